@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+pytest_plugins = ["tests.browser_fixtures"]
+
+
+@pytest.fixture(scope="session")
+def uploads():
+    """Small made-up patient files."""
+    return Path(__file__).parent / "data" / "uploads"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Other people's data and other programs' results, which we may not distribute."""
+    folder = os.environ.get("VALUESETS_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("VALUESETS_REFERENCE_DATA does not name a folder of reference data")
+    return Path(folder)

@@ -1,0 +1,129 @@
+"""Checks a formula and compiles it to one utility per state."""
+
+import numpy as np
+
+from valuesets.arrays import Floats
+from valuesets.errors import ValueSetFileError, list_some
+from valuesets.instruments import Instrument
+from valuesets.schema import Formula
+from valuesets.terms import Term, parse_term
+
+# Wide enough for any published set; a 0-100 scale or a misplaced decimal point falls outside.
+PLAUSIBLE_UTILITIES = (-10.0, 1.5)
+
+
+def parse_terms(instrument: Instrument, formula: Formula) -> dict[str, Term]:
+    """The formula's terms, keyed by their spelling in the file."""
+    terms, unknown = {}, []
+    for name in formula.terms:
+        try:
+            terms[name] = parse_term(instrument, name, formula.level_weights)
+        except ValueSetFileError:
+            unknown.append(name)
+    if unknown:
+        first = instrument.dimension_codes[0]
+        raise ValueSetFileError(
+            f"Unknown terms for {instrument.name}: {list_some(unknown)}. Use a dimension "
+            f"({', '.join(instrument.dimension_codes)}) with a level, such as {first}2, or a shared "
+            "term such as any_problem or any_worst; the manual's value set page lists them all."
+        )
+    canonical = [frozenset(term.name.split("*")) for term in terms.values()]
+    repeated = [name for name, key in zip(terms, canonical, strict=True) if canonical.count(key) > 1]
+    if repeated:
+        raise ValueSetFileError(f"These name the same term: {list_some(repeated)}. Keep one of each.")
+    return terms
+
+
+def compile_formula(instrument: Instrument, formula: Formula) -> Floats:
+    terms = parse_terms(instrument, formula)
+    _check_parts(instrument, formula)
+    _check_signs(formula, terms)
+    _check_covariance(formula)
+    with np.errstate(all="ignore"):
+        utilities = _evaluate(instrument, formula, terms)
+    for code, utility in formula.states.items():
+        utilities[instrument.index_of_code[code]] = utility
+    lowest, highest = PLAUSIBLE_UTILITIES
+    implausible = ~((utilities >= lowest) & (utilities <= highest))
+    if implausible.any():
+        examples = (f"{instrument.codes[i]} = {utilities[i]:g}" for i in np.flatnonzero(implausible))
+        raise ValueSetFileError(
+            f"These are not utilities, on which 1 is full health and 0 is dead: {list_some(examples, 4)}. "
+            "Check the scale and the decimal points."
+        )
+    return utilities
+
+
+def _evaluate(instrument: Instrument, formula: Formula, terms: dict[str, Term]) -> Floats:
+    if formula.kind == "table":
+        return np.full(instrument.n_states, np.nan)
+    coefficients = np.array(list(formula.terms.values()))
+    design = np.column_stack([term.values for term in terms.values()])
+    if formula.kind == "product":
+        return np.asarray(formula.start * np.prod(coefficients**design, axis=1))
+    total = (design * coefficients).sum(axis=1)
+    if formula.kind == "power":
+        return np.asarray(formula.start - (0.0 - total) ** formula.power)
+    return np.asarray((formula.start + total) / formula.divisor)
+
+
+def _check_parts(instrument: Instrument, formula: Formula) -> None:
+    if strangers := [code for code in formula.states if code not in instrument.index_of_code]:
+        raise ValueSetFileError(
+            f"These are not states of {instrument.name}: {list_some(strangers)}. Correct or remove them."
+        )
+    if formula.kind == "table":
+        if missing := [code for code in instrument.index_of_code if code not in formula.states]:
+            raise ValueSetFileError(
+                f"A table must give all {instrument.n_states:,} states of {instrument.name}. "
+                f"Add the missing ones: {list_some(missing)}."
+            )
+    elif not formula.terms:
+        raise ValueSetFileError("The formula has no terms. List them, or give a table of all states.")
+    ignored = {
+        "terms": formula.kind == "table" and bool(formula.terms),
+        "start": formula.kind == "table" and formula.start != 1,
+        "divisor": formula.kind != "sum" and formula.divisor != 1,
+        "power": formula.kind != "power" and formula.power != 1,
+    }
+    if unused := [part for part, is_ignored in ignored.items() if is_ignored]:
+        raise ValueSetFileError(
+            f"A formula of kind '{formula.kind}' cannot have {list_some(unused)}. Remove it or change the kind."
+        )
+    covaried = formula.covariance.terms if formula.covariance else ()
+    if orphans := {*formula.standard_errors, *formula.intervals, *covaried} - formula.terms.keys():
+        raise ValueSetFileError(
+            f"Uncertainty is given for terms that the formula lacks: {list_some(sorted(orphans))}. "
+            "Spell them as in the formula."
+        )
+
+
+def _check_signs(formula: Formula, terms: dict[str, Term]) -> None:
+    neutral = 1 if formula.kind == "product" else 0
+    wrong = [
+        f"{name} ({value:+g})"
+        for name, value in formula.terms.items()
+        if terms[name].dimension and value > neutral and name not in formula.allow_positive
+    ]
+    if wrong:
+        raise ValueSetFileError(
+            f"These decrements have the wrong sign, since they raise utility: {list_some(wrong)}. "
+            "Write decrements as negative numbers. If the study really has them so, list them under "
+            "allow_positive in a value set file."
+        )
+
+
+def _check_covariance(formula: Formula) -> None:
+    if formula.covariance is None:
+        return
+    size, rows = len(formula.covariance.terms), formula.covariance.matrix
+    if formula.kind != "sum" or formula.states:
+        raise ValueSetFileError("Only a plain sum of terms can carry a covariance. Remove it.")
+    is_square = size > 0 and len(rows) == size and all(len(row) == size for row in rows)
+    if not is_square or len(set(formula.covariance.terms)) < size:
+        raise ValueSetFileError("The covariance needs one row and one column for each of its terms.")
+    matrix = np.array(rows)
+    if not np.allclose(matrix, matrix.T, atol=1e-10) or np.linalg.eigvalsh(matrix).min() < -1e-9:
+        raise ValueSetFileError(
+            "The covariance is not symmetric and positive semi-definite. Copy it again with all its digits."
+        )

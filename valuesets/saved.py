@@ -1,0 +1,58 @@
+"""Reads and writes our versioned TOML files: value sets and analysis settings."""
+
+import tomllib
+from typing import TypeVar
+
+import tomli_w
+from pydantic import ValidationError
+
+from valuesets.errors import ValueSetsError
+from valuesets.schema import Record
+
+LARGEST_FILE = 5_000_000
+
+_Record = TypeVar("_Record", bound=Record)
+
+
+def write_saved(record: Record, kind: str, version: int) -> bytes:
+    body = record.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
+    return tomli_w.dumps({"format": _marker(kind), "format_version": version, **body}).encode()
+
+
+def read_saved(
+    data: bytes, model: type[_Record], kind: str, version: int, error: type[ValueSetsError]
+) -> _Record:
+    """Parse a file of the given kind, such as "value set", or raise `error` saying what is wrong."""
+    if len(data) > LARGEST_FILE:
+        raise error(f"This is too large to be a {kind} file, whose limit is 5 MB. Choose another file.")
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        document = tomllib.loads(data.decode(encoding))
+    except UnicodeDecodeError:
+        raise error(f"This {kind} file is not UTF-8 text. Save it as UTF-8 and try again.") from None
+    except (ValueError, RecursionError) as cause:
+        raise error(f"This {kind} file is not valid TOML ({cause}). Correct it and try again.") from None
+    if document.pop("format", None) != _marker(kind):
+        raise error(f'This is not a {kind} file, which starts with format = "{_marker(kind)}".')
+    found = document.pop("format_version", None)
+    if type(found) is not int or found < 1:
+        raise error(f"This {kind} file has no version. Add the line format_version = {version}.")
+    if found > version:
+        raise error(
+            f"This {kind} file has format version {found}, and this release reads up to {version}. "
+            "Upgrade valuesets to open it."
+        )
+    try:
+        return model.model_validate(document)
+    except ValidationError as cause:
+        faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in cause.errors())
+        raise error(f"Correct these entries of the {kind} file: {'; '.join(_few(list(faults)))}.") from None
+
+
+def _marker(kind: str) -> str:
+    return f"valuesets {kind}"
+
+
+def _few(faults: list[str]) -> list[str]:
+    shown = [fault[:200] for fault in faults[:4]]
+    return shown if len(faults) <= 4 else [*shown, f"and {len(faults) - 4:,} more"]

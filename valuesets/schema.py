@@ -1,0 +1,101 @@
+"""What a value set file holds. Saved files must keep opening: add optional fields, never rename."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT_VERSION = 1
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e6, le=1e6)]
+Label = Annotated[str, Field(min_length=1, max_length=120)]
+
+
+class Record(BaseModel):
+    """A part of a saved file: immutable, and a misspelt key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Covariance(Record):
+    """Of the estimated coefficients, in the order of `terms`."""
+
+    terms: tuple[str, ...]
+    matrix: tuple[tuple[Number, ...], ...]
+
+
+class Formula(Record):
+    """
+    sum:     (start + Σ coefficient × term) / divisor
+    product: start × the coefficients of the terms that apply
+    power:   start − (−Σ coefficient × term) ^ power
+    table:   `states` lists every state
+    """
+
+    kind: Literal["sum", "product", "power", "table"] = "sum"
+    start: Number = 1.0
+    divisor: Annotated[Number, Field(gt=0)] = 1.0
+    power: Annotated[Number, Field(gt=0)] = 1.0
+    allow_positive: tuple[str, ...] = ()
+    """Terms of one dimension that raise utility on purpose; any other is taken for a slip."""
+    terms: Annotated[dict[str, Number], Field(max_length=500)] = {}
+    level_weights: dict[str, tuple[Number, ...]] = {}
+    standard_errors: dict[str, Annotated[Number, Field(ge=0)]] = {}
+    intervals: dict[str, tuple[Number, Number]] = {}
+    covariance: Covariance | None = None
+    states: dict[str, Number] = {}
+    """Stated utilities, which replace the formula's."""
+
+
+class Source(Record):
+    first_author: str | None = None
+    citation: str | None = None
+    doi: Annotated[str, Field(pattern=r"^10\.[0-9]{4,9}/[\w.;:/()-]+$")] | None = None
+    preferences: str | None = None
+    """Whose preferences the set holds."""
+    design: str | None = None
+    sample_size: int | None = None
+    checked: str | None = None
+    implementations_agreeing: int | None = None
+    disagreement: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+class Check(Record):
+    """A figure printed in the paper, to set beside ours."""
+
+    figure: Literal["utility", "worse_than_dead_percent", "worse_than_dead_states", "ranking"]
+    state: str | None = None
+    paper: str
+    """As printed, so that its precision is kept."""
+
+
+class Estimate(Record):
+    """A parameter as the study reports it, which need not be on the utility scale."""
+
+    name: str
+    estimate: Number
+    standard_error: Number | None = None
+
+
+class Reported(Record):
+    caption: str
+    estimates: tuple[Estimate, ...]
+
+
+class Definition(Record):
+    id: Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]{0,99}$")]
+    instrument: str
+    place: Label
+    population: Label | None = None
+    """Joins the name when the preferences are not the general public's."""
+    year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+    method: Label | None = None
+    variant: Label | None = None
+    """Joins the name to tell a study's models apart."""
+    alternative_to: str | None = None
+    """The id of the model that the study recommends instead."""
+    unconscious: Number | None = None
+    source: Source = Source()
+    formula: Formula
+    checks: tuple[Check, ...] = ()
+    reported: Reported | None = None

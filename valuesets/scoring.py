@@ -1,0 +1,97 @@
+"""Turns states, however a program passes them, into utilities."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from valuesets.arrays import Floats, Ints
+from valuesets.errors import ImpossibleStateError
+from valuesets.instruments import Instrument
+
+UNCONSCIOUS = "unconscious"
+
+
+def score_states(
+    instrument: Instrument, utilities: Floats, states: object, unconscious: float | None
+) -> Floats:
+    if isinstance(states, pd.DataFrame):
+        states = _in_dimension_order(instrument, states)
+    has_dtype = isinstance(states, np.ndarray | pd.Series | pd.DataFrame | pd.Index)
+    # Plain lists stay objects, or NumPy would turn a NaN among strings into the text "nan".
+    array = np.atleast_1d(np.asarray(states) if has_dtype else np.array(states, dtype=object))
+    if array.ndim == 1:
+        return _score_codes(instrument, utilities, array, unconscious)
+    if array.ndim != 2 or array.shape[1] != len(instrument.shape):
+        raise ImpossibleStateError(
+            f"Levels of {instrument.name} need the shape (n, {len(instrument.shape)}), not {array.shape}. "
+            "Pass a row per state, or a flat list of state codes."
+        )
+    if array.dtype.kind in "iu" and array.size and _all_in_range(instrument, array):
+        index = array @ instrument.strides.astype(np.float64 if array.dtype == np.uint64 else np.int64)
+        index -= instrument.strides.sum()
+        return utilities[index.astype(np.intp, copy=False)]
+    return _score_levels_with_gaps(instrument, utilities, array)
+
+
+def _in_dimension_order(instrument: Instrument, frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns that are named after the dimensions are taken by name, not position."""
+    by_code = {str(column).upper(): column for column in frame.columns}
+    if all(code in by_code for code in instrument.dimension_codes):
+        return frame[[by_code[code] for code in instrument.dimension_codes]]
+    return frame
+
+
+def _all_in_range(instrument: Instrument, levels: Ints) -> bool:
+    # Whole-array reductions are many times faster than reductions by column.
+    if levels.min() < 1:
+        return False
+    highest = levels.max()
+    if highest <= min(instrument.shape):
+        return True
+    return bool(highest <= max(instrument.shape) and not (levels > np.array(instrument.shape)).any())
+
+
+def _score_levels_with_gaps(instrument: Instrument, utilities: Floats, array: NDArray[Any]) -> Floats:
+    try:
+        levels = np.where(pd.isna(array), np.nan, array).astype(float)
+    except (TypeError, ValueError):
+        raise ImpossibleStateError("Levels must be whole numbers, with NaN or None if missing.") from None
+    missing = np.isnan(levels)
+    impossible = ~missing & ((levels < 1) | (levels > instrument.shape) | (levels != np.floor(levels)))
+    if impossible.any():
+        row, column = np.argwhere(impossible)[0]
+        dimension = instrument.dimensions[column]
+        raise ImpossibleStateError(
+            f"The state at position {row} is impossible: in {instrument.name}, {dimension.name.lower()} "
+            f"has levels 1 to {dimension.levels}, not {levels[row, column]:g}. Pass NaN for a missing answer."
+        )
+    index = (np.where(missing, 1, levels).astype(np.intp) - 1) @ instrument.strides
+    return np.where(missing.any(axis=1), np.nan, utilities[index])
+
+
+def _score_codes(
+    instrument: Instrument, utilities: Floats, array: NDArray[Any], unconscious: float | None
+) -> Floats:
+    try:
+        positions, distinct = pd.factorize(array)
+    except TypeError:
+        raise ImpossibleStateError(
+            f"Pass state codes such as '{instrument.best}', or rows of {len(instrument.shape)} levels each."
+        ) from None
+    scores = np.full(len(distinct) + 1, np.nan)  # Missing values have position -1: the last slot.
+    for slot, value in enumerate(distinct):
+        is_whole = isinstance(value, Real) and float(value).is_integer()
+        code = str(int(float(value))) if is_whole else str(value).strip()
+        if code in instrument.index_of_code:
+            scores[slot] = utilities[instrument.index_of_code[code]]
+        elif code.lower() == UNCONSCIOUS and unconscious is not None:
+            scores[slot] = unconscious
+        elif code:
+            raise ImpossibleStateError(
+                f"The state '{code}' at position {np.argmax(positions == slot)} is impossible: "
+                f"{instrument.why_impossible(code)}. Correct it, or pass None for a missing state."
+            )
+    return scores[positions]

@@ -1,0 +1,162 @@
+"""The vocabulary of formula terms. A term's name is matched against patterns, never evaluated."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuesets.arrays import Floats
+from valuesets.errors import ValueSetFileError
+from valuesets.instruments import Instrument
+
+CONSTANT = "constant"
+ANY_PROBLEM = "any(2+)"
+
+# Names that papers and other software use, in lower case.
+ALIASES = {
+    "any_problem": ANY_PROBLEM,
+    "any_4_or_5": "any(4+)",
+    "n45": "any(4+)",
+    "any_worst": "any(worst)",
+    "worst": "any(worst)",
+    "all_worst": "all(worst)",
+    "no_level_1": "none(1)",
+    "n_problems_beyond_first": "extra(2+)",
+    "n2_beyond_first": "extra(2)",
+    "n3_beyond_first": "extra(3)",
+    "n2_beyond_first_squared": "extra(2)^2",
+    "n3_beyond_first_squared": "extra(3)^2",
+    "n2_squared": "count(2)^2",
+    "n3_squared": "count(3)^2",
+    "worst_is_2": "any(2)*none(3+)",
+    "some_3_no_2": "any(3)*none(2)",
+    "some_2_and_some_3": "any(2)*any(3)",
+    "n2_if_some_3": "count(2)*any(3)",
+    "num45": "extra(4+)",
+    "num45sq": "extra(4+)^2",
+}
+_DIMENSION_ALIASES = {"RF": "RL"}
+_MOST_FACTORS = 6
+
+_OF_ONE = re.compile(r"([a-z]{2})(?:([1-9]\+?)|_(level|steps|weight))")
+_OF_ALL = re.compile(r"(any|all|none|count|extra)\(([1-9]\+?|worst)\)")
+_WORDING = {
+    "any": "any dimension {}",
+    "all": "every dimension {}",
+    "none": "no dimension {}",
+    "count": "number of dimensions {}",
+    "extra": "dimensions {} beyond the first",
+    "level": "{} level",
+    "steps": "{} steps above level 1",
+    "weight": "{} level weight",
+}
+
+LevelWeights = Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    name: str
+    """The canonical spelling."""
+    description: str
+    dimension: str | None
+    """The code of the one dimension it depends on; None when shared between dimensions."""
+    values: Floats
+    """Its value in every state."""
+
+
+def parse_term(instrument: Instrument, name: str, level_weights: LevelWeights | None = None) -> Term:
+    """Read a term such as `MO3`, `any(4+)`, `extra(3)^2` or `MO3*SC3`."""
+    spelling = re.sub(r"\s", "", name).lower()
+    spelling = ALIASES.get(spelling, spelling)
+    if spelling == CONSTANT:
+        return Term(CONSTANT, "Constant", None, np.ones(instrument.n_states))
+    parts = spelling.split("*")
+    parsed = [_factor(instrument, part, level_weights or {}) for part in parts[:_MOST_FACTORS]]
+    factors = [factor for factor in parsed if factor is not None]
+    if len(factors) < len(parts):
+        raise ValueSetFileError(f"'{name}' is not a term of {instrument.name}.")
+    dimensions = {factor.dimension for factor in factors}
+    description = " × ".join(factor.description for factor in factors)
+    return Term(
+        name="*".join(factor.name for factor in factors),
+        description=description[0].upper() + description[1:],
+        dimension=dimensions.pop() if len(dimensions) == 1 else None,
+        values=np.prod([factor.values for factor in factors], axis=0),
+    )
+
+
+def level_terms(instrument: Instrument) -> list[str]:
+    """One indicator for every level above the first: MO2, MO3, ..."""
+    return [f"{d.code}{level}" for d in instrument.dimensions for level in range(2, d.levels + 1)]
+
+
+def design_matrix(
+    instrument: Instrument, names: Sequence[str], level_weights: LevelWeights | None = None
+) -> Floats:
+    """A row per state, a column per term."""
+    columns = [parse_term(instrument, name, level_weights).values for name in names]
+    return np.column_stack(columns) if columns else np.empty((instrument.n_states, 0))
+
+
+def _factor(instrument: Instrument, text: str, level_weights: LevelWeights) -> Term | None:
+    base = text.removesuffix("^2")
+    term = None
+    if match := _OF_ONE.fullmatch(base):
+        term = _of_one_dimension(instrument, match[1].upper(), match[2] or match[3], level_weights)
+    elif match := _OF_ALL.fullmatch(base):
+        term = _of_all_dimensions(instrument, match[1], match[2])
+    if term is None or base == text:
+        return term
+    return Term(f"{term.name}^2", f"{term.description}, squared", term.dimension, term.values**2)
+
+
+def _of_one_dimension(
+    instrument: Instrument, code: str, what: str, level_weights: LevelWeights
+) -> Term | None:
+    code = _DIMENSION_ALIASES.get(code, code)
+    if code not in instrument.dimension_codes:
+        return None
+    position = instrument.dimension_codes.index(code)
+    dimension, levels = instrument.dimensions[position], instrument.levels[:, position]
+    label = dimension.name.lower()
+    if what[0].isdigit():
+        level = int(what[0])
+        if level > dimension.levels:
+            return None
+        holds = levels >= level if what.endswith("+") else levels == level
+        return Term(code + what, f"{label} {_at(what)}", code, holds.astype(float))
+    if what == "weight":
+        if len(level_weights.get(code, ())) != dimension.levels:
+            return None
+        values = np.asarray(level_weights[code], dtype=float)[levels - 1]
+    else:
+        values = levels - (1.0 if what == "steps" else 0.0)
+    return Term(f"{code}_{what}", _WORDING[what].format(label), code, values)
+
+
+def _of_all_dimensions(instrument: Instrument, summary: str, which: str) -> Term | None:
+    if which == "worst":
+        holds = instrument.levels == np.array(instrument.shape)
+    elif (level := int(which[0])) > max(instrument.shape):
+        return None
+    else:
+        holds = instrument.levels >= level if which.endswith("+") else instrument.levels == level
+    count = holds.sum(axis=1)
+    values = {
+        "any": count > 0,
+        "all": count == len(instrument.shape),
+        "none": count == 0,
+        "count": count,
+        "extra": np.maximum(count - 1, 0),
+    }[summary]
+    return Term(f"{summary}({which})", _WORDING[summary].format(_at(which)), None, values.astype(float))
+
+
+def _at(which: str) -> str:
+    if which == "worst":
+        return "at its worst level"
+    if which == "2+":
+        return "above level 1"
+    return f"at level {which[0]} or worse" if which.endswith("+") else f"at level {which}"
