@@ -1,0 +1,83 @@
+"""Turns text in any usual encoding into UTF-8."""
+
+import codecs
+import re
+
+from valuesets.errors import UnreadableFileError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_WESTERN_LETTERS = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß")
+_WESTERN_SIGNS = set("£€°µ±×·–—\u2018’“”«»…§©®ºª¿¡\xa0")
+_OTHERS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949")
+
+
+def as_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
+    """The text, and a note if its encoding had to be inferred."""
+    if wide := _wide_encoding(data):
+        try:
+            data = data.decode(wide).encode()
+        except UnicodeError:
+            raise UnreadableFileError(
+                "This file's text is damaged or cut short, so export it again."
+            ) from None
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
+    if b"\0" in data or len(_CONTROL.findall(data[:4096])) > 8:
+        raise UnreadableFileError("This file is damaged or is not a table, so save it again as CSV or Excel.")
+    if data.isascii() or _decodes(data, "utf-8"):
+        return data, ()
+    encoding = _legacy_encoding(data)
+    note = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
+    return data.decode(encoding, errors="replace").encode(), (note,)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2], data[1:2000:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros) and 0 not in letters:
+            return encoding
+    return None
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """A table has too few words for statistics alone, so the Western code pages get first refusal."""
+    start = max(data.rfind(b"\n", 0, re.search(rb"[\x80-\xff]|$", data).start()), 0)  # type: ignore[union-attr]
+    sample = data[start : start + 100_000]
+    words = list(
+        dict.fromkeys(word for word in re.split(rb"[^A-Za-z\x80-\xff]+", sample) if not word.isascii())
+    )
+    western = ("windows-1252", "macintosh", "cp850")
+    fit = {name: sum(_is_western(word.decode(name, "replace")) for word in words) for name in western}
+    best = max(western, key=fit.__getitem__)
+    if fit[best] >= 0.9 * len(words):
+        return best
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join(line for line in sample.splitlines()[:-1] or [sample] if not line.isascii())
+    found = from_bytes(lines, cp_isolation=["cp1252", *_OTHERS]).best()
+    return found.encoding if found else western[0]
+
+
+def _is_western(word: str) -> bool:
+    foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
+    if not foreign:
+        return not re.search(r"[A-Za-z][^A-Za-z’\xa0–—][A-Za-z]", word)
+    mostly_plain = len(foreign) <= max(2, len(word) / 2)
+    usual_case = word.isupper() or word[1:] == word[1:].lower()
+    return mostly_plain and usual_case and all(letter.lower() in _WESTERN_LETTERS for letter in foreign)

@@ -1,0 +1,78 @@
+"""A file's contents as text, whatever its format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from valuesets.arrays import Floats, Ints
+from valuesets.errors import UnreadableFileError, list_some
+from valuesets.files.numerals import AmbiguousNumberError, DecimalMark, Numerals
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    name: str
+    sha256: str
+    """Of the uploaded bytes."""
+    cells: pd.DataFrame
+    """Every column is a Categorical of stripped text, with "" for a blank and no unused category."""
+    rows: Ints
+    """The file's own number of each row."""
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+    notes: tuple[str, ...] = ()
+    """What was skipped or assumed."""
+    labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """SPSS and Stata value labels, by column and code. The cells hold the codes."""
+    typed: frozenset[str] = frozenset()
+    """Columns whose numbers the file stored as numbers, so that their point is a decimal point."""
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def distinct(self, column: str) -> pd.Index:
+        """A column's different texts. Work on these, then index the result with `codes`."""
+        return self._categorical(column).categories
+
+    def codes(self, column: str) -> Ints:
+        """Each row's position in `distinct`."""
+        return self._categorical(column).codes
+
+    def numbers(self, column: str, decimal: DecimalMark | None = None) -> Floats:
+        """A float per row; NaN for a blank or for what is no number."""
+        return self.distinct_numbers(column, decimal)[self.codes(column)]
+
+    def distinct_numbers(self, column: str, decimal: DecimalMark | None = None) -> Floats:
+        """A float per distinct text. 1,234 is read as `decimal` says, or else as the file shows."""
+        numerals = self._numerals(column)
+        if decimal or not numerals.ambiguous.any():
+            return numerals.values("point" if column in self.typed else decimal or "point")
+        marks = {"point"} if column in self.typed else numerals.marks or self._marks
+        if len(marks) != 1:
+            first = int(np.argmax(numerals.ambiguous[self.codes(column)]))
+            raise AmbiguousNumberError(column, self.cells[column].iloc[first], int(self.rows[first]))
+        return numerals.values("point" if "point" in marks else "comma")
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self.cells):,} rows and {self.cells.shape[1]:,} columns>"
+
+    @cached_property
+    def _marks(self) -> set[DecimalMark]:
+        written = (column for column in self.columns if column not in self.typed)
+        return {mark for column in written for mark in self._numerals(column, most=2_000).marks}
+
+    def _numerals(self, column: str, most: int | None = None) -> Numerals:
+        texts = pa.array(self.distinct(column)[:most], pa.large_string())
+        return Numerals(texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts)
+
+    def _categorical(self, column: str) -> pd.Categorical:
+        if column not in self.cells.columns:
+            raise UnreadableFileError(
+                f"The file has no column '{column}'. Choose one of {list_some(self.columns, 20)}."
+            )
+        return self.cells[column].array
