@@ -144,8 +144,11 @@ class Visitor:
             self.page.wait_for_timeout(350)
             if self.page.evaluate(f"() => Boolean(({_IDLE})())"):
                 break
-        if self.page.get_by_test_id("stException").count():
-            raise AssertionError(self.page.get_by_test_id("stException").first.inner_text())
+        fault = self.page.locator("[data-testid=stException], .st-key-fault")
+        if fault.count():
+            raise AssertionError(
+                f"{self.page.url} raised; the server log says where: {fault.first.inner_text()}"
+            )
 
     def close(self) -> None:
         self.context.close()

@@ -1,0 +1,8 @@
+"""Starts the dashboard: `streamlit run app.py`."""
+
+from pathlib import Path
+
+import streamlit as st
+
+# Nothing else may happen here, or a deep link to a cold server would bypass the shell's navigation.
+app = st.App(Path(__file__).parent / "components" / "shell.py")

@@ -1,0 +1,91 @@
+"""The parts of a value set's page that are not charts."""
+
+import pandas as pd
+import streamlit as st
+
+from components.frame import show_facts, show_metrics, show_table
+from components.text import plain
+from valuesets import describe, explain, provenance
+from valuesets.files import csv_bytes
+from valuesets.library import write_value_set_file
+from valuesets.uncertainty import table_with_intervals
+from valuesets.valueset import ValueSet
+from valuesets.wording import number, percent
+
+
+def headline(value_set: ValueSet) -> None:
+    summary, ranks = describe.summarise(value_set), describe.ranking(value_set)
+    show_metrics(
+        {
+            f"Best state, {value_set.instrument.best}": number(summary.best),
+            f"Worst state, {value_set.instrument.worst}": number(summary.worst),
+            "States worse than dead": f"{summary.worse_than_dead_states:,} ({percent(summary.worse_than_dead_share)})",
+            "Matters most": ", ".join(ranks.loc[ranks["rank"] == 1, "dimension"]),
+        }
+    )
+
+
+def formula(value_set: ValueSet) -> None:
+    about = value_set.definition
+    st.subheader(plain(explain.formula_in_words(value_set)), anchor=False)
+    if about.formula.terms:
+        st.caption("A term is 1 when it holds and 0 otherwise, unless it is a level, a weight or a count.")
+        coefficients = explain.coefficient_table(value_set)
+        numeric = coefficients.select_dtypes("number").columns
+        show_table(
+            coefficients.assign(
+                **{c: coefficients[c].map(explain.exact, na_action="ignore") for c in numeric}
+            )
+        )
+    if weights := about.formula.level_weights:
+        st.markdown("**Level weights**")
+        rows = [
+            {"Dimension": code} | {f"Level {i}": w for i, w in enumerate(row, 1)}
+            for code, row in weights.items()
+        ]
+        show_table(pd.DataFrame(rows), {f"Level {level}": 4 for level in range(1, 7)})
+    if about.reported:
+        st.markdown("**As the study reports it**")
+        st.caption(plain(about.reported.caption))
+        estimates = [(e.name, e.estimate, e.standard_error) for e in about.reported.estimates]
+        table = pd.DataFrame(estimates, columns=["Parameter", "Estimate", "Standard error"])
+        show_table(table, {"Estimate": 4, "Standard error": 5})
+
+
+def source(value_set: ValueSet) -> None:
+    facts, checks = st.columns([3, 2], gap="large")
+    with facts:
+        show_facts(provenance.source_facts(value_set))
+        if doi := value_set.definition.source.doi:
+            st.link_button("Open the paper", f"https://doi.org/{doi}", icon=":material/open_in_new:")
+    with checks:
+        st.markdown("**Paper says, we compute**")
+        if value_set.definition.checks:
+            show_table(provenance.paper_against_ours(value_set))
+            st.caption("Papers work from unrounded coefficients, so small differences are real and are left.")
+        else:
+            st.caption("No check figures from a paper are recorded for this set.")
+        st.caption(f"Id, for commands and links: `{value_set.id}`")
+
+
+def all_states(value_set: ValueSet) -> None:
+    table = table_with_intervals(value_set)
+    if (unconscious := value_set.definition.unconscious) is not None:
+        table = pd.concat([table, pd.DataFrame({"state": ["unconscious"], "utility": [unconscious]})])
+    with st.container(horizontal=True):
+        st.download_button(
+            "All states (CSV)", lambda: csv_bytes(table), f"{value_set.id}.csv", "text/csv", on_click="ignore"
+        )
+        st.download_button(
+            "Value set file (TOML)",
+            lambda: write_value_set_file(value_set),
+            f"{value_set.id}.toml",
+            "application/toml",
+            on_click="ignore",
+            help="Our own format: the formula and its source, ready to edit or to upload again.",
+        )
+    names = [dimension.name for dimension in value_set.instrument.dimensions]
+    st.caption(f"A state's digits are its levels of: {', '.join(names).lower()}.")
+    show_table(
+        table.rename(columns={"state": "State", "utility": "Utility", "low": "95% low", "high": "95% high"})
+    )

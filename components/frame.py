@@ -1,0 +1,85 @@
+"""Shows a figure or a table: its finding above, its source below, and its downloads."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from components.text import plain
+from valuesets.figures import export
+from valuesets.figures.base import Figure, Tabulation, specification
+from valuesets.files import csv_bytes
+
+_PLOTLY = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["toImage", "lasso2d", "select2d"],
+}
+
+
+def show(finding: Figure | Tabulation, *, downloads: bool = True) -> None:
+    with st.container(key=f"finding-{finding.key}", gap="xsmall"):
+        st.subheader(plain(finding.title), anchor=False)
+        if isinstance(finding, Tabulation):
+            show_table(finding.table, finding.decimals, alt=finding.title)
+        elif finding.interactive:
+            st.plotly_chart(
+                finding.interactive(), config=_PLOTLY, alt=finding.title, key=f"plot-{finding.key}"
+            )
+        else:
+            st.vega_lite_chart(spec=specification(finding.chart), width="stretch", alt=finding.title)
+        st.caption(plain(finding.caption))
+        if downloads:
+            _offer_downloads(finding)
+
+
+def _offer_downloads(finding: Figure | Tabulation) -> None:
+    with st.container(horizontal=True):
+        if isinstance(finding, Figure):
+            _download("PNG", finding.key, "image/png", lambda: export.png(finding))
+            _download("SVG", finding.key, "image/svg+xml", lambda: export.svg(finding))
+        _download("CSV", finding.key, "text/csv", lambda: csv_bytes(finding.table))
+
+
+def _download(kind: str, name: str, mime: str, make: Callable[[], bytes]) -> None:
+    st.download_button(
+        kind,
+        make,
+        f"{name}.{kind.lower()}",
+        mime,
+        key=f"download-{name}-{kind}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def show_table(
+    table: pd.DataFrame, decimals: Mapping[str, int] | None = None, *, alt: str | None = None
+) -> None:
+    """Cells are plain text. Fractions get three decimals unless `decimals` names their column."""
+    formats = {
+        column: st.column_config.NumberColumn(format=f"%,.{(decimals or {}).get(column, 3)}f")
+        for column in table.columns
+        if table[column].dtype.kind == "f"
+    }
+    height = "content" if len(table) <= 20 else 420
+    st.dataframe(table, hide_index=True, column_config=formats, height=height, placeholder="", alt=alt)  # type: ignore[arg-type]
+
+
+def show_facts(facts: Mapping[str, str]) -> None:
+    st.markdown("\n\n".join(f"**{plain(label)}.** {plain(text)}" for label, text in facts.items()))
+
+
+def show_metrics(metrics: Mapping[str, str]) -> None:
+    with st.container(horizontal=True, gap="medium"):
+        for label, value in metrics.items():
+            st.metric(plain(label), plain(value), width="content")
+
+
+def open_tab(key: str, labels: Sequence[str]) -> tuple[str, st.delta_generator.DeltaGenerator]:
+    """Draws tabs and returns the open one, so that only its content is computed."""
+    tabs = st.tabs(labels, key=key, on_change="rerun")
+    return next(
+        ((label, tab) for label, tab in zip(labels, tabs, strict=True) if tab.open), (labels[0], tabs[0])
+    )

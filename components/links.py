@@ -1,0 +1,27 @@
+"""Keeps a page's selection in its URL, as ids, and remembers it while the visitor is elsewhere."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+
+def recall(page: str, parameter: str, default: str) -> str:
+    """The URL's value, else the one last used on this page, else the default."""
+    remembered: str = st.session_state.get(f"linked.{page}.{parameter}", default)
+    return st.query_params.get(parameter, remembered)
+
+
+def keep(page: str, parameter: str, value: str) -> None:
+    st.session_state[f"linked.{page}.{parameter}"] = value
+    if st.query_params.get(parameter) != value:
+        st.query_params[parameter] = value
+
+
+def bound(
+    page: str, parameter: str, value: object, encode: Callable[[Any], str] = str, widget: str = ""
+) -> dict[str, Any]:
+    """Arguments that make a widget show `value` and write its changes to the URL."""
+    key = f"{page}.{parameter}.{widget}"
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: keep(page, parameter, encode(st.session_state[key]))}

@@ -1,0 +1,35 @@
+"""Runs on every visit and click: navigation, then the page, then any error as one plain message."""
+
+import logging
+import sys
+import traceback
+from pathlib import Path
+
+import streamlit as st
+
+# Streamlit puts this file's folder on the path, but imports start from its parent.
+ROOT = str(Path(__file__).parent.parent)
+if ROOT not in sys.path:
+    sys.path.append(ROOT)
+
+from components import navigation  # noqa: E402
+from components.text import plain  # noqa: E402
+from valuesets.errors import ValueSetsError  # noqa: E402
+
+st.set_page_config(layout="wide", page_icon=str(Path(__file__).with_name("icon.svg")))
+page = st.navigation(navigation.sections(), expanded=True)
+st.set_page_config(page_title=f"{page.title} · valuesets")
+st.html(Path(__file__).with_name("style.css"))
+try:
+    page.run()
+except ValueSetsError as error:
+    st.error(plain(str(error)), icon=":material/error:")
+except Exception as error:
+    # An exception's message can quote a patient's data, so only its type and place are logged.
+    place = "".join(traceback.format_tb(error.__traceback__))
+    logging.getLogger("valuesets").error("%s\n%s", type(error).__name__, place)
+    st.container(key="fault").error(
+        "Something went wrong in valuesets, and this page could not be finished. Your upload is safe. "
+        "Undo your last change, and please report the lines that were printed in the terminal.",
+        icon=":material/bug_report:",
+    )

@@ -1,0 +1,15 @@
+"""Keeps users' text as text wherever Streamlit reads Markdown: bodies, labels, captions and messages."""
+
+import re
+
+_WORD_JOINER = "\u2060"
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit finds links, emoji, icons and arrows after it has removed escapes, so these must be split.
+_STILL_ACTIVE = re.compile(r":(?=[A-Za-z_/+\[-]|\d+:)|@|(?<=www)\.|<(?=[-=])|[->~](?=[->=])", re.IGNORECASE)
+
+
+def plain(text: object) -> str:
+    inert = _STILL_ACTIVE.sub(
+        lambda match: _WORD_JOINER + match[0] + _WORD_JOINER, " ".join(str(text).split())
+    )
+    return _PUNCTUATION.sub(r"\\\g<0>", inert)

@@ -1,0 +1,65 @@
+import streamlit as st
+
+from components import about_set, navigation, visitor
+from components.frame import show
+from components.text import plain
+from valuesets.errors import ValueSetsError
+from valuesets.figures.value_set import decrement_plot
+from valuesets.files import csv_bytes
+from valuesets.instruments import EQ5D5L, INSTRUMENTS
+from valuesets.own import coefficient_template, read_own
+
+
+def add_upload() -> None:
+    st.session_state.pop("own_error", None)
+    if upload := st.session_state["own_file"]:
+        # A set read a moment ago as another instrument was a mistake that is now being corrected.
+        file_id, earlier = st.session_state.get("own_upload", (None, ""))
+        if file_id == upload.file_id:
+            visitor.remove_own(earlier)
+        try:
+            read = read_own(
+                upload.getvalue(), upload.name, INSTRUMENTS.get(st.session_state["own_instrument"])
+            )
+            st.session_state["own_upload"] = (upload.file_id, visitor.add_own(read).id)
+        except ValueSetsError as error:
+            st.session_state["own_error"] = str(error)
+
+
+st.title("Your own value set", anchor=False)
+st.markdown(
+    "A set that you add works on every page, like a built-in one. Only you see it, until you close or reload this tab."
+)
+file_column, instrument_column = st.columns([3, 1])
+upload = file_column.file_uploader("Value set file", key="own_file", on_change=add_upload)
+instrument = instrument_column.selectbox(
+    "Instrument",
+    ["", *INSTRUMENTS],
+    format_func=lambda id: INSTRUMENTS[id].name if id else "Tell from the file",
+    key="own_instrument",
+    on_change=add_upload,
+    help="EQ-5D-Y-3L has the same states as EQ-5D-3L, so choose it here.",
+)
+if upload and "own_error" in st.session_state:
+    st.error(plain(st.session_state["own_error"]))
+
+own = visitor.own_sets()
+with st.expander("What the file can be", expanded=not own):
+    st.markdown(
+        "- **A table of coefficients**, with the columns `term` and `value`: a row for each level, such as "
+        "`MO2` and `-0.069`. Decrements are negative.\n"
+        "- **A table of all states**, with the columns `state` and `utility`.\n"
+        "- **A value set file** (`.toml`), as downloaded under *All states* on any value set's page."
+    )
+    template = coefficient_template(INSTRUMENTS.get(instrument, EQ5D5L))
+    st.download_button(
+        "Coefficient template", csv_bytes(template), "my-value-set.csv", "text/csv", on_click="ignore"
+    )
+for value_set in reversed(own):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{plain(value_set.name)}**", width="stretch")
+        navigation.link("value-set", "Explore", {"set": value_set.id})
+        st.button("Remove", key=f"remove-{value_set.id}", on_click=visitor.remove_own, args=(value_set.id,))
+    if value_set is own[-1]:
+        about_set.headline(value_set)
+        show(decrement_plot(value_set))

@@ -1,0 +1,18 @@
+"""`valuesets list`"""
+
+import sys
+
+from valuesets.files import csv_bytes
+from valuesets.listing import catalogue
+
+
+def run() -> None:
+    """List the built-in value sets: a table on a terminal, CSV when redirected."""
+    sets = catalogue()
+    if not sys.stdout.isatty():
+        sys.stdout.buffer.write(csv_bytes(sets).removeprefix(b"\xef\xbb\xbf"))
+        return
+    width = sets["id"].str.len().max()
+    for row in sets.itertuples():
+        print(f"{row.id:{width}}  {row.name}{'' if row.recommended else ', an alternative model'}")
+    print("\nAdd -crosswalk to a 3L id to score 5L answers, or to a 5L id to score 3L answers.")

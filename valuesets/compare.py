@@ -1,0 +1,142 @@
+"""How value sets differ from each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.describe import Z_95, one_step_gains, ranking, summarise, without_noise, worse_than_dead
+from valuesets.errors import AnalysisError
+from valuesets.library import FIVE_STUDIES
+from valuesets.valueset import ValueSet
+
+MOST_COMPARED = 8
+READY_MADE = {
+    "The five studies": FIVE_STUDIES,
+    "England 2018, the UK crosswalk and UK 2026": (
+        "eq5d5l-england-2018",
+        "eq5d3l-uk-1997-crosswalk",
+        "eq5d5l-uk-2026",
+    ),
+    "Singapore's heart patients and its public": ("eq5d5l-sg-heart-2022", "eq5d5l-sg-2025"),
+    "UK and Quebec SF-6Dv2": ("sf6dv2-uk-2020", "sf6dv2-ca-qc-2024"),
+}
+
+
+def names_of(value_sets: Sequence[ValueSet]) -> list[str]:
+    """Labels for sets shown together: they name the instrument when it is not the same for all."""
+    mixed = len({s.instrument.id for s in value_sets}) > 1
+    return [s.name if mixed else s.short_name for s in value_sets]
+
+
+def by_instrument(value_sets: Sequence[ValueSet]) -> list[list[ValueSet]]:
+    groups: dict[str, list[ValueSet]] = {}
+    for value_set in value_sets:
+        groups.setdefault(value_set.instrument.id, []).append(value_set)
+    return list(groups.values())
+
+
+def summary_table(value_sets: Sequence[ValueSet]) -> pd.DataFrame:
+    rows = []
+    for value_set in value_sets:
+        summary, ranks = summarise(value_set), ranking(value_set)
+        rows.append(
+            {
+                "Value set": value_set.name,
+                "Best state": summary.best,
+                "Worst state": summary.worst,
+                "Mean": summary.mean,
+                "States worse than dead": summary.worse_than_dead_states,
+                "Worse than dead, %": 100 * summary.worse_than_dead_share,
+                "Matters most": " and ".join(ranks.loc[ranks["rank"] == 1, "dimension"]),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def concordance(first: Floats, second: Floats) -> float:
+    """Lin's concordance correlation coefficient."""
+    covariance = np.mean((first - first.mean()) * (second - second.mean()))
+    spread = first.var() + second.var() + (first.mean() - second.mean()) ** 2
+    return float(2 * covariance / spread) if spread else np.nan
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Differences are the second set minus the first."""
+
+    mean_difference: float
+    mean_absolute_difference: float
+    largest_difference: float
+    largest_at: str
+    correlation: float
+    concordance: float
+    limits: tuple[float, float]
+    """Bland-Altman 95% limits of agreement."""
+    worse_than_dead_first_only: int
+    worse_than_dead_second_only: int
+
+
+def agreement(first: ValueSet, second: ValueSet) -> Agreement:
+    difference = _difference(first, second)
+    largest = int(without_noise(np.abs(difference)).argmax())
+    mean, margin = float(difference.mean()), Z_95 * float(difference.std(ddof=1))
+    below_first, below_second = worse_than_dead(first.utilities), worse_than_dead(second.utilities)
+    both_vary = np.ptp(first.utilities) > 0 and np.ptp(second.utilities) > 0
+    return Agreement(
+        mean_difference=mean,
+        mean_absolute_difference=float(np.abs(difference).mean()),
+        largest_difference=float(difference[largest]),
+        largest_at=str(first.instrument.codes[largest]),
+        correlation=float(np.corrcoef(first.utilities, second.utilities)[0, 1]) if both_vary else np.nan,
+        concordance=concordance(first.utilities, second.utilities),
+        limits=(mean - margin, mean + margin),
+        worse_than_dead_first_only=int((below_first & ~below_second).sum()),
+        worse_than_dead_second_only=int((below_second & ~below_first).sum()),
+    )
+
+
+def states_differing_most(first: ValueSet, second: ValueSet, n: int = 10) -> pd.DataFrame:
+    difference = _difference(first, second)
+    top = np.argsort(-without_noise(np.abs(difference)), kind="stable")[:n]
+    columns = {
+        "state": first.instrument.codes,
+        "first": first.utilities,
+        "second": second.utilities,
+        "difference": difference,
+    }
+    return pd.DataFrame({name: values[top] for name, values in columns.items()})
+
+
+def gain_by_starting_utility(value_set: ValueSet, width: float = 0.1) -> pd.DataFrame:
+    """Mean one-step gain within bands of starting utility: utility, gain, states."""
+    states = pd.DataFrame({"utility": value_set.utilities, "gain": one_step_gains(value_set)}).dropna()
+    bands = states.groupby(np.floor(without_noise(states["utility"].to_numpy() / width)))
+    return bands.mean().assign(states=bands.size()).reset_index(drop=True)
+
+
+def most_alike(value_set: ValueSet, candidates: Sequence[ValueSet]) -> pd.DataFrame:
+    """Other sets of the same instrument, nearest first: id, name, mean_absolute_difference, concordance."""
+    rows = [
+        (
+            s.id,
+            s.short_name,
+            np.abs(_difference(value_set, s)).mean(),
+            concordance(value_set.utilities, s.utilities),
+        )
+        for s in candidates
+        if s.instrument is value_set.instrument and s.id != value_set.id
+    ]
+    table = pd.DataFrame(rows, columns=["id", "name", "mean_absolute_difference", "concordance"])
+    return table.sort_values("mean_absolute_difference", kind="stable", ignore_index=True)
+
+
+def _difference(first: ValueSet, second: ValueSet) -> Floats:
+    if first.instrument is not second.instrument:
+        raise AnalysisError(
+            f"The states of {first.instrument.name} and {second.instrument.name} do not correspond. "
+            "Choose two value sets of one instrument."
+        )
+    return second.utilities - first.utilities

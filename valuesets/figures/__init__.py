@@ -1,0 +1,1 @@
+"""Turns finished results into charts. No figure does any analysis."""

@@ -1,0 +1,140 @@
+"""What every figure is made of, and the look they share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import altair as alt
+import pandas as pd
+from altair.utils.schemapi import disable_debug_mode
+
+# Validating each piece as it is built costs more than drawing it; the tests validate whole charts.
+disable_debug_mode()
+alt.data_transformers.disable_max_rows()
+
+Chart = Any
+"""A single or layered Altair chart. Facets and concatenations cannot fit a narrow screen."""
+
+# Okabe and Ito's colours, with a purple and a grey for their black and yellow, which vanish on one theme.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8856A7", "#8C8C8C")
+BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, PURPLE, GREY = PALETTE
+SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-left", "wedge")
+INK = "currentColor"
+"""For text and rules: the page's own text colour, light or dark, and black in an export."""
+HEIGHT = 320
+_LEVEL_COLOURS = {
+    3: ("#C6DBEF", "#6BAED6", "#1F66B0"),
+    5: ("#DEEBF7", "#A9CFE8", "#6BAED6", "#3585C0", "#17579E"),
+    6: ("#DEEBF7", "#B5D5EB", "#84BCDD", "#529DCC", "#2A79B9", "#14509A"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    key: str
+    """Unique on a page; names the downloads."""
+    title: str
+    """States the finding. Plain text, as is the caption."""
+    caption: str
+    """Source and method."""
+    chart: Chart
+    """With a height and no width."""
+    table: pd.DataFrame
+    """The numbers behind the chart, under headings that people can read."""
+    interactive: Callable[[], Any] | None = None
+    """Builds a Plotly figure that the screen shows instead of `chart`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulation:
+    """A finding that is best shown as a table."""
+
+    key: str
+    title: str
+    caption: str
+    table: pd.DataFrame
+    decimals: dict[str, int] = field(default_factory=dict)
+    """By column; three for other fractional columns."""
+
+
+def specification(chart: Chart) -> dict[str, Any]:
+    """The Vega-Lite specification that serves both the screen and exports."""
+    spec: dict[str, Any] = chart.to_dict(validate=False)
+    spec["autosize"] = {"type": "fit-x", "contains": "padding"}
+    spec["config"] = {
+        "view": {"stroke": None},
+        "axis": {"labelFontSize": 13, "titleFontSize": 13, "labelColor": INK, "titleColor": INK},
+        "legend": {"labelFontSize": 13, "titleFontSize": 13, "labelColor": INK, "titleColor": INK},
+        "text": {"fontSize": 13, "color": INK},
+    }
+    spec["config"]["axis"] |= {"titleFontWeight": "normal", "gridColor": GREY, "gridOpacity": 0.18}
+    spec["config"]["legend"] |= {"titleFontWeight": "normal", "orient": "bottom", "labelLimit": 420}
+    return spec
+
+
+def legend(names: Sequence[str], title: str | None = None, **options: Any) -> alt.Legend:
+    """Below the chart, in as many columns as fit."""
+    entry = 34 + 6.6 * min(max(map(len, names), default=1), 64)
+    columns = alt.ExprRef(f"max(1, floor(width / {entry:.0f}))")
+    return alt.Legend(title=title, columns=columns, symbolOpacity=1, symbolLimit=0, **options)
+
+
+def colour_by(
+    column: str, names: Sequence[str], colours: Sequence[str] = PALETTE, *, shown: bool = True
+) -> alt.Color:
+    """The same name gets the same colour wherever the same `names` are passed."""
+    scale = alt.Scale(domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))])
+    return alt.Color(column, type="nominal", scale=scale, legend=legend(names) if shown else None)
+
+
+def level_colours(levels: int) -> tuple[str, ...]:
+    """From level 1, palest, to the worst."""
+    return _LEVEL_COLOURS[levels]
+
+
+def rows_of(column: str, names: Sequence[str], *, two_lines: bool = False) -> alt.Y:
+    """A row for each name, in order. With `two_lines`, a name's bracket goes below it."""
+    axis = alt.Axis(labelLimit=340, ticks=False, domain=False, labelPadding=8, maxExtent=360)
+    if two_lines:
+        axis["labelExpr"] = r"split(replace(datum.label, ' (', '\n('), '\n')"
+        axis["labelOffset"] = alt.ExprRef("indexof(datum.label, ' (') < 0 ? 0 : -7")
+    return alt.Y(column, type="nominal", scale=alt.Scale(domain=list(names)), title=None, axis=axis)
+
+
+def dimension_axis(column: str, names: Sequence[str]) -> alt.X:
+    """Dimension names broken over two lines, and turned where the screen is narrow."""
+    axis = alt.Axis(
+        labelExpr=r"split(replace(replace(datum.label, '/', '/\n'), ' ', '\n'), '\n')",
+        labelAngle=alt.ExprRef(f"width < {72 * len(names)} ? 270 : 0"),
+        labelOverlap=False,
+        ticks=False,
+        labelPadding=6,
+    )
+    return alt.X(column, type="nominal", scale=alt.Scale(domain=list(names)), title=None, axis=axis)
+
+
+def reference_line(channel: str, value: float = 0, label: str = "", *, dashed: bool = True) -> Chart:
+    """A line across the chart at a value of the "x" or "y" scale."""
+    base = alt.Chart(alt.InlineData(values=[{"at": value}])).encode(**{channel: "at:Q"})
+    rule = base.mark_rule(color=INK, opacity=0.7, strokeDash=[4, 3] if dashed else [1, 0])
+    if not label:
+        return rule
+    if channel == "x":
+        return rule + base.mark_text(text=label, y=0, dy=-3, baseline="bottom", fontSize=12)
+    return rule + base.mark_text(
+        text=label, x="width", dx=-2, dy=-3, align="right", baseline="bottom", fontSize=12
+    )
+
+
+def dead_line(channel: str) -> Chart:
+    """Every utility axis marks zero."""
+    return reference_line(channel, 0, "Dead")
+
+
+def tooltips(table: pd.DataFrame, decimals: int = 3) -> list[alt.Tooltip]:
+    return [
+        alt.Tooltip(column, type="quantitative", format=f",.{decimals}f")
+        if table[column].dtype.kind == "f"
+        else alt.Tooltip(column, type="nominal")
+        for column in table.columns
+    ]

@@ -1,0 +1,172 @@
+"""Two value sets of one instrument, state by state."""
+
+import html
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets import compare
+from valuesets.describe import worse_than_dead
+from valuesets.figures import base
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.comparison import sources
+from valuesets.valueset import ValueSet
+from valuesets.wording import number
+
+_KINDS = ("Both agree on better or worse than dead", "Worse than dead under one set only")
+_COLOURS = (base.BLUE, base.VERMILION)
+_Line = tuple[str, float, str]
+
+
+def scatter(first: ValueSet, second: ValueSet) -> Figure:
+    agreement = compare.agreement(first, second)
+    points = _points(first, second).assign(x=first.utilities, y=second.utilities)
+    titles = (first.short_name, second.short_name)
+    lines: list[_Line] = [("x", 0, "Dead"), ("y", 0, "Dead")]
+    ends = [float(points[["x", "y"]].min(axis=None)), float(points[["x", "y"]].max(axis=None))]
+    return Figure(
+        key="state-by-state",
+        title=(
+            f"The two sets differ by {number(agreement.mean_absolute_difference)} on average, and by "
+            f"{number(abs(agreement.largest_difference))} at most"
+        ),
+        caption=f"{sources([first, second])} A point for each state; on the diagonal, the sets agree.",
+        chart=_still(points, titles, lines, ends),
+        table=points[["state", "x", "y"]].set_axis(["State", *titles], axis=1),
+        interactive=lambda: _zoomable(points, titles, lines, ends),
+    )
+
+
+def bland_altman(first: ValueSet, second: ValueSet) -> Figure:
+    agreement = compare.agreement(first, second)
+    low, high = agreement.limits
+    points = _points(first, second).assign(
+        x=(first.utilities + second.utilities) / 2, y=second.utilities - first.utilities
+    )
+    titles = ("Mean of the two utilities", "Difference in utility")
+    lines: list[_Line] = [
+        ("x", 0, "Dead"),
+        ("y", agreement.mean_difference, f"Mean {number(agreement.mean_difference)}"),
+        ("y", low, f"Lower limit {number(low)}"),
+        ("y", high, f"Upper limit {number(high)}"),
+    ]
+    return Figure(
+        key="bland-altman",
+        title=f"The limits of agreement are {number(low)} and {number(high)}",
+        caption=(
+            f"{sources([first, second])} Bland-Altman plot of {second.short_name} minus {first.short_name}, "
+            "a point for each state. The limits are the mean difference ± 1.96 standard deviations."
+        ),
+        chart=_still(points, titles, lines),
+        table=points[["state", "x", "y"]].set_axis(["State", *titles], axis=1),
+        interactive=lambda: _zoomable(points, titles, lines),
+    )
+
+
+def agreement_table(first: ValueSet, second: ValueSet) -> Tabulation:
+    agreement = compare.agreement(first, second)
+    rows = {
+        "Mean difference": number(agreement.mean_difference),
+        "Mean absolute difference": number(agreement.mean_absolute_difference),
+        f"Largest difference, at {agreement.largest_at}": number(agreement.largest_difference),
+        "Correlation": number(agreement.correlation),
+        "Lin's concordance": number(agreement.concordance),
+        "Bland-Altman limits": " to ".join(map(number, agreement.limits)),
+        "Worse than dead in the first only": f"{agreement.worse_than_dead_first_only:,} states",
+        "Worse than dead in the second only": f"{agreement.worse_than_dead_second_only:,} states",
+    }
+    return Tabulation(
+        key="agreement",
+        title=f"Concordance is {number(agreement.concordance)}",
+        caption=f"First: {first.name}. Second: {second.name}. Differences are second minus first.",
+        table=pd.DataFrame(rows.items(), columns=["Measure", "Value"]),
+    )
+
+
+def differing_most(first: ValueSet, second: ValueSet) -> Tabulation:
+    table = compare.states_differing_most(first, second)
+    return Tabulation(
+        key="differing-most",
+        title=f"State {table['state'][0]} differs most, by {number(abs(table['difference'][0]))}",
+        caption=f"{sources([first, second])} Differences are {second.short_name} minus {first.short_name}.",
+        table=table.set_axis(["State", first.short_name, second.short_name, "Difference"], axis=1),
+    )
+
+
+def _points(first: ValueSet, second: ValueSet) -> pd.DataFrame:
+    disputed = worse_than_dead(first.utilities) != worse_than_dead(second.utilities)
+    return pd.DataFrame({"state": first.instrument.codes, "kind": np.array(_KINDS)[disputed.astype(int)]})
+
+
+def _still(
+    points: pd.DataFrame, titles: tuple[str, str], lines: list[_Line], diagonal: list[float] | None = None
+) -> base.Chart:
+    # Points closer than this would print on top of each other.
+    thinned = points[["x", "y", "kind"]].round(2).drop_duplicates()
+    scale = alt.Scale(domain=diagonal, nice=True) if diagonal else alt.Scale(zero=False)
+    layers = [
+        alt.Chart(thinned)
+        .mark_circle(size=16, opacity=0.55)
+        .encode(
+            x=alt.X("x:Q", title=titles[0], scale=scale, axis=alt.Axis(tickCount=10)),
+            y=alt.Y("y:Q", title=titles[1].replace(" (", "\n(").split("\n"), scale=scale),
+            color=base.colour_by("kind", _KINDS, _COLOURS),
+        ),
+        *(base.reference_line(*line) for line in lines),
+    ]
+    if diagonal:
+        ends = alt.Chart(pd.DataFrame({"x": diagonal, "y": diagonal}))
+        layers.append(ends.mark_line(color=base.GREY, strokeWidth=1).encode(x="x:Q", y="y:Q"))
+    return alt.layer(*layers, height=base.HEIGHT)
+
+
+def _zoomable(
+    points: pd.DataFrame, titles: tuple[str, str], lines: list[_Line], diagonal: list[float] | None = None
+) -> Any:
+    import plotly.graph_objects as go
+
+    traces = [
+        go.Scattergl(
+            x=group["x"].to_numpy(np.float32),
+            y=group["y"].to_numpy(np.float32),
+            customdata=group["state"].to_numpy(np.int32),
+            name=kind,
+            mode="markers",
+            marker={"color": colour, "size": 4 if len(points) > 1000 else 7, "opacity": 0.55},
+            hovertemplate="State %{customdata}<br>%{x:.3f}, %{y:.3f}<extra></extra>",
+        )
+        for kind, colour in zip(_KINDS, _COLOURS, strict=True)
+        if len(group := points[points["kind"] == kind])
+    ]
+    shapes, labels = [], []
+    for axis, at, label in lines:
+        across = "y" if axis == "x" else "x"
+        span = {f"{axis}0": at, f"{axis}1": at, f"{across}0": 0, f"{across}1": 1, f"{across}ref": "paper"}
+        shapes.append({"type": "line", "line": {"color": base.GREY, "dash": "dash", "width": 1.5}, **span})
+        anchors = {"xanchor": "center" if axis == "x" else "right", "yanchor": "bottom"}
+        labels.append(
+            {axis: at, across: 1, f"{across}ref": "paper", "text": label, "showarrow": False, **anchors}
+        )
+    if diagonal:
+        ends = {"x0": diagonal[0], "y0": diagonal[0], "x1": diagonal[1], "y1": diagonal[1]}
+        shapes.append({"type": "line", "line": {"color": base.GREY, "width": 1.5}, **ends})
+    # Plotly reads HTML tags and $maths$ in titles, and a user names their own set.
+    x_title, y_title = (html.escape(title, quote=False).replace("$", "&#36;") for title in titles)
+    layout = {
+        "xaxis": {"title": x_title, "zeroline": False},
+        "yaxis": {"title": y_title.replace(" (", "<br>("), "zeroline": False},
+        "shapes": shapes,
+        "annotations": labels,
+        "legend": {
+            "orientation": "h",
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "itemsizing": "constant",
+        },
+        "margin": {"t": 24, "b": 10, "l": 10, "r": 10},
+        "height": 360,
+    }
+    return go.Figure(traces, layout)

@@ -1,0 +1,52 @@
+"""The catalogue: a row for each value set."""
+
+import unicodedata
+from collections.abc import Sequence
+
+import pandas as pd
+
+from valuesets.describe import largest_reversal, summarise
+from valuesets.library import built_in, built_in_ids
+from valuesets.valueset import ValueSet
+
+
+def catalogue() -> pd.DataFrame:
+    """Every built-in value set. `recommended` is False for a study's alternative models."""
+    return list_sets([built_in(id) for id in built_in_ids()])
+
+
+def list_sets(value_sets: Sequence[ValueSet]) -> pd.DataFrame:
+    rows = []
+    for value_set in value_sets:
+        about, summary = value_set.definition, summarise(value_set)
+        rows.append(
+            {
+                "id": about.id,
+                "instrument": value_set.instrument.name,
+                "place": about.place,
+                "year": about.year,
+                "method": about.method,
+                "recommended": about.alternative_to is None,
+                "name": value_set.name,
+                "first_author": about.source.first_author,
+                "doi": about.source.doi,
+                "best": summary.best,
+                "worst": summary.worst,
+                "worse_than_dead_share": summary.worse_than_dead_share,
+                "monotonic": largest_reversal(value_set) is None,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def search(value_sets: Sequence[ValueSet], text: str) -> list[ValueSet]:
+    """The sets whose name, id or author holds every word, whatever the case and accents."""
+    words = _folded(text).split()
+    described = (
+        (s, _folded(f"{s.name} {s.id} {s.definition.source.first_author or ''}")) for s in value_sets
+    )
+    return [s for s, description in described if all(word in description for word in words)]
+
+
+def _folded(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))

@@ -1,0 +1,208 @@
+"""The user's own value set: our file, a table of coefficients, or a table of all states."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from valuesets.crosswalk import SUFFIX, crosswalk
+from valuesets.errors import UnreadableFileError, ValueSetFileError, list_some
+from valuesets.files import Table, read_table
+from valuesets.formula import parse_terms
+from valuesets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument, find_instrument
+from valuesets.library import built_in, is_built_in, read_value_set_file
+from valuesets.schema import Definition, Formula
+from valuesets.scoring import UNCONSCIOUS
+from valuesets.terms import level_terms, parse_term
+from valuesets.valueset import ValueSet
+
+_PREFIX, _MARK = "own-", "own"
+_UNCHECKED = "This set comes from a user's own file or fit; the valuesets project has not checked it."
+_COLUMNS = {
+    "term": ("term", "variable", "parameter", "name"),
+    "state": ("statestring", "state", "healthstate", "profile", "code"),
+    "value": ("value", "utility", "coefficient", "estimate", "index", "decrement"),
+    "error": ("se", "standarderror", "stderror"),
+    "instrument": ("instrument",),
+}
+
+
+def load(value_set: str | os.PathLike[str]) -> ValueSet:
+    """A value set by its id, or from the path of a user's file. Add "-crosswalk" for its crosswalk."""
+    name = os.fspath(value_set)
+    if isinstance(value_set, str) and (is_built_in(name) or not re.search(r"[./\\]", name)):
+        return built_in(name)
+    if name.endswith(SUFFIX) and not os.path.exists(name):
+        return crosswalk(load(Path(name.removesuffix(SUFFIX))))
+    try:
+        data = Path(name).read_bytes()
+    except OSError as error:
+        raise UnreadableFileError(f"Cannot open '{name}': {error.strerror}. Check the path.") from None
+    return read_own(data, Path(name).name)
+
+
+def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) -> ValueSet:
+    if file_name.lower().endswith(".toml") or re.search(
+        rb"^\s*format_version\s*=", data[:2000], re.MULTILINE
+    ):
+        return as_own(read_value_set_file(data))
+    table = read_table(data, file_name)
+    found = _find_columns(table)
+    if "instrument" in found and instrument is None:
+        instrument = _stated_instrument(table, found["instrument"])
+    values = _values_by_key(table, found.get("state") or found["term"], found["value"])
+    unconscious = values.pop(next((key for key in values if key.lower() == UNCONSCIOUS), UNCONSCIOUS), None)
+    instrument = instrument or _infer_instrument(list(values), file_name, is_states="state" in found)
+    stem = PurePath(file_name).stem
+    try:
+        definition = Definition(
+            id=re.sub("[^a-z0-9]+", "-", stem.lower()).strip("-")[:60] or "set",
+            instrument=instrument.name,
+            place=stem[:60] or "Own value set",
+            unconscious=unconscious,
+            formula=(
+                Formula(kind="table", states=values)
+                if "state" in found
+                else _formula(instrument, values, _standard_errors(table, found))
+            ),
+        )
+    except ValidationError as error:
+        places = (fault["loc"][-1] for fault in error.errors())
+        raise ValueSetFileError(f"These are out of range: {list_some(places)}. Check their scale.") from None
+    return as_own(ValueSet.compile(definition))
+
+
+def coefficient_template(instrument: Instrument) -> pd.DataFrame:
+    terms = ["start", "any_problem", *level_terms(instrument)]
+    values = [1, 0, *[None] * (len(terms) - 2)]
+    return pd.DataFrame(
+        {"term": terms, "value": pd.array(values, dtype="Int64"), "instrument": instrument.name}
+    )
+
+
+def as_own(value_set: ValueSet, copy: int = 1) -> ValueSet:
+    """Rename a set so that it cannot pass for a built-in one, nor for an earlier `copy` of its name."""
+    about = value_set.definition
+    id, variant, source = about.id, about.variant, about.source
+    if not id.startswith(_PREFIX):
+        id, variant = _PREFIX + id, ", ".join(filter(None, (variant, _MARK)))
+        source = source.model_copy(update={"checked": _UNCHECKED, "implementations_agreeing": None})
+    if copy > 1:
+        stem = id.removesuffix(SUFFIX)
+        id, variant = f"{stem[:80]}-{copy}{id.removeprefix(stem)}", f"{variant or _MARK} {copy}"
+    update = {"id": id[:100], "variant": variant and variant[-120:], "source": source}
+    return ValueSet(about.model_copy(update=update), value_set.instrument, value_set.utilities)
+
+
+def _find_columns(table: Table) -> dict[str, str]:
+    present = {re.sub("[^a-z]", "", column.lower()): column for column in reversed(table.cells.columns)}
+    found = {
+        role: next(present[name] for name in names if name in present)
+        for role, names in _COLUMNS.items()
+        if present.keys() & set(names)
+    }
+    if "value" not in found or not found.keys() & {"term", "state"}:
+        raise ValueSetFileError(
+            "A value set table needs the columns 'term' and 'value', or 'state' and 'utility'. "
+            f"This one has {list_some(table.cells.columns)}. Rename two of them."
+        )
+    return found
+
+
+def _stated_instrument(table: Table, column: str) -> Instrument:
+    stated = set(table.cells[column]) - {""}
+    if len(stated) != 1:
+        raise ValueSetFileError(f"The column '{column}' must name one instrument. Correct or remove it.")
+    return find_instrument(stated.pop())
+
+
+def _values_by_key(table: Table, key_column: str, value_column: str) -> dict[str, float]:
+    keys = [re.sub(r"^(\d+)[.,]0+$", r"\1", key) for key in table.cells[key_column]]
+    values = table.numbers(value_column)
+    if repeated := [key for key, n in Counter(keys).items() if key and n > 1]:
+        raise ValueSetFileError(f"These appear more than once: {list_some(repeated)}. Keep one row of each.")
+    unusable = [
+        f"{row} ({key})" if key else row
+        for row, key, value in zip(table.rows, keys, values, strict=True)
+        if not key or not np.isfinite(value)
+    ]
+    if unusable:
+        raise ValueSetFileError(
+            f"Every row needs a '{key_column}' and a number under '{value_column}'. "
+            f"Complete or remove rows {list_some(unusable)}."
+        )
+    return dict(zip(keys, values.tolist(), strict=True))
+
+
+def _standard_errors(table: Table, found: dict[str, str]) -> dict[str, float]:
+    if "error" not in found:
+        return {}
+    errors = zip(table.cells[found["term"]], table.numbers(found["error"]).tolist(), strict=True)
+    return {term: error for term, error in errors if np.isfinite(error)}
+
+
+def _formula(instrument: Instrument, values: dict[str, float], errors: dict[str, float]) -> Formula:
+    special = {name.lower(): name for name in values}
+    if "intercept" in special:
+        raise ValueSetFileError(
+            "'intercept' means different things in different papers. Rename it 'start' if utility begins "
+            "from it, or 'any_problem' if it is subtracted from every state but the best."
+        )
+    settings = {name: values.pop(special[name]) for name in ("start", "power", "divisor") if name in special}
+    stated = [name for name in values if name.lower().startswith("state=")]
+    states = {name.partition("=")[2].strip(): values.pop(name) for name in stated}
+    formula = Formula.model_validate(
+        {
+            "kind": "power" if "power" in settings else "sum",
+            **settings,
+            "terms": values,
+            "states": states,
+            "standard_errors": {name: error for name, error in errors.items() if name in values},
+        }
+    )
+    _require_every_level(instrument, formula)
+    return formula
+
+
+def _require_every_level(instrument: Instrument, formula: Formula) -> None:
+    """A row lost from a table of level terms would silently count as no decrement."""
+    terms = parse_terms(instrument, formula).values()
+    expected = level_terms(instrument)
+    by_other_terms = {t.dimension for t in terms if t.name not in expected and not t.name.endswith("1")}
+    given = {term.name for term in terms}
+    missing = [name for name in expected if name not in given and name[:2] not in by_other_terms]
+    if missing:
+        raise ValueSetFileError(
+            f"These terms of {instrument.name} are missing: {list_some(missing)}. "
+            "Add them, with 0 where the study has no decrement."
+        )
+
+
+def _infer_instrument(keys: Sequence[str], file_name: str, *, is_states: bool) -> Instrument:
+    """The instrument that fits most rows; between equals, the one with fewest levels."""
+
+    def fits(instrument: Instrument, key: str) -> bool:
+        if is_states:
+            return key in instrument.index_of_code
+        try:
+            return parse_term(instrument, key) is not None
+        except ValueSetFileError:
+            return False
+
+    def misfit(instrument: Instrument) -> int:
+        fitting = sum(fits(instrument, key) for key in keys[: 20_000 if is_states else 200])
+        absent = instrument.n_states - fitting if is_states else 0
+        return absent - fitting
+
+    best = min((EQ5D3L, EQ5D5L, SF6DV2), key=misfit)
+    if best is EQ5D3L and not is_states and all(not fits(best, k) or "_" in k for k in keys[:200]):
+        raise ValueSetFileError(
+            "The terms do not show which instrument this is. Choose it, or add a column 'instrument'."
+        )
+    # The youth version has the same states as the adult one, so only a name can tell them apart.
+    return EQ5DY3L if best is EQ5D3L and "eq5dy" in re.sub("[^a-z0-9]", "", file_name.lower()) else best

@@ -1,0 +1,33 @@
+"""A value set's own uncertainty, for sets that carry the covariance of their coefficients."""
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.describe import Z_95
+from valuesets.terms import design_matrix
+from valuesets.valueset import ValueSet
+
+
+def has_covariance(value_set: ValueSet) -> bool:
+    return value_set.definition.formula.covariance is not None
+
+
+def loadings(value_set: ValueSet) -> Floats:
+    """A row per state: its utility's error is this row times independent standard normals."""
+    formula = value_set.definition.formula
+    if formula.covariance is None:
+        raise TypeError(f"{value_set.id} carries no covariance")
+    design = design_matrix(value_set.instrument, formula.covariance.terms, formula.level_weights)
+    # Not Cholesky: a multiplicative model's 20 level terms have a covariance of rank 8.
+    variances, directions = np.linalg.eigh(np.array(formula.covariance.matrix))
+    return np.asarray(design @ (directions * np.sqrt(np.maximum(variances, 0))) / formula.divisor)
+
+
+def table_with_intervals(value_set: ValueSet) -> pd.DataFrame:
+    """Every state's utility, with `low` and `high` 95% limits where the set can give them."""
+    table = value_set.table()
+    if not has_covariance(value_set):
+        return table
+    margin = Z_95 * np.linalg.norm(loadings(value_set), axis=1)
+    return table.assign(low=table["utility"] - margin, high=table["utility"] + margin)

@@ -1,0 +1,42 @@
+"""Numbers and lists as they appear in sentences."""
+
+import math
+from collections.abc import Iterable
+
+
+def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
+    """Fixed decimals with a true minus sign, and never "−0.000"."""
+    if not math.isfinite(value):
+        return "n/a"
+    return f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return number(100 * share, decimals) + "%" if math.isfinite(share) else "n/a"
+
+
+def money(amount: float, currency: str) -> str:
+    text = number(amount, 0)
+    sign, digits = ("−", text[1:]) if text.startswith("−") else ("", text)
+    return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{digits}"
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def joined(items: Iterable[str]) -> str:
+    *others, last = list(items) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def duration(years: float) -> str:
+    """In years if whole, else in the first of months, weeks and days that is."""
+    for unit, per_year in (("year", 1), ("month", 12), ("week", 365.25 / 7), ("day", 365.25)):
+        if abs(years * per_year - round(years * per_year)) < 1e-6:
+            return count(round(years * per_year), unit)
+    return f"{years * 12:.1f} months"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
