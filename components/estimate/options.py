@@ -1,0 +1,181 @@
+"""The choice of a recipe, and the controls that change its model and exclusions."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from components import visitor
+from valuesets.valuation.candidates import forms_of
+from valuesets.valuation.exclusions import RULES, screen
+from valuesets.valuation.model import SEVERE, Model
+from valuesets.valuation.recipes import RECIPES, Recipe
+from valuesets.valuation.study import Study
+
+_PLAIN = "plain"
+_FORMS = {
+    "add20": "ADD20: a term for every level",
+    "mult8": "MULT8 (CALE): dimensions times shared levels",
+    "mult9": "MULT9: as MULT8, with its own “extreme”",
+    "mult11": "MULT11: two sets of level weights",
+    "linear": "Linear: one slope for each dimension",
+}
+_TERMS = {
+    "WORST": "WORST: any dimension at its worst",
+    "N45": "N45: any dimension at level 4 or worse",
+    SEVERE: "Severe: level 4 or worse, for each dimension",
+    "Num45": "Num45: severe dimensions beyond the first",
+    "Num45sq": "Num45sq: that number squared",
+}
+_BEST_STATE = {"one": "Stays at 1", "rescaled": "Rescaled to 1, with all states", "predicted": "As predicted"}
+_CENSORING = {"none": "None", "-1": "At −1, the task's floor", "0": "At 0, as in Canada"}
+_TRIPLETS = {"ranking": "As a full ranking", "pairs": "As three pairs", "omit": "Leave them out"}
+_TASTES = {"same": "The same for all", "classes": "Latent classes", "mixed": "Mixed logit"}
+_RESPONSES = {"all": "Both, in a hybrid model", "ctto": "Trade-off values only", "dce": "Choices only"}
+
+
+def choose_recipe(study: Study | None = None) -> Recipe | None:
+    """Among those that suit a study, or among all five. None stands for a plain model."""
+    ids = [id for id, recipe in RECIPES.items() if study is None or recipe.suits(study)]
+    ids += [_PLAIN] * (study is not None)
+    names = {id: f"{recipe.name}: {recipe.summary}" for id, recipe in RECIPES.items()}
+    id = st.selectbox(
+        "Methods of",
+        ids,
+        format_func=lambda id: names.get(id, "No study: a plain model of level terms"),
+        key=f"estimate.recipe.{'.'.join(ids)}",
+        persist_state="session",
+    )
+    return RECIPES.get(id)
+
+
+def _starting_points(study: Study, recipe: Recipe | None) -> list[Model]:
+    """The recipe's model, then each candidate that the visitor has switched to."""
+    plain = Model(responses="dce" if study.has_durations else "all")
+    return visitor.memo("estimate.start", (study, recipe), lambda: [recipe.model if recipe else plain])
+
+
+def switch_to(study: Study, recipe: Recipe | None, model: Model) -> None:
+    _starting_points(study, recipe).append(model)
+
+
+class _Controls:
+    """Widgets that start from a model's options, and start again when that model changes."""
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
+
+    def kept(self, label: str) -> dict[str, Any]:
+        return {"label": label, "key": f"{self._prefix}.{label}", "persist_state": "session"}
+
+    def one(self, label: str, names: dict[str, str], start: str) -> Any:
+        index = list(names).index(start) if start in names else 0
+        return st.selectbox(
+            options=list(names), index=index, format_func=names.__getitem__, **self.kept(label)
+        )
+
+    def some(self, label: str, names: dict[str, str], start: tuple[str, ...]) -> tuple[str, ...]:
+        default = [option for option in start if option in names]
+        return tuple(
+            st.multiselect(
+                options=list(names),
+                default=default,
+                format_func=names.__getitem__,
+                placeholder="None",
+                **self.kept(label),
+            )
+        )
+
+    def switch(self, label: str, start: bool, help: str) -> bool:
+        return st.checkbox(value=start, help=help, **self.kept(label))
+
+
+def choose_model(study: Study, recipe: Recipe | None) -> tuple[Model, tuple[str, ...]]:
+    """The model, and the ids of the exclusion rules."""
+    starts = _starting_points(study, recipe)
+    start, context = starts[-1], f"estimate.{hash((study.origin, recipe and recipe.name))}"
+    controls = _Controls(f"{context}.{len(starts)}.{hash(start)}")
+    with st.popover("Change the model", icon=":material/tune:"):
+        left, right = st.container(width=640).columns(2, gap="medium")
+        with left:
+            model = _general(controls, study, start)
+        uses_values = len(study.trade_offs) > 0 and model.responses != "dce"
+        with right:
+            if uses_values:
+                model = _of_trade_offs(controls, model, start)
+            elif study.has_durations:
+                model = _of_durations(controls, study, model, start)
+            checkable = visitor.memo("estimate.rules", study, lambda: tuple(screen(study, ()).counts["rule"]))
+            usual = recipe.exclusions if recipe else ()
+            rules = _Controls(context).some(
+                "Exclusion rules", {id: RULES[id].name for id in checkable}, usual
+            )
+    # A recipe's rule that these responses cannot support stays in, so that the notes say it was not applied.
+    return model, (*rules, *(id for id in usual if id not in checkable))
+
+
+def _general(controls: _Controls, study: Study, start: Model) -> Model:
+    responses = start.responses
+    if len(study.trade_offs) and len(study.choices):
+        offered = {id: name for id, name in _RESPONSES.items() if id != "all" or not study.has_durations}
+        responses = controls.one("Responses to use", offered, responses)
+    by_duration = study.has_durations and responses != "ctto"
+    forms = {str(f): _FORMS[f] for f in forms_of(study.instrument) if not (by_duration and "mult" in f)}
+    terms = {id: name for id, name in _TERMS.items() if id == "WORST" or max(study.instrument.shape) > 3}
+    return Model(
+        form=controls.one("Specification", forms, start.form),
+        terms=controls.some("Further terms", terms, start.terms),
+        responses=responses,
+        ordered=controls.switch(
+            "Merge disordered levels" if by_duration else "Keep levels in order",
+            start.ordered,
+            "A worse level may not cost less than a better one.",
+        ),
+        weighted=controls.switch(
+            "Survey weights", start.weighted, "Uses the weight, stratum and cluster columns, where given."
+        ),
+        robust=controls.switch(
+            "Cluster errors by respondent",
+            start.robust,
+            "Always done with survey weights, or with triplets as three pairs.",
+        ),
+    )
+
+
+def _of_trade_offs(controls: _Controls, model: Model, start: Model) -> Model:
+    intercept = controls.switch("Intercept", start.intercept, "A loss for having any problem at all.")
+    model = replace(
+        model,
+        intercept=intercept,
+        random_intercept=controls.switch(
+            "Random intercept", start.random_intercept, "Some respondents give higher values throughout."
+        ),
+        heteroscedastic=controls.switch(
+            "Heteroscedasticity", start.heteroscedastic, "The spread of values depends on the state."
+        ),
+        best_state=controls.one("Best state", _BEST_STATE, start.best_state) if intercept else "one",
+    )
+    limit = controls.one(
+        "Censoring", _CENSORING, "none" if start.censor_at is None else f"{start.censor_at:g}"
+    )
+    return replace(model, censor_at=None if limit == "none" else float(limit))
+
+
+def _of_durations(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
+    if study.choices.is_triplet.any():
+        model = replace(model, triplets=controls.one("Triplets with death", _TRIPLETS, start.triplets))
+    tastes = controls.one("Respondents' preferences", _TASTES, "same")
+    if tastes == "mixed":
+        draws = st.select_slider(
+            options=[64, 128, 256, 512, 1024], value=start.draws, **controls.kept("Draws")
+        )
+        return replace(model, mixed=True, draws=draws)
+    if tastes == "classes":
+        fewest, most = st.slider(min_value=1, max_value=6, value=(1, 3), **controls.kept("Classes to try"))
+        return replace(
+            model,
+            classes=tuple(range(fewest, most + 1)),
+            starts=st.number_input(min_value=1, max_value=200, value=start.starts, **controls.kept("Starts")),
+            membership=controls.some("Class membership depends on", {c: c for c in study.traits}, ()),
+        )
+    return model

@@ -1,0 +1,108 @@
+"""The visitor's own response files."""
+
+from functools import partial
+
+import streamlit as st
+
+from components import visitor
+from components.text import plain
+from valuesets.files import Table, read_table
+from valuesets.instruments import INSTRUMENTS
+from valuesets.valuation.columns import FILE_NAMES, ROLES, Kind
+from valuesets.valuation.reading import Reading, read_study
+from valuesets.wording import capitalised
+
+_DETECT, _ABSENT = "(detect)", "(none)"
+_HELP: dict[Kind, str] = {
+    "ctto": "A row per value, with the columns respondent, state and value (a utility from −1 to 1).",
+    "dce": "A row per choice, with the columns respondent, state_a, state_b and choice (A or B). "
+    "Add years_a and years_b for durations, and worst for triplets with death.",
+}
+
+
+def _files() -> dict[Kind, tuple[str, str, bytes]]:
+    """Id, name and bytes. An uploader forgets its file when the visitor leaves the page."""
+    files: dict[Kind, tuple[str, str, bytes]] = st.session_state.setdefault("estimate.files", {})
+    return files
+
+
+def _keep(kind: Kind) -> None:
+    if upload := st.session_state.get(f"estimate.upload.{kind}"):
+        _files()[kind] = (upload.file_id, upload.name, upload.getvalue())
+    else:
+        _remove(kind)
+
+
+def _remove(kind: Kind) -> None:
+    _files().pop(kind, None)
+    visitor.forget_results()
+
+
+def uploaded_study() -> Reading | None:
+    """Draws the uploaders. None until there is a file."""
+    for kind, column in zip(ROLES, st.columns(2), strict=True):
+        label = capitalised(FILE_NAMES[kind])
+        shown = column.file_uploader(
+            label, key=f"estimate.upload.{kind}", on_change=_keep, args=(kind,), help=_HELP[kind]
+        )
+        if kind in _files() and not shown:
+            with column.container(horizontal=True, vertical_alignment="center"):
+                st.caption(plain(f"Using {_files()[kind][1]}"))
+                st.button("Remove", key=f"estimate.remove.{kind}", on_click=_remove, args=(kind,))
+    if not _files():
+        st.markdown("Upload either file, or both. They stay in memory, and only you see them.")
+        st.markdown(
+            "\n".join(f"- **{capitalised(FILE_NAMES[k])}.** {plain(text)}" for k, text in _HELP.items())
+        )
+        st.caption("For example files, choose the simulated study and open its Responses tab.")
+        return None
+    panel = st.expander("Say which column is which, or choose the sheet or instrument")
+    instrument = panel.selectbox(
+        "Instrument",
+        ["", *INSTRUMENTS],
+        format_func=lambda id: INSTRUMENTS[id].name if id else "Tell from the states",
+        key="estimate.instrument",
+        persist_state="session",
+        width=260,
+    )
+    tables = {kind: _table(kind, panel) for kind in ROLES if kind in _files()}
+    with panel:
+        chosen = {kind: _choose_columns(kind, table) for kind, table in tables.items()}
+    inputs = (tuple(tables.items()), instrument, repr(chosen))
+    return visitor.memo(
+        "estimate.reading", inputs, lambda: read_study(tables, INSTRUMENTS.get(instrument), chosen)
+    )
+
+
+def _table(kind: Kind, panel: st.delta_generator.DeltaGenerator) -> Table:
+    id, name, data = _files()[kind]
+    table = visitor.memo(f"estimate.table.{kind}", id, partial(read_table, data, name))
+    if len(table.sheets) < 2:
+        return table
+    sheet = panel.selectbox(
+        f"Sheet of the {FILE_NAMES[kind]}",
+        table.sheets,
+        table.sheets.index(table.sheet),
+        key=f"estimate.sheet.{id}",
+        persist_state="session",
+        width=260,
+    )
+    if sheet == table.sheet:
+        return table
+    return visitor.memo(f"estimate.sheet.{kind}", (id, sheet), partial(read_table, data, name, sheet))
+
+
+def _choose_columns(kind: Kind, table: Table) -> dict[str, str]:
+    st.markdown(f"**Columns of the {FILE_NAMES[kind]}**")
+    with st.container(horizontal=True):
+        picks = {
+            role: st.selectbox(
+                plain(role),
+                [_DETECT, _ABSENT, *table.columns],
+                key=f"estimate.column.{_files()[kind][0]}.{table.sheet}.{role}",
+                persist_state="session",
+                width=160,
+            )
+            for role in ROLES[kind]
+        }
+    return {role: "" if pick == _ABSENT else pick for role, pick in picks.items() if pick != _DETECT}

@@ -1,0 +1,163 @@
+"""The tabs of the Estimate page."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from components import navigation, visitor
+from components.estimate import options
+from components.estimate.analysis import Analysis
+from components.estimate.waiting import Job
+from components.frame import show, show_table
+from components.text import plain
+from valuesets.figures.valuation import models, responses
+from valuesets.figures.value_set import decrement_plot
+from valuesets.files import csv_bytes
+from valuesets.library import write_value_set_file
+from valuesets.valuation import export
+from valuesets.valuation.bootstrap import FEWEST_SAMPLES, bootstrap
+from valuesets.valuation.candidates import compare_models, neighbours
+from valuesets.valuation.columns import FILE_NAMES
+from valuesets.valuation.fit import Fit
+from valuesets.valuation.writing import response_tables
+from valuesets.wording import count
+
+
+def headline(analysis: Analysis) -> None:
+    """What nobody should miss, whichever tab is open."""
+    study, problems = analysis.reading.study, analysis.reading.problems
+    if study.simulated:
+        st.markdown(
+            ":orange-badge[Simulated data] Made-up responses that show the methods at work. "
+            "Do not use the result for decisions."
+        )
+    if len(problems):
+        st.warning(f"{count(len(problems), 'row')} could not be used. The Responses tab gives each reason.")
+
+
+def value_set(analysis: Analysis) -> None:
+    if not (fit := analysis.fit()):
+        return
+    position = _choose_class(fit)
+    if obstacle := fit.anchors[position].obstacle:
+        st.warning(plain(f"{obstacle} The Fit tab has the estimates."))
+        return
+    if warning := export.disorder_warning(fit, position):
+        st.warning(plain(f"{warning} Under “Change the model” you can keep levels in order or simplify it."))
+    chart, actions = st.columns([4, 1], gap="medium")
+    name = actions.text_input("Name", export.DEFAULT_NAME, 80, "estimate.name", persist_state="session")
+    fitted = export.to_value_set(fit, name, position, analysis.notes)
+    with actions:
+        if st.button("Use on every page", type="primary", width="stretch"):
+            navigation.go("value-set", {"set": visitor.add_own(fitted).id})
+        st.download_button(
+            "Download the set",
+            partial(write_value_set_file, fitted),
+            f"{fitted.id}.toml",
+            "application/toml",
+            on_click="ignore",
+            width="stretch",
+        )
+        st.caption(plain(export.describe_fit(fit)))
+    with chart:
+        show(decrement_plot(fitted))
+    _show_notes(fit.study.origin, *analysis.notes, *fit.notes)
+
+
+def _choose_class(fit: Fit) -> int:
+    labels = [anchor.label for anchor in fit.anchors]
+    if len(labels) == 1:
+        return 0
+    return labels.index(st.radio("Each latent class has its own value set", labels, horizontal=True))
+
+
+def _show_notes(*notes: str) -> None:
+    st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+
+
+def before_fitting(analysis: Analysis) -> None:
+    reading, screening = analysis.reading, analysis.screening
+    study = screening.study
+    if len(reading.problems):
+        st.subheader(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
+        show_table(reading.problems.rename(columns=str.capitalize))
+        _offer_table("Download these rows", "problem-rows", partial(csv_bytes, reading.problems))
+    if not study.trade_offs.traditional.all():
+        show(responses.value_histogram(study))
+        show(responses.values_by_severity(study))
+        if "interviewer" in study.people:
+            show(responses.interviewers(study))
+    if len(study.choices):
+        show(responses.choices_by_gap(study))
+    show(responses.exclusions(reading.study, screening))
+    _show_notes(study.origin, *reading.columns, *analysis.notes)
+    with st.container(horizontal=True):
+        if len(screening.excluded):
+            _offer_table("Who was excluded", "excluded", partial(csv_bytes, screening.excluded))
+        if not reading.columns:
+            for kind, table in response_tables(reading.study).items():
+                _offer_table(f"Example {FILE_NAMES[kind]}", f"simulated-{kind}", partial(csv_bytes, table))
+
+
+def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
+    st.download_button(label, make, f"{name}.csv", "text/csv", on_click="ignore", icon=":material/download:")
+
+
+def goodness_of_fit(analysis: Analysis) -> None:
+    if not (fit := analysis.fit()):
+        return
+    if len(fit.study.trade_offs) and (figure := models.values_against_predictions(fit)):
+        show(figure)
+    if len(fit.study.choices):
+        show(models.choices_against_predictions(fit))
+    if fit.class_search is not None:
+        show(models.class_search(fit))
+    show(models.parameters(fit))
+    _show_notes(*fit.notes)
+
+
+def candidates(analysis: Analysis) -> None:
+    study, recipe = analysis.screening.study, analysis.recipe
+    groups = {"Variations on the current model": tuple(neighbours(study, analysis.model))}
+    if recipe:
+        groups = {f"The study's candidates ({recipe.name})": recipe.candidates} | groups
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        group = groups[st.selectbox("Models to compare", list(groups), width=380)]
+        validate = len(study.trade_offs) > 0 and group[0].responses != "dce"
+        validate = validate and st.checkbox(
+            "Cross-validate",
+            True,
+            help="Refits each model without each state, block and random block in turn. It can take minutes.",
+        )
+    job = Job("candidates", (analysis.screening, group, validate))
+    if job.result is None:
+        job.offer(f"Compare {len(group)} models", partial(compare_models, study, group, validate))
+        return
+    show(models.candidates(study, job.result))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        position = st.selectbox("Model", job.result.index, format_func=job.result["model"].get, width=520)
+        # Belgium chose among models of the trade-off values alone, then added the choices.
+        model = replace(group[position], responses=analysis.model.responses)
+        model = model if analysis.model.responses == "all" else group[position]
+        st.button(
+            "This is the current model" if model == analysis.model else "Switch to this model",
+            on_click=options.switch_to,
+            args=(analysis.reading.study, recipe, model),
+            disabled=model == analysis.model,
+        )
+
+
+def intervals(analysis: Analysis) -> None:
+    if not (fit := analysis.fit()):
+        return
+    if fit.replicates is None and not fit.model.mixed:
+        usual = analysis.recipe.bootstrap if analysis.recipe else 0
+        st.markdown(
+            "A bootstrap refits the model to resampled respondents, and its intervals then replace these "
+            "in the value set." + f" The study drew {usual:,} samples." * (usual > 0)
+        )
+        samples = st.number_input("Samples", FEWEST_SAMPLES, 10_000, usual or 1000, 50, width=200)
+        analysis.bootstrap.offer("Run the bootstrap", partial(bootstrap, fit, samples))
+    position = _choose_class(fit)
+    show(models.parameters(fit) if fit.anchors[position].obstacle else models.coefficients(fit, position))

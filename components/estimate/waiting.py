@@ -1,0 +1,41 @@
+"""Long work: started by a button, shown by a progress bar, and kept only while its inputs are unchanged."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import streamlit as st
+
+from components import visitor
+from components.text import plain
+from valuesets.errors import ValueSetsError
+from valuesets.valuation.parallel import Progress
+
+
+class Job:
+    def __init__(self, slot: str, inputs: Hashable) -> None:
+        self._slot = f"estimate.{slot}"
+        self._outcome: dict[str, Any] = visitor.memo(self._slot, inputs, dict)
+
+    @property
+    def result(self) -> Any:
+        """None until the work is done for these inputs."""
+        return self._outcome.get("result")
+
+    def offer(self, label: str, work: Callable[[Progress], object]) -> None:
+        if st.button(label, key=self._slot, type="primary"):
+            self._outcome.clear()
+            bar, shown = st.progress(0.0, "Starting"), None
+
+            def report(doing: str, share: float | None) -> None:
+                nonlocal shown
+                if (now := (doing, int(100 * (share or 0)))) != shown:
+                    shown = now
+                    bar.progress(now[1], plain(f"{doing}. Changing anything on the page stops it."))
+
+            try:
+                self._outcome["result"] = work(report)
+            except ValueSetsError as error:
+                self._outcome["error"] = str(error)
+            st.rerun()
+        if message := self._outcome.get("error"):
+            st.error(plain(message), icon=":material/error:")

@@ -1,0 +1,1 @@
+"""Figures of valuation responses and of the models fitted to them."""

@@ -1,0 +1,177 @@
+"""Figures of a fitted model, and of the models it competes with."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import base
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.valuation.responses import data_line
+from valuesets.valuation.accuracy import Errors, predicted_choices, predicted_values
+from valuesets.valuation.export import parameters_caption
+from valuesets.valuation.fit import Estimates, Fit
+from valuesets.valuation.study import Study
+from valuesets.wording import count, number
+
+MOST_POINTS = 3000
+_CANDIDATE_HEADINGS = {
+    "model": "Model",
+    "consistent": "Consistent",
+    "validation_mae": "Validation MAE, sum",
+    "bic": "BIC",
+    "aic": "AIC",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "concordance": "Concordance",
+    "fit_ranks": "BIC rank + MAE rank",
+    "state_mae": "State out: MAE",
+    "state_mse": "State out: MSE",
+    "block_mae": "Block out: MAE",
+    "block_rmse": "Block out: RMSE",
+    "block_concordance": "Block out: concordance",
+    "random_mae": "Random block out: MAE",
+    "folds_inconsistent": "Inconsistent folds",
+    "dce_fit": "DCE fit",
+    "worst_state": "Worst state",
+    "worse_than_dead": "Worse than dead, %",
+    "parameters": "Parameters",
+    "significant": "Significant terms",
+    "loglik": "Log-likelihood",
+    "inconsistencies": "Out of order",
+    "problem": "Problem",
+}
+
+
+def values_against_predictions(fit: Fit) -> Figure | None:
+    """None when censoring leaves no state with a usable mean."""
+    table = predicted_values(fit).rename(columns=str.capitalize)
+    if table.empty:
+        return None
+    errors = Errors.between(table["Observed"].to_numpy(), table["Predicted"].to_numpy())
+    left_out = len(np.unique(fit.study.trade_offs.state)) - len(table)
+    notes = [
+        f"{data_line(fit.study)} Model: {fit.label}. A dot is one of {count(len(table), 'state')}.",
+        "The line is perfect agreement.",
+        f"RMSE {number(errors.rmse)}; Lin's concordance {number(errors.concordance)}.",
+        "Predictions are before rescaling." * (fit.model.best_state == "rescaled"),
+        f"{left_out:,} states with censored values and no traditional ones have no usable mean."
+        * (left_out > 0),
+    ]
+    dots = _agreement(table, "Predicted utility", "Mean observed value")
+    return Figure(
+        key="observed-values",
+        title=f"Predictions are {number(errors.mae)} from the states' mean values, on average",
+        caption=" ".join(filter(None, notes)),
+        chart=alt.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
+        table=table,
+    )
+
+
+def choices_against_predictions(fit: Fit) -> Figure:
+    table = predicted_choices(fit).rename(columns=str.capitalize)
+    table[["Observed", "Predicted"]] *= 100
+    errors = Errors.between(table["Observed"].to_numpy(), table["Predicted"].to_numpy())
+    shown = table.nlargest(MOST_POINTS, "Responses")
+    which = f"the {len(shown):,} most shown of " * (len(shown) < len(table)) + count(len(table), "pair")
+    return Figure(
+        key="observed-choices",
+        title=f"Predicted choices are {number(errors.mae, 1)} percentage points out, on average",
+        caption=(
+            f"{data_line(fit.study)} Model: {fit.label}. A dot is one of {which}. "
+            f"The line is perfect agreement. Lin's concordance {number(errors.concordance)}."
+        ),
+        chart=alt.layer(
+            *_agreement(shown, "Predicted to prefer A, %", "Preferred A, %"), height=base.HEIGHT - 30
+        ),
+        table=table,
+    )
+
+
+def _agreement(table: pd.DataFrame, x_title: str, y_title: str) -> list[base.Chart]:
+    both = table[["Observed", "Predicted"]].to_numpy()
+    ends = [min(0.0, float(both.min())), float(both.max())]
+    scale, axis = alt.Scale(domain=ends, nice=False, padding=10), alt.Axis(tickCount=6)
+    x = alt.X("Predicted:Q", title=x_title, scale=scale, axis=axis)
+    y = alt.Y("Observed:Q", title=y_title, scale=scale, axis=axis)
+    diagonal = alt.Chart(pd.DataFrame({"Observed": ends, "Predicted": ends})).mark_line(color=base.GREY)
+    dots = alt.Chart(table).mark_circle(color=base.BLUE, size=50, opacity=0.75)
+    return [diagonal.encode(x=x, y=y), dots.encode(x=x, y=y, tooltip=base.tooltips(table))]
+
+
+def parameters(fit: Fit) -> Tabulation:
+    return _estimates(
+        "parameters",
+        f"{count(len(fit.likelihood.names), 'parameter')} reach a log-likelihood of {number(fit.loglik, 1)}",
+        f"{data_line(fit.study)} {parameters_caption(fit)} "
+        f"AIC {number(fit.aic, 1)}; BIC {number(fit.bic, 1)}.",
+        fit.parameters,
+    )
+
+
+def coefficients(fit: Fit, position: int) -> Tabulation:
+    anchored = fit.anchored(position)
+    method = "by the delta method" if anchored.replicates is None else "percentiles of the samples"
+    return _estimates(
+        "coefficients",
+        f"On the utility scale, the largest standard error is {number(anchored.errors.max())}",
+        f"{data_line(fit.study)} Utility is 1 plus each coefficient times its term. "
+        f"Standard errors are {fit.uncertainty}; intervals are {method}.",
+        anchored,
+    )
+
+
+def _estimates(key: str, title: str, caption: str, estimates: Estimates) -> Tabulation:
+    headings = ["Name", "Estimate", "Standard error", "95% low", "95% high"]
+    return Tabulation(
+        key, title, caption, estimates.table().set_axis(headings, axis=1), dict.fromkeys(headings, 4)
+    )
+
+
+def class_search(fit: Fit) -> Tabulation:
+    assert fit.class_search is not None
+    headings = ["Classes", "Log-likelihood", "BIC", "Starts that agree", "Problem"]
+    return Tabulation(
+        key="latent-classes",
+        title=f"BIC is lowest with {len(fit.anchors)} {'class' if len(fit.anchors) == 1 else 'classes'}",
+        caption=f"{data_line(fit.study)} Each row is the best of {fit.model.starts} random starts.",
+        table=fit.class_search.set_axis(headings, axis=1).dropna(axis=1, how="all"),
+        decimals={"Log-likelihood": 1, "BIC": 1, "Starts that agree": 0},
+    )
+
+
+def candidates(study: Study, results: pd.DataFrame) -> Tabulation:
+    best = results.iloc[0]
+    is_validated = pd.notna(best.get("validation_mae"))
+    merit = "predicts left-out states best" if is_validated else "has the lowest BIC"
+    n_consistent = results["consistent"].eq(True).sum()
+    shown = results.assign(consistent=results["consistent"].map({True: "Yes", False: "No"}))
+    if "worse_than_dead" in shown:
+        shown["worse_than_dead"] *= 100
+    filled = [
+        name for name in _CANDIDATE_HEADINGS if name in shown and shown[name].replace("", None).notna().any()
+    ]
+    notes = [
+        data_line(study),
+        "Consistent means that no worse level raises a utility.",
+        "MAE and RMSE are errors in the states' mean values or, with choices alone, in the shares for A.",
+        "Lower is better, but for concordance.",
+        f"Validation refitted each model to {results['folds'].max():.0f} folds." if is_validated else "",
+        "DCE fit is the mean gap from a model of the choices alone." * ("dce_fit" in filled),
+        "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
+        * (results["model"].str.contains("censored").nunique() > 1),
+    ]
+    whole = ("BIC rank + MAE rank", "Inconsistent folds", "Parameters", "Significant terms")
+    tenths = ("BIC", "AIC", "Log-likelihood", "Worse than dead, %")
+    return Tabulation(
+        key="candidates",
+        title=(
+            f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"
+            if n_consistent
+            else f"None of the {len(results)} models is logically consistent"
+        ),
+        caption=" ".join(filter(None, notes)),
+        table=shown[filled].rename(columns=_CANDIDATE_HEADINGS),
+        decimals={"Validation MAE, sum": 4, "State out: MSE": 4}
+        | dict.fromkeys(whole, 0)
+        | dict.fromkeys(tenths, 1),
+    )

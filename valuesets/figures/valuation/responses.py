@@ -1,0 +1,154 @@
+"""Figures of the responses, before any model."""
+
+import altair as alt
+import numpy as np
+
+from valuesets.figures import base
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.valuation import distribution
+from valuesets.valuation.exclusions import Screening
+from valuesets.valuation.study import Study
+from valuesets.wording import count, number, percent
+
+
+def data_line(study: Study) -> str:
+    """Starts every caption, so that an exported figure never passes for a real study's."""
+    kind = "Simulated responses" if study.simulated else "Responses"
+    return f"{kind} of {count(study.n_people, 'respondent')}."
+
+
+def exclusions(study: Study, screening: Screening) -> Tabulation:
+    counts, kept = screening.counts, screening.study
+    table = counts[["name", "respondents", "responses"]].set_axis(
+        ["Rule", "Respondents", "Responses"], axis=1
+    )
+    table.insert(1, "Applied", np.where(counts["applied"], "Yes", "No"))
+    return Tabulation(
+        key="exclusions",
+        title=(
+            f"{kept.n_people:,} of {count(study.n_people, 'respondent')} and "
+            f"{kept.n_responses:,} of {count(study.n_responses, 'response')} are kept"
+        ),
+        caption=(
+            f"{data_line(study)} Each rule that these responses allow is counted on its own, applied or not, "
+            "so one respondent can appear under several."
+        ),
+        table=table.assign(**{"Who meets it": counts["description"]}),
+    )
+
+
+def value_histogram(study: Study) -> Figure:
+    bands, values = distribution.histogram(study), distribution.composite_values(study)["value"]
+    kinds = ["Worse than dead", "Zero or better"]
+    table = bands.assign(worse_than_dead=np.where(bands["worse_than_dead"], *kinds))
+    table = table.set_axis(["Value", "Kind", "Responses"], axis=1)
+    top = table.groupby("Value")["Responses"].cumsum()
+    half = 0.45 * distribution.STEP
+    data = table.assign(
+        left=table["Value"] - half, right=table["Value"] + half, top=top, foot=top - table["Responses"]
+    )
+    bars = (
+        alt.Chart(data)
+        .mark_rect()
+        .encode(
+            x=alt.X("left:Q", title="cTTO value", axis=alt.Axis(grid=False, tickCount=10)),
+            x2="right:Q",
+            y=alt.Y("top:Q", title="Responses", axis=alt.Axis(tickCount=6)),
+            y2="foot:Q",
+            color=base.colour_by("Kind", kinds, (base.VERMILION, base.BLUE)),
+            tooltip=base.tooltips(table, 2),
+        )
+    )
+    clusters = ", ".join(f"{percent((values == at).mean())} at {number(at, 0)}" for at in (1, 0, -1))
+    return Figure(
+        key="ctto-values",
+        title=f"{percent((values < 0).mean())} of {len(values):,} cTTO values are worse than dead",
+        caption=(
+            f"{data_line(study)} After exclusions, unweighted, to the nearest {distribution.STEP}. "
+            f"Exactly at the task's landmarks: {clusters}."
+        ),
+        chart=alt.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
+        table=table,
+    )
+
+
+def values_by_severity(study: Study) -> Figure:
+    table = distribution.by_severity(study).eval("worse_than_dead = 100 * worse_than_dead")
+    table.columns = [
+        "Level sum",
+        "Responses",
+        "Mean",
+        "SD",
+        "Lower quartile",
+        "Upper quartile",
+        "Worse than dead, %",
+    ]
+    scale = alt.Scale(zero=False, nice=False, padding=14)
+    chart = alt.Chart(table).encode(
+        x=alt.X("Level sum:Q", title="Sum of the state's levels", scale=scale, axis=alt.Axis(tickMinStep=1)),
+        tooltip=base.tooltips(table),
+    )
+    boxes = chart.mark_rule(color=base.SKY, size=7).encode(
+        y=alt.Y("Lower quartile:Q", title="cTTO value"), y2="Upper quartile:Q"
+    )
+    means = chart.mark_circle(color=base.BLUE, size=90, opacity=1).encode(y="Mean:Q")
+    mildest, worst = table["Mean"].iloc[[0, -1]]
+    return Figure(
+        key="ctto-by-severity",
+        title=f"The mildest states average {number(mildest, 2)}, and the worst {number(worst, 2)}",
+        caption=f"{data_line(study)} Dots are means; bars span the middle half of the values. Unweighted.",
+        chart=alt.layer(boxes, means, base.dead_line("y"), height=base.HEIGHT - 50),
+        table=table,
+    )
+
+
+def interviewers(study: Study) -> Tabulation:
+    table = distribution.by_interviewer(study)
+    shares = table["worse_than_dead"].copy()
+    headings = [
+        "Worse than dead, %",
+        *(f"At {number(at, int(at % 1 > 0))}, %" for at in distribution.CLUSTERS),
+    ]
+    table.columns = ["Interviewer", "Interviews", "Mean value", *headings]
+    table[headings] *= 100
+    return Tabulation(
+        key="interviewers",
+        title=(
+            f"Across {count(len(table), 'interviewer')}, {percent(shares.min(), 0)} to "
+            f"{percent(shares.max(), 0)} of values are worse than dead"
+        ),
+        caption=f"{data_line(study)} Wide gaps, or values piled at one point, suggest interviewer effects.",
+        table=table,
+        decimals=dict.fromkeys(headings, 1),
+    )
+
+
+def choices_by_gap(study: Study) -> Figure:
+    shares = distribution.choices_by_gap(study)
+    better = "longer life" if study.has_durations else "milder state"
+    gap = "Extra years of A over B" if study.has_durations else "Level sum of B less that of A"
+    table = shares.eval("prefers_a = 100 * prefers_a").set_axis([gap, "Responses", "Preferred A, %"], axis=1)
+    unequal = shares[shares["gap"] != 0]
+    for_better = np.where(unequal["gap"] > 0, unequal["prefers_a"], 1 - unequal["prefers_a"])
+    dots = (
+        alt.Chart(table)
+        .mark_circle(color=base.BLUE, opacity=0.85)
+        .encode(
+            x=alt.X(gap, type="quantitative", scale=alt.Scale(nice=False, padding=16)),
+            y=alt.Y("Preferred A, %:Q", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=5)),
+            size=alt.Size("Responses:Q", legend=None, scale=alt.Scale(range=[20, 300])),
+            tooltip=base.tooltips(table, 1),
+        )
+    )
+    return Figure(
+        key="choices-by-gap",
+        title=(
+            f"Where there was a {better}, it won "
+            f"{percent(np.average(for_better, weights=unequal['responses']), 0)} of the choices"
+            if len(unequal)
+            else f"No choice had a {better}"
+        ),
+        caption=f"{data_line(study)} After exclusions, unweighted. Larger dots hold more choices.",
+        chart=alt.layer(dots, base.reference_line("y", 50, "No preference"), height=base.HEIGHT - 50),
+        table=table,
+    )

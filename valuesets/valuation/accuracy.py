@@ -1,0 +1,93 @@
+"""How well a fit predicts what was observed, and whether it keeps the levels in order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.compare import concordance
+from valuesets.instruments import Instrument
+from valuesets.valuation.fit import Fit
+from valuesets.valuation.study import Study
+
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class Errors:
+    mae: float
+    mse: float
+    rmse: float
+    concordance: float
+
+    @classmethod
+    def between(cls, observed: Floats, predicted: Floats) -> "Errors":
+        if not len(observed):
+            return cls(np.nan, np.nan, np.nan, np.nan)
+        mse = float(np.mean((predicted - observed) ** 2))
+        return cls(
+            float(np.abs(predicted - observed).mean()), mse, mse**0.5, concordance(observed, predicted)
+        )
+
+
+def observed_means(study: Study, weights: Floats, censor_at: float | None) -> pd.DataFrame:
+    """The mean value of each state that has a usable one, by state index: observed, responses.
+
+    Censoring above the task's floor disowns some cTTO values. As in Canada, a state then counts through
+    its traditional values, or through its cTTO values if none of them is censored.
+    """
+    values = study.trade_offs
+    if censor_at is not None and censor_at > -1:
+        has_traditional = np.isin(values.state, values.state[values.traditional])
+        has_censored = np.isin(values.state, values.state[values.censored(censor_at)])
+        values = values.where(values.traditional | ~(has_traditional | has_censored))
+    weight = weights[values.person]
+    states = pd.DataFrame({"total": weight * values.value, "weight": weight}).groupby(values.state)
+    sums = states.sum()
+    return pd.DataFrame({"observed": sums["total"] / sums["weight"], "responses": states.size()})
+
+
+def predicted_values(fit: Fit) -> pd.DataFrame:
+    """For each state of `observed_means`: state, observed, responses, predicted (before any rescaling)."""
+    table = observed_means(fit.study, fit.weights, fit.model.censor_at)
+    table.insert(0, "state", fit.study.instrument.codes[table.index])
+    predicted = 1 - fit.disutilities()[table.index]
+    return table.assign(predicted=predicted).reset_index(drop=True)
+
+
+def predicted_choices(fit: Fit) -> pd.DataFrame:
+    """For each pair shown, the share who put A above B: a, b, observed, responses, predicted."""
+    choices, codes = fit.study.choices, fit.study.instrument.codes
+    pair, weight = choices.pair_numbers(), fit.weights[choices.person]
+    first = np.unique(pair, return_index=True)[1]
+    shown = choices.where(first)
+    names = codes[shown.states]
+    if shown.years is not None:
+        names = names + np.char.mod(" for %g years", shown.years)
+    return pd.DataFrame(names, columns=["a", "b"]).assign(
+        observed=np.bincount(pair, weight * choices.prefers_a) / np.bincount(pair, weight),
+        responses=np.bincount(pair),
+        predicted=fit.chance_of_a(shown),
+    )
+
+
+def disorders(instrument: Instrument, utilities: Floats) -> list[str]:
+    """Each step to a worse level that raises the utility of some state, such as "UA3 above UA2"."""
+    grid, found = utilities.reshape(instrument.shape), []
+    for axis, code in enumerate(instrument.dimension_codes):
+        rises = np.moveaxis(np.diff(grid, axis=axis), axis, 0)
+        steps = np.flatnonzero(rises.reshape(len(rises), -1).max(axis=1) > _NOISE)
+        found += [f"{code}{step + 2} above {code}{step + 1}" for step in steps]
+    return found
+
+
+def inconsistencies(fit: Fit, parameters: Floats | None = None, position: int = 0) -> list[str]:
+    """What keeps a model from being logically consistent, at its own estimates unless given others."""
+    instrument, model = fit.study.instrument, fit.model
+    parameters = fit.optimum.parameters if parameters is None else parameters
+    if fit.study.has_durations:
+        return disorders(instrument, fit.utilities(position))
+    # Belgium's criterion: an intercept that spares the best state must not reward having a problem.
+    negative = model.intercept and model.best_state == "one" and parameters[0] < -_NOISE
+    return ["a negative intercept"] * bool(negative) + disorders(instrument, -fit.disutilities(parameters))

@@ -1,0 +1,59 @@
+"""Refits a model to resampled respondents."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from valuesets.arrays import Floats
+from valuesets.errors import AnalysisError
+from valuesets.valuation.fit import Fit
+from valuesets.valuation.optimise import climb
+from valuesets.valuation.parallel import Progress, quietly, run_all
+from valuesets.valuation.survey import Sampling
+
+FEWEST_SAMPLES = 50
+MOST_FAILURES = 0.05
+# So far from the estimate, a sample's likelihood has no peak, though it has levelled off.
+_RUNAWAY_ERRORS = 50
+
+
+def bootstrap(fit: Fit, samples: int, progress: Progress = quietly) -> Fit:
+    """The same fit, with the bootstrap's covariance and percentile intervals."""
+    if samples < FEWEST_SAMPLES:
+        raise AnalysisError(f"A bootstrap needs at least {FEWEST_SAMPLES} samples; 1,000 is usual.")
+    if fit.model.mixed:
+        raise AnalysisError(
+            "A mixed logit is too slow to bootstrap. Ask for clustered standard errors instead."
+        )
+    sampling = Sampling.of(fit.study, fit.model)
+    seeds = np.random.SeedSequence(fit.model.seed).spawn(samples)
+    results = run_all(
+        partial(_refit, fit, sampling), seeds, f"Refitting {samples:,} bootstrap samples", progress
+    )
+    replicates = np.array([parameters for parameters in results if parameters is not None])
+    failed = samples - len(replicates)
+    if failed > MOST_FAILURES * samples:
+        raise AnalysisError(
+            f"{failed:,} of {samples:,} bootstrap samples did not converge, so intervals would mislead. "
+            "Choose a simpler model."
+        )
+    kind = "Rao-Wu bootstrap samples" if sampling.is_survey else "bootstrap samples of respondents"
+    lost = (
+        (f"{failed:,} of {samples:,} bootstrap samples did not converge and are left out.",) if failed else ()
+    )
+    return replace(
+        fit,
+        covariance=np.cov(replicates.T),
+        replicates=replicates,
+        uncertainty=f"from {len(replicates):,} {kind}",
+        notes=(*fit.notes, *lost),
+    )
+
+
+def _refit(fit: Fit, sampling: Sampling, seed: np.random.SeedSequence) -> Floats | None:
+    weights = fit.weights * sampling.resample(np.random.default_rng(seed))
+    start, curvature = fit.optimum.parameters, fit.optimum.information
+    found = climb(fit.likelihood, weights, start, curvature, fit.constraints, tolerance=1e-5)
+    ran_away = (np.abs(found.parameters - start) > _RUNAWAY_ERRORS * fit.parameters.errors).any()
+    return found.parameters if found.converged and not ran_away else None

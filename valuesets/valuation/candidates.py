@@ -1,0 +1,140 @@
+"""Fits several models to the same responses, and tabulates what the papers chose between them by."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from valuesets.describe import Z_95, worse_than_dead
+from valuesets.errors import AnalysisError
+from valuesets.instruments import EQ5D5L, Instrument
+from valuesets.valuation.accuracy import Errors, inconsistencies, observed_means, predicted_choices
+from valuesets.valuation.estimate import estimate, responses_used
+from valuesets.valuation.fit import Fit
+from valuesets.valuation.hybrid import HybridLikelihood
+from valuesets.valuation.model import Form, Model
+from valuesets.valuation.parallel import Progress, quietly, run_all
+from valuesets.valuation.study import Study
+from valuesets.valuation.validation import SCHEMES, Fold, cross_validate, make_folds
+
+Row = dict[str, object]
+
+
+def forms_of(instrument: Instrument) -> tuple[Form, ...]:
+    if instrument == EQ5D5L:
+        return ("add20", "mult8", "mult9", "mult11", "linear")
+    return ("add20", "mult8", "linear") if len(set(instrument.shape)) == 1 else ("add20", "linear")
+
+
+def belgian_grid(weighted: bool = True) -> list[Model]:
+    """Four specifications, each with and without four options: 64 models of the cTTO values alone."""
+    switch = (False, True)
+    return [
+        Model(
+            form,
+            responses="ctto",
+            weighted=weighted,
+            intercept=intercept,
+            random_intercept=shared,
+            heteroscedastic=varying,
+            censor_at=limit,
+        )
+        for form, intercept, shared, varying, limit in product(
+            forms_of(EQ5D5L)[:4], switch, switch, switch, (None, -1.0)
+        )
+    ]
+
+
+def neighbours(study: Study, model: Model) -> list[Model]:
+    """The model under each specification; with durations, with and without merging and WORST."""
+    if not responses_used(study, model).has_durations:
+        return [replace(model, form=form) for form in forms_of(study.instrument)]
+    plain = replace(model, form="add20", classes=(), membership=(), mixed=False)
+    others = tuple(term for term in model.terms if term.upper() != "WORST")
+    return [
+        replace(plain, terms=terms, ordered=ordered)
+        for terms in (others, (*others, "WORST"))
+        for ordered in (False, True)
+    ]
+
+
+def compare_models(
+    study: Study, models: Sequence[Model], validate: bool = True, progress: Progress = quietly
+) -> pd.DataFrame:
+    """A row per model, best first, indexed by its position in `models`. A failed fit has only a `problem`.
+
+    Consistent models come first, in order of their summed cross-validated errors, or else of BIC.
+    """
+    if len({(model.responses, model.triplets, model.weighted) for model in models}) != 1:
+        raise AnalysisError("Models can be compared only on the same responses and weights.")
+    used = responses_used(study, models[0])
+    limit = max((model.censor_at for model in models if model.censor_at is not None), default=None)
+    observed = observed_means(used, used.weights(models[0].weighted), limit)["observed"]
+    schemes = SCHEMES if validate and len(observed) else {}
+    folds = {
+        scheme: make_folds(used, scheme, observed.index.to_numpy(), models[0].seed) for scheme in schemes
+    }
+    n_folds = sum(map(len, folds.values()))
+    doing = f"Fitting {len(models)} models" + (f", each to {n_folds} validation folds" if n_folds else "")
+    assess = partial(_assess, study, observed, {scheme: some for scheme, some in folds.items() if some})
+    table = pd.DataFrame(run_all(assess, models, doing, progress))
+    if "bic" not in table:
+        raise AnalysisError(f"None of the models could be fitted. {table['problem'].iloc[0]}")
+    table["fit_ranks"] = table["bic"].rank(method="min") + table["mae"].rank(method="min")
+    if validated := [f"{scheme}_mae" for scheme in SCHEMES if f"{scheme}_mae" in table]:
+        table["validation_mae"] = table[validated].sum(axis=1, skipna=False)
+    order = ["consistent", *["validation_mae"] * bool(validated), "bic"]
+    return table.sort_values(order, ascending=[column != "consistent" for column in order], kind="stable")
+
+
+def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], model: Model) -> Row:
+    row: Row = {"model": model.label(responses_used(study, model).has_durations), "problem": ""}
+    try:
+        fit = estimate(study, model)
+        faults = inconsistencies(fit)
+    except AnalysisError as error:
+        return row | {"problem": str(error)}
+    row |= {"consistent": not faults, "inconsistencies": ", ".join(faults)}
+    row |= {"parameters": len(fit.likelihood.names), "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
+    row |= asdict(_errors(fit, observed))
+    if not fit.anchors[0].obstacle:
+        utilities, terms = fit.utilities(), fit.anchored()
+        row |= {"worst_state": utilities[-1], "worse_than_dead": worse_than_dead(utilities).mean()}
+        row |= {"significant": int((np.abs(terms.values) > Z_95 * terms.errors).sum())}
+    if len(fit.study.trade_offs) and len(study.choices) and not study.has_durations:
+        row["dce_fit"] = dce_fit(study, fit)
+    results = {scheme: cross_validate(fit, some, observed) for scheme, some in folds.items()}
+    for scheme, result in results.items():
+        row |= {
+            f"{scheme}_{name}": value for name, value in (asdict(result.pooled) | {"mae": result.mae}).items()
+        }
+    if total := sum(result.folds for result in results.values()):
+        row |= {"folds": total, "folds_inconsistent": sum(each.inconsistent for each in results.values())}
+        if failed := sum(result.failed for result in results.values()):
+            row["problem"] = f"{failed} of {total} validation folds could not be fitted."
+    return row
+
+
+def _errors(fit: Fit, observed: pd.Series) -> Errors:
+    """In the states' mean values or, where there are only choices, in the share choosing each option."""
+    if len(fit.study.trade_offs):
+        predicted = 1 - fit.disutilities()[observed.index]
+        return Errors.between(observed.to_numpy(), predicted)
+    shares = predicted_choices(fit)
+    return Errors.between(shares["observed"].to_numpy(), shares["predicted"].to_numpy())
+
+
+def dce_fit(study: Study, fit: Fit) -> float:
+    """The mean gap, over all states, from the choices' own model put on the uncensored hybrid's scale."""
+    model = fit.model
+    try:
+        hybrid = estimate(study, replace(model, responses="all", censor_at=None))
+        alone = estimate(study, Model(model.form, model.terms, "dce", model.ordered, model.weighted))
+    except AnalysisError:
+        return np.nan
+    assert isinstance(hybrid.likelihood, HybridLikelihood)
+    scale = hybrid.likelihood.scale(hybrid.optimum.parameters)
+    return float(np.abs(alone.disutilities() / scale - fit.disutilities()).mean())

@@ -1,0 +1,169 @@
+"""The papers' rules for leaving out respondents or responses, each with its count."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Ints
+from valuesets.errors import AnalysisError, list_some
+from valuesets.valuation.study import Study
+
+FLAGGED = "flagged"
+SLOWEST_SPEEDER_SECONDS = 45
+FEWEST_FOR_A_PATTERN = 5
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    description: str
+    needs: str
+    find: Callable[[Study], Flags | None]
+    """The respondents who meet it; None if the responses cannot show."""
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    study: Study
+    """What is left."""
+    counts: pd.DataFrame
+    """For each rule that can be checked: rule, name, description, respondents, responses, applied."""
+    excluded: pd.DataFrame
+    """For each respondent and applied rule that they meet: respondent, rule."""
+    notes: tuple[str, ...]
+
+
+def _dominance(study: Study) -> Flags | None:
+    values = study.trade_offs.where(~study.trade_offs.traditional)
+    levels = study.instrument.levels
+    rows = pd.DataFrame({"person": values.person, "state": values.state, "value": values.value})
+    mild = rows[(levels[values.state] - 1).sum(axis=1) == 1].reset_index(names="row")
+    pairs = mild.merge(rows, on="person", suffixes=("_mild", ""))
+    dominated = (levels[pairs["state"]] >= levels[pairs["state_mild"]]).all(axis=1)
+    pairs = pairs[dominated & (pairs["state"] != pairs["state_mild"])]
+    if pairs.empty:
+        return None
+    no_better = pairs["value_mild"] <= pairs["value"]
+    is_worst = pairs["state"] == study.instrument.n_states - 1
+    # Canada's "majority" is 3 of 5 or 6, and 4 of 7 or 8: at least half. Those counts omit the worst state.
+    against_most = no_better.astype(float).mask(is_worst).groupby(pairs["row"]).transform("mean") >= 0.5
+    return _among(study, pairs["person"][against_most | (no_better & is_worst)].to_numpy())
+
+
+def _incomplete(study: Study) -> Flags:
+    short = np.zeros(study.n_people, bool)
+    for rows in (study.trade_offs, study.choices):
+        if len(rows):
+            answered = np.bincount(rows.person, minlength=study.n_people)
+            short |= answered < np.bincount(answered[answered > 0]).argmax()
+    return short
+
+
+def _speeders(study: Study) -> Flags | None:
+    choices = study.choices
+    if choices.seconds is None:
+        return None
+    # A missing time makes the total NaN, which is no evidence of speeding.
+    total = np.bincount(choices.person, choices.seconds, study.n_people)
+    return (total < SLOWEST_SPEEDER_SECONDS - 1e-6) & _among(study, choices.person)
+
+
+def _patterns(study: Study) -> Flags | None:
+    pairs = study.choices.where(~study.choices.is_triplet)
+    if not len(pairs):
+        return None
+    switches = pd.Series(pairs.best).groupby(pairs.person).diff().abs().groupby(pairs.person)
+    fixed = switches.mean().isin((0, 1)) & (switches.size() >= FEWEST_FOR_A_PATTERN)
+    return _among(study, fixed.index[fixed].to_numpy())
+
+
+def _reversals(study: Study) -> Flags | None:
+    choices = study.choices
+    if not choices.is_triplet.any():
+        return None
+    rows = pd.DataFrame({"person": choices.person, "pair": choices.pair_numbers(), "a": choices.prefers_a})
+    repeats = rows[~choices.is_triplet].merge(rows[choices.is_triplet], on=["person", "pair"])
+    if repeats.empty:
+        return None
+    always = (repeats["a_x"] != repeats["a_y"]).groupby(repeats["person"]).all()
+    return _among(study, always.index[always].to_numpy())
+
+
+def _flagged(study: Study) -> Flags | None:
+    values = study.trade_offs
+    return _among(study, values.person[values.flagged]) if values.flagged.any() else None
+
+
+def _among(study: Study, people: Ints) -> Flags:
+    return np.isin(np.arange(study.n_people), people)
+
+
+RULES = {
+    "dominance": Rule(
+        "Dominance",
+        "Valued a very mild state no higher than the worst state, or than half the others it dominates",
+        "cTTO values of a very mild state and of states that it dominates",
+        _dominance,
+    ),
+    "incomplete": Rule("Incomplete", "Gave fewer usable responses than is most common", "", _incomplete),
+    "speeders": Rule(
+        "Speeders",
+        f"Took under {SLOWEST_SPEEDER_SECONDS} seconds over all the choices",
+        "a seconds column among the choices",
+        _speeders,
+    ),
+    "patterns": Rule(
+        "Fixed patterns", "Chose always A, always B, or each in turn", "choices between pairs", _patterns
+    ),
+    "reversals": Rule(
+        "Reversals",
+        "Reversed every pair that was shown again in a triplet",
+        "triplets that repeat a pair",
+        _reversals,
+    ),
+    FLAGGED: Rule(
+        "Flagged values",
+        "Values marked in the flagged column; the respondent's others stay",
+        "values marked in a flagged column",
+        _flagged,
+    ),
+}
+
+
+def screen(study: Study, rules: Collection[str]) -> Screening:
+    """Count everyone who meets each rule, applied or not, and leave out those who meet one in `rules`."""
+    if unknown := [rule for rule in rules if rule not in RULES]:
+        raise AnalysisError(
+            f"There is no exclusion rule {list_some(unknown)}. Choose from {list_some(RULES)}."
+        )
+    values, choices = study.trade_offs, study.choices
+    out = np.zeros(study.n_people, bool)
+    counts, excluded, notes = [], [], []
+    for id, rule in RULES.items():
+        met = rule.find(study)
+        if met is None:
+            notes += [f"The rule '{rule.name}' was not applied: it needs {rule.needs}."] * (id in rules)
+            continue
+        lost = values.flagged.sum() if id == FLAGGED else met[values.person].sum() + met[choices.person].sum()
+        counts.append((id, rule.name, rule.description, int(met.sum()), int(lost), id in rules))
+        if id in rules:
+            excluded += [(respondent, rule.name) for respondent in study.people["respondent"][met]]
+            out |= met & (id != FLAGGED)
+    kept = study.where(~out[values.person] & ~(values.flagged & (FLAGGED in rules)), ~out[choices.person])
+    if not kept.n_responses:
+        raise AnalysisError("The exclusion rules leave no responses. Apply fewer of them.")
+    if applied := [name.lower() for _, name, *_, is_applied in counts if is_applied]:
+        notes.append(
+            f"Exclusion rules ({list_some(applied)}) left out "
+            f"{study.n_people - kept.n_people:,} of {study.n_people:,} respondents and "
+            f"{study.n_responses - kept.n_responses:,} of {study.n_responses:,} responses."
+        )
+    columns = ["rule", "name", "description", "respondents", "responses", "applied"]
+    return Screening(
+        kept,
+        pd.DataFrame(counts, columns=columns),
+        pd.DataFrame(excluded, columns=["respondent", "rule"]),
+        tuple(notes),
+    )

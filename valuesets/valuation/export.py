@@ -1,0 +1,96 @@
+"""Turns a fit into a value set that works wherever a built-in one does."""
+
+import re
+from collections.abc import Sequence
+
+from valuesets.errors import AnalysisError, ValueSetFileError, list_some
+from valuesets.schema import Covariance, Definition, Estimate, Formula, Reported, Source
+from valuesets.valuation.accuracy import inconsistencies
+from valuesets.valuation.fit import Fit
+from valuesets.valueset import ValueSet
+from valuesets.wording import count, joined
+
+DEFAULT_NAME = "My study"
+_LONGEST_NAME = 80
+
+
+def to_value_set(
+    fit: Fit, name: str = DEFAULT_NAME, position: int = 0, notes: Sequence[str] = ()
+) -> ValueSet:
+    """`position` picks a latent class; `notes` say what was done to the responses before the fit."""
+    study, name = fit.study, " ".join(name.split())[:_LONGEST_NAME] or DEFAULT_NAME
+    label = fit.anchors[position].label
+    marker = "simulated data" if study.simulated else None
+    words = re.findall("[a-z0-9]+", f"{name} {'simulated' * study.simulated}".lower())
+    definition = Definition(
+        id="-".join([study.instrument.id, "fitted", *words])[:85]
+        + (f"-class{position + 1}" if label else ""),
+        instrument=study.instrument.name,
+        place=name,
+        method=fit.method,
+        variant=", ".join(filter(None, [label and f"class {position + 1}", marker])) or None,
+        source=Source(
+            citation=f"Fitted in valuesets to {marker or 'your own responses'}, not published",
+            preferences="Nobody's: the responses were simulated" if study.simulated else None,
+            design=f"{describe_fit(fit)} Standard errors are {fit.uncertainty}.",
+            sample_size=study.n_people,
+            notes=(study.origin, *notes, *fit.notes, *filter(None, [disorder_warning(fit, position)])),
+        ),
+        formula=_formula(fit, position),
+        reported=_reported(fit),
+    )
+    try:
+        return ValueSet.compile(definition)
+    except ValueSetFileError:
+        utilities = fit.utilities(position)
+        raise AnalysisError(
+            f"The fitted utilities run from {utilities.min():.2f} to {utilities.max():.2f}, which is not "
+            "plausible. Check what the responses mean, or choose a simpler model."
+        ) from None
+
+
+def describe_fit(fit: Fit) -> str:
+    study = fit.study
+    used = {"trade-off value": len(study.trade_offs), "choice": len(study.choices)}
+    responses = joined(count(n, noun) for noun, n in used.items() if n)
+    return f"Model: {fit.label}. Fitted to {responses} from {count(study.n_people, 'respondent')}."
+
+
+def disorder_warning(fit: Fit, position: int = 0) -> str | None:
+    faults = inconsistencies(fit, position=position)
+    return f"This model is not logically consistent: it has {list_some(faults)}." if faults else None
+
+
+def _formula(fit: Fit, position: int) -> Formula:
+    anchored = fit.anchored(position)
+    # Rounding leaves levels that a constraint ties exactly equal, and none above zero by noise.
+    table = anchored.table().set_index("name").round(10) + 0.0
+    covariance = (anchored.covariance + anchored.covariance.T) / 2
+    percentiles = (
+        {} if anchored.replicates is None else {t: (row.low, row.high) for t, row in table.iterrows()}
+    )
+    return Formula(
+        terms=table["estimate"].to_dict(),
+        allow_positive=tuple(table.index[table["estimate"] > 0]),
+        standard_errors=table["se"].to_dict(),
+        intervals=percentiles,
+        covariance=Covariance(terms=anchored.names, matrix=tuple(map(tuple, covariance.tolist()))),
+    )
+
+
+def parameters_caption(fit: Fit) -> str:
+    if fit.study.has_durations:
+        scale = "Coefficients are log-odds per year, before division by the coefficient of years."
+    elif len(fit.study.trade_offs):
+        scale = "Coefficients are disutilities, before any rescaling; those named ln are logarithms."
+    else:
+        scale = "Coefficients are disutilities in log-odds, not on the utility scale."
+    return f"{scale} Standard errors are {fit.uncertainty}."
+
+
+def _reported(fit: Fit) -> Reported:
+    estimates = tuple(
+        Estimate(name=row.name, estimate=row.estimate, standard_error=row.se)
+        for row in fit.parameters.table().itertuples()
+    )
+    return Reported(caption=f"The model's own parameters. {parameters_caption(fit)}", estimates=estimates)

@@ -1,0 +1,128 @@
+"""A fitted model, and its coefficients on the utility scale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.describe import Z_95
+from valuesets.errors import AnalysisError
+from valuesets.terms import design_matrix
+from valuesets.valuation.hybrid import HybridLikelihood
+from valuesets.valuation.model import Model
+from valuesets.valuation.optimise import Constraints, Likelihood, Optimum
+from valuesets.valuation.study import Choices, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """Turns parameters into coefficients for which utility = 1 + Σ coefficient × term."""
+
+    terms: tuple[str, ...]
+    coefficients: Callable[[Floats], Floats]
+    label: str | None = None
+    """Names a latent class."""
+    obstacle: str | None = None
+    """Why these parameters give no utilities."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    names: tuple[str, ...]
+    values: Floats
+    covariance: Floats
+    replicates: Floats | None
+    """A row per bootstrap sample."""
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
+
+    def table(self) -> pd.DataFrame:
+        """With 95% intervals: percentiles after a bootstrap, else normal."""
+        if self.replicates is None:
+            low, high = self.values - Z_95 * self.errors, self.values + Z_95 * self.errors
+        else:
+            low, high = np.percentile(self.replicates, [2.5, 97.5], axis=0)
+        return pd.DataFrame(
+            {"name": self.names, "estimate": self.values, "se": self.errors, "low": low, "high": high}
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    study: Study
+    """Only the responses that the model uses."""
+    model: Model
+    likelihood: Likelihood
+    optimum: Optimum
+    covariance: Floats
+    uncertainty: str
+    """Where the covariance comes from, as in "Standard errors are ..."."""
+    anchors: tuple[Anchor, ...]
+    """One, or one for each latent class."""
+    n_observations: int
+    chance_of_a: Callable[[Choices], Floats]
+    """The predicted share of respondents who put option A above B."""
+    constraints: Constraints | None = None
+    notes: tuple[str, ...] = ()
+    replicates: Floats | None = None
+    class_search: pd.DataFrame | None = None
+    """A row for each number of latent classes that was tried."""
+
+    @property
+    def method(self) -> str:
+        values = self.study.trade_offs
+        if not len(values):
+            return "DCE with duration" if self.study.has_durations else "DCE"
+        return "hybrid" if len(self.study.choices) else "TTO" if values.traditional.any() else "cTTO"
+
+    @property
+    def label(self) -> str:
+        return self.model.label(self.study.has_durations)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.study.weights(self.model.weighted)
+
+    @property
+    def loglik(self) -> float:
+        return self.optimum.loglik
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.likelihood.names) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.n_observations) * len(self.likelihood.names) - 2 * self.loglik)
+
+    @property
+    def parameters(self) -> Estimates:
+        return Estimates(self.likelihood.names, self.optimum.parameters, self.covariance, self.replicates)
+
+    def anchored(self, position: int = 0) -> Estimates:
+        """The coefficients on the utility scale, with the bootstrap's covariance or the delta method's."""
+        anchor, here = self.anchors[position], self.optimum.parameters
+        if anchor.obstacle:
+            raise AnalysisError(anchor.obstacle)
+        if self.replicates is not None:
+            replicates = np.array([anchor.coefficients(row) for row in self.replicates])
+            return Estimates(anchor.terms, anchor.coefficients(here), np.cov(replicates.T), replicates)
+        nudges = 1e-6 * np.eye(len(here))
+        slopes = (
+            np.array([anchor.coefficients(here + h) - anchor.coefficients(here - h) for h in nudges]) / 2e-6
+        )
+        return Estimates(anchor.terms, anchor.coefficients(here), slopes.T @ self.covariance @ slopes, None)
+
+    def disutilities(self, parameters: Floats | None = None) -> Floats:
+        """What a model without durations predicts for every state, before any rescaling."""
+        assert isinstance(self.likelihood, HybridLikelihood)
+        return self.likelihood.disutilities(self.optimum.parameters if parameters is None else parameters)
+
+    def utilities(self, position: int = 0) -> Floats:
+        anchored = self.anchored(position)
+        return 1 + design_matrix(self.study.instrument, anchored.names) @ anchored.values

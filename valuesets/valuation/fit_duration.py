@@ -1,0 +1,171 @@
+"""Fits choices with duration: conditional logit, latent classes or mixed logit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.describe import Z_95
+from valuesets.errors import AnalysisError, list_some
+from valuesets.valuation.duration import DurationDesign
+from valuesets.valuation.errors import NotIdentifiedError
+from valuesets.valuation.fit import Anchor, Fit
+from valuesets.valuation.latent_classes import LatentClassLogit, search_classes
+from valuesets.valuation.logit import ConditionalLogit
+from valuesets.valuation.mixed_logit import MixedLogit, maximise_mixed
+from valuesets.valuation.model import Model
+from valuesets.valuation.optimise import Optimum, maximise, require_full_rank
+from valuesets.valuation.parallel import Progress
+from valuesets.valuation.study import Study
+from valuesets.valuation.survey import covariance_of
+
+MOST_CATEGORIES = 10
+
+
+def fit_duration(study: Study, model: Model, progress: Progress) -> Fit:
+    design, weights = DurationDesign.unmerged(study, model), study.weights(model.weighted)
+    logit = design.logit()
+    require_full_rank(logit.names, logit.tasks.design)
+    pooled = maximise(logit, weights, np.zeros(len(logit.names)))
+    _require_value_of_years(pooled)
+    while model.ordered and (merged := design.merge_worst_disorder(pooled.parameters)):
+        design, logit = merged, merged.logit()
+        pooled = maximise(logit, weights, np.zeros(len(logit.names)))
+    if model.classes:
+        return _best_classes(design, logit, pooled, progress)
+    if model.mixed:
+        mixed = MixedLogit(logit, model.draws, model.seed, progress)
+        note = (
+            f"The mixed logit used {model.draws} draws per respondent. Its value set divides the mean "
+            "coefficients by the mean coefficient of years."
+        )
+        return _assemble(design, logit, mixed, maximise_mixed(mixed, weights, pooled), [None], [note])
+    return _assemble(design, logit, logit, pooled, [None], [])
+
+
+def _require_value_of_years(pooled: Optimum) -> None:
+    if pooled.parameters[0] <= 0:
+        raise NotIdentifiedError(
+            "Longer lives in full health were not preferred, so nothing anchors the scale. "
+            "Check that the choice column holds the preferred option, and that each duration is its state's."
+        )
+
+
+def _assemble(
+    design: DurationDesign,
+    logit: ConditionalLogit,
+    likelihood: ConditionalLogit | LatentClassLogit | MixedLogit,
+    optimum: Optimum,
+    labels: Sequence[str | None],
+    notes: list[str],
+) -> Fit:
+    study, model, size = design.study, design.model, len(logit.names)
+    # Three pairs made from one ranking are not independent answers.
+    clustered = model.triplets == "pairs" and bool(study.choices.is_triplet.any())
+    covariance, uncertainty = covariance_of(study, model, likelihood, optimum, clustered)
+    anchors = []
+    for position, label in enumerate(labels):
+        own = slice(position * size, (position + 1) * size)
+        years, error = optimum.parameters[own.start], np.sqrt(covariance[own.start, own.start])
+        obstacle = None
+        if years < Z_95 * error:
+            obstacle = (
+                f"{label or 'This fit'} gives no value set: a year in full health is worth {years:.3f} "
+                f"(standard error {error:.3f}), not clearly above zero, so it cannot anchor the scale."
+            )
+        anchors.append(
+            Anchor(design.specification.terms, partial(_per_year, design.ties, own), label, obstacle)
+        )
+    if merges := design.merges():
+        merged_by = " by the conditional logit" if model.is_slow else ""
+        notes = [f"Disordered levels were merged{merged_by}: {list_some(merges, 25)}.", *notes]
+    population = likelihood.population(optimum.parameters, study.weights(model.weighted))
+    return Fit(
+        study,
+        model,
+        likelihood,
+        optimum,
+        covariance,
+        uncertainty,
+        tuple(anchors),
+        n_observations=len(logit.tasks.task),
+        chance_of_a=partial(design.chance_of_a, *population),
+        notes=tuple(notes),
+    )
+
+
+def _per_year(ties: Floats, own: slice, parameters: Floats) -> Floats:
+    return np.asarray(ties @ parameters[own][1:] / parameters[own][0])
+
+
+def _best_classes(
+    design: DurationDesign, logit: ConditionalLogit, pooled: Optimum, progress: Progress
+) -> Fit:
+    study, model = design.study, design.model
+    weights, traits = study.weights(model.weighted), _membership_traits(study, model.membership)
+    fits, rows, failures = [], [], []
+    for n_classes in model.classes:
+        try:
+            if n_classes == 1:
+                fit, agreeing = _assemble(design, logit, logit, pooled, [None], []), None
+            else:
+                likelihood = LatentClassLogit(logit, n_classes, traits.to_numpy(float), list(traits.columns))
+                optimum, agreeing = search_classes(
+                    likelihood, weights, pooled, model.starts, model.seed, progress
+                )
+                shares = likelihood.shares(optimum.parameters, weights)
+                labels = [f"Class {number} ({share:.0%})" for number, share in enumerate(shares, 1)]
+                note = f"{agreeing} of {model.starts} starts reached the best fit with {n_classes} classes."
+                note += " Use more starts: a better one may exist." if agreeing == 1 else ""
+                fit = _assemble(design, logit, likelihood, optimum, labels, [note])
+        except AnalysisError as error:
+            failures.append(error)
+            rows.append({"classes": n_classes, "problem": str(error)})
+            continue
+        fits.append(fit)
+        rows.append({"classes": n_classes, "loglik": fit.loglik, "bic": fit.bic, "starts_agreeing": agreeing})
+    if not fits:
+        raise failures[0]
+    best = min(fits, key=lambda fit: fit.bic)
+    search = pd.DataFrame(rows, columns=["classes", "loglik", "bic", "starts_agreeing", "problem"])
+    notes = best.notes
+    if len(rows) > 1:
+        notes += (f"Of {list_some(model.classes)} classes, BIC is lowest with {len(best.anchors)}.",)
+    if failed := search.loc[search["problem"].notna(), "classes"].tolist():
+        notes += (f"No fit was found with {list_some(failed)} classes.",)
+    return replace(best, class_search=search, notes=notes)
+
+
+def _membership_traits(study: Study, columns: Sequence[str]) -> pd.DataFrame:
+    """Numbers as they are; text as an indicator for each category but the first."""
+    traits = pd.DataFrame(index=study.people.index)
+    for column in columns:
+        if column not in study.traits:
+            raise AnalysisError(
+                f"'{column}' is not a column with one value for each respondent. "
+                f"Those that are: {list_some(study.traits.columns) or 'none'}."
+            )
+        text = study.traits[column]
+        if (text == "").any():
+            raise AnalysisError(
+                f"'{column}' is blank for respondents {list_some(study.people['respondent'][text == ''])}. "
+                "Fill it in, or leave it out of the class membership."
+            )
+        numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
+        if np.isfinite(numbers).all():
+            traits[column] = numbers
+        elif text.nunique() <= MOST_CATEGORIES:
+            traits = traits.join(pd.get_dummies(text, prefix=column, prefix_sep="=", drop_first=True))
+        else:
+            raise AnalysisError(
+                f"'{column}' is not all numbers and has more than {MOST_CATEGORIES} categories. Group them."
+            )
+        if text.nunique() == 1:
+            raise AnalysisError(f"'{column}' is the same for everyone. Leave it out of the class membership.")
+    require_full_rank(
+        ["constant", *traits.columns], np.column_stack([np.ones(len(traits)), traits.astype(float)])
+    )
+    return traits

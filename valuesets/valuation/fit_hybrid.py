@@ -1,0 +1,98 @@
+"""Fits trade-off values, choices without duration, or both."""
+
+from functools import partial
+
+import numpy as np
+
+from valuesets.arrays import Floats
+from valuesets.describe import Z_95
+from valuesets.errors import list_some
+from valuesets.valuation.errors import NotConvergedError
+from valuesets.valuation.fit import Anchor, Fit
+from valuesets.valuation.hybrid import HybridLikelihood
+from valuesets.valuation.model import Model
+from valuesets.valuation.optimise import Constraints, Optimum, climb, confirm
+from valuesets.valuation.specification import Specification
+from valuesets.valuation.study import Study
+from valuesets.valuation.survey import covariance_of
+
+QUADRATURE_TOLERANCE = 1e-3
+MOST_NODES = 255
+
+
+def fit_hybrid(study: Study, model: Model) -> Fit:
+    likelihood, weights = HybridLikelihood(study, model), study.weights(model.weighted)
+    likelihood.require_identified()
+    constraints = likelihood.mean.constraints(len(likelihood.names)) if model.ordered else None
+    found, notes = _climb_accurately(likelihood, weights, constraints)
+    optimum = confirm(likelihood, weights, found, constraints)
+    covariance, uncertainty = covariance_of(study, model, likelihood, optimum)
+    if constraints is not None:
+        slack = constraints.slack(optimum.parameters)
+        if binding := [label for label, room in zip(constraints.labels, slack, strict=True) if room < 1e-7]:
+            notes.append(
+                f"Ordering holds {list_some(binding, 25)}. Only bootstrap intervals take that into account."
+            )
+    anchor = _anchor(study, model, likelihood.mean, optimum.parameters, covariance)
+    return Fit(
+        study,
+        model,
+        likelihood,
+        optimum,
+        covariance,
+        uncertainty,
+        (anchor,),
+        study.n_responses,
+        partial(likelihood.chance_of_a, optimum.parameters),
+        constraints,
+        tuple(notes),
+    )
+
+
+def _climb_accurately(
+    likelihood: HybridLikelihood, weights: Floats, constraints: Constraints | None
+) -> tuple[Optimum, list[str]]:
+    """Add quadrature points until twice as many would not change the log-likelihood."""
+    found = climb(likelihood, weights, likelihood.start(), None, constraints)
+    while likelihood.needs_quadrature and np.isfinite(found.loglik):
+        nodes = likelihood.nodes
+        likelihood.nodes = 2 * nodes + 1
+        with np.errstate(all="ignore"):
+            change = abs(likelihood.evaluate(found.parameters, weights)[0] - found.loglik)
+        if change < QUADRATURE_TOLERANCE and found.converged:
+            likelihood.nodes = nodes
+            return found, [
+                f"Censored values were integrated at {nodes} adaptive quadrature points; "
+                f"{2 * nodes + 1} change the log-likelihood by less than {QUADRATURE_TOLERANCE}."
+            ]
+        if likelihood.nodes >= MOST_NODES:
+            raise NotConvergedError(
+                f"The integral over respondents was not settled at {nodes} quadrature points. "
+                "Drop the random intercept, the censoring or the heteroscedasticity."
+            )
+        found = climb(likelihood, weights, found.parameters, None, constraints)
+    return found, []
+
+
+def _anchor(
+    study: Study, model: Model, mean: Specification, parameters: Floats, covariance: Floats
+) -> Anchor:
+    rescaled = model.intercept and model.best_state == "rescaled"
+    obstacle = None
+    if not len(study.trade_offs):
+        obstacle = (
+            "Choices without durations order the states but do not say where dead lies, so they give no "
+            "value set. Add time trade-off values for a hybrid model, or durations to the choices."
+        )
+    elif rescaled and 1 - parameters[0] < Z_95 * np.sqrt(covariance[0, 0]):
+        obstacle = (
+            f"The intercept is {parameters[0]:.3f}, so the best state is not clearly better than dead and "
+            "cannot be rescaled to 1. Check that the values are utilities, or do not rescale."
+        )
+    terms = mean.terms[1:] if rescaled else mean.terms
+    return Anchor(terms, partial(_utility_coefficients, mean, rescaled), obstacle=obstacle)
+
+
+def _utility_coefficients(mean: Specification, rescaled: bool, parameters: Floats) -> Floats:
+    disutilities = mean.coefficients(parameters[: len(mean.names)])
+    return -disutilities[1:] / (1 - disutilities[0]) if rescaled else -disutilities

@@ -1,0 +1,148 @@
+"""One likelihood for trade-off values, choices between states without duration, or both."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import expit
+
+from valuesets.arrays import Floats
+from valuesets.valuation.errors import NotIdentifiedError
+from valuesets.valuation.logit import Tasks
+from valuesets.valuation.model import Model
+from valuesets.valuation.optimise import require_full_rank
+from valuesets.valuation.specification import INTERCEPT, mean_specification, spread_specification
+from valuesets.valuation.study import A, Choices, Study
+from valuesets.valuation.trade_off_density import Density, Panel, independent_density, shared_density
+
+LN_SD_RESPONDENT, LN_SD_RESIDUAL, LN_DCE_SCALE = "ln_sd_respondent", "ln_sd_residual", "ln_dce_scale"
+FEWEST_NODES = 15
+
+
+class HybridLikelihood:
+    """Parameters, as they apply: disutilities, the respondents' spread, the residual spread, the DCE scale.
+
+    The log-odds of a choice are the scale times the difference in disutility, which has no intercept.
+    """
+
+    def __init__(self, study: Study, model: Model, nodes: int = FEWEST_NODES) -> None:
+        values, choices = study.trade_offs, study.choices
+        self.nodes = nodes
+        self.mean = mean_specification(study.instrument, model)
+        self.spread = spread_specification(study.instrument, model)
+        self._has_values = len(values) > 0
+        self._is_shared = self._has_values and model.random_intercept
+        self._is_scaled = self._has_values and len(choices) > 0
+
+        censored = values.censored(model.censor_at)
+        order = np.argsort(np.where(censored, values.person, -1), kind="stable")
+        self._panel = Panel(values.person[order], int((~censored).sum()), study.n_people)
+        self._disutility = 1 - np.where(censored, model.censor_at or 0.0, values.value)[order]
+        self._states, self._state = np.unique(values.state[order], return_inverse=True)
+        self._mean_design = self.mean.design[self._states]
+        self._spread_design = self.spread.design[self._states]
+        self.needs_quadrature = self._is_shared and bool(censored.any())
+
+        self._in_choices = np.array([self.mean.names[size] != INTERCEPT for size in self.mean.size])
+        self._tasks = None
+        if len(choices):
+            options = np.where((choices.best == A)[:, None], choices.states, choices.states[:, ::-1])
+            self._tasks = Tasks(-self.mean.design * self._in_choices, options, choices.person, study.n_people)
+
+        names = [*self.mean.names, *[LN_SD_RESPONDENT] * self._is_shared]
+        spread_names = [LN_SD_RESIDUAL, *(f"ln_sd_{name}" for name in self.spread.names[1:])]
+        self.of_mean = slice(len(self.mean.names))
+        self._of_spread = slice(len(names), len(names) + len(spread_names))
+        self.names = (*names, *spread_names * self._has_values, *[LN_DCE_SCALE] * self._is_scaled)
+
+    def evaluate(self, parameters: Floats, weights: Floats) -> tuple[float, Floats]:
+        coefficients = self.mean.coefficients(parameters[self.of_mean])
+        loglik, gradient, by_term = 0.0, np.zeros(len(parameters)), np.zeros(len(coefficients))
+        if self._has_values:
+            density, row_weights = self._density(parameters, coefficients), weights[self._panel.person]
+            loglik += float(weights @ density.loglik)
+            by_term += np.bincount(self._state, row_weights * density.by_mean) @ self._mean_design
+            by_spread = np.bincount(self._state, row_weights * density.by_log_sd) @ self._spread_design
+            gradient[self._of_spread] = by_spread @ self.spread.jacobian(parameters[self._of_spread])
+            if self._is_shared:
+                gradient[self.of_mean.stop] = weights @ density.by_log_sd_respondent
+        if self._tasks:
+            scale, frequencies = self.scale(parameters), self._tasks.frequencies(weights)
+            log_probabilities, gradients = self._tasks.log_probabilities(scale * coefficients)
+            loglik += float(frequencies @ log_probabilities)
+            from_choices = scale * (frequencies @ gradients)
+            by_term += from_choices
+            if self._is_scaled:
+                gradient[-1] = from_choices @ coefficients
+        gradient[self.of_mean] = by_term @ self.mean.jacobian(parameters[self.of_mean])
+        return loglik, gradient
+
+    def scores(self, parameters: Floats) -> Floats:
+        coefficients, n_people = self.mean.coefficients(parameters[self.of_mean]), self._panel.n_people
+        scores, by_term = np.zeros((n_people, len(parameters))), np.zeros((n_people, len(coefficients)))
+        if self._has_values:
+            density = self._density(parameters, coefficients)
+            cells, shape = (self._panel.person, self._state), (n_people, len(self._states))
+            by_term += csr_array((density.by_mean, cells), shape) @ self._mean_design
+            spread_slopes = self._spread_design @ self.spread.jacobian(parameters[self._of_spread])
+            scores[:, self._of_spread] = csr_array((density.by_log_sd, cells), shape) @ spread_slopes
+            if self._is_shared:
+                scores[:, self.of_mean.stop] = density.by_log_sd_respondent
+        if self._tasks:
+            scale = self.scale(parameters)
+            from_choices = scale * (
+                self._tasks.counts @ self._tasks.log_probabilities(scale * coefficients)[1]
+            )
+            by_term += from_choices
+            if self._is_scaled:
+                scores[:, -1] = from_choices @ coefficients
+        scores[:, self.of_mean] = by_term @ self.mean.jacobian(parameters[self.of_mean])
+        return scores
+
+    def scale(self, parameters: Floats) -> float:
+        return float(np.exp(parameters[-1])) if self._is_scaled else 1.0
+
+    def disutilities(self, parameters: Floats) -> Floats:
+        """Of every state, before any rescaling."""
+        return self.mean.design @ self.mean.coefficients(parameters[self.of_mean])
+
+    def chance_of_a(self, parameters: Floats, choices: Choices) -> Floats:
+        coefficients = self.mean.coefficients(parameters[self.of_mean]) * self._in_choices
+        disutility = (self.mean.design @ coefficients)[choices.states]
+        return np.asarray(expit(self.scale(parameters) * (disutility[:, 1] - disutility[:, 0])))
+
+    def require_identified(self) -> None:
+        """Raise if the design alone shows that some parameter cannot be estimated."""
+        design = np.vstack([self._mean_design, self._tasks.design]) if self._tasks else self._mean_design
+        require_full_rank(self.mean.names, design @ self.mean.jacobian(self.mean.neutral + 0.1))
+        if not self._has_values:
+            return
+        slopes = self._spread_design @ self.spread.jacobian(self.spread.neutral + 0.1)
+        require_full_rank(self.names[self._of_spread], slopes)
+        observed = self._disutility[self._panel.observed]
+        if len(observed) == 0 or np.ptp(observed) == 0:
+            raise NotIdentifiedError(
+                "Every trade-off value is the same or censored. Check the values and the censoring limit."
+            )
+
+    def start(self) -> Floats:
+        if not self._has_values:
+            return self.mean.neutral + np.isin(np.arange(len(self.names)), self.mean.size) * 0.1
+        start, states = np.zeros(len(self.names)), self._states[self._state]
+        start[self.of_mean] = self.mean.approximate(states, self._disutility)
+        residual = self._disutility - self.disutilities(start)[states]
+        # Shrunk towards the overall variance, so that a state valued once has a usable start.
+        overall = max(residual.var(), 1e-4)
+        variance = (np.bincount(self._state, residual**2) + 2 * overall) / (np.bincount(self._state) + 2)
+        log_sd = 0.5 * np.log(variance / (2 if self._is_shared else 1))
+        start[self._of_spread] = self.spread.approximate(self._states, log_sd)
+        if self._is_shared:
+            start[self.of_mean.stop] = log_sd.mean()
+        if self._is_scaled:
+            start[-1] = 1.0
+        return start
+
+    def _density(self, parameters: Floats, coefficients: Floats) -> Density:
+        residual = self._disutility - (self._mean_design @ coefficients)[self._state]
+        log_sd = (self._spread_design @ self.spread.coefficients(parameters[self._of_spread]))[self._state]
+        if self._is_shared:
+            return shared_density(self._panel, residual, log_sd, parameters[self.of_mean.stop], self.nodes)
+        return independent_density(self._panel, residual, log_sd)

@@ -1,0 +1,55 @@
+"""Runs many independent refits, on every core once they prove slow enough to repay starting workers."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+Progress = Callable[[str, float | None], None]
+"""Told what is under way, and the share done if that is known."""
+
+WORTH_WORKERS_SECONDS = 4.0
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+
+def quietly(doing: str, share: float | None) -> None:
+    """The progress report of a caller who wants none."""
+
+
+def run_all(
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], doing: str, progress: Progress = quietly
+) -> list[_Result]:
+    """The results in the order of the jobs, the same on any number of cores."""
+    results: list[_Result] = []
+    began = time.monotonic()
+    progress(doing, 0.0)
+    for job in jobs:
+        results.append(work(job))
+        progress(doing, len(results) / len(jobs))
+        left, spent = len(jobs) - len(results), time.monotonic() - began
+        seconds_each = spent / len(results)
+        if min(left, cpu_count()) > 1 and spent > 0.2 and left * seconds_each > WORTH_WORKERS_SECONDS:
+            break
+    else:
+        return results
+    size = max(1, int(0.5 / seconds_each))
+    batches = [jobs[first : first + size] for first in range(len(results), len(jobs), size)]
+    # A pool of its own, fed through pipes: joblib's shared pool would let one visitor's cancellation end
+    # another's work, and may map responses to disk.
+    pool = ProcessPoolExecutor(min(cpu_count(), len(batches)), timeout=60, env=_ONE_THREAD)
+    try:
+        for future in [pool.submit(_run_batch, work, batch) for batch in batches]:
+            results += future.result()
+            progress(doing, len(results) / len(jobs))
+    finally:
+        pool.shutdown(kill_workers=True)
+    return results
+
+
+def _run_batch(work: Callable[[_Job], _Result], batch: Sequence[_Job]) -> list[_Result]:
+    return [work(job) for job in batch]

@@ -1,0 +1,120 @@
+"""Made-up responses drawn from each study's published model. The real responses are not public."""
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats, Ints
+from valuesets.instruments import EQ5D5L
+from valuesets.library import built_in
+from valuesets.valuation.designs import PAIRS_PER_BLOCK, eq_vt, pairs_of_lives
+from valuesets.valuation.study import NOT_ASKED, Choices, Study, TradeOffs
+from valuesets.valueset import ValueSet
+
+ASSUMED_SD = 0.3
+"""Of respondents' intercepts and of residuals, wherever a paper prints none."""
+
+# Bouckaert 2022, Table 6 of the supplement: the log SD's intercept, dimensions and level weights; ln θ.
+BELGIAN_LOG_SD = (-1.158, (0.095, 0.040, 0.027, 0.123, 0.148), (0.0, -0.204, 0.695, 1.229, 1.0))
+BELGIAN_LN_THETA = -0.727
+SINGAPORE_INTERCEPT = 0.196  # Gandhi 2022, Table 3.
+# What a year in full health is worth: Mulhern 2020, Table 2, Model 3; Ameri 2024, Table 2, Model 4.
+UK_YEAR, QUEBEC_YEAR = 0.298, 0.328
+
+_UNBOUNDED = "The model is normal, so some values fall outside −1 to 1."
+_BOTH_ASSUMED = (
+    f"The paper prints no variances, so standard deviations of {ASSUMED_SD} are assumed, "
+    f"both between and within respondents. {_UNBOUNDED}"
+)
+
+
+def canada(seed: int) -> Study:
+    published, random = built_in("eq5d5l-ca-2016"), np.random.default_rng(seed)
+    values = _trade_offs(published, published.utilities, ASSUMED_SD, random, traditional=True)
+    return _study(published, values, Choices.none(), _BOTH_ASSUMED)
+
+
+def singapore(seed: int) -> Study:
+    published, random = built_in("eq5d5l-sg-heart-2022"), np.random.default_rng(seed)
+    values = _trade_offs(published, published.utilities * (1 - SINGAPORE_INTERCEPT), ASSUMED_SD, random)
+    return _study(published, values, Choices.none(), _BOTH_ASSUMED)
+
+
+def belgium(seed: int) -> Study:
+    published, random = built_in("eq5d5l-be-2022"), np.random.default_rng(seed)
+    intercept, dimensions, level_weights = BELGIAN_LOG_SD
+    sd = np.exp(intercept + np.array(level_weights)[EQ5D5L.levels - 1] @ dimensions)
+    values = _trade_offs(published, published.utilities, sd, random)
+    person, states = _deal(published, eq_vt().pairs)
+    worth = published.utilities[states] / np.exp(BELGIAN_LN_THETA)
+    best = (worth + random.gumbel(size=worth.shape)).argmax(axis=1)
+    assumed = (
+        f"The paper prints no variance between respondents, so a standard deviation of {ASSUMED_SD} "
+        f"is assumed. {_UNBOUNDED}"
+    )
+    return _study(published, values, Choices(person, states, best, np.full(len(best), NOT_ASKED)), assumed)
+
+
+def united_kingdom(seed: int) -> Study:
+    return _choices_of_lives(built_in("sf6dv2-uk-2020"), UK_YEAR, n_blocks=30, n_triplets=2, seed=seed)
+
+
+def quebec(seed: int) -> Study:
+    return _choices_of_lives(built_in("sf6dv2-ca-qc-2024"), QUEBEC_YEAR, n_blocks=6, n_triplets=3, seed=seed)
+
+
+def _sample_size(published: ValueSet) -> int:
+    size = published.definition.source.sample_size
+    assert size is not None
+    return size
+
+
+def _deal(published: ValueSet, blocks: Ints) -> tuple[Ints, Ints]:
+    """Give the blocks to the respondents in turn: the respondent and the content of each row."""
+    people = np.arange(_sample_size(published))
+    return np.repeat(people, blocks.shape[1]), np.concatenate(blocks[people % len(blocks)])
+
+
+def _trade_offs(
+    published: ValueSet,
+    mean: Floats,
+    sd: Floats | float,
+    random: np.random.Generator,
+    traditional: bool = False,
+) -> TradeOffs:
+    design = eq_vt()
+    blocks = np.hstack([design.trade_offs, design.traditional]) if traditional else design.trade_offs
+    person, state = _deal(published, blocks)
+    own_level = random.normal(0, ASSUMED_SD, _sample_size(published))[person]
+    value = np.round(random.normal(mean[state] + own_level, np.broadcast_to(sd, len(mean))[state]), 4)
+    is_traditional = np.arange(len(state)) % blocks.shape[1] >= design.trade_offs.shape[1]
+    return TradeOffs(person, state, value, is_traditional, np.zeros(len(state), bool))
+
+
+def _choices_of_lives(published: ValueSet, year: float, n_blocks: int, n_triplets: int, seed: int) -> Study:
+    """Each respondent answers a block of pairs, then ranks a few of them again with immediate death."""
+    random, n_people = np.random.default_rng(seed), _sample_size(published)
+    block_states, block_years = pairs_of_lives(published.instrument, n_blocks, random)
+    in_order = np.tile(np.arange(PAIRS_PER_BLOCK), (n_people, 1))
+    pair = np.hstack([random.permuted(in_order, axis=1), random.permuted(in_order, axis=1)[:, :n_triplets]])
+    person, turn = np.indices(pair.shape).reshape(2, -1)
+    states, years = (block[person % n_blocks, pair.ravel()] for block in (block_states, block_years))
+    worth = np.column_stack([year * years * published.utilities[states], np.zeros(len(person))])
+    worth += random.gumbel(size=worth.shape)
+    is_triplet = turn >= PAIRS_PER_BLOCK
+    best = np.where(is_triplet, worth.argmax(axis=1), worth[:, :2].argmax(axis=1))
+    choices = Choices(person, states, best, np.where(is_triplet, worth.argmin(axis=1), NOT_ASKED), years)
+    assumed = (
+        f"The {n_blocks * PAIRS_PER_BLOCK} pairs were generated at random, not taken from the study, "
+        "and every respondent is assumed to have the same preferences."
+    )
+    return _study(published, TradeOffs.none(), choices, assumed)
+
+
+def _study(published: ValueSet, values: TradeOffs, choices: Choices, assumed: str) -> Study:
+    people = pd.DataFrame({"respondent": [f"S{n:04}" for n in range(1, _sample_size(published) + 1)]})
+    design = f", on the EQ-VT design ({eq_vt().citation})" if len(values) else ""
+    origin = (
+        f"Responses were simulated from the published model of {published.short_name}{design}; "
+        f"they are not the study's own. {assumed}"
+    )
+    return Study(published.instrument, people, people[[]], values, choices, origin, simulated=True)

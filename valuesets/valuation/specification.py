@@ -1,0 +1,156 @@
+"""How a model's parameters become the disutility of each term."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from valuesets.arrays import Floats, Ints, read_only
+from valuesets.errors import AnalysisError, ValueSetFileError
+from valuesets.instruments import EQ5D5L, Instrument
+from valuesets.terms import ANY_PROBLEM, CONSTANT, design_matrix, level_terms, parse_term
+from valuesets.valuation.model import SEVERE, Form, Model
+from valuesets.valuation.optimise import Constraints
+
+INTERCEPT = "intercept"
+_PAPERS_NAMES = {"any(4+)": "N45", "any(worst)": "WORST", "extra(4+)": "Num45", "extra(4+)^2": "Num45sq"}
+# Their worst level is worded "extreme"; that of the other three, "unable to".
+_EXTREME = ("PD", "AD")
+
+_Factors = dict[str, tuple[str, str | None]]
+_Chain = Sequence[str | float]
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """A term's coefficient is one parameter (its size), perhaps times another (its level's weight)."""
+
+    terms: tuple[str, ...]
+    design: Floats
+    """A row per state, a column per term."""
+    names: tuple[str, ...]
+    size: Ints
+    weight: Ints
+    """Positions among the parameters; -1 where a term has no weight."""
+    neutral: Floats
+    """Parameters that give no disutility, with the level weights evenly spaced."""
+    chains: tuple[_Chain, ...]
+    """Names and numbers that must not fall from left to right in an ordered model."""
+
+    def coefficients(self, parameters: Floats) -> Floats:
+        padded = np.append(parameters, 1.0)
+        return padded[self.size] * padded[self.weight]
+
+    def jacobian(self, parameters: Floats) -> Floats:
+        """A row per term, a column per parameter."""
+        padded, rows = np.append(parameters, 1.0), np.arange(len(self.terms))
+        slopes = np.zeros((len(rows), len(padded)))
+        slopes[rows, self.size] = padded[self.weight]
+        slopes[rows, self.weight] = padded[self.size]
+        return slopes[:, :-1]
+
+    def approximate(self, states: Ints, target: Floats) -> Floats:
+        """Starting values: least squares for the sizes, with the level weights left evenly spaced."""
+        slopes = self.design[states] @ self.jacobian(self.neutral)
+        return self.neutral + np.linalg.lstsq(slopes.T @ slopes, slopes.T @ target, rcond=1e-10)[0]
+
+    def constraints(self, n_parameters: int) -> Constraints:
+        """The ordering, for a likelihood whose parameters start with these."""
+        pairs = list(dict.fromkeys(pair for chain in self.chains for pair in pairwise(chain)))
+        matrix, floor = np.zeros((len(pairs), n_parameters)), np.zeros(len(pairs))
+        for row, pair in enumerate(pairs):
+            for side, sign in zip(pair, (-1, 1), strict=True):
+                if isinstance(side, str):
+                    matrix[row, self.names.index(side)] = sign
+                else:
+                    floor[row] -= sign * side
+        labels = (f"{high} = {low}" if isinstance(high, str) else f"{low} = {high}" for low, high in pairs)
+        return Constraints(matrix, floor, tuple(labels))
+
+
+def mean_specification(instrument: Instrument, model: Model) -> Specification:
+    intercept = ANY_PROBLEM if model.best_state == "one" else CONSTANT
+    # Canada multiplies by the level itself, which makes sense only if the best state is predicted too.
+    from_zero = not (model.intercept and model.best_state == "predicted")
+    return _build(instrument, model.form, model.terms, intercept if model.intercept else None, from_zero)
+
+
+def spread_specification(instrument: Instrument, model: Model) -> Specification:
+    """Of the logarithm of the residual standard deviation."""
+    return _build(instrument, model.form if model.heteroscedastic else None, (), CONSTANT, True)
+
+
+@lru_cache(maxsize=32)
+def _build(
+    instrument: Instrument,
+    form: Form | None,
+    further: tuple[str, ...],
+    intercept: str | None,
+    from_zero: bool,
+) -> Specification:
+    factors: _Factors = {intercept: (INTERCEPT, None)} if intercept else {}
+    chains: list[_Chain] = []
+    codes = instrument.dimension_codes
+    if form == "add20":
+        factors |= {term: (term, None) for term in level_terms(instrument)}
+        chains = [(0, *(term for term in level_terms(instrument) if term[:2] == code)) for code in codes]
+    elif form == "linear":
+        factors |= {f"{code}_{'steps' if from_zero else 'level'}": (code, None) for code in codes}
+        chains = [(0, code) for code in codes]
+    elif form:
+        products, chains = _multiplicative(instrument, form)
+        factors |= products
+    for term in _further_terms(instrument, further):
+        if term in factors:
+            raise AnalysisError(f"The model already has the term {term}. Remove it from the further terms.")
+        factors[term] = (_PAPERS_NAMES.get(term, term), None)
+        if term[:2] in codes and term[2:] == "4+":
+            chains.append((0, term))
+    weights = {weight: term for term, (_, weight) in factors.items() if weight}
+    names = (*dict.fromkeys(size for size, _ in factors.values()), *weights)
+    steps = max(instrument.shape) - 1
+    return Specification(
+        terms=tuple(factors),
+        design=read_only(design_matrix(instrument, list(factors))),
+        names=names,
+        size=np.array([names.index(size) for size, _ in factors.values()]),
+        weight=np.array([names.index(weight) if weight else -1 for _, weight in factors.values()]),
+        neutral=read_only(np.array([(int(n[-1]) - 1) / steps if n in weights else 0.0 for n in names])),
+        chains=tuple(chains),
+    )
+
+
+def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[_Chain]]:
+    if len(set(instrument.shape)) > 1 or (form != "mult8" and instrument != EQ5D5L):
+        raise AnalysisError(
+            f"{form.upper()} is not defined for the levels of {instrument.name}. Choose ADD20 or linear."
+        )
+    factors: _Factors = {}
+    chains: list[_Chain] = []
+    top = instrument.shape[0]
+    for code in instrument.dimension_codes:
+        family = ("LE" if code in _EXTREME else "LU") if form == "mult11" else "L"
+        between = [f"{family}{level}" for level in range(2, top)]
+        last = f"L{top}" if form == "mult9" and code in _EXTREME else None
+        factors |= {f"{code}{level}": (code, weight) for level, weight in enumerate([*between, last], 2)}
+        chains += [(0, code), (0, *between, last or 1)]
+    return factors, chains
+
+
+def _further_terms(instrument: Instrument, names: Sequence[str]) -> list[str]:
+    severe = [f"{code}4+" for code in instrument.dimension_codes]
+    terms: list[str] = []
+    for name in names:
+        try:
+            spellings = severe if name.lower() == SEVERE else [name]
+            terms += [parse_term(instrument, spelling).name for spelling in spellings]
+        except ValueSetFileError:
+            raise AnalysisError(
+                f"'{name}' is not a term of {instrument.name}. Further terms include WORST and, "
+                "where there are five levels, N45, Num45, Num45sq and severe."
+            ) from None
+    if CONSTANT in terms:
+        raise AnalysisError("A constant is not a further term. Ask for an intercept instead.")
+    return terms

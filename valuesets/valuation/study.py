@@ -1,0 +1,127 @@
+"""The responses of a valuation study, as arrays that point at respondents and state indexes."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.instruments import Instrument
+
+A, B, DEAD = 0, 1, 2
+NOT_ASKED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    person: Ints
+    """Each row's position among the study's respondents."""
+
+    def __len__(self) -> int:
+        return len(self.person)
+
+    def where(self, keep: Flags | Ints) -> Self:
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: rows[keep] for name, rows in columns.items() if rows is not None})
+
+
+@dataclass(frozen=True, eq=False)
+class TradeOffs(_Rows):
+    state: Ints
+    value: Floats
+    """A utility."""
+    traditional: Flags
+    """From a traditional task, which is never censored; the rest are composite (cTTO)."""
+    flagged: Flags
+
+    @classmethod
+    def none(cls) -> Self:
+        whole, flags = np.empty(0, int), np.empty(0, bool)
+        return cls(whole, whole, np.empty(0), flags, flags)
+
+    def censored(self, limit: float | None) -> Flags:
+        if limit is None:
+            return np.zeros(len(self), bool)
+        return ~self.traditional & (self.value <= limit + 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Choices(_Rows):
+    """In the order in which each respondent answered."""
+
+    states: Ints
+    """Two columns: options A and B."""
+    best: Ints
+    """A, B, or DEAD in a triplet."""
+    worst: Ints
+    """NOT_ASKED in a pair."""
+    years: Floats | None = None
+    """Two columns, when the options have durations."""
+    seconds: Floats | None = None
+
+    @classmethod
+    def none(cls) -> Self:
+        whole = np.empty(0, int)
+        return cls(whole, np.empty((0, 2), int), whole, whole)
+
+    @property
+    def is_triplet(self) -> Flags:
+        return np.asarray(self.worst != NOT_ASKED)
+
+    @property
+    def prefers_a(self) -> Flags:
+        """Whether A was put above B, wherever death was put."""
+        return np.asarray((self.best == A) | (self.worst == B))
+
+    def pair_numbers(self) -> Ints:
+        """The same number for every showing of the same two options."""
+        shown = self.states if self.years is None else np.hstack([self.states, self.years])
+        return pd.DataFrame(shown).groupby(list(range(shown.shape[1]))).ngroup().to_numpy()
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    instrument: Instrument
+    people: pd.DataFrame
+    """A row per respondent: `respondent`, and any of `interviewer`, `weight`, `stratum` and `cluster`."""
+    traits: pd.DataFrame
+    """A row per respondent: the files' other columns that never vary within one, as text."""
+    trade_offs: TradeOffs
+    choices: Choices
+    origin: str
+    """Where the responses come from, in a sentence."""
+    simulated: bool = False
+
+    @property
+    def n_people(self) -> int:
+        return len(self.people)
+
+    @property
+    def n_responses(self) -> int:
+        return len(self.trade_offs) + len(self.choices)
+
+    @property
+    def has_durations(self) -> bool:
+        return len(self.choices) > 0 and self.choices.years is not None
+
+    def where(self, trade_offs: Flags | bool = True, choices: Flags | bool = True) -> "Study":
+        """Keep some responses, and the respondents who still have any."""
+        values = self.trade_offs.where(np.broadcast_to(trade_offs, len(self.trade_offs)))
+        picks = self.choices.where(np.broadcast_to(choices, len(self.choices)))
+        present = np.bincount(np.concatenate([values.person, picks.person]), minlength=self.n_people) > 0
+        position = np.cumsum(present) - 1
+        return replace(
+            self,
+            people=self.people[present].reset_index(drop=True),
+            traits=self.traits[present].reset_index(drop=True),
+            trade_offs=replace(values, person=position[values.person]),
+            choices=replace(picks, person=position[picks.person]),
+        )
+
+    def weights(self, weighted: bool) -> Floats:
+        """Each respondent's weight, with a mean of 1 so that AIC and BIC keep their scale."""
+        if not weighted or "weight" not in self.people:
+            return np.ones(self.n_people)
+        weights = self.people["weight"].to_numpy(float)
+        return np.asarray(weights / weights.mean())

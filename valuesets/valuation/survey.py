@@ -1,0 +1,78 @@
+"""Uncertainty that respects who answered: clustered standard errors and resampled weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats, Ints
+from valuesets.errors import AnalysisError, list_some
+from valuesets.valuation.model import Model
+from valuesets.valuation.optimise import Likelihood, Optimum
+from valuesets.valuation.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Units drawn independently within strata: respondents, or in a weighted survey its clusters."""
+
+    unit: Ints
+    """By respondent."""
+    strata: list[Ints]
+    """The units of each."""
+    is_survey: bool
+
+    @classmethod
+    def of(cls, study: Study, model: Model) -> "Sampling":
+        people = study.people
+        is_survey = model.weighted and bool({"weight", "stratum", "cluster"} & set(people.columns))
+        stratum = people["stratum"] if is_survey and "stratum" in people else "all respondents"
+        cluster = people["cluster"] if is_survey and "cluster" in people else people.index
+        design = pd.DataFrame({"stratum": stratum, "cluster": cluster})
+        design["unit"] = design.groupby(["stratum", "cluster"]).ngroup()
+        strata = design.groupby("stratum")["unit"].unique()
+        if lonely := [name for name, units in strata.items() if len(units) < 2]:
+            raise AnalysisError(
+                f"These strata hold one respondent or cluster, so their variance is unknown: "
+                f"{list_some(lonely)}. Merge each with a similar stratum, or fit without survey weights."
+            )
+        return cls(design["unit"].to_numpy(), list(strata), is_survey)
+
+    @property
+    def n_units(self) -> int:
+        return sum(map(len, self.strata))
+
+    def variance_of_total(self, rows: Floats) -> Floats:
+        totals = pd.DataFrame(rows).groupby(self.unit).sum().to_numpy()
+        return np.sum([len(units) * np.cov(totals[units].T) for units in self.strata], axis=0)
+
+    def resample(self, random: np.random.Generator) -> Floats:
+        """What each respondent's weight is multiplied by in one bootstrap sample.
+
+        A survey draws one unit fewer than each stratum has and scales up, as Rao and Wu do.
+        """
+        factors = np.empty(self.n_units)
+        for units in self.strata:
+            drawn = len(units) - self.is_survey
+            factors[units] = (
+                random.multinomial(drawn, np.full(len(units), 1 / len(units))) * len(units) / drawn
+            )
+        return factors[self.unit]
+
+
+def covariance_of(
+    study: Study, model: Model, likelihood: Likelihood, optimum: Optimum, clustered: bool = False
+) -> tuple[Floats, str]:
+    """The parameters' covariance, and words for where it comes from."""
+    inverse = np.asarray(np.linalg.inv(optimum.information), float)
+    if not (clustered or model.robust or model.weighted):
+        return inverse, "from the observed information"
+    sampling = Sampling.of(study, model)
+    if sampling.n_units - len(sampling.strata) < len(inverse):
+        raise AnalysisError(
+            f"Clustered standard errors for {len(inverse)} parameters need more than {sampling.n_units} "
+            "respondents or clusters. Choose a simpler model, or fit without weights and clustered errors."
+        )
+    scores = likelihood.scores(optimum.parameters) * study.weights(model.weighted)[:, None]
+    words = "linearised for the survey design" if sampling.is_survey else "clustered by respondent"
+    return inverse @ sampling.variance_of_total(scores) @ inverse, words

@@ -1,0 +1,121 @@
+"""The density of each respondent's trade-off values: normal, perhaps censored, perhaps sharing an intercept.
+
+Observed values integrate the respondent's intercept out in closed form, leaving it a normal
+distribution. Only censored values then need quadrature, centred on each respondent's own mode.
+Every derivative is the expectation, over that intercept, of the derivative with it known.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import log_ndtr, roots_hermitenorm
+
+from valuesets.arrays import Floats, Ints
+
+_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    loglik: Floats
+    """By respondent."""
+    by_mean: Floats
+    by_log_sd: Floats
+    """Derivatives, by row."""
+    by_log_sd_respondent: Floats
+    """A derivative, by respondent."""
+
+
+class Panel:
+    """Who gave each row. Observed rows come first, then the censored ones in order of respondent."""
+
+    def __init__(self, person: Ints, n_observed: int, n_people: int) -> None:
+        self.person, self.n_people = person, n_people
+        self.observed, self.censored = slice(n_observed), slice(n_observed, None)
+        self.censoring_people, self._firsts, self.group = np.unique(
+            person[self.censored], return_index=True, return_inverse=True
+        )
+
+    def total(self, observed: Floats) -> Floats:
+        return np.bincount(self.person[self.observed], observed, self.n_people).astype(float, copy=False)
+
+    def group_total(self, censored: Floats) -> Floats:
+        return np.add.reduceat(censored, self._firsts, axis=0)
+
+
+def independent_density(panel: Panel, residual: Floats, log_sd: Floats) -> Density:
+    """`residual` is the disutility, or the limit that it exceeds, less its mean."""
+    inverse_sd = np.exp(-log_sd)
+    z = residual * inverse_sd
+    loglik, slope = -0.5 * z * z - log_sd - _LOG_ROOT_2PI, z.copy()
+    loglik[panel.censored], slope[panel.censored] = _log_cdf_and_slope(-z[panel.censored])
+    by_log_sd = slope * z
+    by_log_sd[panel.observed] -= 1
+    by_person = np.asarray(np.bincount(panel.person, loglik, panel.n_people), float)
+    return Density(by_person, slope * inverse_sd, by_log_sd, np.zeros(panel.n_people))
+
+
+def shared_density(
+    panel: Panel, residual: Floats, log_sd: Floats, log_sd_respondent: float, nodes: int
+) -> Density:
+    """As `independent_density`, with a normal intercept shared by each respondent's rows."""
+    seen, hidden = panel.observed, panel.censored
+    row_precision, prior_precision = np.exp(-2 * log_sd[seen]), np.exp(-2 * log_sd_respondent)
+    pull = row_precision * residual[seen]
+    precision = prior_precision + panel.total(row_precision)
+    mean, variance = panel.total(pull) / precision, 1 / precision
+    loglik = -panel.total(0.5 * pull * residual[seen] + log_sd[seen] + _LOG_ROOT_2PI)
+    loglik += 0.5 * (mean * mean * precision - np.log(precision)) - log_sd_respondent
+    by_mean, by_log_sd = np.empty_like(residual), np.empty_like(residual)
+
+    if len(who := panel.censoring_people):
+        limit, inverse_sd = residual[hidden], np.exp(-log_sd[hidden])
+        mode, width = _mode_and_width(panel, limit, inverse_sd, mean[who], precision[who])
+        points, log_weights = _hermite_rule(nodes)
+        intercept = mode[:, None] + width[:, None] * points
+        z = (intercept[panel.group] - limit[:, None]) * inverse_sd[:, None]
+        log_cdf, slope = _log_cdf_and_slope(z)
+        log_mass = panel.group_total(log_cdf) + log_weights
+        log_mass -= 0.5 * precision[who, None] * (intercept - mean[who, None]) ** 2
+        peak = log_mass.max(axis=1)
+        mass = np.exp(log_mass - peak[:, None])
+        total = mass.sum(axis=1)
+        mass /= total[:, None]
+        loglik[who] += peak + np.log(total * width * np.sqrt(precision[who]))
+        mean[who] = (mass * intercept).sum(axis=1)
+        variance[who] = (mass * (intercept - mean[who, None]) ** 2).sum(axis=1)
+        slope *= mass[panel.group]
+        by_mean[hidden], by_log_sd[hidden] = slope.sum(axis=1) * inverse_sd, -(slope * z).sum(axis=1)
+
+    error = residual[seen] - mean[panel.person[seen]]
+    by_mean[seen] = error * row_precision
+    by_log_sd[seen] = (error * error + variance[panel.person[seen]]) * row_precision - 1
+    return Density(loglik, by_mean, by_log_sd, (mean * mean + variance) * prior_precision - 1)
+
+
+def _mode_and_width(
+    panel: Panel, limit: Floats, inverse_sd: Floats, mean: Floats, precision: Floats
+) -> tuple[Floats, Floats]:
+    # The slope is convex and starts positive, so Newton's method cannot overshoot.
+    mode = mean.copy()
+    for _ in range(50):
+        z = (mode[panel.group] - limit) * inverse_sd
+        slope = _log_cdf_and_slope(z)[1]
+        bend = precision + panel.group_total(slope * (slope + z) * inverse_sd**2)
+        step = (panel.group_total(slope * inverse_sd) - precision * (mode - mean)) / bend
+        mode += step
+        if not np.abs(step).max() > 1e-5:
+            break
+    return mode, bend**-0.5
+
+
+def _log_cdf_and_slope(z: Floats) -> tuple[Floats, Floats]:
+    log_cdf = log_ndtr(z)
+    return log_cdf, np.exp(-0.5 * z * z - _LOG_ROOT_2PI - log_cdf)
+
+
+@cache
+def _hermite_rule(nodes: int) -> tuple[Floats, Floats]:
+    points, weights = roots_hermitenorm(nodes)
+    return points, np.log(weights) + 0.5 * points**2 - _LOG_ROOT_2PI

@@ -1,0 +1,141 @@
+"""Cross-validation of trade-off models: leave out a state, a block, or a random block."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.valuation.accuracy import Errors, inconsistencies
+from valuesets.valuation.errors import NotIdentifiedError
+from valuesets.valuation.fit import Fit
+from valuesets.valuation.hybrid import HybridLikelihood
+from valuesets.valuation.optimise import climb
+from valuesets.valuation.study import Study
+
+SCHEMES = {"state": "Leave a state out", "block": "Leave a block out", "random": "Leave a random block out"}
+RANDOM_ROUNDS = 10
+MOST_BLOCKS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    rows: Ints
+    """The trade-off values that are left out."""
+    states: Ints
+    """Those that are predicted: no value of theirs remains."""
+    people: Ints | None = None
+    """Respondents whose choices are left out too."""
+
+
+@dataclass(frozen=True)
+class Validation:
+    mae: float
+    """The mean of the folds' mean absolute errors."""
+    pooled: Errors
+    """Over the predictions of all folds together."""
+    folds: int
+    inconsistent: int
+    failed: int
+    """Folds with no fit. Any makes the errors NaN, since the rest would flatter the model."""
+
+
+def blocks_of(study: Study) -> Ints:
+    """Each respondent's block, found from the states that they valued; -1 for those who valued none.
+
+    Files number blocks in too many ways to trust: some give a shared state the same block for everyone.
+    """
+    valued = pd.Series(study.trade_offs.state).groupby(study.trade_offs.person).agg(frozenset)
+    blocks: list[frozenset[int]] = []
+    number = {}
+    for states, _ in Counter(valued).most_common():
+        overlaps = [len(states & block) for block in blocks]
+        if 2 * max(overlaps, default=0) > len(states):
+            number[states] = int(np.argmax(overlaps))
+        elif len(blocks) == MOST_BLOCKS:
+            return np.full(study.n_people, -1)
+        else:
+            number[states] = len(blocks)
+            blocks.append(states)
+    return valued.map(number).reindex(range(study.n_people), fill_value=-1).to_numpy(int)
+
+
+def make_folds(study: Study, scheme: str, scored: Ints, seed: int) -> list[Fold]:
+    """Folds that predict at least one of the `scored` states. A design without blocks has none by block."""
+    values = study.trade_offs
+
+    def fold(left_out: Flags, people: Ints | None = None) -> Fold:
+        unseen = np.bincount(values.state[~left_out], minlength=study.instrument.n_states)[scored] == 0
+        return Fold(np.flatnonzero(left_out), scored[unseen], people)
+
+    if scheme == "state":
+        return [fold(values.state == state) for state in scored]
+    blocks = blocks_of(study)
+    block, n_blocks = blocks[values.person], blocks.max() + 1
+    if n_blocks < 2:
+        return []
+    if scheme == "block":
+        folds = [fold(block == number, np.flatnonzero(blocks == number)) for number in range(n_blocks)]
+    else:
+        random = np.random.default_rng(seed)
+        rounds = [_random_blocks(study, block, random) for _ in range(RANDOM_ROUNDS)]
+        folds = [fold(mixed == number) for mixed in rounds for number in range(n_blocks)]
+    return [each for each in folds if len(each.states)]
+
+
+def _random_blocks(study: Study, block: Ints, random: np.random.Generator) -> Ints:
+    """Each row's new block, by a Latin square: a state of every block, with one mildest and one worst."""
+    state, n_blocks = study.trade_offs.state, block.max() + 1
+    mixed, shifts = np.empty(len(state), int), random.permutation(n_blocks)
+    worst_turn = random.integers(1, n_blocks)
+    for number in range(n_blocks):
+        states, position = np.unique(state[block == number], return_inverse=True)
+        mildest_first = np.argsort(study.instrument.levels[states].sum(axis=1), kind="stable")
+        # Every block gives its mildest state the first turn and its worst the same later one.
+        others = [turn for turn in range(1, n_blocks + len(states)) if turn != worst_turn]
+        turn = np.zeros(len(states), int)
+        turn[mildest_first[1:-1]] = random.permutation(others[: len(mildest_first[1:-1])])
+        turn[mildest_first[-1]] = worst_turn
+        mixed[block == number] = (turn[position] + shifts[number]) % n_blocks
+    return mixed
+
+
+def cross_validate(fit: Fit, folds: Sequence[Fold], observed: pd.Series) -> Validation:
+    """`observed` holds the mean value of each scored state, by state index."""
+    assert isinstance(fit.likelihood, HybridLikelihood)
+    refits = [_refit(fit, fit.likelihood.nodes, fold) for fold in folds]
+    fitted = [parameters for parameters in refits if parameters is not None]
+    inconsistent = sum(bool(inconsistencies(fit, parameters)) for parameters in fitted)
+    if not folds or len(fitted) < len(folds):
+        nothing = Errors.between(np.empty(0), np.empty(0))
+        return Validation(np.nan, nothing, len(folds), inconsistent, len(folds) - len(fitted))
+    truths = [observed.loc[fold.states].to_numpy() for fold in folds]
+    guesses = [
+        1 - fit.disutilities(parameters)[fold.states] for fold, parameters in zip(folds, fitted, strict=True)
+    ]
+    mae = np.mean([np.abs(guess - truth).mean() for guess, truth in zip(guesses, truths, strict=True)])
+    pooled = Errors.between(np.concatenate(truths), np.concatenate(guesses))
+    return Validation(float(mae), pooled, len(folds), inconsistent, 0)
+
+
+def _refit(fit: Fit, nodes: int, fold: Fold) -> Floats | None:
+    study = fit.study
+    kept = np.ones(len(study.trade_offs), bool)
+    kept[fold.rows] = False
+    choices = study.choices
+    if fold.people is not None:
+        choices = choices.where(~np.isin(choices.person, fold.people))
+    likelihood = HybridLikelihood(
+        replace(study, trade_offs=study.trade_offs.where(kept), choices=choices), fit.model, nodes
+    )
+    if likelihood.names != fit.likelihood.names:
+        return None
+    try:
+        likelihood.require_identified()
+    except NotIdentifiedError:
+        return None
+    start, curvature = fit.optimum.parameters, fit.optimum.information
+    found = climb(likelihood, fit.weights, start, curvature, fit.constraints, tolerance=1e-5)
+    return found.parameters if found.converged else None
