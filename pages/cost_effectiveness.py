@@ -1,3 +1,24 @@
 import streamlit as st
 
-st.title("x")
+from components.analysis_controls import analysis_page
+from components.frame import open_tab, show
+from components.text import plain
+from valuesets.figures import economics, findings
+
+VIEWS = {
+    "Plane": economics.plane,
+    "Acceptability": economics.acceptability,
+    "ICER and net benefit": economics.result,
+}
+
+with analysis_page("Cost-effectiveness", costs=True) as (_, analysis):
+    if not analysis.can_cost:
+        st.info(
+            "There is no cost difference yet. Type one in under **Costs** above or, for a trial with two arms, "
+            "choose a cost column on the Upload page."
+        )
+        st.stop()
+    st.info(plain(findings.cost_finding(analysis.economics)))
+    view, tab = open_tab("cost-view", list(VIEWS))
+    with tab:
+        show(VIEWS[view](analysis))

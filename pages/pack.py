@@ -1,3 +1,51 @@
+from functools import partial
+
 import streamlit as st
 
-st.title("x")
+from components import pack_builder, presenting, saving
+from components.frame import open_tab, show, show_facts
+from components.text import plain
+from components.trial import current_trial
+from valuesets.report.formats import FORMATS, render
+
+DOWNLOADS = {"pptx": "Slides (PowerPoint)", "html": "Report (HTML)", "xlsx": "Numbers (Excel)"}
+
+trial = current_trial()
+chosen = pack_builder.chosen_sets(trial)
+if presenting.is_presenting():
+    presenting.present(pack_builder.current_pack(trial, chosen))
+    st.stop()
+
+st.title("Committee pack", anchor=False)
+saving.reopening_notice(trial)
+choices, preview = st.columns([1, 2], gap="large")
+with choices:
+    pack_builder.controls(trial, chosen)
+    with st.expander("Save or reopen this analysis"):
+        saving.save_and_reopen(trial)
+with preview:
+    pack = pack_builder.current_pack(trial, chosen)
+    with st.container(horizontal=True):
+        for extension, label in DOWNLOADS.items():
+            make = partial(render, pack, extension)
+            st.download_button(
+                label,
+                make,
+                f"committee-pack.{extension}",
+                FORMATS[extension][1],
+                on_click="ignore",
+                type="primary",
+            )
+        st.button("Present", icon=":material/slideshow:", on_click=presenting.show_slide, args=(0,))
+    st.subheader("Key findings", anchor=False)
+    st.markdown("\n".join(f"- {plain(finding)}" for finding in pack.findings))
+    st.caption(plain(f"{pack.subtitle} {len(pack.exhibits)} figures and tables follow, then the methods."))
+
+sections = {section.title: section for section in pack.sections}
+view, tab = open_tab("pack-view", [*sections, "Methods"])
+with tab:
+    for exhibit in sections[view].exhibits if view in sections else ():
+        show(exhibit)
+    for part in () if view in sections else pack.methods:
+        st.subheader(part.heading, anchor=False)
+        show_facts(part.facts)

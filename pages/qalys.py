@@ -1,3 +1,23 @@
-import streamlit as st
+from components import qaly_views as views
+from components.analysis_controls import analysis_page
+from components.frame import open_tab, show
+from valuesets.figures import qalys
 
-st.title("x")
+VIEWS = {
+    "Over time": views.over_time,
+    "Difference": lambda analysis: show(qalys.difference(analysis)),
+    "Spread": lambda analysis: show(qalys.spread(analysis)),
+    "Who was left out": views.left_out,
+    "Subgroups": views.subgroups,
+    "Other methods": lambda analysis: show(qalys.other_methods(analysis)),
+    "One patient": views.one_patient,
+}
+NEED_A_COMPARISON = ("Difference", "Subgroups", "Other methods")
+
+with analysis_page("QALYs") as (_, analysis):
+    is_compared = views.headline(analysis)
+    view, tab = open_tab(
+        "qalys-view", [name for name in VIEWS if is_compared or name not in NEED_A_COMPARISON]
+    )
+    with tab:
+        VIEWS[view](analysis)

@@ -1,3 +1,46 @@
 import streamlit as st
 
-st.title("x")
+from components import pickers, visitor
+from components.analysis import bound, sensitivity_sets, settings
+from components.analysis_controls import analysis_page
+from components.frame import show
+from components.text import plain
+from valuesets.figures import findings, qalys, sensitivity
+
+SCOPES = {"direct": "Every value set", "with-crosswalks": "Every set and crosswalk", "chosen": "A chosen few"}
+
+with analysis_page("Does the value set matter?", costs=True) as (trial, analysis):
+    across = analysis.across_sets(sensitivity_sets(trial))
+    st.info(plain(findings.value_set_finding(across)))
+    with st.container(horizontal=True):
+        scope = st.segmented_control(
+            "Value sets to try",
+            list(SCOPES),
+            format_func=SCOPES.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+            **bound("sensitivity.scope"),
+        )
+        if scope == "chosen":
+            chosen = [visitor.value_set(id) for id in settings().sensitivity.chosen]
+            st.multiselect(
+                "Sets beside the base case",
+                placeholder="Choose sets to try beside the base case",
+                label_visibility="collapsed",
+                **pickers.options_for(chosen, trial.visits.instrument),
+                **bound("sensitivity.chosen"),
+            )
+    for note in across.notes:
+        st.warning(plain(note))
+    if len(across.names) < 2:
+        st.stop()
+    rows = sensitivity.by_size(across)
+    show(sensitivity.differences(analysis, across, rows))
+    if across.economics:
+        st.header("The decision", anchor=False, divider="gray")
+        show(sensitivity.icers(analysis, across, rows))
+    st.header("Why the sets differ", anchor=False, divider="gray")
+    show(sensitivity.drivers(analysis, across, rows))
+    show(sensitivity.time_worse_than_dead(analysis, across, rows))
+    st.header("Other choices", anchor=False, divider="gray")
+    show(qalys.other_methods(analysis))

@@ -5,8 +5,9 @@ import sys
 
 import typer
 
-from valuesets.commands import app, catalogue
+from valuesets.commands import app, catalogue, fit, qaly, report, score
 from valuesets.errors import ValueSetsError
+from valuesets.outcomes.timeline import HorizonNeededError
 
 cli = typer.Typer(
     help="Value sets, utilities and QALYs for EQ-5D and SF-6Dv2.",
@@ -17,11 +18,18 @@ cli = typer.Typer(
 )
 cli.command("app")(app.run)
 cli.command("list")(catalogue.run)
+cli.command("score")(score.run)
+cli.command("fit")(fit.run)
+cli.command("qaly")(qaly.run)
+cli.command("report")(report.run)
 
 
 def main() -> None:
     try:
         cli(prog_name="valuesets")
+    except HorizonNeededError as error:
+        print(error, "Give it as --horizon, such as --horizon 12m.", file=sys.stderr)
+        sys.exit(2)
     except ValueSetsError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -3,19 +3,21 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path, PurePath
 
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from valuesets.crosswalk import SUFFIX, crosswalk
+from valuesets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
 from valuesets.errors import UnreadableFileError, ValueSetFileError, list_some
 from valuesets.files import Table, read_table
 from valuesets.formula import parse_terms
 from valuesets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument, find_instrument
 from valuesets.library import built_in, is_built_in, read_value_set_file
+from valuesets.saved import LARGEST_FILE
 from valuesets.schema import Definition, Formula
 from valuesets.scoring import UNCONSCIOUS
 from valuesets.terms import level_terms, parse_term
@@ -39,14 +41,28 @@ def load(value_set: str | os.PathLike[str]) -> ValueSet:
         return built_in(name)
     if name.endswith(SUFFIX) and not os.path.exists(name):
         return crosswalk(load(Path(name.removesuffix(SUFFIX))))
+    return read_own(read_bytes(Path(name)), Path(name).name)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        data = Path(name).read_bytes()
+        with path.open("rb") as file:
+            return file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise UnreadableFileError(f"Cannot open '{name}': {error.strerror}. Check the path.") from None
-    return read_own(data, Path(name).name)
+        raise UnreadableFileError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
+
+
+def find_among(own: Sequence[ValueSet]) -> Callable[[str], ValueSet]:
+    """Like `load`, but knowing these sets, and their crosswalks, by id."""
+    known = {s.id + SUFFIX: crosswalk(s) for s in own if crosswalk_instrument(s)} | {s.id: s for s in own}
+    return cache(lambda id: known.get(id) or load(id))
 
 
 def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) -> ValueSet:
+    if len(data) > LARGEST_FILE:
+        raise ValueSetFileError(
+            "This is too large to be a value set, whose limit is 5 MB. Choose another file."
+        )
     if file_name.lower().endswith(".toml") or re.search(
         rb"^\s*format_version\s*=", data[:2000], re.MULTILINE
     ):

@@ -14,8 +14,8 @@ LARGEST_FILE = 5_000_000
 _Record = TypeVar("_Record", bound=Record)
 
 
-def write_saved(record: Record, kind: str, version: int) -> bytes:
-    body = record.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
+def write_saved(record: Record, kind: str, version: int, *, with_defaults: bool = False) -> bytes:
+    body = record.model_dump(mode="json", exclude_defaults=not with_defaults, exclude_none=True)
     return tomli_w.dumps({"format": _marker(kind), "format_version": version, **body}).encode()
 
 

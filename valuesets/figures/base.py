@@ -22,6 +22,7 @@ SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross"
 INK = "currentColor"
 """For text and rules: the page's own text colour, light or dark, and black in an export."""
 HEIGHT = 320
+ON_A_PHONE = "windowSize()[0] < 640"
 _LEVEL_COLOURS = {
     3: ("#C6DBEF", "#6BAED6", "#1F66B0"),
     5: ("#DEEBF7", "#A9CFE8", "#6BAED6", "#3585C0", "#17579E"),
@@ -68,7 +69,13 @@ def specification(chart: Chart) -> dict[str, Any]:
         "text": {"fontSize": 13, "color": INK},
     }
     spec["config"]["axis"] |= {"titleFontWeight": "normal", "gridColor": GREY, "gridOpacity": 0.18}
-    spec["config"]["legend"] |= {"titleFontWeight": "normal", "orient": "bottom", "labelLimit": 420}
+    spec["config"]["axis"] |= {"labelFlush": False, "titlePadding": 8}
+    spec["config"]["legend"] |= {
+        "titleFontWeight": "normal",
+        "orient": "bottom",
+        "offset": 10,
+        "labelLimit": 420,
+    }
     return spec
 
 
@@ -94,28 +101,43 @@ def level_colours(levels: int) -> tuple[str, ...]:
 
 def rows_of(column: str, names: Sequence[str], *, two_lines: bool = False) -> alt.Y:
     """A row for each name, in order. With `two_lines`, a name's bracket goes below it."""
-    axis = alt.Axis(labelLimit=340, ticks=False, domain=False, labelPadding=8, maxExtent=360)
+    axis = alt.Axis(
+        labelLimit=alt.ExprRef(f"{ON_A_PHONE} ? 175 : 400"),
+        labelFontSize=alt.ExprRef(f"{ON_A_PHONE} ? 10 : 13"),
+        labelOverlap=False,
+        labelPadding=8,
+        labelBaseline="middle",
+        maxExtent=420,
+        ticks=False,
+        domain=False,
+        grid=len(names) > 12,
+    )
     if two_lines:
         axis["labelExpr"] = r"split(replace(datum.label, ' (', '\n('), '\n')"
         axis["labelOffset"] = alt.ExprRef("indexof(datum.label, ' (') < 0 ? 0 : -7")
     return alt.Y(column, type="nominal", scale=alt.Scale(domain=list(names)), title=None, axis=axis)
 
 
-def dimension_axis(column: str, names: Sequence[str]) -> alt.X:
+def dimension_axis(column: str, names: Sequence[str], *, on_top: bool = False) -> alt.X:
     """Dimension names broken over two lines, and turned where the screen is narrow."""
+    narrow = f"width < {72 * len(names)}"
     axis = alt.Axis(
+        orient="top" if on_top else "bottom",
+        labelAlign=alt.ExprRef(f"{narrow} ? '{'left' if on_top else 'right'}' : 'center'"),
+        labelFontSize=alt.ExprRef(f"{ON_A_PHONE} ? 10 : 13"),
         labelExpr=r"split(replace(replace(datum.label, '/', '/\n'), ' ', '\n'), '\n')",
-        labelAngle=alt.ExprRef(f"width < {72 * len(names)} ? 270 : 0"),
+        labelAngle=alt.ExprRef(f"{narrow} ? 270 : 0"),
         labelOverlap=False,
         ticks=False,
-        labelPadding=6,
+        labelPadding=alt.ExprRef(f"{narrow} ? 4 : {20 if on_top else 6}"),
     )
     return alt.X(column, type="nominal", scale=alt.Scale(domain=list(names)), title=None, axis=axis)
 
 
 def reference_line(channel: str, value: float = 0, label: str = "", *, dashed: bool = True) -> Chart:
     """A line across the chart at a value of the "x" or "y" scale."""
-    base = alt.Chart(alt.InlineData(values=[{"at": value}])).encode(**{channel: "at:Q"})
+    at = alt.XDatum(value, type="quantitative") if channel == "x" else alt.YDatum(value, type="quantitative")
+    base = alt.Chart(alt.InlineData(values=[{}])).encode(at)
     rule = base.mark_rule(color=INK, opacity=0.7, strokeDash=[4, 3] if dashed else [1, 0])
     if not label:
         return rule

@@ -44,7 +44,7 @@ def summary(value_sets: Sequence[ValueSet]) -> Tabulation:
 
 def _span(values: pd.Series, show: Callable[[float], str]) -> str:
     low, high = show(values.min()), show(values.max())
-    return low if low == high else f"from {low} to {high}"
+    return low if low == high else f"between {low} and {high}"
 
 
 def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
@@ -94,7 +94,8 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
     ]
     return Figure(
         key="ranges",
-        title=f"In {count(len(names), 'value set')}, the lowest utility is {_span(table['Lowest utility'], number)}",
+        title=f"The lowest utility is {_span(table['Lowest utility'], number)}"
+        f" across {count(len(names), 'value set')}",
         caption=f"{sources(value_sets)} The percentage is the share of all possible states that score below zero.",
         chart=alt.layer(*layers, height=height),
         table=table,
@@ -123,7 +124,9 @@ def worse_than_dead_shares(value_sets: Sequence[ValueSet]) -> Figure:
     )
 
 
-def labelled_bars(table: pd.DataFrame, column: str, labels: Sequence[str], title: str) -> base.Chart:
+def labelled_bars(
+    table: pd.DataFrame, column: str, labels: Sequence[str], title: str, *, coloured: bool = True
+) -> base.Chart:
     """A bar for each value set, with its label at the end."""
     names = table[SET].tolist()
     y, height = set_rows(names)
@@ -134,7 +137,7 @@ def labelled_bars(table: pd.DataFrame, column: str, labels: Sequence[str], title
     is_few = len(names) <= compare.MOST_COMPARED
     bars = chart.mark_bar(size=22 if is_few else 13).encode(
         x=alt.X(column, type="quantitative", title=title, scale=scale, axis=axis),
-        color=base.colour_by(SET, names, shown=False) if is_few else alt.value(base.BLUE),
+        color=base.colour_by(SET, names, shown=False) if coloured else alt.value(base.BLUE),
     )
     return alt.layer(
         bars, chart.mark_text(align="left", dx=5).encode(x="end:Q", text="label:N"), height=height
@@ -257,9 +260,7 @@ def _ranking_of(value_sets: Sequence[ValueSet]) -> Figure:
     table.columns = [SET, "Dimension", "Rank", "Decrement"]
     order = table.groupby("Dimension", sort=False)["Rank"].mean().sort_values(kind="stable").index.tolist()
     y, height = set_rows(names)
-    x = base.dimension_axis("Dimension", order)
-    x["axis"]["orient"] = "top"
-    x["axis"]["labelPadding"] = alt.ExprRef(f"width < {72 * len(order)} ? 4 : 20")
+    x = base.dimension_axis("Dimension", order, on_top=True)
     chart = alt.Chart(table).encode(x=x, y=y, tooltip=base.tooltips(table))
     shades = alt.Scale(
         domain=list(range(1, len(order) + 1)), range=list(base.level_colours(len(order))[::-1])
@@ -316,6 +317,8 @@ def most_alike(value_set: ValueSet, nearest: pd.DataFrame) -> Figure:
         key="most-alike",
         title=f"{table[SET].iloc[0]} is closest to {value_set.short_name}",
         caption=f"Mean absolute difference in utility over all {value_set.instrument.name} states; shorter is closer.",
-        chart=labelled_bars(table, distances.name, [number(d) for d in distances], distances.name),
+        chart=labelled_bars(
+            table, distances.name, [number(d) for d in distances], distances.name, coloured=False
+        ),
         table=table,
     )

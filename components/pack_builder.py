@@ -1,0 +1,77 @@
+"""Choosing what goes into the committee pack, and building it."""
+
+import streamlit as st
+
+from components import pickers, visitor
+from components.analysis import analysing, bound, change, sensitivity_sets, settings
+from components.text import plain
+from components.trial import Trial
+from valuesets.compare import MOST_COMPARED
+from valuesets.library import FIVE_STUDIES
+from valuesets.report.pack import Pack, build_pack
+from valuesets.report.settings import SECTIONS
+from valuesets.valueset import ValueSet
+
+_WITHOUT_PATIENTS = ("value-sets", "each-set")
+
+
+def chosen_sets(trial: Trial | None) -> list[ValueSet]:
+    """Until the visitor chooses: the sets that score their patients, else those last compared."""
+    if "pack_sets_chosen" in st.session_state or "reopened" in st.session_state:
+        ids = list(settings().pack.value_sets)
+    elif trial:
+        ids = [value_set.id for value_set in trial.scores.value_sets]
+    else:
+        ids = st.session_state.get("linked.compare.sets", ",".join(FIVE_STUDIES)).split(",")
+    chosen = pickers.known_sets(ids[:MOST_COMPARED])
+    change("pack.value_sets", [value_set.id for value_set in chosen])
+    return chosen
+
+
+def controls(trial: Trial | None, chosen: list[ValueSet]) -> None:
+    def note_choice(ids: list[str]) -> list[str]:
+        st.session_state["pack_sets_chosen"] = True
+        return ids
+
+    st.text_input("Title", max_chars=150, **bound("pack.title"))
+    st.multiselect(
+        "Value sets to describe",
+        max_selections=MOST_COMPARED,
+        select_all=False,
+        wrap=True,
+        **pickers.options_for(chosen),
+        **bound("pack.value_sets", read=note_choice),
+    )
+    if trial:
+        label = (
+            "Include the simulated example trial"
+            if trial.simulated
+            else plain(f"Include {trial.visits.table.name}")
+        )
+        st.toggle(
+            label, help="Analysed as on the QALY pages. Only aggregates go in.", **bound("pack.include_trial")
+        )
+    else:
+        st.caption("Upload patients to add their QALYs and cost-effectiveness.")
+    offered = [id for id in SECTIONS if (trial and settings().pack.include_trial) or id in _WITHOUT_PATIENTS]
+    hidden = [id for id in settings().pack.sections if id not in offered]
+    st.pills(
+        "Sections",
+        offered,
+        selection_mode="multi",
+        format_func=SECTIONS.__getitem__,
+        wrap=True,
+        **bound(
+            "pack.sections", lambda ids: [id for id in ids if id in offered], lambda ids: [*ids, *hidden]
+        ),
+    )
+
+
+def current_pack(trial: Trial | None, chosen: list[ValueSet]) -> Pack:
+    options = settings().pack
+    if not trial or not options.include_trial:
+        return visitor.memo("pack", (options, tuple(chosen)), lambda: build_pack(options, chosen))
+    with analysing(trial) as analysis:
+        others = sensitivity_sets(trial)
+        key = (options, tuple(chosen), trial.key, analysis.options, tuple(others))
+        return visitor.memo("pack", key, lambda: build_pack(options, chosen, analysis, others))

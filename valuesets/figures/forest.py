@@ -1,0 +1,67 @@
+"""Forest plots of QALY differences."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import base
+from valuesets.wording import number
+
+_FEW = 8
+
+
+def row_height(rows: int) -> int:
+    return 36 if rows <= _FEW else 20
+
+
+def right_column(chart: base.Chart, column: str, room: int) -> base.Chart:
+    """Text in a column to the right of the plot; a phone has no room for it."""
+    return (
+        chart.transform_filter(f"!({base.ON_A_PHONE})")
+        .mark_text(x="width", dx=room, align="right")
+        .encode(text=f"{column}:N")
+    )
+
+
+def forest(
+    table: pd.DataFrame,
+    names: Sequence[str],
+    marked: str,
+    axis_title: str,
+    extent: Sequence[float] | None = None,
+) -> base.Chart:
+    """From the columns "QALY difference", "95% low" and "95% high". `extent` lets several plots share a scale."""
+    figures = table[["QALY difference", "95% low", "95% high"]]
+    labels = [
+        "too few patients" if np.isnan(value) else f"{number(value)} ({number(low)} to {number(high)})"
+        for value, low, high in figures.to_numpy()
+    ]
+    is_marked = np.array(names) == marked
+    data = table.assign(
+        name=list(names),
+        label=labels,
+        shade=np.where(is_marked, base.VERMILION, base.BLUE),
+        shape=np.where(is_marked, "diamond", "circle"),
+    )
+    low, high = extent or (figures.min(axis=None), figures.max(axis=None))
+    scale = alt.Scale(domain=[min(low, 0), max(high, 0)], padding=12, nice=False)
+    y = base.rows_of("name", names, two_lines=len(names) <= _FEW)
+    y["axis"]["labelFontWeight"] = alt.ExprRef(
+        f"indexof(domain('y'), datum.value) == {np.argmax(is_marked) if is_marked.any() else -1} ? 'bold' : 'normal'"
+    )
+    chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
+    shaded = chart.encode(color=alt.Color("shade:N", scale=None))
+    x = alt.X(
+        "QALY difference:Q", title=axis_title, scale=scale, axis=alt.Axis(tickCount=6, labelOverlap=True)
+    )
+    return alt.layer(
+        shaded.mark_point(filled=True, size=90, opacity=1).encode(
+            x=x, shape=alt.Shape("shape:N", scale=None)
+        ),
+        shaded.mark_rule(strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
+        right_column(chart, "label", 170),
+        base.reference_line("x", 0, "No difference"),
+        height=row_height(len(names)) * len(names),
+    )

@@ -1,0 +1,257 @@
+"""Figures of a trial's QALYs. All but `patient_curve` hold aggregates only."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.errors import AnalysisError
+from valuesets.figures import base, findings
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.forest import forest
+from valuesets.outcomes import over_time
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.cohort import PROBLEMS
+from valuesets.wording import count, duration, number
+
+
+def _arm_names(analysis: Analysis) -> list[str]:
+    return [str(arm) for arm in analysis.cohort.timeline.arms.categories]
+
+
+def _time_unit(last: float) -> tuple[str, float]:
+    return ("Months", 12) if last <= 5 else ("Years", 1)
+
+
+def mean_utility(analysis: Analysis) -> Figure:
+    means, arms, options = analysis.means, _arm_names(analysis), analysis.options.means
+    if means.empty:
+        raise AnalysisError(
+            "No visit could be scored, so there is no utility to show. See the problems on Upload."
+        )
+    unit, per_year = _time_unit(means["years"].max())
+    table = means.assign(years=means["years"] * per_year).set_axis(
+        ["Arm", "Visit", unit, "Patients", "Dead by then", "Mean utility", "95% low", "95% high"], axis=1
+    )
+    # Arms are nudged apart so that their intervals do not hide each other.
+    nudge = (table["Arm"].map(arms.index) - (len(arms) - 1) / 2) * 0.008 * table[unit].max()
+    ticks = sorted(table[unit].round(2).unique())
+    x = alt.X(
+        "at:Q",
+        title=f"{unit} from baseline",
+        scale=alt.Scale(padding=24, nice=False, zero=False),
+        axis=alt.Axis(values=ticks, format="~g", labelOverlap=True),
+    )
+    scale = alt.Scale(domain=[min(table["Mean utility"].min() - 0.1, 0), 1], clamp=True)
+    chart = alt.Chart(table.assign(at=table[unit] + nudge)).encode(
+        x=x, color=base.colour_by("Arm", arms, shown=len(arms) > 1), tooltip=base.tooltips(table)
+    )
+    y = alt.Y("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=6))
+    lines = chart.mark_line(strokeWidth=2.5, point=alt.OverlayMarkDef(size=60)).encode(y=y)
+    whiskers = chart.mark_rule(strokeWidth=1.5).encode(y="95% low:Q", y2="95% high:Q")
+    ends = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
+    moves = [
+        f"from {number(first)} to {number(last)}{f' with {arm}' if len(arms) > 1 else ''}"
+        for arm, first, last in ends.itertuples()
+    ]
+    who = "patients with a QALY" if options.only_patients_with_qaly else "everyone scored at each visit"
+    dead = "; the dead count as 0" if options.dead_as_zero else "; the dead are not counted"
+    return Figure(
+        key="mean-utility",
+        title=(
+            f"Mean utility goes {', and '.join(moves)}"
+            if len(moves) <= 2
+            else f"At the last visit, mean utility is between {number(ends['last'].min())} and {number(ends['last'].max())}"
+        ),
+        caption=(
+            f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
+            f"{dead if np.isfinite(analysis.cohort.timeline.death).any() else ''}. Nothing is imputed."
+        ),
+        chart=alt.layer(lines, whiskers, base.dead_line("y"), height=base.HEIGHT - 100),
+        table=table,
+    )
+
+
+def spread(analysis: Analysis) -> Figure:
+    cohort, arms = analysis.cohort, _arm_names(analysis)
+    patients = cohort.table().dropna(subset=["qaly", "arm"])
+    if patients.empty:
+        raise AnalysisError("No patient has a QALY. See who was left out, and why.")
+    rough = max(np.ptp(patients["qaly"]), cohort.timeline.horizon / 4) / 20
+    width = min(
+        step for factor in (1, 2, 2.5, 5, 10) if (step := factor * 10 ** np.floor(np.log10(rough))) >= rough
+    )
+    # Bands include their upper edge, so that full health for the whole horizon has no band of its own.
+    band = np.ceil(np.round(patients["qaly"] / width, 9)).astype(int) - 1
+    counts = (
+        patients.groupby([patients["arm"].astype(str), band.rename("band")]).size().rename("n").reset_index()
+    )
+    table = pd.DataFrame(
+        {
+            "Arm": counts["arm"],
+            "QALYs above": (counts["band"] * width).round(9),
+            "Up to": ((counts["band"] + 1) * width).round(9),
+            "Patients": counts["n"],
+            "Share of arm, %": 100 * counts["n"] / counts.groupby("arm")["n"].transform("sum"),
+        }
+    )
+    slot = 0.9 * width / len(arms)
+    left = table["QALYs above"] + 0.05 * width + slot * table["Arm"].map(arms.index)
+    bars = (
+        alt.Chart(table.assign(left=left, right=left + slot))
+        .mark_rect()
+        .encode(
+            x=alt.X("left:Q", title="QALYs per patient", axis=alt.Axis(grid=False, tickCount=10)),
+            x2="right:Q",
+            y=alt.Y("Share of arm, %:Q", axis=alt.Axis(tickCount=5)),
+            y2=alt.datum(0),
+            color=base.colour_by("Arm", arms, shown=len(arms) > 1),
+            tooltip=base.tooltips(table, 2),
+        )
+    )
+    low, high = patients["qaly"].quantile([0.25, 0.75])
+    return Figure(
+        key="qaly-spread",
+        title=f"The middle half of {count(len(patients), 'patient')} have between {number(low, 2)} and {number(high, 2)} QALYs",
+        caption=findings.method_line(analysis, adjusted=False),
+        chart=alt.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
+        table=table,
+    )
+
+
+def difference(analysis: Analysis) -> Tabulation:
+    comparison = analysis.comparison
+    rows = []
+    for arm, mean in comparison.means.items():
+        row = {
+            "Arm": arm,
+            "Patients": comparison.sizes[arm],
+            "Baseline utility": comparison.baselines[arm],
+            "Mean QALYs": mean.value,
+        }
+        if comparison.model.is_single_arm:
+            row |= {"Gain": comparison.headline.value, "95% interval": findings.limits(comparison.headline)}
+        elif arm in comparison.adjusted:
+            raw, adjusted = comparison.raw[arm], comparison.adjusted[arm]
+            row |= {"Raw difference": raw.value, "Raw 95% interval": findings.limits(raw)}
+            row |= {"Adjusted difference": adjusted.value, "Adjusted 95% interval": findings.limits(adjusted)}
+        rows.append(row)
+    headline, model = comparison.headline, comparison.model
+    what = (
+        "gain over staying at baseline"
+        if model.is_single_arm
+        else f"adjusted difference, {model.arm} minus {model.reference},"
+    )
+    no_control = "With no control arm, the gain may not be due to treatment." if model.is_single_arm else ""
+    return Tabulation(
+        key="qaly-difference",
+        title=f"The {what} is {number(headline.value)} QALYs",
+        caption=" ".join(filter(None, [findings.method_line(analysis), no_control, *comparison.notes])),
+        table=pd.DataFrame(rows),
+    )
+
+
+def flow(analysis: Analysis) -> Tabulation:
+    steps = analysis.flow
+    # An arm may be named anything, even like one of our own columns.
+    table = steps.rename(columns=lambda arm: f"{arm} (arm)" if arm in ("Patients", "Total") else arm)
+    if len(table.columns) > 1:
+        table["Total"] = table.sum(axis=1)
+    return Tabulation(
+        key="patient-flow",
+        title=f"{steps.loc['Analysed'].sum():,} of {count(steps.loc['Uploaded'].sum(), 'patient')} are analysed",
+        caption=" ".join([findings.method_line(analysis), *analysis.cohort.timeline.notes]),
+        table=table.reset_index(names="Patients"),
+    )
+
+
+def subgroups(analysis: Analysis) -> Figure:
+    groups, comparison, column = analysis.subgroups, analysis.comparison, analysis.options.comparison.subgroup
+    overall = comparison.headline
+    rows = [
+        ("Everyone", len(comparison.model.patients), overall.value, overall.low, overall.high, ""),
+        *groups.values,
+    ]
+    table = pd.DataFrame(
+        map(tuple, rows),
+        columns=["Subgroup", "Patients", "QALY difference", "95% low", "95% high", "Problem"],
+    )
+    names = [f"{name} (n = {n:,})" for name, n in zip(table["Subgroup"], table["Patients"], strict=True)]
+    values = groups["value"].dropna()
+    return Figure(
+        key="subgroups",
+        title=(
+            f"By {column}, the difference runs from {number(values.min())} to {number(values.max())} QALYs"
+            if len(values)
+            else f"Every group of {column} has too few patients"
+        ),
+        caption=f"{findings.method_line(analysis)} Each group is fitted on its own; groups can differ by chance alone.",
+        chart=forest(table, names, marked=names[0], axis_title=findings.difference_title(comparison.model)),
+        table=table if groups["problem"].any() else table.drop(columns="Problem"),
+    )
+
+
+def other_methods(analysis: Analysis) -> Tabulation:
+    results, currency = analysis.across_methods, analysis.options.costs.currency
+    worked = results["problem"] == ""
+    table = pd.DataFrame(
+        {
+            "Analysis": results["scenario"] + np.where(results["is_base"], " (base case)", ""),
+            "Patients": results["patients"].astype("Int64"),
+            "QALY difference": results["value"],
+            "95% low": results["low"],
+            "95% high": results["high"],
+        }
+    )
+    if results["verdict"].notna().any():
+        table["Cost per QALY"] = results["verdict"].map(
+            lambda v: findings.icer_label(v, currency), na_action="ignore"
+        )
+    failures = [f"{row.scenario}: {row.problem}" for row in results[~worked].itertuples()]
+    return Tabulation(
+        key="other-methods",
+        title=(
+            f"Other methods and discount rates give {number(results['value'].min())} to "
+            f"{number(results['value'].max())} QALYs"
+        ),
+        caption=" ".join([findings.method_line(analysis), "Each row changes one thing.", *failures]),
+        table=table,
+    )
+
+
+def patient_curve(analysis: Analysis, patient: int) -> Figure:
+    cohort, horizon = analysis.cohort, analysis.cohort.timeline.horizon
+    curve = over_time.patient_curve(cohort, patient)
+    unit, per_year = _time_unit(horizon)
+    table = pd.DataFrame(
+        {unit: curve["years"] * per_year, "Utility": curve["utility"], "Point": curve["kind"]}
+    )
+    x = alt.X(f"{unit}:Q", title=f"{unit} from baseline", axis=alt.Axis(tickCount=8))
+    y = alt.Y("Utility:Q", scale=alt.Scale(domainMax=1), axis=alt.Axis(tickCount=6))
+    chart = alt.Chart(table.assign(order=range(len(table)))).encode(x=x, y=y)
+    colour = base.colour_by("Point", ["Answered", "Filled in", "Died"], (base.BLUE, base.ORANGE, base.GREY))
+    layers = [
+        chart.mark_line(color=base.BLUE).encode(order="order:Q"),
+        chart.mark_circle(size=110, opacity=1).encode(color=colour, tooltip=base.tooltips(table)),
+        base.dead_line("y"),
+        base.reference_line("x", horizon * per_year, "Horizon"),
+    ]
+    name = cohort.timeline.ids[patient]
+    title = f"Patient {name} has no QALY: {PROBLEMS[cohort.problem[patient]]}"
+    if cohort.has_qaly[patient]:
+        title = f"Patient {name} has {number(cohort.qaly[patient])} QALYs over {duration(horizon)}"
+        shaded = table.loc[curve["years"] <= horizon, [unit, "Utility"]]
+        if curve["years"].max() > horizon:
+            shaded.loc[len(table)] = [
+                horizon * per_year,
+                np.interp(horizon, curve["years"], curve["utility"]),
+            ]
+        layers.insert(
+            0, alt.Chart(shaded).mark_area(color=base.SKY, opacity=0.35).encode(x=x, y=y.stack(None))
+        )
+    return Figure(
+        key="patient-curve",
+        title=title,
+        caption=f"{findings.method_line(analysis, adjusted=False)} The shaded area is the QALY before discounting.",
+        chart=alt.layer(*layers, height=base.HEIGHT - 110),
+        table=table,
+    )

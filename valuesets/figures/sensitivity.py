@@ -1,0 +1,175 @@
+"""Figures of one trial under many value sets. `rows` picks the sets to draw; titles and scales cover all."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import base, findings
+from valuesets.figures.base import Figure
+from valuesets.figures.comparison import SET, labelled_bars, set_rows
+from valuesets.figures.economics import cost_line, money_axis
+from valuesets.figures.forest import forest, right_column
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.drivers import BASELINE, DEATH, UNCONSCIOUS
+from valuesets.outcomes.sensitivity import AcrossSets
+from valuesets.wording import count, money, number, percent
+
+_OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, BASELINE: "#C9C9C9"}
+
+
+def by_size(across: AcrossSets) -> list[int]:
+    """The base case, then the rest from the largest difference down."""
+    return [0, *sorted(range(1, len(across.names)), key=lambda i: -across.differences[i].value)]
+
+
+def _names(across: AcrossSets, rows: Sequence[int]) -> list[str]:
+    return [across.names[i] + (", base case" if i == 0 else "") for i in rows]
+
+
+def _showing(across: AcrossSets, rows: Sequence[int]) -> str:
+    return f" Showing {len(rows)} of the {len(across.names)} sets." if len(rows) < len(across.names) else ""
+
+
+def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    everything = pd.DataFrame(
+        [(d.value, d.low, d.high) for d in across.differences],
+        columns=["QALY difference", "95% low", "95% high"],
+    )
+    table = everything.iloc[list(rows)].reset_index(drop=True)
+    table.insert(0, SET, _names(across, rows))
+    values = everything["QALY difference"]
+    lowest, highest = (
+        f"{number(values[i])} ({across.names[i].split(' (')[0]})" for i in (values.idxmin(), values.idxmax())
+    )
+    extent = (everything["95% low"].min(), everything["95% high"].max())
+    return Figure(
+        key="forest",
+        title=f"The QALY difference runs from {lowest} to {highest}",
+        caption=f"{findings.method_line(analysis)} Lines are 95% intervals.{_showing(across, rows)}",
+        chart=forest(
+            table,
+            table[SET].tolist(),
+            _names(across, [0])[0],
+            findings.difference_title(across.model),
+            extent,
+        ),
+        table=table,
+    )
+
+
+def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    economics = across.economics
+    assert economics is not None
+    currency, threshold = economics.options.currency, economics.options.threshold
+    verdicts, flipped = [economics.verdict(i) for i in rows], across.flipped
+    table = pd.DataFrame(
+        {
+            SET: _names(across, rows),
+            "Cost per QALY": np.array([v.icer for v in verdicts], float),
+            "Standing": [v.standing for v in verdicts],
+            "Net benefit": [v.net_benefit for v in verdicts],
+            "Probability cost-effective, %": [100 * economics.chance_cost_effective(i) for i in rows],
+            "Reverses the decision": ["yes" if i in flipped else "no" for i in rows],
+        }
+    )
+    largest = max(economics.verdict(i).icer or 0 for i in range(len(across.names)))
+    edge = min(max(1.08 * largest, 1.3 * threshold), 5 * threshold)
+    kinds = ["Cost-effective", "Not cost-effective"]
+    data = table.assign(
+        # Dominance has no ratio, so it sits at the end of the scale that has the same verdict.
+        at=[
+            min(v.icer, edge) if v.icer is not None else 0 if v.is_cost_effective else edge for v in verdicts
+        ],
+        shape=[
+            "square" if v.icer is None else "triangle-right" if v.icer > edge else "circle" for v in verdicts
+        ],
+        kind=[kinds[not v.is_cost_effective] for v in verdicts],
+        label=[
+            findings.icer_label(v, currency) + (", reversed" if i in flipped else "")
+            for i, v in zip(rows, verdicts, strict=True)
+        ],
+    )
+    y, height = set_rows(table[SET].tolist())
+    chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table, 0))
+    points = chart.mark_point(filled=True, size=110, opacity=1).encode(
+        x=alt.X(
+            "at:Q",
+            title=f"Cost per QALY (ICER), {currency}",
+            scale=alt.Scale(domain=[0, edge], nice=False),
+            axis=money_axis(),
+        ),
+        color=base.colour_by("kind", kinds),
+        shape=alt.Shape("shape:N", scale=None),
+    )
+    labels = right_column(chart, "label", 16 + 7 * int(data["label"].str.len().max()))
+    off_scale = (
+        " A square marks dominance, and a triangle a ratio beyond the scale."
+        if (data["shape"] != "circle").any()
+        else ""
+    )
+    reversing = (
+        f"{len(flipped)} of {len(across.names)} value sets {'reverses' if len(flipped) == 1 else 'reverse'}"
+    )
+    return Figure(
+        key="icers",
+        title=f"At {money(threshold, currency)} per QALY, {reversing if flipped else 'no value set reverses'} the decision",
+        caption=f"{cost_line(analysis, economics)} All sets share the draws.{off_scale}{_showing(across, rows)}",
+        chart=alt.layer(points, labels, base.reference_line("x", threshold, "Threshold"), height=height),
+        table=table,
+    )
+
+
+def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    rows = [i for i in rows if across.value_sets[i]]
+    names, parts = _names(across, rows), across.shares.columns.tolist()
+    table = across.shares.loc[[across.names[i] for i in rows]].set_axis(names).reset_index(names=SET)
+    long = table.melt(SET, var_name="Share", value_name="QALYs")
+    y, height = set_rows(names)
+    colours = [_OTHER_SHARES.get(part, base.PALETTE[i % len(base.PALETTE)]) for i, part in enumerate(parts)]
+    bars = (
+        alt.Chart(long.assign(order=long["Share"].map(parts.index)))
+        .mark_bar(size=22 if len(names) <= 8 else 14)
+        .encode(
+            x=alt.X(
+                "QALYs:Q",
+                title=findings.difference_title(across.model),
+                axis=alt.Axis(tickCount=6, labelOverlap=True),
+            ),
+            y=y,
+            color=base.colour_by("Share", parts, colours).legend(base.legend(parts, orient="top")),
+            order="order:Q",
+            tooltip=base.tooltips(long),
+        )
+    )
+    ranges = across.shares.max() - across.shares.min()
+    widest = across.shares[ranges.idxmax()]
+    return Figure(
+        key="drivers",
+        title=(
+            f"The sets disagree most about {ranges.idxmax().lower()}, whose share runs from "
+            f"{number(widest.min())} to {number(widest.max())} QALYs"
+        ),
+        caption=(
+            "Each dimension's Shapley share of patients' change from baseline; a set's shares sum to its "
+            f"difference. {findings.method_line(analysis)}{_showing(across, rows)}"
+        ),
+        chart=alt.layer(bars, base.reference_line("x", dashed=False), height=height),
+        table=table.assign(Total=table[parts].sum(axis=1)),
+    )
+
+
+def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    shares, column = across.time_worse_than_dead, "Time worse than dead, %"
+    table = pd.DataFrame({SET: _names(across, rows), column: [100 * shares[i] for i in rows]})
+    return Figure(
+        key="time-worse-than-dead",
+        title=f"The sets count between {percent(min(shares))} and {percent(max(shares))} of patients' time as worse than dead",
+        caption=(
+            f"Share of the time alive, over {count(len(across.model.patients), 'patient')}, in which their curve is "
+            f"below zero. {findings.method_line(analysis, adjusted=False)}{_showing(across, rows)}"
+        ),
+        chart=labelled_bars(table, column, [percent(shares[i]) for i in rows], column, coloured=False),
+        table=table,
+    )

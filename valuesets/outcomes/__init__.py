@@ -1,0 +1,1 @@
+"""What happened to the patients: descriptions, QALYs and cost-effectiveness."""

@@ -1,0 +1,114 @@
+"""Each patient's utility curve, held as weights on visits, so that any value set's QALYs are one sum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.describe import without_noise
+from valuesets.outcomes.options import QalyOptions
+from valuesets.outcomes.timeline import Timeline, by_patient_and_time, last_of_each
+
+DEAD = -1
+"""The source of a point at which utility is 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    patient: Ints
+    time: Floats
+    source: Ints
+    """The row of `Visits.frame` whose utility the point has: its own, an earlier one or a donor's."""
+
+    def where(self, chosen: Ints | Flags) -> "Points":
+        return Points(self.patient[chosen], self.time[chosen], self.source[chosen])
+
+    def plus(self, *others: "Points") -> "Points":
+        """Merged in order; at equal times, these points come first."""
+        if not any(len(other.patient) for other in others):
+            return self
+        parts = (self, *others)
+        merged = Points(
+            np.concatenate([part.patient for part in parts]),
+            np.concatenate([part.time for part in parts]),
+            np.concatenate([part.source for part in parts]),
+        )
+        return merged.where(by_patient_and_time(merged.patient, merged.time))
+
+    def values(self, by_row: Floats) -> Floats:
+        return np.where(self.source == DEAD, 0.0, by_row[self.source])
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    points: Points
+    weight: Floats
+    """The discounted years that each point's utility counts for."""
+    n_patients: int
+
+    def areas(self, at_points: Floats) -> Floats:
+        return np.bincount(self.points.patient, self.weight * at_points, self.n_patients)
+
+    def qalys(self, utility: Floats) -> Floats:
+        """By patient, from a utility for each row; 0 for patients without points."""
+        return self.areas(self.points.values(utility))
+
+
+def draw_curves(points: Points, timeline: Timeline, options: QalyOptions) -> Curves:
+    """End the curves of those who died, and weigh every point."""
+    last = points.where(last_of_each(points.patient) & np.isfinite(timeline.death[points.patient]))
+    death = timeline.death[last.patient]
+    held = [Points(last.patient, death, last.source)] if options.before_death == "hold" else []
+    points = points.plus(*held, Points(last.patient, death, np.full(len(death), DEAD)))
+    return weigh(points, timeline, options.discount)
+
+
+def weigh(points: Points, timeline: Timeline, rate: float) -> Curves:
+    start, end, joined = segments(points, timeline.horizon)
+    stop = np.minimum(end, timeline.horizon)
+    years_at_stop, moment_at_stop = _discounted_integrals(stop, rate)
+    years_at_start, moment_at_start = _discounted_integrals(start, rate)
+    years = years_at_stop - years_at_start
+    of_end = (moment_at_stop - moment_at_start - start * years) / (end - start)
+    weight = np.zeros(len(points.time))
+    weight[joined] = years - of_end
+    weight[joined + 1] += of_end
+    return Curves(points, weight, timeline.n_patients)
+
+
+def segments(points: Points, horizon: float) -> tuple[Floats, Floats, Ints]:
+    """The straight lines that begin before the horizon: start time, end time, and first point."""
+    time = points.time
+    joined = np.flatnonzero((np.diff(points.patient) == 0) & (time[1:] > time[:-1]) & (time[:-1] < horizon))
+    return time[joined], time[joined + 1], joined
+
+
+def discounted_years(horizon: float, rate: float) -> float:
+    return float(_discounted_integrals(np.array([horizon]), rate)[0][0])
+
+
+def _discounted_integrals(time: Floats, rate: float) -> tuple[Floats, Floats]:
+    """∫ w(t) dt and ∫ t w(t) dt from 0, where w is 1 / (1 + rate)^k after k whole years."""
+    if not rate:
+        return time, time**2 / 2
+    whole = time.astype(np.intp)
+    year = np.arange(whole.max(initial=0) + 1)
+    factor = (1 + rate) ** -year.astype(float)
+    years_before = np.cumsum(factor) - factor
+    moment_before = np.cumsum(factor * (year + 0.5)) - factor * (year + 0.5)
+    return (
+        years_before[whole] + factor[whole] * (time - whole),
+        moment_before[whole] + factor[whole] * (time**2 - whole**2) / 2,
+    )
+
+
+def years_worse_than_dead(points: Points, utility: Floats, horizon: float) -> tuple[float, float]:
+    """Undiscounted years up to the horizon, over all patients: spent below zero, and spent alive."""
+    start, end, joined = segments(points, horizon)
+    values = without_noise(points.values(utility))
+    length = np.minimum(end, horizon) - start
+    first = values[joined]
+    last = first + (values[joined + 1] - first) * length / (end - start)
+    reach = np.abs(first) + np.abs(last)
+    below = np.maximum(-first, 0) + np.maximum(-last, 0)
+    return float((length * below / np.where(reach > 0, reach, 1)).sum()), float(length.sum())

@@ -1,0 +1,93 @@
+"""Why value sets disagree about a gain: each dimension's share of it, and time spent worse than dead."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from valuesets.arrays import Floats, Ints
+from valuesets.instruments import Instrument
+from valuesets.outcomes.arms import Model
+from valuesets.outcomes.curves import DEAD, years_worse_than_dead
+from valuesets.outcomes.regression import regress
+from valuesets.valueset import ValueSet
+
+DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"
+
+
+def _mixtures(instrument: Instrument, start: Ints, end: Ints) -> tuple[Ints, Floats]:
+    """For each change of state, the states in which only some dimensions have changed, and the
+    weights that turn those states' utilities into each dimension's Shapley share."""
+    n = len(instrument.shape)
+    changed = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+    moves = (instrument.levels[end] - instrument.levels[start]) * instrument.strides
+    others = changed.sum(axis=1, keepdims=True) - changed
+    orderings = np.array([math.factorial(k) * math.factorial(n - 1 - k) for k in range(n)]) / math.factorial(
+        n
+    )
+    return start[:, None] + moves @ changed.T, np.where(changed, 1, -1) * orderings[others]
+
+
+def gain_shares(model: Model, value_sets: Sequence[ValueSet], utilities: Sequence[Floats]) -> pd.DataFrame:
+    """A row per value set and a column per share. Each row sums to that set's headline difference."""
+    cohort, instrument = model.cohort, value_sets[0].instrument
+    state = cohort.visits.frame["state"].to_numpy().astype(np.int64)
+    # The regression is linear in the areas, so averaging imputations first gives the pooled result.
+    visits = pd.concat(
+        pd.DataFrame({"patient": c.points.patient, "source": c.points.source, "weight": c.weight})[
+            c.weight != 0
+        ]
+        for c in cohort.curves
+    )
+    if len(cohort.curves) > 1:
+        visits = visits.groupby(["patient", "source"], as_index=False).sum()
+    patient, source = visits["patient"].to_numpy(), visits["source"].to_numpy()
+    weight, first = visits["weight"].to_numpy() / len(cohort.curves), cohort.baseline_row[patient]
+    is_dead = source == DEAD
+    has_states = ~is_dead & (state[source] >= 0) & (state[first] >= 0)
+    change, distinct = pd.factorize(
+        state[first[has_states]] * instrument.n_states + state[source[has_states]]
+    )
+    mixtures, shapley = _mixtures(instrument, *np.divmod(distinct, instrument.n_states))
+    years_in = csr_array(
+        (weight[has_states], (patient[has_states], change)), shape=(cohort.timeline.n_patients, len(distinct))
+    )
+
+    rows = []
+    for value_set, utility in zip(value_sets, utilities, strict=True):
+        baseline = model.baselines([utility])
+        moved = weight * (np.where(is_dead, 0, utility[source]) - utility[first])
+        # A curve ends at death, and the rest of the horizon is a loss of the whole baseline utility.
+        years_after = cohort.discounted_horizon - np.bincount(patient, weight, cohort.timeline.n_patients)
+        death = np.bincount(patient, moved * is_dead, cohort.timeline.n_patients)[model.patients]
+        areas = np.column_stack(
+            [
+                (years_in @ (value_set.utilities[mixtures] @ shapley))[model.patients],
+                death - years_after[model.patients] * baseline[:, 0],
+                np.bincount(patient, moved * (~is_dead & ~has_states), cohort.timeline.n_patients)[
+                    model.patients
+                ],
+                baseline * (0 if model.is_single_arm else cohort.discounted_horizon),
+            ]
+        )
+        adjusted_for = None if model.is_single_arm else np.broadcast_to(baseline, areas.shape)
+        rows.append(regress(model.design, areas, adjusted_for).value[model.compared])
+    names = [dimension.name for dimension in instrument.dimensions]
+    shares = pd.DataFrame(rows, columns=[*names, DEATH, UNCONSCIOUS, BASELINE])
+    return shares.drop(
+        columns=[name for name in (DEATH, UNCONSCIOUS, BASELINE) if shares[name].abs().max() < 1e-10]
+    )
+
+
+def share_of_time_worse_than_dead(model: Model, utility: Floats) -> float:
+    """Of the time that the analysed patients were alive, up to the horizon."""
+    cohort = model.cohort
+    analysed = np.zeros(cohort.timeline.n_patients, bool)
+    analysed[model.patients] = True
+    curves = (each.points.where(analysed[each.points.patient]) for each in cohort.curves)
+    below, alive = np.sum(
+        [years_worse_than_dead(points, utility, cohort.timeline.horizon) for points in curves], axis=0
+    )
+    return float(below / alive) if alive else 0.0

@@ -1,0 +1,94 @@
+"""Least squares for many outcomes at once, each adjusted for its own baseline, and Rubin's rules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from valuesets.arrays import Floats
+from valuesets.errors import AnalysisError
+
+NEGLIGIBLE = 1e-12
+"""A sum of squares below this share of the raw one is rounding error."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """A row per coefficient and a column per outcome."""
+
+    value: Floats
+    error: Floats
+    degrees: Floats
+
+    @property
+    def margin(self) -> Floats:
+        """Half the width of the 95% t interval."""
+        return np.asarray(stdtrit(self.degrees, 0.975) * self.error)
+
+
+def regress(design: Floats, outcomes: Floats, baselines: Floats | None = None) -> Estimates:
+    """Column k of `outcomes` on `design`, which has full rank, and on column k of `baselines`.
+
+    A baseline that adds nothing to the design, as when it is the same for everyone, is left out.
+    """
+    solver = np.linalg.pinv(design)
+    value = solver @ outcomes
+    residuals = outcomes - design @ value
+    leverage = np.repeat((solver**2).sum(axis=1)[:, None], outcomes.shape[1], axis=1)
+    degrees = np.full(outcomes.shape[1], float(design.shape[0] - design.shape[1]))
+    if baselines is not None:
+        # Frisch-Waugh: fit the baseline's slope to what the design leaves of both.
+        through_design = solver @ baselines
+        left = baselines - design @ through_design
+        spread = (left**2).sum(axis=0)
+        varies = spread > NEGLIGIBLE * (baselines**2).sum(axis=0)
+        inverse = np.divide(1, spread, out=np.zeros_like(spread), where=varies)
+        slope = (left * residuals).sum(axis=0) * inverse
+        value, residuals = value - slope * through_design, residuals - slope * left
+        leverage, degrees = leverage + through_design**2 * inverse, degrees - varies
+    if degrees.min() < 1:
+        raise AnalysisError(
+            f"{design.shape[0]} patients are too few to estimate this and its uncertainty. "
+            "Add patients, use fewer covariates, or choose a method that keeps those who missed visits."
+        )
+    unexplained = (residuals**2).sum(axis=0)
+    unexplained[unexplained <= NEGLIGIBLE**2 * 1e4 * (outcomes**2).sum(axis=0)] = 0
+    return Estimates(value, np.sqrt(leverage * unexplained / degrees), np.broadcast_to(degrees, value.shape))
+
+
+def pool(imputations: Sequence[Estimates]) -> Estimates:
+    """Rubin's rules, with Barnard and Rubin's degrees of freedom."""
+    if (m := len(imputations)) == 1:
+        return imputations[0]
+    values = np.array([each.value for each in imputations])
+    within = np.mean([each.error**2 for each in imputations], axis=0)
+    between = (1 + 1 / m) * np.where(np.ptp(values, axis=0) > 0, values.var(axis=0, ddof=1), 0)
+    total = within + between
+    missing_share = np.divide(between, total, out=np.zeros_like(total), where=total > 0).clip(max=0.999)
+    complete = imputations[0].degrees
+    observed = (complete + 1) / (complete + 3) * complete * (1 - missing_share)
+    degrees = np.where(between > 0, 1 / (missing_share**2 / (m - 1) + 1 / observed), complete)
+    return Estimates(values.mean(axis=0), np.sqrt(total), degrees.clip(min=1))
+
+
+def regress_resamples(counts: Floats, design: Floats, outcomes: Floats, baselines: Floats | None) -> Floats:
+    """`regress` for each row of `counts`, which says how often each patient was drawn.
+
+    Returns draws × coefficients × outcomes. Sums of products make it a few matrix multiplications.
+    """
+
+    def sums_with_design(columns: Floats) -> Floats:
+        return np.stack([counts @ (column[:, None] * columns) for column in design.T], axis=1)
+
+    inverse = np.linalg.pinv(sums_with_design(design), hermitian=True, rtol=1e-11)
+    with_outcomes = sums_with_design(outcomes)
+    value = inverse @ with_outcomes
+    if baselines is None:
+        return np.asarray(value)
+    with_baselines, raw = sums_with_design(baselines), counts @ baselines**2
+    through_design = inverse @ with_baselines
+    spread = raw - (through_design * with_baselines).sum(axis=1)
+    shared = counts @ (baselines * outcomes) - (through_design * with_outcomes).sum(axis=1)
+    slope = np.divide(shared, spread, out=np.zeros_like(spread), where=spread > 1e3 * NEGLIGIBLE * raw)
+    return np.asarray(value - slope[:, None, :] * through_design)

@@ -1,0 +1,1 @@
+"""The committee pack: one description, rendered as HTML, PowerPoint or Excel."""

@@ -1,0 +1,29 @@
+"""A table's cells as text, the same in every format."""
+
+import pandas as pd
+
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.wording import number
+
+LONGEST_LISTED = 150
+"""A chart with more rows of numbers than this has them in the workbook only."""
+
+
+def text_rows(exhibit: Figure | Tabulation) -> list[list[str]]:
+    """The headings, then each row."""
+    decimals = exhibit.decimals if isinstance(exhibit, Tabulation) else {}
+    columns = [
+        [str(name), *(_text(value, column.dtype.kind, decimals.get(name, 3)) for value in column)]
+        for name, column in exhibit.table.items()
+    ]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def is_numeric(exhibit: Figure | Tabulation) -> list[bool]:
+    return [column.dtype.kind in "fiu" for _, column in exhibit.table.items()]
+
+
+def _text(value: object, kind: str, decimals: int) -> str:
+    if pd.isna(value):
+        return ""
+    return number(float(value), decimals if kind == "f" else 0) if kind in "fiu" else str(value)  # type: ignore[arg-type]

@@ -1,0 +1,176 @@
+"""The one description of a committee pack that the screen and every format draw from."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from valuesets import compare
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.figures import comparison, economics, findings, pair, qalys, sensitivity
+from valuesets.figures import value_set as one_set
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.sensitivity import AcrossSets
+from valuesets.report.methods import Methods, describe_methods
+from valuesets.report.settings import SECTIONS, PackOptions, SectionId
+from valuesets.valueset import ValueSet
+from valuesets.version import __version__
+
+Exhibit = Figure | Tabulation
+SIMULATED = "The patient data in this pack are simulated."
+_ROWS_ON_A_SLIDE = 17
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    exhibits: tuple[Exhibit, ...]
+    findings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pack:
+    title: str
+    subtitle: str
+    findings: tuple[str, ...]
+    sections: tuple[Section, ...]
+    methods: tuple[Methods, ...]
+    omissions: tuple[str, ...]
+    """Sections that could not be made, and why. They also end the findings."""
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        """Each one's number is its position here, from 1."""
+        return [exhibit for section in self.sections for exhibit in section.exhibits]
+
+    def numbered(self) -> Iterator[tuple[int, Section, Exhibit]]:
+        pairs = ((section, exhibit) for section in self.sections for exhibit in section.exhibits)
+        return ((number, *pair) for number, pair in enumerate(pairs, 1))
+
+
+_Content = tuple[Sequence[Exhibit | None], Sequence[str | None]]
+
+
+def build_pack(
+    options: PackOptions,
+    value_sets: Sequence[ValueSet],
+    analysis: Analysis | None = None,
+    sensitivity_sets: Sequence[ValueSet] = (),
+) -> Pack:
+    """A section that has nothing to go on is skipped; one that fails is named among the key findings."""
+    builders: dict[SectionId, Callable[[], _Content]] = {}
+    across: list[AcrossSets] = []
+    if analysis:
+        builders["qalys"] = lambda: _qalys(analysis)
+        builders["cost-effectiveness"] = lambda: _costs(analysis)
+        if analysis.visits.instrument and sensitivity_sets:
+            builders["sensitivity"] = lambda: _sensitivity(analysis, sensitivity_sets, across)
+        builders["patients"] = lambda: _patients(analysis)
+    if len(value_sets) > 1:
+        builders["value-sets"] = lambda: _compared(value_sets)
+    if value_sets:
+        builders["each-set"] = lambda: _each_set(value_sets)
+    sections = []
+    failures: dict[str, list[str]] = {}
+    for id, build in builders.items():
+        if id not in options.sections:
+            continue
+        try:
+            exhibits, sentences = build()
+        except ValueSetsError as error:
+            failures.setdefault(str(error), []).append(SECTIONS[id])
+            continue
+        keyed = [replace(e, key=f"{id}-{i}-{e.key}") for i, e in enumerate(filter(None, exhibits), 1)]
+        if keyed:
+            sections.append(Section(SECTIONS[id], tuple(keyed), tuple(filter(None, sentences))))
+    if not sections:
+        raise AnalysisError(
+            next(
+                iter(failures),
+                "The pack would be empty. Choose a value set or add patients, and a section to include.",
+            )
+        )
+    omissions = tuple(f"Not included ({', '.join(titles)}): {why}" for why, titles in failures.items())
+    is_simulated = bool(analysis and analysis.simulated)
+    key_findings = [sentence for section in sections for sentence in section.findings]
+    return Pack(
+        title=options.title.strip() or PackOptions().title,
+        subtitle=f"{SIMULATED + ' ' if is_simulated else ''}Prepared with valuesets {__version__}.",
+        findings=(
+            *(key_findings or [f"{section.exhibits[0].title}." for section in sections]),
+            *omissions,
+        ),
+        omissions=omissions,
+        sections=tuple(sections),
+        methods=describe_methods(value_sets, analysis, across[0] if across else None),
+    )
+
+
+def _compared(value_sets: Sequence[ValueSet]) -> _Content:
+    ranges, below_zero = comparison.ranges(value_sets), comparison.worse_than_dead_shares(value_sets)
+    pairs = [group for group in compare.by_instrument(value_sets) if len(group) == 2]
+    exhibits = [
+        ranges,
+        comparison.summary(value_sets),
+        *comparison.decrements(value_sets),
+        comparison.shared_terms(value_sets),
+        comparison.distributions(value_sets),
+        below_zero,
+        *comparison.rankings(value_sets),
+        comparison.one_step_gain(value_sets),
+        *(draw(*two) for two in pairs for draw in (pair.scatter, pair.agreement_table)),
+    ]
+    firsts = [f"{ranking.title}." for ranking in comparison.rankings(value_sets)]
+    return exhibits, [f"{ranges.title}.", f"{below_zero.title}.", *firsts]
+
+
+def _each_set(value_sets: Sequence[ValueSet]) -> _Content:
+    alone = len(value_sets) == 1
+    drawings = (one_set.decrement_plot, one_set.distribution, one_set.dimension_ranking)[: 3 if alone else 1]
+    exhibits = [
+        replace(figure := draw(s), title=f"{s.name}. {figure.title}") for s in value_sets for draw in drawings
+    ]
+    return exhibits, [f"{exhibit.title}." for exhibit in exhibits] if alone else []
+
+
+def _patients(analysis: Analysis) -> _Content:
+    return [], []
+
+
+def _qalys(analysis: Analysis) -> _Content:
+    exhibits = [
+        qalys.flow(analysis),
+        qalys.mean_utility(analysis),
+        qalys.difference(analysis),
+        qalys.spread(analysis),
+        qalys.subgroups(analysis) if analysis.options.comparison.subgroup else None,
+        qalys.other_methods(analysis),
+    ]
+    gains = [findings.qaly_finding(analysis, arm) for arm in analysis.comparison.adjusted]
+    basis = f"{qalys.flow(analysis).title}. {findings.data_line(analysis)}"
+    return exhibits, [*gains, findings.uncertainty_finding(analysis), basis]
+
+
+def _costs(analysis: Analysis) -> _Content:
+    if not analysis.can_cost:
+        return [], []
+    exhibits = [economics.result(analysis), economics.plane(analysis), economics.acceptability(analysis)]
+    return exhibits, [findings.cost_finding(analysis.economics)]
+
+
+def _sensitivity(analysis: Analysis, value_sets: Sequence[ValueSet], found: list[AcrossSets]) -> _Content:
+    across = analysis.across_sets(value_sets)
+    if len(across.names) < 2:
+        return [], []
+    found.append(across)
+    order = sensitivity.by_size(across)
+    size = math.ceil(len(order) / math.ceil(len(order) / _ROWS_ON_A_SLIDE))
+    pages = [order[start : start + size] for start in range(0, len(order), size)]
+    extremes = order if len(order) <= 8 else order[:4] + order[-3:]
+    exhibits = [
+        *(sensitivity.differences(analysis, across, rows) for rows in pages),
+        *(sensitivity.icers(analysis, across, rows) for rows in pages if across.economics),
+        sensitivity.drivers(analysis, across, extremes),
+        sensitivity.time_worse_than_dead(analysis, across, extremes),
+    ]
+    return exhibits, [findings.value_set_finding(across), *across.notes]

@@ -1,0 +1,94 @@
+"""A saved analysis: every choice, and no patient data. Saved files must keep opening: add, never rename."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from valuesets.compare import MOST_COMPARED
+from valuesets.errors import ValueSetsError
+from valuesets.instruments import Instrument
+from valuesets.library import built_in_sets
+from valuesets.outcomes.options import Options
+from valuesets.patients import Layout
+from valuesets.saved import read_saved, write_saved
+from valuesets.schema import Definition, Record
+from valuesets.valueset import ValueSet
+
+FORMAT_VERSION = 1
+
+SectionId = Literal["value-sets", "each-set", "patients", "qalys", "cost-effectiveness", "sensitivity"]
+SECTIONS: dict[SectionId, str] = {
+    "value-sets": "Value sets compared",
+    "each-set": "Each value set",
+    "patients": "The patients",
+    "qalys": "QALYs",
+    "cost-effectiveness": "Cost-effectiveness",
+    "sensitivity": "Does the value set matter?",
+}
+Scope = Literal["direct", "with-crosswalks", "chosen"]
+
+
+class SettingsFileError(ValueSetsError):
+    """A settings file that cannot be used as it stands."""
+
+
+class Sensitivity(Record):
+    """Which value sets the trial is analysed under, beside the base case."""
+
+    scope: Scope = "direct"
+    chosen: Annotated[tuple[str, ...], Field(max_length=300)] = ()
+
+    def value_sets(
+        self, instrument: Instrument, own: Iterable[ValueSet], find: Callable[[str], ValueSet]
+    ) -> list[ValueSet]:
+        if self.scope == "chosen":
+            return [find(id) for id in dict.fromkeys(self.chosen)]
+        shipped = built_in_sets(instrument, crosswalks=self.scope == "with-crosswalks")
+        return [*(s for s in own if s.instrument is instrument), *shipped]
+
+
+class PackOptions(Record):
+    title: Annotated[str, Field(max_length=150)] = "Committee pack"
+    value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
+    sections: tuple[SectionId, ...] = tuple(SECTIONS)
+    include_trial: bool = True
+
+
+class Settings(Record):
+    data_sha256: str | None = None
+    """Of the patient file that these settings were saved with."""
+    scoring: tuple[str, ...] = ()
+    """The ids that say how the patients are scored."""
+    layout: Layout | None = None
+    options: Options = Options()
+    sensitivity: Sensitivity = Sensitivity()
+    pack: PackOptions = PackOptions()
+    own_value_sets: Annotated[tuple[Definition, ...], Field(max_length=50)] = ()
+
+
+def write_settings(settings: Settings) -> bytes:
+    # Defaults are written out, so that a later release's defaults cannot change a saved analysis.
+    return write_saved(settings, "settings", FORMAT_VERSION, with_defaults=True)
+
+
+def read_settings(data: bytes) -> Settings:
+    return read_saved(data, Settings, "settings", FORMAT_VERSION, SettingsFileError)
+
+
+def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:
+    """The same settings, after some value sets have been given other ids."""
+
+    def renamed(ids: tuple[str, ...]) -> tuple[str, ...]:
+        parts = (id.rpartition("=") for id in ids)
+        return tuple(country + equals + new_ids.get(id, id) for country, equals, id in parts)
+
+    return settings.model_copy(
+        update={
+            "scoring": renamed(settings.scoring),
+            "sensitivity": settings.sensitivity.model_copy(
+                update={"chosen": renamed(settings.sensitivity.chosen)}
+            ),
+            "pack": settings.pack.model_copy(update={"value_sets": renamed(settings.pack.value_sets)}),
+        }
+    )
