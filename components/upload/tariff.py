@@ -1,0 +1,170 @@
+"""The visitor's value set: which it is, and the controls that change it."""
+
+from functools import partial
+
+import streamlit as st
+
+from components import visitor
+from components.text import plain
+from components.upload import state
+from components.upload.widgets import bound, label, uploader
+from valuesets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
+from valuesets.dsu import ID_PREFIX, read_dsu_table
+from valuesets.errors import AnalysisError, UnknownValueSetError, ValueSetsError
+from valuesets.files import read_table
+from valuesets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
+from valuesets.patients import ByCountry, Scores, Tariff, Visits, score
+from valuesets.patients.demographics import countries
+from valuesets.patients.tariffs import counterpart, countries_in, describe, national_sets
+
+_DEFAULTS = {EQ5D5L.id: "eq5d5l-ca-2016", EQ5D3L.id: "eq5d3l-uk-1997", SF6DV2.id: "sf6dv2-uk-2020"}
+_MOST_COUNTRIES = 60
+
+
+def chosen(instrument: Instrument) -> Tariff:
+    """The visitor's choice, whether or not it fits the instrument, or else a default that does."""
+    ids, dsu = state.preferences().tariff_ids, state.preferences().dsu
+    if not ids:
+        default = _DEFAULTS.get(instrument.id)
+        return visitor.value_set(default) if default else visitor.available_sets(instrument)[0]
+    if ids[0].startswith(ID_PREFIX):
+        if dsu is None or dsu.id != ids[0]:
+            raise AnalysisError("Load NICE's DSU lookup table on the Upload page, or choose a value set.")
+        return dsu
+    try:
+        if ids == (ByCountry.id,):
+            raise AnalysisError("Choose a value set for at least one country, on the Upload page.")
+        if by_country := countries_in(ids):
+            return ByCountry({country: visitor.value_set(id) for country, id in by_country.items()})
+        return visitor.value_set(ids[0])
+    except UnknownValueSetError:
+        raise AnalysisError(
+            f"The value set {', '.join(ids)} is not loaded. Add it again, or choose another."
+        ) from None
+
+
+def scores_of(visits: Visits) -> Scores:
+    tariff = chosen(visits.instrument) if visits.instrument else None
+    return state.step("scores", (visits, identity(tariff)), lambda: score(visits, tariff))
+
+
+def identity(tariff: Tariff | None) -> tuple[str, ...]:
+    return (*describe(tariff), getattr(tariff, "sha256", ""))
+
+
+def choose(*ids: str) -> None:
+    state.preferences().tariff_ids = ids
+
+
+def _is_by_country() -> bool:
+    ids = state.preferences().tariff_ids
+    return ids == (ByCountry.id,) or bool(countries_in(ids))
+
+
+def _fitting(instrument: Instrument) -> dict[str, str]:
+    alternatives = st.session_state.get("show_alternatives", False)
+    sets = visitor.available_sets(instrument, alternatives=alternatives, crosswalks=True)
+    return {s.id: s.name for s in sorted(sets, key=lambda s: s.id.endswith(SUFFIX))}
+
+
+def picker(visits: Visits) -> None:
+    if not visits.instrument:
+        st.selectbox("Value set", ["None: the file's utilities are already scored"], disabled=True)
+        return
+    names, dsu, shown = _fitting(visits.instrument), state.preferences().dsu, None
+    if visits.layout.country or _is_by_country():
+        names = {ByCountry.id: "Each country's own value set", **names}
+    if dsu and dsu.instrument is visits.instrument:
+        names = {dsu.id: dsu.name, **names}
+    try:
+        tariff = chosen(visits.instrument)
+        if tariff.instrument is visits.instrument:
+            shown = tariff.id
+            names.setdefault(tariff.id, tariff.name)
+    except ValueSetsError:
+        pass  # Whoever scores the visits shows the message.
+
+    def change(id: str | None) -> None:
+        if id == ByCountry.id:
+            _choose_countries(national_sets(visits.instrument, _countries(visits)))
+        elif id:
+            choose(id)
+
+    st.selectbox(
+        "Value set",
+        list(names),
+        format_func=lambda id: names.get(id, id),
+        filter_mode="contains",
+        placeholder="Type a country",
+        **bound("tariff", ByCountry.id if _is_by_country() else shown, change),
+    )
+
+
+def advice(visits: Visits) -> None:
+    """Under the picker: what to know about the choice, or a way out of one that does not fit."""
+    if not visits.instrument:
+        return
+    if _is_by_country():
+        _country_pickers(visits, visits.instrument)
+        return
+    tariff = chosen(visits.instrument)
+    if other := counterpart(tariff, visits.instrument):
+        wording = "Use its crosswalk" if other.endswith(SUFFIX) else "Use it without the crosswalk"
+        st.button(wording, on_click=choose, args=(other,), type="primary")
+    elif not state.preferences().tariff_ids:
+        st.caption("This value set is only a default. Choose the one that your committee asks for.")
+    elif tariff.id.endswith(SUFFIX) and tariff.instrument is visits.instrument is EQ5D5L:
+        st.caption(NOT_THE_DSU_MAPPING)
+
+
+def _countries(visits: Visits) -> list[str]:
+    return list(countries(visits).categories) if visits.layout.country else []
+
+
+def _choose_countries(sets: dict[str, str]) -> None:
+    choose(*[f"{country}={id}" for country, id in sets.items() if id] or [ByCountry.id])
+
+
+def _country_pickers(visits: Visits, instrument: Instrument) -> None:
+    found, names = _countries(visits), {"": "(not scored)", **_fitting(instrument)}
+    if len(found) > _MOST_COUNTRIES:
+        raise AnalysisError(
+            f"'{visits.layout.country}' has {len(found):,} different values. Check that column."
+        )
+    given = {country.casefold(): id for country, id in countries_in(state.preferences().tariff_ids).items()}
+    sets = {country: given.get(country.casefold(), "") for country in found}
+
+    def change(country: str, id: str) -> None:
+        _choose_countries(sets | {country: id})
+
+    with st.container(horizontal=True):
+        for country, id in sets.items():
+            st.selectbox(
+                label(country),
+                list(names),
+                format_func=lambda id: names.get(id, id),
+                filter_mode="contains",
+                width=320,
+                **bound(f"country.{country}", id if id in names else "", partial(change, country)),
+            )
+
+
+def dsu_loader() -> None:
+    st.markdown(
+        "NICE's Decision Support Unit (DSU) maps between EQ-5D-5L and 3L by age and sex. **A van Hout "
+        "crosswalk is not this mapping.** We do not ship the DSU's lookup table: load your copy, in either "
+        "direction. Your file needs columns for age and sex."
+    )
+    uploader("DSU lookup table", "dsu", _receive_dsu)
+    if error := st.session_state.pop("upload.dsu.error", None):
+        st.error(plain(error), icon=":material/error:")
+    if dsu := state.preferences().dsu:
+        st.success(plain(f"Loaded from {dsu.file_name}: {dsu.name}."), icon=":material/check:")
+
+
+def _receive_dsu(data: bytes, name: str) -> None:
+    try:
+        mapping = state.preferences().dsu = read_dsu_table(read_table(data, name))
+        choose(mapping.id)
+    except ValueSetsError as error:
+        st.session_state["upload.dsu.error"] = str(error)

@@ -1,0 +1,59 @@
+"""Controls that show a choice and write changes back to it, so that the choice outlives the page."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from components.text import plain
+from valuesets.files import EXTENSIONS
+
+
+def bound(name: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
+    key = f"upload.{name}"
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: change(st.session_state[key])}
+
+
+def label(text: str) -> str:
+    """A screen reader speaks the escapes, so harmless text goes without."""
+    return text if re.fullmatch(r"[^\W\d_]+([ -][^\W_]+)*", text) else plain(text)
+
+
+def pick_column(
+    title: str,
+    name: str,
+    columns: Sequence[str],
+    chosen: str | None,
+    change: Callable[[str | None], object],
+    help: str | None = None,
+) -> None:
+    options = list(dict.fromkeys(["", *columns, chosen or ""]))
+    st.selectbox(
+        title,
+        options,
+        format_func=lambda column: column or "(none)",
+        filter_mode="contains",
+        help=help,
+        **bound(name, chosen or "", lambda column: change(column or None)),
+    )
+
+
+def uploader(title: str, name: str, receive: Callable[[bytes, str], object], **options: Any) -> None:
+    """Hands the file over and empties itself, so that the page never shows a file that is not in use."""
+    turn = f"upload.{name}.turn"
+    key = f"{turn}.{st.session_state.get(turn, 0)}"
+
+    def take() -> None:
+        if file := st.session_state[key]:
+            st.session_state[turn] = st.session_state.get(turn, 0) + 1
+            receive(file.getvalue(), file.name)
+            # Streamlit would otherwise keep its own copy until the visitor leaves.
+            context = get_script_run_ctx()
+            if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+                context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+
+    st.file_uploader(title, EXTENSIONS, key=key, on_change=take, **options)

@@ -1,0 +1,202 @@
+"""Turns the answers of every visit into a state or a utility, or says why they give neither."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.instruments import EQ5D3L, EQ5D5L, Dimension, Instrument
+from valuesets.patients import vocabulary
+from valuesets.patients.cells import Cells, quoted
+from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.levels import Answer, read_answer, read_code
+from valuesets.patients.names import fold, parse_name
+from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Findings
+from valuesets.wording import count
+
+UNCONSCIOUS = "Unconscious, a state that this value set does not value."
+_LOWEST_UTILITY = -2
+_MISSING, _DEAD, _UNCONSCIOUS, _IMPOSSIBLE = 0, -1, -2, -3
+_NO_LEVEL = {"missing": _MISSING, "dead": _DEAD, "unconscious": _UNCONSCIOUS}
+
+
+@dataclass
+class Answers:
+    """Per visit. Later steps amend these."""
+
+    state: Ints
+    status: Ints
+    utility: Floats
+    unconscious: Flags
+
+    def reject(self, rows: Flags, status: int = IMPOSSIBLE) -> None:
+        self.state[rows], self.status[rows], self.unconscious[rows] = -1, status, False
+        self.utility[rows] = 0 if status == DEAD else np.nan
+
+
+def answers_in(cells: Cells) -> list[Answer]:
+    """Per text. One that no row holds, such as another questionnaire's answer, counts as missing."""
+    texts = cells.labelled("{code} - {label}")
+    return [read_answer(text if rows else "") for text, rows in zip(texts, cells.counts, strict=True)]
+
+
+def codes_in(cells: Cells, length: int, first_level: int = 1) -> list[tuple[Answer, ...]]:
+    texts = zip(cells.texts, cells.labelled(), cells.counts, strict=True)
+    return [
+        read_code((label if fold(label) in vocabulary.DEAD else text) if rows else "", length, first_level)
+        for text, label, rows in texts
+    ]
+
+
+def read_states(
+    columns: Sequence[Cells], instrument: Instrument, layout: Layout, findings: Findings
+) -> Answers:
+    """`columns` is one per dimension, or a single one of state codes."""
+    coded = len(columns) == 1
+    if coded:
+        read = list(zip(*codes_in(columns[0], len(instrument.shape), layout.first_level != 0), strict=True))
+        columns = [columns[0]] * len(instrument.shape)
+    else:
+        read = [tuple(answers_in(cells)) for cells in columns]
+    first_level = _first_level(read, instrument, layout, findings)
+    size = len(columns[0].codes)
+    state, gaps = np.zeros(size, np.int32), np.zeros(size, np.uint8)
+    dead, unconscious, impossible = np.zeros((3, size), bool)
+    highest = 0
+    for position, (cells, answers) in enumerate(zip(columns, read, strict=True)):
+        dimension = instrument.dimensions[position]
+        meaning = {answer: _level(answer, instrument, dimension, first_level) for answer in set(answers)}
+        of_text = np.array([meaning[answer] for answer in answers], np.int8)
+        highest = max(highest, of_text.max())
+        levels = of_text[cells.codes]
+        state += (levels - 1).astype(np.int32) * np.int32(instrument.strides[position])
+        gaps |= (levels == _MISSING).view(np.uint8) << position
+        if of_text.min() < 0:
+            dead |= levels == _DEAD
+            unconscious |= levels == _UNCONSCIOUS
+            impossible |= levels == _IMPOSSIBLE
+            reasons = [
+                _why_impossible(text, answer, instrument, position, coded, first_level) if bad else ""
+                for text, answer, bad in zip(cells.texts, answers, of_text == _IMPOSSIBLE, strict=True)
+            ]
+            findings.add_each(cells.codes, reasons)
+    status = np.select([impossible, dead, unconscious, gaps > 0], [IMPOSSIBLE, DEAD, IMPOSSIBLE, INCOMPLETE])
+    findings.add_each(np.where(status == INCOMPLETE, gaps, 0), _gap_problems(instrument))
+    unconscious &= ~impossible & ~dead
+    findings.add(unconscious, UNCONSCIOUS)
+    findings.notes += _version_notes(instrument, int(highest), columns[0].name)
+    utility = np.where(status == DEAD, 0.0, np.nan)
+    return Answers(np.where(status == SCORED, state, -1), status.astype(np.int8), utility, unconscious)
+
+
+def _level(answer: Answer, instrument: Instrument, dimension: Dimension, first_level: int) -> int:
+    if answer.kind != "level":
+        return _NO_LEVEL.get(answer.kind, _IMPOSSIBLE)
+    if answer.number == 0 and first_level == 1 and not answer.severity:
+        return _MISSING
+    return answer.level(instrument, dimension, first_level) or _IMPOSSIBLE
+
+
+def _first_level(
+    read: Sequence[Sequence[Answer]], instrument: Instrument, layout: Layout, findings: Findings
+) -> int:
+    numbers = [{answer.number for answer in answers} for answers in read]
+    if layout.first_level == 0:
+        findings.notes.append("Levels are counted from 0 in this file, so 1 was added to each.")
+        return 0
+    if not any(0 in found for found in numbers):
+        return 1
+    has_top = any(top in found for top, found in zip(instrument.shape, numbers, strict=True))
+    if layout.first_level is None and not has_top:
+        raise ChoiceNeeded(
+            "first_level",
+            "Some answers are 0. Does 0 mean no problems, or no answer?",
+            {0: "No problems: the levels are counted from 0", 1: "No answer: the levels are counted from 1"},
+        )
+    findings.notes.append("The levels are counted from 1, so an answer of 0 was read as missing.")
+    return 1
+
+
+def _why_impossible(
+    text: str, answer: Answer, instrument: Instrument, position: int, coded: bool, first_level: int
+) -> str:
+    dimension = instrument.dimensions[position]
+    if coded and answer.kind == "unknown":
+        return "" if position else f"{quoted(text)} is not a state code of {len(instrument.shape)} digits."
+    if answer.severity and answer.number is not None:
+        return f"{dimension.name}: {quoted(text)} does not fit the levels of {instrument.name}."
+    found = str(answer.number) if coded else quoted(text)
+    return (
+        f"{dimension.name} has levels {first_level:d} to {dimension.levels - 1 + first_level}, not {found}."
+    )
+
+
+def _gap_problems(instrument: Instrument) -> list[str]:
+    """By the bits of the dimensions that have no answer."""
+    names = [dimension.name.lower() for dimension in instrument.dimensions]
+    some = (
+        f"No answer for {', '.join(name for i, name in enumerate(names) if gaps >> i & 1)}."
+        for gaps in range(1, 2 ** len(names) - 1)
+    )
+    return ["", *some, "No answers."]
+
+
+def _version_notes(instrument: Instrument, highest: int, column: str) -> list[str]:
+    if instrument is EQ5D5L and 0 < highest <= 3:
+        return [
+            "No answer is above level 3, so these could be EQ-5D-3L answers. "
+            "They were scored as EQ-5D-5L: check which version the patients had."
+        ]
+    if instrument is EQ5D3L and highest and not parse_name(column).instrument:
+        return ["The answers were read as EQ-5D-3L. A healthy EQ-5D-5L sample can look the same, so check."]
+    return []
+
+
+def read_utilities(cells: Cells, layout: Layout, findings: Findings) -> Answers:
+    values = cells.numbers(layout.decimal)
+    status = np.where((values >= _LOWEST_UTILITY) & (values <= 1 + 1e-6), SCORED, IMPOSSIBLE)
+    status[cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))] = INCOMPLETE
+    reasons = ["No utility." if code == INCOMPLETE else "" for code in status]
+    for position in np.flatnonzero(status == IMPOSSIBLE):
+        if fold(text := cells.texts[position]) in vocabulary.DEAD:
+            status[position] = DEAD
+        else:
+            reasons[position] = f"A utility is a number from {_LOWEST_UTILITY} to 1, not {quoted(text)}."
+    findings.add_each(cells.codes, reasons)
+    utility = np.select([status == SCORED, status == DEAD], [values, 0], np.nan)
+    size = len(cells.codes)
+    return Answers(
+        np.full(size, -1, np.int32),
+        status.astype(np.int8)[cells.codes],
+        utility[cells.codes],
+        np.zeros(size, bool),
+    )
+
+
+def read_vas(cells: Cells, layout: Layout, findings: Findings) -> Floats:
+    values = cells.numbers(layout.decimal)
+    valid = (values >= 0) & (values <= 100)
+    absent = cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))
+    _report(cells, ~valid & ~absent, "The EQ VAS runs from 0 to 100, so {} was left out.", "EQ VAS", findings)
+    return np.where(valid, values, np.nan)[cells.codes]
+
+
+def read_costs(cells: Cells, layout: Layout, findings: Findings) -> Floats:
+    values = cells.numbers(layout.decimal)
+    _report(cells, np.isnan(values) & ~cells.missing, "The cost {} is not a number.", "cost", findings)
+    # Surveys mark a missing amount with a negative code, which would pass for a saving.
+    _report(cells, values < 0, "The cost {} is negative, and was read as missing.", "cost", findings)
+    return np.where(values >= 0, values, np.nan)[cells.codes]
+
+
+def _report(cells: Cells, bad: Flags, problem: str, what: str, findings: Findings) -> None:
+    reasons = [""] * len(bad)
+    rows = 0
+    for position in np.flatnonzero(bad & (cells.counts > 0)):
+        if fold(text := cells.texts[position]) not in vocabulary.DEAD:
+            reasons[position] = problem.format(quoted(text))
+            rows += int(cells.counts[position])
+    if rows:
+        findings.add_each(cells.codes, reasons)
+        findings.notes.append(f"The {what} could not be used in {count(rows, 'row')}; see the problems.")

@@ -1,0 +1,131 @@
+"""A column's cells, held as distinct texts and a code per row so that each text is read only once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.files import AmbiguousNumberError, Table
+from valuesets.files.numerals import DecimalMark
+from valuesets.patients.layout import ChoiceNeeded
+from valuesets.patients.vocabulary import MISSING
+
+_BLANK = pd.Index([""], dtype="str")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    table: Table
+    columns: tuple[str, ...]
+    """Their distinct texts are joined end to end, and followed by a blank, which the code -1 picks."""
+    codes: Ints
+
+    @classmethod
+    def of(cls, table: Table, column: str) -> "Cells":
+        return cls(table, (column,), table.codes(column))
+
+    @classmethod
+    def interleaved(cls, table: Table, columns: Sequence[str | None]) -> "Cells":
+        """The first row of each column, then the second row of each, and so on."""
+        codes, offset = np.full((len(table.rows), len(columns)), -1, np.int32), 0
+        for position, column in enumerate(columns):
+            if column:
+                codes[:, position] = table.codes(column).astype(np.int32) + offset
+                offset += len(table.distinct(column))
+        return cls(table, tuple(filter(None, columns)), codes.ravel())
+
+    def take(self, positions: Ints) -> "Cells":
+        """The position -1 gives a blank."""
+        return replace(self, codes=np.where(positions < 0, -1, self.codes[positions]))
+
+    @property
+    def name(self) -> str:
+        return self.columns[0] if self.columns else ""
+
+    @cached_property
+    def texts(self) -> pd.Index:
+        first, *others = *map(self.table.distinct, self.columns), _BLANK
+        return first.append(others)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many rows hold each text."""
+        return np.roll(np.bincount(self.codes.astype(np.intp) + 1, minlength=len(self.texts)), -1)
+
+    @cached_property
+    def missing(self) -> Flags:
+        """Per text: whether it is a blank or a word for one."""
+        return np.asarray(self.texts.str.lower().isin(MISSING))
+
+    def labelled(self, pattern: str = "{label}") -> pd.Index:
+        """The texts, with SPSS or Stata value labels in place of their codes."""
+        if not any(column in self.table.labels for column in self.columns):
+            return self.texts
+        texts = [
+            pattern.format(code=code, label=labels[code]) if code in labels else code
+            for column in self.columns
+            for labels in [self.table.labels.get(column, {})]
+            for code in self.table.distinct(column)
+        ]
+        return pd.Index([*texts, ""], dtype="str")
+
+    def numbers(self, decimal: DecimalMark | None) -> Floats:
+        """Per text."""
+        try:
+            parts = [self.table.distinct_numbers(column, decimal) for column in self.columns]
+        except AmbiguousNumberError as cause:
+            raise ChoiceNeeded(
+                "decimal",
+                f"{cause.doubt} Which is the file's decimal mark?",
+                {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"},
+            ) from None
+        return np.concatenate([*parts, [np.nan]])
+
+    def as_written(self) -> pd.Categorical:
+        codes, distinct = pd.factorize(self.texts)
+        return pd.Categorical.from_codes(codes[self.codes], distinct, validate=False)
+
+    def as_labels(self) -> pd.Categorical:
+        """Patients or groups in natural order; NaN if missing. Case and a final ".0" do not count."""
+        texts = pa.array(self.labelled(), pa.large_string())
+        texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+        if pc.any(pc.ends_with(texts, "0")).as_py() and _any_contains(texts, ".0", ",0"):
+            texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,]0{1,2}$", r"\1")
+        if _any_contains(texts, "  ", "\xa0"):
+            texts = pc.replace_substring_regex(texts, r"\p{Zs}+", " ")
+        lower = pc.utf8_lower(texts)
+        usable = ~pc.is_in(lower, pa.array(MISSING, pa.large_string())).to_numpy(zero_copy_only=False)
+        # Of several spellings the commonest comes first, and names the group.
+        keys = pa.table({"natural": _padded(lower), "lower": lower, "rows": -self.counts, "text": texts})
+        order = pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]).to_numpy()
+        order = order[(usable & (self.counts > 0))[order]]
+        in_order, starts = lower.take(order), np.ones(len(order), bool)
+        starts[1:] = pc.not_equal(in_order[1:], in_order[:-1]).to_numpy(zero_copy_only=False)
+        group = np.full(len(texts), -1, np.int32)
+        group[order] = np.cumsum(starts) - 1
+        names = pd.Index(texts.take(order[starts]).to_pandas(), dtype="str")
+        return pd.Categorical.from_codes(group[self.codes], names, validate=False)
+
+
+def _any_contains(texts: pa.Array, *parts: str) -> bool:
+    return any(pc.any(pc.match_substring(texts, part)).as_py() for part in parts)
+
+
+def _padded(texts: pa.Array) -> pa.Array:
+    """With zeros before each number, so that P2 sorts before P10."""
+    lengths = pc.binary_length(texts).to_numpy()
+    if len(np.unique(lengths[lengths > 0])) <= 1 and len(texts) > 1000:
+        return texts
+    if pc.all(pc.ascii_is_decimal(texts.filter(lengths > 0))).as_py():
+        return pc.utf8_lpad(texts, 20, "0")
+    longer = pc.replace_substring_regex(texts, r"\d+", "0" * 12 + r"\0")
+    return pc.replace_substring_regex(longer, r"0+(\d{12})", r"\1")
+
+
+def quoted(text: str) -> str:
+    return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"

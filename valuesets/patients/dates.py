@@ -1,0 +1,81 @@
+"""Dates as people write them, as a count of days."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.patients.layout import ChoiceNeeded, DateOrder
+from valuesets.patients.names import fold
+
+_CLOCK = r"[T ,:]+\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AaPp][Mm]|Z|UTC|[+-]\d\d:?\d\d)?$"
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
+_DAY_THEN_NAME = re.compile(r"(?:[a-z]+,? )?(\d{1,2})(?:st|nd|rd|th|er)?\W*([a-z]{3,})\W*(\d{4}|\d\d)")
+_NAME_THEN_DAY = re.compile(r"(?:[a-z]+,? )?([a-z]{3,})\W*(\d{1,2})(?:st|nd|rd|th)?\W+(\d{4})")
+_MONTHS = (
+    "jan|ene", "feb|fev", "mar|maa|mrt", "apr|avr|abr", "may|mai|mei", "jun|juin",
+    "jul|juil", "aug|aou|ago", "sep", "oct|okt", "nov", "dec|dez|dic",
+)  # fmt: skip
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+
+
+def read_days(texts: pd.Index, order: DateOrder | None) -> Floats:
+    """NaN for what is no date."""
+    codes, distinct = pd.factorize(texts.str.replace(_CLOCK, "", regex=True))
+    return np.array([_day(fold(text[:40]), order) for text in distinct], float)[codes]
+
+
+def are_dates(texts: pd.Index, name: str) -> bool:
+    """Whether most of these texts are dates. Bare numbers count only in a column named as dates."""
+    sample = texts[texts.str.contains(r"\d")][:200]
+    bare = np.asarray(sample.str.isdigit(), bool) & (not re.search("dat|dt|dod|fecha", fold(name)))
+    either = np.fmax(read_days(sample, "day-first"), read_days(sample, "month-first"))
+    return bool((~np.isnan(either) & ~bare).sum() > len(sample) / 2)
+
+
+def find_order(columns: Iterable[pd.Index]) -> DateOrder:
+    """The order that the dates themselves prove, as 25/03/2024 does."""
+    day_first = month_first = False
+    doubtful = None
+    for texts in columns:
+        texts = texts[texts.str.contains(r"^\d{1,2}[-/.]")]
+        by_day, by_month = read_days(texts, "day-first"), read_days(texts, "month-first")
+        day_first |= bool((np.isnan(by_month) & ~np.isnan(by_day)).any())
+        month_first |= bool((np.isnan(by_day) & ~np.isnan(by_month)).any())
+        doubtful = doubtful or next(iter(texts[np.abs(by_day - by_month) > 0]), None)
+    if day_first != month_first:
+        return "day-first" if day_first else "month-first"
+    if doubtful or day_first:
+        raise ChoiceNeeded(
+            "date_order",
+            f"Does the day or the month come first in dates such as {doubtful or '01/02/2024'}?",
+            {"day-first": "Day first (31/12/2024)", "month-first": "Month first (12/31/2024)"},
+        )
+    return "day-first"
+
+
+def _day(text: str, order: DateOrder | None) -> float:
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, found.groups())
+    elif found := _YEAR_LAST.fullmatch(text):
+        day, month, year = found.group(2, 1, 3) if order == "month-first" else found.groups()
+    elif found := _DAY_THEN_NAME.fullmatch(text):
+        day, month, year = found.groups()
+    elif found := _NAME_THEN_DAY.fullmatch(text):
+        month, day, year = found.groups()
+    else:  # A spreadsheet's own count of days, left when a date loses its format.
+        return _SPREADSHEET_EPOCH + int(text) if re.fullmatch(r"[2-6]\d{4}", text) else np.nan
+    if not month.isdigit():
+        month = str(next((i for i, names in enumerate(_MONTHS, 1) if re.match(names, month)), 0))
+    full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)
+    try:
+        # Years such as 1900 and 9999 stand for "no date".
+        return (
+            datetime.date(full_year, int(month), int(day)).toordinal() if 1900 < full_year < 2200 else np.nan
+        )
+    except ValueError:
+        return np.nan

@@ -1,0 +1,135 @@
+"""When each patient died: from a column of times or dates, or else the first visit marked dead."""
+
+import numpy as np
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.patients import vocabulary
+from valuesets.patients.answers import Answers
+from valuesets.patients.cells import Cells, quoted
+from valuesets.patients.dates import are_dates, read_days
+from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.names import fold
+from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Findings
+from valuesets.patients.shapes import Gathered
+from valuesets.patients.timeline import Timeline, date_order, earliest
+from valuesets.patients.visit_names import in_years, unit_in, years_of
+from valuesets.wording import count
+
+_INSTANT = 1e-9
+
+
+def read_deaths(
+    gathered: Gathered,
+    layout: Layout,
+    timeline: Timeline,
+    patient: Ints,
+    answers: Answers,
+    repeat: Flags,
+    findings: Findings,
+) -> tuple[Floats, ValueSetsError | None]:
+    """Each row's time of death, and why if it cannot be placed. Marks the visits that follow it."""
+    stated, obstacle = np.full(len(patient), np.nan), None
+    column = gathered.cells(layout.death) if layout.death else None
+    for cells in filter(None, (gathered.measures.get("death"), column)):
+        if (marked := _as_marks(cells)) is not None:
+            _apply_marks(marked, cells.name, patient, answers, findings)
+        elif timeline.obstacle is None:
+            try:
+                stated = _stated_times(cells, gathered, layout, timeline, patient)
+            except ValueSetsError as error:
+                obstacle = error
+    if np.isnan(stated).all() and not (answers.status == DEAD).any():
+        return stated, obstacle
+
+    first_stated = earliest(stated, patient)
+    findings.add(stated > first_stated, "Another row gives an earlier time of death, which was used.")
+    marked_at = np.where((answers.status == DEAD) & ~repeat, timeline.years, np.nan)
+    findings.add(
+        marked_at < first_stated - _INSTANT, "Marked dead before the time of death; this visit was used."
+    )
+    death = np.fmin(first_stated, earliest(marked_at, patient))
+    if timeline.obstacle is None:
+        unplaced = (answers.status == DEAD) & np.isnan(death)
+        findings.add(unplaced, "Dead, but with no time, so analyses cannot tell when.")
+
+    late = ((answers.status == SCORED) | answers.unconscious) & (timeline.years > death + _INSTANT)
+    if late.any():
+        answers.reject(late)
+        findings.add(late, "Answered after the patient's death.")
+        findings.notes.append(
+            f"Not scored: {count(int(late.sum()), 'visit')} answered after the patient's death."
+        )
+    answers.reject((answers.status == INCOMPLETE) & (timeline.years >= death - _INSTANT), DEAD)
+    return death, obstacle
+
+
+def _as_marks(cells: Cells) -> Flags | None:
+    """Per row, if the column says only whether the patient is dead."""
+    if unit_in(cells.name) and len(cells.columns) == 1 and years_of(cells.name) is None:
+        return None
+    if len(cells.texts) > 50 * len(cells.columns):
+        return None
+    texts = [fold(text).removesuffix(".0") for text in cells.labelled()]
+    said = {text for text, missing in zip(texts, cells.missing, strict=True) if not missing}
+    if said <= vocabulary.YES | vocabulary.NO | {"9"}:
+        return np.array([text in vocabulary.YES for text in texts])[cells.codes]
+    return (
+        np.array([text in vocabulary.DEAD for text in texts])[cells.codes] if said & vocabulary.DEAD else None
+    )
+
+
+def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, findings: Findings) -> None:
+    # A mark beside a full answer says that the patient died at some time, not that they had by this visit.
+    undated = marked & np.isin(patient, patient[marked & (answers.status == SCORED)])
+    answers.reject(marked & ~undated & (answers.status == INCOMPLETE), DEAD)
+    if undated.any():
+        findings.add(undated & (answers.status == INCOMPLETE), "Marked as having died, but not when.")
+        findings.notes.append(
+            f"'{column}' marks {count(len(np.unique(patient[undated])), 'patient')} as having died without "
+            "saying when, so their empty visits count as missing. Give a time of death, "
+            "or write 'dead' as the answer."
+        )
+
+
+def _stated_times(
+    cells: Cells, gathered: Gathered, layout: Layout, timeline: Timeline, patient: Ints
+) -> Floats:
+    alive = cells.missing | np.asarray(cells.texts.str.lower().isin(vocabulary.NO - {"0"}))
+    if are_dates(cells.texts, cells.name):
+        order = date_order(gathered, layout)
+        of_text = read_days(cells.texts, order)
+        first_day = timeline.first_day
+        if first_day is None:
+            if not layout.baseline_date:
+                raise ChoiceNeeded(
+                    "baseline_date",
+                    f"'{cells.name}' holds dates of death, but the visits have no dates. "
+                    "Which column holds each patient's date at baseline?",
+                )
+            start = gathered.cells(layout.baseline_date)
+            first_day = earliest(read_days(start.texts, order)[start.codes], patient)
+        years = (of_text[cells.codes] - first_day) / 365.25
+    else:
+        numbers = cells.numbers(layout.decimal)
+        alive |= np.isin(numbers, [code for code in vocabulary.MISSING_CODES if code < 0])
+        unit = unit_in(cells.name) or timeline.unit or layout.time_unit
+        if unit is None and not np.isnan(numbers[~alive]).all():
+            raise AnalysisError(
+                f"The times of death in '{cells.name}' have no unit. "
+                "Put it in the column's name, as in death_month."
+            )
+        of_text = np.array(
+            [np.nan if gone else years_of(text) for text, gone in zip(cells.texts, alive, strict=True)], float
+        )
+        of_text = np.where(np.isnan(numbers) | alive, of_text, in_years(numbers, unit or "years"))
+        years = of_text[cells.codes]
+    unusable = ~alive[cells.codes] & ~(years >= 0)
+    if unusable.any():
+        first = int(unusable.argmax())
+        raise AnalysisError(
+            f"The time of death {quoted(cells.texts[cells.codes[first]])} in row "
+            f"{gathered.table.rows[gathered.positions[first]]} cannot be placed after baseline. "
+            "Correct it, or leave it blank if the patient is alive."
+        )
+    return years

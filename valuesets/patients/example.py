@@ -1,0 +1,80 @@
+"""A simulated trial to try the product on, and a template to fill in. No real patient is behind either."""
+
+import numpy as np
+import pandas as pd
+
+from valuesets.files import csv_bytes
+from valuesets.instruments import EQ5D5L
+
+EXAMPLE_NAME = "simulated-example-trial.csv"
+
+_SEED = 2024
+_PATIENTS = 300
+_MONTHS = np.array([0, 3, 6, 12, 18, 24])
+_SEVERITIES = np.array(["Mild", "Moderate", "Severe"])
+# By dimension, on a latent scale that the cuts turn into levels.
+_TYPICAL = np.array([0.1, -0.7, 0.2, 0.8, 0.3])
+_TREATMENT_EFFECT = np.array([0.05, 0.0, 0.1, 0.5, 0.42])
+_CUTS = np.array([-0.5, 0.5, 1.4, 2.3])
+_TREATMENT_COST = np.array([0, 1100, 500, 400, 300, 300])
+
+
+def example_trial() -> bytes:
+    """As CSV: two arms, EQ-5D-5L at six visits, costs, missed visits, dropouts and deaths."""
+    random = np.random.RandomState(_SEED)  # Unlike Generator's, its stream is the same in every release.
+    shape = (_PATIENTS, len(_MONTHS))
+    treated = random.permutation(_PATIENTS) % 2 == 1
+    age = random.normal(62, 11, _PATIENTS).clip(25, 90).astype(int)
+    illness = random.normal(0, 0.65, _PATIENTS) + (age - 62) / 80
+
+    burden = illness[:, None] + random.normal(0, 0.25, shape) - 0.2 * (_MONTHS > 0)
+    benefit = treated[:, None] * np.minimum(_MONTHS / 4, 1)
+    latent = burden[:, :, None] + _TYPICAL - benefit[:, :, None] * _TREATMENT_EFFECT
+    latent += random.normal(0, 0.45, (_PATIENTS, 1, 5)) + random.normal(0, 0.35, latent.shape)
+    levels = np.searchsorted(_CUTS, latent) + 1
+    vas = (68 - 17 * latent.mean(axis=2) + random.normal(0, 8, shape)).clip(0, 100).round()
+    months_covered = np.diff(_MONTHS, prepend=-3)
+    cost = random.gamma(2.0, 75 * months_covered * np.exp(0.35 * burden))
+    cost = (cost + treated[:, None] * _TREATMENT_COST * random.uniform(0.8, 1.2, shape)).round()
+
+    dies = random.random_sample(_PATIENTS) < 0.03 * np.exp(0.6 * illness)
+    death = np.where(dies, random.uniform(4, 23, _PATIENTS).round(1), np.nan)
+    leaves = ~dies & (random.random_sample(_PATIENTS) < 0.08 * np.exp(0.4 * illness))
+    left = np.where(leaves, random.uniform(4, 23, _PATIENTS), np.inf)
+    dead, gone = death[:, None] <= _MONTHS, left[:, None] < _MONTHS
+    missed = (random.random_sample(shape) < 0.04) & (_MONTHS > 0)
+    unanswered = dead | gone | missed
+
+    def each_visit(values: np.ndarray) -> np.ndarray:
+        return np.repeat(values, len(_MONTHS))
+
+    columns = {
+        "id": each_visit(np.array([f"SIM-{number:03d}" for number in range(1, _PATIENTS + 1)])),
+        "arm": each_visit(np.where(treated, "New treatment", "Usual care")),
+        "month": np.tile(_MONTHS, _PATIENTS),
+        **{
+            code: np.where(unanswered, np.nan, levels[:, :, position]).ravel()
+            for position, code in enumerate(EQ5D5L.dimension_codes)
+        },
+        "vas": np.where(unanswered, np.nan, vas).ravel(),
+        "cost": np.select([dead, gone], [0, np.nan], cost).ravel(),
+        "death_month": each_visit(death),
+        "age": each_visit(age),
+        "sex": each_visit(random.choice(["Female", "Male"], _PATIENTS)),
+        "severity": each_visit(_SEVERITIES[np.searchsorted([-0.35, 0.4], illness)]),
+    }
+    return csv_bytes(pd.DataFrame(columns))
+
+
+def template() -> bytes:
+    """As CSV, with made-up rows to type over."""
+    return (
+        b"id,arm,month,mobility,self_care,usual_activities,pain_discomfort,anxiety_depression,"
+        b"vas,cost,death_month,age,sex\n"
+        b"EXAMPLE-1,Control,0,2,1,3,4,2,60,250,,64,Female\n"
+        b"EXAMPLE-1,Control,6,,,,,,,310,,64,Female\n"
+        b"EXAMPLE-1,Control,12,2,1,2,3,2,65,480,,64,Female\n"
+        b"EXAMPLE-2,Treatment,0,3,2,3,5,3,45,300,9,71,Male\n"
+        b"EXAMPLE-2,Treatment,6,2,2,2,3,1,70,1900,9,71,Male\n"
+        b"EXAMPLE-2,Treatment,12,,,,,,,650,9,71,Male\n"
+    )

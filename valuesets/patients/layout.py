@@ -1,0 +1,98 @@
+"""How to read a patient file. Users save this in their settings: add optional fields, never rename."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from valuesets.errors import ValueSetsError
+from valuesets.schema import Number, Record
+
+TimeUnit = Literal["days", "weeks", "months", "years"]
+DateOrder = Literal["day-first", "month-first"]
+
+
+class VisitColumns(Record):
+    """One visit's columns, in a file with a row per patient."""
+
+    visit: str
+    dimensions: tuple[str, ...] = ()
+    state: str | None = None
+    utility: str | None = None
+    vas: str | None = None
+    cost: str | None = None
+    date: str | None = None
+    death: str | None = None
+    """Says whether the patient had died by this visit."""
+
+
+class Layout(Record):
+    """Every choice of column and every answer to a question. It holds no patient data."""
+
+    sheet: str | None = None
+    instrument: str | None = None
+    """An instrument's id; None for utilities that are already scored."""
+
+    id: str | None = None
+    arm: str | None = None
+    time: str | None = None
+    """Numbers, dates or visit names."""
+    visit: str | None = None
+    """Names the visits where `time` differs from patient to patient."""
+
+    # The answers are the first of these three that is given.
+    dimensions: tuple[str, ...] = ()
+    state: str | None = None
+    utility: str | None = None
+    vas: str | None = None
+    cost: str | None = None
+
+    visit_columns: tuple[VisitColumns, ...] = ()
+    """For a row per patient: replaces `time`, `visit` and the five fields above."""
+    item: str | None = None
+    """For a row per answer: the column of test codes. The five fields above then name test codes."""
+    answer: str | None = None
+
+    death: str | None = None
+    """The time or date of death, or whether the patient had died."""
+    baseline_date: str | None = None
+    """Places a date of death where the visits have no dates."""
+    instrument_column: str | None = None
+    """Says which questionnaire each row answers."""
+    age: str | None = None
+    sex: str | None = None
+    country: str | None = None
+
+    time_unit: TimeUnit | None = None
+    """Of plain numbers in `time` (else as the column's name says) and of `times` (else months)."""
+    times: dict[str, Number] = {}  # noqa: RUF012
+    skipped_visits: tuple[str, ...] = ()
+    """Visits, such as unscheduled ones, that are scored but have no place in time."""
+    date_order: DateOrder | None = None
+    decimal: Literal["point", "comma"] | None = None
+    first_level: Literal[0, 1] | None = None
+    repeats: Literal["first", "last", "exclude"] | None = None
+    """Which row counts when a patient has different answers at one visit."""
+    arm_conflicts: Literal["first", "separate", "exclude"] | None = None
+    sex_codes: dict[str, Literal["male", "female"]] = {}  # noqa: RUF012
+
+    @property
+    def answer_columns(self) -> tuple["VisitColumns | Layout", ...]:
+        """Whatever names the answers: each visit's columns, or else the layout itself."""
+        return self.visit_columns or (self,)
+
+    @property
+    def answer_kind(self) -> str | None:
+        """The field that holds the answers: "dimensions", "state" or "utility"."""
+        kinds = ("dimensions", "state", "utility")
+        return next((kind for kind in kinds if any(getattr(at, kind) for at in self.answer_columns)), None)
+
+
+class ChoiceNeeded(ValueSetsError):  # noqa: N818
+    """The file can be read in ways that give different results, and only the user knows which is right."""
+
+    def __init__(self, field: str, question: str, options: Mapping[Any, str] | None = None) -> None:
+        super().__init__(question)
+        self.field = field
+        """The field of `Layout` that answers it."""
+        self.question = question
+        self.options = dict(options or {})
+        """Each value that the field could take, and what it means."""

@@ -1,0 +1,63 @@
+"""What one cell says: a level in figures or words, a state code, or that there is no answer."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from valuesets.instruments import Dimension, Instrument
+from valuesets.patients import vocabulary
+from valuesets.patients.names import fold
+
+_NUMBERED = re.compile(r"(?:level |niveau )?[(\[]?(-?\d{1,6})(?:[.,]0*)?(?:[\s.,:=)\]–-]+([^\W\d].*))?")
+_NUMBER_LAST = re.compile(r"(\D+?)\s*[(\[](\d)[)\]]")
+_SEVERITIES = {name: re.compile(pattern) for name, pattern in vocabulary.SEVERITIES.items()}
+
+
+@dataclass(frozen=True)
+class Answer:
+    kind: Literal["level", "missing", "dead", "unconscious", "unknown"]
+    number: int | None = None
+    severity: str | None = None
+
+    def level(self, instrument: Instrument, dimension: Dimension, first_level: int) -> int | None:
+        """None if the dimension has no such level, or the figure and the word disagree."""
+        by_number = None if self.number is None else self.number + 1 - first_level
+        words = vocabulary.LEVEL_OF_SEVERITY.get(instrument.id)
+        level = words.get(self.severity) if words and self.severity else by_number
+        return level if level and by_number in (None, level) and 1 <= level <= dimension.levels else None
+
+
+def read_answer(text: str) -> Answer:
+    text = " ".join(fold(text[:300]).replace("−", "-").split())
+    number, wording = None, text
+    if found := _NUMBERED.fullmatch(text):
+        number, wording = int(found[1]), found[2] or ""
+    elif found := _NUMBER_LAST.fullmatch(text):
+        number, wording = int(found[2]), found[1]
+    if wording in vocabulary.DEAD:
+        return Answer("dead")
+    if wording == "unconscious":
+        return Answer("unconscious")
+    if number in vocabulary.MISSING_CODES or (wording in vocabulary.MISSING and (wording or number is None)):
+        return Answer("missing")
+    severities = [name for name, pattern in _SEVERITIES.items() if pattern.search(wording)] if wording else []
+    severity = severities[0] if len(severities) == 1 else None
+    return Answer("unknown") if number is None and not severity else Answer("level", number, severity)
+
+
+def read_code(text: str, length: int, first_level: int = 1) -> tuple[Answer, ...]:
+    """A state code as an answer per dimension."""
+    digits = re.sub(r"[.,]0{1,2}$", "", text.lstrip("'")) if len(text) > length else text
+    if len(digits) > length:
+        digits = re.sub("NA", ".", digits) if "NA" in digits else re.sub(r"[\s,.;/|_'’-]", "", digits)
+    if first_level == 0 and digits.isdigit() and not re.fullmatch("9+", digits):
+        digits = digits.zfill(length)  # A spreadsheet drops the zeros in front.
+    if len(digits) == length and re.fullmatch(r"[0-9.*]+", digits):
+        return tuple(_OF_DIGIT[digit] for digit in digits)
+    whole = read_answer(text)
+    if whole.number == 0 or re.fullmatch("9+", digits):
+        whole = Answer("missing")
+    return (Answer("unknown") if whole.kind == "level" else whole,) * length
+
+
+_OF_DIGIT = {digit: read_answer(digit) for digit in "0123456789.*"}

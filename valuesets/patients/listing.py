@@ -1,0 +1,119 @@
+"""Scored visits as tables for the user: their own file with utilities added, and its problem rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from valuesets.patients.cells import Cells
+from valuesets.patients.problems import Findings
+from valuesets.patients.scores import Scores
+from valuesets.patients.visits import Visits
+from valuesets.valueset import ValueSet
+
+_PLAIN_NUMBER = r"|-?(0|[1-9]\d{0,14})|-?0\.\d+|-?[1-9]\d*\.(\d{1,2}|\d{4,})"
+
+
+def scored_file(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
+    """A row per patient visit: the user's columns, then state, a utility per tariff, and problem."""
+    ours: dict[str, object] = {**_gathered_columns(visits), "state": _state_codes(visits)}
+    for each in scores:
+        name = f"utility_{each.tariff.id}" if each.tariff and len(scores) > 1 else "utility"
+        ours[_free(name, set(ours), "_again")] = each.utility.round(12)  # Shows 0.7627, not 0.76269999...
+    ours["problem"] = _problems(scores)
+    taken, theirs = {*ours, *visits.table.columns}, {}
+    for column in _own_columns(visits):
+        name = _free(column, taken, "_input") if column in ours else column
+        taken.add(name)
+        theirs[name] = visits.table.cells[column].array[visits.source.positions]
+    return pd.DataFrame(theirs | ours, copy=False)
+
+
+def scored_workbook(
+    visits: Visits, scores: Scores, scored: pd.DataFrame, more: Sequence[ValueSet]
+) -> dict[str, pd.DataFrame]:
+    """The sheets of an Excel download: the scored file with its numbers as numbers, and what made it."""
+    columns = {}
+    for name, column in scored.items():
+        texts = column.cat.categories if column.dtype == "category" else None
+        # Ids with zeros in front, state codes and numbers that read two ways stay text.
+        if texts is not None and name != "state" and texts.str.fullmatch(_PLAIN_NUMBER).all():
+            numbers = pd.to_numeric(texts.where(texts != "")).to_numpy(float)
+            columns[name] = np.append(numbers, np.nan)[column.cat.codes]
+    about = {
+        "File": visits.table.name,
+        "Scored with": scores.name,
+        **{f"utility_{value_set.id}": value_set.name for value_set in more},
+        "Counts": str(scores.counts),
+        **{f"Note {number}": note for number, note in enumerate((*visits.notes, *scores.notes), 1)},
+    }
+    return {
+        "Scored": scored.assign(**columns),
+        "About": pd.DataFrame(about.items(), columns=["Item", "Detail"]),
+    }
+
+
+def problem_rows(visits: Visits, scores: Scores) -> pd.DataFrame:
+    frame = visits.frame[["row", "id", "visit"]].assign(status=scores.status, problem=scores.problem)
+    frame = frame[frame["problem"] != ""].reset_index(drop=True)
+    frame.columns = ["Row", "Patient", "Visit", "Counted as", "Problem"]
+    return frame if visits.has_id else frame.drop(columns="Patient")
+
+
+def _free(name: str, taken: set[str], suffix: str) -> str:
+    while name in taken:
+        name += suffix
+    return name
+
+
+def _is_reshaped(visits: Visits) -> bool:
+    return bool(visits.layout.visit_columns or visits.layout.item)
+
+
+def _own_columns(visits: Visits) -> list[str]:
+    table, layout = visits.table, visits.layout
+    if not _is_reshaped(visits):
+        return table.columns
+    columns = [column for column in table.columns if column not in visits.answer_columns]
+    if layout.item and layout.id:  # A column that differs between one visit's answers describes no visit.
+        keys = list(dict.fromkeys(filter(None, (layout.id, layout.time, layout.visit))))
+        n_visits = (~table.cells.duplicated(keys)).sum()
+        return [
+            c for c in columns if c in keys or (~table.cells.duplicated([*keys, c])).sum() < 1.5 * n_visits
+        ]
+    return columns
+
+
+def _gathered_columns(visits: Visits) -> dict[str, pd.Categorical]:
+    """What stands in for the columns or rows of each visit, where the file had another shape."""
+    if not _is_reshaped(visits):
+        return {}
+    source = visits.source
+    names = [f"{visits.layout.answer_kind}_given"]
+    if visits.instrument and len(source.answers) > 1:
+        names = list(visits.instrument.dimension_codes)
+    cells: dict[str, Cells] = dict(zip(names, source.answers, strict=True)) | source.measures
+    visit = {} if source.visit is None else {"visit": source.visit}
+    return visit | {name: each.as_written() for name, each in cells.items()}
+
+
+def _state_codes(visits: Visits) -> pd.Categorical:
+    frame = visits.frame
+    codes = [*(visits.instrument.codes.tolist() if visits.instrument else ()), "dead", "unconscious"]
+    position = np.select(
+        [frame["status"] == "dead", frame["unconscious"]], [len(codes) - 2, len(codes) - 1], frame["state"]
+    )
+    return pd.Categorical.from_codes(position, codes)
+
+
+def _problems(scores: Sequence[Scores]) -> pd.Categorical:
+    """Each row's problems under any of the tariffs, with no sentence twice."""
+    if all(each.problem.equals(scores[0].problem) for each in scores[1:]):
+        return scores[0].problem.array
+    findings = Findings(len(scores[0].problem))
+    for each in scores:
+        findings.add_each(each.problem.cat.codes.to_numpy(), list(each.problem.cat.categories))
+    joined = findings.problems()
+    texts = [" ".join(dict.fromkeys(text.replace(". ", ".\n").split("\n"))) for text in joined.categories]
+    codes, distinct = pd.factorize(pd.Index(texts))
+    return pd.Categorical.from_codes(codes[joined.codes], distinct)

@@ -1,0 +1,48 @@
+"""Collects what is wrong with each row, and what the user should know about the whole file."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Ints
+
+STATUSES = ("scored", "dead", "incomplete", "impossible")
+SCORED, DEAD, INCOMPLETE, IMPOSSIBLE = range(4)
+
+
+class Findings:
+    def __init__(self, rows: int) -> None:
+        self.notes: list[str] = []
+        self._texts = {"": 0}
+        self._codes = np.zeros(rows, np.int64)
+
+    def add(self, rows: Flags, problem: str) -> None:
+        if rows.any():
+            self.add_each(rows.view(np.int8), ["", problem])
+
+    def add_each(self, codes: Ints, problems: Sequence[str]) -> None:
+        """Give each row the problem that its code picks, after any that it has. "" is none."""
+        rows = np.flatnonzero(np.array([bool(problem) for problem in problems])[codes])
+        pairs = self._codes[rows] * len(problems) + codes[rows].astype(np.int64) % len(problems)
+        pair_of_row, distinct = pd.factorize(pairs)
+        earlier = list(self._texts)
+        joined = (
+            f"{earlier[pair // len(problems)]} {problems[pair % len(problems)]}".strip() for pair in distinct
+        )
+        new = np.array([self._texts.setdefault(text, len(self._texts)) for text in joined], np.int64)
+        self._codes[rows] = new[pair_of_row]
+
+    def clear(self, rows: Flags) -> None:
+        self._codes[rows] = 0
+
+    def extend(self, later: "Findings") -> None:
+        self.add_each(later._codes, list(later._texts))
+        self.notes += later.notes
+
+    def problems(self) -> pd.Categorical:
+        return pd.Categorical.from_codes(self._codes, pd.Index(self._texts, dtype="str"), validate=False)
+
+
+def as_statuses(codes: Ints) -> pd.Categorical:
+    return pd.Categorical.from_codes(codes, STATUSES, validate=False)

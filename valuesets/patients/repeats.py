@@ -1,0 +1,136 @@
+"""Rows that contradict each other: a patient in two arms, or with two rows for one visit."""
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.errors import list_some
+from valuesets.patients.answers import Answers
+from valuesets.patients.cells import quoted
+from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.problems import DEAD, SCORED, Findings
+from valuesets.wording import count
+
+
+def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Flags]:
+    """Fill the gaps (-1) from the patient's other rows, and flag patients whose rows disagree."""
+    known = (codes >= 0) & (patient >= 0)
+    of_patient = np.full(int(patient.max()) + 2, -1, np.int32)
+    of_patient[patient[known]] = codes[known]
+    disagrees = np.zeros(len(of_patient), bool)
+    disagrees[patient[known & (of_patient[patient] != codes)]] = True
+    return np.where((codes >= 0) | disagrees[patient], codes, of_patient[patient]), disagrees[patient]
+
+
+def separate_by_arm(ids: pd.Categorical, arms: pd.Categorical) -> pd.Categorical:
+    """For a file whose ids start again in each arm."""
+    codes, conflict = patients_own(arms.codes, ids.codes)
+    pairs, code_of_row = np.unique(
+        np.c_[ids.codes, np.where(conflict, codes, -1)], axis=0, return_inverse=True
+    )
+    names = [
+        None if id < 0 else ids.categories[id] + (f" ({arms.categories[arm]})" if arm >= 0 else "")
+        for id, arm in pairs
+    ]
+    merged, distinct = pd.factorize(pd.Index(names, dtype="str"))
+    return pd.Categorical.from_codes(merged[code_of_row], distinct)
+
+
+def settle_arms(
+    arms: pd.Categorical, ids: pd.Categorical, slot: Ints, rows: Ints, layout: Layout, findings: Findings
+) -> pd.Categorical:
+    codes, conflict = patients_own(arms.codes, ids.codes)
+    if conflict.any():
+        patients = count(len(np.unique(ids.codes[conflict])), "patient")
+        if layout.arm_conflicts == "first":
+            given = pd.DataFrame({"id": ids.codes, "slot": slot, "arm": codes})[conflict & (codes >= 0)]
+            first = given.sort_values("slot", kind="stable").groupby("id")["arm"].first()
+            codes[conflict] = first.loc[ids.codes[conflict]].to_numpy()
+            findings.notes.append(f"In more than one arm, and kept in that of their first visit: {patients}.")
+        elif layout.arm_conflicts:
+            codes[conflict] = -1
+            findings.notes.append(f"In more than one arm, and so given none: {patients}.")
+        else:
+            own = ids.codes == ids.codes[conflict.argmax()]
+            raise ChoiceNeeded(
+                "arm_conflicts",
+                f"The column '{layout.arm}' puts {patients} in more than one arm, such as "
+                f"{quoted(ids[own][0])} in rows {list_some(np.unique(rows[own]), 4)}. What should be done?",
+                {
+                    "first": "Use the arm at the patient's first visit",
+                    "separate": "They are different people: the ids start again in each arm",
+                    "exclude": "Leave them out of comparisons between arms",
+                },
+            )
+        findings.add(conflict, "The patient is in more than one arm.")
+    findings.add((codes < 0) & ~conflict, "No arm.")
+    settled = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
+    return settled.remove_unused_categories() if conflict.any() else settled
+
+
+def settle_repeats(
+    ids: pd.Categorical,
+    slot: Ints,
+    rows: Ints,
+    answers: Answers,
+    measures: list[Floats],
+    layout: Layout,
+    findings: Findings,
+) -> Flags:
+    """Flag all but one row of each patient visit. It takes any VAS or cost that only the others have."""
+    repeat = np.zeros(len(slot), bool)
+    keys = ids.codes.astype(np.int64) * (int(slot.max()) + 1) + slot
+    keys = np.where((ids.codes >= 0) & (slot >= 0), keys, -1 - np.arange(len(slot)))
+    in_order = np.sort(keys)
+    twice = in_order[1:][in_order[1:] == in_order[:-1]]
+    if not len(twice):
+        return repeat
+    at = np.flatnonzero(np.isin(keys, twice))
+    status = answers.status[at]
+    answer = np.select(
+        [status == DEAD, answers.unconscious[at], answers.state[at] >= 0, status == SCORED],
+        [-10, -11, answers.state[at], answers.utility[at]],
+        np.nan,
+    )
+    copies = pd.DataFrame(np.column_stack([answer, *(values[at] for values in measures)]), index=at)
+    by_visit = copies.groupby(keys[at])
+    differ = (by_visit.transform("max") > by_visit.transform("min")).any(axis=1).to_numpy()
+    if differ.any() and layout.repeats is None:
+        raise _question(ids, rows, keys, at[differ], layout)
+
+    # A row with an answer is preferred to one without.
+    preference = np.lexsort((-at if layout.repeats == "last" else at, np.isnan(answer)))
+    ranked, ranked_keys = copies.iloc[preference], keys[at[preference]]
+    extra = pd.Index(ranked_keys).duplicated()
+    repeat[ranked.index[extra]] = True
+    filled = ranked.groupby(ranked_keys).transform("first")[~extra]
+    for position, values in enumerate(measures, 1):
+        values[filled.index] = filled[position].to_numpy()
+    if layout.repeats == "exclude":
+        excluded = np.zeros(len(slot), bool)
+        excluded[at[differ]] = True
+        answers.reject(excluded)
+        for values in measures:
+            values[excluded] = np.nan
+        findings.add(excluded, "The patient has different answers for this visit.")
+    findings.add(repeat, "An extra row for this patient and visit, which analyses skip.")
+    findings.notes.append(f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit.")
+    return repeat
+
+
+def _question(ids: pd.Categorical, rows: Ints, keys: Ints, differing: Ints, layout: Layout) -> ChoiceNeeded:
+    example = np.flatnonzero(keys == keys[differing[0]])
+    visits = count(len(np.unique(keys[differing])), "patient visit")
+    timed = layout.time or layout.visit_columns
+    return ChoiceNeeded(
+        "repeats",
+        f"There are different answers for {visits}, such as patient {quoted(ids[example[0]])} in rows "
+        f"{list_some(rows[example], 4)}. "
+        + ("" if timed else "If these are different visits, choose the time column instead. ")
+        + "Which row counts?",
+        {
+            "first": "The first in the file",
+            "last": "The last in the file",
+            "exclude": "Neither: leave the visit out",
+        },
+    )

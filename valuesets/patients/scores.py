@@ -1,0 +1,128 @@
+"""Gives each visit its utility: a lookup of its state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats
+from valuesets.dsu import DsuMapping
+from valuesets.errors import AnalysisError, list_some
+from valuesets.patients import demographics
+from valuesets.patients.answers import UNCONSCIOUS
+from valuesets.patients.cells import quoted
+from valuesets.patients.names import fold
+from valuesets.patients.problems import INCOMPLETE, SCORED, Findings, as_statuses
+from valuesets.patients.tariffs import ByCountry, Tariff, check_fit
+from valuesets.patients.visits import Counts, Visits
+from valuesets.valueset import ValueSet
+from valuesets.wording import count
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scores:
+    """Aligned to `Visits.frame`."""
+
+    name: str
+    tariff: Tariff | None
+    value_sets: tuple[ValueSet, ...]
+    utility: Floats
+    """0 for dead, NaN when not scored."""
+    status: pd.Series
+    problem: pd.Series
+    counts: Counts
+    notes: tuple[str, ...] = ()
+
+
+def score(visits: Visits, tariff: Tariff | None) -> Scores:
+    """With no tariff, the utilities that the file gives."""
+    frame = visits.frame
+    if tariff is None:
+        if visits.instrument:
+            raise AnalysisError(
+                f"The file holds {visits.instrument.name} answers. Choose a value set for them."
+            )
+        name, utility = "utilities given in the file", frame["utility"].to_numpy()
+        return Scores(name, None, (), utility, frame["status"], frame["problem"], visits.counts)
+    if isinstance(tariff, DsuMapping):
+        return _by_age_and_sex(visits, tariff)
+    if isinstance(tariff, ByCountry):
+        return _by_country(visits, tariff)
+    utility = _look_up(visits, tariff)
+    if tariff.definition.unconscious is not None and frame["unconscious"].any():
+        return _amended(visits, tariff, (tariff,), utility, Findings(len(frame)))
+    return Scores(tariff.name, tariff, (tariff,), utility, frame["status"], frame["problem"], visits.counts)
+
+
+def _look_up(visits: Visits, value_set: ValueSet) -> Floats:
+    check_fit(value_set, visits.instrument)
+    state = visits.frame["state"].to_numpy()
+    utility = np.where(state >= 0, value_set.utilities[state], visits.frame["utility"].to_numpy())
+    if value_set.definition.unconscious is not None:
+        utility[visits.frame["unconscious"].to_numpy()] = value_set.definition.unconscious
+    return utility
+
+
+def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
+    check_fit(mapping, visits.instrument)
+    state = visits.frame["state"].to_numpy()
+    findings = Findings(len(state))
+    band, sex = classified = demographics.age_bands(visits), demographics.sexes(visits)
+    for _, codes, reasons in classified:
+        findings.add_each(np.where(state >= 0, codes % len(reasons), len(reasons)), [*reasons, ""])
+    known = (state >= 0) & (band[0] >= 0) & (sex[0] >= 0)
+    utility = np.where(known, mapping.utilities[band[0], sex[0], state], visits.frame["utility"].to_numpy())
+    findings.notes.append(
+        f"The DSU mapping used age as given in '{visits.layout.age}', and sex from '{visits.layout.sex}'."
+    )
+    if lost := int(((state >= 0) & ~known).sum()):
+        findings.notes.append(f"Not scored for want of a usable age or sex: {count(lost, 'answered visit')}.")
+    return _amended(visits, mapping, (), utility, findings)
+
+
+def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
+    countries = demographics.countries(visits)
+    answered = visits.frame["state"].to_numpy() >= 0
+    utility, findings = visits.frame["utility"].to_numpy().copy(), Findings(len(answered))
+    chosen = {fold(country): value_set for country, value_set in tariff.sets.items()}
+    sets = [chosen.get(fold(country)) for country in countries.categories]
+    used = tuple(dict.fromkeys(filter(None, sets)))
+    if not used:
+        raise AnalysisError(
+            f"None of the countries in '{visits.layout.country}' has a value set. "
+            f"Choose one for {list_some(countries.categories)}."
+        )
+    for value_set in used:
+        rows = np.array([*(each is value_set for each in sets), False])[countries.codes]
+        utility[rows] = _look_up(visits, value_set)[rows]
+    lacking = [country for country, each in zip(countries.categories, sets, strict=True) if not each]
+    reasons = [
+        "" if each else f"No value set is chosen for {quoted(country)}."
+        for country, each in zip(countries.categories, sets, strict=True)
+    ]
+    findings.add_each(np.where(answered, countries.codes, len(sets)), [*reasons, "", "No country."])
+    if lacking:
+        findings.notes.append(f"No value set is chosen for {list_some(lacking)}, so they were not scored.")
+    return _amended(visits, tariff, used, utility, findings)
+
+
+def _amended(
+    visits: Visits, tariff: Tariff, value_sets: tuple[ValueSet, ...], utility: Floats, more: Findings
+) -> Scores:
+    """Where the tariff scores more or fewer visits than have a state."""
+    frame = visits.frame
+    codes = frame["status"].cat.codes.to_numpy().copy()
+    revived: Flags = frame["unconscious"].to_numpy() & ~np.isnan(utility)
+    codes[(codes == SCORED) & np.isnan(utility)] = INCOMPLETE
+    codes[revived] = SCORED
+    texts, findings = list(frame["problem"].cat.categories), Findings(len(frame))
+    findings.add_each(
+        frame["problem"].cat.codes.to_numpy() + revived * len(texts),
+        [*texts, *(text.replace(UNCONSCIOUS, "").strip() for text in texts)],
+    )
+    findings.extend(more)
+    status = pd.Series(as_statuses(codes), name="status")
+    problem = pd.Series(findings.problems(), name="problem")
+    return Scores(
+        tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), tuple(more.notes)
+    )

@@ -1,0 +1,117 @@
+"""Brings the three shapes of file to one: a row per patient visit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Ints
+from valuesets.errors import UnreadableFileError, list_some
+from valuesets.files import Table
+from valuesets.patients.cells import Cells
+from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.wording import count
+
+MOST_VISITS = 10_000_000
+_MEASURES = ("vas", "cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Gathered:
+    table: Table
+    positions: Ints
+    """The row of the table that each visit comes from."""
+    answers: tuple[Cells, ...]
+    """One per dimension, or one of state codes or utilities."""
+    measures: dict[str, Cells]
+    """Whichever of vas, cost, and each visit's own date and death, the file has."""
+    visit: pd.Categorical | None = None
+    """Where the visit is part of the columns' names."""
+    notes: tuple[str, ...] = ()
+
+    def cells(self, column: str) -> Cells:
+        return Cells.of(self.table, column).take(self.positions)
+
+
+def gather(table: Table, layout: Layout) -> Gathered:
+    if layout.visit_columns:
+        return _from_row_per_patient(table, layout)
+    if layout.item:
+        return _from_row_per_answer(table, layout)
+    answers = tuple(Cells.of(table, column) for column in _answer_names(layout))
+    measures = {role: Cells.of(table, column) for role, column in _measure_names(layout).items()}
+    return Gathered(table, np.arange(len(table.rows)), answers, measures)
+
+
+def _answer_names(layout: Layout) -> tuple[str, ...]:
+    return layout.dimensions or (layout.state or layout.utility or "",)
+
+
+def _measure_names(layout: Layout) -> dict[str, str]:
+    return {role: getattr(layout, role) for role in _MEASURES if getattr(layout, role)}
+
+
+def _from_row_per_patient(table: Table, layout: Layout) -> Gathered:
+    visits, kind = layout.visit_columns, layout.answer_kind or ""
+    names = [visit.visit for visit in visits]
+    if len(set(names)) < len(names) or not all(names):
+        raise ChoiceNeeded("visit_columns", "Each visit needs a name of its own.")
+    if len(table.rows) * len(visits) > MOST_VISITS:
+        raise UnreadableFileError(
+            "This file holds more than 10 million patient visits, so split it into parts."
+        )
+    if kind == "dimensions":
+        width = max(len(visit.dimensions) for visit in visits)
+        columns = list(zip(*(visit.dimensions or (None,) * width for visit in visits), strict=True))
+    else:
+        columns = [tuple(getattr(visit, kind) for visit in visits)]
+    by_role = {role: [getattr(visit, role) for visit in visits] for role in (*_MEASURES, "date", "death")}
+    return Gathered(
+        table,
+        np.repeat(np.arange(len(table.rows)), len(visits)),
+        tuple(Cells.interleaved(table, across) for across in columns),
+        {role: Cells.interleaved(table, across) for role, across in by_role.items() if any(across)},
+        pd.Categorical.from_codes(np.tile(np.arange(len(visits)), len(table.rows)), names),
+    )
+
+
+def _from_row_per_answer(table: Table, layout: Layout) -> Gathered:
+    if not layout.answer or not layout.id:
+        field = "id" if layout.answer else "answer"
+        raise ChoiceNeeded(field, f"The file has a row per answer. Which column holds the {field}?")
+    wanted = [*_answer_names(layout), *_measure_names(layout).values()]
+    items = Cells.of(table, layout.item or "").as_labels()
+    known = {name.lower(): code for code, name in enumerate(items.categories)}
+    if absent := [name for name in wanted if name.lower() not in known]:
+        raise UnreadableFileError(
+            f"The column '{layout.item}' never holds {list_some(absent)}. "
+            f"Choose from {list_some(items.categories)}."
+        )
+    slot_of_item = np.full(len(known) + 1, -1)
+    slot_of_item[[known[name.lower()] for name in wanted]] = np.arange(len(wanted))
+    rows = np.flatnonzero(slot_of_item[items.codes] >= 0)
+    slots = slot_of_item[items.codes[rows]]
+
+    columns = dict.fromkeys(filter(None, (layout.id, layout.time, layout.visit)))
+    keys = pd.DataFrame({column: Cells.of(table, column).as_labels().codes[rows] for column in columns})
+    # Answers with no id cannot be told to be one person's.
+    keys[layout.id] = np.where(keys[layout.id] < 0, -1 - rows, keys[layout.id])
+    visit = keys.groupby(list(columns), sort=False).ngroup().to_numpy()
+    # A question answered twice starts a second copy of the visit, which is then treated as any repeat.
+    copy = pd.Series(slots).groupby(visit * len(wanted) + slots).cumcount().to_numpy()
+    record, _ = pd.factorize(visit * (copy.max() + 1) + copy)
+    first = np.unique(record, return_index=True)[1]
+    where = np.full((len(first), len(wanted)), -1)
+    where[record, slots] = rows
+    original = where[copy[first] == 0][visit[first]]
+    where = np.where(where < 0, original, where)
+
+    values = Cells.of(table, layout.answer)
+    cells = [values.take(where[:, slot]) for slot in range(len(wanted))]
+    n_answers, others = len(_answer_names(layout)), len(table.rows) - len(rows)
+    notes = [f"{count(len(rows), 'row')} of single answers make {count(len(first), 'patient visit')}."]
+    if others:
+        unused = items.categories[slot_of_item[:-1] < 0]
+        notes.append(f"Not used: {count(others, 'row')} of other questions ({list_some(unused, 4)}).")
+    measures = dict(zip(_measure_names(layout), cells[n_answers:], strict=True))
+    return Gathered(table, rows[first], tuple(cells[:n_answers]), measures, notes=tuple(notes))

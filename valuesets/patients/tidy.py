@@ -1,0 +1,145 @@
+"""Reads a table's visits as a layout describes them."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats, Ints
+from valuesets.files import Table
+from valuesets.instruments import Instrument, find_instrument
+from valuesets.patients.answers import Answers, read_costs, read_states, read_utilities, read_vas
+from valuesets.patients.deaths import read_deaths
+from valuesets.patients.detection import open_question, unused_column_notes
+from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.names import parse_name
+from valuesets.patients.problems import DEAD, Findings, as_statuses
+from valuesets.patients.repeats import separate_by_arm, settle_arms, settle_repeats
+from valuesets.patients.shapes import Gathered, gather
+from valuesets.patients.timeline import read_timeline
+from valuesets.patients.visits import Visits
+
+
+def read_visits(table: Table, layout: Layout) -> Visits:
+    """Raises ChoiceNeeded where the layout leaves open something that changes the scores."""
+    instrument = _instrument(table, layout)
+    gathered = gather(table, layout)
+    rows = table.rows[gathered.positions]
+    findings = Findings(len(rows))
+    findings.notes += [*table.notes, *gathered.notes]
+
+    if instrument:
+        answers = read_states(gathered.answers, instrument, layout, findings)
+        _reject_other_instruments(gathered, layout, instrument, answers, findings)
+    else:
+        answers = read_utilities(gathered.answers[0], layout, findings)
+    answer_problems, findings = findings, Findings(len(rows))
+    vas, cost = (
+        read(gathered.measures[role], layout, findings)
+        if role in gathered.measures
+        else np.full(len(rows), np.nan)
+        for role, read in (("vas", read_vas), ("cost", read_costs))
+    )
+
+    ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
+    findings.add(ids.codes < 0, "No patient id.")
+    arms = gathered.cells(layout.arm).as_labels() if layout.arm else None
+    if arms is not None and layout.arm_conflicts == "separate":
+        ids = separate_by_arm(ids, arms)
+    timeline = read_timeline(gathered, layout, ids.codes, findings)
+    if arms is None:
+        arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
+    else:
+        arms = settle_arms(arms, ids, timeline.slot, rows, layout, findings)
+    repeat = settle_repeats(ids, timeline.slot, rows, answers, [vas, cost], layout, findings)
+    death, death_obstacle = read_deaths(gathered, layout, timeline, ids.codes, answers, repeat, findings)
+    findings.notes += _cost_notes(cost, ids.codes) + unused_column_notes(table, layout)
+
+    # That the dead gave no answers is no problem.
+    answer_problems.clear(answers.status == DEAD)
+    answer_problems.extend(findings)
+    columns = {
+        "row": rows,
+        "id": ids,
+        "arm": arms,
+        "visit": timeline.visit,
+        "years": timeline.years,
+        "state": answers.state,
+        "status": as_statuses(answers.status),
+        "problem": answer_problems.problems(),
+        "repeat": repeat,
+        "utility": answers.utility,
+        "vas": vas,
+        "cost": cost,
+        "death": death,
+        "unconscious": answers.unconscious,
+    }
+    return Visits(
+        layout=layout,
+        instrument=instrument,
+        frame=pd.DataFrame(columns, copy=False),
+        notes=tuple(answer_problems.notes),
+        dated=timeline.dated,
+        schedule=timeline.schedule,
+        time_obstacle=timeline.obstacle or death_obstacle,
+        source=gathered,
+    )
+
+
+def _instrument(table: Table, layout: Layout) -> Instrument | None:
+    """The layout's instrument, once its answer columns are seen to fit it."""
+    kind = layout.answer_kind
+    if kind is None or (kind != "utility" and not layout.instrument):
+        raise open_question(table, layout)
+    names = [
+        name
+        for at in layout.answer_columns
+        for name in (*(at.dimensions or [at.state or at.utility]), at.vas, at.cost)
+    ]
+    if twice := [name for name, uses in Counter(filter(None, names)).items() if uses > 1]:
+        raise ChoiceNeeded(kind, f"'{twice[0]}' is chosen twice. Each answer needs a column of its own.")
+    if kind == "utility":
+        return None
+    instrument = find_instrument(layout.instrument or "")
+    chosen = (at.dimensions for at in layout.answer_columns if at.dimensions)
+    if any(len(columns) != len(instrument.shape) or not all(columns) for columns in chosen):
+        order = ", ".join(dimension.name.lower() for dimension in instrument.dimensions)
+        raise ChoiceNeeded(
+            "dimensions", f"{instrument.name} needs {len(instrument.shape)} columns, in this order: {order}."
+        )
+    return instrument
+
+
+def _reject_other_instruments(
+    gathered: Gathered, layout: Layout, instrument: Instrument, answers: Answers, findings: Findings
+) -> None:
+    if layout.instrument_column:
+        cells = gathered.cells(layout.instrument_column)
+        other = np.array([parse_name(text).instrument != instrument.id for text in cells.labelled()])[
+            cells.codes
+        ]
+        other &= answers.status != DEAD
+        answers.reject(other)
+        findings.clear(other)
+        findings.add(other, f"Not marked as an answer to {instrument.name}.")
+
+
+def _row_numbers(gathered: Gathered) -> pd.Categorical:
+    return pd.Categorical.from_codes(
+        gathered.positions, pd.Index(gathered.table.rows).astype("str"), validate=False
+    )
+
+
+def _cost_notes(cost: Floats, patient: Ints) -> list[str]:
+    positive = np.flatnonzero(cost > 0)
+    one_each = np.zeros(int(patient.max()) + 2)
+    one_each[patient[positive]] = cost[positive]
+    if (
+        len(positive) > 1.5 * np.count_nonzero(one_each)
+        and (one_each[patient[positive]] == cost[positive]).all()
+    ):
+        return [
+            "Each patient has the same cost at every visit. Costs are added up over the visits, "
+            "so if this is the patient's total, keep it at the last visit and put 0 at the others."
+        ]
+    return []

@@ -1,0 +1,218 @@
+"""Puts visits in their true order and, where the file or the user says when they were, on a time axis."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats, Ints
+from valuesets.errors import AnalysisError, ValueSetsError, list_some
+from valuesets.patients.cells import Cells, quoted
+from valuesets.patients.dates import are_dates, find_order, read_days
+from valuesets.patients.layout import ChoiceNeeded, DateOrder, Layout
+from valuesets.patients.names import key
+from valuesets.patients.problems import Findings
+from valuesets.patients.shapes import Gathered
+from valuesets.patients.visit_names import in_years, order_of, unit_in, years_of
+
+MOST_SCHEDULED_VISITS = 40
+"""More different times than this are each patient's own times, not a schedule."""
+_NUMBER = re.compile(r"[-−+]?\d{1,9}([.,]\d+)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    visit: pd.Categorical
+    years: Floats
+    slot: Ints
+    """A patient's rows with one slot are one visit; -1 if unknown. Later visits have higher slots."""
+    dated: bool = False
+    unit: str | None = None
+    """Of plain numbers."""
+    first_day: Floats | None = None
+    """Per row, the date of the patient's first visit."""
+    schedule: dict[str, float | None] = field(default_factory=dict)
+    """Each visit's name in the file, in order, and its time in years if known."""
+    obstacle: ValueSetsError | None = None
+    """Why there is no time axis. Scoring needs none, so it is raised only later."""
+
+
+def read_timeline(gathered: Gathered, layout: Layout, patient: Ints, findings: Findings) -> Timeline:
+    names = gathered.visit
+    if names is None and layout.visit and layout.visit != layout.time:
+        names = gathered.cells(layout.visit).as_labels()
+    column = None if layout.visit_columns else layout.time
+    cells = gathered.cells(column) if column else gathered.measures.get("date")
+    if cells and (layout.visit_columns or are_dates(cells.texts, cells.name)):
+        return _from_dates(cells, gathered, layout, patient, names, findings)
+    if cells:
+        labels = cells.as_labels()
+        findings.add(labels.codes < 0, "No visit or time.")
+        timeline = _from_names(labels, cells.name, layout, findings)
+        return _as_own_times(timeline, patient, names, findings) if _varies(timeline, names) else timeline
+    if names is not None:
+        return _from_names(names, "", layout, findings)
+    return Timeline(
+        pd.Categorical.from_codes(np.zeros(len(patient), np.int8), ["All answers"], ordered=True),
+        np.full(len(patient), np.nan),
+        np.zeros(len(patient), np.int8),
+        obstacle=AnalysisError(
+            "The file has no visit or time column, and this needs each patient at two times or more. "
+            "Choose the column that says when each answer was given."
+        ),
+    )
+
+
+def date_order(gathered: Gathered, layout: Layout) -> DateOrder:
+    columns = [layout.time, layout.death, layout.baseline_date, *(at.date for at in layout.visit_columns)]
+    return layout.date_order or find_order(gathered.table.distinct(column) for column in columns if column)
+
+
+def earliest(values: Floats, patient: Ints) -> Floats:
+    """Per row, the least of the patient's values. A row with no patient keeps its own."""
+    least = np.full(int(patient.max()) + 2, np.nan)
+    known = ~np.isnan(values)
+    np.fmin.at(least, patient[known], values[known])
+    return np.where(patient < 0, values, least[patient])
+
+
+def _from_names(labels: pd.Categorical, column: str, layout: Layout, findings: Findings) -> Timeline:
+    names, unit = list(labels.categories), layout.time_unit or unit_in(column)
+    numbers = {name: _number(name) for name in names if is_number(name)}
+    given = {
+        _visit_key(name): in_years(time, layout.time_unit or "months") for name, time in layout.times.items()
+    }
+    skipped = set(map(_visit_key, layout.skipped_visits))
+    # Once one number is said to stand for a time, the others are visit numbers too.
+    numbered = bool(given) and any(_visit_key(name) in given for name in numbers)
+    years: dict[str, float | None] = {}
+    for name in names:
+        if (given or skipped) and _visit_key(name) in {*given, *skipped}:
+            years[name] = None if _visit_key(name) in skipped else given[_visit_key(name)]
+        elif name in numbers:
+            years[name] = in_years(numbers[name], unit) if unit and not numbered else None
+        else:
+            years[name] = years_of(name)
+
+    schedule = {name: years[name] for name in sorted(names, key=lambda name: order_of(name, years[name]))}
+    visits: dict[float | str, list[str]] = {}
+    for name, time in schedule.items():
+        visits.setdefault(name if time is None else round(time, 9), []).append(name)
+    findings.notes += [
+        f"{list_some(map(quoted, same))} are at the same time, so they were read as one visit."
+        for same in visits.values()
+        if len(same) > 1
+    ][:5]
+    position = {name: code for code, same in enumerate(visits.values()) for name in same}
+    codes = np.array([*(position[name] for name in names), -1], np.int32)[labels.codes]
+    firsts = [same[0] for same in visits.values()]
+    shown = [f"{unit[:-1].capitalize()} {n}" if n in numbers and unit and not numbered else n for n in firsts]
+    if numbered or not unit:
+        shown = [f"Visit {name}" if name in numbers else name for name in firsts]
+    left_out = np.array([*(bool(skipped) and _visit_key(name) in skipped for name in firsts), False])[codes]
+    findings.add(left_out, "This visit is left out of analyses over time.")
+    return Timeline(
+        pd.Categorical.from_codes(codes, shown if len(set(shown)) == len(shown) else firsts, ordered=True),
+        np.array([*(years[name] for name in firsts), None], float)[codes],
+        np.where(left_out, -1, codes),
+        unit=None if numbered else unit,
+        schedule=schedule,
+        obstacle=_obstacle(schedule, set(numbers), skipped, column, layout),
+    )
+
+
+def _obstacle(
+    schedule: dict[str, float | None], numbers: set[str], skipped: set[str], column: str, layout: Layout
+) -> ValueSetsError | None:
+    if layout.times or skipped:
+        known = set(map(_visit_key, schedule))
+        if unknown := [
+            name for name in (*layout.times, *layout.skipped_visits) if _visit_key(name) not in known
+        ]:
+            return ChoiceNeeded(
+                "times",
+                f"The file has no visit {list_some(map(quoted, unknown))}. It has {list_some(schedule)}.",
+            )
+    untimed = [name for name, time in schedule.items() if time is None and _visit_key(name) not in skipped]
+    if untimed and not layout.times and numbers.issuperset(untimed):
+        where = f"in the column '{column}'" if column else "in the columns' names"
+        return ChoiceNeeded(
+            "time_unit",
+            f"The times {where} ({list_some(untimed, 5)}) have no unit. What do they count?",
+            {unit: unit.capitalize() for unit in ("days", "weeks", "months", "years")},
+        )
+    if untimed:
+        return ChoiceNeeded("times", f"The file does not say when these visits were: {list_some(untimed)}.")
+    return None
+
+
+def is_number(name: str) -> bool:
+    return bool(_NUMBER.fullmatch(name))
+
+
+def _number(name: str) -> float:
+    return float(name.replace(",", ".").replace("−", "-"))
+
+
+def _visit_key(name: str) -> str:
+    return repr(_number(name)) if is_number(name) else key(name) or name
+
+
+def _is_calendar(timeline: Timeline) -> bool:
+    return timeline.unit == "years" and min(filter(None, timeline.schedule.values()), default=0) > 1900
+
+
+def _varies(timeline: Timeline, names: pd.Categorical | None) -> bool:
+    """Whether patients have times of their own, such as study days, instead of a shared schedule."""
+    many = len(timeline.visit.categories) > MOST_SCHEDULED_VISITS
+    return names is not None or _is_calendar(timeline) or (many and timeline.obstacle is None)
+
+
+def _as_own_times(
+    timeline: Timeline, patient: Ints, names: pd.Categorical | None, findings: Findings
+) -> Timeline:
+    years = timeline.years
+    if _is_calendar(timeline):
+        years = years - earliest(years, patient)
+        findings.notes.append("The times are calendar years, counted from each patient's first.")
+    visit = _name_visits(years, timeline.slot, patient, names)
+    one_time_each = pd.Series(years).groupby(visit.codes).nunique().max() <= 1
+    return replace(timeline, visit=visit, years=years, dated=not one_time_each)
+
+
+def _from_dates(
+    cells: Cells,
+    gathered: Gathered,
+    layout: Layout,
+    patient: Ints,
+    names: pd.Categorical | None,
+    findings: Findings,
+) -> Timeline:
+    try:
+        order = date_order(gathered, layout)
+    except ChoiceNeeded as question:
+        unknown = np.full(len(patient), np.nan)
+        visit = _name_visits(unknown, np.zeros(len(patient), int), np.arange(len(patient)), names)
+        return Timeline(visit, unknown, np.full(len(patient), -1), dated=True, obstacle=question)
+    of_text = read_days(cells.texts, order)
+    reasons = ["No date." if missing else "" for missing in cells.missing]
+    for position in np.flatnonzero(np.isnan(of_text) & ~cells.missing):
+        reasons[position] = f"{quoted(cells.texts[position])} is not a date."
+    findings.add_each(cells.codes, reasons)
+    findings.notes.append(f"Time runs from each patient's first date in '{cells.name}'.")
+    days = of_text[cells.codes]
+    first_day = earliest(days, patient)
+    years, slot = (days - first_day) / 365.25, np.nan_to_num(days, nan=-1).astype(np.int32)
+    return Timeline(_name_visits(years, slot, patient, names), years, slot, dated=True, first_day=first_day)
+
+
+def _name_visits(years: Floats, slot: Ints, patient: Ints, names: pd.Categorical | None) -> pd.Categorical:
+    """By the file's names in the order of their median times, or else as each patient's first, second..."""
+    if names is not None:
+        medians = pd.Series(years).groupby(names, observed=False).median().dropna().to_dict()
+        order = sorted(names.categories, key=lambda name: order_of(name, medians.get(name)))
+        return names.reorder_categories(order, ordered=True)
+    ranks = pd.Series(np.where(slot < 0, np.nan, slot)).groupby(patient).rank(method="dense")
+    codes = np.where(patient < 0, 0, ranks.fillna(0)).astype(np.int32) - 1
+    return pd.Categorical.from_codes(codes, [f"Visit {n + 1}" for n in range(codes.max() + 1)], ordered=True)

@@ -1,0 +1,78 @@
+"""What a visit's name says about when it was."""
+
+import re
+from collections.abc import Sequence
+from typing import TypeVar
+
+from valuesets.arrays import Floats
+from valuesets.patients.names import Words, fold, inverted, natural, words
+from valuesets.patients.vocabulary import BASELINE, UNITS, VISIT_COUNTERS, VISIT_ORDER
+
+_Amount = TypeVar("_Amount", float, Floats)
+_UNIT_OF = inverted(UNITS)
+_BEFORE = frozenset(("before", "pre", "prior", "avant", "minus"))
+_KEPT = frozenset((*_UNIT_OF, *VISIT_COUNTERS, "op", "follow"))
+
+
+def in_years(amount: _Amount, unit: str) -> _Amount:
+    """Divides, so that 12 months are exactly a year."""
+    if unit == "weeks":
+        return amount * 7 / 365.25
+    return amount / {"days": 365.25, "months": 12, "years": 1}[unit]
+
+
+def unit_in(name: str) -> str | None:
+    """The unit that a column's name gives, as in "Time (months)"."""
+    found = {_UNIT_OF[word] for word in words(name) if word in _UNIT_OF}
+    return found.pop() if len(found) == 1 else None
+
+
+def years_of(name: str) -> float | None:
+    """The time of "Baseline", "Month 6" or "12w"; None for "Visit 2", "Post-op" or "Cycle 2 day 1"."""
+    parts = words(re.sub(r"(?<=\d),(?=\d)", ".", name))
+    if timed := _amount_and_unit(parts):
+        negative = re.search(r"(^|[\s(])[-−]\d", fold(name))
+        return in_years(-float(timed[0]) if negative else float(timed[0]), timed[1])
+    rest = [word for word in parts if word not in VISIT_COUNTERS and not word[0].isdigit()]
+    numbers = [i for i, word in enumerate(parts) if word[0].isdigit() and float(word)]
+    counted = all(i and parts[i - 1] in VISIT_COUNTERS for i in numbers)
+    return 0.0 if "".join(rest) in BASELINE and counted else None
+
+
+def _amount_and_unit(parts: Words) -> tuple[str, str] | None:
+    units = [i for i, word in enumerate(parts) if word in _UNIT_OF]
+    numbers = [i for i, word in enumerate(parts) if word[0].isdigit()]
+    if len(numbers) > 1:
+        numbers = [i for i in numbers if not (i and parts[i - 1] in VISIT_COUNTERS)]
+    if len(units) != 1 or len(numbers) != 1 or abs(units[0] - numbers[0]) != 1 or _BEFORE & set(parts):
+        return None
+    return parts[numbers[0]], _UNIT_OF[parts[units[0]]]
+
+
+def order_of(name: str, years: float | None) -> tuple:
+    """A sort key: by time where it is known, else by words such as "pre" and "post", then by number."""
+    parts = set(words(name))
+    stage = next((stage for stage, known in enumerate(VISIT_ORDER) if parts.intersection(known)), 2)
+    if years is not None:
+        return (1, years, natural(name))
+    if re.fullmatch(r"-?\d+(\.\d+)?", name):
+        return (2, 2, [], float(name))
+    return (0 if stage < 2 else 2, stage, natural(name))
+
+
+def shared_words(tags: Sequence[Words]) -> frozenset[str]:
+    """Words in every visit's columns that say nothing about the visit, such as a language."""
+    shared = frozenset.intersection(*map(frozenset, tags)) - _KEPT
+    only_numbers = all(word in shared or word[0].isdigit() for tag in tags for word in tag)
+    return shared - {"q"} if only_numbers else shared
+
+
+def label_of(tag: Words, shared: frozenset[str]) -> str:
+    """A visit's name, from the prefix or suffix of its columns."""
+    parts = tuple(word for word in tag if word not in shared)
+    if timed := _amount_and_unit(parts):
+        return f"{timed[1][:-1].capitalize()} {float(timed[0]):g}"
+    if years_of(" ".join(parts)) == 0:
+        return "Baseline"
+    label = re.sub(r"\b(\w) (?=\d)", r"\1", " ".join(parts)).replace(" op", "-op")
+    return label.capitalize() or "Unnamed visit"

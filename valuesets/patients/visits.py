@@ -1,0 +1,148 @@
+"""A patient file, read: one row per patient visit, ready for any value set."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.errors import ValueSetsError, list_some
+from valuesets.files import Table
+from valuesets.instruments import Instrument
+from valuesets.patients.layout import Layout
+from valuesets.patients.problems import STATUSES
+from valuesets.patients.shapes import Gathered
+from valuesets.wording import count
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Of patient visits. Each one read is in exactly one of the four classes."""
+
+    scored: int
+    dead: int
+    incomplete: int
+    impossible: int
+
+    @classmethod
+    def of(cls, status: pd.Series) -> "Counts":
+        return cls(*np.bincount(status.cat.codes, minlength=len(STATUSES)).tolist())
+
+    @property
+    def read(self) -> int:
+        return self.scored + self.dead + self.incomplete + self.impossible
+
+    def __str__(self) -> str:
+        classes = " + ".join(f"{getattr(self, status):,} {status}" for status in STATUSES)
+        return f"{count(self.read, 'patient visit')} read = {classes}."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Visits:
+    """The columns of `frame`:
+
+    row          the file's own row number
+    id, arm      Categoricals in natural order; NaN if not given
+    visit        an ordered Categorical, in true order
+    years        NaN if unknown
+    state        the state's index; -1 if there is none
+    status       scored, dead, incomplete or impossible
+    problem      "" if there is none; a scored row can have one too, such as an unreadable cost
+    repeat       an extra row of a patient and visit, which analyses skip
+    utility      where the file gives utilities
+    vas, cost    NaN if missing
+    death        the patient's time of death in years, on all their rows; NaN if alive
+    unconscious  a state that only some value sets value; until then its status is impossible
+    """
+
+    layout: Layout
+    instrument: Instrument | None
+    """None for utilities that are already scored."""
+    frame: pd.DataFrame
+    notes: tuple[str, ...]
+    dated: bool
+    """Whether patients have times of their own, as from actual dates, instead of one schedule."""
+    schedule: dict[str, float | None]
+    """Each visit's name in the file, in order, and its time in years if known."""
+    time_obstacle: ValueSetsError | None
+    source: Gathered
+
+    @property
+    def table(self) -> Table:
+        return self.source.table
+
+    @property
+    def has_id(self) -> bool:
+        """Whether the file names its patients. With a row per patient, row numbers link the visits anyway."""
+        return self.layout.id is not None
+
+    @property
+    def has_arm(self) -> bool:
+        return self.layout.arm is not None
+
+    @property
+    def n_patients(self) -> int:
+        return len(self.frame["id"].cat.categories)
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """What each column that was used is, in words."""
+        layout = self.layout
+        answers = self.instrument.name if self.instrument else "Utility"
+        columns = [
+            column
+            for at in layout.answer_columns
+            for column in at.dimensions or [at.state or at.utility]
+            if column
+        ]
+        found = {
+            answers: list_some(columns, 6),
+            "Test code": layout.item,
+            "Answer": layout.answer,
+            "Patient": layout.id,
+            "Arm": layout.arm,
+            "Time": layout.time,
+            "Visit": list_some(at.visit for at in layout.visit_columns) or layout.visit,
+            "EQ VAS": list_some((at.vas for at in layout.answer_columns if at.vas), 3),
+            "Cost": list_some((at.cost for at in layout.answer_columns if at.cost), 3),
+            "Death": layout.death or list_some((at.death for at in layout.visit_columns if at.death), 3),
+        }
+        return {role: columns for role, columns in found.items() if columns}
+
+    @property
+    def summary(self) -> str:
+        return "; ".join(f"{role}: {columns}" for role, columns in self.roles.items()) + "."
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts.of(self.frame["status"])
+
+    @cached_property
+    def answer_columns(self) -> frozenset[str]:
+        """The columns that hold answers, VAS scores and costs."""
+        source = self.source
+        columns = {
+            column for cells in (*source.answers, *source.measures.values()) for column in cells.columns
+        }
+        return frozenset(columns | {self.layout.item} if self.layout.item else columns)
+
+    @property
+    def other_columns(self) -> tuple[str, ...]:
+        """Those with no role, which may serve as covariates or subgroups."""
+        layout = self.layout
+        taken = {layout.id, layout.arm, layout.time, layout.visit, layout.death, *self.answer_columns}
+        return tuple(column for column in self.table.columns if column not in taken)
+
+    def column(self, name: str) -> pd.Series:
+        """A column of the file, aligned to `frame`: a Categorical in natural order, NaN where missing."""
+        return pd.Series(self.source.cells(name).as_labels(), name=name)
+
+    def numbers(self, name: str) -> Floats:
+        cells = self.source.cells(name)
+        return cells.numbers(self.layout.decimal)[cells.codes]
+
+    def require_times(self) -> None:
+        """Raise ChoiceNeeded or AnalysisError unless the visits are on a time axis."""
+        if self.time_obstacle:
+            raise self.time_obstacle.with_traceback(None)
