@@ -1,5 +1,7 @@
 """What became of every row: the counts, the problems, and the scored file."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
@@ -18,7 +20,7 @@ _MOST_EXCEL_CELLS = 2_000_000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def summary(visits: Visits, scores: Scores) -> None:
+def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     counts = scores.counts
     with st.container(horizontal=True, vertical_alignment="center"):
         show_metrics(
@@ -30,6 +32,7 @@ def summary(visits: Visits, scores: Scores) -> None:
                 "Impossible": f"+ {counts.impossible:,}",
             }
         )
+        _download("Download the scores", _name(upload), lambda: scored_file(visits, [scores]))
         if counts.scored:
             if st.button("Describe the patients"):
                 navigation.go("patients")
@@ -44,7 +47,10 @@ def summary(visits: Visits, scores: Scores) -> None:
 
 
 def detected(visits: Visits) -> None:
-    st.markdown(" · ".join(f"**{role}:** {plain(columns)}" for role, columns in visits.roles.items()))
+    st.markdown(
+        "Columns used. "
+        + " · ".join(f"**{role}:** {plain(columns)}" for role, columns in visits.roles.items())
+    )
 
 
 def details(upload: Upload, visits: Visits, scores: Scores) -> None:
@@ -62,17 +68,11 @@ def _problems(visits: Visits, scores: Scores) -> None:
         st.success("No row has a problem.", icon=":material/check:")
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.download_button(
-            "Download the problem rows",
-            lambda: csv_bytes(rows),
-            "problem-rows.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        _download("Download the problem rows", "problem-rows", lambda: rows)
         st.caption(
             f"{count(len(rows), 'patient visit')} with a problem, by the row number in your file."
-            f"{_cut(len(rows))} Incomplete means that an answer is missing; impossible, that one cannot be right."
+            f"{_cut(len(rows))} Incomplete means that an answer is missing; impossible, that one cannot be "
+            "right."
         )
     show_table(_as_text(rows.head(_SHOWN_ROWS)), alt="Problem rows")
 
@@ -100,20 +100,12 @@ def _scored(upload: Upload, visits: Visits, scores: Scores) -> None:
         lambda: scored_file(visits, [scores, *(score(visits, s) for s in more)]),
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        name = "simulated-scored" if upload.simulated else "scored"
-        st.download_button(
-            "Download as CSV",
-            lambda: csv_bytes(scored),
-            f"{name}.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        _download("Download as CSV", _name(upload), lambda: scored)
         if scored.size <= _MOST_EXCEL_CELLS and len(scored) < 1_000_000:
             st.download_button(
                 "Download for Excel",
                 lambda: xlsx_bytes(scored_workbook(visits, scores, scored, more)),
-                f"{name}.xlsx",
+                f"{_name(upload)}.xlsx",
                 _XLSX,
                 on_click="ignore",
                 icon=":material/download:",
@@ -135,3 +127,18 @@ def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _cut(rows: int) -> str:
     return f" The first {_SHOWN_ROWS:,} are shown." if rows > _SHOWN_ROWS else ""
+
+
+def _name(upload: Upload) -> str:
+    return "simulated-scored" if upload.simulated else "scored"
+
+
+def _download(label: str, name: str, make: Callable[[], pd.DataFrame]) -> None:
+    st.download_button(
+        label,
+        lambda: csv_bytes(make()),
+        f"{name}.csv",
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )

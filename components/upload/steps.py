@@ -69,7 +69,7 @@ def review(upload: Upload) -> None:
         if visits:
             _times(upload, visits)
         if visits and scores:
-            results.summary(visits, scores)
+            results.summary(upload, visits, scores)
             results.detected(visits)
     if layout:
         _corrections(

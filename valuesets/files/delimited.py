@@ -54,12 +54,13 @@ def read_delimited(data: bytes) -> Grid:
         names = ["", *names]
     check_shape(lines - HEAD_ROWS, len(names))
     body = memoryview(data)[_offset_of_line(data, line_after[header.end]) :]
+    quoted = b'"' in data
     spaced = separator == " " or f'{separator} "'.encode() in data[:_SAMPLE_BYTES]
-    columns = None if spaced else _read_regular(body, separator, len(names))
+    columns = None if spaced else _read_regular(body, separator, len(names), quoted)
     if columns is None:
         columns, ragged = _read_ragged(bytes(body), separator, len(names), header.end + 1)
         notes += ragged
-    if b'"' in data:
+    if quoted:
         _check_quotes(columns, separator, header.end + 1)
     return Grid(names, columns, header.end + 1, notes + header.notes)
 
@@ -119,13 +120,15 @@ def _offset_of_line(data: bytes, line: int) -> int:
     return offset
 
 
-def _read_regular(body: memoryview, separator: str, width: int) -> list[pd.Categorical] | None:
+def _read_regular(body: memoryview, separator: str, width: int, quoted: bool) -> list[pd.Categorical] | None:
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
             pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())), check_utf8=False
             ),

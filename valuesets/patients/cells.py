@@ -94,16 +94,17 @@ class Cells:
         """Patients or groups in natural order; NaN if missing. Case and a final ".0" do not count."""
         texts = pa.array(self.labelled(), pa.large_string())
         texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
-        if pc.any(pc.ends_with(texts, "0")).as_py() and _any_contains(texts, ".0", ",0"):
+        if _any_contains(texts, ".0", ",0"):
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,]0{1,2}$", r"\1")
         if _any_contains(texts, "  ", "\xa0"):
             texts = pc.replace_substring_regex(texts, r"\p{Zs}+", " ")
         lower = pc.utf8_lower(texts)
-        usable = ~pc.is_in(lower, pa.array(MISSING, pa.large_string())).to_numpy(zero_copy_only=False)
+        missing = pc.is_in(lower, pa.array(MISSING, pa.large_string())).to_numpy(zero_copy_only=False)
+        used = np.flatnonzero(~missing & (self.counts > 0))
         # Of several spellings the commonest comes first, and names the group.
-        keys = pa.table({"natural": _padded(lower), "lower": lower, "rows": -self.counts, "text": texts})
-        order = pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]).to_numpy()
-        order = order[(usable & (self.counts > 0))[order]]
+        keys = pa.table({"lower": lower, "rows": -self.counts, "text": texts}).take(used)
+        keys = keys.add_column(0, "natural", _natural_key(keys["lower"].combine_chunks()))
+        order = used[pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]).to_numpy()]
         in_order, starts = lower.take(order), np.ones(len(order), bool)
         starts[1:] = pc.not_equal(in_order[1:], in_order[:-1]).to_numpy(zero_copy_only=False)
         group = np.full(len(texts), -1, np.int32)
@@ -116,15 +117,15 @@ def _any_contains(texts: pa.Array, *parts: str) -> bool:
     return any(pc.any(pc.match_substring(texts, part)).as_py() for part in parts)
 
 
-def _padded(texts: pa.Array) -> pa.Array:
-    """With zeros before each number, so that P2 sorts before P10."""
-    lengths = pc.binary_length(texts).to_numpy()
-    if len(np.unique(lengths[lengths > 0])) <= 1 and len(texts) > 1000:
-        return texts
-    if pc.all(pc.ascii_is_decimal(texts.filter(lengths > 0))).as_py():
-        return pc.utf8_lpad(texts, 20, "0")
-    longer = pc.replace_substring_regex(texts, r"\d+", "0" * 12 + r"\0")
-    return pc.replace_substring_regex(longer, r"0+(\d{12})", r"\1")
+def _natural_key(texts: pa.Array) -> pa.Array:
+    """Sorts P2 before P10."""
+    stems = pc.unique(pc.ascii_rtrim(texts, "0123456789"))
+    if len(stems) == 1:  # As most ids are: one prefix, then a number.
+        digits = pc.utf8_slice_codeunits(texts, len(stems[0].as_py()))
+        if pc.max(pc.binary_length(digits)).as_py() <= 18:
+            return pc.ascii_lpad(digits, 1, "0").cast(pa.int64())
+    padded = pc.replace_substring_regex(texts, r"\d+", "0" * 12 + r"\0")
+    return pc.replace_substring_regex(padded, r"0+(\d{12})", r"\1")
 
 
 def quoted(text: str) -> str:

@@ -14,7 +14,7 @@ _MONTHS = np.array([0, 3, 6, 12, 18, 24])
 _SEVERITIES = np.array(["Mild", "Moderate", "Severe"])
 # By dimension, on a latent scale that the cuts turn into levels.
 _TYPICAL = np.array([0.1, -0.7, 0.2, 0.8, 0.3])
-_TREATMENT_EFFECT = np.array([0.05, 0.0, 0.1, 0.5, 0.42])
+_TREATMENT_EFFECT = np.array([0.05, 0.0, 0.1, 0.55, 0.47])
 _CUTS = np.array([-0.5, 0.5, 1.4, 2.3])
 _TREATMENT_COST = np.array([0, 1100, 500, 400, 300, 300])
 
@@ -23,9 +23,13 @@ def example_trial() -> bytes:
     """As CSV: two arms, EQ-5D-5L at six visits, costs, missed visits, dropouts and deaths."""
     random = np.random.RandomState(_SEED)  # Unlike Generator's, its stream is the same in every release.
     shape = (_PATIENTS, len(_MONTHS))
-    treated = random.permutation(_PATIENTS) % 2 == 1
     age = random.normal(62, 11, _PATIENTS).clip(25, 90).astype(int)
     illness = random.normal(0, 0.65, _PATIENTS) + (age - 62) / 80
+
+    # Randomised in pairs of equally ill patients, as a stratified trial would be.
+    treated = np.empty(_PATIENTS, bool)
+    first_of_pair = random.random_sample(_PATIENTS // 2) < 0.5
+    treated[np.argsort(illness)] = np.column_stack([first_of_pair, ~first_of_pair]).ravel()
 
     burden = illness[:, None] + random.normal(0, 0.25, shape) - 0.2 * (_MONTHS > 0)
     benefit = treated[:, None] * np.minimum(_MONTHS / 4, 1)
@@ -37,7 +41,7 @@ def example_trial() -> bytes:
     cost = random.gamma(2.0, 75 * months_covered * np.exp(0.35 * burden))
     cost = (cost + treated[:, None] * _TREATMENT_COST * random.uniform(0.8, 1.2, shape)).round()
 
-    dies = random.random_sample(_PATIENTS) < 0.03 * np.exp(0.6 * illness)
+    dies = random.random_sample(_PATIENTS) < 0.05 * np.exp(0.6 * illness)
     death = np.where(dies, random.uniform(4, 23, _PATIENTS).round(1), np.nan)
     leaves = ~dies & (random.random_sample(_PATIENTS) < 0.08 * np.exp(0.4 * illness))
     left = np.where(leaves, random.uniform(4, 23, _PATIENTS), np.inf)

@@ -1,0 +1,1 @@
+"""Figures that describe the patients. They carry counts and summaries, never a patient's row."""
