@@ -117,7 +117,7 @@ class Visitor:
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
-        self.page.keyboard.press("Escape")
+        self.page.evaluate("document.activeElement.blur()")
         self.settle()
 
     def fill(self, label: str, value: str) -> None:

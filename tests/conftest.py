@@ -23,3 +23,11 @@ def reference():
     if not folder:
         pytest.skip("VALUESETS_REFERENCE_DATA does not name a folder of reference data")
     return Path(folder)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("VALUESETS_FORBID_SKIPS"):
+        report.outcome = "failed"
+    return report

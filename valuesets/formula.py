@@ -10,6 +10,7 @@ from valuesets.terms import Term, parse_term
 
 # Wide enough for any published set; a 0-100 scale or a misplaced decimal point falls outside.
 PLAUSIBLE_UTILITIES = (-10.0, 1.5)
+_ALWAYS_LOSSES = ("any(2+)", "any(worst)", "any(3)", "any(4+)")
 
 
 def parse_terms(instrument: Instrument, formula: Formula) -> dict[str, Term]:
@@ -103,7 +104,9 @@ def _check_signs(formula: Formula, terms: dict[str, Term]) -> None:
     wrong = [
         f"{name} ({value:+g})"
         for name, value in formula.terms.items()
-        if terms[name].dimension and value > neutral and name not in formula.allow_positive
+        if (terms[name].dimension or terms[name].name in _ALWAYS_LOSSES)
+        and value > neutral
+        and name not in formula.allow_positive
     ]
     if wrong:
         raise ValueSetFileError(

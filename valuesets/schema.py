@@ -36,7 +36,7 @@ class Formula(Record):
     divisor: Annotated[Number, Field(gt=0)] = 1.0
     power: Annotated[Number, Field(gt=0)] = 1.0
     allow_positive: tuple[str, ...] = ()
-    """Terms of one dimension that raise utility on purpose; any other is taken for a slip."""
+    """Decrements that raise utility on purpose; any other is taken for a slip."""
     terms: Annotated[dict[str, Number], Field(max_length=500)] = {}
     level_weights: dict[str, tuple[Number, ...]] = {}
     standard_errors: dict[str, Annotated[Number, Field(ge=0)]] = {}

@@ -30,7 +30,7 @@ class Analysis:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.reading.notes, *self.screening.notes)
+        return (*self.reading.notes, *self.reading.cautions, *self.screening.notes)
 
     @property
     def bootstrap(self) -> Job:

@@ -12,6 +12,7 @@ from components.estimate.waiting import Job
 from components.frame import show, show_table
 from components.text import plain
 from valuesets.figures.valuation import models, responses
+from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
 from valuesets.library import write_value_set_file
@@ -21,7 +22,7 @@ from valuesets.valuation.candidates import compare_models, neighbours
 from valuesets.valuation.columns import FILE_NAMES
 from valuesets.valuation.fit import Fit
 from valuesets.valuation.writing import response_tables
-from valuesets.wording import count
+from valuesets.wording import count, number
 
 
 def headline(analysis: Analysis) -> None:
@@ -34,6 +35,8 @@ def headline(analysis: Analysis) -> None:
         )
     if len(problems):
         st.warning(f"{count(len(problems), 'row')} could not be used. The Responses tab gives each reason.")
+    for caution in analysis.reading.cautions:
+        st.warning(plain(caution))
 
 
 def value_set(analysis: Analysis) -> None:
@@ -59,6 +62,7 @@ def value_set(analysis: Analysis) -> None:
             on_click="ignore",
             width="stretch",
         )
+        st.metric(f"Worst state, {fitted.instrument.worst}", number(fitted.utilities[-1]))
         st.caption(plain(export.describe_fit(fit)))
     with chart:
         show(decrement_plot(fitted))
@@ -134,18 +138,21 @@ def candidates(analysis: Analysis) -> None:
     if job.result is None:
         job.offer(f"Compare {len(group)} models", partial(compare_models, study, group, validate))
         return
-    show(models.candidates(study, job.result))
+    verdict, *details = candidate_tables(study, job.result)
+    show(verdict)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         position = st.selectbox("Model", job.result.index, format_func=job.result["model"].get, width=520)
         # Belgium chose among models of the trade-off values alone, then added the choices.
-        model = replace(group[position], responses=analysis.model.responses)
-        model = model if analysis.model.responses == "all" else group[position]
+        keeps_choices = analysis.model.responses == "all" and not study.has_durations
+        model = replace(group[position], responses="all") if keeps_choices else group[position]
         st.button(
             "This is the current model" if model == analysis.model else "Switch to this model",
             on_click=options.switch_to,
             args=(analysis.reading.study, recipe, model),
             disabled=model == analysis.model,
         )
+    for table in details:
+        show(table)
 
 
 def intervals(analysis: Analysis) -> None:

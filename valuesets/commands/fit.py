@@ -121,7 +121,7 @@ def run(
     else:
         sources = {"ctto": (ctto, ctto_sheet, ctto_column), "dce": (dce, dce_sheet, dce_column)}
         reading = _read(sources, instrument)
-        study, notes = reading.study, list(reading.notes)
+        study, notes = reading.study, [*reading.notes, *reading.cautions]
     rules = _listed(exclude) if exclude else preset.exclusions if preset else ()
     screening = screen(study, [rule.lower() for rule in rules or ()])
     notes += screening.notes

@@ -18,7 +18,16 @@ Chart = Any
 # Okabe and Ito's colours, with a purple and a grey for their black and yellow, which vanish on one theme.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8856A7", "#8C8C8C")
 BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, PURPLE, GREY = PALETTE
-SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-left", "wedge")
+SHAPES = (
+    "circle",
+    "square",
+    "triangle-up",
+    "diamond",
+    "triangle-down",
+    "cross",
+    "triangle-left",
+    "triangle-right",
+)
 INK = "currentColor"
 """For text and rules: the page's own text colour, light or dark, and black in an export."""
 HEIGHT = 320
@@ -58,31 +67,35 @@ class Tabulation:
     """By column; three for other fractional columns."""
 
 
-def specification(chart: Chart) -> dict[str, Any]:
+def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
     """The Vega-Lite specification that serves both the screen and exports."""
     spec: dict[str, Any] = chart.to_dict(validate=False)
+    # Unlike `width`, this does not change as the chart is fitted, which would clip a legend that reflowed.
+    spec["params"] = [
+        *spec.get("params", ()),
+        {"name": "frame", "expr": str(width or "containerSize()[0] || 900")},
+    ]
     spec["autosize"] = {"type": "fit-x", "contains": "padding"}
+    lettering = {
+        "labelFontSize": {"expr": f"{ON_A_PHONE} ? 11 : 13"},
+        "labelColor": INK,
+        "titleFontSize": 13,
+        "titleColor": INK,
+        "titleFontWeight": "normal",
+    }
     spec["config"] = {
         "view": {"stroke": None},
-        "axis": {"labelFontSize": 13, "titleFontSize": 13, "labelColor": INK, "titleColor": INK},
-        "legend": {"labelFontSize": 13, "titleFontSize": 13, "labelColor": INK, "titleColor": INK},
+        "axis": lettering | {"gridColor": GREY, "gridOpacity": 0.18, "labelFlush": False, "titlePadding": 8},
+        "legend": lettering | {"orient": "bottom", "offset": 10, "labelLimit": {"expr": "frame - 80"}},
         "text": {"fontSize": 13, "color": INK},
-    }
-    spec["config"]["axis"] |= {"titleFontWeight": "normal", "gridColor": GREY, "gridOpacity": 0.18}
-    spec["config"]["axis"] |= {"labelFlush": False, "titlePadding": 8}
-    spec["config"]["legend"] |= {
-        "titleFontWeight": "normal",
-        "orient": "bottom",
-        "offset": 10,
-        "labelLimit": 420,
     }
     return spec
 
 
 def legend(names: Sequence[str], title: str | None = None, **options: Any) -> alt.Legend:
     """Below the chart, in as many columns as fit."""
-    entry = 34 + 6.6 * min(max(map(len, names), default=1), 64)
-    columns = alt.ExprRef(f"max(1, floor(width / {entry:.0f}))")
+    entry = 34 + 6.6 * min(max(map(len, names), default=1), 90)
+    columns = alt.ExprRef(f"max(1, floor((frame - 60) / {entry:.0f}))")
     return alt.Legend(title=title, columns=columns, symbolOpacity=1, symbolLimit=0, **options)
 
 

@@ -242,7 +242,7 @@ def shared_terms(value_sets: Sequence[ValueSet]) -> Tabulation | None:
     table = pd.concat(parts, ignore_index=True)[["name", "term", "decrement"]]
     return Tabulation(
         key="shared-terms",
-        title=f"{count(len(parts), 'set')} of {len(value_sets)} also {'has' if len(parts) == 1 else 'have'} terms shared between dimensions",
+        title=f"Shared terms come on top of the levels in {len(parts)} of {len(value_sets)} value sets",
         caption=f"{sources(value_sets)} A negative decrement gives utility back.",
         table=table.set_axis([SET, "Shared term", "Decrement"], axis=1),
     )
@@ -269,7 +269,7 @@ def _ranking_of(value_sets: Sequence[ValueSet]) -> Figure:
     labels = chart.mark_text(color=alt.ExprRef("datum.Rank <= 2 ? 'white' : 'black'")).encode(text="Rank:N")
     firsts = table.loc[table["Rank"] == 1, "Dimension"].value_counts()
     leaders = [name.lower() for name in firsts.index[firsts == firsts.max()]]
-    verb = "comes first" if len(leaders) == 1 else "each come first"
+    verb = "matters most" if len(leaders) == 1 else "each matter most"
     where = f" in {firsts.max()} of {len(names)} value sets" if len(names) > 1 else ""
     return Figure(
         key=f"ranking-{instrument.id}",

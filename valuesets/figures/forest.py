@@ -63,5 +63,6 @@ def forest(
         shaded.mark_rule(strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
         right_column(chart, "label", 170),
         base.reference_line("x", 0, "No difference"),
+        alt.Chart(data[is_marked]).mark_rule(color=base.VERMILION, opacity=0.35).encode(x=x),
         height=row_height(len(names)) * len(names),
     )

@@ -170,7 +170,10 @@ def dimension_ranking(value_set: ValueSet) -> Figure:
     chart = alt.Chart(table.assign(name=names)).encode(
         y=base.rows_of("name", names),
         x=alt.X(
-            "Decrement:Q", title="Utility lost at the worst level", scale=_room_for_labels(table["Decrement"])
+            "Decrement:Q",
+            title="Utility lost at the worst level",
+            scale=_room_for_labels(table["Decrement"]),
+            axis=alt.Axis(tickCount=6),
         ),
     )
     labels = chart.mark_text(align="left", dx=5).encode(text=alt.Text("Decrement:Q", format=".3f"))

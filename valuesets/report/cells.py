@@ -20,7 +20,12 @@ def text_rows(exhibit: Figure | Tabulation) -> list[list[str]]:
 
 
 def is_numeric(exhibit: Figure | Tabulation) -> list[bool]:
-    return [column.dtype.kind in "fiu" for _, column in exhibit.table.items()]
+    """By column, whether to align it right: numbers, and text such as intervals and sums of money."""
+    return [
+        column.dtype.kind in "fiu"
+        or (position > 0 and bool(column.astype(str).str.match(r"−?\W{0,3}\d").any()))
+        for position, (_, column) in enumerate(exhibit.table.items())
+    ]
 
 
 def _text(value: object, kind: str, decimals: int) -> str:

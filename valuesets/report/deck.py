@@ -41,7 +41,7 @@ def render(pack: Pack) -> bytes:
             for label, text in part.facts.items()
             for piece in textwrap.wrap(text, 1800) or [""]
         ]
-        _add_table(deck, f"Methods: {part.heading.lower()}", pack.subtitle, rows, [0.27, 0.73], size=12)
+        _add_table(deck, f"Methods: {part.heading.lower()}", pack.subtitle, rows, [0.27, 0.73], size=16)
     output = io.BytesIO()
     deck.save(output)
     return output.getvalue()
@@ -144,7 +144,7 @@ def _add_exhibit(deck: Any, exhibit: Exhibit, footer: str) -> None:
             max(*map(len, column[0].split() or [""]), *(min(len(cell), 48) for cell in column[1:]), 4) + 3
             for column in zip(*rows, strict=True)
         ]
-        size = max(11, min(16, int(_TEXT_WIDTH / (_CHARACTER * sum(needs)))))
+        size = max(11, min(20, int(_TEXT_WIDTH / (_CHARACTER * sum(needs)))))
         shares = [need / sum(needs) for need in needs]
         _add_table(deck, exhibit.title, footer, rows[1:], shares, size, rows[0], cells.is_numeric(exhibit))
         return
@@ -175,14 +175,19 @@ def _add_table(
     widths = [share * _TEXT_WIDTH for share in shares]
     across, down = _CELL_PADDING
 
-    def row_height(row: list[str]) -> float:
+    def row_height(row: list[str], size: int) -> float:
         return 2 * down + max(
             _height(text, size, width - 2 * across) for text, width in zip(row, widths, strict=True)
         )
 
     headings = [heading] if heading else []
-    room = min(_BODY_BOTTOM, _footer_top(footer) - 6) - _BODY_TOP - sum(map(row_height, headings))
-    for page in _pages([row_height(row) for row in rows], room):
+    room = min(_BODY_BOTTOM, _footer_top(footer) - 6) - _BODY_TOP
+    # Smaller type before a second slide, but never too small to read.
+    while size > 12 and sum(row_height(row, size) for row in headings + rows) > room:
+        size -= 1
+    spare = min(12, max(0, room - sum(row_height(row, size) for row in headings + rows)) / (len(rows) + 1))
+    room -= sum(row_height(row, size) for row in headings)
+    for page in _pages([row_height(row, size) for row in rows], room):
         shown = headings + rows[page]
         slide = _add_slide(deck, _continued(title, page), footer)
         table = slide.shapes.add_table(
@@ -192,7 +197,7 @@ def _add_table(
         for column, width in zip(table.columns, widths, strict=True):
             column.width = Pt(width)
         for position, (row, texts) in enumerate(zip(table.rows, shown, strict=True)):
-            row.height = Pt(row_height(texts))
+            row.height = Pt(row_height(texts, size) + spare)
             is_heading = position < len(headings)
             for place, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 colour = RGBColor(255, 255, 255) if is_heading else RGBColor(0, 0, 0)
@@ -203,6 +208,6 @@ def _add_table(
                 )
                 cell.margin_left = cell.margin_right = Pt(across)
                 cell.margin_top = cell.margin_bottom = Pt(down)
-                cell.vertical_anchor = MSO_ANCHOR.MIDDLE if heading else MSO_ANCHOR.TOP
+                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
                 if numeric and numeric[place]:
                     cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT

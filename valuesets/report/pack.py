@@ -15,6 +15,7 @@ from valuesets.report.methods import Methods, describe_methods
 from valuesets.report.settings import SECTIONS, PackOptions, SectionId
 from valuesets.valueset import ValueSet
 from valuesets.version import __version__
+from valuesets.wording import number, percent
 
 Exhibit = Figure | Tabulation
 SIMULATED = "The patient data in this pack are simulated."
@@ -45,7 +46,7 @@ class Pack:
 
     def numbered(self) -> Iterator[tuple[int, Section, Exhibit]]:
         pairs = ((section, exhibit) for section in self.sections for exhibit in section.exhibits)
-        return ((number, *pair) for number, pair in enumerate(pairs, 1))
+        return ((position, *pair) for position, pair in enumerate(pairs, 1))
 
 
 _Content = tuple[Sequence[Exhibit | None], Sequence[str | None]]
@@ -69,7 +70,7 @@ def build_pack(
     if len(value_sets) > 1:
         builders["value-sets"] = lambda: _compared(value_sets)
     if value_sets:
-        builders["each-set"] = lambda: _each_set(value_sets)
+        builders["each-set"] = lambda: _each_set(value_sets, is_main=not analysis and len(value_sets) == 1)
     sections = []
     failures: dict[str, list[str]] = {}
     for id, build in builders.items():
@@ -121,16 +122,35 @@ def _compared(value_sets: Sequence[ValueSet]) -> _Content:
         *(draw(*two) for two in pairs for draw in (pair.scatter, pair.agreement_table)),
     ]
     firsts = [f"{ranking.title}." for ranking in comparison.rankings(value_sets)]
-    return exhibits, [f"{ranges.title}.", f"{below_zero.title}.", *firsts]
+    extremes = [
+        _extremes(ranges, "Lowest utility", "The lowest utility", number),
+        _extremes(
+            below_zero,
+            "Worse than dead, %",
+            "The share of states worse than dead",
+            lambda x: percent(x / 100),
+        ),
+    ]
+    return exhibits, [*extremes, *firsts]
 
 
-def _each_set(value_sets: Sequence[ValueSet]) -> _Content:
+def _extremes(figure: Figure, column: str, subject: str, show: Callable[[float], str]) -> str:
+    values = figure.table.set_index(comparison.SET)[column]
+    if show(values.min()) == show(values.max()):
+        return f"{subject} is {show(values.min())} under every set."
+    return (
+        f"{subject} runs from {show(values.min())} under {values.idxmin()} "
+        f"to {show(values.max())} under {values.idxmax()}."
+    )
+
+
+def _each_set(value_sets: Sequence[ValueSet], *, is_main: bool) -> _Content:
     alone = len(value_sets) == 1
     drawings = (one_set.decrement_plot, one_set.distribution, one_set.dimension_ranking)[: 3 if alone else 1]
     exhibits = [
         replace(figure := draw(s), title=f"{s.name}. {figure.title}") for s in value_sets for draw in drawings
     ]
-    return exhibits, [f"{exhibit.title}." for exhibit in exhibits] if alone else []
+    return exhibits, [f"{exhibit.title}." for exhibit in exhibits] if is_main else []
 
 
 def _patients(analysis: Analysis) -> _Content:
@@ -158,6 +178,12 @@ def _costs(analysis: Analysis) -> _Content:
     return exhibits, [findings.cost_finding(analysis.economics)]
 
 
+def _in_parts(figures: list[Figure]) -> list[Figure]:
+    if len(figures) == 1:
+        return figures
+    return [replace(f, title=f"{f.title}: part {n} of {len(figures)}") for n, f in enumerate(figures, 1)]
+
+
 def _sensitivity(analysis: Analysis, value_sets: Sequence[ValueSet], found: list[AcrossSets]) -> _Content:
     across = analysis.across_sets(value_sets)
     if len(across.names) < 2:
@@ -168,8 +194,8 @@ def _sensitivity(analysis: Analysis, value_sets: Sequence[ValueSet], found: list
     pages = [order[start : start + size] for start in range(0, len(order), size)]
     extremes = order if len(order) <= 8 else order[:4] + order[-3:]
     exhibits = [
-        *(sensitivity.differences(analysis, across, rows) for rows in pages),
-        *(sensitivity.icers(analysis, across, rows) for rows in pages if across.economics),
+        *_in_parts([sensitivity.differences(analysis, across, rows) for rows in pages]),
+        *_in_parts([sensitivity.icers(analysis, across, rows) for rows in pages if across.economics]),
         sensitivity.drivers(analysis, across, extremes),
         sensitivity.time_worse_than_dead(analysis, across, extremes),
     ]

@@ -94,6 +94,8 @@ def detect(table: Table, kind: Kind, chosen: Mapping[str, str] | None = None) ->
                 found = _dimension_columns(free, role.removeprefix("state"))
         if found:
             columns[role] = tuple(found)
+    if "value" in columns:  # Then the years that it was worked out from are not read.
+        columns = {role: found for role, found in columns.items() if role not in ("years", "worse_than_dead")}
     layout = Layout(table, kind, columns)
     _require_enough(layout)
     return layout
@@ -107,7 +109,7 @@ def _require_enough(layout: Layout) -> None:
             *["years_a", "years_b"] * any(r in layout for r in ("years_a", "years_b", "worst")),
         ]
     else:
-        needed += ["years", "worse_than_dead"] if "years" in layout and "value" not in layout else ["value"]
+        needed += ["years", "worse_than_dead"] if "years" in layout else ["value"]
     if missing := [role for role in needed if role not in layout]:
         raise UnreadableFileError(
             f"The {FILE_NAMES[layout.kind]} has no column for {list_some(missing)}. It has "

@@ -1,6 +1,6 @@
 """Choices between lives: an option is worth its years times (a coefficient + its state's terms)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -23,6 +23,8 @@ class DurationDesign:
     model: Model
     groups: tuple[tuple[str, ...], ...]
     """A term in no group has been merged with level 1."""
+    variances_before_merging: Floats | None = None
+    """By term, on the utility scale."""
 
     @classmethod
     def unmerged(cls, study: Study, model: Model) -> "DurationDesign":
@@ -80,7 +82,13 @@ class DurationDesign:
         merged = groups.pop(position)
         if follows:
             groups[position - 1] += merged
-        return DurationDesign(self.study, self.model, tuple(groups))
+        return replace(self, groups=tuple(groups))
+
+    def fixed_variances(self) -> Floats | None:
+        """Merging a level with level 1 sets it to zero, but does not make that certain."""
+        if self.variances_before_merging is None:
+            return None
+        return np.where(self.ties.any(axis=1), 0.0, self.variances_before_merging)
 
     def merges(self) -> list[str]:
         grouped = {term for group in self.groups for term in group}

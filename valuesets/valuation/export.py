@@ -53,7 +53,8 @@ def describe_fit(fit: Fit) -> str:
     study = fit.study
     used = {"trade-off value": len(study.trade_offs), "choice": len(study.choices)}
     responses = joined(count(n, noun) for noun, n in used.items() if n)
-    return f"Model: {fit.label}. Fitted to {responses} from {count(study.n_people, 'respondent')}."
+    weighted = ", with their survey weights" * (fit.model.weighted and "weight" in study.people)
+    return f"Model: {fit.label}. Fitted to {responses} from {count(study.n_people, 'respondent')}{weighted}."
 
 
 def disorder_warning(fit: Fit, position: int = 0) -> str | None:

@@ -27,6 +27,8 @@ class Anchor:
     """Names a latent class."""
     obstacle: str | None = None
     """Why these parameters give no utilities."""
+    fixed_variances: Floats | None = None
+    """By term: what was unknown about a level before merging fixed it at zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +44,12 @@ class Estimates:
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
 
     def table(self) -> pd.DataFrame:
-        """With 95% intervals: percentiles after a bootstrap, else normal."""
-        if self.replicates is None:
-            low, high = self.values - Z_95 * self.errors, self.values + Z_95 * self.errors
-        else:
-            low, high = np.percentile(self.replicates, [2.5, 97.5], axis=0)
+        """With 95% intervals: percentiles of whatever a bootstrap has varied, else normal."""
+        limits = self.values + Z_95 * np.outer([-1, 1], self.errors)
+        if self.replicates is not None:
+            percentiles = np.percentile(self.replicates, [2.5, 97.5], axis=0)
+            limits = np.where(self.replicates.any(axis=0), percentiles, limits)
+        low, high = limits
         return pd.DataFrame(
             {"name": self.names, "estimate": self.values, "se": self.errors, "low": low, "high": high}
         )
@@ -109,14 +112,14 @@ class Fit:
         anchor, here = self.anchors[position], self.optimum.parameters
         if anchor.obstacle:
             raise AnalysisError(anchor.obstacle)
-        if self.replicates is not None:
+        if self.replicates is None:
+            replicates, covariance = None, delta_method(anchor.coefficients, here, self.covariance)
+        else:
             replicates = np.array([anchor.coefficients(row) for row in self.replicates])
-            return Estimates(anchor.terms, anchor.coefficients(here), np.cov(replicates.T), replicates)
-        nudges = 1e-6 * np.eye(len(here))
-        slopes = (
-            np.array([anchor.coefficients(here + h) - anchor.coefficients(here - h) for h in nudges]) / 2e-6
-        )
-        return Estimates(anchor.terms, anchor.coefficients(here), slopes.T @ self.covariance @ slopes, None)
+            covariance = np.cov(replicates.T)
+        if anchor.fixed_variances is not None:
+            covariance = covariance + np.diag(anchor.fixed_variances)
+        return Estimates(anchor.terms, anchor.coefficients(here), covariance, replicates)
 
     def disutilities(self, parameters: Floats | None = None) -> Floats:
         """What a model without durations predicts for every state, before any rescaling."""
@@ -126,3 +129,9 @@ class Fit:
     def utilities(self, position: int = 0) -> Floats:
         anchored = self.anchored(position)
         return 1 + design_matrix(self.study.instrument, anchored.names) @ anchored.values
+
+
+def delta_method(function: Callable[[Floats], Floats], here: Floats, covariance: Floats) -> Floats:
+    nudge = 1e-6
+    changes = np.array([function(here + step) - function(here - step) for step in nudge * np.eye(len(here))])
+    return np.asarray(changes.T @ covariance @ changes / (2 * nudge) ** 2)

@@ -31,6 +31,9 @@ def fit_duration(study: Study, model: Model, progress: Progress) -> Fit:
     require_full_rank(logit.names, logit.tasks.design)
     pooled = maximise(logit, weights, np.zeros(len(logit.names)))
     _require_value_of_years(pooled)
+    if model.ordered:
+        variances = np.diag(_assemble(design, logit, logit, pooled, [None], []).anchored().covariance)
+        design = replace(design, variances_before_merging=variances)
     while model.ordered and (merged := design.merge_worst_disorder(pooled.parameters)):
         design, logit = merged, merged.logit()
         pooled = maximise(logit, weights, np.zeros(len(logit.names)))
@@ -77,7 +80,13 @@ def _assemble(
                 f"(standard error {error:.3f}), not clearly above zero, so it cannot anchor the scale."
             )
         anchors.append(
-            Anchor(design.specification.terms, partial(_per_year, design.ties, own), label, obstacle)
+            Anchor(
+                design.specification.terms,
+                partial(_per_year, design.ties, own),
+                label,
+                obstacle,
+                design.fixed_variances(),
+            )
         )
     if merges := design.merges():
         merged_by = " by the conditional logit" if model.is_slow else ""

@@ -126,14 +126,15 @@ class HybridLikelihood:
     def start(self) -> Floats:
         if not self._has_values:
             return self.mean.neutral + np.isin(np.arange(len(self.names)), self.mean.size) * 0.1
-        start, states = np.zeros(len(self.names)), self._states[self._state]
-        start[self.of_mean] = self.mean.approximate(states, self._disutility)
-        residual = self._disutility - self.disutilities(start)[states]
+        start, counts = np.zeros(len(self.names)), np.bincount(self._state)
+        means = np.bincount(self._state, self._disutility) / counts
+        start[self.of_mean] = self.mean.approximate(self._states, means, counts)
+        residual = self._disutility - self.disutilities(start)[self._states][self._state]
         # Shrunk towards the overall variance, so that a state valued once has a usable start.
         overall = max(residual.var(), 1e-4)
-        variance = (np.bincount(self._state, residual**2) + 2 * overall) / (np.bincount(self._state) + 2)
+        variance = (np.bincount(self._state, residual**2) + 2 * overall) / (counts + 2)
         log_sd = 0.5 * np.log(variance / (2 if self._is_shared else 1))
-        start[self._of_spread] = self.spread.approximate(self._states, log_sd)
+        start[self._of_spread] = self.spread.approximate(self._states, log_sd, counts)
         if self._is_shared:
             start[self.of_mean.stop] = log_sd.mean()
         if self._is_scaled:

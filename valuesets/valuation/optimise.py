@@ -152,6 +152,8 @@ def _require_curvature(names: Sequence[str], information: Floats) -> None:
         return
     if loose == ["ln_sd_respondent"]:
         cause = "Respondents differ no more than chance, or gave one value each: drop the random intercept."
+    elif loose == ["ln_dce_scale"]:
+        cause = "The choices do not follow the trade-off values: check that they name the preferred state."
     elif all(name.startswith("ln_sd") for name in loose):
         cause = "The spread of the values does not follow this pattern: drop heteroscedasticity."
     else:

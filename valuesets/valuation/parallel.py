@@ -10,8 +10,9 @@ from joblib.externals.loky import ProcessPoolExecutor
 Progress = Callable[[str, float | None], None]
 """Told what is under way, and the share done if that is known."""
 
+TRIAL_SECONDS = 0.2
 WORTH_WORKERS_SECONDS = 4.0
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -33,7 +34,11 @@ def run_all(
         progress(doing, len(results) / len(jobs))
         left, spent = len(jobs) - len(results), time.monotonic() - began
         seconds_each = spent / len(results)
-        if min(left, cpu_count()) > 1 and spent > 0.2 and left * seconds_each > WORTH_WORKERS_SECONDS:
+        if (
+            min(left, cpu_count()) > 1
+            and spent > TRIAL_SECONDS
+            and left * seconds_each > WORTH_WORKERS_SECONDS
+        ):
             break
     else:
         return results
@@ -41,7 +46,7 @@ def run_all(
     batches = [jobs[first : first + size] for first in range(len(results), len(jobs), size)]
     # A pool of its own, fed through pipes: joblib's shared pool would let one visitor's cancellation end
     # another's work, and may map responses to disk.
-    pool = ProcessPoolExecutor(min(cpu_count(), len(batches)), timeout=60, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(min(cpu_count(), len(batches)), timeout=60, env=ONE_THREAD)
     try:
         for future in [pool.submit(_run_batch, work, batch) for batch in batches]:
             results += future.result()

@@ -28,6 +28,8 @@ class Reading:
     columns: tuple[str, ...] = ()
     """Which columns were read, a sentence per file."""
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    """Signs that the files are not what was meant."""
 
 
 def read_study(
@@ -72,7 +74,7 @@ def read_study(
     if len(problems):
         notes.append(f"{count(len(problems), 'row')} could not be used.")
     columns = tuple(rows.layout.describe() for rows in everything)
-    return Reading(study, problems, columns, (*notes, *_cautions(study)))
+    return Reading(study, problems, columns, tuple(notes), tuple(_cautions(study)))
 
 
 def _usable(responses: _Responses, rows: Rows, ids: pd.Index, turn: np.ndarray) -> _Responses:
@@ -150,4 +152,7 @@ def _cautions(study: Study) -> list[str]:
         )
     if len(values) and len(choices) and (alone := len(np.setxor1d(values.person, choices.person))):
         cautions.append(f"Respondents who appear in only one of the two files: {alone:,}.")
+    severity = study.instrument.levels[values.state].sum(axis=1)
+    if len(values) > 1 and np.cov(severity, values.value)[0, 1] > 1e-9:
+        cautions.append("Worse states have higher values. The values must be utilities, not disutilities.")
     return cautions

@@ -51,10 +51,11 @@ class Specification:
         slopes[rows, self.weight] = padded[self.size]
         return slopes[:, :-1]
 
-    def approximate(self, states: Ints, target: Floats) -> Floats:
+    def approximate(self, states: Ints, target: Floats, counts: Ints) -> Floats:
         """Starting values: least squares for the sizes, with the level weights left evenly spaced."""
         slopes = self.design[states] @ self.jacobian(self.neutral)
-        return self.neutral + np.linalg.lstsq(slopes.T @ slopes, slopes.T @ target, rcond=1e-10)[0]
+        weighted = slopes.T * counts
+        return self.neutral + np.linalg.lstsq(weighted @ slopes, weighted @ target, rcond=1e-10)[0]
 
     def constraints(self, n_parameters: int) -> Constraints:
         """The ordering, for a likelihood whose parameters start with these."""

@@ -1,4 +1,4 @@
-"""Figures of a fitted model, and of the models it competes with."""
+"""Figures of a fitted model."""
 
 import altair as alt
 import numpy as np
@@ -10,36 +10,9 @@ from valuesets.figures.valuation.responses import data_line
 from valuesets.valuation.accuracy import Errors, predicted_choices, predicted_values
 from valuesets.valuation.export import parameters_caption
 from valuesets.valuation.fit import Estimates, Fit
-from valuesets.valuation.study import Study
 from valuesets.wording import count, number
 
 MOST_POINTS = 3000
-_CANDIDATE_HEADINGS = {
-    "model": "Model",
-    "consistent": "Consistent",
-    "validation_mae": "Validation MAE, sum",
-    "bic": "BIC",
-    "aic": "AIC",
-    "mae": "MAE",
-    "rmse": "RMSE",
-    "concordance": "Concordance",
-    "fit_ranks": "BIC rank + MAE rank",
-    "state_mae": "State out: MAE",
-    "state_mse": "State out: MSE",
-    "block_mae": "Block out: MAE",
-    "block_rmse": "Block out: RMSE",
-    "block_concordance": "Block out: concordance",
-    "random_mae": "Random block out: MAE",
-    "folds_inconsistent": "Inconsistent folds",
-    "dce_fit": "DCE fit",
-    "worst_state": "Worst state",
-    "worse_than_dead": "Worse than dead, %",
-    "parameters": "Parameters",
-    "significant": "Significant terms",
-    "loglik": "Log-likelihood",
-    "inconsistencies": "Out of order",
-    "problem": "Problem",
-}
 
 
 def values_against_predictions(fit: Fit) -> Figure | None:
@@ -136,42 +109,4 @@ def class_search(fit: Fit) -> Tabulation:
         caption=f"{data_line(fit.study)} Each row is the best of {fit.model.starts} random starts.",
         table=fit.class_search.set_axis(headings, axis=1).dropna(axis=1, how="all"),
         decimals={"Log-likelihood": 1, "BIC": 1, "Starts that agree": 0},
-    )
-
-
-def candidates(study: Study, results: pd.DataFrame) -> Tabulation:
-    best = results.iloc[0]
-    is_validated = pd.notna(best.get("validation_mae"))
-    merit = "predicts left-out states best" if is_validated else "has the lowest BIC"
-    n_consistent = results["consistent"].eq(True).sum()
-    shown = results.assign(consistent=results["consistent"].map({True: "Yes", False: "No"}))
-    if "worse_than_dead" in shown:
-        shown["worse_than_dead"] *= 100
-    filled = [
-        name for name in _CANDIDATE_HEADINGS if name in shown and shown[name].replace("", None).notna().any()
-    ]
-    notes = [
-        data_line(study),
-        "Consistent means that no worse level raises a utility.",
-        "MAE and RMSE are errors in the states' mean values or, with choices alone, in the shares for A.",
-        "Lower is better, but for concordance.",
-        f"Validation refitted each model to {results['folds'].max():.0f} folds." if is_validated else "",
-        "DCE fit is the mean gap from a model of the choices alone." * ("dce_fit" in filled),
-        "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
-        * (results["model"].str.contains("censored").nunique() > 1),
-    ]
-    whole = ("BIC rank + MAE rank", "Inconsistent folds", "Parameters", "Significant terms")
-    tenths = ("BIC", "AIC", "Log-likelihood", "Worse than dead, %")
-    return Tabulation(
-        key="candidates",
-        title=(
-            f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"
-            if n_consistent
-            else f"None of the {len(results)} models is logically consistent"
-        ),
-        caption=" ".join(filter(None, notes)),
-        table=shown[filled].rename(columns=_CANDIDATE_HEADINGS),
-        decimals={"Validation MAE, sum": 4, "State out: MSE": 4}
-        | dict.fromkeys(whole, 0)
-        | dict.fromkeys(tenths, 1),
     )

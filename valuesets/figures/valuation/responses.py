@@ -65,7 +65,11 @@ def value_histogram(study: Study) -> Figure:
         title=f"{percent((values < 0).mean())} of {len(values):,} cTTO values are worse than dead",
         caption=(
             f"{data_line(study)} After exclusions, unweighted, to the nearest {distribution.STEP}. "
-            f"Exactly at the task's landmarks: {clusters}."
+            + (
+                "Simulated values reach beyond the real task's limits of −1 and 1."
+                if study.simulated
+                else f"Exactly at the task's landmarks: {clusters}."
+            )
         ),
         chart=alt.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,

@@ -1,0 +1,103 @@
+"""Times model fitting. Run `python -m benchmarks.estimation`, with `--grid` for Belgium's 64 models."""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+from timeit import repeat
+
+import numpy as np
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+from scipy.optimize import approx_fprime, minimize
+
+from valuesets.arrays import Floats
+from valuesets.files import read_path
+from valuesets.terms import design_matrix, level_terms
+from valuesets.valuation.candidates import belgian_grid, compare_models
+from valuesets.valuation.estimate import estimate
+from valuesets.valuation.model import Model
+from valuesets.valuation.parallel import ONE_THREAD
+from valuesets.valuation.reading import read_study
+from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
+from valuesets.valuation.study import A, Study
+
+HYBRID_TARGET = 20
+GRID_TARGET_SECONDS = 15 * 60
+
+
+def load_study() -> tuple[Study, str]:
+    if folder := os.environ.get("VALUESETS_REFERENCE_DATA"):
+        files = Path(folder) / "valuation"
+        reading = read_study({"ctto": read_path(files / "ctto.csv"), "dce": read_path(files / "dce.csv")})
+        return reading.study, "the reference study"
+    return RECIPES["belgium"].simulate(EXAMPLE_SEED), "a simulated study (VALUESETS_REFERENCE_DATA is unset)"
+
+
+def plain_hybrid(study: Study) -> Callable[[Floats], float]:
+    """Minus the ADD20 hybrid's log-likelihood in plain NumPy, with no gradient."""
+    design = design_matrix(study.instrument, level_terms(study.instrument))
+    values, choices = study.trade_offs, study.choices
+    valued, disutility = design[values.state], 1 - values.value
+    a_less_b = design[choices.states[:, 0]] - design[choices.states[:, 1]]
+    chosen_less_other = a_less_b * np.where(choices.best == A, 1, -1)[:, None]
+
+    def cost(parameters: Floats) -> float:
+        coefficients, log_sd, log_scale = parameters[:-2], parameters[-2], parameters[-1]
+        z = (disutility - valued @ coefficients) / np.exp(log_sd)
+        of_values = 0.5 * z @ z + len(z) * (log_sd + 0.5 * np.log(2 * np.pi))
+        return float(
+            of_values + np.logaddexp(0, np.exp(log_scale) * (chosen_less_other @ coefficients)).sum()
+        )
+
+    return cost
+
+
+def time_hybrid(study: Study) -> str:
+    fit = estimate(study, Model())
+    ours = median(repeat(lambda: estimate(study, Model()), number=1, repeat=15))
+    began = time.perf_counter()
+    cost = plain_hybrid(study)
+    found = minimize(cost, np.append(np.full(20, 0.1), [0.0, 0.0]), method="BFGS")
+    search = time.perf_counter() - began
+    hessian = approx_fprime(found.x, lambda here: approx_fprime(here, cost, 1e-5), 1e-5)
+    errors = np.sqrt(np.diag(np.linalg.inv(hessian)))
+    whole = time.perf_counter() - began
+    if abs(found.fun + fit.loglik) > 0.05 or not np.allclose(errors, fit.parameters.errors, rtol=0.03):
+        raise RuntimeError("The baseline and the engine disagree, so their times cannot be compared.")
+    return (
+        f"ADD20 hybrid with standard errors, on one thread: {ours * 1000:.1f} ms (median of 15)\n"
+        f"  BFGS with numerical gradients: {search:.2f} s; with its standard errors {whole:.2f} s\n"
+        f"  {whole / ours:.0f} times as fast (target: at least {HYBRID_TARGET})"
+    )
+
+
+def time_grid(study: Study) -> None:
+    began = time.perf_counter()
+    table = compare_models(study, belgian_grid())
+    seconds = time.perf_counter() - began
+    print(
+        f"Belgium's grid: {len(table)} models, {table['folds'].max():.0f} folds each, {cpu_count()} cores: "
+        f"{seconds:.0f} s, {seconds / GRID_TARGET_SECONDS:.2f} of the 15 minutes aimed for"
+    )
+    print(f"  Models with a failed fit or fold: {(table['problem'] != '').sum()}")
+
+
+def main(arguments: Sequence[str] = ()) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--grid", action="store_true", help="also cross-validate Belgium's 64 models")
+    with_grid = parser.parse_args(arguments).grid
+    study, source = load_study()
+    print(f"On {source}: {len(study.trade_offs):,} cTTO values and {len(study.choices):,} choices")
+    # On a busy machine, BLAS threads slow the baseline most and so flatter the ratio.
+    with ProcessPoolExecutor(1, env=ONE_THREAD) as worker:
+        print(worker.submit(time_hybrid, study).result())
+    if with_grid:
+        time_grid(study)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import valuesets
+from tests.trials import analyse
+from valuesets.figures import findings
+from valuesets.instruments import EQ5D3L
+from valuesets.library import built_in_sets
+from valuesets.patients import example_trial
+from valuesets.schema import Definition
+
+IDS = ["eq5d5l-ca-2016", "eq5d5l-uy-2016", "eq5d5l-ma-2025", "eq5d3l-uk-1997-crosswalk"]
+SETS = [valuesets.load(id) for id in IDS]
+
+
+def test_each_set_s_result_is_that_of_analysing_it_alone_with_the_same_draws():
+    together = analyse(example_trial(), discount=0.035).across_sets(SETS)
+    for position, id in enumerate(IDS):
+        alone = analyse(example_trial(), id, discount=0.035)
+        assert vars(together.differences[position]) == pytest.approx(vars(alone.comparison.headline))
+        np.testing.assert_allclose(
+            together.economics.qaly_draws[:, position], alone.economics.qaly_draws[:, 0]
+        )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"discount": 0.05, "before_death": "hold", "horizon_years": 1.25},
+        {"missed_visits": "impute", "imputations": 3, "comparison": {"numeric_covariates": ["age"]}},
+        {"missed_visits": "carry-forward", "layout": {"arm": None}},
+    ],
+)
+def test_shares_sum_to_the_headline(options):
+    across = analyse(example_trial(), **options).across_sets(SETS)
+    assert across.shares.sum(axis=1).tolist() == pytest.approx([d.value for d in across.differences])
+    assert "Death" in across.shares
+
+
+def test_shapley_shares_and_time_below_zero_by_hand():
+    # UK: 31131 is 1 - 0.081 - 0.269 - 0.314 - 0.386 = -0.05. The two shared terms are split evenly.
+    text = "id,month,state\nA,0,31131\nA,12,11111\nB,0,31131\nB,12,dead\n"
+    across = analyse(text, "eq5d3l-uk-1997", layout={"instrument": "eq5d3l"}).across_sets([])
+    shares = across.shares.iloc[0]
+    assert shares[["Mobility", "Pain/discomfort", "Self-care", "Death"]].tolist() == pytest.approx(
+        [(0.314 + 0.175) / 4, (0.386 + 0.175) / 4, 0, 0.05 / 4]
+    )
+    assert across.time_worse_than_dead == pytest.approx([(0.05 / 1.05 + 1) / 2])
+
+
+def test_hip_replacements_gain_five_times_more_under_one_set_than_another(reference):
+    rows = pd.read_csv(reference / "patients" / "nhs-proms-long.csv").query("procedure == 'Hip Replacement'")
+    analysis = analyse(
+        rows.to_csv(index=False), "eq5d3l-uk-1997", layout={"times": {"Pre-op": 0, "Post-op": 6}}
+    )
+    # Over half a year, the area above baseline is a quarter of the gain in utility.
+    gains = [4 * difference.value for difference in analysis.across_sets(built_in_sets(EQ5D3L)).differences]
+    assert (round(min(gains), 2), round(max(gains), 2)) == (0.11, 0.55)
+
+
+def test_the_sentence_counts_reversals_and_intervals_that_include_zero(uploads):
+    across = analyse(example_trial()).across_sets(SETS)
+    costly = [i for i, d in enumerate(across.differences) if across.economics.cost.value / d.value > 25_000]
+    assert across.flipped == costly == [1]
+    assert "no interval includes zero" in findings.value_set_finding(across)
+    assert "is reversed by 1 of them" in findings.value_set_finding(across)
+    small = analyse((uploads / "trial-long.csv").read_bytes()).across_sets(SETS[:1])
+    assert small.differences[0].low < 0 < small.differences[0].high
+    assert "which includes zero" in findings.value_set_finding(small)
+
+
+def test_other_methods_are_the_analyses_that_they_name():
+    table = analyse(example_trial(), imputations=3).across_methods.set_index("scenario")
+    assert len(table) == 8
+    for scenario, options in {
+        "Discounted at 3.5%": {"discount": 0.035},
+        "Complete cases only": {"missed_visits": "complete-cases"},
+    }.items():
+        alone = analyse(example_trial(), **options)
+        assert table.loc[scenario, "value"] == pytest.approx(alone.comparison.headline.value)
+        assert table.loc[scenario, "verdict"].icer == pytest.approx(alone.economics.verdict().icer)
+
+
+def test_a_set_that_cannot_value_unconscious_is_left_out_by_name():
+    text = "id,month,state\nA,0,unconscious\nA,12,11111\nB,0,21111\nB,12,11111\n"
+    across = analyse(text, "eq5d5l-be-2022").across_sets(SETS[:1])
+    assert across.names == ["Belgium 2022 (hybrid)"]
+    assert "Canada 2016" in across.notes[0]
+    assert across.shares["Unconscious"].tolist() == pytest.approx([1.454 / 4])
+
+
+def test_a_fitted_set_s_uncertainty_by_hand():
+    formula = {"terms": {"MO2": -0.2}, "covariance": {"terms": ["MO2"], "matrix": [[0.02**2]]}}
+    fitted = valuesets.ValueSet.compile(
+        Definition(id="fit", instrument="EQ-5D-5L", place="Test", formula=formula)
+    )
+    # Both patients gain half of the coefficient, so the gain has half of its standard error.
+    alone, together = analyse(
+        "id,month,state\nA,0,21114\nA,12,11114\nB,0,21111\nB,12,11111\n", fitted
+    ).value_set_uncertainty
+    assert (alone.value, alone.error, together.high) == pytest.approx((0.1, 0.01, 0.1 + 0.0195996))

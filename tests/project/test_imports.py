@@ -1,0 +1,46 @@
+import ast
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+# A module may import from its own layer or a lower one. The longest matching prefix decides.
+LAYERS = [
+    ["valuesets.errors", "valuesets.arrays", "valuesets.wording"],
+    ["valuesets.files"],
+    ["valuesets"],
+    ["valuesets.patients"],
+    ["valuesets.outcomes", "valuesets.valuation"],
+    ["valuesets.figures"],
+    ["valuesets.report"],
+    ["valuesets.commands", "valuesets.cli"],
+    ["components", "streamlit"],
+    ["pages"],
+]
+RANKS = {prefix: rank for rank, prefixes in enumerate(LAYERS) for prefix in prefixes}
+
+
+def part_of(module):
+    return max((prefix for prefix in RANKS if f"{module}.".startswith(f"{prefix}.")), key=len, default=None)
+
+
+def imports():
+    for path in (
+        path for folder in ("valuesets", "components", "pages") for path in (ROOT / folder).rglob("*.py")
+    ):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_imports_point_one_way():
+    pairs = [(module, used, part_of(module), part_of(used)) for module, used in imports() if part_of(used)]
+    assert len(pairs) > 500
+    assert [(module, used) for module, used, own, other in pairs if RANKS[other] > RANKS[own]] == []
+    assert not any({own, other} == {"valuesets.outcomes", "valuesets.valuation"} for *_, own, other in pairs)
+
+
+def test_nothing_uses_streamlit_s_shared_caches():
+    sources = [path for folder in ("components", "pages") for path in (ROOT / folder).rglob("*.py")]
+    assert [path.name for path in sources if "st.cache_" in path.read_text("utf-8")] == []

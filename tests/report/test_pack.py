@@ -1,0 +1,182 @@
+import base64
+import io
+import re
+import zipfile
+from xml.etree import ElementTree
+
+import altair as alt
+import lxml.html
+import openpyxl
+import pytest
+from PIL import Image
+from pptx import Presentation
+
+import valuesets
+from tests.trials import analyse
+from valuesets.errors import AnalysisError
+from valuesets.figures import export
+from valuesets.figures.base import Figure, specification
+from valuesets.patients import example_trial
+from valuesets.report import cells
+from valuesets.report.formats import FORMATS, render
+from valuesets.report.pack import build_pack
+from valuesets.report.settings import PackOptions
+
+FORMULA, TAG = "=1+1", "<b>x</b>"
+SETS = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    data = example_trial().replace(b"Usual care", FORMULA.encode()).replace(b"New treatment", TAG.encode())
+    return analyse(
+        data, comparison={"subgroup": "severity", "reference_arm": FORMULA}, imputations=3, seed=77
+    )
+
+
+@pytest.fixture(scope="module")
+def pack(analysis):
+    return build_pack(PackOptions(title=f"{FORMULA} {TAG}"), SETS, analysis, SETS)
+
+
+@pytest.fixture(scope="module")
+def files(pack):
+    return {extension: render(pack, extension) for extension in FORMATS}
+
+
+@pytest.fixture(scope="module")
+def parts(files):
+    """Everything inside each file, with the charts decoded."""
+    page = files["html"].decode()
+    found = {"html": [page, *(base64.b64decode(svg).decode() for svg in re.findall(r'base64,([^"]+)', page))]}
+    for extension in ("pptx", "xlsx"):
+        archive = zipfile.ZipFile(io.BytesIO(files[extension]))
+        found[extension] = [archive.read(name).decode(errors="ignore") for name in archive.namelist()]
+    return found
+
+
+def html_tables(files):
+    figures = lxml.html.fromstring(files["html"]).findall(".//figure")
+    return [[[cell.text_content() for cell in row] for row in figure.iter("tr")] for figure in figures]
+
+
+def slide_tables(files):
+    found = {}
+    for slide in Presentation(io.BytesIO(files["pptx"])).slides:
+        source = next((shape.text for shape in slide.shapes if shape.name == "Source"), "")
+        if number := re.search(r"exhibit (\d+)\.", source, re.IGNORECASE):
+            rows = [
+                [cell.text for cell in row.cells] for s in slide.shapes if s.has_table for row in s.table.rows
+            ]
+            if slide.has_notes_slide:
+                rows = [line.split("\t") for line in slide.notes_slide.notes_text_frame.text.split("\n")]
+            found[number[1]] = found[number[1]] + rows[1:] if number[1] in found else rows
+    return list(found.values())
+
+
+def test_the_three_formats_carry_the_same_numbers(pack, files):
+    sheets = openpyxl.load_workbook(io.BytesIO(files["xlsx"])).worksheets[2:-1]
+    assert html_tables(files) == slide_tables(files)
+    numbers = 0
+    for exhibit, table, sheet in zip(pack.exhibits, html_tables(files), sheets, strict=True):
+        assert sheet.max_row == len(exhibit.table) + 1
+        if len(exhibit.table) > cells.LONGEST_LISTED:
+            continue
+        for texts, values in zip(table, sheet.values, strict=True):
+            for text, value in zip(texts, values, strict=True):
+                if isinstance(value, int | float):
+                    half_a_digit = 0.51 * 10 ** -len(text.partition(".")[2])
+                    assert float(text.replace("−", "-").replace(",", "")) == pytest.approx(
+                        value, abs=half_a_digit
+                    )
+                    numbers += 1
+                else:
+                    assert text == (value or "")
+    assert numbers > 500
+
+
+def test_it_opens_with_findings_and_ends_with_methods(analysis, pack, parts):
+    assert f"{analysis.comparison.headline.value:.3f} more QALYs than {FORMULA}" in pack.findings[0]
+    wanted = [
+        analysis.visits.table.sha256,
+        f"valuesets {valuesets.__version__}",
+        "10.1007/s41669-022-00353-3",
+        "seed 77",
+    ]
+    for extension in FORMATS:
+        text = "".join(parts[extension])
+        assert [fact for fact in wanted if fact not in text] == []
+        assert "o utility at or beyond the horizon" in text
+
+
+def test_no_patient_id_even_in_a_chart_s_data(analysis, pack, parts):
+    ids = re.compile("|".join(analysis.cohort.timeline.ids))
+    charts = [str(specification(e.chart)) for e in pack.exhibits if isinstance(e, Figure)]
+    assert ids.search(analysis.patients().to_csv())
+    assert not any(ids.search(text) for texts in (*parts.values(), charts) for text in texts)
+
+
+def test_nothing_points_outside(files, parts):
+    page = lxml.html.fromstring(files["html"])
+    assert all(link.startswith("data:") for _, _, link, _ in page.iterlinks())
+    assert not page.xpath("//script")
+    assert not any(re.search(r"href=|url\((?!#)", svg) for svg in parts["html"][1:])
+    assert not any('TargetMode="External"' in part for part in parts["pptx"] + parts["xlsx"])
+
+
+def test_the_page_loads_with_no_request(visitor, files):
+    visitor.page.set_content(files["html"].decode())
+    assert visitor.page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert visitor.outside_requests == []
+
+
+def test_arm_names_stay_text(files, parts):
+    for tables in (html_tables(files), slide_tables(files)):
+        assert {FORMULA, TAG} <= {cell for table in tables for row in table for cell in row}
+    assert not lxml.html.fromstring(files["html"]).xpath("//b")
+    labels = {node.text for svg in parts["html"][1:] for node in ElementTree.fromstring(svg).iter()}
+    assert {FORMULA, TAG} <= labels
+    sheet_cells = [
+        cell for sheet in openpyxl.load_workbook(io.BytesIO(files["xlsx"])) for row in sheet for cell in row
+    ]
+    assert {cell.data_type for cell in sheet_cells if cell.value == FORMULA} == {"s"}
+    assert all(cell.data_type != "f" for cell in sheet_cells)
+
+
+def test_slides_are_widescreen_with_editable_titles_and_nothing_off_the_edge(pack, files):
+    deck = Presentation(io.BytesIO(files["pptx"]))
+    assert deck.slide_width * 9 == deck.slide_height * 16
+    assert {e.title for e in pack.exhibits} <= {slide.shapes.title.text for slide in deck.slides}
+    for slide in deck.slides:
+        boxes = sorted((shape.top, shape.top + shape.height) for shape in slide.shapes)
+        assert all(
+            upper[1] <= lower[0] + 12700
+            for upper, lower in zip(boxes, [*boxes[1:], (deck.slide_height,)], strict=True)
+        )
+
+
+def test_every_chart_is_valid_vega_lite(pack):
+    for exhibit in pack.exhibits:
+        if isinstance(exhibit, Figure):
+            alt.LayerChart.validate(specification(exhibit.chart) | {"datasets": {}})
+
+
+def test_a_png_has_print_resolution(pack):
+    figure = next(exhibit for exhibit in pack.exhibits if isinstance(exhibit, Figure))
+    image = Image.open(io.BytesIO(export.png(figure)))
+    assert round(image.info["dpi"][0]) == 300
+    assert image.width > 2500
+
+
+def test_sections_can_be_left_out(analysis):
+    assert [s.title for s in build_pack(PackOptions(sections=["each-set"]), SETS, analysis).sections] == [
+        "Each value set"
+    ]
+    with pytest.raises(AnalysisError, match="would be empty"):
+        build_pack(PackOptions(sections=[]), SETS, analysis)
+
+
+def test_a_section_that_cannot_be_made_is_named():
+    pack = build_pack(PackOptions(), SETS, analyse("id,month,state\nA,0,11145\nA,12,11111\n"), SETS)
+    assert "Not included (QALYs" in pack.findings[-1]
+    assert "needs at least two" in pack.findings[-1]

@@ -1,0 +1,31 @@
+"""Builds analyses from text, as an upload would."""
+
+import subprocess
+import sys
+
+import valuesets
+from valuesets.files import read_table
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.options import Options
+from valuesets.patients import detect, read_visits, score
+
+
+def analyse(data, value_set="eq5d5l-ca-2016", layout=None, comparison=None, costs=None, means=None, **qalys):
+    table = read_table(data.encode() if isinstance(data, str) else data, "trial.csv")
+    visits = read_visits(table, detect(table, **(layout or {})))
+    tariff = valuesets.load(value_set) if isinstance(value_set, str) else value_set
+    options = Options(qalys=qalys, comparison=comparison or {}, costs=costs or {}, means=means or {})
+    return Analysis(visits, score(visits, tariff if visits.instrument else None), options)
+
+
+def qalys_of(analysis):
+    return analysis.cohort.table().set_index("id")["qaly"].to_dict()
+
+
+def command(*arguments):
+    return subprocess.run(
+        [sys.executable, "-m", "valuesets.cli", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )

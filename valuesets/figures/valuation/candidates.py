@@ -1,0 +1,101 @@
+"""Tables of the models that compete for the same responses."""
+
+import pandas as pd
+
+from valuesets.figures.base import Tabulation
+from valuesets.figures.valuation.responses import data_line
+from valuesets.valuation.study import Study
+from valuesets.wording import count
+
+# A column of `compare_models`: its heading and decimals.
+_Columns = dict[str, tuple[str, int]]
+_SUMMARY: _Columns = {
+    "consistent": ("Consistent", 0),
+    "validation_mae": ("Validation error", 4),
+    "bic": ("BIC", 1),
+    "aic": ("AIC", 1),
+    "mae": ("MAE", 3),
+    "worst_state": ("Worst state", 3),
+    "problem": ("Problem", 0),
+}
+_VALIDATION: _Columns = {
+    "state_mae": ("State: MAE", 4),
+    "block_mae": ("Block: MAE", 4),
+    "random_mae": ("Random block: MAE", 4),
+    "folds_inconsistent": ("Inconsistent folds", 0),
+    "state_mse": ("State: MSE", 4),
+    "block_rmse": ("Block: RMSE", 4),
+    "block_concordance": ("Block: concordance", 3),
+}
+_DETAIL: _Columns = {
+    "parameters": ("Parameters", 0),
+    "loglik": ("Log-likelihood", 1),
+    "rmse": ("RMSE", 3),
+    "concordance": ("Concordance", 3),
+    "dce_fit": ("DCE fit", 3),
+    "fit_ranks": ("BIC rank + MAE rank", 0),
+    "significant": ("Significant terms", 0),
+    "worse_than_dead": ("Worse than dead, %", 1),
+    "inconsistencies": ("Out of order", 0),
+}
+
+
+def candidate_tables(study: Study, results: pd.DataFrame) -> list[Tabulation]:
+    """The verdict, the cross-validation if there was one, and the fit in detail."""
+    shown = results.assign(consistent=results["consistent"].map({True: "Yes", False: "No"}))
+    if "worse_than_dead" in shown:
+        shown["worse_than_dead"] *= 100
+    is_validated = "validation_mae" in shown and shown["validation_mae"].notna().any()
+    validation = [_validation(study, shown)] if is_validated else []
+    return [_summary(study, shown), *validation, _detail(study, shown)]
+
+
+def _summary(study: Study, results: pd.DataFrame) -> Tabulation:
+    best, n_consistent = results.iloc[0], (results["consistent"] == "Yes").sum()
+    is_validated = pd.notna(best.get("validation_mae"))
+    merit = "predicts left-out states best" if is_validated else "has the lowest BIC"
+    notes = [
+        data_line(study),
+        "Consistent means that no worse level raises a utility. Lower errors, AIC and BIC are better.",
+        "MAE is the mean error in the states' mean values or, with choices alone, in the shares for A.",
+        "The validation error is the sum of the cross-validated MAEs." * is_validated,
+        "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
+        * (results["model"].str.contains("censored").nunique() > 1),
+    ]
+    title = (
+        f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"
+        if n_consistent
+        else f"None of the {len(results)} models is logically consistent"
+    )
+    return _tabulate("candidates", title, " ".join(filter(None, notes)), results, _SUMMARY)
+
+
+def _validation(study: Study, results: pd.DataFrame) -> Tabulation:
+    steady = (results["folds_inconsistent"].eq(0) & results["validation_mae"].notna()).sum()
+    return _tabulate(
+        "cross-validation",
+        f"Consistent in all {results['folds'].max():.0f} validation folds: {steady} of {len(results)} models",
+        f"{data_line(study)} Each model was refitted without a state, a block of states or a random block, "
+        "and predicted the mean values of the states that it had not seen."
+        + " The design has no blocks, so only states were left out."
+        * ("block_mae" not in results),
+        results,
+        _VALIDATION,
+    )
+
+
+def _detail(study: Study, results: pd.DataFrame) -> Tabulation:
+    return _tabulate(
+        "candidates-in-detail",
+        f"“{results.loc[results['rmse'].fillna(float('inf')).idxmin(), 'model']}” fits most closely",
+        f"{data_line(study)} By RMSE, which tends to favour more parameters. Concordance is Lin's."
+        + " DCE fit is the mean gap in utility from a model of the choices alone." * ("dce_fit" in results),
+        results,
+        _DETAIL,
+    )
+
+
+def _tabulate(key: str, title: str, caption: str, results: pd.DataFrame, columns: _Columns) -> Tabulation:
+    filled = [name for name in columns if name in results and results[name].replace("", None).notna().any()]
+    table = results[["model", *filled]].set_axis(["Model", *(columns[name][0] for name in filled)], axis=1)
+    return Tabulation(key, title, caption, table, dict(columns.values()))
