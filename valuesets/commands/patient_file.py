@@ -128,10 +128,17 @@ def _how_to_answer(choice: ChoiceNeeded) -> str:
 
 
 def load_visits(
-    file: Path, reading: ReadingOptions, value_set_ids: Sequence[str] | None, layout: Layout | None = None
+    file: Path,
+    reading: ReadingOptions,
+    value_set_ids: Sequence[str] | None,
+    layout: Layout | None = None,
+    find: Callable[[str], valuesets.ValueSet] = valuesets.load,
 ) -> tuple[Visits, list[Tariff | None]]:
-    """Read a file, starting from a saved layout if there is one. Notes and counts go to standard error."""
-    tariffs = _tariffs(value_set_ids or (), reading.dsu_table)
+    """Read a file, starting from a saved layout if there is one. Notes and counts go to standard error.
+
+    `find` turns an id or a path into its value set.
+    """
+    tariffs = _tariffs(value_set_ids or (), reading.dsu_table, find)
     sheet = reading.sheet or (layout.sheet if layout else None)
     table = read_path(file, sheet) if sheet else sheet_with_answers(functools.partial(read_path, file))
     chosen = _choices(reading, table)
@@ -158,16 +165,18 @@ def print_csv(frame: pd.DataFrame) -> None:
     sys.stdout.buffer.flush()
 
 
-def _tariffs(ids: Sequence[str], dsu_table: Path | None) -> list[Tariff]:
+def _tariffs(
+    ids: Sequence[str], dsu_table: Path | None, find: Callable[[str], valuesets.ValueSet]
+) -> list[Tariff]:
     mapping = read_dsu_table(read_path(dsu_table)) if dsu_table else None
     paths = {id for id in ids if len(id) < 256 and Path(id).is_file()}
     by_country = countries_in([id for id in ids if id not in paths])
     tariffs: dict[str, Tariff] = {}
     for id in ids:
         if id in paths or not ("=" in id or id.startswith(ID_PREFIX)):
-            tariffs[id] = valuesets.load(id)
+            tariffs[id] = find(id)
         elif "=" in id:
-            tariffs["="] = ByCountry({country: valuesets.load(each) for country, each in by_country.items()})
+            tariffs["="] = ByCountry({country: find(each) for country, each in by_country.items()})
         elif mapping and mapping.id == id:
             tariffs[id] = mapping
         else:
