@@ -76,14 +76,19 @@ def time_hybrid(study: Study) -> str:
 
 
 def time_grid(study: Study) -> None:
-    began = time.perf_counter()
+    began, used = time.perf_counter(), _cpu_seconds()
     table = compare_models(study, belgian_grid())
-    seconds = time.perf_counter() - began
+    seconds, used = time.perf_counter() - began, _cpu_seconds() - used
     print(
         f"Belgium's grid: {len(table)} models, {table['folds'].max():.0f} folds each, {cpu_count()} cores: "
-        f"{seconds:.0f} s, {seconds / GRID_TARGET_SECONDS:.2f} of the 15 minutes aimed for"
+        f"{seconds:.0f} s ({used:.0f} s of CPU), {seconds / GRID_TARGET_SECONDS:.2f} of the 15-minute target"
     )
     print(f"  Models with a failed fit or fold: {(table['problem'] != '').sum()}")
+
+
+def _cpu_seconds() -> float:
+    """Of this process and its finished workers."""
+    return sum(os.times()[:4])
 
 
 def main(arguments: Sequence[str] = ()) -> None:

@@ -58,7 +58,8 @@ def test_a_respondent_with_missing_values_stays_in_their_block():
 
 
 def test_censoring_at_zero_scores_the_states_that_canada_did():
-    rows = "1,21111,0.9,cTTO\n2,21111,0.7,cTTO\n1,33333,0.5,cTTO\n2,33333,0,cTTO\n1,55555,0.1,cTTO\n1,55555,-0.4,tTTO"
+    rows = "1,21111,0.9,cTTO\n2,21111,0.7,cTTO\n1,33333,0.5,cTTO\n2,33333,0,cTTO\n"
+    rows += "1,55555,0.1,cTTO\n1,55555,-0.4,tTTO"
     study = read(ctto=f"respondent,state,value,method\n{rows}").study
     means = observed_means(study, np.array([3.0, 1.0]), 0.0)["observed"]
     assert dict(zip(EQ5D5L.codes[means.index], means, strict=True)) == pytest.approx(
