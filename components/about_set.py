@@ -19,7 +19,8 @@ def headline(value_set: ValueSet) -> None:
         {
             f"Best state, {value_set.instrument.best}": number(summary.best),
             f"Worst state, {value_set.instrument.worst}": number(summary.worst),
-            "States worse than dead": f"{summary.worse_than_dead_states:,} ({percent(summary.worse_than_dead_share)})",
+            "States worse than dead": f"{summary.worse_than_dead_states:,} "
+            f"({percent(summary.worse_than_dead_share)})",
             "Matters most": ", ".join(ranks.loc[ranks["rank"] == 1, "dimension"]),
         }
     )

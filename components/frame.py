@@ -7,7 +7,7 @@ import streamlit as st
 
 from components.text import plain
 from valuesets.figures import export
-from valuesets.figures.base import Figure, Tabulation, specification
+from valuesets.figures.base import Exhibit, Figure, Tabulation, specification
 from valuesets.files import csv_bytes
 
 _PLOTLY = {
@@ -17,7 +17,7 @@ _PLOTLY = {
 }
 
 
-def show(finding: Figure | Tabulation, *, downloads: bool = True) -> None:
+def show(finding: Exhibit, *, downloads: bool = True) -> None:
     with st.container(key=f"finding-{finding.key}", gap="xsmall"):
         st.subheader(plain(finding.title), anchor=False)
         if isinstance(finding, Tabulation):
@@ -33,7 +33,7 @@ def show(finding: Figure | Tabulation, *, downloads: bool = True) -> None:
             _offer_downloads(finding)
 
 
-def _offer_downloads(finding: Figure | Tabulation) -> None:
+def _offer_downloads(finding: Exhibit) -> None:
     with st.container(horizontal=True):
         if isinstance(finding, Figure):
             _download("PNG", finding.key, "image/png", lambda: export.png(finding))

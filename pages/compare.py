@@ -1,3 +1,5 @@
+from collections.abc import Callable, Sequence
+
 import streamlit as st
 
 from components import links, pickers
@@ -5,6 +7,7 @@ from components.frame import open_tab, show
 from components.pairs import state_by_state
 from valuesets.compare import READY_MADE
 from valuesets.figures import comparison
+from valuesets.figures.base import Exhibit
 from valuesets.library import FIVE_STUDIES
 
 PAGE = "compare"
@@ -35,7 +38,7 @@ if len(chosen) < 2:
     st.info("Choose at least two value sets above, or pick a ready-made comparison.")
     st.stop()
 
-VIEWS = {
+VIEWS: dict[str, Callable[[], Sequence[Exhibit | None]]] = {
     "Overview": lambda: [comparison.ranges(chosen), comparison.summary(chosen)],
     "Decrements": lambda: [*comparison.decrements(chosen), comparison.shared_terms(chosen)],
     "Distributions": lambda: [comparison.distributions(chosen)],

@@ -28,7 +28,8 @@ def add_upload() -> None:
 
 st.title("Your own value set", anchor=False)
 st.markdown(
-    "A set that you add works on every page, like a built-in one. Only you see it, until you close or reload this tab."
+    "A set that you add works on every page, like a built-in one. Only you see it, until you close or "
+    "reload this tab."
 )
 file_column, instrument_column = st.columns([3, 1])
 upload = file_column.file_uploader("Value set file", key="own_file", on_change=add_upload)

@@ -12,8 +12,8 @@ from valuesets.patients import detect, read_visits, score
 
 def analyse(data, value_set="eq5d5l-ca-2016", layout=None, comparison=None, costs=None, means=None, **qalys):
     table = read_table(data.encode() if isinstance(data, str) else data, "trial.csv")
-    visits = read_visits(table, detect(table, **(layout or {})))
     tariff = valuesets.load(value_set) if isinstance(value_set, str) else value_set
+    visits = read_visits(table, detect(table, tariff.instrument, **(layout or {})))
     options = Options(qalys=qalys, comparison=comparison or {}, costs=costs or {}, means=means or {})
     return Analysis(visits, score(visits, tariff if visits.instrument else None), options)
 

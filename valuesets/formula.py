@@ -89,7 +89,8 @@ def _check_parts(instrument: Instrument, formula: Formula) -> None:
     }
     if unused := [part for part, is_ignored in ignored.items() if is_ignored]:
         raise ValueSetFileError(
-            f"A formula of kind '{formula.kind}' cannot have {list_some(unused)}. Remove it or change the kind."
+            f"A formula of kind '{formula.kind}' cannot have {list_some(unused)}. Remove it or "
+            "change the kind."
         )
     covaried = formula.covariance.terms if formula.covariance else ()
     if orphans := {*formula.standard_errors, *formula.intervals, *covaried} - formula.terms.keys():

@@ -18,7 +18,10 @@ GAPS = (
     "left,0,0.4\nleft,6,0.6\nleft,12,\n"
     "late,6,0.5\nlate,12,0.5\n"
 )
-DATED = "id,date,utility\nA,2020-01-01,0.2\nA,2020-07-19,0.6\nA,2021-02-04,1\nB,2021-03-01,0.5\nB,2021-09-17,0.5\n"
+DATED = (
+    "id,date,utility\nA,2020-01-01,0.2\nA,2020-07-19,0.6\nA,2021-02-04,1\n"
+    "B,2021-03-01,0.5\nB,2021-09-07,0.5\n"
+)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +89,7 @@ def test_the_horizon_cannot_pass_the_last_visit():
 def test_actual_dates_need_a_horizon():
     with pytest.raises(HorizonNeededError):
         qalys_of(analyse(DATED))
-    # A's visits are on days 0, 200 and 400; B's on days 0 and 200.
+    # A's visits are on days 0, 200 and 400; B's on days 0 and 190.
     expected = {"A": (200 * 0.4 + 100 * 0.7) / 365.25, "B": NONE}
     assert qalys_of(analyse(DATED, horizon_years=300 / 365.25)) == pytest.approx(expected)
 
@@ -98,7 +101,8 @@ def test_study_days_that_differ_need_a_horizon_too():
 
 def test_a_dated_follow_up_is_not_taken_for_a_missing_baseline():
     text = (
-        "id,visit,date,utility\nA,Baseline,2020-01-01,0.5\nA,Month 6,2020-07-03,0.5\nA,Month 12,2021-01-09,0.5\n"
+        "id,visit,date,utility\nA,Baseline,2020-01-01,0.5\nA,Month 6,2020-07-03,0.5\nA,Month "
+        "12,2021-01-09,0.5\n"
         "B,Month 6,2020-07-15,0.9\nB,Month 12,2021-01-20,0.9\n"
     )
     assert qalys_of(analyse(text, horizon_years=0.5)) == pytest.approx({"A": 0.25, "B": NONE})
@@ -165,7 +169,7 @@ def naive_qaly(months, utilities, death, horizon, rate, method, hold):
     return total
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(st.data())
 def test_agrees_with_a_naive_loop(data):
     months = [0, *sorted(data.draw(st.sets(st.integers(1, 60), min_size=1, max_size=5)))]

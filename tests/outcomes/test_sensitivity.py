@@ -62,10 +62,15 @@ def test_hip_replacements_gain_five_times_more_under_one_set_than_another(refere
 
 def test_the_sentence_counts_reversals_and_intervals_that_include_zero(uploads):
     across = analyse(example_trial()).across_sets(SETS)
-    costly = [i for i, d in enumerate(across.differences) if across.economics.cost.value / d.value > 25_000]
-    assert across.flipped == costly == [1]
-    assert "no interval includes zero" in findings.value_set_finding(across)
-    assert "is reversed by 1 of them" in findings.value_set_finding(across)
+    costly = [across.economics.cost.value / d.value > 25_000 for d in across.differences]
+    assert costly == [True, True, False, False]
+    assert across.flipped == [2, 3]
+    assert [d.low < 0 < d.high for d in across.differences] == [False, True, False, False]
+    assert "the interval includes zero under 1 of them" in findings.value_set_finding(across)
+    assert "no interval includes zero" in findings.value_set_finding(
+        analyse(example_trial()).across_sets(SETS[2:])
+    )
+    assert "is reversed by 2 of them" in findings.value_set_finding(across)
     small = analyse((uploads / "trial-long.csv").read_bytes()).across_sets(SETS[:1])
     assert small.differences[0].low < 0 < small.differences[0].high
     assert "which includes zero" in findings.value_set_finding(small)

@@ -65,7 +65,7 @@ def run(
     analysis, others = None, []
     if data:
         scoring = [id for id in named if id not in shown] or shown[:1] or saved.scoring
-        visits, tariffs = load_visits(data, reading, [] if reading.utility else scoring, saved.layout)
+        visits, tariffs = load_visits(data, reading, [] if reading.utility else scoring, saved.layout, find)
         if saved.data_sha256 not in (None, visits.table.sha256):
             print(
                 "This is not the file that the settings were saved with, so numbers may differ.",

@@ -67,6 +67,9 @@ class Tabulation:
     """By column; three for other fractional columns."""
 
 
+Exhibit = Figure | Tabulation
+
+
 def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
     """The Vega-Lite specification that serves both the screen and exports."""
     spec: dict[str, Any] = chart.to_dict(validate=False)

@@ -96,7 +96,8 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
         key="ranges",
         title=f"The lowest utility is {_span(table['Lowest utility'], number)}"
         f" across {count(len(names), 'value set')}",
-        caption=f"{sources(value_sets)} The percentage is the share of all possible states that score below zero.",
+        caption=f"{sources(value_sets)} The percentage is the share of all possible states that "
+        "score below zero.",
         chart=alt.layer(*layers, height=height),
         table=table,
     )
@@ -316,7 +317,8 @@ def most_alike(value_set: ValueSet, nearest: pd.DataFrame) -> Figure:
     return Figure(
         key="most-alike",
         title=f"{table[SET].iloc[0]} is closest to {value_set.short_name}",
-        caption=f"Mean absolute difference in utility over all {value_set.instrument.name} states; shorter is closer.",
+        caption=f"Mean absolute difference in utility over all {value_set.instrument.name} states; "
+        "shorter is closer.",
         chart=labelled_bars(
             table, distances.name, [number(d) for d in distances], distances.name, coloured=False
         ),

@@ -20,7 +20,8 @@ def cost_line(analysis: Analysis, economics: Economics) -> str:
     else:
         adjusted = "" if cohort.costs[0].baseline is None else ", adjusted for baseline cost"
         costs = f"{count(len(economics.model.patients), 'patient')} with both a QALY and costs{adjusted}"
-    return f"{findings.method_line(analysis)} {costs}; {options.draws:,} bootstrap draws, seed {cohort.options.seed}."
+    draws = f"{options.draws:,} bootstrap draws, seed {cohort.options.seed}"
+    return f"{findings.method_line(analysis)} {costs}; {draws}."
 
 
 def money_axis(**options: object) -> alt.Axis:
@@ -55,7 +56,8 @@ def result(analysis: Analysis) -> Tabulation:
     ]
     return Tabulation(
         key="cost-effectiveness",
-        title=f"At {threshold} per QALY, the net benefit is {money(verdict.net_benefit, currency)} per patient",
+        title=f"At {threshold} per QALY, the net benefit is "
+        f"{money(verdict.net_benefit, currency)} per patient",
         caption=f"{cost_line(analysis, economics)} Net benefit's interval is from the bootstrap.",
         table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
     )
@@ -99,10 +101,11 @@ def plane(analysis: Analysis) -> Figure:
     ]
     return Figure(
         key="plane",
-        title=f"{percent(economics.chance_cost_effective(), 0)} of resampled trials fall below the threshold line",
+        title=f"{percent(economics.chance_cost_effective(), 0)} of resampled trials fall below the "
+        "threshold line",
         caption=(
-            f"Each dot is one resample of the patients; the dashed line is {money(verdict.threshold, currency)} "
-            f"per QALY. {cost_line(analysis, economics)}"
+            "Each dot is one resample of the patients; the dashed line is "
+            f"{money(verdict.threshold, currency)} per QALY. {cost_line(analysis, economics)}"
         ),
         chart=alt.layer(*layers, height=base.HEIGHT - 80),
         table=table,

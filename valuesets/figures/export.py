@@ -12,7 +12,8 @@ _PRINT_DPI = 300
 
 def standalone(figure: Figure, *, titled: bool = True, width: int = WIDTH) -> dict[str, Any]:
     """A specification on white; `titled` draws the title and caption into the image."""
-    spec = specification(figure.chart, width) | {"width": width, "background": "white", "padding": 12}
+    spec = specification(figure.chart, width)
+    spec.update(width=width, background="white", padding=12)
     spec["config"]["font"] = _FONT
     if titled:
         spec["title"] = {

@@ -104,8 +104,9 @@ def cost_finding(economics: Economics) -> str:
         "no difference": "has the same cost and QALYs",
     }[verdict.standing]
     return (
-        f"Against {model.reference}, {_subject(model)} {standing}. At {money(verdict.threshold, currency)} per QALY "
-        f"it is {_decision(verdict)}; the probability that it is cost-effective is {chance(economics)}."
+        f"Against {model.reference}, {_subject(model)} {standing}. At {money(verdict.threshold, currency)} "
+        f"per QALY it is {_decision(verdict)}; the probability that it is cost-effective is "
+        f"{chance(economics)}."
     )
 
 
@@ -123,7 +124,8 @@ def value_set_finding(across: AcrossSets) -> str:
     values = [difference.value for difference in across.differences]
     with_zero = sum(difference.includes_zero for difference in across.differences)
     clauses = [
-        f"across {count(n, 'value set')} the difference runs from {number(min(values))} to {number(max(values))}",
+        f"across {count(n, 'value set')} the difference runs from {number(min(values))} to "
+        f"{number(max(values))}",
         "no interval includes zero"
         if not with_zero
         else f"the interval includes zero under {'all' if with_zero == n else with_zero} of them",

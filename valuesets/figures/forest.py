@@ -32,7 +32,7 @@ def forest(
     axis_title: str,
     extent: Sequence[float] | None = None,
 ) -> base.Chart:
-    """From the columns "QALY difference", "95% low" and "95% high". `extent` lets several plots share a scale."""
+    """From the columns "QALY difference", "95% low" and "95% high". Plots share a scale by `extent`."""
     figures = table[["QALY difference", "95% low", "95% high"]]
     labels = [
         "too few patients" if np.isnan(value) else f"{number(value)} ({number(low)} to {number(high)})"
@@ -49,7 +49,8 @@ def forest(
     scale = alt.Scale(domain=[min(low, 0), max(high, 0)], padding=12, nice=False)
     y = base.rows_of("name", names, two_lines=len(names) <= _FEW)
     y["axis"]["labelFontWeight"] = alt.ExprRef(
-        f"indexof(domain('y'), datum.value) == {np.argmax(is_marked) if is_marked.any() else -1} ? 'bold' : 'normal'"
+        f"indexof(domain('y'), datum.value) == {np.argmax(is_marked) if is_marked.any() else -1} ? "
+        "'bold' : 'normal'"
     )
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
     shaded = chart.encode(color=alt.Color("shade:N", scale=None))

@@ -60,7 +60,8 @@ def mean_utility(analysis: Analysis) -> Figure:
         title=(
             f"Mean utility goes {', and '.join(moves)}"
             if len(moves) <= 2
-            else f"At the last visit, mean utility is between {number(ends['last'].min())} and {number(ends['last'].max())}"
+            else f"At the last visit, mean utility is between {number(ends['last'].min())} and "
+            f"{number(ends['last'].max())}"
         ),
         caption=(
             f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
@@ -111,7 +112,8 @@ def spread(analysis: Analysis) -> Figure:
     low, high = patients["qaly"].quantile([0.25, 0.75])
     return Figure(
         key="qaly-spread",
-        title=f"The middle half of {count(len(patients), 'patient')} have between {number(low, 2)} and {number(high, 2)} QALYs",
+        title=f"The middle half of {count(len(patients), 'patient')} have between {number(low, 2)} and "
+        f"{number(high, 2)} QALYs",
         caption=findings.method_line(analysis, adjusted=False),
         chart=alt.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
         table=table,
@@ -158,7 +160,8 @@ def flow(analysis: Analysis) -> Tabulation:
         table["Total"] = table.sum(axis=1)
     return Tabulation(
         key="patient-flow",
-        title=f"{steps.loc['Analysed'].sum():,} of {count(steps.loc['Uploaded'].sum(), 'patient')} are analysed",
+        title=f"{steps.loc['Analysed'].sum():,} of {count(steps.loc['Uploaded'].sum(), 'patient')} "
+        "are analysed",
         caption=" ".join([findings.method_line(analysis), *analysis.cohort.timeline.notes]),
         table=table.reset_index(names="Patients"),
     )
@@ -184,7 +187,8 @@ def subgroups(analysis: Analysis) -> Figure:
             if len(values)
             else f"Every group of {column} has too few patients"
         ),
-        caption=f"{findings.method_line(analysis)} Each group is fitted on its own; groups can differ by chance alone.",
+        caption=f"{findings.method_line(analysis)} Each group is fitted on its own; groups can differ by "
+        "chance alone.",
         chart=forest(table, names, marked=names[0], axis_title=findings.difference_title(comparison.model)),
         table=table if groups["problem"].any() else table.drop(columns="Problem"),
     )
@@ -251,7 +255,8 @@ def patient_curve(analysis: Analysis, patient: int) -> Figure:
     return Figure(
         key="patient-curve",
         title=title,
-        caption=f"{findings.method_line(analysis, adjusted=False)} The shaded area is the QALY before discounting.",
+        caption=f"{findings.method_line(analysis, adjusted=False)} The shaded area is the QALY before "
+        "discounting.",
         chart=alt.layer(*layers, height=base.HEIGHT - 110),
         table=table,
     )

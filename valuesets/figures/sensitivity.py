@@ -114,8 +114,10 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
     )
     return Figure(
         key="icers",
-        title=f"At {money(threshold, currency)} per QALY, {reversing if flipped else 'no value set reverses'} the decision",
-        caption=f"{cost_line(analysis, economics)} All sets share the draws.{off_scale}{_showing(across, rows)}",
+        title=f"At {money(threshold, currency)} per QALY, "
+        f"{reversing if flipped else 'no value set reverses'} the decision",
+        caption=f"{cost_line(analysis, economics)} All sets share the "
+        f"draws.{off_scale}{_showing(across, rows)}",
         chart=alt.layer(points, labels, base.reference_line("x", threshold, "Threshold"), height=height),
         table=table,
     )
@@ -165,10 +167,11 @@ def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[
     table = pd.DataFrame({SET: _names(across, rows), column: [100 * shares[i] for i in rows]})
     return Figure(
         key="time-worse-than-dead",
-        title=f"The sets count between {percent(min(shares))} and {percent(max(shares))} of patients' time as worse than dead",
+        title=f"The sets count between {percent(min(shares))} and {percent(max(shares))} of patients' "
+        "time as worse than dead",
         caption=(
-            f"Share of the time alive, over {count(len(across.model.patients), 'patient')}, in which their curve is "
-            f"below zero. {findings.method_line(analysis, adjusted=False)}{_showing(across, rows)}"
+            f"Share of the time alive, over {count(len(across.model.patients), 'patient')}, in which their "
+            f"curve is below zero. {findings.method_line(analysis, adjusted=False)}{_showing(across, rows)}"
         ),
         chart=labelled_bars(table, column, [percent(shares[i]) for i in rows], column, coloured=False),
         table=table,

@@ -97,7 +97,8 @@ def build_model(
     names = [str(arm) for arm in cohort.timeline.arms.categories]
     if not 1 <= len(names) <= MOST_ARMS:
         raise AnalysisError(
-            f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared. Check that column."
+            f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared. Check "
+            "that column."
         )
     for chosen in (options.reference_arm, options.compared_arm):
         if chosen is not None and chosen not in names:
@@ -114,8 +115,9 @@ def build_model(
     for arm, size in zip(arms, members.sum(axis=0), strict=True):
         if size < 2:
             raise AnalysisError(
-                f"'{arm}' has {count(int(size), 'patient')} with {having}, and an interval needs at least two. "
-                "See who was left out and why; a shorter horizon or another method for missed visits may keep more."
+                f"'{arm}' has {count(int(size), 'patient')} with {having}, and an interval needs at least "
+                "two. See who was left out and why; a shorter horizon or another method for missed visits "
+                "may keep more."
             )
     design = np.column_stack([np.ones(len(patients)), members[:, 1:]])
     design = np.column_stack([design, _independent(covariates[patients], design)])

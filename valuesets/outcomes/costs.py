@@ -68,7 +68,7 @@ def total_costs(timeline: Timeline, cost: Floats, rate: float, imputed: Floats |
         total = np.where(reached, total, np.nan)
     baseline = np.full(timeline.n_patients, np.nan)
     baseline[patient[time == 0]] = amount[time == 0]
-    return Costs(total, None if np.isnan(baseline).all() else baseline)
+    return Costs(np.asarray(total, float), None if np.isnan(baseline).all() else baseline)
 
 
 def check_costs_are_by_visit(timeline: Timeline, cost: Floats) -> None:
@@ -82,6 +82,7 @@ def check_costs_are_by_visit(timeline: Timeline, cost: Floats) -> None:
     never_changes = same_patient.any() and not np.diff(cost[rows])[same_patient].any()
     if never_changes and len(np.unique(cost[rows])) > 2 * len(timeline.arms.categories):
         raise AnalysisError(
-            "Each patient has the same cost at every visit, which looks like a total repeated on each row, and "
-            "summing it would overcount. Keep the total on the last visit only, or type in a cost difference."
+            "Each patient has the same cost at every visit, which looks like a total repeated on each row, "
+            "and summing it would overcount. Keep the total on the last visit only, or type in a cost "
+            "difference."
         )

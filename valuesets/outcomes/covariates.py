@@ -33,8 +33,8 @@ def categories_of(
     groups = visits.column(column).array.take(rows, allow_fill=True).remove_unused_categories()
     if len(groups.categories) > most:
         raise AnalysisError(
-            f"'{column}' has {len(groups.categories):,} different values, too many for groups (at most {most}). "
-            "Group them in the file, or choose another column."
+            f"'{column}' has {len(groups.categories):,} different values, too many for groups (at most "
+            f"{most}). Group them in the file, or choose another column."
         )
     return groups
 

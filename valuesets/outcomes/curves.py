@@ -47,7 +47,7 @@ class Curves:
     n_patients: int
 
     def areas(self, at_points: Floats) -> Floats:
-        return np.bincount(self.points.patient, self.weight * at_points, self.n_patients)
+        return np.asarray(np.bincount(self.points.patient, self.weight * at_points, self.n_patients), float)
 
     def qalys(self, utility: Floats) -> Floats:
         """By patient, from a utility for each row; 0 for patients without points."""

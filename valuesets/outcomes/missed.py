@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.costs import cost_grid, due_times
 from valuesets.outcomes.curves import Points
@@ -23,6 +23,7 @@ def _missed_on_schedule(timeline: Timeline, answered: Flags) -> Flags:
 
 def missed_visits(timeline: Timeline, answered: Flags) -> Points:
     """Those that bear on the area: up to and including the first at or beyond the horizon. No sources yet."""
+    patient: Ints
     if timeline.schedule:
         due = due_times(timeline)
         reached = np.maximum.accumulate(due, axis=1) >= timeline.horizon - TOLERANCE
@@ -41,7 +42,11 @@ def carry_forward(answers: Points, missed: Points, timeline: Timeline) -> Points
     """Every patient in `answers` starts with a baseline."""
     points = answers.plus(missed)
     last = points.where(last_of_each(points.patient))
-    short = last.patient[(last.time < timeline.horizon) & (timeline.death[last.patient] > timeline.horizon)]
+    # Someone who died before the next visit was due missed nothing, so nothing is carried.
+    due = timeline.schedule.times if timeline.schedule else ()
+    next_due = next((time for time in due if time >= timeline.horizon - TOLERANCE), timeline.horizon)
+    outlived = timeline.death[last.patient] > next_due + TOLERANCE
+    short = last.patient[(last.time < timeline.horizon) & outlived]
     points = points.plus(Points(short, np.full(len(short), timeline.horizon), np.full(len(short), -1)))
     latest = np.maximum.accumulate(np.where(points.source >= 0, np.arange(len(points.source)), 0))
     return Points(points.patient, points.time, points.source[latest])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from valuesets.arrays import Ints
 from valuesets.outcomes.cohort import Cohort
 from valuesets.outcomes.curves import DEAD
 from valuesets.outcomes.options import MeansOptions
@@ -19,6 +20,7 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     arm = timeline.arms.codes.copy()
     if options.only_patients_with_qaly:
         arm[~cohort.has_qaly] = -1
+    patient: Ints
     if timeline.schedule:
         labels, times = timeline.schedule.labels, timeline.schedule.times
         patient, slot = np.nonzero(timeline.schedule.rows >= 0)

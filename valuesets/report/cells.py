@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.base import Exhibit, Tabulation
 from valuesets.wording import number
 
 LONGEST_LISTED = 150
 """A chart with more rows of numbers than this has them in the workbook only."""
 
 
-def text_rows(exhibit: Figure | Tabulation) -> list[list[str]]:
+def text_rows(exhibit: Exhibit) -> list[list[str]]:
     """The headings, then each row."""
     decimals = exhibit.decimals if isinstance(exhibit, Tabulation) else {}
     columns = [
@@ -19,7 +19,7 @@ def text_rows(exhibit: Figure | Tabulation) -> list[list[str]]:
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def is_numeric(exhibit: Figure | Tabulation) -> list[bool]:
+def is_numeric(exhibit: Exhibit) -> list[bool]:
     """By column, whether to align it right: numbers, and text such as intervals and sums of money."""
     return [
         column.dtype.kind in "fiu"

@@ -12,9 +12,9 @@ from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
 from pptx.util import Pt
 
 from valuesets.figures import export
-from valuesets.figures.base import Figure
+from valuesets.figures.base import Exhibit, Figure
 from valuesets.report import cells
-from valuesets.report.pack import Exhibit, Pack
+from valuesets.report.pack import Pack
 
 # Lengths are in points.
 _WIDTH, _HEIGHT, _MARGIN = 960, 540, 36

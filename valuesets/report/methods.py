@@ -37,10 +37,12 @@ def describe_methods(
     software = {
         "Version": f"valuesets {__version__}",
         "Definitions": (
-            "A state is worse than dead when its utility is below zero. A decrement is the utility lost to one "
-            "dimension's own terms at a level, against level 1. Dimensions are ranked by their worst level."
+            "A state is worse than dead when its utility is below zero. A decrement is the utility lost to "
+            "one dimension's own terms at a level, against level 1. Dimensions are ranked by their worst "
+            "level."
         ),
-        "To repeat": "Save the settings on the Committee pack page; with the same file they give the same numbers.",
+        "To repeat": "Save the settings on the Committee pack page; with the same file they give the "
+        "same numbers.",
         **({"Licences": " ".join(rights)} if rights else {}),
     }
     return tuple(part for part in (*parts, Methods("Software", software)) if part.facts)
@@ -93,7 +95,8 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
         if step.startswith("Left out")
     ]
     facts = {
-        "QALYs": f"The area under straight lines between each patient's utilities, over {duration(timeline.horizon)}.",
+        "QALYs": "The area under straight lines between each patient's utilities, over "
+        f"{duration(timeline.horizon)}.",
         "Discounting": f"{percent(qalys.discount, 2)} a year, from the second year."
         if qalys.discount
         else "None.",
@@ -101,8 +104,8 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
         "Death": f"{BEFORE_DEATH[qalys.before_death]}; it is 0 from then on.",
         "Patients left out": " ".join([f"{capitalised('; '.join(left_out)) or 'None'}.", *timeline.notes]),
         "Mean utility": (
-            f"{'Patients with a QALY' if options.means.only_patients_with_qaly else 'Everyone scored'} at each "
-            f"visit; the dead {'count as 0' if options.means.dead_as_zero else 'are not counted'}."
+            f"{'Patients with a QALY' if options.means.only_patients_with_qaly else 'Everyone scored'} "
+            f"at each visit; the dead {'count as 0' if options.means.dead_as_zero else 'are not counted'}."
         ),
         "Seed": str(qalys.seed),
     }
@@ -116,19 +119,21 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
         facts["Comparison"] = (
             "The mean gain over staying at baseline utility, with a t interval."
             if model.is_single_arm
-            else f"Each arm against {model.reference}, by linear regression on arm and {joined(covariates)}, with t intervals."
+            else f"Each arm against {model.reference}, by linear regression on arm and "
+            f"{joined(covariates)}, with t intervals."
         )
     if options.comparison.subgroup:
         facts["Subgroups"] = f"The same comparison within each value of {options.comparison.subgroup}."
     if analysis.can_cost:
         source = (
-            "Costs at follow-up visits up to the horizon are summed, discounted like the QALYs, and adjusted for "
-            "any baseline cost; patients without all their costs are left out of this part unless imputed."
+            "Costs at follow-up visits up to the horizon are summed, discounted like the QALYs, and "
+            "adjusted for any baseline cost; patients without all their costs are left out of this part "
+            "unless imputed."
             if costs.cost_difference is None
             else f"A cost difference of {money(costs.cost_difference, costs.currency)} was typed in."
         )
         facts["Costs"] = (
-            f"{source} Threshold {money(costs.threshold, costs.currency)} per QALY; {costs.draws:,} bootstrap "
-            "draws of patients within arms, shared by all value sets."
+            f"{source} Threshold {money(costs.threshold, costs.currency)} per QALY; {costs.draws:,} "
+            "bootstrap draws of patients within arms, shared by all value sets."
         )
     return facts

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from valuesets import compare
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures import comparison, economics, findings, pair, qalys, sensitivity
 from valuesets.figures import value_set as one_set
-from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.base import Exhibit, Figure
+from valuesets.figures.patients import answers, change, utilities
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.profiles.sample import build_sample, grouping_columns
 from valuesets.outcomes.sensitivity import AcrossSets
 from valuesets.report.methods import Methods, describe_methods
 from valuesets.report.settings import SECTIONS, PackOptions, SectionId
@@ -17,7 +20,6 @@ from valuesets.valueset import ValueSet
 from valuesets.version import __version__
 from valuesets.wording import number, percent
 
-Exhibit = Figure | Tabulation
 SIMULATED = "The patient data in this pack are simulated."
 _ROWS_ON_A_SLIDE = 17
 
@@ -154,11 +156,26 @@ def _each_set(value_sets: Sequence[ValueSet], *, is_main: bool) -> _Content:
 
 
 def _patients(analysis: Analysis) -> _Content:
-    return [], []
+    visits = analysis.visits
+    arm = visits.layout.arm if visits.layout.arm in grouping_columns(visits) else None
+    sample = build_sample(visits, analysis.scores, arm, simulated=analysis.simulated)
+    if not sample.answered_visits:
+        raise AnalysisError("No visit has a complete answer.")
+    first, last = sample.answered_visits[0], sample.answered_visits[-1]
+    has_states = visits.instrument is not None
+    exhibits = [
+        answers.completeness(sample),
+        answers.levels(sample, first) if has_states else None,
+        utilities.utility_distribution(sample, first),
+    ]
+    if has_states and first != last:
+        with suppress(AnalysisError):  # Change needs patients who answered at both visits.
+            exhibits.append(change.paretian(sample, first, last))
+    return exhibits, []
 
 
 def _qalys(analysis: Analysis) -> _Content:
-    exhibits = [
+    exhibits: list[Exhibit | None] = [
         qalys.flow(analysis),
         qalys.mean_utility(analysis),
         qalys.difference(analysis),
@@ -174,7 +191,11 @@ def _qalys(analysis: Analysis) -> _Content:
 def _costs(analysis: Analysis) -> _Content:
     if not analysis.can_cost:
         return [], []
-    exhibits = [economics.result(analysis), economics.plane(analysis), economics.acceptability(analysis)]
+    exhibits: list[Exhibit] = [
+        economics.result(analysis),
+        economics.plane(analysis),
+        economics.acceptability(analysis),
+    ]
     return exhibits, [findings.cost_finding(analysis.economics)]
 
 
