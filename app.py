@@ -4,5 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-# Nothing else may happen here, or a deep link to a cold server would bypass the shell's navigation.
-app = st.App(Path(__file__).parent / "components" / "shell.py")
+from components.privacy import lifespan
+
+# No page may be drawn here, or a deep link to a cold server would bypass the shell's navigation.
+app = st.App(Path(__file__).parent / "components" / "shell.py", lifespan=lifespan)

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import traceback
 from pathlib import Path
 
 import streamlit as st
@@ -24,10 +23,8 @@ try:
     page.run()
 except ValueSetsError as error:
     st.error(plain(str(error)), icon=":material/error:")
-except Exception as error:
-    # An exception's message can quote a patient's data, so only its type and place are logged.
-    place = "".join(traceback.format_tb(error.__traceback__))
-    logging.getLogger("valuesets").error("%s\n%s", type(error).__name__, place)
+except Exception:
+    logging.getLogger("valuesets").exception("A page failed.")  # `privacy` removes the exception's message.
     st.container(key="fault").error(
         "Something went wrong in valuesets, and this page could not be finished. Your upload is safe. "
         "Undo your last change, and please report the lines that were printed in the terminal.",

@@ -1,0 +1,93 @@
+"""How long a visitor waits, in Chromium."""
+
+import sys
+from collections.abc import Sequence
+from statistics import median
+
+from playwright.sync_api import Browser
+
+from benchmarks.browser import ROOT, Visitor, chromium, serve
+from benchmarks.measure import report, simulated_trial
+
+_CLICKS = 12
+_PAGES = {
+    "value-set": ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"]),
+    "compare": ("Ready-made comparison", ["UK and Quebec", "The five studies"]),
+    "health-state": ("Mobility", ["4 (severe)", "2 (slight)"]),
+    "catalogue": ("Sort by", ["Name", "Lowest utility"]),
+}
+# From the next such event until the frame in which the watched element is drawn with other content.
+_STOPWATCH = """([event, selector]) => {
+    const drawn = () => document.querySelector('[data-testid=stMain] ' + selector)?.textContent;
+    const before = drawn();
+    window.waited = new Promise(resolve => document.addEventListener(event, () => {
+        const began = performance.now();
+        const look = () => drawn() && drawn() !== before
+            ? resolve((performance.now() - began) / 1000) : requestAnimationFrame(look);
+        look();
+    }, {capture: true, once: true}));
+}"""
+_CHART = "svg.marks"
+
+
+def _choose(visitor: Visitor, label: str, option: str) -> float:
+    box = visitor.page.get_by_role("combobox", name=label).first
+    box.click()
+    box.fill(option)
+    visitor.page.wait_for_timeout(300)
+    visitor.page.evaluate(_STOPWATCH, ["pointerdown", _CHART])
+    visitor.page.get_by_role("option", name=option).first.click()
+    return _waited(visitor)
+
+
+def _waited(visitor: Visitor) -> float:
+    waited: float = visitor.page.evaluate("window.waited")
+    visitor.page.evaluate("document.activeElement.blur()")
+    visitor.settle()
+    return waited
+
+
+def _clicks(visitor: Visitor, label: str, options: Sequence[str]) -> list[float]:
+    return [_choose(visitor, label, option) for option in options]
+
+
+def explorer(browser: Browser, url: str) -> None:
+    script = str(ROOT / "benchmarks" / "bare_page.py")
+    with serve((sys.executable, "-m", "streamlit", "run", script, "--server.port")) as bare:
+        baseline, visitor = Visitor(browser, bare.url), Visitor(browser, url)
+        baseline.open()
+        for path, (label, options) in _PAGES.items():
+            visitor.open(path)
+            ours, theirs = [], []
+            for _ in range(_CLICKS // 2):
+                ours += _clicks(visitor, label, options)
+                theirs += _clicks(baseline, "Height", ["20", "10"])
+            report(f"Click to chart on {path} / a bare page", median(ours), median(theirs), 4)
+
+
+def large_upload(browser: Browser, url: str) -> None:
+    file = {"name": "simulated.csv", "mimeType": "text/csv", "buffer": simulated_trial(250_000)}
+    uploads, value_sets, discounts = [], [], []
+    for _ in range(3):
+        visitor = Visitor(browser, url)
+        visitor.open("upload")
+        visitor.page.evaluate(_STOPWATCH, ["change", "[data-testid=stMetricValue]"])
+        visitor.upload(file)
+        uploads.append(_waited(visitor))
+        visitor.go("QALYs")
+        value_sets += _clicks(visitor, *_PAGES["value-set"])
+        for rate in ("3.5", "5"):
+            box = visitor.page.get_by_role("spinbutton", name="Discount")
+            box.fill(rate)
+            visitor.page.evaluate(_STOPWATCH, ["keydown", "[data-testid=stAlert]"])
+            box.press("Enter")
+            discounts.append(_waited(visitor))
+        visitor.close()
+    report("Another discount rate / uploading 250,000 rows", median(discounts), median(uploads), 0.25)
+    report("Another value set / uploading 250,000 rows", median(value_sets), median(uploads), 0.25)
+
+
+def main() -> None:
+    with serve() as server, chromium() as browser:
+        explorer(browser, server.url)
+        large_upload(browser, server.url)

@@ -1,0 +1,40 @@
+"""Scoring, and one analysis under many value sets."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+import valuesets
+from benchmarks.measure import in_turns, report, simulated_trial
+from valuesets.files import read_table
+from valuesets.instruments import EQ5D5L
+from valuesets.library import built_in_sets
+from valuesets.outcomes.analysis import Analysis
+from valuesets.patients import detect, read_visits, score
+
+
+def scoring() -> None:
+    canada = valuesets.load("eq5d5l-ca-2016")
+    levels, strides = np.random.default_rng(1).integers(1, 6, (1_000_000, 5)), 5 ** np.arange(4, -1, -1)
+    table = canada.utilities
+    times = in_turns(lambda: canada.score(levels), lambda: table[(levels - 1) @ strides], 31)
+    report("Score a million rows / plain NumPy", *times, 1.5)
+
+
+def many_sets() -> None:
+    table = read_table(simulated_trial(5000, costs=True), "simulated.csv")
+    visits, sets = read_visits(table, detect(table)), built_in_sets(EQ5D5L)[:49]
+
+    def analyse(value_sets: Sequence[valuesets.ValueSet]) -> None:
+        across = Analysis(visits, score(visits, value_sets[0])).across_sets(value_sets)
+        assert across.economics
+        assert across.economics.qaly_draws.shape == (2000, len(value_sets))
+
+    times = in_turns(partial(analyse, sets), partial(analyse, sets[:1]), 7)
+    report("49 value sets / one, 1,000 patients, 2,000 draws", *times, 5)
+
+
+def main() -> None:
+    scoring()
+    many_sets()

@@ -1,0 +1,49 @@
+"""Timing, simulated input, and the one way in which a ratio is printed."""
+
+from collections.abc import Callable
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from valuesets.files import csv_bytes
+from valuesets.instruments import EQ5D5L
+
+MONTHS = (0, 3, 6, 12, 24)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = perf_counter()
+    work()
+    return perf_counter() - began
+
+
+def in_turns(first: Callable[[], object], second: Callable[[], object], times: int) -> tuple[float, float]:
+    """Median seconds of each. Taking turns spreads any other load on the machine over both."""
+    first(), second()
+    pairs = [(seconds(first), seconds(second)) for _ in range(times)]
+    return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
+
+
+def report(work: str, ours: float, baseline: float, most: float, unit: str = "s") -> None:
+    ratio = ours / baseline
+    verdict = "met" if ratio <= most else "MISSED"
+    print(
+        f"{work}: {ours:.4g} / {baseline:.4g} {unit} = {ratio:.2f} (at most {most:g}: {verdict})", flush=True
+    )
+
+
+def simulated_trial(rows: int, *, costs: bool = False) -> bytes:
+    """As CSV: two arms and five visits, of which 3% are unanswered."""
+    random, patient = np.random.default_rng(1), np.arange(rows) // len(MONTHS)
+    unanswered = random.random(rows) < 0.03
+    levels = random.choice([1, 2, 3, 4, 5], (5, rows), p=[0.4, 0.25, 0.2, 0.1, 0.05])
+    columns = {
+        "id": np.char.add("P", patient.astype(str)),
+        "arm": np.where(patient % 2, "Treatment", "Control"),
+        "month": np.resize(MONTHS, rows),
+        **dict(zip(EQ5D5L.dimension_codes, np.where(unanswered, np.nan, levels), strict=True)),
+        **({"cost": random.gamma(2, 300, rows).round()} if costs else {}),
+    }
+    return csv_bytes(pd.DataFrame(columns))

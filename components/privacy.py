@@ -1,0 +1,49 @@
+"""Closes the three ways in which the web server would let patient data outlive a visit."""
+
+import asyncio
+import gc
+import logging
+import sys
+import traceback
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from starlette.formparsers import MultiPartParser
+from streamlit.runtime import Runtime
+
+_SWEEP_SECONDS = 3
+
+
+@asynccontextmanager
+async def lifespan(_: object) -> AsyncIterator[None]:
+    # Otherwise an upload above 1 MB passes through a temporary file. The upload limit still applies.
+    MultiPartParser.spool_max_size = sys.maxsize
+    logging.setLogRecordFactory(record_without_message)
+    sweeper = asyncio.create_task(_release_departed_visitors())
+    yield
+    sweeper.cancel()
+
+
+def record_without_message(*arguments: Any, **options: Any) -> logging.LogRecord:
+    """An exception's message can quote a patient's data, so only its type and place are logged."""
+    record = logging.LogRecord(*arguments, **options)
+    if record.exc_info and record.exc_info[0]:
+        kind, _, place = record.exc_info
+        record.exc_info, record.exc_text = None, "".join([*traceback.format_tb(place), kind.__name__])
+    return record
+
+
+async def _release_departed_visitors() -> None:
+    """Streamlit drops an expired session only when another visitor leaves, and has no public way to ask."""
+    known: set[str] = set()
+    while True:
+        await asyncio.sleep(_SWEEP_SECONDS)
+        runtime: Any = Runtime.instance()
+        runtime._session_mgr._session_storage._cache.expire()
+        present = {info.session.id for info in runtime._session_mgr.list_sessions()}
+        if known - present:
+            gc.collect()
+            runtime.media_file_mgr.remove_orphaned_files()
+            gc.collect()  # The first pass frees sessions, which only then let go of their downloads.
+        known = present

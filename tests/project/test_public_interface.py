@@ -1,0 +1,77 @@
+"""What programs, links and saved files rely on. Add to these lists; never take anything out."""
+
+import inspect
+from pathlib import Path
+
+import pytest
+import typer
+
+import valuesets
+from tests.pages import TITLES
+from valuesets.cli import cli
+
+SAVED = Path(__file__).parents[1] / "data" / "saved"
+READING = (
+    "--value-set --sheet --instrument --id --arm --time --dimensions --state --utility --vas --cost --item "
+    "--answer --death --baseline-date --age --sex --country --time-unit --times --skip-visit --date-order "
+    "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table"
+)
+QALYS = "--discount --horizon --missed-visits --before-death --seed"
+FLAGS = {
+    "app": "--port",
+    "list": "",
+    "score": f"file {READING}",
+    "qaly": f"file {READING} {QALYS}",
+    "report": f"--out --data --settings --title --threshold --currency {READING} {QALYS}",
+    "fit": (
+        "--ctto --dce --recipe --simulated --model --term --intercept --no-intercept --best-state "
+        "--random-effects --no-random-effects --heteroscedastic --no-heteroscedastic --censor-at --ordered "
+        "--no-ordered --weights --no-weights --robust --no-robust --triplets --classes --membership --starts "
+        "--mixed --draws --exclude --bootstrap --seed --compare --out --name --instrument --ctto-column "
+        "--dce-column --ctto-sheet --dce-sheet"
+    ),
+}
+
+
+def test_python_names_and_arguments():
+    errors = ["ImpossibleStateError", "UnknownValueSetError", "ValueSetFileError", "ValueSetsError"]
+    assert set(valuesets.__all__) == {*errors, "ValueSet", "__version__", "catalogue", "load"}
+    assert all(issubclass(getattr(valuesets, name), valuesets.ValueSetsError) for name in errors)
+    canada = valuesets.load("eq5d5l-ca-2016")
+    functions = (valuesets.catalogue, valuesets.load, canada.score, canada.table)
+    assert [list(inspect.signature(f).parameters) for f in functions] == [[], ["value_set"], ["states"], []]
+    assert (canada.id, canada.name[:11]) == ("eq5d5l-ca-2016", "Canada 2016")
+
+
+def test_table_columns():
+    assert " ".join(valuesets.load("eq5d5l-ca-2016").table()) == "state utility"
+    assert " ".join(valuesets.catalogue()) == (
+        "id instrument place year method recommended name first_author doi best worst "
+        "worse_than_dead_share monotonic"
+    )
+
+
+def test_commands_and_flags():
+    found = {
+        name: {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
+        for name, command in typer.main.get_command(cli).commands.items()
+    }
+    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+def test_page_urls():
+    """The browser tests open each of them, and the explorer pages with their parameters."""
+    scripts = {path.stem.replace("_", "-") for path in (SAVED.parents[2] / "pages").glob("*.py")}
+    assert scripts == {url or "start" for url in TITLES}
+
+
+def test_value_set_ids():
+    assert set(valuesets.catalogue()["id"]) == set((SAVED / "value-set-ids.txt").read_text().split())
+
+
+def test_a_version_1_value_set_file_opens():
+    belgium = valuesets.load(SAVED / "value-set-1.toml")
+    assert belgium.score(["12111", "55555", "unconscious"]) == pytest.approx(
+        [0.939, -0.532, -0.454], abs=5e-4
+    )
+    assert belgium.definition.source.sample_size == 892
