@@ -27,6 +27,13 @@ class Analysis:
     recipe: Recipe | None
     screening: Screening
     model: Model
+    rules: tuple[str, ...]
+
+    @property
+    def departs_from_recipe(self) -> bool:
+        if self.recipe is None:
+            return False
+        return self.model != self.recipe.model or set(self.rules) != set(self.recipe.exclusions)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -76,4 +83,4 @@ def choose_analysis() -> Analysis | None:
     with model_column:
         model, rules = options.choose_model(study, recipe)
     screening = visitor.memo("estimate.screening", (study, rules), lambda: screen(study, rules))
-    return Analysis(reading, recipe, screening, model)
+    return Analysis(reading, recipe, screening, model, rules)

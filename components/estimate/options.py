@@ -43,6 +43,8 @@ def choose_recipe(study: Study | None = None) -> Recipe | None:
         "Methods of",
         ids,
         format_func=lambda id: names.get(id, "No study: a plain model of level terms"),
+        help="Sets the model and the exclusion rules to that study's. Composite time trade-off (cTTO) values "
+        "say how many years a person would give up to avoid a state; choices say which of two they prefer.",
         key=f"estimate.recipe.{'.'.join(ids)}",
         persist_state="session",
     )
@@ -126,6 +128,7 @@ def _general(controls: _Controls, study: Study, start: Model) -> Model:
         form=controls.one("Specification", forms, start.form),
         terms=controls.some("Further terms", terms, start.terms),
         responses=responses,
+        triplets=start.triplets,
         ordered=controls.switch(
             "Merge disordered levels" if by_duration else "Keep levels in order",
             start.ordered,

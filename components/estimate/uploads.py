@@ -18,6 +18,28 @@ _HELP: dict[Kind, str] = {
     "dce": "A row per choice, with the columns respondent, state_a, state_b and choice (A or B). "
     "Add years_a and years_b for durations, and worst for triplets with death.",
 }
+_HOLDS = {
+    "respondent": "An id, the same in both files.",
+    "state": "The state's digits, such as 21345.",
+    "value": "A utility from −1 to 1.",
+    "years": "In place of a value: the years in full health at which the respondent was indifferent.",
+    "worse_than_dead": "With years: yes or no.",
+    "method": "cTTO or tTTO (traditional). Without it, all values are cTTO.",
+    "flagged": "Yes for a value that was marked as doubtful.",
+    "state_a": "Option A's state.",
+    "state_b": "Option B's state.",
+    "choice": "The preferred option: A, B or dead.",
+    "worst": "In a triplet with death, the worst option.",
+    "years_a": "How long option A lasts.",
+    "years_b": "How long option B lasts.",
+    "seconds": "The time taken, for the rule on speeders.",
+    "order": "The order of answering, if it is not that of the rows.",
+    "interviewer": "For the table of values by interviewer.",
+    "weight": "A survey weight, not a body weight.",
+    "stratum": "The survey's sampling stratum.",
+    "cluster": "The survey's sampling cluster.",
+    "simulated": "Yes labels the results as simulated.",
+}
 
 
 def _files() -> dict[Kind, tuple[str, str, bytes]]:
@@ -101,6 +123,7 @@ def _choose_columns(kind: Kind, table: Table) -> dict[str, str]:
                 [_DETECT, _ABSENT, *table.columns],
                 key=f"estimate.column.{_files()[kind][0]}.{table.sheet}.{role}",
                 persist_state="session",
+                help=_HOLDS[role],
                 width=160,
             )
             for role in ROLES[kind]

@@ -15,13 +15,15 @@ from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
-from valuesets.library import write_value_set_file
+from valuesets.library import built_in, write_value_set_file
+from valuesets.uncertainty import table_with_intervals
 from valuesets.valuation import export
 from valuesets.valuation.bootstrap import FEWEST_SAMPLES, bootstrap
 from valuesets.valuation.candidates import compare_models, neighbours
 from valuesets.valuation.columns import FILE_NAMES
 from valuesets.valuation.fit import Fit
 from valuesets.valuation.writing import response_tables
+from valuesets.valueset import ValueSet
 from valuesets.wording import count, number
 
 
@@ -33,10 +35,26 @@ def headline(analysis: Analysis) -> None:
             ":orange-badge[Simulated data] Made-up responses that show the methods at work. "
             "Do not use the result for decisions."
         )
+    if remarks := _remarks(analysis):
+        st.caption(plain(remarks))
     if len(problems):
         st.warning(f"{count(len(problems), 'row')} could not be used. The Responses tab gives each reason.")
     for caution in analysis.reading.cautions:
         st.warning(plain(caution))
+
+
+def _remarks(analysis: Analysis) -> str:
+    """What the name of the recipe would otherwise hide."""
+    study, kept, recipe = analysis.reading.study, analysis.screening.study, analysis.recipe
+    remarks = []
+    if recipe and analysis.departs_from_recipe:
+        label = analysis.model.label(kept.has_durations and analysis.model.responses != "ctto")
+        remarks.append(f"You have changed the methods of {recipe.name}: the model is {label}.")
+    elif recipe and recipe.model.responses == "all" and not len(study.choices):
+        remarks.append("There is no choice file, so the model is not a hybrid.")
+    if excluded := study.n_people - kept.n_people:
+        remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Responses tab).")
+    return " ".join(remarks)
 
 
 def value_set(analysis: Analysis) -> None:
@@ -47,7 +65,8 @@ def value_set(analysis: Analysis) -> None:
         st.warning(plain(f"{obstacle} The Fit tab has the estimates."))
         return
     if warning := export.disorder_warning(fit, position):
-        st.warning(plain(f"{warning} Under “Change the model” you can keep levels in order or simplify it."))
+        remedy = "simplify it" if fit.model.ordered else "keep levels in order or simplify it"
+        st.warning(plain(f"{warning} Under “Change the model” you can {remedy}."))
     chart, actions = st.columns([4, 1], gap="medium")
     name = actions.text_input("Name", export.DEFAULT_NAME, 80, "estimate.name", persist_state="session")
     fitted = export.to_value_set(fit, name, position, analysis.notes)
@@ -62,18 +81,38 @@ def value_set(analysis: Analysis) -> None:
             on_click="ignore",
             width="stretch",
         )
-        st.metric(f"Worst state, {fitted.instrument.worst}", number(fitted.utilities[-1]))
-        st.caption(plain(export.describe_fit(fit)))
+        _show_range(analysis, fitted)
     with chart:
         show(decrement_plot(fitted))
-    _show_notes(fit.study.origin, *analysis.notes, *fit.notes)
+    _show_notes(export.describe_fit(fit), fit.study.origin, *analysis.notes, *fit.notes)
+
+
+def _show_range(analysis: Analysis, fitted: ValueSet) -> None:
+    states = table_with_intervals(fitted)
+    best, worst = states.iloc[0], states.iloc[-1]
+    lines = [f"95% interval {number(worst['low'])} to {number(worst['high'])}."]
+    if analysis.recipe and not analysis.reading.columns:
+        truth = built_in(analysis.recipe.published).utilities[-1]
+        lines.append(f"The simulation's true value is {number(truth)}.")
+    if best["utility"] != 1:
+        lines.append(f"The best state is {number(best['utility'])}, not 1.")
+    with st.container(gap=None):
+        st.metric(f"Worst state, {worst['state']}", number(worst["utility"]))
+        st.caption(" ".join(lines))
 
 
 def _choose_class(fit: Fit) -> int:
     labels = [anchor.label for anchor in fit.anchors]
     if len(labels) == 1:
         return 0
-    return labels.index(st.radio("Each latent class has its own value set", labels, horizontal=True))
+    label = st.radio(
+        "Each latent class has its own value set",
+        labels,
+        horizontal=True,
+        key=f"estimate.class.{labels}",
+        persist_state="session",
+    )
+    return labels.index(label)
 
 
 def _show_notes(*notes: str) -> None:
@@ -127,12 +166,17 @@ def candidates(analysis: Analysis) -> None:
     if recipe:
         groups = {f"The study's candidates ({recipe.name})": recipe.candidates} | groups
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        group = groups[st.selectbox("Models to compare", list(groups), width=380)]
+        # Kept, or a visit to another tab would change them and so discard minutes of work.
+        key = f"estimate.candidates.{recipe and recipe.name}"
+        name = st.selectbox("Models to compare", list(groups), width=380, key=key, persist_state="session")
+        group = groups[name]
         validate = len(study.trade_offs) > 0 and group[0].responses != "dce"
         validate = validate and st.checkbox(
             "Cross-validate",
             True,
             help="Refits each model without each state, block and random block in turn. It can take minutes.",
+            key="estimate.validate",
+            persist_state="session",
         )
     job = Job("candidates", (analysis.screening, group, validate))
     if job.result is None:
@@ -141,7 +185,9 @@ def candidates(analysis: Analysis) -> None:
     verdict, *details = candidate_tables(study, job.result)
     show(verdict)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        position = st.selectbox("Model", job.result.index, format_func=job.result["model"].get, width=520)
+        position = st.selectbox(
+            "Candidate to use", job.result.index, format_func=job.result["model"].get, width=560
+        )
         # Belgium chose among models of the trade-off values alone, then added the choices.
         keeps_choices = analysis.model.responses == "all" and not study.has_durations
         model = replace(group[position], responses="all") if keeps_choices else group[position]
@@ -151,6 +197,8 @@ def candidates(analysis: Analysis) -> None:
             args=(analysis.reading.study, recipe, model),
             disabled=model == analysis.model,
         )
+    if model != group[position] and len(study.choices):
+        st.caption("These models use the trade-off values alone. Switching adds the choices, as a hybrid.")
     for table in details:
         show(table)
 

@@ -41,6 +41,7 @@ def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(visitor):
     visitor.page.keyboard.press("Escape")
     visitor.settle()
     changed = downloaded_set(visitor).definition
+    expect(visitor.main).to_contain_text("You have changed the methods of Belgium")
     assert "heteroscedastic" not in changed.source.design
     assert not changed.formula.intervals
     visitor.click("Use on every page")
@@ -79,9 +80,13 @@ def test_candidates_are_compared_and_latent_classes_wait_for_their_button(visito
     visitor.open("estimate")
     visitor.choose("Methods of", "Quebec")
     visitor.click("Compare models", "tab")
-    visitor.click("Compare 3 models")
+    expect(visitor.main).not_to_contain_text("You have changed")
+    visitor.choose("Models to compare", "Variations")
+    visitor.click("Compare 4 models")
+    visitor.click("Fit", "tab")
+    visitor.click("Compare models", "tab")
     expect(visitor.main).to_contain_text("has the lowest BIC")
-    visitor.choose("Model", "Level terms + WORST")
+    visitor.choose("Candidate to use", "Level terms + WORST")
     visitor.click("Switch to this model")
     visitor.click("Value set", "tab")
     assert "any(worst)" in downloaded_set(visitor).definition.formula.terms

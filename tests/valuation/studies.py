@@ -2,9 +2,12 @@
 
 from functools import cache
 
+import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from valuesets.files import read_table
+from valuesets.instruments import EQ5D5L
 from valuesets.valuation.reading import read_study
 from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
 from valuesets.valuation.writing import response_tables
@@ -20,6 +23,27 @@ def simulated(recipe, people=None):
 
 def frames(recipe, people=None):
     return response_tables(simulated(recipe, people))
+
+
+def eq5d_choices(year, step, random):
+    """Twelve pairs each, for people with their own worth of a year and loss per step of each dimension."""
+    person = np.repeat(np.arange(len(year)), 12)
+    states, years = random.integers(0, 3125, (len(person), 2)), random.choice([1, 4, 7, 10], (len(person), 2))
+    loss = np.einsum("rod,rd->ro", EQ5D5L.levels[states] - 1, step[person])
+    worth = years * (year[person, None] - loss)
+    prefers_a = random.random(len(person)) < expit(worth[:, 0] - worth[:, 1])
+    columns = {f"state_{side}": EQ5D5L.codes[states[:, i]] for i, side in enumerate("ab")}
+    columns |= {f"years_{side}": years[:, i] for i, side in enumerate("ab")}
+    return pd.DataFrame({"respondent": person, **columns, "choice": np.where(prefers_a, "A", "B")})
+
+
+def two_classes():
+    random = np.random.default_rng(4)
+    older = random.random(600) < 0.5
+    first = random.random(600) < expit(0.2 + 1.2 * older)
+    step = np.where(first[:, None], [0.10, 0.02, 0.02, 0.02, 0.02], [0.01, 0.01, 0.01, 0.06, 0.01])
+    choices = eq5d_choices(np.where(first, 0.8, 0.3), step, random)
+    return choices.assign(age=np.where(older, "46+", "18-45")[choices["respondent"]])
 
 
 def read(instrument=None, chosen=None, **files):

@@ -4,11 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy.special import expit
 
-from tests.valuation.studies import estimates, frames, read, sf6d_dummies, simulated
+from tests.valuation.studies import (
+    eq5d_choices,
+    estimates,
+    frames,
+    read,
+    sf6d_dummies,
+    simulated,
+    two_classes,
+)
 from valuesets.errors import AnalysisError
-from valuesets.instruments import EQ5D5L
 from valuesets.valuation.accuracy import inconsistencies, predicted_choices
 from valuesets.valuation.bootstrap import bootstrap
 from valuesets.valuation.errors import NotIdentifiedError
@@ -92,31 +98,9 @@ def test_triplets_as_three_pairs_get_clustered_errors():
     assert fit.parameters.errors == pytest.approx(expected.bse.to_numpy() * np.sqrt(200 / 199), rel=1e-3)
 
 
-def eq5d_choices(year, step, random):
-    """Twelve pairs each, for people with their own worth of a year and loss per step of each dimension."""
-    person = np.repeat(np.arange(len(year)), 12)
-    states, years = random.integers(0, 3125, (len(person), 2)), random.choice([1, 4, 7, 10], (len(person), 2))
-    loss = np.einsum("rod,rd->ro", EQ5D5L.levels[states] - 1, step[person])
-    worth = years * (year[person, None] - loss)
-    prefers_a = random.random(len(person)) < expit(worth[:, 0] - worth[:, 1])
-    columns = {f"state_{side}": EQ5D5L.codes[states[:, i]] for i, side in enumerate("ab")}
-    columns |= {f"years_{side}": years[:, i] for i, side in enumerate("ab")}
-    return pd.DataFrame({"respondent": person, **columns, "choice": np.where(prefers_a, "A", "B")})
-
-
-@pytest.fixture(scope="module")
-def two_classes():
-    random = np.random.default_rng(4)
-    older = random.random(600) < 0.5
-    first = random.random(600) < expit(0.2 + 1.2 * older)
-    step = np.where(first[:, None], [0.10, 0.02, 0.02, 0.02, 0.02], [0.01, 0.01, 0.01, 0.06, 0.01])
-    choices = eq5d_choices(np.where(first, 0.8, 0.3), step, random)
-    return choices.assign(age=np.where(older, "46+", "18-45")[choices["respondent"]])
-
-
-def test_bic_finds_two_classes_with_their_membership_and_value_sets(two_classes):
+def test_bic_finds_two_classes_with_their_membership_and_value_sets():
     model = Model("linear", classes=(1, 2, 3), membership=("age",), starts=3)
-    fit = estimate(read(dce=two_classes).study, model)
+    fit = estimate(read(dce=two_classes()).study, model)
     assert len(fit.anchors) == 2
     truth = {"class1_years": 0.8, "class1_MO": -0.10, "class2_years": 0.3, "class2_PD": -0.06}
     truth |= {"class1_membership_constant": 0.2, "class1_membership_age=46+": 1.2}
@@ -129,8 +113,9 @@ def test_bic_finds_two_classes_with_their_membership_and_value_sets(two_classes)
     assert sets[0].id != sets[1].id
 
 
-def test_a_blank_membership_covariate_is_named(two_classes):
-    choices = two_classes.assign(age=two_classes["age"].mask(two_classes["respondent"] == 7, ""))
+def test_a_blank_membership_covariate_is_named():
+    choices = two_classes()
+    choices.loc[choices["respondent"] == 7, "age"] = ""
     model = Model("linear", classes=(2,), membership=("age",))
     with pytest.raises(AnalysisError, match="blank for respondents 7"):
         estimate(read(dce=choices).study, model)

@@ -63,6 +63,7 @@ def test_reversals_look_at_a_against_b_wherever_death_is_put():
 def test_flagged_values_go_and_their_respondents_stay():
     study = read(ctto="respondent,state,value,flagged\n1,21111,0.2,1\n1,55555,0,0\n2,55555,0.1,0").study
     assert len(screen(study, []).study.trade_offs) == 3
+    assert screen(study, []).notes[0].startswith("Flagged values are used (1)")
     assert list(screen(study, ["flagged"]).study.trade_offs.value) == [0, 0.1]
     assert screen(study, ["flagged"]).study.n_people == 2
 

@@ -1,12 +1,14 @@
 import pytest
 
-from tests.valuation.studies import frames, read, simulated
+from tests.valuation.studies import frames, read, simulated, two_classes
 from valuesets.figures import export
 from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.valuation.candidates import compare_models, neighbours
 from valuesets.valuation.estimate import estimate
+from valuesets.valuation.meanings import meaning
 from valuesets.valuation.model import SEVERE, Model
+from valuesets.valuation.recipes import RECIPES
 
 
 def test_every_chart_is_valid_draws_and_says_that_it_is_simulated():
@@ -42,6 +44,51 @@ def test_titles_state_what_the_data_show():
 def test_candidate_tables_keep_a_failed_model_with_its_reason(kind):
     study = read(**{kind: frames("belgium", 200)[kind]}).study
     results = compare_models(study, neighbours(study, Model(terms=(SEVERE,))), validate=False)
-    verdict, detail = candidate_tables(study, results)
+    verdict, detail, _ = candidate_tables(study, results)
     assert "not identified" in verdict.table.set_index("Model")["Problem"]["ADD20 + severe-level terms"]
     assert len(detail.table) == 5
+
+
+def test_a_verdict_says_when_censoring_leaves_few_states_to_judge_by():
+    values = frames("singapore", 100)["ctto"]
+    uncensored = (values.groupby("state")["value"].min() > 0).sum()
+    study, model = read(ctto=values).study, Model("linear", censor_at=0.0)
+    verdict = candidate_tables(study, compare_models(study, [model]))[0]
+    assert verdict.title.endswith(f"judged on only {uncensored} of 86 states")
+    assert f"{uncensored} of 86 states" in models.values_against_predictions(estimate(study, model)).title
+
+
+def test_models_are_ranked_by_bic_when_censoring_leaves_no_state():
+    values = frames("singapore", 100)["ctto"]
+    values.loc[~values["state"].duplicated(), "value"] = -0.5
+    study = read(ctto=values).study
+    tables = candidate_tables(study, compare_models(study, [Model("linear", censor_at=0.0)]))
+    assert tables[0].title.endswith("has the lowest BIC")
+    assert "only 0 of 86 states" in tables[0].caption
+
+
+@pytest.mark.parametrize(
+    ("recipe", "name", "words"),
+    [
+        ("belgium", "ln_sd_L3", "In the log of the residual SD: weight of level 3"),
+        ("belgium", "PD", "Pain/discomfort at its worst level"),
+        ("canada", "PD", "Pain/discomfort, for each level"),
+        ("singapore", "N45", "Any dimension at level 4 or worse"),
+        ("uk", "sd_RL2=RL3", "SD between respondents: role limitations at level 2 or 3"),
+    ],
+)
+def test_every_parameter_is_explained(recipe, name, words):
+    fit = estimate(simulated(recipe, 400), RECIPES[recipe].model)
+    assert meaning(fit, name) == words
+    for table in (models.parameters(fit).table, models.coefficients(fit, 0).table):
+        assert table["Meaning"].is_unique
+
+
+def test_latent_class_tables_name_the_class():
+    fit = estimate(
+        read(dce=two_classes()).study, Model("linear", classes=(2,), membership=("age",), starts=2)
+    )
+    meanings = models.parameters(fit).table.set_index("Name")["Meaning"]
+    assert meanings["class2_years"] == "Class 2: a year in full health"
+    assert meanings["class1_membership_age=46+"] == "Log-odds of class 1 against the last class: age=46+"
+    assert "in Class 2" in models.coefficients(fit, 1).title

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 import valuesets
-from tests.valuation.studies import frames
+from tests.valuation.studies import frames, two_classes
 from valuesets.cli import cli
 from valuesets.errors import ValueSetsError
 
@@ -50,8 +50,10 @@ def test_compare_lists_the_candidates():
 
 
 def test_each_latent_class_gets_a_file(tmp_path):
-    fit("--recipe", "quebec", "--simulated", "--classes", 2, "--starts", 2, "--out", tmp_path / "set.toml")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["set-class1.toml", "set-class2.toml"]
+    two_classes().to_csv(tmp_path / "choices.csv", index=False)
+    options = ["--model", "linear", "--classes", 2, "--starts", 2]
+    fit("--dce", tmp_path / "choices.csv", *options, "--out", tmp_path / "set.toml")
+    assert sorted(path.name for path in tmp_path.glob("*.toml")) == ["set-class1.toml", "set-class2.toml"]
 
 
 def test_a_renamed_column_is_found_and_a_bad_row_reported(values):

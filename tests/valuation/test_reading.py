@@ -106,7 +106,7 @@ def test_files_are_joined_by_respondent_and_oddities_are_pointed_out():
         dce="respondent,state_a,state_b,choice\na,21111,55555,A",
     )
     assert reading.study.weights(True)[reading.study.choices.person] == pytest.approx([2 / 3])
-    copies, unmatched, reversed_scale = reading.cautions
+    copies, reversed_scale, unmatched = reading.cautions
     assert "repeat a respondent's task: 1" in copies
     assert "only one of the two files: 1" in unmatched
     assert "not disutilities" in reversed_scale

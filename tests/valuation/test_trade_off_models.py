@@ -68,7 +68,7 @@ def test_ordering_agrees_with_non_negative_least_squares_on_the_steps(values):
     fit = estimate(study, Model(ordered=True))
     assert fit.optimum.parameters[:20] == pytest.approx(running_total @ steps, abs=1e-5)
     assert inconsistencies(fit) == []
-    assert any("Ordering holds" in note for note in fit.notes)
+    assert any("in order sets" in note for note in fit.notes)
 
 
 def test_ordering_keeps_a_level_weight_at_or_below_one(values):

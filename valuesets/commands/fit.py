@@ -83,7 +83,7 @@ def run(
     from valuesets.valuation.candidates import compare_models, neighbours
     from valuesets.valuation.estimate import estimate
     from valuesets.valuation.exclusions import screen
-    from valuesets.valuation.export import describe_fit
+    from valuesets.valuation.export import describe_fit, parameters_caption
     from valuesets.valuation.recipes import RECIPES
 
     if out and out.suffix.lower() != ".toml":
@@ -132,7 +132,7 @@ def run(
     fit = estimate(screening.study, chosen, _show_progress)
     if samples := (preset.bootstrap if preset else 0) if bootstrap is None else bootstrap:
         fit = resample(fit, samples, _show_progress)
-    _say(describe_fit(fit), *fit.notes, f"Standard errors are {fit.uncertainty}.", *_warnings(fit))
+    _say(describe_fit(fit), *fit.notes, parameters_caption(fit), *_warnings(fit))
     result = _summary(fit)
     if compare:
         models = preset.candidates if preset else neighbours(screening.study, chosen)

@@ -83,6 +83,8 @@ def compare_models(
     table = pd.DataFrame(run_all(assess, models, doing, progress))
     if "bic" not in table:
         raise AnalysisError(f"None of the models could be fitted. {table['problem'].iloc[0]}")
+    if len(used.trade_offs):
+        table["states_scored"], table["states_valued"] = len(observed), len(np.unique(used.trade_offs.state))
     table["fit_ranks"] = table["bic"].rank(method="min") + table["mae"].rank(method="min")
     if validated := [f"{scheme}_mae" for scheme in SCHEMES if f"{scheme}_mae" in table]:
         table["validation_mae"] = table[validated].sum(axis=1, skipna=False)

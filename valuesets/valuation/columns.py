@@ -65,7 +65,10 @@ class Layout:
         return [column for column in self.table.columns if column not in used]
 
     def describe(self) -> str:
-        found = "; ".join(f"{role} from {list_some(columns)}" for role, columns in self.columns.items())
+        found = "; ".join(
+            role if columns == (role,) else f"{role} from {list_some(columns)}"
+            for role, columns in self.columns.items()
+        )
         others = f" Other columns: {list_some(self.other_columns)}." if self.other_columns else ""
         return f"In the {FILE_NAMES[self.kind]}, read {found}.{others}"
 

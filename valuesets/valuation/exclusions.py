@@ -160,6 +160,8 @@ def screen(study: Study, rules: Collection[str]) -> Screening:
             f"{study.n_people - kept.n_people:,} of {study.n_people:,} respondents and "
             f"{study.n_responses - kept.n_responses:,} of {study.n_responses:,} responses."
         )
+    if flagged := kept.trade_offs.flagged.sum():
+        notes.append(f"Flagged values are used ({flagged:,}). The exclusion rule for them leaves them out.")
     columns = ["rule", "name", "description", "respondents", "responses", "applied"]
     return Screening(
         kept,

@@ -83,7 +83,7 @@ def parameters_caption(fit: Fit) -> str:
     if fit.study.has_durations:
         scale = "Coefficients are log-odds per year, before division by the coefficient of years."
     elif len(fit.study.trade_offs):
-        scale = "Coefficients are disutilities, before any rescaling; those named ln are logarithms."
+        scale = "Terms are disutilities, before any rescaling; L marks a level's weight and ln a logarithm."
     else:
         scale = "Coefficients are disutilities in log-odds, not on the utility scale."
     return f"{scale} Standard errors are {fit.uncertainty}."

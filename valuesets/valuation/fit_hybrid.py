@@ -31,7 +31,8 @@ def fit_hybrid(study: Study, model: Model) -> Fit:
         slack = constraints.slack(optimum.parameters)
         if binding := [label for label, room in zip(constraints.labels, slack, strict=True) if room < 1e-7]:
             notes.append(
-                f"Ordering holds {list_some(binding, 25)}. Only bootstrap intervals take that into account."
+                f"Keeping the levels in order sets {list_some(binding, 25)}. "
+                "Only bootstrap intervals take that into account."
             )
     anchor = _anchor(study, model, likelihood.mean, optimum.parameters, covariance)
     return Fit(
@@ -66,6 +67,8 @@ def _climb_accurately(
                 f"{2 * nodes + 1} change the log-likelihood by less than {QUADRATURE_TOLERANCE}."
             ]
         if likelihood.nodes >= MOST_NODES:
+            if change < QUADRATURE_TOLERANCE:  # The integral is not at fault, and `confirm` says what is.
+                break
             raise NotConvergedError(
                 f"The integral over respondents was not settled at {nodes} quadrature points. "
                 "Drop the random intercept, the censoring or the heteroscedasticity."

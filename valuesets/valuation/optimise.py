@@ -150,8 +150,10 @@ def _require_curvature(names: Sequence[str], information: Floats) -> None:
         loose = [name for name, error in zip(names, errors, strict=True) if error > _HOPELESS_ERROR]
     if not loose:
         return
-    if loose == ["ln_sd_respondent"]:
+    if loose in (["ln_sd_respondent"], ["ln_sd_respondent", "ln_sd_residual"]):
         cause = "Respondents differ no more than chance, or gave one value each: drop the random intercept."
+    elif loose == ["ln_sd_residual"]:
+        cause = "The model leaves the values no error: check that they are responses, not predictions."
     elif loose == ["ln_dce_scale"]:
         cause = "The choices do not follow the trade-off values: check that they name the preferred state."
     elif all(name.startswith("ln_sd") for name in loose):

@@ -16,6 +16,7 @@ from valuesets.valuation.study import Choices, Study, TradeOffs
 from valuesets.wording import count, joined
 
 MOST_ROWS = 500_000
+MOST_UNMATCHED = 0.05
 
 _Responses = TypeVar("_Responses", TradeOffs, Choices)
 
@@ -73,8 +74,15 @@ def read_study(
     notes = [note for rows in everything for note in (*rows.table.notes, *rows.notes)]
     if len(problems):
         notes.append(f"{count(len(problems), 'row')} could not be used.")
+    cautions = _cautions(study)
+    if len(files) > 1 and (alone := len(np.setxor1d(values.person, choices.person))):
+        unmatched = f"Respondents who appear in only one of the two files: {alone:,}."
+        if alone > MOST_UNMATCHED * len(ids):
+            cautions.append(f"{unmatched} Check that both files give a person the same id.")
+        else:
+            notes.append(unmatched)
     columns = tuple(rows.layout.describe() for rows in everything)
-    return Reading(study, problems, columns, tuple(notes), tuple(_cautions(study)))
+    return Reading(study, problems, columns, tuple(notes), tuple(cautions))
 
 
 def _usable(responses: _Responses, rows: Rows, ids: pd.Index, turn: np.ndarray) -> _Responses:
@@ -150,8 +158,6 @@ def _cautions(study: Study) -> list[str]:
         cautions.append(
             f"Rows that repeat a respondent's task: {repeats:,}. All are used, so remove any copies."
         )
-    if len(values) and len(choices) and (alone := len(np.setxor1d(values.person, choices.person))):
-        cautions.append(f"Respondents who appear in only one of the two files: {alone:,}.")
     severity = study.instrument.levels[values.state].sum(axis=1)
     if len(values) > 1 and np.cov(severity, values.value)[0, 1] > 1e-9:
         cautions.append("Worse states have higher values. The values must be utilities, not disutilities.")

@@ -17,7 +17,7 @@ from valuesets.valuation.optimise import Constraints
 INTERCEPT = "intercept"
 _PAPERS_NAMES = {"any(4+)": "N45", "any(worst)": "WORST", "extra(4+)": "Num45", "extra(4+)^2": "Num45sq"}
 # Their worst level is worded "extreme"; that of the other three, "unable to".
-_EXTREME = ("PD", "AD")
+EXTREME = ("PD", "AD")
 
 _Factors = dict[str, tuple[str, str | None]]
 _Chain = Sequence[str | float]
@@ -132,9 +132,9 @@ def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[
     chains: list[_Chain] = []
     top = instrument.shape[0]
     for code in instrument.dimension_codes:
-        family = ("LE" if code in _EXTREME else "LU") if form == "mult11" else "L"
+        family = ("LE" if code in EXTREME else "LU") if form == "mult11" else "L"
         between = [f"{family}{level}" for level in range(2, top)]
-        last = f"L{top}" if form == "mult9" and code in _EXTREME else None
+        last = f"L{top}" if form == "mult9" and code in EXTREME else None
         factors |= {f"{code}{level}": (code, weight) for level, weight in enumerate([*between, last], 2)}
         chains += [(0, code), (0, *between, last or 1)]
     return factors, chains

@@ -33,7 +33,9 @@ _DETAIL: _Columns = {
     "rmse": ("RMSE", 3),
     "concordance": ("Concordance", 3),
     "dce_fit": ("DCE fit", 3),
-    "fit_ranks": ("BIC rank + MAE rank", 0),
+    "fit_ranks": ("Rank sum", 0),
+}
+_VALUE_SETS: _Columns = {
     "significant": ("Significant terms", 0),
     "worse_than_dead": ("Worse than dead, %", 1),
     "inconsistencies": ("Out of order", 0),
@@ -41,24 +43,33 @@ _DETAIL: _Columns = {
 
 
 def candidate_tables(study: Study, results: pd.DataFrame) -> list[Tabulation]:
-    """The verdict, the cross-validation if there was one, and the fit in detail."""
+    """The verdict, any cross-validation, the fit in detail, and the value sets that the models give."""
     shown = results.assign(consistent=results["consistent"].map({True: "Yes", False: "No"}))
     if "worse_than_dead" in shown:
         shown["worse_than_dead"] *= 100
     is_validated = "validation_mae" in shown and shown["validation_mae"].notna().any()
     validation = [_validation(study, shown)] if is_validated else []
-    return [_summary(study, shown), *validation, _detail(study, shown)]
+    return [_summary(study, shown), *validation, _detail(study, shown), _value_sets(study, shown)]
+
+
+def _scored_states(results: pd.DataFrame) -> str:
+    """Empty unless censoring keeps some states out of the errors."""
+    scored, valued = (results.iloc[0].get(name, 0) for name in ("states_scored", "states_valued"))
+    return f"only {scored} of {valued} states" * bool(scored < valued)
 
 
 def _summary(study: Study, results: pd.DataFrame) -> Tabulation:
     best, n_consistent = results.iloc[0], (results["consistent"] == "Yes").sum()
     is_validated = pd.notna(best.get("validation_mae"))
     merit = "predicts left-out states best" if is_validated else "has the lowest BIC"
+    if (scored := _scored_states(results)) and is_validated:
+        merit += f", judged on {scored}"
     notes = [
         data_line(study),
         "Consistent means that no worse level raises a utility. Lower errors, AIC and BIC are better.",
         "MAE is the mean error in the states' mean values or, with choices alone, in the shares for A.",
         "The validation error is the sum of the cross-validated MAEs." * is_validated,
+        f"Errors cover {scored}: the rest have censored values and no traditional ones." * bool(scored),
         "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
         * (results["model"].str.contains("censored").nunique() > 1),
     ]
@@ -72,26 +83,44 @@ def _summary(study: Study, results: pd.DataFrame) -> Tabulation:
 
 def _validation(study: Study, results: pd.DataFrame) -> Tabulation:
     steady = (results["folds_inconsistent"].eq(0) & results["validation_mae"].notna()).sum()
+    left_out = (
+        "a state, a block of states or a random block"
+        if "block_mae" in results
+        else "one state at a time (no block of states could be left out and scored)"
+    )
     return _tabulate(
         "cross-validation",
         f"Consistent in all {results['folds'].max():.0f} validation folds: {steady} of {len(results)} models",
-        f"{data_line(study)} Each model was refitted without a state, a block of states or a random block, "
-        "and predicted the mean values of the states that it had not seen."
-        + " The design has no blocks, so only states were left out."
-        * ("block_mae" not in results),
+        f"{data_line(study)} Each model was refitted without {left_out}, "
+        "and predicted the mean values of the states that it had not seen.",
         results,
         _VALIDATION,
     )
 
 
 def _detail(study: Study, results: pd.DataFrame) -> Tabulation:
+    errors = results["rmse"].dropna()
     return _tabulate(
         "candidates-in-detail",
-        f"“{results.loc[results['rmse'].fillna(float('inf')).idxmin(), 'model']}” fits most closely",
-        f"{data_line(study)} By RMSE, which tends to favour more parameters. Concordance is Lin's."
-        + " DCE fit is the mean gap in utility from a model of the choices alone." * ("dce_fit" in results),
+        f"“{results['model'][errors.idxmin()]}” fits most closely" if len(errors) else "The fits in detail",
+        f"{data_line(study)} By RMSE, which tends to favour more parameters. Concordance is Lin's. "
+        "The rank sum adds a model's ranks by BIC and by MAE."
+        + " DCE fit is the mean gap in utility from a model of the choices alone."
+        * ("dce_fit" in results),
         results,
         _DETAIL,
+    )
+
+
+def _value_sets(study: Study, results: pd.DataFrame) -> Tabulation:
+    disordered = (results["consistent"] == "No").sum()
+    return _tabulate(
+        "candidates-value-sets",
+        f"Logically inconsistent: {disordered} of {count(len(results), 'model')}",
+        f"{data_line(study)} Significant terms differ from zero at the 5% level. "
+        "The share worse than dead is of all the instrument's states.",
+        results,
+        _VALUE_SETS,
     )
 
 

@@ -10,6 +10,7 @@ from valuesets.figures.valuation.responses import data_line
 from valuesets.valuation.accuracy import Errors, predicted_choices, predicted_values
 from valuesets.valuation.export import parameters_caption
 from valuesets.valuation.fit import Estimates, Fit
+from valuesets.valuation.meanings import meaning
 from valuesets.wording import count, number
 
 MOST_POINTS = 3000
@@ -33,7 +34,8 @@ def values_against_predictions(fit: Fit) -> Figure | None:
     dots = _agreement(table, "Predicted utility", "Mean observed value")
     return Figure(
         key="observed-values",
-        title=f"Predictions are {number(errors.mae)} from the states' mean values, on average",
+        title=f"Predictions are {number(errors.mae)} from the states' mean values, on average"
+        + f", for {len(table)} of {len(table) + left_out} states" * (left_out > 0),
         caption=" ".join(filter(None, notes)),
         chart=alt.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
         table=table,
@@ -77,6 +79,7 @@ def parameters(fit: Fit) -> Tabulation:
         f"{count(len(fit.likelihood.names), 'parameter')} reach a log-likelihood of {number(fit.loglik, 1)}",
         f"{data_line(fit.study)} {parameters_caption(fit)} "
         f"AIC {number(fit.aic, 1)}; BIC {number(fit.bic, 1)}.",
+        fit,
         fit.parameters,
     )
 
@@ -86,18 +89,20 @@ def coefficients(fit: Fit, position: int) -> Tabulation:
     method = "by the delta method" if anchored.replicates is None else "percentiles of the samples"
     return _estimates(
         "coefficients",
-        f"On the utility scale, the largest standard error is {number(anchored.errors.max())}",
+        f"On the utility scale, the largest standard error is {number(anchored.errors.max(), 4)}"
+        + (f" in {label}" if (label := fit.anchors[position].label) else ""),
         f"{data_line(fit.study)} Utility is 1 plus each coefficient times its term. "
         f"Standard errors are {fit.uncertainty}; intervals are {method}.",
+        fit,
         anchored,
     )
 
 
-def _estimates(key: str, title: str, caption: str, estimates: Estimates) -> Tabulation:
+def _estimates(key: str, title: str, caption: str, fit: Fit, estimates: Estimates) -> Tabulation:
     headings = ["Name", "Estimate", "Standard error", "95% low", "95% high"]
-    return Tabulation(
-        key, title, caption, estimates.table().set_axis(headings, axis=1), dict.fromkeys(headings, 4)
-    )
+    table = estimates.table().set_axis(headings, axis=1)
+    table.insert(1, "Meaning", [meaning(fit, name) for name in estimates.names])
+    return Tabulation(key, title, caption, table, dict.fromkeys(headings, 4))
 
 
 def class_search(fit: Fit) -> Tabulation:

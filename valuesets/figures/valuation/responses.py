@@ -64,7 +64,8 @@ def value_histogram(study: Study) -> Figure:
         key="ctto-values",
         title=f"{percent((values < 0).mean())} of {len(values):,} cTTO values are worse than dead",
         caption=(
-            f"{data_line(study)} After exclusions, unweighted, to the nearest {distribution.STEP}. "
+            f"{data_line(study)} Composite time trade-off (cTTO) values after exclusions, unweighted, "
+            f"to the nearest {distribution.STEP}. "
             + (
                 "Simulated values reach beyond the real task's limits of −1 and 1."
                 if study.simulated
@@ -87,7 +88,8 @@ def values_by_severity(study: Study) -> Figure:
         "Upper quartile",
         "Worse than dead, %",
     ]
-    scale = alt.Scale(zero=False, nice=False, padding=14)
+    # Room on the right for the label of the dead line.
+    scale = alt.Scale(zero=False, nice=False, padding=44)
     chart = alt.Chart(table).encode(
         x=alt.X("Level sum:Q", title="Sum of the state's levels", scale=scale, axis=alt.Axis(tickMinStep=1)),
         tooltip=base.tooltips(table),

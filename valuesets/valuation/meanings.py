@@ -1,0 +1,46 @@
+"""Says in words what each of a fit's parameters is."""
+
+import re
+
+from valuesets.terms import parse_term
+from valuesets.valuation.duration import YEARS
+from valuesets.valuation.fit import Fit
+from valuesets.valuation.hybrid import LN_DCE_SCALE, LN_SD_RESIDUAL, LN_SD_RESPONDENT
+from valuesets.valuation.specification import EXTREME, INTERCEPT
+
+_WORDED = {"": "", "U": ", first three dimensions", "E": ", last two dimensions"}
+_PREFIXES = {
+    r"class(\d+)_": "Class {}",
+    r"ln_sd_()": "In the log of the residual SD",
+    r"sd_()": "SD between respondents",
+}
+
+
+def meaning(fit: Fit, name: str) -> str:
+    """Of a parameter, or of a term of the value set."""
+    model, instrument = fit.model, fit.study.instrument
+    fixed = {
+        INTERCEPT: "Any dimension above level 1" if model.best_state == "one" else "Every state",
+        YEARS: "A year in full health",
+        LN_SD_RESPONDENT: "Log of the standard deviation (SD) between respondents",
+        LN_SD_RESIDUAL: "Log of the residual SD" + ", in the best state" * model.heteroscedastic,
+        LN_DCE_SCALE: "Log of the choices' log-odds per unit of utility",
+    }
+    if name in fixed:
+        return fixed[name]
+    if match := re.fullmatch(r"class(\d+)_membership_(.*)", name, re.DOTALL):
+        return f"Log-odds of class {match[1]} against the last class: {match[2]}"
+    for prefix, words in _PREFIXES.items():
+        if match := re.match(prefix, name):
+            rest = meaning(fit, name[match.end() :])
+            return f"{words.format(match[1])}: {rest[0].lower()}{rest[1:]}"
+    if match := re.fullmatch(r"L([UE]?)(\d)", name):
+        return f"Weight of level {match[2]}{_WORDED['E' if name == 'L5' else match[1]]}"
+    if name in instrument.dimension_codes:
+        dimension = instrument.dimensions[instrument.dimension_codes.index(name)].name
+        if model.form == "linear":
+            return f"{dimension}, for each level"
+        is_weighted_at_worst = model.form == "mult9" and name in EXTREME
+        return f"{dimension} at {'a level weight of 1' if is_weighted_at_worst else 'its worst level'}"
+    first, *merged = name.split("=")
+    return parse_term(instrument, first).description + "".join(f" or {term[2:]}" for term in merged)
