@@ -24,6 +24,7 @@ _ROLES = {
     "time": ("Time, date or visit", "Numbers, dates, or names such as Baseline and Month 6."),
     "visit": ("Visit name", "Only where the time differs from patient to patient."),
     "death": ("Death", "The time or date of death, or whether the patient had died."),
+    "died": ("Whether died", "Only where the Death column also holds the end of survivors' follow-up."),
     "baseline_date": ("Baseline date", "Only to place dates of death when the visits have no dates."),
     "age": ("Age", "For NICE's DSU mapping."),
     "sex": ("Sex", "For NICE's DSU mapping."),
@@ -93,6 +94,7 @@ def _choose_role(upload: Upload, field: str, column: str | None) -> None:
         "time": {"times": {}, "time_unit": None, "skipped_visits": (), "date_order": None, "repeats": None},
         "id": {"repeats": None, "arm_conflicts": None},
         "arm": {"arm_conflicts": None},
+        "death": {"death_unit": None},
         "sex": {"sex_codes": {}},
     }
     for answered in stale.get(field, {}):

@@ -9,11 +9,11 @@ from components.upload.state import Upload
 from components.upload.widgets import bound, label, pick_column
 from valuesets.errors import ValueSetsError
 from valuesets.patients import ChoiceNeeded, Visits
+from valuesets.patients.layout import TIME_UNITS
 from valuesets.patients.timeline import MOST_SCHEDULED_VISITS, is_number
 from valuesets.patients.visit_names import in_years, unit_in
 
 _COLUMN_QUESTIONS = ("id", "answer", "age", "sex", "country", "baseline_date")
-_UNITS = ("days", "weeks", "months", "years")
 _VISIT_NUMBERS = "visits"
 
 
@@ -88,7 +88,7 @@ def ask_times(upload: Upload, visits: Visits) -> None:
                 if layout.time
                 else "What do the numbers count?"
             ),
-            [*_UNITS, _VISIT_NUMBERS],
+            [*TIME_UNITS, _VISIT_NUMBERS],
             format_func=lambda unit: (
                 "Visits: I will give their times" if unit == _VISIT_NUMBERS else unit.capitalize()
             ),
@@ -140,7 +140,7 @@ def _time_inputs(upload: Upload, visits: Visits, unit: str) -> None:
                 width=150,
                 **bound(f"time.{name}", times[name], partial(change_time, name)),
             )
-        st.selectbox("Unit", _UNITS, width=130, **bound("unit", unit, change_unit))
+        st.selectbox("Unit", list(TIME_UNITS), width=130, **bound("unit", unit, change_unit))
         if len(times) > 2:
             st.multiselect(
                 "Leave out",

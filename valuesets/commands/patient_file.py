@@ -57,11 +57,13 @@ class ReadingOptions:
     ] = None
     answer: Annotated[str | None, _column("For a row per answer: the answers.")] = None
     death: Annotated[str | None, _column("Time or date of death, or whether dead.")] = None
+    died: Annotated[str | None, _column("Whether dead, if --death also holds ends of follow-up.")] = None
     baseline_date: Annotated[str | None, _column("The date from which dates of death are counted.")] = None
     age: Annotated[str | None, _column("Age or age band, for the DSU mapping.")] = None
     sex: Annotated[str | None, _column("Sex, for the DSU mapping.")] = None
     country: Annotated[str | None, _column("Country, for --value-set COUNTRY=ID.")] = None
     time_unit: Annotated[TimeUnit | None, _flag("Of the time column, and of --times (else months).")] = None
+    death_unit: Annotated[TimeUnit | None, _flag("Of the times of death.")] = None
     times: Annotated[str | None, _flag("When named visits were: Pre-op=0,Post-op=6.", "VISIT=TIME,...")] = (
         None
     )
@@ -80,14 +82,15 @@ class ReadingOptions:
     dsu_table: Annotated[Path | None, _flag("Score with this NICE DSU lookup table.", "FILE")] = None
 
 
-_COLUMNS = ("id", "arm", "time", "item", "answer", "death", "baseline_date", "age", "sex", "country")
+_COLUMNS = ("id", "arm", "time", "item", "answer", "death", "died", "baseline_date", "age", "sex", "country")
 _BY_VISIT = ("dimensions", "state", "utility", "vas", "cost")
-_PLAIN = ("instrument", "time_unit", "date_order", "decimal", "repeats", "arm_conflicts")
+_PLAIN = ("instrument", "time_unit", "death_unit", "date_order", "decimal", "repeats", "arm_conflicts")
 _HOW_TO_ANSWER = {
     "dimensions": "Give --dimensions A,B,... or --state COLUMN or --utility COLUMN.",
     "visit_columns": "Give --dimensions VISIT=A,B,... for each visit.",
     "times": "Give --times VISIT=MONTHS,... or leave one out with --skip-visit VISIT.",
     "time_unit": "Give --time-unit days, weeks, months or years, or for visit numbers --times 1=0,2=6,...",
+    "death_unit": "Give --death-unit days, weeks, months or years.",
     "sex_codes": "Give --sex-codes CODE=male,CODE=female.",
 }
 
@@ -161,7 +164,7 @@ def load_visits(
 
 def print_csv(frame: pd.DataFrame) -> None:
     sys.stdout.flush()
-    sys.stdout.buffer.writelines(csv_blocks(frame))
+    sys.stdout.buffer.writelines(csv_blocks(frame.round(12)))  # 1.38345, not 1.3834499999999998.
     sys.stdout.buffer.flush()
 
 

@@ -24,7 +24,7 @@ def read_statistical(data: bytes, kind: str) -> Grid:
     }
     typed = frozenset(i for i, dtype in enumerate(frame.dtypes) if dtype.kind in "fiu")
     columns = [typed_column(column) for _, column in frame.items()]
-    return Grid(list(frame.columns), columns, 1, labels=labels, typed=typed)
+    return Grid(list(map(cell_text, frame.columns)), columns, 1, labels=labels, typed=typed)
 
 
 def read_parquet(data: bytes) -> Grid:

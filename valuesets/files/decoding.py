@@ -31,6 +31,8 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
         raise UnreadableFileError("This file is damaged or is not a table, so save it again as CSV or Excel.")
     if data.isascii() or _decodes(data, "utf-8"):
         return data, ()
+    if mended := _mostly_utf8(data):
+        return mended, ("A few letters are not UTF-8 like the rest, and were read as windows-1252.",)
     encoding = _legacy_encoding(data)
     note = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
     return data.decode(encoding, errors="replace").encode(), (note,)
@@ -53,6 +55,16 @@ def _decodes(data: bytes, encoding: str) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _mostly_utf8(data: bytes) -> bytes | None:
+    """As when an older program has edited a few cells."""
+    text = data.decode(errors="surrogateescape")
+    plain, valid = len(text.encode("ascii", "ignore")), len(data.decode(errors="ignore"))
+    if valid - plain < 3 * (len(text) - valid):
+        return None
+    stray = re.compile("[\udc80-\udcff]")
+    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
 
 
 def _legacy_encoding(data: bytes) -> str:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ HEAD_ROWS = 200
 """The header is looked for in this many rows."""
 
 _SPACE = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|somme|moyenne|totaal|summe|gesamt")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
@@ -175,7 +177,7 @@ def _equals(column: pd.Categorical, text: str) -> Flags:
 
 
 def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> tuple[Flags, list[str]]:
-    """Leave out blank rows, repeats of the header, and footnotes."""
+    """Leave out blank rows, repeats of the header, footnotes and totals."""
     first, others, repeated = _filled(columns[0]), np.zeros(len(rows), bool), _equals(columns[0], header[0])
     for column, name in zip(columns[1:], header[1:], strict=True):
         others |= _filled(column)
@@ -189,10 +191,29 @@ def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> 
         end = np.flatnonzero(others)[-1] + 1
         below = np.flatnonzero(keep[end:]) + end
         # A lone cell may be a patient with no answers, unless it is set apart or reads as a sentence.
-        if 0 < len(below) <= 20 and (below[0] > end or all(columns[0][i].count(" ") > 1 for i in below)):
+        if 0 < len(below) <= 20 and (below[0] > end or all(_is_remark(columns[0][i]) for i in below)):
             notes.append(f"The text under the table, in row {list_some(rows[below])}, was skipped.")
             keep[below] = False
+    if totals := _totals(columns[0], np.flatnonzero(keep)[1:][-6:]):
+        notes.append(f"The summary under the table, in row {list_some(rows[totals])}, was skipped.")
+        keep[totals] = False
     return keep, notes
+
+
+def _is_remark(text: str) -> bool:
+    return text.count(" ") > 1 or text.startswith(("```", "---", "==="))
+
+
+def _totals(first: pd.Categorical, last_rows: Ints) -> list[int]:
+    """The rows at the end that open with a word such as "Total", which no other row does."""
+
+    def is_summary(row: int) -> bool:
+        return (
+            bool(_SUMMARY.fullmatch(first[row].lower().rstrip(": ")))
+            and _equals(first, first[row]).sum() == 1
+        )
+
+    return sorted(takewhile(is_summary, reversed(last_rows.tolist())))
 
 
 def _counts_rows(column: pd.Categorical) -> bool:

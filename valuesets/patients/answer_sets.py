@@ -91,7 +91,8 @@ class Candidates:
     def holds_utilities(self, column: str) -> bool:
         cells = self._cells(column)
         values = cells.numbers("point")
-        given = cells.counts * ~(cells.missing | np.isin(values, list(vocabulary.MISSING_CODES)))
+        dead = cells.texts.str.lower().isin(vocabulary.DEAD)
+        given = cells.counts * ~(cells.missing | dead | np.isin(values, list(vocabulary.MISSING_CODES)))
         return bool(given[(values >= -2) & (values <= 1)].sum() >= 0.6 * given.sum())
 
     @cached_property
@@ -110,11 +111,12 @@ class Candidates:
     @cached_property
     def sets(self) -> list[AnswerSet]:
         """Of the most detailed kind that the file has: dimensions, else state codes, else utilities."""
-        named = self._dimension_sets()
+        named = self.dimension_sets
         plausible = [found for found in named if sum(map(self.holds_levels, found.columns)) >= 4]
         return plausible or self.state_sets() or self.utility_sets() or named
 
-    def _dimension_sets(self) -> list[AnswerSet]:
+    @cached_property
+    def dimension_sets(self) -> list[AnswerSet]:
         order = {column: position for position, column in enumerate(self.names)}
         found = []
         for (size, instrument, _, tag), rivals in self.partial_sets.items():
@@ -135,7 +137,7 @@ class Candidates:
         for start, size in ((start, size) for start in range(len(columns)) for size in _FAMILIES):
             run = columns[start : start + size]
             fits = (any(m[:2] == (size, at) for m in self._mentions[column]) for at, column in enumerate(run))
-            if len(run) == size and all(fits) and taken.isdisjoint(run):
+            if len(run) == size and all(fits) and taken.isdisjoint(run) and not self._has_stranger(run):
                 names = [self.names[column] for column in run]
                 tag = tuple(word for word in names[0].words if all(word in name.words for name in names))
                 if not _DERIVED & set(tag):
@@ -145,6 +147,14 @@ class Candidates:
                         )
                     )
         return found
+
+    def _has_stranger(self, run: list[str]) -> bool:
+        """Whether all but one are named alike, and that one is short like oks_pain, not a question in full."""
+        for group in self.partial_sets.values():
+            odd = set(run).difference(*group.values())
+            if len(odd) == 1 and len(self.names[odd.pop()].words) < 5:
+                return True
+        return False
 
     def state_sets(self) -> list[AnswerSet]:
         found = [
@@ -224,8 +234,7 @@ def _dimensions_in(name: Name) -> list[tuple[int, int, Words]]:
 
 def version_shown(answers: Counter[Answer]) -> str | None:
     """The EQ-5D version that the answers prove, if any: levels 4 and 5, or a word that only one has."""
-    severities = {answer.severity for answer in answers} - {None}
-    fitting = [id for id, known in vocabulary.LEVEL_OF_SEVERITY.items() if severities <= set(known)]
+    fitting = [id for id in vocabulary.LEVEL_OF_SEVERITY if words_fit(answers, id)]
     if len(fitting) == 1:
         return fitting[0]
     if fitting and EQ5D5L.id not in fitting:
@@ -239,6 +248,11 @@ def version_shown(answers: Counter[Answer]) -> str | None:
     return EQ5D5L.id if high > 0.002 * answers.total() else None
 
 
+def words_fit(answers: Counter[Answer], instrument: str) -> bool:
+    return all(a.severity in vocabulary.LEVEL_OF_SEVERITY.get(instrument, ()) for a in answers if a.severity)
+
+
 def version_assumed(answers: Counter[Answer]) -> str | None:
-    """Where nothing is proved. A stray 4 among thousands of answers leaves it open."""
-    return None if any(answer.number in (4, 5) for answer in answers) else EQ5D3L.id
+    """Where nothing is proved. A stray 4 among thousands of answers leaves it open, as do levels 0 to 3."""
+    numbers = {answer.number for answer in answers}
+    return None if numbers & {4, 5} or numbers >= {0, 3} else EQ5D3L.id

@@ -59,7 +59,7 @@ def read_states(
         columns = [columns[0]] * len(instrument.shape)
     else:
         read = [tuple(answers_in(cells)) for cells in columns]
-    first_level = _first_level(read, instrument, layout, findings)
+    first_level = _first_level(columns, read, instrument, layout, findings)
     size = len(columns[0].codes)
     state, gaps = np.zeros(size, np.int32), np.zeros(size, np.uint8)
     dead, unconscious, impossible = np.zeros((3, size), bool)
@@ -99,7 +99,11 @@ def _level(answer: Answer, instrument: Instrument, dimension: Dimension, first_l
 
 
 def _first_level(
-    read: Sequence[Sequence[Answer]], instrument: Instrument, layout: Layout, findings: Findings
+    columns: Sequence[Cells],
+    read: Sequence[Sequence[Answer]],
+    instrument: Instrument,
+    layout: Layout,
+    findings: Findings,
 ) -> int:
     numbers = [{answer.number for answer in answers} for answers in read]
     if layout.first_level == 0:
@@ -108,7 +112,7 @@ def _first_level(
     if not any(0 in found for found in numbers):
         return 1
     has_top = any(top in found for top, found in zip(instrument.shape, numbers, strict=True))
-    if layout.first_level is None and not has_top:
+    if layout.first_level is None and (not has_top or _zero_is_usual(columns, read)):
         raise ChoiceNeeded(
             "first_level",
             "Some answers are 0. Does 0 mean no problems, or no answer?",
@@ -116,6 +120,15 @@ def _first_level(
         )
     findings.notes.append("The levels are counted from 1, so an answer of 0 was read as missing.")
     return 1
+
+
+def _zero_is_usual(columns: Sequence[Cells], read: Sequence[Sequence[Answer]]) -> bool:
+    """Whether most answered visits mix 0 with other levels, so that a top level may be only a slip."""
+    zeros, others = np.zeros((2, len(columns[0].codes)), bool)
+    for cells, answers in zip(columns, read, strict=True):
+        zeros |= np.array([answer.number == 0 for answer in answers])[cells.codes]
+        others |= np.array([bool(answer.number) for answer in answers])[cells.codes]
+    return bool((zeros & others).sum() > max(others.sum() / 2, 5))
 
 
 def _why_impossible(

@@ -92,7 +92,16 @@ class Cells:
 
     def as_labels(self) -> pd.Categorical:
         """Patients or groups in natural order; NaN if missing. Case and a final ".0" do not count."""
-        texts = pa.array(self.labelled(), pa.large_string())
+        return self._grouped(self.labelled())
+
+    def as_times(self, decimal: DecimalMark | None) -> pd.Categorical:
+        """As labels, with every number spelled one way: 1,095 days are not 1.095."""
+        labels, numbers = self.labelled(), self.numbers(decimal)
+        plain = [np.format_float_positional(number + 0.0, trim="-") for number in numbers]
+        return self._grouped(labels.where(np.isnan(numbers) | (labels != self.texts), plain))
+
+    def _grouped(self, labels: pd.Index) -> pd.Categorical:
+        texts = pa.array(labels, pa.large_string())
         texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
         if _any_contains(texts, ".0", ",0"):
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,]0{1,2}$", r"\1")

@@ -3,12 +3,12 @@
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.answers import Answers
 from valuesets.patients.cells import Cells, quoted
 from valuesets.patients.dates import are_dates, read_days
-from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.layout import TIME_UNITS, ChoiceNeeded, Layout
 from valuesets.patients.names import fold
 from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Findings
 from valuesets.patients.shapes import Gathered
@@ -31,14 +31,19 @@ def read_deaths(
     """Each row's time of death, and why if it cannot be placed. Marks the visits that follow it."""
     stated, obstacle = np.full(len(patient), np.nan), None
     column = gathered.cells(layout.death) if layout.death else None
-    for cells in filter(None, (gathered.measures.get("death"), column)):
-        if (marked := _as_marks(cells)) is not None:
-            _apply_marks(marked, cells.name, patient, answers, findings)
-        elif timeline.obstacle is None:
-            try:
-                stated = _stated_times(cells, gathered, layout, timeline, patient)
-            except ValueSetsError as error:
-                obstacle = error
+    try:
+        died = _died(gathered, layout)
+        for cells in filter(None, (gathered.measures.get("death"), column)):
+            if (marked := as_marks(cells)) is not None:
+                _apply_marks(marked, cells.name, patient, answers, findings)
+            elif timeline.obstacle is None:
+                stated = _stated_times(cells, gathered, layout, timeline, patient, _survivors(died, patient))
+                findings.notes += _deaths_note(cells.name, layout, stated, patient)
+        if died is not None and timeline.obstacle is None:
+            untimed = (died == 1) & np.isnan(earliest(stated, patient))
+            _apply_marks(untimed, layout.died or "", patient, answers, findings)
+    except ValueSetsError as error:
+        obstacle = error
     if np.isnan(stated).all() and not (answers.status == DEAD).any():
         return stated, obstacle
 
@@ -64,7 +69,40 @@ def read_deaths(
     return death, obstacle
 
 
-def _as_marks(cells: Cells) -> Flags | None:
+def _died(gathered: Gathered, layout: Layout) -> Ints | None:
+    """Per row: 1 for died, 0 for alive, -1 where the column does not say."""
+    if not layout.died:
+        return None
+    cells = gathered.cells(layout.died)
+    if (marked := as_marks(cells)) is None:
+        raise AnalysisError(
+            f"'{layout.died}' should say whether each patient died, and holds "
+            f"{list_some(filter(None, cells.texts), 4)}. Write yes or 1 for died and no or 0 for alive, "
+            "or say that the file has no such column."
+        )
+    return np.where(marked, 1, np.where((cells.missing | (cells.texts == "9"))[cells.codes], -1, 0))
+
+
+def _survivors(died: Ints | None, patient: Ints) -> Flags:
+    """Rows of patients who are said to be alive, and never to have died."""
+    if died is None:
+        return np.zeros(len(patient), bool)
+    return np.isin(patient, patient[died == 0]) & ~np.isin(patient, patient[died == 1])
+
+
+def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> list[str]:
+    dead = len(np.unique(patient[~np.isnan(stated)]))
+    if layout.died:
+        return [f"'{column}' counts as a time of death, except where '{layout.died}' says alive."]
+    if dead > 1 and dead > 0.9 * (patient.max() + 1):
+        return [
+            f"{count(dead, 'patient')} were taken to have died at the time in '{column}'. If for some that "
+            "is only the end of follow-up, choose the column that says who died."
+        ]
+    return []
+
+
+def as_marks(cells: Cells) -> Flags | None:
     """Per row, if the column says only whether the patient is dead."""
     if unit_in(cells.name) and len(cells.columns) == 1 and years_of(cells.name) is None:
         return None
@@ -93,7 +131,7 @@ def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, fi
 
 
 def _stated_times(
-    cells: Cells, gathered: Gathered, layout: Layout, timeline: Timeline, patient: Ints
+    cells: Cells, gathered: Gathered, layout: Layout, timeline: Timeline, patient: Ints, survivors: Flags
 ) -> Floats:
     alive = cells.missing | np.asarray(cells.texts.str.lower().isin(vocabulary.NO - {"0"}))
     if are_dates(cells.texts, cells.name):
@@ -113,18 +151,22 @@ def _stated_times(
     else:
         numbers = cells.numbers(layout.decimal)
         alive |= np.isin(numbers, [code for code in vocabulary.MISSING_CODES if code < 0])
-        unit = unit_in(cells.name) or timeline.unit or layout.time_unit
+        unit = layout.death_unit or unit_in(cells.name)
         if unit is None and not np.isnan(numbers[~alive]).all():
-            raise AnalysisError(
-                f"The times of death in '{cells.name}' have no unit. "
-                "Put it in the column's name, as in death_month."
+            # Trials often count visits in months and survival in days.
+            raise ChoiceNeeded(
+                "death_unit",
+                f"The times of death in '{cells.name}' ({list_some(cells.texts[~alive], 4)}) have no unit. "
+                "If they are codes, write yes or no instead. What do they count?",
+                TIME_UNITS,
             )
         of_text = np.array(
             [np.nan if gone else years_of(text) for text, gone in zip(cells.texts, alive, strict=True)], float
         )
         of_text = np.where(np.isnan(numbers) | alive, of_text, in_years(numbers, unit or "years"))
         years = of_text[cells.codes]
-    unusable = ~alive[cells.codes] & ~(years >= 0)
+    years[survivors] = np.nan
+    unusable = ~alive[cells.codes] & ~survivors & ~(years >= 0)
     if unusable.any():
         first = int(unusable.argmax())
         raise AnalysisError(

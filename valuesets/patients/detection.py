@@ -12,10 +12,11 @@ from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
 from valuesets.patients import roles, vocabulary
-from valuesets.patients.answer_sets import AnswerSet, Candidates, version_assumed, version_shown
+from valuesets.patients.answer_sets import AnswerSet, Candidates, version_assumed, version_shown, words_fit
 from valuesets.patients.layout import ChoiceNeeded, Layout, VisitColumns
 from valuesets.patients.levels import Answer
 from valuesets.patients.names import Words, parse_name
+from valuesets.patients.unused import incomplete_sets
 from valuesets.patients.visit_names import label_of, order_of, shared_words, years_of
 
 ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns")
@@ -46,7 +47,7 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
         found |= {"time": None, "visit": None}
     else:
         found |= _measures(candidates, sets)
-    found["death"] = roles.death_column(table)
+    found |= roles.death_columns(table, chosen)
     found |= chosen
     found["baseline_date"] = roles.baseline_date(table, found)
     if sets and sets[0].kind == "utility":
@@ -138,7 +139,7 @@ def _instrument(sets: Sequence[AnswerSet], candidates: Candidates, expected: Ins
     if named := {each.instrument for each in sets if each.instrument}:
         return named.pop() if len(named) == 1 else None
     answers = sum(map(candidates.answers, sets), Counter[Answer]())
-    hint = expected.id if expected and expected is not SF6DV2 else None
+    hint = expected.id if expected and expected is not SF6DV2 and words_fit(answers, expected.id) else None
     return version_shown(answers) or hint or version_assumed(answers)
 
 
@@ -231,45 +232,6 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
     return ChoiceNeeded(
         "dimensions",
         f"No EQ-5D or SF-6Dv2 answers were recognised among the columns ({list_some(table.columns)}). "
-        + "".join(f"{note} " for note in _incomplete_sets(candidates, set())[:1])
+        + "".join(f"{note} " for note in incomplete_sets(candidates, set())[:1])
         + "Which columns hold them?",
     )
-
-
-def unused_column_notes(table: Table, layout: Layout) -> list[str]:
-    """Columns that look as if they matter but have no role, and would otherwise go unnoticed."""
-    if layout.item:
-        return []
-    candidates = Candidates(table)
-    used = {
-        column
-        for at in layout.answer_columns
-        for column in (*at.dimensions, at.state, at.utility, at.cost)
-        if column
-    }
-    notes = _incomplete_sets(candidates, used)
-    rivals = [
-        column
-        for group in candidates.partial_sets.values()
-        if used.issuperset(min(columns, key=lambda c: c not in used) for columns in group.values())
-        and len(group) >= 5
-        for columns in group.values()
-        for column in columns
-        if column not in used
-    ]
-    if rivals:
-        notes.append(f"Not used, though named like a dimension: {list_some(rivals)}.")
-    if costs := [column for column in candidates.measure("cost") if column not in used]:
-        notes.append(f"Not used as a cost: {list_some(costs)}.")
-    return notes
-
-
-def _incomplete_sets(candidates: Candidates, used: set[str]) -> list[str]:
-    notes = []
-    for (size, *_), group in candidates.partial_sets.items():
-        columns = [rivals[0] for rivals in group.values()]
-        if size - 2 <= len(group) < size and used.isdisjoint(columns):
-            dimensions = (SF6DV2 if size == 6 else INSTRUMENTS["eq5d5l"]).dimensions
-            lacking = " or ".join(d.name.lower() for at, d in enumerate(dimensions) if at not in group)
-            notes.append(f"{list_some(columns)} were not used, as no column for {lacking} goes with them.")
-    return notes[:5]

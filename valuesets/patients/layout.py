@@ -1,13 +1,14 @@
 """How to read a patient file. Users save this in their settings: add optional fields, never rename."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from valuesets.errors import ValueSetsError
 from valuesets.schema import Number, Record
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
 DateOrder = Literal["day-first", "month-first"]
+TIME_UNITS = {unit: unit.capitalize() for unit in get_args(TimeUnit)}
 
 
 class VisitColumns(Record):
@@ -53,6 +54,8 @@ class Layout(Record):
 
     death: str | None = None
     """The time or date of death, or whether the patient had died."""
+    died: str | None = None
+    """Whether the patient died, where the others have the end of their follow-up in `death`."""
     baseline_date: str | None = None
     """Places a date of death where the visits have no dates."""
     instrument_column: str | None = None
@@ -63,6 +66,8 @@ class Layout(Record):
 
     time_unit: TimeUnit | None = None
     """Of plain numbers in `time` (else as the column's name says) and of `times` (else months)."""
+    death_unit: TimeUnit | None = None
+    """Of plain numbers in `death`, where its name does not say."""
     times: dict[str, Number] = {}  # noqa: RUF012
     skipped_visits: tuple[str, ...] = ()
     """Visits, such as unscheduled ones, that are scored but have no place in time."""

@@ -10,6 +10,7 @@ from valuesets.patients.names import fold
 
 _NUMBERED = re.compile(r"(?:level |niveau )?[(\[]?(-?\d{1,6})(?:[.,]0*)?(?:[\s.,:=)\]–-]+([^\W\d].*))?")
 _NUMBER_LAST = re.compile(r"(\D+?)\s*[(\[](\d)[)\]]")
+_EXPONENT = re.compile(r"-?\d([.,]\d+)?e[+-]\d\d")
 _SEVERITIES = {name: re.compile(pattern) for name, pattern in vocabulary.SEVERITIES.items()}
 
 
@@ -27,8 +28,16 @@ class Answer:
         return level if level and by_number in (None, level) and 1 <= level <= dimension.levels else None
 
 
-def read_answer(text: str) -> Answer:
+def _plain(text: str) -> str:
+    """Lower case, with ordinary digits and single spaces, and 2 for 2.00E+00."""
     text = " ".join(fold(text[:300]).replace("−", "-").split())
+    if _EXPONENT.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return str(int(number))
+    return text
+
+
+def read_answer(text: str) -> Answer:
+    text = _plain(text)
     number, wording = None, text
     if found := _NUMBERED.fullmatch(text):
         number, wording = int(found[1]), found[2] or ""
@@ -40,6 +49,8 @@ def read_answer(text: str) -> Answer:
         return Answer("unconscious")
     if number in vocabulary.MISSING_CODES or (wording in vocabulary.MISSING and (wording or number is None)):
         return Answer("missing")
+    if number is not None and re.search(r"\b\d\b", wording):  # Two boxes ticked: "1 or 2".
+        return Answer("unknown")
     severities = [name for name, pattern in _SEVERITIES.items() if pattern.search(wording)] if wording else []
     severity = severities[0] if len(severities) == 1 else None
     return Answer("unknown") if number is None and not severity else Answer("level", number, severity)
@@ -47,9 +58,10 @@ def read_answer(text: str) -> Answer:
 
 def read_code(text: str, length: int, first_level: int = 1) -> tuple[Answer, ...]:
     """A state code as an answer per dimension."""
+    text = _plain(text)
     digits = re.sub(r"[.,]0{1,2}$", "", text.lstrip("'")) if len(text) > length else text
     if len(digits) > length:
-        digits = re.sub("NA", ".", digits) if "NA" in digits else re.sub(r"[\s,.;/|_'’-]", "", digits)
+        digits = digits.replace("na", ".") if "na" in digits else re.sub(r"[\s,.;/|_'’-]", "", digits)
     if first_level == 0 and digits.isdigit() and not re.fullmatch("9+", digits):
         digits = digits.zfill(length)  # A spreadsheet drops the zeros in front.
     if len(digits) == length and re.fullmatch(r"[0-9.*]+", digits):

@@ -1,5 +1,7 @@
 """Rows that contradict each other: a patient in two arms, or with two rows for one visit."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -8,8 +10,9 @@ from valuesets.errors import list_some
 from valuesets.patients.answers import Answers
 from valuesets.patients.cells import quoted
 from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.names import key
 from valuesets.patients.problems import DEAD, SCORED, Findings
-from valuesets.wording import count
+from valuesets.wording import count, joined
 
 
 def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Flags]:
@@ -55,7 +58,8 @@ def settle_arms(
             raise ChoiceNeeded(
                 "arm_conflicts",
                 f"The column '{layout.arm}' puts {patients} in more than one arm, such as "
-                f"{quoted(ids[own][0])} in rows {list_some(np.unique(rows[own]), 4)}. What should be done?",
+                f"{quoted(ids[own][0])} in rows {list_some(np.unique(rows[own]), 4)} "
+                f"({list_some(map(quoted, arms[own].dropna().unique()), 3)}). What should be done?",
                 {
                     "first": "Use the arm at the patient's first visit",
                     "separate": "They are different people: the ids start again in each arm",
@@ -64,8 +68,18 @@ def settle_arms(
             )
         findings.add(conflict, "The patient is in more than one arm.")
     findings.add((codes < 0) & ~conflict, "No arm.")
+    findings.notes += _lookalikes(list(arms.categories[:100]))
     settled = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
     return settled.remove_unused_categories() if conflict.any() else settled
+
+
+def _lookalikes(arms: list[str]) -> list[str]:
+    """A slip of the keyboard makes an arm of its own, but A+ and A- do differ, so these are not merged."""
+    spellings = defaultdict(list)
+    for arm in arms:
+        spellings[key(arm.lower())].append(quoted(arm))
+    alike = [names for names in spellings.values() if len(names) > 1]
+    return [f"{joined(names)} count as different arms. If they are one, spell it one way." for names in alike]
 
 
 def settle_repeats(

@@ -9,6 +9,7 @@ from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.cells import Cells
 from valuesets.patients.dates import are_dates
+from valuesets.patients.deaths import as_marks
 from valuesets.patients.names import inverted, key, parse_name, words
 from valuesets.patients.timeline import MOST_SCHEDULED_VISITS
 from valuesets.patients.visit_names import unit_in, years_of
@@ -88,8 +89,8 @@ def _share_distinct(table: Table, *columns: str) -> float:
     return 1 - float(sample.duplicated().mean())
 
 
-def death_column(table: Table) -> str | None:
-    """A time or date of death is preferred to a plain mark."""
+def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | None]:
+    """A time or date of death is preferred to a plain mark, which then says who the time applies to."""
     allowed = vocabulary.DEATH | vocabulary.DEATH_FILLERS | _UNIT_WORDS
     found = [
         column
@@ -105,7 +106,20 @@ def death_column(table: Table) -> str | None:
     found.sort(
         key=lambda column: not (unit_in(column) or "time" in words(column) or _holds_dates(table, column))
     )
-    return next(iter(found + statuses), None)
+    death = chosen.get("death", next(iter(found + statuses), None))
+    if death is None or as_marks(Cells.of(table, death)) is not None:
+        return {"death": death}
+    flags = (column for column in found + statuses if column != death and _qualifies(table, column, death))
+    return {"death": death, "died": next(flags, None)}
+
+
+def _qualifies(table: Table, flag: str, death: str) -> bool:
+    """All survivors have a time, or none has. If only some do, the mark means "dead by this visit"."""
+    flags, times = Cells.of(table, flag), Cells.of(table, death)
+    if (marked := as_marks(flags)) is None:
+        return False
+    timed = ~times.missing[times.codes][~marked & ~flags.missing[flags.codes]]
+    return bool(not timed.any() or timed.mean() > 0.9)
 
 
 def baseline_date(table: Table, found: Mapping[str, Any]) -> str | None:

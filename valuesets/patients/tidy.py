@@ -10,13 +10,14 @@ from valuesets.files import Table
 from valuesets.instruments import Instrument, find_instrument
 from valuesets.patients.answers import Answers, read_costs, read_states, read_utilities, read_vas
 from valuesets.patients.deaths import read_deaths
-from valuesets.patients.detection import open_question, unused_column_notes
+from valuesets.patients.detection import open_question
 from valuesets.patients.layout import ChoiceNeeded, Layout
 from valuesets.patients.names import parse_name
 from valuesets.patients.problems import DEAD, Findings, as_statuses
 from valuesets.patients.repeats import separate_by_arm, settle_arms, settle_repeats
 from valuesets.patients.shapes import Gathered, gather
 from valuesets.patients.timeline import read_timeline
+from valuesets.patients.unused import unused_column_notes
 from valuesets.patients.visits import Visits
 
 

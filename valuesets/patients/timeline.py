@@ -10,7 +10,7 @@ from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.patients.cells import Cells, quoted
 from valuesets.patients.dates import are_dates, find_order, read_days
-from valuesets.patients.layout import ChoiceNeeded, DateOrder, Layout
+from valuesets.patients.layout import TIME_UNITS, ChoiceNeeded, DateOrder, Layout
 from valuesets.patients.names import key
 from valuesets.patients.problems import Findings
 from valuesets.patients.shapes import Gathered
@@ -47,7 +47,7 @@ def read_timeline(gathered: Gathered, layout: Layout, patient: Ints, findings: F
     if cells and (layout.visit_columns or are_dates(cells.texts, cells.name)):
         return _from_dates(cells, gathered, layout, patient, names, findings)
     if cells:
-        labels = cells.as_labels()
+        labels = cells.as_times(layout.decimal)
         findings.add(labels.codes < 0, "No visit or time.")
         timeline = _from_names(labels, cells.name, layout, findings)
         return _as_own_times(timeline, patient, names, findings) if _varies(timeline, names) else timeline
@@ -140,7 +140,7 @@ def _obstacle(
         return ChoiceNeeded(
             "time_unit",
             f"The times {where} ({list_some(untimed, 5)}) have no unit. What do they count?",
-            {unit: unit.capitalize() for unit in ("days", "weeks", "months", "years")},
+            TIME_UNITS,
         )
     if untimed:
         return ChoiceNeeded("times", f"The file does not say when these visits were: {list_some(untimed)}.")

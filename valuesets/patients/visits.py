@@ -107,6 +107,7 @@ class Visits:
             "EQ VAS": list_some((at.vas for at in layout.answer_columns if at.vas), 3),
             "Cost": list_some((at.cost for at in layout.answer_columns if at.cost), 3),
             "Death": layout.death or list_some((at.death for at in layout.visit_columns if at.death), 3),
+            "Whether died": layout.died,
         }
         return {role: columns for role, columns in found.items() if columns}
 
@@ -131,7 +132,15 @@ class Visits:
     def other_columns(self) -> tuple[str, ...]:
         """Those with no role, which may serve as covariates or subgroups."""
         layout = self.layout
-        taken = {layout.id, layout.arm, layout.time, layout.visit, layout.death, *self.answer_columns}
+        taken = {
+            layout.id,
+            layout.arm,
+            layout.time,
+            layout.visit,
+            layout.death,
+            layout.died,
+            *self.answer_columns,
+        }
         return tuple(column for column in self.table.columns if column not in taken)
 
     def column(self, name: str) -> pd.Series:

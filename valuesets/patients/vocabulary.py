@@ -95,7 +95,7 @@ DEATH = frozenset(
 TIME_FILLERS = frozenset(
     _names("time visit follow up followup fu study in since from baseline randomisation randomization point")
 )
-DEATH_FILLERS = TIME_FILLERS | frozenset(_names("date to of de du at datum fecha"))
+DEATH_FILLERS = TIME_FILLERS | frozenset(_names("date dt to of de du at datum fecha flag status event yn"))
 
 UNITS = {
     "days": _names("d day days jour jours dag dagen tag tage dia dias qsdy ady visitdy dthdy"),
@@ -122,6 +122,7 @@ MISSING = frozenset(
         *_names("na n/a n.a. #n/a nan <na> null . * - -- – — ? nd missing unknown refused manquant"),
         *("", "not done", "not answered", "no answer", "no response", "not applicable", "not available"),
         *("not known", "not recorded", "not specified", "not completed", "withdrawn", "lost to follow-up"),
+        *("don't know", "don’t know", "do not know", "prefer not to say"),
     )
 )
 MISSING_CODES = frozenset((8, 9, 99, 999, 9999, -95, -96, -97, -98, -99))
