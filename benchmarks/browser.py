@@ -133,8 +133,9 @@ class Visitor:
         self.settle()
 
     def download(self, label: str) -> bytes:
+        buttons = self.page.get_by_test_id("stDownloadButton").get_by_role("button", name=label)
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=label).locator("visible=true").first.click()
+            buttons.locator("visible=true").first.click()
         return Path(started.value.path()).read_bytes()
 
     def settle(self) -> None:

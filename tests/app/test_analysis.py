@@ -58,7 +58,7 @@ def test_choices_survive_and_no_result_goes_stale(visitor, uploads):
     visitor.upload(file_of("id,month,state\nA,0,55555\nA,12,55555\n", "trial-long.csv"))
     visitor.go("QALYs")
     assert qalys() == pytest.approx([-0.1482])
-    visitor.choose("Value set", "United Kingdom 1997 crosswalk")
+    visitor.choose("Value set", "United Kingdom 1997 (EQ-5D-5L, crosswalk to 3L TTO)")
     assert qalys() == pytest.approx([-0.594])
 
 
