@@ -180,3 +180,23 @@ def test_a_section_that_cannot_be_made_is_named():
     pack = build_pack(PackOptions(), SETS, analyse("id,month,state\nA,0,11145\nA,12,11111\n"), SETS)
     assert "Not included (QALYs" in pack.findings[-1]
     assert "needs at least two" in pack.findings[-1]
+
+
+def test_an_arm_has_one_colour_throughout():
+    def scales(node):
+        if isinstance(node, dict):
+            if "range" in node and "Usual care" in node.get("domain", ()):
+                yield dict(zip(node["domain"], node["range"], strict=True))
+            node = list(node.values())
+        for child in node if isinstance(node, list) else ():
+            yield from scales(child)
+
+    pack = build_pack(
+        PackOptions(sections=["patients", "qalys"]), [], analyse(example_trial(), imputations=2)
+    )
+    found = [
+        list(scales([specification(e.chart) for e in s.exhibits if isinstance(e, Figure)]))
+        for s in pack.sections
+    ]
+    assert all(found)
+    assert len({scale["Usual care"] for section in found for scale in section}) == 1

@@ -10,12 +10,15 @@ from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import forest
 from valuesets.outcomes import over_time
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.arms import default_reference
 from valuesets.outcomes.cohort import PROBLEMS
 from valuesets.wording import count, duration, number
 
 
 def _arm_names(analysis: Analysis) -> list[str]:
-    return [str(arm) for arm in analysis.cohort.timeline.arms.categories]
+    """The usual reference first, as on the Patients page, so that an arm keeps its colour."""
+    names = [str(arm) for arm in analysis.cohort.timeline.arms.categories]
+    return sorted(names, key=lambda name: name != default_reference(names))
 
 
 def _time_unit(last: float) -> tuple[str, float]:

@@ -24,6 +24,24 @@ def by_size(across: AcrossSets) -> list[int]:
     return [0, *sorted(range(1, len(across.names)), key=lambda i: -across.differences[i].value)]
 
 
+def extremes(across: AcrossSets) -> list[int]:
+    """The base case, and the sets at either end of the difference and of each reason for it."""
+    order, shares = by_size(across), across.shares.reindex(across.names)
+    if len(order) <= 8:
+        return order
+    measures = [
+        pd.Series([difference.value for difference in across.differences]),
+        shares[_most_disputed(across)].reset_index(drop=True),
+        pd.Series(across.time_worse_than_dead),
+    ]
+    ends = {end for measure in measures for end in (measure.idxmin(), measure.idxmax())}
+    return [i for i in order if i == 0 or i in ends]
+
+
+def _most_disputed(across: AcrossSets) -> str:
+    return str((across.shares.max() - across.shares.min()).idxmax())
+
+
 def _names(across: AcrossSets, rows: Sequence[int]) -> list[str]:
     return [across.names[i] + (", base case" if i == 0 else "") for i in rows]
 
@@ -145,12 +163,11 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
             tooltip=base.tooltips(long),
         )
     )
-    ranges = across.shares.max() - across.shares.min()
-    widest = across.shares[ranges.idxmax()]
+    widest = across.shares[_most_disputed(across)]
     return Figure(
         key="drivers",
         title=(
-            f"The sets disagree most about {ranges.idxmax().lower()}, whose share runs from "
+            f"The sets disagree most about {widest.name.lower()}, whose share runs from "
             f"{number(widest.min())} to {number(widest.max())} QALYs"
         ),
         caption=(

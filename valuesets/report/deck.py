@@ -33,8 +33,8 @@ def render(pack: Pack) -> bytes:
     _write(cover.shapes.title.text_frame, [pack.title], 40 if len(pack.title) < 80 else 30, _NAVY, bold=True)
     _write(cover.placeholders[1].text_frame, [pack.subtitle], 18, _GREY)
     _add_findings(deck, pack)
-    for number, section, exhibit in pack.numbered():
-        _add_exhibit(deck, exhibit, f"{section.title}, exhibit {number}. {exhibit.caption}")
+    for number, _, exhibit in pack.numbered():
+        _add_exhibit(deck, exhibit, f"Exhibit {number}. {exhibit.caption}")
     for part in pack.methods:
         rows = [
             [label, piece]

@@ -121,7 +121,11 @@ def _compared(value_sets: Sequence[ValueSet]) -> _Content:
         below_zero,
         *comparison.rankings(value_sets),
         comparison.one_step_gain(value_sets),
-        *(draw(*two) for two in pairs for draw in (pair.scatter, pair.agreement_table)),
+        *(
+            replace(exhibit, title=f"{two[0].instrument.name}. {exhibit.title}")
+            for two in pairs
+            for exhibit in _state_by_state(*two)
+        ),
     ]
     firsts = [f"{ranking.title}." for ranking in comparison.rankings(value_sets)]
     extremes = [
@@ -134,6 +138,10 @@ def _compared(value_sets: Sequence[ValueSet]) -> _Content:
         ),
     ]
     return exhibits, [*extremes, *firsts]
+
+
+def _state_by_state(first: ValueSet, second: ValueSet) -> list[Exhibit]:
+    return [pair.scatter(first, second), pair.agreement_table(first, second)]
 
 
 def _extremes(figure: Figure, column: str, subject: str, show: Callable[[float], str]) -> str:
@@ -213,7 +221,7 @@ def _sensitivity(analysis: Analysis, value_sets: Sequence[ValueSet], found: list
     order = sensitivity.by_size(across)
     size = math.ceil(len(order) / math.ceil(len(order) / _ROWS_ON_A_SLIDE))
     pages = [order[start : start + size] for start in range(0, len(order), size)]
-    extremes = order if len(order) <= 8 else order[:4] + order[-3:]
+    extremes = sensitivity.extremes(across)
     exhibits = [
         *_in_parts([sensitivity.differences(analysis, across, rows) for rows in pages]),
         *_in_parts([sensitivity.icers(analysis, across, rows) for rows in pages if across.economics]),
