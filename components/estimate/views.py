@@ -71,7 +71,8 @@ def value_set(analysis: Analysis) -> None:
     name = actions.text_input("Name", export.DEFAULT_NAME, 80, "estimate.name", persist_state="session")
     fitted = export.to_value_set(fit, name, position, analysis.notes)
     with actions:
-        if st.button("Use on every page", type="primary", width="stretch"):
+        where = "Opens the set, and lists it first wherever you choose a value set, until you close this tab."
+        if st.button("Add to my value sets", help=where, type="primary", width="stretch"):
             navigation.go("value-set", {"set": visitor.add_own(fitted).id})
         st.download_button(
             "Download the set",

@@ -44,9 +44,13 @@ def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(visitor):
     expect(visitor.main).to_contain_text("You have changed the methods of Belgium")
     assert "heteroscedastic" not in changed.source.design
     assert not changed.formula.intervals
-    visitor.click("Use on every page")
+    visitor.click("Add to my value sets")
     expect(visitor.main.get_by_role("heading", name="Value set", exact=True)).to_be_visible()
     expect(visitor.main).to_contain_text("My study (EQ-5D-5L, hybrid, simulated data")
+    visitor.go("QALYs")
+    visitor.click("Use the simulated example trial")
+    visitor.choose("Value set", "My study")
+    expect(visitor.main).to_contain_text("value set's own uncertainty")
 
 
 def test_an_upload_is_fitted_survives_leaving_and_never_goes_stale(visitor):

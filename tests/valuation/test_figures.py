@@ -70,11 +70,11 @@ def test_models_are_ranked_by_bic_when_censoring_leaves_no_state():
 @pytest.mark.parametrize(
     ("recipe", "name", "words"),
     [
-        ("belgium", "ln_sd_L3", "In the log of the residual SD: weight of level 3"),
-        ("belgium", "PD", "Pain/discomfort at its worst level"),
+        ("belgium", "ln_sd_L3", "Log SD: weight of level 3"),
+        ("belgium", "PD", "Pain/discomfort at the worst level"),
         ("canada", "PD", "Pain/discomfort, for each level"),
         ("singapore", "N45", "Any dimension at level 4 or worse"),
-        ("uk", "sd_RL2=RL3", "SD between respondents: role limitations at level 2 or 3"),
+        ("uk", "sd_RL2=RL3", "SD: role limitations at level 2 or 3"),
     ],
 )
 def test_every_parameter_is_explained(recipe, name, words):
@@ -90,5 +90,5 @@ def test_latent_class_tables_name_the_class():
     )
     meanings = models.parameters(fit).table.set_index("Name")["Meaning"]
     assert meanings["class2_years"] == "Class 2: a year in full health"
-    assert meanings["class1_membership_age=46+"] == "Log-odds of class 1 against the last class: age=46+"
+    assert meanings["class1_membership_age=46+"] == "Class 1 against the last: age=46+"
     assert "in Class 2" in models.coefficients(fit, 1).title

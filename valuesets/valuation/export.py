@@ -82,6 +82,8 @@ def _formula(fit: Fit, position: int) -> Formula:
 def parameters_caption(fit: Fit) -> str:
     if fit.study.has_durations:
         scale = "Coefficients are log-odds per year, before division by the coefficient of years."
+        scale += " SD is a coefficient's standard deviation between respondents." * fit.model.mixed
+        scale += " Membership terms are log-odds of belonging to a class." * (len(fit.anchors) > 1)
     elif len(fit.study.trade_offs):
         scale = "Terms are disutilities, before any rescaling; L marks a level's weight and ln a logarithm."
     else:

@@ -11,8 +11,8 @@ from valuesets.valuation.specification import EXTREME, INTERCEPT
 _WORDED = {"": "", "U": ", first three dimensions", "E": ", last two dimensions"}
 _PREFIXES = {
     r"class(\d+)_": "Class {}",
-    r"ln_sd_()": "In the log of the residual SD",
-    r"sd_()": "SD between respondents",
+    r"ln_sd_()": "Log SD",
+    r"sd_()": "SD",
 }
 
 
@@ -29,7 +29,7 @@ def meaning(fit: Fit, name: str) -> str:
     if name in fixed:
         return fixed[name]
     if match := re.fullmatch(r"class(\d+)_membership_(.*)", name, re.DOTALL):
-        return f"Log-odds of class {match[1]} against the last class: {match[2]}"
+        return f"Class {match[1]} against the last: {match[2]}"
     for prefix, words in _PREFIXES.items():
         if match := re.match(prefix, name):
             rest = meaning(fit, name[match.end() :])
@@ -41,6 +41,6 @@ def meaning(fit: Fit, name: str) -> str:
         if model.form == "linear":
             return f"{dimension}, for each level"
         is_weighted_at_worst = model.form == "mult9" and name in EXTREME
-        return f"{dimension} at {'a level weight of 1' if is_weighted_at_worst else 'its worst level'}"
+        return f"{dimension} at {'a level weight of 1' if is_weighted_at_worst else 'the worst level'}"
     first, *merged = name.split("=")
     return parse_term(instrument, first).description + "".join(f" or {term[2:]}" for term in merged)

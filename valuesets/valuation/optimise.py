@@ -17,6 +17,7 @@ from valuesets.valuation.errors import NotConvergedError, NotIdentifiedError
 
 MOST_STEPS = 600
 _LONGEST_STEP = 2.0
+_OVERFLOWING = 1e100
 # Parameters are utilities, log-odds or logarithms: an error this large means "could be anything".
 _HOPELESS_ERROR = 50.0
 
@@ -105,7 +106,7 @@ def confirm(
         if not np.isfinite(found.loglik):
             break
         information = _observed_information(likelihood, weights, found)
-        if not np.isfinite(information).all():
+        if not np.abs(information).max() < _OVERFLOWING:
             break
         curvature = _positive_definite(information)
         step = _step(curvature, found.gradient, found.parameters, constraints)

@@ -99,10 +99,11 @@ def _validation(study: Study, results: pd.DataFrame) -> Tabulation:
 
 
 def _detail(study: Study, results: pd.DataFrame) -> Tabulation:
-    errors = results["rmse"].dropna()
+    results = results.sort_values("rmse", kind="stable")
+    closest = results.iloc[0]
     return _tabulate(
         "candidates-in-detail",
-        f"“{results['model'][errors.idxmin()]}” fits most closely" if len(errors) else "The fits in detail",
+        f"“{closest['model']}” fits most closely" if pd.notna(closest["rmse"]) else "The fits in detail",
         f"{data_line(study)} By RMSE, which tends to favour more parameters. Concordance is Lin's. "
         "The rank sum adds a model's ranks by BIC and by MAE."
         + " DCE fit is the mean gap in utility from a model of the choices alone."
@@ -119,7 +120,7 @@ def _value_sets(study: Study, results: pd.DataFrame) -> Tabulation:
         f"Logically inconsistent: {disordered} of {count(len(results), 'model')}",
         f"{data_line(study)} Significant terms differ from zero at the 5% level. "
         "The share worse than dead is of all the instrument's states.",
-        results,
+        results.sort_values("consistent", kind="stable"),
         _VALUE_SETS,
     )
 
