@@ -91,7 +91,7 @@ def _change(sample: Sample, visit: str) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         visits = _two_visits(sample, visit)
         apart = st.toggle(
-            "Count those with no problems apart", True, key="patients.apart", persist_state="session"
+            "Set apart those with no problems at both", True, key="patients.apart", persist_state="session"
         )
     _show(change.paretian, sample, *visits, no_problems_apart=apart)
     _show(change.by_dimension, sample, *visits)

@@ -12,7 +12,11 @@ from valuesets.instruments import EQ5D5L, INSTRUMENTS, Instrument
 from valuesets.patients import Layout, VisitColumns
 from valuesets.patients.detection import suggested_columns
 
-_SHAPES = {"long": "A row per visit", "wide": "A row per patient", "items": "A row per answer"}
+_SHAPES = {
+    "long": "A row per visit",
+    "wide": "A row per patient, with columns for each visit",
+    "items": "A row per answer",
+}
 _KINDS = {
     "dimensions": "A column per dimension",
     "state": "State codes",

@@ -125,12 +125,13 @@ def _time_inputs(upload: Upload, visits: Visits, unit: str) -> None:
         save({name: time})
 
     skipped = [name for name in visits.layout.skipped_visits if name in times]
+    counted = (unit_in(visits.layout.time or "") or "visits")[:-1].capitalize()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         # In the order first shown, so that the boxes do not swap places while they are filled in.
         order = upload.view.setdefault(f"order.{sorted(times)}", list(times))
         for name in order:
             st.number_input(
-                f"Visit {label(name)}" if is_number(name) else label(name),
+                f"{counted} {label(name)}" if is_number(name) else label(name),
                 min_value=-1e5,
                 max_value=1e5,
                 step=1.0,

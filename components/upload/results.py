@@ -22,7 +22,8 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     counts = scores.counts
-    with st.container(horizontal=True, vertical_alignment="center"):
+    numbers, actions = st.columns(2, vertical_alignment="center")
+    with numbers:
         show_metrics(
             {
                 "Patient visits read": f"{counts.read:,}",
@@ -32,6 +33,7 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
                 "Impossible": f"+ {counts.impossible:,}",
             }
         )
+    with actions.container(horizontal=True):
         _download("Download the scores", _name(upload), lambda: scored_file(visits, [scores]))
         if counts.scored:
             if st.button("Describe the patients"):
@@ -47,10 +49,12 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
 
 
 def detected(visits: Visits) -> None:
-    st.markdown(
-        "Columns used. "
-        + " · ".join(f"**{role}:** {plain(columns)}" for role, columns in visits.roles.items())
-    )
+    lines = {"Columns used": visits.roles, "Found": visits.contents}
+    for title, facts in lines.items():
+        if facts:
+            st.markdown(
+                f"{title}. " + " · ".join(f"**{name}:** {plain(text)}" for name, text in facts.items())
+            )
 
 
 def details(upload: Upload, visits: Visits, scores: Scores) -> None:

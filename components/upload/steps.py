@@ -87,13 +87,13 @@ def review(upload: Upload) -> None:
 
 
 def _file_line(upload: Upload) -> None:
-    name, replace = st.columns([2, 3], vertical_alignment="center")
+    name, replace = st.columns([3, 2], vertical_alignment="center")
     with name.container(gap="xxsmall"):
         simulated = "**Simulated example trial.** These are not real patients."
         st.markdown(simulated if upload.simulated else f"**{plain(upload.name)}**")
         st.button("Remove this file", on_click=state.remove, type="tertiary", icon=":material/close:")
     with replace:
-        uploader("Another patient file", "file", state.receive, label_visibility="collapsed")
+        uploader("Replace it with another file", "file", state.receive)
 
 
 def _main_choices(upload: Upload, layout: Layout, visits: Visits | None) -> None:

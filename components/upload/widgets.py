@@ -9,7 +9,6 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from components.text import plain
-from valuesets.files import EXTENSIONS
 
 
 def bound(name: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
@@ -56,4 +55,5 @@ def uploader(title: str, name: str, receive: Callable[[bytes, str], object], **o
             if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
                 context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
 
-    st.file_uploader(title, EXTENSIONS, key=key, on_change=take, **options)
+    # No list of types: the contents tell the format, and the reader explains a refusal.
+    st.file_uploader(title, key=key, on_change=take, **options)

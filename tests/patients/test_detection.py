@@ -47,6 +47,10 @@ def test_a_decoy_does_not_complete_a_set(header):
     assert "no column for pain/discomfort" in asked.question
 
 
+def test_levels_are_not_taken_for_utilities_when_a_column_is_lacking():
+    assert question("eq5d1,eq5d2,eq5d3,eq5d4\n1,1,1,1\n").field == "dimensions"
+
+
 def test_the_redcap_vas():
     header = ",".join(f"eq5d_{code}_5l_usa_eng" for code in ("mb", "sc", "ua", "pd", "ad"))
     assert visits_of(f"{header},eq5d5l_vas2_usa_eng\n1,1,1,1,1,80\n").frame["vas"].tolist() == [80]

@@ -149,7 +149,7 @@ class Candidates:
         return found
 
     def _has_stranger(self, run: list[str]) -> bool:
-        """Whether all but one are named alike, and that one is short like oks_pain, not a question in full."""
+        """Whether all but one are named alike, and that one is short like oks_pain, not a full question."""
         for group in self.partial_sets.values():
             odd = set(run).difference(*group.values())
             if len(odd) == 1 and len(self.names[odd.pop()].words) < 5:
@@ -174,12 +174,18 @@ class Candidates:
 
     def utility_sets(self) -> list[AnswerSet]:
         named = self.measure("utility", or_marked=True) or {c: () for c in self.names if c.lower() == "e"}
+        # Healthy patients' levels are mostly 1, as their utilities are.
+        groups = [group.values() for group in self.partial_sets.values() if len(group) > 2]
+        levels = {column for group in groups for columns in group for column in columns}
         found = [
             AnswerSet("utility", (column,), tag, None)
             for column, tag in named.items()
-            if self.holds_utilities(column)
+            if self.holds_utilities(column) and not (column in levels and self._is_whole(column))
         ]
         return found if any(self.tally(each.columns[0]) for each in found) else []
+
+    def _is_whole(self, column: str) -> bool:
+        return all(text.isdigit() for text in self.tally(column))
 
     def measure(self, role: str, or_marked: bool = False) -> dict[str, Words]:
         """The columns that name a measure, such as the VAS, and the rest of their names."""

@@ -58,8 +58,8 @@ def read_timeline(gathered: Gathered, layout: Layout, patient: Ints, findings: F
         np.full(len(patient), np.nan),
         np.zeros(len(patient), np.int8),
         obstacle=AnalysisError(
-            "The file has no visit or time column, and this needs each patient at two times or more. "
-            "Choose the column that says when each answer was given."
+            "The file has no visit or time column, so it gives utilities but no QALYs. "
+            "If a column says when each answer was given, choose it as the time."
         ),
     )
 

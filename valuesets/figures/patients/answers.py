@@ -10,7 +10,7 @@ from valuesets.figures.patients import common
 from valuesets.figures.patients.common import at_visit, caption, headed, when
 from valuesets.outcomes.profiles import states, values
 from valuesets.outcomes.profiles.sample import Sample
-from valuesets.wording import count, joined, number, percent
+from valuesets.wording import count, joined, percent
 
 _COMPLETE = "Complete answers only."
 _SHOWN_STATES = 10
@@ -133,7 +133,7 @@ def shannon(sample: Sample, visit: str) -> Figure:
     method = "0 means that everyone gives one answer, and 1 that all possible answers are equally common."
     return Figure(
         key="shannon",
-        title=f"The evenness of states{when(sample, visit)} is {_span(whole)}, out of 1",
+        title=f"The evenness of states{when(sample, visit)} is {common.span(whole)}",
         caption=caption(
             sample, f"{method} A small sample cannot fill all {sample.instrument.n_states:,} states."
         ),
@@ -148,6 +148,7 @@ def density_curve(sample: Sample, visit: str) -> Figure:
     answers, observed = "Cumulative share of answers (%)", "Cumulative share of observed states (%)"
     curves = at_visit(states.density_curves(sample), visit)
     table = headed(curves, {"answers": answers, "states": observed}, density_index="Density index")
+    index = table.groupby("Group")["Density index"].first()
     scale, axis = alt.Scale(domain=[0, 100]), alt.Axis(tickCount=5)
     x, y = (
         alt.X(answers, type="quantitative", scale=scale, axis=axis),
@@ -164,16 +165,11 @@ def density_curve(sample: Sample, visit: str) -> Figure:
     )
     return Figure(
         key="density-curve",
-        title=f"The health state density index{when(sample, visit)} is {_span(table['Density index'])}",
+        title=f"The health state density index{when(sample, visit)} is {common.span(index)}",
         caption=caption(sample, method),
         chart=(even.mark_line(color=base.GREY, strokeDash=[4, 3]) + lines).properties(height=base.HEIGHT),
         table=table,
     )
-
-
-def _span(values: pd.Series) -> str:
-    low, high = number(values.min(), 2), number(values.max(), 2)
-    return low if low == high else f"{low} to {high} by group"
 
 
 def completeness(sample: Sample) -> Figure:

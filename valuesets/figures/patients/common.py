@@ -9,7 +9,7 @@ from valuesets.errors import AnalysisError
 from valuesets.figures import base
 from valuesets.figures.base import Chart
 from valuesets.outcomes.profiles.sample import Sample
-from valuesets.wording import count
+from valuesets.wording import count, number
 
 _HEADINGS = {"visit": "Visit", "group": "Group", "dimension": "Dimension", "patients": "Patients"}
 _DARK_TEXT = "#1A1A1A"
@@ -50,6 +50,14 @@ def caption(sample: Sample, method: str, patients: int | None = None, *, valued:
 def pooled_share(table: pd.DataFrame, column: str) -> float:
     """Over the groups, weighted by their patients."""
     return float((table[column] * table["Patients"]).sum() / table["Patients"].sum())
+
+
+def span(by_group: pd.Series) -> str:
+    """For a figure such as a correlation, which cannot be pooled over the groups."""
+    low, high = number(by_group.min(), 2), number(by_group.max(), 2)
+    if low != high:
+        return f"{low} to {high} by group"
+    return f"{low} in each group" if len(by_group) > 1 else low
 
 
 def by_group(sample: Sample) -> alt.Color:

@@ -182,13 +182,10 @@ def vas_and_utility(sample: Sample, visit: str) -> Figure:
         pearson="Pearson correlation in the group",
         spearman="Spearman correlation in the group",
     )
-    spearman = list(
-        dict.fromkeys(number(value, 2) for value in correlations["spearman"].dropna().sort_values())
-    )
+    spearman = correlations["spearman"].dropna()
     title = f"Too few patients differ{when(sample, visit)} to relate EQ VAS to utility"
-    if spearman:
-        span = spearman[0] if len(spearman) == 1 else f"{spearman[0]} to {spearman[-1]} by group"
-        title = f"EQ VAS and utility have a rank correlation of {span}{when(sample, visit)}"
+    if len(spearman):
+        title = f"EQ VAS and utility have a rank correlation of {common.span(spearman)}{when(sample, visit)}"
     chart = alt.Chart(table).encode(
         x=alt.X(
             "Mean EQ VAS:Q", title="EQ VAS", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=10)
