@@ -36,7 +36,7 @@ def simulated(instrument):
 
 def expect_charts(visitor, keys):
     for key in keys:
-        expect(visitor.main.locator(f".st-key-finding-{key} .marks")).to_be_visible()
+        expect(visitor.main.locator(f".st-key-finding-{key} svg.marks")).to_be_visible()
 
 
 @pytest.mark.parametrize("instrument", [EQ5D5L, EQ5D3L, SF6DV2], ids=lambda instrument: instrument.id)

@@ -14,7 +14,7 @@ SAVED = Path(__file__).parents[1] / "data" / "saved"
 READING = (
     "--value-set --sheet --instrument --id --arm --time --dimensions --state --utility --vas --cost --item "
     "--answer --death --baseline-date --age --sex --country --time-unit --times --skip-visit --date-order "
-    "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table"
+    "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table --died --death-unit"
 )
 QALYS = "--discount --horizon --missed-visits --before-death --seed"
 FLAGS = {
