@@ -11,6 +11,8 @@ from typing import Any
 
 from starlette.formparsers import MultiPartParser
 from streamlit.runtime import Runtime
+from streamlit.runtime.app_session import AppSession
+from streamlit.runtime.state import SessionState
 
 _SWEEP_SECONDS = 3
 
@@ -36,14 +38,23 @@ def record_without_message(*arguments: Any, **options: Any) -> logging.LogRecord
 
 async def _release_departed_visitors() -> None:
     """Streamlit drops an expired session only when another visitor leaves, and has no public way to ask."""
-    known: set[str] = set()
+    known: set[AppSession] = set()
     while True:
         await asyncio.sleep(_SWEEP_SECONDS)
         runtime: Any = Runtime.instance()
         runtime._session_mgr._session_storage._cache.expire()
-        present = {info.session.id for info in runtime._session_mgr.list_sessions()}
-        if known - present:
-            gc.collect()
+        present = {info.session for info in runtime._session_mgr.list_sessions()}
+        departed, known = known - present, present
+        if departed:
+            while departed:
+                _empty(departed.pop())
+            # Downloads get one sweep's grace before they are removed.
             runtime.media_file_mgr.remove_orphaned_files()
-            gc.collect()  # The first pass frees sessions, which only then let go of their downloads.
-        known = present
+            gc.collect()
+
+
+def _empty(session: AppSession) -> None:
+    """Letting go is not enough: Streamlit's own loop keeps hold of the last session that it served."""
+    session.shutdown()
+    session._session_state = SessionState()  # Clearing it would leave the widgets' callbacks.
+    session._fragment_storage.clear()
