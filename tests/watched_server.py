@@ -11,6 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 _HOLDERS = ("Upload", "Table", "Visits", "UploadedFileRec", "MemoryFile")
+_PACKAGES = ("valuesets", "components", "streamlit")
 
 
 class Records:
@@ -49,7 +50,7 @@ def _serve(folder, port):
 
     def count(*_):
         kinds = (type(each) for each in gc.get_objects())
-        names = [k.__name__ for k in kinds if k.__name__ in _HOLDERS and not k.__module__.startswith("pptx")]
+        names = [k.__name__ for k in kinds if k.__name__ in _HOLDERS and k.__module__.startswith(_PACKAGES)]
         (folder / "held").write_text(json.dumps(Counter(names)))
 
     sys.dont_write_bytecode = True
