@@ -20,22 +20,23 @@ _PAGES = {
 _STOPWATCH = """([event, selector]) => {
     const drawn = () => document.querySelector('[data-testid=stMain] ' + selector)?.textContent;
     const before = drawn();
-    window.waited = new Promise(resolve => document.addEventListener(event, () => {
+    window.waited = new Promise((resolve, reject) => document.addEventListener(event, () => {
+        setTimeout(() => reject(new Error(selector + ' did not change')), 60000);
         const began = performance.now();
         const look = () => drawn() && drawn() !== before
             ? resolve((performance.now() - began) / 1000) : requestAnimationFrame(look);
         look();
     }, {capture: true, once: true}));
 }"""
-_CHART = "svg.marks"
+_CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
 
 
-def _choose(visitor: Visitor, label: str, option: str) -> float:
+def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:
     box = visitor.page.get_by_role("combobox", name=label).first
     box.click()
     box.fill(option)
     visitor.page.wait_for_timeout(300)
-    visitor.page.evaluate(_STOPWATCH, ["pointerdown", _CHART])
+    visitor.page.evaluate(_STOPWATCH, ["pointerdown", watched])
     visitor.page.get_by_role("option", name=option).first.click()
     return _waited(visitor)
 
@@ -47,8 +48,8 @@ def _waited(visitor: Visitor) -> float:
     return waited
 
 
-def _clicks(visitor: Visitor, label: str, options: Sequence[str]) -> list[float]:
-    return [_choose(visitor, label, option) for option in options]
+def _clicks(visitor: Visitor, label: str, options: Sequence[str], watched: str = _CHART) -> list[float]:
+    return [_choose(visitor, label, option, watched) for option in options]
 
 
 def explorer(browser: Browser, url: str) -> None:
@@ -75,11 +76,11 @@ def large_upload(browser: Browser, url: str) -> None:
         visitor.upload(file)
         uploads.append(_waited(visitor))
         visitor.go("QALYs")
-        value_sets += _clicks(visitor, *_PAGES["value-set"])
+        value_sets += _clicks(visitor, *_PAGES["value-set"], _FINDING)
         for rate in ("3.5", "5"):
             box = visitor.page.get_by_role("spinbutton", name="Discount")
             box.fill(rate)
-            visitor.page.evaluate(_STOPWATCH, ["keydown", "[data-testid=stAlert]"])
+            visitor.page.evaluate(_STOPWATCH, ["keydown", _FINDING])
             box.press("Enter")
             discounts.append(_waited(visitor))
         visitor.close()

@@ -39,6 +39,8 @@ def simulated_trial(rows: int, *, costs: bool = False) -> bytes:
     random, patient = np.random.default_rng(1), np.arange(rows) // len(MONTHS)
     unanswered = random.random(rows) < 0.03
     levels = random.choice([1, 2, 3, 4, 5], (5, rows), p=[0.4, 0.25, 0.2, 0.1, 0.05])
+    # An effect large enough that each option visibly changes the result.
+    levels = np.maximum(1, levels - (patient % 2) * (np.resize(MONTHS, rows) > 0))
     columns = {
         "id": np.char.add("P", patient.astype(str)),
         "arm": np.where(patient % 2, "Treatment", "Control"),
