@@ -102,6 +102,16 @@ def test_encodings(encoding, name):
     assert grid(read(f"id,arm\n1,{name}\n2,{name}\n".encode(encoding)))[1] == ["1", name]
 
 
+def test_a_code_page_is_found_from_the_last_line_alone():
+    name = "Контрольная группа пациентов"
+    assert read(f"id,arm\n1,A\n2,{name}\n".encode("cp1251")).cells["arm"].tolist() == ["A", name]
+
+
+def test_names_that_no_code_page_reads_stay_different():
+    table = read(b"id,arm\n" + b"1,Trait\xe9\n" * 20_000 + b"2,A\x81\n3,A\x8d\n")
+    assert table.cells["arm"].nunique() == 3
+
+
 def test_one_stray_byte_does_not_garble_the_rest():
     table = read("id,arm\n1,Traité à côté\n2,".encode() + b"Trait\xe9\n")
     assert table.cells["arm"].tolist() == ["Traité à côté", "Traité"]

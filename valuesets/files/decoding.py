@@ -28,14 +28,19 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
             ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     if b"\0" in data or len(_CONTROL.findall(data[:4096])) > 8:
-        raise UnreadableFileError("This file is damaged or is not a table, so save it again as CSV or Excel.")
+        raise UnreadableFileError(
+            "This file holds bytes that are not text, so it is damaged or is not a table: "
+            "save it again as CSV or Excel."
+        )
     if data.isascii() or _decodes(data, "utf-8"):
         return data, ()
     if mended := _mostly_utf8(data):
         return mended, ("A few letters are not UTF-8 like the rest, and were read as windows-1252.",)
     encoding = _legacy_encoding(data)
+    if not _decodes(data, encoding):
+        encoding = "latin-1"  # It reads every byte, so two different ids or arms cannot become one.
     note = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
-    return data.decode(encoding, errors="replace").encode(), (note,)
+    return data.decode(encoding).encode(), (note,)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -81,7 +86,8 @@ def _legacy_encoding(data: bytes) -> str:
         return best
     from charset_normalizer import from_bytes
 
-    lines = b"\n".join(line for line in sample.splitlines()[:-1] or [sample] if not line.isascii())
+    whole = data[start : data.find(b"\n", start + len(sample)) + 1 or len(data)]
+    lines = b"\n".join(line for line in whole.splitlines() if not line.isascii())
     found = from_bytes(lines, cp_isolation=["cp1252", *_OTHERS]).best()
     return found.encoding if found else western[0]
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from valuesets.errors import ValueSetsError
 
 _EXCEL_ROWS = 1_048_576
+_WIDEST_COLUMN = 70
 _FORMULA = r"^(\s*[=+@-]|[\t\r])"
 _HARMLESS = r"^([+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?|-+)$"
 _TEXT = pa.large_string()
@@ -74,6 +75,7 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         bold, taken = book.add_format({"bold": True}), {"history"}  # Excel reserves that name.
+        wrapped = book.add_format({"text_wrap": True, "valign": "top"})
         for title, frame in sheets.items():
             if len(frame) >= _EXCEL_ROWS:
                 raise ValueSetsError(f"{len(frame):,} rows do not fit an Excel sheet. Download them as CSV.")
@@ -92,7 +94,8 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                     else:
                         sheet.write_string(row, position, _plain(str(value)))
                         longest = max(longest, len(str(value)))
-                sheet.set_column(position, position, min(max(longest + 2, 10), 70))
+                width = min(max(longest + 2, 10), _WIDEST_COLUMN)
+                sheet.set_column(position, position, width, wrapped if longest > width else None)
     return output.getvalue()
 
 
