@@ -33,6 +33,7 @@ def test_from_the_example_trial_to_the_forest_plot(visitor):
     assert len(list(each_tab(visitor))) == 6
     visitor.go("Cost-effectiveness")
     sees(visitor, "per QALY gained")
+    expect(charts(visitor).first).to_contain_text("Cost difference")  # As SVG, whose text follows the theme.
     assert len(list(each_tab(visitor))) == 2
     visitor.go("Does the value set matter?")
     sees(visitor, "across 50 value sets the difference runs from")

@@ -79,6 +79,8 @@ def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
         {"name": "frame", "expr": str(width or "containerSize()[0] || 900")},
     ]
     spec["autosize"] = {"type": "fit-x", "contains": "padding"}
+    # Streamlit would draw a chart of many points on a canvas, where INK is black even on a dark page.
+    spec["usermeta"] = {"embedOptions": {"renderer": "svg"}}
     lettering = {
         "labelFontSize": {"expr": f"{ON_A_PHONE} ? 11 : 13"},
         "labelColor": INK,

@@ -65,11 +65,12 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
     )
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
     size = 22 if len(names) <= compare.MOST_COMPARED else 13
-    domain = [min(table["Lowest utility"].min(), 0) - 0.22, max(table["Highest utility"].max(), 1)]
+    domain = [min(table["Lowest utility"].min(), 0), max(table["Highest utility"].max(), 1)]
     x = alt.X(
         "Lowest utility:Q",
         title="Utility, from lowest to highest state",
-        scale=alt.Scale(domain=domain, nice=False),
+        # Room for the longest bar's label, in pixels so that it holds on a phone.
+        scale=alt.Scale(domain=domain, nice=False, range=[40, alt.ExprRef("width")]),
         axis=alt.Axis(tickCount=8, labelOverlap=True),
     )
     colour = base.colour_by(SET, names, shown=False) if coloured else alt.value(base.SKY)
