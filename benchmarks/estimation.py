@@ -1,10 +1,8 @@
-"""Times model fitting. Run `python -m benchmarks.estimation`, with `--grid` for Belgium's 64 models."""
+"""Model fitting: one hybrid, and Belgium's 64 models with every validation fold."""
 
-import argparse
 import os
-import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from timeit import repeat
@@ -91,18 +89,10 @@ def _cpu_seconds() -> float:
     return sum(os.times()[:4])
 
 
-def main(arguments: Sequence[str] = ()) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--grid", action="store_true", help="also cross-validate Belgium's 64 models")
-    with_grid = parser.parse_args(arguments).grid
+def main() -> None:
     study, source = load_study()
     print(f"On {source}: {len(study.trade_offs):,} cTTO values and {len(study.choices):,} choices")
     # On a busy machine, BLAS threads slow the baseline most and so flatter the ratio.
     with ProcessPoolExecutor(1, env=ONE_THREAD) as worker:
         print(worker.submit(time_hybrid, study).result())
-    if with_grid:
-        time_grid(study)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+    time_grid(study)
