@@ -113,6 +113,22 @@ def test_a_date_of_death_needs_a_date_to_count_from():
     assert visits_of(text, baseline_date="joined").frame["death"].tolist() == [30 / 365.25]
 
 
+def test_zero_for_alive_is_not_a_death_at_baseline():
+    text = "id,month,utility,death_month,died\na,0,0.8,6,1\nb,0,1,0,0\nb,12,1,0,0\n"
+    assert qalys_of(analyse(text)) == pytest.approx({"a": 0.8 / 2 * 0.5, "b": 1})
+    unexplained = visits_of(text, died=None)
+    assert unexplained.frame["status"].tolist() == ["scored"] * 3
+    with pytest.raises(AnalysisError, match=r"in row 4\. If 0 means alive"):
+        unexplained.require_times()
+
+
+def test_ids_written_once_for_each_patient_are_explained():
+    text = "id,month,utility\na,0,1\n,12,1\nb,0,1\n,12,1\n"
+    assert "fill it down" in " ".join(visits_of(text).notes)
+    with pytest.raises(AnalysisError, match="2 visits with no patient id"):
+        qalys_of(analyse(text))
+
+
 def test_visits_after_death():
     visits = visits_of("id,month,state,death_month\na,0,12345,5\na,6,,\na,12,12345,\n")
     assert states_of(visits) == ["12345", "dead", "impossible"]

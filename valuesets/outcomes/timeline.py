@@ -90,6 +90,8 @@ def build_timeline(visits: Visits, horizon: float | None) -> Timeline:
         "a time before baseline": placed & (times < 0),
     }
     notes = [f"Not used: {count(int(n.sum()), 'visit')} with {why}." for why, n in skipped.items() if n.any()]
+    if notes and distinct[-1] <= 0:
+        raise AnalysisError(f"Only baseline visits are left, and QALYs need later ones. {' '.join(notes)}")
     if start:
         notes.append(f"No visit is at time 0, so the earliest, at {duration(start)}, is baseline.")
     return Timeline(

@@ -37,7 +37,9 @@ def read_deaths(
             if (marked := as_marks(cells)) is not None:
                 _apply_marks(marked, cells.name, patient, answers, findings)
             elif timeline.obstacle is None:
-                stated = _stated_times(cells, gathered, layout, timeline, patient, _survivors(died, patient))
+                times = _stated_times(cells, gathered, layout, timeline, patient, _survivors(died, patient))
+                _refuse_zero_for_alive(cells.name, earliest(times, patient), gathered, timeline, answers)
+                stated = times
                 findings.notes += _deaths_note(cells.name, layout, stated, patient)
         if died is not None and timeline.obstacle is None:
             untimed = (died == 1) & np.isnan(earliest(stated, patient))
@@ -67,6 +69,19 @@ def read_deaths(
         )
     answers.reject((answers.status == INCOMPLETE) & (timeline.years >= death - _INSTANT), DEAD)
     return death, obstacle
+
+
+def _refuse_zero_for_alive(
+    column: str, death: Floats, gathered: Gathered, timeline: Timeline, answers: Answers
+) -> None:
+    """Read as a time, that code would give every survivor no QALYs."""
+    outlived = (death == 0) & (answers.status == SCORED) & (timeline.years > 0)
+    if outlived.any():
+        row = gathered.table.rows[gathered.positions[outlived.argmax()]]
+        raise AnalysisError(
+            f"'{column}' puts a death at baseline, yet that patient answers later, in row {row}. "
+            "If 0 means alive, leave those cells blank or choose the column that says who died."
+        )
 
 
 def _died(gathered: Gathered, layout: Layout) -> Ints | None:

@@ -19,6 +19,7 @@ from valuesets.patients.shapes import Gathered, gather
 from valuesets.patients.timeline import read_timeline
 from valuesets.patients.unused import unused_column_notes
 from valuesets.patients.visits import Visits
+from valuesets.wording import count
 
 
 def read_visits(table: Table, layout: Layout) -> Visits:
@@ -44,6 +45,11 @@ def read_visits(table: Table, layout: Layout) -> Visits:
 
     ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
     findings.add(ids.codes < 0, "No patient id.")
+    if nameless := int((ids.codes < 0).sum()):
+        findings.notes.append(
+            f"No patient id, so not used for QALYs: {count(nameless, 'visit')}. If an id is written only "
+            "once for each patient, as in merged cells, fill it down."
+        )
     arms = gathered.cells(layout.arm).as_labels() if layout.arm else None
     if arms is not None and layout.arm_conflicts == "separate":
         ids = separate_by_arm(ids, arms)
