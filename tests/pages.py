@@ -38,7 +38,7 @@ def charts(visitor):
 
 
 def downloaded_table(visitor, label="CSV"):
-    return pd.read_csv(io.BytesIO(visitor.download(label)))
+    return pd.read_csv(io.BytesIO(visitor.download(label)), dtype={"state": str})
 
 
 def each_tab(visitor):

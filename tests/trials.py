@@ -4,16 +4,15 @@ import subprocess
 import sys
 
 import valuesets
-from valuesets.files import read_table
+from tests.patients.reading import visits_of
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import Options
-from valuesets.patients import detect, read_visits, score
+from valuesets.patients import score
 
 
 def analyse(data, value_set="eq5d5l-ca-2016", layout=None, comparison=None, costs=None, means=None, **qalys):
-    table = read_table(data.encode() if isinstance(data, str) else data, "trial.csv")
     tariff = valuesets.load(value_set) if isinstance(value_set, str) else value_set
-    visits = read_visits(table, detect(table, tariff.instrument, **(layout or {})))
+    visits = visits_of(data, expected=tariff.instrument, **(layout or {}))
     options = Options(qalys=qalys, comparison=comparison or {}, costs=costs or {}, means=means or {})
     return Analysis(visits, score(visits, tariff if visits.instrument else None), options)
 

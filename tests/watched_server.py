@@ -15,8 +15,8 @@ _PACKAGES = ("valuesets", "components", "streamlit")
 
 
 class Records:
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, pid):
+        self.folder, self.pid = folder, pid
 
     def events(self):
         return (self.folder / "events").read_text().splitlines()
@@ -24,7 +24,7 @@ class Records:
     def held(self):
         answer = self.folder / "held"
         answer.unlink(missing_ok=True)
-        os.kill(int((self.folder / "pid").read_text()), signal.SIGUSR1)
+        os.kill(self.pid, signal.SIGUSR1)
         while not (answer.exists() and answer.read_text()):
             time.sleep(0.05)
         return json.loads(answer.read_text())
@@ -39,7 +39,6 @@ class Records:
 
 def _serve(folder, port):
     events = (folder / "events").open("w", buffering=1)
-    (folder / "pid").write_text(str(os.getpid()))
 
     def audit(event, arguments):
         if event == "open" and not isinstance(arguments[0], int) and arguments[2] & (os.O_WRONLY | os.O_RDWR):

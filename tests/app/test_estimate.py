@@ -3,12 +3,13 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.pages import file_of
 from tests.valuation.studies import frames
 from valuesets.library import read_value_set_file
 
 
-def csv_file(table, name="responses.csv"):
-    return {"name": name, "mimeType": "text/csv", "buffer": table.to_csv(index=False).encode()}
+def csv_file(table):
+    return file_of(table.to_csv(index=False), "responses.csv")
 
 
 def downloaded_set(visitor):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from tests.pages import file_of
 from valuesets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
 TABS = {
@@ -31,7 +32,7 @@ def simulated(instrument):
         state=random.choice(instrument.codes, len(visits)),
         vas=random.integers(0, 101, len(visits)),
     )
-    return {"name": "simulated.csv", "mimeType": "text/csv", "buffer": trial.to_csv(index=False).encode()}
+    return file_of(trial.to_csv(index=False), "simulated.csv")
 
 
 def expect_charts(visitor, keys):
@@ -58,7 +59,7 @@ def test_every_section_draws_and_arms_stay_text(visitor, instrument):
 
 def test_utilities_that_are_already_scored(visitor):
     visitor.open("upload")
-    visitor.upload({"name": "u.csv", "mimeType": "text/csv", "buffer": b"id,utility\na,0.9\nb,-0.1\n"})
+    visitor.upload(file_of("id,utility\na,0.9\nb,-0.1\n"))
     visitor.go("Patients")
     expect(visitor.main.get_by_role("tab")).to_have_text(["Utility", "Completeness", "More"])
     expect(visitor.main).to_contain_text("Mean utility is 0.400")

@@ -20,10 +20,10 @@ HEADER = "id,arm,month,MO,SC,UA,PD,AD,cost\n"
 @pytest.fixture(scope="module")
 def watched(tmp_path_factory):
     """A server of its own that reports what it writes, connects to and keeps."""
-    records = Records(tmp_path_factory.mktemp("watched"))
-    command = (sys.executable, str(Path(__file__).parents[1] / "watched_server.py"), str(records.folder))
+    folder = tmp_path_factory.mktemp("watched")
+    command = (sys.executable, str(Path(__file__).parents[1] / "watched_server.py"), str(folder))
     with serve(command) as server:
-        yield server, records
+        yield server, Records(folder, server.pid)
 
 
 def test_ten_visitors_see_only_their_own_file_and_leave_nothing_behind(browser, watched):

@@ -11,19 +11,16 @@ from playwright.sync_api import expect
 from streamlit.testing.v1 import AppTest
 
 from components.upload import state
+from tests.pages import downloaded_table, file_of
 
 
 def upload(visitor, file):
     visitor.open("upload")
-    visitor.upload(file if isinstance(file, Path) else csv_file(file))
+    visitor.upload(file if isinstance(file, Path) else file_of(file))
 
 
-def csv_file(text):
-    return {"name": "patients.csv", "mimeType": "text/csv", "buffer": text.encode()}
-
-
-def downloaded(visitor, label="Download the scores"):
-    return pd.read_csv(io.BytesIO(visitor.download(label)), dtype={"state": str})
+def downloaded(visitor):
+    return downloaded_table(visitor, "Download the scores")
 
 
 def tick(visitor, label):
@@ -42,9 +39,9 @@ def test_a_question_is_answered_and_the_results_are_downloaded(visitor, uploads)
     assert (
         downloaded(visitor)["state"].fillna("").tolist() == clean.iloc[:, 3:].fillna("").sum(axis=1).tolist()
     )
-    assert downloaded(visitor, "Download the problem rows")["Row"].tolist() == [11, 24, 25]
+    assert downloaded_table(visitor, "Download the problem rows")["Row"].tolist() == [11, 24, 25]
 
-    visitor.upload(csv_file("%PDF-1.7"))
+    visitor.upload(file_of("%PDF-1.7"))
     expect(visitor.main).to_contain_text("This file is a PDF, not a table")
     expect(visitor.main.get_by_test_id("stMetricValue")).to_have_count(0)
 
@@ -81,7 +78,7 @@ def test_the_dsu_mapping_in_both_directions(visitor, reference):
     expected = pd.read_csv(to_3l).query("Domain == 12345 and X_male == 0 and X_age == 5")["Output"]
     assert downloaded(visitor)["utility"].tolist() == pytest.approx(expected.tolist())
 
-    visitor.upload(csv_file("state,age,sex\n12321,40,M\n"))
+    visitor.upload(file_of("state,age,sex\n12321,40,M\n"))
     expect(visitor.main).to_contain_text("Load the DSU table for the other direction")
     visitor.upload(to_5l, 1)
     expected = pd.read_csv(to_5l).query("State == 12321 and Sex == 'male' and Age == '35-44'")["UKCopula"]

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 import valuesets
 from tests.damage import damaged
 from tests.files.formats import WRITERS
-from tests.patients.reading import CANADA
+from tests.patients.reading import CANADA, visits_of
 from tests.trials import analyse, qalys_of
 from valuesets.errors import ValueSetsError
-from valuesets.files import csv_bytes, read_table
+from valuesets.files import csv_bytes
 from valuesets.outcomes.cohort import follow_patients
 from valuesets.outcomes.options import QalyOptions
-from valuesets.patients import detect, problem_rows, read_visits, score, scored_file, template
+from valuesets.patients import problem_rows, score, scored_file, template
 
 CODES = ["MO", "SC", "UA", "PD", "AD"]
 MONTHS = [0, 3, 12]
@@ -97,8 +97,7 @@ def test_layout_order_and_format_never_change_a_result(layout, format):
 
 def result_or_named_error(data):
     with suppress(ValueSetsError):
-        table = read_table(data, "file")
-        visits = read_visits(table, detect(table))
+        visits = visits_of(data)
         sets = {"eq5d5l": CANADA, "sf6dv2": "sf6dv2-uk-2020", "eq5d3l": "eq5d3l-uk-1997"}
         scores = score(visits, visits.instrument and valuesets.load(sets[visits.instrument.id]))
         assert scores.counts.read == len(scored := scored_file(visits, [scores]))

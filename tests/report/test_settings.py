@@ -9,10 +9,10 @@ from hypothesis import given, settings
 
 import valuesets
 from tests.damage import damaged
+from tests.patients.reading import visits_of
 from tests.trials import command
-from valuesets.files import read_path
 from valuesets.outcomes.analysis import Analysis
-from valuesets.patients import detect, read_visits, score
+from valuesets.patients import score
 from valuesets.report.settings import SettingsFileError, read_settings, with_ids, write_settings
 
 SAVED = Path(__file__).parents[1] / "data" / "saved" / "settings-1.toml"
@@ -87,9 +87,9 @@ def test_a_renamed_set_is_renamed_everywhere():
 @given(damaged(SAVED.read_bytes()))
 def test_a_damaged_file_gives_a_result_or_a_named_error(data):
     with suppress(valuesets.ValueSetsError):
-        saved, table = read_settings(data), read_path(TRIAL)
+        saved = read_settings(data)
         for definition in saved.own_value_sets:
             valuesets.ValueSet.compile(definition)
-        visits = read_visits(table, detect(table, **dict(saved.layout or {})))
+        visits = visits_of(TRIAL, **dict(saved.layout or {}))
         analysis = Analysis(visits, score(visits, valuesets.load("eq5d5l-ca-2016")), saved.options)
         assert analysis.comparison.headline.low <= analysis.comparison.headline.high

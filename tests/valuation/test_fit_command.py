@@ -1,11 +1,10 @@
 import json
-import subprocess
-import sys
 
 import pytest
 from typer.testing import CliRunner
 
 import valuesets
+from tests.trials import command
 from tests.valuation.studies import frames, two_classes
 from valuesets.cli import cli
 from valuesets.errors import ValueSetsError
@@ -80,10 +79,7 @@ def test_bad_flags_are_explained(values, arguments, message):
 
 
 def test_a_failed_fit_exits_2_and_writes_nothing(values, tmp_path):
-    arguments = ["fit", "--ctto", values, "--term", "severe", "--out", tmp_path / "set.toml"]
-    result = subprocess.run(
-        [sys.executable, "-m", "valuesets.cli", *arguments], capture_output=True, text=True
-    )
+    result = command("fit", "--ctto", values, "--term", "severe", "--out", tmp_path / "set.toml")
     assert (result.returncode, result.stdout) == (2, "")
     assert "not identified" in result.stderr
     assert not (tmp_path / "set.toml").exists()
