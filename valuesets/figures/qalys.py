@@ -10,15 +10,13 @@ from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import forest
 from valuesets.outcomes import over_time
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.arms import default_reference
+from valuesets.outcomes.arms import reference_first
 from valuesets.outcomes.cohort import PROBLEMS
 from valuesets.wording import count, duration, number
 
 
 def _arm_names(analysis: Analysis) -> list[str]:
-    """The usual reference first, as on the Patients page, so that an arm keeps its colour."""
-    names = [str(arm) for arm in analysis.cohort.timeline.arms.categories]
-    return sorted(names, key=lambda name: name != default_reference(names))
+    return reference_first([str(arm) for arm in analysis.cohort.timeline.arms.categories])
 
 
 def _time_unit(last: float) -> tuple[str, float]:

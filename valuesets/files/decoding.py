@@ -37,10 +37,13 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
     if mended := _mostly_utf8(data):
         return mended, ("A few letters are not UTF-8 like the rest, and were read as windows-1252.",)
     encoding = _legacy_encoding(data)
-    if not _decodes(data, encoding):
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
         encoding = "latin-1"  # It reads every byte, so two different ids or arms cannot become one.
+        text = data.decode(encoding)
     note = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
-    return data.decode(encoding).encode(), (note,)
+    return text.encode(), (note,)
 
 
 def _wide_encoding(data: bytes) -> str | None:

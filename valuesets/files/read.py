@@ -19,7 +19,6 @@ from valuesets.files.workbooks import check_extent, locked, read_workbook
 
 _TEXT = ("csv", "tsv", "txt", "tab", "dat")
 _BINARY = ("xlsx", "xlsm", "xls", "ods", "sav", "zsav", "dta", "sas7bdat", "xpt", "parquet")
-EXTENSIONS = (*_TEXT, *_BINARY, "zip", "gz")
 
 _STATISTICAL = {
     "sav": re.compile(rb"\$FL[23]"),

@@ -91,6 +91,14 @@ def default_reference(arms: Sequence[str]) -> str:
     return next((arm for arm in arms if _CONTROL.search(arm.replace("_", " "))), arms[0])
 
 
+def reference_first(arms: Sequence[str], reference: str | None = None) -> list[str]:
+    """Charts colour arms in this order, so that each keeps its colour."""
+    if not arms:
+        return []
+    first = reference or default_reference(arms)
+    return [first, *(arm for arm in arms if arm != first)]
+
+
 def build_model(
     cohort: Cohort, options: ComparisonOptions, among: Flags | None = None, having: str = "a QALY"
 ) -> Model:
@@ -103,8 +111,7 @@ def build_model(
     for chosen in (options.reference_arm, options.compared_arm):
         if chosen is not None and chosen not in names:
             raise AnalysisError(f"There is no arm '{chosen}'. The arms are {list_some(names)}.")
-    reference = options.reference_arm or default_reference(names)
-    arms = (reference, *(name for name in names if name != reference))
+    arms = tuple(reference_first(names, options.reference_arm))
     covariates = covariate_matrix(
         cohort.visits, cohort.timeline, options if len(arms) > 1 else ComparisonOptions()
     )

@@ -90,8 +90,12 @@ def build_timeline(visits: Visits, horizon: float | None) -> Timeline:
         "a time before baseline": placed & (times < 0),
     }
     notes = [f"Not used: {count(int(n.sum()), 'visit')} with {why}." for why, n in skipped.items() if n.any()]
-    if notes and distinct[-1] <= 0:
-        raise AnalysisError(f"Only baseline visits are left, and QALYs need later ones. {' '.join(notes)}")
+    if distinct[-1] <= 0:
+        raise AnalysisError(
+            f"Only baseline visits are left, and QALYs need later ones. {' '.join(notes)}"
+            if notes
+            else "QALYs need visits at two or more times, and every visit here is at one time."
+        )
     if start:
         notes.append(f"No visit is at time 0, so the earliest, at {duration(start)}, is baseline.")
     return Timeline(
@@ -142,8 +146,6 @@ def last_of_each(patient: Ints) -> Flags:
 
 
 def _checked_horizon(horizon: float | None, last_visit: float, is_regular: bool) -> float:
-    if last_visit <= 0:
-        raise AnalysisError("QALYs need visits at two or more times, and every visit here is at one time.")
     if last_visit > LONGEST_HORIZON:
         raise AnalysisError(
             f"The last visit comes after {last_visit:,.0f} years. Check the times and their unit."

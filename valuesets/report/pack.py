@@ -12,7 +12,7 @@ from valuesets.figures import value_set as one_set
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.patients import answers, change, utilities
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.profiles.sample import build_sample, grouping_columns
+from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.outcomes.sensitivity import AcrossSets
 from valuesets.report.methods import Methods, describe_methods
 from valuesets.report.settings import SECTIONS, PackOptions, SectionId
@@ -111,6 +111,7 @@ def build_pack(
 
 def _compared(value_sets: Sequence[ValueSet]) -> _Content:
     ranges, below_zero = comparison.ranges(value_sets), comparison.worse_than_dead_shares(value_sets)
+    rankings = comparison.rankings(value_sets)
     pairs = [group for group in compare.by_instrument(value_sets) if len(group) == 2]
     exhibits = [
         ranges,
@@ -119,15 +120,11 @@ def _compared(value_sets: Sequence[ValueSet]) -> _Content:
         comparison.shared_terms(value_sets),
         comparison.distributions(value_sets),
         below_zero,
-        *comparison.rankings(value_sets),
+        *rankings,
         comparison.one_step_gain(value_sets),
-        *(
-            replace(exhibit, title=f"{two[0].instrument.name}. {exhibit.title}")
-            for two in pairs
-            for exhibit in _state_by_state(*two)
-        ),
+        *(exhibit for two in pairs for exhibit in _state_by_state(*two)),
     ]
-    firsts = [f"{ranking.title}." for ranking in comparison.rankings(value_sets)]
+    firsts = [f"{ranking.title}." for ranking in rankings]
     extremes = [
         _extremes(ranges, "Lowest utility", "The lowest utility", number),
         _extremes(
@@ -141,7 +138,8 @@ def _compared(value_sets: Sequence[ValueSet]) -> _Content:
 
 
 def _state_by_state(first: ValueSet, second: ValueSet) -> list[Exhibit]:
-    return [pair.scatter(first, second), pair.agreement_table(first, second)]
+    exhibits: list[Exhibit] = [pair.scatter(first, second), pair.agreement_table(first, second)]
+    return [replace(exhibit, title=f"{first.instrument.name}. {exhibit.title}") for exhibit in exhibits]
 
 
 def _extremes(figure: Figure, column: str, subject: str, show: Callable[[float], str]) -> str:
@@ -165,7 +163,7 @@ def _each_set(value_sets: Sequence[ValueSet], *, is_main: bool) -> _Content:
 
 def _patients(analysis: Analysis) -> _Content:
     visits = analysis.visits
-    arm = visits.layout.arm if visits.layout.arm in grouping_columns(visits) else None
+    arm = visits.layout.arm if visits.layout.arm and can_group_by(visits, visits.layout.arm) else None
     sample = build_sample(visits, analysis.scores, arm, simulated=analysis.simulated)
     if not sample.answered_visits:
         raise AnalysisError("No visit has a complete answer.")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from valuesets.errors import AnalysisError
 from valuesets.instruments import Instrument
-from valuesets.outcomes.arms import default_reference
+from valuesets.outcomes.arms import reference_first
 from valuesets.patients import Scores, Visits
 from valuesets.patients.repeats import patients_own
 from valuesets.patients.timeline import MOST_SCHEDULED_VISITS
@@ -87,8 +87,12 @@ def build_sample(visits: Visits, scores: Scores, group_by: str | None, *, simula
 def grouping_columns(visits: Visits) -> list[str]:
     """The arm, then other columns with few enough values to tell apart in a chart."""
     columns = [*filter(None, [visits.layout.arm]), *visits.other_columns[:300]]
-    few = (column for column in columns if 1 < len(visits.table.distinct(column)) <= 4 * MOST_GROUPS)
-    return [column for column in few if 1 < len(visits.column(column).cat.categories) <= MOST_GROUPS]
+    return [column for column in columns if can_group_by(visits, column)]
+
+
+def can_group_by(visits: Visits, column: str) -> bool:
+    is_short = 1 < len(visits.table.distinct(column)) <= 4 * MOST_GROUPS
+    return is_short and 1 < len(visits.column(column).cat.categories) <= MOST_GROUPS
 
 
 def patients_column(visits: Visits, column: str) -> pd.Categorical:
@@ -103,9 +107,7 @@ def _groups(visits: Visits, column: str | None) -> pd.Categorical:
         return pd.Categorical.from_codes(np.zeros(len(visits.frame), np.int8), [EVERYONE])
     if column == visits.layout.arm:
         groups = visits.frame["arm"].array
-        if names := list(groups.categories):  # In the order, and so the colours, of the QALY charts.
-            reference = default_reference(names)
-            groups = groups.reorder_categories(sorted(names, key=lambda name: name != reference))
+        groups = groups.reorder_categories(reference_first(list(groups.categories)))
     else:
         groups = patients_column(visits, column)
     return groups.set_categories(list(dict.fromkeys([*groups.categories, NOT_GIVEN]))).fillna(NOT_GIVEN)
