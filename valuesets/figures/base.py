@@ -8,6 +8,8 @@ import altair as alt
 import pandas as pd
 from altair.utils.schemapi import disable_debug_mode
 
+from valuesets.wording import one_line
+
 # Validating each piece as it is built costs more than drawing it; the tests validate whole charts.
 disable_debug_mode()
 alt.data_transformers.disable_max_rows()
@@ -32,6 +34,10 @@ INK = "currentColor"
 """For text and rules: the page's own text colour, light or dark, and black in an export."""
 HEIGHT = 320
 ON_A_PHONE = "windowSize()[0] < 640"
+_JAVASCRIPT_NAMES = frozenset(
+    ("constructor", "toString", "toLocaleString", "valueOf", "hasOwnProperty", "isPrototypeOf")
+)
+"""Vega mistakes these labels for its own objects' properties."""
 _LEVEL_COLOURS = {
     3: ("#C6DBEF", "#6BAED6", "#1F66B0"),
     5: ("#DEEBF7", "#A9CFE8", "#6BAED6", "#3585C0", "#17579E"),
@@ -72,7 +78,7 @@ Exhibit = Figure | Tabulation
 
 def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
     """The Vega-Lite specification that serves both the screen and exports."""
-    spec: dict[str, Any] = chart.to_dict(validate=False)
+    spec: dict[str, Any] = _drawable(chart.to_dict(validate=False))
     # Unlike `width`, this does not change as the chart is fitted, which would clip a legend that reflowed.
     spec["params"] = [
         *spec.get("params", ()),
@@ -95,6 +101,19 @@ def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
         "text": {"fontSize": 13, "color": INK},
     }
     return spec
+
+
+def _drawable(node: Any, *, is_title: bool = False) -> Any:
+    """The same, with every text in a form that Vega can draw."""
+    if isinstance(node, str):
+        # A control character aborts the process that exports a chart, and a line break blanks the chart.
+        text = node if node.isprintable() else one_line(node)
+        if is_title:  # Vega-Lite puts it in an expression, with backslashes unescaped.
+            text = text.replace("\\", "\N{SET MINUS}")
+        return f"{text}\N{WORD JOINER}" if text in _JAVASCRIPT_NAMES else text
+    if isinstance(node, dict):
+        return {_drawable(key): _drawable(value, is_title=key == "title") for key, value in node.items()}
+    return [_drawable(item) for item in node] if isinstance(node, list) else node
 
 
 def legend(names: Sequence[str], title: str | None = None, **options: Any) -> alt.Legend:

@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 from valuesets.figures.base import Figure, specification
+from valuesets.wording import one_line
 
 WIDTH = 860
 _FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
@@ -17,8 +18,8 @@ def standalone(figure: Figure, *, titled: bool = True, width: int = WIDTH) -> di
     spec["config"]["font"] = _FONT
     if titled:
         spec["title"] = {
-            "text": textwrap.wrap(figure.title, width // 10),
-            "subtitle": textwrap.wrap(figure.caption, width * 2 // 13),
+            "text": textwrap.wrap(one_line(figure.title), width // 10),
+            "subtitle": textwrap.wrap(one_line(figure.caption), width * 2 // 13),
             "anchor": "start",
             "fontSize": 17,
             "subtitleFontSize": 12,

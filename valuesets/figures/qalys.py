@@ -40,7 +40,7 @@ def mean_utility(analysis: Analysis) -> Figure:
         "at:Q",
         title=f"{unit} from baseline",
         scale=alt.Scale(padding=24, nice=False, zero=False),
-        axis=alt.Axis(values=ticks, format="~g", labelOverlap=True),
+        axis=alt.Axis(values=ticks, format=",.2~f", labelOverlap=True),
     )
     scale = alt.Scale(domain=[min(table["Mean utility"].min() - 0.1, 0), 1], clamp=True)
     chart = alt.Chart(table.assign(at=table[unit] + nudge)).encode(

@@ -14,7 +14,9 @@ from valuesets.files import AmbiguousNumberError, Table
 from valuesets.files.numerals import DecimalMark
 from valuesets.patients.layout import ChoiceNeeded
 from valuesets.patients.vocabulary import MISSING
+from valuesets.wording import UNPRINTABLE
 
+_GAPS = rf"[\p{{Zs}}{UNPRINTABLE}]+"
 _BLANK = pd.Index([""], dtype="str")
 
 
@@ -105,8 +107,8 @@ class Cells:
         texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
         if _any_contains(texts, ".0", ",0"):
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,]0{1,2}$", r"\1")
-        if _any_contains(texts, "  ", "\xa0"):
-            texts = pc.replace_substring_regex(texts, r"\p{Zs}+", " ")
+        if pc.any(pc.match_substring_regex(texts, "[^!-~ ]|  ")).as_py():
+            texts = pc.utf8_trim(pc.replace_substring_regex(texts, _GAPS, " "), " ")
         lower = pc.utf8_lower(texts)
         missing = pc.is_in(lower, pa.array(MISSING, pa.large_string())).to_numpy(zero_copy_only=False)
         used = np.flatnonzero(~missing & (self.counts > 0))

@@ -15,6 +15,7 @@ from valuesets.figures import export
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.report import cells
 from valuesets.report.pack import Pack
+from valuesets.wording import one_line
 
 # Lengths are in points.
 _WIDTH, _HEIGHT, _MARGIN = 960, 540, 36
@@ -52,7 +53,7 @@ def _blank_deck(title: str) -> Any:
     deck = Presentation()
     deck.slide_width, deck.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
     properties = deck.core_properties
-    properties.title, properties.author, properties.last_modified_by = _printable(title), "", ""
+    properties.title, properties.author, properties.last_modified_by = one_line(title), "", ""
     properties.comments = ""
     for placeholder in deck.slide_master.placeholders:
         placeholder.left, placeholder.width = placeholder.left * 4 // 3, placeholder.width * 4 // 3
@@ -73,11 +74,6 @@ def _place(shape: Any, left: float, top: float, width: float, height: float) -> 
     shape.left, shape.top, shape.width, shape.height = Pt(left), Pt(top), Pt(width), Pt(height)
 
 
-def _printable(text: str) -> str:
-    """XML cannot hold control characters."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _write(frame: Any, texts: Sequence[str], size: float, colour: RGBColor, *, bold: bool = False) -> None:
     frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
     for position, text in enumerate(texts):
@@ -85,7 +81,7 @@ def _write(frame: Any, texts: Sequence[str], size: float, colour: RGBColor, *, b
         paragraph.alignment = PP_ALIGN.LEFT
         paragraph.font.size = Pt(size)
         run = paragraph.add_run()
-        run.text = _printable(text)
+        run.text = one_line(text)
         run.font.name, run.font.size, run.font.bold, run.font.color.rgb = "Arial", Pt(size), bold, colour
 
 
@@ -156,9 +152,9 @@ def _add_exhibit(deck: Any, exhibit: Exhibit, footer: str) -> None:
     scale = min(_TEXT_WIDTH / picture.width, room / picture.height)
     width, height = picture.width * scale, picture.height * scale
     _place(picture, (_WIDTH - width) / 2, _BODY_TOP + (room - height) / 3, width, height)
-    picture.element.nvPicPr.cNvPr.set("descr", _printable(exhibit.title))
+    picture.element.nvPicPr.cNvPr.set("descr", one_line(exhibit.title))
     if len(exhibit.table) <= cells.LONGEST_LISTED:
-        lines = ("\t".join(map(_printable, row)) for row in cells.text_rows(exhibit))
+        lines = ("\t".join(map(one_line, row)) for row in cells.text_rows(exhibit))
         slide.notes_slide.notes_text_frame.text = "\n".join(lines)
 
 

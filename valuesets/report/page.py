@@ -9,16 +9,25 @@ from valuesets.figures import export
 from valuesets.figures.base import Figure
 from valuesets.report import cells
 from valuesets.report.pack import Pack
+from valuesets.wording import one_line
 
 _WIDTH = 780
 
 
 def render(pack: Pack) -> bytes:
     environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_printed,
     )
     template = environment.from_string((files("valuesets.report") / "page.html").read_text("utf-8"))
     return template.render(pack=pack, cells=cells, image=_image).encode()
+
+
+def _printed(value: object) -> object:
+    return one_line(value) if type(value) is str else value
 
 
 def _image(exhibit: object) -> str | None:
