@@ -8,10 +8,10 @@ import numpy as np
 import valuesets
 from benchmarks.measure import in_turns, report, simulated_trial
 from valuesets.files import read_table
-from valuesets.instruments import EQ5D5L
-from valuesets.library import built_in_sets
 from valuesets.outcomes.analysis import Analysis
 from valuesets.patients import detect, read_visits, score
+from valuesets.sets.instruments import EQ5D5L
+from valuesets.sets.shipped import built_in_sets
 
 
 def scoring() -> None:

@@ -14,7 +14,7 @@ from scipy.optimize import approx_fprime, minimize
 
 from valuesets.arrays import Floats
 from valuesets.files import read_path
-from valuesets.terms import design_matrix, level_terms
+from valuesets.sets.terms import design_matrix, level_terms
 from valuesets.valuation.candidates import belgian_grid, compare_models
 from valuesets.valuation.estimate import estimate
 from valuesets.valuation.model import Model

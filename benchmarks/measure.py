@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.files import csv_bytes
-from valuesets.instruments import EQ5D5L
+from valuesets.sets.instruments import EQ5D5L
 
 MONTHS = (0, 3, 6, 12, 24)
 

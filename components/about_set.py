@@ -5,16 +5,16 @@ import streamlit as st
 
 from components.frame import show_facts, show_metrics, show_table
 from components.text import plain
-from valuesets import describe, explain, provenance
 from valuesets.files import csv_bytes
-from valuesets.library import write_value_set_file
-from valuesets.uncertainty import table_with_intervals
-from valuesets.valueset import ValueSet
+from valuesets.sets import arithmetic, properties, provenance
+from valuesets.sets.shipped import write_value_set_file
+from valuesets.sets.uncertainty import table_with_intervals
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number, percent
 
 
 def headline(value_set: ValueSet) -> None:
-    summary, ranks = describe.summarise(value_set), describe.ranking(value_set)
+    summary, ranks = properties.summarise(value_set), properties.ranking(value_set)
     show_metrics(
         {
             f"Best state, {value_set.instrument.best}": number(summary.best),
@@ -28,14 +28,14 @@ def headline(value_set: ValueSet) -> None:
 
 def formula(value_set: ValueSet) -> None:
     about = value_set.definition
-    st.subheader(plain(explain.formula_in_words(value_set)), anchor=False)
+    st.subheader(plain(arithmetic.formula_in_words(value_set)), anchor=False)
     if about.formula.terms:
         st.caption("A term is 1 when it holds and 0 otherwise, unless it is a level, a weight or a count.")
-        coefficients = explain.coefficient_table(value_set)
+        coefficients = arithmetic.coefficient_table(value_set)
         numeric = coefficients.select_dtypes("number").columns
         show_table(
             coefficients.assign(
-                **{c: coefficients[c].map(explain.exact, na_action="ignore") for c in numeric}
+                **{c: coefficients[c].map(arithmetic.exact, na_action="ignore") for c in numeric}
             )
         )
     if weights := about.formula.level_weights:

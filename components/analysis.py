@@ -13,7 +13,7 @@ from components.trial import Trial
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import ComparisonOptions, Options
 from valuesets.report.settings import Settings
-from valuesets.valueset import ValueSet
+from valuesets.sets.valueset import ValueSet
 
 
 def settings() -> Settings:

@@ -7,13 +7,13 @@ import streamlit as st
 from components import links, navigation, pickers, visitor
 from components.frame import show
 from components.text import plain
-from valuesets import compare
-from valuesets.describe import largest_reversal, summarise
 from valuesets.figures import comparison
 from valuesets.files import csv_bytes
-from valuesets.instruments import EQ5D5L, INSTRUMENTS
-from valuesets.listing import list_sets, search
-from valuesets.valueset import ValueSet
+from valuesets.sets import compare
+from valuesets.sets.catalogue import list_sets, search
+from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
+from valuesets.sets.properties import largest_reversal, summarise
+from valuesets.sets.valueset import ValueSet
 
 PAGE = "catalogue"
 _INSTRUMENTS = {**{id: instrument.name for id, instrument in INSTRUMENTS.items()}, "all": "All instruments"}

@@ -6,11 +6,11 @@ from components import pickers, visitor
 from components.analysis import analysing, bound, change, sensitivity_sets, settings
 from components.text import plain
 from components.trial import Trial
-from valuesets.compare import MOST_COMPARED
-from valuesets.library import FIVE_STUDIES
 from valuesets.report.pack import Pack, build_pack
 from valuesets.report.settings import SECTIONS
-from valuesets.valueset import ValueSet
+from valuesets.sets.compare import MOST_COMPARED
+from valuesets.sets.shipped import FIVE_STUDIES
+from valuesets.sets.valueset import ValueSet
 
 _WITHOUT_PATIENTS = ("value-sets", "each-set")
 

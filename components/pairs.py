@@ -6,9 +6,9 @@ from itertools import combinations
 import streamlit as st
 
 from components.frame import show
-from valuesets.compare import by_instrument
 from valuesets.figures import pair
-from valuesets.valueset import ValueSet
+from valuesets.sets.compare import by_instrument
+from valuesets.sets.valueset import ValueSet
 
 
 def state_by_state(value_sets: Sequence[ValueSet]) -> None:

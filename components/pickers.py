@@ -7,10 +7,10 @@ import streamlit as st
 
 from components import links, visitor
 from components.text import plain
-from valuesets.compare import MOST_COMPARED
 from valuesets.errors import UnknownValueSetError, list_some
-from valuesets.instruments import Instrument
-from valuesets.valueset import ValueSet
+from valuesets.sets.compare import MOST_COMPARED
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.valueset import ValueSet
 
 
 def known_sets(ids: Sequence[str]) -> list[ValueSet]:

@@ -6,10 +6,10 @@ from components import visitor
 from components.analysis import reopen, settings
 from components.text import plain
 from components.trial import Trial, restore, tariff_ids
-from valuesets.crosswalk import SUFFIX
 from valuesets.errors import ValueSetsError
 from valuesets.report.settings import Settings, read_settings, with_ids, write_settings
-from valuesets.valueset import ValueSet
+from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.valueset import ValueSet
 
 
 def current_settings(trial: Trial | None) -> Settings:

@@ -5,8 +5,8 @@ import streamlit as st
 from components import links, pickers
 from components.text import plain
 from valuesets.errors import list_some
-from valuesets.instruments import EQ5D5L, INSTRUMENTS, Instrument
-from valuesets.valueset import ValueSet
+from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS, Instrument
+from valuesets.sets.valueset import ValueSet
 
 _EXAMPLES = {
     "eq5d5l": ("23145", "eq5d5l-ca-2016,eq5d5l-be-2022,eq5d5l-sg-heart-2022,eq5d5l-uk-2026,eq5d5l-us-2019"),

@@ -5,11 +5,11 @@ from typing import TypeVar
 
 import streamlit as st
 
-from valuesets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
-from valuesets.instruments import Instrument
-from valuesets.library import built_in, built_in_sets
-from valuesets.own import as_own
-from valuesets.valueset import ValueSet
+from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.own import as_own
+from valuesets.sets.shipped import built_in, built_in_sets
+from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
 

@@ -5,10 +5,10 @@ import streamlit as st
 from components import links, pickers
 from components.frame import open_tab, show
 from components.pairs import state_by_state
-from valuesets.compare import READY_MADE
 from valuesets.figures import comparison
 from valuesets.figures.base import Exhibit
-from valuesets.library import FIVE_STUDIES
+from valuesets.sets.compare import READY_MADE
+from valuesets.sets.shipped import FIVE_STUDIES
 
 PAGE = "compare"
 

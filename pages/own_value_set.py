@@ -6,8 +6,8 @@ from components.text import plain
 from valuesets.errors import ValueSetsError
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
-from valuesets.instruments import EQ5D5L, INSTRUMENTS
-from valuesets.own import coefficient_template, read_own
+from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
+from valuesets.sets.own import coefficient_template, read_own
 
 
 def add_upload() -> None:

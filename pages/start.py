@@ -2,7 +2,7 @@ import streamlit as st
 
 from components import navigation
 from components.trial import load_example
-from valuesets.library import built_in_sets
+from valuesets.sets.shipped import built_in_sets
 
 JOBS = [
     (

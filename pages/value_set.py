@@ -3,7 +3,7 @@ import streamlit as st
 from components import about_set, links, pickers
 from components.frame import open_tab, show
 from valuesets.figures import value_set as figures
-from valuesets.library import FIVE_STUDIES, models_of_study
+from valuesets.sets.shipped import FIVE_STUDIES, models_of_study
 
 PAGE = "value-set"
 

@@ -1,15 +1,23 @@
 """Reads and writes our versioned TOML files: value sets and analysis settings."""
 
 import tomllib
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import tomli_w
-from pydantic import ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from valuesets.errors import ValueSetsError
-from valuesets.schema import Record
 
 LARGEST_FILE = 5_000_000
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e6, le=1e6)]
+
+
+class Record(BaseModel):
+    """A part of a saved file: immutable, and a misspelt key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
 
 _Record = TypeVar("_Record", bound=Record)
 

@@ -7,7 +7,7 @@ import streamlit as st
 from components import visitor
 from components.text import plain
 from valuesets.files import Table, read_table
-from valuesets.instruments import INSTRUMENTS
+from valuesets.sets.instruments import INSTRUMENTS
 from valuesets.valuation.columns import FILE_NAMES, ROLES, Kind
 from valuesets.valuation.reading import Reading, read_study
 from valuesets.wording import capitalised

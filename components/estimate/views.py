@@ -15,15 +15,15 @@ from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
-from valuesets.library import built_in, write_value_set_file
-from valuesets.uncertainty import table_with_intervals
+from valuesets.sets.shipped import built_in, write_value_set_file
+from valuesets.sets.uncertainty import table_with_intervals
+from valuesets.sets.valueset import ValueSet
 from valuesets.valuation import export
 from valuesets.valuation.bootstrap import FEWEST_SAMPLES, bootstrap
 from valuesets.valuation.candidates import compare_models, neighbours
 from valuesets.valuation.columns import FILE_NAMES
 from valuesets.valuation.fit import Fit
 from valuesets.valuation.writing import response_tables
-from valuesets.valueset import ValueSet
 from valuesets.wording import count, number
 
 

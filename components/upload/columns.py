@@ -8,9 +8,9 @@ import streamlit as st
 
 from components.upload.state import Upload
 from components.upload.widgets import bound, pick_column
-from valuesets.instruments import EQ5D5L, INSTRUMENTS, Instrument
 from valuesets.patients import Layout, VisitColumns
 from valuesets.patients.detection import suggested_columns
+from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS, Instrument
 
 _SHAPES = {
     "long": "A row per visit",

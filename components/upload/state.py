@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from components import visitor
-from valuesets.dsu import DsuMapping
 from valuesets.errors import ValueSetsError
 from valuesets.files import Table, read_table
 from valuesets.patients import ChoiceNeeded, Layout, Visits, detect, read_visits
 from valuesets.patients.detection import sheet_with_answers, with_answers
+from valuesets.sets.dsu import DsuMapping
 
 _Result = TypeVar("_Result")
 

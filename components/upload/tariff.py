@@ -8,14 +8,14 @@ from components import visitor
 from components.text import plain
 from components.upload import state
 from components.upload.widgets import bound, label, uploader
-from valuesets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
-from valuesets.dsu import ID_PREFIX, read_dsu_table
 from valuesets.errors import AnalysisError, UnknownValueSetError, ValueSetsError
 from valuesets.files import read_table
-from valuesets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
 from valuesets.patients import ByCountry, Scores, Tariff, Visits, score
 from valuesets.patients.demographics import countries
 from valuesets.patients.tariffs import counterpart, countries_in, describe, national_sets
+from valuesets.sets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
+from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
 
 _DEFAULTS = {EQ5D5L.id: "eq5d5l-ca-2016", EQ5D3L.id: "eq5d3l-uk-1997", SF6DV2.id: "sf6dv2-uk-2020"}
 _MOST_COUNTRIES = 60

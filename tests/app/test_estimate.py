@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.pages import file_of
 from tests.valuation.studies import frames
-from valuesets.library import read_value_set_file
+from valuesets.sets.shipped import read_value_set_file
 
 
 def csv_file(table):

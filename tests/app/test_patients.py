@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.pages import file_of
-from valuesets.instruments import EQ5D3L, EQ5D5L, SF6DV2
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
 TABS = {
     "Answers": ["levels", "any-problem"],

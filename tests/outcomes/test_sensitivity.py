@@ -5,10 +5,10 @@ import pytest
 import valuesets
 from tests.trials import analyse
 from valuesets.figures import findings
-from valuesets.instruments import EQ5D3L
-from valuesets.library import built_in_sets
 from valuesets.patients import example_trial
-from valuesets.schema import Definition
+from valuesets.sets.definition import Definition
+from valuesets.sets.instruments import EQ5D3L
+from valuesets.sets.shipped import built_in_sets
 
 IDS = ["eq5d5l-ca-2016", "eq5d5l-uy-2016", "eq5d5l-ma-2025", "eq5d3l-uk-1997-crosswalk"]
 SETS = [valuesets.load(id) for id in IDS]

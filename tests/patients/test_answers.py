@@ -5,8 +5,8 @@ import pytest
 
 import valuesets
 from tests.patients.reading import CANADA, states_of, visits_of
-from valuesets.instruments import EQ5D5L
 from valuesets.patients import problem_rows, score
+from valuesets.sets.instruments import EQ5D5L
 
 MISSING = ["", "NA", ".", "*", "Not done", "8", "9", "99", "999", "9999", "-95", "-99", "0", "9.0"]
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.files.formats import statistical, workbook
 from tests.patients.reading import CANADA, question, states_of, visits_of
-from valuesets.instruments import EQ5D5L
+from valuesets.sets.instruments import EQ5D5L
 
 
 @pytest.mark.parametrize(

@@ -10,13 +10,13 @@ import pytest
 import valuesets
 from tests.patients.reading import CANADA, visits_of
 from valuesets.commands.patient_file import ReadingOptions, load_visits
-from valuesets.dsu import read_dsu_table
 from valuesets.errors import ValueSetFileError
 from valuesets.files import read_table, xlsx_bytes
-from valuesets.instruments import EQ5D5L
 from valuesets.patients import example_trial, score, scored_file, template
 from valuesets.patients.listing import scored_workbook
 from valuesets.patients.tariffs import national_sets
+from valuesets.sets.dsu import read_dsu_table
+from valuesets.sets.instruments import EQ5D5L
 
 BELGIUM = "eq5d5l-be-2022"
 WORST = {CANADA: -0.148, BELGIUM: -0.532}  # As their papers print 55555.

@@ -4,13 +4,14 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 # A module may import from its own layer or a lower one. The longest matching prefix decides.
 LAYERS = [
-    ["valuesets.errors", "valuesets.arrays", "valuesets.wording"],
+    ["valuesets.errors", "valuesets.arrays", "valuesets.wording", "valuesets.saved", "valuesets.version"],
     ["valuesets.files"],
-    ["valuesets"],
+    ["valuesets.sets"],
     ["valuesets.patients"],
     ["valuesets.outcomes", "valuesets.valuation"],
     ["valuesets.figures"],
     ["valuesets.report"],
+    ["valuesets"],
     ["valuesets.commands", "valuesets.cli"],
     ["components", "streamlit"],
     ["pages"],

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 from valuesets.files import read_table
-from valuesets.instruments import EQ5D5L
+from valuesets.sets.instruments import EQ5D5L
 from valuesets.valuation.reading import read_study
 from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
 from valuesets.valuation.writing import response_tables

@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 from tests.valuation.studies import dummies, frames, read, simulated
-from valuesets.instruments import EQ5D5L
+from valuesets.sets.instruments import EQ5D5L
 from valuesets.valuation.accuracy import disorders, observed_means
 from valuesets.valuation.candidates import belgian_grid, compare_models, dce_fit
 from valuesets.valuation.estimate import estimate

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from tests.valuation.studies import read, simulated
-from valuesets.instruments import EQ5D5L, SF6DV2
+from valuesets.sets.instruments import EQ5D5L, SF6DV2
 from valuesets.valuation.duration import DurationDesign
 from valuesets.valuation.fit_hybrid import _climb_accurately
 from valuesets.valuation.hybrid import FEWEST_NODES, HybridLikelihood

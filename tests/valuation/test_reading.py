@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tests.valuation.studies import frames, read
 from valuesets.errors import UnreadableFileError, ValueSetsError
 from valuesets.files import xlsx_bytes
-from valuesets.instruments import EQ5D5L, EQ5DY3L, SF6DV2
+from valuesets.sets.instruments import EQ5D5L, EQ5DY3L, SF6DV2
 from valuesets.valuation.estimate import estimate
 from valuesets.valuation.exclusions import RULES, screen
 from valuesets.valuation.model import Model

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.valuation.studies import estimates, frames, read, simulated
-from valuesets.library import built_in, read_value_set_file, write_value_set_file
-from valuesets.uncertainty import table_with_intervals
+from valuesets.sets.shipped import built_in, read_value_set_file, write_value_set_file
+from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.valuation.designs import eq_vt
 from valuesets.valuation.estimate import estimate
 from valuesets.valuation.exclusions import screen

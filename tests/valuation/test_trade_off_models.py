@@ -8,8 +8,8 @@ from scipy.optimize import nnls
 
 from tests.valuation.studies import dummies, estimates, frames, read, simulated
 from valuesets.errors import AnalysisError
-from valuesets.instruments import EQ5D3L
-from valuesets.uncertainty import table_with_intervals
+from valuesets.sets.instruments import EQ5D3L
+from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.valuation import optimise, parallel
 from valuesets.valuation.accuracy import inconsistencies
 from valuesets.valuation.bootstrap import bootstrap

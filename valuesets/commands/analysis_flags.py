@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.options import BeforeDeath, MissedVisits, QalyOptions
-from valuesets.schema import Record
+from valuesets.saved import Record
 
 _Record = TypeVar("_Record", bound=Record)
 _YEARS = {"days": 1 / 365.25, "weeks": 7 / 365.25, "months": 1 / 12, "years": 1}

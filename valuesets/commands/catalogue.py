@@ -3,7 +3,7 @@
 import sys
 
 from valuesets.files import csv_bytes
-from valuesets.listing import catalogue
+from valuesets.sets.catalogue import catalogue
 
 
 def run() -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.instruments import find_instrument
+from valuesets.sets.instruments import find_instrument
 from valuesets.valuation.model import BestState, Form, Model, Triplets
 
 if TYPE_CHECKING:
@@ -221,7 +221,7 @@ def _summary(fit: "Fit") -> dict[str, Any]:
 
 def _write(fit: "Fit", out: Path, name: str, notes: list[str]) -> None:
     """A latent class model gives a file for each class that has a value set."""
-    from valuesets.library import write_value_set_file
+    from valuesets.sets.shipped import write_value_set_file
     from valuesets.valuation.export import to_value_set
 
     files = {

@@ -12,7 +12,6 @@ import pandas as pd
 import typer
 
 import valuesets
-from valuesets.dsu import ID_PREFIX, read_dsu_table
 from valuesets.errors import ValueSetsError
 from valuesets.files import Table, read_path
 from valuesets.files.write import csv_blocks
@@ -20,6 +19,7 @@ from valuesets.patients import ByCountry, ChoiceNeeded, Layout, Tariff, Visits, 
 from valuesets.patients.detection import ANSWER_FIELDS, sheet_with_answers, with_answers
 from valuesets.patients.layout import DateOrder, TimeUnit
 from valuesets.patients.tariffs import countries_in
+from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
 
 
 def _flag(help: str, metavar: str | None = None) -> Any:

@@ -10,9 +10,9 @@ import typer
 from valuesets.commands import analysis_flags as flags
 from valuesets.commands.patient_file import ReadingOptions, load_visits, reads_patients
 from valuesets.errors import ValueSetsError
-from valuesets.own import find_among, read_bytes
 from valuesets.patients import example_trial, score
-from valuesets.valueset import ValueSet
+from valuesets.sets.loading import find_among, read_bytes
+from valuesets.sets.valueset import ValueSet
 
 
 @reads_patients

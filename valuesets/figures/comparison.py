@@ -6,12 +6,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets import compare, describe
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.value_set import NOT_SEPARABLE, grouped_positions, level_ticks, utility_bins
-from valuesets.provenance import short_citation
-from valuesets.valueset import ValueSet
+from valuesets.sets import compare, properties
+from valuesets.sets.provenance import short_citation
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import capitalised, count, joined, number, percent
 
 SET = "Value set"
@@ -48,7 +48,7 @@ def _span(values: pd.Series, show: Callable[[float], str]) -> str:
 
 
 def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
-    names, summaries = compare.names_of(value_sets), [describe.summarise(s) for s in value_sets]
+    names, summaries = compare.names_of(value_sets), [properties.summarise(s) for s in value_sets]
     table = pd.DataFrame(
         {
             SET: names,
@@ -105,7 +105,7 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
 
 
 def worse_than_dead_shares(value_sets: Sequence[ValueSet]) -> Figure:
-    names, summaries = compare.names_of(value_sets), [describe.summarise(s) for s in value_sets]
+    names, summaries = compare.names_of(value_sets), [properties.summarise(s) for s in value_sets]
     shares = pd.Series([s.worse_than_dead_share for s in summaries])
     table = pd.DataFrame(
         {
@@ -190,7 +190,9 @@ def lines_by_set(chart: base.Chart, names: Sequence[str], shown: Sequence[str]) 
 def decrements(value_sets: Sequence[ValueSet]) -> list[Figure]:
     """A figure for each instrument, all on one scale."""
     names = compare.names_of(value_sets)
-    tables = {s: describe.decrements(s).assign(name=name) for s, name in zip(value_sets, names, strict=True)}
+    tables = {
+        s: properties.decrements(s).assign(name=name) for s, name in zip(value_sets, names, strict=True)
+    }
     sizes = pd.concat(tables.values())["decrement"]
     scale = alt.Scale(domain=[min(sizes.min(), 0), sizes.max()], nice=True)
     return [
@@ -219,9 +221,9 @@ def _decrements_of(
     dimension, level = ((spans.max() - spans.min()) if len(tables) > 1 else spans.max()).idxmax()
     finding = "the sets differ most on" if len(tables) > 1 else "the largest decrement is"
     notes = [sources(value_sets), "Numbers along the bottom are levels."]
-    if any(len(describe.shared_terms(s)) for s in value_sets):
+    if any(len(properties.shared_terms(s)) for s in value_sets):
         notes.append("Terms shared between dimensions come on top and are listed apart.")
-    if not all(map(describe.is_separable, value_sets)):
+    if not all(map(properties.is_separable, value_sets)):
         notes.append(f"For a crosswalk or other set without separate terms, a point is {NOT_SEPARABLE}.")
     return Figure(
         key=f"decrements-{instrument.id}",
@@ -238,7 +240,7 @@ def _decrements_of(
 
 
 def shared_terms(value_sets: Sequence[ValueSet]) -> Tabulation | None:
-    parts = [describe.shared_terms(s).assign(name=s.name) for s in value_sets]
+    parts = [properties.shared_terms(s).assign(name=s.name) for s in value_sets]
     if not (parts := [part for part in parts if len(part)]):
         return None
     table = pd.concat(parts, ignore_index=True)[["name", "term", "decrement"]]
@@ -257,7 +259,7 @@ def rankings(value_sets: Sequence[ValueSet]) -> list[Figure]:
 
 def _ranking_of(value_sets: Sequence[ValueSet]) -> Figure:
     names, instrument = compare.names_of(value_sets), value_sets[0].instrument
-    parts = [describe.ranking(s).assign(name=name) for s, name in zip(value_sets, names, strict=True)]
+    parts = [properties.ranking(s).assign(name=name) for s, name in zip(value_sets, names, strict=True)]
     table = pd.concat(parts, ignore_index=True)[["name", "dimension", "rank", "decrement"]]
     table.columns = [SET, "Dimension", "Rank", "Decrement"]
     order = table.groupby("Dimension", sort=False)["Rank"].mean().sort_values(kind="stable").index.tolist()
@@ -297,7 +299,7 @@ def one_step_gain(value_sets: Sequence[ValueSet]) -> Figure:
         y=alt.Y("Mean gain:Q", title="Utility gained", axis=alt.Axis(tickCount=5)),
         tooltip=base.tooltips(table),
     )
-    means = pd.Series([np.nanmean(describe.one_step_gains(s)) for s in value_sets])
+    means = pd.Series([np.nanmean(properties.one_step_gains(s)) for s in value_sets])
     mixed = len(compare.by_instrument(value_sets)) > 1
     return Figure(
         key="one-step-gain",

@@ -7,12 +7,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets import compare
-from valuesets.describe import worse_than_dead
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.comparison import sources
-from valuesets.valueset import ValueSet
+from valuesets.sets import compare
+from valuesets.sets.properties import worse_than_dead
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
 _KINDS = ("Both agree on better or worse than dead", "Worse than dead under one set only")

@@ -6,14 +6,14 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets import compare
-from valuesets.explain import arithmetic
 from valuesets.figures import base
 from valuesets.figures.base import Figure
 from valuesets.figures.comparison import SET, set_rows, sources
 from valuesets.figures.value_set import source_line
-from valuesets.uncertainty import has_covariance, table_with_intervals
-from valuesets.valueset import ValueSet
+from valuesets.sets import compare
+from valuesets.sets.arithmetic import arithmetic
+from valuesets.sets.uncertainty import has_covariance, table_with_intervals
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
 

@@ -4,12 +4,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets import describe
 from valuesets.arrays import Floats
 from valuesets.figures import base
 from valuesets.figures.base import Figure
-from valuesets.provenance import short_citation
-from valuesets.valueset import ValueSet
+from valuesets.sets import properties
+from valuesets.sets.provenance import short_citation
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import capitalised, joined, number, percent
 
 NOT_SEPARABLE = "the drop from the best state when only that dimension changes"
@@ -21,12 +21,12 @@ def source_line(value_set: ValueSet) -> str:
 
 
 def leading_dimensions(value_set: ValueSet) -> list[str]:
-    ranks = describe.ranking(value_set)
+    ranks = properties.ranking(value_set)
     return [name.lower() for name in ranks.loc[ranks["rank"] == 1, "dimension"]]
 
 
 def decrement_plot(value_set: ValueSet) -> Figure:
-    levels, shared = describe.decrements(value_set).query("level > 1"), describe.shared_terms(value_set)
+    levels, shared = properties.decrements(value_set).query("level > 1"), properties.shared_terms(value_set)
     letters = [chr(ord("A") + i) if i < 26 else f"T{i + 1}" for i in range(len(shared))]
     table = pd.DataFrame(
         {
@@ -40,7 +40,7 @@ def decrement_plot(value_set: ValueSet) -> Figure:
     has_intervals = table["95% low"].notna().any()
     largest = levels.loc[levels["decrement"].idxmax()]
     notes = [source_line(value_set), "Numbers under the bars are levels."]
-    if not describe.is_separable(value_set):
+    if not properties.is_separable(value_set):
         notes.append(f"This set has no separate terms, so a bar is {NOT_SEPARABLE}.")
     notes.append("Lines are 95% intervals, where known." if has_intervals else "No intervals are available.")
     if len(shared):
@@ -121,15 +121,15 @@ def _decrement_bars(table: pd.DataFrame, ticks: list[str], most_levels: int) -> 
 
 def utility_bins(utilities: Floats, width: float) -> pd.DataFrame:
     """States in bands that have an edge at zero, and whose top band includes 1: From, To, States."""
-    band = np.floor(describe.without_noise(describe.without_noise(utilities) / width)).astype(int)
-    band[describe.without_noise(utilities) == 1] = round(1 / width) - 1
+    band = np.floor(properties.without_noise(properties.without_noise(utilities) / width)).astype(int)
+    band[properties.without_noise(utilities) == 1] = round(1 / width) - 1
     counts = np.bincount(band - band.min())
-    edges = describe.without_noise((band.min() + np.arange(len(counts) + 1)) * width)
+    edges = properties.without_noise((band.min() + np.arange(len(counts) + 1)) * width)
     return pd.DataFrame({"From": edges[:-1], "To": edges[1:], "States": counts})
 
 
 def distribution(value_set: ValueSet) -> Figure:
-    summary, n_states = describe.summarise(value_set), value_set.instrument.n_states
+    summary, n_states = properties.summarise(value_set), value_set.instrument.n_states
     width = 0.05 if n_states < 1000 else 0.025
     table = utility_bins(value_set.utilities, width)
     below = summary.worse_than_dead_states
@@ -164,7 +164,7 @@ def distribution(value_set: ValueSet) -> Figure:
 
 
 def dimension_ranking(value_set: ValueSet) -> Figure:
-    ranks = describe.ranking(value_set)
+    ranks = properties.ranking(value_set)
     table = ranks[["rank", "dimension", "decrement"]].rename(columns=str.capitalize)
     names = [f"{rank}. {name}" for rank, name in zip(ranks["rank"], ranks["dimension"], strict=True)]
     chart = alt.Chart(table.assign(name=names)).encode(
@@ -180,7 +180,9 @@ def dimension_ranking(value_set: ValueSet) -> Figure:
     first = leading_dimensions(value_set)
     last = [name.lower() for name in ranks.loc[ranks["rank"] == ranks["rank"].max(), "dimension"]]
     measure = (
-        "the decrement at each dimension's worst level" if describe.is_separable(value_set) else NOT_SEPARABLE
+        "the decrement at each dimension's worst level"
+        if properties.is_separable(value_set)
+        else NOT_SEPARABLE
     )
     return Figure(
         key="ranking",

@@ -11,7 +11,7 @@ from valuesets.outcomes.cohort import Cohort, follow_patients
 from valuesets.outcomes.economics import Economics, can_cost, evaluate
 from valuesets.outcomes.options import Options, Progress, no_progress
 from valuesets.patients import Scores, Visits
-from valuesets.valueset import ValueSet
+from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.describe import without_noise
 from valuesets.outcomes.options import QalyOptions
 from valuesets.outcomes.timeline import Timeline, by_patient_and_time, last_of_each
+from valuesets.sets.properties import without_noise
 
 DEAD = -1
 """The source of a point at which utility is 0."""

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from valuesets.arrays import Floats, Ints
-from valuesets.instruments import Instrument
 from valuesets.outcomes.arms import Model
 from valuesets.outcomes.curves import DEAD, years_worse_than_dead
 from valuesets.outcomes.regression import regress
-from valuesets.valueset import ValueSet
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.valueset import ValueSet
 
 DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from valuesets.schema import Record
+from valuesets.saved import Record
 
 Progress = Callable[[str, float], None]
 """Told what is being done and the share of it that is finished."""

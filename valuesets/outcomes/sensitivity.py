@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.describe import Z_95
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.arms import Interval, Model, build_model
 from valuesets.outcomes.cohort import Cohort, follow_patients
@@ -16,8 +15,9 @@ from valuesets.outcomes.drivers import gain_shares, share_of_time_worse_than_dea
 from valuesets.outcomes.economics import Economics, Verdict, can_cost, costed_model, evaluate
 from valuesets.outcomes.options import MISSED_VISITS, Options, Progress, no_progress
 from valuesets.patients import score
-from valuesets.uncertainty import has_covariance, loadings
-from valuesets.valueset import ValueSet
+from valuesets.sets.properties import Z_95
+from valuesets.sets.uncertainty import has_covariance, loadings
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import percent
 
 DISCOUNT_RATES = (0.0, 0.015, 0.035, 0.05)

@@ -1,6 +1,5 @@
 """From a table to scored patient visits: `detect` its layout, `read_visits`, then `score` them."""
 
-from valuesets.dsu import DsuMapping
 from valuesets.patients.detection import detect
 from valuesets.patients.example import example_trial, template
 from valuesets.patients.layout import ChoiceNeeded, Layout, VisitColumns
@@ -9,6 +8,7 @@ from valuesets.patients.scores import Scores, score
 from valuesets.patients.tariffs import ByCountry, Tariff
 from valuesets.patients.tidy import read_visits
 from valuesets.patients.visits import Counts, Visits
+from valuesets.sets.dsu import DsuMapping
 
 __all__ = [
     "ByCountry",

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from valuesets.files import Table
-from valuesets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 from valuesets.patients import vocabulary
 from valuesets.patients.cells import Cells
 from valuesets.patients.levels import Answer, read_answer, read_code
 from valuesets.patients.names import Name, Words, parse_name
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
 _FAMILIES = {5: vocabulary.EQ5D_DIMENSIONS, 6: vocabulary.SF6D_DIMENSIONS}
 _ALIASES = frozenset(alias for family in _FAMILIES.values() for names in family.values() for alias in names)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.instruments import EQ5D3L, EQ5D5L, Dimension, Instrument
 from valuesets.patients import vocabulary
 from valuesets.patients.cells import Cells, quoted
 from valuesets.patients.layout import ChoiceNeeded, Layout
 from valuesets.patients.levels import Answer, read_answer, read_code
 from valuesets.patients.names import fold, parse_name
 from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Findings
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Dimension, Instrument
 from valuesets.wording import count
 
 UNCONSCIOUS = "Unconscious, a state that this value set does not value."

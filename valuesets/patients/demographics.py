@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Ints
-from valuesets.dsu import AGE_BANDS, SEXES, age_range
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.cells import quoted
@@ -12,6 +11,7 @@ from valuesets.patients.layout import ChoiceNeeded
 from valuesets.patients.names import fold, inverted
 from valuesets.patients.repeats import patients_own
 from valuesets.patients.visits import Visits
+from valuesets.sets.dsu import AGE_BANDS, SEXES, age_range
 
 _SEX_OF = inverted(vocabulary.SEXES)
 _OLDEST = 120

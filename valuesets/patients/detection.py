@@ -10,7 +10,6 @@ from pydantic import ValidationError
 
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
-from valuesets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
 from valuesets.patients import roles, vocabulary
 from valuesets.patients.answer_sets import AnswerSet, Candidates, version_assumed, version_shown, words_fit
 from valuesets.patients.layout import ChoiceNeeded, Layout, VisitColumns
@@ -18,6 +17,7 @@ from valuesets.patients.levels import Answer
 from valuesets.patients.names import Words, parse_name
 from valuesets.patients.unused import incomplete_sets
 from valuesets.patients.visit_names import label_of, order_of, shared_words, years_of
+from valuesets.sets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
 
 ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns")
 

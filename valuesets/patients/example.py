@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.files import csv_bytes
-from valuesets.instruments import EQ5D5L
+from valuesets.sets.instruments import EQ5D5L
 
 EXAMPLE_NAME = "simulated-example-trial.csv"
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args
 
 from valuesets.errors import ValueSetsError
-from valuesets.schema import Number, Record
+from valuesets.saved import Number, Record
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
 DateOrder = Literal["day-first", "month-first"]

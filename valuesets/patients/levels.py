@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from valuesets.instruments import Dimension, Instrument
 from valuesets.patients import vocabulary
 from valuesets.patients.names import fold
+from valuesets.sets.instruments import Dimension, Instrument
 
 _NUMBERED = re.compile(r"(?:level |niveau )?[(\[]?(-?\d{1,6})(?:[.,]0*)?(?:[\s.,:=)\]–-]+([^\W\d].*))?")
 _NUMBER_LAST = re.compile(r"(\D+?)\s*[(\[](\d)[)\]]")

@@ -9,7 +9,7 @@ from valuesets.patients.cells import Cells
 from valuesets.patients.problems import Findings
 from valuesets.patients.scores import Scores
 from valuesets.patients.visits import Visits
-from valuesets.valueset import ValueSet
+from valuesets.sets.valueset import ValueSet
 
 _PLAIN_NUMBER = r"|-?(0|[1-9]\d{0,14})|-?0\.\d+|-?[1-9]\d*\.(\d{1,2}|\d{4,})"
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats
-from valuesets.dsu import DsuMapping
 from valuesets.errors import AnalysisError, list_some
 from valuesets.patients import demographics
 from valuesets.patients.answers import UNCONSCIOUS
@@ -15,7 +14,8 @@ from valuesets.patients.names import fold
 from valuesets.patients.problems import INCOMPLETE, SCORED, Findings, as_statuses
 from valuesets.patients.tariffs import ByCountry, Tariff, check_fit
 from valuesets.patients.visits import Counts, Visits
-from valuesets.valueset import ValueSet
+from valuesets.sets.dsu import DsuMapping
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count
 
 

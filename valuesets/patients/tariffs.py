@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from valuesets.crosswalk import SUFFIX
-from valuesets.dsu import DsuMapping
 from valuesets.errors import AnalysisError, list_some
-from valuesets.instruments import EQ5D3L, EQ5D5L, Instrument
-from valuesets.library import built_in_sets
 from valuesets.patients.names import fold
-from valuesets.valueset import ValueSet
+from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.dsu import DsuMapping
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
+from valuesets.sets.shipped import built_in_sets
+from valuesets.sets.valueset import ValueSet
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints
 from valuesets.files import Table
-from valuesets.instruments import Instrument, find_instrument
 from valuesets.patients.answers import Answers, read_costs, read_states, read_utilities, read_vas
 from valuesets.patients.deaths import read_deaths
 from valuesets.patients.detection import open_question
@@ -19,6 +18,7 @@ from valuesets.patients.shapes import Gathered, gather
 from valuesets.patients.timeline import read_timeline
 from valuesets.patients.unused import unused_column_notes
 from valuesets.patients.visits import Visits
+from valuesets.sets.instruments import Instrument, find_instrument
 from valuesets.wording import count
 
 

@@ -2,10 +2,10 @@
 
 from valuesets.errors import list_some
 from valuesets.files import Table
-from valuesets.instruments import EQ5D5L, SF6DV2
 from valuesets.patients import vocabulary
 from valuesets.patients.answer_sets import Candidates
 from valuesets.patients.layout import Layout
+from valuesets.sets.instruments import EQ5D5L, SF6DV2
 
 
 def unused_column_notes(table: Table, layout: Layout) -> list[str]:

@@ -9,10 +9,10 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
-from valuesets.instruments import Instrument
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import STATUSES
 from valuesets.patients.shapes import Gathered
+from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from valuesets import provenance
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.matching import CYCLES, DONORS
 from valuesets.outcomes.options import BEFORE_DEATH, MISSED_VISITS
 from valuesets.outcomes.sensitivity import AcrossSets
-from valuesets.valueset import ValueSet
+from valuesets.sets import provenance
+from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
 from valuesets.wording import capitalised, duration, joined, money, percent
 

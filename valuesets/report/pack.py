@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from valuesets import compare
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures import comparison, economics, findings, pair, qalys, sensitivity
 from valuesets.figures import value_set as one_set
@@ -16,7 +15,8 @@ from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.outcomes.sensitivity import AcrossSets
 from valuesets.report.methods import Methods, describe_methods
 from valuesets.report.settings import SECTIONS, PackOptions, SectionId
-from valuesets.valueset import ValueSet
+from valuesets.sets import compare
+from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
 from valuesets.wording import number, percent
 

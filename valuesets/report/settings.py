@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from valuesets.compare import MOST_COMPARED
 from valuesets.errors import ValueSetsError
-from valuesets.instruments import Instrument
-from valuesets.library import built_in_sets
 from valuesets.outcomes.options import Options
 from valuesets.patients import Layout
-from valuesets.saved import read_saved, write_saved
-from valuesets.schema import Definition, Record
-from valuesets.valueset import ValueSet
+from valuesets.saved import Record, read_saved, write_saved
+from valuesets.sets.compare import MOST_COMPARED
+from valuesets.sets.definition import Definition
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.shipped import built_in_sets
+from valuesets.sets.valueset import ValueSet
 
 FORMAT_VERSION = 1
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.compare import concordance
-from valuesets.instruments import Instrument
+from valuesets.sets.compare import concordance
+from valuesets.sets.instruments import Instrument
 from valuesets.valuation.fit import Fit
 from valuesets.valuation.study import Study
 

@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from valuesets.describe import Z_95, worse_than_dead
 from valuesets.errors import AnalysisError
-from valuesets.instruments import EQ5D5L, Instrument
+from valuesets.sets.instruments import EQ5D5L, Instrument
+from valuesets.sets.properties import Z_95, worse_than_dead
 from valuesets.valuation.accuracy import Errors, inconsistencies, observed_means, predicted_choices
 from valuesets.valuation.estimate import estimate, responses_used
 from valuesets.valuation.fit import Fit

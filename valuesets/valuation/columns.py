@@ -7,7 +7,7 @@ from typing import Literal
 
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.instruments import INSTRUMENTS
+from valuesets.sets.instruments import INSTRUMENTS
 
 Kind = Literal["ctto", "dce"]
 

@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from valuesets.arrays import Floats, Ints, read_only
-from valuesets.instruments import EQ5D5L, Instrument
+from valuesets.sets.instruments import EQ5D5L, Instrument
 
 DURATIONS = (1.0, 4.0, 7.0, 10.0)
 PAIRS_PER_BLOCK = 10

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.describe import without_noise
+from valuesets.sets.properties import without_noise
 from valuesets.valuation.study import Study
 
 STEP = 0.05

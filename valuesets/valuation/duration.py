@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from valuesets.arrays import Floats, Ints
-from valuesets.terms import level_terms
+from valuesets.sets.terms import level_terms
 from valuesets.valuation.logit import ABSENT, ConditionalLogit, Tasks
 from valuesets.valuation.model import Model, Triplets
 from valuesets.valuation.specification import Specification, mean_specification

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from valuesets.errors import AnalysisError, ValueSetFileError, list_some
-from valuesets.schema import Covariance, Definition, Estimate, Formula, Reported, Source
+from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Reported, Source
+from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.accuracy import inconsistencies
 from valuesets.valuation.fit import Fit
-from valuesets.valueset import ValueSet
 from valuesets.wording import count, joined
 
 DEFAULT_NAME = "My study"

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.describe import Z_95
 from valuesets.errors import AnalysisError
-from valuesets.terms import design_matrix
+from valuesets.sets.properties import Z_95
+from valuesets.sets.terms import design_matrix
 from valuesets.valuation.hybrid import HybridLikelihood
 from valuesets.valuation.model import Model
 from valuesets.valuation.optimise import Constraints, Likelihood, Optimum

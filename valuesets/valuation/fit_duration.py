@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.describe import Z_95
 from valuesets.errors import AnalysisError, list_some
+from valuesets.sets.properties import Z_95
 from valuesets.valuation.duration import DurationDesign
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.fit import Anchor, Fit

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from valuesets.arrays import Floats
-from valuesets.describe import Z_95
 from valuesets.errors import list_some
+from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotConvergedError
 from valuesets.valuation.fit import Anchor, Fit
 from valuesets.valuation.hybrid import HybridLikelihood

@@ -2,7 +2,7 @@
 
 import re
 
-from valuesets.terms import parse_term
+from valuesets.sets.terms import parse_term
 from valuesets.valuation.duration import YEARS
 from valuesets.valuation.fit import Fit
 from valuesets.valuation.hybrid import LN_DCE_SCALE, LN_SD_RESIDUAL, LN_SD_RESPONDENT

@@ -9,7 +9,7 @@ import pandas as pd
 
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.instruments import EQ5D5L, SF6DV2, Instrument
+from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument
 from valuesets.valuation.columns import FILE_NAMES, STATE_ROLES, Kind, detect
 from valuesets.valuation.rows import Rows, read_choices, read_trade_offs
 from valuesets.valuation.study import Choices, Study, TradeOffs

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 
-from valuesets.instruments import EQ5D5L
+from valuesets.sets.instruments import EQ5D5L
 from valuesets.valuation import simulate
 from valuesets.valuation.candidates import belgian_grid
 from valuesets.valuation.model import SEVERE, Model

@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import UnreadableFileError
-from valuesets.instruments import Instrument
+from valuesets.sets.instruments import Instrument
 from valuesets.valuation.columns import FILE_NAMES, Layout
 from valuesets.valuation.study import DEAD, NOT_ASKED, A, B, Choices, TradeOffs
 

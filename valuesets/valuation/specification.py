@@ -9,8 +9,8 @@ import numpy as np
 
 from valuesets.arrays import Floats, Ints, read_only
 from valuesets.errors import AnalysisError, ValueSetFileError
-from valuesets.instruments import EQ5D5L, Instrument
-from valuesets.terms import ANY_PROBLEM, CONSTANT, design_matrix, level_terms, parse_term
+from valuesets.sets.instruments import EQ5D5L, Instrument
+from valuesets.sets.terms import ANY_PROBLEM, CONSTANT, design_matrix, level_terms, parse_term
 from valuesets.valuation.model import SEVERE, Form, Model
 from valuesets.valuation.optimise import Constraints
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.instruments import Instrument
+from valuesets.sets.instruments import Instrument
 
 A, B, DEAD = 0, 1, 2
 NOT_ASKED = -1

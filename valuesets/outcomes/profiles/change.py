@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats, Ints
-from valuesets.dsu import DsuMapping
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.profiles.sample import Sample
+from valuesets.sets.dsu import DsuMapping
 
 PARETIAN = ("Better", "Mixed", "No change", "No problems", "Worse")
 _GRID_BINS = 25

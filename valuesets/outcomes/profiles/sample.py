@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from valuesets.errors import AnalysisError
-from valuesets.instruments import Instrument
 from valuesets.outcomes.arms import reference_first
 from valuesets.patients import Scores, Visits
 from valuesets.patients.repeats import patients_own
 from valuesets.patients.timeline import MOST_SCHEDULED_VISITS
+from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
 
 MOST_GROUPS = 8

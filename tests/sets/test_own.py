@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import valuesets
 from tests.damage import damaged
-from valuesets import provenance
 from valuesets.files import csv_bytes, xlsx_bytes
-from valuesets.instruments import EQ5DY3L, INSTRUMENTS
-from valuesets.library import built_in_sets, write_value_set_file
-from valuesets.own import coefficient_template, read_own
+from valuesets.sets import provenance
+from valuesets.sets.instruments import EQ5DY3L, INSTRUMENTS
+from valuesets.sets.own import coefficient_template, read_own
+from valuesets.sets.shipped import built_in_sets, write_value_set_file
 
 UK = (
     "term,value\nstart,1\nany_problem,-0.081\nany_worst,-0.269\nMO2,-0.069\nMO3,-0.314\nSC2,-0.104\nSC3,-0.214\n"

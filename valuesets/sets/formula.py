@@ -4,9 +4,9 @@ import numpy as np
 
 from valuesets.arrays import Floats
 from valuesets.errors import ValueSetFileError, list_some
-from valuesets.instruments import Instrument
-from valuesets.schema import Formula
-from valuesets.terms import Term, parse_term
+from valuesets.sets.definition import Formula
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.terms import Term, parse_term
 
 # Wide enough for any published set; a 0-100 scale or a misplaced decimal point falls outside.
 PLAUSIBLE_UTILITIES = (-10.0, 1.5)

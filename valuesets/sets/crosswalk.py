@@ -9,10 +9,10 @@ import numpy as np
 
 from valuesets.arrays import Floats, read_only
 from valuesets.errors import UnknownValueSetError
-from valuesets.instruments import EQ5D3L, EQ5D5L, Instrument
-from valuesets.schema import Definition, Formula, Source
-from valuesets.terms import design_matrix
-from valuesets.valueset import ValueSet
+from valuesets.sets.definition import Definition, Formula, Source
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
+from valuesets.sets.terms import design_matrix
+from valuesets.sets.valueset import ValueSet
 
 SUFFIX = "-crosswalk"
 NOT_THE_DSU_MAPPING = (

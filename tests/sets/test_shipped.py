@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import valuesets
-from valuesets import describe, provenance
-from valuesets.library import built_in_ids, built_in_sets
-from valuesets.listing import search
+from valuesets.sets import properties, provenance
+from valuesets.sets.catalogue import search
+from valuesets.sets.shipped import built_in_ids, built_in_sets
 
 
 @pytest.mark.parametrize(
@@ -42,11 +42,11 @@ def test_no_two_sets_share_a_name_and_a_crosswalk_says_that_it_is_one():
 
 
 def test_sets_that_are_not_monotonic_are_shown_so():
-    found = {s.id for s in built_in_sets() if describe.largest_reversal(s)}
+    found = {s.id for s in built_in_sets() if properties.largest_reversal(s)}
     assert found == {"eq5d3l-ar-2009", "eq5d3l-pt-2014", "eq5d3l-lk-2015", "eq5d3l-ir-vas-2016"}
     for id in [*found, "sf6dv2-uk-2020-design1-class2", "sf6dv2-uk-2020-design2-class1"]:
         value_set = valuesets.load(id)
-        example = describe.largest_reversal(value_set)
+        example = properties.largest_reversal(value_set)
         assert sum(map(int, example.worse_state)) == sum(map(int, example.better_state)) + 1
         assert value_set.score([example.worse_state]) > value_set.score([example.better_state])
         assert example.worse_state in provenance.source_facts(value_set)["Order"]

@@ -4,12 +4,12 @@ from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
 
-from valuesets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
 from valuesets.errors import UnknownValueSetError, ValueSetFileError
-from valuesets.instruments import Instrument
 from valuesets.saved import read_saved, write_saved
-from valuesets.schema import FORMAT_VERSION, Definition
-from valuesets.valueset import ValueSet
+from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
+from valuesets.sets.definition import FORMAT_VERSION, Definition
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.valueset import ValueSet
 
 FIVE_STUDIES = (
     "eq5d5l-ca-2016",

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.describe import Z_95, one_step_gains, ranking, summarise, without_noise, worse_than_dead
 from valuesets.errors import AnalysisError
-from valuesets.library import FIVE_STUDIES
-from valuesets.valueset import ValueSet
+from valuesets.sets.properties import Z_95, one_step_gains, ranking, summarise, without_noise, worse_than_dead
+from valuesets.sets.shipped import FIVE_STUDIES
+from valuesets.sets.valueset import ValueSet
 
 MOST_COMPARED = 8
 READY_MADE = {

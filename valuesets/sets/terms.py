@@ -8,7 +8,7 @@ import numpy as np
 
 from valuesets.arrays import Floats
 from valuesets.errors import ValueSetFileError
-from valuesets.instruments import Instrument
+from valuesets.sets.instruments import Instrument
 
 CONSTANT = "constant"
 ANY_PROBLEM = "any(2+)"

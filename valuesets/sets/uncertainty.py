@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.describe import Z_95
-from valuesets.terms import design_matrix
-from valuesets.valueset import ValueSet
+from valuesets.sets.properties import Z_95
+from valuesets.sets.terms import design_matrix
+from valuesets.sets.valueset import ValueSet
 
 
 def has_covariance(value_set: ValueSet) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import ImpossibleStateError
-from valuesets.instruments import Instrument
+from valuesets.sets.instruments import Instrument
 
 UNCONSCIOUS = "unconscious"
 

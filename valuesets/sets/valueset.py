@@ -6,10 +6,10 @@ import pandas as pd
 
 from valuesets.arrays import Floats, read_only
 from valuesets.errors import ValueSetFileError, ValueSetsError
-from valuesets.formula import compile_formula
-from valuesets.instruments import Instrument, find_instrument
-from valuesets.schema import Definition
-from valuesets.scoring import score_states
+from valuesets.sets.definition import Definition
+from valuesets.sets.formula import compile_formula
+from valuesets.sets.instruments import Instrument, find_instrument
+from valuesets.sets.lookup import score_states
 
 
 @dataclass(frozen=True, eq=False, repr=False)

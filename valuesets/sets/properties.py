@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats
-from valuesets.formula import parse_terms
-from valuesets.terms import CONSTANT
-from valuesets.valueset import ValueSet
+from valuesets.sets.formula import parse_terms
+from valuesets.sets.terms import CONSTANT
+from valuesets.sets.valueset import ValueSet
 
 Z_95 = 1.959963984540054
 _NOISE_DECIMALS = 9

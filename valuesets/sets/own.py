@@ -1,27 +1,25 @@
 """The user's own value set: our file, a table of coefficients, or a table of all states."""
 
-import os
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path, PurePath
+from collections.abc import Sequence
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from valuesets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
-from valuesets.errors import UnreadableFileError, ValueSetFileError, list_some
+from valuesets.errors import ValueSetFileError, list_some
 from valuesets.files import Table, read_table
-from valuesets.formula import parse_terms
-from valuesets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument, find_instrument
-from valuesets.library import built_in, is_built_in, read_value_set_file
 from valuesets.saved import LARGEST_FILE
-from valuesets.schema import Definition, Formula
-from valuesets.scoring import UNCONSCIOUS
-from valuesets.terms import level_terms, parse_term
-from valuesets.valueset import ValueSet
+from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.definition import Definition, Formula
+from valuesets.sets.formula import parse_terms
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument, find_instrument
+from valuesets.sets.lookup import UNCONSCIOUS
+from valuesets.sets.shipped import read_value_set_file
+from valuesets.sets.terms import level_terms, parse_term
+from valuesets.sets.valueset import ValueSet
 
 _PREFIX, _MARK = "own-", "own"
 _UNCHECKED = "This set comes from a user's own file or fit; the valuesets project has not checked it."
@@ -32,30 +30,6 @@ _COLUMNS = {
     "error": ("se", "standarderror", "stderror"),
     "instrument": ("instrument",),
 }
-
-
-def load(value_set: str | os.PathLike[str]) -> ValueSet:
-    """A value set by its id, or from the path of a user's file. Add "-crosswalk" for its crosswalk."""
-    name = os.fspath(value_set)
-    if isinstance(value_set, str) and (is_built_in(name) or not re.search(r"[./\\]", name)):
-        return built_in(name)
-    if name.endswith(SUFFIX) and not os.path.exists(name):
-        return crosswalk(load(Path(name.removesuffix(SUFFIX))))
-    return read_own(read_bytes(Path(name)), Path(name).name)
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise UnreadableFileError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
-
-
-def find_among(own: Sequence[ValueSet]) -> Callable[[str], ValueSet]:
-    """Like `load`, but knowing these sets, and their crosswalks, by id."""
-    known = {s.id + SUFFIX: crosswalk(s) for s in own if crosswalk_instrument(s)} | {s.id: s for s in own}
-    return cache(lambda id: known.get(id) or load(id))
 
 
 def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) -> ValueSet:

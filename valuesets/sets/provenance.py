@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from valuesets.describe import largest_reversal, ranking, summarise
-from valuesets.valueset import ValueSet
+from valuesets.sets.properties import largest_reversal, ranking, summarise
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, number
 
 

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 import valuesets
-from valuesets import compare, describe, explain, uncertainty
 from valuesets.errors import AnalysisError
-from valuesets.library import built_in_sets
-from valuesets.schema import Definition
+from valuesets.sets import arithmetic, compare, properties, uncertainty
+from valuesets.sets.definition import Definition
+from valuesets.sets.shipped import built_in_sets
 
 
 def made_up(terms, **formula):
@@ -46,19 +46,19 @@ def test_nearest_and_most_different_agree_with_the_reference_table(reference):
 
 def test_one_step_gain_by_hand():
     uk = valuesets.load("eq5d3l-uk-1997")
-    gains = dict(zip(uk.instrument.codes, describe.one_step_gains(uk), strict=True))
+    gains = dict(zip(uk.instrument.codes, properties.one_step_gains(uk), strict=True))
     assert np.isnan(gains["11111"])
     assert gains["21111"] == pytest.approx(0.081 + 0.069)
     assert gains["21113"] == pytest.approx((0.069 + (0.236 - 0.071 + 0.269)) / 2)
 
 
 def test_ties_share_a_rank():
-    ranks = describe.ranking(made_up({"MO3": -0.3, "SC2+": -0.1, "SC3": -0.2, "UA3": -0.1}))
+    ranks = properties.ranking(made_up({"MO3": -0.3, "SC2+": -0.1, "SC3": -0.2, "UA3": -0.1}))
     assert ranks["rank"].tolist() == [1, 1, 3, 4, 4]
 
 
 def test_a_set_without_separate_terms_uses_the_drop_from_the_best_state():
-    table = describe.decrements(valuesets.load("eq5d3l-de-vas-1999")).set_index(["code", "level"])
+    table = properties.decrements(valuesets.load("eq5d3l-de-vas-1999")).set_index(["code", "level"])
     assert table.loc[("MO", 3), "decrement"] == pytest.approx(1 - 0.9256 * 0.3927)
 
 
@@ -79,7 +79,7 @@ def test_a_set_without_separate_terms_uses_the_drop_from_the_best_state():
 )
 def test_arithmetic_term_by_term(id, state, changes):
     value_set = valuesets.load(id)
-    steps = explain.arithmetic(value_set, value_set.instrument.index_of_code[state])
+    steps = arithmetic.arithmetic(value_set, value_set.instrument.index_of_code[state])
     assert sorted(steps["change"]) == pytest.approx(sorted(changes))
 
 

@@ -2,18 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from valuesets.saved import Number, Record
 
 FORMAT_VERSION = 1
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e6, le=1e6)]
 Label = Annotated[str, Field(min_length=1, max_length=120)]
-
-
-class Record(BaseModel):
-    """A part of a saved file: immutable, and a misspelt key is an error."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class Covariance(Record):

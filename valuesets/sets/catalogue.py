@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from valuesets.describe import largest_reversal, summarise
-from valuesets.library import built_in, built_in_ids
-from valuesets.valueset import ValueSet
+from valuesets.sets.properties import largest_reversal, summarise
+from valuesets.sets.shipped import built_in, built_in_ids
+from valuesets.sets.valueset import ValueSet
 
 
 def catalogue() -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 from valuesets.arrays import Floats, Ints, read_only
 from valuesets.errors import ValueSetFileError, list_some
 from valuesets.files import Table
-from valuesets.instruments import EQ5D3L, EQ5D5L, Instrument
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
 
 AGE_BANDS = ((18, "18-34"), (35, "35-44"), (45, "45-54"), (55, "55-64"), (65, "65+"))
 SEXES = ("female", "male")

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.formula import parse_terms
-from valuesets.terms import CONSTANT
-from valuesets.valueset import ValueSet
+from valuesets.sets.formula import parse_terms
+from valuesets.sets.terms import CONSTANT
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
 

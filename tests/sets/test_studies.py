@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import valuesets
-from valuesets import describe, provenance
-from valuesets.library import FIVE_STUDIES, built_in_sets, models_of_study
+from valuesets.sets import properties, provenance
+from valuesets.sets.shipped import FIVE_STUDIES, built_in_sets, models_of_study
 
 RECOMMENDED = [
     ("eq5d5l-ca-2016", 0.9489, -0.1482, 57, 1.82, "PD AD SC MO UA", "23145", 0.2747),
@@ -19,11 +19,11 @@ RECOMMENDED = [
 @pytest.mark.parametrize(("id", "best", "worst", "below", "share", "order", "state", "utility"), RECOMMENDED)
 def test_recommended_model(id, best, worst, below, share, order, state, utility):
     value_set = valuesets.load(id)
-    summary = describe.summarise(value_set)
+    summary = properties.summarise(value_set)
     assert (summary.best, summary.worst) == pytest.approx((best, worst), abs=5e-5)
     assert summary.worse_than_dead_states == below
     assert round(100 * summary.worse_than_dead_share, 2) == share
-    assert " ".join(describe.ranking(value_set)["code"]) == order
+    assert " ".join(properties.ranking(value_set)["code"]) == order
     assert value_set.score([state])[0] == pytest.approx(utility, abs=5e-5)
 
 
@@ -57,7 +57,7 @@ def test_worked_state(id, state, printed):
 
 
 def test_belgian_alternative_counts_states_worse_than_dead():
-    assert describe.summarise(valuesets.load("eq5d5l-be-2022-mult8-ctto")).worse_than_dead_states == 498
+    assert properties.summarise(valuesets.load("eq5d5l-be-2022-mult8-ctto")).worse_than_dead_states == 498
 
 
 def test_mult9_scales_level_5_of_pain_and_anxiety_only():
@@ -76,13 +76,15 @@ def test_belgium_with_its_printed_coefficients_would_differ():
             "level_weights": dict.fromkeys(codes, (0, printed["L2"], printed["L3"], printed["L4"], 1)),
         }
     )
-    summary = describe.summarise(valuesets.ValueSet.compile(belgium.model_copy(update={"formula": formula})))
+    summary = properties.summarise(
+        valuesets.ValueSet.compile(belgium.model_copy(update={"formula": formula}))
+    )
     assert (round(summary.worst, 3), summary.worse_than_dead_states) == (-0.533, 469)
 
 
 @pytest.mark.parametrize("id", ["sf6dv2-uk-2020", "sf6dv2-ca-qc-2024"])
 def test_fifteen_states_are_exactly_dead(id):
-    assert (describe.without_noise(valuesets.load(id).utilities) == 0).sum() == 15
+    assert (properties.without_noise(valuesets.load(id).utilities) == 0).sum() == 15
 
 
 def test_paper_and_computed_figures_are_both_shown():
@@ -93,13 +95,13 @@ def test_paper_and_computed_figures_are_both_shown():
 
 
 def test_intervals_exist_only_where_the_paper_supports_them():
-    levels = {id: set(describe.decrements(valuesets.load(id)).dropna()["level"]) for id in FIVE_STUDIES}
+    levels = {id: set(properties.decrements(valuesets.load(id)).dropna()["level"]) for id in FIVE_STUDIES}
     assert list(levels.values()) == [set(), {5}, {2, 3, 4, 5}, set(), {2, 3, 4, 5, 6}]
 
 
 def test_interval_values():
     def at(id, code, level):
-        table = describe.decrements(valuesets.load(id)).set_index(["code", "level"])
+        table = properties.decrements(valuesets.load(id)).set_index(["code", "level"])
         return table.loc[(code, level), ["decrement", "low", "high"]].to_numpy(float)
 
     assert at("eq5d5l-sg-heart-2022", "MO", 5) == pytest.approx(np.array([0.281, 0.241, 0.319]) / 0.804)
@@ -109,7 +111,7 @@ def test_interval_values():
 
 
 def test_shared_terms_are_kept_apart():
-    shared = describe.shared_terms(valuesets.load("eq5d5l-sg-heart-2022"))
+    shared = properties.shared_terms(valuesets.load("eq5d5l-sg-heart-2022"))
     assert shared["term"].tolist() == ["Any dimension at level 4 or worse"]
     assert shared["decrement"][0] == pytest.approx(0.255 / 0.804)
 

@@ -1,0 +1,1 @@
+"""Instruments, value sets, crosswalks and their comparison. Nothing here knows of patients."""
