@@ -11,7 +11,7 @@ from components.upload import questions, state, tariff
 from valuesets.errors import ValueSetsError
 from valuesets.patients import Layout, Scores, Visits, example_trial
 from valuesets.patients.example import EXAMPLE_NAME
-from valuesets.patients.tariffs import describe
+from valuesets.patients.scoring.tariffs import describe
 from valuesets.wording import count
 
 

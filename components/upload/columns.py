@@ -9,7 +9,7 @@ import streamlit as st
 from components.upload.state import Upload
 from components.upload.widgets import bound, pick_column
 from valuesets.patients import Layout, VisitColumns
-from valuesets.patients.detection import suggested_columns
+from valuesets.patients.detecting.detection import suggested_columns
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS, Instrument
 
 _SHAPES = {

@@ -10,7 +10,7 @@ from components.upload.widgets import bound, label, pick_column
 from valuesets.errors import ValueSetsError
 from valuesets.patients import ChoiceNeeded, Visits
 from valuesets.patients.layout import TIME_UNITS
-from valuesets.patients.timeline import MOST_SCHEDULED_VISITS, is_number
+from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number
 from valuesets.patients.visit_names import in_years, unit_in
 
 _COLUMN_QUESTIONS = ("id", "answer", "age", "sex", "country", "baseline_date")

@@ -12,7 +12,7 @@ from components.upload.state import Upload
 from components.upload.widgets import bound
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, problem_rows, score, scored_file
-from valuesets.patients.listing import scored_workbook
+from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.wording import count
 
 _SHOWN_ROWS = 1_000

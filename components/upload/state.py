@@ -12,7 +12,7 @@ from components import visitor
 from valuesets.errors import ValueSetsError
 from valuesets.files import Table, read_table
 from valuesets.patients import ChoiceNeeded, Layout, Visits, detect, read_visits
-from valuesets.patients.detection import sheet_with_answers, with_answers
+from valuesets.patients.detecting.detection import sheet_with_answers, with_answers
 from valuesets.sets.dsu import DsuMapping
 
 _Result = TypeVar("_Result")

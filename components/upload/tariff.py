@@ -11,8 +11,8 @@ from components.upload.widgets import bound, label, uploader
 from valuesets.errors import AnalysisError, UnknownValueSetError, ValueSetsError
 from valuesets.files import read_table
 from valuesets.patients import ByCountry, Scores, Tariff, Visits, score
-from valuesets.patients.demographics import countries
-from valuesets.patients.tariffs import counterpart, countries_in, describe, national_sets
+from valuesets.patients.scoring.demographics import countries
+from valuesets.patients.scoring.tariffs import counterpart, countries_in, describe, national_sets
 from valuesets.sets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
 from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument

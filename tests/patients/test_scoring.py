@@ -13,8 +13,8 @@ from valuesets.commands.patient_file import ReadingOptions, load_visits
 from valuesets.errors import ValueSetFileError
 from valuesets.files import read_table, xlsx_bytes
 from valuesets.patients import example_trial, score, scored_file, template
-from valuesets.patients.listing import scored_workbook
-from valuesets.patients.tariffs import national_sets
+from valuesets.patients.scoring.scored_tables import scored_workbook
+from valuesets.patients.scoring.tariffs import national_sets
 from valuesets.sets.dsu import read_dsu_table
 from valuesets.sets.instruments import EQ5D5L
 

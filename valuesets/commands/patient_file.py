@@ -16,9 +16,9 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import Table, read_path
 from valuesets.files.write import csv_blocks
 from valuesets.patients import ByCountry, ChoiceNeeded, Layout, Tariff, Visits, detect, read_visits, score
-from valuesets.patients.detection import ANSWER_FIELDS, sheet_with_answers, with_answers
+from valuesets.patients.detecting.detection import ANSWER_FIELDS, sheet_with_answers, with_answers
 from valuesets.patients.layout import DateOrder, TimeUnit
-from valuesets.patients.tariffs import countries_in
+from valuesets.patients.scoring.tariffs import countries_in
 from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
 
 

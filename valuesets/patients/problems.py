@@ -11,7 +11,7 @@ STATUSES = ("scored", "dead", "incomplete", "impossible")
 SCORED, DEAD, INCOMPLETE, IMPOSSIBLE = range(4)
 
 
-class Findings:
+class Problems:
     def __init__(self, rows: int) -> None:
         self.notes: list[str] = []
         self._texts = {"": 0}
@@ -36,11 +36,11 @@ class Findings:
     def clear(self, rows: Flags) -> None:
         self._codes[rows] = 0
 
-    def extend(self, later: "Findings") -> None:
+    def extend(self, later: "Problems") -> None:
         self.add_each(later._codes, list(later._texts))
         self.notes += later.notes
 
-    def problems(self) -> pd.Categorical:
+    def by_row(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self._codes, pd.Index(self._texts, dtype="str"), validate=False)
 
 

@@ -11,7 +11,7 @@ from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import STATUSES
-from valuesets.patients.shapes import Gathered
+from valuesets.patients.reading.shapes import Gathered
 from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
 

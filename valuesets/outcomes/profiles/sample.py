@@ -9,8 +9,8 @@ import pandas as pd
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.arms import reference_first
 from valuesets.patients import Scores, Visits
-from valuesets.patients.repeats import patients_own
-from valuesets.patients.timeline import MOST_SCHEDULED_VISITS
+from valuesets.patients.reading.repeats import patients_own
+from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS
 from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
 

@@ -10,12 +10,19 @@ from pydantic import ValidationError
 
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
-from valuesets.patients import roles, vocabulary
-from valuesets.patients.answer_sets import AnswerSet, Candidates, version_assumed, version_shown, words_fit
+from valuesets.patients import vocabulary
+from valuesets.patients.column_names import Words, parse_name
+from valuesets.patients.detecting import roles
+from valuesets.patients.detecting.answer_columns import (
+    AnswerSet,
+    Candidates,
+    version_assumed,
+    version_shown,
+    words_fit,
+)
+from valuesets.patients.detecting.unused import incomplete_sets
 from valuesets.patients.layout import ChoiceNeeded, Layout, VisitColumns
-from valuesets.patients.levels import Answer
-from valuesets.patients.names import Words, parse_name
-from valuesets.patients.unused import incomplete_sets
+from valuesets.patients.reading.levels import Answer
 from valuesets.patients.visit_names import label_of, order_of, shared_words, years_of
 from valuesets.sets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
 

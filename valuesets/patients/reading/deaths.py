@@ -5,14 +5,14 @@ import numpy as np
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.patients import vocabulary
-from valuesets.patients.answers import Answers
-from valuesets.patients.cells import Cells, quoted
-from valuesets.patients.dates import are_dates, read_days
+from valuesets.patients.column_names import fold
 from valuesets.patients.layout import TIME_UNITS, ChoiceNeeded, Layout
-from valuesets.patients.names import fold
-from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Findings
-from valuesets.patients.shapes import Gathered
-from valuesets.patients.timeline import Timeline, date_order, earliest
+from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Problems
+from valuesets.patients.reading.answers import Answers
+from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.dates import are_dates, read_days
+from valuesets.patients.reading.shapes import Gathered
+from valuesets.patients.reading.visit_times import VisitTimes, date_order, earliest
 from valuesets.patients.visit_names import in_years, unit_in, years_of
 from valuesets.wording import count
 
@@ -22,11 +22,11 @@ _INSTANT = 1e-9
 def read_deaths(
     gathered: Gathered,
     layout: Layout,
-    timeline: Timeline,
+    visit_times: VisitTimes,
     patient: Ints,
     answers: Answers,
     repeat: Flags,
-    findings: Findings,
+    problems: Problems,
 ) -> tuple[Floats, ValueSetsError | None]:
     """Each row's time of death, and why if it cannot be placed. Marks the visits that follow it."""
     stated, obstacle = np.full(len(patient), np.nan), None
@@ -35,47 +35,49 @@ def read_deaths(
         died = _died(gathered, layout)
         for cells in filter(None, (gathered.measures.get("death"), column)):
             if (marked := as_marks(cells)) is not None:
-                _apply_marks(marked, cells.name, patient, answers, findings)
-            elif timeline.obstacle is None:
-                times = _stated_times(cells, gathered, layout, timeline, patient, _survivors(died, patient))
-                _refuse_zero_for_alive(cells.name, earliest(times, patient), gathered, timeline, answers)
+                _apply_marks(marked, cells.name, patient, answers, problems)
+            elif visit_times.obstacle is None:
+                times = _stated_times(
+                    cells, gathered, layout, visit_times, patient, _survivors(died, patient)
+                )
+                _refuse_zero_for_alive(cells.name, earliest(times, patient), gathered, visit_times, answers)
                 stated = times
-                findings.notes += _deaths_note(cells.name, layout, stated, patient)
-        if died is not None and timeline.obstacle is None:
+                problems.notes += _deaths_note(cells.name, layout, stated, patient)
+        if died is not None and visit_times.obstacle is None:
             untimed = (died == 1) & np.isnan(earliest(stated, patient))
-            _apply_marks(untimed, layout.died or "", patient, answers, findings)
+            _apply_marks(untimed, layout.died or "", patient, answers, problems)
     except ValueSetsError as error:
         obstacle = error
     if np.isnan(stated).all() and not (answers.status == DEAD).any():
         return stated, obstacle
 
     first_stated = earliest(stated, patient)
-    findings.add(stated > first_stated, "Another row gives an earlier time of death, which was used.")
-    marked_at = np.where((answers.status == DEAD) & ~repeat, timeline.years, np.nan)
-    findings.add(
+    problems.add(stated > first_stated, "Another row gives an earlier time of death, which was used.")
+    marked_at = np.where((answers.status == DEAD) & ~repeat, visit_times.years, np.nan)
+    problems.add(
         marked_at < first_stated - _INSTANT, "Marked dead before the time of death; this visit was used."
     )
     death = np.fmin(first_stated, earliest(marked_at, patient))
-    if timeline.obstacle is None:
+    if visit_times.obstacle is None:
         unplaced = (answers.status == DEAD) & np.isnan(death)
-        findings.add(unplaced, "Dead, but with no time, so analyses cannot tell when.")
+        problems.add(unplaced, "Dead, but with no time, so analyses cannot tell when.")
 
-    late = ((answers.status == SCORED) | answers.unconscious) & (timeline.years > death + _INSTANT)
+    late = ((answers.status == SCORED) | answers.unconscious) & (visit_times.years > death + _INSTANT)
     if late.any():
         answers.reject(late)
-        findings.add(late, "Answered after the patient's death.")
-        findings.notes.append(
+        problems.add(late, "Answered after the patient's death.")
+        problems.notes.append(
             f"Not scored: {count(int(late.sum()), 'visit')} answered after the patient's death."
         )
-    answers.reject((answers.status == INCOMPLETE) & (timeline.years >= death - _INSTANT), DEAD)
+    answers.reject((answers.status == INCOMPLETE) & (visit_times.years >= death - _INSTANT), DEAD)
     return death, obstacle
 
 
 def _refuse_zero_for_alive(
-    column: str, death: Floats, gathered: Gathered, timeline: Timeline, answers: Answers
+    column: str, death: Floats, gathered: Gathered, visit_times: VisitTimes, answers: Answers
 ) -> None:
     """Read as a time, that code would give every survivor no QALYs."""
-    outlived = (death == 0) & (answers.status == SCORED) & (timeline.years > 0)
+    outlived = (death == 0) & (answers.status == SCORED) & (visit_times.years > 0)
     if outlived.any():
         row = gathered.table.rows[gathered.positions[outlived.argmax()]]
         raise AnalysisError(
@@ -132,13 +134,13 @@ def as_marks(cells: Cells) -> Flags | None:
     )
 
 
-def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, findings: Findings) -> None:
+def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, problems: Problems) -> None:
     # A mark beside a full answer says that the patient died at some time, not that they had by this visit.
     undated = marked & np.isin(patient, patient[marked & (answers.status == SCORED)])
     answers.reject(marked & ~undated & (answers.status == INCOMPLETE), DEAD)
     if undated.any():
-        findings.add(undated & (answers.status == INCOMPLETE), "Marked as having died, but not when.")
-        findings.notes.append(
+        problems.add(undated & (answers.status == INCOMPLETE), "Marked as having died, but not when.")
+        problems.notes.append(
             f"'{column}' marks {count(len(np.unique(patient[undated])), 'patient')} as having died without "
             "saying when, so their empty visits count as missing. Give a time of death, "
             "or write 'dead' as the answer."
@@ -146,13 +148,13 @@ def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, fi
 
 
 def _stated_times(
-    cells: Cells, gathered: Gathered, layout: Layout, timeline: Timeline, patient: Ints, survivors: Flags
+    cells: Cells, gathered: Gathered, layout: Layout, visit_times: VisitTimes, patient: Ints, survivors: Flags
 ) -> Floats:
     alive = cells.missing | np.asarray(cells.texts.str.lower().isin(vocabulary.NO - {"0"}))
     if are_dates(cells.texts, cells.name):
         order = date_order(gathered, layout)
         of_text = read_days(cells.texts, order)
-        first_day = timeline.first_day
+        first_day = visit_times.first_day
         if first_day is None:
             if not layout.baseline_date:
                 raise ChoiceNeeded(

@@ -3,7 +3,7 @@
 from valuesets.errors import list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.answer_sets import Candidates
+from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.layout import Layout
 from valuesets.sets.instruments import EQ5D5L, SF6DV2
 

@@ -6,10 +6,10 @@ import pandas as pd
 from valuesets.arrays import Ints
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
-from valuesets.patients.cells import quoted
+from valuesets.patients.column_names import fold, inverted
 from valuesets.patients.layout import ChoiceNeeded
-from valuesets.patients.names import fold, inverted
-from valuesets.patients.repeats import patients_own
+from valuesets.patients.reading.cells import quoted
+from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.visits import Visits
 from valuesets.sets.dsu import AGE_BANDS, SEXES, age_range
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
-from valuesets.patients.cells import Cells, quoted
-from valuesets.patients.dates import are_dates, find_order, read_days
+from valuesets.patients.column_names import key
 from valuesets.patients.layout import TIME_UNITS, ChoiceNeeded, DateOrder, Layout
-from valuesets.patients.names import key
-from valuesets.patients.problems import Findings
-from valuesets.patients.shapes import Gathered
+from valuesets.patients.problems import Problems
+from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.dates import are_dates, find_order, read_days
+from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.visit_names import in_years, order_of, unit_in, years_of
 
 MOST_SCHEDULED_VISITS = 40
@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"[-−+]?\d{1,9}([.,]\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class VisitTimes:
     visit: pd.Categorical
     years: Floats
     slot: Ints
@@ -38,22 +38,26 @@ class Timeline:
     """Why there is no time axis. Scoring needs none, so it is raised only later."""
 
 
-def read_timeline(gathered: Gathered, layout: Layout, patient: Ints, findings: Findings) -> Timeline:
+def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems: Problems) -> VisitTimes:
     names = gathered.visit
     if names is None and layout.visit and layout.visit != layout.time:
         names = gathered.cells(layout.visit).as_labels()
     column = None if layout.visit_columns else layout.time
     cells = gathered.cells(column) if column else gathered.measures.get("date")
     if cells and (layout.visit_columns or are_dates(cells.texts, cells.name)):
-        return _from_dates(cells, gathered, layout, patient, names, findings)
+        return _from_dates(cells, gathered, layout, patient, names, problems)
     if cells:
         labels = cells.as_times(layout.decimal)
-        findings.add(labels.codes < 0, "No visit or time.")
-        timeline = _from_names(labels, cells.name, layout, findings)
-        return _as_own_times(timeline, patient, names, findings) if _varies(timeline, names) else timeline
+        problems.add(labels.codes < 0, "No visit or time.")
+        visit_times = _from_names(labels, cells.name, layout, problems)
+        return (
+            _as_own_times(visit_times, patient, names, problems)
+            if _varies(visit_times, names)
+            else visit_times
+        )
     if names is not None:
-        return _from_names(names, "", layout, findings)
-    return Timeline(
+        return _from_names(names, "", layout, problems)
+    return VisitTimes(
         pd.Categorical.from_codes(np.zeros(len(patient), np.int8), ["All answers"], ordered=True),
         np.full(len(patient), np.nan),
         np.zeros(len(patient), np.int8),
@@ -77,7 +81,7 @@ def earliest(values: Floats, patient: Ints) -> Floats:
     return np.where(patient < 0, values, least[patient])
 
 
-def _from_names(labels: pd.Categorical, column: str, layout: Layout, findings: Findings) -> Timeline:
+def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: Problems) -> VisitTimes:
     names, unit = list(labels.categories), layout.time_unit or unit_in(column)
     numbers = {name: _number(name) for name in names if is_number(name)}
     given = {
@@ -99,7 +103,7 @@ def _from_names(labels: pd.Categorical, column: str, layout: Layout, findings: F
     visits: dict[float | str, list[str]] = {}
     for name, time in schedule.items():
         visits.setdefault(name if time is None else round(time, 9), []).append(name)
-    findings.notes += [
+    problems.notes += [
         f"{list_some(map(quoted, same))} are at the same time, so they were read as one visit."
         for same in visits.values()
         if len(same) > 1
@@ -111,8 +115,8 @@ def _from_names(labels: pd.Categorical, column: str, layout: Layout, findings: F
     if numbered or not unit:
         shown = [f"Visit {name}" if name in numbers else name for name in firsts]
     left_out = np.array([*(bool(skipped) and _visit_key(name) in skipped for name in firsts), False])[codes]
-    findings.add(left_out, "This visit is left out of analyses over time.")
-    return Timeline(
+    problems.add(left_out, "This visit is left out of analyses over time.")
+    return VisitTimes(
         pd.Categorical.from_codes(codes, shown if len(set(shown)) == len(shown) else firsts, ordered=True),
         np.array([*(years[name] for name in firsts), None], float)[codes],
         np.where(left_out, -1, codes),
@@ -159,26 +163,26 @@ def _visit_key(name: str) -> str:
     return repr(_number(name)) if is_number(name) else key(name) or name
 
 
-def _is_calendar(timeline: Timeline) -> bool:
-    return timeline.unit == "years" and min(filter(None, timeline.schedule.values()), default=0) > 1900
+def _is_calendar(visit_times: VisitTimes) -> bool:
+    return visit_times.unit == "years" and min(filter(None, visit_times.schedule.values()), default=0) > 1900
 
 
-def _varies(timeline: Timeline, names: pd.Categorical | None) -> bool:
+def _varies(visit_times: VisitTimes, names: pd.Categorical | None) -> bool:
     """Whether patients have times of their own, such as study days, instead of a shared schedule."""
-    many = len(timeline.visit.categories) > MOST_SCHEDULED_VISITS
-    return names is not None or _is_calendar(timeline) or (many and timeline.obstacle is None)
+    many = len(visit_times.visit.categories) > MOST_SCHEDULED_VISITS
+    return names is not None or _is_calendar(visit_times) or (many and visit_times.obstacle is None)
 
 
 def _as_own_times(
-    timeline: Timeline, patient: Ints, names: pd.Categorical | None, findings: Findings
-) -> Timeline:
-    years = timeline.years
-    if _is_calendar(timeline):
+    visit_times: VisitTimes, patient: Ints, names: pd.Categorical | None, problems: Problems
+) -> VisitTimes:
+    years = visit_times.years
+    if _is_calendar(visit_times):
         years = years - earliest(years, patient)
-        findings.notes.append("The times are calendar years, counted from each patient's first.")
-    visit = _name_visits(years, timeline.slot, patient, names)
+        problems.notes.append("The times are calendar years, counted from each patient's first.")
+    visit = _name_visits(years, visit_times.slot, patient, names)
     one_time_each = pd.Series(years).groupby(visit.codes).nunique().max() <= 1
-    return replace(timeline, visit=visit, years=years, dated=not one_time_each)
+    return replace(visit_times, visit=visit, years=years, dated=not one_time_each)
 
 
 def _from_dates(
@@ -187,24 +191,24 @@ def _from_dates(
     layout: Layout,
     patient: Ints,
     names: pd.Categorical | None,
-    findings: Findings,
-) -> Timeline:
+    problems: Problems,
+) -> VisitTimes:
     try:
         order = date_order(gathered, layout)
     except ChoiceNeeded as question:
         unknown = np.full(len(patient), np.nan)
         visit = _name_visits(unknown, np.zeros(len(patient), int), np.arange(len(patient)), names)
-        return Timeline(visit, unknown, np.full(len(patient), -1), dated=True, obstacle=question)
+        return VisitTimes(visit, unknown, np.full(len(patient), -1), dated=True, obstacle=question)
     of_text = read_days(cells.texts, order)
     reasons = ["No date." if missing else "" for missing in cells.missing]
     for position in np.flatnonzero(np.isnan(of_text) & ~cells.missing):
         reasons[position] = f"{quoted(cells.texts[position])} is not a date."
-    findings.add_each(cells.codes, reasons)
-    findings.notes.append(f"Time runs from each patient's first date in '{cells.name}'.")
+    problems.add_each(cells.codes, reasons)
+    problems.notes.append(f"Time runs from each patient's first date in '{cells.name}'.")
     days = of_text[cells.codes]
     first_day = earliest(days, patient)
     years, slot = (days - first_day) / 365.25, np.nan_to_num(days, nan=-1).astype(np.int32)
-    return Timeline(_name_visits(years, slot, patient, names), years, slot, dated=True, first_day=first_day)
+    return VisitTimes(_name_visits(years, slot, patient, names), years, slot, dated=True, first_day=first_day)
 
 
 def _name_visits(years: Floats, slot: Ints, patient: Ints, names: pd.Categorical | None) -> pd.Categorical:

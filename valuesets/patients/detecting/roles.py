@@ -7,11 +7,11 @@ import numpy as np
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.cells import Cells
-from valuesets.patients.dates import are_dates
-from valuesets.patients.deaths import as_marks
-from valuesets.patients.names import inverted, key, parse_name, words
-from valuesets.patients.timeline import MOST_SCHEDULED_VISITS
+from valuesets.patients.column_names import inverted, key, parse_name, words
+from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.dates import are_dates
+from valuesets.patients.reading.deaths import as_marks
+from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS
 from valuesets.patients.visit_names import unit_in, years_of
 
 _UNIT_WORDS = frozenset(inverted(vocabulary.UNITS))

@@ -7,11 +7,11 @@ import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.patients import vocabulary
-from valuesets.patients.cells import Cells, quoted
+from valuesets.patients.column_names import fold, parse_name
 from valuesets.patients.layout import ChoiceNeeded, Layout
-from valuesets.patients.levels import Answer, read_answer, read_code
-from valuesets.patients.names import fold, parse_name
-from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Findings
+from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
+from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Dimension, Instrument
 from valuesets.wording import count
 
@@ -50,7 +50,7 @@ def codes_in(cells: Cells, length: int, first_level: int = 1) -> list[tuple[Answ
 
 
 def read_states(
-    columns: Sequence[Cells], instrument: Instrument, layout: Layout, findings: Findings
+    columns: Sequence[Cells], instrument: Instrument, layout: Layout, problems: Problems
 ) -> Answers:
     """`columns` is one per dimension, or a single one of state codes."""
     coded = len(columns) == 1
@@ -59,7 +59,7 @@ def read_states(
         columns = [columns[0]] * len(instrument.shape)
     else:
         read = [tuple(answers_in(cells)) for cells in columns]
-    first_level = _first_level(columns, read, instrument, layout, findings)
+    first_level = _first_level(columns, read, instrument, layout, problems)
     size = len(columns[0].codes)
     state, gaps = np.zeros(size, np.int32), np.zeros(size, np.uint8)
     dead, unconscious, impossible = np.zeros((3, size), bool)
@@ -80,12 +80,12 @@ def read_states(
                 _why_impossible(text, answer, instrument, position, coded, first_level) if bad else ""
                 for text, answer, bad in zip(cells.texts, answers, of_text == _IMPOSSIBLE, strict=True)
             ]
-            findings.add_each(cells.codes, reasons)
+            problems.add_each(cells.codes, reasons)
     status = np.select([impossible, dead, unconscious, gaps > 0], [IMPOSSIBLE, DEAD, IMPOSSIBLE, INCOMPLETE])
-    findings.add_each(np.where(status == INCOMPLETE, gaps, 0), _gap_problems(instrument))
+    problems.add_each(np.where(status == INCOMPLETE, gaps, 0), _gap_problems(instrument))
     unconscious &= ~impossible & ~dead
-    findings.add(unconscious, UNCONSCIOUS)
-    findings.notes += _version_notes(instrument, int(highest), columns[0].name)
+    problems.add(unconscious, UNCONSCIOUS)
+    problems.notes += _version_notes(instrument, int(highest), columns[0].name)
     utility = np.where(status == DEAD, 0.0, np.nan)
     return Answers(np.where(status == SCORED, state, -1), status.astype(np.int8), utility, unconscious)
 
@@ -103,11 +103,11 @@ def _first_level(
     read: Sequence[Sequence[Answer]],
     instrument: Instrument,
     layout: Layout,
-    findings: Findings,
+    problems: Problems,
 ) -> int:
     numbers = [{answer.number for answer in answers} for answers in read]
     if layout.first_level == 0:
-        findings.notes.append("Levels are counted from 0 in this file, so 1 was added to each.")
+        problems.notes.append("Levels are counted from 0 in this file, so 1 was added to each.")
         return 0
     if not any(0 in found for found in numbers):
         return 1
@@ -118,7 +118,7 @@ def _first_level(
             "Some answers are 0. Does 0 mean no problems, or no answer?",
             {0: "No problems: the levels are counted from 0", 1: "No answer: the levels are counted from 1"},
         )
-    findings.notes.append("The levels are counted from 1, so an answer of 0 was read as missing.")
+    problems.notes.append("The levels are counted from 1, so an answer of 0 was read as missing.")
     return 1
 
 
@@ -166,7 +166,7 @@ def _version_notes(instrument: Instrument, highest: int, column: str) -> list[st
     return []
 
 
-def read_utilities(cells: Cells, layout: Layout, findings: Findings) -> Answers:
+def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:
     values = cells.numbers(layout.decimal)
     status = np.where((values >= _LOWEST_UTILITY) & (values <= 1 + 1e-6), SCORED, IMPOSSIBLE)
     status[cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))] = INCOMPLETE
@@ -176,7 +176,7 @@ def read_utilities(cells: Cells, layout: Layout, findings: Findings) -> Answers:
             status[position] = DEAD
         else:
             reasons[position] = f"A utility is a number from {_LOWEST_UTILITY} to 1, not {quoted(text)}."
-    findings.add_each(cells.codes, reasons)
+    problems.add_each(cells.codes, reasons)
     utility = np.select([status == SCORED, status == DEAD], [values, 0], np.nan)
     size = len(cells.codes)
     return Answers(
@@ -187,23 +187,23 @@ def read_utilities(cells: Cells, layout: Layout, findings: Findings) -> Answers:
     )
 
 
-def read_vas(cells: Cells, layout: Layout, findings: Findings) -> Floats:
+def read_vas(cells: Cells, layout: Layout, problems: Problems) -> Floats:
     values = cells.numbers(layout.decimal)
     valid = (values >= 0) & (values <= 100)
     absent = cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))
-    _report(cells, ~valid & ~absent, "The EQ VAS runs from 0 to 100, so {} was left out.", "EQ VAS", findings)
+    _report(cells, ~valid & ~absent, "The EQ VAS runs from 0 to 100, so {} was left out.", "EQ VAS", problems)
     return np.where(valid, values, np.nan)[cells.codes]
 
 
-def read_costs(cells: Cells, layout: Layout, findings: Findings) -> Floats:
+def read_costs(cells: Cells, layout: Layout, problems: Problems) -> Floats:
     values = cells.numbers(layout.decimal)
-    _report(cells, np.isnan(values) & ~cells.missing, "The cost {} is not a number.", "cost", findings)
+    _report(cells, np.isnan(values) & ~cells.missing, "The cost {} is not a number.", "cost", problems)
     # Surveys mark a missing amount with a negative code, which would pass for a saving.
-    _report(cells, values < 0, "The cost {} is negative, and was read as missing.", "cost", findings)
+    _report(cells, values < 0, "The cost {} is negative, and was read as missing.", "cost", problems)
     return np.where(values >= 0, values, np.nan)[cells.codes]
 
 
-def _report(cells: Cells, bad: Flags, problem: str, what: str, findings: Findings) -> None:
+def _report(cells: Cells, bad: Flags, problem: str, what: str, problems: Problems) -> None:
     reasons = [""] * len(bad)
     rows = 0
     for position in np.flatnonzero(bad & (cells.counts > 0)):
@@ -211,5 +211,5 @@ def _report(cells: Cells, bad: Flags, problem: str, what: str, findings: Finding
             reasons[position] = problem.format(quoted(text))
             rows += int(cells.counts[position])
     if rows:
-        findings.add_each(cells.codes, reasons)
-        findings.notes.append(f"The {what} could not be used in {count(rows, 'row')}; see the problems.")
+        problems.add_each(cells.codes, reasons)
+        problems.notes.append(f"The {what} could not be used in {count(rows, 'row')}; see the problems.")

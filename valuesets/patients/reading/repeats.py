@@ -7,11 +7,11 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import list_some
-from valuesets.patients.answers import Answers
-from valuesets.patients.cells import quoted
+from valuesets.patients.column_names import key
 from valuesets.patients.layout import ChoiceNeeded, Layout
-from valuesets.patients.names import key
-from valuesets.patients.problems import DEAD, SCORED, Findings
+from valuesets.patients.problems import DEAD, SCORED, Problems
+from valuesets.patients.reading.answers import Answers
+from valuesets.patients.reading.cells import quoted
 from valuesets.wording import count, joined
 
 
@@ -40,7 +40,7 @@ def separate_by_arm(ids: pd.Categorical, arms: pd.Categorical) -> pd.Categorical
 
 
 def settle_arms(
-    arms: pd.Categorical, ids: pd.Categorical, slot: Ints, rows: Ints, layout: Layout, findings: Findings
+    arms: pd.Categorical, ids: pd.Categorical, slot: Ints, rows: Ints, layout: Layout, problems: Problems
 ) -> pd.Categorical:
     codes, conflict = patients_own(arms.codes, ids.codes)
     if conflict.any():
@@ -49,10 +49,10 @@ def settle_arms(
             given = pd.DataFrame({"id": ids.codes, "slot": slot, "arm": codes})[conflict & (codes >= 0)]
             first = given.sort_values("slot", kind="stable").groupby("id")["arm"].first()
             codes[conflict] = first.loc[ids.codes[conflict]].to_numpy()
-            findings.notes.append(f"In more than one arm, and kept in that of their first visit: {patients}.")
+            problems.notes.append(f"In more than one arm, and kept in that of their first visit: {patients}.")
         elif layout.arm_conflicts:
             codes[conflict] = -1
-            findings.notes.append(f"In more than one arm, and so given none: {patients}.")
+            problems.notes.append(f"In more than one arm, and so given none: {patients}.")
         else:
             own = ids.codes == ids.codes[conflict.argmax()]
             raise ChoiceNeeded(
@@ -66,9 +66,9 @@ def settle_arms(
                     "exclude": "Leave them out of comparisons between arms",
                 },
             )
-        findings.add(conflict, "The patient is in more than one arm.")
-    findings.add((codes < 0) & ~conflict, "No arm.")
-    findings.notes += _lookalikes(list(arms.categories[:100]))
+        problems.add(conflict, "The patient is in more than one arm.")
+    problems.add((codes < 0) & ~conflict, "No arm.")
+    problems.notes += _lookalikes(list(arms.categories[:100]))
     settled = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
     return settled.remove_unused_categories() if conflict.any() else settled
 
@@ -89,7 +89,7 @@ def settle_repeats(
     answers: Answers,
     measures: list[Floats],
     layout: Layout,
-    findings: Findings,
+    problems: Problems,
 ) -> Flags:
     """Flag all but one row of each patient visit. It takes any VAS or cost that only the others have."""
     repeat = np.zeros(len(slot), bool)
@@ -126,9 +126,9 @@ def settle_repeats(
         answers.reject(excluded)
         for values in measures:
             values[excluded] = np.nan
-        findings.add(excluded, "The patient has different answers for this visit.")
-    findings.add(repeat, "An extra row for this patient and visit, which analyses skip.")
-    findings.notes.append(f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit.")
+        problems.add(excluded, "The patient has different answers for this visit.")
+    problems.add(repeat, "An extra row for this patient and visit, which analyses skip.")
+    problems.notes.append(f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit.")
     return repeat
 
 

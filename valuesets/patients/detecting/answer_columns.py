@@ -9,9 +9,9 @@ import numpy as np
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.cells import Cells
-from valuesets.patients.levels import Answer, read_answer, read_code
-from valuesets.patients.names import Name, Words, parse_name
+from valuesets.patients.column_names import Name, Words, parse_name
+from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
 _FAMILIES = {5: vocabulary.EQ5D_DIMENSIONS, 6: vocabulary.SF6D_DIMENSIONS}

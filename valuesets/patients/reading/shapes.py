@@ -8,8 +8,8 @@ import pandas as pd
 from valuesets.arrays import Ints
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.patients.cells import Cells
 from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.reading.cells import Cells
 from valuesets.wording import count
 
 MOST_VISITS = 10_000_000

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from valuesets.patients.cells import Cells
-from valuesets.patients.problems import Findings
-from valuesets.patients.scores import Scores
+from valuesets.patients.problems import Problems
+from valuesets.patients.reading.cells import Cells
+from valuesets.patients.scoring.scores import Scores
 from valuesets.patients.visits import Visits
 from valuesets.sets.valueset import ValueSet
 
@@ -110,10 +110,10 @@ def _problems(scores: Sequence[Scores]) -> pd.Categorical:
     """Each row's problems under any of the tariffs, with no sentence twice."""
     if all(each.problem.equals(scores[0].problem) for each in scores[1:]):
         return scores[0].problem.array
-    findings = Findings(len(scores[0].problem))
+    problems = Problems(len(scores[0].problem))
     for each in scores:
-        findings.add_each(each.problem.cat.codes.to_numpy(), list(each.problem.cat.categories))
-    joined = findings.problems()
+        problems.add_each(each.problem.cat.codes.to_numpy(), list(each.problem.cat.categories))
+    joined = problems.by_row()
     texts = [" ".join(dict.fromkeys(text.replace(". ", ".\n").split("\n"))) for text in joined.categories]
     codes, distinct = pd.factorize(pd.Index(texts))
     return pd.Categorical.from_codes(codes[joined.codes], distinct)

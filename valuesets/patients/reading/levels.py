@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from valuesets.patients import vocabulary
-from valuesets.patients.names import fold
+from valuesets.patients.column_names import fold
 from valuesets.sets.instruments import Dimension, Instrument
 
 _NUMBERED = re.compile(r"(?:level |niveau )?[(\[]?(-?\d{1,6})(?:[.,]0*)?(?:[\s.,:=)\]–-]+([^\W\d].*))?")

@@ -7,16 +7,16 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints
 from valuesets.files import Table
-from valuesets.patients.answers import Answers, read_costs, read_states, read_utilities, read_vas
-from valuesets.patients.deaths import read_deaths
-from valuesets.patients.detection import open_question
+from valuesets.patients.column_names import parse_name
+from valuesets.patients.detecting.detection import open_question
+from valuesets.patients.detecting.unused import unused_column_notes
 from valuesets.patients.layout import ChoiceNeeded, Layout
-from valuesets.patients.names import parse_name
-from valuesets.patients.problems import DEAD, Findings, as_statuses
-from valuesets.patients.repeats import separate_by_arm, settle_arms, settle_repeats
-from valuesets.patients.shapes import Gathered, gather
-from valuesets.patients.timeline import read_timeline
-from valuesets.patients.unused import unused_column_notes
+from valuesets.patients.problems import DEAD, Problems, as_statuses
+from valuesets.patients.reading.answers import Answers, read_costs, read_states, read_utilities, read_vas
+from valuesets.patients.reading.deaths import read_deaths
+from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
+from valuesets.patients.reading.shapes import Gathered, gather
+from valuesets.patients.reading.visit_times import read_visit_times
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import Instrument, find_instrument
 from valuesets.wording import count
@@ -27,53 +27,53 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     instrument = _instrument(table, layout)
     gathered = gather(table, layout)
     rows = table.rows[gathered.positions]
-    findings = Findings(len(rows))
-    findings.notes += [*table.notes, *gathered.notes]
+    problems = Problems(len(rows))
+    problems.notes += [*table.notes, *gathered.notes]
 
     if instrument:
-        answers = read_states(gathered.answers, instrument, layout, findings)
-        _reject_other_instruments(gathered, layout, instrument, answers, findings)
+        answers = read_states(gathered.answers, instrument, layout, problems)
+        _reject_other_instruments(gathered, layout, instrument, answers, problems)
     else:
-        answers = read_utilities(gathered.answers[0], layout, findings)
-    answer_problems, findings = findings, Findings(len(rows))
+        answers = read_utilities(gathered.answers[0], layout, problems)
+    answer_problems, problems = problems, Problems(len(rows))
     vas, cost = (
-        read(gathered.measures[role], layout, findings)
+        read(gathered.measures[role], layout, problems)
         if role in gathered.measures
         else np.full(len(rows), np.nan)
         for role, read in (("vas", read_vas), ("cost", read_costs))
     )
 
     ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
-    findings.add(ids.codes < 0, "No patient id.")
+    problems.add(ids.codes < 0, "No patient id.")
     if nameless := int((ids.codes < 0).sum()):
-        findings.notes.append(
+        problems.notes.append(
             f"No patient id, so not used for QALYs: {count(nameless, 'visit')}. If an id is written only "
             "once for each patient, as in merged cells, fill it down."
         )
     arms = gathered.cells(layout.arm).as_labels() if layout.arm else None
     if arms is not None and layout.arm_conflicts == "separate":
         ids = separate_by_arm(ids, arms)
-    timeline = read_timeline(gathered, layout, ids.codes, findings)
+    visit_times = read_visit_times(gathered, layout, ids.codes, problems)
     if arms is None:
         arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
     else:
-        arms = settle_arms(arms, ids, timeline.slot, rows, layout, findings)
-    repeat = settle_repeats(ids, timeline.slot, rows, answers, [vas, cost], layout, findings)
-    death, death_obstacle = read_deaths(gathered, layout, timeline, ids.codes, answers, repeat, findings)
-    findings.notes += _cost_notes(cost, ids.codes) + unused_column_notes(table, layout)
+        arms = settle_arms(arms, ids, visit_times.slot, rows, layout, problems)
+    repeat = settle_repeats(ids, visit_times.slot, rows, answers, [vas, cost], layout, problems)
+    death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
+    problems.notes += _cost_notes(cost, ids.codes) + unused_column_notes(table, layout)
 
     # That the dead gave no answers is no problem.
     answer_problems.clear(answers.status == DEAD)
-    answer_problems.extend(findings)
+    answer_problems.extend(problems)
     columns = {
         "row": rows,
         "id": ids,
         "arm": arms,
-        "visit": timeline.visit,
-        "years": timeline.years,
+        "visit": visit_times.visit,
+        "years": visit_times.years,
         "state": answers.state,
         "status": as_statuses(answers.status),
-        "problem": answer_problems.problems(),
+        "problem": answer_problems.by_row(),
         "repeat": repeat,
         "utility": answers.utility,
         "vas": vas,
@@ -86,9 +86,9 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         instrument=instrument,
         frame=pd.DataFrame(columns, copy=False),
         notes=tuple(answer_problems.notes),
-        dated=timeline.dated,
-        schedule=timeline.schedule,
-        time_obstacle=timeline.obstacle or death_obstacle,
+        dated=visit_times.dated,
+        schedule=visit_times.schedule,
+        time_obstacle=visit_times.obstacle or death_obstacle,
         source=gathered,
     )
 
@@ -118,7 +118,7 @@ def _instrument(table: Table, layout: Layout) -> Instrument | None:
 
 
 def _reject_other_instruments(
-    gathered: Gathered, layout: Layout, instrument: Instrument, answers: Answers, findings: Findings
+    gathered: Gathered, layout: Layout, instrument: Instrument, answers: Answers, problems: Problems
 ) -> None:
     if layout.instrument_column:
         cells = gathered.cells(layout.instrument_column)
@@ -127,8 +127,8 @@ def _reject_other_instruments(
         ]
         other &= answers.status != DEAD
         answers.reject(other)
-        findings.clear(other)
-        findings.add(other, f"Not marked as an answer to {instrument.name}.")
+        problems.clear(other)
+        problems.add(other, f"Not marked as an answer to {instrument.name}.")
 
 
 def _row_numbers(gathered: Gathered) -> pd.Categorical:

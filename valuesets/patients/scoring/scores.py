@@ -7,12 +7,12 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Floats
 from valuesets.errors import AnalysisError, list_some
-from valuesets.patients import demographics
-from valuesets.patients.answers import UNCONSCIOUS
-from valuesets.patients.cells import quoted
-from valuesets.patients.names import fold
-from valuesets.patients.problems import INCOMPLETE, SCORED, Findings, as_statuses
-from valuesets.patients.tariffs import ByCountry, Tariff, check_fit
+from valuesets.patients.column_names import fold
+from valuesets.patients.problems import INCOMPLETE, SCORED, Problems, as_statuses
+from valuesets.patients.reading.answers import UNCONSCIOUS
+from valuesets.patients.reading.cells import quoted
+from valuesets.patients.scoring import demographics
+from valuesets.patients.scoring.tariffs import ByCountry, Tariff, check_fit
 from valuesets.patients.visits import Counts, Visits
 from valuesets.sets.dsu import DsuMapping
 from valuesets.sets.valueset import ValueSet
@@ -50,7 +50,7 @@ def score(visits: Visits, tariff: Tariff | None) -> Scores:
         return _by_country(visits, tariff)
     utility = _look_up(visits, tariff)
     if tariff.definition.unconscious is not None and frame["unconscious"].any():
-        return _amended(visits, tariff, (tariff,), utility, Findings(len(frame)))
+        return _amended(visits, tariff, (tariff,), utility, Problems(len(frame)))
     return Scores(tariff.name, tariff, (tariff,), utility, frame["status"], frame["problem"], visits.counts)
 
 
@@ -66,24 +66,24 @@ def _look_up(visits: Visits, value_set: ValueSet) -> Floats:
 def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
     check_fit(mapping, visits.instrument)
     state = visits.frame["state"].to_numpy()
-    findings = Findings(len(state))
+    problems = Problems(len(state))
     band, sex = classified = demographics.age_bands(visits), demographics.sexes(visits)
     for _, codes, reasons in classified:
-        findings.add_each(np.where(state >= 0, codes % len(reasons), len(reasons)), [*reasons, ""])
+        problems.add_each(np.where(state >= 0, codes % len(reasons), len(reasons)), [*reasons, ""])
     known = (state >= 0) & (band[0] >= 0) & (sex[0] >= 0)
     utility = np.where(known, mapping.utilities[band[0], sex[0], state], visits.frame["utility"].to_numpy())
-    findings.notes.append(
+    problems.notes.append(
         f"The DSU mapping used age as given in '{visits.layout.age}', and sex from '{visits.layout.sex}'."
     )
     if lost := int(((state >= 0) & ~known).sum()):
-        findings.notes.append(f"Not scored for want of a usable age or sex: {count(lost, 'answered visit')}.")
-    return _amended(visits, mapping, (), utility, findings)
+        problems.notes.append(f"Not scored for want of a usable age or sex: {count(lost, 'answered visit')}.")
+    return _amended(visits, mapping, (), utility, problems)
 
 
 def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
     countries = demographics.countries(visits)
     answered = visits.frame["state"].to_numpy() >= 0
-    utility, findings = visits.frame["utility"].to_numpy().copy(), Findings(len(answered))
+    utility, problems = visits.frame["utility"].to_numpy().copy(), Problems(len(answered))
     chosen = {fold(country): value_set for country, value_set in tariff.sets.items()}
     sets = [chosen.get(fold(country)) for country in countries.categories]
     used = tuple(dict.fromkeys(filter(None, sets)))
@@ -100,14 +100,14 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
         "" if each else f"No value set is chosen for {quoted(country)}."
         for country, each in zip(countries.categories, sets, strict=True)
     ]
-    findings.add_each(np.where(answered, countries.codes, len(sets)), [*reasons, "", "No country."])
+    problems.add_each(np.where(answered, countries.codes, len(sets)), [*reasons, "", "No country."])
     if lacking:
-        findings.notes.append(f"No value set is chosen for {list_some(lacking)}, so they were not scored.")
-    return _amended(visits, tariff, used, utility, findings)
+        problems.notes.append(f"No value set is chosen for {list_some(lacking)}, so they were not scored.")
+    return _amended(visits, tariff, used, utility, problems)
 
 
 def _amended(
-    visits: Visits, tariff: Tariff, value_sets: tuple[ValueSet, ...], utility: Floats, more: Findings
+    visits: Visits, tariff: Tariff, value_sets: tuple[ValueSet, ...], utility: Floats, more: Problems
 ) -> Scores:
     """Where the tariff scores more or fewer visits than have a state."""
     frame = visits.frame
@@ -115,14 +115,14 @@ def _amended(
     revived: Flags = frame["unconscious"].to_numpy() & ~np.isnan(utility)
     codes[(codes == SCORED) & np.isnan(utility)] = INCOMPLETE
     codes[revived] = SCORED
-    texts, findings = list(frame["problem"].cat.categories), Findings(len(frame))
-    findings.add_each(
+    texts, problems = list(frame["problem"].cat.categories), Problems(len(frame))
+    problems.add_each(
         frame["problem"].cat.codes.to_numpy() + revived * len(texts),
         [*texts, *(text.replace(UNCONSCIOUS, "").strip() for text in texts)],
     )
-    findings.extend(more)
+    problems.extend(more)
     status = pd.Series(as_statuses(codes), name="status")
-    problem = pd.Series(findings.problems(), name="problem")
+    problem = pd.Series(problems.by_row(), name="problem")
     return Scores(
         tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), tuple(more.notes)
     )
