@@ -9,9 +9,9 @@ from components.analysis import analysing, bound, change, options_for, settings
 from components.text import plain
 from components.trial import Trial, require_trial, tariff_picker, trial_banner
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.arms import MOST_ARMS, default_reference
+from valuesets.outcomes.comparing.arms import MOST_ARMS, default_reference
 from valuesets.outcomes.options import BEFORE_DEATH, LARGEST_AMOUNT, LONGEST_HORIZON, MISSED_VISITS
-from valuesets.outcomes.timeline import HorizonNeededError
+from valuesets.outcomes.qalys.follow_up import HorizonNeededError
 
 _MONTHS_IN = {"months": 1, "years": 12, "weeks": 12 * 7 / 365.25, "days": 12 / 365.25}
 

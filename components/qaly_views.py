@@ -62,7 +62,7 @@ def subgroups(analysis: Analysis) -> None:
 
 
 def one_patient(analysis: Analysis) -> None:
-    ids = analysis.cohort.timeline.ids
+    ids = analysis.cohort.follow_up.ids
     if len(ids) <= _MOST_LISTED:
         chosen = st.selectbox("Patient", ids, width=340)
     else:

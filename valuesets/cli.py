@@ -7,7 +7,7 @@ import typer
 
 from valuesets.commands import app, catalogue, fit, qaly, report, score
 from valuesets.errors import ValueSetsError
-from valuesets.outcomes.timeline import HorizonNeededError
+from valuesets.outcomes.qalys.follow_up import HorizonNeededError
 
 cli = typer.Typer(
     help="Value sets, utilities and QALYs for EQ-5D and SF-6Dv2.",

@@ -9,7 +9,7 @@ from scipy import stats
 
 from tests.trials import analyse
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.regression import Estimates, pool, regress, regress_resamples
+from valuesets.outcomes.comparing.regression import Estimates, pool, regress, regress_resamples
 from valuesets.patients import example_trial
 
 PBS = {

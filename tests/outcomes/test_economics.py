@@ -4,7 +4,7 @@ import pytest
 from tests.trials import analyse
 from valuesets.errors import AnalysisError
 from valuesets.figures import findings
-from valuesets.outcomes.economics import Verdict
+from valuesets.outcomes.decision.economics import Verdict
 from valuesets.patients import example_trial
 
 COSTS = (

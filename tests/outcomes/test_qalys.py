@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.trials import analyse, qalys_of
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.timeline import HorizonNeededError
+from valuesets.outcomes.qalys.follow_up import HorizonNeededError
 
 NONE = pytest.approx(np.nan, nan_ok=True)
 GAPS = (
@@ -111,7 +111,7 @@ def test_a_dated_follow_up_is_not_taken_for_a_missing_baseline():
 def test_visits_before_baseline_are_counted_but_not_used():
     analysis = analyse("id,month,utility\nA,-1,0\nA,0,0.5\nA,12,0.7\n")
     assert qalys_of(analysis) == pytest.approx({"A": 0.6})
-    assert analysis.cohort.timeline.notes == ("Not used: 1 visit with a time before baseline.",)
+    assert analysis.cohort.follow_up.notes == ("Not used: 1 visit with a time before baseline.",)
 
 
 def test_a_row_dated_at_a_death_is_not_a_scheduled_visit():

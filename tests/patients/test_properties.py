@@ -16,8 +16,8 @@ from tests.patients.reading import CANADA, visits_of
 from tests.trials import analyse, qalys_of
 from valuesets.errors import ValueSetsError
 from valuesets.files import csv_bytes
-from valuesets.outcomes.cohort import follow_patients
 from valuesets.outcomes.options import QalyOptions
+from valuesets.outcomes.qalys.cohort import follow_patients
 from valuesets.patients import problem_rows, score, scored_file, template
 
 CODES = ["MO", "SC", "UA", "PD", "AD"]

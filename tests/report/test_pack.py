@@ -110,7 +110,7 @@ def test_it_opens_with_findings_and_ends_with_methods(analysis, pack, parts):
 
 
 def test_no_patient_id_even_in_a_chart_s_data(analysis, pack, parts):
-    ids = re.compile("|".join(analysis.cohort.timeline.ids))
+    ids = re.compile("|".join(analysis.cohort.follow_up.ids))
     charts = [str(specification(e.chart)) for e in pack.exhibits if isinstance(e, Figure)]
     assert ids.search(analysis.patients().to_csv())
     assert not any(ids.search(text) for texts in (*parts.values(), charts) for text in texts)

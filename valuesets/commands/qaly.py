@@ -9,8 +9,8 @@ import typer
 from valuesets.commands import analysis_flags as flags
 from valuesets.commands.patient_file import ReadingOptions, load_visits, print_csv, reads_patients
 from valuesets.errors import ValueSetsError
-from valuesets.outcomes.cohort import follow_patients
 from valuesets.outcomes.options import MISSED_VISITS, QalyOptions
+from valuesets.outcomes.qalys.cohort import follow_patients
 from valuesets.patients import score
 from valuesets.wording import count, duration, percent
 
@@ -38,8 +38,8 @@ def run(
     patients = cohort.table()
     left_out = patients["problem"].value_counts().drop("")
     lines = [
-        *cohort.timeline.notes,
-        f"Horizon: {duration(cohort.timeline.horizon)}. Discount rate: {percent(options.discount)}. "
+        *cohort.follow_up.notes,
+        f"Horizon: {duration(cohort.follow_up.horizon)}. Discount rate: {percent(options.discount)}. "
         f"Missed visits: {MISSED_VISITS[options.missed_visits].lower()}.",
         f"QALYs for {cohort.has_qaly.sum():,} of {count(len(patients), 'patient')}.",
         *(f"No QALY for {count(n, 'patient')}: {why}." for why, n in left_out.items() if n),

@@ -7,7 +7,7 @@ import pandas as pd
 from valuesets.figures import base, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.economics import Economics
+from valuesets.outcomes.decision.economics import Economics
 from valuesets.wording import count, money, number, percent
 
 _MOST_DRAWN = 2000

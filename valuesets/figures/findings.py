@@ -3,9 +3,9 @@
 import numpy as np
 
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.arms import Interval, Model
-from valuesets.outcomes.economics import Economics, Verdict
-from valuesets.outcomes.sensitivity import AcrossSets
+from valuesets.outcomes.comparing.arms import ArmRegression, Interval
+from valuesets.outcomes.decision.economics import Economics, Verdict
+from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.wording import count, duration, joined, money, number, percent
 
 _MISSED = {
@@ -28,7 +28,7 @@ def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
     """The options in use, for the line under a figure."""
     options, cohort = analysis.options, analysis.cohort
     parts = [
-        f"Horizon {duration(cohort.timeline.horizon)}",
+        f"Horizon {duration(cohort.follow_up.horizon)}",
         f"discounted at {percent(options.qalys.discount)} a year"
         if options.qalys.discount
         else "not discounted",
@@ -36,19 +36,19 @@ def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
     ]
     if options.qalys.missed_visits == "impute":
         parts[-1] += f" ({options.qalys.imputations} times, seed {options.qalys.seed})"
-    if np.isfinite(cohort.timeline.death).any():
+    if np.isfinite(cohort.follow_up.death).any():
         parts.append(
             "utility held until death"
             if options.qalys.before_death == "hold"
             else "straight line to 0 at death"
         )
-    if adjusted and len(cohort.timeline.arms.categories) > 1:
+    if adjusted and len(cohort.follow_up.arms.categories) > 1:
         covariates = (*options.comparison.numeric_covariates, *options.comparison.categorical_covariates)
         parts.append(f"adjusted for {joined(['baseline utility', *covariates])}")
     return f"{data_line(analysis)} {'; '.join(parts)}."
 
 
-def _gain(model: Model, arm: str, difference: Interval) -> str:
+def _gain(model: ArmRegression, arm: str, difference: Interval) -> str:
     size = number(abs(difference.value))
     if model.is_single_arm:
         return (
@@ -66,7 +66,7 @@ def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
     comparison = analysis.comparison
     model = comparison.model
     difference = comparison.adjusted[arm or model.arm]
-    horizon = duration(model.cohort.timeline.horizon)
+    horizon = duration(model.cohort.follow_up.horizon)
     return f"Over {horizon}, {_gain(model, arm or model.arm, difference)} {_with_interval(difference)}."
 
 
@@ -89,7 +89,7 @@ def _decision(verdict: Verdict) -> str:
     return "cost-effective" if verdict.is_cost_effective else "not cost-effective"
 
 
-def _subject(model: Model) -> str:
+def _subject(model: ArmRegression) -> str:
     return "the treatment" if model.is_single_arm else model.arm
 
 
@@ -138,7 +138,7 @@ def value_set_finding(across: AcrossSets) -> str:
     return f"{opening}; {', '.join(clauses[:-1])}, and {clauses[-1]}."
 
 
-def difference_title(model: Model) -> str:
+def difference_title(model: ArmRegression) -> str:
     return (
         "QALYs gained over baseline" if model.is_single_arm else f"QALY difference against {model.reference}"
     )

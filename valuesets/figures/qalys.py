@@ -8,15 +8,15 @@ from valuesets.errors import AnalysisError
 from valuesets.figures import base, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import forest
-from valuesets.outcomes import over_time
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.arms import reference_first
-from valuesets.outcomes.cohort import PROBLEMS
+from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.outcomes.qalys import over_time
+from valuesets.outcomes.qalys.cohort import PROBLEMS
 from valuesets.wording import count, duration, number
 
 
 def _arm_names(analysis: Analysis) -> list[str]:
-    return reference_first([str(arm) for arm in analysis.cohort.timeline.arms.categories])
+    return reference_first([str(arm) for arm in analysis.cohort.follow_up.arms.categories])
 
 
 def _time_unit(last: float) -> tuple[str, float]:
@@ -66,7 +66,7 @@ def mean_utility(analysis: Analysis) -> Figure:
         ),
         caption=(
             f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
-            f"{dead if np.isfinite(analysis.cohort.timeline.death).any() else ''}. Nothing is imputed."
+            f"{dead if np.isfinite(analysis.cohort.follow_up.death).any() else ''}. Nothing is imputed."
         ),
         chart=alt.layer(lines, whiskers, base.dead_line("y"), height=base.HEIGHT - 100),
         table=table,
@@ -78,7 +78,7 @@ def spread(analysis: Analysis) -> Figure:
     patients = cohort.table().dropna(subset=["qaly", "arm"])
     if patients.empty:
         raise AnalysisError("No patient has a QALY. See who was left out, and why.")
-    rough = max(np.ptp(patients["qaly"]), cohort.timeline.horizon / 4) / 20
+    rough = max(np.ptp(patients["qaly"]), cohort.follow_up.horizon / 4) / 20
     width = min(
         step for factor in (1, 2, 2.5, 5, 10) if (step := factor * 10 ** np.floor(np.log10(rough))) >= rough
     )
@@ -163,7 +163,7 @@ def flow(analysis: Analysis) -> Tabulation:
         key="patient-flow",
         title=f"{steps.loc['Analysed'].sum():,} of {count(steps.loc['Uploaded'].sum(), 'patient')} "
         "are analysed",
-        caption=" ".join([findings.method_line(analysis), *analysis.cohort.timeline.notes]),
+        caption=" ".join([findings.method_line(analysis), *analysis.cohort.follow_up.notes]),
         table=table.reset_index(names="Patients"),
     )
 
@@ -224,7 +224,7 @@ def other_methods(analysis: Analysis) -> Tabulation:
 
 
 def patient_curve(analysis: Analysis, patient: int) -> Figure:
-    cohort, horizon = analysis.cohort, analysis.cohort.timeline.horizon
+    cohort, horizon = analysis.cohort, analysis.cohort.follow_up.horizon
     curve = over_time.patient_curve(cohort, patient)
     unit, per_year = _time_unit(horizon)
     table = pd.DataFrame(
@@ -240,7 +240,7 @@ def patient_curve(analysis: Analysis, patient: int) -> Figure:
         base.dead_line("y"),
         base.reference_line("x", horizon * per_year, "Horizon"),
     ]
-    name = cohort.timeline.ids[patient]
+    name = cohort.follow_up.ids[patient]
     title = f"Patient {name} has no QALY: {PROBLEMS[cohort.problem[patient]]}"
     if cohort.has_qaly[patient]:
         title = f"Patient {name} has {number(cohort.qaly[patient])} QALYs over {duration(horizon)}"

@@ -12,8 +12,8 @@ from valuesets.figures.comparison import SET, labelled_bars, set_rows
 from valuesets.figures.economics import cost_line, money_axis
 from valuesets.figures.forest import forest, right_column
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.drivers import BASELINE, DEATH, UNCONSCIOUS
-from valuesets.outcomes.sensitivity import AcrossSets
+from valuesets.outcomes.comparing.drivers import BASELINE, DEATH, UNCONSCIOUS
+from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.wording import count, money, number, percent
 
 _OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, BASELINE: "#C9C9C9"}

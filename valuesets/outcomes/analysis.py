@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from valuesets.outcomes import arms, over_time, sensitivity
-from valuesets.outcomes.cohort import Cohort, follow_patients
-from valuesets.outcomes.economics import Economics, can_cost, evaluate
+from valuesets.outcomes.comparing import arms
+from valuesets.outcomes.decision import sensitivity
+from valuesets.outcomes.decision.economics import Economics, can_cost, evaluate
 from valuesets.outcomes.options import Options, Progress, no_progress
+from valuesets.outcomes.qalys import over_time
+from valuesets.outcomes.qalys.cohort import Cohort, follow_patients
 from valuesets.patients import Scores, Visits
 from valuesets.sets.valueset import ValueSet
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.matching import CYCLES, DONORS
+from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.outcomes.options import BEFORE_DEATH, MISSED_VISITS
-from valuesets.outcomes.sensitivity import AcrossSets
+from valuesets.outcomes.qalys.imputation import CYCLES, DONORS
 from valuesets.sets import provenance
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
@@ -81,7 +81,7 @@ def _data(analysis: Analysis) -> dict[str, str]:
 
 
 def _analysis(analysis: Analysis) -> dict[str, str]:
-    options, timeline = analysis.options, analysis.cohort.timeline
+    options, follow_up = analysis.options, analysis.cohort.follow_up
     qalys, costs = options.qalys, options.costs
     missed = MISSED_VISITS[qalys.missed_visits]
     if qalys.missed_visits == "impute":
@@ -96,13 +96,13 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
     ]
     facts = {
         "QALYs": "The area under straight lines between each patient's utilities, over "
-        f"{duration(timeline.horizon)}.",
+        f"{duration(follow_up.horizon)}.",
         "Discounting": f"{percent(qalys.discount, 2)} a year, from the second year."
         if qalys.discount
         else "None.",
         "Missed visits": f"{missed}.",
         "Death": f"{BEFORE_DEATH[qalys.before_death]}; it is 0 from then on.",
-        "Patients left out": " ".join([f"{capitalised('; '.join(left_out)) or 'None'}.", *timeline.notes]),
+        "Patients left out": " ".join([f"{capitalised('; '.join(left_out)) or 'None'}.", *follow_up.notes]),
         "Mean utility": (
             f"{'Patients with a QALY' if options.means.only_patients_with_qaly else 'Everyone scored'} "
             f"at each visit; the dead {'count as 0' if options.means.dead_as_zero else 'are not counted'}."

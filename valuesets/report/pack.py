@@ -11,8 +11,8 @@ from valuesets.figures import value_set as one_set
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.patients import answers, change, utilities
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.outcomes.profiles.sample import build_sample, can_group_by
-from valuesets.outcomes.sensitivity import AcrossSets
 from valuesets.report.methods import Methods, describe_methods
 from valuesets.report.settings import SECTIONS, PackOptions, SectionId
 from valuesets.sets import compare

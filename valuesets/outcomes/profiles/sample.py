@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.arms import reference_first
+from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.patients import Scores, Visits
 from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS

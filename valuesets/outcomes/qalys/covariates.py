@@ -6,30 +6,30 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.options import ComparisonOptions
-from valuesets.outcomes.timeline import Timeline
+from valuesets.outcomes.qalys.follow_up import FollowUp
 from valuesets.patients import Visits
 
 MOST_CATEGORIES = 60
 
 
-def _earliest_rows(visits: Visits, timeline: Timeline, column: str) -> tuple[Ints, Flags]:
+def _earliest_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[Ints, Flags]:
     if column not in visits.table.cells.columns:
         raise AnalysisError(
             f"The file has no column '{column}'. Choose from {list_some(visits.other_columns)}."
         )
-    known = visits.column(column).notna().to_numpy() & (timeline.patient >= 0)
+    known = visits.column(column).notna().to_numpy() & (follow_up.patient >= 0)
     # Visits before baseline count too: age and sex are often recorded only at screening.
     rows = np.flatnonzero(known)
-    rows = rows[np.argsort(timeline.times[rows], kind="stable")][::-1]
-    earliest = np.full(timeline.n_patients, -1)
-    earliest[timeline.patient[rows]] = rows
+    rows = rows[np.argsort(follow_up.times[rows], kind="stable")][::-1]
+    earliest = np.full(follow_up.n_patients, -1)
+    earliest[follow_up.patient[rows]] = rows
     return earliest, earliest >= 0
 
 
 def categories_of(
-    visits: Visits, timeline: Timeline, column: str, most: int = MOST_CATEGORIES
+    visits: Visits, follow_up: FollowUp, column: str, most: int = MOST_CATEGORIES
 ) -> pd.Categorical:
-    rows, _ = _earliest_rows(visits, timeline, column)
+    rows, _ = _earliest_rows(visits, follow_up, column)
     groups = visits.column(column).array.take(rows, allow_fill=True).remove_unused_categories()
     if len(groups.categories) > most:
         raise AnalysisError(
@@ -39,8 +39,8 @@ def categories_of(
     return groups
 
 
-def numbers_of(visits: Visits, timeline: Timeline, column: str) -> Floats:
-    rows, known = _earliest_rows(visits, timeline, column)
+def numbers_of(visits: Visits, follow_up: FollowUp, column: str) -> Floats:
+    rows, known = _earliest_rows(visits, follow_up, column)
     numbers = np.where(known, visits.numbers(column)[rows], np.nan)
     if (unreadable := known & ~np.isfinite(numbers)).any():
         examples = list_some(visits.column(column).iloc[rows[unreadable]].unique(), 3)
@@ -50,13 +50,13 @@ def numbers_of(visits: Visits, timeline: Timeline, column: str) -> Floats:
     return numbers
 
 
-def covariate_matrix(visits: Visits, timeline: Timeline, options: ComparisonOptions) -> Floats:
+def covariate_matrix(visits: Visits, follow_up: FollowUp, options: ComparisonOptions) -> Floats:
     """A row per patient, with NaN where a covariate is missing."""
-    columns = [numbers_of(visits, timeline, column) for column in options.numeric_covariates]
+    columns = [numbers_of(visits, follow_up, column) for column in options.numeric_covariates]
     for column in options.categorical_covariates:
-        groups = categories_of(visits, timeline, column)
+        groups = categories_of(visits, follow_up, column)
         columns += [
             np.where(groups.codes < 0, np.nan, groups.codes == i)
             for i in range(max(len(groups.categories), 1))
         ]
-    return np.column_stack(columns) if columns else np.empty((timeline.n_patients, 0))
+    return np.column_stack(columns) if columns else np.empty((follow_up.n_patients, 0))

@@ -5,10 +5,10 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from valuesets.arrays import Ints
-from valuesets.outcomes.cohort import Cohort
-from valuesets.outcomes.curves import DEAD
 from valuesets.outcomes.options import MeansOptions
-from valuesets.outcomes.timeline import TOLERANCE
+from valuesets.outcomes.qalys.cohort import Cohort
+from valuesets.outcomes.qalys.curves import DEAD
+from valuesets.outcomes.qalys.follow_up import TOLERANCE
 from valuesets.wording import duration
 
 _WINDOWS_IN_MONTHS = (0.25, 1, 3, 6, 12, 24, 60, 240)
@@ -16,21 +16,21 @@ _WINDOWS_IN_MONTHS = (0.25, 1, 3, 6, 12, 24, 60, 240)
 
 def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     """arm, visit, years, n, dead, mean, low, high. Observed answers only: nothing imputed."""
-    timeline = cohort.timeline
-    arm = timeline.arms.codes.copy()
+    follow_up = cohort.follow_up
+    arm = follow_up.arms.codes.copy()
     if options.only_patients_with_qaly:
         arm[~cohort.has_qaly] = -1
     patient: Ints
-    if timeline.schedule:
-        labels, times = timeline.schedule.labels, timeline.schedule.times
-        patient, slot = np.nonzero(timeline.schedule.rows >= 0)
-        rows = timeline.schedule.rows[patient, slot]
+    if follow_up.schedule:
+        labels, times = follow_up.schedule.labels, follow_up.schedule.times
+        patient, slot = np.nonzero(follow_up.schedule.rows >= 0)
+        rows = follow_up.schedule.rows[patient, slot]
     else:
-        rows, patient = timeline.rows, timeline.patient[timeline.rows]
-        last = timeline.times[rows].max()
+        rows, patient = follow_up.rows, follow_up.patient[follow_up.rows]
+        last = follow_up.times[rows].max()
         window = next(months for months in _WINDOWS_IN_MONTHS if last * 12 / months <= 12) / 12
         slot = np.where(
-            timeline.times[rows] == 0, 0, np.rint(timeline.times[rows] / window).clip(min=1)
+            follow_up.times[rows] == 0, 0, np.rint(follow_up.times[rows] / window).clip(min=1)
         ).astype(int)
         times = window * np.arange(slot.max() + 1)
         labels = ["Baseline", *(f"About {duration(time)}" for time in times[1:])]
@@ -38,10 +38,10 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     values = pd.DataFrame({"patient": patient, "slot": slot, "utility": cohort.scores.utility[rows]})[
         answered
     ]
-    if not timeline.schedule:  # Two answers in one window count as one patient.
+    if not follow_up.schedule:  # Two answers in one window count as one patient.
         values = values.groupby(["patient", "slot"], as_index=False).mean()
-    died = np.flatnonzero(np.isfinite(timeline.death) & (arm >= 0))
-    dead_patient, dead_slot = np.nonzero(timeline.death[died, None] <= times + TOLERANCE)
+    died = np.flatnonzero(np.isfinite(follow_up.death) & (arm >= 0))
+    dead_patient, dead_slot = np.nonzero(follow_up.death[died, None] <= times + TOLERANCE)
     dead = pd.DataFrame({"patient": died[dead_patient], "slot": dead_slot, "utility": 0.0})
     dead = dead[
         ~(dead["patient"] * len(times) + dead["slot"]).isin(values["patient"] * len(times) + values["slot"])
@@ -54,7 +54,7 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     arms, slots = (summary.index.get_level_values(level).to_numpy(int) for level in (0, 1))
     margin = stdtrit(summary["size"] - 1.0, 0.975) * summary["sem"]
     columns = {
-        "arm": timeline.arms.categories[arms].astype(str),
+        "arm": follow_up.arms.categories[arms].astype(str),
         "visit": np.array(labels, object)[slots],
         "years": times[slots],
         "n": summary["size"],
@@ -68,14 +68,14 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
 
 def patient_curve(cohort: Cohort, patient: int) -> pd.DataFrame:
     """years, utility, kind. A patient without a QALY has just their answers."""
-    timeline, utility = cohort.timeline, cohort.scores.utility
+    follow_up, utility = cohort.follow_up, cohort.scores.utility
     if not cohort.has_qaly[patient]:
-        rows = timeline.rows[timeline.patient[timeline.rows] == patient]
+        rows = follow_up.rows[follow_up.patient[follow_up.rows] == patient]
         rows = rows[np.asarray(cohort.scores.status == "scored")[rows]]
-        return pd.DataFrame({"years": timeline.times[rows], "utility": utility[rows], "kind": "Answered"})
+        return pd.DataFrame({"years": follow_up.times[rows], "utility": utility[rows], "kind": "Answered"})
     versions = [curves.points.where(curves.points.patient == patient) for curves in cohort.curves]
     points = versions[0]
-    is_own = (timeline.patient[points.source] == patient) & (timeline.times[points.source] == points.time)
+    is_own = (follow_up.patient[points.source] == patient) & (follow_up.times[points.source] == points.time)
     return pd.DataFrame(
         {
             "years": points.time,

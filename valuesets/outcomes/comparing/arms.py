@@ -9,11 +9,11 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError, list_some
-from valuesets.outcomes.cohort import PROBLEMS, Cohort
-from valuesets.outcomes.covariates import categories_of, covariate_matrix
-from valuesets.outcomes.curves import Curves
+from valuesets.outcomes.comparing.regression import Estimates, pool, regress
 from valuesets.outcomes.options import ComparisonOptions
-from valuesets.outcomes.regression import Estimates, pool, regress
+from valuesets.outcomes.qalys.cohort import PROBLEMS, Cohort
+from valuesets.outcomes.qalys.covariates import categories_of, covariate_matrix
+from valuesets.outcomes.qalys.curves import Curves
 from valuesets.wording import count
 
 MOST_ARMS = 8
@@ -42,7 +42,7 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ArmRegression:
     """The headline regression: who is in it, and its columns (intercept, arms, covariates)."""
 
     cohort: Cohort
@@ -101,8 +101,8 @@ def reference_first(arms: Sequence[str], reference: str | None = None) -> list[s
 
 def build_model(
     cohort: Cohort, options: ComparisonOptions, among: Flags | None = None, having: str = "a QALY"
-) -> Model:
-    names = [str(arm) for arm in cohort.timeline.arms.categories]
+) -> ArmRegression:
+    names = [str(arm) for arm in cohort.follow_up.arms.categories]
     if not 1 <= len(names) <= MOST_ARMS:
         raise AnalysisError(
             f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared. Check "
@@ -113,9 +113,9 @@ def build_model(
             raise AnalysisError(f"There is no arm '{chosen}'. The arms are {list_some(names)}.")
     arms = tuple(reference_first(names, options.reference_arm))
     covariates = covariate_matrix(
-        cohort.visits, cohort.timeline, options if len(arms) > 1 else ComparisonOptions()
+        cohort.visits, cohort.follow_up, options if len(arms) > 1 else ComparisonOptions()
     )
-    codes = cohort.timeline.arms.codes
+    codes = cohort.follow_up.arms.codes
     usable = cohort.has_qaly & (codes >= 0) & ~np.isnan(covariates).any(axis=1)
     patients = np.flatnonzero(usable if among is None else usable & among)
     members = np.column_stack([codes[patients] == names.index(arm) for arm in arms])
@@ -129,7 +129,7 @@ def build_model(
     design = np.column_stack([np.ones(len(patients)), members[:, 1:]])
     design = np.column_stack([design, _independent(covariates[patients], design)])
     compared = arms.index(options.compared_arm) if options.compared_arm in arms[1:] else min(1, len(arms) - 1)
-    return Model(cohort, patients, design, arms, compared)
+    return ArmRegression(cohort, patients, design, arms, compared)
 
 
 def _independent(covariates: Floats, arms: Floats) -> Floats:
@@ -151,7 +151,7 @@ def _independent(covariates: Floats, arms: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class ArmComparison:
-    model: Model
+    model: ArmRegression
     means: dict[str, Interval]
     """Mean QALY, by arm."""
     sizes: dict[str, int]
@@ -173,7 +173,7 @@ def compare_arms(cohort: Cohort, options: ComparisonOptions) -> ArmComparison:
     arm_columns = model.design[:, : len(model.arms)]
     raw = adjusted if model.is_single_arm else pool([regress(arm_columns, each) for each in qalys])
     baselines = model.baselines(utility)[:, 0]
-    members = {arm: np.asarray(cohort.timeline.arms[model.patients] == arm) for arm in model.arms}
+    members = {arm: np.asarray(cohort.follow_up.arms[model.patients] == arm) for arm in model.arms}
     compared = list(enumerate(model.arms))[0 if model.is_single_arm else 1 :]
     notes = []
     if not model.is_single_arm and all(np.ptp(baselines[chosen]) == 0 for chosen in members.values()):
@@ -200,7 +200,7 @@ def compare_arms(cohort: Cohort, options: ComparisonOptions) -> ArmComparison:
 
 def by_subgroup(cohort: Cohort, options: ComparisonOptions, column: str) -> pd.DataFrame:
     """The headline within each group: subgroup, patients, value, low, high, problem."""
-    groups = categories_of(cohort.visits, cohort.timeline, column, MOST_SUBGROUPS)
+    groups = categories_of(cohort.visits, cohort.follow_up, column, MOST_SUBGROUPS)
     analysed = np.zeros(len(groups), bool)
     analysed[build_model(cohort, options).patients] = True
     rows = []
@@ -218,9 +218,9 @@ def by_subgroup(cohort: Cohort, options: ComparisonOptions, column: str) -> pd.D
 
 def reasons_left_out(cohort: Cohort, options: ComparisonOptions) -> pd.Categorical:
     """By patient, why they are not in the comparison of arms; "" if they are."""
-    arms = cohort.timeline.arms
+    arms = cohort.follow_up.arms
     adjusting = options if len(arms.categories) > 1 else ComparisonOptions()
-    no_covariate = np.isnan(covariate_matrix(cohort.visits, cohort.timeline, adjusting)).any(axis=1)
+    no_covariate = np.isnan(covariate_matrix(cohort.visits, cohort.follow_up, adjusting)).any(axis=1)
     codes = np.select(
         [~cohort.has_qaly, arms.codes < 0, no_covariate], [cohort.problem, len(PROBLEMS), len(PROBLEMS) + 1]
     )
@@ -229,7 +229,7 @@ def reasons_left_out(cohort: Cohort, options: ComparisonOptions) -> pd.Categoric
 
 def patient_flow(cohort: Cohort, options: ComparisonOptions) -> pd.DataFrame:
     """From patients uploaded to patients analysed: a row per step, a column per arm."""
-    reasons, arms = reasons_left_out(cohort, options), cohort.timeline.arms
+    reasons, arms = reasons_left_out(cohort, options), cohort.follow_up.arms
     analysed = np.asarray(reasons == "")
     steps = {"Uploaded": np.ones(len(arms), bool)}
     steps |= {
@@ -238,7 +238,7 @@ def patient_flow(cohort: Cohort, options: ComparisonOptions) -> pd.DataFrame:
         if (reasons == why).any()
     }
     steps["Analysed"] = analysed
-    if (died := analysed & (cohort.timeline.death <= cohort.timeline.horizon + 1e-9)).any():
+    if (died := analysed & (cohort.follow_up.death <= cohort.follow_up.horizon + 1e-9)).any():
         steps["Analysed, and died by the horizon"] = died
     counts = np.array(
         [np.bincount(arms.codes[chosen] + 1, minlength=len(arms.categories) + 1) for chosen in steps.values()]

@@ -9,11 +9,11 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.arms import Interval, Model, build_model
-from valuesets.outcomes.cohort import Cohort, follow_patients
-from valuesets.outcomes.drivers import gain_shares, share_of_time_worse_than_dead
-from valuesets.outcomes.economics import Economics, Verdict, can_cost, costed_model, evaluate
+from valuesets.outcomes.comparing.arms import ArmRegression, Interval, build_model
+from valuesets.outcomes.comparing.drivers import gain_shares, share_of_time_worse_than_dead
+from valuesets.outcomes.decision.economics import Economics, Verdict, can_cost, costed_model, evaluate
 from valuesets.outcomes.options import MISSED_VISITS, Options, Progress, no_progress
+from valuesets.outcomes.qalys.cohort import Cohort, follow_patients
 from valuesets.patients import score
 from valuesets.sets.properties import Z_95
 from valuesets.sets.uncertainty import has_covariance, loadings
@@ -27,7 +27,7 @@ DISCOUNT_RATES = (0.0, 0.015, 0.035, 0.05)
 class AcrossSets:
     """Position 0 is the base case."""
 
-    model: Model
+    model: ArmRegression
     names: list[str]
     value_sets: list[ValueSet | None]
     """None for a base case that is not one value set, such as the DSU mapping."""
@@ -133,7 +133,7 @@ def _result(cohort: Cohort, options: Options) -> dict[str, object]:
     return {"patients": len(model.patients), **limits, "verdict": verdict, "problem": ""}
 
 
-def value_set_uncertainty(model: Model) -> tuple[Interval, Interval] | None:
+def value_set_uncertainty(model: ArmRegression) -> tuple[Interval, Interval] | None:
     """For a fitted set, the headline with an interval for the set's uncertainty alone, and one that
     adds the patients' sampling error. By the delta method, since the adjustment is not linear."""
     scores = model.cohort.scores

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from valuesets.arrays import Floats, Ints
-from valuesets.outcomes.arms import Model
-from valuesets.outcomes.curves import DEAD, years_worse_than_dead
-from valuesets.outcomes.regression import regress
+from valuesets.outcomes.comparing.arms import ArmRegression
+from valuesets.outcomes.comparing.regression import regress
+from valuesets.outcomes.qalys.curves import DEAD, years_worse_than_dead
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.valueset import ValueSet
 
@@ -30,7 +30,9 @@ def _mixtures(instrument: Instrument, start: Ints, end: Ints) -> tuple[Ints, Flo
     return start[:, None] + moves @ changed.T, np.where(changed, 1, -1) * orderings[others]
 
 
-def gain_shares(model: Model, value_sets: Sequence[ValueSet], utilities: Sequence[Floats]) -> pd.DataFrame:
+def gain_shares(
+    model: ArmRegression, value_sets: Sequence[ValueSet], utilities: Sequence[Floats]
+) -> pd.DataFrame:
     """A row per value set and a column per share. Each row sums to that set's headline difference."""
     cohort, instrument = model.cohort, value_sets[0].instrument
     state = cohort.visits.frame["state"].to_numpy().astype(np.int64)
@@ -52,7 +54,8 @@ def gain_shares(model: Model, value_sets: Sequence[ValueSet], utilities: Sequenc
     )
     mixtures, shapley = _mixtures(instrument, *np.divmod(distinct, instrument.n_states))
     years_in = csr_array(
-        (weight[has_states], (patient[has_states], change)), shape=(cohort.timeline.n_patients, len(distinct))
+        (weight[has_states], (patient[has_states], change)),
+        shape=(cohort.follow_up.n_patients, len(distinct)),
     )
 
     rows = []
@@ -60,13 +63,13 @@ def gain_shares(model: Model, value_sets: Sequence[ValueSet], utilities: Sequenc
         baseline = model.baselines([utility])
         moved = weight * (np.where(is_dead, 0, utility[source]) - utility[first])
         # A curve ends at death, and the rest of the horizon is a loss of the whole baseline utility.
-        years_after = cohort.discounted_horizon - np.bincount(patient, weight, cohort.timeline.n_patients)
-        death = np.bincount(patient, moved * is_dead, cohort.timeline.n_patients)[model.patients]
+        years_after = cohort.discounted_horizon - np.bincount(patient, weight, cohort.follow_up.n_patients)
+        death = np.bincount(patient, moved * is_dead, cohort.follow_up.n_patients)[model.patients]
         areas = np.column_stack(
             [
                 (years_in @ (value_set.utilities[mixtures] @ shapley))[model.patients],
                 death - years_after[model.patients] * baseline[:, 0],
-                np.bincount(patient, moved * (~is_dead & ~has_states), cohort.timeline.n_patients)[
+                np.bincount(patient, moved * (~is_dead & ~has_states), cohort.follow_up.n_patients)[
                     model.patients
                 ],
                 baseline * (0 if model.is_single_arm else cohort.discounted_horizon),
@@ -81,13 +84,13 @@ def gain_shares(model: Model, value_sets: Sequence[ValueSet], utilities: Sequenc
     )
 
 
-def share_of_time_worse_than_dead(model: Model, utility: Floats) -> float:
+def share_of_time_worse_than_dead(model: ArmRegression, utility: Floats) -> float:
     """Of the time that the analysed patients were alive, up to the horizon."""
     cohort = model.cohort
-    analysed = np.zeros(cohort.timeline.n_patients, bool)
+    analysed = np.zeros(cohort.follow_up.n_patients, bool)
     analysed[model.patients] = True
     curves = (each.points.where(analysed[each.points.patient]) for each in cohort.curves)
     below, alive = np.sum(
-        [years_worse_than_dead(points, utility, cohort.timeline.horizon) for points in curves], axis=0
+        [years_worse_than_dead(points, utility, cohort.follow_up.horizon) for points in curves], axis=0
     )
     return float(below / alive) if alive else 0.0

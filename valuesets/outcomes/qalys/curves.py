@@ -6,7 +6,7 @@ import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.outcomes.options import QalyOptions
-from valuesets.outcomes.timeline import Timeline, by_patient_and_time, last_of_each
+from valuesets.outcomes.qalys.follow_up import FollowUp, by_patient_and_time, last_of_each
 from valuesets.sets.properties import without_noise
 
 DEAD = -1
@@ -54,18 +54,18 @@ class Curves:
         return self.areas(self.points.values(utility))
 
 
-def draw_curves(points: Points, timeline: Timeline, options: QalyOptions) -> Curves:
+def draw_curves(points: Points, follow_up: FollowUp, options: QalyOptions) -> Curves:
     """End the curves of those who died, and weigh every point."""
-    last = points.where(last_of_each(points.patient) & np.isfinite(timeline.death[points.patient]))
-    death = timeline.death[last.patient]
+    last = points.where(last_of_each(points.patient) & np.isfinite(follow_up.death[points.patient]))
+    death = follow_up.death[last.patient]
     held = [Points(last.patient, death, last.source)] if options.before_death == "hold" else []
     points = points.plus(*held, Points(last.patient, death, np.full(len(death), DEAD)))
-    return weigh(points, timeline, options.discount)
+    return weigh(points, follow_up, options.discount)
 
 
-def weigh(points: Points, timeline: Timeline, rate: float) -> Curves:
-    start, end, joined = segments(points, timeline.horizon)
-    stop = np.minimum(end, timeline.horizon)
+def weigh(points: Points, follow_up: FollowUp, rate: float) -> Curves:
+    start, end, joined = segments(points, follow_up.horizon)
+    stop = np.minimum(end, follow_up.horizon)
     years_at_stop, moment_at_stop = _discounted_integrals(stop, rate)
     years_at_start, moment_at_start = _discounted_integrals(start, rate)
     years = years_at_stop - years_at_start
@@ -73,7 +73,7 @@ def weigh(points: Points, timeline: Timeline, rate: float) -> Curves:
     weight = np.zeros(len(points.time))
     weight[joined] = years - of_end
     weight[joined + 1] += of_end
-    return Curves(points, weight, timeline.n_patients)
+    return Curves(points, weight, follow_up.n_patients)
 
 
 def segments(points: Points, horizon: float) -> tuple[Floats, Floats, Ints]:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.arms import Interval, Model, build_model
-from valuesets.outcomes.cohort import Cohort
+from valuesets.outcomes.comparing.arms import ArmRegression, Interval, build_model
+from valuesets.outcomes.comparing.regression import Estimates, pool, regress, regress_resamples
 from valuesets.outcomes.options import ComparisonOptions, CostOptions, Progress, no_progress
-from valuesets.outcomes.regression import Estimates, pool, regress, regress_resamples
+from valuesets.outcomes.qalys.cohort import Cohort
 
 Standing = Literal["dominant", "dominated", "costs more", "saves", "no difference"]
 _CELLS_AT_ONCE = 2_000_000
@@ -52,7 +52,7 @@ class Verdict:
 class Economics:
     """Position 0 is the base case, followed by any other value sets."""
 
-    model: Model
+    model: ArmRegression
     options: CostOptions
     qalys: Estimates
     cost: Interval
@@ -83,13 +83,13 @@ class Economics:
 
 def can_cost(cohort: Cohort, options: CostOptions) -> bool:
     return options.cost_difference is not None or (
-        cohort.has_costs and len(cohort.timeline.arms.categories) > 1
+        cohort.has_costs and len(cohort.follow_up.arms.categories) > 1
     )
 
 
 def costed_model(
     cohort: Cohort, comparison: ComparisonOptions, options: CostOptions
-) -> tuple[Model, Interval]:
+) -> tuple[ArmRegression, Interval]:
     """The regression on patients who have both a cost and a QALY, and their cost difference."""
     if (typed := options.cost_difference) is not None:
         return build_model(cohort, comparison), Interval(typed, typed, typed, 0.0)
@@ -102,7 +102,7 @@ def costed_model(
     return model, Interval.of(pool(fits), model.compared)
 
 
-def _cost_outcomes(model: Model, imputation: int) -> tuple[Floats, Floats | None]:
+def _cost_outcomes(model: ArmRegression, imputation: int) -> tuple[Floats, Floats | None]:
     costs = model.cohort.costs[imputation]
     return costs.total[model.patients, None], None if costs.baseline is None else costs.baseline[
         model.patients, None
@@ -136,9 +136,9 @@ def evaluate(
     return Economics(model, options, qalys, cost, qaly_draws, cost_draws)
 
 
-def _resamples(model: Model, draws: int, random: np.random.Generator) -> Iterator[Floats]:
+def _resamples(model: ArmRegression, draws: int, random: np.random.Generator) -> Iterator[Floats]:
     """Batches of how often each patient is drawn, with every arm keeping its size."""
-    n, codes = len(model.patients), model.cohort.timeline.arms.codes[model.patients]
+    n, codes = len(model.patients), model.cohort.follow_up.arms.codes[model.patients]
     arms = [np.flatnonzero(codes == code) for code in np.unique(codes)]
     step = max(1, _CELLS_AT_ONCE // n)
     for start in range(0, draws, step):

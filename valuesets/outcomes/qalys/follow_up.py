@@ -31,7 +31,7 @@ class Schedule:
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class FollowUp:
     ids: pd.Index
     arms: pd.Categorical
     death: Floats
@@ -53,7 +53,7 @@ class Timeline:
         return len(self.ids)
 
 
-def build_timeline(visits: Visits, horizon: float | None) -> Timeline:
+def build_follow_up(visits: Visits, horizon: float | None) -> FollowUp:
     visits.require_times()
     frame = visits.frame
     patient, years = frame["id"].cat.codes.to_numpy().astype(np.int32), frame["years"].to_numpy()
@@ -98,7 +98,7 @@ def build_timeline(visits: Visits, horizon: float | None) -> Timeline:
         )
     if start:
         notes.append(f"No visit is at time 0, so the earliest, at {duration(start)}, is baseline.")
-    return Timeline(
+    return FollowUp(
         ids=ids,
         arms=frame["arm"].array.take(any_row),
         death=death,

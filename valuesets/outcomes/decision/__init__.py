@@ -1,0 +1,1 @@
+"""Which arm is worth its cost, and what would change that."""

@@ -1,0 +1,1 @@
+"""Each patient, followed to the horizon: their QALYs and their costs."""
