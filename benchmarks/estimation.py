@@ -15,13 +15,13 @@ from scipy.optimize import approx_fprime, minimize
 from valuesets.arrays import Floats
 from valuesets.files import read_path
 from valuesets.sets.terms import design_matrix, level_terms
-from valuesets.valuation.candidates import belgian_grid, compare_models
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.model import Model
+from valuesets.valuation.choosing.candidates import belgian_grid, compare_models
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.parallel import ONE_THREAD
-from valuesets.valuation.reading import read_study
 from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
-from valuesets.valuation.study import A, Study
+from valuesets.valuation.responses.reading import read_study
+from valuesets.valuation.responses.study import A, Study
 
 HYBRID_TARGET = 20
 GRID_TARGET_SECONDS = 15 * 60

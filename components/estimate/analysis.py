@@ -11,12 +11,12 @@ from components.estimate.uploads import uploaded_study
 from components.estimate.waiting import Job
 from components.text import plain
 from valuesets.errors import ValueSetsError
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.exclusions import Screening, screen
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.model import Model
-from valuesets.valuation.reading import Reading
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.recipes import EXAMPLE_SEED, Recipe
+from valuesets.valuation.responses.exclusions import Screening, screen
+from valuesets.valuation.responses.reading import Reading
 
 SIMULATED, OWN = "A simulated study", "My own files"
 

@@ -6,11 +6,11 @@ from typing import Any
 import streamlit as st
 
 from components import visitor
-from valuesets.valuation.candidates import forms_of
-from valuesets.valuation.exclusions import RULES, screen
-from valuesets.valuation.model import SEVERE, Model
+from valuesets.valuation.choosing.candidates import forms_of
+from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.recipes import RECIPES, Recipe
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.exclusions import RULES, screen
+from valuesets.valuation.responses.study import Study
 
 _PLAIN = "plain"
 _FORMS = {

@@ -8,8 +8,8 @@ from components import visitor
 from components.text import plain
 from valuesets.files import Table, read_table
 from valuesets.sets.instruments import INSTRUMENTS
-from valuesets.valuation.columns import FILE_NAMES, ROLES, Kind
-from valuesets.valuation.reading import Reading, read_study
+from valuesets.valuation.responses.columns import FILE_NAMES, ROLES, Kind
+from valuesets.valuation.responses.reading import Reading, read_study
 from valuesets.wording import capitalised
 
 _DETECT, _ABSENT = "(detect)", "(none)"

@@ -18,12 +18,12 @@ from valuesets.files import csv_bytes
 from valuesets.sets.shipped import built_in, write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
-from valuesets.valuation import export
-from valuesets.valuation.bootstrap import FEWEST_SAMPLES, bootstrap
-from valuesets.valuation.candidates import compare_models, neighbours
-from valuesets.valuation.columns import FILE_NAMES
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.writing import response_tables
+from valuesets.valuation.choosing.candidates import compare_models, neighbours
+from valuesets.valuation.fitting import export
+from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES, bootstrap
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.responses.columns import FILE_NAMES
+from valuesets.valuation.responses.writing import response_tables
 from valuesets.wording import count, number
 
 

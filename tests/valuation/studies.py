@@ -8,9 +8,9 @@ from scipy.special import expit
 
 from valuesets.files import read_table
 from valuesets.sets.instruments import EQ5D5L
-from valuesets.valuation.reading import read_study
 from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
-from valuesets.valuation.writing import response_tables
+from valuesets.valuation.responses.reading import read_study
+from valuesets.valuation.responses.writing import response_tables
 
 
 @cache

@@ -7,12 +7,12 @@ import statsmodels.api as sm
 
 from tests.valuation.studies import dummies, frames, read, simulated
 from valuesets.sets.instruments import EQ5D5L
-from valuesets.valuation.accuracy import disorders, observed_means
-from valuesets.valuation.candidates import belgian_grid, compare_models, dce_fit
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.model import SEVERE, Model
+from valuesets.valuation.choosing.candidates import belgian_grid, compare_models, dce_fit
+from valuesets.valuation.choosing.cross_validation import blocks_of, make_folds
+from valuesets.valuation.fitting.accuracy import disorders, observed_means
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.recipes import RECIPES
-from valuesets.valuation.validation import blocks_of, make_folds
 
 
 def test_errors_agree_with_refitting_by_least_squares():

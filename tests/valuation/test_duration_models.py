@@ -15,12 +15,12 @@ from tests.valuation.studies import (
     two_classes,
 )
 from valuesets.errors import AnalysisError
-from valuesets.valuation.accuracy import inconsistencies, predicted_choices
-from valuesets.valuation.bootstrap import bootstrap
 from valuesets.valuation.errors import NotIdentifiedError
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.export import to_value_set
-from valuesets.valuation.model import Model
+from valuesets.valuation.fitting.accuracy import inconsistencies, predicted_choices
+from valuesets.valuation.fitting.bootstrap import bootstrap
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.fitting.export import to_value_set
+from valuesets.valuation.models.model import Model
 
 
 def pairs_of(people):

@@ -3,8 +3,8 @@ import pytest
 
 from tests.valuation.studies import read
 from valuesets.errors import AnalysisError
-from valuesets.valuation import distribution
-from valuesets.valuation.exclusions import screen
+from valuesets.valuation.responses import distribution
+from valuesets.valuation.responses.exclusions import screen
 
 # 12111 dominates the six states that follow 11221, and 55555.
 BLOCK = ["12111", "11221", "54231", "34515", "35245", "12514", "45144", "22222", "55555"]

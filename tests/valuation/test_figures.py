@@ -4,10 +4,10 @@ from tests.valuation.studies import frames, read, simulated, two_classes
 from valuesets.figures import export
 from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.candidates import candidate_tables
-from valuesets.valuation.candidates import compare_models, neighbours
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.meanings import meaning
-from valuesets.valuation.model import SEVERE, Model
+from valuesets.valuation.choosing.candidates import compare_models, neighbours
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.fitting.meanings import meaning
+from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.recipes import RECIPES
 
 

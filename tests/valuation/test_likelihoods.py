@@ -6,14 +6,14 @@ from scipy import integrate, stats
 
 from tests.valuation.studies import read, simulated
 from valuesets.sets.instruments import EQ5D5L, SF6DV2
-from valuesets.valuation.duration import DurationDesign
-from valuesets.valuation.fit_hybrid import _climb_accurately
-from valuesets.valuation.hybrid import FEWEST_NODES, HybridLikelihood
-from valuesets.valuation.latent_classes import LatentClassLogit
-from valuesets.valuation.mixed_logit import MixedLogit
-from valuesets.valuation.model import Model
-from valuesets.valuation.specification import mean_specification
-from valuesets.valuation.trade_off_density import Panel, shared_density
+from valuesets.valuation.fitting.hybrid import _climb_accurately
+from valuesets.valuation.models.duration import DurationDesign
+from valuesets.valuation.models.hybrid import FEWEST_NODES, HybridLikelihood
+from valuesets.valuation.models.latent_classes import LatentClassLogit
+from valuesets.valuation.models.mixed_logit import MixedLogit
+from valuesets.valuation.models.model import Model
+from valuesets.valuation.models.specification import mean_specification
+from valuesets.valuation.models.trade_off_density import Panel, shared_density
 
 SWITCH = (False, True)
 

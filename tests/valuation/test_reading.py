@@ -8,9 +8,9 @@ from tests.valuation.studies import frames, read
 from valuesets.errors import UnreadableFileError, ValueSetsError
 from valuesets.files import xlsx_bytes
 from valuesets.sets.instruments import EQ5D5L, EQ5DY3L, SF6DV2
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.exclusions import RULES, screen
-from valuesets.valuation.model import Model
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.models.model import Model
+from valuesets.valuation.responses.exclusions import RULES, screen
 
 GOOD = "1,21111,0.9\n1,55555,-0.5\n2,34515,0.1\n2,55555,0\n"
 

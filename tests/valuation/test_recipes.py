@@ -8,11 +8,11 @@ import pytest
 from tests.valuation.studies import estimates, frames, read, simulated
 from valuesets.sets.shipped import built_in, read_value_set_file, write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
-from valuesets.valuation.designs import eq_vt
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.exclusions import screen
-from valuesets.valuation.export import to_value_set
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.fitting.export import to_value_set
 from valuesets.valuation.recipes import RECIPES
+from valuesets.valuation.responses.designs import eq_vt
+from valuesets.valuation.responses.exclusions import screen
 
 SAMPLE_SIZES = {"canada": 1073, "belgium": 892, "singapore": 576, "uk": 3014, "quebec": 1153}
 ASSUMED = np.log(0.3)

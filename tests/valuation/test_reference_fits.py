@@ -9,12 +9,12 @@ from typer.testing import CliRunner
 
 from valuesets.cli import cli
 from valuesets.files import read_path
-from valuesets.valuation.latent_classes import LatentClassLogit, search_classes
-from valuesets.valuation.logit import ConditionalLogit, Tasks
-from valuesets.valuation.mixed_logit import MixedLogit, maximise_mixed
+from valuesets.valuation.choosing.cross_validation import SCHEMES, make_folds
+from valuesets.valuation.models.latent_classes import LatentClassLogit, search_classes
+from valuesets.valuation.models.logit import ConditionalLogit, Tasks
+from valuesets.valuation.models.mixed_logit import MixedLogit, maximise_mixed
 from valuesets.valuation.optimise import maximise
-from valuesets.valuation.reading import read_study
-from valuesets.valuation.validation import SCHEMES, make_folds
+from valuesets.valuation.responses.reading import read_study
 
 COMMANDS = {
     "add20_ols": "--ctto --model add20 --intercept",

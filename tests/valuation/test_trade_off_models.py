@@ -11,13 +11,13 @@ from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import EQ5D3L
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.valuation import optimise, parallel
-from valuesets.valuation.accuracy import inconsistencies
-from valuesets.valuation.bootstrap import bootstrap
 from valuesets.valuation.errors import NotConvergedError, NotIdentifiedError
-from valuesets.valuation.estimate import estimate
-from valuesets.valuation.export import to_value_set
-from valuesets.valuation.model import SEVERE, Model
-from valuesets.valuation.survey import Sampling
+from valuesets.valuation.fitting.accuracy import inconsistencies
+from valuesets.valuation.fitting.bootstrap import bootstrap
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.fitting.export import to_value_set
+from valuesets.valuation.fitting.survey import Sampling
+from valuesets.valuation.models.model import SEVERE, Model
 
 PLAIN = Model(intercept=True)
 

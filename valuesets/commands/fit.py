@@ -11,11 +11,11 @@ from typer import Option
 
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.sets.instruments import find_instrument
-from valuesets.valuation.model import BestState, Form, Model, Triplets
+from valuesets.valuation.models.model import BestState, Form, Model, Triplets
 
 if TYPE_CHECKING:
-    from valuesets.valuation.fit import Fit
-    from valuesets.valuation.reading import Reading
+    from valuesets.valuation.fitting.result import Fit
+    from valuesets.valuation.responses.reading import Reading
 
 Text = str | None
 Texts = list[str] | None
@@ -79,12 +79,12 @@ def run(
 
     --term, --membership, --exclude and the column flags may be repeated.
     """
-    from valuesets.valuation.bootstrap import bootstrap as resample
-    from valuesets.valuation.candidates import compare_models, neighbours
-    from valuesets.valuation.estimate import estimate
-    from valuesets.valuation.exclusions import screen
-    from valuesets.valuation.export import describe_fit, parameters_caption
+    from valuesets.valuation.choosing.candidates import compare_models, neighbours
+    from valuesets.valuation.fitting.bootstrap import bootstrap as resample
+    from valuesets.valuation.fitting.estimate import estimate
+    from valuesets.valuation.fitting.export import describe_fit, parameters_caption
     from valuesets.valuation.recipes import RECIPES
+    from valuesets.valuation.responses.exclusions import screen
 
     if out and out.suffix.lower() != ".toml":
         raise ValueSetsError("A value set file's name ends in .toml. Change --out.")
@@ -169,8 +169,8 @@ def _limit(text: str) -> float | None:
 
 def _read(sources: dict[Any, tuple[Path | None, Text, Texts]], instrument: Text) -> "Reading":
     from valuesets.files import read_path
-    from valuesets.valuation.columns import ROLES
-    from valuesets.valuation.reading import read_study
+    from valuesets.valuation.responses.columns import ROLES
+    from valuesets.valuation.responses.reading import read_study
 
     tables = {kind: read_path(path, sheet) for kind, (path, sheet, _) in sources.items() if path}
     chosen: dict[Any, dict[str, str]] = {kind: {} for kind in sources}
@@ -191,7 +191,7 @@ def _read(sources: dict[Any, tuple[Path | None, Text, Texts]], instrument: Text)
 
 
 def _warnings(fit: "Fit") -> list[str]:
-    from valuesets.valuation.export import disorder_warning
+    from valuesets.valuation.fitting.export import disorder_warning
 
     warnings = []
     for position, anchor in enumerate(fit.anchors):
@@ -222,7 +222,7 @@ def _summary(fit: "Fit") -> dict[str, Any]:
 def _write(fit: "Fit", out: Path, name: str, notes: list[str]) -> None:
     """A latent class model gives a file for each class that has a value set."""
     from valuesets.sets.shipped import write_value_set_file
-    from valuesets.valuation.export import to_value_set
+    from valuesets.valuation.fitting.export import to_value_set
 
     files = {
         out.with_stem(f"{out.stem}-class{position + 1}") if anchor.label else out: write_value_set_file(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from valuesets.sets.instruments import EQ5D5L
-from valuesets.valuation import simulate
-from valuesets.valuation.candidates import belgian_grid
-from valuesets.valuation.model import SEVERE, Model
-from valuesets.valuation.study import Study
+from valuesets.valuation.choosing.candidates import belgian_grid
+from valuesets.valuation.models.model import SEVERE, Model
+from valuesets.valuation.responses import simulate
+from valuesets.valuation.responses.study import Study
 
 EXAMPLE_SEED = 1
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from valuesets.figures.base import Tabulation
 from valuesets.figures.valuation.responses import data_line
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.study import Study
 from valuesets.wording import count
 
 # A column of `compare_models`: its heading and decimals.

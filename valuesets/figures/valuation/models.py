@@ -7,10 +7,10 @@ import pandas as pd
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.valuation.responses import data_line
-from valuesets.valuation.accuracy import Errors, predicted_choices, predicted_values
-from valuesets.valuation.export import parameters_caption
-from valuesets.valuation.fit import Estimates, Fit
-from valuesets.valuation.meanings import meaning
+from valuesets.valuation.fitting.accuracy import Errors, predicted_choices, predicted_values
+from valuesets.valuation.fitting.export import parameters_caption
+from valuesets.valuation.fitting.meanings import meaning
+from valuesets.valuation.fitting.result import Estimates, Fit
 from valuesets.wording import count, number
 
 MOST_POINTS = 3000

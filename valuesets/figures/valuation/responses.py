@@ -5,9 +5,9 @@ import numpy as np
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.valuation import distribution
-from valuesets.valuation.exclusions import Screening
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses import distribution
+from valuesets.valuation.responses.exclusions import Screening
+from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, number, percent
 
 

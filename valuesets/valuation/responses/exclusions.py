@@ -8,7 +8,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Ints
 from valuesets.errors import AnalysisError, list_some
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.study import Study
 
 FLAGGED = "flagged"
 SLOWEST_SPEEDER_SECONDS = 45

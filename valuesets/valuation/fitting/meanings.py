@@ -3,10 +3,10 @@
 import re
 
 from valuesets.sets.terms import parse_term
-from valuesets.valuation.duration import YEARS
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.hybrid import LN_DCE_SCALE, LN_SD_RESIDUAL, LN_SD_RESPONDENT
-from valuesets.valuation.specification import EXTREME, INTERCEPT
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.duration import YEARS
+from valuesets.valuation.models.hybrid import LN_DCE_SCALE, LN_SD_RESIDUAL, LN_SD_RESPONDENT
+from valuesets.valuation.models.specification import EXTREME, INTERCEPT
 
 _WORDED = {"": "", "U": ", first three dimensions", "E": ", last two dimensions"}
 _PREFIXES = {

@@ -11,14 +11,14 @@ import pandas as pd
 from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.sets.properties import Z_95, worse_than_dead
-from valuesets.valuation.accuracy import Errors, inconsistencies, observed_means, predicted_choices
-from valuesets.valuation.estimate import estimate, responses_used
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.hybrid import HybridLikelihood
-from valuesets.valuation.model import Form, Model
+from valuesets.valuation.choosing.cross_validation import SCHEMES, Fold, cross_validate, make_folds
+from valuesets.valuation.fitting.accuracy import Errors, inconsistencies, observed_means, predicted_choices
+from valuesets.valuation.fitting.estimate import estimate, responses_used
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.hybrid import HybridLikelihood
+from valuesets.valuation.models.model import Form, Model
 from valuesets.valuation.parallel import Progress, quietly, run_all
-from valuesets.valuation.study import Study
-from valuesets.valuation.validation import SCHEMES, Fold, cross_validate, make_folds
+from valuesets.valuation.responses.study import Study
 
 Row = dict[str, object]
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError, list_some
-from valuesets.valuation.model import Model
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import Likelihood, Optimum
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.study import Study
 
 
 @dataclass(frozen=True, eq=False)

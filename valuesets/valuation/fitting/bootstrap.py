@@ -7,10 +7,10 @@ import numpy as np
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
-from valuesets.valuation.fit import Fit
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.fitting.survey import Sampling
 from valuesets.valuation.optimise import climb
 from valuesets.valuation.parallel import Progress, quietly, run_all
-from valuesets.valuation.survey import Sampling
 
 FEWEST_SAMPLES = 50
 MOST_FAILURES = 0.05

@@ -8,8 +8,8 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import UnreadableFileError
 from valuesets.sets.instruments import Instrument
-from valuesets.valuation.columns import FILE_NAMES, Layout
-from valuesets.valuation.study import DEAD, NOT_ASKED, A, B, Choices, TradeOffs
+from valuesets.valuation.responses.columns import FILE_NAMES, Layout
+from valuesets.valuation.responses.study import DEAD, NOT_ASKED, A, B, Choices, TradeOffs
 
 FULL_YEARS = 10
 # Half a year is the smallest step, so the lowest traditional value, -9.5 / 0.5, becomes -1.

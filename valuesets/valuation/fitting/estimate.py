@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from valuesets.errors import AnalysisError, list_some
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.fit_duration import fit_duration
-from valuesets.valuation.fit_hybrid import fit_hybrid
-from valuesets.valuation.model import Model
+from valuesets.valuation.fitting.duration import fit_duration
+from valuesets.valuation.fitting.hybrid import fit_hybrid
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.parallel import Progress, quietly
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.study import Study
 
 MOST_CLASSES = 8
 

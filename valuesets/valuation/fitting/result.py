@@ -11,10 +11,10 @@ from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
 from valuesets.sets.properties import Z_95
 from valuesets.sets.terms import design_matrix
-from valuesets.valuation.hybrid import HybridLikelihood
-from valuesets.valuation.model import Model
+from valuesets.valuation.models.hybrid import HybridLikelihood
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import Constraints, Likelihood, Optimum
-from valuesets.valuation.study import Choices, Study
+from valuesets.valuation.responses.study import Choices, Study
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from valuesets.arrays import Floats
-from valuesets.valuation.logit import ConditionalLogit
+from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
 from valuesets.valuation.parallel import Progress, quietly, run_all
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
-from valuesets.valuation.logit import ConditionalLogit
+from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
 from valuesets.valuation.parallel import Progress, quietly
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from valuesets.errors import AnalysisError, ValueSetFileError, list_some
 from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Reported, Source
 from valuesets.sets.valueset import ValueSet
-from valuesets.valuation.accuracy import inconsistencies
-from valuesets.valuation.fit import Fit
+from valuesets.valuation.fitting.accuracy import inconsistencies
+from valuesets.valuation.fitting.result import Fit
 from valuesets.wording import count, joined
 
 DEFAULT_NAME = "My study"

@@ -11,7 +11,7 @@ from valuesets.arrays import Floats, Ints, read_only
 from valuesets.errors import AnalysisError, ValueSetFileError
 from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.sets.terms import ANY_PROBLEM, CONSTANT, design_matrix, level_terms, parse_term
-from valuesets.valuation.model import SEVERE, Form, Model
+from valuesets.valuation.models.model import SEVERE, Form, Model
 from valuesets.valuation.optimise import Constraints
 
 INTERCEPT = "intercept"

@@ -6,12 +6,12 @@ from scipy.special import expit
 
 from valuesets.arrays import Floats
 from valuesets.valuation.errors import NotIdentifiedError
-from valuesets.valuation.logit import Tasks
-from valuesets.valuation.model import Model
+from valuesets.valuation.models.logit import Tasks
+from valuesets.valuation.models.model import Model
+from valuesets.valuation.models.specification import INTERCEPT, mean_specification, spread_specification
+from valuesets.valuation.models.trade_off_density import Density, Panel, independent_density, shared_density
 from valuesets.valuation.optimise import require_full_rank
-from valuesets.valuation.specification import INTERCEPT, mean_specification, spread_specification
-from valuesets.valuation.study import A, Choices, Study
-from valuesets.valuation.trade_off_density import Density, Panel, independent_density, shared_density
+from valuesets.valuation.responses.study import A, Choices, Study
 
 LN_SD_RESPONDENT, LN_SD_RESIDUAL, LN_DCE_SCALE = "ln_sd_respondent", "ln_sd_residual", "ln_dce_scale"
 FEWEST_NODES = 15

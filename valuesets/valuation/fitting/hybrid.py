@@ -8,13 +8,13 @@ from valuesets.arrays import Floats
 from valuesets.errors import list_some
 from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotConvergedError
-from valuesets.valuation.fit import Anchor, Fit
-from valuesets.valuation.hybrid import HybridLikelihood
-from valuesets.valuation.model import Model
+from valuesets.valuation.fitting.result import Anchor, Fit
+from valuesets.valuation.fitting.survey import covariance_of
+from valuesets.valuation.models.hybrid import HybridLikelihood
+from valuesets.valuation.models.model import Model
+from valuesets.valuation.models.specification import Specification
 from valuesets.valuation.optimise import Constraints, Optimum, climb, confirm
-from valuesets.valuation.specification import Specification
-from valuesets.valuation.study import Study
-from valuesets.valuation.survey import covariance_of
+from valuesets.valuation.responses.study import Study
 
 QUADRATURE_TOLERANCE = 1e-3
 MOST_NODES = 255

@@ -10,9 +10,9 @@ import pandas as pd
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument
-from valuesets.valuation.columns import FILE_NAMES, STATE_ROLES, Kind, detect
-from valuesets.valuation.rows import Rows, read_choices, read_trade_offs
-from valuesets.valuation.study import Choices, Study, TradeOffs
+from valuesets.valuation.responses.columns import FILE_NAMES, STATE_ROLES, Kind, detect
+from valuesets.valuation.responses.rows import Rows, read_choices, read_trade_offs
+from valuesets.valuation.responses.study import Choices, Study, TradeOffs
 from valuesets.wording import count, joined
 
 MOST_ROWS = 500_000

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.valuation.accuracy import Errors, inconsistencies
 from valuesets.valuation.errors import NotIdentifiedError
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.hybrid import HybridLikelihood
+from valuesets.valuation.fitting.accuracy import Errors, inconsistencies
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.hybrid import HybridLikelihood
 from valuesets.valuation.optimise import climb
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.study import Study
 
 SCHEMES = {"state": "Leave a state out", "block": "Leave a block out", "random": "Leave a random block out"}
 RANDOM_ROUNDS = 10

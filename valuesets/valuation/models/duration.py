@@ -7,10 +7,10 @@ from scipy.special import expit
 
 from valuesets.arrays import Floats, Ints
 from valuesets.sets.terms import level_terms
-from valuesets.valuation.logit import ABSENT, ConditionalLogit, Tasks
-from valuesets.valuation.model import Model, Triplets
-from valuesets.valuation.specification import Specification, mean_specification
-from valuesets.valuation.study import DEAD, A, B, Choices, Study
+from valuesets.valuation.models.logit import ABSENT, ConditionalLogit, Tasks
+from valuesets.valuation.models.model import Model, Triplets
+from valuesets.valuation.models.specification import Specification, mean_specification
+from valuesets.valuation.responses.study import DEAD, A, B, Choices, Study
 
 YEARS = "years"
 

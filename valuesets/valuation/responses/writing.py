@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.valuation.columns import Kind
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.columns import Kind
+from valuesets.valuation.responses.study import Study
 
 _OPTIONS = np.array(["A", "B", "dead", ""])  # NOT_ASKED is -1: the last.
 

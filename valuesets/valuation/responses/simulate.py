@@ -7,8 +7,8 @@ from valuesets.arrays import Floats, Ints
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.sets.shipped import built_in
 from valuesets.sets.valueset import ValueSet
-from valuesets.valuation.designs import PAIRS_PER_BLOCK, eq_vt, pairs_of_lives
-from valuesets.valuation.study import NOT_ASKED, Choices, Study, TradeOffs
+from valuesets.valuation.responses.designs import PAIRS_PER_BLOCK, eq_vt, pairs_of_lives
+from valuesets.valuation.responses.study import NOT_ASKED, Choices, Study, TradeOffs
 
 ASSUMED_SD = 0.3
 """Of respondents' intercepts and of residuals, wherever a paper prints none."""

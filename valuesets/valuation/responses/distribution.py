@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.sets.properties import without_noise
-from valuesets.valuation.study import Study
+from valuesets.valuation.responses.study import Study
 
 STEP = 0.05
 CLUSTERS = (1.0, 0.5, 0.0, -0.5, -1.0)

@@ -10,17 +10,17 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError, list_some
 from valuesets.sets.properties import Z_95
-from valuesets.valuation.duration import DurationDesign
 from valuesets.valuation.errors import NotIdentifiedError
-from valuesets.valuation.fit import Anchor, Fit
-from valuesets.valuation.latent_classes import LatentClassLogit, search_classes
-from valuesets.valuation.logit import ConditionalLogit
-from valuesets.valuation.mixed_logit import MixedLogit, maximise_mixed
-from valuesets.valuation.model import Model
+from valuesets.valuation.fitting.result import Anchor, Fit
+from valuesets.valuation.fitting.survey import covariance_of
+from valuesets.valuation.models.duration import DurationDesign
+from valuesets.valuation.models.latent_classes import LatentClassLogit, search_classes
+from valuesets.valuation.models.logit import ConditionalLogit
+from valuesets.valuation.models.mixed_logit import MixedLogit, maximise_mixed
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import Optimum, maximise, require_full_rank
 from valuesets.valuation.parallel import Progress
-from valuesets.valuation.study import Study
-from valuesets.valuation.survey import covariance_of
+from valuesets.valuation.responses.study import Study
 
 MOST_CATEGORIES = 10
 

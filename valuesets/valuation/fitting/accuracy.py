@@ -8,8 +8,8 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.sets.compare import concordance
 from valuesets.sets.instruments import Instrument
-from valuesets.valuation.fit import Fit
-from valuesets.valuation.study import Study
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.responses.study import Study
 
 _NOISE = 1e-7
 

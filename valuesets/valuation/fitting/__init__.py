@@ -1,0 +1,1 @@
+"""From a model and responses to a fit and its value set."""

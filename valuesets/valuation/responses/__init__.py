@@ -1,0 +1,1 @@
+"""A study's responses: read, screened, described or simulated."""
