@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from components import navigation
+from components import navigation, questions, tariff, uploaded
 from components.text import plain
-from components.upload import questions, state, tariff
 from valuesets.errors import ValueSetsError
 from valuesets.patients import Layout, Scores, Visits, example_trial
 from valuesets.patients.example import EXAMPLE_NAME
@@ -26,14 +25,14 @@ class Trial:
 
 def current_trial() -> Trial | None:
     """None with no upload, and while something stops it from being scored."""
-    upload = state.current()
+    upload = uploaded.current()
     try:
         return _trial(upload) if upload else None
     except ValueSetsError:
         return None
 
 
-def _trial(upload: state.Upload) -> Trial:
+def _trial(upload: uploaded.Upload) -> Trial:
     visits = upload.visits()
     scores = tariff.scores_of(visits)
     key = (upload.sha256, upload.name, visits.layout.model_dump_json(), tariff.identity(scores.tariff))
@@ -42,7 +41,7 @@ def _trial(upload: state.Upload) -> Trial:
 
 def require_trial(*, timed: bool = False) -> Trial:
     """Or say what to do next, and stop. With `timed`, the visits must be on a time axis too."""
-    upload = state.current()
+    upload = uploaded.current()
     if upload is None:
         st.info("This page needs patients. Upload your own, or try the example.", icon=":material/group:")
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -61,7 +60,7 @@ def require_trial(*, timed: bool = False) -> Trial:
 
 
 def load_example() -> None:
-    state.receive(example_trial(), EXAMPLE_NAME, simulated=True)
+    uploaded.receive(example_trial(), EXAMPLE_NAME, simulated=True)
     if current_trial() is None:  # The value set chosen for another file cannot score it.
         tariff.choose()
 
@@ -75,7 +74,7 @@ def tariff_picker() -> None:
 def tariff_ids() -> tuple[str, ...]:
     """The current choice as `load_visits` takes it: an id, COUNTRY=ID for each country, or nothing."""
     trial = current_trial()
-    return describe(trial.scores.tariff) if trial else state.preferences().tariff_ids
+    return describe(trial.scores.tariff) if trial else uploaded.preferences().tariff_ids
 
 
 def trial_banner(trial: Trial) -> None:
@@ -90,7 +89,7 @@ def trial_banner(trial: Trial) -> None:
 def restore(layout: Layout, tariff_ids: Sequence[str]) -> None:
     """Reopen saved settings: on the current file if they fit it, and otherwise on the next one uploaded."""
     tariff.choose(*tariff_ids)
-    upload, preferences = state.current(), state.preferences()
+    upload, preferences = uploaded.current(), uploaded.preferences()
     preferences.awaiting_file = layout
     if upload is None:
         return

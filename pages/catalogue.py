@@ -1,7 +1,7 @@
 import streamlit as st
 
-from components import catalogue
 from components.frame import open_tab, show
+from components.views import catalogue
 from valuesets.figures import comparison
 
 st.title("Catalogue", anchor=False)

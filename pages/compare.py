@@ -4,7 +4,7 @@ import streamlit as st
 
 from components import links, pickers
 from components.frame import open_tab, show
-from components.pairs import state_by_state
+from components.views.compare import state_by_state
 from valuesets.figures import comparison
 from valuesets.figures.base import Exhibit
 from valuesets.sets.compare import READY_MADE

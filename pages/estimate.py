@@ -1,20 +1,20 @@
 import streamlit as st
 
-from components.estimate import views
-from components.estimate.analysis import choose_analysis
 from components.frame import open_tab
+from components.views.estimate import tabs
+from components.views.estimate.workflow import choose_workflow
 
 VIEWS = {
-    "Value set": views.value_set,
-    "Responses": views.before_fitting,
-    "Fit": views.goodness_of_fit,
-    "Compare models": views.candidates,
-    "Intervals": views.intervals,
+    "Value set": tabs.value_set,
+    "Responses": tabs.before_fitting,
+    "Fit": tabs.goodness_of_fit,
+    "Compare models": tabs.candidates,
+    "Intervals": tabs.intervals,
 }
 
 st.title("Estimate a value set", anchor=False)
-if analysis := choose_analysis():
-    views.headline(analysis)
+if workflow := choose_workflow():
+    tabs.headline(workflow)
     view, tab = open_tab("estimate-view", list(VIEWS))
     with tab:
-        VIEWS[view](analysis)
+        VIEWS[view](workflow)

@@ -1,7 +1,8 @@
 import streamlit as st
 
-from components import links, pickers, state_picker
+from components import links, pickers
 from components.frame import open_tab, show
+from components.views import health_state
 from valuesets.figures.state import utilities_of_state, waterfall
 
 PAGE = "health-state"
@@ -9,8 +10,8 @@ PAGE = "health-state"
 st.title("Health state", anchor=False)
 controls, results = st.columns([1, 3], gap="large")
 with controls:
-    instrument, chosen = state_picker.pick_instrument(PAGE)
-    state = state_picker.pick_state(PAGE, instrument)
+    instrument, chosen = health_state.pick_instrument(PAGE)
+    state = health_state.pick_state(PAGE, instrument)
 with results:
     pickers.pick_several(PAGE, chosen, instrument)
     if state is None:

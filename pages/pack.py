@@ -2,29 +2,30 @@ from functools import partial
 
 import streamlit as st
 
-from components import pack_builder, presenting, saving
+from components import saving
 from components.frame import open_tab, show, show_facts
 from components.text import plain
 from components.trial import current_trial
+from components.views.pack import builder, presenting
 from valuesets.report.formats import FORMATS, render
 
 DOWNLOADS = {"pptx": "Slides (PowerPoint)", "html": "Report (HTML)", "xlsx": "Numbers (Excel)"}
 
 trial = current_trial()
-chosen = pack_builder.chosen_sets(trial)
+chosen = builder.chosen_sets(trial)
 if presenting.is_presenting():
-    presenting.present(pack_builder.current_pack(trial, chosen))
+    presenting.present(builder.current_pack(trial, chosen))
     st.stop()
 
 st.title("Committee pack", anchor=False)
 saving.reopening_notice(trial)
 choices, preview = st.columns([1, 2], gap="large")
 with choices:
-    pack_builder.controls(trial, chosen)
+    builder.controls(trial, chosen)
     with st.expander("Save or reopen this analysis"):
         saving.save_and_reopen(trial)
 with preview:
-    pack = pack_builder.current_pack(trial, chosen)
+    pack = builder.current_pack(trial, chosen)
     with st.container(horizontal=True):
         for extension, label in DOWNLOADS.items():
             make = partial(render, pack, extension)

@@ -1,6 +1,6 @@
-from components import qaly_views as views
 from components.analysis_controls import analysis_page
 from components.frame import open_tab, show
+from components.views import qalys as views
 from valuesets.figures import qalys
 
 VIEWS = {

@@ -1,9 +1,10 @@
 import streamlit as st
 
-from components.upload import state, steps
+from components import uploaded
+from components.views.upload import steps
 
 st.title("Upload", anchor=False)
-if upload := state.current():
+if upload := uploaded.current():
     steps.review(upload)
 else:
     steps.invite()

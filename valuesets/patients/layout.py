@@ -68,7 +68,7 @@ class Layout(Record):
     """Of plain numbers in `time` (else as the column's name says) and of `times` (else months)."""
     death_unit: TimeUnit | None = None
     """Of plain numbers in `death`, where its name does not say."""
-    times: dict[str, Number] = {}  # noqa: RUF012
+    times: dict[str, Number] = {}
     skipped_visits: tuple[str, ...] = ()
     """Visits, such as unscheduled ones, that are scored but have no place in time."""
     date_order: DateOrder | None = None
@@ -77,7 +77,7 @@ class Layout(Record):
     repeats: Literal["first", "last", "exclude"] | None = None
     """Which row counts when a patient has different answers at one visit."""
     arm_conflicts: Literal["first", "separate", "exclude"] | None = None
-    sex_codes: dict[str, Literal["male", "female"]] = {}  # noqa: RUF012
+    sex_codes: dict[str, Literal["male", "female"]] = {}
 
     @property
     def answer_columns(self) -> tuple["VisitColumns | Layout", ...]:

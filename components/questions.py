@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from components.text import plain
-from components.upload.state import Upload
-from components.upload.widgets import bound, label, pick_column
+from components.uploaded import Upload
+from components.widgets import bound, label, pick_column
 from valuesets.errors import ValueSetsError
 from valuesets.patients import ChoiceNeeded, Visits
 from valuesets.patients.layout import TIME_UNITS

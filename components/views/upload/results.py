@@ -8,8 +8,8 @@ import streamlit as st
 from components import navigation, visitor
 from components.frame import open_tab, show_metrics, show_table
 from components.text import plain
-from components.upload.state import Upload
-from components.upload.widgets import bound
+from components.uploaded import Upload
+from components.widgets import bound
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, problem_rows, score, scored_file
 from valuesets.patients.scoring.scored_tables import scored_workbook

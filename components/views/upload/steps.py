@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from components import trial
+from components import questions, tariff, trial, uploaded
 from components.frame import show_table
 from components.text import plain
-from components.upload import columns, questions, results, state, tariff
-from components.upload.state import Upload
-from components.upload.widgets import uploader
+from components.uploaded import Upload
+from components.views.upload import columns, results
+from components.widgets import uploader
 from valuesets.errors import ValueSetsError
 from valuesets.files import read_table
 from valuesets.patients import Layout, Scores, Visits, template
@@ -18,9 +18,9 @@ def invite() -> None:
         "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS or Parquet, with EQ-5D or SF-6Dv2 "
         "answers. It stays in this app's memory, and is never saved or sent on."
     )
-    if state.preferences().awaiting_file:
+    if uploaded.preferences().awaiting_file:
         st.info("Your saved settings are open. Upload the file that they were made for.")
-    uploader("Patient file", "file", state.receive)
+    uploader("Patient file", "file", uploaded.receive)
     with st.container(horizontal=True):
         st.button(
             "Use the simulated example trial", on_click=trial.load_example, icon=":material/play_arrow:"
@@ -91,9 +91,9 @@ def _file_line(upload: Upload) -> None:
     with name.container(gap="xxsmall"):
         simulated = "**Simulated example trial.** These are not real patients."
         st.markdown(simulated if upload.simulated else f"**{plain(upload.name)}**")
-        st.button("Remove this file", on_click=state.remove, type="tertiary", icon=":material/close:")
+        st.button("Remove this file", on_click=uploaded.remove, type="tertiary", icon=":material/close:")
     with replace:
-        uploader("Replace it with another file", "file", state.receive)
+        uploader("Replace it with another file", "file", uploaded.receive)
 
 
 def _main_choices(upload: Upload, layout: Layout, visits: Visits | None) -> None:

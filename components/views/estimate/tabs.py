@@ -6,11 +6,11 @@ from functools import partial
 import streamlit as st
 
 from components import navigation, visitor
-from components.estimate import options
-from components.estimate.analysis import Analysis
-from components.estimate.waiting import Job
 from components.frame import show, show_table
 from components.text import plain
+from components.views.estimate import options
+from components.views.estimate.waiting import Job
+from components.views.estimate.workflow import Workflow
 from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
@@ -27,28 +27,28 @@ from valuesets.valuation.responses.writing import response_tables
 from valuesets.wording import count, number
 
 
-def headline(analysis: Analysis) -> None:
+def headline(workflow: Workflow) -> None:
     """What nobody should miss, whichever tab is open."""
-    study, problems = analysis.reading.study, analysis.reading.problems
+    study, problems = workflow.reading.study, workflow.reading.problems
     if study.simulated:
         st.markdown(
             ":orange-badge[Simulated data] Made-up responses that show the methods at work. "
             "Do not use the result for decisions."
         )
-    if remarks := _remarks(analysis):
+    if remarks := _remarks(workflow):
         st.caption(plain(remarks))
     if len(problems):
         st.warning(f"{count(len(problems), 'row')} could not be used. The Responses tab gives each reason.")
-    for caution in analysis.reading.cautions:
+    for caution in workflow.reading.cautions:
         st.warning(plain(caution))
 
 
-def _remarks(analysis: Analysis) -> str:
+def _remarks(workflow: Workflow) -> str:
     """What the name of the recipe would otherwise hide."""
-    study, kept, recipe = analysis.reading.study, analysis.screening.study, analysis.recipe
+    study, kept, recipe = workflow.reading.study, workflow.screening.study, workflow.recipe
     remarks = []
-    if recipe and analysis.departs_from_recipe:
-        label = analysis.model.label(kept.has_durations and analysis.model.responses != "ctto")
+    if recipe and workflow.departs_from_recipe:
+        label = workflow.model.label(kept.has_durations and workflow.model.responses != "ctto")
         remarks.append(f"You have changed the methods of {recipe.name}: the model is {label}.")
     elif recipe and recipe.model.responses == "all" and not len(study.choices):
         remarks.append("There is no choice file, so the model is not a hybrid.")
@@ -57,8 +57,8 @@ def _remarks(analysis: Analysis) -> str:
     return " ".join(remarks)
 
 
-def value_set(analysis: Analysis) -> None:
-    if not (fit := analysis.fit()):
+def value_set(workflow: Workflow) -> None:
+    if not (fit := workflow.fit()):
         return
     position = _choose_class(fit)
     if obstacle := fit.anchors[position].obstacle:
@@ -69,7 +69,7 @@ def value_set(analysis: Analysis) -> None:
         st.warning(plain(f"{warning} Under “Change the model” you can {remedy}."))
     chart, actions = st.columns([4, 1], gap="medium")
     name = actions.text_input("Name", export.DEFAULT_NAME, 80, "estimate.name", persist_state="session")
-    fitted = export.to_value_set(fit, name, position, analysis.notes)
+    fitted = export.to_value_set(fit, name, position, workflow.notes)
     with actions:
         where = "Opens the set, and lists it first wherever you choose a value set, until you close this tab."
         if st.button("Add to my value sets", help=where, type="primary", width="stretch"):
@@ -82,18 +82,18 @@ def value_set(analysis: Analysis) -> None:
             on_click="ignore",
             width="stretch",
         )
-        _show_range(analysis, fitted)
+        _show_range(workflow, fitted)
     with chart:
         show(decrement_plot(fitted))
-    _show_notes(export.describe_fit(fit), fit.study.origin, *analysis.notes, *fit.notes)
+    _show_notes(export.describe_fit(fit), fit.study.origin, *workflow.notes, *fit.notes)
 
 
-def _show_range(analysis: Analysis, fitted: ValueSet) -> None:
+def _show_range(workflow: Workflow, fitted: ValueSet) -> None:
     states = table_with_intervals(fitted)
     best, worst = states.iloc[0], states.iloc[-1]
     lines = [f"95% interval {number(worst['low'])} to {number(worst['high'])}."]
-    if analysis.recipe and not analysis.reading.columns:
-        truth = built_in(analysis.recipe.published).utilities[-1]
+    if workflow.recipe and not workflow.reading.columns:
+        truth = built_in(workflow.recipe.published).utilities[-1]
         lines.append(f"The simulation's true value is {number(truth)}.")
     if best["utility"] != 1:
         lines.append(f"The best state is {number(best['utility'])}, not 1.")
@@ -120,8 +120,8 @@ def _show_notes(*notes: str) -> None:
     st.markdown("\n".join(f"- {plain(note)}" for note in notes))
 
 
-def before_fitting(analysis: Analysis) -> None:
-    reading, screening = analysis.reading, analysis.screening
+def before_fitting(workflow: Workflow) -> None:
+    reading, screening = workflow.reading, workflow.screening
     study = screening.study
     if len(reading.problems):
         st.subheader(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
@@ -135,7 +135,7 @@ def before_fitting(analysis: Analysis) -> None:
     if len(study.choices):
         show(responses.choices_by_gap(study))
     show(responses.exclusions(reading.study, screening))
-    _show_notes(study.origin, *reading.columns, *analysis.notes)
+    _show_notes(study.origin, *reading.columns, *workflow.notes)
     with st.container(horizontal=True):
         if len(screening.excluded):
             _offer_table("Who was excluded", "excluded", partial(csv_bytes, screening.excluded))
@@ -148,8 +148,8 @@ def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
     st.download_button(label, make, f"{name}.csv", "text/csv", on_click="ignore", icon=":material/download:")
 
 
-def goodness_of_fit(analysis: Analysis) -> None:
-    if not (fit := analysis.fit()):
+def goodness_of_fit(workflow: Workflow) -> None:
+    if not (fit := workflow.fit()):
         return
     if len(fit.study.trade_offs) and (figure := models.values_against_predictions(fit)):
         show(figure)
@@ -161,9 +161,9 @@ def goodness_of_fit(analysis: Analysis) -> None:
     _show_notes(*fit.notes)
 
 
-def candidates(analysis: Analysis) -> None:
-    study, recipe = analysis.screening.study, analysis.recipe
-    groups = {"Variations on the current model": tuple(neighbours(study, analysis.model))}
+def candidates(workflow: Workflow) -> None:
+    study, recipe = workflow.screening.study, workflow.recipe
+    groups = {"Variations on the current model": tuple(neighbours(study, workflow.model))}
     if recipe:
         groups = {f"The study's candidates ({recipe.name})": recipe.candidates} | groups
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
@@ -179,7 +179,7 @@ def candidates(analysis: Analysis) -> None:
             key="estimate.validate",
             persist_state="session",
         )
-    job = Job("candidates", (analysis.screening, group, validate))
+    job = Job("candidates", (workflow.screening, group, validate))
     if job.result is None:
         job.offer(f"Compare {len(group)} models", partial(compare_models, study, group, validate))
         return
@@ -190,13 +190,13 @@ def candidates(analysis: Analysis) -> None:
             "Candidate to use", job.result.index, format_func=job.result["model"].get, width=560
         )
         # Belgium chose among models of the trade-off values alone, then added the choices.
-        keeps_choices = analysis.model.responses == "all" and not study.has_durations
+        keeps_choices = workflow.model.responses == "all" and not study.has_durations
         model = replace(group[position], responses="all") if keeps_choices else group[position]
         st.button(
-            "This is the current model" if model == analysis.model else "Switch to this model",
+            "This is the current model" if model == workflow.model else "Switch to this model",
             on_click=options.switch_to,
-            args=(analysis.reading.study, recipe, model),
-            disabled=model == analysis.model,
+            args=(workflow.reading.study, recipe, model),
+            disabled=model == workflow.model,
         )
     if model != group[position] and len(study.choices):
         st.caption("These models use the trade-off values alone. Switching adds the choices, as a hybrid.")
@@ -204,16 +204,16 @@ def candidates(analysis: Analysis) -> None:
         show(table)
 
 
-def intervals(analysis: Analysis) -> None:
-    if not (fit := analysis.fit()):
+def intervals(workflow: Workflow) -> None:
+    if not (fit := workflow.fit()):
         return
     if fit.replicates is None and not fit.model.mixed:
-        usual = analysis.recipe.bootstrap if analysis.recipe else 0
+        usual = workflow.recipe.bootstrap if workflow.recipe else 0
         st.markdown(
             "A bootstrap refits the model to resampled respondents, and its intervals then replace these "
             "in the value set." + f" The study drew {usual:,} samples." * (usual > 0)
         )
         samples = st.number_input("Samples", FEWEST_SAMPLES, 10_000, usual or 1000, 50, width=200)
-        analysis.bootstrap.offer("Run the bootstrap", partial(bootstrap, fit, samples))
+        workflow.bootstrap.offer("Run the bootstrap", partial(bootstrap, fit, samples))
     position = _choose_class(fit)
     show(models.parameters(fit) if fit.anchors[position].obstacle else models.coefficients(fit, position))

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from components.upload.state import Upload
-from components.upload.widgets import bound, pick_column
+from components.uploaded import Upload
+from components.widgets import bound, pick_column
 from valuesets.patients import Layout, VisitColumns
 from valuesets.patients.detecting.detection import suggested_columns
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS, Instrument

@@ -4,10 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from components import visitor
+from components import uploaded, visitor
 from components.text import plain
-from components.upload import state
-from components.upload.widgets import bound, label, uploader
+from components.widgets import bound, label, uploader
 from valuesets.errors import AnalysisError, UnknownValueSetError, ValueSetsError
 from valuesets.files import read_table
 from valuesets.patients import ByCountry, Scores, Tariff, Visits, score
@@ -23,7 +22,7 @@ _MOST_COUNTRIES = 60
 
 def chosen(instrument: Instrument) -> Tariff:
     """The visitor's choice, whether or not it fits the instrument, or else a default that does."""
-    ids, dsu = state.preferences().tariff_ids, state.preferences().dsu
+    ids, dsu = uploaded.preferences().tariff_ids, uploaded.preferences().dsu
     if not ids:
         default = _DEFAULTS.get(instrument.id)
         return visitor.value_set(default) if default else visitor.available_sets(instrument)[0]
@@ -45,7 +44,7 @@ def chosen(instrument: Instrument) -> Tariff:
 
 def scores_of(visits: Visits) -> Scores:
     tariff = chosen(visits.instrument) if visits.instrument else None
-    return state.step("scores", (visits, identity(tariff)), lambda: score(visits, tariff))
+    return uploaded.step("scores", (visits, identity(tariff)), lambda: score(visits, tariff))
 
 
 def identity(tariff: Tariff | None) -> tuple[str, ...]:
@@ -53,11 +52,11 @@ def identity(tariff: Tariff | None) -> tuple[str, ...]:
 
 
 def choose(*ids: str) -> None:
-    state.preferences().tariff_ids = ids
+    uploaded.preferences().tariff_ids = ids
 
 
 def _is_by_country() -> bool:
-    ids = state.preferences().tariff_ids
+    ids = uploaded.preferences().tariff_ids
     return ids == (ByCountry.id,) or bool(countries_in(ids))
 
 
@@ -71,7 +70,7 @@ def picker(visits: Visits) -> None:
     if not visits.instrument:
         st.selectbox("Value set", ["None: the file's utilities are already scored"], disabled=True)
         return
-    names, dsu, shown = _fitting(visits.instrument), state.preferences().dsu, None
+    names, dsu, shown = _fitting(visits.instrument), uploaded.preferences().dsu, None
     if visits.layout.country or _is_by_country():
         names = {ByCountry.id: "Each country's own value set", **names}
     if dsu and dsu.instrument is visits.instrument:
@@ -111,7 +110,7 @@ def advice(visits: Visits) -> None:
     if other := counterpart(tariff, visits.instrument):
         wording = "Use its crosswalk" if other.endswith(SUFFIX) else "Use it without the crosswalk"
         st.button(wording, on_click=choose, args=(other,), type="primary")
-    elif not state.preferences().tariff_ids:
+    elif not uploaded.preferences().tariff_ids:
         st.caption("This value set is only a default. Choose the one that your committee asks for.")
     elif tariff.id.endswith(SUFFIX) and tariff.instrument is visits.instrument is EQ5D5L:
         st.caption(NOT_THE_DSU_MAPPING)
@@ -131,7 +130,9 @@ def _country_pickers(visits: Visits, instrument: Instrument) -> None:
         raise AnalysisError(
             f"'{visits.layout.country}' has {len(found):,} different values. Check that column."
         )
-    given = {country.casefold(): id for country, id in countries_in(state.preferences().tariff_ids).items()}
+    given = {
+        country.casefold(): id for country, id in countries_in(uploaded.preferences().tariff_ids).items()
+    }
     sets = {country: given.get(country.casefold(), "") for country in found}
 
     def change(country: str, id: str) -> None:
@@ -158,13 +159,13 @@ def dsu_loader() -> None:
     uploader("DSU lookup table", "dsu", _receive_dsu)
     if error := st.session_state.pop("upload.dsu.error", None):
         st.error(plain(error), icon=":material/error:")
-    if dsu := state.preferences().dsu:
+    if dsu := uploaded.preferences().dsu:
         st.success(plain(f"Loaded from {dsu.file_name}: {dsu.name}."), icon=":material/check:")
 
 
 def _receive_dsu(data: bytes, name: str) -> None:
     try:
-        mapping = state.preferences().dsu = read_dsu_table(read_table(data, name))
+        mapping = uploaded.preferences().dsu = read_dsu_table(read_table(data, name))
         choose(mapping.id)
     except ValueSetsError as error:
         st.session_state["upload.dsu.error"] = str(error)

@@ -10,7 +10,7 @@ from components import visitor
 from components.frame import show, show_table
 from components.text import plain
 from components.trial import Trial, tariff_picker
-from components.upload.widgets import bound
+from components.widgets import bound
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Figure
 from valuesets.figures.patients import answers, change, utilities

@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from components import visitor
-from components.estimate import options
-from components.estimate.uploads import uploaded_study
-from components.estimate.waiting import Job
 from components.text import plain
+from components.views.estimate import options
+from components.views.estimate.uploads import uploaded_study
+from components.views.estimate.waiting import Job
 from valuesets.errors import ValueSetsError
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.fitting.result import Fit
@@ -22,7 +22,7 @@ SIMULATED, OWN = "A simulated study", "My own files"
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Workflow:
     reading: Reading
     recipe: Recipe | None
     screening: Screening
@@ -62,7 +62,7 @@ class Analysis:
             return None
 
 
-def choose_analysis() -> Analysis | None:
+def choose_workflow() -> Workflow | None:
     """Draws the controls. None while there are no responses."""
     source_column, recipe_column, model_column = st.columns([9, 12, 6], vertical_alignment="bottom")
     source = source_column.radio(
@@ -83,4 +83,4 @@ def choose_analysis() -> Analysis | None:
     with model_column:
         model, rules = options.choose_model(study, recipe)
     screening = visitor.memo("estimate.screening", (study, rules), lambda: screen(study, rules))
-    return Analysis(reading, recipe, screening, model, rules)
+    return Workflow(reading, recipe, screening, model, rules)
