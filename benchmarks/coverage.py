@@ -8,7 +8,7 @@ from scipy.special import expit
 from valuesets.files import csv_bytes, read_table
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import MISSED_VISITS, Options, QalyOptions
-from valuesets.patients import detect, read_visits, score
+from valuesets.patients import Trial, detect, read_visits, score
 
 TRIALS, PATIENTS = 1000, 300
 MEAN_BASELINE, SHARE_RESTORED = 0.45, 0.2
@@ -34,7 +34,7 @@ def _one_trial(seed: int) -> list[tuple[float, bool, float]]:
     results = []
     for method in MISSED_VISITS:
         options = Options(qalys=QalyOptions(missed_visits=method, seed=seed))
-        found = Analysis(visits, score(visits, None), options).comparison.headline
+        found = Analysis(Trial(visits, score(visits, None)), options).comparison.headline
         results.append((found.value - TRUTH, found.low <= TRUTH <= found.high, np.isnan(later[1]).mean()))
     return results
 

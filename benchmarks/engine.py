@@ -9,7 +9,7 @@ import valuesets
 from benchmarks.measure import in_turns, report, simulated_trial
 from valuesets.files import read_table
 from valuesets.outcomes.analysis import Analysis
-from valuesets.patients import detect, read_visits, score
+from valuesets.patients import Trial, detect, read_visits, score
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.sets.shipped import built_in_sets
 
@@ -27,7 +27,7 @@ def many_sets() -> None:
     visits, sets = read_visits(table, detect(table)), built_in_sets(EQ5D5L)[:49]
 
     def analyse(value_sets: Sequence[valuesets.ValueSet]) -> None:
-        across = Analysis(visits, score(visits, value_sets[0])).across_sets(value_sets)
+        across = Analysis(Trial(visits, score(visits, value_sets[0]))).across_sets(value_sets)
         assert across.economics
         assert across.economics.qaly_draws.shape == (2000, len(value_sets))
 

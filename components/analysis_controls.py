@@ -5,28 +5,30 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from components.analysis import analysing, bound, change, options_for, settings
+from components import tariff
+from components.caveats import show_notes
+from components.choices import bound, change, settings
+from components.result import computing, require_trial, trial_banner
 from components.text import plain
-from components.trial import Trial, require_trial, tariff_picker, trial_banner
-from valuesets.outcomes.analysis import Analysis
+from valuesets.caveats import ChoiceNeeded
 from valuesets.outcomes.comparing.arms import MOST_ARMS, default_reference
 from valuesets.outcomes.options import BEFORE_DEATH, LARGEST_AMOUNT, LONGEST_HORIZON, MISSED_VISITS
-from valuesets.outcomes.qalys.follow_up import HorizonNeededError
+from valuesets.patients import Trial
+from valuesets.pipeline.result import Result
 
 _MONTHS_IN = {"months": 1, "years": 12, "weeks": 12 * 7 / 365.25, "days": 12 / 365.25}
 
 
 @contextmanager
-def analysis_page(title: str, *, costs: bool = False) -> Iterator[tuple[Trial, Analysis]]:
+def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
     """The page's title and controls. Stops, saying what to do, unless the trial can be analysed."""
     st.title(title, anchor=False)
     trial = require_trial(timed=True)
     trial_banner(trial)
-    options_for(trial)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if trial.visits.instrument:
             with st.container(width=330):
-                tariff_picker()
+                tariff.picker(trial.visits)
         st.number_input(
             "Discount, % a year",
             0.0,
@@ -50,14 +52,15 @@ def analysis_page(title: str, *, costs: bool = False) -> Iterator[tuple[Trial, A
         if costs:
             with st.popover("Costs"):
                 _cost_controls()
-    with analysing(trial) as analysis:
+    with computing() as result:
         try:
-            _ = analysis.cohort
-        except HorizonNeededError as error:
+            result.analysis.settle()
+        except ChoiceNeeded as error:
             st.info(plain(error))
             horizon_input("question")
             st.stop()
-        yield trial, analysis
+        yield result
+        show_notes(result.caveats)
 
 
 def _amount(label: str, name: str, least: float, step: float, **more: object) -> None:

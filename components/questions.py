@@ -7,8 +7,9 @@ import streamlit as st
 from components.text import plain
 from components.uploaded import Upload
 from components.widgets import bound, label, pick_column
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
-from valuesets.patients import ChoiceNeeded, Visits
+from valuesets.patients import Visits
 from valuesets.patients.layout import TIME_UNITS
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number
 from valuesets.patients.visit_names import in_years, unit_in

@@ -2,24 +2,13 @@
 
 import streamlit as st
 
-from components import visitor
-from components.analysis import reopen, settings
+from components import uploaded, visitor
+from components.choices import settings, use
 from components.text import plain
-from components.trial import Trial, restore, tariff_ids
 from valuesets.errors import ValueSetsError
-from valuesets.report.settings import Settings, read_settings, with_ids, write_settings
+from valuesets.pipeline.settings import read_settings, with_ids, write_settings
 from valuesets.sets.crosswalk import SUFFIX
 from valuesets.sets.valueset import ValueSet
-
-
-def current_settings(trial: Trial | None) -> Settings:
-    about_file = {
-        "data_sha256": trial and trial.visits.table.sha256,
-        "layout": trial and trial.visits.layout,
-        "scoring": tuple(tariff_ids()) if trial else (),
-        "own_value_sets": tuple(value_set.definition for value_set in visitor.own_sets()),
-    }
-    return settings().model_copy(update=about_file)
 
 
 def _reopen_upload() -> None:
@@ -35,36 +24,49 @@ def _reopen_upload() -> None:
     # The visitor may already have another set under a saved id, in which case the saved one gets a new id.
     ids = {value_set.id: visitor.add_own(value_set).id for value_set in own}
     saved = with_ids(saved, {old + SUFFIX: new + SUFFIX for old, new in ids.items()} | ids)
-    reopen(saved)
-    if saved.layout:
-        restore(saved.layout, saved.scoring)
+    st.session_state["reopened"] = saved
+    upload = uploaded.current()
+    if upload and not saved.layout:  # Settings with no patients say nothing about how this file is read.
+        about_file = ("layout", "choices", "scoring", "value_set_is_default", "data_sha256")
+        saved = saved.model_copy(update={name: getattr(settings(), name) for name in about_file})
+    use(saved if saved.scoring else saved.model_copy(update={"value_set_is_default": True}))
+    if upload and saved.layout and saved.data_sha256 != upload.sources[0].sha256 and not _fits(upload):
+        uploaded.remove(keeping_settings=True)
 
 
-def save_and_reopen(trial: Trial | None) -> None:
+def _fits(upload: uploaded.Upload) -> bool:
+    try:
+        upload.visits()
+    except ValueSetsError:
+        return False
+    return not upload.simulated
+
+
+def save_and_reopen() -> None:
     st.caption("A settings file holds your value sets, column choices and options, and no patient data.")
-    saved = current_settings(trial)
-    st.download_button(
-        "Save settings",
-        lambda: write_settings(saved),
-        "analysis-settings.toml",
-        "application/toml",
-        on_click="ignore",
-    )
+    try:
+        saved = uploaded.result().settled()
+    except ValueSetsError:
+        st.caption("It can be saved once the open question about your file is answered.")
+    else:
+        st.download_button(
+            "Save settings",
+            lambda: write_settings(saved),
+            "analysis-settings.toml",
+            "application/toml",
+            on_click="ignore",
+        )
     st.file_uploader("Reopen settings", key="settings_file", on_change=_reopen_upload)
 
 
-def reopening_notice(trial: Trial | None) -> None:
+def reopening_notice() -> None:
     if not st.session_state.get("settings_file"):
         return
     if error := st.session_state.get("settings_error"):
         st.error(plain(error))
-    elif (digest := st.session_state["reopened"].data_sha256) and not trial:
+    elif uploaded.is_awaiting_file():
         st.info(
             "The settings are reopened. Now give the Upload page the patient file that they were saved with."
-        )
-    elif digest and trial and digest != trial.visits.table.sha256:
-        st.warning(
-            "The settings are reopened, but were saved with another patient file, so the numbers may differ."
         )
     else:
         st.success("The settings are reopened.")

@@ -5,59 +5,36 @@ from functools import partial
 import streamlit as st
 
 from components import uploaded, visitor
+from components.choices import settings, use
 from components.text import plain
 from components.widgets import bound, label, uploader
-from valuesets.errors import AnalysisError, UnknownValueSetError, ValueSetsError
+from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import read_table
-from valuesets.patients import ByCountry, Scores, Tariff, Visits, score
+from valuesets.patients import ByCountry, Tariff, Visits
 from valuesets.patients.scoring.demographics import countries
-from valuesets.patients.scoring.tariffs import counterpart, countries_in, describe, national_sets
+from valuesets.patients.scoring.tariffs import counterpart, countries_in, national_sets
 from valuesets.sets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
-from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
+from valuesets.sets.dsu import read_dsu_table
+from valuesets.sets.instruments import EQ5D5L, Instrument
 
-_DEFAULTS = {EQ5D5L.id: "eq5d5l-ca-2016", EQ5D3L.id: "eq5d3l-uk-1997", SF6DV2.id: "sf6dv2-uk-2020"}
 _MOST_COUNTRIES = 60
 
 
-def chosen(instrument: Instrument) -> Tariff:
-    """The visitor's choice, whether or not it fits the instrument, or else a default that does."""
-    ids, dsu = uploaded.preferences().tariff_ids, uploaded.preferences().dsu
-    if not ids:
-        default = _DEFAULTS.get(instrument.id)
-        return visitor.value_set(default) if default else visitor.available_sets(instrument)[0]
-    if ids[0].startswith(ID_PREFIX):
-        if dsu is None or dsu.id != ids[0]:
-            raise AnalysisError("Load NICE's DSU lookup table on the Upload page, or choose a value set.")
-        return dsu
-    try:
-        if ids == (ByCountry.id,):
-            raise AnalysisError("Choose a value set for at least one country, on the Upload page.")
-        if by_country := countries_in(ids):
-            return ByCountry({country: visitor.value_set(id) for country, id in by_country.items()})
-        return visitor.value_set(ids[0])
-    except UnknownValueSetError:
-        raise AnalysisError(
-            f"The value set {', '.join(ids)} is not loaded. Add it again, or choose another."
-        ) from None
-
-
-def scores_of(visits: Visits) -> Scores:
-    tariff = chosen(visits.instrument) if visits.instrument else None
-    return uploaded.step("scores", (visits, identity(tariff)), lambda: score(visits, tariff))
-
-
-def identity(tariff: Tariff | None) -> tuple[str, ...]:
-    return (*describe(tariff), getattr(tariff, "sha256", ""))
-
-
 def choose(*ids: str) -> None:
-    uploaded.preferences().tariff_ids = ids
+    use(settings().model_copy(update={"scoring": ids, "value_set_is_default": False}))
 
 
 def _is_by_country() -> bool:
-    ids = uploaded.preferences().tariff_ids
+    ids = settings().scoring
     return ids == (ByCountry.id,) or bool(countries_in(ids))
+
+
+def _chosen() -> Tariff | None:
+    """Whether or not it fits the instrument. Whoever scores the visits says why there is none."""
+    try:
+        return uploaded.result().tariff
+    except ValueSetsError:
+        return None
 
 
 def _fitting(instrument: Instrument) -> dict[str, str]:
@@ -70,18 +47,14 @@ def picker(visits: Visits) -> None:
     if not visits.instrument:
         st.selectbox("Value set", ["None: the file's utilities are already scored"], disabled=True)
         return
-    names, dsu, shown = _fitting(visits.instrument), uploaded.preferences().dsu, None
+    names, dsu, shown = _fitting(visits.instrument), visitor.shelf().dsu, None
     if visits.layout.country or _is_by_country():
         names = {ByCountry.id: "Each country's own value set", **names}
     if dsu and dsu.instrument is visits.instrument:
         names = {dsu.id: dsu.name, **names}
-    try:
-        tariff = chosen(visits.instrument)
-        if tariff.instrument is visits.instrument:
-            shown = tariff.id
-            names.setdefault(tariff.id, tariff.name)
-    except ValueSetsError:
-        pass  # Whoever scores the visits shows the message.
+    if (tariff := _chosen()) and tariff.instrument is visits.instrument:
+        shown = tariff.id
+        names.setdefault(tariff.id, tariff.name)
 
     def change(id: str | None) -> None:
         if id == ByCountry.id:
@@ -99,6 +72,12 @@ def picker(visits: Visits) -> None:
     )
 
 
+def confirm_default() -> None:
+    """Picking the set that is already shown would change nothing, so agreeing with it takes a button."""
+    if settings().value_set_is_default and (tariff := _chosen()):
+        st.button("Keep this value set", on_click=choose, args=(tariff.id,))
+
+
 def advice(visits: Visits) -> None:
     """Under the picker: what to know about the choice, or a way out of one that does not fit."""
     if not visits.instrument:
@@ -106,12 +85,13 @@ def advice(visits: Visits) -> None:
     if _is_by_country():
         _country_pickers(visits, visits.instrument)
         return
-    tariff = chosen(visits.instrument)
+    if not (tariff := _chosen()):
+        return
     if other := counterpart(tariff, visits.instrument):
         wording = "Use its crosswalk" if other.endswith(SUFFIX) else "Use it without the crosswalk"
         st.button(wording, on_click=choose, args=(other,), type="primary")
-    elif not uploaded.preferences().tariff_ids:
-        st.caption("This value set is only a default. Choose the one that your committee asks for.")
+    elif settings().value_set_is_default:
+        confirm_default()
     elif tariff.id.endswith(SUFFIX) and tariff.instrument is visits.instrument is EQ5D5L:
         st.caption(NOT_THE_DSU_MAPPING)
 
@@ -130,9 +110,7 @@ def _country_pickers(visits: Visits, instrument: Instrument) -> None:
         raise AnalysisError(
             f"'{visits.layout.country}' has {len(found):,} different values. Check that column."
         )
-    given = {
-        country.casefold(): id for country, id in countries_in(uploaded.preferences().tariff_ids).items()
-    }
+    given = {country.casefold(): id for country, id in countries_in(settings().scoring).items()}
     sets = {country: given.get(country.casefold(), "") for country in found}
 
     def change(country: str, id: str) -> None:
@@ -159,13 +137,13 @@ def dsu_loader() -> None:
     uploader("DSU lookup table", "dsu", _receive_dsu)
     if error := st.session_state.pop("upload.dsu.error", None):
         st.error(plain(error), icon=":material/error:")
-    if dsu := uploaded.preferences().dsu:
+    if dsu := visitor.shelf().dsu:
         st.success(plain(f"Loaded from {dsu.file_name}: {dsu.name}."), icon=":material/check:")
 
 
 def _receive_dsu(data: bytes, name: str) -> None:
     try:
-        mapping = uploaded.preferences().dsu = read_dsu_table(read_table(data, name))
+        mapping = st.session_state["dsu"] = read_dsu_table(read_table(data, name))
         choose(mapping.id)
     except ValueSetsError as error:
         st.session_state["upload.dsu.error"] = str(error)

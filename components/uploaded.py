@@ -1,103 +1,116 @@
-"""The visitor's upload and choices, and each step from its bytes to its visits. No step is done twice."""
+"""The visitor's patient file. How it is read is part of their settings."""
 
-import hashlib
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import streamlit as st
 
 from components import visitor
+from components.choices import change, settings, use
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
-from valuesets.files import Table, read_table
-from valuesets.patients import ChoiceNeeded, Layout, Visits, detect, read_visits
-from valuesets.patients.detecting.detection import sheet_with_answers, with_answers
-from valuesets.sets.dsu import DsuMapping
-
-_Result = TypeVar("_Result")
+from valuesets.files import Source, Table
+from valuesets.outcomes.options import Progress, no_progress
+from valuesets.patients import Layout, Visits, example_trial
+from valuesets.patients.detecting.detection import with_answers
+from valuesets.patients.example import EXAMPLE_NAME, is_example
+from valuesets.pipeline.result import Result
+from valuesets.pipeline.settings import Settings, for_another_file
 
 
 @dataclass(eq=False)
 class Upload:
-    name: str
-    data: bytes = field(repr=False)
-    sha256: str
-    simulated: bool
-    choices: dict[str, Any] = field(default_factory=dict)
-    """The fields of Layout that the visitor has set. The rest are detected."""
+    sources: tuple[Source, ...]
     asked: dict[str, ChoiceNeeded] = field(default_factory=dict)
     """Questions stay on the page once answered, so that a slip can be undone."""
     view: dict[str, Any] = field(default_factory=dict)
-    """The state of controls that no field of Layout holds."""
+    """The state of controls that no setting holds."""
+
+    @property
+    def name(self) -> str:
+        return self.sources[0].name
+
+    @property
+    def simulated(self) -> bool:
+        return is_example(self.sources[0].sha256)
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """The fields of Layout that the visitor has set. The rest are detected."""
+        return settings().reading
 
     def choose(self, **fields: Any) -> None:
-        self.choices = with_answers(self.choices, fields)
+        self._use(with_answers(self.choices, fields))
+
+    def forget(self, *fields: str) -> None:
+        self._use({name: value for name, value in self.choices.items() if name not in fields})
 
     def start_again(self, **choices: Any) -> None:
-        self.choices, self.asked, self.view = choices, {}, {}
+        self.asked, self.view = {}, {}
+        self._use(choices)
+
+    def _use(self, choices: dict[str, Any]) -> None:
+        use(settings().model_copy(update={"layout": None, "choices": choices}))
 
     def table(self) -> Table:
-        sheet, read = self.choices.get("sheet"), partial(read_table, self.data, self.name)
-        key = (self.sha256, self.name, sheet)
-        return step("table", key, lambda: read(sheet) if sheet else sheet_with_answers(read))
+        return result().reader.table()
 
     def layout(self) -> Layout:
-        table = self.table()
-        return step("layout", (table, repr(self.choices)), lambda: detect(table, **self.choices))
+        return result().reader.layout()
 
     def visits(self) -> Visits:
-        table, layout = self.table(), self.layout()
-        visits = step("visits", (table, layout.model_dump_json()), lambda: read_visits(table, layout))
+        visits = result().reader.visits()
         if getattr(visits.time_obstacle, "field", None) == "date_order":
             visits.require_times()  # Until then, not even the order of the visits is known.
         return visits
-
-
-@dataclass
-class Preferences:
-    """Choices that outlast a file."""
-
-    tariff_ids: tuple[str, ...] = ()
-    """Empty until the visitor chooses."""
-    dsu: DsuMapping | None = None
-    awaiting_file: Layout | None = None
-    """Saved settings that were opened before their file."""
-
-
-def preferences() -> Preferences:
-    found: Preferences = st.session_state.setdefault("upload.preferences", Preferences())
-    return found
 
 
 def current() -> Upload | None:
     return st.session_state.get("upload")
 
 
-def receive(data: bytes, name: str, *, simulated: bool = False) -> None:
-    remove()
-    upload = st.session_state["upload"] = Upload(name, data, hashlib.sha256(data).hexdigest(), simulated)
-    saved = preferences().awaiting_file
-    if saved and not simulated:
-        upload.start_again(**dict(saved))
-        preferences().awaiting_file = None
+def result(progress: Progress = no_progress) -> Result:
+    """What follows from the visitor's file, if any, and their settings as they are now."""
+    upload = current()
+    return Result(upload.sources if upload else (), settings(), visitor.shelf(), visitor.kept(), progress)
 
 
-def remove() -> None:
+def is_awaiting_file() -> bool:
+    """Whether saved settings were opened before their file."""
+    return current() is None and settings().layout is not None
+
+
+def receive(data: bytes, name: str) -> None:
+    source, awaited = Source.of_bytes(data, name), is_awaiting_file()
+    reopened: Settings | None = st.session_state.get("reopened")
+    remove(keeping_settings=awaited and not is_example(source.sha256))
+    st.session_state["upload"] = Upload((source,))
+    if reopened and not awaited and reopened.data_sha256 == source.sha256:
+        use(reopened)
+    elif not settings().layout:
+        _keep_the_files_own_instrument()
+
+
+def _keep_the_files_own_instrument() -> None:
+    """A value set that was chosen for an earlier file says nothing about this one's questionnaire."""
+    try:
+        reader = result().reader
+        if reader.expected and (shown := reader.detected().instrument) not in (None, reader.expected.id):
+            change("choices", {"instrument": shown})
+    except ValueSetsError:
+        pass  # The Upload page says what is wrong.
+
+
+def remove(*, keeping_settings: bool = False) -> None:
     st.session_state.pop("upload", None)
     visitor.forget_results()
+    if not keeping_settings:
+        use(for_another_file(settings()))
 
 
-def step(slot: str, key: Hashable, compute: Callable[[], _Result]) -> _Result:
-    """Remembers a refusal as well as a result, so that a bad file is not parsed on every click."""
-
-    def outcome() -> _Result | ValueSetsError:
-        try:
-            return compute()
-        except ValueSetsError as error:
-            return error.with_traceback(None)
-
-    found = visitor.memo(f"upload.{slot}", key, outcome)
-    if isinstance(found, ValueSetsError):
-        raise found.with_traceback(None)
-    return found
+def load_example() -> None:
+    receive(example_trial(), EXAMPLE_NAME)
+    try:
+        _ = result().trial
+    except ValueSetsError:  # The value set chosen for another file cannot score it.
+        use(settings().model_copy(update={"scoring": (), "value_set_is_default": True}))

@@ -5,6 +5,8 @@ from typing import TypeVar
 
 import streamlit as st
 
+from valuesets.kept import Kept
+from valuesets.pipeline.shelf import Shelf
 from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.own import as_own
@@ -14,18 +16,22 @@ from valuesets.sets.valueset import ValueSet
 _Result = TypeVar("_Result")
 
 
+def kept() -> Kept:
+    found: Kept = st.session_state.setdefault("kept", Kept())
+    return found
+
+
 def memo(slot: str, key: Hashable, compute: Callable[[], _Result]) -> _Result:
-    """Compute once for as long as `key` stays equal. A slot holds one result, so memory stays bounded."""
-    slots = st.session_state.setdefault("memo", {})
-    if slot not in slots or slots[slot][0] != key:
-        slots.pop(slot, None)
-        slots[slot] = (key, compute())
-    result: _Result = slots[slot][1]
-    return result
+    """Compute once for as long as `key` stays equal."""
+    return kept()(f"page.{slot}", key, compute)
 
 
 def forget_results() -> None:
-    st.session_state.pop("memo", None)
+    st.session_state.pop("kept", None)
+
+
+def shelf() -> Shelf:
+    return Shelf(own_sets(), value_set, st.session_state.get("dsu"))
 
 
 def _own() -> dict[str, ValueSet]:

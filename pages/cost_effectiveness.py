@@ -15,7 +15,8 @@ VIEWS: dict[str, Callable[[Analysis], Exhibit]] = {
     "ICER and net benefit": economics.result,
 }
 
-with analysis_page("Cost-effectiveness", costs=True) as (_, analysis):
+with analysis_page("Cost-effectiveness", costs=True) as result:
+    analysis = result.analysis
     if not analysis.can_cost:
         st.info(
             "There is no cost difference yet. Type one in under **Costs** above or, for a trial with two "

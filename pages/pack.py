@@ -4,8 +4,8 @@ import streamlit as st
 
 from components import saving
 from components.frame import open_tab, show, show_facts
+from components.result import current_trial
 from components.text import plain
-from components.trial import current_trial
 from components.views.pack import builder, presenting
 from valuesets.report.formats import FORMATS, render
 
@@ -14,18 +14,18 @@ DOWNLOADS = {"pptx": "Slides (PowerPoint)", "html": "Report (HTML)", "xlsx": "Nu
 trial = current_trial()
 chosen = builder.chosen_sets(trial)
 if presenting.is_presenting():
-    presenting.present(builder.current_pack(trial, chosen))
+    presenting.present(builder.current_pack())
     st.stop()
 
 st.title("Committee pack", anchor=False)
-saving.reopening_notice(trial)
+saving.reopening_notice()
 choices, preview = st.columns([1, 2], gap="large")
 with choices:
-    builder.controls(trial, chosen)
+    builder.controls(chosen)
     with st.expander("Save or reopen this analysis"):
-        saving.save_and_reopen(trial)
+        saving.save_and_reopen()
 with preview:
-    pack = builder.current_pack(trial, chosen)
+    pack = builder.current_pack()
     with st.container(horizontal=True):
         for extension, label in DOWNLOADS.items():
             make = partial(render, pack, extension)

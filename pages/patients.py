@@ -1,12 +1,15 @@
 import streamlit as st
 
+from components import uploaded
+from components.caveats import show_warnings
 from components.frame import open_tab
-from components.trial import require_trial, trial_banner
+from components.result import require_trial, trial_banner
 from components.views import patients
 
 st.title("Patients", anchor=False)
 trial = require_trial()
 trial_banner(trial)
+show_warnings(each for each in uploaded.result().trial_caveats if not each.costs_only)
 sample, visit = patients.controls(trial)
 available = patients.available(sample)
 view, tab = open_tab("patients-view", list(available))

@@ -14,7 +14,8 @@ VIEWS = {
 }
 NEED_A_COMPARISON = ("Difference", "Subgroups", "Other methods")
 
-with analysis_page("QALYs") as (_, analysis):
+with analysis_page("QALYs") as result:
+    analysis = result.analysis
     is_compared = views.headline(analysis)
     view, tab = open_tab(
         "qalys-view", [name for name in VIEWS if is_compared or name not in NEED_A_COMPARISON]

@@ -1,16 +1,17 @@
 import streamlit as st
 
 from components import pickers, visitor
-from components.analysis import bound, sensitivity_sets, settings
 from components.analysis_controls import analysis_page
+from components.choices import bound, settings
 from components.frame import show
 from components.text import plain
 from valuesets.figures import findings, qalys, sensitivity
 
 SCOPES = {"direct": "Every value set", "with-crosswalks": "Every set and crosswalk", "chosen": "A chosen few"}
 
-with analysis_page("Does the value set matter?", costs=True) as (trial, analysis):
-    across = analysis.across_sets(sensitivity_sets(trial))
+with analysis_page("Does the value set matter?", costs=True) as result:
+    trial, analysis = result.trial, result.analysis
+    across = analysis.across_sets(result.sensitivity_sets)
     st.info(plain(findings.value_set_finding(across)))
     with st.container(horizontal=True):
         scope = st.segmented_control(

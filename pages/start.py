@@ -1,7 +1,7 @@
 import streamlit as st
 
 from components import navigation
-from components.trial import load_example
+from components.uploaded import load_example
 from valuesets.sets.shipped import built_in_sets
 
 JOBS = [

@@ -2,12 +2,13 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
-from valuesets.commands import app, catalogue, fit, qaly, report, score
+from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score
 from valuesets.errors import ValueSetsError
-from valuesets.outcomes.qalys.follow_up import HorizonNeededError
+from valuesets.version import __version__
 
 cli = typer.Typer(
     help="Value sets, utilities and QALYs for EQ-5D and SF-6Dv2.",
@@ -21,15 +22,28 @@ cli.command("list")(catalogue.run)
 cli.command("score")(score.run)
 cli.command("fit")(fit.run)
 cli.command("qaly")(qaly.run)
+cli.command("analyse")(analyse.run)
 cli.command("report")(report.run)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"valuesets {__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
     try:
         cli(prog_name="valuesets")
-    except HorizonNeededError as error:
-        print(error, "Give it as --horizon, such as --horizon 12m.", file=sys.stderr)
-        sys.exit(2)
     except ValueSetsError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

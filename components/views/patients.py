@@ -6,10 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from components import visitor
+from components import tariff, visitor
 from components.frame import show, show_table
 from components.text import plain
-from components.trial import Trial, tariff_picker
 from components.widgets import bound
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Figure
@@ -17,7 +16,7 @@ from valuesets.figures.patients import answers, change, utilities
 from valuesets.figures.patients import known_groups as known_figures
 from valuesets.outcomes.profiles import known_groups
 from valuesets.outcomes.profiles.sample import EVERYONE, Sample, build_sample, grouping_columns
-from valuesets.patients import score
+from valuesets.patients import Trial, score
 
 View = Callable[[Sample, str], None]
 
@@ -39,7 +38,7 @@ def controls(trial: Trial) -> tuple[Sample, str]:
     columns = visitor.memo("patients.columns", visits, lambda: grouping_columns(visits))
     tariff_place, group_place, visit_place = st.columns([2, 1, 1])
     with tariff_place:
-        tariff_picker()
+        tariff.picker(visits)
     with group_place:
         by_arm = visits.layout.arm in columns
         column = _select("Group by", ["", *columns], int(by_arm), lambda column: column or "No groups")

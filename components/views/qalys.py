@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from components.analysis import bound
+from components.choices import bound
 from components.frame import show, show_table
 from components.text import plain
 from valuesets.errors import AnalysisError

@@ -10,8 +10,9 @@ import pytest
 from playwright.sync_api import expect
 from streamlit.testing.v1 import AppTest
 
-from components import uploaded
 from tests.pages import downloaded_table, file_of
+from valuesets.files import source
+from valuesets.patients import trial
 
 
 def upload(visitor, file):
@@ -86,9 +87,9 @@ def test_the_dsu_mapping_in_both_directions(visitor, reference):
 
 
 def test_changing_an_option_parses_nothing_again(monkeypatch):
-    parse, tidy = Mock(wraps=uploaded.read_table), Mock(wraps=uploaded.read_visits)
-    monkeypatch.setattr(uploaded, "read_table", parse)
-    monkeypatch.setattr(uploaded, "read_visits", tidy)
+    parse, tidy = Mock(wraps=source.read_table), Mock(wraps=trial.read_visits)
+    monkeypatch.setattr(source, "read_table", parse)
+    monkeypatch.setattr(trial, "read_visits", tidy)
     app = AppTest.from_file(Path(__file__).parents[2] / "pages" / "upload.py", default_timeout=60).run()
     app.button[0].click().run()
     app.selectbox("upload.tariff").set_value("eq5d5l-be-2022").run()

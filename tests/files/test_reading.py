@@ -67,7 +67,7 @@ def test_contents_decide_the_format(name):
 def test_clutter_is_skipped_and_rows_keep_their_numbers(text, rows, note):
     table = read(text)
     assert (grid(table), table.rows.tolist()) == (CLEAN, rows)
-    assert note in " ".join(table.notes) if note else not table.notes
+    assert note in " ".join(c.in_full for c in table.caveats) if note else not table.caveats
 
 
 def test_rows_that_only_look_like_clutter_are_kept():
@@ -85,7 +85,7 @@ def test_odd_headers():
 def test_a_short_row_is_padded_and_named():
     table = read("id,arm,MO\n1,A\n2,B,3\n")
     assert grid(table)[1] == ["1", "A", ""]
-    assert "Row 2 has fewer cells" in table.notes[0]
+    assert "Row 2 has fewer cells" in table.caveats[0].text
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_names_that_no_code_page_reads_stay_different():
 def test_one_stray_byte_does_not_garble_the_rest():
     table = read("id,arm\n1,Traité à côté\n2,".encode() + b"Trait\xe9\n")
     assert table.cells["arm"].tolist() == ["Traité à côté", "Traité"]
-    assert "not UTF-8" in table.notes[0]
+    assert "not UTF-8" in table.caveats[0].text
 
 
 @pytest.mark.parametrize(

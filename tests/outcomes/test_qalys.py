@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.trials import analyse, qalys_of
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.qalys.follow_up import HorizonNeededError
 
 NONE = pytest.approx(np.nan, nan_ok=True)
 GAPS = (
@@ -87,7 +87,7 @@ def test_the_horizon_cannot_pass_the_last_visit():
 
 
 def test_actual_dates_need_a_horizon():
-    with pytest.raises(HorizonNeededError):
+    with pytest.raises(ChoiceNeeded, match="Choose a horizon"):
         qalys_of(analyse(DATED))
     # A's visits are on days 0, 200 and 400; B's on days 0 and 190.
     expected = {"A": (200 * 0.4 + 100 * 0.7) / 365.25, "B": NONE}
@@ -95,7 +95,7 @@ def test_actual_dates_need_a_horizon():
 
 
 def test_study_days_that_differ_need_a_horizon_too():
-    with pytest.raises(HorizonNeededError):
+    with pytest.raises(ChoiceNeeded, match="Choose a horizon"):
         qalys_of(analyse("id,day,utility\nA,0,1\nA,181,1\nA,370,1\nB,0,1\nB,175,1\nB,362,1\n"))
 
 

@@ -2,8 +2,9 @@
 
 import pytest
 
+from valuesets.caveats import ChoiceNeeded
 from valuesets.files import read_path, read_table
-from valuesets.patients import ChoiceNeeded, detect, read_visits
+from valuesets.patients import detect, read_visits
 
 CANADA = "eq5d5l-ca-2016"
 
@@ -28,3 +29,11 @@ def question(source, **choices):
     with pytest.raises(ChoiceNeeded) as raised:
         visits_of(source, **choices).require_times()
     return raised.value
+
+
+def caveats_of(visits):
+    return " ".join(caveat.in_full for caveat in visits.caveats)
+
+
+def with_cost(visits):
+    return visits.frame.assign(cost=visits.costs[0].amounts if visits.costs else None)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import valuesets
-from tests.patients.reading import CANADA, states_of, visits_of
+from tests.patients.reading import CANADA, states_of, visits_of, with_cost
 from valuesets.patients import problem_rows, score
 from valuesets.sets.instruments import EQ5D5L
 
@@ -71,7 +71,7 @@ def test_in_the_vas_every_number_to_100_is_an_answer():
 
 
 def test_utilities_and_costs():
-    frame = visits_of("utility,cost\n-0.5,999\n0,0\n999,-99\n75,free\ndead,\n").frame
+    frame = with_cost(visits_of("utility,cost\n-0.5,999\n0,0\n999,-99\n75,free\ndead,\n"))
     assert frame["status"].tolist() == ["scored", "scored", "incomplete", "impossible", "dead"]
     np.testing.assert_array_equal(frame["utility"], [-0.5, 0, np.nan, np.nan, 0])
     np.testing.assert_array_equal(frame["cost"], [999, 0, np.nan, np.nan, np.nan])

@@ -3,7 +3,7 @@ import pyreadstat
 import pytest
 
 from tests.files.formats import statistical, workbook
-from tests.patients.reading import CANADA, question, states_of, visits_of
+from tests.patients.reading import CANADA, caveats_of, question, states_of, visits_of, with_cost
 from valuesets.sets.instruments import EQ5D5L
 
 
@@ -67,7 +67,7 @@ def test_a_row_per_patient(pattern):
 
 
 def test_a_cost_counts_at_a_visit_without_a_questionnaire():
-    frame = visits_of("id,utility_0m,utility_12m,cost_0m,cost_6m,cost_12m\na,0.5,0.7,10,20,30\n").frame
+    frame = with_cost(visits_of("id,utility_0m,utility_12m,cost_0m,cost_6m,cost_12m\na,0.5,0.7,10,20,30\n"))
     assert frame[["years", "cost"]].to_numpy().tolist() == [[0, 10], [0.5, 20], [1, 30]]
 
 
@@ -76,23 +76,26 @@ def test_a_row_per_answer_among_other_questionnaires():
     visits = visits_of("USUBJID,AVISIT,PARAMCD,AVAL\n" + "".join(f"a,Week 2,{c},{v}\n" for c, v in rows))
     assert (visits.instrument.id, states_of(visits)) == ("eq5d3l", ["12321"])
     assert visits.frame["vas"].tolist() == [65]
-    assert "1 row of other questions (HADS01)" in " ".join(visits.notes)
+    assert "1 row of other questions. They are HADS01." in " ".join(c.in_full for c in visits.caveats)
 
 
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("state,drug_cost\n12345,1\n", "Not used as a cost: drug_cost"),
-        ("state,os_death_time\n12345,1\n", "Not used for deaths: os_death_time"),
+        ("state,drug_cost\n12345,1\n", "named like a cost: drug_cost"),
+        ("state,os_death_time\n12345,1\n", "Deaths may be in os_death_time"),
         (
             "mo_0m,sc_0m,ua_0m,pd_0m,ad_0m,mo_6m,sc_6m,ua_6m,pd_6m,ad_6m\n1,2,3,4,5,A,B,C,D,E\n",
             "Not used, though named like a set of answers: mo_6m",
         ),
-        ("id,arm,state\na,Control,12345\nb,Control.,12345\n", "'Control' and 'Control.' count as different"),
+        (
+            "id,arm,state\na,Control,12345\nb,Control.,12345\n",
+            "different arms. They are 'Control' and 'Control.'",
+        ),
     ],
 )
 def test_what_could_be_overlooked_is_pointed_out(text, note):
-    assert note in " ".join(visits_of(text).notes)
+    assert note in caveats_of(visits_of(text))
 
 
 def test_every_part_can_be_corrected(run, saved):

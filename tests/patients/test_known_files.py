@@ -91,6 +91,6 @@ def test_a_trial_that_is_already_scored(reference):
     path = reference / "patients" / "pbs-trial.csv"
     assert question(path).field == "time_unit"
     visits, theirs = visits_of(path, times={"1": 0, "2": 6, "3": 12}), pd.read_csv(path)
-    np.testing.assert_allclose(visits.frame[["utility", "cost"]], theirs[["e", "c"]])
+    np.testing.assert_allclose(np.c_[visits.frame["utility"], visits.costs[0].amounts], theirs[["e", "c"]])
     np.testing.assert_allclose(visits.frame["years"], (theirs["time"] - 1) / 2)
     assert visits.layout.arm == "trt"

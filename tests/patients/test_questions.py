@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.patients.reading import CANADA, question, states_of, visits_of
+from tests.patients.reading import CANADA, question, states_of, visits_of, with_cost
 
 HEADER = "MO,SC,UA,PD,AD\n"
 
@@ -112,7 +112,7 @@ def test_one_question_answered_twice():
 
 
 def test_an_empty_copy_of_a_visit_needs_no_question():
-    frame = visits_of("id,month,state,cost\na,0,,70\na,0,12345,\n").frame
+    frame = with_cost(visits_of("id,month,state,cost\na,0,,70\na,0,12345,\n"))
     assert frame.loc[~frame["repeat"], ["status", "cost"]].to_numpy().tolist() == [["scored", 70]]
 
 
@@ -136,4 +136,4 @@ def test_the_decimal_mark(column, read, scale):
     text = f"state;{column}\n12345;0\n12345;1,095\n"
     assert question(text).field == "decimal"
     for mark, number in (("point", 1095), ("comma", 1.095)):
-        assert visits_of(text, decimal=mark).frame[read][1] * scale == pytest.approx(number)
+        assert with_cost(visits_of(text, decimal=mark))[read][1] * scale == pytest.approx(number)

@@ -9,7 +9,6 @@ import pytest
 
 import valuesets
 from tests.patients.reading import CANADA, visits_of
-from valuesets.commands.patient_file import ReadingOptions, load_visits
 from valuesets.errors import ValueSetFileError
 from valuesets.files import read_table, xlsx_bytes
 from valuesets.patients import example_trial, score, scored_file, template
@@ -39,12 +38,6 @@ def test_by_country(run, saved):
 
 def test_a_countrys_set_is_suggested_only_where_it_has_one():
     assert national_sets(EQ5D5L, ["canada", "BE", "Atlantis"]) == {"canada": CANADA, "BE": BELGIUM}
-
-
-def test_a_caller_can_resolve_ids(uploads):
-    own = {"mine": valuesets.load(CANADA)}
-    _, tariffs = load_visits(uploads / "trial-long.csv", ReadingOptions(), ["mine"], find=own.get)
-    assert tariffs == [own["mine"]]
 
 
 def test_the_users_columns_are_kept_and_stay_text(run, saved):
@@ -83,7 +76,7 @@ def test_other_shapes_come_out_as_a_row_per_visit(run, uploads, name):
 def test_the_template_and_the_example_need_no_help():
     assert str(visits_of(template()).counts).endswith("4 scored + 1 dead + 1 incomplete + 0 impossible.")
     example = visits_of(example_trial())
-    assert (example.counts.read, example.notes, example.time_obstacle) == (1_800, (), None)
+    assert (example.counts.read, example.caveats, example.time_obstacle) == (1_800, (), None)
 
 
 @pytest.mark.parametrize(

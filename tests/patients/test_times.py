@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.patients.reading import question, states_of, visits_of
+from tests.patients.reading import caveats_of, question, states_of, visits_of
 from tests.trials import analyse, qalys_of
 from valuesets.errors import AnalysisError
 
@@ -93,7 +93,7 @@ def test_a_time_of_death(columns, dies, lives):
 def test_the_end_of_a_survivors_follow_up_is_not_a_death():
     text = "id,month,utility,death,death_month\na,0,1,0,5\na,12,,0,5\nb,0,1,1,5\nb,12,,1,5\n"
     assert visits_of(text).frame["status"].tolist() == ["scored", "incomplete", "scored", "dead"]
-    assert "only the end of follow-up" in " ".join(visits_of(text, died=None).notes)
+    assert "only the end of follow-up" in caveats_of(visits_of(text, died=None))
 
 
 def test_being_alive_at_each_visit_does_not_cancel_a_later_death():
@@ -124,7 +124,7 @@ def test_zero_for_alive_is_not_a_death_at_baseline():
 
 def test_ids_written_once_for_each_patient_are_explained():
     text = "id,month,utility\na,0,1\n,12,1\nb,0,1\n,12,1\n"
-    assert "fill it down" in " ".join(visits_of(text).notes)
+    assert "fill it down" in caveats_of(visits_of(text))
     with pytest.raises(AnalysisError, match="2 visits with no patient id"):
         qalys_of(analyse(text))
 
@@ -139,4 +139,4 @@ def test_a_mark_of_death():
     assert states_of(by_visit) == ["12345", "dead", "dead"]
     ever = visits_of("id,month,state,died\na,0,12345,1\na,6,,1\n")
     assert states_of(ever) == ["12345", "incomplete"]
-    assert "without saying when" in " ".join(ever.notes)
+    assert ("death-undated", "warning") in [(c.code, c.level) for c in ever.caveats]

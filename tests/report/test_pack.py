@@ -19,8 +19,8 @@ from valuesets.figures.base import Figure, specification
 from valuesets.patients import example_trial
 from valuesets.report import cells
 from valuesets.report.formats import FORMATS, render
+from valuesets.report.options import PackOptions
 from valuesets.report.pack import build_pack
-from valuesets.report.settings import PackOptions
 
 FORMULA, TAG = "=1+1", "<b>x</b>"
 SETS = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]

@@ -12,8 +12,8 @@ from tests.damage import damaged
 from tests.patients.reading import visits_of
 from tests.trials import command
 from valuesets.outcomes.analysis import Analysis
-from valuesets.patients import score
-from valuesets.report.settings import SettingsFileError, read_settings, with_ids, write_settings
+from valuesets.patients import Trial, score
+from valuesets.pipeline.settings import SettingsFileError, read_settings, with_ids, write_settings
 
 SAVED = Path(__file__).parents[1] / "data" / "saved" / "settings-1.toml"
 TRIAL = SAVED.parents[1] / "uploads" / "trial-long.csv"
@@ -91,5 +91,5 @@ def test_a_damaged_file_gives_a_result_or_a_named_error(data):
         for definition in saved.own_value_sets:
             valuesets.ValueSet.compile(definition)
         visits = visits_of(TRIAL, **dict(saved.layout or {}))
-        analysis = Analysis(visits, score(visits, valuesets.load("eq5d5l-ca-2016")), saved.options)
+        analysis = Analysis(Trial(visits, score(visits, valuesets.load("eq5d5l-ca-2016"))), saved.options)
         assert analysis.comparison.headline.low <= analysis.comparison.headline.high

@@ -1,26 +1,28 @@
-"""`valuesets score`."""
+"""`valuesets score`"""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from valuesets.commands.patient_file import ReadingOptions, load_visits, print_csv, reads_patients
+from valuesets.commands.options import with_flags
+from valuesets.commands.printing import print_csv, say_caveats, say_what_was_read
 from valuesets.patients import score, scored_file
+from valuesets.patients.flags import ReadingFlags
+from valuesets.pipeline.request import Request, ScoringFlags
 
 
-@reads_patients
+@with_flags
 def run(
     file: Annotated[Path, typer.Argument(help="The patient file.", show_default=False)],
-    reading: ReadingOptions,
-    value_set: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ID",
-            help="A value set's id or file. Repeat it for several, or as COUNTRY=ID to score by country.",
-        ),
-    ] = None,
+    scoring: ScoringFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Print a file's patient visits as CSV, with each one's state, utility and problem."""
-    visits, tariffs = load_visits(file, reading, value_set)
-    print_csv(scored_file(visits, [score(visits, tariff) for tariff in tariffs]))
+    request = Request(file, scoring=scoring, reading=reading)
+    result = request.result()
+    visits = result.trial.visits
+    scores = [score(visits, tariff) for tariff in request.tariffs(result)] or [result.trial.scores]
+    say_what_was_read(visits, *scores)
+    say_caveats([*result.trial_caveats, *(each for one in scores for each in one.caveats)], costs=False)
+    print_csv(scored_file(visits, scores))

@@ -4,6 +4,7 @@ import io
 
 import pyarrow as pa
 
+from valuesets.caveats import note
 from valuesets.files.grid import Grid, cell_text, typed_column
 from valuesets.files.limits import MOST_ROWS, check_shape, check_unpacked_size
 
@@ -47,5 +48,5 @@ def read_parquet(data: bytes) -> Grid:
         columns.append(typed_column(values.to_pandas(integer_object_nulls=True)))
         names.append("" if field.name.startswith("__index_level_") else field.name)
     skipped = len(fields) < len(about.schema.to_arrow_schema())
-    notes = ("Columns that hold lists or records were left out.",) if skipped else ()
+    notes = (note("nested-columns", "Columns that hold lists or records were left out."),) if skipped else ()
     return Grid(names, columns, 1, notes, typed=frozenset(typed))

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError
 
 _MARKS = (
@@ -17,7 +18,7 @@ _WESTERN_SIGNS = set("£€°µ±×·–—\u2018’“”«»…§©®ºª¿¡\
 _OTHERS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949")
 
 
-def as_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
+def as_utf8(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
     """The text, and a note if its encoding had to be inferred."""
     if wide := _wide_encoding(data):
         try:
@@ -35,15 +36,17 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[str, ...]]:
     if data.isascii() or _decodes(data, "utf-8"):
         return data, ()
     if mended := _mostly_utf8(data):
-        return mended, ("A few letters are not UTF-8 like the rest, and were read as windows-1252.",)
+        return mended, (
+            note("encoding", "A few letters are not UTF-8 like the rest, and were read as windows-1252."),
+        )
     encoding = _legacy_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         encoding = "latin-1"  # It reads every byte, so two different ids or arms cannot become one.
         text = data.decode(encoding)
-    note = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
-    return text.encode(), (note,)
+    inferred = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
+    return text.encode(), (note("encoding", inferred),)
 
 
 def _wide_encoding(data: bytes) -> str | None:

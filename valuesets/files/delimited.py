@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.decoding import as_utf8
 from valuesets.files.grid import HEAD_ROWS, Grid, find_header, text_column
@@ -62,7 +63,7 @@ def read_delimited(data: bytes) -> Grid:
         notes += ragged
     if quoted:
         _check_quotes(columns, separator, header.end + 1)
-    return Grid(names, columns, header.end + 1, notes + header.notes)
+    return Grid(names, columns, header.end + 1, notes + header.caveats)
 
 
 def _records(data: bytes, separator: str) -> "Reader":
@@ -140,7 +141,7 @@ def _read_regular(body: memoryview, separator: str, width: int, quoted: bool) ->
 
 def _read_ragged(
     body: bytes, separator: str, width: int, first_row: int
-) -> tuple[list[pd.Categorical], tuple[str, ...]]:
+) -> tuple[list[pd.Categorical], tuple[Caveat, ...]]:
     chunks: list[list[pa.Array]] = [[pa.array([], pa.string()).dictionary_encode()] for _ in range(width)]
     reader, row, short = _records(body, separator), first_row, []
     while True:
@@ -162,8 +163,10 @@ def _read_ragged(
             break
         for chunk, texts in zip(chunks, zip(*records, strict=True), strict=True):
             chunk.append(pa.array(texts, pa.string()).dictionary_encode())
-    note = f"Row {list_some(short)} has fewer cells than the header; the last ones were read as blank."
-    return [text_column(pa.chunked_array(chunk)) for chunk in chunks], (note,) if short else ()
+    text = f"Row {list_some(short)} has fewer cells than the header; the last ones were read as blank."
+    return [text_column(pa.chunked_array(chunk)) for chunk in chunks], (
+        note("short-rows", text),
+    ) if short else ()
 
 
 def _check_quotes(columns: list[pd.Categorical], separator: str, first_row: int) -> None:

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from valuesets.arrays import Flags, Ints
+from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.limits import check_shape
 from valuesets.files.table import Table
@@ -35,7 +36,7 @@ class Grid:
     columns: Sequence[pd.Categorical]
     first_row: int
     """The file's number for the first row of `columns`."""
-    notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
@@ -47,7 +48,7 @@ class Header:
     names: list[str]
     end: int
     """How many of the top rows are not data."""
-    notes: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 def cell_text(value: object) -> str:
@@ -86,7 +87,10 @@ def text_column(texts: pa.Array | pa.ChunkedArray) -> pd.Categorical:
 def typed_column(values: Sequence[object] | pd.Series) -> pd.Categorical:
     series = values if isinstance(values, pd.Series) else pd.Series(values, dtype=object)
     codes, distinct = pd.factorize(series, use_na_sentinel=False)
-    texts = pa.array(["" if value is pd.NA else cell_text(value) for value in distinct], pa.large_string())
+    texts = pa.array(
+        ["" if value is pd.NA or value is pd.NaT else cell_text(value) for value in distinct],
+        pa.large_string(),
+    )
     return text_column(texts)[codes]
 
 
@@ -103,13 +107,17 @@ def find_header(head: Sequence[Sequence[str]]) -> Header:
     names = rows[at]
     numbers = [cell for cell in names if _NUMBER.fullmatch(cell)]
     if len(numbers) == filled[at] or (len(set(numbers)) < len(numbers) > filled[at] / 2):
-        return Header([""] * len(names), at, ("The file has no header row, so its columns are numbered.",))
+        return Header(
+            [""] * len(names),
+            at,
+            (note("no-header", "The file has no header row, so its columns are numbered."),),
+        )
     titles = sum(map(bool, filled[:at]))
     if at and filled[at - 1] > 1 and len(set(filter(None, names))) < filled[at]:
-        note = f"Rows {at} and {at + 1} were read together as the header."
-        return Header(_under_groups(rows[at - 1], names), at + 1, (note,))
-    notes = (f"The header is in row {at + 1}; the text above it was skipped.",) if titles else ()
-    return Header(names, at + 1, notes)
+        text = f"Rows {at} and {at + 1} were read together as the header."
+        return Header(_under_groups(rows[at - 1], names), at + 1, (note("two-row-header", text),))
+    text = f"The header is in row {at + 1}; the text above it was skipped."
+    return Header(names, at + 1, (note("text-above-header", text),) if titles else ())
 
 
 def _could_be_header(row: list[str], filled: int, fullest: int) -> bool:
@@ -152,7 +160,7 @@ def build_table(grid: Grid, name: str, sha256: str) -> Table:
         used = {i: column[keep].remove_unused_categories() for i, column in used.items()}
     if len(used) > 1 and not header[0] and any(header) and 0 in used and _counts_rows(used[0]):
         del used[0]
-        notes.append("The first column only numbers the rows, and was left out.")
+        notes.append(note("row-counter", "The first column only numbers the rows, and was left out."))
     names = dict(zip(used, _unique([header[i] or f"Column {i + 1}" for i in used], notes), strict=True))
     return Table(
         name=name,
@@ -161,7 +169,7 @@ def build_table(grid: Grid, name: str, sha256: str) -> Table:
         rows=rows[keep],
         sheets=grid.sheets,
         sheet=grid.sheet,
-        notes=(*grid.notes, *notes),
+        caveats=(*grid.caveats, *notes),
         labels={names[i]: labels for i, labels in grid.labels.items() if i in names},
         typed=frozenset(names[i] for i in grid.typed if i in names),
     )
@@ -176,7 +184,7 @@ def _equals(column: pd.Categorical, text: str) -> Flags:
     return column.codes == found[0] if len(found) else np.zeros(len(column), bool)
 
 
-def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> tuple[Flags, list[str]]:
+def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> tuple[Flags, list[Caveat]]:
     """Leave out blank rows, repeats of the header, footnotes and totals."""
     first, others, repeated = _filled(columns[0]), np.zeros(len(rows), bool), _equals(columns[0], header[0])
     for column, name in zip(columns[1:], header[1:], strict=True):
@@ -185,17 +193,31 @@ def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> 
             repeated &= _equals(column, name)
     keep, notes = first | others, []
     if (repeated & keep).any():
-        notes.append(f"The header is repeated in row {list_some(rows[repeated & keep])}, which was skipped.")
+        notes.append(
+            note(
+                "header-repeated",
+                f"The header is repeated in row {list_some(rows[repeated & keep])}, which was skipped.",
+            )
+        )
         keep &= ~repeated
     if len(columns) > 1 and others.any():
         end = np.flatnonzero(others)[-1] + 1
         below = np.flatnonzero(keep[end:]) + end
         # A lone cell may be a patient with no answers, unless it is set apart or reads as a sentence.
         if 0 < len(below) <= 20 and (below[0] > end or all(_is_remark(columns[0][i]) for i in below)):
-            notes.append(f"The text under the table, in row {list_some(rows[below])}, was skipped.")
+            notes.append(
+                note(
+                    "text-below-table",
+                    f"The text under the table, in row {list_some(rows[below])}, was skipped.",
+                )
+            )
             keep[below] = False
     if totals := _totals(columns[0], np.flatnonzero(keep)[1:][-6:]):
-        notes.append(f"The summary under the table, in row {list_some(rows[totals])}, was skipped.")
+        notes.append(
+            note(
+                "summary-row", f"The summary under the table, in row {list_some(rows[totals])}, was skipped."
+            )
+        )
         keep[totals] = False
     return keep, notes
 
@@ -220,7 +242,7 @@ def _counts_rows(column: pd.Categorical) -> bool:
     return len(column.categories) == len(column) and bool(column.categories.str.isdigit().all())
 
 
-def _unique(names: list[str], notes: list[str]) -> list[str]:
+def _unique(names: list[str], notes: list[Caveat]) -> list[str]:
     taken, seen, unique = set(names), Counter[str](), []
     for name in names:
         seen[name] += 1
@@ -231,5 +253,7 @@ def _unique(names: list[str], notes: list[str]) -> list[str]:
             taken.add(name)
         unique.append(name)
     if renamed := [new for new, old in zip(unique, names, strict=True) if new != old]:
-        notes.append(f"Columns with the same name were told apart as {list_some(renamed)}.")
+        notes.append(
+            note("same-column-names", f"Columns with the same name were told apart as {list_some(renamed)}.")
+        )
     return unique

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile
 
+from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import limits
 from valuesets.files.datasets import read_parquet, read_statistical
@@ -47,16 +48,19 @@ def read_table(data: bytes, name: str, sheet: str | None = None) -> Table:
 
 
 def read_path(path: str | PathLike[str], sheet: str | None = None) -> Table:
+    return read_table(file_bytes(path), Path(path).name, sheet)
+
+
+def file_bytes(path: str | PathLike[str]) -> bytes:
     file = Path(path)
     try:
         limits.check_size(file.stat().st_size)
         with file.open("rb") as stream:
-            data = stream.read() if file.is_file() else stream.read(limits.MOST_BYTES + 1)
+            return stream.read() if file.is_file() else stream.read(limits.MOST_BYTES + 1)
     except OSError as cause:
         raise UnreadableFileError(
             f"'{file}' cannot be opened ({cause.strerror}), so check its path."
         ) from None
-    return read_table(data, file.name, sheet)
 
 
 def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
@@ -86,7 +90,8 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
     if (extension := _extension(name)) in _BINARY:
         if len(grid.columns) < 2:
             raise UnreadableFileError(f"This is not really a .{extension} file, so save or export it again.")
-        return replace(grid, notes=(f"The file is named .{extension} but was read as text.", *grid.notes))
+        misnamed = note("file-misnamed", f"The file is named .{extension} but was read as text.")
+        return replace(grid, caveats=(misnamed, *grid.caveats))
     return grid
 
 

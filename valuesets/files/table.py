@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from valuesets.arrays import Floats, Ints
+from valuesets.caveats import Caveat
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.numerals import AmbiguousNumberError, DecimalMark, Numerals
 
@@ -24,7 +25,7 @@ class Table:
     """The file's own number of each row."""
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
-    notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     """What was skipped or assumed."""
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """SPSS and Stata value labels, by column and code. The cells hold the codes."""

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from zipfile import ZipFile
 
+from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.grid import HEAD_ROWS, Grid, cell_text, find_header, typed_column
 from valuesets.files.limits import MOST_SPREADSHEET_CELLS, check_shape
@@ -21,13 +22,14 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
         raise locked() from None
     about = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     names = tuple(entry.name for entry in about)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Caveat, ...] = ()
     if sheet is None:
         visible = [entry.name for entry in about if entry.visible == SheetVisibleEnum.Visible] or names
         loaded = (book.get_sheet_by_name(name) for name in visible)
         chosen = max(loaded, key=lambda found: found.height * found.width)
         if len(names) > 1:
-            notes = (f"The workbook has {len(names)} sheets; the largest, '{chosen.name}', was read.",)
+            text = f"The workbook has {len(names)} sheets, and the largest was read."
+            notes = (note("sheet-chosen", text, f"It is '{chosen.name}'.", setting="sheet"),)
     elif sheet in names:
         chosen = book.get_sheet_by_name(sheet)
     else:
@@ -38,7 +40,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Grid:
     if not chosen.start:
         raise UnreadableFileError(f"The sheet '{chosen.name}' is empty, so choose one that holds your data.")
     grid = _grid(chosen.to_python(), rows_above=chosen.start[0])
-    return replace(grid, notes=notes + grid.notes, sheets=names, sheet=chosen.name)
+    return replace(grid, caveats=notes + grid.caveats, sheets=names, sheet=chosen.name)
 
 
 def _grid(rows: list[list], rows_above: int) -> Grid:
@@ -51,7 +53,7 @@ def _grid(rows: list[list], rows_above: int) -> Grid:
         columns.append(typed_column(cells))
         if not any(isinstance(cell, str) and re.search(r"\d[.,]\d", cell) for cell in set(cells)):
             typed.add(position)
-    return Grid(header.names, columns, header.end + 1, header.notes, typed=frozenset(typed))
+    return Grid(header.names, columns, header.end + 1, header.caveats, typed=frozenset(typed))
 
 
 def check_extent(archive: ZipFile) -> None:

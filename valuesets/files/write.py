@@ -4,6 +4,8 @@ import codecs
 import io
 import re
 from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,15 @@ _WIDEST_COLUMN = 70
 _FORMULA = r"^(\s*[=+@-]|[\t\r])"
 _HARMLESS = r"^([+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?|-+)$"
 _TEXT = pa.large_string()
+
+
+def write_file(path: str | PathLike[str], data: bytes) -> None:
+    try:
+        Path(path).write_bytes(data)
+    except OSError as error:
+        raise ValueSetsError(
+            f"Cannot write '{path}': {error.strerror}. Check the folder, and that it is not open."
+        ) from None
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

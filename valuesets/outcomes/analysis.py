@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
+from valuesets.caveats import Caveat, note
+from valuesets.kept import Kept
 from valuesets.outcomes.comparing import arms
 from valuesets.outcomes.decision import sensitivity
 from valuesets.outcomes.decision.economics import Economics, can_cost, evaluate
 from valuesets.outcomes.options import Options, Progress, no_progress
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import Cohort, follow_patients
-from valuesets.patients import Scores, Visits
+from valuesets.patients import Scores, Trial, Visits
 from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
@@ -20,21 +22,40 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    visits: Visits
-    scores: Scores
+    trial: Trial
     options: Options = field(default_factory=Options)
-    simulated: bool = False
     progress: Progress = no_progress
-    kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
-    """Pass the same dict with the same visits and scores, and unaffected results are not recomputed."""
+    kept: Kept = field(default_factory=Kept)
+    """Pass the same one with the same trial, and unaffected results are not recomputed."""
+
+    @property
+    def visits(self) -> Visits:
+        return self.trial.visits
+
+    @property
+    def scores(self) -> Scores:
+        return self.trial.scores
+
+    @property
+    def simulated(self) -> bool:
+        return self.trial.simulated
+
+    def settle(self) -> None:
+        """Raise any open question, or the reason why an option cannot be applied."""
+        _ = self.cohort
+
+    @property
+    def cohort_caveats(self) -> tuple[Caveat, ...]:
+        return tuple(note("visits-unused", text) for text in self.cohort.follow_up.notes)
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.cohort_caveats
 
     def _keep(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
         is_imputed = self.options.qalys.missed_visits == "impute"
         key = (self.options.qalys, is_imputed and self._covariates, depends_on)
-        if slot not in self.kept or self.kept[slot][0] != key:
-            self.kept[slot] = (key, compute())
-        result: _Result = self.kept[slot][1]
-        return result
+        return self.kept(slot, key, compute)
 
     @property
     def _covariates(self) -> Hashable:

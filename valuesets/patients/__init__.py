@@ -2,22 +2,24 @@
 
 from valuesets.patients.detecting.detection import detect
 from valuesets.patients.example import example_trial, template
-from valuesets.patients.layout import ChoiceNeeded, Layout, VisitColumns
+from valuesets.patients.layout import Layout, VisitColumns
 from valuesets.patients.reader import read_visits
 from valuesets.patients.scoring.scored_tables import problem_rows, scored_file
 from valuesets.patients.scoring.scores import Scores, score
 from valuesets.patients.scoring.tariffs import ByCountry, Tariff
+from valuesets.patients.trial import Trial, TrialReader
 from valuesets.patients.visits import Counts, Visits
 from valuesets.sets.dsu import DsuMapping
 
 __all__ = [
     "ByCountry",
-    "ChoiceNeeded",
     "Counts",
     "DsuMapping",
     "Layout",
     "Scores",
     "Tariff",
+    "Trial",
+    "TrialReader",
     "VisitColumns",
     "Visits",
     "detect",

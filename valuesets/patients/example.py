@@ -1,5 +1,8 @@
 """A simulated trial to try the product on, and a template to fill in. No real patient is behind either."""
 
+import hashlib
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -68,6 +71,15 @@ def example_trial() -> bytes:
         "severity": each_visit(_SEVERITIES[np.searchsorted([-0.35, 0.4], illness)]),
     }
     return csv_bytes(pd.DataFrame(columns))
+
+
+def is_example(sha256: str) -> bool:
+    return sha256 == _example_digest()
+
+
+@cache
+def _example_digest() -> str:
+    return hashlib.sha256(example_trial()).hexdigest()
 
 
 def template() -> bytes:

@@ -1,14 +1,33 @@
 """How to read a patient file. Users save this in their settings: add optional fields, never rename."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
-from valuesets.errors import ValueSetsError
 from valuesets.saved import Number, Record
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
 DateOrder = Literal["day-first", "month-first"]
 TIME_UNITS = {unit: unit.capitalize() for unit in get_args(TimeUnit)}
+CostKind = Literal["period", "one-off", "total", "before"]
+COST_KINDS: dict[CostKind, str] = {
+    "period": "For the period that ends at its visit",
+    "one-off": "Paid once, at the start",
+    "total": "The patient's total",
+    "before": "From before the trial",
+}
+
+
+class CostColumn(Record):
+    column: str
+    kind: CostKind | None = None
+    """None leaves it to the amounts to show."""
+    visit: str | None = None
+    """With a row per patient, the visit that ends its period."""
+    category: str | None = None
+    """Its name in tables, which the columns of one cost at several visits share. By default the column's."""
+
+    @property
+    def name(self) -> str:
+        return self.category or self.column
 
 
 class VisitColumns(Record):
@@ -45,11 +64,14 @@ class Layout(Record):
     utility: str | None = None
     vas: str | None = None
     cost: str | None = None
+    cost_kind: CostKind | None = None
+    """Of `cost`. None leaves it to the amounts to show."""
+    other_costs: tuple[CostColumn, ...] = ()
 
     visit_columns: tuple[VisitColumns, ...] = ()
-    """For a row per patient: replaces `time`, `visit` and the five fields above."""
+    """For a row per patient: replaces `time`, `visit`, the answers and `vas`."""
     item: str | None = None
-    """For a row per answer: the column of test codes. The five fields above then name test codes."""
+    """For a row per answer: the column of test codes. The answers, `vas` and `cost` then name test codes."""
     answer: str | None = None
 
     death: str | None = None
@@ -85,19 +107,12 @@ class Layout(Record):
         return self.visit_columns or (self,)
 
     @property
+    def cost_columns(self) -> list[str]:
+        named = [self.cost, *(at.cost for at in self.visit_columns), *(c.column for c in self.other_costs)]
+        return [column for column in named if column]
+
+    @property
     def answer_kind(self) -> str | None:
         """The field that holds the answers: "dimensions", "state" or "utility"."""
         kinds = ("dimensions", "state", "utility")
         return next((kind for kind in kinds if any(getattr(at, kind) for at in self.answer_columns)), None)
-
-
-class ChoiceNeeded(ValueSetsError):  # noqa: N818
-    """The file can be read in ways that give different results, and only the user knows which is right."""
-
-    def __init__(self, field: str, question: str, options: Mapping[Any, str] | None = None) -> None:
-        super().__init__(question)
-        self.field = field
-        """The field of `Layout` that answers it."""
-        self.question = question
-        self.options = dict(options or {})
-        """Each value that the field could take, and what it means."""

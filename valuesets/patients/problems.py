@@ -1,11 +1,13 @@
 """Collects what is wrong with each row, and what the user should know about the whole file."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Ints
+from valuesets.caveats import Caveat, note, warning
 
 STATUSES = ("scored", "dead", "incomplete", "impossible")
 SCORED, DEAD, INCOMPLETE, IMPOSSIBLE = range(4)
@@ -13,7 +15,7 @@ SCORED, DEAD, INCOMPLETE, IMPOSSIBLE = range(4)
 
 class Problems:
     def __init__(self, rows: int) -> None:
-        self.notes: list[str] = []
+        self.caveats: list[Caveat] = []
         self._texts = {"": 0}
         self._codes = np.zeros(rows, np.int64)
 
@@ -33,12 +35,18 @@ class Problems:
         new = np.array([self._texts.setdefault(text, len(self._texts)) for text in joined], np.int64)
         self._codes[rows] = new[pair_of_row]
 
+    def warn(self, code: str, text: str, detail: str = "", **more: Any) -> None:
+        self.caveats.append(warning(code, text, detail, **more))
+
+    def note(self, code: str, text: str, detail: str = "", **more: Any) -> None:
+        self.caveats.append(note(code, text, detail, **more))
+
     def clear(self, rows: Flags) -> None:
         self._codes[rows] = 0
 
     def extend(self, later: "Problems") -> None:
         self.add_each(later._codes, list(later._texts))
-        self.notes += later.notes
+        self.caveats += later.caveats
 
     def by_row(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self._codes, pd.Index(self._texts, dtype="str"), validate=False)

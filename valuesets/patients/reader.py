@@ -5,18 +5,19 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats, Ints
+from valuesets.caveats import ChoiceNeeded
 from valuesets.files import Table
 from valuesets.patients.column_names import parse_name
 from valuesets.patients.detecting.detection import open_question
-from valuesets.patients.detecting.unused import unused_column_notes
-from valuesets.patients.layout import ChoiceNeeded, Layout
-from valuesets.patients.problems import DEAD, Problems, as_statuses
-from valuesets.patients.reading.answers import Answers, read_costs, read_states, read_utilities, read_vas
+from valuesets.patients.detecting.unused import unused_column_caveats
+from valuesets.patients.layout import Layout
+from valuesets.patients.problems import DEAD, IMPOSSIBLE, Problems, as_statuses
+from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
+from valuesets.patients.reading.costs import read_cost_columns, settle_kind
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
 from valuesets.patients.reading.shapes import Gathered, gather
-from valuesets.patients.reading.visit_times import read_visit_times
+from valuesets.patients.reading.visit_times import planned_times, read_visit_times
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import Instrument, find_instrument
 from valuesets.wording import count
@@ -28,7 +29,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     gathered = gather(table, layout)
     rows = table.rows[gathered.positions]
     problems = Problems(len(rows))
-    problems.notes += [*table.notes, *gathered.notes]
+    problems.caveats += [*table.caveats, *gathered.caveats]
 
     if instrument:
         answers = read_states(gathered.answers, instrument, layout, problems)
@@ -36,19 +37,20 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     else:
         answers = read_utilities(gathered.answers[0], layout, problems)
     answer_problems, problems = problems, Problems(len(rows))
-    vas, cost = (
-        read(gathered.measures[role], layout, problems)
-        if role in gathered.measures
-        else np.full(len(rows), np.nan)
-        for role, read in (("vas", read_vas), ("cost", read_costs))
-    )
+    vas_cells = gathered.measures.get("vas")
+    vas = read_vas(vas_cells, layout, problems) if vas_cells else np.full(len(rows), np.nan)
+    costs = read_cost_columns(gathered, layout, problems)
+    if impossible := int(((answers.status == IMPOSSIBLE) & ~answers.unconscious).sum()):
+        text = f"An answer cannot be right in {count(impossible, 'visit')}, counted here as missing."
+        problems.warn("impossible-answers", text)
 
     ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
     problems.add(ids.codes < 0, "No patient id.")
     if nameless := int((ids.codes < 0).sum()):
-        problems.notes.append(
-            f"No patient id, so not used for QALYs: {count(nameless, 'visit')}. If an id is written only "
-            "once for each patient, as in merged cells, fill it down."
+        problems.warn(
+            "no-patient-id",
+            f"No patient id, so not used for QALYs: {count(nameless, 'visit')}.",
+            "If an id is written only once for each patient, as in merged cells, fill it down.",
         )
     arms = gathered.cells(layout.arm).as_labels() if layout.arm else None
     if arms is not None and layout.arm_conflicts == "separate":
@@ -58,9 +60,12 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
     else:
         arms = settle_arms(arms, ids, visit_times.slot, rows, layout, problems)
-    repeat = settle_repeats(ids, visit_times.slot, rows, answers, [vas, cost], layout, problems)
+    measures = [vas, *(cost.amounts for cost in costs)]
+    repeat = settle_repeats(ids, visit_times.slot, rows, answers, measures, layout, problems)
     death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
-    problems.notes += _cost_notes(cost, ids.codes) + unused_column_notes(table, layout)
+    counted = np.where(repeat, -1, ids.codes)
+    costs = [settle_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
+    problems.caveats += unused_column_caveats(table, layout)
 
     # That the dead gave no answers is no problem.
     answer_problems.clear(answers.status == DEAD)
@@ -77,7 +82,6 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         "repeat": repeat,
         "utility": answers.utility,
         "vas": vas,
-        "cost": cost,
         "death": death,
         "unconscious": answers.unconscious,
     }
@@ -85,9 +89,12 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         layout=layout,
         instrument=instrument,
         frame=pd.DataFrame(columns, copy=False),
-        notes=tuple(answer_problems.notes),
+        costs=tuple(costs),
+        caveats=tuple(answer_problems.caveats),
         dated=visit_times.dated,
         schedule=visit_times.schedule,
+        planned=planned_times(visit_times.visit, layout),
+        time_unit="days" if visit_times.first_day is not None else visit_times.unit,
         time_obstacle=visit_times.obstacle or death_obstacle,
         source=gathered,
     )
@@ -135,18 +142,3 @@ def _row_numbers(gathered: Gathered) -> pd.Categorical:
     return pd.Categorical.from_codes(
         gathered.positions, pd.Index(gathered.table.rows).astype("str"), validate=False
     )
-
-
-def _cost_notes(cost: Floats, patient: Ints) -> list[str]:
-    positive = np.flatnonzero(cost > 0)
-    one_each = np.zeros(int(patient.max()) + 2)
-    one_each[patient[positive]] = cost[positive]
-    if (
-        len(positive) > 1.5 * np.count_nonzero(one_each)
-        and (one_each[patient[positive]] == cost[positive]).all()
-    ):
-        return [
-            "Each patient has the same cost at every visit. Costs are added up over the visits, "
-            "so if this is the patient's total, keep it at the last visit and put 0 at the others."
-        ]
-    return []

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
+from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import STATUSES
+from valuesets.patients.reading.costs import Cost
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
@@ -51,7 +53,7 @@ class Visits:
     problem      "" if there is none; a scored row can have one too, such as an unreadable cost
     repeat       an extra row of a patient and visit, which analyses skip
     utility      where the file gives utilities
-    vas, cost    NaN if missing
+    vas          NaN if missing
     death        the patient's time of death in years, on all their rows; NaN if alive
     unconscious  a state that only some value sets value; until then its status is impossible
     """
@@ -60,11 +62,16 @@ class Visits:
     instrument: Instrument | None
     """None for utilities that are already scored."""
     frame: pd.DataFrame
-    notes: tuple[str, ...]
+    costs: tuple[Cost, ...]
+    caveats: tuple[Caveat, ...]
     dated: bool
     """Whether patients have times of their own, as from actual dates, instead of one schedule."""
     schedule: dict[str, float | None]
     """Each visit's name in the file, in order, and its time in years if known."""
+    planned: Floats
+    """For each category of `frame["visit"]`, the time in years that the user or its name gives; else NaN."""
+    time_unit: str | None
+    """What the file's times count, if they are numbers; "days" for dates."""
     time_obstacle: ValueSetsError | None
     source: Gathered
 
@@ -76,6 +83,10 @@ class Visits:
     def has_id(self) -> bool:
         """Whether the file names its patients. With a row per patient, row numbers link the visits anyway."""
         return self.layout.id is not None
+
+    @property
+    def has_time(self) -> bool:
+        return bool(self.layout.time or self.layout.visit_columns)
 
     @property
     def has_arm(self) -> bool:
@@ -105,7 +116,7 @@ class Visits:
             "Time": layout.time,
             "Visit": list_some(at.visit for at in layout.visit_columns) or layout.visit,
             "EQ VAS": list_some((at.vas for at in layout.answer_columns if at.vas), 3),
-            "Cost": list_some((at.cost for at in layout.answer_columns if at.cost), 3),
+            "Cost": list_some(layout.cost_columns, 3),
             "Death": layout.death or list_some((at.death for at in layout.visit_columns if at.death), 3),
             "Whether died": layout.died,
         }
@@ -156,6 +167,7 @@ class Visits:
             layout.death,
             layout.died,
             *self.answer_columns,
+            *layout.cost_columns,
         }
         return tuple(column for column in self.table.columns if column not in taken)
 

@@ -22,7 +22,7 @@ class Methods:
 
 
 def describe_methods(
-    value_sets: Sequence[ValueSet], analysis: Analysis | None, across: AcrossSets | None
+    value_sets: Sequence[ValueSet], analysis: Analysis | None, across: AcrossSets | None, notes: Sequence[str]
 ) -> tuple[Methods, ...]:
     main = {s.id: s for s in (*(analysis.scores.value_sets if analysis else ()), *value_sets)}
     further = [s for s in (across.value_sets if across else ()) if s and s.id not in main]
@@ -31,6 +31,7 @@ def describe_methods(
         parts.append(Methods("Data", _data(analysis)))
         with suppress(ValueSetsError):  # The key findings say why there are no QALYs.
             parts.append(Methods("Analysis", _analysis(analysis)))
+    parts.append(Methods("Notes", {f"Note {number}": text for number, text in enumerate(notes, 1)}))
     parts.append(Methods("Value sets", {s.name: _about(s, fully=True) for s in main.values()}))
     parts.append(Methods("Further value sets tried", {s.name: _about(s, fully=False) for s in further}))
     rights = dict.fromkeys(s.instrument.rights for s in main.values())

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from valuesets.caveats import Caveat, ChoiceNeeded, texts_of, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures import comparison, economics, findings, pair, qalys, sensitivity
 from valuesets.figures import value_set as one_set
@@ -14,7 +15,7 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.report.methods import Methods, describe_methods
-from valuesets.report.settings import SECTIONS, PackOptions, SectionId
+from valuesets.report.options import SECTIONS, PackOptions, SectionId
 from valuesets.sets import compare
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
@@ -40,6 +41,7 @@ class Pack:
     methods: tuple[Methods, ...]
     omissions: tuple[str, ...]
     """Sections that could not be made, and why. They also end the findings."""
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def exhibits(self) -> list[Exhibit]:
@@ -59,11 +61,18 @@ def build_pack(
     value_sets: Sequence[ValueSet],
     analysis: Analysis | None = None,
     sensitivity_sets: Sequence[ValueSet] = (),
+    trial_caveats: Sequence[Caveat] = (),
 ) -> Pack:
     """A section that has nothing to go on is skipped; one that fails is named among the key findings."""
     builders: dict[SectionId, Callable[[], _Content]] = {}
     across: list[AcrossSets] = []
+    caveats = list(trial_caveats)
     if analysis:
+        if {"qalys", "cost-effectiveness", "sensitivity"} & set(
+            options.sections
+        ) and analysis.visits.has_time:
+            analysis.settle()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
+            caveats += analysis.caveats
         builders["qalys"] = lambda: _qalys(analysis)
         builders["cost-effectiveness"] = lambda: _costs(analysis)
         if analysis.visits.instrument and sensitivity_sets:
@@ -80,6 +89,8 @@ def build_pack(
             continue
         try:
             exhibits, sentences = build()
+        except ChoiceNeeded:
+            raise
         except ValueSetsError as error:
             failures.setdefault(str(error), []).append(SECTIONS[id])
             continue
@@ -96,16 +107,22 @@ def build_pack(
     omissions = tuple(f"Not included ({', '.join(titles)}): {why}" for why, titles in failures.items())
     is_simulated = bool(analysis and analysis.simulated)
     key_findings = [sentence for section in sections for sentence in section.findings]
+    key_findings = key_findings or [f"{section.exhibits[0].title}." for section in sections]
     return Pack(
         title=options.title.strip() or PackOptions().title,
         subtitle=f"{SIMULATED + ' ' if is_simulated else ''}Prepared with valuesets {__version__}.",
         findings=(
-            *(key_findings or [f"{section.exhibits[0].title}." for section in sections]),
+            *key_findings[:1],
+            *(f"Warning: {text}" for text in texts_of(caveats, "warning")),
+            *key_findings[1:],
             *omissions,
         ),
+        caveats=warnings_first(caveats),
         omissions=omissions,
         sections=tuple(sections),
-        methods=describe_methods(value_sets, analysis, across[0] if across else None),
+        methods=describe_methods(
+            value_sets, analysis, across[0] if across else None, texts_of(caveats, "note")
+        ),
     )
 
 

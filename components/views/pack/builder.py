@@ -2,12 +2,14 @@
 
 import streamlit as st
 
-from components import pickers, visitor
-from components.analysis import analysing, bound, change, sensitivity_sets, settings
+from components import pickers, uploaded
+from components.choices import bound, change, settings
+from components.result import computing, require_trial, stop_to_ask
 from components.text import plain
-from components.trial import Trial
-from valuesets.report.pack import Pack, build_pack
-from valuesets.report.settings import SECTIONS
+from valuesets.caveats import ChoiceNeeded
+from valuesets.patients import Trial
+from valuesets.report.options import SECTIONS
+from valuesets.report.pack import Pack
 from valuesets.sets.compare import MOST_COMPARED
 from valuesets.sets.shipped import FIVE_STUDIES
 from valuesets.sets.valueset import ValueSet
@@ -28,7 +30,7 @@ def chosen_sets(trial: Trial | None) -> list[ValueSet]:
     return chosen
 
 
-def controls(trial: Trial | None, chosen: list[ValueSet]) -> None:
+def controls(chosen: list[ValueSet]) -> None:
     def note_choice(ids: list[str]) -> list[str]:
         st.session_state["pack_sets_chosen"] = True
         return ids
@@ -42,18 +44,14 @@ def controls(trial: Trial | None, chosen: list[ValueSet]) -> None:
         **pickers.options_for(chosen),
         **bound("pack.value_sets", read=note_choice),
     )
-    if trial:
-        label = (
-            "Include the simulated example trial"
-            if trial.simulated
-            else plain(f"Include {trial.visits.table.name}")
-        )
+    if upload := uploaded.current():
+        label = "Include the simulated example trial" if upload.simulated else plain(f"Include {upload.name}")
         st.toggle(
             label, help="Analysed as on the QALY pages. Only aggregates go in.", **bound("pack.include_trial")
         )
     else:
         st.caption("Upload patients to add their QALYs and cost-effectiveness.")
-    offered = [id for id in SECTIONS if (trial and settings().pack.include_trial) or id in _WITHOUT_PATIENTS]
+    offered = [id for id in SECTIONS if (upload and settings().pack.include_trial) or id in _WITHOUT_PATIENTS]
     hidden = [id for id in settings().pack.sections if id not in offered]
     st.pills(
         "Sections",
@@ -67,11 +65,12 @@ def controls(trial: Trial | None, chosen: list[ValueSet]) -> None:
     )
 
 
-def current_pack(trial: Trial | None, chosen: list[ValueSet]) -> Pack:
-    options = settings().pack
-    if not trial or not options.include_trial:
-        return visitor.memo("pack", (options, tuple(chosen)), lambda: build_pack(options, chosen))
-    with analysing(trial) as analysis:
-        others = sensitivity_sets(trial)
-        key = (options, tuple(chosen), trial.key, analysis.options, tuple(others))
-        return visitor.memo("pack", key, lambda: build_pack(options, chosen, analysis, others))
+def current_pack() -> Pack:
+    """Or the open question about the patients, in its place."""
+    if uploaded.result().includes_trial:
+        require_trial()
+    with computing() as result:
+        try:
+            return result.pack()
+        except ChoiceNeeded as question:
+            stop_to_ask(question)

@@ -101,8 +101,7 @@ def _choose_role(upload: Upload, field: str, column: str | None) -> None:
         "death": {"death_unit": None},
         "sex": {"sex_codes": {}},
     }
-    for answered in stale.get(field, {}):
-        upload.choices.pop(answered, None)
+    upload.forget(*stale.get(field, {}))
     if field == "time":
         upload.view = {name: value for name, value in upload.view.items() if name in ("shape", "kind")}
     upload.choose(**{field: column})

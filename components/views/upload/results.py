@@ -5,7 +5,8 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
-from components import navigation, visitor
+from components import navigation, uploaded, visitor
+from components.caveats import show_notes, show_warnings
 from components.frame import open_tab, show_metrics, show_table
 from components.text import plain
 from components.uploaded import Upload
@@ -44,8 +45,9 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
         st.warning(
             "No visit could be scored. See the problem rows, and check the columns and the questionnaire."
         )
-    if notes := (*visits.notes, *scores.notes):
-        st.info("\n".join(f"- {plain(note)}" for note in notes) if len(notes) > 1 else plain(notes[0]))
+    caveats = uploaded.result().trial_caveats
+    show_warnings(caveats, in_full=True)
+    show_notes(caveats, in_full=True)
 
 
 def detected(visits: Visits) -> None:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from components import questions, tariff, trial, uploaded
+from components import questions, tariff, uploaded
 from components.frame import show_table
 from components.text import plain
 from components.uploaded import Upload
@@ -18,12 +18,12 @@ def invite() -> None:
         "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS or Parquet, with EQ-5D or SF-6Dv2 "
         "answers. It stays in this app's memory, and is never saved or sent on."
     )
-    if uploaded.preferences().awaiting_file:
+    if uploaded.is_awaiting_file():
         st.info("Your saved settings are open. Upload the file that they were made for.")
     uploader("Patient file", "file", uploaded.receive)
     with st.container(horizontal=True):
         st.button(
-            "Use the simulated example trial", on_click=trial.load_example, icon=":material/play_arrow:"
+            "Use the simulated example trial", on_click=uploaded.load_example, icon=":material/play_arrow:"
         )
         st.download_button(
             "Download a template",
@@ -52,7 +52,7 @@ def review(upload: Upload) -> None:
         with st.spinner("Reading the file"):
             layout = upload.layout()
             visits = upload.visits()
-            scores = tariff.scores_of(visits)
+            scores = uploaded.result().trial.scores
     except ValueSetsError as cause:
         error = cause
 

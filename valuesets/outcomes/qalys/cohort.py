@@ -53,11 +53,11 @@ class Cohort:
 
     @cached_property
     def has_costs(self) -> bool:
-        return bool(self.visits.frame["cost"].notna().any())
+        return bool(np.isfinite(_cost(self.visits)).any())
 
     @cached_property
     def costs(self) -> tuple[Costs, ...]:
-        cost = self.visits.frame["cost"].to_numpy()
+        cost = _cost(self.visits)
         check_costs_are_by_visit(self.follow_up, cost)
         return tuple(
             total_costs(self.follow_up, cost, self.options.discount, grid) for grid in self.imputed_costs
@@ -104,7 +104,7 @@ def follow_patients(
     filled: list[tuple[Points, Floats | None]] = [(answers, None)]
     if options.missed_visits == "impute" and len(answers.patient):
         covariates = covariate_matrix(visits, follow_up, comparison or ComparisonOptions())
-        utility, cost = np.where(answered, scores.utility, np.nan), visits.frame["cost"].to_numpy()
+        utility, cost = np.where(answered, scores.utility, np.nan), _cost(visits)
         imputations = impute(follow_up, problem == 0, utility, cost, covariates, options, progress)
         filled = [(answers.plus(points), costs) for points, costs in imputations]
     elif options.missed_visits in ("carry-forward", "complete-cases"):
@@ -125,3 +125,7 @@ def follow_patients(
     return Cohort(
         visits, scores, options, follow_up, problem, baseline_row, curves, tuple(grid for _, grid in filled)
     )
+
+
+def _cost(visits: Visits) -> Floats:
+    return visits.costs[0].amounts if visits.costs else np.full(len(visits.frame), np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.options import LONGEST_HORIZON
 from valuesets.patients import Visits
@@ -14,10 +15,6 @@ from valuesets.wording import count, duration
 TOLERANCE = 1e-9
 """Years within which two times are the same."""
 _MOST_CELLS = 50_000_000
-
-
-class HorizonNeededError(AnalysisError):
-    """Follow-up varies between patients, so only the user can say where the areas end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +148,10 @@ def _checked_horizon(horizon: float | None, last_visit: float, is_regular: bool)
             f"The last visit comes after {last_visit:,.0f} years. Check the times and their unit."
         )
     if horizon is None and not is_regular:
-        raise HorizonNeededError(
+        raise ChoiceNeeded(
+            "horizon",
             f"Follow-up varies between patients, up to {duration(last_visit)}, and areas over unequal times "
-            "cannot be compared. Choose a horizon."
+            "cannot be compared. Choose a horizon.",
         )
     if horizon is not None and horizon > last_visit + TOLERANCE:
         raise AnalysisError(

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
@@ -21,7 +22,7 @@ from valuesets.patients.detecting.answer_columns import (
     words_fit,
 )
 from valuesets.patients.detecting.unused import incomplete_sets
-from valuesets.patients.layout import ChoiceNeeded, Layout, VisitColumns
+from valuesets.patients.layout import Layout, VisitColumns
 from valuesets.patients.reading.levels import Answer
 from valuesets.patients.visit_names import label_of, order_of, shared_words, years_of
 from valuesets.sets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
@@ -72,10 +73,11 @@ def sheet_with_answers(read: Callable[[str | None], Table]) -> Table:
     for sheet in largest.sheets[:20]:
         with suppress(UnreadableFileError):
             if sheet != largest.sheet and _has_answers(table := read(sheet)):
-                note = (
-                    f"The workbook has {len(table.sheets)} sheets; '{sheet}', which holds answers, was read."
+                text = (
+                    f"The workbook has {len(table.sheets)} sheets, and the one that holds answers was read."
                 )
-                return replace(table, notes=(note, *table.notes))
+                chosen = note("sheet-chosen", text, f"It is '{sheet}'.", setting="sheet")
+                return replace(table, caveats=(chosen, *table.caveats))
     return largest
 
 

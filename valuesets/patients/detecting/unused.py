@@ -1,5 +1,6 @@
 """Points out columns that look as if they matter but have no role, and would otherwise go unnoticed."""
 
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
@@ -8,7 +9,7 @@ from valuesets.patients.layout import Layout
 from valuesets.sets.instruments import EQ5D5L, SF6DV2
 
 
-def unused_column_notes(table: Table, layout: Layout) -> list[str]:
+def unused_column_caveats(table: Table, layout: Layout) -> list[Caveat]:
     candidates = Candidates(table)
     if layout.item:
         return _death_notes(candidates, layout)
@@ -18,7 +19,8 @@ def unused_column_notes(table: Table, layout: Layout) -> list[str]:
         for column in (*at.dimensions, at.state, at.utility, at.cost)
         if column
     }
-    notes = incomplete_sets(candidates, used)
+    used |= {layout.cost or "", *(each.column for each in layout.other_costs)}
+    notes = [warning("answers-incomplete", text) for text in incomplete_sets(candidates, used)]
     rivals = [
         column
         for group in candidates.partial_sets.values()
@@ -29,21 +31,30 @@ def unused_column_notes(table: Table, layout: Layout) -> list[str]:
         if column not in used
     ]
     if rivals:
-        notes.append(f"Not used, though named like a dimension: {list_some(rivals)}.")
+        notes.append(
+            note("dimension-unused", f"Not used, though named like a dimension: {list_some(rivals)}.")
+        )
     if costs := [column for column in candidates.measure("cost") if column not in used]:
-        notes.append(f"Not used as a cost: {list_some(costs)}.")
+        text = f"Not counted, though named like a cost: {list_some(costs)}."
+        notes.append(warning("cost-unused", text, setting="cost", costs_only=True))
     if layout.answer_kind == "dimensions":
         unused = [each.columns for each in candidates.dimension_sets if used.isdisjoint(each.columns)]
-        notes += [f"Not used, though named like a set of answers: {list_some(each)}." for each in unused[:5]]
+        notes += [
+            note("answers-unused", f"Not used, though named like a set of answers: {list_some(each)}.")
+            for each in unused[:5]
+        ]
     return notes + _death_notes(candidates, layout)
 
 
-def _death_notes(candidates: Candidates, layout: Layout) -> list[str]:
+def _death_notes(candidates: Candidates, layout: Layout) -> list[Caveat]:
     if layout.death or layout.died or any(at.death for at in layout.visit_columns):
         return []
     named = [column for column, name in candidates.names.items() if vocabulary.DEATH & set(name.words)]
-    note = f"Not used for deaths: {list_some(named)}. Unless it is chosen, the dead count as missing."
-    return [note] if named else []
+    text = (
+        f"Deaths may be in {list_some(named)}, which is not used. "
+        "Patients who died then count as missing, and not as having no more QALYs."
+    )
+    return [warning("death-unused", text, setting="death")] if named else []
 
 
 def incomplete_sets(candidates: Candidates, used: set[str]) -> list[str]:

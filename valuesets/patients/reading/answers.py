@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold, parse_name
-from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.layout import Layout
 from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
@@ -17,6 +18,8 @@ from valuesets.wording import count
 
 UNCONSCIOUS = "Unconscious, a state that this value set does not value."
 _LOWEST_UTILITY = -2
+_ENOUGH_TO_SHOW_VERSION = 200
+"""With this many answers and none above level 3, the questionnaire is all but surely the 3L."""
 _MISSING, _DEAD, _UNCONSCIOUS, _IMPOSSIBLE = 0, -1, -2, -3
 _NO_LEVEL = {"missing": _MISSING, "dead": _DEAD, "unconscious": _UNCONSCIOUS}
 
@@ -85,7 +88,7 @@ def read_states(
     problems.add_each(np.where(status == INCOMPLETE, gaps, 0), _gap_problems(instrument))
     unconscious &= ~impossible & ~dead
     problems.add(unconscious, UNCONSCIOUS)
-    problems.notes += _version_notes(instrument, int(highest), columns[0].name)
+    _doubt_version(instrument, int(highest), columns[0].name, int((status == SCORED).sum()), problems)
     utility = np.where(status == DEAD, 0.0, np.nan)
     return Answers(np.where(status == SCORED, state, -1), status.astype(np.int8), utility, unconscious)
 
@@ -107,7 +110,7 @@ def _first_level(
 ) -> int:
     numbers = [{answer.number for answer in answers} for answers in read]
     if layout.first_level == 0:
-        problems.notes.append("Levels are counted from 0 in this file, so 1 was added to each.")
+        problems.note("levels-from-zero", "Levels are counted from 0 in this file, so 1 was added to each.")
         return 0
     if not any(0 in found for found in numbers):
         return 1
@@ -118,7 +121,7 @@ def _first_level(
             "Some answers are 0. Does 0 mean no problems, or no answer?",
             {0: "No problems: the levels are counted from 0", 1: "No answer: the levels are counted from 1"},
         )
-    problems.notes.append("The levels are counted from 1, so an answer of 0 was read as missing.")
+    problems.note("zero-is-missing", "The levels are counted from 1, so an answer of 0 was read as missing.")
     return 1
 
 
@@ -155,15 +158,22 @@ def _gap_problems(instrument: Instrument) -> list[str]:
     return ["", *some, "No answers."]
 
 
-def _version_notes(instrument: Instrument, highest: int, column: str) -> list[str]:
+def _doubt_version(
+    instrument: Instrument, highest: int, column: str, answered: int, problems: Problems
+) -> None:
+    is_named = parse_name(column).instrument == instrument.id
     if instrument is EQ5D5L and 0 < highest <= 3:
-        return [
-            "No answer is above level 3, so these could be EQ-5D-3L answers. "
-            "They were scored as EQ-5D-5L: check which version the patients had."
-        ]
-    if instrument is EQ5D3L and highest and not parse_name(column).instrument:
-        return ["The answers were read as EQ-5D-3L. A healthy EQ-5D-5L sample can look the same, so check."]
-    return []
+        (problems.note if is_named else problems.warn)(
+            "could-be-3l",
+            "No answer is above level 3, so these could be EQ-5D-3L answers. They were scored as EQ-5D-5L.",
+            setting="instrument",
+        )
+    elif instrument is EQ5D3L and highest and not parse_name(column).instrument:
+        (problems.note if answered >= _ENOUGH_TO_SHOW_VERSION else problems.warn)(
+            "could-be-5l",
+            "The answers were read as EQ-5D-3L. A healthy EQ-5D-5L sample can look the same.",
+            setting="instrument",
+        )
 
 
 def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:
@@ -212,4 +222,10 @@ def _report(cells: Cells, bad: Flags, problem: str, what: str, problems: Problem
             rows += int(cells.counts[position])
     if rows:
         problems.add_each(cells.codes, reasons)
-        problems.notes.append(f"The {what} could not be used in {count(rows, 'row')}; see the problems.")
+        text = (
+            f"The {what} in '{cells.name}' could not be used in {count(rows, 'row')}, and counts as missing."
+        )
+        if what == "cost":
+            problems.warn("cost-unusable", text, costs_only=True)
+        else:
+            problems.note("vas-unusable", text)

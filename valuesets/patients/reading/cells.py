@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import ChoiceNeeded
 from valuesets.files import AmbiguousNumberError, Table
 from valuesets.files.numerals import DecimalMark
-from valuesets.patients.layout import ChoiceNeeded
 from valuesets.patients.vocabulary import MISSING
 from valuesets.wording import UNPRINTABLE
 

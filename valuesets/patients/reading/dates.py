@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
+from valuesets.caveats import ChoiceNeeded
 from valuesets.patients.column_names import fold
-from valuesets.patients.layout import ChoiceNeeded, DateOrder
+from valuesets.patients.layout import DateOrder
 
 _CLOCK = r"[T ,:]+\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AaPp][Mm]|Z|UTC|[+-]\d\d:?\d\d)?$"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)")

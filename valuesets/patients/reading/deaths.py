@@ -3,10 +3,11 @@
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold
-from valuesets.patients.layout import TIME_UNITS, ChoiceNeeded, Layout
+from valuesets.patients.layout import TIME_UNITS, Layout
 from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Problems
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import Cells, quoted
@@ -42,7 +43,7 @@ def read_deaths(
                 )
                 _refuse_zero_for_alive(cells.name, earliest(times, patient), gathered, visit_times, answers)
                 stated = times
-                problems.notes += _deaths_note(cells.name, layout, stated, patient)
+                problems.caveats += _deaths_note(cells.name, layout, stated, patient)
         if died is not None and visit_times.obstacle is None:
             untimed = (died == 1) & np.isnan(earliest(stated, patient))
             _apply_marks(untimed, layout.died or "", patient, answers, problems)
@@ -61,13 +62,20 @@ def read_deaths(
     if visit_times.obstacle is None:
         unplaced = (answers.status == DEAD) & np.isnan(death)
         problems.add(unplaced, "Dead, but with no time, so analyses cannot tell when.")
+        if unplaced.any():
+            visits = count(int(unplaced.sum()), "visit")
+            problems.warn(
+                "death-unplaced", f"Marked dead with no time, so the death is not counted: {visits}."
+            )
 
     late = ((answers.status == SCORED) | answers.unconscious) & (visit_times.years > death + _INSTANT)
     if late.any():
         answers.reject(late)
         problems.add(late, "Answered after the patient's death.")
-        problems.notes.append(
-            f"Not scored: {count(int(late.sum()), 'visit')} answered after the patient's death."
+        problems.warn(
+            "answered-after-death",
+            f"Not scored: {count(int(late.sum()), 'visit')} answered after the patient's death. "
+            "Either the visit or the death is dated wrongly.",
         )
     answers.reject((answers.status == INCOMPLETE) & (visit_times.years >= death - _INSTANT), DEAD)
     return death, obstacle
@@ -107,15 +115,17 @@ def _survivors(died: Ints | None, patient: Ints) -> Flags:
     return np.isin(patient, patient[died == 0]) & ~np.isin(patient, patient[died == 1])
 
 
-def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> list[str]:
+def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> list[Caveat]:
     dead = len(np.unique(patient[~np.isnan(stated)]))
     if layout.died:
-        return [f"'{column}' counts as a time of death, except where '{layout.died}' says alive."]
+        text = f"'{column}' counts as a time of death, except where '{layout.died}' says alive."
+        return [note("death-or-follow-up", text)]
     if dead > 1 and dead > 0.9 * (patient.max() + 1):
-        return [
+        text = (
             f"{count(dead, 'patient')} were taken to have died at the time in '{column}'. If for some that "
-            "is only the end of follow-up, choose the column that says who died."
-        ]
+            "is only the end of follow-up, their QALYs are too low."
+        )
+        return [warning("nearly-all-died", text, setting="died")]
     return []
 
 
@@ -140,10 +150,11 @@ def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, pr
     answers.reject(marked & ~undated & (answers.status == INCOMPLETE), DEAD)
     if undated.any():
         problems.add(undated & (answers.status == INCOMPLETE), "Marked as having died, but not when.")
-        problems.notes.append(
+        problems.warn(
+            "death-undated",
             f"'{column}' marks {count(len(np.unique(patient[undated])), 'patient')} as having died without "
-            "saying when, so their empty visits count as missing. Give a time of death, "
-            "or write 'dead' as the answer."
+            "saying when, so their empty visits count as missing.",
+            "Give a time of death, or write 'dead' as the answer.",
         )
 
 

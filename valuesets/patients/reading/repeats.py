@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import Caveat, ChoiceNeeded, warning
 from valuesets.errors import list_some
 from valuesets.patients.column_names import key
-from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.layout import Layout
 from valuesets.patients.problems import DEAD, SCORED, Problems
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import quoted
@@ -49,10 +50,12 @@ def settle_arms(
             given = pd.DataFrame({"id": ids.codes, "slot": slot, "arm": codes})[conflict & (codes >= 0)]
             first = given.sort_values("slot", kind="stable").groupby("id")["arm"].first()
             codes[conflict] = first.loc[ids.codes[conflict]].to_numpy()
-            problems.notes.append(f"In more than one arm, and kept in that of their first visit: {patients}.")
+            problems.warn(
+                "arm-conflicts", f"In more than one arm, and kept in that of their first visit: {patients}."
+            )
         elif layout.arm_conflicts:
             codes[conflict] = -1
-            problems.notes.append(f"In more than one arm, and so given none: {patients}.")
+            problems.warn("arm-conflicts", f"In more than one arm, and so given none: {patients}.")
         else:
             own = ids.codes == ids.codes[conflict.argmax()]
             raise ChoiceNeeded(
@@ -68,18 +71,22 @@ def settle_arms(
             )
         problems.add(conflict, "The patient is in more than one arm.")
     problems.add((codes < 0) & ~conflict, "No arm.")
-    problems.notes += _lookalikes(list(arms.categories[:100]))
+    problems.caveats += _lookalikes(list(arms.categories[:100]))
     settled = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
     return settled.remove_unused_categories() if conflict.any() else settled
 
 
-def _lookalikes(arms: list[str]) -> list[str]:
+def _lookalikes(arms: list[str]) -> list[Caveat]:
     """A slip of the keyboard makes an arm of its own, but A+ and A- do differ, so these are not merged."""
     spellings = defaultdict(list)
     for arm in arms:
         spellings[key(arm.lower())].append(quoted(arm))
     alike = [names for names in spellings.values() if len(names) > 1]
-    return [f"{joined(names)} count as different arms. If they are one, spell it one way." for names in alike]
+    text = "Some arms have nearly the same name, and count as different arms."
+    return [
+        warning("arms-alike", text, f"They are {joined(names)}. If they are one, spell it one way.")
+        for names in alike
+    ]
 
 
 def settle_repeats(
@@ -128,7 +135,9 @@ def settle_repeats(
             values[excluded] = np.nan
         problems.add(excluded, "The patient has different answers for this visit.")
     problems.add(repeat, "An extra row for this patient and visit, which analyses skip.")
-    problems.notes.append(f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit.")
+    problems.note(
+        "extra-rows", f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit."
+    )
     return repeat
 
 

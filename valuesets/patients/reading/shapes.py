@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Ints
+from valuesets.caveats import Caveat, ChoiceNeeded, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.patients.layout import ChoiceNeeded, Layout
+from valuesets.patients.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.wording import count
 
@@ -27,7 +28,7 @@ class Gathered:
     """Whichever of vas, cost, and each visit's own date and death, the file has."""
     visit: pd.Categorical | None = None
     """Where the visit is part of the columns' names."""
-    notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
     def cells(self, column: str) -> Cells:
         return Cells.of(self.table, column).take(self.positions)
@@ -109,9 +110,11 @@ def _from_row_per_answer(table: Table, layout: Layout) -> Gathered:
     values = Cells.of(table, layout.answer)
     cells = [values.take(where[:, slot]) for slot in range(len(wanted))]
     n_answers, others = len(_answer_names(layout)), len(table.rows) - len(rows)
-    notes = [f"{count(len(rows), 'row')} of single answers make {count(len(first), 'patient visit')}."]
+    text = f"{count(len(rows), 'row')} of single answers make {count(len(first), 'patient visit')}."
+    notes = [note("row-per-answer", text)]
     if others:
         unused = items.categories[slot_of_item[:-1] < 0]
-        notes.append(f"Not used: {count(others, 'row')} of other questions ({list_some(unused, 4)}).")
+        text = f"Not used: {count(others, 'row')} of other questions."
+        notes.append(note("other-questions", text, f"They are {list_some(unused, 4)}."))
     measures = dict(zip(_measure_names(layout), cells[n_answers:], strict=True))
-    return Gathered(table, rows[first], tuple(cells[:n_answers]), measures, notes=tuple(notes))
+    return Gathered(table, rows[first], tuple(cells[:n_answers]), measures, caveats=tuple(notes))

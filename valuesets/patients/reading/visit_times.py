@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats, Ints
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.patients.column_names import key
-from valuesets.patients.layout import TIME_UNITS, ChoiceNeeded, DateOrder, Layout
+from valuesets.patients.layout import TIME_UNITS, DateOrder, Layout
 from valuesets.patients.problems import Problems
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.dates import are_dates, find_order, read_days
@@ -18,6 +19,7 @@ from valuesets.patients.visit_names import in_years, order_of, unit_in, years_of
 
 MOST_SCHEDULED_VISITS = 40
 """More different times than this are each patient's own times, not a schedule."""
+_LEFT_OUT = "This visit is left out of analyses over time."
 _NUMBER = re.compile(r"[-−+]?\d{1,9}([.,]\d+)?")
 
 
@@ -45,11 +47,21 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
     column = None if layout.visit_columns else layout.time
     cells = gathered.cells(column) if column else gathered.measures.get("date")
     if cells and (layout.visit_columns or are_dates(cells.texts, cells.name)):
+        _check_visits_exist([] if names is None else list(names.categories), layout)
         return _from_dates(cells, gathered, layout, patient, names, problems)
     if cells:
         labels = cells.as_times(layout.decimal)
         problems.add(labels.codes < 0, "No visit or time.")
-        visit_times = _from_names(labels, cells.name, layout, problems)
+        if names is not None:  # The times and skips that the user gave are those of the named visits.
+            visit_times = _from_names(labels, cells.name, _without(layout, names), problems)
+            left_out = _skipped(names, layout, problems)
+            visit_times = replace(
+                visit_times,
+                years=np.where(left_out, np.nan, visit_times.years),
+                slot=np.where(left_out, -1, visit_times.slot),
+            )
+        else:
+            visit_times = _from_names(labels, cells.name, layout, problems)
         return (
             _as_own_times(visit_times, patient, names, problems)
             if _varies(visit_times, names)
@@ -57,6 +69,7 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
         )
     if names is not None:
         return _from_names(names, "", layout, problems)
+    _check_visits_exist([], layout)
     return VisitTimes(
         pd.Categorical.from_codes(np.zeros(len(patient), np.int8), ["All answers"], ordered=True),
         np.full(len(patient), np.nan),
@@ -66,6 +79,44 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
             "If a column says when each answer was given, choose it as the time."
         ),
     )
+
+
+def planned_times(visits: pd.Categorical, layout: Layout) -> Floats:
+    """For each named visit, the years after baseline that the user or its name gives; else NaN."""
+    given = _given_times(layout)
+    return np.array([given.get(_visit_key(name), years_of(name)) for name in visits.categories], float)
+
+
+def _given_times(layout: Layout) -> dict[str, float]:
+    return {
+        _visit_key(name): in_years(time, layout.time_unit or "months") for name, time in layout.times.items()
+    }
+
+
+def _without(layout: Layout, names: pd.Categorical) -> Layout:
+    """Less what it says about these visits."""
+    named = set(map(_visit_key, names.categories))
+    times = {name: time for name, time in layout.times.items() if _visit_key(name) not in named}
+    skipped = tuple(name for name in layout.skipped_visits if _visit_key(name) not in named)
+    return layout.model_copy(update={"times": times, "skipped_visits": skipped})
+
+
+def _skipped(names: pd.Categorical | None, layout: Layout, problems: Problems) -> Flags | bool:
+    if names is None or not layout.skipped_visits:
+        return False
+    skipped = set(map(_visit_key, layout.skipped_visits))
+    rows = np.array([*(_visit_key(name) in skipped for name in names.categories), False])[names.codes]
+    problems.add(rows, _LEFT_OUT)
+    return rows
+
+
+def _check_visits_exist(names: list[str], layout: Layout) -> None:
+    known = set(map(_visit_key, names))
+    if unknown := [name for name in (*layout.times, *layout.skipped_visits) if _visit_key(name) not in known]:
+        raise AnalysisError(
+            f"The file has no visit {list_some(map(quoted, unknown))}. "
+            + (f"It has {list_some(names)}." if names else "No column names its visits.")
+        )
 
 
 def date_order(gathered: Gathered, layout: Layout) -> DateOrder:
@@ -84,9 +135,7 @@ def earliest(values: Floats, patient: Ints) -> Floats:
 def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: Problems) -> VisitTimes:
     names, unit = list(labels.categories), layout.time_unit or unit_in(column)
     numbers = {name: _number(name) for name in names if is_number(name)}
-    given = {
-        _visit_key(name): in_years(time, layout.time_unit or "months") for name, time in layout.times.items()
-    }
+    given = _given_times(layout)
     skipped = set(map(_visit_key, layout.skipped_visits))
     # Once one number is said to stand for a time, the others are visit numbers too.
     numbered = bool(given) and any(_visit_key(name) in given for name in numbers)
@@ -103,8 +152,9 @@ def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: P
     visits: dict[float | str, list[str]] = {}
     for name, time in schedule.items():
         visits.setdefault(name if time is None else round(time, 9), []).append(name)
-    problems.notes += [
-        f"{list_some(map(quoted, same))} are at the same time, so they were read as one visit."
+    text = "Visits with different names are at the same time, so they were read as one."
+    problems.caveats += [
+        note("visits-merged", text, f"They are {list_some(map(quoted, same))}.")
         for same in visits.values()
         if len(same) > 1
     ][:5]
@@ -115,7 +165,7 @@ def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: P
     if numbered or not unit:
         shown = [f"Visit {name}" if name in numbers else name for name in firsts]
     left_out = np.array([*(bool(skipped) and _visit_key(name) in skipped for name in firsts), False])[codes]
-    problems.add(left_out, "This visit is left out of analyses over time.")
+    problems.add(left_out, _LEFT_OUT)
     return VisitTimes(
         pd.Categorical.from_codes(codes, shown if len(set(shown)) == len(shown) else firsts, ordered=True),
         np.array([*(years[name] for name in firsts), None], float)[codes],
@@ -179,7 +229,7 @@ def _as_own_times(
     years = visit_times.years
     if _is_calendar(visit_times):
         years = years - earliest(years, patient)
-        problems.notes.append("The times are calendar years, counted from each patient's first.")
+        problems.note("calendar-years", "The times are calendar years, counted from each patient's first.")
     visit = _name_visits(years, visit_times.slot, patient, names)
     one_time_each = pd.Series(years).groupby(visit.codes).nunique().max() <= 1
     return replace(visit_times, visit=visit, years=years, dated=not one_time_each)
@@ -204,9 +254,12 @@ def _from_dates(
     for position in np.flatnonzero(np.isnan(of_text) & ~cells.missing):
         reasons[position] = f"{quoted(cells.texts[position])} is not a date."
     problems.add_each(cells.codes, reasons)
-    problems.notes.append(f"Time runs from each patient's first date in '{cells.name}'.")
-    days = of_text[cells.codes]
-    first_day = earliest(days, patient)
+    days = np.where(_skipped(names, layout, problems), np.nan, of_text[cells.codes])
+    first_day, start = earliest(days, patient), "first date"
+    if names is not None and (is_baseline := planned_times(names, layout) == 0).any():
+        at_baseline = earliest(np.where(np.append(is_baseline, False)[names.codes], days, np.nan), patient)
+        first_day, start = np.where(np.isnan(at_baseline), first_day, at_baseline), "baseline date"
+    problems.note("times-from-dates", f"Time runs from each patient's {start} in '{cells.name}'.")
     years, slot = (days - first_day) / 365.25, np.nan_to_num(days, nan=-1).astype(np.int32)
     return VisitTimes(_name_visits(years, slot, patient, names), years, slot, dated=True, first_day=first_day)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Ints
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold, inverted
-from valuesets.patients.layout import ChoiceNeeded
 from valuesets.patients.reading.cells import quoted
 from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.visits import Visits

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from valuesets.caveats import warnings_first
 from valuesets.patients.problems import Problems
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.scoring.scores import Scores
@@ -45,7 +46,10 @@ def scored_workbook(
         "Scored with": scores.name,
         **{f"utility_{value_set.id}": value_set.name for value_set in more},
         "Counts": str(scores.counts),
-        **{f"Note {number}": note for number, note in enumerate((*visits.notes, *scores.notes), 1)},
+        **{
+            f"{caveat.level.capitalize()} {number}": caveat.in_full
+            for number, caveat in enumerate(warnings_first((*visits.caveats, *scores.caveats)), 1)
+        },
     }
     return {
         "Scored": scored.assign(**columns),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats
+from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError, list_some
 from valuesets.patients.column_names import fold
 from valuesets.patients.problems import INCOMPLETE, SCORED, Problems, as_statuses
@@ -31,7 +32,7 @@ class Scores:
     status: pd.Series
     problem: pd.Series
     counts: Counts
-    notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
 
 def score(visits: Visits, tariff: Tariff | None) -> Scores:
@@ -72,11 +73,14 @@ def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
         problems.add_each(np.where(state >= 0, codes % len(reasons), len(reasons)), [*reasons, ""])
     known = (state >= 0) & (band[0] >= 0) & (sex[0] >= 0)
     utility = np.where(known, mapping.utilities[band[0], sex[0], state], visits.frame["utility"].to_numpy())
-    problems.notes.append(
-        f"The DSU mapping used age as given in '{visits.layout.age}', and sex from '{visits.layout.sex}'."
+    problems.note(
+        "dsu-mapping",
+        f"The DSU mapping used age as given in '{visits.layout.age}', and sex from '{visits.layout.sex}'.",
     )
     if lost := int(((state >= 0) & ~known).sum()):
-        problems.notes.append(f"Not scored for want of a usable age or sex: {count(lost, 'answered visit')}.")
+        problems.warn(
+            "no-age-or-sex", f"Not scored for want of a usable age or sex: {count(lost, 'answered visit')}."
+        )
     return _amended(visits, mapping, (), utility, problems)
 
 
@@ -101,8 +105,12 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
         for country, each in zip(countries.categories, sets, strict=True)
     ]
     problems.add_each(np.where(answered, countries.codes, len(sets)), [*reasons, "", "No country."])
-    if lacking:
-        problems.notes.append(f"No value set is chosen for {list_some(lacking)}, so they were not scored.")
+    if lost := int((answered & np.isnan(utility)).sum()):
+        problems.warn(
+            "country-without-value-set",
+            f"Not scored for want of a country, or of a value set for it: {count(lost, 'answered visit')}.",
+            f"No value set is chosen for {list_some(lacking)}." if lacking else "",
+        )
     return _amended(visits, tariff, used, utility, problems)
 
 
@@ -124,5 +132,5 @@ def _amended(
     status = pd.Series(as_statuses(codes), name="status")
     problem = pd.Series(problems.by_row(), name="problem")
     return Scores(
-        tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), tuple(more.notes)
+        tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), tuple(more.caveats)
     )

@@ -39,6 +39,11 @@ def describe(tariff: Tariff | None) -> tuple[str, ...]:
     return (tariff.id,) if tariff else ()
 
 
+def identity(tariff: Tariff | None) -> tuple[object, ...]:
+    """Equal for tariffs that score alike."""
+    return tuple(tariff.sets.items()) if isinstance(tariff, ByCountry) else (tariff,)
+
+
 def countries_in(ids: Sequence[str]) -> dict[str, str]:
     """The entries of the form COUNTRY=ID."""
     pairs = (id.rpartition("=") for id in ids if "=" in id)

@@ -71,7 +71,9 @@ def read_study(
         any(simulated),
     )
     problems = pd.concat([rows.problems() for rows in everything], ignore_index=True)
-    notes = [note for rows in everything for note in (*rows.table.notes, *rows.notes)]
+    notes = [
+        note for rows in everything for note in (*(each.in_full for each in rows.table.caveats), *rows.notes)
+    ]
     if len(problems):
         notes.append(f"{count(len(problems), 'row')} could not be used.")
     cautions = _cautions(study)

@@ -1,15 +1,16 @@
 """A saved analysis: every choice, and no patient data. Saved files must keep opening: add, never rename."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from valuesets.errors import ValueSetsError
-from valuesets.outcomes.options import Options
+from valuesets.outcomes.options import ComparisonOptions, Options
 from valuesets.patients import Layout
+from valuesets.patients.detecting.detection import with_answers
+from valuesets.report.options import PackOptions
 from valuesets.saved import Record, read_saved, write_saved
-from valuesets.sets.compare import MOST_COMPARED
 from valuesets.sets.definition import Definition
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.shipped import built_in_sets
@@ -17,15 +18,6 @@ from valuesets.sets.valueset import ValueSet
 
 FORMAT_VERSION = 1
 
-SectionId = Literal["value-sets", "each-set", "patients", "qalys", "cost-effectiveness", "sensitivity"]
-SECTIONS: dict[SectionId, str] = {
-    "value-sets": "Value sets compared",
-    "each-set": "Each value set",
-    "patients": "The patients",
-    "qalys": "QALYs",
-    "cost-effectiveness": "Cost-effectiveness",
-    "sensitivity": "Does the value set matter?",
-}
 Scope = Literal["direct", "with-crosswalks", "chosen"]
 
 
@@ -48,23 +40,40 @@ class Sensitivity(Record):
         return [*(s for s in own if s.instrument is instrument), *shipped]
 
 
-class PackOptions(Record):
-    title: Annotated[str, Field(max_length=150)] = "Committee pack"
-    value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
-    sections: tuple[SectionId, ...] = tuple(SECTIONS)
-    include_trial: bool = True
-
-
 class Settings(Record):
     data_sha256: str | None = None
     """Of the patient file that these settings were saved with."""
     scoring: tuple[str, ...] = ()
     """The ids that say how the patients are scored."""
+    value_set_is_default: bool = False
+    """Whether nobody chose the value set. If `scoring` is then empty, the instrument's default is used."""
     layout: Layout | None = None
+    choices: Annotated[dict[str, Any], Field(exclude=True)] = {}
+    """Fields of Layout that the user has set since. With no `layout`, the rest are detected."""
     options: Options = Options()
     sensitivity: Sensitivity = Sensitivity()
     pack: PackOptions = PackOptions()
     own_value_sets: Annotated[tuple[Definition, ...], Field(max_length=50)] = ()
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return with_answers(dict(self.layout or {}), self.choices)
+
+
+STARTING = Settings(value_set_is_default=True)
+"""What the dashboard opens on."""
+
+
+def for_another_file(settings: Settings) -> Settings:
+    """Less the choices that were about one file."""
+    options = settings.options
+    changes = {
+        "comparison": ComparisonOptions(),
+        "qalys": options.qalys.model_copy(update={"horizon_years": None}),
+        "costs": options.costs.model_copy(update={"cost_difference": None}),
+    }
+    about_file: dict[str, Any] = {"data_sha256": None, "layout": None, "choices": {}}
+    return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)})
 
 
 def write_settings(settings: Settings) -> bytes:

@@ -1,0 +1,41 @@
+"""The visitor's settings, which outlive any page, and widgets that are tied to them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from valuesets.pipeline.settings import STARTING, Settings
+
+
+def settings() -> Settings:
+    current: Settings = st.session_state.setdefault("settings", STARTING)
+    return current
+
+
+def use(changed: Settings) -> None:
+    st.session_state["settings"] = changed
+
+
+def _with(record: Any, path: list[str], value: object) -> Any:
+    inner = _with(getattr(record, path[0]), path[1:], value) if path[1:] else value
+    return type(record).model_validate(dict(record) | {path[0]: inner})
+
+
+def change(path: str, value: object) -> None:
+    """Set one of the settings, such as "options.qalys.discount"."""
+    use(_with(settings(), path.split("."), value))
+
+
+def bound(
+    path: str,
+    show: Callable[[Any], Any] = lambda value: value,
+    read: Callable[[Any], Any] = lambda value: value,
+) -> dict[str, Any]:
+    """Arguments that tie a widget to one of the settings, converting to and from what it shows."""
+    value: Any = settings()
+    for name in path.split("."):
+        value = getattr(value, name)
+    key = f"settings.{path}"
+    st.session_state[key] = show(list(value) if isinstance(value, tuple) else value)
+    return {"key": key, "on_change": lambda: change(path, read(st.session_state[key]))}

@@ -1,0 +1,84 @@
+"""The door for Python programs. What is heavy is imported only when it is called."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import ValueSetsError
+from valuesets.sets.valueset import ValueSet
+
+if TYPE_CHECKING:
+    from valuesets.pipeline.result import Result
+
+_OneSet = str | os.PathLike[str] | ValueSet
+
+
+def analyse(
+    data: pd.DataFrame | str | os.PathLike[str],
+    value_set: _OneSet | Sequence[_OneSet] | Mapping[str, _OneSet] | None = None,
+    *,
+    settings: str | os.PathLike[str] | None = None,
+    **choices: Any,
+) -> "Result":
+    """Score a trial's patients, and compare its arms' QALYs and costs.
+
+    Args:
+        data: A DataFrame, or the path of a file in any format that the dashboard reads.
+        value_set: An id, a path or a ValueSet. Of a list, the first is the base case and the rest are tried
+            beside it. A dict gives each country its own. Leave it out for utilities that are already scored.
+        settings: The path of a settings file saved from the dashboard. Other arguments override it.
+        **choices: Any flag of `valuesets analyse`, with underscores for hyphens. A flag that can be repeated
+            takes a list, and one of NAME=VALUE pairs takes a dict. Columns that you do not name are detected.
+
+    Returns:
+        A Result. Read its `caveats` before you quote it.
+
+    Raises:
+        ValueSetsError: If the file cannot be read or analysed, if a choice cannot be applied, or if only you
+            can say which of two readings is right. The message names the argument to give.
+
+    Example:
+        >>> result = valuesets.analyse("trial.csv", "eq5d5l-uk-2026", arm="rand_group", discount=0.035)
+        >>> result.summary()
+    """
+    from valuesets.pipeline.request import Request, how_to_answer
+
+    choices |= {"value_set": value_set}
+    groups: dict[str, Any] = {
+        each.name: each.default_factory for each in fields(Request) if isinstance(each.default_factory, type)
+    }
+    known = {name: [flag.name for flag in fields(group)] for name, group in groups.items()}
+    names = [flag for flags in known.values() for flag in flags]
+    if unknown := [name for name in choices if name not in names]:
+        near = get_close_matches(unknown[0], names, 1)
+        hint = f"Did you mean '{near[0]}'?" if near else f"It takes {', '.join(names)}."
+        raise ValueSetsError(f"analyse has no argument '{unknown[0]}'. {hint}")
+    flags = {
+        name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
+        for name, group in groups.items()
+    }
+    try:
+        result = Request(data, settings, **flags).result()
+        result.analysis.settle()
+    except ChoiceNeeded as choice:
+        raise ValueSetsError(_as_arguments(f"{choice.question} {how_to_answer(choice)}", names)) from None
+    except ValueSetsError as error:
+        raise type(error)(_as_arguments(str(error), names)) if "--" in str(error) else error from None
+    return result
+
+
+def _as_arguments(message: str, names: Sequence[str]) -> str:
+    """Messages are written for the commands: "--time-unit days" becomes "time_unit=days"."""
+
+    def argument(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_")
+        is_valued = flag[2] and not re.match(r"(cannot|needs|is|as|with|and|or|names|takes)\b", flag[3])
+        return f"{name}{'=' if is_valued else flag[2]}" if name in names else flag[0]
+
+    return re.sub(r"--([a-z][a-z-]*)( ?)(?=(\S*))", argument, message)

@@ -1,0 +1,47 @@
+"""`valuesets analyse`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from valuesets.commands.options import with_flags
+from valuesets.commands.printing import say_caveats, say_what_was_read
+from valuesets.commands.report import SettingsFile
+from valuesets.errors import ValueSetsError
+from valuesets.flags import flag_of, given
+from valuesets.outcomes.flags import DecisionFlags, QalyFlags
+from valuesets.patients.flags import ReadingFlags
+from valuesets.pipeline.request import Request, ScoringFlags
+from valuesets.report.flags import PackFlags
+
+
+@with_flags
+def run(
+    *,
+    file: Annotated[Path, typer.Argument(help="The patient file.", show_default=False)],
+    settings: SettingsFile = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the committee pack.")] = None,
+    scoring: ScoringFlags,
+    pack: PackFlags,
+    reading: ReadingFlags,
+    qalys: QalyFlags,
+    decision: DecisionFlags,
+) -> None:
+    """Print the differences between arms, the verdict and its caveats as JSON.
+
+    With more than one --value-set, the first is the base case and each has its result under "value_sets".
+    """
+    if out is None and (unused := given(pack)):
+        raise ValueSetsError(
+            f"{flag_of(next(iter(unused)))} is for a pack. Give --out FILE, or leave it out."
+        )
+    request = Request(file, settings, scoring, reading, qalys, decision, pack)
+    result = request.result()
+    found = result.as_json(across_sets=len(request.tariffs(result)) > 1)
+    if out:
+        result.save(out)
+    say_what_was_read(result.trial.visits, result.trial.scores)
+    say_caveats(result.caveats)
+    print(json.dumps(found, indent=2, allow_nan=False))

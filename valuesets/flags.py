@@ -1,0 +1,59 @@
+"""A choice that is a command's flag and a Python argument alike is a dataclass field with a `Flag`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from valuesets.errors import ValueSetsError
+from valuesets.saved import Record
+
+_Record = TypeVar("_Record", bound=Record)
+
+
+@dataclass(frozen=True)
+class Flag:
+    help: str
+    metavar: str | None = None
+
+
+def given(flags: Any) -> dict[str, Any]:
+    """The fields of such a dataclass that the user has set."""
+    values = {field.name: getattr(flags, field.name) for field in fields(flags)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def several(value: Any) -> list[Any]:
+    """A flag that may be repeated; from Python, also a single value."""
+    if value is None:
+        return []
+    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+
+
+def pairs(value: str | Mapping[Any, Any], name: str) -> dict[str, str]:
+    """NAME=VALUE,NAME=VALUE; from Python, also a dict."""
+    if isinstance(value, Mapping):
+        return {str(key): str(each) for key, each in value.items()}
+    entries = [entry.rpartition("=") for entry in str(value).split(",") if entry.strip()]
+    found = {key.strip(): each.strip() for key, _, each in entries}
+    if "" in found or len(found) < len(entries):
+        raise ValueSetsError(
+            f"Write {flag_of(name)} as NAME=VALUE,NAME=VALUE with each name once, not '{value}'."
+        )
+    return found
+
+
+def changed(record: _Record, **flags: Any) -> _Record:
+    """A copy with the flags that were given, checked as a settings file would be."""
+    try:
+        return type(record).model_validate(dict(record) | {k: v for k, v in flags.items() if v is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0]).removesuffix("_years").replace("value_sets", "value_set")
+        hint = " Write 3.5% as 0.035." if name.startswith("discount") else ""
+        raise ValueSetsError(f"{flag_of(name)} cannot be used: {fault['msg'].lower()}.{hint}") from None

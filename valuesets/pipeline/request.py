@@ -1,0 +1,192 @@
+"""Fills Settings from a command's flags or Python's arguments. Each is applied, or refused."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import pandas as pd
+
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import ValueSetsError
+from valuesets.files import Source, read_path
+from valuesets.flags import Flag, changed, flag_of, given, several
+from valuesets.kept import Kept
+from valuesets.outcomes.flags import DecisionFlags, QalyFlags
+from valuesets.patients import Tariff
+from valuesets.patients.flags import ReadingFlags, choices_from
+from valuesets.patients.flags import how_to_answer as how_to_answer_reading
+from valuesets.patients.scoring.tariffs import check_fit
+from valuesets.pipeline.result import Result
+from valuesets.pipeline.settings import Sensitivity, Settings, read_settings
+from valuesets.pipeline.shelf import Shelf
+from valuesets.report.flags import PackFlags
+from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
+from valuesets.sets.loading import find_among, load, read_bytes
+from valuesets.sets.shipped import is_built_in
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import joined
+
+Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+
+_HOW_TO_ANSWER = {
+    "value_set": "Give --value-set ID ('valuesets list' shows them), or --utility COLUMN for utilities that "
+    "are already scored.",
+    "dsu_table": "Give --dsu-table FILE.",
+    "horizon": "Give it as --horizon, such as --horizon 12m.",
+}
+
+
+@dataclass(frozen=True)
+class ScoringFlags:
+    value_set: Annotated[
+        list[str] | None,
+        Flag("A value set's id or file; repeat for several. Or COUNTRY=ID for each country.", "ID"),
+    ] = None
+    dsu_table: Annotated[Path | None, Flag("Score with this NICE DSU lookup table.", "FILE")] = None
+
+
+@dataclass(frozen=True)
+class Request:
+    data: Data | None = None
+    saved: str | os.PathLike[str] | None = None
+    """A settings file, which the flags override."""
+    scoring: ScoringFlags = field(default_factory=ScoringFlags)
+    reading: ReadingFlags = field(default_factory=ReadingFlags)
+    qalys: QalyFlags = field(default_factory=QalyFlags)
+    decision: DecisionFlags = field(default_factory=DecisionFlags)
+    pack: PackFlags = field(default_factory=PackFlags)
+
+    def result(self, *, for_pack: bool = False) -> Result:
+        """`for_pack` lets a value set be named only to be described, and the patients be left out."""
+        settings = read_settings(read_bytes(Path(self.saved))) if self.saved else Settings()
+        shelf, scoring, named = self._value_sets(settings)
+        pack = changed(self.pack.applied(settings.pack), value_sets=named or None)
+        settings = settings.model_copy(update={"pack": pack})
+        if self.data is None or (for_pack and not pack.include_trial):
+            self._check_no_patients_needed(settings, scoring)
+            return Result((), settings, shelf)
+        if scoring or named:
+            update = {"scoring": tuple(scoring or named[:1]), "value_set_is_default": False}
+            settings = settings.model_copy(update=update)
+        result = self._reading(settings, shelf)
+        visits, settings = result.reader.visits(), result.settings
+        if scoring or (named and not (for_pack and visits.instrument is None and self.reading.utility)):
+            tariff = shelf.tariff(settings.scoring)
+            for each in getattr(tariff, "sets", {"": tariff}).values():
+                check_fit(each, visits.instrument)
+        options = self.decision.applied(self.qalys.applied(settings.options, visits), visits)
+        result.settings = settings.model_copy(update={"options": options})
+        if visits.instrument and len(named) > 1:
+            result.settings = _trying(result, named, for_pack)
+        return result
+
+    def tariffs(self, result: Result) -> list[Tariff]:
+        """Every way of scoring that was named, in the order given."""
+        _, scoring, named = self._value_sets(result.settings)
+        return [result.shelf.tariff(ids) for ids in (*([id] for id in named), scoring) if ids]
+
+    def _reading(self, settings: Settings, shelf: Shelf) -> Result:
+        source = Source.of_frame(self.data) if isinstance(self.data, pd.DataFrame) else _source(self.data)
+        sheet = {} if self.reading.sheet is None else {"sheet": self.reading.sheet}
+        result = Result([source], settings.model_copy(update={"choices": sheet}), shelf, Kept())
+        choices = sheet | choices_from(self.reading, result.reader.table())
+        result.settings = settings.model_copy(update={"choices": choices})
+        return result
+
+    def _value_sets(self, settings: Settings) -> tuple[Shelf, list[str], list[str]]:
+        """The ids that say how to score, where that is more than one set; and the ids of single sets."""
+        own = [ValueSet.compile(definition) for definition in settings.own_value_sets]
+        known, loaded = find_among(own), dict[str, ValueSet]()
+
+        def id_of(entry: Any) -> str:
+            if isinstance(entry, str) and entry.startswith(ID_PREFIX):
+                return entry
+            found = entry if isinstance(entry, ValueSet) else _find(entry, known)
+            if not is_built_in(found.id):
+                if found.id in loaded and loaded[found.id].definition != found.definition:
+                    raise ValueSetsError(
+                        f"Two different value sets are both '{found.name}'. Rename one file."
+                    )
+                loaded[found.id] = found
+            return found.id
+
+        scoring: list[str] = []
+        named: list[str] = []
+        for country, entry in _entries(self.scoring.value_set):
+            if country:
+                scoring.append(f"{country}={id_of(entry)}")
+            else:
+                (scoring if (id := id_of(entry)).startswith(ID_PREFIX) else named).append(id)
+        dsu = read_dsu_table(read_path(self.scoring.dsu_table)) if self.scoring.dsu_table else None
+        scoring = list(dict.fromkeys([*scoring, *([dsu.id] if dsu else [])]))
+        if any(id.startswith(ID_PREFIX) for id in scoring) and len(scoring) > 1:
+            raise ValueSetsError("Score either with one DSU table or with a value set for each country.")
+        return Shelf(own, lambda id: loaded.get(id) or known(id), dsu), scoring, list(dict.fromkeys(named))
+
+    def _check_no_patients_needed(self, settings: Settings, scoring: Sequence[str]) -> None:
+        if self.data is None and settings.layout and settings.pack.include_trial:
+            raise ValueSetsError(
+                "These settings are for a patient file, which they do not hold. Give --data FILE."
+            )
+        unused = [
+            flag_of(name) for flags in (self.reading, self.qalys, self.decision) for name in given(flags)
+        ]
+        if scoring:
+            unused.append("--dsu-table" if self.scoring.dsu_table else "--value-set COUNTRY=ID")
+        if unused:
+            remedy = "Give --data FILE" if self.data is None else "Set include_trial = true in the settings"
+            raise ValueSetsError(
+                f"Without patients, {joined(unused)} cannot be applied. {remedy}, or leave it out."
+            )
+        if not settings.pack.value_sets:
+            raise ValueSetsError(
+                "There is nothing to report on. Give --value-set ID, --data FILE or --settings FILE."
+            )
+
+
+def _source(path: Any) -> Source:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueSetsError(
+            f"The patients must be a DataFrame or a file's path, not a {type(path).__name__}."
+        )
+    return Source.of_path(path)
+
+
+def _find(entry: Any, known: Any) -> ValueSet:
+    if not isinstance(entry, str | os.PathLike):
+        raise ValueSetsError(f"A value set is an id, a path or a ValueSet, not a {type(entry).__name__}.")
+    found: ValueSet = known(entry) if isinstance(entry, str) else load(entry)
+    return found
+
+
+def _entries(value_sets: Any) -> list[tuple[str, Any]]:
+    """Each with its country, or with ""."""
+    if isinstance(value_sets, Mapping):
+        return [(str(country), entry) for country, entry in value_sets.items()]
+    found = []
+    for entry in several(value_sets):
+        if isinstance(entry, str) and "=" in entry and not (len(entry) < 256 and Path(entry).is_file()):
+            country, _, id = entry.rpartition("=")
+            found.append((country.strip(), id.strip()))
+        else:
+            found.append(("", entry))
+    return found
+
+
+def _trying(result: Result, named: Sequence[str], for_pack: bool) -> Settings:
+    """Further value sets are those that the trial is tried under."""
+    instrument = result.trial.visits.instrument
+    further = [result.shelf.find(id) for id in named if (id,) != result.settings.scoring]
+    # In a pack, a set of another instrument can still be described beside those that are tried.
+    if not for_pack or not any(each.instrument is instrument for each in further):
+        for each in further:
+            check_fit(each, instrument)
+    return result.settings.model_copy(
+        update={"sensitivity": Sensitivity(scope="chosen", chosen=tuple(named))}
+    )
+
+
+def how_to_answer(choice: ChoiceNeeded) -> str:
+    return _HOW_TO_ANSWER.get(choice.field) or how_to_answer_reading(choice)

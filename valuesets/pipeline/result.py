@@ -1,0 +1,209 @@
+"""Everything that follows from some files and Settings. Each part is computed when first asked for."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from valuesets.caveats import Caveat, ChoiceNeeded, warning, warnings_first
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.files import Source
+from valuesets.files.write import write_file
+from valuesets.kept import Kept
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.options import Progress, no_progress
+from valuesets.patients import Tariff, Trial, TrialReader
+from valuesets.patients.scoring.tariffs import describe
+from valuesets.pipeline import summary
+from valuesets.pipeline.settings import Settings
+from valuesets.pipeline.shelf import Shelf, default_for
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import count, duration, joined
+
+if TYPE_CHECKING:
+    from valuesets.report.pack import Pack
+
+
+class Result:
+    """The analysis of one trial. Get one from `valuesets.analyse`.
+
+    `summary`, `patients`, `across_value_sets`, `caveats` and `save` are public; the rest is internal.
+
+    Example:
+        >>> result = valuesets.analyse("trial.csv", "eq5d5l-ca-2016")
+        >>> result.summary()
+        >>> result.save("pack.pptx")
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        settings: Settings,
+        shelf: Shelf | None = None,
+        kept: Kept | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
+        """Pass the same `kept` again, and whatever the changed settings leave alone is not recomputed."""
+        self.sources, self.settings, self.shelf = sources, settings, shelf or Shelf()
+        self._kept, self._progress = kept or Kept(), progress
+
+    def summary(self) -> pd.DataFrame:
+        """A row per arm, the reference first, with its differences from the reference.
+
+        The columns are `arm`, `patients`, `qalys`, `qalys_se`, `qalys_low`, `qalys_high`, the same four for
+        `cost`, then `icer`, `standing` and `probability_best`. What does not apply is missing.
+
+        Example:
+            >>> result.summary().set_index("arm").loc["New treatment", "icer"]
+        """
+        return summary.by_arm(self.analysis)
+
+    def patients(self) -> pd.DataFrame:
+        """A row per patient: `id`, `arm`, `years`, `qaly`, `cost`, and `problem` if they are left out.
+
+        Example:
+            >>> result.patients().query("problem != ''")
+        """
+        return self.analysis.patients()
+
+    def across_value_sets(self) -> pd.DataFrame:
+        """The rows of `summary` under each value set, the base case first.
+
+        They follow the columns `value_set` (its id), `name` and `best_arm`.
+
+        Example:
+            >>> result.across_value_sets()["best_arm"].value_counts()
+        """
+        return summary.by_value_set(self.analysis.across_sets(self.sensitivity_sets), self.analysis)
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """What was noticed on the way from the file to the verdict, the warnings first.
+
+        Example:
+            >>> [(caveat.level, caveat.text) for caveat in result.caveats]
+        """
+        return warnings_first((*self.trial_caveats, *self.analysis.caveats))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the committee pack.
+
+        Args:
+            path: Its ending, such as .pptx, .html or .xlsx, gives the format.
+
+        Example:
+            >>> result.save("pack.pptx")
+        """
+        from valuesets.report.formats import format_of, render
+
+        extension = format_of(Path(path))
+        if any(source.is_at(path) for source in self.sources):
+            raise ValueSetsError(f"Writing '{path}' would overwrite the patient file. Choose another name.")
+        write_file(path, render(self.pack(), extension))
+
+    def __repr__(self) -> str:
+        try:
+            arms, warnings = self.analysis.comparison.sizes, [c for c in self.caveats if c.level == "warning"]
+        except ValueSetsError:
+            return "<Result with no comparison of arms>"
+        return (
+            f"<Result: {count(sum(arms.values()), 'patient')} in {count(len(arms), 'arm')} over "
+            f"{duration(self.analysis.cohort.follow_up.horizon)}, {count(len(warnings), 'warning')}>"
+        )
+
+    @property
+    def reader(self) -> TrialReader:
+        expected = None
+        if self.settings.scoring and not self.settings.value_set_is_default:
+            with suppress(ValueSetsError):  # The file can still be read; scoring it says what is wrong.
+                expected = self.shelf.tariff(self.settings.scoring).instrument
+        return TrialReader(self.sources, self.settings.reading, expected, self._kept)
+
+    @property
+    def tariff(self) -> Tariff | None:
+        """None for utilities that are already scored."""
+        instrument, settings = self.reader.visits().instrument, self.settings
+        if instrument is None:
+            return None
+        chosen = self.shelf.tariff(settings.scoring) if settings.scoring else None
+        if settings.value_set_is_default and (chosen is None or chosen.instrument is not instrument):
+            return default_for(instrument)
+        if chosen is None:
+            raise ChoiceNeeded(
+                "value_set", f"The file holds {instrument.name} answers, which need a value set."
+            )
+        return chosen
+
+    @property
+    def trial(self) -> Trial:
+        if not self.sources:
+            raise AnalysisError("There are no patients to analyse. Give a patient file.")
+        return self.reader.trial(self.tariff)
+
+    @property
+    def trial_caveats(self) -> tuple[Caveat, ...]:
+        """Those of reading and scoring, which need no analysis over time."""
+        trial, found = self.trial, []
+        if self.settings.data_sha256 not in (None, trial.visits.table.sha256):
+            text = "This is not the file that the settings were saved with, so the numbers may differ."
+            found.append(warning("different-file", text))
+        if self.settings.value_set_is_default and trial.scores.tariff:
+            text = f"Nobody chose the value set: {trial.scores.name} is only a default."
+            found.append(warning("default-value-set", text, setting="value_set"))
+        if self.settings.sensitivity.scope == "chosen" and trial.visits.instrument:
+            tried = map(self.shelf.find, self.settings.sensitivity.chosen)
+            if unfit := [each.name for each in tried if each.instrument is not trial.visits.instrument]:
+                text = f"The patients' answers cannot be scored with {joined(unfit)}, so no result uses it."
+                found.append(warning("value-set-not-tried", text))
+        return warnings_first((*found, *trial.caveats))
+
+    @property
+    def analysis(self) -> Analysis:
+        trial = self.trial
+        return Analysis(trial, self.settings.options, self._progress, self._kept("analysis", trial, Kept))
+
+    @property
+    def sensitivity_sets(self) -> list[ValueSet]:
+        """The sets to try beside the base case."""
+        instrument = self.trial.visits.instrument
+        if instrument is None:
+            return []
+        found = self.settings.sensitivity.value_sets(instrument, self.shelf.own, self.shelf.find)
+        return [value_set for value_set in found if value_set.instrument is instrument]
+
+    @property
+    def includes_trial(self) -> bool:
+        return bool(self.sources) and self.settings.pack.include_trial
+
+    def pack(self) -> "Pack":
+        """Raises any open question about the patients, and never leaves them out for it."""
+        from valuesets.report.pack import build_pack
+
+        options = self.settings.pack
+        described = tuple(map(self.shelf.find, options.value_sets))
+        if not self.includes_trial:
+            return self._kept("pack", (options, described), lambda: build_pack(options, described))
+        analysis, others, caveats = self.analysis, tuple(self.sensitivity_sets), self.trial_caveats
+        key = (options, described, analysis.trial, analysis.options, others, caveats)
+        return self._kept("pack", key, lambda: build_pack(options, described, analysis, others, caveats))
+
+    def as_json(self, *, across_sets: bool = False) -> dict[str, Any]:
+        across = self.analysis.across_sets(self.sensitivity_sets) if across_sets else None
+        return summary.as_json(self.analysis, self.caveats, across)
+
+    def settled(self) -> Settings:
+        """For saving: with all that was detected written out, so that no later release can change it."""
+        changes: dict[str, Any] = {"own_value_sets": tuple(each.definition for each in self.shelf.own)}
+        if self.sources:
+            trial = self.trial
+            changes |= {
+                "data_sha256": trial.visits.table.sha256,
+                "layout": trial.visits.layout,
+                "choices": {},
+                "scoring": describe(trial.scores.tariff),
+                "options": self.analysis.options,
+            }
+        return self.settings.model_copy(update=changes)
