@@ -18,7 +18,7 @@ _SECTIONS = {
     "Analyse your patients": [
         ("upload", "Upload", "upload_file"),
         ("patients", "Patients", "groups"),
-        ("qalys", "QALYs", "follow_up"),
+        ("qalys", "QALYs", "timeline"),
         ("cost-effectiveness", "Cost-effectiveness", "payments"),
         ("sensitivity", "Does the value set matter?", "balance"),
     ],

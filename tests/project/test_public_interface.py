@@ -57,9 +57,9 @@ def test_commands_and_flags():
         name: {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
         for name, command in typer.main.get_command(cli).commands.items()
     }
-    assert {name: set(flags.split()) - found[name] for name, flags in FLAGS.items()} == dict.fromkeys(
-        FLAGS, set()
-    )
+    assert [
+        (name, flag) for name, flags in FLAGS.items() for flag in flags.split() if flag not in found[name]
+    ] == []
 
 
 def test_page_urls():
