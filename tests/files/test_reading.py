@@ -219,3 +219,9 @@ def test_a_wrong_path(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
         with pytest.raises(UnreadableFileError, match="check its path"):
             read_path(path)
+
+
+@pytest.mark.parametrize("write", [pyreadstat.write_sav, pyreadstat.write_dta, pyreadstat.write_xport])
+def test_variable_labels_describe_their_columns(write):
+    data = statistical(write, pd.DataFrame({"id": [1], "q1": [2]}), column_labels={"q1": "Mobility  today"})
+    assert read(data).descriptions == {"q1": "Mobility today"}

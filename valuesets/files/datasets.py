@@ -25,7 +25,10 @@ def read_statistical(data: bytes, kind: str) -> Grid:
     }
     typed = frozenset(i for i, dtype in enumerate(frame.dtypes) if dtype.kind in "fiu")
     columns = [typed_column(column) for _, column in frame.items()]
-    return Grid(list(map(cell_text, frame.columns)), columns, 1, labels=labels, typed=typed)
+    described = {i: label for i, label in enumerate(about.column_labels) if label}
+    return Grid(
+        list(map(cell_text, frame.columns)), columns, 1, labels=labels, typed=typed, descriptions=described
+    )
 
 
 def read_parquet(data: bytes) -> Grid:

@@ -41,6 +41,7 @@ class Grid:
     sheet: str | None = None
     labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     typed: frozenset[int] = frozenset()
+    descriptions: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,9 @@ def build_table(grid: Grid, name: str, sha256: str) -> Table:
         caveats=(*grid.caveats, *notes),
         labels={names[i]: labels for i, labels in grid.labels.items() if i in names},
         typed=frozenset(names[i] for i in grid.typed if i in names),
+        descriptions={
+            names[i]: " ".join(text.split()) for i, text in grid.descriptions.items() if i in names
+        },
     )
 
 

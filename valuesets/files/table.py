@@ -31,6 +31,8 @@ class Table:
     """SPSS and Stata value labels, by column and code. The cells hold the codes."""
     typed: frozenset[str] = frozenset()
     """Columns whose numbers the file stored as numbers, so that their point is a decimal point."""
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    """By column: an SPSS, Stata or SAS variable label, or the wording in a survey tool's extra header row."""
 
     @property
     def columns(self) -> list[str]:
