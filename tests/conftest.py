@@ -7,7 +7,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.browser_fixtures"]
+pytest_plugins = ["tests.browser_fixtures", "tests.commands"]
 
 
 @pytest.fixture(scope="session")
@@ -23,6 +23,21 @@ def reference():
     if not folder:
         pytest.skip("VALUESETS_REFERENCE_DATA does not name a folder of reference data")
     return Path(folder)
+
+
+@pytest.fixture
+def dashboard():
+    """A visitor to the dashboard, in this process."""
+    from tests.dashboard import Dashboard  # Here, so that other tests need not wait for Streamlit.
+
+    return Dashboard()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,8 +1,5 @@
 """Builds analyses from text, as an upload would."""
 
-import subprocess
-import sys
-
 import valuesets
 from tests.patients.reading import visits_of
 from valuesets.outcomes.analysis import Analysis
@@ -19,12 +16,3 @@ def analyse(data, value_set="eq5d5l-ca-2016", layout=None, comparison=None, cost
 
 def qalys_of(analysis):
     return analysis.cohort.table().set_index("id")["qaly"].to_dict()
-
-
-def command(*arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "valuesets.cli", *map(str, arguments)],
-        capture_output=True,
-        encoding="utf-8",
-        check=False,
-    )

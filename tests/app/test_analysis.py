@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 from pptx import Presentation
 
 from tests.pages import charts, downloaded_table, each_tab, file_of, sees
-from tests.trials import command
 from valuesets.patients import example_trial
 
 
@@ -84,7 +83,7 @@ def test_the_pack_downloads_in_each_format_and_presents(visitor):
     expect(visitor.page.get_by_test_id("stSidebar")).to_be_visible()
 
 
-def test_saved_settings_give_the_same_numbers_in_the_app_and_the_command(visitor, uploads, tmp_path):
+def test_saved_settings_give_the_same_numbers_in_the_app_and_the_command(run, visitor, uploads, tmp_path):
     def cells(workbook):
         return [list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(workbook))]
 
@@ -106,7 +105,7 @@ def test_saved_settings_give_the_same_numbers_in_the_app_and_the_command(visitor
     settings.write_bytes(visitor.download("Save settings"))
     assert b"Patient-" not in settings.read_bytes()
 
-    assert command("report", "--settings", settings, "--data", data, "--out", out).returncode == 0
+    assert run("report", "--settings", settings, "--data", data, "--out", out).code == 0
     assert cells(out.read_bytes()) == first
 
     visitor.open("pack")

@@ -4,27 +4,26 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.trials import command
 from valuesets.patients import example_trial
 
 CANADA = ("--value-set", "eq5d5l-ca-2016")
 
 
-def test_list():
-    listed = pd.read_csv(io.StringIO(command("list").stdout), index_col="id")
+def test_list(run):
+    listed = pd.read_csv(io.StringIO(run("list").out), index_col="id")
     assert listed["recommended"].sum() == 111
     assert listed.loc["sf6dv2-uk-2020", "worst"] == pytest.approx(-0.574)
 
 
-def test_qaly(uploads):
-    result = command("qaly", uploads / "trial-labels.xlsx", *CANADA, "--discount", 0.035)
-    found, expected = pd.read_csv(io.StringIO(result.stdout)), pd.read_csv(uploads / "trial-expected.csv")
+def test_qaly(run, uploads):
+    result = run("qaly", uploads / "trial-labels.xlsx", *CANADA, "--discount", 0.035)
+    found, expected = pd.read_csv(io.StringIO(result.out)), pd.read_csv(uploads / "trial-expected.csv")
     assert found.columns.tolist() == ["id", "arm", "years", "qaly", "problem"]
     assert found["qaly"].tolist() == pytest.approx(
         expected["qaly_discounted_3.5"].tolist(), abs=1e-6, nan_ok=True
     )
-    assert result.returncode == 0
-    assert "QALYs for 5 of 6 patients" in result.stderr
+    assert result.code == 0
+    assert "QALYs for 5 of 6 patients" in result.notes
 
 
 @pytest.mark.parametrize(
@@ -37,33 +36,33 @@ def test_qaly(uploads):
         (("--value-set", "canada"), "no value set 'canada'"),
     ],
 )
-def test_a_bad_choice_exits_2_with_a_plain_message(uploads, arguments, message):
-    result = command("qaly", uploads / "trial-long.csv", *arguments)
-    assert (result.returncode, result.stdout) == (2, "")
-    assert message in result.stderr
-    assert "Traceback" not in result.stderr
+def test_a_bad_choice_exits_2_with_a_plain_message(run, uploads, arguments, message):
+    result = run("qaly", uploads / "trial-long.csv", *arguments)
+    assert (result.code, result.out) == (2, "")
+    assert message in result.notes
+    assert "Traceback" not in result.notes
 
 
-def test_dates_ask_for_a_horizon(tmp_path):
+def test_dates_ask_for_a_horizon(run, tmp_path):
     file = tmp_path / "dated.csv"
     file.write_text("id,date,utility\nA,2020-01-01,1\nA,2021-02-01,1\nB,2020-01-01,1\nB,2021-03-01,0\n")
-    assert "--horizon 12m" in command("qaly", file).stderr
-    assert "A,All patients,1,1," in command("qaly", file, "--horizon", "12m").stdout
+    assert "--horizon 12m" in run("qaly", file).notes
+    assert "A,All patients,1,1," in run("qaly", file, "--horizon", "12m").out
 
 
-def test_report(tmp_path):
+def test_report(run, tmp_path):
     data, out = tmp_path / "trial.csv", tmp_path / "pack.xlsx"
     data.write_bytes(example_trial())
-    result = command(
+    result = run(
         "report", *CANADA, "--value-set", "eq5d5l-be-2022", "--data", data, "--out", out, "--currency", "€"
     )
-    assert (result.returncode, result.stdout) == (0, "")
+    assert (result.code, result.out) == (0, "")
     findings = " ".join(row[0] for row in openpyxl.load_workbook(out)["Key findings"].values)
     assert all(words in findings for words in ("simulated", "across 2 value sets", "€25,000"))
 
 
-def test_report_refuses_to_overwrite_its_data_or_guess_a_format(tmp_path, uploads):
+def test_report_refuses_to_overwrite_its_data_or_guess_a_format(run, tmp_path, uploads):
     data = tmp_path / "trial.xlsx"
     data.write_bytes((uploads / "trial-labels.xlsx").read_bytes())
-    assert "overwrite" in command("report", *CANADA, "--data", data, "--out", data).stderr
-    assert ".html, .pptx or .xlsx" in command("report", *CANADA, "--out", tmp_path / "pack.pdf").stderr
+    assert "overwrite" in run("report", *CANADA, "--data", data, "--out", data).notes
+    assert ".html, .pptx or .xlsx" in run("report", *CANADA, "--out", tmp_path / "pack.pdf").notes

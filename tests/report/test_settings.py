@@ -10,7 +10,6 @@ from hypothesis import given, settings
 import valuesets
 from tests.damage import damaged
 from tests.patients.reading import visits_of
-from tests.trials import command
 from valuesets.outcomes.analysis import Analysis
 from valuesets.patients import Trial, score
 from valuesets.pipeline.settings import SettingsFileError, read_settings, with_ids, write_settings
@@ -33,10 +32,10 @@ def test_a_version_1_file_opens_whole():
     assert before.items() <= after.items()
 
 
-def test_a_version_1_file_gives_its_numbers(tmp_path):
-    result = command("report", "--settings", SAVED, "--data", TRIAL, "--out", tmp_path / "pack.xlsx")
-    assert result.returncode == 0
-    assert "not the file" not in result.stderr
+def test_a_version_1_file_gives_its_numbers(run, tmp_path):
+    result = run("report", "--settings", SAVED, "--data", TRIAL, "--out", tmp_path / "pack.xlsx")
+    assert result.code == 0
+    assert "not the file" not in result.notes
     cells = [
         cell
         for sheet in openpyxl.load_workbook(tmp_path / "pack.xlsx")
@@ -49,11 +48,11 @@ def test_a_version_1_file_gives_its_numbers(tmp_path):
     assert all(words in str(cells) for words in ("Made-up trial", "€30,000", "made-up (own)", "seed 7"))
 
 
-def test_settings_need_their_file_and_notice_another(tmp_path):
+def test_settings_need_their_file_and_notice_another(run, tmp_path):
     arguments = ("report", "--settings", SAVED, "--out", tmp_path / "pack.xlsx")
-    assert "Give --data FILE" in command(*arguments).stderr
+    assert "Give --data FILE" in run(*arguments).notes
     (tmp_path / "other.csv").write_bytes(TRIAL.read_bytes() + b"\n")
-    assert "not the file" in command(*arguments, "--data", tmp_path / "other.csv").stderr
+    assert "not the file" in run(*arguments, "--data", tmp_path / "other.csv").notes
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -4,7 +4,6 @@ import pytest
 from typer.testing import CliRunner
 
 import valuesets
-from tests.trials import command
 from tests.valuation.studies import frames, two_classes
 from valuesets.cli import cli
 from valuesets.errors import ValueSetsError
@@ -78,8 +77,8 @@ def test_bad_flags_are_explained(values, arguments, message):
         fit("--ctto", values, *arguments)
 
 
-def test_a_failed_fit_exits_2_and_writes_nothing(values, tmp_path):
-    result = command("fit", "--ctto", values, "--term", "severe", "--out", tmp_path / "set.toml")
-    assert (result.returncode, result.stdout) == (2, "")
-    assert "not identified" in result.stderr
+def test_a_failed_fit_exits_2_and_writes_nothing(run, values, tmp_path):
+    result = run("fit", "--ctto", values, "--term", "severe", "--out", tmp_path / "set.toml")
+    assert (result.code, result.out) == (2, "")
+    assert "not identified" in result.notes
     assert not (tmp_path / "set.toml").exists()

@@ -1,0 +1,45 @@
+"""Runs the `valuesets` command in this process, which saves its start-up time."""
+
+import io
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from functools import cached_property
+from unittest.mock import patch
+
+import pandas as pd
+import pytest
+
+from valuesets.cli import main
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    notes: str
+    """Standard error."""
+
+    @cached_property
+    def table(self):
+        return (
+            pd.read_csv(io.StringIO(self.out), dtype={"state": str}, low_memory=False) if self.out else None
+        )
+
+
+@pytest.fixture(scope="session")
+def run():
+    """As in `run("qaly", file, "--discount", 0.035).table`. An unexpected exception fails the test."""
+
+    def command(*arguments):
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+        with (
+            patch.object(sys, "argv", ["valuesets", *map(str, arguments)]),
+            redirect_stdout(out),
+            redirect_stderr(err),
+            pytest.raises(SystemExit) as ended,
+        ):
+            main()
+        return Finished(ended.value.code or 0, *(each.buffer.getvalue().decode() for each in (out, err)))
+
+    return command
