@@ -101,6 +101,11 @@ class Layout(Record):
     arm_conflicts: Literal["first", "separate", "exclude"] | None = None
     sex_codes: dict[str, Literal["male", "female"]] = {}
 
+    arm_names: dict[str, str] = {}
+    """What to call each arm, by the file's own code. Only what people read uses these."""
+    visit_names: dict[str, str] = {}
+    """What to call each visit, by the name that it would otherwise have."""
+
     @property
     def answer_columns(self) -> tuple["VisitColumns | Layout", ...]:
         """Whatever names the answers: each visit's columns, or else the layout itself."""

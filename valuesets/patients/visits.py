@@ -1,5 +1,6 @@
 """A patient file, read: one row per patient visit, ready for any value set."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -74,6 +75,8 @@ class Visits:
     """What the file's times count, if they are numbers; "days" for dates."""
     time_obstacle: ValueSetsError | None
     source: Gathered
+    cost_obstacle: ValueSetsError | None = None
+    """Why `costs` cannot be used yet. Utilities and QALYs need none, so it is raised only later."""
 
     @property
     def table(self) -> Table:
@@ -91,6 +94,10 @@ class Visits:
     @property
     def has_arm(self) -> bool:
         return self.layout.arm is not None
+
+    def arm_name(self, arm: str) -> str:
+        """What people read for a category of `frame["arm"]`: the user's name for it, or "Arm 1" for 1."""
+        return self.layout.arm_names.get(arm) or (f"Arm {arm}" if re.fullmatch(r"-?\d+", arm) else arm)
 
     @property
     def n_patients(self) -> int:
@@ -131,7 +138,9 @@ class Visits:
             found["Patients"] = f"{len(patients):,}"
         if self.has_arm:
             sizes = patients["arm"].value_counts(sort=False)
-            found["Arms"] = list_some((f"{arm} ({size:,})" for arm, size in sizes.items()), 6)
+            found["Arms"] = list_some(
+                (f"{self.arm_name(str(arm))} ({size:,})" for arm, size in sizes.items()), 6
+            )
         if layout.time or layout.visit_columns:
             found["Visits"] = list_some(frame["visit"].cat.categories)
         if deaths := patients["death"].count():
@@ -183,3 +192,8 @@ class Visits:
         """Raise ChoiceNeeded or AnalysisError unless the visits are on a time axis."""
         if self.time_obstacle:
             raise self.time_obstacle.with_traceback(None)
+
+    def require_costs(self) -> None:
+        """Raise whatever must be settled before costs are used."""
+        if self.cost_obstacle:
+            raise self.cost_obstacle.with_traceback(None)
