@@ -108,6 +108,9 @@ class Visitor:
         self.main.get_by_role(role, name=label).first.click()
         self.settle()
 
+    def tab(self, label: str) -> None:
+        self.click(label, "tab")
+
     def unfold(self, label: str) -> None:
         self.main.locator("summary").filter(has_text=label).first.click()
         self.settle()

@@ -122,14 +122,18 @@ class Dashboard:
         ]
         self._run(widget.set_value(files)._widget_state)
 
-    def download(self, label):
-        button = self.control(label, "download_button").proto
+    def download(self, label, finding=None):
+        """`finding` is the key of a figure or table, for a page on which several have that label."""
+        place = self.app.get_by_key(f"finding-{finding}") if finding else self.app
+        button = _match(
+            label, [(each.label, each.proto) for each in place.get("download_button")], "download"
+        )
         assert not button.disabled, f"'{label}' is disabled."
         url = button.url or self._media.execute_deferred(button.deferred_file_id)
         return self._storage.get_file(url.rpartition("/")[2]).content
 
-    def downloaded_table(self, label="CSV"):
-        return pd.read_csv(io.BytesIO(self.download(label)), dtype={"state": str})
+    def downloaded_table(self, label="CSV", finding=None):
+        return pd.read_csv(io.BytesIO(self.download(label, finding)), dtype={"state": str})
 
     def sees(self, *phrases):
         text = self.text

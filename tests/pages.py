@@ -1,4 +1,4 @@
-"""What the browser tests share."""
+"""What the tests of pages share. The functions that take a visitor are for the browser."""
 
 import io
 import re
@@ -21,6 +21,7 @@ TITLES = {
     "own-value-set": "Your own value set",
     "estimate": "Estimate",
 }
+USING_PATIENTS = [TITLES[url] for url in ("patients", "qalys", "cost-effectiveness", "sensitivity", "pack")]
 
 
 def file_of(text, name="trial.csv"):

@@ -1,4 +1,4 @@
-"""The Patients page, in a real browser."""
+"""The Patients page."""
 
 import numpy as np
 import pandas as pd
@@ -35,32 +35,51 @@ def simulated(instrument):
     return file_of(trial.to_csv(index=False), "simulated.csv")
 
 
-def expect_charts(visitor, keys):
-    for key in keys:
-        expect(visitor.main.locator(f".st-key-finding-{key} svg.marks")).to_be_visible()
+def each_section(person):
+    """Opens them in turn, in a browser or not, and yields the keys of the charts that each should show."""
+    for tab, keys in TABS.items():
+        person.tab(tab)
+        yield keys
+    for description, keys in MORE.items():
+        person.choose("Description", description)
+        yield keys
+
+
+def describe(person, instrument):
+    person.open("upload")
+    person.upload(simulated(instrument))
+    person.click("Describe the patients")
 
 
 @pytest.mark.parametrize("instrument", [EQ5D5L, EQ5D3L, SF6DV2], ids=lambda instrument: instrument.id)
-def test_every_section_draws_and_arms_stay_text(visitor, instrument):
-    visitor.open("upload")
-    visitor.upload(simulated(instrument))
-    visitor.click("Describe the patients")
-    expect(visitor.main).to_contain_text(f"30 patients. {instrument.name} answers.")
+def test_every_section_has_its_charts(dashboard, instrument):
+    describe(dashboard, instrument)
+    dashboard.sees(f"30 patients. {instrument.name} answers.")
+    for keys in each_section(dashboard):
+        assert set(keys) <= set(dashboard.findings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("instrument", [EQ5D3L, SF6DV2], ids=lambda instrument: instrument.id)
+def test_every_chart_can_be_drawn_for_the_other_instruments(dashboard, instrument):
+    describe(dashboard, instrument)
+    for keys in each_section(dashboard):
+        assert all(b"role-mark" in dashboard.download("SVG", key) for key in keys)
+
+
+def test_every_section_draws_and_arms_stay_text(visitor):
+    describe(visitor, EQ5D5L)
     for arm in ("<b>x</b>", "*x*"):
         expect(visitor.main.locator("svg.marks").first).to_contain_text(f"· {arm}")
-    for tab, keys in TABS.items():
-        visitor.click(tab, "tab")
-        expect_charts(visitor, keys)
-    for description, keys in MORE.items():
-        visitor.choose("Description", description)
-        expect_charts(visitor, keys)
+    for keys in each_section(visitor):
+        for key in keys:
+            expect(visitor.main.locator(f".st-key-finding-{key} svg.marks")).to_be_visible()
         expect(visitor.main.locator("h3 b, h3 em")).to_have_count(0)
 
 
-def test_utilities_that_are_already_scored(visitor):
-    visitor.open("upload")
-    visitor.upload(file_of("id,utility\na,0.9\nb,-0.1\n"))
-    visitor.go("Patients")
-    expect(visitor.main.get_by_role("tab")).to_have_text(["Utility", "Completeness", "More"])
-    expect(visitor.main).to_contain_text("Mean utility is 0.400")
-    expect(visitor.main).to_contain_text("50.0% of patients are in a state worse than dead")
+def test_utilities_that_are_already_scored(dashboard):
+    dashboard.open("upload")
+    dashboard.upload(file_of("id,utility\na,0.9\nb,-0.1\n"))
+    dashboard.go("Patients")
+    assert dashboard.tabs == ["Utility", "Completeness", "More"]
+    dashboard.sees("Mean utility is 0.400", "50.0% of patients are in a state worse than dead")

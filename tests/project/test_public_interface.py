@@ -63,7 +63,7 @@ def test_commands_and_flags():
 
 
 def test_page_urls():
-    """The browser tests open each of them, and the explorer pages with their parameters."""
+    """The tests of pages open each of them, and the explorer pages with their parameters."""
     scripts = {path.stem.replace("_", "-") for path in (SAVED.parents[2] / "pages").glob("*.py")}
     assert scripts == {url or "start" for url in TITLES}
 

@@ -1,20 +1,16 @@
+"""What a real server writes, sends, logs and keeps."""
+
 import logging
-import re
 import sys
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
 
 from benchmarks.browser import Visitor, serve
 from components.privacy import record_without_message
-from tests.pages import TITLES, downloaded_table, each_tab, file_of, sees
+from tests.pages import TITLES, file_of, sees
 from tests.watched_server import Records
 from valuesets.patients import example_trial
-
-USING_PATIENTS = [TITLES[url] for url in ("patients", "qalys", "cost-effectiveness", "sensitivity", "pack")]
-NOT_A_NUMBER = re.compile(r"\b(nan|NaN|inf)\b")
-HEADER = "id,arm,month,MO,SC,UA,PD,AD,cost\n"
 
 
 @pytest.fixture(scope="module")
@@ -64,50 +60,6 @@ def test_a_whole_tour_writes_logs_and_sends_nothing(browser, watched):
     assert records.held_once_empty() == {}
 
 
-def test_two_large_files_that_differ_in_one_cell_differ_in_result(visitor):
-    rows = [f"P{number},{month},0.5" for number in range(30_000) for month in (0, 12)]
-    visitor.open("upload")
-    for last in (0.5, -0.1):
-        rows[31_337] = f"P15668,12,{last}"
-        visitor.go("Upload")
-        visitor.upload(file_of("\n".join(["id,month,utility", *rows])))
-        visitor.go("QALYs")
-        mean = downloaded_table(visitor)["Mean utility"].iloc[1]
-        assert mean == pytest.approx(0.5 + (last - 0.5) / 30_000, abs=1e-9)
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        "A,X,0,1,2,3,4,5,10\nA,X,12,1,1,2,2,2,20\n",
-        "A,X,0,,,,,,1\nA,X,12,,,,,,1\nB,Y,0,,,,,,1\nB,Y,12,,,,,,1\n",
-    ],
-    ids=["one patient", "all answers missing"],
-)
-def test_every_page_survives_a_file_with_little_in_it_and_a_reload(visitor, rows):
-    visitor.open("upload")
-    visitor.upload(file_of(HEADER + rows))
-    for title in USING_PATIENTS:
-        visitor.go(title)
-        expect(visitor.main).not_to_contain_text(NOT_A_NUMBER)
-        for _ in each_tab(visitor):
-            expect(visitor.main).not_to_contain_text(NOT_A_NUMBER)
-    visitor.go("QALYs")
-    visitor.page.reload()
-    sees(visitor, "This page needs patients")
-
-
-def test_an_arm_s_name_stays_text(visitor):
-    names = ["<b>x</b> *y* :red[z]", "![a](http://localhost/a) $b$ :smile:"]
-    data = example_trial().decode().replace("New treatment", names[0]).replace("Usual care", names[1])
-    visitor.open("upload")
-    visitor.upload(file_of(data))
-    for title in USING_PATIENTS[1:]:
-        visitor.go(title)
-        sees(visitor, *names)
-        expect(visitor.main.locator("b, em, img, .katex")).to_have_count(0)
-
-
 def test_a_logged_exception_shows_its_place_but_not_its_message():
     try:
         int("Secret-" + "1")
@@ -116,4 +68,4 @@ def test_a_logged_exception_shows_its_place_but_not_its_message():
         assert "Secret-1" in str(error)  # noqa: PT017
     logged = logging.Formatter().format(record)
     assert "Secret-1" not in logged
-    assert all(part in logged for part in ("ValueError", "test_safety.py"))
+    assert all(part in logged for part in ("ValueError", "test_privacy.py"))
