@@ -4,19 +4,47 @@ from collections.abc import Iterable
 
 
 class ValueSetsError(ValueError):
-    """Base of every error that bad input can cause."""
+    """Base of every error that bad input can cause. Its message is fit to show to whoever gave the input.
+
+    Example:
+        >>> try:
+        ...     valuesets.load("no-such-file.toml")
+        ... except valuesets.ValueSetsError as error:
+        ...     print(error)
+        Cannot open 'no-such-file.toml': No such file or directory. Check the path.
+    """
 
 
 class ImpossibleStateError(ValueSetsError):
-    """A health state that the instrument does not have."""
+    """A health state that the instrument does not have. A missing state is no error.
+
+    Example:
+        >>> valuesets.load("eq5d3l-uk-1997").score(["11114"])
+        Traceback (most recent call last):
+        valuesets.errors.ImpossibleStateError: ... has levels 1 to 3, not 4...
+    """
 
 
 class UnknownValueSetError(ValueSetsError):
-    """An id that names no value set."""
+    """An id that names no value set. The message suggests near ones.
+
+    Example:
+        >>> valuesets.load("eq5d5l-ca-2015")
+        Traceback (most recent call last):
+        valuesets.errors.UnknownValueSetError: There is no value set ... Did you mean eq5d5l-ca-2016...
+    """
 
 
 class ValueSetFileError(ValueSetsError):
-    """A value set file that cannot be used as it stands."""
+    """A value set file that cannot be used as it stands. The message names the term or field to mend.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("mine.csv").write_text("term,value\\nMO2,-0.1\\nMO2,-0.2")
+        >>> valuesets.load("mine.csv")
+        Traceback (most recent call last):
+        valuesets.errors.ValueSetFileError: ... more than once: MO2...
+    """
 
 
 class UnreadableFileError(ValueSetsError):

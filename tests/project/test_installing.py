@@ -11,6 +11,15 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import ROOT, Visitor, serve
 
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module", autouse=True)
+def away_from_the_checkout():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PYTHONPATH", raising=False)
+        yield
+
 
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
@@ -40,11 +49,25 @@ def test_the_wheel_claims_one_name_and_carries_its_notices(wheel):
     names = zipfile.ZipFile(wheel).namelist()
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"valuesets"}
     assert {"LICENSE", "NOTICE", "config.toml", "page.html"} <= {Path(name).name for name in names}
+    assert "valuesets/py.typed" in names
 
 
 def test_the_installed_command_works_from_another_folder(program, uploads, tmp_path):
     arguments = ["qaly", uploads / "deaths.csv", "--value-set", "eq5d5l-ca-2016"]
     assert ",0.158375," in subprocess.check_output([program, *arguments], cwd=tmp_path, text=True)
+
+
+def test_the_installed_command_gives_the_wheel_s_version(program, wheel):
+    assert subprocess.check_output([program, "--version"], text=True).split() == [
+        "valuesets",
+        wheel.name.split("-")[1],
+    ]
+
+
+def test_the_installed_command_exits_2_with_one_plain_message(program):
+    result = subprocess.run([program, "score", "nowhere.csv"], capture_output=True, text=True, check=False)
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert "nowhere.csv" in result.stderr
 
 
 def test_the_installed_dashboard_works_from_another_folder(program, browser, tmp_path):

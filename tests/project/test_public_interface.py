@@ -1,6 +1,10 @@
 """What programs, links and saved files rely on. Add to these lists; never take anything out."""
 
+import doctest
 import inspect
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -41,7 +45,42 @@ def test_python_names_and_arguments():
     canada = valuesets.load("eq5d5l-ca-2016")
     functions = (valuesets.catalogue, valuesets.load, canada.score, canada.table)
     assert [list(inspect.signature(f).parameters) for f in functions] == [[], ["value_set"], ["states"], []]
-    assert (canada.id, canada.name[:11]) == ("eq5d5l-ca-2016", "Canada 2016")
+    assert (canada.id, canada.name) == ("eq5d5l-ca-2016", "Canada 2016 (EQ-5D-5L, TTO)")
+
+
+DOCUMENTED = {
+    **{name: getattr(valuesets, name) for name in valuesets.__all__ if name not in ("__version__", *ADDED)},
+    **{name: getattr(valuesets.ValueSet, name) for name in ("id", "name", "score", "table")},
+}
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_a_docstring_names_each_argument_and_its_example_is_true(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(DOCUMENTED[name])
+    if inspect.isfunction(DOCUMENTED[name]):
+        assert all(
+            f"{each}: " in text for each in inspect.signature(DOCUMENTED[name]).parameters.keys() - {"self"}
+        )
+    example = doctest.DocTestParser().get_doctest(text, {"valuesets": valuesets}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert tried
+    assert not failed
+
+
+def test_importing_and_scoring_load_no_heavy_library():
+    program = "import sys, valuesets; valuesets.load('eq5d5l-ca-2016').score([11111]); print(*sys.modules)"
+    loaded = set(
+        subprocess.check_output([sys.executable, "-c", program], cwd=SAVED.parents[2], text=True).split()
+    )
+    assert "valuesets.sets.lookup" in loaded
+    assert loaded & {"altair", "plotly", "pptx", "scipy", "streamlit", "typer", "vl_convert"} == set()
+
+
+def test_the_command_gives_its_version(run):
+    result = run("--version")
+    assert (result.code, result.out) == (0, f"valuesets {valuesets.__version__}\n")
+    assert re.fullmatch(r"\d+\.\d+\.\d+", valuesets.__version__)
 
 
 def test_table_columns():

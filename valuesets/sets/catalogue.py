@@ -11,7 +11,20 @@ from valuesets.sets.valueset import ValueSet
 
 
 def catalogue() -> pd.DataFrame:
-    """Every built-in value set. `recommended` is False for a study's alternative models."""
+    """List the built-in value sets.
+
+    Returns:
+        A row for each set. `id` is what `load` takes. `instrument`, `place`, `year`, `method`, `name`,
+        `first_author` and `doi` say what it is, and `recommended` is False for a study's alternative models.
+        `best` and `worst` are the utilities of the best and the worst state, and `worse_than_dead_share` is
+        the share of states below zero, from 0 to 1. `monotonic` is False if making one answer worse can
+        raise the utility.
+
+    Example:
+        >>> sets = valuesets.catalogue()
+        >>> sets.query("instrument == 'SF-6Dv2' and recommended")["id"].tolist()
+        ['sf6dv2-ca-qc-2024', 'sf6dv2-uk-2020']
+    """
     return list_sets([built_in(id) for id in built_in_ids()])
 
 

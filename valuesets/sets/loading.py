@@ -15,7 +15,26 @@ from valuesets.sets.valueset import ValueSet
 
 
 def load(value_set: str | os.PathLike[str]) -> ValueSet:
-    """A value set by its id, or from the path of a user's file. Add "-crosswalk" for its crosswalk."""
+    """Find a built-in value set, or read one of your own.
+
+    Args:
+        value_set: An id from `catalogue()`, or the path of a value set file, a table of coefficients or a
+            table of states. Add "-crosswalk" to score the other adult EQ-5D version with it.
+
+    Returns:
+        A ValueSet.
+
+    Raises:
+        UnknownValueSetError: If no set has that id, or the set has no crosswalk.
+        ValueSetFileError: If the file does not hold a usable value set.
+        ValueSetsError: If the file cannot be opened or read.
+
+    Example:
+        >>> valuesets.load("eq5d3l-uk-1997")
+        <ValueSet eq5d3l-uk-1997: United Kingdom 1997 (EQ-5D-3L, TTO)>
+        >>> valuesets.load("eq5d3l-uk-1997-crosswalk").name
+        'United Kingdom 1997 (EQ-5D-5L, crosswalk to 3L TTO)'
+    """
     name = os.fspath(value_set)
     if isinstance(value_set, str) and (is_built_in(name) or not re.search(r"[./\\]", name)):
         return built_in(name)

@@ -17,6 +17,11 @@ class ValueSet:
     """Gives every state of one instrument a utility. Get one from `valuesets.load`.
 
     `id`, `name`, `score` and `table` are public; the rest is internal.
+
+    Example:
+        >>> canada = valuesets.load("eq5d5l-ca-2016")
+        >>> canada.score(["11111", "55555"])
+        array([ 0.9489, -0.1482])
     """
 
     definition: Definition
@@ -34,11 +39,24 @@ class ValueSet:
 
     @property
     def id(self) -> str:
+        """What commands, links and saved settings call the set. That of your own starts with "own-".
+
+        Example:
+            >>> valuesets.load("eq5d5l-ca-2016").id
+            'eq5d5l-ca-2016'
+        """
         return self.definition.id
 
     @property
     def name(self) -> str:
-        """Place, year, instrument and method, such as "Canada 2016 (EQ-5D-5L, cTTO)"."""
+        """Place, population and year, then instrument, method and variant, each where the set has one.
+
+        Example:
+            >>> valuesets.load("eq5d5l-ca-2016").name
+            'Canada 2016 (EQ-5D-5L, TTO)'
+            >>> valuesets.load("eq5d5l-sg-heart-2022").name
+            'Singapore heart patients 2022 (EQ-5D-5L, cTTO)'
+        """
         return self._name(self.instrument.name)
 
     @property
@@ -47,14 +65,40 @@ class ValueSet:
         return self._name(None)
 
     def score(self, states: object) -> Floats:
-        """Utilities of state codes, or of an (n, dimensions) array of levels.
+        """Give each health state its utility.
 
-        A missing state gives NaN and an impossible one raises ImpossibleStateError.
+        Args:
+            states: State codes, as text or numbers, in a list, array or Series. Or levels counted from 1,
+                with a row for each state and a column for each dimension, in the questionnaire's order.
+                A DataFrame whose columns are named for the dimensions (MO, SC, ...) may be in any order.
+
+        Returns:
+            An unrounded float64 for each state. It is NaN where the state, or any level of it, is missing.
+
+        Raises:
+            ImpossibleStateError: If the instrument has no such state. The message gives its position.
+
+        Example:
+            >>> canada = valuesets.load("eq5d5l-ca-2016")
+            >>> canada.score(["11111", 55555, None])
+            array([ 0.9489, -0.1482,     nan])
+            >>> canada.score([[2, 3, 1, 4, 5]])
+            array([0.2747])
         """
         return score_states(self.instrument, self.utilities, states, self.definition.unconscious)
 
     def table(self) -> pd.DataFrame:
-        """Every state and its utility."""
+        """List every state of the instrument.
+
+        Returns:
+            A new DataFrame of `state`, as text, and `utility`, in the order of the codes.
+
+        Example:
+            >>> valuesets.load("eq5d3l-uk-1997").table().head(2)
+               state  utility
+            0  11111    1.000
+            1  11112    0.848
+        """
         return pd.DataFrame({"state": self.instrument.codes, "utility": self.utilities})
 
     def __repr__(self) -> str:
