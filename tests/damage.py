@@ -1,6 +1,9 @@
 """Seeded damage to a good file."""
 
+from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from valuesets.errors import ValueSetsError
 
 _SCRAPS = [
     b"",
@@ -41,3 +44,21 @@ def damaged(draw, data):
         )
         data = b"\n".join(lines)
     return data
+
+
+def share_accepted(check, files, examples=100):
+    """`check` must pass on each file or raise a named error. The share shows whether it refused them all."""
+    accepted = []
+
+    @settings(max_examples=examples)
+    @given(files)
+    def attempt(data):
+        try:
+            check(data)
+        except ValueSetsError:
+            accepted.append(False)
+        else:
+            accepted.append(True)
+
+    attempt()
+    return sum(accepted) / len(accepted)

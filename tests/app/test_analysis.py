@@ -67,9 +67,12 @@ def test_choices_survive_and_no_result_goes_stale(dashboard, uploads):
     assert qalys() == pytest.approx([-0.594])
 
 
-def test_the_pack_downloads_in_each_format_and_presents(dashboard):
-    dashboard.open("pack")
+def test_the_pack_downloads_in_each_format(dashboard):
+    dashboard.open("compare", sets="eq5d3l-uk-1997,eq5d3l-ca-2012")  # A small pack, as drawing is slow.
+    dashboard.go("Committee pack")
     dashboard.fill("Title", "Spring meeting")
+    dashboard.choose("Sections", "Each value set")
+    assert dashboard.control("Sections").value == ["value-sets"]
     assert b"<h1>Spring meeting</h1>" in dashboard.download("Report (HTML)")
     deck = Presentation(io.BytesIO(dashboard.download("Slides (PowerPoint)")))
     assert deck.slides[0].shapes.title.text == "Spring meeting"
@@ -77,6 +80,10 @@ def test_the_pack_downloads_in_each_format_and_presents(dashboard):
         "Spring meeting"
     )
 
+
+def test_the_pack_presents_one_finding_at_a_time(dashboard):
+    dashboard.open("pack")
+    dashboard.fill("Title", "Spring meeting")
     dashboard.click("Present")
     dashboard.sees("Spring meeting", "1 of ")
     dashboard.click("Next")

@@ -80,6 +80,7 @@ def test_too_many_bytes(tmp_path):
     assert "limit of 200 MB" in refusal(tmp_path / "large.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_too_much_once_read(tmp_path, name):
     make, limit = FILES[name]

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import valuesets
-from tests.damage import damaged
+from tests.damage import damaged, share_accepted
 from tests.files.formats import WRITERS
 from tests.patients.reading import CANADA, visits_of
 from tests.trials import analyse, qalys_of
@@ -95,25 +95,39 @@ def test_layout_order_and_format_never_change_a_result(layout, format):
         assert analysis.scores.counts.scored == len(trial.dropna())
 
 
-def result_or_named_error(data):
-    with suppress(ValueSetsError):
-        visits = visits_of(data)
-        sets = {"eq5d5l": CANADA, "sf6dv2": "sf6dv2-uk-2020", "eq5d3l": "eq5d3l-uk-1997"}
-        scores = score(visits, visits.instrument and valuesets.load(sets[visits.instrument.id]))
-        assert scores.counts.read == len(scored := scored_file(visits, [scores]))
-        assert np.isfinite(scores.utility).sum() == scores.counts.scored + scores.counts.dead
-        assert len(problem_rows(visits, scores)) >= scores.counts.incomplete + scores.counts.impossible
-        assert csv_bytes(scored).count(b"\n") > len(scored)
+def every_row_is_accounted_for(data):
+    visits = visits_of(data)
+    sets = {"eq5d5l": CANADA, "sf6dv2": "sf6dv2-uk-2020", "eq5d3l": "eq5d3l-uk-1997"}
+    scores = score(visits, visits.instrument and valuesets.load(sets[visits.instrument.id]))
+    assert scores.counts.read == len(scored := scored_file(visits, [scores]))
+    assert np.isfinite(scores.utility).sum() == scores.counts.scored + scores.counts.dead
+    assert len(problem_rows(visits, scores)) >= scores.counts.incomplete + scores.counts.impossible
+    assert csv_bytes(scored).count(b"\n") > len(scored)
+    with suppress(ValueSetsError):  # A file can be scored without having times.
         assert not np.isinf(follow_patients(visits, scores, QalyOptions()).table()["qaly"]).any()
 
 
 SAMPLES = [template(), *(path.read_bytes() for path in sorted(UPLOADS.glob("*.csv")))]
 
 
-@settings(max_examples=100)
-@given(st.sampled_from(SAMPLES).flatmap(damaged))
-def test_a_damaged_text_file(data):
-    result_or_named_error(data)
+def test_a_damaged_text_file():
+    assert share_accepted(every_row_is_accounted_for, st.sampled_from(SAMPLES).flatmap(damaged)) > 0.5
+
+
+@settings(max_examples=40)
+@given(
+    st.integers(0, 23),
+    st.sampled_from(CODES),
+    st.sampled_from(["", "7", "-1", "2.5", "x", "1e308", "=1", "?"]),
+)
+def test_a_spoilt_answer_costs_its_own_visit_and_nothing_else(row, dimension, answer):
+    trial = pd.read_csv(UPLOADS / "trial-long.csv", dtype=str)
+    levels = trial[CODES].astype(float)
+    trial.loc[row, dimension], levels.loc[row, dimension] = answer, np.nan
+    visits = visits_of(trial.to_csv(index=False))
+    scores = score(visits, canada := valuesets.load(CANADA))
+    np.testing.assert_array_equal(scores.utility, canada.score(levels))
+    assert row + 2 in problem_rows(visits, scores)["Row"].tolist()
 
 
 NAMES = "id arm month visit date time day vas cost death_month dead date_of_death utility state state_6m item"
@@ -138,23 +152,28 @@ CELLS = [
 ]
 
 
-@settings(max_examples=150)
-@given(st.data())
-def test_a_table_of_anything(data):
-    answers = data.draw(st.sampled_from([["state"], ["utility"], CODES, ["state_0m", "state_1y"]]))
-    names = answers + data.draw(st.lists(st.sampled_from(NAMES.split()), max_size=5))
+@st.composite
+def tables_of_anything(draw):
+    answers = draw(st.sampled_from([["state"], ["utility"], CODES, ["state_0m", "state_1y"]]))
+    names = answers + draw(st.lists(st.sampled_from(NAMES.split()), max_size=5))
     row = st.lists(st.sampled_from(CELLS), min_size=len(names), max_size=len(names))
-    rows = data.draw(st.lists(row, min_size=1, max_size=4))
+    rows = draw(st.lists(row, min_size=1, max_size=4))
     good = {"state": "12345", "state_0m": "12345", "state_1y": "12345", "utility": "0.5"}
     rows += [[good.get(name, "4") for name in answers] + each[len(answers) :] for each in rows] * 2
-    result_or_named_error("\n".join(map(";".join, [names, *rows])).encode())
+    return "\n".join(map(";".join, [names, *rows])).encode()
+
+
+def test_a_table_of_anything():
+    assert share_accepted(every_row_is_accounted_for, tables_of_anything(), 150) > 0.5
 
 
 @pytest.mark.parametrize("format", [name for name in WRITERS if not name.endswith((".csv", ".txt"))])
 def test_a_damaged_binary_file(format):
     random = np.random.default_rng(1)
     good = np.frombuffer(WRITERS[format](simulate(random)), np.uint8)
+    every_row_is_accounted_for(good.tobytes())
     for _ in range(15):
         data = good.copy()
         data[random.integers(len(data), size=3)] = random.integers(256, size=3)
-        result_or_named_error(data.tobytes())
+        with suppress(ValueSetsError):
+            every_row_is_accounted_for(data.tobytes())

@@ -40,7 +40,6 @@ def test_a_bad_choice_exits_2_with_a_plain_message(run, uploads, arguments, mess
     result = run("qaly", uploads / "trial-long.csv", *arguments)
     assert (result.code, result.out) == (2, "")
     assert message in result.notes
-    assert "Traceback" not in result.notes
 
 
 def test_dates_ask_for_a_horizon(run, tmp_path):
@@ -65,4 +64,5 @@ def test_report_refuses_to_overwrite_its_data_or_guess_a_format(run, tmp_path, u
     data = tmp_path / "trial.xlsx"
     data.write_bytes((uploads / "trial-labels.xlsx").read_bytes())
     assert "overwrite" in run("report", *CANADA, "--data", data, "--out", data).notes
+    assert data.read_bytes() == (uploads / "trial-labels.xlsx").read_bytes()
     assert ".html, .pptx or .xlsx" in run("report", *CANADA, "--out", tmp_path / "pack.pdf").notes

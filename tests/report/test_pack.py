@@ -124,9 +124,11 @@ def test_nothing_points_outside(files, parts):
     assert not any('TargetMode="External"' in part for part in parts["pptx"] + parts["xlsx"])
 
 
-def test_the_page_loads_with_no_request(visitor, files):
-    visitor.page.set_content(files["html"].decode())
-    assert visitor.page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+def test_the_page_loads_with_no_request(visitor, pack):
+    visitor.page.set_content(render(pack, "html").decode())
+    widths = visitor.page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == sum(isinstance(exhibit, Figure) for exhibit in pack.exhibits)
+    assert min(widths) > 0
     assert visitor.outside_requests == []
 
 

@@ -1,14 +1,12 @@
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 
-import openpyxl
+import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
 
 import valuesets
-from tests.damage import damaged
+from tests.damage import damaged, share_accepted
 from tests.patients.reading import visits_of
 from valuesets.outcomes.analysis import Analysis
 from valuesets.patients import Trial, score
@@ -36,16 +34,34 @@ def test_a_version_1_file_gives_its_numbers(run, tmp_path):
     result = run("report", "--settings", SAVED, "--data", TRIAL, "--out", tmp_path / "pack.xlsx")
     assert result.code == 0
     assert "not the file" not in result.notes
-    cells = [
-        cell
-        for sheet in openpyxl.load_workbook(tmp_path / "pack.xlsx")
-        for row in sheet.values
-        for cell in row
+    sheets = pd.read_excel(tmp_path / "pack.xlsx", sheet_name=None, engine="calamine")
+    tables = {name.lstrip("0123456789 "): table for name, table in sheets.items()}
+
+    visits = pd.read_csv(TRIAL)
+    patients = visits[visits["month"] == 0].set_index("id")
+    patients["qaly"] = pd.read_csv(TRIAL.with_name("trial-expected.csv"), index_col="id")[
+        "qaly_discounted_3.5"
     ]
-    expected = pd.read_csv(TRIAL.with_name("trial-expected.csv"), index_col="id")["qaly_discounted_3.5"]
-    for mean in expected.groupby(pd.read_csv(TRIAL).groupby("id")["arm"].first()).mean():
-        assert pytest.approx(mean, abs=1e-6) in cells
-    assert all(words in str(cells) for words in ("Made-up trial", "€30,000", "made-up (own)", "seed 7"))
+    patients = patients.dropna()
+    by_arm = tables["qaly difference"].set_index("Arm")
+    assert by_arm["Patients"].to_dict() == {"Control": 3, "Treatment": 2}
+    assert by_arm["Mean QALYs"].to_dict() == pytest.approx(
+        patients.groupby("arm")["qaly"].mean().to_dict(), abs=1e-6
+    )
+
+    baseline = valuesets.load("eq5d5l-ca-2016").score(patients)
+    design = np.column_stack([patients["arm"] == "Treatment", baseline, np.ones(5)])
+    difference = np.linalg.lstsq(design, patients["qaly"])[0][0]
+    assert by_arm.loc["Treatment", "Adjusted difference"] == pytest.approx(difference, abs=1e-5)
+    # The file gives a cost difference of 500 and a threshold of 30,000.
+    by_set = tables["icers"].set_index("Value set")
+    assert [name.split()[0] for name in by_set.index] == ["Canada", "Belgium", "made-up"]
+    assert by_set.iloc[0][["Cost per QALY", "Net benefit"]].tolist() == pytest.approx(
+        [500 / difference, 30_000 * difference - 500], rel=1e-5
+    )
+    assert tables["Key findings"].columns[0] == "Made-up trial"
+    assert "€30,000" in tables["Contents"].to_csv()
+    assert str(tables["Methods"].set_index("Item").loc["Seed", "Detail"]) == "7"
 
 
 def test_settings_need_their_file_and_notice_another(run, tmp_path):
@@ -82,13 +98,14 @@ def test_a_renamed_set_is_renamed_everywhere():
     assert (renamed.sensitivity.chosen[0], renamed.pack.value_sets[1]) == ("own-2", "own-2")
 
 
-@settings(max_examples=400)
-@given(damaged(SAVED.read_bytes()))
-def test_a_damaged_file_gives_a_result_or_a_named_error(data):
-    with suppress(valuesets.ValueSetsError):
+def test_a_damaged_file_gives_a_result_or_a_named_error():
+    def check(data):
         saved = read_settings(data)
         for definition in saved.own_value_sets:
             valuesets.ValueSet.compile(definition)
         visits = visits_of(TRIAL, **dict(saved.layout or {}))
         analysis = Analysis(Trial(visits, score(visits, valuesets.load("eq5d5l-ca-2016"))), saved.options)
         assert analysis.comparison.headline.low <= analysis.comparison.headline.high
+
+    check(SAVED.read_bytes())
+    assert 0.03 < share_accepted(check, damaged(SAVED.read_bytes()), 400) < 1

@@ -1,15 +1,12 @@
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import valuesets
-from tests.damage import damaged
+from tests.damage import damaged, share_accepted
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.sets import provenance
 from valuesets.sets.instruments import EQ5DY3L, INSTRUMENTS
@@ -127,12 +124,15 @@ def test_faults_are_named(text, message):
         read_own(text.encode(), "mine.csv")
 
 
-@given(st.sampled_from([UK, UK_STATES, CANADA_FILE]).flatmap(lambda text: damaged(text.encode())))
-def test_a_damaged_file_gives_a_value_set_or_a_named_error(data):
-    with suppress(valuesets.ValueSetsError):
+@pytest.mark.parametrize("text", [UK, UK_STATES, CANADA_FILE], ids=["coefficients", "states", "file"])
+def test_a_damaged_file_gives_a_value_set_or_a_named_error(text):
+    def check(data):
         own = read_own(data, "mine.csv")
         assert np.isfinite(own.utilities).all()
         assert provenance.source_facts(own)
+
+    check(text.encode())
+    assert share_accepted(check, damaged(text.encode()), 50) < 0.5  # Most damage loses or spoils a number.
 
 
 def test_the_manual_s_example_file_works():

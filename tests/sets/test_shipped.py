@@ -5,7 +5,7 @@ import pytest
 import valuesets
 from valuesets.sets import properties, provenance
 from valuesets.sets.catalogue import search
-from valuesets.sets.shipped import built_in_ids, built_in_sets
+from valuesets.sets.shipped import built_in_sets
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,22 @@ def test_catalogue():
     catalogue = valuesets.catalogue()
     counts = catalogue[catalogue["recommended"]]["instrument"].value_counts().to_dict()
     assert counts == {"EQ-5D-5L": 50, "EQ-5D-3L": 46, "EQ-5D-Y-3L": 13, "SF-6Dv2": 2}
-    assert catalogue["id"].tolist() == list(built_in_ids())
+    for row in catalogue.itertuples():
+        assert row.id.startswith(row.instrument.replace("-", "").lower() + "-")
+        assert f"-{row.year}" in row.id
+        assert valuesets.load(row.id).id == row.id
+
+
+@pytest.mark.parametrize("instrument", ["eq5d5l", "eq5d3l", "eq5dy3l"])
+def test_the_catalogue_s_figures_follow_from_other_programs_tables(reference, instrument):
+    table = pd.read_csv(reference / "tables" / f"{instrument}.csv", index_col="state").sort_index()
+    listed = valuesets.catalogue().set_index("id").loc[table.columns]
+    np.testing.assert_allclose(listed["best"], table.iloc[0], 0, 1e-6)
+    np.testing.assert_allclose(listed["worst"], table.iloc[-1], 0, 1e-6)
+    np.testing.assert_allclose(listed["worse_than_dead_share"], (table < -1e-9).mean(), 0, 1e-12)
+    cubes = table.to_numpy().reshape(*[table.index[-1] % 10] * 5, -1)
+    rises = [np.diff(cubes, axis=axis).max(axis=(0, 1, 2, 3, 4)) for axis in range(5)]
+    assert listed["monotonic"].tolist() == (np.max(rises, axis=0) < 1e-6).tolist()
 
 
 def test_no_two_sets_share_a_name_and_a_crosswalk_says_that_it_is_one():
