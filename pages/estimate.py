@@ -2,7 +2,7 @@ import streamlit as st
 
 from components.frame import open_tab
 from components.views.estimate import tabs
-from components.views.estimate.workflow import choose_workflow
+from components.views.estimate.workflow import choose_estimation
 
 VIEWS = {
     "Value set": tabs.value_set,
@@ -13,8 +13,8 @@ VIEWS = {
 }
 
 st.title("Estimate a value set", anchor=False)
-if workflow := choose_workflow():
-    tabs.headline(workflow)
+if estimation := choose_estimation():
+    tabs.headline(estimation)
     view, tab = open_tab("estimate-view", list(VIEWS))
     with tab:
-        VIEWS[view](workflow)
+        VIEWS[view](estimation)

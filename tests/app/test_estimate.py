@@ -1,10 +1,14 @@
-"""The Estimate page, in a real browser."""
+"""The Estimate page."""
 
+import json
+
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from tests.pages import file_of
-from tests.valuation.studies import frames
+from tests.valuation.studies import FAULTS, frames
+from valuesets.files import xlsx_bytes
 from valuesets.sets.shipped import read_value_set_file
 
 
@@ -12,94 +16,153 @@ def csv_file(table):
     return file_of(table.to_csv(index=False), "responses.csv")
 
 
-def downloaded_set(visitor):
-    return read_value_set_file(visitor.download("Download the set"))
+def downloaded_set(dashboard):
+    return read_value_set_file(dashboard.download("Download the set"))
 
 
-def upload_own(visitor, table, position=0):
+def upload_own(dashboard, *files):
+    dashboard.open("estimate")
+    dashboard.click("My own files")
+    for position, file in enumerate(files):
+        dashboard.upload(file, position)
+
+
+def test_the_page_and_the_command_give_the_same_numbers_and_caveats(dashboard, run, tmp_path):
+    values, choices, out = tmp_path / "values.csv", FAULTS / "dce.csv", tmp_path / "set.toml"
+    values.write_bytes(
+        (FAULTS / "fb-flagged.csv").read_bytes() + b"1,99999,0.5,0\n" + b"1,11211,0.9,0\n" * 20
+    )
+    flags = "--recipe belgium --model add20 --no-heteroscedastic --exclude flagged --bootstrap 50 --name Ours"
+    printed = json.loads(run("fit", "--ctto", values, "--dce", choices, "--out", out, *flags.split()).out)
+
+    upload_own(dashboard, values, choices)
+    dashboard.choose("Specification", "ADD20")
+    dashboard.click("Heteroscedasticity")
+    dashboard.choose("Exclusion rules", "Flagged values")
+    dashboard.tab("Intervals")
+    dashboard.fill("Samples", 50)
+    dashboard.click("Run the bootstrap")
+    (beside_headline,) = dashboard.texts("warning")
+    dashboard.tab("Value set")
+    dashboard.fill("Name", "Ours")
+
+    assert dashboard.download("Download the set") == out.read_bytes()
+    definition = downloaded_set(dashboard).definition
+    assert {each.name: each.estimate for each in definition.reported.estimates} == printed["estimate"]
+    assert {each.name: each.standard_error for each in definition.reported.estimates} == printed["se"]
+    warnings = {each["code"]: each["text"] for each in printed["caveats"] if each["level"] == "warning"}
+    assert list(warnings) == ["rows-left-out", "repeated-tasks"]
+    assert len(beside_headline.splitlines()) == 2
+    assert all(text in beside_headline for text in warnings.values())
+    dashboard.sees(f"{len(printed['caveats']) - 2} notes", *(each["text"] for each in printed["caveats"]))
+
+
+def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(dashboard):
+    dashboard.open("estimate")
+    dashboard.sees("Simulated data", "Pain/discomfort at level 5 costs the most")
+    assert dashboard.texts("warning") == []
+    for tab, finding in (("Responses", "8,920 cTTO values"), ("Fit", "from the states' mean values")):
+        dashboard.tab(tab)
+        dashboard.sees(finding)
+    dashboard.tab("Intervals")
+    dashboard.fill("Samples", 50)
+    dashboard.click("Run the bootstrap")
+    dashboard.sees("from 50 bootstrap samples")
+    dashboard.tab("Value set")
+    assert downloaded_set(dashboard).definition.formula.intervals
+
+    dashboard.click("Heteroscedasticity")
+    changed = downloaded_set(dashboard).definition
+    dashboard.sees("You have changed the methods of Belgium")
+    assert "heteroscedastic" not in changed.source.design
+    assert not changed.formula.intervals
+    dashboard.click("Add to my value sets")
+    assert dashboard.title == "Value set"
+    dashboard.sees("My study (EQ-5D-5L, hybrid, simulated data")
+    dashboard.go("QALYs")
+    dashboard.click("Use the simulated example trial")
+    dashboard.choose("Value set", "My study")
+    dashboard.sees("value set's own uncertainty")
+
+
+def test_an_upload_is_fitted_survives_leaving_and_never_goes_stale(dashboard):
+    values = frames("belgium", 200)["ctto"]
+    values.loc[3, "state"] = "**9**"
+    upload_own(dashboard, csv_file(values))
+    dashboard.sees("1 row could not be used", "not a hybrid")
+    dashboard.choose("Methods of", "No study")
+    assert "Survey weights" not in dashboard.labels("checkbox")
+    first = downloaded_set(dashboard).score(["55555"])
+    assert first == pytest.approx(values["value"][values["state"] == "55555"].mean(), abs=0.05)
+    dashboard.go("Catalogue")
+    dashboard.go("Estimate")
+    dashboard.sees("Using responses.csv")
+    assert downloaded_set(dashboard).score(["55555"]) == first
+    dashboard.upload(csv_file(values.assign(value=(1 + values["value"]) / 2)))
+    assert downloaded_set(dashboard).score(["55555"]) == pytest.approx((1 + first) / 2, abs=1e-4)
+
+
+def test_a_sheet_and_column_can_be_named_and_a_failed_fit_gives_no_set(dashboard):
+    values = frames("belgium", 2)["ctto"].rename(columns={"value": "answer"})
+    sheets = {"Notes": pd.DataFrame({"a": range(50), "b": 1, "c": 2, "d": 3, "e": 4}), "Answers": values}
+    upload_own(dashboard, file_of(xlsx_bytes(sheets), "responses.xlsx"))
+    dashboard.choose("Sheet of the time trade-off file", "Answers")
+    dashboard.sees("no column for value")
+    dashboard.choose("value", "answer")
+    dashboard.choose("Methods of", "No study")
+    dashboard.sees("not identified, so there is no value set")
+    assert "Download the set" not in dashboard.labels("download_button")
+
+
+def test_candidates_are_compared_and_latent_classes_wait_for_their_button(dashboard):
+    dashboard.open("estimate")
+    dashboard.choose("Methods of", "Quebec")
+    dashboard.tab("Compare models")
+    assert "You have changed" not in dashboard.text
+    dashboard.choose("Models to compare", "Variations")
+    dashboard.click("Compare 4 models")
+    dashboard.tab("Fit")
+    dashboard.tab("Compare models")
+    dashboard.sees("has the lowest BIC")
+    dashboard.choose("Candidate to use", "Level terms + WORST")
+    dashboard.click("Switch to this model")
+    dashboard.tab("Value set")
+    assert "any(worst)" in downloaded_set(dashboard).definition.formula.terms
+
+    dashboard.choose("Specification", "Linear")
+    dashboard.choose("Respondents' preferences", "Latent classes")
+    dashboard.fill("Starts", 2)
+    assert "Download the set" not in dashboard.labels("download_button")
+    dashboard.click("Fit the model")
+    # The simulated respondents all have the same preferences.
+    dashboard.sees("BIC is lowest with 1")
+
+
+def test_changes_hold_for_the_studys_candidates_and_a_switch_keeps_the_comparison(dashboard):
+    upload_own(dashboard, FAULTS / "no-traditional.csv")
+    dashboard.choose("Methods of", "Canada")
+    dashboard.click("Random intercept")
+    dashboard.tab("Compare models")
+    dashboard.click("Cross-validate")
+    dashboard.click("Compare 4 models")
+    offered = dashboard.control("Candidate to use").options
+    assert not any("random intercept" in label for label in offered)
+    dashboard.choose("Candidate to use", "Linear, intercept, censored at 0")
+    dashboard.click("Switch to this model")
+    dashboard.sees("the model is Linear, intercept, censored at 0.", "This is the current model")
+    assert dashboard.control("Candidate to use").options == offered
+
+
+def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
+    values = frames("belgium", 200)["ctto"]
+    values.loc[3, "state"] = "**9**"
     visitor.open("estimate")
     visitor.main.get_by_text("My own files").click()
     visitor.settle()
-    visitor.upload(csv_file(table), position)
-
-
-def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(visitor):
-    visitor.open("estimate")
-    expect(visitor.main).to_contain_text("Simulated data")
-    expect(visitor.main).to_contain_text("Pain/discomfort at level 5 costs the most")
-    for tab, finding in (("Responses", "8,920 cTTO values"), ("Fit", "from the states' mean values")):
-        visitor.click(tab, "tab")
-        expect(visitor.main).to_contain_text(finding)
-    visitor.click("Intervals", "tab")
-    visitor.fill("Samples", "50")
-    visitor.click("Run the bootstrap")
-    expect(visitor.main).to_contain_text("from 50 bootstrap samples")
-    visitor.click("Value set", "tab")
-    assert downloaded_set(visitor).definition.formula.intervals
-
+    visitor.upload(csv_file(values), 0)
+    expect(visitor.main.get_by_text("1 row could not be used")).to_be_in_viewport()
     visitor.click("Change the model")
     visitor.page.get_by_text("Heteroscedasticity", exact=True).click()
     visitor.page.keyboard.press("Escape")
     visitor.settle()
-    changed = downloaded_set(visitor).definition
-    expect(visitor.main).to_contain_text("You have changed the methods of Belgium")
-    assert "heteroscedastic" not in changed.source.design
-    assert not changed.formula.intervals
-    visitor.click("Add to my value sets")
-    expect(visitor.main.get_by_role("heading", name="Value set", exact=True)).to_be_visible()
-    expect(visitor.main).to_contain_text("My study (EQ-5D-5L, hybrid, simulated data")
-    visitor.go("QALYs")
-    visitor.click("Use the simulated example trial")
-    visitor.choose("Value set", "My study")
-    expect(visitor.main).to_contain_text("value set's own uncertainty")
-
-
-def test_an_upload_is_fitted_survives_leaving_and_never_goes_stale(visitor):
-    values = frames("belgium", 200)["ctto"]
-    values.loc[3, "state"] = "**9**"
-    upload_own(visitor, values)
-    expect(visitor.main).to_contain_text("1 row could not be used")
-    visitor.choose("Methods of", "No study")
-    first = downloaded_set(visitor).score(["55555"])
-    assert first == pytest.approx(values["value"][values["state"] == "55555"].mean(), abs=0.05)
-    visitor.go("Catalogue")
-    visitor.go("Estimate")
-    expect(visitor.main).to_contain_text("Using responses.csv")
-    assert downloaded_set(visitor).score(["55555"]) == first
-    visitor.upload(csv_file(values.assign(value=(1 + values["value"]) / 2)))
-    assert downloaded_set(visitor).score(["55555"]) == pytest.approx((1 + first) / 2, abs=1e-4)
-
-
-def test_a_column_can_be_named_and_a_failed_fit_gives_no_set(visitor):
-    values = frames("belgium", 2)["ctto"].rename(columns={"value": "answer"})
-    upload_own(visitor, values)
-    expect(visitor.main).to_contain_text("no column for value")
-    visitor.unfold("Say which column is which")
-    visitor.choose("value", "answer")
-    visitor.choose("Methods of", "No study")
-    expect(visitor.main).to_contain_text("not identified, so there is no value set")
-    expect(visitor.main.get_by_role("button", name="Download the set")).to_have_count(0)
-
-
-def test_candidates_are_compared_and_latent_classes_wait_for_their_button(visitor):
-    visitor.open("estimate")
-    visitor.choose("Methods of", "Quebec")
-    visitor.click("Compare models", "tab")
-    expect(visitor.main).not_to_contain_text("You have changed")
-    visitor.choose("Models to compare", "Variations")
-    visitor.click("Compare 4 models")
-    visitor.click("Fit", "tab")
-    visitor.click("Compare models", "tab")
-    expect(visitor.main).to_contain_text("has the lowest BIC")
-    visitor.choose("Candidate to use", "Level terms + WORST")
-    visitor.click("Switch to this model")
-    visitor.click("Value set", "tab")
-    assert "any(worst)" in downloaded_set(visitor).definition.formula.terms
-
-    visitor.click("Change the model")
-    visitor.choose("Respondents' preferences", "Latent classes")
-    visitor.page.keyboard.press("Escape")
-    expect(visitor.main.get_by_role("button", name="Download the set")).to_have_count(0)
-    visitor.click("Fit the model")
-    # The simulated respondents all have the same preferences.
-    expect(visitor.main).to_contain_text("BIC is lowest with 1")
+    assert "heteroscedastic" not in downloaded_set(visitor).definition.source.design

@@ -1,6 +1,7 @@
 """Small studies for the tests."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,14 @@ from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
 from valuesets.valuation.responses.reading import read_study
 from valuesets.valuation.responses.writing import response_tables
 
+FAULTS = Path(__file__).parents[1] / "data" / "faults" / "valuation"
+
 
 @cache
 def simulated(recipe, people=None):
-    study = RECIPES[recipe].simulate(EXAMPLE_SEED)
     if people is None:
-        return study
+        return RECIPES[recipe].simulate(EXAMPLE_SEED)
+    study = simulated(recipe)
     return study.where(study.trade_offs.person < people, study.choices.person < people)
 
 
@@ -68,6 +71,10 @@ def dummies(codes, dimensions=("MO", "SC", "UA", "PD", "AD"), levels=(5, 5, 5, 5
 
 def sf6d_dummies(codes):
     return dummies(codes, ("PF", "RL", "SF", "PA", "MH", "VT"), (5, 5, 5, 6, 5, 5))
+
+
+def texts(caveats):
+    return {caveat.code: caveat.text for caveat in caveats}
 
 
 def estimates(fit):

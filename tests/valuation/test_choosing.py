@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.optimize import minimize
+from scipy.special import expit
 
 from tests.valuation.studies import dummies, frames, read, simulated
 from valuesets.sets.instruments import EQ5D5L
@@ -94,13 +96,32 @@ def test_a_fold_that_cannot_be_fitted_leaves_no_error_figure():
     assert "1 of " in row["problem"]
 
 
+def hybrid_scale(values, advantages, start):
+    """Of the ADD20 hybrid, written out with its residual variance profiled away, and maximised by SciPy."""
+    design, loss, advantages = (
+        dummies(values["state"]).to_numpy(),
+        1 - values["value"].to_numpy(),
+        advantages.to_numpy(),
+    )
+
+    def cost(parameters):
+        terms, scale = parameters[:-1], parameters[-1]
+        residual, lead = loss - design @ terms, advantages @ terms
+        surprise = expit(-scale * lead)
+        by_terms = -len(loss) * residual @ design / (residual @ residual) - scale * surprise @ advantages
+        total = len(loss) / 2 * np.log(residual @ residual) + np.logaddexp(0, -scale * lead).sum()
+        return total, np.append(by_terms, -surprise @ lead)
+
+    return minimize(cost, np.append(start, 1), jac=True).x[-1]
+
+
 def test_dce_fit_by_hand():
     files, study = frames("belgium", 300), simulated("belgium", 300)
     values, choices = files["ctto"], files["dce"]
     from_values = sm.OLS(1 - values["value"], dummies(values["state"])).fit().params
     gaps = dummies(choices["state_b"]) - dummies(choices["state_a"])
     from_choices = sm.Logit(choices["choice"] == "A", gaps).fit(disp=False).params
-    scale = np.exp(estimate(study, Model()).optimum.parameters[-1])
+    scale = hybrid_scale(values, gaps.mul(np.where(choices["choice"] == "A", 1, -1), axis=0), from_values)
     states = dummies(pd.Series(EQ5D5L.codes))
     expected = abs(states @ (from_choices / scale - from_values)).mean()
     assert dce_fit(study, estimate(study, Model(responses="ctto"))) == pytest.approx(expected, abs=1e-4)

@@ -114,7 +114,7 @@ def test_bic_finds_two_classes_with_their_membership_and_value_sets():
 
 
 def test_a_blank_membership_covariate_is_named():
-    choices = two_classes()
+    choices = two_classes()[:600]
     choices.loc[choices["respondent"] == 7, "age"] = ""
     model = Model("linear", classes=(2,), membership=("age",))
     with pytest.raises(AnalysisError, match="blank for respondents 7"):

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.valuation.studies import read
+from tests.valuation.studies import read, texts
 from valuesets.errors import AnalysisError
 from valuesets.valuation.responses import distribution
 from valuesets.valuation.responses.exclusions import screen
@@ -30,6 +30,7 @@ def test_dominance_follows_canadas_two_criteria():
     study = read(ctto=pd.DataFrame(rows, columns=["respondent", "state", "value"])).study
     assert excluded(study, "dominance") == ["ties the worst", "three of six"]
     screening = screen(study, ["dominance"])
+    assert [(each.code, each.level) for each in screening.caveats] == [("exclusions", "warning")]
     assert list(screening.study.people["respondent"]) == ["sound", "two of six"]
     assert screening.counts.set_index("rule").loc["dominance", ["respondents", "responses"]].tolist() == [
         2,
@@ -63,14 +64,14 @@ def test_reversals_look_at_a_against_b_wherever_death_is_put():
 def test_flagged_values_go_and_their_respondents_stay():
     study = read(ctto="respondent,state,value,flagged\n1,21111,0.2,1\n1,55555,0,0\n2,55555,0.1,0").study
     assert len(screen(study, []).study.trade_offs) == 3
-    assert screen(study, []).notes[0].startswith("Flagged values are used (1)")
+    assert texts(screen(study, []).caveats)["flagged-values-used"].startswith("Flagged values are used (1)")
     assert list(screen(study, ["flagged"]).study.trade_offs.value) == [0, 0.1]
     assert screen(study, ["flagged"]).study.n_people == 2
 
 
 def test_a_rule_that_cannot_be_applied_says_so():
     study = read(dce=choices_of({"1": "AAAAAA"})).study
-    assert "needs a seconds column" in screen(study, ["speeders"]).notes[0]
+    assert screen(study, ["speeders"]).unchecked == ("speeders",)
     with pytest.raises(AnalysisError, match="leave no responses"):
         screen(study, ["patterns"])
     with pytest.raises(AnalysisError, match="Choose from dominance"):

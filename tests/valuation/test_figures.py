@@ -11,6 +11,7 @@ from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.recipes import RECIPES
 
 
+@pytest.mark.slow
 def test_every_chart_is_valid_draws_and_says_that_it_is_simulated():
     study, lives = simulated("belgium", 100), simulated("quebec", 100)
     fit = estimate(study, Model("mult8"))

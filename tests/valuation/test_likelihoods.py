@@ -2,10 +2,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 from tests.valuation.studies import read, simulated
 from valuesets.sets.instruments import EQ5D5L, SF6DV2
+from valuesets.valuation import optimise
 from valuesets.valuation.fitting.hybrid import _climb_accurately
 from valuesets.valuation.models.duration import DurationDesign
 from valuesets.valuation.models.hybrid import FEWEST_NODES, HybridLikelihood
@@ -79,10 +80,13 @@ def test_three_rows_by_hand_censor_only_composite_values():
 def test_the_random_intercept_is_integrated_as_scipy_does(n_observed):
     residual, sd = np.array([0.3, -0.2, 0.9, 0.5, 1.4]), np.array([0.2, 0.3, 0.4, 0.35, 0.5])
 
+    def bell(z):
+        return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+
     def joint(intercept):
-        rows = stats.norm(intercept, sd)
-        seen, hidden = rows.pdf(residual)[:n_observed], rows.sf(residual)[n_observed:]
-        return seen.prod() * hidden.prod() * stats.norm.pdf(intercept, 0, 0.45)
+        z = (residual - intercept) / sd
+        seen, hidden = (bell(z) / sd)[:n_observed], special.ndtr(-z)[n_observed:]
+        return seen.prod() * hidden.prod() * bell(intercept / 0.45) / 0.45
 
     expected = np.log(integrate.quad(joint, -3, 4, epsabs=0, epsrel=1e-9)[0])
     panel = Panel(np.zeros(5, int), n_observed, 1)
@@ -90,7 +94,8 @@ def test_the_random_intercept_is_integrated_as_scipy_does(n_observed):
     assert found.loglik[0] == pytest.approx(expected, abs=1e-6)
 
 
-def test_quadrature_points_are_added_until_the_integral_settles():
+def test_quadrature_points_are_added_until_the_integral_settles(monkeypatch):
+    monkeypatch.setattr(optimise, "MOST_STEPS", 40)  # With two points the search only wanders.
     study = simulated("singapore", 100)
     model = Model("linear", intercept=True, random_intercept=True, censor_at=0.0)
     coarse, fine = HybridLikelihood(study, model, nodes=2), HybridLikelihood(study, model, nodes=101)

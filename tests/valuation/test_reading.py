@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.valuation.studies import frames, read
-from valuesets.errors import UnreadableFileError, ValueSetsError
+from tests.valuation.studies import frames, read, simulated
+from valuesets.caveats import texts_of
+from valuesets.errors import AnalysisError, UnreadableFileError, ValueSetsError
 from valuesets.files import xlsx_bytes
 from valuesets.sets.instruments import EQ5D5L, EQ5DY3L, SF6DV2
 from valuesets.valuation.fitting.estimate import estimate
@@ -43,10 +44,9 @@ def test_a_file_as_people_save_it_gives_the_same_fit():
         xlsx_bytes({"Responses": clean.assign(state=clean["state"].astype(int))}),
     ]
     model = Model("mult8", random_intercept=True)
-    expected = estimate(read(ctto=clean).study, model).loglik
-    assert [estimate(read(ctto=file).study, model).loglik for file in variants] == pytest.approx(
-        [expected] * 4
-    )
+    expected = estimate(simulated("singapore", 40), model).loglik
+    found = [estimate(read(ctto=file).study, model).loglik for file in (clean, *variants)]
+    assert found == pytest.approx([expected] * 5)
 
 
 def test_each_unusable_row_is_listed_with_its_number_and_reason():
@@ -106,7 +106,7 @@ def test_files_are_joined_by_respondent_and_oddities_are_pointed_out():
         dce="respondent,state_a,state_b,choice\na,21111,55555,A",
     )
     assert reading.study.weights(True)[reading.study.choices.person] == pytest.approx([2 / 3])
-    copies, reversed_scale, unmatched = reading.cautions
+    copies, reversed_scale, unmatched = texts_of(reading.caveats, "warning")
     assert "repeat a respondent's task: 1" in copies
     assert "only one of the two files: 1" in unmatched
     assert "not disutilities" in reversed_scale
@@ -136,8 +136,17 @@ def test_any_table_gives_a_result_or_a_named_error(kind, data):
         st.lists(st.dictionaries(st.sampled_from(list(SOUND[kind])), CELLS, max_size=2), max_size=6)
     )
     lines = [";".join(SOUND[kind]), *(";".join((SOUND[kind] | change).values()) for change in changes)]
-    with suppress(ValueSetsError):
+    try:
         reading = read(EQ5D5L, **{kind: "\n".join(lines)})
-        assert reading.study.n_responses + len(reading.problems) == len(changes)
+    except ValueSetsError:
+        # Most rows sound, and no column that describes a respondent or the whole file touched: no excuse.
+        harmless = all(
+            set(change) <= {"state", "state_a", "state_b", "method", "flagged"} for change in changes
+        )
+        assert not (harmless and 2 * changes.count({}) > len(changes))
+        return
+    assert reading.study.n_responses + len(reading.problems) == len(changes)
+    assert not {row for row, change in enumerate(changes, 2) if not change} & set(reading.problems["row"])
+    with suppress(AnalysisError):
         screen(reading.study, data.draw(st.lists(st.sampled_from(list(RULES)), unique=True)))
         estimate(reading.study, Model("linear"))

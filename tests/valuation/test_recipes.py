@@ -1,6 +1,7 @@
 """Responses simulated from each published model, fitted by that study's recipe."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ SAMPLE_SIZES = {"canada": 1073, "belgium": 892, "singapore": 576, "uk": 3014, "q
 ASSUMED = np.log(0.3)
 
 
+@cache
 def fitted(id):
     return estimate(screen(simulated(id), RECIPES[id].exclusions).study, RECIPES[id].model)
 

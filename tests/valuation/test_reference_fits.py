@@ -5,9 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from valuesets.cli import cli
 from valuesets.files import read_path
 from valuesets.valuation.choosing.cross_validation import SCHEMES, make_folds
 from valuesets.valuation.models.latent_classes import LatentClassLogit, search_classes
@@ -29,12 +27,12 @@ ATTRIBUTES = ["pf", "cl", "loc", "wk", "tod", "seas"]
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_the_command_agrees_with_r(reference, name):
+def test_the_command_agrees_with_r(run, reference, name):
     folder = reference / "valuation"
     expected = json.loads((folder / "expected.json").read_text())[name]
     files = {"--ctto": [str(folder / "ctto.csv")], "--dce": [str(folder / "dce.csv")]}
     arguments = [part for word in COMMANDS[name].split() for part in (word, *files.get(word, ()))]
-    found = json.loads(CliRunner().invoke(cli, ["fit", *arguments], catch_exceptions=False).stdout)
+    found = json.loads(run("fit", *arguments).out)
     assert found["loglik"] == pytest.approx(expected["loglik"], abs=0.05)
     assert {k: found["estimate"][k] for k in expected["estimate"]} == pytest.approx(
         expected["estimate"], abs=5e-4
@@ -63,6 +61,7 @@ def test_conditional_logit_on_electricity(reference):
     assert electricity(reference)[2].loglik == pytest.approx(-4958.649, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_mixed_logit_on_electricity(reference):
     logit, weights, pooled = electricity(reference)
     found = maximise_mixed(MixedLogit(logit, 600, seed=1), weights, pooled)

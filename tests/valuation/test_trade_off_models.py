@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.optimize import nnls
 
-from tests.valuation.studies import dummies, estimates, frames, read, simulated
+from tests.valuation.studies import dummies, estimates, frames, read, simulated, texts
 from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import EQ5D3L
 from valuesets.sets.uncertainty import table_with_intervals
@@ -68,7 +68,7 @@ def test_ordering_agrees_with_non_negative_least_squares_on_the_steps(values):
     fit = estimate(study, Model(ordered=True))
     assert fit.optimum.parameters[:20] == pytest.approx(running_total @ steps, abs=1e-5)
     assert inconsistencies(fit) == []
-    assert any("in order sets" in note for note in fit.notes)
+    assert "in order sets" in texts(fit.caveats)["order-binds"]
 
 
 def test_ordering_keeps_a_level_weight_at_or_below_one(values):
@@ -125,6 +125,7 @@ def test_the_bootstrap_agrees_with_clustered_errors_and_reaches_the_value_set(va
     assert formula.standard_errors["any(2+)"] == pytest.approx(expected.bse["const"], rel=0.15)
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_bootstrap_as_one_core(values, monkeypatch):
     fit = estimate(read(ctto=values).study, replace(PLAIN, ordered=True))
     alone = bootstrap(fit, 60)

@@ -1,7 +1,8 @@
 """Maximises a likelihood by quasi-Newton steps, under linear inequalities if any.
 
-SciPy's optimisers cannot be handed a starting curvature together with constraints. Starting a refit
-from the full fit's curvature is what makes thousands of folds and bootstrap samples affordable.
+A refit starts from the full fit's estimates and curvature, and so needs only a few steps. That is what
+makes thousands of folds and bootstrap samples affordable. SciPy can do the same with constraints only
+through trust-constr, an interior-point method, which never lands exactly on one: tied levels would differ.
 """
 
 from collections.abc import Callable, Sequence

@@ -10,7 +10,7 @@ from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.responses import simulate
 from valuesets.valuation.responses.study import Study
 
-EXAMPLE_SEED = 1
+EXAMPLE_SEED = Model.seed
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """The choice of a recipe, and the controls that change its model and exclusions."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import streamlit as st
 
 from components import visitor
 from valuesets.valuation.choosing.candidates import forms_of
+from valuesets.valuation.fitting.survey import has_design
 from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.recipes import RECIPES, Recipe
 from valuesets.valuation.responses.exclusions import RULES, screen
 from valuesets.valuation.responses.study import Study
+from valuesets.valuation.settings import FitSettings
 
 _PLAIN = "plain"
 _FORMS = {
@@ -51,14 +53,18 @@ def choose_recipe(study: Study | None = None) -> Recipe | None:
     return RECIPES.get(id)
 
 
-def _starting_points(study: Study, recipe: Recipe | None) -> list[Model]:
-    """The recipe's model, then each candidate that the visitor has switched to."""
-    plain = Model(responses="dce" if study.has_durations else "all")
-    return visitor.memo("estimate.start", (study, recipe), lambda: [recipe.model if recipe else plain])
+def _starting_points(study: Study, recipe: Recipe | None) -> list[tuple[Model, Model | None]]:
+    """Where the controls start, and the settings' candidate: first the recipe, then each switch of model."""
+    plain = Model(responses="dce" if study.has_durations and len(study.trade_offs) else "all")
+    return visitor.memo(
+        "estimate.start", (study, recipe), lambda: [(recipe.model if recipe else plain, None)]
+    )
 
 
-def switch_to(study: Study, recipe: Recipe | None, model: Model) -> None:
-    _starting_points(study, recipe).append(model)
+def switch_to(study: Study, settings: FitSettings, model: Model) -> None:
+    # The visitor's changes stay changes and the rest is the candidate, so the comparison is not discarded.
+    before = {name: getattr(settings.unchanged_model, name) for name in settings.changes}
+    _starting_points(study, settings.recipe).append((model, replace(model, **before)))
 
 
 class _Controls:
@@ -92,10 +98,11 @@ class _Controls:
         return st.checkbox(value=start, help=help, **self.kept(label))
 
 
-def choose_model(study: Study, recipe: Recipe | None) -> tuple[Model, tuple[str, ...]]:
-    """The model, and the ids of the exclusion rules."""
+def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
+    """The same settings, with the visitor's changes to the model and the exclusion rules."""
+    recipe = settings.recipe
     starts = _starting_points(study, recipe)
-    start, context = starts[-1], f"estimate.{hash((study.origin, recipe and recipe.name))}"
+    (start, candidate), context = starts[-1], f"estimate.{hash((study.origin, recipe and recipe.name))}"
     controls = _Controls(f"{context}.{len(starts)}.{hash(start)}")
     with st.popover("Change the model", icon=":material/tune:"):
         left, right = st.container(width=640).columns(2, gap="medium")
@@ -108,12 +115,15 @@ def choose_model(study: Study, recipe: Recipe | None) -> tuple[Model, tuple[str,
             elif study.has_durations:
                 model = _of_durations(controls, study, model, start)
             checkable = visitor.memo("estimate.rules", study, lambda: tuple(screen(study, ()).counts["rule"]))
-            usual = recipe.exclusions if recipe else ()
+            usual = tuple(id for id in (recipe.exclusions if recipe else ()) if id in checkable)
             rules = _Controls(context).some(
                 "Exclusion rules", {id: RULES[id].name for id in checkable}, usual
             )
-    # A recipe's rule that these responses cannot support stays in, so that the notes say it was not applied.
-    return model, (*rules, *(id for id in usual if id not in checkable))
+    settings = replace(settings, candidate=candidate, exclusions=None if set(rules) == set(usual) else rules)
+    unchanged = asdict(settings.unchanged_model)
+    return replace(
+        settings, changes={name: value for name, value in asdict(model).items() if value != unchanged[name]}
+    )
 
 
 def _general(controls: _Controls, study: Study, start: Model) -> Model:
@@ -134,7 +144,8 @@ def _general(controls: _Controls, study: Study, start: Model) -> Model:
             start.ordered,
             "A worse level may not cost less than a better one.",
         ),
-        weighted=controls.switch(
+        weighted=(start.weighted or has_design(study))
+        and controls.switch(
             "Survey weights", start.weighted, "Uses the weight, stratum and cluster columns, where given."
         ),
         robust=controls.switch(
@@ -175,6 +186,8 @@ def _of_durations(controls: _Controls, study: Study, model: Model, start: Model)
         return replace(model, mixed=True, draws=draws)
     if tastes == "classes":
         fewest, most = st.slider(min_value=1, max_value=6, value=(1, 3), **controls.kept("Classes to try"))
+        if most == 1:
+            return replace(model, classes=(1,))
         return replace(
             model,
             classes=tuple(range(fewest, most + 1)),

@@ -6,11 +6,13 @@ from functools import partial
 import streamlit as st
 
 from components import navigation, visitor
+from components.caveats import show_notes, show_warnings
 from components.frame import show, show_table
 from components.text import plain
 from components.views.estimate import options
 from components.views.estimate.waiting import Job
-from components.views.estimate.workflow import Workflow
+from components.views.estimate.workflow import bootstrap_job, caveats_so_far, run_bootstrap, shown_fit
+from valuesets.caveats import Caveat, texts_of
 from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
@@ -18,58 +20,60 @@ from valuesets.files import csv_bytes
 from valuesets.sets.shipped import built_in, write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
-from valuesets.valuation.choosing.candidates import compare_models, neighbours
+from valuesets.valuation.estimation import SIMULATED, Estimation
 from valuesets.valuation.fitting import export
-from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES, bootstrap
+from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.responses.columns import FILE_NAMES
 from valuesets.valuation.responses.writing import response_tables
+from valuesets.valuation.settings import Candidates
 from valuesets.wording import count, number
 
 
-def headline(workflow: Workflow) -> None:
+def headline(estimation: Estimation) -> None:
     """What nobody should miss, whichever tab is open."""
-    study, problems = workflow.reading.study, workflow.reading.problems
-    if study.simulated:
-        st.markdown(
-            ":orange-badge[Simulated data] Made-up responses that show the methods at work. "
-            "Do not use the result for decisions."
-        )
-    if remarks := _remarks(workflow):
+    caveats = caveats_so_far(estimation)
+    if SIMULATED in caveats:
+        st.markdown(f":orange-badge[Simulated data] {SIMULATED.text}")
+    if remarks := _remarks(estimation):
         st.caption(plain(remarks))
-    if len(problems):
-        st.warning(f"{count(len(problems), 'row')} could not be used. The Responses tab gives each reason.")
-    for caution in workflow.reading.cautions:
-        st.warning(plain(caution))
+    show_warnings(_with_remedy(caveat) for caveat in caveats if caveat != SIMULATED)
 
 
-def _remarks(workflow: Workflow) -> str:
+def _with_remedy(caveat: Caveat) -> Caveat:
+    """Says where on this page to act on a warning."""
+    ordering = "keep levels in order or " * bool(caveat.setting)
+    remedies = {
+        "rows-left-out": "The Responses tab gives each reason.",
+        export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
+    }
+    return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
+
+
+def _remarks(estimation: Estimation) -> str:
     """What the name of the recipe would otherwise hide."""
-    study, kept, recipe = workflow.reading.study, workflow.screening.study, workflow.recipe
-    remarks = []
-    if recipe and workflow.departs_from_recipe:
-        label = workflow.model.label(kept.has_durations and workflow.model.responses != "ctto")
-        remarks.append(f"You have changed the methods of {recipe.name}: the model is {label}.")
-    elif recipe and recipe.model.responses == "all" and not len(study.choices):
-        remarks.append("There is no choice file, so the model is not a hybrid.")
+    study, kept, settings = estimation.reading.study, estimation.screening.study, estimation.settings
+    remarks = [caveat.text for caveat in estimation.response_caveats if caveat.code == "not-a-hybrid"]
+    if settings.recipe and settings.departs_from_recipe:
+        label = settings.model.label(kept.has_durations and settings.model.responses != "ctto")
+        remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
     if excluded := study.n_people - kept.n_people:
         remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Responses tab).")
     return " ".join(remarks)
 
 
-def value_set(workflow: Workflow) -> None:
-    if not (fit := workflow.fit()):
+def value_set(estimation: Estimation) -> None:
+    if not (fit := shown_fit(estimation)):
         return
     position = _choose_class(fit)
-    if obstacle := fit.anchors[position].obstacle:
-        st.warning(plain(f"{obstacle} The Fit tab has the estimates."))
+    if fit.anchors[position].obstacle:
+        st.markdown("There is no value set, for the reason above. The Fit tab has the estimates.")
         return
-    if warning := export.disorder_warning(fit, position):
-        remedy = "simplify it" if fit.model.ordered else "keep levels in order or simplify it"
-        st.warning(plain(f"{warning} Under “Change the model” you can {remedy}."))
     chart, actions = st.columns([4, 1], gap="medium")
-    name = actions.text_input("Name", export.DEFAULT_NAME, 80, "estimate.name", persist_state="session")
-    fitted = export.to_value_set(fit, name, position, workflow.notes)
+    name = actions.text_input(
+        "Name", export.DEFAULT_NAME, export.LONGEST_NAME, "estimate.name", persist_state="session"
+    )
+    fitted = estimation.changed(name=name).value_set(position)
     with actions:
         where = "Opens the set, and lists it first wherever you choose a value set, until you close this tab."
         if st.button("Add to my value sets", help=where, type="primary", width="stretch"):
@@ -82,18 +86,19 @@ def value_set(workflow: Workflow) -> None:
             on_click="ignore",
             width="stretch",
         )
-        _show_range(workflow, fitted)
+        _show_range(estimation, fitted)
     with chart:
         show(decrement_plot(fitted))
-    _show_notes(export.describe_fit(fit), fit.study.origin, *workflow.notes, *fit.notes)
+    _show_lines(export.describe_fit(fit), fit.study.origin)
+    show_notes(estimation.caveats)
 
 
-def _show_range(workflow: Workflow, fitted: ValueSet) -> None:
+def _show_range(estimation: Estimation, fitted: ValueSet) -> None:
     states = table_with_intervals(fitted)
     best, worst = states.iloc[0], states.iloc[-1]
     lines = [f"95% interval {number(worst['low'])} to {number(worst['high'])}."]
-    if workflow.recipe and not workflow.reading.columns:
-        truth = built_in(workflow.recipe.published).utilities[-1]
+    if (recipe := estimation.settings.recipe) and estimation.settings.simulated:
+        truth = built_in(recipe.published).utilities[-1]
         lines.append(f"The simulation's true value is {number(truth)}.")
     if best["utility"] != 1:
         lines.append(f"The best state is {number(best['utility'])}, not 1.")
@@ -116,12 +121,12 @@ def _choose_class(fit: Fit) -> int:
     return labels.index(label)
 
 
-def _show_notes(*notes: str) -> None:
-    st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+def _show_lines(*lines: str) -> None:
+    st.markdown("\n".join(f"- {plain(line)}" for line in lines))
 
 
-def before_fitting(workflow: Workflow) -> None:
-    reading, screening = workflow.reading, workflow.screening
+def before_fitting(estimation: Estimation) -> None:
+    reading, screening = estimation.reading, estimation.screening
     study = screening.study
     if len(reading.problems):
         st.subheader(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
@@ -135,11 +140,12 @@ def before_fitting(workflow: Workflow) -> None:
     if len(study.choices):
         show(responses.choices_by_gap(study))
     show(responses.exclusions(reading.study, screening))
-    _show_notes(study.origin, *reading.columns, *workflow.notes)
+    _show_lines(study.origin, *reading.columns)
+    show_notes(estimation.response_caveats, in_full=True)
     with st.container(horizontal=True):
         if len(screening.excluded):
             _offer_table("Who was excluded", "excluded", partial(csv_bytes, screening.excluded))
-        if not reading.columns:
+        if estimation.settings.simulated:
             for kind, table in response_tables(reading.study).items():
                 _offer_table(f"Example {FILE_NAMES[kind]}", f"simulated-{kind}", partial(csv_bytes, table))
 
@@ -148,8 +154,8 @@ def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
     st.download_button(label, make, f"{name}.csv", "text/csv", on_click="ignore", icon=":material/download:")
 
 
-def goodness_of_fit(workflow: Workflow) -> None:
-    if not (fit := workflow.fit()):
+def goodness_of_fit(estimation: Estimation) -> None:
+    if not (fit := shown_fit(estimation)):
         return
     if len(fit.study.trade_offs) and (figure := models.values_against_predictions(fit)):
         show(figure)
@@ -158,19 +164,27 @@ def goodness_of_fit(workflow: Workflow) -> None:
     if fit.class_search is not None:
         show(models.class_search(fit))
     show(models.parameters(fit))
-    _show_notes(*fit.notes)
+    show_notes(fit.caveats)
 
 
-def candidates(workflow: Workflow) -> None:
-    study, recipe = workflow.screening.study, workflow.recipe
-    groups = {"Variations on the current model": tuple(neighbours(study, workflow.model))}
-    if recipe:
-        groups = {f"The study's candidates ({recipe.name})": recipe.candidates} | groups
+def candidates(estimation: Estimation) -> None:
+    study, settings, recipe = estimation.screening.study, estimation.settings, estimation.settings.recipe
+    groups: dict[Candidates, str] = {"variations": "Variations on the current model"}
+    if recipe and settings.model.responses in ("all", recipe.candidates[0].responses):
+        groups = {"recipe": f"The study's candidates ({recipe.name})", **groups}
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         # Kept, or a visit to another tab would change them and so discard minutes of work.
-        key = f"estimate.candidates.{recipe and recipe.name}"
-        name = st.selectbox("Models to compare", list(groups), width=380, key=key, persist_state="session")
-        group = groups[name]
+        key = f"estimate.candidates.{list(groups.values())}"
+        which = st.selectbox(
+            "Models to compare",
+            list(groups),
+            format_func=groups.__getitem__,
+            width=380,
+            key=key,
+            persist_state="session",
+        )
+        lineup = estimation.changed(compare=which).lineup
+        group = lineup.models
         validate = len(study.trade_offs) > 0 and group[0].responses != "dce"
         validate = validate and st.checkbox(
             "Cross-validate",
@@ -179,9 +193,15 @@ def candidates(workflow: Workflow) -> None:
             key="estimate.validate",
             persist_state="session",
         )
-    job = Job("candidates", (workflow.screening, group, validate))
+    show_warnings(lineup.caveats)
+    if notes := texts_of(lineup.caveats, "note"):
+        st.caption(plain(" ".join(notes)))
+    comparing = estimation.changed(compare=which, cross_validate=validate)
+    job = Job("candidates", (study, group, validate))
     if job.result is None:
-        job.offer(f"Compare {len(group)} models", partial(compare_models, study, group, validate))
+        job.offer(
+            f"Compare {len(group)} models", lambda progress: replace(comparing, progress=progress).comparison
+        )
         return
     verdict, *details = candidate_tables(study, job.result)
     show(verdict)
@@ -190,13 +210,13 @@ def candidates(workflow: Workflow) -> None:
             "Candidate to use", job.result.index, format_func=job.result["model"].get, width=560
         )
         # Belgium chose among models of the trade-off values alone, then added the choices.
-        keeps_choices = workflow.model.responses == "all" and not study.has_durations
+        keeps_choices = settings.model.responses == "all" and not study.has_durations
         model = replace(group[position], responses="all") if keeps_choices else group[position]
         st.button(
-            "This is the current model" if model == workflow.model else "Switch to this model",
+            "This is the current model" if model == settings.model else "Switch to this model",
             on_click=options.switch_to,
-            args=(workflow.reading.study, recipe, model),
-            disabled=model == workflow.model,
+            args=(estimation.reading.study, settings, model),
+            disabled=model == settings.model,
         )
     if model != group[position] and len(study.choices):
         st.caption("These models use the trade-off values alone. Switching adds the choices, as a hybrid.")
@@ -204,16 +224,16 @@ def candidates(workflow: Workflow) -> None:
         show(table)
 
 
-def intervals(workflow: Workflow) -> None:
-    if not (fit := workflow.fit()):
+def intervals(estimation: Estimation) -> None:
+    if not (fit := shown_fit(estimation)):
         return
     if fit.replicates is None and not fit.model.mixed:
-        usual = workflow.recipe.bootstrap if workflow.recipe else 0
+        usual = estimation.changed(bootstrap=None).settings.samples
         st.markdown(
             "A bootstrap refits the model to resampled respondents, and its intervals then replace these "
             "in the value set." + f" The study drew {usual:,} samples." * (usual > 0)
         )
         samples = st.number_input("Samples", FEWEST_SAMPLES, 10_000, usual or 1000, 50, width=200)
-        workflow.bootstrap.offer("Run the bootstrap", partial(bootstrap, fit, samples))
+        bootstrap_job(estimation).offer("Run the bootstrap", partial(run_bootstrap, estimation, samples))
     position = _choose_class(fit)
     show(models.parameters(fit) if fit.anchors[position].obstacle else models.coefficients(fit, position))

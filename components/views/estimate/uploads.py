@@ -1,15 +1,14 @@
 """The visitor's own response files."""
 
-from functools import partial
-
 import streamlit as st
 
 from components import visitor
 from components.text import plain
-from valuesets.files import Table, read_table
+from valuesets.files import Source, Table
 from valuesets.sets.instruments import INSTRUMENTS
+from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.responses.columns import FILE_NAMES, ROLES, Kind
-from valuesets.valuation.responses.reading import Reading, read_study
+from valuesets.valuation.settings import FitSettings
 from valuesets.wording import capitalised
 
 _DETECT, _ABSENT = "(detect)", "(none)"
@@ -42,15 +41,15 @@ _HOLDS = {
 }
 
 
-def _files() -> dict[Kind, tuple[str, str, bytes]]:
-    """Id, name and bytes. An uploader forgets its file when the visitor leaves the page."""
-    files: dict[Kind, tuple[str, str, bytes]] = st.session_state.setdefault("estimate.files", {})
+def _files() -> dict[Kind, Source]:
+    """An uploader forgets its file when the visitor leaves the page."""
+    files: dict[Kind, Source] = st.session_state.setdefault("estimate.files", {})
     return files
 
 
 def _keep(kind: Kind) -> None:
     if upload := st.session_state.get(f"estimate.upload.{kind}"):
-        _files()[kind] = (upload.file_id, upload.name, upload.getvalue())
+        _files()[kind] = Source.of_bytes(upload.getvalue(), upload.name)
     else:
         _remove(kind)
 
@@ -60,7 +59,7 @@ def _remove(kind: Kind) -> None:
     visitor.forget_results()
 
 
-def uploaded_study() -> Reading | None:
+def uploaded_responses() -> Estimation | None:
     """Draws the uploaders. None until there is a file."""
     for kind, column in zip(ROLES, st.columns(2), strict=True):
         label = capitalised(FILE_NAMES[kind])
@@ -69,7 +68,7 @@ def uploaded_study() -> Reading | None:
         )
         if kind in _files() and not shown:
             with column.container(horizontal=True, vertical_alignment="center"):
-                st.caption(plain(f"Using {_files()[kind][1]}"))
+                st.caption(plain(f"Using {_files()[kind].name}"))
                 st.button("Remove", key=f"estimate.remove.{kind}", on_click=_remove, args=(kind,))
     if not _files():
         st.markdown("Upload either file, or both. They stay in memory, and only you see them.")
@@ -87,31 +86,29 @@ def uploaded_study() -> Reading | None:
         persist_state="session",
         width=260,
     )
-    tables = {kind: _table(kind, panel) for kind in ROLES if kind in _files()}
+    sources = {kind: _files()[kind] for kind in ROLES if kind in _files()}
+    estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.kept())
     with panel:
-        chosen = {kind: _choose_columns(kind, table) for kind, table in tables.items()}
-    inputs = (tuple(tables.items()), instrument, repr(chosen))
-    return visitor.memo(
-        "estimate.reading", inputs, lambda: read_study(tables, INSTRUMENTS.get(instrument), chosen)
-    )
+        sheets = {kind: sheet for kind in sources if (sheet := _choose_sheet(kind, estimation.table(kind)))}
+        estimation = estimation.changed(sheets=sheets)
+        return estimation.changed(
+            columns={kind: _choose_columns(kind, estimation.table(kind)) for kind in sources}
+        )
 
 
-def _table(kind: Kind, panel: st.delta_generator.DeltaGenerator) -> Table:
-    id, name, data = _files()[kind]
-    table = visitor.memo(f"estimate.table.{kind}", id, partial(read_table, data, name))
+def _choose_sheet(kind: Kind, table: Table) -> str | None:
+    """None for the one that was read anyway."""
     if len(table.sheets) < 2:
-        return table
-    sheet = panel.selectbox(
+        return None
+    sheet = st.selectbox(
         f"Sheet of the {FILE_NAMES[kind]}",
         table.sheets,
         table.sheets.index(table.sheet),
-        key=f"estimate.sheet.{id}",
+        key=f"estimate.sheet.{kind}.{table.sha256}",
         persist_state="session",
         width=260,
     )
-    if sheet == table.sheet:
-        return table
-    return visitor.memo(f"estimate.sheet.{kind}", (id, sheet), partial(read_table, data, name, sheet))
+    return None if sheet == table.sheet else sheet
 
 
 def _choose_columns(kind: Kind, table: Table) -> dict[str, str]:
@@ -121,7 +118,7 @@ def _choose_columns(kind: Kind, table: Table) -> dict[str, str]:
             role: st.selectbox(
                 plain(role),
                 [_DETECT, _ABSENT, *table.columns],
-                key=f"estimate.column.{_files()[kind][0]}.{table.sheet}.{role}",
+                key=f"estimate.column.{kind}.{table.sha256}.{table.sheet}.{role}",
                 persist_state="session",
                 help=_HOLDS[role],
                 width=160,

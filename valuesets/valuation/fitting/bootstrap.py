@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from valuesets.arrays import Floats
+from valuesets.caveats import note
 from valuesets.errors import AnalysisError
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.survey import Sampling
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import climb
 from valuesets.valuation.parallel import Progress, quietly, run_all
 
@@ -18,14 +20,18 @@ MOST_FAILURES = 0.05
 _RUNAWAY_ERRORS = 50
 
 
-def bootstrap(fit: Fit, samples: int, progress: Progress = quietly) -> Fit:
-    """The same fit, with the bootstrap's covariance and percentile intervals."""
+def check_bootstrap(model: Model, samples: int) -> None:
     if samples < FEWEST_SAMPLES:
         raise AnalysisError(f"A bootstrap needs at least {FEWEST_SAMPLES} samples; 1,000 is usual.")
-    if fit.model.mixed:
+    if model.mixed:
         raise AnalysisError(
             "A mixed logit is too slow to bootstrap. Ask for clustered standard errors instead."
         )
+
+
+def bootstrap(fit: Fit, samples: int, progress: Progress = quietly) -> Fit:
+    """The same fit, with the bootstrap's covariance and percentile intervals."""
+    check_bootstrap(fit.model, samples)
     sampling = Sampling.of(fit.study, fit.model)
     seeds = np.random.SeedSequence(fit.model.seed).spawn(samples)
     results = run_all(
@@ -39,15 +45,13 @@ def bootstrap(fit: Fit, samples: int, progress: Progress = quietly) -> Fit:
             "Choose a simpler model."
         )
     kind = "Rao-Wu bootstrap samples" if sampling.is_survey else "bootstrap samples of respondents"
-    lost = (
-        (f"{failed:,} of {samples:,} bootstrap samples did not converge and are left out.",) if failed else ()
-    )
+    lost = f"{failed:,} of {samples:,} bootstrap samples did not converge and are left out."
     return replace(
         fit,
         covariance=np.cov(replicates.T),
         replicates=replicates,
         uncertainty=f"from {len(replicates):,} {kind}",
-        notes=(*fit.notes, *lost),
+        caveats=(*fit.caveats, *[note("bootstrap-samples-lost", lost)] * (failed > 0)),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotIdentifiedError
@@ -41,11 +42,12 @@ def fit_duration(study: Study, model: Model, progress: Progress) -> Fit:
         return _best_classes(design, logit, pooled, progress)
     if model.mixed:
         mixed = MixedLogit(logit, model.draws, model.seed, progress)
-        note = (
+        text = (
             f"The mixed logit used {model.draws} draws per respondent. Its value set divides the mean "
             "coefficients by the mean coefficient of years."
         )
-        return _assemble(design, logit, mixed, maximise_mixed(mixed, weights, pooled), [None], [note])
+        optimum = maximise_mixed(mixed, weights, pooled)
+        return _assemble(design, logit, mixed, optimum, [None], [note("mixed-logit", text)])
     return _assemble(design, logit, logit, pooled, [None], [])
 
 
@@ -63,7 +65,7 @@ def _assemble(
     likelihood: ConditionalLogit | LatentClassLogit | MixedLogit,
     optimum: Optimum,
     labels: Sequence[str | None],
-    notes: list[str],
+    caveats: list[Caveat],
 ) -> Fit:
     study, model, size = design.study, design.model, len(logit.names)
     # Three pairs made from one ranking are not independent answers.
@@ -90,7 +92,8 @@ def _assemble(
         )
     if merges := design.merges():
         merged_by = " by the conditional logit" if model.is_slow else ""
-        notes = [f"Disordered levels were merged{merged_by}: {list_some(merges, 25)}.", *notes]
+        text = f"Disordered levels were merged{merged_by}: {list_some(merges, 25)}."
+        caveats = [note("levels-merged", text), *caveats]
     population = likelihood.population(optimum.parameters, study.weights(model.weighted))
     return Fit(
         study,
@@ -102,7 +105,7 @@ def _assemble(
         tuple(anchors),
         n_observations=len(logit.tasks.task),
         chance_of_a=partial(design.chance_of_a, *population),
-        notes=tuple(notes),
+        caveats=tuple(caveats),
     )
 
 
@@ -127,9 +130,8 @@ def _best_classes(
                 )
                 shares = likelihood.shares(optimum.parameters, weights)
                 labels = [f"Class {number} ({share:.0%})" for number, share in enumerate(shares, 1)]
-                note = f"{agreeing} of {model.starts} starts reached the best fit with {n_classes} classes."
-                note += " Use more starts: a better one may exist." if agreeing == 1 else ""
-                fit = _assemble(design, logit, likelihood, optimum, labels, [note])
+                starts = _of_starts(agreeing, model.starts, n_classes)
+                fit = _assemble(design, logit, likelihood, optimum, labels, [starts])
         except AnalysisError as error:
             failures.append(error)
             rows.append({"classes": n_classes, "problem": str(error)})
@@ -140,12 +142,20 @@ def _best_classes(
         raise failures[0]
     best = min(fits, key=lambda fit: fit.bic)
     search = pd.DataFrame(rows, columns=["classes", "loglik", "bic", "starts_agreeing", "problem"])
-    notes = best.notes
+    caveats = list(best.caveats)
     if len(rows) > 1:
-        notes += (f"Of {list_some(model.classes)} classes, BIC is lowest with {len(best.anchors)}.",)
+        text = f"Of {list_some(model.classes)} classes, BIC is lowest with {len(best.anchors)}."
+        caveats.append(note("classes-chosen", text))
     if failed := search.loc[search["problem"].notna(), "classes"].tolist():
-        notes += (f"No fit was found with {list_some(failed)} classes.",)
-    return replace(best, class_search=search, notes=notes)
+        caveats.append(warning("classes-not-fitted", f"No fit was found with {list_some(failed)} classes."))
+    return replace(best, class_search=search, caveats=tuple(caveats))
+
+
+def _of_starts(agreeing: int, starts: int, n_classes: int) -> Caveat:
+    text = f"{agreeing} of {starts} starts reached the best fit with {n_classes} classes."
+    if agreeing > 1:
+        return note("starts-agree", text)
+    return warning("one-start", f"{text} Use more starts: a better one may exist.", setting="starts")
 
 
 def _membership_traits(study: Study, columns: Sequence[str]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from valuesets.caveats import Caveat, note
 from valuesets.errors import AnalysisError, list_some
 from valuesets.valuation.fitting.duration import fit_duration
 from valuesets.valuation.fitting.hybrid import fit_hybrid
@@ -20,7 +21,7 @@ def estimate(study: Study, model: Model, progress: Progress = quietly) -> Fit:
     used = responses_used(study, model)
     _check_options(used, model)
     fit = fit_duration(used, model, progress) if used.has_durations else fit_hybrid(used, model)
-    return replace(fit, notes=(*_notes(study, used, model), *fit.notes))
+    return replace(fit, caveats=(*_notes(study, used, model), *fit.caveats))
 
 
 def responses_used(study: Study, model: Model) -> Study:
@@ -63,7 +64,8 @@ def _check_options(study: Study, model: Model) -> None:
         "terms without ordering. Choose one of those.": study.has_durations
         and (model.form.startswith("mult") or (model.form == "linear" and model.ordered)),
         "Choose latent classes or a mixed logit, not both.": model.mixed and bool(model.classes),
-        "Class membership needs latent classes. Ask for two or more.": model.membership and not model.classes,
+        "Class membership needs latent classes. Ask for two or more.": model.membership
+        and max(model.classes, default=1) < 2,
         f"Ask for 1 to {MOST_CLASSES} latent classes.": any(
             not 1 <= n <= MOST_CLASSES for n in model.classes
         ),
@@ -76,27 +78,27 @@ def _check_options(study: Study, model: Model) -> None:
             raise AnalysisError(message)
 
 
-def _notes(study: Study, used: Study, model: Model) -> list[str]:
+def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
     notes = []
     if unused := len(study.trade_offs) - len(used.trade_offs):
-        notes.append(f"This model does not use the {unused:,} trade-off values.")
+        notes.append(note("values-unused", f"This model does not use the {unused:,} trade-off values."))
     if unused := len(study.choices) - len(used.choices):
-        notes.append(
-            f"This model does not use the {unused:,} {'triplets' if len(used.choices) else 'choices'}."
-        )
-    if model.weighted != ("weight" in study.people):
-        notes.append(
-            "There is no weight column, so every respondent counts equally."
-            if model.weighted
-            else "The weight column is not used: this model is unweighted."
-        )
+        kind = "triplets" if len(used.choices) else "choices"
+        notes.append(note("choices-unused", f"This model does not use the {unused:,} {kind}."))
+    if model.weighted and "weight" not in study.people:
+        notes.append(note("no-weights", "There is no weight column, so every respondent counts equally."))
+    if "weight" in study.people and not model.weighted:
+        text = "The weight column is not used: this model is unweighted."
+        notes.append(note("weights-unused", text, setting="weights"))
     repeated = len(used.trade_offs) > used.n_people
     if repeated and not (model.random_intercept or model.robust or model.weighted):
-        notes.append(
+        text = (
             "This model takes a respondent's values to be independent. If they are not, a random intercept, "
             "clustered standard errors or a bootstrap gives truer intervals."
         )
+        notes.append(note("values-independent", text))
     if model.censor_at is not None:
         censored = used.trade_offs.censored(model.censor_at).sum()
-        notes.append(f"{censored:,} cTTO values at or below {model.censor_at:g} are censored.")
+        text = f"{censored:,} cTTO values at or below {model.censor_at:g} are censored."
+        notes.append(note("censored", text))
     return notes

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from valuesets.caveats import Caveat, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetFileError, list_some
 from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Reported, Source
 from valuesets.sets.valueset import ValueSet
@@ -11,17 +12,19 @@ from valuesets.valuation.fitting.result import Fit
 from valuesets.wording import count, joined
 
 DEFAULT_NAME = "My study"
-_LONGEST_NAME = 80
+LONGEST_NAME = 80
+INCONSISTENT = "inconsistent"
 
 
 def to_value_set(
-    fit: Fit, name: str = DEFAULT_NAME, position: int = 0, notes: Sequence[str] = ()
+    fit: Fit, name: str = DEFAULT_NAME, position: int = 0, caveats: Sequence[Caveat] = ()
 ) -> ValueSet:
-    """`position` picks a latent class; `notes` say what was done to the responses before the fit."""
-    study, name = fit.study, " ".join(name.split())[:_LONGEST_NAME] or DEFAULT_NAME
+    """`position` picks a latent class; `caveats` are those of the responses, from before the fit."""
+    study, name = fit.study, " ".join(name.split())[:LONGEST_NAME] or DEFAULT_NAME
     label = fit.anchors[position].label
     marker = "simulated data" if study.simulated else None
     words = re.findall("[a-z0-9]+", f"{name} {'simulated' * study.simulated}".lower())
+    every = warnings_first((*caveats, *fit.caveats, *anchor_caveats(fit, position)))
     definition = Definition(
         id="-".join([study.instrument.id, "fitted", *words])[:85]
         + (f"-class{position + 1}" if label else ""),
@@ -34,7 +37,7 @@ def to_value_set(
             preferences="Nobody's: the responses were simulated" if study.simulated else None,
             design=f"{describe_fit(fit)} Standard errors are {fit.uncertainty}.",
             sample_size=study.n_people,
-            notes=(study.origin, *notes, *fit.notes, *filter(None, [disorder_warning(fit, position)])),
+            notes=(study.origin, *("Warning: " * (each.level == "warning") + each.text for each in every)),
         ),
         formula=_formula(fit, position),
         reported=_reported(fit),
@@ -57,9 +60,17 @@ def describe_fit(fit: Fit) -> str:
     return f"Model: {fit.label}. Fitted to {responses} from {count(study.n_people, 'respondent')}{weighted}."
 
 
-def disorder_warning(fit: Fit, position: int = 0) -> str | None:
-    faults = inconsistencies(fit, position=position)
-    return f"This model is not logically consistent: it has {list_some(faults)}." if faults else None
+def anchor_caveats(fit: Fit, position: int = 0) -> list[Caveat]:
+    """What is wrong with the value set of a fit, or of one latent class."""
+    anchor = fit.anchors[position]
+    found = [warning("no-value-set", anchor.obstacle)] if anchor.obstacle else []
+    # With durations, the order of the levels is known only once they are anchored.
+    if not (anchor.obstacle and fit.study.has_durations) and (
+        faults := inconsistencies(fit, position=position)
+    ):
+        text = f"{anchor.label or 'This model'} is not logically consistent: it has {list_some(faults)}."
+        found.append(warning(INCONSISTENT, text, setting="" if fit.model.ordered else "ordered"))
+    return found
 
 
 def _formula(fit: Fit, position: int) -> Formula:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from valuesets.arrays import Floats
+from valuesets.caveats import Caveat, note
 from valuesets.errors import list_some
 from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotConvergedError
@@ -30,10 +31,11 @@ def fit_hybrid(study: Study, model: Model) -> Fit:
     if constraints is not None:
         slack = constraints.slack(optimum.parameters)
         if binding := [label for label, room in zip(constraints.labels, slack, strict=True) if room < 1e-7]:
-            notes.append(
+            text = (
                 f"Keeping the levels in order sets {list_some(binding, 25)}. "
                 "Only bootstrap intervals take that into account."
             )
+            notes.append(note("order-binds", text))
     anchor = _anchor(study, model, likelihood.mean, optimum.parameters, covariance)
     return Fit(
         study,
@@ -52,7 +54,7 @@ def fit_hybrid(study: Study, model: Model) -> Fit:
 
 def _climb_accurately(
     likelihood: HybridLikelihood, weights: Floats, constraints: Constraints | None
-) -> tuple[Optimum, list[str]]:
+) -> tuple[Optimum, list[Caveat]]:
     """Add quadrature points until twice as many would not change the log-likelihood."""
     found = climb(likelihood, weights, likelihood.start(), None, constraints)
     while likelihood.needs_quadrature and np.isfinite(found.loglik):
@@ -62,10 +64,11 @@ def _climb_accurately(
             change = abs(likelihood.evaluate(found.parameters, weights)[0] - found.loglik)
         if change < QUADRATURE_TOLERANCE and found.converged:
             likelihood.nodes = nodes
-            return found, [
+            text = (
                 f"Censored values were integrated at {nodes} adaptive quadrature points; "
                 f"{2 * nodes + 1} change the log-likelihood by less than {QUADRATURE_TOLERANCE}."
-            ]
+            )
+            return found, [note("quadrature", text)]
         if likelihood.nodes >= MOST_NODES:
             if change < QUADRATURE_TOLERANCE:  # The integral is not at fault, and `confirm` says what is.
                 break

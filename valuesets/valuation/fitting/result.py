@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
+from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError
 from valuesets.sets.properties import Z_95
 from valuesets.sets.terms import design_matrix
@@ -71,7 +72,7 @@ class Fit:
     chance_of_a: Callable[[Choices], Floats]
     """The predicted share of respondents who put option A above B."""
     constraints: Constraints | None = None
-    notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     replicates: Floats | None = None
     class_search: pd.DataFrame | None = None
     """A row for each number of latent classes that was tried."""

@@ -12,6 +12,10 @@ from valuesets.valuation.optimise import Likelihood, Optimum
 from valuesets.valuation.responses.study import Study
 
 
+def has_design(study: Study) -> bool:
+    return bool({"weight", "stratum", "cluster"} & set(study.people.columns))
+
+
 @dataclass(frozen=True, eq=False)
 class Sampling:
     """Units drawn independently within strata: respondents, or in a weighted survey its clusters."""
@@ -25,7 +29,7 @@ class Sampling:
     @classmethod
     def of(cls, study: Study, model: Model) -> "Sampling":
         people = study.people
-        is_survey = model.weighted and bool({"weight", "stratum", "cluster"} & set(people.columns))
+        is_survey = model.weighted and has_design(study)
         stratum = people["stratum"] if is_survey and "stratum" in people else "all respondents"
         cluster = people["cluster"] if is_survey and "cluster" in people else people.index
         design = pd.DataFrame({"stratum": stratum, "cluster": cluster})

@@ -27,7 +27,7 @@ ROLES: dict[Kind, dict[str, str]] = {
         "years": "yearsinfullhealth",
         "worse_than_dead": "wtd",
         "method": "",
-        "flagged": "flag",
+        "flagged": "flag fbflagged fbflag feedbackflag feedbackflagged",
         **_OF_RESPONDENTS,
     },
     "dce": {
@@ -64,6 +64,11 @@ class Layout:
         used = {column for columns in self.columns.values() for column in columns}
         return [column for column in self.table.columns if column not in used]
 
+    @property
+    def possible_weights(self) -> list[str]:
+        """Names that may as well mean a body weight, and so are pointed out but never taken."""
+        return [column for column in self.other_columns if re.search("weight|wgt|wt$|^wt(?!d)", _key(column))]
+
     def describe(self) -> str:
         found = "; ".join(
             role if columns == (role,) else f"{role} from {list_some(columns)}"
@@ -97,8 +102,15 @@ def detect(table: Table, kind: Kind, chosen: Mapping[str, str] | None = None) ->
                 found = _dimension_columns(free, role.removeprefix("state"))
         if found:
             columns[role] = tuple(found)
-    if "value" in columns:  # Then the years that it was worked out from are not read.
-        columns = {role: found for role, found in columns.items() if role not in ("years", "worse_than_dead")}
+    of_years = {"years", "worse_than_dead"}
+    if any(chosen.get(role) for role in of_years):
+        if chosen.get("value"):
+            raise UnreadableFileError(
+                "A value is read from its own column or worked out from the years, not both. Name only one."
+            )
+        columns.pop("value", None)
+    elif "value" in columns:  # Then the years that it was worked out from are not read.
+        columns = {role: found for role, found in columns.items() if role not in of_years}
     layout = Layout(table, kind, columns)
     _require_enough(layout)
     return layout

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Ints
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.valuation.responses.study import Study
 
 FLAGGED = "flagged"
 SLOWEST_SPEEDER_SECONDS = 45
 FEWEST_FOR_A_PATTERN = 5
+MOST_EXCLUDED_QUIETLY = 0.25
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Screening:
     """For each rule that can be checked: rule, name, description, respondents, responses, applied."""
     excluded: pd.DataFrame
     """For each respondent and applied rule that they meet: respondent, rule."""
-    notes: tuple[str, ...]
+    unchecked: tuple[str, ...]
+    """The rules that were to be applied, and that these responses cannot show."""
+    caveats: tuple[Caveat, ...]
 
 
 def _dominance(study: Study) -> Flags | None:
@@ -93,7 +97,7 @@ def _reversals(study: Study) -> Flags | None:
 
 def _flagged(study: Study) -> Flags | None:
     values = study.trade_offs
-    return _among(study, values.person[values.flagged]) if values.flagged.any() else None
+    return _among(study, values.person[values.flagged]) if study.has_flags and len(values) else None
 
 
 def _among(study: Study, people: Ints) -> Flags:
@@ -126,7 +130,7 @@ RULES = {
     FLAGGED: Rule(
         "Flagged values",
         "Values marked in the flagged column; the respondent's others stay",
-        "values marked in a flagged column",
+        "a flagged column among the trade-off values",
         _flagged,
     ),
 }
@@ -134,17 +138,17 @@ RULES = {
 
 def screen(study: Study, rules: Collection[str]) -> Screening:
     """Count everyone who meets each rule, applied or not, and leave out those who meet one in `rules`."""
-    if unknown := [rule for rule in rules if rule not in RULES]:
+    if unknown := sorted(set(rules) - set(RULES)):
         raise AnalysisError(
             f"There is no exclusion rule {list_some(unknown)}. Choose from {list_some(RULES)}."
         )
     values, choices = study.trade_offs, study.choices
     out = np.zeros(study.n_people, bool)
-    counts, excluded, notes = [], [], []
+    counts, excluded, unchecked, caveats = [], [], [], []
     for id, rule in RULES.items():
         met = rule.find(study)
         if met is None:
-            notes += [f"The rule '{rule.name}' was not applied: it needs {rule.needs}."] * (id in rules)
+            unchecked += [id] * (id in rules)
             continue
         lost = values.flagged.sum() if id == FLAGGED else met[values.person].sum() + met[choices.person].sum()
         counts.append((id, rule.name, rule.description, int(met.sum()), int(lost), id in rules))
@@ -155,17 +159,21 @@ def screen(study: Study, rules: Collection[str]) -> Screening:
     if not kept.n_responses:
         raise AnalysisError("The exclusion rules leave no responses. Apply fewer of them.")
     if applied := [name.lower() for _, name, *_, is_applied in counts if is_applied]:
-        notes.append(
+        text = (
             f"Exclusion rules ({list_some(applied)}) left out "
             f"{study.n_people - kept.n_people:,} of {study.n_people:,} respondents and "
             f"{study.n_responses - kept.n_responses:,} of {study.n_responses:,} responses."
         )
+        is_many = 1 - kept.n_responses / study.n_responses > MOST_EXCLUDED_QUIETLY
+        caveats.append((warning if is_many else note)("exclusions", text))
     if flagged := kept.trade_offs.flagged.sum():
-        notes.append(f"Flagged values are used ({flagged:,}). The exclusion rule for them leaves them out.")
+        text = f"Flagged values are used ({flagged:,}). The exclusion rule for them leaves them out."
+        caveats.append(note("flagged-values-used", text, setting="exclude"))
     columns = ["rule", "name", "description", "respondents", "responses", "applied"]
     return Screening(
         kept,
         pd.DataFrame(counts, columns=columns),
         pd.DataFrame(excluded, columns=["respondent", "rule"]),
-        tuple(notes),
+        tuple(unchecked),
+        tuple(caveats),
     )

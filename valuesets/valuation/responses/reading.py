@@ -1,22 +1,25 @@
 """Builds a study from a file of time trade-off values, a file of choices, or both."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument
-from valuesets.valuation.responses.columns import FILE_NAMES, STATE_ROLES, Kind, detect
+from valuesets.valuation.responses.columns import FILE_NAMES, STATE_ROLES, Kind, Layout, detect
 from valuesets.valuation.responses.rows import Rows, read_choices, read_trade_offs
 from valuesets.valuation.responses.study import Choices, Study, TradeOffs
-from valuesets.wording import count, joined
+from valuesets.wording import capitalised, count, joined
 
 MOST_ROWS = 500_000
 MOST_UNMATCHED = 0.05
+# A design drawn at random repeats a few tasks; copied rows or shared ids repeat many.
+MOST_REPEATED = 0.005
 
 _Responses = TypeVar("_Responses", TradeOffs, Choices)
 
@@ -24,13 +27,20 @@ _Responses = TypeVar("_Responses", TradeOffs, Choices)
 @dataclass(frozen=True, eq=False)
 class Reading:
     study: Study
-    problems: pd.DataFrame
+    problems: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The rows that are left out: file, row, problem."""
-    columns: tuple[str, ...] = ()
-    """Which columns were read, a sentence per file."""
-    notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
-    """Signs that the files are not what was meant."""
+    layouts: tuple[Layout, ...] = ()
+    """One for each file."""
+    caveats: tuple[Caveat, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        """Which columns were read, a sentence per file."""
+        return [layout.describe() for layout in self.layouts]
+
+    @property
+    def possible_weights(self) -> list[str]:
+        return list(dict.fromkeys(column for layout in self.layouts for column in layout.possible_weights))
 
 
 def read_study(
@@ -69,22 +79,34 @@ def read_study(
         choices,
         origin,
         any(simulated),
+        has_flags=any("flagged" in rows.layout for rows in everything),
     )
     problems = pd.concat([rows.problems() for rows in everything], ignore_index=True)
-    notes = [
-        note for rows in everything for note in (*(each.in_full for each in rows.table.caveats), *rows.notes)
-    ]
+    caveats = [caveat for rows in everything for caveat in (*_of_table(rows.layout), *rows.caveats)]
     if len(problems):
-        notes.append(f"{count(len(problems), 'row')} could not be used.")
-    cautions = _cautions(study)
+        caveats.append(warning("rows-left-out", f"{count(len(problems), 'row')} could not be used."))
+    caveats += _oddities(study)
     if len(files) > 1 and (alone := len(np.setxor1d(values.person, choices.person))):
-        unmatched = f"Respondents who appear in only one of the two files: {alone:,}."
+        text = f"Respondents who appear in only one of the two files: {alone:,}."
         if alone > MOST_UNMATCHED * len(ids):
-            cautions.append(f"{unmatched} Check that both files give a person the same id.")
+            caveats.append(
+                warning("unmatched-respondents", f"{text} Check that both files give a person the same id.")
+            )
         else:
-            notes.append(unmatched)
-    columns = tuple(rows.layout.describe() for rows in everything)
-    return Reading(study, problems, columns, tuple(notes), tuple(cautions))
+            caveats.append(note("unmatched-respondents", text))
+    return Reading(study, problems, tuple(rows.layout for rows in everything), tuple(caveats))
+
+
+def _of_table(layout: Layout) -> list[Caveat]:
+    """Says which file each is about, and names this file's own flag."""
+    return [
+        replace(
+            caveat,
+            text=f"{capitalised(FILE_NAMES[layout.kind])}: {caveat.text}",
+            setting=f"{layout.kind}_sheet" if caveat.setting == "sheet" else "",
+        )
+        for caveat in layout.table.caveats
+    ]
 
 
 def _usable(responses: _Responses, rows: Rows, ids: pd.Index, turn: np.ndarray) -> _Responses:
@@ -149,18 +171,21 @@ def _traits(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(traits, index=range(len(ids)))
 
 
-def _cautions(study: Study) -> list[str]:
-    values, choices, cautions = study.trade_offs, study.choices, []
+def _oddities(study: Study) -> list[Caveat]:
+    """Signs that the files are not what was meant."""
+    values, choices, found = study.trade_offs, study.choices, []
     tasks = [pd.DataFrame({"who": values.person, "what": values.state, "how": values.traditional})]
     if len(choices):
         tasks.append(
             pd.DataFrame({"who": choices.person, "what": choices.pair_numbers(), "how": choices.is_triplet})
         )
     if repeats := sum(int(rows.duplicated().sum()) for rows in tasks):
-        cautions.append(
-            f"Rows that repeat a respondent's task: {repeats:,}. All are used, so remove any copies."
+        text = f"Rows that repeat a respondent's task: {repeats:,}. All are used, so remove any copies."
+        found.append(
+            (warning if repeats > MOST_REPEATED * study.n_responses else note)("repeated-tasks", text)
         )
     severity = study.instrument.levels[values.state].sum(axis=1)
     if len(values) > 1 and np.cov(severity, values.value)[0, 1] > 1e-9:
-        cautions.append("Worse states have higher values. The values must be utilities, not disutilities.")
-    return cautions
+        text = "Worse states have higher values. The values must be utilities, not disutilities."
+        found.append(warning("values-reversed", text))
+    return found

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError
 from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses.columns import FILE_NAMES, Layout
@@ -32,7 +33,7 @@ class Rows:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.table = layout, layout.table
         self.problem = np.full(len(self.table.cells), "", dtype=object)
-        self.notes: list[str] = []
+        self.caveats: list[Caveat] = []
         self.reject(self.is_blank("respondent"), "respondent", "is missing")
 
     @property
@@ -138,7 +139,9 @@ def read_choices(rows: Rows, instrument: Instrument) -> Choices:
             "Write the preferred option as A or B."
         )
     if answers.isin(_NUMBERED_OPTIONS).any():
-        rows.notes.append("Choices numbered 1, 2 and 3 were read as A, B and death.")
+        rows.caveats.append(
+            note("numbered-choices", "Choices numbered 1, 2 and 3 were read as A, B and death.")
+        )
     options, expected = _OPTIONS | _NUMBERED_OPTIONS, "A, B or dead"
     best, worst = rows.coded("choice", options, expected), rows.coded("worst", options, expected, NOT_ASKED)
     rows.reject(best == worst, "choice", "is also the worst option")
@@ -159,9 +162,11 @@ def _seconds_per_choice(rows: Rows) -> Floats:
     seconds = pd.Series(rows.table.numbers(rows.layout["seconds"]))
     seconds = seconds.where(seconds >= 0)
     if untimed := seconds.isna().sum():
-        rows.notes.append(f"Rows with no time in seconds: {untimed:,}. Their respondents are never speeders.")
+        text = f"Rows with no time in seconds: {untimed:,}. Their respondents are never speeders."
+        rows.caveats.append(note("untimed-choices", text))
     by_respondent = seconds.groupby(rows.text("respondent").to_numpy())
     if by_respondent.nunique().max() == 1 and by_respondent.size().max() > 1:
-        rows.notes.append("'seconds' never varies within a respondent, so it was read as their total time.")
+        text = "'seconds' never varies within a respondent, so it was read as their total time."
+        rows.caveats.append(note("total-seconds", text))
         seconds /= by_respondent.transform("size")
     return seconds.to_numpy(float)

@@ -92,6 +92,8 @@ class Study:
     origin: str
     """Where the responses come from, in a sentence."""
     simulated: bool = False
+    has_flags: bool = False
+    """Whether the trade-off values came with a flagged column, even one that marks none."""
 
     @property
     def n_people(self) -> int:

@@ -1,0 +1,187 @@
+"""Everything that follows from some responses and FitSettings. Each part is computed when first asked for."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from valuesets.caveats import Caveat, note, warning, warnings_first
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.files import Source, Table
+from valuesets.files.write import write_file
+from valuesets.kept import Kept
+from valuesets.sets.shipped import write_value_set_file
+from valuesets.sets.valueset import ValueSet
+from valuesets.valuation import refusals
+from valuesets.valuation.choosing.candidates import compare_models
+from valuesets.valuation.choosing.lineup import Lineup, of_recipe, of_variations
+from valuesets.valuation.fitting.bootstrap import bootstrap, check_bootstrap
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.fitting.export import anchor_caveats, to_value_set
+from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.parallel import Progress, quietly
+from valuesets.valuation.responses.columns import FILE_NAMES, Kind
+from valuesets.valuation.responses.exclusions import RULES, Screening, screen
+from valuesets.valuation.responses.reading import Reading, read_study
+from valuesets.valuation.settings import FitSettings
+
+SIMULATED = warning("simulated", "The responses are simulated. Do not use the result for decisions.")
+
+
+def check_file_name(path: Path) -> None:
+    if path.suffix.lower() != ".toml":
+        raise ValueSetsError(f"A value set file's name ends in .toml, and '{path}' does not. Change it.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimation:
+    sources: Mapping[Kind, Source]
+    settings: FitSettings
+    kept: Kept = field(default_factory=Kept)
+    """Pass the same one again, and whatever the changed settings leave alone is not recomputed."""
+    progress: Progress = quietly
+
+    def changed(self, **settings: Any) -> "Estimation":
+        return replace(self, settings=replace(self.settings, **settings))
+
+    def table(self, kind: Kind) -> Table:
+        source, sheet = self.sources[kind], self.settings.sheets.get(kind)
+        # The page lists the sheets from the first reading of a workbook, so a chosen one must not evict it.
+        slot = f"fit.{'table' if sheet is None else 'sheet'}.{kind}"
+        return self.kept(slot, (source.name, source.sha256, sheet), lambda: source.read(sheet))
+
+    @property
+    def reading(self) -> Reading:
+        settings, recipe, seed = self.settings, self.settings.recipe, self.settings.model.seed
+        refusals.check_files(settings, set(self.sources))
+        if recipe and settings.simulated:
+            made = self.kept("fit.simulated", (recipe, seed), lambda: Reading(recipe.simulate(seed)))
+            refusals.check_instrument(settings, made.study)
+            return made
+        tables = {kind: self.table(kind) for kind in self.sources}
+        refusals.check_sheets(settings, tables)
+        key = (tuple(tables.items()), settings.instrument, repr(settings.columns))
+        return self.kept(
+            "fit.reading", key, lambda: read_study(tables, settings.instrument, settings.columns)
+        )
+
+    @property
+    def screening(self) -> Screening:
+        reading, rules = self.reading, frozenset(self.settings.rules)
+        found = self.kept("fit.screening", (reading, rules), lambda: screen(reading.study, rules))
+        refusals.check_rules(self.settings, reading, found)
+        return found
+
+    @property
+    def fit(self) -> Fit:
+        """Bootstrapped, if the settings ask for it."""
+        study, model, samples = self.screening.study, self.settings.model, self.settings.samples
+        refusals.check_changes(self.settings, self.reading, study)
+        if samples:
+            check_bootstrap(model, samples)
+        # A quick look at another model must not discard minutes of work.
+        slot = "fit.slow" if model.is_slow else "fit.quick"
+        fit = self.kept(slot, (study, model), lambda: estimate(study, model, self.progress))
+        if not samples:
+            return fit
+        return self.kept("fit.bootstrap", (fit, samples), lambda: bootstrap(fit, samples, self.progress))
+
+    @property
+    def lineup(self) -> Lineup:
+        """The models to compare."""
+        settings = self.settings
+        if settings.recipe and settings.compare != "variations":
+            return of_recipe(settings.recipe.candidates, settings.changes)
+        return of_variations(self.screening.study, settings.model)
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """A row for each model of the lineup, best first, indexed by its position there."""
+        key = (self.screening.study, self.lineup.models, self.settings.cross_validate)
+        return self.kept("fit.comparison", key, lambda: compare_models(*key, self.progress))
+
+    @property
+    def response_caveats(self) -> tuple[Caveat, ...]:
+        """Those that need no fit."""
+        simulated = [SIMULATED] * self.reading.study.simulated
+        return warnings_first(
+            (*simulated, *self.reading.caveats, *self.screening.caveats, *self._shortfalls())
+        )
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """What was noticed on the way from the responses to the value set, the warnings first."""
+        fit = self.fit
+        of_sets = [caveat for position in range(len(fit.anchors)) for caveat in anchor_caveats(fit, position)]
+        of_lineup = self.lineup.caveats if self.settings.compare else ()
+        return warnings_first((*self.response_caveats, *fit.caveats, *of_sets, *of_lineup))
+
+    def _shortfalls(self) -> list[Caveat]:
+        """Where a recipe and these responses do not meet. A simulated study is known to lack some columns."""
+        settings, model, study, found = self.settings, self.settings.model, self.reading.study, []
+        for id in self.screening.unchecked:
+            text = f"The rule '{RULES[id].name}' was not applied: it needs {RULES[id].needs}."
+            found.append((note if settings.simulated else warning)("rule-not-applied", text))
+        if model.weighted and "weight" not in study.people and (likely := self.reading.possible_weights):
+            text = f"No weights were used. If '{likely[0]}' holds them, name it as the weight column."
+            found.append(warning("weights-not-recognised", text))
+        if settings.recipe and "responses" not in settings.changes:
+            if model.responses == "all" and not len(study.choices):
+                found.append(note("not-a-hybrid", "There is no choice file, so the model is not a hybrid."))
+            for kind in self.sources:
+                if model.responses not in ("all", kind):
+                    text = (
+                        f"The methods of {settings.recipe.name} do not fit a model to the {FILE_NAMES[kind]}."
+                    )
+                    found.append(warning("file-unused", text))
+        return found
+
+    def value_set(self, position: int = 0) -> ValueSet:
+        """`position` picks a latent class."""
+        return to_value_set(self.fit, self.settings.name, position, self.response_caveats)
+
+    def save(self, path: str | PathLike[str]) -> list[Path]:
+        """Write the value set file, or one for each latent class that has a value set."""
+        out = Path(path)
+        check_file_name(out)
+        files = {
+            out.with_stem(f"{out.stem}-class{position + 1}") if anchor.label else out: self.value_set(
+                position
+            )
+            for position, anchor in enumerate(self.fit.anchors)
+            if not anchor.obstacle
+        }
+        if not files:
+            raise AnalysisError(f"This fit gives no value set, so {out} was not written. Leave out --out.")
+        for each, value_set in files.items():
+            write_file(each, write_value_set_file(value_set))
+        return list(files)
+
+    def as_json(self) -> dict[str, Any]:
+        """Its names are public: add, never rename."""
+        fit = self.fit
+        table = fit.parameters.table().set_index("name")
+        found = {
+            "estimate": table["estimate"].to_dict(),
+            "se": table["se"].to_dict(),
+            "loglik": fit.loglik,
+            "aic": fit.aic,
+            "bic": fit.bic,
+            "respondents": fit.study.n_people,
+            "responses": fit.study.n_responses,
+            "simulated": fit.study.simulated,
+        }
+        tables = {
+            "classes": fit.class_search,
+            "candidates": self.comparison if self.settings.compare else None,
+        }
+        found |= {
+            name: json.loads(rows.to_json(orient="records"))
+            for name, rows in tables.items()
+            if rows is not None
+        }
+        return found | {"caveats": [{"code": c.code, "level": c.level, "text": c.text} for c in self.caveats]}

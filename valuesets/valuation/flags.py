@@ -1,0 +1,168 @@
+"""The flags that fill FitSettings. They are public: add, never rename."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from valuesets.errors import ValueSetsError
+from valuesets.files import Source
+from valuesets.flags import Flag, flag_of, several
+from valuesets.sets.instruments import find_instrument
+from valuesets.valuation.models.model import BestState, Form, Model, Triplets
+from valuesets.valuation.responses.columns import ROLES, Kind
+
+if TYPE_CHECKING:
+    from valuesets.valuation.settings import FitSettings
+
+RecipeName = Literal["belgium", "canada", "singapore", "uk", "quebec"]
+
+
+@dataclass(frozen=True)
+class ResponseFlags:
+    ctto: Annotated[Path | None, Flag("Time trade-off values.", "FILE")] = None
+    dce: Annotated[Path | None, Flag("Choices, with or without durations.", "FILE")] = None
+    simulated: Annotated[bool | None, Flag("Fit responses simulated from the recipe's published model.")] = (
+        None
+    )
+    instrument: Annotated[str | None, Flag("Needed for three-level instruments.", "NAME")] = None
+    ctto_column: Annotated[list[str] | None, Flag("Override a detected column.", "ROLE=COLUMN")] = None
+    dce_column: Annotated[list[str] | None, Flag("Override a detected column.", "ROLE=COLUMN")] = None
+    ctto_sheet: Annotated[str | None, Flag("The sheet of a workbook.", "NAME")] = None
+    dce_sheet: Annotated[str | None, Flag("The sheet of a workbook.", "NAME")] = None
+
+    def sources(self) -> dict[Kind, Source]:
+        return {kind: Source.of_path(path) for kind, path in self._by_kind("").items()}
+
+    def sheets(self) -> dict[Kind, str]:
+        return self._by_kind("_sheet")
+
+    def columns(self) -> dict[Kind, Mapping[str, str]]:
+        return {kind: _roles(kind, texts) for kind, texts in self._by_kind("_column").items() if texts}
+
+    def _by_kind(self, suffix: str) -> dict[Kind, Any]:
+        return {kind: value for kind in ROLES if (value := getattr(self, kind + suffix)) is not None}
+
+
+@dataclass(frozen=True)
+class ModelFlags:
+    model: Annotated[Form | None, Flag("The specification; add20 unless a recipe says.")] = None
+    term: Annotated[
+        list[str] | None, Flag("A further term: N45, WORST, severe, Num45, Num45sq or none.", "NAME")
+    ] = None
+    intercept: Annotated[bool | None, Flag("An intercept for trade-off values.")] = None
+    best_state: Annotated[
+        BestState | None, Flag("With an intercept: stay at one, rescale to it, or be predicted.")
+    ] = None
+    random_effects: Annotated[bool | None, Flag("A random intercept for each respondent.")] = None
+    heteroscedastic: Annotated[bool | None, Flag("The log SD follows the specification.")] = None
+    censor_at: Annotated[str | None, Flag("Censor cTTO values at or below this, or none.", "UTILITY")] = None
+    ordered: Annotated[bool | None, Flag("Constrain or merge levels so that they are in order.")] = None
+    weights: Annotated[bool | None, Flag("Use the weight, stratum and cluster columns.")] = None
+    robust: Annotated[bool | None, Flag("Cluster standard errors by respondent.")] = None
+    triplets: Annotated[Triplets | None, Flag("How triplets with death are used.")] = None
+    classes: Annotated[str | None, Flag("Latent classes; of a range, the lowest BIC wins.", "N[-M]")] = None
+    membership: Annotated[list[str] | None, Flag("A covariate of class membership.", "COLUMN")] = None
+    starts: Annotated[int | None, Flag(f"Starts for latent classes. By default {Model.starts}.", "N")] = None
+    mixed: Annotated[bool | None, Flag("A panel mixed logit.")] = None
+    draws: Annotated[int | None, Flag(f"Draws for a mixed logit. By default {Model.draws}.", "N")] = None
+    seed: Annotated[int | None, Flag(f"Of everything random. By default {Model.seed}.", "N")] = None
+
+    def changes(self) -> dict[str, Any]:
+        """By the fields of Model."""
+        asked = {
+            "form": self.model,
+            "terms": _listed(self.term),
+            "intercept": self.intercept,
+            "best_state": self.best_state,
+            "random_intercept": self.random_effects,
+            "heteroscedastic": self.heteroscedastic,
+            "ordered": self.ordered,
+            "weighted": self.weights,
+            "robust": self.robust,
+            "triplets": self.triplets,
+            "classes": _range(self.classes),
+            "membership": tuple(dict.fromkeys(several(self.membership))) or None,
+            "starts": _within(self.starts, "starts", 1, 1000),
+            "mixed": self.mixed,
+            "draws": _within(self.draws, "draws", 16, 16_384),
+            "seed": _within(self.seed, "seed", 0),
+        }
+        changes: dict[str, Any] = {option: value for option, value in asked.items() if value is not None}
+        return changes if self.censor_at is None else changes | {"censor_at": _limit(self.censor_at)}
+
+
+@dataclass(frozen=True)
+class MethodFlags:
+    recipe: Annotated[RecipeName | None, Flag("A study's methods. Other flags override them.")] = None
+    exclude: Annotated[
+        list[str] | None,
+        Flag("dominance, incomplete, speeders, patterns, reversals, flagged or none.", "RULE"),
+    ] = None
+    bootstrap: Annotated[int | None, Flag("Bootstrap samples; 0 for none.", "N")] = None
+    compare: Annotated[bool | None, Flag("Also fit and cross-validate the candidate models.")] = None
+    name: Annotated[str | None, Flag("The value set's name. By default My study.", "TEXT")] = None
+
+
+def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFlags) -> "FitSettings":
+    # Imported here because they bring SciPy, and every command loads these flags.
+    from valuesets.valuation.fitting.export import DEFAULT_NAME, LONGEST_NAME
+    from valuesets.valuation.recipes import RECIPES
+    from valuesets.valuation.settings import FitSettings
+
+    if methods.name is not None and not 0 < len(" ".join(methods.name.split())) <= LONGEST_NAME:
+        raise ValueSetsError(f"--name takes 1 to {LONGEST_NAME} characters. Choose another name.")
+    rules = _listed(methods.exclude)
+    return FitSettings(
+        instrument=None if responses.instrument is None else find_instrument(responses.instrument),
+        sheets=responses.sheets(),
+        columns=responses.columns(),
+        simulated=bool(responses.simulated),
+        recipe=RECIPES[methods.recipe] if methods.recipe else None,
+        changes=model.changes(),
+        exclusions=rules and tuple(rule.lower() for rule in rules),
+        bootstrap=_within(methods.bootstrap, "bootstrap", 0, 100_000),
+        compare=("recipe" if methods.recipe else "variations") if methods.compare else None,
+        name=methods.name or DEFAULT_NAME,
+    )
+
+
+def _roles(kind: Kind, texts: list[str]) -> dict[str, str]:
+    chosen: dict[str, str] = {}
+    for role, equals, column in (text.partition("=") for text in several(texts)):
+        if not equals or role not in ROLES[kind]:
+            raise ValueSetsError(f"--{kind}-column takes ROLE=COLUMN. Roles are {', '.join(ROLES[kind])}.")
+        if chosen.setdefault(role, column) != column:
+            raise ValueSetsError(f"--{kind}-column names two columns for {role}. Keep one.")
+    return chosen
+
+
+def _listed(values: list[str] | None) -> tuple[str, ...] | None:
+    if not values:
+        return None
+    parts = (part.strip() for value in several(values) for part in value.split(","))
+    return tuple(dict.fromkeys(part for part in parts if part.lower() not in ("", "none")))
+
+
+def _range(text: str | None) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", str(text).strip())
+    if not match or not (numbers := tuple(range(int(match[1]), int(match[2] or match[1]) + 1))):
+        raise ValueSetsError(f"--classes takes a number or a range such as 2-6, not '{text}'.")
+    return numbers
+
+
+def _limit(text: str) -> float | None:
+    try:
+        return None if str(text).lower() == "none" else float(text)
+    except ValueError:
+        raise ValueSetsError(f"--censor-at takes a utility such as -1, or none, not '{text}'.") from None
+
+
+def _within(number: int | None, name: str, least: int, most: int | None = None) -> int | None:
+    if number is not None and not least <= number <= (most or number):
+        allowed = f"{least:,} to {most:,}" if most else f"{least:,} or more"
+        raise ValueSetsError(f"{flag_of(name)} takes {allowed}, not {number:,}.")
+    return number

@@ -1,0 +1,69 @@
+"""Every choice that goes into estimating a value set. Flags and widgets are two ways to fill it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from valuesets.sets.instruments import Instrument
+from valuesets.valuation.fitting.export import DEFAULT_NAME
+from valuesets.valuation.models.model import Model
+from valuesets.valuation.recipes import Recipe
+from valuesets.valuation.responses.columns import Kind
+
+Candidates = Literal["recipe", "variations"]
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """What the user asks for is kept apart from what a recipe brings.
+
+    If the responses cannot support the first, that is an error; if not the second, a caveat.
+    """
+
+    instrument: Instrument | None = None
+    sheets: Mapping[Kind, str] = field(default_factory=dict)
+    columns: Mapping[Kind, Mapping[str, str]] = field(default_factory=dict)
+    """By file and role, in place of the detected column; "" says that the file has none."""
+    simulated: bool = False
+    """Whether responses simulated from the recipe's published model take the place of files."""
+
+    recipe: Recipe | None = None
+    candidate: Model | None = None
+    """A model picked from a comparison, which takes the place of the recipe's."""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of Model that the user has set."""
+    exclusions: tuple[str, ...] | None = None
+    bootstrap: int | None = None
+    """For these two, None stands for the recipe's."""
+
+    compare: Candidates | None = None
+    cross_validate: bool = True
+    name: str = DEFAULT_NAME
+
+    @property
+    def unchanged_model(self) -> Model:
+        return self.candidate or (self.recipe.model if self.recipe else Model())
+
+    @property
+    def model(self) -> Model:
+        without_intercept = {"best_state": "one"} if self.changes.get("intercept") is False else {}
+        return replace(self.unchanged_model, **{**without_intercept, **self.changes})
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        if self.exclusions is None:
+            return self.recipe.exclusions if self.recipe else ()
+        return self.exclusions
+
+    @property
+    def samples(self) -> int:
+        if self.bootstrap is None:
+            return self.recipe.bootstrap if self.recipe else 0
+        return self.bootstrap
+
+    @property
+    def departs_from_recipe(self) -> bool:
+        if self.recipe is None:
+            return False
+        same_model = replace(self.model, seed=self.recipe.model.seed) == self.recipe.model
+        return not same_model or set(self.rules) != set(self.recipe.exclusions)
