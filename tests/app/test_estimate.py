@@ -153,6 +153,18 @@ def test_changes_hold_for_the_studys_candidates_and_a_switch_keeps_the_compariso
     assert dashboard.control("Candidate to use").options == offered
 
 
+def test_a_warning_about_the_candidates_stands_with_those_of_the_responses(dashboard):
+    choices = frames("quebec", 100)["dce"]
+    upload_own(dashboard)
+    dashboard.upload(csv_file(choices), 1)
+    dashboard.choose("Methods of", "Quebec")
+    dashboard.choose("Respondents' preferences", "Mixed logit")
+    dashboard.tab("Compare models")
+    of_responses, of_candidates = dashboard.texts("warning")
+    assert "'Speeders' was not applied" in of_responses
+    assert "compared as conditional logits" in of_candidates
+
+
 def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
     values = frames("belgium", 200)["ctto"]
     values.loc[3, "state"] = "**9**"

@@ -134,9 +134,7 @@ class Estimation:
                 found.append(note("not-a-hybrid", "There is no choice file, so the model is not a hybrid."))
             for kind in self.sources:
                 if model.responses not in ("all", kind):
-                    text = (
-                        f"The methods of {settings.recipe.name} do not fit a model to the {FILE_NAMES[kind]}."
-                    )
+                    text = f"The fit leaves out the {FILE_NAMES[kind]}, as the study's methods do."
                     found.append(warning("file-unused", text))
         return found
 

@@ -193,9 +193,10 @@ def candidates(estimation: Estimation) -> None:
             key="estimate.validate",
             persist_state="session",
         )
-    show_warnings(lineup.caveats)
-    if notes := texts_of(lineup.caveats, "note"):
-        st.caption(plain(" ".join(notes)))
+    for text in texts_of(lineup.caveats, "warning"):
+        st.warning(plain(text), icon=":material/warning:")
+    for text in texts_of(lineup.caveats, "note"):
+        st.caption(plain(text))
     comparing = estimation.changed(compare=which, cross_validate=validate)
     job = Job("candidates", (study, group, validate))
     if job.result is None:
