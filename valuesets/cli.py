@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score
+from valuesets.commands.printing import print_in_any_code_page
 from valuesets.errors import ValueSetsError
 from valuesets.version import __version__
 
@@ -42,8 +43,10 @@ def _options(
 
 
 def main() -> None:
+    print_in_any_code_page()
     try:
-        cli(prog_name="valuesets")
+        # Or Windows would swap "trial[1].csv" for another file that it matches as a pattern.
+        cli(prog_name="valuesets", windows_expand_args=False)
     except ValueSetsError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

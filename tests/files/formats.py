@@ -2,12 +2,15 @@
 
 import gzip
 import io
+import struct
 import tempfile
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pyreadstat
+import rdata
 import xlwt
 
 
@@ -45,6 +48,82 @@ def _xls(frame):
     return output.getvalue()
 
 
+def sheet(rows, change=None):
+    """An xlsx from rows of cells. `change` may then format or merge them."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    if change:
+        change(book.active)
+    book.save(output := io.BytesIO())
+    return output.getvalue()
+
+
+def _record(kind, body=b""):
+    def number(n):
+        return bytes([n]) if n < 128 else bytes([n & 127 | 128]) + number(n >> 7)
+
+    return number(kind) + number(len(body)) + body
+
+
+def _wide(text):
+    return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+
+def xlsb(rows, merged=(), from_1904=False):
+    """No library writes these. Bytes are an error's code, and a number in a tuple is shown as 0000."""
+    cells = b""
+    for r, row in enumerate(rows):
+        cells += _record(0, struct.pack("<I", r) + bytes(13))
+        for c, value in enumerate(row):
+            at = struct.pack("<II", c, isinstance(value, tuple))
+            if isinstance(value, str):
+                cells += _record(6, at + _wide(value))
+            elif isinstance(value, bytes):
+                cells += _record(3, at + value)
+            elif not pd.isna(value):
+                cells += _record(5, at + struct.pack("<d", *(value if isinstance(value, tuple) else [value])))
+    extent = _record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
+    spans = b"".join(_record(176, struct.pack("<4I", *span)) for span in merged)
+    styles = [_record(47, struct.pack("<HH", 0, number_format) + bytes(12)) for number_format in (0, 164)]
+    return zipped(
+        {
+            "_rels/.rels": _relation("officeDocument", "xl/workbook.bin"),
+            "xl/_rels/workbook.bin.rels": _relation("worksheet", "worksheets/sheet1.bin"),
+            "xl/workbook.bin": _record(131)
+            + _record(153, struct.pack("<II", from_1904, 0) + _wide(""))
+            + _record(143)
+            + _record(156, struct.pack("<II", 0, 1) + _wide("rId1") + _wide("Data"))
+            + _record(144)
+            + _record(132),
+            "xl/styles.bin": _record(615, struct.pack("<I", 1))
+            + _record(44, struct.pack("<H", 164) + _wide("0000"))
+            + _record(617, struct.pack("<I", 2))
+            + b"".join(styles),
+            "xl/worksheets/sheet1.bin": _record(129)
+            + extent
+            + _record(145)
+            + cells
+            + _record(146)
+            + spans
+            + _record(130),
+        }
+    )
+
+
+def _relation(kind, target):
+    site = "http://schemas.openxmlformats.org"
+    return (
+        f'<Relationships xmlns="{site}/package/2006/relationships"><Relationship Id="rId1" '
+        f'Type="{site}/officeDocument/2006/relationships/{kind}" Target="{target}"/></Relationships>'
+    )
+
+
+def _rds(frame, **options):
+    plain = frame.astype({name: object for name in frame if frame[name].dtype == "str"})
+    return statistical(lambda table, path: rdata.write_rds(path, table, **options), plain)
+
+
 def _text(encoding="utf-8", **options):
     return lambda frame: frame.to_csv(index=False, **options).encode(encoding)
 
@@ -64,6 +143,11 @@ WRITERS = {
     "spss.zsav": lambda frame: statistical(pyreadstat.write_sav, frame, compress=True),
     "stata.dta": lambda frame: statistical(pyreadstat.write_dta, frame),
     "sas.xpt": lambda frame: statistical(pyreadstat.write_xport, frame),
+    "book.xlsb": lambda frame: xlsb([list(frame.columns), *frame.to_numpy(object).tolist()]),
+    "r.rds": _rds,
+    "xz.rds": lambda frame: _rds(frame, compression="xz", format_version=2),
+    "bzip2.rds": lambda frame: _rds(frame, compression="bzip2", file_format="ascii"),
+    "r.zip": lambda frame: zipped({"data.rds": _rds(frame)}),
     "arrow.parquet": lambda frame: frame.to_parquet(),
     "plain.csv.gz": lambda frame: gzip.compress(_text()(frame)),
     "mac.zip": lambda frame: zipped(

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import lzma
 import subprocess
 import sys
 import zipfile
@@ -59,6 +60,7 @@ def columns(n):
 FILES = {
     "bomb.zip": (zip_bomb, "limit of 1 GB"),
     "bomb.csv.gz": (lambda: gzip.compress(b"1" * 2**24) * 65, "limit of 1 GB"),
+    "bomb.rds": (lambda: lzma.compress(b"1" * 2**24, preset=0) * 65, "limit of 1 GB"),
     "long.csv": (lambda: b"state\n" + b"11111\n" * 5_000_001, "limit of 5 million rows"),
     "long.parquet": (lambda: pd.DataFrame({"a": np.ones(5_000_001, "i1")}).to_parquet(), "5 million rows"),
     "long.ods": (repeated_rows, "limit of 5 million rows"),

@@ -201,8 +201,18 @@ REFUSED = {
     "cut.sas7bdat": (bytes(12) + b"\xc2\xea\x81\x60" + bytes(50), "damaged"),
     **{
         f"cut-{name}": (WRITERS[name](FRAME)[:150], "damaged")
-        for name in ("book.xlsx", "book.xls", "book.ods", "spss.sav", "stata.dta", "arrow.parquet")
+        for name in (
+            "book.xlsx",
+            "book.xls",
+            "book.ods",
+            "spss.sav",
+            "stata.dta",
+            "arrow.parquet",
+            "book.xlsb",
+            "r.rds",
+        )
     },
+    "cport.xpt": (b"**COMPRESSED** " * 5, "PROC CPORT"),
 }
 
 
@@ -225,3 +235,54 @@ def test_a_wrong_path(tmp_path):
 def test_variable_labels_describe_their_columns(write):
     data = statistical(write, pd.DataFrame({"id": [1], "q1": [2]}), column_labels={"q1": "Mobility  today"})
     assert read(data).descriptions == {"q1": "Mobility today"}
+
+
+def test_the_bytes_that_windows_1252_lacks_stay_different():
+    ids = [b"A" + bytes([byte]) for byte in (0x81, 0x8D, 0x8F, 0x90, 0x9D)]
+    table = read(("id\n" + "Traité à côté\n" * 9).encode() + b"\n".join([*ids, b"5\x80"]))
+    assert (table.cells["id"].nunique(), table.cells["id"].iloc[-1]) == (7, "5€")
+
+
+@pytest.mark.parametrize("name", ["Dose ½", "¼ dose", "75 mg/m²", "cm³", "Drug™", "5 ‰", "Groupe n°1"])
+def test_signs_in_windows_1252(name):
+    assert grid(read(f"id,arm\n1,{name}\n2,B\n".encode("cp1252")))[1] == ["1", name]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("id,arm,EQ-5D,,\n,,MO,SC,UA", ["id", "arm", "MO", "SC", "UA"]),
+        ("Trial\nid,arm,EQ-5D,,\n,,MO,SC,UA", ["id", "arm", "MO", "SC", "UA"]),
+        ("id,arm,Month,,\n,,0,6,12", ["id", "arm", "Month 0", "Month 6", "Month 12"]),
+        ("id,arm,EQ,EQ,EQ\nid,arm,MO,SC,UA", ["id", "arm", "MO", "SC", "UA"]),
+        ("id,Pre,Pre,Post,Post\n,MO,SC,MO,SC", ["id", "Pre MO", "Pre SC", "Post MO", "Post SC"]),
+    ],
+)
+def test_two_rows_share_the_header(header, names):
+    table = read(f"{header}\n1,1,2,3,4\n2,2,1,1,1\n")
+    assert grid(table)[:2] == [names, ["1", "1", "2", "3", "4"]]
+
+
+IMPORT_IDS = ",".join(['"{""ImportId"":""QID1""}"'] * 4)
+
+
+@pytest.mark.parametrize(
+    ("extra", "first_row"),
+    [
+        (f"Who,Mobility,Self-care,Pain\n{IMPORT_IDS}", 4),
+        ("Who,Mobility,Self-care,Pain", 3),
+        (",Mobility,Response,Response", 3),
+    ],
+)
+def test_a_survey_s_extra_header_rows_describe_the_columns(extra, first_row):
+    table = read(f"id,Q1,Q2,Q3\n{extra}\nR_a,1,2,3\nR_b,2,2,1\n")
+    assert (table.rows[0], table.descriptions["Q1"], list(table.distinct("Q1"))) == (
+        first_row,
+        "Mobility",
+        ["1", "2"],
+    )
+
+
+@pytest.mark.parametrize("first", ["Ann,NA,NA,NA", "Ann,dead,,", "P1,none,slight,severe", ",1,2,3"])
+def test_a_first_patient_who_answers_in_words_is_no_header(first):
+    assert read(f"id,MO,SC,UA\n{first}\nP2,1,2,3\nP3,2,2,1\n").rows.tolist() == [2, 3, 4]

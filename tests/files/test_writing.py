@@ -28,3 +28,13 @@ def test_excel_text_is_never_a_formula_or_a_link():
     names, utilities = book["a b"].columns
     assert [(c.value, c.data_type, c.hyperlink) for c in names] == [(t, "s", None) for t in ["=name", *texts]]
     assert {cell.value for cell in utilities[1:]} == {-0.25}
+
+
+def test_downloads_drop_the_noise_of_arithmetic():
+    frame = pd.DataFrame(
+        {"u": [1.3834499999999998, -1e-17, 123456.789, 250000.30000000005, 0.1234567890123456]}
+    )
+    expected = ["1.38345", "0", "123456.789", "250000.3", "0.123456789012"]
+    assert csv_bytes(frame).decode().split()[1:] == expected
+    book = openpyxl.load_workbook(io.BytesIO(xlsx_bytes({"a": frame})))
+    assert [cell.value for cell in book["a"]["A"][1:]] == list(map(float, expected))

@@ -15,7 +15,7 @@ MISSING = ["", "NA", ".", "*", "Not done", "8", "9", "99", "999", "9999", "-95",
     ("cells", "expected"),
     [
         (MISSING, "incomplete"),
-        (["6", "7", "-1", "2.5", "2,5", "inf", "#DIV/0!", "1 or 2", "2 - severe", "about 2"], "impossible"),
+        (["6", "7", "-1", "2.5", "2,5", "inf", "1 or 2", "2 - severe", "about 2"], "impossible"),
         (["2", "2.0", "2,0", "02", "2.00E+00", "\uff12", "Slight", "2 - slight", "slight (2)"], "21115"),
         (["dead", "Died"], "dead"),
     ],

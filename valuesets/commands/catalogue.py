@@ -2,7 +2,7 @@
 
 import sys
 
-from valuesets.files import csv_bytes
+from valuesets.commands.printing import print_csv
 from valuesets.sets.catalogue import catalogue
 
 
@@ -10,7 +10,7 @@ def run() -> None:
     """List the built-in value sets: a table on a terminal, CSV when redirected."""
     sets = catalogue()
     if not sys.stdout.isatty():
-        sys.stdout.buffer.write(csv_bytes(sets).removeprefix(b"\xef\xbb\xbf"))
+        print_csv(sets)
         return
     width = sets["id"].str.len().max()
     for row in sets.itertuples():

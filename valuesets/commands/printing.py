@@ -1,6 +1,9 @@
 """What the commands that read patients print."""
 
+import codecs
+import io
 import sys
+import unicodedata
 from collections.abc import Iterable
 
 import pandas as pd
@@ -9,6 +12,29 @@ from valuesets.caveats import Caveat, warnings_first
 from valuesets.files.write import csv_blocks
 from valuesets.flags import flag_of
 from valuesets.patients import Scores, Visits
+
+_PLAIN_SIGNS = {
+    **dict.fromkeys("\u2212\u2013\u2014", "-"),
+    **dict.fromkeys("\u2018\u2019", "'"),
+    **dict.fromkeys("“”", '"'),
+    **{"£": "GBP ", "€": "EUR ", "≥": ">=", "≤": "<=", "±": "+/-", "\xd7": "x", "→": "->", "\u2044": "/"},
+}
+
+
+def print_in_any_code_page() -> None:
+    """Once redirected, Windows writes in a code page that lacks most letters. Tables are always UTF-8."""
+    codecs.register_error("nearest", _nearest)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="nearest")
+
+
+def _nearest(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    parts = unicodedata.normalize("NFKD", error.object[error.start : error.end])
+    plain = "".join(_PLAIN_SIGNS.get(part, part) for part in parts if not unicodedata.combining(part))
+    return plain.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def say(*lines: str) -> None:
@@ -30,5 +56,5 @@ def say_caveats(caveats: Iterable[Caveat], *, costs: bool = True) -> None:
 
 def print_csv(frame: pd.DataFrame) -> None:
     sys.stdout.flush()
-    sys.stdout.buffer.writelines(csv_blocks(frame.round(12)))  # 1.38345, not 1.3834499999999998.
+    sys.stdout.buffer.writelines(csv_blocks(frame))
     sys.stdout.buffer.flush()

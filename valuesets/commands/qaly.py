@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from valuesets.commands.options import with_flags
-from valuesets.commands.printing import print_csv, say, say_caveats, say_what_was_read
+from valuesets.commands.output import OutFile, check_out, put
+from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.flags import QalyFlags
 from valuesets.outcomes.options import MISSED_VISITS
@@ -21,8 +22,10 @@ def run(
     scoring: ScoringFlags,
     reading: ReadingFlags,
     qalys: QalyFlags,
+    out: OutFile = None,
 ) -> None:
     """Print each patient's QALY as CSV: id, arm, years, qaly, problem."""
+    check_out(out, file, scoring, reading)
     request = Request(file, scoring=scoring, reading=reading, qalys=qalys)
     result = request.result()
     if len(request.tariffs(result)) > 1:
@@ -38,4 +41,4 @@ def run(
         *(f"No QALY for {count(n, 'patient')}: {why}." for why, n in left_out.items() if n),
     )
     say_caveats([*result.trial_caveats, *result.analysis.cohort_caveats], costs=False)
-    print_csv(patients)
+    put(patients, out, lambda: {"QALYs": patients})

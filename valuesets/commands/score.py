@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from valuesets.commands.options import with_flags
-from valuesets.commands.printing import print_csv, say_caveats, say_what_was_read
+from valuesets.commands.output import OutFile, check_out, put
+from valuesets.commands.printing import say_caveats, say_what_was_read
 from valuesets.patients import score, scored_file
 from valuesets.patients.flags import ReadingFlags
+from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.pipeline.request import Request, ScoringFlags
 
 
@@ -17,12 +19,16 @@ def run(
     file: Annotated[Path, typer.Argument(help="The patient file.", show_default=False)],
     scoring: ScoringFlags,
     reading: ReadingFlags,
+    out: OutFile = None,
 ) -> None:
     """Print a file's patient visits as CSV, with each one's state, utility and problem."""
+    check_out(out, file, scoring, reading)
     request = Request(file, scoring=scoring, reading=reading)
     result = request.result()
     visits = result.trial.visits
     scores = [score(visits, tariff) for tariff in request.tariffs(result)] or [result.trial.scores]
     say_what_was_read(visits, *scores)
     say_caveats([*result.trial_caveats, *(each for one in scores for each in one.caveats)], costs=False)
-    print_csv(scored_file(visits, scores))
+    scored = scored_file(visits, scores)
+    more = [each.tariff for each in scores if len(scores) > 1 and each.tariff]
+    put(scored, out, lambda: scored_workbook(visits, scores[0], scored, more))

@@ -14,7 +14,8 @@ _MARKS = (
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _WESTERN_LETTERS = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß")
-_WESTERN_SIGNS = set("£€°µ±×·–—\u2018’“”«»…§©®ºª¿¡\xa0")
+_WESTERN_SIGNS = set("£€°µ±×·–—\u2018’“”«»…§©®ºª¿¡\xa0½¼¾²³¹™¢¥÷‰•†\xb4")
+_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
 _OTHERS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949")
 
 
@@ -33,6 +34,16 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
             "This file holds bytes that are not text, so it is damaged or is not a table: "
             "save it again as CSV or Excel."
         )
+    return _recoded(data)
+
+
+def decode_each(texts: list[bytes]) -> tuple[list[str], tuple[Caveat, ...]]:
+    """Texts that share an encoding which nothing names."""
+    data, notes = _recoded(b"\n\0".join(texts))
+    return data.decode().split("\n\0") if texts else [], notes
+
+
+def _recoded(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
     if data.isascii() or _decodes(data, "utf-8"):
         return data, ()
     if mended := _mostly_utf8(data):
@@ -43,8 +54,7 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        encoding = "latin-1"  # It reads every byte, so two different ids or arms cannot become one.
-        text = data.decode(encoding)
+        encoding, text = "windows-1252", _western(data)
     inferred = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, save it as CSV UTF-8."
     return text.encode(), (note("encoding", inferred),)
 
@@ -75,7 +85,12 @@ def _mostly_utf8(data: bytes) -> bytes | None:
     if valid - plain < 3 * (len(text) - valid):
         return None
     stray = re.compile("[\udc80-\udcff]")
-    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
+    return stray.sub(lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), text).encode()
+
+
+def _western(data: bytes) -> str:
+    """As Windows reads it: the five bytes with no letter stay apart, so two ids or arms cannot become one."""
+    return data.decode("latin-1").translate(_WINDOWS_1252)
 
 
 def _legacy_encoding(data: bytes) -> str:
@@ -94,14 +109,14 @@ def _legacy_encoding(data: bytes) -> str:
 
     whole = data[start : data.find(b"\n", start + len(sample)) + 1 or len(data)]
     lines = b"\n".join(line for line in whole.splitlines() if not line.isascii())
-    found = from_bytes(lines, cp_isolation=["cp1252", *_OTHERS]).best()
+    found = from_bytes(lines.replace(b"\0", b""), cp_isolation=["cp1252", *_OTHERS]).best()
     return found.encoding if found else western[0]
 
 
 def _is_western(word: str) -> bool:
     foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
     if not foreign:
-        return not re.search(r"[A-Za-z][^A-Za-z’\xa0–—][A-Za-z]", word)
+        return not re.search(r"[A-Za-z][^A-Za-z’\xb4\xa0–—][A-Za-z]", word)
     mostly_plain = len(foreign) <= max(2, len(word) / 2)
     usual_case = word.isupper() or word[1:] == word[1:].lower()
     return mostly_plain and usual_case and all(letter.lower() in _WESTERN_LETTERS for letter in foreign)

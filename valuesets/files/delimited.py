@@ -15,7 +15,8 @@ import pyarrow.csv
 from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.decoding import as_utf8
-from valuesets.files.grid import HEAD_ROWS, Grid, find_header, text_column
+from valuesets.files.grid import Grid, text_column
+from valuesets.files.headers import HEAD_ROWS, find_header
 from valuesets.files.limits import MOST_COLUMNS, MOST_ROWS, check_shape
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def read_delimited(data: bytes) -> Grid:
         notes += ragged
     if quoted:
         _check_quotes(columns, separator, header.end + 1)
-    return Grid(names, columns, header.end + 1, notes + header.caveats)
+    return Grid(names, columns, header.end + 1, notes + header.caveats, descriptions=header.descriptions)
 
 
 def _records(data: bytes, separator: str) -> "Reader":

@@ -1,11 +1,11 @@
-"""Finds the table in a grid of text: its header, and the rows and columns that hold something."""
+"""Finds the table in a grid of text: the rows and columns that hold something."""
 
 import datetime
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import takewhile
 
@@ -17,15 +17,14 @@ import pyarrow.compute as pc
 from valuesets.arrays import Flags, Ints
 from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
+from valuesets.files.headers import HEAD_ROWS, SPACE, survey_rows
 from valuesets.files.limits import check_shape
-from valuesets.files.table import Table
+from valuesets.files.table import Stored, Table
 
-HEAD_ROWS = 200
-"""The header is looked for in this many rows."""
-
-_SPACE = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|somme|moyenne|totaal|summe|gesamt")
-_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+_WRITTEN_DECIMAL = re.compile(r"\d[.,]\d")
+
+NESTED_COLUMNS = note("nested-columns", "Columns that hold lists or records were left out.")
 
 
 @dataclass(frozen=True)
@@ -42,30 +41,25 @@ class Grid:
     labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     typed: frozenset[int] = frozenset()
     descriptions: Mapping[int, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Header:
-    names: list[str]
-    end: int
-    """How many of the top rows are not data."""
-    caveats: tuple[Caveat, ...]
+    stored: Mapping[int, Stored] = field(default_factory=dict)
 
 
 def cell_text(value: object) -> str:
     """A typed cell as text: whole numbers without ".0", dates in ISO form."""
     if isinstance(value, str):
         return value
-    if value is None or value != value:
+    if value is None or value is pd.NA or value != value:
         return ""
-    if isinstance(value, float | Decimal):
-        number = float(value)
+    if isinstance(value, float | Decimal | np.floating):
+        number = float(str(value) if isinstance(value, np.float32) else value)
         return str(int(number)) if number.is_integer() and abs(number) < 1e17 else repr(number)
     if isinstance(value, datetime.datetime):
         return value.date().isoformat() if value.time() == datetime.time() else value.isoformat(" ")
+    if isinstance(value, datetime.timedelta) and not value % datetime.timedelta(days=1):
+        return f"{value.days} days"
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return str(value).upper() if isinstance(value, bool) else str(value)
+    return str(value).upper() if isinstance(value, bool | np.bool_) else str(value)
 
 
 def text_column(texts: pa.Array | pa.ChunkedArray) -> pd.Categorical:
@@ -74,7 +68,7 @@ def text_column(texts: pa.Array | pa.ChunkedArray) -> pd.Categorical:
     if isinstance(encoded, pa.ChunkedArray):
         encoded = encoded.combine_chunks()
     codes, distinct = encoded.indices.to_numpy(), encoded.dictionary
-    clean = pc.utf8_trim(distinct, _SPACE)
+    clean = pc.utf8_trim(distinct, SPACE)
     if pc.any(pc.starts_with(clean, '="')).as_py():  # How some exports keep an id's leading zeros.
         clean = pc.replace_substring_regex(clean, r'^="([^"]*)"$', r"\1")
     if not pc.all(pc.string_is_ascii(clean)).as_py():
@@ -89,75 +83,68 @@ def typed_column(values: Sequence[object] | pd.Series) -> pd.Categorical:
     series = values if isinstance(values, pd.Series) else pd.Series(values, dtype=object)
     codes, distinct = pd.factorize(series, use_na_sentinel=False)
     texts = pa.array(
-        ["" if value is pd.NA or value is pd.NaT else cell_text(value) for value in distinct],
+        [cell_text(value) for value in distinct],
         pa.large_string(),
     )
     return text_column(texts)[codes]
 
 
-def find_header(head: Sequence[Sequence[str]]) -> Header:
-    """The header is the first row that is nearly as full as the fullest; titles above it are not."""
-    rows = [[cell.strip(_SPACE) for cell in row] for row in head]
-    filled = [sum(map(bool, row)) for row in rows]
-    if not any(filled):
-        raise UnreadableFileError("This file is empty, so choose the one that holds your data.")
-    fullest = max(filled)
-    at = next(i for i, row in enumerate(rows) if _could_be_header(row, filled[i], fullest))
-    if filled[at] < fullest and _is_fuller_header(rows[at + 1 : at + 4], fullest):
-        at = filled.index(fullest, at)
-    names = rows[at]
-    numbers = [cell for cell in names if _NUMBER.fullmatch(cell)]
-    if len(numbers) == filled[at] or (len(set(numbers)) < len(numbers) > filled[at] / 2):
-        return Header(
-            [""] * len(names),
-            at,
-            (note("no-header", "The file has no header row, so its columns are numbered."),),
-        )
-    titles = sum(map(bool, filled[:at]))
-    if at and filled[at - 1] > 1 and len(set(filter(None, names))) < filled[at]:
-        text = f"Rows {at} and {at + 1} were read together as the header."
-        return Header(_under_groups(rows[at - 1], names), at + 1, (note("two-row-header", text),))
-    text = f"The header is in row {at + 1}; the text above it was skipped."
-    return Header(names, at + 1, (note("text-above-header", text),) if titles else ())
+def holds_typed_numbers(cells: Iterable[object]) -> bool:
+    """Whether every decimal among these cells is stored as a number, and none as text."""
+    return not any(isinstance(cell, str) and _WRITTEN_DECIMAL.search(cell) for cell in cells)
 
 
-def _could_be_header(row: list[str], filled: int, fullest: int) -> bool:
-    if filled and row[0].startswith("#") and filled < fullest:
-        return False
-    after_row_names = fullest == 2 and len(row) == 2 and not row[0] and filled == 1
-    return filled > 0.6 * fullest or after_row_names
+def widened(values: pd.Series) -> pd.Series:
+    """Single precision as double, keeping 0.1 from becoming 0.10000000149."""
+    if values.dtype == np.float16:
+        return pd.Series(values.to_numpy().astype(str).astype(float), values.index)
+    single = pa.array(values.to_numpy("float32", na_value=np.nan))
+    return pd.Series(single.cast(pa.string()).cast(pa.float64()).to_numpy(), values.index)
 
 
-def _is_fuller_header(below: list[list[str]], fullest: int) -> bool:
-    """A full row of names with numbers under it, which makes the row above a title in several cells."""
-    rows = [[cell for cell in row if cell] for row in below if any(row)]
-    if len(rows) < 2 or len(set(rows[0])) < fullest:
-        return False
-    return not any(cell[0].isdigit() for cell in rows[0]) and any(map(_NUMBER.fullmatch, rows[1]))
-
-
-def _under_groups(groups: list[str], names: list[str]) -> list[str]:
-    """Join repeated names to the merged cells above them, such as "Month 6" over five dimensions."""
-    repeats, joined, group = Counter(names), [], ""
-    for position, name in enumerate(names):
-        above = groups[position] if position < len(groups) else ""
-        group = above or group
-        joined.append(f"{group} {name}".strip() if name and repeats[name] > 1 else name or above)
-    return joined
+def _without_survey_rows(grid: Grid) -> Grid:
+    if (
+        not grid.columns
+        or not any(grid.header)
+        or any(each.why_missing is not None for each in grid.stored.values())
+    ):
+        return grid
+    wording, extra = survey_rows([column[:HEAD_ROWS] for column in grid.columns])
+    if not extra:
+        return grid
+    rows = " and ".join(str(grid.first_row + row) for row in range(extra))
+    text = f"{'Rows' if extra > 1 else 'Row'} {rows} only described the columns, and did not count as data."
+    return replace(
+        grid,
+        columns=[column[extra:].remove_unused_categories() for column in grid.columns],
+        first_row=grid.first_row + extra,
+        caveats=(*grid.caveats, note("survey-header-rows", text)),
+        descriptions={**grid.descriptions, **wording},
+    )
 
 
 def build_table(grid: Grid, name: str, sha256: str) -> Table:
-    header = [" ".join(unicodedata.normalize("NFC", text).strip(_SPACE).split()) for text in grid.header]
+    grid = _without_survey_rows(grid)
+    header = [" ".join(unicodedata.normalize("NFC", text).strip(SPACE).split()) for text in grid.header]
     header += [""] * (len(grid.columns) - len(header))
     used = {i: column for i, column in enumerate(grid.columns) if header[i] or _filled(column).any()}
     if not used or not len(grid.columns[0]):
         raise UnreadableFileError("This file has no rows of data, so choose the one that holds your data.")
     rows = np.arange(len(grid.columns[0])) + grid.first_row
     keep, notes = _data_rows(list(used.values()), [header[i] for i in used], rows)
+    for each in grid.stored.values():
+        if each.why_missing is not None:  # A row of nothing but declared codes is not blank.
+            keep |= _filled(each.why_missing)
     if not keep.any():
         raise UnreadableFileError("This file has no rows of data, so choose the one that holds your data.")
     check_shape(int(keep.sum()), len(used))
+    stored = dict(grid.stored)
     if not keep.all():
+        stored |= {
+            i: replace(each, why_missing=each.why_missing[keep])
+            for i, each in stored.items()
+            if each.why_missing is not None
+        }
         used = {i: column[keep].remove_unused_categories() for i, column in used.items()}
     if len(used) > 1 and not header[0] and any(header) and 0 in used and _counts_rows(used[0]):
         del used[0]
@@ -172,6 +159,7 @@ def build_table(grid: Grid, name: str, sha256: str) -> Table:
         sheet=grid.sheet,
         caveats=(*grid.caveats, *notes),
         labels={names[i]: labels for i, labels in grid.labels.items() if i in names},
+        stored={names[i]: each for i, each in stored.items() if i in names},
         typed=frozenset(names[i] for i in grid.typed if i in names),
         descriptions={
             names[i]: " ".join(text.split()) for i, text in grid.descriptions.items() if i in names

@@ -1,9 +1,12 @@
 """Tells a file's format from its first bytes, never from its name alone, and reads it."""
 
+import bz2
 import gzip
 import hashlib
 import io
+import lzma
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
@@ -11,21 +14,42 @@ from zipfile import ZipFile
 
 from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
-from valuesets.files import limits
-from valuesets.files.datasets import read_parquet, read_statistical
+from valuesets.files import limits, r_data
 from valuesets.files.delimited import read_delimited
 from valuesets.files.grid import Grid, build_table
+from valuesets.files.parquet import read_parquet
+from valuesets.files.statistical import read_statistical
 from valuesets.files.table import Table
-from valuesets.files.workbooks import check_extent, locked, read_workbook
+from valuesets.files.workbooks.reading import is_workbook, locked, read_workbook
 
 _TEXT = ("csv", "tsv", "txt", "tab", "dat")
-_BINARY = ("xlsx", "xlsm", "xls", "ods", "sav", "zsav", "dta", "sas7bdat", "xpt", "parquet")
+_BINARY = (
+    "xlsx",
+    "xlsm",
+    "xlsb",
+    "xls",
+    "ods",
+    "sav",
+    "zsav",
+    "dta",
+    "sas7bdat",
+    "xpt",
+    "parquet",
+    "rds",
+    "rda",
+    "rdata",
+)
 
 _STATISTICAL = {
     "sav": re.compile(rb"\$FL[23]"),
     "dta": re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
     "sas7bdat": re.compile(rb"\x00{12}\xc2\xea\x81\x60"),
     "xport": re.compile(rb"HEADER RECORD\*{7}LIB"),
+}
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    rb"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
+    rb"BZh\d1AY&SY": bz2.BZ2File,
+    rb"\xfd7zXZ\x00": lzma.LZMAFile,
 }
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"GIF8": "a picture"}
 
@@ -64,12 +88,18 @@ def file_bytes(path: str | PathLike[str]) -> bytes:
 
 
 def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
+    if unpack := next((unpack for start, unpack in _COMPRESSED.items() if re.match(start, data)), None):
+        data, name, packed = _unpacked(data, unpack), re.sub(r"\.(gz|bz2|xz)$", "", name), True
     if not data or data.isspace():
         raise UnreadableFileError("This file is empty, so choose the one that holds your data.")
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_zip(data, sheet, packed)
-    if data.startswith(b"\x1f\x8b") and not packed:
-        return _read(_gunzip(data), name.removesuffix(".gz"), sheet, packed=True)
+    if r_data.START.match(data):
+        return r_data.read_r(data, sheet)
+    if data.startswith(b"**COMPRESSED** "):
+        raise UnreadableFileError(
+            "This file is from SAS's PROC CPORT, so export it with the XPORT engine or as CSV."
+        )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise locked()
@@ -80,7 +110,7 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
         raise locked()
     for kind, start in _STATISTICAL.items():
         if start.match(data):
-            return read_statistical(data, kind)
+            return read_statistical(data, kind, sheet)
     for mark, kind in _NOT_TABLES.items():
         if data.startswith(mark):
             raise UnreadableFileError(
@@ -95,13 +125,13 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
     return grid
 
 
-def _gunzip(data: bytes) -> bytes:
+def _unpacked(data: bytes, unpack: Callable[[io.BytesIO], io.BufferedIOBase]) -> bytes:
     size = 0
-    with gzip.open(io.BytesIO(data)) as stream:  # Measured first, since gzip does not declare its size.
+    with unpack(io.BytesIO(data)) as stream:  # Measured first, since these do not declare their size.
         while block := stream.read(2**24):
             size += len(block)
             limits.check_unpacked_size(size)
-    return gzip.decompress(data)
+    return unpack(io.BytesIO(data)).read()
 
 
 def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
@@ -112,9 +142,8 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
             raise locked()
         if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise locked()
-        if "xl/workbook.xml" in names or {"content.xml", "mimetype"} <= names:
-            check_extent(archive)
-            return read_workbook(data, sheet)
+        if is_workbook(names):
+            return read_workbook(data, sheet, archive)
         tables = [entry for entry in entries if _is_table(entry.filename)]
         # A read-me beside the data is not a second table.
         tables = [entry for entry in tables if _extension(entry.filename) != "txt"] or tables

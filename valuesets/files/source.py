@@ -1,7 +1,8 @@
 """Where a table comes from: uploaded bytes, a path, or a DataFrame."""
 
 import hashlib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -10,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from valuesets.errors import UnreadableFileError
-from valuesets.files.grid import Grid, build_table, cell_text, typed_column
+from valuesets.files.grid import Grid, build_table, cell_text, holds_typed_numbers, typed_column, widened
 from valuesets.files.read import file_bytes, read_table
 from valuesets.files.table import Table
 from valuesets.files.write import csv_bytes
@@ -34,15 +35,15 @@ class Source:
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Source":
-        """A named index counts as columns. Rows are numbered from 1."""
-        named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-        frame = frame.reset_index(named) if named else frame
-        names = [
-            " ".join(filter(None, map(cell_text, name if isinstance(name, tuple) else [name])))
-            for name in frame.columns
-        ]
-        columns = [_stored(column) for _, column in frame.items()]
-        typed = frozenset(at for at, column in enumerate(columns) if column.dtype.kind in "fiu")
+        """Reads as its CSV would. An index counts as columns, unless it only numbers the rows."""
+        named = [*_index_columns(frame), *frame.items()]
+        names = [_heading(name) for name, _ in named]
+        columns = [_plain(column) for _, column in named]
+        typed = frozenset(
+            at
+            for at, column in enumerate(columns)
+            if column.dtype.kind in "fiu" or (column.dtype == object and holds_typed_numbers(column))
+        )
         texts = [typed_column(column) for column in columns]
         digest = hashlib.sha256(csv_bytes(pd.DataFrame(dict(enumerate(texts))).set_axis(names, axis=1)))
         table = build_table(Grid(names, texts, 1, typed=typed), "DataFrame", digest.hexdigest())
@@ -58,9 +59,35 @@ class Source:
         return bool(self.path and self.path.exists() and Path(path).exists() and self.path.samefile(path))
 
 
-def _stored(column: pd.Series) -> pd.Series:
-    if column.dtype == "category":
-        column = column.astype(object).infer_objects()
-    if str(column.dtype).lower() == "float32":  # Keeps 0.1 from becoming 0.10000000149.
-        return column.astype("float32").astype(str).astype(float)
+def _index_columns(frame: pd.DataFrame) -> Iterator[tuple[Hashable, pd.Series]]:
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        numbers_rows = name is None and values.dtype.kind in "iu"
+        if not numbers_rows and (name is None or name not in list(frame.columns)):
+            yield name, pd.Series(values)
+
+
+def _heading(name: Hashable) -> str:
+    """Without the names that pandas makes up for the empty cells of a header."""
+    parts = map(cell_text, name if isinstance(name, tuple) else [name])
+    return " ".join(part for part in parts if part and not re.fullmatch(r"Unnamed: \d+_level_\d+", part))
+
+
+def _plain(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = _plain(pd.Series(column.cat.categories)).astype(object)
+        return levels.reindex(column.cat.codes)
+    if column.dtype.kind == "f" and column.dtype.itemsize < 8:
+        return widened(column)
+    if column.dtype.kind == "O" and pd.api.types.infer_dtype(column) not in ("string", "date"):
+        # True equals 1, and a list cannot be compared, so both become text before like cells are grouped.
+        return pd.Series([_comparable(cell) for cell in column], dtype=object)
     return column
+
+
+def _comparable(cell: object) -> object:
+    if pd.api.types.is_list_like(cell):
+        return str(cell)
+    return cell_text(cell) if pd.api.types.is_bool(cell) else cell

@@ -13,6 +13,29 @@ from valuesets.caveats import Caveat
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.numerals import AmbiguousNumberError, DecimalMark, Numerals
 
+UNCALCULATED = "#UNCALCULATED"
+"""Stands in a cell whose formula has no stored result."""
+SPREADSHEET_ERRORS = (
+    *("#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!"),
+    UNCALCULATED,
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stored:
+    """What a file says of a column besides its text. It matters only if the column is used."""
+
+    letter: str = ""
+    """In a workbook."""
+    from_1904: bool = False
+    """Whether a date that has lost its format counts days from 1904."""
+    mixed_dates: bool = False
+    """Whether some cells are stored dates and others are text such as 13/08/2022."""
+    merged: bool = False
+    """Whether a merged cell was repeated down its rows."""
+    why_missing: pd.Categorical | None = None
+    """Per row, the label of a code that the file declares missing. The cell itself is blank."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
@@ -33,6 +56,7 @@ class Table:
     """Columns whose numbers the file stored as numbers, so that their point is a decimal point."""
     descriptions: Mapping[str, str] = field(default_factory=dict)
     """By column: an SPSS, Stata or SAS variable label, or the wording in a survey tool's extra header row."""
+    stored: Mapping[str, Stored] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:

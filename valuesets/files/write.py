@@ -57,12 +57,21 @@ def _csv_column(column: pd.Series) -> tuple[pa.Array, np.ndarray]:
     else:
         codes, distinct = pd.factorize(column)
     if distinct.dtype.kind in "fiu":
-        texts = pa.array(distinct.to_numpy()).cast(_TEXT)
+        texts = pa.array(_rounded(distinct.to_numpy())).cast(_TEXT)
     else:
         texts = pa.array(distinct.astype("str"), _TEXT)
         texts = _quoted(texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts)
     texts = pa.concat_arrays([texts, pa.array([""], _TEXT)])
     return texts, np.where(codes < 0, np.int32(len(distinct)), codes)
+
+
+def _rounded(numbers: np.ndarray) -> np.ndarray:
+    """1.38345, not 1.3834499999999998: 12 decimal places, or as many as a large number has."""
+    if numbers.dtype != np.float64:
+        return numbers
+    with np.errstate(all="ignore"):
+        scale = 10 ** np.clip(14 - np.floor(np.log10(np.abs(numbers))), 0, 12)
+        return np.rint(numbers * scale) / scale + 0.0
 
 
 def _quoted(texts: pa.Array) -> pa.Array:
@@ -95,7 +104,8 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             for position, (name, column) in enumerate(frame.items()):
                 sheet.write_string(0, position, _plain(str(name)), bold)
                 longest = len(str(name))
-                for row, (value, blank) in enumerate(zip(column.tolist(), column.isna(), strict=True), 1):
+                values = _rounded(column.to_numpy()) if column.dtype == float else column
+                for row, (value, blank) in enumerate(zip(values.tolist(), column.isna(), strict=True), 1):
                     if blank or value == "":
                         continue
                     if isinstance(value, bool | np.bool_):

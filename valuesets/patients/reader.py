@@ -17,6 +17,7 @@ from valuesets.patients.reading.costs import read_cost_columns, settle_kind
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
 from valuesets.patients.reading.shapes import Gathered, gather
+from valuesets.patients.reading.storage import as_meant
 from valuesets.patients.reading.visit_times import planned_times, read_visit_times
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import Instrument, find_instrument
@@ -25,6 +26,7 @@ from valuesets.wording import count
 
 def read_visits(table: Table, layout: Layout) -> Visits:
     """Raises ChoiceNeeded where the layout leaves open something that changes the scores."""
+    table = as_meant(table, layout)
     instrument = _instrument(table, layout)
     gathered = gather(table, layout)
     rows = table.rows[gathered.positions]

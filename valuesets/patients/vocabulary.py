@@ -3,6 +3,8 @@
 Write a name in lower case, without accents, spaces or punctuation. Earlier names are preferred.
 """
 
+from valuesets.files.table import SPREADSHEET_ERRORS
+
 
 def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
@@ -119,7 +121,8 @@ VISIT_COUNTERS = frozenset(_names("visit visite v t fu up followup arm timepoint
 # Cells, in lower case.
 MISSING = frozenset(
     (
-        *_names("na n/a n.a. #n/a nan <na> null . * - -- – — ? nd missing unknown refused manquant"),
+        *_names("na n/a n.a. nan <na> null . * - -- – — ? nd missing unknown refused manquant"),
+        *(error.lower() for error in SPREADSHEET_ERRORS),
         *("", "not done", "not answered", "no answer", "no response", "not applicable", "not available"),
         *("not known", "not recorded", "not specified", "not completed", "withdrawn", "lost to follow-up"),
         *("don't know", "don’t know", "do not know", "prefer not to say"),

@@ -16,6 +16,7 @@ from valuesets.kept import Kept
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import Progress, no_progress
 from valuesets.patients import Tariff, Trial, TrialReader
+from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import summary
 from valuesets.pipeline.settings import Settings
@@ -146,7 +147,8 @@ class Result:
     @property
     def trial_caveats(self) -> tuple[Caveat, ...]:
         """Those of reading and scoring, which need no analysis over time."""
-        trial, found = self.trial, []
+        trial = self.trial
+        found = errors_in_chosen_columns(trial.visits.table, self.settings.options)
         if self.settings.data_sha256 not in (None, trial.visits.table.sha256):
             text = "This is not the file that the settings were saved with, so the numbers may differ."
             found.append(warning("different-file", text))

@@ -33,7 +33,9 @@ def read_days(texts: pd.Index, order: DateOrder | None) -> Floats:
 def are_dates(texts: pd.Index, name: str) -> bool:
     """Whether most of these texts are dates. Bare numbers count only in a column named as dates."""
     sample = texts[texts.str.contains(r"\d")][:200]
-    bare = np.asarray(sample.str.isdigit(), bool) & (not re.search("dat|dt|dod|fecha", fold(name)))
+    bare = np.asarray(sample.str.fullmatch(r"\d+([.,]\d+)?"), bool) & (
+        not re.search("dat|dt|dod|fecha", fold(name))
+    )
     either = np.fmax(read_days(sample, "day-first"), read_days(sample, "month-first"))
     return bool((~np.isnan(either) & ~bare).sum() > len(sample) / 2)
 
@@ -69,7 +71,7 @@ def _day(text: str, order: DateOrder | None) -> float:
     elif found := _NAME_THEN_DAY.fullmatch(text):
         month, day, year = found.groups()
     else:  # A spreadsheet's own count of days, left when a date loses its format.
-        return _SPREADSHEET_EPOCH + int(text) if re.fullmatch(r"[2-6]\d{4}", text) else np.nan
+        return _SPREADSHEET_EPOCH + int(text[:5]) if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text) else np.nan
     if not month.isdigit():
         month = str(next((i for i, names in enumerate(_MONTHS, 1) if re.match(names, month)), 0))
     full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)

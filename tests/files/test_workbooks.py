@@ -1,0 +1,160 @@
+import io
+import re
+import zipfile
+
+import pandas as pd
+import pytest
+import xlwt
+
+from tests.files.formats import sheet, workbook, xlsb, zipped
+from valuesets.files import read_table
+
+
+def cells(data, name=None):
+    return read_table(data, "book", name).cells.to_dict("list")
+
+
+def rewritten(data, part, change):
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        entries = {name: book.read(name) for name in book.namelist()}
+    return zipped(entries | {part: change(entries[part].decode())})
+
+
+def _xlsx():
+    def change(cells):
+        cells["A2"].number_format = cells["A3"].number_format = "0000"
+        cells.merge_cells("B2:B3")
+        cells.parent.epoch = pd.Timestamp("1904-01-01").to_pydatetime()
+
+    return sheet([["id", "arm", "u"], [1, "A", 0.5], [12, None, "#DIV/0!"]], change)
+
+
+def _prefixed_xlsx():
+    def prefixed(xml):
+        return re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x=")
+
+    return rewritten(_xlsx(), "xl/worksheets/sheet1.xml", prefixed)
+
+
+def _xls():
+    book = xlwt.Workbook()
+    book.dates_1904 = True
+    cells = book.add_sheet("Data")
+    for column, name in enumerate(["id", "arm", "u"]):
+        cells.write(0, column, name)
+    for row, id in enumerate([1, 12], 1):
+        cells.write(row, 0, id, xlwt.easyxf(num_format_str="0000"))
+    cells.write_merge(1, 2, 1, 1, "A")
+    cells.write(1, 2, 0.5)
+    cells.row(2).set_cell_error(2, "#DIV/0!")
+    book.save(output := io.BytesIO())
+    return output.getvalue()
+
+
+def _xlsb():
+    return xlsb([["id", "arm", "u"], [(1,), "A", 0.5], [(12,), None, b"\x07"]], [(1, 2, 1, 1)], True)
+
+
+def _ods():
+    """Cells as LibreOffice writes them."""
+
+    def cell(shown, about='office:value-type="string"'):
+        return f"<table:table-cell {about}><text:p>{shown}</text:p></table:table-cell>"
+
+    def number(shown):
+        return cell(shown, f'office:value-type="float" office:value="{float(shown):g}"')
+
+    error = (
+        'table:formula="of:=1/0" office:value-type="string" office:string-value="" calcext:value-type="error"'
+    )
+    rows = [
+        cell("id") + cell("arm") + cell("u"),
+        number("0001")
+        + cell("A", 'office:value-type="string" table:number-rows-spanned="2"')
+        + number("0.5"),
+        number("0012") + "<table:covered-table-cell/>" + cell("#DIV/0!", error),
+    ]
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    dates = '<table:null-date table:date-value="1904-01-01"/>'
+
+    def change(xml):
+        xml = re.sub("<table:table-row>.*</table:table-row>", body, xml)
+        return xml.replace(
+            "<table:table ", f"<table:calculation-settings>{dates}</table:calculation-settings><table:table "
+        )
+
+    return rewritten(workbook({"A & B": pd.DataFrame({"a": [1]})}, "odf"), "content.xml", change)
+
+
+@pytest.mark.parametrize("make", [_xlsx, _prefixed_xlsx, _xls, _xlsb, _ods])
+def test_every_kind_of_workbook_reads_as_it_is_shown(make):
+    assert cells(make()) == {"id": ["0001", "0012"], "arm": ["A", "A"], "u": ["0.5", "#DIV/0!"]}
+    stored = read_table(make(), "book").stored["u"]
+    assert (stored.letter, stored.from_1904) == ("C", True)
+
+
+@pytest.mark.parametrize(
+    ("number_format", "value", "shown"),
+    [
+        ('"P"000', 7, "P007"),
+        ("00\\-000", 1002, "01-002"),
+        ("000", 12345, "12345"),
+        ("00", 1.5, "1.5"),
+        ("0.0", 0.755, "0.755"),
+        ('0" kg"', 70, "70"),
+    ],
+)
+def test_a_format_may_pad_a_number_and_never_rounds_it(number_format, value, shown):
+    data = sheet(
+        [["id", "b"], [value, 1]], lambda cells: setattr(cells["A2"], "number_format", number_format)
+    )
+    assert cells(data)["id"] == [shown]
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
+def test_a_formula_that_was_never_calculated_is_neither_blank_nor_zero(engine):
+    data = workbook({"a": pd.DataFrame({"id": [1, 2], "u": ["=1/2", 0]})}, engine)
+    assert cells(data)["u"] == ["#UNCALCULATED", "0"]
+
+
+@pytest.mark.parametrize(("kind", "result"), [(' t="str"', ""), ("", "0")])
+def test_a_calculated_blank_or_zero_is_a_result(kind, result):
+    def calculated(xml):
+        return re.sub(r'<c r="B2">.*?</c>', f'<c r="B2"{kind}><f>A1</f><v>{result}</v></c>', xml)
+
+    data = rewritten(sheet([["id", "u"], [1, "=A1"]]), "xl/worksheets/sheet1.xml", calculated)
+    data = rewritten(data, "xl/workbook.xml", lambda xml: xml.replace('fullCalcOnLoad="1"', ""))
+    assert cells(data)["u"] == [result]
+
+
+def test_an_error_is_found_anywhere_in_a_long_sheet(monkeypatch):
+    monkeypatch.setattr("valuesets.files.workbooks.xlsx._BLOCK", 301)
+    assert cells(sheet([["id", "u"], *([n, "#REF!"] for n in range(99))]))["u"] == ["#REF!"] * 99
+
+
+def test_a_remark_merged_across_the_table_is_not_data():
+    rows = [["id", "u"], [1, 0.5], [2, 0.6], [], ["Checked by the site"]]
+    assert cells(sheet(rows, lambda cells: cells.merge_cells("A5:B6")))["id"] == ["1", "2"]
+
+
+def test_a_hidden_sheet_is_read_only_by_name():
+    def change(cells):
+        old = cells.parent.create_sheet("Old")
+        old.sheet_state = "hidden"
+        for row in [["old"], [1], [2], [3]]:
+            old.append(row)
+
+    data = sheet([["new"], [1]], change)
+    assert (read_table(data, "book").sheets, list(cells(data)), list(cells(data, "Old"))) == (
+        ("Sheet",),
+        ["new"],
+        ["old"],
+    )
+
+
+def test_the_largest_sheet_is_the_one_with_most_in_it():
+    def change(cells):
+        notes = cells.parent.create_sheet("Notes")
+        notes["A1"] = notes["Z99"] = "x"
+
+    assert read_table(sheet([["a", "b"], [1, 2]], change), "book").sheet == "Sheet"

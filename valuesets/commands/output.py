@@ -1,0 +1,51 @@
+"""`--out`, for the commands that otherwise print a table."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from valuesets.commands.printing import print_csv, say
+from valuesets.errors import ValueSetsError
+from valuesets.files.write import csv_bytes, write_file, xlsx_bytes
+from valuesets.flags import several
+from valuesets.wording import count
+
+OutFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write a .csv or .xlsx file for Excel, and print no table."),
+]
+
+
+def check_out(out: Path | None, file: Path, *flags: Any) -> None:
+    """Before the work is done. No file that the command reads may be written over."""
+    if out is None:
+        return
+    if out.suffix.lower() not in (".csv", ".xlsx"):
+        raise ValueSetsError(f"--out writes .csv or .xlsx, so end '{out.name}' with one of them.")
+    given = (
+        value for group in flags for flag in fields(group) for value in several(getattr(group, flag.name))
+    )
+    named = [str(value) for value in (file, *given) if isinstance(value, str | PathLike)]
+    # A value set's file may come as COUNTRY=FILE.
+    if any(_same_file(out, path) for text in named for path in (text, text.rpartition("=")[2])):
+        raise ValueSetsError(f"'{out}' is a file that this command reads. Give --out another name.")
+
+
+def _same_file(out: Path, other: str) -> bool:
+    try:
+        return out.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+def put(table: pd.DataFrame, out: Path | None, sheets: Callable[[], Mapping[str, pd.DataFrame]]) -> None:
+    if out is None:
+        print_csv(table)
+        return
+    write_file(out, csv_bytes(table) if out.suffix.lower() == ".csv" else xlsx_bytes(sheets()))
+    say(f"Wrote {count(len(table), 'row')} to '{out}'.")

@@ -1,0 +1,29 @@
+"""Parquet files."""
+
+import pyarrow as pa
+
+from valuesets.files.grid import NESTED_COLUMNS, Grid, typed_column
+from valuesets.files.limits import check_shape, check_unpacked_size
+
+
+def read_parquet(data: bytes) -> Grid:
+    import pyarrow.parquet
+
+    about = pyarrow.parquet.read_metadata(pa.BufferReader(data))
+    check_shape(about.num_rows, about.num_columns)
+    check_unpacked_size(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
+    fields = [field for field in about.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
+    # As dictionaries, a long text that is repeated a million times is held once.
+    file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=[f.name for f in fields])
+    names: list[str] = []
+    columns, typed = [], set()
+    for field in fields:
+        values = file.read([field.name]).column(0)
+        if pa.types.is_float32(values.type):
+            values = values.cast(pa.string()).cast(pa.float64())  # Keeps 0.1 from becoming 0.10000000149.
+        if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
+            typed.add(len(names))
+        columns.append(typed_column(values.to_pandas(integer_object_nulls=True)))
+        names.append("" if field.name.startswith("__index_level_") else field.name)
+    skipped = len(fields) < len(about.schema.to_arrow_schema())
+    return Grid(names, columns, 1, (NESTED_COLUMNS,) if skipped else (), typed=frozenset(typed))

@@ -1,0 +1,57 @@
+"""What a workbook holds besides its values, whatever its format."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+Place = tuple[int, int]
+"""A row and a column, from 0."""
+
+ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+"""As the binary formats store them."""
+
+_PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(00+|0+(?:\\?-0+)+)(?:;.*)?')
+
+
+@dataclass
+class SheetSurvey:
+    rows: int = 0
+    columns: int = 0
+    filled: int = 0
+    errors: dict[Place, str] = field(default_factory=dict)
+    paddings: dict[Place, "Padding"] = field(default_factory=dict)
+    merged: list[tuple[Place, Place]] = field(default_factory=list)
+    """Only where python-calamine does not list them."""
+
+    def reach(self, row: int, column: int, cells: int = 1) -> None:
+        self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+        self.filled += cells
+
+
+@dataclass(frozen=True)
+class Survey:
+    sheet: Callable[[str], SheetSurvey]
+    from_1904: bool
+
+
+@dataclass(frozen=True)
+class Padding:
+    """A number format that makes an id of a number, such as 0000, 00-000 or "P"000."""
+
+    prefix: str
+    groups: tuple[int, ...]
+
+    @classmethod
+    def of(cls, number_format: str) -> "Padding | None":
+        if not (found := _PADDED.fullmatch(number_format)):
+            return None
+        return cls(re.sub(r'["\\]', "", found[1]), tuple(map(len, re.findall("0+", found[2]))))
+
+    def shown(self, value: object) -> object:
+        """Anything but a whole number is left alone: a format never rounds what we read."""
+        if isinstance(value, bool) or not isinstance(value, int | float) or value < 0 or value % 1:
+            return value
+        digits, parts = str(int(value)).zfill(sum(self.groups)), list[str]()
+        for size in self.groups[:0:-1]:
+            digits, parts = digits[:-size], [digits[-size:], *parts]
+        return self.prefix + "-".join([digits, *parts])
