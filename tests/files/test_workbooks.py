@@ -56,8 +56,6 @@ def _xlsb():
 
 
 def _ods():
-    """Cells as LibreOffice writes them."""
-
     def cell(shown, about='office:value-type="string"'):
         return f"<table:table-cell {about}><text:p>{shown}</text:p></table:table-cell>"
 

@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+import string
 from collections.abc import Iterator
 from functools import cache
 from xml.etree import ElementTree
@@ -12,10 +13,11 @@ from valuesets.files.workbooks.survey import Padding, Place, SheetSurvey, Survey
 
 _PREFIX = re.compile(rb"<(\w+:)(?:worksheet|row)\b")
 _REFERENCE = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)""")
-_CELL_WITH_VALUE = re.compile(rb"""<c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_CELL_WITH_VALUE = re.compile(rb"""<c\s[^>]*?\br=["']([A-Za-z]+\d+)["'][^>]*+(?<!/)>""")
 _ERROR = re.compile(rb"""t=["']e["'][^<>]*(?<!/)>\s*(?:<f[^>]*>(?:[^<]*</f>)?\s*)?(?:<v>([^<]*))?""")
 _FORMULA = re.compile(rb"<f[\s>/]")
 _NO_RESULT = re.compile(rb"<f(?:\s[^>]*)?(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>|(<v>0</v>))?\s*</c>")
+_DIGITS, _LETTERS = string.digits.encode(), string.ascii_letters.encode()
 _BLOCK = 2**22
 
 
@@ -82,7 +84,8 @@ def _survey(blocks: Iterator[bytes], paddings: dict[int, Padding], stale: bool) 
     padded = re.compile(rb"""s=["'](%s)["'][^<>]*(?<!/)>""" % b"|".join(b"%d" % each for each in paddings))
     for block in blocks:
         if cells := _CELL_WITH_VALUE.findall(block):
-            letters, numbers = map(set, zip(*cells, strict=True))
+            references = b" ".join(cells)
+            letters, numbers = (set(references.translate(None, each).split()) for each in (_DIGITS, _LETTERS))
             last_row = max(int(number[:12]) for number in numbers) - 1
             sheet.reach(last_row, max(map(_column, letters)), len(cells))
         else:  # Cells need not say where they are.
