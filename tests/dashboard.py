@@ -232,24 +232,21 @@ class Dashboard:
 
     def _run(self, *changes):
         self._storage = MemoryMediaFileStorage("/media")
-        self._media, faults, log = MediaFileManager(self._storage), _Faults(), logging.getLogger("valuesets")
-        log.addHandler(faults)
-        try:
-            with (
-                patch.object(app_test, "MediaFileManager", lambda _: self._media),
-                patch.object(local_script_runner, "require_widgets_deltas", _wait),
-            ):
-                self.app._run(WidgetStates(widgets=changes))
-        finally:
-            log.removeHandler(faults)
+        self._media, faults = MediaFileManager(self._storage), _Faults()
+        with (
+            patch.object(logging.getLogger("valuesets"), "handlers", [faults]),
+            patch.object(logging.getLogger("streamlit.error_util"), "handlers", [faults]),
+            patch.object(app_test, "MediaFileManager", lambda _: self._media),
+            patch.object(local_script_runner, "require_widgets_deltas", _wait),
+        ):
+            self.app._run(WidgetStates(widgets=changes))
         if faults.raised:
             raise faults.raised
-        for fault in self.app.exception:
-            raise AssertionError("\n".join([fault.message, *fault.stack_trace]))
+        assert not self.app.exception
 
 
 class _Faults(logging.Handler):
-    """The shell logs what a page raises, and shows an apology in its place."""
+    """Nothing is raised to AppTest: the shell logs what a page raises, and Streamlit what a callback does."""
 
     raised = None
 

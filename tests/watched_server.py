@@ -10,8 +10,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
-_HOLDERS = ("Upload", "Table", "Visits", "UploadedFileRec", "MemoryFile")
-_PACKAGES = ("valuesets", "components", "streamlit")
+_HOLDERS = ("Upload", "Source", "Table", "Visits", "Trial", "Result", "UploadedFileRec", "MemoryFile")
+_PACKAGES = ("valuesets.files", "valuesets.patients", "valuesets.pipeline", "components", "streamlit")
 
 
 class Records:

@@ -32,7 +32,9 @@ def test_ten_visitors_see_only_their_own_file_and_leave_nothing_behind(browser, 
         visitor.page.get_by_role("link", name="QALYs").first.click()
     for number, visitor in enumerate(visitors):
         sees(visitor, f"Mean utility goes from 0.000 to 0.{number}50")
-    assert records.held()["Upload"] == 10
+    held = records.held()
+    assert held["Upload"] == 10
+    assert min(held["Source"], held["Table"], held["Visits"]) >= 10  # So the watcher can see what it counts.
     for visitor in visitors:
         visitor.close()
     assert records.held_once_empty() == {}
