@@ -7,6 +7,7 @@ import streamlit as st
 from components.text import plain
 from components.uploaded import Upload
 from components.widgets import bound, label, pick_column
+from valuesets import patients
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.patients import Visits
@@ -31,11 +32,11 @@ def remember(upload: Upload, error: ValueSetsError | None) -> None:
 
 def ask(upload: Upload) -> None:
     for field, question in upload.asked.items():
-        answer, change = upload.choices.get(field), partial(_answer, upload, field)
+        answer, change = upload.choices.get(field), partial(_answer, upload, question)
         with st.container(border=True):
             if field == "sex_codes":
                 _ask_sex_codes(upload, question)
-            elif question.options:
+            elif question.options and field not in _COLUMN_QUESTIONS:
                 st.radio(
                     f"**{plain(question.question)}**",
                     list(question.options),
@@ -48,8 +49,8 @@ def ask(upload: Upload) -> None:
                 pick_column(f"**{plain(question.question)}**", f"answer.{field}", columns, answer, change)
 
 
-def _answer(upload: Upload, field: str, value: object) -> None:
-    upload.choose(**{field: value})
+def _answer(upload: Upload, question: ChoiceNeeded, value: object) -> None:
+    upload.choose(**({question.field: None} if value is None else patients.answer(question, value)))
 
 
 def _ask_sex_codes(upload: Upload, question: ChoiceNeeded) -> None:

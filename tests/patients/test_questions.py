@@ -134,6 +134,7 @@ def test_a_patient_in_two_arms(choice, ids, arms):
 @pytest.mark.parametrize(("column", "read", "scale"), [("cost", "cost", 1), ("day", "years", 365.25)])
 def test_the_decimal_mark(column, read, scale):
     text = f"state;{column}\n12345;0\n12345;1,095\n"
-    assert question(text).field == "decimal"
+    visits = visits_of(text)
+    assert (visits.cost_obstacle if column == "cost" else visits.time_obstacle).field == "decimal"
     for mark, number in (("point", 1095), ("comma", 1.095)):
         assert with_cost(visits_of(text, decimal=mark))[read][1] * scale == pytest.approx(number)

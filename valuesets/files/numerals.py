@@ -23,6 +23,7 @@ class AmbiguousNumberError(UnreadableFileError):
 
     def __init__(self, column: str, text: str, row: int) -> None:
         digits = text.replace(",", "").replace(".", "")
+        self.row = row
         self.doubt = f"'{text}' in row {row} of column '{column}' could mean {digits} or a decimal fraction."
         super().__init__(f"{self.doubt} Save the file without thousands marks, or as an Excel workbook.")
 

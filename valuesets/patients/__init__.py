@@ -1,8 +1,12 @@
 """From a table to scored patient visits: `detect` its layout, `read_visits`, then `score` them."""
 
+from valuesets.patients.carrying import carry_over
 from valuesets.patients.detecting.detection import detect
+from valuesets.patients.editing import column_roles, role_options, takes_visit, with_role
 from valuesets.patients.example import example_trial, template
-from valuesets.patients.layout import Layout, VisitColumns
+from valuesets.patients.glance import glance
+from valuesets.patients.layout import Join, Layout, VisitColumns
+from valuesets.patients.questions import answer
 from valuesets.patients.reader import read_visits
 from valuesets.patients.scoring.scored_tables import problem_rows, scored_file
 from valuesets.patients.scoring.scores import Scores, score
@@ -15,6 +19,7 @@ __all__ = [
     "ByCountry",
     "Counts",
     "DsuMapping",
+    "Join",
     "Layout",
     "Scores",
     "Tariff",
@@ -22,11 +27,18 @@ __all__ = [
     "TrialReader",
     "VisitColumns",
     "Visits",
+    "answer",
+    "carry_over",
+    "column_roles",
     "detect",
     "example_trial",
+    "glance",
     "problem_rows",
     "read_visits",
+    "role_options",
     "score",
     "scored_file",
+    "takes_visit",
     "template",
+    "with_role",
 ]

@@ -17,7 +17,7 @@ _QUESTIONNAIRE = re.compile(
     re.IGNORECASE,
 )
 _LEVELS = re.compile(r"(?<!\d)([35])l(?![a-z])", re.IGNORECASE)
-_ITEM_NUMBER = re.compile(rf"{_GAP}(?:q|item)?{_GAP}0?([1-6])(?!\d)", re.IGNORECASE)
+_ITEM_NUMBER = re.compile(rf"{_GAP}(?:s?q|item)?{_GAP}0{{0,2}}([1-6])(?!\d)", re.IGNORECASE)
 
 
 def fold(text: str) -> str:

@@ -1,11 +1,13 @@
 """How to read a patient file. Users save this in their settings: add optional fields, never rename."""
 
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
 
 from valuesets.saved import Number, Record
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 TIME_UNITS = {unit: unit.capitalize() for unit in get_args(TimeUnit)}
 CostKind = Literal["period", "one-off", "total", "before"]
 COST_KINDS: dict[CostKind, str] = {
@@ -14,6 +16,14 @@ COST_KINDS: dict[CostKind, str] = {
     "total": "The patient's total",
     "before": "From before the trial",
 }
+
+
+COLUMN_FIELDS = (
+    "id", "arm", "time", "visit", "item", "answer", "death", "died", "baseline_date", "age", "sex", "country",
+)  # fmt: skip
+"""The fields of Layout that name one column of the file, whatever its shape."""
+ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns")
+COST_FIELDS = ("cost", "cost_kind", "other_costs", "possible_costs")
 
 
 class CostColumn(Record):
@@ -44,15 +54,33 @@ class VisitColumns(Record):
     """Says whether the patient had died by this visit."""
 
 
+class Join(Record):
+    """A further table, whose columns are added to the patients' rows."""
+
+    file: Annotated[int, Field(ge=0)] = 0
+    """Its position among the files. 0, the patient file itself, goes with another sheet."""
+    sheet: str | None = None
+    id: str | None = None
+    """Its column of patient ids. None leaves it to be found."""
+    visit: str | None = None
+    """Its column of visits. None leaves it to be found, and "" says that it has none."""
+    sha256: str | None = None
+    """Of the file when the settings were saved."""
+
+
 class Layout(Record):
     """Every choice of column and every answer to a question. It holds no patient data."""
 
     sheet: str | None = None
+    joins: tuple[Join, ...] = ()
+    join_repeats: Literal["sum", "first"] | None = None
+    """For a joined table with several rows for one patient and visit."""
     instrument: str | None = None
     """An instrument's id; None for utilities that are already scored."""
 
     id: str | None = None
     arm: str | None = None
+    """In REDCap's column of events, the arm is the number that ends each name."""
     time: str | None = None
     """Numbers, dates or visit names."""
     visit: str | None = None
@@ -67,6 +95,11 @@ class Layout(Record):
     cost_kind: CostKind | None = None
     """Of `cost`. None leaves it to the amounts to show."""
     other_costs: tuple[CostColumn, ...] = ()
+    possible_costs: tuple[CostColumn, ...] = ()
+    """Found, but not counted unless `further_costs` says so."""
+    further_costs: Literal["count", "ignore"] | None = None
+    merged: dict[str, tuple[str, ...]] = {}
+    """By column, others that stand in where it is blank, such as the same question in another language."""
 
     visit_columns: tuple[VisitColumns, ...] = ()
     """For a row per patient: replaces `time`, `visit`, the answers and `vas`."""
@@ -96,6 +129,19 @@ class Layout(Record):
     date_order: DateOrder | None = None
     decimal: Literal["point", "comma"] | None = None
     first_level: Literal[0, 1] | None = None
+    level_order: Literal["best-first", "worst-first"] | None = None
+    trust: Literal["labels", "codes"] | None = None
+    """Which gives the level where an answer's words and its code disagree."""
+    recode: dict[str, Annotated[int, Field(ge=0, le=6)] | Literal["dead"]] = {}
+    """What to read in place of an answer, before `first_level` and `level_order` apply."""
+    missing_codes: tuple[str, ...] = ()
+    """Further codes for no answer."""
+    missing_in: dict[str, tuple[str, ...]] = {}
+    """By column, codes that stand for a blank."""
+    minus_one: Literal["missing", "utility"] | None = None
+    """What a utility of exactly -1 is."""
+    column_numbers: Literal["visit-first", "question-first"] | None = None
+    """How to read the two numbers in a name such as EQ5D_1_2."""
     repeats: Literal["first", "last", "exclude"] | None = None
     """Which row counts when a patient has different answers at one visit."""
     arm_conflicts: Literal["first", "separate", "exclude"] | None = None
@@ -106,6 +152,15 @@ class Layout(Record):
     visit_names: dict[str, str] = {}
     """What to call each visit, by the name that it would otherwise have."""
 
+    guessed: tuple[str, ...] = ()
+    """The fields whose columns were recognised by their values alone, and that the user has not confirmed."""
+
+    @property
+    def answer_meanings(self) -> dict[str, str]:
+        return {code: str(level) for code, level in self.recode.items()} | dict.fromkeys(
+            self.missing_codes, ""
+        )
+
     @property
     def answer_columns(self) -> tuple["VisitColumns | Layout", ...]:
         """Whatever names the answers: each visit's columns, or else the layout itself."""
@@ -115,6 +170,16 @@ class Layout(Record):
     def cost_columns(self) -> list[str]:
         named = [self.cost, *(at.cost for at in self.visit_columns), *(c.column for c in self.other_costs)]
         return [column for column in named if column]
+
+    @property
+    def columns(self) -> frozenset[str]:
+        """Every column that has a role. With a row per answer, also the test codes."""
+        named = [getattr(self, field) for field in (*COLUMN_FIELDS, "instrument_column")]
+        for at in self.answer_columns:
+            named += [*(at.dimensions or [at.state or at.utility]), at.vas]
+        named += [column for at in self.visit_columns for column in (at.date, at.death)]
+        named += [column for columns in self.merged.values() for column in columns]
+        return frozenset(filter(None, (*named, *self.cost_columns)))
 
     @property
     def answer_kind(self) -> str | None:

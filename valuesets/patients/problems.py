@@ -14,10 +14,12 @@ SCORED, DEAD, INCOMPLETE, IMPOSSIBLE = range(4)
 
 
 class Problems:
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: Ints) -> None:
+        self.rows = rows
+        """The file's own number of each row."""
         self.caveats: list[Caveat] = []
         self._texts = {"": 0}
-        self._codes = np.zeros(rows, np.int64)
+        self._codes = np.zeros(len(rows), np.int64)
 
     def add(self, rows: Flags, problem: str) -> None:
         if rows.any():

@@ -1,24 +1,27 @@
 """Reads a table's visits as a layout describes them."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import ValueSetsError
 from valuesets.files import Table
 from valuesets.patients.column_names import parse_name
 from valuesets.patients.detecting.detection import open_question
-from valuesets.patients.detecting.unused import unused_column_caveats
+from valuesets.patients.detecting.unused import choice_caveats, unused_column_caveats
 from valuesets.patients.layout import Layout
-from valuesets.patients.problems import DEAD, IMPOSSIBLE, Problems, as_statuses
+from valuesets.patients.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
 from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
+from valuesets.patients.reading.coding import doubt_order, doubt_utilities
 from valuesets.patients.reading.costs import read_cost_columns, settle_kind
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
 from valuesets.patients.reading.shapes import Gathered, gather
 from valuesets.patients.reading.storage import as_meant
-from valuesets.patients.reading.visit_times import planned_times, read_visit_times
+from valuesets.patients.reading.visit_times import planned_times, read_visit_times, renamed
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import Instrument, find_instrument
 from valuesets.wording import count
@@ -30,7 +33,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     instrument = _instrument(table, layout)
     gathered = gather(table, layout)
     rows = table.rows[gathered.positions]
-    problems = Problems(len(rows))
+    problems = Problems(rows)
     problems.caveats += [*table.caveats, *gathered.caveats]
 
     if instrument:
@@ -38,23 +41,28 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         _reject_other_instruments(gathered, layout, instrument, answers, problems)
     else:
         answers = read_utilities(gathered.answers[0], layout, problems)
-    answer_problems, problems = problems, Problems(len(rows))
+    answer_problems, problems = problems, Problems(rows)
     vas_cells = gathered.measures.get("vas")
     vas = read_vas(vas_cells, layout, problems) if vas_cells else np.full(len(rows), np.nan)
-    costs = read_cost_columns(gathered, layout, problems)
+    if instrument:
+        doubt_order(answers.state, vas, instrument, layout, problems)
+    else:
+        doubt_utilities(np.where(answers.status == SCORED, answers.utility, np.nan), vas, problems)
     if impossible := int(((answers.status == IMPOSSIBLE) & ~answers.unconscious).sum()):
         text = f"An answer cannot be right in {count(impossible, 'visit')}, counted here as missing."
-        problems.warn("impossible-answers", text)
+        # So many are a way of coding, not slips.
+        systematic = instrument is not None and impossible > len(rows) / 4
+        problems.warn("impossible-answers", text, setting="recode" if systematic else "")
 
     ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
     problems.add(ids.codes < 0, "No patient id.")
     if nameless := int((ids.codes < 0).sum()):
         problems.warn(
             "no-patient-id",
-            f"No patient id, so not used for QALYs: {count(nameless, 'visit')}.",
+            f"QALYs leave out {count(nameless, 'visit')} with no patient id.",
             "If an id is written only once for each patient, as in merged cells, fill it down.",
         )
-    arms = gathered.cells(layout.arm).as_labels() if layout.arm else None
+    arms = gathered.cells(layout.arm).as_arms() if layout.arm else None
     if arms is not None and layout.arm_conflicts == "separate":
         ids = separate_by_arm(ids, arms)
     visit_times = read_visit_times(gathered, layout, ids.codes, problems)
@@ -62,12 +70,12 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
     else:
         arms = settle_arms(arms, ids, visit_times.slot, rows, layout, problems)
+    costs, about_costs = read_cost_columns(gathered, layout, visit_times, problems)
     measures = [vas, *(cost.amounts for cost in costs)]
-    repeat = settle_repeats(ids, visit_times.slot, rows, answers, measures, layout, problems)
+    repeat, about_repeats = settle_repeats(ids, visit_times.slot, rows, answers, measures, layout, problems)
     death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
     counted = np.where(repeat, -1, ids.codes)
     costs = [settle_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
-    problems.caveats += unused_column_caveats(table, layout)
 
     # That the dead gave no answers is no problem.
     answer_problems.clear(answers.status == DEAD)
@@ -76,7 +84,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         "row": rows,
         "id": ids,
         "arm": arms,
-        "visit": visit_times.visit,
+        "visit": renamed(visit_times.visit, layout),
         "years": visit_times.years,
         "state": answers.state,
         "status": as_statuses(answers.status),
@@ -87,7 +95,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         "death": death,
         "unconscious": answers.unconscious,
     }
-    return Visits(
+    visits = Visits(
         layout=layout,
         instrument=instrument,
         frame=pd.DataFrame(columns, copy=False),
@@ -99,7 +107,13 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         time_unit="days" if visit_times.first_day is not None else visit_times.unit,
         time_obstacle=visit_times.obstacle or death_obstacle,
         source=gathered,
+        cost_obstacle=about_costs or about_repeats,
+        own_visit_names=tuple(visit_times.visit.categories),
     )
+    shown = [visits.arm_name(arm) for arm in arms.categories] if layout.arm_names else []
+    if len(set(shown)) < len(shown):
+        raise ValueSetsError("Each arm needs a name of its own. Correct the names that you gave them.")
+    return replace(visits, caveats=(*visits.caveats, *choice_caveats(layout), *unused_column_caveats(visits)))
 
 
 def _instrument(table: Table, layout: Layout) -> Instrument | None:
@@ -141,6 +155,6 @@ def _reject_other_instruments(
 
 
 def _row_numbers(gathered: Gathered) -> pd.Categorical:
-    return pd.Categorical.from_codes(
-        gathered.positions, pd.Index(gathered.table.rows).astype("str"), validate=False
-    )
+    """Named so that nobody takes them for the patients' own ids."""
+    names = "Row " + pd.Index(gathered.table.rows).astype("str")
+    return pd.Categorical.from_codes(gathered.positions, names, validate=False)

@@ -2,19 +2,38 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from valuesets.caveats import Caveat
+from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.kept import Kept
 from valuesets.patients.detecting.detection import detect, sheet_with_answers
 from valuesets.patients.example import is_example
-from valuesets.patients.layout import Layout
+from valuesets.patients.joining import Joined, Unmatched, join
+from valuesets.patients.layout import ANSWER_FIELDS, Join, Layout
 from valuesets.patients.reader import read_visits
 from valuesets.patients.scoring.scores import Scores, score
 from valuesets.patients.scoring.tariffs import Tariff, identity
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import Instrument
+from valuesets.wording import count
+
+_BEFORE_JOINING = (
+    *ANSWER_FIELDS,
+    "id",
+    "time",
+    "visit",
+    "item",
+    "answer",
+    "time_unit",
+    "date_order",
+    "decimal",
+    "join_repeats",
+    "instrument",
+    "column_numbers",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,30 +55,81 @@ class TrialReader:
     """Each step raises ChoiceNeeded while the choices leave open something that it depends on."""
 
     sources: Sequence[Source]
-    """The first holds the answers."""
+    """The first holds the answers. The rest are joined to it, as are any sheets that `Layout.joins` names."""
     choices: Mapping[str, Any]
     """The fields of Layout that the user has set. The rest are detected."""
     expected: Instrument | None
     """The value set's instrument. It decides only what the file does not show."""
     kept: Kept
 
-    def table(self) -> Table:
+    def first_table(self) -> Table:
+        """The answers, before anything is joined to them."""
         source, sheet = self.sources[0], self.choices.get("sheet")
         return self.kept(
             "table", (source, sheet), lambda: source.read(sheet) if sheet else sheet_with_answers(source.read)
         )
 
+    def table(self) -> Table:
+        return self._joined().table
+
+    def unmatched(self) -> tuple[Unmatched, ...]:
+        """For each joined table, the ids that are in only one of it and the patient file."""
+        return self._joined().unmatched
+
+    def joins(self) -> tuple[Join, ...]:
+        """Those chosen, and one for each further file that they do not mention."""
+        digests = [source.sha256 for source in self.sources]
+        joins = [
+            # Saved settings know their files in whatever order they are given.
+            each.model_copy(update={"file": digests.index(each.sha256)})
+            if each.file and each.sha256 in digests[1:]
+            else each
+            for each in Layout(joins=self.choices.get("joins", ())).joins
+        ]
+        if (needed := max((each.file for each in joins), default=0)) >= len(self.sources):
+            raise ValueSetsError(
+                f"These settings join {count(needed, 'further file')} to the patient file, and do not hold "
+                f"{'it' if needed == 1 else 'them'}. Add the files again, with --join FILE in a command."
+            )
+        files = {each.file for each in joins}
+        return (*joins, *(Join(file=file) for file in range(1, len(self.sources)) if file not in files))
+
+    def _joined(self) -> Joined:
+        main, joins = self.first_table(), self.joins()
+        if not joins:
+            return Joined(main)
+        others = []
+        for position, each in enumerate(joins):
+            source = self.sources[each.file]
+            other = self.kept(f"table {position + 2}", (source, each.sheet), partial(source.read, each.sheet))
+            if (other.sha256, other.sheet) == (main.sha256, main.sheet):
+                raise ValueSetsError("A table cannot be joined to itself. Choose another file or sheet.")
+            others.append(other)
+        # A column of times may itself come from a joined table.
+        own: dict[str, Any] = {
+            field: value
+            for field, value in self.choices.items()
+            if field in _BEFORE_JOINING and (field not in ("time", "visit") or value in (None, *main.columns))
+        } | {"joins": joins}
+        return self.kept(
+            "joined", (main, *others, repr(own)), lambda: join(main, detect(main, **own), others)
+        )
+
+    @property
+    def _settled(self) -> dict[str, Any]:
+        return {**self.choices, "joins": self._joined().joins}
+
     def detected(self) -> Layout:
         """With no help from the value set."""
         table = self.table()
-        return self.kept("layout", (table, repr(self.choices)), lambda: detect(table, **self.choices))
+        return self.kept("layout", (table, repr(self.choices)), lambda: detect(table, **self._settled))
 
     def layout(self) -> Layout:
         table, found = self.table(), self.detected()
         if self.expected is None or found.instrument == self.expected.id:
             return found
         key = (table, repr(self.choices), self.expected)
-        return self.kept("hinted", key, lambda: detect(table, self.expected, **self.choices))
+        return self.kept("hinted", key, lambda: detect(table, self.expected, **self._settled))
 
     def visits(self) -> Visits:
         table, layout = self.table(), self.layout()

@@ -6,12 +6,33 @@ from typing import TypeVar
 
 from valuesets.arrays import Floats
 from valuesets.patients.column_names import Words, fold, inverted, natural, words
-from valuesets.patients.vocabulary import BASELINE, UNITS, VISIT_COUNTERS, VISIT_ORDER
+from valuesets.patients.vocabulary import BASELINE, TIME_FILLERS, UNITS, VISIT_COUNTERS, VISIT_ORDER
 
 _Amount = TypeVar("_Amount", float, Floats)
 _UNIT_OF = inverted(UNITS)
 _BEFORE = frozenset(("before", "pre", "prior", "avant", "minus"))
+_AFTER = frozenset(("follow", "followup", "fu", "fup", "post", "after", "safety", "apres", "nach"))
+_VISIT_WORDS = frozenset((*_UNIT_OF, *VISIT_COUNTERS, *TIME_FILLERS, *sum(VISIT_ORDER, ()), "op", "q", "at"))
 _KEPT = frozenset((*_UNIT_OF, *VISIT_COUNTERS, "op", "follow"))
+
+
+_EVENT_ARM = re.compile(r"(?i)(.+?)(?:_arm_(\d+)[a-z]?| \(arm (\d+): *(.*)\))")
+
+
+def split_event(name: str) -> tuple[str, str | None]:
+    """The visit and arm in a REDCap event: "month_6_arm_2", or with labels "Month 6 (Arm 2: Surgery)"."""
+    found = _EVENT_ARM.fullmatch(name)
+    return (found[1], found[2] or found[4] or found[3]) if found else (name, None)
+
+
+def is_screening(name: str) -> bool:
+    parts = set(words(split_event(name)[0]))
+    return bool(parts.intersection(VISIT_ORDER[0])) and not parts.intersection(BASELINE)
+
+
+def is_relative(name: str) -> bool:
+    """Whether its time may run from something later than baseline, as in "30-day follow-up"."""
+    return bool(_AFTER.intersection(words(name)))
 
 
 def in_years(amount: _Amount, unit: str) -> _Amount:
@@ -29,7 +50,7 @@ def unit_in(name: str) -> str | None:
 
 def years_of(name: str) -> float | None:
     """The time of "Baseline", "Month 6" or "12w"; None for "Visit 2", "Post-op" or "Cycle 2 day 1"."""
-    parts = words(re.sub(r"(?<=\d),(?=\d)", ".", name))
+    parts = words(re.sub(r"(?<=\d),(?=\d)", ".", split_event(name)[0]))
     if timed := _amount_and_unit(parts):
         negative = re.search(r"(^|[\s(])[-−]\d", fold(name))
         return in_years(-float(timed[0]) if negative else float(timed[0]), timed[1])
@@ -58,6 +79,35 @@ def order_of(name: str, years: float | None) -> tuple:
     if re.fullmatch(r"-?\d+(\.\d+)?", name):
         return (2, 2, [], float(name))
     return (0 if stage < 2 else 2, stage, natural(name))
+
+
+def same_visit(name: str, visits: Sequence[str]) -> str | None:
+    """The visit that a name means: "6 months" is "Month 6", and so is "6" if no other has that number."""
+    years, parts = years_of(name), words(name)
+
+    def numbers(text: str) -> list[float]:
+        return [0] if years_of(text) == 0 else [float(word) for word in words(text) if word[0].isdigit()]
+
+    def is_bare(text: str) -> bool:
+        return all(word[0].isdigit() for word in words(text))
+
+    for found in (
+        [visit for visit in visits if visit == name],
+        [visit for visit in visits if words(visit) == parts],
+        [visit for visit in visits if years is not None and years_of(visit) == years],
+        [
+            v
+            for v in visits
+            if (is_bare(name) or is_bare(v)) and numbers(name) and numbers(v) == numbers(name)
+        ],
+    ):
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def is_visit_word(word: str) -> bool:
+    return word[0].isdigit() or word in _VISIT_WORDS
 
 
 def shared_words(tags: Sequence[Words]) -> frozenset[str]:

@@ -77,6 +77,8 @@ class Visits:
     source: Gathered
     cost_obstacle: ValueSetsError | None = None
     """Why `costs` cannot be used yet. Utilities and QALYs need none, so it is raised only later."""
+    own_visit_names: tuple[str, ...] = ()
+    """Each category of `frame["visit"]` before any renaming: the keys for `Layout.visit_names`."""
 
     @property
     def table(self) -> Table:
@@ -84,7 +86,7 @@ class Visits:
 
     @property
     def has_id(self) -> bool:
-        """Whether the file names its patients. With a row per patient, row numbers link the visits anyway."""
+        """Whether the file names its patients. With a row per patient, rows link the visits anyway."""
         return self.layout.id is not None
 
     @property
@@ -177,6 +179,7 @@ class Visits:
             layout.died,
             *self.answer_columns,
             *layout.cost_columns,
+            *(column for columns in layout.merged.values() for column in columns),
         }
         return tuple(column for column in self.table.columns if column not in taken)
 

@@ -3,6 +3,8 @@
 Write a name in lower case, without accents, spaces or punctuation. Earlier names are preferred.
 """
 
+from typing import Literal
+
 from valuesets.files.table import SPREADSHEET_ERRORS
 
 
@@ -12,10 +14,13 @@ def _names(text: str) -> tuple[str, ...]:
 
 # These may be part of a longer name, whose other words then say which visit it is.
 EQ5D_DIMENSIONS = {
-    "MO": _names("mo mb mob mobil mobility mobopt mobilite mobiliteit mobilitat beweglichkeit movilidad"),
+    "MO": _names(
+        "mo mb mob mobil mobility mobopt mobilite mobiliteit mobilitat beweglichkeit movilidad walkingabout"
+    ),
     "SC": _names(
         "sc selfcare selfc selfca self care scopt lookingaftermyself autonomie autonomiedelapersonne "
-        "soinspersonnels zelfzorg selbstversorgung fursichselbstsorgen autocuidado cuidadopersonal"
+        "soinspersonnels washingdressing zelfzorg selbstversorgung fursichselbstsorgen "
+        "autocuidado cuidadopersonal"
     ),
     "UA": _names(
         "ua usualactivities usualactivity usualact usuala usual uact act activ activity activities actopt "
@@ -50,6 +55,38 @@ MEASURES = {
 }
 FILLERS = frozenset(_names("eq or and et ou of en oder und o score level today dimension problems total"))
 CURRENCIES = frozenset(_names("gbp eur euro euros usd cad sgd aud pounds dollars visit period per in"))
+
+COST_KINDS: dict[Literal["before", "one-off", "total"], tuple[str, ...]] = {
+    "before": _names("prior previous pre before baseline base bl"),
+    "one-off": _names(
+        "intervention int interv treatment trt programme program device implant setup training"
+    ),
+    "total": _names("total tot overall sum gesamt totale totaal"),
+}
+"""Words in a cost's name that suggest what it is."""
+WHOLE_COSTS = frozenset(_names("nhs pss healthcare health care medical direct societal all patient"))
+"""Words that name a perspective, and not one item among several."""
+ARM_WORDS = frozenset(
+    _names(
+        "arm arms trt tx rx treat treatment treated rand random rando randomised randomized randomisation "
+        "randomization alloc allocation allocated assign assigned assignment intervention "
+        "group grp randgroup "
+        "randgrp trtgrp trtgroup trta trtan trtpn actarm bras groupe groep gruppe grupo"
+    )
+)
+ARM_FILLERS = frozenset(_names("study trial code name label to of planned actual itt result p a n condition"))
+CONTROL_ARM = (
+    r"\b(control|placebo|usual|standard (of )?care|tau|soc|sham|wait(ing)? ?list|intervention|comparator)\b"
+)
+"""A regular expression for cells that name a trial's arm."""
+ID_WORDS = frozenset(
+    _names(
+        "id pid patient pat pt pasient participant subject subj person respondent record "
+        "case no nr num number"
+    )
+)
+QUALITY_OF_LIFE = _names("qol hrqol hrql qualityoflife hui tto tariff hsuv")
+"""Taken for utilities only where nothing is named more plainly."""
 
 # These must be the whole name.
 COLUMNS = {
@@ -107,7 +144,7 @@ UNITS = {
 }
 BASELINE = _names("baseline base bl b bsl basal inclusion nulmeting randomisation randomization")
 VISIT_ORDER = (
-    _names("screening screen"),
+    _names("screening screen prescreening scr eligibility"),
     (*BASELINE, *_names("pre preop before admission initial first start avant voor vor antes")),
     _names("mid during interim second"),
     _names("post postop after discharge third apres na nach despues"),

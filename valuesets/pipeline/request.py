@@ -15,7 +15,8 @@ from valuesets.flags import Flag, changed, flag_of, given, several
 from valuesets.kept import Kept
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
 from valuesets.patients import Tariff
-from valuesets.patients.flags import ReadingFlags, choices_from
+from valuesets.patients.checking import check_applied
+from valuesets.patients.flags import ReadingFlags, choices_for_joining, choices_from
 from valuesets.patients.flags import how_to_answer as how_to_answer_reading
 from valuesets.patients.scoring.tariffs import check_fit
 from valuesets.pipeline.result import Result
@@ -72,6 +73,7 @@ class Request:
             settings = settings.model_copy(update=update)
         result = self._reading(settings, shelf)
         visits, settings = result.reader.visits(), result.settings
+        check_applied(self.reading, settings.choices, visits)
         if scoring or (named and not (for_pack and visits.instrument is None and self.reading.utility)):
             tariff = shelf.tariff(settings.scoring)
             for each in getattr(tariff, "sets", {"": tariff}).values():
@@ -88,10 +90,17 @@ class Request:
         return [result.shelf.tariff(ids) for ids in (*([id] for id in named), scoring) if ids]
 
     def _reading(self, settings: Settings, shelf: Shelf) -> Result:
-        source = Source.of_frame(self.data) if isinstance(self.data, pd.DataFrame) else _source(self.data)
+        further = self.reading.join
+        tables = [self.data, *([further] if isinstance(further, pd.DataFrame) else several(further))]
+        sources = [
+            Source.of_frame(each) if isinstance(each, pd.DataFrame) else _source(each) for each in tables
+        ]
         sheet = {} if self.reading.sheet is None else {"sheet": self.reading.sheet}
-        result = Result([source], settings.model_copy(update={"choices": sheet}), shelf, Kept())
-        choices = sheet | choices_from(self.reading, result.reader.table())
+        result = Result(sources, settings.model_copy(update={"choices": sheet}), shelf, Kept())
+        joining = choices_for_joining(self.reading, result.reader)
+        result.settings = settings.model_copy(update={"choices": sheet | joining})
+        choices = sheet | ({"joins": joining["joins"]} if joining else {})
+        choices |= choices_from(self.reading, result.reader.table(), dict(settings.layout or {}))
         result.settings = settings.model_copy(update={"choices": choices})
         return result
 

@@ -108,6 +108,7 @@ def _groups(visits: Visits, column: str | None) -> pd.Categorical:
     if column == visits.layout.arm:
         groups = visits.frame["arm"].array
         groups = groups.reorder_categories(reference_first(list(groups.categories)))
+        groups = groups.rename_categories(visits.arm_name)
     else:
         groups = patients_column(visits, column)
     return groups.set_categories(list(dict.fromkeys([*groups.categories, NOT_GIVEN]))).fillna(NOT_GIVEN)

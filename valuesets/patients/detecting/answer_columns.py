@@ -1,22 +1,37 @@
 """Finds the columns that hold answers. A decoy, such as another form's pain item, completes no set."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
+from valuesets.errors import list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import Name, Words, parse_name
+from valuesets.patients.column_names import Name, Words, parse_name, words
+from valuesets.patients.detecting.answer_names import (
+    FAMILIES,
+    best_name,
+    by_two_numbers,
+    dimensions_in,
+    names_a_measure,
+    number_is_time,
+)
+from valuesets.patients.detecting.patterns import filled, holds_fractions
+from valuesets.patients.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
+from valuesets.patients.visit_names import is_visit_word, same_visit, years_of
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
-_FAMILIES = {5: vocabulary.EQ5D_DIMENSIONS, 6: vocabulary.SF6D_DIMENSIONS}
-_ALIASES = frozenset(alias for family in _FAMILIES.values() for names in family.values() for alias in names)
-_DERIVED = frozenset(("predicted", "change", "diff", "difference", "gain", "delta", "chg"))
+_ALIASES = frozenset(alias for family in FAMILIES.values() for names in family.values() for alias in names)
+_DERIVED = frozenset(
+    ("predicted", "change", "diff", "difference", "gain", "delta", "chg", "qaly", "qalys", "auc")
+)
 _MOST_TEXTS = 4_000
 
 
@@ -31,23 +46,35 @@ class AnswerSet:
     """What else their names say, such as the visit."""
     instrument: str | None
     """If their names say."""
+    basis: Literal["name", "series", "values"] = "name"
+    """What marks them as answers: their own names, a name that continues another's, or their values."""
 
 
 class Candidates:
     """The columns of a table or, with a row per answer, its test codes."""
 
-    def __init__(self, table: Table, item: str | None = None, answer: str | None = None) -> None:
-        self._cells: Callable[[str], Cells] = lambda name: Cells.of(table, name)
-        texts = table.columns
+    def __init__(
+        self, table: Table, item: str | None = None, answer: str | None = None, layout: Layout | None = None
+    ) -> None:
+        """`layout` has the user's choices of how to read the answers."""
+        self._table, self._meanings = table, layout.answer_meanings if layout else {}
+        self._written: Callable[[str], Cells] = lambda name: Cells.of(table, name)
+        self._tallies: dict[str, dict[str, int]] = {}
+        names = {column: best_name(column, table.descriptions.get(column)) for column in table.columns}
         if item and answer:
             items, values = Cells.of(table, item).as_labels(), Cells.of(table, answer)
-            texts = list(items.categories[:2000])
+            names = {text: parse_name(text) for text in items.categories[:2000]}
             lower = items.categories.str.lower()
-            self._cells = lambda name: values.take(
+            self._written = lambda name: values.take(
                 np.flatnonzero(np.asarray(lower == name.lower())[items.codes])
             )
-        self.names: Mapping[str, Name] = {text: parse_name(text) for text in texts}
-        self._tallies: dict[str, dict[str, int]] = {}
+        renamed, self.numbered_both_ways = by_two_numbers(
+            names, layout.column_numbers if layout else None, self.holds_levels
+        )
+        self.names: Mapping[str, Name] = names | renamed
+
+    def _cells(self, column: str) -> Cells:
+        return self._written(column).meaning(self._meanings)
 
     def tally(self, column: str) -> dict[str, int]:
         """The commonest texts that are not blank, and how many rows hold each."""
@@ -71,7 +98,7 @@ class Candidates:
     def code_length(self, column: str, least_share: float = 0.6) -> int | None:
         """5 or 6, if the column holds state codes."""
         tally = dict(list(self.tally(column).items())[:200])
-        for length in _FAMILIES:
+        for length in FAMILIES:
             read = [(read_code(text, length), rows) for text, rows in tally.items()]
             valid = sum(rows for code, rows in read if all(a.number in range(length + 1) for a in code))
             unknown = sum(
@@ -85,7 +112,11 @@ class Candidates:
 
     def holds_levels(self, column: str) -> bool:
         read = [(read_answer(text), rows) for text, rows in list(self.tally(column).items())[:60]]
-        bad = [rows for answer, rows in read if answer.kind == "unknown" or (answer.number or 0) > 6]
+        bad = [
+            rows
+            for answer, rows in read
+            if answer.kind == "unknown" or ((answer.number or 0) > 6 and not answer.severity)
+        ]
         return len(bad) < 30 and sum(bad) <= 0.3 * sum(rows for _, rows in read)
 
     def holds_utilities(self, column: str) -> bool:
@@ -106,14 +137,16 @@ class Candidates:
 
     @cached_property
     def _mentions(self) -> dict[str, list[tuple[int, int, Words]]]:
-        return {column: _dimensions_in(name) for column, name in self.names.items()}
+        return {column: dimensions_in(name) for column, name in self.names.items()}
 
     @cached_property
     def sets(self) -> list[AnswerSet]:
         """Of the most detailed kind that the file has: dimensions, else state codes, else utilities."""
+        if self.numbered_both_ways:
+            return []
         named = self.dimension_sets
         plausible = [found for found in named if sum(map(self.holds_levels, found.columns)) >= 4]
-        return plausible or self.state_sets() or self.utility_sets() or named
+        return plausible or self.state_sets() or self.utility_sets() or named or self._utilities_by_values()
 
     @cached_property
     def dimension_sets(self) -> list[AnswerSet]:
@@ -129,12 +162,13 @@ class Candidates:
                 )
                 found.append(AnswerSet("dimensions", columns, tag, SF6DV2.id if size == 6 else instrument))
         found += self._runs({column for each in found for column in each.columns})
+        found += self._by_position({column for each in found for column in each.columns})
         return sorted(found, key=lambda each: order[each.columns[0]])
 
     def _runs(self, taken: set[str]) -> list[AnswerSet]:
         """Neighbours that name the dimensions in order, though each has other words: "1. Mobility"."""
         columns, found = list(self.names), []
-        for start, size in ((start, size) for start in range(len(columns)) for size in _FAMILIES):
+        for start, size in ((start, size) for start in range(len(columns)) for size in FAMILIES):
             run = columns[start : start + size]
             fits = (any(m[:2] == (size, at) for m in self._mentions[column]) for at, column in enumerate(run))
             if len(run) == size and all(fits) and taken.isdisjoint(run) and not self._has_stranger(run):
@@ -147,6 +181,42 @@ class Candidates:
                         )
                     )
         return found
+
+    def _by_position(self, taken: set[str]) -> list[AnswerSet]:
+        """Like-named neighbours that hold levels, where each name that we know is in its place."""
+        columns, found = list(self.names), []
+        for start in range(len(columns)):
+            first = self.names[columns[start]]
+            size = 6 if first.instrument == SF6DV2.id else 5
+            run = columns[start : start + size]
+            names = [self.names[column] for column in run]
+            if len(run) < size or not taken.isdisjoint(run) or any(map(names_a_measure, names)):
+                continue
+            tags = [[m[2] for m in self._mentions[c] if m[:2] == (size, at)] for at, c in enumerate(run)]
+            known = sum(map(bool, tags))
+            if any(self._mentions[column] and not fits for column, fits in zip(run, tags, strict=True)):
+                continue
+            tag = tuple(word for word in first.words if all(word in name.words for name in names))
+            alike = all(
+                (name.marked, name.instrument) == (first.marked, first.instrument)
+                and (tag in fits if fits else len(name.words) == len(tag) + 1)
+                for name, fits in zip(names, tags, strict=True)
+            )
+            unknown = {
+                word for name, fits in zip(names, tags, strict=True) if not fits for word in name.words
+            }
+            is_series = any(word[0].isdigit() for word in unknown.difference(tag))
+            is_likely = alike and (first.marked or known >= 4) and not is_series and not _DERIVED & set(tag)
+            if is_likely and all(
+                self.holds_levels(c) and (fits or not self._is_binary(c))
+                for c, fits in zip(run, tags, strict=True)
+            ):
+                found.append(AnswerSet("dimensions", tuple(run), tag, first.instrument, "values"))
+                taken = taken | set(run)
+        return found
+
+    def _is_binary(self, column: str) -> bool:
+        return "0" in self.tally(column) and set(self.tally(column)) <= {"0", "1"}
 
     def _has_stranger(self, run: list[str]) -> bool:
         """Whether all but one are named alike, and that one is short like oks_pain, not a full question."""
@@ -173,7 +243,30 @@ class Candidates:
         ]
 
     def utility_sets(self) -> list[AnswerSet]:
-        named = self.measure("utility", or_marked=True) or {c: () for c in self.names if c.lower() == "e"}
+        """Any other index, such as one of frailty, lies between 0 and 1 too, so is only ever a rival."""
+        named = self._holding_utilities(self.measure("utility", or_marked=True))
+        foreign = [replace(each, basis="values") for each in named if self._is_other_index(each)]
+        ours = [each for each in named if not self._is_other_index(each)]
+        ours = ours or self._holding_utilities({c: () for c in self.names if c.lower() == "e"})
+        for aliases in (vocabulary.QUALITY_OF_LIFE, ("e",)):
+            ours = ours or self._holding_utilities(
+                {
+                    column: tag
+                    for column, name in self.names.items()
+                    for tag in name.without(aliases)
+                    if all(is_visit_word(word) or word == "index" for word in tag)
+                    and holds_fractions(self._written(column).texts)
+                }
+            )
+        if len(ours) == 1 and not ours[0].tag:
+            ours += self._continuing(ours[0].columns[0])
+        return (
+            ours
+            if len(ours) > 1
+            else ours + [each for each in foreign if not ours or each.columns != ours[0].columns]
+        )
+
+    def _holding_utilities(self, named: Mapping[str, Words]) -> list[AnswerSet]:
         # Healthy patients' levels are mostly 1, as their utilities are.
         groups = [group.values() for group in self.partial_sets.values() if len(group) > 2]
         levels = {column for group in groups for columns in group for column in columns}
@@ -183,6 +276,62 @@ class Candidates:
             if self.holds_utilities(column) and not (column in levels and self._is_whole(column))
         ]
         return found if any(self.tally(each.columns[0]) for each in found) else []
+
+    def _is_other_index(self, found: AnswerSet) -> bool:
+        name = self.names[found.columns[0]]
+        named = set(words(found.columns[0]))
+        is_ours = (
+            name.marked or name.instrument or named & {"eq", *vocabulary.MEASURES["utility"]} - {"index"}
+        )
+        return "index" in name.words and not is_ours and bool(subject_of(found.tag))
+
+    def _continuing(self, first: str) -> list[AnswerSet]:
+        """Em1 and Em2 after E. Their m may be a month or a measurement, so their names are kept whole."""
+        later = re.compile(
+            rf"{re.escape(first)}(?:([a-z]{{1,2}}\d+)|[\W_]?((?:[a-z]+[\W_]?)?\d+[a-z]*))", re.IGNORECASE
+        )
+        tags = {
+            column: words(column) if found[1] else words(found[2])
+            for column in self.names
+            if (found := later.fullmatch(column)) and holds_fractions(self._written(column).texts)
+        }
+        return [replace(each, basis="series") for each in self._holding_utilities(tags)]
+
+    def _utilities_by_values(self) -> list[AnswerSet]:
+        """The file's one run of like-named columns of fractions no greater than 1."""
+        runs: dict[Words, dict[str, Words]] = defaultdict(dict)
+        for column, name in list(self.names.items())[:500]:
+            tag = tuple(filter(is_visit_word, name.words))
+            if tag and not _DERIVED & set(name.words) and holds_fractions(self._written(column).texts):
+                runs[subject_of(name.words)][column] = tag
+        found = [sets for run in runs.values() if len(sets := self._holding_utilities(run)) == len(run) > 1]
+        return [replace(each, basis="values") for each in found[0]] if len(found) == 1 else []
+
+    def are_apart(self, sets: Sequence[Sequence[str]]) -> bool:
+        """Whether no row has values in two of these sets of columns."""
+        return bool(np.sum([filled(self._table, columns) for columns in sets], axis=0).max() <= 1)
+
+    def fills_gaps(self, unused: AnswerSet, layout: Layout) -> bool:
+        """Whether it is another visit, or has answers in rows that otherwise have none."""
+        if layout.visit_columns or not layout.time:
+            known = [at.visit for at in layout.visit_columns]
+            visit = " ".join(filter(is_visit_word, unused.tag))
+            if years_of(visit) is not None and not same_visit(visit, known):
+                return bool(filled(self._table, unused.columns).any())
+        used = [column for at in layout.answer_columns for column in at.dimensions]
+        return bool((filled(self._table, unused.columns) & ~filled(self._table, used)).any())
+
+    def incomplete_sets(self, used: set[str]) -> list[str]:
+        notes = []
+        for (size, *_), group in self.partial_sets.items():
+            columns = [rivals[0] for rivals in group.values()]
+            if size - 2 <= len(group) < size and used.isdisjoint(columns):
+                dimensions = (SF6DV2 if size == 6 else EQ5D5L).dimensions
+                lacking = " or ".join(d.name.lower() for at, d in enumerate(dimensions) if at not in group)
+                notes.append(
+                    f"{list_some(columns)} were not used, as no column for {lacking} goes with them."
+                )
+        return notes[:5]
 
     def _is_whole(self, column: str) -> bool:
         return all(text.isdigit() for text in self.tally(column))
@@ -199,7 +348,7 @@ class Candidates:
                 and name.instrument != SF6DV2.id
                 and tag is None
             ):
-                tag = None if _ALIASES & set(name.words) or _number_is_time(name) else name.item[1]
+                tag = None if _ALIASES & set(name.words) or number_is_time(name) else name.item[1]
             if tag is None and or_marked and name.marked and not self._mentions_other(column):
                 tag = name.words
             if tag is not None and not _DERIVED & set(tag):
@@ -208,34 +357,12 @@ class Candidates:
 
     def _mentions_other(self, column: str) -> bool:
         name = self.names[column]
-        measured = any(
-            next(name.without(aliases), None) is not None for aliases in vocabulary.MEASURES.values()
-        )
-        return measured or bool((_ALIASES - {"mo"}) & set(name.words))
+        return names_a_measure(name) or bool((_ALIASES - {"mo"}) & set(name.words))
 
 
-def _number_is_time(name: Name) -> bool:
-    """Whether the number in a name such as eq5d_6m is a time, not a question's number."""
-    return bool(
-        name.item
-        and name.item[1]
-        and any(name.item[1][0] in units for units in vocabulary.UNITS.values())
-        and len(name.item[1]) == 1
-    )
-
-
-def _dimensions_in(name: Name) -> list[tuple[int, int, Words]]:
-    """Each reading of a name, as the number of dimensions, the position among them, and the other words."""
-    sizes: Sequence[int] = (6,) if name.instrument == SF6DV2.id else (5,) if name.marked else (5, 6)
-    found = [
-        (size, position, tag)
-        for size in sizes
-        for position, aliases in enumerate(_FAMILIES[size].values())
-        for tag in name.without(aliases)
-    ]
-    if not found and name.item and name.item[0] <= sizes[0] and not _number_is_time(name):
-        return [(sizes[0], name.item[0] - 1, name.item[1])]
-    return found
+def subject_of(tag: Iterable[str]) -> Words:
+    """What a name says beyond the visit."""
+    return tuple(word for word in tag if not is_visit_word(word) and word not in vocabulary.QUALITY_OF_LIFE)
 
 
 def version_shown(answers: Counter[Answer]) -> str | None:

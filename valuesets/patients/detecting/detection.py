@@ -1,6 +1,6 @@
 """Works out a table's layout from its names and values. What it cannot tell is left open, to be asked."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,22 +12,33 @@ from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import Words, parse_name
+from valuesets.patients.column_names import parse_name, words
 from valuesets.patients.detecting import roles
 from valuesets.patients.detecting.answer_columns import (
     AnswerSet,
     Candidates,
+    subject_of,
     version_assumed,
     version_shown,
     words_fit,
 )
-from valuesets.patients.detecting.unused import incomplete_sets
-from valuesets.patients.layout import Layout, VisitColumns
+from valuesets.patients.detecting.arms import find_arm
+from valuesets.patients.detecting.cost_columns import find_costs, with_further_costs
+from valuesets.patients.detecting.patient_and_time import id_and_time
+from valuesets.patients.detecting.patterns import Patterns
+from valuesets.patients.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout, VisitColumns
 from valuesets.patients.reading.levels import Answer
-from valuesets.patients.visit_names import label_of, order_of, shared_words, years_of
+from valuesets.patients.visit_names import (
+    is_visit_word,
+    label_of,
+    order_of,
+    same_visit,
+    shared_words,
+    years_of,
+)
 from valuesets.sets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
 
-ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns")
+_MEASURES_BY_VISIT = ("vas", "death", "date")
 
 
 def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -> Layout:
@@ -42,27 +53,53 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
     found: dict[str, Any] = {"sheet": table.sheet, "instrument_column": roles.instrument_column(table)}
     found |= {role: roles.named(table, role) for role in ("arm", "age", "sex", "country")}
     found |= _items(table, chosen) | chosen
-    candidates = Candidates(table, found.get("item"), found.get("answer"))
-    found |= roles.id_and_time(table, chosen, by_answer=bool(found.get("item")))
+    candidates = Candidates(table, found.get("item"), found.get("answer"), checked)
+    is_chosen = any(field in chosen for field in ANSWER_FIELDS)
+    sets = (
+        _sets_of(checked, candidates)
+        if is_chosen
+        else _of_one_instrument(candidates, chosen.get("instrument"))
+    )
 
-    if any(field in chosen for field in ANSWER_FIELDS):
-        sets = _sets_of(checked, candidates)
-    else:
-        sets = _of_one_instrument(candidates, chosen.get("instrument"))
-        over_time = chosen.get("time") or found.get("item") or roles.has_several_rows_each(table, found)
-        found |= _answers(sets, candidates, in_rows=bool(over_time))
-    if found.get("visit_columns"):
-        found |= {"time": None, "visit": None}
-    else:
-        found |= _measures(candidates, sets)
+    by_answer = bool(found.get("item"))
+    answers = [] if by_answer else [column for each in sets or candidates.sets for column in each.columns]
+    patterns = Patterns(table, answers)
     found |= roles.death_columns(table, chosen)
-    found |= chosen
+    measured = (column for role in ("vas", "cost") for column in candidates.measure(role))
+    taken = {*answers, *measured, *(chosen.get(field, found.get(field)) or "" for field in COLUMN_FIELDS)}
+    wide = len({tuple(filter(is_visit_word, each.tag)) for each in sets}) > 1 or bool(checked.visit_columns)
+    placed, guessed = id_and_time(patterns, chosen, taken, by_answer=by_answer, wide=wide)
+    found |= placed
+    if "arm" not in chosen and not found["arm"] and (found["id"] or not found["time"] or wide):
+        spare = [column for column in table.columns if column not in {*taken, found["id"], found["time"]}]
+        found["arm"] = find_arm(patterns, found["id"], spare, roles.all_named(table, "time"))
+        guessed += ["arm"] * bool(found["arm"])
+
+    dropped = frozenset[str]()
+    if not is_chosen:
+        several = found["id"] and found["time"] and patterns.repeats(found["id"])
+        in_rows = bool(chosen.get("time") or by_answer or several)
+        sets = [each for each in sets if not (in_rows and each.basis == "series")]
+        if not by_answer:
+            sets, found["merged"], dropped = _merge(sets, candidates, in_rows)
+        found |= (named := _answers(sets, candidates, in_rows, dropped))
+        guessed += {each.kind for each in sets if named and each.basis == "values"}
+    if found.get("visit_columns"):
+        found |= {"time": None, "visit": None, "time_unit": None}
+    elif sets:
+        found |= _measures(candidates, sets, dropped, by_answer)
+    if found.get("merged"):
+        found["merged"] |= _merged_vas(found, candidates, dropped)
+    found |= {"guessed": tuple(guessed)} | chosen
     found["baseline_date"] = roles.baseline_date(table, found)
     if sets and sets[0].kind == "utility":
         chosen["instrument"] = None
     elif sets and not found["instrument_column"]:
         found["instrument"] = _instrument(sets, candidates, expected)
-    return _validated(found | chosen)
+    layout = _validated(found | chosen)
+    if not chosen.keys() & {"cost", "other_costs"} and not layout.cost:
+        layout = layout.model_copy(update=find_costs(table, layout, chosen))
+    return with_further_costs(layout)
 
 
 def sheet_with_answers(read: Callable[[str | None], Table]) -> Table:
@@ -87,8 +124,15 @@ def _has_answers(table: Table) -> bool:
 
 def with_answers(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
     """Merge choices. A new choice of answer columns replaces the old one, whatever its kind."""
-    replaced = ANSWER_FIELDS if any(field in later for field in ANSWER_FIELDS) else ()
-    return {**{field: value for field, value in earlier.items() if field not in replaced}, **later}
+    stale = set[str]()
+    if any(field in later for field in ANSWER_FIELDS):
+        stale |= set(ANSWER_FIELDS)
+    if later.keys() & {"cost", "other_costs"}:
+        stale.add("possible_costs")
+    kept = {field: value for field, value in earlier.items() if field not in stale}
+    if "guessed" in kept:
+        kept["guessed"] = tuple(field for field in kept["guessed"] if field not in {*later, *stale})
+    return {**kept, **later}
 
 
 def _validated(fields: Mapping[str, Any]) -> Layout:
@@ -152,49 +196,95 @@ def _instrument(sets: Sequence[AnswerSet], candidates: Candidates, expected: Ins
     return version_shown(answers) or hint or version_assumed(answers)
 
 
-def _answers(sets: Sequence[AnswerSet], candidates: Candidates, in_rows: bool) -> dict[str, Any]:
+def _merge(
+    sets: Sequence[AnswerSet], candidates: Candidates, in_rows: bool
+) -> tuple[list[AnswerSet], dict[str, tuple[str, ...]], frozenset[str]]:
+    """Sets of one visit that no row fills twice, such as two languages, are one.
+
+    Returns the sets that remain, the columns that stand in for theirs, and the words that told them apart.
+    """
+    by_visit = defaultdict(list)
+    for each in sets:
+        by_visit[() if in_rows else tuple(filter(is_visit_word, each.tag))].append(each)
+    remaining, merged, dropped = [], dict[str, tuple[str, ...]](), set[str]()
+    for group in by_visit.values():
+        first, *others = group
+        alike = all(len(each.columns) == len(first.columns) and each.basis == first.basis for each in others)
+        used = in_rows or all(any(map(candidates.tally, each.columns)) for each in group)
+        if others and alike and used and candidates.are_apart([each.columns for each in group]):
+            merged |= dict(
+                zip(first.columns, zip(*(each.columns for each in others), strict=True), strict=True)
+            )
+            tag = tuple(word for word in first.tag if all(word in each.tag for each in others))
+            dropped |= {word for each in group for word in each.tag if word not in tag}
+            group = [replace(first, tag=tag)]
+        remaining += group
+    return remaining, merged, frozenset(dropped)
+
+
+def _merged_vas(
+    found: Mapping[str, Any], candidates: Candidates, dropped: frozenset[str]
+) -> dict[str, tuple[str, ...]]:
+    tags = {
+        c: tuple(word for word in tag if word not in dropped) for c, tag in candidates.measure("vas").items()
+    }
+    used = [found.get("vas"), *(at.vas for at in found.get("visit_columns", ()))]
+    alike = {vas: tuple(c for c in tags if c != vas and tags[c] == tags[vas]) for vas in used if vas in tags}
+    return {
+        vas: rest for vas, rest in alike.items() if rest and candidates.are_apart([[c] for c in (vas, *rest)])
+    }
+
+
+def _answers(
+    sets: Sequence[AnswerSet], candidates: Candidates, in_rows: bool, dropped: frozenset[str]
+) -> dict[str, Any]:
     if len(sets) == 1:
         return _as_field(sets[0])
-    if not sets or in_rows:
+    doubtful = any(each.basis == "values" and each.kind == "utility" for each in sets)
+    if not sets or in_rows or (doubtful and len({(each.basis, subject_of(each.tag)) for each in sets}) > 1):
         return {}
     shared = shared_words([each.tag for each in sets])
-    visits = {label_of(each.tag, shared): _as_field(each) for each in sets}
+    labels = [label_of(each.tag, shared) for each in sets]
+    if sets[-1].basis == "series":
+        labels[0] = "First" if any(words(label)[-1] == "0" for label in labels) else "Baseline"
+    visits = dict(zip(labels, map(_as_field, sets), strict=True))
     if len(visits) < len(sets):
         return {}
-    roles_by_visit = ["vas", "cost", "death"]
-    if any(years_of(label) is None for label in visits):
-        roles_by_visit.append("date")
-    for role in roles_by_visit:
+    for role in (
+        _MEASURES_BY_VISIT if any(years_of(label) is None for label in visits) else _MEASURES_BY_VISIT[:-1]
+    ):
         for column, tag in candidates.measure(role).items():
-            label = label_of(tag, shared | vocabulary.CURRENCIES - {"visit"})
-            # A cost counts even at a visit with no questionnaire.
-            if label in visits or (role == "cost" and _is_only_a_time(tag, shared)):
-                visits.setdefault(label, {}).setdefault(role, column)
+            label = label_of(tag, shared | dropped | {"by", "at"})
+            if (
+                (tag or role != "death")
+                and (visit := same_visit(label, labels))
+                and not subject_of(set(tag) - shared - dropped - set(words(visit)) - {"by"})
+            ):
+                visits[visit].setdefault(role, column)
     if not all("date" in columns for columns in visits.values()):
         visits = {label: {**columns, "date": None} for label, columns in visits.items()}
     in_order = sorted(visits, key=lambda label: order_of(label, years_of(label)))
     return {"visit_columns": tuple(VisitColumns(visit=label, **visits[label]) for label in in_order)}
 
 
-def _is_only_a_time(tag: Words, shared: frozenset[str]) -> bool:
-    rest = [word for word in tag if word not in shared | vocabulary.CURRENCIES]
-    return len(rest) <= 2 and years_of(" ".join(rest)) is not None
-
-
 def _as_field(found: AnswerSet) -> dict[str, Any]:
     return {found.kind: found.columns if found.kind == "dimensions" else found.columns[0]}
 
 
-def _measures(candidates: Candidates, sets: Sequence[AnswerSet]) -> dict[str, str | None]:
-    """The VAS and the cost, unless their names tie them to something else, as in pain_vas or drug_cost."""
-    own = {word for each in sets for word in each.tag}
+def _measures(
+    candidates: Candidates, sets: Sequence[AnswerSet], dropped: frozenset[str], by_answer: bool
+) -> dict[str, str | None]:
+    """The VAS, unless its name ties it to something else, as in pain_vas; and a cost among test codes."""
+    own = dropped.union(*(each.tag for each in sets))
     taken = {column for each in sets for column in each.columns}
     vas = [
         c for c, tag in candidates.measure("vas").items() if own.issuperset(tag) or candidates.names[c].marked
     ]
-    costs = [c for c, tag in candidates.measure("cost").items() if vocabulary.CURRENCIES.issuperset(tag)]
-    if "e" in taken and "c" in candidates.names:  # As the R packages for trial-based evaluation name them.
-        costs.append("c")
+    costs = [
+        c
+        for c, tag in candidates.measure("cost").items()
+        if by_answer and vocabulary.CURRENCIES.issuperset(tag)
+    ]
     vas.sort(key=lambda column: not candidates.names[column].marked)
     return {
         role: next((c for c in found if c not in taken), None)
@@ -213,7 +303,17 @@ def suggested_columns(table: Table, layout: Layout, kind: str) -> dict[str, Any]
 
 def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
     """What to ask when a layout has no answers or no instrument."""
-    candidates = Candidates(table, layout.item, layout.answer)
+    candidates = Candidates(table, layout.item, layout.answer, layout)
+    if (both := candidates.numbered_both_ways) and not layout.answer_kind:
+        return ChoiceNeeded(
+            "column_numbers",
+            f"In a name such as '{both[1]}', does the first number count the visit or the question?",
+            {
+                "visit-first": f"The visit: '{both[0]}' and '{both[1]}' are two questions at one visit",
+                "question-first": f"The question: '{both[0]}' and '{both[1]}' are one question at two visits",
+            },
+            table.rows[:3].tolist(),
+        )
     sets = candidates.sets
     versions = sorted(set(filter(None, _versions(sets, candidates) if sets else [])))
     if layout.instrument_column:
@@ -224,6 +324,7 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             "instrument",
             f"The file holds both {' and '.join(names.values())}. Which should be scored?",
             names,
+            table.rows[:3].tolist(),
         )
     if layout.answer_kind:
         names = {id: instrument.name for id, instrument in INSTRUMENTS.items() if instrument is not SF6DV2}
@@ -231,16 +332,18 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             "instrument",
             "Almost no answer is above level 3, so the file does not show its version. Which was used?",
             names,
+            table.rows[:3].tolist(),
         )
     if len(sets := _of_one_instrument(candidates, layout.instrument)) > 1:
         return ChoiceNeeded(
             sets[0].kind,
             "The file has more than one set of answers in each row. Which should be scored?",
             {_as_field(each)[each.kind]: ", ".join(each.columns) for each in sets},
+            table.rows[:3].tolist(),
         )
     return ChoiceNeeded(
         "dimensions",
         f"No EQ-5D or SF-6Dv2 answers were recognised among the columns ({list_some(table.columns)}). "
-        + "".join(f"{note} " for note in incomplete_sets(candidates, set())[:1])
+        + "".join(f"{note} " for note in candidates.incomplete_sets(set())[:1])
         + "Which columns hold them?",
     )

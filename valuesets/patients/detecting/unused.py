@@ -1,68 +1,158 @@
 """Points out columns that look as if they matter but have no role, and would otherwise go unnoticed."""
 
+from collections.abc import Iterable, Iterator
+
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
-from valuesets.files import Table
-from valuesets.patients import vocabulary
-from valuesets.patients.detecting.answer_columns import Candidates
+from valuesets.patients.detecting.answer_names import names_a_dimension
+from valuesets.patients.detecting.arms import evidence
+from valuesets.patients.detecting.lookalikes import Lookalikes
 from valuesets.patients.layout import Layout
-from valuesets.sets.instruments import EQ5D5L, SF6DV2
+from valuesets.patients.visits import Visits
 
 
-def unused_column_caveats(table: Table, layout: Layout) -> list[Caveat]:
-    candidates = Candidates(table)
-    if layout.item:
-        return _death_notes(candidates, layout)
-    used = {
-        column
-        for at in layout.answer_columns
-        for column in (*at.dimensions, at.state, at.utility, at.cost)
-        if column
-    }
-    used |= {layout.cost or "", *(each.column for each in layout.other_costs)}
-    notes = [warning("answers-incomplete", text) for text in incomplete_sets(candidates, used)]
+def _listed(columns: Iterable[str], most: int = 4) -> str:
+    return list_some((f"'{column}'" for column in columns), most)
+
+
+def unused_column_caveats(visits: Visits) -> list[Caveat]:
+    found = Lookalikes(visits)
+    answers = [] if visits.layout.item or not found.unused else _about_answers(found, visits.layout)
+    return [
+        *answers,
+        *_about_arms(found, visits),
+        *_about_deaths(found),
+        *_about_costs(found, visits.layout),
+        *_about_ids(found, visits),
+    ]
+
+
+def _about_answers(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
+    candidates, used = found.candidates, set(layout.columns)
+    # Unless each visit has columns of its own, a few such as pain and mood belong to another questionnaire.
+    least_sure = warning if layout.visit_columns and layout.answer_kind == "dimensions" else note
+    for text in candidates.incomplete_sets(used):
+        yield least_sure("answers-incomplete", text)
     rivals = [
         column
         for group in candidates.partial_sets.values()
-        if used.issuperset(min(columns, key=lambda c: c not in used) for columns in group.values())
-        and len(group) >= 5
+        if len(group) >= 5 and all(used.intersection(columns) for columns in group.values())
         for columns in group.values()
         for column in columns
         if column not in used
     ]
     if rivals:
-        notes.append(
-            note("dimension-unused", f"Not used, though named like a dimension: {list_some(rivals)}.")
-        )
-    if costs := [column for column in candidates.measure("cost") if column not in used]:
-        text = f"Not counted, though named like a cost: {list_some(costs)}."
-        notes.append(warning("cost-unused", text, setting="cost", costs_only=True))
+        yield note("dimension-unused", f"Not used, though named like a dimension: {list_some(rivals)}.")
     if layout.answer_kind == "dimensions":
-        unused = [each.columns for each in candidates.dimension_sets if used.isdisjoint(each.columns)]
-        notes += [
-            note("answers-unused", f"Not used, though named like a set of answers: {list_some(each)}.")
-            for each in unused[:5]
-        ]
-    return notes + _death_notes(candidates, layout)
+        unused = [each for each in candidates.dimension_sets if used.isdisjoint(each.columns)]
+        for each in unused[:5]:
+            text = f"Not used, though named like a set of answers: {list_some(each.columns)}."
+            if each.instrument in (None, layout.instrument) and candidates.fills_gaps(each, layout):
+                yield warning(
+                    "answers-unused",
+                    f"{text} They hold answers that are otherwise lost.",
+                    setting="dimensions",
+                )
+            else:
+                yield note("answers-unused", text)
+    if found.visits:
+        text = f"Further visits may be in {_listed(found.visits)}, which the results leave out."
+        yield warning("visit-unused", text, setting=layout.answer_kind or "")
 
 
-def _death_notes(candidates: Candidates, layout: Layout) -> list[Caveat]:
-    if layout.death or layout.died or any(at.death for at in layout.visit_columns):
-        return []
-    named = [column for column, name in candidates.names.items() if vocabulary.DEATH & set(name.words)]
-    text = (
-        f"Deaths may be in {list_some(named)}, which is not used. "
-        "Patients who died then count as missing, and not as having no more QALYs."
-    )
-    return [warning("death-unused", text, setting="death")] if named else []
+def _about_arms(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
+    table, layout = visits.table, visits.layout
+    if layout.arm:
+        if found.arms:
+            text = f"The arms were taken from '{layout.arm}', but {_listed(found.arms)} looks more like them."
+            yield warning("arm-unused", text, setting="arm")
+        return
+    text = "No column was taken as the arm, so all patients are one group."
+    in_events = visits.source.cells(layout.time).as_arms_of_events() if layout.time else None
+    possible = list(found.arms)
+    if layout.time and in_events is not None and len(in_events.categories) > 1:
+        possible.append(layout.time)
+    # With one visit there are no QALYs to compare, and any yes or no would look like an arm.
+    if possible and (visits.has_time or evidence(table, possible[0])):
+        yield warning("no-arm", f"{text} The arm may be in {_listed(possible)}.", setting="arm")
+    else:
+        elsewhere = "If another sheet has the arms, join it." if len(table.sheets) > 1 else ""
+        yield note("no-arm", text, elsewhere, setting="arm")
 
 
-def incomplete_sets(candidates: Candidates, used: set[str]) -> list[str]:
-    notes = []
-    for (size, *_), group in candidates.partial_sets.items():
-        columns = [rivals[0] for rivals in group.values()]
-        if size - 2 <= len(group) < size and used.isdisjoint(columns):
-            dimensions = (SF6DV2 if size == 6 else EQ5D5L).dimensions
-            lacking = " or ".join(d.name.lower() for at, d in enumerate(dimensions) if at not in group)
-            notes.append(f"{list_some(columns)} were not used, as no column for {lacking} goes with them.")
-    return notes[:5]
+def _about_deaths(found: Lookalikes) -> Iterator[Caveat]:
+    effect = "Patients who died then count as missing, and not as having no more QALYs."
+    if found.deaths:
+        text = f"Deaths may be in {list_some(found.deaths)}, which is not used. {effect}"
+        yield warning("death-unused", text, setting="death")
+    elif found.endings:
+        text = f"Deaths may be in {_listed(found.endings)}, which marks patients whose answers stop. {effect}"
+        yield warning("death-unused", text, setting="death")
+
+
+def _about_costs(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
+    declined = {each.column for each in layout.possible_costs if layout.further_costs}
+    if lost := [column for column in found.lost_costs if column not in declined]:
+        text = f"Not counted, though named like a cost: {list_some(lost)}."
+        yield warning("cost-unused", text, setting="cost", costs_only=True)
+    if declined:
+        text = f"Left out of the costs by choice: {list_some(sorted(declined))}."
+        yield note("cost-left-out", text, costs_only=True)
+    if rest := [
+        column for column in found.costs if column not in found.lost_costs and column not in declined
+    ]:
+        text = (
+            f"Not added, being a part or a sum of other costs, or from before the trial: {list_some(rest)}."
+        )
+        yield note("cost-not-added", text, costs_only=True)
+
+
+def _about_ids(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
+    layout = visits.layout
+    maybe = f" It may be {_listed(found.ids)}." if found.ids else ""
+    if layout.visit_columns and not layout.id:
+        text = f"No column was taken as the patient id, so patients are named after their rows.{maybe}"
+        yield (warning if maybe else note)("no-id", text, setting="id")
+    elif layout.time and len(visits.frame["visit"].cat.categories) > 1:
+        if not layout.id:
+            yield warning(
+                "no-id",
+                f"No column was taken as the patient id, so nothing links the visits.{maybe}",
+                setting="id",
+            )
+        elif visits.n_patients == len(visits.frame):
+            text = (
+                f"No id in '{layout.id}' has a second visit. If it only counts rows, another "
+                "column is the patient."
+            )
+            yield warning("id-never-repeats", text, setting="id")
+
+
+def choice_caveats(layout: Layout) -> Iterator[Caveat]:
+    """What was inferred, and the user's own changes to what the file says."""
+    first = layout.answer_columns[0]
+    if "id" in layout.guessed:
+        text = f"'{layout.id}' was taken as the patient id from its values alone."
+        yield (note if layout.visit_columns else warning)("id-inferred", text, setting="id")
+    if "arm" in layout.guessed:
+        yield note("arm-inferred", f"The arms were taken from '{layout.arm}'.", setting="arm")
+    if "time" in layout.guessed and layout.time:
+        yield note("time-inferred", f"'{layout.time}' was taken as the time from its values.", setting="time")
+    if "utility" in layout.guessed:
+        columns = _listed(filter(None, (at.utility for at in layout.answer_columns)))
+        text = f"The values in {columns} were taken as utilities, though the file does not say that they are."
+        yield warning("utility-inferred", text, setting="utility")
+    if "dimensions" in layout.guessed:
+        text = (
+            "Not every name says its dimension, so these were taken in the questionnaire's "
+            f"order: {list_some(first.dimensions)}."
+        )
+        named = sum(map(names_a_dimension, first.dimensions))
+        yield (note if named >= 3 else warning)("dimensions-by-position", text, setting="dimensions")
+    if layout.merged:
+        others = list_some((column for columns in layout.merged.values() for column in columns), 6)
+        yield note("columns-merged", f"Where the first set of answers is blank, these were used: {others}.")
+    if layout.recode:
+        yield note("recoded", "Some answers were recoded before scoring.", setting="recode")
+    if layout.missing_codes or layout.missing_in:
+        yield note("missing-codes", "Some codes were declared to mean missing.", setting="missing_code")

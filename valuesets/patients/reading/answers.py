@@ -11,6 +11,8 @@ from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold, parse_name
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
+from valuesets.patients.questions import some_rows
+from valuesets.patients.reading import coding
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Dimension, Instrument
@@ -57,12 +59,14 @@ def read_states(
 ) -> Answers:
     """`columns` is one per dimension, or a single one of state codes."""
     coded = len(columns) == 1
+    read: coding.Read
     if coded:
         read = list(zip(*codes_in(columns[0], len(instrument.shape), layout.first_level != 0), strict=True))
         columns = [columns[0]] * len(instrument.shape)
     else:
         read = [tuple(answers_in(cells)) for cells in columns]
-    first_level = _first_level(columns, read, instrument, layout, problems)
+    read = coding.trusted(columns, read, instrument, layout, problems)
+    first_level = coding.first_level(columns, read, instrument, layout, problems)
     size = len(columns[0].codes)
     state, gaps = np.zeros(size, np.int32), np.zeros(size, np.uint8)
     dead, unconscious, impossible = np.zeros((3, size), bool)
@@ -70,6 +74,10 @@ def read_states(
     for position, (cells, answers) in enumerate(zip(columns, read, strict=True)):
         dimension = instrument.dimensions[position]
         meaning = {answer: _level(answer, instrument, dimension, first_level) for answer in set(answers)}
+        if layout.level_order == "worst-first":  # Words mean what they say.
+            meaning |= {
+                a: dimension.levels + 1 - at for a, at in meaning.items() if at > 0 and not a.severity
+            }
         of_text = np.array([meaning[answer] for answer in answers], np.int8)
         highest = max(highest, of_text.max())
         levels = of_text[cells.codes]
@@ -99,39 +107,6 @@ def _level(answer: Answer, instrument: Instrument, dimension: Dimension, first_l
     if answer.number == 0 and first_level == 1 and not answer.severity:
         return _MISSING
     return answer.level(instrument, dimension, first_level) or _IMPOSSIBLE
-
-
-def _first_level(
-    columns: Sequence[Cells],
-    read: Sequence[Sequence[Answer]],
-    instrument: Instrument,
-    layout: Layout,
-    problems: Problems,
-) -> int:
-    numbers = [{answer.number for answer in answers} for answers in read]
-    if layout.first_level == 0:
-        problems.note("levels-from-zero", "Levels are counted from 0 in this file, so 1 was added to each.")
-        return 0
-    if not any(0 in found for found in numbers):
-        return 1
-    has_top = any(top in found for top, found in zip(instrument.shape, numbers, strict=True))
-    if layout.first_level is None and (not has_top or _zero_is_usual(columns, read)):
-        raise ChoiceNeeded(
-            "first_level",
-            "Some answers are 0. Does 0 mean no problems, or no answer?",
-            {0: "No problems: the levels are counted from 0", 1: "No answer: the levels are counted from 1"},
-        )
-    problems.note("zero-is-missing", "The levels are counted from 1, so an answer of 0 was read as missing.")
-    return 1
-
-
-def _zero_is_usual(columns: Sequence[Cells], read: Sequence[Sequence[Answer]]) -> bool:
-    """Whether most answered visits mix 0 with other levels, so that a top level may be only a slip."""
-    zeros, others = np.zeros((2, len(columns[0].codes)), bool)
-    for cells, answers in zip(columns, read, strict=True):
-        zeros |= np.array([answer.number == 0 for answer in answers])[cells.codes]
-        others |= np.array([bool(answer.number) for answer in answers])[cells.codes]
-    return bool((zeros & others).sum() > max(others.sum() / 2, 5))
 
 
 def _why_impossible(
@@ -180,6 +155,8 @@ def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:
     values = cells.numbers(layout.decimal)
     status = np.where((values >= _LOWEST_UTILITY) & (values <= 1 + 1e-6), SCORED, IMPOSSIBLE)
     status[cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))] = INCOMPLETE
+    if _minus_one_is_missing(cells, values, layout, problems):
+        status[values == -1] = INCOMPLETE
     reasons = ["No utility." if code == INCOMPLETE else "" for code in status]
     for position in np.flatnonzero(status == IMPOSSIBLE):
         if fold(text := cells.texts[position]) in vocabulary.DEAD:
@@ -195,6 +172,23 @@ def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:
         utility[cells.codes],
         np.zeros(size, bool),
     )
+
+
+def _minus_one_is_missing(cells: Cells, values: Floats, layout: Layout, problems: Problems) -> bool:
+    held = values[cells.counts > 0]
+    if -1 not in held:
+        return False
+    # Among other values that low, it is a utility like any other.
+    if layout.minus_one is None and not ((held < -0.8) & (held > _LOWEST_UTILITY) & (held != -1)).any():
+        raise ChoiceNeeded(
+            "minus_one",
+            "Some utilities are exactly -1, far below the rest. Is -1 a code for no answer?",
+            {"missing": "Yes: it is missing", "utility": "No: it is a utility"},
+            some_rows(problems.rows, (values == -1)[cells.codes]),
+        )
+    if layout.minus_one == "missing":
+        problems.note("minus-one-is-missing", "A utility of -1 was read as missing.")
+    return layout.minus_one == "missing"
 
 
 def read_vas(cells: Cells, layout: Layout, problems: Problems) -> Floats:

@@ -1,7 +1,8 @@
 """A column's cells, held as distinct texts and a code per row so that each text is read only once."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,8 @@ from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import AmbiguousNumberError, Table
 from valuesets.files.numerals import DecimalMark
+from valuesets.patients.column_names import natural
+from valuesets.patients.visit_names import split_event
 from valuesets.patients.vocabulary import MISSING
 from valuesets.wording import UNPRINTABLE
 
@@ -26,20 +29,31 @@ class Cells:
     columns: tuple[str, ...]
     """Their distinct texts are joined end to end, and followed by a blank, which the code -1 picks."""
     codes: Ints
+    meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By column, what to read in place of some texts, which `code_key` spells."""
 
     @classmethod
     def of(cls, table: Table, column: str) -> "Cells":
         return cls(table, (column,), table.codes(column))
 
     @classmethod
-    def interleaved(cls, table: Table, columns: Sequence[str | None]) -> "Cells":
-        """The first row of each column, then the second row of each, and so on."""
-        codes, offset = np.full((len(table.rows), len(columns)), -1, np.int32), 0
-        for position, column in enumerate(columns):
-            if column:
-                codes[:, position] = table.codes(column).astype(np.int32) + offset
-                offset += len(table.distinct(column))
-        return cls(table, tuple(filter(None, columns)), codes.ravel())
+    def pooled(cls, parts: Sequence["Cells"]) -> list["Cells"]:
+        """The same cells, coded into one list of texts."""
+        columns = tuple(column for part in parts for column in part.columns)
+        meanings = {column: meaning for part in parts for column, meaning in part.meanings.items()}
+        found, offset = [], 0
+        for part in parts:
+            codes = np.where(part.codes < 0, -1, part.codes.astype(np.int32) + offset)
+            found.append(cls(part.table, columns, codes, meanings))
+            offset += sum(len(part.table.distinct(column)) for column in part.columns)
+        return found
+
+    def meaning(self, meanings: Mapping[str, str]) -> "Cells":
+        """With some texts read as others."""
+        if not meanings:
+            return self
+        keyed = {code_key(text): meaning for text, meaning in meanings.items()}
+        return replace(self, meanings={c: {**keyed, **self.meanings.get(c, {})} for c in self.columns})
 
     def take(self, positions: Ints) -> "Cells":
         """The position -1 gives a blank."""
@@ -50,9 +64,22 @@ class Cells:
         return self.columns[0] if self.columns else ""
 
     @cached_property
-    def texts(self) -> pd.Index:
+    def written(self) -> pd.Index:
         first, *others = *map(self.table.distinct, self.columns), _BLANK
         return first.append(others)
+
+    @cached_property
+    def texts(self) -> pd.Index:
+        return self._spelled(None) if self.meanings else self.written
+
+    def _spelled(self, pattern: str | None) -> pd.Index:
+        texts = []
+        for column in self.columns:
+            labels, meanings = self.table.labels.get(column, {}), self.meanings.get(column)
+            for code in self.table.distinct(column):
+                text = pattern.format(code=code, label=labels[code]) if pattern and code in labels else code
+                texts.append(meanings.get(code_key(code), text) if meanings else text)
+        return pd.Index([*texts, ""], dtype="str")
 
     @cached_property
     def counts(self) -> Ints:
@@ -68,13 +95,7 @@ class Cells:
         """The texts, with SPSS or Stata value labels in place of their codes."""
         if not any(column in self.table.labels for column in self.columns):
             return self.texts
-        texts = [
-            pattern.format(code=code, label=labels[code]) if code in labels else code
-            for column in self.columns
-            for labels in [self.table.labels.get(column, {})]
-            for code in self.table.distinct(column)
-        ]
-        return pd.Index([*texts, ""], dtype="str")
+        return self._spelled(pattern)
 
     def numbers(self, decimal: DecimalMark | None) -> Floats:
         """Per text."""
@@ -85,16 +106,35 @@ class Cells:
                 "decimal",
                 f"{cause.doubt} Which is the file's decimal mark?",
                 {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"},
+                [cause.row],
             ) from None
-        return np.concatenate([*parts, [np.nan]])
+        numbers = np.concatenate([*parts, [np.nan]])
+        return np.where(self.texts == self.written, numbers, np.nan) if self.meanings else numbers
 
     def as_written(self) -> pd.Categorical:
-        codes, distinct = pd.factorize(self.texts)
+        codes, distinct = pd.factorize(self.written)
         return pd.Categorical.from_codes(codes[self.codes], distinct, validate=False)
 
     def as_labels(self) -> pd.Categorical:
         """Patients or groups in natural order; NaN if missing. Case and a final ".0" do not count."""
         return self._grouped(self.labelled())
+
+    def as_arms(self) -> pd.Categorical:
+        in_events = self.as_arms_of_events()
+        return self.as_labels() if in_events is None else in_events
+
+    def as_arms_of_events(self) -> pd.Categorical | None:
+        """The arms, if these are REDCap's events."""
+        if len(self.texts) > 1000 or not self.labelled().str.contains("arm", case=False).any():
+            return None
+        events = self.as_labels()
+        arm_of_event = [split_event(name)[1] or "" for name in events.categories]
+        if not arm_of_event or not all(arm_of_event):
+            return None
+        arms = sorted(set(arm_of_event), key=natural)
+        return pd.Categorical.from_codes(
+            np.array([*map(arms.index, arm_of_event), -1])[events.codes], pd.Index(arms)
+        )
 
     def as_times(self, decimal: DecimalMark | None) -> pd.Categorical:
         """As labels, with every number spelled one way: 1,095 days are not 1.095."""
@@ -122,6 +162,11 @@ class Cells:
         group[order] = np.cumsum(starts) - 1
         names = pd.Index(texts.take(order[starts]).to_pandas(), dtype="str")
         return pd.Categorical.from_codes(group[self.codes], names, validate=False)
+
+
+def code_key(text: str) -> str:
+    """Spells a code one way: "-1.0" and "−1" are "-1"."""
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text.strip().casefold().replace("−", "-"))
 
 
 def _any_contains(texts: pa.Array, *parts: str) -> bool:

@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from valuesets.arrays import Floats, Ints
-from valuesets.caveats import Caveat, note, warning
+from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, list_some
+from valuesets.patients import vocabulary
+from valuesets.patients.column_names import words
 from valuesets.patients.layout import CostColumn, CostKind, Layout
 from valuesets.patients.problems import Problems
+from valuesets.patients.questions import some_rows
 from valuesets.patients.reading.answers import read_costs
-from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.shapes import Gathered
+from valuesets.patients.reading.visit_times import VisitTimes
+from valuesets.patients.visit_names import same_visit
 from valuesets.wording import count
 
 
@@ -27,14 +32,39 @@ class Cost:
     """By visit; NaN if missing. For any kind but "period", a patient's amount is on one row or repeated."""
 
 
-def read_cost_columns(gathered: Gathered, layout: Layout, problems: Problems) -> list[Cost]:
-    return [
-        Cost(name, kind, read_costs(cells, layout, problems))
-        for name, kind, cells in _columns(gathered, layout)
-    ]
+def read_cost_columns(
+    gathered: Gathered, layout: Layout, visit_times: VisitTimes, problems: Problems
+) -> tuple[list[Cost], ChoiceNeeded | None]:
+    """The costs, and any question that must be answered before they are used."""
+    costs, question = [], _whether_to_count(gathered, layout)
+    for name, kind, cells in _columns(gathered, layout, visit_times):
+        try:
+            amounts = read_costs(cells, layout, problems)
+        except ChoiceNeeded as doubt:
+            amounts, question = np.full(len(cells.codes), np.nan), doubt
+        costs.append(Cost(name, kind, amounts))
+    return costs, question
 
 
-def _columns(gathered: Gathered, layout: Layout) -> Iterator[tuple[str, CostKind | None, Cells]]:
+def _whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None:
+    if not layout.possible_costs or layout.further_costs:
+        return None
+    columns, table = [each.column for each in layout.possible_costs], gathered.table
+    names, counted = list_some(map(quoted, columns), 4), list_some(map(quoted, layout.cost_columns), 3)
+    holds, it = ("holds", "it") if len(columns) == 1 else ("hold", "them")
+    return ChoiceNeeded(
+        "further_costs",
+        f"{names} also {holds} costs. Should we add {it} to {counted}?"
+        if counted
+        else f"{names} {holds} costs. Should we add {it} up as each patient's cost?",
+        {"count": f"Yes: count {it}", "ignore": f"No: leave {it} out"},
+        some_rows(table.rows, table.numbers(columns[0], "point") > 0),
+    )
+
+
+def _columns(
+    gathered: Gathered, layout: Layout, visit_times: VisitTimes
+) -> Iterator[tuple[str, CostKind | None, Cells]]:
     if cells := gathered.measures.get("cost"):
         if layout.visit_columns:
             yield "Cost", "period", cells
@@ -55,14 +85,23 @@ def _columns(gathered: Gathered, layout: Layout) -> Iterator[tuple[str, CostKind
         else:
             kind = each.kind or ("total" if layout.visit_columns else None)
             yield each.name, kind, gathered.cells(each.column)
-    visits = [at.visit for at in layout.visit_columns]
     for name, columns in by_visit.items():
-        if unknown := [visit for visit in columns if visit not in visits]:
+        yield name, "period", _at_their_visits(columns, gathered, visit_times)
+
+
+def _at_their_visits(columns: dict[str, str], gathered: Gathered, visit_times: VisitTimes) -> Cells:
+    """One cost's columns, by visit. Each row takes the amount in its own visit's column."""
+    visits = visit_times.visit if gathered.visit is None else gathered.visit
+    parts = Cells.pooled([gathered.cells(column) for column in columns.values()])
+    codes = np.full(len(visits), -1)
+    for visit, part in zip(columns, parts, strict=True):
+        if (name := same_visit(visit, list(visits.categories))) is None:
             raise UnreadableFileError(
-                f"Costs are given for the visit {list_some(unknown)}, which the file does not have. "
-                f"Its visits with columns of their own are: {list_some(visits) or 'none'}."
+                f"Costs are given for the visit {quoted(visit)}, which the file does not have. "
+                f"It has {list_some(visits.categories)}."
             )
-        yield name, "period", Cells.interleaved(gathered.table, [columns.get(visit) for visit in visits])
+        codes = np.where(visits == name, part.codes, codes)
+    return replace(parts[0], codes=codes)
 
 
 def settle_kind(cost: Cost, patient: Ints, arm: Ints, years: Floats, problems: Problems) -> Cost:
@@ -94,6 +133,15 @@ def _kind_shown(
     payers = len(np.unique(patient[paid]))
     if not payers:
         return "period"
+    said = kind_named(name)
+    # A name alone decides nothing: "total cost" is as often a visit's total.
+    if said == "one-off" and (len(paid) == payers or (years[paid] <= 0).any()):
+        text = f"'{name}' has one amount for each patient, so it was counted once, at the start."
+        problems.note("cost-taken-as-one-off", text, setting="cost", costs_only=True)
+        return said
+    if said == "total" and len(paid) > 1.5 * payers and (years[paid] <= 0).any():
+        problems.caveats.append(_taken_as_total(name, "is the same on all of a patient's rows"))
+        return said
     if len(paid) > 1.5 * payers:
         if amounts.all() and len(np.unique(amounts)) > 2 * len(np.unique(arm[rows])):
             problems.caveats.append(_taken_as_total(name, "is the same on all of a patient's rows"))
@@ -112,6 +160,14 @@ def _kind_shown(
         problems.caveats.append(_taken_as_total(name, "is filled only on each patient's last row"))
         return "total"
     return "period"
+
+
+def kind_named(column: str) -> CostKind | None:
+    parts = words(column)
+    for kind, names in vocabulary.COST_KINDS.items():
+        if any(word in names or word.removesuffix("s").removesuffix("cost") in names for word in parts):
+            return kind
+    return None
 
 
 def _seen_between(rows: Ints, patient: Ints, years: Floats) -> bool:

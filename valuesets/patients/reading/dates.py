@@ -2,15 +2,17 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.caveats import ChoiceNeeded
+from valuesets.files import Table
 from valuesets.patients.column_names import fold
 from valuesets.patients.layout import DateOrder
+from valuesets.patients.questions import some_rows
 
 _CLOCK = r"[T ,:]+\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AaPp][Mm]|Z|UTC|[+-]\d\d:?\d\d)?$"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)")
@@ -21,6 +23,11 @@ _MONTHS = (
     "jan|ene", "feb|fev", "mar|maa|mrt", "apr|avr|abr", "may|mai|mei", "jun|juin",
     "jul|juil", "aug|aou|ago", "sep", "oct|okt", "nov", "dec|dez|dic",
 )  # fmt: skip
+_ORDERS: dict[DateOrder, str] = {
+    "day-first": "Day first (31/12/2024)",
+    "month-first": "Month first (12/31/2024)",
+    "year-first": "Year first (24/12/31)",
+}
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
@@ -36,29 +43,46 @@ def are_dates(texts: pd.Index, name: str) -> bool:
     bare = np.asarray(sample.str.fullmatch(r"\d+([.,]\d+)?"), bool) & (
         not re.search("dat|dt|dod|fecha", fold(name))
     )
-    either = np.fmax(read_days(sample, "day-first"), read_days(sample, "month-first"))
+    either = np.fmax.reduce([read_days(sample, order) for order in _ORDERS])
     return bool((~np.isnan(either) & ~bare).sum() > len(sample) / 2)
 
 
-def find_order(columns: Iterable[pd.Index]) -> DateOrder:
+def find_order(table: Table, columns: Sequence[str]) -> DateOrder:
     """The order that the dates themselves prove, as 25/03/2024 does."""
-    day_first = month_first = False
-    doubtful = None
-    for texts in columns:
-        texts = texts[texts.str.contains(r"^\d{1,2}[-/.]")]
-        by_day, by_month = read_days(texts, "day-first"), read_days(texts, "month-first")
-        day_first |= bool((np.isnan(by_month) & ~np.isnan(by_day)).any())
-        month_first |= bool((np.isnan(by_day) & ~np.isnan(by_month)).any())
-        doubtful = doubtful or next(iter(texts[np.abs(by_day - by_month) > 0]), None)
-    if day_first != month_first:
+    in_figures = {c: np.asarray(table.distinct(c).str.contains(r"^\d{1,2}[-/.]"), bool) for c in columns}
+    texts = pd.Index(
+        [text for c, found in in_figures.items() for text in table.distinct(c)[found]], dtype="str"
+    )
+    by_day, by_month, by_year = (read_days(texts, order) for order in _ORDERS)
+    day_first = (np.isnan(by_month) & ~np.isnan(by_day)).any()
+    month_first = (np.isnan(by_day) & ~np.isnan(by_month)).any()
+    doubtful = np.abs(by_day - by_month) > 0
+    usual = by_month if month_first else by_day
+    year_first = _could_be_year_first(usual, by_year)
+    if not year_first and day_first != month_first:
         return "day-first" if day_first else "month-first"
-    if doubtful or day_first:
-        raise ChoiceNeeded(
-            "date_order",
-            f"Does the day or the month come first in dates such as {doubtful or '01/02/2024'}?",
-            {"day-first": "Day first (31/12/2024)", "month-first": "Month first (12/31/2024)"},
-        )
-    return "day-first"
+    if not (year_first or doubtful.any() or day_first):
+        return "day-first"
+    example = next(iter(texts[doubtful]), texts[0])
+    column = next(column for column in columns if example in table.distinct(column))
+    options = {order: text for order, text in _ORDERS.items() if year_first or order != "year-first"}
+    first = "the day, the month or the year" if year_first else "the day or the month"
+    raise ChoiceNeeded(
+        "date_order",
+        f"Does {first} come first in dates such as {example}?",
+        options,
+        some_rows(table.rows, in_figures[column][table.codes(column)]),
+    )
+
+
+def _could_be_year_first(usual: Floats, by_year: Floats) -> bool:
+    """Days of the month, taken for years, scatter a study over decades, so the shorter span is likelier."""
+    if np.isnan(by_year).all() or np.isnan(by_year).sum() > np.isnan(usual).sum():
+        return False
+    if np.isnan(usual).all():
+        return True
+    span, usual_span = (np.nanmax(days) - np.nanmin(days) for days in (by_year, usual))
+    return bool(span < usual_span - 366)
 
 
 def _day(text: str, order: DateOrder | None) -> float:
@@ -66,6 +90,8 @@ def _day(text: str, order: DateOrder | None) -> float:
         year, month, day = filter(None, found.groups())
     elif found := _YEAR_LAST.fullmatch(text):
         day, month, year = found.group(2, 1, 3) if order == "month-first" else found.groups()
+        if order == "year-first" and len(year) == 2:
+            day, year = year, day.zfill(2)
     elif found := _DAY_THEN_NAME.fullmatch(text):
         day, month, year = found.groups()
     elif found := _NAME_THEN_DAY.fullmatch(text):

@@ -5,10 +5,12 @@ import numpy as np
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
+from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold
 from valuesets.patients.layout import TIME_UNITS, Layout
 from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Problems
+from valuesets.patients.questions import some_rows
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.dates import are_dates, read_days
@@ -64,9 +66,7 @@ def read_deaths(
         problems.add(unplaced, "Dead, but with no time, so analyses cannot tell when.")
         if unplaced.any():
             visits = count(int(unplaced.sum()), "visit")
-            problems.warn(
-                "death-unplaced", f"Marked dead with no time, so the death is not counted: {visits}."
-            )
+            problems.warn("death-unplaced", f"A death is not counted in {visits} marked dead with no time.")
 
     late = ((answers.status == SCORED) | answers.unconscious) & (visit_times.years > death + _INSTANT)
     if late.any():
@@ -155,12 +155,18 @@ def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, pr
             f"'{column}' marks {count(len(np.unique(patient[undated])), 'patient')} as having died without "
             "saying when, so their empty visits count as missing.",
             "Give a time of death, or write 'dead' as the answer.",
+            setting="death",
         )
+
+
+def _date_columns(table: Table) -> list[str]:
+    return [column for column in table.columns if are_dates(table.distinct(column)[:400], column)]
 
 
 def _stated_times(
     cells: Cells, gathered: Gathered, layout: Layout, visit_times: VisitTimes, patient: Ints, survivors: Flags
 ) -> Floats:
+    rows = gathered.table.rows[gathered.positions]
     alive = cells.missing | np.asarray(cells.texts.str.lower().isin(vocabulary.NO - {"0"}))
     if are_dates(cells.texts, cells.name):
         order = date_order(gathered, layout)
@@ -172,6 +178,8 @@ def _stated_times(
                     "baseline_date",
                     f"'{cells.name}' holds dates of death, but the visits have no dates. "
                     "Which column holds each patient's date at baseline?",
+                    {name: name for name in _date_columns(gathered.table) if name != cells.name},
+                    some_rows(rows, ~alive[cells.codes]),
                 )
             start = gathered.cells(layout.baseline_date)
             first_day = earliest(read_days(start.texts, order)[start.codes], patient)
@@ -187,6 +195,7 @@ def _stated_times(
                 f"The times of death in '{cells.name}' ({list_some(cells.texts[~alive], 4)}) have no unit. "
                 "If they are codes, write yes or no instead. What do they count?",
                 TIME_UNITS,
+                some_rows(rows, ~alive[cells.codes]),
             )
         of_text = np.array(
             [np.nan if gone else years_of(text) for text, gone in zip(cells.texts, alive, strict=True)], float
@@ -199,7 +208,7 @@ def _stated_times(
         first = int(unusable.argmax())
         raise AnalysisError(
             f"The time of death {quoted(cells.texts[cells.codes[first]])} in row "
-            f"{gathered.table.rows[gathered.positions[first]]} cannot be placed after baseline. "
+            f"{rows[first]} cannot be placed after baseline. "
             "Correct it, or leave it blank if the patient is alive."
         )
     return years

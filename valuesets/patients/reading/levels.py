@@ -8,7 +8,10 @@ from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold
 from valuesets.sets.instruments import Dimension, Instrument
 
-_NUMBERED = re.compile(r"(?:level |niveau )?[(\[]?(-?\d{1,6})(?:[.,]0*)?(?:[\s.,:=)\]–-]+([^\W\d].*))?")
+# LimeSurvey writes the third answer as A3, AO03 or L3.
+_NUMBERED = re.compile(
+    r"(?:level |niveau |ao?(?=0*\d$)|l(?=\d$))?[(\[]?(-?\d{1,6})(?:[.,]0*)?(?:[\s.,:=)\]–-]+([^\W\d].*))?"
+)
 _NUMBER_LAST = re.compile(r"(\D+?)\s*[(\[](\d)[)\]]")
 _EXPONENT = re.compile(r"-?\d([.,]\d+)?e[+-]\d\d")
 _SEVERITIES = {name: re.compile(pattern) for name, pattern in vocabulary.SEVERITIES.items()}
@@ -47,12 +50,14 @@ def read_answer(text: str) -> Answer:
         return Answer("dead")
     if wording == "unconscious":
         return Answer("unconscious")
-    if number in vocabulary.MISSING_CODES or (wording in vocabulary.MISSING and (wording or number is None)):
+    if wording in vocabulary.MISSING and (wording or number is None):
+        return Answer("missing")
+    severities = [name for name, pattern in _SEVERITIES.items() if pattern.search(wording)] if wording else []
+    severity = severities[0] if len(severities) == 1 else None
+    if number in vocabulary.MISSING_CODES and not severity:  # Survey tools give real answers such codes too.
         return Answer("missing")
     if number is not None and re.search(r"\b\d\b", wording):  # Two boxes ticked: "1 or 2".
         return Answer("unknown")
-    severities = [name for name, pattern in _SEVERITIES.items() if pattern.search(wording)] if wording else []
-    severity = severities[0] if len(severities) == 1 else None
     return Answer("unknown") if number is None and not severity else Answer("level", number, severity)
 
 

@@ -11,6 +11,7 @@ from valuesets.errors import list_some
 from valuesets.patients.column_names import key
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import DEAD, SCORED, Problems
+from valuesets.patients.questions import some_rows
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import quoted
 from valuesets.wording import count, joined
@@ -51,11 +52,14 @@ def settle_arms(
             first = given.sort_values("slot", kind="stable").groupby("id")["arm"].first()
             codes[conflict] = first.loc[ids.codes[conflict]].to_numpy()
             problems.warn(
-                "arm-conflicts", f"In more than one arm, and kept in that of their first visit: {patients}."
+                "arm-conflicts",
+                f"The file puts {patients} in more than one arm. The arm at their first visit was used.",
             )
         elif layout.arm_conflicts:
             codes[conflict] = -1
-            problems.warn("arm-conflicts", f"In more than one arm, and so given none: {patients}.")
+            problems.warn(
+                "arm-conflicts", f"The file puts {patients} in more than one arm, so they were given none."
+            )
         else:
             own = ids.codes == ids.codes[conflict.argmax()]
             raise ChoiceNeeded(
@@ -68,9 +72,12 @@ def settle_arms(
                     "separate": "They are different people: the ids start again in each arm",
                     "exclude": "Leave them out of comparisons between arms",
                 },
+                some_rows(rows, own),
             )
         problems.add(conflict, "The patient is in more than one arm.")
-    problems.add((codes < 0) & ~conflict, "No arm.")
+    problems.add(armless := (codes < 0) & ~conflict, "No arm.")
+    if lost := len(np.unique(ids.codes[armless & (ids.codes >= 0)])):
+        problems.warn("arm-missing", f"'{layout.arm}' gives no arm for {count(lost, 'patient')}.")
     problems.caveats += _lookalikes(list(arms.categories[:100]))
     settled = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
     return settled.remove_unused_categories() if conflict.any() else settled
@@ -97,15 +104,18 @@ def settle_repeats(
     measures: list[Floats],
     layout: Layout,
     problems: Problems,
-) -> Flags:
-    """Flag all but one row of each patient visit. It takes any VAS or cost that only the others have."""
+) -> tuple[Flags, ChoiceNeeded | None]:
+    """Flag all but one row of each patient visit. It takes any VAS or cost that only the others have.
+
+    `measures` are the VAS and then the costs. Where only costs differ, the question is returned, not raised.
+    """
     repeat = np.zeros(len(slot), bool)
     keys = ids.codes.astype(np.int64) * (int(slot.max()) + 1) + slot
     keys = np.where((ids.codes >= 0) & (slot >= 0), keys, -1 - np.arange(len(slot)))
     in_order = np.sort(keys)
     twice = in_order[1:][in_order[1:] == in_order[:-1]]
     if not len(twice):
-        return repeat
+        return repeat, None
     at = np.flatnonzero(np.isin(keys, twice))
     status = answers.status[at]
     answer = np.select(
@@ -115,9 +125,12 @@ def settle_repeats(
     )
     copies = pd.DataFrame(np.column_stack([answer, *(values[at] for values in measures)]), index=at)
     by_visit = copies.groupby(keys[at])
-    differ = (by_visit.transform("max") > by_visit.transform("min")).any(axis=1).to_numpy()
+    differences = (by_visit.transform("max") > by_visit.transform("min")).to_numpy()
+    differ, about_costs = differences.any(axis=1), None
     if differ.any() and layout.repeats is None:
-        raise _question(ids, rows, keys, at[differ], layout)
+        if (in_answers := differences[:, :2].any(axis=1)).any():
+            raise _question("answers", ids, rows, keys, at[in_answers], layout)
+        about_costs = _question("costs", ids, rows, keys, at[differ], layout)
 
     # A row with an answer is preferred to one without.
     preference = np.lexsort((-at if layout.repeats == "last" else at, np.isnan(answer)))
@@ -135,19 +148,24 @@ def settle_repeats(
             values[excluded] = np.nan
         problems.add(excluded, "The patient has different answers for this visit.")
     problems.add(repeat, "An extra row for this patient and visit, which analyses skip.")
-    problems.note(
-        "extra-rows", f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit."
-    )
-    return repeat
+    text = f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit."
+    problems.note("extra-rows", text)
+    if layout.repeats and differ.any():
+        done = "They were left out" if layout.repeats == "exclude" else f"The {layout.repeats} row was used"
+        visits = count(len(np.unique(keys[at[differ]])), "patient visit")
+        problems.warn("rows-differ", f"The file has differing rows for {visits}. {done}.")
+    return repeat, about_costs
 
 
-def _question(ids: pd.Categorical, rows: Ints, keys: Ints, differing: Ints, layout: Layout) -> ChoiceNeeded:
+def _question(
+    what: str, ids: pd.Categorical, rows: Ints, keys: Ints, differing: Ints, layout: Layout
+) -> ChoiceNeeded:
     example = np.flatnonzero(keys == keys[differing[0]])
     visits = count(len(np.unique(keys[differing])), "patient visit")
     timed = layout.time or layout.visit_columns
     return ChoiceNeeded(
         "repeats",
-        f"There are different answers for {visits}, such as patient {quoted(ids[example[0]])} in rows "
+        f"There are different {what} for {visits}, such as patient {quoted(ids[example[0]])} in rows "
         f"{list_some(rows[example], 4)}. "
         + ("" if timed else "If these are different visits, choose the time column instead. ")
         + "Which row counts?",
@@ -156,4 +174,5 @@ def _question(ids: pd.Categorical, rows: Ints, keys: Ints, differing: Ints, layo
             "last": "The last in the file",
             "exclude": "Neither: leave the visit out",
         },
+        rows[example][:8].tolist(),
     )

@@ -1,6 +1,6 @@
 """Brings the three shapes of file to one: a row per patient visit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.patients.layout import Layout
 from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.columns import Columns
 from valuesets.wording import count
 
 MOST_VISITS = 10_000_000
@@ -19,7 +20,7 @@ _MEASURES = ("vas", "cost")
 
 @dataclass(frozen=True, eq=False)
 class Gathered:
-    table: Table
+    columns: Columns
     positions: Ints
     """The row of the table that each visit comes from."""
     answers: tuple[Cells, ...]
@@ -30,18 +31,25 @@ class Gathered:
     """Where the visit is part of the columns' names."""
     caveats: tuple[Caveat, ...] = ()
 
+    @property
+    def table(self) -> Table:
+        return self.columns.table
+
     def cells(self, column: str) -> Cells:
-        return Cells.of(self.table, column).take(self.positions)
+        return self.columns.of(column).take(self.positions)
 
 
 def gather(table: Table, layout: Layout) -> Gathered:
+    columns = Columns(table, layout)
     if layout.visit_columns:
-        return _from_row_per_patient(table, layout)
-    if layout.item:
-        return _from_row_per_answer(table, layout)
-    answers = tuple(Cells.of(table, column) for column in _answer_names(layout))
-    measures = {role: Cells.of(table, column) for role, column in _measure_names(layout).items()}
-    return Gathered(table, np.arange(len(table.rows)), answers, measures)
+        found = _from_row_per_patient(columns)
+    elif layout.item:
+        found = _from_row_per_answer(columns)
+    else:
+        answers = tuple(map(columns.of, _answer_names(layout)))
+        measures = {role: columns.of(column) for role, column in _measure_names(layout).items()}
+        found = Gathered(columns, np.arange(len(table.rows)), answers, measures)
+    return replace(found, answers=tuple(cells.meaning(layout.answer_meanings) for cells in found.answers))
 
 
 def _answer_names(layout: Layout) -> tuple[str, ...]:
@@ -52,7 +60,8 @@ def _measure_names(layout: Layout) -> dict[str, str]:
     return {role: getattr(layout, role) for role in _MEASURES if getattr(layout, role)}
 
 
-def _from_row_per_patient(table: Table, layout: Layout) -> Gathered:
+def _from_row_per_patient(source: Columns) -> Gathered:
+    table, layout = source.table, source.layout
     visits, kind = layout.visit_columns, layout.answer_kind or ""
     names = [visit.visit for visit in visits]
     if len(set(names)) < len(names) or not all(names):
@@ -68,18 +77,20 @@ def _from_row_per_patient(table: Table, layout: Layout) -> Gathered:
         columns = [tuple(getattr(visit, kind) for visit in visits)]
     by_role = {role: [getattr(visit, role) for visit in visits] for role in (*_MEASURES, "date", "death")}
     return Gathered(
-        table,
+        source,
         np.repeat(np.arange(len(table.rows)), len(visits)),
-        tuple(Cells.interleaved(table, across) for across in columns),
-        {role: Cells.interleaved(table, across) for role, across in by_role.items() if any(across)},
+        tuple(source.interleaved(across) for across in columns),
+        {role: source.interleaved(across) for role, across in by_role.items() if any(across)},
         pd.Categorical.from_codes(np.tile(np.arange(len(visits)), len(table.rows)), names),
     )
 
 
-def _from_row_per_answer(table: Table, layout: Layout) -> Gathered:
+def _from_row_per_answer(source: Columns) -> Gathered:
+    table, layout = source.table, source.layout
     if not layout.answer or not layout.id:
         field = "id" if layout.answer else "answer"
-        raise ChoiceNeeded(field, f"The file has a row per answer. Which column holds the {field}?")
+        question = f"The file has a row per answer. Which column holds the {field}?"
+        raise ChoiceNeeded(field, question, {name: name for name in table.columns if name != layout.item})
     wanted = [*_answer_names(layout), *_measure_names(layout).values()]
     items = Cells.of(table, layout.item or "").as_labels()
     known = {name.lower(): code for code, name in enumerate(items.categories)}
@@ -107,7 +118,7 @@ def _from_row_per_answer(table: Table, layout: Layout) -> Gathered:
     original = where[copy[first] == 0][visit[first]]
     where = np.where(where < 0, original, where)
 
-    values = Cells.of(table, layout.answer)
+    values = source.of(layout.answer)
     cells = [values.take(where[:, slot]) for slot in range(len(wanted))]
     n_answers, others = len(_answer_names(layout)), len(table.rows) - len(rows)
     text = f"{count(len(rows), 'row')} of single answers make {count(len(first), 'patient visit')}."
@@ -117,4 +128,4 @@ def _from_row_per_answer(table: Table, layout: Layout) -> Gathered:
         text = f"Not used: {count(others, 'row')} of other questions."
         notes.append(note("other-questions", text, f"They are {list_some(unused, 4)}."))
     measures = dict(zip(_measure_names(layout), cells[n_answers:], strict=True))
-    return Gathered(table, rows[first], tuple(cells[:n_answers]), measures, caveats=tuple(notes))
+    return Gathered(source, rows[first], tuple(cells[:n_answers]), measures, caveats=tuple(notes))

@@ -1,6 +1,7 @@
 """Puts visits in their true order and, where the file or the user says when they were, on a time axis."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,13 +10,22 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
-from valuesets.patients.column_names import key
+from valuesets.patients.column_names import key, words
 from valuesets.patients.layout import TIME_UNITS, DateOrder, Layout
 from valuesets.patients.problems import Problems
+from valuesets.patients.questions import Question, some_rows
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.dates import are_dates, find_order, read_days
 from valuesets.patients.reading.shapes import Gathered
-from valuesets.patients.visit_names import in_years, order_of, unit_in, years_of
+from valuesets.patients.visit_names import (
+    in_years,
+    is_relative,
+    is_screening,
+    order_of,
+    split_event,
+    unit_in,
+    years_of,
+)
 
 MOST_SCHEDULED_VISITS = 40
 """More different times than this are each patient's own times, not a schedule."""
@@ -50,10 +60,13 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
         _check_visits_exist([] if names is None else list(names.categories), layout)
         return _from_dates(cells, gathered, layout, patient, names, problems)
     if cells:
-        labels = cells.as_times(layout.decimal)
+        try:
+            labels = cells.as_times(layout.decimal)
+        except ChoiceNeeded as question:
+            return _untimed(question, len(patient), names)
         problems.add(labels.codes < 0, "No visit or time.")
         if names is not None:  # The times and skips that the user gave are those of the named visits.
-            visit_times = _from_names(labels, cells.name, _without(layout, names), problems)
+            visit_times = _from_names(labels, cells.name, patient, _without(layout, names), problems)
             left_out = _skipped(names, layout, problems)
             visit_times = replace(
                 visit_times,
@@ -61,14 +74,14 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
                 slot=np.where(left_out, -1, visit_times.slot),
             )
         else:
-            visit_times = _from_names(labels, cells.name, layout, problems)
+            visit_times = _from_names(labels, cells.name, patient, layout, problems)
         return (
             _as_own_times(visit_times, patient, names, problems)
             if _varies(visit_times, names)
             else visit_times
         )
     if names is not None:
-        return _from_names(names, "", layout, problems)
+        return _from_names(names, "", patient, layout, problems)
     _check_visits_exist([], layout)
     return VisitTimes(
         pd.Categorical.from_codes(np.zeros(len(patient), np.int8), ["All answers"], ordered=True),
@@ -84,35 +97,35 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
 def planned_times(visits: pd.Categorical, layout: Layout) -> Floats:
     """For each named visit, the years after baseline that the user or its name gives; else NaN."""
     given = _given_times(layout)
-    return np.array([given.get(_visit_key(name), years_of(name)) for name in visits.categories], float)
+    return np.array([given.get(visit_key(name), years_of(name)) for name in visits.categories], float)
 
 
 def _given_times(layout: Layout) -> dict[str, float]:
     return {
-        _visit_key(name): in_years(time, layout.time_unit or "months") for name, time in layout.times.items()
+        visit_key(name): in_years(time, layout.time_unit or "months") for name, time in layout.times.items()
     }
 
 
 def _without(layout: Layout, names: pd.Categorical) -> Layout:
     """Less what it says about these visits."""
-    named = set(map(_visit_key, names.categories))
-    times = {name: time for name, time in layout.times.items() if _visit_key(name) not in named}
-    skipped = tuple(name for name in layout.skipped_visits if _visit_key(name) not in named)
+    named = set(map(visit_key, names.categories))
+    times = {name: time for name, time in layout.times.items() if visit_key(name) not in named}
+    skipped = tuple(name for name in layout.skipped_visits if visit_key(name) not in named)
     return layout.model_copy(update={"times": times, "skipped_visits": skipped})
 
 
 def _skipped(names: pd.Categorical | None, layout: Layout, problems: Problems) -> Flags | bool:
     if names is None or not layout.skipped_visits:
         return False
-    skipped = set(map(_visit_key, layout.skipped_visits))
-    rows = np.array([*(_visit_key(name) in skipped for name in names.categories), False])[names.codes]
+    skipped = set(map(visit_key, layout.skipped_visits))
+    rows = np.array([*(visit_key(name) in skipped for name in names.categories), False])[names.codes]
     problems.add(rows, _LEFT_OUT)
     return rows
 
 
 def _check_visits_exist(names: list[str], layout: Layout) -> None:
-    known = set(map(_visit_key, names))
-    if unknown := [name for name in (*layout.times, *layout.skipped_visits) if _visit_key(name) not in known]:
+    known = set(map(visit_key, names))
+    if unknown := [name for name in (*layout.times, *layout.skipped_visits) if visit_key(name) not in known]:
         raise AnalysisError(
             f"The file has no visit {list_some(map(quoted, unknown))}. "
             + (f"It has {list_some(names)}." if names else "No column names its visits.")
@@ -121,7 +134,7 @@ def _check_visits_exist(names: list[str], layout: Layout) -> None:
 
 def date_order(gathered: Gathered, layout: Layout) -> DateOrder:
     columns = [layout.time, layout.death, layout.baseline_date, *(at.date for at in layout.visit_columns)]
-    return layout.date_order or find_order(gathered.table.distinct(column) for column in columns if column)
+    return layout.date_order or find_order(gathered.table, [column for column in columns if column])
 
 
 def earliest(values: Floats, patient: Ints) -> Floats:
@@ -132,21 +145,36 @@ def earliest(values: Floats, patient: Ints) -> Floats:
     return np.where(patient < 0, values, least[patient])
 
 
-def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: Problems) -> VisitTimes:
+def _from_names(
+    labels: pd.Categorical, column: str, patient: Ints, layout: Layout, problems: Problems
+) -> VisitTimes:
     names, unit = list(labels.categories), layout.time_unit or unit_in(column)
+    layout = _for_each_arm(layout, names)
     numbers = {name: _number(name) for name in names if is_number(name)}
     given = _given_times(layout)
-    skipped = set(map(_visit_key, layout.skipped_visits))
+    skipped = set(map(visit_key, layout.skipped_visits))
     # Once one number is said to stand for a time, the others are visit numbers too.
-    numbered = bool(given) and any(_visit_key(name) in given for name in numbers)
+    numbered = bool(given) and any(visit_key(name) in given for name in numbers)
     years: dict[str, float | None] = {}
     for name in names:
-        if (given or skipped) and _visit_key(name) in {*given, *skipped}:
-            years[name] = None if _visit_key(name) in skipped else given[_visit_key(name)]
+        if (given or skipped) and visit_key(name) in {*given, *skipped}:
+            years[name] = None if visit_key(name) in skipped else given[visit_key(name)]
         elif name in numbers:
             years[name] = in_years(numbers[name], unit) if unit and not numbered else None
         else:
             years[name] = years_of(name)
+
+    if any(time is not None and abs(time) <= in_years(1.0, "days") for time in years.values()):
+        untimed = (name for name in names if years[name] is None and visit_key(name) not in skipped)
+        if screening := set(map(visit_key, filter(is_screening, untimed))):
+            skipped |= screening
+            problems.note(
+                "screening-left-out", "Screening comes before baseline, so it adds nothing to QALYs."
+            )
+    unsaid = {n: time for n, time in years.items() if time and n not in numbers and visit_key(n) not in given}
+    relative = _relative_visit(unsaid, labels, patient) if column else None
+    if relative:
+        years[relative] = None
 
     schedule = {name: years[name] for name in sorted(names, key=lambda name: order_of(name, years[name]))}
     visits: dict[float | str, list[str]] = {}
@@ -156,7 +184,7 @@ def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: P
     problems.caveats += [
         note("visits-merged", text, f"They are {list_some(map(quoted, same))}.")
         for same in visits.values()
-        if len(same) > 1
+        if len({split_event(name)[0] for name in same}) > 1
     ][:5]
     position = {name: code for code, same in enumerate(visits.values()) for name in same}
     codes = np.array([*(position[name] for name in names), -1], np.int32)[labels.codes]
@@ -164,40 +192,129 @@ def _from_names(labels: pd.Categorical, column: str, layout: Layout, problems: P
     shown = [f"{unit[:-1].capitalize()} {n}" if n in numbers and unit and not numbered else n for n in firsts]
     if numbered or not unit:
         shown = [f"Visit {name}" if name in numbers else name for name in firsts]
-    left_out = np.array([*(bool(skipped) and _visit_key(name) in skipped for name in firsts), False])[codes]
+    if layout.arm == column:
+        shown = [split_event(name)[0] for name in shown]
+    left_out = np.array([*(bool(skipped) and visit_key(name) in skipped for name in firsts), False])[codes]
     problems.add(left_out, _LEFT_OUT)
+    if relative:
+        rows = some_rows(problems.rows, labels == relative)
+        obstacle: ValueSetsError | None = _when_was(relative, unsaid[relative], rows, layout)
+    else:
+        untimed_rows = np.array([*(years[name] is None for name in names), False])[labels.codes] & ~left_out
+        obstacle = _obstacle(
+            schedule, set(numbers), skipped, column, layout, some_rows(problems.rows, untimed_rows)
+        )
     return VisitTimes(
         pd.Categorical.from_codes(codes, shown if len(set(shown)) == len(shown) else firsts, ordered=True),
         np.array([*(years[name] for name in firsts), None], float)[codes],
         np.where(left_out, -1, codes),
         unit=None if numbered else unit,
         schedule=schedule,
-        obstacle=_obstacle(schedule, set(numbers), skipped, column, layout),
+        obstacle=obstacle,
     )
 
 
+def _for_each_arm(layout: Layout, names: list[str]) -> Layout:
+    """With what it says about "month_6" said of REDCap's month_6_arm_1 and month_6_arm_2."""
+    if not layout.times and not layout.skipped_visits:
+        return layout
+    events = defaultdict(list)
+    for name in names:
+        events[visit_key(split_event(name)[0])].append(name)
+    times = {
+        each: time for name, time in layout.times.items() for each in events.get(visit_key(name), [name])
+    }
+    skipped = tuple(each for name in layout.skipped_visits for each in events.get(visit_key(name), [name]))
+    return layout.model_copy(update={"times": times, "skipped_visits": skipped})
+
+
+def _relative_visit(years: dict[str, float], labels: pd.Categorical, patient: Ints) -> str | None:
+    """A visit such as "30-day follow-up" whose name puts it before visits that it seems to come after."""
+    plain = {name: time for name, time in years.items() if not is_relative(name)}
+    early = [
+        name for name, time in years.items() if name not in plain and time < max(plain.values(), default=0)
+    ]
+    if not early:
+        return None
+    rows = pd.DataFrame({"patient": patient, "name": labels})[:20_000]
+    rows["years"] = rows["name"].map(plain).astype(float)
+    latest = rows["years"].fillna(0).groupby(rows["patient"]).cummax()
+    in_order = (rows["years"] < latest).sum() <= 0.05 * rows["years"].count()
+    for name in early:
+        comes_later = in_order and (latest[rows["name"] == name] > years[name]).mean() > 0.5
+        if comes_later or {"safety", "last", "eot"} & set(words(name)):
+            return name
+    return None
+
+
+def _when_was(visit: str, years: float, rows: list[int], layout: Layout) -> Question:
+    unit = layout.time_unit or "months"
+    time = years / in_years(1.0, unit)
+    return Question(
+        "times",
+        f"Is {quoted(visit)} counted from baseline, or from something later, such as the end of treatment?",
+        {
+            "later": (
+                "From something later: leave it out",
+                {"skipped_visits": (*layout.skipped_visits, visit)},
+            ),
+            "baseline": ("From baseline", {"times": {**layout.times, visit: time}}),
+        },
+        f"Give --times VISIT={unit.upper()} with its time since baseline, or leave it out "
+        "with --skip-visit VISIT.",
+        rows,
+    )
+
+
+def renamed(visits: pd.Categorical, layout: Layout) -> pd.Categorical:
+    """With the user's names. "Month 6" can also be called 6, as in the file."""
+    if not layout.visit_names:
+        return visits
+    given = {visit_key(name): new for name, new in layout.visit_names.items()}
+    names = [
+        next((given[key] for key in visit_keys(name) if key in given), name) for name in visits.categories
+    ]
+    if len(set(names)) < len(names) or not all(names):
+        raise ValueSetsError("Each visit needs a name of its own. Correct the names that you gave them.")
+    return visits.rename_categories(names)
+
+
+def visit_keys(shown: str) -> list[str]:
+    """The ways to refer to a visit as it is shown."""
+    bare = re.fullmatch(r"(?:Day|Week|Month|Year|Visit) (-?[\d.]+)", shown)
+    return [visit_key(shown), *([visit_key(bare[1])] if bare else [])]
+
+
 def _obstacle(
-    schedule: dict[str, float | None], numbers: set[str], skipped: set[str], column: str, layout: Layout
+    schedule: dict[str, float | None],
+    numbers: set[str],
+    skipped: set[str],
+    column: str,
+    layout: Layout,
+    rows: list[int],
 ) -> ValueSetsError | None:
     if layout.times or skipped:
-        known = set(map(_visit_key, schedule))
+        known = set(map(visit_key, schedule))
         if unknown := [
-            name for name in (*layout.times, *layout.skipped_visits) if _visit_key(name) not in known
+            name for name in (*layout.times, *layout.skipped_visits) if visit_key(name) not in known
         ]:
             return ChoiceNeeded(
                 "times",
                 f"The file has no visit {list_some(map(quoted, unknown))}. It has {list_some(schedule)}.",
             )
-    untimed = [name for name, time in schedule.items() if time is None and _visit_key(name) not in skipped]
+    untimed = [name for name, time in schedule.items() if time is None and visit_key(name) not in skipped]
     if untimed and not layout.times and numbers.issuperset(untimed):
         where = f"in the column '{column}'" if column else "in the columns' names"
         return ChoiceNeeded(
             "time_unit",
             f"The times {where} ({list_some(untimed, 5)}) have no unit. What do they count?",
             TIME_UNITS,
+            rows,
         )
     if untimed:
-        return ChoiceNeeded("times", f"The file does not say when these visits were: {list_some(untimed)}.")
+        return ChoiceNeeded(
+            "times", f"The file does not say when these visits were: {list_some(untimed)}.", rows=rows
+        )
     return None
 
 
@@ -209,7 +326,7 @@ def _number(name: str) -> float:
     return float(name.replace(",", ".").replace("−", "-"))
 
 
-def _visit_key(name: str) -> str:
+def visit_key(name: str) -> str:
     return repr(_number(name)) if is_number(name) else key(name) or name
 
 
@@ -235,6 +352,12 @@ def _as_own_times(
     return replace(visit_times, visit=visit, years=years, dated=not one_time_each)
 
 
+def _untimed(question: ChoiceNeeded, size: int, names: pd.Categorical | None) -> VisitTimes:
+    unknown = np.full(size, np.nan)
+    visit = _name_visits(unknown, np.zeros(size, int), np.arange(size), names)
+    return VisitTimes(visit, unknown, np.full(size, -1), dated=True, obstacle=question)
+
+
 def _from_dates(
     cells: Cells,
     gathered: Gathered,
@@ -246,9 +369,7 @@ def _from_dates(
     try:
         order = date_order(gathered, layout)
     except ChoiceNeeded as question:
-        unknown = np.full(len(patient), np.nan)
-        visit = _name_visits(unknown, np.zeros(len(patient), int), np.arange(len(patient)), names)
-        return VisitTimes(visit, unknown, np.full(len(patient), -1), dated=True, obstacle=question)
+        return _untimed(question, len(patient), names)
     of_text = read_days(cells.texts, order)
     reasons = ["No date." if missing else "" for missing in cells.missing]
     for position in np.flatnonzero(np.isnan(of_text) & ~cells.missing):

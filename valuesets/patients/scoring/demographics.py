@@ -8,7 +8,9 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold, inverted
+from valuesets.patients.questions import Question, some_rows
 from valuesets.patients.reading.cells import quoted
+from valuesets.patients.reading.levels import read_answer
 from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.visits import Visits
 from valuesets.sets.dsu import AGE_BANDS, SEXES, age_range
@@ -45,10 +47,12 @@ def sexes(visits: Visits) -> Classified:
     # Beside H for hombre, M is mujer.
     known = {} if "h" in folded and "f" not in folded else _SEX_OF | {"h": "male"}
     if texts and not any(text in told or text in known for text in folded):
-        raise ChoiceNeeded(
+        raise Question(
             "sex_codes",
             f"The column '{visits.layout.sex}' holds {list_some(texts)}. Which means male, and which female?",
-            {text: text for text in texts[:20]},
+            {text: (f"{text} is male", {"sex_codes": _male_being(text, texts)}) for text in texts[:20]},
+            "Give --sex-codes CODE=male,CODE=female.",
+            some_rows(visits.frame["row"].to_numpy(), codes >= 0),
         )
     found = [told.get(text) or known.get(text) for text in folded]
     reasons = [
@@ -59,6 +63,12 @@ def sexes(visits: Visits) -> Classified:
     return classes[codes], codes, [*reasons, "No sex, which the DSU mapping needs."]
 
 
+def _male_being(code: str, texts: list[str]) -> dict[str, str]:
+    """Female is the only other code that is not one for missing. Among several, it is left unsaid."""
+    others = [text for text in texts if text != code and read_answer(text).kind != "missing"]
+    return {code: "male"} | ({others[0]: "female"} if len(others) == 1 else {})
+
+
 def countries(visits: Visits) -> pd.Categorical:
     return pd.Categorical.from_codes(*_column(visits, "country"))
 
@@ -67,7 +77,8 @@ def _column(visits: Visits, role: str) -> tuple[Ints, list[str]]:
     """Many files give these only on a patient's first row."""
     name = getattr(visits.layout, role)
     if name is None:
-        raise ChoiceNeeded(role, f"This way of scoring needs each patient's {role}. Which column holds it?")
+        question = f"This way of scoring needs each patient's {role}. Which column holds it?"
+        raise ChoiceNeeded(role, question, {column: column for column in visits.other_columns})
     column = visits.column(name)
     codes, _ = patients_own(column.cat.codes.to_numpy(), visits.frame["id"].cat.codes.to_numpy())
     return codes, list(column.cat.categories)

@@ -21,7 +21,7 @@ def scored_file(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
     for each in scores:
         name = f"utility_{each.tariff.id}" if each.tariff and len(scores) > 1 else "utility"
         ours[_free(name, set(ours), "_again")] = each.utility.round(12)  # Shows 0.7627, not 0.76269999...
-    ours["problem"] = _problems(scores)
+    ours["problem"] = _problems(visits, scores)
     taken, theirs = {*ours, *visits.table.columns}, {}
     for column in _own_columns(visits):
         name = _free(column, taken, "_input") if column in ours else column
@@ -110,11 +110,11 @@ def _state_codes(visits: Visits) -> pd.Categorical:
     return pd.Categorical.from_codes(position, codes)
 
 
-def _problems(scores: Sequence[Scores]) -> pd.Categorical:
+def _problems(visits: Visits, scores: Sequence[Scores]) -> pd.Categorical:
     """Each row's problems under any of the tariffs, with no sentence twice."""
     if all(each.problem.equals(scores[0].problem) for each in scores[1:]):
         return scores[0].problem.array
-    problems = Problems(len(scores[0].problem))
+    problems = Problems(visits.frame["row"].to_numpy())
     for each in scores:
         problems.add_each(each.problem.cat.codes.to_numpy(), list(each.problem.cat.categories))
     joined = problems.by_row()

@@ -51,7 +51,7 @@ def score(visits: Visits, tariff: Tariff | None) -> Scores:
         return _by_country(visits, tariff)
     utility = _look_up(visits, tariff)
     if tariff.definition.unconscious is not None and frame["unconscious"].any():
-        return _amended(visits, tariff, (tariff,), utility, Problems(len(frame)))
+        return _amended(visits, tariff, (tariff,), utility, Problems(frame["row"].to_numpy()))
     return Scores(tariff.name, tariff, (tariff,), utility, frame["status"], frame["problem"], visits.counts)
 
 
@@ -67,7 +67,7 @@ def _look_up(visits: Visits, value_set: ValueSet) -> Floats:
 def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
     check_fit(mapping, visits.instrument)
     state = visits.frame["state"].to_numpy()
-    problems = Problems(len(state))
+    problems = Problems(visits.frame["row"].to_numpy())
     band, sex = classified = demographics.age_bands(visits), demographics.sexes(visits)
     for _, codes, reasons in classified:
         problems.add_each(np.where(state >= 0, codes % len(reasons), len(reasons)), [*reasons, ""])
@@ -87,7 +87,7 @@ def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
 def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
     countries = demographics.countries(visits)
     answered = visits.frame["state"].to_numpy() >= 0
-    utility, problems = visits.frame["utility"].to_numpy().copy(), Problems(len(answered))
+    utility, problems = visits.frame["utility"].to_numpy().copy(), Problems(visits.frame["row"].to_numpy())
     chosen = {fold(country): value_set for country, value_set in tariff.sets.items()}
     sets = [chosen.get(fold(country)) for country in countries.categories]
     used = tuple(dict.fromkeys(filter(None, sets)))
@@ -123,7 +123,7 @@ def _amended(
     revived: Flags = frame["unconscious"].to_numpy() & ~np.isnan(utility)
     codes[(codes == SCORED) & np.isnan(utility)] = INCOMPLETE
     codes[revived] = SCORED
-    texts, problems = list(frame["problem"].cat.categories), Problems(len(frame))
+    texts, problems = list(frame["problem"].cat.categories), Problems(frame["row"].to_numpy())
     problems.add_each(
         frame["problem"].cat.codes.to_numpy() + revived * len(texts),
         [*texts, *(text.replace(UNCONSCIOUS, "").strip() for text in texts)],

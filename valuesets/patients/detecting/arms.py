@@ -1,0 +1,70 @@
+"""Finds the arm: a column with few values, one for each patient."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from valuesets.files import Table
+from valuesets.patients import vocabulary
+from valuesets.patients.column_names import fold, inverted
+from valuesets.patients.detecting.patterns import Patterns, count_distinct, titles
+from valuesets.patients.reading.cells import Cells
+
+_MOST_ARMS = 8
+_SEXES = frozenset(inverted(vocabulary.SEXES))
+
+
+def groupings(patterns: Patterns, id: str | None, columns: Iterable[str]) -> list[str]:
+    """The columns that could be the arm, the likeliest first."""
+    table, found = patterns.table, []
+    for column in columns:
+        if not 1 < len(table.distinct(column)) <= 3 * _MOST_ARMS:
+            continue
+        groups = Cells.of(table, column).as_labels()
+        names = {fold(name) for name in groups.categories}
+        if not 1 < len(names) <= _MOST_ARMS or names <= _SEXES or not patterns.is_constant(groups.codes, id):
+            continue
+        patient = patterns.codes(id) if id else np.arange(len(table.rows))
+        sizes = np.array([count_distinct(patient[groups.codes == code]) for code in range(len(names))])
+        if sizes.sum() < 0.5 * count_distinct(patient):
+            continue
+        # Randomisation gives arms of comparable sizes, and more patients than arms.
+        is_even = sizes.min() >= 0.3 * sizes.mean() and len(names) <= max(3, sizes.sum() / 2)
+        if is_even or evidence(table, column):
+            found.append(column)
+    return sorted(found, key=lambda column: -evidence(table, column))
+
+
+def evidence(table: Table, column: str) -> int:
+    """2 if its values name arms, as Placebo does, and 1 more if its name or label does."""
+    return 2 * names_arms(table, column) + any(
+        vocabulary.ARM_WORDS.intersection(title)
+        and all(word in vocabulary.ARM_WORDS | vocabulary.ARM_FILLERS or word.isdigit() for word in title)
+        for title in titles(table, column)
+    )
+
+
+def names_arms(table: Table, column: str) -> bool:
+    texts = Cells.of(table, column).labelled()[: 3 * _MOST_ARMS]
+    return any(re.search(vocabulary.CONTROL_ARM, fold(text).replace("_", " ")) for text in texts)
+
+
+def find_arm(patterns: Patterns, id: str | None, spare: Iterable[str], events: Iterable[str]) -> str | None:
+    """Where no column has an arm's usual name. An even split alone could as well be sex, so is not enough."""
+    table = patterns.table
+    likely = [column for column in groupings(patterns, id, spare) if evidence(table, column)]
+    if likely:
+        best = [column for column in likely if evidence(table, column) == evidence(table, likely[0])]
+        return best[0] if all(split_alike(patterns, best[0], other) for other in best[1:]) else None
+    for column in events:
+        arms = Cells.of(table, column).as_arms_of_events()
+        if arms is not None and len(arms.categories) > 1 and patterns.is_constant(arms.codes, id):
+            return column
+    return None
+
+
+def split_alike(patterns: Patterns, first: str, second: str) -> bool:
+    return patterns.is_constant(patterns.codes(first), second) and patterns.is_constant(
+        patterns.codes(second), first
+    )

@@ -1,0 +1,197 @@
+"""What the columns that have no role look like, from their names and their values."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from valuesets.arrays import Flags
+from valuesets.patients import vocabulary
+from valuesets.patients.column_names import words
+from valuesets.patients.detecting.answer_columns import Candidates
+from valuesets.patients.detecting.arms import groupings, names_arms, split_alike
+from valuesets.patients.detecting.cost_columns import Category, Totals, categories
+from valuesets.patients.detecting.patient_and_time import id_like
+from valuesets.patients.detecting.patterns import Patterns, holds_fractions, titles
+from valuesets.patients.problems import SCORED
+from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.deaths import as_marks
+from valuesets.patients.visit_names import is_visit_word
+from valuesets.patients.visits import Visits
+
+_MOST_LOOKED_AT = 300
+_ABOUT_RESPONSE = re.compile(
+    r"complet|missing|withdr|dropout|drop out|\blost|\bltfu|respon|attend|assisted|timestamp"
+)
+
+
+class Lookalikes:
+    def __init__(self, visits: Visits) -> None:
+        self._visits, self._table, self._layout = visits, visits.table, visits.layout
+        used = visits.layout.columns
+        self.unused = [column for column in self._table.columns if column not in used]
+        self._patterns = Patterns(self._table)
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return Candidates(self._table, layout=self._layout)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [] if self._layout.id else id_like(self._table, self.unused)
+
+    @cached_property
+    def arms(self) -> list[str]:
+        """Beside an arm that is used, only a column whose values are more plainly arms."""
+        table, layout = self._table, self._layout
+        others = {*self.deaths, *(column for each in self._costs for column in each.columns.values())}
+        spare = [column for column in self.unused[:_MOST_LOOKED_AT] if column not in others]
+        if layout.arm:
+            spare = (
+                []
+                if not spare or names_arms(table, layout.arm)
+                else [c for c in spare if names_arms(table, c)]
+            )
+        found = groupings(self._patterns, layout.id, spare)
+        return [c for c in found if not layout.arm or not split_alike(self._patterns, layout.arm, c)]
+
+    @cached_property
+    def deaths(self) -> list[str]:
+        layout = self._layout
+        named = [c for c in self.unused if any(map(vocabulary.DEATH.intersection, titles(self._table, c)))]
+        if layout.death or layout.died:
+            return []
+        if any(at.death for at in layout.visit_columns):
+            return [column for column in named if self._marks_the_living(column)]
+        return named + [c for c in self.unused[:_MOST_LOOKED_AT] if c not in named and self._says_dead(c)]
+
+    def _marks_the_living(self, column: str) -> bool:
+        marked = as_marks(self._visits.source.cells(column))
+        return marked is not None and bool((marked & self._visits.frame["death"].isna()).any())
+
+    def _says_dead(self, column: str) -> bool:
+        if len(self._table.distinct(column)) > 50:
+            return False
+        return bool(Cells.of(self._table, column).labelled().str.lower().isin(vocabulary.DEAD).any())
+
+    @cached_property
+    def endings(self) -> list[str]:
+        """Columns that single out patients whose answers stop early, as a record of deaths does."""
+        visits, layout = self._visits, self._layout
+        has_deaths = layout.death or layout.died or any(at.death for at in layout.visit_columns)
+        if has_deaths or self.deaths or not self.unused or not visits.has_time or not visits.n_patients:
+            return []
+        patient = visits.frame["id"].cat.codes.to_numpy()
+        stopped, seen = self._stopped(patient)
+        if not stopped.any():
+            return []
+        costs = {column for each in self._costs for column in each.columns.values()}
+        return [
+            column
+            for column in self.unused[:_MOST_LOOKED_AT]
+            if column not in costs and not _ABOUT_RESPONSE.search(" ".join(words(column)))
+            if self._singles_out(column, patient, stopped, seen)
+        ]
+
+    def _stopped(self, patient: np.ndarray) -> tuple[Flags, Flags]:
+        """By patient: whether they are not known to be dead and their answers stop early; and have any."""
+        visits = self._visits
+        frame = visits.frame
+        by_date = visits.dated and not visits.time_obstacle
+        when = frame["years"].to_numpy() if by_date else frame["visit"].cat.codes.to_numpy().astype(float)
+        rows = (frame["status"].cat.codes.to_numpy() == SCORED) & (patient >= 0) & ~np.isnan(when)
+        last = np.full(visits.n_patients, -np.inf)
+        np.maximum.at(last, patient[rows], when[rows])
+        last[patient[(frame["status"] == "dead").to_numpy() & (patient >= 0)]] = -np.inf
+        seen = np.isfinite(last)
+        if not seen.any():
+            return seen, seen
+        end = np.quantile(last[seen], 0.9, method="higher")
+        return seen & (last < (0.85 * end if by_date else end)), seen
+
+    def _singles_out(self, column: str, patient: np.ndarray, stopped: Flags, seen: Flags) -> bool:
+        cells = self._visits.source.cells(column)
+        given = np.flatnonzero(~cells.missing & (cells.counts > 0))
+        usual = given[np.argsort(-cells.counts[given])[: 2 if len(given) == 2 else 1]]
+        # Survivors have a blank, one of two codes, or a filler such as 0.
+        for filler in (None, *usual):
+            marks = ~cells.missing
+            if filler is not None:
+                marks[filler] = False
+                if cells.counts[filler] < 0.1 * cells.counts[given].sum():
+                    continue
+            marked = np.zeros(len(seen) + 1, bool)
+            marked[patient[marks[cells.codes]]] = True
+            marked = marked[:-1] & seen
+            if marked.any() and (rest := seen & ~marked).any():
+                among, elsewhere = stopped[marked].mean(), stopped[rest].mean()
+                # Some die after their last visit.
+                if (among == 1 and elsewhere < 0.75) or (
+                    marked.sum() >= 3 and among >= 0.6 and among - elsewhere >= 0.5
+                ):
+                    return True
+        return False
+
+    @cached_property
+    def visits(self) -> list[str]:
+        """Columns named like those that hold the answers, but for the visit."""
+        layout, candidates = self._layout, self.candidates
+        used = [name for at in layout.answer_columns if (name := at.state or at.utility)]
+        if not used or layout.item or (layout.time and self._visits.n_patients < len(self._table.rows)):
+            return []
+        stems = {_stem(column) for column in used}
+
+        def is_alike(column: str) -> bool:
+            stem = _stem(column)
+            near = stem in stems or any(stem[:-1] == known and re.search(r"\d", column) for known in stems)
+            if not near or layout.answer_kind == "state":
+                return near and bool(candidates.code_length(column))
+            return holds_fractions(self._table.distinct(column)) and candidates.holds_utilities(column)
+
+        return list(filter(is_alike, self.unused))
+
+    @cached_property
+    def _costs(self) -> list[Category]:
+        return categories(self._table, self._layout) if self.unused else []
+
+    @cached_property
+    def costs(self) -> list[str]:
+        return [column for each in self._costs for column in each.columns.values() if column in self.unused]
+
+    @cached_property
+    def lost_costs(self) -> list[str]:
+        """Those that are not from before the trial, nor parts or sums of those counted."""
+        if not self.costs:
+            return []
+        table, layout = self._table, self._layout
+        counted = [Category((), {None: c}) for c in layout.cost_columns if c in table.cells.columns]
+        by_visit = [each for each in self._costs if set(each.columns.values()) <= set(layout.cost_columns)]
+        others = [
+            Category(each.about, unused)
+            for each in self._costs
+            if (unused := {visit: c for visit, c in each.columns.items() if c in self.costs})
+        ]
+        is_all = sum(len(each.columns) for each in by_visit) == len(counted)
+        left = Totals(table, layout).unexplained(by_visit if is_all else counted, others)
+        return [column for each in left for column in each.columns.values()]
+
+    def by_column(self) -> dict[str, str]:
+        """In words, for the columns that look like something."""
+        kinds = {
+            "answers": [column for each in self.candidates.dimension_sets for column in each.columns],
+            "a patient id": self.ids,
+            "an arm": self.arms,
+            "a cost": self.costs,
+            "another visit": self.visits,
+            "deaths": [*self.deaths, *self.endings],
+        }
+        return {
+            column: kind for kind, columns in kinds.items() for column in columns if column in self.unused
+        }
+
+
+def _stem(column: str) -> str:
+    parts = words(column)
+    return "".join(
+        word for at, word in enumerate(parts) if not is_visit_word(word) or (not at and len(word) == 1)
+    )

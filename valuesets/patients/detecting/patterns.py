@@ -1,0 +1,104 @@
+"""What a table's values show, whatever its columns are called."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Ints
+from valuesets.files import Table
+from valuesets.patients.column_names import Words, words
+from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.dates import are_dates
+
+SAMPLE = 200
+"""How many of a column's different texts show what it holds."""
+
+
+def filled(table: Table, columns: Sequence[str]) -> Flags:
+    """Per row: whether any of these columns has a value."""
+    found = np.zeros(len(table.rows), bool)
+    for column in columns:
+        cells = Cells.of(table, column)
+        found |= ~cells.missing[cells.codes]
+    return found
+
+
+def titles(table: Table, column: str) -> list[Words]:
+    """The words of a column's name, and of its label if it has one."""
+    return [words(text) for text in (column, table.descriptions.get(column)) if text]
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    return are_dates(table.distinct(column)[: 2 * SAMPLE], column)
+
+
+def holds_fractions(texts: pd.Index) -> bool:
+    return bool(texts[:SAMPLE].str.fullmatch(r"-?\d*[.,]\d*[1-9]\d*").any())
+
+
+def count_distinct(keys: Ints) -> int:
+    in_order = np.sort(keys)
+    return int((in_order[1:] != in_order[:-1]).sum()) + 1 if len(keys) else 0
+
+
+class Patterns:
+    """Judged on the rows that hold answers, as an export may have rows for other forms too."""
+
+    def __init__(self, table: Table, answers: Sequence[str] = ()) -> None:
+        self.table = table
+        answered = filled(table, answers)
+        self._rows = answered if answered.any() else ~answered
+        self.size = int(self._rows.sum())
+        self._codes: dict[str, Ints] = {}
+
+    def codes(self, column: str) -> Ints:
+        """For every row of the table; -1 for a blank."""
+        if column not in self._codes:
+            cells = Cells.of(self.table, column)
+            self._codes[column] = np.where(cells.missing[cells.codes], -1, cells.codes)
+        return self._codes[column]
+
+    def share_filled(self, column: str) -> float:
+        return float((self.codes(column)[self._rows] >= 0).mean())
+
+    def share_apart(self, *columns: str) -> float:
+        """The share of the answered rows that these columns tell apart."""
+        keys, known = np.zeros(self.size, np.int64), np.ones(self.size, bool)
+        for at, column in enumerate(dict.fromkeys(columns)):
+            codes = self.codes(column)[self._rows]
+            keys = (pd.factorize(keys)[0] if at > 1 else keys) * (
+                len(self.table.distinct(column)) + 1
+            ) + codes
+            known &= codes >= 0
+        return count_distinct(keys[known]) / self.size
+
+    def is_key(self, *columns: str) -> bool:
+        """Whether no two answered rows that have these values have the same ones."""
+        known = np.logical_and.reduce([self.codes(column)[self._rows] >= 0 for column in columns])
+        return bool(known.mean() > 0.8 and round(self.share_apart(*columns) * self.size) == known.sum())
+
+    def repeats(self, column: str) -> bool:
+        return self.share_apart(column) < 0.9 * self.share_filled(column)
+
+    def counts_rows(self, column: str) -> bool:
+        """Whether it is 1, 2, 3 and so on, or the same from 0."""
+        if len(self.table.distinct(column)) != len(self.table.rows):
+            return False
+        numbers = self.table.numbers(column, "point")
+        return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
+
+    def is_grouped(self, column: str) -> bool:
+        """Whether each value's rows are next to each other."""
+        codes = self.table.codes(column)
+        return int((codes[1:] != codes[:-1]).sum()) < len(self.table.distinct(column))
+
+    def is_constant(self, codes: Ints, id: str | None) -> bool:
+        """Whether no patient has two different values. `codes` are -1 for none."""
+        if id is None:
+            return True
+        patient = self.codes(id)
+        known = (codes >= 0) & (patient >= 0)
+        own = np.zeros(len(self.table.distinct(id)), codes.dtype)
+        own[patient[known]] = codes[known]
+        return bool((own[patient[known]] == codes[known]).all())

@@ -1,0 +1,150 @@
+"""Settles how a file codes its levels: from 0 or 1, by labels or codes, from the best or the worst."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import ChoiceNeeded
+from valuesets.patients import vocabulary
+from valuesets.patients.layout import Layout
+from valuesets.patients.problems import Problems
+from valuesets.patients.questions import some_rows
+from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.levels import Answer
+from valuesets.sets.instruments import Instrument
+
+Read = Sequence[Sequence[Answer]]
+"""By dimension, what each distinct text says."""
+
+_SAMPLE = 20_000
+
+
+def _rows_where(columns: Sequence[Cells], flagged: Sequence[Sequence[bool]]) -> Flags:
+    found = np.zeros(len(columns[0].codes), bool)
+    for cells, flags in zip(columns, flagged, strict=True):
+        found |= np.array(flags)[cells.codes]
+    return found
+
+
+def trusted(
+    columns: Sequence[Cells], read: Read, instrument: Instrument, layout: Layout, problems: Problems
+) -> Read:
+    """Where answers have both a code and words, less whichever the user does not trust."""
+    if layout.trust:
+        used, other = ("words", "codes") if layout.trust == "labels" else ("codes", "words")
+        problems.note(
+            "labels-or-codes", f"Levels were taken from the answers' {used}, and not their {other}."
+        )
+        return [[_trusting(answer, layout.trust) for answer in answers] for answers in read]
+    words = vocabulary.LEVEL_OF_SEVERITY.get(instrument.id, {})
+
+    def gap(answer: Answer) -> int | None:
+        level = words.get(answer.severity or "")
+        return None if level is None or answer.number is None else level - answer.number
+
+    starts = (0, 1) if layout.first_level is None else (1 - layout.first_level,)
+    for cells, answers in zip(columns, read, strict=True):
+        rows = Counter[int | None]()
+        for answer, n in zip(answers, cells.counts, strict=True):
+            rows[gap(answer)] += int(n)
+        worded, start = rows.total() - rows[None], max(starts, key=lambda each: rows[each])
+        odd = [[gap(answer) not in (None, start) for answer in each] for each in read]
+        # One cell at odds with itself is a slip, and is reported as impossible.
+        if worded - rows[start] > 0.2 * worded and (sum(map(sum, odd)) > 1 or worded - rows[start] > 2):
+            first = next(at for at, answer in enumerate(answers) if gap(answer) not in (None, start))
+            raise ChoiceNeeded(
+                "trust",
+                "The answers' codes and words disagree, as in "
+                f"{quoted(cells.labelled('{code} - {label}')[first])}"
+                ". Which are right?",
+                {"labels": "The words", "codes": "The codes"},
+                some_rows(problems.rows, _rows_where(columns, odd)),
+            )
+    return read
+
+
+def _trusting(answer: Answer, trust: str) -> Answer:
+    if answer.number is None or not answer.severity:
+        return answer
+    return replace(answer, number=None) if trust == "labels" else replace(answer, severity=None)
+
+
+def first_level(
+    columns: Sequence[Cells], read: Read, instrument: Instrument, layout: Layout, problems: Problems
+) -> int:
+    numbers = [{answer.number for answer in answers} for answers in read]
+    if layout.first_level == 0:
+        problems.note("levels-from-zero", "Levels are counted from 0 in this file, so 1 was added to each.")
+        return 0
+    if not any(0 in found for found in numbers):
+        return 1
+    if layout.first_level is None:
+        has_top = any(top in found for top, found in zip(instrument.shape, numbers, strict=True))
+        zeros = _rows_where(columns, [[answer.number == 0 for answer in answers] for answers in read])
+        others = _rows_where(columns, [[bool(answer.number) for answer in answers] for answers in read])
+        # Where most answered visits mix 0 with other levels, a top level may be only a slip.
+        if not has_top or (zeros & others).sum() > max(others.sum() / 2, 5):
+            raise ChoiceNeeded(
+                "first_level",
+                "Some answers are 0. Does 0 mean no problems, or no answer?",
+                {
+                    0: "No problems: the levels are counted from 0",
+                    1: "No answer: the levels are counted from 1",
+                },
+                some_rows(problems.rows, zeros),
+            )
+    problems.note("zero-is-missing", "The levels are counted from 1, so an answer of 0 was read as missing.")
+    return 1
+
+
+def _falls_as_vas_rises(health: Floats, vas: Floats) -> bool:
+    """Whether the correlation is negative beyond chance."""
+    known = np.flatnonzero(~np.isnan(health) & ~np.isnan(vas))
+    known = known[:: 1 + len(known) // _SAMPLE]
+    if len(known) < 4 or not np.ptp(health[known]) or not np.ptp(vas[known]):
+        return False
+    r = float(np.corrcoef(health[known], vas[known])[0, 1])
+    return r < -0.25 and r**2 * (len(known) - 2) > 3.5**2 * (1 - r**2)
+
+
+def doubt_order(state: Ints, vas: Floats, instrument: Instrument, layout: Layout, problems: Problems) -> None:
+    """`state` is -1 where there is none."""
+    if layout.level_order == "worst-first":
+        problems.note("levels-reversed", "The highest code means no problems, so the levels were reversed.")
+    answered = np.flatnonzero(state >= 0)
+    if layout.level_order or not len(answered):
+        return
+    answered = answered[:: 1 + len(answered) // _SAMPLE]
+    levels = np.column_stack(np.unravel_index(state[answered], instrument.shape))
+    severity = (levels / (np.array(instrument.shape) - 1)).mean(axis=1)
+    if _falls_as_vas_rises(-severity, vas[answered]):
+        raise ChoiceNeeded(
+            "level_order",
+            "Patients with higher levels rate their health as better on the VAS. Which code "
+            "means no problems?",
+            {
+                "worst-first": "The highest: reverse the levels",
+                "best-first": "The lowest, as on the questionnaire",
+            },
+            some_rows(problems.rows[answered], (severity >= np.median(severity)) & (vas[answered] >= 0)),
+        )
+    if len(answered) >= 20 and severity.mean() > 0.7 and np.isnan(vas[answered]).all():
+        problems.warn(
+            "levels-may-be-reversed",
+            "Most answers are at the worst levels. If the highest code means no problems, "
+            "the utilities are wrong.",
+            setting="level_order",
+        )
+
+
+def doubt_utilities(utility: Floats, vas: Floats, problems: Problems) -> None:
+    if _falls_as_vas_rises(utility, vas):
+        problems.warn(
+            "utility-against-vas",
+            "The utilities fall as the VAS rises, so the column may hold losses of utility "
+            "or another measure.",
+            setting="utility",
+        )
