@@ -58,6 +58,7 @@ def test_contents_decide_the_format(name):
         ('"id" "arm" "MO"\n"1" 1 "A" 2\n"2" 2 "B" 3\n', [2, 3], "numbers the rows"),
         ('"","id","arm","MO"\n"1",1,"A",2\n"2",2,"B",3\n', [2, 3], "numbers the rows"),
         ('id,arm,MO\n="1",A,2\n="2",B,3\n', [2, 3], None),
+        ("id,arm,MO\n,-,(1-5)\n1,A,2\n2,B,3\n", [3, 4], "Row 2 only described the columns"),
         ("id,arm,MO\n1,A,2\nid,arm,MO\n2,B,3\n", [2, 4], "repeated in row 3"),
         ("id,arm,MO\n1,A,2\n2,B,3\n\nSource: our registry\n", [2, 3], "in row 5, was skipped"),
         ("```\nid,arm,MO\n1,A,2\n2,B,3\n```\n", [3, 4], "in row 5, was skipped"),
@@ -286,3 +287,8 @@ def test_a_survey_s_extra_header_rows_describe_the_columns(extra, first_row):
 @pytest.mark.parametrize("first", ["Ann,NA,NA,NA", "Ann,dead,,", "P1,none,slight,severe", ",1,2,3"])
 def test_a_first_patient_who_answers_in_words_is_no_header(first):
     assert read(f"id,MO,SC,UA\n{first}\nP2,1,2,3\nP3,2,2,1\n").rows.tolist() == [2, 3, 4]
+
+
+def test_chinese_is_not_taken_for_a_run_of_western_signs():
+    name = read("id,arm\n1,进氟定铬进氟定\n".encode("gbk")).cells["arm"][0]
+    assert len(name) == 7

@@ -114,6 +114,8 @@ def _legacy_encoding(data: bytes) -> str:
 
 
 def _is_western(word: str) -> bool:
+    if re.search(r"[^\x00-\x7f\xa0]{5}", word):  # As two-byte letters look when read a byte at a time.
+        return False
     foreign = [letter for letter in word if not letter.isascii() and letter not in _WESTERN_SIGNS]
     if not foreign:
         return not re.search(r"[A-Za-z][^A-Za-z’\xb4\xa0–—][A-Za-z]", word)

@@ -16,6 +16,7 @@ HEAD_ROWS = 200
 SPACE = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _NUMBER_OR_DATE = re.compile(r"-?\d[\d.,:/ T-]*")
+_UNIT = re.compile(r"|[-£€$%]|[(\[].*\D.*[)\]]|(day|week|month|year)s?|gbp|eur|usd|kg|cm", re.IGNORECASE)
 _KINDS_OF_ANSWER = {"Response", "Open-Ended Response"}
 
 
@@ -110,7 +111,7 @@ def _two_rows(rows: list[list[str]], upper: int) -> Header:
 
 
 def survey_rows(columns: Sequence[pd.Categorical]) -> tuple[dict[int, str], int]:
-    """The wording that a survey tool puts under the header, by column, and how many rows it adds."""
+    """Units, or the wording that a survey tool puts under the header, by column, and how many rows it adds."""
     if len(columns[0]) < 2:
         return {}, 0
     first = [column[0] for column in columns]
@@ -121,6 +122,8 @@ def survey_rows(columns: Sequence[pd.Categorical]) -> tuple[dict[int, str], int]
         return {}, 1
     if any(column[1].startswith('{"ImportId"') for column in columns):
         return wording, 2
+    if len(first) > 2 and not first[0] and set(first) - {"", "-"} and all(map(_UNIT.fullmatch, first)):
+        return {at: text for at, text in wording.items() if text != "-"}, 1
     if not first[0] and _KINDS_OF_ANSWER.intersection(first):
         return {at: text for at, text in wording.items() if text not in _KINDS_OF_ANSWER}, 1
     return (wording, 1) if _is_wording(first, [set(column[1:]) - {""} for column in columns]) else ({}, 0)
