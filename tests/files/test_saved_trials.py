@@ -83,13 +83,17 @@ def test_the_dated_patients(qaly, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"),
-    [("dated-error-cell.xlsx", "the error #VALUE!"), ("dated-uncalculated-formula.xlsx", "a formula")],
+    ("name", "cause", "remedy"),
+    [
+        ("dated-error-cell.xlsx", "the error #VALUE!", "Correct it"),
+        ("dated-uncalculated-formula.xlsx", "a formula", "save it"),
+    ],
 )
-def test_a_death_that_cannot_be_read_is_not_taken_for_alive(qaly, name, cause):
+def test_a_death_that_cannot_be_read_is_not_taken_for_alive(qaly, name, cause, remedy):
     refused = qaly(name, "--horizon", "24m")
     assert refused.code == 2
     assert f"Cell I6 of 'death_date' holds {cause}" in refused.notes
+    assert remedy in refused.notes
     assert qaly(name, "--horizon", "24m", "--death", "none").code == 0
 
 
@@ -166,3 +170,14 @@ def test_qualtrics_header_rows(run):
     assert read_path(file).descriptions["Q2"] == "Self-care"
     found = run("score", file, "--value-set", "eq5d5l-england-2018", *QUESTIONS).table
     assert found["utility"].tolist() == [0.73, 0.302]
+
+
+def test_an_error_in_a_joined_table_is_not_placed_in_the_patient_file(qaly, tmp_path, uploads):
+    deaths = tmp_path / "deaths.xlsx"
+    deaths.write_bytes(sheet([["id", "death_month"], ["P05", 30], ["P06", "#REF!"]]))
+    trial = (uploads / "trial-long.csv").read_bytes()
+    assert (
+        "'death_month' (column B) of a joined table holds the error #REF!"
+        in qaly(trial, "--join", deaths).notes
+    )
+    assert "another name" in qaly(trial, "--join", deaths, "--out", deaths).notes

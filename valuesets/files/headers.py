@@ -111,7 +111,7 @@ def _two_rows(rows: list[list[str]], upper: int) -> Header:
 
 
 def survey_rows(columns: Sequence[pd.Categorical]) -> tuple[dict[int, str], int]:
-    """Units, or the wording that a survey tool puts under the header, by column, and how many rows it adds."""
+    """Units or a survey tool's wording under the header, by column, and how many rows they take."""
     if len(columns[0]) < 2:
         return {}, 0
     first = [column[0] for column in columns]

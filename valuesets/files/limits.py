@@ -1,4 +1,4 @@
-"""How large a file may be. Each limit is checked before the memory is spent."""
+"""Which files are refused. Each limit is checked before the memory is spent."""
 
 from valuesets.errors import UnreadableFileError
 
@@ -37,3 +37,7 @@ def check_shape(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
             f"This file's {rows:,} rows by {columns:,} columns are over the limit of "
             f"{most_cells // 10**6} million cells, so remove stray cells and columns that you do not need."
         )
+
+
+def locked() -> UnreadableFileError:
+    return UnreadableFileError("This file is protected by a password, so save a copy without one.")

@@ -1,7 +1,6 @@
 """R's .rds and .rda files. They are parsed, and nothing in them is run."""
 
 import datetime
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -19,8 +18,6 @@ from valuesets.files.limits import check_shape
 from valuesets.files.sheets import read_one
 from valuesets.files.stored_dates import Clock, counting
 from valuesets.files.table import Stored
-
-START = re.compile(rb"(RD[ABX][23]\r?\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n)")
 
 RObject = Any
 """As rdata parses it. Its own conversion drops the attributes that make a date or a labelled code."""

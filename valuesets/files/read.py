@@ -14,13 +14,12 @@ from zipfile import ZipFile
 
 from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
-from valuesets.files import limits, r_data
+from valuesets.files import limits
 from valuesets.files.delimited import read_delimited
 from valuesets.files.grid import Grid, build_table
+from valuesets.files.limits import locked
 from valuesets.files.parquet import read_parquet
-from valuesets.files.statistical import read_statistical
 from valuesets.files.table import Table
-from valuesets.files.workbooks.reading import is_workbook, locked, read_workbook
 
 _TEXT = ("csv", "tsv", "txt", "tab", "dat")
 _BINARY = (
@@ -51,6 +50,7 @@ _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"BZh\d1AY&SY": bz2.BZ2File,
     rb"\xfd7zXZ\x00": lzma.LZMAFile,
 }
+_R = re.compile(rb"(RD[ABX][23]\r?\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n)")
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"GIF8": "a picture"}
 
 
@@ -94,8 +94,10 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
         raise UnreadableFileError("This file is empty, so choose the one that holds your data.")
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_zip(data, sheet, packed)
-    if r_data.START.match(data):
-        return r_data.read_r(data, sheet)
+    if _R.match(data):
+        from valuesets.files.r_data import read_r
+
+        return read_r(data, sheet)
     if data.startswith(b"**COMPRESSED** "):
         raise UnreadableFileError(
             "This file is from SAS's PROC CPORT, so export it with the XPORT engine or as CSV."
@@ -103,6 +105,8 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise locked()
+        from valuesets.files.workbooks.reading import read_workbook
+
         return read_workbook(data, sheet)
     if data.startswith(b"PAR1"):
         return read_parquet(data)
@@ -110,6 +114,8 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
         raise locked()
     for kind, start in _STATISTICAL.items():
         if start.match(data):
+            from valuesets.files.statistical import read_statistical
+
             return read_statistical(data, kind, sheet)
     for mark, kind in _NOT_TABLES.items():
         if data.startswith(mark):
@@ -142,7 +148,9 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
             raise locked()
         if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise locked()
-        if is_workbook(names):
+        if names & {"xl/workbook.xml", "xl/workbook.bin"} or {"content.xml", "mimetype"} <= names:
+            from valuesets.files.workbooks.reading import read_workbook
+
             return read_workbook(data, sheet, archive)
         tables = [entry for entry in entries if _is_table(entry.filename)]
         # A read-me beside the data is not a second table.

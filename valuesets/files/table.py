@@ -33,6 +33,8 @@ class Stored:
     """Whether some cells are stored dates and others are text such as 13/08/2022."""
     merged: bool = False
     """Whether a merged cell was repeated down its rows."""
+    joined: bool = False
+    """Whether it came from another table, whose rows have other numbers."""
     why_missing: pd.Categorical | None = None
     """Per row, the label of a code that the file declares missing. The cell itself is blank."""
 

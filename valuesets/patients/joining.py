@@ -11,6 +11,7 @@ from valuesets.arrays import Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
+from valuesets.files.table import Stored
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import key, words
 from valuesets.patients.detecting.cost_columns import is_named_as_cost
@@ -414,9 +415,8 @@ class _Joining:
             stored={
                 **main.stored,
                 **{
-                    n: replace(other.stored[c], why_missing=None)
+                    n: replace(other.stored.get(c) or Stored(), why_missing=None, joined=True)
                     for n, c in source_of.items()
-                    if c in other.stored
                 },
             },
             typed=main.typed | {name for name, column in source_of.items() if column in other.typed},

@@ -11,7 +11,7 @@ from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError
 from valuesets.files.grid import Grid, cell_text, holds_typed_numbers, typed_column
 from valuesets.files.headers import HEAD_ROWS, find_header
-from valuesets.files.limits import MOST_SPREADSHEET_CELLS, check_shape
+from valuesets.files.limits import MOST_SPREADSHEET_CELLS, check_shape, locked
 from valuesets.files.sheets import read_one
 from valuesets.files.table import Stored
 from valuesets.files.workbooks.binary import survey_xls, survey_xlsb
@@ -24,11 +24,6 @@ if TYPE_CHECKING:
 
 _SURVEYS = {"xl/workbook.xml": survey_xlsx, "xl/workbook.bin": survey_xlsb, "content.xml": survey_ods}
 _TEXT_DATE = re.compile(r"\s*\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2,4}\b")
-
-
-def is_workbook(names: set[str]) -> bool:
-    """`names` are those in a zip."""
-    return bool(names & {"xl/workbook.xml", "xl/workbook.bin"}) or {"content.xml", "mimetype"} <= names
 
 
 def read_workbook(data: bytes, sheet: str | None, archive: ZipFile | None = None) -> Grid:
@@ -125,7 +120,3 @@ def _mixes_dates(cells: set[object]) -> bool:
 
 def _letter(column: int) -> str:
     return (_letter(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
-
-
-def locked() -> UnreadableFileError:
-    return UnreadableFileError("This file is protected by a password, so save a copy without one.")

@@ -31,14 +31,26 @@ _DOUBT = re.compile(r"\b(not|no|non|nicht|niet|or|ou|oder|if|whether|alive|withd
 
 def as_meant(table: Table, layout: Layout) -> Table:
     """The table with what its used columns imply. Raises if one of them cannot be relied on."""
-    roles = [(role, name) for role, name in _named(layout.model_dump()) if name in table.cells.columns]
+    used = layout.columns.intersection(table.columns)
+    roles = [(role, name) for role, name in _named(layout.model_dump()) if name in used]
+    roles += [(role, other) for role, name in roles for other in layout.merged.get(name, ())]
 
     def used_as(wanted: Collection[str]) -> list[str]:
         return list(dict.fromkeys(column for role, column in roles if role in wanted))
 
     # A blank among deaths means alive, so an error there cannot be left as missing. #N/A is "no match".
-    _refuse(table, used_as(_ESSENTIAL), [UNCALCULATED])
-    _refuse(table, used_as(_DEATHS), set(SPREADSHEET_ERRORS) - {"#N/A"})
+    _refuse(
+        table,
+        used_as(_ESSENTIAL),
+        [UNCALCULATED],
+        "Open the file in Excel and save it, which calculates its formulas.",
+    )
+    _refuse(
+        table,
+        used_as(_DEATHS),
+        set(SPREADSHEET_ERRORS) - {"#N/A"},
+        "Correct it, or empty it if the patient is alive.",
+    )
     dated, costs = used_as(_DATES), layout.cost_columns
     others = [column for column in dict.fromkeys(column for _, column in roles) if column not in costs]
     dead = _declared_deaths(table, layout)
@@ -102,18 +114,15 @@ def _errors(table: Table, column: str, kinds: Collection[str]) -> tuple[int, str
     at = np.flatnonzero(bad[table.codes(column)])
     row, letter, error = table.rows[at[0]], _stored(table, column).letter, table.cells[column].iloc[at[0]]
     holds = "a formula that was never calculated" if error == UNCALCULATED else f"the error {error}"
+    if _stored(table, column).joined:
+        return len(at), f"'{column}'{f' (column {letter})' if letter else ''} of a joined table holds {holds}"
     more = f", and {len(at) - 1:,} more below it cannot be read" if len(at) > 1 else ""
     return len(at), f"{f'Cell {letter}' if letter else 'Row '}{row} of '{column}' holds {holds}{more}"
 
 
-def _refuse(table: Table, columns: Iterable[str], kinds: Collection[str]) -> None:
+def _refuse(table: Table, columns: Iterable[str], kinds: Collection[str], remedy: str) -> None:
     for column in columns:
         if found := _errors(table, column, kinds):
-            remedy = (
-                "Open the file in Excel and save it, which calculates its formulas."
-                if UNCALCULATED in kinds
-                else "Correct it, or empty it if the patient is alive."
-            )
             raise UnreadableFileError(f"{found[1]}. {remedy}")
 
 
@@ -146,6 +155,7 @@ def _declared_deaths(table: Table, layout: Layout) -> dict[str, pd.Categorical]:
         return changed
     for at in layout.answer_columns:
         answers = [layout.answer] if layout.item else list(at.dimensions or [at.state or at.utility])
+        answers += [other for name in answers for other in layout.merged.get(name or "", ())]
         dead = np.any([_says_dead(table, column) for column in (*answers, at.vas, at.cost)], axis=0)
         present = [column for column in answers if column and column in table.cells.columns]
         dead &= (table.cells[present] == "").all(axis=1).to_numpy()
