@@ -11,7 +11,6 @@ from valuesets.flags import flag_of, given
 from valuesets.patients.column_names import fold
 from valuesets.patients.detecting.patterns import holds_dates
 from valuesets.patients.flags import ReadingFlags
-from valuesets.patients.layout import COLUMN_FIELDS
 from valuesets.patients.reading.answers import answers_in
 from valuesets.patients.reading.cells import Cells, code_key, quoted
 from valuesets.patients.reading.deaths import as_marks
@@ -22,11 +21,6 @@ from valuesets.patients.visits import Visits
 
 def check_applied(flags: ReadingFlags, choices: dict[str, Any], visits: Visits) -> None:
     """`choices` are the fields of Layout that the flags set."""
-    for field in COLUMN_FIELDS:
-        if choices.get(field):
-            visits.table.codes(choices[field])  # Names the column if it is absent.
-    for column in choices.get("missing_in", ()):
-        visits.table.codes(column)
     named = given(flags)
     for name, reason in (*_needless(choices, visits), *_unknown(choices, visits)):
         if name in named:

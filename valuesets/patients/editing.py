@@ -23,7 +23,7 @@ ROLE_LABELS = {
     "state": "State code",
     "utility": "Utility",
     "vas": "EQ VAS",
-    "cost": "Cost",
+    "cost": "Period's cost",
     "one_off_cost": "One-off cost",
     "total_cost": "Total cost",
     "prior_cost": "Cost before the trial",

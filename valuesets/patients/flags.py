@@ -213,6 +213,8 @@ def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, A
 def choices_from(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of Layout that the flags set, over those that were `saved`."""
     chosen, visits = _choices(flags, table)
+    for column in filter(None, (*map(chosen.get, COLUMN_FIELDS), *chosen.get("missing_in", ()))):
+        table.codes(column)  # Names the column if it is absent.
     has_costs = any(getattr(flags, field) for field in ("cost", *_COSTS))
     if not (visits or has_costs or flags.merge or "death" in chosen):
         return chosen

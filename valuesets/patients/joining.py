@@ -18,9 +18,10 @@ from valuesets.patients.detecting.cost_columns import is_named_as_cost
 from valuesets.patients.detecting.patient_and_time import id_like, time_columns
 from valuesets.patients.detecting.patterns import count_distinct, holds_dates
 from valuesets.patients.detecting.roles import all_named
-from valuesets.patients.layout import Join, Layout
+from valuesets.patients.layout import CostColumn, CostKind, Join, Layout
 from valuesets.patients.questions import Question, some_rows
 from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.costs import kind_named
 from valuesets.patients.reading.dates import find_order, read_days
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number, visit_key
 from valuesets.patients.visit_names import in_years, same_visit, unit_in, years_of
@@ -45,6 +46,24 @@ class Joined:
     joins: tuple[Join, ...] = ()
     """With the columns that were found written out."""
     unmatched: tuple[Unmatched, ...] = ()
+    per_patient: frozenset[str] = frozenset()
+    """The columns that were joined on the patient alone, and so repeat on each of their rows."""
+
+    def with_cost_kinds(self, layout: Layout) -> Layout:
+        """An amount that was given once for a patient counts once."""
+
+        def kind(column: str | None, said: CostKind | None) -> CostKind | None:
+            return said or (
+                (kind_named(column) or "total") if column and column in self.per_patient else None
+            )
+
+        def settled(costs: tuple[CostColumn, ...]) -> tuple[CostColumn, ...]:
+            return tuple(
+                c if c.visit else c.model_copy(update={"kind": kind(c.column, c.kind)}) for c in costs
+            )
+
+        changes = {field: settled(getattr(layout, field)) for field in ("other_costs", "possible_costs")}
+        return layout.model_copy(update={**changes, "cost_kind": kind(layout.cost, layout.cost_kind)})
 
 
 def join(main: Table, layout: Layout, others: Sequence[Table]) -> Joined:
@@ -55,7 +74,11 @@ def join(main: Table, layout: Layout, others: Sequence[Table]) -> Joined:
     found = Joined(main)
     for position, other in enumerate(others):
         step = _Joining(found.table, other, layout, position)
-        found = Joined(step.table(), (*found.joins, step.settled), (*found.unmatched, step.unmatched))
+        table = step.table()
+        once = found.per_patient.union(
+            () if step.settled.visit else set(table.columns) - set(found.table.columns)
+        )
+        found = Joined(table, (*found.joins, step.settled), (*found.unmatched, step.unmatched), once)
     return found
 
 

@@ -115,21 +115,23 @@ class TrialReader:
             "joined", (main, *others, repr(own)), lambda: join(main, detect(main, **own), others)
         )
 
-    @property
-    def _settled(self) -> dict[str, Any]:
-        return {**self.choices, "joins": self._joined().joins}
+    def _detect(self, expected: Instrument | None) -> Layout:
+        joined = self._joined()
+        return joined.with_cost_kinds(
+            detect(joined.table, expected, **{**self.choices, "joins": joined.joins})
+        )
 
     def detected(self) -> Layout:
         """With no help from the value set."""
         table = self.table()
-        return self.kept("layout", (table, repr(self.choices)), lambda: detect(table, **self._settled))
+        return self.kept("layout", (table, repr(self.choices)), lambda: self._detect(None))
 
     def layout(self) -> Layout:
         table, found = self.table(), self.detected()
         if self.expected is None or found.instrument == self.expected.id:
             return found
         key = (table, repr(self.choices), self.expected)
-        return self.kept("hinted", key, lambda: detect(table, self.expected, **self._settled))
+        return self.kept("hinted", key, lambda: self._detect(self.expected))
 
     def visits(self) -> Visits:
         table, layout = self.table(), self.layout()

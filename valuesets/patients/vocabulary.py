@@ -75,6 +75,10 @@ ARM_WORDS = frozenset(
     )
 )
 ARM_FILLERS = frozenset(_names("study trial code name label to of planned actual itt result p a n condition"))
+CHARACTERISTICS = frozenset(
+    _names("age sex gender year ethnicity race education marital smoker smoking region country language")
+)
+"""Words in the names of columns that divide patients evenly, and are no arm."""
 CONTROL_ARM = (
     r"\b(control|placebo|usual|standard (of )?care|tau|soc|sham|wait(ing)? ?list|intervention|comparator)\b"
 )

@@ -47,7 +47,8 @@ def best_name(column: str, label: str | None) -> Name:
     name = parse_name(column)
     if not label or dimensions_in(name) or names_a_measure(name):
         return name
-    times = [part for part in re.split(r"[_. ]", column) if len(part) > 1 and years_of(part) is not None]
+    parts = re.split(r"[_. ]", column)
+    times = [part for part in parts if len(parts) > 1 and len(part) > 1 and years_of(part) is not None]
     labelled = parse_name(" ".join([label, *times]) if years_of(label) is None else label)
     # Ordinary labels mention a date or a state in passing.
     is_about_us = dimensions_in(labelled) or labelled.marked or {"utility", "vas"} & set(labelled.words)

@@ -7,7 +7,7 @@ import numpy as np
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold, inverted
+from valuesets.patients.column_names import fold, inverted, words
 from valuesets.patients.detecting.patterns import Patterns, count_distinct, titles
 from valuesets.patients.reading.cells import Cells
 
@@ -31,9 +31,17 @@ def groupings(patterns: Patterns, id: str | None, columns: Iterable[str]) -> lis
             continue
         # Randomisation gives arms of comparable sizes, and more patients than arms.
         is_even = sizes.min() >= 0.3 * sizes.mean() and len(names) <= max(3, sizes.sum() / 2)
-        if is_even or evidence(table, column):
+        if evidence(table, column) or (is_even and not _is_something_else(column, names)):
             found.append(column)
     return sorted(found, key=lambda column: -evidence(table, column))
+
+
+def _is_something_else(column: str, values: set[str]) -> bool:
+    """A well-known characteristic, something recorded at a visit, or a tick box with 9 for no tick."""
+    name = set(words(column))
+    return bool(
+        name & vocabulary.CHARACTERISTICS or name & {"pre", "post", "baseline"} or values == {"1", "9"}
+    )
 
 
 def evidence(table: Table, column: str) -> int:

@@ -171,7 +171,7 @@ class Totals:
         for part in parts:
             for visit, column in part.columns.items():
                 added, largest = self._of_column(column)
-                ways += [added, largest, largest * (years_of(visit or "") != 0)]
+                ways += [added, largest, largest * (not same_visit("0", [visit or ""]))]
         return ways
 
     def is_sum(self, whole: Category, parts: Sequence[Category]) -> bool:
@@ -197,7 +197,15 @@ class Totals:
             rest = [other for other in left if other is not each]
             if any(self.is_sum(each, parts) for parts in (counted, [*counted, *rest], rest)):
                 left = rest
-        return [] if any(self.is_sum(whole, left) for whole in counted) else left
+        if any(self.is_sum(whole, left) for whole in counted):
+            return []
+        totals = [self._of([whole])[0] for whole in counted if whole.kind == "total"]
+        # An item that never exceeds a total is taken to be in it, unless it is the intervention's own cost.
+        return [
+            each
+            for each in left
+            if each.kind == "one-off" or not any((self._of([each])[0] <= total).all() for total in totals)
+        ]
 
 
 def find_costs(table: Table, layout: Layout, chosen: Mapping[str, Any]) -> dict[str, Any]:

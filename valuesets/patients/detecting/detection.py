@@ -27,6 +27,7 @@ from valuesets.patients.detecting.cost_columns import find_costs, with_further_c
 from valuesets.patients.detecting.patient_and_time import id_and_time
 from valuesets.patients.detecting.patterns import Patterns
 from valuesets.patients.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout, VisitColumns
+from valuesets.patients.questions import Question
 from valuesets.patients.reading.levels import Answer
 from valuesets.patients.visit_names import (
     is_visit_word,
@@ -301,6 +302,27 @@ def suggested_columns(table: Table, layout: Layout, kind: str) -> dict[str, Any]
     return _as_field(sets[0]) if len(sets) == 1 and sets[0].kind == kind else {}
 
 
+def _which_series(sets: Sequence[AnswerSet], candidates: Candidates, table: Table) -> Question | None:
+    """Where each visit has columns for two measures, such as eq5d_6m and sf6d_6m."""
+    measures = defaultdict(list)
+    for each in sets:
+        measures[candidates.names[each.columns[0]].instrument, subject_of(each.tag)].append(each)
+    answers, flags = {}, []
+    for series in measures.values():
+        if not (visits := _answers(series, candidates, False, frozenset()).get("visit_columns")):
+            return None
+        shown = list_some((column for each in series for column in each.columns), 4)
+        answers[series[0].columns[0]] = shown, {"visit_columns": visits}
+        named = ((at.visit, ",".join(at.dimensions) or at.state or at.utility) for at in visits)
+        flags.append(" ".join(f'--{series[0].kind} "{visit}={columns}"' for visit, columns in named))
+    if len(answers) < 2:
+        return None
+    question = "The file has more than one measure at each visit. Which should be scored?"
+    return Question(
+        "visit_columns", question, answers, f"Give {' or '.join(flags)}.", table.rows[:3].tolist()
+    )
+
+
 def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
     """What to ask when a layout has no answers or no instrument."""
     candidates = Candidates(table, layout.item, layout.answer, layout)
@@ -334,7 +356,10 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             names,
             table.rows[:3].tolist(),
         )
-    if len(sets := _of_one_instrument(candidates, layout.instrument)) > 1:
+    sets = _of_one_instrument(candidates, layout.instrument)
+    if not layout.item and (which := _which_series(sets, candidates, table)):
+        return which
+    if len(sets) > 1:
         return ChoiceNeeded(
             sets[0].kind,
             "The file has more than one set of answers in each row. Which should be scored?",

@@ -38,7 +38,13 @@ class Lookalikes:
 
     @cached_property
     def ids(self) -> list[str]:
-        return [] if self._layout.id else id_like(self._table, self.unused)
+        if self._layout.id:
+            return []
+        table, spare = self._table, self.unused[:_MOST_LOOKED_AT]
+        all_differ = (
+            c for c in spare if len(table.distinct(c)) == len(table.rows) > 5 and c not in self.costs
+        )
+        return id_like(table, spare) or [c for c in all_differ if not holds_fractions(table.distinct(c))]
 
     @cached_property
     def arms(self) -> list[str]:

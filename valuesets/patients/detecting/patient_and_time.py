@@ -114,7 +114,8 @@ def _id(
             return True
         if arm and not patterns.is_constant(Cells.of(table, arm).as_labels().codes, column):
             return False
-        if column in likely and not times:
+        is_short = patterns.size <= MOST_SCHEDULED_VISITS / 2 * len(table.distinct(column))
+        if not times and (column in likely or (is_short and patterns.is_grouped(column))):
             return len(table.distinct(column)) > 1 and bool(_times_by_values(patterns, column, spare))
         # Any column is a key together with dates that all differ.
         return any(
@@ -147,7 +148,7 @@ def _could_be_id(patterns: Patterns, column: str) -> bool:
         return False
     is_coded = table.distinct(column)[:50].str.contains(r"[A-Za-z].*\d|\d.*[A-Za-z]|^0\d|\d-\d").all()
     in_order = len(table.rows) > 5 and (np.diff(table.numbers(column, "point")) > 0).all()
-    return bool(column == table.columns[0] or is_coded or in_order or len(table.rows) >= 100)
+    return bool(column == table.columns[0] or is_coded or in_order or len(table.rows) >= 30)
 
 
 def time_columns(table: Table) -> list[str]:

@@ -130,24 +130,24 @@ def _about_ids(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
 
 def choice_caveats(layout: Layout) -> Iterator[Caveat]:
     """What was inferred, and the user's own changes to what the file says."""
-    first = layout.answer_columns[0]
     if "id" in layout.guessed:
         text = f"'{layout.id}' was taken as the patient id from its values alone."
-        yield (note if layout.visit_columns else warning)("id-inferred", text, setting="id")
+        yield warning("id-inferred", text, setting="id")
     if "arm" in layout.guessed:
         yield note("arm-inferred", f"The arms were taken from '{layout.arm}'.", setting="arm")
     if "time" in layout.guessed and layout.time:
         yield note("time-inferred", f"'{layout.time}' was taken as the time from its values.", setting="time")
     if "utility" in layout.guessed:
-        columns = _listed(filter(None, (at.utility for at in layout.answer_columns)))
-        text = f"The values in {columns} were taken as utilities, though the file does not say that they are."
+        taken = _listed(filter(None, (at.utility for at in layout.answer_columns)))
+        text = f"The values in {taken} were taken as utilities, though the file does not say that they are."
         yield warning("utility-inferred", text, setting="utility")
     if "dimensions" in layout.guessed:
+        sets = [at.dimensions for at in layout.answer_columns if at.dimensions]
+        named, columns = min((sum(map(names_a_dimension, each)), each) for each in sets or [()])
         text = (
             "Not every name says its dimension, so these were taken in the questionnaire's "
-            f"order: {list_some(first.dimensions)}."
+            f"order: {list_some(columns)}."
         )
-        named = sum(map(names_a_dimension, first.dimensions))
         yield (note if named >= 3 else warning)("dimensions-by-position", text, setting="dimensions")
     if layout.merged:
         others = list_some((column for columns in layout.merged.values() for column in columns), 6)

@@ -1,0 +1,96 @@
+"""Settings for a new patient file: every choice that still applies, and a sentence for each that does not."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from valuesets.errors import ValueSetsError
+from valuesets.files import Source, Table
+from valuesets.kept import Kept
+from valuesets.outcomes.options import ComparisonOptions
+from valuesets.patients import Join, TrialReader, Visits, carry_over
+from valuesets.patients.detecting.detection import with_answers
+from valuesets.pipeline.settings import Settings
+from valuesets.wording import duration
+
+_COLUMNS = {
+    "numeric_covariates": "a covariate",
+    "categorical_covariates": "a covariate",
+    "subgroup": "the subgroup",
+    "cluster": "the cluster",
+}
+_ARMS = {"reference_arm": "the reference", "compared_arm": "the one compared"}
+
+
+def for_new_file(
+    settings: Settings, sources: Sequence[Source], kept: Kept | None = None
+) -> tuple[Settings, list[str]]:
+    """`sources` has the new patient file first. Raises only if that file cannot be read at all."""
+    kept = kept or Kept()
+    # What saved settings leave empty was not chosen, and the new file may have it.
+    saved = {
+        field: value for field, value in dict(settings.layout or {}).items() if value not in (None, (), {})
+    }
+    choices, dropped = with_answers(saved, settings.choices), list[str]()
+    table = _table(choices, sources, kept, dropped)
+    choices, lost = carry_over(choices, table)
+    dropped += lost
+    visits = None
+    with suppress(ValueSetsError):  # The new file has a question of its own, which is asked next.
+        visits = TrialReader(sources, choices, None, kept).visits()
+
+    options = settings.options
+    comparison = dict(options.comparison)
+    dropped += _comparison(comparison, table, visits)
+    changes: dict[str, Any] = {"comparison": ComparisonOptions(**comparison)}
+    horizon = options.qalys.horizon_years
+    if (
+        horizon
+        and visits
+        and not visits.time_obstacle
+        and horizon > 1.05 * np.fmax.reduce(visits.frame["years"].to_numpy())
+    ):
+        changes["qalys"] = options.qalys.model_copy(update={"horizon_years": None})
+        dropped.append(f"The new file ends before {duration(horizon)}, so that horizon was dropped.")
+    if options.costs.cost_difference is not None and visits and visits.costs:
+        changes["costs"] = options.costs.model_copy(update={"cost_difference": None})
+        dropped.append("The new file has costs, so the difference in cost that you typed was dropped.")
+    about_file = {"data_sha256": None, "layout": None, "choices": choices}
+    return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)}), dropped
+
+
+def _table(choices: dict[str, Any], sources: Sequence[Source], kept: Kept, dropped: list[str]) -> Table:
+    """With the joins that still work. The rest are taken out of `choices`."""
+    try:
+        first = TrialReader(sources, choices, None, kept).first_table()
+    except ValueSetsError:
+        first = TrialReader(sources, {}, None, kept).first_table()
+    joins: list[Join] = []
+    for each in choices.get("joins", ()):
+        if each.file >= len(sources):
+            dropped.append("A further file is no longer there, so it is not joined.")
+        elif not each.file and (each.sheet not in first.sheets or each.sheet == first.sheet):
+            dropped.append(f"The new file has no sheet '{each.sheet}' to join, so that was dropped.")
+        else:
+            joins.append(each.model_copy(update={"sha256": None}))
+    if "joins" in choices:
+        choices["joins"] = tuple(joins)
+    with suppress(ValueSetsError):
+        return TrialReader(sources, carry_over(choices, first)[0], None, kept).table()
+    return first
+
+
+def _comparison(comparison: dict[str, Any], table: Table, visits: Visits | None) -> Iterator[str]:
+    for field, what in _COLUMNS.items():
+        chosen = comparison.get(field) or ()
+        for column in [chosen] if isinstance(chosen, str) else chosen:
+            if column not in table.columns:
+                rest = None if isinstance(chosen, str) else tuple(c for c in chosen if c in table.columns)
+                comparison[field] = rest
+                yield f"The new file has no '{column}', so it is no longer {what}."
+    for field, what in _ARMS.items():
+        if visits and (arm := comparison.get(field)) and arm not in visits.frame["arm"].cat.categories:
+            comparison[field] = None
+            yield f"The new file has no arm '{arm}', so it is no longer {what}."
