@@ -29,7 +29,7 @@ def many_sets() -> None:
     def analyse(value_sets: Sequence[valuesets.ValueSet]) -> None:
         across = Analysis(Trial(visits, score(visits, value_sets[0]))).across_sets(value_sets)
         assert across.economics
-        assert across.economics.qaly_draws.shape == (2000, len(value_sets))
+        assert across.economics.draws.qalys.shape == (2000, 2, len(value_sets))
 
     times = in_turns(partial(analyse, sets), partial(analyse, sets[:1]), 7)
     report("49 value sets / one, 1,000 patients, 2,000 draws", *times, 5)

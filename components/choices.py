@@ -24,7 +24,8 @@ def _with(record: Any, path: list[str], value: object) -> Any:
 
 def change(path: str, value: object) -> None:
     """Set one of the settings, such as "options.qalys.discount"."""
-    use(_with(settings(), path.split("."), value))
+    changed = _with(settings(), path.split("."), value)
+    use(changed.model_copy(update={"automatic": changed.automatic - {path.removeprefix("options.qalys.")}}))
 
 
 def bound(
@@ -39,3 +40,9 @@ def bound(
     key = f"settings.{path}"
     st.session_state[key] = show(list(value) if isinstance(value, tuple) else value)
     return {"key": key, "on_change": lambda: change(path, read(st.session_state[key]))}
+
+
+def bound_percent(path: str) -> dict[str, Any]:
+    return bound(
+        path, lambda rate: rate and round(100 * rate, 8), lambda shown: shown and round(shown / 100, 10)
+    )

@@ -9,9 +9,11 @@ import streamlit as st
 
 from components import navigation, uploaded
 from components.choices import change, settings
+from components.method_controls import horizon_input
 from components.text import plain
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
+from valuesets.outcomes.options import BASELINE_COSTS
 from valuesets.patients import Trial
 from valuesets.pipeline.result import Result
 from valuesets.wording import count
@@ -47,7 +49,14 @@ def require_trial(*, timed: bool = False) -> Trial:
 
 def stop_to_ask(error: ValueSetsError) -> NoReturn:
     (st.info if isinstance(error, ChoiceNeeded) else st.warning)(plain(str(error)))
-    navigation.link("upload", "Settle this on the Upload page")
+    field = getattr(error, "field", None)
+    if field == "horizon":
+        horizon_input("question")
+    elif field == "baseline_cost":
+        for kind, meaning in BASELINE_COSTS.items():
+            st.button(meaning, on_click=change, args=("options.costs.baseline_cost", kind))
+    else:
+        navigation.link("upload", "Settle this on the Upload page")
     st.stop()
 
 

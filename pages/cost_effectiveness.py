@@ -1,29 +1,37 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from components.analysis_controls import analysis_page
+from components import cost_controls
+from components.analysis_controls import analysis_page, headline
 from components.frame import open_tab, show
-from components.text import plain
+from components.outcomes import show_robustness, show_subgroups
 from valuesets.figures import economics, findings
 from valuesets.figures.base import Exhibit
 from valuesets.outcomes.analysis import Analysis
 
-VIEWS: dict[str, Callable[[Analysis], Exhibit]] = {
-    "Plane": economics.plane,
-    "Acceptability": economics.acceptability,
-    "ICER and net benefit": economics.result,
-}
-
 with analysis_page("Cost-effectiveness", costs=True) as result:
     analysis = result.analysis
     if not analysis.can_cost:
-        st.info(
-            "There is no cost difference yet. Type one in under **Costs** above or, for a trial with two "
-            "arms, choose a cost column on the Upload page."
-        )
+        columns = ", or choose a cost column on the Upload page" if analysis.n_arms > 1 else ""
+        st.info(f"There is no cost difference yet. Type one in here{columns}.")
+        cost_controls.typed_inputs(analysis, "page")
         st.stop()
-    st.info(plain(findings.cost_finding(analysis.economics)))
-    view, tab = open_tab("cost-view", list(VIEWS))
+    headline(result, findings.cost_findings(analysis.economics), costs=True)
+    FIGURES: dict[str, Sequence[Callable[[Analysis], Exhibit | None]]] = {
+        "Plane": (economics.plane, economics.quadrants),
+        "Acceptability": (economics.acceptability, economics.information),
+        "ICER and net benefit": (economics.result,),
+        **({} if analysis.is_typed else {"Costs by arm": (economics.costs_by_category,)}),
+    }
+    view, tab = open_tab(
+        "cost-view", [*FIGURES, "Robustness", *["Subgroups"] * bool(analysis.visits.other_columns)]
+    )
     with tab:
-        show(VIEWS[view](analysis))
+        if view == "Robustness":
+            show_robustness(result, costs=True)
+        elif view == "Subgroups":
+            show_subgroups(result, costs=True)
+        else:
+            for exhibit in filter(None, (draw(analysis) for draw in FIGURES[view])):
+                show(exhibit)

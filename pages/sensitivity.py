@@ -1,18 +1,18 @@
 import streamlit as st
 
 from components import pickers, visitor
-from components.analysis_controls import analysis_page
+from components.analysis_controls import analysis_page, headline
 from components.choices import bound, settings
 from components.frame import show
 from components.text import plain
-from valuesets.figures import findings, qalys, sensitivity
+from valuesets.figures import findings, sensitivity
 
 SCOPES = {"direct": "Every value set", "with-crosswalks": "Every set and crosswalk", "chosen": "A chosen few"}
 
 with analysis_page("Does the value set matter?", costs=True) as result:
     trial, analysis = result.trial, result.analysis
     across = analysis.across_sets(result.sensitivity_sets)
-    st.info(plain(findings.value_set_finding(across)))
+    headline(result, findings.value_set_findings(across), costs=True)
     with st.container(horizontal=True):
         scope = st.segmented_control(
             "Value sets to try",
@@ -41,7 +41,6 @@ with analysis_page("Does the value set matter?", costs=True) as result:
         st.header("The decision", anchor=False, divider="gray")
         show(sensitivity.icers(analysis, across, rows))
     st.header("Why the sets differ", anchor=False, divider="gray")
-    show(sensitivity.drivers(analysis, across, rows))
+    if drivers := sensitivity.drivers(analysis, across, rows):
+        show(drivers)
     show(sensitivity.time_worse_than_dead(analysis, across, rows))
-    st.header("Other choices", anchor=False, divider="gray")
-    show(qalys.other_methods(analysis))

@@ -1,6 +1,7 @@
 """Reads and writes our versioned TOML files: value sets and analysis settings."""
 
 import tomllib
+from collections.abc import Callable
 from typing import Annotated, TypeVar
 
 import tomli_w
@@ -28,7 +29,12 @@ def write_saved(record: Record, kind: str, version: int, *, with_defaults: bool 
 
 
 def read_saved(
-    data: bytes, model: type[_Record], kind: str, version: int, error: type[ValueSetsError]
+    data: bytes,
+    model: type[_Record],
+    kind: str,
+    version: int,
+    error: type[ValueSetsError],
+    upgraded: Callable[[_Record, int], _Record] = lambda record, _: record,
 ) -> _Record:
     """Parse a file of the given kind, such as "value set", or raise `error` saying what is wrong."""
     if len(data) > LARGEST_FILE:
@@ -51,7 +57,7 @@ def read_saved(
             "Upgrade valuesets to open it."
         )
     try:
-        return model.model_validate(document)
+        return upgraded(model.model_validate(document), found)
     except ValidationError as cause:
         faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in cause.errors())
         raise error(f"Correct these entries of the {kind} file: {'; '.join(_few(list(faults)))}.") from None

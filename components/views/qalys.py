@@ -1,31 +1,54 @@
 """The tabs of the QALYs page."""
 
+from collections.abc import Callable, Iterable
+
 import streamlit as st
 
-from components.choices import bound
+from components.analysis_controls import headline
+from components.choices import bound, settings
 from components.frame import show, show_table
+from components.outcomes import show_robustness, show_subgroups
 from components.text import plain
-from valuesets.errors import AnalysisError
+from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures import findings, qalys
 from valuesets.files import csv_bytes
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.flags import read_schedule
+from valuesets.pipeline.result import Result
+from valuesets.wording import duration
 
 _MOST_LISTED = 2000
 
 
-def headline(analysis: Analysis) -> bool:
+def show_headline(result: Result) -> bool:
     """Says whether the arms could be compared; the other views are of use even when not."""
+    analysis = result.analysis
     try:
-        sentences = [
-            findings.qaly_finding(analysis),
-            findings.uncertainty_finding(analysis),
-            *analysis.comparison.notes,
-        ]
+        sentences = [*findings.qaly_findings(analysis), findings.uncertainty_finding(analysis)]
     except AnalysisError as error:
-        st.warning(plain(error))
+        headline(result, [str(error)])
         return False
-    st.info(plain(" ".join(filter(None, sentences))))
+    headline(result, sentences)
     return True
+
+
+def available(result: Result, *, is_compared: bool) -> dict[str, Callable[[Result], None]]:
+    views: list[tuple[str, Callable[[Result], None], bool]] = [
+        ("Over time", lambda result: over_time(result.analysis), True),
+        ("Difference", lambda result: _difference(result.analysis, is_compared=is_compared), True),
+        ("Who was left out", lambda result: left_out(result.analysis), True),
+        ("Schedule", lambda result: schedule(result.analysis), True),
+        ("Robustness", show_robustness, is_compared),
+        ("Subgroups", show_subgroups, is_compared and bool(result.trial.visits.other_columns)),
+        ("One patient", lambda result: one_patient(result.analysis), True),
+    ]
+    return {name: view for name, view, applies in views if applies}
+
+
+def _difference(analysis: Analysis, *, is_compared: bool) -> None:
+    if is_compared:
+        show(qalys.difference(analysis))
+    show(qalys.spread(analysis))
 
 
 def over_time(analysis: Analysis) -> None:
@@ -46,19 +69,47 @@ def left_out(analysis: Analysis) -> None:
     excluded = patients.loc[patients["problem"] != "", ["id", "arm", "problem"]]
     if len(excluded):
         show_table(
-            excluded.head(_MOST_LISTED).astype(str).set_axis(["Patient", "Arm", "Why left out"], axis=1)
+            excluded.head(_MOST_LISTED)
+            .astype(str)
+            .fillna("")
+            .assign(arm=lambda rows: rows["arm"].map(analysis.visits.arm_name))
+            .set_axis(["Patient", "Arm", "Why left out"], axis=1)
         )
     if len(excluded) > _MOST_LISTED:
         st.caption(f"The first {_MOST_LISTED:,} of {len(excluded):,}; the download has them all.")
 
 
-def subgroups(analysis: Analysis) -> None:
-    if not (columns := analysis.visits.other_columns):
-        st.info("The file has no further column, such as sex or site, to form subgroups from.")
-        return
-    binding = bound("options.comparison.subgroup")
-    if st.selectbox("Subgroups by", columns, index=None, placeholder="Choose a column", width=340, **binding):
-        show(qalys.subgroups(analysis))
+def schedule(analysis: Analysis) -> None:
+    plan = analysis.follow_up.schedule
+    if table := qalys.schedule(analysis):
+        show(table)
+    else:
+        st.info("The visits follow no common schedule. If the study had one, give it here.")
+    with st.container(horizontal=True):
+        _schedule_input("Questionnaires were due at", "schedule", plan.times[plan.asks] if plan else ())
+        if any(each.is_by_period for each in analysis.recorded_costs):
+            _schedule_input("Costs were due at", "cost_schedule", plan.times[plan.collects] if plan else ())
+    if error := st.session_state.pop("schedule_error", None):
+        st.error(plain(error))
+
+
+def _schedule_input(label: str, name: str, found: Iterable[float]) -> None:
+    path, shown = f"options.qalys.{name}_years", ", ".join(duration(time) for time in found if time)
+
+    def read(text: str) -> tuple[float, ...]:
+        try:
+            return (read_schedule(text, name) or ()) if text.strip() else ()
+        except ValueSetsError:
+            st.session_state["schedule_error"] = "Give each time with its unit, such as: 6 months, 1 year."
+            return tuple(getattr(settings().options.qalys, f"{name}_years"))
+
+    st.text_input(
+        label,
+        placeholder="Such as: 6 months, 1 year",
+        help="The times after baseline, with commas between. Clear it to go back to what the file shows.",
+        width=420,
+        **bound(path, lambda _: shown, read),
+    )
 
 
 def one_patient(analysis: Analysis) -> None:

@@ -9,6 +9,8 @@ from scipy import stats
 
 from tests.trials import analyse
 from valuesets.errors import AnalysisError
+from valuesets.outcomes import doubts
+from valuesets.outcomes.comparing.arms import named_like_a_control
 from valuesets.outcomes.comparing.regression import Estimates, pool, regress, regress_resamples
 from valuesets.patients import example_trial
 
@@ -41,7 +43,7 @@ def pbs(reference):
 def test_real_trial_matches_r(pbs, method, name):
     comparison, expected = analyse(pbs[0], layout=PBS, missed_visits=method).comparison, pbs[1][name]
     assert comparison.sizes == expected["n"]
-    assert {arm: mean.value for arm, mean in comparison.means.items()} == five_digits(expected["mean_qaly"])
+    assert comparison.means == five_digits(expected["mean_qaly"])
     found = comparison.headline
     assert [found.value, found.error, found.low, found.high] == five_digits(
         [expected["adjusted_difference"], expected["se"], *expected["ci95"]]
@@ -50,9 +52,9 @@ def test_real_trial_matches_r(pbs, method, name):
 
 def test_real_trial_s_costs_match_r(pbs):
     economics = analyse(pbs[0], layout=PBS, missed_visits="complete-cases").economics
-    expected, verdict = pbs[1]["cost_effectiveness_complete_cases"], economics.verdict()
+    expected, verdict = pbs[1]["cost_effectiveness_complete_cases"], economics.decision()
     assert len(economics.model.patients) == expected["n"]
-    assert [verdict.qalys, verdict.cost, verdict.icer] == five_digits(
+    assert [verdict.qalys[1], verdict.costs[1], verdict.icer(1)] == five_digits(
         [expected["adjusted_qaly_difference"], expected["adjusted_cost_difference"], expected["icer"]]
     )
 
@@ -99,7 +101,9 @@ def test_subgroups_match_statsmodels(three_arms):
     found = analyse(
         text, comparison={"subgroup": "site", "reference_arm": "High", "compared_arm": "Low"}
     ).subgroups
-    for row, (_, group) in zip(found.itertuples(), patients.groupby("site"), strict=True):
+    for row, (_, group) in zip(
+        (each.difference for each in found.groups), patients.groupby("site"), strict=True
+    ):
         assert [row.value, row.low, row.high] == limits(
             smf.ols("qaly ~ arm + first", group).fit(), "arm[T.Low]"
         )
@@ -118,7 +122,9 @@ def test_a_patient_without_a_covariate_or_an_arm_is_listed(three_arms):
     table = pd.read_csv(io.StringIO(three_arms[0]))
     table.loc[table["id"] == 0, "age"] = None
     table.loc[table["id"] == 1, "arm"] = None
-    analysis = analyse(table.to_csv(index=False), comparison={"numeric_covariates": ["age"]})
+    analysis = analyse(
+        table.to_csv(index=False), comparison={"numeric_covariates": ["age"], "missing_covariate": "exclude"}
+    )
     assert analysis.patients()["problem"][:3].tolist() == ["a covariate is missing", "no arm recorded", ""]
     assert analysis.flow.sum(axis=1).tolist() == [90, 1, 1, 88]
 
@@ -152,10 +158,33 @@ def test_what_cannot_be_estimated_is_explained(text, comparison, message):
 
 
 def test_no_variation_is_explained():
-    comparison = analyse(trial(*[("A", 0.3, 0.3), ("B", 0.3, 0.7)] * 3)).comparison
-    assert (comparison.headline.value, comparison.headline.error) == (pytest.approx(0.2), 0)
-    assert "cannot be adjusted" in comparison.notes[0]
-    assert "do not vary" in comparison.notes[1]
+    analysis = analyse(trial(*[("A", 0.3, 0.3), ("B", 0.3, 0.7)] * 3))
+    headline = analysis.comparison.headline
+    assert (headline.value, headline.error) == (pytest.approx(0.2), 0)
+    assert {"baseline-constant", "no-variation"} <= {caveat.code for caveat in doubts.of_analysis(analysis)}
+
+
+def test_a_missing_covariate_takes_the_mean_or_a_class_of_its_own(three_arms):
+    table, patients = pd.read_csv(io.StringIO(three_arms[0])), three_arms[1].astype({"age": float})
+    table.loc[table["id"] < 6, "age"], table.loc[table["id"] > 80, "site"] = -99, None
+    patients.loc[:5, "age"], patients.loc[81:, "site"] = patients["age"][6:].mean(), 0
+    chosen = {"numeric_covariates": ["age"], "categorical_covariates": ["site"], "reference_arm": "High"}
+    found = analyse(table.to_csv(index=False), comparison=chosen).comparison.adjusted["Low"]
+    fit = smf.ols("qaly ~ arm + first + age + C(site)", patients).fit()
+    assert [found.value, found.low, found.high] == limits(fit, "arm[T.Low]")
+
+
+@pytest.mark.parametrize(
+    ("arms", "control"),
+    [
+        (["Drug + standard care", "Placebo + standard care"], "Placebo + standard care"),
+        (["CBT plus TAU", "TAU"], "TAU"),
+        (["Controlled release", "usual_care"], "usual_care"),
+        (["A", "B"], None),
+    ],
+)
+def test_the_control_is_the_arm_that_says_least_else(arms, control):
+    assert named_like_a_control(arms) == control
 
 
 def test_rubin_s_rules_by_hand():
@@ -205,8 +234,8 @@ def test_imputation_removes_the_bias_of_dropout_that_depends_on_baseline():
         {"id": np.tile(range(n), 2), "month": np.repeat([0, 12], n), "utility": [*first, *seen]}
     ).to_csv(index=False)
     truth = np.mean(first + last) / 2
-    assert analyse(text).comparison.means["All patients"].value > truth + 0.04
-    assert analyse(text, missed_visits="impute").comparison.means["All patients"].value == pytest.approx(
+    assert analyse(text).comparison.means["All patients"] > truth + 0.04
+    assert analyse(text, missed_visits="impute").comparison.means["All patients"] == pytest.approx(
         truth, abs=0.003
     )
 

@@ -111,7 +111,7 @@ def test_a_dated_follow_up_is_not_taken_for_a_missing_baseline():
 def test_visits_before_baseline_are_counted_but_not_used():
     analysis = analyse("id,month,utility\nA,-1,0\nA,0,0.5\nA,12,0.7\n")
     assert qalys_of(analysis) == pytest.approx({"A": 0.6})
-    assert analysis.cohort.follow_up.notes == ("Not used: 1 visit with a time before baseline.",)
+    assert analysis.follow_up.unused == {"a time before baseline": 1}
 
 
 def test_a_row_dated_at_a_death_is_not_a_scheduled_visit():
@@ -142,6 +142,7 @@ def naive_qaly(months, utilities, death, horizon, rate, method, hold):
     """Month by month: every visit and death falls on a whole month, so the midpoint rule is exact."""
     if utilities[0] is None:
         return math.nan
+    death = death if death is not None and death <= horizon else None
     needed = next(month for month in months if month >= horizon)
     points = []
     for month, utility in zip(months, utilities, strict=True):
@@ -190,9 +191,16 @@ def test_agrees_with_a_naive_loop(data):
         if death is None or month < death
     ]
     text = "\n".join(["id,month,utility,death_month", *data.draw(st.permutations(rows))])
+
+    def alive(values, death):
+        return [
+            None if death and month >= death else value for month, value in zip(months, values, strict=True)
+        ]
+
     options = {"discount": rate, "missed_visits": method, "before_death": "hold" if hold else "decline"}
     expected = {
-        f"P{n}": naive_qaly(months, *each, horizon, rate, method, hold) for n, each in enumerate(patients)
+        f"P{n}": naive_qaly(months, alive(values, death), death, horizon, rate, method, hold)
+        for n, (values, death) in enumerate(patients)
     }
     assert qalys_of(analyse(text, horizon_years=horizon / 12, **options)) == pytest.approx(
         expected, nan_ok=True

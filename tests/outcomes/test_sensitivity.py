@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 import valuesets
 from tests.trials import analyse
 from valuesets.figures import findings
+from valuesets.outcomes.robustness import scenarios
 from valuesets.patients import example_trial
 from valuesets.sets.definition import Definition
 from valuesets.sets.instruments import EQ5D3L
@@ -20,7 +23,7 @@ def test_each_set_s_result_is_that_of_analysing_it_alone_with_the_same_draws():
         alone = analyse(example_trial(), id, discount=0.035)
         assert vars(together.differences[position]) == pytest.approx(vars(alone.comparison.headline))
         np.testing.assert_allclose(
-            together.economics.qaly_draws[:, position], alone.economics.qaly_draws[:, 0]
+            together.economics.draws.qalys[:, 1, position], alone.economics.draws.qalys[:, 1, 0]
         )
 
 
@@ -30,11 +33,13 @@ def test_each_set_s_result_is_that_of_analysing_it_alone_with_the_same_draws():
         {},
         {"discount": 0.05, "before_death": "hold", "horizon_years": 1.25},
         {"missed_visits": "impute", "imputations": 3, "comparison": {"numeric_covariates": ["age"]}},
+        {"missing_baseline": "mean", "missed_visits": "impute", "imputations": 2},
         {"missed_visits": "carry-forward", "layout": {"arm": None}},
     ],
 )
 def test_shares_sum_to_the_headline(options):
-    across = analyse(example_trial(), **options).across_sets(SETS)
+    no_baseline = re.sub(rb"(SIM-001,[^,]+,0,)\d", rb"\1", example_trial())
+    across = analyse(no_baseline, **options).across_sets(SETS)
     assert across.shares.sum(axis=1).tolist() == pytest.approx([d.value for d in across.differences])
     assert "Death" in across.shares
 
@@ -62,30 +67,52 @@ def test_hip_replacements_gain_five_times_more_under_one_set_than_another(refere
 
 def test_the_sentence_counts_reversals_and_intervals_that_include_zero(uploads):
     across = analyse(example_trial()).across_sets(SETS)
-    costly = [across.economics.cost.value / d.value > 25_000 for d in across.differences]
+    costly = [across.economics.cost_difference(1).value / d.value > 25_000 for d in across.differences]
     assert costly == [True, True, False, False]
     assert across.flipped == [2, 3]
     assert [d.low < 0 < d.high for d in across.differences] == [False, True, False, False]
-    assert "the interval includes zero under 1 of them" in findings.value_set_finding(across)
-    assert "no interval includes zero" in findings.value_set_finding(
-        analyse(example_trial()).across_sets(SETS[2:])
+    said = " ".join(findings.value_set_findings(across))
+    assert "includes zero under 1 of them" in said
+    assert "not cost-effective under 2 of the 4 value sets" in said
+    assert "Under 2, New treatment is cost-effective." in said
+    agreed = findings.value_set_findings(analyse(example_trial(), IDS[2]).across_sets(SETS[2:]))
+    assert (agreed[0], agreed[-1]) == (
+        "The value set does not change the verdict.",
+        "Its interval includes zero under none of them.",
     )
-    assert "is reversed by 2 of them" in findings.value_set_finding(across)
-    small = analyse((uploads / "trial-long.csv").read_bytes()).across_sets(SETS[:1])
-    assert small.differences[0].low < 0 < small.differences[0].high
-    assert "which includes zero" in findings.value_set_finding(small)
+    small = analyse((uploads / "trial-long.csv").read_bytes())
+    assert re.search(r"interval [\d.]+ fewer to [\d.]+ more; 5 patients", findings.qaly_finding(small))
 
 
-def test_other_methods_are_the_analyses_that_they_name():
-    table = analyse(example_trial(), imputations=3).across_methods.set_index("scenario")
-    assert len(table) == 8
-    for scenario, options in {
+def test_other_choices_are_the_analyses_that_they_name():
+    base = analyse(example_trial(), imputations=3)
+    found = {each.name: each for each in scenarios(base, base.across_sets(SETS), costs=True)}
+    for name, options in {
+        "Base case": {},
         "Discounted at 3.5%": {"discount": 0.035},
         "Complete cases only": {"missed_visits": "complete-cases"},
+        "Mixed model": {"missed_visits": "mixed-model"},
+        "Utility held until death": {"before_death": "hold"},
+        "Uruguay 2016": {"value_set": "eq5d5l-uy-2016"},
     }.items():
-        alone = analyse(example_trial(), **options)
-        assert table.loc[scenario, "value"] == pytest.approx(alone.comparison.headline.value)
-        assert table.loc[scenario, "verdict"].icer == pytest.approx(alone.economics.verdict().icer)
+        alone, scenario = analyse(example_trial(), **options), found[name]
+        assert scenario.difference.value == pytest.approx(alone.comparison.headline.value)
+        assert scenario.economics.decision(scenario.value_set).icer(1) == pytest.approx(
+            alone.economics.decision().icer(1)
+        )
+
+
+def test_how_much_worse_the_missing_must_be_by_hand():
+    # Everyone starts at 0.5, controls end at 0.5 and the treated at 0.7. One of four treated misses month 12.
+    rows = (
+        f"{n},{'BA'[n < 4]},0,0.5\n{n},{'BA'[n < 4]},12,{0.5 if n < 4 else '' if n == 7 else 0.7}\n"
+        for n in range(8)
+    )
+    found = analyse("id,arm,month,utility\n" + "".join(rows), costs={"cost_difference": 2000}).departures
+    # The gain of 0.1 QALYs is worth 0.02 more than it costs, and that visit is half of a quarter of it.
+    assert found.tipping(found.per_shift[:, 1]) == (pytest.approx(0.02 * 8), 0)
+    assert found.tipping(found.per_factor[:, 1]) == (pytest.approx(0.02 * 8 / 0.7), 0)
+    assert found.tipping(found.per_shift[:, 0]) is None
 
 
 def test_a_set_that_cannot_value_unconscious_is_left_out_by_name():

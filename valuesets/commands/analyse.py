@@ -39,6 +39,7 @@ def run(
         )
     request = Request(file, settings, scoring, reading, qalys, decision, pack)
     result = request.result()
+    result.analysis.settle()
     found = result.as_json(across_sets=len(request.tariffs(result)) > 1)
     if out:
         result.save(out)

@@ -9,6 +9,7 @@ from valuesets.commands.options import with_flags
 from valuesets.commands.output import OutFile, check_out, put
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.errors import ValueSetsError
+from valuesets.outcomes import doubts
 from valuesets.outcomes.flags import QalyFlags
 from valuesets.outcomes.options import MISSED_VISITS
 from valuesets.patients.flags import ReadingFlags
@@ -30,6 +31,10 @@ def run(
     result = request.result()
     if len(request.tariffs(result)) > 1:
         raise ValueSetsError("Give one value set. To compare QALYs under several, use 'valuesets report'.")
+    if qalys.missed_visits == "mixed-model":
+        raise ValueSetsError(
+            "The mixed model gives no QALY for each patient. Use it with 'valuesets analyse'."
+        )
     cohort = result.analysis.cohort
     patients, options = cohort.table(), cohort.options
     left_out = patients["problem"].value_counts().drop("")
@@ -40,5 +45,5 @@ def run(
         f"QALYs for {cohort.has_qaly.sum():,} of {count(len(patients), 'patient')}.",
         *(f"No QALY for {count(n, 'patient')}: {why}." for why, n in left_out.items() if n),
     )
-    say_caveats([*result.trial_caveats, *result.analysis.cohort_caveats], costs=False)
+    say_caveats([*result.trial_caveats, *doubts.of_cohort(result.analysis)], costs=False)
     put(patients, out, lambda: {"QALYs": patients})

@@ -6,22 +6,28 @@ import pandas as pd
 
 from valuesets.figures import base, findings
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.decision.economics import Economics
-from valuesets.wording import count, money, number, percent
+from valuesets.outcomes.decision.economics import QUADRANTS, Economics
+from valuesets.outcomes.decision.ledger import mean_costs
+from valuesets.wording import capitalised, count, money, number, percent
 
 _MOST_DRAWN = 2000
+_HEIGHT = base.HEIGHT - 80
 
 
 def cost_line(analysis: Analysis, economics: Economics) -> str:
-    options, cohort = economics.options, analysis.cohort
-    if options.cost_difference is not None:
-        costs = "The cost difference was typed in, and its uncertainty is not shown"
-    else:
-        adjusted = "" if cohort.costs[0].baseline is None else ", adjusted for baseline cost"
-        costs = f"{count(len(economics.model.patients), 'patient')} with both a QALY and costs{adjusted}"
-    draws = f"{options.draws:,} bootstrap draws, seed {cohort.options.seed}"
-    return f"{findings.method_line(analysis)} {costs}; {draws}."
+    options, ledger = economics.options, economics.ledger
+    parts = ["Costs were typed in, and are taken as certain"]
+    if ledger:
+        parts = [f"{findings.patients_of(economics.model)} with both a QALY and costs"]
+        parts += ["adjusted for baseline cost"] * (ledger.costs[0].baseline is not None)
+        parts += [f"costs discounted at {percent(ledger.rate)}"] * (
+            ledger.rate != analysis.options.qalys.discount
+        )
+    parts += [f"{options.price_year} prices"] * bool(options.price_year)
+    parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
+    return f"{findings.method_line(analysis)} {'; '.join(parts)}."
 
 
 def money_axis(**options: object) -> alt.Axis:
@@ -29,52 +35,105 @@ def money_axis(**options: object) -> alt.Axis:
 
 
 def result(analysis: Analysis) -> Tabulation:
+    """For two options, their differences; for more, the full incremental analysis."""
     economics = analysis.economics
-    verdict, currency, cost, qalys = (
-        economics.verdict(),
+    if len(economics.model.options) > 2:
+        return _incremental(analysis, economics)
+    currency, threshold = (
         economics.options.currency,
-        economics.cost,
-        economics.qaly_difference(),
+        money(economics.options.threshold, economics.options.currency),
     )
-    low, high = np.quantile(economics.net_benefit_draws(), [0.025, 0.975])
-    is_typed = economics.options.cost_difference is not None
-    threshold = money(verdict.threshold, currency)
+    qalys, cost, benefit = (
+        economics.qaly_difference(1),
+        economics.cost_difference(1),
+        economics.net_benefit(1),
+    )
     rows = [
         ("QALY difference", number(qalys.value), findings.limits(qalys)),
         (
             "Cost difference",
             money(cost.value, currency),
-            "" if is_typed else f"{money(cost.low, currency)} to {money(cost.high, currency)}",
+            findings.money_limits(cost, currency) if economics.ledger else "",
         ),
-        ("Cost per QALY (ICER)", findings.icer_label(verdict, currency), ""),
+        ("Cost per QALY (ICER)", findings.icer_label(economics, 1), ""),
         (
             f"Net benefit at {threshold}",
-            money(verdict.net_benefit, currency),
-            f"{money(low, currency)} to {money(high, currency)}",
+            money(benefit.value, currency),
+            findings.money_limits(benefit, currency),
         ),
-        ("Probability cost-effective", findings.chance(economics), ""),
+        ("Probability cost-effective", findings.chance(economics.chances()[1]), ""),
+        ("Value of perfect information, per patient", money(economics.evpi(), currency), ""),
     ]
     return Tabulation(
         key="cost-effectiveness",
-        title=f"At {threshold} per QALY, the net benefit is "
-        f"{money(verdict.net_benefit, currency)} per patient",
-        caption=f"{cost_line(analysis, economics)} Net benefit's interval is from the bootstrap.",
+        title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
+        f"{money(benefit.value, currency)} per patient",
+        caption=(
+            "Net benefit is the QALY difference at the threshold, less the cost. "
+            f"{cost_line(analysis, economics)}"
+        ),
         table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
+    )
+
+
+def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
+    decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
+    chances, rows = economics.chances(), []
+    for at in decision.by_cost:
+        previous, better = decision.previous(at), decision.dominated_by(at)
+        if previous is not None:
+            ratio = (
+                "Unstable" if economics.is_unstable(at, previous) else money(decision.icer(at) or 0, currency)
+            )
+            standing = f"{ratio} against {names[previous]}"
+        elif better is not None:
+            standing = f"Dominated by {names[better]}"
+        else:
+            standing = "Cheapest" if at == decision.frontier[0] else capitalised(decision.standing(at) or "")
+        benefit = economics.net_benefit(at)
+        rows.append(
+            {
+                "Arm": names[at],
+                "Cost difference": money(decision.costs[at], currency) if at else "Reference",
+                "QALY difference": number(decision.qalys[at]) if at else "Reference",
+                "Cost per QALY": standing,
+                "Net benefit": money(benefit.value, currency),
+                "95% interval": findings.money_limits(benefit, currency) if at else "",
+                "Probability best": findings.chance(chances[at]),
+            }
+        )
+    return Tabulation(
+        key="cost-effectiveness",
+        title=f"{findings.at_threshold(economics)}, {names[decision.best]} has the highest net benefit",
+        caption=(
+            f"From the cheapest arm up. Differences and net benefit are against {names[0]}; each cost "
+            "per QALY "
+            f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
+        ),
+        table=pd.DataFrame(rows),
     )
 
 
 def plane(analysis: Analysis) -> Figure:
     economics = analysis.economics
-    verdict, currency = economics.verdict(), economics.options.currency
-    table = pd.DataFrame(
-        {"QALY difference": economics.qaly_draws[:, 0], "Cost difference": economics.cost_draws}
+    decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
+    rivals, draws, is_pair = sorted(set(decision.by_cost) - {0}), economics.draws, len(names) == 2
+    table = pd.concat(
+        pd.DataFrame(
+            {
+                "Arm": names[at],
+                "QALY difference": draws.qalys[:, at, 0],
+                "Cost difference": draws.costs[:, at],
+            }
+        )
+        for at in rivals
     )
-    kinds = ["Cost-effective", "Not cost-effective", "Estimate"]
-    draws = table.assign(kind=np.where(economics.net_benefit_draws() > 0, *kinds[:2]))
-    spans = [_span_with_zero(table[column]) for column in table.columns]
+    spans = [_span_with_zero(table[column]) for column in table.columns[1:]]
     x = alt.X(
         "QALY difference:Q",
-        title=findings.difference_title(economics.model),
+        title=findings.difference_title(economics.model)
+        if is_pair
+        else f"QALY difference against {names[0]}",
         scale=alt.Scale(domain=spans[0], nice=False),
         axis=alt.Axis(tickCount=8, labelOverlap=True),
     )
@@ -84,31 +143,66 @@ def plane(analysis: Analysis) -> Figure:
         scale=alt.Scale(domain=spans[1], nice=False),
         axis=money_axis(),
     )
-    colour = base.colour_by("kind", kinds, (base.BLUE, base.VERMILION, base.INK))
-    ends = np.clip(spans[0], *np.array(spans[1]) / verdict.threshold)
-    threshold = pd.DataFrame({"QALY difference": ends, "Cost difference": ends * verdict.threshold})
-    estimate = pd.DataFrame(
-        {"QALY difference": [verdict.qalys], "Cost difference": [verdict.cost], "kind": kinds[2]}
+    estimates = pd.DataFrame(
+        {"kind": names, "QALY difference": decision.qalys, "Cost difference": decision.costs}
     )
+    if is_pair:
+        kinds = ["Cost-effective", "Not cost-effective", "Estimate"]
+        colour = base.colour_by("kind", kinds, (base.BLUE, base.VERMILION, base.INK))
+        dots = table.assign(kind=np.where(economics.net_benefit_draws()[:, 1] > 0, *kinds[:2]))
+        marked = estimates[1:].assign(kind=kinds[2])
+    else:
+        colour, dots, marked = (
+            base.colour_by("kind", arm_names(analysis)),
+            table.assign(kind=table["Arm"]),
+            estimates.dropna(),
+        )
+    # With several arms the line runs through the best, so that the others lie above it.
+    offset = 0 if is_pair else -decision.net_benefit[decision.best]
+    ends = np.clip(spans[0], *(np.array(spans[1]) - offset) / decision.threshold)
+    threshold = pd.DataFrame({"QALY difference": ends, "Cost difference": offset + ends * decision.threshold})
+    shown = dots.drop(columns="Arm").iloc[:: -(-len(dots) // _MOST_DRAWN)]
     layers = [
-        alt.Chart(draws.iloc[:: -(-len(draws) // _MOST_DRAWN)])
-        .mark_circle(size=18, opacity=0.4, aria=False)
+        alt.Chart(shown)
+        .mark_circle(size=18, opacity=0.4 if is_pair else 0.25, aria=False)
         .encode(x=x, y=y, color=colour),
         base.reference_line("x", dashed=False),
         base.reference_line("y", dashed=False),
         alt.Chart(threshold).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
-        alt.Chart(estimate).mark_circle(size=150, opacity=1, stroke="white").encode(x=x, y=y, color=colour),
+        *(
+            []
+            if is_pair
+            else [
+                alt.Chart(estimates.iloc[decision.frontier])
+                .mark_line(color=base.INK, strokeWidth=2.5)
+                .encode(x=x, y=y)
+            ]
+        ),
+        alt.Chart(marked).mark_circle(size=170, opacity=1, stroke="white").encode(x=x, y=y, color=colour),
     ]
+    on_frontier = len(decision.frontier)
+    title = (
+        (
+            f"{capitalised(findings.chance(economics.chances()[1]))} of resampled trials fall below the "
+            "threshold line"
+        )
+        if is_pair
+        else (
+            f"{on_frontier} of the {len(decision.by_cost)} arms {'is' if on_frontier == 1 else 'are'} on "
+            f"the frontier, and {names[decision.best]} is the best value"
+        )
+    )
     return Figure(
         key="plane",
-        title=f"{percent(economics.chance_cost_effective(), 0)} of resampled trials fall below the "
-        "threshold line",
+        title=title,
         caption=(
-            "Each dot is one resample of the patients; the dashed line is "
-            f"{money(verdict.threshold, currency)} per QALY. {cost_line(analysis, economics)}"
+            "Each dot is one resampled trial. "
+            f"{'' if is_pair else 'The solid line is the frontier. '}The dashed "
+            f"line's slope is {money(decision.threshold, currency)} per QALY. "
+            f"{cost_line(analysis, economics)}"
         ),
-        chart=alt.layer(*layers, height=base.HEIGHT - 80),
-        table=table,
+        chart=alt.layer(*layers, height=_HEIGHT),
+        table=(table.drop(columns="Arm") if is_pair else table).reset_index(drop=True),
     )
 
 
@@ -118,34 +212,136 @@ def _span_with_zero(values: pd.Series) -> list[float]:
     return [low - margin, high + margin]
 
 
+def quadrants(analysis: Analysis) -> Tabulation:
+    economics = analysis.economics
+    names, compared = economics.model.names, economics.model.compared
+    rivals = sorted(set(economics.decision().by_cost) - {0})
+    shares = {at: economics.quadrants(at) for at in rivals}
+    columns = [f"{name}, %" for name in QUADRANTS]
+    table = pd.DataFrame(
+        [[capitalised(names[at]), *100 * shares[at]] for at in rivals], columns=["Arm", *columns]
+    )
+    lead = compared if compared in shares else rivals[0]
+    qalys, cost = QUADRANTS[int(shares[lead].argmax())].lower().replace("qalys", "QALYs").split(", ")
+    return Tabulation(
+        key="quadrants",
+        title=(
+            f"In {findings.chance(shares[lead].max())} of resampled trials, {names[lead]} gives {qalys} and "
+            f"{cost}"
+        ),
+        caption=f"Against {names[0]}. {cost_line(analysis, economics)}",
+        table=table,
+        decimals=dict.fromkeys(columns, 1),
+    )
+
+
+def _threshold_axis(economics: Economics) -> alt.X:
+    return alt.X("Threshold:Q", title=f"Threshold, {economics.options.currency} per QALY", axis=money_axis())
+
+
 def acceptability(analysis: Analysis) -> Figure:
     economics = analysis.economics
-    curve, options = economics.acceptability(), economics.options
+    names, best, is_pair = economics.model.names, economics.decision().best, len(economics.model.options) == 2
+    chances = 100 * np.array([economics.chances(0, threshold) for threshold in economics.thresholds])
+    measure = "Probability cost-effective, %" if is_pair else "Probability of being best, %"
+    table = pd.concat(
+        pd.DataFrame({"Arm": names[at], "Threshold": economics.thresholds, measure: chances[:, at]})
+        for at in ([1] if is_pair else sorted(economics.decision().by_cost))
+    ).reset_index(drop=True)
+    table = table.drop(columns="Arm") if is_pair else table
+    lines = (
+        alt.Chart(table)
+        .mark_line(strokeWidth=3)
+        .encode(
+            x=_threshold_axis(economics),
+            y=alt.Y(f"{measure}:Q", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=5)),
+            color=alt.value(base.BLUE) if is_pair else base.colour_by("Arm", arm_names(analysis)),
+            tooltip=base.tooltips(table, 0),
+        )
+    )
+    shown = 1 if is_pair else best
+    return Figure(
+        key="acceptability",
+        title=(
+            f"{findings.at_threshold(economics)}, the probability that {names[shown]} is "
+            f"{'cost-effective' if is_pair else 'best'} is {findings.chance(economics.chances()[shown])}"
+        ),
+        caption=cost_line(analysis, economics),
+        chart=alt.layer(
+            lines, base.reference_line("x", economics.options.threshold, "Threshold"), height=_HEIGHT
+        ),
+        table=table,
+    )
+
+
+def information(analysis: Analysis) -> Figure:
+    economics = analysis.economics
+    currency, measure = economics.options.currency, "Value per patient"
     table = pd.DataFrame(
-        {"Threshold": curve["threshold"], "Probability cost-effective, %": 100 * curve["chance"]}
+        {"Threshold": economics.thresholds, measure: list(map(economics.evpi, economics.thresholds))}
+    )
+    y = alt.Y(
+        f"{measure}:Q",
+        title=f"{measure}, {currency}",
+        scale=alt.Scale(domain=[0, max(table[measure].max(), 10)]),
+        axis=money_axis(),
     )
     line = (
         alt.Chart(table)
         .mark_line(color=base.BLUE, strokeWidth=3)
-        .encode(
-            x=alt.X("Threshold:Q", title=f"Threshold, {options.currency} per QALY", axis=money_axis()),
-            y=alt.Y(
-                "Probability cost-effective, %:Q",
-                scale=alt.Scale(domain=[0, 100]),
-                axis=alt.Axis(tickCount=5),
-            ),
-            tooltip=base.tooltips(table, 0),
-        )
+        .encode(x=_threshold_axis(economics), y=y, tooltip=base.tooltips(table, 0))
     )
     return Figure(
-        key="acceptability",
+        key="value-of-information",
         title=(
-            f"At {money(options.threshold, options.currency)} per QALY, the probability of being "
-            f"cost-effective is {findings.chance(economics)}"
+            f"{findings.at_threshold(economics)}, removing all doubt would be worth "
+            f"{money(economics.evpi(), currency)} per patient"
         ),
-        caption=cost_line(analysis, economics),
+        caption=(
+            "The expected value of perfect information: the net benefit lost, on average, by choosing now. "
+        )
+        + cost_line(analysis, economics),
         chart=alt.layer(
-            line, base.reference_line("x", options.threshold, "Threshold"), height=base.HEIGHT - 80
+            line, base.reference_line("x", economics.options.threshold, "Threshold"), height=_HEIGHT
+        ),
+        table=table,
+    )
+
+
+def costs_by_category(analysis: Analysis) -> Tabulation | None:
+    """None where the costs were typed in."""
+    if (ledger := analysis.ledger) is None:
+        return None
+    means, currency = (
+        mean_costs(analysis.cohort, analysis.recorded_costs, ledger),
+        analysis.options.costs.currency,
+    )
+    table = pd.DataFrame(
+        {
+            "Cost": means["category"] + np.where(means["counted"], "", " (not counted)"),
+            "Arm": means["arm"].map(analysis.visits.arm_name),
+            "Mean": [
+                money(mean, currency) if known else ""
+                for mean, known in zip(means["mean"], means["known"], strict=True)
+            ],
+            "Patients with it": means["known"],
+            "Missing": means["missing"],
+        }
+    )
+    totals = means[means["category"] == means.loc[means["counted"], "category"].iloc[-1]].dropna()
+    low, high = (money(amount, currency) for amount in (totals["mean"].min(), totals["mean"].max()))
+    spread = f"is {low} in each arm" if low == high else f"runs from {low} to {high} by arm"
+    missing = int(totals["missing"].sum())
+    year = f" {analysis.options.costs.price_year} prices." if analysis.options.costs.price_year else ""
+    return Tabulation(
+        key="costs",
+        title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
+        + (f", and is missing for {count(missing, 'patient')}" if missing else ""),
+        caption=(
+            f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
+            f"{f'discounted at {percent(ledger.rate)}' if ledger.rate else 'not discounted'}. As "
+            "recorded: nothing "
+            f"is imputed or adjusted.{year}"
         ),
         table=table,
     )

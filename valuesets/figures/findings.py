@@ -3,16 +3,18 @@
 import numpy as np
 
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.comparing.arms import ArmRegression, Interval
-from valuesets.outcomes.decision.economics import Economics, Verdict
+from valuesets.outcomes.comparing.estimators import ArmRegression
+from valuesets.outcomes.comparing.regression import Interval
+from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.sensitivity import AcrossSets
-from valuesets.wording import count, duration, joined, money, number, percent
+from valuesets.wording import capitalised, count, duration, joined, money, number, percent
 
 _MISSED = {
     "interpolate": "gaps bridged by straight lines",
     "complete-cases": "complete cases only",
     "carry-forward": "last observation carried forward",
     "impute": "multiple imputation",
+    "mixed-model": "mixed model",
 }
 
 
@@ -20,54 +22,88 @@ def limits(interval: Interval) -> str:
     return f"{number(interval.low)} to {number(interval.high)}"
 
 
+def money_limits(interval: Interval, currency: str) -> str:
+    return f"{money(interval.low, currency)} to {money(interval.high, currency)}"
+
+
+def patients_of(model: ArmRegression) -> str:
+    return count(len(model.patients), "patient")
+
+
 def data_line(analysis: Analysis) -> str:
-    return f"{'Simulated data. ' if analysis.simulated else ''}Utilities: {analysis.scores.name}."
+    source = (
+        f"Scored with {analysis.scores.name}."
+        if analysis.scores.tariff
+        else "Utilities as given in the file."
+    )
+    return f"{'Simulated data. ' if analysis.simulated else ''}{source}"
 
 
 def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
     """The options in use, for the line under a figure."""
-    options, cohort = analysis.options, analysis.cohort
+    qalys, comparison, follow_up = analysis.options.qalys, analysis.options.comparison, analysis.follow_up
     parts = [
-        f"Horizon {duration(cohort.follow_up.horizon)}",
-        f"discounted at {percent(options.qalys.discount)} a year"
-        if options.qalys.discount
-        else "not discounted",
-        _MISSED[options.qalys.missed_visits],
+        f"Horizon {duration(follow_up.horizon)}",
+        f"discounted at {percent(qalys.discount)} a year" if qalys.discount else "not discounted",
+        _MISSED[qalys.missed_visits],
     ]
-    if options.qalys.missed_visits == "impute":
-        parts[-1] += f" ({options.qalys.imputations} times, seed {options.qalys.seed})"
-    if np.isfinite(cohort.follow_up.death).any():
+    if qalys.missed_visits == "impute":
+        parts[-1] += f" ({qalys.imputations} times, seed {qalys.seed})"
+    if np.isfinite(follow_up.death).any():
         parts.append(
-            "utility held until death"
-            if options.qalys.before_death == "hold"
-            else "straight line to 0 at death"
+            "utility held until death" if qalys.before_death == "hold" else "straight line to 0 at death"
         )
-    if adjusted and len(cohort.follow_up.arms.categories) > 1:
-        covariates = (*options.comparison.numeric_covariates, *options.comparison.categorical_covariates)
+    if adjusted and analysis.n_arms > 1:
+        covariates = (*comparison.numeric_covariates, *comparison.categorical_covariates)
         parts.append(f"adjusted for {joined(['baseline utility', *covariates])}")
+    if adjusted and comparison.cluster:
+        parts.append(f"clustered by {comparison.cluster}")
     return f"{data_line(analysis)} {'; '.join(parts)}."
 
 
-def _gain(model: ArmRegression, arm: str, difference: Interval) -> str:
-    size = number(abs(difference.value))
+def _more_or_fewer(qalys: float) -> str:
+    return f"{number(abs(qalys))} {'more' if qalys >= 0 else 'fewer'}"
+
+
+def _rounds_to_zero(qalys: float) -> bool:
+    return number(qalys) == number(0)
+
+
+def _gain(model: ArmRegression, option: int, qalys: float) -> str:
     if model.is_single_arm:
-        return (
-            f"patients {'gain' if difference.value >= 0 else 'lose'} {size} QALYs against staying at baseline"
+        size = (
+            "gain almost no"
+            if _rounds_to_zero(qalys)
+            else f"{'gain' if qalys > 0 else 'lose'} {number(abs(qalys))}"
         )
-    return f"{arm} gives {size} {'more' if difference.value >= 0 else 'fewer'} QALYs than {model.reference}"
+        return f"patients {size} QALYs against staying at baseline"
+    size = "almost the same QALYs as" if _rounds_to_zero(qalys) else f"{_more_or_fewer(qalys)} QALYs than"
+    return f"{model.names[option]} gives {size} {model.names[0]}"
 
 
-def _with_interval(difference: Interval) -> str:
-    zero = ", which includes zero" if difference.includes_zero else ""
-    return f"(95% interval for the difference {limits(difference)}{zero})"
+def _interval(difference: Interval) -> str:
+    """In the direction of the sentence before it."""
+    if difference.includes_zero:
+        return f"95% interval {number(-difference.low)} fewer to {number(difference.high)} more"
+    return "95% interval {} to {}".format(*map(number, sorted(map(abs, (difference.low, difference.high)))))
 
 
 def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
+    """By default about the compared arm."""
     comparison = analysis.comparison
     model = comparison.model
-    difference = comparison.adjusted[arm or model.arm]
-    horizon = duration(model.cohort.follow_up.horizon)
-    return f"Over {horizon}, {_gain(model, arm or model.arm, difference)} {_with_interval(difference)}."
+    option = model.options.index(arm) if arm else model.compared
+    difference = comparison.adjusted[model.options[option]]
+    return (
+        f"Over {duration(analysis.follow_up.horizon)}, {_gain(model, option, difference.value)} "
+        f"({_interval(difference)}; {patients_of(model)})."
+    )
+
+
+def qaly_findings(analysis: Analysis) -> list[str]:
+    """One for each arm but the reference, from the most QALYs down."""
+    adjusted = analysis.comparison.adjusted
+    return [qaly_finding(analysis, arm) for arm in sorted(adjusted, key=lambda arm: -adjusted[arm].value)]
 
 
 def uncertainty_finding(analysis: Analysis) -> str | None:
@@ -79,66 +115,145 @@ def uncertainty_finding(analysis: Analysis) -> str | None:
     )
 
 
-def icer_label(verdict: Verdict, currency: str) -> str:
-    if verdict.icer is None:
-        return verdict.standing.capitalize()
-    return money(verdict.icer, currency) + (" saved per QALY lost" if verdict.standing == "saves" else "")
-
-
-def _decision(verdict: Verdict) -> str:
-    return "cost-effective" if verdict.is_cost_effective else "not cost-effective"
-
-
-def _subject(model: ArmRegression) -> str:
-    return "the treatment" if model.is_single_arm else model.arm
-
-
-def cost_finding(economics: Economics) -> str:
-    verdict, currency, model = economics.verdict(), economics.options.currency, economics.model
-    ratio = money(verdict.icer or 0, currency)
-    standing = {
-        "costs more": f"costs {ratio} per QALY gained",
-        "saves": f"saves {ratio} per QALY lost",
-        "dominant": "is dominant: it costs no more and gives no fewer QALYs",
-        "dominated": "is dominated: it costs no less and gives no more QALYs",
-        "no difference": "has the same cost and QALYs",
-    }[verdict.standing]
-    return (
-        f"Against {model.reference}, {_subject(model)} {standing}. At {money(verdict.threshold, currency)} "
-        f"per QALY it is {_decision(verdict)}; the probability that it is cost-effective is "
-        f"{chance(economics)}."
+def icer_label(economics: Economics, option: int, value_set: int = 0) -> str:
+    """Against the reference. Dominance is named, since a negative ratio has no meaning."""
+    decision = economics.decision(value_set)
+    if np.isnan(decision.costs[option]):
+        return "No cost given"
+    if (ratio := decision.ratio(option)) is None:
+        return (
+            "Dominant"
+            if decision.dominates(option, 0)
+            else "Dominated"
+            if decision.dominates(0, option)
+            else "No difference"
+        )
+    if economics.is_unstable(option, 0, value_set):
+        return "Unstable"
+    return money(ratio, economics.options.currency) + (
+        " saved per QALY lost" if decision.qalys[option] < 0 else ""
     )
 
 
-def chance(economics: Economics, position: int = 0) -> str:
+def chance(share: float) -> str:
     """A finite number of draws cannot show certainty."""
-    share = economics.chance_cost_effective(position)
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
 
 
-def value_set_finding(across: AcrossSets) -> str:
-    base, n = across.differences[0], len(across.names)
-    opening = f"Under {across.names[0]}, {_gain(across.model, across.model.arm, base)} {_with_interval(base)}"
-    if n == 1:
-        return opening + "."
+def at_threshold(economics: Economics) -> str:
+    return f"At {money(economics.options.threshold, economics.options.currency)} per QALY"
+
+
+def verdict(economics: Economics, best: int | None = None) -> str:
+    """Such as "New treatment is not cost-effective", or among several "Drug B is the best value"."""
+    names, best = economics.model.names, economics.decision().best if best is None else best
+    if len(names) > 2:
+        return f"{names[best]} is the best value"
+    return f"{names[1]} is {'' if best else 'not '}cost-effective"
+
+
+def verdict_finding(economics: Economics) -> str:
+    model = economics.model
+    among = f" of {len(economics.decision().by_cost)} arms" if len(model.options) > 2 else ""
+    return f"{at_threshold(economics)}, {verdict(economics)}{among} ({patients_of(model)})."
+
+
+def chance_finding(economics: Economics) -> str:
+    chances, best, names = economics.chances(), economics.decision().best, economics.model.names
+    if len(names) == 2:
+        return f"The probability that it is cost-effective is {chance(chances[1])}."
+    likeliest = int(chances.argmax())
+    rival = f", against {chance(chances[likeliest])} for {names[likeliest]}" if likeliest != best else ""
+    return f"The probability that it is best is {chance(chances[best])}{rival}."
+
+
+def step_finding(economics: Economics, option: int, against: int = 0) -> str:
+    """What one option costs and gives against another."""
+    decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
+    gain, extra = (values[option] - values[against] for values in (decision.qalys, decision.costs))
+    cost = (
+        "the same" if abs(extra) < 0.5 else f"{money(abs(extra), currency)} {'more' if extra > 0 else 'less'}"
+    )
+    qalys = "almost the same" if _rounds_to_zero(gain) else _more_or_fewer(gain)
+    opening = f"Against {names[against]}, {names[option]} costs {cost} and gives {qalys} QALYs"
+    if (ratio := decision.ratio(option, against)) is None:
+        if decision.dominates(option, against) or decision.dominates(against, option):
+            return (
+                f"{opening}, so it is {'dominant' if decision.dominates(option, against) else 'dominated'}."
+            )
+        return f"{opening}."
+    if economics.is_unstable(option, against):
+        return f"{opening}, so its cost per QALY is unstable."
+    return f"{opening}: {money(ratio, currency)} {'per QALY gained' if gain > 0 else 'saved per QALY lost'}."
+
+
+def cost_findings(economics: Economics) -> list[str]:
+    """The verdict, how sure it is, and what it rests on."""
+    decision, names = economics.decision(), economics.model.names
+    found = [verdict_finding(economics), chance_finding(economics)]
+    if len(names) == 2:
+        return [*found, step_finding(economics, 1)]
+    frontier, best = decision.frontier, decision.best
+    if (previous := decision.previous(best)) is not None:
+        found.append(step_finding(economics, best, previous))
+    if best in frontier[:-1]:
+        found.append(step_finding(economics, frontier[frontier.index(best) + 1], best))
+    for standing in ("dominated", "extendedly dominated"):
+        if ruled_out := [at for at in decision.by_cost if decision.standing(at) == standing]:
+            betters = {decision.dominated_by(at) for at in ruled_out}
+            by = f" by {names[better]}" if len(betters) == 1 and (better := betters.pop()) is not None else ""
+            who = capitalised(joined(names[at] for at in ruled_out))
+            found.append(f"{who} {'is' if len(ruled_out) == 1 else 'are'} {standing}{by}.")
+    return found
+
+
+def value_set_findings(across: AcrossSets) -> list[str]:
+    """Whether the value set changes the verdict; then what it does to the QALY difference."""
+    model, n, economics = across.model, len(across.names), across.economics
     values = [difference.value for difference in across.differences]
+    if n == 1:
+        return [f"Under {across.names[0]}, {_gain(model, model.compared, values[0])} ({patients_of(model)})."]
+    what = "the gain" if model.is_single_arm else "the QALY difference"
+    whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""
+    low, high = number(min(values)), number(max(values))
+    spread = f"is {low} under each" if low == high else f"runs from {low} to {high}"
     with_zero = sum(difference.includes_zero for difference in across.differences)
-    clauses = [
-        f"across {count(n, 'value set')} the difference runs from {number(min(values))} to "
-        f"{number(max(values))}",
-        "no interval includes zero"
-        if not with_zero
-        else f"the interval includes zero under {'all' if with_zero == n else with_zero} of them",
+    found = [
+        f"Across {count(n, 'value set')}, {what}{whose} {spread} ({patients_of(model)}).",
+        "Its interval includes zero under "
+        f"{'none' if not with_zero else 'all' if with_zero == n else with_zero} of them.",
     ]
-    if across.economics:
-        verdict, flips = across.economics.verdict(), len(across.flipped)
-        threshold = money(verdict.threshold, across.economics.options.currency)
-        outcome = f"is reversed by {flips} of them" if flips else "holds under all of them"
-        clauses.append(f"the verdict of {_decision(verdict)} at {threshold} per QALY {outcome}")
-    return f"{opening}; {', '.join(clauses[:-1])}, and {clauses[-1]}."
+    if economics is None:
+        return found
+    others = sorted({economics.decision(at).best for at in across.flipped})
+    under = (
+        f"under {n - len(across.flipped)} of the {n}"
+        if others
+        else "under both"
+        if n == 2
+        else f"under all {n}"
+    )
+    changes = [
+        (
+            f"Under {sum(economics.decision(at).best == best for at in across.flipped)}, "
+            f"{verdict(economics, best)}."
+        )
+        for best in others
+    ]
+    opening = (
+        f"{at_threshold(economics)}, {verdict(economics)} {under} value sets "
+        f"({patients_of(economics.model)})."
+    )
+    return [
+        f"The value set {'changes' if others else 'does not change'} the verdict.",
+        opening,
+        *changes,
+        *found,
+    ]
 
 
 def difference_title(model: ArmRegression) -> str:
-    return (
-        "QALYs gained over baseline" if model.is_single_arm else f"QALY difference against {model.reference}"
-    )
+    if model.is_single_arm:
+        return "QALYs gained over baseline"
+    whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""
+    return f"QALY difference{whose} against {model.names[0]}"

@@ -1,4 +1,4 @@
-"""Forest plots of QALY differences."""
+"""Forest plots of differences between arms."""
 
 from collections.abc import Sequence
 
@@ -31,17 +31,22 @@ def forest(
     marked: str,
     axis_title: str,
     extent: Sequence[float] | None = None,
+    *,
+    column: str = "QALY difference",
+    labels: Sequence[str] = (),
+    axis: alt.Axis | None = None,
+    zero: str = "No difference",
 ) -> base.Chart:
-    """From the columns "QALY difference", "95% low" and "95% high". Plots share a scale by `extent`."""
-    figures = table[["QALY difference", "95% low", "95% high"]]
-    labels = [
+    """From `column`, "95% low" and "95% high". Plots share a scale by `extent`."""
+    figures = table[[column, "95% low", "95% high"]]
+    labels = labels or [
         "too few patients" if np.isnan(value) else f"{number(value)} ({number(low)} to {number(high)})"
         for value, low, high in figures.to_numpy()
     ]
     is_marked = np.array(names) == marked
     data = table.assign(
         name=list(names),
-        label=labels,
+        label=list(labels),
         shade=np.where(is_marked, base.VERMILION, base.BLUE),
         shape=np.where(is_marked, "diamond", "circle"),
     )
@@ -55,15 +60,15 @@ def forest(
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
     shaded = chart.encode(color=alt.Color("shade:N", scale=None))
     x = alt.X(
-        "QALY difference:Q", title=axis_title, scale=scale, axis=alt.Axis(tickCount=6, labelOverlap=True)
+        f"{column}:Q", title=axis_title, scale=scale, axis=axis or alt.Axis(tickCount=6, labelOverlap=True)
     )
     return alt.layer(
         shaded.mark_point(filled=True, size=90, opacity=1).encode(
             x=x, shape=alt.Shape("shape:N", scale=None)
         ),
         shaded.mark_rule(strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
-        right_column(chart, "label", 170),
-        base.reference_line("x", 0, "No difference"),
+        right_column(chart, "label", max(170, 16 + 7 * max(map(len, labels)))),
+        base.reference_line("x", 0, zero),
         alt.Chart(data[is_marked]).mark_rule(color=base.VERMILION, opacity=0.35).encode(x=x),
         height=row_height(len(names)) * len(names),
     )

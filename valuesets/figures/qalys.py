@@ -10,13 +10,15 @@ from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.outcomes.decision.subgroups import Subgroup
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import PROBLEMS
-from valuesets.wording import count, duration, number
+from valuesets.wording import capitalised, count, duration, joined, money, number
 
 
-def _arm_names(analysis: Analysis) -> list[str]:
-    return reference_first([str(arm) for arm in analysis.cohort.follow_up.arms.categories])
+def arm_names(analysis: Analysis) -> list[str]:
+    """As shown, in the order that gives each its colour."""
+    return [analysis.visits.arm_name(arm) for arm in reference_first(analysis.visits)]
 
 
 def _time_unit(last: float) -> tuple[str, float]:
@@ -24,13 +26,15 @@ def _time_unit(last: float) -> tuple[str, float]:
 
 
 def mean_utility(analysis: Analysis) -> Figure:
-    means, arms, options = analysis.means, _arm_names(analysis), analysis.options.means
+    means, arms, options = analysis.means, arm_names(analysis), analysis.options.means
     if means.empty:
         raise AnalysisError(
             "No visit could be scored, so there is no utility to show. See the problems on Upload."
         )
     unit, per_year = _time_unit(means["years"].max())
-    table = means.assign(years=means["years"] * per_year).set_axis(
+    table = means.assign(
+        arm=means["arm"].map(analysis.visits.arm_name), years=means["years"] * per_year
+    ).set_axis(
         ["Arm", "Visit", unit, "Patients", "Dead by then", "Mean utility", "95% low", "95% high"], axis=1
     )
     # Arms are nudged apart so that their intervals do not hide each other.
@@ -74,7 +78,7 @@ def mean_utility(analysis: Analysis) -> Figure:
 
 
 def spread(analysis: Analysis) -> Figure:
-    cohort, arms = analysis.cohort, _arm_names(analysis)
+    cohort, arms = analysis.cohort, arm_names(analysis)
     patients = cohort.table().dropna(subset=["qaly", "arm"])
     if patients.empty:
         raise AnalysisError("No patient has a QALY. See who was left out, and why.")
@@ -89,7 +93,7 @@ def spread(analysis: Analysis) -> Figure:
     )
     table = pd.DataFrame(
         {
-            "Arm": counts["arm"],
+            "Arm": counts["arm"].map(analysis.visits.arm_name),
             "QALYs above": (counts["band"] * width).round(9),
             "Up to": ((counts["band"] + 1) * width).round(9),
             "Patients": counts["n"],
@@ -126,29 +130,30 @@ def difference(analysis: Analysis) -> Tabulation:
     rows = []
     for arm, mean in comparison.means.items():
         row = {
-            "Arm": arm,
+            "Arm": analysis.visits.arm_name(arm),
             "Patients": comparison.sizes[arm],
             "Baseline utility": comparison.baselines[arm],
-            "Mean QALYs": mean.value,
+            "Mean QALYs": mean,
         }
         if comparison.model.is_single_arm:
             row |= {"Gain": comparison.headline.value, "95% interval": findings.limits(comparison.headline)}
         elif arm in comparison.adjusted:
-            raw, adjusted = comparison.raw[arm], comparison.adjusted[arm]
-            row |= {"Raw difference": raw.value, "Raw 95% interval": findings.limits(raw)}
+            adjusted = comparison.adjusted[arm]
+            if raw := comparison.raw.get(arm):
+                row |= {"Raw difference": raw.value, "Raw 95% interval": findings.limits(raw)}
             row |= {"Adjusted difference": adjusted.value, "Adjusted 95% interval": findings.limits(adjusted)}
         rows.append(row)
     headline, model = comparison.headline, comparison.model
     what = (
         "gain over staying at baseline"
         if model.is_single_arm
-        else f"adjusted difference, {model.arm} minus {model.reference},"
+        else f"adjusted difference, {model.names[model.compared]} minus {model.names[0]},"
     )
     no_control = "With no control arm, the gain may not be due to treatment." if model.is_single_arm else ""
     return Tabulation(
         key="qaly-difference",
         title=f"The {what} is {number(headline.value)} QALYs",
-        caption=" ".join(filter(None, [findings.method_line(analysis), no_control, *comparison.notes])),
+        caption=" ".join(filter(None, [findings.method_line(analysis), no_control])),
         table=pd.DataFrame(rows),
     )
 
@@ -163,62 +168,101 @@ def flow(analysis: Analysis) -> Tabulation:
         key="patient-flow",
         title=f"{steps.loc['Analysed'].sum():,} of {count(steps.loc['Uploaded'].sum(), 'patient')} "
         "are analysed",
-        caption=" ".join([findings.method_line(analysis), *analysis.cohort.follow_up.notes]),
+        caption=findings.method_line(analysis),
         table=table.reset_index(names="Patients"),
     )
 
 
-def subgroups(analysis: Analysis) -> Figure:
-    groups, comparison, column = analysis.subgroups, analysis.comparison, analysis.options.comparison.subgroup
-    overall = comparison.headline
-    rows = [
-        ("Everyone", len(comparison.model.patients), overall.value, overall.low, overall.high, ""),
-        *groups.values,
-    ]
-    table = pd.DataFrame(
-        map(tuple, rows),
-        columns=["Subgroup", "Patients", "QALY difference", "95% low", "95% high", "Problem"],
+def schedule(analysis: Analysis) -> Tabulation | None:
+    """What was due at each planned visit, and how much of it the file has. None with no schedule."""
+    follow_up = analysis.follow_up
+    if (plan := follow_up.schedule) is None:
+        return None
+    answered, grid = analysis.cohort.answers.answered, follow_up.questionnaires
+    has = (grid >= 0) & answered[grid]
+    dead = ~has & (follow_up.due(grid) >= follow_up.any_death[:, None] - 1e-9)
+    columns = {"Answered": has, "Dead by then": dead, "Missed": ~has & ~dead}
+    table = pd.DataFrame({"Visit": plan.labels, "Due at": ["Start", *map(duration, plan.times[1:])]})
+    for name, cells in columns.items():
+        table[name] = [f"{n:,}" if asks else "" for n, asks in zip(cells.sum(axis=0), plan.asks, strict=True)]
+    if by_period := [each for each in analysis.recorded_costs if each.is_by_period]:
+        recorded = np.any([~np.isnan(each.grid) for each in by_period], axis=0)
+        missing = np.any([each.missing for each in by_period], axis=0)
+        for name, cells in (("Cost recorded", recorded & ~missing), ("Cost missing", missing)):
+            table[name] = [
+                f"{n:,}" if due else ""
+                for n, due in zip(cells.sum(axis=0), recorded.any(axis=0), strict=True)
+            ]
+    times = [duration(time) for time in plan.times[plan.asks][1:]]
+    when = (
+        joined(["baseline", *times])
+        if len(times) < 6
+        else f"baseline and {len(times)} later visits, up to {times[-1]}"
     )
-    names = [f"{name} (n = {n:,})" for name, n in zip(table["Subgroup"], table["Patients"], strict=True)]
-    values = groups["value"].dropna()
+    source = "as you gave it" if analysis.options.qalys.schedule_years else "as the file shows it"
+    return Tabulation(
+        key="schedule",
+        title=f"Questionnaires were due at {when}",
+        caption=(
+            f"{'Simulated data. ' if analysis.simulated else ''}Numbers of patients, on the schedule "
+            f"{source}. A "
+            "visit near a planned time is that visit. One that few patients have is extra, and counts "
+            "for them alone."
+        ),
+        table=table,
+    )
+
+
+def subgroups(analysis: Analysis) -> Figure:
+    found, comparison, column = analysis.subgroups, analysis.comparison, analysis.options.comparison.subgroup
+    model, economics = comparison.model, analysis.economics_if_any
+    groups = [
+        Subgroup("Everyone", len(model.patients), model, comparison.estimates, economics),
+        *found.groups,
+    ]
+    differences = [(d.value, d.low, d.high) if (d := each.difference) else (np.nan,) * 3 for each in groups]
+    table = pd.DataFrame(
+        {"Subgroup": [each.name for each in groups], "Patients": [each.patients for each in groups]}
+    )
+    table[["QALY difference", "95% low", "95% high"]] = differences
+    labels = [
+        f"{number(d.value)} ({findings.limits(d)})" if (d := each.difference) else "too few patients"
+        for each in groups
+    ]
+    if economics:
+        costed, currency = [each.economics for each in groups], economics.options.currency
+        table["With costs"] = [len(each.model.patients) if each else 0 for each in costed]
+        table["Cost difference"] = [
+            money(each.cost_difference(model.compared).value, currency) if each else "" for each in costed
+        ]
+        table["Cost per QALY"] = [
+            findings.icer_label(each, model.compared) if each else "" for each in costed
+        ]
+        table["Best arm"] = [
+            capitalised(model.names[each.decision().best]) if each else "" for each in costed
+        ]
+        ratios = (
+            f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower() for ratio in table["Cost per QALY"]
+        )
+        labels = [
+            f"{label}; {ratio}" if ratio else label for label, ratio in zip(labels, ratios, strict=True)
+        ]
+    names = [f"{each.name} (n = {each.patients:,})" for each in groups]
+    if (test := found.interaction) is None:
+        title = f"The groups of {column} are too few or too small to be compared"
+    else:
+        p = "p < 0.001" if test.p < 0.001 else f"p = {number(test.p, 3 if test.p < 0.1 else 2)}"
+        title = (
+            f"The effect differs by {column} ({p})"
+            if test.p < 0.05
+            else f"There is no clear sign that the effect differs by {column} ({p})"
+        )
     return Figure(
         key="subgroups",
-        title=(
-            f"By {column}, the difference runs from {number(values.min())} to {number(values.max())} QALYs"
-            if len(values)
-            else f"Every group of {column} has too few patients"
-        ),
-        caption=f"{findings.method_line(analysis)} Each group is fitted on its own; groups can differ by "
-        "chance alone.",
-        chart=forest(table, names, marked=names[0], axis_title=findings.difference_title(comparison.model)),
-        table=table if groups["problem"].any() else table.drop(columns="Problem"),
-    )
-
-
-def other_methods(analysis: Analysis) -> Tabulation:
-    results, currency = analysis.across_methods, analysis.options.costs.currency
-    worked = results["problem"] == ""
-    table = pd.DataFrame(
-        {
-            "Analysis": results["scenario"] + np.where(results["is_base"], " (base case)", ""),
-            "Patients": results["patients"].astype("Int64"),
-            "QALY difference": results["value"],
-            "95% low": results["low"],
-            "95% high": results["high"],
-        }
-    )
-    if results["verdict"].notna().any():
-        table["Cost per QALY"] = results["verdict"].map(
-            lambda v: findings.icer_label(v, currency), na_action="ignore"
-        )
-    failures = [f"{row.scenario}: {row.problem}" for row in results[~worked].itertuples()]
-    return Tabulation(
-        key="other-methods",
-        title=(
-            f"Other methods and discount rates give {number(results['value'].min())} to "
-            f"{number(results['value'].max())} QALYs"
-        ),
-        caption=" ".join([findings.method_line(analysis), "Each row changes one thing.", *failures]),
+        title=title,
+        caption="Each group is fitted on its own, and p is from a test of interaction on QALYs. Among many "
+        f"subgroups, some differ by chance alone. {findings.method_line(analysis)}",
+        chart=forest(table, names, names[0], findings.difference_title(model), labels=labels),
         table=table,
     )
 

@@ -11,12 +11,14 @@ from valuesets.figures.base import Figure
 from valuesets.figures.comparison import SET, labelled_bars, set_rows
 from valuesets.figures.economics import cost_line, money_axis
 from valuesets.figures.forest import forest, right_column
+from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.comparing.drivers import BASELINE, DEATH, UNCONSCIOUS
+from valuesets.outcomes.comparing.drivers import BASELINE, DEATH, NO_BASELINE, UNCONSCIOUS
+from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.sensitivity import AcrossSets
-from valuesets.wording import count, money, number, percent
+from valuesets.wording import count, number, percent
 
-_OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, BASELINE: "#C9C9C9"}
+_OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, NO_BASELINE: base.PURPLE, BASELINE: "#C9C9C9"}
 
 
 def by_size(across: AcrossSets) -> list[int]:
@@ -31,7 +33,7 @@ def extremes(across: AcrossSets) -> list[int]:
         return order
     measures = [
         pd.Series([difference.value for difference in across.differences]),
-        shares[_most_disputed(across)].reset_index(drop=True),
+        *([] if across.shares.empty else [shares[_most_disputed(across)].reset_index(drop=True)]),
         pd.Series(across.time_worse_than_dead),
     ]
     ends = {end for measure in measures for end in (measure.idxmin(), measure.idxmax())}
@@ -64,7 +66,9 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
     extent = (everything["95% low"].min(), everything["95% high"].max())
     return Figure(
         key="forest",
-        title=f"The QALY difference runs from {lowest} to {highest}",
+        title=f"The QALY difference is {number(values.min())} under every set"
+        if number(values.min()) == number(values.max())
+        else f"The QALY difference runs from {lowest} to {highest}",
         caption=f"{findings.method_line(analysis)} Lines are 95% intervals.{_showing(across, rows)}",
         chart=forest(
             table,
@@ -78,36 +82,53 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
 
 
 def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    """With three or more arms, each arm's net benefit instead, since no one ratio decides."""
     economics = across.economics
     assert economics is not None
-    currency, threshold = economics.options.currency, economics.options.threshold
-    verdicts, flipped = [economics.verdict(i) for i in rows], across.flipped
+    flipped, n = across.flipped, len(across.names)
+    what = "the verdict" if len(economics.model.options) == 2 else "which arm is best"
+    changing = (
+        f"{len(flipped)} of {n} value sets {'changes' if len(flipped) == 1 else 'change'}"
+        if flipped
+        else "no value set changes"
+    )
+    draw = _ratios if len(economics.model.options) == 2 else _net_benefits
+    chart, table, method = draw(analysis, across, economics, rows)
+    return Figure(
+        key="icers",
+        title=f"{findings.at_threshold(economics)}, {changing} {what}",
+        caption=f"{method}{cost_line(analysis, economics)} All sets share the draws.{_showing(across, rows)}",
+        chart=chart,
+        table=table,
+    )
+
+
+def _ratios(
+    analysis: Analysis, across: AcrossSets, economics: Economics, rows: Sequence[int]
+) -> tuple[base.Chart, pd.DataFrame, str]:
+    currency, threshold, flipped = economics.options.currency, economics.options.threshold, across.flipped
+    decisions = [economics.decision(i) for i in range(len(across.names))]
+    ratios = [None if economics.is_unstable(1, 0, i) else each.ratio(1) for i, each in enumerate(decisions)]
     table = pd.DataFrame(
         {
             SET: _names(across, rows),
-            "Cost per QALY": np.array([v.icer for v in verdicts], float),
-            "Standing": [v.standing for v in verdicts],
-            "Net benefit": [v.net_benefit for v in verdicts],
-            "Probability cost-effective, %": [100 * economics.chance_cost_effective(i) for i in rows],
-            "Reverses the decision": ["yes" if i in flipped else "no" for i in rows],
+            "Cost per QALY": [findings.icer_label(economics, 1, i) for i in rows],
+            "Net benefit": [round(decisions[i].net_benefit[1]) for i in rows],
+            "Probability cost-effective, %": [round(100 * economics.chances(i)[1]) for i in rows],
+            "Changes the verdict": ["yes" if i in flipped else "no" for i in rows],
         }
     )
-    largest = max(economics.verdict(i).icer or 0 for i in range(len(across.names)))
-    edge = min(max(1.08 * largest, 1.3 * threshold), 5 * threshold)
-    kinds = ["Cost-effective", "Not cost-effective"]
+    edge = min(max(1.08 * max(ratio or 0 for ratio in ratios), 1.3 * threshold), 5 * threshold)
+    kinds, shown = ["Cost-effective", "Not cost-effective"], [(ratios[i], decisions[i].best) for i in rows]
     data = table.assign(
-        # Dominance has no ratio, so it sits at the end of the scale that has the same verdict.
-        at=[
-            min(v.icer, edge) if v.icer is not None else 0 if v.is_cost_effective else edge for v in verdicts
-        ],
+        # Where there is no ratio, the mark sits at the end of the scale that has the same verdict.
+        at=[min(ratio, edge) if ratio is not None else 0 if best else edge for ratio, best in shown],
         shape=[
-            "square" if v.icer is None else "triangle-right" if v.icer > edge else "circle" for v in verdicts
+            "square" if ratio is None else "triangle-right" if ratio > edge else "circle"
+            for ratio, _ in shown
         ],
-        kind=[kinds[not v.is_cost_effective] for v in verdicts],
-        label=[
-            findings.icer_label(v, currency) + (", reversed" if i in flipped else "")
-            for i, v in zip(rows, verdicts, strict=True)
-        ],
+        kind=[kinds[not best] for _, best in shown],
+        label=table["Cost per QALY"] + np.where(table["Changes the verdict"] == "yes", ", changes", ""),
     )
     y, height = set_rows(table[SET].tolist())
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table, 0))
@@ -122,26 +143,63 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
         shape=alt.Shape("shape:N", scale=None),
     )
     labels = right_column(chart, "label", 16 + 7 * int(data["label"].str.len().max()))
-    off_scale = (
-        " A square marks dominance, and a triangle a ratio beyond the scale."
-        if (data["shape"] != "circle").any()
-        else ""
-    )
-    reversing = (
-        f"{len(flipped)} of {len(across.names)} value sets {'reverses' if len(flipped) == 1 else 'reverse'}"
-    )
-    return Figure(
-        key="icers",
-        title=f"At {money(threshold, currency)} per QALY, "
-        f"{reversing if flipped else 'no value set reverses'} the decision",
-        caption=f"{cost_line(analysis, economics)} All sets share the "
-        f"draws.{off_scale}{_showing(across, rows)}",
-        chart=alt.layer(points, labels, base.reference_line("x", threshold, "Threshold"), height=height),
-        table=table,
-    )
+    method = "A square marks dominance or an unstable ratio, and a triangle one beyond the scale. "
+    layers = alt.layer(points, labels, base.reference_line("x", threshold, "Threshold"), height=height)
+    return layers, table, method if (data["shape"] != "circle").any() else ""
 
 
-def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+def _net_benefits(
+    analysis: Analysis, across: AcrossSets, economics: Economics, rows: Sequence[int]
+) -> tuple[base.Chart, pd.DataFrame, str]:
+    arms, names, decisions = (
+        economics.model.names,
+        _names(across, rows),
+        [economics.decision(i) for i in rows],
+    )
+    long = pd.DataFrame(
+        [
+            (name, arms[at], round(each.net_benefit[at]))
+            for name, each in zip(names, decisions, strict=True)
+            for at in sorted(each.by_cost)
+        ],
+        columns=[SET, "Arm", "Net benefit"],
+    )
+    table = pd.DataFrame(
+        {
+            SET: names,
+            "Best arm": [arms[each.best] for each in decisions],
+            "Its net benefit": [round(each.net_benefit[each.best]) for each in decisions],
+            "Probability best, %": [
+                round(100 * economics.chances(i)[each.best]) for i, each in zip(rows, decisions, strict=True)
+            ],
+            "Changes the verdict": ["yes" if i in across.flipped else "no" for i in rows],
+        }
+    )
+    y, height = set_rows(names)
+    points = (
+        alt.Chart(long)
+        .mark_circle(size=110, opacity=1)
+        .encode(
+            x=alt.X(
+                "Net benefit:Q",
+                title=f"Net benefit against {arms[0]}, {economics.options.currency}",
+                axis=money_axis(),
+            ),
+            y=y,
+            color=base.colour_by("Arm", arm_names(analysis)),
+            tooltip=base.tooltips(long, 0),
+        )
+    )
+    texts = "Best: " + table["Best arm"].str[:24]
+    labels = right_column(
+        alt.Chart(table.assign(label=texts)).encode(y=y), "label", 16 + 7 * int(texts.str.len().max())
+    )
+    return alt.layer(points, labels, height=height), table, "The arm furthest to the right is best. "
+
+
+def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure | None:
+    if across.shares.empty:
+        return None
     rows = [i for i in rows if across.value_sets[i]]
     names, parts = _names(across, rows), across.shares.columns.tolist()
     table = across.shares.loc[[across.names[i] for i in rows]].set_axis(names).reset_index(names=SET)

@@ -1,19 +1,28 @@
 """One trial under one set of options. Each result is computed when first asked for, and kept."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
-from typing import TypeVar
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from valuesets.caveats import Caveat, note
+from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.kept import Kept
-from valuesets.outcomes.comparing import arms
-from valuesets.outcomes.decision import sensitivity
-from valuesets.outcomes.decision.economics import Economics, can_cost, evaluate
+from valuesets.outcomes.comparing import arms, clusters
+from valuesets.outcomes.comparing.estimators import Ledger
+from valuesets.outcomes.comparing.regression import Interval
+from valuesets.outcomes.decision import ledger, sensitivity
+from valuesets.outcomes.decision.departures import Departures, find_departures
+from valuesets.outcomes.decision.economics import Economics, evaluate, typed_costs
+from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_subgroup
 from valuesets.outcomes.options import Options, Progress, no_progress
-from valuesets.outcomes.qalys import over_time
-from valuesets.outcomes.qalys.cohort import Cohort, follow_patients
+from valuesets.outcomes.qalys import covariates, over_time
+from valuesets.outcomes.qalys.cohort import Answers, Cohort, follow_patients, gather_answers
+from valuesets.outcomes.qalys.costs import Recorded, record_costs
+from valuesets.outcomes.qalys.follow_up import FollowUp, build_follow_up
+from valuesets.outcomes.qalys.missed import Imputations
 from valuesets.patients import Scores, Trial, Visits
 from valuesets.sets.valueset import ValueSet
 
@@ -26,7 +35,19 @@ class Analysis:
     options: Options = field(default_factory=Options)
     progress: Progress = no_progress
     kept: Kept = field(default_factory=Kept)
-    """Pass the same one with the same trial, and unaffected results are not recomputed."""
+    """Pass the same one again, and whatever the changes leave alone is not recomputed."""
+    variant: str = ""
+    """Names an analysis that is set beside the base case, so that each keeps its own results."""
+    weighs_costs: bool = True
+
+    def keep(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
+        return self.kept(f"{self.variant}.{slot}", depends_on, compute)
+
+    def varied(self, name: str, **changes: dict[str, Any]) -> "Analysis":
+        """With some options changed, as in `qalys={"discount": 0.05}`."""
+        parts = {part: getattr(self.options, part).model_copy(update=each) for part, each in changes.items()}
+        options = self.options.model_copy(update=parts)
+        return self if options == self.options else replace(self, options=options, variant=name)
 
     @property
     def visits(self) -> Visits:
@@ -40,94 +61,231 @@ class Analysis:
     def simulated(self) -> bool:
         return self.trial.simulated
 
-    def settle(self) -> None:
+    @property
+    def n_arms(self) -> int:
+        return len(self.visits.frame["arm"].cat.categories)
+
+    def settle(self, *, costs: bool = True) -> None:
         """Raise any open question, or the reason why an option cannot be applied."""
-        _ = self.cohort
+        options, population = self.options, self.population
+        arms.check_arms(self.visits, options.comparison)
+        if self.n_arms < 2 and (
+            options.comparison.numeric_covariates or options.comparison.categorical_covariates
+        ):
+            raise AnalysisError("With one arm there is no difference to adjust. Remove the covariates.")
+        _ = population.reasons
+        if options.comparison.subgroup:
+            covariates.categories_of(self.visits, self.follow_up, options.comparison.subgroup, MOST_SUBGROUPS)
+        if costs:
+            ledger.check_categories(self.visits, options.costs)
+            with suppress(AnalysisError):  # Costs that cannot be analysed leave the QALYs standing.
+                _ = self.ledger
 
     @property
-    def cohort_caveats(self) -> tuple[Caveat, ...]:
-        return tuple(note("visits-unused", text) for text in self.cohort.follow_up.notes)
+    def follow_up(self) -> FollowUp:
+        chosen = self.options.qalys
+        key = (
+            self.visits,
+            chosen.horizon_years,
+            chosen.window_years,
+            chosen.schedule_years,
+            chosen.cost_schedule_years,
+        )
+        return self.kept("follow-up", key, lambda: build_follow_up(self.visits, chosen))
 
     @property
-    def caveats(self) -> tuple[Caveat, ...]:
-        return self.cohort_caveats
-
-    def _keep(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
-        is_imputed = self.options.qalys.missed_visits == "impute"
-        key = (self.options.qalys, is_imputed and self._covariates, depends_on)
-        return self.kept(slot, key, compute)
+    def likely_clusters(self) -> list[str]:
+        return self.kept(
+            "clusters", self.follow_up, lambda: clusters.likely_clusters(self.visits, self.follow_up)
+        )
 
     @property
-    def _covariates(self) -> Hashable:
-        return self.options.comparison.numeric_covariates, self.options.comparison.categorical_covariates
+    def recorded_costs(self) -> list[Recorded]:
+        return self.kept("costs", self.follow_up, lambda: record_costs(self.follow_up, self.visits.costs))
 
     @property
     def cohort(self) -> Cohort:
-        qalys, comparison = self.options.qalys, self.options.comparison
-        return self._keep(
-            "cohort",
-            None,
-            lambda: follow_patients(self.visits, self.scores, qalys, comparison, self.progress),
+        options, answers = self.options.qalys, self._answers
+        if options.missed_visits == "mixed-model" and self.options.comparison.cluster:
+            raise AnalysisError(
+                "The mixed model has no term for clusters. Use multiple imputation with them."
+            )
+        if options.missed_visits == "mixed-model" and options.before_death == "hold":
+            raise AnalysisError("The mixed model cannot hold utility until death. Change one of the two.")
+        imputer = (
+            self._imputer(answers) if options.missed_visits == "impute" and len(answers.points.time) else None
         )
+
+        def follow() -> Cohort:
+            fillings = imputer.first(options.imputations, self.progress) if imputer else ()
+            return follow_patients(self.trial, self.follow_up, answers, options, fillings)
+
+        return self.keep("cohort", (answers, imputer, options), follow)
+
+    @property
+    def _answers(self) -> Answers:
+        rule = self.options.qalys.missing_baseline
+        return self.kept(
+            f"answers.{rule}",
+            (self.follow_up, self.scores),
+            lambda: gather_answers(self.follow_up, self.scores, mean_baseline=rule == "mean"),
+        )
+
+    def _imputer(self, answers: Answers) -> Imputations:
+        chosen, visits, follow_up, seed = (
+            self.options.comparison,
+            self.visits,
+            self.follow_up,
+            self.options.qalys.seed,
+        )
+
+        def start() -> Imputations:
+            categorical = dict.fromkeys(filter(None, (*chosen.categorical_covariates, chosen.subgroup)))
+            found = covariates.read_covariates(
+                visits, follow_up, chosen.numeric_covariates, list(categorical)
+            )
+            predictors = np.hstack([np.empty((follow_up.n_patients, 0)), *(each.values for each in found)])
+            utility = np.where(answers.answered, self.scores.utility, np.nan)
+            baseline = np.where(
+                answers.baseline_row >= 0, answers.extended(utility)[answers.baseline_row], np.nan
+            )
+            cluster = clusters.clusters_of(visits, follow_up, chosen.cluster) if chosen.cluster else None
+            return Imputations(follow_up, baseline, utility, self.recorded_costs, predictors, cluster, seed)
+
+        columns = (chosen.numeric_covariates, chosen.categorical_covariates, chosen.subgroup, chosen.cluster)
+        # Variants that differ only in how the imputations are used share them.
+        slot = f"imputations.{self.options.qalys.missing_baseline}.{any(columns[:2])}.{bool(chosen.cluster)}"
+        return self.kept(slot, (answers, columns, seed), start)
+
+    @property
+    def population(self) -> arms.Population:
+        cohort, options = self.cohort, self.options.comparison
+        return self.keep("population", (cohort, options), lambda: arms.Population(cohort, options))
 
     @property
     def comparison(self) -> arms.ArmComparison:
-        options = self.options.comparison
-        return self._keep("comparison", options, lambda: arms.compare_arms(self.cohort, options))
+        return self.keep("comparison", self.population, lambda: arms.compare_arms(self.population))
 
     @property
     def flow(self) -> pd.DataFrame:
-        options = self.options.comparison
-        return self._keep("flow", options, lambda: arms.patient_flow(self.cohort, options))
-
-    @property
-    def subgroups(self) -> pd.DataFrame:
-        options = self.options.comparison
-        return self._keep(
-            "subgroups", options, lambda: arms.by_subgroup(self.cohort, options, options.subgroup or "")
-        )
+        return self.keep("flow", self.population, self.population.flow)
 
     @property
     def means(self) -> pd.DataFrame:
-        options = self.options.means
-        return self._keep("means", options, lambda: over_time.mean_utilities(self.cohort, options))
+        cohort, options = self.cohort, self.options.means
+        key = (cohort if options.only_patients_with_qaly else cohort.answers, options)
+        return self.keep("means", key, lambda: over_time.mean_utilities(cohort, options))
+
+    @property
+    def is_typed(self) -> bool:
+        return bool(typed_costs(self.visits, self.options.comparison, self.options.costs))
 
     @property
     def can_cost(self) -> bool:
-        return can_cost(self.cohort, self.options.costs)
+        has_columns = bool(ledger.categories(self.visits) or self.visits.cost_obstacle)
+        return self.weighs_costs and (self.is_typed or (has_columns and self.n_arms > 1))
+
+    @property
+    def without_costs(self) -> "Analysis":
+        """For a view of QALYs alone, which no question about costs may hold up."""
+        return replace(self, weighs_costs=False)
+
+    @property
+    def lacks_baselines(self) -> bool:
+        return bool((self._answers.baseline_row < 0).any())
+
+    @property
+    def has_baseline_costs(self) -> bool:
+        try:
+            return any(
+                each.is_by_period and not np.isnan(each.grid[:, 0]).all() for each in self.recorded_costs
+            )
+        except ValueSetsError:
+            return False
+
+    @property
+    def subgroup_columns(self) -> list[str]:
+        """Those that put the patients into a few groups at baseline."""
+
+        def fits(column: str) -> bool:
+            with suppress(AnalysisError):
+                is_short = len(self.visits.table.distinct(column)) <= 5 * MOST_SUBGROUPS
+                return (
+                    is_short
+                    and len(
+                        covariates.categories_of(
+                            self.visits, self.follow_up, column, MOST_SUBGROUPS
+                        ).categories
+                    )
+                    > 1
+                )
+            return False
+
+        found = self.kept(
+            "subgroup columns", self.follow_up, lambda: list(filter(fits, self.visits.other_columns[:300]))
+        )
+        return list(dict.fromkeys([*found, *filter(None, [self.options.comparison.subgroup])]))
+
+    @property
+    def ledger(self) -> Ledger | None:
+        """None unless the costs come from the file."""
+        if not self.can_cost or self.is_typed:
+            return None
+        if self.visits.cost_obstacle:
+            raise self.visits.cost_obstacle.with_traceback(None)
+        cohort, chosen = self.cohort, self.options.costs
+        key = (cohort, chosen.discount, chosen.not_counted, chosen.baseline_cost)
+        return self.keep("ledger", key, lambda: ledger.build_ledger(cohort, self.recorded_costs, chosen))
 
     @property
     def economics(self) -> Economics:
-        comparison, costs = self.options.comparison, self.options.costs
-        return self._keep(
-            "economics",
-            (comparison, costs),
-            lambda: evaluate(self.cohort, comparison, costs, (), self.progress),
+        if not self.can_cost:
+            raise AnalysisError("A cost difference needs a cost column and two arms. Type one in instead.")
+        population, costs = self.population, self.options.costs
+        found = self.keep("economics", (population, costs), lambda: evaluate(population, self.ledger, costs))
+        return found.reporting_to(self.progress)
+
+    @property
+    def economics_if_any(self) -> Economics | None:
+        """A caveat says why there is none. An open question about costs is still raised."""
+        try:
+            return self.economics
+        except AnalysisError:
+            return None
+
+    @property
+    def subgroups(self) -> Subgroups:
+        population, costs = self.population, self.options.costs if self.economics_if_any else None
+        return self.keep(
+            "subgroups",
+            (population, costs),
+            lambda: by_subgroup(population, self.ledger if costs else None, costs),
         )
 
     @property
-    def across_methods(self) -> pd.DataFrame:
-        return self._keep(
-            "methods",
-            self.options,
-            lambda: sensitivity.across_methods(self.cohort, self.options, self.progress),
-        )
+    def imputed(self) -> "Analysis":
+        return self.varied("imputed", qalys={"missed_visits": "impute"})
 
     @property
-    def value_set_uncertainty(self) -> tuple[arms.Interval, arms.Interval] | None:
-        return self._keep(
-            "uncertainty",
-            self.options.comparison,
-            lambda: sensitivity.value_set_uncertainty(self.comparison.model),
-        )
+    def departures(self) -> Departures:
+        imputed = self.imputed
+        economics = imputed.economics_if_any
+        model = economics.model if economics else imputed.comparison.model
+        return self.keep("departures", (model, economics), lambda: find_departures(model, economics))
+
+    @property
+    def value_set_uncertainty(self) -> tuple[Interval, Interval] | None:
+        model = self.comparison.model
+        return self.keep("uncertainty", model, lambda: sensitivity.value_set_uncertainty(model))
 
     def across_sets(self, value_sets: Sequence[ValueSet]) -> sensitivity.AcrossSets:
-        return self._keep(
+        population, economics = self.population, self.economics_if_any
+        return self.keep(
             "sets",
-            (self.options, tuple(value_sets)),
-            lambda: sensitivity.across_value_sets(self.cohort, self.options, value_sets, self.progress),
+            (population, economics, tuple(value_sets)),
+            lambda: sensitivity.across_value_sets(population, economics, value_sets, self.progress),
         )
 
     def patients(self) -> pd.DataFrame:
         """A row per patient. `problem` also says why someone with a QALY is not in the comparison."""
-        return self.cohort.table().assign(problem=arms.reasons_left_out(self.cohort, self.options.comparison))
+        return self.cohort.table().assign(problem=self.population.reasons)

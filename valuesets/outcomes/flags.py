@@ -1,12 +1,23 @@
 """The flags that set an analysis's options. They are Python's too, and public: add, never rename."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from valuesets.errors import ValueSetsError
-from valuesets.flags import Flag, changed, flag_of
-from valuesets.outcomes.options import BeforeDeath, MissedVisits, Options
+from valuesets.errors import AnalysisError, ValueSetsError, list_some
+from valuesets.flags import Flag, changed, flag_of, several
+from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.outcomes.decision.ledger import categories
+from valuesets.outcomes.options import (
+    LONGEST_HORIZON,
+    BaselineCost,
+    BeforeDeath,
+    IfMissing,
+    MissedVisits,
+    Options,
+)
+from valuesets.outcomes.qalys.covariates import holds_numbers
 from valuesets.patients import Visits
 from valuesets.patients.layout import TIME_UNITS
 from valuesets.patients.visit_names import in_years
@@ -16,34 +27,181 @@ from valuesets.patients.visit_names import in_years
 class QalyFlags:
     discount: Annotated[float | None, Flag("Yearly rate, such as 0.035. By default none.", "RATE")] = None
     horizon: Annotated[
-        str | None, Flag("Such as 12m, 2y, 52w or 365d. By default the last visit.", "TIME")
+        str | None, Flag("Such as 12m, 2y, 52w or 365d. By default the last scheduled visit.", "TIME")
+    ] = None
+    window: Annotated[
+        str | None,
+        Flag("A last answer this near the horizon is held to it. By default a tenth of it.", "TIME"),
+    ] = None
+    schedule: Annotated[
+        str | None,
+        Flag("When questionnaires were due, such as 6m,12m. By default as the file shows.", "TIME,..."),
     ] = None
     missed_visits: Annotated[MissedVisits | None, Flag("By default interpolate.")] = None
+    imputations: Annotated[int | None, Flag("How many. By default 20.", "N")] = None
+    missing_baseline: Annotated[IfMissing | None, Flag("For no utility at baseline. By default exclude.")] = (
+        None
+    )
     before_death: Annotated[
         BeforeDeath | None, Flag("Utility between the last visit and death. By default decline.")
     ] = None
     seed: Annotated[int | None, Flag("For imputation and the bootstrap. By default 1.", "N")] = None
 
-    def applied(self, options: Options, visits: Visits) -> Options:
+    def applied(self, options: Options) -> Options:
         qalys = changed(
             options.qalys,
             discount=self.discount,
             horizon_years=_years(self.horizon, "horizon"),
+            window_years=_years(self.window, "window"),
+            schedule_years=read_schedule(self.schedule, "schedule"),
             missed_visits=self.missed_visits,
+            imputations=self.imputations,
+            missing_baseline=self.missing_baseline,
             before_death=self.before_death,
             seed=self.seed,
         )
+        if self.imputations is not None and qalys.missed_visits != "impute":
+            raise ValueSetsError("--imputations cannot be applied without --missed-visits impute. Add that.")
         return options.model_copy(update={"qalys": qalys})
 
 
 @dataclass(frozen=True)
 class DecisionFlags:
+    reference_arm: Annotated[
+        str | None, Flag("By default one named like a control, else the first.", "ARM")
+    ] = None
+    covariate: Annotated[
+        list[str] | None,
+        Flag("Also adjust for this, as a number if it is one. Repeat for several.", "COLUMN"),
+    ] = None
+    categorical_covariate: Annotated[
+        list[str] | None, Flag("Also adjust for this as categories, though they are numbered.", "COLUMN")
+    ] = None
+    subgroup: Annotated[str | None, Flag("Repeat the analysis in each group of this.", "COLUMN")] = None
+    cluster: Annotated[str | None, Flag("The site or other cluster that was randomised.", "COLUMN")] = None
     threshold: Annotated[float | None, Flag("Per QALY. By default 25000.", "AMOUNT")] = None
     currency: Annotated[str | None, Flag("By default the pound sign.", "SIGN")] = None
+    price_year: Annotated[
+        int | None, Flag("Of the costs. It is stated, and nothing is inflated.", "YEAR")
+    ] = None
+    discount_costs: Annotated[float | None, Flag("Yearly rate for costs. By default --discount.", "RATE")] = (
+        None
+    )
+    cost_schedule: Annotated[
+        str | None, Flag("When periods of costs end. By default as the file shows.", "TIME,...")
+    ] = None
+    baseline_cost: Annotated[
+        BaselineCost | None, Flag("Whether a cost on the baseline row is from before the trial, or counts.")
+    ] = None
+    cost_difference: Annotated[
+        list[str] | None,
+        Flag("Extra cost per patient against the reference, in place of cost columns.", "[ARM=]AMOUNT"),
+    ] = None
 
     def applied(self, options: Options, visits: Visits) -> Options:
-        costs = changed(options.costs, threshold=self.threshold, currency=self.currency)
-        return options.model_copy(update={"costs": costs})
+        comparison = changed(
+            options.comparison,
+            reference_arm=_arm(self.reference_arm, visits),
+            subgroup=_column(self.subgroup, visits),
+            cluster=_column(self.cluster, visits),
+            **self._covariates(visits),
+        )
+        qalys = changed(options.qalys, cost_schedule_years=read_schedule(self.cost_schedule, "cost_schedule"))
+        try:
+            costs = changed(options.costs, discount=self.discount_costs)
+        except ValueSetsError as error:
+            raise ValueSetsError(str(error).replace("--discount", "--discount-costs")) from None
+        costs = changed(
+            costs,
+            threshold=self.threshold,
+            currency=self.currency,
+            price_year=self.price_year,
+            baseline_cost=self.baseline_cost,
+        )
+        if self.cost_difference is not None:
+            typed = _typed(self.cost_difference, visits, comparison.reference_arm)
+            costs = changed(costs.model_copy(update={"typed_costs": {}, "cost_difference": None}), **typed)
+        is_typed = costs.typed_costs or costs.cost_difference is not None
+        for name in ("discount_costs", "cost_schedule", "baseline_cost"):
+            if getattr(self, name) is not None and (
+                is_typed or not (categories(visits) or visits.cost_obstacle)
+            ):
+                raise AnalysisError(
+                    f"{flag_of(name)} cannot be applied, since no cost column is used. Leave it out."
+                )
+        return options.model_copy(update={"qalys": qalys, "comparison": comparison, "costs": costs})
+
+    def _covariates(self, visits: Visits) -> dict[str, tuple[str, ...]]:
+        if self.covariate is None and self.categorical_covariate is None:
+            return {}
+        named, coded = (
+            [_column(name, visits) or "" for name in several(flag)]
+            for flag in (self.covariate, self.categorical_covariate)
+        )
+        numeric = [name for name in named if name not in coded and holds_numbers(visits, name)]
+        return {
+            "numeric_covariates": tuple(dict.fromkeys(numeric)),
+            "categorical_covariates": tuple(
+                dict.fromkeys(name for name in (*named, *coded) if name not in numeric)
+            ),
+        }
+
+
+def _column(name: Any, visits: Visits) -> str | None:
+    """By its name in any case."""
+    if name is None:
+        return None
+    alike = [column for column in visits.table.columns if column.casefold() == str(name).strip().casefold()]
+    column = alike[0] if len(alike) == 1 else str(name)
+    if column in visits.table.columns and column not in visits.other_columns:
+        raise AnalysisError(
+            f"'{column}' already has a role, so it cannot be a covariate, subgroup or cluster. "
+            f"The other columns are: {list_some(visits.other_columns) or 'none'}."
+        )
+    return column
+
+
+def _arm(name: Any, visits: Visits) -> str | None:
+    """As the file writes it, from that or from the name that is shown, in any case."""
+    if name is None:
+        return None
+    wanted = str(name).strip().casefold()
+    for spelled in (str, visits.arm_name):
+        if found := [arm for arm in reference_first(visits) if spelled(arm).casefold() == wanted]:
+            return found[0]
+    return str(name)
+
+
+def _typed(value: Any, visits: Visits, reference: str | None) -> dict[str, Any]:
+    entries = (
+        list(value.items())
+        if isinstance(value, Mapping)
+        else [str(each).rpartition("=")[::2] for each in several(value)]
+    )
+    arms = reference_first(visits, reference)
+    try:
+        amounts = {_arm(arm, visits) or "": float(amount) for arm, amount in entries}
+    except ValueError:
+        raise ValueSetsError("--cost-difference needs a plain number, such as 1500, or ARM=1500.") from None
+    if len(amounts) < len(entries) or ("" in amounts and (len(arms) > 2 or len(amounts) > 1)):
+        raise ValueSetsError("Say whose each cost is, once for each arm, as in --cost-difference ARM=1500.")
+    return (
+        {"cost_difference": amounts[""]}
+        if "" in amounts
+        else {"typed_costs": dict.fromkeys(arms[:1], 0.0) | amounts}
+    )
+
+
+def read_schedule(value: Any, name: str) -> tuple[float, ...] | None:
+    if value is None:
+        return None
+    texts = [part for entry in several(value) for part in str(entry).split(",") if part.strip() != "0"]
+    if (
+        not (times := sorted({time for text in texts if (time := _years(text, name))}))
+        or times[-1] > LONGEST_HORIZON
+    ):
+        raise ValueSetsError(f"{flag_of(name)} needs a time after baseline, such as 6m,12m.")
+    return tuple(times)
 
 
 def _years(text: Any, name: str) -> float | None:

@@ -10,20 +10,32 @@ from valuesets.saved import Record
 Progress = Callable[[str, float], None]
 """Told what is being done and the share of it that is finished."""
 
-MissedVisits = Literal["interpolate", "complete-cases", "carry-forward", "impute"]
+MissedVisits = Literal["interpolate", "complete-cases", "carry-forward", "impute", "mixed-model"]
 MISSED_VISITS: dict[MissedVisits, str] = {
     "interpolate": "Bridge gaps with a straight line",
     "complete-cases": "Complete cases only",
     "carry-forward": "Last observation carried forward",
     "impute": "Multiple imputation",
+    "mixed-model": "Mixed model",
 }
 BeforeDeath = Literal["decline", "hold"]
 BEFORE_DEATH: dict[BeforeDeath, str] = {
     "decline": "Utility falls in a straight line to 0",
     "hold": "The last utility holds until death",
 }
+IfMissing = Literal["exclude", "mean"]
+BaselineCost = Literal["covariate", "count"]
+BASELINE_COSTS: dict[BaselineCost, str] = {
+    "count": "Part of the trial, such as the intervention: count them",
+    "covariate": "From before the trial: only adjust for them",
+}
 LONGEST_HORIZON = 150
 LARGEST_AMOUNT = 1e12
+MOST_IMPUTATIONS = 1000
+
+_Years = Annotated[float, Field(gt=0, le=LONGEST_HORIZON)]
+_Rate = Annotated[float, Field(ge=0, le=0.5)]
+_Amount = Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
 
 
 def no_progress(task: str, done: float) -> None:
@@ -31,12 +43,18 @@ def no_progress(task: str, done: float) -> None:
 
 
 class QalyOptions(Record):
-    horizon_years: Annotated[float, Field(gt=0, le=LONGEST_HORIZON)] | None = None
+    horizon_years: _Years | None = None
     """None is the last scheduled visit."""
-    discount: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    window_years: Annotated[float, Field(ge=0, le=LONGEST_HORIZON)] | None = None
+    """Before the horizon, within which a last answer is held to it. None is a tenth of the horizon."""
+    schedule_years: Annotated[tuple[_Years, ...], Field(max_length=200)] = ()
+    cost_schedule_years: Annotated[tuple[_Years, ...], Field(max_length=200)] = ()
+    """When questionnaires and costs were due after baseline. Empty is what the file shows."""
+    discount: _Rate = 0.0
     missed_visits: MissedVisits = "interpolate"
+    missing_baseline: IfMissing = "exclude"
     before_death: BeforeDeath = "decline"
-    imputations: Annotated[int, Field(ge=2, le=200)] = 20
+    imputations: Annotated[int, Field(ge=2, le=MOST_IMPUTATIONS)] = 20
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
 
 
@@ -44,18 +62,31 @@ class ComparisonOptions(Record):
     reference_arm: str | None = None
     """None is an arm named like a control, else the first."""
     compared_arm: str | None = None
-    """With three or more arms, the one that the headline, costs and value set comparison are about."""
+    """With three or more arms, the one that figures of two set against the reference."""
     numeric_covariates: tuple[str, ...] = ()
     categorical_covariates: tuple[str, ...] = ()
+    missing_covariate: IfMissing = "mean"
+    """Of a baseline cost too."""
     subgroup: str | None = None
+    cluster: str | None = None
 
 
 class CostOptions(Record):
     threshold: Annotated[float, Field(gt=0, le=LARGEST_AMOUNT)] = 25_000.0
     """Per QALY. The default is a placeholder, not any agency's rule."""
     currency: Annotated[str, Field(max_length=8)] = "£"
-    cost_difference: Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)] | None = None
-    """Typed in, to use instead of a cost column."""
+    price_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+    """Stated with the results. Nothing is inflated."""
+    discount: _Rate | None = None
+    """None is the rate for QALYs."""
+    not_counted: tuple[str, ...] = ()
+    """Categories outside the perspective."""
+    baseline_cost: BaselineCost | None = None
+    """What a cost on the baseline row is. None is from before the trial, unless the arm determines it."""
+    typed_costs: dict[str, _Amount] = {}
+    """By arm, to use instead of the file's costs. Only their differences matter."""
+    cost_difference: _Amount | None = None
+    """The same for just the compared arm against the reference, before the arms are known by name."""
     draws: Annotated[int, Field(ge=100, le=20_000)] = 2000
 
 

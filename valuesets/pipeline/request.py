@@ -36,6 +36,9 @@ _HOW_TO_ANSWER = {
     "are already scored.",
     "dsu_table": "Give --dsu-table FILE.",
     "horizon": "Give it as --horizon, such as --horizon 12m.",
+    "baseline_cost": "Give --baseline-cost count (they are part of the trial) or --baseline-cost covariate "
+    "(they "
+    "are from before it).",
 }
 
 
@@ -78,7 +81,7 @@ class Request:
             tariff = shelf.tariff(settings.scoring)
             for each in getattr(tariff, "sets", {"": tariff}).values():
                 check_fit(each, visits.instrument)
-        options = self.decision.applied(self.qalys.applied(settings.options, visits), visits)
+        options = self.decision.applied(self.qalys.applied(settings.options), visits)
         result.settings = settings.model_copy(update={"options": options})
         if visits.instrument and len(named) > 1:
             result.settings = _trying(result, named, for_pack)

@@ -13,8 +13,10 @@ from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source
 from valuesets.files.write import write_file
 from valuesets.kept import Kept
+from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import Progress, no_progress
+from valuesets.outcomes.starting import settled
 from valuesets.patients import Tariff, Trial, TrialReader
 from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
@@ -55,7 +57,8 @@ class Result:
         """A row per arm, the reference first, with its differences from the reference.
 
         The columns are `arm`, `patients`, `qalys`, `qalys_se`, `qalys_low`, `qalys_high`, the same four for
-        `cost`, then `icer`, `standing` and `probability_best`. What does not apply is missing.
+        `cost`, then `icer`, `standing`, `probability_best` and four for `net_benefit`. What does not
+        apply is missing.
 
         Example:
             >>> result.summary().set_index("arm").loc["New treatment", "icer"]
@@ -63,7 +66,7 @@ class Result:
         return summary.by_arm(self.analysis)
 
     def patients(self) -> pd.DataFrame:
-        """A row per patient: `id`, `arm`, `years`, `qaly`, `cost`, and `problem` if they are left out.
+        """A row per patient: `id`, `arm`, `years`, `qaly`, and `problem` if they are left out.
 
         Example:
             >>> result.patients().query("problem != ''")
@@ -87,7 +90,12 @@ class Result:
         Example:
             >>> [(caveat.level, caveat.text) for caveat in result.caveats]
         """
-        return warnings_first((*self.trial_caveats, *self.analysis.caveats))
+        return self.caveats_of(costs=True)
+
+    def caveats_of(self, *, costs: bool) -> tuple[Caveat, ...]:
+        """Without `costs`, only those that bear on utilities and QALYs."""
+        found = (*self.trial_caveats, *doubts.of_analysis(self.analysis, costs=costs))
+        return warnings_first(caveat for caveat in found if costs or not caveat.costs_only)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the committee pack.
@@ -165,7 +173,8 @@ class Result:
     @property
     def analysis(self) -> Analysis:
         trial = self.trial
-        return Analysis(trial, self.settings.options, self._progress, self._kept("analysis", trial, Kept))
+        kept = self._kept("analysis", trial.visits, Kept)
+        return settled(Analysis(trial, self.settings.options, self._progress, kept), self.settings.automatic)
 
     @property
     def sensitivity_sets(self) -> list[ValueSet]:
@@ -207,5 +216,6 @@ class Result:
                 "choices": {},
                 "scoring": describe(trial.scores.tariff),
                 "options": self.analysis.options,
+                "automatic": frozenset(),
             }
         return self.settings.model_copy(update=changes)

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.options import ComparisonOptions, Options
+from valuesets.outcomes.starting import Automatic
 from valuesets.patients import Layout
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.report.options import PackOptions
@@ -16,7 +17,7 @@ from valuesets.sets.instruments import Instrument
 from valuesets.sets.shipped import built_in_sets
 from valuesets.sets.valueset import ValueSet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Scope = Literal["direct", "with-crosswalks", "chosen"]
 
@@ -51,6 +52,8 @@ class Settings(Record):
     choices: Annotated[dict[str, Any], Field(exclude=True)] = {}
     """Fields of Layout that the user has set since. With no `layout`, the rest are detected."""
     options: Options = Options()
+    automatic: Annotated[frozenset[Automatic], Field(exclude=True)] = frozenset()
+    """The options that are left to suit the trial. Saved settings say what they came to."""
     sensitivity: Sensitivity = Sensitivity()
     pack: PackOptions = PackOptions()
     own_value_sets: Annotated[tuple[Definition, ...], Field(max_length=50)] = ()
@@ -60,7 +63,7 @@ class Settings(Record):
         return with_answers(dict(self.layout or {}), self.choices)
 
 
-STARTING = Settings(value_set_is_default=True)
+STARTING = Settings(value_set_is_default=True, automatic=frozenset(("missed_visits", "imputations")))
 """What the dashboard opens on."""
 
 
@@ -69,8 +72,12 @@ def for_another_file(settings: Settings) -> Settings:
     options = settings.options
     changes = {
         "comparison": ComparisonOptions(),
-        "qalys": options.qalys.model_copy(update={"horizon_years": None}),
-        "costs": options.costs.model_copy(update={"cost_difference": None}),
+        "qalys": options.qalys.model_copy(
+            update={"horizon_years": None, "schedule_years": (), "cost_schedule_years": ()}
+        ),
+        "costs": options.costs.model_copy(
+            update={"cost_difference": None, "typed_costs": {}, "not_counted": (), "baseline_cost": None}
+        ),
     }
     about_file: dict[str, Any] = {"data_sha256": None, "layout": None, "choices": {}}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)})
@@ -82,7 +89,17 @@ def write_settings(settings: Settings) -> bytes:
 
 
 def read_settings(data: bytes) -> Settings:
-    return read_saved(data, Settings, "settings", FORMAT_VERSION, SettingsFileError)
+    return read_saved(data, Settings, "settings", FORMAT_VERSION, SettingsFileError, _upgraded)
+
+
+def _upgraded(settings: Settings, version: int) -> Settings:
+    """Format 1 had no choice about a missing covariate, and left its patient out."""
+    if version > 1:
+        return settings
+    comparison = settings.options.comparison.model_copy(update={"missing_covariate": "exclude"})
+    return settings.model_copy(
+        update={"options": settings.options.model_copy(update={"comparison": comparison})}
+    )
 
 
 def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:

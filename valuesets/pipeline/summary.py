@@ -1,5 +1,6 @@
 """A result's numbers as tables and as JSON. Their names are public: add, never rename."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,16 +8,124 @@ import pandas as pd
 
 from valuesets.caveats import Caveat
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.estimators import ArmRegression
+from valuesets.outcomes.comparing.regression import Estimates, Interval
+from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 
-
-def by_arm(analysis: Analysis) -> pd.DataFrame:
-    raise NotImplementedError
-
-
-def by_value_set(across: AcrossSets, analysis: Analysis) -> pd.DataFrame:
-    raise NotImplementedError
+_PARTS = ("estimate", "se", "low", "high")
 
 
 def as_json(analysis: Analysis, caveats: Iterable[Caveat], across: AcrossSets | None) -> dict[str, Any]:
-    raise NotImplementedError
+    model, economics = analysis.comparison.model, analysis.economics_if_any
+    found = {
+        "patients": {
+            "read": analysis.follow_up.n_patients,
+            "analysed": len(model.patients),
+            "with_costs": economics and len(economics.model.patients),
+        },
+        "horizon_years": analysis.follow_up.horizon,
+        "reference_arm": None if model.is_single_arm else model.arms[0],
+        "threshold": analysis.options.costs.threshold,
+        "best_arm": _best(economics),
+        "evpi": economics and economics.evpi(),
+        "arms": _arms(model, analysis.comparison.estimates, economics),
+    }
+    if analysis.options.comparison.subgroup:
+        found["subgroups"] = _subgroups(analysis)
+    if across:
+        found["value_sets"] = {
+            id: {
+                "best_arm": _best(across.economics, at),
+                "arms": _arms(model, across.qalys, across.economics, at),
+            }
+            for at, id in enumerate(_ids(across, analysis))
+        }
+    return found | {"caveats": [{"code": c.code, "level": c.level, "text": c.text} for c in caveats]}
+
+
+def by_arm(analysis: Analysis) -> pd.DataFrame:
+    comparison = analysis.comparison
+    return _table(_arms(comparison.model, comparison.estimates, analysis.economics_if_any))
+
+
+def by_value_set(across: AcrossSets, analysis: Analysis) -> pd.DataFrame:
+    tables = []
+    for at, (id, value_set) in enumerate(zip(_ids(across, analysis), across.value_sets, strict=True)):
+        table = _table(_arms(across.model, across.qalys, across.economics, at))
+        about = {"value_set": id, "name": value_set.name if value_set else across.names[at]}
+        tables.append(
+            pd.DataFrame(about | {"best_arm": _best(across.economics, at)}, table.index).join(table)
+        )
+    return pd.concat(tables, ignore_index=True)
+
+
+def _ids(across: AcrossSets, analysis: Analysis) -> list[str]:
+    return [str(getattr(value_set or analysis.scores.tariff, "id", "")) for value_set in across.value_sets]
+
+
+def _best(economics: Economics | None, value_set: int = 0) -> str | None:
+    return economics.model.options[economics.decision(value_set).best] if economics else None
+
+
+def _arms(
+    model: ArmRegression, qalys: Estimates, economics: Economics | None, value_set: int = 0
+) -> dict[str, Any]:
+    decision = economics.decision(value_set) if economics else None
+    chances = economics.chances(value_set) if economics else None
+    found = {}
+    for position, arm in enumerate(model.arms):
+        at = position + model.is_single_arm
+        row = {
+            "patients": int((model.position == position).sum()),
+            "qalys": _interval(Interval.of(qalys, at, value_set), is_exact=at == 0),
+            **dict.fromkeys(("cost", "icer", "standing", "probability_best", "net_benefit")),
+        }
+        if economics and decision and chances is not None and decision.standing(at):
+            row |= {
+                "cost": _interval(
+                    economics.cost_difference(at), is_exact=at == 0 or economics.ledger is None
+                ),
+                "icer": decision.icer(at),
+                "standing": decision.standing(at),
+                "probability_best": float(chances[at]),
+                "net_benefit": _interval(economics.net_benefit(at, value_set), is_exact=at == 0),
+            }
+        found[arm] = row
+    return found
+
+
+def _interval(interval: Interval, *, is_exact: bool = False) -> dict[str, float | None]:
+    """The reference's difference from itself, and a cost that was typed in, have no uncertainty to give."""
+    parts = (
+        interval.value + 0.0,
+        *([math.nan] * 3 if is_exact else (interval.error, interval.low, interval.high)),
+    )
+    return {name: part if math.isfinite(part) else None for name, part in zip(_PARTS, parts, strict=True)}
+
+
+def _table(arms: dict[str, Any]) -> pd.DataFrame:
+    rows = []
+    for arm, found in arms.items():
+        row: dict[str, Any] = {"arm": arm}
+        for name, value in found.items():
+            if name in ("qalys", "cost", "net_benefit"):
+                row |= {f"{name}_{part}".removesuffix("_estimate"): value and value[part] for part in _PARTS}
+            else:
+                row[name] = value
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    return table.astype(dict.fromkeys(table.columns.drop(["arm", "patients", "standing"]), float))
+
+
+def _subgroups(analysis: Analysis) -> dict[str, Any]:
+    found = analysis.subgroups
+    groups = {
+        each.name: {
+            "patients": each.patients,
+            "best_arm": _best(each.economics),
+            "arms": each.model and each.qalys and _arms(each.model, each.qalys, each.economics),
+        }
+        for each in found.groups
+    }
+    return {"interaction_p": found.interaction and found.interaction.p, "groups": groups}

@@ -103,7 +103,7 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
         else "None.",
         "Missed visits": f"{missed}.",
         "Death": f"{BEFORE_DEATH[qalys.before_death]}; it is 0 from then on.",
-        "Patients left out": " ".join([f"{capitalised('; '.join(left_out)) or 'None'}.", *follow_up.notes]),
+        "Patients left out": " ".join([f"{capitalised('; '.join(left_out)) or 'None'}."]),
         "Mean utility": (
             f"{'Patients with a QALY' if options.means.only_patients_with_qaly else 'Everyone scored'} "
             f"at each visit; the dead {'count as 0' if options.means.dead_as_zero else 'are not counted'}."
@@ -120,7 +120,7 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
         facts["Comparison"] = (
             "The mean gain over staying at baseline utility, with a t interval."
             if model.is_single_arm
-            else f"Each arm against {model.reference}, by linear regression on arm and "
+            else f"Each arm against {model.names[0]}, by linear regression on arm and "
             f"{joined(covariates)}, with t intervals."
         )
     if options.comparison.subgroup:
@@ -130,8 +130,8 @@ def _analysis(analysis: Analysis) -> dict[str, str]:
             "Costs at follow-up visits up to the horizon are summed, discounted like the QALYs, and "
             "adjusted for any baseline cost; patients without all their costs are left out of this part "
             "unless imputed."
-            if costs.cost_difference is None
-            else f"A cost difference of {money(costs.cost_difference, costs.currency)} was typed in."
+            if not analysis.is_typed
+            else "The cost difference was typed in."
         )
         facts["Costs"] = (
             f"{source} Threshold {money(costs.threshold, costs.currency)} per QALY; {costs.draws:,} "

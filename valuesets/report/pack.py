@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 from valuesets.caveats import Caveat, ChoiceNeeded, texts_of, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.figures import comparison, economics, findings, pair, qalys, sensitivity
+from valuesets.figures import comparison, economics, findings, pair, qalys, robustness, sensitivity
 from valuesets.figures import value_set as one_set
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.patients import answers, change, utilities
+from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.outcomes.profiles.sample import build_sample, can_group_by
@@ -72,7 +73,7 @@ def build_pack(
             options.sections
         ) and analysis.visits.has_time:
             analysis.settle()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
-            caveats += analysis.caveats
+            caveats += doubts.of_analysis(analysis)
         builders["qalys"] = lambda: _qalys(analysis)
         builders["cost-effectiveness"] = lambda: _costs(analysis)
         if analysis.visits.instrument and sensitivity_sets:
@@ -198,28 +199,38 @@ def _patients(analysis: Analysis) -> _Content:
 
 
 def _qalys(analysis: Analysis) -> _Content:
+    has_verdict = analysis.economics_if_any is not None
     exhibits: list[Exhibit | None] = [
         qalys.flow(analysis),
+        qalys.schedule(analysis),
         qalys.mean_utility(analysis),
         qalys.difference(analysis),
         qalys.spread(analysis),
         qalys.subgroups(analysis) if analysis.options.comparison.subgroup else None,
-        qalys.other_methods(analysis),
+        *([] if has_verdict else _robustness(analysis)),
     ]
-    gains = [findings.qaly_finding(analysis, arm) for arm in analysis.comparison.adjusted]
     basis = f"{qalys.flow(analysis).title}. {findings.data_line(analysis)}"
-    return exhibits, [*gains, findings.uncertainty_finding(analysis), basis]
+    return exhibits, [*findings.qaly_findings(analysis), findings.uncertainty_finding(analysis), basis]
+
+
+def _robustness(analysis: Analysis) -> list[Exhibit | None]:
+    departures = robustness.departures(analysis) if robustness.has_missing(analysis) else None
+    return [robustness.other_choices(analysis), departures]
 
 
 def _costs(analysis: Analysis) -> _Content:
     if not analysis.can_cost:
         return [], []
-    exhibits: list[Exhibit] = [
+    exhibits: list[Exhibit | None] = [
         economics.result(analysis),
+        economics.costs_by_category(analysis),
         economics.plane(analysis),
+        economics.quadrants(analysis),
         economics.acceptability(analysis),
+        economics.information(analysis),
+        *_robustness(analysis),
     ]
-    return exhibits, [findings.cost_finding(analysis.economics)]
+    return exhibits, [" ".join(findings.cost_findings(analysis.economics))]
 
 
 def _in_parts(figures: list[Figure]) -> list[Figure]:
@@ -243,4 +254,4 @@ def _sensitivity(analysis: Analysis, value_sets: Sequence[ValueSet], found: list
         sensitivity.drivers(analysis, across, extremes),
         sensitivity.time_worse_than_dead(analysis, across, extremes),
     ]
-    return exhibits, [findings.value_set_finding(across), *across.notes]
+    return exhibits, [" ".join(findings.value_set_findings(across)), *across.notes]

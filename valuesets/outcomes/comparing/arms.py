@@ -3,133 +3,164 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError, list_some
-from valuesets.outcomes.comparing.regression import Estimates, pool, regress
+from valuesets.outcomes.comparing.clusters import clusters_of
+from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison, utility_grid
+from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress
 from valuesets.outcomes.options import ComparisonOptions
-from valuesets.outcomes.qalys.cohort import PROBLEMS, Cohort
-from valuesets.outcomes.qalys.covariates import categories_of, covariate_matrix
-from valuesets.outcomes.qalys.curves import Curves
+from valuesets.outcomes.qalys.cohort import NO_BASELINE, PROBLEMS, Cohort
+from valuesets.outcomes.qalys.covariates import Covariate, read_covariates
+from valuesets.patients import Visits
+from valuesets.patients.column_names import words
 from valuesets.wording import count
 
 MOST_ARMS = 8
-MOST_SUBGROUPS = 12
-AT_BASELINE = "staying at baseline"
-_CONTROL = re.compile(r"\b(control|ctrl|placebo|usual|standard|sham|comparator|soc|tau)\b", re.IGNORECASE)
+_CONTROL = re.compile(r"controls?|controle|ctrl|placebo|usual|standard|sham|comparator|soc|tau|waitlist")
+_OF_CONTROL = frozenset(("care", "treatment", "as", "of", "group", "arm", "therapy", "alone", "only"))
+_REASONS = (*PROBLEMS, "no arm recorded", "a covariate is missing", "no cluster recorded")
 
 
-@dataclass(frozen=True)
-class Interval:
-    """An estimate with its 95% limits."""
-
-    value: float
-    low: float
-    high: float
-    error: float
-
-    @classmethod
-    def of(cls, estimates: Estimates, row: int, column: int = 0) -> "Interval":
-        value, margin = float(estimates.value[row, column]), float(estimates.margin[row, column])
-        return cls(value, value - margin, value + margin, float(estimates.error[row, column]))
-
-    @property
-    def includes_zero(self) -> bool:
-        return self.low <= 0 <= self.high
+def named_like_a_control(arms: Sequence[str]) -> str | None:
+    """Of "Usual care" and "Exercise + usual care", the one that says least else."""
+    others = {
+        arm: sum(not _CONTROL.fullmatch(word) and word not in _OF_CONTROL for word in words(arm))
+        for arm in arms
+        if any(map(_CONTROL.fullmatch, words(arm)))
+    }
+    return min(others, key=others.__getitem__, default=None)
 
 
-@dataclass(frozen=True, eq=False)
-class ArmRegression:
-    """The headline regression: who is in it, and its columns (intercept, arms, covariates)."""
-
-    cohort: Cohort
-    patients: Ints
-    design: Floats
-    arms: tuple[str, ...]
-    """The reference first; an arm's position is that of its coefficient."""
-    compared: int
-    """The position of the arm in the headline."""
-
-    @property
-    def is_single_arm(self) -> bool:
-        return len(self.arms) == 1
-
-    @property
-    def arm(self) -> str:
-        return self.arms[self.compared]
-
-    @property
-    def reference(self) -> str:
-        return AT_BASELINE if self.is_single_arm else self.arms[0]
-
-    def baselines(self, utilities: Sequence[Floats]) -> Floats:
-        rows = self.cohort.baseline_row[self.patients]
-        return np.column_stack([utility[rows] for utility in utilities])
-
-    def outcomes(self, curves: Curves, utilities: Sequence[Floats]) -> tuple[Floats, Floats | None]:
-        """What is regressed, and the baselines that it is adjusted for: a column per value set."""
-        qalys = np.column_stack([curves.qalys(utility)[self.patients] for utility in utilities])
-        baselines = self.baselines(utilities)
-        if self.is_single_arm:
-            return qalys - self.cohort.discounted_horizon * baselines, None
-        return qalys, baselines
-
-    def fit(self, utilities: Sequence[Floats]) -> Estimates:
-        """`utilities` holds, for each value set, a utility per row of the visits."""
-        return pool(
-            [regress(self.design, *self.outcomes(curves, utilities)) for curves in self.cohort.curves]
-        )
-
-    def headline(self) -> Interval:
-        return Interval.of(self.fit([self.cohort.scores.utility]), self.compared)
-
-
-def default_reference(arms: Sequence[str]) -> str:
-    return next((arm for arm in arms if _CONTROL.search(arm.replace("_", " "))), arms[0])
-
-
-def reference_first(arms: Sequence[str], reference: str | None = None) -> list[str]:
-    """Charts colour arms in this order, so that each keeps its colour."""
+def reference_first(visits: Visits, reference: str | None = None) -> list[str]:
+    """The arms. Charts colour them in this order with no `reference`, so that each keeps its colour."""
+    arms = [str(arm) for arm in visits.frame["arm"].cat.categories]
     if not arms:
         return []
-    first = reference or default_reference(arms)
+    shown = [visits.arm_name(arm) for arm in arms]
+    control = named_like_a_control(shown)
+    first = reference or arms[shown.index(control) if control else 0]
     return [first, *(arm for arm in arms if arm != first)]
 
 
-def build_model(
-    cohort: Cohort, options: ComparisonOptions, among: Flags | None = None, having: str = "a QALY"
-) -> ArmRegression:
-    names = [str(arm) for arm in cohort.follow_up.arms.categories]
-    if not 1 <= len(names) <= MOST_ARMS:
-        raise AnalysisError(
-            f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared. Check "
-            "that column."
-        )
+def check_arms(visits: Visits, options: ComparisonOptions) -> None:
+    names = reference_first(visits)
     for chosen in (options.reference_arm, options.compared_arm):
         if chosen is not None and chosen not in names:
             raise AnalysisError(f"There is no arm '{chosen}'. The arms are {list_some(names)}.")
-    arms = tuple(reference_first(names, options.reference_arm))
-    covariates = covariate_matrix(
-        cohort.visits, cohort.follow_up, options if len(arms) > 1 else ComparisonOptions()
-    )
-    codes = cohort.follow_up.arms.codes
-    usable = cohort.has_qaly & (codes >= 0) & ~np.isnan(covariates).any(axis=1)
-    patients = np.flatnonzero(usable if among is None else usable & among)
-    members = np.column_stack([codes[patients] == names.index(arm) for arm in arms])
-    for arm, size in zip(arms, members.sum(axis=0), strict=True):
-        if size < 2:
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The patients, with all that decides whether and how each enters a comparison."""
+
+    cohort: Cohort
+    options: ComparisonOptions
+
+    @cached_property
+    def covariates(self) -> list[Covariate]:
+        """A single arm's mean gain is not adjusted."""
+        cohort, options = self.cohort, self.options
+        if len(cohort.follow_up.arms.categories) < 2:
+            return []
+        return read_covariates(
+            cohort.visits, cohort.follow_up, options.numeric_covariates, options.categorical_covariates
+        )
+
+    @cached_property
+    def clusters(self) -> Ints | None:
+        column = self.options.cluster
+        return clusters_of(self.cohort.visits, self.cohort.follow_up, column) if column else None
+
+    @property
+    def is_mixed(self) -> bool:
+        return self.cohort.options.missed_visits == "mixed-model"
+
+    @cached_property
+    def reasons(self) -> pd.Categorical:
+        """By patient, why they are not in the comparison; "" if they are."""
+        cohort, problem = self.cohort, self.cohort.problem
+        if self.is_mixed:
+            unseen = np.isnan(utility_grid(cohort, cohort.scores.utility)[0]).all(axis=1)
+            problem = np.where(unseen, NO_BASELINE, 0)
+        nobody = np.zeros(len(problem), bool)
+        lacking = [np.isnan(each.values[:, 0]) for each in self.covariates]
+        tests = [
+            problem > 0,
+            cohort.follow_up.arms.codes < 0,
+            np.any([nobody, *lacking], axis=0) & (self.options.missing_covariate == "exclude"),
+            nobody if self.clusters is None else self.clusters < 0,
+        ]
+        return pd.Categorical.from_codes(
+            np.select(tests, [problem, *range(len(PROBLEMS), len(_REASONS))]), _REASONS
+        )
+
+    @property
+    def analysed(self) -> Flags:
+        return np.asarray(self.reasons.codes == 0)
+
+    def model(self, among: Flags | None = None, having: str = "a QALY") -> ArmRegression:
+        cohort, options, visits = self.cohort, self.options, self.cohort.visits
+        names = [str(arm) for arm in cohort.follow_up.arms.categories]
+        if not 1 <= len(names) <= MOST_ARMS:
             raise AnalysisError(
-                f"'{arm}' has {count(int(size), 'patient')} with {having}, and an interval needs at least "
-                "two. See who was left out and why; a shorter horizon or another method for missed visits "
-                "may keep more."
+                f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared. "
+                "Check that column."
             )
-    design = np.column_stack([np.ones(len(patients)), members[:, 1:]])
-    design = np.column_stack([design, _independent(covariates[patients], design)])
-    compared = arms.index(options.compared_arm) if options.compared_arm in arms[1:] else min(1, len(arms) - 1)
-    return ArmRegression(cohort, patients, design, arms, compared)
+        check_arms(visits, options)
+        arms = tuple(reference_first(visits, options.reference_arm))
+        patients = np.flatnonzero(self.analysed if among is None else self.analysed & among)
+        members = np.column_stack([cohort.follow_up.arms.codes[patients] == names.index(arm) for arm in arms])
+        clusters = (
+            None if self.clusters is None else np.unique(self.clusters[patients], return_inverse=True)[1]
+        )
+        for arm, inside in zip(arms, members.T, strict=True):
+            if inside.sum() < 2:
+                raise AnalysisError(
+                    f"'{visits.arm_name(arm)}' has {count(int(inside.sum()), 'patient')} with {having}, "
+                    "and an interval needs "
+                    "at least two. See who was left out and why; a shorter horizon or another method for "
+                    "missed visits may keep more."
+                )
+            if clusters is not None and len(np.unique(clusters[inside])) < 2:
+                raise AnalysisError(
+                    f"'{visits.arm_name(arm)}' has just one cluster of '{options.cluster}', so the "
+                    "effects of arm "
+                    "and cluster cannot be told apart. Choose another column, or none."
+                )
+        design = np.column_stack([np.ones(len(patients)), members[:, 1:]])
+        if self.covariates:
+            filled = np.hstack([each.filled for each in self.covariates])
+            design = np.column_stack([design, _independent(filled[patients], design)])
+        compared = arms.index(options.compared_arm) if options.compared_arm in arms[1:] else 1
+        kind = MixedComparison if self.is_mixed else ArmRegression
+        return kind(cohort, patients, design, arms, compared, clusters)
+
+    def flow(self) -> pd.DataFrame:
+        """From patients uploaded to patients analysed: a row per step, a column per arm."""
+        reasons, arms = self.reasons, self.cohort.follow_up.arms
+        steps = {"Uploaded": np.ones(len(arms), bool)}
+        steps |= {
+            f"Left out: {why}": np.asarray(reasons == why) for why in _REASONS[1:] if (reasons == why).any()
+        }
+        steps["Analysed"] = self.analysed
+        if (died := self.analysed & np.isfinite(self.cohort.follow_up.death)).any():
+            steps["Analysed, and died by the horizon"] = died
+        counts = np.array(
+            [
+                np.bincount(arms.codes[chosen] + 1, minlength=len(arms.categories) + 1)
+                for chosen in steps.values()
+            ]
+        )
+        names = [self.cohort.visits.arm_name(str(arm)) for arm in arms.categories]
+        flow = pd.DataFrame(counts[:, 1:], index=list(steps), columns=names)
+        if counts[0, 0]:
+            flow.insert(len(flow.columns), "(no arm)", counts[:, 0], allow_duplicates=True)
+        return flow
 
 
 def _independent(covariates: Floats, arms: Floats) -> Floats:
@@ -144,7 +175,7 @@ def _independent(covariates: Floats, arms: Floats) -> Floats:
     if np.linalg.matrix_rank(together, rtol=1e-8) < together.shape[1]:
         raise AnalysisError(
             "The covariates tell which arm a patient is in, so their effect cannot be told from the "
-            "treatment's. Remove the one that follows the arms."
+            "treatment's. Remove the one that follows the arms; if it is the site, make it the cluster."
         )
     return np.asarray(columns)
 
@@ -152,98 +183,40 @@ def _independent(covariates: Floats, arms: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class ArmComparison:
     model: ArmRegression
-    means: dict[str, Interval]
+    estimates: Estimates
+    means: dict[str, float]
     """Mean QALY, by arm."""
     sizes: dict[str, int]
     baselines: dict[str, float]
     raw: dict[str, Interval]
+    """Empty for the mixed model, which has no unadjusted form."""
     adjusted: dict[str, Interval]
     """These two are by arm other than the reference; for a single arm, both hold its gain."""
-    notes: tuple[str, ...]
 
     @property
     def headline(self) -> Interval:
-        return self.adjusted[self.model.arm]
+        return self.adjusted[self.model.options[self.model.compared]]
 
 
-def compare_arms(cohort: Cohort, options: ComparisonOptions) -> ArmComparison:
-    model, utility = build_model(cohort, options), [cohort.scores.utility]
-    qalys = [curves.qalys(utility[0])[model.patients, None] for curves in cohort.curves]
-    adjusted = model.fit(utility)
-    arm_columns = model.design[:, : len(model.arms)]
-    raw = adjusted if model.is_single_arm else pool([regress(arm_columns, each) for each in qalys])
-    baselines = model.baselines(utility)[:, 0]
-    members = {arm: np.asarray(cohort.follow_up.arms[model.patients] == arm) for arm in model.arms}
-    compared = list(enumerate(model.arms))[0 if model.is_single_arm else 1 :]
-    notes = []
-    if not model.is_single_arm and all(np.ptp(baselines[chosen]) == 0 for chosen in members.values()):
-        notes.append(
-            "Baseline utility does not vary within any arm, so the difference cannot be adjusted for it."
-        )
-    if not adjusted.error.any():
-        notes.append(
-            "The patients' results do not vary, so the interval has no width and says nothing about chance."
-        )
+def compare_arms(population: Population) -> ArmComparison:
+    model, cohort = population.model(), population.cohort
+    utility = [cohort.scores.utility]
+    adjusted = raw = model.fit(utility)
+    if not model.is_single_arm and not population.is_mixed:
+        arm_columns = model.design[:, : len(model.arms)]
+        qalys = (model.outcomes(curves, utility)[0] for curves in cohort.curves)
+        raw = pool([regress(arm_columns, each, clusters=model.clusters) for each in qalys])
+    baselines = np.where(
+        cohort.answers.baseline_row[model.patients] >= 0, model.baselines(utility)[:, 0], np.nan
+    )
+    members = {arm: model.position == at for at, arm in enumerate(model.arms)}
+    compared = list(enumerate(model.options))[1:]
     return ArmComparison(
         model=model,
-        means={
-            arm: Interval.of(pool([regress(np.ones((chosen.sum(), 1)), each[chosen]) for each in qalys]), 0)
-            for arm, chosen in members.items()
-        },
+        estimates=adjusted,
+        means=dict(zip(model.arms, model.mean_qalys(), strict=True)),
         sizes={arm: int(chosen.sum()) for arm, chosen in members.items()},
-        baselines={arm: float(baselines[chosen].mean()) for arm, chosen in members.items()},
-        raw={arm: Interval.of(raw, position) for position, arm in compared},
-        adjusted={arm: Interval.of(adjusted, position) for position, arm in compared},
-        notes=tuple(notes),
+        baselines={arm: float(pd.Series(baselines[chosen]).mean()) for arm, chosen in members.items()},
+        raw={} if population.is_mixed else {arm: Interval.of(raw, at) for at, arm in compared},
+        adjusted={arm: Interval.of(adjusted, at) for at, arm in compared},
     )
-
-
-def by_subgroup(cohort: Cohort, options: ComparisonOptions, column: str) -> pd.DataFrame:
-    """The headline within each group: subgroup, patients, value, low, high, problem."""
-    groups = categories_of(cohort.visits, cohort.follow_up, column, MOST_SUBGROUPS)
-    analysed = np.zeros(len(groups), bool)
-    analysed[build_model(cohort, options).patients] = True
-    rows = []
-    for code, name in [*enumerate(groups.categories), (-1, "Not recorded")]:
-        among = analysed & (groups.codes == code)
-        if code < 0 and not among.any():
-            continue
-        try:
-            result = build_model(cohort, options, among).headline()
-            rows.append((name, int(among.sum()), result.value, result.low, result.high, ""))
-        except AnalysisError:
-            rows.append((name, int(among.sum()), np.nan, np.nan, np.nan, "too few patients"))
-    return pd.DataFrame(rows, columns=["subgroup", "patients", "value", "low", "high", "problem"])
-
-
-def reasons_left_out(cohort: Cohort, options: ComparisonOptions) -> pd.Categorical:
-    """By patient, why they are not in the comparison of arms; "" if they are."""
-    arms = cohort.follow_up.arms
-    adjusting = options if len(arms.categories) > 1 else ComparisonOptions()
-    no_covariate = np.isnan(covariate_matrix(cohort.visits, cohort.follow_up, adjusting)).any(axis=1)
-    codes = np.select(
-        [~cohort.has_qaly, arms.codes < 0, no_covariate], [cohort.problem, len(PROBLEMS), len(PROBLEMS) + 1]
-    )
-    return pd.Categorical.from_codes(codes, [*PROBLEMS, "no arm recorded", "a covariate is missing"])
-
-
-def patient_flow(cohort: Cohort, options: ComparisonOptions) -> pd.DataFrame:
-    """From patients uploaded to patients analysed: a row per step, a column per arm."""
-    reasons, arms = reasons_left_out(cohort, options), cohort.follow_up.arms
-    analysed = np.asarray(reasons == "")
-    steps = {"Uploaded": np.ones(len(arms), bool)}
-    steps |= {
-        f"Left out: {why}": np.asarray(reasons == why)
-        for why in reasons.categories[1:]
-        if (reasons == why).any()
-    }
-    steps["Analysed"] = analysed
-    if (died := analysed & (cohort.follow_up.death <= cohort.follow_up.horizon + 1e-9)).any():
-        steps["Analysed, and died by the horizon"] = died
-    counts = np.array(
-        [np.bincount(arms.codes[chosen] + 1, minlength=len(arms.categories) + 1) for chosen in steps.values()]
-    )
-    flow = pd.DataFrame(counts[:, 1:], index=list(steps), columns=arms.categories.astype(str))
-    if counts[0, 0]:
-        flow.insert(len(flow.columns), "(no arm)", counts[:, 0], allow_duplicates=True)
-    return flow

@@ -8,13 +8,14 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from valuesets.arrays import Floats, Ints
-from valuesets.outcomes.comparing.arms import ArmRegression
+from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import regress
 from valuesets.outcomes.qalys.curves import DEAD, years_worse_than_dead
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.valueset import ValueSet
 
 DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"
+NO_BASELINE = "No baseline state"
 
 
 def _mixtures(instrument: Instrument, start: Ints, end: Ints) -> tuple[Ints, Floats]:
@@ -35,7 +36,7 @@ def gain_shares(
 ) -> pd.DataFrame:
     """A row per value set and a column per share. Each row sums to that set's headline difference."""
     cohort, instrument = model.cohort, value_sets[0].instrument
-    state = cohort.visits.frame["state"].to_numpy().astype(np.int64)
+    state = np.append(cohort.visits.frame["state"].to_numpy().astype(np.int64), -1)
     # The regression is linear in the areas, so averaging imputations first gives the pooled result.
     visits = pd.concat(
         pd.DataFrame({"patient": c.points.patient, "source": c.points.source, "weight": c.weight})[
@@ -46,7 +47,7 @@ def gain_shares(
     if len(cohort.curves) > 1:
         visits = visits.groupby(["patient", "source"], as_index=False).sum()
     patient, source = visits["patient"].to_numpy(), visits["source"].to_numpy()
-    weight, first = visits["weight"].to_numpy() / len(cohort.curves), cohort.baseline_row[patient]
+    weight, first = visits["weight"].to_numpy() / len(cohort.curves), cohort.answers.baseline_row[patient]
     is_dead = source == DEAD
     has_states = ~is_dead & (state[source] >= 0) & (state[first] >= 0)
     change, distinct = pd.factorize(
@@ -61,6 +62,7 @@ def gain_shares(
     rows = []
     for value_set, utility in zip(value_sets, utilities, strict=True):
         baseline = model.baselines([utility])
+        utility = cohort.answers.extended(utility)
         moved = weight * (np.where(is_dead, 0, utility[source]) - utility[first])
         # A curve ends at death, and the rest of the horizon is a loss of the whole baseline utility.
         years_after = cohort.discounted_horizon - np.bincount(patient, weight, cohort.follow_up.n_patients)
@@ -76,17 +78,21 @@ def gain_shares(
             ]
         )
         adjusted_for = None if model.is_single_arm else np.broadcast_to(baseline, areas.shape)
-        rows.append(regress(model.design, areas, adjusted_for).value[model.compared])
+        rows.append(
+            regress(model.design, areas, adjusted_for).value[0 if model.is_single_arm else model.compared]
+        )
     names = [dimension.name for dimension in instrument.dimensions]
-    shares = pd.DataFrame(rows, columns=[*names, DEATH, UNCONSCIOUS, BASELINE])
+    stateless = NO_BASELINE if cohort.answers.has_mean_baseline.any() else UNCONSCIOUS
+    shares = pd.DataFrame(rows, columns=[*names, DEATH, stateless, BASELINE])
     return shares.drop(
-        columns=[name for name in (DEATH, UNCONSCIOUS, BASELINE) if shares[name].abs().max() < 1e-10]
+        columns=[name for name in (DEATH, stateless, BASELINE) if shares[name].abs().max() < 1e-10]
     )
 
 
 def share_of_time_worse_than_dead(model: ArmRegression, utility: Floats) -> float:
     """Of the time that the analysed patients were alive, up to the horizon."""
     cohort = model.cohort
+    utility = cohort.answers.extended(utility)
     analysed = np.zeros(cohort.follow_up.n_patients, bool)
     analysed[model.patients] = True
     curves = (each.points.where(analysed[each.points.patient]) for each in cohort.curves)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from valuesets.arrays import Floats
+from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError
 
 NEGLIGIBLE = 1e-12
@@ -27,10 +28,32 @@ class Estimates:
         return np.asarray(stdtrit(self.degrees, 0.975) * self.error)
 
 
-def regress(design: Floats, outcomes: Floats, baselines: Floats | None = None) -> Estimates:
+@dataclass(frozen=True)
+class Interval:
+    """An estimate with its 95% limits."""
+
+    value: float
+    low: float
+    high: float
+    error: float
+
+    @classmethod
+    def of(cls, estimates: Estimates, row: int, column: int = 0) -> "Interval":
+        value, margin = float(estimates.value[row, column]), float(estimates.margin[row, column])
+        return cls(value, value - margin, value + margin, float(estimates.error[row, column]))
+
+    @property
+    def includes_zero(self) -> bool:
+        return self.low <= 0 <= self.high
+
+
+def regress(
+    design: Floats, outcomes: Floats, baselines: Floats | None = None, clusters: Ints | None = None
+) -> Estimates:
     """Column k of `outcomes` on `design`, which has full rank, and on column k of `baselines`.
 
     A baseline that adds nothing to the design, as when it is the same for everyone, is left out.
+    With `clusters`, the errors are CR2 and the degrees of freedom Satterthwaite's.
     """
     solver = np.linalg.pinv(design)
     value = solver @ outcomes
@@ -54,7 +77,57 @@ def regress(design: Floats, outcomes: Floats, baselines: Floats | None = None) -
         )
     unexplained = (residuals**2).sum(axis=0)
     unexplained[unexplained <= NEGLIGIBLE**2 * 1e4 * (outcomes**2).sum(axis=0)] = 0
-    return Estimates(value, np.sqrt(leverage * unexplained / degrees), np.broadcast_to(degrees, value.shape))
+    error, freedom = np.sqrt(leverage * unexplained / degrees), np.tile(degrees, (len(value), 1))
+    for k in np.flatnonzero(unexplained) if clusters is not None else ():
+        own = design if baselines is None or not varies[k] else np.column_stack([design, baselines[:, k]])
+        scores, freedom[:, k] = _cr2(own, residuals[:, k], len(value), clusters)
+        error[:, k] = np.linalg.norm(scores, axis=0)
+    return Estimates(value, error, freedom)
+
+
+def with_covariance(
+    design: Floats, outcome: Floats, leading: int, clusters: Ints | None
+) -> tuple[Floats, Floats, float]:
+    """The first coefficients, their covariance, and the least of their degrees of freedom."""
+    solver = np.linalg.pinv(design)
+    value = solver @ outcome
+    residuals, degrees = outcome - design @ value, design.shape[0] - design.shape[1]
+    if clusters is None:
+        return (
+            value[:leading],
+            solver[:leading] @ solver[:leading].T * (residuals @ residuals) / degrees,
+            degrees,
+        )
+    scores, freedom = _cr2(design, residuals, leading, clusters)
+    return value[:leading], scores.T @ scores, float(freedom.min())
+
+
+def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Any) -> tuple[Floats, Floats]:
+    """Each cluster's adjusted score for the first coefficients, and their degrees of freedom.
+
+    (I − H) to the power −½ within a cluster differs from I only along the design's columns, so it is found
+    from a matrix of that size however large the cluster is.
+    """
+    order = np.argsort(clusters, kind="stable")
+    cluster, starts = clusters[order], np.flatnonzero(np.diff(clusters[order], prepend=-1))
+    basis, triangle = np.linalg.qr(design[order])
+    weights = basis @ np.linalg.inv(triangle)[:leading].T
+
+    def within(left: Floats, right: Floats) -> Floats:
+        return np.stack([np.add.reduceat(column[:, None] * right, starts) for column in left.T], axis=1)
+
+    leverage, directions = np.linalg.eigh(within(basis, basis))
+    root = np.where(leverage < 1 - 1e-9, (1 - leverage).clip(min=1e-9) ** -0.5, 0)
+    stretch = np.where(leverage > 1e-9, (root - 1) / leverage.clip(min=1e-9), 0.5)
+    added = (directions * stretch[:, None, :]) @ directions.swapaxes(1, 2) @ within(basis, weights)
+    adjusted = weights + sum(column[:, None] * added[cluster, at] for at, column in enumerate(basis.T))
+    own, through = np.add.reduceat(adjusted**2, starts), within(basis, adjusted)
+    shared = (through**2).sum(axis=1)
+    squares = (own**2 - 2 * own * shared).sum(axis=0) + (
+        np.einsum("gpk,gqk->pqk", through, through) ** 2
+    ).sum((0, 1))
+    degrees = (own - shared).sum(axis=0) ** 2 / squares.clip(min=np.finfo(float).tiny)
+    return np.add.reduceat(adjusted * residuals[order, None], starts), degrees.clip(min=1)
 
 
 def pool(imputations: Sequence[Estimates]) -> Estimates:
@@ -66,7 +139,7 @@ def pool(imputations: Sequence[Estimates]) -> Estimates:
     between = (1 + 1 / m) * np.where(np.ptp(values, axis=0) > 0, values.var(axis=0, ddof=1), 0)
     total = within + between
     missing_share = np.divide(between, total, out=np.zeros_like(total), where=total > 0).clip(max=0.999)
-    complete = imputations[0].degrees
+    complete = np.mean([each.degrees for each in imputations], axis=0)
     observed = (complete + 1) / (complete + 3) * complete * (1 - missing_share)
     degrees = np.where(between > 0, 1 / (missing_share**2 / (m - 1) + 1 / observed), complete)
     return Estimates(values.mean(axis=0), np.sqrt(total), degrees.clip(min=1))

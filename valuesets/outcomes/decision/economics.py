@@ -1,150 +1,180 @@
-"""Cost-effectiveness: the ICER, net benefit, and a bootstrap that all value sets share."""
+"""Cost-effectiveness: each arm's cost and QALYs on the same patients, and draws that all value sets share."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
+from scipy.special import stdtrit
 
-from valuesets.arrays import Floats
-from valuesets.errors import AnalysisError
-from valuesets.outcomes.comparing.arms import ArmRegression, Interval, build_model
-from valuesets.outcomes.comparing.regression import Estimates, pool, regress, regress_resamples
+from valuesets.arrays import Flags, Floats
+from valuesets.errors import AnalysisError, list_some
+from valuesets.outcomes.comparing.arms import Population, reference_first
+from valuesets.outcomes.comparing.estimators import SMALL_ARM, ArmRegression, Draws, Ledger, cost_grid
+from valuesets.outcomes.comparing.regression import Estimates, Interval
+from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.options import ComparisonOptions, CostOptions, Progress, no_progress
-from valuesets.outcomes.qalys.cohort import Cohort
+from valuesets.patients import Visits
+from valuesets.sets.properties import Z_95
 
-Standing = Literal["dominant", "dominated", "costs more", "saves", "no difference"]
-_CELLS_AT_ONCE = 2_000_000
-_NOISE = 1e-9
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """Point estimates set against a threshold."""
-
-    qalys: float
-    cost: float
-    threshold: float
-
-    @property
-    def standing(self) -> Standing:
-        gain, extra = (np.sign(value) * (abs(value) > _NOISE) for value in (self.qalys, self.cost))
-        if gain == extra:
-            return "no difference" if gain == 0 else "costs more" if gain > 0 else "saves"
-        return "dominant" if gain > extra else "dominated"
-
-    @property
-    def icer(self) -> float | None:
-        """None where one arm dominates, since a negative ratio has no meaning."""
-        return self.cost / self.qalys if self.standing in ("costs more", "saves") else None
-
-    @property
-    def net_benefit(self) -> float:
-        return self.threshold * self.qalys - self.cost
-
-    @property
-    def is_cost_effective(self) -> bool:
-        return self.standing != "no difference" and self.net_benefit > 0
+_FEW_CLUSTERS = 10
+QUADRANTS = (
+    "More QALYs, costs more",
+    "More QALYs, costs less",
+    "Fewer QALYs, costs less",
+    "Fewer QALYs, costs more",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Economics:
-    """Position 0 is the base case, followed by any other value sets."""
+    """An option is a position in `model.options`. Value set 0 is the base case."""
 
     model: ArmRegression
     options: CostOptions
+    utilities: Sequence[Floats]
+    ledger: Ledger | None
+    """None where the costs were typed in."""
     qalys: Estimates
-    cost: Interval
-    qaly_draws: Floats
-    """A row per bootstrap draw and a column per value set."""
-    cost_draws: Floats
+    costs: Estimates
+    _progress: list[Progress] = field(default_factory=lambda: [no_progress])
 
-    def qaly_difference(self, position: int = 0) -> Interval:
-        return Interval.of(self.qalys, self.model.compared, position)
+    def reporting_to(self, progress: Progress) -> "Economics":
+        """The draws are made when first needed, which may be on a later page than this result was."""
+        self._progress[0] = progress
+        return self
 
-    def verdict(self, position: int = 0) -> Verdict:
-        return Verdict(
-            float(self.qalys.value[self.model.compared, position]), self.cost.value, self.options.threshold
+    def qaly_difference(self, option: int, value_set: int = 0) -> Interval:
+        return Interval.of(self.qalys, option, value_set)
+
+    def cost_difference(self, option: int) -> Interval:
+        return Interval.of(self.costs, option)
+
+    def decision(self, value_set: int = 0) -> Decision:
+        return Decision(self.qalys.value[:, value_set], self.costs.value[:, 0], self.options.threshold)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether an arm has so few patients or clusters that a plain bootstrap would be too narrow."""
+        model = self.model
+        if model.clusters is None:
+            return bool(np.bincount(model.position).min() < SMALL_ARM)
+        return any(
+            len(np.unique(model.clusters[model.position == at])) < _FEW_CLUSTERS
+            for at in range(len(model.arms))
         )
 
-    def net_benefit_draws(self, position: int = 0) -> Floats:
-        return self.options.threshold * self.qaly_draws[:, position] - self.cost_draws
+    @cached_property
+    def draws(self) -> Draws:
+        drawn = self.model.draw(self.utilities, self.ledger, self.options.draws, self._progress[0])
+        qalys, costs = drawn.qalys, drawn.costs[:, :, None] + (0 if self.ledger else self.costs.value)
+        if self.is_small:
+            qalys, costs = _as_wide_as(qalys, self.qalys), _as_wide_as(costs, self.costs)
+        return Draws(qalys, costs[:, :, 0])
 
-    def chance_cost_effective(self, position: int = 0) -> float:
-        return float((self.net_benefit_draws(position) > 0).mean())
+    def net_benefit_draws(self, value_set: int = 0, threshold: float | None = None) -> Floats:
+        """Draws × options. An option with no cost can never be best."""
+        worth = self.options.threshold if threshold is None else threshold
+        return np.nan_to_num(worth * self.draws.qalys[:, :, value_set] - self.draws.costs, nan=-np.inf)
 
-    def acceptability(self) -> pd.DataFrame:
-        """threshold, chance: from nothing to three times the user's threshold."""
-        thresholds = self.options.threshold * np.arange(61) / 20
-        chances = (thresholds[:, None] * self.qaly_draws[:, 0] > self.cost_draws).mean(axis=1)
-        return pd.DataFrame({"threshold": thresholds, "chance": chances})
+    def net_benefit(self, option: int, value_set: int = 0) -> Interval:
+        """Against the reference. Its limits are the draws' percentiles, or t's in small or cluster trials."""
+        value, draws = (
+            float(self.decision(value_set).net_benefit[option]),
+            self.net_benefit_draws(value_set)[:, option],
+        )
+        if not self.is_small and self.model.clusters is None:
+            low, high = np.quantile(draws, [0.025, 0.975]).tolist()
+            return Interval(value, low, high, float(draws.std()))
+        qalys, costs = self.draws.qalys[:, option, value_set], self.draws.costs[:, option]
+        correlation = np.corrcoef(qalys, costs)[0, 1] if min(np.ptp(qalys), np.ptp(costs)) > 1e-9 else 0
+        errors = np.array(
+            [self.options.threshold * self.qalys.error[option, value_set], self.costs.error[option, 0]]
+        )
+        error = float(np.sqrt(max(errors @ errors - 2 * correlation * errors.prod(), 0)))
+        degrees = min(self.qalys.degrees[option, value_set], self.costs.degrees[option, 0])
+        margin = float(stdtrit(degrees, 0.975)) * error
+        return Interval(value, value - margin, value + margin, error)
+
+    def chances(self, value_set: int = 0, threshold: float | None = None) -> Floats:
+        """By option, the share of draws in which it is best."""
+        best = self.net_benefit_draws(value_set, threshold).round(6).argmax(axis=1)
+        return np.bincount(best, minlength=len(self.model.options)) / len(best)
+
+    def evpi(self, threshold: float | None = None) -> float:
+        """The expected value of perfect information, per patient."""
+        benefits = self.net_benefit_draws(0, threshold)
+        return max(float(benefits.max(axis=1).mean() - benefits.mean(axis=0).max()), 0.0)
+
+    @property
+    def thresholds(self) -> Floats:
+        """For curves: from nothing to three times the user's."""
+        return self.options.threshold * np.arange(61) / 20
+
+    def quadrants(self, option: int) -> Floats:
+        """The share of draws in each of QUADRANTS, against the reference."""
+        more, dearer = self.draws.qalys[:, option, 0] > 0, self.draws.costs[:, option] > 0
+        return np.mean([more & dearer, more & ~dearer, ~more & ~dearer, ~more & dearer], axis=1)
+
+    def is_unstable(self, option: int, against: int = 0, value_set: int = 0) -> bool:
+        """Whether the QALY difference is so near zero that a ratio with it means little."""
+        values, errors = self.qalys.value[:, value_set], self.qalys.error[:, value_set]
+        # Two arms' differences from one reference share about half of their variance.
+        error = (
+            errors[[option, against]].max() if 0 in (option, against) else errors[[option, against]].mean()
+        )
+        return bool(abs(values[option] - values[against]) < max(error / 2, 0.0005))
 
 
-def can_cost(cohort: Cohort, options: CostOptions) -> bool:
-    return options.cost_difference is not None or (
-        cohort.has_costs and len(cohort.follow_up.arms.categories) > 1
-    )
+def _as_wide_as(draws: Floats, estimates: Estimates) -> Floats:
+    """Centred on the estimates, and stretched to their t intervals."""
+    spread = draws.std(axis=0)
+    stretch = np.divide(estimates.margin / Z_95, spread, out=np.zeros_like(spread), where=spread > 1e-12)
+    return np.asarray(estimates.value + (draws - draws.mean(axis=0)) * stretch)
 
 
-def costed_model(
-    cohort: Cohort, comparison: ComparisonOptions, options: CostOptions
-) -> tuple[ArmRegression, Interval]:
-    """The regression on patients who have both a cost and a QALY, and their cost difference."""
-    if (typed := options.cost_difference) is not None:
-        return build_model(cohort, comparison), Interval(typed, typed, typed, 0.0)
-    if not can_cost(cohort, options):
-        raise AnalysisError("A cost difference needs a cost column and two arms. Type one in instead.")
-    first = cohort.costs[0]
-    known = ~np.isnan(first.total if first.baseline is None else first.total + first.baseline)
-    model = build_model(cohort, comparison, known, having="both a QALY and all their costs")
-    fits = [regress(model.design, *_cost_outcomes(model, i)) for i in range(len(cohort.curves))]
-    return model, Interval.of(pool(fits), model.compared)
-
-
-def _cost_outcomes(model: ArmRegression, imputation: int) -> tuple[Floats, Floats | None]:
-    costs = model.cohort.costs[imputation]
-    return costs.total[model.patients, None], None if costs.baseline is None else costs.baseline[
-        model.patients, None
-    ]
+def typed_costs(visits: Visits, comparison: ComparisonOptions, options: CostOptions) -> dict[str, float]:
+    """By arm. A bare difference is that of the compared arm from the reference."""
+    arms = reference_first(visits, comparison.reference_arm)
+    if unknown := [arm for arm in options.typed_costs if arm not in arms]:
+        raise AnalysisError(
+            f"A cost is typed in for '{unknown[0]}', which is no arm. The arms are {list_some(arms)}."
+        )
+    if options.typed_costs or options.cost_difference is None or not arms:
+        return dict(options.typed_costs)
+    compared = comparison.compared_arm if comparison.compared_arm in arms[1:] else arms[min(1, len(arms) - 1)]
+    return {arms[0]: 0.0, compared: options.cost_difference}
 
 
 def evaluate(
-    cohort: Cohort,
-    comparison: ComparisonOptions,
+    population: Population,
+    ledger: Ledger | None,
     options: CostOptions,
     others: Sequence[Floats] = (),
-    progress: Progress = no_progress,
+    among: Flags | None = None,
 ) -> Economics:
-    """`others` holds the visits' utilities under further value sets."""
-    model, cost = costed_model(cohort, comparison, options)
-    utilities = [cohort.scores.utility, *others]
-    qalys = model.fit(utilities)
-    random = np.random.default_rng([cohort.options.seed, 1])
-    qaly_draws, cost_draws = np.empty((options.draws, len(utilities))), np.full(options.draws, cost.value)
-    done = 0
-    # The draws are shared out between the imputations, so they carry that uncertainty too.
-    for imputation, share in enumerate(np.array_split(np.arange(options.draws), len(cohort.curves))):
-        outcomes = model.outcomes(cohort.curves[imputation], utilities)
-        for counts in _resamples(model, len(share), random):
-            progress("Resampling patients", done / options.draws)
-            batch = slice(done, done := done + len(counts))
-            qaly_draws[batch] = regress_resamples(counts, model.design, *outcomes)[:, model.compared]
-            if options.cost_difference is None:
-                fits = regress_resamples(counts, model.design, *_cost_outcomes(model, imputation))
-                cost_draws[batch] = fits[:, model.compared, 0]
-    return Economics(model, options, qalys, cost, qaly_draws, cost_draws)
+    """`others` holds the visits' utilities under further value sets. With no `ledger`, costs are typed in."""
+    utilities = [population.cohort.scores.utility, *others]
+    if ledger is None:
+        model = population.model(among)
+        typed = typed_costs(population.cohort.visits, population.options, options)
+        amounts = np.array([[typed.get(option, np.nan)] for option in model.options])
+        amounts[0] = np.nan_to_num(amounts[0])
+        costs = Estimates(amounts - amounts[0], np.zeros_like(amounts), np.full(amounts.shape, np.inf))
+    else:
+        known = has_costs(population, ledger)
+        model = population.model(known if among is None else known & among, "both a QALY and all their costs")
+        costs = model.fit_costs(ledger)
+    return Economics(model, options, utilities, ledger, model.fit(utilities), costs)
 
 
-def _resamples(model: ArmRegression, draws: int, random: np.random.Generator) -> Iterator[Floats]:
-    """Batches of how often each patient is drawn, with every arm keeping its size."""
-    n, codes = len(model.patients), model.cohort.follow_up.arms.codes[model.patients]
-    arms = [np.flatnonzero(codes == code) for code in np.unique(codes)]
-    step = max(1, _CELLS_AT_ONCE // n)
-    for start in range(0, draws, step):
-        size = min(step, draws - start)
-        drawn = np.hstack(
-            [members[random.integers(len(members), size=(size, len(members)))] for members in arms]
+def has_costs(population: Population, ledger: Ledger) -> Flags:
+    costs = ledger.costs[0]
+    if population.is_mixed:
+        before = [] if costs.baseline is None else [costs.baseline]
+        return np.asarray(
+            ~np.isnan(np.column_stack([cost_grid(population.cohort, ledger), *before])).all(axis=1)
         )
-        cells = drawn + n * np.arange(size)[:, None]
-        yield np.bincount(cells.ravel(), minlength=size * n).reshape(size, n).astype(float)
+    if costs.baseline is not None and population.options.missing_covariate == "exclude":
+        return ~np.isnan(costs.total + costs.baseline)
+    return ~np.isnan(costs.total)

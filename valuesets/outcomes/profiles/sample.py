@@ -107,7 +107,7 @@ def _groups(visits: Visits, column: str | None) -> pd.Categorical:
         return pd.Categorical.from_codes(np.zeros(len(visits.frame), np.int8), [EVERYONE])
     if column == visits.layout.arm:
         groups = visits.frame["arm"].array
-        groups = groups.reorder_categories(reference_first(list(groups.categories)))
+        groups = groups.reorder_categories(reference_first(visits))
         groups = groups.rename_categories(visits.arm_name)
     else:
         groups = patients_column(visits, column)

@@ -1,19 +1,19 @@
 """Follows each patient to the horizon: their QALY, or the reason that they have none."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.outcomes.options import ComparisonOptions, Progress, QalyOptions, no_progress
-from valuesets.outcomes.qalys.costs import Costs, check_costs_are_by_visit, total_costs
-from valuesets.outcomes.qalys.covariates import covariate_matrix
-from valuesets.outcomes.qalys.curves import Curves, Points, discounted_years, draw_curves, weigh
-from valuesets.outcomes.qalys.follow_up import TOLERANCE, FollowUp, build_follow_up, last_of_each
-from valuesets.outcomes.qalys.missed import carry_forward, impute, missed_visits
-from valuesets.patients import Scores, Visits
+from valuesets.outcomes.options import QalyOptions
+from valuesets.outcomes.qalys.curves import Curves, Points, discounted_years, draw_curves
+from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
+from valuesets.outcomes.qalys.missed import Filling, carry_forward, missed_visits
+from valuesets.outcomes.qalys.schedule import TOLERANCE
+from valuesets.patients import Scores, Trial, Visits
 
 PROBLEMS = (
     "",
@@ -21,21 +21,67 @@ PROBLEMS = (
     "missed a visit, and only complete cases are used",
     "no utility at or beyond the horizon",
 )
-_NO_BASELINE, _MISSED, _NO_END = 1, 2, 3
+NO_BASELINE, MISSED, NO_END = 1, 2, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """What the patients who have a baseline answered, before any gap is filled."""
+
+    points: Points
+    answered: Flags
+    """By row of `Visits.frame`."""
+    baseline_row: Ints
+    """By patient; -1 for none. One past the frame's last row stands for the mean baseline."""
+
+    @property
+    def has_mean_baseline(self) -> Flags:
+        return np.asarray(self.baseline_row == len(self.answered))
+
+    def extended(self, utility: Floats) -> Floats:
+        """A utility for each row, then the mean of all arms at baseline if anyone takes it."""
+        if not self.has_mean_baseline.any():
+            return utility
+        return np.append(
+            utility, utility[self.baseline_row[(self.baseline_row >= 0) & ~self.has_mean_baseline]].mean()
+        )
+
+
+def gather_answers(follow_up: FollowUp, scores: Scores, *, mean_baseline: bool) -> Answers:
+    answered = np.asarray(scores.status == "scored")
+    rows = follow_up.rows[answered[follow_up.rows]]
+    points = Points(follow_up.patient[rows], follow_up.times[rows], rows)
+    baseline_row = np.full(follow_up.n_patients, -1)
+    baseline_row[points.patient[points.time == 0]] = points.source[points.time == 0]
+    if mean_baseline and (baseline_row >= 0).any():
+        lacking = np.flatnonzero((baseline_row < 0) & (follow_up.death > 0))
+        baseline_row[lacking] = len(answered)
+        points = points.plus(Points(lacking, np.zeros(len(lacking)), baseline_row[lacking]))
+    return Answers(points.where(baseline_row[points.patient] >= 0), answered, baseline_row)
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    visits: Visits
-    scores: Scores
+    trial: Trial
     options: QalyOptions
     follow_up: FollowUp
+    answers: Answers
     problem: Ints
     """By patient, a position in PROBLEMS."""
-    baseline_row: Ints
     curves: tuple[Curves, ...]
     """One for each imputation, or just one."""
-    imputed_costs: tuple[Floats | None, ...]
+    fillings: tuple[Filling, ...]
+    """Empty unless missed visits are imputed."""
+    held: int
+    """How many patients' last answer is held to the horizon."""
+
+    @property
+    def visits(self) -> Visits:
+        return self.trial.visits
+
+    @property
+    def scores(self) -> Scores:
+        return self.trial.scores
 
     @property
     def has_qaly(self) -> Flags:
@@ -48,20 +94,15 @@ class Cohort:
     @cached_property
     def qaly(self) -> Floats:
         """By patient, averaged over imputations; NaN for those without one."""
-        mean = np.mean([curves.qalys(self.scores.utility) for curves in self.curves], axis=0)
-        return np.where(self.has_qaly, mean, np.nan)
-
-    @cached_property
-    def has_costs(self) -> bool:
-        return bool(np.isfinite(_cost(self.visits)).any())
-
-    @cached_property
-    def costs(self) -> tuple[Costs, ...]:
-        cost = _cost(self.visits)
-        check_costs_are_by_visit(self.follow_up, cost)
-        return tuple(
-            total_costs(self.follow_up, cost, self.options.discount, grid) for grid in self.imputed_costs
+        utility = self.answers.extended(self.scores.utility)
+        return np.where(
+            self.has_qaly, np.mean([curves.qalys(utility) for curves in self.curves], axis=0), np.nan
         )
+
+    def is_imputed(self, points: Points) -> Flags:
+        """Which points have a donor's utility."""
+        owner = np.append(self.follow_up.patient, -1)[points.source]
+        return np.asarray((owner >= 0) & (owner != points.patient))
 
     def table(self) -> pd.DataFrame:
         """A row per patient: id, arm, years, qaly, problem."""
@@ -75,57 +116,38 @@ class Cohort:
             }
         )
 
-    def rediscounted(self, rate: float) -> "Cohort":
-        """The same patients and imputations at another discount rate."""
-        options = self.options.model_copy(update={"discount": rate})
-        curves = tuple(weigh(c.points, self.follow_up, rate) for c in self.curves)
-        return replace(self, options=options, curves=curves)
-
 
 def follow_patients(
-    visits: Visits,
-    scores: Scores,
+    trial: Trial,
+    follow_up: FollowUp,
+    answers: Answers,
     options: QalyOptions,
-    comparison: ComparisonOptions | None = None,
-    progress: Progress = no_progress,
+    fillings: Sequence[Filling] = (),
 ) -> Cohort:
-    """The covariates in `comparison` also predict imputed visits."""
-    follow_up = build_follow_up(visits, options.horizon_years)
-    answered = np.asarray(scores.status == "scored")
-    rows = follow_up.rows[answered[follow_up.rows]]
-    answers = Points(follow_up.patient[rows], follow_up.times[rows], rows)
-
-    baseline_row = np.full(follow_up.n_patients, -1)
-    baseline_row[answers.patient[answers.time == 0]] = answers.source[answers.time == 0]
-    problem = np.zeros(follow_up.n_patients, np.int8)
-    problem[baseline_row < 0] = _NO_BASELINE
-    answers = answers.where(problem[answers.patient] == 0)
-
-    filled: list[tuple[Points, Floats | None]] = [(answers, None)]
-    if options.missed_visits == "impute" and len(answers.patient):
-        covariates = covariate_matrix(visits, follow_up, comparison or ComparisonOptions())
-        utility, cost = np.where(answered, scores.utility, np.nan), _cost(visits)
-        imputations = impute(follow_up, problem == 0, utility, cost, covariates, options, progress)
-        filled = [(answers.plus(points), costs) for points, costs in imputations]
-    elif options.missed_visits in ("carry-forward", "complete-cases"):
-        missed = missed_visits(follow_up, answered)
-        missed = missed.where((problem[missed.patient] == 0) & (missed.time > 0))
+    problem = np.where(answers.baseline_row < 0, NO_BASELINE, 0).astype(np.int8)
+    filled = [answers.points.plus(each.points) for each in fillings] or [answers.points]
+    if options.missed_visits in ("carry-forward", "complete-cases"):
+        missed = missed_visits(follow_up, answers.answered)
+        missed = missed.where(problem[missed.patient] == 0)
         if options.missed_visits == "carry-forward":
-            filled = [(carry_forward(answers, missed, follow_up), None)]
+            filled = [carry_forward(answers.points, missed, follow_up)]
         else:
-            problem[missed.patient] = _MISSED
+            problem[missed.patient] = MISSED
 
-    last = filled[0][0].where(last_of_each(filled[0][0].patient))
-    problem[
-        last.patient[(last.time < follow_up.horizon - TOLERANCE) & np.isinf(follow_up.death[last.patient])]
-    ] = _NO_END
-    curves = tuple(
-        draw_curves(points.where(problem[points.patient] == 0), follow_up, options) for points, _ in filled
-    )
+    # Every imputation has its points in the same places.
+    last = np.flatnonzero(last_of_each(filled[0].patient))
+    patient, time = filled[0].patient[last], filled[0].time[last]
+    is_short = (time < follow_up.horizon - TOLERANCE) & np.isinf(follow_up.death[patient])
+    last, patient = last[is_short], patient[is_short]
+    is_held = follow_up.reaches_horizon(patient, time[is_short])
+    problem[patient[~is_held]] = NO_END
+    last, patient = last[is_held], patient[is_held]
+
+    def curves_of(points: Points) -> Curves:
+        points = points.plus(Points(patient, np.full(len(last), follow_up.horizon), points.source[last]))
+        return draw_curves(points.where(problem[points.patient] == 0), follow_up, options)
+
+    held = int((problem[patient] == 0).sum())
     return Cohort(
-        visits, scores, options, follow_up, problem, baseline_row, curves, tuple(grid for _, grid in filled)
+        trial, options, follow_up, answers, problem, tuple(map(curves_of, filled)), tuple(fillings), held
     )
-
-
-def _cost(visits: Visits) -> Floats:
-    return visits.costs[0].amounts if visits.costs else np.full(len(visits.frame), np.nan)

@@ -1,88 +1,184 @@
-"""Each patient's cost up to the horizon."""
+"""Each patient's costs up to the horizon, by category."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats
-from valuesets.errors import AnalysisError
-from valuesets.outcomes.qalys.follow_up import TOLERANCE, FollowUp, last_of_each
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp, last_of_each
+from valuesets.outcomes.qalys.schedule import TOLERANCE
+from valuesets.patients.reading.costs import Cost
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """One category, as the file has it."""
+
+    cost: Cost
+    grid: Floats
+    """A row per patient; a column per scheduled visit for a cost by period, and otherwise one."""
+    missing: Flags
+    """Which of those were due, and are not recorded."""
+    rows: Ints
+    """For a cost by period, the row of `Visits.frame` behind each of them, or -1."""
+    absent: Flags
+    """By patient, whether their whole arm has none of this cost, as controls have no intervention."""
+
+    @property
+    def is_by_period(self) -> bool:
+        return self.cost.kind == "period"
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
     """By patient; NaN where a cost is missing."""
 
-    total: Floats
+    by_category: dict[str, Floats]
     baseline: Floats | None
-    """None when nobody has a baseline cost."""
+    """From before the trial. None when nobody has such a cost."""
+
+    @property
+    def total(self) -> Floats:
+        return np.asarray(sum(self.by_category.values()), float)
 
 
-def due_times(follow_up: FollowUp) -> Floats:
-    """A row per patient and a column per scheduled visit: when it took place, or else was due."""
-    schedule = follow_up.schedule
-    assert schedule is not None
-    return np.where(schedule.rows >= 0, follow_up.times[schedule.rows], schedule.times)
+def record_costs(follow_up: FollowUp, costs: Sequence[Cost]) -> list[Recorded]:
+    arm = follow_up.arms.codes + 1
+    holders = [_holders(follow_up, cost) for cost in costs]
+    in_arm = [np.bincount(arm, has)[arm] > 0 for has in holders]
+    # An arm with no cost of any kind has not been costed, which is not to have cost nothing.
+    is_costed = np.any(
+        [each for each, cost in zip(in_arm, costs, strict=True) if cost.kind != "before"], axis=0
+    )
+    return [
+        (_by_period if cost.kind == "period" else _once)(
+            follow_up, cost, ~has & is_costed & (cost.kind != "before")
+        )
+        for cost, has in zip(costs, in_arm, strict=True)
+    ]
 
 
-def cost_grid(follow_up: FollowUp, cost: Floats) -> tuple[Floats, Flags]:
-    """Costs at the scheduled visits, and which are missing: due from a living patient and not recorded."""
-    schedule = follow_up.schedule
-    assert schedule is not None
-    grid = np.where(schedule.rows >= 0, cost[schedule.rows], np.nan)
+def _holders(follow_up: FollowUp, cost: Cost) -> Flags:
+    known = ~np.isnan(cost.amounts) & (follow_up.patient >= 0)
+    return np.bincount(follow_up.patient[known], minlength=follow_up.n_patients) > 0
+
+
+def _once(follow_up: FollowUp, cost: Cost, absent: Flags) -> Recorded:
+    amount, known = np.where(absent, 0.0, np.nan), follow_up.patient >= 0
+    np.fmax.at(amount, follow_up.patient[known], cost.amounts[known])
+    return Recorded(cost, amount[:, None], np.isnan(amount)[:, None], np.empty(0, int), absent)
+
+
+def _by_period(follow_up: FollowUp, cost: Cost, absent: Flags) -> Recorded:
+    schedule, recorded = follow_up.schedule, ~np.isnan(cost.amounts)
+    if schedule is None:
+        at_baseline = follow_up.rows[follow_up.times[follow_up.rows] == 0]
+        rows = np.full((follow_up.n_patients, 1), -1)
+        rows[follow_up.patient[at_baseline], 0] = at_baseline
+        grid = np.where(rows >= 0, cost.amounts[rows], np.nan)
+        return Recorded(cost, grid, np.zeros(grid.shape, bool), rows, absent)
+    rows = np.where(schedule.collects, follow_up.grid(recorded), -1)
+    grid = np.where(rows >= 0, cost.amounts[rows], np.nan)
     collected = ~np.isnan(grid).all(axis=0)
-    return grid, np.isnan(grid) & collected & (due_times(follow_up) < follow_up.death[:, None] - TOLERANCE)
+    due = np.tile(collected, (len(grid), 1))
+    for code in np.unique(follow_up.arms.codes):
+        # An arm that has a later cost but none at this visit had one longer period.
+        members = follow_up.arms.codes == code
+        own = ~np.isnan(grid[members]).all(axis=0)
+        due[members] &= own | ((np.cumsum(own[::-1])[::-1] == 0) & (code >= 0)) | (np.arange(len(own)) == 0)
+    due[absent] = False
+
+    # The period in which a patient dies has a cost, unless a row at or after the death gives it.
+    ends, death = follow_up.due(rows), follow_up.death[:, None]
+    starts = np.maximum.accumulate(np.where(due, ends, 0), axis=1)
+    starts = np.column_stack([np.full(len(grid), -np.inf), starts[:, :-1]])
+    latest = np.full(len(grid), -np.inf)
+    entries = follow_up.rows[recorded[follow_up.rows]]
+    latest[follow_up.patient[entries]] = follow_up.times[entries]
+    is_settled = (ends >= death - TOLERANCE) & (latest[:, None] >= death - TOLERANCE)
+    return Recorded(
+        cost, grid, np.isnan(grid) & due & (starts < death - TOLERANCE) & ~is_settled, rows, absent
+    )
 
 
-def total_costs(follow_up: FollowUp, cost: Floats, rate: float, imputed: Floats | None = None) -> Costs:
-    """`cost` is by row of the visits. `imputed` is `cost_grid` with some of its gaps filled."""
-    rows = follow_up.rows
-    if follow_up.schedule:
-        grid, missing = cost_grid(follow_up, cost)
-        recorded = rows[~np.isnan(cost[rows])]
-        gap_patient, gap_visit = np.nonzero(missing)
-        patient = np.concatenate([follow_up.patient[recorded], gap_patient])
-        time = np.concatenate([follow_up.times[recorded], due_times(follow_up)[missing]])
-        amount = np.concatenate(
-            [cost[recorded], (grid if imputed is None else imputed)[gap_patient, gap_visit]]
-        )
-        order = np.lexsort((time, patient))
-        patient, time, amount = patient[order], time[order], amount[order]
+def total_costs(
+    follow_up: FollowUp,
+    recorded: Sequence[Recorded],
+    grids: Sequence[Floats],
+    rate: float,
+    *,
+    count_baseline: bool,
+) -> Costs:
+    """`grids` are those of `recorded`, perhaps with their gaps imputed."""
+    by_category: dict[str, Floats] = {}
+    before = []
+    for each, grid in zip(recorded, grids, strict=True):
+        has_first = not np.isnan(grid[:, 0]).all()
+        if each.is_by_period:
+            amount = _summed(follow_up, each, grid, rate)
+            if has_first and count_baseline:
+                amount = amount + baseline_amounts(follow_up, grid)
+            elif has_first:
+                before.append(grid[:, 0])
+        elif each.cost.kind == "before":
+            before += [grid[:, 0]] * has_first
+            continue
+        else:
+            amount = grid[:, 0]
+        by_category[each.cost.name] = by_category.get(each.cost.name, 0) + amount
+    return Costs(by_category, np.sum(before, axis=0) if before else None)
+
+
+def baseline_amounts(follow_up: FollowUp, grid: Floats) -> Floats:
+    """The costs on the baseline rows, with 0 in an arm that has none there."""
+    arm = follow_up.arms.codes + 1
+    return np.where(np.bincount(arm, ~np.isnan(grid[:, 0]))[arm] > 0, grid[:, 0], 0)
+
+
+def discount_factor(period_end: Floats, rate: float) -> Floats:
+    return np.asarray((1 + rate) ** -np.maximum(np.ceil(period_end - GRACE) - 1, 0))
+
+
+def periods(follow_up: FollowUp, each: Recorded, grid: Floats, rate: float) -> tuple[Ints, Floats, Floats]:
+    """Every period that begins before the horizon: its patient, its planned end, and what it adds."""
+    schedule, horizon, amounts = follow_up.schedule, follow_up.horizon, each.cost.amounts
+    rows = follow_up.rows[follow_up.times[follow_up.rows] > 0]
+    if schedule is None:
+        blank_after_death = follow_up.times[rows] >= follow_up.any_death[follow_up.patient[rows]] - TOLERANCE
+        rows = rows[~(np.isnan(amounts[rows]) & (blank_after_death | each.absent[follow_up.patient[rows]]))]
+        patient, end, amount = follow_up.patient[rows], follow_up.times[rows], amounts[rows]
+        planned = end
     else:
-        after_death = follow_up.times[rows] >= follow_up.death[follow_up.patient[rows]] - TOLERANCE
-        rows = rows[~(after_death & np.isnan(cost[rows]))]
-        patient, time, amount = follow_up.patient[rows], follow_up.times[rows], cost[rows]
+        scheduled = np.zeros(len(amounts), bool)
+        scheduled[each.rows[each.rows >= 0]] = True
+        extra = rows[~scheduled[rows] & ~np.isnan(amounts[rows])]
+        visit = np.arange(grid.shape[1])
+        needed = each.missing & (visit <= follow_up.last_visit(schedule.collects))
+        whose, slot = np.nonzero((~np.isnan(each.grid) | needed) & (visit > 0))
+        ends = schedule.times[slot] if schedule.is_shared else follow_up.due(each.rows)[whose, slot]
+        patient, end = np.append(whose, follow_up.patient[extra]), np.append(ends, follow_up.times[extra])
+        order = np.lexsort((end, patient)) if len(extra) or not schedule.is_shared else slice(None)
+        patient, end = patient[order], end[order]
+        planned = np.append(schedule.times[slot], follow_up.times[extra])[order]
+        amount = np.append(grid[whose, slot], amounts[extra])[order]
+    start = np.where(np.diff(patient, prepend=-1) != 0, 0.0, np.roll(end, 1))
+    # A period that runs past the horizon counts in proportion, as its QALYs do, unless death ended it first.
+    is_cut = (end > horizon + TOLERANCE) & np.isinf(follow_up.death[patient])
+    share = np.where(is_cut, (horizon - start) / np.maximum(end - start, TOLERANCE), 1)
+    counts = start < horizon - TOLERANCE
+    if schedule is None:
+        counts &= ~(np.isnan(amount) & (start >= horizon - follow_up.window))
+    added = amount * share * discount_factor(np.minimum(planned, horizon), rate)
+    return patient[counts], planned[counts], added[counts]
 
-    period_start = np.where(np.diff(patient, prepend=-1) != 0, 0.0, np.roll(time, 1))
-    counts = (time > 0) & (period_start < follow_up.horizon - TOLERANCE)
-    end = np.minimum(time, follow_up.horizon)[counts]
-    # A period that runs past the horizon counts in proportion, as its QALYs do.
-    share = (end - period_start[counts]) / np.maximum(time[counts] - period_start[counts], TOLERANCE)
-    share[time[counts] <= follow_up.horizon + TOLERANCE] = 1
-    factor = (1 + rate) ** -(np.ceil(end - TOLERANCE) - 1)
-    total = np.bincount(patient[counts], amount[counts] * share * factor, follow_up.n_patients)
-    if not follow_up.is_regular:
-        reached = np.isfinite(follow_up.death)
-        last = last_of_each(patient)
-        reached[patient[last]] |= time[last] >= follow_up.horizon - TOLERANCE
-        total = np.where(reached, total, np.nan)
-    baseline = np.full(follow_up.n_patients, np.nan)
-    baseline[patient[time == 0]] = amount[time == 0]
-    return Costs(np.asarray(total, float), None if np.isnan(baseline).all() else baseline)
 
-
-def check_costs_are_by_visit(follow_up: FollowUp, cost: Floats) -> None:
-    rows = follow_up.rows[~np.isnan(cost[follow_up.rows])]
-    if not (follow_up.times[rows] > 0).any():
-        raise AnalysisError(
-            "The cost column has no cost at a follow-up visit. Record each cost at the visit that ends its "
-            "period, or type in a cost difference."
-        )
-    same_patient = np.diff(follow_up.patient[rows]) == 0
-    never_changes = same_patient.any() and not np.diff(cost[rows])[same_patient].any()
-    if never_changes and len(np.unique(cost[rows])) > 2 * len(follow_up.arms.categories):
-        raise AnalysisError(
-            "Each patient has the same cost at every visit, which looks like a total repeated on each row, "
-            "and summing it would overcount. Keep the total on the last visit only, or type in a cost "
-            "difference."
-        )
+def _summed(follow_up: FollowUp, each: Recorded, grid: Floats, rate: float) -> Floats:
+    patient, end, added = periods(follow_up, each, grid, rate)
+    total = np.asarray(np.bincount(patient, added, follow_up.n_patients), float)
+    if follow_up.schedule is None and len(patient):
+        last, reached = last_of_each(patient), each.absent.copy()
+        needed = np.minimum(follow_up.horizon - follow_up.window, follow_up.death[patient[last]])
+        reached[patient[last]] = end[last] >= needed - TOLERANCE
+        total[~reached] = np.nan
+    return total

@@ -1,35 +1,89 @@
-"""A patient's characteristics: the earliest value recorded for them in a column."""
+"""A patient's characteristics: what a column holds for them at or before baseline, and never later."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError, list_some
-from valuesets.outcomes.options import ComparisonOptions
+from valuesets.outcomes.qalys.baseline import at_screening
 from valuesets.outcomes.qalys.follow_up import FollowUp
 from valuesets.patients import Visits
 
 MOST_CATEGORIES = 60
+_NEGATIVE_CODES = (-7, -8, -9, -77, -88, -95, -96, -97, -98, -99, -888, -998, -999, -9998, -9999)
+_HIGH_CODES = (99, 888, 997, 998, 999, 8888, 9998, 9999, 99999)
 
 
-def _earliest_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[Ints, Flags]:
-    if column not in visits.table.cells.columns:
-        raise AnalysisError(
-            f"The file has no column '{column}'. Choose from {list_some(visits.other_columns)}."
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    column: str
+    values: Floats
+    """A row per patient, and one column or one for each category; NaN if missing."""
+    is_numeric: bool
+    coded_missing: int
+    """How many of the missing had a code such as -99."""
+
+    @property
+    def missing(self) -> int:
+        return int(np.isnan(self.values[:, 0]).sum())
+
+    @property
+    def filled(self) -> Floats:
+        """A missing number takes the mean of all arms together. A missing category is a class of its own."""
+        return np.where(np.isnan(self.values), np.nanmean(self.values) if self.is_numeric else 0, self.values)
+
+
+def read_covariates(
+    visits: Visits, follow_up: FollowUp, numeric: Sequence[str], categorical: Sequence[str]
+) -> list[Covariate]:
+    found = []
+    for column in numeric:
+        rows, coded = _baseline_rows(visits, follow_up, column)
+        numbers = np.where(rows >= 0, visits.numbers(column)[rows], np.nan)
+        if (unreadable := (rows >= 0) & ~np.isfinite(numbers)).any():
+            examples = list_some(visits.column(column).iloc[rows[unreadable]].unique(), 3)
+            raise AnalysisError(
+                f"'{column}' is not all numbers ({examples}). Adjust for it as categories instead."
+            )
+        found.append(Covariate(column, numbers[:, None], True, coded))
+    for column in categorical:
+        rows, coded = _baseline_rows(visits, follow_up, column)
+        found.append(
+            Covariate(column, indicators(_groups(visits, column, rows, MOST_CATEGORIES)), False, coded)
         )
-    known = visits.column(column).notna().to_numpy() & (follow_up.patient >= 0)
-    # Visits before baseline count too: age and sex are often recorded only at screening.
-    rows = np.flatnonzero(known)
-    rows = rows[np.argsort(follow_up.times[rows], kind="stable")][::-1]
-    earliest = np.full(follow_up.n_patients, -1)
-    earliest[follow_up.patient[rows]] = rows
-    return earliest, earliest >= 0
+    return found
 
 
-def categories_of(
-    visits: Visits, follow_up: FollowUp, column: str, most: int = MOST_CATEGORIES
-) -> pd.Categorical:
-    rows, _ = _earliest_rows(visits, follow_up, column)
+def indicators(groups: pd.Categorical) -> Floats:
+    return np.where(
+        groups.codes[:, None] < 0, np.nan, groups.codes[:, None] == np.arange(len(groups.categories))
+    )
+
+
+def categories_of(visits: Visits, follow_up: FollowUp, column: str, most: int) -> pd.Categorical:
+    return _groups(visits, column, _baseline_rows(visits, follow_up, column)[0], most)
+
+
+def holds_numbers(visits: Visits, column: str) -> bool:
+    """As against names, or codes that the file labels."""
+    require_column(visits, column)
+    given = visits.column(column).notna().to_numpy()
+    labelled = len(visits.table.labels.get(column, ())) >= len(visits.column(column).cat.categories) / 2
+    return not labelled and bool(np.isfinite(visits.numbers(column)[given]).mean() > 0.5)
+
+
+def require_column(visits: Visits, column: str) -> None:
+    if column not in visits.table.cells.columns:
+        others = (
+            f"Choose from {list_some(visits.other_columns)}." if visits.other_columns else "Leave it out."
+        )
+        raise AnalysisError(f"The file has no column '{column}'. {others}")
+
+
+def _groups(visits: Visits, column: str, rows: Ints, most: int) -> pd.Categorical:
     groups = visits.column(column).array.take(rows, allow_fill=True).remove_unused_categories()
     if len(groups.categories) > most:
         raise AnalysisError(
@@ -39,24 +93,32 @@ def categories_of(
     return groups
 
 
-def numbers_of(visits: Visits, follow_up: FollowUp, column: str) -> Floats:
-    rows, known = _earliest_rows(visits, follow_up, column)
-    numbers = np.where(known, visits.numbers(column)[rows], np.nan)
-    if (unreadable := known & ~np.isfinite(numbers)).any():
-        examples = list_some(visits.column(column).iloc[rows[unreadable]].unique(), 3)
+def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[Ints, int]:
+    """By patient, the row to read or -1; and how many patients have only a code for missing."""
+    require_column(visits, column)
+    # Age and sex are often recorded only at screening.
+    times = np.where(np.isnan(follow_up.times) & at_screening(visits), -np.inf, follow_up.times)
+    rows = np.flatnonzero(visits.column(column).notna().to_numpy() & (follow_up.patient >= 0) & (times <= 0))
+    numbers = visits.numbers(column)[rows]
+    is_code = np.isin(numbers, _missing_codes(numbers[np.isfinite(numbers)]))
+    known = rows[~is_code][np.argsort(times[rows[~is_code]], kind="stable")]
+    if not len(known):
         raise AnalysisError(
-            f"'{column}' is not all numbers ({examples}). Adjust for it as categories instead."
+            f"'{column}' has no value at or before baseline, and a later one may be an effect of treatment. "
+            "Put it on the baseline rows, or choose another column."
         )
-    return numbers
+    latest = np.full(follow_up.n_patients, -1)
+    latest[follow_up.patient[known]] = known
+    return latest, int((latest[np.unique(follow_up.patient[rows[is_code]])] < 0).sum())
 
 
-def covariate_matrix(visits: Visits, follow_up: FollowUp, options: ComparisonOptions) -> Floats:
-    """A row per patient, with NaN where a covariate is missing."""
-    columns = [numbers_of(visits, follow_up, column) for column in options.numeric_covariates]
-    for column in options.categorical_covariates:
-        groups = categories_of(visits, follow_up, column)
-        columns += [
-            np.where(groups.codes < 0, np.nan, groups.codes == i)
-            for i in range(max(len(groups.categories), 1))
-        ]
-    return np.column_stack(columns) if columns else np.empty((follow_up.n_patients, 0))
+def _missing_codes(numbers: Floats) -> list[int]:
+    """A usual code counts only where it lies far outside the other values: an age of 99 is an age."""
+    others = numbers[~np.isin(numbers, (-1, *_NEGATIVE_CODES, *_HIGH_CODES))]
+    low, high = others.min(initial=0), others.max(initial=0)
+    never_negative = low >= 0 and len(np.unique(others)) > 2
+    return [
+        *([-1] if never_negative and not (others == 0).any() else []),
+        *(code for code in _NEGATIVE_CODES if code < 4 * low),
+        *(code for code in _HIGH_CODES if len(others) and code > 1.6 * high),
+    ]

@@ -1,6 +1,7 @@
 """Puts the visits on one time axis, from baseline to the horizon."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,49 +9,105 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.options import LONGEST_HORIZON
+from valuesets.outcomes.options import LONGEST_HORIZON, QalyOptions
+from valuesets.outcomes.qalys.baseline import has_named_visits, origins
+from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule, Seen, find_schedule
 from valuesets.patients import Visits
 from valuesets.wording import count, duration
 
-TOLERANCE = 1e-9
-"""Years within which two times are the same."""
-_MOST_CELLS = 50_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """The visits that every patient was meant to have."""
-
-    labels: list[str]
-    times: Floats
-    rows: Ints
-    """A row per patient and a column per visit: the row of `Visits.frame`, or -1."""
+GRACE = 0.02
+"""Years, about a week, within which day 366 is still month 12 and week 52 is already."""
+_USUAL_WINDOW = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class FollowUp:
     ids: pd.Index
     arms: pd.Categorical
-    death: Floats
+    any_death: Floats
     """These three are by patient. Death is infinite for those not known to have died."""
     rows: Ints
     """The rows of `Visits.frame` from baseline on, by patient and then time."""
     patient: Ints
     times: Floats
-    """These two are by row of `Visits.frame`: -1 and NaN where unknown."""
+    answered: Flags
+    """These three are by row of `Visits.frame`: -1 and NaN where unknown."""
     schedule: Schedule | None
-    """None when visits are neither at common times nor named."""
-    is_regular: bool
-    """Whether patients share their visit times."""
+    """None when the visits follow no plan. Its slots are aligned to `rows`."""
     horizon: float
-    notes: tuple[str, ...]
+    window: float
+    """Years before the horizon within which a last answer is held to it."""
+    by_the_day: bool
+    """Whether the times are dates or days, so that hardly anyone's visit is at the horizon itself."""
+    start: float
+    """The file's time of baseline, where all patients share one."""
+    unused: dict[str, int]
+    """How many rows were not used, by reason."""
 
     @property
     def n_patients(self) -> int:
         return len(self.ids)
 
+    @cached_property
+    def death(self) -> Floats:
+        """Infinite too for a death after the horizon, which plays no part in any result."""
+        death = np.where(self.any_death <= self.horizon + TOLERANCE, self.any_death, np.inf)
+        if self.schedule and self.by_the_day:
+            # To be marked dead at the last visit is to have died by then, even if its date is a little late.
+            rows = self.rows[self.schedule.slot == self.last_visit(self.schedule.asks)]
+            rows = rows[(self.times[rows] == self.any_death[self.patient[rows]]) & ~self.answered[rows]]
+            rows = rows[self.times[rows] <= self.horizon + self.window]
+            death[self.patient[rows]] = self.times[rows]
+        return death
 
-def build_follow_up(visits: Visits, horizon: float | None) -> FollowUp:
+    def last_visit(self, among: Flags) -> int:
+        """Of these scheduled visits, the one that serves the horizon: the first to reach it, or the last."""
+        assert self.schedule is not None
+        reaching = among & (self.schedule.times >= self.horizon - (GRACE if self.by_the_day else TOLERANCE))
+        reaching[0] = False
+        return int(reaching.argmax() if reaching.any() else np.flatnonzero(among)[-1])
+
+    def grid(self, preferred: Flags) -> Ints:
+        """A row per patient and a column per scheduled visit: the row of `Visits.frame`, or -1.
+
+        Of two rows near one visit, a `preferred` one is that visit, and else the nearer; the other is extra.
+        """
+        schedule = self.schedule
+        assert schedule is not None
+        rows, slot = self.rows[schedule.slot >= 0], schedule.slot[schedule.slot >= 0]
+        grid = np.full((self.n_patients, len(schedule.times)), -1, np.int32)
+        grid[self.patient[rows], slot] = rows
+        if np.count_nonzero(grid >= 0) < len(rows):
+            order = np.lexsort((np.abs(self.times[rows] - schedule.times[slot]), ~preferred[rows]))[::-1]
+            grid[self.patient[rows[order]], slot[order]] = rows[order]
+        return grid
+
+    @cached_property
+    def questionnaires(self) -> Ints:
+        """The `grid` of questionnaires. One too early to serve the horizon is extra, and its visit missed."""
+        assert self.schedule is not None
+        grid, last = self.grid(self.answered), self.last_visit(self.schedule.asks)
+        grid[:, ~self.schedule.asks] = -1
+        grid[self.times[grid[:, last]] < self.horizon - self.window - TOLERANCE, last] = -1
+        return grid
+
+    def due(self, grid: Ints) -> Floats:
+        """When each visit of a grid took place, or else was due."""
+        assert self.schedule is not None
+        return np.where(grid >= 0, self.times[grid], self.schedule.times)
+
+    def reaches_horizon(self, patient: Ints, time: Floats) -> Flags:
+        """Whether a patient's last answer, at this time, is near enough to be held to the horizon."""
+        near = time >= self.horizon - self.window - TOLERANCE
+        if self.schedule is None:
+            return np.asarray(near & self.by_the_day & (time > 0))
+        last = self.last_visit(self.schedule.asks)
+        due = self.due(self.questionnaires[patient])
+        is_earlier_visit = ((due == time[:, None]) & self.schedule.asks)[:, :last].any(axis=1)
+        return np.asarray(near & ~is_earlier_visit & (self.by_the_day | (due[:, last] == time)))
+
+
+def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
     visits.require_times()
     frame = visits.frame
     patient, years = frame["id"].cat.codes.to_numpy().astype(np.int32), frame["years"].to_numpy()
@@ -58,75 +115,55 @@ def build_follow_up(visits: Visits, horizon: float | None) -> FollowUp:
     placed = counts & (patient >= 0) & np.isfinite(years)
     if not placed.any():
         raise AnalysisError("No visit has both a patient id and a time. Check those two columns.")
-    ids = frame["id"].cat.categories
-    is_named = visits.dated and bool(visits.layout.visit or visits.layout.visit_columns)
-    # Visits before time 0, such as screening, come before baseline.
-    start = 0.0 if is_named or (years[placed] == 0).any() else years[placed].min()
-    origin = _own_baselines(frame[placed], len(ids)) if is_named else np.full(len(ids), start)
+    origin = origins(visits, placed, patient)
     times = years - origin[patient]
     rows = np.flatnonzero(placed & (times >= 0))
     rows = rows[by_patient_and_time(patient[rows], times[rows])]
-    any_row = np.zeros(len(ids), np.intp)
+    any_row = np.zeros(len(origin), np.intp)
     any_row[patient[patient >= 0]] = np.flatnonzero(patient >= 0)
-    death = np.nan_to_num(frame["death"].to_numpy()[any_row] - origin, nan=np.inf)
-
-    # A row that records a death may be dated at the death, so it is no evidence of a scheduled visit.
-    living = rows[times[rows] < death[patient[rows]] - TOLERANCE]
-    planned = rows if np.isfinite(death).all() or not len(living) else living
-    distinct = np.sort(pd.unique(times[planned]))
-    most_visits = np.bincount(patient[rows]).max()
-    is_regular = len(distinct) <= (1 if visits.dated else 1.5) * most_visits
-    schedule = None
-    if is_regular:
-        schedule = _schedule_by_time(frame, rows, patient, times, distinct, len(ids))
-    elif is_named:
-        schedule = _schedule_by_name(frame, planned, patient, times, most_visits, len(ids))
-    skipped = {
-        "no patient id": counts & (patient < 0),
-        "no usable time": counts & (patient >= 0) & ~np.isfinite(years),
-        "a time before baseline": placed & (times < 0),
+    death = np.nan_to_num(frame["death"].to_numpy()[any_row] - origin, nan=np.inf).clip(min=0)
+    unused = {
+        "no patient id": int((counts & (patient < 0)).sum()),
+        "no usable time": int((counts & (patient >= 0) & ~np.isfinite(years)).sum()),
+        "a time before baseline": int((placed & (times < 0)).sum()),
     }
-    notes = [f"Not used: {count(int(n.sum()), 'visit')} with {why}." for why, n in skipped.items() if n.any()]
-    if distinct[-1] <= 0:
-        raise AnalysisError(
-            f"Only baseline visits are left, and QALYs need later ones. {' '.join(notes)}"
-            if notes
-            else "QALYs need visits at two or more times, and every visit here is at one time."
-        )
-    if start:
-        notes.append(f"No visit is at time 0, so the earliest, at {duration(start)}, is baseline.")
+    _check_span(float(times[rows].max(initial=0)), unused)
+
+    answered = np.asarray(frame["status"] == "scored") | frame["unconscious"].to_numpy()
+    costed = np.zeros(len(frame), bool)
+    for cost in visits.costs:
+        costed |= ~np.isnan(cost.amounts) & (cost.kind == "period")
+    living = times[rows] < death[patient[rows]] - TOLERANCE
+    seen = Seen(
+        patient[rows], times[rows], frame["visit"].array[rows], living, answered[rows], costed[rows], death
+    )
+    schedule = find_schedule(
+        seen,
+        dated=visits.dated,
+        planned=visits.planned if has_named_visits(visits) else None,
+        horizon=options.horizon_years,
+        questionnaires=options.schedule_years,
+        costs=options.cost_schedule_years,
+    )
+    by_the_day = visits.time_unit == "days" or schedule is None or not schedule.is_shared
+    horizon = _horizon(options.horizon_years, schedule, seen)
+    window = _USUAL_WINDOW * horizon if options.window_years is None else options.window_years
+    _check_horizon(horizon, window if by_the_day else 0, window, seen)
     return FollowUp(
-        ids=ids,
+        ids=frame["id"].cat.categories,
         arms=frame["arm"].array.take(any_row),
-        death=death,
+        any_death=death,
         rows=rows,
         patient=patient,
         times=times,
+        answered=answered,
         schedule=schedule,
-        is_regular=is_regular,
-        horizon=_checked_horizon(horizon, distinct[-1], is_regular),
-        notes=tuple(notes),
+        horizon=horizon,
+        window=window,
+        by_the_day=by_the_day,
+        start=0.0 if has_named_visits(visits) else float(origin[0]),
+        unused={why: n for why, n in unused.items() if n},
     )
-
-
-def _own_baselines(frame: pd.DataFrame, n_patients: int) -> Floats:
-    """By patient, the time of their baseline: the named visit that is usually nearest to time 0.
-
-    Someone who has no such row is placed by their first visit, so that it cannot pass for a baseline.
-    """
-    named = frame[["id", "visit", "years"]].dropna()
-    origin = np.zeros(n_patients)
-    if named.empty:
-        return origin
-    usual = named.groupby("visit", observed=True)["years"].median()
-    baseline = usual.abs().idxmin()
-    firsts = named.sort_values("years", kind="stable").drop_duplicates("id")
-    origin[firsts["id"].cat.codes] = (
-        firsts["years"] - (usual - usual[baseline]).loc[firsts["visit"]].to_numpy()
-    )
-    at_baseline = named[named["visit"] == baseline].sort_values("years", ascending=False, kind="stable")
-    origin[at_baseline["id"].cat.codes] = at_baseline["years"]
-    return origin
 
 
 def by_patient_and_time(patient: Ints, time: Floats) -> Ints:
@@ -142,47 +179,38 @@ def last_of_each(patient: Ints) -> Flags:
     return np.append(patient[1:] != patient[:-1], True)[: len(patient)]
 
 
-def _checked_horizon(horizon: float | None, last_visit: float, is_regular: bool) -> float:
-    if last_visit > LONGEST_HORIZON:
+def _check_span(last: float, unused: dict[str, int]) -> None:
+    if last > LONGEST_HORIZON:
+        raise AnalysisError(f"The last visit comes after {last:,.0f} years. Check the times and their unit.")
+    if last <= 0:
+        reasons = [f"Not used: {count(n, 'visit')} with {why}." for why, n in unused.items() if n]
         raise AnalysisError(
-            f"The last visit comes after {last_visit:,.0f} years. Check the times and their unit."
+            f"Only baseline visits are left, and QALYs need later ones. {' '.join(reasons)}"
+            if reasons
+            else "QALYs need visits at two or more times, and every visit here is at one time."
         )
-    if horizon is None and not is_regular:
-        raise ChoiceNeeded(
-            "horizon",
-            f"Follow-up varies between patients, up to {duration(last_visit)}, and areas over unequal times "
-            "cannot be compared. Choose a horizon.",
-        )
-    if horizon is not None and horizon > last_visit + TOLERANCE:
+
+
+def _horizon(chosen: float | None, schedule: Schedule | None, seen: Seen) -> float:
+    if chosen is not None:
+        return chosen
+    last = float(schedule.times[schedule.asks][-1]) if schedule else 0.0
+    if last and schedule and schedule.is_stated:
+        return last
+    usual = f" Most patients' last visit is at about {duration(last)}." if last else ""
+    raise ChoiceNeeded(
+        "horizon",
+        f"Follow-up varies between patients, up to {duration(seen.time.max())}, and areas over unequal times "
+        f"cannot be compared.{usual} Choose a horizon.",
+    )
+
+
+def _check_horizon(horizon: float, leeway: float, window: float, seen: Seen) -> None:
+    last = float(seen.time[seen.living].max() if not np.isfinite(seen.death).all() else seen.time.max())
+    if horizon > max(last, seen.time.max() * (last == 0)) + leeway + TOLERANCE:
         raise AnalysisError(
-            f"The horizon, {duration(horizon)}, is after the last visit, at {duration(last_visit)}. "
+            f"The horizon, {duration(horizon)}, is after the last visit, at {duration(last)}. "
             "Choose a shorter one."
         )
-    return float(last_visit if horizon is None else horizon)
-
-
-def _schedule_by_time(
-    frame: pd.DataFrame, rows: Ints, patient: Ints, times: Floats, distinct: Floats, n_patients: int
-) -> Schedule | None:
-    if n_patients * len(distinct) > _MOST_CELLS:
-        return None
-    slot = np.searchsorted(distinct, times[rows]).clip(max=len(distinct) - 1)
-    on_time = distinct[slot] == times[rows]
-    grid = np.full((n_patients, len(distinct)), -1, np.int32)
-    grid[patient[rows[on_time]], slot[on_time]] = rows[on_time]
-    return Schedule(frame["visit"].iloc[grid.max(axis=0)].astype(str).tolist(), distinct, grid)
-
-
-def _schedule_by_name(
-    frame: pd.DataFrame, rows: Ints, patient: Ints, times: Floats, most_visits: int, n_patients: int
-) -> Schedule | None:
-    """Named visits with actual dates: each is taken to be due at its median time."""
-    names = frame["visit"].cat.codes.to_numpy()[rows]
-    due = pd.Series(times[rows]).groupby(names).median().sort_values()
-    if len(due) > 1.5 * most_visits or n_patients * len(due) > _MOST_CELLS or (names < 0).any():
-        return None
-    grid = np.full((n_patients, len(due)), -1, np.int32)
-    grid[patient[rows], due.index.get_indexer(names)] = rows
-    if (grid >= 0).sum() < len(rows) or due.iloc[0] != 0 or not due.is_unique:
-        return None
-    return Schedule(frame["visit"].cat.categories[due.index].astype(str).tolist(), due.to_numpy(), grid)
+    if window >= horizon:
+        raise AnalysisError(f"The window, {duration(window)}, must be shorter than the horizon. Narrow it.")

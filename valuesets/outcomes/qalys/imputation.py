@@ -13,7 +13,9 @@ CYCLES = 10
 _RIDGE = 1e-5
 
 
-def choose_donors(values: Floats, wanted: Flags, complete: Floats, random: np.random.Generator) -> Ints:
+def choose_donors(
+    values: Floats, wanted: Flags, complete: Floats, random: np.random.Generator, clusters: Ints | None = None
+) -> Ints:
     """One imputation: for each wanted cell of `values`, the row whose value in that column it takes.
 
     Cells that are NaN but not wanted (visits after death) count as 0 and never donate.
@@ -37,7 +39,14 @@ def choose_donors(values: Floats, wanted: Flags, complete: Floats, random: np.ra
             predictors = np.delete(table, j, axis=1)
             known = predictors[pools[j]]
             fitted, drawn = _regress(known, table[pools[j], j], random)
-            chosen = pools[j][_match(known @ fitted, predictors[gaps[j]] @ drawn, random)]
+            of_donors, of_recipients = known @ fitted, predictors[gaps[j]] @ drawn
+            if clusters is not None:
+                effects = _cluster_effects(
+                    table[pools[j], j] - of_donors, clusters[pools[j]], clusters.max() + 1, random
+                )
+                of_donors += effects[0][clusters[pools[j]]]
+                of_recipients += effects[1][clusters[gaps[j]]]
+            chosen = pools[j][_match(of_donors, of_recipients, random)]
             donors[gaps[j], j] = chosen
             table[gaps[j], j] = table[chosen, j]
     return donors
@@ -52,6 +61,23 @@ def _regress(predictors: Floats, outcome: Floats, random: np.random.Generator) -
     residuals = outcome - predictors @ fitted
     sigma = np.sqrt(residuals @ residuals / random.chisquare(max(len(outcome) - root.shape[1], 1)))
     return fitted, fitted + sigma * root @ random.standard_normal(root.shape[1])
+
+
+def _cluster_effects(
+    residuals: Floats, clusters: Ints, n_clusters: int, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Each cluster's random intercept, with its variance by analysis of variance; and a posterior draw."""
+    sizes = np.bincount(clusters, minlength=n_clusters)
+    means = np.bincount(clusters, residuals, n_clusters) / np.maximum(sizes, 1)
+    seen, n = np.count_nonzero(sizes), len(residuals)
+    if seen < 2 or n == seen:
+        return np.zeros(n_clusters), np.zeros(n_clusters)
+    within = ((residuals - means[clusters]) ** 2).sum() / (n - seen)
+    between = (sizes @ means**2 / random.chisquare(seen - 1) - within) * (seen - 1) / (n - sizes @ sizes / n)
+    if between <= 0:
+        return np.zeros(n_clusters), np.zeros(n_clusters)
+    trust = sizes * between / (sizes * between + within + 1e-12)
+    return trust * means, trust * means + np.sqrt((1 - trust) * between) * random.standard_normal(n_clusters)
 
 
 def _match(of_donors: Floats, of_recipients: Floats, random: np.random.Generator) -> Ints:

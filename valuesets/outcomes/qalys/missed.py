@@ -1,39 +1,65 @@
 """Visits that a living patient missed, and the ways of filling them."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.options import Progress, QalyOptions
-from valuesets.outcomes.qalys.costs import cost_grid, due_times
+from valuesets.outcomes.options import Progress
+from valuesets.outcomes.qalys.costs import Recorded
 from valuesets.outcomes.qalys.curves import Points
-from valuesets.outcomes.qalys.follow_up import TOLERANCE, FollowUp, last_of_each
+from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
 from valuesets.outcomes.qalys.imputation import choose_donors
+from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule
+
+MOST_VISITS = 40
 
 
-def _missed_on_schedule(follow_up: FollowUp, answered: Flags) -> Flags:
+@dataclass(frozen=True, eq=False)
+class Filling:
+    """One imputation."""
+
+    points: Points
+    costs: list[Floats]
+    """Each category's grid, with its gaps filled."""
+
+
+def require_schedule(follow_up: FollowUp, method: str) -> Schedule:
+    if follow_up.schedule is None or len(follow_up.schedule.times) > MOST_VISITS:
+        raise AnalysisError(
+            f"{method} needs up to {MOST_VISITS} visits that all patients were due to have, and these times "
+            "follow no such schedule. Give the schedule, or choose another method."
+        )
+    return follow_up.schedule
+
+
+def missed_on_schedule(follow_up: FollowUp, answered: Flags) -> Flags:
     """A row per patient and a column per scheduled visit."""
     assert follow_up.schedule is not None
-    rows = follow_up.schedule.rows
-    alive = due_times(follow_up) < follow_up.death[:, None] - TOLERANCE
-    return np.asarray(alive & ~((rows >= 0) & answered[rows]))
+    rows = follow_up.questionnaires
+    alive = follow_up.due(rows) < follow_up.death[:, None] - TOLERANCE
+    missed = alive & follow_up.schedule.asks & ~((rows >= 0) & answered[rows])
+    missed[:, 0] = False
+    return np.asarray(missed)
 
 
 def missed_visits(follow_up: FollowUp, answered: Flags) -> Points:
-    """Those that bear on the area: up to and including the first at or beyond the horizon. No sources yet."""
+    """Those that bear on the area: up to and including the one that serves the horizon. No sources yet."""
     patient: Ints
     if follow_up.schedule:
-        due = due_times(follow_up)
-        reached = np.maximum.accumulate(due, axis=1) >= follow_up.horizon - TOLERANCE
-        bears = np.column_stack([np.ones(len(due), bool), ~reached[:, :-1]])
-        missed = _missed_on_schedule(follow_up, answered) & bears
-        patient, time = np.nonzero(missed)[0], due[missed]
+        missed = missed_on_schedule(follow_up, answered)
+        missed[:, follow_up.last_visit(follow_up.schedule.asks) + 1 :] = False
+        patient, time = np.nonzero(missed)[0], follow_up.due(follow_up.questionnaires)[missed]
     else:
         rows = follow_up.rows[~answered[follow_up.rows]]
         patient, time = follow_up.patient[rows], follow_up.times[rows]
-        bears = (time < follow_up.death[patient] - TOLERANCE) & (time <= follow_up.horizon + TOLERANCE)
+        bears = (
+            (time > 0)
+            & (time < follow_up.death[patient] - TOLERANCE)
+            & (time <= follow_up.horizon + TOLERANCE)
+        )
         patient, time = patient[bears], time[bears]
     return Points(patient, time, np.full(len(time), -1))
 
@@ -42,65 +68,74 @@ def carry_forward(answers: Points, missed: Points, follow_up: FollowUp) -> Point
     """Every patient in `answers` starts with a baseline."""
     points = answers.plus(missed)
     last = points.where(last_of_each(points.patient))
-    # Someone who died before the next visit was due missed nothing, so nothing is carried.
-    due = follow_up.schedule.times if follow_up.schedule else ()
-    next_due = next((time for time in due if time >= follow_up.horizon - TOLERANCE), follow_up.horizon)
-    outlived = follow_up.death[last.patient] > next_due + TOLERANCE
-    short = last.patient[(last.time < follow_up.horizon) & outlived]
+    short = last.patient[(last.time < follow_up.horizon) & np.isinf(follow_up.death[last.patient])]
     points = points.plus(Points(short, np.full(len(short), follow_up.horizon), np.full(len(short), -1)))
     latest = np.maximum.accumulate(np.where(points.source >= 0, np.arange(len(points.source)), 0))
     return Points(points.patient, points.time, points.source[latest])
 
 
-def impute(
-    follow_up: FollowUp,
-    eligible: Flags,
-    utility: Floats,
-    cost: Floats,
-    covariates: Floats,
-    options: QalyOptions,
-    progress: Progress,
-) -> Iterator[tuple[Points, Floats]]:
-    """For each imputation, the filled visits and the filled cost grid. `utility` is NaN unless answered."""
-    schedule = follow_up.schedule
-    if schedule is None or len(schedule.times) > 40:
-        raise AnalysisError(
-            "Multiple imputation needs up to 40 visits that all patients were due to have, and these times "
-            "follow no such schedule. Add a column that names the visits, or choose another method."
-        )
-    n_visits, due = len(schedule.times), due_times(follow_up)
-    missed = _missed_on_schedule(follow_up, ~np.isnan(utility)) & eligible[:, None]
-    costs, cost_missing = cost_grid(follow_up, cost)
-    values = np.column_stack([np.where(schedule.rows >= 0, utility[schedule.rows], np.nan), costs])
-    wanted = np.column_stack([missed, cost_missing & eligible[:, None]])
-    needed = np.searchsorted(schedule.times, follow_up.horizon - TOLERANCE)
-    known = np.nan_to_num(covariates)
-    complete = np.column_stack([due >= follow_up.death[:, None] - TOLERANCE, known, np.isnan(covariates)])
-    arms = [
-        np.flatnonzero(eligible & (follow_up.arms.codes == code))
-        for code in np.unique(follow_up.arms.codes[eligible])
-    ]
-    for members in arms:
-        no_donor = np.isnan(values[members]).all(axis=0)
-        hopeless = np.flatnonzero((no_donor & wanted[members].any(axis=0))[: min(needed + 1, n_visits)])
-        # Patients without an arm form a group of their own, and are simply left unfilled.
-        if len(hopeless) and follow_up.arms.codes[members[0]] >= 0:
-            raise AnalysisError(
-                f"Nobody in the arm '{follow_up.arms[members[0]]}' answered at the visit "
-                f"'{schedule.labels[hopeless[0]]}', so there is nothing to impute from. "
-                "Choose an earlier horizon or another method."
-            )
-        wanted[np.ix_(members, no_donor)] = False
-    random = np.random.default_rng(options.seed)
-    for done in range(options.imputations):
-        progress("Imputing missed visits", done / options.imputations)
+class Imputations:
+    """Draws imputations as they are asked for. More of them always begin with the same ones as fewer."""
+
+    def __init__(
+        self,
+        follow_up: FollowUp,
+        baseline: Floats,
+        utility: Floats,
+        costs: Sequence[Recorded],
+        predictors: Floats,
+        clusters: Ints | None,
+        seed: int,
+    ) -> None:
+        """`baseline` is by patient, and NaN for those to leave out. `utility` is NaN unless answered."""
+        schedule = require_schedule(follow_up, "Multiple imputation")
+        eligible, self._rows = ~np.isnan(baseline), follow_up.questionnaires
+        self._due, self._costs = follow_up.due(self._rows), costs
+        utilities = np.where(self._rows >= 0, utility[self._rows], np.nan)
+        utilities[:, 0] = baseline
+        # Empty columns stand in for absent costs, since seeded results depend on the table's shape.
+        grids = [each.grid for each in costs] or [np.full(utilities.shape, np.nan)]
+        gaps = [each.missing for each in costs] or [np.zeros(utilities.shape, bool)]
+        self._values = np.column_stack([utilities, *grids])
+        self._wanted = np.column_stack([missed_on_schedule(follow_up, ~np.isnan(utility)), *gaps])
+        self._wanted &= eligible[:, None]
+        is_dead = self._due >= follow_up.death[:, None] - TOLERANCE
+        self._complete = np.column_stack([is_dead, np.nan_to_num(predictors), np.isnan(predictors)])
+        self._clusters, codes = clusters, follow_up.arms.codes
+        self._arms = [np.flatnonzero(eligible & (codes == code)) for code in np.unique(codes[eligible])]
+        last = follow_up.last_visit(schedule.asks)
+        for members in self._arms:
+            no_donor = np.isnan(self._values[members]).all(axis=0)
+            # Patients without an arm form a group of their own, and are simply left unfilled.
+            if no_donor[last] and self._wanted[members, last].any() and codes[members[0]] >= 0:
+                raise AnalysisError(
+                    f"Nobody in the arm '{follow_up.arms[members[0]]}' answered at the visit "
+                    f"'{schedule.labels[last]}', so there is nothing to impute from. "
+                    "Choose an earlier horizon or another method."
+                )
+            self._wanted[np.ix_(members, no_donor)] = False
+        self._random = np.random.default_rng(seed)
+        self._drawn: list[Filling] = []
+
+    def first(self, number: int, progress: Progress) -> list[Filling]:
+        while len(self._drawn) < number:
+            progress("Imputing missed visits", len(self._drawn) / number)
+            self._drawn.append(self._draw())
+        return self._drawn[:number]
+
+    def _draw(self) -> Filling:
+        values, wanted, n_visits = self._values, self._wanted, self._rows.shape[1]
         donors = np.full(values.shape, -1)
-        for members in arms:
-            donors[members] = members[
-                choose_donors(values[members], wanted[members], complete[members], random)
-            ]
+        for members in self._arms:
+            clusters = None if self._clusters is None else self._clusters[members] + 1
+            chosen = choose_donors(
+                values[members], wanted[members], self._complete[members], self._random, clusters
+            )
+            donors[members] = members[chosen]
         patient, visit = np.nonzero(wanted[:, :n_visits])
-        filled_costs = np.where(
-            wanted[:, n_visits:], np.take_along_axis(costs, donors[:, n_visits:], 0), costs
-        )
-        yield Points(patient, due[patient, visit], schedule.rows[donors[patient, visit], visit]), filled_costs
+        points = Points(patient, self._due[patient, visit], self._rows[donors[patient, visit], visit])
+        if not self._costs:
+            return Filling(points, [])
+        filled = np.where(wanted, np.take_along_axis(values, donors, 0), values)[:, n_visits:]
+        widths = np.cumsum([each.grid.shape[1] for each in self._costs])
+        return Filling(points, np.split(filled, widths[:-1], axis=1))

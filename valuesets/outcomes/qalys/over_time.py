@@ -8,7 +8,7 @@ from valuesets.arrays import Ints
 from valuesets.outcomes.options import MeansOptions
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.curves import DEAD
-from valuesets.outcomes.qalys.follow_up import TOLERANCE
+from valuesets.outcomes.qalys.schedule import TOLERANCE
 from valuesets.wording import duration
 
 _WINDOWS_IN_MONTHS = (0.25, 1, 3, 6, 12, 24, 60, 240)
@@ -23,8 +23,9 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     patient: Ints
     if follow_up.schedule:
         labels, times = follow_up.schedule.labels, follow_up.schedule.times
-        patient, slot = np.nonzero(follow_up.schedule.rows >= 0)
-        rows = follow_up.schedule.rows[patient, slot]
+        asked = follow_up.schedule.asks
+        patient, slot = np.nonzero(follow_up.questionnaires >= 0)
+        rows = follow_up.questionnaires[patient, slot]
     else:
         rows, patient = follow_up.rows, follow_up.patient[follow_up.rows]
         last = follow_up.times[rows].max()
@@ -33,6 +34,7 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
             follow_up.times[rows] == 0, 0, np.rint(follow_up.times[rows] / window).clip(min=1)
         ).astype(int)
         times = window * np.arange(slot.max() + 1)
+        asked = np.ones(len(times), bool)
         labels = ["Baseline", *(f"About {duration(time)}" for time in times[1:])]
     answered = np.asarray(cohort.scores.status == "scored")[rows]
     values = pd.DataFrame({"patient": patient, "slot": slot, "utility": cohort.scores.utility[rows]})[
@@ -40,8 +42,8 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     ]
     if not follow_up.schedule:  # Two answers in one window count as one patient.
         values = values.groupby(["patient", "slot"], as_index=False).mean()
-    died = np.flatnonzero(np.isfinite(follow_up.death) & (arm >= 0))
-    dead_patient, dead_slot = np.nonzero(follow_up.death[died, None] <= times + TOLERANCE)
+    died = np.flatnonzero(np.isfinite(follow_up.any_death) & (arm >= 0))
+    dead_patient, dead_slot = np.nonzero((follow_up.any_death[died, None] <= times + TOLERANCE) & asked)
     dead = pd.DataFrame({"patient": died[dead_patient], "slot": dead_slot, "utility": 0.0})
     dead = dead[
         ~(dead["patient"] * len(times) + dead["slot"]).isin(values["patient"] * len(times) + values["slot"])
@@ -68,14 +70,19 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
 
 def patient_curve(cohort: Cohort, patient: int) -> pd.DataFrame:
     """years, utility, kind. A patient without a QALY has just their answers."""
-    follow_up, utility = cohort.follow_up, cohort.scores.utility
+    follow_up, utility = cohort.follow_up, cohort.answers.extended(cohort.scores.utility)
     if not cohort.has_qaly[patient]:
         rows = follow_up.rows[follow_up.patient[follow_up.rows] == patient]
         rows = rows[np.asarray(cohort.scores.status == "scored")[rows]]
         return pd.DataFrame({"years": follow_up.times[rows], "utility": utility[rows], "kind": "Answered"})
     versions = [curves.points.where(curves.points.patient == patient) for curves in cohort.curves]
     points = versions[0]
-    is_own = (follow_up.patient[points.source] == patient) & (follow_up.times[points.source] == points.time)
+    source = np.minimum(points.source, len(follow_up.times) - 1)
+    is_own = (
+        (source == points.source)
+        & (follow_up.patient[source] == patient)
+        & (follow_up.times[source] == points.time)
+    )
     return pd.DataFrame(
         {
             "years": points.time,

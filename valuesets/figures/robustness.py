@@ -1,0 +1,218 @@
+"""Figures of how far the result depends on the choices made, and on what the missing were like."""
+
+from itertools import pairwise
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.errors import AnalysisError
+from valuesets.figures import base, findings
+from valuesets.figures.base import Figure
+from valuesets.figures.economics import money_axis
+from valuesets.figures.forest import forest
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.departures import Departures
+from valuesets.outcomes.decision.sensitivity import AcrossSets
+from valuesets.outcomes.robustness import BASE_CASE, Scenario, scenarios
+from valuesets.wording import capitalised, count, money, number, percent
+
+_WIDEST_FALL = 1.0
+_STEPS = 20
+
+
+def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figure | None:
+    """Net benefit under each choice or, with no costs, QALYs. None if no choice can make a difference."""
+    economics = analysis.economics_if_any
+    tried = scenarios(analysis, across, costs=economics is not None)
+    worked = [each for each in tried if each.difference]
+    if len(worked) < 2:
+        return None
+    model, names = analysis.comparison.model, [_name(each) for each in worked]
+    table = pd.DataFrame({"Choice": names, "Patients": [each.patients for each in worked]})
+    failures = [f"Not possible: {each.name.lower()}." for each in tried if each.problem]
+    caption = " ".join(
+        ["Each row changes one thing; lines are 95% intervals.", *failures, findings.method_line(analysis)]
+    )
+    if economics is None:
+        table[["QALY difference", "95% low", "95% high"]] = [
+            (d.value, d.low, d.high) for each in worked if (d := each.difference)
+        ]
+        low, high = number(table["QALY difference"].min()), number(table["QALY difference"].max())
+        spread = f"stays at {low}" if low == high else f"runs from {low} to {high}"
+        title = f"Under {count(len(worked) - 1, 'other choice')}, the QALY difference {spread}"
+        return Figure(
+            "robustness",
+            title,
+            caption,
+            forest(table, names, BASE_CASE, findings.difference_title(model)),
+            table,
+        )
+
+    currency, costed = (
+        economics.options.currency,
+        [(e, each.value_set) for each in worked if (e := each.economics)],
+    )
+    benefits = [each.net_benefit(model.compared, at) for each, at in costed]
+    best = [each.decision(at).best for each, at in costed]
+    is_pair = len(model.options) == 2
+    table["QALY difference"] = [each.qaly_difference(model.compared, at).value for each, at in costed]
+    table["Cost difference"] = [
+        money(each.cost_difference(model.compared).value, currency) for each, _ in costed
+    ]
+    table["Cost per QALY"] = [findings.icer_label(each, model.compared, at) for each, at in costed]
+    table[["Net benefit", "95% low", "95% high"]] = np.round(
+        [(each.value, each.low, each.high) for each in benefits]
+    ).astype(int)
+    table["Best arm"] = [capitalised(model.names[at]) for at in best]
+    ratios = [f"{label} per QALY" if label[-1].isdigit() else label for label in table["Cost per QALY"]]
+    labels = [
+        (ratio if is_pair else f"Best: {model.names[at][:24]}") + (", changes" if at != best[0] else "")
+        for ratio, at in zip(ratios, best, strict=True)
+    ]
+    changes, others = sum(at != best[0] for at in best), len(worked) - 1
+    title = (
+        f"{changes} of {count(others, 'other choice')} {'changes' if changes == 1 else 'change'} the verdict"
+        if changes
+        else f"The verdict holds under {'the other choice' if others == 1 else f'all {others} other choices'}"
+    )
+    axis_title = (
+        f"Net benefit of {model.names[model.compared]} at {money(economics.options.threshold, currency)} "
+        f"per QALY, {currency}"
+    )
+    chart = forest(
+        table,
+        names,
+        BASE_CASE,
+        axis_title,
+        column="Net benefit",
+        labels=labels,
+        axis=money_axis(),
+        zero="Break-even",
+    )
+    return Figure("robustness", title, caption, chart, table)
+
+
+def _name(scenario: Scenario) -> str:
+    return (
+        f"Value set: {scenario.name.split(' (')[0]}"
+        if scenario.topic == "Value set"
+        and scenario.name.count("(") == 1
+        and "crosswalk" not in scenario.name
+        else scenario.name
+    )
+
+
+def has_missing(analysis: Analysis) -> bool:
+    """Whether any utility up to the horizon would be imputed."""
+    try:
+        cohort = analysis.imputed.cohort
+    except AnalysisError:
+        return False
+    return bool(cohort.curves[0].weight[cohort.is_imputed(cohort.curves[0].points)].any())
+
+
+def _outcome(found: Departures, best: int) -> str:
+    if found.economics:
+        return capitalised(findings.verdict(found.economics, best))
+    if found.model.is_single_arm:
+        return f"Patients {'gain' if best else 'lose'} QALYs"
+    return f"{found.model.names[best]} gives {'more' if len(found.model.arms) == 2 else 'the most'} QALYs"
+
+
+def departures(analysis: Analysis) -> Figure:
+    """How much worse than imputed the missing would have to be, in each arm, for the verdict to change."""
+    found = analysis.departures
+    model, n_arms = found.model, len(found.model.arms)
+    arms = [analysis.visits.arm_name(arm) for arm in model.arms]
+    shifts, factors = (
+        [found.tipping(slopes[:, at]) for at in range(n_arms)]
+        for slopes in (found.per_shift, found.per_factor)
+    )
+    table = pd.DataFrame(
+        {
+            "Missed visits in": arms,
+            "Would have to be worse by": [
+                number(each[0]) if each and each[0] <= _WIDEST_FALL else "No amount up to 1"
+                for each in shifts
+            ],
+            "Or by a share of": [
+                percent(each[0], 0) if each and each[0] <= 1 else "No share" for each in factors
+            ],
+            "And then": [
+                _outcome(found, each[1]) if each and each[0] <= _WIDEST_FALL else "" for each in shifts
+            ],
+        }
+    )
+    reachable = sorted(
+        (each[0], at, each[1]) for at, each in enumerate(shifts) if each and each[0] <= _WIDEST_FALL
+    )
+    best, what = found.best(np.zeros(n_arms)), "verdict" if found.economics else "direction of the result"
+    if reachable:
+        fall, first, rival = reachable[0]
+        whose = "" if model.is_single_arm else f" in {arms[first]}"
+        title = (
+            f"The {what} changes if missed visits{whose} were {number(fall, 2 if fall >= 0.01 else 3)} "
+            "worse than imputed"
+        )
+    else:
+        fall, first, rival = _WIDEST_FALL, best if n_arms > 1 else 0, model.compared if best == 0 else 0
+        title = f"The {what} holds even if missed visits were a whole unit of utility worse than imputed"
+    second = next((at for at in (rival, best, 0, 1) if at != first and at < n_arms), None)
+    widest = min(_WIDEST_FALL, max(0.2, np.ceil(15 * fall) / 10))
+    return Figure(
+        key="missing-not-at-random",
+        title=title,
+        caption=(
+            "Imputation assumes that those who missed a visit were like similar patients who came. "
+            "Here their "
+            f"imputed utilities are lowered{', and their costs are not changed' if found.economics else ''}. "
+            f"{findings.patients_of(model)}. {findings.method_line(analysis.imputed)}"
+        ),
+        chart=_tipping_chart(found, arms, first, second, widest),
+        table=table,
+    )
+
+
+def _tipping_chart(
+    found: Departures, arms: list[str], first: int, second: int | None, widest: float
+) -> base.Chart:
+    """Each thin strip is cut exactly where the best option changes, so the boundary is a clean line."""
+    edges, fine = np.linspace(0, widest, 4 * _STEPS + 1), np.linspace(0, widest, 401)
+    strips = list(pairwise(edges)) if second is not None else [(0.0, widest)]
+    rows = []
+    for bottom, top in strips:
+        merit = found.merit[:, None] - np.outer(found.per_shift[:, first], (fine[1:] + fine[:-1]) / 2)
+        merit -= 0 if second is None else found.per_shift[:, [second]] * (bottom + top) / 2
+        best = np.nanargmax(merit.round(12), axis=0)
+        starts = np.flatnonzero(np.diff(best, prepend=-1))
+        rows += [
+            (fine[a], fine[b], bottom, top, _outcome(found, best[a]))
+            for a, b in zip(starts, [*starts[1:], len(best)], strict=True)
+        ]
+    cells = pd.DataFrame(rows, columns=["left", "right", "bottom", "top", "Result"])
+    now = _outcome(found, found.best(np.zeros(len(arms))))
+    colour = base.colour_by(
+        "Result",
+        list(dict.fromkeys([now, *cells["Result"]])),
+        (base.SKY, base.ORANGE, *base.PALETTE[2:4], *base.PALETTE[6:]),
+    )
+    scale = alt.Scale(domain=[0, widest], nice=False)
+
+    def title(at: int) -> str:
+        return "Fall in the utility of missed visits" + ("" if second is None else f" in {arms[at]}")
+
+    chart = (
+        alt.Chart(cells)
+        .mark_rect(aria=False, strokeWidth=0.6)
+        .encode(
+            x=alt.X("left:Q", title=title(first), scale=scale, axis=alt.Axis(tickCount=6)),
+            x2="right:Q",
+            color=colour,
+            stroke=alt.Stroke("Result:N", scale=colour["scale"], legend=None),
+        )
+    )
+    if second is None:
+        return chart.properties(height=70)
+    y = alt.Y("bottom:Q", title=f"Fall in {arms[second]}", scale=scale, axis=alt.Axis(tickCount=5))
+    return chart.encode(y=y, y2="top:Q").properties(height=base.HEIGHT - 90)

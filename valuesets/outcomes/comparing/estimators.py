@@ -1,0 +1,272 @@
+"""Who is compared, and the two ways of estimating the differences between their arms."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuesets.arrays import Floats, Ints
+from valuesets.outcomes.comparing.mixed_model import MixedFit, fit_mixed
+from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress, regress_resamples
+from valuesets.outcomes.options import Progress
+from valuesets.outcomes.qalys.cohort import Cohort
+from valuesets.outcomes.qalys.costs import Costs, Recorded, baseline_amounts, periods
+from valuesets.outcomes.qalys.curves import Curves, Points, weigh
+from valuesets.outcomes.qalys.missed import require_schedule
+from valuesets.outcomes.qalys.schedule import TOLERANCE
+
+AT_BASELINE = "staying at baseline"
+SMALL_ARM = 30
+"""Below this many patients, normal and bootstrap intervals are too narrow."""
+_CELLS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """The costs that count."""
+
+    recorded: Sequence[Recorded]
+    costs: Sequence[Costs]
+    """One for each imputation, or just one."""
+    rate: float
+    counts_baseline: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Of the differences from the reference."""
+
+    qalys: Floats
+    """Draws × options × value sets."""
+    costs: Floats
+    """Draws × options."""
+
+
+@dataclass(frozen=True, eq=False)
+class ArmRegression:
+    """Each patient's QALY or cost, regressed on arm, its own baseline and any covariates."""
+
+    cohort: Cohort
+    patients: Ints
+    design: Floats
+    """The intercept, the arms other than the reference, then the covariates, centred."""
+    arms: tuple[str, ...]
+    """The reference first; an arm's position is that of its coefficient."""
+    compared: int
+    """The position among `options` of the arm that a two-way figure sets against the reference."""
+    clusters: Ints | None = None
+    """For each of `patients`, numbered from 0."""
+
+    @property
+    def is_single_arm(self) -> bool:
+        return len(self.arms) == 1
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """What is chosen between, the reference first. Estimates have a row for each."""
+        return (AT_BASELINE, *self.arms) if self.is_single_arm else self.arms
+
+    @property
+    def names(self) -> list[str]:
+        """The options, as they are shown."""
+        if self.is_single_arm:
+            return [AT_BASELINE, "the treatment"]
+        return [self.cohort.visits.arm_name(arm) for arm in self.arms]
+
+    @property
+    def position(self) -> Ints:
+        """For each of `patients`, that of their arm."""
+        return np.asarray(self.design[:, 1 : len(self.arms)] @ np.arange(1, len(self.arms)), int)
+
+    def baselines(self, utilities: Sequence[Floats]) -> Floats:
+        answers = self.cohort.answers
+        return np.column_stack(
+            [answers.extended(each)[answers.baseline_row[self.patients]] for each in utilities]
+        )
+
+    def outcomes(self, curves: Curves, utilities: Sequence[Floats]) -> tuple[Floats, Floats | None]:
+        """What is regressed, and the baselines that it is adjusted for: a column per value set."""
+        extended = self.cohort.answers.extended
+        qalys = np.column_stack([curves.qalys(extended(utility))[self.patients] for utility in utilities])
+        baselines = self.baselines(utilities)
+        if self.is_single_arm:
+            return qalys - self.cohort.discounted_horizon * baselines, None
+        return qalys, baselines
+
+    def differences(self, outcomes: Floats, baselines: Floats | None) -> Estimates:
+        fit = regress(self.design, outcomes, baselines, self.clusters)
+        degrees = fit.degrees[[0, 0]] if self.is_single_arm else fit.degrees[: len(self.arms)]
+        return Estimates(self._by_option(fit.value), self._by_option(fit.error), degrees)
+
+    def fit(self, utilities: Sequence[Floats]) -> Estimates:
+        """`utilities` holds, for each value set, a utility per row of the visits."""
+        return pool([self.differences(*self.outcomes(curves, utilities)) for curves in self.cohort.curves])
+
+    def fit_costs(self, ledger: Ledger) -> Estimates:
+        return pool([self.differences(*self._costs(costs)) for costs in ledger.costs])
+
+    def headline(self) -> Interval:
+        return Interval.of(self.fit([self.cohort.scores.utility]), self.compared)
+
+    def mean_qalys(self) -> list[float]:
+        """By arm."""
+        return [
+            float(self.cohort.qaly[self.patients[self.position == at]].mean()) for at in range(len(self.arms))
+        ]
+
+    def draw(
+        self, utilities: Sequence[Floats], ledger: Ledger | None, number: int, progress: Progress
+    ) -> Draws:
+        """A bootstrap. Its draws are shared out between the imputations, so they carry that doubt too."""
+        random, curves = np.random.default_rng([self.cohort.options.seed, 1]), self.cohort.curves
+        draws, done = self._no_draws(number, len(utilities)), 0
+        for imputation, share in enumerate(np.array_split(np.arange(number), len(curves))):
+            outcomes = self.outcomes(curves[imputation], utilities)
+            for counts in self._resamples(len(share), random):
+                progress("Resampling patients", done / number)
+                batch = slice(done, done := done + len(counts))
+                draws.qalys[batch] = self._by_option(regress_resamples(counts, self.design, *outcomes))
+                if ledger:
+                    fits = regress_resamples(counts, self.design, *self._costs(ledger.costs[imputation]))
+                    draws.costs[batch] = self._by_option(fits)[:, :, 0]
+        return draws
+
+    def _no_draws(self, number: int, n_sets: int) -> Draws:
+        return Draws(np.zeros((number, len(self.options), n_sets)), np.zeros((number, len(self.options))))
+
+    def _by_option(self, coefficients: Floats) -> Floats:
+        """From coefficients × outcomes, with 0 for the reference."""
+        found = coefficients[..., [0, 0] if self.is_single_arm else list(range(len(self.arms))), :]
+        found[..., 0, :] = 0
+        return found
+
+    def _costs(self, costs: Costs) -> tuple[Floats, Floats | None]:
+        total = costs.total[self.patients, None]
+        if costs.baseline is None:
+            return total, None
+        return total, np.nan_to_num(costs.baseline, nan=float(np.nanmean(costs.baseline)))[
+            self.patients, None
+        ]
+
+    def _resamples(self, draws: int, random: np.random.Generator) -> Iterator[Floats]:
+        """Batches of how often each patient is drawn. An arm keeps its number of patients or clusters."""
+        codes = self.cohort.follow_up.arms.codes[self.patients].astype(np.int64)
+        if self.clusters is not None:
+            in_arms = np.zeros(self.clusters.max() + 1, np.int64)
+            np.bitwise_or.at(in_arms, self.clusters, 1 << codes)
+            codes = in_arms
+        n, strata = len(codes), [np.flatnonzero(codes == code) for code in np.unique(codes)]
+        step = max(1, _CELLS_AT_ONCE // len(self.patients))
+        for start in range(0, draws, step):
+            size = min(step, draws - start)
+            drawn = np.hstack(
+                [members[random.integers(len(members), size=(size, len(members)))] for members in strata]
+            )
+            cells = drawn + n * np.arange(size)[:, None]
+            counts = np.bincount(cells.ravel(), minlength=size * n).reshape(size, n).astype(float)
+            yield counts if self.clusters is None else counts[:, self.clusters]
+
+
+@dataclass(frozen=True, eq=False)
+class MixedComparison(ArmRegression):
+    """Every utility or cost that was observed, in a mixed model whose arms share their baseline mean."""
+
+    def fit(self, utilities: Sequence[Floats]) -> Estimates:
+        return self._estimates([self._qalys(utility) for utility in utilities])
+
+    def fit_costs(self, ledger: Ledger) -> Estimates:
+        return self._estimates([self._cost(ledger)])
+
+    def mean_qalys(self) -> list[float]:
+        fit, weights = self._fit_utilities(self.cohort.scores.utility)
+        areas = weights @ fit.coefficients
+        return [float(areas[0] + (areas[at] if at else 0)) for at in range(len(self.arms))]
+
+    def draw(
+        self, utilities: Sequence[Floats], ledger: Ledger | None, number: int, progress: Progress
+    ) -> Draws:
+        """Normal draws with the model's standard errors, correlated as the patients' pulls on them are."""
+        parts = [*map(self._qalys, utilities), *([self._cost(ledger)] if ledger else [])]
+        value, error, pull = (np.stack(each, axis=-1) for each in zip(*parts, strict=True))
+        size = np.linalg.norm(pull, axis=0)
+        pull = (pull * np.divide(error, size, out=np.zeros_like(size), where=size > 0)).reshape(len(pull), -1)
+        random, step = (
+            np.random.default_rng([self.cohort.options.seed, 1]),
+            max(1, _CELLS_AT_ONCE // len(pull)),
+        )
+        noise = [
+            random.standard_normal((min(step, number - at), len(pull))) @ pull
+            for at in range(0, number, step)
+        ]
+        drawn = value + np.vstack(noise).reshape(number, *value.shape)
+        return Draws(drawn[:, :, : len(utilities)], drawn[:, :, -1] * bool(ledger))
+
+    def _estimates(self, parts: Sequence[tuple[Floats, Floats, Floats]]) -> Estimates:
+        value, error = (np.column_stack([part[at] for part in parts]) for at in (0, 1))
+        degrees = len(self.patients) - self.design.shape[1] - 1
+        is_small = np.bincount(self.position).min() < SMALL_ARM
+        return Estimates(value, error, np.full(value.shape, max(degrees, 1) if is_small else np.inf))
+
+    def _fit(self, outcomes: Floats, *, has_baseline: bool) -> MixedFit:
+        free = np.ones((outcomes.shape[1], self.design.shape[1]), bool)
+        free[0, 1 : len(self.arms)] = not has_baseline
+        return fit_mixed(outcomes[self.patients], self.design, free)
+
+    def _sums(self, fit: MixedFit, weights: Floats) -> tuple[Floats, Floats, Floats]:
+        sums = np.zeros((len(self.options), *fit.coefficients.shape))
+        for option in range(1, len(self.options)):
+            sums[option, :, 0 if self.is_single_arm else option] = weights
+        return fit.contrasts(sums)
+
+    def _fit_utilities(self, utility: Floats) -> tuple[MixedFit, Floats]:
+        """And the discounted years that each visit's mean counts for."""
+        follow_up = self.cohort.follow_up
+        grid, times = utility_grid(self.cohort, utility)
+        if times[-1] < follow_up.horizon:
+            times = np.append(times, follow_up.horizon)
+        visit = np.minimum(np.arange(len(times)), grid.shape[1] - 1)
+        line = weigh(Points(np.zeros(len(times), int), times, visit), follow_up, self.cohort.options.discount)
+        return self._fit(grid, has_baseline=True), np.asarray(np.bincount(visit, line.weight), float)
+
+    def _qalys(self, utility: Floats) -> tuple[Floats, Floats, Floats]:
+        fit, weights = self._fit_utilities(utility)
+        weights[0] -= self.cohort.discounted_horizon * self.is_single_arm
+        return self._sums(fit, weights)
+
+    def _cost(self, ledger: Ledger) -> tuple[Floats, Floats, Floats]:
+        grid, baseline = cost_grid(self.cohort, ledger), ledger.costs[0].baseline
+        if baseline is None:
+            return self._sums(self._fit(grid, has_baseline=False), np.ones(grid.shape[1]))
+        fit = self._fit(np.column_stack([baseline, grid]), has_baseline=True)
+        return self._sums(fit, np.append(0, np.ones(grid.shape[1])))
+
+
+def utility_grid(cohort: Cohort, utility: Floats) -> tuple[Floats, Floats]:
+    """Patients × questionnaires up to the horizon, with 0 for the dead; and their times."""
+    follow_up, answers = cohort.follow_up, cohort.answers
+    schedule = require_schedule(follow_up, "The mixed model")
+    used = schedule.asks & (np.arange(len(schedule.times)) <= follow_up.last_visit(schedule.asks))
+    rows = follow_up.questionnaires[:, used]
+    grid = np.where((rows >= 0) & answers.answered[rows], utility[rows], np.nan)
+    grid[answers.has_mean_baseline, 0] = answers.extended(utility)[-1]
+    is_dead = follow_up.due(follow_up.questionnaires)[:, used] >= follow_up.death[:, None] - TOLERANCE
+    return np.where(np.isnan(grid) & is_dead, 0, grid), schedule.times[used]
+
+
+def cost_grid(cohort: Cohort, ledger: Ledger) -> Floats:
+    """What each scheduled period adds to a patient's cost, extra visits included; then what is paid once."""
+    follow_up = cohort.follow_up
+    schedule = require_schedule(follow_up, "The mixed model")
+    ends = schedule.times[1 : follow_up.last_visit(schedule.collects) + 1]
+    ends = ends[schedule.collects[1 : len(ends) + 1]]
+    by_period, once = np.zeros((follow_up.n_patients, max(len(ends), 1))), []
+    for each in ledger.recorded:
+        if each.is_by_period:
+            patient, end, added = periods(follow_up, each, each.grid, ledger.rate)
+            period = np.searchsorted(ends, end - TOLERANCE).clip(max=by_period.shape[1] - 1)
+            np.add.at(by_period, (patient, period), added)
+            once += [baseline_amounts(follow_up, each.grid)] * ledger.counts_baseline
+        elif each.cost.kind != "before":
+            once.append(each.grid[:, 0])
+    grid = np.column_stack([by_period, *once])
+    return grid[:, np.nansum(grid, axis=0) > 0] if np.nansum(grid) else grid[:, :1]

@@ -1,0 +1,59 @@
+"""Departures from missing at random: how much worse the missing would have to be to change the verdict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuesets.arrays import Floats
+from valuesets.outcomes.comparing.estimators import ArmRegression
+from valuesets.outcomes.decision.economics import Economics
+
+
+@dataclass(frozen=True, eq=False)
+class Departures:
+    """The regression is linear, so a change to the imputed utilities moves each difference in proportion."""
+
+    model: ArmRegression
+    economics: Economics | None
+    merit: Floats
+    """By option: its net benefit in QALYs or, with no costs, its QALY difference."""
+    per_shift: Floats
+    """Options × arms: what adding 1 to that arm's imputed utilities adds to each option's QALY difference."""
+    per_factor: Floats
+    """The same for doubling them."""
+
+    def best(self, shifts: Floats) -> int:
+        return int(np.nanargmax((self.merit + self.per_shift @ shifts).round(12)))
+
+    def tipping(self, slopes: Floats) -> tuple[float, int] | None:
+        """The least fall that makes another option best, and which; `slopes` is a column of either table."""
+        best = self.best(np.zeros(len(self.model.arms)))
+        closing = slopes[best] - slopes
+        falls = [
+            (float((self.merit[best] - self.merit[option]) / closing[option]), option)
+            for option in range(len(self.merit))
+            if closing[option] > 1e-12 and not np.isnan(self.merit[option])
+        ]
+        return min(falls, default=None)
+
+
+def find_departures(model: ArmRegression, economics: Economics | None) -> Departures:
+    """`model` is on imputed data, and with `economics` it is the one on the patients with costs."""
+    cohort, n_arms = model.cohort, len(model.arms)
+    utility = cohort.answers.extended(cohort.scores.utility)
+    years = area = np.zeros(cohort.follow_up.n_patients)
+    for curves in cohort.curves:
+        imputed = cohort.is_imputed(curves.points) / len(cohort.curves)
+        years, area = (
+            years + curves.areas(imputed),
+            area + curves.areas(imputed * curves.points.values(utility)),
+        )
+    member = model.position[:, None] == np.arange(n_arms)
+    outcomes = np.hstack([years[model.patients, None] * member, area[model.patients, None] * member])
+    baselines = None if model.is_single_arm else np.tile(model.baselines([cohort.scores.utility]), 2 * n_arms)
+    slopes = model.differences(outcomes, baselines).value
+    if economics:
+        merit = economics.decision().net_benefit / economics.options.threshold
+    else:
+        merit = model.fit([cohort.scores.utility]).value[:, 0]
+    return Departures(model, economics, merit, slopes[:, :n_arms], slopes[:, n_arms:])

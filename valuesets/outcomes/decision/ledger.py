@@ -1,0 +1,109 @@
+"""Which of a file's costs count, and what is known of each."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import AnalysisError, list_some
+from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.outcomes.comparing.estimators import Ledger
+from valuesets.outcomes.options import BASELINE_COSTS, CostOptions
+from valuesets.outcomes.qalys.cohort import Cohort
+from valuesets.outcomes.qalys.costs import Recorded, baseline_amounts, total_costs
+from valuesets.outcomes.qalys.follow_up import FollowUp
+from valuesets.patients import Visits
+
+BEYOND_CHANCE = 0.001
+_DETERMINED = 0.5
+
+
+def categories(visits: Visits) -> list[str]:
+    """Those that can count."""
+    found = (cost.name for cost in visits.costs if cost.kind != "before" and not np.isnan(cost.amounts).all())
+    return list(dict.fromkeys(found))
+
+
+def check_categories(visits: Visits, options: CostOptions) -> None:
+    if unknown := [name for name in options.not_counted if name not in categories(visits)]:
+        raise AnalysisError(
+            f"There is no cost '{unknown[0]}' to leave out. The costs are: "
+            f"{list_some(categories(visits)) or 'none'}."
+        )
+
+
+def build_ledger(cohort: Cohort, recorded: list[Recorded], options: CostOptions) -> Ledger:
+    follow_up, offered = cohort.follow_up, categories(cohort.visits)
+    counted = [
+        at
+        for at, each in enumerate(recorded)
+        if each.cost.kind == "before"
+        or (each.cost.name in offered and each.cost.name not in options.not_counted)
+    ]
+    kept = [recorded[at] for at in counted]
+    if all(each.cost.kind == "before" for each in kept):
+        raise AnalysisError("Every cost is left out. Count at least one, or type in a cost difference.")
+    if options.baseline_cost is None:
+        _ask_about_baseline_costs(follow_up, kept)
+    counts_baseline = options.baseline_cost == "count"
+    if not counts_baseline and all(
+        _is_only_at_baseline(follow_up, e) or e.cost.kind == "before" for e in kept
+    ):
+        raise AnalysisError(
+            "No cost is recorded after baseline. Record each cost at the visit that ends its period, count "
+            "those at baseline, or type in a cost difference."
+        )
+    rate = cohort.options.discount if options.discount is None else options.discount
+    grids = [[each.costs[at] for at in counted] for each in cohort.fillings] or [[each.grid for each in kept]]
+    costs = [total_costs(follow_up, kept, each, rate, count_baseline=counts_baseline) for each in grids]
+    return Ledger(kept, costs, rate, counts_baseline)
+
+
+def _is_only_at_baseline(follow_up: FollowUp, each: Recorded) -> bool:
+    return each.is_by_period and bool(np.isnan(each.cost.amounts[follow_up.times > 0]).all())
+
+
+def _ask_about_baseline_costs(follow_up: FollowUp, recorded: list[Recorded]) -> None:
+    for each in recorded:
+        explained, chance = imbalance(follow_up, each)
+        if explained >= _DETERMINED and chance < BEYOND_CHANCE:
+            doubt = (
+                f"The costs in '{each.cost.name}' at baseline depend on the arm, as an intervention's would."
+            )
+        elif _is_only_at_baseline(follow_up, each):
+            doubt = f"'{each.cost.name}' has costs only at baseline."
+        else:
+            continue
+        raise ChoiceNeeded("baseline_cost", f"{doubt} What are they?", BASELINE_COSTS)
+
+
+def imbalance(follow_up: FollowUp, each: Recorded) -> tuple[float, float]:
+    """The share of the variance in baseline costs that lies between arms, and the chance of so much."""
+    if not each.is_by_period or np.isnan(each.grid[:, 0]).all():
+        return 0, 1
+    table = pd.DataFrame({"cost": baseline_amounts(follow_up, each.grid), "arm": follow_up.arms}).dropna()
+    means = table.groupby("arm", observed=True)["cost"].transform("mean")
+    between, within = table["arm"].nunique() - 1, len(table) - table["arm"].nunique()
+    if min(between, within) < 1 or table["cost"].nunique() < 2:
+        return 0, 1
+    explained = min(float(means.var() / table["cost"].var()), 1 - 1e-12)
+    return explained, float(fdtrc(between, within, explained / (1 - explained) * within / between))
+
+
+def mean_costs(cohort: Cohort, recorded: list[Recorded], ledger: Ledger) -> pd.DataFrame:
+    """category, counted, arm, mean, known, missing: as recorded, not imputed. The total is last."""
+    follow_up, offered = cohort.follow_up, categories(cohort.visits)
+    grids = [each.grid for each in recorded]
+    found = total_costs(follow_up, recorded, grids, ledger.rate, count_baseline=ledger.counts_baseline)
+    counted = ledger.costs[0].by_category
+    amounts = [(name, name in counted, found.by_category[name]) for name in offered]
+    if found.baseline is not None:
+        amounts.append(("Before the trial", False, found.baseline))
+    if len(counted) > 1:
+        amounts.append(("Total", True, np.sum([found.by_category[name] for name in counted], axis=0)))
+    rows = []
+    for name, is_counted, amount in amounts:
+        for arm in reference_first(cohort.visits):
+            own = pd.Series(amount[np.asarray(follow_up.arms == arm)])
+            rows.append((name, is_counted, arm, own.mean(), own.count(), len(own) - own.count()))
+    return pd.DataFrame(rows, columns=["category", "counted", "arm", "mean", "known", "missing"])

@@ -1,0 +1,334 @@
+"""The caveats of follow-up, comparison and costs. Their texts have counts and column names, and no cells."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from valuesets.caveats import Caveat, note, warning
+from valuesets.errors import AnalysisError, list_some
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import named_like_a_control
+from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.ledger import BEYOND_CHANCE, imbalance
+from valuesets.outcomes.qalys.baseline import at_screening
+from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END
+from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp
+from valuesets.outcomes.qalys.missed import missed_visits
+from valuesets.outcomes.starting import MOST_IMPUTED_UNASKED
+from valuesets.wording import count, duration, joined, money, number, percent
+
+MANY = 0.05
+"""To leave out more than this share of the patients is worth a warning."""
+_MOSTLY_FILLED = 0.3
+_FEW_FOR_A_VERDICT = 10
+
+
+def of_cohort(analysis: Analysis) -> tuple[Caveat, ...]:
+    """Those that bear on each patient's QALY, for whoever wants no comparison."""
+    cohort = analysis.cohort
+    return (
+        *_follow_up(analysis),
+        *_left_out(analysis, int((~cohort.has_qaly).sum()), ""),
+        *_filled_in(analysis),
+    )
+
+
+def of_analysis(analysis: Analysis, *, costs: bool = True) -> tuple[Caveat, ...]:
+    """Without `costs`, nothing about them is computed or asked."""
+    found = analysis.keep(
+        "doubts", (analysis.population, analysis.options.qalys), lambda: _of_qalys(analysis)
+    )
+    if not costs:
+        return found
+    key = (analysis.population, analysis.options.costs)
+    return (*found, *analysis.keep("cost-doubts", key, lambda: tuple(_of_costs(analysis))))
+
+
+def _of_qalys(analysis: Analysis) -> tuple[Caveat, ...]:
+    left_out = int((~analysis.population.analysed).sum())
+    found = [
+        *_follow_up(analysis),
+        *_left_out(analysis, left_out, _if_imputed(analysis, left_out)),
+        *_filled_in(analysis),
+    ]
+    with suppress(AnalysisError):  # Whoever asks for the comparison is told why there is none.
+        found += _comparison(analysis)
+    return tuple(found)
+
+
+def _follow_up(analysis: Analysis) -> Iterator[Caveat]:
+    cohort, follow_up = analysis.cohort, analysis.follow_up
+    for why, n in follow_up.unused.items():
+        text = f"Not used: {count(n, 'visit')} with {why}."
+        if (
+            why == "no usable time"
+            and not analysis.visits.layout.skipped_visits
+            and _untimed_answers(analysis)
+        ):
+            yield warning("visits-untimed", text)
+        elif why != "no patient id":  # The reader has said so.
+            yield note("visits-unused", text)
+    if follow_up.start:
+        when = duration(abs(follow_up.start)) + (" before" if follow_up.start < 0 else " after")
+        yield note("baseline-not-at-zero", f"Baseline is the visit {when} the file's time 0.")
+    yield from _schedule(follow_up, is_chosen=analysis.options.qalys.horizon_years is not None)
+    if cohort.held:
+        text = (
+            f"For {count(cohort.held, 'patient')}, a last answer up to {duration(follow_up.window)} "
+            "before the "
+            "horizon was held to it."
+        )
+        yield note("held-to-horizon", text, setting="window")
+    if later := int((np.isfinite(follow_up.any_death) & np.isinf(follow_up.death)).sum()):
+        yield note("deaths-after-horizon", f"Not counted, being after the horizon: {count(later, 'death')}.")
+    if follow_up.horizon > 1 + GRACE and not cohort.options.discount:
+        yield note(
+            "not-discounted", "The horizon is over a year, and QALYs are not discounted.", setting="discount"
+        )
+
+
+def _untimed_answers(analysis: Analysis) -> bool:
+    follow_up, screening = analysis.follow_up, at_screening(analysis.visits)
+    return bool(
+        (follow_up.answered & np.isnan(follow_up.times) & (follow_up.patient >= 0) & ~screening).any()
+    )
+
+
+def _schedule(follow_up: FollowUp, *, is_chosen: bool) -> Iterator[Caveat]:
+    if (schedule := follow_up.schedule) is None:
+        yield note("no-schedule", "The visits follow no common schedule.", setting="schedule")
+        return
+    grid, rows = follow_up.questionnaires, follow_up.rows[follow_up.answered[follow_up.rows]]
+    scheduled = np.zeros(len(follow_up.times), bool)
+    scheduled[grid[grid >= 0]] = True
+    extra = rows[~scheduled[rows]]
+    if len(extra):
+        text = (
+            f"Not on the schedule: {count(len(extra), 'answered visit')}. Nobody else counts as having "
+            "missed them."
+        )
+        yield note("extra-visits", text, setting="schedule")
+    if schedule.is_shared and (moved := int((follow_up.due(grid) != schedule.times).sum())):
+        text = f"Near a scheduled time, and taken as that visit: {count(moved, 'visit')}."
+        yield note("late-visits", text, setting="schedule")
+    later = len(np.unique(follow_up.patient[extra[follow_up.times[extra] > follow_up.horizon]]))
+    if not is_chosen and later > max(MANY * follow_up.n_patients, 1):
+        text = (
+            f"The horizon is {duration(follow_up.horizon)}. The {later:,} patients who answered later "
+            "are too "
+            "few to make that a scheduled visit."
+        )
+        yield warning("later-answers", text, setting="horizon")
+
+
+def _left_out(analysis: Analysis, n: int, beside: str) -> Iterator[Caveat]:
+    if not n:
+        return
+    cohort, everyone = analysis.cohort, analysis.follow_up.n_patients
+    text = (
+        f"{n:,} of {count(everyone, 'patient')} ({percent(n / everyone, 0)}) {'is' if n == 1 else 'are'} "
+        "left out"
+    )
+    lost = 0 if analysis.population.is_mixed else int(np.isin(cohort.problem, (MISSED, NO_END)).sum())
+    no_baseline = 0 if analysis.population.is_mixed else int((cohort.problem == NO_BASELINE).sum())
+    reasons = {
+        "missed visits": lost,
+        "no baseline": no_baseline,
+        "other missing data": n - lost - no_baseline,
+    }
+    given = {why: some for why, some in reasons.items() if some}
+    text += (
+        f" for {next(iter(given))}."
+        if len(given) == 1
+        else f": {joined(f'{k:,} for {why}' for why, k in given.items())}."
+    )
+    if n <= MANY * everyone:
+        yield note("patients-left-out", text)
+        return
+    if lost and (cohort.has_qaly & np.isfinite(analysis.follow_up.death)).any():
+        text += " The dead are kept and the dropouts are not, which can bias the result."
+    setting = "missed_visits" if lost else "missing_baseline" if no_baseline else ""
+    yield warning("patients-left-out", f"{text} {beside}".strip(), setting=setting)
+
+
+def _if_imputed(analysis: Analysis, left_out: int) -> str:
+    everyone = analysis.follow_up.n_patients
+    is_wanted = MANY * everyone < left_out and np.isin(analysis.cohort.problem, (MISSED, NO_END)).any()
+    if (
+        is_wanted
+        and everyone <= MOST_IMPUTED_UNASKED
+        and analysis.options.qalys.missed_visits != "mixed-model"
+    ):
+        with suppress(AnalysisError):  # The warning stands without it.
+            imputed = analysis.imputed
+            if imputed is not analysis:
+                found, model = imputed.comparison.headline, imputed.comparison.model
+                what = "gain" if model.is_single_arm else "QALY difference"
+                whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""
+                return (
+                    f"With multiple imputation, the {what}{whose} is {number(found.value)} "
+                    f"({number(found.low)} to {number(found.high)})."
+                )
+    return ""
+
+
+def _filled_in(analysis: Analysis) -> Iterator[Caveat]:
+    cohort, method = analysis.cohort, analysis.options.qalys.missed_visits
+    if filled := int(cohort.answers.has_mean_baseline.sum()):
+        yield note(
+            "baseline-filled", f"No utility at baseline, and given the mean: {count(filled, 'patient')}."
+        )
+    missed = missed_visits(cohort.follow_up, cohort.answers.answered)
+    gaps = len(np.unique(missed.patient[cohort.has_qaly[missed.patient]]))
+    kept, who = int(cohort.has_qaly.sum()), f"{gaps:,} of {count(int(cohort.has_qaly.sum()), 'patient')}"
+    if method == "mixed-model":
+        if np.isfinite(cohort.follow_up.death).any():
+            yield note(
+                "mixed-model-deaths", "The mixed model takes a death to be at the next scheduled visit."
+            )
+    elif gaps and method == "impute":
+        text = f"Missed visits are imputed for {who}, on the assumption that they are missing at random."
+        yield (warning if gaps > _MOSTLY_FILLED * kept else note)("visits-imputed", text)
+    elif gaps and method == "carry-forward":
+        text = f"The last answer is carried forward for {who}, which makes the interval too narrow."
+        yield (warning if gaps > MANY * kept else note)("carried-forward", text, setting="missed_visits")
+    elif gaps:
+        yield note("gaps-bridged", f"A missed visit is bridged by a straight line for {who}.")
+
+
+def _comparison(analysis: Analysis) -> list[Caveat]:
+    comparison, chosen, found = analysis.comparison, analysis.options.comparison, []
+    model = comparison.model
+    if model.is_single_arm:
+        text = "There is no control arm, so the gain over baseline may not be due to treatment."
+        found.append(warning("no-control-arm", text))
+    elif chosen.reference_arm is None and not named_like_a_control(model.names):
+        text = "No arm is named like a control, so the first is the reference."
+        found.append(note("reference-assumed", text, setting="reference_arm"))
+    baselines = model.baselines([analysis.scores.utility])[:, 0]
+    if not model.is_single_arm and all(
+        np.ptp(baselines[model.position == at]) == 0 for at in range(len(model.arms))
+    ):
+        text = "Baseline utility does not vary within any arm, so the difference cannot be adjusted for it."
+        found.append(note("baseline-constant", text))
+    if not comparison.headline.error:
+        text = (
+            "The patients' results do not vary, so the interval has no width and says nothing about chance."
+        )
+        found.append(warning("no-variation", text))
+    for each in analysis.population.covariates:
+        if each.missing and chosen.missing_covariate == "mean":
+            coded = f" ({each.coded_missing:,} by a code for missing)" if each.coded_missing else ""
+            given = "the mean of all arms" if each.is_numeric else "a class of their own"
+            text = (
+                f"'{each.column}' is missing at baseline for {count(each.missing, 'patient')}{coded}, who "
+                f"get {given}."
+            )
+            is_many = each.missing > 2 * MANY * len(each.values)
+            found.append((warning if is_many else note)("covariate-missing", text))
+    if not chosen.cluster and (columns := analysis.likely_clusters):
+        text = (
+            f"Each value of {list_some(map(repr, columns), 3)} lies wholly within one arm. If whole "
+            "sites were "
+            "randomised, the intervals are too narrow."
+        )
+        found.append(warning("clusters-ignored", text, setting="cluster"))
+    return found
+
+
+def _of_costs(analysis: Analysis) -> Iterator[Caveat]:
+    if not analysis.can_cost:
+        return
+    try:
+        economics = analysis.economics
+    except AnalysisError:
+        text = "There is no verdict on cost-effectiveness, since the costs could not be analysed."
+        yield warning("costs-not-analysed", text, costs_only=True)
+        return
+    for caveat in (*_verdict(analysis, economics), *_ledger(analysis, economics)):
+        yield replace(caveat, costs_only=True)
+
+
+def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
+    model, decision = economics.model, economics.decision()
+    costed, analysed = len(model.patients), int(analysis.population.analysed.sum())
+    if costed < analysed:
+        text = (
+            f"The verdict rests on {costed:,} of the {analysed:,} patients analysed, since the rest lack a "
+            "cost."
+        )
+        is_many = costed < (1 - MANY) * analysed
+        if is_many and analysis.follow_up.n_patients <= MOST_IMPUTED_UNASKED:
+            text += _verdict_if_imputed(analysis)
+        yield (warning if is_many else note)("verdict-on-fewer", text, setting="missed_visits")
+    if (smallest := int(np.bincount(model.position).min())) < _FEW_FOR_A_VERDICT:
+        yield warning("few-patients", f"An arm has only {smallest} patients behind the verdict.")
+    if economics.ledger is None:
+        yield warning(
+            "cost-typed-in",
+            "The cost difference was typed in and is taken as certain, so the verdict looks surer than "
+            "it is.",
+        )
+    if uncosted := len(model.options) - len(decision.by_cost):
+        yield warning(
+            "arm-without-cost", f"The verdict leaves out {count(uncosted, 'arm')} with no cost typed in."
+        )
+    steps = zip(decision.frontier[1:], decision.frontier, strict=False)
+    if any(economics.is_unstable(*step) for step in steps):
+        text = "A QALY difference is so near zero that the cost per QALY is unstable. Quote the net benefit."
+        yield warning("unstable-ratio", text)
+
+
+def _verdict_if_imputed(analysis: Analysis) -> str:
+    imputed = analysis.imputed
+    with suppress(AnalysisError):  # The warning stands without it.
+        if imputed is not analysis:
+            economics = imputed.economics
+            model, best = economics.model, economics.decision().best
+            same = "the same" if best == analysis.economics.decision().best else "different"
+            cost = money(economics.cost_difference(model.compared).value, economics.options.currency)
+            amount = f", with a cost difference of {cost}" if len(model.arms) == 2 else ""
+            return f" With multiple imputation it is {same}{amount}."
+    return ""
+
+
+def _ledger(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
+    if (ledger := economics.ledger) is None:
+        return
+    follow_up, schedule = analysis.follow_up, analysis.follow_up.schedule
+    if left := analysis.options.costs.not_counted:
+        yield note("costs-not-counted", f"Outside the perspective, and not counted: {list_some(left)}.")
+    if (baseline := ledger.costs[0].baseline) is not None:
+        text = "Costs at or before baseline are not counted; the cost difference is adjusted for them."
+        yield note("baseline-cost-adjusted", text, setting="baseline_cost")
+        if lacking := int(np.isnan(baseline[economics.model.patients]).sum()):
+            yield note(
+                "baseline-cost-missing", f"No cost at baseline is recorded for {count(lacking, 'patient')}."
+            )
+    for each in ledger.recorded:
+        name = each.cost.name
+        if each.absent[follow_up.arms.codes >= 0].any():
+            yield warning(
+                "cost-blank-in-arm", f"'{name}' is blank throughout an arm, and was taken as 0 there."
+            )
+        if analysis.options.costs.baseline_cost is None and imbalance(follow_up, each)[1] < BEYOND_CHANCE:
+            text = (
+                f"'{name}' differs between arms at baseline, where it is not counted. It may hold the "
+                "intervention's cost."
+            )
+            yield warning("baseline-cost-differs", text, setting="baseline_cost")
+        if each.cost.kind == "total":
+            is_cut = schedule is None or schedule.times[-1] > follow_up.horizon + GRACE
+            bites = is_cut or (ledger.rate > 0 and follow_up.horizon > 1 + GRACE)
+            text = f"'{name}' is each patient's total, so it is neither discounted nor cut at the horizon."
+            yield (warning if bites else note)("total-as-given", text)
+    by_period = [each for each in ledger.recorded if each.is_by_period]
+    if schedule and by_period and not any(each.cost.kind == "total" for each in ledger.recorded):
+        last = schedule.times[np.any([~np.isnan(each.grid).all(axis=0) for each in by_period], axis=0)].max(
+            initial=0
+        )
+        if last < follow_up.horizon - max(follow_up.window, GRACE):
+            text = f"Costs stop at {duration(last)}, and QALYs run to {duration(follow_up.horizon)}."
+            yield warning("costs-stop-early", text, setting="horizon")

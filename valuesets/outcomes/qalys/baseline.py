@@ -1,0 +1,70 @@
+"""Where each patient's time starts: the visit named baseline, else time 0 or day 1, else the first."""
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.patients import Visits
+from valuesets.patients.column_names import words
+from valuesets.patients.visit_names import in_years
+from valuesets.patients.vocabulary import VISIT_ORDER
+
+_DAY = in_years(1.0, "days")
+
+
+def has_named_visits(visits: Visits) -> bool:
+    """Whether patients have times of their own, and a name for each visit too."""
+    return visits.dated and bool(visits.layout.visit or visits.layout.visit_columns)
+
+
+def at_screening(visits: Visits) -> Flags:
+    """By row."""
+    return np.asarray(np.append(_screening_visits(visits), False)[visits.frame["visit"].cat.codes])
+
+
+def _screening_visits(visits: Visits) -> Flags:
+    """For each visit's name."""
+    return np.array(
+        [bool(set(words(name)) & set(VISIT_ORDER[0])) for name in visits.frame["visit"].cat.categories], bool
+    )
+
+
+def origins(visits: Visits, placed: Flags, patient: Ints) -> Floats:
+    """By patient, the file's time of their baseline. `placed` marks the rows with a patient and a time."""
+    if has_named_visits(visits):
+        return _own_baselines(visits, placed)
+    years, visit = visits.frame["years"].to_numpy(), visits.frame["visit"].cat.codes.to_numpy()
+    named = placed & np.append(visits.planned == 0, False)[visit]
+    if named.any() and not visits.dated:
+        return np.full(visits.n_patients, years[named.argmax()])
+    usable = placed & ~at_screening(visits)
+    return np.full(
+        visits.n_patients, _shared_start(years[usable if usable.any() else placed], visits.time_unit)
+    )
+
+
+def _shared_start(years: Floats, unit: str | None) -> float:
+    at_zero, on_day_one = int((years == 0).sum()), int((years == _DAY).sum()) * (unit == "days")
+    # A trial with visits on both days starts on day 0; a few slips among day 1s do not make it one.
+    if on_day_one > 2 * at_zero:
+        return _DAY
+    return 0.0 if at_zero else float(years[years < 0].max() if (years < 0).any() else years.min())
+
+
+def _own_baselines(visits: Visits, placed: Flags) -> Floats:
+    """Someone with no baseline row is placed by their first visit, so that it cannot pass for a baseline."""
+    named = visits.frame.loc[placed, ["id", "visit", "years"]].dropna()
+    origin = np.zeros(visits.n_patients)
+    if named.empty:
+        return origin
+    usual = named.groupby("visit", observed=True)["years"].median()
+    names = visits.frame["visit"].cat.categories
+    rank = pd.Series(np.select([visits.planned == 0, _screening_visits(visits)], [0, 2], 1), names)
+    baseline = min(usual.index, key=lambda name: (rank[name], abs(usual[name])))
+    firsts = named.sort_values("years", kind="stable").drop_duplicates("id")
+    origin[firsts["id"].cat.codes] = (
+        firsts["years"] - (usual - usual[baseline]).loc[firsts["visit"]].to_numpy()
+    )
+    at_baseline = named[named["visit"] == baseline].sort_values("years", ascending=False, kind="stable")
+    origin[at_baseline["id"].cat.codes] = at_baseline["years"]
+    return origin

@@ -1,0 +1,225 @@
+"""The visits that a study planned, told apart from the extra and the late ones that it got."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.wording import duration
+
+TOLERANCE = 1e-9
+"""Years within which two times are the same."""
+FEW = 0.2
+"""A time is an extra visit if under this share of those still followed have it."""
+_MOST = 0.51
+"""The same where there are only dates, which fall near each other by chance too."""
+_STRAY = 0.05
+_MOST_SAMPLED = 2_000
+_MOST_RUNS = 2_000
+_MOST_CELLS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """What took place: an entry for each row from baseline on."""
+
+    patient: Ints
+    time: Floats
+    name: pd.Categorical
+    living: Flags
+    answered: Flags
+    costed: Flags
+    death: Floats
+    """By patient."""
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    labels: list[str]
+    times: Floats
+    """Baseline comes first."""
+    asks: Flags
+    """Which visits have a questionnaire."""
+    collects: Flags
+    """Which visits end a period of costs."""
+    slot: Ints
+    """For each entry of `Seen`, the visit that it can stand for, or -1."""
+    is_shared: bool
+    """Whether the file has the planned times themselves, as month 6, and not each patient's own."""
+    is_stated: bool
+    """Whether the user or the file gave the times, which are otherwise estimated from the dates."""
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Rows that look like one visit."""
+
+    time: float
+    entries: Ints
+    name: int = -1
+
+
+def reach(time: Floats | float) -> Floats:
+    """How far from its planned time a visit can be: a fifth of the time since baseline, or else a month."""
+    return np.asarray(np.maximum(0.2 * time, 1 / 12) + TOLERANCE)
+
+
+def find_schedule(
+    seen: Seen,
+    *,
+    dated: bool,
+    planned: Floats | None,
+    horizon: float | None,
+    questionnaires: Sequence[float] = (),
+    costs: Sequence[float] = (),
+) -> Schedule | None:
+    """None if patients' times follow no plan. `planned` is by name, where visits have both names and dates.
+
+    `questionnaires` and `costs` are the user's own schedules, which replace what the file shows.
+    """
+    evidence = _evidence(seen)
+    runs = _by_name(seen, evidence) if planned is not None else list(_by_time(seen, evidence))
+    on_the_dot = sum(int((seen.time[run.entries] == run.time).sum()) for run in runs) / max(len(evidence), 1)
+    most_visits = np.bincount(seen.patient[evidence]).max(initial=0)
+    is_shared = on_the_dot == 1 and len(runs) <= most_visits if dated else on_the_dot >= 0.6
+    by_dates_alone = not is_shared and planned is None
+    runs = _common(runs, seen, evidence, _MOST if by_dates_alone else FEW)
+    if by_dates_alone and sum(len(run.entries) for run in runs) < 0.8 * len(evidence):
+        runs = []
+    stated = [np.nan if planned is None else planned[run.name] for run in runs]
+    found = [
+        run.time if is_shared and planned is None else _planned_time(run.time, time, horizon, is_shared)
+        for run, time in zip(runs, stated, strict=True)
+    ]
+    given = np.array([*questionnaires, *costs], float)
+    kept = [time for time in found if not (np.abs(given - time) <= _near(time, is_shared)).any()]
+    times = np.unique([0.0, *given, *([] if questionnaires and costs else kept)])
+    if len(times) < 2 or len(times) * len(seen.death) > _MOST_CELLS:
+        return None
+    slot = _nearest(seen.time, times)
+    for run in runs if planned is not None else ():
+        slot[seen.name.codes == run.name] = _nearest(np.array([found[runs.index(run)]]), times)[0]
+    asks, collects = _purposes(seen, slot, len(times))
+    was_found = np.array([(np.abs(np.array(found) - time) <= _near(time, is_shared)).any() for time in times])
+    asks = np.isin(times, questionnaires) if questionnaires else asks & was_found
+    collects = np.isin(times, costs) if costs else collects & was_found
+    asks[0] = collects[0] = True
+    is_stated = is_shared or bool(questionnaires) or (bool(runs) and found[-1] == stated[-1])
+    labels = _labels(seen, slot, times, named=is_shared or planned is not None)
+    return Schedule(labels, times, asks, collects, slot, is_shared, is_stated)
+
+
+def _near(time: float, is_shared: bool) -> float:
+    """Within this, a time that the user typed is one that the file shows."""
+    return 1e-3 if is_shared else float(reach(time)) / 2
+
+
+def _evidence(seen: Seen) -> Ints:
+    """Follow-up rows of a sample of the patients. A row that records a death may be dated at the death."""
+    rows = seen.time > 0
+    if (rows & seen.living).any() and not np.isfinite(seen.death).all():
+        rows &= seen.living
+    if len(seen.death) > _MOST_SAMPLED:
+        rows &= (np.random.default_rng(0).random(len(seen.death)) < _MOST_SAMPLED / len(seen.death))[
+            seen.patient
+        ]
+    return np.flatnonzero(rows)
+
+
+def _by_time(seen: Seen, evidence: Ints) -> Iterator[_Run]:
+    """Split the times at their widest gaps until each run is narrow and has few patients twice."""
+    pending = [evidence[np.argsort(seen.time[evidence], kind="stable")]] if len(evidence) else []
+    for _ in range(_MOST_RUNS):
+        if not pending:
+            return
+        entries = pending.pop()
+        times = seen.time[entries]
+        is_narrow = times[-1] - times[0] <= 2 * reach(times[len(times) // 2])
+        if times[0] == times[-1] or (
+            is_narrow and len(entries) <= 1.1 * len(np.unique(seen.patient[entries]))
+        ):
+            yield _Run(_typical(times), entries)
+        else:
+            gaps = np.diff(times)
+            widest = np.flatnonzero(gaps >= gaps.max() - TOLERANCE)
+            cut = widest[len(widest) // 2] + 1
+            pending += [entries[cut:], entries[:cut]]
+
+
+def _by_name(seen: Seen, evidence: Ints) -> list[_Run]:
+    """A name such as "Unscheduled" or "End of treatment" has no usual time, and so is no planned visit."""
+    runs = []
+    for name in np.unique(seen.name.codes[evidence]):
+        entries = evidence[seen.name.codes[evidence] == name]
+        low, middle, high = np.quantile(seen.time[entries], [0.25, 0.5, 0.75])
+        if name >= 0 and high - low <= 2 * reach(middle):
+            runs.append(_Run(_typical(seen.time[entries]), entries, int(name)))
+    return sorted(runs, key=lambda run: run.time)
+
+
+def _typical(times: Floats) -> float:
+    distinct, counts = np.unique(times, return_counts=True)
+    return float(distinct[counts.argmax()] if counts.max() >= max(0.4 * len(times), 2) else np.median(times))
+
+
+def _common(runs: Sequence[_Run], seen: Seen, evidence: Ints, least: float) -> list[_Run]:
+    """Each is set against the living patients of the visit before, so that dropout makes no visit rare."""
+    followed, common = np.unique(seen.patient[evidence]), []
+    for run in runs:
+        present = np.unique(seen.patient[run.entries])
+        expected = int((seen.death[followed] > run.time).sum())
+        if len(present) >= least * expected and (len(present) > 1 or expected < 4):
+            common.append(run)
+            followed = present
+    return common
+
+
+def _planned_time(usual: float, stated: float, horizon: float | None, is_shared: bool) -> float:
+    """What its name says, unless the dates disagree; else the round time that the dates centre on."""
+    if abs(stated - usual) <= reach(usual) and stated > 0:
+        return float(stated)
+    if is_shared:
+        return usual
+    if horizon and abs(horizon - usual) <= 0.05 * horizon:
+        return horizon
+    for per_year in (4, 12, 365.25 / 7):
+        if abs((nearest := round(usual * per_year) / per_year) - usual) <= 0.05 * usual:
+            return nearest
+    return usual
+
+
+def _nearest(times: Floats, scheduled: Floats) -> Ints:
+    """Only time 0 is baseline."""
+    later = scheduled[1:]
+    slot = 1 + np.searchsorted((later[1:] + later[:-1]) / 2, times)
+    slot[np.abs(times - scheduled[slot]) > reach(scheduled)[slot]] = -1
+    slot[times == 0] = 0
+    return slot
+
+
+def _purposes(seen: Seen, slot: Ints, n_visits: int) -> tuple[Flags, Flags]:
+    """A stray answer at a visit for costs does not make it one for questionnaires, nor the reverse."""
+    living, answered, costed = (
+        np.bincount(slot[rows] + 1, minlength=n_visits + 1)[1:]
+        for rows in (seen.living, seen.answered, seen.costed)
+    )
+
+    def serves(own: Ints, other: Ints) -> Flags:
+        return np.asarray((own > 0) & ~((own <= _STRAY * living) & (other >= living / 2)))
+
+    asks = serves(answered, costed) | (living == 0)
+    return asks if asks[1:].any() else np.ones(n_visits, bool), serves(costed, answered)
+
+
+def _labels(seen: Seen, slot: Ints, times: Floats, *, named: bool) -> list[str]:
+    plain = ["Baseline", *map(duration, times[1:])]
+    if not named:
+        return plain
+    known, n_names = (slot >= 0) & (seen.name.codes >= 0), len(seen.name.categories)
+    counts = np.bincount(slot[known] * n_names + seen.name.codes[known], minlength=len(times) * n_names)
+    return [
+        str(seen.name.categories[row.argmax()]) if row.any() else label
+        for row, label in zip(counts.reshape(len(times), n_names), plain, strict=True)
+    ]

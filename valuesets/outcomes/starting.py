@@ -1,0 +1,109 @@
+"""Options that follow from the trial: what the dashboard starts on, and what is tied to an arm by name."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import AnalysisError
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import MOST_ARMS
+from valuesets.outcomes.comparing.regression import Estimates
+from valuesets.outcomes.decision.economics import typed_costs
+from valuesets.outcomes.qalys.cohort import NO_END
+from valuesets.outcomes.qalys.missed import MOST_VISITS
+
+Automatic = Literal["missed_visits", "imputations"]
+MOST_IMPUTED_UNASKED = 5_000
+"""Above this many patients, imputation takes too long to start without being asked for."""
+_FEWEST_DONORS = 6
+_PILOT, _MOST_IMPUTATIONS = 20, 500
+
+
+def settled(analysis: Analysis, automatic: Collection[Automatic]) -> Analysis:
+    """The same analysis, with options that say in full what is done. Faults are left for it to raise."""
+    with suppress(AnalysisError, ChoiceNeeded):
+        if "missed_visits" in automatic:
+            analysis = _with(analysis, qalys={"missed_visits": _starting_method(analysis)})
+        chosen = analysis.options
+        if chosen.costs.cost_difference is not None and analysis.n_arms > 1:
+            typed = typed_costs(analysis.visits, chosen.comparison, chosen.costs)
+            analysis = _with(analysis, costs={"typed_costs": typed, "cost_difference": None})
+        if "imputations" in automatic and chosen.qalys.missed_visits == "impute":
+            analysis = _with(analysis, qalys={"imputations": _enough_imputations(analysis)})
+        if chosen.comparison.compared_arm is None and analysis.n_arms > 2:
+            analysis = _with(analysis, comparison={"compared_arm": _strongest_rival(analysis)})
+    return analysis
+
+
+def _with(analysis: Analysis, **changes: dict[str, Any]) -> Analysis:
+    return replace(analysis.varied("", **changes), variant=analysis.variant)
+
+
+def _starting_method(analysis: Analysis) -> str:
+    """Imputation wherever someone would otherwise be left out, and each arm has enough to draw from."""
+    follow_up = analysis.follow_up
+    if (
+        not 2 <= analysis.n_arms <= MOST_ARMS
+        or not follow_up.schedule
+        or follow_up.n_patients > MOST_IMPUTED_UNASKED
+    ):
+        return "interpolate"
+    bridged = replace(analysis.varied("", qalys={"missed_visits": "interpolate"}), variant="bridged")
+    cohort, arm = bridged.cohort, follow_up.arms.codes
+    lost, complete = cohort.problem == NO_END, cohort.has_qaly & np.isinf(follow_up.death)
+    with suppress(AnalysisError, ChoiceNeeded):
+        if ledger := bridged.ledger:
+            uncosted = cohort.has_qaly & np.isnan(ledger.costs[0].total)
+            lost, complete = lost | uncosted, complete & ~uncosted
+    donors = np.bincount(arm[complete & (arm >= 0)], minlength=analysis.n_arms)
+    is_short = len(follow_up.schedule.times) <= MOST_VISITS
+    return (
+        "impute"
+        if (lost & (arm >= 0)).any() and donors.min() >= _FEWEST_DONORS and is_short
+        else "interpolate"
+    )
+
+
+def _enough_imputations(analysis: Analysis) -> int:
+    """So that another seed moves a result by under a tenth of its standard error.
+
+    If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard
+    errors, give or take; m = 1,250 f puts a tenth at two and a half times that.
+    """
+    pilot = replace(analysis.varied("", qalys={"imputations": _PILOT}), variant="pilot")
+    key = (pilot.population, pilot.options.costs.not_counted, pilot.is_typed)
+    return pilot.keep("enough", key, lambda: _from_pilot(pilot))
+
+
+def _from_pilot(pilot: Analysis) -> int:
+    model = pilot.population.model()
+    shares = [
+        _between([model.differences(*model.outcomes(c, [pilot.scores.utility])) for c in model.cohort.curves])
+    ]
+    with suppress(AnalysisError, ChoiceNeeded):
+        if ledger := pilot.ledger:
+            costed = pilot.economics.model
+            shares.append(
+                _between([costed.fit_costs(replace(ledger, costs=[each])) for each in ledger.costs])
+            )
+    return int(np.clip(10 * np.ceil(125 * max(shares)), _PILOT, _MOST_IMPUTATIONS))
+
+
+def _between(fits: list[Estimates]) -> float:
+    between = np.var([fit.value for fit in fits], axis=0, ddof=1)
+    total = between + np.mean([fit.error**2 for fit in fits], axis=0)
+    return float(np.divide(between, total, out=np.zeros_like(total), where=total > 1e-18).max())
+
+
+def _strongest_rival(analysis: Analysis) -> str:
+    """Of the arms other than the reference, the best for its cost or, with no costs, for its QALYs."""
+    any_rival = replace(analysis, variant="any rival")
+    comparison = any_rival.comparison
+    merit = np.array([each.value for each in comparison.adjusted.values()])
+    with suppress(AnalysisError, ChoiceNeeded):
+        merit = np.nan_to_num(any_rival.economics.decision().net_benefit[1:], nan=-np.inf)
+    return comparison.model.arms[1 + int(merit.argmax())]
