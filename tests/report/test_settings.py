@@ -27,6 +27,7 @@ def entries(table, path=()):
 def test_a_version_1_file_opens_whole():
     again = write_settings(read_settings(SAVED.read_bytes()))
     before, after = (entries(tomllib.loads(data.decode())) for data in (SAVED.read_bytes(), again))
+    assert before.pop(("format_version",)) == 1
     assert before.items() <= after.items()
 
 
@@ -80,7 +81,7 @@ def test_a_file_saved_again_by_notepad_is_the_same(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version = 1", "format_version = 2", "Upgrade valuesets"),
+        ("format_version = 1", "format_version = 99", "Upgrade valuesets"),
         ("valuesets settings", "valuesets value set", "not a settings file"),
         ("discount = 0.035", "discount = 3.5", "options.qalys.discount"),
         ("discount =", "discuont =", "options.qalys.discuont"),

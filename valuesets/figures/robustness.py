@@ -213,6 +213,6 @@ def _tipping_chart(
         )
     )
     if second is None:
-        return chart.properties(height=70)
+        return alt.layer(chart, height=70)
     y = alt.Y("bottom:Q", title=f"Fall in {arms[second]}", scale=scale, axis=alt.Axis(tickCount=5))
-    return chart.encode(y=y, y2="top:Q").properties(height=base.HEIGHT - 90)
+    return alt.layer(chart.encode(y=y, y2="top:Q"), height=base.HEIGHT - 90)

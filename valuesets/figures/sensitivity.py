@@ -112,8 +112,9 @@ def _ratios(
     table = pd.DataFrame(
         {
             SET: _names(across, rows),
-            "Cost per QALY": [findings.icer_label(economics, 1, i) for i in rows],
-            "Net benefit": [round(decisions[i].net_benefit[1]) for i in rows],
+            "Cost per QALY": np.array([ratios[i] for i in rows], float),
+            "Result": [findings.icer_label(economics, 1, i) for i in rows],
+            "Net benefit": [decisions[i].net_benefit[1] for i in rows],
             "Probability cost-effective, %": [round(100 * economics.chances(i)[1]) for i in rows],
             "Changes the verdict": ["yes" if i in flipped else "no" for i in rows],
         }
@@ -128,7 +129,7 @@ def _ratios(
             for ratio, _ in shown
         ],
         kind=[kinds[not best] for _, best in shown],
-        label=table["Cost per QALY"] + np.where(table["Changes the verdict"] == "yes", ", changes", ""),
+        label=table["Result"] + np.where(table["Changes the verdict"] == "yes", ", changes", ""),
     )
     y, height = set_rows(table[SET].tolist())
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table, 0))
