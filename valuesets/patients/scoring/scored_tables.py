@@ -9,8 +9,8 @@ from valuesets.caveats import warnings_first
 from valuesets.patients.problems import Problems
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.scoring.scores import Scores
+from valuesets.patients.scoring.tariffs import Tariff
 from valuesets.patients.visits import Visits
-from valuesets.sets.valueset import ValueSet
 
 _PLAIN_NUMBER = r"|-?(0|[1-9]\d{0,14})|-?0\.\d+|-?[1-9]\d*\.(\d{1,2}|\d{4,})"
 
@@ -31,7 +31,7 @@ def scored_file(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
 
 
 def scored_workbook(
-    visits: Visits, scores: Scores, scored: pd.DataFrame, more: Sequence[ValueSet]
+    visits: Visits, scores: Scores, scored: pd.DataFrame, more: Sequence[Tariff]
 ) -> dict[str, pd.DataFrame]:
     """The sheets of an Excel download: the scored file with its numbers as numbers, and what made it."""
     columns = {}
