@@ -1,6 +1,6 @@
 """Shows a figure or a table: its finding above, its source below, and its downloads."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 import streamlit as st
@@ -75,11 +75,3 @@ def show_metrics(metrics: Mapping[str, str]) -> None:
     with st.container(horizontal=True, gap="medium"):
         for label, value in metrics.items():
             st.metric(plain(label), plain(value), width="content")
-
-
-def open_tab(key: str, labels: Sequence[str]) -> tuple[str, st.delta_generator.DeltaGenerator]:
-    """Draws tabs and returns the open one, so that only its content is computed."""
-    tabs = st.tabs(labels, key=key, on_change="rerun")
-    return next(
-        ((label, tab) for label, tab in zip(labels, tabs, strict=True) if tab.open), (labels[0], tabs[0])
-    )

@@ -1,6 +1,7 @@
 import streamlit as st
 
-from components.frame import open_tab, show
+from components.frame import show
+from components.tabs import open_tab
 from components.views import catalogue
 from valuesets.figures import comparison
 

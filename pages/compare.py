@@ -3,7 +3,8 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from components import links, pickers
-from components.frame import open_tab, show
+from components.frame import show
+from components.tabs import open_tab
 from components.views.compare import state_by_state
 from valuesets.figures import comparison
 from valuesets.figures.base import Exhibit

@@ -4,8 +4,9 @@ import streamlit as st
 
 from components import cost_controls
 from components.analysis_controls import analysis_page, headline
-from components.frame import open_tab, show
+from components.frame import show
 from components.outcomes import show_robustness, show_subgroups
+from components.tabs import open_tab
 from valuesets.figures import economics, findings
 from valuesets.figures.base import Exhibit
 from valuesets.outcomes.analysis import Analysis

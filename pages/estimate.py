@@ -1,6 +1,6 @@
 import streamlit as st
 
-from components.frame import open_tab
+from components.tabs import open_tab
 from components.views.estimate import tabs
 from components.views.estimate.workflow import choose_estimation
 

@@ -1,7 +1,8 @@
 import streamlit as st
 
 from components import links, pickers
-from components.frame import open_tab, show
+from components.frame import show
+from components.tabs import open_tab
 from components.views import health_state
 from valuesets.figures.state import utilities_of_state, waterfall
 

@@ -3,8 +3,9 @@ from functools import partial
 import streamlit as st
 
 from components import saving
-from components.frame import open_tab, show, show_facts
+from components.frame import show, show_facts
 from components.result import current_trial
+from components.tabs import open_tab
 from components.text import plain
 from components.views.pack import builder, presenting
 from valuesets.report.formats import FORMATS, render

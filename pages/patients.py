@@ -2,8 +2,8 @@ import streamlit as st
 
 from components import uploaded
 from components.caveats import show_warnings
-from components.frame import open_tab
 from components.result import require_trial, trial_banner
+from components.tabs import open_tab
 from components.views import patients
 
 st.title("Patients", anchor=False)

@@ -1,7 +1,8 @@
 import streamlit as st
 
 from components import about_set, links, pickers
-from components.frame import open_tab, show
+from components.frame import show
+from components.tabs import open_tab
 from valuesets.figures import value_set as figures
 from valuesets.sets.shipped import FIVE_STUDIES, models_of_study
 

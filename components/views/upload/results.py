@@ -7,7 +7,8 @@ import streamlit as st
 
 from components import navigation, uploaded, visitor
 from components.caveats import show_notes, show_warnings
-from components.frame import open_tab, show_metrics, show_table
+from components.frame import show_metrics, show_table
+from components.tabs import open_tab
 from components.text import plain
 from components.uploaded import Upload
 from components.widgets import bound
