@@ -1,6 +1,5 @@
 """How often the dashboard's starting analysis covers the truth, in untidy simulated trials."""
 
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -151,7 +150,3 @@ def _report(name: str, results: np.ndarray) -> None:
         f"{np.isnan(results[:, 0]).sum()} gave no result.",
         flush=True,
     )
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

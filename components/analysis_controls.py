@@ -41,13 +41,13 @@ def headline(result: Result, sentences: Iterable[str | None], *, costs: bool = F
     """The finding, and beside it whatever someone who quotes it must know."""
     caveats = result.caveats_of(costs=costs)
     has_warnings = any(caveat.level == "warning" for caveat in caveats)
-    finding, *beside = st.columns([1, 1] if has_warnings else 1)
+    finding, *beside = st.columns([4, 5] if has_warnings else 1)
     finding.container(key="headline").info(plain(" ".join(filter(None, sentences))))
     for place in beside:
         with place:
             show_warnings(caveats)
-            with st.container(horizontal=True):
-                _remedies(result, caveats)
+        with finding.container(horizontal=True):
+            _remedies(result, caveats)
 
 
 def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:

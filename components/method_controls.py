@@ -51,9 +51,9 @@ def horizon_input(place: str) -> None:
             placeholder="Last visit",
             key=length,
             on_change=read,
-            width=170,
+            width=150,
         )
-        st.selectbox("Unit of the horizon", list(_MONTHS_IN), key=unit, on_change=read, width=140)
+        st.selectbox("Unit of the horizon", list(_MONTHS_IN), key=unit, on_change=read, width=130)
 
 
 def _over_time(analysis: Analysis, follow_up: FollowUp | None) -> None:

@@ -22,6 +22,8 @@ from valuesets.wording import count, duration, joined, money, number, percent
 MANY = 0.05
 """To leave out more than this share of the patients is worth a warning."""
 _MOSTLY_FILLED = 0.3
+_IMBALANCED = 0.15
+"""Of the variance in baseline costs. Randomising a few sites leaves less than this between arms."""
 _FEW_FOR_A_VERDICT = 10
 
 
@@ -135,7 +137,7 @@ def _left_out(analysis: Analysis, n: int, beside: str) -> Iterator[Caveat]:
     no_baseline = 0 if analysis.population.is_mixed else int((cohort.problem == NO_BASELINE).sum())
     reasons = {
         "missed visits": lost,
-        "no baseline": no_baseline,
+        "want of a baseline": no_baseline,
         "other missing data": n - lost - no_baseline,
     }
     given = {why: some for why, some in reasons.items() if some}
@@ -313,7 +315,12 @@ def _ledger(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             yield warning(
                 "cost-blank-in-arm", f"'{name}' is blank throughout an arm, and was taken as 0 there."
             )
-        if analysis.options.costs.baseline_cost is None and imbalance(follow_up, each)[1] < BEYOND_CHANCE:
+        explained, chance = imbalance(follow_up, each)
+        if (
+            analysis.options.costs.baseline_cost is None
+            and explained > _IMBALANCED
+            and chance < BEYOND_CHANCE
+        ):
             text = (
                 f"'{name}' differs between arms at baseline, where it is not counted. It may hold the "
                 "intervention's cost."
