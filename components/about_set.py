@@ -28,7 +28,7 @@ def headline(value_set: ValueSet) -> None:
 
 def formula(value_set: ValueSet) -> None:
     about = value_set.definition
-    st.subheader(plain(arithmetic.formula_in_words(value_set)), anchor=False)
+    st.header(plain(arithmetic.formula_in_words(value_set)), anchor=False)
     if about.formula.terms:
         st.caption("A term is 1 when it holds and 0 otherwise, unless it is a level, a weight or a count.")
         coefficients = arithmetic.coefficient_table(value_set)

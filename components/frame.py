@@ -19,7 +19,7 @@ _PLOTLY = {
 
 def show(finding: Exhibit, *, downloads: bool = True) -> None:
     with st.container(key=f"finding-{finding.key}", gap="xsmall"):
-        st.subheader(plain(finding.title), anchor=False)
+        st.header(plain(finding.title), anchor=False)
         if isinstance(finding, Tabulation):
             show_table(finding.table, finding.decimals, alt=finding.title)
         elif finding.interactive:

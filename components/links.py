@@ -6,6 +6,10 @@ from typing import Any
 import streamlit as st
 
 
+def begin_run() -> None:
+    st.session_state["linked.runs"] = st.session_state.get("linked.runs", 0) + 1
+
+
 def recall(page: str, parameter: str, default: str) -> str:
     """The URL's value, else the one last used on this page, else the default."""
     remembered: str = st.session_state.get(f"linked.{page}.{parameter}", default)
@@ -14,6 +18,9 @@ def recall(page: str, parameter: str, default: str) -> str:
 
 def keep(page: str, parameter: str, value: str) -> None:
     st.session_state[f"linked.{page}.{parameter}"] = value
+    # Until shell.js has run, each write would cost a press of Back, and a default can go without saying.
+    if st.session_state["linked.runs"] == 1 and parameter not in st.query_params:
+        return
     if st.query_params.get(parameter) != value:
         st.query_params[parameter] = value
 

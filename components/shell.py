@@ -11,7 +11,7 @@ ROOT = str(Path(__file__).parent.parent)
 if ROOT not in sys.path:
     sys.path.append(ROOT)
 
-from components import navigation  # noqa: E402
+from components import browser, links, navigation, saving  # noqa: E402
 from components.text import plain  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
 
@@ -19,7 +19,15 @@ st.set_page_config(layout="wide", page_icon=str(Path(__file__).with_name("icon.s
 page = st.navigation(navigation.sections(), expanded=True)
 st.set_page_config(page_title=f"{page.title} · valuesets")
 st.html(Path(__file__).with_name("style.css"))
+links.begin_run()
 try:
+    # A page may stop early, so all this comes first, in one place that keeps the page below it still.
+    with st.container(key="shell"):
+        browser.run_script(Path(__file__).with_name("shell.js"))
+        browser.mark("has-work", saving.has_work())
+        saving.menu()
+        with st.container(key="shell-notice"):
+            saving.reopening_notice(page.url_path)
     page.run()
 except ValueSetsError as error:
     st.error(plain(str(error)), icon=":material/error:")

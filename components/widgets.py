@@ -41,7 +41,9 @@ def pick_column(
     )
 
 
-def uploader(title: str, name: str, receive: Callable[[bytes, str], object]) -> None:
+def uploader(
+    title: str, name: str, receive: Callable[[bytes, str], object], most_mb: int | None = None
+) -> None:
     """Hands the file over and empties itself, so that the page never shows a file that is not in use."""
     turn = f"upload.{name}.turn"
     key = f"{turn}.{st.session_state.get(turn, 0)}"
@@ -56,4 +58,4 @@ def uploader(title: str, name: str, receive: Callable[[bytes, str], object]) -> 
                 context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
 
     # No list of types: the contents tell the format, and the reader explains a refusal.
-    st.file_uploader(title, key=key, on_change=take)
+    st.file_uploader(title, key=key, on_change=take, max_upload_size=most_mb)

@@ -6,6 +6,7 @@ from components.text import plain
 from valuesets.errors import ValueSetsError
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
+from valuesets.saved import LARGEST_FILE_MB
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
 from valuesets.sets.own import coefficient_template, read_own
 
@@ -32,7 +33,9 @@ st.markdown(
     "reload this tab."
 )
 file_column, instrument_column = st.columns([3, 1])
-upload = file_column.file_uploader("Value set file", key="own_file", on_change=add_upload)
+upload = file_column.file_uploader(
+    "Value set file", key="own_file", on_change=add_upload, max_upload_size=LARGEST_FILE_MB
+)
 instrument = instrument_column.selectbox(
     "Instrument",
     ["", *INSTRUMENTS],

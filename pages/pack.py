@@ -2,7 +2,6 @@ from functools import partial
 
 import streamlit as st
 
-from components import saving
 from components.frame import show, show_facts
 from components.result import current_trial
 from components.tabs import open_tab
@@ -19,12 +18,9 @@ if presenting.is_presenting():
     st.stop()
 
 st.title("Committee pack", anchor=False)
-saving.reopening_notice()
 choices, preview = st.columns([1, 2], gap="large")
 with choices:
     builder.controls(chosen)
-    with st.expander("Save or reopen this analysis"):
-        saving.save_and_reopen()
 with preview:
     pack = builder.current_pack()
     with st.container(horizontal=True):
@@ -39,7 +35,7 @@ with preview:
                 type="primary",
             )
         st.button("Present", icon=":material/slideshow:", on_click=presenting.show_slide, args=(0,))
-    st.subheader("Key findings", anchor=False)
+    st.header("Key findings", anchor=False)
     st.markdown("\n".join(f"- {plain(finding)}" for finding in pack.findings))
     st.caption(plain(f"{pack.subtitle} {len(pack.exhibits)} figures and tables follow, then the methods."))
 
@@ -49,5 +45,5 @@ with tab:
     for exhibit in sections[view].exhibits if view in sections else ():
         show(exhibit)
     for part in () if view in sections else pack.methods:
-        st.subheader(part.heading, anchor=False)
+        st.header(part.heading, anchor=False)
         show_facts(part.facts)

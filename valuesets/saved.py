@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from valuesets.errors import ValueSetsError
 
-LARGEST_FILE = 5_000_000
+LARGEST_FILE_MB = 5
+LARGEST_FILE = LARGEST_FILE_MB * 10**6
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e6, le=1e6)]
 

@@ -74,7 +74,7 @@ def test_every_section_draws_and_arms_stay_text(visitor):
     for keys in each_section(visitor):
         for key in keys:
             expect(visitor.main.locator(f".st-key-finding-{key} svg.marks")).to_be_visible()
-        expect(visitor.main.locator("h3 b, h3 em")).to_have_count(0)
+        expect(visitor.main.locator("h2 b, h2 em")).to_have_count(0)
 
 
 def test_utilities_that_are_already_scored(dashboard):

@@ -129,7 +129,7 @@ def before_fitting(estimation: Estimation) -> None:
     reading, screening = estimation.reading, estimation.screening
     study = screening.study
     if len(reading.problems):
-        st.subheader(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
+        st.header(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
         show_table(reading.problems.rename(columns=str.capitalize))
         _offer_table("Download these rows", "problem-rows", partial(csv_bytes, reading.problems))
     if not study.trade_offs.traditional.all():

@@ -33,7 +33,7 @@ def invite() -> None:
             on_click="ignore",
             icon=":material/download:",
         )
-    st.subheader("What a file can look like", anchor=False)
+    st.header("What a file can look like", anchor=False)
     show_table(read_table(template(), "template.csv").cells, alt="The template")
     st.caption(
         "Made-up rows. Only the answers are required; QALYs also need an id and a time. A row per patient or "
