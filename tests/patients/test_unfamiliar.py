@@ -187,3 +187,25 @@ def test_several_categories_by_visit():
 def test_costs_that_differ_between_copies_of_a_visit_do_not_stop_scoring():
     visits = visits_of("id,month,utility,cost\na,0,0.5,10\na,0,0.5,20\n")
     assert visits.cost_obstacle.field == "repeats"
+
+
+def test_a_patient_with_no_baseline_date_does_not_start_at_their_next_visit():
+    text = "id,visit,date,utility\na,Baseline,2020-01-01,1\na,Week 2,2020-01-16,1\nb,Week 2,2020-03-01,1\n"
+    assert (visits_of(text, time="date").frame["years"] * 365.25).tolist() == pytest.approx([0, 15, 14])
+
+
+def test_a_redcap_export_with_other_repeating_forms():
+    rows = [
+        "code,redcap_event_name,redcap_repeat_instrument,redcap_repeat_instance,rand_allocation,ae_date,done,utility",
+        *(f"{id},enrolment_arm_1,,,{arm},,," for id, arm in (("a", 1), ("b", 2))),
+        *(f"{id},visits_arm_1,eq5d,{n + 1},,,202{n}-01-01,0.5" for id in "ab" for n in (1, 2)),
+        *(f"a,visits_arm_1,ae,{n},,2021-0{n}-01,," for n in range(1, 8)),
+    ]
+    frame = visits_of("\n".join(rows)).frame.query("status == 'scored'")
+    assert frame[["id", "arm"]].to_numpy().tolist() == [["a", "1"]] * 2 + [["b", "2"]] * 2
+    assert (frame["years"] * 365.25).tolist() == pytest.approx([0, 365] * 2)
+
+
+def test_a_death_flag_between_visits_warns():
+    visits = visits_of("id,utility_0m,utility_6m,dead_3m,dead_6m\na,0.5,,1,1\nb,0.5,0.6,0,0\n")
+    assert "death-between-visits" in [caveat.code for caveat in visits.caveats]

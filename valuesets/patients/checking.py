@@ -66,7 +66,7 @@ def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, st
     in_unit = (is_number(name) or unit_in(name) == layout.time_unit for name in visits.schedule)
     if not layout.times and not any(in_unit):
         yield "time_unit", "no time is a plain number"
-    if not dated:
+    if not dated and not layout.joins:
         yield "date_order", "no column that is used holds dates"
     if layout.death not in dated and choices.get("baseline_date"):
         yield "baseline_date", "there are no dates of death to place"

@@ -80,7 +80,8 @@ CHARACTERISTICS = frozenset(
 )
 """Words in the names of columns that divide patients evenly, and are no arm."""
 CONTROL_ARM = (
-    r"\b(control|placebo|usual|standard (of )?care|tau|soc|sham|wait(ing)? ?list|intervention|comparator)\b"
+    r"^(\d\W+)?(control|controle|kontroll\w*|tau|soc|sham|intervention|comparator|wait(ing)?[ -]?list)\b"
+    r"|\b(placebo|usual care|as usual|standard (of )?care)\b"
 )
 """A regular expression for cells that name a trial's arm."""
 ID_WORDS = frozenset(
@@ -89,6 +90,8 @@ ID_WORDS = frozenset(
         "case no nr num number"
     )
 )
+VALUATIONS = frozenset(_names("crosswalk mapped value values health euroqol eng england usa dolan hernandez"))
+"""Words that leave an index a utility."""
 QUALITY_OF_LIFE = _names("qol hrqol hrql qualityoflife hui tto tariff hsuv")
 """Taken for utilities only where nothing is named more plainly."""
 

@@ -190,7 +190,9 @@ class Candidates:
             size = 6 if first.instrument == SF6DV2.id else 5
             run = columns[start : start + size]
             names = [self.names[column] for column in run]
-            if len(run) < size or not taken.isdisjoint(run) or any(map(names_a_measure, names)):
+            if len(run) < size or not taken.isdisjoint(run):
+                continue
+            if not (first.marked or any(self._mentions[c] for c in run)) or any(map(names_a_measure, names)):
                 continue
             tags = [[m[2] for m in self._mentions[c] if m[:2] == (size, at)] for at, c in enumerate(run)]
             known = sum(map(bool, tags))
@@ -280,10 +282,14 @@ class Candidates:
     def _is_other_index(self, found: AnswerSet) -> bool:
         name = self.names[found.columns[0]]
         named = set(words(found.columns[0]))
+        # Two letters are most often a country's.
+        other = [
+            word for word in subject_of(found.tag) if len(word) > 2 and word not in vocabulary.VALUATIONS
+        ]
         is_ours = (
             name.marked or name.instrument or named & {"eq", *vocabulary.MEASURES["utility"]} - {"index"}
         )
-        return "index" in name.words and not is_ours and bool(subject_of(found.tag))
+        return "index" in name.words and not is_ours and bool(other)
 
     def _continuing(self, first: str) -> list[AnswerSet]:
         """Em1 and Em2 after E. Their m may be a month or a measurement, so their names are kept whole."""

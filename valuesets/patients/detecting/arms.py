@@ -8,7 +8,7 @@ import numpy as np
 from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold, inverted, words
-from valuesets.patients.detecting.patterns import Patterns, count_distinct, titles
+from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, count_distinct, titles
 from valuesets.patients.reading.cells import Cells
 
 _MOST_ARMS = 8
@@ -46,7 +46,11 @@ def _is_something_else(column: str, values: set[str]) -> bool:
 
 def evidence(table: Table, column: str) -> int:
     """2 if its values name arms, as Placebo does, and 1 more if its name or label does."""
-    return 2 * names_arms(table, column) + any(
+    return 2 * names_arms(table, column) + _is_named(table, column)
+
+
+def _is_named(table: Table, column: str) -> bool:
+    return any(
         vocabulary.ARM_WORDS.intersection(title)
         and all(word in vocabulary.ARM_WORDS | vocabulary.ARM_FILLERS or word.isdigit() for word in title)
         for title in titles(table, column)
@@ -54,14 +58,18 @@ def evidence(table: Table, column: str) -> int:
 
 
 def names_arms(table: Table, column: str) -> bool:
-    texts = Cells.of(table, column).labelled()[: 3 * _MOST_ARMS]
+    if len(table.distinct(column)) > 3 * _MOST_ARMS:
+        return False
+    texts = [*table.distinct(column), *table.labels.get(column, {}).values()]
     return any(re.search(vocabulary.CONTROL_ARM, fold(text).replace("_", " ")) for text in texts)
 
 
 def find_arm(patterns: Patterns, id: str | None, spare: Iterable[str], events: Iterable[str]) -> str | None:
     """Where no column has an arm's usual name. An even split alone could as well be sex, so is not enough."""
     table = patterns.table
-    likely = [column for column in groupings(patterns, id, spare) if evidence(table, column)]
+    # Names are quick to read, so only the values of the first columns are.
+    tried = (column for at, column in enumerate(spare) if at < MOST_LOOKED_AT or _is_named(table, column))
+    likely = groupings(patterns, id, [column for column in tried if evidence(table, column)])
     if likely:
         best = [column for column in likely if evidence(table, column) == evidence(table, likely[0])]
         return best[0] if all(split_alike(patterns, best[0], other) for other in best[1:]) else None

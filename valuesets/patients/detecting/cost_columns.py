@@ -35,6 +35,7 @@ _NO_AMOUNT = frozenset(
         "id",
     ]
 )
+_MONEY = re.compile(r"[£$€] ?[\d,.]+")
 _MOST_COMPARED = 30
 
 
@@ -81,12 +82,8 @@ def _rest_of_name(table: Table, column: str) -> Words | None:
         parts = [part for word in title for part in _unglued(word)]
         if _COST.intersection(parts) and _NO_AMOUNT.isdisjoint(parts):
             return tuple(word for word in parts if word not in _COST)
-    texts = table.distinct(column)[:5]
-    return (
-        words(column)
-        if len(texts) > 1 and texts[texts != ""].str.fullmatch(r"[£$€] ?[\d,.]+").all()
-        else None
-    )
+    texts = [text for text in table.distinct(column).array[:5] if text]
+    return words(column) if len(texts) > 1 and all(map(_MONEY.fullmatch, texts)) else None
 
 
 def is_named_as_cost(table: Table, column: str) -> bool:

@@ -12,14 +12,13 @@ from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arms import groupings, names_arms, split_alike
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories
 from valuesets.patients.detecting.patient_and_time import id_like
-from valuesets.patients.detecting.patterns import Patterns, holds_fractions, titles
+from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, holds_fractions, titles
 from valuesets.patients.problems import SCORED
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.deaths import as_marks
 from valuesets.patients.visit_names import is_visit_word
 from valuesets.patients.visits import Visits
 
-_MOST_LOOKED_AT = 300
 _ABOUT_RESPONSE = re.compile(
     r"complet|missing|withdr|dropout|drop out|\blost|\bltfu|respon|attend|assisted|timestamp"
 )
@@ -40,7 +39,7 @@ class Lookalikes:
     def ids(self) -> list[str]:
         if self._layout.id:
             return []
-        table, spare = self._table, self.unused[:_MOST_LOOKED_AT]
+        table, spare = self._table, self.unused[:MOST_LOOKED_AT]
         all_differ = (
             c for c in spare if len(table.distinct(c)) == len(table.rows) > 5 and c not in self.costs
         )
@@ -51,7 +50,7 @@ class Lookalikes:
         """Beside an arm that is used, only a column whose values are more plainly arms."""
         table, layout = self._table, self._layout
         others = {*self.deaths, *(column for each in self._costs for column in each.columns.values())}
-        spare = [column for column in self.unused[:_MOST_LOOKED_AT] if column not in others]
+        spare = [column for column in self.unused[:MOST_LOOKED_AT] if column not in others]
         if layout.arm:
             spare = (
                 []
@@ -69,7 +68,18 @@ class Lookalikes:
             return []
         if any(at.death for at in layout.visit_columns):
             return [column for column in named if self._marks_the_living(column)]
-        return named + [c for c in self.unused[:_MOST_LOOKED_AT] if c not in named and self._says_dead(c)]
+        return named + [c for c in self.unused[:MOST_LOOKED_AT] if c not in named and self._says_dead(c)]
+
+    @cached_property
+    def deaths_between_visits(self) -> list[str]:
+        """Flags for a time at which the file has no visit, beside those that are used."""
+        if self._layout.death or not any(at.death for at in self._layout.visit_columns):
+            return []
+        named = (c for c in self.unused if vocabulary.DEATH.intersection(words(c)) and re.search(r"\d", c))
+        marks = {
+            column: as_marks(Cells.of(self._table, column)) for column in named if column not in self.deaths
+        }
+        return [column for column, marked in marks.items() if marked is not None and marked.any()]
 
     def _marks_the_living(self, column: str) -> bool:
         marked = as_marks(self._visits.source.cells(column))
@@ -87,6 +97,8 @@ class Lookalikes:
         has_deaths = layout.death or layout.died or any(at.death for at in layout.visit_columns)
         if has_deaths or self.deaths or not self.unused or not visits.has_time or not visits.n_patients:
             return []
+        if not layout.id and not layout.visit_columns:
+            return []
         patient = visits.frame["id"].cat.codes.to_numpy()
         stopped, seen = self._stopped(patient)
         if not stopped.any():
@@ -94,7 +106,7 @@ class Lookalikes:
         costs = {column for each in self._costs for column in each.columns.values()}
         return [
             column
-            for column in self.unused[:_MOST_LOOKED_AT]
+            for column in self.unused[:MOST_LOOKED_AT]
             if column not in costs and not _ABOUT_RESPONSE.search(" ".join(words(column)))
             if self._singles_out(column, patient, stopped, seen)
         ]
@@ -189,7 +201,7 @@ class Lookalikes:
             "an arm": self.arms,
             "a cost": self.costs,
             "another visit": self.visits,
-            "deaths": [*self.deaths, *self.endings],
+            "deaths": [*self.deaths, *self.deaths_between_visits, *self.endings],
         }
         return {
             column: kind for kind, columns in kinds.items() for column in columns if column in self.unused

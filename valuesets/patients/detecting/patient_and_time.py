@@ -91,6 +91,8 @@ def _id(
 ) -> tuple[str | None, bool]:
     table = patterns.table
     sure, doubtful = all_named(table, "id"), with_names(table, vocabulary.DOUBTFUL_IDS)
+    if not sure and any(key(column).startswith("redcap") for column in table.columns[1:4]):
+        sure = table.columns[:1]  # REDCap always puts the record's id first.
     if sure and (by_answer or len(table.distinct(sure[0])) < 0.9 * patterns.size):
         return sure[0], False
     likely = list(dict.fromkeys([*sure, *doubtful, *id_like(table, spare)]))
@@ -115,12 +117,18 @@ def _id(
         if arm and not patterns.is_constant(Cells.of(table, arm).as_labels().codes, column):
             return False
         is_short = patterns.size <= MOST_SCHEDULED_VISITS / 2 * len(table.distinct(column))
-        if not times and (column in likely or (is_short and patterns.is_grouped(column))):
+        is_timed = any(
+            len(table.distinct(time)) > 1 and patterns.share_apart(column, time) > 0.8 for time in times
+        )
+        if not is_timed and (
+            (column in likely and not (sure and times))
+            or (not times and is_short and patterns.is_grouped(column))
+        ):
             return len(table.distinct(column)) > 1 and bool(_times_by_values(patterns, column, spare))
         # Any column is a key together with dates that all differ.
         return any(
             patterns.is_key(column, time)
-            and (patterns.repeats(time) or column in likely or patterns.is_grouped(column))
+            and (patterns.repeats(time) or column in likely or (not sure and patterns.is_grouped(column)))
             for time in times
         )
 

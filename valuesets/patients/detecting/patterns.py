@@ -11,6 +11,8 @@ from valuesets.patients.column_names import Words, words
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.dates import are_dates
 
+MOST_LOOKED_AT = 300
+"""Beyond this many unused columns, only their names are read."""
 SAMPLE = 200
 """How many of a column's different texts show what it holds."""
 
@@ -59,9 +61,6 @@ class Patterns:
             self._codes[column] = np.where(cells.missing[cells.codes], -1, cells.codes)
         return self._codes[column]
 
-    def share_filled(self, column: str) -> float:
-        return float((self.codes(column)[self._rows] >= 0).mean())
-
     def share_apart(self, *columns: str) -> float:
         """The share of the answered rows that these columns tell apart."""
         keys, known = np.zeros(self.size, np.int64), np.ones(self.size, bool)
@@ -79,7 +78,8 @@ class Patterns:
         return bool(known.mean() > 0.8 and round(self.share_apart(*columns) * self.size) == known.sum())
 
     def repeats(self, column: str) -> bool:
-        return self.share_apart(column) < 0.9 * self.share_filled(column)
+        rows = np.bincount(self.codes(column)[self._rows].astype(np.intp) + 1)[1:]
+        return bool(np.count_nonzero(rows) < 0.9 * rows.sum())
 
     def counts_rows(self, column: str) -> bool:
         """Whether it is 1, 2, 3 and so on, or the same from 0."""

@@ -86,8 +86,16 @@ def _about_deaths(found: Lookalikes) -> Iterator[Caveat]:
         text = f"Deaths may be in {list_some(found.deaths)}, which is not used. {effect}"
         yield warning("death-unused", text, setting="death")
     elif found.endings:
-        text = f"Deaths may be in {_listed(found.endings)}, which marks patients whose answers stop. {effect}"
-        yield warning("death-unused", text, setting="death")
+        text = (
+            f"Patients whose answers stop are singled out in {_listed(found.endings)}, which may "
+            "record deaths."
+        )
+        yield warning("death-unused", f"{text} {effect}", setting="death")
+    if between := found.deaths_between_visits:
+        text = (
+            f"The deaths in {_listed(between)} are placed at the next visit, so their QALYs may be too high."
+        )
+        yield warning("death-between-visits", text, setting="death")
 
 
 def _about_costs(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:

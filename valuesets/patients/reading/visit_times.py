@@ -26,6 +26,7 @@ from valuesets.patients.visit_names import (
     unit_in,
     years_of,
 )
+from valuesets.wording import count
 
 MOST_SCHEDULED_VISITS = 40
 """More different times than this are each patient's own times, not a schedule."""
@@ -379,7 +380,20 @@ def _from_dates(
     first_day, start = earliest(days, patient), "first date"
     if names is not None and (is_baseline := planned_times(names, layout) == 0).any():
         at_baseline = earliest(np.where(np.append(is_baseline, False)[names.codes], days, np.nan), patient)
-        first_day, start = np.where(np.isnan(at_baseline), first_day, at_baseline), "baseline date"
+        # Without a baseline date, a patient's first visit is not their start.
+        planned = np.append(planned_times(names, layout), np.nan)[names.codes]
+        first = np.where(days == earliest(np.where(np.isnan(planned), np.nan, days), patient), days, np.nan)
+        reckoned = earliest(first - np.round(planned * 365.25), patient)
+        lacking = np.isnan(at_baseline) & ~np.isnan(first_day) & (patient >= 0)
+        if lacking.any():
+            text = (
+                "There is no baseline date for "
+                f"{count(len(np.unique(patient[lacking])), 'patient')}. Their time "
+                "is counted back from a later visit's planned time, or else runs from their first date."
+            )
+            (problems.warn if np.isnan(reckoned[lacking]).any() else problems.note)("no-baseline-date", text)
+        first_day = np.where(lacking, np.where(np.isnan(reckoned), first_day, reckoned), at_baseline)
+        first_day, start = np.where(np.isnan(first_day), days, first_day), "baseline date"
     problems.note("times-from-dates", f"Time runs from each patient's {start} in '{cells.name}'.")
     years, slot = (days - first_day) / 365.25, np.nan_to_num(days, nan=-1).astype(np.int32)
     return VisitTimes(_name_visits(years, slot, patient, names), years, slot, dated=True, first_day=first_day)

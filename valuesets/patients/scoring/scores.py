@@ -79,7 +79,8 @@ def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
     )
     if lost := int(((state >= 0) & ~known).sum()):
         problems.warn(
-            "no-age-or-sex", f"Not scored for want of a usable age or sex: {count(lost, 'answered visit')}."
+            "no-age-or-sex",
+            f"The DSU mapping could not score {count(lost, 'answered visit')} with no usable age or sex.",
         )
     return _amended(visits, mapping, (), utility, problems)
 
@@ -108,7 +109,8 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
     if lost := int((answered & np.isnan(utility)).sum()):
         problems.warn(
             "country-without-value-set",
-            f"Not scored for want of a country, or of a value set for it: {count(lost, 'answered visit')}.",
+            f"No utility was given to {count(lost, 'answered visit')} with no country, or no "
+            "value set for it.",
             f"No value set is chosen for {list_some(lacking)}." if lacking else "",
         )
     return _amended(visits, tariff, used, utility, problems)
