@@ -121,14 +121,9 @@ def test_dates_with_the_year_first(run):
 @pytest.mark.parametrize("choices", [{}, {"cost": "totalcost"}])
 @pytest.mark.parametrize("name", ["arm-lost.csv", "total-cost.csv"])
 def test_an_arm_and_a_total_cost_under_other_names(name, choices):
-    result = valuesets.analyse(READING / name, **choices)
-    visits = result.trial.visits
-    qalys = result.patients().groupby("arm")["qaly"].mean()
-    costs = pd.Series(visits.costs[0].amounts).groupby(visits.frame["arm"]).mean()
-    assert visits.costs[0].kind == "total"
-    assert [each["New"] - each["Control"] for each in (qalys, costs)] == pytest.approx(
-        [0.1583, 250], abs=5e-5
-    )
+    new = valuesets.analyse(READING / name, **choices).summary().set_index("arm").loc["New"]
+    assert new["qalys"] == pytest.approx(0.1583, abs=5e-5)
+    assert [new["cost"], new["icer"]] == pytest.approx([250, 1579], abs=0.5)
 
 
 def test_a_total_on_each_patients_last_row():
@@ -138,6 +133,9 @@ def test_a_total_on_each_patients_last_row():
 def test_a_second_cost_column_is_asked_about_only_when_costs_are_needed(run):
     file = TRIALS / "two-cost-columns.csv"
     assert run("qaly", file).code == 0
+    assert "--further-costs count" in run("analyse", file).notes
+    arms = valuesets.analyse(file, further_costs="count").summary().iloc[1]
+    assert [arms["cost"], arms["icer"]] == pytest.approx([5800, 38667], abs=0.5)
     asked = visits_of(file).cost_obstacle
     assert "'intervention_cost' also holds costs" in asked.question
     both, one = (visits_of(file, **answer(asked, option)) for option in ("count", "ignore"))

@@ -195,8 +195,3 @@ class Visits:
         """Raise ChoiceNeeded or AnalysisError unless the visits are on a time axis."""
         if self.time_obstacle:
             raise self.time_obstacle.with_traceback(None)
-
-    def require_costs(self) -> None:
-        """Raise whatever must be settled before costs are used."""
-        if self.cost_obstacle:
-            raise self.cost_obstacle.with_traceback(None)

@@ -1,6 +1,7 @@
 """Finds who gave each answer, and when. An id repeats across visits, and the two together tell rows apart."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -97,48 +98,19 @@ def _id(
         return sure[0], False
     likely = list(dict.fromkeys([*sure, *doubtful, *id_like(table, spare)]))
     if by_answer:
-        return next(
-            (column for column in likely if len(table.distinct(column)) > 1), [*likely, None][0]
-        ), False
-    others = [
-        column
-        for column in spare
-        if column not in likely
-        and not holds_fractions(table.distinct(column))
-        and not holds_dates(table, column)
-    ]
-
-    def links_visits(column: str) -> bool:
-        if not patterns.repeats(column):
-            return False
-        is_named = column in sure or (column in doubtful and not sure)
-        if is_named and any(patterns.share_apart(column, time) > 0.9 for time in times):
-            return True
-        if arm and not patterns.is_constant(Cells.of(table, arm).as_labels().codes, column):
-            return False
-        is_short = patterns.size <= MOST_SCHEDULED_VISITS / 2 * len(table.distinct(column))
-        is_timed = any(
-            len(table.distinct(time)) > 1 and patterns.share_apart(column, time) > 0.8 for time in times
-        )
-        if not is_timed and (
-            (column in likely and not (sure and times))
-            or (not times and is_short and patterns.is_grouped(column))
-        ):
-            return len(table.distinct(column)) > 1 and bool(_times_by_values(patterns, column, spare))
-        # Any column is a key together with dates that all differ.
-        return any(
-            patterns.is_key(column, time)
-            and (patterns.repeats(time) or column in likely or (not sure and patterns.is_grouped(column)))
-            for time in times
-        )
-
+        varied = (column for column in likely if len(table.distinct(column)) > 1)
+        return next(varied, likely[0] if likely else None), False
+    others = [column for column in spare if column not in likely and _could_name_patients(table, column)]
     if not wide:
-        if found := next(filter(links_visits, likely), None):
-            return found, False
+        links = _Links(patterns, times, spare, arm)
+        for column in likely:
+            is_named = column in (sure or doubtful)
+            if (is_named and links.nearly(column)) or links.exactly(column, True, bool(sure)):
+                return column, False
         if not sure or patterns.counts_rows(sure[0]):
-            linking = sorted(filter(links_visits, others), key=lambda column: not patterns.is_grouped(column))
+            linking = [column for column in others if links.exactly(column, False, bool(sure))]
             if linking:
-                return linking[0], True
+                return max(linking, key=patterns.is_grouped), True
     if sure:
         own = (column for column in sure if not patterns.counts_rows(column) and patterns.is_key(column))
         return (next(own, sure[0]) if patterns.counts_rows(sure[0]) else sure[0]), False
@@ -147,6 +119,41 @@ def _id(
             return column, False
     keys = [c for c in others if wide and _COUNTERS.isdisjoint(words(c)) and _could_be_id(patterns, c)]
     return (keys[0], True) if keys else (None, False)
+
+
+@dataclass(frozen=True)
+class _Links:
+    """Whether a column links each patient's visits."""
+
+    patterns: Patterns
+    times: Sequence[str]
+    spare: Sequence[str]
+    arm: str | None
+
+    def nearly(self, column: str, share: float = 0.9) -> bool:
+        patterns = self.patterns
+        return patterns.repeats(column) and any(patterns.share_apart(column, t) > share for t in self.times)
+
+    def exactly(self, column: str, is_id_like: bool, has_rival: bool) -> bool:
+        """`has_rival` says that another column has an id's usual name."""
+        patterns, table = self.patterns, self.patterns.table
+        if not patterns.repeats(column) or len(table.distinct(column)) < 2 - bool(self.times):
+            return False
+        if self.arm and not patterns.is_constant(Cells.of(table, self.arm).as_labels().codes, column):
+            return False
+        in_runs = patterns.is_grouped(column)
+        if not self.nearly(column, 0.8):  # The time is unknown too.
+            is_short = patterns.size <= MOST_SCHEDULED_VISITS / 2 * len(table.distinct(column))
+            is_likely = (is_id_like and not has_rival) if self.times else is_id_like or (is_short and in_runs)
+            return is_likely and bool(_times_by_values(patterns, column, self.spare))
+        # Any column is a key together with dates that all differ.
+        is_likely = is_id_like or (in_runs and not has_rival)
+        return any(patterns.is_key(column, t) and (is_likely or patterns.repeats(t)) for t in self.times)
+
+
+def _could_name_patients(table: Table, column: str) -> bool:
+    is_measured = holds_fractions(table.distinct(column)) or holds_dates(table, column)
+    return not is_measured and vocabulary.CHARACTERISTICS.isdisjoint(words(column))
 
 
 def _could_be_id(patterns: Patterns, column: str) -> bool:
