@@ -6,6 +6,7 @@ from tests.patients.reading import states_of, visits_of
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, read_table
+from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.options import ComparisonOptions, Options, QalyOptions
 from valuesets.patients import carry_over, column_roles, detect, glance, read_visits, role_options, with_role
 from valuesets.patients.detecting.detection import with_answers
@@ -133,3 +134,8 @@ def test_a_covariate_is_kept_or_said_to_be_dropped():
         "The new file has no 'weight', so it is no longer a covariate.",
         "The new file ends before 2 years, so that horizon was dropped.",
     ]
+
+
+def test_renaming_the_control_arm_leaves_it_the_reference():
+    visits = visits_of("id,arm,utility\na,Drug,1\nb,Usual care,1\n", arm_names={"Usual care": "UC"})
+    assert reference_first(visits) == ["Usual care", "Drug"]

@@ -16,9 +16,9 @@ from tests.patients.reading import CANADA, visits_of
 from tests.trials import analyse, qalys_of
 from valuesets.errors import ValueSetsError
 from valuesets.files import csv_bytes
-from valuesets.outcomes.options import QalyOptions
-from valuesets.outcomes.qalys.cohort import follow_patients
-from valuesets.patients import problem_rows, score, scored_file, template
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.options import Options
+from valuesets.patients import Trial, problem_rows, score, scored_file, template
 
 CODES = ["MO", "SC", "UA", "PD", "AD"]
 MONTHS = [0, 3, 12]
@@ -104,7 +104,7 @@ def every_row_is_accounted_for(data):
     assert len(problem_rows(visits, scores)) >= scores.counts.incomplete + scores.counts.impossible
     assert csv_bytes(scored).count(b"\n") > len(scored)
     with suppress(ValueSetsError):  # A file can be scored without having times.
-        assert not np.isinf(follow_patients(visits, scores, QalyOptions()).table()["qaly"]).any()
+        assert not np.isinf(Analysis(Trial(visits, scores), Options()).cohort.table()["qaly"]).any()
 
 
 SAMPLES = [template(), *(path.read_bytes() for path in sorted(UPLOADS.glob("*.csv")))]

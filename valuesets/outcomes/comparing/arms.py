@@ -43,7 +43,7 @@ def reference_first(visits: Visits, reference: str | None = None) -> list[str]:
         return []
     shown = [visits.arm_name(arm) for arm in arms]
     control = named_like_a_control(shown)
-    first = reference or arms[shown.index(control) if control else 0]
+    first = reference or (arms[shown.index(control)] if control else named_like_a_control(arms) or arms[0])
     return [first, *(arm for arm in arms if arm != first)]
 
 
