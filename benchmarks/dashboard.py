@@ -12,7 +12,7 @@ from benchmarks.measure import report, simulated_trial
 _CLICKS = 12
 _PAGES = {
     "value-set": ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"]),
-    "compare": ("Ready-made comparison", ["UK and Quebec", "The five studies"]),
+    "compare": ("Ready-made comparison", ["UK and Quebec", "How far countries"]),
     "health-state": ("Mobility", ["4 (severe)", "2 (slight)"]),
     "catalogue": ("Sort by", ["Name", "Lowest utility"]),
 }

@@ -93,14 +93,15 @@ def _reopen(data: bytes, _name: str) -> None:
 
 def _apply(saved: Settings) -> None:
     upload = uploaded.current()
-    if not upload and saved.data_sha256 and is_example(saved.data_sha256):  # Nobody has a copy to upload.
-        uploaded.receive(example_trial(), EXAMPLE_NAME)
     if upload and not saved.layout:  # Settings with no patients say nothing about how this file is read.
         about_file = ("layout", "choices", "scoring", "value_set_is_default", "data_sha256")
         saved = saved.model_copy(update={name: getattr(settings(), name) for name in about_file})
     use(saved if saved.scoring else saved.model_copy(update={"value_set_is_default": True}))
     if upload and saved.layout and saved.data_sha256 != upload.sources[0].sha256 and not _fits(upload):
         uploaded.remove(keeping_settings=True)
+    if uploaded.is_awaiting_file() and is_example(saved.data_sha256 or ""):  # Nobody has a copy to upload.
+        uploaded.receive(example_trial(), EXAMPLE_NAME)
+        use(saved)
 
 
 def _fits(upload: uploaded.Upload) -> bool:

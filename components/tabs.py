@@ -21,13 +21,13 @@ _IDS = {
 
 def open_tab(key: str, labels: Sequence[str]) -> tuple[str, st.delta_generator.DeltaGenerator]:
     """Draws tabs and returns the open one, so that only its content is computed. One set to a page."""
-    by_id = {_id(label): label for label in labels}
-    wanted = st.query_params.get(_PARAMETER) or _id(labels[0])
+    by_id = {tab_id(label): label for label in labels}
+    wanted = st.query_params.get(_PARAMETER) or tab_id(labels[0])
     shown = by_id.get(wanted, labels[0])
 
     def keep(label: str) -> None:
         if label != labels[0]:
-            st.query_params[_PARAMETER] = _id(label)
+            st.query_params[_PARAMETER] = tab_id(label)
         elif _PARAMETER in st.query_params:
             del st.query_params[_PARAMETER]
 
@@ -39,5 +39,5 @@ def open_tab(key: str, labels: Sequence[str]) -> tuple[str, st.delta_generator.D
     return shown, tabs[labels.index(shown)]
 
 
-def _id(label: str) -> str:
+def tab_id(label: str) -> str:
     return _IDS.get(label) or "-".join(re.findall(r"\w+", label.lower()))

@@ -74,7 +74,7 @@ def picker(visits: Visits) -> None:
 
 def confirm_default() -> None:
     """Picking the set that is already shown would change nothing, so agreeing with it takes a button."""
-    if settings().value_set_is_default and (tariff := _chosen()):
+    if uploaded.result().settings.value_set_is_default and (tariff := _chosen()):
         st.button("Keep this value set", on_click=choose, args=(tariff.id,))
 
 

@@ -17,6 +17,9 @@ from valuesets.patients.example import EXAMPLE_NAME, is_example
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Settings, for_another_file
 
+EXAMPLE_VALUE_SET = "eq5d5l-uk-2026"
+"""To go with the pounds and the threshold that every analysis starts with."""
+
 
 @dataclass(eq=False)
 class Upload:
@@ -72,7 +75,16 @@ def current() -> Upload | None:
 def result(progress: Progress = no_progress) -> Result:
     """What follows from the visitor's file, if any, and their settings as they are now."""
     upload = current()
-    return Result(upload.sources if upload else (), settings(), visitor.shelf(), visitor.kept(), progress)
+    sources = upload.sources if upload else ()
+    return Result(sources, _settings_for(upload), visitor.shelf(), visitor.kept(), progress)
+
+
+def _settings_for(upload: Upload | None) -> Settings:
+    """The example comes with a value set. It is not stored, so no other file can inherit it as a choice."""
+    now = settings()
+    if upload and upload.simulated and now.value_set_is_default and not now.scoring:
+        return now.model_copy(update={"scoring": (EXAMPLE_VALUE_SET,), "value_set_is_default": False})
+    return now
 
 
 def is_awaiting_file() -> bool:
@@ -109,6 +121,8 @@ def remove(*, keeping_settings: bool = False) -> None:
 
 
 def load_example() -> None:
+    if settings().value_set_is_default:  # Saved settings name even a set that nobody chose.
+        change("scoring", ())
     receive(example_trial(), EXAMPLE_NAME)
     try:
         _ = result().trial

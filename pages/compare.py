@@ -30,7 +30,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         on_change=use_ready_made,
         placeholder="Ready-made comparisons",
         label_visibility="collapsed",
-        width=340,
+        width=380,
     )
     with st.popover("More"):
         pickers.alternatives_switch()

@@ -1,50 +1,68 @@
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from components import navigation
-from components.uploaded import load_example
-from valuesets.sets.shipped import built_in_sets
+from components import navigation, uploaded
+from components.frame import show
+from components.text import plain
+from valuesets.figures.recovery import recovery
+from valuesets.sets.shipped import built_in
 
-JOBS = [
-    (
-        "catalogue",
-        "Browse every country",
-        f"Search {len(built_in_sets())} published value sets and see how they range.",
-    ),
-    (
-        "value-set",
-        "Look inside one value set",
-        "What each problem costs, and which states are worse than dead.",
-    ),
-    ("compare", "Compare value sets", "Up to eight side by side, starting with five studies."),
-    ("health-state", "Work out one health state", "Its utility under each set, with the arithmetic."),
-    ("upload", "Score your patients", "Upload a spreadsheet as it is, and get utilities and QALYs."),
-    ("sensitivity", "See if the value set matters", "Your result and your decision under every set."),
-    ("pack", "Present to a committee", "Slides, a printable report and a workbook in one click."),
-    ("own-value-set", "Add your own value set", "From its coefficients or a table of all states."),
-    ("estimate", "Estimate a value set", "Fit one to time trade-off or choice responses."),
-]
+COUNTRIES = ("ca-2016", "cn-2017", "de-2018", "id-2017", "jp-2016", "uk-2026", "us-2019")
+# Each takes one dimension from severe problems to slight ones.
+RECOVERIES = {
+    "Pain eases": ("21342", "21322"),
+    "Walking improves": ("42322", "22322"),
+    "Anxiety lifts": ("11324", "11322"),
+}
 
-st.title("From questionnaire answers to QALYs", anchor=False)
+
+def way_in(place: DeltaGenerator, name: str, heading: str, text: str) -> DeltaGenerator:
+    card = place.container(key=f"way-{name}", gap="xsmall", height="stretch")
+    card.header(heading, anchor=False)
+    card.markdown(text)
+    return card
+
+
+def open_example(url: str) -> None:
+    uploaded.load_example()
+    navigation.go(url)
+
+
+st.title("Same patient, different country, different QALYs", anchor=False)
 st.markdown(
-    "**valuesets** scores EQ-5D and SF-6Dv2 answers, and shows whether the choice of value set changes a "
-    "funding decision.\n\n"
-    "A patient's answers describe a *health state*. A **value set** gives every state a *utility*, from what "
-    "people in one place said they would give up to avoid it: 1 is full health, 0 is as bad as dead, and "
-    "below 0 is worse than dead. Utility multiplied by time gives *quality-adjusted life years* (QALYs), so "
-    "the same patients can gain more under one country's value set than under another's."
+    "A **value set** turns EQ-5D or SF-6Dv2 answers into a *utility*, by what one country's people would "
+    "give up to avoid ill health. Here you can compare value sets, score your own patients, and see "
+    "whether the choice changes a funding decision."
 )
-with st.container(horizontal=True, vertical_alignment="center"):
-    if st.button("Try the simulated example trial", type="primary", icon=":material/play_arrow:"):
-        load_example()
-        navigation.go("qalys")
-    st.caption("Made-up patients in two arms, followed for two years.")
-for first in range(0, len(JOBS), 3):
-    for column, (url, label, description) in zip(
-        st.columns(3, border=True), JOBS[first : first + 3], strict=True
+chosen = st.segmented_control(
+    "A recovery",
+    list(RECOVERIES),
+    default=next(iter(RECOVERIES)),
+    required=True,
+    label_visibility="collapsed",
+)
+show(recovery([built_in(f"eq5d5l-{id}") for id in COUNTRIES], *RECOVERIES[chosen]), downloads=False)
+
+upload = uploaded.current()
+has_own_file = upload is not None and not upload.simulated  # The example would take its place.
+first, second, third = st.columns(3)
+with way_in(first, "explore", "Explore value sets", "See how published sets differ, and why."):
+    navigation.link("catalogue", "Browse every country")
+    navigation.link("compare", "Compare value sets")
+with way_in(second, "analyse", "Analyse my patients", "From a spreadsheet to cost per QALY."):
+    if upload and has_own_file:
+        navigation.link("qalys", plain(f"Carry on with {upload.name}"))
+        navigation.link("upload", "Check or replace the file")
+    else:
+        navigation.link("upload", "Upload my file")
+        if st.button("Try the simulated example trial", type="tertiary", icon=":material/play_arrow:"):
+            open_example("qalys")
+with way_in(third, "present", "Present to a committee", "Slides and a report, with the decision first."):
+    navigation.link("pack", "Make a committee pack")
+    if not has_own_file and st.button(
+        "See the example's pack", type="tertiary", icon=":material/play_arrow:"
     ):
-        with column.container(gap="xsmall"):
-            navigation.link(url, f"**{label}**")
-            st.caption(description)
+        open_example("pack")
 st.caption(
     "Your patients' data stays in this app's memory and is never saved or sent on. EQ-5D and SF-6Dv2 belong "
     "to their owners, and you need your own licence to use them."

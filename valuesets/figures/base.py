@@ -175,7 +175,8 @@ def reference_line(channel: str, value: float = 0, label: str = "", *, dashed: b
     """A line across the chart at a value of the "x" or "y" scale."""
     at = alt.XDatum(value, type="quantitative") if channel == "x" else alt.YDatum(value, type="quantitative")
     base = alt.Chart(alt.InlineData(values=[{}])).encode(at)
-    rule = base.mark_rule(color=INK, opacity=0.7, strokeDash=[4, 3] if dashed else [1, 0])
+    spoken = f"{label or 'Reference line'}, at {value:,g}"
+    rule = base.mark_rule(color=INK, opacity=0.7, strokeDash=[4, 3] if dashed else [1, 0], description=spoken)
     if not label:
         return rule
     if channel == "x":

@@ -169,6 +169,9 @@ def plane(analysis: Analysis) -> Figure:
         base.reference_line("x", dashed=False),
         base.reference_line("y", dashed=False),
         alt.Chart(threshold).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
+        alt.Chart(threshold.tail(1))
+        .mark_text(text="Threshold", align="right", baseline="bottom", dy=-3, fontSize=12)
+        .encode(x=x, y=y),
         *(
             []
             if is_pair

@@ -14,14 +14,14 @@ from valuesets.sets.valueset import ValueSet
 
 MOST_COMPARED = 8
 READY_MADE = {
-    "The five studies": FIVE_STUDIES,
-    "England 2018, the UK crosswalk and UK 2026": (
+    "How far countries and questionnaires differ": FIVE_STUDIES,
+    "Three ways to score the EQ-5D-5L in the UK": (
         "eq5d5l-england-2018",
         "eq5d3l-uk-1997-crosswalk",
         "eq5d5l-uk-2026",
     ),
-    "Singapore's heart patients and its public": ("eq5d5l-sg-heart-2022", "eq5d5l-sg-2025"),
-    "UK and Quebec SF-6Dv2": ("sf6dv2-uk-2020", "sf6dv2-ca-qc-2024"),
+    "Heart patients against the public, in Singapore": ("eq5d5l-sg-heart-2022", "eq5d5l-sg-2025"),
+    "How the UK and Quebec value the SF-6Dv2": ("sf6dv2-uk-2020", "sf6dv2-ca-qc-2024"),
 }
 
 
