@@ -9,7 +9,12 @@ from components.text import plain
 from components.views.pack import builder, presenting
 from valuesets.report.formats import FORMATS, render
 
-DOWNLOADS = {"pptx": "Slides (PowerPoint)", "html": "Report (HTML)", "xlsx": "Numbers (Excel)"}
+DOWNLOADS = {
+    "pptx": "Slides (PowerPoint)",
+    "docx": "Report (Word)",
+    "html": "Report (HTML)",
+    "xlsx": "Numbers (Excel)",
+}
 
 trial = current_trial()
 chosen = builder.chosen_sets(trial)
@@ -39,11 +44,11 @@ with preview:
     st.markdown("\n".join(f"- {plain(finding)}" for finding in pack.findings))
     st.caption(plain(f"{pack.subtitle} {len(pack.exhibits)} figures and tables follow, then the methods."))
 
-sections = {section.title: section for section in pack.sections}
-view, tab = open_tab("pack-view", [*sections, "Methods"])
+sections = list(dict.fromkeys(page.section for page in pack.pages[1:]))
+view, tab = open_tab("pack-view", sections)
 with tab:
-    for exhibit in sections[view].exhibits if view in sections else ():
-        show(exhibit)
-    for part in () if view in sections else pack.methods:
-        st.header(part.heading, anchor=False)
-        show_facts(part.facts)
+    for page in (page for page in pack.pages if page.section == view):
+        for exhibit in page.exhibits:
+            show(exhibit)
+        if page.prose:
+            show_facts({page.title: " ".join(page.prose)})

@@ -57,7 +57,7 @@ def test_report(run, tmp_path):
     )
     assert (result.code, result.out) == (0, "")
     findings = " ".join(row[0] for row in openpyxl.load_workbook(out)["Key findings"].values)
-    assert all(words in findings for words in ("simulated", "Across 2 value sets", "€25,000"))
+    assert all(words in findings for words in ("simulated", "The value set", "€25,000"))
 
 
 def test_report_refuses_to_overwrite_its_data_or_guess_a_format(run, tmp_path, uploads):

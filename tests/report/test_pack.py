@@ -5,6 +5,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import altair as alt
+import docx
 import lxml.html
 import openpyxl
 import pytest
@@ -18,9 +19,9 @@ from valuesets.figures import export
 from valuesets.figures.base import Figure, specification
 from valuesets.patients import example_trial
 from valuesets.report import cells
+from valuesets.report.building import build_pack
 from valuesets.report.formats import FORMATS, render
 from valuesets.report.options import PackOptions
-from valuesets.report.pack import build_pack
 
 FORMULA, TAG = "=1+1", "<b>x</b>"
 SETS = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]
@@ -49,7 +50,7 @@ def parts(files):
     """Everything inside each file, with the charts decoded."""
     page = files["html"].decode()
     found = {"html": [page, *(base64.b64decode(svg).decode() for svg in re.findall(r'base64,([^"]+)', page))]}
-    for extension in ("pptx", "xlsx"):
+    for extension in ("pptx", "docx", "xlsx"):
         archive = zipfile.ZipFile(io.BytesIO(files[extension]))
         found[extension] = [archive.read(name).decode(errors="ignore") for name in archive.namelist()]
     return found
@@ -61,22 +62,38 @@ def html_tables(files):
 
 
 def slide_tables(files):
+    """By label. A chart's numbers are in its slide's notes."""
     found = {}
     for slide in Presentation(io.BytesIO(files["pptx"])).slides:
         source = next((shape.text for shape in slide.shapes if shape.name == "Source"), "")
-        if number := re.search(r"exhibit (\d+)\.", source, re.IGNORECASE):
-            rows = [
-                [cell.text for cell in row.cells] for s in slide.shapes if s.has_table for row in s.table.rows
-            ]
-            if slide.has_notes_slide:
-                rows = [line.split("\t") for line in slide.notes_slide.notes_text_frame.text.split("\n")]
-            found[number[1]] = found[number[1]] + rows[1:] if number[1] in found else rows
-    return list(found.values())
+        tables = [[[c.text for c in row.cells] for row in s.table.rows] for s in slide.shapes if s.has_table]
+        if slide.has_notes_slide:
+            tables.insert(
+                0, [line.split("\t") for line in slide.notes_slide.notes_text_frame.text.split("\n")]
+            )
+        for label, rows in zip(re.findall(r"(?:Figure|Table) \d+", source), tables, strict=False):
+            found[label] = found[label] + rows[1:] if label in found else rows
+    return found
 
 
-def test_the_three_formats_carry_the_same_numbers(pack, files):
+def word_tables(files):
+    found, label = {}, None
+    for block in docx.Document(io.BytesIO(files["docx"])).iter_inner_content():
+        if isinstance(block, docx.table.Table):
+            found[label] = [[cell.text for cell in row.cells] for row in block.rows]
+        elif block.style.name == "Caption":
+            label = re.search(r"(Figure|Table) \d+", "".join(block._p.xpath(".//w:t/text()")))[0]
+    return found
+
+
+def test_the_four_formats_carry_the_same_numbers(pack, files):
     sheets = openpyxl.load_workbook(io.BytesIO(files["xlsx"])).worksheets[2:-1]
-    assert html_tables(files) == slide_tables(files)
+    listed = {
+        label: rows for label, rows in zip(pack.labels.values(), html_tables(files), strict=True) if rows
+    }
+    assert {label: rows for label, rows in word_tables(files).items() if label} == listed
+    looked_up = {pack.labels[each] for page in pack.pages if not page.on_slides for each in page.exhibits}
+    assert slide_tables(files) == {label: rows for label, rows in listed.items() if label not in looked_up}
     numbers = 0
     for exhibit, table, sheet in zip(pack.exhibits, html_tables(files), sheets, strict=True):
         assert sheet.max_row == len(exhibit.table) + 1
@@ -96,7 +113,7 @@ def test_the_three_formats_carry_the_same_numbers(pack, files):
 
 
 def test_it_opens_with_findings_and_ends_with_methods(analysis, pack, parts):
-    assert f"{analysis.comparison.headline.value:.3f} more QALYs than {FORMULA}" in pack.findings[0]
+    assert f"QALY difference: {analysis.comparison.headline.value:+.3f}" in " ".join(pack.findings)
     wanted = [
         analysis.visits.table.sha256,
         f"valuesets {valuesets.__version__}",
@@ -121,7 +138,7 @@ def test_nothing_points_outside(files, parts):
     assert all(link.startswith("data:") for _, _, link, _ in page.iterlinks())
     assert not page.xpath("//script")
     assert not any(re.search(r"href=|url\((?!#)", svg) for svg in parts["html"][1:])
-    assert not any('TargetMode="External"' in part for part in parts["pptx"] + parts["xlsx"])
+    assert not any('TargetMode="External"' in part for part in parts["pptx"] + parts["docx"] + parts["xlsx"])
 
 
 def test_the_page_loads_with_no_request(visitor, pack):
@@ -133,7 +150,7 @@ def test_the_page_loads_with_no_request(visitor, pack):
 
 
 def test_arm_names_stay_text(files, parts):
-    for tables in (html_tables(files), slide_tables(files)):
+    for tables in (html_tables(files), slide_tables(files).values(), word_tables(files).values()):
         assert {FORMULA, TAG} <= {cell for table in tables for row in table for cell in row}
     assert not lxml.html.fromstring(files["html"]).xpath("//b")
     labels = {node.text for svg in parts["html"][1:] for node in ElementTree.fromstring(svg).iter()}
@@ -148,9 +165,9 @@ def test_arm_names_stay_text(files, parts):
 def test_slides_are_widescreen_with_editable_titles_and_nothing_off_the_edge(pack, files):
     deck = Presentation(io.BytesIO(files["pptx"]))
     assert deck.slide_width * 9 == deck.slide_height * 16
-    assert {e.title for e in pack.exhibits} <= {slide.shapes.title.text for slide in deck.slides}
+    assert {page.title for page in pack.story} <= {slide.shapes.title.text for slide in deck.slides}
     for slide in deck.slides:
-        boxes = sorted((shape.top, shape.top + shape.height) for shape in slide.shapes)
+        boxes = sorted({(shape.top, shape.top + shape.height) for shape in slide.shapes})
         assert all(
             upper[1] <= lower[0] + 12700
             for upper, lower in zip(boxes, [*boxes[1:], (deck.slide_height,)], strict=True)
@@ -171,17 +188,17 @@ def test_a_png_has_print_resolution(pack):
 
 
 def test_sections_can_be_left_out(analysis):
-    assert [s.title for s in build_pack(PackOptions(sections=["each-set"]), SETS, analysis).sections] == [
-        "Each value set"
-    ]
+    pack = build_pack(PackOptions(sections=["each-set"]), SETS, analysis)
+    assert {page.section for page in pack.pages} == {"Key findings", "Each value set", "Methods"}
+    assert "QALY" not in " ".join(pack.findings)
     with pytest.raises(AnalysisError, match="would be empty"):
         build_pack(PackOptions(sections=[]), SETS, analysis)
 
 
 def test_a_section_that_cannot_be_made_is_named():
     pack = build_pack(PackOptions(), SETS, analyse("id,month,state\nA,0,11145\nA,12,11111\n"), SETS)
-    assert "Not included (QALYs" in pack.findings[-1]
-    assert "needs at least two" in pack.findings[-1]
+    [omission] = [text for text in pack.findings if text.startswith("Not included (QALYs")]
+    assert "needs at least two" in omission
 
 
 def test_an_arm_has_one_colour_throughout():
@@ -197,8 +214,9 @@ def test_an_arm_has_one_colour_throughout():
         PackOptions(sections=["patients", "qalys"]), [], analyse(example_trial(), imputations=2)
     )
     found = [
-        list(scales([specification(e.chart) for e in s.exhibits if isinstance(e, Figure)]))
-        for s in pack.sections
+        list(scales([specification(e.chart) for e in page.exhibits if isinstance(e, Figure)]))
+        for page in pack.pages
+        if page.key in ("mean-utility", "utility-distribution")
     ]
-    assert all(found)
+    assert list(map(bool, found)) == [True, True]
     assert len({scale["Usual care"] for section in found for scale in section}) == 1

@@ -1,3 +1,4 @@
+import re
 import tomllib
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def test_a_version_1_file_gives_its_numbers(run, tmp_path):
     assert result.code == 0
     assert "not the file" not in result.notes
     sheets = pd.read_excel(tmp_path / "pack.xlsx", sheet_name=None, engine="calamine")
-    tables = {name.lstrip("0123456789 "): table for name, table in sheets.items()}
+    tables = {re.sub(r"^(Figure|Table) \d+ ", "", name): table for name, table in sheets.items()}
 
     visits = pd.read_csv(TRIAL)
     patients = visits[visits["month"] == 0].set_index("id")
@@ -55,14 +56,13 @@ def test_a_version_1_file_gives_its_numbers(run, tmp_path):
     difference = np.linalg.lstsq(design, patients["qaly"])[0][0]
     assert by_arm.loc["Treatment", "Adjusted difference"] == pytest.approx(difference, abs=1e-5)
     # The file gives a cost difference of 500 and a threshold of 30,000.
-    by_set = tables["icers"].set_index("Value set")
+    by_set = tables["every set"].set_index("Value set")
     assert [name.split()[0] for name in by_set.index] == ["Canada", "Belgium", "made-up"]
-    assert by_set.iloc[0][["Cost per QALY", "Net benefit"]].tolist() == pytest.approx(
-        [500 / difference, 30_000 * difference - 500], rel=1e-5
-    )
+    assert by_set.iloc[0]["Cost per QALY"] == f"€{500 / difference:,.0f}"
+    assert by_set.iloc[0]["Net benefit"] == round(30_000 * difference - 500)
     assert tables["Key findings"].columns[0] == "Made-up trial"
     assert "€30,000" in tables["Contents"].to_csv()
-    assert str(tables["Methods"].set_index("Item").loc["Seed", "Detail"]) == "7"
+    assert "random seed 7." in tables["Methods"].to_csv()
 
 
 def test_settings_need_their_file_and_notice_another(run, tmp_path):

@@ -13,6 +13,10 @@ from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
 
 DataFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A patient file.")]
+TemplateFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Your own PowerPoint or Word file, whose look the pack takes."),
+]
 SettingsFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Settings saved from the dashboard; flags override them.")
 ]
@@ -21,7 +25,10 @@ SettingsFile = Annotated[
 @with_flags
 def run(
     *,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The pack to write: .html, .pptx or .xlsx.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The pack to write: .pptx, .docx, .html or .xlsx.")
+    ],
+    template: TemplateFile = None,
     data: DataFile = None,
     settings: SettingsFile = None,
     scoring: ScoringFlags,
@@ -34,17 +41,17 @@ def run(
 
     The first --value-set scores the data, and up to seven more are tried beside it.
     """
-    write_pack(Request(data, settings, scoring, reading, qalys, decision, pack), out)
+    write_pack(Request(data, settings, scoring, reading, qalys, decision, pack), out, template)
 
 
-def write_pack(request: Request, out: Path) -> None:
+def write_pack(request: Request, out: Path, template: Path | None = None) -> None:
     from valuesets.report.formats import format_of
 
     format_of(out)
     result = request.result(for_pack=True)
     if request.data is not None and not result.includes_trial:
         say("The patients are left out, since the settings have include_trial = false.")
-    result.save(out)
+    result.save(out, template)
     if result.includes_trial:
         say_what_was_read(result.trial.visits, result.trial.scores)
     say(*result.pack().omissions)

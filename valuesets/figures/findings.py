@@ -100,6 +100,25 @@ def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
     )
 
 
+def qaly_headline(analysis: Analysis) -> str:
+    """A title: of several arms, about the one that gives the most."""
+    comparison, over = analysis.comparison, f"Over {duration(analysis.follow_up.horizon)}"
+    model, gains = comparison.model, {arm: each.value for arm, each in comparison.adjusted.items()}
+    if len(model.arms) > 2:
+        gains = {model.options[0]: 0.0} | gains
+        most = [
+            model.names[model.options.index(arm)]
+            for arm in gains
+            if _rounds_to_zero(max(gains.values()) - gains[arm])
+        ]
+        if len(most) == len(gains):
+            return f"{over}, every arm gives almost the same QALYs"
+        return f"{over}, {joined(most)} {'gives' if len(most) == 1 else 'give'} the most QALYs"
+    found = comparison.headline
+    doubt = ", which may be chance" if found.includes_zero and not _rounds_to_zero(found.value) else ""
+    return f"{over}, {_gain(model, model.compared, found.value)}{doubt}"
+
+
 def qaly_findings(analysis: Analysis) -> list[str]:
     """One for each arm but the reference, from the most QALYs down."""
     adjusted = analysis.comparison.adjusted
@@ -205,6 +224,11 @@ def cost_findings(economics: Economics) -> list[str]:
             who = capitalised(joined(names[at] for at in ruled_out))
             found.append(f"{who} {'is' if len(ruled_out) == 1 else 'are'} {standing}{by}.")
     return found
+
+
+def direction_across_sets(across: AcrossSets) -> str:
+    signs = {0 if _rounds_to_zero(each.value) else np.sign(each.value) for each in across.differences}
+    return f"The value set {'changes' if {1, -1} <= signs else 'does not change'} the direction of the result"
 
 
 def value_set_findings(across: AcrossSets) -> list[str]:

@@ -1,13 +1,14 @@
 """Figures of one trial under many value sets. `rows` picks the sets to draw; titles and scales cover all."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from valuesets.figures import base, findings
-from valuesets.figures.base import Figure
+from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.comparison import SET, labelled_bars, set_rows
 from valuesets.figures.economics import cost_line, money_axis
 from valuesets.figures.forest import forest, right_column
@@ -16,8 +17,10 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.drivers import BASELINE, DEATH, NO_BASELINE, UNCONSCIOUS
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.sensitivity import AcrossSets
-from valuesets.wording import count, number, percent
+from valuesets.sets.provenance import short_citation
+from valuesets.wording import capitalised, count, number, percent
 
+_MOST_NAMED = 8
 _OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, NO_BASELINE: base.PURPLE, BASELINE: "#C9C9C9"}
 
 
@@ -29,7 +32,7 @@ def by_size(across: AcrossSets) -> list[int]:
 def extremes(across: AcrossSets) -> list[int]:
     """The base case, and the sets at either end of the difference and of each reason for it."""
     order, shares = by_size(across), across.shares.reindex(across.names)
-    if len(order) <= 8:
+    if len(order) <= _MOST_NAMED:
         return order
     measures = [
         pd.Series([difference.value for difference in across.differences]),
@@ -79,6 +82,159 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
         ),
         table=table,
     )
+
+
+def _outcomes(across: AcrossSets) -> list[str]:
+    """Under each set, the verdict or, with no costs, what the interval shows."""
+    if economics := across.economics:
+        bests = (economics.decision(i).best for i in range(len(across.names)))
+        return [capitalised(findings.verdict(economics, best)) for best in bests]
+    return [f"Interval {'includes' if d.includes_zero else 'excludes'} zero" for d in across.differences]
+
+
+def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
+    rows, economics = by_size(across), across.economics
+    table = pd.DataFrame(
+        {
+            SET: _names(across, rows),
+            "Source": [short_citation(each) if (each := across.value_sets[i]) else "" for i in rows],
+            "QALY difference": [across.differences[i].value for i in rows],
+            "95% interval": [findings.limits(across.differences[i]) for i in rows],
+        }
+    )
+    if economics:
+        bests, is_pair = [economics.decision(i).best for i in rows], len(economics.model.options) == 2
+        if is_pair:
+            table["Cost per QALY"] = [findings.icer_label(economics, 1, i) for i in rows]
+            table["Good value"] = ["Yes" if best else "No" for best in bests]
+        else:
+            table["Best arm"] = [economics.model.names[best] for best in bests]
+        table["Net benefit"] = [
+            round(economics.decision(i).net_benefit[1 if is_pair else best])
+            for i, best in zip(rows, bests, strict=True)
+        ]
+        table["Probability cost-effective" if is_pair else "Probability best"] = [
+            findings.chance(economics.chances(i)[1 if is_pair else best])
+            for i, best in zip(rows, bests, strict=True)
+        ]
+    return Tabulation(
+        key="every-set",
+        title=f"The result under each of the {len(rows)} value sets",
+        caption=f"{findings.difference_title(across.model)}, from the largest down. "
+        + (cost_line(analysis, economics) if economics else findings.method_line(analysis)),
+        table=table,
+    )
+
+
+def overview(analysis: Analysis, across: AcrossSets) -> Figure:
+    """Every set in one picture, however many, with the base case and the extremes named."""
+    economics, n, listed = across.economics, len(across.names), every_set(analysis, across)
+    title = findings.direction_across_sets(across)
+    if economics:
+        changed = len(across.flipped)
+        title = (
+            f"{changed} of {n} value sets {'changes' if changed == 1 else 'change'} the verdict"
+            if changed
+            else f"The verdict holds under {'both' if n == 2 else f'all {n}'} value sets"
+        )
+    if n <= _MOST_NAMED:
+        rows, outcomes = by_size(across), _outcomes(across)
+        plain = differences(analysis, across, rows)
+        labels = [f"{number(across.differences[i].value)}; {_short(across, i, outcomes[i])}" for i in rows]
+        names = plain.table[SET].tolist()
+        axis_title = findings.difference_title(across.model)
+        chart = forest(plain.table, names, names[0], axis_title, labels=labels if economics else ())
+        return Figure("value-sets", title, plain.caption, chart, listed.table)
+    caption = f"Each dot is one value set, with its 95% interval. {findings.method_line(analysis)}"
+    return Figure("value-sets", title, caption, _ranked(across), listed.table.iloc[_named_rows(across)])
+
+
+def _short(across: AcrossSets, at: int, outcome: str) -> str:
+    economics = across.economics
+    if economics is None or len(economics.model.options) > 2:
+        return outcome
+    label = findings.icer_label(economics, 1, at)
+    return (f"{label} per QALY" if label[-1].isdigit() else label.lower()) + ", changes" * (
+        at in across.flipped
+    )
+
+
+def _ends(across: AcrossSets) -> tuple[int, int]:
+    values = [each.value for each in across.differences]
+    return int(np.argmin(values)), int(np.argmax(values))
+
+
+def _named_rows(across: AcrossSets) -> list[int]:
+    return [row for row, i in enumerate(by_size(across)) if i in (0, *_ends(across))]
+
+
+def _ranked(across: AcrossSets) -> base.Chart:
+    economics, n, outcomes = across.economics, len(across.names), _outcomes(across)
+    data = pd.DataFrame(
+        [(d.value, d.low, d.high) for d in across.differences], columns=["value", "low", "high"]
+    ).assign(Result=outcomes)
+    data["rank"] = data["value"].rank(method="first")
+    lowest, highest = _ends(across)
+    data.loc[highest, "rank"], data.loc[data["rank"].idxmax(), "rank"] = n, data.loc[highest, "rank"]
+    even = _break_even(across)
+    bottom, top = min(data["low"].min(), 0), max(data["high"].max(), 0)
+    if even is not None and bottom - (top - bottom) < even < top + (top - bottom):
+        bottom, top = min(bottom, even), max(top, even)
+    else:
+        even = None
+    step = 0.11 * (top - bottom or 1)
+    x = alt.X(
+        "rank:Q",
+        title=f"{n} value sets, from the smallest difference to the largest",
+        scale=alt.Scale(domain=[0, n + 1], nice=False),
+        axis=alt.Axis(labels=False, ticks=False, grid=False, domain=False),
+    )
+    y = alt.Y(
+        "value:Q",
+        title="QALYs gained" if across.model.is_single_arm else "QALY difference",
+        scale=alt.Scale(domain=[bottom - step / 2, top + 3 * step], nice=False),
+        axis=alt.Axis(tickCount=5),
+    )
+    dots = alt.Chart(data).encode(x=x, color=base.colour_by("Result", list(dict.fromkeys(outcomes))))
+    layers = [
+        dots.mark_rule(strokeWidth=2, opacity=0.4).encode(y="low:Q", y2="high:Q"),
+        dots.mark_circle(size=70, opacity=1).encode(y=y),
+        base.reference_line("y", dashed=False),
+    ]
+    roles = {lowest: "Lowest", highest: "Highest"}
+    roles[0] = f"Base case, and {roles[0].lower()}" if 0 in roles else "Base case"
+    for at, role in roles.items():
+        result = f"; {_short(across, at, outcomes[at]).removesuffix(', changes')}" if economics else ""
+        result = result if economics and len(economics.model.options) == 2 else ""
+        # The base case has a line to itself, so that its name cannot run into another.
+        point = data.loc[[at]].assign(
+            label=f"{role}: {across.names[at]}, {number(data['value'][at])}{result}",
+            above=top + step * (2.2 if at == 0 else 0.5 if at == lowest else 1.35),
+        )
+        place = data["rank"][at] / n
+        align: Any = "left" if place < 0.35 else "right" if place > 0.65 else "center"
+        named = alt.Chart(point).encode(x=x)
+        layers += [
+            named.mark_rule(color=base.INK, strokeWidth=0.7).encode(y=y, y2="above:Q"),
+            named.mark_point(size=150, color=base.INK, opacity=1, strokeWidth=1.5).encode(y=y),
+            named.mark_text(
+                align=align, baseline="bottom", dy=-1, fontWeight="bold" if at == 0 else "normal"
+            ).encode(y="above:Q", text="label:N"),
+        ]
+    if even is not None:
+        layers.append(base.reference_line("y", even))
+        label = alt.Chart(pd.DataFrame({"value": [even]})).encode(y=y)
+        layers.append(label.mark_text(text=["Break-", "even"], x="width", dx=6, dy=-7, align="left"))
+    return alt.layer(*layers, height=base.HEIGHT)
+
+
+def _break_even(across: AcrossSets) -> float | None:
+    """The QALY difference that just pays for the cost, where the verdict rests on the patients drawn."""
+    economics = across.economics
+    if not economics or len(economics.model.options) > 2:
+        return None
+    is_same = len(economics.model.patients) == len(across.model.patients)
+    return economics.cost_difference(1).value / economics.options.threshold if is_same else None
 
 
 def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
@@ -225,10 +381,10 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
     widest = across.shares[_most_disputed(across)]
     return Figure(
         key="drivers",
-        title=(
-            f"The sets disagree most about {widest.name.lower()}, whose share runs from "
-            f"{number(widest.min())} to {number(widest.max())} QALYs"
-        ),
+        title="The sets agree on each dimension's share of the difference"
+        if number(widest.min()) == number(widest.max())
+        else f"The sets disagree most about {widest.name.lower()}, whose share runs from "
+        f"{number(widest.min())} to {number(widest.max())} QALYs",
         caption=(
             "Each dimension's Shapley share of patients' change from baseline; a set's shares sum to its "
             f"difference. {findings.method_line(analysis)}{_showing(across, rows)}"
@@ -241,9 +397,10 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
 def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
     shares, column = across.time_worse_than_dead, "Time worse than dead, %"
     table = pd.DataFrame({SET: _names(across, rows), column: [100 * shares[i] for i in rows]})
+    low, high = percent(min(shares)), percent(max(shares))
     return Figure(
         key="time-worse-than-dead",
-        title=f"The sets count between {percent(min(shares))} and {percent(max(shares))} of patients' "
+        title=f"The sets count {low if low == high else f'between {low} and {high}'} of patients' "
         "time as worse than dead",
         caption=(
             f"Share of the time alive, over {count(len(across.model.patients), 'patient')}, in which their "

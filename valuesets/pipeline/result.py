@@ -11,6 +11,7 @@ import pandas as pd
 from valuesets.caveats import Caveat, ChoiceNeeded, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source
+from valuesets.files.read import file_bytes
 from valuesets.files.write import write_file
 from valuesets.kept import Kept
 from valuesets.outcomes import doubts
@@ -97,21 +98,29 @@ class Result:
         found = (*self.trial_caveats, *doubts.of_analysis(self.analysis, costs=costs))
         return warnings_first(caveat for caveat in found if costs or not caveat.costs_only)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: str | PathLike[str], template: str | PathLike[str] | None = None) -> None:
         """Write the committee pack.
 
         Args:
-            path: Its ending, such as .pptx, .html or .xlsx, gives the format.
+            path: Its ending, .pptx, .docx, .html or .xlsx, gives the format.
+            template: A PowerPoint or Word file of your own, whose look the slides or the document take.
 
         Example:
             >>> result.save("pack.pptx")
         """
         from valuesets.report.formats import format_of, render
+        from valuesets.report.templates import read_template
 
         extension = format_of(Path(path))
         if any(source.is_at(path) for source in self.sources):
             raise ValueSetsError(f"Writing '{path}' would overwrite the patient file. Choose another name.")
-        write_file(path, render(self.pack(), extension))
+        look = None
+        if template is not None:
+            look = read_template(file_bytes(template))
+            if Path(path).exists() and Path(path).samefile(template):
+                raise ValueSetsError(f"Writing '{path}' would overwrite the template. Choose another name.")
+            look.check_for(extension)
+        write_file(path, render(self.pack(), extension, look))
 
     def __repr__(self) -> str:
         try:
@@ -191,7 +200,7 @@ class Result:
 
     def pack(self) -> "Pack":
         """Raises any open question about the patients, and never leaves them out for it."""
-        from valuesets.report.pack import build_pack
+        from valuesets.report.building import build_pack
 
         options = self.settings.pack
         described = tuple(map(self.shelf.find, options.value_sets))

@@ -32,3 +32,11 @@ def _text(value: object, kind: str, decimals: int) -> str:
     if pd.isna(value):
         return ""
     return number(float(value), decimals if kind == "f" else 0) if kind in "fiu" else str(value)  # type: ignore[arg-type]
+
+
+def widths(exhibit: Exhibit) -> list[int]:
+    """By column, the characters that it needs. A heading may wrap, and so may a long cell."""
+    return [
+        max(*map(len, column[0].split() or [""]), *(min(len(cell), 48) for cell in column[1:]), 4) + 3
+        for column in zip(*text_rows(exhibit), strict=True)
+    ]

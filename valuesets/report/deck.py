@@ -1,110 +1,244 @@
-"""The pack as a 16:9 PowerPoint deck, one finding a slide. Titles and tables stay editable."""
+"""The pack as a PowerPoint deck, a page a slide. All but the charts stays editable, in the theme's look."""
 
 import io
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
-from pptx import Presentation
-from pptx.dml.color import RGBColor
+from pptx.enum.dml import MSO_THEME_COLOR
+from pptx.enum.shapes import MSO_SHAPE, PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
 from valuesets.figures import export
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.report import cells
-from valuesets.report.pack import Pack
+from valuesets.report.pack import APPENDIX, KeyNumber, Pack, Page
+from valuesets.report.slide_master import Box, Master, open_master
+from valuesets.report.templates import Template
 from valuesets.wording import one_line
 
 # Lengths are in points.
-_WIDTH, _HEIGHT, _MARGIN = 960, 540, 36
-_TEXT_WIDTH = _WIDTH - 2 * _MARGIN
-_TITLE_TOP, _BODY_TOP, _BODY_BOTTOM = 16, 84, 512
-_CHARACTER, _LINE = 0.53, 1.2
+_CHARACTER, _LINE = 0.5, 1.2
 """A character's width and a line's height, as multiples of the font size, for Arial with some to spare."""
+_INSET, _GAP, _INDENT = 7, 10, 16
 _CELL_PADDING = 6, 3
-_NAVY, _GREY = RGBColor(0x00, 0x44, 0x6B), RGBColor(0x4D, 0x54, 0x5C)
-_COVER, _BULLETS, _TITLE_ONLY = 0, 1, 5
+_CHART_ZOOM, _CHART_DPI = 1.15, 150
+_ACCENT, _ALERT = MSO_THEME_COLOR.ACCENT_1, MSO_THEME_COLOR.ACCENT_2
+
+emptied = open_master
 
 
-def render(pack: Pack) -> bytes:
-    deck = _blank_deck(pack.title)
-    cover = deck.slides.add_slide(deck.slide_layouts[_COVER])
-    _write(cover.shapes.title.text_frame, [pack.title], 40 if len(pack.title) < 80 else 30, _NAVY, bold=True)
-    _write(cover.placeholders[1].text_frame, [pack.subtitle], 18, _GREY)
-    _add_findings(deck, pack)
-    for number, _, exhibit in pack.numbered():
-        _add_exhibit(deck, exhibit, f"Exhibit {number}. {exhibit.caption}")
-    for part in pack.methods:
-        rows = [
-            [label, piece]
-            for label, text in part.facts.items()
-            for piece in textwrap.wrap(text, 1800) or [""]
-        ]
-        _add_table(deck, f"Methods: {part.heading.lower()}", pack.subtitle, rows, [0.27, 0.73], size=16)
+def render(pack: Pack, template: Template | None = None) -> bytes:
+    master = open_master(template)
+    properties = master.deck.core_properties
+    properties.title, properties.author, properties.last_modified_by = one_line(pack.title), "", ""
+    properties.comments = ""
+    _add_cover(master, master.cover, pack.title, [pack.subtitle])
+    for (section, is_prose), pages in groupby(pack.slides, lambda page: (page.section, bool(page.prose))):
+        if is_prose:
+            _add_prose(master, section, list(pages))
+            continue
+        for page in pages:
+            if page.key == APPENDIX:
+                _add_cover(master, master.divider, page.title, page.points)
+            else:
+                _add_page(master, page, pack.footer(page))
+    for slide in master.deck.slides:
+        for unused in [
+            each for each in slide.placeholders if not (each.has_text_frame and each.text_frame.text)
+        ]:
+            unused.element.getparent().remove(unused.element)
     output = io.BytesIO()
-    deck.save(output)
+    master.deck.save(output)
     return output.getvalue()
 
 
-def _blank_deck(title: str) -> Any:
-    """The library's template is 4:3, so its placeholders are moved."""
-    deck = Presentation()
-    deck.slide_width, deck.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
-    properties = deck.core_properties
-    properties.title, properties.author, properties.last_modified_by = one_line(title), "", ""
-    properties.comments = ""
-    for placeholder in deck.slide_master.placeholders:
-        placeholder.left, placeholder.width = placeholder.left * 4 // 3, placeholder.width * 4 // 3
-    boxes = {
-        _COVER: [(130, 170), (310, 80)],
-        _BULLETS: [(_TITLE_TOP, 62), (_BODY_TOP, 400)],
-        _TITLE_ONLY: [(_TITLE_TOP, 62)],
-    }
-    for layout_number, places in boxes.items():
-        for placeholder, (top, height) in zip(
-            deck.slide_layouts[layout_number].placeholders, places, strict=False
-        ):
-            _place(placeholder, _MARGIN, top, _TEXT_WIDTH, height)
-    return deck
-
-
-def _place(shape: Any, left: float, top: float, width: float, height: float) -> None:
-    shape.left, shape.top, shape.width, shape.height = Pt(left), Pt(top), Pt(width), Pt(height)
-
-
-def _write(frame: Any, texts: Sequence[str], size: float, colour: RGBColor, *, bold: bool = False) -> None:
-    frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
-    for position, text in enumerate(texts):
-        paragraph = frame.add_paragraph() if position else frame.paragraphs[0]
-        paragraph.alignment = PP_ALIGN.LEFT
-        paragraph.font.size = Pt(size)
-        run = paragraph.add_run()
-        run.text = one_line(text)
-        run.font.name, run.font.size, run.font.bold, run.font.color.rgb = "Arial", Pt(size), bold, colour
-
-
-def _height(text: str, size: float, width: float = _TEXT_WIDTH - 15) -> float:
+def _height(text: str, size: float, width: float) -> float:
     return _LINE * size * max(1, len(textwrap.wrap(text, max(1, int(width / (_CHARACTER * size))))))
 
 
-def _footer_top(footer: str) -> float:
-    return _HEIGHT - 18 - _height(footer, 11)
+def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool | None = None) -> Any:
+    """Adds a paragraph."""
+    frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
+    paragraph = frame.add_paragraph() if frame.paragraphs[0].runs else frame.paragraphs[0]
+    run = paragraph.add_run()
+    run.text, run.font.size, run.font.bold = one_line(text), Pt(round(2 * size) / 2), bold
+    if colour:
+        run.font.color.theme_color = colour
+    return paragraph
 
 
-def _add_slide(deck: Any, title: str, footer: str, layout: int = _TITLE_ONLY) -> Any:
-    slide = deck.slides.add_slide(deck.slide_layouts[layout])
-    size = next((size for size in (24, 20) if _height(title, size * 1.06) <= 62), 16)
-    _write(slide.shapes.title.text_frame, [title], size, _NAVY, bold=True)
-    top = _footer_top(footer)
-    source = slide.shapes.add_textbox(Pt(_MARGIN), Pt(top), Pt(_TEXT_WIDTH), Pt(_HEIGHT - 10 - top))
-    source.name = "Source"
-    _write(source.text_frame, [footer], 11, _GREY)
-    return slide
+def _fit(shape: Any, text: str, largest: float) -> None:
+    box = Box.of(shape)
+    sizes = (largest * share for share in (1, 0.9, 0.8, 0.7, 0.6))
+    fitting = (size for size in sizes if _height(text, 1.12 * size, box.width - 2 * _INSET) <= box.height + 4)
+    _write(shape.text_frame, text, next(fitting, largest / 2))
 
 
-def _pages(heights: Sequence[float], room: float) -> Iterator[slice]:
+def _text_box(slide: Any, name: str, box: Box) -> Any:
+    shape = slide.shapes.add_textbox(*box.lengths)
+    shape.name = name
+    shape.text_frame.margin_top = shape.text_frame.margin_bottom = 0
+    return shape.text_frame
+
+
+def _panel(slide: Any, name: str, box: Box) -> Any:
+    """A faint wash of the text's colour, which suits a light theme and a dark one."""
+    shape = slide.shapes.add_shape(MSO_SHAPE.RECTANGLE, *box.lengths)
+    shape.name = name
+    shape.element.remove(shape.element.xpath("p:style")[0])
+    shape.fill.solid()
+    shape.fill.fore_color.theme_color = _ALERT if name == "Warnings" else _ACCENT
+    shape.element.xpath(".//a:solidFill/a:schemeClr")[0].append(
+        parse_xml(f'<a:alpha {nsdecls("a")} val="9000"/>')
+    )
+    return shape.text_frame
+
+
+def _add_cover(master: Master, layout: Any, title: str, lines: Sequence[str]) -> None:
+    slide = master.add_slide(layout)
+    _fit(slide.shapes.title, title, 40 * master.scale)
+    kinds = (PP_PLACEHOLDER.SUBTITLE, PP_PLACEHOLDER.BODY)
+    place = next((each for each in slide.placeholders if each.placeholder_format.type in kinds), None)
+    above = Box.of(slide.shapes.title)
+    box = Box.of(place) if place else replace(above, top=above.bottom, height=60)
+    frame = place.text_frame if place else _text_box(slide, "Subtitle", box)
+    if len(lines) * 26 * master.scale > box.height:
+        lines = [" · ".join(lines)]
+    for line in lines:
+        _write(frame, line, 18 * master.scale)
+
+
+def _add_slide(master: Master, title: str, footer: str) -> tuple[Any, Box]:
+    """The slide, and the room that is left on it."""
+    slide, room = master.add_slide(master.content), _room(master, footer)
+    _fit(slide.shapes.title, title, 24 * master.scale)
+    if footer:
+        box = replace(room, top=room.bottom + 4, height=master.body.bottom - room.bottom - 4)
+        _write(_text_box(slide, "Source", box), footer, 11 * master.scale)
+    return slide, room
+
+
+def _room(master: Master, footer: str) -> Box:
+    body = master.body
+    taken = _height(footer, 11 * master.scale, body.width - 2 * _INSET) + 6 if footer else 0
+    return replace(body, height=body.height - taken)
+
+
+def _add_page(master: Master, page: Page, footer: str) -> None:
+    figure = next((each for each in page.exhibits if isinstance(each, Figure)), None)
+    tables = [each for each in page.exhibits if each is not figure]
+    if len(tables) == 1 and not (figure or page.lead or page.numbers or page.points or page.warnings):
+        _add_long_table(master, page, footer)
+        return
+    slide, room = _add_slide(master, page.title, footer)
+    width = room.width - 2 * _INSET
+    tiles = _tiles_height(page.numbers, room.width, master.scale)
+    grids = [_Grid(each, room.width, 14 * master.scale) for each in tables]
+    fixed = tiles + sum(grid.height() + _GAP for grid in grids) + (0.5 * room.height if figure else 0)
+
+    def heights(size: float) -> tuple[float, float, float]:
+        """Of the lead, the points and the warnings."""
+        return (
+            _height(page.lead, size, width) + _GAP if page.lead else 0,
+            _list_height(page.points, size, width),
+            _list_height(("Warnings", *page.warnings), 0.85 * size, width) + _GAP if page.warnings else 0,
+        )
+
+    # Smaller type, and never a second slide: a warning must not be parted from the result.
+    sizes = [size * master.scale for size in range(15 if figure else 20, 6, -1)]
+    size = next((size for size in sizes if fixed + sum(heights(size)) <= room.height), sizes[-1])
+    lead, points, warnings = heights(size)
+    top = room.top
+
+    def take(height: float, gap: float = _GAP) -> Box:
+        nonlocal top
+        top += height
+        return replace(room, top=top - height, height=height - gap)
+
+    if page.lead:
+        _write(_text_box(slide, "Lead", take(lead)), page.lead, size)
+    if page.numbers:
+        _add_tiles(slide, page.numbers, take(tiles, 2 * _GAP), master.scale)
+    if figure:
+        under = sum(grid.height() + _GAP for grid in grids) + points + warnings
+        _add_chart(slide, figure, take(room.bottom - top - under, 4), master.scale)
+    for grid in grids:
+        grid.add_to(slide, take(grid.height() + _GAP))
+    if page.points:
+        frame = _text_box(slide, "Points", take(points, 0))
+        _add_list(frame, page.points, size, bulleted=len(page.points) > 1)
+    if page.warnings:
+        frame = _panel(slide, "Warnings", take(warnings, 0))
+        _write(frame, "Warnings" if len(page.warnings) > 1 else "Warning", 0.85 * size, bold=True)
+        frame.vertical_anchor = MSO_ANCHOR.MIDDLE
+        _add_list(frame, page.warnings, 0.85 * size, bulleted=len(page.warnings) > 1)
+        for paragraph in frame.paragraphs:
+            paragraph.alignment = PP_ALIGN.LEFT
+
+
+def _list_height(texts: Sequence[str], size: float, width: float) -> float:
+    return sum(_height(text, size, width - _INDENT) + 0.4 * size for text in texts)
+
+
+def _add_list(frame: Any, texts: Sequence[str], size: float, *, bulleted: bool) -> None:
+    for text in texts:
+        paragraph = _write(frame, text, size)
+        paragraph.space_before = Pt(0.35 * size)
+        if bulleted:
+            properties = paragraph._p.get_or_add_pPr()
+            properties.attrib.update({"marL": str(Pt(_INDENT)), "indent": str(-Pt(_INDENT))})
+            properties.append(parse_xml(f'<a:buChar {nsdecls("a")} char="•"/>'))
+
+
+def _tiles_height(numbers: Sequence[KeyNumber], width: float, scale: float) -> float:
+    if not numbers:
+        return 0
+    each = width / len(numbers) - _GAP - 2 * _INSET
+    label = max(_height(number.label, 14 * scale, each) for number in numbers)
+    detail = max(_height(number.detail, 12 * scale, each) for number in numbers)
+    return label + detail + 54 * scale + 2 * _GAP
+
+
+def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float) -> None:
+    width = (box.width + _GAP) / len(numbers) - _GAP
+    size = min(32 * scale, (width - 2 * _INSET) / (0.6 * max(len(number.value) for number in numbers)))
+    for position, number in enumerate(numbers):
+        frame = _panel(
+            slide, "Key number", replace(box, left=box.left + position * (width + _GAP), width=width)
+        )
+        frame.vertical_anchor, frame.margin_top = MSO_ANCHOR.TOP, Pt(8 * scale)
+        lines = [
+            _write(frame, number.value, size, colour=MSO_THEME_COLOR.TEXT_2, bold=True),
+            _write(frame, number.label, 14 * scale),
+            _write(frame, number.detail, 12 * scale),
+        ]
+        for paragraph in lines:
+            paragraph.alignment = PP_ALIGN.CENTER
+
+
+def _add_chart(slide: Any, figure: Figure, box: Box, scale: float) -> None:
+    width, height = (round(length / (_CHART_ZOOM * scale)) for length in (box.width, box.height))
+    image = export.png(figure, titled=False, width=width, height=height, dpi=_CHART_DPI)
+    picture = slide.shapes.add_picture(io.BytesIO(image), 0, 0)
+    fit = min(box.width / picture.width, box.height / picture.height)
+    across, down = picture.width * fit, picture.height * fit
+    placed = Box(box.left + (box.width - across) / 2, box.top + (box.height - down) / 2, across, down)
+    picture.left, picture.top, picture.width, picture.height = placed.lengths
+    picture.element.nvPicPr.cNvPr.set("descr", one_line(figure.title))
+    if len(figure.table) <= cells.LONGEST_LISTED:
+        lines = ("\t".join(map(one_line, row)) for row in cells.text_rows(figure))
+        if (notes := slide.notes_slide.notes_text_frame) is not None:
+            notes.text = "\n".join(lines)
+
+
+def _runs(heights: Sequence[float], room: float) -> Iterator[slice]:
     """Runs of items that fit the room, evened out so that the last slide is not nearly empty."""
     even = min(room, sum(heights) / math.ceil(sum(heights) / room) + max(heights))
     start, used = 0, 0.0
@@ -116,94 +250,77 @@ def _pages(heights: Sequence[float], room: float) -> Iterator[slice]:
     yield slice(start, len(heights))
 
 
-def _continued(title: str, page: slice) -> str:
-    return f"{title} (continued)" if page.start else title
+def _part(title: str, number: int, parts: int) -> str:
+    return f"{title} ({number} of {parts})" if parts > 1 else title
 
 
-def _add_findings(deck: Any, pack: Pack) -> None:
-    heights = [_height(finding, 18, _TEXT_WIDTH - 45) + 14 for finding in pack.findings]
-    for page in _pages(heights, 400):
-        frame = (
-            _add_slide(deck, _continued("Key findings", page), pack.subtitle, _BULLETS)
-            .placeholders[1]
-            .text_frame
-        )
-        _write(frame, pack.findings[page], 18, RGBColor(0, 0, 0))
-        for paragraph in frame.paragraphs:
-            paragraph.space_after = Pt(9)
+def _add_prose(master: Master, section: str, pages: Sequence[Page]) -> None:
+    size, width = 14 * master.scale, master.body.width - 2 * _INSET
+    blocks = [
+        (page.title if not (n or part) else "", piece)
+        for page in pages
+        for n, text in enumerate(page.prose)
+        for part, piece in enumerate(textwrap.wrap(text, 1500))
+    ]
+    heights = [_height(text, size, width) + size * (2.2 if heading else 0.4) for heading, text in blocks]
+    runs = list(_runs(heights, master.body.height))
+    for number, run in enumerate(runs, 1):
+        slide, room = _add_slide(master, _part(section, number, len(runs)), "")
+        frame = _text_box(slide, "Text", room)
+        for heading, text in blocks[run]:
+            if heading:
+                _write(
+                    frame, heading, 1.1 * size, colour=MSO_THEME_COLOR.TEXT_2, bold=True
+                ).space_before = Pt(0.7 * size)
+            _write(frame, text, size).space_before = Pt(0.2 * size if heading else 0.4 * size)
 
 
-def _add_exhibit(deck: Any, exhibit: Exhibit, footer: str) -> None:
-    if not isinstance(exhibit, Figure):
-        rows = cells.text_rows(exhibit)
-        needs = [
-            max(*map(len, column[0].split() or [""]), *(min(len(cell), 48) for cell in column[1:]), 4) + 3
-            for column in zip(*rows, strict=True)
-        ]
-        size = max(11, min(20, int(_TEXT_WIDTH / (_CHARACTER * sum(needs)))))
-        shares = [need / sum(needs) for need in needs]
-        _add_table(deck, exhibit.title, footer, rows[1:], shares, size, rows[0], cells.is_numeric(exhibit))
-        return
-    slide = _add_slide(deck, exhibit.title, footer)
-    picture = slide.shapes.add_picture(
-        io.BytesIO(export.png(exhibit, titled=False, width=900, dpi=170)), 0, 0
-    )
-    room = _footer_top(footer) - _BODY_TOP
-    scale = min(_TEXT_WIDTH / picture.width, room / picture.height)
-    width, height = picture.width * scale, picture.height * scale
-    _place(picture, (_WIDTH - width) / 2, _BODY_TOP + (room - height) / 3, width, height)
-    picture.element.nvPicPr.cNvPr.set("descr", one_line(exhibit.title))
-    if len(exhibit.table) <= cells.LONGEST_LISTED:
-        lines = ("\t".join(map(one_line, row)) for row in cells.text_rows(exhibit))
-        slide.notes_slide.notes_text_frame.text = "\n".join(lines)
+def _add_long_table(master: Master, page: Page, footer: str) -> None:
+    room = _room(master, footer)
+    grid = _Grid(page.exhibits[0], room.width, 20 * master.scale)
+    # Smaller type before a second slide, but never too small to read, unless it must be one slide.
+    while grid.size > (7 if page.in_story else 12) * master.scale and grid.height() > room.height:
+        grid.size -= 1
+    runs = list(_runs(list(map(grid.row_height, grid.rows)), room.height - grid.row_height(grid.heading)))
+    for number, run in enumerate(runs, 1):
+        slide, _ = _add_slide(master, _part(page.title, number, len(runs)), footer)
+        grid.add_to(slide, room, run)
 
 
-def _add_table(
-    deck: Any,
-    title: str,
-    footer: str,
-    rows: list[list[str]],
-    shares: list[float],
-    size: int,
-    heading: list[str] | None = None,
-    numeric: Sequence[bool] = (),
-) -> None:
-    widths = [share * _TEXT_WIDTH for share in shares]
-    across, down = _CELL_PADDING
+class _Grid:
+    """A table's text, with the widths and the type size that fit it."""
 
-    def row_height(row: list[str], size: int) -> float:
-        return 2 * down + max(
-            _height(text, size, width - 2 * across) for text, width in zip(row, widths, strict=True)
-        )
+    def __init__(self, exhibit: Exhibit, width: float, largest: float) -> None:
+        self.heading, *self.rows = cells.text_rows(exhibit)
+        self.numeric, needs = cells.is_numeric(exhibit), cells.widths(exhibit)
+        self.size = max(0.55 * largest, min(largest, width / (1.06 * _CHARACTER * sum(needs))))
+        self.widths = [width * need / sum(needs) for need in needs]
 
-    headings = [heading] if heading else []
-    room = min(_BODY_BOTTOM, _footer_top(footer) - 6) - _BODY_TOP
-    # Smaller type before a second slide, but never too small to read.
-    while size > 12 and sum(row_height(row, size) for row in headings + rows) > room:
-        size -= 1
-    spare = min(12, max(0, room - sum(row_height(row, size) for row in headings + rows)) / (len(rows) + 1))
-    room -= sum(row_height(row, size) for row in headings)
-    for page in _pages([row_height(row, size) for row in rows], room):
-        shown = headings + rows[page]
-        slide = _add_slide(deck, _continued(title, page), footer)
-        table = slide.shapes.add_table(
-            len(shown), len(widths), Pt(_MARGIN), Pt(_BODY_TOP), Pt(_TEXT_WIDTH), 0
-        ).table
-        table.first_row = bool(heading)
-        for column, width in zip(table.columns, widths, strict=True):
+    def row_height(self, row: Sequence[str]) -> float:
+        across, down = _CELL_PADDING
+        texts = zip(row, self.widths, strict=True)
+        return 2 * down + max(_height(text, self.size, width - 2 * across) for text, width in texts)
+
+    def height(self, run: slice = slice(None)) -> float:
+        return sum(map(self.row_height, (self.heading, *self.rows[run])))
+
+    def add_to(self, slide: Any, box: Box, run: slice = slice(None)) -> None:
+        shown = [self.heading, *self.rows[run]]
+        spare = min(1.6 * self.size, max(0, box.height - self.height(run)) / len(shown))
+        table = slide.shapes.add_table(len(shown), len(self.widths), *box.lengths).table
+        for column, width in zip(table.columns, self.widths, strict=True):
             column.width = Pt(width)
-        for position, (row, texts) in enumerate(zip(table.rows, shown, strict=True)):
-            row.height = Pt(row_height(texts, size) + spare)
-            is_heading = position < len(headings)
-            for place, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
-                colour = RGBColor(255, 255, 255) if is_heading else RGBColor(0, 0, 0)
-                _write(cell.text_frame, [text], size, colour, bold=is_heading or (not heading and place == 0))
-                cell.fill.solid()
-                cell.fill.fore_color.rgb = (
-                    _NAVY if is_heading else RGBColor(*[(255, 255, 255), (238, 243, 247)][position % 2])
-                )
-                cell.margin_left = cell.margin_right = Pt(across)
-                cell.margin_top = cell.margin_bottom = Pt(down)
+        across, down = map(Pt, _CELL_PADDING)
+        for row, texts in zip(table.rows, shown, strict=True):
+            row.height = Pt(self.row_height(texts) + spare)
+            for cell, text, is_numeric in zip(row.cells, texts, self.numeric, strict=True):
+                paragraph = cell.text_frame.paragraphs[0]
+                paragraph.text = one_line(text)
+                for each in (paragraph, *paragraph.runs):
+                    each.font.size = Pt(int(self.size))
+                if not text:
+                    paragraph._p.get_or_add_endParaRPr().set("sz", str(100 * int(self.size)))
+                paragraph.alignment = PP_ALIGN.RIGHT if is_numeric else PP_ALIGN.LEFT
+                cell.margin_left = cell.margin_right = across
+                cell.margin_top = cell.margin_bottom = down
                 cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                if numeric and numeric[place]:
-                    cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT

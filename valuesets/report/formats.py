@@ -5,11 +5,14 @@ from pathlib import Path
 
 from valuesets.errors import ValueSetsError
 from valuesets.report.pack import Pack
+from valuesets.report.templates import Template
 
+_OFFICE = "application/vnd.openxmlformats-officedocument"
 FORMATS = {
+    "docx": ("document", f"{_OFFICE}.wordprocessingml.document"),
     "html": ("page", "text/html"),
-    "pptx": ("deck", "application/vnd.openxmlformats-officedocument.presentationml.presentation"),
-    "xlsx": ("workbook", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    "pptx": ("deck", f"{_OFFICE}.presentationml.presentation"),
+    "xlsx": ("workbook", f"{_OFFICE}.spreadsheetml.sheet"),
 }
 """By extension: the module that writes it, imported when needed, and its media type."""
 
@@ -24,6 +27,9 @@ def format_of(path: Path) -> str:
     return extension
 
 
-def render(pack: Pack, extension: str) -> bytes:
-    data: bytes = import_module(f"valuesets.report.{FORMATS[extension][0]}").render(pack)
+def render(pack: Pack, extension: str, template: Template | None = None) -> bytes:
+    if template:
+        template.check_for(extension)
+    write = import_module(f"valuesets.report.{FORMATS[extension][0]}").render
+    data: bytes = write(pack, template) if template else write(pack)
     return data

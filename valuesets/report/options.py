@@ -16,6 +16,20 @@ SECTIONS: dict[SectionId, str] = {
     "cost-effectiveness": "Cost-effectiveness",
     "sensitivity": "Does the value set matter?",
 }
+MOST_ADDED = 40
+_Keys = Annotated[tuple[str, ...], Field(max_length=500)]
+
+
+class Added(Record):
+    """A chart that the user added. It is drawn afresh for each pack."""
+
+    chart: str
+    value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
+    """Those that it describes. With none, it is a chart of the patients."""
+
+    @property
+    def key(self) -> str:
+        return "-".join(("added", self.chart, *self.value_sets))
 
 
 class PackOptions(Record):
@@ -23,3 +37,9 @@ class PackOptions(Record):
     value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
     sections: tuple[SectionId, ...] = tuple(SECTIONS)
     include_trial: bool = True
+    added: Annotated[tuple[Added, ...], Field(max_length=MOST_ADDED)] = ()
+    order: _Keys = ()
+    """Pages' keys, with "appendix" where the story ends. Empty is the usual order."""
+    removed: _Keys = ()
+    suppress_below: Annotated[int, Field(ge=5, le=100)] | None = None
+    """No count of patients under this can be read from the pack, or worked out."""

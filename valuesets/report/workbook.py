@@ -9,17 +9,18 @@ from valuesets.report.pack import Pack
 
 
 def render(pack: Pack) -> bytes:
-    names = [
-        f"{number} {re.sub(r'^.*?-[0-9]+-', '', e.key).replace('-', ' ')}"[:31]
-        for number, _, e in pack.numbered()
-    ]
-    contents = [(name, e.title, e.caption) for name, e in zip(names, pack.exhibits, strict=True)]
-    methods = [(part.heading, label, text) for part in pack.methods for label, text in part.facts.items()]
+    sheets = {
+        f"{label} {re.sub('[^a-z0-9]+', ' ', exhibit.key.rpartition('.')[2].lower())}"[:31].strip(): exhibit
+        for exhibit, label in pack.labels.items()
+    }
+    contents = [(name, exhibit.title, exhibit.caption) for name, exhibit in sheets.items()]
+    said = [text for page in pack.pages[1:] for text in page.sentences]
+    methods = [(page.title, text) for page in pack.pages for text in page.prose]
     return xlsx_bytes(
         {
-            "Key findings": pd.DataFrame({pack.title: [pack.subtitle, *pack.findings]}),
+            "Key findings": pd.DataFrame({pack.title: [pack.subtitle, *pack.findings, *said]}),
             "Contents": pd.DataFrame(contents, columns=["Sheet", "Finding", "Source and method"]),
-            **{name: exhibit.table for name, exhibit in zip(names, pack.exhibits, strict=True)},
-            "Methods": pd.DataFrame(methods, columns=["Part", "Item", "Detail"]),
+            **{name: exhibit.table for name, exhibit in sheets.items()},
+            "Methods": pd.DataFrame(methods, columns=["Part", "Detail"]),
         }
     )

@@ -1,0 +1,176 @@
+"""Keeps small counts of patients out of a pack, with no way back to them.
+
+Blanking the small cells would not do, since totals, percentages and other tables give them away. So
+every count becomes a band as wide as the limit, and a chart is withheld unless its counts are known to us.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from valuesets.caveats import Caveat
+from valuesets.errors import AnalysisError
+from valuesets.figures.base import Exhibit, Figure
+from valuesets.outcomes.analysis import Analysis
+from valuesets.report import methods
+from valuesets.report.options import SECTIONS
+from valuesets.report.pack import KeyNumber, Page
+from valuesets.sets.valueset import ValueSet
+
+OF_VALUE_SETS = (SECTIONS["value-sets"], SECTIONS["each-set"], "References", "Added value sets")
+"""The sections that have nothing of the patients."""
+_SHOWN = frozenset(
+    (
+        *("mean-utility", "qaly-difference", "arm-differences", "schedule", "subgroups"),
+        *("costs", "cost-effectiveness", "plane", "quadrants", "acceptability"),
+        *("value-of-information", "robustness", "missing-not-at-random"),
+        *("value-sets", "every-set", "forest", "icers", "drivers"),
+    )
+)
+"""The exhibits whose only counts are in `_COUNTS`, or in their words. Any other is withheld."""
+_GROUP_SIZES = ("Patients", "With costs", "Patients with it")
+_COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing", "Answered", "Missed", "Cost recorded", "Cost missing")
+_WHOLE = r"(?<![\w.,−–£$€+/-])\d{1,3}(?:,\d{3})+(?![\w%–]|[.,]\d)|(?<![\w.,−–£$€+/-])\d+(?![\w%–-]|[.,]\d)"
+_NOT_A_COUNT_AFTER = re.compile(r" (year|month|week|day|arm|column|value set|other value set)s?\b")
+_NOT_A_COUNT_BEFORE = re.compile(r"\b([Rr]ows?|levels?|time|from|as|of [A-Z]{2,3}|answer of) $")
+_PATIENTS_AFTER = re.compile(r"( of (the )?[\d,]+)? (patient|visit|death)s?\b")
+
+
+@dataclass(frozen=True)
+class _Specified:
+    """A chart that is already a specification."""
+
+    spec: dict[str, Any]
+
+    def to_dict(self, **_: Any) -> dict[str, Any]:
+        return self.spec
+
+
+class Screen:
+    def __init__(self, limit: int, analysis: Analysis, value_sets: Iterable[ValueSet]) -> None:
+        self.limit, self.analysis = limit, analysis
+        visits = analysis.visits
+        names = [
+            *(visits.arm_name(str(arm)) for arm in visits.frame["arm"].cat.categories),
+            *(name for each in value_sets for name in (each.name, each.short_name)),
+        ]
+        numbered = sorted(
+            (name for name in names if re.search(r"\D.*\d|\d.*\D", name)), key=len, reverse=True
+        )
+        skipped = "|".join([*(rf"{re.escape(name)}(?!\d)" for name in numbered), r"(?<!\w)'[^']*'(?!\w)"])
+        self._numbers = re.compile(rf"{skipped}|(?P<whole>{_WHOLE})")
+
+    def band(self, n: int) -> str:
+        low = n - n % self.limit
+        return f"{low:,}–{low + self.limit - 1:,}" if low else f"fewer than {self.limit}"
+
+    def text(self, text: str, *, every_number: bool = False) -> str:
+        """In a caveat, which may be worded any way, a whole number is a count unless it is clearly not."""
+
+        def banded(found: re.Match[str]) -> str:
+            before, after = found.string[: found.start()], found.string[found.end() :]
+            if not found["whole"]:
+                return found[0]
+            is_count = _PATIENTS_AFTER.match(after) or before.endswith("(n = ")
+            if every_number and not is_count and found[0] != "0":
+                is_count = not (_NOT_A_COUNT_AFTER.match(after) or _NOT_A_COUNT_BEFORE.search(before))
+            if not is_count:
+                return found[0]
+            band = self.band(int(found[0].replace(",", "")))
+            return band.capitalize() if not before or before.endswith(". ") else band
+
+        if every_number:
+            text = re.sub(r" \([\d.]+%\)", "", text)
+            text = re.sub(r"[\d.]+% of", "some of", text)
+        # A singular would give away a count of one.
+        plural = re.sub(
+            r"\b1 ((?:answered |living )?(?:patient|visit|death|row|answer|cell|id))\b", r"1 \1s", text
+        )
+        if plural != text or re.search(r"\b1 of\b", text):
+            plural = re.sub(r"(patients|visits|rows|deaths|ids) (is|was|has)\b", _plural_verb, plural)
+        return self._numbers.sub(banded, plural)
+
+    def pack(
+        self, pages: Sequence[Page], caveats: Sequence[Caveat], omissions: Sequence[str], *, is_compared: bool
+    ) -> tuple[list[Page], list[Caveat], list[str]]:
+        if is_compared:
+            self._check_arms()
+        screened = [self._page(page) for page in pages]
+        withheld = sum(len(page.exhibits) for page in pages) - sum(len(p.exhibits) for p in screened if p)
+        kept = [page for page in screened if page]
+        if not is_compared:  # Its points are the titles of charts, which hold shares of patients.
+            kept[0] = replace(kept[0], points=())
+        rule = (
+            f"To protect patients, every count is given as a band of {self.limit}, and none under "
+            f"{self.limit} "
+            "is shown. Charts that are drawn from counts, or that describe a smaller group, are withheld"
+            + (f" ({withheld} here)." if withheld else ".")
+        )
+        last = max(at for at, page in enumerate(kept) if page.section == methods.SECTION)
+        kept.insert(last, Page("methods-small-counts", "Small counts", methods.SECTION, prose=(rule,)))
+        return (
+            kept,
+            [replace(each, text=self.text(each.text, every_number=True)) for each in caveats],
+            [self.text(text, every_number=True) for text in omissions],
+        )
+
+    def _check_arms(self) -> None:
+        models = [each.model for each in (self.analysis.comparison, self.analysis.economics_if_any) if each]
+        if any(pd.Series(model.position).value_counts().min() < self.limit for model in models):
+            raise AnalysisError(
+                f"An arm has fewer than {self.limit} patients in the analysis, so its results cannot be "
+                "shown "
+                "with small counts suppressed. Lower the limit, or turn suppression off."
+            )
+
+    def _page(self, page: Page) -> Page | None:
+        if page.section in OF_VALUE_SETS or page.key == "methods-value-sets":
+            return page
+        exhibits = tuple(filter(None, map(self._exhibit, page.exhibits)))
+        if page.exhibits and not exhibits:
+            return None
+        return replace(
+            page,
+            title=self.text(page.title),
+            lead=self.text(page.lead),
+            numbers=tuple(KeyNumber(n.label, n.value, self.text(n.detail)) for n in page.numbers),
+            exhibits=exhibits,
+            points=tuple(map(self.text, page.points)),
+            prose=tuple(self.text(text, every_number=page.key == "methods-notes") for text in page.prose),
+        )
+
+    def _exhibit(self, exhibit: Exhibit) -> Exhibit | None:
+        if exhibit.key not in _SHOWN:
+            return None
+        table, counts = exhibit.table, [name for name in _COUNTS if name in exhibit.table]
+        if any((table[name] < self.limit).any() for name in _GROUP_SIZES if name in table):
+            return None
+        table = table.map(lambda cell: self.text(cell) if isinstance(cell, str) else cell)
+        table = table.assign(**{name: exhibit.table[name].map(self._cell) for name in counts})
+        screened = replace(
+            exhibit, title=self.text(exhibit.title), caption=self.text(exhibit.caption), table=table
+        )
+        if isinstance(screened, Figure):
+            spec = self._node(screened.chart.to_dict(validate=False))
+            return replace(screened, chart=_Specified(spec), interactive=None)
+        return screened
+
+    def _cell(self, cell: Any) -> str:
+        return "" if cell == "" else self.band(int(str(cell).replace(",", "")))
+
+    def _node(self, node: Any) -> Any:
+        """A chart carries its data, and an SVG repeats them in its labels."""
+        if isinstance(node, dict):
+            return {
+                key: self._cell(each) if key in _COUNTS else self._node(each) for key, each in node.items()
+            }
+        if isinstance(node, list):
+            return [self._node(each) for each in node]
+        return self.text(node) if isinstance(node, str) and "(n = " in node else node
+
+
+def _plural_verb(found: re.Match[str]) -> str:
+    return f"{found[1]} { {'is': 'are', 'was': 'were', 'has': 'have'}[found[2]] }"
