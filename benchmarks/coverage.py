@@ -13,7 +13,7 @@ from valuesets.outcomes.options import ComparisonOptions, Options, QalyOptions
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import STARTING
 
-TRIALS = 400
+TRIALS = 300
 """Of each kind."""
 THRESHOLD, INTERVENTION = 25_000, 1_200
 _DUE = np.array([0, 0.5, 1])

@@ -132,11 +132,11 @@ class Analysis:
         )
 
     def _imputer(self, answers: Answers) -> Imputations:
-        chosen, visits, follow_up, seed = (
+        chosen, qalys, visits, follow_up = (
             self.options.comparison,
+            self.options.qalys,
             self.visits,
             self.follow_up,
-            self.options.qalys.seed,
         )
 
         def start() -> Imputations:
@@ -150,12 +150,12 @@ class Analysis:
                 answers.baseline_row >= 0, answers.extended(utility)[answers.baseline_row], np.nan
             )
             cluster = clusters.clusters_of(visits, follow_up, chosen.cluster) if chosen.cluster else None
-            return Imputations(follow_up, baseline, utility, self.recorded_costs, predictors, cluster, seed)
+            return Imputations(follow_up, baseline, utility, self.recorded_costs, predictors, cluster, qalys)
 
         columns = (chosen.numeric_covariates, chosen.categorical_covariates, chosen.subgroup, chosen.cluster)
         # Variants that differ only in how the imputations are used share them.
         slot = f"imputations.{self.options.qalys.missing_baseline}.{any(columns[:2])}.{bool(chosen.cluster)}"
-        return self.kept(slot, (answers, columns, seed), start)
+        return self.kept(slot, (answers, columns, qalys.seed, qalys.imputed_singly), start)
 
     @property
     def population(self) -> arms.Population:

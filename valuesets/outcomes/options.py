@@ -55,6 +55,8 @@ class QalyOptions(Record):
     missing_baseline: IfMissing = "exclude"
     before_death: BeforeDeath = "decline"
     imputations: Annotated[int, Field(ge=2, le=MOST_IMPUTATIONS)] = 20
+    imputed_singly: Annotated[int, Field(ge=0)] = 20
+    """How many are drawn one by one, as 0.1 drew them, so that its seeds give the same numbers."""
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
 
 

@@ -93,13 +93,15 @@ def read_settings(data: bytes) -> Settings:
 
 
 def _upgraded(settings: Settings, version: int) -> Settings:
-    """Format 1 had no choice about a missing covariate, and left its patient out."""
+    """Format 1 left out a patient with a missing covariate, and drew every imputation singly."""
     if version > 1:
         return settings
-    comparison = settings.options.comparison.model_copy(update={"missing_covariate": "exclude"})
-    return settings.model_copy(
-        update={"options": settings.options.model_copy(update={"comparison": comparison})}
-    )
+    options = settings.options
+    changes = {
+        "comparison": options.comparison.model_copy(update={"missing_covariate": "exclude"}),
+        "qalys": options.qalys.model_copy(update={"imputed_singly": max(options.qalys.imputations, 20)}),
+    }
+    return settings.model_copy(update={"options": options.model_copy(update=changes)})
 
 
 def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:

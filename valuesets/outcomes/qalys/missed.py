@@ -7,7 +7,7 @@ import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.options import Progress
+from valuesets.outcomes.options import Progress, QalyOptions
 from valuesets.outcomes.qalys.costs import Recorded
 from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
@@ -15,6 +15,7 @@ from valuesets.outcomes.qalys.imputation import choose_donors
 from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule
 
 MOST_VISITS = 40
+_MOST_TOGETHER, _CELLS_AT_ONCE = 20, 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ class Imputations:
         costs: Sequence[Recorded],
         predictors: Floats,
         clusters: Ints | None,
-        seed: int,
+        options: QalyOptions,
     ) -> None:
         """`baseline` is by patient, and NaN for those to leave out. `utility` is NaN unless answered."""
         schedule = require_schedule(follow_up, "Multiple imputation")
@@ -114,24 +115,28 @@ class Imputations:
                     "Choose an earlier horizon or another method."
                 )
             self._wanted[np.ix_(members, no_donor)] = False
-        self._random = np.random.default_rng(seed)
+        self._random, self._singly = np.random.default_rng(options.seed), options.imputed_singly
         self._drawn: list[Filling] = []
 
     def first(self, number: int, progress: Progress) -> list[Filling]:
         while len(self._drawn) < number:
             progress("Imputing missed visits", len(self._drawn) / number)
-            self._drawn.append(self._draw())
+            self._drawn += map(self._filling, self._donors())
         return self._drawn[:number]
 
-    def _draw(self) -> Filling:
-        values, wanted, n_visits = self._values, self._wanted, self._rows.shape[1]
-        donors = np.full(values.shape, -1)
+    def _donors(self) -> Ints:
+        values, random = self._values, self._random
+        fitting = _CELLS_AT_ONCE // (values.size + self._complete.size)
+        together = 1 if len(self._drawn) < self._singly else int(np.clip(fitting, 1, _MOST_TOGETHER))
+        donors = np.full((together, *values.shape), -1)
         for members in self._arms:
             clusters = None if self._clusters is None else self._clusters[members] + 1
-            chosen = choose_donors(
-                values[members], wanted[members], self._complete[members], self._random, clusters
-            )
-            donors[members] = members[chosen]
+            own = values[members], self._wanted[members], self._complete[members]
+            donors[:, members] = members[choose_donors(*own, clusters, together, random)]
+        return donors
+
+    def _filling(self, donors: Ints) -> Filling:
+        values, wanted, n_visits = self._values, self._wanted, self._rows.shape[1]
         patient, visit = np.nonzero(wanted[:, :n_visits])
         points = Points(patient, self._due[patient, visit], self._rows[donors[patient, visit], visit])
         if not self._costs:
