@@ -7,7 +7,9 @@ from components.views.estimate.workflow import choose_estimation
 VIEWS = {
     "Value set": tabs.value_set,
     "Responses": tabs.before_fitting,
+    "Sample": tabs.sample,
     "Fit": tabs.goodness_of_fit,
+    "Tests": tabs.significance,
     "Compare models": tabs.candidates,
     "Intervals": tabs.intervals,
 }

@@ -16,6 +16,8 @@ _Record = TypeVar("_Record", bound=Record)
 class Flag:
     help: str
     metavar: str | None = None
+    negatable: bool = True
+    """Whether a switch also has a --no- form, which is of use only where something else may turn it on."""
 
 
 def given(flags: Any) -> dict[str, Any]:

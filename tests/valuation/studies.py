@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
+import statsmodels.api as sm
 from scipy.special import expit
 
 from valuesets.files import read_table
@@ -14,6 +16,7 @@ from valuesets.valuation.responses.reading import read_study
 from valuesets.valuation.responses.writing import response_tables
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults" / "valuation"
+DIMENSIONS = ["MO", "SC", "UA", "PD", "AD"]
 
 
 @cache
@@ -49,13 +52,13 @@ def two_classes():
     return choices.assign(age=np.where(older, "46+", "18-45")[choices["respondent"]])
 
 
-def read(instrument=None, chosen=None, **files):
+def read(instrument=None, chosen=None, scale=None, option_a=None, **files):
     """Each file is CSV text, bytes or a DataFrame."""
     tables = {}
     for kind, file in files.items():
         text = file.to_csv(index=False) if isinstance(file, pd.DataFrame) else file
         tables[kind] = read_table(text.encode() if isinstance(text, str) else text, f"{kind}.csv")
-    return read_study(tables, instrument, chosen)
+    return read_study(tables, instrument, chosen, scale, option_a)
 
 
 def dummies(codes, dimensions=("MO", "SC", "UA", "PD", "AD"), levels=(5, 5, 5, 5, 5)):
@@ -71,6 +74,24 @@ def dummies(codes, dimensions=("MO", "SC", "UA", "PD", "AD"), levels=(5, 5, 5, 5
 
 def sf6d_dummies(codes):
     return dummies(codes, ("PF", "RL", "SF", "PA", "MH", "VT"), (5, 5, 5, 6, 5, 5))
+
+
+def steps(codes):
+    return pd.DataFrame(
+        {name: codes.astype(str).str[at].astype(int) - 1 for at, name in enumerate(DIMENSIONS)}
+    )
+
+
+def slopes(rows, weights=1.0):
+    """The linear model by least squares."""
+    return pytest.approx(
+        list(sm.WLS(1 - rows["value"], steps(rows["state"]), weights).fit().params), abs=1e-5
+    )
+
+
+def codes(found, level):
+    """Of the caveats in a command's JSON."""
+    return [caveat["code"] for caveat in found["caveats"] if caveat["level"] == level]
 
 
 def texts(caveats):

@@ -14,6 +14,7 @@ from tests.valuation.studies import (
     simulated,
     two_classes,
 )
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.fitting.accuracy import inconsistencies, predicted_choices
@@ -138,10 +139,13 @@ def test_a_mixed_logit_recovers_means_and_spreads():
 
 def test_choices_coded_backwards_give_no_value_set():
     pairs = pairs_of(100)
+    with pytest.raises(ChoiceNeeded, match="prefer worse health"):
+        read(dce=pairs.assign(choice=pairs["choice"].map({"A": "B", "B": "A"})))
+    study = read(dce=pairs).study
     with pytest.raises(NotIdentifiedError, match="holds the preferred option"):
-        estimate(read(dce=pairs.assign(choice=pairs["choice"].map({"A": "B", "B": "A"}))).study, Model())
+        estimate(replace(study, choices=replace(study.choices, best=1 - study.choices.best)), Model())
 
 
 def test_equal_durations_cannot_anchor():
-    with pytest.raises(NotIdentifiedError, match="anything about years"):
-        estimate(read(dce=pairs_of(100).assign(years_a=10, years_b=10)).study, Model())
+    with pytest.raises(AnalysisError, match="where dead lies"):
+        to_value_set(estimate(read(dce=pairs_of(100).assign(years_a=10, years_b=10)).study, Model()))

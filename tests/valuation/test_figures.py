@@ -52,6 +52,8 @@ def test_candidate_tables_keep_a_failed_model_with_its_reason(kind):
 
 def test_a_verdict_says_when_censoring_leaves_few_states_to_judge_by():
     values = frames("singapore", 100)["ctto"]
+    severe = values["state"].str.contains("[45]") & (values["state"].str[0] != "1")
+    values.loc[severe, "value"] = values["value"].abs() + 0.01
     uncensored = (values.groupby("state")["value"].min() > 0).sum()
     study, model = read(ctto=values).study, Model("linear", censor_at=0.0)
     verdict = candidate_tables(study, compare_models(study, [model]))[0]

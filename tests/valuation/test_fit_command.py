@@ -1,43 +1,17 @@
-import json
-
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 
 import valuesets
-from tests.valuation.studies import FAULTS, frames, two_classes
+from tests.valuation.studies import DIMENSIONS, FAULTS, codes, frames, slopes, two_classes
 from valuesets.files import xlsx_bytes
 
 CLEAN = ("--ctto", FAULTS / "ctto.csv", "--model", "linear")
-DIMENSIONS = ["MO", "SC", "UA", "PD", "AD"]
-
-
-@pytest.fixture
-def fit(run):
-    def command(*arguments):
-        finished = run("fit", *arguments)
-        assert finished.code == 0, finished.notes
-        return json.loads(finished.out), finished.notes
-
-    return command
 
 
 @pytest.fixture
 def values(tmp_path):
     frames("singapore", 60)["ctto"].to_csv(tmp_path / "values.csv", index=False)
     return tmp_path / "values.csv"
-
-
-def codes(found, level):
-    return [caveat["code"] for caveat in found["caveats"] if caveat["level"] == level]
-
-
-def slopes(rows, weights=1.0):
-    """The linear model by least squares."""
-    steps = pd.DataFrame(
-        {name: rows["state"].astype(str).str[at].astype(int) - 1 for at, name in enumerate(DIMENSIONS)}
-    )
-    return pytest.approx(list(sm.WLS(1 - rows["value"], steps, weights).fit().params), abs=1e-5)
 
 
 def test_a_recipe_writes_a_value_set_that_loads(fit, tmp_path):
@@ -91,10 +65,10 @@ def test_every_warning_reaches_the_terminal_the_json_and_the_set_and_quotes_no_c
     values.write_text(values.read_text() + "Ann Smith,secret,0.5,yes\n")
     options = ["--recipe", "singapore", "--no-ordered", "--bootstrap", 0, "--dce", FAULTS / "dce.csv"]
     found, notes = fit("--ctto", values, *options, "--exclude", "none", "--out", tmp_path / "set.toml")
-    expected = ["simulated", "rows-left-out", "unmatched-respondents", "file-unused", "inconsistent"]
+    expected = ["simulated", "rows-left-out", "file-unused", "inconsistent"]
     assert codes(found, "warning") == expected
     written = valuesets.load(str(tmp_path / "set.toml")).definition.source.notes
-    for caveat in found["caveats"][:5]:
+    for caveat in found["caveats"][:4]:
         assert f"Warning: {caveat['text']}" in notes
         assert f"Warning: {caveat['text']}" in written
     assert not any(cell in f"{found} {written}" for cell in ("Smith", "secret"))
@@ -112,8 +86,10 @@ def test_a_flagged_column_that_marks_nothing_is_no_error(fit, values):
     assert fit("--ctto", values, "--exclude", "flagged")[0]["responses"] == 600
 
 
-def test_weights_under_another_name_are_asked_for_then_applied(run, fit):
-    file, rows = ("--ctto", FAULTS / "wt.csv", "--model", "linear"), pd.read_csv(FAULTS / "wt.csv")
+def test_weights_that_could_be_body_weights_are_asked_for_then_applied(run, fit, tmp_path):
+    rows = pd.read_csv(FAULTS / "wt.csv").eval("wt = 70 * wt")
+    rows.to_csv(tmp_path / "wt.csv", index=False)
+    file = ("--ctto", tmp_path / "wt.csv", "--model", "linear")
     refused = run("fit", *file, "--weights")
     assert refused.code == 2
     assert "--ctto-column weight=COLUMN" in refused.notes
@@ -181,6 +157,11 @@ def test_named_years_are_read_in_place_of_a_detected_value(fit, tmp_path):
         ("--weights", "no weight, stratum or cluster column"),
         ("--recipe belgium --weights", "no weight, stratum or cluster column"),
         ("--recipe belgium --no-robust", "Add --no-weights"),
+        ("--censor-at -1,0", "one lower limit"),
+        ("--anchor low", "worst, mapped or"),
+        ("--option-a 1", "is for a choice file"),
+        ("--responses-sheet Data", "is for a file of responses"),
+        (f"--responses {FAULTS / 'stacked.csv'}", "takes the place"),
         ("--triplets pairs", "has a worst option"),
         ("--starts 5", "is for latent classes"),
         ("--draws 64", "is for a mixed logit"),
@@ -198,6 +179,7 @@ def test_a_flag_that_cannot_be_applied_is_refused(run, flags, message):
     ("flags", "message"),
     [
         ("--instrument EQ-5D-5L", "is of SF-6Dv2"),
+        ("--values utility", "none was read"),
         ("--no-robust", "with triplets as pairs"),
         ("--classes 1 --membership age", "two or more"),
         ("--mixed --bootstrap 50", "too slow to bootstrap"),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from tests.valuation.studies import read, simulated
-from valuesets.sets.instruments import EQ5D5L, SF6DV2
+from tests.valuation.studies import FAULTS, read, simulated
+from valuesets.sets.instruments import EQ5D5L, EQ5DY3L, SF6DV2
 from valuesets.valuation import optimise
 from valuesets.valuation.fitting.hybrid import _climb_accurately
-from valuesets.valuation.models.duration import DurationDesign
+from valuesets.valuation.models.choice_design import ChoiceDesign
 from valuesets.valuation.models.hybrid import FEWEST_NODES, HybridLikelihood
 from valuesets.valuation.models.latent_classes import LatentClassLogit
 from valuesets.valuation.models.mixed_logit import MixedLogit
@@ -41,6 +41,37 @@ def test_hybrid_gradients_match_finite_differences(form, shared, varying, limit)
     assert_gradients_match(likelihood, here, 30)
 
 
+@pytest.mark.parametrize(("shared", "sloped", "limit"), list(product(SWITCH, SWITCH, (None, 0.0))))
+def test_gradients_with_a_ceiling_and_a_linear_sd(shared, sloped, limit):
+    options = {"random_intercept": shared, "linear_sd": sloped, "censor_at": limit, "censor_top": True}
+    likelihood = HybridLikelihood(
+        simulated("belgium", 30), Model("mult8", intercept=True, **options), nodes=31
+    )
+    assert_gradients_match(likelihood, likelihood.start() + 0.04, 30)
+
+
+def test_gradients_of_three_level_terms_and_of_a_mixed_logit_without_durations():
+    study = read(
+        EQ5DY3L, ctto=(FAULTS / "three-level.csv").read_text(), dce=(FAULTS / "youth-dce.csv").read_text()
+    ).study
+    hybrid = HybridLikelihood(study, Model(terms=("N3", "D1", "I2sq", "I3", "I3sq")))
+    assert_gradients_match(hybrid, hybrid.start() + 0.01, study.n_people)
+    mixed = MixedLogit(ChoiceDesign.unmerged(study.where(False, True), Model()).logit(), 20, seed=1)
+    assert_gradients_match(mixed, np.random.default_rng(2).normal(0, 0.3, 20), 60)
+
+
+def test_a_ceiling_and_a_linear_sd_by_hand():
+    study = read(EQ5D5L, ctto="respondent,state,value\n1,21111,1\n1,31111,0.5\n1,51111,-1").study
+    likelihood = HybridLikelihood(study, Model("linear", linear_sd=True, censor_at=-1.0, censor_top=True))
+    # A step of mobility is 0.2, and the SD is 0.1 plus half the disutility.
+    expected = (
+        stats.norm.logsf(1, 0.8, 0.2) + stats.norm.logpdf(0.5, 0.6, 0.3) + stats.norm.logcdf(-1, 0.2, 0.5)
+    )
+    assert likelihood.evaluate(np.array([0.2, 0, 0, 0, 0, np.log(0.1), 0.5]), np.ones(1))[0] == pytest.approx(
+        expected
+    )
+
+
 @pytest.mark.parametrize("values", SWITCH)
 def test_gradients_with_one_kind_of_response(values):
     likelihood = HybridLikelihood(simulated("belgium", 30).where(values, not values), Model("mult9"))
@@ -52,7 +83,7 @@ def test_gradients_with_one_kind_of_response(values):
 def test_choice_gradients_match_finite_differences(kind, triplets):
     study, random = simulated("quebec", 20), np.random.default_rng(2)
     uneven = study.where(choices=random.random(len(study.choices)) < 0.8)
-    logit = DurationDesign.unmerged(uneven, Model("linear", ("WORST",), triplets=triplets)).logit()
+    logit = ChoiceDesign.unmerged(uneven, Model("linear", ("WORST",), triplets=triplets)).logit()
     likelihood = {
         "conditional": lambda: logit,
         "classes": lambda: LatentClassLogit(logit, 3, random.normal(size=(20, 2)), ["age", "sex"]),
@@ -76,8 +107,10 @@ def test_three_rows_by_hand_censor_only_composite_values():
     assert likelihood.evaluate(here, np.ones(1))[0] == pytest.approx(values - np.log(1 + np.exp(3 * 0.4)))
 
 
-@pytest.mark.parametrize("n_observed", [5, 3, 0])
-def test_the_random_intercept_is_integrated_as_scipy_does(n_observed):
+@pytest.mark.parametrize(
+    ("n_observed", "side"), [(5, 1), (3, 1), (0, 1), (3, -1), (1, np.array([1, -1, -1, 1]))]
+)
+def test_the_random_intercept_is_integrated_as_scipy_does(n_observed, side):
     residual, sd = np.array([0.3, -0.2, 0.9, 0.5, 1.4]), np.array([0.2, 0.3, 0.4, 0.35, 0.5])
 
     def bell(z):
@@ -85,11 +118,11 @@ def test_the_random_intercept_is_integrated_as_scipy_does(n_observed):
 
     def joint(intercept):
         z = (residual - intercept) / sd
-        seen, hidden = (bell(z) / sd)[:n_observed], special.ndtr(-z)[n_observed:]
+        seen, hidden = (bell(z) / sd)[:n_observed], special.ndtr(-side * z[n_observed:])
         return seen.prod() * hidden.prod() * bell(intercept / 0.45) / 0.45
 
     expected = np.log(integrate.quad(joint, -3, 4, epsabs=0, epsrel=1e-9)[0])
-    panel = Panel(np.zeros(5, int), n_observed, 1)
+    panel = Panel(np.zeros(5, int), n_observed, 1, side)
     found = shared_density(panel, residual, np.log(sd), np.log(0.45), FEWEST_NODES)
     assert found.loglik[0] == pytest.approx(expected, abs=1e-6)
 
@@ -134,7 +167,7 @@ def test_specifications_by_hand_for_state_25435(form, parameters, expected):
 @pytest.mark.parametrize("triplets", ["ranking", "pairs"])
 def test_a_triplet_by_hand(triplets):
     text = "respondent,state_a,years_a,state_b,years_b,choice,worst\n1,111611,4,111111,1,B,A"
-    logit = DurationDesign.unmerged(read(SF6DV2, dce=text).study, Model(triplets=triplets)).logit()
+    logit = ChoiceDesign.unmerged(read(SF6DV2, dce=text).study, Model(triplets=triplets)).logit()
     here = np.array([{"years": 0.3, "PA6": -0.4}.get(name, 0.0) for name in logit.names])
     a, b, dead = np.exp([4 * (0.3 - 0.4), 0.3, 0])
     first = b / (a + b + dead) if triplets == "ranking" else b / (b + a) * b / (b + dead)

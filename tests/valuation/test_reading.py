@@ -79,12 +79,10 @@ def test_impossible_rankings_are_listed():
         ({"ctto": "respondent,state,years\n1,55555,4"}, "no column for worse_than_dead"),
         ({"ctto": "id,subject,state,value\n1,1,55555,0"}, "any of id, subject"),
         ({"ctto": "respondent,state,value\n1,21111,9\n1,55555,2"}, "outside −1 to 1, the first in row 2"),
-        ({"ctto": "respondent,state,value\n1,21111,0.9\n1,33333,0"}, "Say which instrument"),
         ({"ctto": "respondent,state,value\n1,mild,0.9\n1,severe,0"}, "Only 0 of the 2 rows"),
         ({"ctto": "respondent,state,value,weight\n1,21111,1,2\n1,55555,0,3"}, "weight differs"),
         ({"ctto": "respondent,state,value,weight\n1,21111,1,2\n7,55555,0,0"}, "7 have no positive weight"),
         ({"ctto": "respondent,state,value,stratum\n1,21111,1,a\n7,55555,0,"}, "7 have no stratum"),
-        ({"dce": "respondent,state_a,state_b,choice\n1,21111,55555,0\n1,21111,55555,1"}, "holds 0 and 1"),
         ({"dce": "respondent,state_a,state_b,choice,years_a\n1,21111,55555,A,4"}, "no column for years_b"),
     ],
 )
@@ -102,14 +100,14 @@ def test_columns_and_instrument_can_be_chosen():
 
 def test_files_are_joined_by_respondent_and_oddities_are_pointed_out():
     reading = read(
-        ctto="respondent,state,value,weight\nb,21111,0.1,2\nb,55555,0.9,2\na,55555,1,1\na,55555,1,1",
+        ctto="respondent,state,value,weight\nb,21111,0.1,2\nb,55555,0,2\na,55555,1,1\na,55555,1,1",
         dce="respondent,state_a,state_b,choice\na,21111,55555,A",
     )
     assert reading.study.weights(True)[reading.study.choices.person] == pytest.approx([2 / 3])
-    copies, reversed_scale, unmatched = texts_of(reading.caveats, "warning")
+    reversed_scale, copies, unmatched = texts_of(reading.caveats, "warning")
     assert "repeat a respondent's task: 1" in copies
-    assert "only one of the two files: 1" in unmatched
-    assert "not disutilities" in reversed_scale
+    assert "or only choices: 1" in unmatched
+    assert "may be chance" in reversed_scale
 
 
 CELLS = st.sampled_from(

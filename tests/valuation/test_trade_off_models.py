@@ -198,10 +198,10 @@ def test_a_level_that_is_never_chosen_is_named():
 
 
 def test_choices_coded_backwards_give_no_hybrid():
-    files = frames("belgium", 200)
-    files["dce"]["choice"] = files["dce"]["choice"].map({"A": "B", "B": "A"})
+    study = simulated("belgium", 200)
+    backwards = replace(study, choices=replace(study.choices, best=1 - study.choices.best))
     with pytest.raises(NotIdentifiedError, match="name the preferred state"):
-        estimate(read(**files).study, Model("mult8"))
+        estimate(backwards, Model("mult8"))
 
 
 def test_a_search_that_is_cut_short_gives_no_fit(monkeypatch):
@@ -222,7 +222,14 @@ def test_choices_alone_give_estimates_but_no_value_set():
         ("quebec", Model(intercept=True), "needs time trade-off values"),
         ("quebec", Model("mult8"), "take level terms"),
         ("quebec", Model(mixed=True, classes=(2,)), "not both"),
-        ("canada", Model(mixed=True), "needs choices with durations"),
+        ("canada", Model(mixed=True), "needs choices"),
+        ("belgium", Model(mixed=True), "anchor it"),
+        ("belgium", Model(classes=(2,), responses="dce"), "needs choices with durations"),
+        ("belgium", Model(linear_sd=True, heteroscedastic=True), "Choose one"),
+        ("quebec", Model(anchor=-0.5), "anchored by them"),
+        ("belgium", Model(anchor=1.0), "from -2"),
+        ("belgium", Model(anchor="worst", intercept=True), "needs time trade-off values"),
+        ("canada", Model(terms=("N3",)), "not a term"),
         ("canada", Model(responses="dce"), "needs choices"),
         ("canada", Model(best_state="rescaled"), "only with an intercept"),
         ("canada", Model(censor_at=float("nan")), "Censor at a utility"),

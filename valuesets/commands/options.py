@@ -10,6 +10,7 @@ import typer
 
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
+from valuesets.flags import flag_of
 from valuesets.pipeline.request import how_to_answer
 
 
@@ -22,7 +23,9 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     expanded = [each for each in parameters if each.name not in groups]
     for flag in (flag for group in groups.values() for flag in fields(group)):
         kind, about = get_args(flag.type)
-        option = Annotated[kind, typer.Option(help=about.help, metavar=about.metavar, show_default=False)]  # type: ignore[valid-type]
+        names = [] if about.negatable else [flag_of(flag.name)]
+        declared = typer.Option(*names, help=about.help, metavar=about.metavar, show_default=False)
+        option = Annotated[kind, declared]  # type: ignore[valid-type]
         expanded.append(
             inspect.Parameter(flag.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
         )

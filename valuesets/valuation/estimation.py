@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,16 +18,21 @@ from valuesets.kept import Kept
 from valuesets.sets.shipped import write_value_set_file
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation import refusals
-from valuesets.valuation.choosing.candidates import compare_models
+from valuesets.valuation.choosing.candidates import compare_models, why_not_validated
 from valuesets.valuation.choosing.lineup import Lineup, of_recipe, of_variations
-from valuesets.valuation.fitting.bootstrap import bootstrap, check_bootstrap
-from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.errors import UnstableError
+from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES, bootstrap, check_bootstrap
+from valuesets.valuation.fitting.estimate import estimate, responses_used
 from valuesets.valuation.fitting.export import anchor_caveats, to_value_set
 from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.fitting.simplifying import blame
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.parallel import Progress, quietly
-from valuesets.valuation.responses.columns import FILE_NAMES, Kind
 from valuesets.valuation.responses.exclusions import RULES, Screening, screen
+from valuesets.valuation.responses.population import Weighting, post_stratify
 from valuesets.valuation.responses.reading import Reading, read_study
+from valuesets.valuation.responses.roles import File
+from valuesets.valuation.responses.study import Study
 from valuesets.valuation.settings import FitSettings
 
 SIMULATED = warning("simulated", "The responses are simulated. Do not use the result for decisions.")
@@ -39,19 +45,24 @@ def check_file_name(path: Path) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimation:
-    sources: Mapping[Kind, Source]
+    sources: Mapping[File, Source]
     settings: FitSettings
     kept: Kept = field(default_factory=Kept)
     """Pass the same one again, and whatever the changed settings leave alone is not recomputed."""
     progress: Progress = quietly
 
+    def __post_init__(self) -> None:
+        if "population" in self.sources:
+            weighted = replace(self.settings, changes={"weighted": True, **self.settings.changes})
+            object.__setattr__(self, "settings", weighted)
+
     def changed(self, **settings: Any) -> "Estimation":
         return replace(self, settings=replace(self.settings, **settings))
 
-    def table(self, kind: Kind) -> Table:
-        source, sheet = self.sources[kind], self.settings.sheets.get(kind)
+    def table(self, file: File) -> Table:
+        source, sheet = self.sources[file], self.settings.sheets.get(file)
         # The page lists the sheets from the first reading of a workbook, so a chosen one must not evict it.
-        slot = f"fit.{'table' if sheet is None else 'sheet'}.{kind}"
+        slot = f"fit.{'table' if sheet is None else 'sheet'}.{file}"
         return self.kept(slot, (source.name, source.sha256, sheet), lambda: source.read(sheet))
 
     @property
@@ -59,58 +70,101 @@ class Estimation:
         settings, recipe, seed = self.settings, self.settings.recipe, self.settings.model.seed
         refusals.check_files(settings, set(self.sources))
         if recipe and settings.simulated:
-            made = self.kept("fit.simulated", (recipe, seed), lambda: Reading(recipe.simulate(seed)))
-            refusals.check_instrument(settings, made.study)
-            return made
-        tables = {kind: self.table(kind) for kind in self.sources}
-        refusals.check_sheets(settings, tables)
-        key = (tuple(tables.items()), settings.instrument, repr(settings.columns))
-        return self.kept(
-            "fit.reading", key, lambda: read_study(tables, settings.instrument, settings.columns)
-        )
+            found = self.kept("fit.simulated", (recipe, seed), lambda: Reading(recipe.simulate(seed)))
+        else:
+            tables: dict[File, Table] = {
+                file: self.table(file) for file in self.sources if file != "population"
+            }
+            refusals.check_sheets(settings, tables)
+            how = (settings.instrument, settings.columns, settings.values, settings.option_a)
+            found = self.kept(
+                "fit.reading", (tuple(tables.items()), repr(how)), lambda: read_study(tables, *how)
+            )
+        refusals.check_reading(settings, found)
+        return found
 
     @property
     def screening(self) -> Screening:
-        reading, rules = self.reading, frozenset(self.settings.rules)
-        found = self.kept("fit.screening", (reading, rules), lambda: screen(reading.study, rules))
+        reading = self.reading
+        key = (reading.study, frozenset(self.settings.rules), self.settings.model.fitted_to)
+        found = self.kept("fit.screening", key, lambda: screen(*key))
         refusals.check_rules(self.settings, reading, found)
         return found
 
     @property
+    def weighting(self) -> Weighting | None:
+        """After the exclusions, and among those whose responses the model uses."""
+        if "population" not in self.sources:
+            return None
+        study, table, model = self.screening.study, self.table("population"), self.settings.model
+        used = responses_used(study, model).people["respondent"]
+        counted = study.people["respondent"].isin(used).to_numpy()
+        return self.kept(
+            "fit.weighting", (study, table, counted.tobytes()), lambda: post_stratify(study, table, counted)
+        )
+
+    @property
+    def study(self) -> Study:
+        """The responses that are left to fit, with any weights to the population."""
+        return (self.weighting or self.screening).study
+
+    @property
     def fit(self) -> Fit:
         """Bootstrapped, if the settings ask for it."""
-        study, model, samples = self.screening.study, self.settings.model, self.settings.samples
+        study, model, samples = self.study, self.settings.model, self.settings.samples
         refusals.check_changes(self.settings, self.reading, study)
         if samples:
             check_bootstrap(model, samples)
         # A quick look at another model must not discard minutes of work.
         slot = "fit.slow" if model.is_slow else "fit.quick"
-        fit = self.kept(slot, (study, model), lambda: estimate(study, model, self.progress))
+        fit = self.kept(slot, (study, model), lambda: self._estimate(study, model))
         if not samples:
             return fit
-        return self.kept("fit.bootstrap", (fit, samples), lambda: bootstrap(fit, samples, self.progress))
+        return self.kept("fit.bootstrap", (fit, samples), lambda: self._bootstrap(study, fit, samples))
+
+    def _estimate(self, study: Study, model: Model) -> Fit:
+        try:
+            return estimate(study, model, self.progress)
+        except UnstableError as error:
+            raise blame(error, model, partial(estimate, study)) from None
+
+    def _bootstrap(self, study: Study, fit: Fit, samples: int) -> Fit:
+        try:
+            return bootstrap(fit, samples, self.progress)
+        except UnstableError as error:
+            raise blame(
+                error, fit.model, lambda simpler: bootstrap(estimate(study, simpler), 2 * FEWEST_SAMPLES)
+            ) from None
 
     @property
     def lineup(self) -> Lineup:
         """The models to compare."""
         settings = self.settings
         if settings.recipe and settings.compare != "variations":
-            return of_recipe(settings.recipe.candidates, settings.changes)
-        return of_variations(self.screening.study, settings.model)
+            lineup = of_recipe(settings.recipe.candidates, settings.changes)
+        else:
+            lineup = of_variations(self.study, settings.model)
+        if settings.cross_validate and (reason := why_not_validated(self.study, lineup.models)):
+            return replace(lineup, caveats=(*lineup.caveats, warning("ranked-by-bic", reason)))
+        return lineup
 
     @property
     def comparison(self) -> pd.DataFrame:
         """A row for each model of the lineup, best first, indexed by its position there."""
-        key = (self.screening.study, self.lineup.models, self.settings.cross_validate)
+        key = (self.study, self.lineup.models, self.settings.cross_validate)
         return self.kept("fit.comparison", key, lambda: compare_models(*key, self.progress))
 
     @property
     def response_caveats(self) -> tuple[Caveat, ...]:
         """Those that need no fit."""
-        simulated = [SIMULATED] * self.reading.study.simulated
-        return warnings_first(
-            (*simulated, *self.reading.caveats, *self.screening.caveats, *self._shortfalls())
-        )
+        simulated, weighting = [SIMULATED] * self.reading.study.simulated, self.weighting
+        # Only a hybrid joins a person's trade-offs to their choices.
+        is_joint = self.settings.model.fitted_to == "all"
+        of_reading = [
+            each for each in self.reading.caveats if is_joint or each.code != "unmatched-respondents"
+        ]
+        of_sample = (*self.screening.caveats, *(weighting.caveats if weighting else ()))
+        return warnings_first((*simulated, *of_reading, *of_sample, *self._shortfalls()))
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
@@ -126,15 +180,15 @@ class Estimation:
         for id in self.screening.unchecked:
             text = f"The rule '{RULES[id].name}' was not applied: it needs {RULES[id].needs}."
             found.append((note if settings.simulated else warning)("rule-not-applied", text))
-        if model.weighted and "weight" not in study.people and (likely := self.reading.possible_weights):
+        if model.weighted and "weight" not in self.study.people and (likely := self.reading.possible_weights):
             text = f"No weights were used. If '{likely[0]}' holds them, name it as the weight column."
             found.append(warning("weights-not-recognised", text))
         if settings.recipe and "responses" not in settings.changes:
             if model.responses == "all" and not len(study.choices):
-                found.append(note("not-a-hybrid", "There is no choice file, so the model is not a hybrid."))
-            for kind in self.sources:
-                if model.responses not in ("all", kind):
-                    text = f"The fit leaves out the {FILE_NAMES[kind]}, as the study's methods do."
+                found.append(note("not-a-hybrid", "There are no choices, so the model is not a hybrid."))
+            for layout in self.reading.layouts:
+                if model.responses not in ("all", layout.kind) and model.anchor is None:
+                    text = f"The fit leaves out the {layout.name}, as the study's methods do."
                     found.append(warning("file-unused", text))
         return found
 

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+
+import pandas as pd
 
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source
 from valuesets.flags import Flag, flag_of, several
-from valuesets.sets.instruments import find_instrument
-from valuesets.valuation.models.model import BestState, Form, Model, Triplets
-from valuesets.valuation.responses.columns import ROLES, Kind
+from valuesets.sets.instruments import INSTRUMENTS, find_instrument
+from valuesets.valuation.models.model import Anchoring, BestState, Form, Model, Triplets
+from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind, Scale
 
 if TYPE_CHECKING:
     from valuesets.valuation.settings import FitSettings
@@ -23,41 +26,72 @@ RecipeName = Literal["belgium", "canada", "singapore", "uk", "quebec"]
 class ResponseFlags:
     ctto: Annotated[Path | None, Flag("Time trade-off values.", "FILE")] = None
     dce: Annotated[Path | None, Flag("Choices, with or without durations.", "FILE")] = None
-    simulated: Annotated[bool | None, Flag("Fit responses simulated from the recipe's published model.")] = (
-        None
-    )
+    responses: Annotated[Path | None, Flag("Trade-off values and choices in one file.", "FILE")] = None
+    simulated: Annotated[
+        bool | None, Flag("Fit responses simulated from the recipe's published model.", negatable=False)
+    ] = None
+    values: Annotated[Scale | None, Flag("What the trade-off values are.")] = None
+    option_a: Annotated[str | None, Flag("The choice that means option A, such as 1.", "CODE")] = None
+    population: Annotated[Path | None, Flag("Population shares to weight the sample to.", "FILE")] = None
     instrument: Annotated[str | None, Flag("Needed for three-level instruments.", "NAME")] = None
     ctto_column: Annotated[list[str] | None, Flag("Override a detected column.", "ROLE=COLUMN")] = None
     dce_column: Annotated[list[str] | None, Flag("Override a detected column.", "ROLE=COLUMN")] = None
     ctto_sheet: Annotated[str | None, Flag("The sheet of a workbook.", "NAME")] = None
     dce_sheet: Annotated[str | None, Flag("The sheet of a workbook.", "NAME")] = None
+    responses_sheet: Annotated[str | None, Flag("The sheet of a workbook.", "NAME")] = None
 
-    def sources(self) -> dict[Kind, Source]:
-        return {kind: Source.of_path(path) for kind, path in self._by_kind("").items()}
+    def sources(self) -> dict[File, Source]:
+        return {
+            file: Source.of_frame(data) if isinstance(data, pd.DataFrame) else Source.of_path(data)
+            for file, data in self._by_file("").items()
+        }
 
-    def sheets(self) -> dict[Kind, str]:
-        return self._by_kind("_sheet")
+    def sheets(self) -> dict[File, str]:
+        return self._by_file("_sheet")
 
     def columns(self) -> dict[Kind, Mapping[str, str]]:
-        return {kind: _roles(kind, texts) for kind, texts in self._by_kind("_column").items() if texts}
+        return {kind: _roles(kind, texts) for kind in ROLES if (texts := getattr(self, f"{kind}_column"))}
 
-    def _by_kind(self, suffix: str) -> dict[Kind, Any]:
-        return {kind: value for kind in ROLES if (value := getattr(self, kind + suffix)) is not None}
+    def _by_file(self, suffix: str) -> dict[File, Any]:
+        return {
+            file: value for file in FILE_NAMES if (value := getattr(self, file + suffix, None)) is not None
+        }
 
 
 @dataclass(frozen=True)
 class ModelFlags:
     model: Annotated[Form | None, Flag("The specification; add20 unless a recipe says.")] = None
     term: Annotated[
-        list[str] | None, Flag("A further term: N45, WORST, severe, Num45, Num45sq or none.", "NAME")
+        list[str] | None,
+        Flag(
+            "A further term: N45, WORST, severe, Num45, Num45sq or none. With three levels: "
+            "N3, D1, I2, I2sq, I3, "
+            "I3sq.",
+            "NAME",
+        ),
     ] = None
-    intercept: Annotated[bool | None, Flag("An intercept for trade-off values.")] = None
+    intercept: Annotated[
+        bool | None, Flag("An intercept for trade-off values, or for a mapping to them.")
+    ] = None
     best_state: Annotated[
         BestState | None, Flag("With an intercept: stay at one, rescale to it, or be predicted.")
     ] = None
     random_effects: Annotated[bool | None, Flag("A random intercept for each respondent.")] = None
     heteroscedastic: Annotated[bool | None, Flag("The log SD follows the specification.")] = None
-    censor_at: Annotated[str | None, Flag("Censor cTTO values at or below this, or none.", "UTILITY")] = None
+    linear_sd: Annotated[bool | None, Flag("The residual SD is linear in the disutility.")] = None
+    censor_at: Annotated[
+        list[str] | None,
+        Flag("Censor cTTO values at or below this; 1 censors at the top; or none.", "UTILITY"),
+    ] = None
+    anchor: Annotated[
+        str | None,
+        Flag(
+            "For choices without durations: "
+            "worst (that state's mean trade-off value), mapped (to every state's), "
+            "or the worst state's utility.",
+            "HOW",
+        ),
+    ] = None
     ordered: Annotated[bool | None, Flag("Constrain or merge levels so that they are in order.")] = None
     weights: Annotated[bool | None, Flag("Use the weight, stratum and cluster columns.")] = None
     robust: Annotated[bool | None, Flag("Cluster standard errors by respondent.")] = None
@@ -65,7 +99,7 @@ class ModelFlags:
     classes: Annotated[str | None, Flag("Latent classes; of a range, the lowest BIC wins.", "N[-M]")] = None
     membership: Annotated[list[str] | None, Flag("A covariate of class membership.", "COLUMN")] = None
     starts: Annotated[int | None, Flag(f"Starts for latent classes. By default {Model.starts}.", "N")] = None
-    mixed: Annotated[bool | None, Flag("A panel mixed logit.")] = None
+    mixed: Annotated[bool | None, Flag("A panel mixed logit.", negatable=False)] = None
     draws: Annotated[int | None, Flag(f"Draws for a mixed logit. By default {Model.draws}.", "N")] = None
     seed: Annotated[int | None, Flag(f"Of everything random. By default {Model.seed}.", "N")] = None
 
@@ -77,7 +111,11 @@ class ModelFlags:
             "intercept": self.intercept,
             "best_state": self.best_state,
             "random_intercept": self.random_effects,
-            "heteroscedastic": self.heteroscedastic,
+            "heteroscedastic": False
+            if self.linear_sd and self.heteroscedastic is None
+            else self.heteroscedastic,
+            "linear_sd": self.linear_sd,
+            "anchor": _anchoring(self.anchor),
             "ordered": self.ordered,
             "weighted": self.weights,
             "robust": self.robust,
@@ -90,7 +128,7 @@ class ModelFlags:
             "seed": _within(self.seed, "seed", 0),
         }
         changes: dict[str, Any] = {option: value for option, value in asked.items() if value is not None}
-        return changes if self.censor_at is None else changes | {"censor_at": _limit(self.censor_at)}
+        return changes if self.censor_at is None else changes | censoring(self.censor_at)
 
 
 @dataclass(frozen=True)
@@ -101,7 +139,9 @@ class MethodFlags:
         Flag("dominance, incomplete, speeders, patterns, reversals, flagged or none.", "RULE"),
     ] = None
     bootstrap: Annotated[int | None, Flag("Bootstrap samples; 0 for none.", "N")] = None
-    compare: Annotated[bool | None, Flag("Also fit and cross-validate the candidate models.")] = None
+    compare: Annotated[
+        bool | None, Flag("Also fit and cross-validate the candidate models.", negatable=False)
+    ] = None
     name: Annotated[str | None, Flag("The value set's name. By default My study.", "TEXT")] = None
 
 
@@ -111,6 +151,8 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
     from valuesets.valuation.recipes import RECIPES
     from valuesets.valuation.settings import FitSettings
 
+    for flags in (responses, methods, model):
+        _check_kinds(flags)
     if methods.name is not None and not 0 < len(" ".join(methods.name.split())) <= LONGEST_NAME:
         raise ValueSetsError(f"--name takes 1 to {LONGEST_NAME} characters. Choose another name.")
     rules = _listed(methods.exclude)
@@ -118,6 +160,8 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
         instrument=None if responses.instrument is None else find_instrument(responses.instrument),
         sheets=responses.sheets(),
         columns=responses.columns(),
+        values=responses.values,
+        option_a=None if responses.option_a is None else str(responses.option_a).strip(),
         simulated=bool(responses.simulated),
         recipe=RECIPES[methods.recipe] if methods.recipe else None,
         changes=model.changes(),
@@ -128,7 +172,24 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
     )
 
 
-def _roles(kind: Kind, texts: list[str]) -> dict[str, str]:
+def _check_kinds(flags: Any) -> None:
+    """The command's parser has done this already, but not for a Python caller."""
+    for field in fields(flags):
+        value, kind = getattr(flags, field.name), get_args(get_args(field.type)[0])[0]
+        if value is None:
+            continue
+        if get_origin(kind) is Literal and value not in get_args(kind):
+            raise ValueSetsError(
+                f"{flag_of(field.name)} takes one of {', '.join(get_args(kind))}, not {value!r}."
+            )
+        if kind in (bool, int) and not isinstance(value, Integral):
+            expected = "True or False" if kind is bool else "a whole number"
+            raise ValueSetsError(f"{flag_of(field.name)} takes {expected}, not {value!r}.")
+
+
+def _roles(kind: Kind, texts: list[str] | Mapping[str, str]) -> dict[str, str]:
+    if isinstance(texts, Mapping):
+        texts = [f"{role}={column}" for role, column in texts.items()]
     chosen: dict[str, str] = {}
     for role, equals, column in (text.partition("=") for text in several(texts)):
         if not equals or role not in ROLES[kind]:
@@ -139,7 +200,7 @@ def _roles(kind: Kind, texts: list[str]) -> dict[str, str]:
 
 
 def _listed(values: list[str] | None) -> tuple[str, ...] | None:
-    if not values:
+    if values is None:
         return None
     parts = (part.strip() for value in several(values) for part in value.split(","))
     return tuple(dict.fromkeys(part for part in parts if part.lower() not in ("", "none")))
@@ -154,11 +215,33 @@ def _range(text: str | None) -> tuple[int, ...] | None:
     return numbers
 
 
-def _limit(text: str) -> float | None:
+def censoring(texts: list[str] | str) -> dict[str, Any]:
+    """The fields of Model for limits such as "-1,1"."""
+    given = _listed([str(text) for text in several(texts)]) or ()
     try:
-        return None if str(text).lower() == "none" else float(text)
+        limits = {float(text) for text in given}
     except ValueError:
-        raise ValueSetsError(f"--censor-at takes a utility such as -1, or none, not '{text}'.") from None
+        raise ValueSetsError(
+            f"--censor-at takes a utility such as -1, or none, not '{','.join(given)}'."
+        ) from None
+    if len(lower := limits - {1}) > 1:
+        raise ValueSetsError(
+            "--censor-at takes one lower limit, with or without 1 for the top. Write decimals as 0.5."
+        )
+    return {"censor_at": next(iter(lower), None), "censor_top": 1 in limits}
+
+
+def _anchoring(text: str | None) -> Anchoring | None:
+    named: dict[str | None, Anchoring | None] = {None: None, "worst": "worst", "mapped": "mapped"}
+    if text in named:
+        return named[text]
+    try:
+        utility = float(str(text))
+    except ValueError:
+        raise ValueSetsError(
+            f"--anchor takes worst, mapped or the worst state's utility, not '{text}'."
+        ) from None
+    return "worst" if str(text) in {each.worst for each in INSTRUMENTS.values()} else utility
 
 
 def _within(number: int | None, name: str, least: int, most: int | None = None) -> int | None:

@@ -8,37 +8,59 @@ from collections.abc import Mapping
 from valuesets.errors import AnalysisError, list_some
 from valuesets.files import Table
 from valuesets.valuation.fitting.estimate import responses_used
-from valuesets.valuation.fitting.survey import has_design
-from valuesets.valuation.responses.columns import FILE_NAMES, Kind
+from valuesets.valuation.fitting.survey import has_design, has_triplets_as_pairs
 from valuesets.valuation.responses.exclusions import FLAGGED, RULES, Screening
 from valuesets.valuation.responses.reading import Reading
+from valuesets.valuation.responses.roles import FILE_NAMES, File, Kind
 from valuesets.valuation.responses.study import Study
 from valuesets.valuation.settings import FitSettings
 
 
-def check_files(settings: FitSettings, given: set[Kind]) -> None:
-    if settings.simulated and (given or not settings.recipe):
-        raise AnalysisError("--simulated takes the place of --ctto and --dce, and needs a --recipe.")
-    if not (settings.simulated or given):
-        raise AnalysisError("Give responses with --ctto or --dce, or try --recipe belgium --simulated.")
-    for flag, by_kind in (("column", settings.columns), ("sheet", settings.sheets)):
-        for kind in by_kind.keys() - given:
-            raise AnalysisError(
-                f"--{kind}-{flag} is for a {FILE_NAMES[kind]}, and there is none. "
-                f"Give one with --{kind}, or leave the flag out."
-            )
-
-
-def check_sheets(settings: FitSettings, tables: Mapping[Kind, Table]) -> None:
-    for kind in settings.sheets:
-        if not tables[kind].sheets:
-            raise AnalysisError(f"The {FILE_NAMES[kind]} has no sheets. Leave out --{kind}-sheet.")
-
-
-def check_instrument(settings: FitSettings, study: Study) -> None:
-    if settings.instrument not in (None, study.instrument):
+def check_files(settings: FitSettings, given: set[File]) -> None:
+    of_responses = given - {"population"}
+    if settings.simulated and (of_responses or not settings.recipe):
         raise AnalysisError(
-            f"This recipe's simulated study is of {study.instrument.name}. Leave out --instrument."
+            "--simulated takes the place of --ctto, --dce and --responses, and needs a --recipe."
+        )
+    if not (settings.simulated or of_responses):
+        raise AnalysisError(
+            "Give responses with --ctto, --dce or --responses, or try --recipe belgium --simulated."
+        )
+    if "responses" in given and len(of_responses) > 1:
+        raise AnalysisError("--responses takes the place of --ctto and --dce. Give one file, or those two.")
+    if "population" in given and settings.changes.get("weighted") is False:
+        raise AnalysisError("--population is for weights, and --no-weights turns them off. Leave one out.")
+    for file in settings.sheets.keys() - given:
+        raise _no_such_file(f"--{file}-sheet", file)
+    for kind in settings.columns.keys() - given if "responses" not in given else ():
+        raise _no_such_file(f"--{kind}-column", kind)
+
+
+def _no_such_file(flag: str, file: File) -> AnalysisError:
+    return AnalysisError(
+        f"{flag} is for a {FILE_NAMES[file]}, and there is none. "
+        f"Give one with --{file}, or leave the flag out."
+    )
+
+
+def check_sheets(settings: FitSettings, tables: Mapping[File, Table]) -> None:
+    for file in settings.sheets:
+        if not tables[file].sheets:
+            raise AnalysisError(f"The {FILE_NAMES[file]} has no sheets. Leave out --{file}-sheet.")
+
+
+def check_reading(settings: FitSettings, reading: Reading) -> None:
+    layouts = {layout.kind: layout for layout in reading.layouts}
+    for kind in settings.columns.keys() - layouts.keys():
+        if settings.columns[kind]:
+            raise _no_such_file(f"--{kind}-column", kind)
+    if settings.values and "value" not in layouts.get("ctto", ()):
+        raise AnalysisError("--values is for a column of trade-off values, and none was read. Leave it out.")
+    if settings.option_a is not None and "dce" not in layouts:
+        raise _no_such_file("--option-a", "dce")
+    if settings.instrument not in (None, reading.study.instrument):
+        raise AnalysisError(
+            f"This recipe's simulated study is of {reading.study.instrument.name}. Leave out --instrument."
         )
 
 
@@ -75,18 +97,18 @@ def check_changes(settings: FitSettings, reading: Reading, study: Study) -> None
         )
     if "draws" in asked and not model.mixed:
         raise AnalysisError("--draws is for a mixed logit. Add --mixed, or leave it out.")
-    if asked.get("robust") is False:
-        as_pairs = model.triplets == "pairs" and responses_used(study, model).choices.is_triplet.any()
-        if model.weighted or as_pairs:
-            cause, remedy = (
-                ("survey weights", "--no-weights")
-                if model.weighted
-                else ("triplets as pairs", "--triplets ranking")
-            )
-            raise AnalysisError(
-                f"--no-robust cannot be applied: with {cause}, standard errors are always clustered. "
-                f"Add {remedy}, or leave it out."
-            )
+    if asked.get("robust") is False and (
+        model.weighted or has_triplets_as_pairs(responses_used(study, model), model)
+    ):
+        cause, remedy = (
+            ("survey weights", "--no-weights")
+            if model.weighted
+            else ("triplets as pairs", "--triplets ranking")
+        )
+        raise AnalysisError(
+            f"--no-robust cannot be applied: with {cause}, standard errors are always clustered. "
+            f"Add {remedy}, or leave it out."
+        )
 
 
 def _naming(reading: Reading, role: str, kind: Kind) -> str:

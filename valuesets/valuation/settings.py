@@ -8,7 +8,7 @@ from valuesets.sets.instruments import Instrument
 from valuesets.valuation.fitting.export import DEFAULT_NAME
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.recipes import Recipe
-from valuesets.valuation.responses.columns import Kind
+from valuesets.valuation.responses.roles import File, Kind, Scale
 
 Candidates = Literal["recipe", "variations"]
 
@@ -21,9 +21,12 @@ class FitSettings:
     """
 
     instrument: Instrument | None = None
-    sheets: Mapping[Kind, str] = field(default_factory=dict)
+    sheets: Mapping[File, str] = field(default_factory=dict)
     columns: Mapping[Kind, Mapping[str, str]] = field(default_factory=dict)
     """By file and role, in place of the detected column; "" says that the file has none."""
+    values: Scale | None = None
+    option_a: str | None = None
+    """The code in the choice column that means option A. For these two, None leaves it to the responses."""
     simulated: bool = False
     """Whether responses simulated from the recipe's published model take the place of files."""
 

@@ -8,7 +8,8 @@ import streamlit as st
 from components import visitor
 from valuesets.valuation.choosing.candidates import forms_of
 from valuesets.valuation.fitting.survey import has_design
-from valuesets.valuation.models.model import SEVERE, Model
+from valuesets.valuation.flags import censoring
+from valuesets.valuation.models.model import SEVERE, Model, form_name
 from valuesets.valuation.recipes import RECIPES, Recipe
 from valuesets.valuation.responses.exclusions import RULES, screen
 from valuesets.valuation.responses.study import Study
@@ -16,8 +17,8 @@ from valuesets.valuation.settings import FitSettings
 
 _PLAIN = "plain"
 _FORMS = {
-    "add20": "ADD20: a term for every level",
-    "mult8": "MULT8 (CALE): dimensions times shared levels",
+    "add20": "{}: a term for every level",
+    "mult8": "{} (CALE): dimensions times shared levels",
     "mult9": "MULT9: as MULT8, with its own “extreme”",
     "mult11": "MULT11: two sets of level weights",
     "linear": "Linear: one slope for each dimension",
@@ -29,8 +30,18 @@ _TERMS = {
     "Num45": "Num45: severe dimensions beyond the first",
     "Num45sq": "Num45sq: that number squared",
 }
+_THREE_LEVEL_TERMS = {
+    "N3": "N3: any dimension at level 3",
+    "D1": "D1: dimensions with a problem, beyond the first",
+    "I2": "I2: dimensions at level 2, beyond the first",
+    "I2sq": "I2sq: that number squared",
+    "I3": "I3: dimensions at level 3, beyond the first",
+    "I3sq": "I3sq: that number squared",
+}
+_SPREADS = {"terms": "Follows the specification", "line": "Linear in disutility"}
 _BEST_STATE = {"one": "Stays at 1", "rescaled": "Rescaled to 1, with all states", "predicted": "As predicted"}
 _CENSORING = {"none": "None", "-1": "At −1, the task's floor", "0": "At 0, as in Canada"}
+_CENSORING |= {"1": "At 1, the task's ceiling", "-1,1": "At both −1 and 1"}
 _TRIPLETS = {"ranking": "As a full ranking", "pairs": "As three pairs", "omit": "Leave them out"}
 _TASTES = {"same": "The same for all", "classes": "Latent classes", "mixed": "Mixed logit"}
 _RESPONSES = {"all": "Both, in a hybrid model", "ctto": "Trade-off values only", "dce": "Choices only"}
@@ -65,6 +76,11 @@ def switch_to(study: Study, settings: FitSettings, model: Model) -> None:
     # The visitor's changes stay changes and the rest is the candidate, so the comparison is not discarded.
     before = {name: getattr(settings.unchanged_model, name) for name in settings.changes}
     _starting_points(study, settings.recipe).append((model, replace(model, **before)))
+
+
+def simplify(study: Study, settings: FitSettings, model: Model) -> None:
+    """What was dropped counts as the visitor's change, so the candidates go without it too."""
+    _starting_points(study, settings.recipe).append((model, settings.candidate))
 
 
 class _Controls:
@@ -114,6 +130,8 @@ def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
                 model = _of_trade_offs(controls, model, start)
             elif study.has_durations:
                 model = _of_durations(controls, study, model, start)
+            else:
+                model = _of_plain_choices(controls, study, model, start)
             checkable = visitor.memo("estimate.rules", study, lambda: tuple(screen(study, ()).counts["rule"]))
             usual = tuple(id for id in (recipe.exclusions if recipe else ()) if id in checkable)
             rules = _Controls(context).some(
@@ -132,8 +150,12 @@ def _general(controls: _Controls, study: Study, start: Model) -> Model:
         offered = {id: name for id, name in _RESPONSES.items() if id != "all" or not study.has_durations}
         responses = controls.one("Responses to use", offered, responses)
     by_duration = study.has_durations and responses != "ctto"
-    forms = {str(f): _FORMS[f] for f in forms_of(study.instrument) if not (by_duration and "mult" in f)}
-    terms = {id: name for id, name in _TERMS.items() if id == "WORST" or max(study.instrument.shape) > 3}
+    forms = {
+        str(form): _FORMS[form].format(form_name(form, study.instrument))
+        for form in forms_of(study.instrument)
+        if not (by_duration and "mult" in form)
+    }
+    terms = _TERMS if max(study.instrument.shape) > 3 else _THREE_LEVEL_TERMS
     return Model(
         form=controls.one("Specification", forms, start.form),
         terms=controls.some("Further terms", terms, start.terms),
@@ -165,14 +187,54 @@ def _of_trade_offs(controls: _Controls, model: Model, start: Model) -> Model:
             "Random intercept", start.random_intercept, "Some respondents give higher values throughout."
         ),
         heteroscedastic=controls.switch(
-            "Heteroscedasticity", start.heteroscedastic, "The spread of values depends on the state."
+            "Heteroscedasticity",
+            start.heteroscedastic or start.linear_sd,
+            "The spread of values depends on the state.",
         ),
-        best_state=controls.one("Best state", _BEST_STATE, start.best_state) if intercept else "one",
     )
-    limit = controls.one(
-        "Censoring", _CENSORING, "none" if start.censor_at is None else f"{start.censor_at:g}"
+    if model.heteroscedastic and controls.one("Spread", _SPREADS, "line" * start.linear_sd) == "line":
+        model = replace(model, heteroscedastic=False, linear_sd=True)
+    if intercept:
+        model = replace(model, best_state=controls.one("Best state", _BEST_STATE, start.best_state))
+    limits = [f"{start.censor_at or 0:g}"] * (start.censor_at is not None) + ["1"] * start.censor_top
+    return replace(model, **censoring(controls.one("Censoring", _CENSORING, ",".join(limits))))
+
+
+def _of_plain_choices(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
+    worst = study.instrument.worst
+    ways = {"none": "Not anchored: no value set", "given": f"On a utility that I give for {worst}"}
+    if len(study.trade_offs):
+        ways |= {
+            "worst": f"On the mean trade-off value of {worst}",
+            "mapped": "Mapped to the trade-off values",
+        }
+    is_given = isinstance(start.anchor, float)
+    way = controls.one("Anchor", ways, "given" if is_given else str(start.anchor))
+    anchor = None if way == "none" else way
+    if way == "given":
+        anchor = st.number_input(
+            min_value=-2.0,
+            max_value=0.99,
+            value=start.anchor if isinstance(start.anchor, float) else None,
+            step=0.05,
+            format="%.3f",
+            **controls.kept(f"Utility of {worst}"),
+        )
+    intercept = way == "mapped" and controls.switch(
+        "Mapping has an intercept", False, "A loss for any problem at all."
     )
-    return replace(model, censor_at=None if limit == "none" else float(limit))
+    model = replace(model, anchor=anchor, intercept=intercept)
+    tastes = {id: name for id, name in _TASTES.items() if id != "classes"}
+    return (
+        _mixed(controls, model, start)
+        if controls.one("Respondents' preferences", tastes, "same") == "mixed"
+        else model
+    )
+
+
+def _mixed(controls: _Controls, model: Model, start: Model) -> Model:
+    draws = st.select_slider(options=[64, 128, 256, 512, 1024], value=start.draws, **controls.kept("Draws"))
+    return replace(model, mixed=True, draws=draws)
 
 
 def _of_durations(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
@@ -180,10 +242,7 @@ def _of_durations(controls: _Controls, study: Study, model: Model, start: Model)
         model = replace(model, triplets=controls.one("Triplets with death", _TRIPLETS, start.triplets))
     tastes = controls.one("Respondents' preferences", _TASTES, "same")
     if tastes == "mixed":
-        draws = st.select_slider(
-            options=[64, 128, 256, 512, 1024], value=start.draws, **controls.kept("Draws")
-        )
-        return replace(model, mixed=True, draws=draws)
+        return _mixed(controls, model, start)
     if tastes == "classes":
         fewest, most = st.slider(min_value=1, max_value=6, value=(1, 3), **controls.kept("Classes to try"))
         if most == 1:

@@ -13,7 +13,7 @@ from components.views.estimate import options
 from components.views.estimate.waiting import Job
 from components.views.estimate.workflow import bootstrap_job, caveats_so_far, run_bootstrap, shown_fit
 from valuesets.caveats import Caveat, texts_of
-from valuesets.figures.valuation import models, responses
+from valuesets.figures.valuation import checks, models, sections
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
@@ -24,7 +24,8 @@ from valuesets.valuation.estimation import SIMULATED, Estimation
 from valuesets.valuation.fitting import export
 from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES
 from valuesets.valuation.fitting.result import Fit
-from valuesets.valuation.responses.columns import FILE_NAMES
+from valuesets.valuation.responses.direction import READ_AS_DISUTILITIES, READ_AS_OPTION_A
+from valuesets.valuation.responses.roles import FILE_NAMES
 from valuesets.valuation.responses.writing import response_tables
 from valuesets.valuation.settings import Candidates
 from valuesets.wording import count, number
@@ -46,6 +47,7 @@ def _with_remedy(caveat: Caveat) -> Caveat:
     remedies = {
         "rows-left-out": "The Responses tab gives each reason.",
         export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
+        "no-value-set": "“Change the model” has the anchor." * bool(caveat.setting),
     }
     return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
 
@@ -55,10 +57,14 @@ def _remarks(estimation: Estimation) -> str:
     study, kept, settings = estimation.reading.study, estimation.screening.study, estimation.settings
     remarks = [caveat.text for caveat in estimation.response_caveats if caveat.code == "not-a-hybrid"]
     if settings.recipe and settings.departs_from_recipe:
-        label = settings.model.label(kept.has_durations and settings.model.responses != "ctto")
+        label = settings.model.label(
+            kept.instrument, kept.has_durations and settings.model.responses != "ctto"
+        )
         remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
+    inferred = (READ_AS_DISUTILITIES, READ_AS_OPTION_A)
+    remarks += [caveat.text for caveat in estimation.response_caveats if caveat.code in inferred]
     if excluded := study.n_people - kept.n_people:
-        remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Responses tab).")
+        remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Sample tab).")
     return " ".join(remarks)
 
 
@@ -126,28 +132,30 @@ def _show_lines(*lines: str) -> None:
 
 
 def before_fitting(estimation: Estimation) -> None:
-    reading, screening = estimation.reading, estimation.screening
-    study = screening.study
+    reading = estimation.reading
     if len(reading.problems):
         st.header(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
         show_table(reading.problems.rename(columns=str.capitalize))
         _offer_table("Download these rows", "problem-rows", partial(csv_bytes, reading.problems))
-    if not study.trade_offs.traditional.all():
-        show(responses.value_histogram(study))
-        show(responses.values_by_severity(study))
-        if "interviewer" in study.people:
-            show(responses.interviewers(study))
-    if len(study.choices):
-        show(responses.choices_by_gap(study))
-    show(responses.exclusions(reading.study, screening))
-    _show_lines(study.origin, *reading.columns)
+    for exhibit in sections.of_responses(estimation):
+        show(exhibit)
+    _show_lines(reading.study.origin, *reading.columns)
     show_notes(estimation.response_caveats, in_full=True)
-    with st.container(horizontal=True):
-        if len(screening.excluded):
-            _offer_table("Who was excluded", "excluded", partial(csv_bytes, screening.excluded))
-        if estimation.settings.simulated:
+    if estimation.settings.simulated:
+        with st.container(horizontal=True):
             for kind, table in response_tables(reading.study).items():
                 _offer_table(f"Example {FILE_NAMES[kind]}", f"simulated-{kind}", partial(csv_bytes, table))
+
+
+def sample(estimation: Estimation) -> None:
+    for exhibit in sections.of_sample(estimation):
+        show(exhibit)
+    if estimation.reading.study.traits.empty:
+        st.caption(
+            "Columns such as age and sex, with one value for each respondent, would be described here."
+        )
+    if len(excluded := estimation.screening.excluded):
+        _offer_table("Who was excluded", "excluded", partial(csv_bytes, excluded))
 
 
 def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
@@ -157,18 +165,25 @@ def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
 def goodness_of_fit(estimation: Estimation) -> None:
     if not (fit := shown_fit(estimation)):
         return
-    if len(fit.study.trade_offs) and (figure := models.values_against_predictions(fit)):
-        show(figure)
-    if len(fit.study.choices):
-        show(models.choices_against_predictions(fit))
-    if fit.class_search is not None:
-        show(models.class_search(fit))
-    show(models.parameters(fit))
+    for exhibit in visitor.memo("estimate.fit", fit, partial(sections.of_fit, estimation)):
+        show(exhibit)
     show_notes(fit.caveats)
 
 
+def significance(estimation: Estimation) -> None:
+    if not (fit := shown_fit(estimation)):
+        return
+    with st.spinner("Fitting the model without each of its parts"):
+        exhibits = visitor.memo("estimate.tests", fit, partial(sections.of_tests, fit))
+    for exhibit in exhibits:
+        show(exhibit)
+    position = _choose_class(fit)
+    if not (fit.anchors[position].obstacle and fit.study.has_durations):
+        show(checks.levels(fit, position))
+
+
 def candidates(estimation: Estimation) -> None:
-    study, settings, recipe = estimation.screening.study, estimation.settings, estimation.settings.recipe
+    study, settings, recipe = estimation.study, estimation.settings, estimation.settings.recipe
     groups: dict[Candidates, str] = {"variations": "Variations on the current model"}
     if recipe and settings.model.responses in ("all", recipe.candidates[0].responses):
         groups = {"recipe": f"The study's candidates ({recipe.name})", **groups}
@@ -185,7 +200,7 @@ def candidates(estimation: Estimation) -> None:
         )
         lineup = estimation.changed(compare=which).lineup
         group = lineup.models
-        validate = len(study.trade_offs) > 0 and group[0].responses != "dce"
+        validate = len(study.trade_offs) > 0 and group[0].fitted_to != "dce"
         validate = validate and st.checkbox(
             "Cross-validate",
             True,

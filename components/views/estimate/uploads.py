@@ -1,38 +1,47 @@
 """The visitor's own response files."""
 
+from dataclasses import replace
+from functools import partial
+
 import streamlit as st
 
 from components import visitor
 from components.text import plain
+from valuesets.caveats import ChoiceNeeded
 from valuesets.files import Source, Table
 from valuesets.sets.instruments import INSTRUMENTS
 from valuesets.valuation.estimation import Estimation
-from valuesets.valuation.responses.columns import FILE_NAMES, ROLES, Kind
+from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind
+from valuesets.valuation.responses.stacked import find_stack
 from valuesets.valuation.settings import FitSettings
 from valuesets.wording import capitalised
 
 _DETECT, _ABSENT = "(detect)", "(none)"
-_HELP: dict[Kind, str] = {
-    "ctto": "A row per value, with the columns respondent, state and value (a utility from −1 to 1).",
+_HELP: dict[File, str] = {
+    "ctto": "A row per value, with the columns respondent, state and value (a utility or disutility).",
     "dce": "A row per choice, with the columns respondent, state_a, state_b and choice (A or B). "
     "Add years_a and years_b for durations, and worst for triplets with death.",
+    "population": "A row per group, with a column for each trait, named as in the responses, and one for its "
+    "share or count. The sample is then weighted to match.",
 }
 _HOLDS = {
     "respondent": "An id, the same in both files.",
     "state": "The state's digits, such as 21345.",
-    "value": "A utility from −1 to 1.",
-    "years": "In place of a value: the years in full health at which the respondent was indifferent.",
+    "value": "A utility from −1 to 1, or a disutility from 0 to 2.",
+    "years": "In a trade-off, the years in full health at indifference. In a choice, an option's years.",
     "worse_than_dead": "With years: yes or no.",
     "method": "cTTO or tTTO (traditional). Without it, all values are cTTO.",
     "flagged": "Yes for a value that was marked as doubtful.",
     "state_a": "Option A's state.",
     "state_b": "Option B's state.",
-    "choice": "The preferred option: A, B or dead.",
+    "choice": "The preferred option: A, B or dead. With a row for each option, 1 if it was chosen.",
     "worst": "In a triplet with death, the worst option.",
     "years_a": "How long option A lasts.",
     "years_b": "How long option B lasts.",
     "seconds": "The time taken, for the rule on speeders.",
     "order": "The order of answering, if it is not that of the rows.",
+    "task": "With a row for each option: which choice it belongs to.",
+    "option": "With a row for each option: which one it is.",
     "interviewer": "For the table of values by interviewer.",
     "weight": "A survey weight, not a body weight.",
     "stratum": "The survey's sampling stratum.",
@@ -41,44 +50,59 @@ _HOLDS = {
 }
 
 
-def _files() -> dict[Kind, Source]:
+def _files() -> dict[File, Source]:
     """An uploader forgets its file when the visitor leaves the page."""
-    files: dict[Kind, Source] = st.session_state.setdefault("estimate.files", {})
+    files: dict[File, Source] = st.session_state.setdefault("estimate.files", {})
     return files
 
 
-def _keep(kind: Kind) -> None:
+def _keep(kind: File) -> None:
     if upload := st.session_state.get(f"estimate.upload.{kind}"):
         _files()[kind] = Source.of_bytes(upload.getvalue(), upload.name)
     else:
         _remove(kind)
 
 
-def _remove(kind: Kind) -> None:
+def _remove(kind: File) -> None:
     _files().pop(kind, None)
     visitor.forget_results()
 
 
+def _uploader(file: File) -> None:
+    key, label = f"estimate.upload.{file}", capitalised(FILE_NAMES[file])
+    shown = st.file_uploader(label, key=key, on_change=_keep, args=(file,), help=_HELP[file])
+    if file in _files() and not shown:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(plain(f"Using {_files()[file].name}"))
+            st.button("Remove", key=f"estimate.remove.{file}", on_click=_remove, args=(file,))
+
+
 def uploaded_responses() -> Estimation | None:
-    """Draws the uploaders. None until there is a file."""
-    for kind, column in zip(ROLES, st.columns(2), strict=True):
-        label = capitalised(FILE_NAMES[kind])
-        shown = column.file_uploader(
-            label, key=f"estimate.upload.{kind}", on_change=_keep, args=(kind,), help=_HELP[kind]
-        )
-        if kind in _files() and not shown:
-            with column.container(horizontal=True, vertical_alignment="center"):
-                st.caption(plain(f"Using {_files()[kind].name}"))
-                st.button("Remove", key=f"estimate.remove.{kind}", on_click=_remove, args=(kind,))
-    if not _files():
-        st.markdown("Upload either file, or both. They stay in memory, and only you see them.")
+    """Draws the uploaders and any questions. None until there are responses that can be read."""
+    *places, corner = st.columns([21, 21, 12], vertical_alignment="bottom")
+    for kind, place in zip(ROLES, places, strict=True):
+        with place:
+            _uploader(kind)
+    if not _files().keys() & ROLES.keys():
         st.markdown(
-            "\n".join(f"- **{capitalised(FILE_NAMES[k])}.** {plain(text)}" for k, text in _HELP.items())
+            "Upload either file, both, or one that holds both. They stay in memory, and only you see them."
+        )
+        st.markdown(
+            "\n".join(f"- **{capitalised(FILE_NAMES[kind])}.** {plain(_HELP[kind])}" for kind in ROLES)
         )
         st.caption("For example files, choose the simulated study and open its Responses tab.")
         return None
-    panel = st.expander("Say which column is which, or choose the sheet or instrument")
-    instrument = panel.selectbox(
+    with corner:
+        found = st.empty()
+        with st.popover("Columns and weights", icon=":material/table_edit:"), st.container(width=860):
+            estimation = _as_described()
+    if answered := _with_answers(estimation):
+        found.caption(f"Read as **{answered.reading.study.instrument.name}**")
+    return answered
+
+
+def _as_described() -> Estimation:
+    instrument = st.selectbox(
         "Instrument",
         ["", *INSTRUMENTS],
         format_func=lambda id: INSTRUMENTS[id].name if id else "Tell from the states",
@@ -86,14 +110,67 @@ def uploaded_responses() -> Estimation | None:
         persist_state="session",
         width=260,
     )
-    sources = {kind: _files()[kind] for kind in ROLES if kind in _files()}
+    sources = {file: _files()[file] for file in FILE_NAMES if file in _files()}
     estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.kept())
-    with panel:
-        sheets = {kind: sheet for kind in sources if (sheet := _choose_sheet(kind, estimation.table(kind)))}
+    kinds = [kind for kind in ROLES if kind in sources]
+    sheets = {kind: sheet for kind in kinds if (sheet := _choose_sheet(kind, estimation.table(kind)))}
+    tables = {kind: estimation.changed(sheets=sheets).table(kind) for kind in kinds}
+    first = tables[kinds[0]]
+    if len(kinds) == 1 and visitor.memo("estimate.stack", first, lambda: find_stack(first) is not None):
+        both = {"responses" if file in kinds else file: source for file, source in sources.items()}
+        estimation, tables = replace(estimation, sources=both), dict.fromkeys(ROLES, first)
+        estimation = estimation.changed(sheets={"responses": sheets[kinds[0]]} if sheets else {})
+    else:
         estimation = estimation.changed(sheets=sheets)
-        return estimation.changed(
-            columns={kind: _choose_columns(kind, estimation.table(kind)) for kind in sources}
-        )
+    columns = {kind: _choose_columns(kind, table) for kind, table in tables.items()}
+    _uploader("population")
+    return estimation.changed(columns=columns)
+
+
+def _with_answers(estimation: Estimation) -> Estimation | None:
+    """Asks what the files leave open. A question stays on show, so that its answer can be changed."""
+    settings = estimation.settings
+    files = [source.sha256 for file, source in estimation.sources.items() if file != "population"]
+    context = hash(repr((files, settings.sheets, settings.columns)))
+    answered: set[str] = set()
+    while True:
+        try:
+            # Each reading has a slot of its own, or the one with the answer would evict the one that asks.
+            visitor.memo(
+                f"estimate.asks.{len(answered)}",
+                (context, repr(estimation.settings)),
+                partial(_read, estimation),
+            )
+        except ChoiceNeeded as question:
+            if question.field in answered:
+                st.error(plain(question.question.rpartition(". ")[0] + "."), icon=":material/error:")
+                return None
+            if (answer := _ask(question, f"estimate.answer.{context}.{question.field}")) is None:
+                return None
+            answered.add(question.field)
+            estimation = estimation.changed(**{question.field: INSTRUMENTS.get(answer, answer)})
+        else:
+            return estimation
+
+
+def _read(estimation: Estimation) -> None:
+    _ = estimation.reading
+
+
+def _ask(question: ChoiceNeeded, key: str) -> str | None:
+    def label(option: str) -> str:
+        meaning = question.options[option]
+        return plain(meaning if question.field == "instrument" else f"{capitalised(option)}: {meaning}")
+
+    return st.radio(
+        f"**{plain(question.question)}**",
+        list(question.options),
+        None,
+        label,
+        key,
+        horizontal=True,
+        persist_state="session",
+    )
 
 
 def _choose_sheet(kind: Kind, table: Table) -> str | None:

@@ -8,6 +8,7 @@ import streamlit as st
 from components import visitor
 from components.text import plain
 from valuesets.errors import ValueSetsError
+from valuesets.valuation.fitting.simplifying import PartAtFaultError
 from valuesets.valuation.parallel import Progress
 
 
@@ -34,6 +35,8 @@ class Job:
 
             try:
                 self._outcome["result"] = work(report)
+            except PartAtFaultError as error:
+                self._outcome["error"] = f"{error.finding} Use “Change the model”."
             except ValueSetsError as error:
                 self._outcome["error"] = str(error)
             st.rerun()

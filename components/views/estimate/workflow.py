@@ -13,6 +13,7 @@ from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.fitting.simplifying import PartAtFaultError
 from valuesets.valuation.parallel import Progress
 from valuesets.valuation.settings import FitSettings
 
@@ -41,7 +42,7 @@ def choose_estimation() -> Estimation | None:
 
 def bootstrap_job(estimation: Estimation) -> Job:
     """Its result is the number of samples."""
-    return Job("bootstrap", (estimation.screening, estimation.settings.model))
+    return Job("bootstrap", (estimation.study, estimation.settings.model))
 
 
 def run_bootstrap(estimation: Estimation, samples: int, progress: Progress) -> int:
@@ -53,7 +54,7 @@ def _awaited_job(estimation: Estimation) -> Job | None:
     """The fit of a slow model, until it has been made."""
     if not estimation.settings.model.is_slow:
         return None
-    job = Job("slow-fit", (estimation.screening, estimation.settings.model))
+    job = Job("slow-fit", (estimation.study, estimation.settings.model))
     return job if job.result is None else None
 
 
@@ -75,6 +76,10 @@ def shown_fit(estimation: Estimation) -> Fit | None:
         return None
     try:
         return estimation.fit
+    except PartAtFaultError as error:
+        st.error(plain(error.finding), icon=":material/error:")
+        arguments = (estimation.reading.study, estimation.settings, error.simpler)
+        st.button(f"Fit without {error.names}", type="primary", on_click=options.simplify, args=arguments)
     except ValueSetsError as error:
         st.error(plain(str(error)), icon=":material/error:")
-        return None
+    return None

@@ -1,16 +1,22 @@
 """Figures of a fitted model."""
 
+from dataclasses import replace
+
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from valuesets.errors import AnalysisError
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.valuation.responses import data_line
-from valuesets.valuation.fitting.accuracy import Errors, predicted_choices, predicted_values
+from valuesets.valuation.choosing.candidates import disutilities_of_choices
+from valuesets.valuation.fitting.accuracy import Errors, observed_means, predicted_choices, predicted_values
+from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.fitting.export import parameters_caption
 from valuesets.valuation.fitting.meanings import meaning
 from valuesets.valuation.fitting.result import Estimates, Fit
+from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, number
 
 MOST_POINTS = 3000
@@ -62,13 +68,47 @@ def choices_against_predictions(fit: Fit) -> Figure:
     )
 
 
-def _agreement(table: pd.DataFrame, x_title: str, y_title: str) -> list[base.Chart]:
-    both = table[["Observed", "Predicted"]].to_numpy()
+def choices_against_trade_offs(study: Study, fit: Fit) -> Figure | None:
+    """None if either kind of response cannot be fitted alone."""
+    model, states = fit.model, np.unique(study.trade_offs.state)
+    sides = ("From trade-offs", "From choices")
+    try:
+        if model.anchor is not None:
+            observed = observed_means(study, study.weights(model.weighted), None)["observed"].to_numpy()
+            both, how = (
+                (observed, fit.utilities()[states]),
+                "Mean trade-off values, against the anchored choices.",
+            )
+        else:
+            of_values = estimate(study, replace(model, responses="ctto")).disutilities()
+            both = (1 - of_values[states], 1 - disutilities_of_choices(study, model)[states])
+            how = "Each kind of response is fitted alone, and the choices take the hybrid model's scale."
+    except AnalysisError:
+        return None
+    table = pd.DataFrame({"State": study.instrument.codes[states], **dict(zip(sides, both, strict=True))})
+    errors = Errors.between(*both)
+    dots = _agreement(table, "Utility from trade-offs", "Utility from choices", sides)
+    return Figure(
+        key="choices-and-trade-offs",
+        title=f"Choices and trade-offs give utilities {number(errors.mae)} apart, on average",
+        caption=(
+            f"{data_line(study)} {how} A dot is one of the {count(len(states), 'state')} valued. "
+            f"The line is perfect agreement. Lin's concordance {number(errors.concordance)}."
+        ),
+        chart=alt.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
+        table=table,
+    )
+
+
+def _agreement(
+    table: pd.DataFrame, x_title: str, y_title: str, columns: tuple[str, str] = ("Predicted", "Observed")
+) -> list[base.Chart]:
+    both = table[list(columns)].to_numpy()
     ends = [min(0.0, float(both.min())), float(both.max())]
     scale, axis = alt.Scale(domain=ends, nice=False, padding=10), alt.Axis(tickCount=6)
-    x = alt.X("Predicted:Q", title=x_title, scale=scale, axis=axis)
-    y = alt.Y("Observed:Q", title=y_title, scale=scale, axis=axis)
-    diagonal = alt.Chart(pd.DataFrame({"Observed": ends, "Predicted": ends})).mark_line(color=base.GREY)
+    x = alt.X(f"{columns[0]}:Q", title=x_title, scale=scale, axis=axis)
+    y = alt.Y(f"{columns[1]}:Q", title=y_title, scale=scale, axis=axis)
+    diagonal = alt.Chart(pd.DataFrame(dict.fromkeys(columns, ends))).mark_line(color=base.GREY)
     dots = alt.Chart(table).mark_circle(color=base.BLUE, size=50, opacity=0.75)
     return [diagonal.encode(x=x, y=y), dots.encode(x=x, y=y, tooltip=base.tooltips(table))]
 
@@ -86,7 +126,9 @@ def parameters(fit: Fit) -> Tabulation:
 
 def coefficients(fit: Fit, position: int) -> Tabulation:
     anchored = fit.anchored(position)
-    method = "by the delta method" if anchored.replicates is None else "percentiles of the samples"
+    method = "by the delta method" if fit.replicates is None else "percentiles of the samples"
+    if fit.anchors[position].has_outside_error:
+        method = "normal, and allow for the anchor's own error"
     return _estimates(
         "coefficients",
         f"On the utility scale, the largest standard error is {number(anchored.errors.max(), 4)}"

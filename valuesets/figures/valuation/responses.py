@@ -10,6 +10,12 @@ from valuesets.valuation.responses.exclusions import Screening
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, number, percent
 
+SIGNIFICANT = 0.05
+
+
+def p_value(p: float) -> str:
+    return "" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
 
 def data_line(study: Study) -> str:
     """Starts every caption, so that an exported figure never passes for a real study's."""
@@ -104,6 +110,63 @@ def values_by_severity(study: Study) -> Figure:
         title=f"The mildest states average {number(mildest, 2)}, and the worst {number(worst, 2)}",
         caption=f"{data_line(study)} Dots are means; bars span the middle half of the values. Unweighted.",
         chart=alt.layer(boxes, means, base.dead_line("y"), height=base.HEIGHT - 50),
+        table=table,
+    )
+
+
+def values_by_state(study: Study) -> Tabulation:
+    percentiles = ["Median" if at == 50 else f"{at}th" for at in distribution.PERCENTILES]
+    table = distribution.by_state(study).eval("worse_than_dead = 100 * worse_than_dead")
+    table.columns = ["State", "Responses", "Mean", "SD", *percentiles, "Worse than dead, %"]
+    return Tabulation(
+        key="ctto-by-state",
+        title=(
+            f"{(table['Mean'] < 0).sum():,} of the {count(len(table), 'state')} valued are worse than "
+            "dead on average"
+        ),
+        caption=(
+            f"{data_line(study)} cTTO values after exclusions, unweighted, with their 10th to 90th "
+            "percentiles."
+        ),
+        table=table,
+        decimals=dict.fromkeys(percentiles, 2) | {"Worse than dead, %": 1},
+    )
+
+
+def traditional_against_composite(study: Study) -> Figure | None:
+    """None unless some state was valued in both ways."""
+    table = distribution.by_task(study)
+    if table.empty:
+        return None
+    tasks = ["Composite", "Traditional"]
+    table.columns = ["State", "Composite values", tasks[0], "Traditional values", tasks[1]]
+    gap = (table["Traditional"] - table["Composite"]).mean()
+    x = alt.X("State:N", sort=list(table["State"]), axis=alt.Axis(labelAngle=-45, labelOverlap=True))
+    dots = (
+        alt.Chart(table.melt("State", tasks, "Task", "Mean"))
+        .mark_point(filled=True, size=80, opacity=0.9)
+        .encode(
+            x=x,
+            y=alt.Y("Mean:Q", title="Mean value", axis=alt.Axis(tickCount=6)),
+            color=base.colour_by("Task", tasks),
+            shape=alt.Shape(
+                "Task:N",
+                scale=alt.Scale(domain=tasks, range=list(base.SHAPES[:2])),
+                legend=base.legend(tasks),
+            ),
+            tooltip=["State:N", "Task:N", alt.Tooltip("Mean:Q", format=".3f")],
+        )
+    )
+    return Figure(
+        key="traditional-and-composite",
+        title=(
+            f"Traditional trade-offs are {number(abs(gap))} {'below' if gap < 0 else 'above'} composite "
+            "ones, on average"
+        ),
+        caption=(
+            f"{data_line(study)} Unweighted means of the {count(len(table), 'state')} valued in both ways."
+        ),
+        chart=alt.layer(dots, base.dead_line("y"), height=base.HEIGHT),
         table=table,
     )
 

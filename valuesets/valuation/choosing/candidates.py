@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.sets.properties import Z_95, worse_than_dead
@@ -21,6 +22,7 @@ from valuesets.valuation.parallel import Progress, quietly, run_all
 from valuesets.valuation.responses.study import Study
 
 Row = dict[str, object]
+FEWEST_SCORED_STATES = 10
 
 
 def forms_of(instrument: Instrument) -> tuple[Form, ...]:
@@ -51,7 +53,7 @@ def belgian_grid(weighted: bool = True) -> list[Model]:
 def neighbours(study: Study, model: Model) -> list[Model]:
     """The model under each specification; with durations, with and without merging and WORST."""
     if not responses_used(study, model).has_durations:
-        return [replace(model, form=form) for form in forms_of(study.instrument)]
+        return [replace(model, form=form, mixed=False) for form in forms_of(study.instrument)]
     plain = replace(model, form="add20", classes=(), membership=(), mixed=False)
     others = tuple(term for term in model.terms if term.upper() != "WORST")
     return [
@@ -71,9 +73,8 @@ def compare_models(
     if len({(model.responses, model.triplets, model.weighted) for model in models}) != 1:
         raise AnalysisError("Models can be compared only on the same responses and weights.")
     used = responses_used(study, models[0])
-    limit = max((model.censor_at for model in models if model.censor_at is not None), default=None)
-    observed = observed_means(used, used.weights(models[0].weighted), limit)["observed"]
-    schemes = SCHEMES if validate and len(observed) else {}
+    observed = _scored_means(used, models)
+    schemes = SCHEMES if validate and len(observed) and not why_not_validated(study, models) else {}
     folds = {
         scheme: make_folds(used, scheme, observed.index.to_numpy(), models[0].seed) for scheme in schemes
     }
@@ -92,8 +93,35 @@ def compare_models(
     return table.sort_values(order, ascending=[column != "consistent" for column in order], kind="stable")
 
 
+def _scored_means(used: Study, models: Sequence[Model]) -> pd.Series:
+    limit = max((model.censor_at for model in models if model.censor_at is not None), default=None)
+    return observed_means(used, used.weights(models[0].weighted), limit)["observed"]
+
+
+def why_not_validated(study: Study, models: Sequence[Model]) -> str:
+    """Empty unless censoring leaves too few states, or too mild ones, to tell the models apart."""
+    used = responses_used(study, models[0])
+    valued, scored = np.unique(used.trade_offs.state), _scored_means(used, models).index.to_numpy()
+    is_severe = used.instrument.levels > (np.array(used.instrument.shape) + 1) // 2
+    if len(scored) == len(valued):
+        return ""
+    if (is_severe[valued].any(axis=0) & ~is_severe[scored].any(axis=0)).any() and len(scored):
+        lack = ", which lack the severe levels of some dimension"
+    elif len(scored) < FEWEST_SCORED_STATES:
+        lack = ""
+    else:
+        return ""
+    return (
+        f"The models are ranked by BIC, not by cross-validation. Censoring leaves a usable mean for only "
+        f"{len(scored)} of {len(valued)} states{lack}."
+    )
+
+
 def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], model: Model) -> Row:
-    row: Row = {"model": model.label(responses_used(study, model).has_durations), "problem": ""}
+    row: Row = {
+        "model": model.label(study.instrument, responses_used(study, model).has_durations),
+        "problem": "",
+    }
     try:
         fit = estimate(study, model)
         faults = inconsistencies(fit)
@@ -130,13 +158,16 @@ def _errors(fit: Fit, observed: pd.Series) -> Errors:
 
 
 def dce_fit(study: Study, fit: Fit) -> float:
-    """The mean gap, over all states, from the choices' own model put on the uncensored hybrid's scale."""
-    model = fit.model
+    """The mean gap, over all states, from the choices' own model."""
     try:
-        hybrid = estimate(study, replace(model, responses="all", censor_at=None))
-        alone = estimate(study, Model(model.form, model.terms, "dce", model.ordered, model.weighted))
+        return float(np.abs(disutilities_of_choices(study, fit.model) - fit.disutilities()).mean())
     except AnalysisError:
         return np.nan
+
+
+def disutilities_of_choices(study: Study, model: Model) -> Floats:
+    """What the choices alone give every state, on the scale of the uncensored hybrid."""
+    hybrid = estimate(study, replace(model, responses="all", censor_at=None, censor_top=False))
+    alone = estimate(study, Model(model.form, model.terms, "dce", model.ordered, model.weighted))
     assert isinstance(hybrid.likelihood, HybridLikelihood)
-    scale = hybrid.likelihood.scale(hybrid.optimum.parameters)
-    return float(np.abs(alone.disutilities() / scale - fit.disutilities()).mean())
+    return alone.disutilities() / hybrid.likelihood.scale(hybrid.optimum.parameters)

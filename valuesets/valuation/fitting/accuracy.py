@@ -8,6 +8,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.sets.compare import concordance
 from valuesets.sets.instruments import Instrument
+from valuesets.sets.terms import design_matrix
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.responses.study import Study
 
@@ -88,6 +89,11 @@ def inconsistencies(fit: Fit, parameters: Floats | None = None, position: int = 
     parameters = fit.optimum.parameters if parameters is None else parameters
     if fit.study.has_durations:
         return disorders(instrument, fit.utilities(position))
+    if not len(fit.study.trade_offs):
+        anchor = fit.anchors[0]
+        return disorders(
+            instrument, design_matrix(instrument, anchor.terms) @ anchor.coefficients(parameters)
+        )
     # Belgium's criterion: an intercept that spares the best state must not reward having a problem.
     negative = model.intercept and model.best_state == "one" and parameters[0] < -_NOISE
     return ["a negative intercept"] * bool(negative) + disorders(instrument, -fit.disutilities(parameters))

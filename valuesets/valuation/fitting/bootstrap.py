@@ -8,6 +8,7 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.caveats import note
 from valuesets.errors import AnalysisError
+from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.survey import Sampling
 from valuesets.valuation.models.model import Model
@@ -40,7 +41,7 @@ def bootstrap(fit: Fit, samples: int, progress: Progress = quietly) -> Fit:
     replicates = np.array([parameters for parameters in results if parameters is not None])
     failed = samples - len(replicates)
     if failed > MOST_FAILURES * samples:
-        raise AnalysisError(
+        raise UnstableError(
             f"{failed:,} of {samples:,} bootstrap samples did not converge, so intervals would mislead. "
             "Choose a simpler model."
         )

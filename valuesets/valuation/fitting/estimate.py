@@ -6,7 +6,8 @@ import numpy as np
 
 from valuesets.caveats import Caveat, note
 from valuesets.errors import AnalysisError, list_some
-from valuesets.valuation.fitting.duration import fit_duration
+from valuesets.valuation.fitting.anchoring import anchored
+from valuesets.valuation.fitting.choices import fit_choices
 from valuesets.valuation.fitting.hybrid import fit_hybrid
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.models.model import Model
@@ -20,16 +21,20 @@ def estimate(study: Study, model: Model, progress: Progress = quietly) -> Fit:
     """Raises an AnalysisError that says why when there is no trustworthy fit."""
     used = responses_used(study, model)
     _check_options(used, model)
-    fit = fit_duration(used, model, progress) if used.has_durations else fit_hybrid(used, model)
+    # Where choices are mapped, the intercept is the mapping's.
+    own = model if model.anchor is None else replace(model, intercept=False)
+    fit = fit_choices(used, own, progress) if used.has_durations or model.mixed else fit_hybrid(used, own)
+    if model.anchor is not None:
+        fit = anchored(fit, study, model)
     return replace(fit, caveats=(*_notes(study, used, model), *fit.caveats))
 
 
 def responses_used(study: Study, model: Model) -> Study:
     wanted = ~study.choices.is_triplet if model.triplets == "omit" else np.ones(len(study.choices), bool)
-    used = study.where(model.responses != "dce", wanted & (model.responses != "ctto"))
+    used = study.where(model.fitted_to != "dce", wanted & (model.fitted_to != "ctto"))
     if not used.n_responses:
-        needed = {"ctto": "time trade-off values", "dce": "choices", "all": "responses"}[model.responses]
-        if len(study.choices) and model.responses != "ctto":
+        needed = {"ctto": "time trade-off values", "dce": "choices", "all": "responses"}[model.fitted_to]
+        if len(study.choices) and model.fitted_to != "ctto":
             needed = "choices between pairs"
         raise AnalysisError(
             f"This model needs {needed}, and there are none. Add them, or choose another model."
@@ -44,15 +49,16 @@ def responses_used(study: Study, model: Model) -> Study:
 
 def _check_options(study: Study, model: Model) -> None:
     for_values = {
-        "an intercept": model.intercept,
+        "an intercept": model.intercept and model.anchor != "mapped",
         "a random intercept": model.random_intercept,
         "heteroscedasticity": model.heteroscedastic,
-        "censoring": model.censor_at is not None,
+        "an SD linear in disutility": model.linear_sd,
+        "censoring": model.censor_at is not None or model.censor_top,
     }
-    for_durations = {"latent classes": bool(model.classes), "a mixed logit": model.mixed}
     for options, is_met, need in (
         (for_values, len(study.trade_offs) > 0, "time trade-off values"),
-        (for_durations, study.has_durations, "choices with durations"),
+        ({"latent classes": bool(model.classes)}, study.has_durations, "choices with durations"),
+        ({"a mixed logit": model.mixed}, len(study.choices) > 0, "choices"),
     ):
         if not is_met and (asked := [name for name, is_on in options.items() if is_on]):
             raise AnalysisError(
@@ -60,16 +66,29 @@ def _check_options(study: Study, model: Model) -> None:
                 "Add them or change the model."
             )
     faults = {
-        "Choices with durations take level terms (ADD20), whose disordered levels can be merged, or linear "
-        "terms without ordering. Choose one of those.": study.has_durations
+        "A mixed logit, and choices with durations, take level terms (add20), whose disordered levels can be "
+        "merged, or linear terms without ordering. Choose one of those.": (study.has_durations or model.mixed)
         and (model.form.startswith("mult") or (model.form == "linear" and model.ordered)),
+        "A mixed logit is fitted to the choices alone. "
+        "To put it on the scale of the trade-off values, anchor it "
+        "on the worst state or map it to them (--anchor).": model.mixed and len(study.trade_offs) > 0,
+        "Choices with durations are anchored by them. Leave out --anchor.": study.has_durations
+        and model.anchor is not None,
+        "Anchor the worst state at a utility from -2 up to, but not including, 1.": isinstance(
+            model.anchor, float
+        )
+        and not -2 <= model.anchor < 1,
+        "A mapping leaves the best state at 1. Leave out --best-state.": model.anchor == "mapped"
+        and model.best_state != "one",
+        "The residual SD follows either the specification or the disutility. Choose one.": model.linear_sd
+        and model.heteroscedastic,
         "Choose latent classes or a mixed logit, not both.": model.mixed and bool(model.classes),
         "Class membership needs latent classes. Ask for two or more.": model.membership
         and max(model.classes, default=1) < 2,
         f"Ask for 1 to {MOST_CLASSES} latent classes.": any(
             not 1 <= n <= MOST_CLASSES for n in model.classes
         ),
-        "Censor at a utility from -1 up to, but not including, 1.": not -1 <= (model.censor_at or 0) < 1,
+        "Censor at a utility from -1 to 1.": not -1 <= (model.censor_at or 0) < 1,
         "The best state can be rescaled or predicted only with an intercept. Add one.": not model.intercept
         and model.best_state != "one",
     }
@@ -80,7 +99,7 @@ def _check_options(study: Study, model: Model) -> None:
 
 def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
     notes = []
-    if unused := len(study.trade_offs) - len(used.trade_offs):
+    if (unused := len(study.trade_offs) - len(used.trade_offs)) and not isinstance(model.anchor, str):
         notes.append(note("values-unused", f"This model does not use the {unused:,} trade-off values."))
     if unused := len(study.choices) - len(used.choices):
         kind = "triplets" if len(used.choices) else "choices"
@@ -101,4 +120,6 @@ def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
         censored = used.trade_offs.censored(model.censor_at).sum()
         text = f"{censored:,} cTTO values at or below {model.censor_at:g} are censored."
         notes.append(note("censored", text))
+    if model.censor_top:
+        notes.append(note("censored-at-1", f"{used.trade_offs.at_top.sum():,} values of 1 are censored."))
     return notes

@@ -8,6 +8,7 @@ from valuesets.errors import AnalysisError, ValueSetFileError, list_some
 from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Reported, Source
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.fitting.accuracy import inconsistencies
+from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Fit
 from valuesets.wording import count, joined
 
@@ -63,7 +64,11 @@ def describe_fit(fit: Fit) -> str:
 def anchor_caveats(fit: Fit, position: int = 0) -> list[Caveat]:
     """What is wrong with the value set of a fit, or of one latent class."""
     anchor = fit.anchors[position]
-    found = [warning("no-value-set", anchor.obstacle)] if anchor.obstacle else []
+    found = (
+        [warning("no-value-set", anchor.obstacle, setting="anchor" * (anchor.obstacle == UNANCHORED))]
+        if anchor.obstacle
+        else []
+    )
     # With durations, the order of the levels is known only once they are anchored.
     if not (anchor.obstacle and fit.study.has_durations) and (
         faults := inconsistencies(fit, position=position)
@@ -99,6 +104,7 @@ def parameters_caption(fit: Fit) -> str:
         scale = "Terms are disutilities, before any rescaling; L marks a level's weight and ln a logarithm."
     else:
         scale = "Coefficients are disutilities in log-odds, not on the utility scale."
+        scale += " SD is a coefficient's standard deviation between respondents." * fit.model.mixed
     return f"{scale} Standard errors are {fit.uncertainty}."
 
 

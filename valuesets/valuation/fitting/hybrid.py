@@ -9,6 +9,7 @@ from valuesets.caveats import Caveat, note
 from valuesets.errors import list_some
 from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotConvergedError
+from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Anchor, Fit
 from valuesets.valuation.fitting.survey import covariance_of
 from valuesets.valuation.models.hybrid import HybridLikelihood
@@ -86,10 +87,7 @@ def _anchor(
     rescaled = model.intercept and model.best_state == "rescaled"
     obstacle = None
     if not len(study.trade_offs):
-        obstacle = (
-            "Choices without durations order the states but do not say where dead lies, so they give no "
-            "value set. Add time trade-off values for a hybrid model, or durations to the choices."
-        )
+        obstacle = UNANCHORED
     elif rescaled and 1 - parameters[0] < Z_95 * np.sqrt(covariance[0, 0]):
         obstacle = (
             f"The intercept is {parameters[0]:.3f}, so the best state is not clearly better than dead and "

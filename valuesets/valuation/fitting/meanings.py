@@ -4,9 +4,9 @@ import re
 
 from valuesets.sets.terms import parse_term
 from valuesets.valuation.fitting.result import Fit
-from valuesets.valuation.models.duration import YEARS
-from valuesets.valuation.models.hybrid import LN_DCE_SCALE, LN_SD_RESIDUAL, LN_SD_RESPONDENT
-from valuesets.valuation.models.specification import EXTREME, INTERCEPT
+from valuesets.valuation.models.choice_design import YEARS
+from valuesets.valuation.models.hybrid import LN_DCE_SCALE, LN_SD_RESIDUAL, LN_SD_RESPONDENT, SD_SLOPE
+from valuesets.valuation.models.specification import EXTREME, INTERCEPT, THREE_LEVEL_TERMS
 
 _WORDED = {"": "", "U": ", first three dimensions", "E": ", last two dimensions"}
 _PREFIXES = {
@@ -23,7 +23,10 @@ def meaning(fit: Fit, name: str) -> str:
         INTERCEPT: "Any dimension above level 1" if model.best_state == "one" else "Every state",
         YEARS: "A year in full health",
         LN_SD_RESPONDENT: "Log of the standard deviation (SD) between respondents",
-        LN_SD_RESIDUAL: "Log of the residual SD" + ", in the best state" * model.heteroscedastic,
+        LN_SD_RESIDUAL: "Log of the residual SD"
+        + ", in the best state" * model.heteroscedastic
+        + ", at no disutility" * model.linear_sd,
+        SD_SLOPE: "Rise in the residual SD per unit of disutility",
         LN_DCE_SCALE: "Log of the choices' log-odds per unit of utility",
     }
     if name in fixed:
@@ -43,4 +46,6 @@ def meaning(fit: Fit, name: str) -> str:
         is_weighted_at_worst = model.form == "mult9" and name in EXTREME
         return f"{dimension} at {'a level weight of 1' if is_weighted_at_worst else 'the worst level'}"
     first, *merged = name.split("=")
-    return parse_term(instrument, first).description + "".join(f" or {term[2:]}" for term in merged)
+    return parse_term(instrument, THREE_LEVEL_TERMS.get(first, first)).description + "".join(
+        f" or {term[2:]}" for term in merged
+    )

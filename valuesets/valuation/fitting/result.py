@@ -28,8 +28,10 @@ class Anchor:
     """Names a latent class."""
     obstacle: str | None = None
     """Why these parameters give no utilities."""
-    fixed_variances: Floats | None = None
-    """By term: what was unknown about a level before merging fixed it at zero."""
+    added_covariance: Floats | None = None
+    """Beyond the parameters': the error of an anchor, and of a level before merging fixed it at zero."""
+    has_outside_error: bool = False
+    """Whether every term has some of that, so that a bootstrap's percentiles would be too close."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +82,15 @@ class Fit:
     @property
     def method(self) -> str:
         values = self.study.trade_offs
+        if self.model.anchor is not None:
+            return "DCE, mapped to cTTO" if self.model.anchor == "mapped" else "DCE, anchored"
         if not len(values):
             return "DCE with duration" if self.study.has_durations else "DCE"
         return "hybrid" if len(self.study.choices) else "TTO" if values.traditional.any() else "cTTO"
 
     @property
     def label(self) -> str:
-        return self.model.label(self.study.has_durations)
+        return self.model.label(self.study.instrument, self.study.has_durations)
 
     @cached_property
     def weights(self) -> Floats:
@@ -109,21 +113,30 @@ class Fit:
         return Estimates(self.likelihood.names, self.optimum.parameters, self.covariance, self.replicates)
 
     def anchored(self, position: int = 0) -> Estimates:
-        """The coefficients on the utility scale, with the bootstrap's covariance or the delta method's."""
+        """The coefficients on the utility scale."""
+        if obstacle := self.anchors[position].obstacle:
+            raise AnalysisError(obstacle)
+        return self.terms(position)
+
+    def terms(self, position: int = 0) -> Estimates:
+        """With the bootstrap's covariance or the delta method's. Choices with no anchor give log-odds."""
         anchor, here = self.anchors[position], self.optimum.parameters
-        if anchor.obstacle:
-            raise AnalysisError(anchor.obstacle)
         if self.replicates is None:
             replicates, covariance = None, delta_method(anchor.coefficients, here, self.covariance)
         else:
             replicates = np.array([anchor.coefficients(row) for row in self.replicates])
             covariance = np.cov(replicates.T)
-        if anchor.fixed_variances is not None:
-            covariance = covariance + np.diag(anchor.fixed_variances)
-        return Estimates(anchor.terms, anchor.coefficients(here), covariance, replicates)
+        if anchor.added_covariance is not None:
+            covariance = covariance + anchor.added_covariance
+        return Estimates(
+            anchor.terms,
+            anchor.coefficients(here),
+            covariance,
+            None if anchor.has_outside_error else replicates,
+        )
 
     def disutilities(self, parameters: Floats | None = None) -> Floats:
-        """What a model without durations predicts for every state, before any rescaling."""
+        """What a hybrid model, or either half of one, predicts for every state, before any rescaling."""
         assert isinstance(self.likelihood, HybridLikelihood)
         return self.likelihood.disutilities(self.optimum.parameters if parameters is None else parameters)
 

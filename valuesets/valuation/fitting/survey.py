@@ -16,6 +16,11 @@ def has_design(study: Study) -> bool:
     return bool({"weight", "stratum", "cluster"} & set(study.people.columns))
 
 
+def has_triplets_as_pairs(study: Study, model: Model) -> bool:
+    """Three pairs made from one ranking are not independent answers."""
+    return model.triplets == "pairs" and bool(study.choices.is_triplet.any())
+
+
 @dataclass(frozen=True, eq=False)
 class Sampling:
     """Units drawn independently within strata: respondents, or in a weighted survey its clusters."""
@@ -64,12 +69,10 @@ class Sampling:
         return factors[self.unit]
 
 
-def covariance_of(
-    study: Study, model: Model, likelihood: Likelihood, optimum: Optimum, clustered: bool = False
-) -> tuple[Floats, str]:
+def covariance_of(study: Study, model: Model, likelihood: Likelihood, optimum: Optimum) -> tuple[Floats, str]:
     """The parameters' covariance, and words for where it comes from."""
     inverse = np.asarray(np.linalg.inv(optimum.information), float)
-    if not (clustered or model.robust or model.weighted):
+    if not (model.robust or model.weighted or has_triplets_as_pairs(study, model)):
         return inverse, "from the observed information"
     sampling = Sampling.of(study, model)
     if sampling.n_units - len(sampling.strata) < len(inverse):

@@ -14,6 +14,7 @@ from valuesets.valuation.optimise import require_full_rank
 from valuesets.valuation.responses.study import A, Choices, Study
 
 LN_SD_RESPONDENT, LN_SD_RESIDUAL, LN_DCE_SCALE = "ln_sd_respondent", "ln_sd_residual", "ln_dce_scale"
+SD_SLOPE = "sd_slope"
 FEWEST_NODES = 15
 
 
@@ -31,11 +32,16 @@ class HybridLikelihood:
         self._has_values = len(values) > 0
         self._is_shared = self._has_values and model.random_intercept
         self._is_scaled = self._has_values and len(choices) > 0
+        self._is_sloped = self._has_values and model.linear_sd
 
-        censored = values.censored(model.censor_at)
+        at_floor, at_top = values.censored(model.censor_at), values.at_top & model.censor_top
+        censored = at_floor | at_top
         order = np.argsort(np.where(censored, values.person, -1), kind="stable")
-        self._panel = Panel(values.person[order], int((~censored).sum()), study.n_people)
-        self._disutility = 1 - np.where(censored, model.censor_at or 0.0, values.value)[order]
+        side = np.where(at_top, -1.0, 1.0)[order][censored[order]]
+        self._panel = Panel(values.person[order], int((~censored).sum()), study.n_people, side)
+        self._disutility = (
+            1 - np.select([at_floor, at_top], [model.censor_at or 0.0, 1.0], values.value)[order]
+        )
         self._states, self._state = np.unique(values.state[order], return_inverse=True)
         self._mean_design = self.mean.design[self._states]
         self._spread_design = self.spread.design[self._states]
@@ -49,6 +55,7 @@ class HybridLikelihood:
 
         names = [*self.mean.names, *[LN_SD_RESPONDENT] * self._is_shared]
         spread_names = [LN_SD_RESIDUAL, *(f"ln_sd_{name}" for name in self.spread.names[1:])]
+        spread_names += [SD_SLOPE] * self._is_sloped
         self.of_mean = slice(len(self.mean.names))
         self._of_spread = slice(len(names), len(names) + len(spread_names))
         self.names = (*names, *spread_names * self._has_values, *[LN_DCE_SCALE] * self._is_scaled)
@@ -57,11 +64,16 @@ class HybridLikelihood:
         coefficients = self.mean.coefficients(parameters[self.of_mean])
         loglik, gradient, by_term = 0.0, np.zeros(len(parameters)), np.zeros(len(coefficients))
         if self._has_values:
-            density, row_weights = self._density(parameters, coefficients), weights[self._panel.person]
+            log_sd, sd_by_parameter, sd_by_mean = self._log_sd(parameters, coefficients)
+            density, row_weights = (
+                self._density(parameters, coefficients, log_sd),
+                weights[self._panel.person],
+            )
             loglik += float(weights @ density.loglik)
-            by_term += np.bincount(self._state, row_weights * density.by_mean) @ self._mean_design
-            by_spread = np.bincount(self._state, row_weights * density.by_log_sd) @ self._spread_design
-            gradient[self._of_spread] = by_spread @ self.spread.jacobian(parameters[self._of_spread])
+            by_log_sd = np.bincount(self._state, row_weights * density.by_log_sd)
+            by_mean = np.bincount(self._state, row_weights * density.by_mean) + by_log_sd * sd_by_mean
+            by_term += by_mean @ self._mean_design
+            gradient[self._of_spread] = by_log_sd @ sd_by_parameter
             if self._is_shared:
                 gradient[self.of_mean.stop] = weights @ density.by_log_sd_respondent
         if self._tasks:
@@ -79,11 +91,12 @@ class HybridLikelihood:
         coefficients, n_people = self.mean.coefficients(parameters[self.of_mean]), self._panel.n_people
         scores, by_term = np.zeros((n_people, len(parameters))), np.zeros((n_people, len(coefficients)))
         if self._has_values:
-            density = self._density(parameters, coefficients)
+            log_sd, sd_by_parameter, sd_by_mean = self._log_sd(parameters, coefficients)
+            density = self._density(parameters, coefficients, log_sd)
             cells, shape = (self._panel.person, self._state), (n_people, len(self._states))
-            by_term += csr_array((density.by_mean, cells), shape) @ self._mean_design
-            spread_slopes = self._spread_design @ self.spread.jacobian(parameters[self._of_spread])
-            scores[:, self._of_spread] = csr_array((density.by_log_sd, cells), shape) @ spread_slopes
+            by_mean = density.by_mean + density.by_log_sd * sd_by_mean[self._state]
+            by_term += csr_array((by_mean, cells), shape) @ self._mean_design
+            scores[:, self._of_spread] = csr_array((density.by_log_sd, cells), shape) @ sd_by_parameter
             if self._is_shared:
                 scores[:, self.of_mean.stop] = density.by_log_sd_respondent
         if self._tasks:
@@ -116,7 +129,7 @@ class HybridLikelihood:
         if not self._has_values:
             return
         slopes = self._spread_design @ self.spread.jacobian(self.spread.neutral + 0.1)
-        require_full_rank(self.names[self._of_spread], slopes)
+        require_full_rank(self.names[self._of_spread][: slopes.shape[1]], slopes)
         observed = self._disutility[self._panel.observed]
         if len(observed) == 0 or np.ptp(observed) == 0:
             raise NotIdentifiedError(
@@ -134,16 +147,35 @@ class HybridLikelihood:
         overall = max(residual.var(), 1e-4)
         variance = (np.bincount(self._state, residual**2) + 2 * overall) / (counts + 2)
         log_sd = 0.5 * np.log(variance / (2 if self._is_shared else 1))
-        start[self._of_spread] = self.spread.approximate(self._states, log_sd, counts)
+        start[self._of_spread][: len(self.spread.names)] = self.spread.approximate(
+            self._states, log_sd, counts
+        )
         if self._is_shared:
             start[self.of_mean.stop] = log_sd.mean()
         if self._is_scaled:
             start[-1] = 1.0
         return start
 
-    def _density(self, parameters: Floats, coefficients: Floats) -> Density:
-        residual = self._disutility - (self._mean_design @ coefficients)[self._state]
-        log_sd = (self._spread_design @ self.spread.coefficients(parameters[self._of_spread]))[self._state]
+    def _log_sd(self, parameters: Floats, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        """By state: the log of the residual SD, and its slopes in the spread's parameters and in the mean."""
+        own = parameters[self._of_spread]
+        if not self._is_sloped:
+            design = self._spread_design
+            return (
+                design @ self.spread.coefficients(own),
+                design @ self.spread.jacobian(own),
+                np.zeros(len(design)),
+            )
+        base, disutility = np.exp(own[0]), self._mean_design @ coefficients
+        # An SD below zero makes the likelihood NaN, and the search then shortens its step.
+        sd = base + own[1] * disutility
+        return np.log(sd), np.column_stack([base / sd, disutility / sd]), own[1] / sd
+
+    def _density(self, parameters: Floats, coefficients: Floats, log_sd: Floats) -> Density:
+        residual, log_sd = (
+            self._disutility - (self._mean_design @ coefficients)[self._state],
+            log_sd[self._state],
+        )
         if self._is_shared:
             return shared_density(self._panel, residual, log_sd, parameters[self.of_mean.stop], self.nodes)
         return independent_density(self._panel, residual, log_sd)

@@ -16,6 +16,15 @@ from valuesets.valuation.optimise import Constraints
 
 INTERCEPT = "intercept"
 _PAPERS_NAMES = {"any(4+)": "N45", "any(worst)": "WORST", "extra(4+)": "Num45", "extra(4+)^2": "Num45sq"}
+THREE_LEVEL_TERMS = {
+    "N3": "any(3)",
+    "D1": "extra(2+)",
+    "I2": "extra(2)",
+    "I2sq": "extra(2)^2",
+    "I3": "extra(3)",
+    "I3sq": "extra(3)^2",
+}
+"""By the names that they have in the UK's and the US's EQ-5D-3L models."""
 # Their worst level is worded "extreme"; that of the other three, "unable to".
 EXTREME = ("PD", "AD")
 
@@ -103,10 +112,10 @@ def _build(
     elif form:
         products, chains = _multiplicative(instrument, form)
         factors |= products
-    for term in _further_terms(instrument, further):
+    for term, name in _further_terms(instrument, further):
         if term in factors:
             raise AnalysisError(f"The model already has the term {term}. Remove it from the further terms.")
-        factors[term] = (_PAPERS_NAMES.get(term, term), None)
+        factors[term] = (name, None)
         if term[:2] in codes and term[2:] == "4+":
             chains.append((0, term))
     weights = {weight: term for term, (_, weight) in factors.items() if weight}
@@ -140,18 +149,25 @@ def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[
     return factors, chains
 
 
-def _further_terms(instrument: Instrument, names: Sequence[str]) -> list[str]:
+def _further_terms(instrument: Instrument, names: Sequence[str]) -> list[tuple[str, str]]:
+    """Each term, and its parameter's name."""
     severe = [f"{code}4+" for code in instrument.dimension_codes]
-    terms: list[str] = []
+    own = {name.lower(): name for name in THREE_LEVEL_TERMS if max(instrument.shape) == 3}
+    found: list[tuple[str, str]] = []
     for name in names:
+        if known := own.get(name.lower().replace("^2", "sq")):
+            found.append((THREE_LEVEL_TERMS[known], known))
+            continue
         try:
-            spellings = severe if name.lower() == SEVERE else [name]
-            terms += [parse_term(instrument, spelling).name for spelling in spellings]
+            terms = [
+                parse_term(instrument, each).name for each in (severe if name.lower() == SEVERE else [name])
+            ]
         except ValueSetFileError:
+            usual = ", ".join(own.values()) or "N45, Num45, Num45sq, severe"
             raise AnalysisError(
-                f"'{name}' is not a term of {instrument.name}. Further terms include WORST and, "
-                "where there are five levels, N45, Num45, Num45sq and severe."
+                f"'{name}' is not a term of {instrument.name}. Its further terms include {usual} and WORST."
             ) from None
-    if CONSTANT in terms:
-        raise AnalysisError("A constant is not a further term. Ask for an intercept instead.")
-    return terms
+        if CONSTANT in terms:
+            raise AnalysisError("A constant is not a further term. Ask for an intercept instead.")
+        found += [(term, _PAPERS_NAMES.get(term, term)) for term in terms]
+    return found

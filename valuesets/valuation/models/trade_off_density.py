@@ -30,8 +30,10 @@ class Density:
 class Panel:
     """Who gave each row. Observed rows come first, then the censored ones in order of respondent."""
 
-    def __init__(self, person: Ints, n_observed: int, n_people: int) -> None:
+    def __init__(self, person: Ints, n_observed: int, n_people: int, side: Floats | float = 1.0) -> None:
         self.person, self.n_people = person, n_people
+        self.side = side
+        """By censored row: 1 where the disutility is above its limit, and -1 where it is below."""
         self.observed, self.censored = slice(n_observed), slice(n_observed, None)
         self.censoring_people, self._firsts, self.group = np.unique(
             person[self.censored], return_index=True, return_inverse=True
@@ -45,8 +47,9 @@ class Panel:
 
 
 def independent_density(panel: Panel, residual: Floats, log_sd: Floats) -> Density:
-    """`residual` is the disutility, or the limit that it exceeds, less its mean."""
+    """`residual` is the disutility, or the limit that it lies beyond, less its mean."""
     inverse_sd = np.exp(-log_sd)
+    inverse_sd[panel.censored] *= panel.side
     z = residual * inverse_sd
     loglik, slope = -0.5 * z * z - log_sd - _LOG_ROOT_2PI, z.copy()
     loglik[panel.censored], slope[panel.censored] = _log_cdf_and_slope(-z[panel.censored])
@@ -70,7 +73,7 @@ def shared_density(
     by_mean, by_log_sd = np.empty_like(residual), np.empty_like(residual)
 
     if len(who := panel.censoring_people):
-        limit, inverse_sd = residual[hidden], np.exp(-log_sd[hidden])
+        limit, inverse_sd = residual[hidden], panel.side * np.exp(-log_sd[hidden])
         mode, width = _mode_and_width(panel, limit, inverse_sd, mean[who], precision[who])
         points, log_weights = _hermite_rule(nodes)
         intercept = mode[:, None] + width[:, None] * points
@@ -97,13 +100,16 @@ def shared_density(
 def _mode_and_width(
     panel: Panel, limit: Floats, inverse_sd: Floats, mean: Floats, precision: Floats
 ) -> tuple[Floats, Floats]:
-    # The slope is convex and starts positive, so Newton's method cannot overshoot.
-    mode = mean.copy()
+    # With limits on both sides Newton's method can overshoot, so it stays between points that flank the mode.
+    mode, low, high = mean.copy(), np.full(len(mean), -np.inf), np.full(len(mean), np.inf)
     for _ in range(50):
         z = (mode[panel.group] - limit) * inverse_sd
         slope = _log_cdf_and_slope(z)[1]
         bend = precision + panel.group_total(slope * (slope + z) * inverse_sd**2)
         step = (panel.group_total(slope * inverse_sd) - precision * (mode - mean)) / bend
+        low, high = np.where(step > 0, mode, low), np.where(step < 0, mode, high)
+        overshoots = (mode + step < low) | (mode + step > high)
+        step[overshoots] = (low[overshoots] + high[overshoots]) / 2 - mode[overshoots]
         mode += step
         if not np.abs(step).max() > 1e-5:
             break

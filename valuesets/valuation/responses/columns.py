@@ -2,48 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.sets.instruments import INSTRUMENTS
+from valuesets.patients.column_names import key, parse_name
+from valuesets.patients.vocabulary import EQ5D_DIMENSIONS, SF6D_DIMENSIONS
+from valuesets.valuation.responses.roles import FILE_NAMES, OF_OPTIONS, OF_PAIRS, ROLES, SIDES, Kind, on_side
 
-Kind = Literal["ctto", "dce"]
-
-# A role's own name always matches, and wins. Names are compared without case, spaces or punctuation.
-_OF_RESPONDENTS = {
-    "respondent": "respondentid id participant participantid subject subjectid person personid",
-    "interviewer": "interviewerid",
-    "weight": "weights surveyweight samplingweight",
-    "stratum": "strata",
-    "cluster": "psu",
-    "simulated": "",
-}
-ROLES: dict[Kind, dict[str, str]] = {
-    "ctto": {
-        "state": "healthstate profile",
-        "value": "utility ctto tto cttovalue ttovalue",
-        "years": "yearsinfullhealth",
-        "worse_than_dead": "wtd",
-        "method": "",
-        "flagged": "flag fbflagged fbflag feedbackflag feedbackflagged",
-        **_OF_RESPONDENTS,
-    },
-    "dce": {
-        "state_a": "profilea healthstatea",
-        "state_b": "profileb healthstateb",
-        "choice": "best chosen preferred",
-        "worst": "",
-        "years_a": "durationa",
-        "years_b": "durationb",
-        "seconds": "",
-        "order": "",
-        **_OF_RESPONDENTS,
-    },
-}
-STATE_ROLES: dict[Kind, tuple[str, ...]] = {"ctto": ("state",), "dce": ("state_a", "state_b")}
-FILE_NAMES: dict[Kind, str] = {"ctto": "time trade-off file", "dce": "choice file"}
+_PART_NAMES = {"ctto": "file's trade-off part", "dce": "file's choice part"}
+_STATE_ROLES = ("state", "state_a", "state_b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +22,8 @@ class Layout:
     kind: Kind
     columns: dict[str, tuple[str, ...]]
     """By role. A state may be spread over a column for each dimension."""
+    is_part: bool = False
+    """Whether the table is only this kind's rows of a file that holds both."""
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -60,49 +32,129 @@ class Layout:
         return self.columns[role][0]
 
     @property
+    def name(self) -> str:
+        return _PART_NAMES[self.kind] if self.is_part else FILE_NAMES[self.kind]
+
+    @property
+    def state_roles(self) -> list[str]:
+        return [role for role in _STATE_ROLES if role in self]
+
+    @property
     def other_columns(self) -> list[str]:
         used = {column for columns in self.columns.values() for column in columns}
         return [column for column in self.table.columns if column not in used]
 
     @property
     def possible_weights(self) -> list[str]:
-        """Names that may as well mean a body weight, and so are pointed out but never taken."""
-        return [column for column in self.other_columns if re.search("weight|wgt|wt$|^wt(?!d)", _key(column))]
+        """Names that may as well mean a body weight."""
+        return [column for column in self.other_columns if re.search("weight|wgt|wt$|^wt(?!d)", key(column))]
+
+    @property
+    def possible_durations(self) -> tuple[str, str] | None:
+        """Two unused columns of numbers, one for each option."""
+        if "state_a" not in self or "years_a" in self:
+            return None
+        others = {key(column): column for column in self.other_columns}
+        for a, b in zip(*SIDES.values(), strict=True):
+            for name, column in others.items():
+                twin = others.get(name.removesuffix(a) + b) if name.endswith(a) else None
+                if twin and (self._is_length(column) & self._is_length(twin)).all():
+                    return column, twin
+        return None
+
+    def _is_length(self, column: str) -> pd.Series:
+        numbers = pd.Series(self.table.numbers(column, "point"))
+        return numbers.between(0, 100) & self.varies_within_respondents(column)
+
+    def varies_within_respondents(self, *columns: str) -> bool:
+        cells = self.table.cells
+        return bool((cells.groupby(self["respondent"])[list(columns)].nunique() > 1).any(axis=None))
 
     def describe(self) -> str:
         found = "; ".join(
             role if columns == (role,) else f"{role} from {list_some(columns)}"
             for role, columns in self.columns.items()
         )
+        by_option = ", with a row for each option" * (self.kind == "dce" and "state" in self)
         others = f" Other columns: {list_some(self.other_columns)}." if self.other_columns else ""
-        return f"In the {FILE_NAMES[self.kind]}, read {found}.{others}"
+        return f"In the {self.name}{by_option}, read {found}.{others}"
 
 
-def detect(table: Table, kind: Kind, chosen: Mapping[str, str] | None = None) -> Layout:
+def detect(
+    table: Table, kind: Kind, chosen: Mapping[str, str] | None = None, *, is_part: bool = False
+) -> Layout:
     """`chosen` overrides a role's column; "" says that the file has none."""
     chosen = {role: column for role, column in (chosen or {}).items() if role in ROLES[kind]}
-    free = [column for column in table.columns if column not in chosen.values()]
-    columns: dict[str, tuple[str, ...]] = {}
-    for role, synonyms in ROLES[kind].items():
-        if role in chosen:
-            if chosen[role] and chosen[role] not in table.columns:
+    layout, free = Layout(table, kind, {}, is_part), [c for c in table.columns if c not in chosen.values()]
+    columns = layout.columns
+    for role in ROLES[kind]:
+        if kind == "dce" and role in OF_OPTIONS and "state_a" in columns and not chosen.get("state"):
+            if chosen.get(role):
                 raise UnreadableFileError(
-                    f"The {FILE_NAMES[kind]} has no column '{chosen[role]}'. "
-                    f"Choose one of {list_some(table.columns, 20)}."
+                    f"'{role}' is for a file with a row for each option, and the {layout.name} has a row for "
+                    "each choice. Leave it out."
                 )
-            found = [chosen[role]] if chosen[role] else []
-        else:
-            found = _named(free, [role]) or _named(free, synonyms.split())
-            if len(found) > 1:
-                raise UnreadableFileError(
-                    f"In the {FILE_NAMES[kind]}, any of {list_some(found)} could be the column for '{role}'. "
-                    f"Name the right one '{role}', or say which it is."
-                )
-            if not found and role in STATE_ROLES[kind]:
-                found = _dimension_columns(free, role.removeprefix("state"))
-        if found:
+            continue
+        if found := _chosen(layout, chosen[role]) if role in chosen else _found(layout, free, role):
             columns[role] = tuple(found)
-    of_years = {"years", "worse_than_dead"}
+    if kind == "ctto":
+        _settle_trade_offs(layout, chosen, free)
+    elif "state" in columns:
+        layout = replace(
+            layout, columns={role: each for role, each in columns.items() if role not in OF_PAIRS}
+        )
+    _require_enough(layout)
+    _refuse_own_health(layout)
+    if "weight" not in layout and "weight" not in chosen and (weights := _evident_weights(layout)):
+        layout.columns["weight"] = (weights,)
+    return layout
+
+
+def columns_for(columns: list[str], kind: Kind, role: str) -> list[str]:
+    """Those that have the likeliest of the role's names."""
+    for names in (role, *ROLES[kind][role].split("|")):
+        wanted = {key(name) for name in names.split()}
+        if found := [column for column in columns if key(column) in wanted]:
+            return found
+    return []
+
+
+def _chosen(layout: Layout, column: str) -> list[str]:
+    if column and column not in layout.table.columns:
+        raise UnreadableFileError(
+            f"The {layout.name} has no column '{column}'. "
+            f"Choose one of {list_some(layout.table.columns, 20)}."
+        )
+    return [column] if column else []
+
+
+def _found(layout: Layout, free: list[str], role: str, kind: Kind | None = None) -> list[str]:
+    found = columns_for(free, kind or layout.kind, role)
+    if len(found) > 1:
+        raise UnreadableFileError(
+            f"In the {layout.name}, any of {list_some(found)} could be the column for '{role}'. "
+            f"Name the right one '{role}', or say which it is."
+        )
+    return found or (_dimension_columns(free, role.partition("_")[2]) if role in _STATE_ROLES else [])
+
+
+def _dimension_columns(columns: list[str], side: str) -> list[str]:
+    names = {column: "".join(parse_name(column).words) for column in columns}
+    for dimensions in (EQ5D_DIMENSIONS, SF6D_DIMENSIONS):
+        found = []
+        for code, aliases in dimensions.items():
+            for spellings in (code.lower(), " ".join(aliases)):
+                wanted = set((on_side(spellings, side) if side else spellings).split())
+                if matches := [column for column in columns if names[column] in wanted]:
+                    break
+            found.append(matches)
+        if all(len(matches) == 1 for matches in found):
+            return [matches[0] for matches in found]
+    return []
+
+
+def _settle_trade_offs(layout: Layout, chosen: Mapping[str, str], free: list[str]) -> None:
+    columns, of_years = layout.columns, ("years", "worse_than_dead")
     if any(chosen.get(role) for role in of_years):
         if chosen.get("value"):
             raise UnreadableFileError(
@@ -110,40 +162,55 @@ def detect(table: Table, kind: Kind, chosen: Mapping[str, str] | None = None) ->
             )
         columns.pop("value", None)
     elif "value" in columns:  # Then the years that it was worked out from are not read.
-        columns = {role: found for role, found in columns.items() if role not in of_years}
-    layout = Layout(table, kind, columns)
-    _require_enough(layout)
-    return layout
+        for role in of_years:
+            columns.pop(role, None)
+    if "state" not in columns and "state" not in chosen:
+        # A trade-off written as two lives: one is in full health, and the other is the state valued.
+        lives = [_found(layout, free, role, "dce") for role in ("state_a", "state_b")]
+        valued = [life for life in lives if life and not _is_full_health(layout.table, life)]
+        if len(valued) == 1:
+            columns["state"] = tuple(valued[0])
+
+
+def _is_full_health(table: Table, columns: list[str]) -> bool:
+    return all(table.distinct(c).str.fullmatch(r"(?i)1*([.,]0+)?|na|full ?health").all() for c in columns)
 
 
 def _require_enough(layout: Layout) -> None:
-    needed = ["respondent", *STATE_ROLES[layout.kind]]
-    if layout.kind == "dce":
-        needed += [
-            "choice",
-            *["years_a", "years_b"] * any(r in layout for r in ("years_a", "years_b", "worst")),
-        ]
+    if layout.kind == "ctto":
+        needed = ["state", *(["years", "worse_than_dead"] if "years" in layout else ["value"])]
+    elif "state" in layout and ("task" in layout or "option" in layout):
+        needed = ["choice", *["years"] * ("worst" in layout)]
+    elif "state" in layout:
+        needed = ["choice", "task"]
     else:
-        needed += ["years", "worse_than_dead"] if "years" in layout else ["value"]
-    if missing := [role for role in needed if role not in layout]:
+        has_years = any(role in layout for role in ("years_a", "years_b", "worst"))
+        needed = ["state_a", "state_b", "choice", *["years_a", "years_b"] * has_years]
+    if missing := [role for role in ("respondent", *needed) if role not in layout]:
         raise UnreadableFileError(
-            f"The {FILE_NAMES[layout.kind]} has no column for {list_some(missing)}. It has "
+            f"The {layout.name} has no column for {list_some(missing)}. It has "
             f"{list_some(layout.table.columns, 20)}. Rename the columns, or say which is which."
         )
 
 
-def _named(columns: list[str], names: list[str]) -> list[str]:
-    wanted = {_key(name) for name in names}
-    return [column for column in columns if _key(column) in wanted]
+def _refuse_own_health(layout: Layout) -> None:
+    """Studies also record how each respondent is today, under the same dimensions' names."""
+    columns = layout.columns.get("state", ())
+    has_repeats = len(layout.table.cells) >= 2 * len(layout.table.distinct(layout["respondent"]))
+    if len(columns) > 1 and has_repeats and not layout.varies_within_respondents(*columns):
+        raise UnreadableFileError(
+            f"In the {layout.name}, {list_some(columns)} never vary within a respondent, so they are not the "
+            "states that were valued. Name that column 'state', or say which it is."
+        )
 
 
-def _dimension_columns(columns: list[str], suffix: str) -> list[str]:
-    for instrument in INSTRUMENTS.values():
-        found = [_named(columns, [code + suffix]) for code in instrument.dimension_codes]
-        if all(len(matches) == 1 for matches in found):
-            return [matches[0] for matches in found]
-    return []
-
-
-def _key(name: str) -> str:
-    return re.sub("[^a-z0-9]", "", name.lower())
+def _evident_weights(layout: Layout) -> str | None:
+    """Nobody's body weight is near 1, and survey weights are mostly scaled to that mean."""
+    found = []
+    for column in layout.possible_weights:
+        numbers = layout.table.numbers(
+            column, "comma" if "," in "".join(layout.table.distinct(column)) else "point"
+        )
+        if (numbers > 0).all() and 0.5 < numbers.mean() < 2 and not layout.varies_within_respondents(column):
+            found.append(column)
+    return found[0] if len(found) == 1 else None

@@ -1,20 +1,29 @@
-"""How the responses are spread, before any model: overall, by severity and by interviewer."""
+"""How the responses are spread, before any model: overall, and by severity, state, task and interviewer."""
 
 import numpy as np
 import pandas as pd
 
+from valuesets.patients.column_names import natural
 from valuesets.sets.properties import without_noise
 from valuesets.valuation.responses.study import Study
 
 STEP = 0.05
+PERCENTILES = (10, 25, 50, 75, 90)
 CLUSTERS = (1.0, 0.5, 0.0, -0.5, -1.0)
 
 
 def composite_values(study: Study) -> pd.DataFrame:
-    """A row per cTTO value: person, severity (the sum of the levels), value."""
+    """A row per cTTO value: person, state, severity (the sum of the levels), value."""
     values = study.trade_offs.where(~study.trade_offs.traditional)
     severity = study.instrument.levels[values.state].sum(axis=1)
-    return pd.DataFrame({"person": values.person, "severity": severity, "value": without_noise(values.value)})
+    return pd.DataFrame(
+        {
+            "person": values.person,
+            "state": values.state,
+            "severity": severity,
+            "value": without_noise(values.value),
+        }
+    )
 
 
 def histogram(study: Study) -> pd.DataFrame:
@@ -38,6 +47,31 @@ def by_severity(study: Study) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index()
 
 
+def by_state(study: Study) -> pd.DataFrame:
+    """Highest mean first: state, responses, mean, sd, each of PERCENTILES, worse_than_dead."""
+    values = composite_values(study)
+    state = study.instrument.codes[values["state"]]
+    groups = values["value"].groupby(state)
+    columns = {"responses": groups.size(), "mean": groups.mean(), "sd": groups.std()}
+    columns |= {f"p{at}": groups.quantile(at / 100) for at in PERCENTILES}
+    table = pd.DataFrame(columns | {"worse_than_dead": (values["value"] < 0).groupby(state).mean()})
+    return table.sort_values("mean", ascending=False, kind="stable").reset_index(names="state")
+
+
+def by_task(study: Study) -> pd.DataFrame:
+    """For each state valued in both ways, highest first: state, then each task's responses and mean."""
+    values = study.trade_offs
+    tasks = {"composite": values.where(~values.traditional), "traditional": values.where(values.traditional)}
+    sides = [
+        pd.Series(rows.value)
+        .groupby(study.instrument.codes[rows.state])
+        .agg(**{f"n_{task}": "size", task: "mean"})
+        for task, rows in tasks.items()
+    ]
+    table = pd.concat(sides, axis=1, join="inner")
+    return table.sort_values("composite", ascending=False, kind="stable").reset_index(names="state")
+
+
 def by_interviewer(study: Study) -> pd.DataFrame:
     """Interviews, the mean, and the shares worse than dead and at each of CLUSTERS."""
     values = composite_values(study)
@@ -47,7 +81,7 @@ def by_interviewer(study: Study) -> pd.DataFrame:
     shares = pd.DataFrame({"mean": value, "worse_than_dead": value < 0, **clustered})
     table = shares.groupby(interviewer).mean()
     table.insert(0, "interviews", values["person"].groupby(interviewer).nunique())
-    return table.reset_index(names="interviewer")
+    return table.loc[sorted(table.index, key=natural)].reset_index(names="interviewer")
 
 
 def choices_by_gap(study: Study) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 from valuesets.arrays import Flags, Ints
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
+from valuesets.valuation.models.model import Responses
 from valuesets.valuation.responses.study import Study
 
 FLAGGED = "flagged"
@@ -56,12 +57,14 @@ def _dominance(study: Study) -> Flags | None:
     return _among(study, pairs["person"][against_most | (no_better & is_worst)].to_numpy())
 
 
-def _incomplete(study: Study) -> Flags:
+def _incomplete(study: Study, responses: Responses = "all") -> Flags:
     short = np.zeros(study.n_people, bool)
-    for rows in (study.trade_offs, study.choices):
-        if len(rows):
+    for kind, rows in (("ctto", study.trade_offs), ("dce", study.choices)):
+        if len(rows) and responses in ("all", kind):
             answered = np.bincount(rows.person, minlength=study.n_people)
-            short |= answered < np.bincount(answered[answered > 0]).argmax()
+            is_short = answered < np.bincount(answered[answered > 0]).argmax()
+            # Those who gave only the other kind are not in this model's sample, and may be in its anchor's.
+            short |= is_short & ((answered > 0) | (responses == "all"))
     return short
 
 
@@ -136,8 +139,11 @@ RULES = {
 }
 
 
-def screen(study: Study, rules: Collection[str]) -> Screening:
-    """Count everyone who meets each rule, applied or not, and leave out those who meet one in `rules`."""
+def screen(study: Study, rules: Collection[str], responses: Responses = "all") -> Screening:
+    """Count everyone who meets each rule, applied or not, and leave out those who meet one in `rules`.
+
+    Only `responses`, the kind that the model is fitted to, can make someone incomplete.
+    """
     if unknown := sorted(set(rules) - set(RULES)):
         raise AnalysisError(
             f"There is no exclusion rule {list_some(unknown)}. Choose from {list_some(RULES)}."
@@ -146,7 +152,7 @@ def screen(study: Study, rules: Collection[str]) -> Screening:
     out = np.zeros(study.n_people, bool)
     counts, excluded, unchecked, caveats = [], [], [], []
     for id, rule in RULES.items():
-        met = rule.find(study)
+        met = _incomplete(study, responses) if id == "incomplete" else rule.find(study)
         if met is None:
             unchecked += [id] * (id in rules)
             continue

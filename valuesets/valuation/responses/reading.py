@@ -1,4 +1,4 @@
-"""Builds a study from a file of time trade-off values, a file of choices, or both."""
+"""Builds a study from time trade-off values, choices or both, in one file or two."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,13 +7,18 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from valuesets.caveats import Caveat, note, warning
+from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument
-from valuesets.valuation.responses.columns import FILE_NAMES, STATE_ROLES, Kind, Layout, detect
-from valuesets.valuation.responses.rows import Rows, read_choices, read_trade_offs
+from valuesets.patients.column_names import parse_name
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument
+from valuesets.valuation.responses.choices import read_choices
+from valuesets.valuation.responses.columns import Layout, columns_for, detect
+from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind, Scale
+from valuesets.valuation.responses.rows import Rows
+from valuesets.valuation.responses.stacked import find_stack
 from valuesets.valuation.responses.study import Choices, Study, TradeOffs
+from valuesets.valuation.responses.trade_offs import read_trade_offs
 from valuesets.wording import capitalised, count, joined
 
 MOST_ROWS = 500_000
@@ -30,7 +35,7 @@ class Reading:
     problems: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The rows that are left out: file, row, problem."""
     layouts: tuple[Layout, ...] = ()
-    """One for each file."""
+    """One for each kind of response."""
     caveats: tuple[Caveat, ...] = ()
 
     @property
@@ -44,9 +49,11 @@ class Reading:
 
 
 def read_study(
-    tables: Mapping[Kind, Table],
+    tables: Mapping[File, Table],
     instrument: Instrument | None = None,
     chosen: Mapping[Kind, Mapping[str, str]] | None = None,
+    scale: Scale | None = None,
+    option_a: str | None = None,
 ) -> Reading:
     """`chosen` overrides the detected column of a role, in each file."""
     for kind, table in tables.items():
@@ -54,11 +61,12 @@ def read_study(
             raise UnreadableFileError(
                 f"The {FILE_NAMES[kind]} has over {MOST_ROWS:,} rows, which is the limit. Use a sample."
             )
-    files = {kind: Rows(detect(table, kind, (chosen or {}).get(kind))) for kind, table in tables.items()}
+    layouts, unplaced, caveats = _lay_out(tables, chosen or {})
+    files = {layout.kind: Rows(layout) for layout in layouts}
     everything = list(files.values())
     instrument = instrument or _infer_instrument(everything)
-    values = read_trade_offs(files["ctto"], instrument) if "ctto" in files else TradeOffs.none()
-    choices = read_choices(files["dce"], instrument) if "dce" in files else Choices.none()
+    values = read_trade_offs(files["ctto"], instrument, scale) if "ctto" in files else TradeOffs.none()
+    choices = read_choices(files["dce"], instrument, option_a) if "dce" in files else Choices.none()
     simulated = [rows.is_simulated() for rows in everything]
     turns = {kind: rows.numbers("order") for kind, rows in files.items() if "order" in rows.layout}
     for rows in everything:
@@ -81,51 +89,94 @@ def read_study(
         any(simulated),
         has_flags=any("flagged" in rows.layout for rows in everything),
     )
-    problems = pd.concat([rows.problems() for rows in everything], ignore_index=True)
-    caveats = [caveat for rows in everything for caveat in (*_of_table(rows.layout), *rows.caveats)]
+    problems = pd.concat([*(rows.problems() for rows in everything), *unplaced], ignore_index=True)
+    caveats += [caveat for file, table in tables.items() for caveat in _of_table(file, table)]
+    caveats += [caveat for rows in everything for caveat in rows.caveats]
     if len(problems):
         caveats.append(warning("rows-left-out", f"{count(len(problems), 'row')} could not be used."))
-    caveats += _oddities(study)
+    caveats += _repeats(study)
     if len(files) > 1 and (alone := len(np.setxor1d(values.person, choices.person))):
-        text = f"Respondents who appear in only one of the two files: {alone:,}."
+        text = f"Respondents who have only trade-off values or only choices: {alone:,}."
         if alone > MOST_UNMATCHED * len(ids):
             caveats.append(
-                warning("unmatched-respondents", f"{text} Check that both files give a person the same id.")
+                warning("unmatched-respondents", f"{text} Check that a person has the same id in both.")
             )
         else:
             caveats.append(note("unmatched-respondents", text))
     return Reading(study, problems, tuple(rows.layout for rows in everything), tuple(caveats))
 
 
-def _of_table(layout: Layout) -> list[Caveat]:
+def _lay_out(
+    tables: Mapping[File, Table], chosen: Mapping[Kind, Mapping[str, str]]
+) -> tuple[list[Layout], list[pd.DataFrame], list[Caveat]]:
+    """Also the rows of neither kind, and a warning of those that are passed over."""
+    layouts, unplaced, caveats = [], [], []
+    for file, table in tables.items():
+        stack = find_stack(table)
+        kinds = [kind for kind in ROLES if file in (kind, "responses")]
+        if stack is None:
+            kind = _only_kind(table) if file == "responses" else kinds[0]
+            layouts.append(detect(table, kind, chosen.get(kind)))
+            continue
+        layouts += [detect(stack.part(kind), kind, chosen.get(kind), is_part=True) for kind in kinds]
+        unplaced.append(stack.problems())
+        if len(kinds) == len(tables) == 1:
+            others = sum(rows.sum() for kind, rows in stack.rows.items() if kind != file)
+            noun = "choice" if file == "ctto" else "trade-off value"
+            text = f"The {FILE_NAMES[file]} also holds {count(others, noun)}, which the fit leaves out."
+            caveats.append(warning("other-kind-unused", text, setting="responses"))
+    return layouts, unplaced, caveats
+
+
+def _only_kind(table: Table) -> Kind:
+    choice, value = columns_for(table.columns, "dce", "choice"), columns_for(table.columns, "ctto", "value")
+    if choice and choice != value:
+        return "dce"
+    if not any(len(table.distinct(column)) <= 3 for column in value) and not (
+        value and all(columns_for(table.columns, "dce", role) for role in ("state_a", "state_b"))
+    ):
+        return "ctto"
+    raise UnreadableFileError(
+        f"Nothing in the {FILE_NAMES['responses']} says which rows are trade-offs and which are choices. "
+        "Add a column that holds TTO or DCE, or give each kind as a file of its own."
+    )
+
+
+def _of_table(file: File, table: Table) -> list[Caveat]:
     """Says which file each is about, and names this file's own flag."""
     return [
         replace(
             caveat,
-            text=f"{capitalised(FILE_NAMES[layout.kind])}: {caveat.text}",
-            setting=f"{layout.kind}_sheet" if caveat.setting == "sheet" else "",
+            text=f"{capitalised(FILE_NAMES[file])}: {caveat.text}",
+            setting=f"{file}_sheet" if caveat.setting == "sheet" else "",
         )
-        for caveat in layout.table.caveats
+        for caveat in table.caveats
     ]
 
 
 def _usable(responses: _Responses, rows: Rows, ids: pd.Index, turn: np.ndarray) -> _Responses:
-    kept = np.flatnonzero(rows.usable)
+    kept = np.flatnonzero(rows.usable & rows.leads)
     with_people = replace(responses, person=ids.get_indexer(rows.text("respondent")))
     return with_people.where(kept[np.argsort(turn[kept], kind="stable")])
 
 
 def _infer_instrument(files: Sequence[Rows]) -> Instrument:
-    codes = pd.concat([rows.text(role) for rows in files for role in STATE_ROLES[rows.layout.kind]])
+    codes = pd.concat([rows.text(role) for rows in files for role in rows.layout.state_roles])
     if codes.str.fullmatch("[1-6]{6}").mean() > 0.5:
         return SF6DV2
     five_digits = codes[codes.str.fullmatch("[1-5]{5}")]
     # A few stray 4s or 5s are more likely slips in a three-level study.
     if len(five_digits) and five_digits.str.contains("[45]").mean() < 0.05:
-        raise UnreadableFileError(
-            "Hardly any state goes above level 3, so this could be EQ-5D-3L or EQ-5D-Y-3L. "
-            "Say which instrument it is."
+        options = {each.id: each for each in (EQ5D3L, EQ5DY3L, EQ5D5L)}
+        headings = (
+            c for rows in files for role in rows.layout.state_roles for c in rows.layout.columns[role]
         )
+        if len(named := {parse_name(heading).instrument or "" for heading in headings}) == 1 and named < set(
+            options
+        ):
+            return options[named.pop()]
+        question = "Hardly any state goes above level 3. Which instrument was valued?"
+        raise ChoiceNeeded("instrument", question, {id: each.name for id, each in options.items()})
     return EQ5D5L
 
 
@@ -171,8 +222,7 @@ def _traits(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(traits, index=range(len(ids)))
 
 
-def _oddities(study: Study) -> list[Caveat]:
-    """Signs that the files are not what was meant."""
+def _repeats(study: Study) -> list[Caveat]:
     values, choices, found = study.trade_offs, study.choices, []
     tasks = [pd.DataFrame({"who": values.person, "what": values.state, "how": values.traditional})]
     if len(choices):
@@ -184,8 +234,4 @@ def _oddities(study: Study) -> list[Caveat]:
         found.append(
             (warning if repeats > MOST_REPEATED * study.n_responses else note)("repeated-tasks", text)
         )
-    severity = study.instrument.levels[values.state].sum(axis=1)
-    if len(values) > 1 and np.cov(severity, values.value)[0, 1] > 1e-9:
-        text = "Worse states have higher values. The values must be utilities, not disutilities."
-        found.append(warning("values-reversed", text))
     return found

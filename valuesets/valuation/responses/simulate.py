@@ -1,5 +1,7 @@
 """Made-up responses drawn from each study's published model. The real responses are not public."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,13 @@ BELGIAN_LN_THETA = -0.727
 SINGAPORE_INTERCEPT = 0.196  # Gandhi 2022, Table 3.
 # What a year in full health is worth: Mulhern 2020, Table 2, Model 3; Ameri 2024, Table 2, Model 4.
 UK_YEAR, QUEBEC_YEAR = 0.298, 0.328
+# Two categories and the first one's share: Mulhern 2020, Table 1, but for age, whose share is assumed.
+UK_TRAITS = {
+    "age": ("18-45", "46+", 0.5),
+    "sex": ("male", "female", 0.49),
+    "condition": ("yes", "no", 0.50),
+    "children": ("yes", "no", 0.49),
+}
 
 _UNBOUNDED = "The model is normal, so some values fall outside −1 to 1."
 _BOTH_ASSUMED = (
@@ -55,7 +64,14 @@ def belgium(seed: int) -> Study:
 
 
 def united_kingdom(seed: int) -> Study:
-    return _choices_of_lives(built_in("sf6dv2-uk-2020"), UK_YEAR, n_blocks=30, n_triplets=2, seed=seed)
+    study = _choices_of_lives(built_in("sf6dv2-uk-2020"), UK_YEAR, n_blocks=30, n_triplets=2, seed=seed)
+    random = np.random.default_rng([seed, 1])
+    traits = {
+        name: np.where(random.random(study.n_people) < share, first, second)
+        for name, (first, second, share) in UK_TRAITS.items()
+    }
+    origin = f"{study.origin} Their traits were drawn at random, and have no bearing on their choices."
+    return replace(study, traits=pd.DataFrame(traits), origin=origin)
 
 
 def quebec(seed: int) -> Study:

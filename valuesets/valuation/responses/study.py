@@ -32,13 +32,17 @@ class TradeOffs(_Rows):
     value: Floats
     """A utility."""
     traditional: Flags
-    """From a traditional task, which is never censored; the rest are composite (cTTO)."""
+    """From a traditional task, which is never censored from below; the rest are composite (cTTO)."""
     flagged: Flags
 
     @classmethod
     def none(cls) -> Self:
         whole, flags = np.empty(0, int), np.empty(0, bool)
         return cls(whole, whole, np.empty(0), flags, flags)
+
+    @property
+    def at_top(self) -> Flags:
+        return self.value >= 1 - 1e-9
 
     def censored(self, limit: float | None) -> Flags:
         if limit is None:

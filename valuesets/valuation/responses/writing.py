@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.valuation.responses.columns import Kind
+from valuesets.valuation.responses.roles import Kind
 from valuesets.valuation.responses.study import Study
 
 _OPTIONS = np.array(["A", "B", "dead", ""])  # NOT_ASKED is -1: the last.

@@ -1,4 +1,4 @@
-"""Fits choices with duration: conditional logit, latent classes or mixed logit."""
+"""Fits choices with duration, by conditional logit or latent classes, and any choices by mixed logit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,9 +12,10 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotIdentifiedError
+from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Anchor, Fit
 from valuesets.valuation.fitting.survey import covariance_of
-from valuesets.valuation.models.duration import DurationDesign
+from valuesets.valuation.models.choice_design import ChoiceDesign
 from valuesets.valuation.models.latent_classes import LatentClassLogit, search_classes
 from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.models.mixed_logit import MixedLogit, maximise_mixed
@@ -26,14 +27,16 @@ from valuesets.valuation.responses.study import Study
 MOST_CATEGORIES = 10
 
 
-def fit_duration(study: Study, model: Model, progress: Progress) -> Fit:
-    design, weights = DurationDesign.unmerged(study, model), study.weights(model.weighted)
+def fit_choices(study: Study, model: Model, progress: Progress) -> Fit:
+    design, weights = ChoiceDesign.unmerged(study, model), study.weights(model.weighted)
     logit = design.logit()
     require_full_rank(logit.names, logit.tasks.design)
     pooled = maximise(logit, weights, np.zeros(len(logit.names)))
-    _require_value_of_years(pooled)
+    if study.has_durations:
+        _require_value_of_years(pooled)
     if model.ordered:
-        variances = np.diag(_assemble(design, logit, logit, pooled, [None], []).anchored().covariance)
+        unmerged = _assemble(design, logit, logit, pooled, [None], [])
+        variances = np.diag((unmerged.anchored() if study.has_durations else unmerged.terms()).covariance)
         design = replace(design, variances_before_merging=variances)
     while model.ordered and (merged := design.merge_worst_disorder(pooled.parameters)):
         design, logit = merged, merged.logit()
@@ -42,9 +45,10 @@ def fit_duration(study: Study, model: Model, progress: Progress) -> Fit:
         return _best_classes(design, logit, pooled, progress)
     if model.mixed:
         mixed = MixedLogit(logit, model.draws, model.seed, progress)
-        text = (
-            f"The mixed logit used {model.draws} draws per respondent. Its value set divides the mean "
-            "coefficients by the mean coefficient of years."
+        text = f"The mixed logit used {model.draws} draws per respondent. Its value set " + (
+            "divides the mean coefficients by the mean coefficient of years."
+            if study.has_durations
+            else "rests on the mean coefficients."
         )
         optimum = maximise_mixed(mixed, weights, pooled)
         return _assemble(design, logit, mixed, optimum, [None], [note("mixed-logit", text)])
@@ -60,7 +64,7 @@ def _require_value_of_years(pooled: Optimum) -> None:
 
 
 def _assemble(
-    design: DurationDesign,
+    design: ChoiceDesign,
     logit: ConditionalLogit,
     likelihood: ConditionalLogit | LatentClassLogit | MixedLogit,
     optimum: Optimum,
@@ -68,15 +72,13 @@ def _assemble(
     caveats: list[Caveat],
 ) -> Fit:
     study, model, size = design.study, design.model, len(logit.names)
-    # Three pairs made from one ranking are not independent answers.
-    clustered = model.triplets == "pairs" and bool(study.choices.is_triplet.any())
-    covariance, uncertainty = covariance_of(study, model, likelihood, optimum, clustered)
+    covariance, uncertainty = covariance_of(study, model, likelihood, optimum)
     anchors = []
     for position, label in enumerate(labels):
         own = slice(position * size, (position + 1) * size)
         years, error = optimum.parameters[own.start], np.sqrt(covariance[own.start, own.start])
-        obstacle = None
-        if years < Z_95 * error:
+        obstacle = None if study.has_durations else UNANCHORED
+        if study.has_durations and years < Z_95 * error:
             obstacle = (
                 f"{label or 'This fit'} gives no value set: a year in full health is worth {years:.3f} "
                 f"(standard error {error:.3f}), not clearly above zero, so it cannot anchor the scale."
@@ -84,10 +86,10 @@ def _assemble(
         anchors.append(
             Anchor(
                 design.specification.terms,
-                partial(_per_year, design.ties, own),
+                partial(_per_year if study.has_durations else _in_log_odds, design.ties, own),
                 label,
                 obstacle,
-                design.fixed_variances(),
+                design.added_covariance(),
             )
         )
     if merges := design.merges():
@@ -113,9 +115,11 @@ def _per_year(ties: Floats, own: slice, parameters: Floats) -> Floats:
     return np.asarray(ties @ parameters[own][1:] / parameters[own][0])
 
 
-def _best_classes(
-    design: DurationDesign, logit: ConditionalLogit, pooled: Optimum, progress: Progress
-) -> Fit:
+def _in_log_odds(ties: Floats, own: slice, parameters: Floats) -> Floats:
+    return np.asarray(-ties @ parameters[own])
+
+
+def _best_classes(design: ChoiceDesign, logit: ConditionalLogit, pooled: Optimum, progress: Progress) -> Fit:
     study, model = design.study, design.model
     weights, traits = study.weights(model.weighted), _membership_traits(study, model.membership)
     fits, rows, failures = [], [], []

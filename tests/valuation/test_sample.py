@@ -1,0 +1,137 @@
+"""Describing the respondents and their values, and weighting them to a population."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from statsmodels.stats.weightstats import ttest_ind
+
+from tests.valuation.studies import DIMENSIONS, FAULTS, codes, read, slopes, steps
+from valuesets.figures.valuation import models, responses
+from valuesets.figures.valuation.sample import sample_characteristics
+from valuesets.valuation.fitting.estimate import estimate
+from valuesets.valuation.models.model import Model
+from valuesets.valuation.responses.sample import characteristics
+
+ROWS = pd.read_csv(FAULTS / "ctto.csv").assign(
+    sex=lambda rows: np.where(rows["respondent"] % 4 == 0, "Male", "Female"),
+    age=lambda rows: 18 + rows["respondent"] // 2,
+)
+
+
+def test_the_included_are_compared_with_the_excluded():
+    rows = ROWS.assign(
+        smokes=np.where(ROWS["respondent"].isin([1, 2, 120]), "yes", "no"), block=ROWS["respondent"] % 3
+    )
+    rows.loc[rows["respondent"] == 50, "age"] = -99
+    whole = read(ctto=rows.assign(name=[f"Person {n}" for n in rows["respondent"]])).study
+    kept = whole.where(whole.trade_offs.person >= 30)
+    sex, age, smokes = characteristics(whole, kept)
+    # 7 of the 30 who were excluded are men, and 23 of the other 90.
+    assert sex.p == pytest.approx(sm.stats.Table([[23, 7], [67, 23]]).test_nominal_association().pvalue)
+    ages = rows[rows["age"] > 0].groupby("respondent")["age"].first()
+    assert age.p == pytest.approx(ttest_ind(ages.loc[31:], ages.loc[:30], usevar="unequal")[1])
+    # Two or all of three smokers among 30 of 120: (435 x 90 + 4,060) / 280,840.
+    assert (smokes.test, smokes.p) == ("Fisher's exact", pytest.approx(43_210 / 280_840))
+    shown = sample_characteristics(whole, kept)
+    assert shown.title == "Those excluded differ in age"
+    assert list(shown.table.iloc[1, :4]) == ["sex", "Male", "23 (25.6%)", "7 (23.3%)"]
+    assert list(sample_characteristics(whole, whole).table) == ["Trait", "Group", "Included (120)"]
+
+
+def test_values_by_state_task_and_interviewer():
+    rows = [f"{n},55555,{value},cTTO,{8 + n}" for n, value in enumerate([-1, -0.5, 0, 0.1, 0.4])]
+    rows += ["0,21111,0.9,cTTO,8", "0,55555,-0.1,tTTO,8", "1,55555,0,tTTO,9", "1,21111,0.95,tTTO,9"]
+    study = read(ctto="\n".join(["id,state,value,method,interviewer", *rows])).study
+    worst = responses.values_by_state(study).table.set_index("State").loc["55555"]
+    assert list(worst) == pytest.approx([5, -0.2, np.sqrt(1.22 / 4), -0.8, -0.5, 0, 0.1, 0.28, 40])
+    assert responses.traditional_against_composite(study).title.startswith(
+        "Traditional trade-offs are 0.100 above"
+    )
+    assert list(responses.interviewers(study).table["Interviewer"]) == ["8", "9", "10", "11", "12"]
+
+
+def test_choices_are_set_against_trade_offs_on_the_hybrids_scale():
+    choices = pd.read_csv(FAULTS / "dce.csv")
+    study = read(ctto=ROWS, dce=choices).study
+    fit = estimate(study, Model("linear"))
+    table = models.choices_against_trade_offs(study, fit).table
+    logit = sm.Logit(choices["choice"] == "A", steps(choices["state_b"]) - steps(choices["state_a"])).fit(
+        disp=0
+    )
+    squares, scale = sm.OLS(1 - ROWS["value"], steps(ROWS["state"])).fit(), np.exp(fit.optimum.parameters[-1])
+    assert list(table["From trade-offs"]) == pytest.approx(
+        list(1 - steps(table["State"]) @ squares.params), abs=1e-4
+    )
+    assert list(table["From choices"]) == pytest.approx(
+        list(1 - steps(table["State"]) @ logit.params / scale), abs=1e-4
+    )
+
+
+@pytest.fixture
+def weighted(tmp_path):
+    def arguments(population):
+        ROWS.to_csv(tmp_path / "values.csv", index=False)
+        (tmp_path / "population.csv").write_text(population)
+        return (
+            "--ctto",
+            tmp_path / "values.csv",
+            "--model",
+            "linear",
+            "--population",
+            tmp_path / "population.csv",
+        )
+
+    return arguments
+
+
+@pytest.mark.parametrize(
+    "population",
+    [
+        "Sex,share\nmale,0.6\nfemale,0.4",
+        "sex,percent\nMale,60%\nFemale,40%",
+        "sex,count\nMale,300\nFemale,200",
+    ],
+)
+def test_a_weight_is_the_populations_share_over_the_samples(fit, weighted, population):
+    found, notes = fit(*weighted(population))
+    weights = np.where(ROWS["sex"] == "Male", 0.6 / 0.25, 0.4 / 0.75)
+    assert [found["estimate"][name] for name in DIMENSIONS] == slopes(ROWS, weights)
+    assert "Weights run from 0.53 to 2.40, so 120 respondents count as about 73" in notes
+    assert codes(found, "warning") == []
+
+
+def test_cells_are_weighted_and_margins_are_raked(fit, weighted):
+    cell = 2 * (ROWS["sex"] == "Male") + (ROWS["age"] >= 40)
+    sample = cell.value_counts(normalize=True).sort_index().to_numpy()
+    found, _ = fit(*weighted("sex,age,share\nFemale,18-39,10\nFemale,40+,20\nMale,18-39,30\nMale,40+,40"))
+    assert [found["estimate"][name] for name in DIMENSIONS] == slopes(ROWS, (np.arange(1, 5) / sample)[cell])
+    # Raking keeps the sample's odds ratio. With margins of a half, that fixes every cell.
+    root = np.sqrt(sample[0] * sample[3] / (sample[1] * sample[2]))
+    found, _ = fit(*weighted("sex,age,share\nFemale,,0.5\nMale,,0.5\n,18-39,0.5\n,40+,0.5"))
+    assert [found["estimate"][name] for name in DIMENSIONS] == slopes(
+        ROWS, (np.array([root, 1, 1, root]) / sample)[cell]
+    )
+
+
+@pytest.mark.parametrize(
+    ("population", "message"),
+    [
+        ("sex,size\nMale,1\nFemale,1", "one named share or count"),
+        ("region,share\nNorth,0.5\nSouth,0.5", "They give sex, age"),
+        ("sex,share\nMale,0.5\nFemale,0.3", "total 0.8"),
+        ("sex,share\nMale,1\nFemale,none", "Row 3"),
+        ("sex,share\nM,0.5\nFemale,0.5", "30 respondents cannot be put in exactly one"),
+        ("age,share\n18-40,0.5\n40+,0.5", "groups: 40."),
+        ("age,share\n18-89,0.9\n90+,0.1", "(age 90+). Merge"),
+    ],
+)
+def test_a_population_that_does_not_match_is_refused(run, weighted, population, message):
+    finished = run("fit", *weighted(population))
+    assert finished.code == 2
+    assert message in finished.notes
+
+
+def test_class_membership_can_be_tried_on_the_uk_example(fit):
+    found, _ = fit("--recipe", "uk", "--simulated", "--classes", 2, "--starts", 2, "--membership", "sex")
+    assert "class1_membership_sex=male" in found["estimate"]

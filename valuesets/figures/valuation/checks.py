@@ -1,0 +1,136 @@
+"""Tests of a fitted model's terms and assumptions."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import base
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.valuation.responses import SIGNIFICANT, data_line, p_value
+from valuesets.valuation.checking.chi_squared import ChiSquared, has_true_likelihood
+from valuesets.valuation.checking.levels import adjacent_levels
+from valuesets.valuation.checking.linearity import duration_linearity
+from valuesets.valuation.checking.parts import part_tests
+from valuesets.valuation.checking.spread import heteroscedasticity_tests
+from valuesets.valuation.fitting.result import Fit
+from valuesets.wording import count
+
+
+def levels(fit: Fit, position: int = 0) -> Tabulation:
+    steps, anchor = adjacent_levels(fit, position), fit.anchors[position]
+    clear = ((steps["p"] < SIGNIFICANT) & (steps["loss"] > 0)).sum()
+    loss = "Further loss, log-odds" if anchor.obstacle else "Further loss"
+    table = pd.DataFrame(
+        {
+            "Dimension": steps["dimension"],
+            "Step": [f"Level {level - 1} to {level}" for level in steps["level"]],
+            loss: steps["loss"],
+            "Standard error": steps["se"],
+            "z": steps["z"],
+            "p": steps["p"].map(p_value),
+        }
+    )
+    return Tabulation(
+        "adjacent-levels",
+        f"{clear} of {len(steps)} levels are clearly worse than the level before"
+        + f" in {anchor.label}" * bool(anchor.label),
+        f"{data_line(fit.study)} Two-sided Wald tests at 5%, of each dimension's own terms. "
+        f"Standard errors are {fit.uncertainty}."
+        + " Levels that were merged or tied have no test."
+        * bool(steps["se"].isna().any()),
+        table,
+        {loss: 4, "Standard error": 4, "z": 2},
+    )
+
+
+def parts(fit: Fit) -> Tabulation | None:
+    """None for a model that has no part to do without."""
+    if not (tests := part_tests(fit)):
+        return None
+    rows = [(test.part, *_cells(test.wald), *_cells(test.ratio)) for test in tests]
+    table = pd.DataFrame(rows, columns=["Part", "Wald χ²", "Wald p", "Likelihood ratio χ²", "Ratio p"])
+    verdicts = [test.ratio or test.wald for test in tests]
+    table.insert(1, "Degrees of freedom", [float(each.df) if each else np.nan for each in verdicts])
+    needed = sum(each.p < SIGNIFICANT for each in verdicts if each)
+    notes = [
+        f"{data_line(fit.study)} Each row compares two fits, with and without that part, at 5%.",
+        "Neither keeps the levels in order." * fit.model.ordered,
+        "Both are conditional logits." * fit.model.is_slow,
+        "With weights or clustered errors, only Wald's test is valid." * (not has_true_likelihood(fit)),
+        "The random intercept's p is halved, since a variance cannot be negative."
+        * any(each.on_boundary for each in verdicts if each),
+        "A row is empty where one of the two could not be fitted." * (None in verdicts),
+    ]
+    return Tabulation(
+        "model-parts",
+        f"The fit is clearly better with {needed} of the {count(len(tests), 'part')} tested",
+        " ".join(filter(None, notes)),
+        table.loc[:, table.replace("", None).notna().any()],
+        {"Degrees of freedom": 0, "Wald χ²": 2, "Likelihood ratio χ²": 2},
+    )
+
+
+def _cells(test: ChiSquared | None) -> tuple[float, str]:
+    return (test.statistic, p_value(test.p)) if test else (np.nan, "")
+
+
+def spread(fit: Fit) -> Tabulation | None:
+    if not (tests := heteroscedasticity_tests(fit.study)):
+        return None
+    rejecting = [name for name, test in tests.items() if test.p < SIGNIFICANT]
+    titles = (
+        "Neither test shows that the spread of values differs between states",
+        f"The spread of values differs between states by the {''.join(rejecting)} test alone",
+        "The spread of values differs between states, by both tests",
+    )
+    allows = fit.model.heteroscedastic or fit.model.linear_sd
+    rows = [(name, test.df, *_cells(test)) for name, test in tests.items()]
+    return Tabulation(
+        "heteroscedasticity",
+        titles[len(rejecting)],
+        f"{data_line(fit.study)} This model {'allows' if allows else 'does not allow'} for that. "
+        "The tests are of "
+        "unweighted least squares with an intercept and level terms, and take the values to be independent. "
+        "Breusch-Pagan is in Koenker's form.",
+        pd.DataFrame(rows, columns=["Test", "Degrees of freedom", "χ²", "p"]),
+        {"χ²": 2},
+    )
+
+
+def duration(fit: Fit) -> Figure:
+    """Raises an AnalysisError that says why, if the durations allow no test."""
+    found = duration_linearity(fit)
+    headings = ["Years", "Worth", "Standard error", "95% low", "95% high", "Straight line"]
+    table, test = found.table.set_axis(headings, axis=1), found.test
+    x = alt.X(
+        "Years:Q",
+        title="Years in full health",
+        scale=alt.Scale(nice=False, padding=16),
+        axis=alt.Axis(values=list(table["Years"])),
+    )
+    chart = alt.Chart(table).encode(x=x)
+    title = "Worth, in log-odds"
+    layers = [
+        chart.mark_line(color=base.GREY).encode(
+            y=alt.Y("Straight line:Q", title=title, axis=alt.Axis(tickCount=6))
+        ),
+        chart.mark_rule(color=base.BLUE, size=2).encode(y="95% low:Q", y2="95% high:Q"),
+        chart.mark_circle(color=base.BLUE, size=90, opacity=1).encode(
+            y="Worth:Q", tooltip=base.tooltips(table)
+        ),
+    ]
+    p = p_value(test.p)
+    return Figure(
+        key="duration",
+        title="The worth of a life departs from a straight line in its length"
+        if test.p < SIGNIFICANT
+        else "The worth of a life is consistent with a straight line in its length",
+        caption=(
+            f"{data_line(fit.study)} Dots, with 95% intervals, are from a conditional logit with a "
+            "coefficient for "
+            f"each duration, against the shortest. The line is what the value set assumes. Wald χ² "
+            f"{test.statistic:.2f} on {count(test.df, 'degree')} of freedom, p {p if '<' in p else f'= {p}'}."
+        ),
+        chart=alt.layer(*layers, height=base.HEIGHT - 50),
+        table=table,
+    )

@@ -1,0 +1,54 @@
+"""Which exhibits an estimation has, in the groups that the page's tabs and the report's sections share."""
+
+from contextlib import suppress
+
+from valuesets.errors import AnalysisError
+from valuesets.figures.base import Exhibit
+from valuesets.figures.valuation import checks, models, responses, sample
+from valuesets.valuation.estimation import Estimation
+from valuesets.valuation.fitting.result import Fit
+
+
+def of_responses(estimation: Estimation) -> list[Exhibit]:
+    study = estimation.screening.study
+    found: list[Exhibit | None] = []
+    if not study.trade_offs.traditional.all():
+        found += [responses.value_histogram(study), responses.values_by_severity(study)]
+        found += [responses.values_by_state(study), responses.traditional_against_composite(study)]
+        found += [responses.interviewers(study)] if "interviewer" in study.people else []
+    if len(study.choices):
+        found.append(responses.choices_by_gap(study))
+    return [each for each in found if each]
+
+
+def of_sample(estimation: Estimation) -> list[Exhibit]:
+    whole, screening, weighting = estimation.reading.study, estimation.screening, estimation.weighting
+    found = [
+        responses.exclusions(whole, screening),
+        sample.sample_characteristics(whole, screening.study),
+        sample.population_weights(weighting) if weighting else None,
+    ]
+    return [each for each in found if each]
+
+
+def of_fit(estimation: Estimation) -> list[Exhibit]:
+    fit, study = estimation.fit, estimation.study
+    found: list[Exhibit | None] = []
+    if len(fit.study.trade_offs):
+        found.append(models.values_against_predictions(fit))
+    if len(fit.study.choices):
+        found.append(models.choices_against_predictions(fit))
+    if len(study.trade_offs) and len(study.choices) and not study.has_durations:
+        found.append(models.choices_against_trade_offs(study, fit))
+    if fit.class_search is not None:
+        found.append(models.class_search(fit))
+    return [each for each in (*found, models.parameters(fit)) if each]
+
+
+def of_tests(fit: Fit) -> list[Exhibit]:
+    """But for those of adjacent levels, which each latent class has its own of."""
+    found: list[Exhibit | None] = [checks.parts(fit), checks.spread(fit)]
+    if fit.study.has_durations:
+        with suppress(AnalysisError):
+            found.insert(0, checks.duration(fit))
+    return [each for each in found if each]

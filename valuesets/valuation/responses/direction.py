@@ -1,0 +1,95 @@
+"""Which way a file's values and choices point. People prefer milder states, and that is the evidence."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
+from valuesets.sets.instruments import Instrument
+from valuesets.valuation.responses.roles import Scale
+from valuesets.wording import percent
+
+# In standard errors: enough to stop a fit, and enough to settle what nobody has declared.
+CLEAR, DECISIVE = 2.0, 4.0
+MOST_OFF_SCALE = 0.02
+SCALES: dict[Scale, str] = {"utility": "1 is full health", "disutility": "0 is full health and 1 is dead"}
+READ_AS_DISUTILITIES, READ_AS_OPTION_A = "read-as-disutilities", "read-as-option-a"
+
+
+def rise_with_severity(values: Floats, states: Ints, instrument: Instrument) -> float:
+    """The t statistic of the values' correlation with the sum of the states' levels."""
+    severity = instrument.levels[states].sum(axis=1)
+    if len(values) < 3 or not np.ptp(severity) or not np.ptp(values):
+        return 0.0
+    r = np.corrcoef(severity, np.clip(values, -1e6, 1e6))[0, 1]
+    return float(r * np.sqrt((len(values) - 2) / max(1 - r * r, 1e-12)))
+
+
+def is_many(off_scale: Flags) -> bool:
+    return bool(off_scale.sum() > max(1, MOST_OFF_SCALE * len(off_scale)))
+
+
+def scale_of(column: str, values: Floats, rise: float, declared: Scale | None) -> tuple[Scale, list[Caveat]]:
+    """Asks, rather than return a scale that the values contradict."""
+    scale: Scale = declared or ("disutility" if "disutil" in column.lower() else "utility")
+    if not declared and rise > DECISIVE and is_many(values > 1) and not is_many(np.abs(values - 1) > 1):
+        text = (
+            f"'{column}' was read as disutilities: it runs from 0 to above 1, and is higher for worse states."
+        )
+        return "disutility", [note(READ_AS_DISUTILITIES, text, setting="values")]
+    against = rise if scale == "utility" else -rise
+    found = f"Worse states have {'higher' if rise > 0 else 'lower'} values in '{column}'"
+    if against > CLEAR:
+        options = {each: meaning for each, meaning in SCALES.items() if each != declared}
+        ending = f"so they cannot be {scale[:-1]}ies" if declared else f"which {scale[:-1]}ies do not"
+        raise ChoiceNeeded("values", f"{found}, {ending}. What are they?", options)
+    if against > 0:
+        text = f"{found}, though that may be chance. They were read as {scale[:-1]}ies."
+        return scale, [warning("values-reversed", text, setting="values")]
+    return scale, []
+
+
+class Leaning:
+    """Whether the choices, as they were read, favour better health."""
+
+    def __init__(self, instrument: Instrument, states: Ints, years: Floats | None, chose_a: Flags) -> None:
+        lengths = np.ones(states.shape) if years is None else years
+        burden = (instrument.levels[states] - 1) / (np.array(instrument.shape) - 1) * lengths[..., None]
+        relief, longer = burden[:, 1] - burden[:, 0], lengths[:, 0] - lengths[:, 1]
+        lead = np.round(relief.mean(axis=1) + longer, 9)
+        self.share = float(((lead > 0) == chose_a)[lead != 0].mean()) if lead.any() else 0.5
+        """How often the option that looks better won. It is easy to grasp, but a design can mislead it."""
+        # Least squares with a slope for each dimension. Their sum is the best state's lead over the worst.
+        influence = np.linalg.pinv(np.column_stack([relief, longer]), 1e-9)[:-1].sum(axis=0)
+        self.z = float(influence @ np.where(chose_a, 1, -1) / max(np.linalg.norm(influence), 1e-12))
+        self.better = "milder state" if years is None else "longer or milder life"
+
+    def settle(self, column: str, codes: tuple[str, str]) -> tuple[bool, list[Caveat]]:
+        """For codes that name neither option, measured as if the first meant A: whether the second does."""
+        if abs(self.z) < DECISIVE:
+            question = f"'{column}' holds {codes[0]} and {codes[1]}. Which means that option A was preferred?"
+            raise ChoiceNeeded("option_a", question, self._options(codes))
+        code = codes[int(self.z < 0)]
+        text = (
+            f"In '{column}', {code if len(code) < 6 else 'one of two codes'} was read as option A: the "
+            f"{self.better} then wins {percent(1 - self.share if self.z < 0 else self.share, 0)} of choices."
+        )
+        return bool(self.z < 0), [note(READ_AS_OPTION_A, text, setting="option_a")]
+
+    def check(self, column: str, codes: tuple[str, str], *, is_declared: bool) -> list[Caveat]:
+        """For choices in which the first code was read as A."""
+        found = f"As '{column}' was read, respondents prefer worse health"
+        if self.z < -CLEAR:
+            options = {
+                code: text
+                for code, text in self._options(codes).items()
+                if code != codes[0] or not is_declared
+            }
+            raise ChoiceNeeded("option_a", f"{found}. Which code means that option A was preferred?", options)
+        text = f"{found}, though that may be chance. Check that it holds the preferred option."
+        return [warning("choices-reversed", text, setting="option_a")] * bool(self.z < 0)
+
+    def _options(self, codes: tuple[str, str]) -> Mapping[str, str]:
+        shares = zip(codes, (self.share, 1 - self.share), strict=True)
+        return {code: f"the {self.better} then wins {percent(share, 0)}" for code, share in shares}

@@ -1,0 +1,155 @@
+"""Weights that make a sample's shares those of its population: by cell, or raked over several margins."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import Caveat, note, warning
+from valuesets.errors import AnalysisError, UnreadableFileError, list_some
+from valuesets.files import Table
+from valuesets.patients.column_names import key
+from valuesets.valuation.responses.study import Study
+from valuesets.wording import count, joined, number
+
+_SIZES = ("share", "proportion", "percent", "percentage", "population", "count", "n")
+_BAND = re.compile(r"(\d+) ?(?:(?:-|–|to) ?(\d+)|\+|and over|or over)")
+_MOST_ROUNDS = 1000
+# Printed percentages are rounded, so they seldom total exactly 100.
+_ROUNDING = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    study: Study
+    """With the weights."""
+    groups: pd.DataFrame
+    """A row for each of the population file's: group, respondents, sample, population, weight."""
+    caveats: tuple[Caveat, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Margin:
+    """Groups that between them hold every respondent once."""
+
+    traits: list[str]
+    names: list[str]
+    shares: Floats
+    group: Ints
+    """By respondent."""
+
+    def sample_shares(self, weights: Floats) -> Floats:
+        return np.asarray(np.bincount(self.group, weights, len(self.shares)) / weights.sum())
+
+
+def post_stratify(whole: Study, table: Table, counted: Flags) -> Weighting:
+    """Weights the `counted` respondents, starting from any weights that they have. The rest keep theirs."""
+    study = whole.where(counted[whole.trade_offs.person], counted[whole.choices.person])
+    margins, weights = _margins(study, table), study.weights(True)
+    for _ in range(_MOST_ROUNDS):
+        for margin in margins:
+            weights = weights * (margin.shares / margin.sample_shares(weights))[margin.group]
+        if all(np.allclose(each.sample_shares(weights), each.shares, 0, 1e-10) for each in margins):
+            break
+    else:
+        raise AnalysisError(
+            "No weights give this sample all of the population's shares at once. "
+            "Merge groups, or use fewer traits."
+        )
+    groups = pd.concat([_compared(margin, weights) for margin in margins], ignore_index=True)
+    effective = weights.sum() ** 2 / (weights @ weights)
+    text = (
+        f"Respondents are weighted to the population by {joined(' with '.join(m.traits) for m in margins)}. "
+        f"Weights run from {number(weights.min(), 2)} to {number(weights.max(), 2)}, so "
+        f"{count(study.n_people, 'respondent')} count as about {effective:,.0f}."
+    )
+    caveat = (warning if 2 * effective < study.n_people else note)("post-stratified", text)
+    everyone = whole.weights(True)
+    everyone[counted] = weights
+    return Weighting(replace(whole, people=whole.people.assign(weight=everyone)), groups, (caveat,))
+
+
+def _compared(margin: _Margin, weights: Floats) -> pd.DataFrame:
+    sizes = np.bincount(margin.group)
+    columns = {"group": margin.names, "respondents": sizes, "sample": sizes / sizes.sum()}
+    return pd.DataFrame(
+        columns | {"population": margin.shares, "weight": np.bincount(margin.group, weights) / sizes}
+    )
+
+
+def _margins(study: Study, table: Table) -> list[_Margin]:
+    known = study.traits.join(study.people.filter(["stratum", "cluster"]))
+    by_key = {key(trait): trait for trait in known}
+    size = next((c for name in _SIZES for c in table.columns if key(c) == name and name not in by_key), None)
+    traits = [column for column in table.columns if column != size]
+    if size is None or not traits or not len(table.cells):
+        raise UnreadableFileError(
+            "The population file needs a row for each group, with a column for each trait and one "
+            "named share or "
+            f"count. It has {list_some(table.columns, 20)}."
+        )
+    if unknown := [trait for trait in traits if key(trait) not in by_key]:
+        raise UnreadableFileError(
+            f"The population file has {list_some(unknown)}, which the responses do not give once for each "
+            f"respondent. They give {list_some(known.columns, 20) or 'no traits'}. "
+            "Use the same names in both."
+        )
+    cells, sizes = table.cells[traits].astype(str), _sizes(table, size)
+    if (faulty := ~(np.isfinite(sizes) & (sizes > 0)) | (cells == "").all(axis=1).to_numpy()).any():
+        raise UnreadableFileError(
+            f"Row {table.rows[faulty][0]} of the population file needs a group and a {size} above zero."
+        )
+    cells.columns = [by_key[key(trait)] for trait in traits]
+    filled = (cells != "").apply(tuple, axis=1)
+    return [
+        _margin(known, cells.loc[filled == used, list(used)], sizes[(filled == used).to_numpy()], size)
+        for used in filled.unique()
+    ]
+
+
+def _sizes(table: Table, column: str) -> Floats:
+    texts = table.cells[column].astype(str)
+    if texts.str.endswith("%").all():
+        return pd.to_numeric(texts.str.rstrip("% ").str.replace(",", "."), errors="coerce").to_numpy(float)
+    return table.numbers(column)
+
+
+def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) -> _Margin:
+    traits, total = list(cells.columns), sizes.sum()
+    names = [", ".join(f"{trait} {cell}" for trait, cell in row.items()) for _, row in cells.iterrows()]
+    if (
+        key(size) not in ("population", "count", "n")
+        and min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING
+    ):
+        raise UnreadableFileError(
+            f"The population's shares by {joined(traits)} total {total:g}, not 1 or 100. "
+            "Add the missing groups."
+        )
+    inside = np.ones((len(cells), len(known)), bool)
+    for trait in traits:
+        members = {cell: _members(known[trait], cell) for cell in cells[trait].unique()}
+        inside &= np.array([members[cell] for cell in cells[trait]])
+    if (astray := inside.sum(axis=0) != 1).any():
+        found = known.loc[astray, traits].replace("", "(blank)").agg(" and ".join, axis=1).unique()
+        raise AnalysisError(
+            f"By {joined(traits)}, {count(astray.sum(), 'respondent')} cannot be put in exactly one of the "
+            f"population's groups: {list_some(found)}. Make the groups cover everyone once."
+        )
+    if empty := [name for name, members in zip(names, inside, strict=True) if not members.any()]:
+        raise AnalysisError(
+            "No respondent stands for these groups of the population: "
+            f"{list_some(f'({name})' for name in empty)}. "
+            "Merge each with a similar group."
+        )
+    return _Margin(traits, names, sizes / total, inside.argmax(axis=0))
+
+
+def _members(texts: pd.Series, cell: str) -> Flags:
+    """Those with the cell's own text or number or, for a band such as 18-29 or 65+, a number within it."""
+    numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
+    members = (texts.str.casefold() == cell.casefold()) | (numbers == pd.to_numeric(cell, errors="coerce"))
+    if band := _BAND.fullmatch(cell):
+        members |= (numbers >= int(band[1])) & (numbers < int(band[2]) + 1 if band[2] else True)
+    return np.asarray(members)

@@ -1,0 +1,73 @@
+"""Parts a file that holds both trade-offs and choices."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags
+from valuesets.files import Table
+from valuesets.valuation.responses.columns import columns_for
+from valuesets.valuation.responses.roles import Kind
+from valuesets.valuation.responses.rows import BLANKS
+
+_WORDS: dict[Kind, str] = {
+    "ctto": r"(c|t|lt|composite|traditional|leadtime)?(tto|timetradeoff)|composite|traditional",
+    "dce": r"dce?|(discrete)?choice|pair(s|wise|edcomparison)?",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    table: Table
+    rows: dict[Kind, Flags]
+    column: str | None = None
+    """The one that names each row's kind."""
+
+    def part(self, kind: Kind) -> Table:
+        """Without the columns that only the other kind fills."""
+        cells = self.table.cells[self.rows[kind]].reset_index(drop=True)
+        cells = cells.apply(lambda column: column.cat.remove_unused_categories())
+        filled = [name for name in cells if not cells[name].cat.categories.str.lower().isin(BLANKS).all()]
+        if self.column in filled and cells[self.column].nunique() == 1 and not self._is_traditional(kind):
+            filled.remove(self.column)
+        cells = cells[filled]
+        if kind == "ctto" and self.column in filled and not columns_for(filled, kind, "method"):
+            cells = cells.rename(columns={self.column: "method"})
+        return replace(self.table, cells=cells, rows=self.table.rows[self.rows[kind]])
+
+    def _is_traditional(self, kind: Kind) -> bool:
+        names = _letters(self.table.cells[self.column][self.rows[kind]].astype(str))
+        return bool(names.str.match("ttto|traditional").any())
+
+    def problems(self) -> pd.DataFrame:
+        neither = ~(self.rows["ctto"] | self.rows["dce"])
+        problem = f"{self.column} is neither TTO nor DCE"
+        return pd.DataFrame({"file": self.table.name, "row": self.table.rows[neither], "problem": problem})
+
+
+def find_stack(table: Table) -> Stack | None:
+    """None unless the table holds both kinds, told apart by a column's words or by which cells are filled."""
+    for column in table.columns:
+        if len(distinct := table.distinct(column)) > 12:
+            continue
+        names = _letters(distinct.to_series())
+        rows = {
+            kind: names.str.fullmatch(words).to_numpy()[table.codes(column)] for kind, words in _WORDS.items()
+        }
+        if all(each.any() for each in rows.values()) and (rows["ctto"] | rows["dce"]).mean() > 0.5:
+            return Stack(table, rows, column)
+    value, choice = columns_for(table.columns, "ctto", "value"), columns_for(table.columns, "dce", "choice")
+    if len(value) == len(choice) == 1:
+        has_value, has_choice = (_is_filled(table, column) for column in (*value, *choice))
+        if has_value.any() and has_choice.any() and not (has_value & has_choice).any():
+            return Stack(table, {"ctto": ~has_choice, "dce": has_choice})
+    return None
+
+
+def _letters(texts: pd.Series) -> pd.Series:
+    return texts.str.lower().str.replace("[^a-z]", "", regex=True)
+
+
+def _is_filled(table: Table, column: str) -> Flags:
+    return np.asarray(~table.distinct(column).str.lower().isin(BLANKS))[table.codes(column)]
