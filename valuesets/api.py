@@ -2,10 +2,11 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -14,13 +15,15 @@ from valuesets.errors import ValueSetsError
 from valuesets.sets.valueset import ValueSet
 
 if TYPE_CHECKING:
+    from valuesets.pipeline.fit_result import FitResult
     from valuesets.pipeline.result import Result
 
+_Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 _OneSet = str | os.PathLike[str] | ValueSet
 
 
 def analyse(
-    data: pd.DataFrame | str | os.PathLike[str],
+    data: _Data,
     value_set: _OneSet | Sequence[_OneSet] | Mapping[str, _OneSet] | None = None,
     *,
     settings: str | os.PathLike[str] | None = None,
@@ -47,30 +50,72 @@ def analyse(
         >>> result = valuesets.analyse("trial.csv", "eq5d5l-uk-2026", arm="rand_group", discount=0.035)
         >>> result.summary()
     """
-    from valuesets.pipeline.request import Request, how_to_answer
+    from valuesets.pipeline.request import Request
 
     choices |= {"value_set": value_set}
     groups: dict[str, Any] = {
         each.name: each.default_factory for each in fields(Request) if isinstance(each.default_factory, type)
     }
+    with _as_flags("analyse", groups, choices) as flags:
+        result = Request(data, settings, **flags).result()
+        result.analysis.settle()
+    return result
+
+
+def fit(ctto: _Data | None = None, dce: _Data | None = None, **choices: Any) -> "FitResult":
+    """Estimate a value set from valuation responses.
+
+    Args:
+        ctto: Time trade-off values: a DataFrame, or a file in any format that the dashboard reads.
+        dce: Choices, likewise. For one table that holds both kinds, give `responses=` instead.
+        **choices: Any flag of `valuesets fit` but those that write files, with underscores for hyphens.
+            A switch takes True or False, a repeated flag a list, and ROLE=COLUMN pairs a dict.
+
+    Returns:
+        A FitResult. Read its `caveats` before you quote it.
+
+    Raises:
+        ValueSetsError: If the responses cannot be read or fitted, if a choice cannot be applied, or if only
+            you can say which of two readings is right. The message names the argument to give.
+
+    Example:
+        >>> result = valuesets.fit(recipe="belgium", simulated=True, bootstrap=0)
+        >>> result.value_set().score(["11111", "55555"]) < 0
+        array([False,  True])
+    """
+    from valuesets.pipeline.fit_result import FitResult
+    from valuesets.valuation.estimation import Estimation
+    from valuesets.valuation.flags import MethodFlags, ModelFlags, ResponseFlags, fit_settings
+
+    groups = {"responses": ResponseFlags, "methods": MethodFlags, "model": ModelFlags}
+    with _as_flags("fit", groups, choices | {"ctto": ctto, "dce": dce}) as flags:
+        settings = fit_settings(**flags)
+        return FitResult(Estimation(flags["responses"].sources(), settings))
+
+
+@contextmanager
+def _as_flags(
+    function: str, groups: Mapping[str, Any], choices: Mapping[str, Any]
+) -> Iterator[dict[str, Any]]:
+    """Sorts arguments into a command's groups of flags, and words any question or error as arguments."""
+    from valuesets.pipeline.request import how_to_answer
+
     known = {name: [flag.name for flag in fields(group)] for name, group in groups.items()}
     names = [flag for flags in known.values() for flag in flags]
     if unknown := [name for name in choices if name not in names]:
         near = get_close_matches(unknown[0], names, 1)
         hint = f"Did you mean '{near[0]}'?" if near else f"It takes {', '.join(names)}."
-        raise ValueSetsError(f"analyse has no argument '{unknown[0]}'. {hint}")
-    flags = {
-        name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
-        for name, group in groups.items()
-    }
+        raise ValueSetsError(f"{function} has no argument '{unknown[0]}'. {hint}")
     try:
-        result = Request(data, settings, **flags).result()
-        result.analysis.settle()
+        yield {
+            name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
+            for name, group in groups.items()
+        }
     except ChoiceNeeded as choice:
         raise ValueSetsError(_as_arguments(f"{choice.question} {how_to_answer(choice)}", names)) from None
     except ValueSetsError as error:
-        raise type(error)(_as_arguments(str(error), names)) if "--" in str(error) else error from None
-    return result
+        error.args = (_as_arguments(str(error), names),)
+        raise error from None
 
 
 def _as_arguments(message: str, names: Sequence[str]) -> str:
@@ -78,6 +123,8 @@ def _as_arguments(message: str, names: Sequence[str]) -> str:
 
     def argument(flag: re.Match[str]) -> str:
         name = flag[1].replace("-", "_")
+        if name.startswith("no_") and name[3:] in names:
+            return f"{name[3:]}=False{flag[2]}"
         is_valued = flag[2] and not re.match(r"(cannot|needs|is|as|with|and|or|names|takes)\b", flag[3])
         return f"{name}{'=' if is_valued else flag[2]}" if name in names else flag[0]
 

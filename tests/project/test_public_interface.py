@@ -22,6 +22,7 @@ READING = (
 )
 QALYS = "--discount --horizon --missed-visits --before-death --seed"
 ADDED = ("analyse", "Result", "Caveat")
+FITTING = ("fit", "FitResult")
 FLAGS = {
     "app": "--port",
     "list": "",
@@ -33,19 +34,33 @@ FLAGS = {
         "--random-effects --no-random-effects --heteroscedastic --no-heteroscedastic --censor-at --ordered "
         "--no-ordered --weights --no-weights --robust --no-robust --triplets --classes --membership --starts "
         "--mixed --draws --exclude --bootstrap --seed --compare --out --name --instrument --ctto-column "
-        "--dce-column --ctto-sheet --dce-sheet"
+        "--dce-column --ctto-sheet --dce-sheet --responses --responses-sheet --values --option-a "
+        "--population --linear-sd --no-linear-sd --anchor"
     ),
 }
 
 
 def test_python_names_and_arguments():
     errors = ["ImpossibleStateError", "UnknownValueSetError", "ValueSetFileError", "ValueSetsError"]
-    assert set(valuesets.__all__) == {*errors, "ValueSet", "__version__", "catalogue", "load", *ADDED}
+    assert set(valuesets.__all__) == {
+        *errors,
+        "ValueSet",
+        "__version__",
+        "catalogue",
+        "load",
+        *ADDED,
+        *FITTING,
+    }
     assert all(issubclass(getattr(valuesets, name), valuesets.ValueSetsError) for name in errors)
     canada = valuesets.load("eq5d5l-ca-2016")
     functions = (valuesets.catalogue, valuesets.load, canada.score, canada.table)
     assert [list(inspect.signature(f).parameters) for f in functions] == [[], ["value_set"], ["states"], []]
     assert (canada.id, canada.name) == ("eq5d5l-ca-2016", "Canada 2016 (EQ-5D-5L, TTO)")
+
+
+def test_the_names_of_a_fit():
+    assert list(inspect.signature(valuesets.fit).parameters) == ["ctto", "dce", "choices"]
+    assert {"summary", "value_set", "candidates", "save"} <= set(dir(valuesets.FitResult))
 
 
 DOCUMENTED = {

@@ -52,13 +52,12 @@ def test_candidate_tables_keep_a_failed_model_with_its_reason(kind):
 
 def test_a_verdict_says_when_censoring_leaves_few_states_to_judge_by():
     values = frames("singapore", 100)["ctto"]
-    severe = values["state"].str.contains("[45]") & (values["state"].str[0] != "1")
-    values.loc[severe, "value"] = values["value"].abs() + 0.01
+    values = values[(values["value"] > 0) | (values["state"].str[0] != "4") & (values["state"].str[1] != "5")]
     uncensored = (values.groupby("state")["value"].min() > 0).sum()
     study, model = read(ctto=values).study, Model("linear", censor_at=0.0)
     verdict = candidate_tables(study, compare_models(study, [model]))[0]
-    assert verdict.title.endswith(f"judged on only {uncensored} of 86 states")
-    assert f"{uncensored} of 86 states" in models.values_against_predictions(estimate(study, model)).title
+    assert verdict.title.endswith(f"judged on only {uncensored} of 85 states")
+    assert f"{uncensored} of 85 states" in models.values_against_predictions(estimate(study, model)).title
 
 
 def test_models_are_ranked_by_bic_when_censoring_leaves_no_state():

@@ -1,0 +1,58 @@
+"""What `valuesets.fit` returns."""
+
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from valuesets.caveats import Caveat
+from valuesets.errors import ValueSetsError
+from valuesets.sets.valueset import ValueSet
+from valuesets.valuation.estimation import Estimation
+from valuesets.valuation.fitting.export import describe_fit
+
+
+class FitResult:
+    """A model fitted to valuation responses. It comes from `valuesets.fit`.
+
+    Example:
+        >>> result = valuesets.fit(recipe="quebec", simulated=True)
+        >>> [caveat.code for caveat in result.caveats if caveat.level == "warning"]
+        ['simulated']
+        >>> list(result.summary())
+        ['name', 'estimate', 'se', 'low', 'high']
+        >>> [path.name for path in result.save("mine.toml")]
+        ['mine.toml']
+    """
+
+    def __init__(self, estimation: Estimation) -> None:
+        self._estimation = estimation
+        self.caveats: tuple[Caveat, ...] = estimation.caveats
+        """What was noticed on the way from the responses to the value set, the warnings first."""
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each of the model's parameters, with its standard error and 95% interval."""
+        return self._estimation.fit.parameters.table()
+
+    def value_set(self, latent_class: int | None = None) -> ValueSet:
+        """The fitted set. With latent classes, say whose: they are numbered from 1, the largest first."""
+        classes = range(1, len(self._estimation.fit.anchors) + 1)
+        if latent_class is None and len(classes) == 1:
+            latent_class = 1
+        if latent_class is None or latent_class not in classes:
+            raise ValueSetsError(f"Give latent_class as one of {', '.join(map(str, classes))}.")
+        return self._estimation.value_set(latent_class - 1)
+
+    def candidates(self) -> pd.DataFrame:
+        """A row for each model that was compared, best first. It needs `compare=True`."""
+        if not self._estimation.settings.compare:
+            raise ValueSetsError("No models were compared. Fit again with compare=True.")
+        return self._estimation.comparison.reset_index(drop=True)
+
+    def save(self, path: str | PathLike[str]) -> list[Path]:
+        """Write the value set as `.toml`, one file for each latent class. Returns the files written."""
+        return self._estimation.save(path)
+
+    def __repr__(self) -> str:
+        warnings = [f"Warning: {caveat.text}" for caveat in self.caveats if caveat.level == "warning"]
+        return "\n".join([describe_fit(self._estimation.fit), *warnings])
