@@ -1,58 +1,113 @@
-"""The pack on a projector: no controls, large type, one finding at a time."""
+"""The pack on a projector. The browser gets every slide, so that a clicker never waits for the server."""
 
+import base64
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
+import jinja2
 import streamlit as st
 
-from components.text import plain
+from components import browser, visitor
 from valuesets.figures import export
-from valuesets.figures.base import Figure
+from valuesets.figures.base import Figure, Tabulation
 from valuesets.report import cells
-from valuesets.report.pack import Pack
+from valuesets.report.pack import APPENDIX, Pack, Page
 
-_SLIDE = "presenting"
+_PRESENTING = "presenting"
+_HERE = Path(__file__)
+_MOST_ROWS = 13
+_CHART_WIDTH, _CHART_HEIGHT, _CHART_HEIGHT_WITH_TEXT = 960, 410, 300
+
+
+@dataclass(frozen=True)
+class _Slide:
+    page: Page
+    footer: str = ""
+    is_cover: bool = False
+
+    @property
+    def figure(self) -> Figure | None:
+        return next((each for each in self.page.exhibits if isinstance(each, Figure)), None)
+
+    @property
+    def tables(self) -> list[Tabulation]:
+        return [each for each in self.page.exhibits if isinstance(each, Tabulation)]
 
 
 def is_presenting() -> bool:
-    return _SLIDE in st.session_state
+    return _PRESENTING in st.session_state
 
 
-def show_slide(number: int) -> None:
-    st.session_state[_SLIDE] = number
+def stop() -> None:
+    st.session_state.pop(_PRESENTING, None)
+
+
+def start_button() -> None:
+    # Only a click may ask for the full screen, so the script must be listening before it.
+    browser.run_script(_HERE.with_suffix(".js"))
+    st.button(
+        "Present",
+        icon=":material/slideshow:",
+        key="start-presenting",
+        on_click=lambda: st.session_state.update({_PRESENTING: True}),
+    )
 
 
 def present(pack: Pack) -> None:
-    st.html(Path(__file__).with_name("presenting.css"))
-    last = len(pack.exhibits)
-    number = min(st.session_state[_SLIDE], last)
-    with st.container(key="slide"):
-        if number == 0:
-            st.title(plain(pack.title), anchor=False)
-            st.markdown("\n".join(f"- {plain(finding)}" for finding in pack.findings))
-            st.caption(plain(pack.subtitle))
-        else:
-            exhibit = pack.exhibits[number - 1]
-            st.header(plain(exhibit.title), anchor=False)
-            if isinstance(exhibit, Figure):
-                # An image, so that the chart's type grows with the screen.
-                st.image(
-                    export.svg(exhibit, titled=False, width=940).decode(), width="stretch", alt=exhibit.title
-                )
-            else:
-                heading, *rows = ([plain(cell) for cell in row] for row in cells.text_rows(exhibit))
-                st.markdown(
-                    "\n".join(f"| {' | '.join(row)} |" for row in (heading, ["---"] * len(heading), *rows))
-                )
-            st.caption(plain(exhibit.caption))
-    with st.container(horizontal=True, vertical_alignment="center", key="slide-controls"):
-        st.button("Previous", on_click=show_slide, args=(number - 1,), disabled=number == 0, shortcut="Left")
-        st.button(
-            "Next",
-            on_click=show_slide,
-            args=(number + 1,),
-            disabled=number == last,
-            shortcut="Right",
-            type="primary",
+    st.html(_HERE.with_suffix(".css"))
+    slides = list(_slides(pack))
+    with st.container(key="slide-controls", horizontal=True, vertical_alignment="center"):
+        st.html(_template().module.controls())  # type: ignore[attr-defined]
+        st.button("Stop presenting", key="stop-presenting", on_click=stop, type="tertiary")
+    with st.container(key="slides"):
+        places = [st.empty() for _ in slides]
+    # The words go first, since the talk can begin while the charts are drawn.
+    images: dict[Figure, str] = visitor.memo("slide-images", pack, dict)
+    draw = partial(_template().module.slide, cells=cells)  # type: ignore[attr-defined]
+    for place, slide in zip(places, slides, strict=True):
+        place.html(draw(slide, images.get(slide.figure) if slide.figure else None))
+    for place, slide in zip(places, slides, strict=True):
+        if slide.figure and slide.figure not in images:
+            images[slide.figure] = _image(slide.figure, slide)
+            place.html(draw(slide, images[slide.figure]))
+
+
+def _slides(pack: Pack) -> Iterator[_Slide]:
+    yield _Slide(Page("", pack.title, "", lead=pack.subtitle), is_cover=True)
+    for page in pack.slides:
+        for part in _parts(page):
+            yield _Slide(part, pack.footer(page), is_cover=page.key == APPENDIX)
+
+
+def _parts(page: Page) -> Iterator[Page]:
+    """A long table in the appendix runs over several slides. The story keeps the deck's slide numbers."""
+    lone = page.exhibits[0] if len(page.exhibits) == 1 else None
+    if page.in_story or not isinstance(lone, Tabulation) or len(lone.table) <= _MOST_ROWS:
+        yield page
+        return
+    parts = math.ceil(len(lone.table) / _MOST_ROWS)
+    size = math.ceil(len(lone.table) / parts)
+    for part in range(parts):
+        yield replace(
+            page,
+            key=f"{page.key}.{part}",
+            title=f"{page.title} ({part + 1} of {parts})",
+            exhibits=(replace(lone, table=lone.table.iloc[part * size : (part + 1) * size]),),
         )
-        st.caption(f"{number + 1} of {last + 1}", width="stretch")
-        st.button("Stop presenting", on_click=st.session_state.pop, args=(_SLIDE, None), type="tertiary")
+
+
+def _image(figure: Figure, slide: _Slide) -> str:
+    """An image, so that the chart's type grows with the screen."""
+    has_text = slide.page.sentences or slide.tables
+    height = _CHART_HEIGHT_WITH_TEXT if has_text else _CHART_HEIGHT
+    drawn = export.svg(figure, titled=False, width=_CHART_WIDTH, height=height)
+    return f"data:image/svg+xml;base64,{base64.b64encode(drawn).decode()}"
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.from_string(_HERE.with_suffix(".html").read_text("utf-8"))
