@@ -13,6 +13,7 @@ if ROOT not in sys.path:
 
 from components import browser, links, navigation, saving  # noqa: E402
 from components.text import plain  # noqa: E402
+from components.views.pack import presenting  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
 
 st.set_page_config(layout="wide", page_icon=str(Path(__file__).with_name("icon.svg")))
@@ -20,6 +21,8 @@ page = st.navigation(navigation.sections(), expanded=True)
 st.set_page_config(page_title=f"{page.title} · valuesets")
 st.html(Path(__file__).with_name("style.css"))
 links.begin_run()
+if page.url_path != "pack":  # Back leaves a talk without pressing its Stop button.
+    presenting.stop()
 try:
     # A page may stop early, so all this comes first, in one place that keeps the page below it still.
     with st.container(key="shell"):

@@ -39,7 +39,7 @@ with preview:
                 on_click="ignore",
                 type="primary",
             )
-        st.button("Present", icon=":material/slideshow:", on_click=presenting.show_slide, args=(0,))
+        presenting.start_button()
     st.header("Key findings", anchor=False)
     st.markdown("\n".join(f"- {plain(finding)}" for finding in pack.findings))
     st.caption(plain(f"{pack.subtitle} {len(pack.exhibits)} figures and tables follow, then the methods."))

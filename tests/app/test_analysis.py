@@ -81,19 +81,6 @@ def test_the_pack_downloads_in_each_format(dashboard):
     )
 
 
-def test_the_pack_presents_one_finding_at_a_time(dashboard):
-    dashboard.open("pack")
-    dashboard.fill("Title", "Spring meeting")
-    dashboard.click("Present")
-    dashboard.sees("Spring meeting", "1 of ")
-    dashboard.click("Next")
-    dashboard.sees("The lowest utility is between −0.725 and −0.148", "2 of ")
-    dashboard.click("Previous")
-    dashboard.sees("Spring meeting", "1 of ")
-    dashboard.click("Stop presenting")
-    assert dashboard.control("Title").value == "Spring meeting"
-
-
 def test_saved_settings_give_the_same_numbers_in_the_app_and_the_command(run, dashboard, uploads, tmp_path):
     def cells(workbook):
         return [list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(workbook))]

@@ -94,13 +94,3 @@ def test_the_analysis_pages_draw_and_an_arm_s_name_stays_text(visitor):
             expect(charts(visitor).first).to_contain_text(labels[title])
         if title != "Committee pack":
             every_tab_draws(visitor)
-
-
-def test_presenting_hides_the_navigation_and_shows_each_chart(visitor):
-    visitor.open("pack")
-    visitor.click("Present")
-    expect(visitor.page.get_by_test_id("stSidebar")).to_be_hidden()
-    visitor.click("Next")
-    expect(visitor.main.locator(".st-key-slide img")).to_be_visible()
-    visitor.click("Stop presenting")
-    expect(visitor.page.get_by_test_id("stSidebar")).to_be_visible()

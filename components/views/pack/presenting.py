@@ -2,9 +2,10 @@
 
 import base64
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import groupby
 from pathlib import Path
 
 import jinja2
@@ -19,7 +20,8 @@ from valuesets.report.pack import APPENDIX, Pack, Page
 _PRESENTING = "presenting"
 _HERE = Path(__file__)
 _MOST_ROWS = 13
-_CHART_WIDTH, _CHART_HEIGHT, _CHART_HEIGHT_WITH_TEXT = 960, 410, 300
+_MOST_CHARACTERS = 1600
+_CHART_WIDTH, _CHART_HEIGHT, _LINE_HEIGHT = 960, 420, 30
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class _Slide:
     page: Page
     footer: str = ""
     is_cover: bool = False
+    passages: tuple[Page, ...] = ()
+    """Pages of prose that share the slide, each under its own heading."""
 
     @property
     def figure(self) -> Figure | None:
@@ -77,9 +81,23 @@ def present(pack: Pack) -> None:
 
 def _slides(pack: Pack) -> Iterator[_Slide]:
     yield _Slide(Page("", pack.title, "", lead=pack.subtitle), is_cover=True)
-    for page in pack.slides:
-        for part in _parts(page):
-            yield _Slide(part, pack.footer(page), is_cover=page.key == APPENDIX)
+    for (section, is_prose), pages in groupby(pack.slides, lambda page: (page.section, bool(page.prose))):
+        if is_prose:
+            yield from (_Slide(Page(run[0].key, section, section), passages=run) for run in _runs(pages))
+            continue
+        for page in pages:
+            yield from (_Slide(part, pack.footer(page), page.key == APPENDIX) for part in _parts(page))
+
+
+def _runs(pages: Iterable[Page]) -> Iterator[tuple[Page, ...]]:
+    """As much prose as a slide holds."""
+    run: tuple[Page, ...] = ()
+    for page in pages:
+        if run and sum(len(text) for each in (*run, page) for text in each.prose) > _MOST_CHARACTERS:
+            yield run
+            run = ()
+        run += (page,)
+    yield run
 
 
 def _parts(page: Page) -> Iterator[Page]:
@@ -101,8 +119,8 @@ def _parts(page: Page) -> Iterator[Page]:
 
 def _image(figure: Figure, slide: _Slide) -> str:
     """An image, so that the chart's type grows with the screen."""
-    has_text = slide.page.sentences or slide.tables
-    height = _CHART_HEIGHT_WITH_TEXT if has_text else _CHART_HEIGHT
+    lines = len(slide.page.sentences) + sum(len(each.table) + 2 for each in slide.tables)
+    height = max(_CHART_HEIGHT - _LINE_HEIGHT * lines, _CHART_HEIGHT // 2)
     drawn = export.svg(figure, titled=False, width=_CHART_WIDTH, height=height)
     return f"data:image/svg+xml;base64,{base64.b64encode(drawn).decode()}"
 
