@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from valuesets.arrays import Floats, Ints
 from valuesets.outcomes.comparing.estimators import ArmRegression
@@ -35,6 +34,8 @@ def gain_shares(
     model: ArmRegression, value_sets: Sequence[ValueSet], utilities: Sequence[Floats]
 ) -> pd.DataFrame:
     """A row per value set and a column per share. Each row sums to that set's headline difference."""
+    from scipy.sparse import csr_array
+
     cohort, instrument = model.cohort, value_sets[0].instrument
     state = np.append(cohort.visits.frame["state"].to_numpy().astype(np.int64), -1)
     # The regression is linear in the areas, so averaging imputations first gives the pooled result.

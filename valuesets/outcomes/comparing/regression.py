@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError
+from valuesets.outcomes.distributions import t_95
 
 NEGLIGIBLE = 1e-12
 """A sum of squares below this share of the raw one is rounding error."""
@@ -25,7 +25,7 @@ class Estimates:
     @property
     def margin(self) -> Floats:
         """Half the width of the 95% t interval."""
-        return np.asarray(stdtrit(self.degrees, 0.975) * self.error)
+        return np.asarray(t_95(self.degrees) * self.error)
 
 
 @dataclass(frozen=True)

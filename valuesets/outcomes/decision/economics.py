@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
 
 from valuesets.arrays import Flags, Floats
 from valuesets.errors import AnalysisError, list_some
@@ -13,6 +12,7 @@ from valuesets.outcomes.comparing.arms import Population, reference_first
 from valuesets.outcomes.comparing.estimators import SMALL_ARM, ArmRegression, Draws, Ledger, cost_grid
 from valuesets.outcomes.comparing.regression import Estimates, Interval
 from valuesets.outcomes.decision.frontier import Decision
+from valuesets.outcomes.distributions import t_95
 from valuesets.outcomes.options import ComparisonOptions, CostOptions, Progress, no_progress
 from valuesets.patients import Visits
 from valuesets.sets.properties import Z_95
@@ -93,7 +93,7 @@ class Economics:
         )
         error = float(np.sqrt(max(errors @ errors - 2 * correlation * errors.prod(), 0)))
         degrees = min(self.qalys.degrees[option, value_set], self.costs.degrees[option, 0])
-        margin = float(stdtrit(degrees, 0.975)) * error
+        margin = float(t_95(degrees)) * error
         return Interval(value, value - margin, value + margin, error)
 
     def chances(self, value_set: int = 0, threshold: float | None = None) -> Floats:

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.comparing.estimators import Ledger
+from valuesets.outcomes.distributions import f_tail
 from valuesets.outcomes.options import BASELINE_COSTS, CostOptions
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.costs import Recorded, baseline_amounts, total_costs
@@ -87,7 +87,7 @@ def imbalance(follow_up: FollowUp, each: Recorded) -> tuple[float, float]:
     if min(between, within) < 1 or table["cost"].nunique() < 2:
         return 0, 1
     explained = min(float(means.var() / table["cost"].var()), 1 - 1e-12)
-    return explained, float(fdtrc(between, within, explained / (1 - explained) * within / between))
+    return explained, f_tail(explained / (1 - explained) * within / between, between, within)
 
 
 def mean_costs(cohort: Cohort, recorded: list[Recorded], ledger: Ledger) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, fdtrc
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
@@ -13,6 +12,7 @@ from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.estimators import ArmRegression, Ledger
 from valuesets.outcomes.comparing.regression import Estimates, Interval, with_covariance
 from valuesets.outcomes.decision.economics import Economics, evaluate
+from valuesets.outcomes.distributions import f_tail
 from valuesets.outcomes.options import CostOptions
 from valuesets.outcomes.qalys.covariates import categories_of
 
@@ -42,10 +42,7 @@ class Interaction:
 
     @property
     def p(self) -> float:
-        tested, left = self.degrees
-        return float(
-            chdtrc(tested, tested * self.statistic) if np.isinf(left) else fdtrc(tested, left, self.statistic)
-        )
+        return f_tail(self.statistic, *self.degrees)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from valuesets.arrays import Ints
+from valuesets.outcomes.distributions import t_95
 from valuesets.outcomes.options import MeansOptions
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.curves import DEAD
@@ -54,7 +54,7 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     summary = values.groupby([arm[values["patient"]], "slot"])["utility"].agg(["size", "mean", "sem"])
     deaths = dead.groupby([arm[dead["patient"]], "slot"]).size().reindex(summary.index, fill_value=0)
     arms, slots = (summary.index.get_level_values(level).to_numpy(int) for level in (0, 1))
-    margin = stdtrit(summary["size"] - 1.0, 0.975) * summary["sem"]
+    margin = t_95(summary["size"] - 1.0) * summary["sem"]
     columns = {
         "arm": follow_up.arms.categories[arms].astype(str),
         "visit": np.array(labels, object)[slots],

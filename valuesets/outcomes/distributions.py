@@ -1,0 +1,19 @@
+"""The t, F and chi-squared distributions. SciPy is slow to import, so it waits until one is needed."""
+
+import numpy as np
+
+from valuesets.arrays import Floats
+
+
+def t_95(degrees: Floats | float) -> Floats:
+    """How many standard errors make half of a 95% interval."""
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(degrees, 0.975))
+
+
+def f_tail(statistic: float, tested: float, left: float) -> float:
+    """The chance of so large an F. With `left` infinite, it is chi-squared's."""
+    from scipy.special import chdtrc, fdtrc
+
+    return float(chdtrc(tested, tested * statistic) if np.isinf(left) else fdtrc(tested, left, statistic))
