@@ -165,6 +165,57 @@ def test_a_warning_about_the_candidates_stands_with_those_of_the_responses(dashb
     assert "compared as conditional logits" in of_candidates
 
 
+def test_a_stacked_file_needs_no_further_click(dashboard, run, tmp_path):
+    run(
+        "fit",
+        "--responses",
+        FAULTS / "stacked.csv",
+        "--recipe",
+        "belgium",
+        "--bootstrap",
+        0,
+        "--out",
+        tmp_path / "set.toml",
+    )
+    upload_own(dashboard, FAULTS / "stacked.csv")
+    dashboard.sees("Read as EQ-5D-5L", "1,200 trade-offs and 1,200 choices", "read as disutilities")
+    assert dashboard.download("Download the set") == (tmp_path / "set.toml").read_bytes()
+
+
+def test_disutilities_are_asked_about_and_a_failed_recipe_offers_a_simpler_fit(dashboard):
+    upload_own(dashboard, FAULTS / "disutility-few-wtd.csv")
+    assert dashboard.tabs == []
+    dashboard.choose("Worse states have higher values", "Utility")
+    dashboard.sees("cannot be utilities. Change your answer")
+    assert dashboard.tabs == []
+    dashboard.choose("Worse states have higher values", "Disutility")
+    dashboard.click("Fit without heteroscedasticity")
+    assert "MULT8, intercept, random intercept." in downloaded_set(dashboard).definition.source.design
+
+
+def test_the_instrument_is_asked_and_choices_are_anchored(dashboard):
+    upload_own(dashboard)
+    dashboard.upload(FAULTS / "youth-dce.csv", 1)
+    dashboard.choose("Hardly any state goes above level 3", "EQ-5D-Y-3L")
+    dashboard.sees("Read as EQ-5D-Y-3L", "The anchor is under")
+    dashboard.choose("Anchor", "On a utility that I give")
+    dashboard.fill("Utility of 33333", -0.3)
+    assert downloaded_set(dashboard).score(["33333"]) == pytest.approx(-0.3)
+
+
+def test_a_population_weights_the_sample_and_the_tests_follow(dashboard):
+    values = pd.read_csv(FAULTS / "ctto.csv")
+    upload_own(
+        dashboard, csv_file(values.assign(sex=(values["respondent"] % 4 == 0).map({True: "M", False: "F"})))
+    )
+    dashboard.choose("Methods of", "Singapore")
+    dashboard.upload(file_of("sex,share\nM,0.5\nF,0.5", "population.csv"), "Population file")
+    dashboard.tab("Sample")
+    assert dashboard.findings == ["exclusions", "sample", "population"]
+    dashboard.tab("Tests")
+    dashboard.sees("only Wald's test is valid", "linearised for the survey design")
+
+
 def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
     values = frames("belgium", 200)["ctto"]
     values.loc[3, "state"] = "**9**"
@@ -173,6 +224,7 @@ def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
     visitor.settle()
     visitor.upload(csv_file(values), 0)
     expect(visitor.main.get_by_text("1 row could not be used")).to_be_in_viewport()
+    expect(visitor.main.locator("svg").get_by_text("discomfort").last).to_be_in_viewport(ratio=1)
     visitor.click("Change the model")
     visitor.page.get_by_text("Heteroscedasticity", exact=True).click()
     visitor.page.keyboard.press("Escape")

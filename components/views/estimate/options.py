@@ -44,7 +44,11 @@ _CENSORING = {"none": "None", "-1": "At −1, the task's floor", "0": "At 0, as 
 _CENSORING |= {"1": "At 1, the task's ceiling", "-1,1": "At both −1 and 1"}
 _TRIPLETS = {"ranking": "As a full ranking", "pairs": "As three pairs", "omit": "Leave them out"}
 _TASTES = {"same": "The same for all", "classes": "Latent classes", "mixed": "Mixed logit"}
-_RESPONSES = {"all": "Both, in a hybrid model", "ctto": "Trade-off values only", "dce": "Choices only"}
+_RESPONSES = {
+    "all": "Both, in a hybrid model",
+    "ctto": "Trade-off values only",
+    "dce": "Choices, alone or anchored",
+}
 
 
 def choose_recipe(study: Study | None = None) -> Recipe | None:
@@ -123,7 +127,7 @@ def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
     with st.popover("Change the model", icon=":material/tune:"):
         left, right = st.container(width=640).columns(2, gap="medium")
         with left:
-            model = _general(controls, study, start)
+            model = _general(controls, study, start, to_population=settings.changes.get("weighted", False))
         uses_values = len(study.trade_offs) > 0 and model.responses != "dce"
         with right:
             if uses_values:
@@ -144,7 +148,7 @@ def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
     )
 
 
-def _general(controls: _Controls, study: Study, start: Model) -> Model:
+def _general(controls: _Controls, study: Study, start: Model, *, to_population: bool) -> Model:
     responses = start.responses
     if len(study.trade_offs) and len(study.choices):
         offered = {id: name for id, name in _RESPONSES.items() if id != "all" or not study.has_durations}
@@ -166,9 +170,12 @@ def _general(controls: _Controls, study: Study, start: Model) -> Model:
             start.ordered,
             "A worse level may not cost less than a better one.",
         ),
-        weighted=(start.weighted or has_design(study))
-        and controls.switch(
-            "Survey weights", start.weighted, "Uses the weight, stratum and cluster columns, where given."
+        weighted=to_population
+        or (
+            (start.weighted or has_design(study))
+            and controls.switch(
+                "Survey weights", start.weighted, "Uses the weight, stratum and cluster columns, where given."
+            )
         ),
         robust=controls.switch(
             "Cluster errors by respondent",

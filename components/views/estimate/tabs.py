@@ -13,6 +13,7 @@ from components.views.estimate import options
 from components.views.estimate.waiting import Job
 from components.views.estimate.workflow import bootstrap_job, caveats_so_far, run_bootstrap, shown_fit
 from valuesets.caveats import Caveat, texts_of
+from valuesets.figures.base import HEIGHT
 from valuesets.figures.valuation import checks, models, sections
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
@@ -47,7 +48,7 @@ def _with_remedy(caveat: Caveat) -> Caveat:
     remedies = {
         "rows-left-out": "The Responses tab gives each reason.",
         export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
-        "no-value-set": "“Change the model” has the anchor." * bool(caveat.setting),
+        "no-value-set": "The anchor is under “Change the model”." * bool(caveat.setting),
     }
     return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
 
@@ -61,6 +62,10 @@ def _remarks(estimation: Estimation) -> str:
             kept.instrument, kept.has_durations and settings.model.responses != "ctto"
         )
         remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
+    if "responses" in estimation.sources:
+        remarks.append(
+            f"The file holds {count(len(study.trade_offs), 'trade-off')} and {count(len(study.choices), 'choice')}."
+        )
     inferred = (READ_AS_DISUTILITIES, READ_AS_OPTION_A)
     remarks += [caveat.text for caveat in estimation.response_caveats if caveat.code in inferred]
     if excluded := study.n_people - kept.n_people:
@@ -94,9 +99,18 @@ def value_set(estimation: Estimation) -> None:
         )
         _show_range(estimation, fitted)
     with chart:
-        show(decrement_plot(fitted))
+        plot = decrement_plot(fitted)
+        show(replace(plot, chart=plot.chart.properties(height=_chart_height(estimation))))
     _show_lines(export.describe_fit(fit), fit.study.origin)
     show_notes(estimation.caveats)
+
+
+def _chart_height(estimation: Estimation) -> int:
+    """Shorter for each thing above it, so that its foot stays on the first screen."""
+    n_warnings = len(texts_of(set(estimation.caveats) - {SIMULATED}, "warning"))
+    has_remarks = bool(_remarks(estimation)) + (SIMULATED in estimation.caveats)
+    above = 100 * bool(estimation.sources) + 40 * has_remarks + 45 * bool(n_warnings) + 28 * n_warnings
+    return min(HEIGHT, max(HEIGHT + 120 - above, 170))
 
 
 def _show_range(estimation: Estimation, fitted: ValueSet) -> None:

@@ -4,10 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from components import visitor
 from components.text import plain
 from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import UnreadableFileError
 from valuesets.files import Source, Table
 from valuesets.sets.instruments import INSTRUMENTS
 from valuesets.valuation.estimation import Estimation
@@ -16,6 +18,7 @@ from valuesets.valuation.responses.stacked import find_stack
 from valuesets.valuation.settings import FitSettings
 from valuesets.wording import capitalised
 
+_PANEL = "Columns and weights"
 _DETECT, _ABSENT = "(detect)", "(none)"
 _HELP: dict[File, str] = {
     "ctto": "A row per value, with the columns respondent, state and value (a utility or disutility).",
@@ -94,22 +97,34 @@ def uploaded_responses() -> Estimation | None:
         return None
     with corner:
         found = st.empty()
-        with st.popover("Columns and weights", icon=":material/table_edit:"), st.container(width=860):
-            estimation = _as_described()
-    if answered := _with_answers(estimation):
+        panel = st.popover(_PANEL, icon=":material/table_edit:").container(width=660)
+    earlier_answers = panel.container()
+    with panel:
+        estimation = _as_described()
+    try:
+        answered = _with_answers(estimation, earlier_answers)
+    except UnreadableFileError as error:
+        st.error(
+            plain(str(error).replace("which is which.", f"which is which under “{_PANEL}”.")),
+            icon=":material/error:",
+        )
+        return None
+    if answered:
         found.caption(f"Read as **{answered.reading.study.instrument.name}**")
     return answered
 
 
 def _as_described() -> Estimation:
-    instrument = st.selectbox(
+    left, right = st.columns([2, 3], gap="medium")
+    instrument = left.selectbox(
         "Instrument",
         ["", *INSTRUMENTS],
         format_func=lambda id: INSTRUMENTS[id].name if id else "Tell from the states",
         key="estimate.instrument",
         persist_state="session",
-        width=260,
     )
+    with right:
+        _uploader("population")
     sources = {file: _files()[file] for file in FILE_NAMES if file in _files()}
     estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.kept())
     kinds = [kind for kind in ROLES if kind in sources]
@@ -123,12 +138,11 @@ def _as_described() -> Estimation:
     else:
         estimation = estimation.changed(sheets=sheets)
     columns = {kind: _choose_columns(kind, table) for kind, table in tables.items()}
-    _uploader("population")
     return estimation.changed(columns=columns)
 
 
-def _with_answers(estimation: Estimation) -> Estimation | None:
-    """Asks what the files leave open. A question stays on show, so that its answer can be changed."""
+def _with_answers(estimation: Estimation, folded: DeltaGenerator) -> Estimation | None:
+    """Asks what the files leave open. Once answered, a question is drawn in `folded`, to be changed there."""
     settings = estimation.settings
     files = [source.sha256 for file, source in estimation.sources.items() if file != "population"]
     context = hash(repr((files, settings.sheets, settings.columns)))
@@ -142,11 +156,14 @@ def _with_answers(estimation: Estimation) -> Estimation | None:
                 partial(_read, estimation),
             )
         except ChoiceNeeded as question:
+            key = f"estimate.answer.{context}.{question.field}"
             if question.field in answered:
-                st.error(plain(question.question.rpartition(". ")[0] + "."), icon=":material/error:")
+                finding = question.question.rpartition(". ")[0]
+                st.error(plain(f"{finding}. Change your answer under “{_PANEL}”."), icon=":material/error:")
                 return None
-            if (answer := _ask(question, f"estimate.answer.{context}.{question.field}")) is None:
-                return None
+            with st.container() if st.session_state.get(key) is None else folded:
+                if (answer := _ask(question, key)) is None:
+                    return None
             answered.add(question.field)
             estimation = estimation.changed(**{question.field: INSTRUMENTS.get(answer, answer)})
         else:
@@ -198,7 +215,7 @@ def _choose_columns(kind: Kind, table: Table) -> dict[str, str]:
                 key=f"estimate.column.{kind}.{table.sha256}.{table.sheet}.{role}",
                 persist_state="session",
                 help=_HOLDS[role],
-                width=160,
+                width=150,
             )
             for role in ROLES[kind]
         }
