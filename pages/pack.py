@@ -7,14 +7,7 @@ from components.result import current_trial
 from components.tabs import open_tab
 from components.text import plain
 from components.views.pack import builder, presenting
-from valuesets.report.formats import FORMATS, render
-
-DOWNLOADS = {
-    "pptx": "Slides (PowerPoint)",
-    "docx": "Report (Word)",
-    "html": "Report (HTML)",
-    "xlsx": "Numbers (Excel)",
-}
+from valuesets.report.formats import DOWNLOADS, FORMATS, render
 
 trial = current_trial()
 chosen = builder.chosen_sets(trial)

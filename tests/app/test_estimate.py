@@ -1,5 +1,6 @@
 """The Estimate page."""
 
+import io
 import json
 
 import pandas as pd
@@ -128,6 +129,8 @@ def test_candidates_are_compared_and_latent_classes_wait_for_their_button(dashbo
     dashboard.click("Switch to this model")
     dashboard.tab("Value set")
     assert "any(worst)" in downloaded_set(dashboard).definition.formula.terms
+    contents = pd.read_excel(io.BytesIO(dashboard.download("Numbers (Excel)")), "Contents", engine="calamine")
+    assert contents["Finding"].str.endswith("has the lowest BIC").any()
 
     dashboard.choose("Specification", "Linear")
     dashboard.choose("Respondents' preferences", "Latent classes")

@@ -35,7 +35,7 @@ FLAGS = {
         "--no-ordered --weights --no-weights --robust --no-robust --triplets --classes --membership --starts "
         "--mixed --draws --exclude --bootstrap --seed --compare --out --name --instrument --ctto-column "
         "--dce-column --ctto-sheet --dce-sheet --responses --responses-sheet --values --option-a "
-        "--population --linear-sd --no-linear-sd --anchor"
+        "--population --linear-sd --no-linear-sd --anchor --report"
     ),
 }
 

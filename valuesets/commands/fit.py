@@ -22,29 +22,41 @@ _MOST_PROBLEMS_SHOWN = 50
 def run(
     *,
     out: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Write the value set file.")] = None,
-    responses: ResponseFlags,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the study's report: .docx, .html, .pptx or .xlsx."),
+    ] = None,
+    files: ResponseFlags,
     methods: MethodFlags,
     model: ModelFlags,
 ) -> None:
     """Estimate a value set from valuation responses, and print the fit and its caveats as JSON.
 
-    --term, --membership, --exclude and the column flags may be repeated.
+    --term, --censor-at, --membership, --exclude and the column flags may be repeated.
     """
     from valuesets.valuation.estimation import Estimation, check_file_name
     from valuesets.valuation.fitting.export import describe_fit, parameters_caption
 
     if out:
         check_file_name(out)
-    if methods.name is not None and out is None:
-        raise ValueSetsError("--name is for a value set file. Give --out FILE.toml, or leave it out.")
-    settings = fit_settings(responses, methods, model)
-    estimation = Estimation(responses.sources(), settings, progress=_show_progress)
+    if methods.name is not None and not (out or report):
+        raise ValueSetsError(
+            "--name is for a value set file or a report. Give --out or --report, or leave it out."
+        )
+    settings = fit_settings(files, methods, model)
+    estimation = Estimation(files.sources(), settings, progress=_show_progress)
+    if report:  # Not at the top, since it brings the charts.
+        from valuesets.pipeline.fit_result import report_format, write_report
+
+        report_format(estimation, report)
     _say_what_was_read(estimation)
     caveats = estimation.response_caveats  # If the fit fails, these may be why.
     try:
         found, caveats = estimation.as_json(), estimation.caveats
         _show_progress("", 1)
         say(describe_fit(estimation.fit), parameters_caption(estimation.fit))
+        if report:
+            say(f"Wrote {write_report(estimation, report)}.")
         if out:
             say(*(f"Wrote {path}." for path in estimation.save(out)))
     finally:

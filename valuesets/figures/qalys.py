@@ -13,6 +13,7 @@ from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.decision.subgroups import Subgroup
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import PROBLEMS
+from valuesets.sets.uncertainty import has_covariance
 from valuesets.wording import capitalised, count, duration, joined, money, number
 
 
@@ -71,6 +72,8 @@ def mean_utility(analysis: Analysis) -> Figure:
         caption=(
             f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
             f"{dead if np.isfinite(analysis.cohort.follow_up.death).any() else ''}. Nothing is imputed."
+            + " The intervals allow for the fitted value set's own uncertainty."
+            * has_covariance(analysis.scores.tariff)
         ),
         chart=alt.layer(lines, whiskers, base.dead_line("y"), height=base.HEIGHT - 100),
         table=table,

@@ -1,4 +1,4 @@
-"""What `valuesets.fit` returns."""
+"""What `valuesets.fit` returns, and the writing of its report."""
 
 from os import PathLike
 from pathlib import Path
@@ -7,9 +7,27 @@ import pandas as pd
 
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
+from valuesets.files.write import write_file
+from valuesets.report.formats import format_of, render
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.export import describe_fit
+
+
+def report_format(estimation: Estimation, path: Path) -> str:
+    if any(source.is_at(path) for source in estimation.sources.values()):
+        raise ValueSetsError(
+            f"Writing '{path}' would overwrite a file that is being read. Choose another name."
+        )
+    return format_of(path)
+
+
+def write_report(estimation: Estimation, path: Path) -> Path:
+    from valuesets.report.valuation import valuation_report  # Only a report needs the charts.
+
+    extension = report_format(estimation, path)
+    write_file(path, render(valuation_report(estimation), extension))
+    return path
 
 
 class FitResult:
@@ -50,8 +68,15 @@ class FitResult:
         return self._estimation.comparison.reset_index(drop=True)
 
     def save(self, path: str | PathLike[str]) -> list[Path]:
-        """Write the value set as `.toml`, one file for each latent class. Returns the files written."""
-        return self._estimation.save(path)
+        """Write the value set or the study's report, and return the files written.
+
+        Args:
+            path: Ending in .toml, the value set, with a file for each latent class. Ending in .docx, .html,
+                .pptx or .xlsx, the report.
+        """
+        if Path(path).suffix.lower() == ".toml":
+            return self._estimation.save(path)
+        return [write_report(self._estimation, Path(path))]
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {caveat.text}" for caveat in self.caveats if caveat.level == "warning"]

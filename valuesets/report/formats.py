@@ -15,6 +15,12 @@ FORMATS = {
     "xlsx": ("workbook", f"{_OFFICE}.spreadsheetml.sheet"),
 }
 """By extension: the module that writes it, imported when needed, and its media type."""
+DOWNLOADS = {
+    "pptx": "Slides (PowerPoint)",
+    "docx": "Report (Word)",
+    "html": "Report (HTML)",
+    "xlsx": "Numbers (Excel)",
+}
 
 
 def format_of(path: Path) -> str:

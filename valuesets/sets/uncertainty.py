@@ -1,5 +1,7 @@
 """A value set's own uncertainty, for sets that carry the covariance of their coefficients."""
 
+from typing import TypeGuard
+
 import numpy as np
 import pandas as pd
 
@@ -9,8 +11,9 @@ from valuesets.sets.terms import design_matrix
 from valuesets.sets.valueset import ValueSet
 
 
-def has_covariance(value_set: ValueSet) -> bool:
-    return value_set.definition.formula.covariance is not None
+def has_covariance(value_set: object) -> TypeGuard[ValueSet]:
+    """Any other way of scoring, such as a set for each country, has none."""
+    return isinstance(value_set, ValueSet) and value_set.definition.formula.covariance is not None
 
 
 def loadings(value_set: ValueSet) -> Floats:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -18,6 +19,8 @@ from valuesets.figures.valuation import checks, models, sections
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
+from valuesets.report.formats import DOWNLOADS, FORMATS, render
+from valuesets.report.valuation import valuation_report
 from valuesets.sets.shipped import built_in, write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
@@ -25,8 +28,10 @@ from valuesets.valuation.estimation import SIMULATED, Estimation
 from valuesets.valuation.fitting import export
 from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES
 from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.responses.direction import READ_AS_DISUTILITIES, READ_AS_OPTION_A
 from valuesets.valuation.responses.roles import FILE_NAMES
+from valuesets.valuation.responses.study import Study
 from valuesets.valuation.responses.writing import response_tables
 from valuesets.valuation.settings import Candidates
 from valuesets.wording import count, number
@@ -64,7 +69,7 @@ def _remarks(estimation: Estimation) -> str:
         remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
     if "responses" in estimation.sources:
         remarks.append(
-            f"The file holds {count(len(study.trade_offs), 'trade-off')} and {count(len(study.choices), 'choice')}."
+            f"The file holds {len(study.trade_offs):,} trade-offs and {len(study.choices):,} choices."
         )
     inferred = (READ_AS_DISUTILITIES, READ_AS_OPTION_A)
     remarks += [caveat.text for caveat in estimation.response_caveats if caveat.code in inferred]
@@ -79,6 +84,8 @@ def value_set(estimation: Estimation) -> None:
     position = _choose_class(fit)
     if fit.anchors[position].obstacle:
         st.markdown("There is no value set, for the reason above. The Fit tab has the estimates.")
+        with st.container(width=200):
+            _offer_report(estimation)
         return
     chart, actions = st.columns([4, 1], gap="medium")
     name = actions.text_input(
@@ -97,12 +104,39 @@ def value_set(estimation: Estimation) -> None:
             on_click="ignore",
             width="stretch",
         )
+        _offer_report(estimation.changed(name=name))
         _show_range(estimation, fitted)
     with chart:
         plot = decrement_plot(fitted)
         show(replace(plot, chart=plot.chart.properties(height=_chart_height(estimation))))
     _show_lines(export.describe_fit(fit), fit.study.origin)
     show_notes(estimation.caveats)
+
+
+def _offer_report(estimation: Estimation) -> None:
+    """With the candidates, if they have been compared."""
+    for choices, group in _compared(estimation.study).values():
+        if (comparing := estimation.changed(**choices)).lineup.models == group:
+            estimation = comparing
+    with st.popover("Report", width="stretch"):
+        for extension, label in DOWNLOADS.items():
+            st.download_button(
+                label,
+                partial(_report, estimation, extension),
+                f"valuation-report.{extension}",
+                FORMATS[extension][1],
+                on_click="ignore",
+                width="stretch",
+            )
+
+
+def _report(estimation: Estimation, extension: str) -> bytes:
+    return render(valuation_report(estimation), extension)
+
+
+def _compared(study: Study) -> dict[str, tuple[dict[str, Any], tuple[Model, ...]]]:
+    """The settings and the models of the last comparison that was finished."""
+    return visitor.memo("estimate.compared", study, dict)
 
 
 def _chart_height(estimation: Estimation) -> int:
@@ -233,6 +267,7 @@ def candidates(estimation: Estimation) -> None:
             f"Compare {len(group)} models", lambda progress: replace(comparing, progress=progress).comparison
         )
         return
+    _compared(study)["last"] = ({"compare": which, "cross_validate": validate}, group)
     verdict, *details = candidate_tables(study, job.result)
     show(verdict)
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -8,6 +8,7 @@ from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.patients.common import caption, headed, when
 from valuesets.outcomes.profiles.known_groups import DRAWS, SEED, Efficiency, KnownGroups
 from valuesets.outcomes.profiles.sample import Sample
+from valuesets.sets.uncertainty import has_covariance
 from valuesets.wording import number
 
 _INTERVAL = {"low": "95% low", "high": "95% high"}
@@ -25,6 +26,8 @@ def class_means(sample: Sample, result: KnownGroups, classed_by: str, visit: str
     means = chart.mark_circle(size=110, opacity=1, color=base.BLUE).encode(x=x)
     intervals = chart.mark_rule(strokeWidth=2, color=base.BLUE).encode(x="95% low:Q", x2="95% high:Q")
     method = "Means with 95% intervals, and one-way analysis of variance. Numbers are cut at their quartiles."
+    if has_covariance(sample.scores.tariff):
+        method += " The intervals and tests leave out the fitted value set's own uncertainty."
     return Figure(
         key="known-groups",
         title=f"Utility {finding} by {classed_by}{when(sample, visit)} (F = {number(result.f, 1)}, {p})",

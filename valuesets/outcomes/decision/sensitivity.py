@@ -99,7 +99,7 @@ def value_set_uncertainty(model: ArmRegression) -> tuple[Interval, Interval] | N
     """For a fitted set, the headline with an interval for the set's uncertainty alone, and one that
     adds the patients' sampling error. By the delta method, since the adjustment is not linear."""
     scores = model.cohort.scores
-    if not isinstance(scores.tariff, ValueSet) or not has_covariance(scores.tariff):
+    if not has_covariance(scores.tariff):
         return None
     state, step = model.cohort.visits.frame["state"].to_numpy(), 1e-4
     nudged: list[Floats] = [

@@ -3,19 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Ints
+from valuesets.arrays import Floats, Ints
 from valuesets.outcomes.distributions import t_95
 from valuesets.outcomes.options import MeansOptions
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.curves import DEAD
 from valuesets.outcomes.qalys.schedule import TOLERANCE
+from valuesets.sets.properties import Z_95
+from valuesets.sets.uncertainty import has_covariance, loadings
+from valuesets.sets.valueset import ValueSet
 from valuesets.wording import duration
 
 _WINDOWS_IN_MONTHS = (0.25, 1, 3, 6, 12, 24, 60, 240)
 
 
 def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
-    """arm, visit, years, n, dead, mean, low, high. Observed answers only: nothing imputed."""
+    """arm, visit, years, n, dead, mean, low, high. Observed answers only: nothing imputed.
+
+    The intervals allow for a fitted value set's own uncertainty.
+    """
     follow_up = cohort.follow_up
     arm = follow_up.arms.codes.copy()
     if options.only_patients_with_qaly:
@@ -40,6 +46,7 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     values = pd.DataFrame({"patient": patient, "slot": slot, "utility": cohort.scores.utility[rows]})[
         answered
     ]
+    answers = values.assign(arm=arm[values["patient"]], row=rows[answered])
     if not follow_up.schedule:  # Two answers in one window count as one patient.
         values = values.groupby(["patient", "slot"], as_index=False).mean()
     died = np.flatnonzero(np.isfinite(follow_up.any_death) & (arm >= 0))
@@ -55,6 +62,9 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
     deaths = dead.groupby([arm[dead["patient"]], "slot"]).size().reindex(summary.index, fill_value=0)
     arms, slots = (summary.index.get_level_values(level).to_numpy(int) for level in (0, 1))
     margin = t_95(summary["size"] - 1.0) * summary["sem"]
+    if has_covariance(tariff := cohort.scores.tariff):
+        answers["state"] = cohort.visits.frame["state"].to_numpy()[answers["row"]]
+        margin = np.hypot(margin, Z_95 * _value_set_errors(tariff, answers, summary["size"]))
     columns = {
         "arm": follow_up.arms.categories[arms].astype(str),
         "visit": np.array(labels, object)[slots],
@@ -66,6 +76,19 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
         "high": summary["mean"] + margin,
     }
     return pd.DataFrame({name: np.asarray(column) for name, column in columns.items()})
+
+
+def _value_set_errors(fitted: ValueSet, answers: pd.DataFrame, sizes: pd.Series) -> Floats:
+    """By arm and slot. Patients share the set's error, so it does not shrink as they grow in number."""
+    share = 1 / answers.groupby(["patient", "slot"])["row"].transform("size").to_numpy()
+    cell, state = (
+        sizes.index.get_indexer(pd.MultiIndex.from_frame(answers[["arm", "slot"]])),
+        answers["state"].to_numpy(),
+    )
+    counted = (cell >= 0) & (state >= 0)
+    totals = np.zeros((len(sizes), fitted.instrument.n_states))
+    np.add.at(totals, (cell[counted], state[counted]), share[counted])
+    return np.asarray(np.linalg.norm(totals @ loadings(fitted), axis=1) / sizes)
 
 
 def patient_curve(cohort: Cohort, patient: int) -> pd.DataFrame:
