@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 import streamlit as st
 
+from components import adding
 from components.text import plain
 from valuesets.figures import export
 from valuesets.figures.base import Exhibit, Figure, Tabulation, specification
@@ -17,7 +18,7 @@ _PLOTLY = {
 }
 
 
-def show(finding: Exhibit, *, downloads: bool = True) -> None:
+def show(finding: Exhibit, *, downloads: bool = True, addable: bool = True) -> None:
     with st.container(key=f"finding-{finding.key}", gap="xsmall"):
         st.header(plain(finding.title), anchor=False)
         if isinstance(finding, Tabulation):
@@ -30,15 +31,17 @@ def show(finding: Exhibit, *, downloads: bool = True) -> None:
             st.vega_lite_chart(spec=specification(finding.chart), width="stretch", alt=finding.title)
         st.caption(plain(finding.caption))
         if downloads:
-            _offer_downloads(finding)
+            _offer_downloads(finding, addable=addable)
 
 
-def _offer_downloads(finding: Exhibit) -> None:
+def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
     with st.container(horizontal=True):
         if isinstance(finding, Figure):
             _download("PNG", finding.key, "image/png", lambda: export.png(finding))
             _download("SVG", finding.key, "image/svg+xml", lambda: export.svg(finding))
         _download("CSV", finding.key, "text/csv", lambda: csv_bytes(finding.table))
+        if addable:
+            adding.button(finding)
 
 
 def _download(kind: str, name: str, mime: str, make: Callable[[], bytes]) -> None:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from components import navigation, uploaded, visitor
+from components import adding, navigation, uploaded, visitor
 from components.choices import settings, use
 from components.text import plain
 from components.widgets import uploader
@@ -28,6 +28,7 @@ def has_work() -> bool:
         or visitor.own_sets()
         or state.get("estimate.files")
         or state.get("pack_sets_chosen")
+        or adding.added_keys()
         or now.model_copy(update={"pack": pack}) != STARTING
     )
 

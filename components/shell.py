@@ -11,7 +11,7 @@ ROOT = str(Path(__file__).parent.parent)
 if ROOT not in sys.path:
     sys.path.append(ROOT)
 
-from components import browser, links, navigation, saving  # noqa: E402
+from components import adding, browser, links, navigation, saving  # noqa: E402
 from components.text import plain  # noqa: E402
 from components.views.pack import presenting  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
@@ -23,6 +23,7 @@ st.html(Path(__file__).with_name("style.css"))
 links.begin_run()
 if page.url_path != "pack":  # Back leaves a talk without pressing its Stop button.
     presenting.stop()
+adding.begin_run(page.url_path)
 try:
     # A page may stop early, so all this comes first, in one place that keeps the page below it still.
     with st.container(key="shell"):

@@ -6,6 +6,7 @@ from components import links, pickers
 from components.frame import show
 from components.tabs import open_tab
 from components.views.compare import state_by_state
+from components.views.pack.builder import make_slides_of
 from valuesets.figures import comparison
 from valuesets.figures.base import Exhibit
 from valuesets.sets.compare import READY_MADE
@@ -32,6 +33,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
         label_visibility="collapsed",
         width=380,
     )
+    if st.button("Make slides of this comparison", icon=":material/slideshow:", disabled=len(chosen) < 2):
+        make_slides_of(ids)
     with st.popover("More"):
         pickers.alternatives_switch()
 pickers.pick_several(PAGE, chosen, label="Value sets, two to eight")

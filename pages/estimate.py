@@ -1,5 +1,6 @@
 import streamlit as st
 
+from components import adding
 from components.tabs import open_tab
 from components.views.estimate import tabs
 from components.views.estimate.workflow import choose_estimation
@@ -15,7 +16,11 @@ VIEWS = {
 }
 
 st.title("Estimate a value set", anchor=False)
-if estimation := choose_estimation():
+estimation = choose_estimation()
+adding.charts_rest_on(
+    estimation and ([file.sha256 for file in estimation.sources.values()], estimation.settings)
+)
+if estimation:
     tabs.headline(estimation)
     view, tab = open_tab("estimate-view", list(VIEWS))
     with tab:

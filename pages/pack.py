@@ -6,7 +6,7 @@ from components.frame import show, show_facts
 from components.result import current_trial
 from components.tabs import open_tab
 from components.text import plain
-from components.views.pack import builder, presenting
+from components.views.pack import arranging, builder, presenting
 from valuesets.report.formats import DOWNLOADS, FORMATS, render
 
 trial = current_trial()
@@ -19,11 +19,12 @@ st.title("Committee pack", anchor=False)
 choices, preview = st.columns([1, 2], gap="large")
 with choices:
     builder.controls(chosen)
+    builder.further_controls()
 with preview:
     pack = builder.current_pack()
     with st.container(horizontal=True):
         for extension, label in DOWNLOADS.items():
-            make = partial(render, pack, extension)
+            make = partial(render, pack, extension, builder.templates().get(extension))
             st.download_button(
                 label,
                 make,
@@ -33,15 +34,20 @@ with preview:
                 type="primary",
             )
         presenting.start_button()
-    st.header("Key findings", anchor=False)
-    st.markdown("\n".join(f"- {plain(finding)}" for finding in pack.findings))
-    st.caption(plain(f"{pack.subtitle} {len(pack.exhibits)} figures and tables follow, then the methods."))
+    builder.show_notices(pack)
+    summary = pack.story[0]
+    st.header(plain(summary.title), anchor=False)
+    st.markdown("\n".join(f"- {plain(text)}" for text in filter(None, (summary.lead, *summary.sentences))))
+    st.caption(plain(pack.subtitle))
 
-sections = list(dict.fromkeys(page.section for page in pack.pages[1:]))
-view, tab = open_tab("pack-view", sections)
+view, tab = open_tab("pack-view", ["Story", "Appendix", "Methods", "Reorder or remove"])
 with tab:
-    for page in (page for page in pack.pages if page.section == view):
+    if view == "Reorder or remove":
+        arranging.running_order(pack)
+    for page in {"Story": pack.story[1:], "Appendix": pack.appendix}.get(view, ()):
         for exhibit in page.exhibits:
-            show(exhibit)
-        if page.prose:
-            show_facts({page.title: " ".join(page.prose)})
+            show(exhibit, addable=False)
+        for point in page.points:
+            st.markdown(plain(point))
+    if view == "Methods":
+        show_facts({page.title: " ".join(page.prose) for page in pack.pages if page.prose})

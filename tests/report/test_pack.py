@@ -19,12 +19,16 @@ from valuesets.figures import export
 from valuesets.figures.base import Figure, specification
 from valuesets.patients import example_trial
 from valuesets.report import cells
-from valuesets.report.building import build_pack
+from valuesets.report.building import gather
 from valuesets.report.formats import FORMATS, render
 from valuesets.report.options import PackOptions
 
 FORMULA, TAG = "=1+1", "<b>x</b>"
 SETS = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]
+
+
+def build_pack(options, *arguments):
+    return gather(options, *arguments).arranged(options)
 
 
 @pytest.fixture(scope="module")

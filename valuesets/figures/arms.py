@@ -8,7 +8,7 @@ from valuesets.figures.base import Figure
 from valuesets.figures.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.ledger import mean_costs
-from valuesets.wording import money
+from valuesets.wording import count, money
 
 
 def differences(analysis: Analysis) -> Figure:
@@ -22,6 +22,8 @@ def differences(analysis: Analysis) -> Figure:
     else:
         ranked = sorted(comparison.adjusted.items(), key=lambda item: -item[1].value)
         rows = {analysis.visits.arm_name(arm): difference for arm, difference in ranked}
+    arms = qalys.arm_names(analysis)
+    colours = [base.PALETTE[arms.index(name)] for name in rows] if len(model.arms) > 2 else []
     table = pd.DataFrame(
         [(name, each.value, each.low, each.high) for name, each in rows.items()],
         columns=["Estimate" if len(model.arms) == 2 else "Arm", "QALY difference", "95% low", "95% high"],
@@ -30,7 +32,9 @@ def differences(analysis: Analysis) -> Figure:
         key="arm-differences",
         title=findings.qaly_headline(analysis),
         caption=f"Lines are 95% intervals; {findings.patients_of(model)}. {findings.method_line(analysis)}",
-        chart=forest(table, list(rows), next(iter(rows)), f"QALY difference against {model.names[0]}"),
+        chart=forest(
+            table, list(rows), next(iter(rows)), f"QALY difference against {model.names[0]}", colours=colours
+        ),
         table=table,
     )
 
@@ -66,4 +70,11 @@ def costs(analysis: Analysis) -> Figure | None:
     )
     labels = chart.mark_text(align="left", dx=5).encode(x=x, text="label:N")
     height = len(data) * (18 if len(kinds) > 1 else 40)
-    return Figure("costs", listed.title, listed.caption, alt.layer(bars, labels, height=height), listed.table)
+    totals = data[means["category"] == kinds[-1]]
+    title, caption = listed.title, listed.caption
+    if len(totals) == 2 == len(arms) and totals["label"].nunique() == 2:
+        (first, second), (before, after) = totals["Arm"], totals["label"]
+        title = f"{second} costs {after} a patient, against {before} with {first}"
+        missing = int(means.loc[totals.index, "missing"].sum())
+        caption += f" It is missing for {count(missing, 'patient')}." * bool(missing)
+    return Figure("costs", title, caption, alt.layer(bars, labels, height=height), listed.table)

@@ -59,6 +59,8 @@ class Figure:
     """The numbers behind the chart, under headings that people can read."""
     interactive: Callable[[], Any] | None = None
     """Builds a Plotly figure that the screen shows instead of `chart`."""
+    of_one_patient: bool = False
+    """Such a figure never goes into a pack."""
 
 
 @dataclass(frozen=True, eq=False)

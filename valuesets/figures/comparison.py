@@ -274,7 +274,9 @@ def _ranking_of(value_sets: Sequence[ValueSet]) -> Figure:
     firsts = table.loc[table["Rank"] == 1, "Dimension"].value_counts()
     leaders = [name.lower() for name in firsts.index[firsts == firsts.max()]]
     verb = "matters most" if len(leaders) == 1 else "each matter most"
-    where = f" in {firsts.max()} of {len(names)} value sets" if len(names) > 1 else ""
+    share = "both" if len(names) == 2 else f"all {len(names)}"
+    share = share if firsts.max() == len(names) else f"{firsts.max()} of {len(names)}"
+    where = f" in {share} value sets" if len(names) > 1 else ""
     return Figure(
         key=f"ranking-{instrument.id}",
         title=f"{instrument.name}: {joined(leaders)} {verb}{where}",

@@ -36,6 +36,7 @@ def forest(
     labels: Sequence[str] = (),
     axis: alt.Axis | None = None,
     zero: str = "No difference",
+    colours: Sequence[str] = (),
 ) -> base.Chart:
     """From `column`, "95% low" and "95% high". Plots share a scale by `extent`."""
     figures = table[[column, "95% low", "95% high"]]
@@ -47,7 +48,7 @@ def forest(
     data = table.assign(
         name=list(names),
         label=list(labels),
-        shade=np.where(is_marked, base.VERMILION, base.BLUE),
+        shade=list(colours) or np.where(is_marked, base.VERMILION, base.BLUE),
         shape=np.where(is_marked, "diamond", "circle"),
     )
     low, high = extent or (figures.min(axis=None), figures.max(axis=None))
@@ -69,6 +70,8 @@ def forest(
         shaded.mark_rule(strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
         right_column(chart, "label", max(170, 16 + 7 * max(map(len, labels)))),
         base.reference_line("x", 0, zero),
-        alt.Chart(data[is_marked]).mark_rule(color=base.VERMILION, opacity=0.35).encode(x=x),
+        alt.Chart(data[is_marked])
+        .mark_rule(opacity=0.35)
+        .encode(x=x, color=alt.Color("shade:N", scale=None)),
         height=row_height(len(names)) * len(names),
     )

@@ -22,6 +22,11 @@ def arm_names(analysis: Analysis) -> list[str]:
     return [analysis.visits.arm_name(arm) for arm in reference_first(analysis.visits)]
 
 
+def span(low: float, high: float, decimals: int = 3) -> str:
+    first, second = number(low, decimals), number(high, decimals)
+    return first if first == second else f"between {first} and {second}"
+
+
 def _time_unit(last: float) -> tuple[str, float]:
     return ("Months", 12) if last <= 5 else ("Years", 1)
 
@@ -56,7 +61,12 @@ def mean_utility(analysis: Analysis) -> Figure:
     whiskers = chart.mark_rule(strokeWidth=1.5).encode(y="95% low:Q", y2="95% high:Q")
     ends = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
     moves = [
-        f"from {number(first)} to {number(last)}{f' with {arm}' if len(arms) > 1 else ''}"
+        (
+            f"stays at {number(last)}"
+            if number(first) == number(last)
+            else f"goes from {number(first)} to {number(last)}"
+        )
+        + (f" with {arm}" if len(arms) > 1 else "")
         for arm, first, last in ends.itertuples()
     ]
     who = "patients with a QALY" if options.only_patients_with_qaly else "everyone scored at each visit"
@@ -64,10 +74,9 @@ def mean_utility(analysis: Analysis) -> Figure:
     return Figure(
         key="mean-utility",
         title=(
-            f"Mean utility goes {', and '.join(moves)}"
+            f"Mean utility {', and '.join(moves)}"
             if len(moves) <= 2
-            else f"At the last visit, mean utility is between {number(ends['last'].min())} and "
-            f"{number(ends['last'].max())}"
+            else f"At the last visit, mean utility is {span(ends['last'].min(), ends['last'].max())}"
         ),
         caption=(
             f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
@@ -120,8 +129,7 @@ def spread(analysis: Analysis) -> Figure:
     low, high = patients["qaly"].quantile([0.25, 0.75])
     return Figure(
         key="qaly-spread",
-        title=f"The middle half of {count(len(patients), 'patient')} have between {number(low, 2)} and "
-        f"{number(high, 2)} QALYs",
+        title=f"The middle half of {count(len(patients), 'patient')} have {span(low, high, 2)} QALYs",
         caption=findings.method_line(analysis, adjusted=False),
         chart=alt.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
         table=table,
@@ -163,14 +171,15 @@ def difference(analysis: Analysis) -> Tabulation:
 
 def flow(analysis: Analysis) -> Tabulation:
     steps = analysis.flow
+    analysed, everyone = (steps.loc[step].sum() for step in ("Analysed", "Uploaded"))
     # An arm may be named anything, even like one of our own columns.
     table = steps.rename(columns=lambda arm: f"{arm} (arm)" if arm in ("Patients", "Total") else arm)
     if len(table.columns) > 1:
         table["Total"] = table.sum(axis=1)
     return Tabulation(
         key="patient-flow",
-        title=f"{steps.loc['Analysed'].sum():,} of {count(steps.loc['Uploaded'].sum(), 'patient')} "
-        "are analysed",
+        title=f"The analysis includes {'all' if analysed == everyone else f'{analysed:,} of'} "
+        f"{count(everyone, 'patient')}",
         caption=findings.method_line(analysis),
         table=table.reset_index(names="Patients"),
     )
@@ -307,4 +316,5 @@ def patient_curve(analysis: Analysis, patient: int) -> Figure:
         "discounting.",
         chart=alt.layer(*layers, height=base.HEIGHT - 110),
         table=table,
+        of_one_patient=True,
     )

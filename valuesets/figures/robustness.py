@@ -72,7 +72,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     ]
     changes, others = sum(at != best[0] for at in best), len(worked) - 1
     title = (
-        f"{changes} of {count(others, 'other choice')} {'changes' if changes == 1 else 'change'} the verdict"
+        f"The verdict changes under {changes} of {count(others, 'other choice')}"
         if changes
         else f"The verdict holds under {'the other choice' if others == 1 else f'all {others} other choices'}"
     )

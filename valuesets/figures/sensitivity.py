@@ -133,7 +133,7 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
     if economics:
         changed = len(across.flipped)
         title = (
-            f"{changed} of {n} value sets {'changes' if changed == 1 else 'change'} the verdict"
+            f"The verdict changes under {changed} of the {n} value sets"
             if changed
             else f"The verdict holds under {'both' if n == 2 else f'all {n}'} value sets"
         )

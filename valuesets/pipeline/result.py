@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,7 +29,9 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
 
 if TYPE_CHECKING:
-    from valuesets.report.pack import Pack
+    from valuesets.figures.base import Exhibit
+    from valuesets.report.options import Added
+    from valuesets.report.pack import Pack, Page
 
 
 class Result:
@@ -198,17 +201,57 @@ class Result:
     def includes_trial(self) -> bool:
         return bool(self.sources) and self.settings.pack.include_trial
 
-    def pack(self) -> "Pack":
-        """Raises any open question about the patients, and never leaves them out for it."""
-        from valuesets.report.building import build_pack
+    def pack(self, held: Sequence["Page"] = ()) -> "Pack":
+        """Raises any open question about the patients, and never leaves them out for it.
+
+        `held` are further pages, drawn elsewhere.
+        """
+        from valuesets.report.building import gather
 
         options = self.settings.pack
         described = tuple(map(self.shelf.find, options.value_sets))
-        if not self.includes_trial:
-            return self._kept("pack", (options, described), lambda: build_pack(options, described))
-        analysis, others, caveats = self.analysis, tuple(self.sensitivity_sets), self.trial_caveats
-        key = (options, described, analysis.trial, analysis.options, others, caveats)
-        return self._kept("pack", key, lambda: build_pack(options, described, analysis, others, caveats))
+        trial: tuple[Analysis | None, tuple[ValueSet, ...], tuple[Caveat, ...]] = (None, (), ())
+        analysed = None
+        if self.includes_trial:
+            trial = (analysis := self.analysis, tuple(self.sensitivity_sets), self.trial_caveats)
+            analysed = (analysis.trial, analysis.options, *trial[1:])
+        unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
+        key = (unarranged, described, analysed, tuple(held), tuple(self.shelf.own))
+        added, undrawn = self._kept("pack.added", key, self._added)
+        contents = self._kept(
+            "pack.contents", key, lambda: gather(options, described, *trial, (*added, *held))
+        )
+
+        def arrange() -> "Pack":
+            pack = contents.arranged(options)
+            return replace(pack, omissions=(*pack.omissions, *undrawn))
+
+        return self._kept("pack", (contents, options), arrange)
+
+    def draw(self, added: "Added") -> "Exhibit | None":
+        from valuesets.report.added import of_patients, of_value_sets
+
+        if added.value_sets:
+            return of_value_sets(added, [self.shelf.find(id) for id in added.value_sets])
+        return of_patients(added, self.analysis, self.sensitivity_sets)
+
+    def _added(self) -> tuple[list["Page"], list[str]]:
+        """The pages of the added charts, and a sentence for each that cannot be drawn now."""
+        from valuesets.report.added import page_of
+
+        pages, undrawn = [], []
+        for added in self.settings.pack.added:
+            if not added.value_sets and not self.includes_trial:
+                continue
+            try:
+                exhibit, why = self.draw(added), "It does not apply to this file and these settings."
+            except ValueSetsError as error:
+                exhibit, why = None, str(error)
+            if exhibit:
+                pages.append(page_of(exhibit, added.key, is_of_value_sets=bool(added.value_sets)))
+            else:
+                undrawn.append(f"Not included (the added chart '{added.chart}'): {why}")
+        return pages, undrawn
 
     def as_json(self, *, across_sets: bool = False) -> dict[str, Any]:
         across = self.analysis.across_sets(self.sensitivity_sets) if across_sets else None

@@ -117,6 +117,14 @@ def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:
             "sensitivity": settings.sensitivity.model_copy(
                 update={"chosen": renamed(settings.sensitivity.chosen)}
             ),
-            "pack": settings.pack.model_copy(update={"value_sets": renamed(settings.pack.value_sets)}),
+            "pack": settings.pack.model_copy(
+                update={
+                    "value_sets": renamed(settings.pack.value_sets),
+                    "added": tuple(
+                        each.model_copy(update={"value_sets": renamed(each.value_sets)})
+                        for each in settings.pack.added
+                    ),
+                }
+            ),
         }
     )

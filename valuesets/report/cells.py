@@ -23,7 +23,10 @@ def is_numeric(exhibit: Exhibit) -> list[bool]:
     """By column, whether to align it right: numbers, and text such as intervals and sums of money."""
     return [
         column.dtype.kind in "fiu"
-        or (position > 0 and bool(column.astype(str).str.match(r"−?\W{0,3}\d").any()))
+        or (
+            position > 0
+            and bool(column.astype(str).str.match(r"(over |under |fewer than )?−?\W{0,3}\d").any())
+        )
         for position, (_, column) in enumerate(exhibit.table.items())
     ]
 
@@ -34,9 +37,15 @@ def _text(value: object, kind: str, decimals: int) -> str:
     return number(float(value), decimals if kind == "f" else 0) if kind in "fiu" else str(value)  # type: ignore[arg-type]
 
 
-def widths(exhibit: Exhibit) -> list[int]:
-    """By column, the characters that it needs. A heading may wrap, and so may a long cell."""
-    return [
-        max(*map(len, column[0].split() or [""]), *(min(len(cell), 48) for cell in column[1:]), 4) + 3
-        for column in zip(*text_rows(exhibit), strict=True)
-    ]
+def widths(exhibit: Exhibit, room: float = float("inf")) -> list[float]:
+    """By column, in characters. To fit the `room`, long text wraps; a word or a number never breaks."""
+    least, most = [], []
+    for (heading, *cells), numeric in zip(
+        zip(*text_rows(exhibit), strict=True), is_numeric(exhibit), strict=True
+    ):
+        words = [len(word) for text in (heading, *cells) for word in text.split()]
+        whole = [min(len(cell), 60) for cell in cells]
+        least.append(3 + min(24, max([4, *words, *(each for each in whole if numeric and each < 22)])))
+        most.append(max(least[-1], 3 + max(whole, default=0)))
+    share = min(1, max(0, room - sum(least)) / max(1, sum(most) - sum(least)))
+    return [low + share * (high - low) for low, high in zip(least, most, strict=True)]

@@ -28,6 +28,8 @@ _CHARACTER, _LINE = 0.5, 1.2
 """A character's width and a line's height, as multiples of the font size, for Arial with some to spare."""
 _INSET, _GAP, _INDENT = 7, 10, 16
 _CELL_PADDING = 6, 3
+_LIGHT_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"
+"""PowerPoint's Light Style 1, in the theme's first accent."""
 _CHART_ZOOM, _CHART_DPI = 1.15, 150
 _ACCENT, _ALERT = MSO_THEME_COLOR.ACCENT_1, MSO_THEME_COLOR.ACCENT_2
 
@@ -155,6 +157,9 @@ def _add_page(master: Master, page: Page, footer: str) -> None:
     sizes = [size * master.scale for size in range(15 if figure else 20, 6, -1)]
     size = next((size for size in sizes if fixed + sum(heights(size)) <= room.height), sizes[-1])
     lead, points, warnings = heights(size)
+    # A page of words shares out what is left over, so that it fills the slide.
+    spare = 0 if figure else max(0, room.height - fixed - lead - points - warnings)
+    air, grown = min(0.14 * spare, 26), min(0.3 * spare, 60) if page.numbers else 0
     top = room.top
 
     def take(height: float, gap: float = _GAP) -> Box:
@@ -163,17 +168,17 @@ def _add_page(master: Master, page: Page, footer: str) -> None:
         return replace(room, top=top - height, height=height - gap)
 
     if page.lead:
-        _write(_text_box(slide, "Lead", take(lead)), page.lead, size)
+        _write(_text_box(slide, "Lead", take(lead + air)), page.lead, size)
     if page.numbers:
-        _add_tiles(slide, page.numbers, take(tiles, 2 * _GAP), master.scale)
+        _add_tiles(slide, page.numbers, take(tiles + grown + air, 2 * _GAP + air), master.scale, grown)
     if figure:
         under = sum(grid.height() + _GAP for grid in grids) + points + warnings
         _add_chart(slide, figure, take(room.bottom - top - under, 4), master.scale)
     for grid in grids:
         grid.add_to(slide, take(grid.height() + _GAP))
     if page.points:
-        frame = _text_box(slide, "Points", take(points, 0))
-        _add_list(frame, page.points, size, bulleted=len(page.points) > 1)
+        frame = _text_box(slide, "Points", take(points + 2 * air, 0))
+        _add_list(frame, page.points, size, bulleted=len(page.points) > 1, air=air / len(page.points))
     if page.warnings:
         frame = _panel(slide, "Warnings", take(warnings, 0))
         _write(frame, "Warnings" if len(page.warnings) > 1 else "Warning", 0.85 * size, bold=True)
@@ -187,10 +192,10 @@ def _list_height(texts: Sequence[str], size: float, width: float) -> float:
     return sum(_height(text, size, width - _INDENT) + 0.4 * size for text in texts)
 
 
-def _add_list(frame: Any, texts: Sequence[str], size: float, *, bulleted: bool) -> None:
+def _add_list(frame: Any, texts: Sequence[str], size: float, *, bulleted: bool, air: float = 0) -> None:
     for text in texts:
         paragraph = _write(frame, text, size)
-        paragraph.space_before = Pt(0.35 * size)
+        paragraph.space_before = Pt(0.35 * size + air)
         if bulleted:
             properties = paragraph._p.get_or_add_pPr()
             properties.attrib.update({"marL": str(Pt(_INDENT)), "indent": str(-Pt(_INDENT))})
@@ -206,14 +211,16 @@ def _tiles_height(numbers: Sequence[KeyNumber], width: float, scale: float) -> f
     return label + detail + 54 * scale + 2 * _GAP
 
 
-def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float) -> None:
+def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float, grown: float) -> None:
     width = (box.width + _GAP) / len(numbers) - _GAP
-    size = min(32 * scale, (width - 2 * _INSET) / (0.6 * max(len(number.value) for number in numbers)))
+    size = min(
+        32 * scale + grown / 5, (width - 2 * _INSET) / (0.6 * max(len(number.value) for number in numbers))
+    )
     for position, number in enumerate(numbers):
         frame = _panel(
             slide, "Key number", replace(box, left=box.left + position * (width + _GAP), width=width)
         )
-        frame.vertical_anchor, frame.margin_top = MSO_ANCHOR.TOP, Pt(8 * scale)
+        frame.vertical_anchor, frame.margin_top = MSO_ANCHOR.TOP, Pt(8 * scale + grown / 3)
         lines = [
             _write(frame, number.value, size, colour=MSO_THEME_COLOR.TEXT_2, bold=True),
             _write(frame, number.label, 14 * scale),
@@ -293,7 +300,8 @@ class _Grid:
     def __init__(self, exhibit: Exhibit, width: float, largest: float) -> None:
         self.heading, *self.rows = cells.text_rows(exhibit)
         self.numeric, needs = cells.is_numeric(exhibit), cells.widths(exhibit)
-        self.size = max(0.55 * largest, min(largest, width / (1.06 * _CHARACTER * sum(needs))))
+        self.size = max(0.6 * largest, min(largest, width / (1.06 * _CHARACTER * sum(needs))))
+        needs = cells.widths(exhibit, width / (1.06 * _CHARACTER * self.size))
         self.widths = [width * need / sum(needs) for need in needs]
 
     def row_height(self, row: Sequence[str]) -> float:
@@ -308,12 +316,16 @@ class _Grid:
         shown = [self.heading, *self.rows[run]]
         spare = min(1.6 * self.size, max(0, box.height - self.height(run)) / len(shown))
         table = slide.shapes.add_table(len(shown), len(self.widths), *box.lengths).table
+        table._tbl.tblPr[0].text = _LIGHT_TABLE
         for column, width in zip(table.columns, self.widths, strict=True):
             column.width = Pt(width)
         across, down = map(Pt, _CELL_PADDING)
         for row, texts in zip(table.rows, shown, strict=True):
             row.height = Pt(self.row_height(texts) + spare)
-            for cell, text, is_numeric in zip(row.cells, texts, self.numeric, strict=True):
+            after_a_number = [False, *self.numeric[:-1]]
+            for cell, text, is_numeric, is_next in zip(
+                row.cells, texts, self.numeric, after_a_number, strict=True
+            ):
                 paragraph = cell.text_frame.paragraphs[0]
                 paragraph.text = one_line(text)
                 for each in (paragraph, *paragraph.runs):
@@ -321,6 +333,8 @@ class _Grid:
                 if not text:
                     paragraph._p.get_or_add_endParaRPr().set("sz", str(100 * int(self.size)))
                 paragraph.alignment = PP_ALIGN.RIGHT if is_numeric else PP_ALIGN.LEFT
-                cell.margin_left = cell.margin_right = across
+                cell.margin_left, cell.margin_right = (
+                    (2 * across, 0) if is_next and not is_numeric else (across, across)
+                )
                 cell.margin_top = cell.margin_bottom = down
                 cell.vertical_anchor = MSO_ANCHOR.MIDDLE

@@ -29,7 +29,7 @@ _STYLES = {
     "Heading 2": (13, True, _NAVY, 14, 4),
     "Caption": (10, True, None, 10, 4),
     "Source": (8.5, False, _GREY, 3, 10),
-    "Table Text": (8.5, False, None, 2, 2),
+    "Table Text": (8, False, None, 2, 2),
     "List Bullet": (10.5, False, None, 4, 4),
 }
 """Size, bold, colour, and the space before and after. A template's own style of the same name is kept."""
@@ -54,7 +54,7 @@ def render(pack: Pack, template: Template | None = None) -> bytes:
         ).paragraph_format.page_break_before = True
     for figure in figures:
         writer.add(f"Numbers for {pack.labels[figure]}. {figure.title}", "Caption", keep=True)
-        writer.add_table(cells.text_rows(figure), cells.widths(figure), cells.is_numeric(figure))
+        writer.add_numbers(figure)
     if document.element.body[-2].tag == qn("w:tbl"):
         writer.add("")  # Word needs a paragraph after a last table.
     output = io.BytesIO()
@@ -179,12 +179,18 @@ class _Writer:
                 picture.width, picture.height = picture.width * Mm(190) // picture.height, Mm(190)
             picture._inline.docPr.set("descr", one_line(exhibit.title))
         else:
-            self.add_table(cells.text_rows(exhibit), cells.widths(exhibit), cells.is_numeric(exhibit))
+            self.add_numbers(exhibit)
         self.add(exhibit.caption, "Source")
 
-    def add_table(self, rows: Sequence[Sequence[str]], needs: Sequence[int], numeric: Sequence[bool]) -> None:
+    def add_numbers(self, exhibit: Exhibit) -> None:
+        needs = cells.widths(exhibit, self.width / Pt(0.52 * _STYLES["Table Text"][0]))
+        self.add_table(cells.text_rows(exhibit), needs, cells.is_numeric(exhibit))
+
+    def add_table(
+        self, rows: Sequence[Sequence[str]], needs: Sequence[float], numeric: Sequence[bool]
+    ) -> None:
         """Written as XML, since the library takes a millisecond a cell."""
-        widths = [self.width // _TWIPS * need // sum(needs) for need in needs]
+        widths = [int(self.width / _TWIPS * need / sum(needs)) for need in needs]
         style = escape(self.style_ids["Table Text"], {'"': "&quot;"})
 
         def row(texts: Sequence[str], *, is_heading: bool) -> str:

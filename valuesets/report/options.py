@@ -26,10 +26,14 @@ class Added(Record):
     chart: str
     value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
     """Those that it describes. With none, it is a chart of the patients."""
+    with_costs: bool = True
+    group: str | None = None
+    visits: Annotated[tuple[str, ...], Field(max_length=2)] = ()
 
     @property
     def key(self) -> str:
-        return "-".join(("added", self.chart, *self.value_sets))
+        parts = (*self.value_sets, "" if self.with_costs else "qalys", self.group, *self.visits)
+        return "-".join(filter(None, ("added", self.chart, *parts)))
 
 
 class PackOptions(Record):

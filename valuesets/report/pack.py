@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from valuesets.caveats import Caveat, texts_of, warnings_first
+from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
 
 APPENDIX = "appendix"
@@ -71,7 +72,7 @@ class Pack:
     appendix: tuple[Page, ...] = ()
     caveats: tuple[Caveat, ...] = ()
     omissions: tuple[str, ...] = ()
-    """What could not be made, and why. The summary says so too."""
+    """What could not be made, and why."""
     removed: tuple[Page, ...] = ()
     """Those that the user took out. No format shows them."""
 
@@ -87,6 +88,8 @@ class Pack:
         removed: Sequence[str] = (),
     ) -> "Pack":
         """The first page is the summary, and stays first. A story that is too long runs into the appendix."""
+        if any(isinstance(each, Figure) and each.of_one_patient for page in pages for each in page.exhibits):
+            raise AnalysisError("A chart of one patient cannot go into a pack.")
         caveats = warnings_first(caveats)
         summary, *rest = _with_unique_keys(pages)
         summary = replace(
@@ -167,6 +170,8 @@ def _with_unique_keys(pages: Sequence[Page]) -> list[Page]:
 def _in_order(usual: Sequence[str], chosen: Sequence[str]) -> list[str]:
     """As chosen. A page that is new since then follows the one that it usually follows, on its usual side."""
     keys = [key for key in dict.fromkeys(chosen) if key in usual]
+    if keys[:1] == [APPENDIX] and chosen[0] != APPENDIX:  # It was chosen for another story altogether.
+        return list(usual)
     if APPENDIX not in keys:
         keys.append(APPENDIX)
     for position, key in enumerate(usual):

@@ -12,7 +12,7 @@ from valuesets.report.options import SECTIONS
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.sets import compare, properties
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import count, joined, number, percent
+from valuesets.wording import joined, number, percent
 
 
 def compared(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page]:
@@ -58,11 +58,14 @@ def summary(value_sets: Sequence[ValueSet]) -> Page:
     lowest, shares = [each.lowest for each in found], [each.worse_than_dead_share for each in found]
     gains = [float(np.nanmean(properties.one_step_gains(each))) for each in value_sets]
 
+    brief = [name.split(" (")[0] for name in names]
+    brief = brief if len(set(brief)) == len(brief) else names
+
     def spread(label: str, values: Sequence[float], show: Callable[[float], str]) -> KeyNumber:
         low, high = show(min(values)), show(max(values))
         if low == high:
             return KeyNumber(label, low, "under every set" if len(names) > 1 else "")
-        ends = f"from {names[int(np.argmin(values))]} to {names[int(np.argmax(values))]}"
+        ends = f"from {brief[int(np.argmin(values))]} to {brief[int(np.argmax(values))]}"
         return KeyNumber(label, f"{low} to {high}", ends)
 
     numbers = (
@@ -75,7 +78,7 @@ def summary(value_sets: Sequence[ValueSet]) -> Page:
         title = f"{value_sets[0].name} scores {percent(shares[0])} of states as worse than dead"
     else:
         question = (
-            f"how far do {joined(names) if len(names) == 2 else count(len(names), 'value set')} disagree?"
+            f"how far do {joined(names) if len(names) == 2 else f'these {len(names)} value sets'} disagree?"
         )
         more = percent(max(gains) / min(gains) - 1, 0) if min(gains) > 0 else "n/a"
         title = (
@@ -87,7 +90,9 @@ def summary(value_sets: Sequence[ValueSet]) -> Page:
         )
     is_mixed = len(compare.by_instrument(value_sets)) > 1
     if is_mixed:  # A level is a different step in each instrument.
-        title = comparison.ranges(value_sets).title
+        low, high = percent(min(shares)), percent(max(shares))
+        share = low if low == high else f"from {low} to {high}"
+        title = f"These value sets score {share} of health states as worse than dead"
     return Page(
         "summary",
         title,

@@ -15,16 +15,16 @@ from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.outcomes.analysis import Analysis
-from valuesets.report import methods
+from valuesets.report import added, methods
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.sets.valueset import ValueSet
 
-OF_VALUE_SETS = (SECTIONS["value-sets"], SECTIONS["each-set"], "References", "Added value sets")
+OF_VALUE_SETS = (SECTIONS["value-sets"], SECTIONS["each-set"], "References", added.OF_VALUE_SETS)
 """The sections that have nothing of the patients."""
 _SHOWN = frozenset(
     (
-        *("mean-utility", "qaly-difference", "arm-differences", "schedule", "subgroups"),
+        *("mean-utility", "qaly-difference", "arm-differences", "subgroups"),
         *("costs", "cost-effectiveness", "plane", "quadrants", "acceptability"),
         *("value-of-information", "robustness", "missing-not-at-random"),
         *("value-sets", "every-set", "forest", "icers", "drivers"),
@@ -32,11 +32,16 @@ _SHOWN = frozenset(
 )
 """The exhibits whose only counts are in `_COUNTS`, or in their words. Any other is withheld."""
 _GROUP_SIZES = ("Patients", "With costs", "Patients with it")
-_COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing", "Answered", "Missed", "Cost recorded", "Cost missing")
+_COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing")
 _WHOLE = r"(?<![\w.,−–£$€+/-])\d{1,3}(?:,\d{3})+(?![\w%–]|[.,]\d)|(?<![\w.,−–£$€+/-])\d+(?![\w%–-]|[.,]\d)"
 _NOT_A_COUNT_AFTER = re.compile(r" (year|month|week|day|arm|column|value set|other value set)s?\b")
-_NOT_A_COUNT_BEFORE = re.compile(r"\b([Rr]ows?|levels?|time|from|as|of [A-Z]{2,3}|answer of) $")
+_NOT_A_COUNT_BEFORE = re.compile(
+    r"\b(Rows?|in row|Rows \d+ (and|to)|[Ll]evels?|time|counted from|this file, so) $"
+)
 _PATIENTS_AFTER = re.compile(r"( of (the )?[\d,]+)? (patient|visit|death)s?\b")
+_ONE = re.compile(r"(?<![\w.,])1 ((?:[a-z]+ )??(?:patient|visit|death|row|answer|cell|id|cost|value|date))\b")
+_VERB_OF_ONE = re.compile(r"(?<![\w.,])(1 (?:of [\d,]+ )?(?:[a-z]+ )??[a-z]+s) (is|was|has)\b")
+_PLURAL = {"is": "are", "was": "were", "has": "have"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,14 @@ class Screen:
         numbered = sorted(
             (name for name in names if re.search(r"\D.*\d|\d.*\D", name)), key=len, reverse=True
         )
-        skipped = "|".join([*(rf"{re.escape(name)}(?!\d)" for name in numbered), r"(?<!\w)'[^']*'(?!\w)"])
+        amount = (
+            rf"{re.escape(analysis.options.costs.currency)} ?\d[\d,]*"
+            if analysis.options.costs.currency
+            else "$^"
+        )
+        skipped = "|".join(
+            [*(rf"{re.escape(name)}(?!\d)" for name in numbered), amount, r"(?<!\w)'[^']*'(?!\w)"]
+        )
         self._numbers = re.compile(rf"{skipped}|(?P<whole>{_WHOLE})")
 
     def band(self, n: int) -> str:
@@ -86,17 +98,13 @@ class Screen:
             text = re.sub(r" \([\d.]+%\)", "", text)
             text = re.sub(r"[\d.]+% of", "some of", text)
         # A singular would give away a count of one.
-        plural = re.sub(
-            r"\b1 ((?:answered |living )?(?:patient|visit|death|row|answer|cell|id))\b", r"1 \1s", text
-        )
-        if plural != text or re.search(r"\b1 of\b", text):
-            plural = re.sub(r"(patients|visits|rows|deaths|ids) (is|was|has)\b", _plural_verb, plural)
-        return self._numbers.sub(banded, plural)
+        text = _VERB_OF_ONE.sub(lambda found: f"{found[1]} {_PLURAL[found[2]]}", _ONE.sub(r"1 \1s", text))
+        return self._numbers.sub(banded, text)
 
     def pack(
         self, pages: Sequence[Page], caveats: Sequence[Caveat], omissions: Sequence[str], *, is_compared: bool
     ) -> tuple[list[Page], list[Caveat], list[str]]:
-        if is_compared:
+        if is_compared or any(map(added.rests_on_analysis, pages)):
             self._check_arms()
         screened = [self._page(page) for page in pages]
         withheld = sum(len(page.exhibits) for page in pages) - sum(len(p.exhibits) for p in screened if p)
@@ -170,7 +178,3 @@ class Screen:
         if isinstance(node, list):
             return [self._node(each) for each in node]
         return self.text(node) if isinstance(node, str) and "(n = " in node else node
-
-
-def _plural_verb(found: re.Match[str]) -> str:
-    return f"{found[1]} { {'is': 'are', 'was': 'were', 'has': 'have'}[found[2]] }"

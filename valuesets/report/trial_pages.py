@@ -16,8 +16,9 @@ from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.report.options import SECTIONS, SectionId
 from valuesets.report.pack import Page
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import count
+from valuesets.wording import count, money
 
+ANALYSED: tuple[SectionId, ...] = ("qalys", "cost-effectiveness", "sensitivity")
 DOUBTS = "How sure is this?"
 ROBUSTNESS_ONLY = (
     "Another country's value set against our threshold is a test of robustness, not that country's decision."
@@ -39,16 +40,14 @@ class Study:
 
     @cached_property
     def is_compared(self) -> bool:
-        if not self.whole.visits.has_time:
+        if not self.whole.visits.has_time or not set(ANALYSED) & set(self.sections):
             return False
         try:
             return self.analysis.comparison is not None
         except ChoiceNeeded:
-            if {"qalys", "cost-effectiveness", "sensitivity"} & set(self.sections):
-                raise
-        except ValueSetsError:
-            pass  # Each section that needs the comparison says why there is none.
-        return False
+            raise
+        except ValueSetsError:  # Each section that needs the comparison says why there is none.
+            return False
 
     @property
     def has_verdict(self) -> bool:
@@ -94,7 +93,8 @@ def of_qalys(study: Study) -> Iterator[Page | None]:
         yield Page(table.key, figure.title, section, exhibits=shown, points=points, in_story=True)
         yield None if table in shown else replace(Page.of(table, section), key="qalys-by-arm")
         yield _page(spread, section)
-    yield _page(qalys.flow(analysis), section)
+    if not analysis.population.analysed.all():
+        yield _page(qalys.flow(analysis), section)
     yield _page(qalys.schedule(analysis), section)
 
 
@@ -103,7 +103,10 @@ def of_costs(study: Study) -> Iterator[Page | None]:
     if not analysis.can_cost:
         return
     is_pair = len(analysis.economics.model.options) == 2
-    yield _page(arms.costs(analysis), section, in_story=is_pair)
+    if costs := arms.costs(analysis):
+        difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
+        used = f"These are the costs as recorded. The verdict uses the adjusted difference, {difference}."
+        yield replace(Page.of(costs, section, in_story=is_pair), points=(used,) * is_pair)
     yield _page(economics.result(analysis), section, in_story=not is_pair)
     quadrants = economics.quadrants(analysis)
     plane = Page.of(economics.plane(analysis), section, in_story=True)

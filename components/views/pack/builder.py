@@ -1,20 +1,25 @@
 """Choosing what goes into the committee pack, and building it."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
-from components import pickers, uploaded
+from components import adding, navigation, pickers, uploaded
 from components.choices import bound, change, settings
 from components.result import computing, require_trial, stop_to_ask
 from components.text import plain
+from components.widgets import uploader
 from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import Trial
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
+from valuesets.report.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
 from valuesets.sets.compare import MOST_COMPARED
 from valuesets.sets.shipped import FIVE_STUDIES
 from valuesets.sets.valueset import ValueSet
 
 _WITHOUT_PATIENTS = ("value-sets", "each-set")
+_TEMPLATES, _TEMPLATE_ERROR = "pack.templates", "pack.template_error"
 
 
 def chosen_sets(trial: Trial | None) -> list[ValueSet]:
@@ -28,6 +33,16 @@ def chosen_sets(trial: Trial | None) -> list[ValueSet]:
     chosen = pickers.known_sets(ids[:MOST_COMPARED])
     change("pack.value_sets", [value_set.id for value_set in chosen])
     return chosen
+
+
+def make_slides_of(ids: Sequence[str]) -> None:
+    """Opens a pack whose story is these value sets."""
+    change("pack.value_sets", ids)
+    change("pack.sections", list(dict.fromkeys([*settings().pack.sections, "value-sets"])))
+    if uploaded.current():
+        change("pack.include_trial", False)
+    st.session_state["pack_sets_chosen"] = True
+    navigation.go("pack")
 
 
 def controls(chosen: list[ValueSet]) -> None:
@@ -65,12 +80,70 @@ def controls(chosen: list[ValueSet]) -> None:
     )
 
 
+def further_controls() -> None:
+    with st.expander("Your own template"):
+        uploader("A PowerPoint or Word file", "template", _use_template, LARGEST_TEMPLATE_MB)
+        if error := st.session_state.pop(_TEMPLATE_ERROR, None):
+            st.error(plain(error), icon=":material/error:")
+        for extension, template in templates().items():
+            st.button(
+                f"Stop using your {template.program} template",
+                on_click=_drop_template,
+                args=(extension,),
+            )
+        st.caption(
+            "The pack takes its layouts, fonts and colours, and none of its text. Settings do not save it."
+        )
+    if uploaded.result().includes_trial:
+        limit = settings().pack.suppress_below
+        st.selectbox(
+            "Small counts of patients",
+            list(dict.fromkeys((0, 5, 10, 20, limit or 0))),
+            format_func=lambda limit: f"Suppress those under {limit}" if limit else "Show them",
+            help="So that none can be worked out from totals, every count becomes a band, such as 140–144, "
+            "and charts that are drawn from counts are left out.",
+            **bound("pack.suppress_below", lambda limit: limit or 0, lambda limit: limit or None),
+        )
+
+
+def templates() -> dict[str, Template]:
+    """By the extension of the file that each shapes."""
+    found: dict[str, Template] = st.session_state.setdefault(_TEMPLATES, {})
+    return found
+
+
+def _drop_template(extension: str) -> None:
+    templates().pop(extension, None)
+
+
+def _use_template(data: bytes, _name: str) -> None:
+    try:
+        template = read_template(data)
+    except TemplateError as error:
+        st.session_state[_TEMPLATE_ERROR] = str(error)
+    else:
+        templates()[template.extension] = template
+
+
+def show_notices(pack: Pack) -> None:
+    """About added charts, which the pack itself does not mention."""
+    held, outdated = adding.held()
+    for text in pack.omissions:
+        if text not in pack.story[0].points:
+            st.warning(plain(text))
+    for page in outdated:
+        st.warning(plain(f"Left out, since the file or settings changed after you added it: “{page.title}”."))
+        st.button("Forget that chart", key=f"forget-{page.key}", on_click=adding.forget, args=(page.key,))
+    for page in held:
+        st.caption(plain(f"Added for this visit only, and not kept in saved settings: “{page.title}”."))
+
+
 def current_pack() -> Pack:
     """Or the open question about the patients, in its place."""
     if uploaded.result().includes_trial:
         require_trial()
     with computing() as result:
         try:
-            return result.pack()
+            return result.pack(adding.held()[0])
         except ChoiceNeeded as question:
             stop_to_ask(question)
