@@ -50,9 +50,9 @@ def picker(visits: Visits) -> None:
     names, dsu, shown = _fitting(visits.instrument), visitor.shelf().dsu, None
     if visits.layout.country or _is_by_country():
         names = {ByCountry.id: "Each country's own value set", **names}
-    if dsu and dsu.instrument is visits.instrument:
+    if dsu and dsu.instrument == visits.instrument:
         names = {dsu.id: dsu.name, **names}
-    if (tariff := _chosen()) and tariff.instrument is visits.instrument:
+    if (tariff := _chosen()) and tariff.instrument == visits.instrument:
         shown = tariff.id
         names.setdefault(tariff.id, tariff.name)
 
@@ -92,7 +92,7 @@ def advice(visits: Visits) -> None:
         st.button(wording, on_click=choose, args=(other,), type="primary")
     elif settings().value_set_is_default:
         confirm_default()
-    elif tariff.id.endswith(SUFFIX) and tariff.instrument is visits.instrument is EQ5D5L:
+    elif tariff.id.endswith(SUFFIX) and tariff.instrument == visits.instrument == EQ5D5L:
         st.caption(NOT_THE_DSU_MAPPING)
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 from valuesets.kept import Kept
 from valuesets.pipeline.shelf import Shelf
 from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
-from valuesets.sets.instruments import Instrument
+from valuesets.sets.instruments import INSTRUMENTS, Instrument
 from valuesets.sets.own import as_own
 from valuesets.sets.shipped import built_in, built_in_sets
 from valuesets.sets.valueset import ValueSet
@@ -48,6 +48,11 @@ def _own_crosswalks() -> dict[str, ValueSet]:
 
 def own_sets() -> list[ValueSet]:
     return list(_own().values())
+
+
+def instruments() -> dict[str, Instrument]:
+    """By id: those that ship, then those that the visitor's own sets declare."""
+    return INSTRUMENTS | {each.instrument.id: each.instrument for each in own_sets()}
 
 
 def add_own(value_set: ValueSet) -> ValueSet:

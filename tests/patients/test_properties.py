@@ -19,6 +19,7 @@ from valuesets.files import csv_bytes
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import Options
 from valuesets.patients import Trial, problem_rows, score, scored_file, template
+from valuesets.pipeline.shelf import default_for
 
 CODES = ["MO", "SC", "UA", "PD", "AD"]
 MONTHS = [0, 3, 12]
@@ -97,8 +98,7 @@ def test_layout_order_and_format_never_change_a_result(layout, format):
 
 def every_row_is_accounted_for(data):
     visits = visits_of(data)
-    sets = {"eq5d5l": CANADA, "sf6dv2": "sf6dv2-uk-2020", "eq5d3l": "eq5d3l-uk-1997"}
-    scores = score(visits, visits.instrument and valuesets.load(sets[visits.instrument.id]))
+    scores = score(visits, visits.instrument and default_for(visits.instrument))
     assert scores.counts.read == len(scored := scored_file(visits, [scores]))
     assert np.isfinite(scores.utility).sum() == scores.counts.scored + scores.counts.dead
     assert len(problem_rows(visits, scores)) >= scores.counts.incomplete + scores.counts.impossible

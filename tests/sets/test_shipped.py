@@ -30,9 +30,16 @@ def test_every_state_matches_other_programs(reference, file, suffix, sets, toler
 def test_catalogue():
     catalogue = valuesets.catalogue()
     counts = catalogue[catalogue["recommended"]]["instrument"].value_counts().to_dict()
-    assert counts == {"EQ-5D-5L": 50, "EQ-5D-3L": 46, "EQ-5D-Y-3L": 13, "SF-6Dv2": 2}
+    assert counts == {
+        "EQ-5D-5L": 50,
+        "EQ-5D-3L": 49,
+        "EQ-5D-Y-3L": 13,
+        "SF-6Dv2": 2,
+        "SF-6D": 1,
+        "SF-6D (SF-12)": 1,
+    }
     for row in catalogue.itertuples():
-        assert row.id.startswith(row.instrument.replace("-", "").lower() + "-")
+        assert row.id.startswith(valuesets.load(row.id).instrument.id + "-")
         assert f"-{row.year}" in row.id
         assert valuesets.load(row.id).id == row.id
 
@@ -58,7 +65,14 @@ def test_no_two_sets_share_a_name_and_a_crosswalk_says_that_it_is_one():
 
 def test_sets_that_are_not_monotonic_are_shown_so():
     found = {s.id for s in built_in_sets() if properties.largest_reversal(s)}
-    assert found == {"eq5d3l-ar-2009", "eq5d3l-pt-2014", "eq5d3l-lk-2015", "eq5d3l-ir-vas-2016"}
+    assert found == {
+        "eq5d3l-ar-2009",
+        "eq5d3l-pt-2014",
+        "eq5d3l-lk-2015",
+        "eq5d3l-ir-vas-2016",
+        "eq5d3l-ar-vas-2009",
+        "sf6d-uk-2002",
+    }
     for id in [*found, "sf6dv2-uk-2020-design1-class2", "sf6dv2-uk-2020-design2-class1"]:
         value_set = valuesets.load(id)
         example = properties.largest_reversal(value_set)
@@ -71,7 +85,8 @@ def test_source_panel_names_disagreements_and_leaves_out_the_unknown():
     facts = provenance.source_facts(valuesets.load("eq5d5l-de-2018"))
     assert "10.1007/s40273-018-0615-8" in facts["Citation"]
     assert "-0.224" in facts["Known disagreement"]
-    assert not {"Sample size", "Method"} & facts.keys()
+    assert (facts["Sample size"], facts["Protocol"]) == ("1,158 respondents", "EQ-VT 2.0")
+    assert not {"Sample size", "Method"} & provenance.source_facts(valuesets.load("eq5d5l-it-2022")).keys()
     assert (
         "not NICE's DSU mapping"
         in provenance.source_facts(valuesets.load("eq5d3l-uk-1997-crosswalk"))["Notes"]

@@ -135,7 +135,11 @@ def colour_by(
 
 def level_colours(levels: int) -> tuple[str, ...]:
     """From level 1, palest, to the worst."""
-    return _LEVEL_COLOURS[levels]
+    if levels in _LEVEL_COLOURS:
+        return _LEVEL_COLOURS[levels]
+    ends = zip(bytes.fromhex(_LEVEL_COLOURS[6][0][1:]), bytes.fromhex(_LEVEL_COLOURS[6][-1][1:]), strict=True)
+    channels = [[round(a + (b - a) * i / max(levels - 1, 1)) for i in range(levels)] for a, b in ends]
+    return tuple(f"#{bytes(shade).hex()}" for shade in zip(*channels, strict=True))
 
 
 def rows_of(column: str, names: Sequence[str], *, two_lines: bool = False) -> alt.Y:

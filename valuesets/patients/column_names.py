@@ -87,6 +87,11 @@ def parse_name(text: str) -> Name:
     return Name(_meaningful(f"{before} {after}"), bool(found), instrument, item)
 
 
+def says_sf6dv2(text: str) -> bool:
+    """Not sf6d_v2, which may be the second visit."""
+    return bool(re.search(rf"sf{_GAP}6{_GAP}dv2", text, re.IGNORECASE))
+
+
 def _meaningful(text: str) -> Words:
     return tuple(word for word in words(_LEVELS.sub(" ", text)) if word not in FILLERS)
 

@@ -10,7 +10,7 @@ from valuesets.patients.detecting.lookalikes import Lookalikes
 from valuesets.patients.layout import ANSWER_FIELDS, COLUMN_FIELDS, CostColumn, CostKind, Layout, VisitColumns
 from valuesets.patients.visit_names import order_of, years_of
 from valuesets.patients.visits import Visits
-from valuesets.sets.instruments import EQ5D5L, Instrument, find_instrument
+from valuesets.sets.instruments import EQ5D5L, Instrument
 
 UNUSED = "unused"
 ROLE_LABELS = {
@@ -73,7 +73,7 @@ class ColumnRole:
 
 
 def _instrument(layout: Layout) -> Instrument:
-    return find_instrument(layout.instrument) if layout.instrument else EQ5D5L
+    return layout.questionnaire or EQ5D5L
 
 
 def role_options(layout: Layout) -> dict[str, str]:

@@ -26,6 +26,8 @@ from valuesets.patients.layout import (
 from valuesets.patients.questions import Question
 from valuesets.patients.trial import TrialReader
 from valuesets.patients.visit_names import same_visit
+from valuesets.sets.forms import FORMS
+from valuesets.sets.instruments import INSTRUMENTS
 
 
 def _column(help: str) -> Flag:
@@ -48,7 +50,9 @@ class ReadingFlags:
     join_repeats: Annotated[
         Literal["sum", "first"] | None, Flag("For a joined table's several rows of one patient and visit.")
     ] = None
-    instrument: Annotated[str | None, Flag("eq5d5l, eq5d3l, eq5dy3l or sf6dv2.", "NAME")] = None
+    instrument: Annotated[
+        str | None, Flag(f"{', '.join([*INSTRUMENTS, *FORMS])}, or your own set's.", "NAME")
+    ] = None
     id: Annotated[str | None, _column("Patient id. For any column, 'none' undoes what was detected.")] = None
     arm: Annotated[str | None, _column("Trial arm or group.")] = None
     time: Annotated[str | None, _column("Times, dates or visit names.")] = None

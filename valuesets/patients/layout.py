@@ -5,6 +5,9 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from valuesets.saved import Number, Record
+from valuesets.sets.definition import DeclaredInstrument
+from valuesets.sets.forms import FORMS
+from valuesets.sets.instruments import INSTRUMENTS, Instrument, find_instrument, own_instrument
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -77,6 +80,8 @@ class Layout(Record):
     """For a joined table with several rows for one patient and visit."""
     instrument: str | None = None
     """An instrument's id; None for utilities that are already scored."""
+    own_instruments: Annotated[tuple[DeclaredInstrument, ...], Field(max_length=60)] = ()
+    """The user's own, among which `instrument` may be."""
 
     id: str | None = None
     arm: str | None = None
@@ -132,7 +137,7 @@ class Layout(Record):
     level_order: Literal["best-first", "worst-first"] | None = None
     trust: Literal["labels", "codes"] | None = None
     """Which gives the level where an answer's words and its code disagree."""
-    recode: dict[str, Annotated[int, Field(ge=0, le=6)] | Literal["dead"]] = {}
+    recode: dict[str, Annotated[int, Field(ge=0, le=7)] | Literal["dead"]] = {}
     """What to read in place of an answer, before `first_level` and `level_order` apply."""
     missing_codes: tuple[str, ...] = ()
     """Further codes for no answer."""
@@ -154,6 +159,17 @@ class Layout(Record):
 
     guessed: tuple[str, ...] = ()
     """The fields whose columns were recognised by their values alone, and that the user has not confirmed."""
+
+    @property
+    def questionnaires(self) -> dict[str, Instrument]:
+        """By id, all that `instrument` can name. Of the user's with one id, the first counts."""
+        own = {each.id: each for each in map(own_instrument, reversed(self.own_instruments))}
+        return INSTRUMENTS | {id: form.items for id, form in FORMS.items()} | own
+
+    @property
+    def questionnaire(self) -> Instrument | None:
+        """What the columns answer: an instrument, or the items of a longer form."""
+        return find_instrument(self.instrument, self.questionnaires.values()) if self.instrument else None
 
     @property
     def answer_meanings(self) -> dict[str, str]:

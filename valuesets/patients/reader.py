@@ -21,8 +21,10 @@ from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
 from valuesets.patients.reading.shapes import Gathered, gather
 from valuesets.patients.reading.storage import as_meant
+from valuesets.patients.reading.versions import doubt_form
 from valuesets.patients.reading.visit_times import planned_times, read_visit_times, renamed
 from valuesets.patients.visits import Visits
+from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import Instrument, find_instrument
 from valuesets.wording import count
 
@@ -39,6 +41,9 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     if instrument:
         answers = read_states(gathered.answers, instrument, layout, problems)
         _reject_other_instruments(gathered, layout, instrument, answers, problems)
+        if form := FORMS.get(instrument.id):
+            doubt_form(form, answers.state, gathered.answers[0].name, problems)
+            answers.state, instrument = form.states(answers.state), form.instrument
     else:
         answers = read_utilities(gathered.answers[0], layout, problems)
     answer_problems, problems = problems, Problems(rows)
@@ -130,7 +135,7 @@ def _instrument(table: Table, layout: Layout) -> Instrument | None:
         raise ChoiceNeeded(kind, f"'{twice[0]}' is chosen twice. Each answer needs a column of its own.")
     if kind == "utility":
         return None
-    instrument = find_instrument(layout.instrument or "")
+    instrument = find_instrument(layout.instrument or "", layout.questionnaires.values())
     chosen = (at.dimensions for at in layout.answer_columns if at.dimensions)
     if any(len(columns) != len(instrument.shape) or not all(columns) for columns in chosen):
         order = ", ".join(dimension.name.lower() for dimension in instrument.dimensions)

@@ -32,6 +32,7 @@ _BEFORE_JOINING = (
     "decimal",
     "join_repeats",
     "instrument",
+    "own_instruments",
     "column_numbers",
 )
 

@@ -103,7 +103,8 @@ class Request:
         joining = choices_for_joining(self.reading, result.reader)
         result.settings = settings.model_copy(update={"choices": sheet | joining})
         choices = sheet | ({"joins": joining["joins"]} if joining else {})
-        choices |= choices_from(self.reading, result.reader.table(), dict(settings.layout or {}))
+        own = {"own_instruments": result.reader.choices.get("own_instruments", ())}
+        choices |= choices_from(self.reading, result.reader.table(), dict(settings.layout or {}) | own)
         result.settings = settings.model_copy(update={"choices": choices})
         return result
 
@@ -192,7 +193,7 @@ def _trying(result: Result, named: Sequence[str], for_pack: bool) -> Settings:
     instrument = result.trial.visits.instrument
     further = [result.shelf.find(id) for id in named if (id,) != result.settings.scoring]
     # In a pack, a set of another instrument can still be described beside those that are tried.
-    if not for_pack or not any(each.instrument is instrument for each in further):
+    if not for_pack or not any(each.instrument == instrument for each in further):
         for each in further:
             check_fit(each, instrument)
     return result.settings.model_copy(

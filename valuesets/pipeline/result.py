@@ -25,6 +25,7 @@ from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import summary
 from valuesets.pipeline.settings import Settings
 from valuesets.pipeline.shelf import Shelf, default_for
+from valuesets.sets.instruments import declaration
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
 
@@ -141,7 +142,11 @@ class Result:
         if self.settings.scoring and not self.settings.value_set_is_default:
             with suppress(ValueSetsError):  # The file can still be read; scoring it says what is wrong.
                 expected = self.shelf.tariff(self.settings.scoring).instrument
-        return TrialReader(self.sources, self.settings.reading, expected, self._kept)
+        choices = self.settings.reading
+        instruments = (expected, *(each.instrument for each in self.shelf.own))
+        if own := [declaration(each) for each in instruments if each and each.is_own]:
+            choices["own_instruments"] = tuple(dict.fromkeys(own))
+        return TrialReader(self.sources, choices, expected, self._kept)
 
     @property
     def tariff(self) -> Tariff | None:
@@ -150,8 +155,8 @@ class Result:
         if instrument is None:
             return None
         chosen = self.shelf.tariff(settings.scoring) if settings.scoring else None
-        if settings.value_set_is_default and (chosen is None or chosen.instrument is not instrument):
-            return default_for(instrument)
+        if settings.value_set_is_default and (chosen is None or chosen.instrument != instrument):
+            return default_for(instrument, self.shelf.own)
         if chosen is None:
             raise ChoiceNeeded(
                 "value_set", f"The file holds {instrument.name} answers, which need a value set."
@@ -177,7 +182,7 @@ class Result:
             found.append(warning("default-value-set", text, setting="value_set"))
         if self.settings.sensitivity.scope == "chosen" and trial.visits.instrument:
             tried = map(self.shelf.find, self.settings.sensitivity.chosen)
-            if unfit := [each.name for each in tried if each.instrument is not trial.visits.instrument]:
+            if unfit := [each.name for each in tried if each.instrument != trial.visits.instrument]:
                 text = f"The patients' answers cannot be scored with {joined(unfit)}, so no result uses it."
                 found.append(warning("value-set-not-tried", text))
         return warnings_first((*found, *trial.caveats))
@@ -195,7 +200,7 @@ class Result:
         if instrument is None:
             return []
         found = self.settings.sensitivity.value_sets(instrument, self.shelf.own, self.shelf.find)
-        return [value_set for value_set in found if value_set.instrument is instrument]
+        return [value_set for value_set in found if value_set.instrument == instrument]
 
     @property
     def includes_trial(self) -> bool:

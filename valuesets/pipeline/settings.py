@@ -38,7 +38,7 @@ class Sensitivity(Record):
         if self.scope == "chosen":
             return [find(id) for id in dict.fromkeys(self.chosen)]
         shipped = built_in_sets(instrument, crosswalks=self.scope == "with-crosswalks")
-        return [*(s for s in own if s.instrument is instrument), *shipped]
+        return [*(s for s in own if s.instrument == instrument), *shipped]
 
 
 class Settings(Record):

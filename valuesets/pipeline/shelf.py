@@ -8,11 +8,9 @@ from valuesets.errors import AnalysisError
 from valuesets.patients import ByCountry, Tariff
 from valuesets.patients.scoring.tariffs import countries_in
 from valuesets.sets.dsu import ID_PREFIX, DsuMapping
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
+from valuesets.sets.instruments import Instrument
 from valuesets.sets.shipped import built_in, built_in_sets
 from valuesets.sets.valueset import ValueSet
-
-_DEFAULTS = {EQ5D5L.id: "eq5d5l-ca-2016", EQ5D3L.id: "eq5d3l-uk-1997", SF6DV2.id: "sf6dv2-uk-2020"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +35,11 @@ class Shelf:
         return self.dsu
 
 
-def default_for(instrument: Instrument) -> ValueSet:
+def default_for(instrument: Instrument, own: Sequence[ValueSet] = ()) -> ValueSet:
     """What the dashboard starts on. It is no agency's choice."""
-    return built_in(_DEFAULTS[instrument.id]) if instrument.id in _DEFAULTS else built_in_sets(instrument)[0]
+    if instrument.example_sets:
+        return built_in(instrument.example_sets[0])
+    for each in (*built_in_sets(instrument), *own):
+        if each.instrument == instrument:
+            return each
+    raise AnalysisError(f"There is no value set for {instrument.name}. Add your own.")

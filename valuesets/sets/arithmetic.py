@@ -23,8 +23,14 @@ def formula_in_words(value_set: ValueSet) -> str:
         "product": f"{start} × the coefficient of every term that applies",
         "power": f"{start} − (−{total}) to the power {formula.power:g}",
     }[formula.kind]
+    if _is_rescaled(value_set):
+        text = f"{exact(formula.offset)} + {exact(formula.scale)} × ({text})"
     stated = f" For {len(formula.states):,} states a stated utility replaces the result."
     return f"Utility = {text}.{stated if formula.states else ''}"
+
+
+def _is_rescaled(value_set: ValueSet) -> bool:
+    return (value_set.definition.formula.scale, value_set.definition.formula.offset) != (1, 0)
 
 
 def coefficient_table(value_set: ValueSet) -> pd.DataFrame:
@@ -50,8 +56,12 @@ def arithmetic(value_set: ValueSet, state: int) -> pd.DataFrame:
     if abs(remainder) > 1e-12:
         if formula.kind == "table":
             steps.append(("Combined effect", "beyond the separate drops", remainder))
-        elif value_set.instrument.codes[state] in formula.states:
+        elif value_set.instrument.code_of(state) in formula.states:
             steps.append(("Stated value", "replaces the formula's", remainder))
+        elif _is_rescaled(value_set):
+            powered = f"total loss to the power {formula.power:g}, then " if formula.kind == "power" else ""
+            working = f"{powered}× {exact(formula.scale)}, then add {exact(formula.offset)}"
+            steps.append(("Rescaling", working, remainder))
         else:
             steps.append(("Power", f"total loss to the power {formula.power:g}", remainder))
     table = pd.DataFrame(steps, columns=["step", "working", "change"])
@@ -67,7 +77,7 @@ def _formula_steps(value_set: ValueSet, state: int) -> list[tuple[str, str, floa
     steps = [("Start", exact(running) + scaled, running / formula.divisor)]
     position = {code: i for i, code in enumerate(value_set.instrument.dimension_codes)}
     for name, term in sorted(terms.items(), key=lambda item: position.get(item[1].dimension or "", 99)):
-        coefficient, amount = formula.terms[name], term.values[state]
+        coefficient, amount = formula.terms[name], term.at(state)
         if not amount or name in constants:
             continue
         if formula.kind == "product":
@@ -84,10 +94,10 @@ def _table_steps(value_set: ValueSet, state: int) -> list[tuple[str, str, float]
     instrument, utilities = value_set.instrument, value_set.utilities
     steps = [("Best state", instrument.best, utilities[0])]
     for dimension, stride, level in zip(
-        instrument.dimensions, instrument.strides, instrument.levels[state], strict=True
+        instrument.dimensions, instrument.strides, instrument.levels_of(state), strict=True
     ):
         if level > 1:
             alone = (level - 1) * stride
-            working = f"{instrument.codes[alone]} scores {number(utilities[alone])}"
+            working = f"{instrument.code_of(alone)} scores {number(utilities[alone])}"
             steps.append((f"{dimension.name} at level {level}", working, utilities[alone] - utilities[0]))
     return steps

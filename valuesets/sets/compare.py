@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
+from valuesets.sets.instruments import Instrument
 from valuesets.sets.properties import Z_95, one_step_gains, ranking, summarise, without_noise, worse_than_dead
 from valuesets.sets.shipped import FIVE_STUDIES
 from valuesets.sets.valueset import ValueSet
@@ -22,19 +23,20 @@ READY_MADE = {
     ),
     "Heart patients against the public, in Singapore": ("eq5d5l-sg-heart-2022", "eq5d5l-sg-2025"),
     "How the UK and Quebec value the SF-6Dv2": ("sf6dv2-uk-2020", "sf6dv2-ca-qc-2024"),
+    "SF-6Dv2 against version 1, in the UK": ("sf6dv2-uk-2020", "sf6d-uk-2002"),
 }
 
 
 def names_of(value_sets: Sequence[ValueSet]) -> list[str]:
     """Labels for sets shown together: they name the instrument when it is not the same for all."""
-    mixed = len({s.instrument.id for s in value_sets}) > 1
+    mixed = len({s.instrument for s in value_sets}) > 1
     return [s.name if mixed else s.short_name for s in value_sets]
 
 
 def by_instrument(value_sets: Sequence[ValueSet]) -> list[list[ValueSet]]:
-    groups: dict[str, list[ValueSet]] = {}
+    groups: dict[Instrument, list[ValueSet]] = {}
     for value_set in value_sets:
-        groups.setdefault(value_set.instrument.id, []).append(value_set)
+        groups.setdefault(value_set.instrument, []).append(value_set)
     return list(groups.values())
 
 
@@ -127,14 +129,14 @@ def most_alike(value_set: ValueSet, candidates: Sequence[ValueSet]) -> pd.DataFr
             concordance(value_set.utilities, s.utilities),
         )
         for s in candidates
-        if s.instrument is value_set.instrument and s.id != value_set.id
+        if s.instrument == value_set.instrument and s.id != value_set.id
     ]
     table = pd.DataFrame(rows, columns=["id", "name", "mean_absolute_difference", "concordance"])
     return table.sort_values("mean_absolute_difference", kind="stable", ignore_index=True)
 
 
 def _difference(first: ValueSet, second: ValueSet) -> Floats:
-    if first.instrument is not second.instrument:
+    if first.instrument != second.instrument:
         raise AnalysisError(
             f"The states of {first.instrument.name} and {second.instrument.name} do not correspond. "
             "Choose two value sets of one instrument."

@@ -11,6 +11,19 @@ FORMAT_VERSION = 1
 Label = Annotated[str, Field(min_length=1, max_length=120)]
 
 
+class DeclaredDimension(Record):
+    code: Annotated[str, Field(pattern=r"^[A-Za-z]{1,20}$")]
+    levels: int
+    name: Label | None = None
+
+
+class DeclaredInstrument(Record):
+    """A user's own instrument. Its dimensions are in the order of a state's digits."""
+
+    name: Label
+    dimensions: Annotated[tuple[DeclaredDimension, ...], Field(max_length=100)]
+
+
 class Covariance(Record):
     """Of the estimated coefficients, in the order of `terms`."""
 
@@ -24,12 +37,16 @@ class Formula(Record):
     product: start × the coefficients of the terms that apply
     power:   start − (−Σ coefficient × term) ^ power
     table:   `states` lists every state
+
+    The result of any but a table is then multiplied by `scale`, and `offset` is added.
     """
 
     kind: Literal["sum", "product", "power", "table"] = "sum"
     start: Number = 1.0
     divisor: Annotated[Number, Field(gt=0)] = 1.0
     power: Annotated[Number, Field(gt=0)] = 1.0
+    scale: Annotated[Number, Field(gt=0)] = 1.0
+    offset: Number = 0.0
     allow_positive: tuple[str, ...] = ()
     """Decrements that raise utility on purpose; any other is taken for a slip."""
     terms: Annotated[dict[str, Number], Field(max_length=500)] = {}
@@ -49,8 +66,14 @@ class Source(Record):
     """Whose preferences the set holds."""
     design: str | None = None
     sample_size: int | None = None
+    protocol: str | None = None
+    facts_from: str | None = None
+    """Where the method, sample size and protocol were read, if the coefficients came from elsewhere."""
     checked: str | None = None
     implementations_agreeing: int | None = None
+    """How many programs confirm the coefficients; None where they were entered from the paper."""
+    evidence: Label | None = None
+    """In a few words, where that count would mislead."""
     disagreement: str | None = None
     notes: tuple[str, ...] = ()
 
@@ -80,6 +103,8 @@ class Reported(Record):
 class Definition(Record):
     id: Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]{0,99}$")]
     instrument: str
+    dimensions: Annotated[tuple[DeclaredDimension, ...], Field(max_length=100)] = ()
+    """Only for an instrument that we do not ship."""
     place: Label
     population: Label | None = None
     """Joins the name when the preferences are not the general public's."""

@@ -1,5 +1,9 @@
 """Checks a formula and compiles it to one utility per state."""
 
+from collections.abc import Iterable
+from functools import reduce
+from itertools import islice
+
 import numpy as np
 
 from valuesets.arrays import Floats
@@ -10,6 +14,7 @@ from valuesets.sets.terms import Term, parse_term
 
 # Wide enough for any published set; a 0-100 scale or a misplaced decimal point falls outside.
 PLAUSIBLE_UTILITIES = (-10.0, 1.5)
+_MOST_STATES_WITH_COVARIANCE = 100_000
 _ALWAYS_LOSSES = ("any(2+)", "any(worst)", "any(3)", "any(4+)")
 
 
@@ -39,18 +44,18 @@ def compile_formula(instrument: Instrument, formula: Formula) -> Floats:
     terms = parse_terms(instrument, formula)
     _check_parts(instrument, formula)
     _check_signs(formula, terms)
-    _check_covariance(formula)
+    _check_covariance(instrument, formula)
     with np.errstate(all="ignore"):
         utilities = _evaluate(instrument, formula, terms)
     for code, utility in formula.states.items():
-        utilities[instrument.index_of_code[code]] = utility
+        utilities[instrument.index(code)] = utility
     lowest, highest = PLAUSIBLE_UTILITIES
     implausible = ~((utilities >= lowest) & (utilities <= highest))
     if implausible.any():
-        examples = (f"{instrument.codes[i]} = {utilities[i]:g}" for i in np.flatnonzero(implausible))
+        examples = (f"{instrument.code_of(i)} = {utilities[i]:g}" for i in np.flatnonzero(implausible)[:4])
         raise ValueSetFileError(
-            f"These are not utilities, on which 1 is full health and 0 is dead: {list_some(examples, 4)}. "
-            "Check the scale and the decimal points."
+            f"These are not utilities, on which 1 is full health and 0 is dead: "
+            f"{_some_of(examples, int(implausible.sum()))}. Check the scale and the decimal points."
         )
     return utilities
 
@@ -58,32 +63,48 @@ def compile_formula(instrument: Instrument, formula: Formula) -> Floats:
 def _evaluate(instrument: Instrument, formula: Formula, terms: dict[str, Term]) -> Floats:
     if formula.kind == "table":
         return np.full(instrument.n_states, np.nan)
-    coefficients = np.array(list(formula.terms.values()))
-    design = np.column_stack([term.values for term in terms.values()])
+    combine = np.multiply if formula.kind == "product" else np.add
+    # A dimension's terms are combined while they are small, so that millions of states are passed over once.
+    parts: dict[str | None, Floats] = {}
+    for name, term in terms.items():
+        coefficient = formula.terms[name]
+        part = coefficient**term.grid if formula.kind == "product" else coefficient * term.grid
+        parts[term.dimension] = combine(parts.get(term.dimension, combine.identity), part)
+    total = np.broadcast_to(reduce(combine, parts.values()), instrument.shape).ravel()
     if formula.kind == "product":
-        return np.asarray(formula.start * np.prod(coefficients**design, axis=1))
-    total = (design * coefficients).sum(axis=1)
-    if formula.kind == "power":
-        return np.asarray(formula.start - (0.0 - total) ** formula.power)
-    return np.asarray((formula.start + total) / formula.divisor)
+        result = formula.start * total
+    elif formula.kind == "power":
+        result = formula.start - (0.0 - total) ** formula.power
+    else:
+        result = (formula.start + total) / formula.divisor
+    return np.asarray(formula.offset + formula.scale * result)
+
+
+def _some_of(first: Iterable[str], total: int) -> str:
+    shown = list(first)
+    return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 
 def _check_parts(instrument: Instrument, formula: Formula) -> None:
-    if strangers := [code for code in formula.states if code not in instrument.index_of_code]:
+    if strangers := [code for code in formula.states if instrument.index(code) is None]:
         raise ValueSetFileError(
             f"These are not states of {instrument.name}: {list_some(strangers)}. Correct or remove them."
         )
     if formula.kind == "table":
-        if missing := [code for code in instrument.index_of_code if code not in formula.states]:
+        if lacking := instrument.n_states - len(formula.states):
+            codes = map(instrument.code_of, range(instrument.n_states))
+            missing = islice((code for code in codes if code not in formula.states), 8)
             raise ValueSetFileError(
                 f"A table must give all {instrument.n_states:,} states of {instrument.name}. "
-                f"Add the missing ones: {list_some(missing)}."
+                f"Add the missing ones: {_some_of(missing, lacking)}."
             )
     elif not formula.terms:
         raise ValueSetFileError("The formula has no terms. List them, or give a table of all states.")
     ignored = {
         "terms": formula.kind == "table" and bool(formula.terms),
         "start": formula.kind == "table" and formula.start != 1,
+        "scale": formula.kind == "table" and formula.scale != 1,
+        "offset": formula.kind == "table" and formula.offset != 0,
         "divisor": formula.kind != "sum" and formula.divisor != 1,
         "power": formula.kind != "power" and formula.power != 1,
     }
@@ -102,11 +123,13 @@ def _check_parts(instrument: Instrument, formula: Formula) -> None:
 
 def _check_signs(formula: Formula, terms: dict[str, Term]) -> None:
     neutral = 1 if formula.kind == "product" else 0
+    # Where level 1 has a figure of its own, a decrement is a fall from that.
+    first = {t.dimension: formula.terms[name] for name, t in terms.items() if t.name == f"{t.dimension}1"}
     wrong = [
         f"{name} ({value:+g})"
         for name, value in formula.terms.items()
         if (terms[name].dimension or terms[name].name in _ALWAYS_LOSSES)
-        and value > neutral
+        and value > max(neutral, first.get(terms[name].dimension, neutral))
         and name not in formula.allow_positive
     ]
     if wrong:
@@ -117,10 +140,14 @@ def _check_signs(formula: Formula, terms: dict[str, Term]) -> None:
         )
 
 
-def _check_covariance(formula: Formula) -> None:
+def _check_covariance(instrument: Instrument, formula: Formula) -> None:
     if formula.covariance is None:
         return
     size, rows = len(formula.covariance.terms), formula.covariance.matrix
+    if instrument.n_states > _MOST_STATES_WITH_COVARIANCE:
+        raise ValueSetFileError(
+            f"A covariance can be used with up to {_MOST_STATES_WITH_COVARIANCE:,} states. Remove it."
+        )
     if formula.kind != "sum" or formula.states:
         raise ValueSetFileError("Only a plain sum of terms can carry a covariance. Remove it.")
     is_square = size > 0 and len(rows) == size and all(len(row) == size for row in rows)

@@ -2,39 +2,64 @@
 
 import math
 import re
-from dataclasses import dataclass
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
+from importlib.resources import files
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from valuesets.arrays import Ints, read_only
-from valuesets.errors import ValueSetsError
+from valuesets.errors import ValueSetFileError, ValueSetsError, list_some
+from valuesets.sets.definition import DeclaredDimension, DeclaredInstrument
+
+OWN_PREFIX = "own-"
+MOST_STATES = 2_000_000
+_MOST_DIMENSIONS = 12
+_MOST_LEVELS = 7
+_NOT_AFFILIATED = "You need your own licence to use it. This project is not affiliated with its owner."
 
 
 @dataclass(frozen=True)
 class Dimension:
     code: str
-    name: str
-    severities: tuple[str, ...]
-
-    @property
-    def levels(self) -> int:
-        return len(self.severities)
+    levels: int
+    name: str = field(compare=False)
+    severities: tuple[str, ...] = field(default=(), compare=False)
+    item: int | None = field(default=None, compare=False)
+    """Its question's number, where that is not its position."""
 
     def level_label(self, level: int) -> str:
-        severity = self.severities[level - 1]
+        ends = {1: "best", self.levels: "worst"}
+        severity = self.severities[level - 1] if self.severities else ends.get(level)
         return f"{level} ({severity})" if severity else str(level)
 
 
 @dataclass(frozen=True)
 class Instrument:
-    """A state's *index* is its position when all states are sorted by code."""
+    """A state's *index* is its position when all states are sorted by code.
+
+    Compare instruments with ==: each of a user's sets brings its own copy of theirs.
+    """
 
     id: str
-    name: str
+    name: str = field(compare=False)
     dimensions: tuple[Dimension, ...]
-    rights: str
+    rights: str = field(compare=False)
+    family: str = field(default="", compare=False)
+    """Shared by the versions of a questionnaire, whose columns are named alike."""
+    column_names: tuple[str, ...] = field(default=(), compare=False)
+    """What columns call it, besides its name."""
+    example_state: str = field(default="", compare=False)
+    example_sets: tuple[str, ...] = field(default=(), compare=False)
+    """What pages open on. The first is the default for scoring."""
+
+    @property
+    def is_own(self) -> bool:
+        return self.id.startswith(OWN_PREFIX)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -54,15 +79,43 @@ class Instrument:
         return read_only(np.array([math.prod(self.shape[i + 1 :]) for i in range(len(self.shape))]))
 
     @cached_property
+    def axes(self) -> tuple[Ints, ...]:
+        """Each dimension's levels, shaped so that together they broadcast to all states."""
+        return tuple(read_only(axis + 1) for axis in np.indices(self.shape, np.int8, sparse=True))
+
+    def levels_of(self, states: Any) -> Ints:
+        """For each index, a row of levels."""
+        return np.asarray(np.asarray(states)[..., None] // self.strides % self.shape + 1)
+
+    def codes_of(self, states: Any) -> NDArray[np.str_]:
+        """For each index, a code such as "21345"."""
+        index, number = np.asarray(states, np.int64), np.int64(0)
+        for stride, levels in zip(self.strides, self.shape, strict=True):
+            number = 10 * number + index // stride % levels + 1
+        return np.asarray(number).astype(f"U{len(self.shape)}")
+
+    def code_of(self, state: int) -> str:
+        return str(self.codes_of(state))
+
+    def index(self, code: str) -> int | None:
+        """None if the code is no state."""
+        if len(code) != len(self.shape):
+            return None
+        index = 0
+        for digit, levels in zip(code, self.shape, strict=True):
+            if not "1" <= digit <= str(levels):
+                return None
+            index = index * levels + int(digit) - 1
+        return index
+
+    # These three list every state. A user's instrument can have millions, so prefer the methods above.
+    @cached_property
     def levels(self) -> Ints:
-        """The levels of every state: a row per state, a column per dimension."""
-        return read_only(np.indices(self.shape).reshape(len(self.shape), -1).T + 1)
+        return read_only(self.levels_of(np.arange(self.n_states)))
 
     @cached_property
     def codes(self) -> NDArray[np.str_]:
-        """The code of every state, such as "21345"."""
-        place_values = 10 ** np.arange(len(self.shape))[::-1]
-        return read_only((self.levels @ place_values).astype(f"U{len(self.shape)}"))
+        return read_only(self.codes_of(np.arange(self.n_states)))
 
     @cached_property
     def index_of_code(self) -> dict[str, int]:
@@ -77,7 +130,7 @@ class Instrument:
         return "".join(map(str, self.shape))
 
     def why_impossible(self, code: str) -> str:
-        """Explain why a code that is not in `index_of_code` is no state."""
+        """Explain why a code that has no index is no state."""
         if not re.fullmatch(f"[0-9]{{{len(self.shape)}}}", code):
             return f"a state of {self.name} is {len(self.shape)} digits, from {self.best} to {self.worst}"
         return "; ".join(
@@ -87,55 +140,84 @@ class Instrument:
         )
 
 
-_NOT_AFFILIATED = "You need your own licence to use it. This project is not affiliated with its owner."
-_EUROQOL = f"EQ-5D is a copyright and trade mark of the EuroQol Research Foundation. {_NOT_AFFILIATED}"
-_QUALITYMETRIC = (
-    "SF-6Dv2 is copyrighted, its name is a trade mark, and it is licensed through QualityMetric; "
-    f"that licence covers the weights too. {_NOT_AFFILIATED}"
-)
+def data_files(folder: str) -> dict[str, dict[str, Any]]:
+    """The TOML files in one of our data folders, by name."""
+    found = (file for file in (files("valuesets") / "data" / folder).iterdir() if file.name.endswith(".toml"))
+    return {file.name.removesuffix(".toml"): tomllib.loads(file.read_text("utf-8")) for file in found}
 
 
-def _eq5d(id: str, name: str, severities: tuple[str, ...]) -> Instrument:
-    names = {
-        "MO": "Mobility",
-        "SC": "Self-care",
-        "UA": "Usual activities",
-        "PD": "Pain/discomfort",
-        "AD": "Anxiety/depression",
-    }
-    dimensions = tuple(Dimension(code, label, severities) for code, label in names.items())
-    return Instrument(id, name, dimensions, _EUROQOL)
+def from_data(id: str, about: dict[str, Any]) -> Instrument:
+    severities = tuple(about.get("severities", ()))
+    return Instrument(
+        id=id,
+        name=about["name"],
+        dimensions=tuple(Dimension(severities=severities, **each) for each in about["dimensions"]),
+        rights=f"{about['rights']} {_NOT_AFFILIATED}",
+        family=about.get("family", ""),
+        column_names=tuple(about.get("column_names", ())),
+        example_state=about.get("example_state", ""),
+        example_sets=tuple(about.get("example_sets", ())),
+    )
 
 
-def _sf6d_dimension(code: str, name: str, levels: int = 5) -> Dimension:
-    # SF-6Dv2 levels are sentences, which we may not reproduce, so only the ends get a word.
-    return Dimension(code, name, ("best", *[""] * (levels - 2), "worst"))
+INSTRUMENTS = {
+    id: from_data(id, about)
+    for id, about in sorted(data_files("instruments").items(), key=lambda item: item[1].get("position", 99))
+}
+"""Those that ship. A user's own is never added here."""
+EQ5D5L, EQ5D3L, EQ5DY3L, SF6DV2 = (INSTRUMENTS[id] for id in ("eq5d5l", "eq5d3l", "eq5dy3l", "sf6dv2"))
 
 
-EQ5D5L = _eq5d("eq5d5l", "EQ-5D-5L", ("none", "slight", "moderate", "severe", "extreme"))
-EQ5D3L = _eq5d("eq5d3l", "EQ-5D-3L", ("none", "some", "extreme"))
-EQ5DY3L = _eq5d("eq5dy3l", "EQ-5D-Y-3L", ("none", "some", "worst"))
-SF6DV2 = Instrument(
-    "sf6dv2",
-    "SF-6Dv2",
-    (
-        _sf6d_dimension("PF", "Physical functioning"),
-        _sf6d_dimension("RL", "Role limitations"),
-        _sf6d_dimension("SF", "Social functioning"),
-        _sf6d_dimension("PA", "Pain", 6),
-        _sf6d_dimension("MH", "Mental health"),
-        _sf6d_dimension("VT", "Vitality"),
-    ),
-    _QUALITYMETRIC,
-)
-
-INSTRUMENTS = {instrument.id: instrument for instrument in (EQ5D5L, EQ5D3L, EQ5DY3L, SF6DV2)}
+def versions_of(instrument: Instrument) -> list[Instrument]:
+    """The shipped instruments of its family, itself among them."""
+    return [each for each in INSTRUMENTS.values() if each.family and each.family == instrument.family]
 
 
-def find_instrument(name: str) -> Instrument:
-    """Look an instrument up by id or name, whatever the case and punctuation."""
-    key = re.sub("[^a-z0-9]", "", name.lower())
-    if key not in INSTRUMENTS:
-        known = ", ".join(instrument.name for instrument in INSTRUMENTS.values())
-        raise ValueSetsError(f"There is no instrument called '{name}'. Choose one of {known}.")
-    return INSTRUMENTS[key]
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def instrument_named(name: str, others: Iterable[Instrument] = ()) -> Instrument | None:
+    """By id or name, whatever the case and punctuation."""
+    known = (*INSTRUMENTS.values(), *others)
+    return next((each for each in known if _key(name) in (_key(each.id), _key(each.name))), None)
+
+
+def find_instrument(name: str, others: Iterable[Instrument] = ()) -> Instrument:
+    others = tuple(others)
+    if found := instrument_named(name, others):
+        return found
+    known = ", ".join(dict.fromkeys(each.name for each in (*INSTRUMENTS.values(), *others)))
+    raise ValueSetsError(f"There is no instrument called '{name}'. Choose one of {known}.")
+
+
+def own_instrument(declared: DeclaredInstrument) -> Instrument:
+    name, codes = declared.name, [each.code.upper() for each in declared.dimensions]
+    names = [each.name or code for each, code in zip(declared.dimensions, codes, strict=True)]
+    if shipped := instrument_named(name):
+        raise ValueSetFileError(
+            f"{shipped.name} has its own dimensions. Remove yours, or give your instrument another name."
+        )
+    if not 2 <= len(codes) <= _MOST_DIMENSIONS:
+        raise ValueSetFileError(f"An instrument has 2 to {_MOST_DIMENSIONS} dimensions, not {len(codes)}.")
+    if twice := {text for texts in (codes, names) for text in texts if texts.count(text) > 1}:
+        raise ValueSetFileError(f"Two dimensions are both called {list_some(sorted(twice))}. Rename one.")
+    if odd := [each.code for each in declared.dimensions if not 2 <= each.levels <= _MOST_LEVELS]:
+        raise ValueSetFileError(
+            f"A dimension has 2 to {_MOST_LEVELS} levels, since patient files use 8 and 9 for no answer. "
+            f"Check the levels of {list_some(odd)}."
+        )
+    levels = [each.levels for each in declared.dimensions]
+    if math.prod(levels) > MOST_STATES:
+        raise ValueSetFileError(
+            f"{name} would have {math.prod(levels):,} states, and the limit is {MOST_STATES:,}. "
+            "Check its levels, or score it elsewhere and upload the utilities."
+        )
+    rights = f"{name} was declared in a user's own file. Its questionnaire and weights may need a licence."
+    return Instrument(OWN_PREFIX + _key(name), name, tuple(map(Dimension, codes, levels, names)), rights)
+
+
+def declaration(instrument: Instrument) -> DeclaredInstrument:
+    """What `own_instrument` rebuilds it from."""
+    dimensions = (DeclaredDimension(code=d.code, levels=d.levels, name=d.name) for d in instrument.dimensions)
+    return DeclaredInstrument(name=instrument.name, dimensions=tuple(dimensions))

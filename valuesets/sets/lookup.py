@@ -85,8 +85,8 @@ def _score_codes(
     for slot, value in enumerate(distinct):
         is_whole = isinstance(value, Real) and float(value).is_integer()
         code = str(int(float(value))) if is_whole else str(value).strip()
-        if code in instrument.index_of_code:
-            scores[slot] = utilities[instrument.index_of_code[code]]
+        if (index := instrument.index(code)) is not None:
+            scores[slot] = utilities[index]
         elif code.lower() == UNCONSCIOUS and unconscious is not None:
             scores[slot] = unconscious
         elif code:

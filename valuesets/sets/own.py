@@ -13,15 +13,17 @@ from valuesets.errors import ValueSetFileError, list_some
 from valuesets.files import Table, read_table
 from valuesets.saved import LARGEST_FILE
 from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.declaring import instrument_of_table
 from valuesets.sets.definition import Definition, Formula
 from valuesets.sets.formula import parse_terms
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument, find_instrument
+from valuesets.sets.instruments import EQ5D3L, EQ5DY3L, INSTRUMENTS, OWN_PREFIX, Instrument, declaration
 from valuesets.sets.lookup import UNCONSCIOUS
 from valuesets.sets.shipped import read_value_set_file
 from valuesets.sets.terms import level_terms, parse_term
 from valuesets.sets.valueset import ValueSet
 
-_PREFIX, _MARK = "own-", "own"
+_MARK = "own"
+_SETTINGS = ("start", "power", "divisor", "scale", "offset")
 _UNCHECKED = "This set comes from a user's own file or fit; the valuesets project has not checked it."
 _COLUMNS = {
     "term": ("term", "variable", "parameter", "name"),
@@ -29,6 +31,8 @@ _COLUMNS = {
     "value": ("value", "utility", "coefficient", "estimate", "index", "decrement"),
     "error": ("se", "standarderror", "stderror"),
     "instrument": ("instrument",),
+    "dimension": ("dimension",),
+    "kind": ("formula",),
 }
 
 
@@ -43,22 +47,31 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
         return as_own(read_value_set_file(data))
     table = read_table(data, file_name)
     found = _find_columns(table)
-    if "instrument" in found and instrument is None:
-        instrument = _stated_instrument(table, found["instrument"])
     values = _values_by_key(table, found.get("state") or found["term"], found["value"])
     unconscious = values.pop(next((key for key in values if key.lower() == UNCONSCIOUS), UNCONSCIOUS), None)
-    instrument = instrument or _infer_instrument(list(values), file_name, is_states="state" in found)
-    stem = PurePath(file_name).stem
+    stem, is_states = PurePath(file_name).stem, "state" in found
+    labels = {}
+    if "dimension" in found and not is_states:
+        labels = dict(zip(table.cells[found["term"]], table.cells[found["dimension"]], strict=True))
+    instrument = (
+        instrument
+        or instrument_of_table(
+            list(values), _stated(table, found.get("instrument")), stem, labels, is_states=is_states
+        )
+        or _infer_instrument(list(values), file_name, is_states=is_states)
+    )
+    is_product = _stated(table, found.get("kind") if instrument.is_own else None).lower() == "product"
     try:
         definition = Definition(
             id=re.sub("[^a-z0-9]+", "-", stem.lower()).strip("-")[:60] or "set",
             instrument=instrument.name,
+            dimensions=declaration(instrument).dimensions if instrument.is_own else (),
             place=stem[:60] or "Own value set",
             unconscious=unconscious,
             formula=(
                 Formula(kind="table", states=values)
-                if "state" in found
-                else _formula(instrument, values, _standard_errors(table, found))
+                if is_states
+                else _formula(instrument, values, _standard_errors(table, found), is_product=is_product)
             ),
         )
     except ValidationError as error:
@@ -75,13 +88,23 @@ def coefficient_template(instrument: Instrument) -> pd.DataFrame:
     )
 
 
+def own_instrument_template() -> pd.DataFrame:
+    """A made-up instrument, to show the layout."""
+    names = {"SL": "Sleep", "EN": "Energy", "WO": "Worry"}
+    rows = [(f"{code}{level}", None, name) for code, name in names.items() for level in (2, 3, 4)]
+    table = pd.DataFrame([("start", 1, ""), *rows], columns=["term", "value", "dimension"])
+    return table.astype({"value": "Int64"}).assign(instrument="My instrument")
+
+
 def as_own(value_set: ValueSet, copy: int = 1) -> ValueSet:
     """Rename a set so that it cannot pass for a built-in one, nor for an earlier `copy` of its name."""
     about = value_set.definition
     id, variant, source = about.id, about.variant, about.source
-    if not id.startswith(_PREFIX):
-        id, variant = _PREFIX + id, ", ".join(filter(None, (variant, _MARK)))
-        source = source.model_copy(update={"checked": _UNCHECKED, "implementations_agreeing": None})
+    if not id.startswith(OWN_PREFIX):
+        id, variant = OWN_PREFIX + id, ", ".join(filter(None, (variant, _MARK)))
+        source = source.model_copy(
+            update={"checked": _UNCHECKED, "implementations_agreeing": None, "evidence": None}
+        )
     if copy > 1:
         stem = id.removesuffix(SUFFIX)
         id, variant = f"{stem[:80]}-{copy}{id.removeprefix(stem)}", f"{variant or _MARK} {copy}"
@@ -104,11 +127,14 @@ def _find_columns(table: Table) -> dict[str, str]:
     return found
 
 
-def _stated_instrument(table: Table, column: str) -> Instrument:
-    stated = set(table.cells[column]) - {""}
+def _stated(table: Table, column: str | None) -> str:
+    """The one thing that a column says about the whole set."""
+    stated = set(table.cells[column]) - {""} if column else {""}
     if len(stated) != 1:
-        raise ValueSetFileError(f"The column '{column}' must name one instrument. Correct or remove it.")
-    return find_instrument(stated.pop())
+        raise ValueSetFileError(
+            f"The column '{column}' must name one {str(column).lower()}. Correct or remove it."
+        )
+    return str(stated.pop())
 
 
 def _values_by_key(table: Table, key_column: str, value_column: str) -> dict[str, float]:
@@ -136,19 +162,21 @@ def _standard_errors(table: Table, found: dict[str, str]) -> dict[str, float]:
     return {term: error for term, error in errors if np.isfinite(error)}
 
 
-def _formula(instrument: Instrument, values: dict[str, float], errors: dict[str, float]) -> Formula:
+def _formula(
+    instrument: Instrument, values: dict[str, float], errors: dict[str, float], *, is_product: bool
+) -> Formula:
     special = {name.lower(): name for name in values}
     if "intercept" in special:
         raise ValueSetFileError(
             "'intercept' means different things in different papers. Rename it 'start' if utility begins "
             "from it, or 'any_problem' if it is subtracted from every state but the best."
         )
-    settings = {name: values.pop(special[name]) for name in ("start", "power", "divisor") if name in special}
+    settings = {name: values.pop(special[name]) for name in _SETTINGS if name in special}
     stated = [name for name in values if name.lower().startswith("state=")]
     states = {name.partition("=")[2].strip(): values.pop(name) for name in stated}
     formula = Formula.model_validate(
         {
-            "kind": "power" if "power" in settings else "sum",
+            "kind": "product" if is_product else "power" if "power" in settings else "sum",
             **settings,
             "terms": values,
             "states": states,
@@ -165,31 +193,32 @@ def _require_every_level(instrument: Instrument, formula: Formula) -> None:
     expected = level_terms(instrument)
     by_other_terms = {t.dimension for t in terms if t.name not in expected and not t.name.endswith("1")}
     given = {term.name for term in terms}
-    missing = [name for name in expected if name not in given and name[:2] not in by_other_terms]
+    missing = [name for name in expected if name not in given and name[:-1] not in by_other_terms]
     if missing:
         raise ValueSetFileError(
             f"These terms of {instrument.name} are missing: {list_some(missing)}. "
-            "Add them, with 0 where the study has no decrement."
+            f"Add them, with {1 if formula.kind == 'product' else 0} where the study has no decrement."
         )
 
 
 def _infer_instrument(keys: Sequence[str], file_name: str, *, is_states: bool) -> Instrument:
-    """The instrument that fits most rows; between equals, the one with fewest levels."""
+    """The instrument that fits most rows; between equals, one that has a row for every level."""
 
     def fits(instrument: Instrument, key: str) -> bool:
         if is_states:
-            return key in instrument.index_of_code
+            return instrument.index(key) is not None
         try:
             return parse_term(instrument, key) is not None
         except ValueSetFileError:
             return False
 
-    def misfit(instrument: Instrument) -> int:
+    def misfit(instrument: Instrument) -> tuple[int, bool]:
         fitting = sum(fits(instrument, key) for key in keys[: 20_000 if is_states else 200])
         absent = instrument.n_states - fitting if is_states else 0
-        return absent - fitting
+        is_whole = set(level_terms(instrument)) <= {key.upper() for key in keys}
+        return absent - fitting, not is_whole
 
-    best = min((EQ5D3L, EQ5D5L, SF6DV2), key=misfit)
+    best = min((EQ5D3L, *INSTRUMENTS.values()), key=misfit)
     if best is EQ5D3L and not is_states and all(not fits(best, k) or "_" in k for k in keys[:200]):
         raise ValueSetFileError(
             "The terms do not show which instrument this is. Choose it, or add a column 'instrument'."

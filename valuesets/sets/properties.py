@@ -1,5 +1,6 @@
 """What one value set says: its range, decrements, ranking and order."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,11 +61,11 @@ def decrements(value_set: ValueSet) -> pd.DataFrame:
     terms = parse_terms(instrument, formula) if is_separable(value_set) else {}
     rows = []
     for dimension, stride in zip(instrument.dimensions, instrument.strides, strict=True):
-        own = {name: term.values for name, term in terms.items() if term.dimension == dimension.code}
+        own = {name: term for name, term in terms.items() if term.dimension == dimension.code}
         for level in range(1, dimension.levels + 1):
             state = (level - 1) * stride
             if is_separable(value_set):
-                changes = {name: values[state] - values[0] for name, values in own.items()}
+                changes = {name: term.at(state) - term.at(0) for name, term in own.items()}
                 loss = _loss(value_set, {name: change for name, change in changes.items() if change})
             else:
                 loss = (value_set.utilities[0] - value_set.utilities[state], np.nan, np.nan)
@@ -98,7 +99,8 @@ def _loss(value_set: ValueSet, amounts: dict[str, float]) -> tuple[float, float,
     low, high = loss - Z_95 * error, loss + Z_95 * error
     if alone in formula.intervals:
         low, high = sorted(0.0 - limit for limit in formula.intervals[alone])
-    return loss / formula.divisor, low / formula.divisor, high / formula.divisor
+    divisor = formula.divisor / formula.scale
+    return loss / divisor, low / divisor, high / divisor
 
 
 def ranking(value_set: ValueSet) -> pd.DataFrame:
@@ -109,17 +111,20 @@ def ranking(value_set: ValueSet) -> pd.DataFrame:
     return worst.assign(rank=ranks).sort_values("rank", kind="stable", ignore_index=True)
 
 
-def _gains_from_one_step(value_set: ValueSet) -> Floats:
-    """A row per state, a column per dimension; NaN where the dimension is already at level 1."""
-    instrument, utilities = value_set.instrument, value_set.utilities
-    can_improve = instrument.levels > 1
-    improved = np.arange(instrument.n_states)[:, None] - instrument.strides * can_improve
-    return np.where(can_improve, utilities[improved] - utilities[:, None], np.nan)
+def _gains_from_one_step(value_set: ValueSet) -> Iterator[tuple[tuple[slice, ...], Floats]]:
+    """For each dimension, the part of the grid of states that can improve on it, and what each gains."""
+    grid = value_set.utilities.reshape(value_set.instrument.shape)
+    for axis in range(grid.ndim):
+        yield (*[slice(None)] * axis, slice(1, None)), -np.diff(grid, axis=axis)
 
 
 def one_step_gains(value_set: ValueSet) -> Floats:
     """For each state, the mean gain from improving one dimension by one level; NaN for the best."""
-    return np.concatenate([[np.nan], np.nanmean(_gains_from_one_step(value_set)[1:], axis=1)])
+    total, ways = np.zeros(value_set.instrument.shape), np.zeros(value_set.instrument.shape, np.int8)
+    for can_improve, gains in _gains_from_one_step(value_set):
+        total[can_improve] += gains
+        ways[can_improve] += 1
+    return np.concatenate([[np.nan], total.ravel()[1:] / ways.ravel()[1:]])
 
 
 @dataclass(frozen=True)
@@ -136,11 +141,17 @@ class Reversal:
 
 def largest_reversal(value_set: ValueSet) -> Reversal | None:
     """None when the set is monotonic."""
-    gains = without_noise(np.nan_to_num(_gains_from_one_step(value_set)))
-    if gains.min() >= 0:
+    instrument, utilities = value_set.instrument, value_set.utilities
+    pairs, largest = 0, []
+    for axis, (_, gains) in enumerate(_gains_from_one_step(value_set)):
+        if without_noise(gains.min()) < 0:
+            gains = without_noise(gains)
+            pairs += int((gains < 0).sum())
+            better = int(np.unravel_index(gains.argmin(), gains.shape) @ instrument.strides)
+            largest.append((gains.min(), better + int(instrument.strides[axis]), better))
+    if not largest:
         return None
-    worse, dimension = np.unravel_index(gains.argmin(), gains.shape)
-    better = worse - value_set.instrument.strides[dimension]
-    codes, utilities = value_set.instrument.codes, value_set.utilities
-    pairs = int((gains < 0).sum())
-    return Reversal(str(codes[worse]), utilities[worse], str(codes[better]), utilities[better], pairs)
+    _, worse, better = min(largest)
+    return Reversal(
+        instrument.code_of(worse), utilities[worse], instrument.code_of(better), utilities[better], pairs
+    )

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from valuesets.sets.instruments import OWN_PREFIX
 from valuesets.sets.properties import largest_reversal, ranking, summarise
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, number
@@ -19,6 +20,18 @@ def short_citation(value_set: ValueSet) -> str:
     return (
         f"{about.source.first_author} {about.year or ''}".strip() if about.source.first_author else "own data"
     )
+
+
+def evidence(value_set: ValueSet) -> tuple[int, str]:
+    """How well the coefficients were checked, from 0 (not at all) to 3 (against the paper), and in words."""
+    source = value_set.definition.source
+    programs = source.implementations_agreeing
+    if value_set.id.startswith(OWN_PREFIX):
+        return 0, "Your own, not checked"
+    if programs is None:
+        return 3, "Checked against its paper"
+    words = {1: "One program only", 2: "Two programs agree"}.get(programs, f"{programs} programs agree")
+    return min(programs, 2), source.evidence or words
 
 
 def order_statement(value_set: ValueSet) -> str:
@@ -52,7 +65,9 @@ def source_facts(value_set: ValueSet) -> dict[str, str]:
         "Citation": citation(value_set),
         "Whose preferences": source.preferences,
         "Method": source.design or about.method,
+        "Protocol": source.protocol,
         "Sample size": source.sample_size and f"{source.sample_size:,} respondents",
+        "Where these facts were read": source.facts_from,
         "How it was checked": source.checked,
         "Known disagreement": source.disagreement or "None known.",
         "Order": order_statement(value_set),
@@ -66,7 +81,7 @@ def paper_against_ours(value_set: ValueSet) -> pd.DataFrame:
     summary, rows = summarise(value_set), []
     for check in value_set.definition.checks:
         if check.figure == "utility":
-            index = value_set.instrument.index_of_code.get(check.state or "")
+            index = value_set.instrument.index(check.state or "")
             ours = "no such state" if index is None else number(value_set.utilities[index], 4)
             label = f"Utility of {check.state}"
         elif check.figure == "ranking":

@@ -1,12 +1,14 @@
 """The vocabulary of formula terms. A term's name is matched against patterns, never evaluated."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from valuesets.arrays import Floats
+from valuesets.arrays import Floats, Ints
 from valuesets.errors import ValueSetFileError
 from valuesets.sets.instruments import Instrument
 
@@ -39,7 +41,8 @@ ALIASES = {
 _DIMENSION_ALIASES = {"RF": "RL"}
 _MOST_FACTORS = 6
 
-_OF_ONE = re.compile(r"([a-z]{2})(?:([1-9]\+?)|_(level|steps|weight))")
+_OF_ONE = re.compile(r"([a-z]+)(?:([1-9]\+?)|_(level|steps|weight))")
+_OF_LISTED = re.compile(r"any\(([a-z]+[1-9]\+?(?:\|[a-z]+[1-9]\+?){1,40})\)")
 _OF_ALL = re.compile(r"(any|all|none|count|extra)\(([1-9]\+?|worst)\)")
 _WORDING = {
     "any": "any dimension {}",
@@ -62,16 +65,30 @@ class Term:
     description: str
     dimension: str | None
     """The code of the one dimension it depends on; None when shared between dimensions."""
-    values: Floats
-    """Its value in every state."""
+    instrument: Instrument
+    of: Callable[[Sequence[Ints]], Any]
+    """Its value, given an array of levels for each dimension. The arrays need only broadcast."""
+
+    @property
+    def grid(self) -> Floats:
+        """Its value in every state, without repeats along the dimensions that it ignores."""
+        return np.asarray(self.of(self.instrument.axes), dtype=float)
+
+    @property
+    def values(self) -> Floats:
+        return np.broadcast_to(self.grid, self.instrument.shape).flatten()
+
+    def at(self, state: int) -> float:
+        return float(self.of(list(self.instrument.levels_of(state))))
 
 
 def parse_term(instrument: Instrument, name: str, level_weights: LevelWeights | None = None) -> Term:
     """Read a term such as `MO3`, `any(4+)`, `extra(3)^2` or `MO3*SC3`."""
     spelling = re.sub(r"\s", "", name).lower()
-    spelling = ALIASES.get(spelling, spelling)
+    if spelling.rstrip("0123456789").upper() not in instrument.dimension_codes:
+        spelling = ALIASES.get(spelling, spelling)
     if spelling == CONSTANT:
-        return Term(CONSTANT, "Constant", None, np.ones(instrument.n_states))
+        return Term(CONSTANT, "Constant", None, instrument, lambda _: 1.0)
     parts = spelling.split("*")
     parsed = [_factor(instrument, part, level_weights or {}) for part in parts[:_MOST_FACTORS]]
     factors = [factor for factor in parsed if factor is not None]
@@ -83,7 +100,8 @@ def parse_term(instrument: Instrument, name: str, level_weights: LevelWeights | 
         name="*".join(factor.name for factor in factors),
         description=description[0].upper() + description[1:],
         dimension=dimensions.pop() if len(dimensions) == 1 else None,
-        values=np.prod([factor.values for factor in factors], axis=0),
+        instrument=instrument,
+        of=lambda levels: math.prod(1.0 * factor.of(levels) for factor in factors),
     )
 
 
@@ -107,51 +125,72 @@ def _factor(instrument: Instrument, text: str, level_weights: LevelWeights) -> T
         term = _of_one_dimension(instrument, match[1].upper(), match[2] or match[3], level_weights)
     elif match := _OF_ALL.fullmatch(base):
         term = _of_all_dimensions(instrument, match[1], match[2])
+    elif match := _OF_LISTED.fullmatch(base):
+        term = _of_any_listed(instrument, match[1].split("|"))
     if term is None or base == text:
         return term
-    return Term(f"{term.name}^2", f"{term.description}, squared", term.dimension, term.values**2)
+    plain = term.of
+    return replace(
+        term,
+        name=f"{term.name}^2",
+        description=f"{term.description}, squared",
+        of=lambda levels: (1.0 * plain(levels)) ** 2,
+    )
 
 
 def _of_one_dimension(
     instrument: Instrument, code: str, what: str, level_weights: LevelWeights
 ) -> Term | None:
-    code = _DIMENSION_ALIASES.get(code, code)
+    if code not in instrument.dimension_codes:
+        code = _DIMENSION_ALIASES.get(code, code)
     if code not in instrument.dimension_codes:
         return None
     position = instrument.dimension_codes.index(code)
-    dimension, levels = instrument.dimensions[position], instrument.levels[:, position]
-    label = dimension.name.lower()
+    dimension = instrument.dimensions[position]
+    label = dimension.name if dimension.name == code else dimension.name.lower()
+    each = np.arange(1, dimension.levels + 1)
     if what[0].isdigit():
-        level = int(what[0])
-        if level > dimension.levels:
+        if int(what[0]) > dimension.levels:
             return None
-        holds = levels >= level if what.endswith("+") else levels == level
-        return Term(code + what, f"{label} {_at(what)}", code, holds.astype(float))
-    if what == "weight":
-        if len(level_weights.get(code, ())) != dimension.levels:
-            return None
-        values = np.asarray(level_weights[code], dtype=float)[levels - 1]
+        name, description, values = code + what, f"{label} {_at(what)}", _holds(each, what, dimension.levels)
     else:
-        values = levels - (1.0 if what == "steps" else 0.0)
-    return Term(f"{code}_{what}", _WORDING[what].format(label), code, values)
+        name, description = f"{code}_{what}", _WORDING[what].format(label)
+        values = np.asarray(level_weights.get(code, ())) if what == "weight" else each - (what == "steps")
+        if len(values) != dimension.levels:
+            return None
+    return Term(name, description, code, instrument, lambda levels: values[levels[position] - 1])
 
 
 def _of_all_dimensions(instrument: Instrument, summary: str, which: str) -> Term | None:
-    if which == "worst":
-        holds = instrument.levels == np.array(instrument.shape)
-    elif (level := int(which[0])) > max(instrument.shape):
+    if which != "worst" and int(which[0]) > max(instrument.shape):
         return None
-    else:
-        holds = instrument.levels >= level if which.endswith("+") else instrument.levels == level
-    count = holds.sum(axis=1)
-    values = {
-        "any": count > 0,
-        "all": count == len(instrument.shape),
-        "none": count == 0,
-        "count": count,
-        "extra": np.maximum(count - 1, 0),
-    }[summary]
-    return Term(f"{summary}({which})", _WORDING[summary].format(_at(which)), None, values.astype(float))
+
+    def of(levels: Sequence[Ints]) -> Any:
+        held = (_holds(each, which, worst) for each, worst in zip(levels, instrument.shape, strict=True))
+        count = sum(holds.astype(np.int8) for holds in held)
+        if summary in ("count", "extra"):
+            return np.maximum(count - (summary == "extra"), 0)
+        return count > 0 if summary == "any" else count == (len(levels) if summary == "all" else 0)
+
+    return Term(f"{summary}({which})", _WORDING[summary].format(_at(which)), None, instrument, of)
+
+
+def _of_any_listed(instrument: Instrument, names: Sequence[str]) -> Term | None:
+    parts = [part for name in names if (part := _factor(instrument, name, {}))]
+    if len(parts) < len(names):
+        return None
+    return Term(
+        f"any({'|'.join(part.name for part in parts)})",
+        f"any of {', '.join(part.name for part in parts)}",
+        None,
+        instrument,
+        lambda levels: sum(part.of(levels).astype(np.int8) for part in parts) > 0,
+    )
+
+
+def _holds(levels: Ints, which: str, worst: int) -> Any:
+    level = worst if which == "worst" else int(which[0])
+    return levels >= level if which.endswith("+") else levels == level
 
 
 def _at(which: str) -> str:

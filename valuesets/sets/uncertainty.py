@@ -24,7 +24,9 @@ def loadings(value_set: ValueSet) -> Floats:
     design = design_matrix(value_set.instrument, formula.covariance.terms, formula.level_weights)
     # Not Cholesky: a multiplicative model's 20 level terms have a covariance of rank 8.
     variances, directions = np.linalg.eigh(np.array(formula.covariance.matrix))
-    return np.asarray(design @ (directions * np.sqrt(np.maximum(variances, 0))) / formula.divisor)
+    return np.asarray(
+        design @ (directions * np.sqrt(np.maximum(variances, 0))) * formula.scale / formula.divisor
+    )
 
 
 def table_with_intervals(value_set: ValueSet) -> pd.DataFrame:

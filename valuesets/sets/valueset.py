@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats, read_only
 from valuesets.errors import ValueSetFileError, ValueSetsError
-from valuesets.sets.definition import Definition
+from valuesets.sets.definition import DeclaredInstrument, Definition
 from valuesets.sets.formula import compile_formula
-from valuesets.sets.instruments import Instrument, find_instrument
+from valuesets.sets.instruments import Instrument, find_instrument, own_instrument
 from valuesets.sets.lookup import score_states
 
 
@@ -31,10 +32,7 @@ class ValueSet:
 
     @classmethod
     def compile(cls, definition: Definition) -> "ValueSet":
-        try:
-            instrument = find_instrument(definition.instrument)
-        except ValueSetsError as error:
-            raise ValueSetFileError(str(error)) from None
+        instrument = _instrument_of(definition)
         return cls(definition, instrument, read_only(compile_formula(instrument, definition.formula)))
 
     @property
@@ -99,7 +97,8 @@ class ValueSet:
             0  11111    1.000
             1  11112    0.848
         """
-        return pd.DataFrame({"state": self.instrument.codes, "utility": self.utilities})
+        codes = self.instrument.codes_of(np.arange(len(self.utilities)))
+        return pd.DataFrame({"state": codes, "utility": self.utilities})
 
     def __repr__(self) -> str:
         return f"<ValueSet {self.id}: {self.name}>"
@@ -107,5 +106,16 @@ class ValueSet:
     def _name(self, instrument: str | None) -> str:
         about = self.definition
         title = " ".join(str(part) for part in (about.place, about.population, about.year) if part)
+        instrument = instrument and instrument.replace(" (", " from ").replace(")", "")  # No nested brackets.
         details = ", ".join(part for part in (instrument, about.method, about.variant) if part)
         return f"{title} ({details})" if details else title
+
+
+def _instrument_of(definition: Definition) -> Instrument:
+    if definition.dimensions:
+        name = definition.instrument.strip()[:120] or "Own instrument"
+        return own_instrument(DeclaredInstrument(name=name, dimensions=definition.dimensions))
+    try:
+        return find_instrument(definition.instrument)
+    except ValueSetsError as error:
+        raise ValueSetFileError(f"{error} For an instrument of your own, list its dimensions.") from None

@@ -10,7 +10,7 @@ from components.uploaded import Upload
 from components.widgets import bound, pick_column
 from valuesets.patients import Layout, VisitColumns
 from valuesets.patients.detecting.detection import suggested_columns
-from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS, Instrument
+from valuesets.sets.instruments import EQ5D5L, Instrument
 
 _SHAPES = {
     "long": "A row per visit",
@@ -48,8 +48,8 @@ def pick_sheet(upload: Upload, sheets: Sequence[str], sheet: str | None) -> None
 def pick_instrument(upload: Upload, layout: Layout) -> None:
     st.selectbox(
         "Questionnaire",
-        list(INSTRUMENTS),
-        format_func=lambda id: INSTRUMENTS[id].name,
+        list(layout.questionnaires),
+        format_func=lambda id: layout.questionnaires[id].name,
         disabled=layout.answer_kind == "utility",
         placeholder="Not needed" if layout.answer_kind == "utility" else "Choose one",
         **bound("instrument", layout.instrument, lambda id: upload.choose(instrument=id)),
@@ -60,7 +60,7 @@ def correct(upload: Upload, layout: Layout) -> None:
     columns = upload.table().columns
     shape = "wide" if layout.visit_columns else "items" if layout.item else upload.view.get("shape", "long")
     kind = layout.answer_kind or upload.view.get("kind", "dimensions")
-    instrument = INSTRUMENTS.get(layout.instrument or "", EQ5D5L)
+    instrument = layout.questionnaire or EQ5D5L
     with st.container(horizontal=True, gap="large"):
         change_shape, change_kind = partial(_change_shape, upload), partial(_change_kind, upload, layout)
         st.radio(
@@ -162,7 +162,7 @@ def _answer_pickers(
     measures: dict[str, str],
     edit: Callable[..., None],
 ) -> list[_Picker]:
-    dimensions = [*at.dimensions, *[""] * 6][: len(instrument.shape)]
+    dimensions = [*at.dimensions, *[""] * len(instrument.shape)][: len(instrument.shape)]
 
     def edit_dimension(position: int, column: str | None) -> None:
         changed = (*dimensions[:position], column or "", *dimensions[position + 1 :])

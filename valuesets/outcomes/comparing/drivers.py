@@ -1,33 +1,19 @@
 """Why value sets disagree about a gain: each dimension's share of it, and time spent worse than dead."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats, Ints
+from valuesets.arrays import Floats
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import regress
 from valuesets.outcomes.qalys.curves import DEAD, years_worse_than_dead
-from valuesets.sets.instruments import Instrument
+from valuesets.sets.shapley import shapley_mixtures
 from valuesets.sets.valueset import ValueSet
 
 DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"
 NO_BASELINE = "No baseline state"
-
-
-def _mixtures(instrument: Instrument, start: Ints, end: Ints) -> tuple[Ints, Floats]:
-    """For each change of state, the states in which only some dimensions have changed, and the
-    weights that turn those states' utilities into each dimension's Shapley share."""
-    n = len(instrument.shape)
-    changed = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
-    moves = (instrument.levels[end] - instrument.levels[start]) * instrument.strides
-    others = changed.sum(axis=1, keepdims=True) - changed
-    orderings = np.array([math.factorial(k) * math.factorial(n - 1 - k) for k in range(n)]) / math.factorial(
-        n
-    )
-    return start[:, None] + moves @ changed.T, np.where(changed, 1, -1) * orderings[others]
 
 
 def gain_shares(
@@ -54,7 +40,7 @@ def gain_shares(
     change, distinct = pd.factorize(
         state[first[has_states]] * instrument.n_states + state[source[has_states]]
     )
-    mixtures, shapley = _mixtures(instrument, *np.divmod(distinct, instrument.n_states))
+    mixtures, shapley = shapley_mixtures(instrument, *np.divmod(distinct, instrument.n_states))
     years_in = csr_array(
         (weight[has_states], (patient[has_states], change)),
         shape=(cohort.follow_up.n_patients, len(distinct)),

@@ -31,8 +31,7 @@ def pair_up(sample: Sample, first: str, second: str) -> pd.DataFrame:
 
 def _steps(sample: Sample, pairs: pd.DataFrame) -> Ints:
     """By patient and dimension; positive is worse."""
-    levels = sample.instrument.levels.astype(np.int8)
-    return levels[pairs["after"]] - levels[pairs["before"]]
+    return sample.instrument.levels_of(pairs["after"]) - sample.instrument.levels_of(pairs["before"])
 
 
 def paretian(sample: Sample, pairs: pd.DataFrame, *, no_problems_apart: bool = True) -> pd.DataFrame:

@@ -13,7 +13,7 @@ def levels(sample: Sample) -> pd.DataFrame:
     """visit, group, dimension, level, patients, share."""
     rows = []
     for (visit, group), cell in sample.states.groupby(CELL, observed=True):
-        given = sample.instrument.levels[cell["state"]]
+        given = sample.instrument.levels_of(cell["state"])
         for position, dimension in enumerate(sample.instrument.dimensions):
             counts = np.bincount(given[:, position], cell["patients"], dimension.levels + 1)[1:]
             rows += [
@@ -35,7 +35,7 @@ def commonest_states(sample: Sample) -> pd.DataFrame:
     table = sample.states.sort_values([*CELL, "patients", "state"], ascending=[True, True, False, True])
     by_cell = table.groupby(CELL, observed=True)["patients"]
     return table.assign(
-        state=sample.instrument.codes[table["state"]],
+        state=sample.instrument.codes_of(table["state"]),
         share=table["patients"] / by_cell.transform("sum"),
         cumulative=by_cell.cumsum() / by_cell.transform("sum"),
     ).reset_index(drop=True)
@@ -63,7 +63,7 @@ def shannon(sample: Sample) -> pd.DataFrame:
     """visit, group, scope (the whole state, or a dimension), h, its maximum, and the evenness j."""
     instrument, rows = sample.instrument, []
     for (visit, group), cell in sample.states.groupby(CELL, observed=True):
-        given = instrument.levels[cell["state"]]
+        given = instrument.levels_of(cell["state"])
         scopes = {WHOLE_STATE: (cell["patients"].to_numpy(), instrument.n_states)} | {
             dimension.name: (np.bincount(given[:, position], cell["patients"]), dimension.levels)
             for position, dimension in enumerate(instrument.dimensions)

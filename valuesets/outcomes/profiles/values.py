@@ -1,5 +1,7 @@
 """Descriptions of utilities and EQ VAS scores, and of how complete the data are."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -40,20 +42,24 @@ def utility_histogram(sample: Sample) -> pd.DataFrame:
 
 def by_level_sum(sample: Sample) -> pd.DataFrame:
     """visit, group, score, patients, and their mean, lowest and highest utility."""
-    return _utility_by(sample, sample.instrument.levels.sum(axis=1))
+    return _utility_by(sample, lambda levels: levels.sum(axis=1))
 
 
 def by_level_frequency(sample: Sample) -> pd.DataFrame:
     """As `by_level_sum`. The score 31100 is three dimensions at level 1, one at 2 and one at 3."""
-    instrument = sample.instrument
-    at_level = [(instrument.levels == level).sum(axis=1) for level in range(1, max(instrument.shape) + 1)]
-    table = _utility_by(sample, np.column_stack(at_level) @ 10 ** np.arange(len(at_level))[::-1])
-    return table.assign(score=table["score"].astype(str).str.zfill(len(at_level)))
+    each = range(1, max(sample.instrument.shape) + 1)
+    gap = "-" if len(sample.instrument.shape) > 9 else ""  # A count can then have two digits.
+    return _utility_by(
+        sample,
+        lambda levels: np.array([gap.join(str(row.count(n)) for n in each) for row in levels.tolist()]),
+    )
 
 
-def _utility_by(sample: Sample, score_of_state: np.ndarray) -> pd.DataFrame:
+def _utility_by(sample: Sample, score_of_levels: Callable[[np.ndarray], np.ndarray]) -> pd.DataFrame:
     rows = sample.rows[(sample.rows["state"] >= 0) & sample.rows["utility"].notna()]
-    cells = rows.assign(score=score_of_state[rows["state"]]).groupby([*CELL, "score"], observed=True)
+    position, states = pd.factorize(rows["state"])
+    scores = score_of_levels(sample.instrument.levels_of(states))
+    cells = rows.assign(score=scores[position]).groupby([*CELL, "score"], observed=True)
     return cells["utility"].agg(patients="size", mean="mean", lowest="min", highest="max").reset_index()
 
 

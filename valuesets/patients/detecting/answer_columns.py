@@ -21,12 +21,14 @@ from valuesets.patients.detecting.answer_names import (
     names_a_measure,
     number_is_time,
 )
+from valuesets.patients.detecting.declared_columns import dimension_columns, tag_of, without_mention
 from valuesets.patients.detecting.patterns import filled, holds_fractions
 from valuesets.patients.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.patients.visit_names import is_visit_word, same_visit, years_of
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
+from valuesets.sets.forms import FORMS
+from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
 
 _ALIASES = frozenset(alias for family in FAMILIES.values() for names in family.values() for alias in names)
 _DERIVED = frozenset(
@@ -54,10 +56,20 @@ class Candidates:
     """The columns of a table or, with a row per answer, its test codes."""
 
     def __init__(
-        self, table: Table, item: str | None = None, answer: str | None = None, layout: Layout | None = None
+        self,
+        table: Table,
+        item: str | None = None,
+        answer: str | None = None,
+        layout: Layout | None = None,
+        expected: Instrument | None = None,
     ) -> None:
         """`layout` has the user's choices of how to read the answers."""
         self._table, self._meanings = table, layout.answer_meanings if layout else {}
+        known = (layout or Layout()).questionnaires
+        self._declared = [
+            each for each in known.values() if each.family not in (EQ5D5L.family, SF6DV2.family)
+        ]
+        self._wanted = known.get(layout.instrument or "") if layout and layout.instrument else expected
         self._written: Callable[[str], Cells] = lambda name: Cells.of(table, name)
         self._tallies: dict[str, dict[str, int]] = {}
         names = {column: best_name(column, table.descriptions.get(column)) for column in table.columns}
@@ -142,11 +154,83 @@ class Candidates:
     @cached_property
     def sets(self) -> list[AnswerSet]:
         """Of the most detailed kind that the file has: dimensions, else state codes, else utilities."""
+        if wanted := self._declared_sets(filter(self.is_wanted, self._declared)):
+            return wanted
         if self.numbered_both_ways:
             return []
         named = self.dimension_sets
         plausible = [found for found in named if sum(map(self.holds_levels, found.columns)) >= 4]
-        return plausible or self.state_sets() or self.utility_sets() or named or self._utilities_by_values()
+        return (
+            plausible
+            or self._declared_sets(each for each in self._declared if each.is_own)
+            or self.state_sets()
+            or self.utility_sets()
+            or self._declared_sets(self._declared)
+            or named
+            or self._utilities_by_values()
+        )
+
+    def is_wanted(self, instrument: Instrument) -> bool:
+        """Whether the user or the value set asks for it, or for what its items give."""
+        form = FORMS.get(instrument.id)
+        return self._wanted == instrument or bool(form and self._wanted == form.instrument)
+
+    def declared_for(self, columns: Sequence[str]) -> str | None:
+        """The id of the instrument outside the vocabulary, if any, that the user's columns must answer."""
+        for each in sorted(self._declared, key=lambda each: not self.is_wanted(each)):
+            size = len(each.shape)
+            fits = len(columns) == size or (len(columns) == 1 and self._holds_codes(columns[0], size))
+            if (self.is_wanted(each) and (fits or each.is_own)) or (
+                fits and each.is_own and size not in FAMILIES
+            ):
+                return each.id
+        return None
+
+    def _declared_sets(self, instruments: Iterable[Instrument]) -> list[AnswerSet]:
+        """Of the first of these instruments that the file has columns for."""
+        for instrument in instruments:
+            found = [
+                AnswerSet("dimensions", columns, tag, instrument.id)
+                for columns, tag in dimension_columns(self.names, instrument)
+                if not _DERIVED & set(tag) and sum(map(self.holds_levels, columns)) >= len(columns) - 1
+            ]
+            if found := found or self._declared_states(instrument):
+                return found
+        return []
+
+    def _declared_states(self, instrument: Instrument) -> list[AnswerSet]:
+        # A plain "state" of five or six digits is EQ-5D or SF-6D, unless this instrument is asked for.
+        is_distinct = len(instrument.shape) not in FAMILIES or self.is_wanted(instrument)
+        plain = {
+            c: tag for c, tag in self.measure("state").items() if is_distinct and not self.names[c].marked
+        }
+        marked = {
+            column: tuple(w for w in tag_of(" ".join(around)) if w not in vocabulary.MEASURES["state"])
+            for column in self.names
+            if (around := without_mention(column, instrument))
+        }
+        return [
+            AnswerSet("state", (column,), tag, instrument.id)
+            for column, tag in (plain | marked).items()
+            if instrument.id not in FORMS and self._holds_codes(column, len(instrument.shape))
+        ]
+
+    def _holds_codes(self, column: str, length: int) -> bool:
+        read = [(read_code(text, length), rows) for text, rows in list(self.tally(column).items())[:200]]
+        valid = sum(rows for code, rows in read if all(answer.kind == "level" for answer in code))
+        return valid > sum(rows for code, rows in read if code[0].kind == "unknown")
+
+    def misfits(self, sets: Sequence[AnswerSet], instrument: Instrument, slips: int) -> float:
+        """The share of visits, roughly, with a level above the instrument's worst, beyond a few `slips`."""
+        above = total = 0
+        for found in sets:
+            for position, column in enumerate(found.columns):
+                shape = instrument.shape if found.kind == "state" else instrument.shape[position:]
+                for text, rows in self.tally(column).items():
+                    answers = read_code(text, len(shape)) if found.kind == "state" else [read_answer(text)]
+                    above += rows * any((a.number or 0) > n for a, n in zip(answers, shape, strict=False))
+                    total += rows * (position == 0)
+        return (above - slips) / max(total, 1)
 
     @cached_property
     def dimension_sets(self) -> list[AnswerSet]:

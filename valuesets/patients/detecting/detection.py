@@ -12,7 +12,7 @@ from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import parse_name, words
+from valuesets.patients.column_names import parse_name, says_sf6dv2, words
 from valuesets.patients.detecting import roles
 from valuesets.patients.detecting.answer_columns import (
     AnswerSet,
@@ -37,8 +37,10 @@ from valuesets.patients.visit_names import (
     shared_words,
     years_of,
 )
-from valuesets.sets.instruments import INSTRUMENTS, SF6DV2, Instrument, find_instrument
+from valuesets.sets.forms import FORMS
+from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument, find_instrument, versions_of
 
+_SLIPS = 0.01
 _MEASURES_BY_VISIT = ("vas", "death", "date")
 
 
@@ -48,13 +50,15 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
     `expected` is the value set's instrument. It decides only what the file does not show.
     """
     if overrides.get("instrument"):
-        overrides["instrument"] = find_instrument(overrides["instrument"]).id
+        known = _validated({"own_instruments": overrides.get("own_instruments", ())}).questionnaires
+        overrides["instrument"] = find_instrument(overrides["instrument"], known.values()).id
+    overrides |= _items_used(overrides, expected)
     checked = _validated(overrides)
     chosen = {field: getattr(checked, field) for field in overrides}
     found: dict[str, Any] = {"sheet": table.sheet, "instrument_column": roles.instrument_column(table)}
     found |= {role: roles.named(table, role) for role in ("arm", "age", "sex", "country")}
     found |= _items(table, chosen) | chosen
-    candidates = Candidates(table, found.get("item"), found.get("answer"), checked)
+    candidates = Candidates(table, found.get("item"), found.get("answer"), checked, expected)
     is_chosen = any(field in chosen for field in ANSWER_FIELDS)
     sets = (
         _sets_of(checked, candidates)
@@ -97,10 +101,28 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
         chosen["instrument"] = None
     elif sets and not found["instrument_column"]:
         found["instrument"] = _instrument(sets, candidates, expected)
+    if sets and (form := FORMS.get(sets[0].instrument or "")) and candidates.is_wanted(form.items):
+        chosen["instrument"] = form.items.id
     layout = _validated(found | chosen)
     if not chosen.keys() & {"cost", "other_costs"} and not layout.cost:
         layout = layout.model_copy(update=find_costs(table, layout, chosen))
     return with_further_costs(layout)
+
+
+def _items_used(overrides: Mapping[str, Any], expected: Instrument | None) -> dict[str, Any]:
+    """Where the user names every item of a longer form, the columns of those that are scored."""
+    wanted, given = overrides.get("instrument") or (expected and expected.id), _validated(overrides)
+    for id, form in FORMS.items():
+        sizes = {len(at.dimensions) for at in given.answer_columns}
+        if wanted in (id, form.instrument.id) and sizes == {form.n_items}:
+            used = [
+                tuple(at.dimensions[(each.item or 0) - 1] for each in form.items.dimensions)
+                for at in given.answer_columns
+            ]
+            visits = zip(given.visit_columns, used, strict=False)
+            by_visit = tuple(at.model_copy(update={"dimensions": columns}) for at, columns in visits)
+            return {"instrument": id} | ({"visit_columns": by_visit} if by_visit else {"dimensions": used[0]})
+    return {}
 
 
 def sheet_with_answers(read: Callable[[str | None], Table]) -> Table:
@@ -163,8 +185,11 @@ def _sets_of(layout: Layout, candidates: Candidates) -> list[AnswerSet]:
         if kind and columns:
             six = len(at.dimensions) == 6 or (kind == "state" and candidates.code_length(columns[0]) == 6)
             known = next((each.tag for each in candidates.sets if each.columns == columns), ())
+            instrument = SF6DV2.id if six else parse_name(columns[0]).instrument
             sets.append(
-                AnswerSet(kind, columns, known, SF6DV2.id if six else parse_name(columns[0]).instrument)
+                AnswerSet(
+                    kind, columns, known, candidates.declared_for(at.dimensions or columns) or instrument
+                )
             )
     return sets
 
@@ -184,6 +209,8 @@ def _of_one_instrument(candidates: Candidates, instrument: str | None) -> list[A
     versions = _versions(sets, candidates) if sets else []
     if len(set(versions)) <= 1:
         return sets
+    if instrument in (each.id for each in versions_of(SF6DV2)):  # Their columns are named alike.
+        instrument = SF6DV2.id
     return [
         each for each, version in zip(sets, versions, strict=True) if instrument and version == instrument
     ]
@@ -191,10 +218,29 @@ def _of_one_instrument(candidates: Candidates, instrument: str | None) -> list[A
 
 def _instrument(sets: Sequence[AnswerSet], candidates: Candidates, expected: Instrument | None) -> str | None:
     if named := {each.instrument for each in sets if each.instrument}:
+        if named == {SF6DV2.id}:
+            return _sf6d_version(sets, candidates, expected).id
         return named.pop() if len(named) == 1 else None
     answers = sum(map(candidates.answers, sets), Counter[Answer]())
-    hint = expected.id if expected and expected is not SF6DV2 and words_fit(answers, expected.id) else None
+    hint = (
+        expected.id
+        if expected and expected.family == EQ5D5L.family and words_fit(answers, expected.id)
+        else None
+    )
     return version_shown(answers) or hint or version_assumed(answers)
+
+
+def _sf6d_version(
+    sets: Sequence[AnswerSet], candidates: Candidates, expected: Instrument | None
+) -> Instrument:
+    """The value set's, or else version 2, unless more than a few slips show another."""
+    if expected is SF6DV2 or any(says_sf6dv2(each.columns[0]) for each in sets):
+        return SF6DV2
+    likely = expected if expected and expected.family == SF6DV2.family else SF6DV2
+    slips = 2 if likely is SF6DV2 else 0
+    return min(
+        (likely, *versions_of(SF6DV2)), key=lambda each: max(candidates.misfits(sets, each, slips), _SLIPS)
+    )
 
 
 def _merge(
@@ -341,7 +387,7 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
     if layout.instrument_column:
         versions = roles.instruments_in(table, layout.instrument_column)
     if len(versions) > 1 and layout.instrument not in versions:
-        names = {id: INSTRUMENTS[id].name for id in versions}
+        names = {id: layout.questionnaires[id].name for id in versions}
         return ChoiceNeeded(
             "instrument",
             f"The file holds both {' and '.join(names.values())}. Which should be scored?",
@@ -349,7 +395,7 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             table.rows[:3].tolist(),
         )
     if layout.answer_kind:
-        names = {id: instrument.name for id, instrument in INSTRUMENTS.items() if instrument is not SF6DV2}
+        names = {each.id: each.name for each in versions_of(EQ5D5L)}
         return ChoiceNeeded(
             "instrument",
             "Almost no answer is above level 3, so the file does not show its version. Which was used?",
@@ -366,9 +412,10 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             {_as_field(each)[each.kind]: ", ".join(each.columns) for each in sets},
             table.rows[:3].tolist(),
         )
+    sought = ["EQ-5D", "SF-6Dv2", *(each.name for each in layout.own_instruments)]
     return ChoiceNeeded(
         "dimensions",
-        f"No EQ-5D or SF-6Dv2 answers were recognised among the columns ({list_some(table.columns)}). "
+        f"No {' or '.join(sought)} answers were recognised among the columns ({list_some(table.columns)}). "
         + "".join(f"{note} " for note in candidates.incomplete_sets(set())[:1])
         + "Which columns hold them?",
     )

@@ -8,20 +8,18 @@ import numpy as np
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold, parse_name
+from valuesets.patients.column_names import fold
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
 from valuesets.patients.questions import some_rows
-from valuesets.patients.reading import coding
+from valuesets.patients.reading import coding, versions
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Dimension, Instrument
+from valuesets.sets.instruments import Dimension, Instrument
 from valuesets.wording import count
 
 UNCONSCIOUS = "Unconscious, a state that this value set does not value."
 _LOWEST_UTILITY = -2
-_ENOUGH_TO_SHOW_VERSION = 200
-"""With this many answers and none above level 3, the questionnaire is all but surely the 3L."""
 _MISSING, _DEAD, _UNCONSCIOUS, _IMPOSSIBLE = 0, -1, -2, -3
 _NO_LEVEL = {"missing": _MISSING, "dead": _DEAD, "unconscious": _UNCONSCIOUS}
 
@@ -68,9 +66,9 @@ def read_states(
     read = coding.trusted(columns, read, instrument, layout, problems)
     first_level = coding.first_level(columns, read, instrument, layout, problems)
     size = len(columns[0].codes)
-    state, gaps = np.zeros(size, np.int32), np.zeros(size, np.uint8)
+    state, gaps = np.zeros(size, np.int32), np.zeros(size, np.uint16)
     dead, unconscious, impossible = np.zeros((3, size), bool)
-    highest = 0
+    highest = []
     for position, (cells, answers) in enumerate(zip(columns, read, strict=True)):
         dimension = instrument.dimensions[position]
         meaning = {answer: _level(answer, instrument, dimension, first_level) for answer in set(answers)}
@@ -79,10 +77,10 @@ def read_states(
                 a: dimension.levels + 1 - at for a, at in meaning.items() if at > 0 and not a.severity
             }
         of_text = np.array([meaning[answer] for answer in answers], np.int8)
-        highest = max(highest, of_text.max())
+        highest.append(int(of_text.max()))
         levels = of_text[cells.codes]
         state += (levels - 1).astype(np.int32) * np.int32(instrument.strides[position])
-        gaps |= (levels == _MISSING).view(np.uint8) << position
+        gaps |= (levels == _MISSING).astype(np.uint16) << position
         if of_text.min() < 0:
             dead |= levels == _DEAD
             unconscious |= levels == _UNCONSCIOUS
@@ -96,7 +94,9 @@ def read_states(
     problems.add_each(np.where(status == INCOMPLETE, gaps, 0), _gap_problems(instrument))
     unconscious &= ~impossible & ~dead
     problems.add(unconscious, UNCONSCIOUS)
-    _doubt_version(instrument, int(highest), columns[0].name, int((status == SCORED).sum()), problems)
+    answered = int((status == SCORED).sum())
+    versions.doubt_eq5d(instrument, max(highest), columns[0].name, answered, problems)
+    versions.doubt_sf6d(instrument, highest, read, columns[0].name, answered, problems)
     utility = np.where(status == DEAD, 0.0, np.nan)
     return Answers(np.where(status == SCORED, state, -1), status.astype(np.int8), utility, unconscious)
 
@@ -131,24 +131,6 @@ def _gap_problems(instrument: Instrument) -> list[str]:
         for gaps in range(1, 2 ** len(names) - 1)
     )
     return ["", *some, "No answers."]
-
-
-def _doubt_version(
-    instrument: Instrument, highest: int, column: str, answered: int, problems: Problems
-) -> None:
-    is_named = parse_name(column).instrument == instrument.id
-    if instrument is EQ5D5L and 0 < highest <= 3:
-        (problems.note if is_named else problems.warn)(
-            "could-be-3l",
-            "No answer is above level 3, so these could be EQ-5D-3L answers. They were scored as EQ-5D-5L.",
-            setting="instrument",
-        )
-    elif instrument is EQ5D3L and highest and not parse_name(column).instrument:
-        (problems.note if answered >= _ENOUGH_TO_SHOW_VERSION else problems.warn)(
-            "could-be-5l",
-            "The answers were read as EQ-5D-3L. A healthy EQ-5D-5L sample can look the same.",
-            setting="instrument",
-        )
 
 
 def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:

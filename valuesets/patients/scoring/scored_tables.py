@@ -94,8 +94,8 @@ def _gathered_columns(visits: Visits) -> dict[str, pd.Categorical]:
         return {}
     source = visits.source
     names = [f"{visits.layout.answer_kind}_given"]
-    if visits.instrument and len(source.answers) > 1:
-        names = list(visits.instrument.dimension_codes)
+    if (questionnaire := visits.layout.questionnaire) and len(source.answers) > 1:
+        names = [each.name if each.item else each.code for each in questionnaire.dimensions]
     cells: dict[str, Cells] = dict(zip(names, source.answers, strict=True)) | source.measures
     visit = {} if source.visit is None else {"visit": source.visit}
     return visit | {name: each.as_written() for name, each in cells.items()}
@@ -103,9 +103,14 @@ def _gathered_columns(visits: Visits) -> dict[str, pd.Categorical]:
 
 def _state_codes(visits: Visits) -> pd.Categorical:
     frame = visits.frame
-    codes = [*(visits.instrument.codes.tolist() if visits.instrument else ()), "dead", "unconscious"]
+    position, states = pd.factorize(frame["state"].where(frame["state"] >= 0), sort=True)
+    codes = [
+        *(visits.instrument.codes_of(states).tolist() if visits.instrument else ()),
+        "dead",
+        "unconscious",
+    ]
     position = np.select(
-        [frame["status"] == "dead", frame["unconscious"]], [len(codes) - 2, len(codes) - 1], frame["state"]
+        [frame["status"] == "dead", frame["unconscious"]], [len(codes) - 2, len(codes) - 1], position
     )
     return pd.Categorical.from_codes(position, codes)
 

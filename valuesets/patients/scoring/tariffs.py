@@ -56,7 +56,7 @@ def check_fit(tariff: ValueSet | DsuMapping, answered: Instrument | None) -> Non
             "This file holds utilities that are already scored, so no value set applies. "
             "Leave the value set out, or choose the columns that hold the answers."
         )
-    if tariff.instrument is answered:
+    if tariff.instrument == answered:
         return
     remedy = f"Choose a value set for {answered.name}"
     if isinstance(tariff, DsuMapping):
