@@ -246,6 +246,15 @@ def test_a_design_in_which_the_milder_looking_state_mostly_loses_is_not_question
     assert "choices-reversed" not in texts(read(dce=rows[against]).caveats)
 
 
+def test_columns_that_only_look_like_kinds_or_durations_change_nothing():
+    values = VALUES.assign(first_task=np.where(VALUES["respondent"] % 2, "TTO", "DCE"))
+    sums = {f"lss_{side}": steps(CHOICES[f"state_{side}"]).sum(axis=1) + 5 for side in "ab"}
+    pain = {f"pain_{side}": steps(CHOICES[f"state_{side}"])["PD"] + 1 for side in "ab"}
+    reading = read(ctto=values, dce=CHOICES.assign(**sums, **pain))
+    assert responses(reading.study) == responses(read(ctto=VALUES, dce=CHOICES).study)
+    assert [caveat.code for caveat in reading.caveats if caveat.level == "warning"] == []
+
+
 def test_a_respondents_own_health_is_not_taken_for_the_state_valued():
     own = levels(VALUES.groupby("respondent")["state"].transform("last"), DIMENSIONS)
     with pytest.raises(UnreadableFileError, match="never vary within a respondent"):

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.stats.weightstats import ttest_ind
 
+import valuesets
 from tests.valuation.studies import DIMENSIONS, FAULTS, codes, read, slopes, steps
 from valuesets.figures.valuation import models, responses
 from valuesets.figures.valuation.sample import sample_characteristics
@@ -99,6 +100,15 @@ def test_a_weight_is_the_populations_share_over_the_samples(fit, weighted, popul
     assert [found["estimate"][name] for name in DIMENSIONS] == slopes(ROWS, weights)
     assert "Weights run from 0.53 to 2.40, so 120 respondents count as about 73" in notes
     assert codes(found, "warning") == []
+
+
+def test_whoever_lacks_the_trait_keeps_a_weight_of_one():
+    rows = ROWS.assign(sex=ROWS["sex"].mask(ROWS["respondent"] <= 20))
+    population = pd.DataFrame({"sex": ["Male", "Female"], "share": [0.6, 0.4]})
+    result = valuesets.fit(rows, model="linear", population=population)
+    weights = rows["sex"].map({"Male": 0.6 / 0.25, "Female": 0.4 / 0.75}).fillna(1)
+    assert list(result.summary()["estimate"][:5]) == slopes(rows, weights)
+    assert result.caveats[0].text == "Respondents who lack a trait, and so are not weighted by it: 20."
 
 
 def test_cells_are_weighted_and_margins_are_raked(fit, weighted):

@@ -225,6 +225,11 @@ def significance(estimation: Estimation) -> None:
         exhibits = visitor.memo("estimate.tests", fit, partial(sections.of_tests, fit))
     for exhibit in exhibits:
         show(exhibit)
+    if fit.study.has_durations and "duration" not in {exhibit.key for exhibit in exhibits}:
+        st.caption(
+            "These choices allow no test of whether duration is linear: "
+            "it needs a few durations, each shown often."
+        )
     position = _choose_class(fit)
     if not (fit.anchors[position].obstacle and fit.study.has_durations):
         show(checks.levels(fit, position))

@@ -83,6 +83,7 @@ def choices_against_trade_offs(study: Study, fit: Fit) -> Figure | None:
             of_values = estimate(study, replace(model, responses="ctto")).disutilities()
             both = (1 - of_values[states], 1 - disutilities_of_choices(study, model)[states])
             how = "Each kind of response is fitted alone, and the choices take the hybrid model's scale."
+            how += " Only the trade-offs have an intercept." * model.intercept
     except AnalysisError:
         return None
     table = pd.DataFrame({"State": study.instrument.codes[states], **dict(zip(sides, both, strict=True))})

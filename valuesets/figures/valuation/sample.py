@@ -26,7 +26,7 @@ def sample_characteristics(whole: Study, kept: Study) -> Tabulation | None:
             f"{joined(differing) if len(differing) < 4 else count(len(differing), 'trait')}"
         )
     else:
-        title = "No trait shows a clear difference between those included and those excluded"
+        title = "Those excluded do not clearly differ from the rest"
     tested = " Tests leave out those who did not give the trait, and are not adjusted for their number."
     caption = f"{data_line(whole)} Counts and shares, or means and standard deviations (SD). Unweighted."
     return Tabulation("sample", title, caption + tested * (n_excluded > 0), table)

@@ -10,7 +10,7 @@ from valuesets.caveats import note, warning
 from valuesets.errors import UnreadableFileError
 from valuesets.patients.column_names import natural
 from valuesets.sets.instruments import Instrument
-from valuesets.valuation.responses.direction import Leaning
+from valuesets.valuation.responses.direction import READ_AS_OPTION_A, Leaning
 from valuesets.valuation.responses.rows import YES_NO, Rows
 from valuesets.valuation.responses.study import DEAD, NOT_ASKED, A, B, Choices
 
@@ -165,6 +165,8 @@ def _pointed(
                 "Give one of those, or leave it out."
             )
         choices, codes = _swapped(choices), (codes[1], codes[0])
+    if codes not in _PAIRS:
+        rows.caveats.append(note(READ_AS_OPTION_A, f"In '{column}', {codes[0][:12]} was read as option A."))
     rows.caveats += leaning(choices).check(column, codes, is_declared=option_a is not None)
     return choices
 

@@ -58,13 +58,19 @@ class Layout:
         for a, b in zip(*SIDES.values(), strict=True):
             for name, column in others.items():
                 twin = others.get(name.removesuffix(a) + b) if name.endswith(a) else None
-                if twin and (self._is_length(column) & self._is_length(twin)).all():
+                if twin and self._may_be_years(column, "state_a") and self._may_be_years(twin, "state_b"):
                     return column, twin
         return None
 
-    def _is_length(self, column: str) -> pd.Series:
+    def _may_be_years(self, column: str, state_role: str) -> bool:
         numbers = pd.Series(self.table.numbers(column, "point"))
-        return numbers.between(0, 100) & self.varies_within_respondents(column)
+        if not (numbers.between(0, 100).mean() > 0.9 and self.varies_within_respondents(column)):
+            return False
+        # Files often repeat a state as its levels, or as their sum.
+        codes = self.table.cells[list(self.columns[state_role])].astype(str).sum(axis=1)
+        levels = pd.DataFrame({at: pd.to_numeric(codes.str[at], errors="coerce") for at in range(6)})
+        gaps = levels.assign(total=levels.sum(axis=1)).sub(numbers, axis=0)
+        return not any(gap.value_counts().max() > 0.9 * len(gap) for _, gap in gaps.items())
 
     def varies_within_respondents(self, *columns: str) -> bool:
         cells = self.table.cells

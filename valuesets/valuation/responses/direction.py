@@ -47,7 +47,8 @@ def scale_of(column: str, values: Floats, rise: float, declared: Scale | None) -
     if against > 0:
         text = f"{found}, though that may be chance. They were read as {scale[:-1]}ies."
         return scale, [warning("values-reversed", text, setting="values")]
-    return scale, []
+    text = f"'{column}' was read as disutilities."
+    return scale, [note(READ_AS_DISUTILITIES, text)] * (scale == "disutility")
 
 
 class Leaning:

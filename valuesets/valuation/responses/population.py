@@ -11,11 +11,13 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.patients.column_names import key
+from valuesets.valuation.responses.rows import BLANKS
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, joined, number
 
 _SIZES = ("share", "proportion", "percent", "percentage", "population", "count", "n")
 _BAND = re.compile(r"(\d+) ?(?:(?:-|–|to) ?(\d+)|\+|and over|or over)")
+_MOST_BLANK = 0.05
 _MOST_ROUNDS = 1000
 # Printed percentages are rounded, so they seldom total exactly 100.
 _ROUNDING = 0.03
@@ -38,10 +40,16 @@ class _Margin:
     names: list[str]
     shares: Floats
     group: Ints
-    """By respondent."""
+    """By respondent; -1 for those who did not give one of the traits."""
+
+    def totals(self, weights: Floats) -> Floats:
+        return np.asarray(np.bincount(self.group + 1, weights, len(self.shares) + 1)[1:], float)
 
     def sample_shares(self, weights: Floats) -> Floats:
-        return np.asarray(np.bincount(self.group, weights, len(self.shares)) / weights.sum())
+        return self.totals(weights) / self.totals(weights).sum()
+
+    def matched(self, weights: Floats) -> Floats:
+        return weights * np.append(self.shares / self.sample_shares(weights), 1.0)[self.group]
 
 
 def post_stratify(whole: Study, table: Table, counted: Flags) -> Weighting:
@@ -50,7 +58,7 @@ def post_stratify(whole: Study, table: Table, counted: Flags) -> Weighting:
     margins, weights = _margins(study, table), study.weights(True)
     for _ in range(_MOST_ROUNDS):
         for margin in margins:
-            weights = weights * (margin.shares / margin.sample_shares(weights))[margin.group]
+            weights = margin.matched(weights)
         if all(np.allclose(each.sample_shares(weights), each.shares, 0, 1e-10) for each in margins):
             break
     else:
@@ -65,18 +73,19 @@ def post_stratify(whole: Study, table: Table, counted: Flags) -> Weighting:
         f"Weights run from {number(weights.min(), 2)} to {number(weights.max(), 2)}, so "
         f"{count(study.n_people, 'respondent')} count as about {effective:,.0f}."
     )
-    caveat = (warning if 2 * effective < study.n_people else note)("post-stratified", text)
+    caveats = [(warning if 2 * effective < study.n_people else note)("post-stratified", text)]
+    if blank := np.any([margin.group < 0 for margin in margins], axis=0).sum():
+        text = f"Respondents who lack a trait, and so are not weighted by it: {blank:,}."
+        caveats.append((warning if blank > _MOST_BLANK * study.n_people else note)("traits-missing", text))
     everyone = whole.weights(True)
     everyone[counted] = weights
-    return Weighting(replace(whole, people=whole.people.assign(weight=everyone)), groups, (caveat,))
+    return Weighting(replace(whole, people=whole.people.assign(weight=everyone)), groups, tuple(caveats))
 
 
 def _compared(margin: _Margin, weights: Floats) -> pd.DataFrame:
-    sizes = np.bincount(margin.group)
+    sizes = margin.totals(np.ones(len(weights))).astype(int)
     columns = {"group": margin.names, "respondents": sizes, "sample": sizes / sizes.sum()}
-    return pd.DataFrame(
-        columns | {"population": margin.shares, "weight": np.bincount(margin.group, weights) / sizes}
-    )
+    return pd.DataFrame(columns | {"population": margin.shares, "weight": margin.totals(weights) / sizes})
 
 
 def _margins(study: Study, table: Table) -> list[_Margin]:
@@ -131,8 +140,9 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
     for trait in traits:
         members = {cell: _members(known[trait], cell) for cell in cells[trait].unique()}
         inside &= np.array([members[cell] for cell in cells[trait]])
-    if (astray := inside.sum(axis=0) != 1).any():
-        found = known.loc[astray, traits].replace("", "(blank)").agg(" and ".join, axis=1).unique()
+    is_blank = known[traits].apply(lambda texts: texts.str.lower().isin(BLANKS)).any(axis=1).to_numpy()
+    if (astray := (inside.sum(axis=0) != 1) & ~is_blank).any():
+        found = known.loc[astray, traits].agg(" and ".join, axis=1).unique()
         raise AnalysisError(
             f"By {joined(traits)}, {count(astray.sum(), 'respondent')} cannot be put in exactly one of the "
             f"population's groups: {list_some(found)}. Make the groups cover everyone once."
@@ -143,7 +153,7 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
             f"{list_some(f'({name})' for name in empty)}. "
             "Merge each with a similar group."
         )
-    return _Margin(traits, names, sizes / total, inside.argmax(axis=0))
+    return _Margin(traits, names, sizes / total, np.where(inside.any(axis=0), inside.argmax(axis=0), -1))
 
 
 def _members(texts: pd.Series, cell: str) -> Flags:

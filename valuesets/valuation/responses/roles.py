@@ -22,7 +22,7 @@ def on_side(names: str, side: str) -> str:
     return " ".join(f"{name}{mark} {mark}{name}" for name in names.split() for mark in marks)
 
 
-_STATES = "state healthstate profile hs statecode healthprofile eq5d"
+_STATES = "state healthstate profile hs statecode healthprofile"
 _YEARS = "years year duration dur lifeyears ly lifespan survival length lifeexpectancy"
 
 # Names are compared without case, spaces or punctuation. A role's own name always matches, and wins;

@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags
 from valuesets.patients.column_names import key, natural
+from valuesets.valuation.responses.rows import BLANKS
 from valuesets.valuation.responses.study import Study
 
 MOST_CATEGORIES = 12
@@ -16,7 +17,7 @@ NOT_GIVEN = "Not given"
 # Cochran's rule for when chi-squared is no longer a fair approximation.
 FEWEST_EXPECTED = 5
 _OF_THE_DESIGN = ("block", "blockid", "version", "design")
-_MISSING = ("", "na", "n/a", ".", "nan", "-9", "-99", "-999", "999")
+_MISSING = (*BLANKS, "-9", "-99", "-999", "999")
 
 
 @dataclass(frozen=True, eq=False)

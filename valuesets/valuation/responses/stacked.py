@@ -7,10 +7,12 @@ import pandas as pd
 
 from valuesets.arrays import Flags
 from valuesets.files import Table
+from valuesets.patients.column_names import key
 from valuesets.valuation.responses.columns import columns_for
 from valuesets.valuation.responses.roles import Kind
 from valuesets.valuation.responses.rows import BLANKS
 
+_NAMES = ("method", "type", "kind", "task", "tasktype", "responsetype", "datatype", "source")
 _WORDS: dict[Kind, str] = {
     "ctto": r"(c|t|lt|composite|traditional|leadtime)?(tto|timetradeoff)|composite|traditional",
     "dce": r"dce?|(discrete)?choice|pair(s|wise|edcomparison)?",
@@ -55,7 +57,11 @@ def find_stack(table: Table) -> Stack | None:
         rows = {
             kind: names.str.fullmatch(words).to_numpy()[table.codes(column)] for kind, words in _WORDS.items()
         }
-        if all(each.any() for each in rows.values()) and (rows["ctto"] | rows["dce"]).mean() > 0.5:
+        if (
+            all(each.any() for each in rows.values())
+            and (rows["ctto"] | rows["dce"]).mean() > 0.5
+            and not _is_trait(table, column)
+        ):
             return Stack(table, rows, column)
     value, choice = columns_for(table.columns, "ctto", "value"), columns_for(table.columns, "dce", "choice")
     if len(value) == len(choice) == 1:
@@ -63,6 +69,14 @@ def find_stack(table: Table) -> Stack | None:
         if has_value.any() and has_choice.any() and not (has_value & has_choice).any():
             return Stack(table, {"ctto": ~has_choice, "dce": has_choice})
     return None
+
+
+def _is_trait(table: Table, column: str) -> bool:
+    """Such as which task a respondent did first. Two separate samples need a column with a telling name."""
+    respondent = columns_for(table.columns, "ctto", "respondent")
+    if not respondent or key(column) in _NAMES:
+        return False
+    return bool(table.cells.groupby(respondent[0])[column].nunique().max() == 1)
 
 
 def _letters(texts: pd.Series) -> pd.Series:
