@@ -127,6 +127,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.sampled_from(list(SOUND)), st.data())
 def test_any_table_gives_a_result_or_a_named_error(kind, data):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +13,7 @@ from valuesets.wording import joined
 MOST_PARTS_DROPPED = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     name: str
     flag: str
@@ -48,12 +49,20 @@ def blame(error: AnalysisError, model: Model, attempt: Callable[[Model], object]
     present = [part for part in PARTS if replace(model, **part.without) != model]
     if model.is_slow:  # Trying anything else would take minutes more.
         present = [part for part in present if "mixed" in part.without]
-    for size in range(1, MOST_PARTS_DROPPED + 1):
-        for parts in combinations(present, size):
-            simpler = replace(model, **{name: off for part in parts for name, off in part.without.items()})
-            try:
-                attempt(simpler)
-            except AnalysisError:
-                continue
-            return PartAtFaultError(error, parts, simpler)
+
+    @cache
+    def working_without(parts: tuple[Part, ...]) -> Model | None:
+        simpler = replace(model, **{name: off for part in parts for name, off in part.without.items()})
+        try:
+            attempt(simpler)
+        except AnalysisError:
+            return None
+        return simpler
+
+    # A failing fit is slow, so the search begins only if it can end well.
+    if present and working_without(tuple(present)):
+        for size in range(1, MOST_PARTS_DROPPED + 1):
+            for parts in combinations(present, size):
+                if simpler := working_without(parts):
+                    return PartAtFaultError(error, parts, simpler)
     return error

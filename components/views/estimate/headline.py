@@ -1,0 +1,54 @@
+"""What stands above the Estimate page's tabs."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from components.caveats import show_warnings
+from components.text import plain
+from components.views.estimate.workflow import caveats_so_far
+from valuesets.caveats import Caveat
+from valuesets.valuation.estimation import SIMULATED, Estimation
+from valuesets.valuation.fitting import export
+from valuesets.valuation.responses.direction import READ_AS_DISUTILITIES, READ_AS_OPTION_A
+
+
+def headline(estimation: Estimation) -> None:
+    """What nobody should miss, whichever tab is open."""
+    caveats = caveats_so_far(estimation)
+    if SIMULATED in caveats:
+        st.markdown(f":orange-badge[Simulated data] {SIMULATED.text}")
+    if remarks := remarks_of(estimation):
+        st.caption(plain(remarks))
+    show_warnings(_with_remedy(caveat) for caveat in caveats if caveat != SIMULATED)
+
+
+def _with_remedy(caveat: Caveat) -> Caveat:
+    """Says where on this page to act on a warning."""
+    ordering = "keep levels in order or " * bool(caveat.setting)
+    remedies = {
+        "rows-left-out": "The Responses tab gives each reason.",
+        export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
+        "no-value-set": "The anchor is under “Change the model”." * bool(caveat.setting),
+    }
+    return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
+
+
+def remarks_of(estimation: Estimation) -> str:
+    """What the name of the recipe would otherwise hide."""
+    study, kept, settings = estimation.reading.study, estimation.screening.study, estimation.settings
+    remarks = [caveat.text for caveat in estimation.response_caveats if caveat.code == "not-a-hybrid"]
+    if settings.recipe and settings.departs_from_recipe:
+        label = settings.model.label(
+            kept.instrument, kept.has_durations and settings.model.responses != "ctto"
+        )
+        remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
+    if "responses" in estimation.sources:
+        remarks.append(
+            f"The file holds {len(study.trade_offs):,} trade-offs and {len(study.choices):,} choices."
+        )
+    inferred = (READ_AS_DISUTILITIES, READ_AS_OPTION_A)
+    remarks += [caveat.text for caveat in estimation.response_caveats if caveat.code in inferred]
+    if excluded := study.n_people - kept.n_people:
+        remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Sample tab).")
+    return " ".join(remarks)

@@ -1,0 +1,103 @@
+"""The tab with the fitted value set and its downloads."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from components import navigation, visitor
+from components.caveats import show_notes
+from components.frame import show
+from components.views.estimate.candidates import compared
+from components.views.estimate.headline import remarks_of
+from components.views.estimate.parts import choose_class, show_lines
+from components.views.estimate.workflow import shown_fit
+from valuesets.caveats import texts_of
+from valuesets.figures.base import HEIGHT
+from valuesets.figures.value_set import decrement_plot
+from valuesets.report.formats import DOWNLOADS, FORMATS, render
+from valuesets.report.valuation import valuation_report
+from valuesets.sets.shipped import built_in, write_value_set_file
+from valuesets.sets.uncertainty import table_with_intervals
+from valuesets.sets.valueset import ValueSet
+from valuesets.valuation.estimation import SIMULATED, Estimation
+from valuesets.valuation.fitting import export
+from valuesets.wording import number
+
+
+def value_set(estimation: Estimation) -> None:
+    if not (fit := shown_fit(estimation)):
+        return
+    position = choose_class(fit)
+    if fit.anchors[position].obstacle:
+        st.markdown("There is no value set, for the reason above. The Fit tab has the estimates.")
+        with st.container(width=200):
+            _offer_report(estimation)
+        return
+    chart, actions = st.columns([4, 1], gap="medium")
+    name = actions.text_input(
+        "Name", export.DEFAULT_NAME, export.LONGEST_NAME, "estimate.name", persist_state="session"
+    )
+    fitted = estimation.changed(name=name).value_set(position)
+    with actions:
+        where = "Opens the set, and lists it first wherever you choose a value set, until you close this tab."
+        if st.button("Add to my value sets", help=where, type="primary", width="stretch"):
+            navigation.go("value-set", {"set": visitor.add_own(fitted).id})
+        st.download_button(
+            "Download the set",
+            partial(write_value_set_file, fitted),
+            f"{fitted.id}.toml",
+            "application/toml",
+            on_click="ignore",
+            width="stretch",
+        )
+        _offer_report(estimation.changed(name=name))
+        _show_range(estimation, fitted)
+    with chart:
+        plot = decrement_plot(fitted)
+        show(replace(plot, chart=plot.chart.properties(height=_chart_height(estimation))))
+    show_lines(export.describe_fit(fit), fit.study.origin)
+    show_notes(estimation.caveats)
+
+
+def _offer_report(estimation: Estimation) -> None:
+    """With the candidates, if they have been compared."""
+    for choices, group in compared(estimation.study).values():
+        if (comparing := estimation.changed(**choices)).lineup.models == group:
+            estimation = comparing
+    with st.popover("Report", width="stretch"):
+        for extension, label in DOWNLOADS.items():
+            st.download_button(
+                label,
+                partial(_report, estimation, extension),
+                f"valuation-report.{extension}",
+                FORMATS[extension][1],
+                on_click="ignore",
+                width="stretch",
+            )
+
+
+def _report(estimation: Estimation, extension: str) -> bytes:
+    return render(valuation_report(estimation), extension)
+
+
+def _chart_height(estimation: Estimation) -> int:
+    """Shorter for each thing above it, so that its foot stays on the first screen."""
+    n_warnings = len(texts_of(set(estimation.caveats) - {SIMULATED}, "warning"))
+    has_remarks = bool(remarks_of(estimation)) + (SIMULATED in estimation.caveats)
+    above = 100 * bool(estimation.sources) + 40 * has_remarks + 45 * bool(n_warnings) + 28 * n_warnings
+    return min(HEIGHT, max(HEIGHT + 120 - above, 170))
+
+
+def _show_range(estimation: Estimation, fitted: ValueSet) -> None:
+    states = table_with_intervals(fitted)
+    best, worst = states.iloc[0], states.iloc[-1]
+    lines = [f"95% interval {number(worst['low'])} to {number(worst['high'])}."]
+    if (recipe := estimation.settings.recipe) and estimation.settings.simulated:
+        truth = built_in(recipe.published).utilities[-1]
+        lines.append(f"The simulation's true value is {number(truth)}.")
+    if best["utility"] != 1:
+        lines.append(f"The best state is {number(best['utility'])}, not 1.")
+    with st.container(gap=None):
+        st.metric(f"Worst state, {worst['state']}", number(worst["utility"]))
+        st.caption(" ".join(lines))
