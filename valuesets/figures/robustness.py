@@ -67,7 +67,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     table["Best arm"] = [capitalised(model.names[at]) for at in best]
     ratios = [f"{label} per QALY" if label[-1].isdigit() else label for label in table["Cost per QALY"]]
     labels = [
-        (ratio if is_pair else f"Best: {model.names[at][:24]}") + (", changes" if at != best[0] else "")
+        (ratio if is_pair else f"Best: {model.names[at][:40]}") + (", changes" if at != best[0] else "")
         for ratio, at in zip(ratios, best, strict=True)
     ]
     changes, others = sum(at != best[0] for at in best), len(worked) - 1

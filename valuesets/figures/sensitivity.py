@@ -206,10 +206,10 @@ def _ranked(across: AcrossSets) -> base.Chart:
     for at, role in roles.items():
         result = f"; {_short(across, at, outcomes[at]).removesuffix(', changes')}" if economics else ""
         result = result if economics and len(economics.model.options) == 2 else ""
-        # The base case has a line to itself, so that its name cannot run into another.
+        # Each name has its own line, the base case's lowest, so that no pointer crosses a name.
         point = data.loc[[at]].assign(
             label=f"{role}: {across.names[at]}, {number(data['value'][at])}{result}",
-            above=top + step * (2.2 if at == 0 else 0.5 if at == lowest else 1.35),
+            above=top + step * (0.5 if at == 0 else 1.35 if at == lowest else 2.2),
         )
         place = data["rank"][at] / n
         align: Any = "left" if place < 0.35 else "right" if place > 0.65 else "center"
@@ -347,7 +347,7 @@ def _net_benefits(
             tooltip=base.tooltips(long, 0),
         )
     )
-    texts = "Best: " + table["Best arm"].str[:24]
+    texts = "Best: " + table["Best arm"].str[:40]
     labels = right_column(
         alt.Chart(table.assign(label=texts)).encode(y=y), "label", 16 + 7 * int(texts.str.len().max())
     )

@@ -45,7 +45,7 @@ def widths(exhibit: Exhibit, room: float = float("inf")) -> list[float]:
     ):
         words = [len(word) for text in (heading, *cells) for word in text.split()]
         whole = [min(len(cell), 60) for cell in cells]
-        least.append(3 + min(24, max([4, *words, *(each for each in whole if numeric and each < 22)])))
+        least.append(3 + min(24, max([4, *words, *(each + 1 for each in whole if numeric and each < 22)])))
         most.append(max(least[-1], 3 + max(whole, default=0)))
     share = min(1, max(0, room - sum(least)) / max(1, sum(most) - sum(least)))
     return [low + share * (high - low) for low, high in zip(least, most, strict=True)]

@@ -181,7 +181,7 @@ def _main_doubt(study: Study, economics: Economics | None) -> str:
         return f"The main doubt is the method: the result reverses under “{choices[0]}”{more}."
     if study.across and study.across.flipped:
         return "The main doubt is which value set to use."
-    if study.departures and " changes if " in study.departures.title:
+    if study.departures and study.can_tip:
         return f"The main doubt is missing data: t{study.departures.title[1:]}."
     return f"The main doubt is the horizon: nothing after {duration(analysis.follow_up.horizon)} is counted."
 

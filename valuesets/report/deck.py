@@ -214,7 +214,7 @@ def _tiles_height(numbers: Sequence[KeyNumber], width: float, scale: float) -> f
 def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float, grown: float) -> None:
     width = (box.width + _GAP) / len(numbers) - _GAP
     size = min(
-        32 * scale + grown / 5, (width - 2 * _INSET) / (0.6 * max(len(number.value) for number in numbers))
+        32 * scale + grown / 5, (width - 2 * _INSET) / (0.68 * max(len(number.value) for number in numbers))
     )
     for position, number in enumerate(numbers):
         frame = _panel(

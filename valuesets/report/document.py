@@ -194,7 +194,7 @@ class _Writer:
         style = escape(self.style_ids["Table Text"], {'"': "&quot;"})
 
         def row(texts: Sequence[str], *, is_heading: bool) -> str:
-            is_kept = is_heading or len(rows) <= _UNBROKEN_ROWS
+            is_kept = is_heading or (len(rows) <= _UNBROKEN_ROWS and texts is not rows[-1])
             shading = '<w:shd w:val="clear" w:color="auto" w:fill="E8EEF2"/>' * is_heading
             columns = "".join(
                 f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{shading}</w:tcPr><w:p><w:pPr>'

@@ -282,8 +282,8 @@ def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
         yield "Other reasonable analytic choices were tried, one at a time"
     if study.departures:
         yield (
-            "To test the assumption of missing at random, imputed utilities were lowered in each arm until "
-            "the result changed"
+            "To test the assumption of missing at random, imputed utilities were lowered in each arm, to see "
+            "whether the result changed"
         )
 
 

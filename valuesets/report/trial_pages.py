@@ -72,6 +72,11 @@ class Study:
                 return robustness.departures(self.analysis)
         return None
 
+    @property
+    def can_tip(self) -> bool:
+        """Whether missed visits that were worse than imputed could change the result."""
+        return self.departures is not None and bool(self.departures.table["And then"].ne("").any())
+
 
 def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> Page | None:
     """A table of a row or two is no page: the methods or a chart give what it would."""
@@ -86,7 +91,7 @@ def of_qalys(study: Study) -> Iterator[Page | None]:
     yield _page(qalys.mean_utility(analysis), section, in_story=True)
     points = tuple(filter(None, [findings.uncertainty_finding(analysis)]))
     if analysis.comparison.model.is_single_arm:
-        yield Page(table.key, table.title, section, exhibits=(spread, table), points=points, in_story=True)
+        yield Page(table.key, spread.title, section, exhibits=(spread, table), points=points, in_story=True)
     else:
         figure = arms.differences(analysis)
         shown = (figure, table) if analysis.n_arms <= 3 else (figure,)
@@ -136,10 +141,13 @@ def of_value_sets(study: Study) -> Iterator[Page | None]:
 def of_doubts(study: Study) -> Iterator[Page | None]:
     if not study.is_compared:
         return
-    yield _page(study.other_choices, DOUBTS, in_story=True)
+    choices, departures = _page(study.other_choices, DOUBTS, in_story=True), study.departures
+    if choices and departures and not study.can_tip:  # Its chart would be one block of colour.
+        choices, departures = replace(choices, points=(f"{departures.title}.",)), None
+    yield choices
     if study.analysis.options.comparison.subgroup:
         yield _page(qalys.subgroups(study.analysis), DOUBTS, in_story=True)
-    yield _page(study.departures, DOUBTS, in_story=True)
+    yield _page(departures, DOUBTS, in_story=True)
 
 
 def of_patients(study: Study, *, in_story: bool) -> Iterator[Page | None]:
