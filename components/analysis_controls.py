@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from components import cost_controls, method_controls, tariff
+from components import cost_controls, editors, method_controls, tariff
 from components.caveats import show_notes, show_warnings
 from components.choices import bound, bound_percent, change
 from components.result import computing, require_trial, stop_to_ask, trial_banner
@@ -55,6 +55,7 @@ def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:
     codes, analysis = {caveat.code for caveat in caveats if caveat.level == "warning"}, result.analysis
     if "default-value-set" in codes:
         tariff.confirm_default()
+    editors.offer_ways(caveats)
     if "clusters-ignored" in codes and not analysis.population.is_mixed:
         column = analysis.likely_clusters[0]
         st.button(

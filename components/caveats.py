@@ -13,17 +13,17 @@ def show_warnings(caveats: Iterable[Caveat], *, in_full: bool = False) -> None:
     """`in_full` adds the rows and cells, which only the Upload page shows."""
     if texts := _texts(caveats, "warning", in_full):
         with st.container(key="warnings"):
-            st.warning(_listed(texts), icon=":material/warning:")
+            st.warning(listed(texts), icon=":material/warning:")
 
 
 def show_notes(caveats: Iterable[Caveat], *, in_full: bool = False) -> None:
     if texts := _texts(caveats, "note", in_full):
-        st.expander(f"{count(len(texts), 'note')} for a reviewer").markdown(_listed(texts))
+        st.expander(f"{count(len(texts), 'note')} for a reviewer").markdown(listed(texts))
 
 
 def _texts(caveats: Iterable[Caveat], level: Level, in_full: bool) -> list[str]:
     return list(dict.fromkeys(c.in_full if in_full else c.text for c in caveats if c.level == level))
 
 
-def _listed(texts: list[str]) -> str:
+def listed(texts: list[str]) -> str:
     return "\n".join(f"- {plain(text)}" for text in texts) if len(texts) > 1 else plain(texts[0])

@@ -7,14 +7,17 @@ from typing import NoReturn
 
 import streamlit as st
 
-from components import navigation, uploaded
-from components.choices import change, settings
+from components import navigation, questions, uploaded
+from components.caveats import listed
+from components.choices import change, settings, use
 from components.method_controls import horizon_input
 from components.text import plain
+from components.uploaded import Upload
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.options import BASELINE_COSTS
-from valuesets.patients import Trial
+from valuesets.patients import Trial, Visits
+from valuesets.pipeline.replacing import for_visits
 from valuesets.pipeline.result import Result
 from valuesets.wording import count
 
@@ -36,6 +39,7 @@ def require_trial(*, timed: bool = False) -> Trial:
             st.button("Use the simulated example trial", on_click=uploaded.load_example, type="primary")
             navigation.link("upload", "Upload a file")
         st.stop()
+    questions.offer_undo(upload)
     try:
         upload.visits()
         trial = uploaded.result().trial
@@ -43,36 +47,43 @@ def require_trial(*, timed: bool = False) -> Trial:
             trial.visits.require_times()
     except ValueSetsError as error:
         stop_to_ask(error)
-    _drop_choices_that_cannot_apply(trial)
+    drop_what_cannot_apply(upload, trial.visits)
+    show_dropped(upload)
     return trial
 
 
 def stop_to_ask(error: ValueSetsError) -> NoReturn:
-    (st.info if isinstance(error, ChoiceNeeded) else st.warning)(plain(str(error)))
-    field = getattr(error, "field", None)
+    """Puts the question here, in place of the result that waits for it."""
+    field, upload = getattr(error, "field", None), uploaded.current()
     if field == "horizon":
+        st.info(plain(str(error)))
         horizon_input("question")
     elif field == "baseline_cost":
+        st.info(plain(str(error)))
         for kind, meaning in BASELINE_COSTS.items():
             st.button(meaning, on_click=change, args=("options.costs.baseline_cost", kind))
+    elif upload and isinstance(error, ChoiceNeeded):
+        questions.ask(upload, error, away=True)
+        navigation.link("upload", "See the whole file on the Upload page")
     else:
+        st.warning(plain(str(error)))
         navigation.link("upload", "Settle this on the Upload page")
     st.stop()
 
 
-def _drop_choices_that_cannot_apply(trial: Trial) -> None:
-    columns, arms = trial.visits.other_columns, trial.visits.frame["arm"].cat.categories
-    for name, value in settings().options.comparison:
-        if not name.endswith(("_arm", "_covariates", "subgroup", "cluster")):
-            continue
-        offered = arms if name.endswith("_arm") else columns
-        named = value if isinstance(value, tuple) else (value,) if value else ()
-        if gone := [each for each in named if each not in offered]:
-            kept = tuple(each for each in named if each in offered)
-            change(f"options.comparison.{name}", kept if isinstance(value, tuple) else None)
-            st.warning(
-                plain(f"'{gone[0]}' is not available in this file, so it is no longer used in the analysis.")
-            )
+def drop_what_cannot_apply(upload: Upload, visits: Visits) -> None:
+    """A change of file or of columns can take away what the analysis was told to use."""
+    kept, dropped = for_visits(settings(), visits)
+    if dropped:
+        use(kept)
+        upload.dropped += dropped
+
+
+def show_dropped(upload: Upload) -> None:
+    if upload.dropped:
+        with st.container(horizontal=True, vertical_alignment="center", key="dropped"):
+            st.warning(listed(list(dict.fromkeys(upload.dropped))), icon=":material/warning:")
+            st.button("Dismiss", on_click=upload.dropped.clear, type="tertiary")
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from valuesets.sets.dsu import read_dsu_table
 from valuesets.sets.instruments import EQ5D5L, Instrument
 
 _MOST_COUNTRIES = 60
+_LARGEST_DSU_MB = 25
 
 
 def choose(*ids: str) -> None:
@@ -134,7 +135,7 @@ def dsu_loader() -> None:
         "crosswalk is not this mapping.** We do not ship the DSU's lookup table: load your copy, in either "
         "direction. Your file needs columns for age and sex."
     )
-    uploader("DSU lookup table", "dsu", _receive_dsu)
+    uploader("DSU lookup table", "dsu", _receive_dsu, _LARGEST_DSU_MB)
     if error := st.session_state.pop("upload.dsu.error", None):
         st.error(plain(error), icon=":material/error:")
     if dsu := visitor.shelf().dsu:

@@ -1,5 +1,7 @@
 """The visitor's patient file. How it is read is part of their settings."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,13 +9,13 @@ import streamlit as st
 
 from components import visitor
 from components.choices import change, settings, use
-from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.outcomes.options import Progress, no_progress
-from valuesets.patients import Layout, Visits, example_trial
+from valuesets.patients import Join, Layout, Visits, example_trial
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.patients.example import EXAMPLE_NAME, is_example
+from valuesets.pipeline.replacing import for_new_file
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Settings, for_another_file
 
@@ -21,13 +23,30 @@ EXAMPLE_VALUE_SET = "eq5d5l-uk-2026"
 """To go with the pounds and the threshold that every analysis starts with."""
 
 
+_MOST_UNDOS = 50
+
+
+@dataclass(frozen=True)
+class Answered:
+    question: str
+    answer: str
+    fields: Mapping[str, Any]
+    """The choices that the answer made."""
+    before: Mapping[str, Any]
+    """What those were until then, where they were chosen at all."""
+
+
 @dataclass(eq=False)
 class Upload:
     sources: tuple[Source, ...]
-    asked: dict[str, ChoiceNeeded] = field(default_factory=dict)
-    """Questions stay on the page once answered, so that a slip can be undone."""
+    """The patient file, then any that are joined to it."""
+    answered: list[Answered] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    """Choices that stopped applying. Every page with a result says so, until the visitor dismisses it."""
     view: dict[str, Any] = field(default_factory=dict)
     """The state of controls that no setting holds."""
+    _history: list[tuple[Settings, dict[str, Any]]] = field(default_factory=list)
+    """For each change to the choices: the settings before it, and the choices after."""
 
     @property
     def name(self) -> str:
@@ -49,11 +68,75 @@ class Upload:
         self._use({name: value for name, value in self.choices.items() if name not in fields})
 
     def start_again(self, **choices: Any) -> None:
-        self.asked, self.view = {}, {}
-        self._use(choices)
+        """The further tables stay joined."""
+        self.view = {}
+        joins = self.choices.get("joins")
+        self._use(({"joins": joins} if joins else {}) | choices)
+
+    def answer(self, question: str, answer: str, fields: Mapping[str, Any]) -> None:
+        before = {name: value for name, value in self.choices.items() if name in fields}
+        self.choose(**fields)
+        others = [each for each in self.answered if each.question != question]
+        self.answered = [*others, Answered(question, answer, fields, before)]
+
+    @property
+    def answers(self) -> list[Answered]:
+        """Those that no later choice has overruled."""
+        now = self.choices
+        return [
+            each
+            for each in self.answered
+            if all(name in now and now[name] == value for name, value in each.fields.items())
+        ]
+
+    def take_back(self, answered: Answered) -> None:
+        rest = {name: value for name, value in self.choices.items() if name not in answered.fields}
+        self._use({**rest, **answered.before})
+
+    @property
+    def can_undo(self) -> bool:
+        """Not once other settings have been reopened."""
+        return bool(self._history) and self._history[-1][1] == self.choices
+
+    def undo(self) -> None:
+        if self.can_undo:
+            before, _ = self._history.pop()
+            use(settings().model_copy(update={"layout": before.layout, "choices": before.choices}))
 
     def _use(self, choices: dict[str, Any]) -> None:
-        use(settings().model_copy(update={"layout": None, "choices": choices}))
+        before = settings()
+        use(before.model_copy(update={"layout": None, "choices": choices}))
+        self._history = [*self._history[-_MOST_UNDOS:], (before, self.choices)]
+
+    def joins(self) -> tuple[Join, ...]:
+        """Even while reopened settings still wait for a file that they join."""
+        try:
+            return result().reader.joins()
+        except ValueSetsError:
+            return Layout(joins=self.choices.get("joins", ())).joins
+
+    def add_file(self, data: bytes, name: str) -> None:
+        source = Source.of_bytes(data, name)
+        if source.sha256 not in (each.sha256 for each in self.sources):
+            self.sources += (source,)
+
+    def remove_join(self, position: int) -> None:
+        """Its file goes too, unless another of its sheets is joined."""
+        joins = list(self.joins())
+        file = joins.pop(position).file
+        if file and all(each.file != file for each in joins):
+            self.sources = self.sources[:file] + self.sources[file + 1 :]
+            joins = [each.model_copy(update={"file": each.file - (each.file > file)}) for each in joins]
+        self.choose(joins=tuple(joins))
+        self._history = []
+        self.keep_what_applies(called="The data now")
+
+    def keep_what_applies(self, called: str = "The new file") -> None:
+        # A file that cannot be read drops nothing, so the choices are still there for the next.
+        with suppress(ValueSetsError):
+            kept, dropped = for_new_file(settings(), self.sources, visitor.kept())
+            use(kept)
+            self.dropped += [text.replace("The new file", called, 1) for text in dropped]
 
     def table(self) -> Table:
         return result().reader.table()
@@ -93,24 +176,31 @@ def is_awaiting_file() -> bool:
 
 
 def receive(data: bytes, name: str) -> None:
-    source, awaited = Source.of_bytes(data, name), is_awaiting_file()
+    source, old, awaited = Source.of_bytes(data, name), current(), is_awaiting_file()
     reopened: Settings | None = st.session_state.get("reopened")
-    remove(keeping_settings=awaited and not is_example(source.sha256))
-    st.session_state["upload"] = Upload((source,))
+    if old and old.view.get("instrument_shown", "") == old.choices.get("instrument"):
+        old.forget("instrument")  # It was that file's own, and nobody's choice.
+    carried = None if is_example(source.sha256) else old
+    remove(keeping_settings=bool(awaited or old) and not is_example(source.sha256))
+    further = carried.sources[1:] if carried else ()
+    upload = st.session_state["upload"] = Upload((source, *(s for s in further if s.sha256 != source.sha256)))
     if reopened and not awaited and reopened.data_sha256 == source.sha256:
         use(reopened)
-    elif not settings().layout:
-        _keep_the_files_own_instrument()
+    elif carried:
+        upload.answered, upload.dropped = carried.answered, carried.dropped
+        upload.keep_what_applies()
+        upload.view["carried"] = upload.choices
+    if not settings().layout and "instrument" not in upload.choices:
+        _keep_the_files_own_instrument(upload)
 
 
-def _keep_the_files_own_instrument() -> None:
+def _keep_the_files_own_instrument(upload: Upload) -> None:
     """A value set that was chosen for an earlier file says nothing about this one's questionnaire."""
-    try:
+    with suppress(ValueSetsError):  # The Upload page says what is wrong.
         reader = result().reader
         if reader.expected and (shown := reader.detected().instrument) not in (None, reader.expected.id):
-            change("choices", {"instrument": shown})
-    except ValueSetsError:
-        pass  # The Upload page says what is wrong.
+            change("choices", upload.choices | {"instrument": shown})
+            upload.view["instrument_shown"] = shown
 
 
 def remove(*, keeping_settings: bool = False) -> None:

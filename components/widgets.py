@@ -9,6 +9,9 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from components.text import plain
+from valuesets.files.limits import MOST_BYTES
+
+_MOST_MB = MOST_BYTES // 2**20
 
 
 def bound(name: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
@@ -41,9 +44,7 @@ def pick_column(
     )
 
 
-def uploader(
-    title: str, name: str, receive: Callable[[bytes, str], object], most_mb: int | None = None
-) -> None:
+def uploader(title: str, name: str, receive: Callable[[bytes, str], object], most_mb: int = _MOST_MB) -> None:
     """Hands the file over and empties itself, so that the page never shows a file that is not in use."""
     turn = f"upload.{name}.turn"
     key = f"{turn}.{st.session_state.get(turn, 0)}"

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from components import uploaded
+from components import editors, uploaded
 from components.caveats import show_warnings
 from components.result import require_trial, trial_banner
 from components.tabs import open_tab
@@ -9,7 +9,9 @@ from components.views import patients
 st.title("Patients", anchor=False)
 trial = require_trial()
 trial_banner(trial)
-show_warnings(each for each in uploaded.result().trial_caveats if not each.costs_only)
+caveats = [each for each in uploaded.result().trial_caveats if not each.costs_only]
+show_warnings(caveats)
+editors.offer_ways(caveats)
 sample, visit = patients.controls(trial)
 available = patients.available(sample)
 view, tab = open_tab("patients-view", list(available))

@@ -96,6 +96,12 @@ class Dashboard:
         widget = self.control(label, *_CHOOSERS)
         self._pick(widget, _match(option, [(each, each) for each in widget.options], "option"))
 
+    def type_option(self, label, text):
+        """Type a new option into a box that accepts one."""
+        widget = self.control(label, "selectbox")
+        assert widget.proto.accept_new_options, f"'{label}' accepts only its own options."
+        self._pick(widget, text)
+
     def fill(self, label, value):
         widget = self.control(label, "text_input", "text_area", "number_input", "slider")
         if widget.type.startswith("text"):

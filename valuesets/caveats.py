@@ -69,3 +69,5 @@ class ChoiceNeeded(ValueSetsError):  # noqa: N818
         """Each value that the setting could take, and what it means."""
         self.rows = tuple(rows)
         """A few of the file's row numbers that raised it."""
+        self.join: int | None = None
+        """The position of the joined table that `rows` are in, if they are not the patient file's."""

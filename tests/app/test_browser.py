@@ -70,7 +70,8 @@ def test_ticked_sets_open_in_compare(visitor):
 def test_a_file_goes_in_its_scores_come_out_and_a_reload_forgets_it(visitor):
     visitor.open("upload")
     visitor.upload(file_of("id,arm,state\nA,<b>x</b>,55555\nB,*x*,11111\n"))
-    sees(visitor, "*x* (1)", "<b>x</b> (1)")
+    sees(visitor, "*x*", "<b>x</b>")
+    expect(visitor.main.locator("b, em")).to_have_count(0)
     visitor.choose("Value set", "Belgium 2022")
     scores = downloaded_table(visitor, "Download the scores")
     assert scores["utility"].tolist() == pytest.approx([-0.532, 1], abs=1e-3)

@@ -1,25 +1,16 @@
 """The Upload page."""
 
 import io
-from pathlib import Path
 from unittest.mock import Mock
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from tests.app.uploading import scores, understood, upload
 from tests.pages import file_of
 from valuesets.files import source
 from valuesets.patients import trial
-
-
-def upload(dashboard, file):
-    dashboard.open("upload")
-    dashboard.upload(file if isinstance(file, Path) else file_of(file))
-
-
-def scores(dashboard):
-    return dashboard.downloaded_table("Download the scores")
 
 
 def test_a_question_is_answered_and_the_results_are_downloaded(dashboard, uploads):
@@ -28,7 +19,7 @@ def test_a_question_is_answered_and_the_results_are_downloaded(dashboard, upload
     assert dashboard.labels("download_button") == []
     dashboard.click("the levels are counted from 0")
     assert dashboard.texts("metric") == ["24", "= 21", "+ 0", "+ 3", "+ 0"]
-    dashboard.sees("Control (3), Treatment (3)")
+    assert understood(dashboard)["Patients"].to_dict() == {"Control": 3, "Treatment": 3}
     clean = pd.read_csv(uploads / "trial-long.csv", dtype=str)
     assert scores(dashboard)["state"].fillna("").tolist() == clean.iloc[:, 3:].fillna("").sum(axis=1).tolist()
     assert dashboard.downloaded_table("Download the problem rows")["Row"].tolist() == [11, 24, 25]
@@ -40,8 +31,9 @@ def test_a_question_is_answered_and_the_results_are_downloaded(dashboard, upload
 
 def test_a_column_is_corrected_and_a_formula_stays_text(dashboard):
     upload(dashboard, "id,arm,MO,SC,UA,PD,AD,worry\n=1+1,X,5,5,5,5,1,5\nb,Y,1,1,1,1,1,1\n")
-    dashboard.unfold("Correct the columns")
-    dashboard.choose("Anxiety/depression", "worry")
+    dashboard.sees("Not used: worry.")
+    dashboard.choose("Role of worry", "Anxiety/depression")
+    dashboard.sees("Not used: AD (looks like answers).")
     assert scores(dashboard).loc[0, ["id", "state"]].tolist() == ["'=1+1", "55555"]
 
     dashboard.tab("Scored file")

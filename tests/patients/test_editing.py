@@ -100,10 +100,8 @@ def test_the_glance():
 
 def test_renaming_leaves_codes_and_times_alone():
     visits = visits_of(WIDE, arm_names={"1": "Usual care"}, visit_names={"Month 12": "Final"})
-    assert (visits.frame["arm"].tolist(), visits.contents["Arms"]) == (
-        list("1122"),
-        "Usual care (1), Arm 2 (1)",
-    )
+    assert visits.frame["arm"].tolist() == list("1122")
+    assert glance(visits).arms["Patients"].to_dict() == {"Usual care": 1, "Arm 2": 1}
     assert list(visits.frame["visit"].cat.categories) == ["Month 0", "Final"]
     assert (visits.planned.tolist(), visits.own_visit_names) == ([0, 1], ("Month 0", "Month 12"))
     for names in ({"arm_names": {"1": "Arm 2"}}, {"visit_names": {"0": "Month 12"}}):

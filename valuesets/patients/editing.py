@@ -7,7 +7,15 @@ from typing import Any
 from valuesets.errors import ValueSetsError
 from valuesets.files import Table
 from valuesets.patients.detecting.lookalikes import Lookalikes
-from valuesets.patients.layout import ANSWER_FIELDS, COLUMN_FIELDS, CostColumn, CostKind, Layout, VisitColumns
+from valuesets.patients.layout import (
+    ANSWER_FIELDS,
+    COLUMN_FIELDS,
+    COST_FIELDS,
+    CostColumn,
+    CostKind,
+    Layout,
+    VisitColumns,
+)
 from valuesets.patients.visit_names import order_of, years_of
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import EQ5D5L, Instrument
@@ -206,6 +214,26 @@ def with_role(layout: Layout, column: str, role: str, visit: str | None = None) 
             "possible_costs": possible,
         }
     return changes
+
+
+def as_chosen(layout: Layout) -> dict[str, Any]:
+    """The fields to set so that the answers, and the columns found with them, stay as they are."""
+    return {field: getattr(layout, field) for field in (*ANSWER_FIELDS, "vas", "merged", *COST_FIELDS)}
+
+
+def merge_targets(layout: Layout) -> list[str]:
+    """The columns whose blanks another can fill."""
+    columns = (c for at in layout.answer_columns for c in (*at.dimensions, at.state, at.utility, at.vas))
+    return [] if layout.item else [column for column in columns if column]
+
+
+def with_merged(layout: Layout, column: str, into: str) -> dict[str, Any]:
+    """The fields to set so that `column` stands in where `into` is blank, and has no other role."""
+    changes = with_role(layout, column, UNUSED)
+    freed = layout.model_copy(update=changes)
+    return (
+        changes | as_chosen(freed) | {"merged": freed.merged | {into: (*freed.merged.get(into, ()), column)}}
+    )
 
 
 def _without(layout: Layout, column: str, keep_time: bool) -> dict[str, Any]:

@@ -153,7 +153,9 @@ class _Joining:
 
         answers = {column: (column, using(column)) for column in self._other.columns}
         question = f"{because} Which of its columns says who the patient is?"
-        return Question("joins", question, answers, "Give --join-id COLUMN.", self._other.rows[:3].tolist())
+        asked = Question("joins", question, answers, "Give --join-id COLUMN.", self._other.rows[:3].tolist())
+        asked.join = self._position
+        return asked
 
     def _find_visit(self) -> str:
         other, layout = self._other, self._layout
@@ -277,7 +279,8 @@ class _Joining:
             raise UnreadableFileError(
                 f"The visits in {self.unmatched.table} ({list_some(theirs.categories, 4)}) "
                 "are not those of the "
-                f"patient file ({list_some(ours.categories, 4)}). Name them alike, or give --join-visit none."
+                f"patient file ({list_some(ours.categories, 4)}). "
+                "Name them alike, or join on the patient alone (--join-visit none)."
             )
         return np.append(our_slots, -1)[ours.codes], np.append(their_slots, -1)[theirs.codes], list(distinct)
 
@@ -285,7 +288,8 @@ class _Joining:
         layout = self._layout
         if not layout.time:
             raise UnreadableFileError(
-                f"The patient file has no visits to match '{self._visit}'. Give --join-visit none."
+                f"The patient file has no visits to match '{self._visit}'. "
+                "Join on the patient alone (--join-visit none)."
             )
         by_time = key(self._visit) == key(layout.time) or holds_dates(self._other, self._visit)
         return layout.time if by_time else layout.visit or layout.time
@@ -344,13 +348,15 @@ class _Joining:
 
     def _which_row(self, column: str, rows: list[int]) -> ChoiceNeeded:
         whose = "one patient and visit" if self._visit else "one patient"
-        return ChoiceNeeded(
+        asked = ChoiceNeeded(
             "join_repeats",
             f"{self.unmatched.table} has several rows for {whose} in '{column}', such as rows "
             f"{list_some(rows, 3)}. What should be done?",
             {"sum": "Add up their amounts", "first": "Use the first"},
             rows,
         )
+        asked.join = self._position
+        return asked
 
     def _with_visits(self, extra: Ints) -> Table:
         """With rows for the visits that only the other table has, so that no cost is lost."""

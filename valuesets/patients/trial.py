@@ -95,14 +95,18 @@ class TrialReader:
         files = {each.file for each in joins}
         return (*joins, *(Join(file=file) for file in range(1, len(self.sources)) if file not in files))
 
+    def further_table(self, position: int, join: Join) -> Table:
+        """That of one of `joins`, as it is in its own file."""
+        source = self.sources[join.file]
+        return self.kept(f"table {position + 2}", (source, join.sheet), partial(source.read, join.sheet))
+
     def _joined(self) -> Joined:
         main, joins = self.first_table(), self.joins()
         if not joins:
             return Joined(main)
         others = []
         for position, each in enumerate(joins):
-            source = self.sources[each.file]
-            other = self.kept(f"table {position + 2}", (source, each.sheet), partial(source.read, each.sheet))
+            other = self.further_table(position, each)
             if (other.sha256, other.sheet) == (main.sha256, main.sheet):
                 raise ValueSetsError("A table cannot be joined to itself. Choose another file or sheet.")
             others.append(other)

@@ -131,24 +131,6 @@ class Visits:
         }
         return {role: columns for role, columns in found.items() if columns}
 
-    @cached_property
-    def contents(self) -> dict[str, str]:
-        """What the columns turned out to hold, so that a wrong choice of column shows."""
-        frame, layout, found = self.frame, self.layout, {}
-        patients = frame[["id", "arm", "death"]].dropna(subset="id").drop_duplicates("id")
-        if self.has_id or layout.visit_columns:
-            found["Patients"] = f"{len(patients):,}"
-        if self.has_arm:
-            sizes = patients["arm"].value_counts(sort=False)
-            found["Arms"] = list_some(
-                (f"{self.arm_name(str(arm))} ({size:,})" for arm, size in sizes.items()), 6
-            )
-        if layout.time or layout.visit_columns:
-            found["Visits"] = list_some(frame["visit"].cat.categories)
-        if deaths := patients["death"].count():
-            found["Deaths"] = f"{deaths:,}"
-        return found
-
     @property
     def summary(self) -> str:
         return "; ".join(f"{role}: {columns}" for role, columns in self.roles.items()) + "."

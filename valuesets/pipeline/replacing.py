@@ -9,7 +9,7 @@ import numpy as np
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.kept import Kept
-from valuesets.outcomes.options import ComparisonOptions
+from valuesets.outcomes.options import ComparisonOptions, CostOptions
 from valuesets.patients import Join, TrialReader, Visits, carry_over
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.pipeline.settings import Settings
@@ -43,7 +43,7 @@ def for_new_file(
 
     options = settings.options
     comparison = dict(options.comparison)
-    dropped += _comparison(comparison, table, visits)
+    dropped += _comparison(comparison, table.columns, visits, "The new file")
     changes: dict[str, Any] = {"comparison": ComparisonOptions(**comparison)}
     horizon = options.qalys.horizon_years
     if (
@@ -54,11 +54,27 @@ def for_new_file(
     ):
         changes["qalys"] = options.qalys.model_copy(update={"horizon_years": None})
         dropped.append(f"The new file ends before {duration(horizon)}, so that horizon was dropped.")
-    if options.costs.cost_difference is not None and visits and visits.costs:
-        changes["costs"] = options.costs.model_copy(update={"cost_difference": None})
+    if (options.costs.cost_difference is not None or options.costs.typed_costs) and visits and visits.costs:
+        changes["costs"] = options.costs.model_copy(update={"cost_difference": None, "typed_costs": {}})
         dropped.append("The new file has costs, so the difference in cost that you typed was dropped.")
     about_file = {"data_sha256": None, "layout": None, "choices": choices}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)}), dropped
+
+
+def for_visits(settings: Settings, visits: Visits) -> tuple[Settings, list[str]]:
+    """Less the options that name a column, an arm or a cost that these visits do not offer."""
+    options, arms = settings.options, visits.frame["arm"].cat.categories
+    comparison, costs = dict(options.comparison), dict(options.costs)
+    dropped = [*_comparison(comparison, visits.other_columns, visits, "The data now")]
+    if lacking := [arm for arm in options.costs.typed_costs if arm not in arms]:
+        costs["typed_costs"] = {}
+        dropped.append(f"The data now has no arm '{lacking[0]}', so the costs that you typed were dropped.")
+    names = [cost.name for cost in visits.costs]
+    if not visits.cost_obstacle and (lacking := [n for n in options.costs.not_counted if n not in names]):
+        costs["not_counted"] = tuple(name for name in options.costs.not_counted if name in names)
+        dropped += [f"The data now has no cost '{name}' to leave out." for name in lacking]
+    changes = {"comparison": ComparisonOptions(**comparison), "costs": CostOptions(**costs)}
+    return settings.model_copy(update={"options": options.model_copy(update=changes)}), dropped
 
 
 def _table(choices: dict[str, Any], sources: Sequence[Source], kept: Kept, dropped: list[str]) -> Table:
@@ -82,15 +98,19 @@ def _table(choices: dict[str, Any], sources: Sequence[Source], kept: Kept, dropp
     return first
 
 
-def _comparison(comparison: dict[str, Any], table: Table, visits: Visits | None) -> Iterator[str]:
+def _comparison(
+    comparison: dict[str, Any], columns: Sequence[str], visits: Visits | None, called: str
+) -> Iterator[str]:
     for field, what in _COLUMNS.items():
         chosen = comparison.get(field) or ()
         for column in [chosen] if isinstance(chosen, str) else chosen:
-            if column not in table.columns:
-                rest = None if isinstance(chosen, str) else tuple(c for c in chosen if c in table.columns)
+            if column not in columns:
+                rest = None if isinstance(chosen, str) else tuple(c for c in chosen if c in columns)
                 comparison[field] = rest
-                yield f"The new file has no '{column}', so it is no longer {what}."
+                has_role = visits and column in visits.table.columns
+                why = f"'{column}' now has another role" if has_role else f"{called} has no '{column}'"
+                yield f"{why}, so it is no longer {what}."
     for field, what in _ARMS.items():
         if visits and (arm := comparison.get(field)) and arm not in visits.frame["arm"].cat.categories:
             comparison[field] = None
-            yield f"The new file has no arm '{arm}', so it is no longer {what}."
+            yield f"{called} has no arm '{arm}', so it is no longer {what}."

@@ -1,19 +1,23 @@
-"""What became of every row: the counts, the problems, and the scored file."""
+"""What was understood, and what became of every row: the counts, the problems, and the scored file."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
-from components import navigation, uploaded, visitor
+from components import editors, navigation, uploaded, visitor
 from components.caveats import show_notes, show_warnings
+from components.column_grid import as_text, roles_of
 from components.frame import show_metrics, show_table
 from components.tabs import open_tab
 from components.text import plain
 from components.uploaded import Upload
 from components.widgets import bound
+from valuesets.caveats import ChoiceNeeded
 from valuesets.files import csv_bytes, xlsx_bytes
-from valuesets.patients import Scores, Visits, problem_rows, score, scored_file
+from valuesets.patients import Scores, Visits, glance, problem_rows, score, scored_file, with_role
+from valuesets.patients.editing import ROLE_LABELS, as_chosen
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.wording import count
 
@@ -24,7 +28,19 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     counts = scores.counts
-    numbers, actions = st.columns(2, vertical_alignment="center")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header("What we understood", anchor=False)
+        _download("Download the scores", _name(upload), lambda: scored_file(visits, [scores]))
+        if counts.scored:
+            if st.button("Describe the patients"):
+                navigation.go("patients")
+            # That page asks any question that is still open.
+            can_follow = isinstance(visits.time_obstacle, ChoiceNeeded | None)
+            if st.button("See their QALYs", type="primary", disabled=not can_follow):
+                navigation.go("qalys")
+    found, numbers = st.columns([11, 9], gap="medium")
+    with found:
+        _at_a_glance(visits)
     with numbers:
         show_metrics(
             {
@@ -35,29 +51,61 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
                 "Impossible": f"+ {counts.impossible:,}",
             }
         )
-    with actions.container(horizontal=True):
-        _download("Download the scores", _name(upload), lambda: scored_file(visits, [scores]))
-        if counts.scored:
-            if st.button("Describe the patients"):
-                navigation.go("patients")
-            if st.button("See their QALYs", type="primary", disabled=bool(visits.time_obstacle)):
-                navigation.go("qalys")
-    if not counts.scored:
-        st.warning(
-            "No visit could be scored. See the problem rows, and check the columns and the questionnaire."
-        )
-    caveats = uploaded.result().trial_caveats
-    show_warnings(caveats, in_full=True)
+        if not counts.scored:
+            st.warning(
+                "No visit could be scored. See the problem rows, and check the columns and the questionnaire."
+            )
+        caveats = uploaded.result().trial_caveats
+        show_warnings(caveats, in_full=True)
+        with st.container(horizontal=True):
+            _remedies(upload, visits, {each.code for each in caveats if each.level == "warning"})
+            editors.offer_ways(caveats, here=True)
     show_notes(caveats, in_full=True)
 
 
-def detected(visits: Visits) -> None:
-    lines = {"Columns used": visits.roles, "Found": visits.contents}
-    for title, facts in lines.items():
-        if facts:
-            st.markdown(
-                f"{title}. " + " · ".join(f"**{name}:** {plain(text)}" for name, text in facts.items())
-            )
+def _at_a_glance(visits: Visits) -> None:
+    seen = visitor.memo("upload.glance", visits, lambda: glance(visits))
+    arms = seen.arms if visits.costs else seen.arms.drop(columns="With costs")
+    answers = seen.answers if visits.has_time else seen.answers.iloc[:, :0]
+    # A visit may be called anything, even Deaths.
+    answers = answers.rename(columns=lambda name: f"{name} (visit)" if name in (*arms, "Arm") else name)
+    table = pd.concat([arms.iloc[:, :1], answers, arms.iloc[:, 1:]], axis=1).reset_index()
+    with st.container(gap="xsmall"):
+        show_table(table.head(_SHOWN_ROWS), alt="Patients by arm and visit")
+        lines = ["Under each visit are the patients with a complete answer."] * bool(len(answers.columns))
+        lines += ["No column is the arm."] * (not visits.has_arm)
+        if not visits.costs:
+            lines.append("No column is a cost.")
+        if visits.time_obstacle and not isinstance(visits.time_obstacle, ChoiceNeeded):
+            if visits.has_time:
+                st.warning(plain(str(visits.time_obstacle)))
+            else:
+                lines.append(str(visits.time_obstacle))
+        st.caption(plain(" ".join(lines)))
+        if visits.costs:
+            costs = seen.costs.rename(columns={"Mean": "Mean each"})
+            show_table(costs, {"Mean each": 0}, alt="The costs")
+
+
+def _remedies(upload: Upload, visits: Visits, warnings: set[str]) -> None:
+    """One click for the warnings that one click can settle."""
+    layout = visits.layout
+    if "id-inferred" in warnings:
+        st.button(plain(f"Yes, {layout.id} is the patient"), on_click=lambda: upload.choose(id=layout.id))
+    if warnings & {"utility-inferred", "dimensions-by-position"}:
+        st.button("Yes, those are the answers", on_click=lambda: upload.choose(**as_chosen(layout)))
+    for code, looks_like, role in (("no-arm", "an arm", "arm"), ("no-id", "a patient id", "id")):
+        if code in warnings:
+            alike = [
+                each.column
+                for each in roles_of(visits.table, layout, visits)
+                if each.looks_like == looks_like
+            ]
+            for column in alike[:2]:
+                st.button(
+                    plain(f"Use {column} as the {ROLE_LABELS[role].lower()}"),
+                    on_click=partial(upload.choose, **with_role(layout, column, role)),
+                )
 
 
 def details(upload: Upload, visits: Visits, scores: Scores) -> None:
@@ -81,7 +129,7 @@ def _problems(visits: Visits, scores: Scores) -> None:
             f"{_cut(len(rows))} Incomplete means that an answer is missing; impossible, that one cannot be "
             "right."
         )
-    show_table(_as_text(rows.head(_SHOWN_ROWS)), alt="Problem rows")
+    show_table(as_text(rows.head(_SHOWN_ROWS)), alt="Problem rows")
 
 
 def _scored(upload: Upload, visits: Visits, scores: Scores) -> None:
@@ -118,18 +166,7 @@ def _scored(upload: Upload, visits: Visits, scores: Scores) -> None:
                 icon=":material/download:",
             )
         st.caption(plain(f"Your columns, then the state, the utility and any problem.{_cut(len(scored))}"))
-    show_table(_as_text(scored.head(_SHOWN_ROWS).iloc[:, -60:]), alt="The scored file")
-
-
-def preview(upload: Upload) -> None:
-    table = upload.table()
-    st.caption(f"The first rows of your file, of {len(table.rows):,}.")
-    show_table(_as_text(table.cells.iloc[:8, :100]), alt="The first rows of the file")
-
-
-def _as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    """A categorical column would send all of the file's values to the browser, not only those shown."""
-    return rows.astype({name: "str" for name, dtype in rows.dtypes.items() if dtype == "category"})
+    show_table(as_text(scored.head(_SHOWN_ROWS).iloc[:, -60:]), alt="The scored file")
 
 
 def _cut(rows: int) -> str:

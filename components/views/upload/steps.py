@@ -2,24 +2,34 @@
 
 import streamlit as st
 
-from components import questions, tariff, uploaded
+from components import column_grid, editors, questions, tariff, uploaded
+from components.choices import settings
 from components.frame import show_table
+from components.result import drop_what_cannot_apply, show_dropped
 from components.text import plain
 from components.uploaded import Upload
-from components.views.upload import columns, results
-from components.widgets import uploader
-from valuesets.errors import ValueSetsError
-from valuesets.files import read_table
+from components.views.upload import codes, names, results, tables
+from components.widgets import bound, uploader
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import ValueSetsError, list_some
+from valuesets.files import Table, read_table
 from valuesets.patients import Layout, Scores, Visits, template
+from valuesets.pipeline.settings import for_another_file
+from valuesets.sets.instruments import INSTRUMENTS
+
+_CLEARED = "upload.cleared"
 
 
 def invite() -> None:
+    st.title("Upload", anchor=False)
     st.markdown(
-        "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS or Parquet, with EQ-5D or SF-6Dv2 "
+        "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS, R or Parquet, with EQ-5D or SF-6Dv2 "
         "answers. It stays in this app's memory, and is never saved or sent on."
     )
     if uploaded.is_awaiting_file():
         st.info("Your saved settings are open. Upload the file that they were made for.")
+    elif st.session_state.get(_CLEARED):
+        st.info("The choices made for the last file, such as columns and covariates, were removed with it.")
     uploader("Patient file", "file", uploaded.receive)
     with st.container(horizontal=True):
         st.button(
@@ -43,98 +53,139 @@ def invite() -> None:
 
 
 def review(upload: Upload) -> None:
+    st.session_state.pop(_CLEARED, None)
+    upload.view.pop(questions.ANSWERED_AWAY, None)
     _file_line(upload)
+    first: Table | None = None
     layout: Layout | None = None
     visits: Visits | None = None
     scores: Scores | None = None
     error: ValueSetsError | None = None
-    try:
-        with st.spinner("Reading the file"):
-            layout = upload.layout()
-            visits = upload.visits()
-            scores = uploaded.result().trial.scores
-    except ValueSetsError as cause:
-        error = cause
-
-    if layout:
-        _main_choices(upload, layout, visits)
-    questions.remember(upload, error or (visits.time_obstacle if visits else None))
     # Containers keep what follows in its place, and so unfolded, as messages come and go.
-    with st.container():
-        if error and not questions.can_ask(error):
+    with st.container(key="upload-top"):
+        try:
+            with st.spinner("Reading the file"):
+                first = uploaded.result().reader.first_table()
+                layout = upload.layout()
+                visits = upload.visits()
+                scores = uploaded.result().trial.scores
+        except ValueSetsError as cause:
+            error = cause
+        waiting = (error,) if error or not visits else (visits.time_obstacle, visits.cost_obstacle)
+        question = next((each for each in waiting if isinstance(each, ChoiceNeeded)), None)
+        if first:
+            _main_choices(upload, first, layout, visits)
+        if visits and not question:
+            drop_what_cannot_apply(upload, visits)
+        show_dropped(upload)
+        _carried(upload)
+        questions.show_answers(upload)
+        if question:
+            questions.ask(upload, question)
+        elif error:
             st.error(plain(str(error)), icon=":material/error:")
-        if visits:
-            tariff.advice(visits)
-        questions.ask(upload)
-        if visits:
-            _times(upload, visits)
-        if visits and scores:
-            results.summary(upload, visits, scores)
-            results.detected(visits)
-    if layout:
-        _corrections(
-            upload, layout, visits, stuck=bool(error and not visits and not questions.can_ask(error))
-        )
-        if layout.instrument in ("eq5d5l", "eq5d3l"):
-            with st.expander("Score with NICE's DSU mapping", key="upload-dsu"):
-                tariff.dsu_loader()
+    if first:
+        _editors(upload, first, layout, visits)
     elif upload.choices:
         st.button("Detect everything afresh", on_click=upload.start_again)
+    with st.container():
+        if visits and scores:
+            results.summary(upload, visits, scores)
+    if layout and layout.instrument in ("eq5d5l", "eq5d3l") and getattr(question, "field", "") != "dsu_table":
+        with st.expander("Score with NICE's DSU mapping", key="upload-dsu"):
+            tariff.dsu_loader()
     if visits and scores:
         results.details(upload, visits, scores)
-    elif layout:
-        results.preview(upload)
 
 
 def _file_line(upload: Upload) -> None:
-    name, replace = st.columns([3, 2], vertical_alignment="center")
-    with name.container(gap="xxsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.title("Upload", anchor=False, width="content")
+        further = [each.name for each in upload.sources[1:]]
+        joined = plain(f"with {list_some(further, 3)}") if further else ""
         simulated = "**Simulated example trial.** These are not real patients."
-        st.markdown(simulated if upload.simulated else f"**{plain(upload.name)}**")
-        st.button("Remove this file", on_click=uploaded.remove, type="tertiary", icon=":material/close:")
-    with replace:
-        uploader("Replace it with another file", "file", uploaded.receive)
+        st.markdown(f"{simulated if upload.simulated else f'**{plain(upload.name)}**'} {joined}")
+        st.button(
+            "Undo",
+            on_click=upload.undo,
+            disabled=not upload.can_undo,
+            type="tertiary",
+            icon=":material/undo:",
+            help="Take back your last change to how the file is read.",
+        )
+        # A new key for each file closes it once the file has arrived.
+        with st.popover(
+            "Replace",
+            type="tertiary",
+            icon=":material/swap_horiz:",
+            key=f"replace-{upload.sources[0].sha256}",
+        ).container(width=420):
+            uploader("Replace it with another file", "file", uploaded.receive)
+            st.caption("Your choices are kept wherever they still apply, and you are told of the rest.")
+        st.button("Remove this file", on_click=_remove, type="tertiary", icon=":material/close:")
 
 
-def _main_choices(upload: Upload, layout: Layout, visits: Visits | None) -> None:
-    table = upload.table()
-    places = st.columns([2, 5, 2] if len(table.sheets) > 1 else [2, 5])
-    with places[0]:
-        columns.pick_instrument(upload, layout)
-    if visits:
-        with places[1]:
-            tariff.picker(visits)
-    if len(table.sheets) > 1:
-        with places[2]:
-            columns.pick_sheet(upload, table.sheets, table.sheet)
+def _remove() -> None:
+    st.session_state[_CLEARED] = settings() != for_another_file(settings())
+    uploaded.remove()
 
 
-def _times(upload: Upload, visits: Visits) -> None:
-    obstacle = visits.time_obstacle
-    if questions.times_are_asked(upload, visits):
-        with st.container(border=True, gap="xsmall"):
-            st.markdown("**When were the visits?** QALYs need the time of each since baseline.")
-            questions.ask_times(upload, visits)
-    if obstacle and not questions.can_ask(obstacle) and not _untimed(visits):
-        timed = visits.layout.time or visits.layout.visit_columns
-        (st.warning if timed else st.caption)(plain(str(obstacle)))
+def _carried(upload: Upload) -> None:
+    if upload.view.get("carried") and upload.view["carried"] == upload.choices:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("This file is read with the choices that you made for the last one.", width="content")
+            st.button("Read it afresh", on_click=upload.start_again, type="tertiary")
 
 
-def _untimed(visits: Visits) -> set[str]:
-    return {name for name, time in visits.schedule.items() if time is None} - set(
-        visits.layout.skipped_visits
+def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: Visits | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if len(first.sheets) > 1:
+            st.selectbox(
+                "Sheet",
+                first.sheets,
+                width=180,
+                **bound(
+                    "sheet",
+                    first.sheet,
+                    lambda name: upload.start_again(
+                        sheet=name,
+                        joins=tuple(each for each in upload.joins() if each.file or each.sheet != name),
+                    ),
+                ),
+            )
+        if layout:
+            is_scored = layout.answer_kind == "utility"
+            st.selectbox(
+                "Questionnaire",
+                list(INSTRUMENTS),
+                format_func=lambda id: INSTRUMENTS[id].name,
+                disabled=is_scored,
+                placeholder="Not needed" if is_scored else "Choose one",
+                width=180,
+                **bound("instrument", layout.instrument, lambda id: upload.choose(instrument=id)),
+            )
+        if visits:
+            with st.container(width=440):
+                tariff.picker(visits)
+            tariff.advice(visits)
+
+
+def _editors(upload: Upload, first: Table, layout: Layout | None, visits: Visits | None) -> None:
+    # Until the tables can be joined, nothing else can be corrected.
+    shown, tab = editors.open_editor(
+        upload, editors.COLUMNS if layout or not upload.joins() else editors.TABLES
     )
-
-
-def _corrections(upload: Upload, layout: Layout, visits: Visits | None, stuck: bool) -> None:
-    if stuck:
-        st.session_state["upload-columns"] = True
-    folder = st.expander("Correct the columns", key="upload-columns", on_change="rerun")
-    if not folder.open:
-        return
-    with folder:
-        columns.correct(upload, layout)
-        if visits and visits.schedule and not visits.dated and not questions.times_are_asked(upload, visits):
-            st.markdown("**Times of the visits**")
-            questions.ask_times(upload, visits)
-        st.button("Detect everything afresh", on_click=upload.start_again, disabled=not upload.choices)
+    with tab:
+        if shown == editors.TABLES:
+            tables.edit(upload, first, layout)
+        elif not layout:
+            column_grid.show_rows(first, first.rows[:5].tolist())
+            st.button("Detect everything afresh", on_click=upload.start_again, disabled=not upload.choices)
+        elif shown == editors.COLUMNS:
+            column_grid.draw(upload, layout, visits)
+        elif shown == editors.CODES:
+            codes.edit(upload, layout)
+        elif visits:
+            names.edit(upload, visits)
+        else:
+            st.caption("Arms and visits can be named once the answers are read.")

@@ -339,15 +339,6 @@ def _measures(
     }
 
 
-def suggested_columns(table: Table, layout: Layout, kind: str) -> dict[str, Any]:
-    """The file's one set of answers of this kind, if it has just one."""
-    candidates = Candidates(table, layout.item, layout.answer)
-    sets = {"state": candidates.state_sets, "utility": candidates.utility_sets}.get(
-        kind, lambda: candidates.sets
-    )()
-    return _as_field(sets[0]) if len(sets) == 1 and sets[0].kind == kind else {}
-
-
 def _which_series(sets: Sequence[AnswerSet], candidates: Candidates, table: Table) -> Question | None:
     """Where each visit has columns for two measures, such as eq5d_6m and sf6d_6m."""
     measures = defaultdict(list)

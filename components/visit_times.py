@@ -1,0 +1,93 @@
+"""Lets the visitor say when the visits were."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import streamlit as st
+
+from components.uploaded import Upload
+from components.widgets import bound, label
+from valuesets.caveats import ChoiceNeeded
+from valuesets.patients import Visits
+from valuesets.patients.layout import TIME_UNITS
+from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number
+from valuesets.patients.visit_names import in_years, unit_in
+from valuesets.wording import duration
+
+_Save = Callable[[str, dict[str, Any]], object]
+"""Takes the times in words, and the fields of Layout that hold them."""
+
+
+def ask(upload: Upload, question: ChoiceNeeded, save: _Save) -> None:
+    """Beside a question's own options, the times stay folded away."""
+    visits = upload.visits()
+    if question.options:
+        wording = "They only number the visits" if question.field == "time_unit" else "I will give the times"
+        is_open = upload.view.get("typing_times", False)
+        st.toggle(wording, **bound("typing_times", is_open, lambda on: upload.view.update(typing_times=on)))
+        if not is_open:
+            return
+    schedule, given = visits.schedule, visits.layout.times
+    untimed = [name for name, time in schedule.items() if time is None or name in given]
+    form(visits, list(schedule) if question.options else untimed or list(schedule), "asked", save)
+
+
+def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
+    """Nothing applies until it is sent, so that no result rests on a unit that was still to be changed."""
+    if len(names) > MOST_SCHEDULED_VISITS:
+        st.caption(
+            f"There are {len(names):,} different visits, too many to time by hand. Check the time column."
+        )
+        return
+    layout, schedule = visits.layout, visits.schedule
+    own_unit = layout.time_unit or unit_in(layout.time or "")
+    # New keys start the form afresh when the choices change elsewhere.
+    key = (
+        f"times.{place}.{hash(repr((list(schedule), layout.times, layout.time_unit, layout.skipped_visits)))}"
+    )
+
+    def send() -> None:
+        state = st.session_state
+        unit, skipped = state[f"{key}.unit"], tuple(state.get(f"{key}.skipped", ()))
+        typed = {name: state[f"{key}.at.{name}"] for name in names if name not in skipped}
+        typed = {name: time for name, time in typed.items() if time is not None}
+        # One unit serves these times and the file's plain numbers, which must not move.
+        has_numbers = any(is_number(name) and name not in (*typed, *skipped) for name in schedule)
+        shared = own_unit if has_numbers and own_unit else unit
+        times = {name: time * (in_years(1.0, unit) / in_years(1.0, shared)) for name, time in typed.items()}
+        words = [f"{name} at {time:g} {unit}" for name, time in typed.items()]
+        words += [f"{name} left out" for name in skipped]
+        fields = {
+            "times": times,
+            "skipped_visits": skipped,
+            "time_unit": shared if times else layout.time_unit,
+        }
+        save(", ".join(words) or "No times given", fields)
+
+    with st.form(key, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        for name in names:
+            known = schedule[name]
+            st.number_input(
+                label(f"Visit {name}" if is_number(name) and not own_unit else f"Time of {name}"),
+                min_value=-1e5,
+                max_value=1e5,
+                value=float(layout.times[name]) if name in layout.times else None,
+                step=1.0,
+                format="%g",
+                placeholder="Since baseline" if known is None else duration(known) if known else "0",
+                width=170,
+                key=f"{key}.at.{name}",
+            )
+        units = list(TIME_UNITS)
+        st.selectbox("Unit", units, units.index(own_unit or "months"), width=120, key=f"{key}.unit")
+        if len(schedule) > 2 or layout.skipped_visits:
+            st.multiselect(
+                "Leave out",
+                list(schedule),
+                [name for name in layout.skipped_visits if name in schedule],
+                placeholder="Such as unscheduled visits",
+                select_all=False,
+                width=240,
+                key=f"{key}.skipped",
+            )
+        st.form_submit_button("Use these times", on_click=send, type="primary", key=f"{key}.send")

@@ -1,0 +1,36 @@
+"""What the tests of the Upload page share."""
+
+from pathlib import Path
+
+from tests.pages import file_of
+from valuesets.pipeline.result import Result
+from valuesets.pipeline.shelf import Shelf
+
+FAULTS = Path(__file__).parents[1] / "data" / "faults"
+
+
+def upload(dashboard, file):
+    dashboard.open("upload")
+    dashboard.upload(file if isinstance(file, Path) else file_of(file))
+
+
+def scores(dashboard):
+    return dashboard.downloaded_table("Download the scores")
+
+
+def understood(dashboard):
+    """The table of patients by arm and visit."""
+    return next(table for table in dashboard.tables if "Patients" in table and "Arm" in table).set_index(
+        "Arm"
+    )
+
+
+def result(dashboard):
+    """What every page and download draws on, as the clicks so far have left it."""
+    state = dashboard.app.session_state
+    shelf = Shelf(dsu=getattr(state, "dsu", None))
+    return Result(state["upload"].sources, state["settings"], shelf)
+
+
+def qalys(dashboard):
+    return result(dashboard).patients().set_index("id")["qaly"].dropna().to_dict()
