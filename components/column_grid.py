@@ -26,6 +26,7 @@ _ROWS = 4
 _FEW_COLUMNS = 20
 _COLUMNS_AT_ONCE = 30
 _MOST_TEST_CODES = 2000
+_SCREEN_PIXELS = 1010
 _MERGED = "merged"
 _NO_VISIT = "(no one visit)"
 _KINDS = {"dimensions": "A code per dimension", "state": "State codes", "utility": "Utilities"}
@@ -45,10 +46,9 @@ def draw(upload: Upload, layout: Layout, visits: Visits | None) -> None:
     with st.container(gap="xsmall"):
         shown = _some_of(upload, roles, visits is not None) if len(roles) > _FEW_COLUMNS else roles
         with st.container(horizontal=True, wrap=False, key="column-grid"):
-            for position, each in enumerate(shown):
-                grid.column(position, each)
+            width = sum(grid.column(position, each) for position, each in enumerate(shown))
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-            st.caption(plain(_about(table, roles)))
+            st.caption(plain(_about(table, roles) + " Scroll sideways for more." * (width > _SCREEN_PIXELS)))
             if not layout.item:
                 st.toggle(
                     "Visits side by side",
@@ -136,7 +136,8 @@ class _Grid:
         waiting: dict[str, str] = self.upload.view.setdefault("unfinished", {})
         return waiting
 
-    def column(self, position: int, found: ColumnRole) -> None:
+    def column(self, position: int, found: ColumnRole) -> int:
+        """Draws it, and returns its width in pixels."""
         column, layout = found.column, self.layout
         into = next((first for first, others in layout.merged.items() if column in others), None)
         options = role_options(layout)
@@ -159,9 +160,9 @@ class _Grid:
         ]
         by_visit = self._is_by_visit(role)
         heads = (options[role], (found.visit or "Which visit?") if by_visit else "")
-        width = max(6.2 * max(map(len, heads)) + 58, 7 * max(map(len, (column, *cells))) + 22)
+        width = min(max(6 * max(map(len, heads)) + 56, 7 * max(map(len, (column, *cells))) + 22), 260)
         state = "open" if is_open or found.looks_like else "unused" if role == UNUSED else "used"
-        with st.container(width=min(int(width), 260), gap="xxsmall", key=f"grid-column-{state}-{position}"):
+        with st.container(width=width, gap="xxsmall", key=f"grid-column-{state}-{position}"):
             with st.container(gap="xxsmall", key=f"grid-head-{position}"):
                 st.selectbox(
                     label(f"Role of {column}"),
@@ -185,6 +186,7 @@ class _Grid:
                 for text, hint in zip((column, *cells), (about, *cells), strict=True)
             )
             st.html(f'<div class="cells">{rows}</div>')
+        return width
 
     def _is_by_visit(self, role: str) -> bool:
         return self.is_wide and takes_visit(self.layout, role)

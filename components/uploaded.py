@@ -45,6 +45,8 @@ class Upload:
     """Choices that stopped applying. Every page with a result says so, until the visitor dismisses it."""
     view: dict[str, Any] = field(default_factory=dict)
     """The state of controls that no setting holds."""
+    last_layout: Layout | None = None
+    """How the last file that could be read was read, which is what the choices were about."""
     _history: list[tuple[Settings, dict[str, Any]]] = field(default_factory=list)
     """For each change to the choices: the settings before it, and the choices after."""
 
@@ -122,6 +124,7 @@ class Upload:
 
     def remove_join(self, position: int) -> None:
         """Its file goes too, unless another of its sheets is joined."""
+        self.note_layout()
         joins = list(self.joins())
         file = joins.pop(position).file
         if file and all(each.file != file for each in joins):
@@ -131,10 +134,14 @@ class Upload:
         self._history = []
         self.keep_what_applies(called="The data now")
 
+    def note_layout(self) -> None:
+        with suppress(ValueSetsError):
+            self.last_layout = self.layout()
+
     def keep_what_applies(self, called: str = "The new file") -> None:
         # A file that cannot be read drops nothing, so the choices are still there for the next.
         with suppress(ValueSetsError):
-            kept, dropped = for_new_file(settings(), self.sources, visitor.kept())
+            kept, dropped = for_new_file(settings(), self.sources, visitor.kept(), self.last_layout)
             use(kept)
             self.dropped += [text.replace("The new file", called, 1) for text in dropped]
 
@@ -180,6 +187,8 @@ def receive(data: bytes, name: str) -> None:
     reopened: Settings | None = st.session_state.get("reopened")
     if old and old.view.get("instrument_shown", "") == old.choices.get("instrument"):
         old.forget("instrument")  # It was that file's own, and nobody's choice.
+    if old:
+        old.note_layout()
     carried = None if is_example(source.sha256) else old
     remove(keeping_settings=bool(awaited or old) and not is_example(source.sha256))
     further = carried.sources[1:] if carried else ()
@@ -188,6 +197,7 @@ def receive(data: bytes, name: str) -> None:
         use(reopened)
     elif carried:
         upload.answered, upload.dropped = carried.answered, carried.dropped
+        upload.last_layout = carried.last_layout
         upload.keep_what_applies()
         upload.view["carried"] = upload.choices
     if not settings().layout and "instrument" not in upload.choices:

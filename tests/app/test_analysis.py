@@ -23,6 +23,7 @@ def test_nhs_file_from_upload_to_qaly_chart(dashboard, reference):
     dashboard.upload(reference / "patients" / "nhs-proms-long.csv")
     dashboard.fill("Pre-op", "0")
     dashboard.fill("Post-op", "6")
+    dashboard.click("Use these times")
     dashboard.go("QALYs")
     dashboard.choose("Value set", "United Kingdom 1997 (EQ-5D-3L, TTO)")
     assert dashboard.charts

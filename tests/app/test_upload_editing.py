@@ -175,6 +175,40 @@ def test_a_new_file_keeps_what_applies_and_every_page_says_what_was_dropped(dash
     assert "no longer" not in dashboard.text
 
 
+def test_what_was_said_of_one_column_is_not_applied_to_another(dashboard):
+    upload(dashboard, "id,visit,utility\n1,0,0.4\n1,2,0.6\n")
+    dashboard.click("Years")
+    dashboard.upload(file_of("id,visit,utility\n1,0,0.4\n1,3,0.6\n"))
+    assert qalys(dashboard) == pytest.approx({"1": 1.5})
+    dashboard.upload(file_of("id,month,utility\n1,0,0.4\n1,3,0.6\n"))
+    dashboard.sees("'visit' is no longer the time, so what you said of it was dropped.")
+    assert qalys(dashboard) == pytest.approx({"1": 0.125})
+
+
+@pytest.mark.parametrize("header", ["MO,SC,UA,PD,AD", "mobility,selfcare,activity,pain,anxiety"])
+def test_levels_from_0_are_not_applied_to_a_file_that_counts_from_1(dashboard, header):
+    upload(dashboard, "MO,SC,UA,PD,AD\n0,1,2,3,4\n")
+    dashboard.click("counted from 0")
+    dashboard.upload(file_of(f"{header}\n1,2,3,4,4\n"))
+    dashboard.sees("The new file has no")
+    assert states(dashboard) == ["12344"]
+
+
+def test_reversing_a_file_that_has_been_corrected_is_warned_of(dashboard):
+    def file(levels):
+        rows = (f"{f'{level},' * 5}{100 - 15 * at}\n" for at, level in enumerate(levels))
+        return "MO,SC,UA,PD,AD,vas\n" + "".join(rows)
+
+    upload(dashboard, file("54321"))
+    dashboard.click("reverse the levels")
+    assert "may not need reversing" not in dashboard.text
+    dashboard.upload(file_of(file("12345")))
+    dashboard.sees("may not need reversing")
+    dashboard.click("Check the codes")
+    dashboard.choose("No problems is", "Detect")
+    assert states(dashboard)[0] == "11111"
+
+
 def test_a_covariate_that_is_given_a_role_is_dropped_aloud(dashboard):
     upload(dashboard, trial())
     dashboard.go("QALYs")

@@ -32,7 +32,7 @@ QALYS = {
     "deaths-by-visit": ([("click", "Months")], [0.7, 0.325, 0.1]),
     "qol-by-month": ([("go", "QALYs"), ("click", "Months")], [0.6, 0.7]),
     "other-index": ([("click", "qol")], [0.85, 0.45]),
-    "minus-one-utility": ([("click", "it is missing")], [0.5]),
+    "minus-one-utility": ([("click", "it is missing")], [0.5, 0.6]),
     "relative-visit": (
         [
             ENGLAND,
@@ -55,7 +55,7 @@ UTILITIES = {
     "reversed-levels": ([("click", "reverse the levels"), ENGLAND], 4.891),
     "two-measures": ([("click", "EQ.INDEX")], 0.8),
     "words-against-numbers": ([("click", "The words"), ENGLAND], 0.603),
-    "visit-item-transposed": ([("click", "The question:"), ENGLAND], 0.302 + 0.649 + 0.779 + 0.879 + 1),
+    "visit-item-transposed": ([("click", "The visit:"), ENGLAND], 0.302 + 0.649 + 0.779 + 0.879 + 1),
 }
 COSTS = {
     "reading/arm-lost": ([], 250, 1579),

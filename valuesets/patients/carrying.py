@@ -9,7 +9,7 @@ from valuesets.patients.detecting.detection import detect
 from valuesets.patients.detecting.patterns import holds_dates
 from valuesets.patients.editing import ROLE_LABELS
 from valuesets.patients.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout
-from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.cells import Cells, code_key, quoted
 from valuesets.patients.reading.visit_times import visit_key, visit_keys
 from valuesets.patients.visit_names import split_event
 
@@ -25,14 +25,19 @@ _GO_WITH = {
 """Answers that were about a column, and are dropped with it."""
 
 
-def carry_over(choices: Mapping[str, Any], table: Table) -> tuple[dict[str, Any], list[str]]:
+def carry_over(
+    choices: Mapping[str, Any], table: Table, before: Layout | None = None
+) -> tuple[dict[str, Any], list[str]]:
     """The choices (fields of Layout) that apply to a new table, and a sentence for each that does not.
 
-    Pass the table with any others already joined. What is dropped is detected afresh.
+    Pass the table with any others already joined. What is dropped is detected afresh. `before` is how the
+    last file was read, which shows what a choice was about where its column was only detected.
     """
     old = Layout(**choices)
     kept = {field: getattr(old, field) for field in choices if field not in ("guessed", "possible_costs")}
     dropped = [*_columns(kept, old, table)]
+    if before:
+        dropped += _about_other_columns(kept, before, table)
     dropped += _names(kept, table)
     return kept, dropped
 
@@ -61,7 +66,7 @@ def _columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
         if lacking := absent(kept.get(field)):
             _drop(kept, field, *_GO_WITH.get(field, ()))
             yield _no_longer(lacking, "VAS" if field == "vas" else ROLE_LABELS[field].lower())
-    answers = [c for at in old.answer_columns for c in (*at.dimensions, at.state, at.utility) if c]
+    answers = _answers_in(old)
     if old.visit_columns and len(absent(*answers)) < len(answers):
         visits = []
         for at in old.visit_columns:
@@ -89,6 +94,52 @@ def _columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
             if lacking := absent(column, *(values if field == "merged" else ())):
                 kept[field] = {name: each for name, each in kept[field].items() if name != column}
                 yield _no_longer(lacking, what)
+
+
+def _answers_in(layout: Layout) -> list[str]:
+    return [c for at in layout.answer_columns for c in (*at.dimensions, at.state, at.utility) if c]
+
+
+def _about_other_columns(kept: dict[str, Any], before: Layout, table: Table) -> Iterator[str]:
+    """That 'visit' counted months says nothing about 'week', nor one file's codes about another's."""
+
+    def drop(fields: tuple[str, ...]) -> bool:
+        said = [kept.pop(field, None) for field in fields]
+        return any(value not in (None, (), {}) for value in said)
+
+    answers = _answers_in(before)
+    is_another = not before.item and set(answers).isdisjoint(table.columns)
+    if is_another:
+        # Nor does having left a column unused.
+        _drop(kept, *[field for field, value in kept.items() if value in (None, (), {})])
+        about = (
+            *_GO_WITH["answers"],
+            "column_numbers",
+            *(("times", "time_unit") * bool(before.visit_columns)),
+        )
+        if answers and drop(about):
+            yield _no_longer(answers, "how to read them")
+    try:
+        now = detect(table, **kept)
+    except ValueSetsError:
+        return
+    for field, more in (
+        ("id", ()),
+        ("arm", ("arm_names",)),
+        ("time", ("times",)),
+        ("death", ()),
+        ("sex", ()),
+    ):
+        column = getattr(before, field)
+        if column and column != getattr(now, field) and drop((*_GO_WITH[field], *more)):
+            role = ROLE_LABELS[field].lower()
+            yield f"{quoted(column)} is no longer the {role}, so what you said of it was dropped."
+    columns = [column for column in _answers_in(now) if column in table.columns]
+    codes = {code_key(text) for column in columns for text in table.distinct(column)[:1000]}
+    if kept.get("first_level") == 0 and now.answer_kind == "dimensions" and codes and "0" not in codes:
+        is_numbered = "1" in codes and 0 not in now.recode.values()
+        if is_numbered and drop(("first_level",)):
+            yield "The new file has no answer of 0, so its levels are no longer counted from 0."
 
 
 def _names(kept: dict[str, Any], table: Table) -> Iterator[str]:

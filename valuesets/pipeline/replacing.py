@@ -10,7 +10,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.kept import Kept
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
-from valuesets.patients import Join, TrialReader, Visits, carry_over
+from valuesets.patients import Join, Layout, TrialReader, Visits, carry_over
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.pipeline.settings import Settings
 from valuesets.wording import duration
@@ -25,9 +25,12 @@ _ARMS = {"reference_arm": "the reference", "compared_arm": "the one compared"}
 
 
 def for_new_file(
-    settings: Settings, sources: Sequence[Source], kept: Kept | None = None
+    settings: Settings, sources: Sequence[Source], kept: Kept | None = None, before: Layout | None = None
 ) -> tuple[Settings, list[str]]:
-    """`sources` has the new patient file first. Raises only if that file cannot be read at all."""
+    """`sources` has the new patient file first. `before` is how the last was read.
+
+    Raises only if the new file cannot be read at all.
+    """
     kept = kept or Kept()
     # What saved settings leave empty was not chosen, and the new file may have it.
     saved = {
@@ -35,7 +38,7 @@ def for_new_file(
     }
     choices, dropped = with_answers(saved, settings.choices), list[str]()
     table = _table(choices, sources, kept, dropped)
-    choices, lost = carry_over(choices, table)
+    choices, lost = carry_over(choices, table, before)
     dropped += lost
     visits = None
     with suppress(ValueSetsError):  # The new file has a question of its own, which is asked next.

@@ -18,6 +18,7 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, glance, problem_rows, score, scored_file, with_role
 from valuesets.patients.editing import ROLE_LABELS, as_chosen
+from valuesets.patients.glance import Glance
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.wording import count
 
@@ -38,9 +39,9 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
             can_follow = isinstance(visits.time_obstacle, ChoiceNeeded | None)
             if st.button("See their QALYs", type="primary", disabled=not can_follow):
                 navigation.go("qalys")
-    found, numbers = st.columns([11, 9], gap="medium")
-    with found:
-        _at_a_glance(visits)
+    seen = visitor.memo("upload.glance", visits, lambda: glance(visits))
+    _patients(visits, seen)
+    numbers, beside = st.columns(2)
     with numbers:
         show_metrics(
             {
@@ -51,27 +52,32 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
                 "Impossible": f"+ {counts.impossible:,}",
             }
         )
+    with beside:
         if not counts.scored:
             st.warning(
                 "No visit could be scored. See the problem rows, and check the columns and the questionnaire."
             )
         caveats = uploaded.result().trial_caveats
         show_warnings(caveats, in_full=True)
-        with st.container(horizontal=True):
-            _remedies(upload, visits, {each.code for each in caveats if each.level == "warning"})
-            editors.offer_ways(caveats, here=True)
+        if warnings := {each.code for each in caveats if each.level == "warning"}:
+            with st.container(horizontal=True):
+                _remedies(upload, visits, warnings)
+                editors.offer_ways(caveats, here=True)
+    if visits.costs:
+        # Beside the counts, unless warnings have that place.
+        with numbers if warnings else beside:
+            show_table(seen.costs.rename(columns={"Mean": "Mean each"}), {"Mean each": 0}, alt="The costs")
     show_notes(caveats, in_full=True)
 
 
-def _at_a_glance(visits: Visits) -> None:
-    seen = visitor.memo("upload.glance", visits, lambda: glance(visits))
+def _patients(visits: Visits, seen: Glance) -> None:
     arms = seen.arms if visits.costs else seen.arms.drop(columns="With costs")
     answers = seen.answers if visits.has_time else seen.answers.iloc[:, :0]
     # A visit may be called anything, even Deaths.
     answers = answers.rename(columns=lambda name: f"{name} (visit)" if name in (*arms, "Arm") else name)
-    table = pd.concat([arms.iloc[:, :1], answers, arms.iloc[:, 1:]], axis=1).reset_index()
+    table = pd.concat([arms.iloc[:, :1], answers, arms.iloc[:, 1:]], axis=1).astype(float).reset_index()
     with st.container(gap="xsmall"):
-        show_table(table.head(_SHOWN_ROWS), alt="Patients by arm and visit")
+        show_table(table.head(_SHOWN_ROWS), dict.fromkeys(table, 0), alt="Patients by arm and visit")
         lines = ["Under each visit are the patients with a complete answer."] * bool(len(answers.columns))
         lines += ["No column is the arm."] * (not visits.has_arm)
         if not visits.costs:
@@ -82,9 +88,6 @@ def _at_a_glance(visits: Visits) -> None:
             else:
                 lines.append(str(visits.time_obstacle))
         st.caption(plain(" ".join(lines)))
-        if visits.costs:
-            costs = seen.costs.rename(columns={"Mean": "Mean each"})
-            show_table(costs, {"Mean each": 0}, alt="The costs")
 
 
 def _remedies(upload: Upload, visits: Visits, warnings: set[str]) -> None:

@@ -115,12 +115,18 @@ def doubt_order(state: Ints, vas: Floats, instrument: Instrument, layout: Layout
     if layout.level_order == "worst-first":
         problems.note("levels-reversed", "The highest code means no problems, so the levels were reversed.")
     answered = np.flatnonzero(state >= 0)
-    if layout.level_order or not len(answered):
+    if layout.level_order == "best-first" or not len(answered):
         return
     answered = answered[:: 1 + len(answered) // _SAMPLE]
     levels = np.column_stack(np.unravel_index(state[answered], instrument.shape))
     severity = (levels / (np.array(instrument.shape) - 1)).mean(axis=1)
-    if _falls_as_vas_rises(-severity, vas[answered]):
+    is_backwards = _falls_as_vas_rises(-severity, vas[answered])
+    if layout.level_order:
+        if is_backwards:  # As when the choice was made for a file that has since been corrected.
+            text = "With the levels reversed, utility falls as the VAS rises. They may not need reversing."
+            problems.warn("reversed-against-vas", text, setting="level_order")
+        return
+    if is_backwards:
         raise ChoiceNeeded(
             "level_order",
             "Patients with higher levels rate their health as better on the VAS. Which code "
