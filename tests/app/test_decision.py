@@ -67,6 +67,7 @@ def test_the_schedule_is_shown_and_can_be_corrected(dashboard):
 def test_the_perspective_leaves_a_cost_out(dashboard):
     both = valuesets.analyse(TRIALS / "two-cost-columns.csv", cost=["cost", "intervention_cost"])
     opened(dashboard, "two-cost-columns", "Committee pack")
+    dashboard.unfold("Save or reopen")
     dashboard.upload(file_of(write_settings(both.settled()), "settings.toml"), "Reopen settings")
     dashboard.go("Cost-effectiveness")
     dashboard.sees("£38,667 per QALY gained")

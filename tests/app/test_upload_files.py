@@ -125,4 +125,5 @@ def test_a_browser_takes_two_awkward_files_to_their_answers(visitor):
     by_patient = downloaded_table(visitor, "Download the scores").groupby("record_id")["utility"].mean()
     assert by_patient.tolist() == pytest.approx(PAIR)
     visitor.click("See their QALYs")
-    sees(visitor, "0.703")
+    # The mean of the pair, less that of their baselines, 0.73 and 0.302.
+    sees(visitor, "patients gain 0.187 QALYs")
