@@ -19,7 +19,7 @@ from valuesets.errors import list_some
 from valuesets.files import Table
 from valuesets.patients import Layout, Visits, column_roles, role_options, takes_visit, with_role
 from valuesets.patients.editing import ROLE_LABELS, UNUSED, ColumnRole, merge_targets, with_merged
-from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
+from valuesets.sets.instruments import EQ5D5L
 from valuesets.wording import count
 
 _ROWS = 4
@@ -238,7 +238,7 @@ def _pick_test_codes(upload: Upload, table: Table, layout: Layout) -> None:
     """With a row per answer, the dimensions are values of one column."""
     codes = [code for code in table.distinct(layout.item or "")[:_MOST_TEST_CODES] if code]
     kind = layout.answer_kind or upload.view.get("kind", "dimensions")
-    dimensions = INSTRUMENTS.get(layout.instrument or "", EQ5D5L).dimensions
+    dimensions = (layout.questionnaire or EQ5D5L).dimensions
     chosen = [*layout.dimensions, *[""] * len(dimensions)][: len(dimensions)]
 
     def change_kind(kind: str) -> None:

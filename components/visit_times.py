@@ -41,6 +41,7 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
         return
     layout, schedule = visits.layout, visits.schedule
     own_unit = layout.time_unit or unit_in(layout.time or "")
+    counted = (unit_in(layout.time or "") or "visits")[:-1]
     # New keys start the form afresh when the choices change elsewhere.
     key = (
         f"times.{place}.{hash(repr((list(schedule), layout.times, layout.time_unit, layout.skipped_visits)))}"
@@ -68,7 +69,7 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
         for name in names:
             known = schedule[name]
             st.number_input(
-                label(f"Visit {name}" if is_number(name) and not own_unit else f"Time of {name}"),
+                label(f"Time of {counted} {name}" if is_number(name) else f"Time of {name}"),
                 min_value=-1e5,
                 max_value=1e5,
                 value=float(layout.times[name]) if name in layout.times else None,

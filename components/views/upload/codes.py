@@ -14,7 +14,7 @@ from valuesets.files import Table
 from valuesets.patients import Layout
 from valuesets.patients.layout import TIME_UNITS
 from valuesets.patients.reading.cells import code_key
-from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
+from valuesets.sets.instruments import EQ5D5L
 
 _MOST_CODES = 36
 _MOST_OFFERED = 500
@@ -93,7 +93,7 @@ def _use_meanings(upload: Upload, meanings: Mapping[str, Any]) -> None:
 
 def _levels(layout: Layout) -> dict[Any, str]:
     """As the file counts them, since the rules for levels apply after recoding."""
-    most = max(INSTRUMENTS.get(layout.instrument or "", EQ5D5L).shape)
+    most = max((layout.questionnaire or EQ5D5L).shape)
     first = 0 if layout.first_level == 0 else 1
     return {level: f"Read as {level}" for level in range(first, first + most)}
 

@@ -15,7 +15,6 @@ from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table, read_table
 from valuesets.patients import Layout, Scores, Visits, template
 from valuesets.pipeline.settings import for_another_file
-from valuesets.sets.instruments import INSTRUMENTS
 
 _CLEARED = "upload.cleared"
 
@@ -157,8 +156,8 @@ def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: V
             is_scored = layout.answer_kind == "utility"
             st.selectbox(
                 "Questionnaire",
-                list(INSTRUMENTS),
-                format_func=lambda id: INSTRUMENTS[id].name,
+                list(layout.questionnaires),
+                format_func=lambda id: layout.questionnaires[id].name,
                 disabled=is_scored,
                 placeholder="Not needed" if is_scored else "Choose one",
                 width=180,
