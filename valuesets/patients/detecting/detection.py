@@ -209,7 +209,7 @@ def _of_one_instrument(candidates: Candidates, instrument: str | None) -> list[A
     versions = _versions(sets, candidates) if sets else []
     if len(set(versions)) <= 1:
         return sets
-    if instrument in (each.id for each in versions_of(SF6DV2)):  # Their columns are named alike.
+    if instrument in {each.id for each in versions_of(SF6DV2)}:  # Their columns are named alike.
         instrument = SF6DV2.id
     return [
         each for each, version in zip(sets, versions, strict=True) if instrument and version == instrument
