@@ -1,7 +1,9 @@
 """How long a visitor waits, in Chromium."""
 
+import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from statistics import median
 
 from playwright.sync_api import Browser
@@ -66,6 +68,30 @@ def explorer(browser: Browser, url: str) -> None:
             report(f"Click to chart on {path} / a bare page", median(ours), median(theirs), 4)
 
 
+def _nine_dimensions() -> bytes:
+    """CHU9D's coefficients if the reference data are at hand, or else made-up ones for as many states."""
+    if folder := os.environ.get("VALUESETS_REFERENCE_DATA"):
+        return (Path(folder) / "tables" / "chu9d-coefficients.csv").read_bytes()
+    rows = (f"{code}{level},-0.0{level}" for code in "ABCDEFGHI" for level in range(2, 6))
+    return "\n".join(["term,value", *rows]).encode()
+
+
+def own_instrument(browser: Browser, url: str) -> None:
+    loads, opens = [], []
+    for _ in range(3):
+        visitor = Visitor(browser, url)
+        visitor.open("own-value-set")
+        visitor.page.evaluate(_STOPWATCH, ["change", _CHART])
+        visitor.upload({"name": "nine9d.csv", "mimeType": "text/csv", "buffer": _nine_dimensions()})
+        loads.append(_waited(visitor))
+        visitor.page.evaluate(_STOPWATCH, ["pointerdown", "[role=tabpanel] " + _CHART])
+        visitor.main.get_by_role("link", name="Explore").click()
+        opens.append(_waited(visitor))
+        visitor.close()
+    report("Uploading an instrument of 1,953,125 states / 3 seconds", median(loads), 3, 1)
+    report("Opening it on Value set / 3 seconds", median(opens), 3, 1)
+
+
 def large_upload(browser: Browser, url: str) -> None:
     file = {"name": "simulated.csv", "mimeType": "text/csv", "buffer": simulated_trial(250_000)}
     uploads, value_sets, discounts = [], [], []
@@ -91,4 +117,5 @@ def large_upload(browser: Browser, url: str) -> None:
 def main() -> None:
     with serve() as server, chromium() as browser:
         explorer(browser, server.url)
+        own_instrument(browser, server.url)
         large_upload(browser, server.url)

@@ -8,7 +8,7 @@ import streamlit as st
 from components import adding
 from components.text import plain
 from valuesets.figures import export
-from valuesets.figures.base import Exhibit, Figure, Tabulation, specification
+from valuesets.figures.base import CLICKED, Exhibit, Figure, Tabulation, specification
 from valuesets.files import csv_bytes
 
 _PLOTLY = {
@@ -18,7 +18,14 @@ _PLOTLY = {
 }
 
 
-def show(finding: Exhibit, *, downloads: bool = True, addable: bool = True) -> None:
+def show(
+    finding: Exhibit,
+    *,
+    downloads: bool = True,
+    addable: bool = True,
+    on_click: Callable[[str], object] | None = None,
+) -> None:
+    """`on_click` is given the id of a clicked mark, in a chart that has the selection `CLICKED`."""
     with st.container(key=f"finding-{finding.key}", gap="xsmall"):
         st.header(plain(finding.title), anchor=False)
         if isinstance(finding, Tabulation):
@@ -27,6 +34,13 @@ def show(finding: Exhibit, *, downloads: bool = True, addable: bool = True) -> N
             st.plotly_chart(
                 finding.interactive(), config=_PLOTLY, alt=finding.title, key=f"plot-{finding.key}"
             )
+        elif on_click:
+            event = st.vega_lite_chart(
+                spec=specification(finding.chart), width="stretch", alt=finding.title, on_select="rerun"
+            )
+            for mark in event["selection"].get(CLICKED) or ():
+                if id := mark.get("id"):
+                    on_click(id)
         else:
             st.vega_lite_chart(spec=specification(finding.chart), width="stretch", alt=finding.title)
         st.caption(plain(finding.caption))

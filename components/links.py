@@ -1,9 +1,11 @@
 """Keeps a page's selection in its URL, as ids, and remembers it while the visitor is elsewhere."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
+
+from components.text import plain
 
 
 def begin_run() -> None:
@@ -32,3 +34,28 @@ def bound(
     key = f"{page}.{parameter}.{widget}"
     st.session_state[key] = value
     return {"key": key, "on_change": lambda: keep(page, parameter, encode(st.session_state[key]))}
+
+
+def known(page: str, parameter: str, options: Mapping[str, str], default: str) -> str:
+    """The URL's choice among `options`, which maps ids to labels. Says so if it names none of them."""
+    value = recall(page, parameter, default)
+    if value not in options:
+        st.warning(plain(f"The link's {parameter}, '{value}', is not known. Showing: {options[default]}."))
+        value = default
+    keep(page, parameter, value)
+    return value
+
+
+def switch(page: str, parameter: str, label: str, options: Mapping[str, str], help: str | None = None) -> str:
+    """A row of choices, the first being the default."""
+    value = known(page, parameter, options, next(iter(options)))
+    st.markdown(label, width="content", help=help)
+    st.segmented_control(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **bound(page, parameter, value),
+    )
+    return value

@@ -1,6 +1,6 @@
 """Choosing value sets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import streamlit as st
@@ -10,6 +10,7 @@ from components.text import plain
 from valuesets.errors import UnknownValueSetError, list_some
 from valuesets.sets.compare import MOST_COMPARED
 from valuesets.sets.instruments import Instrument
+from valuesets.sets.places import likeliest_first, place_of
 from valuesets.sets.valueset import ValueSet
 
 
@@ -31,11 +32,23 @@ def known_sets(ids: Sequence[str]) -> list[ValueSet]:
     return found
 
 
-def options_for(chosen: Sequence[ValueSet], instrument: Instrument | None = None) -> dict[str, Any]:
-    """`options` and `format_func` for a widget: recommended sets, crosswalks last, and any chosen."""
+def offered(instrument: Instrument | None, chosen: Collection[str] = ()) -> dict[str, str]:
+    """Labels by id. A list searches only its labels, so those not chosen end in the place's other names."""
     alternatives = st.session_state.get("show_alternatives", False)
-    offered = visitor.available_sets(instrument, alternatives=alternatives, crosswalks=True)
-    names = {s.id: s.name for s in (*sorted(offered, key=lambda s: s.id.endswith("-crosswalk")), *chosen)}
+    labels = {}
+    for each in likeliest_first(
+        visitor.available_sets(instrument, alternatives=alternatives, crosswalks=True)
+    ):
+        place = None if each.id in chosen else place_of(each)
+        labels[each.id] = (
+            f"{each.name} · {', '.join(place.everyday)}" if place and place.everyday else each.name
+        )
+    return labels
+
+
+def options_for(chosen: Sequence[ValueSet], instrument: Instrument | None = None) -> dict[str, Any]:
+    """`options` and `format_func` for a widget: the sets of one instrument or of all, and any chosen."""
+    names = offered(instrument) | {s.id: s.name for s in chosen}
     return {"options": list(names), "format_func": lambda id: names.get(id, id), "filter_mode": "contains"}
 
 
@@ -55,7 +68,10 @@ def linked_sets(page: str, parameter: str, default: Sequence[str]) -> list[Value
 
 
 def pick_several(
-    page: str, chosen: Sequence[ValueSet], instrument: Instrument | None = None, label: str = "Value sets"
+    page: str,
+    chosen: Sequence[ValueSet],
+    label: str = "Value sets",
+    encode: Callable[[Sequence[str]], str] = ",".join,
 ) -> None:
     """Edits the URL's `sets`."""
     ids = [s.id for s in chosen]
@@ -66,6 +82,6 @@ def pick_several(
         placeholder="Type a country",
         select_all=False,
         wrap=True,
-        **options_for(chosen, instrument),
-        **links.bound(page, "sets", ids, ",".join),
+        **options_for(chosen),
+        **links.bound(page, "sets", ids, encode),
     )

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from components import uploaded, visitor
+from components import pickers, uploaded, visitor
 from components.choices import settings, use
 from components.text import plain
 from components.widgets import bound, label, uploader
@@ -39,9 +39,8 @@ def _chosen() -> Tariff | None:
 
 
 def _fitting(instrument: Instrument) -> dict[str, str]:
-    alternatives = st.session_state.get("show_alternatives", False)
-    sets = visitor.available_sets(instrument, alternatives=alternatives, crosswalks=True)
-    return {s.id: s.name for s in sorted(sets, key=lambda s: s.id.endswith(SUFFIX))}
+    in_use = [tariff.id] if (tariff := _chosen()) else []
+    return pickers.offered(instrument, [*in_use, *countries_in(settings().scoring).values()])
 
 
 def picker(visits: Visits) -> None:

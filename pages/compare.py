@@ -1,14 +1,10 @@
-from collections.abc import Callable, Sequence
-
 import streamlit as st
 
-from components import links, pickers
+from components import about_set, links, pickers, weighting
 from components.frame import show
 from components.tabs import open_tab
-from components.views.compare import state_by_state
+from components.views.compare import VIEWS, findings, state_by_state
 from components.views.pack.builder import make_slides_of
-from valuesets.figures import comparison
-from valuesets.figures.base import Exhibit
 from valuesets.sets.compare import READY_MADE
 from valuesets.sets.shipped import FIVE_STUDIES
 
@@ -42,18 +38,13 @@ if len(chosen) < 2:
     st.info("Choose at least two value sets above, or pick a ready-made comparison.")
     st.stop()
 
-VIEWS: dict[str, Callable[[], Sequence[Exhibit | None]]] = {
-    "Overview": lambda: [comparison.ranges(chosen), comparison.summary(chosen)],
-    "Decrements": lambda: [*comparison.decrements(chosen), comparison.shared_terms(chosen)],
-    "Distributions": lambda: [comparison.distributions(chosen)],
-    "Worse than dead": lambda: [comparison.worse_than_dead_shares(chosen)],
-    "Ranking": lambda: comparison.rankings(chosen),
-    "One-step gain": lambda: [comparison.one_step_gain(chosen)],
-}
-view, tab = open_tab("compare-view", [*VIEWS, "State by state"])
+mix, chosen, switches = weighting.chosen_mix(PAGE, "sets", chosen)
+view, tab = open_tab("compare-view", VIEWS)
 with tab:
-    if view in VIEWS:
-        for finding in filter(None, VIEWS[view]()):
-            show(finding)
+    if view == "State by state":
+        state_by_state(chosen, mix)
     else:
-        state_by_state(chosen)
+        with switches:
+            alone = view == "Decrements" and not mix and about_set.loss_switch(PAGE, chosen)
+        for finding in filter(None, findings(view, chosen, mix, alone=alone)):
+            show(finding)

@@ -1,29 +1,37 @@
 import streamlit as st
 
-from components import links, pickers
+from components import links, visitor
 from components.frame import show
 from components.tabs import open_tab
 from components.views import health_state
-from valuesets.figures.state import utilities_of_state, waterfall
+from valuesets.figures.state import change_of_state, utilities_of_state, waterfall
 
 PAGE = "health-state"
 
 st.title("Health state", anchor=False)
-controls, results = st.columns([1, 3], gap="large")
+controls, results = st.columns([1, 2 if links.recall(PAGE, "after", "") else 3], gap="large")
 with controls:
     instrument, chosen = health_state.pick_instrument(PAGE)
-    state = health_state.pick_state(PAGE, instrument)
+    picked = health_state.pick_states(PAGE, instrument)
+states = [state for state in picked if state is not None]
+draw = change_of_state if len(picked) > 1 else utilities_of_state
 with results:
-    pickers.pick_several(PAGE, chosen, instrument)
-    if state is None:
+    health_state.pick_sets(PAGE, chosen, instrument)
+    if len(states) < len(picked):
         st.info("Correct the state code, or choose its levels.")
     elif not chosen:
         st.info("Choose a value set above to see this state's utility.")
     else:
-        view, tab = open_tab("health-state-view", ["Utility under each set", "The arithmetic"])
+        view, tab = open_tab("health-state-view", ["Utility under each set", "Every set", "The arithmetic"])
         with tab:
             if view == "Utility under each set":
-                show(utilities_of_state(chosen, state))
+                show(draw(chosen, *states))
+            elif view == "Every set":
+                every = sorted(
+                    dict.fromkeys([*chosen, *visitor.available_sets(instrument)]),
+                    key=lambda s: (s.utilities[states[0]] if states[1:] else 0) - s.utilities[states[-1]],
+                )
+                show(draw(every, *states, coloured=False))
             else:
                 by_id = {value_set.id: value_set for value_set in chosen}
                 wanted = links.recall(PAGE, "set", "")
@@ -36,4 +44,5 @@ with results:
                     label_visibility="collapsed",
                     **links.bound(PAGE, "set", shown.id),
                 )
-                show(waterfall(shown, state))
+                for state in dict.fromkeys(states):
+                    show(waterfall(shown, state))

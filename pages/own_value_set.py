@@ -8,7 +8,7 @@ from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
 from valuesets.saved import LARGEST_FILE_MB
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
-from valuesets.sets.own import coefficient_template, read_own
+from valuesets.sets.own import coefficient_template, own_instrument_template, read_own
 
 
 def add_upload() -> None:
@@ -53,17 +53,31 @@ with st.expander("What the file can be", expanded=not own):
         "- **A table of coefficients**, with the columns `term` and `value`: a row for each level, such as "
         "`MO2` and `-0.069`. Decrements are negative.\n"
         "- **A table of all states**, with the columns `state` and `utility`.\n"
-        "- **A value set file** (`.toml`), as downloaded under *All states* on any value set's page."
+        "- **A value set file** (`.toml`), as downloaded under *All states* on any value set's page.\n\n"
+        "**For another instrument**, such as CHU9D, use a table of coefficients with your own letters for "
+        "its dimensions, in the order of a state's digits. The columns `instrument` and `dimension` give "
+        "their names. Rows named `scale` and `offset` rescale the result."
     )
     template = coefficient_template(INSTRUMENTS.get(instrument, EQ5D5L))
-    st.download_button(
-        "Coefficient template", csv_bytes(template), "my-value-set.csv", "text/csv", on_click="ignore"
-    )
+    with st.container(horizontal=True):
+        for label, table in (
+            ("Coefficient template", template),
+            ("Template for another instrument", own_instrument_template()),
+        ):
+            st.download_button(label, csv_bytes(table), "my-value-set.csv", "text/csv", on_click="ignore")
 for value_set in reversed(own):
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{plain(value_set.name)}**", width="stretch")
         navigation.link("value-set", "Explore", {"set": value_set.id})
         st.button("Remove", key=f"remove-{value_set.id}", on_click=visitor.remove_own, args=(value_set.id,))
     if value_set is own[-1]:
+        if (declared := value_set.instrument).is_own:
+            levels = ", ".join(f"{each.name} ({each.levels})" for each in declared.dimensions)
+            st.info(
+                plain(
+                    f"Read as your own instrument, {declared.name}, with {declared.n_states:,} states. "
+                    f"Check its dimensions, their order and their levels: {levels}."
+                )
+            )
         about_set.headline(value_set)
         show(decrement_plot(value_set))

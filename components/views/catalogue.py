@@ -7,24 +7,25 @@ import streamlit as st
 from components import links, navigation, pickers, visitor
 from components.frame import show
 from components.text import plain
-from valuesets.figures import comparison
+from valuesets.figures import comparison, world
 from valuesets.files import csv_bytes
 from valuesets.sets import compare
 from valuesets.sets.catalogue import list_sets, search
-from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
+from valuesets.sets.instruments import EQ5D5L
+from valuesets.sets.places import country_of, likeliest_first
 from valuesets.sets.properties import largest_reversal, summarise
+from valuesets.sets.provenance import evidence
 from valuesets.sets.valueset import ValueSet
 
 PAGE = "catalogue"
-_INSTRUMENTS = {**{id: instrument.name for id, instrument in INSTRUMENTS.items()}, "all": "All instruments"}
 _ORDERS: dict[str, tuple[str, Callable[[ValueSet], float | str]]] = {
     "lowest": ("Lowest utility", lambda s: summarise(s).lowest),
     "worse-than-dead": ("Most worse than dead", lambda s: -summarise(s).worse_than_dead_share),
-    "name": ("Name", lambda s: s.name),
+    "name": ("Name", lambda s: 0),
     "year": ("Newest", lambda s: -(s.definition.year or 0)),
 }
 _KINDS = {
-    "recommended": "Recommended models",
+    "recommended": "Each study's main model",
     "alternatives": "With alternative models",
     "crosswalks": "With crosswalks",
     "not-monotonic": "Only sets that are not monotonic",
@@ -33,24 +34,72 @@ _KINDS = {
 
 
 def _linked_choice(label: str, parameter: str, options: dict[str, str], default: str) -> str:
-    value = links.recall(PAGE, parameter, default)
-    if value not in options:
-        st.warning(plain(f"The link's {parameter}, '{value}', is not known. Showing: {options[default]}."))
-        value = default
-    links.keep(PAGE, parameter, value)
+    value = links.known(PAGE, parameter, options, default)
     st.selectbox(label, list(options), format_func=options.__getitem__, **links.bound(PAGE, parameter, value))
     return value
+
+
+def _across_instruments(text: str) -> str:
+    """A new search looks at every instrument, since the visitor may not know which their country has."""
+    if text and not links.recall(PAGE, "search", ""):
+        links.keep(PAGE, "instrument", "all")
+    return text
+
+
+def open_set(id: str) -> None:
+    navigation.go("value-set", {"set": id})
+
+
+def ranges(value_sets: Sequence[ValueSet]) -> None:
+    if len(value_sets) > 1 and len(set(map(country_of, value_sets))) == 1:
+        show(world.within_country(value_sets))
+    show(comparison.ranges(value_sets, coloured=False))
+
+
+def world_map(value_sets: Sequence[ValueSet]) -> None:
+    options = {id: label.removesuffix(", %") for id, label in world.COLOURINGS.items()}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        colouring = links.switch(PAGE, "colour", "Colour by", options)
+        st.caption("Click a tile to open its value set.")
+    if figure := world.world_map(value_sets, colouring):
+        show(figure, on_click=open_set)
+    else:
+        st.info("None of these sets belongs to a country. Clear the search, or choose another instrument.")
+
+
+def resemblance(value_sets: Sequence[ValueSet]) -> None:
+    groups = [group for group in compare.by_instrument(value_sets) if len(group) > 2]
+    if not groups:
+        st.info("This needs three sets of one instrument. Clear the search, or choose another instrument.")
+    for group in sorted(groups, key=len, reverse=True):
+        show(world.resemblance(group), on_click=open_set)
+
+
+def method_and_year(value_sets: Sequence[ValueSet]) -> None:
+    if figure := world.by_method_and_year(value_sets):
+        show(figure, on_click=open_set)
+    else:
+        st.info("None of these sets has a year. Clear the search, or choose another instrument.")
+
+
+def dimension_ranks(value_sets: Sequence[ValueSet]) -> None:
+    for heat_map in comparison.rankings(value_sets):
+        show(heat_map)
 
 
 def filtered_sets() -> list[ValueSet]:
     columns = st.columns([3, 4, 4, 3])
     with columns[0]:
-        instrument = INSTRUMENTS.get(_linked_choice("Instrument", "instrument", _INSTRUMENTS, EQ5D5L.id))
+        known = visitor.instruments()
+        names = {**{id: each.name for id, each in known.items()}, "all": "All instruments"}
+        instrument = known.get(_linked_choice("Instrument", "instrument", names, EQ5D5L.id))
     with columns[1]:
         text = links.recall(PAGE, "search", "")
         links.keep(PAGE, "search", text)
         st.text_input(
-            "Search", placeholder="Country, year, method or author", **links.bound(PAGE, "search", text)
+            "Search",
+            placeholder="Country, year, method or author",
+            **links.bound(PAGE, "search", text, _across_instruments),
         )
     with columns[2]:
         kind = _linked_choice("Show", "show", _KINDS, "recommended")
@@ -63,7 +112,7 @@ def filtered_sets() -> list[ValueSet]:
         found = [s for s in found if largest_reversal(s)]
     elif kind == "disputed":
         found = [s for s in found if s.definition.source.disagreement]
-    return sorted(search(found, text), key=_ORDERS[order][1])
+    return sorted(likeliest_first(search(found, text)), key=_ORDERS[order][1])
 
 
 def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
@@ -76,10 +125,14 @@ def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
         "worst": "Worst state",
         "worse_than_dead_share": "Worse than dead",
         "monotonic": "Monotonic",
+        "evidence": "Evidence",
     }
     actions = st.container(horizontal=True, vertical_alignment="center")
     three_decimals = st.column_config.NumberColumn(format="%.3f")
-    shown = listed.assign(worse_than_dead_share=100 * listed["worse_than_dead_share"])
+    shown = listed.assign(
+        worse_than_dead_share=100 * listed["worse_than_dead_share"],
+        evidence=[evidence(s)[1] for s in value_sets],
+    )
     event = st.dataframe(
         shown[list(headings)].rename(columns=headings),
         hide_index=True,
@@ -116,6 +169,9 @@ def most_alike(value_sets: Sequence[ValueSet]) -> None:
     links.keep(PAGE, "like", chosen.id)
     st.selectbox("Sets most like", **pickers.options_for([chosen]), **links.bound(PAGE, "like", chosen.id))
     nearest = compare.most_alike(chosen, visitor.available_sets(chosen.instrument)).head(10)
+    if nearest.empty:
+        st.info(plain(f"There is no other set for {chosen.instrument.name}. Choose another above."))
+        return
     show(comparison.most_alike(chosen, nearest))
     navigation.link(
         "compare", "Compare it with the nearest three", {"sets": ",".join([chosen.id, *nearest["id"][:3]])}

@@ -1,8 +1,10 @@
 """Choosing an instrument and one of its states, by levels or by code."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
-from components import links, pickers, visitor
+from components import links, pickers, visitor, widgets
 from components.text import plain
 from valuesets.errors import list_some
 from valuesets.sets.instruments import EQ5D5L, Instrument
@@ -24,7 +26,7 @@ def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
     def switch() -> None:
         chosen = known[st.session_state[key]]
         ids = chosen.example_sets or [each.id for each in visitor.available_sets(chosen)[:4]]
-        links.keep(page, "state", _example(chosen))
+        _start_on(page, chosen)
         links.keep(page, "sets", ",".join(ids))
 
     st.session_state[key] = instrument.id
@@ -38,18 +40,34 @@ def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
     return instrument, [s for s in linked if s.instrument == instrument]
 
 
-def pick_state(page: str, instrument: Instrument) -> int | None:
-    """The state's index, or None while the code is impossible."""
-    code = "".join(links.recall(page, "state", _example(instrument)).split())[:20]
-    links.keep(page, "state", code)
-    st.text_input("State code", **links.bound(page, "state", code))
+def pick_states(page: str, instrument: Instrument) -> list[int | None]:
+    """One state, or a before and an after. Each is an index, or None while its code is impossible."""
+    after = links.recall(page, "after", "")
+    links.keep(page, "after", after)
+    st.toggle(
+        "Before and after",
+        **links.bound(page, "after", bool(after), lambda on: instrument.best if on else "", widget="switch"),
+    )
+    if not after:
+        return [_pick_state(page, "state", "State code", instrument)]
+    first, second = st.columns(2, gap="xsmall")
+    with first:
+        before = _pick_state(page, "state", "Before", instrument)
+    with second:
+        return [before, _pick_state(page, "after", "After", instrument)]
+
+
+def _pick_state(page: str, parameter: str, label: str, instrument: Instrument) -> int | None:
+    code = "".join(links.recall(page, parameter, _example(instrument)).split())[:20]
+    links.keep(page, parameter, code)
+    st.text_input(label, **links.bound(page, parameter, code))
     state = instrument.index(code)
     if state is None:
         st.error(plain(f"'{code}' is not a state: {instrument.why_impossible(code)}."))
-    keys = [f"{page}.{instrument.id}.{dimension.code}" for dimension in instrument.dimensions]
+    keys = [f"{page}.{parameter}.{instrument.id}.{dimension.code}" for dimension in instrument.dimensions]
 
     def write_code() -> None:
-        links.keep(page, "state", "".join(str(st.session_state[key]) for key in keys))
+        links.keep(page, parameter, "".join(str(st.session_state[key]) for key in keys))
 
     with st.container(gap="xsmall"):
         for key, dimension, level in zip(
@@ -57,10 +75,28 @@ def pick_state(page: str, instrument: Instrument) -> int | None:
         ):
             st.session_state[key] = int(level)
             st.selectbox(
-                dimension.name,
+                widgets.label(dimension.name),
                 range(1, dimension.levels + 1),
                 format_func=dimension.level_label,
                 key=key,
                 on_change=write_code,
             )
     return state
+
+
+def pick_sets(page: str, chosen: Sequence[ValueSet], instrument: Instrument) -> None:
+    """Lists every instrument's sets. Adding one of another instrument moves the page to that instrument."""
+
+    def encode(ids: Sequence[str]) -> str:
+        if not ids or (added := visitor.value_set(ids[-1])).instrument == instrument:
+            return ",".join(ids)
+        _start_on(page, added.instrument)
+        return added.id
+
+    pickers.pick_several(page, chosen, encode=encode)
+
+
+def _start_on(page: str, instrument: Instrument) -> None:
+    links.keep(page, "state", _example(instrument))
+    if links.recall(page, "after", ""):
+        links.keep(page, "after", instrument.best)

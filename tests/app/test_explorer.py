@@ -68,3 +68,101 @@ def test_an_own_set_works_everywhere_for_that_visitor_only(dashboard):
 def test_every_page_has_its_url(dashboard, url, title):
     dashboard.open(url)
     assert dashboard.title == title
+
+
+def test_the_example_is_offered_for_weighting_and_is_labelled(dashboard):
+    dashboard.open("compare?weight=patients")
+    assert not dashboard.charts
+    dashboard.click("Use the simulated example trial")
+    dashboard.sees("Simulated data", "mean utility", "Quebec 2024 (SF-6Dv2, DCE) cannot be shown")
+    for _ in dashboard.each_tab():
+        dashboard.sees("Simulated data")
+
+
+def test_patients_are_counted_by_visit_and_arm_with_a_crosswalk_on_offer(dashboard):
+    rows = "A,x,0,33333\nA,x,12,11112\nB,y,0,11111\nB,y,12,11111\nC,y,0,\n"
+    dashboard.open("upload")
+    dashboard.upload(file_of("id,arm,month,eq5d3l\n" + rows))
+    dashboard.go("Value set")
+    dashboard.click("Patients", "radio")
+    dashboard.click("Use the EQ-5D-3L version")
+    assert dashboard.parameters["set"] == "eq5d5l-ca-2016-crosswalk"
+    dashboard.choose("Value set", "United States 2005 (EQ-5D-3L")
+    dashboard.choose("Value set", "United Kingdom 1997 (EQ-5D-3L")
+    dashboard.sees("4 complete answers, leaving out 1 visit", "0.56")  # (-0.594 + 0.848 + 1 + 1) / 4
+    assert list(dashboard.each_tab())
+    dashboard.tab("Worse than dead")
+    dashboard.choose("Arm", "x")
+    dashboard.sees("1 of 2 answers (50.0%) is worse than dead")
+    dashboard.choose("Visit", "12")
+    dashboard.sees("0.848")
+
+
+def test_the_full_loss_from_one_problem_is_offered(dashboard):
+    dashboard.open("compare?sets=eq5d5l-sg-heart-2022,eq5d5l-sg-2025&tab=decrements")
+    dashboard.sees("The largest is 0.317")
+    dashboard.click("Full loss", "radio")
+    losses = dashboard.downloaded_table().query("Dimension == 'Mobility' and Level == 5")["Decrement"]
+    assert losses.iloc[0] == pytest.approx((0.281 + 0.255) / 0.804)
+
+
+def test_a_change_of_state(dashboard):
+    dashboard.open("health-state?sets=eq5d3l-uk-1997&state=33333")
+    dashboard.click("Before and after")
+    dashboard.fill("After", "11112")
+    dashboard.sees("Going from 33333 to 11112 gains 1.442")
+    dashboard.tab("Every set")
+    gains = dashboard.downloaded_table()["Gain"]
+    assert len(gains) == 49
+    assert gains.is_monotonic_decreasing
+    dashboard.choose("Value sets", "Québec")
+    assert [dashboard.parameters[name] for name in ("sets", "after")] == ["sf6dv2-ca-qc-2024", "111111"]
+
+
+def test_a_search_covers_every_instrument_and_says_how_a_country_s_sets_differ(dashboard):
+    dashboard.open("catalogue")
+    dashboard.fill("Search", "Holland")
+    dashboard.sees("Netherlands has 4 value sets, which differ in instrument, year and method")
+    assert list(dashboard.each_tab())
+
+
+@pytest.mark.slow
+def test_an_own_instrument_works_everywhere_for_that_visitor_only(dashboard):
+    levels = {"SL": 4, "EN": 3, "WO": 2}
+    rows = [f"{code}{n},-0.{n},Tiny" for code, most in levels.items() for n in range(2, most + 1)]
+    patients = file_of("id,month,sl,en,wo\nA,0,4,3,1\nA,12,1,1,1\nB,0,2,1,1\nB,12,2,1,1\n")
+    dashboard.open("own-value-set")
+    dashboard.upload(file_of("\n".join(["term,value,instrument", *rows]), "mine.csv"))
+    dashboard.sees("your own instrument, Tiny, with 24 states")
+    dashboard.click("Explore", "link")
+    dashboard.sees("Your own, not checked")
+    assert list(dashboard.each_tab())
+    for page in ("Health state", "Catalogue"):
+        dashboard.go(page)
+        dashboard.choose("Instrument", "Tiny")
+        assert list(dashboard.each_tab())
+    dashboard.go("Upload")
+    dashboard.upload(patients)
+    dashboard.go("Patients")
+    assert list(dashboard.each_tab())
+    dashboard.go("QALYs")
+    dashboard.sees("Mean utility goes from 0.550 to 0.900")
+    dashboard.unfold("Save or reopen")
+    saved = dashboard.download("Save settings")
+
+    other = Dashboard()
+    other.open("catalogue")
+    assert "Tiny" not in other.control("Instrument", "selectbox").options
+    other.unfold("Save or reopen")
+    other.upload(file_of(saved.decode(), "settings.toml"))
+    other.go("Upload")
+    other.upload(patients)
+    other.go("QALYs")
+    other.sees("Mean utility goes from 0.550 to 0.900")
+
+
+def test_a_tile_of_the_map_opens_its_set(visitor):
+    visitor.open("catalogue?tab=map")
+    visitor.page.locator("svg.marks text", has_text="SG").first.click(force=True)
+    visitor.page.wait_for_url("**/value-set?set=eq5d5l-sg-2025")
+    assert not visitor.outside_requests

@@ -33,6 +33,8 @@ SHAPES = (
 INK = "currentColor"
 """For text and rules: the page's own text colour, light or dark, and black in an export."""
 HEIGHT = 320
+CLICKED = "clicked"
+"""Names the selection that holds the `id` of a clicked mark."""
 ON_A_PHONE = "windowSize()[0] < 640"
 _JAVASCRIPT_NAMES = frozenset(
     ("constructor", "toString", "toLocaleString", "valueOf", "hasOwnProperty", "isPrototypeOf")

@@ -8,9 +8,17 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.figures.value_set import NOT_SEPARABLE, grouped_positions, level_ticks, utility_bins
+from valuesets.figures.value_set import (
+    FULL_LOSS,
+    NOT_SEPARABLE,
+    counting,
+    grouped_positions,
+    level_ticks,
+    utility_bins,
+)
 from valuesets.sets import compare, properties
-from valuesets.sets.provenance import short_citation
+from valuesets.sets.mix import Mix, counted
+from valuesets.sets.provenance import evidence, short_citation
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import capitalised, count, joined, number, percent
 
@@ -24,6 +32,11 @@ def sources(value_sets: Sequence[ValueSet]) -> str:
     return f"{instruments}; sources: {', '.join(dict.fromkeys(map(short_citation, value_sets)))}."
 
 
+def _key_of(value_sets: Sequence[ValueSet]) -> str:
+    """Tells apart a page's figures of different instruments. Two of a user's can share a name."""
+    return value_sets[0].id if value_sets[0].instrument.is_own else value_sets[0].instrument.id
+
+
 def set_rows(names: Sequence[str]) -> tuple[alt.Y, int]:
     """A row for each set, and the chart height that they need."""
     is_few = len(names) <= compare.MOST_COMPARED
@@ -32,17 +45,17 @@ def set_rows(names: Sequence[str]) -> tuple[alt.Y, int]:
 
 
 def summary(value_sets: Sequence[ValueSet]) -> Tabulation:
-    table = compare.summary_table(value_sets)
+    table = compare.summary_table(value_sets).assign(Evidence=[evidence(s)[1] for s in value_sets])
     return Tabulation(
         key="summary",
-        title=f"The average state scores {_span(table['Mean'], number)}",
+        title=f"The average state scores {span(table['Mean'], number)}",
         caption=f"{sources(value_sets)} Every possible state counts once, however rare among patients.",
         table=table,
         decimals={"Worse than dead, %": 1},
     )
 
 
-def _span(values: pd.Series, show: Callable[[float], str]) -> str:
+def span(values: pd.Series, show: Callable[[float], str]) -> str:
     low, high = show(values.min()), show(values.max())
     return low if low == high else f"between {low} and {high}"
 
@@ -95,7 +108,7 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
     ]
     return Figure(
         key="ranges",
-        title=f"The lowest utility is {_span(table['Lowest utility'], number)}"
+        title=f"The lowest utility is {span(table['Lowest utility'], number)}"
         f" across {count(len(names), 'value set')}",
         caption=f"{sources(value_sets)} The percentage is the share of all possible states that "
         "score below zero.",
@@ -104,24 +117,23 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
     )
 
 
-def worse_than_dead_shares(value_sets: Sequence[ValueSet]) -> Figure:
-    names, summaries = compare.names_of(value_sets), [properties.summarise(s) for s in value_sets]
-    shares = pd.Series([s.worse_than_dead_share for s in summaries])
+def worse_than_dead_shares(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    below, things = [properties.worse_than_dead(counted(s, mix)) for s in value_sets], counting(mix)[0]
+    shares, heading = pd.Series([each.mean() for each in below]), f"{things.capitalize()} worse than dead"
     table = pd.DataFrame(
         {
-            SET: names,
-            "States worse than dead": [s.worse_than_dead_states for s in summaries],
-            "All states": [s.instrument.n_states for s in value_sets],
+            SET: compare.names_of(value_sets),
+            heading: [int(each.sum()) for each in below],
+            f"All {things}": [len(each) for each in below],
             "Worse than dead, %": 100 * shares,
         }
     )
     return Figure(
         key="worse-than-dead",
-        title=f"{capitalised(_span(shares, percent))} of states are worse than dead",
-        caption=f"{sources(value_sets)} A state is worse than dead when its utility is below zero.",
-        chart=labelled_bars(
-            table, "Worse than dead, %", [percent(s) for s in shares], "States worse than dead, %"
-        ),
+        title=f"{capitalised(span(shares, percent))} of {things} are worse than dead",
+        caption=f"{sources(value_sets)} A state is worse than dead when its utility is below zero."
+        + (f" {mix.description}" if mix else ""),
+        chart=labelled_bars(table, "Worse than dead, %", [percent(s) for s in shares], f"{heading}, %"),
         table=table,
     )
 
@@ -146,30 +158,31 @@ def labelled_bars(
     )
 
 
-def distributions(value_sets: Sequence[ValueSet]) -> Figure:
-    names = compare.names_of(value_sets)
-    width = 0.1 if any(s.instrument.n_states < 1000 for s in value_sets) else 0.05
+def distributions(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    names, (things, how) = compare.names_of(value_sets), counting(mix)
+    heading = f"Share of {things}, %"
+    width = 0.1 if mix or any(s.instrument.n_states < 1000 for s in value_sets) else 0.05
     parts = []
     for name, value_set in zip(names, value_sets, strict=True):
-        bins = utility_bins(value_set.utilities, width)
-        share = 100 * bins.pop("States") / value_set.instrument.n_states
-        parts.append(bins.assign(**{SET: name, "Share of states, %": share}))
-    table = pd.concat(parts, ignore_index=True)[[SET, "From", "To", "Share of states, %"]]
+        bins = utility_bins(utilities := counted(value_set, mix), width)
+        share = 100 * bins.pop("States") / len(utilities)
+        parts.append(bins.assign(**{SET: name, heading: share}))
+    table = pd.concat(parts, ignore_index=True)[[SET, "From", "To", heading]]
     lines = (
         alt.Chart(table.assign(middle=(table["From"] + table["To"]) / 2))
         .mark_line(interpolate="monotone", strokeWidth=2.5)
         .encode(
             x=alt.X("middle:Q", title="Utility", axis=alt.Axis(tickCount=10)),
-            y=alt.Y("Share of states, %:Q", axis=alt.Axis(tickCount=5)),
+            y=alt.Y(f"{heading}:Q", axis=alt.Axis(tickCount=5)),
             color=base.colour_by(SET, names),
             tooltip=base.tooltips(table, 2),
         )
     )
-    medians = pd.Series([np.median(s.utilities) for s in value_sets])
+    medians = pd.Series([np.median(counted(s, mix)) for s in value_sets])
     return Figure(
         key="distributions",
-        title=f"The middle state scores {_span(medians, number)}",
-        caption=f"{sources(value_sets)} Every possible state counts once, in bands of {width}.",
+        title=f"The middle {things[:-1]} scores {span(medians, number)}",
+        caption=f"{sources(value_sets)} {how} Bands are {width} wide.",
         chart=alt.layer(lines, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
     )
@@ -187,22 +200,27 @@ def lines_by_set(chart: base.Chart, names: Sequence[str], shown: Sequence[str]) 
     return lines + points
 
 
-def decrements(value_sets: Sequence[ValueSet]) -> list[Figure]:
+def decrements(value_sets: Sequence[ValueSet], *, alone: bool = False) -> list[Figure]:
     """A figure for each instrument, all on one scale."""
     names = compare.names_of(value_sets)
     tables = {
-        s: properties.decrements(s).assign(name=name) for s, name in zip(value_sets, names, strict=True)
+        s: properties.decrements(s, alone=alone).assign(name=name)
+        for s, name in zip(value_sets, names, strict=True)
     }
     sizes = pd.concat(tables.values())["decrement"]
     scale = alt.Scale(domain=[min(sizes.min(), 0), sizes.max()], nice=True)
     return [
-        _decrements_of(group, [tables[s] for s in group], names, scale)
+        _decrements_of(group, [tables[s] for s in group], names, scale, alone)
         for group in compare.by_instrument(value_sets)
     ]
 
 
 def _decrements_of(
-    value_sets: Sequence[ValueSet], tables: list[pd.DataFrame], names: Sequence[str], scale: alt.Scale
+    value_sets: Sequence[ValueSet],
+    tables: list[pd.DataFrame],
+    names: Sequence[str],
+    scale: alt.Scale,
+    alone: bool,
 ) -> Figure:
     place, x = grouped_positions(tables[0]["dimension"])
     data = pd.concat([table.assign(place=place) for table in tables], ignore_index=True).rename(
@@ -221,15 +239,20 @@ def _decrements_of(
     dimension, level = ((spans.max() - spans.min()) if len(tables) > 1 else spans.max()).idxmax()
     finding = "the sets differ most on" if len(tables) > 1 else "the largest decrement is"
     notes = [sources(value_sets), "Numbers along the bottom are levels."]
-    if any(len(properties.shared_terms(s)) for s in value_sets):
-        notes.append("Terms shared between dimensions come on top and are listed apart.")
-    if not all(map(properties.is_separable, value_sets)):
+    shared = [(loss, s) for s in value_sets for loss in properties.shared_terms(s)["decrement"]]
+    if alone:
+        notes.append(f"A point is {FULL_LOSS}.")
+    elif shared:
+        loss, owner = max(shared, key=lambda each: each[0])
+        largest = f" The largest is {number(loss)}, in {owner.short_name}." if loss > 0 else ""
+        notes.append(f"Terms shared between dimensions come on top and are listed apart.{largest}")
+    if not alone and not all(map(properties.is_separable, value_sets)):
         notes.append(f"For a crosswalk or other set without separate terms, a point is {NOT_SEPARABLE}.")
     return Figure(
-        key=f"decrements-{instrument.id}",
+        key=f"decrements-{'alone-' * alone}{_key_of(value_sets)}",
         title=(
-            f"{instrument.name}: {finding} {dimension.lower()} at level {level}, "
-            f"{_span(spans.get_group((dimension, level)), number)}"
+            f"{instrument.name}: {finding} {dimension.lower()} at level {level}{' alone' * alone}, "
+            f"{span(spans.get_group((dimension, level)), number)}"
         ),
         caption=" ".join(notes),
         chart=alt.layer(
@@ -252,14 +275,15 @@ def shared_terms(value_sets: Sequence[ValueSet]) -> Tabulation | None:
     )
 
 
-def rankings(value_sets: Sequence[ValueSet]) -> list[Figure]:
+def rankings(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> list[Figure]:
     """A heat map for each instrument."""
-    return [_ranking_of(group) for group in compare.by_instrument(value_sets)]
+    return [_ranking_of(group, mix) for group in compare.by_instrument(value_sets)]
 
 
-def _ranking_of(value_sets: Sequence[ValueSet]) -> Figure:
+def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
     names, instrument = compare.names_of(value_sets), value_sets[0].instrument
-    parts = [properties.ranking(s).assign(name=name) for s, name in zip(value_sets, names, strict=True)]
+    parts = [properties.ranking(s, mix).assign(name=name) for s, name in zip(value_sets, names, strict=True)]
+    costs = "that costs these patients the most" if mix else "whose worst level costs the most"
     table = pd.concat(parts, ignore_index=True)[["name", "dimension", "rank", "decrement"]]
     table.columns = [SET, "Dimension", "Rank", "Decrement"]
     order = table.groupby("Dimension", sort=False)["Rank"].mean().sort_values(kind="stable").index.tolist()
@@ -278,37 +302,39 @@ def _ranking_of(value_sets: Sequence[ValueSet]) -> Figure:
     share = share if firsts.max() == len(names) else f"{firsts.max()} of {len(names)}"
     where = f" in {share} value sets" if len(names) > 1 else ""
     return Figure(
-        key=f"ranking-{instrument.id}",
+        key=f"ranking-{_key_of(value_sets)}",
         title=f"{instrument.name}: {joined(leaders)} {verb}{where}",
         caption=(
-            f"{sources(value_sets)} Rank 1 is the dimension whose worst level costs the most utility; "
-            "ties share a rank."
+            f"{sources(value_sets)} Rank 1 is the dimension {costs} utility; "
+            f"ties share a rank.{f' {mix.description}' if mix else ''}"
         ),
         chart=alt.layer(cells, labels, height=height),
         table=table,
     )
 
 
-def one_step_gain(value_sets: Sequence[ValueSet]) -> Figure:
-    names = compare.names_of(value_sets)
+def one_step_gain(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    names, things = compare.names_of(value_sets), counting(mix)[0]
     parts = [
-        compare.gain_by_starting_utility(s).assign(name=n) for s, n in zip(value_sets, names, strict=True)
+        compare.gain_by_starting_utility(s, mix).assign(name=n)
+        for s, n in zip(value_sets, names, strict=True)
     ]
     table = pd.concat(parts, ignore_index=True)[["name", "utility", "gain", "states"]]
-    table.columns = [SET, "Starting utility", "Mean gain", "States"]
+    table.columns = [SET, "Starting utility", "Mean gain", things.capitalize()]
     chart = alt.Chart(table).encode(
         x=alt.X("Starting utility:Q", axis=alt.Axis(tickCount=10)),
         y=alt.Y("Mean gain:Q", title="Utility gained", axis=alt.Axis(tickCount=5)),
         tooltip=base.tooltips(table),
     )
-    means = pd.Series([np.nanmean(properties.one_step_gains(s)) for s in value_sets])
+    means = pd.Series([np.average(part["gain"], weights=part["states"]) for part in parts])
     mixed = len(compare.by_instrument(value_sets)) > 1
     return Figure(
         key="one-step-gain",
-        title=f"On average, one level's improvement gains {_span(means, number)}",
+        title=f"On average, one level's improvement gains {span(means, number)}",
         caption=(
-            f"{sources(value_sets)} The mean gain from improving one dimension by one level, for states in "
+            f"{sources(value_sets)} The mean gain from improving one dimension by one level, for {things} in "
             f"bands of 0.1.{' A level is a different step in each instrument.' if mixed else ''}"
+            + (f" {mix.description} Those in the best state cannot improve, and are left out." if mix else "")
         ),
         chart=alt.layer(lines_by_set(chart, names, names), base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,

@@ -10,19 +10,22 @@ import pandas as pd
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.comparison import sources
+from valuesets.figures.value_set import counting
 from valuesets.sets import compare
+from valuesets.sets.mix import Mix, states_to_draw
 from valuesets.sets.properties import worse_than_dead
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
 _KINDS = ("Both agree on better or worse than dead", "Worse than dead under one set only")
 _COLOURS = (base.BLUE, base.VERMILION)
+_AREA = 16
 _Line = tuple[str, float, str]
 
 
-def scatter(first: ValueSet, second: ValueSet) -> Figure:
-    agreement = compare.agreement(first, second)
-    points = _points(first, second).assign(x=first.utilities, y=second.utilities)
+def scatter(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Figure:
+    agreement = compare.agreement(first, second, mix)
+    points, note = _points(first, second, mix)
     titles = (first.short_name, second.short_name)
     lines: list[_Line] = [("x", 0, "Dead"), ("y", 0, "Dead")]
     ends = [float(points[["x", "y"]].min(axis=None)), float(points[["x", "y"]].max(axis=None))]
@@ -32,19 +35,18 @@ def scatter(first: ValueSet, second: ValueSet) -> Figure:
             f"The two sets differ by {number(agreement.mean_absolute_difference)} on average, and by "
             f"{number(abs(agreement.largest_difference))} at most"
         ),
-        caption=f"{sources([first, second])} A point for each state; on the diagonal, the sets agree.",
+        caption=f"{sources([first, second])} A point for each state; on the diagonal, the sets agree.{note}",
         chart=_still(points, titles, lines, ends),
         table=points[["state", "x", "y"]].set_axis(["State", *titles], axis=1),
         interactive=lambda: _zoomable(points, titles, lines, ends),
     )
 
 
-def bland_altman(first: ValueSet, second: ValueSet) -> Figure:
-    agreement = compare.agreement(first, second)
+def bland_altman(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Figure:
+    agreement = compare.agreement(first, second, mix)
     low, high = agreement.limits
-    points = _points(first, second).assign(
-        x=(first.utilities + second.utilities) / 2, y=second.utilities - first.utilities
-    )
+    points, note = _points(first, second, mix)
+    points = points.assign(x=(points["x"] + points["y"]) / 2, y=points["y"] - points["x"])
     titles = ("Mean of the two utilities", "Difference in utility")
     lines: list[_Line] = [
         ("x", 0, "Dead"),
@@ -57,7 +59,7 @@ def bland_altman(first: ValueSet, second: ValueSet) -> Figure:
         title=f"The limits of agreement are {number(low)} and {number(high)}",
         caption=(
             f"{sources([first, second])} Bland-Altman plot of {second.short_name} minus {first.short_name}, "
-            "a point for each state. The limits are the mean difference ± 1.96 standard deviations."
+            f"a point for each state. The limits are the mean difference ± 1.96 standard deviations.{note}"
         ),
         chart=_still(points, titles, lines),
         table=points[["state", "x", "y"]].set_axis(["State", *titles], axis=1),
@@ -65,8 +67,8 @@ def bland_altman(first: ValueSet, second: ValueSet) -> Figure:
     )
 
 
-def agreement_table(first: ValueSet, second: ValueSet) -> Tabulation:
-    agreement = compare.agreement(first, second)
+def agreement_table(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Tabulation:
+    agreement = compare.agreement(first, second, mix)
     rows = {
         "Mean difference": number(agreement.mean_difference),
         "Mean absolute difference": number(agreement.mean_absolute_difference),
@@ -74,13 +76,14 @@ def agreement_table(first: ValueSet, second: ValueSet) -> Tabulation:
         "Correlation": number(agreement.correlation),
         "Lin's concordance": number(agreement.concordance),
         "Bland-Altman limits": " to ".join(map(number, agreement.limits)),
-        "Worse than dead in the first only": f"{agreement.worse_than_dead_first_only:,} states",
-        "Worse than dead in the second only": f"{agreement.worse_than_dead_second_only:,} states",
+        "Worse than dead in the first only": f"{agreement.worse_than_dead_first_only:,} {counting(mix)[0]}",
+        "Worse than dead in the second only": f"{agreement.worse_than_dead_second_only:,} {counting(mix)[0]}",
     }
     return Tabulation(
         key="agreement",
         title=f"Concordance is {number(agreement.concordance)}",
-        caption=f"First: {first.name}. Second: {second.name}. Differences are second minus first.",
+        caption=f"First: {first.name}. Second: {second.name}. Differences are second minus first."
+        + (f" {mix.description}" if mix else ""),
         table=pd.DataFrame(rows.items(), columns=["Measure", "Value"]),
     )
 
@@ -95,24 +98,38 @@ def differing_most(first: ValueSet, second: ValueSet) -> Tabulation:
     )
 
 
-def _points(first: ValueSet, second: ValueSet) -> pd.DataFrame:
-    disputed = worse_than_dead(first.utilities) != worse_than_dead(second.utilities)
-    return pd.DataFrame({"state": first.instrument.codes, "kind": np.array(_KINDS)[disputed.astype(int)]})
+def _points(first: ValueSet, second: ValueSet, mix: Mix | None) -> tuple[pd.DataFrame, str]:
+    """state, x, y, kind and area; and what the caption must add."""
+    states, answers, note = states_to_draw(first.instrument, mix)
+    x, y = first.utilities[states], second.utilities[states]
+    kinds = np.array(_KINDS)[(worse_than_dead(x) != worse_than_dead(y)).astype(int)]
+    area = np.maximum(_AREA, 900 * (answers / max(answers.max(), 20))).round() if mix else _AREA
+    points = pd.DataFrame(
+        {"state": first.instrument.codes_of(states), "x": x, "y": y, "kind": kinds, "area": area}
+    )
+    return points, (f" Larger points are commoner. {mix.description}" if mix else "") + note
+
+
+def _sizes(points: pd.DataFrame, group: pd.DataFrame) -> Any:
+    if (points["area"] > _AREA).any():
+        return np.sqrt(group["area"].to_numpy(np.float32)) + 1
+    return 4 if len(points) > 1000 else 7
 
 
 def _still(
     points: pd.DataFrame, titles: tuple[str, str], lines: list[_Line], diagonal: list[float] | None = None
 ) -> base.Chart:
     # Points closer than this would print on top of each other.
-    thinned = points[["x", "y", "kind"]].round(2).drop_duplicates()
+    thinned = points.round(2).groupby(["x", "y", "kind"], as_index=False, sort=False)["area"].max()
     scale = alt.Scale(domain=diagonal, nice=True) if diagonal else alt.Scale(zero=False)
     layers = [
         alt.Chart(thinned)
-        .mark_circle(size=16, opacity=0.55)
+        .mark_circle(opacity=0.55)
         .encode(
             x=alt.X("x:Q", title=titles[0], scale=scale, axis=alt.Axis(tickCount=10)),
             y=alt.Y("y:Q", title=titles[1].replace(" (", "\n(").split("\n"), scale=scale),
             color=base.colour_by("kind", _KINDS, _COLOURS),
+            size=alt.Size("area:Q", scale=None),
         ),
         *(base.reference_line(*line) for line in lines),
     ]
@@ -131,10 +148,10 @@ def _zoomable(
         go.Scattergl(
             x=group["x"].to_numpy(np.float32),
             y=group["y"].to_numpy(np.float32),
-            customdata=group["state"].to_numpy(np.int32),
+            customdata=group["state"].to_numpy(np.int32 if len(points["state"][0]) < 10 else object),
             name=kind,
             mode="markers",
-            marker={"color": colour, "size": 4 if len(points) > 1000 else 7, "opacity": 0.55},
+            marker={"color": colour, "size": _sizes(points, group), "opacity": 0.55},
             hovertemplate="State %{customdata}<br>%{x:.3f}, %{y:.3f}<extra></extra>",
         )
         for kind, colour in zip(_KINDS, _COLOURS, strict=True)

@@ -1,6 +1,7 @@
 """Figures of one health state."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -8,21 +9,22 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure
-from valuesets.figures.comparison import SET, set_rows, sources
+from valuesets.figures.comparison import SET, set_rows, sources, span
 from valuesets.figures.value_set import source_line
 from valuesets.sets import compare
 from valuesets.sets.arithmetic import arithmetic
+from valuesets.sets.properties import without_noise
 from valuesets.sets.uncertainty import has_covariance, table_with_intervals
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
 
-def utilities_of_state(value_sets: Sequence[ValueSet], state: int) -> Figure:
-    names, code = compare.names_of(value_sets), value_sets[0].instrument.codes[state]
+def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: bool = True) -> Figure:
+    names, code = compare.names_of(value_sets), value_sets[0].instrument.code_of(state)
     utilities = np.array([s.utilities[state] for s in value_sets])
     table = pd.DataFrame({SET: names, "Utility": utilities})
     if uncertain := any(map(has_covariance, value_sets)):
-        limits = pd.DataFrame([table_with_intervals(s).iloc[state] for s in value_sets])
+        limits = pd.DataFrame([table_with_intervals(s, np.array([state])).iloc[0] for s in value_sets])
         table = table.assign(**{"95% low": limits["low"].to_numpy(), "95% high": limits["high"].to_numpy()})
     extremes = table.drop(columns=SET)
     y, height = set_rows(names)
@@ -31,7 +33,9 @@ def utilities_of_state(value_sets: Sequence[ValueSet], state: int) -> Figure:
     scale = alt.Scale(domain=[min(extremes.min(axis=None), 0) - 0.05, 1.2], nice=False)
     x = alt.X("Utility:Q", title="Utility", scale=scale, axis=alt.Axis(tickCount=6))
     layers = [
-        chart.mark_bar(size=22).encode(x=x, color=base.colour_by(SET, names, shown=False)),
+        chart.mark_bar(size=22 if len(names) <= compare.MOST_COMPARED else 13).encode(
+            x=x, color=_colour(names, coloured)
+        ),
         chart.mark_text(align="left", dx=5).encode(x="end:Q", text="label:N"),
         base.dead_line("x"),
     ]
@@ -43,6 +47,49 @@ def utilities_of_state(value_sets: Sequence[ValueSet], state: int) -> Figure:
         title=f"State {code} scores {low if low == high else f'from {low} to {high}'}",
         caption=sources(value_sets)
         + (" Lines are 95% intervals from a fitted set's covariance." if uncertain else ""),
+        chart=alt.layer(*layers, height=height),
+        table=table,
+    )
+
+
+def _colour(names: Sequence[str], coloured: bool) -> Any:
+    return base.colour_by(SET, names, shown=False) if coloured else alt.value(base.BLUE)
+
+
+def change_of_state(
+    value_sets: Sequence[ValueSet], before: int, after: int, *, coloured: bool = True
+) -> Figure:
+    names, instrument = compare.names_of(value_sets), value_sets[0].instrument
+    ends = np.array([each.utilities[[before, after]] for each in value_sets])
+    gains = without_noise(ends[:, 1] - ends[:, 0])
+    table = pd.DataFrame({SET: names, "Before": ends[:, 0], "After": ends[:, 1], "Gain": gains})
+    y, height = set_rows(names)
+    data = table.assign(
+        label=[number(gain, signed=True) for gain in gains],
+        end=ends.max(axis=1),
+        head=np.select([gains > 0, gains < 0], ["triangle-right", "triangle-left"], "circle"),
+    )
+    chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
+    scale = alt.Scale(domain=[min(ends.min(), 0) - 0.05, max(ends.max(), 1) + 0.2], nice=False)
+    x = alt.X("Before:Q", title="Utility, from before to after", scale=scale, axis=alt.Axis(tickCount=6))
+    colour = _colour(names, coloured)
+    layers = [
+        chart.mark_rule(strokeWidth=4).encode(x=x, x2="After:Q", color=colour),
+        chart.mark_point(filled=True, opacity=1, size=70).encode(x=x, color=colour),
+        chart.mark_point(filled=True, opacity=1, size=220).encode(
+            x="After:Q", shape=alt.Shape("head:N", scale=None), color=colour
+        ),
+        chart.mark_text(align="left", dx=12).encode(x="end:Q", text="label:N"),
+        base.dead_line("x"),
+    ]
+    if gains.min() < 0 < gains.max():
+        finding = f"gains up to {number(gains.max())} under some sets, and loses up to {number(-gains.min())}"
+    else:
+        finding = f"{'loses' if gains.min() < 0 else 'gains'} {span(pd.Series(np.abs(gains)), number)}"
+    return Figure(
+        key="change-of-state",
+        title=f"Going from {instrument.code_of(before)} to {instrument.code_of(after)} {finding}",
+        caption=f"{sources(value_sets)} Kept for a year, a gain in utility is the same gain in QALYs.",
         chart=alt.layer(*layers, height=height),
         table=table,
     )
@@ -79,9 +126,9 @@ def waterfall(value_set: ValueSet, state: int) -> Figure:
     )
     labels = chart.mark_text(align="left", dx=5).encode(x="end:Q", text="label:N")
     return Figure(
-        key="waterfall",
+        key=f"waterfall-{value_set.instrument.code_of(state)}",
         title=(
-            f"From {number(steps['total'][0], 4)}, state {value_set.instrument.codes[state]} "
+            f"From {number(steps['total'][0], 4)}, state {value_set.instrument.code_of(state)} "
             f"comes to {number(utility, 4)}"
         ),
         caption=f"{source_line(value_set)} Each bar is one step of the arithmetic; terms that do not "

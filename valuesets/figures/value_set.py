@@ -1,5 +1,7 @@
 """Figures of one value set."""
 
+import json
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -8,11 +10,13 @@ from valuesets.arrays import Floats
 from valuesets.figures import base
 from valuesets.figures.base import Figure
 from valuesets.sets import properties
+from valuesets.sets.mix import Mix, counted
 from valuesets.sets.provenance import short_citation
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import capitalised, joined, number, percent
+from valuesets.wording import capitalised, joined, number, one_line, percent
 
 NOT_SEPARABLE = "the drop from the best state when only that dimension changes"
+FULL_LOSS = "the full loss from that problem alone, with any shared terms that it brings in"
 _SHARED = "Shared terms"
 
 
@@ -25,8 +29,9 @@ def leading_dimensions(value_set: ValueSet) -> list[str]:
     return [name.lower() for name in ranks.loc[ranks["rank"] == 1, "dimension"]]
 
 
-def decrement_plot(value_set: ValueSet) -> Figure:
-    levels, shared = properties.decrements(value_set).query("level > 1"), properties.shared_terms(value_set)
+def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
+    levels = properties.decrements(value_set, alone=alone).query("level > 1")
+    shared = properties.shared_terms(value_set).head(0 if alone else None)
     letters = [chr(ord("A") + i) if i < 26 else f"T{i + 1}" for i in range(len(shared))]
     table = pd.DataFrame(
         {
@@ -42,18 +47,25 @@ def decrement_plot(value_set: ValueSet) -> Figure:
     notes = [source_line(value_set), "Numbers under the bars are levels."]
     if not properties.is_separable(value_set):
         notes.append(f"This set has no separate terms, so a bar is {NOT_SEPARABLE}.")
+    elif alone:
+        notes.append(f"A bar is {FULL_LOSS}.")
     notes.append("Lines are 95% intervals, where known." if has_intervals else "No intervals are available.")
     if len(shared):
         key = "; ".join(
             f"{letter}, {term.lower()}" for letter, term in zip(letters, shared["term"], strict=True)
         )
         notes.append(f"Shared terms come on top of the levels: {key}.")
+    title = (
+        f"{largest['dimension']} at level {largest['level']}{' alone' * alone} costs the most: "
+        f"{number(largest['decrement'])} of utility"
+    )
+    if len(shared) and (top := shared.loc[shared["decrement"].idxmax()])["decrement"] > largest["decrement"]:
+        title = (
+            f"Of single levels, {title[0].lower()}{title[1:]}. A shared term costs {number(top['decrement'])}"
+        )
     return Figure(
-        key="decrements",
-        title=(
-            f"{largest['dimension']} at level {largest['level']} costs the most: "
-            f"{number(largest['decrement'])} of utility"
-        ),
+        key="decrements-alone" if alone else "decrements",
+        title=title,
         caption=" ".join(notes),
         chart=_decrement_bars(
             table, [*levels["level"].astype(str), *letters], max(value_set.instrument.shape)
@@ -66,7 +78,8 @@ def grouped_positions(groups: pd.Series) -> tuple[Floats, alt.X]:
     """Places along x for rows that come in named groups, and an axis that names the groups."""
     place = np.arange(len(groups)) + 0.9 * pd.factorize(groups)[0]
     centres = pd.Series(place).groupby(groups.to_numpy(), sort=False).mean().round(4)
-    lines = [name.replace("/", "/ ").split(" ", 1) for name in centres.index]
+    # A user names their own dimensions, and this goes into an expression.
+    lines = json.dumps([one_line(name).replace("/", "/ ").split(" ", 1) for name in centres.index])
     axis = alt.Axis(
         values=centres.tolist(),
         labelExpr=f"{lines}[indexof({centres.tolist()}, datum.value)]",
@@ -128,19 +141,26 @@ def utility_bins(utilities: Floats, width: float) -> pd.DataFrame:
     return pd.DataFrame({"From": edges[:-1], "To": edges[1:], "States": counts})
 
 
-def distribution(value_set: ValueSet) -> Figure:
-    summary, n_states = properties.summarise(value_set), value_set.instrument.n_states
-    width = 0.05 if n_states < 1000 else 0.025
-    table = utility_bins(value_set.utilities, width)
-    below = summary.worse_than_dead_states
-    kinds = [f"Worse than dead: {below:,} states", f"Zero or better: {n_states - below:,} states"]
+def counting(mix: Mix | None) -> tuple[str, str]:
+    """What is counted, as a plural noun, and a sentence that says so."""
+    if mix:
+        return "answers", mix.description
+    return "states", "Every possible state counts once, however rare among patients."
+
+
+def distribution(value_set: ValueSet, mix: Mix | None = None) -> Figure:
+    utilities, (things, how) = counted(value_set, mix), counting(mix)
+    n_states, below = len(utilities), int(properties.worse_than_dead(utilities).sum())
+    width = 0.05 if n_states < 1000 or mix else 0.025
+    table = utility_bins(utilities, width).rename(columns={"States": things.capitalize()})
+    kinds = [f"Worse than dead: {below:,} {things}", f"Zero or better: {n_states - below:,} {things}"]
     bars = (
         alt.Chart(table.assign(kind=np.where(table["From"] < 0, *kinds)))
         .mark_rect(stroke="white", strokeWidth=0.4)
         .encode(
             x=alt.X("From:Q", title="Utility", axis=alt.Axis(grid=False, tickCount=10)),
             x2="To:Q",
-            y=alt.Y("States:Q", title="Number of states", axis=alt.Axis(tickCount=6)),
+            y=alt.Y(f"{things.capitalize()}:Q", title=f"Number of {things}", axis=alt.Axis(tickCount=6)),
             y2=alt.datum(0),
             color=base.colour_by("kind", kinds, (base.VERMILION, base.BLUE)),
             tooltip=base.tooltips(table),
@@ -149,15 +169,12 @@ def distribution(value_set: ValueSet) -> Figure:
     return Figure(
         key="distribution",
         title=(
-            f"{below:,} of {n_states:,} states ({percent(summary.worse_than_dead_share)}) "
+            f"{below:,} of {n_states:,} {things} ({percent(below / n_states)}) "
             f"{'is' if below == 1 else 'are'} worse than dead"
             if below
-            else f"None of the {n_states:,} states is worse than dead"
+            else f"None of the {n_states:,} {things} is worse than dead"
         ),
-        caption=(
-            f"{source_line(value_set)} Every possible state counts once, however rare among patients, "
-            f"in bands of {width}."
-        ),
+        caption=f"{source_line(value_set)} {how} Bands are {width} wide.",
         chart=alt.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
     )

@@ -37,9 +37,12 @@ def compared(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page
     yield from map(page, others)
     yield from with_table(last, comparison.shared_terms(value_sets))
     yield page(comparison.one_step_gain(value_sets))
-    for two in (group for group in compare.by_instrument(value_sets) if len(group) == 2):
-        for exhibit, told in ((pair.scatter(*two), True), (pair.agreement_table(*two), False)):
-            yield page(replace(exhibit, title=f"{two[0].instrument.name}. {exhibit.title}"), told=told)
+    for first, second in (group for group in compare.by_instrument(value_sets) if len(group) == 2):
+        for exhibit, told in (
+            (pair.scatter(first, second), True),
+            (pair.agreement_table(first, second), False),
+        ):
+            yield page(replace(exhibit, title=f"{first.instrument.name}. {exhibit.title}"), told=told)
 
 
 def each_set(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page]:

@@ -1,10 +1,10 @@
 """The catalogue: a row for each value set."""
 
-import unicodedata
 from collections.abc import Sequence
 
 import pandas as pd
 
+from valuesets.sets.places import folded, place_of
 from valuesets.sets.properties import largest_reversal, summarise
 from valuesets.sets.shipped import built_in, built_in_ids
 from valuesets.sets.valueset import ValueSet
@@ -53,13 +53,24 @@ def list_sets(value_sets: Sequence[ValueSet]) -> pd.DataFrame:
 
 
 def search(value_sets: Sequence[ValueSet], text: str) -> list[ValueSet]:
-    """The sets whose name, id or author holds every word, whatever the case and accents."""
-    words = _folded(text).split()
-    described = (
-        (s, _folded(f"{s.name} {s.id} {s.definition.source.first_author or ''}")) for s in value_sets
-    )
-    return [s for s, description in described if all(word in description for word in words)]
+    """The sets that match every word, by place, name, id or author, whatever the case and accents."""
+    places = {each: place.names if (place := place_of(each)) else frozenset() for each in value_sets}
+    known = frozenset[str]().union(*places.values())
+    words, found = folded(text).replace(",", " ").split(), list(value_sets)
+    while words:
+        # A place's whole name means that place alone: "US" does not find Australia.
+        n = next((n for n in range(len(words), 0, -1) if " ".join(words[:n]) in known), 0)
+        if n:
+            name = " ".join(words[:n])
+            found = [
+                s for s in found if name in places[s] or (not places[s] and name in _described(s).split())
+            ]
+        else:
+            found = [s for s in found if words[0] in _described(s)]
+        words = words[n or 1 :]
+    return found
 
 
-def _folded(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+def _described(value_set: ValueSet) -> str:
+    place, author = place_of(value_set), value_set.definition.source.first_author or ""
+    return folded(" ".join([value_set.name, value_set.id, author, *(place.everyday if place else ())]))

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats
+from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import Instrument
+from valuesets.sets.mix import Mix, counted, states_to_draw
 from valuesets.sets.properties import Z_95, one_step_gains, ranking, summarise, without_noise, worse_than_dead
 from valuesets.sets.shipped import FIVE_STUDIES
 from valuesets.sets.valueset import ValueSet
@@ -81,19 +82,22 @@ class Agreement:
     worse_than_dead_second_only: int
 
 
-def agreement(first: ValueSet, second: ValueSet) -> Agreement:
-    difference = _difference(first, second)
+def agreement(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Agreement:
+    """Over the answers of `mix`, or else over all states."""
+    difference = counted(first, mix, _difference(first, second))
+    ones, others = counted(first, mix), counted(second, mix)
     largest = int(without_noise(np.abs(difference)).argmax())
-    mean, margin = float(difference.mean()), Z_95 * float(difference.std(ddof=1))
-    below_first, below_second = worse_than_dead(first.utilities), worse_than_dead(second.utilities)
-    both_vary = np.ptp(first.utilities) > 0 and np.ptp(second.utilities) > 0
+    mean = float(difference.mean())
+    margin = Z_95 * float(difference.std(ddof=1)) if len(difference) > 1 else 0.0
+    below_first, below_second = worse_than_dead(ones), worse_than_dead(others)
+    both_vary = np.ptp(ones) > 0 and np.ptp(others) > 0
     return Agreement(
         mean_difference=mean,
         mean_absolute_difference=float(np.abs(difference).mean()),
         largest_difference=float(difference[largest]),
-        largest_at=str(first.instrument.codes[largest]),
-        correlation=float(np.corrcoef(first.utilities, second.utilities)[0, 1]) if both_vary else np.nan,
-        concordance=concordance(first.utilities, second.utilities),
+        largest_at=first.instrument.code_of(mix.states[largest] if mix else largest),
+        correlation=float(np.corrcoef(ones, others)[0, 1]) if both_vary else np.nan,
+        concordance=concordance(ones, others),
         limits=(mean - margin, mean + margin),
         worse_than_dead_first_only=int((below_first & ~below_second).sum()),
         worse_than_dead_second_only=int((below_second & ~below_first).sum()),
@@ -101,22 +105,57 @@ def agreement(first: ValueSet, second: ValueSet) -> Agreement:
 
 
 def states_differing_most(first: ValueSet, second: ValueSet, n: int = 10) -> pd.DataFrame:
-    difference = _difference(first, second)
-    top = np.argsort(-without_noise(np.abs(difference)), kind="stable")[:n]
-    columns = {
-        "state": first.instrument.codes,
-        "first": first.utilities,
-        "second": second.utilities,
-        "difference": difference,
-    }
-    return pd.DataFrame({name: values[top] for name, values in columns.items()})
+    sizes = without_noise(np.abs(_difference(first, second)))
+    rivals = np.flatnonzero(sizes >= np.partition(sizes, -min(n, len(sizes)))[-min(n, len(sizes))])
+    return _side_by_side(first, second, rivals[np.argsort(-sizes[rivals], kind="stable")[:n]])
 
 
-def gain_by_starting_utility(value_set: ValueSet, width: float = 0.1) -> pd.DataFrame:
+def states_behind_difference(first: ValueSet, second: ValueSet, mix: Mix) -> pd.DataFrame:
+    """Every state given, by its `share` of the summed absolute difference, with its number of `answers`."""
+    states, answers = np.unique(mix.states, return_counts=True)
+    table = _side_by_side(first, second, states).assign(answers=answers)
+    sizes = without_noise(np.abs(table["difference"].to_numpy())) * answers
+    table["share"] = sizes / (sizes.sum() or 1)
+    return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
+
+
+def _side_by_side(first: ValueSet, second: ValueSet, states: Ints) -> pd.DataFrame:
+    ones, others = first.utilities[states], second.utilities[states]
+    return pd.DataFrame(
+        {
+            "state": first.instrument.codes_of(states),
+            "first": ones,
+            "second": others,
+            "difference": others - ones,
+        }
+    )
+
+
+def gain_by_starting_utility(value_set: ValueSet, mix: Mix | None = None, width: float = 0.1) -> pd.DataFrame:
     """Mean one-step gain within bands of starting utility: utility, gain, states."""
-    states = pd.DataFrame({"utility": value_set.utilities, "gain": one_step_gains(value_set)}).dropna()
+    gains = counted(value_set, mix, one_step_gains(value_set))
+    states = pd.DataFrame({"utility": counted(value_set, mix), "gain": gains}).dropna()
     bands = states.groupby(np.floor(without_noise(states["utility"].to_numpy() / width)))
     return bands.mean().assign(states=bands.size()).reset_index(drop=True)
+
+
+def distances(value_sets: Sequence[ValueSet]) -> Floats:
+    """The mean absolute difference between each pair."""
+    return np.array([[np.abs(_difference(one, other)).mean() for other in value_sets] for one in value_sets])
+
+
+def resemblance(value_sets: Sequence[ValueSet]) -> tuple[Floats, float]:
+    """Two coordinates for each set, whose distances approach the root mean square differences between sets,
+    and the share of the squared differences that they keep."""
+    states, *_ = states_to_draw(value_sets[0].instrument)
+    utilities = np.array([each.utilities[states] for each in value_sets])
+    centred = (utilities - utilities.mean(axis=0)) / np.sqrt(len(states))
+    spreads, directions = np.linalg.eigh(centred @ centred.T)
+    spreads = np.maximum(spreads[::-1], 0)
+    coordinates = directions[:, ::-1][:, :2] * np.sqrt(spreads[:2])
+    # An axis's direction is arbitrary; this puts the sets with higher utilities at its high end.
+    coordinates *= np.where(centred.mean(axis=1) @ coordinates < 0, -1, 1)
+    return coordinates, float(spreads[:2].sum() / spreads.sum()) if spreads.sum() else 1.0
 
 
 def most_alike(value_set: ValueSet, candidates: Sequence[ValueSet]) -> pd.DataFrame:

@@ -46,6 +46,7 @@ def crosswalk(value_set: ValueSet) -> ValueSet:
             f"with the probabilities of {mapping['citation']} (doi {mapping['doi']})."
         ),
         checked=mapping["checked"],
+        from_paper=about.source.from_paper,
         implementations_agreeing=about.source.implementations_agreeing,
         disagreement=about.source.disagreement,
         notes=(NOT_THE_DSU_MAPPING, *(f"On the underlying set: {note}" for note in about.source.notes)),

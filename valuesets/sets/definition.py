@@ -69,9 +69,11 @@ class Source(Record):
     protocol: str | None = None
     facts_from: str | None = None
     """Where the method, sample size and protocol were read, if the coefficients came from elsewhere."""
+    from_paper: bool = False
+    """Whether the coefficients were checked against the paper itself."""
     checked: str | None = None
     implementations_agreeing: int | None = None
-    """How many programs confirm the coefficients; None where they were entered from the paper."""
+    """How many programs have these coefficients."""
     evidence: Label | None = None
     """In a few words, where that count would mislead."""
     disagreement: str | None = None

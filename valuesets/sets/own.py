@@ -103,7 +103,12 @@ def as_own(value_set: ValueSet, copy: int = 1) -> ValueSet:
     if not id.startswith(OWN_PREFIX):
         id, variant = OWN_PREFIX + id, ", ".join(filter(None, (variant, _MARK)))
         source = source.model_copy(
-            update={"checked": _UNCHECKED, "implementations_agreeing": None, "evidence": None}
+            update={
+                "checked": _UNCHECKED,
+                "implementations_agreeing": None,
+                "evidence": None,
+                "from_paper": False,
+            }
         )
     if copy > 1:
         stem = id.removesuffix(SUFFIX)

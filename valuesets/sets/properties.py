@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Floats
 from valuesets.sets.formula import parse_terms
+from valuesets.sets.mix import Mix, loss_by_dimension
 from valuesets.sets.terms import CONSTANT
 from valuesets.sets.valueset import ValueSet
 
@@ -55,16 +56,19 @@ def is_separable(value_set: ValueSet) -> bool:
     return value_set.definition.formula.kind == "sum"
 
 
-def decrements(value_set: ValueSet) -> pd.DataFrame:
-    """Utility lost at each level of each dimension: code, dimension, level, decrement, low, high."""
+def decrements(value_set: ValueSet, *, alone: bool = False) -> pd.DataFrame:
+    """Utility lost at each level of each dimension: code, dimension, level, decrement, low, high.
+
+    `alone` gives the full loss when that is the only problem, with any shared terms that it brings in.
+    """
     instrument, formula = value_set.instrument, value_set.definition.formula
     terms = parse_terms(instrument, formula) if is_separable(value_set) else {}
     rows = []
     for dimension, stride in zip(instrument.dimensions, instrument.strides, strict=True):
-        own = {name: term for name, term in terms.items() if term.dimension == dimension.code}
+        own = {name: term for name, term in terms.items() if alone or term.dimension == dimension.code}
         for level in range(1, dimension.levels + 1):
             state = (level - 1) * stride
-            if is_separable(value_set):
+            if is_separable(value_set) and not (alone and formula.states):
                 changes = {name: term.at(state) - term.at(0) for name, term in own.items()}
                 loss = _loss(value_set, {name: change for name, change in changes.items() if change})
             else:
@@ -103,9 +107,14 @@ def _loss(value_set: ValueSet, amounts: dict[str, float]) -> tuple[float, float,
     return loss / divisor, low / divisor, high / divisor
 
 
-def ranking(value_set: ValueSet) -> pd.DataFrame:
-    """Dimensions by the decrement at their worst level, largest first: code, dimension, decrement, rank."""
+def ranking(value_set: ValueSet, mix: Mix | None = None) -> pd.DataFrame:
+    """Dimensions by the decrement at their worst level, largest first: code, dimension, decrement, rank.
+
+    With a `mix`, the decrement is what the dimension costs those answers on average.
+    """
     worst = decrements(value_set).drop_duplicates("code", keep="last")[["code", "dimension", "decrement"]]
+    if mix:
+        worst["decrement"] = loss_by_dimension(value_set, mix)
     sizes = without_noise(worst["decrement"].to_numpy())
     ranks = 1 + (sizes[None, :] > sizes[:, None]).sum(axis=1)
     return worst.assign(rank=ranks).sort_values("rank", kind="stable", ignore_index=True)

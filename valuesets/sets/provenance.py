@@ -28,8 +28,10 @@ def evidence(value_set: ValueSet) -> tuple[int, str]:
     programs = source.implementations_agreeing
     if value_set.id.startswith(OWN_PREFIX):
         return 0, "Your own, not checked"
-    if programs is None:
+    if source.from_paper:
         return 3, "Checked against its paper"
+    if not programs:
+        return 0, "Not checked"
     words = {1: "One program only", 2: "Two programs agree"}.get(programs, f"{programs} programs agree")
     return min(programs, 2), source.evidence or words
 

@@ -5,7 +5,7 @@ from typing import TypeGuard
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats
+from valuesets.arrays import Floats, Ints
 from valuesets.sets.properties import Z_95
 from valuesets.sets.terms import design_matrix
 from valuesets.sets.valueset import ValueSet
@@ -29,10 +29,13 @@ def loadings(value_set: ValueSet) -> Floats:
     )
 
 
-def table_with_intervals(value_set: ValueSet) -> pd.DataFrame:
-    """Every state's utility, with `low` and `high` 95% limits where the set can give them."""
-    table = value_set.table()
+def table_with_intervals(value_set: ValueSet, states: Ints | None = None) -> pd.DataFrame:
+    """Each state's utility, with `low` and `high` 95% limits where the set can give them."""
+    states = np.arange(len(value_set.utilities)) if states is None else states
+    table = pd.DataFrame(
+        {"state": value_set.instrument.codes_of(states), "utility": value_set.utilities[states]}
+    )
     if not has_covariance(value_set):
         return table
-    margin = Z_95 * np.linalg.norm(loadings(value_set), axis=1)
+    margin = Z_95 * np.linalg.norm(loadings(value_set)[states], axis=1)
     return table.assign(low=table["utility"] - margin, high=table["utility"] + margin)
