@@ -48,5 +48,9 @@ def duration(years: float) -> str:
     return f"{years * 12:.1f} months"
 
 
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+
+
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]

@@ -14,7 +14,7 @@ from valuesets.outcomes.decision.subgroups import Subgroup
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import PROBLEMS
 from valuesets.sets.uncertainty import has_covariance
-from valuesets.wording import capitalised, count, duration, joined, money, number
+from valuesets.wording import capitalised, count, duration, joined, money, number, shortened
 
 
 def arm_names(analysis: Analysis) -> list[str]:
@@ -256,6 +256,9 @@ def subgroups(analysis: Analysis) -> Figure:
         ratios = (
             f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower() for ratio in table["Cost per QALY"]
         )
+        if len(model.options) > 2:  # A ratio against the reference can make a dominated arm look good.
+            ratios = (arm and f"best: {shortened(arm, 24)}" for arm in table["Best arm"])
+            table = table.rename(columns={"Cost per QALY": "Cost per QALY against the reference"})
         labels = [
             f"{label}; {ratio}" if ratio else label for label, ratio in zip(labels, ratios, strict=True)
         ]

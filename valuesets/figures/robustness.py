@@ -15,7 +15,7 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.departures import Departures
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.outcomes.robustness import BASE_CASE, Scenario, scenarios
-from valuesets.wording import capitalised, count, money, number, percent
+from valuesets.wording import capitalised, count, money, number, percent, shortened
 
 _WIDEST_FALL = 1.0
 _STEPS = 20
@@ -67,7 +67,8 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     table["Best arm"] = [capitalised(model.names[at]) for at in best]
     ratios = [f"{label} per QALY" if label[-1].isdigit() else label for label in table["Cost per QALY"]]
     labels = [
-        (ratio if is_pair else f"Best: {model.names[at][:40]}") + (", changes" if at != best[0] else "")
+        (ratio if is_pair else f"Best: {shortened(model.names[at], 40)}")
+        + (", changes" if at != best[0] else "")
         for ratio, at in zip(ratios, best, strict=True)
     ]
     changes, others = sum(at != best[0] for at in best), len(worked) - 1
@@ -76,9 +77,10 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         if changes
         else f"The verdict holds under {'the other choice' if others == 1 else f'all {others} other choices'}"
     )
+    against = "" if is_pair else f" against {model.names[0]}"
     axis_title = (
-        f"Net benefit of {model.names[model.compared]} at {money(economics.options.threshold, currency)} "
-        f"per QALY, {currency}"
+        f"Net benefit of {model.names[model.compared]}{against} at "
+        f"{money(economics.options.threshold, currency)} per QALY, {currency}"
     )
     chart = forest(
         table,
@@ -94,13 +96,10 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
 
 
 def _name(scenario: Scenario) -> str:
-    return (
-        f"Value set: {scenario.name.split(' (')[0]}"
-        if scenario.topic == "Value set"
-        and scenario.name.count("(") == 1
-        and "crosswalk" not in scenario.name
-        else scenario.name
-    )
+    name = scenario.name
+    if scenario.topic != "Value set" or "crosswalk" in name:
+        return name
+    return f"Value set: {name.split(' (')[0] if name.count('(') == 1 else name}"
 
 
 def has_missing(analysis: Analysis) -> bool:

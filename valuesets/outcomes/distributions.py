@@ -1,6 +1,7 @@
-"""The t, F and chi-squared distributions. SciPy is slow to import, so it waits until one is needed."""
+"""The normal, t, F and chi-squared distributions. SciPy is slow to import, so it waits until needed."""
 
 import numpy as np
+import pandas as pd
 
 from valuesets.arrays import Floats
 
@@ -10,6 +11,14 @@ def t_95(degrees: Floats | float) -> Floats:
     from scipy.special import stdtrit
 
     return np.asarray(stdtrit(degrees, 0.975))
+
+
+def normal_scores(draws: Floats) -> Floats:
+    """Along the first axis, the normal quantile of each draw's rank. Equal draws stay equal."""
+    from scipy.special import ndtri
+
+    ranks = pd.DataFrame(draws.reshape(len(draws), -1).round(9)).rank().to_numpy()
+    return np.asarray(ndtri((ranks - 0.5) / len(draws))).reshape(draws.shape)
 
 
 def f_tail(statistic: float, tested: float, left: float) -> float:

@@ -9,11 +9,14 @@ import numpy as np
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.comparing.arms import named_like_a_control
+from valuesets.outcomes.comparing.arms import NOT_COMPARED, named_like_a_control
+from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.ledger import BEYOND_CHANCE, imbalance
 from valuesets.outcomes.qalys.baseline import at_screening
-from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END
+from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END, Cohort
+from valuesets.outcomes.qalys.cost_gaps import blank_though_seen, skipped_by_an_arm, uncosted
+from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp
 from valuesets.outcomes.qalys.missed import missed_visits
 from valuesets.outcomes.starting import MOST_IMPUTED_UNASKED
@@ -25,6 +28,8 @@ _MOSTLY_FILLED = 0.3
 _IMBALANCED = 0.15
 """Of the variance in baseline costs. Randomising a few sites leaves less than this between arms."""
 _FEW_FOR_A_VERDICT = 10
+_FEW_CLUSTERS = 4
+_MOSTLY_BLANK = 0.3
 
 
 def of_cohort(analysis: Analysis) -> tuple[Caveat, ...]:
@@ -135,11 +140,12 @@ def _left_out(analysis: Analysis, n: int, beside: str) -> Iterator[Caveat]:
     )
     lost = 0 if analysis.population.is_mixed else int(np.isin(cohort.problem, (MISSED, NO_END)).sum())
     no_baseline = 0 if analysis.population.is_mixed else int((cohort.problem == NO_BASELINE).sum())
-    reasons = {
-        "missed visits": lost,
-        "want of a baseline": no_baseline,
-        "other missing data": n - lost - no_baseline,
-    }
+    reasons = {"missed visits": lost, "want of a baseline": no_baseline}
+    if n > lost + no_baseline:
+        reasons |= {
+            said: int((analysis.population.reasons == why).sum()) for why, said in NOT_COMPARED.items()
+        }
+    reasons["other missing data"] = max(n - sum(reasons.values()), 0)
     given = {why: some for why, some in reasons.items() if some}
     text += (
         f" for {next(iter(given))}."
@@ -191,13 +197,31 @@ def _filled_in(analysis: Analysis) -> Iterator[Caveat]:
                 "mixed-model-deaths", "The mixed model takes a death to be at the next scheduled visit."
             )
     elif gaps and method == "impute":
-        text = f"Missed visits are imputed for {who}, on the assumption that they are missing at random."
-        yield (warning if gaps > _MOSTLY_FILLED * kept else note)("visits-imputed", text)
+        yield from _imputed(cohort, missed.where(cohort.has_qaly[missed.patient]))
     elif gaps and method == "carry-forward":
         text = f"The last answer is carried forward for {who}, which makes the interval too narrow."
         yield (warning if gaps > MANY * kept else note)("carried-forward", text, setting="missed_visits")
     elif gaps:
         yield note("gaps-bridged", f"A missed visit is bridged by a straight line for {who}.")
+
+
+def _imputed(cohort: Cohort, missed: Points) -> Iterator[Caveat]:
+    """A visit that nobody in an arm answered has no donor, and is bridged."""
+    filled, kept = cohort.fillings[0].points, int(cohort.has_qaly.sum())
+    is_filled = np.isin(missed.patient + 1j * missed.time, filled.patient + 1j * filled.time)
+    imputed, bridged = (len(np.unique(missed.patient[which])) for which in (is_filled, ~is_filled))
+    if imputed:
+        text = (
+            f"Missed visits are imputed for {imputed:,} of {count(kept, 'patient')}, on the assumption that "
+            "they are missing at random."
+        )
+        yield (warning if imputed > _MOSTLY_FILLED * kept else note)("visits-imputed", text)
+    if bridged:
+        text = (
+            "A visit that nobody in an arm answered cannot be imputed. It is bridged by a straight line for "
+            f"{bridged:,} of {count(kept, 'patient')}."
+        )
+        yield note("gaps-bridged", text)
 
 
 def _comparison(analysis: Analysis) -> list[Caveat]:
@@ -237,7 +261,22 @@ def _comparison(analysis: Analysis) -> list[Caveat]:
             "randomised, the intervals are too narrow."
         )
         found.append(warning("clusters-ignored", text, setting="cluster"))
-    return found
+    return [*found, *_clusters(model, chosen.cluster)]
+
+
+def _clusters(model: ArmRegression, column: str | None) -> Iterator[Caveat]:
+    if model.clusters is None:
+        return
+    by_arm = [np.unique(model.clusters[model.position == at]) for at in range(len(model.arms))]
+    if shared := int((np.bincount(np.concatenate(by_arm)) > 1).sum()):
+        text = (
+            f"'{column}' has {count(shared, 'cluster')} in more than one arm. If each arm numbers its own "
+            "from 1, the intervals are wrong: give every cluster a name of its own."
+        )
+        yield warning("clusters-cross-arms", text, setting="cluster")
+    if (fewest := min(map(len, by_arm))) < _FEW_CLUSTERS:
+        text = f"An arm has only {fewest} clusters, so the intervals are unreliable."
+        yield warning("few-clusters", text)
 
 
 def _of_costs(analysis: Analysis) -> Iterator[Caveat]:
@@ -245,12 +284,43 @@ def _of_costs(analysis: Analysis) -> Iterator[Caveat]:
         return
     try:
         economics = analysis.economics
-    except AnalysisError:
+    except AnalysisError as error:
         text = "There is no verdict on cost-effectiveness, since the costs could not be analysed."
-        yield warning("costs-not-analysed", text, costs_only=True)
-        return
-    for caveat in (*_verdict(analysis, economics), *_ledger(analysis, economics)):
+        found = [warning("costs-not-analysed", text, str(error)), *_blank_costs(analysis)]
+    else:
+        found = [*_verdict(analysis, economics), *_ledger(analysis, economics), *_blank_costs(analysis)]
+    for caveat in found:
         yield replace(caveat, costs_only=True)
+
+
+def _blank_costs(analysis: Analysis) -> Iterator[Caveat]:
+    """Blanks that may not mean what they were taken to."""
+    try:
+        ledger = analysis.ledger
+    except AnalysisError:
+        return
+    follow_up = analysis.follow_up
+    for each in ledger.recorded if ledger else ():
+        name = each.cost.name
+        if each.cost.kind == "before":
+            continue
+        if arms := int((np.unique(follow_up.arms.codes[uncosted(follow_up, each)]) >= 0).sum()):
+            text = f"'{name}' is blank throughout {count(arms, 'arm')}. If nothing was spent there, write 0."
+            yield warning("arm-not-costed", text)
+            continue
+        blank, due = blank_though_seen(follow_up, each)
+        if blank > max(_MOSTLY_BLANK * due, 2) and not (each.cost.amounts == 0).any():
+            text = (
+                f"'{name}' is never 0, and {blank:,} of its {due:,} entries are blank for patients who "
+                "were seen. They count as missing: if a blank means no cost, write 0."
+            )
+            yield warning("cost-blank-not-zero", text)
+        if skipped := skipped_by_an_arm(follow_up, each):
+            text = (
+                f"In one arm, nobody has '{name}' at {count(skipped, 'visit')} where others do. Their next "
+                "cost is taken to cover that time too."
+            )
+            yield warning("cost-visit-skipped", text)
 
 
 def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
@@ -273,9 +343,9 @@ def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             "The cost difference was typed in and is taken as certain, so the verdict looks surer than "
             "it is.",
         )
-    if uncosted := len(model.options) - len(decision.by_cost):
+    if untyped := len(model.options) - len(decision.by_cost):
         yield warning(
-            "arm-without-cost", f"The verdict leaves out {count(uncosted, 'arm')} with no cost typed in."
+            "arm-without-cost", f"The verdict leaves out {count(untyped, 'arm')} with no cost typed in."
         )
     steps = zip(decision.frontier[1:], decision.frontier, strict=False)
     if any(economics.is_unstable(*step) for step in steps):

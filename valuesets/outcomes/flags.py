@@ -188,7 +188,8 @@ def _typed(value: Any, visits: Visits, reference: str | None) -> dict[str, Any]:
     return (
         {"cost_difference": amounts[""]}
         if "" in amounts
-        else {"typed_costs": dict.fromkeys(arms[:1], 0.0) | amounts}
+        # Of two arms, one's extra cost is over the other, whichever is the reference.
+        else {"typed_costs": dict.fromkeys(arms if len(arms) == 2 else arms[:1], 0.0) | amounts}
     )
 
 

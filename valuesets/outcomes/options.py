@@ -63,6 +63,8 @@ class QalyOptions(Record):
 class ComparisonOptions(Record):
     reference_arm: str | None = None
     """None is an arm named like a control, else the first."""
+    reference_as_in_0_1: bool = False
+    """Whether that arm is found by 0.1's shorter list of names, so that what it saved keeps its sign."""
     compared_arm: str | None = None
     """With three or more arms, the one that figures of two set against the reference."""
     numeric_covariates: tuple[str, ...] = ()

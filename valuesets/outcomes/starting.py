@@ -1,5 +1,6 @@
 """Options that follow from the trial: what the dashboard starts on, and what is tied to an arm by name."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.comparing.arms import MOST_ARMS
+from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
 from valuesets.outcomes.comparing.regression import Estimates
 from valuesets.outcomes.decision.economics import typed_costs
 from valuesets.outcomes.qalys.cohort import NO_END
@@ -20,12 +21,17 @@ Automatic = Literal["missed_visits", "imputations"]
 MOST_IMPUTED_UNASKED = 5_000
 """Above this many patients, imputation takes too long to start without being asked for."""
 _FEWEST_DONORS = 6
+_CONTROL_IN_0_1 = re.compile(
+    r"\b(control|ctrl|placebo|usual|standard|sham|comparator|soc|tau)\b", re.IGNORECASE
+)
 _PILOT, _MOST_IMPUTATIONS = 20, 500
 
 
 def settled(analysis: Analysis, automatic: Collection[Automatic]) -> Analysis:
     """The same analysis, with options that say in full what is done. Faults are left for it to raise."""
     with suppress(AnalysisError, ChoiceNeeded):
+        if analysis.options.comparison.reference_as_in_0_1:
+            analysis = _with_saved_reference(analysis)
         if "missed_visits" in automatic:
             analysis = _with(analysis, qalys={"missed_visits": _starting_method(analysis)})
         chosen = analysis.options
@@ -107,3 +113,19 @@ def _strongest_rival(analysis: Analysis) -> str:
     with suppress(AnalysisError, ChoiceNeeded):
         merit = np.nan_to_num(any_rival.economics.decision().net_benefit[1:], nan=-np.inf)
     return comparison.model.arms[1 + int(merit.argmax())]
+
+
+def _with_saved_reference(analysis: Analysis) -> Analysis:
+    """0.1 knew fewer names for a control, and saved a typed cost without saying whose it was."""
+    visits, chosen = analysis.visits, analysis.options
+    comparison = chosen.comparison.model_copy(update={"reference_as_in_0_1": False})
+    costs: dict[str, Any] = {}
+    if analysis.n_arms > 1 and comparison.reference_arm is None:
+        arms = [str(arm) for arm in visits.frame["arm"].cat.categories]
+        controls = [arm for arm in arms if _CONTROL_IN_0_1.search(arm.replace("_", " "))]
+        then = comparison.model_copy(update={"reference_arm": (controls or arms)[0]})
+        costs = {"typed_costs": typed_costs(visits, then, chosen.costs), "cost_difference": None}
+        # To take "Exercise + usual care" before "Usual care" was a fault, and is not kept.
+        if len(controls) < 2 and then.reference_arm != reference_first(visits)[0]:
+            comparison = then
+    return _with(analysis, comparison=dict(comparison), costs=costs)

@@ -98,7 +98,9 @@ def _upgraded(settings: Settings, version: int) -> Settings:
         return settings
     options = settings.options
     changes = {
-        "comparison": options.comparison.model_copy(update={"missing_covariate": "exclude"}),
+        "comparison": options.comparison.model_copy(
+            update={"missing_covariate": "exclude", "reference_as_in_0_1": True}
+        ),
         "qalys": options.qalys.model_copy(update={"imputed_singly": max(options.qalys.imputations, 20)}),
     }
     return settings.model_copy(update={"options": options.model_copy(update=changes)})

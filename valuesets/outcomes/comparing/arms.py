@@ -22,8 +22,18 @@ from valuesets.wording import count
 
 MOST_ARMS = 8
 _CONTROL = re.compile(r"controls?|controle|ctrl|placebo|usual|standard|sham|comparator|soc|tau|waitlist")
+_UNTREATED = re.compile(
+    r"(no (treatment|intervention|therapy)|wait(ing)? ?list|best supportive care|bsc|untreated"
+    r"|watchful waiting|do nothing|vehicle|(routine|current|conventional) (care|practice))\b"
+)
 _OF_CONTROL = frozenset(("care", "treatment", "as", "of", "group", "arm", "therapy", "alone", "only"))
-_REASONS = (*PROBLEMS, "no arm recorded", "a covariate is missing", "no cluster recorded")
+NOT_COMPARED = {
+    "no arm recorded": "want of an arm",
+    "a covariate is missing": "want of a covariate",
+    "no cluster recorded": "want of a cluster",
+}
+"""Why someone with a QALY can be left out, and how a sentence says so."""
+_REASONS = (*PROBLEMS, *NOT_COMPARED)
 
 
 def named_like_a_control(arms: Sequence[str]) -> str | None:
@@ -33,7 +43,9 @@ def named_like_a_control(arms: Sequence[str]) -> str | None:
         for arm in arms
         if any(map(_CONTROL.fullmatch, words(arm)))
     }
-    return min(others, key=others.__getitem__, default=None)
+    if others:
+        return min(others, key=others.__getitem__)
+    return min((arm for arm in arms if _UNTREATED.match(" ".join(words(arm)))), key=len, default=None)
 
 
 def reference_first(visits: Visits, reference: str | None = None) -> list[str]:

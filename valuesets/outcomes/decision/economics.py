@@ -12,12 +12,12 @@ from valuesets.outcomes.comparing.arms import Population, reference_first
 from valuesets.outcomes.comparing.estimators import SMALL_ARM, ArmRegression, Draws, Ledger, cost_grid
 from valuesets.outcomes.comparing.regression import Estimates, Interval
 from valuesets.outcomes.decision.frontier import Decision
-from valuesets.outcomes.distributions import t_95
+from valuesets.outcomes.distributions import normal_scores, t_95
 from valuesets.outcomes.options import ComparisonOptions, CostOptions, Progress, no_progress
 from valuesets.patients import Visits
 from valuesets.sets.properties import Z_95
 
-_FEW_CLUSTERS = 10
+_FEW_CLUSTERS = _FEW_PATIENTS = 10
 QUADRANTS = (
     "More QALYs, costs more",
     "More QALYs, costs less",
@@ -69,6 +69,9 @@ class Economics:
         drawn = self.model.draw(self.utilities, self.ledger, self.options.draws, self._progress[0])
         qalys, costs = drawn.qalys, drawn.costs[:, :, None] + (0 if self.ledger else self.costs.value)
         if self.is_small:
+            if np.bincount(self.model.position).min() < _FEW_PATIENTS:
+                # Some resamples of so few have wild slopes, which would take up all of the spread.
+                qalys, costs = normal_scores(qalys), normal_scores(costs)
             qalys, costs = _as_wide_as(qalys, self.qalys), _as_wide_as(costs, self.costs)
         return Draws(qalys, costs[:, :, 0])
 

@@ -27,7 +27,9 @@ class Decision:
     @cached_property
     def by_cost(self) -> list[int]:
         costed = (at for at in range(len(self.costs)) if not np.isnan(self.costs[at]))
-        return sorted(costed, key=lambda at: (round(float(self.costs[at]), 6), -self.qalys[at]))
+        return sorted(
+            costed, key=lambda at: (round(float(self.costs[at]), 6), -round(float(self.qalys[at]), 9))
+        )
 
     @cached_property
     def best(self) -> int:
@@ -74,8 +76,11 @@ class Decision:
         return "frontier" if any(is_alike) else "extendedly dominated"
 
     def previous(self, option: int) -> int | None:
-        """The next cheaper option on the frontier."""
-        return self.frontier[self.frontier.index(option) - 1] if option in self.frontier[1:] else None
+        """The next cheaper option on the frontier, which options that are exactly alike share."""
+        if self.standing(option) != "frontier":
+            return None
+        cheaper = [at for at in self.frontier if _sign(self.costs[option] - self.costs[at], 1e-6) > 0]
+        return cheaper[-1] if cheaper else None
 
     def icer(self, option: int) -> float | None:
         previous = self.previous(option)

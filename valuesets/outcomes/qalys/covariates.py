@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats, Ints
+from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.qalys.baseline import at_screening
 from valuesets.outcomes.qalys.follow_up import FollowUp
@@ -48,7 +48,9 @@ def read_covariates(
             raise AnalysisError(
                 f"'{column}' is not all numbers ({examples}). Adjust for it as categories instead."
             )
-        found.append(Covariate(column, numbers[:, None], True, coded))
+        unknown = _unknown_of_two(numbers)
+        numbers[unknown] = np.nan
+        found.append(Covariate(column, numbers[:, None], True, coded + int(unknown.sum())))
     for column in categorical:
         rows, coded = _baseline_rows(visits, follow_up, column)
         found.append(
@@ -110,6 +112,13 @@ def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[In
     latest = np.full(follow_up.n_patients, -1)
     latest[follow_up.patient[known]] = known
     return latest, int((latest[np.unique(follow_up.patient[rows[is_code]])] < 0).sum())
+
+
+def _unknown_of_two(numbers: Floats) -> Flags:
+    """Beside a yes and a no, 8 or 9 is "not known". As a category it is a class of its own anyway."""
+    is_code = np.isin(numbers, (8, 9))
+    others = np.unique(numbers[np.isfinite(numbers) & ~is_code]).tolist()
+    return is_code & (others in ([0, 1], [1, 2]))
 
 
 def _missing_codes(numbers: Floats) -> list[int]:

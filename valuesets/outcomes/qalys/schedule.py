@@ -1,5 +1,6 @@
 """The visits that a study planned, told apart from the extra and the late ones that it got."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,11 @@ FEW = 0.2
 _MOST = 0.51
 """The same where there are only dates, which fall near each other by chance too."""
 _STRAY = 0.05
+_UNPLANNED = re.compile(
+    r"\W*((un|non|not).?(sched|plan)|ad.?hoc|(extra|additional)\b|early.?(term|exit|disc|withdr)|premature"
+    r"|withdrawal|discontinuation)",
+    re.IGNORECASE,
+)
 _MOST_SAMPLED = 2_000
 _MOST_RUNS = 2_000
 _MOST_CELLS = 50_000_000
@@ -52,7 +58,7 @@ class Schedule:
     """Whether the user or the file gave the times, which are otherwise estimated from the dates."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Run:
     """Rows that look like one visit."""
 
@@ -80,7 +86,7 @@ def find_schedule(
     `questionnaires` and `costs` are the user's own schedules, which replace what the file shows.
     """
     evidence = _evidence(seen)
-    runs = _by_name(seen, evidence) if planned is not None else list(_by_time(seen, evidence))
+    runs = _by_name(seen, evidence, planned) if planned is not None else list(_by_time(seen, evidence))
     on_the_dot = sum(int((seen.time[run.entries] == run.time).sum()) for run in runs) / max(len(evidence), 1)
     most_visits = np.bincount(seen.patient[evidence]).max(initial=0)
     is_shared = on_the_dot == 1 and len(runs) <= most_visits if dated else on_the_dot >= 0.6
@@ -99,8 +105,8 @@ def find_schedule(
     if len(times) < 2 or len(times) * len(seen.death) > _MOST_CELLS:
         return None
     slot = _nearest(seen.time, times)
-    for run in runs if planned is not None else ():
-        slot[seen.name.codes == run.name] = _nearest(np.array([found[runs.index(run)]]), times)[0]
+    for run, time in zip(runs, found, strict=True) if planned is not None else ():
+        slot[seen.name.codes == run.name] = _nearest(np.array([time]), times)[0]
     asks, collects = _purposes(seen, slot, len(times))
     was_found = np.array([(np.abs(np.array(found) - time) <= _near(time, is_shared)).any() for time in times])
     asks = np.isin(times, questionnaires) if questionnaires else asks & was_found
@@ -148,15 +154,32 @@ def _by_time(seen: Seen, evidence: Ints) -> Iterator[_Run]:
             pending += [entries[cut:], entries[:cut]]
 
 
-def _by_name(seen: Seen, evidence: Ints) -> list[_Run]:
-    """A name such as "Unscheduled" or "End of treatment" has no usual time, and so is no planned visit."""
+def _by_name(seen: Seen, evidence: Ints, planned: Floats) -> list[_Run]:
+    """A visit is not planned if it has no usual time, or if its name says so, however alike its dates."""
     runs = []
     for name in np.unique(seen.name.codes[evidence]):
         entries = evidence[seen.name.codes[evidence] == name]
         low, middle, high = np.quantile(seen.time[entries], [0.25, 0.5, 0.75])
-        if name >= 0 and high - low <= 2 * reach(middle):
+        is_unplanned = name < 0 or _is_unplanned(str(seen.name.categories[name]))
+        if not is_unplanned and high - low <= 2 * reach(middle):
             runs.append(_Run(_typical(seen.time[entries]), entries, int(name)))
+    # Beside visits whose names give their times, one such as "Relapse" must be most patients' to be planned.
+    timed = [run for run in runs if planned[run.name] > 0]
+    runs = [
+        run
+        for run in runs
+        if planned[run.name] > 0
+        or not any(
+            later.time >= run.time - reach(run.time) and _MOST * len(later.entries) > len(run.entries)
+            for later in timed
+        )
+    ]
     return sorted(runs, key=lambda run: run.time)
+
+
+def _is_unplanned(name: str) -> bool:
+    """A name such as "Week 52/Early termination" is shared with a planned visit."""
+    return all(_UNPLANNED.match(part) for part in re.split(r"/| or ", name))
 
 
 def _typical(times: Floats) -> float:

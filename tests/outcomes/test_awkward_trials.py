@@ -1,0 +1,194 @@
+"""Unplanned visits, blank costs, tiny arms and odd clusters. Results are by hand or from statsmodels."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from pytest import approx  # noqa: PT013
+from scipy import stats
+
+import valuesets
+from valuesets.figures import qalys, robustness
+
+
+def trial(patients=40):
+    """New gains 0.1 from month 6 on, so 0.075 QALYs, and costs 100 more at each of two visits."""
+    rows = [
+        (n, ("Control", "New")[n % 2], month, 0.5 + n // 2 / 100 + 0.1 * (n % 2) * (month > 0))
+        for n in range(patients)
+        for month in (0, 6, 12)
+    ]
+    table = pd.DataFrame(rows, columns=["id", "arm", "month", "utility"])
+    return table.assign(cost=(200 + table["id"] // 2 + table["month"] + 100 * (table["id"] % 2))).assign(
+        cost=lambda t: t["cost"].where(t["month"] > 0)
+    )
+
+
+def dated(rows, **choices):
+    days = pd.to_timedelta((rows["month"] * 365 / 12).round() + rows["id"], unit="D")
+    rows = rows.assign(date=(pd.Timestamp("2022-01-13") + days).dt.strftime("%Y-%m-%d"))
+    return valuesets.analyse(rows.drop(columns="month"), time="date", visit="visit", **choices)
+
+
+def named(rows):
+    return rows.assign(visit=rows["month"].map({0: "Baseline", 6: "Month 6", 12: "Month 12"}))
+
+
+def texts(result, level="warning"):
+    return {each.code: each.in_full for each in result.caveats if each.level == level}
+
+
+@pytest.mark.parametrize(
+    ("name", "having"), [("Unscheduled", 30), ("UNSCHEDULED VISIT 1", 30), ("Extra", 30), ("Relapse", 14)]
+)
+@pytest.mark.parametrize("method", ["interpolate", "complete-cases", "impute"])
+def test_an_unplanned_visit_is_missed_by_nobody_however_alike_its_dates(name, having, method):
+    rows = named(trial())
+    extra = rows.query(f"month == 6 and id < {having}").assign(month=9, visit=name, cost=50.0)
+    found = dated(pd.concat([rows, extra]), missed_visits=method)
+    assert found.analysis.follow_up.schedule.labels == ["Baseline", "Month 6", "Month 12"]
+    assert found.summary()["patients"].tolist() == [20, 20]
+    assert found.summary().loc[1, ["qalys", "cost"]].tolist() == approx([0.075, 200], abs=2e-4)
+    assert len(found.analysis.economics.model.patients) == 40
+
+
+@pytest.mark.parametrize("name", ["Early termination", "Telephone"])
+@pytest.mark.parametrize("leaving", [10, 20])
+def test_two_names_can_share_one_time(name, leaving):
+    rows = named(trial()).query(f"id >= {leaving} or month < 12")
+    rows.loc[(rows["id"] < leaving) & (rows["month"] == 6), "visit"] = name
+    found = dated(rows)
+    assert (found.analysis.follow_up.schedule.times * 12).tolist() == approx([0, 6, 12])
+    assert found.summary()["patients"].sum() == 40 - leaving
+    assert found.summary().loc[1, "qalys"] == approx(0.075, abs=2e-4)
+
+
+def test_a_last_visit_that_also_serves_those_who_leave_early_is_planned():
+    rows = named(trial()).replace({"Month 12": "Early termination/End of study"})
+    assert (
+        dated(rows, horizon="12m").analysis.follow_up.schedule.labels[-1] == "Early termination/End of study"
+    )
+
+
+@pytest.mark.parametrize("patients", [6, 8, 12])
+@pytest.mark.parametrize("seed", range(4))
+def test_tiny_arms_are_no_surer_than_their_t_interval(patients, seed):
+    rows = trial(patients).drop(columns="cost")
+    rows["utility"] = np.random.default_rng(seed).uniform(0.3, 0.9, len(rows)).round(3)
+    wide = rows.pivot_table(index=["id", "arm"], columns="month", values="utility")
+    wide = wide.assign(qaly=wide @ [0.25, 0.5, 0.25], baseline=wide[0]).reset_index()
+    fit = smf.ols("qaly ~ arm + baseline", wide).fit()
+    low, high = fit.conf_int().loc["arm[T.New]"]
+    # At this cost, net benefit is above zero by a third of the interval's half-width.
+    cost = 25_000 * ((low + high) / 2 - (high - low) / 6)
+    found = valuesets.analyse(rows, cost_difference=cost).summary()
+    assert found.loc[1, "probability_best"] == approx(stats.norm.cdf(1.96 / 3), abs=0.02)
+
+
+def test_arms_that_are_exactly_alike_have_the_same_ratio():
+    rows = trial()
+    twin = rows.query("arm == 'New'").assign(arm="Newer", id=lambda t: t["id"] + 100)
+    found = valuesets.analyse(pd.concat([rows, twin])).summary()
+    assert found["icer"].tolist()[1:] == approx([200 / 0.075] * 2)
+
+
+def test_a_cost_typed_for_the_reference_is_still_that_arm_s():
+    found = valuesets.analyse(trial().drop(columns="cost"), cost_difference={"New": 600}, reference_arm="New")
+    assert found.summary().loc[1, ["arm", "cost"]].tolist() == ["Control", -600]
+    assert found.summary().loc[0, "icer"] == approx(8000)
+
+
+@pytest.mark.parametrize("method", ["interpolate", "impute"])
+def test_blanks_that_may_mean_no_cost_are_pointed_out(method):
+    rows = trial()
+    rows["cost"] = rows["cost"].where(rows["id"] < 16)
+    said = texts(valuesets.analyse(rows, missed_visits=method))
+    assert "48 of its 80 entries are blank" in said["cost-blank-not-zero"]
+    rows.loc[1, "cost"] = 0
+    assert "cost-blank-not-zero" not in texts(valuesets.analyse(rows, missed_visits=method))
+
+
+def test_dropouts_blank_costs_are_not_taken_for_zeros():
+    rows = trial()
+    rows.loc[(rows["id"] >= 16) & (rows["month"] > 0), ["utility", "cost"]] = np.nan
+    assert "cost-blank-not-zero" not in texts(valuesets.analyse(rows))
+
+
+def test_no_verdict_comes_with_its_reason():
+    said = texts(valuesets.analyse(trial().assign(cost=lambda t: t["cost"].where(t["arm"] == "New"))))
+    assert "'Control' has 0 patients with both a QALY and all their costs" in said["costs-not-analysed"]
+    assert "'cost' is blank throughout 1 arm" in said["arm-not-costed"]
+
+
+def test_a_visit_that_one_arm_lacks_is_pointed_out_and_not_called_imputed():
+    found = valuesets.analyse(trial().query("arm == 'Control' or month != 6"), missed_visits="impute")
+    assert "at 1 visit where others do" in texts(found)["cost-visit-skipped"]
+    assert "for 20 of 40 patients" in texts(found, "note")["gaps-bridged"]
+    assert "visits-imputed" not in {each.code for each in found.caveats}
+
+
+def test_9_beside_yes_and_no_is_not_known():
+    rows = trial().assign(smoker=lambda t: np.where(t["id"].isin([1, 3, 5]), 9, t["id"] % 3 % 2))
+    rows["utility"] -= 0.2 * (rows["smoker"] == 1) * (rows["month"] > 0)
+    wide = rows.pivot_table(index=["id", "arm", "smoker"], columns="month", values="utility")
+    wide = wide.assign(qaly=wide @ [0.25, 0.5, 0.25], baseline=wide[0]).reset_index()
+    wide["smoker"] = wide["smoker"].where(wide["smoker"] < 9, wide.query("smoker < 9")["smoker"].mean())
+    found = valuesets.analyse(rows, covariate=["smoker"])
+    expected = smf.ols("qaly ~ arm + baseline + smoker", wide).fit().params["arm[T.New]"]
+    assert found.summary().loc[1, "qalys"] == approx(expected)
+    assert "3 by a code for missing" in texts(found, "note")["covariate-missing"]
+
+
+@pytest.mark.parametrize(
+    ("site", "expected"),
+    [("id % 10", set()), ("id // 2 % 5", {"clusters-cross-arms"}), ("id % 6", {"few-clusters"})],
+)
+def test_clusters_that_cannot_be_trusted_are_pointed_out(site, expected):
+    found = valuesets.analyse(trial().eval(f"site = {site}"), cluster="site")
+    assert set(texts(found)) - {"no-variation"} == expected
+
+
+def test_those_with_no_cluster_are_said_to_lack_one():
+    found = valuesets.analyse(
+        trial().assign(site=lambda t: (t["id"] % 10).where(t["id"] > 2)), cluster="site"
+    )
+    assert texts(found)["patients-left-out"] == "3 of 40 patients (8%) are left out for want of a cluster."
+
+
+@pytest.mark.parametrize("control", ["No treatment (waiting list)", "Waiting list", "Routine care"])
+def test_an_untreated_arm_is_the_reference(control):
+    found = valuesets.analyse(trial().replace({"Control": control, "New": "CBT"})).summary()
+    assert (found["arm"].tolist(), found.loc[1, "qalys"]) == ([control, "CBT"], approx(0.075))
+
+
+@pytest.mark.parametrize(
+    ("arms", "reference", "cost"),
+    [
+        (("CBT", "Waitlist"), "CBT", 500),
+        (("CBT", "No treatment"), "CBT", 500),
+        (("CBT", "Placebo"), "Placebo", 500),
+        # 0.1 took the first as the reference, so the 500 typed there was usual care's.
+        (("Exercise + usual care", "Usual care"), "Usual care", -500),
+    ],
+)
+def test_a_cost_saved_by_0_1_stays_with_its_arm(tmp_path, arms, reference, cost):
+    saved = tmp_path / "saved.toml"
+    saved.write_text(
+        'format = "valuesets settings"\nformat_version = 1\n[options.costs]\ncost_difference = 500.0\n'
+    )
+    rows = trial().replace({"New": arms[0], "Control": arms[1]})
+    found = valuesets.analyse(rows, settings=saved).summary()
+    assert (found.loc[0, "arm"], found.loc[1, "cost"]) == (reference, cost)
+
+
+def test_with_three_arms_figures_name_the_reference_and_each_subgroup_s_best_arm():
+    rows = trial()
+    better = rows.query("arm == 'New'").eval("id = id + 100\nutility = utility + 0.1 * (month > 0)")
+    rows = pd.concat([rows, better.assign(arm="Newer, given twice a day with food")], ignore_index=True)
+    rows["band"] = rows["id"] // 2 % 2
+    rows.loc[(rows["id"] == 0) & (rows["month"] == 12), "utility"] = np.nan
+    analysis = valuesets.analyse(rows, subgroup="band").analysis
+    choices = robustness.other_choices(analysis).chart.to_json(ensure_ascii=False)
+    assert "Best: Newer, given twice a day with food" in choices
+    assert "against Control at £25,000" in choices
+    assert "; best: Newer, given" in qalys.subgroups(analysis).chart.to_json()
