@@ -104,13 +104,20 @@ def _controls(result: Result, *, costs: bool) -> None:
 def _arm_controls(result: Result) -> None:
     visits, chosen = result.trial.visits, result.analysis.options.comparison
     arms = reference_first(visits)[:50]
-    reference = chosen.reference_arm or arms[0]
+    reference, costs = chosen.reference_arm or arms[0], result.analysis.options.costs
+
+    def keeping_costs(arm: str) -> str:
+        """A reopened file may hold a bare cost difference, which would pass to another arm."""
+        change("options.costs.typed_costs", costs.typed_costs)
+        change("options.costs.cost_difference", costs.cost_difference)
+        return arm
+
     st.selectbox(
         "Reference arm",
         arms,
         format_func=visits.arm_name,
         width=340,
-        **bound("options.comparison.reference_arm", lambda _: reference),
+        **bound("options.comparison.reference_arm", lambda _: reference, keeping_costs),
     )
     if len(others := [arm for arm in arms if arm != reference]) > 1:
         st.selectbox(
@@ -121,5 +128,6 @@ def _arm_controls(result: Result) -> None:
             **bound(
                 "options.comparison.compared_arm",
                 lambda _: chosen.compared_arm if chosen.compared_arm in others else others[0],
+                keeping_costs,
             ),
         )

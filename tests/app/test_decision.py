@@ -54,6 +54,16 @@ def test_a_typed_cost_changes_its_sign_with_the_reference(dashboard):
     dashboard.sees("Against Treatment, Control costs £900 less", "£12,000 saved per QALY lost")
 
 
+def test_a_cost_saved_by_0_1_changes_its_sign_with_the_reference_too(dashboard):
+    saved = b'format = "valuesets settings"\nformat_version = 1\n[options.costs]\ncost_difference = 900.0\n'
+    opened(dashboard, "small-arms")
+    dashboard.unfold("Save or reopen")
+    dashboard.upload(file_of(saved, "settings.toml"), "Reopen settings")
+    dashboard.sees("Against Control, Treatment costs £900 more")
+    dashboard.choose("Reference arm", "Treatment")
+    dashboard.sees("Against Treatment, Control costs £900 less")
+
+
 def test_the_schedule_is_shown_and_can_be_corrected(dashboard):
     opened(dashboard, "stray-visit", "QALYs")
     dashboard.tab("Schedule")

@@ -191,4 +191,4 @@ def test_with_three_arms_figures_name_the_reference_and_each_subgroup_s_best_arm
     choices = robustness.other_choices(analysis).chart.to_json(ensure_ascii=False)
     assert "Best: Newer, given twice a day with food" in choices
     assert "against Control at £25,000" in choices
-    assert "; best: Newer, given" in qalys.subgroups(analysis).chart.to_json()
+    assert "; best: Newer, given twice a da…" in qalys.subgroups(analysis).chart.to_json(ensure_ascii=False)
