@@ -159,7 +159,7 @@ class _Grid:
             for cell in self.table.cells[column].iloc[:_ROWS]
         ]
         by_visit = self._is_by_visit(role)
-        heads = (options[role], (found.visit or "Which visit?") if by_visit else "")
+        heads = (options[role], (found.visit or "Pick or type a visit") if by_visit else "")
         width = min(max(6 * max(map(len, heads)) + 56, 7 * max(map(len, (column, *cells))) + 22), 260)
         state = "open" if is_open or found.looks_like else "unused" if role == UNUSED else "used"
         with st.container(width=width, gap="xxsmall", key=f"grid-column-{state}-{position}"):
@@ -211,7 +211,7 @@ class _Grid:
         st.selectbox(
             label(f"Visit of {column}"),
             list(dict.fromkeys([*known, *extra])),
-            placeholder="Which visit?",
+            placeholder="Pick or type a visit",
             accept_new_options=True,
             label_visibility="collapsed",
             **bound(f"part.visit.{column}", visit, lambda name: self._give(column, role, name or "")),
