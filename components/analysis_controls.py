@@ -5,14 +5,13 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from components import cost_controls, editors, method_controls, tariff
+from components import agency, cost_controls, editors, method_controls, tariff
 from components.caveats import show_notes, show_warnings
-from components.choices import bound, bound_percent, change
+from components.choices import bound, change
 from components.result import computing, require_trial, stop_to_ask, trial_banner
 from components.text import plain
 from valuesets.caveats import Caveat, ChoiceNeeded
 from valuesets.outcomes.comparing.arms import reference_first
-from valuesets.outcomes.options import LARGEST_AMOUNT
 from valuesets.pipeline.result import Result
 
 
@@ -25,7 +24,7 @@ def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
     trial = require_trial(timed=True)
     with banner:
         trial_banner(trial)
-    controls = st.container(horizontal=True, vertical_alignment="bottom")
+    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
     with computing() as result:
         with controls:
             _controls(result, costs=costs)
@@ -67,29 +66,15 @@ def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:
 
 def _controls(result: Result, *, costs: bool) -> None:
     visits = result.trial.visits
+    agency.picker(135)
     if visits.instrument:
-        with st.container(width=310):
+        with st.container(width=235):
             tariff.picker(visits)
-    st.number_input(
-        "Discount, % a year",
-        0.0,
-        50.0,
-        step=0.5,
-        format="%g",
-        width=125,
-        help="The first year is not discounted.",
-        **bound_percent("options.qalys.discount"),
-    )
+    agency.discount_input()
     if costs:
-        st.number_input(
-            "Threshold per QALY",
-            1.0,
-            LARGEST_AMOUNT,
-            step=1000.0,
-            format="%.0f",
-            width=160,
-            **bound("options.costs.threshold"),
-        )
+        agency.threshold_input()
+        if result.settings.options.costs.threshold_high:
+            agency.threshold_input(upper=True, width=105)
     analysis = result.analysis
     with st.popover("Methods"):
         method_controls.draw(analysis)

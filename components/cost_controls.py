@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from components import agency
 from components.choices import bound, bound_percent, change
 from components.text import plain
 from components.widgets import bound as bound_to
@@ -17,7 +18,7 @@ from valuesets.outcomes.options import BASELINE_COSTS, LARGEST_AMOUNT
 def draw(analysis: Analysis) -> None:
     with st.container(width=360):
         with st.container(horizontal=True):
-            st.text_input("Currency", max_chars=8, width=150, **bound("options.costs.currency"))
+            currency_input(150)
             st.number_input(
                 "Price year",
                 1900,
@@ -27,12 +28,32 @@ def draw(analysis: Analysis) -> None:
                 help="It is stated with the results. Nothing is inflated.",
                 **bound("options.costs.price_year"),
             )
+        if not analysis.options.costs.threshold_high:  # Once there is a range, it is beside the lower end.
+            agency.threshold_input(upper=True, width=170)
         offered = categories(analysis.visits) if analysis.n_arms > 1 else []
         if offered and not analysis.is_typed:
             _of_columns(analysis, offered)
         if analysis.can_cost:  # Until then the page itself asks for them.
             typed_inputs(analysis, "controls")
             st.number_input("Bootstrap draws", 100, 20_000, step=500, **bound("options.costs.draws"))
+
+
+def currency_input(width: int) -> None:
+    st.text_input("Currency", max_chars=8, width=width, **bound("options.costs.currency"))
+
+
+def discount_input(width: int = 360) -> None:
+    st.number_input(
+        "Discount for costs, % a year",
+        0.0,
+        50.0,
+        value=None,
+        step=0.5,
+        format="%g",
+        width=width,
+        placeholder="As for QALYs",
+        **bound_percent("options.costs.discount"),
+    )
 
 
 def _of_columns(analysis: Analysis, offered: list[str]) -> None:
@@ -48,16 +69,7 @@ def _of_columns(analysis: Analysis, offered: list[str]) -> None:
             help="The perspective: leave out, say, patients' own costs for that of the health service.",
             **bound("options.costs.not_counted", others, others),
         )
-    st.number_input(
-        "Discount for costs, % a year",
-        0.0,
-        50.0,
-        value=None,
-        step=0.5,
-        format="%g",
-        placeholder="The same as for QALYs",
-        **bound_percent("options.costs.discount"),
-    )
+    discount_input()
     if chosen.baseline_cost or analysis.has_baseline_costs:
         st.selectbox(
             "Costs at baseline are",

@@ -21,6 +21,7 @@ _SECTIONS = {
         ("qalys", "QALYs", "timeline"),
         ("cost-effectiveness", "Cost-effectiveness", "payments"),
         ("sensitivity", "Does the value set matter?", "balance"),
+        ("submission", "Submission", "gavel"),
     ],
     "Present": [("pack", "Committee pack", "co_present")],
     "Make a value set": [

@@ -16,6 +16,7 @@ _IDS = {
     "Who was left out": "left-out",
     "ICER and net benefit": "icer",
     "Costs by arm": "costs",
+    "Agency's rules": "rules",
 }
 
 

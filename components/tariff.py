@@ -8,17 +8,18 @@ from components import pickers, uploaded, visitor
 from components.choices import settings, use
 from components.text import plain
 from components.widgets import bound, label, uploader
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.files import read_table
+from valuesets.files import Table, read_table
 from valuesets.patients import ByCountry, Tariff, Visits
 from valuesets.patients.scoring.demographics import countries
 from valuesets.patients.scoring.tariffs import counterpart, countries_in, national_sets
 from valuesets.sets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
-from valuesets.sets.dsu import read_dsu_table
+from valuesets.sets.dsu import mapped_columns, read_dsu_table
 from valuesets.sets.instruments import EQ5D5L, Instrument
 
 _MOST_COUNTRIES = 60
-_LARGEST_DSU_MB = 25
+_LARGEST_DSU_MB = 50
 
 
 def choose(*ids: str) -> None:
@@ -74,7 +75,7 @@ def picker(visits: Visits) -> None:
 
 def confirm_default() -> None:
     """Picking the set that is already shown would change nothing, so agreeing with it takes a button."""
-    if uploaded.result().settings.value_set_is_default and (tariff := _chosen()):
+    if (tariff := _chosen()) and uploaded.result().value_set_is_default:
         st.button("Keep this value set", on_click=choose, args=(tariff.id,))
 
 
@@ -128,22 +129,47 @@ def _country_pickers(visits: Visits, instrument: Instrument) -> None:
             )
 
 
-def dsu_loader() -> None:
+def dsu_loader(*, scores: bool = True) -> None:
+    """Without `scores`, the table is only for mapping a mean, and the patients keep their value set."""
     st.markdown(
         "NICE's Decision Support Unit (DSU) maps between EQ-5D-5L and 3L by age and sex. **A van Hout "
         "crosswalk is not this mapping.** We do not ship the DSU's lookup table: load your copy, in either "
-        "direction. Your file needs columns for age and sex."
+        f"direction.{' Your file needs columns for age and sex.' * scores}"
     )
-    uploader("DSU lookup table", "dsu", _receive_dsu, _LARGEST_DSU_MB)
+    uploader("DSU lookup table", "dsu", partial(_receive_dsu, scores), _LARGEST_DSU_MB)
     if error := st.session_state.pop("upload.dsu.error", None):
         st.error(plain(error), icon=":material/error:")
-    if dsu := visitor.shelf().dsu:
-        st.success(plain(f"Loaded from {dsu.file_name}: {dsu.name}."), icon=":material/check:")
+    dsu = visitor.shelf().dsu
+    if table := st.session_state.get("dsu_of_many"):
+        st.selectbox(
+            "Its column to use",
+            mapped_columns(table),
+            index=None,
+            placeholder="Choose a country",
+            width=340,
+            **bound("dsu_column", dsu and dsu.column, partial(_use_dsu, scores, table)),
+        )
+    if dsu:
+        st.success(plain(f"Loaded from {dsu.file_name}. {dsu.between}"), icon=":material/check:")
 
 
-def _receive_dsu(data: bytes, name: str) -> None:
+def _receive_dsu(scores: bool, data: bytes, name: str) -> None:
     try:
-        mapping = st.session_state["dsu"] = read_dsu_table(read_table(data, name))
-        choose(mapping.id)
+        table = read_table(data, name)
     except ValueSetsError as error:
         st.session_state["upload.dsu.error"] = str(error)
+        return
+    _use_dsu(scores, table, settings().dsu_column if settings().dsu_column in table.columns else None)
+
+
+def _use_dsu(scores: bool, table: Table, column: str | None) -> None:
+    try:
+        mapping = read_dsu_table(table, column)
+    except ChoiceNeeded:
+        mapping = None
+    except ValueSetsError as error:
+        st.session_state["upload.dsu.error"] = str(error)
+        return
+    st.session_state.update(dsu=mapping, dsu_of_many=table if len(mapped_columns(table)) > 1 else None)
+    if mapping and scores:
+        choose(mapping.id)

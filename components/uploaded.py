@@ -14,7 +14,7 @@ from valuesets.files import Source, Table
 from valuesets.outcomes.options import Progress, no_progress
 from valuesets.patients import Join, Layout, Visits, example_trial
 from valuesets.patients.detecting.detection import with_answers
-from valuesets.patients.example import EXAMPLE_NAME, is_example
+from valuesets.patients.example import EXAMPLE_NAME, is_example, is_same_file
 from valuesets.pipeline.replacing import for_new_file
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Settings, for_another_file
@@ -172,7 +172,7 @@ def result(progress: Progress = no_progress) -> Result:
 def _settings_for(upload: Upload | None) -> Settings:
     """The example comes with a value set. It is not stored, so no other file can inherit it as a choice."""
     now = settings()
-    if upload and upload.simulated and now.value_set_is_default and not now.scoring:
+    if upload and upload.simulated and now.value_set_is_default and not (now.scoring or now.options.agency):
         return now.model_copy(update={"scoring": (EXAMPLE_VALUE_SET,), "value_set_is_default": False})
     return now
 
@@ -193,7 +193,7 @@ def receive(data: bytes, name: str) -> None:
     remove(keeping_settings=bool(awaited or old) and not is_example(source.sha256))
     further = carried.sources[1:] if carried else ()
     upload = st.session_state["upload"] = Upload((source, *(s for s in further if s.sha256 != source.sha256)))
-    if reopened and not awaited and reopened.data_sha256 == source.sha256:
+    if reopened and not awaited and is_same_file(reopened.data_sha256 or "", source.sha256):
         use(reopened)
     elif carried:
         upload.answered, upload.dropped = carried.answered, carried.dropped

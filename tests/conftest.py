@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -23,6 +24,15 @@ def reference():
     if not folder:
         pytest.skip("VALUESETS_REFERENCE_DATA does not name a folder of reference data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def dsu_of_many(reference, tmp_path_factory):
+    """Made up in the published layout: the older England table, and a second column 0.01 below it."""
+    table = pd.read_csv(reference / "tables" / "nice-dsu-3l-to-5l-england.csv")
+    path = tmp_path_factory.mktemp("dsu") / "many.csv"
+    table.assign(UK_2026Copula=table["UKCopula"] - 0.01).to_csv(path, index=False)
+    return path
 
 
 @pytest.fixture

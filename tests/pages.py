@@ -17,6 +17,7 @@ TITLES = {
     "qalys": "QALYs",
     "cost-effectiveness": "Cost-effectiveness",
     "sensitivity": "Does the value set matter?",
+    "submission": "Submission",
     "pack": "Committee pack",
     "own-value-set": "Your own value set",
     "estimate": "Estimate",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score
+from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score, shortfall, states
 from valuesets.commands.printing import print_in_any_code_page
 from valuesets.errors import ValueSetsError
 from valuesets.version import __version__
@@ -24,6 +24,8 @@ cli.command("score")(score.run)
 cli.command("fit")(fit.run)
 cli.command("qaly")(qaly.run)
 cli.command("analyse")(analyse.run)
+cli.command("states")(states.run)
+cli.command("shortfall")(shortfall.run)
 cli.command("report")(report.run)
 
 

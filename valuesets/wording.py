@@ -31,6 +31,10 @@ def money(amount: float, currency: str) -> str:
     return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{digits}"
 
 
+def money_range(amounts: Iterable[float], currency: str) -> str:
+    return " to ".join(money(amount, currency) for amount in amounts)
+
+
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 

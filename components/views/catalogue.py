@@ -10,6 +10,7 @@ from components.text import plain
 from valuesets.figures import comparison, world
 from valuesets.files import csv_bytes
 from valuesets.sets import compare
+from valuesets.sets.agencies import named_by
 from valuesets.sets.catalogue import list_sets, search
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.sets.places import country_of, likeliest_first
@@ -28,6 +29,7 @@ _KINDS = {
     "recommended": "Each study's main model",
     "alternatives": "With alternative models",
     "crosswalks": "With crosswalks",
+    "named": "Only sets that an agency names",
     "not-monotonic": "Only sets that are not monotonic",
     "disputed": "Only sets with a known disagreement",
 }
@@ -110,15 +112,18 @@ def filtered_sets() -> list[ValueSet]:
     )
     if kind == "not-monotonic":
         found = [s for s in found if largest_reversal(s)]
+    elif kind == "named":
+        found = [s for s in found if named_by(s)]
     elif kind == "disputed":
         found = [s for s in found if s.definition.source.disagreement]
     return sorted(likeliest_first(search(found, text)), key=_ORDERS[order][1])
 
 
 def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
-    listed = list_sets(value_sets)
+    listed = list_sets(value_sets).assign(agencies=["; ".join(named_by(each)) for each in value_sets])
     headings = {
         "name": "Value set",
+        "agencies": "Named by",
         "first_author": "First author",
         "year": "Year",
         "best": "Best state",

@@ -12,6 +12,7 @@ from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
 from valuesets.flags import flag_of, given
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
+from valuesets.outcomes.modelling.flags import SubmissionFlags
 from valuesets.patients.flags import ReadingFlags
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
@@ -28,6 +29,7 @@ def run(
     reading: ReadingFlags,
     qalys: QalyFlags,
     decision: DecisionFlags,
+    submission: SubmissionFlags,
 ) -> None:
     """Print the differences between arms, the verdict and its caveats as JSON.
 
@@ -37,7 +39,7 @@ def run(
         raise ValueSetsError(
             f"{flag_of(next(iter(unused)))} is for a pack. Give --out FILE, or leave it out."
         )
-    request = Request(file, settings, scoring, reading, qalys, decision, pack)
+    request = Request(file, settings, scoring, reading, qalys, decision, pack, submission)
     result = request.result()
     result.analysis.settle()
     found = result.as_json(across_sets=len(request.tariffs(result)) > 1)

@@ -8,6 +8,7 @@ import typer
 from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
+from valuesets.outcomes.modelling.flags import SubmissionFlags
 from valuesets.patients.flags import ReadingFlags
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
@@ -36,12 +37,13 @@ def run(
     reading: ReadingFlags,
     qalys: QalyFlags,
     decision: DecisionFlags,
+    submission: SubmissionFlags,
 ) -> None:
     """Write a committee pack.
 
     The first --value-set scores the data, and up to seven more are tried beside it.
     """
-    write_pack(Request(data, settings, scoring, reading, qalys, decision, pack), out, template)
+    write_pack(Request(data, settings, scoring, reading, qalys, decision, pack, submission), out, template)
 
 
 def write_pack(request: Request, out: Path, template: Path | None = None) -> None:

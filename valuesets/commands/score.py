@@ -1,5 +1,6 @@
 """`valuesets score`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +24,8 @@ def run(
 ) -> None:
     """Print a file's patient visits as CSV, with each one's state, utility and problem."""
     check_out(out, file, scoring, reading)
+    if scoring.dsu_table and reading.age_bands is None:  # Each such row says so, and a warning counts them.
+        reading = replace(reading, age_bands="exclude")
     request = Request(file, scoring=scoring, reading=reading)
     result = request.result()
     visits = result.trial.visits

@@ -10,7 +10,7 @@ from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.economics import QUADRANTS, Economics
 from valuesets.outcomes.decision.ledger import mean_costs
-from valuesets.wording import capitalised, count, money, number, percent
+from valuesets.wording import capitalised, count, joined, money, number, percent
 
 _MOST_DRAWN = 2000
 _HEIGHT = base.HEIGHT - 80
@@ -39,15 +39,8 @@ def result(analysis: Analysis) -> Tabulation:
     economics = analysis.economics
     if len(economics.model.options) > 2:
         return _incremental(analysis, economics)
-    currency, threshold = (
-        economics.options.currency,
-        money(economics.options.threshold, economics.options.currency),
-    )
-    qalys, cost, benefit = (
-        economics.qaly_difference(1),
-        economics.cost_difference(1),
-        economics.net_benefit(1),
-    )
+    currency, ends = economics.options.currency, economics.options.thresholds
+    qalys, cost = economics.qaly_difference(1), economics.cost_difference(1)
     rows = [
         ("QALY difference", number(qalys.value), findings.limits(qalys)),
         (
@@ -56,29 +49,35 @@ def result(analysis: Analysis) -> Tabulation:
             findings.money_limits(cost, currency) if economics.ledger else "",
         ),
         ("Cost per QALY (ICER)", findings.icer_label(economics, 1), ""),
-        (
-            f"Net benefit at {threshold}",
-            money(benefit.value, currency),
-            findings.money_limits(benefit, currency),
-        ),
-        ("Probability cost-effective", findings.chance(economics.chances()[1]), ""),
-        ("Value of perfect information, per patient", money(economics.evpi(), currency), ""),
     ]
+    for end in ends:
+        benefit, at = economics.net_benefit(1, 0, end), f" at {money(end, currency)}"
+        rows.append(
+            (f"Net benefit{at}", money(benefit.value, currency), findings.money_limits(benefit, currency))
+        )
+        at *= len(ends) > 1
+        rows.append((f"Probability cost-effective{at}", findings.chance(economics.chances(0, end)[1]), ""))
+        rows.append(
+            (f"Value of perfect information{at}, per patient", money(economics.evpi(end), currency), "")
+        )
+    benefits = findings.at_each_end(
+        economics, lambda end: money(economics.net_benefit(1, 0, end).value, currency)
+    )
     return Tabulation(
         key="cost-effectiveness",
         title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
-        f"{money(benefit.value, currency)} per patient",
-        caption=(
-            "Net benefit is the QALY difference at the threshold, less the cost. "
-            f"{cost_line(analysis, economics)}"
-        ),
+        f"{benefits} per patient"
+        if ends
+        else findings.step_finding(economics, 1).removesuffix("."),
+        caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(ends)
+        + cost_line(analysis, economics),
         table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
     )
 
 
 def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
-    chances, rows = economics.chances(), []
+    ends, rows = economics.options.thresholds, []
     for at in decision.by_cost:
         previous, better = decision.previous(at), decision.dominated_by(at)
         if previous is not None:
@@ -90,28 +89,63 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
             standing = f"Dominated by {names[better]}"
         else:
             standing = "Cheapest" if at == decision.frontier[0] else capitalised(decision.standing(at) or "")
-        benefit = economics.net_benefit(at)
-        rows.append(
-            {
-                "Arm": names[at],
-                "Cost difference": money(decision.costs[at], currency) if at else "Reference",
-                "QALY difference": number(decision.qalys[at]) if at else "Reference",
-                "Cost per QALY": standing,
-                "Net benefit": money(benefit.value, currency),
-                "95% interval": findings.money_limits(benefit, currency) if at else "",
-                "Probability best": findings.chance(chances[at]),
-            }
-        )
+        row = {
+            "Arm": names[at],
+            "Cost difference": money(decision.costs[at], currency) if at else "Reference",
+            "QALY difference": number(decision.qalys[at]) if at else "Reference",
+            "Cost per QALY": standing,
+        }
+        for end in ends:
+            benefit, where = (
+                economics.net_benefit(at, 0, end),
+                f" at {money(end, currency)}" * (len(ends) > 1),
+            )
+            row[f"Net benefit{where}"] = money(benefit.value, currency)
+            if not where:
+                row["95% interval"] = findings.money_limits(benefit, currency) if at else ""
+            row[f"Probability best{where}"] = findings.chance(economics.chances(0, end)[at])
+        rows.append(row)
+    title = _on_frontier(economics)
+    if len(decision.verdict) == 1:
+        title = f"{findings.at_threshold(economics)}, {names[decision.best]} has the highest net benefit"
+    elif decision.verdict:
+        title = f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
     return Tabulation(
         key="cost-effectiveness",
-        title=f"{findings.at_threshold(economics)}, {names[decision.best]} has the highest net benefit",
+        title=title,
         caption=(
-            f"From the cheapest arm up. Differences and net benefit are against {names[0]}; each cost "
-            "per QALY "
+            f"From the cheapest arm up. Differences{' and net benefit' * bool(ends)} are "
+            f"against {names[0]}; each cost per QALY "
             f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
         ),
         table=pd.DataFrame(rows),
     )
+
+
+def _on_frontier(economics: Economics) -> str:
+    decision = economics.decision()
+    n = len(decision.frontier)
+    return f"{n} of the {len(decision.by_cost)} arms {'is' if n == 1 else 'are'} on the frontier"
+
+
+def threshold_lines(economics: Economics) -> list[base.Chart]:
+    """Across an axis of cost per QALY."""
+    ends = economics.options.thresholds
+    labels = ("Threshold",) if len(ends) == 1 else ("Lower", "Upper")
+    return [base.reference_line("x", end, label) for end, label in zip(ends, labels, strict=False)]
+
+
+def verdict_kinds(ends: int) -> tuple[list[str], tuple[str, ...]]:
+    """By the number of ends of the threshold at which the treatment loses: its name, and its colour."""
+    if ends == 2:
+        return ["Cost-effective", "Within the range", "Not cost-effective"], (
+            base.BLUE,
+            base.ORANGE,
+            base.VERMILION,
+        )
+    if ends == 1:
+        return ["Cost-effective", "Not cost-effective"], (base.BLUE, base.VERMILION)
+    return ["No threshold is set"], (base.BLUE,)
 
 
 def plane(analysis: Analysis) -> Figure:
@@ -146,21 +180,33 @@ def plane(analysis: Analysis) -> Figure:
     estimates = pd.DataFrame(
         {"kind": names, "QALY difference": decision.qalys, "Cost difference": decision.costs}
     )
+    ends = economics.options.thresholds
     if is_pair:
-        kinds = ["Cost-effective", "Not cost-effective", "Estimate"]
-        colour = base.colour_by("kind", kinds, (base.BLUE, base.VERMILION, base.INK))
-        dots = table.assign(kind=np.where(economics.net_benefit_draws()[:, 1] > 0, *kinds[:2]))
-        marked = estimates[1:].assign(kind=kinds[2])
+        kinds, colours = verdict_kinds(len(ends))
+        colour = base.colour_by("kind", [*kinds, "Estimate"], (*colours, base.INK))
+        losses = sum(
+            (economics.net_benefit_draws(0, end)[:, 1] <= 0 for end in ends), np.zeros(len(table), int)
+        )
+        dots, marked = table.assign(kind=np.array(kinds)[losses]), estimates[1:].assign(kind="Estimate")
     else:
         colour, dots, marked = (
             base.colour_by("kind", arm_names(analysis)),
             table.assign(kind=table["Arm"]),
             estimates.dropna(),
         )
-    # With several arms the line runs through the best, so that the others lie above it.
-    offset = 0 if is_pair else -decision.net_benefit[decision.best]
-    ends = np.clip(spans[0], *(np.array(spans[1]) - offset) / decision.threshold)
-    threshold = pd.DataFrame({"QALY difference": ends, "Cost difference": offset + ends * decision.threshold})
+    lines = []
+    for end in ends:
+        # With several arms the line runs through the best, so that the others lie above it.
+        offset = 0 if is_pair else -np.nanmax(end * decision.qalys - decision.costs)
+        reach = np.clip(spans[0], *(np.array(spans[1]) - offset) / end)
+        line = pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * end})
+        label = money(end, currency) if len(ends) > 1 else "Threshold"
+        lines += [
+            alt.Chart(line).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
+            alt.Chart(line.tail(1))
+            .mark_text(text=label, align="right", baseline="bottom", dy=-3, fontSize=12)
+            .encode(x=x, y=y),
+        ]
     shown = dots.drop(columns="Arm").iloc[:: -(-len(dots) // _MOST_DRAWN)]
     layers = [
         alt.Chart(shown)
@@ -168,10 +214,7 @@ def plane(analysis: Analysis) -> Figure:
         .encode(x=x, y=y, color=colour),
         base.reference_line("x", dashed=False),
         base.reference_line("y", dashed=False),
-        alt.Chart(threshold).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
-        alt.Chart(threshold.tail(1))
-        .mark_text(text="Threshold", align="right", baseline="bottom", dy=-3, fontSize=12)
-        .encode(x=x, y=y),
+        *lines,
         *(
             []
             if is_pair
@@ -183,25 +226,25 @@ def plane(analysis: Analysis) -> Figure:
         ),
         alt.Chart(marked).mark_circle(size=170, opacity=1, stroke="white").encode(x=x, y=y, color=colour),
     ]
-    on_frontier = len(decision.frontier)
-    title = (
-        (
-            f"{capitalised(findings.chance(economics.chances()[1]))} of resampled trials fall below the "
-            "threshold line"
-        )
-        if is_pair
-        else (
-            f"{on_frontier} of the {len(decision.by_cost)} arms {'is' if on_frontier == 1 else 'are'} on "
-            f"the frontier, and {names[decision.best]} is the best value"
-        )
+    if not is_pair:
+        title = _on_frontier(economics) + (f", and {findings.verdict(economics)}" if ends else "")
+    elif ends:
+        where = "threshold line" if len(ends) == 1 else "line, from the lower threshold to the upper"
+        title = f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
+    else:
+        title = findings.step_finding(economics, 1).removesuffix(".")
+    slopes = joined(money(end, currency) for end in ends)
+    dashed = (
+        "",
+        f"The dashed line's slope is {slopes} per QALY. ",
+        f"The dashed lines' slopes are {slopes} per QALY. ",
     )
     return Figure(
         key="plane",
         title=title,
         caption=(
             "Each dot is one resampled trial. "
-            f"{'' if is_pair else 'The solid line is the frontier. '}The dashed "
-            f"line's slope is {money(decision.threshold, currency)} per QALY. "
+            f"{'' if is_pair else 'The solid line is the frontier. '}{dashed[len(ends)]}"
             f"{cost_line(analysis, economics)}"
         ),
         chart=alt.layer(*layers, height=_HEIGHT),
@@ -262,17 +305,20 @@ def acceptability(analysis: Analysis) -> Figure:
             tooltip=base.tooltips(table, 0),
         )
     )
-    shown = 1 if is_pair else best
+    shown, what = (1, "cost-effective") if is_pair else (best, "best")
+    if economics.options.thresholds:
+        title = (
+            f"{findings.at_threshold(economics)}, the probability that {names[shown]} is {what} is "
+            f"{findings.chance_of(economics, shown)}"
+        )
+    else:
+        whose = names[1] if is_pair else "each arm"
+        title = f"With no threshold set, this is the probability that {whose} is {what} at each one"
     return Figure(
         key="acceptability",
-        title=(
-            f"{findings.at_threshold(economics)}, the probability that {names[shown]} is "
-            f"{'cost-effective' if is_pair else 'best'} is {findings.chance(economics.chances()[shown])}"
-        ),
+        title=title,
         caption=cost_line(analysis, economics),
-        chart=alt.layer(
-            lines, base.reference_line("x", economics.options.threshold, "Threshold"), height=_HEIGHT
-        ),
+        chart=alt.layer(lines, *threshold_lines(economics), height=_HEIGHT),
         table=table,
     )
 
@@ -298,15 +344,16 @@ def information(analysis: Analysis) -> Figure:
         key="value-of-information",
         title=(
             f"{findings.at_threshold(economics)}, removing all doubt would be worth "
-            f"{money(economics.evpi(), currency)} per patient"
+            f"{findings.at_each_end(economics, lambda end: money(economics.evpi(end), currency))} per patient"
+            if economics.options.thresholds
+            else f"At these thresholds, removing all doubt would be worth at most "
+            f"{money(table[measure].max(), currency)} per patient"
         ),
         caption=(
             "The expected value of perfect information: the net benefit lost, on average, by choosing now. "
         )
         + cost_line(analysis, economics),
-        chart=alt.layer(
-            line, base.reference_line("x", economics.options.threshold, "Threshold"), height=_HEIGHT
-        ),
+        chart=alt.layer(line, *threshold_lines(economics), height=_HEIGHT),
         table=table,
     )
 

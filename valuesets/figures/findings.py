@@ -1,14 +1,19 @@
 """A trial's results as sentences that a committee's chair could read out."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.frontier import Decision, Verdict
 from valuesets.outcomes.decision.sensitivity import AcrossSets
-from valuesets.wording import capitalised, count, duration, joined, money, number, percent
+from valuesets.outcomes.options import CostOptions
+from valuesets.wording import capitalised, count, duration, joined, money, money_range, number, percent
 
+NO_VERDICT = "There is no threshold, so no verdict is given"
 _MISSED = {
     "interpolate": "gaps bridged by straight lines",
     "complete-cases": "complete cases only",
@@ -134,24 +139,23 @@ def uncertainty_finding(analysis: Analysis) -> str | None:
     )
 
 
-def icer_label(economics: Economics, option: int, value_set: int = 0) -> str:
+def ratio_label(decision: Decision, option: int, currency: str) -> str:
     """Against the reference. Dominance is named, since a negative ratio has no meaning."""
-    decision = economics.decision(value_set)
     if np.isnan(decision.costs[option]):
         return "No cost given"
     if (ratio := decision.ratio(option)) is None:
-        return (
-            "Dominant"
-            if decision.dominates(option, 0)
-            else "Dominated"
-            if decision.dominates(0, option)
-            else "No difference"
-        )
-    if economics.is_unstable(option, 0, value_set):
+        if decision.dominates(option, 0):
+            return "Dominant"
+        return "Dominated" if decision.dominates(0, option) else "No difference"
+    return money(ratio, currency) + (" saved per QALY lost" if decision.qalys[option] < 0 else "")
+
+
+def icer_label(economics: Economics, option: int, value_set: int = 0) -> str:
+    decision = economics.decision(value_set)
+    has_ratio = not np.isnan(decision.costs[option]) and decision.ratio(option) is not None
+    if has_ratio and economics.is_unstable(option, 0, value_set):
         return "Unstable"
-    return money(ratio, economics.options.currency) + (
-        " saved per QALY lost" if decision.qalys[option] < 0 else ""
-    )
+    return ratio_label(decision, option, economics.options.currency)
 
 
 def chance(share: float) -> str:
@@ -159,28 +163,76 @@ def chance(share: float) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
 
 
+def over_thresholds(options: CostOptions) -> str:
+    return f"At {money_range(options.thresholds, options.currency)} per QALY"
+
+
 def at_threshold(economics: Economics) -> str:
-    return f"At {money(economics.options.threshold, economics.options.currency)} per QALY"
+    """For what holds over the whole of a range, or is given for each of its ends."""
+    return over_thresholds(economics.options)
 
 
-def verdict(economics: Economics, best: int | None = None) -> str:
+def at_each_end(economics: Economics, measure: Callable[[float], str]) -> str:
+    """Such as "45% to 78%", to follow `at_threshold`."""
+    return " to ".join(dict.fromkeys(map(measure, economics.options.thresholds)))
+
+
+def chance_of(economics: Economics, option: int, value_set: int = 0) -> str:
+    return at_each_end(economics, lambda end: chance(economics.chances(value_set, end)[option]))
+
+
+def at_lower_end(economics: Economics) -> str:
+    """For the name of a measure that is given at only one end of a range."""
+    options = economics.options
+    return f" at {money(options.threshold, options.currency)}" if options.threshold_high else ""
+
+
+def verdict_on(names: Sequence[str], found: Verdict) -> str:
     """Such as "New treatment is not cost-effective", or among several "Drug B is the best value"."""
-    names, best = economics.model.names, economics.decision().best if best is None else best
+    if len(names) > 2 and len(found) > 1:
+        return f"the best value changes from {names[found[0]]} to {names[found[-1]]} within the range"
     if len(names) > 2:
-        return f"{names[best]} is the best value"
-    return f"{names[1]} is {'' if best else 'not '}cost-effective"
+        return f"{names[found[0]]} is the best value"
+    if len(found) > 1:
+        return (
+            f"{names[1]} is cost-effective only in the {'lower' if found[0] else 'upper'} part of the range"
+        )
+    return f"{names[1]} is {'' if found[0] else 'not '}cost-effective"
+
+
+def verdict(economics: Economics, found: Verdict | None = None) -> str:
+    return verdict_on(economics.model.names, found or economics.decision().verdict)
+
+
+def best_arms(names: Sequence[str], found: Verdict) -> str:
+    """For a table. Within a range, from its lower end up."""
+    return capitalised(", then ".join(names[at] for at in found))
+
+
+def verdict_cell(names: Sequence[str], found: Verdict) -> str:
+    """Under "Good value" for two arms, and under "Best arm" for more."""
+    if len(names) > 2:
+        return best_arms(names, found)
+    return "Within the range" if len(found) > 1 else "Yes" if found[0] else "No"
 
 
 def verdict_finding(economics: Economics) -> str:
-    model = economics.model
-    among = f" of {len(economics.decision().by_cost)} arms" if len(model.options) > 2 else ""
+    model, decision = economics.model, economics.decision()
+    if not decision.verdict:
+        return f"{NO_VERDICT} ({patients_of(model)})."
+    among = (
+        f" of {len(decision.by_cost)} arms" if len(model.options) > 2 and len(decision.verdict) == 1 else ""
+    )
     return f"{at_threshold(economics)}, {verdict(economics)}{among} ({patients_of(model)})."
 
 
 def chance_finding(economics: Economics) -> str:
     chances, best, names = economics.chances(), economics.decision().best, economics.model.names
+    across = " across the range" if economics.options.threshold_high else ""
     if len(names) == 2:
-        return f"The probability that it is cost-effective is {chance(chances[1])}."
+        return f"The probability that it is cost-effective is {chance_of(economics, 1)}{across}."
+    if across:
+        return f"The probability that {names[best]} is best is {chance_of(economics, best)}{across}."
     likeliest = int(chances.argmax())
     rival = f", against {chance(chances[likeliest])} for {names[likeliest]}" if likeliest != best else ""
     return f"The probability that it is best is {chance(chances[best])}{rival}."
@@ -208,15 +260,20 @@ def step_finding(economics: Economics, option: int, against: int = 0) -> str:
 
 def cost_findings(economics: Economics) -> list[str]:
     """The verdict, how sure it is, and what it rests on."""
+    sure = [chance_finding(economics)] if economics.options.thresholds else []
+    return [verdict_finding(economics), *sure, *step_findings(economics)]
+
+
+def step_findings(economics: Economics) -> list[str]:
+    """The steps along the frontier that decide the verdict or, with none, all of them."""
     decision, names = economics.decision(), economics.model.names
-    found = [verdict_finding(economics), chance_finding(economics)]
     if len(names) == 2:
-        return [*found, step_finding(economics, 1)]
-    frontier, best = decision.frontier, decision.best
-    if (previous := decision.previous(best)) is not None:
-        found.append(step_finding(economics, best, previous))
-    if best in frontier[:-1]:
-        found.append(step_finding(economics, frontier[frontier.index(best) + 1], best))
+        return [step_finding(economics, 1)]
+    found = [
+        step_finding(economics, *step)
+        for step in zip(decision.frontier[1:], decision.frontier, strict=False)
+        if not decision.verdict or set(step) & set(decision.verdict)
+    ]
     for standing in ("dominated", "extendedly dominated"):
         if ruled_out := [at for at in decision.by_cost if decision.standing(at) == standing]:
             betters = {decision.dominated_by(at) for at in ruled_out}
@@ -229,6 +286,20 @@ def cost_findings(economics: Economics) -> list[str]:
 def direction_across_sets(across: AcrossSets) -> str:
     signs = {0 if _rounds_to_zero(each.value) else np.sign(each.value) for each in across.differences}
     return f"The value set {'changes' if {1, -1} <= signs else 'does not change'} the direction of the result"
+
+
+def ratios_across_sets(across: AcrossSets) -> str:
+    """What stands in for the verdict where there is no threshold."""
+    economics, compared, n = across.economics, across.model.compared, len(across.names)
+    assert economics is not None
+    order = np.argsort(economics.qalys.value[compared])
+    low, high = (icer_label(economics, compared, int(at)) for at in order[[-1, 0]])
+    low, high = (
+        each.lower() if each.startswith(("Domin", "Unstable", "No ")) else each for each in (low, high)
+    )
+    spread = f"is {low}" if low == high else f"runs from {low} to {high}"
+    whose = f" of {economics.model.names[compared]}" if len(economics.model.options) > 2 else ""
+    return f"Across {count(n, 'value set')}, the cost per QALY{whose} {spread}"
 
 
 def value_set_findings(across: AcrossSets) -> list[str]:
@@ -249,7 +320,9 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     ]
     if economics is None:
         return found
-    others = sorted({economics.decision(at).best for at in across.flipped})
+    if not economics.options.thresholds:
+        return [f"{NO_VERDICT}.", *found, f"{ratios_across_sets(across)}."]
+    others = sorted({economics.decision(at).verdict for at in across.flipped})
     under = (
         f"under {n - len(across.flipped)} of the {n}"
         if others
@@ -259,7 +332,7 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     )
     changes = [
         (
-            f"Under {sum(economics.decision(at).best == best for at in across.flipped)}, "
+            f"Under {sum(economics.decision(at).verdict == best for at in across.flipped)}, "
             f"{verdict(economics, best)}."
         )
         for best in others

@@ -14,7 +14,7 @@ from valuesets.outcomes.decision.subgroups import Subgroup
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import PROBLEMS
 from valuesets.sets.uncertainty import has_covariance
-from valuesets.wording import capitalised, count, duration, joined, money, number, shortened
+from valuesets.wording import count, duration, joined, money, number, shortened
 
 
 def arm_names(analysis: Analysis) -> list[str]:
@@ -250,9 +250,10 @@ def subgroups(analysis: Analysis) -> Figure:
         table["Cost per QALY"] = [
             findings.icer_label(each, model.compared) if each else "" for each in costed
         ]
-        table["Best arm"] = [
-            capitalised(model.names[each.decision().best]) if each else "" for each in costed
-        ]
+        if economics.options.thresholds:
+            table["Best arm"] = [
+                findings.best_arms(model.names, each.decision().verdict) if each else "" for each in costed
+            ]
         ratios = (
             f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower() for ratio in table["Cost per QALY"]
         )

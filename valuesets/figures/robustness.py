@@ -34,40 +34,40 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     caption = " ".join(
         ["Each row changes one thing; lines are 95% intervals.", *failures, findings.method_line(analysis)]
     )
-    if economics is None:
+    costed = [(e, each.value_set) for each in worked if (e := each.economics)]
+    icers = [findings.icer_label(each, model.compared, at) for each, at in costed]
+    ratios = [f"{label} per QALY" if label[-1].isdigit() else label for label in icers]
+    if economics is None or not economics.options.thresholds:
         table[["QALY difference", "95% low", "95% high"]] = [
             (d.value, d.low, d.high) for each in worked if (d := each.difference)
         ]
         low, high = number(table["QALY difference"].min()), number(table["QALY difference"].max())
         spread = f"stays at {low}" if low == high else f"runs from {low} to {high}"
         title = f"Under {count(len(worked) - 1, 'other choice')}, the QALY difference {spread}"
+        table = table.assign(**{"Cost per QALY": icers} if icers else {})
         return Figure(
             "robustness",
             title,
             caption,
-            forest(table, names, BASE_CASE, findings.difference_title(model)),
+            forest(table, names, BASE_CASE, findings.difference_title(model), labels=ratios),
             table,
         )
 
-    currency, costed = (
-        economics.options.currency,
-        [(e, each.value_set) for each in worked if (e := each.economics)],
-    )
+    currency = economics.options.currency
     benefits = [each.net_benefit(model.compared, at) for each, at in costed]
-    best = [each.decision(at).best for each, at in costed]
+    best = [each.decision(at).verdict for each, at in costed]
     is_pair = len(model.options) == 2
     table["QALY difference"] = [each.qaly_difference(model.compared, at).value for each, at in costed]
     table["Cost difference"] = [
         money(each.cost_difference(model.compared).value, currency) for each, _ in costed
     ]
-    table["Cost per QALY"] = [findings.icer_label(each, model.compared, at) for each, at in costed]
+    table["Cost per QALY"] = icers
     table[["Net benefit", "95% low", "95% high"]] = np.round(
         [(each.value, each.low, each.high) for each in benefits]
     ).astype(int)
-    table["Best arm"] = [capitalised(model.names[at]) for at in best]
-    ratios = [f"{label} per QALY" if label[-1].isdigit() else label for label in table["Cost per QALY"]]
+    table["Best arm"] = [findings.best_arms(model.names, each) for each in best]
     labels = [
-        (ratio if is_pair else f"Best: {shortened(model.names[at], 40)}")
+        (ratio if is_pair else f"Best: {' or '.join(shortened(model.names[i], 40) for i in at)}")
         + (", changes" if at != best[0] else "")
         for ratio, at in zip(ratios, best, strict=True)
     ]
@@ -92,6 +92,8 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         axis=money_axis(),
         zero="Break-even",
     )
+    if lower := findings.at_lower_end(economics):
+        caption = f"Net benefit is{lower}; a verdict is over the whole range of the threshold. {caption}"
     return Figure("robustness", title, caption, chart, table)
 
 
@@ -113,7 +115,7 @@ def has_missing(analysis: Analysis) -> bool:
 
 def _outcome(found: Departures, best: int) -> str:
     if found.economics:
-        return capitalised(findings.verdict(found.economics, best))
+        return capitalised(findings.verdict(found.economics, (best,)))
     if found.model.is_single_arm:
         return f"Patients {'gain' if best else 'lose'} QALYs"
     return f"{found.model.names[best]} gives {'more' if len(found.model.arms) == 2 else 'the most'} QALYs"
@@ -157,6 +159,8 @@ def departures(analysis: Analysis) -> Figure:
     else:
         fall, first, rival = _WIDEST_FALL, best if n_arms > 1 else 0, model.compared if best == 0 else 0
         title = f"The {what} holds even if missed visits were a whole unit of utility worse than imputed"
+    if found.economics and found.threshold and found.economics.options.threshold_high:
+        title = f"At {money(found.threshold, found.economics.options.currency)} per QALY, t{title[1:]}"
     second = next((at for at in (rival, best, 0, 1) if at != first and at < n_arms), None)
     widest = min(_WIDEST_FALL, max(0.2, np.ceil(15 * fall) / 10))
     return Figure(

@@ -10,7 +10,7 @@ import pandas as pd
 from valuesets.figures import base, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.comparison import SET, labelled_bars, set_rows
-from valuesets.figures.economics import cost_line, money_axis
+from valuesets.figures.economics import cost_line, money_axis, threshold_lines, verdict_kinds
 from valuesets.figures.forest import forest, right_column
 from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
@@ -85,9 +85,9 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
 
 
 def _outcomes(across: AcrossSets) -> list[str]:
-    """Under each set, the verdict or, with no costs, what the interval shows."""
-    if economics := across.economics:
-        bests = (economics.decision(i).best for i in range(len(across.names)))
+    """Under each set, the verdict or, with none, what the interval shows."""
+    if (economics := across.economics) and economics.options.thresholds:
+        bests = (economics.decision(i).verdict for i in range(len(across.names)))
         return [capitalised(findings.verdict(economics, best)) for best in bests]
     return [f"Interval {'includes' if d.includes_zero else 'excludes'} zero" for d in across.differences]
 
@@ -104,19 +104,22 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
     )
     if economics:
         bests, is_pair = [economics.decision(i).best for i in rows], len(economics.model.options) == 2
-        if is_pair:
-            table["Cost per QALY"] = [findings.icer_label(economics, 1, i) for i in rows]
-            table["Good value"] = ["Yes" if best else "No" for best in bests]
-        else:
-            table["Best arm"] = [economics.model.names[best] for best in bests]
-        table["Net benefit"] = [
-            round(economics.decision(i).net_benefit[1 if is_pair else best])
-            for i, best in zip(rows, bests, strict=True)
-        ]
-        table["Probability cost-effective" if is_pair else "Probability best"] = [
-            findings.chance(economics.chances(i)[1 if is_pair else best])
-            for i, best in zip(rows, bests, strict=True)
-        ]
+        names, ends = economics.model.names, economics.options.thresholds
+        if is_pair or not ends:
+            table["Cost per QALY"] = [
+                findings.icer_label(economics, economics.model.compared, i) for i in rows
+            ]
+        if ends:
+            lower, shown = findings.at_lower_end(economics), [1] * len(rows) if is_pair else bests
+            table["Good value" if is_pair else "Best arm"] = [
+                findings.verdict_cell(names, economics.decision(i).verdict) for i in rows
+            ]
+            table[f"Net benefit{lower}"] = [
+                round(economics.decision(i).net_benefit[at]) for i, at in zip(rows, shown, strict=True)
+            ]
+            table[f"Probability {'cost-effective' if is_pair else 'best'}{lower}"] = [
+                findings.chance(economics.chances(i)[at]) for i, at in zip(rows, shown, strict=True)
+            ]
     return Tabulation(
         key="every-set",
         title=f"The result under each of the {len(rows)} value sets",
@@ -130,7 +133,9 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
     """Every set in one picture, however many, with the base case and the extremes named."""
     economics, n, listed = across.economics, len(across.names), every_set(analysis, across)
     title = findings.direction_across_sets(across)
-    if economics:
+    if economics and not economics.options.thresholds:
+        title = findings.ratios_across_sets(across)
+    elif economics:
         changed = len(across.flipped)
         title = (
             f"The verdict changes under {changed} of the {n} value sets"
@@ -231,7 +236,7 @@ def _ranked(across: AcrossSets) -> base.Chart:
 def _break_even(across: AcrossSets) -> float | None:
     """The QALY difference that just pays for the cost, where the verdict rests on the patients drawn."""
     economics = across.economics
-    if not economics or len(economics.model.options) > 2:
+    if not economics or len(economics.model.options) > 2 or len(economics.options.thresholds) != 1:
         return None
     is_same = len(economics.model.patients) == len(across.model.patients)
     return economics.cost_difference(1).value / economics.options.threshold if is_same else None
@@ -248,11 +253,14 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
         if flipped
         else "no value set changes"
     )
-    draw = _ratios if len(economics.model.options) == 2 else _net_benefits
+    ends = economics.options.thresholds
+    draw = _ratios if len(economics.model.options) == 2 or not ends else _net_benefits
     chart, table, method = draw(analysis, across, economics, rows)
     return Figure(
         key="icers",
-        title=f"{findings.at_threshold(economics)}, {changing} {what}",
+        title=f"{findings.at_threshold(economics)}, {changing} {what}"
+        if ends
+        else findings.ratios_across_sets(across),
         caption=f"{method}{cost_line(analysis, economics)} All sets share the draws.{_showing(across, rows)}",
         chart=chart,
         table=table,
@@ -262,30 +270,44 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
 def _ratios(
     analysis: Analysis, across: AcrossSets, economics: Economics, rows: Sequence[int]
 ) -> tuple[base.Chart, pd.DataFrame, str]:
-    currency, threshold, flipped = economics.options.currency, economics.options.threshold, across.flipped
+    currency, ends, flipped = economics.options.currency, economics.options.thresholds, across.flipped
+    option, lower = economics.model.compared, findings.at_lower_end(economics)
     decisions = [economics.decision(i) for i in range(len(across.names))]
-    ratios = [None if economics.is_unstable(1, 0, i) else each.ratio(1) for i, each in enumerate(decisions)]
+    ratios = [
+        None if economics.is_unstable(option, 0, i) else each.ratio(option)
+        for i, each in enumerate(decisions)
+    ]
     table = pd.DataFrame(
         {
             SET: _names(across, rows),
             "Cost per QALY": np.array([ratios[i] for i in rows], float),
-            "Result": [findings.icer_label(economics, 1, i) for i in rows],
-            "Net benefit": [decisions[i].net_benefit[1] for i in rows],
-            "Probability cost-effective, %": [round(100 * economics.chances(i)[1]) for i in rows],
-            "Changes the verdict": ["yes" if i in flipped else "no" for i in rows],
+            "Result": [findings.icer_label(economics, option, i) for i in rows],
         }
     )
-    edge = min(max(1.08 * max(ratio or 0 for ratio in ratios), 1.3 * threshold), 5 * threshold)
-    kinds, shown = ["Cost-effective", "Not cost-effective"], [(ratios[i], decisions[i].best) for i in rows]
+    if ends:
+        table[f"Net benefit{lower}"] = [decisions[i].net_benefit[1] for i in rows]
+        table[f"Probability cost-effective{lower}, %"] = [round(100 * economics.chances(i)[1]) for i in rows]
+        table["Changes the verdict"] = ["yes" if i in flipped else "no" for i in rows]
+    top = ends[-1] if ends else economics.thresholds[-1] / 3
+    edge = min(max(1.08 * max(ratio or 0 for ratio in ratios), 1.3 * top), 5 * top)
+    kinds, colours = verdict_kinds(len(ends))
+    shown = [(ratios[i], decisions[i]) for i in rows]
     data = table.assign(
         # Where there is no ratio, the mark sits at the end of the scale that has the same verdict.
-        at=[min(ratio, edge) if ratio is not None else 0 if best else edge for ratio, best in shown],
+        at=[
+            min(ratio, edge)
+            if ratio is not None
+            else 0
+            if top * each.qalys[option] > each.costs[option]
+            else edge
+            for ratio, each in shown
+        ],
         shape=[
             "square" if ratio is None else "triangle-right" if ratio > edge else "circle"
             for ratio, _ in shown
         ],
-        kind=[kinds[not best] for _, best in shown],
-        label=table["Result"] + np.where(table["Changes the verdict"] == "yes", ", changes", ""),
+        kind=[kinds[{(0,): -1, (0, 1): 1, (1, 0): 1}.get(each.verdict, 0)] for _, each in shown],
+        label=table["Result"] + np.where(np.isin(rows, flipped), ", changes", ""),
     )
     y, height = set_rows(table[SET].tolist())
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table, 0))
@@ -296,12 +318,12 @@ def _ratios(
             scale=alt.Scale(domain=[0, edge], nice=False),
             axis=money_axis(),
         ),
-        color=base.colour_by("kind", kinds),
+        color=base.colour_by("kind", kinds, colours),
         shape=alt.Shape("shape:N", scale=None),
     )
     labels = right_column(chart, "label", 16 + 7 * int(data["label"].str.len().max()))
     method = "A square marks dominance or an unstable ratio, and a triangle one beyond the scale. "
-    layers = alt.layer(points, labels, base.reference_line("x", threshold, "Threshold"), height=height)
+    layers = alt.layer(points, labels, *threshold_lines(economics), height=height)
     return layers, table, method if (data["shape"] != "circle").any() else ""
 
 
@@ -313,6 +335,7 @@ def _net_benefits(
         _names(across, rows),
         [economics.decision(i) for i in rows],
     )
+    lower = findings.at_lower_end(economics)
     long = pd.DataFrame(
         [
             (name, arms[at], round(each.net_benefit[at]))
@@ -324,9 +347,11 @@ def _net_benefits(
     table = pd.DataFrame(
         {
             SET: names,
-            "Best arm": [arms[each.best] for each in decisions],
-            "Its net benefit": [round(each.net_benefit[each.best]) for each in decisions],
-            "Probability best, %": [
+            "Best arm": [findings.best_arms(arms, each.verdict) for each in decisions],
+            f"Highest net benefit{lower}" if lower else "Its net benefit": [
+                round(each.net_benefit[each.best]) for each in decisions
+            ],
+            f"Probability best{lower}, %": [
                 round(100 * economics.chances(i)[each.best]) for i, each in zip(rows, decisions, strict=True)
             ],
             "Changes the verdict": ["yes" if i in across.flipped else "no" for i in rows],
@@ -339,7 +364,7 @@ def _net_benefits(
         .encode(
             x=alt.X(
                 "Net benefit:Q",
-                title=f"Net benefit against {arms[0]}, {economics.options.currency}",
+                title=f"Net benefit{lower} against {arms[0]}, {economics.options.currency}",
                 axis=money_axis(),
             ),
             y=y,

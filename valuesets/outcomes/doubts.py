@@ -14,7 +14,7 @@ from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.ledger import BEYOND_CHANCE, imbalance
 from valuesets.outcomes.qalys.baseline import at_screening
-from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END, Cohort
+from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END, PROBLEMS, Cohort
 from valuesets.outcomes.qalys.cost_gaps import blank_though_seen, skipped_by_an_arm, uncosted
 from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp
@@ -140,7 +140,8 @@ def _left_out(analysis: Analysis, n: int, beside: str) -> Iterator[Caveat]:
     )
     lost = 0 if analysis.population.is_mixed else int(np.isin(cohort.problem, (MISSED, NO_END)).sum())
     no_baseline = 0 if analysis.population.is_mixed else int((cohort.problem == NO_BASELINE).sum())
-    reasons = {"missed visits": lost, "want of a baseline": no_baseline}
+    unscored = {why: int((analysis.population.reasons == why).sum()) for why in PROBLEMS[NO_END + 1 :]}
+    reasons = unscored | {"missed visits": lost, "want of a baseline": no_baseline}
     if n > lost + no_baseline:
         reasons |= {
             said: int((analysis.population.reasons == why).sum()) for why, said in NOT_COMPARED.items()
@@ -152,12 +153,15 @@ def _left_out(analysis: Analysis, n: int, beside: str) -> Iterator[Caveat]:
         if len(given) == 1
         else f": {joined(f'{k:,} for {why}' for why, k in given.items())}."
     )
+    if any(unscored.values()):
+        text += " Those who could not be scored are left out under every other value set too."
     if n <= MANY * everyone:
         yield note("patients-left-out", text)
         return
     if lost and (cohort.has_qaly & np.isfinite(analysis.follow_up.death)).any():
         text += " The dead are kept and the dropouts are not, which can bias the result."
     setting = "missed_visits" if lost else "missing_baseline" if no_baseline else ""
+    setting = "" if sum(unscored.values()) > lost + no_baseline else setting
     yield warning("patients-left-out", f"{text} {beside}".strip(), setting=setting)
 
 
@@ -326,30 +330,39 @@ def _blank_costs(analysis: Analysis) -> Iterator[Caveat]:
 def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
     model, decision = economics.model, economics.decision()
     costed, analysed = len(model.patients), int(analysis.population.analysed.sum())
+    what = "verdict" if decision.verdict else "cost per QALY"
     if costed < analysed:
         text = (
-            f"The verdict rests on {costed:,} of the {analysed:,} patients analysed, since the rest lack a "
+            f"The {what} rests on {costed:,} of the {analysed:,} patients analysed, since the rest lack a "
             "cost."
         )
         is_many = costed < (1 - MANY) * analysed
         if is_many and analysis.follow_up.n_patients <= MOST_IMPUTED_UNASKED:
             text += _verdict_if_imputed(analysis)
         yield (warning if is_many else note)("verdict-on-fewer", text, setting="missed_visits")
+    if len(decision.verdict) > 1:
+        text = (
+            "The cost per QALY lies within the threshold's range, so the verdict depends on where it is set."
+        )
+        yield note("within-threshold-range", text, setting="threshold")
+    elif not decision.verdict:
+        yield note("no-threshold", "There is no threshold, so no verdict is given.", setting="threshold")
     if (smallest := int(np.bincount(model.position).min())) < _FEW_FOR_A_VERDICT:
-        yield warning("few-patients", f"An arm has only {smallest} patients behind the verdict.")
+        yield warning("few-patients", f"An arm has only {smallest} patients behind the {what}.")
     if economics.ledger is None:
         yield warning(
             "cost-typed-in",
-            "The cost difference was typed in and is taken as certain, so the verdict looks surer than "
+            f"The cost difference was typed in and is taken as certain, so the {what} looks surer than "
             "it is.",
         )
     if untyped := len(model.options) - len(decision.by_cost):
         yield warning(
-            "arm-without-cost", f"The verdict leaves out {count(untyped, 'arm')} with no cost typed in."
+            "arm-without-cost", f"The {what} leaves out {count(untyped, 'arm')} with no cost typed in."
         )
     steps = zip(decision.frontier[1:], decision.frontier, strict=False)
     if any(economics.is_unstable(*step) for step in steps):
-        text = "A QALY difference is so near zero that the cost per QALY is unstable. Quote the net benefit."
+        text = "A QALY difference is so near zero that the cost per QALY is unstable. Quote the "
+        text += "net benefit." if decision.verdict else "two differences."
         yield warning("unstable-ratio", text)
 
 
@@ -358,9 +371,11 @@ def _verdict_if_imputed(analysis: Analysis) -> str:
     with suppress(AnalysisError):  # The warning stands without it.
         if imputed is not analysis:
             economics = imputed.economics
-            model, best = economics.model, economics.decision().best
-            same = "the same" if best == analysis.economics.decision().best else "different"
+            model, verdict = economics.model, economics.decision().verdict
+            same = "the same" if verdict == analysis.economics.decision().verdict else "different"
             cost = money(economics.cost_difference(model.compared).value, economics.options.currency)
+            if not verdict:
+                return f" With multiple imputation the cost difference is {cost}." * (len(model.arms) == 2)
             amount = f", with a cost difference of {cost}" if len(model.arms) == 2 else ""
             return f" With multiple imputation it is {same}{amount}."
     return ""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from valuesets.flags import Flag, changed, flag_of, several
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.decision.ledger import categories
 from valuesets.outcomes.options import (
+    LARGEST_AMOUNT,
     LONGEST_HORIZON,
     BaselineCost,
     BeforeDeath,
@@ -79,7 +81,10 @@ class DecisionFlags:
     ] = None
     subgroup: Annotated[str | None, Flag("Repeat the analysis in each group of this.", "COLUMN")] = None
     cluster: Annotated[str | None, Flag("The site or other cluster that was randomised.", "COLUMN")] = None
-    threshold: Annotated[float | None, Flag("Per QALY. By default 25000.", "AMOUNT")] = None
+    threshold: Annotated[
+        str | None,
+        Flag("Per QALY: an amount, a range such as 20000-30000, or none. By default 25000.", "AMOUNT"),
+    ] = None
     currency: Annotated[str | None, Flag("By default the pound sign.", "SIGN")] = None
     price_year: Annotated[
         int | None, Flag("Of the costs. It is stated, and nothing is inflated.", "YEAR")
@@ -112,8 +117,7 @@ class DecisionFlags:
         except ValueSetsError as error:
             raise ValueSetsError(str(error).replace("--discount", "--discount-costs")) from None
         costs = changed(
-            costs,
-            threshold=self.threshold,
+            costs if self.threshold is None else costs.at_thresholds(_thresholds(self.threshold)),
             currency=self.currency,
             price_year=self.price_year,
             baseline_cost=self.baseline_cost,
@@ -145,6 +149,24 @@ class DecisionFlags:
                 dict.fromkeys(name for name in (*named, *coded) if name not in numeric)
             ),
         }
+
+
+def _thresholds(value: Any) -> list[float]:
+    """From Python, also a pair."""
+    if str(value).strip().lower() == "none":
+        return []
+    parts = re.split(r"(?<=[\d ])(?:-|–|to)", value) if isinstance(value, str) else several(value)
+    with suppress(ValueError, TypeError):
+        amounts = [float(part) for part in parts]
+        if (
+            1 <= len(amounts) <= 2
+            and amounts == sorted(amounts)
+            and all(0 < a <= LARGEST_AMOUNT for a in amounts)
+        ):
+            return amounts
+    raise ValueSetsError(
+        "--threshold cannot be used: give an amount greater than 0, a range as in 20000-30000, or none."
+    )
 
 
 def _column(name: Any, visits: Visits) -> str | None:

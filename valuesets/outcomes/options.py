@@ -1,11 +1,13 @@
 """Every choice that an analysis depends on. These are saved in settings files: add, never rename."""
 
-from collections.abc import Callable
-from typing import Annotated, Literal
+from collections.abc import Callable, Sequence
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from valuesets.outcomes.modelling.options import SubmissionOptions
 from valuesets.saved import Record
+from valuesets.sets.agencies import find_agency
 
 Progress = Callable[[str, float], None]
 """Told what is being done and the share of it that is finished."""
@@ -78,6 +80,10 @@ class ComparisonOptions(Record):
 class CostOptions(Record):
     threshold: Annotated[float, Field(gt=0, le=LARGEST_AMOUNT)] = 25_000.0
     """Per QALY. The default is a placeholder, not any agency's rule."""
+    threshold_high: Annotated[float, Field(gt=0, le=LARGEST_AMOUNT)] | None = None
+    """Makes the threshold a range, of which `threshold` is the lower end."""
+    has_threshold: bool = True
+    """Without one there is no verdict, and `threshold` means nothing."""
     currency: Annotated[str, Field(max_length=8)] = "£"
     price_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     """Stated with the results. Nothing is inflated."""
@@ -93,6 +99,26 @@ class CostOptions(Record):
     """The same for just the compared arm against the reference, before the arms are known by name."""
     draws: Annotated[int, Field(ge=100, le=20_000)] = 2000
 
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.threshold_high is not None and self.threshold_high <= self.threshold:
+            raise ValueError("threshold_high must be above threshold")
+        return self
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """None, one, or the two ends of a range."""
+        return tuple(filter(None, (self.threshold, self.threshold_high))) if self.has_threshold else ()
+
+    def at_thresholds(self, amounts: Sequence[float]) -> "CostOptions":
+        low, *higher = sorted(set(amounts)) or [CostOptions().threshold]
+        changes = {
+            "threshold": low,
+            "threshold_high": max(higher, default=None),
+            "has_threshold": bool(amounts),
+        }
+        return self.model_copy(update=changes)
+
 
 class MeansOptions(Record):
     only_patients_with_qaly: bool = False
@@ -104,3 +130,13 @@ class Options(Record):
     comparison: ComparisonOptions = ComparisonOptions()
     costs: CostOptions = CostOptions()
     means: MeansOptions = MeansOptions()
+    agency: str | None = None
+    """Who this is for. Its rules were copied into the other options, which may have been changed since."""
+    submission: SubmissionOptions = SubmissionOptions()
+
+    @field_validator("agency")
+    @classmethod
+    def _is_known(cls, id: str | None) -> str | None:
+        if id is not None:
+            find_agency(id)
+        return id

@@ -11,6 +11,8 @@ from valuesets.sets.instruments import EQ5D5L
 
 EXAMPLE_NAME = "simulated-example-trial.csv"
 
+_FIRST_RELEASED = "f5970b465690f337934ed10e726ddf3c76a0e4241cc59b2cb72dfda8fc102705"
+"""The digest of the example without its column of disease states, which users may have kept."""
 _SEED = 2024
 _PATIENTS = 300
 _MONTHS = np.array([0, 3, 6, 12, 18, 24])
@@ -23,7 +25,7 @@ _TREATMENT_COST = np.array([0, 1100, 500, 400, 300, 300])
 
 
 def example_trial() -> bytes:
-    """As CSV: two arms, EQ-5D-5L at six visits, costs, missed visits, dropouts and deaths."""
+    """As CSV: two arms, EQ-5D-5L at six visits, costs, disease states, missed visits, dropouts and deaths."""
     random = np.random.RandomState(_SEED)  # Unlike Generator's, its stream is the same in every release.
     shape = (_PATIENTS, len(_MONTHS))
     age = random.normal(62, 11, _PATIENTS).clip(25, 90).astype(int)
@@ -70,11 +72,21 @@ def example_trial() -> bytes:
         "sex": each_visit(random.choice(["Female", "Male"], _PATIENTS)),
         "severity": each_visit(_SEVERITIES[np.searchsorted([-0.35, 0.4], illness)]),
     }
+    # Drawn last, so that the other columns stay as they were first released.
+    is_active = latent.mean(axis=2) + random.normal(0, 0.2, shape) > 0.15
+    columns["disease_state"] = np.select(
+        [dead | gone, is_active], ["", "Active disease"], "Remission"
+    ).ravel()
     return csv_bytes(pd.DataFrame(columns))
 
 
 def is_example(sha256: str) -> bool:
-    return sha256 == _example_digest()
+    return sha256 in (_FIRST_RELEASED, _example_digest())
+
+
+def is_same_file(one: str, other: str) -> bool:
+    """By their digests. The example has gained a column, and gives the results that it gave."""
+    return one == other or (is_example(one) and is_example(other))
 
 
 @cache

@@ -16,6 +16,7 @@ from valuesets.patients.layout import (
     ANSWER_FIELDS,
     COLUMN_FIELDS,
     COST_FIELDS,
+    AgeBandRule,
     CostColumn,
     CostKind,
     DateOrder,
@@ -130,6 +131,7 @@ class ReadingFlags:
         Flag("For an id in two arms: its first arm, different patients, or no arm."),
     ] = None
     sex_codes: Annotated[str | None, Flag("What codes mean: 1=male,2=female.", "CODE=SEX,...")] = None
+    age_bands: Annotated[AgeBandRule | None, Flag("For an age band that straddles the DSU mapping's.")] = None
     rename_arm: Annotated[
         str | None, Flag("What to call the arms: 1=Usual care,2=Surgery.", "ARM=NAME,...")
     ] = None
@@ -152,6 +154,7 @@ _PLAIN = (
     "column_numbers",
     "further_costs",
     "join_repeats",
+    "age_bands",
 )
 _HOW_TO_ANSWER = {
     "dimensions": "Give --dimensions A,B,... or --state COLUMN or --utility COLUMN.",

@@ -19,7 +19,13 @@ COST_KINDS: dict[CostKind, str] = {
     "total": "The patient's total",
     "before": "From before the trial",
 }
-
+AgeBandRule = Literal["average", "younger", "older", "exclude"]
+AGE_BAND_RULES: dict[AgeBandRule, str] = {
+    "average": "Average over the band's ages",
+    "younger": "In the younger band",
+    "older": "In the older band",
+    "exclude": "Leave them out",
+}
 
 COLUMN_FIELDS = (
     "id", "arm", "time", "visit", "item", "answer", "death", "died", "baseline_date", "age", "sex", "country",
@@ -151,6 +157,8 @@ class Layout(Record):
     """Which row counts when a patient has different answers at one visit."""
     arm_conflicts: Literal["first", "separate", "exclude"] | None = None
     sex_codes: dict[str, Literal["male", "female"]] = {}
+    age_bands: AgeBandRule | None = None
+    """Where to place an age band that straddles the DSU mapping's."""
 
     arm_names: dict[str, str] = {}
     """What to call each arm, by the file's own code. Only what people read uses these."""

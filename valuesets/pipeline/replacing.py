@@ -60,6 +60,9 @@ def for_new_file(
     if (options.costs.cost_difference is not None or options.costs.typed_costs) and visits and visits.costs:
         changes["costs"] = options.costs.model_copy(update={"cost_difference": None, "typed_costs": {}})
         dropped.append("The new file has costs, so the difference in cost that you typed was dropped.")
+    if (column := options.submission.states.column) and column not in table.columns:
+        changes["submission"] = options.submission.without_states()
+        dropped.append(f"The new file has no '{column}', so the health states and your model were dropped.")
     about_file = {"data_sha256": None, "layout": None, "choices": choices}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)}), dropped
 

@@ -14,17 +14,21 @@ from valuesets.files import Source, read_path
 from valuesets.flags import Flag, changed, flag_of, given, several
 from valuesets.kept import Kept
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
+from valuesets.outcomes.modelling.agency import for_agency
+from valuesets.outcomes.modelling.flags import SubmissionFlags
 from valuesets.patients import Tariff
 from valuesets.patients.checking import check_applied
 from valuesets.patients.flags import ReadingFlags, choices_for_joining, choices_from
 from valuesets.patients.flags import how_to_answer as how_to_answer_reading
-from valuesets.patients.scoring.tariffs import check_fit
+from valuesets.patients.scoring.tariffs import check_fit, scale_of
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Sensitivity, Settings, read_settings
 from valuesets.pipeline.shelf import Shelf
 from valuesets.report.flags import PackFlags
-from valuesets.sets.dsu import ID_PREFIX, read_dsu_table
+from valuesets.sets.agencies import scale_name
+from valuesets.sets.dsu import ID_PREFIX, DsuMapping, read_dsu_table
 from valuesets.sets.loading import find_among, load, read_bytes
+from valuesets.sets.population import shipped_norms
 from valuesets.sets.shipped import is_built_in
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import joined
@@ -35,6 +39,8 @@ _HOW_TO_ANSWER = {
     "value_set": "Give --value-set ID ('valuesets list' shows them), or --utility COLUMN for utilities that "
     "are already scored.",
     "dsu_table": "Give --dsu-table FILE.",
+    "life_table": "Give --life-table ID or --life-table FILE.",
+    "start_age": "Give --start-age YEARS and --female SHARE.",
     "horizon": "Give it as --horizon, such as --horizon 12m.",
     "baseline_cost": "Give --baseline-cost count (they are part of the trial) or --baseline-cost covariate "
     "(they "
@@ -49,6 +55,7 @@ class ScoringFlags:
         Flag("A value set's id or file; repeat for several. Or COUNTRY=ID for each country.", "ID"),
     ] = None
     dsu_table: Annotated[Path | None, Flag("Score with this NICE DSU lookup table.", "FILE")] = None
+    dsu_column: Annotated[str | None, Flag("Its column, in a table of many countries.", "NAME")] = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,7 @@ class Request:
     qalys: QalyFlags = field(default_factory=QalyFlags)
     decision: DecisionFlags = field(default_factory=DecisionFlags)
     pack: PackFlags = field(default_factory=PackFlags)
+    submission: SubmissionFlags = field(default_factory=SubmissionFlags)
 
     def result(self, *, for_pack: bool = False) -> Result:
         """`for_pack` lets a value set be named only to be described, and the patients be left out."""
@@ -71,6 +79,11 @@ class Request:
         if self.data is None or (for_pack and not pack.include_trial):
             self._check_no_patients_needed(settings, scoring)
             return Result((), settings, shelf)
+        if self.submission.agency is not None:
+            options = for_agency(settings.options, str(self.submission.agency).strip().lower())
+            settings = settings.model_copy(
+                update={"options": options, "scoring": (), "value_set_is_default": True}
+            )
         if scoring or named:
             update = {"scoring": tuple(scoring or named[:1]), "value_set_is_default": False}
             settings = settings.model_copy(update=update)
@@ -81,10 +94,18 @@ class Request:
             tariff = shelf.tariff(settings.scoring)
             for each in getattr(tariff, "sets", {"": tariff}).values():
                 check_fit(each, visits.instrument)
+        if self.submission.agency is not None:
+            _check_agency_gave_a_set(result)
+        if self.reading.age_bands and not isinstance(result.tariff, DsuMapping):
+            raise ValueSetsError("--age-bands cannot be applied without --dsu-table. Add that.")
         options = self.decision.applied(self.qalys.applied(settings.options), visits)
+        if given(self.submission):
+            options = self.submission.applied(options, visits, scale_of(result.tariff))
         result.settings = settings.model_copy(update={"options": options})
         if visits.instrument and len(named) > 1:
             result.settings = _trying(result, named, for_pack)
+        if given(self.submission):
+            result.submission.settle()
         return result
 
     def tariffs(self, result: Result) -> list[Tariff]:
@@ -132,11 +153,20 @@ class Request:
                 scoring.append(f"{country}={id_of(entry)}")
             else:
                 (scoring if (id := id_of(entry)).startswith(ID_PREFIX) else named).append(id)
-        dsu = read_dsu_table(read_path(self.scoring.dsu_table)) if self.scoring.dsu_table else None
+        dsu = self._dsu(settings)
         scoring = list(dict.fromkeys([*scoring, *([dsu.id] if dsu else [])]))
         if any(id.startswith(ID_PREFIX) for id in scoring) and len(scoring) > 1:
             raise ValueSetsError("Score either with one DSU table or with a value set for each country.")
         return Shelf(own, lambda id: loaded.get(id) or known(id), dsu), scoring, list(dict.fromkeys(named))
+
+    def _dsu(self, settings: Settings) -> DsuMapping | None:
+        if self.scoring.dsu_table is None:
+            if self.scoring.dsu_column is not None:
+                raise ValueSetsError("--dsu-column cannot be applied without --dsu-table. Add that.")
+            return None
+        table = read_path(self.scoring.dsu_table)
+        saved = settings.dsu_column if settings.dsu_column in table.columns else None
+        return read_dsu_table(table, self.scoring.dsu_column or saved)
 
     def _check_no_patients_needed(self, settings: Settings, scoring: Sequence[str]) -> None:
         if self.data is None and settings.layout and settings.pack.include_trial:
@@ -144,7 +174,9 @@ class Request:
                 "These settings are for a patient file, which they do not hold. Give --data FILE."
             )
         unused = [
-            flag_of(name) for flags in (self.reading, self.qalys, self.decision) for name in given(flags)
+            flag_of(name)
+            for flags in (self.reading, self.qalys, self.decision, self.submission)
+            for name in given(flags)
         ]
         if scoring:
             unused.append("--dsu-table" if self.scoring.dsu_table else "--value-set COUNTRY=ID")
@@ -153,10 +185,28 @@ class Request:
             raise ValueSetsError(
                 f"Without patients, {joined(unused)} cannot be applied. {remedy}, or leave it out."
             )
-        if not settings.pack.value_sets:
+        if not (settings.pack.value_sets or settings.options.submission.severity.is_chosen):
             raise ValueSetsError(
                 "There is nothing to report on. Give --value-set ID, --data FILE or --settings FILE."
             )
+
+
+def _check_agency_gave_a_set(result: Result) -> None:
+    """The dashboard can start on a default, which a command must not."""
+    agency, instrument = result.agency, result.reader.visits().instrument
+    if agency is None or instrument is None or not result.value_set_is_default:
+        return
+    if named := agency.value_sets.get(instrument.id):
+        raise ValueSetsError(
+            f"For {instrument.name} answers, {agency.name} asks for {scale_name(named)}, whose table we "
+            "do not ship. Give --dsu-table FILE, or --value-set ID to depart from that."
+        )
+    national = joined(each.id for each in agency.national_sets(instrument))
+    raise ChoiceNeeded(
+        "value_set",
+        f"We know of no value set that {agency.name} names for {instrument.name} answers."
+        + f" The national sets are {national}." * bool(national),
+    )
 
 
 def _source(path: Any) -> Source:
@@ -202,4 +252,7 @@ def _trying(result: Result, named: Sequence[str], for_pack: bool) -> Settings:
 
 
 def how_to_answer(choice: ChoiceNeeded) -> str:
+    if choice.field in ("norms", "dsu_column"):
+        offered = choice.options.values() or shipped_norms()
+        return f"Give {flag_of(choice.field)} with one of: {', '.join(offered)}."
     return _HOW_TO_ANSWER.get(choice.field) or how_to_answer_reading(choice)

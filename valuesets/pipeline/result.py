@@ -17,14 +17,19 @@ from valuesets.files.write import write_file
 from valuesets.kept import Kept
 from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.modelling.agency import caveats_of as agency_caveats
+from valuesets.outcomes.modelling.submission import Submission
 from valuesets.outcomes.options import Progress, no_progress
 from valuesets.outcomes.starting import settled
 from valuesets.patients import Tariff, Trial, TrialReader
+from valuesets.patients.example import is_same_file
 from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
-from valuesets.pipeline import summary
+from valuesets.pipeline import submission_json, summary
 from valuesets.pipeline.settings import Settings
 from valuesets.pipeline.shelf import Shelf, default_for
+from valuesets.sets.agencies import Agency, find_agency
+from valuesets.sets.dsu import DsuMapping
 from valuesets.sets.instruments import declaration
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
@@ -95,7 +100,7 @@ class Result:
         Example:
             >>> [(caveat.level, caveat.text) for caveat in result.caveats]
         """
-        return self.caveats_of(costs=True)
+        return warnings_first((*self.caveats_of(costs=True), *self.submission.caveats))
 
     def caveats_of(self, *, costs: bool) -> tuple[Caveat, ...]:
         """Without `costs`, only those that bear on utilities and QALYs."""
@@ -156,12 +161,27 @@ class Result:
             return None
         chosen = self.shelf.tariff(settings.scoring) if settings.scoring else None
         if settings.value_set_is_default and (chosen is None or chosen.instrument != instrument):
-            return default_for(instrument, self.shelf.own)
+            agency = self.agency
+            return (agency and self.shelf.for_agency(agency, instrument)) or default_for(
+                instrument, self.shelf.own, agency
+            )
         if chosen is None:
             raise ChoiceNeeded(
                 "value_set", f"The file holds {instrument.name} answers, which need a value set."
             )
         return chosen
+
+    @property
+    def agency(self) -> Agency | None:
+        chosen = self.settings.options.agency
+        return find_agency(chosen) if chosen else None
+
+    @property
+    def value_set_is_default(self) -> bool:
+        """Whether neither the user nor their agency chose it."""
+        if not self.settings.value_set_is_default or (tariff := self.tariff) is None:
+            return False
+        return not self.agency or tariff is not self.shelf.for_agency(self.agency, tariff.instrument)
 
     @property
     def trial(self) -> Trial:
@@ -174,10 +194,18 @@ class Result:
         """Those of reading and scoring, which need no analysis over time."""
         trial = self.trial
         found = errors_in_chosen_columns(trial.visits.table, self.settings.options)
-        if self.settings.data_sha256 not in (None, trial.visits.table.sha256):
+        if (saved := self.settings.data_sha256) and not is_same_file(saved, trial.visits.table.sha256):
             text = "This is not the file that the settings were saved with, so the numbers may differ."
             found.append(warning("different-file", text))
-        if self.settings.value_set_is_default and trial.scores.tariff:
+        if (
+            isinstance(dsu := trial.scores.tariff, DsuMapping)
+            and self.settings.dsu_sha256
+            and ((self.settings.dsu_sha256, self.settings.dsu_column) != (dsu.sha256, dsu.column))
+        ):
+            text = "This is not the DSU table that the settings were saved with, so the numbers may differ."
+            found.append(warning("different-dsu-table", text))
+        found += agency_caveats(self.settings.options, trial)
+        if self.value_set_is_default:
             text = f"Nobody chose the value set: {trial.scores.name} is only a default."
             found.append(warning("default-value-set", text, setting="value_set"))
         if self.settings.sensitivity.scope == "chosen" and trial.visits.instrument:
@@ -203,6 +231,19 @@ class Result:
         return [value_set for value_set in found if value_set.instrument == instrument]
 
     @property
+    def submission(self) -> Submission:
+        return self._submission(with_patients=bool(self.sources))
+
+    def _submission(self, *, with_patients: bool) -> Submission:
+        options, kept = self.settings.options, self._kept("submission", None, Kept)
+        if not with_patients:
+            return Submission(options, dsu=self.shelf.dsu, kept=kept)
+        # Not `self.analysis`, whose starting choices may take an imputation that nothing here needs.
+        trial = self.trial
+        analysis = Analysis(trial, options, self._progress, self._kept("analysis", trial.visits, Kept))
+        return Submission(options, analysis, lambda: self.sensitivity_sets, self.shelf.dsu, kept)
+
+    @property
     def includes_trial(self) -> bool:
         return bool(self.sources) and self.settings.pack.include_trial
 
@@ -221,10 +262,12 @@ class Result:
             trial = (analysis := self.analysis, tuple(self.sensitivity_sets), self.trial_caveats)
             analysed = (analysis.trial, analysis.options, *trial[1:])
         unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
-        key = (unarranged, described, analysed, tuple(held), tuple(self.shelf.own))
+        submission = self._submission(with_patients=self.includes_trial)
+        own = (tuple(self.shelf.own), self.shelf.dsu, submission.options)
+        key = (unarranged, described, analysed, tuple(held), own)
         added, undrawn = self._kept("pack.added", key, self._added)
         contents = self._kept(
-            "pack.contents", key, lambda: gather(options, described, *trial, (*added, *held))
+            "pack.contents", key, lambda: gather(options, described, *trial, (*added, *held), submission)
         )
 
         def arrange() -> "Pack":
@@ -260,7 +303,11 @@ class Result:
 
     def as_json(self, *, across_sets: bool = False) -> dict[str, Any]:
         across = self.analysis.across_sets(self.sensitivity_sets) if across_sets else None
-        return summary.as_json(self.analysis, self.caveats, across)
+        found = summary.as_json(self.analysis, across)
+        more = submission_json.of_chosen(self.submission, across_sets=across_sets)
+        for id, each in more.pop("value_sets", {}).items():
+            found["value_sets"].setdefault(id, {}).update(each)
+        return found | more | submission_json.of_caveats(self.caveats)
 
     def settled(self) -> Settings:
         """For saving: with all that was detected written out, so that no later release can change it."""
@@ -274,5 +321,9 @@ class Result:
                 "scoring": describe(trial.scores.tariff),
                 "options": self.analysis.options,
                 "automatic": frozenset(),
+                "value_set_is_default": self.value_set_is_default
+                or (not trial.scores.tariff and self.settings.value_set_is_default),
             }
+            if isinstance(dsu := trial.scores.tariff, DsuMapping):
+                changes |= {"dsu_column": dsu.column, "dsu_sha256": dsu.sha256}
         return self.settings.model_copy(update=changes)

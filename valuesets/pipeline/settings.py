@@ -13,6 +13,7 @@ from valuesets.patients.detecting.detection import with_answers
 from valuesets.report.options import PackOptions
 from valuesets.saved import Record, read_saved, write_saved
 from valuesets.sets.definition import Definition
+from valuesets.sets.dsu import ID_PREFIX
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.shipped import built_in_sets
 from valuesets.sets.valueset import ValueSet
@@ -48,6 +49,9 @@ class Settings(Record):
     """The ids that say how the patients are scored."""
     value_set_is_default: bool = False
     """Whether nobody chose the value set. If `scoring` is then empty, the instrument's default is used."""
+    dsu_column: str | None = None
+    dsu_sha256: str | None = None
+    """Of the DSU table that scored the patients, which is not saved."""
     layout: Layout | None = None
     choices: Annotated[dict[str, Any], Field(exclude=True)] = {}
     """Fields of Layout that the user has set since. With no `layout`, the rest are detected."""
@@ -78,6 +82,7 @@ def for_another_file(settings: Settings) -> Settings:
         "costs": options.costs.model_copy(
             update={"cost_difference": None, "typed_costs": {}, "not_counted": (), "baseline_cost": None}
         ),
+        "submission": options.submission.without_states(),
     }
     about_file: dict[str, Any] = {"data_sha256": None, "layout": None, "choices": {}}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)})
@@ -93,7 +98,10 @@ def read_settings(data: bytes) -> Settings:
 
 
 def _upgraded(settings: Settings, version: int) -> Settings:
-    """Format 1 left out a patient with a missing covariate, and drew every imputation singly."""
+    """Format 1 left out a patient with a missing covariate, and drew every imputation singly.
+
+    It also left out, unasked, those whose age band straddles the DSU mapping's.
+    """
     if version > 1:
         return settings
     options = settings.options
@@ -103,7 +111,13 @@ def _upgraded(settings: Settings, version: int) -> Settings:
         ),
         "qalys": options.qalys.model_copy(update={"imputed_singly": max(options.qalys.imputations, 20)}),
     }
-    return settings.model_copy(update={"options": options.model_copy(update=changes)})
+    pack = settings.pack.model_copy(update={"sections": (*settings.pack.sections, "submission")})
+    layout = settings.layout
+    if layout and any(id.startswith(ID_PREFIX) for id in settings.scoring):
+        layout = layout.model_copy(update={"age_bands": "exclude"})
+    return settings.model_copy(
+        update={"layout": layout, "pack": pack, "options": options.model_copy(update=changes)}
+    )
 
 
 def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:

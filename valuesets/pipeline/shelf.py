@@ -7,6 +7,8 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.patients import ByCountry, Tariff
 from valuesets.patients.scoring.tariffs import countries_in
+from valuesets.sets.agencies import MAPPED, Agency
+from valuesets.sets.crosswalk import SUFFIX
 from valuesets.sets.dsu import ID_PREFIX, DsuMapping
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.shipped import built_in, built_in_sets
@@ -34,9 +36,22 @@ class Shelf:
             )
         return self.dsu
 
+    def for_agency(self, agency: Agency, instrument: Instrument) -> Tariff | None:
+        """None where the user must choose a set, or load the DSU table."""
+        scale = agency.scale_for(instrument)
+        if scale and scale.startswith(MAPPED):
+            return self.dsu if self.dsu and self.dsu.instrument is instrument else None
+        return built_in(scale) if scale else None
 
-def default_for(instrument: Instrument, own: Sequence[ValueSet] = ()) -> ValueSet:
-    """What the dashboard starts on. It is no agency's choice."""
+
+def default_for(
+    instrument: Instrument, own: Sequence[ValueSet] = (), agency: Agency | None = None
+) -> ValueSet:
+    """What the dashboard starts on. It is no agency's choice, though it may be from the agency's country."""
+    if agency and (scale := agency.value_sets.get(instrument.id, "")).startswith(MAPPED):
+        return built_in(scale.removeprefix(MAPPED) + SUFFIX)
+    if agency and (national := agency.national_sets(instrument)):
+        return national[0]
     if instrument.example_sets:
         return built_in(instrument.example_sets[0])
     for each in (*built_in_sets(instrument), *own):

@@ -1,23 +1,24 @@
 """A result's numbers as tables and as JSON. Their names are public: add, never rename."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from valuesets.caveats import Caveat
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Estimates, Interval
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 
 _PARTS = ("estimate", "se", "low", "high")
 
 
-def as_json(analysis: Analysis, caveats: Iterable[Caveat], across: AcrossSets | None) -> dict[str, Any]:
+def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
     model, economics = analysis.comparison.model, analysis.economics_if_any
+    ends = analysis.options.costs.thresholds
     found = {
         "patients": {
             "read": analysis.follow_up.n_patients,
@@ -26,9 +27,10 @@ def as_json(analysis: Analysis, caveats: Iterable[Caveat], across: AcrossSets | 
         },
         "horizon_years": analysis.follow_up.horizon,
         "reference_arm": None if model.is_single_arm else model.arms[0],
-        "threshold": analysis.options.costs.threshold,
-        "best_arm": _best(economics),
-        "evpi": economics and economics.evpi(),
+        "threshold": ends[0] if ends else None,
+        **({"threshold_high": ends[1]} if ends[1:] else {}),
+        **_verdict(economics),
+        "evpi": economics.evpi() if economics and ends else None,
         "arms": _arms(model, analysis.comparison.estimates, economics),
     }
     if analysis.options.comparison.subgroup:
@@ -36,12 +38,12 @@ def as_json(analysis: Analysis, caveats: Iterable[Caveat], across: AcrossSets | 
     if across:
         found["value_sets"] = {
             id: {
-                "best_arm": _best(across.economics, at),
+                **_verdict(across.economics, at),
                 "arms": _arms(model, across.qalys, across.economics, at),
             }
             for at, id in enumerate(_ids(across, analysis))
         }
-    return found | {"caveats": [{"code": c.code, "level": c.level, "text": c.text} for c in caveats]}
+    return found
 
 
 def by_arm(analysis: Analysis) -> pd.DataFrame:
@@ -55,7 +57,9 @@ def by_value_set(across: AcrossSets, analysis: Analysis) -> pd.DataFrame:
         table = _table(_arms(across.model, across.qalys, across.economics, at))
         about = {"value_set": id, "name": value_set.name if value_set else across.names[at]}
         tables.append(
-            pd.DataFrame(about | {"best_arm": _best(across.economics, at)}, table.index).join(table)
+            pd.DataFrame(about | {"best_arm": _verdict(across.economics, at)["best_arm"]}, table.index).join(
+                table
+            )
         )
     return pd.concat(tables, ignore_index=True)
 
@@ -64,8 +68,17 @@ def _ids(across: AcrossSets, analysis: Analysis) -> list[str]:
     return [str(getattr(value_set or analysis.scores.tariff, "id", "")) for value_set in across.value_sets]
 
 
-def _best(economics: Economics | None, value_set: int = 0) -> str | None:
-    return economics.model.options[economics.decision(value_set).best] if economics else None
+def verdict_json(decision: Decision, arms: Sequence[str]) -> dict[str, Any]:
+    """No one arm is best where there is no threshold, or where the best changes within its range."""
+    bests = [arms[at] for at in decision.verdict]
+    found = {"best_arm": bests[0] if len(bests) == 1 else None}
+    return found | {"best_in_range": bests} if len(decision.ends or ()) > 1 else found
+
+
+def _verdict(economics: Economics | None, value_set: int = 0) -> dict[str, Any]:
+    if economics is None:
+        return {"best_arm": None}
+    return verdict_json(economics.decision(value_set), economics.model.options)
 
 
 def _arms(
@@ -88,9 +101,10 @@ def _arms(
                 ),
                 "icer": decision.icer(at),
                 "standing": decision.standing(at),
-                "probability_best": float(chances[at]),
-                "net_benefit": _interval(economics.net_benefit(at, value_set), is_exact=at == 0),
             }
+            if decision.verdict:
+                row["probability_best"] = float(chances[at])
+                row["net_benefit"] = _interval(economics.net_benefit(at, value_set), is_exact=at == 0)
         found[arm] = row
     return found
 
@@ -123,7 +137,7 @@ def _subgroups(analysis: Analysis) -> dict[str, Any]:
     groups = {
         each.name: {
             "patients": each.patients,
-            "best_arm": _best(each.economics),
+            **_verdict(each.economics),
             "arms": each.model and each.qalys and _arms(each.model, each.qalys, each.economics),
         }
         for each in found.groups

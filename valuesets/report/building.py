@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from valuesets.caveats import Caveat, ChoiceNeeded, texts_of
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
-from valuesets.report import cheers, decision, methods, set_pages, suppression, trial_pages
+from valuesets.outcomes.modelling.submission import Submission
+from valuesets.report import cheers, decision, methods, set_pages, submission_pages, suppression, trial_pages
 from valuesets.report.added import is_same, rests_on_analysis
 from valuesets.report.options import SECTIONS, PackOptions, SectionId
 from valuesets.report.pack import Pack, Page
@@ -22,8 +24,12 @@ _EMPTY = "The pack would be empty. Choose a value set or add patients, and a sec
 _Section = tuple[SectionId, Callable[[], Iterable[Page | None]]]
 
 
-def _sections(study: Study | None, value_sets: Sequence[ValueSet], *, is_decided: bool) -> Iterator[_Section]:
+def _sections(
+    study: Study | None, value_sets: Sequence[ValueSet], submission: Submission | None, *, is_decided: bool
+) -> Iterator[_Section]:
     """In the order of the argument. Each page says whether it is of the story or the appendix."""
+    if submission:
+        yield from (("submission", partial(part, submission)) for part in submission_pages.PARTS)
     if study:
         yield "qalys", lambda: trial_pages.of_qalys(study)
         yield "cost-effectiveness", lambda: trial_pages.of_costs(study)
@@ -59,6 +65,7 @@ def gather(
     sensitivity_sets: Sequence[ValueSet] = (),
     trial_caveats: Sequence[Caveat] = (),
     added: Sequence[Page] = (),
+    submission: Submission | None = None,
 ) -> Contents:
     """A section that has nothing to go on is skipped; one that fails is named in the summary."""
     caveats, study = list(trial_caveats), None
@@ -69,7 +76,7 @@ def gather(
             analysis.settle()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
             caveats += doubts.of_analysis(analysis)
     is_decided = bool(study and study.is_compared)
-    pages, failures = _gathered(_sections(study, value_sets, is_decided=is_decided), options)
+    pages, failures = _gathered(_sections(study, value_sets, submission, is_decided=is_decided), options)
     pages = _with_added(pages, added)
     if not pages:
         raise AnalysisError(next(iter(failures), _EMPTY))
@@ -80,6 +87,10 @@ def gather(
         summary = trial_pages.summary_without_comparison(study, pages)
     else:
         summary = set_pages.summary(value_sets)
+    if submission and "submission" in options.sections:
+        caveats += submission_pages.caveats(submission)
+        summary = submission_pages.with_findings(summary, pages)
+        pages += submission_pages.methods_pages(submission, pages)
     pages = [summary, *pages, *methods.pages(value_sets, study, texts_of(caveats, "note"))]
     if analysis and options.suppress_below:
         screen = suppression.Screen(options.suppress_below, analysis, (*value_sets, *sensitivity_sets))

@@ -11,7 +11,7 @@ from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.robustness import scenarios
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.report.trial_pages import Study
-from valuesets.wording import capitalised, count, duration, joined, money, number
+from valuesets.wording import capitalised, count, duration, joined, money, money_range, number
 
 _A_CLOSE_CALL = 0.2
 """The probability of a wrong verdict above which chance outweighs the other doubts."""
@@ -55,9 +55,11 @@ def _question(analysis: Analysis, economics: Economics | None) -> str:
 
 def _verdict(economics: Economics) -> str:
     decision, names = economics.decision(), economics.model.names
+    if not decision.verdict:
+        return findings.NO_VERDICT
     top = decision.net_benefit[decision.best]
     tied = [names[at] for at in range(len(names)) if abs(decision.net_benefit[at] - top) < 0.5]
-    if len(tied) > 1:
+    if len(tied) > 1 and not economics.options.threshold_high:
         return f"{findings.at_threshold(economics)}, {joined(tied)} are equally good value"
     return f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
 
@@ -71,7 +73,9 @@ def _signed(text: str) -> str:
 
 
 def _leading(economics: Economics) -> int:
-    """The best option or, if that is the reference, its nearest rival."""
+    """The best option or, if that is the reference, its nearest rival; else the compared arm."""
+    if not economics.options.thresholds:
+        return economics.model.compared
     return 1 + int(np.nanargmax(economics.decision().net_benefit[1:]))
 
 
@@ -86,37 +90,41 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
         _signed(money(cost.value, currency)),
         f"95% interval {findings.money_limits(cost, currency)}" if economics.ledger else "typed in",
     )
-    if is_pair:
-        ratio, _, lost = findings.icer_label(economics, 1).partition(" saved")
+    ends = economics.options.thresholds
+    if is_pair or not ends:
+        ratio, _, lost = findings.icer_label(economics, option).partition(" saved")
         meanings = {
             "Dominant": "no dearer, and no fewer QALYs",
             "Dominated": "no cheaper, and no more QALYs",
             "Unstable": "the QALY difference is near zero",
         }
-        threshold = f"threshold {money(economics.options.threshold, currency)}"
+        threshold = f"threshold {money_range(ends, currency)}" if ends else "no threshold"
         yield KeyNumber(
             "Saved per QALY lost" if lost else "Cost per QALY", ratio, meanings.get(ratio, threshold)
         )
     else:
         benefit = economics.net_benefit(option)
         yield KeyNumber(
-            f"Net benefit{whose}",
+            f"Net benefit{findings.at_lower_end(economics)}{whose}",
             _signed(money(benefit.value, currency)),
             f"95% interval {findings.money_limits(benefit, currency)}",
         )
+    if not ends:
+        return
     yield KeyNumber(
         "Probability cost-effective" if is_pair else f"Probability that {model.names[decision.best]} is best",
-        capitalised(findings.chance(economics.chances()[1 if is_pair else decision.best])),
+        capitalised(findings.chance_of(economics, 1 if is_pair else decision.best)),
         findings.patients_of(model),
     )
 
 
 def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
     if len(economics.model.options) > 2:
-        yield from findings.cost_findings(economics)[2:]
+        yield from findings.step_findings(economics)
     if len(economics.model.patients) < len(analysis.comparison.model.patients):
         yield (
-            f"The verdict uses the {findings.patients_of(economics.model)} with costs, whose QALY difference "
+            f"The {'verdict' if economics.options.thresholds else 'cost per QALY'} uses the "
+            f"{findings.patients_of(economics.model)} with costs, whose QALY difference "
             f"is {number(economics.qaly_difference(_leading(economics)).value)}."
         )
 
@@ -149,6 +157,8 @@ def _value_set(study: Study) -> str:
         return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
     if across.economics is None:
         return f"{findings.direction_across_sets(across)}. {findings.value_set_findings(across)[0]}"
+    if not across.economics.options.thresholds:
+        return f"{findings.ratios_across_sets(across)}."
     n, changed = len(across.names), len(across.flipped)
     if changed:
         return (
@@ -165,12 +175,16 @@ def _main_doubt(study: Study, economics: Economics | None) -> str:
     """The first that bites: chance, a missing control, the analyst's choices, the missing, or the horizon."""
     analysis = study.analysis
     comparison = analysis.comparison
+    economics = economics if economics and economics.options.thresholds else None
     if economics:
-        wrong = 1 - economics.chances()[economics.decision().best]
+        if len(economics.decision().verdict) > 1:
+            return "The main doubt is the threshold: the verdict changes within its range."
+        best = economics.decision().best
+        wrong = 1 - min(economics.chances(0, end)[best] for end in economics.options.thresholds)
         if wrong > _A_CLOSE_CALL:
             return (
                 "The main doubt is chance: the probability that the verdict is wrong is "
-                f"{findings.chance(wrong)}."
+                f"{'up to ' * bool(economics.options.threshold_high)}{findings.chance(wrong)}."
             )
     elif max(comparison.adjusted.values(), key=lambda each: each.value).includes_zero:
         return "The main doubt is chance: the 95% interval includes no difference."
@@ -182,13 +196,17 @@ def _main_doubt(study: Study, economics: Economics | None) -> str:
     if study.across and study.across.flipped:
         return "The main doubt is which value set to use."
     if study.departures and study.can_tip:
-        return f"The main doubt is missing data: t{study.departures.title[1:]}."
+        title = study.departures.title
+        return f"The main doubt is missing data: {title[0].lower()}{title[1:]}."
     return f"The main doubt is the horizon: nothing after {duration(analysis.follow_up.horizon)} is counted."
 
 
 def _reversing_choices(analysis: Analysis, economics: Economics | None) -> list[str]:
     outcomes = [
-        (each.name, each.economics.decision().best if each.economics else round(each.difference.value, 6) > 0)
+        (
+            each.name,
+            each.economics.decision().verdict if each.economics else round(each.difference.value, 6) > 0,
+        )
         for each in scenarios(analysis, None, costs=economics is not None)
         if each.difference
     ]

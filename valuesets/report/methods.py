@@ -100,7 +100,8 @@ def _data(analysis: Analysis) -> Iterator[str]:
     else:
         yield "Utilities were supplied already scored, and were used as given"
     counts = scores.counts
-    unusable = counts.incomplete + counts.impossible
+    unscored = 0 if scores.unscored is None else np.count_nonzero(scores.unscored)
+    unusable = counts.incomplete + counts.impossible - int(unscored)
     if unusable:
         yield (
             f"Answers that were incomplete or impossible were treated as missing ({count(unusable, 'visit')})"
@@ -235,10 +236,13 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
         )
     if options.price_year:
         yield f"Costs are in {options.price_year} prices, as supplied"
-    yield (
-        f"Net benefit was the QALY difference at {money(options.threshold, options.currency)} per QALY, less "
-        "the cost difference"
-    )
+    if not options.thresholds:
+        yield "No threshold was set, so no verdict was given; the acceptability curve covers a span of them"
+        return
+    amounts = " and at ".join(money(end, options.currency) for end in options.thresholds)
+    yield f"Net benefit was the QALY difference at {amounts} per QALY, less the cost difference"
+    if options.threshold_high:
+        yield "The threshold was a range, and a verdict was given outright only where it held at both ends"
     if len(economics.model.options) > 2:
         yield (
             "In a full incremental analysis, dominated and extendedly dominated arms were ruled out, and the "
@@ -263,10 +267,9 @@ def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
         if economics.is_small:
             yield "As the sample was small, the draws were rescaled to the width of the t intervals"
         is_t = economics.is_small or economics.model.clusters is not None
-        yield (
-            "The interval for net benefit was "
-            f"{'a t interval' if is_t else 'from the percentiles of the draws'}"
-        )
+        if economics.options.thresholds:
+            kind = "a t interval" if is_t else "from the percentiles of the draws"
+            yield f"The interval for net benefit was {kind}"
     if study.across:
         yield (
             "The analysis was repeated on the same patients under "

@@ -7,7 +7,9 @@ from pydantic import Field
 from valuesets.saved import Record
 from valuesets.sets.compare import MOST_COMPARED
 
-SectionId = Literal["value-sets", "each-set", "patients", "qalys", "cost-effectiveness", "sensitivity"]
+SectionId = Literal[
+    "value-sets", "each-set", "patients", "qalys", "cost-effectiveness", "sensitivity", "submission"
+]
 SECTIONS: dict[SectionId, str] = {
     "value-sets": "Value sets compared",
     "each-set": "Each value set",
@@ -15,6 +17,7 @@ SECTIONS: dict[SectionId, str] = {
     "qalys": "QALYs",
     "cost-effectiveness": "Cost-effectiveness",
     "sensitivity": "Does the value set matter?",
+    "submission": "For a submission",
 }
 MOST_ADDED = 40
 _Keys = Annotated[tuple[str, ...], Field(max_length=500)]

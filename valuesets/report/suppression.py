@@ -28,11 +28,13 @@ _SHOWN = frozenset(
         *("costs", "cost-effectiveness", "plane", "quadrants", "acceptability"),
         *("value-of-information", "robustness", "missing-not-at-random"),
         *("value-sets", "every-set", "forest", "icers", "drivers"),
+        *("agency-rules", "state-utilities", "state-table", "age-adjustment", "severity", "mapped-mean"),
+        *("model-result", "model-inputs", "model-across-sets", "norms-by-age", "norms-by-visit"),
     )
 )
 """The exhibits whose only counts are in `_COUNTS`, or in their words. Any other is withheld."""
 _GROUP_SIZES = ("Patients", "With costs", "Patients with it")
-_COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing")
+_COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing", "Answers")
 _WHOLE = r"(?<![\w.,−–£$€+/-])\d{1,3}(?:,\d{3})+(?![\w%–]|[.,]\d)|(?<![\w.,−–£$€+/-])\d+(?![\w%–-]|[.,]\d)"
 _NOT_A_COUNT_AFTER = re.compile(r" (year|month|week|day|arm|column|value set|other value set)s?\b")
 _NOT_A_COUNT_BEFORE = re.compile(

@@ -110,7 +110,7 @@ def of_costs(study: Study) -> Iterator[Page | None]:
     is_pair = len(analysis.economics.model.options) == 2
     if costs := arms.costs(analysis):
         difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
-        used = f"These are the costs as recorded. The verdict uses the adjusted difference, {difference}."
+        used = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
         yield replace(Page.of(costs, section, in_story=is_pair), points=(used,) * is_pair)
     yield _page(economics.result(analysis), section, in_story=not is_pair)
     quadrants = economics.quadrants(analysis)
@@ -129,7 +129,7 @@ def of_value_sets(study: Study) -> Iterator[Page | None]:
         return
     overview = Page.of(sensitivity.overview(analysis, across), section, in_story=True)
     places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
-    is_foreign = across.economics is not None and len(places) > 1
+    is_foreign = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
     yield replace(overview, points=(*[ROBUSTNESS_ONLY] * is_foreign, *across.notes))
     extremes = sensitivity.extremes(across)
     yield _page(sensitivity.drivers(analysis, across, extremes), section)

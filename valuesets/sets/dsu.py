@@ -6,11 +6,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from valuesets.arrays import Floats, Ints, read_only
-from valuesets.errors import ValueSetFileError, list_some
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import AnalysisError, ValueSetFileError, list_some
 from valuesets.files import Table
+from valuesets.sets.agencies import MAPPED, rules
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
+from valuesets.sets.shipped import built_in, built_in_sets
+from valuesets.sets.valueset import ValueSet
 
 AGE_BANDS = ((18, "18-34"), (35, "35-44"), (45, "45-54"), (55, "55-64"), (65, "65+"))
 SEXES = ("female", "male")
@@ -21,8 +26,11 @@ _COLUMNS = {
     "state": "domain|state|profile",
     "age band": "xage5grp|ageband|agegroup|age",
     "sex": "xmale|male|sex|gender",
-    "utility": "output|utility|.*copula",
 }
+_MAPPED = ("output", "utility", ".*copula")
+_UNMAPPED = "xu[35]uk|xu[35]"
+_ROUNDING = 0.0011
+"""The tables give the unmapped values to three decimals."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +41,12 @@ class DsuMapping:
     """By age band, sex and state index."""
     file_name: str
     sha256: str
+    column: str
+    unmapped: Floats | None
+    """By state index, its value under the set that is mapped from."""
+    source: ValueSet | None
+    target: ValueSet | None
+    """The sets that it maps between, where the table shows which they are."""
 
     @property
     def id(self) -> str:
@@ -41,7 +55,54 @@ class DsuMapping:
     @property
     def name(self) -> str:
         target = "3L" if self.instrument is EQ5D5L else "5L"
+        if self.target:
+            target = f"{self.target.definition.place} {self.target.definition.year} {target}"
         return f"NICE DSU mapping ({self.instrument.name} to {target}, by age and sex)"
+
+    @property
+    def scale(self) -> str:
+        return MAPPED + self.target.id if self.target else f"{self.id}:{self.sha256[:12]}:{self.column}"
+
+    @property
+    def between(self) -> str:
+        other = EQ5D3L if self.instrument is EQ5D5L else EQ5D5L
+        source = self.source.name if self.source else f"{self.instrument.name} answers"
+        target = self.target.name if self.target else f"an {other.name} value set that we cannot identify"
+        return f"The DSU table maps from {source} to {target}."
+
+    def map_mean(self, mean: float, age: float, sex: str, bandwidth: float | None = None) -> float:
+        """A published mean: the mapped values of the states near it, the nearest counting most."""
+        if self.unmapped is None:
+            raise AnalysisError(
+                "This DSU table lacks the unmapped values, which a mean needs. Load one that has them."
+            )
+        if not AGE_BANDS[0][0] <= age <= 120:
+            raise AnalysisError("The DSU mapping is for ages from 18 to 120. Give an age among them.")
+        if not self.unmapped.min() - 1e-9 <= mean <= self.unmapped.max() + 1e-9:
+            raise AnalysisError(
+                f"The set that is mapped from runs from {self.unmapped.min():.3f} to "
+                f"{self.unmapped.max():.3f}, so it has no mean of {mean:g}. Check the mean and the table."
+            )
+        width = usual_bandwidth(mean) if bandwidth is None else bandwidth
+        if not 0 <= width <= 2:
+            raise AnalysisError("The bandwidth must be from 0 to 2.")
+        distance = np.abs(self.unmapped - mean)
+        weights = (1 - (distance / max(width, 1e-9)) ** 2).clip(min=0)
+        if weights.sum() < 1e-9:
+            raise AnalysisError(
+                f"No health state is valued within {width:g} of {mean:g}. Widen the bandwidth."
+            )
+        return float(np.average(self.utilities[band_of(age), SEXES.index(sex)], weights=weights))
+
+
+def usual_bandwidth(mean: float) -> float:
+    """The DSU's advice of April 2026."""
+    return 0.1 if mean > 0.6 else 0.4
+
+
+def band_of(ages: ArrayLike) -> Ints:
+    """Positions in AGE_BANDS; -1 for a child."""
+    return np.asarray(np.searchsorted([start for start, _ in AGE_BANDS], np.asarray(ages), side="right") - 1)
 
 
 def age_range(text: str) -> tuple[float, float] | None:
@@ -59,12 +120,13 @@ def age_range(text: str) -> tuple[float, float] | None:
     return None
 
 
-def read_dsu_table(table: Table) -> DsuMapping:
+def read_dsu_table(table: Table, column: str | None = None) -> DsuMapping:
     """The direction is told by the states: 5L ones map to 3L utilities, and the reverse."""
-    state, age, sex, utility = (_find_column(table, role) for role in _COLUMNS)
+    state, age, sex = (_find_column(table, role) for role in _COLUMNS)
+    utility = _mapped_column(table, column)
     instrument = EQ5D5L if table.distinct(state).str.contains("[45]").any() else EQ5D3L
     sexes = {"f": 0, "female": 0, "m": 1, "male": 1}
-    if _key(sex).endswith("male"):  # Only this name says what 0 and 1 mean.
+    if column_key(sex).endswith("male"):  # Only this name says what 0 and 1 mean.
         sexes |= {"0": 0, "1": 1}
     bands = {age_range(label): position for position, (_, label) in enumerate(AGE_BANDS)}
     where = (
@@ -90,23 +152,104 @@ def read_dsu_table(table: Table) -> DsuMapping:
             )
     utilities = np.empty(shape)
     utilities[where] = values
-    return DsuMapping(instrument, read_only(utilities), table.name, table.sha256)
+    unmapped = _unmapped(table, utility, where[2], instrument)
+    source, target = _sets_between(instrument, utility, utilities, unmapped)
+    if unmapped is None and source:
+        unmapped = source.utilities
+    return DsuMapping(
+        instrument, read_only(utilities), table.name, table.sha256, utility, unmapped, source, target
+    )
 
 
-def _key(column: str) -> str:
+def mapped_columns(table: Table) -> list[str]:
+    """A table of many countries has one for each."""
+    by_pattern = ([c for c in table.columns if re.fullmatch(each, column_key(c))] for each in _MAPPED)
+    return next(filter(None, by_pattern), [])
+
+
+def _mapped_column(table: Table, wanted: str | None) -> str:
+    if not (offered := mapped_columns(table)):
+        raise _not_a_table("utility")
+    if wanted is None and len(offered) > 1:
+        question = f"The DSU table has {len(offered)} columns of mapped utilities. Which is to be used?"
+        raise ChoiceNeeded("dsu_column", question, {each: _stem(each) for each in offered})
+    found = [
+        each
+        for each in offered
+        if wanted is None or column_key(wanted) in (column_key(each), column_key(_stem(each)))
+    ]
+    if not found:
+        raise ValueSetFileError(
+            f"The DSU table has no mapped utilities in '{wanted}'. Choose from {list_some(offered, 40)}."
+        )
+    return found[0]
+
+
+def _stem(column: str) -> str:
+    return re.sub("(?i)[ _.]?copula$", "", column) or column
+
+
+def _unmapped(table: Table, mapped: str, states: Ints, instrument: Instrument) -> Floats | None:
+    pattern = _UNMAPPED if _stem(mapped) == mapped else column_key(_stem(mapped))
+    for column in (each for each in table.columns if re.fullmatch(pattern, column_key(each))):
+        values, by_state = table.numbers(column), np.empty(instrument.n_states)
+        by_state[states] = values
+        if np.allclose(by_state[states], values):
+            return read_only(by_state)
+    return None
+
+
+def _sets_between(
+    instrument: Instrument, column: str, utilities: Floats, unmapped: Floats | None
+) -> tuple[ValueSet | None, ValueSet | None]:
+    """By its figures where they tell, and else by the country that its column names."""
+    source = target = None
+    for known in rules().dsu_tables:
+        if (
+            built_in(known.source).instrument is instrument
+            and abs(utilities[0, 1, 0] - known.full_health) < 1e-6
+        ):
+            source, target = built_in(known.source), built_in(known.target)
+    if unmapped is not None:
+        alike = (s for s in built_in_sets(instrument) if np.abs(s.utilities - unmapped).max() < _ROUNDING)
+        source = next(alike, None)
+    return source, target or _named_in(column, EQ5D3L if instrument is EQ5D5L else EQ5D5L)
+
+
+def _named_in(column: str, instrument: Instrument) -> ValueSet | None:
+    name = column_key(_stem(column))
+    place, year = name.rstrip("0123456789"), "".join(re.findall(r"\d{4}$", name))
+    found = [
+        each
+        for each in built_in_sets(instrument)
+        if place in (column_key(each.definition.place), each.id.split("-")[1])
+        and not each.definition.population
+        and each.definition.method != "VAS"
+    ]
+    # A year in the name is that of the 5L set. Without one, "UK" has meant England 2018 as well.
+    if instrument is EQ5D5L and (year or place == "uk"):
+        found = [each for each in found if str(each.definition.year) == year]
+    return found[0] if len(found) == 1 else None
+
+
+def column_key(column: str) -> str:
     return re.sub("[^a-z0-9]", "", column.lower())
 
 
 def _find_column(table: Table, role: str) -> str:
     for pattern in _COLUMNS[role].split("|"):
-        found = [column for column in table.columns if re.fullmatch(pattern, _key(column))]
+        found = [column for column in table.columns if re.fullmatch(pattern, column_key(column))]
         if len(found) > 1:
             raise ValueSetFileError(
                 f"The DSU table has several columns for the {role} ({list_some(found)}). Keep the one to use."
             )
         if found:
             return found[0]
-    raise ValueSetFileError(
+    raise _not_a_table(role)
+
+
+def _not_a_table(role: str) -> ValueSetFileError:
+    return ValueSetFileError(
         f"This is not a DSU lookup table, as it has no column for the {role}. "
         "It needs Domain, X_age5grp, X_male and Output, or State, Age, Sex and a utility."
     )

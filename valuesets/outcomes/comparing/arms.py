@@ -14,7 +14,7 @@ from valuesets.outcomes.comparing.clusters import clusters_of
 from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison, utility_grid
 from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress
 from valuesets.outcomes.options import ComparisonOptions
-from valuesets.outcomes.qalys.cohort import NO_BASELINE, PROBLEMS, Cohort
+from valuesets.outcomes.qalys.cohort import NO_BASELINE, NO_END, PROBLEMS, Cohort
 from valuesets.outcomes.qalys.covariates import Covariate, read_covariates
 from valuesets.patients import Visits
 from valuesets.patients.column_names import words
@@ -98,7 +98,7 @@ class Population:
         cohort, problem = self.cohort, self.cohort.problem
         if self.is_mixed:
             unseen = np.isnan(utility_grid(cohort, cohort.scores.utility)[0]).all(axis=1)
-            problem = np.where(unseen, NO_BASELINE, 0)
+            problem = np.where(unseen, np.where(problem > NO_END, problem, NO_BASELINE), 0)
         nobody = np.zeros(len(problem), bool)
         lacking = [np.isnan(each.values[:, 0]) for each in self.covariates]
         tests = [

@@ -1,6 +1,6 @@
 """Departures from missing at random: how much worse the missing would have to be to change the verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,14 @@ class Departures:
     """Options × arms: what adding 1 to that arm's imputed utilities adds to each option's QALY difference."""
     per_factor: Floats
     """The same for doubling them."""
+    threshold: float | None = None
+    """That of the net benefit. Of a range, it is the end at which the verdict tips first."""
+
+    @property
+    def least_fall(self) -> float:
+        return min(
+            (found[0] for slopes in self.per_shift.T if (found := self.tipping(slopes))), default=np.inf
+        )
 
     def best(self, shifts: Floats) -> int:
         return int(np.nanargmax((self.merit + self.per_shift @ shifts).round(12)))
@@ -52,8 +60,13 @@ def find_departures(model: ArmRegression, economics: Economics | None) -> Depart
     outcomes = np.hstack([years[model.patients, None] * member, area[model.patients, None] * member])
     baselines = None if model.is_single_arm else np.tile(model.baselines([cohort.scores.utility]), 2 * n_arms)
     slopes = model.differences(outcomes, baselines).value
-    if economics:
-        merit = economics.decision().net_benefit / economics.options.threshold
-    else:
-        merit = model.fit([cohort.scores.utility]).value[:, 0]
-    return Departures(model, economics, merit, slopes[:, :n_arms], slopes[:, n_arms:])
+    merit = model.fit([cohort.scores.utility]).value[:, 0]
+    found = Departures(model, None, merit, slopes[:, :n_arms], slopes[:, n_arms:])
+    if economics is None or not economics.options.thresholds:
+        return found
+    decision = economics.decision()
+    at_each_end = (
+        replace(found, economics=economics, merit=decision.qalys - decision.costs / end, threshold=end)
+        for end in economics.options.thresholds
+    )
+    return min(at_each_end, key=lambda each: each.least_fall)

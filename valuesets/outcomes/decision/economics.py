@@ -51,7 +51,7 @@ class Economics:
         return Interval.of(self.costs, option)
 
     def decision(self, value_set: int = 0) -> Decision:
-        return Decision(self.qalys.value[:, value_set], self.costs.value[:, 0], self.options.threshold)
+        return Decision.under(self.qalys.value[:, value_set], self.costs.value[:, 0], self.options)
 
     @property
     def is_small(self) -> bool:
@@ -80,20 +80,17 @@ class Economics:
         worth = self.options.threshold if threshold is None else threshold
         return np.nan_to_num(worth * self.draws.qalys[:, :, value_set] - self.draws.costs, nan=-np.inf)
 
-    def net_benefit(self, option: int, value_set: int = 0) -> Interval:
+    def net_benefit(self, option: int, value_set: int = 0, threshold: float | None = None) -> Interval:
         """Against the reference. Its limits are the draws' percentiles, or t's in small or cluster trials."""
-        value, draws = (
-            float(self.decision(value_set).net_benefit[option]),
-            self.net_benefit_draws(value_set)[:, option],
-        )
+        worth = self.options.threshold if threshold is None else threshold
+        value = float(worth * self.qalys.value[option, value_set] - self.costs.value[option, 0])
+        draws = self.net_benefit_draws(value_set, worth)[:, option]
         if not self.is_small and self.model.clusters is None:
             low, high = np.quantile(draws, [0.025, 0.975]).tolist()
             return Interval(value, low, high, float(draws.std()))
         qalys, costs = self.draws.qalys[:, option, value_set], self.draws.costs[:, option]
         correlation = np.corrcoef(qalys, costs)[0, 1] if min(np.ptp(qalys), np.ptp(costs)) > 1e-9 else 0
-        errors = np.array(
-            [self.options.threshold * self.qalys.error[option, value_set], self.costs.error[option, 0]]
-        )
+        errors = np.array([worth * self.qalys.error[option, value_set], self.costs.error[option, 0]])
         error = float(np.sqrt(max(errors @ errors - 2 * correlation * errors.prod(), 0)))
         degrees = min(self.qalys.degrees[option, value_set], self.costs.degrees[option, 0])
         margin = float(t_95(degrees)) * error
@@ -111,8 +108,16 @@ class Economics:
 
     @property
     def thresholds(self) -> Floats:
-        """For curves: from nothing to three times the user's."""
-        return self.options.threshold * np.arange(61) / 20
+        """For curves: from nothing to three times the user's or, with none, the highest cost per QALY."""
+        if ends := self.options.thresholds:
+            return np.union1d(max(ends[0], ends[-1] / 2) * np.arange(61) / 20, ends)
+        decision = self.decision()
+        steps = zip(decision.frontier[1:], decision.frontier, strict=False)
+        ratios = [decision.ratio(*step) or 0 for step in steps if not self.is_unstable(*step)]
+        # Failing those, the size of the costs over the size of the QALYs, with their errors.
+        costs, qalys = (np.nanmax(abs(e.value[:, 0]) + e.error[:, 0]) for e in (self.costs, self.qalys))
+        typical = max(ratios, default=costs / max(qalys, 1e-3))
+        return float(f"{max(typical, 1):.1g}") * np.arange(61) / 20
 
     def quadrants(self, option: int) -> Floats:
         """The share of draws in each of QUADRANTS, against the reference."""

@@ -1,14 +1,17 @@
 """Full incremental analysis: which options are dominated, and what each of the others costs per QALY."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from valuesets.arrays import Floats
+from valuesets.outcomes.options import CostOptions
 
 Standing = Literal["frontier", "dominated", "extendedly dominated"]
+Verdict = tuple[int, ...]
+"""Each option that is best somewhere in the threshold's range, from its lower end up. Empty with none."""
 _NOISE = 1e-9
 
 
@@ -19,6 +22,22 @@ class Decision:
     qalys: Floats
     costs: Floats
     threshold: float
+    """Net benefit and `best` are at this. Only `verdict` may be given as the verdict."""
+    ends: tuple[float, ...] | None = None
+    """The two of a range, or none where there is no threshold. None is `threshold` alone."""
+
+    @classmethod
+    def under(cls, qalys: Floats, costs: Floats, options: CostOptions) -> "Decision":
+        return cls(qalys, costs, options.threshold, options.thresholds)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        ends = (self.threshold,) if self.ends is None else self.ends
+        bests = tuple(dict.fromkeys(replace(self, threshold=end).best for end in ends))
+        if len(bests) < 2:
+            return bests
+        between = (at for at in self.frontier if self.qalys[bests[0]] < self.qalys[at] < self.qalys[bests[1]])
+        return (bests[0], *between, bests[1])
 
     @property
     def net_benefit(self) -> Floats:

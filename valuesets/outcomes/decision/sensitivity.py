@@ -39,10 +39,10 @@ class AcrossSets:
 
     @property
     def flipped(self) -> list[int]:
-        """The sets under which the best arm is not the base case's."""
+        """The sets under which the verdict is not the base case's."""
         if self.economics is None:
             return []
-        decisions = [self.economics.decision(i).best for i in range(len(self.names))]
+        decisions = [self.economics.decision(i).verdict for i in range(len(self.names))]
         return [i for i, decision in enumerate(decisions) if decision != decisions[0]]
 
 

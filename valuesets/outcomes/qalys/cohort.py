@@ -14,12 +14,14 @@ from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
 from valuesets.outcomes.qalys.missed import Filling, carry_forward, missed_visits
 from valuesets.outcomes.qalys.schedule import TOLERANCE
 from valuesets.patients import Scores, Trial, Visits
+from valuesets.patients.scoring.scores import UNSCORED
 
 PROBLEMS = (
     "",
     "no utility at baseline",
     "missed a visit, and only complete cases are used",
     "no utility at or beyond the horizon",
+    *UNSCORED,
 )
 NO_BASELINE, MISSED, NO_END = 1, 2, 3
 
@@ -142,6 +144,10 @@ def follow_patients(
     is_held = follow_up.reaches_horizon(patient, time[is_short])
     problem[patient[~is_held]] = NO_END
     last, patient = last[is_held], patient[is_held]
+    if (unscored := trial.scores.unscored) is not None:  # They did answer, so no visit is to blame.
+        rows = np.flatnonzero((unscored > 0) & (follow_up.patient >= 0))
+        rows = rows[problem[follow_up.patient[rows]] > 0]
+        problem[follow_up.patient[rows]] = NO_END + unscored[rows]
 
     def curves_of(points: Points) -> Curves:
         points = points.plus(Points(patient, np.full(len(last), follow_up.horizon), points.source[last]))

@@ -1,43 +1,79 @@
-"""Each visit's age band and sex, as NICE's DSU mapping needs them. Neither is ever guessed."""
+"""Each visit's age and sex, as NICE's DSU mapping and population norms need them. Neither is ever guessed."""
 
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Ints
+from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import fold, inverted
+from valuesets.patients.layout import AGE_BAND_RULES
 from valuesets.patients.questions import Question, some_rows
 from valuesets.patients.reading.cells import quoted
 from valuesets.patients.reading.levels import read_answer
 from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.visits import Visits
-from valuesets.sets.dsu import AGE_BANDS, SEXES, age_range
+from valuesets.sets.dsu import AGE_BANDS, SEXES, age_range, band_of
+from valuesets.sets.population import OLDEST
+from valuesets.wording import count
 
 _SEX_OF = inverted(vocabulary.SEXES)
-_OLDEST = 120
+_NO_BAND = np.zeros(len(AGE_BANDS))
+_OPEN_BAND_ENDS = 89
 
 Classified = tuple[Ints, Ints, list[str]]
 """Per row its class, or -1; per row a code; and by that code, why there is no class."""
 
 
-def age_bands(visits: Visits) -> Classified:
+def age_bands(visits: Visits) -> tuple[Floats, Flags, Ints, list[str]]:
+    """By code, the weight of each DSU band and whether it straddles them; the rows' codes; the reasons."""
     codes, texts = _column(visits, "age")
-    bands, reasons = zip(*map(_age_band, texts), (-1, "No age, which the DSU mapping needs."), strict=True)
-    return np.array(bands)[codes], codes, list(reasons)
+    spans, reasons = zip(
+        *map(_bands_spanned, texts), (_NO_BAND, "No age, which the DSU mapping needs."), strict=True
+    )
+    weights, rule = np.array(spans), visits.layout.age_bands
+    straddles = (weights > 0).sum(axis=1) > 1
+    if rule is None and (asked := straddles[codes] & (visits.frame["state"].to_numpy() >= 0)).any():
+        raise ChoiceNeeded(
+            "age_bands",
+            f"For {count(patients_in(visits, asked), 'patient')}, the age band straddles two of the DSU's "
+            f"({', '.join(label for _, label in AGE_BANDS)}). How should they be placed?",
+            AGE_BAND_RULES,
+            some_rows(visits.frame["row"].to_numpy(), asked),
+        )
+    why = list(reasons)
+    for at in np.flatnonzero(straddles) if rule != "average" else ():
+        spanned, weights[at] = np.flatnonzero(weights[at]), 0
+        if rule in ("younger", "older"):
+            weights[at, spanned[0 if rule == "younger" else -1]] = 1
+        else:
+            why[at] = f"The age band {quoted(texts[at])} does not lie within one of the DSU's bands."
+    return weights, straddles, codes, why
 
 
-def _age_band(text: str) -> tuple[int, str]:
+def _bands_spanned(text: str) -> tuple[Floats, str]:
+    """The share of its years of age that lie in each of the DSU's bands."""
     ages = age_range(text)
-    if ages is None or ages[0] > _OLDEST:
-        return -1, f"{quoted(text)} is not an age, which the DSU mapping needs."
-    youngest, oldest = np.searchsorted([start for start, _ in AGE_BANDS], ages, side="right") - 1
-    if oldest < 0:
-        return -1, f"The DSU mapping is for ages of 18 and over, not {quoted(text)}."
-    if youngest != oldest:
-        return -1, f"The age band {quoted(text)} does not lie within one of the DSU's bands."
-    return int(youngest), ""
+    if ages is None or ages[0] > OLDEST:
+        return _NO_BAND, f"{quoted(text)} is not an age, which the DSU mapping needs."
+    bands = band_of(np.arange(int(ages[0]), int(min(ages[1], max(ages[0], _OPEN_BAND_ENDS))) + 1))
+    if bands[0] < 0:
+        return _NO_BAND, f"The DSU mapping is for ages of 18 and over, not {quoted(text)}."
+    return np.bincount(bands, minlength=len(AGE_BANDS)) / len(bands), ""
+
+
+def ages(visits: Visits) -> tuple[Floats, bool]:
+    """By row, NaN where unknown; and whether any is the middle of a band, or the start of an open one."""
+    codes, texts = _column(visits, "age")
+    spans = [span if (span := age_range(text)) and span[0] <= OLDEST else None for text in texts]
+    middles = [np.nan if not s else s[0] if np.isinf(s[1]) else (s[0] + s[1]) / 2 for s in spans]
+    return np.array([*middles, np.nan])[codes], any(span and span[0] != span[1] for span in spans)
+
+
+def patients_in(visits: Visits, rows: Flags) -> int:
+    patient = visits.frame["id"].cat.codes.to_numpy()[rows]
+    return len(np.unique(patient[patient >= 0])) + int((patient < 0).sum())
 
 
 def sexes(visits: Visits) -> Classified:

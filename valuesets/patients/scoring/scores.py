@@ -1,11 +1,11 @@
 """Gives each visit its utility: a lookup of its state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError, list_some
 from valuesets.patients.column_names import fold
@@ -18,6 +18,19 @@ from valuesets.patients.visits import Counts, Visits
 from valuesets.sets.dsu import DsuMapping
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count
+
+UNSCORED = (
+    "no age or sex that the DSU mapping can use",
+    "an age band that straddles the DSU mapping's",
+    "no value set for their country",
+)
+_NO_AGE_OR_SEX, _STRADDLING, _NO_COUNTRY = 1, 2, 3
+_PLACED = {
+    "average": "the utility is averaged over its ages",
+    "younger": "the younger band is used",
+    "older": "the older band is used",
+    "exclude": "no utility is given",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +46,8 @@ class Scores:
     problem: pd.Series
     counts: Counts
     caveats: tuple[Caveat, ...] = ()
+    unscored: Ints | None = None
+    """Why a whole answer has no utility: a position in UNSCORED counted from 1, else 0."""
 
 
 def score(visits: Visits, tariff: Tariff | None) -> Scores:
@@ -68,21 +83,33 @@ def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
     check_fit(mapping, visits.instrument)
     state = visits.frame["state"].to_numpy()
     problems = Problems(visits.frame["row"].to_numpy())
-    band, sex = classified = demographics.age_bands(visits), demographics.sexes(visits)
-    for _, codes, reasons in classified:
+    weights, straddles, age, age_reasons = demographics.age_bands(visits)
+    sex, sex_codes, sex_reasons = demographics.sexes(visits)
+    for codes, reasons in ((age, age_reasons), (sex_codes, sex_reasons)):
         problems.add_each(np.where(state >= 0, codes % len(reasons), len(reasons)), [*reasons, ""])
-    known = (state >= 0) & (band[0] >= 0) & (sex[0] >= 0)
-    utility = np.where(known, mapping.utilities[band[0], sex[0], state], visits.frame["utility"].to_numpy())
+    known = (state >= 0) & (weights.sum(axis=1)[age] > 0) & (sex >= 0)
+    mapped = sum(weights[age, band] * each[sex, state] for band, each in enumerate(mapping.utilities))
+    utility = np.where(known, mapped, visits.frame["utility"].to_numpy())
     problems.note(
         "dsu-mapping",
-        f"The DSU mapping used age as given in '{visits.layout.age}', and sex from '{visits.layout.sex}'.",
+        f"{mapping.between} It used age from '{visits.layout.age}', and sex from '{visits.layout.sex}'.",
     )
-    if lost := int(((state >= 0) & ~known).sum()):
+    straddling, rule = (state >= 0) & straddles[age] & (sex >= 0), visits.layout.age_bands
+    lacking = (state >= 0) & ~known & ~straddling
+    if straddling.any():
+        who = f"For {count(demographics.patients_in(visits, straddling), 'patient')}"
+        text = f"{who}, the age band straddles the DSU mapping's, and {_PLACED[rule or 'exclude']}."
+        (problems.warn if rule == "exclude" else problems.note)(
+            "age-band-straddles", text, setting="age_bands"
+        )
+    if lacking.any():
         problems.warn(
             "no-age-or-sex",
-            f"The DSU mapping could not score {count(lost, 'answered visit')} with no usable age or sex.",
+            f"The DSU mapping could not score {count(demographics.patients_in(visits, lacking), 'patient')} "
+            "with no usable age or sex.",
         )
-    return _amended(visits, mapping, (), utility, problems)
+    unscored = np.select([lacking, straddling & ~known], [_NO_AGE_OR_SEX, _STRADDLING]).astype(np.int8)
+    return replace(_amended(visits, mapping, (), utility, problems), unscored=unscored)
 
 
 def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
@@ -113,7 +140,8 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
             "value set for it.",
             f"No value set is chosen for {list_some(lacking)}." if lacking else "",
         )
-    return _amended(visits, tariff, used, utility, problems)
+    unscored = _NO_COUNTRY * (answered & np.isnan(utility))
+    return replace(_amended(visits, tariff, used, utility, problems), unscored=unscored)
 
 
 def _amended(

@@ -44,6 +44,13 @@ def identity(tariff: Tariff | None) -> tuple[object, ...]:
     return tuple(tariff.sets.items()) if isinstance(tariff, ByCountry) else (tariff,)
 
 
+def scale_of(tariff: Tariff | None) -> str | None:
+    """What its utilities are measured on, which says whether an agency's rule or some norms fit them."""
+    if isinstance(tariff, DsuMapping):
+        return tariff.scale
+    return tariff.id if isinstance(tariff, ValueSet) else None
+
+
 def countries_in(ids: Sequence[str]) -> dict[str, str]:
     """The entries of the form COUNTRY=ID."""
     pairs = (id.rpartition("=") for id in ids if "=" in id)

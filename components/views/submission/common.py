@@ -1,0 +1,43 @@
+"""What the Submission page's tabs share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from components import frame
+from components.caveats import show_notes, show_warnings
+from components.text import plain
+from valuesets.caveats import Caveat
+from valuesets.errors import ValueSetsError
+from valuesets.figures.base import Exhibit
+
+PATH = "options.submission"
+
+
+@contextmanager
+def saying_what_is_missing() -> Iterator[None]:
+    """A tab is filled in a box at a time, so what it still lacks is a prompt and not a fault."""
+    try:
+        yield
+    except ValueSetsError as error:
+        st.info(plain(str(error)))
+
+
+def show(exhibit: Exhibit) -> None:
+    """The pack has each of these already."""
+    frame.show(exhibit, addable=False)
+
+
+def show_all(first: Exhibit, caveats: Iterable[Caveat], *rest: Exhibit | None) -> None:
+    found = list(caveats)
+    show_warnings(found)
+    for exhibit in filter(None, (first, *rest)):
+        show(exhibit)
+    show_notes(found)
+
+
+def show_error(key: str) -> None:
+    """One that a callback has left."""
+    if error := st.session_state.pop(key, None):
+        st.error(plain(error), icon=":material/error:")

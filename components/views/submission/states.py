@@ -1,0 +1,108 @@
+"""The tab of utilities by health state."""
+
+import re
+from contextlib import suppress
+
+import streamlit as st
+
+from components import uploaded, visitor
+from components.choices import bound, change, settings
+from components.views.submission.common import PATH, saying_what_is_missing, show_all, show_error
+from components.widgets import bound as bound_to
+from valuesets.errors import ValueSetsError
+from valuesets.figures.submission import states as figures
+from valuesets.files import xlsx_bytes
+from valuesets.outcomes.modelling import workbook
+from valuesets.outcomes.modelling.flags import read_days
+from valuesets.outcomes.modelling.options import USUAL_DAYS_TO_DEATH
+from valuesets.outcomes.modelling.states import state_columns
+from valuesets.patients import Visits
+from valuesets.pipeline.result import Result
+
+_TO_DEATH = "\0time to death"
+"""No column can have this name."""
+_LIKE_A_STATE = re.compile(r"progress|health.?state|disease.?stat", re.IGNORECASE)
+_ERROR = "submission.days.error"
+
+
+def _columns(visits: Visits) -> list[str]:
+    return visitor.memo("state columns", visits, lambda: state_columns(visits))
+
+
+def start_on_a_likely_column(visits: Visits) -> None:
+    """Once for each file, so that the visitor can clear it."""
+    upload = uploaded.current()
+    if upload and not upload.view.get("states_offered"):
+        upload.view["states_offered"] = True
+        likely = list(filter(_LIKE_A_STATE.search, _columns(visits)))
+        if len(likely) == 1 and not settings().options.submission.states.is_chosen:
+            _choose(likely[0])
+
+
+def _choose(source: str | None) -> None:
+    change(f"{PATH}.states.column", None if source == _TO_DEATH else source)
+    change(f"{PATH}.states.days_to_death", USUAL_DAYS_TO_DEATH if source == _TO_DEATH else ())
+
+
+def _divide(text: str) -> None:
+    try:
+        change(f"{PATH}.states.days_to_death", read_days(text))
+    except ValueSetsError as error:
+        st.session_state[_ERROR] = str(error)
+
+
+def source_picker(visits: Visits) -> None:
+    chosen = settings().options.submission.states
+    source = _TO_DEATH if chosen.days_to_death else chosen.column
+    offered = [*_columns(visits), *[_TO_DEATH] * bool(visits.frame["death"].count()), *filter(None, [source])]
+    st.selectbox(
+        "Health states from",
+        list(dict.fromkeys(offered)),
+        index=None,
+        format_func=lambda each: "Time to death" if each == _TO_DEATH else each,
+        placeholder="Choose a column",
+        width=220,
+        **bound_to("states", source, _choose),
+    )
+
+
+def draw(result: Result) -> None:
+    submission, visits = result.submission, result.trial.visits
+    chosen = submission.chosen.states
+    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
+    with controls:
+        source_picker(visits)
+        if chosen.days_to_death:
+            days = ", ".join(map(str, chosen.days_to_death))
+            st.text_input("Divide at, days", width=140, **bound_to("days", days, _divide))
+        if chosen.by_arm or submission.patients.n_arms > 1:
+            st.checkbox("By arm", **bound(f"{PATH}.states.by_arm"))
+        if chosen.after_baseline or visits.has_time:
+            st.checkbox("Leave out baseline", **bound(f"{PATH}.states.after_baseline"))
+    show_error(_ERROR)
+    if not chosen.is_chosen:
+        st.info("Choose the column that gives each visit's health state, such as progression or response.")
+        return
+    with saying_what_is_missing():
+        ageing, caveats = None, list(submission.state_caveats())
+        with suppress(ValueSetsError):  # The workbook and the tab of the general population say why not.
+            ageing = figures.age_adjustment(submission)
+        sheets = workbook.sheets(
+            submission, (*(c for c in result.trial_caveats if not c.costs_only), *caveats)
+        )
+        controls.download_button(
+            "Workbook for a model",
+            lambda: xlsx_bytes(sheets),
+            "utilities-by-state.xlsx",
+            on_click="ignore",
+            type="primary",
+            icon=":material/download:",
+        )
+        show_all(
+            figures.utilities(submission),
+            caveats,
+            figures.for_submission(submission),
+            figures.covariance(submission),
+            ageing,
+            figures.by_value_set(submission),
+        )

@@ -1,0 +1,97 @@
+import io
+
+import pandas as pd
+from pptx import Presentation
+
+from tests.pages import file_of, sees
+
+MODEL = {
+    "Years of Usual care in Remission": "0.5",
+    "Years of Usual care in Active disease": "2",
+    "Cost of Usual care": "20000",
+    "Years of New treatment in Remission": "1.5",
+    "Years of New treatment in Active disease": "2",
+    "Cost of New treatment": "50000",
+}
+
+
+def test_from_choosing_nice_to_a_pack(visitor):
+    visitor.open("submission")
+    visitor.choose("Who is this for?", "NICE (topics")
+    visitor.click("Use the simulated example trial")
+    book = pd.read_excel(io.BytesIO(visitor.download("Workbook for a model")), None, engine="calamine")
+    remission = book["Every value set"].query("State == 'Remission'").set_index("Id")["Mean"]
+    # The new treatment adds one year in remission, for £30,000.
+    british, canadian = (f"£{30_000 / remission[id]:,.0f}" for id in ("eq5d5l-uk-2026", "eq5d5l-ca-2016"))
+    visitor.tab("Your model")
+    for label, value in MODEL.items():
+        visitor.fill(label, value)
+    sees(visitor, f"New treatment costs {british} per QALY")
+    visitor.tab("Severity")
+    visitor.main.get_by_text("My model runs for a lifetime").click()
+    sees(visitor, "NICE's severity weight is 1.2")
+    visitor.go("Committee pack")
+    shapes = [
+        shape
+        for slide in Presentation(io.BytesIO(visitor.download("PowerPoint"))).slides
+        for shape in slide.shapes
+    ]
+    text = " ".join(shape.text_frame.text for shape in shapes if shape.has_text_frame)
+    for phrase in (
+        "in “Remission”",
+        british,
+        "severity weight is 1.2",
+        f"£{25_000 / remission.iloc[0]:,.0f}",
+        "rule of NICE",
+    ):
+        assert phrase in text
+    sheets = pd.read_excel(io.BytesIO(visitor.download("Excel")), None, engine="calamine")
+    by_set = next(sheet for name, sheet in sheets.items() if "model by set" in name)
+    assert {british, canadian} <= set(by_set["Cost per QALY"])
+
+
+def test_a_pasted_model_and_another_agency(dashboard):
+    dashboard.open("submission")
+    dashboard.click("Use the simulated example trial")
+    dashboard.tab("Your model")
+    dashboard.fill("A row of headings", "Arm\tremission\tCost\nOld\t1\t100\nNew\t2\t50\n")
+    dashboard.click("Use this table")
+    dashboard.sees("New is dominant", "At £25,000 per QALY, New is cost-effective")
+    dashboard.choose("Who is this for?", "Canada's Drug Agency")
+    dashboard.sees("Scored with Canada 2016")
+    assert "cost-effective" not in dashboard.text
+    dashboard.tab("Agency's rules")
+    dashboard.fill("Discount, % a year", 3)
+    dashboard.sees("departs from 2 rules of Canada's Drug Agency", "19 December 2026")
+    dashboard.tab("General population")
+    dashboard.sees("Canada, Yan 2024")
+    dashboard.choose("Norms", "Belgium 2018")
+    dashboard.sees("Choose norms and a value set that match")
+    dashboard.upload(file_of("age,mean\n18+,0.9\n", "norms.csv"))
+    assert set(dashboard.downloaded_table("CSV", "norms-by-age")["Norm"].round(9)) == {0.9}
+
+
+def test_severity_and_a_published_mean_need_no_patients(dashboard, dsu_of_many):
+    dashboard.open("submission?tab=severity")
+    dashboard.choose("Who is this for?", "NICE, earlier topics")
+    for label, value in {
+        "Mean age": 60,
+        "Female, %": 40,
+        "Lifetime QALYs": 1.5,
+        "Cost per QALY to": 36_000,
+    }.items():
+        dashboard.fill(label, value)
+    dashboard.sees("11.18 QALYs, or 88.2%", "weight is 1.2", "counts as £30,000")  # The York calculator's.
+    dashboard.tab("Map a published mean")
+    dashboard.upload(dsu_of_many)
+    dashboard.choose("Its column to use", "UKCopula")
+    dashboard.fill("Published mean", 0.8)
+    dashboard.fill("Mean age", 66)
+    dashboard.sees("0.800 maps to 0.848", "to England 2018")  # As the R package eq5d has it.
+    dashboard.go("Committee pack")
+    dashboard.sees("NICE's severity weight is 1.2")
+
+
+def test_the_catalogue_says_who_names_a_set(dashboard):
+    dashboard.open("catalogue?tab=list&show=named")
+    assert sorted(dashboard.tables[0]["Named by"]) == ["DMP", "HAS", "NICE"]

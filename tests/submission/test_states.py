@@ -1,0 +1,149 @@
+"""Utilities by state, the user's model, norms and severity. Expected values are worked by hand."""
+
+import hashlib
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import valuesets
+from valuesets.patients import example_trial
+from valuesets.pipeline.settings import write_settings
+
+# Balanced, so the mixed model's means are the plain ones, and its covariance is the ANOVA's: the mean
+# squares are 0.2/3 between patients and 0.02/3 within, and a mean's variance is their sum over 8.
+TRIAL = "id,month,utility,stage,age,sex\n" + "".join(
+    f"{id},0,{well},Stable,60,f\n{id},6,{ill},Worse,60,f\n"
+    for id, well, ill in ((1, 0.95, 0.85), (2, 0.95, 0.65), (3, 0.65, 0.55), (4, 0.65, 0.35))
+)
+VARIANCE = (0.2 / 3 + 0.02 / 3) / 8
+MODEL = "Arm\tstable\tWorse\tDead\tTotal cost\nOld\t1.000\t2\t7\t£10,000\nNew\t2.000\t2\t6\t£34,000.00\n"
+
+
+def test_a_balanced_trial_and_a_model(printed, saved):
+    found = printed("states", saved(TRIAL), "--health-state", "Stage", "--model", saved(MODEL, "model.txt"))
+    stable = found["states"]["Stable"]
+    assert [each["mean"] for each in found["states"].values()] == pytest.approx([0.8, 0.6])
+    assert (stable["patients"], stable["answers"], stable["se"]) == (4, 4, pytest.approx(VARIANCE**0.5))
+    new = found["model"]["arms"]["New"]
+    assert (new["total_qalys"], new["icer"]) == pytest.approx((2.8, 30_000))
+    assert new["qalys"]["se"] == pytest.approx(stable["se"])  # The years in Worse cancel.
+    assert "state-few-patients" in found["codes"]
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        ("Arm,Stable,Cured,Cost\nA,1,1,5\nB,1,2,9\n", "'Cured', which has no utility"),
+        ("Arm,Stable,Cost\nA,-1,5\nB,1,9\n", "years from 0 to 150 in 'Stable'"),
+        ("Arm,Stable,Cost\nA,1,\nB,1,9\n", "a cost in 'Cost'"),
+        ("Arm,Stable,Cost\nA,1,5\na,2,9\n", "a name of its own"),
+        ("Arm,Stable,Worse\nA,1,5\nB,2,9\n", "one headed Cost"),
+    ],
+)
+def test_a_model_that_cannot_be_used(run, saved, model, message):
+    finished = run("states", saved(TRIAL), "--health-state", "stage", "--model", saved(model, "model.csv"))
+    assert message in finished.notes
+
+
+def test_time_to_death_leaves_out_survivors_who_may_be_near_it(printed, saved):
+    rows = "1,0,0.6,400\n1,200,0.4,400\n1,390,0.1,400\n"
+    rows += "2,0,0.8,\n2,200,0.7,\n2,390,0.7,\n3,0,0.5,210\n3,200,0.2,210\n"
+    found = printed("states", saved(f"id,day,utility,death_day\n{rows}"), "--time-to-death", "30,360")
+    assert {
+        name: (each["answers"], round(each["plain_mean"], 6)) for name, each in found["states"].items()
+    } == {
+        "360 days or more before death": (2, 0.7),
+        "30 to 359 days before death": (2, 0.45),
+        "Under 30 days before death": (2, 0.15),
+    }
+    assert "2 answered visits" in found["codes"]["state-missing"]
+
+
+def test_by_arm_under_two_sets_against_statsmodels(printed, example, tmp_path):
+    from statsmodels.formula.api import mixedlm
+
+    flags = [
+        "--health-state",
+        "disease_state",
+        "--by-arm",
+        "--after-baseline",
+        "--out",
+        tmp_path / "model.xlsx",
+    ]
+    found = printed(
+        "states", example, "--value-set", "eq5d5l-uk-2026", "--value-set", "eq5d5l-ca-2016", *flags
+    )
+    data = pd.read_csv(example).dropna(subset="MO").query("month > 0")
+    data["u"] = valuesets.load("eq5d5l-ca-2016").score(data[["MO", "SC", "UA", "PD", "AD"]])
+    data["cell"] = data["disease_state"] + " (" + data["arm"] + ")"
+    fit = mixedlm("u ~ 0 + cell", data, groups=data["id"]).fit()
+    means = {
+        f"cell[{name}]": each["mean"]
+        for name, each in found["value_sets"]["eq5d5l-ca-2016"]["states"].items()
+    }
+    assert means == pytest.approx(fit.fe_params.to_dict(), abs=1e-5)
+    book = pd.read_excel(tmp_path / "model.xlsx", None, engine="calamine")
+    root = book["Cholesky"].iloc[:, 1:].to_numpy()
+    assert np.allclose(root @ root.T, found["covariance"], atol=1e-10)
+    assert len(book["Every value set"]) == 8
+    assert book["Age adjustment"]["Multiplier"].iloc[0] == 1
+
+
+def test_own_norms_and_life_table(printed, saved):
+    norms = saved("Age group;Men;Women\n18-87;0,9;0,8\n88+;0,5;0,4\n", "norms.csv")
+    life = saved("age,qx\n87,0.5\n88,1\n", "life.csv")
+    flags = ["--norms", norms, "--life-table", life, "--discount", 0.25, "--icer", 34_000]
+    found = printed("shortfall", "--age", 87, "--female", 0.5, "--qalys", 0.03, *flags)
+    assert found["qale"] == pytest.approx(0.85 * 0.75 + 0.45 * 0.25 / 1.25)
+    assert (found["weight"], found["weighted_icer"]) == (1.7, 20_000)
+    assert found["next_weight_down"] == {"weight": 1.2, "qalys_away": pytest.approx(0.05 * 0.7275 - 0.03)}
+    assert {"near-cut-off", "shortfall-rate"} <= found["codes"].keys()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "Give --norms with one of"),
+        (["--norms", "england"], "There are no norms"),
+        (["--norms", "belgium-2018", "--female", 45], "--female cannot be used"),
+        (["--norms", "belgium-2018", "--age", 105], "runs from age 0 to 100"),
+        (["--norms", "belgium-2018", "--discount", 3.5], "Write 3.5% as 0.035"),
+        (["--norms", "belgium-2018", "--qalys", "nan"], "--qalys cannot be used"),
+    ],
+)
+def test_a_shortfall_that_cannot_be_worked_out(run, flags, message):
+    assert message in run("shortfall", "--age", 55, "--female", 0.5, "--qalys", 2, *flags).notes
+
+
+def test_other_agencies_get_undiscounted_shortfalls_and_no_weight(printed):
+    flags = ["--agency", "zin", "--norms", "england-dsu-2022"]
+    found = printed("shortfall", "--age", 0, "--female", 0.5, "--qalys", 40, *flags)
+    assert (found["qale"], found["weight"]) == (
+        pytest.approx(70.845, abs=1e-3),
+        None,
+    )  # The York calculator's.
+
+
+def test_norms_stand_only_beside_a_set_that_they_fit(saved):
+    file = saved("id,month,state,age,sex\n1,0,11111,50,f\n1,6,11111,50,f\n2,0,55555,70,m\n2,6,11111,70,m\n")
+    submission = valuesets.analyse(file, "eq5d5l-ca-2016", lifetime_qalys=3).submission
+    first = submission.against_norms.first
+    assert (first["utility"], first["norm"]) == pytest.approx(((0.9489 - 0.1482) / 2, (0.861 + 0.871) / 2))
+    assert submission.age_adjustment["multiplier"][5] == pytest.approx((0.864 + 0.871) / (0.851 + 0.824))
+    with pytest.raises(valuesets.ValueSetsError, match="We have no norms for France"):
+        valuesets.analyse(file, "eq5d5l-fr-2020", lifetime_qalys=3)
+
+
+def test_the_example_as_first_released_is_still_the_example(example, tmp_path):
+    lines = example_trial().splitlines()
+    (old := tmp_path / "old.csv").write_bytes(b"".join(line.rpartition(b",")[0] + b"\n" for line in lines))
+    assert hashlib.sha256(old.read_bytes()).hexdigest().startswith("f5970b465690f337")
+    result = valuesets.analyse(old, "eq5d5l-uk-2026")
+    (saved := tmp_path / "saved.toml").write_bytes(write_settings(result.settled()))
+    assert result.trial.simulated
+    assert "different-file" not in [
+        each.code for each in valuesets.analyse(example, settings=saved).trial_caveats
+    ]
+    assert pd.read_csv(io.BytesIO(example_trial()))["disease_state"].nunique() == 2

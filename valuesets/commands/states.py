@@ -1,0 +1,62 @@
+"""`valuesets states`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from valuesets.caveats import warnings_first
+from valuesets.commands.options import with_flags
+from valuesets.commands.output import check_out, put
+from valuesets.commands.printing import say_caveats, say_what_was_read
+from valuesets.commands.report import SettingsFile
+from valuesets.errors import ValueSetsError
+from valuesets.outcomes.flags import DecisionFlags
+from valuesets.outcomes.modelling import workbook
+from valuesets.outcomes.modelling.flags import SubmissionFlags
+from valuesets.patients.flags import ReadingFlags
+from valuesets.pipeline import submission_json
+from valuesets.pipeline.request import Request, ScoringFlags
+
+
+@with_flags
+def run(
+    *,
+    file: Annotated[Path, typer.Argument(help="The patient file.", show_default=False)],
+    settings: SettingsFile = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the .xlsx workbook for a model, or a .csv."),
+    ] = None,
+    threshold: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="For --model: an amount per QALY, LOW-HIGH or none.")
+    ] = None,
+    scoring: ScoringFlags,
+    submission: SubmissionFlags,
+    reading: ReadingFlags,
+) -> None:
+    """Print the mean utility of each health state, and the covariance of the means, as JSON.
+
+    With more than one --value-set, the first is the base case and each has its result under "value_sets".
+    """
+    check_out(out, file, scoring, reading, submission)
+    decision = DecisionFlags(threshold=threshold)
+    request = Request(file, settings, scoring, reading, decision=decision, submission=submission)
+    result = request.result()
+    found, has_model = result.submission, result.submission.chosen.has_model
+    if not found.chosen.states.is_chosen:
+        raise ValueSetsError(
+            "Say what the states are: give --health-state COLUMN or --time-to-death 30,180,360."
+        )
+    if threshold is not None and not has_model:
+        raise ValueSetsError("--threshold cannot be applied without --model. Add that.")
+    caveats = warnings_first(
+        c for c in (*result.trial_caveats, *found.caveats) if has_model or not c.costs_only
+    )
+    answer = submission_json.of_chosen(found, across_sets=len(request.tariffs(result)) > 1)
+    say_what_was_read(result.trial.visits, result.trial.scores)
+    say_caveats(caveats)
+    if out:
+        put(workbook.every_set(found), out, lambda: workbook.sheets(found, caveats))
+    print(json.dumps(answer | submission_json.of_caveats(caveats), indent=2, allow_nan=False))

@@ -1,0 +1,155 @@
+"""Figures of the user's own model under each value set."""
+
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import findings
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.forest import forest
+from valuesets.figures.submission.states import method_line
+from valuesets.outcomes.modelling.model import ModelResult
+from valuesets.outcomes.modelling.submission import Submission
+from valuesets.wording import capitalised, count, money, money_range, number
+
+_MOST_DRAWN = 8
+_UNCERTAINTY = "Intervals reflect the uncertainty of the utilities alone; years and costs are as supplied."
+
+
+def leading(model: ModelResult) -> int:
+    """The arm to set against current care: the best rival or, with no threshold, that with most QALYs."""
+    decision = model.decision()
+    return 1 + int((decision.net_benefit if decision.verdict else decision.qalys)[1:].argmax())
+
+
+def ratio_label(model: ModelResult, option: int, weight: float = 1) -> str:
+    """Against current care."""
+    return findings.ratio_label(model.decision(weight), option, model.options.currency)
+
+
+def verdict(model: ModelResult, weight: float = 1) -> str:
+    """Empty with no threshold."""
+    found = model.decision(weight).verdict
+    return (
+        f"{findings.over_thresholds(model.options)}, {findings.verdict_on(model.names, found)}."
+        if found
+        else ""
+    )
+
+
+def result(submission: Submission) -> Tabulation:
+    model = submission.model
+    decision, currency, option, rows = model.decision(), model.options.currency, leading(model), []
+    for at, name in enumerate(model.names):
+        gain, limits = model.gain(at), model.ratio_limits(at)
+        row = {"Arm": name, "Cost": money(model.costs[at], currency), "QALYs": float(model.qalys[at])}
+        row |= {
+            "QALY difference": f"{number(gain.value)} ({findings.limits(gain)})" if at else "",
+            "Cost per QALY": ratio_label(model, at) if at else "",
+            "95% interval": money_range(limits, currency) if limits else "",
+        }
+        if len(model.names) > 2:
+            previous, icer = decision.previous(at), decision.icer(at)
+            row["Full incremental analysis"] = (
+                capitalised(decision.standing(at) or "").replace("Frontier", "Cheapest")
+                if previous is None or icer is None
+                else f"{money(icer, currency)} against {model.names[previous]}"
+            )
+        rows.append(row)
+    label = ratio_label(model, option)
+    outcome = (
+        f"costs {label} per QALY"
+        if label[-1].isdigit()
+        else f"has this result: {label[0].lower()}{label[1:]}"
+    )
+    if label.startswith("Domina"):
+        outcome = f"is {label.lower()}"
+    return Tabulation(
+        "model-result",
+        f"In the model, against {model.names[0]}, {model.names[option]} {outcome}",
+        f"{verdict(model)} {_UNCERTAINTY} {method_line(submission)}".strip(),
+        pd.DataFrame(rows),
+    )
+
+
+def every_set(submission: Submission) -> Tabulation | None:
+    models = submission.model_by_set
+    if len(models) < 2:
+        return None
+    option, names, currency = leading(models[0]), models[0].names, models[0].options.currency
+    table = pd.DataFrame(
+        {
+            "Value set": [each.utilities.name for each in models],
+            f"QALYs, {names[0]}": [each.qalys[0] for each in models],
+            f"QALYs, {names[option]}": [each.qalys[option] for each in models],
+            "Cost per QALY": [ratio_label(each, option) for each in models],
+            "95% interval": [money_range(each.ratio_limits(option) or (), currency) for each in models],
+        }
+    )
+    if models[0].options.thresholds:
+        heading = "Good value" if len(names) == 2 else "Best arm"
+        table[heading] = [findings.verdict_cell(names, each.decision().verdict) for each in models]
+    return Tabulation(
+        "model-by-set",
+        f"The model's result under each of the {len(models)} value sets",
+        f"The base case comes first. {_UNCERTAINTY} {method_line(submission)}",
+        table,
+    )
+
+
+def across_sets(submission: Submission) -> Figure | None:
+    models = submission.model_by_set
+    if len(models) < 2:
+        return None
+    option, names, n = leading(models[0]), models[0].names, len(models)
+    gains = [each.gain(option) for each in models]
+    order = np.argsort([-gain.value for gain in gains]).tolist()
+    verdicts = [each.decision().verdict for each in models]
+    ends = _MOST_DRAWN // 2 - 1
+    rows = order if n <= _MOST_DRAWN else [at for at in order if at in (0, *order[:ends], *order[-ends:])]
+    table = pd.DataFrame(
+        [
+            (
+                models[at].utilities.name,
+                gains[at].value,
+                gains[at].low,
+                gains[at].high,
+                ratio_label(models[at], option),
+            )
+            for at in rows
+        ],
+        columns=["Value set", "QALY difference", "95% low", "95% high", "Cost per QALY"],
+    )
+    labels = [
+        (f"{label} per QALY" if label[-1].isdigit() else label) + ", changes" * (verdicts[at] != verdicts[0])
+        for at, label in zip(rows, table["Cost per QALY"], strict=True)
+    ]
+    low, high = ratio_label(models[order[0]], option), ratio_label(models[order[-1]], option)
+    title = f"Across {count(n, 'value set')}, the model's "
+    if low[-1].isdigit() and high[-1].isdigit():
+        title += f"cost per QALY runs from {low} to {high}"
+    else:
+        title += (
+            f"QALY difference runs from {number(gains[order[-1]].value)} to {number(gains[order[0]].value)}"
+        )
+    changed = sum(each != verdicts[0] for each in verdicts)
+    if verdicts[0]:
+        title += f"; {changed or 'none'} {'change' if changed > 1 else 'changes'} the verdict"
+    shown = "" if len(rows) == n else f" The base case is shown with the {ends} largest and smallest gains."
+    axis_title = f"QALY difference of {names[option]} against {names[0]}"
+    return Figure(
+        "model-across-sets",
+        title,
+        f"{verdict(models[0]).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
+        f"{_UNCERTAINTY} {method_line(submission)}".strip(),
+        forest(table, table["Value set"].tolist(), models[0].utilities.name, axis_title, labels=labels),
+        table,
+    )
+
+
+def inputs(submission: Submission) -> Tabulation:
+    model = submission.model
+    table = pd.DataFrame(model.years, columns=[f"Years, {name}" for name in submission.states.names])
+    table.insert(0, "Arm", model.names)
+    table["Cost"] = [money(cost, model.options.currency) for cost in model.costs]
+    caption = "Supplied by the analyst from their own model, already discounted."
+    return Tabulation("model-inputs", "The model's years in each state, and its costs", caption, table)

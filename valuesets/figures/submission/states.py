@@ -1,0 +1,131 @@
+"""Figures of utilities by health state."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import base, findings
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.forest import right_column, row_height
+from valuesets.outcomes.modelling import workbook
+from valuesets.outcomes.modelling.submission import Submission
+from valuesets.wording import count, number, percent
+
+
+def method_line(submission: Submission) -> str:
+    chosen, design = submission.chosen.states, submission.states.design
+    source = f"'{chosen.column}'" if chosen.column else "time to death"
+    return (
+        f"{findings.data_line(submission.patients)} States from {source}"
+        f"{', after baseline' * chosen.after_baseline}; mixed model with a random intercept for each of "
+        f"{count(len(design.counts), 'patient')}."
+    )
+
+
+def utility_rows(table: pd.DataFrame, column: str, labels: Sequence[str], colour: Any) -> base.Chart:
+    """A row for each entry of the first column, with `column` between "95% low" and "95% high"."""
+    names = table.iloc[:, 0].tolist()
+    domain = [min(table["95% low"].min(), 0), max(table["95% high"].max(), 1)]
+    x = alt.X(
+        f"{column}:Q",
+        title="Utility",
+        scale=alt.Scale(domain=domain, padding=12, nice=False),
+        axis=alt.Axis(tickCount=6),
+    )
+    chart = alt.Chart(table.assign(label=list(labels))).encode(
+        y=base.rows_of(str(table.columns[0]), names), tooltip=base.tooltips(table)
+    )
+    return alt.layer(
+        chart.mark_circle(size=110, opacity=1).encode(x=x, color=colour),
+        chart.mark_rule(color=base.BLUE, strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
+        right_column(chart, "label", 16 + 7 * max(map(len, labels))),
+        base.dead_line("x"),
+        height=max(row_height(len(names)) * len(names), 110),
+    )
+
+
+def utilities(submission: Submission) -> Figure:
+    table = workbook.utilities_table(submission.states, submission.utilities)
+    table = table[["State", "Mean", "95% low", "95% high", "Patients"]]
+    best, worst = (table.iloc[int(at)] for at in (table["Mean"].argmax(), table["Mean"].argmin()))
+    title = f"Mean utility is {number(best['Mean'])} in {best['State']}"
+    if len(table) > 1:
+        title = (
+            f"Mean utility runs from {number(best['Mean'])} in “{best['State']}” to "
+            f"{number(worst['Mean'])} in “{worst['State']}”"
+        )
+    labels = [
+        f"{number(m)} ({number(low)} to {number(high)})" for m, low, high in table.iloc[:, 1:4].to_numpy()
+    ]
+    chart = utility_rows(table, "Mean", labels, alt.value(base.BLUE))
+    return Figure(
+        "state-utilities", title, f"Lines are 95% intervals. {method_line(submission)}", chart, table
+    )
+
+
+def for_submission(submission: Submission) -> Tabulation:
+    table = workbook.utilities_table(submission.states, submission.utilities)
+    limits = [f"{number(low)} to {number(high)}" for low, high in table[["95% low", "95% high"]].to_numpy()]
+    table.insert(3, "95% interval", limits)
+    return Tabulation(
+        "state-table",
+        "Utilities by health state, with their counts and beta parameters",
+        f"The plain mean treats every answer alike. {method_line(submission)}",
+        table.drop(columns=["95% low", "95% high"]),
+        {"Standard error": 4, "Alpha": 1, "Beta": 1},
+    )
+
+
+def covariance(submission: Submission) -> Tabulation:
+    states = submission.states
+    return Tabulation(
+        "state-covariance",
+        "The covariance of the means, for drawing them together",
+        f"The same patients answer in several states, so the means move together. {method_line(submission)}",
+        workbook.covariance_table(states, submission.utilities.means.covariance),
+        dict.fromkeys(states.names, 7),
+    )
+
+
+def by_value_set(submission: Submission) -> Tabulation | None:
+    found, names = submission.utilities_by_set, submission.states.names
+    if len(found) < 2:
+        return None
+    cells = [
+        [f"{number(m)} ({number(se)})" for m, se in zip(e.means.mean, e.means.se, strict=True)] for e in found
+    ]
+    table = pd.DataFrame(cells, columns=names)
+    table.insert(0, "Value set", [each.name for each in found], allow_duplicates=True)
+    means = np.array([each.means.mean for each in found])
+    widest = int(np.ptp(means, axis=0).argmax())
+    return Tabulation(
+        "states-by-set",
+        f"Across {count(len(found), 'value set')}, the utility of “{names[widest]}” runs from "
+        f"{number(means[:, widest].min())} to {number(means[:, widest].max())}",
+        f"Means, with standard errors in brackets. The base case comes first. {method_line(submission)}",
+        table,
+    )
+
+
+def age_adjustment(submission: Submission) -> Figure:
+    table, (age, female) = workbook.age_table(submission), submission.entrants
+    later = table.iloc[min(20, len(table) - 1)]
+    line = alt.Chart(table).mark_line(color=base.BLUE, strokeWidth=3)
+    return Figure(
+        "age-adjustment",
+        f"From age {age} to {later['Age']:.0f}, ageing multiplies a utility by {number(later['Multiplier'])}",
+        f"The norm at each age over that at {age}, with {percent(female, 0)} female. "
+        f"Norms: {submission.norms.citation}",
+        alt.layer(
+            line.encode(
+                x=alt.X("Age:Q", scale=alt.Scale(zero=False, nice=False)),
+                y=alt.Y("Multiplier:Q", scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=5)),
+                tooltip=base.tooltips(table),
+            ),
+            height=base.HEIGHT - 120,
+        ),
+        table,
+    )

@@ -1,0 +1,1 @@
+"""What a submission needs: the agency's rules, inputs for a decision model, and severity."""

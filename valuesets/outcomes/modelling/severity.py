@@ -1,0 +1,64 @@
+"""QALY shortfall, and NICE's weight for it."""
+
+from dataclasses import dataclass
+
+from valuesets.errors import AnalysisError
+from valuesets.sets.agencies import SeverityBand, rules
+from valuesets.sets.population import LifeTable, Norms, expected_qalys
+
+NICE_DISCOUNT = 0.035
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    norms: Norms
+    life_table: LifeTable
+    age: int
+    female: float
+    discount: float
+    qale: float
+    """What the general population of that age and sex can expect."""
+    qalys: float
+    """What patients can expect under current care, over their lifetime."""
+
+    @classmethod
+    def of(
+        cls, norms: Norms, life_table: LifeTable, age: int, female: float, discount: float, qalys: float
+    ) -> "Shortfall":
+        qale = expected_qalys(norms, life_table, age, female, discount)
+        if qale <= 0:
+            raise AnalysisError("The norms and the life table leave no QALYs at that age. Check them.")
+        return cls(norms, life_table, age, female, discount, qale, qalys)
+
+    @property
+    def absolute(self) -> float:
+        return self.qale - self.qalys
+
+    @property
+    def proportional(self) -> float:
+        return self.absolute / self.qale
+
+    def most_qalys_for(self, band: SeverityBand) -> float:
+        """Under current care, at or below which either shortfall reaches the band."""
+        return max(self.qale - band.absolute, self.qale * (1 - band.proportional))
+
+    @property
+    def _reached(self) -> list[SeverityBand]:
+        return [band for band in rules().severity if self.qalys <= self.most_qalys_for(band) + 1e-12]
+
+    @property
+    def weight(self) -> float:
+        return self._reached[0].weight if self._reached else 1.0
+
+    @property
+    def next_up(self) -> tuple[float, float] | None:
+        """The next higher weight, and how many fewer QALYs under current care would reach it."""
+        higher = [band for band in rules().severity if band not in self._reached]
+        return (higher[-1].weight, self.qalys - self.most_qalys_for(higher[-1])) if higher else None
+
+    @property
+    def next_down(self) -> tuple[float, float] | None:
+        """The next lower weight, and how many more QALYs would drop to it."""
+        if not (reached := self._reached):
+            return None
+        return reached[1].weight if reached[1:] else 1.0, self.most_qalys_for(reached[0]) - self.qalys
