@@ -17,7 +17,7 @@ from valuesets.sets.mix import MOST_DRAWN, Mix, counted
 from valuesets.sets.shipped import write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import number, percent
+from valuesets.wording import in_sentence, number, percent
 
 _STRENGTHS: dict[int, tuple[Literal["gray", "orange", "blue", "green"], str]] = {
     0: ("gray", "help"),
@@ -138,7 +138,7 @@ def all_states(value_set: ValueSet) -> None:
     cut = f" The first {MOST_DRAWN:,} of {n_states:,} are listed; the CSV has them all." * (
         n_states > MOST_DRAWN
     )
-    st.caption(plain(f"A state's digits are its levels of: {', '.join(names).lower()}.{cut}"))
+    st.caption(plain(f"A state's digits are its levels of: {', '.join(map(in_sentence, names))}.{cut}"))
     show_table(
         table(np.arange(min(n_states, MOST_DRAWN))).rename(
             columns={"state": "State", "utility": "Utility", "low": "95% low", "high": "95% high"}

@@ -12,6 +12,7 @@ from valuesets.patients import Visits
 from valuesets.patients.answer_mix import arms_with_answers, mix_of, visits_with_answers
 from valuesets.patients.example import is_example
 from valuesets.patients.scoring.tariffs import counterpart
+from valuesets.sets.crosswalk import SUFFIX
 from valuesets.sets.mix import Mix
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import joined
@@ -52,7 +53,8 @@ def chosen_mix(
         (st.caption if fitting else st.info)(plain(text + " Choose another set above." * (not fitting)))
         swapped = dict.fromkeys(counterpart(each, mix.instrument) or each.id for each in value_sets)
         if list(swapped) != [each.id for each in value_sets]:
-            wording = f"Use the {mix.instrument.name} {'version' if len(others) == 1 else 'versions'}"
+            added = swapped.keys() - {each.id for each in value_sets}
+            wording = "Use crosswalks" if any(id.endswith(SUFFIX) for id in added) else "Drop the crosswalk"
             help = "A crosswalk scores one adult EQ-5D version with a value set of the other."
             row.button(wording, on_click=links.keep, args=(page, parameter, ",".join(swapped)), help=help)
     if not fitting:

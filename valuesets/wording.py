@@ -58,3 +58,8 @@ def shortened(text: str, most: int) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def in_sentence(name: str) -> str:
+    """Without its capital, unless it is an abbreviation."""
+    return name if name[:2].isupper() else name[:1].lower() + name[1:]

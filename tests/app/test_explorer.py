@@ -85,7 +85,7 @@ def test_patients_are_counted_by_visit_and_arm_with_a_crosswalk_on_offer(dashboa
     dashboard.upload(file_of("id,arm,month,eq5d3l\n" + rows))
     dashboard.go("Value set")
     dashboard.click("Patients", "radio")
-    dashboard.click("Use the EQ-5D-3L version")
+    dashboard.click("Use crosswalks")
     assert dashboard.parameters["set"] == "eq5d5l-ca-2016-crosswalk"
     dashboard.choose("Value set", "United States 2005 (EQ-5D-3L")
     dashboard.choose("Value set", "United Kingdom 1997 (EQ-5D-3L")
@@ -166,3 +166,13 @@ def test_a_tile_of_the_map_opens_its_set(visitor):
     visitor.page.locator("svg.marks text", has_text="SG").first.click(force=True)
     visitor.page.wait_for_url("**/value-set?set=eq5d5l-sg-2025")
     assert not visitor.outside_requests
+
+
+def test_sf12_items_are_scored_in_the_app(dashboard):
+    header = ",".join(f"sf12v2_{n}" for n in range(1, 13))
+    best, worst = "1,3,3,5,5,5,5,1,1,1,5,5", "5,1,1,1,1,1,1,5,5,5,1,1"
+    dashboard.open("upload")
+    dashboard.upload(file_of(f"id,month,{header}\nA,0,{worst}\nA,12,{best}\nB,0,{worst}\nB,12,{best}\n"))
+    assert list(dashboard.each_tab())
+    dashboard.go("QALYs")
+    dashboard.sees("Mean utility goes from 0.345 to 1.000")

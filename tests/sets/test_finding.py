@@ -34,6 +34,8 @@ def test_everyday_names(text, expected):
 def test_the_general_public_s_newest_comes_first():
     found = places.of_same_country(valuesets.load("eq5d3l-sg-2014"), built_in_sets())
     assert [each.id for each in found] == ["eq5d5l-sg-2025", "eq5d3l-sg-2014", "eq5d5l-sg-heart-2022"]
+    found = places.of_same_country(valuesets.load("eq5d3l-us-2005"), built_in_sets())
+    assert [each.id for each in found] == ["eq5d5l-us-2019", "eq5d3l-us-2005", "eq5dy3l-us-2025"]
 
 
 def test_every_place_has_a_tile_of_its_own_near_to_it():

@@ -108,8 +108,9 @@ def test_own_coefficients_show_their_version_of_sf6d(id):
     ],
 )
 def test_an_own_instrument_s_columns_are_found(score, header, flags):
-    table, _ = score(f"id,{header}\nA,2,3,1\nB,4,1,2\nC,1,1,3\nD,1,,1\n", "tiny", *flags)
+    table, said = score(f"id,{header}\nA,2,3,1\nB,4,1,2\nC,1,1,3\nD,1,,1\n", "tiny", *flags)
     assert table["utility"].tolist() == pytest.approx([0.6, 0.35, np.nan, np.nan], nan_ok=True)
+    assert ("order of your value set's dimensions" in said) == ("tiny" in header.lower())
     assert table["state"][:2].tolist() == ["231", "412"]
     assert table["problem"][2:].tolist() == ["Worry has levels 1 to 2, not '3'.", "No answer for energy."]
 

@@ -20,7 +20,7 @@ from valuesets.sets import compare, properties
 from valuesets.sets.mix import Mix, counted
 from valuesets.sets.provenance import evidence, short_citation
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import capitalised, count, joined, number, percent
+from valuesets.wording import capitalised, count, in_sentence, joined, number, percent
 
 SET = "Value set"
 
@@ -251,7 +251,7 @@ def _decrements_of(
     return Figure(
         key=f"decrements-{'alone-' * alone}{_key_of(value_sets)}",
         title=(
-            f"{instrument.name}: {finding} {dimension.lower()} at level {level}{' alone' * alone}, "
+            f"{instrument.name}: {finding} {in_sentence(dimension)} at level {level}{' alone' * alone}, "
             f"{span(spans.get_group((dimension, level)), number)}"
         ),
         caption=" ".join(notes),
@@ -296,7 +296,7 @@ def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
     cells = chart.mark_rect(stroke="white").encode(color=alt.Color("Rank:O", scale=shades, legend=None))
     labels = chart.mark_text(color=alt.ExprRef("datum.Rank <= 2 ? 'white' : 'black'")).encode(text="Rank:N")
     firsts = table.loc[table["Rank"] == 1, "Dimension"].value_counts()
-    leaders = [name.lower() for name in firsts.index[firsts == firsts.max()]]
+    leaders = [in_sentence(name) for name in firsts.index[firsts == firsts.max()]]
     verb = "matters most" if len(leaders) == 1 else "each matter most"
     share = "both" if len(names) == 2 else f"all {len(names)}"
     share = share if firsts.max() == len(names) else f"{firsts.max()} of {len(names)}"

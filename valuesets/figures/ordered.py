@@ -44,11 +44,12 @@ def in_own_order(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figu
         )
     )
     low, high = (pd.Series([np.quantile(each, q) for each in ordered]) for q in (0.25, 0.75))
+    falls = pd.Series([each[0] - each[-1] for each in ordered])
     is_thinned = max(map(len, ordered)) > _MOST_STEPS
     return Figure(
         key="in-order",
         title=(
-            f"The middle half of {things} spans {span(high - low, number)} of utility"
+            f"From the best {things[:-1]} to the worst, utility falls by {span(falls, number)}"
             if len(names) > 1
             else f"The middle half of {things} scores from {number(low[0])} to {number(high[0])}"
         ),

@@ -13,7 +13,7 @@ from valuesets.sets import properties
 from valuesets.sets.mix import Mix, counted
 from valuesets.sets.provenance import short_citation
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import capitalised, joined, number, one_line, percent
+from valuesets.wording import capitalised, in_sentence, joined, number, one_line, percent
 
 NOT_SEPARABLE = "the drop from the best state when only that dimension changes"
 FULL_LOSS = "the full loss from that problem alone, with any shared terms that it brings in"
@@ -26,7 +26,7 @@ def source_line(value_set: ValueSet) -> str:
 
 def leading_dimensions(value_set: ValueSet) -> list[str]:
     ranks = properties.ranking(value_set)
-    return [name.lower() for name in ranks.loc[ranks["rank"] == 1, "dimension"]]
+    return [in_sentence(name) for name in ranks.loc[ranks["rank"] == 1, "dimension"]]
 
 
 def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
@@ -52,7 +52,7 @@ def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
     notes.append("Lines are 95% intervals, where known." if has_intervals else "No intervals are available.")
     if len(shared):
         key = "; ".join(
-            f"{letter}, {term.lower()}" for letter, term in zip(letters, shared["term"], strict=True)
+            f"{letter}, {in_sentence(term)}" for letter, term in zip(letters, shared["term"], strict=True)
         )
         notes.append(f"Shared terms come on top of the levels: {key}.")
     title = (
@@ -60,9 +60,7 @@ def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
         f"{number(largest['decrement'])} of utility"
     )
     if len(shared) and (top := shared.loc[shared["decrement"].idxmax()])["decrement"] > largest["decrement"]:
-        title = (
-            f"Of single levels, {title[0].lower()}{title[1:]}. A shared term costs {number(top['decrement'])}"
-        )
+        title = f"Of single levels, {in_sentence(title)}. A shared term costs {number(top['decrement'])}"
     return Figure(
         key="decrements-alone" if alone else "decrements",
         title=title,
@@ -195,7 +193,7 @@ def dimension_ranking(value_set: ValueSet) -> Figure:
     )
     labels = chart.mark_text(align="left", dx=5).encode(text=alt.Text("Decrement:Q", format=".3f"))
     first = leading_dimensions(value_set)
-    last = [name.lower() for name in ranks.loc[ranks["rank"] == ranks["rank"].max(), "dimension"]]
+    last = [in_sentence(name) for name in ranks.loc[ranks["rank"] == ranks["rank"].max(), "dimension"]]
     measure = (
         "the decrement at each dimension's worst level"
         if properties.is_separable(value_set)

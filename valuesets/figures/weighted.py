@@ -13,7 +13,7 @@ from valuesets.sets import compare
 from valuesets.sets.mix import Mix, counted, loss_by_dimension
 from valuesets.sets.properties import without_noise, worse_than_dead
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import capitalised, count, number, percent
+from valuesets.wording import capitalised, count, in_sentence, number, percent
 
 _SHARES = (
     "The losses add up to the mean fall from the best state: shared terms are split between the dimensions "
@@ -65,7 +65,7 @@ def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
         chart.mark_bar().encode(color=base.colour_by(SET, names, shown=len(names) > 1)),
         chart.mark_text(dy=-8, fontSize=12, opacity=roomy).encode(text="label:N"),
     ]
-    leaders = [dimensions[at].lower() for at in dict.fromkeys(losses.argmax(axis=1))]
+    leaders = [in_sentence(dimensions[at]) for at in dict.fromkeys(losses.argmax(axis=1))]
     title = (
         f"{capitalised(leaders[0])} costs these patients most: {span(pd.Series(losses.max(axis=1)), number)}"
         if len(leaders) == 1

@@ -285,7 +285,7 @@ def within_country(value_sets: Sequence[ValueSet]) -> Tabulation:
         title=f"{places.country_of(sets[0])} has {count(len(sets), 'value set')}"
         + f", which differ in {differing}" * bool(differing),
         caption=(
-            "The general public's newest comes first; a set counts as the public's unless its record says "
+            "The public's newest for adults comes first; a set counts as the public's unless its record says "
             "otherwise. The order is no agency's advice. A set must match the questionnaire used."
         ),
         table=table,

@@ -26,7 +26,7 @@ from valuesets.patients.reading.visit_times import planned_times, read_visit_tim
 from valuesets.patients.visits import Visits
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import Instrument, find_instrument
-from valuesets.wording import count
+from valuesets.wording import count, in_sentence
 
 
 def read_visits(table: Table, layout: Layout) -> Visits:
@@ -138,7 +138,7 @@ def _instrument(table: Table, layout: Layout) -> Instrument | None:
     instrument = find_instrument(layout.instrument or "", layout.questionnaires.values())
     chosen = (at.dimensions for at in layout.answer_columns if at.dimensions)
     if any(len(columns) != len(instrument.shape) or not all(columns) for columns in chosen):
-        order = ", ".join(dimension.name.lower() for dimension in instrument.dimensions)
+        order = ", ".join(in_sentence(dimension.name) for dimension in instrument.dimensions)
         raise ChoiceNeeded(
             "dimensions", f"{instrument.name} needs {len(instrument.shape)} columns, in this order: {order}."
         )

@@ -148,7 +148,7 @@ class Result:
             with suppress(ValueSetsError):  # The file can still be read; scoring it says what is wrong.
                 expected = self.shelf.tariff(self.settings.scoring).instrument
         choices = self.settings.reading
-        instruments = (expected, *(each.instrument for each in self.shelf.own))
+        instruments = (expected, *(each.instrument for each in reversed(self.shelf.own)))
         if own := [declaration(each) for each in instruments if each and each.is_own]:
             choices["own_instruments"] = tuple(dict.fromkeys(own))
         return TrialReader(self.sources, choices, expected, self._kept)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from valuesets.errors import AnalysisError
-from valuesets.figures import comparison, economics, pair, qalys, robustness, sensitivity
+from valuesets.figures import comparison, economics, ordered, pair, qalys, robustness, sensitivity
 from valuesets.figures import value_set as one_set
 from valuesets.figures.base import Exhibit
 from valuesets.figures.patients import answers, change, utilities
@@ -22,6 +22,7 @@ OF_PATIENTS, OF_VALUE_SETS = "More on the patients", "More on the value sets"
 _Drawing = Callable[..., Exhibit | Sequence[Exhibit] | None]
 _OF_ONE_SET: dict[str, _Drawing] = {
     "decrements": one_set.decrement_plot,
+    "decrements-alone": partial(one_set.decrement_plot, alone=True),
     "distribution": one_set.distribution,
     "ranking": one_set.dimension_ranking,
 }
@@ -38,7 +39,9 @@ _OF_SETS: dict[str, _Drawing] = {
     "distributions": comparison.distributions,
     "worse-than-dead": comparison.worse_than_dead_shares,
     "one-step-gain": comparison.one_step_gain,
-    "decrements": comparison.decrements,
+    "decrements": lambda sets: [*comparison.decrements(sets), *comparison.decrements(sets, alone=True)],
+    "in-order": ordered.in_own_order,
+    "in-order-of-first": ordered.in_order_of_first,
     "ranking": comparison.rankings,
 }
 _OF_ANALYSIS: dict[str, _Drawing] = {
@@ -97,7 +100,7 @@ def of_value_sets(added: Added, value_sets: Sequence[ValueSet]) -> Exhibit | Non
     if added.chart in _OF_ONE_SET and len(value_sets) == 1:
         return _named(added.chart, _OF_ONE_SET[added.chart](*value_sets))
     if added.chart in _OF_TWO_SETS:
-        is_pair = len(value_sets) == 2 and value_sets[0].instrument is value_sets[1].instrument
+        is_pair = len(value_sets) == 2 and value_sets[0].instrument == value_sets[1].instrument
         return _named(added.chart, _OF_TWO_SETS[added.chart](*value_sets)) if is_pair else None
     # Some come one to an instrument, as "ranking-eq5d5l" does.
     draw = _OF_SETS.get(added.chart) or _OF_SETS.get(added.chart.partition("-")[0])

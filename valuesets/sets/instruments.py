@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from valuesets.arrays import Ints, read_only
 from valuesets.errors import ValueSetFileError, ValueSetsError, list_some
 from valuesets.sets.definition import DeclaredDimension, DeclaredInstrument
+from valuesets.wording import in_sentence
 
 OWN_PREFIX = "own-"
 MOST_STATES = 2_000_000
@@ -51,6 +52,7 @@ class Instrument:
     rights: str = field(compare=False)
     family: str = field(default="", compare=False)
     """Shared by the versions of a questionnaire, whose columns are named alike."""
+    for_children: bool = field(default=False, compare=False)
     column_names: tuple[str, ...] = field(default=(), compare=False)
     """What columns call it, besides its name."""
     example_state: str = field(default="", compare=False)
@@ -134,7 +136,7 @@ class Instrument:
         if not re.fullmatch(f"[0-9]{{{len(self.shape)}}}", code):
             return f"a state of {self.name} is {len(self.shape)} digits, from {self.best} to {self.worst}"
         return "; ".join(
-            f"{dimension.name.lower()} has levels 1 to {dimension.levels}, not {digit}"
+            f"{in_sentence(dimension.name)} has levels 1 to {dimension.levels}, not {digit}"
             for dimension, digit in zip(self.dimensions, code, strict=True)
             if not 1 <= int(digit) <= dimension.levels
         )
@@ -154,6 +156,7 @@ def from_data(id: str, about: dict[str, Any]) -> Instrument:
         dimensions=tuple(Dimension(severities=severities, **each) for each in about["dimensions"]),
         rights=f"{about['rights']} {_NOT_AFFILIATED}",
         family=about.get("family", ""),
+        for_children=about.get("for_children", False),
         column_names=tuple(about.get("column_names", ())),
         example_state=about.get("example_state", ""),
         example_sets=tuple(about.get("example_sets", ())),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import ImpossibleStateError
 from valuesets.sets.instruments import Instrument
+from valuesets.wording import in_sentence
 
 UNCONSCIOUS = "unconscious"
 
@@ -65,7 +66,7 @@ def _score_levels_with_gaps(instrument: Instrument, utilities: Floats, array: ND
         row, column = np.argwhere(impossible)[0]
         dimension = instrument.dimensions[column]
         raise ImpossibleStateError(
-            f"The state at position {row} is impossible: in {instrument.name}, {dimension.name.lower()} "
+            f"The state at position {row} is impossible: in {instrument.name}, {in_sentence(dimension.name)} "
             f"has levels 1 to {dimension.levels}, not {levels[row, column]:g}. Pass NaN for a missing answer."
         )
     index = (np.where(missing, 1, levels).astype(np.intp) - 1) @ instrument.strides

@@ -64,14 +64,15 @@ def is_public(value_set: ValueSet) -> bool:
 
 
 def likeliest_first(value_sets: Iterable[ValueSet]) -> list[ValueSet]:
-    """The user's own as they come; then by country, the general public's newest first. Crosswalks go last."""
+    """The user's own as they come; then by country, the public's newest for adults first; then crosswalks."""
 
     def order(each: ValueSet) -> tuple[object, ...]:
         about, is_crosswalk = each.definition, each.id.endswith(SUFFIX)
         if each.id.startswith(OWN_PREFIX):
             return (is_crosswalk, "")
-        is_lesser = (bool(about.alternative_to), not is_public(each), about.place != country_of(each))
-        return (is_crosswalk, country_of(each), *is_lesser[:2], -(about.year or 0), is_lesser[2], each.id)
+        is_special = (bool(about.alternative_to), not is_public(each), each.instrument.for_children)
+        is_part = about.place != country_of(each)
+        return (is_crosswalk, country_of(each), is_special, -(about.year or 0), is_part, each.id)
 
     return sorted(value_sets, key=order)
 

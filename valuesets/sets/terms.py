@@ -11,6 +11,7 @@ import numpy as np
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import ValueSetFileError
 from valuesets.sets.instruments import Instrument
+from valuesets.wording import in_sentence
 
 CONSTANT = "constant"
 ANY_PROBLEM = "any(2+)"
@@ -147,7 +148,7 @@ def _of_one_dimension(
         return None
     position = instrument.dimension_codes.index(code)
     dimension = instrument.dimensions[position]
-    label = dimension.name if dimension.name == code else dimension.name.lower()
+    label = in_sentence(dimension.name)
     each = np.arange(1, dimension.levels + 1)
     if what[0].isdigit():
         if int(what[0]) > dimension.levels:

@@ -190,8 +190,15 @@ class Candidates:
         """Of the first of these instruments that the file has columns for."""
         for instrument in instruments:
             found = [
-                AnswerSet("dimensions", columns, tag, instrument.id)
-                for columns, tag in dimension_columns(self.names, instrument)
+                # Nothing says that a user's own dimensions are in the questionnaire's order.
+                AnswerSet(
+                    "dimensions",
+                    columns,
+                    tag,
+                    instrument.id,
+                    "values" if by_number and instrument.is_own else "name",
+                )
+                for columns, tag, by_number in dimension_columns(self.names, instrument)
                 if not _DERIVED & set(tag) and sum(map(self.holds_levels, columns)) >= len(columns) - 1
             ]
             if found := found or self._declared_states(instrument):

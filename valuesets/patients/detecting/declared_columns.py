@@ -29,8 +29,9 @@ def tag_of(text: str) -> Words:
 
 def dimension_columns(
     columns: Iterable[str], instrument: Instrument
-) -> Iterator[tuple[tuple[str, ...], Words]]:
-    """Each complete set of columns, in the instrument's order, and what else their names say."""
+) -> Iterator[tuple[tuple[str, ...], Words, bool]]:
+    """Each complete set of columns, in the instrument's order, what else their names say, and whether
+    they were matched by number alone."""
     named: dict[Words, dict[int, str]] = defaultdict(dict)
     numbered: dict[Words, dict[int, str]] = defaultdict(dict)
     for column in columns:
@@ -44,10 +45,10 @@ def dimension_columns(
     size = len(instrument.shape)
     whole = {tag: found for tag, found in named.items() if len(set(found.values())) == size}
     for tag, found in whole.items():
-        yield tuple(found[position] for position in range(size)), tag
+        yield tuple(found[position] for position in range(size)), tag, False
     # Numbers say which question a column is only if they count exactly the questionnaire's items.
     n_items = FORMS[instrument.id].n_items if instrument.id in FORMS else size
     used = [dimension.item or position for position, dimension in enumerate(instrument.dimensions, 1)]
     for tag, found in numbered.items():
         if not whole and set(used) <= found.keys() and max(found) == n_items:
-            yield tuple(found[number] for number in used), tag
+            yield tuple(found[number] for number in used), tag, True

@@ -149,7 +149,13 @@ def choice_caveats(layout: Layout) -> Iterator[Caveat]:
         taken = _listed(filter(None, (at.utility for at in layout.answer_columns)))
         text = f"The values in {taken} were taken as utilities, though the file does not say that they are."
         yield warning("utility-inferred", text, setting="utility")
-    if "dimensions" in layout.guessed:
+    if "dimensions" in layout.guessed and (own := layout.questionnaire) and own.is_own:
+        text = (
+            "The numbered columns were taken in the order of your value set's dimensions: "
+            f"{list_some((each.name for each in own.dimensions), 12)}. Check that this is their order."
+        )
+        yield warning("dimensions-by-position", text, setting="dimensions")
+    elif "dimensions" in layout.guessed:
         sets = [at.dimensions for at in layout.answer_columns if at.dimensions]
         named, columns = min((sum(map(names_a_dimension, each)), each) for each in sets or [()])
         text = (

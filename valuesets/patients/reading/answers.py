@@ -16,7 +16,7 @@ from valuesets.patients.reading import coding, versions
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.sets.instruments import Dimension, Instrument
-from valuesets.wording import count
+from valuesets.wording import count, in_sentence
 
 UNCONSCIOUS = "Unconscious, a state that this value set does not value."
 _LOWEST_UTILITY = -2
@@ -125,7 +125,7 @@ def _why_impossible(
 
 def _gap_problems(instrument: Instrument) -> list[str]:
     """By the bits of the dimensions that have no answer."""
-    names = [dimension.name.lower() for dimension in instrument.dimensions]
+    names = [in_sentence(dimension.name) for dimension in instrument.dimensions]
     some = (
         f"No answer for {', '.join(name for i, name in enumerate(names) if gaps >> i & 1)}."
         for gaps in range(1, 2 ** len(names) - 1)
