@@ -34,11 +34,7 @@ def require_trial(*, timed: bool = False) -> Trial:
     """Or say what to do next, and stop. With `timed`, the visits must be on a time axis too."""
     upload = uploaded.current()
     if upload is None:
-        st.info("This page needs patients. Upload your own, or try the example.", icon=":material/group:")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Use the simulated example trial", on_click=uploaded.load_example, type="primary")
-            navigation.link("upload", "Upload a file")
-        st.stop()
+        ask_for_patients("This page needs patients. Upload your own, or try the example.")
     questions.offer_undo(upload)
     try:
         upload.visits()
@@ -50,6 +46,14 @@ def require_trial(*, timed: bool = False) -> Trial:
     drop_what_cannot_apply(upload, trial.visits)
     show_dropped(upload)
     return trial
+
+
+def ask_for_patients(message: str) -> NoReturn:
+    st.info(message, icon=":material/group:")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button("Use the simulated example trial", on_click=uploaded.load_example, type="primary")
+        navigation.link("upload", "Upload a file")
+    st.stop()
 
 
 def stop_to_ask(error: ValueSetsError) -> NoReturn:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from components import adding, links, navigation, uploaded
+from components import adding, links, uploaded
+from components.result import ask_for_patients, stop_to_ask
 from components.text import plain
 from valuesets.errors import ValueSetsError
 from valuesets.patients import Visits
@@ -65,17 +66,11 @@ def chosen_mix(
 def _visits() -> Visits:
     upload = uploaded.current()
     if upload is None:
-        st.info("Upload your patients to count their states, or try the example.", icon=":material/group:")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Use the simulated example trial", on_click=uploaded.load_example, type="primary")
-            navigation.link("upload", "Upload a file")
-        st.stop()
+        ask_for_patients("Upload your patients to count their states, or try the example.")
     try:
         return upload.visits()
     except ValueSetsError as error:
-        st.info(plain(error))
-        navigation.link("upload", "Settle this on the Upload page")
-        st.stop()
+        stop_to_ask(error)
 
 
 def _pick(label: str, everything: str, names: dict[str, str]) -> str | None:
