@@ -122,7 +122,7 @@ def test_a_change_of_state(dashboard):
 def test_a_search_covers_every_instrument_and_says_how_a_country_s_sets_differ(dashboard):
     dashboard.open("catalogue")
     dashboard.fill("Search", "Holland")
-    dashboard.sees("Netherlands has 4 value sets, which differ in instrument, year and method")
+    dashboard.sees("Netherlands: these 4 value sets differ in instrument, year and method")
     assert list(dashboard.each_tab())
 
 

@@ -173,7 +173,9 @@ def resemblance(value_sets: Sequence[ValueSet]) -> Figure:
     colour = base.colour_by("Region", sorted(set(table["Region"])))
     points = _clickable(chart.mark_circle(size=90, opacity=0.9, cursor="pointer").encode(color=colour))
     countries = np.array([places.country_of(each) for each in value_sets])
-    abroad = np.where(countries[:, None] == countries, np.inf, distances)
+    is_country = np.array([place is not None for place in found])
+    are_apart = (countries[:, None] != countries) & is_country[:, None] & is_country
+    abroad = np.where(are_apart, distances, np.inf)
     is_abroad = bool(np.isfinite(abroad).any())
     one, other = divmod(int((abroad if is_abroad else distances).argmin()), len(names))
     text = chart.mark_text(fontSize=11, dx=alt.ExprRef("datum.dx"), dy=alt.ExprRef("datum.dy"))
@@ -282,8 +284,8 @@ def within_country(value_sets: Sequence[ValueSet]) -> Tabulation:
     differing = joined(aspect for aspect, found in aspects.items() if len(found) > 1)
     return Tabulation(
         key="within-country",
-        title=f"{places.country_of(sets[0])} has {count(len(sets), 'value set')}"
-        + f", which differ in {differing}" * bool(differing),
+        title=f"{places.country_of(sets[0])}: these {len(sets)} value sets"
+        + (f" differ in {differing}" if differing else " are of one kind"),
         caption=(
             "The public's newest for adults comes first; a set counts as the public's unless its record says "
             "otherwise. The order is no agency's advice. A set must match the questionnaire used."
