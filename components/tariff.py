@@ -136,7 +136,12 @@ def dsu_loader(*, scores: bool = True) -> None:
         "crosswalk is not this mapping.** We do not ship the DSU's lookup table: load your copy, in either "
         f"direction.{' Your file needs columns for age and sex.' * scores}"
     )
-    uploader("DSU lookup table", "dsu", partial(_receive_dsu, scores), _LARGEST_DSU_MB)
+    uploader(
+        "DSU lookup table",
+        "dsu" if scores else "dsu_for_means",
+        partial(_receive_dsu, scores),
+        _LARGEST_DSU_MB,
+    )
     if error := st.session_state.pop("upload.dsu.error", None):
         st.error(plain(error), icon=":material/error:")
     dsu = visitor.shelf().dsu
@@ -147,7 +152,7 @@ def dsu_loader(*, scores: bool = True) -> None:
             index=None,
             placeholder="Choose a country",
             width=340,
-            **bound("dsu_column", dsu and dsu.column, partial(_use_dsu, scores, table)),
+            **bound(f"dsu_column.{scores}", dsu and dsu.column, partial(_use_dsu, scores, table)),
         )
     if dsu:
         st.success(plain(f"Loaded from {dsu.file_name}. {dsu.between}"), icon=":material/check:")

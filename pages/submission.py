@@ -32,9 +32,12 @@ if uploaded.current():
             with st.container(width=380):
                 tariff.picker(trial.visits)
             tariff.confirm_default()
+            if any(each.setting == "dsu_table" for each in uploaded.result().trial_caveats):
+                with st.popover("Load the DSU table").container(width=420):
+                    tariff.dsu_loader()
     show_warnings(each for each in uploaded.result().trial_caveats if not each.costs_only)
 view, tab = open_tab("submission-view", list(TABS))
 with tab:
-    if view in NEEDING_PATIENTS:
+    if view in NEEDING_PATIENTS and not uploaded.current():
         require_trial()
     TABS[view](uploaded.result())

@@ -95,3 +95,28 @@ def test_severity_and_a_published_mean_need_no_patients(dashboard, dsu_of_many):
 def test_the_catalogue_says_who_names_a_set(dashboard):
     dashboard.open("catalogue?tab=list&show=named")
     assert sorted(dashboard.tables[0]["Named by"]) == ["DMP", "HAS", "NICE"]
+
+
+def test_reopened_dsu_settings_ask_for_the_table_and_keep_its_column(dashboard, dsu_of_many):
+    rows = "".join(f"{n},{month},1112{1 + n % 3},60 to 69,f\n" for n in range(6) for month in (0, 12))
+    patients = file_of(f"id,month,eq5d3l_state,age,sex\n{rows}")
+    dashboard.open("upload")
+    dashboard.upload(patients)
+    dashboard.go("Submission")
+    dashboard.choose("Who is this for?", "NICE (topics")
+    dashboard.sees("NICE asks for the DSU mapping to United Kingdom 2026")
+    dashboard.upload(dsu_of_many, "DSU lookup table")
+    dashboard.choose("Its column to use", "UK_2026Copula")
+    dashboard.sees("For 6 patients, the age band straddles")
+    dashboard.click("Average over the band's ages")
+    assert "NICE asks" not in dashboard.text
+    dashboard.unfold("Save or reopen")
+    saved = dashboard.download("Save settings")
+    dashboard.open("qalys")
+    dashboard.unfold("Save or reopen")
+    dashboard.upload(file_of(saved, "settings.toml"), "Reopen settings")
+    dashboard.go("Upload")
+    dashboard.upload(patients)
+    dashboard.go("QALYs")
+    dashboard.upload(dsu_of_many, "DSU lookup table")
+    dashboard.sees("Scored with NICE DSU mapping (EQ-5D-3L to United Kingdom 2026 5L")

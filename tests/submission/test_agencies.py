@@ -144,6 +144,7 @@ def test_no_threshold_gives_a_curve_and_no_verdict(costs):
     assert not re.search("25,000|[Nn]et benefit (at|of|was)|not cost-effective|Best arm", words_of(pack))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", ["none", "25000-35000"])
 def test_value_sets_and_robustness_follow_the_threshold(example, threshold):
     sets = ["eq5d5l-uk-2026", "eq5d5l-ca-2016"]

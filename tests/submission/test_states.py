@@ -18,7 +18,7 @@ TRIAL = "id,month,utility,stage,age,sex\n" + "".join(
     for id, well, ill in ((1, 0.95, 0.85), (2, 0.95, 0.65), (3, 0.65, 0.55), (4, 0.65, 0.35))
 )
 VARIANCE = (0.2 / 3 + 0.02 / 3) / 8
-MODEL = "Arm\tstable\tWorse\tDead\tTotal cost\nOld\t1.000\t2\t7\t£10,000\nNew\t2.000\t2\t6\t£34,000.00\n"
+MODEL = "Arm\tstable\tWorse\tDead\tTotal cost\nOld\t1.000\t2\t7\t£10,000\nNew\t2.000\t2\t6\t£34,000\n"
 
 
 def test_a_balanced_trial_and_a_model(printed, saved):

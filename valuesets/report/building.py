@@ -89,7 +89,7 @@ def gather(
         summary = set_pages.summary(value_sets)
     if submission and "submission" in options.sections:
         caveats += submission_pages.caveats(submission)
-        summary = submission_pages.with_findings(summary, pages)
+        summary = submission_pages.with_findings(summary, submission, pages, is_decided=is_decided)
         pages += submission_pages.methods_pages(submission, pages)
     pages = [summary, *pages, *methods.pages(value_sets, study, texts_of(caveats, "note"))]
     if analysis and options.suppress_below:

@@ -50,10 +50,9 @@ def of_model(submission: Submission) -> Iterator[Page | None]:
     if not (submission.trial and submission.chosen.has_model):
         return
     result, across = model.result(submission), model.across_sets(submission)
-    yield Page(
-        result.key, result.title, MODEL, exhibits=(result, model.inputs(submission)), in_story=not across
-    )
+    yield _page(result, MODEL, in_story=not across)
     yield _page(across, MODEL, in_story=True)
+    yield _page(model.inputs(submission), MODEL)
     yield _looked_up(model.every_set(submission), MODEL)
 
 
@@ -104,11 +103,18 @@ def caveats(submission: Submission) -> Iterator[Caveat]:
         yield note("not-against-norms", text)
 
 
-def with_findings(summary: Page, pages: list[Page]) -> Page:
-    """A committee decides on the model, so its result stands beside the trial's."""
-    titles = {page.key: page.title for page in pages}
-    found = [f"{titles[key]}." for key in ("model-result", "severity") if key in titles]
-    return replace(summary, points=(*summary.points, *(each for each in found if each not in summary.points)))
+def with_findings(summary: Page, submission: Submission, pages: list[Page], *, is_decided: bool) -> Page:
+    """A committee decides on the model, so its result stands beside the trial's, each named."""
+    titles, title, found = {page.key: page.title for page in pages}, summary.title, []
+    if "model-result" in titles:
+        found.append(f"{titles['model-result']}. {model.verdict(submission.model)}".strip())
+        if is_decided and title.startswith("At "):
+            title = f"Within the trial, a{title[1:]}"
+    if "severity" in titles:
+        found.append(" ".join((f"{titles['severity']}.", *population.weighted_points(submission)[:1])))
+    # A summary with no comparison is made of the pages' titles, and has these already.
+    others = (point for point in summary.points if not any(each.startswith(point) for each in found))
+    return replace(summary, title=title, points=(*others, *found))
 
 
 def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:

@@ -36,7 +36,9 @@ _SHOWN = frozenset(
 _GROUP_SIZES = ("Patients", "With costs", "Patients with it")
 _COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing", "Answers")
 _WHOLE = r"(?<![\w.,−–£$€+/-])\d{1,3}(?:,\d{3})+(?![\w%–]|[.,]\d)|(?<![\w.,−–£$€+/-])\d+(?![\w%–-]|[.,]\d)"
-_NOT_A_COUNT_AFTER = re.compile(r" (year|month|week|day|arm|column|value set|other value set)s?\b")
+_NOT_A_COUNT_AFTER = re.compile(
+    r" (year|month|week|day|arm|column|value set|other value set)s?\b| \((EQ|SF)-| [35]L\b"
+)
 _NOT_A_COUNT_BEFORE = re.compile(
     r"\b(Rows?|in row|Rows \d+ (and|to)|[Ll]evels?|time|counted from|this file, so) $"
 )

@@ -50,9 +50,7 @@ def _against(submission: Submission, key: str, title: str, heading: str, rows: p
 
 def by_age_and_sex(submission: Submission) -> Figure:
     found = submission.against_norms
-    title = (
-        f"At their first answer, patients are {_gap(found.first['gap'])} the general population in utility"
-    )
+    title = f"At their first answer, patients' utility is {_gap(found.first['gap'])} the norm"
     return _against(submission, "norms-by-age", title, "Group", found.by_age_and_sex)
 
 
@@ -67,7 +65,7 @@ def by_visit(submission: Submission) -> Figure | None:
 
 def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
     """How near the cut-offs are, and what the weight does to the cost per QALY."""
-    found, currency = submission.shortfall, submission.options.costs.currency
+    found = submission.shortfall
     if not submission.is_weighted:
         return ["The severity weights are NICE's, so none is given for this agency."]
     points = [f"The severity weight is {found.weight:g}."] * lead
@@ -76,6 +74,13 @@ def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
         for step, way in ((found.next_up, "fewer"), (found.next_down, "more"))
         if step
     ]
+    return [*points, *weighted_points(submission)]
+
+
+def weighted_points(submission: Submission) -> list[str]:
+    found, currency, points = submission.shortfall, submission.options.costs.currency, list[str]()
+    if not submission.is_weighted:
+        return points
     if submission.has_model_result:
         model = submission.model
         option = of_model.leading(model)
@@ -89,7 +94,7 @@ def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
                 f"Weighted, the cost per QALY of {model.names[option]} goes from {plain} to {weighted}."
             )
         if verdict := of_model.verdict(model, found.weight):
-            points.append(f"{verdict[:-1]}, with its QALYs weighted.")
+            points.append(f"Weighted, and a{verdict[1:]}")
     elif icer := submission.chosen.severity.icer:
         points.append(
             f"With the weight, a cost per QALY of {money(icer, currency)} counts as "

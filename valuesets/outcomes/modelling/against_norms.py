@@ -15,7 +15,7 @@ from valuesets.sets.population import Norms
 from valuesets.wording import count
 
 _MOST_VISITS = 12
-_AGE_GROUPS = {0: "Under 50", 50: "50 to 64", 65: "65 to 79", 80: "80 and over"}
+_AGE_GROUPS = {0: "Under 50", 50: "50 to 59", 60: "60 to 69", 70: "70 to 79", 80: "80 and over"}
 
 
 @dataclass(frozen=True, eq=False)

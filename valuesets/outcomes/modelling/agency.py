@@ -84,7 +84,10 @@ def _threshold(agency: Agency, costs: CostOptions) -> Rule:
     if not agency.threshold:
         return Rule("Threshold", "None that we could source", used, None)
     asked = money_range(agency.threshold, agency.currency)
-    return Rule("Threshold", asked, used, agency.threshold == costs.thresholds)
+    # Where the threshold goes by severity, the analyst may know which one applies.
+    is_picked = agency.severity == "undiscounted" and len(costs.thresholds) == 1
+    is_within = is_picked and agency.threshold[0] <= costs.threshold <= agency.threshold[-1]
+    return Rule("Threshold", asked, used, is_within or agency.threshold == costs.thresholds)
 
 
 def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:

@@ -8,6 +8,7 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
+from valuesets.files.numerals import AmbiguousNumberError
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.modelling.options import MOST_MODEL_ARMS, MOST_YEARS, ModelArm
@@ -115,13 +116,14 @@ def read_model(table: Table) -> tuple[ModelArm, ...]:
 
 
 def _numbers(table: Table, column: str, *, is_cost: bool) -> Floats:
-    """1.234 years cannot be 1,234, so of two readings the one that is possible is taken."""
+    """Unless the table shows otherwise, 1.234 years are not 1,234, and a cost of 20,000 is not 20."""
     low, high = (-LARGEST_AMOUNT, LARGEST_AMOUNT) if is_cost else (0, MOST_YEARS)
-    numbers = (
-        table.numbers(column)
-        if is_cost
-        else np.fmin(table.numbers(column, "point"), table.numbers(column, "comma"))
-    )
+    try:
+        numbers = table.numbers(column)
+    except AmbiguousNumberError:
+        point, comma = table.numbers(column, "point"), table.numbers(column, "comma")
+        numbers = np.where((np.abs(point) > np.abs(comma)) == is_cost, point, comma)
+        numbers = np.where(np.isnan(point) | np.isnan(comma), np.fmin(point, comma), numbers)
     if (bad := ~((numbers >= low) & (numbers <= high))).any():
         what = "a cost" if is_cost else f"years from 0 to {MOST_YEARS}"
         raise ValueSetsError(
