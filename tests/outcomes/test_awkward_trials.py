@@ -85,6 +85,26 @@ def test_tiny_arms_are_no_surer_than_their_t_interval(patients, seed):
     assert found.loc[1, "probability_best"] == approx(stats.norm.cdf(1.96 / 3), abs=0.02)
 
 
+@pytest.mark.parametrize(
+    ("patients", "method"), [(18, "interpolate"), (60, "interpolate"), (99, "mixed-model")]
+)
+def test_the_chances_do_not_depend_on_the_reference(patients, method):
+    rows = trial(patients).assign(arm=lambda t: (t["id"] % 3).map(dict(enumerate("ABC"))))
+    random = np.random.default_rng(3)
+    rows["utility"] = 0.5 + random.uniform(-1, 1, len(rows)) * np.where(rows["arm"] == "A", 0.45, 0.05)
+    rows["cost"] *= random.uniform(0.5, 1.5, len(rows))
+    wide = rows.pivot_table(index=["id", "arm"], columns="month", values="utility")
+    wide = wide.assign(qaly=wide @ [0.25, 0.5, 0.25], baseline=wide[0]).reset_index()
+    low, high = smf.ols("qaly ~ C(arm, Treatment('B')) + baseline", wide).fit().conf_int().iloc[2]
+    from_a, from_b = (valuesets.analyse(rows, reference_arm=arm, missed_visits=method) for arm in "AB")
+    # The mixed model has normal intervals, and draws afresh for each reference.
+    is_mixed = method == "mixed-model"
+    draws = from_a.analysis.economics.draws.qalys[:, :, 0]
+    assert (draws[:, 2] - draws[:, 1]).std() * 2 * 1.96 == approx(high - low, rel=0.05 if is_mixed else 1e-3)
+    one, other = (each.summary().set_index("arm")["probability_best"].to_dict() for each in (from_a, from_b))
+    assert one == approx(other, abs=0.02 if is_mixed else 0.002)
+
+
 def test_arms_that_are_exactly_alike_have_the_same_ratio():
     rows = trial()
     twin = rows.query("arm == 'New'").assign(arm="Newer", id=lambda t: t["id"] + 100)

@@ -1,7 +1,7 @@
 """Who is compared, and the two ways of estimating the differences between their arms."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,6 +105,27 @@ class ArmRegression:
     def fit_costs(self, ledger: Ledger) -> Estimates:
         return pool([self.differences(*self._costs(costs)) for costs in ledger.costs])
 
+    def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
+        """Half of the 95% interval of each arm against each, arms × arms × value sets; or of their costs."""
+        outcomes = (
+            map(self._costs, ledger.costs)
+            if ledger
+            else (self.outcomes(curves, utilities) for curves in self.cohort.curves)
+        )
+        n = len(self.arms)
+        orders = [np.roll(np.arange(n), -first) for first in range(n)]
+        models = [
+            replace(
+                self,
+                design=np.column_stack(
+                    [self.design[:, 0], self.position[:, None] == order[1:], self.design[:, n:]]
+                ),
+            )
+            for order in orders
+        ]
+        fits = zip(*([model.differences(*each) for model in models] for each in outcomes), strict=True)
+        return np.stack([np.roll(pool(each).margin, first, axis=0) for first, each in enumerate(fits)])
+
     def headline(self) -> Interval:
         return Interval.of(self.fit([self.cohort.scores.utility]), self.compared)
 
@@ -177,6 +198,14 @@ class MixedComparison(ArmRegression):
     def fit_costs(self, ledger: Ledger) -> Estimates:
         return self._estimates([self._cost(ledger)])
 
+    def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
+        parts = (
+            [self._cost(ledger, pairs=True)]
+            if ledger
+            else [self._qalys(each, pairs=True) for each in utilities]
+        )
+        return self._estimates(parts).margin.reshape(len(self.arms), len(self.arms), -1)
+
     def mean_qalys(self) -> list[float]:
         fit, weights = self._fit_utilities(self.cohort.scores.utility)
         areas = weights @ fit.coefficients
@@ -212,11 +241,11 @@ class MixedComparison(ArmRegression):
         free[0, 1 : len(self.arms)] = not has_baseline
         return fit_mixed(outcomes[self.patients], self.design, free)
 
-    def _sums(self, fit: MixedFit, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    def _sums(self, fit: MixedFit, weights: Floats, pairs: bool) -> tuple[Floats, Floats, Floats]:
         sums = np.zeros((len(self.options), *fit.coefficients.shape))
         for option in range(1, len(self.options)):
             sums[option, :, 0 if self.is_single_arm else option] = weights
-        return fit.contrasts(sums)
+        return fit.contrasts(np.concatenate(sums - sums[:, None]) if pairs else sums)
 
     def _fit_utilities(self, utility: Floats) -> tuple[MixedFit, Floats]:
         """And the discounted years that each visit's mean counts for."""
@@ -228,17 +257,17 @@ class MixedComparison(ArmRegression):
         line = weigh(Points(np.zeros(len(times), int), times, visit), follow_up, self.cohort.options.discount)
         return self._fit(grid, has_baseline=True), np.asarray(np.bincount(visit, line.weight), float)
 
-    def _qalys(self, utility: Floats) -> tuple[Floats, Floats, Floats]:
+    def _qalys(self, utility: Floats, *, pairs: bool = False) -> tuple[Floats, Floats, Floats]:
         fit, weights = self._fit_utilities(utility)
         weights[0] -= self.cohort.discounted_horizon * self.is_single_arm
-        return self._sums(fit, weights)
+        return self._sums(fit, weights, pairs)
 
-    def _cost(self, ledger: Ledger) -> tuple[Floats, Floats, Floats]:
+    def _cost(self, ledger: Ledger, *, pairs: bool = False) -> tuple[Floats, Floats, Floats]:
         grid, baseline = cost_grid(self.cohort, ledger), ledger.costs[0].baseline
         if baseline is None:
-            return self._sums(self._fit(grid, has_baseline=False), np.ones(grid.shape[1]))
+            return self._sums(self._fit(grid, has_baseline=False), np.ones(grid.shape[1]), pairs)
         fit = self._fit(np.column_stack([baseline, grid]), has_baseline=True)
-        return self._sums(fit, np.append(0, np.ones(grid.shape[1])))
+        return self._sums(fit, np.append(0, np.ones(grid.shape[1])), pairs)
 
 
 def utility_grid(cohort: Cohort, utility: Floats) -> tuple[Floats, Floats]:

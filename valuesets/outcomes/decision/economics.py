@@ -9,7 +9,14 @@ import numpy as np
 from valuesets.arrays import Flags, Floats
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.arms import Population, reference_first
-from valuesets.outcomes.comparing.estimators import SMALL_ARM, ArmRegression, Draws, Ledger, cost_grid
+from valuesets.outcomes.comparing.estimators import (
+    SMALL_ARM,
+    ArmRegression,
+    Draws,
+    Ledger,
+    MixedComparison,
+    cost_grid,
+)
 from valuesets.outcomes.comparing.regression import Estimates, Interval
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.distributions import normal_scores, t_95
@@ -68,12 +75,20 @@ class Economics:
     def draws(self) -> Draws:
         drawn = self.model.draw(self.utilities, self.ledger, self.options.draws, self._progress[0])
         qalys, costs = drawn.qalys, drawn.costs[:, :, None] + (0 if self.ledger else self.costs.value)
-        if self.is_small:
-            if np.bincount(self.model.position).min() < _FEW_PATIENTS:
-                # Some resamples of so few have wild slopes, which would take up all of the spread.
-                qalys, costs = normal_scores(qalys), normal_scores(costs)
-            qalys, costs = _as_wide_as(qalys, self.qalys), _as_wide_as(costs, self.costs)
+        if self.is_small or (isinstance(self.model, MixedComparison) and len(self.model.arms) > 2):
+            qalys = self._stretched(qalys, self.qalys, None)
+            costs = self._stretched(costs, self.costs, self.ledger) if self.ledger else costs
         return Draws(qalys, costs[:, :, 0])
+
+    def _stretched(self, draws: Floats, estimates: Estimates, ledger: Ledger | None) -> Floats:
+        model = self.model
+        if np.bincount(model.position).min() < _FEW_PATIENTS and not isinstance(model, MixedComparison):
+            # Some resamples of so few have wild slopes, which would take up all of the spread.
+            draws = normal_scores(draws - draws.mean(axis=1, keepdims=True))
+            draws = draws - draws[:, :1]
+        if len(model.arms) < 3:
+            return _as_wide_as(draws, estimates)
+        return estimates.value + _every_pair_as_wide_as(draws, model.pair_margins(self.utilities, ledger))
 
     def net_benefit_draws(self, value_set: int = 0, threshold: float | None = None) -> Floats:
         """Draws × options. An option with no cost can never be best."""
@@ -139,6 +154,23 @@ def _as_wide_as(draws: Floats, estimates: Estimates) -> Floats:
     spread = draws.std(axis=0)
     stretch = np.divide(estimates.margin / Z_95, spread, out=np.zeros_like(spread), where=spread > 1e-12)
     return np.asarray(estimates.value + (draws - draws.mean(axis=0)) * stretch)
+
+
+def _every_pair_as_wide_as(draws: Floats, margins: Floats) -> Floats:
+    """Centred on 0. To stretch only those against the reference would let its choice move the chances."""
+    centre = np.eye(len(margins)) - 1 / len(margins)
+    noise = (draws - draws.mean(axis=0)).transpose(2, 0, 1) @ centre
+    wanted = -centre @ (margins.transpose(2, 0, 1) / Z_95) ** 2 @ centre / 2
+    noise = noise @ _power(noise.swapaxes(1, 2) @ noise / len(draws), -0.5) @ _power(wanted, 0.5)
+    return np.asarray((noise - noise[:, :, :1]).transpose(1, 2, 0))
+
+
+def _power(covariances: Floats, power: float) -> Floats:
+    """Of each matrix. A direction with no variance keeps none."""
+    sizes, directions = np.linalg.eigh(covariances)
+    varies = sizes > np.maximum(1e-10 * sizes[:, -1:], 1e-24)
+    scaled = directions * (np.where(varies, sizes, 1) ** power * varies)[:, None, :]
+    return np.asarray(scaled @ directions.swapaxes(1, 2))
 
 
 def typed_costs(visits: Visits, comparison: ComparisonOptions, options: CostOptions) -> dict[str, float]:
