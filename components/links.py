@@ -27,6 +27,15 @@ def keep(page: str, parameter: str, value: str) -> None:
         st.query_params[parameter] = value
 
 
+def keep_unless(page: str, parameter: str, value: str, default: str) -> None:
+    """For a switch that most visitors never touch, so that their links stay short."""
+    if value != default:
+        return keep(page, parameter, value)
+    st.session_state[f"linked.{page}.{parameter}"] = value
+    if parameter in st.query_params:
+        del st.query_params[parameter]
+
+
 def bound(
     page: str, parameter: str, value: object, encode: Callable[[Any], str] = str, widget: str = ""
 ) -> dict[str, Any]:
@@ -42,13 +51,14 @@ def known(page: str, parameter: str, options: Mapping[str, str], default: str) -
     if value not in options:
         st.warning(plain(f"The link's {parameter}, '{value}', is not known. Showing: {options[default]}."))
         value = default
-    keep(page, parameter, value)
     return value
 
 
 def switch(page: str, parameter: str, label: str, options: Mapping[str, str], help: str | None = None) -> str:
     """A row of choices, the first being the default."""
-    value = known(page, parameter, options, next(iter(options)))
+    default = next(iter(options))
+    value = known(page, parameter, options, default)
+    keep_unless(page, parameter, value, default)
     st.markdown(label, width="content", help=help)
     st.segmented_control(
         label,

@@ -37,6 +37,7 @@ _KINDS = {
 
 def _linked_choice(label: str, parameter: str, options: dict[str, str], default: str) -> str:
     value = links.known(PAGE, parameter, options, default)
+    links.keep(PAGE, parameter, value)
     st.selectbox(label, list(options), format_func=options.__getitem__, **links.bound(PAGE, parameter, value))
     return value
 

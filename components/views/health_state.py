@@ -43,7 +43,7 @@ def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
 def pick_states(page: str, instrument: Instrument) -> list[int | None]:
     """One state, or a before and an after. Each is an index, or None while its code is impossible."""
     after = links.recall(page, "after", "")
-    links.keep(page, "after", after)
+    links.keep_unless(page, "after", after, "")
     st.toggle(
         "Before and after",
         **links.bound(page, "after", bool(after), lambda on: instrument.best if on else "", widget="switch"),
