@@ -212,3 +212,12 @@ def test_with_three_arms_figures_name_the_reference_and_each_subgroup_s_best_arm
     assert "Best: Newer, given twice a day with food" in choices
     assert "against Control at £25,000" in choices
     assert "; best: Newer, given twice a da…" in qalys.subgroups(analysis).chart.to_json(ensure_ascii=False)
+
+
+def test_a_seed_gives_the_imputations_that_it_gave_in_0_1():
+    """The expected QALYs are from 0.1's `valuesets qaly --missed-visits impute`."""
+    states = np.random.default_rng(0).integers(1, 6, (120, 5)) @ [10_000, 1000, 100, 10, 1]
+    rows = trial().drop(columns=["utility", "cost"]).assign(state=states)
+    rows = rows.query("not (id % 5 == 0 and month == 12) and not (id % 7 == 1 and month == 6)")
+    found = valuesets.analyse(rows, "eq5d5l-ca-2016", missed_visits="impute").patients()
+    assert found["qaly"][[0, 1, 5]].tolist() == approx([0.5282725, 0.316715, 0.3671575])
