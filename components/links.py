@@ -30,7 +30,8 @@ def keep(page: str, parameter: str, value: str) -> None:
 def keep_unless(page: str, parameter: str, value: str, default: str) -> None:
     """For a switch that most visitors never touch, so that their links stay short."""
     if value != default:
-        return keep(page, parameter, value)
+        keep(page, parameter, value)
+        return
     st.session_state[f"linked.{page}.{parameter}"] = value
     if parameter in st.query_params:
         del st.query_params[parameter]
