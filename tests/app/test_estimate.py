@@ -238,3 +238,9 @@ def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
     visitor.page.keyboard.press("Escape")
     visitor.settle()
     assert "heteroscedastic" not in downloaded_set(visitor).definition.source.design
+
+
+def test_a_workbook_with_a_sheet_of_each_kind_is_read_whole_from_one_uploader(dashboard):
+    sheets = {name: pd.read_csv(FAULTS / f"{name}.csv") for name in ("ctto", "dce")}
+    upload_own(dashboard, file_of(xlsx_bytes(sheets), "study.xlsx"))
+    dashboard.sees(f"The file holds {len(sheets['ctto']):,} trade-offs and {len(sheets['dce']):,} choices")

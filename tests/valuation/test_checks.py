@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
+from statsmodels.base.model import GenericLikelihoodModel
 from statsmodels.stats.diagnostic import het_breuschpagan, het_white
 
 from tests.valuation.studies import FAULTS, dummies, estimates, frames, read, simulated, steps
@@ -95,9 +96,36 @@ def test_richer_forms_are_tested_against_mult8():
     assert tests["MULT9 over MULT8"].wald.statistic == pytest.approx(
         ((extreme["estimate"] - 1) / extreme["se"]) ** 2
     )
-    # The two tests agree in large samples.
-    eleven = tests["MULT11 over MULT8"]
-    assert (eleven.wald.statistic, eleven.wald.df) == pytest.approx((eleven.ratio.statistic, 3), rel=0.15)
+
+
+@pytest.mark.filterwarnings("ignore:df_model")
+@pytest.mark.parametrize("kind", ["ctto", "dce"])
+def test_mult11s_wald_test_is_that_of_statsmodels_own_maximum_likelihood(kind):
+    rows = frames("belgium", 400)[kind]
+
+    def disutility(levels, parameters):
+        sizes, first_three, last_two = np.split(parameters[:11], [5, 8])
+        weights = np.array([[0, *first_three, 1]] * 3 + [[0, *last_two, 1]] * 2)
+        return weights[np.arange(5), levels] @ sizes
+
+    levels = [steps(rows[column]).to_numpy() for column in rows if column.startswith("state")]
+
+    class Mult11(GenericLikelihoodModel):
+        def loglikeobs(self, parameters):
+            losses = [disutility(each, parameters) for each in levels]
+            if kind == "ctto":
+                return stats.norm.logpdf(self.endog, losses[0], np.exp(parameters[11]))
+            return stats.logistic.logcdf(self.endog * (losses[1] - losses[0]))
+
+    observed = 1 - rows["value"] if kind == "ctto" else np.where(rows["choice"] == "A", 1, -1)
+    start = [0.3] * 5 + [0.2, 0.4, 0.8] * 2 + [-1] * (kind == "ctto")
+    model = Mult11(observed, np.eye(len(rows), len(start)))
+    found = model.fit(start, method="bfgs", maxiter=500, gtol=1e-7, disp=0)
+    expected = found.wald_test(np.eye(len(start))[5:8] - np.eye(len(start))[8:11], use_f=False, scalar=True)
+    test = by_part(estimate(read(**{kind: rows}).study, Model("mult11")))["MULT11 over MULT8"].wald
+    assert (test.statistic, test.df, test.p) == pytest.approx(
+        (expected.statistic, 3, expected.pvalue), rel=2e-3
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*rank")

@@ -1,14 +1,20 @@
+import numpy as np
+import pandas as pd
 import pytest
+import statsmodels.api as sm
 
-from tests.valuation.studies import frames, read, simulated, two_classes
+from tests.valuation.studies import eq5d_choices, frames, read, simulated, steps, two_classes
 from valuesets.figures import export
-from valuesets.figures.valuation import models, responses
+from valuesets.figures.valuation import models, responses, sections
 from valuesets.figures.valuation.candidates import candidate_tables
+from valuesets.files import Source
 from valuesets.valuation.choosing.candidates import compare_models, neighbours
+from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.fitting.meanings import meaning
 from valuesets.valuation.models.model import SEVERE, Model
 from valuesets.valuation.recipes import RECIPES
+from valuesets.valuation.settings import FitSettings
 
 
 @pytest.mark.slow
@@ -94,3 +100,24 @@ def test_latent_class_tables_name_the_class():
     assert meanings["class2_years"] == "Class 2: a year in full health"
     assert meanings["class1_membership_age=46+"] == "Class 1 against the last: age=46+"
     assert "in Class 2" in models.coefficients(fit, 1).title
+
+
+def test_pairs_that_few_were_shown_are_pooled_so_a_true_model_is_seen_to_fit():
+    rows = eq5d_choices(np.full(250, 0.5), np.full((250, 5), 0.04), np.random.default_rng(1))
+    figure = models.choices_against_predictions(estimate(read(dce=rows).study, Model("linear")))
+    lives = [steps(rows[f"state_{side}"]).assign(year=1).mul(rows[f"years_{side}"], axis=0) for side in "ab"]
+    chose_a = rows["choice"] == "A"
+    predicted = sm.Logit(chose_a, lives[0] - lives[1]).fit(disp=0).predict()
+    tenths = chose_a.groupby(pd.qcut(predicted, 10, labels=False)).mean()
+    assert list(figure.table["Observed"]) == pytest.approx(list(100 * tenths), abs=0.4)
+    assert float(figure.title.split()[3]) < 3
+    assert "10 groups of pairs" in figure.caption
+
+
+def test_a_caption_counts_those_who_gave_its_kind_of_response():
+    both = frames("belgium", 60)
+    files = {"ctto": both["ctto"][:200], "dce": both["dce"]}
+    estimation = Estimation({kind: Source.of_frame(rows) for kind, rows in files.items()}, FitSettings())
+    captions = {each.key: each.caption for each in sections.of_responses(estimation)}
+    assert "of 20 respondents" in captions["ctto-values"]
+    assert "of 60 respondents" in captions["choices-by-gap"]

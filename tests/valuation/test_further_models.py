@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from tests.valuation.studies import DIMENSIONS, dummies, estimates, read
+import valuesets
+from tests.valuation.studies import DIMENSIONS, FAULTS, dummies, estimates, frames, read
 from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L
 from valuesets.sets.shipped import built_in
@@ -173,3 +174,19 @@ def test_an_anchor_needs_its_values(anchor, message):
     study, _ = youth()
     with pytest.raises(AnalysisError, match=message):
         estimate(study.where(study.trade_offs.state < 4), Model(anchor=anchor))
+
+
+def test_terms_that_overlap_in_every_state_are_not_blamed_on_the_responses():
+    with pytest.raises(AnalysisError, match=r"no responses could support the further terms.* without them"):
+        valuesets.fit(FAULTS / "three-level.csv", instrument="EQ-5D-3L", term="D1", intercept=True)
+
+
+@pytest.mark.parametrize("people", range(14, 30, 2))
+def test_levels_that_ordering_ties_are_equal_and_never_called_inconsistent(people):
+    fitted = valuesets.fit(
+        frames("singapore", people)["ctto"], intercept=True, random_effects=True, ordered=True
+    )
+    levels = fitted.summary()["estimate"].to_numpy()[1:21].reshape(5, 4)
+    rises = np.diff(levels, prepend=0)
+    assert 0 < (rises < 1e-5).sum() == (np.abs(rises) < 1e-12).sum()
+    assert not any("above" in caveat.text for caveat in fitted.caveats)

@@ -1,5 +1,7 @@
 """Describing the respondents and their values, and weighting them to a population."""
 
+from math import comb
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,6 +40,18 @@ def test_the_included_are_compared_with_the_excluded():
     assert shown.title == "Those excluded differ in age"
     assert list(shown.table.iloc[1, :4]) == ["sex", "Male", "23 (25.6%)", "7 (23.3%)"]
     assert list(sample_characteristics(whole, whole).table) == ["Trait", "Group", "Included (120)"]
+
+
+def test_a_small_table_of_three_categories_gets_fishers_test_by_simulation():
+    regions = ["north"] * 4 + ["south", "west"] + ["north"] * 3 + ["south"] * 10 + ["west"] * 11
+    rows = ROWS[ROWS["respondent"] <= 30]
+    whole = read(ctto=rows.assign(region=np.array(regions)[rows["respondent"] - 1])).study
+    region = characteristics(whole, whole.where(whole.trade_offs.person >= 6))[-1]
+    # Every way to draw the 6 excluded from regions of 7, 11 and 12 that is no likelier than 4, 1 and 1.
+    ways = [comb(7, n) * comb(11, s) * comb(12, 6 - n - s) for n in range(7) for s in range(7 - n)]
+    exact = sum(each for each in ways if each <= comb(7, 4) * 11 * 12) / comb(30, 6)
+    assert region.test == "Fisher's, by simulation"
+    assert region.p == pytest.approx(exact, abs=3 * np.sqrt(exact * (1 - exact) / 9999))
 
 
 def test_values_by_state_task_and_interviewer():
@@ -142,6 +156,15 @@ def test_a_population_that_does_not_match_is_refused(run, weighted, population, 
     assert message in finished.notes
 
 
-def test_class_membership_can_be_tried_on_the_uk_example(fit):
-    found, _ = fit("--recipe", "uk", "--simulated", "--classes", 2, "--starts", 2, "--membership", "sex")
-    assert "class1_membership_sex=male" in found["estimate"]
+def test_class_membership_on_the_uk_example_recovers_the_papers_classes(fit):
+    traits = ("--membership", "age", "--membership", "children", "--membership", "sex")
+    found, _ = fit("--recipe", "uk", "--simulated", "--no-ordered", "--classes", 2, "--starts", 2, *traits)
+    estimate, se = found["estimate"], found["se"]
+    # Mulhern 2020, Table 4, Design 1. The classes may come in either order.
+    keen, other, sign = (1, 2, 1) if estimate["class1_years"] > estimate["class2_years"] else (2, 1, -1)
+    truth = {f"class{keen}_years": 0.581, f"class{other}_years": 0.180, "class1_membership_sex=male": 0}
+    truth |= {"class1_membership_age=46+": sign * 0.667, "class1_membership_children=yes": sign * 0.326}
+    for name, value in truth.items():
+        assert estimate[name] == pytest.approx(value, abs=3 * se[name])
+    assert abs(estimate["class1_membership_age=46+"]) > 3 * se["class1_membership_age=46+"]
+    assert "simulated-in-classes" in codes(found, "warning")

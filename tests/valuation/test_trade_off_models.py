@@ -228,7 +228,7 @@ def test_choices_alone_give_estimates_but_no_value_set():
         ("belgium", Model(linear_sd=True, heteroscedastic=True), "Choose one"),
         ("quebec", Model(anchor=-0.5), "anchored by them"),
         ("belgium", Model(anchor=1.0), "from -2"),
-        ("belgium", Model(anchor="worst", intercept=True), "needs time trade-off values"),
+        ("belgium", Model(anchor="worst", intercept=True), "choices alone, so it cannot have an intercept"),
         ("canada", Model(terms=("N3",)), "not a term"),
         ("canada", Model(responses="dce"), "needs choices"),
         ("canada", Model(best_state="rescaled"), "only with an intercept"),

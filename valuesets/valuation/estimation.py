@@ -31,11 +31,17 @@ from valuesets.valuation.parallel import Progress, quietly
 from valuesets.valuation.responses.exclusions import RULES, Screening, screen
 from valuesets.valuation.responses.population import Weighting, post_stratify
 from valuesets.valuation.responses.reading import Reading, read_study
-from valuesets.valuation.responses.roles import File
+from valuesets.valuation.responses.roles import ROLES, File, Kind
+from valuesets.valuation.responses.sheets import sheets_by_kind
 from valuesets.valuation.responses.study import Study
 from valuesets.valuation.settings import FitSettings
 
 SIMULATED = warning("simulated", "The responses are simulated. Do not use the result for decisions.")
+IN_CLASSES = warning(
+    "simulated-in-classes",
+    "For class membership, the example is drawn from the study's two classes. "
+    "Its choices differ from the usual example's, so do not compare the two fits.",
+)
 
 
 def check_file_name(path: Path) -> None:
@@ -60,21 +66,49 @@ class Estimation:
         return replace(self, settings=replace(self.settings, **settings))
 
     def table(self, file: File) -> Table:
-        source, sheet = self.sources[file], self.settings.sheets.get(file)
+        """The sheet that was named, else the one that holds this kind of response, else the largest."""
+        sheet = self.settings.sheets.get(file)
+        if sheet is None and (file == "ctto" or file == "dce"):
+            found = self._by_kind(file).get(file)
+            # Columns that it lacks were named for the largest.
+            if found and set(self.settings.columns.get(file, {}).values()) <= {"", *found.columns}:
+                return found
+        return self._sheet(file, sheet)
+
+    def has_sheet_of_each_kind(self, file: File) -> bool:
+        return len({table.sheet for table in self._by_kind(file).values()}) == len(ROLES)
+
+    def _by_kind(self, file: File) -> dict[Kind, Table]:
+        largest, read = self._sheet(file, None), self.sources[file].read
+        return self.kept(f"fit.kinds.{file}", largest, lambda: sheets_by_kind(largest, read))
+
+    def _sheet(self, file: File, sheet: str | None) -> Table:
+        source = self.sources[file]
         # The page lists the sheets from the first reading of a workbook, so a chosen one must not evict it.
         slot = f"fit.{'table' if sheet is None else 'sheet'}.{file}"
         return self.kept(slot, (source.name, source.sha256, sheet), lambda: source.read(sheet))
+
+    def _response_tables(self) -> dict[File, Table]:
+        if "responses" in self.sources and not self.settings.sheets:
+            by_kind = self._by_kind("responses")
+            if self.has_sheet_of_each_kind("responses"):
+                return {kind: by_kind[kind] for kind in ROLES}
+            if by_kind:
+                return {"responses": next(iter(by_kind.values()))}
+        return {file: self.table(file) for file in self.sources if file != "population"}
 
     @property
     def reading(self) -> Reading:
         settings, recipe, seed = self.settings, self.settings.recipe, self.settings.model.seed
         refusals.check_files(settings, set(self.sources))
-        if recipe and settings.simulated:
+        if recipe and settings.simulated and settings.model.membership and (draw := recipe.simulate_classes):
+            found = self.kept(
+                "fit.classes", (recipe, seed), lambda: Reading(draw(seed), caveats=(IN_CLASSES,))
+            )
+        elif recipe and settings.simulated:
             found = self.kept("fit.simulated", (recipe, seed), lambda: Reading(recipe.simulate(seed)))
         else:
-            tables: dict[File, Table] = {
-                file: self.table(file) for file in self.sources if file != "population"
-            }
+            tables = self._response_tables()
             refusals.check_sheets(settings, tables)
             how = (settings.instrument, settings.columns, settings.values, settings.option_a)
             found = self.kept(
@@ -126,14 +160,17 @@ class Estimation:
         try:
             return estimate(study, model, self.progress)
         except UnstableError as error:
-            raise blame(error, model, partial(estimate, study)) from None
+            raise blame(error, model, partial(estimate, study), study.instrument) from None
 
     def _bootstrap(self, study: Study, fit: Fit, samples: int) -> Fit:
         try:
             return bootstrap(fit, samples, self.progress)
         except UnstableError as error:
             raise blame(
-                error, fit.model, lambda simpler: bootstrap(estimate(study, simpler), 2 * FEWEST_SAMPLES)
+                error,
+                fit.model,
+                lambda simpler: bootstrap(estimate(study, simpler), 2 * FEWEST_SAMPLES),
+                study.instrument,
             ) from None
 
     @property
@@ -183,6 +220,13 @@ class Estimation:
         if model.weighted and "weight" not in self.study.people and (likely := self.reading.possible_weights):
             text = f"No weights were used. If '{likely[0]}' holds them, name it as the weight column."
             found.append(warning("weights-not-recognised", text))
+        is_named = any(columns.get("weight") for columns in settings.columns.values())
+        if model.weighted and not is_named and study.may_have_body_weights:
+            text = (
+                f"The weights average {study.people['weight'].mean():.0f}, as body weights might. "
+                "If they are survey weights, name them as the weight column; if not, rename the column."
+            )
+            found.append(warning("body-weights", text))
         if settings.recipe and "responses" not in settings.changes:
             if model.responses == "all" and not len(study.choices):
                 found.append(note("not-a-hybrid", "There are no choices, so the model is not a hybrid."))

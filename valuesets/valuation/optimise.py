@@ -210,5 +210,10 @@ def _step(curvature: Floats, gradient: Floats, here: Floats, constraints: Constr
     system = np.vstack([np.linalg.solve(root, constraints.matrix.T), shortfall])
     system /= np.linalg.norm(system[:-1], axis=0)
     target = np.eye(len(system))[-1]
-    residual = system @ nnls(system, target)[0] - target
-    return np.asarray(free - np.linalg.solve(root.T, residual[:-1] / residual[-1]))
+    multipliers = nnls(system, target)[0]
+    residual = system @ multipliers - target
+    step = free - np.linalg.solve(root.T, residual[:-1] / residual[-1])
+    # Rounding leaves tied levels a hair apart, which would pass for a disorder.
+    binds = multipliers > 0
+    gaps = constraints.slack(here + step)[binds]
+    return np.asarray(step - np.linalg.lstsq(constraints.matrix[binds], gaps)[0])

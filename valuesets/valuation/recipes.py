@@ -27,6 +27,8 @@ class Recipe:
     """The models that the study chose among."""
     simulate: Callable[[int], Study]
     """Made-up responses, from a seed."""
+    simulate_classes: Callable[[int], Study] | None = None
+    """The same from the study's latent classes, with traits that bear on who belongs to which."""
 
     def suits(self, study: Study) -> bool:
         if self.model.responses == "dce":
@@ -100,6 +102,7 @@ RECIPES = {
         0,
         _towards_consistency(_UK),
         simulate.united_kingdom,
+        simulate.united_kingdom_in_classes,
     ),
     "quebec": Recipe(
         "Quebec",

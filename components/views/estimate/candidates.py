@@ -68,7 +68,7 @@ def candidates(estimation: Estimation) -> None:
         st.button(
             "This is the current model" if model == settings.model else "Switch to this model",
             on_click=options.switch_to,
-            args=(estimation.reading.study, settings, model),
+            args=(estimation, model),
             disabled=model == settings.model,
         )
     if model != group[position] and len(study.choices):

@@ -29,6 +29,7 @@ def _with_remedy(caveat: Caveat) -> Caveat:
     remedies = {
         "rows-left-out": "The Responses tab gives each reason.",
         export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
+        "unmatched-respondents": "The anchor is under “Change the model”." * bool(caveat.setting),
         "no-value-set": "The anchor is under “Change the model”." * bool(caveat.setting),
     }
     return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
@@ -43,7 +44,8 @@ def remarks_of(estimation: Estimation) -> str:
             kept.instrument, kept.has_durations and settings.model.responses != "ctto"
         )
         remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
-    if "responses" in estimation.sources:
+    files = {source.sha256 for file, source in estimation.sources.items() if file != "population"}
+    if len(files) == 1 and len(estimation.reading.layouts) > 1:
         remarks.append(
             f"The file holds {len(study.trade_offs):,} trade-offs and {len(study.choices):,} choices."
         )

@@ -7,6 +7,7 @@ import streamlit as st
 
 from components import visitor
 from valuesets.valuation.choosing.candidates import forms_of
+from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.survey import has_design
 from valuesets.valuation.flags import censoring
 from valuesets.valuation.models.model import SEVERE, Model, form_name
@@ -76,15 +77,22 @@ def _starting_points(study: Study, recipe: Recipe | None) -> list[tuple[Model, M
     )
 
 
-def switch_to(study: Study, settings: FitSettings, model: Model) -> None:
+def _start_from(estimation: Estimation, model: Model, candidate: Model | None) -> None:
+    # The controls are drawn for the study before any change, and one change redraws a simulated study.
+    study = estimation.changed(changes={}).reading.study
+    _starting_points(study, estimation.settings.recipe).append((model, candidate))
+
+
+def switch_to(estimation: Estimation, model: Model) -> None:
+    settings = estimation.settings
     # The visitor's changes stay changes and the rest is the candidate, so the comparison is not discarded.
     before = {name: getattr(settings.unchanged_model, name) for name in settings.changes}
-    _starting_points(study, settings.recipe).append((model, replace(model, **before)))
+    _start_from(estimation, model, replace(model, **before))
 
 
-def simplify(study: Study, settings: FitSettings, model: Model) -> None:
+def simplify(estimation: Estimation, model: Model) -> None:
     """What was dropped counts as the visitor's change, so the candidates go without it too."""
-    _starting_points(study, settings.recipe).append((model, settings.candidate))
+    _start_from(estimation, model, estimation.settings.candidate)
 
 
 class _Controls:

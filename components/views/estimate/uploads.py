@@ -128,6 +128,9 @@ def _as_described() -> Estimation:
     sources = {file: _files()[file] for file in FILE_NAMES if file in _files()}
     estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.kept())
     kinds = [kind for kind in ROLES if kind in sources]
+    if len(kinds) == 1 and estimation.has_sheet_of_each_kind(kinds[0]):
+        sources, kinds = dict.fromkeys(ROLES, sources[kinds[0]]) | sources, list(ROLES)
+        estimation = replace(estimation, sources=sources)
     sheets = {kind: sheet for kind in kinds if (sheet := _choose_sheet(kind, estimation.table(kind)))}
     tables = {kind: estimation.changed(sheets=sheets).table(kind) for kind in kinds}
     first = tables[kinds[0]]

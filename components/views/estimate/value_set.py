@@ -20,7 +20,7 @@ from valuesets.report.valuation import valuation_report
 from valuesets.sets.shipped import built_in, write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
-from valuesets.valuation.estimation import SIMULATED, Estimation
+from valuesets.valuation.estimation import IN_CLASSES, SIMULATED, Estimation
 from valuesets.valuation.fitting import export
 from valuesets.wording import number
 
@@ -93,7 +93,11 @@ def _show_range(estimation: Estimation, fitted: ValueSet) -> None:
     states = table_with_intervals(fitted)
     best, worst = states.iloc[0], states.iloc[-1]
     lines = [f"95% interval {number(worst['low'])} to {number(worst['high'])}."]
-    if (recipe := estimation.settings.recipe) and estimation.settings.simulated:
+    if (
+        (recipe := estimation.settings.recipe)
+        and estimation.settings.simulated
+        and IN_CLASSES not in estimation.caveats
+    ):
         truth = built_in(recipe.published).utilities[-1]
         lines.append(f"The simulation's true value is {number(truth)}.")
     if best["utility"] != 1:

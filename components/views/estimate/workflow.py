@@ -78,7 +78,7 @@ def shown_fit(estimation: Estimation) -> Fit | None:
         return estimation.fit
     except PartAtFaultError as error:
         st.error(plain(error.finding), icon=":material/error:")
-        arguments = (estimation.reading.study, estimation.settings, error.simpler)
+        arguments = (estimation, error.simpler)
         st.button(f"Fit without {error.names}", type="primary", on_click=options.simplify, args=arguments)
     except ValueSetsError as error:
         st.error(plain(str(error)), icon=":material/error:")

@@ -61,9 +61,17 @@ def parts(fit: Fit) -> Tabulation | None:
         * any(each.on_boundary for each in verdicts if each),
         "A row is empty where one of the two could not be fitted." * (None in verdicts),
     ]
+    tested = sum(each is not None for each in verdicts)
+    title = f"The fit is clearly better with {needed or 'none'} of the {tested} parts tested"
+    if tested < 2:
+        title = (
+            f"The fit is {'not ' * (not needed)}clearly better with the one part tested"
+            if tested
+            else "No part of the model could be tested"
+        )
     return Tabulation(
         "model-parts",
-        f"The fit is clearly better with {needed} of the {count(len(tests), 'part')} tested",
+        title,
         " ".join(filter(None, notes)),
         table.loc[:, table.replace("", None).notna().any()],
         {"Degrees of freedom": 0, "Wald χ²": 2, "Likelihood ratio χ²": 2},
@@ -88,7 +96,8 @@ def spread(fit: Fit) -> Tabulation | None:
     return Tabulation(
         "heteroscedasticity",
         titles[len(rejecting)],
-        f"{data_line(fit.study)} This model {'allows' if allows else 'does not allow'} for that. "
+        f"{data_line(fit.study.where(choices=False))} "
+        f"This model {'allows' if allows else 'does not allow'} for that. "
         "The tests are of "
         "unweighted least squares with an intercept and level terms, and take the values to be independent. "
         "Breusch-Pagan is in Koenker's form.",

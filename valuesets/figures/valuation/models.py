@@ -11,7 +11,13 @@ from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.valuation.responses import data_line
 from valuesets.valuation.choosing.candidates import disutilities_of_choices
-from valuesets.valuation.fitting.accuracy import Errors, observed_means, predicted_choices, predicted_values
+from valuesets.valuation.fitting.accuracy import (
+    Errors,
+    grouped_by_prediction,
+    observed_means,
+    predicted_choices,
+    predicted_values,
+)
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.fitting.export import parameters_caption
 from valuesets.valuation.fitting.meanings import meaning
@@ -20,6 +26,8 @@ from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, number
 
 MOST_POINTS = 3000
+# The share who chose A in a pair that few were shown is mostly chance, however good the model.
+FEWEST_SHOWINGS, GROUPS = 10, 10
 
 
 def values_against_predictions(fit: Fit) -> Figure | None:
@@ -30,7 +38,8 @@ def values_against_predictions(fit: Fit) -> Figure | None:
     errors = Errors.between(table["Observed"].to_numpy(), table["Predicted"].to_numpy())
     left_out = len(np.unique(fit.study.trade_offs.state)) - len(table)
     notes = [
-        f"{data_line(fit.study)} Model: {fit.label}. A dot is one of {count(len(table), 'state')}.",
+        f"{data_line(fit.study.where(choices=False))} Model: {fit.label}.",
+        f"A dot is one of {count(len(table), 'state')}.",
         "The line is perfect agreement.",
         f"RMSE {number(errors.rmse)}; Lin's concordance {number(errors.concordance)}.",
         "Predictions are before rescaling." * (fit.model.best_state == "rescaled"),
@@ -49,16 +58,22 @@ def values_against_predictions(fit: Fit) -> Figure | None:
 
 
 def choices_against_predictions(fit: Fit) -> Figure:
-    table = predicted_choices(fit).rename(columns=str.capitalize)
+    pairs = predicted_choices(fit)
+    is_sparse = pairs["responses"].median() < FEWEST_SHOWINGS
+    table = (grouped_by_prediction(pairs, GROUPS) if is_sparse else pairs).rename(columns=str.capitalize)
     table[["Observed", "Predicted"]] *= 100
     errors = Errors.between(table["Observed"].to_numpy(), table["Predicted"].to_numpy())
     shown = table.nlargest(MOST_POINTS, "Responses")
     which = f"the {len(shown):,} most shown of " * (len(shown) < len(table)) + count(len(table), "pair")
+    if is_sparse:
+        which = (
+            f"{count(len(table), 'group')} of pairs with like predictions, as most pairs were seldom shown"
+        )
     return Figure(
         key="observed-choices",
         title=f"Predicted choices are {number(errors.mae, 1)} percentage points out, on average",
         caption=(
-            f"{data_line(fit.study)} Model: {fit.label}. A dot is one of {which}. "
+            f"{data_line(fit.study.where(trade_offs=False))} Model: {fit.label}. A dot is one of {which}. "
             f"The line is perfect agreement. Lin's concordance {number(errors.concordance)}."
         ),
         chart=alt.layer(

@@ -121,8 +121,8 @@ def values_by_state(study: Study) -> Tabulation:
     return Tabulation(
         key="ctto-by-state",
         title=(
-            f"{(table['Mean'] < 0).sum():,} of the {count(len(table), 'state')} valued are worse than "
-            "dead on average"
+            f"The mean value is worse than dead for {(table['Mean'] < 0).sum():,} of the "
+            f"{count(len(table), 'state')} valued"
         ),
         caption=(
             f"{data_line(study)} cTTO values after exclusions, unweighted, with their 10th to 90th "

@@ -13,11 +13,12 @@ def of_responses(estimation: Estimation) -> list[Exhibit]:
     study = estimation.screening.study
     found: list[Exhibit | None] = []
     if not study.trade_offs.traditional.all():
-        found += [responses.value_histogram(study), responses.values_by_severity(study)]
-        found += [responses.values_by_state(study), responses.traditional_against_composite(study)]
-        found += [responses.interviewers(study)] if "interviewer" in study.people else []
+        valuers = study.where(choices=False)
+        found += [responses.value_histogram(valuers), responses.values_by_severity(valuers)]
+        found += [responses.values_by_state(valuers), responses.traditional_against_composite(valuers)]
+        found += [responses.interviewers(valuers)] if "interviewer" in study.people else []
     if len(study.choices):
-        found.append(responses.choices_by_gap(study))
+        found.append(responses.choices_by_gap(study.where(trade_offs=False)))
     return [each for each in found if each]
 
 

@@ -73,6 +73,16 @@ def predicted_choices(fit: Fit) -> pd.DataFrame:
     )
 
 
+def grouped_by_prediction(pairs: pd.DataFrame, n_groups: int) -> pd.DataFrame:
+    """The rows of `predicted_choices`, pooled in order of prediction into groups of about equal size."""
+    pairs = pairs.sort_values("predicted", kind="stable")
+    sizes = pairs["responses"]
+    group = (sizes.cumsum() - sizes) * n_groups // sizes.sum()
+    totals = pairs[["observed", "predicted"]].mul(sizes, axis=0).groupby(group).sum()
+    responses = sizes.groupby(group).sum()
+    return totals.div(responses, axis=0).assign(responses=responses).reset_index(drop=True)
+
+
 def disorders(instrument: Instrument, utilities: Floats) -> list[str]:
     """Each step to a worse level that raises the utility of some state, such as "UA3 above UA2"."""
     grid, found = utilities.reshape(instrument.shape), []

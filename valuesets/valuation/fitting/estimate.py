@@ -13,6 +13,7 @@ from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.parallel import Progress, quietly
 from valuesets.valuation.responses.study import Study
+from valuesets.wording import count
 
 MOST_CLASSES = 8
 
@@ -55,6 +56,11 @@ def _check_options(study: Study, model: Model) -> None:
         "an SD linear in disutility": model.linear_sd,
         "censoring": model.censor_at is not None or model.censor_top,
     }
+    if model.anchor is not None and (asked := [name for name, is_on in for_values.items() if is_on]):
+        raise AnalysisError(
+            f"An anchored model is fitted to the choices alone, so it cannot have {list_some(asked)}. "
+            "Change the model, or leave out --anchor."
+        )
     for options, is_met, need in (
         (for_values, len(study.trade_offs) > 0, "time trade-off values"),
         ({"latent classes": bool(model.classes)}, study.has_durations, "choices with durations"),
@@ -118,8 +124,8 @@ def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
         notes.append(note("values-independent", text))
     if model.censor_at is not None:
         censored = used.trade_offs.censored(model.censor_at).sum()
-        text = f"{censored:,} cTTO values at or below {model.censor_at:g} are censored."
+        text = f"Censored: {count(censored, 'cTTO value')} at or below {model.censor_at:g}.".replace("-", "−")
         notes.append(note("censored", text))
     if model.censor_top:
-        notes.append(note("censored-at-1", f"{used.trade_offs.at_top.sum():,} values of 1 are censored."))
+        notes.append(note("censored-at-1", f"Censored: {count(used.trade_offs.at_top.sum(), 'value')} of 1."))
     return notes

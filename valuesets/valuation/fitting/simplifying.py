@@ -6,8 +6,12 @@ from functools import cache
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from valuesets.errors import AnalysisError
+from valuesets.sets.instruments import Instrument
 from valuesets.valuation.models.model import Model
+from valuesets.valuation.models.specification import mean_specification
 from valuesets.wording import joined
 
 MOST_PARTS_DROPPED = 3
@@ -34,17 +38,22 @@ PARTS = (
 
 
 class PartAtFaultError(AnalysisError):
-    def __init__(self, cause: AnalysisError, parts: tuple[Part, ...], simpler: Model) -> None:
+    def __init__(self, cause: AnalysisError, parts: tuple[Part, ...], simpler: Model, overlap: bool) -> None:
         self.names, self.simpler = joined(part.name for part in parts), simpler
-        self.finding = (
-            f"{str(cause).partition('. ')[0]}. These responses cannot support {self.names}, "
-            f"and the model can be fitted without {'it' if len(parts) == 1 else 'them'}."
+        them = "it" if len(parts) == 1 and not self.names.endswith("terms") else "them"
+        why = (
+            f"In every state, one term follows from the others, so no responses could support {self.names}"
+            if overlap
+            else f"These responses cannot support {self.names}"
         )
+        self.finding = f"{str(cause).partition('. ')[0]}. {why}, and the model can be fitted without {them}."
         flags = " ".join(part.flag for part in parts)
         super().__init__(f"{self.finding} {f'Add {flags}' if flags else 'Leave out --mixed'}.")
 
 
-def blame(error: AnalysisError, model: Model, attempt: Callable[[Model], object]) -> AnalysisError:
+def blame(
+    error: AnalysisError, model: Model, attempt: Callable[[Model], object], instrument: Instrument
+) -> AnalysisError:
     """An error that names the fewest parts that `attempt` succeeds without; else the same error."""
     present = [part for part in PARTS if replace(model, **part.without) != model]
     if model.is_slow:  # Trying anything else would take minutes more.
@@ -64,5 +73,11 @@ def blame(error: AnalysisError, model: Model, attempt: Callable[[Model], object]
         for size in range(1, MOST_PARTS_DROPPED + 1):
             for parts in combinations(present, size):
                 if simpler := working_without(parts):
-                    return PartAtFaultError(error, parts, simpler)
+                    return PartAtFaultError(error, parts, simpler, _terms_overlap(instrument, model))
     return error
+
+
+def _terms_overlap(instrument: Instrument, model: Model) -> bool:
+    """As D1 does with an intercept and level terms."""
+    design = mean_specification(instrument, model).design
+    return not model.form.startswith("mult") and np.linalg.matrix_rank(design.T @ design) < design.shape[1]

@@ -134,8 +134,9 @@ def _build(
 
 def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[_Chain]]:
     if len(set(instrument.shape)) > 1 or (form != "mult8" and instrument != EQ5D5L):
+        usable = "add20 or linear" if len(set(instrument.shape)) > 1 else "add20, mult8 or linear"
         raise AnalysisError(
-            f"{form.upper()} is not defined for the levels of {instrument.name}. Choose ADD20 or linear."
+            f"{form.upper()} is not defined for the levels of {instrument.name}. Choose {usable}."
         )
     factors: _Factors = {}
     chains: list[_Chain] = []

@@ -28,6 +28,8 @@ _Codes = tuple[str, str]
 
 def read_choices(rows: Rows, instrument: Instrument, option_a: str | None = None) -> Choices:
     """Every row, usable or not, with its position in the file in place of its respondent."""
+    if option_a is not None and (is_coded := rows.text("choice") == option_a).any():
+        option_a = rows.worded("choice", _OPTIONS)[is_coded].iloc[0]
     choices, codes = (_by_option if "state" in rows.layout else _by_choice)(rows, instrument)
     if "seconds" in rows.layout:
         choices = replace(choices, seconds=_seconds_per_choice(rows))
@@ -36,7 +38,7 @@ def read_choices(rows: Rows, instrument: Instrument, option_a: str | None = None
 
 def _by_choice(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
     states = np.column_stack([rows.states(role, instrument) for role in ("state_a", "state_b")])
-    answers, expected = rows.text("choice"), "A, B or dead"
+    answers, expected = rows.worded("choice", _OPTIONS), "A, B or dead"
     is_a, is_b = ((answers == rows.text(role)).to_numpy() for role in ("state_a", "state_b"))
     if "worst" not in rows.layout and (is_a | is_b).mean() > 0.5:
         rows.reject(is_a == is_b, "choice", "is not one of two different states")
@@ -47,9 +49,12 @@ def _by_choice(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
             options = {codes[0].lower(): A, codes[1].lower(): B} | dict.fromkeys(_DEATH, DEAD)
             expected = " or ".join(codes)
         elif answers.isin(("1", "2", "3")).any():
-            rows.caveats.append(
-                note("numbered-choices", "Choices numbered 1, 2 and 3 were read as A, B and death.")
+            read = (
+                "1, 2 and 3 were read as A, B and death"
+                if "worst" in rows.layout
+                else "1 and 2 were read as A and B"
             )
+            rows.caveats.append(note("numbered-choices", f"Choices numbered {read}."))
         best, worst = (
             rows.coded("choice", options, expected),
             rows.coded("worst", options, expected, NOT_ASKED),
@@ -80,9 +85,9 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
     layout = rows.layout
     is_death = rows.text("state").str.lower().isin(_DEATH).to_numpy()
     state = rows.states("state", instrument, exempt=is_death)
-    is_best, is_worst = (rows.coded(role, YES_NO, "1 or 0", blank=0) == 1 for role in ("choice", "worst"))
-    years = _lengths(rows, "years", exempt=is_death) if "years" in layout else None
     task, place = _tasks(rows, is_death)
+    is_best, is_worst = (_is_picked(rows, role, task) for role in ("choice", "worst"))
+    years = _lengths(rows, "years", exempt=is_death) if "years" in layout else None
 
     def per_task(marked: Flags) -> Ints:
         return np.asarray(np.bincount(task, marked).astype(int)[task])
@@ -106,9 +111,36 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
         raise UnreadableFileError(
             f"The {layout.name} offers death, so it needs a column for years. Name one."
         )
+    if years is None and (columns := _possible_years(rows, lives[rows.usable & rows.leads])):
+        text = (
+            f"No durations were used. If {' or '.join(map(repr, columns[:3]))} holds them, name it as years."
+        )
+        rows.caveats.append(warning("durations-not-recognised", text, setting="dce_column"))
     return Choices(
         np.arange(len(task)), state[lives], best, worst, None if years is None else years[lives]
     ), _PAIRS[0]
+
+
+def _is_picked(rows: Rows, role: str, task: Ints) -> Flags:
+    """The rows are marked, or else every row of a task names the option or state that was picked."""
+    for names in ("option", "state"):
+        if role in rows.layout and names in rows.layout:
+            answers = rows.text(role).str.lower()
+            is_agreed = answers.groupby(task).transform("nunique") == 1
+            is_named = (is_agreed & (answers == rows.text(names).str.lower())).to_numpy()
+            if 2 * is_named.sum() > len(np.unique(task[~rows.is_blank(role)])):
+                return is_named
+    return np.asarray(rows.coded(role, YES_NO, "1 or 0", blank=0) == 1)
+
+
+def _possible_years(rows: Rows, lives: Ints) -> list[str]:
+    """Unused columns of numbers that differ between a task's options, and not as a row number would."""
+    found = []
+    for column in rows.layout.other_columns:
+        gaps = np.abs(np.diff(rows.table.numbers(column, "point")[lives]))
+        if len(np.unique(gaps[np.isfinite(gaps)])) > 1 and rows.layout.may_be_years(column, "state"):
+            found.append(column)
+    return found
 
 
 def _tasks(rows: Rows, is_death: Flags) -> tuple[Ints, Ints]:

@@ -58,13 +58,18 @@ class Layout:
         for a, b in zip(*SIDES.values(), strict=True):
             for name, column in others.items():
                 twin = others.get(name.removesuffix(a) + b) if name.endswith(a) else None
-                if twin and self._may_be_years(column, "state_a") and self._may_be_years(twin, "state_b"):
+                if twin and self.may_be_years(column, "state_a") and self.may_be_years(twin, "state_b"):
                     return column, twin
         return None
 
-    def _may_be_years(self, column: str, state_role: str) -> bool:
+    def may_be_years(self, column: str, state_role: str) -> bool:
         numbers = pd.Series(self.table.numbers(column, "point"))
-        if not (numbers.between(0, 100).mean() > 0.9 and self.varies_within_respondents(column)):
+        # Indicators of levels, and utilities, reach no higher than 1.
+        if not (
+            numbers.between(0, 100).mean() > 0.9
+            and numbers.max() > 1
+            and self.varies_within_respondents(column)
+        ):
             return False
         # Files often repeat a state as its levels, or as their sum.
         codes = self.table.cells[list(self.columns[state_role])].astype(str).sum(axis=1)
@@ -141,7 +146,12 @@ def _found(layout: Layout, free: list[str], role: str, kind: Kind | None = None)
             f"In the {layout.name}, any of {list_some(found)} could be the column for '{role}'. "
             f"Name the right one '{role}', or say which it is."
         )
-    return found or (_dimension_columns(free, role.partition("_")[2]) if role in _STATE_ROLES else [])
+    if found or role not in _STATE_ROLES:
+        return found
+    found = _dimension_columns(free, role.partition("_")[2])
+    # mo2 and the like may be indicators of level 2, and not the second option's levels.
+    cells = {text for column in found for text in layout.table.distinct(column)}
+    return [] if cells - {""} == {"0", "1"} else found
 
 
 def _dimension_columns(columns: list[str], side: str) -> list[str]:

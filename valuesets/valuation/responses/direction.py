@@ -51,6 +51,18 @@ def scale_of(column: str, values: Floats, rise: float, declared: Scale | None) -
     return scale, [note(READ_AS_DISUTILITIES, text)] * (scale == "disutility")
 
 
+def ask_if_other_scale_fits(column: str, values: Floats, rise: float, scale: Scale) -> None:
+    """For values that `scale` cannot hold. Those of a single state, as in anchoring, show no direction."""
+    other: Scale = "disutility" if scale == "utility" else "utility"
+    middle, against = (1, -rise) if other == "disutility" else (0, rise)
+    if against <= CLEAR and np.mean(np.abs(values - middle) > 1) <= MOST_OFF_SCALE:
+        beyond = "above 1" if scale == "utility" else "below 0"
+        question = (
+            f"Many values in '{column}' are {beyond}, so they cannot be {scale[:-1]}ies. What are they?"
+        )
+        raise ChoiceNeeded("values", question, {other: SCALES[other]})
+
+
 class Leaning:
     """Whether the choices, as they were read, favour better health."""
 

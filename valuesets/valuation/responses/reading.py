@@ -77,7 +77,7 @@ def read_study(
         values = _usable(values, files["ctto"], ids, np.zeros(len(values)))
     if "dce" in files:
         choices = _usable(choices, files["dce"], ids, turns.get("dce", np.zeros(len(choices))))
-    names = joined(f"{table.name} (SHA-256 {table.sha256[:12]})" for table in tables.values())
+    names = joined(dict.fromkeys(f"{table.name} (SHA-256 {table.sha256[:12]})" for table in tables.values()))
     origin = f"{'Simulated responses' if any(simulated) else 'Responses'} were read from {names}."
     study = Study(
         instrument,
@@ -97,7 +97,13 @@ def read_study(
     caveats += _repeats(study)
     if len(files) > 1 and (alone := len(np.setxor1d(values.person, choices.person))):
         text = f"Respondents who have only trade-off values or only choices: {alone:,}."
-        if alone > MOST_UNMATCHED * len(ids):
+        if alone == len(ids) and not study.has_durations:
+            text = (
+                "No id has both trade-off values and choices. If the same people gave both, check the ids. "
+                "If they are two samples, you can instead anchor the choices on the values."
+            )
+            caveats.append(warning("unmatched-respondents", text, setting="anchor"))
+        elif alone > MOST_UNMATCHED * len(ids):
             caveats.append(
                 warning("unmatched-respondents", f"{text} Check that a person has the same id in both.")
             )

@@ -50,7 +50,8 @@ ROLES: dict[Kind, dict[str, str]] = {
     "dce": {
         "state_a": f"profilea healthstatea | {on_side(_STATES, 'a')} optiona lifea",
         "state_b": f"profileb healthstateb | {on_side(_STATES, 'b')} optionb lifeb",
-        "choice": "best chosen preferred | selected dcechoice preference | answer response value y",
+        "choice": "best chosen preferred | selected dcechoice preference | answer response value y"
+        " | chosea choseb choosea chooseb prefera preferb prefersa prefersb",
         "worst": "",
         "years_a": f"durationa | {on_side(_YEARS, 'a')}",
         "years_b": f"durationb | {on_side(_YEARS, 'b')}",

@@ -1,19 +1,19 @@
 """Turns the cells of one response file into numbers, and says what is wrong with each row that fails."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import Caveat
-from valuesets.errors import UnreadableFileError
+from valuesets.errors import UnreadableFileError, list_some
 from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses.columns import Layout
 
-YES_NO = dict.fromkeys(("1", "yes", "y", "true", "t", "oui"), 1) | dict.fromkeys(
-    ("0", "no", "n", "false", "f", "non"), 0
-)
+_YES = ("1", "yes", "y", "true", "t", "oui", "flagged", "chosen", "worse than dead")
+_NO = ("0", "no", "n", "false", "f", "non", "not flagged", "not chosen", "better than dead")
+YES_NO = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)
 BLANKS = ("", "na", "n/a", ".", "nan")
 
 
@@ -37,6 +37,12 @@ class Rows:
         whole = [part.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for part in (first, *others)]
         return first if role == "respondent" else sum(whole[1:], whole[0])
 
+    def worded(self, role: str, known: Collection[str]) -> pd.Series:
+        """By SPSS's or Stata's value labels where they are known words: 1 may stand for no, and 2 for yes."""
+        labels = self.table.labels.get(self.layout[role], {})
+        words = {code: label.strip() for code, label in labels.items() if label.strip().lower() in known}
+        return self.text(role).replace(words) if len(words) > 1 else self.text(role)
+
     def is_blank(self, role: str) -> Flags:
         return self.text(role).str.lower().isin(BLANKS).to_numpy()
 
@@ -55,12 +61,25 @@ class Rows:
         """`blank` is the code of an empty cell or an absent column, where those are allowed."""
         if role not in self.layout:
             return np.full(len(self.problem), blank)
-        found, is_blank = self.text(role).str.lower().map(codes), self.is_blank(role)
+        texts, is_blank = self.worded(role, codes).str.lower(), self.is_blank(role)
+        if codes is YES_NO and set(texts[~is_blank]) == {"1", "2"} and (texts == "2").sum() > 1:
+            raise UnreadableFileError(
+                f"In the {self.layout.name}, '{self.layout[role]}' holds 1 and 2, and either may mean yes. "
+                "Write yes and no, or 1 and 0."
+            )
+        found = texts.map(codes)
         self.reject(is_blank & (blank is None), role, "is missing")
         self.reject(found.isna().to_numpy() & ~is_blank, role, f"is not {expected}")
         return found.fillna(blank or 0).to_numpy(int)
 
     def states(self, role: str, instrument: Instrument, exempt: Flags | bool = False) -> Ints:
+        columns = self.layout.columns[role]
+        levels = [set(pd.to_numeric(self.table.distinct(column), errors="coerce")) for column in columns]
+        if len(levels) > 1 and all(0 in each and max(instrument.shape) not in each for each in levels):
+            raise UnreadableFileError(
+                f"In the {self.layout.name}, the levels of {list_some(columns)} start at 0. "
+                "Number them from 1, for no problems."
+            )
         index = (
             self.text(role).map(instrument.index_of_code).mask(np.broadcast_to(exempt, len(self.problem)), 0)
         )

@@ -1,9 +1,11 @@
 """Made-up responses drawn from each study's published model. The real responses are not public."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import expit
 
 from valuesets.arrays import Floats, Ints
 from valuesets.sets.instruments import EQ5D5L
@@ -28,12 +30,25 @@ UK_TRAITS = {
     "condition": ("yes", "no", 0.50),
     "children": ("yes", "no", 0.49),
 }
+# Mulhern 2020, Table 4, Design 1: each class's year in full health, the first's share, and its log-odds.
+# Those of sex and condition are near zero, and the table does not say which way they are coded.
+UK_CLASS_YEARS, UK_FIRST_CLASS_SHARE = (0.581, 0.180), 0.421
+UK_MEMBERSHIP = {("age", "46+"): 0.667, ("children", "yes"): 0.326}
 
 _UNBOUNDED = "The model is normal, so some values fall outside −1 to 1."
 _BOTH_ASSUMED = (
     f"The paper prints no variances, so standard deviations of {ASSUMED_SD} are assumed, "
     f"both between and within respondents. {_UNBOUNDED}"
 )
+
+
+@dataclass(frozen=True, eq=False)
+class _Tastes:
+    year: Floats
+    utilities: Floats
+    """A row for each class."""
+    member_of: Ints
+    described: str
 
 
 def canada(seed: int) -> Study:
@@ -64,14 +79,41 @@ def belgium(seed: int) -> Study:
 
 
 def united_kingdom(seed: int) -> Study:
-    study = _choices_of_lives(built_in("sf6dv2-uk-2020"), UK_YEAR, n_blocks=30, n_triplets=2, seed=seed)
-    random = np.random.default_rng([seed, 1])
-    traits = {
-        name: np.where(random.random(study.n_people) < share, first, second)
-        for name, (first, second, share) in UK_TRAITS.items()
-    }
+    published = built_in("sf6dv2-uk-2020")
+    study = _choices_of_lives(published, UK_YEAR, n_blocks=30, n_triplets=2, seed=seed)
     origin = f"{study.origin} Their traits were drawn at random, and have no bearing on their choices."
-    return replace(study, traits=pd.DataFrame(traits), origin=origin)
+    return replace(study, traits=_uk_traits(published, seed), origin=origin)
+
+
+def united_kingdom_in_classes(seed: int) -> Study:
+    published = built_in("sf6dv2-uk-2020")
+    traits = _uk_traits(published, seed)
+    log_odds = sum(
+        effect * (traits[name] == level).to_numpy() for (name, level), effect in UK_MEMBERSHIP.items()
+    )
+    constant = brentq(lambda at: expit(at + log_odds).mean() - UK_FIRST_CLASS_SHARE, -5, 5)
+    member_of = (np.random.default_rng([seed, 2]).random(len(traits)) >= expit(constant + log_odds)).astype(
+        int
+    )
+    utilities = np.array([built_in(f"{published.id}-design1-class{n}").utilities for n in (1, 2)])
+    tastes = _Tastes(
+        np.array(UK_CLASS_YEARS),
+        utilities,
+        member_of,
+        "each respondent has the preferences of one of the two latent classes of its Design 1. As there, "
+        "being older and having children make the class that cares most for length of life more likely",
+    )
+    return replace(_choices_by_taste(published, tastes, n_blocks=30, n_triplets=2, seed=seed), traits=traits)
+
+
+def _uk_traits(published: ValueSet, seed: int) -> pd.DataFrame:
+    random = np.random.default_rng([seed, 1])
+    return pd.DataFrame(
+        {
+            name: np.where(random.random(_sample_size(published)) < share, first, second)
+            for name, (first, second, share) in UK_TRAITS.items()
+        }
+    )
 
 
 def quebec(seed: int) -> Study:
@@ -107,6 +149,15 @@ def _trade_offs(
 
 
 def _choices_of_lives(published: ValueSet, year: float, n_blocks: int, n_triplets: int, seed: int) -> Study:
+    everyone = np.zeros(_sample_size(published), int)
+    described = "every respondent is assumed to have the same preferences"
+    tastes = _Tastes(np.array([year]), published.utilities[None], everyone, described)
+    return _choices_by_taste(published, tastes, n_blocks, n_triplets, seed)
+
+
+def _choices_by_taste(
+    published: ValueSet, tastes: _Tastes, n_blocks: int, n_triplets: int, seed: int
+) -> Study:
     """Each respondent answers a block of pairs, then ranks a few of them again with immediate death."""
     random, n_people = np.random.default_rng(seed), _sample_size(published)
     block_states, block_years = pairs_of_lives(published.instrument, n_blocks, random)
@@ -114,14 +165,15 @@ def _choices_of_lives(published: ValueSet, year: float, n_blocks: int, n_triplet
     pair = np.hstack([random.permuted(in_order, axis=1), random.permuted(in_order, axis=1)[:, :n_triplets]])
     person, turn = np.indices(pair.shape).reshape(2, -1)
     states, years = (block[person % n_blocks, pair.ravel()] for block in (block_states, block_years))
-    worth = np.column_stack([year * years * published.utilities[states], np.zeros(len(person))])
+    own = tastes.member_of[person, None]
+    worth = np.column_stack([tastes.year[own] * years * tastes.utilities[own, states], np.zeros(len(person))])
     worth += random.gumbel(size=worth.shape)
     is_triplet = turn >= PAIRS_PER_BLOCK
     best = np.where(is_triplet, worth.argmax(axis=1), worth[:, :2].argmax(axis=1))
     choices = Choices(person, states, best, np.where(is_triplet, worth.argmin(axis=1), NOT_ASKED), years)
     assumed = (
         f"The {n_blocks * PAIRS_PER_BLOCK} pairs were generated at random, not taken from the study, "
-        "and every respondent is assumed to have the same preferences."
+        f"and {tastes.described}."
     )
     return _study(published, TradeOffs.none(), choices, assumed)
 

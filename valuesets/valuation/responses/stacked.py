@@ -34,13 +34,16 @@ class Stack:
         if self.column in filled and cells[self.column].nunique() == 1 and not self._is_traditional(kind):
             filled.remove(self.column)
         cells = cells[filled]
+        labels = dict(self.table.labels)
         if kind == "ctto" and self.column in filled and not columns_for(filled, kind, "method"):
+            labels["method"] = labels.get(str(self.column), {})
             cells = cells.rename(columns={self.column: "method"})
-        return replace(self.table, cells=cells, rows=self.table.rows[self.rows[kind]])
+        return replace(self.table, cells=cells, rows=self.table.rows[self.rows[kind]], labels=labels)
 
     def _is_traditional(self, kind: Kind) -> bool:
-        names = _letters(self.table.cells[self.column][self.rows[kind]].astype(str))
-        return bool(names.str.match("ttto|traditional").any())
+        assert self.column is not None
+        is_traditional = _names(self.table, self.column).str.match("ttto|traditional").to_numpy()
+        return bool(is_traditional[self.table.codes(self.column)][self.rows[kind]].any())
 
     def problems(self) -> pd.DataFrame:
         neither = ~(self.rows["ctto"] | self.rows["dce"])
@@ -51,9 +54,9 @@ class Stack:
 def find_stack(table: Table) -> Stack | None:
     """None unless the table holds both kinds, told apart by a column's words or by which cells are filled."""
     for column in table.columns:
-        if len(distinct := table.distinct(column)) > 12:
+        if len(table.distinct(column)) > 12:
             continue
-        names = _letters(distinct.to_series())
+        names = _names(table, column)
         rows = {
             kind: names.str.fullmatch(words).to_numpy()[table.codes(column)] for kind, words in _WORDS.items()
         }
@@ -79,7 +82,9 @@ def _is_trait(table: Table, column: str) -> bool:
     return bool(table.cells.groupby(respondent[0])[column].nunique().max() == 1)
 
 
-def _letters(texts: pd.Series) -> pd.Series:
+def _names(table: Table, column: str) -> pd.Series:
+    """The letters of each distinct text, or of its value label."""
+    texts = table.distinct(column).to_series().replace(dict(table.labels.get(column, {})))
     return texts.str.lower().str.replace("[^a-z]", "", regex=True)
 
 

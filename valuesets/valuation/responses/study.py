@@ -111,6 +111,11 @@ class Study:
     def has_durations(self) -> bool:
         return len(self.choices) > 0 and self.choices.years is not None
 
+    @property
+    def may_have_body_weights(self) -> bool:
+        """Whether nearly every weight is an adult's, in kilograms or pounds."""
+        return "weight" in self.people and self.people["weight"].between(35, 350).mean() > 0.95
+
     def where(self, trade_offs: Flags | bool = True, choices: Flags | bool = True) -> "Study":
         """Keep some responses, and the respondents who still have any."""
         values = self.trade_offs.where(np.broadcast_to(trade_offs, len(self.trade_offs)))

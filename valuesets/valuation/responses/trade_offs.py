@@ -50,7 +50,7 @@ def _is_traditional(rows: Rows) -> Flags:
         return np.zeros(len(rows.problem), bool)
     methods = dict.fromkeys(_COMPOSITE, 0) | dict.fromkeys(_TRADITIONAL, 1)
     # Beside rows that say cTTO, a plain TTO may well be the traditional task.
-    if not rows.text("method").str.lower().isin(_COMPOSITE).any():
+    if not rows.worded("method", (*methods, *_UNSPECIFIED)).str.lower().isin(_COMPOSITE).any():
         methods |= dict.fromkeys(_UNSPECIFIED, 0)
     return np.asarray(rows.coded("method", methods, "cTTO or tTTO") == 1)
 
@@ -62,12 +62,13 @@ def _given_values(rows: Rows, state: Ints, instrument: Instrument, declared: Sca
     rise = direction.rise_with_severity(value[telling], state[telling], instrument)
     scale, caveats = direction.scale_of(column, value[rows.usable], rise, declared)
     rows.caveats += caveats
-    limits = "−1 to 1"
+    limits, given = "−1 to 1", value
     if scale == "disutility":
         value, limits = np.round(1 - value, 12), "0 to 2"
     # A simulated study's normal errors reach beyond the task's own limits.
     off_scale = np.abs(value) > (10 if rows.is_simulated() else 1 + 1e-9)
     if direction.is_many(off_scale):
+        direction.ask_if_other_scale_fits(column, given, rise, scale)
         raise UnreadableFileError(
             f"{off_scale.sum():,} values in '{column}' lie outside {limits}, the first in row "
             f"{rows.table.rows[off_scale.argmax()]}. Give utilities or disutilities, not percentages, "
