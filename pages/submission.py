@@ -2,6 +2,7 @@ import streamlit as st
 
 from components import agency, tariff, uploaded
 from components.caveats import show_warnings
+from components.choices import change, settings
 from components.result import require_trial, trial_banner
 from components.tabs import open_tab
 from components.views.submission import model, population, rules, states
@@ -22,6 +23,10 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
 controls = st.container(horizontal=True, vertical_alignment="bottom")
 with controls:
     agency.picker(360)
+if "submission" not in (sections := settings().pack.sections):
+    banner.button(
+        "Include this in the pack", on_click=change, args=("pack.sections", (*sections, "submission"))
+    )
 if uploaded.current():
     trial = require_trial()
     states.start_on_a_likely_column(trial.visits)

@@ -75,6 +75,8 @@ class Request:
         settings = read_settings(read_bytes(Path(self.saved))) if self.saved else Settings()
         shelf, scoring, named = self._value_sets(settings)
         pack = changed(self.pack.applied(settings.pack), value_sets=named or None)
+        if given(self.submission) and "submission" not in pack.sections:  # As in settings from before it.
+            pack = changed(pack, sections=(*pack.sections, "submission"))
         settings = settings.model_copy(update={"pack": pack})
         if self.data is None or (for_pack and not pack.include_trial):
             self._check_no_patients_needed(settings, scoring)

@@ -111,13 +111,10 @@ def _upgraded(settings: Settings, version: int) -> Settings:
         ),
         "qalys": options.qalys.model_copy(update={"imputed_singly": max(options.qalys.imputations, 20)}),
     }
-    pack = settings.pack.model_copy(update={"sections": (*settings.pack.sections, "submission")})
     layout = settings.layout
     if layout and any(id.startswith(ID_PREFIX) for id in settings.scoring):
         layout = layout.model_copy(update={"age_bands": "exclude"})
-    return settings.model_copy(
-        update={"layout": layout, "pack": pack, "options": options.model_copy(update=changes)}
-    )
+    return settings.model_copy(update={"layout": layout, "options": options.model_copy(update=changes)})
 
 
 def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:
