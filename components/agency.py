@@ -59,7 +59,7 @@ def discount_input() -> None:
     )
 
 
-def threshold_input(*, upper: bool = False, width: int = 118) -> None:
+def threshold_input(*, upper: bool = False, width: int = 110) -> None:
     """With the lower end empty there is no threshold, and with the upper end empty no range."""
     costs = settings().options.costs
     low, high = (*costs.thresholds, None, None)[:2]

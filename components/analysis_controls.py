@@ -74,7 +74,7 @@ def _controls(result: Result, *, costs: bool) -> None:
     if costs:
         agency.threshold_input()
         if result.settings.options.costs.threshold_high:
-            agency.threshold_input(upper=True, width=105)
+            agency.threshold_input(upper=True)
     analysis = result.analysis
     with st.popover("Methods"):
         method_controls.draw(analysis)

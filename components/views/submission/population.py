@@ -56,7 +56,7 @@ def severity(result: Result) -> None:
             value=None,
             step=1.0,
             format="%g",
-            width=118,
+            width=110,
             placeholder=f"{typical[0]:.0f} in the file" if typical else "",
             **bound(f"{PATH}.population.age"),
         )
@@ -67,7 +67,7 @@ def severity(result: Result) -> None:
             value=None,
             step=1.0,
             format="%g",
-            width=118,
+            width=110,
             placeholder=f"{100 * typical[1]:.0f} in the file" if typical else "",
             **bound_percent(f"{PATH}.population.female"),
         )
