@@ -221,3 +221,22 @@ def test_a_seed_gives_the_imputations_that_it_gave_in_0_1():
     rows = rows.query("not (id % 5 == 0 and month == 12) and not (id % 7 == 1 and month == 6)")
     found = valuesets.analyse(rows, "eq5d5l-ca-2016", missed_visits="impute").patients()
     assert found["qaly"][[0, 1, 5]].tolist() == approx([0.5282725, 0.316715, 0.3671575])
+
+
+def test_dates_beside_the_visits_names_are_pointed_out_until_they_are_used():
+    rows = named(trial())
+    days = pd.to_timedelta(rows["month"] * 30 + rows["id"], unit="D")
+    with_dates = rows.assign(date=(pd.Timestamp("2022-01-13") + days).dt.strftime("%Y-%m-%d"))
+    notes = texts(valuesets.analyse(with_dates.drop(columns="month")), "note")
+    assert "choose 'date' as the time" in notes["dates-unused"]
+    assert "dates-unused" not in texts(dated(rows), "note")
+
+
+@pytest.mark.parametrize("flag", ["covariate", "categorical_covariate"])
+def test_a_covariate_that_does_not_vary_is_pointed_out(flag):
+    rows = trial().assign(female=1, band=lambda t: t["id"] % 3)
+    assert (
+        "'female' is the same"
+        in texts(valuesets.analyse(rows, **{flag: "female"}), "note")["covariate-constant"]
+    )
+    assert "covariate-constant" not in texts(valuesets.analyse(rows, **{flag: "band"}), "note")

@@ -249,6 +249,12 @@ def _comparison(analysis: Analysis) -> list[Caveat]:
         )
         found.append(warning("no-variation", text))
     for each in analysis.population.covariates:
+        if not np.ptp(each.filled[model.patients], axis=0).any():
+            text = (
+                f"'{each.column}' is the same for every patient compared, so adjusting for it changes "
+                "nothing."
+            )
+            found.append(note("covariate-constant", text))
         if each.missing and chosen.missing_covariate == "mean":
             coded = f" ({each.coded_missing:,} by a code for missing)" if each.coded_missing else ""
             given = "the mean of all arms" if each.is_numeric else "a class of their own"

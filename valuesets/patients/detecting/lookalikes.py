@@ -11,8 +11,14 @@ from valuesets.patients.column_names import words
 from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arms import groupings, names_arms, split_alike
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories
-from valuesets.patients.detecting.patient_and_time import id_like
-from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, holds_fractions, titles
+from valuesets.patients.detecting.patient_and_time import id_like, time_columns
+from valuesets.patients.detecting.patterns import (
+    MOST_LOOKED_AT,
+    Patterns,
+    holds_dates,
+    holds_fractions,
+    titles,
+)
 from valuesets.patients.problems import SCORED
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.deaths import as_marks
@@ -44,6 +50,15 @@ class Lookalikes:
             c for c in spare if len(table.distinct(c)) == len(table.rows) > 5 and c not in self.costs
         )
         return id_like(table, spare) or [c for c in all_differ if not holds_fractions(table.distinct(c))]
+
+    @cached_property
+    def visit_dates(self) -> list[str]:
+        """Beside a time that is not a date."""
+        table, layout = self._table, self._layout
+        if not layout.id or not layout.time or holds_dates(table, layout.time):
+            return []
+        dates = (c for c in time_columns(table) if c in self.unused and holds_dates(table, c))
+        return [column for column in dates if self._patterns.share_apart(layout.id, column) > 0.8]
 
     @cached_property
     def arms(self) -> list[str]:

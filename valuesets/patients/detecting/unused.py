@@ -24,6 +24,7 @@ def unused_column_caveats(visits: Visits) -> list[Caveat]:
         *_about_deaths(found),
         *_about_costs(found, visits.layout),
         *_about_ids(found, visits),
+        *_about_dates(found, visits),
     ]
 
 
@@ -134,6 +135,15 @@ def _about_ids(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
                 "column is the patient."
             )
             yield warning("id-never-repeats", text, setting="id")
+
+
+def _about_dates(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
+    if found.unused and len(visits.frame) > visits.n_patients and found.visit_dates:
+        text = (
+            f"Visits are timed by '{visits.layout.time}'. To use the day on which each patient came, "
+            f"choose {_listed(found.visit_dates, 1)} as the time."
+        )
+        yield note("dates-unused", text, setting="time")
 
 
 def choice_caveats(layout: Layout) -> Iterator[Caveat]:
