@@ -56,6 +56,7 @@ def test_the_same_file_and_settings_give_the_same_numbers_and_caveats(dashboard,
     on_screen = dashboard.downloaded_table(finding="cost-effectiveness").set_index("Measure")["Estimate"]
     screen = dashboard.text
     dashboard.go("Committee pack")
+    dashboard.unfold("Save or reopen")
     settings.write_bytes(dashboard.download("Save settings"))
 
     printed = json.loads(run("analyse", data, "--settings", settings).out)
