@@ -29,7 +29,8 @@ def _with_remedy(caveat: Caveat) -> Caveat:
     remedies = {
         "rows-left-out": "The Responses tab gives each reason.",
         export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
-        "unmatched-respondents": "The anchor is under “Change the model”." * bool(caveat.setting),
+        "unmatched-respondents": "Under “Change the model”, use “Choices, alone or anchored”."
+        * bool(caveat.setting),
         "no-value-set": "The anchor is under “Change the model”." * bool(caveat.setting),
     }
     return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
