@@ -25,15 +25,19 @@ def entries(table, path=()):
     return {path: table}
 
 
-def test_a_version_1_file_opens_whole():
-    again = write_settings(read_settings(SAVED.read_bytes()))
-    before, after = (entries(tomllib.loads(data.decode())) for data in (SAVED.read_bytes(), again))
-    assert before.pop(("format_version",)) == 1
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_version_opens_whole(version):
+    saved = SAVED.with_stem(f"settings-{version}").read_bytes()
+    again = write_settings(read_settings(saved))
+    before, after = (entries(tomllib.loads(data.decode())) for data in (saved, again))
+    assert before.pop(("format_version",)) == version
     assert before.items() <= after.items()
 
 
-def test_a_version_1_file_gives_its_numbers(run, tmp_path):
-    result = run("report", "--settings", SAVED, "--data", TRIAL, "--out", tmp_path / "pack.xlsx")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_version_gives_its_numbers(run, tmp_path, version):
+    saved = SAVED.with_stem(f"settings-{version}")
+    result = run("report", "--settings", saved, "--data", TRIAL, "--out", tmp_path / "pack.xlsx")
     assert result.code == 0
     assert "not the file" not in result.notes
     sheets = pd.read_excel(tmp_path / "pack.xlsx", sheet_name=None, engine="calamine")
