@@ -11,7 +11,7 @@ from components.widgets import bound
 from valuesets.caveats import Caveat
 
 COLUMNS, NAMES, CODES, TABLES = _TABS = ("Columns", "Arms and visits", "Codes", "More tables")
-_WAYS = {COLUMNS: "Check the columns", CODES: "Check the codes", TABLES: "Check the joined tables"}
+_WAYS = {COLUMNS: "Check the columns", CODES: "Check the codes", TABLES: "Check the other tables"}
 _ROLES = ("id", "arm", "time", "dimensions", "state", "utility", "death", "died", "instrument", "sheet")
 _BY_SETTING = {
     **dict.fromkeys((*_ROLES, "cost", "one_off_cost", "total_cost"), COLUMNS),

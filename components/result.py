@@ -11,7 +11,7 @@ from components import navigation, questions, uploaded
 from components.caveats import listed
 from components.choices import change, settings, use
 from components.method_controls import horizon_input
-from components.text import plain
+from components.text import message_of, plain
 from components.uploaded import Upload
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
@@ -70,7 +70,7 @@ def stop_to_ask(error: ValueSetsError) -> NoReturn:
         questions.ask(upload, error, away=True)
         navigation.link("upload", "See the whole file on the Upload page")
     else:
-        st.warning(plain(str(error)))
+        st.warning(message_of(error))
         navigation.link("upload", "Settle this on the Upload page")
     st.stop()
 

@@ -12,7 +12,7 @@ if ROOT not in sys.path:
     sys.path.append(ROOT)
 
 from components import adding, browser, links, navigation, saving  # noqa: E402
-from components.text import plain  # noqa: E402
+from components.text import message_of  # noqa: E402
 from components.views.pack import presenting  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
 
@@ -34,7 +34,7 @@ try:
             saving.reopening_notice(page.url_path)
     page.run()
 except ValueSetsError as error:
-    st.error(plain(str(error)), icon=":material/error:")
+    st.error(message_of(error), icon=":material/error:")
 except Exception:
     logging.getLogger("valuesets").exception("A page failed.")  # `privacy` removes the exception's message.
     st.container(key="fault").error(

@@ -8,6 +8,11 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _STILL_ACTIVE = re.compile(r":(?=[A-Za-z_/+\[-]|\d+:)|@|(?<=www)\.|<(?=[-=])|[->~](?=[->=])", re.IGNORECASE)
 
 
+def message_of(error: Exception) -> str:
+    """Without the flags that an error gives in brackets, which mean nothing on a page."""
+    return plain(re.sub(r" \(--[a-z][^()]*\)", "", str(error)))
+
+
 def plain(text: object) -> str:
     inert = _STILL_ACTIVE.sub(
         lambda match: _WORD_JOINER + match[0] + _WORD_JOINER, " ".join(str(text).split())

@@ -9,13 +9,13 @@ import streamlit as st
 
 from components import visitor
 from components.choices import change, settings, use
-from valuesets.errors import ValueSetsError
+from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Source, Table
 from valuesets.outcomes.options import Progress, no_progress
 from valuesets.patients import Join, Layout, Visits, example_trial
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.patients.example import EXAMPLE_NAME, is_example, is_same_file
-from valuesets.pipeline.replacing import for_new_file
+from valuesets.pipeline.replacing import for_new_file, is_another_trial
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Settings, for_another_file
 
@@ -134,6 +134,13 @@ class Upload:
         self._history = []
         self.keep_what_applies(called="The data now")
 
+    def drop_further_files(self) -> None:
+        names = list_some(f"'{each.name}'" for each in self.sources[1:])
+        if "joins" in self.choices:
+            self.choose(joins=tuple(each for each in self.joins() if not each.file))
+        self.sources = self.sources[:1]
+        self.dropped.append(f"The new file seems to be of other patients, so it is not joined to {names}.")
+
     def note_layout(self) -> None:
         with suppress(ValueSetsError):
             self.last_layout = self.layout()
@@ -190,6 +197,8 @@ def receive(data: bytes, name: str) -> None:
     if old:
         old.note_layout()
     carried = None if is_example(source.sha256) else old
+    if carried and carried.sources[1:] and is_another_trial(carried.sources[0], source, carried.choices):
+        carried.drop_further_files()
     remove(keeping_settings=bool(awaited or old) and not is_example(source.sha256))
     further = carried.sources[1:] if carried else ()
     upload = st.session_state["upload"] = Upload((source, *(s for s in further if s.sha256 != source.sha256)))

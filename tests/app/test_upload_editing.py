@@ -126,7 +126,7 @@ def test_files_are_joined_with_their_unmatched_ids_and_questions(dashboard):
     assert dashboard.tables[0]["cost"].tolist() == ["100", "50"]
     dashboard.click("Add up their amounts")
     dashboard.go("Patients")
-    dashboard.click("Check the joined tables")
+    dashboard.click("Check the other tables")
     dashboard.click("Remove table 2")
     assert understood(dashboard).index.tolist() == ["All patients"]
     assert next(table for table in dashboard.tables if "Kind" in table)["Mean each"].tolist() == [60]
@@ -153,8 +153,26 @@ def test_reopened_settings_ask_for_the_file_that_they_join(dashboard):
     dashboard.unfold("Save or reopen")
     dashboard.upload(file_of(saved), "Reopen settings")
     dashboard.upload(file_of(ANSWERS), "Patient file")
+    assert dashboard.texts("error")[0].endswith("Add it again.")
     dashboard.upload(arms, "Add a file")
     assert understood(dashboard)["Patients"].to_dict() == {"A": 1, "B": 2}
+
+
+def test_further_files_stay_joined_only_to_the_same_patients(dashboard):
+    upload(dashboard, ANSWERS)
+    dashboard.tab("More tables")
+    dashboard.upload(file_of("id,arm\n1,A\n2,B\n3,B\n", "arms.csv"), "Add a file")
+    dashboard.upload(file_of(ANSWERS.replace("0.9", "0.8")), "Replace")
+    assert understood(dashboard)["Patients"].to_dict() == {"A": 1, "B": 2}
+    dashboard.upload(file_of(trial("arm")), "Replace")
+    dashboard.sees("The new file seems to be of other patients, so it is not joined to 'arms.csv'.")
+    assert understood(dashboard)["Patients"].to_dict() == {"All patients": 12}
+
+
+def test_one_click_counts_the_deaths_that_a_warning_points_to(dashboard):
+    upload(dashboard, "id,month,utility,why\n1,0,0.4,\n1,12,0.6,\n2,0,0.5,\n2,12,,Patient died\n")
+    dashboard.click("Use why as the record of deaths")
+    assert qalys(dashboard) == pytest.approx({"1": 0.5, "2": 0.25})
 
 
 def test_a_new_file_keeps_what_applies_and_every_page_says_what_was_dropped(dashboard):

@@ -16,7 +16,7 @@ from valuesets.patients import vocabulary
 from valuesets.patients.column_names import key, words
 from valuesets.patients.detecting.cost_columns import is_named_as_cost
 from valuesets.patients.detecting.patient_and_time import id_like, time_columns
-from valuesets.patients.detecting.patterns import count_distinct, holds_dates
+from valuesets.patients.detecting.patterns import Patterns, count_distinct, holds_dates
 from valuesets.patients.detecting.roles import all_named
 from valuesets.patients.layout import CostColumn, CostKind, Join, Layout
 from valuesets.patients.questions import Question, some_rows
@@ -26,6 +26,10 @@ from valuesets.patients.reading.dates import find_order, read_days
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number, visit_key
 from valuesets.patients.visit_names import in_years, same_visit, unit_in, years_of
 from valuesets.wording import count
+
+_NOT_IDS = vocabulary.ARM_WORDS.union(
+    vocabulary.CHARACTERISTICS, ["kit", "pack", "block", "order", "sequence"]
+)
 
 
 @dataclass(frozen=True)
@@ -142,16 +146,43 @@ class _Joining:
         }
         for columns in (same, shares):
             if columns and shares[best := max(columns, key=lambda column: shares[column])]:
+                if rivals := self._rivals(best):
+                    because = f"'{best}' of {name} may only count its rows, as '{rivals[0]}' also holds ids."
+                    raise self._which_id(because, [*rivals, best])
                 return best
         raise self._which_id(f"No column of {name} was seen to hold the patient file's ids.")
 
-    def _which_id(self, because: str) -> Question:
+    def _rivals(self, column: str) -> list[str]:
+        """A row counter matches any numbered patients, and would give each someone else's arm or death."""
+        other = self._other
+        if len(other.rows) < 2 or not Patterns(other).counts_rows(column):
+            return []
+
+        def whose(name: str) -> Ints:
+            patient, ids = _patients(other, name)
+            return np.append(_positions(self._ids, ids), -1)[patient]
+
+        own = whose(column)
+        named = {*all_named(other, "id"), *id_like(other, other.columns)}
+        found = []
+        for name in other.columns[:50]:
+            if name == column or _NOT_IDS.intersection(words(name)) or unit_in(name):
+                continue
+            theirs = whose(name)
+            matched = count_distinct(theirs[theirs >= 0])
+            # With no name to go by, it must tell the patients apart at least as well as the counter does.
+            is_rival = (theirs >= 0).mean() >= 0.9 if name in named else matched >= max(4, (own >= 0).sum())
+            if is_rival and (theirs != own).any():
+                found.append(name)
+        return found
+
+    def _which_id(self, because: str, columns: Sequence[str] = ()) -> Question:
         def using(column: str) -> dict[str, tuple[Join, ...]]:
             joins = list(self._layout.joins)
             joins[self._position] = joins[self._position].model_copy(update={"id": column})
             return {"joins": tuple(joins)}
 
-        answers = {column: (column, using(column)) for column in self._other.columns}
+        answers = {column: (column, using(column)) for column in columns or self._other.columns}
         question = f"{because} Which of its columns says who the patient is?"
         asked = Question("joins", question, answers, "Give --join-id COLUMN.", self._other.rows[:3].tolist())
         asked.join = self._position
@@ -220,6 +251,10 @@ class _Joining:
     def table(self) -> Table:
         main, other, layout = self._main, self._other, self._layout
         columns = [column for column in other.columns if column not in (self._id, self._visit)]
+        if not columns:
+            text = f"{self._called} has only ids, so it adds nothing."
+            detail = "For a list of those who died, add a column that says when."
+            self._caveats.append(warning("join-adds-nothing", text, detail))
         our_slot, their_slot, slots = self._slots()
         if untimed := int(((their_slot < 0) & (self._whose >= 0)).sum()):
             text = f"{self._called} has {count(untimed, 'row')} with no visit, not used."
@@ -261,7 +296,7 @@ class _Joining:
                 raise UnreadableFileError(
                     f"'{self._visit}' has too many different visits to join to a file with a "
                     "row per patient. "
-                    "Join on the patient alone, with --join-visit none."
+                    "Join on the patient alone (--join-visit none)."
                 )
             names = [
                 f"{their_unit[:-1]} {n}" if their_unit and is_number(n) else n for n in theirs.categories
@@ -275,7 +310,11 @@ class _Joining:
         ]
         slot, distinct = pd.factorize(pd.Index(keys))
         our_slots, their_slots = np.split(slot, [len(ours.categories)])
-        if not np.isin(their_slots, our_slots).any() and not holds_dates(other, self._visit):
+        shared = np.isin(their_slots, our_slots)
+        # Periods 1, 2 and 3 are not months, though the patient file has a month 3.
+        in_turn = [str(number) for number in range(1, len(ours.categories) + 1)][: len(shared)]
+        only_counts = list(theirs.categories) == in_turn and not their_unit and shared.mean() <= 0.5
+        if (not shared.any() or (only_counts and our_unit)) and not holds_dates(other, self._visit):
             raise UnreadableFileError(
                 f"The visits in {self.unmatched.table} ({list_some(theirs.categories, 4)}) "
                 "are not those of the "

@@ -16,6 +16,7 @@ from valuesets.patients.layout import Layout
 from valuesets.patients.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
 from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
 from valuesets.patients.reading.coding import doubt_order, doubt_utilities
+from valuesets.patients.reading.cost_doubts import doubt_running_total
 from valuesets.patients.reading.costs import read_cost_columns, settle_kind
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
@@ -81,6 +82,9 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
     counted = np.where(repeat, -1, ids.codes)
     costs = [settle_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
+    for cost in costs:
+        if cost.kind == "period":
+            doubt_running_total(cost.name, cost.amounts, counted, visit_times.years, problems)
 
     # That the dead gave no answers is no problem.
     answer_problems.clear(answers.status == DEAD)

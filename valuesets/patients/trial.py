@@ -1,7 +1,7 @@
 """A patient file as understood, and the steps that lead to it. No step is done twice."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from valuesets.patients.detecting.detection import detect, sheet_with_answers
 from valuesets.patients.example import is_example
 from valuesets.patients.joining import Joined, Unmatched, join
 from valuesets.patients.layout import ANSWER_FIELDS, Join, Layout
+from valuesets.patients.other_sheets import other_sheet_caveats, other_sheets
 from valuesets.patients.reader import read_visits
 from valuesets.patients.scoring.scores import Scores, score
 from valuesets.patients.scoring.tariffs import Tariff, identity
@@ -88,9 +89,10 @@ class TrialReader:
             for each in Layout(joins=self.choices.get("joins", ())).joins
         ]
         if (needed := max((each.file for each in joins), default=0)) >= len(self.sources):
+            them = "it" if needed == 1 else "them"
             raise ValueSetsError(
                 f"These settings join {count(needed, 'further file')} to the patient file, and do not hold "
-                f"{'it' if needed == 1 else 'them'}. Add the files again, with --join FILE in a command."
+                f"{them}. Add {them} again (--join FILE)."
             )
         files = {each.file for each in joins}
         return (*joins, *(Join(file=file) for file in range(1, len(self.sources)) if file not in files))
@@ -140,7 +142,14 @@ class TrialReader:
 
     def visits(self) -> Visits:
         table, layout = self.table(), self.layout()
-        return self.kept("visits", (table, layout.model_dump_json()), lambda: read_visits(table, layout))
+        return self.kept("visits", (table, layout.model_dump_json()), lambda: self._read(table, layout))
+
+    def _read(self, table: Table, layout: Layout) -> Visits:
+        visits, first = read_visits(table, layout), self.first_table()
+        if len(first.sheets) < 2:
+            return visits
+        sheets = self.kept("other sheets", first, partial(other_sheets, self.sources[0], first))
+        return replace(visits, caveats=(*visits.caveats, *other_sheet_caveats(first, sheets, layout)))
 
     def trial(self, tariff: Tariff | None) -> Trial:
         visits = self.visits()

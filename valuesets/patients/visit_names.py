@@ -124,5 +124,5 @@ def label_of(tag: Words, shared: frozenset[str]) -> str:
         return f"{timed[1][:-1].capitalize()} {float(timed[0]):g}"
     if years_of(" ".join(parts)) == 0:
         return "Baseline"
-    label = re.sub(r"\b(\w) (?=\d)", r"\1", " ".join(parts)).replace(" op", "-op")
+    label = re.sub(r"\b([^\W\d]) (?=\d)", r"\1", " ".join(parts)).replace(" op", "-op")
     return label.capitalize() or "Unnamed visit"

@@ -37,6 +37,8 @@ EQ5D_DIMENSIONS = {
         "unhappy anxiete angst somberheid depressie stemming niedergeschlagenheit ansiedad depresion"
     ),
 }
+EQ5D_SUBJECTS = ("walk|confined", "wash|dress|self.?care", "usual activit", "pain", "anxi|worried")
+"""Regular expressions for what the answers to each dimension speak of."""
 SF6D_DIMENSIONS = {
     "PF": _names("pf physical physicalfunction physicalfunctioning fonctionnementphysique"),
     "RL": _names("rl role rolelimitation rolelimitations limitationderole"),

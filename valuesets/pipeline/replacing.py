@@ -1,10 +1,11 @@
 """Settings for a new patient file: every choice that still applies, and a sentence for each that does not."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
@@ -12,6 +13,7 @@ from valuesets.kept import Kept
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
 from valuesets.patients import Join, Layout, TrialReader, Visits, carry_over
 from valuesets.patients.detecting.detection import with_answers
+from valuesets.patients.reading.cells import Cells
 from valuesets.pipeline.settings import Settings
 from valuesets.wording import duration
 
@@ -65,6 +67,49 @@ def for_new_file(
         dropped.append(f"The new file has no '{column}', so the health states and your model were dropped.")
     about_file = {"data_sha256": None, "layout": None, "choices": choices}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)}), dropped
+
+
+def is_another_trial(old: Source, new: Source, choices: Mapping[str, Any]) -> bool:
+    """Whether the new file is plainly of other patients, whom the old one's further files do not describe.
+
+    Two trials may both number their patients from 1, so the same ids must also have given the same answers.
+    """
+    try:
+        (ids, answers), (new_ids, new_answers) = (_patients_of(each, choices) for each in (old, new))
+    except ValueSetsError:
+        return False
+    if not ids or not new_ids:
+        return False
+    if _overlap(ids, new_ids) < 0.5:
+        return True
+    # The very same patients with other answers are a file that was recoded or rescored.
+    return bool(ids != new_ids and answers and new_answers and _overlap(answers, new_answers) < 0.5)
+
+
+def _overlap(first: set[Any], second: set[Any]) -> float:
+    return len(first & second) / min(len(first), len(second))
+
+
+def _patients_of(source: Source, choices: Mapping[str, Any]) -> tuple[set[str], set[tuple[str, float]]]:
+    """The ids, and each with its answers. A file that has a question of its own shows only the ids."""
+    kept, own = Kept(), {field: value for field, value in choices.items() if field != "joins"}
+    reader = TrialReader([source], carry_over(own, _table(own, [source], kept, []))[0], None, kept)
+    if not (column := reader.layout().id):
+        return set(), set()
+
+    def spelled(labels: pd.Categorical) -> pd.Index:
+        return labels.categories.str.lower().str.lstrip("0")
+
+    ids = set(spelled(Cells.of(reader.table(), column).as_labels()))
+    try:
+        visits = reader.visits()
+    except ValueSetsError:
+        return ids, set()
+    frame = visits.frame[(visits.frame["status"] == "scored") & visits.frame["id"].notna()]
+    answer = frame["state" if visits.instrument else "utility"].round(3)
+    telling = answer != (0 if visits.instrument else 1)  # Full health is common in any trial.
+    whose = spelled(frame["id"].array)[frame["id"].cat.codes[telling]]
+    return ids, set(zip(whose, answer[telling], strict=True))
 
 
 def for_visits(settings: Settings, visits: Visits) -> tuple[Settings, list[str]]:

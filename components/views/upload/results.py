@@ -17,7 +17,7 @@ from components.widgets import bound
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, glance, problem_rows, score, scored_file, with_role
-from valuesets.patients.editing import ROLE_LABELS, as_chosen
+from valuesets.patients.editing import as_chosen
 from valuesets.patients.glance import Glance
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.wording import count
@@ -25,6 +25,13 @@ from valuesets.wording import count
 _SHOWN_ROWS = 1_000
 _MOST_EXCEL_CELLS = 2_000_000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_LOOKALIKES = {
+    "no-arm": ("an arm", "arm", "arm"),
+    "arm-unused": ("an arm", "arm", "arm"),
+    "no-id": ("a patient id", "id", "patient"),
+    "death-unused": ("deaths", "death", "record of deaths"),
+}
+"""By warning: what the column looks like, the role that would settle it, and that role in words."""
 
 
 def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
@@ -97,7 +104,7 @@ def _remedies(upload: Upload, visits: Visits, warnings: set[str]) -> None:
         st.button(plain(f"Yes, {layout.id} is the patient"), on_click=lambda: upload.choose(id=layout.id))
     if warnings & {"utility-inferred", "dimensions-by-position"}:
         st.button("Yes, those are the answers", on_click=lambda: upload.choose(**as_chosen(layout)))
-    for code, looks_like, role in (("no-arm", "an arm", "arm"), ("no-id", "a patient id", "id")):
+    for code, (looks_like, role, called) in _LOOKALIKES.items():
         if code in warnings:
             alike = [
                 each.column
@@ -106,7 +113,7 @@ def _remedies(upload: Upload, visits: Visits, warnings: set[str]) -> None:
             ]
             for column in alike[:2]:
                 st.button(
-                    plain(f"Use {column} as the {ROLE_LABELS[role].lower()}"),
+                    plain(f"Use {column} as the {called}"),
                     on_click=partial(upload.choose, **with_role(layout, column, role)),
                 )
 

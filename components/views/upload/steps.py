@@ -6,7 +6,7 @@ from components import column_grid, editors, questions, tariff, uploaded
 from components.choices import settings
 from components.frame import show_table
 from components.result import drop_what_cannot_apply, show_dropped
-from components.text import plain
+from components.text import message_of, plain
 from components.uploaded import Upload
 from components.views.upload import codes, names, results, tables
 from components.widgets import bound, uploader
@@ -82,7 +82,7 @@ def review(upload: Upload) -> None:
         if question:
             questions.ask(upload, question)
         elif error:
-            st.error(plain(str(error)), icon=":material/error:")
+            st.error(message_of(error), icon=":material/error:")
     if first:
         _editors(upload, first, layout, visits)
     elif upload.choices:

@@ -22,7 +22,7 @@ from valuesets.patients.detecting.answer_names import (
     number_is_time,
 )
 from valuesets.patients.detecting.declared_columns import dimension_columns, tag_of, without_mention
-from valuesets.patients.detecting.patterns import filled, holds_fractions
+from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, filled, holds_fractions
 from valuesets.patients.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
@@ -167,8 +167,24 @@ class Candidates:
             or self.utility_sets()
             or self._declared_sets(self._declared)
             or named
+            or self._by_wording()
             or self._utilities_by_values()
         )
+
+    def _by_wording(self) -> list[AnswerSet]:
+        """Columns called Q4, Q5 and so on, whose answers each say what they are about."""
+        said = {column: list(self.tally(column))[:5] for column in list(self.names)[:MOST_LOOKED_AT]}
+        found = [
+            [
+                column
+                for column, texts in said.items()
+                if 2 * sum(bool(re.search(subject, text.lower())) for text in texts) > len(texts)
+                and self.holds_levels(column)
+            ]
+            for subject in vocabulary.EQ5D_SUBJECTS
+        ]
+        columns = tuple(each[0] for each in found if len(each) == 1)
+        return [AnswerSet("dimensions", columns, (), None)] if len(set(columns)) == len(found) else []
 
     def is_wanted(self, instrument: Instrument) -> bool:
         """Whether the user or the value set asks for it, or for what its items give."""

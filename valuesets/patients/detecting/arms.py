@@ -12,11 +12,19 @@ from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, coun
 from valuesets.patients.reading.cells import Cells
 
 _MOST_ARMS = 8
+_ALLOCATED = frozenset(
+    word for word in vocabulary.ARM_WORDS if word.startswith(("rand", "alloc", "assign"))
+).union(["itt", "planned"])
+_STRATA = frozenset(
+    ["site", "centre", "center", "stratum", "strata", "block", "date", "year", "by", "method"]
+)
 _SEXES = frozenset(inverted(vocabulary.SEXES))
 
 
-def groupings(patterns: Patterns, id: str | None, columns: Iterable[str]) -> list[str]:
-    """The columns that could be the arm, the likeliest first."""
+def groupings(
+    patterns: Patterns, id: str | None, columns: Iterable[str], *, unevenly: bool = False
+) -> list[str]:
+    """The columns that could be the arm, the likeliest first. `unevenly` allows one arm to be small."""
     table, found = patterns.table, []
     for column in columns:
         if not 1 < len(table.distinct(column)) <= 3 * _MOST_ARMS:
@@ -31,7 +39,13 @@ def groupings(patterns: Patterns, id: str | None, columns: Iterable[str]) -> lis
             continue
         # Randomisation gives arms of comparable sizes, and more patients than arms.
         is_even = sizes.min() >= 0.3 * sizes.mean() and len(names) <= max(3, sizes.sum() / 2)
-        if evidence(table, column) or (is_even and not _is_something_else(column, names)):
+        is_possible = is_even or (
+            unevenly
+            and len(names) <= 3
+            and sizes.min() >= max(2, 0.02 * sizes.sum())
+            and "flag" not in words(column)
+        )
+        if evidence(table, column) or (is_possible and not _is_something_else(column, names)):
             found.append(column)
     return sorted(found, key=lambda column: -evidence(table, column))
 
@@ -47,6 +61,20 @@ def _is_something_else(column: str, values: set[str]) -> bool:
 def evidence(table: Table, column: str) -> int:
     """2 if its values name arms, as Placebo does, and 1 more if its name or label does."""
     return 2 * names_arms(table, column) + _is_named(table, column)
+
+
+def outranks(table: Table, column: str, arm: str) -> bool:
+    """Whether it is likelier than `arm` to be what was randomised, and not treatment received or a band."""
+
+    def has(name: str, known: frozenset[str]) -> bool:
+        return any(map(known.intersection, titles(table, name)))
+
+    is_allocation = has(column, _ALLOCATED) and not has(column, _STRATA) and not has(arm, _ALLOCATED)
+    if names_arms(table, column):
+        return is_allocation or not names_arms(table, arm)
+    if not is_allocation or names_arms(table, arm) or "arm" in words(arm):
+        return False
+    return {"yes", "y"}.isdisjoint(map(fold, table.distinct(column)[:5]))  # Whether randomised at all.
 
 
 def _is_named(table: Table, column: str) -> bool:

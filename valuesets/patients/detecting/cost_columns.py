@@ -1,8 +1,10 @@
 """Finds the columns that hold costs, and which of them only repeat or add up the others."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from valuesets.patients.detecting.patterns import SAMPLE, titles
 from valuesets.patients.layout import CostColumn, CostKind, Layout, VisitColumns
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.costs import kind_named
-from valuesets.patients.visit_names import is_visit_word, label_of, order_of, same_visit, years_of
+from valuesets.patients.visit_names import is_visit_word, label_of, order_of, same_visit, unit_in, years_of
 
 _COST = frozenset(vocabulary.MEASURES["cost"])
 _NO_AMOUNT = frozenset(
@@ -36,6 +38,30 @@ _NO_AMOUNT = frozenset(
     ]
 )
 _MONEY = re.compile(r"[£$€] ?[\d,.]+")
+_SINCE_LAST = re.compile(r"\bsince (the )?(last|previous|prior)( (visit|assessment|contact|follow up))?\b")
+_SPENDING = frozenset(
+    [
+        "spend",
+        "spending",
+        "spent",
+        "expenditure",
+        "expenditures",
+        "expense",
+        "expenses",
+        "charges",
+        "fee",
+        "fees",
+        "price",
+        "gbp",
+        "eur",
+        "usd",
+        "cad",
+        "aud",
+        "sgd",
+    ]
+)
+_EARNING = frozenset(["income", "salary", "wage", "wages", "earnings", "rate", "threshold", "nmb", "benefit"])
+_THOUSANDS = re.compile(r"[£$€('’] ?000")
 _MOST_COMPARED = 30
 
 
@@ -79,7 +105,9 @@ class Category:
 def _rest_of_name(table: Table, column: str) -> Words | None:
     """None if it is not named as a cost."""
     for title in titles(table, column):
-        parts = [part for word in title for part in _unglued(word)]
+        # Every period's cost is since the last visit, and "previous" would put it before the trial.
+        said = _SINCE_LAST.sub("", " ".join(title)).split()
+        parts = [part for word in said for part in _unglued(word)]
         if _COST.intersection(parts) and _NO_AMOUNT.isdisjoint(parts):
             return tuple(word for word in parts if word not in _COST)
     texts = [text for text in table.distinct(column).array[:5] if text]
@@ -88,6 +116,16 @@ def _rest_of_name(table: Table, column: str) -> Words | None:
 
 def is_named_as_cost(table: Table, column: str) -> bool:
     return _rest_of_name(table, column) is not None
+
+
+def may_be_spending(table: Table, column: str) -> bool:
+    """Amounts of money that are not called a cost, or a cost so far. They are pointed out, never counted."""
+    for title in titles(table, column):
+        so_far = _COST.intersection(title) and title[-2:] == ("to", "date")
+        is_money = _SPENDING.intersection(title) or re.search("[£$€]", column)
+        if so_far or (is_money and (_EARNING | _NO_AMOUNT).isdisjoint(title)):
+            return _holds_amounts(table, column)
+    return False
 
 
 def _unglued(word: str) -> Words:
@@ -119,12 +157,15 @@ def categories(table: Table, layout: Layout) -> list[Category]:
         for at in layout.answer_columns
         if at.utility and re.fullmatch(r"[eu]([a-z]?[\W_]?\d+\w*)?", at.utility.lower())
     }
+    names = {
+        column: rest
+        for column in table.columns
+        if (rest := () if column.lower() in twins else _rest_of_name(table, column)) is not None
+        if column not in (layout.id, layout.arm, layout.time)
+    }
     found: list[Category] = []
-    for column in table.columns:
-        rest = () if column.lower() in twins else _rest_of_name(table, column)
-        if rest is None or column in (layout.id, layout.arm, layout.time):
-            continue
-        when = tuple(filter(is_visit_word, rest))
+    for column, rest in (names | _by_their_ends(names)).items():
+        when = () if _THOUSANDS.search(column) else tuple(filter(is_visit_word, rest))
         visit = twins.get(column.lower()) or _visit_of(when, visits, bool(layout.visit_columns))
         about = tuple(
             word for word in rest if word not in vocabulary.CURRENCIES and not (visit and word in when)
@@ -136,6 +177,25 @@ def categories(table: Table, layout: Layout) -> list[Category]:
             found.append(category := Category(about))
         category.columns[visit] = column
     return found
+
+
+def _by_their_ends(names: Mapping[str, Words]) -> dict[str, Words]:
+    """Periods that follow one another, as cost_0_3m and cost_3_6m do, named by where each ends."""
+    series: dict[Words, dict[str, tuple[float, float, Words]]] = defaultdict(dict)
+    for column, rest in names.items():
+        rest = tuple("0" if word in vocabulary.BASELINE else word for word in rest)
+        numbers = [word for word in rest if word[0].isdigit()]
+        units = {word for word in rest if unit_in(word)}
+        if len(numbers) == 2 and len(units) <= 1:
+            about = tuple(word for word in rest if word != "to" and not is_visit_word(word))
+            series[about][column] = float(numbers[0]), float(numbers[1]), (*about, numbers[1], *units)
+    ends: dict[str, Words] = {}
+    for periods in series.values():
+        spans = sorted(each[:2] for each in periods.values())
+        follow = all(0 <= later[0] - earlier[1] <= 1 for earlier, later in pairwise(spans))
+        if len(spans) > 1 and follow and all(start < end for start, end in spans):
+            ends |= {column: each[2] for column, each in periods.items()}
+    return ends
 
 
 def _visit_of(when: Words, visits: Sequence[str], wide: bool) -> str | None:

@@ -75,6 +75,7 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
     wide = len({tuple(filter(is_visit_word, each.tag)) for each in sets}) > 1 or bool(checked.visit_columns)
     placed, guessed = id_and_time(patterns, chosen, taken, by_answer=by_answer, wide=wide)
     found |= placed
+    guessed += ["sheet"] * (len(table.sheets) > 1 and not chosen.get("sheet"))
     if "arm" not in chosen and not found["arm"] and (found["id"] or not found["time"] or wide):
         spare = [column for column in table.columns if column not in {*taken, found["id"], found["time"]}]
         found["arm"] = find_arm(patterns, found["id"], spare, roles.all_named(table, "time"))

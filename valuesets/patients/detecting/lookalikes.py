@@ -9,11 +9,12 @@ from valuesets.arrays import Flags
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import words
 from valuesets.patients.detecting.answer_columns import Candidates
-from valuesets.patients.detecting.arms import groupings, names_arms, split_alike
-from valuesets.patients.detecting.cost_columns import Category, Totals, categories
+from valuesets.patients.detecting.arms import groupings, outranks, split_alike
+from valuesets.patients.detecting.cost_columns import Category, Totals, categories, may_be_spending
 from valuesets.patients.detecting.patient_and_time import id_like, time_columns
 from valuesets.patients.detecting.patterns import (
     MOST_LOOKED_AT,
+    SAMPLE,
     Patterns,
     holds_dates,
     holds_fractions,
@@ -21,13 +22,14 @@ from valuesets.patients.detecting.patterns import (
 )
 from valuesets.patients.problems import SCORED
 from valuesets.patients.reading.cells import Cells
-from valuesets.patients.reading.deaths import as_marks
+from valuesets.patients.reading.deaths import as_marks, says_dead
 from valuesets.patients.visit_names import is_visit_word
 from valuesets.patients.visits import Visits
 
 _ABOUT_RESPONSE = re.compile(
     r"complet|missing|withdr|dropout|drop out|\blost|\bltfu|respon|attend|assisted|timestamp"
 )
+_IMPUTED = re.compile(r"[lbw]ocf|imputed|carried forward", re.IGNORECASE)
 
 
 class Lookalikes:
@@ -62,18 +64,25 @@ class Lookalikes:
 
     @cached_property
     def arms(self) -> list[str]:
-        """Beside an arm that is used, only a column whose values are more plainly arms."""
+        """Beside an arm that is used, only a column that is more plainly the randomised one."""
         table, layout = self._table, self._layout
         others = {*self.deaths, *(column for each in self._costs for column in each.columns.values())}
         spare = [column for column in self.unused[:MOST_LOOKED_AT] if column not in others]
         if layout.arm:
-            spare = (
-                []
-                if not spare or names_arms(table, layout.arm)
-                else [c for c in spare if names_arms(table, c)]
-            )
-        found = groupings(self._patterns, layout.id, spare)
-        return [c for c in found if not layout.arm or not split_alike(self._patterns, layout.arm, c)]
+            rivals = [column for column in spare if outranks(table, column, layout.arm)]
+            found = groupings(self._patterns, layout.id, rivals)
+            return [column for column in found if not split_alike(self._patterns, layout.arm, column)]
+        return groupings(self._patterns, layout.id, spare) or [
+            column
+            for column in groupings(self._patterns, layout.id, spare, unevenly=True)
+            if column not in self.endings
+        ]
+
+    @cached_property
+    def imputed(self) -> list[str]:
+        """Columns that mark some rows as filled in by an analyst, as CDISC's DTYPE does."""
+        few = (c for c in self.unused[:MOST_LOOKED_AT] if len(self._table.distinct(c)) <= 10)
+        return [c for c in few if any(map(_IMPUTED.fullmatch, self._table.distinct(c)))]
 
     @cached_property
     def deaths(self) -> list[str]:
@@ -101,9 +110,9 @@ class Lookalikes:
         return marked is not None and bool((marked & self._visits.frame["death"].isna()).any())
 
     def _says_dead(self, column: str) -> bool:
-        if len(self._table.distinct(column)) > 50:
-            return False
-        return bool(Cells.of(self._table, column).labelled().str.lower().isin(vocabulary.DEAD).any())
+        texts = [*self._table.distinct(column)[:SAMPLE], *self._table.labels.get(column, {}).values()]
+        worded = {text for text in texts if not text[-1:].isdigit() and says_dead(text)}
+        return bool(worded) and bool(Cells.of(self._table, column).labelled().isin(worded).any())
 
     @cached_property
     def endings(self) -> list[str]:
@@ -185,7 +194,10 @@ class Lookalikes:
 
     @cached_property
     def _costs(self) -> list[Category]:
-        return categories(self._table, self._layout) if self.unused else []
+        named = categories(self._table, self._layout) if self.unused else []
+        known = {column for each in named for column in each.columns.values()}
+        others = (c for c in self.unused if c not in known and may_be_spending(self._table, c))
+        return [*named, *(Category(words(column), {None: column}) for column in others)]
 
     @cached_property
     def costs(self) -> list[str]:

@@ -107,7 +107,7 @@ def _id(
             is_named = column in (sure or doubtful)
             if (is_named and links.nearly(column)) or links.exactly(column, True, bool(sure)):
                 return column, False
-        if not sure or patterns.counts_rows(sure[0]):
+        if not sure or patterns.numbers_rows(sure[0]):
             linking = [column for column in others if links.exactly(column, False, bool(sure))]
             if linking:
                 return max(linking, key=patterns.is_grouped), True

@@ -88,6 +88,13 @@ class Patterns:
         numbers = self.table.numbers(column, "point")
         return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
 
+    def numbers_rows(self, column: str) -> bool:
+        """Whether it is a run of whole numbers from any start, in any order, as a database's own key is."""
+        size = len(self.table.rows)
+        if len(self.table.distinct(column)) != size:
+            return False
+        return bool(np.ptp(self.table.distinct_numbers(column, "point")) == size - 1)
+
     def is_grouped(self, column: str) -> bool:
         """Whether each value's rows are next to each other."""
         codes = self.table.codes(column)

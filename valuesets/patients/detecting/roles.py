@@ -38,6 +38,10 @@ def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | No
         if key(column) in vocabulary.DEATH
         or any(vocabulary.DEATH & set(title) and allowed.issuperset(title) for title in titles(table, column))
     ]
+    if any(_holds_calendar_years(table, column) for column in found):
+        # Then a month or day beside it is part of a date too, and no time since baseline.
+        parts = [c for c in found if unit_in(c) and not {"to", "since", "from"} & set(words(c))]
+        found = [column for column in found if column not in parts]
     statuses = [
         column
         for column in table.columns
@@ -53,6 +57,12 @@ def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | No
     flags = (column for column in found + statuses if column != death and _qualifies(table, column, death))
     unit = None if unit_in(death) or holds_dates(table, death) else unit_in(table.descriptions.get(death, ""))
     return {"death": death, "died": next(flags, None), "death_unit": unit}
+
+
+def _holds_calendar_years(table: Table, column: str) -> bool:
+    return unit_in(column) == "years" and bool(
+        table.distinct(column).str.fullmatch(r"(19|20)\d\d(\.0)?").any()
+    )
 
 
 def _qualifies(table: Table, flag: str, death: str) -> bool:

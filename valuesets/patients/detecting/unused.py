@@ -25,6 +25,10 @@ def unused_column_caveats(visits: Visits) -> list[Caveat]:
         *_about_costs(found, visits.layout),
         *_about_ids(found, visits),
         *_about_dates(found, visits),
+        *(
+            warning("imputed-rows", f"'{column}' marks some rows as imputed, and they count here as answers.")
+            for column in found.imputed
+        ),
     ]
 
 

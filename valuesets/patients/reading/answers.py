@@ -14,6 +14,7 @@ from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Pr
 from valuesets.patients.questions import some_rows
 from valuesets.patients.reading import coding, versions
 from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.cost_doubts import doubt_codes, doubt_currency, labelled_as_codes
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.sets.instruments import Dimension, Instrument
 from valuesets.wording import count, in_sentence
@@ -186,7 +187,12 @@ def read_costs(cells: Cells, layout: Layout, problems: Problems) -> Floats:
     _report(cells, np.isnan(values) & ~cells.missing, "The cost {} is not a number.", "cost", problems)
     # Surveys mark a missing amount with a negative code, which would pass for a saving.
     _report(cells, values < 0, "The cost {} is negative, and was read as missing.", "cost", problems)
-    return np.where(values >= 0, values, np.nan)[cells.codes]
+    coded = labelled_as_codes(cells, values)
+    _report(cells, coded, "The cost {} has a label, so is a code and was read as missing.", "cost", problems)
+    amounts = np.where((values >= 0) & ~coded, values, np.nan)
+    doubt_codes(cells, amounts, problems)
+    doubt_currency(cells, problems)
+    return amounts[cells.codes]
 
 
 def _report(cells: Cells, bad: Flags, problem: str, what: str, problems: Problems) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.layout import Layout
 from valuesets.patients.problems import Problems
@@ -96,18 +97,57 @@ def first_level(
                 },
                 some_rows(problems.rows, zeros),
             )
+    if layout.first_level is None:
+        _doubt_zeros(columns, read, instrument, problems)
     problems.note("zero-is-missing", "The levels are counted from 1, so an answer of 0 was read as missing.")
     return 1
 
 
-def _falls_as_vas_rises(health: Floats, vas: Floats) -> bool:
+def _doubt_zeros(columns: Sequence[Cells], read: Read, instrument: Instrument, problems: Problems) -> None:
+    """No answer is about as common in each dimension, so zeros in only some are that column's coding."""
+    zeros = [
+        int(cells.counts[[answer.number == 0 for answer in answers]].sum())
+        for cells, answers in zip(columns, read, strict=True)
+    ]
+    odd = [
+        dimension.name.lower()
+        for dimension, answers, rows in zip(instrument.dimensions, read, zeros, strict=True)
+        if rows >= max(5, len(problems.rows) / 20) and all(a.number != dimension.levels for a in answers)
+    ]
+    if odd and not min(zeros):
+        problems.warn(
+            "dimension-from-zero",
+            f"The levels of {list_some(odd)} seem to start at 0, and the others at 1. If so, the "
+            "utilities are wrong.",
+            "Correct it in the file.",
+        )
+
+
+def _are_opposed(first: Floats, second: Floats) -> bool:
     """Whether the correlation is negative beyond chance."""
-    known = np.flatnonzero(~np.isnan(health) & ~np.isnan(vas))
+    known = np.flatnonzero(~np.isnan(first) & ~np.isnan(second))
     known = known[:: 1 + len(known) // _SAMPLE]
-    if len(known) < 4 or not np.ptp(health[known]) or not np.ptp(vas[known]):
+    if len(known) < 4 or not np.ptp(first[known]) or not np.ptp(second[known]):
         return False
-    r = float(np.corrcoef(health[known], vas[known])[0, 1])
+    r = float(np.corrcoef(first[known], second[known])[0, 1])
     return r < -0.25 and r**2 * (len(known) - 2) > 3.5**2 * (1 - r**2)
+
+
+def _doubt_dimensions(levels: Ints, instrument: Instrument, problems: Problems) -> None:
+    """Problems go together, so a dimension that improves as the rest worsen is coded the other way."""
+    total = levels.sum(axis=1).astype(float)
+    odd = [
+        dimension.name.lower()
+        for dimension, own in zip(instrument.dimensions, levels.T, strict=True)
+        if len(levels) >= 30 and _are_opposed(own.astype(float), total - own)
+    ]
+    if odd:
+        problems.warn(
+            "dimension-reversed",
+            f"Answers on {list_some(odd)} get better as the others get worse. If those levels are coded "
+            "the other way round, the utilities are wrong.",
+            "Check the column, and correct it in the file.",
+        )
 
 
 def doubt_order(state: Ints, vas: Floats, instrument: Instrument, layout: Layout, problems: Problems) -> None:
@@ -120,7 +160,8 @@ def doubt_order(state: Ints, vas: Floats, instrument: Instrument, layout: Layout
     answered = answered[:: 1 + len(answered) // _SAMPLE]
     levels = np.column_stack(np.unravel_index(state[answered], instrument.shape))
     severity = (levels / (np.array(instrument.shape) - 1)).mean(axis=1)
-    is_backwards = _falls_as_vas_rises(-severity, vas[answered])
+    _doubt_dimensions(levels, instrument, problems)
+    is_backwards = _are_opposed(-severity, vas[answered])
     if layout.level_order:
         if is_backwards:  # As when the choice was made for a file that has since been corrected.
             text = "With the levels reversed, utility falls as the VAS rises. They may not need reversing."
@@ -137,17 +178,17 @@ def doubt_order(state: Ints, vas: Floats, instrument: Instrument, layout: Layout
             },
             some_rows(problems.rows[answered], (severity >= np.median(severity)) & (vas[answered] >= 0)),
         )
-    if len(answered) >= 20 and severity.mean() > 0.7 and np.isnan(vas[answered]).all():
+    if len(answered) >= 20 and severity.mean() > 0.6 and np.isnan(vas[answered]).all():
         problems.warn(
             "levels-may-be-reversed",
-            "Most answers are at the worst levels. If the highest code means no problems, "
+            "Most answers are at the worse levels. If the highest code means no problems, "
             "the utilities are wrong.",
             setting="level_order",
         )
 
 
 def doubt_utilities(utility: Floats, vas: Floats, problems: Problems) -> None:
-    if _falls_as_vas_rises(utility, vas):
+    if _are_opposed(utility, vas):
         problems.warn(
             "utility-against-vas",
             "The utilities fall as the VAS rises, so the column may hold losses of utility "

@@ -1,5 +1,7 @@
 """When each patient died: from a column of times or dates, or else the first visit marked dead."""
 
+import re
+
 import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
@@ -20,6 +22,12 @@ from valuesets.patients.visit_names import in_years, unit_in, years_of
 from valuesets.wording import count
 
 _INSTANT = 1e-9
+_DIED = re.compile(rf"\b({'|'.join(word for word in vocabulary.DEAD if word != 'tot')}|rip|passed away)\b")
+_NOT_PLAINLY = re.compile(
+    r"\d|\b(not|no|non|nicht|niet|or|than|if|alive|wife|husband|partner|spouse|family)\b"
+)
+_FIGURES = re.compile(r"\d[\d.,/: -]*")
+_LONGEST_FOLLOW_UP_YEARS = 80
 
 
 def read_deaths(
@@ -139,9 +147,18 @@ def as_marks(cells: Cells) -> Flags | None:
     said = {text for text, missing in zip(texts, cells.missing, strict=True) if not missing}
     if said <= vocabulary.YES | vocabulary.NO | {"9"}:
         return np.array([text in vocabulary.YES for text in texts])[cells.codes]
-    return (
-        np.array([text in vocabulary.DEAD for text in texts])[cells.codes] if said & vocabulary.DEAD else None
-    )
+    dead = np.array([says_dead(text) for text in texts])
+    # Beside times of death, reading the column as marks would lose those deaths.
+    codes = vocabulary.YES | vocabulary.NO | set(map(str, vocabulary.MISSING_CODES))
+    is_labelled = cells.name in cells.table.labels
+    has_times = not is_labelled and any(map(_FIGURES.fullmatch, said - codes))
+    return dead[cells.codes] if dead.any() and not has_times else None
+
+
+def says_dead(text: str) -> bool:
+    """Whether a cell says so and no more, alone or in a phrase such as "Patient died"."""
+    text = fold(text)
+    return text in vocabulary.DEAD or bool(_DIED.search(text) and not _NOT_PLAINLY.search(text))
 
 
 def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, problems: Problems) -> None:
@@ -196,6 +213,13 @@ def _stated_times(
                 "If they are codes, write yes or no instead. What do they count?",
                 TIME_UNITS,
                 some_rows(rows, ~alive[cells.codes]),
+            )
+        is_beyond_life = in_years(numbers, unit or "years") > _LONGEST_FOLLOW_UP_YEARS
+        alive |= is_beyond_life & np.isin(numbers, [99, 999, 9999, 99999])
+        if unit == "years" and ((numbers >= 1900) & (numbers <= 2100)).any():
+            raise AnalysisError(
+                f"'{cells.name}' holds calendar years, which do not say how long each patient lived. "
+                "Give whole dates of death, or times since baseline."
             )
         of_text = np.array(
             [np.nan if gone else years_of(text) for text, gone in zip(cells.texts, alive, strict=True)], float
