@@ -8,7 +8,7 @@ from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
 from valuesets.saved import LARGEST_FILE_MB
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
-from valuesets.sets.own import coefficient_template, own_instrument_template, read_own
+from valuesets.sets.own import coefficient_template, doubts_about, own_instrument_template, read_own
 
 
 def add_upload() -> None:
@@ -51,7 +51,8 @@ own = visitor.own_sets()
 with st.expander("What the file can be", expanded=not own):
     st.markdown(
         "- **A table of coefficients**, with the columns `term` and `value`: a row for each level, such as "
-        "`MO2` and `-0.069`. Decrements are negative.\n"
+        "`MO2` and `-0.069`. Decrements are negative. The columns `dimension`, `level` and `value` work "
+        "too, as does a grid of dimensions by levels.\n"
         "- **A table of all states**, with the columns `state` and `utility`.\n"
         "- **A value set file** (`.toml`), as downloaded under *All states* on any value set's page.\n\n"
         "**For another instrument**, such as CHU9D, use a table of coefficients with your own letters for "
@@ -70,6 +71,8 @@ for value_set in reversed(own):
         st.markdown(f"**{plain(value_set.name)}**", width="stretch")
         navigation.link("value-set", "Explore", {"set": value_set.id})
         st.button("Remove", key=f"remove-{value_set.id}", on_click=visitor.remove_own, args=(value_set.id,))
+    for doubt in doubts_about(value_set):
+        st.warning(plain(doubt))
     if value_set is own[-1]:
         if (declared := value_set.instrument).is_own:
             levels = ", ".join(f"{each.name} ({each.levels})" for each in declared.dimensions)

@@ -78,7 +78,7 @@ def test_a_table_of_an_own_instrument_s_states():
     ("rows", "message"),
     [
         ("A2,-0.1\nA4,-0.2\nB2,-0.1\n", "missing: A3"),
-        ("A1,0.3\nA2,0.4\nB1,0.2\nB2,0.1\n", "wrong sign.*A2"),
+        ("start,0\nA1,0.3\nA2,0.4\nB1,0.2\nB2,0.1\n", "wrong sign.*A2"),
         ("A2,-0.1\nB8,-0.1\n", "2 to 7 levels"),
         ("".join(f"{c}{n},-0.01\n" for c in "ABCDEFGHIJ" for n in range(2, 6)), "9,765,625 states"),
         ("".join(f"{c}{n},-0.01\n" for c in ("MOB", "SELF", "ACT", "PAIN", "ANX") for n in (2, 3)), "Choose"),

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 
-from valuesets.errors import ValueSetFileError
-from valuesets.sets.definition import DeclaredDimension, DeclaredInstrument
+from valuesets.errors import ValueSetFileError, list_some
+from valuesets.sets.definition import DeclaredDimension, DeclaredInstrument, Formula
+from valuesets.sets.formula import parse_terms
 from valuesets.sets.instruments import (
     INSTRUMENTS,
     Instrument,
@@ -14,9 +15,10 @@ from valuesets.sets.instruments import (
     instrument_named,
     own_instrument,
 )
-from valuesets.sets.terms import ALIASES
+from valuesets.sets.terms import ALIASES, CONSTANT
 
-_LEVEL_TERM = re.compile(r"([A-Za-z]{1,20})\s*([0-9]{1,2})")
+_LEVEL_TERM = re.compile(r"([A-Za-z]{1,20})\s*([0-9]{1,2})(\+?)")
+_FROM_ONE = "Number the levels from 1 for the best, both here and in the patients' answers."
 _NAME_IN_FILE = re.compile(r"(?:[a-z]{1,5}-)?[a-z]+\d+[a-z]?(?![a-z\d])", re.IGNORECASE)
 
 
@@ -40,11 +42,44 @@ def instrument_of_table(
             return find_instrument(stated)
     elif is_states or len(codes) < 2 or any(_resembles(each, codes, shape) for each in INSTRUMENTS.values()):
         return None
+    if not is_states:
+        _check_level_terms(keys, dimensions)
     in_file = _NAME_IN_FILE.match(stem)
     name = stated or (in_file[0].upper() if in_file else stem.strip()) or "Own instrument"
     if instrument_named(name) or (not stated and re.match(r"eq\W?5d|sf\W?6d", name, re.IGNORECASE)):
         return None
     return own_instrument(DeclaredInstrument(name=name[:120], dimensions=tuple(dimensions[:100])))
+
+
+def check_first_levels(instrument: Instrument, formula: Formula) -> None:
+    """Figures at level 1 show that a table is not the plain decrements that it would be read as."""
+    terms = parse_terms(instrument, formula)
+    first = {name: formula.terms[name] for name, term in terms.items() if term.name == f"{term.dimension}1"}
+    if formula.kind != "sum" or formula.start != 1 or CONSTANT in (term.name for term in terms.values()):
+        return
+    if losses := [name for name, value in first.items() if value < 0]:
+        raise ValueSetFileError(f"Level 1 loses utility in {list_some(losses)}. {_FROM_ONE}")
+    if set(first.values()) == {1}:
+        raise ValueSetFileError(
+            "Every level 1 has the figure 1, so these look like multipliers. If they are, add a column "
+            "'formula' that says 'product'."
+        )
+    if any(first.values()) and formula.divisor == 1:
+        raise ValueSetFileError(
+            "Level 1 has figures of its own, so these look like weights that add up from 0. If they are, "
+            "add a row 'start' with the value 0. Level 1 must be the best."
+        )
+
+
+def _check_level_terms(terms: Sequence[str], dimensions: Sequence[DeclaredDimension]) -> None:
+    found = [match for term in terms if (match := _LEVEL_TERM.fullmatch(term))]
+    if zeros := [match[0] for match in found if match[2] == "0" and len(match[1]) > 1]:
+        raise ValueSetFileError(f"There is no level 0, as in {list_some(zeros)}. {_FROM_ONE}")
+    highest = {each.code: each.levels for each in dimensions}
+    if open_ended := [m[0] for m in found if m[3] and int(m[2]) >= highest.get(m[1].upper(), 0)]:
+        raise ValueSetFileError(
+            f"{list_some(open_ended)} does not say how many levels there are. Give each level its own row."
+        )
 
 
 def _resembles(instrument: Instrument, codes: set[str], shape: tuple[int, ...]) -> bool:
@@ -60,6 +95,8 @@ def _of_terms(terms: Sequence[str], labels: Mapping[str, str]) -> list[DeclaredD
             code = found[1].upper()
             levels[code] = max(levels.get(code, 0), int(found[2]))
             names[code] = names.get(code) or labels.get(term, "")[:120]
+    if "N" in levels and not names["N"] and max(map(len, levels)) > 1:
+        del levels["N"]  # Papers write N3 for a shared term, which would pass for a dimension.
     return [DeclaredDimension(code=code, levels=n, name=names[code] or None) for code, n in levels.items()]
 
 

@@ -1,5 +1,6 @@
 """Checks a formula and compiles it to one utility per state."""
 
+import re
 from collections.abc import Iterable
 from functools import reduce
 from itertools import islice
@@ -27,6 +28,14 @@ def parse_terms(instrument: Instrument, formula: Formula) -> dict[str, Term]:
             terms[name] = parse_term(instrument, name, formula.level_weights)
         except ValueSetFileError:
             unknown.append(name)
+    if shared := next((name for name in unknown if re.fullmatch("[Nn][2-7]", name)), None):
+        level = shared[1]
+        raise ValueSetFileError(
+            f"Papers use {shared} for different things. Write any({level}) if it applies once when any "
+            f"dimension is at level {level}, or count({level}) if once for each."
+            + " If N is a dimension, give its name in a column 'dimension'."
+            * instrument.is_own
+        )
     if unknown:
         first = instrument.dimension_codes[0]
         raise ValueSetFileError(

@@ -1,11 +1,11 @@
 """The user's own value set: our file, a table of coefficients, or a table of all states."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
-import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
@@ -13,25 +13,29 @@ from valuesets.errors import ValueSetFileError, list_some
 from valuesets.files import Table, read_table
 from valuesets.saved import LARGEST_FILE
 from valuesets.sets.crosswalk import SUFFIX
-from valuesets.sets.declaring import instrument_of_table
+from valuesets.sets.declaring import check_first_levels, instrument_of_table
 from valuesets.sets.definition import Definition, Formula
 from valuesets.sets.formula import parse_terms
 from valuesets.sets.instruments import EQ5D3L, EQ5DY3L, INSTRUMENTS, OWN_PREFIX, Instrument, declaration
+from valuesets.sets.layouts import Entry, entries_of, level_columns
 from valuesets.sets.lookup import UNCONSCIOUS
 from valuesets.sets.shipped import read_value_set_file
-from valuesets.sets.terms import level_terms, parse_term
+from valuesets.sets.terms import CONSTANT, level_terms, parse_term
 from valuesets.sets.valueset import ValueSet
+from valuesets.wording import number
 
 _MARK = "own"
+_ROUNDING = 0.005
 _SETTINGS = ("start", "power", "divisor", "scale", "offset")
 _UNCHECKED = "This set comes from a user's own file or fit; the valuesets project has not checked it."
 _COLUMNS = {
     "term": ("term", "variable", "parameter", "name"),
     "state": ("statestring", "state", "healthstate", "profile", "code"),
-    "value": ("value", "utility", "coefficient", "estimate", "index", "decrement"),
+    "value": ("value", "utility", "coefficient", "estimate", "index", "decrement", "weight", "coef"),
     "error": ("se", "standarderror", "stderror"),
     "instrument": ("instrument",),
-    "dimension": ("dimension",),
+    "dimension": ("dimension", "domain", "attribute"),
+    "level": ("level",),
     "kind": ("formula",),
 }
 
@@ -47,12 +51,12 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
         return as_own(read_value_set_file(data))
     table = read_table(data, file_name)
     found = _find_columns(table)
-    values = _values_by_key(table, found.get("state") or found["term"], found["value"])
+    entries = entries_of(table, found)
+    values = _values_by_key(entries, found)
     unconscious = values.pop(next((key for key in values if key.lower() == UNCONSCIOUS), UNCONSCIOUS), None)
     stem, is_states = PurePath(file_name).stem, "state" in found
-    labels = {}
-    if "dimension" in found and not is_states:
-        labels = dict(zip(table.cells[found["term"]], table.cells[found["dimension"]], strict=True))
+    labels = {each.key: each.label for each in entries}
+    errors = {each.key: each.error for each in entries if math.isfinite(each.error)}
     instrument = (
         instrument
         or instrument_of_table(
@@ -71,7 +75,7 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
             formula=(
                 Formula(kind="table", states=values)
                 if is_states
-                else _formula(instrument, values, _standard_errors(table, found), is_product=is_product)
+                else _formula(instrument, values, errors, is_product=is_product)
             ),
         )
     except ValidationError as error:
@@ -117,6 +121,23 @@ def as_own(value_set: ValueSet, copy: int = 1) -> ValueSet:
     return ValueSet(about.model_copy(update=update), value_set.instrument, value_set.utilities)
 
 
+def doubts_about(value_set: ValueSet) -> list[str]:
+    """What looks like a slip in a bare table of the user's, though a study could have meant it."""
+    about, best = value_set.definition, float(value_set.utilities[0])
+    if not value_set.id.startswith(OWN_PREFIX) or about.source.citation:
+        return []
+    scores = f"Your own value set gives the best state a utility of {number(best)}"
+    constant = next((value for name, value in about.formula.terms.items() if name.lower() == CONSTANT), 0)
+    if constant < 0 and about.formula.start == 1 and best < 1:
+        return [
+            f"{scores}, since 'constant' is subtracted from every state. If the study subtracts it only "
+            "from states with a problem, rename that row 'any_problem'."
+        ]
+    if best > 1 + _ROUNDING:
+        return [f"{scores}, which is above full health. Check its start and its scale."]
+    return []
+
+
 def _find_columns(table: Table) -> dict[str, str]:
     present = {re.sub("[^a-z]", "", column.lower()): column for column in reversed(table.cells.columns)}
     found = {
@@ -124,10 +145,21 @@ def _find_columns(table: Table) -> dict[str, str]:
         for role, names in _COLUMNS.items()
         if present.keys() & set(names)
     }
-    if "value" not in found or not found.keys() & {"term", "state"}:
+    if "state" in found and not table.distinct(found["state"]).str.match(r"\d").any():
+        found.setdefault("term", found.pop("state"))  # A column "Code" can hold either.
+    is_listed = "value" in found and (
+        found.keys() & {"term", "state"} or found.keys() >= {"dimension", "level"}
+    )
+    is_grid = (
+        found.keys() & {"dimension", "term"}
+        and not found.keys() & {"value", "state"}
+        and level_columns(table)
+    )
+    if not (is_listed or is_grid):
         raise ValueSetFileError(
-            "A value set table needs the columns 'term' and 'value', or 'state' and 'utility'. "
-            f"This one has {list_some(table.cells.columns)}. Rename two of them."
+            "A value set table needs the columns 'term' and 'value'; or 'dimension', 'level' and 'value'; "
+            "or 'state' and 'utility'. "
+            f"This one has {list_some(table.cells.columns)}. Rename them to match."
         )
     return found
 
@@ -142,29 +174,22 @@ def _stated(table: Table, column: str | None) -> str:
     return str(stated.pop())
 
 
-def _values_by_key(table: Table, key_column: str, value_column: str) -> dict[str, float]:
-    keys = [re.sub(r"^(\d+)[.,]0+$", r"\1", key) for key in table.cells[key_column]]
-    values = table.numbers(value_column)
-    if repeated := [key for key, n in Counter(keys).items() if key and n > 1]:
+def _values_by_key(entries: Sequence[Entry], found: dict[str, str]) -> dict[str, float]:
+    if repeated := [key for key, n in Counter(each.key for each in entries).items() if key and n > 1]:
         raise ValueSetFileError(f"These appear more than once: {list_some(repeated)}. Keep one row of each.")
     unusable = [
-        f"{row} ({key})" if key else row
-        for row, key, value in zip(table.rows, keys, values, strict=True)
-        if not key or not np.isfinite(value)
+        f"{each.row} ({each.key})" if each.key else each.row
+        for each in entries
+        if not each.key or not math.isfinite(each.value)
     ]
     if unusable:
+        key_column = found.get("state") or found.get("term") or found["dimension"]
+        where = f" under '{found['value']}'" if "value" in found else " for each level"
         raise ValueSetFileError(
-            f"Every row needs a '{key_column}' and a number under '{value_column}'. "
+            f"Every row needs a '{key_column}' and a number{where}. "
             f"Complete or remove rows {list_some(unusable)}."
         )
-    return dict(zip(keys, values.tolist(), strict=True))
-
-
-def _standard_errors(table: Table, found: dict[str, str]) -> dict[str, float]:
-    if "error" not in found:
-        return {}
-    errors = zip(table.cells[found["term"]], table.numbers(found["error"]).tolist(), strict=True)
-    return {term: error for term, error in errors if np.isfinite(error)}
+    return {each.key: each.value for each in entries}
 
 
 def _formula(
@@ -176,6 +201,8 @@ def _formula(
             "'intercept' means different things in different papers. Rename it 'start' if utility begins "
             "from it, or 'any_problem' if it is subtracted from every state but the best."
         )
+    if "start" not in special and not is_product and values.get(special.get(CONSTANT, ""), 0) > 0.5:
+        special["start"] = special[CONSTANT]  # On top of a start of 1, it would give no utility.
     settings = {name: values.pop(special[name]) for name in _SETTINGS if name in special}
     stated = [name for name in values if name.lower().startswith("state=")]
     states = {name.partition("=")[2].strip(): values.pop(name) for name in stated}
@@ -189,6 +216,8 @@ def _formula(
         }
     )
     _require_every_level(instrument, formula)
+    if instrument.is_own:
+        check_first_levels(instrument, formula)
     return formula
 
 

@@ -107,6 +107,7 @@ class ValueSet:
         about = self.definition
         title = " ".join(str(part) for part in (about.place, about.population, about.year) if part)
         instrument = instrument and instrument.replace(" (", " from ").replace(")", "")  # No nested brackets.
+        instrument = None if instrument == title else instrument  # Both can come from one file's name.
         details = ", ".join(part for part in (instrument, about.method, about.variant) if part)
         return f"{title} ({details})" if details else title
 

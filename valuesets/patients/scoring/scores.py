@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
-from valuesets.caveats import Caveat
+from valuesets.caveats import Caveat, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.patients.column_names import fold
 from valuesets.patients.problems import INCOMPLETE, SCORED, Problems, as_statuses
@@ -16,6 +16,7 @@ from valuesets.patients.scoring import demographics
 from valuesets.patients.scoring.tariffs import ByCountry, Tariff, check_fit
 from valuesets.patients.visits import Counts, Visits
 from valuesets.sets.dsu import DsuMapping
+from valuesets.sets.own import doubts_about
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count
 
@@ -67,7 +68,12 @@ def score(visits: Visits, tariff: Tariff | None) -> Scores:
     utility = _look_up(visits, tariff)
     if tariff.definition.unconscious is not None and frame["unconscious"].any():
         return _amended(visits, tariff, (tariff,), utility, Problems(frame["row"].to_numpy()))
-    return Scores(tariff.name, tariff, (tariff,), utility, frame["status"], frame["problem"], visits.counts)
+    status, problem = frame["status"], frame["problem"]
+    return Scores(tariff.name, tariff, (tariff,), utility, status, problem, visits.counts, _doubts((tariff,)))
+
+
+def _doubts(value_sets: tuple[ValueSet, ...]) -> tuple[Caveat, ...]:
+    return tuple(warning("own-value-set", text) for each in value_sets for text in doubts_about(each))
 
 
 def _look_up(visits: Visits, value_set: ValueSet) -> Floats:
@@ -161,6 +167,5 @@ def _amended(
     problems.extend(more)
     status = pd.Series(as_statuses(codes), name="status")
     problem = pd.Series(problems.by_row(), name="problem")
-    return Scores(
-        tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), tuple(more.caveats)
-    )
+    caveats = (*more.caveats, *_doubts(value_sets))
+    return Scores(tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), caveats)
