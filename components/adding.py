@@ -71,6 +71,13 @@ def held() -> tuple[list[Page], list[Page]]:
     return [each.page for each in standing], [each.page for each in wanted if each not in standing]
 
 
+def awaits_patients() -> bool:
+    """Whether some added charts are out of the pack only because its patients are switched off."""
+    is_added = any(not each.value_sets for each in settings().pack.added)
+    is_held = any(each.url not in _OF_VALUE_SETS for each in _held().values())
+    return (is_added or is_held) and bool(uploaded.current()) and not uploaded.result().includes_trial
+
+
 def forget(*keys: str) -> None:
     for key in keys:
         _held().pop(key, None)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from components import adding, links, uploaded
+from components import adding, links, uploaded, visitor
+from components.choices import settings
 from components.result import ask_for_patients, stop_to_ask
 from components.text import plain
 from valuesets.errors import ValueSetsError
@@ -13,12 +14,18 @@ from valuesets.patients import Visits
 from valuesets.patients.answer_mix import arms_with_answers, mix_of, visits_with_answers
 from valuesets.patients.example import is_example
 from valuesets.patients.scoring.tariffs import counterpart
+from valuesets.sets.compare import MOST_COMPARED
 from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.instruments import Instrument
 from valuesets.sets.mix import Mix
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import joined
 
 _WEIGHTS = {"states": "All states", "patients": "Patients"}
+
+
+def counts_patients(page: str) -> bool:
+    return links.recall(page, "weight", "states") == "patients"
 
 
 def chosen_mix(
@@ -59,8 +66,26 @@ def chosen_mix(
             help = "A crosswalk scores one adult EQ-5D version with a value set of the other."
             row.button(wording, on_click=links.keep, args=(page, parameter, ",".join(swapped)), help=help)
     if not fitting:
+        usual = _usual_sets(mix.instrument)[: 1 if len(value_sets) == 1 else MOST_COMPARED]
+        if len(usual) >= min(len(value_sets), 2):
+            what = usual[0].name if len(usual) == 1 else f"{mix.instrument.name} sets"
+            ids = ",".join(each.id for each in usual)
+            st.button(plain(f"Show {what}"), on_click=links.keep, args=(page, parameter, ids))
         st.stop()
     return mix, fitting, row
+
+
+def _usual_sets(instrument: Instrument) -> list[ValueSet]:
+    """Those that score the patients, then the visitor's own, then our examples."""
+    available = {
+        each.id: each for each in visitor.available_sets(instrument, alternatives=True, crosswalks=True)
+    }
+    ids = [
+        *settings().scoring,
+        *(each.id for each in visitor.own_sets()),
+        *instrument.example_sets,
+    ]
+    return [available[id] for id in dict.fromkeys(ids) if id in available]
 
 
 def _visits() -> Visits:

@@ -9,6 +9,7 @@ from valuesets.sets.compare import READY_MADE
 from valuesets.sets.shipped import FIVE_STUDIES
 
 PAGE = "compare"
+NOT_WEIGHTED = "These slides leave the patients out. For a chart of the patients, press Add to pack under it."
 
 
 def use_ready_made() -> None:
@@ -29,7 +30,13 @@ with st.container(horizontal=True, vertical_alignment="center"):
         label_visibility="collapsed",
         width=380,
     )
-    if st.button("Make slides of this comparison", icon=":material/slideshow:", disabled=len(chosen) < 2):
+    is_weighted = weighting.counts_patients(PAGE)
+    if st.button(
+        "Make slides, counting all states" if is_weighted else "Make slides of this comparison",
+        icon=":material/slideshow:",
+        help=NOT_WEIGHTED if is_weighted else None,
+        disabled=len(chosen) < 2,
+    ):
         make_slides_of(ids)
     with st.popover("More"):
         pickers.alternatives_switch()

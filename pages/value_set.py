@@ -1,6 +1,6 @@
 import streamlit as st
 
-from components import about_set, links, navigation, pickers, visitor, weighting
+from components import about_set, adding, links, navigation, pickers, visitor, weighting
 from components.frame import show
 from components.tabs import open_tab
 from valuesets.figures import comparison, ordered, weighted, world
@@ -45,6 +45,7 @@ with tab:
     if view in PANELS:
         PANELS[view](chosen)
     elif view == "Same country":
+        adding.begin_run(PAGE)  # This table owes nothing to the patients, even while they are counted.
         show(world.within_country(compatriots))
         ids = ",".join(each.id for each in compatriots[:MOST_COMPARED])
         navigation.link("compare", "Compare them", {"sets": ids})

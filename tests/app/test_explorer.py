@@ -1,5 +1,8 @@
 """The pages that explore value sets."""
 
+import io
+
+import openpyxl
 import pytest
 
 from tests.dashboard import Dashboard
@@ -176,3 +179,37 @@ def test_sf12_items_are_scored_in_the_app(dashboard):
     assert list(dashboard.each_tab())
     dashboard.go("QALYs")
     dashboard.sees("Mean utility goes from 0.345 to 1.000")
+
+
+def test_a_set_that_cannot_score_the_patients_leads_to_one_that_can(dashboard):
+    dashboard.open("upload")
+    dashboard.upload(file_of("id,month,eq5d3l\nA,0,33333\nA,12,dead\nB,0,11111\nB,12,\n"))
+    dashboard.go("Value set")
+    dashboard.click("Patients", "radio")
+    dashboard.click("Show United Kingdom 1997")
+    dashboard.sees("0.203", "leaving out 1 visit with no state and 1 visit at which the patient had died")
+
+
+def test_weighted_charts_follow_the_pack_s_rules_and_slides_say_what_they_count(dashboard):
+    def titles():
+        book = openpyxl.load_workbook(io.BytesIO(dashboard.download("Numbers (Excel)")))
+        return {row[1] for row in book["Contents"].values}
+
+    dashboard.open("compare", sets="eq5d3l-uk-1997,eq5d3l-us-2005")
+    dashboard.go("Upload")
+    dashboard.upload(file_of("id,eq5d3l\nA,33333\n" + "".join(f"B{n},11112\n" for n in range(11))))
+    dashboard.go("Compare")
+    dashboard.click("Patients", "radio")
+    weighted = set()
+    for _ in dashboard.each_tab():
+        weighted.add(dashboard.texts("header")[0])
+        dashboard.click("Add to pack")
+    dashboard.go("Committee pack")
+    assert len(weighted) == 7
+    assert weighted <= titles()
+    dashboard.choose("Small counts of patients", "Suppress those under 5")
+    # Only the ranking has a namesake that counts all states.
+    assert all("matters most" in title for title in weighted & titles())
+    dashboard.go("Compare")
+    dashboard.click("Make slides, counting all states")
+    dashboard.sees("left out until you include the patients")

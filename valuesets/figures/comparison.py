@@ -29,7 +29,8 @@ def sources(value_sets: Sequence[ValueSet]) -> str:
     instruments = joined(dict.fromkeys(s.instrument.name for s in value_sets))
     if len(value_sets) > compare.MOST_COMPARED:
         return f"{instruments}; each set's page gives its source."
-    return f"{instruments}; sources: {', '.join(dict.fromkeys(map(short_citation, value_sets)))}."
+    cited = dict.fromkeys(map(short_citation, value_sets))
+    return f"{instruments}; source{'s' * (len(cited) > 1)}: {', '.join(cited)}."
 
 
 def _key_of(value_sets: Sequence[ValueSet]) -> str:

@@ -37,10 +37,13 @@ def mix_of(visits: Visits, visit: str | None = None, arm: str | None = None) -> 
     if not len(states):
         raise AnalysisError("There is no complete answer to count. Choose another visit or arm.")
     where = (f" at {visit}" if visit else "") + (f" in {visits.arm_name(arm)}" if arm else "")
-    lost = int(among.sum()) - len(states)
+    dead = int((among & (frame["state"] < 0) & (frame["status"] == "dead")).sum())
+    lost = int(among.sum()) - len(states) - dead
+    left_out = [f"{count(lost, 'visit')} with no state"] * bool(lost)
+    left_out += [f"{count(dead, 'visit')} at which the patient had died"] * bool(dead)
     description = (
         "Simulated data: " * is_example(visits.table.sha256)
         + f"{count(len(states), 'complete answer')}{where}"
-        + f", leaving out {count(lost, 'visit')} with no state" * bool(lost)
+        + f", leaving out {' and '.join(left_out)}" * bool(left_out)
     )
     return Mix(visits.instrument, states, f"{description}.")

@@ -131,6 +131,8 @@ def show_notices(pack: Pack) -> None:
     for text in pack.omissions:
         if text not in pack.story[0].points:
             st.warning(plain(text))
+    if adding.awaits_patients():
+        st.info("The charts of patients that you added are left out until you include the patients.")
     for page in outdated:
         st.warning(plain(f"Left out, since the file or settings changed after you added it: “{page.title}”."))
         st.button("Forget that chart", key=f"forget-{page.key}", on_click=adding.forget, args=(page.key,))
