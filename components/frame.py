@@ -8,7 +8,7 @@ import streamlit as st
 from components import adding
 from components.text import plain
 from valuesets.figures import export
-from valuesets.figures.base import CLICKED, Exhibit, Figure, Tabulation, specification
+from valuesets.figures.base import CLICKED, Exhibit, Figure, Tabulation, downloaded, specification
 from valuesets.files import csv_bytes
 
 _PLOTLY = {
@@ -53,7 +53,7 @@ def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
         if isinstance(finding, Figure):
             _download("PNG", finding.key, "image/png", lambda: export.png(finding))
             _download("SVG", finding.key, "image/svg+xml", lambda: export.svg(finding))
-        _download("CSV", finding.key, "text/csv", lambda: csv_bytes(finding.table))
+        _download("CSV", finding.key, "text/csv", lambda: csv_bytes(downloaded(finding)))
         if addable:
             adding.button(finding)
 

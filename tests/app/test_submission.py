@@ -47,7 +47,7 @@ def test_from_choosing_nice_to_a_pack(visitor):
         assert phrase in text
     sheets = pd.read_excel(io.BytesIO(visitor.download("Excel")), None, engine="calamine")
     by_set = next(sheet for name, sheet in sheets.items() if "model by set" in name)
-    assert {british, canadian} <= set(by_set["Cost per QALY"])
+    assert {british, canadian} <= {f"£{ratio:,.0f}" for ratio in by_set["Cost per QALY"]}
 
 
 def test_a_pasted_model_and_another_agency(dashboard):

@@ -68,9 +68,9 @@ def test_the_same_file_and_settings_give_the_same_numbers_and_caveats(dashboard,
         found["cost"]["estimate"],
         found["icer"],
     ]
-    assert on_screen.tolist()[:2] == [f"{row['qalys']:.3f}", f"£{row['cost']:,.0f}"]
-    assert on_screen["Net benefit at £41,000"].replace("−£", "£-") == f"£{row['net_benefit']:,.0f}"
-    assert on_screen["Value of perfect information, per patient"] == f"£{printed['evpi']:,.0f}"
+    assert on_screen.tolist()[:2] == pytest.approx([row["qalys"], row["cost"]], rel=1e-9)
+    assert on_screen["Net benefit at £41,000"] == pytest.approx(row["net_benefit"], rel=1e-9)
+    assert on_screen["Value of perfect information, per patient"] == pytest.approx(printed["evpi"], rel=1e-9)
     assert [(c.code, c.level, c.text) for c in result.caveats] == [
         tuple(c.values()) for c in printed["caveats"]
     ]
@@ -208,6 +208,8 @@ def test_another_file_than_the_settings_own_is_said_in_the_pack(dashboard, uploa
     dashboard.open()
     for page, file, uploader in steps if reopened_first else reversed(steps):
         dashboard.go(page)
+        if file == SAVED:
+            dashboard.unfold("Save or reopen")
         dashboard.upload(file, uploader)
     dashboard.go("QALYs")
     dashboard.sees("not the file that the settings were saved with")

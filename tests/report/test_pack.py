@@ -90,6 +90,20 @@ def word_tables(files):
     return found
 
 
+def is_same_number(text, value, note):
+    """False for the same words; anything else fails."""
+    if not isinstance(value, int | float):
+        assert text == (value or note or "")
+        return False
+    if text.startswith(("over ", "under ")):
+        assert value > 0.99 if text.startswith("over") else value < 0.01
+        return True
+    value *= 100 if text.endswith("%") else 1
+    digits = re.sub("[£,%]", "", text.removesuffix(f" {note}")).replace("−", "-")
+    assert float(digits) == pytest.approx(value, abs=0.51 * 10 ** -len(digits.partition(".")[2]))
+    return True
+
+
 def test_the_four_formats_carry_the_same_numbers(pack, files):
     sheets = openpyxl.load_workbook(io.BytesIO(files["xlsx"])).worksheets[2:-1]
     listed = {
@@ -103,16 +117,16 @@ def test_the_four_formats_carry_the_same_numbers(pack, files):
         assert sheet.max_row == len(exhibit.table) + 1
         if len(exhibit.table) > cells.LONGEST_LISTED:
             continue
-        for texts, values in zip(table, sheet.values, strict=True):
-            for text, value in zip(texts, values, strict=True):
-                if isinstance(value, int | float):
-                    half_a_digit = 0.51 * 10 ** -len(text.partition(".")[2])
-                    assert float(text.replace("−", "-").replace(",", "")) == pytest.approx(
-                        value, abs=half_a_digit
-                    )
-                    numbers += 1
+        headings, *rows = sheet.values
+        for texts, values in zip(table[1:], rows, strict=True):
+            stored = dict(zip(headings, values, strict=True))
+            for heading, text in zip(table[0], texts, strict=True):
+                if "interval" in heading:
+                    ends = [stored[heading.replace("interval", end)] for end in ("low", "high")]
+                    pairs = zip(text.split(" to "), ends, strict=True) if text else ()
                 else:
-                    assert text == (value or "")
+                    pairs = [(text, stored[heading])]
+                numbers += sum(is_same_number(*pair, stored.get(f"{heading}, note")) for pair in pairs)
     assert numbers > 500
 
 

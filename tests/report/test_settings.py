@@ -62,8 +62,8 @@ def test_a_file_of_each_version_gives_its_numbers(run, tmp_path, version):
     # The file gives a cost difference of 500 and a threshold of 30,000.
     by_set = tables["every set"].set_index("Value set")
     assert [name.split()[0] for name in by_set.index] == ["Canada", "Belgium", "made-up"]
-    assert by_set.iloc[0]["Cost per QALY"] == f"€{500 / difference:,.0f}"
-    assert by_set.iloc[0]["Net benefit"] == round(30_000 * difference - 500)
+    assert by_set.iloc[0]["Cost per QALY"] == pytest.approx(500 / difference, abs=0.01)
+    assert by_set.iloc[0]["Net benefit"] == pytest.approx(30_000 * difference - 500, abs=0.1)
     assert tables["Key findings"].columns[0] == "Made-up trial"
     assert "€30,000" in tables["Contents"].to_csv()
     assert "random seed 7." in tables["Methods"].to_csv()

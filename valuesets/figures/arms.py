@@ -76,5 +76,7 @@ def costs(analysis: Analysis) -> Figure | None:
         (first, second), (before, after) = totals["Arm"], totals["label"]
         title = f"{second} costs {after} a patient, against {before} with {first}"
         missing = int(means.loc[totals.index, "missing"].sum())
-        caption += f" It is missing for {count(missing, 'patient')}." * bool(missing)
-    return Figure("costs", title, caption, alt.layer(bars, labels, height=height), listed.table)
+        caption += f" The cost is missing for {count(missing, 'patient')}." * bool(missing)
+    return Figure(
+        "costs", title, caption, alt.layer(bars, labels, height=height), listed.table, numbers=listed.numbers
+    )

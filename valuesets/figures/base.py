@@ -1,5 +1,6 @@
 """What every figure is made of, and the look they share."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,6 +41,8 @@ _JAVASCRIPT_NAMES = frozenset(
     ("constructor", "toString", "toLocaleString", "valueOf", "hasOwnProperty", "isPrototypeOf")
 )
 """Vega mistakes these labels for its own objects' properties."""
+_LONGEST_TITLES = {"x": 64, "y": 40}
+"""An axis's title is broken at this many characters, since an arm's name in it may run off the chart."""
 _LEVEL_COLOURS = {
     3: ("#C6DBEF", "#6BAED6", "#1F66B0"),
     5: ("#DEEBF7", "#A9CFE8", "#6BAED6", "#3585C0", "#17579E"),
@@ -63,6 +66,8 @@ class Figure:
     """Builds a Plotly figure that the screen shows instead of `chart`."""
     of_one_patient: bool = False
     """Such a figure never goes into a pack."""
+    numbers: pd.DataFrame | None = None
+    """The table's rows unrounded, where it has numbers as text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +80,16 @@ class Tabulation:
     table: pd.DataFrame
     decimals: dict[str, int] = field(default_factory=dict)
     """By column; three for other fractional columns."""
+    numbers: pd.DataFrame | None = None
+    """The table's rows unrounded, where it has numbers as text."""
 
 
 Exhibit = Figure | Tabulation
+
+
+def downloaded(exhibit: Exhibit) -> pd.DataFrame:
+    """What a workbook or a CSV file holds."""
+    return exhibit.table if exhibit.numbers is None else exhibit.numbers
 
 
 def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
@@ -116,7 +128,12 @@ def _drawable(node: Any, *, is_title: bool = False) -> Any:
             text = text.replace("\\", "\N{SET MINUS}")
         return f"{text}\N{WORD JOINER}" if text in _JAVASCRIPT_NAMES else text
     if isinstance(node, dict):
-        return {_drawable(key): _drawable(value, is_title=key == "title") for key, value in node.items()}
+        drawn = {_drawable(key): _drawable(value, is_title=key == "title") for key, value in node.items()}
+        for channel, most in _LONGEST_TITLES.items():
+            title = axis.get("title") if isinstance(axis := drawn.get(channel), dict) else None
+            if isinstance(title, str) and len(title) > most:
+                drawn[channel]["title"] = textwrap.wrap(title, most, max_lines=3, placeholder="…")
+        return drawn
     return [_drawable(item) for item in node] if isinstance(node, list) else node
 
 

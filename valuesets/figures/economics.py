@@ -4,7 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets.figures import base, findings
+from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
@@ -42,36 +42,48 @@ def result(analysis: Analysis) -> Tabulation:
     currency, ends = economics.options.currency, economics.options.thresholds
     qalys, cost = economics.qaly_difference(1), economics.cost_difference(1)
     rows = [
-        ("QALY difference", number(qalys.value), findings.limits(qalys)),
+        ("QALY difference", exact.Cell(number(qalys.value), qalys.value), findings.limits_cell(qalys)),
         (
             "Cost difference",
-            money(cost.value, currency),
-            findings.money_limits(cost, currency) if economics.ledger else "",
+            exact.amount(cost.value, currency),
+            findings.limits_cell(cost, currency) if economics.ledger else "",
         ),
-        ("Cost per QALY (ICER)", findings.icer_label(economics, 1), ""),
+        ("Cost per QALY (ICER)", findings.icer_cell(economics, 1), ""),
     ]
     for end in ends:
         benefit, at = economics.net_benefit(1, 0, end), f" at {money(end, currency)}"
         rows.append(
-            (f"Net benefit{at}", money(benefit.value, currency), findings.money_limits(benefit, currency))
+            (
+                f"Net benefit{at}",
+                exact.amount(benefit.value, currency),
+                findings.limits_cell(benefit, currency),
+            )
         )
         at *= len(ends) > 1
-        rows.append((f"Probability cost-effective{at}", findings.chance(economics.chances(0, end)[1]), ""))
         rows.append(
-            (f"Value of perfect information{at}, per patient", money(economics.evpi(end), currency), "")
+            (f"Probability cost-effective{at}", findings.chance_cell(economics.chances(0, end)[1]), "")
+        )
+        rows.append(
+            (
+                f"Value of perfect information{at}, per patient",
+                exact.amount(economics.evpi(end), currency),
+                "",
+            )
         )
     benefits = findings.at_each_end(
         economics, lambda end: money(economics.net_benefit(1, 0, end).value, currency)
     )
-    return Tabulation(
-        key="cost-effectiveness",
-        title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
-        f"{benefits} per patient"
-        if ends
-        else findings.step_finding(economics, 1).removesuffix("."),
-        caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(ends)
-        + cost_line(analysis, economics),
-        table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
+    return exact.split(
+        Tabulation(
+            key="cost-effectiveness",
+            title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
+            f"{benefits} per patient"
+            if ends
+            else findings.step_finding(economics, 1).removesuffix("."),
+            caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(ends)
+            + cost_line(analysis, economics),
+            table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
+        )
     )
 
 
@@ -89,36 +101,40 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
             standing = f"Dominated by {names[better]}"
         else:
             standing = "Cheapest" if at == decision.frontier[0] else capitalised(decision.standing(at) or "")
-        row = {
+        row: dict[str, object] = {
             "Arm": names[at],
-            "Cost difference": money(decision.costs[at], currency) if at else "Reference",
-            "QALY difference": number(decision.qalys[at]) if at else "Reference",
-            "Cost per QALY": standing,
+            "Cost difference": exact.amount(decision.costs[at], currency) if at else "Reference",
+            "QALY difference": exact.Cell(number(decision.qalys[at]), decision.qalys[at])
+            if at
+            else "Reference",
+            "Cost per QALY": exact.ratio(standing, decision.icer(at)),
         }
         for end in ends:
             benefit, where = (
                 economics.net_benefit(at, 0, end),
                 f" at {money(end, currency)}" * (len(ends) > 1),
             )
-            row[f"Net benefit{where}"] = money(benefit.value, currency)
+            row[f"Net benefit{where}"] = exact.amount(benefit.value, currency)
             if not where:
-                row["95% interval"] = findings.money_limits(benefit, currency) if at else ""
-            row[f"Probability best{where}"] = findings.chance(economics.chances(0, end)[at])
+                row["95% interval"] = findings.limits_cell(benefit, currency) if at else ""
+            row[f"Probability best{where}"] = findings.chance_cell(economics.chances(0, end)[at])
         rows.append(row)
     title = _on_frontier(economics)
     if len(decision.verdict) == 1:
         title = f"{findings.at_threshold(economics)}, {names[decision.best]} has the highest net benefit"
     elif decision.verdict:
         title = f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
-    return Tabulation(
-        key="cost-effectiveness",
-        title=title,
-        caption=(
-            f"From the cheapest arm up. Differences{' and net benefit' * bool(ends)} are "
-            f"against {names[0]}; each cost per QALY "
-            f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
-        ),
-        table=pd.DataFrame(rows),
+    return exact.split(
+        Tabulation(
+            key="cost-effectiveness",
+            title=title,
+            caption=(
+                f"From the cheapest arm up. Differences{' and net benefit' * bool(ends)} are "
+                f"against {names[0]}; each cost per QALY "
+                f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
+            ),
+            table=pd.DataFrame(rows),
+        )
     )
 
 
@@ -371,7 +387,7 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
             "Cost": means["category"] + np.where(means["counted"], "", " (not counted)"),
             "Arm": means["arm"].map(analysis.visits.arm_name),
             "Mean": [
-                money(mean, currency) if known else ""
+                exact.amount(mean, currency) if known else ""
                 for mean, known in zip(means["mean"], means["known"], strict=True)
             ],
             "Patients with it": means["known"],
@@ -383,15 +399,17 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
     spread = f"is {low} in each arm" if low == high else f"runs from {low} to {high} by arm"
     missing = int(totals["missing"].sum())
     year = f" {analysis.options.costs.price_year} prices." if analysis.options.costs.price_year else ""
-    return Tabulation(
-        key="costs",
-        title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
-        + (f", and is missing for {count(missing, 'patient')}" if missing else ""),
-        caption=(
-            f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
-            f"{f'discounted at {percent(ledger.rate)}' if ledger.rate else 'not discounted'}. As "
-            "recorded: nothing "
-            f"is imputed or adjusted.{year}"
-        ),
-        table=table,
+    return exact.split(
+        Tabulation(
+            key="costs",
+            title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
+            + (f", and is missing for {count(missing, 'patient')}" if missing else ""),
+            caption=(
+                f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
+                f"{f'discounted at {percent(ledger.rate)}' if ledger.rate else 'not discounted'}. As "
+                "recorded: nothing "
+                f"is imputed or adjusted.{year}"
+            ),
+            table=table,
+        )
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from valuesets.figures import exact
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Interval
@@ -44,6 +45,11 @@ def data_line(analysis: Analysis) -> str:
     return f"{'Simulated data. ' if analysis.simulated else ''}{source}"
 
 
+def adjusted_for(analysis: Analysis) -> str:
+    chosen = analysis.options.comparison
+    return joined(["baseline utility", *chosen.numeric_covariates, *chosen.categorical_covariates])
+
+
 def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
     """The options in use, for the line under a figure."""
     qalys, comparison, follow_up = analysis.options.qalys, analysis.options.comparison, analysis.follow_up
@@ -59,8 +65,7 @@ def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
             "utility held until death" if qalys.before_death == "hold" else "straight line to 0 at death"
         )
     if adjusted and analysis.n_arms > 1:
-        covariates = (*comparison.numeric_covariates, *comparison.categorical_covariates)
-        parts.append(f"adjusted for {joined(['baseline utility', *covariates])}")
+        parts.append(f"adjusted for {adjusted_for(analysis)}")
     if adjusted and comparison.cluster:
         parts.append(f"clustered by {comparison.cluster}")
     return f"{data_line(analysis)} {'; '.join(parts)}."
@@ -156,6 +161,18 @@ def icer_label(economics: Economics, option: int, value_set: int = 0) -> str:
     if has_ratio and economics.is_unstable(option, 0, value_set):
         return "Unstable"
     return ratio_label(decision, option, economics.options.currency)
+
+
+def icer_cell(economics: Economics, option: int, value_set: int = 0) -> exact.Cell:
+    return exact.ratio(icer_label(economics, option, value_set), economics.decision(value_set).ratio(option))
+
+
+def chance_cell(share: float) -> exact.Cell:
+    return exact.Cell(chance(share), share)
+
+
+def limits_cell(interval: Interval, currency: str | None = None) -> exact.Cell:
+    return exact.interval(interval.low, interval.high, currency)
 
 
 def chance(share: float) -> str:
@@ -279,7 +296,8 @@ def step_findings(economics: Economics) -> list[str]:
             betters = {decision.dominated_by(at) for at in ruled_out}
             by = f" by {names[better]}" if len(betters) == 1 and (better := betters.pop()) is not None else ""
             who = capitalised(joined(names[at] for at in ruled_out))
-            found.append(f"{who} {'is' if len(ruled_out) == 1 else 'are'} {standing}{by}.")
+            why = ": a mix of other arms gives more for the money" * (standing != "dominated")
+            found.append(f"{who} {'is' if len(ruled_out) == 1 else 'are'} {standing}{by}{why}.")
     return found
 
 

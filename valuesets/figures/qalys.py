@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.errors import AnalysisError
-from valuesets.figures import base, findings
+from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import forest
 from valuesets.outcomes.analysis import Analysis
@@ -14,7 +14,7 @@ from valuesets.outcomes.decision.subgroups import Subgroup
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import PROBLEMS
 from valuesets.sets.uncertainty import has_covariance
-from valuesets.wording import count, duration, joined, money, number, shortened
+from valuesets.wording import count, duration, joined, number, shortened
 
 
 def arm_names(analysis: Analysis) -> list[str]:
@@ -69,6 +69,8 @@ def mean_utility(analysis: Analysis) -> Figure:
         + (f" with {arm}" if len(arms) > 1 else "")
         for arm, first, last in ends.itertuples()
     ]
+    if len(moves) == 2 and moves[0].startswith("goes"):
+        moves[1] = moves[1].removeprefix("goes ")
     who = "patients with a QALY" if options.only_patients_with_qaly else "everyone scored at each visit"
     dead = "; the dead count as 0" if options.dead_as_zero else "; the dead are not counted"
     return Figure(
@@ -147,12 +149,18 @@ def difference(analysis: Analysis) -> Tabulation:
             "Mean QALYs": mean,
         }
         if comparison.model.is_single_arm:
-            row |= {"Gain": comparison.headline.value, "95% interval": findings.limits(comparison.headline)}
+            row |= {
+                "Gain": comparison.headline.value,
+                "95% interval": findings.limits_cell(comparison.headline),
+            }
         elif arm in comparison.adjusted:
             adjusted = comparison.adjusted[arm]
             if raw := comparison.raw.get(arm):
-                row |= {"Raw difference": raw.value, "Raw 95% interval": findings.limits(raw)}
-            row |= {"Adjusted difference": adjusted.value, "Adjusted 95% interval": findings.limits(adjusted)}
+                row |= {"Raw difference": raw.value, "Raw 95% interval": findings.limits_cell(raw)}
+            row |= {
+                "Adjusted difference": adjusted.value,
+                "Adjusted 95% interval": findings.limits_cell(adjusted),
+            }
         rows.append(row)
     headline, model = comparison.headline, comparison.model
     what = (
@@ -161,11 +169,13 @@ def difference(analysis: Analysis) -> Tabulation:
         else f"adjusted difference, {model.names[model.compared]} minus {model.names[0]},"
     )
     no_control = "With no control arm, the gain may not be due to treatment." if model.is_single_arm else ""
-    return Tabulation(
-        key="qaly-difference",
-        title=f"The {what} is {number(headline.value)} QALYs",
-        caption=" ".join(filter(None, [findings.method_line(analysis), no_control])),
-        table=pd.DataFrame(rows),
+    return exact.split(
+        Tabulation(
+            key="qaly-difference",
+            title=f"The {what} is {number(headline.value)} QALYs",
+            caption=" ".join(filter(None, [findings.method_line(analysis), no_control])),
+            table=pd.DataFrame(rows),
+        )
     )
 
 
@@ -196,13 +206,16 @@ def schedule(analysis: Analysis) -> Tabulation | None:
     columns = {"Answered": has, "Dead by then": dead, "Missed": ~has & ~dead}
     table = pd.DataFrame({"Visit": plan.labels, "Due at": ["Start", *map(duration, plan.times[1:])]})
     for name, cells in columns.items():
-        table[name] = [f"{n:,}" if asks else "" for n, asks in zip(cells.sum(axis=0), plan.asks, strict=True)]
+        table[name] = [
+            exact.Cell(f"{n:,}", n) if asks else ""
+            for n, asks in zip(cells.sum(axis=0), plan.asks, strict=True)
+        ]
     if by_period := [each for each in analysis.recorded_costs if each.is_by_period]:
         recorded = np.any([~np.isnan(each.grid) for each in by_period], axis=0)
         missing = np.any([each.missing for each in by_period], axis=0)
         for name, cells in (("Cost recorded", recorded & ~missing), ("Cost missing", missing)):
             table[name] = [
-                f"{n:,}" if due else ""
+                exact.Cell(f"{n:,}", n) if due else ""
                 for n, due in zip(cells.sum(axis=0), recorded.any(axis=0), strict=True)
             ]
     times = [duration(time) for time in plan.times[plan.asks][1:]]
@@ -212,16 +225,18 @@ def schedule(analysis: Analysis) -> Tabulation | None:
         else f"baseline and {len(times)} later visits, up to {times[-1]}"
     )
     source = "as you gave it" if analysis.options.qalys.schedule_years else "as the file shows it"
-    return Tabulation(
-        key="schedule",
-        title=f"Questionnaires were due at {when}",
-        caption=(
-            f"{'Simulated data. ' if analysis.simulated else ''}Numbers of patients, on the schedule "
-            f"{source}. A "
-            "visit near a planned time is that visit. One that few patients have is extra, and counts "
-            "for them alone."
-        ),
-        table=table,
+    return exact.split(
+        Tabulation(
+            key="schedule",
+            title=f"Questionnaires were due at {when}",
+            caption=(
+                f"{'Simulated data. ' if analysis.simulated else ''}Numbers of patients, on the schedule "
+                f"{source}. A "
+                "visit near a planned time is that visit. One that few patients have is extra, and counts "
+                "for them alone."
+            ),
+            table=table,
+        )
     )
 
 
@@ -245,17 +260,17 @@ def subgroups(analysis: Analysis) -> Figure:
         costed, currency = [each.economics for each in groups], economics.options.currency
         table["With costs"] = [len(each.model.patients) if each else 0 for each in costed]
         table["Cost difference"] = [
-            money(each.cost_difference(model.compared).value, currency) if each else "" for each in costed
+            exact.amount(each.cost_difference(model.compared).value, currency) if each else ""
+            for each in costed
         ]
-        table["Cost per QALY"] = [
-            findings.icer_label(each, model.compared) if each else "" for each in costed
-        ]
+        table["Cost per QALY"] = [findings.icer_cell(each, model.compared) if each else "" for each in costed]
         if economics.options.thresholds:
             table["Best arm"] = [
                 findings.best_arms(model.names, each.decision().verdict) if each else "" for each in costed
             ]
         ratios = (
-            f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower() for ratio in table["Cost per QALY"]
+            f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower()
+            for ratio in exact.printed(table)["Cost per QALY"]
         )
         if len(model.options) > 2:  # A ratio against the reference can make a dominated arm look good.
             ratios = (arm and f"best: {shortened(arm, 24)}" for arm in table["Best arm"])
@@ -273,13 +288,17 @@ def subgroups(analysis: Analysis) -> Figure:
             if test.p < 0.05
             else f"There is no clear sign that the effect differs by {column} ({p})"
         )
-    return Figure(
-        key="subgroups",
-        title=title,
-        caption="Each group is fitted on its own, and p is from a test of interaction on QALYs. Among many "
-        f"subgroups, some differ by chance alone. {findings.method_line(analysis)}",
-        chart=forest(table, names, names[0], findings.difference_title(model), labels=labels),
-        table=table,
+    return exact.split(
+        Figure(
+            key="subgroups",
+            title=title,
+            caption="Each group is fitted on its own, and p is from a test of interaction on QALYs. "
+            f"Among many subgroups, some differ by chance alone. {findings.method_line(analysis)}",
+            chart=forest(
+                exact.printed(table), names, names[0], findings.difference_title(model), labels=labels
+            ),
+            table=table,
+        )
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.errors import AnalysisError
-from valuesets.figures import base, findings
+from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure
 from valuesets.figures.economics import money_axis
 from valuesets.figures.forest import forest
@@ -15,7 +15,7 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.departures import Departures
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.outcomes.robustness import BASE_CASE, Scenario, scenarios
-from valuesets.wording import capitalised, count, money, number, percent, shortened
+from valuesets.wording import capitalised, count, in_sentence, money, number, percent, shortened
 
 _WIDEST_FALL = 1.0
 _STEPS = 20
@@ -35,23 +35,23 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         ["Each row changes one thing; lines are 95% intervals.", *failures, findings.method_line(analysis)]
     )
     costed = [(e, each.value_set) for each in worked if (e := each.economics)]
-    icers = [findings.icer_label(each, model.compared, at) for each, at in costed]
-    ratios = [f"{label} per QALY" if label[-1].isdigit() else label for label in icers]
+    icers = [findings.icer_cell(each, model.compared, at) for each, at in costed]
+    ratios = [
+        f"{label} per QALY" if label[-1].isdigit() else label for label in (str(c.printed) for c in icers)
+    ]
     if economics is None or not economics.options.thresholds:
         table[["QALY difference", "95% low", "95% high"]] = [
             (d.value, d.low, d.high) for each in worked if (d := each.difference)
         ]
         low, high = number(table["QALY difference"].min()), number(table["QALY difference"].max())
         spread = f"stays at {low}" if low == high else f"runs from {low} to {high}"
-        title = f"Under {count(len(worked) - 1, 'other choice')}, the QALY difference {spread}"
+        what = "gain" if model.is_single_arm else "QALY difference"
+        title = f"Under {count(len(worked) - 1, 'other choice')}, the {what} {spread}"
         table = table.assign(**{"Cost per QALY": icers} if icers else {})
-        return Figure(
-            "robustness",
-            title,
-            caption,
-            forest(table, names, BASE_CASE, findings.difference_title(model), labels=ratios),
-            table,
+        chart = forest(
+            exact.printed(table), names, BASE_CASE, findings.difference_title(model), labels=ratios
         )
+        return exact.split(Figure("robustness", title, caption, chart, table))
 
     currency = economics.options.currency
     benefits = [each.net_benefit(model.compared, at) for each, at in costed]
@@ -59,12 +59,12 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     is_pair = len(model.options) == 2
     table["QALY difference"] = [each.qaly_difference(model.compared, at).value for each, at in costed]
     table["Cost difference"] = [
-        money(each.cost_difference(model.compared).value, currency) for each, _ in costed
+        exact.amount(each.cost_difference(model.compared).value, currency) for each, _ in costed
     ]
     table["Cost per QALY"] = icers
-    table[["Net benefit", "95% low", "95% high"]] = np.round(
-        [(each.value, each.low, each.high) for each in benefits]
-    ).astype(int)
+    table[["Net benefit", "95% low", "95% high"]] = [
+        list(map(exact.whole, (each.value, each.low, each.high))) for each in benefits
+    ]
     table["Best arm"] = [findings.best_arms(model.names, each) for each in best]
     labels = [
         (ratio if is_pair else f"Best: {' or '.join(shortened(model.names[i], 40) for i in at)}")
@@ -72,10 +72,11 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         for ratio, at in zip(ratios, best, strict=True)
     ]
     changes, others = sum(at != best[0] for at in best), len(worked) - 1
+    every = {1: "the other choice", 2: "both other choices"}.get(others, f"all {others} other choices")
     title = (
         f"The verdict changes under {changes} of {count(others, 'other choice')}"
         if changes
-        else f"The verdict holds under {'the other choice' if others == 1 else f'all {others} other choices'}"
+        else f"The verdict holds under {every}"
     )
     against = "" if is_pair else f" against {model.names[0]}"
     axis_title = (
@@ -83,7 +84,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         f"{money(economics.options.threshold, currency)} per QALY, {currency}"
     )
     chart = forest(
-        table,
+        exact.printed(table),
         names,
         BASE_CASE,
         axis_title,
@@ -94,7 +95,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     )
     if lower := findings.at_lower_end(economics):
         caption = f"Net benefit is{lower}; a verdict is over the whole range of the threshold. {caption}"
-    return Figure("robustness", title, caption, chart, table)
+    return exact.split(Figure("robustness", title, caption, chart, table))
 
 
 def _name(scenario: Scenario) -> str:
@@ -121,6 +122,19 @@ def _outcome(found: Departures, best: int) -> str:
     return f"{found.model.names[best]} gives {'more' if len(found.model.arms) == 2 else 'the most'} QALYs"
 
 
+def _none(words: str) -> exact.Cell:
+    return exact.Cell(words, beside={"note": words})
+
+
+def _best_as_analysed(analysis: Analysis, threshold: float | None) -> int:
+    if threshold:
+        decision = analysis.economics.decision()
+        return int(np.nanargmax((decision.qalys - decision.costs / threshold).round(12)))
+    comparison = analysis.comparison
+    gains = [0, *(comparison.adjusted[option].value for option in comparison.model.options[1:])]
+    return int(np.argmax(np.round(gains, 12)))
+
+
 def departures(analysis: Analysis) -> Figure:
     """How much worse than imputed the missing would have to be, in each arm, for the verdict to change."""
     found = analysis.departures
@@ -134,11 +148,14 @@ def departures(analysis: Analysis) -> Figure:
         {
             "Missed visits in": arms,
             "Would have to be worse by": [
-                number(each[0]) if each and each[0] <= _WIDEST_FALL else "No amount up to 1"
+                exact.Cell(number(each[0]), each[0])
+                if each and each[0] <= _WIDEST_FALL
+                else _none("No amount up to 1")
                 for each in shifts
             ],
             "Or by a share of": [
-                percent(each[0], 0) if each and each[0] <= 1 else "No share" for each in factors
+                exact.Cell(percent(each[0], 0), each[0]) if each and each[0] <= 1 else _none("No share")
+                for each in factors
             ],
             "And then": [
                 _outcome(found, each[1]) if each and each[0] <= _WIDEST_FALL else "" for each in shifts
@@ -159,21 +176,31 @@ def departures(analysis: Analysis) -> Figure:
     else:
         fall, first, rival = _WIDEST_FALL, best if n_arms > 1 else 0, model.compared if best == 0 else 0
         title = f"The {what} holds even if missed visits were a whole unit of utility worse than imputed"
+    if best != _best_as_analysed(analysis, found.threshold):  # Else the title would seem to confirm it.
+        again = title.removeprefix(f"The {what} changes")
+        title = f"Imputation alone changes the {what}" + (
+            f", which changes again{again}" if reachable else ""
+        )
     if found.economics and found.threshold and found.economics.options.threshold_high:
-        title = f"At {money(found.threshold, found.economics.options.currency)} per QALY, t{title[1:]}"
+        title = (
+            f"At {money(found.threshold, found.economics.options.currency)} per QALY, {in_sentence(title)}"
+        )
     second = next((at for at in (rival, best, 0, 1) if at != first and at < n_arms), None)
     widest = min(_WIDEST_FALL, max(0.2, np.ceil(15 * fall) / 10))
-    return Figure(
-        key="missing-not-at-random",
-        title=title,
-        caption=(
-            "Imputation assumes that those who missed a visit were like similar patients who came. "
-            "Here their "
-            f"imputed utilities are lowered{', and their costs are not changed' if found.economics else ''}. "
-            f"{findings.patients_of(model)}. {findings.method_line(analysis.imputed)}"
-        ),
-        chart=_tipping_chart(found, arms, first, second, widest),
-        table=table,
+    return exact.split(
+        Figure(
+            key="missing-not-at-random",
+            title=title,
+            caption=(
+                "Imputation assumes that those who missed a visit were like similar patients who came. "
+                "Here their "
+                "imputed utilities are lowered"
+                f"{', and their costs are not changed' if found.economics else ''}. "
+                f"{findings.patients_of(model)}. {findings.method_line(analysis.imputed)}"
+            ),
+            chart=_tipping_chart(found, arms, first, second, widest),
+            table=table,
+        )
     )
 
 

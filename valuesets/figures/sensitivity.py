@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets.figures import base, findings
+from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.comparison import SET, labelled_bars, set_rows
 from valuesets.figures.economics import cost_line, money_axis, threshold_lines, verdict_kinds
@@ -92,6 +92,17 @@ def _outcomes(across: AcrossSets) -> list[str]:
     return [f"Interval {'includes' if d.includes_zero else 'excludes'} zero" for d in across.differences]
 
 
+def _fewer_costed(across: AcrossSets) -> str:
+    """Without it, a cost divided by the difference that is shown would not give the cost per QALY."""
+    economics = across.economics
+    if not economics or len(economics.model.patients) == len(across.model.patients):
+        return ""
+    return (
+        f"The QALY difference is among {findings.patients_of(across.model)}, but value for money is judged "
+        "in those with costs. "
+    )
+
+
 def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
     rows, economics = by_size(across), across.economics
     table = pd.DataFrame(
@@ -99,15 +110,19 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
             SET: _names(across, rows),
             "Source": [short_citation(each) if (each := across.value_sets[i]) else "" for i in rows],
             "QALY difference": [across.differences[i].value for i in rows],
-            "95% interval": [findings.limits(across.differences[i]) for i in rows],
+            "95% interval": [findings.limits_cell(across.differences[i]) for i in rows],
         }
     )
     if economics:
         bests, is_pair = [economics.decision(i).best for i in rows], len(economics.model.options) == 2
         names, ends = economics.model.names, economics.options.thresholds
+        if len(economics.model.patients) < len(across.model.patients):
+            table["In those with costs"] = [
+                economics.qaly_difference(across.model.compared, i).value for i in rows
+            ]
         if is_pair or not ends:
             table["Cost per QALY"] = [
-                findings.icer_label(economics, economics.model.compared, i) for i in rows
+                findings.icer_cell(economics, economics.model.compared, i) for i in rows
             ]
         if ends:
             lower, shown = findings.at_lower_end(economics), [1] * len(rows) if is_pair else bests
@@ -115,17 +130,20 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
                 findings.verdict_cell(names, economics.decision(i).verdict) for i in rows
             ]
             table[f"Net benefit{lower}"] = [
-                round(economics.decision(i).net_benefit[at]) for i, at in zip(rows, shown, strict=True)
+                exact.whole(economics.decision(i).net_benefit[at]) for i, at in zip(rows, shown, strict=True)
             ]
             table[f"Probability {'cost-effective' if is_pair else 'best'}{lower}"] = [
-                findings.chance(economics.chances(i)[at]) for i, at in zip(rows, shown, strict=True)
+                findings.chance_cell(economics.chances(i)[at]) for i, at in zip(rows, shown, strict=True)
             ]
-    return Tabulation(
-        key="every-set",
-        title=f"The result under each of the {len(rows)} value sets",
-        caption=f"{findings.difference_title(across.model)}, from the largest down. "
-        + (cost_line(analysis, economics) if economics else findings.method_line(analysis)),
-        table=table,
+    return exact.split(
+        Tabulation(
+            key="every-set",
+            title=f"The result under each of the {len(rows)} value sets",
+            caption=f"{findings.difference_title(across.model)}, from the largest down. "
+            + _fewer_costed(across)
+            + (cost_line(analysis, economics) if economics else findings.method_line(analysis)),
+            table=table,
+        )
     )
 
 
@@ -149,9 +167,18 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
         names = plain.table[SET].tolist()
         axis_title = findings.difference_title(across.model)
         chart = forest(plain.table, names, names[0], axis_title, labels=labels if economics else ())
-        return Figure("value-sets", title, plain.caption, chart, listed.table)
-    caption = f"Each dot is one value set, with its 95% interval. {findings.method_line(analysis)}"
-    return Figure("value-sets", title, caption, _ranked(across), listed.table.iloc[_named_rows(across)])
+        return Figure(
+            "value-sets",
+            title,
+            _fewer_costed(across) + plain.caption,
+            chart,
+            listed.table,
+            numbers=listed.numbers,
+        )
+    caption = f"Each dot is one value set, with its 95% interval. {_fewer_costed(across)}"
+    caption += findings.method_line(analysis)
+    table, numbers = (each.iloc[_named_rows(across)] for each in (listed.table, base.downloaded(listed)))
+    return Figure("value-sets", title, caption, _ranked(across), table, numbers=numbers)
 
 
 def _short(across: AcrossSets, at: int, outcome: str) -> str:
@@ -256,14 +283,17 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
     ends = economics.options.thresholds
     draw = _ratios if len(economics.model.options) == 2 or not ends else _net_benefits
     chart, table, method = draw(analysis, across, economics, rows)
-    return Figure(
-        key="icers",
-        title=f"{findings.at_threshold(economics)}, {changing} {what}"
-        if ends
-        else findings.ratios_across_sets(across),
-        caption=f"{method}{cost_line(analysis, economics)} All sets share the draws.{_showing(across, rows)}",
-        chart=chart,
-        table=table,
+    return exact.split(
+        Figure(
+            key="icers",
+            title=f"{findings.at_threshold(economics)}, {changing} {what}"
+            if ends
+            else findings.ratios_across_sets(across),
+            caption=f"{method}{cost_line(analysis, economics)} All sets share the draws."
+            f"{_showing(across, rows)}",
+            chart=chart,
+            table=table,
+        )
     )
 
 
@@ -286,12 +316,15 @@ def _ratios(
     )
     if ends:
         table[f"Net benefit{lower}"] = [decisions[i].net_benefit[1] for i in rows]
-        table[f"Probability cost-effective{lower}, %"] = [round(100 * economics.chances(i)[1]) for i in rows]
+        table[f"Probability cost-effective{lower}, %"] = [
+            exact.whole(100 * economics.chances(i)[1]) for i in rows
+        ]
         table["Changes the verdict"] = ["yes" if i in flipped else "no" for i in rows]
     top = ends[-1] if ends else economics.thresholds[-1] / 3
     edge = min(max(1.08 * max(ratio or 0 for ratio in ratios), 1.3 * top), 5 * top)
     kinds, colours = verdict_kinds(len(ends))
     shown = [(ratios[i], decisions[i]) for i in rows]
+    listed, table = table, exact.printed(table)
     data = table.assign(
         # Where there is no ratio, the mark sits at the end of the scale that has the same verdict.
         at=[
@@ -324,7 +357,7 @@ def _ratios(
     labels = right_column(chart, "label", 16 + 7 * int(data["label"].str.len().max()))
     method = "A square marks dominance or an unstable ratio, and a triangle one beyond the scale. "
     layers = alt.layer(points, labels, *threshold_lines(economics), height=height)
-    return layers, table, method if (data["shape"] != "circle").any() else ""
+    return layers, listed, method if (data["shape"] != "circle").any() else ""
 
 
 def _net_benefits(
@@ -349,10 +382,11 @@ def _net_benefits(
             SET: names,
             "Best arm": [findings.best_arms(arms, each.verdict) for each in decisions],
             f"Highest net benefit{lower}" if lower else "Its net benefit": [
-                round(each.net_benefit[each.best]) for each in decisions
+                exact.whole(each.net_benefit[each.best]) for each in decisions
             ],
             f"Probability best{lower}, %": [
-                round(100 * economics.chances(i)[each.best]) for i, each in zip(rows, decisions, strict=True)
+                exact.whole(100 * economics.chances(i)[each.best])
+                for i, each in zip(rows, decisions, strict=True)
             ],
             "Changes the verdict": ["yes" if i in across.flipped else "no" for i in rows],
         }
@@ -374,7 +408,9 @@ def _net_benefits(
     )
     texts = "Best: " + table["Best arm"].str[:40]
     labels = right_column(
-        alt.Chart(table.assign(label=texts)).encode(y=y), "label", 16 + 7 * int(texts.str.len().max())
+        alt.Chart(exact.printed(table).assign(label=texts)).encode(y=y),
+        "label",
+        16 + 7 * int(texts.str.len().max()),
     )
     return alt.layer(points, labels, height=height), table, "The arm furthest to the right is best. "
 

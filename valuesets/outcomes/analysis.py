@@ -269,7 +269,7 @@ class Analysis:
     @property
     def departures(self) -> Departures:
         imputed = self.imputed
-        economics = imputed.economics_if_any
+        economics = imputed.economics_if_any if self.economics_if_any else None
         model = economics.model if economics else imputed.comparison.model
         return self.keep("departures", (model, economics), lambda: find_departures(model, economics))
 

@@ -75,6 +75,8 @@ def _follow_up(analysis: Analysis) -> Iterator[Caveat]:
             and _untimed_answers(analysis)
         ):
             yield warning("visits-untimed", text)
+        elif why == "no usable time" and analysis.visits.layout.skipped_visits:
+            yield note("visits-unused", f"Not used: {count(n, 'visit')} left out by choice, or with {why}.")
         elif why != "no patient id":  # The reader has said so.
             yield note("visits-unused", text)
     if follow_up.start:

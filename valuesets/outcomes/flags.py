@@ -133,6 +133,10 @@ class DecisionFlags:
                 raise AnalysisError(
                     f"{flag_of(name)} cannot be applied, since no cost column is used. Leave it out."
                 )
+        if self.price_year is not None and not (is_typed or categories(visits) or visits.cost_obstacle):
+            raise AnalysisError(
+                f"{flag_of('price_year')} cannot be applied, since there are no costs. Leave it out."
+            )
         return options.model_copy(update={"qalys": qalys, "comparison": comparison, "costs": costs})
 
     def _covariates(self, visits: Visits) -> dict[str, tuple[str, ...]]:

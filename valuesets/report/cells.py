@@ -11,12 +11,21 @@ LONGEST_LISTED = 150
 
 def text_rows(exhibit: Exhibit) -> list[list[str]]:
     """The headings, then each row."""
-    decimals = exhibit.decimals if isinstance(exhibit, Tabulation) else {}
-    columns = [
-        [str(name), *(_text(value, column.dtype.kind, decimals.get(name, 3)) for value in column)]
-        for name, column in exhibit.table.items()
-    ]
+    columns = []
+    for name, column in exhibit.table.items():
+        places = decimals(exhibit, str(name))
+        columns.append([str(name), *(_text(value, column.dtype.kind, places) for value in column)])
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def decimals(exhibit: Exhibit, name: str) -> int:
+    """A table says. A chart's numbers have three, unless they are percentages, money or whole."""
+    if isinstance(exhibit, Tabulation):
+        return exhibit.decimals.get(name, 3)
+    if name.lower().endswith(("%", "%)", "percent")):
+        return 1
+    sizes = exhibit.table[[name]].select_dtypes(float).abs().stack().dropna()
+    return 0 if sizes.max() >= 200 or (sizes.max() > 1 and (sizes % 1 == 0).all()) else 3
 
 
 def is_numeric(exhibit: Exhibit) -> list[bool]:

@@ -64,6 +64,10 @@ def _verdict(economics: Economics) -> str:
     return f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
 
 
+def _label(analysis: Analysis) -> str:
+    return "QALYs gained" if analysis.comparison.model.is_single_arm else "Adjusted QALY difference"
+
+
 def _qalys(label: str, difference: Interval) -> KeyNumber:
     return KeyNumber(label, _signed(number(difference.value)), f"95% interval {findings.limits(difference)}")
 
@@ -83,7 +87,7 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     model, currency, decision = economics.model, economics.options.currency, economics.decision()
     option, is_pair = _leading(economics), len(model.options) == 2
     whose = "" if is_pair else f", {model.names[option]} against {model.names[0]}"
-    yield _qalys(f"QALY difference{whose}", analysis.comparison.adjusted[model.options[option]])
+    yield _qalys(f"{_label(analysis)}{whose}", analysis.comparison.adjusted[model.options[option]])
     cost = economics.cost_difference(option)
     yield KeyNumber(
         f"Cost difference{whose}",
@@ -99,8 +103,9 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
             "Unstable": "the QALY difference is near zero",
         }
         threshold = f"threshold {money_range(ends, currency)}" if ends else "no threshold"
+        among = "; in those with costs" * _is_fewer(analysis, economics)
         yield KeyNumber(
-            "Saved per QALY lost" if lost else "Cost per QALY", ratio, meanings.get(ratio, threshold)
+            "Saved per QALY lost" if lost else "Cost per QALY", ratio, meanings.get(ratio, threshold) + among
         )
     else:
         benefit = economics.net_benefit(option)
@@ -118,10 +123,14 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     )
 
 
+def _is_fewer(analysis: Analysis, economics: Economics) -> bool:
+    return len(economics.model.patients) < len(analysis.comparison.model.patients)
+
+
 def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
     if len(economics.model.options) > 2:
         yield from findings.step_findings(economics)
-    if len(economics.model.patients) < len(analysis.comparison.model.patients):
+    if _is_fewer(analysis, economics):
         yield (
             f"The {'verdict' if economics.options.thresholds else 'cost per QALY'} uses the "
             f"{findings.patients_of(economics.model)} with costs, whose QALY difference "
@@ -136,9 +145,9 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
         for arm in sorted(comparison.adjusted, key=lambda arm: -comparison.adjusted[arm].value)[
             :_MOST_NUMBERS
         ]:
-            yield _qalys(f"QALYs, {name(arm)} against {model.names[0]}", comparison.adjusted[arm])
+            yield _qalys(f"Adjusted QALYs, {name(arm)} against {model.names[0]}", comparison.adjusted[arm])
         return
-    yield _qalys("QALYs gained" if model.is_single_arm else "QALY difference", comparison.headline)
+    yield _qalys(_label(analysis), comparison.headline)
     for arm, mean in reversed(comparison.means.items()):
         label = "Mean QALYs" if model.is_single_arm else f"Mean QALYs, {name(arm)}"
         yield KeyNumber(label, number(mean), count(comparison.sizes[arm], "patient"))
@@ -147,6 +156,14 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
 
 
 def _no_costs(study: Study) -> Iterator[str]:
+    comparison = study.analysis.comparison
+    if len(comparison.model.arms) == 2:
+        reference, other = (comparison.means[arm] for arm in comparison.model.arms)
+        if number(other - reference) != number(comparison.headline.value):
+            yield (
+                f"The difference is adjusted for {findings.adjusted_for(study.analysis)}; the plain means "
+                f"differ by {number(other - reference)}."
+            )
     if not study.whole.can_cost:
         yield "No costs are compared, so there is no verdict on value for money."
 

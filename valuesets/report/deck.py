@@ -330,6 +330,8 @@ class _Grid:
                 paragraph.text = one_line(text)
                 for each in (paragraph, *paragraph.runs):
                     each.font.size = Pt(int(self.size))
+                    if texts is self.heading:  # LibreOffice would use an accent, faint on a dark template.
+                        each.font.color.theme_color = MSO_THEME_COLOR.TEXT_1
                 if not text:
                     paragraph._p.get_or_add_endParaRPr().set("sz", str(100 * int(self.size)))
                 paragraph.alignment = PP_ALIGN.RIGHT if is_numeric else PP_ALIGN.LEFT

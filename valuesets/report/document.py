@@ -34,6 +34,7 @@ _STYLES = {
 }
 """Size, bold, colour, and the space before and after. A template's own style of the same name is kept."""
 _CHART_WIDTH, _CHART_DPI = 720, 150
+_SMALLEST_TYPE = 5.5
 _TWIPS, _UNBROKEN_ROWS = 635, 16
 
 
@@ -183,15 +184,24 @@ class _Writer:
         self.add(exhibit.caption, "Source")
 
     def add_numbers(self, exhibit: Exhibit) -> None:
-        needs = cells.widths(exhibit, self.width / Pt(0.52 * _STYLES["Table Text"][0]))
-        self.add_table(cells.text_rows(exhibit), needs, cells.is_numeric(exhibit))
+        usual = _STYLES["Table Text"][0]
+        room = self.width / Pt(0.52 * usual)
+        needs = cells.widths(exhibit, room)
+        # On a narrow page the type shrinks, or words and numbers would break in the middle.
+        size = max(_SMALLEST_TYPE, usual * room / sum(needs)) if sum(needs) > room + 1 else None
+        self.add_table(cells.text_rows(exhibit), needs, cells.is_numeric(exhibit), size)
 
     def add_table(
-        self, rows: Sequence[Sequence[str]], needs: Sequence[float], numeric: Sequence[bool]
+        self,
+        rows: Sequence[Sequence[str]],
+        needs: Sequence[float],
+        numeric: Sequence[bool],
+        size: float | None = None,
     ) -> None:
         """Written as XML, since the library takes a millisecond a cell."""
         widths = [int(self.width / _TWIPS * need / sum(needs)) for need in needs]
         style = escape(self.style_ids["Table Text"], {'"': "&quot;"})
+        shrunk = f'<w:sz w:val="{int(2 * size)}"/>' if size else ""
 
         def row(texts: Sequence[str], *, is_heading: bool) -> str:
             is_kept = is_heading or (len(rows) <= _UNBROKEN_ROWS and texts is not rows[-1])
@@ -200,7 +210,7 @@ class _Writer:
                 f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{shading}</w:tcPr><w:p><w:pPr>'
                 f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" * is_kept}'
                 f'<w:jc w:val="{"right" if is_numeric else "left"}"/></w:pPr>'
-                f"<w:r>{'<w:rPr><w:b/></w:rPr>' * is_heading}"
+                f"<w:r><w:rPr>{'<w:b/>' * is_heading}{shrunk}</w:rPr>"
                 f'<w:t xml:space="preserve">{escape(one_line(text))}</w:t></w:r></w:p></w:tc>'
                 for text, width, is_numeric in zip(texts, widths, numeric, strict=True)
             )

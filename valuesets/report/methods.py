@@ -10,6 +10,7 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.qalys.follow_up import GRACE
 from valuesets.outcomes.qalys.imputation import CYCLES, DONORS
+from valuesets.report import columns
 from valuesets.report.pack import Page
 from valuesets.report.trial_pages import Study
 from valuesets.sets import provenance
@@ -45,6 +46,11 @@ def pages(value_sets: Sequence[ValueSet], study: Study | None, notes: Sequence[s
             ("uncertainty", "Uncertainty", [_paragraph(_uncertainty(study, economics))]),
         ]
     parts += [
+        (
+            "columns",
+            "The columns used",
+            [_paragraph(columns.sentences(study.analysis.visits))] if study else [],
+        ),
         ("notes", "Notes on the data", [_paragraph(notes)]),
         ("value-sets", "Value sets", [*map(_about, main.values()), _DEFINITIONS * bool(value_sets)]),
         ("software", "Software", [_paragraph(_software(study, main.values()))]),

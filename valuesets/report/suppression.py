@@ -15,7 +15,7 @@ from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.outcomes.analysis import Analysis
-from valuesets.report import added, methods
+from valuesets.report import added, cells, methods
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.sets.valueset import ValueSet
@@ -36,6 +36,8 @@ _SHOWN = frozenset(
 _GROUP_SIZES = ("Patients", "With costs", "Patients with it")
 _COUNTS = (*_GROUP_SIZES, "Dead by then", "Missing", "Answers")
 _WHOLE = r"(?<![\w.,−–£$€+/-])\d{1,3}(?:,\d{3})+(?![\w%–]|[.,]\d)|(?<![\w.,−–£$€+/-])\d+(?![\w%–-]|[.,]\d)"
+_QUOTED = r"(?<!\w)'[^']*'(?!\w)|“[^”]*”"
+_NAME = "\N{OBJECT REPLACEMENT CHARACTER}"
 _NOT_A_COUNT_AFTER = re.compile(
     r" (year|month|week|day|arm|column|value set|other value set)s?\b| \((EQ|SF)-| [35]L\b"
 )
@@ -43,7 +45,11 @@ _NOT_A_COUNT_BEFORE = re.compile(
     r"\b(Rows?|in row|Rows \d+ (and|to)|[Ll]evels?|time|counted from|this file, so) $"
 )
 _PATIENTS_AFTER = re.compile(r"( of (the )?[\d,]+)? (patient|visit|death)s?\b")
-_ONE = re.compile(r"(?<![\w.,])1 ((?:[a-z]+ )??(?:patient|visit|death|row|answer|cell|id|cost|value|date))\b")
+_ONE_PATIENT = re.compile(r"(?<![\w.,])1 (patient|visit|death)\b")
+_ONE = re.compile(
+    r"(?<![\w.,])1 (?!year|month|week|day)"
+    r"((?:[a-z]+ )??(?:patient|visit|death|row|answer|cell|id|cost|value|date))\b"
+)
 _VERB_OF_ONE = re.compile(r"(?<![\w.,])(1 (?:of [\d,]+ )?(?:[a-z]+ )??[a-z]+s) (is|was|has)\b")
 _PLURAL = {"is": "are", "was": "were", "has": "have"}
 
@@ -58,12 +64,21 @@ class _Specified:
         return self.spec
 
 
+def _as_printed(exhibit: Exhibit) -> pd.DataFrame:
+    return exhibit.table.round({name: cells.decimals(exhibit, name) for name in exhibit.table})
+
+
+def _rounded(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: round(value, 3) if isinstance(value, float) else value for name, value in row.items()}
+
+
 class Screen:
     def __init__(self, limit: int, analysis: Analysis, value_sets: Iterable[ValueSet]) -> None:
         self.limit, self.analysis = limit, analysis
         visits = analysis.visits
         names = [
             *(visits.arm_name(str(arm)) for arm in visits.frame["arm"].cat.categories),
+            *map(str, visits.frame["visit"].cat.categories),
             *(name for each in value_sets for name in (each.name, each.short_name)),
         ]
         numbered = sorted(
@@ -74,10 +89,8 @@ class Screen:
             if analysis.options.costs.currency
             else "$^"
         )
-        skipped = "|".join(
-            [*(rf"{re.escape(name)}(?!\d)" for name in numbered), amount, r"(?<!\w)'[^']*'(?!\w)"]
-        )
-        self._numbers = re.compile(rf"{skipped}|(?P<whole>{_WHOLE})")
+        skipped = "|".join([*(rf"(?<![\w.,]){re.escape(name)}(?!\d)" for name in numbered), amount, _QUOTED])
+        self._names = re.compile(skipped)
 
     def band(self, n: int) -> str:
         low = n - n % self.limit
@@ -88,8 +101,6 @@ class Screen:
 
         def banded(found: re.Match[str]) -> str:
             before, after = found.string[: found.start()], found.string[found.end() :]
-            if not found["whole"]:
-                return found[0]
             is_count = _PATIENTS_AFTER.match(after) or before.endswith("(n = ")
             if every_number and not is_count and found[0] != "0":
                 is_count = not (_NOT_A_COUNT_AFTER.match(after) or _NOT_A_COUNT_BEFORE.search(before))
@@ -98,12 +109,16 @@ class Screen:
             band = self.band(int(found[0].replace(",", "")))
             return band.capitalize() if not before or before.endswith(". ") else band
 
+        # Names are set aside, or the 1 in "Arm 1 is good value" would be taken for a count.
+        text = text.replace(_NAME, "")
+        names, text = iter(self._names.findall(text)), self._names.sub(_NAME, text)
         if every_number:
             text = re.sub(r" \([\d.]+%\)", "", text)
             text = re.sub(r"[\d.]+% of", "some of", text)
         # A singular would give away a count of one.
-        text = _VERB_OF_ONE.sub(lambda found: f"{found[1]} {_PLURAL[found[2]]}", _ONE.sub(r"1 \1s", text))
-        return self._numbers.sub(banded, text)
+        text = (_ONE if every_number else _ONE_PATIENT).sub(r"1 \1s", text)
+        text = _VERB_OF_ONE.sub(lambda found: f"{found[1]} {_PLURAL[found[2]]}", text)
+        return re.sub(_NAME, lambda _: next(names), re.sub(_WHOLE, banded, text))
 
     def pack(
         self, pages: Sequence[Page], caveats: Sequence[Caveat], omissions: Sequence[str], *, is_compared: bool
@@ -160,13 +175,24 @@ class Screen:
         table, counts = exhibit.table, [name for name in _COUNTS if name in exhibit.table]
         if any((table[name] < self.limit).any() for name in _GROUP_SIZES if name in table):
             return None
+        # An unrounded mean gives away how many it is a mean of: 0.707567567… is of 37 patients.
+        is_rounded = exhibit.key != "plane"  # Its draws are no group's mean.
+        table = _as_printed(exhibit) if is_rounded else table
         table = table.map(lambda cell: self.text(cell) if isinstance(cell, str) else cell)
         table = table.assign(**{name: exhibit.table[name].map(self._cell) for name in counts})
         screened = replace(
-            exhibit, title=self.text(exhibit.title), caption=self.text(exhibit.caption), table=table
+            exhibit,
+            title=self.text(exhibit.title),
+            caption=self.text(exhibit.caption),
+            table=table,
+            numbers=None,
         )
         if isinstance(screened, Figure):
             spec = self._node(screened.chart.to_dict(validate=False))
+            if is_rounded and "datasets" in spec:
+                spec["datasets"] = {
+                    name: list(map(_rounded, rows)) for name, rows in spec["datasets"].items()
+                }
             return replace(screened, chart=_Specified(spec), interactive=None)
         return screened
 

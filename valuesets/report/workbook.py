@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from valuesets.figures.base import downloaded
 from valuesets.files import xlsx_bytes
 from valuesets.report.pack import Pack
 
@@ -20,7 +21,7 @@ def render(pack: Pack) -> bytes:
         {
             "Key findings": pd.DataFrame({pack.title: [pack.subtitle, *pack.findings, *said]}),
             "Contents": pd.DataFrame(contents, columns=["Sheet", "Finding", "Source and method"]),
-            **{name: exhibit.table for name, exhibit in sheets.items()},
+            **{name: downloaded(exhibit) for name, exhibit in sheets.items()},
             "Methods": pd.DataFrame(methods, columns=["Part", "Detail"]),
         }
     )

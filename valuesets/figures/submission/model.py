@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.figures import findings
+from valuesets.figures import exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import forest
 from valuesets.figures.submission.states import method_line
 from valuesets.outcomes.modelling.model import ModelResult
 from valuesets.outcomes.modelling.submission import Submission
-from valuesets.wording import capitalised, count, money, money_range, number
+from valuesets.wording import capitalised, count, money, number
 
 _MOST_DRAWN = 8
 _UNCERTAINTY = "Intervals reflect the uncertainty of the utilities alone; years and costs are as supplied."
@@ -26,6 +26,15 @@ def ratio_label(model: ModelResult, option: int, weight: float = 1) -> str:
     return findings.ratio_label(model.decision(weight), option, model.options.currency)
 
 
+def _ratio_cell(model: ModelResult, option: int) -> exact.Cell:
+    return exact.ratio(ratio_label(model, option), model.decision().ratio(option))
+
+
+def _limits_cell(model: ModelResult, option: int) -> exact.Cell | str:
+    limits = model.ratio_limits(option)
+    return exact.interval(limits[0], limits[1], model.options.currency) if limits else ""
+
+
 def verdict(model: ModelResult, weight: float = 1) -> str:
     """Empty with no threshold."""
     found = model.decision(weight).verdict
@@ -40,19 +49,25 @@ def result(submission: Submission) -> Tabulation:
     model = submission.model
     decision, currency, option, rows = model.decision(), model.options.currency, leading(model), []
     for at, name in enumerate(model.names):
-        gain, limits = model.gain(at), model.ratio_limits(at)
-        row = {"Arm": name, "Cost": money(model.costs[at], currency), "QALYs": float(model.qalys[at])}
+        gain = model.gain(at)
+        limits = {"95% low": gain.low, "95% high": gain.high}
+        row = {"Arm": name, "Cost": exact.amount(model.costs[at], currency), "QALYs": float(model.qalys[at])}
         row |= {
-            "QALY difference": f"{number(gain.value)} ({findings.limits(gain)})" if at else "",
-            "Cost per QALY": ratio_label(model, at) if at else "",
-            "95% interval": money_range(limits, currency) if limits else "",
+            "QALY difference": exact.Cell(
+                f"{number(gain.value)} ({findings.limits(gain)})", gain.value, limits
+            )
+            if at
+            else "",
+            "Cost per QALY": _ratio_cell(model, at) if at else "",
+            "95% interval": _limits_cell(model, at),
         }
         if len(model.names) > 2:
             previous, icer = decision.previous(at), decision.icer(at)
-            row["Full incremental analysis"] = (
+            row["Full incremental analysis"] = exact.ratio(
                 capitalised(decision.standing(at) or "").replace("Frontier", "Cheapest")
                 if previous is None or icer is None
-                else f"{money(icer, currency)} against {model.names[previous]}"
+                else f"{money(icer, currency)} against {model.names[previous]}",
+                icer,
             )
         rows.append(row)
     label = ratio_label(model, option)
@@ -63,11 +78,13 @@ def result(submission: Submission) -> Tabulation:
     )
     if label.startswith("Domina"):
         outcome = f"is {label.lower()}"
-    return Tabulation(
-        "model-result",
-        f"In the model, against {model.names[0]}, {model.names[option]} {outcome}",
-        f"{verdict(model)} {_UNCERTAINTY} {method_line(submission)}".strip(),
-        pd.DataFrame(rows),
+    return exact.split(
+        Tabulation(
+            "model-result",
+            f"In the model, against {model.names[0]}, {model.names[option]} {outcome}",
+            f"{verdict(model)} {_UNCERTAINTY} {method_line(submission)}".strip(),
+            pd.DataFrame(rows),
+        )
     )
 
 
@@ -75,24 +92,26 @@ def every_set(submission: Submission) -> Tabulation | None:
     models = submission.model_by_set
     if len(models) < 2:
         return None
-    option, names, currency = leading(models[0]), models[0].names, models[0].options.currency
+    option, names = leading(models[0]), models[0].names
     table = pd.DataFrame(
         {
             "Value set": [each.utilities.name for each in models],
             f"QALYs, {names[0]}": [each.qalys[0] for each in models],
             f"QALYs, {names[option]}": [each.qalys[option] for each in models],
-            "Cost per QALY": [ratio_label(each, option) for each in models],
-            "95% interval": [money_range(each.ratio_limits(option) or (), currency) for each in models],
+            "Cost per QALY": [_ratio_cell(each, option) for each in models],
+            "95% interval": [_limits_cell(each, option) for each in models],
         }
     )
     if models[0].options.thresholds:
         heading = "Good value" if len(names) == 2 else "Best arm"
         table[heading] = [findings.verdict_cell(names, each.decision().verdict) for each in models]
-    return Tabulation(
-        "model-by-set",
-        f"The model's result under each of the {len(models)} value sets",
-        f"The base case comes first. {_UNCERTAINTY} {method_line(submission)}",
-        table,
+    return exact.split(
+        Tabulation(
+            "model-by-set",
+            f"The model's result under each of the {len(models)} value sets",
+            f"The base case comes first. {_UNCERTAINTY} {method_line(submission)}",
+            table,
+        )
     )
 
 
@@ -113,7 +132,7 @@ def across_sets(submission: Submission) -> Figure | None:
                 gains[at].value,
                 gains[at].low,
                 gains[at].high,
-                ratio_label(models[at], option),
+                _ratio_cell(models[at], option),
             )
             for at in rows
         ],
@@ -121,7 +140,7 @@ def across_sets(submission: Submission) -> Figure | None:
     )
     labels = [
         (f"{label} per QALY" if label[-1].isdigit() else label) + ", changes" * (verdicts[at] != verdicts[0])
-        for at, label in zip(rows, table["Cost per QALY"], strict=True)
+        for at, label in zip(rows, exact.printed(table)["Cost per QALY"], strict=True)
     ]
     low, high = ratio_label(models[order[0]], option), ratio_label(models[order[-1]], option)
     title = f"Across {count(n, 'value set')}, the model's "
@@ -136,13 +155,21 @@ def across_sets(submission: Submission) -> Figure | None:
         title += f"; {changed or 'none'} {'change' if changed > 1 else 'changes'} the verdict"
     shown = "" if len(rows) == n else f" The base case is shown with the {ends} largest and smallest gains."
     axis_title = f"QALY difference of {names[option]} against {names[0]}"
-    return Figure(
-        "model-across-sets",
-        title,
-        f"{verdict(models[0]).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
-        f"{_UNCERTAINTY} {method_line(submission)}".strip(),
-        forest(table, table["Value set"].tolist(), models[0].utilities.name, axis_title, labels=labels),
-        table,
+    return exact.split(
+        Figure(
+            "model-across-sets",
+            title,
+            f"{verdict(models[0]).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
+            f"{_UNCERTAINTY} {method_line(submission)}".strip(),
+            forest(
+                exact.printed(table),
+                table["Value set"].tolist(),
+                models[0].utilities.name,
+                axis_title,
+                labels=labels,
+            ),
+            table,
+        )
     )
 
 
@@ -150,6 +177,8 @@ def inputs(submission: Submission) -> Tabulation:
     model = submission.model
     table = pd.DataFrame(model.years, columns=[f"Years, {name}" for name in submission.states.names])
     table.insert(0, "Arm", model.names)
-    table["Cost"] = [money(cost, model.options.currency) for cost in model.costs]
+    table["Cost"] = [exact.amount(cost, model.options.currency) for cost in model.costs]
     caption = "Supplied by the analyst from their own model, already discounted."
-    return Tabulation("model-inputs", "The model's years in each state, and its costs", caption, table)
+    return exact.split(
+        Tabulation("model-inputs", "The model's years in each state, and its costs", caption, table)
+    )

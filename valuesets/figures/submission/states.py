@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets.figures import base, findings
+from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import right_column, row_height
 from valuesets.outcomes.modelling import workbook
@@ -68,14 +68,16 @@ def utilities(submission: Submission) -> Figure:
 
 def for_submission(submission: Submission) -> Tabulation:
     table = workbook.utilities_table(submission.states, submission.utilities)
-    limits = [f"{number(low)} to {number(high)}" for low, high in table[["95% low", "95% high"]].to_numpy()]
+    limits = [exact.interval(low, high) for low, high in table[["95% low", "95% high"]].to_numpy()]
     table.insert(3, "95% interval", limits)
-    return Tabulation(
-        "state-table",
-        "Utilities by health state, with their counts and beta parameters",
-        f"The plain mean treats every answer alike. {method_line(submission)}",
-        table.drop(columns=["95% low", "95% high"]),
-        {"Standard error": 4, "Alpha": 1, "Beta": 1},
+    return exact.split(
+        Tabulation(
+            "state-table",
+            "Utilities by health state, with their counts and beta parameters",
+            f"The plain mean treats every answer alike. {method_line(submission)}",
+            table.drop(columns=["95% low", "95% high"]),
+            {"Standard error": 4, "Alpha": 1, "Beta": 1},
+        )
     )
 
 
@@ -95,18 +97,24 @@ def by_value_set(submission: Submission) -> Tabulation | None:
     if len(found) < 2:
         return None
     cells = [
-        [f"{number(m)} ({number(se)})" for m, se in zip(e.means.mean, e.means.se, strict=True)] for e in found
+        [
+            exact.Cell(f"{number(m)} ({number(se)})", m, {"standard error": se})
+            for m, se in zip(e.means.mean, e.means.se, strict=True)
+        ]
+        for e in found
     ]
     table = pd.DataFrame(cells, columns=names)
     table.insert(0, "Value set", [each.name for each in found], allow_duplicates=True)
     means = np.array([each.means.mean for each in found])
     widest = int(np.ptp(means, axis=0).argmax())
-    return Tabulation(
-        "states-by-set",
-        f"Across {count(len(found), 'value set')}, the utility of “{names[widest]}” runs from "
-        f"{number(means[:, widest].min())} to {number(means[:, widest].max())}",
-        f"Means, with standard errors in brackets. The base case comes first. {method_line(submission)}",
-        table,
+    return exact.split(
+        Tabulation(
+            "states-by-set",
+            f"Across {count(len(found), 'value set')}, the utility of “{names[widest]}” runs from "
+            f"{number(means[:, widest].min())} to {number(means[:, widest].max())}",
+            f"Means, with standard errors in brackets. The base case comes first. {method_line(submission)}",
+            table,
+        )
     )
 
 

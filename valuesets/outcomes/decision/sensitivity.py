@@ -56,7 +56,7 @@ def across_value_sets(
     if cohort.visits.instrument is None:
         raise AnalysisError(
             "This file holds utilities that are already scored, so no other value set can be tried. "
-            "Upload the patients' answers instead."
+            "Give the patients' answers instead."
         )
     base = cohort.scores.tariff if isinstance(cohort.scores.tariff, ValueSet) else None
     used = np.unique(np.concatenate([curves.points.source for curves in cohort.curves]))
