@@ -11,7 +11,7 @@ CANADA = ("--value-set", "eq5d5l-ca-2016")
 
 def test_list(run):
     listed = pd.read_csv(io.StringIO(run("list").out), index_col="id")
-    assert listed["recommended"].sum() == 111
+    assert listed["recommended"].sum() == 116
     assert listed.loc["sf6dv2-uk-2020", "worst"] == pytest.approx(-0.574)
 
 

@@ -18,9 +18,24 @@ SAVED = Path(__file__).parents[1] / "data" / "saved"
 READING = (
     "--value-set --sheet --instrument --id --arm --time --dimensions --state --utility --vas --cost --item "
     "--answer --death --baseline-date --age --sex --country --time-unit --times --skip-visit --date-order "
-    "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table --died --death-unit"
+    "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table --died --death-unit "
+    "--out --dsu-column --join --join-sheet --join-id --join-visit --join-repeats --visit --merge "
+    "--one-off-cost --total-cost --prior-cost --further-costs --level-order --trust --recode "
+    "--missing-code --minus-one --column-numbers --age-bands --rename-arm --rename-visit"
 )
-QALYS = "--discount --horizon --missed-visits --before-death --seed"
+QALYS = (
+    "--discount --horizon --missed-visits --before-death --seed --window --schedule --imputations "
+    "--missing-baseline"
+)
+SUBMISSION = (
+    "--settings --threshold --agency --health-state --time-to-death --by-arm --no-by-arm --after-baseline "
+    "--no-after-baseline --model --norms --life-table --start-age --female --lifetime-qalys"
+)
+ANALYSIS = (
+    f"{READING} {QALYS} {SUBMISSION} --title --suppress-below --reference-arm --covariate "
+    "--categorical-covariate --subgroup --cluster --currency --price-year --discount-costs --cost-schedule "
+    "--baseline-cost --cost-difference"
+)
 ADDED = ("analyse", "Result", "Caveat")
 FITTING = ("fit", "FitResult")
 FLAGS = {
@@ -28,7 +43,10 @@ FLAGS = {
     "list": "",
     "score": f"file {READING}",
     "qaly": f"file {READING} {QALYS}",
-    "report": f"--out --data --settings --title --threshold --currency {READING} {QALYS}",
+    "analyse": f"file {ANALYSIS}",
+    "report": f"--data --template {ANALYSIS}",
+    "states": f"file {READING} {SUBMISSION}",
+    "shortfall": "--age --female --qalys --norms --life-table --discount --agency --icer",
     "fit": (
         "--ctto --dce --recipe --simulated --model --term --intercept --no-intercept --best-state "
         "--random-effects --no-random-effects --heteroscedastic --no-heteroscedastic --censor-at --ordered "
