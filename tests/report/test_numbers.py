@@ -151,3 +151,8 @@ def test_a_wide_table_shrinks_to_a_template_s_narrow_page(tmp_path):
         )
     assert sizes[0] is None
     assert sizes[1].pt < 7
+
+
+def test_a_control_character_on_every_row_of_a_csv_is_only_a_label(tmp_path):
+    trial({"Usual\acare": (0, None), "Drug": (0.2, None)}).to_csv(tmp_path / "trial.csv", index=False)
+    assert "Drug gives 0.100 more QALYs than Usual care" in pack_of(tmp_path / "trial.csv").story[0].title

@@ -29,7 +29,9 @@ def as_utf8(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
                 "This file's text is damaged or cut short, so export it again."
             ) from None
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if b"\0" in data or len(_CONTROL.findall(data[:4096])) > 8:
+    controls = _CONTROL.findall(head := data[:4096])
+    is_in_a_label = len(set(controls)) <= 2 and len(controls) < len(head) / 10  # It repeats on every row.
+    if b"\0" in data or (len(controls) > 8 and not is_in_a_label):
         raise UnreadableFileError(
             "This file holds bytes that are not text, so it is damaged or is not a table: "
             "save it again as CSV or Excel."
