@@ -96,6 +96,11 @@ def test_costs_named_by_their_period_fall_at_its_end(names):
     assert visits.costs[0].amounts[1:].tolist() == [10, 20, 40]
 
 
+def test_one_period_from_baseline_falls_at_its_end():
+    visits = visits_of("id,utility_0m,utility_12m,cost_0_12m\n1,.5,.6,40\n")
+    np.testing.assert_equal(visits.costs[0].amounts, [np.nan, 40])
+
+
 @pytest.mark.parametrize("name", ["Cost since previous visit", "NHS costs since last visit"])
 def test_a_cost_since_the_last_visit_is_a_periods(name):
     (cost,) = read(TRIAL.rename(columns={"cost": name})).costs

@@ -44,7 +44,7 @@ def _rename(upload: Upload, field: str, what: str, shown: Mapping[str, str]) -> 
     with st.container(horizontal=True):
         for own, name in shown.items():
             st.text_input(
-                label(f"Name of {what} {own}"),
+                label(f"Name of {what} " + own.removeprefix(f"{what.capitalize()} ")),
                 max_chars=100,
                 width=170,
                 **bound(f"{field}.{own}", name, partial(change, own)),

@@ -87,6 +87,7 @@ def _patients(visits: Visits, seen: Glance) -> None:
         show_table(table.head(_SHOWN_ROWS), dict.fromkeys(table, 0), alt="Patients by arm and visit")
         lines = ["Under each visit are the patients with a complete answer."] * bool(len(answers.columns))
         lines += ["No column is the arm."] * (not visits.has_arm)
+        lines += ["Deaths are patients, while Dead below counts visits."] * bool(arms["Deaths"].any())
         if not visits.costs:
             lines.append("No column is a cost.")
         if visits.time_obstacle and not isinstance(visits.time_obstacle, ChoiceNeeded):

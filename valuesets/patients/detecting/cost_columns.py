@@ -193,7 +193,7 @@ def _by_their_ends(names: Mapping[str, Words]) -> dict[str, Words]:
     for periods in series.values():
         spans = sorted(each[:2] for each in periods.values())
         follow = all(0 <= later[0] - earlier[1] <= 1 for earlier, later in pairwise(spans))
-        if len(spans) > 1 and follow and all(start < end for start, end in spans):
+        if (len(spans) > 1 or spans[0][0] == 0) and follow and all(start < end for start, end in spans):
             ends |= {column: each[2] for column, each in periods.items()}
     return ends
 
