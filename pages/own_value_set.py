@@ -7,6 +7,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.figures.value_set import decrement_plot
 from valuesets.files import csv_bytes
 from valuesets.saved import LARGEST_FILE_MB
+from valuesets.sets.declaring import why_apart
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
 from valuesets.sets.own import coefficient_template, doubts_about, own_instrument_template, read_own
 
@@ -82,5 +83,8 @@ for value_set in reversed(own):
                     f"Check its dimensions, their order and their levels: {levels}."
                 )
             )
+        for other in own:
+            if why := why_apart(declared, other.instrument):
+                st.warning(plain(f"This set and {other.name} cannot score the same patients: {why}."))
         about_set.headline(value_set)
         show(decrement_plot(value_set))

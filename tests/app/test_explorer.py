@@ -213,3 +213,14 @@ def test_weighted_charts_follow_the_pack_s_rules_and_slides_say_what_they_count(
     dashboard.go("Compare")
     dashboard.click("Make slides, counting all states")
     dashboard.sees("left out until you include the patients")
+
+
+@pytest.mark.parametrize(
+    ("rows", "why"), [("SL2,-0.2\nEN2,-0.1", "names differ"), ("EN2,-0.1\nSL2,-0.2", "differ in order")]
+)
+def test_two_sets_that_seem_to_share_an_own_instrument_say_why_they_do_not(dashboard, rows, why):
+    dashboard.open("own-value-set")
+    dashboard.upload(file_of("term,value\nSL2,-0.1\nEN2,-0.3", "rest-uk.csv"))
+    assert "cannot score the same patients" not in dashboard.text
+    dashboard.upload(file_of(f"term,value\n{rows}", "rest-au.csv"))
+    dashboard.sees("rest-uk (own) cannot score the same patients", why)

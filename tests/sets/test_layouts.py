@@ -55,6 +55,8 @@ def test_a_printed_table_of_a_shipped_instrument_is_matched_by_name():
         ("term,value\nSL0,0\nSL1,-0.1\nSL2,-0.3\nEN0,0\nEN1,-0.04\nEN2,-0.2\n", "no level 0"),
         ("term,value\nSL1,1\nSL2,0.9\nEN1,1\nEN2,0.8\n", "multipliers"),
         ("term,value\nSL1,0.3\nSL2,0.1\nEN1,0.2\nEN2,0\n", "'start' with the value 0"),
+        ("term,value\nstart,0\nSL1,0\nSL2,0.6\nEN1,0.01\nEN2,0.4\n", "highest level of every dimension"),
+        ("state,utility\n11,1\n12,0.8\n21,0.7\n22,0.5\n", "add a column 'instrument'"),
         (PLAIN + "EN4+,-0.3\n", "how many levels"),
         ("Dimension,Level,Value\nSleep,2,-0.1\nSleep,3 or 4,-0.3\n", "row 3 is '3 or 4'"),
         ("Dimension,L2,L3\nSleep,,-0.3\nEnergy,-0.04,-0.2\n", "missing: SLEEP2"),

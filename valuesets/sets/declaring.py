@@ -55,6 +55,12 @@ def check_first_levels(instrument: Instrument, formula: Formula) -> None:
     """Figures at level 1 show that a table is not the plain decrements that it would be read as."""
     terms = parse_terms(instrument, formula)
     first = {name: formula.terms[name] for name, term in terms.items() if term.name == f"{term.dimension}1"}
+    figures = {term.name: formula.terms[name] for name, term in terms.items()}
+    rises = [
+        figures.get(f"{d.code}{d.levels}", 0) > figures.get(f"{d.code}1", 0) for d in instrument.dimensions
+    ]
+    if formula.kind == "sum" and formula.start == 0 and all(rises):
+        raise ValueSetFileError(f"The highest level of every dimension scores best. {_FROM_ONE}")
     if formula.kind != "sum" or formula.start != 1 or CONSTANT in (term.name for term in terms.values()):
         return
     if losses := [name for name, value in first.items() if value < 0]:
@@ -69,6 +75,17 @@ def check_first_levels(instrument: Instrument, formula: Formula) -> None:
             "Level 1 has figures of its own, so these look like weights that add up from 0. If they are, "
             "add a row 'start' with the value 0. Level 1 must be the best."
         )
+
+
+def why_apart(first: Instrument, second: Instrument) -> str:
+    """Why two of a user's instruments that look like one are not; otherwise nothing."""
+    if first == second or not (first.is_own and second.is_own):
+        return ""
+    if set(first.dimension_codes) != set(second.dimension_codes):
+        return "their dimensions differ. Use the same letters in both" * (first.id == second.id)
+    if first.dimensions != second.dimensions:
+        return "their dimensions differ in order or levels. List them alike in both"
+    return "their instruments' names differ. Give both the same name in a column 'instrument'"
 
 
 def _check_level_terms(terms: Sequence[str], dimensions: Sequence[DeclaredDimension]) -> None:

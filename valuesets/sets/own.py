@@ -253,6 +253,11 @@ def _infer_instrument(keys: Sequence[str], file_name: str, *, is_states: bool) -
         return absent - fitting, not is_whole
 
     best = min((EQ5D3L, *INSTRUMENTS.values()), key=misfit)
+    if is_states and not any(fits(each, key) for each in INSTRUMENTS.values() for key in keys[:20_000]):
+        raise ValueSetFileError(
+            f"These are not states of an instrument that we ship: {list_some(keys)}. For one of your own, "
+            "add a column 'instrument' with its name."
+        )
     if best is EQ5D3L and not is_states and all(not fits(best, k) or "_" in k for k in keys[:200]):
         raise ValueSetFileError(
             "The terms do not show which instrument this is. Choose it, or add a column 'instrument'."
