@@ -18,7 +18,7 @@ from valuesets.outcomes.comparing.drivers import BASELINE, DEATH, NO_BASELINE, U
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.sensitivity import AcrossSets
 from valuesets.sets.provenance import short_citation
-from valuesets.wording import capitalised, count, number, percent
+from valuesets.wording import capitalised, count, in_sentence, number, percent
 
 _MOST_NAMED = 8
 _OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, NO_BASELINE: base.PURPLE, BASELINE: "#C9C9C9"}
@@ -444,7 +444,7 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
         key="drivers",
         title="The sets agree on each dimension's share of the difference"
         if number(widest.min()) == number(widest.max())
-        else f"The sets disagree most about {widest.name.lower()}, whose share runs from "
+        else f"The sets disagree most about {in_sentence(widest.name)}, whose share runs from "
         f"{number(widest.min())} to {number(widest.max())} QALYs",
         caption=(
             "Each dimension's Shapley share of patients' change from baseline; a set's shares sum to its "

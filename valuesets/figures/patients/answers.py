@@ -10,7 +10,7 @@ from valuesets.figures.patients import common
 from valuesets.figures.patients.common import at_visit, caption, headed, when
 from valuesets.outcomes.profiles import states, values
 from valuesets.outcomes.profiles.sample import Sample
-from valuesets.wording import count, joined, percent
+from valuesets.wording import count, in_sentence, joined, percent
 
 _COMPLETE = "Complete answers only."
 _SHOWN_STATES = 10
@@ -27,7 +27,7 @@ def levels(sample: Sample, visit: str) -> Figure:
     title = f"No patient reports any problem{when(sample, visit)}"
     if troubled.max():
         leading = troubled.index[troubled == troubled.max()]
-        title = f"Problems are commonest in {joined(leading).lower()}{when(sample, visit)}: "
+        title = f"Problems are commonest in {joined(map(in_sentence, leading))}{when(sample, visit)}: "
         title += f"{percent(troubled.max() / patients, 0)} of patients"
     drawn, y, height = common.with_rows(
         table.assign(Level=[names[n - 1] for n in table["Level"]]), "Dimension", sample
@@ -51,7 +51,8 @@ def any_problem(sample: Sample) -> Figure:
     else:
         moved = (share[last] - share[first]).abs().idxmax()
         title = (
-            f"The share with a problem changes most in {moved.lower()}: {percent(share[first][moved], 0)} at "
+            f"The share with a problem changes most in {in_sentence(moved)}: "
+            f"{percent(share[first][moved], 0)} at "
             f"{first}, {percent(share[last][moved], 0)} at {last}"
         )
     drawn, y, height = common.with_rows(table, "Dimension", sample)

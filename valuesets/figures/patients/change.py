@@ -9,7 +9,7 @@ from valuesets.figures.patients import common
 from valuesets.figures.patients.common import caption, headed
 from valuesets.outcomes.profiles import change
 from valuesets.outcomes.profiles.sample import Sample
-from valuesets.wording import number, percent
+from valuesets.wording import in_sentence, number, percent
 
 _COLOURS = {
     "Better": base.BLUE,
@@ -82,7 +82,9 @@ def superiority(sample: Sample, first: str, second: str) -> Figure:
         change.by_dimension(sample, pairs)[["group", "dimension", "superiority"]], superiority=value
     )
     highest = table.loc[table[value].idxmax()]
-    where = highest["Dimension"].lower() + (f" with {highest['Group']}" if len(sample.groups) > 1 else "")
+    where = in_sentence(highest["Dimension"]) + (
+        f" with {highest['Group']}" if len(sample.groups) > 1 else ""
+    )
     x = base.dimension_axis("Dimension", list(table["Dimension"].unique()))
     method = (
         f"From {first} to {second}: the share who improved, plus half of those who did not change. "
