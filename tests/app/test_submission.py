@@ -43,6 +43,7 @@ def test_from_choosing_nice_to_a_pack(visitor):
         "severity weight is 1.2",
         f"£{25_000 / remission.iloc[0]:,.0f}",
         "rule of NICE",
+        "Before the severity weight, and at £25,000 to £35,000",
     ):
         assert phrase in text
     sheets = pd.read_excel(io.BytesIO(visitor.download("Excel")), None, engine="calamine")
@@ -57,6 +58,10 @@ def test_a_pasted_model_and_another_agency(dashboard):
     dashboard.fill("A row of headings", "Arm\tremission\tCost\nOld\t1\t100\nNew\t2\t50\n")
     dashboard.click("Use this table")
     dashboard.sees("New is dominant", "At £25,000 per QALY, New is cost-effective")
+    dashboard.fill("Years of Old in Active disease", 0.1)
+    dashboard.sees("The model has 1 blank for years in a state")
+    dashboard.fill("Years of New in Active disease", 0)
+    assert "blank for years" not in dashboard.text
     dashboard.choose("Who is this for?", "Canada's Drug Agency")
     dashboard.sees("Scored with Canada 2016")
     assert "cost-effective" not in dashboard.text
@@ -73,7 +78,7 @@ def test_a_pasted_model_and_another_agency(dashboard):
 
 def test_severity_and_a_published_mean_need_no_patients(dashboard, dsu_of_many):
     dashboard.open("submission?tab=severity")
-    dashboard.choose("Who is this for?", "NICE, earlier topics")
+    dashboard.choose("Who is this for?", "NICE for earlier topics")
     for label, value in {
         "Mean age": 60,
         "Female, %": 40,
@@ -87,7 +92,10 @@ def test_severity_and_a_published_mean_need_no_patients(dashboard, dsu_of_many):
     dashboard.choose("Its column to use", "UKCopula")
     dashboard.fill("Published mean", 0.8)
     dashboard.fill("Mean age", 66)
-    dashboard.sees("0.800 maps to 0.848", "to England 2018")  # As the R package eq5d has it.
+    dashboard.sees("Give the share of the published mean's patients who are female")
+    dashboard.fill("Female, %", 100)
+    dashboard.sees("0.800 maps to 0.848 on England 2018")  # As the R package eq5d has it.
+    dashboard.sees("and NICE for earlier topics asks for United Kingdom 1997")
     dashboard.go("Committee pack")
     dashboard.sees("NICE's severity weight is 1.2")
 

@@ -4,7 +4,11 @@ import pandas as pd
 import pytest
 
 import valuesets
+from valuesets.files import read_path
+from valuesets.outcomes.modelling.submission import Submission
+from valuesets.outcomes.options import Options
 from valuesets.pipeline.settings import write_settings
+from valuesets.sets.dsu import read_dsu_table
 
 PATIENT = "id,month,state,age,sex\n1,0,11111,{age},m\n1,12,11111,{age},m\n2,0,11123,20,m\n2,12,11111,20,m\n"
 
@@ -64,3 +68,19 @@ def test_a_column_is_picked_and_checked_against_the_agency(run, saved, dsu_of_ma
     assert valuesets.analyse(file, settings=path, dsu_table=dsu_of_many).tariff.column == "UK_2026Copula"
     other = valuesets.analyse(file, settings=path, dsu_table=dsu_of_many, dsu_column="UK")
     assert "different-dsu-table" in [each.code for each in other.trial_caveats]
+
+
+@pytest.mark.parametrize(("agency", "codes"), [("nice-3l", []), ("nice", ["mean-on-another-set"])])
+def test_a_published_mean_of_both_sexes(reference, agency, codes):
+    path = reference / "tables" / "nice-dsu-5l-to-3l-uk.csv"
+    men, women = (
+        pd.read_csv(path)
+        .query("Domain == 11111 and X_age5grp == '55-64'")
+        .set_index("X_male")["Output"][[1, 0]]
+    )
+    published = {"mean": 1, "age": 60, "female": 0.25, "bandwidth": 0}
+    options = Options(agency=agency, submission={"published": published})
+    submission = Submission(options, dsu=read_dsu_table(read_path(path)))
+    assert submission.mapped_mean == pytest.approx(0.25 * women + 0.75 * men, abs=1e-9)
+    assert [each.code for each in submission.caveats] == codes
+    assert Options(submission={"published": {"mean": 1, "sex": "male"}}).submission.published.female == 0

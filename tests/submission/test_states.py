@@ -10,6 +10,9 @@ import pytest
 import valuesets
 from valuesets.patients import example_trial
 from valuesets.pipeline.settings import write_settings
+from valuesets.report import submission_pages
+from valuesets.report.pack import Page
+from valuesets.sets.definition import Definition
 
 # Balanced, so the mixed model's means are the plain ones, and its covariance is the ANOVA's: the mean
 # squares are 0.2/3 between patients and 0.02/3 within, and a mean's variance is their sum over 8.
@@ -147,3 +150,81 @@ def test_the_example_as_first_released_is_still_the_example(example, tmp_path):
         each.code for each in valuesets.analyse(example, settings=saved).trial_caveats
     ]
     assert pd.read_csv(io.BytesIO(example_trial()))["disease_state"].nunique() == 2
+
+
+def test_a_fitted_set_adds_its_own_uncertainty(saved):
+    rows = "1,0,11111,A\n1,3,21111,A\n1,6,21111,B\n2,0,11111,A\n2,3,11111,A\n3,0,21111,A\n3,3,21111,B\n"
+    rows += "3,6,21111,B\n4,0,11111,A\n4,3,11111,B\n5,0,21111,B\n"
+    file, formula = saved(f"id,month,state,stage\n{rows}"), {"terms": {"MO2": -0.2}}
+    covariance = {"covariance": {"terms": ["MO2"], "matrix": [[0.05**2]]}}
+    certain, fitted = (
+        valuesets.analyse(
+            file,
+            valuesets.ValueSet.compile(
+                Definition(id="fit", instrument="EQ-5D-5L", place="Test", formula=each)
+            ),
+            health_state="stage",
+        ).submission
+        for each in (formula, formula | covariance)
+    )
+    # A state's loss is in proportion to the one coefficient, whose error is a quarter of it.
+    errors = (1 - certain.utilities.means.mean) / 4
+    assert certain.utilities.means.mean != pytest.approx(certain.utilities.plain, abs=1e-3)
+    added = fitted.utilities.means.covariance - certain.utilities.means.covariance
+    assert added == pytest.approx(np.outer(errors, errors))
+    said = ["state-set-uncertainty" in [c.code for c in each.caveats] for each in (certain, fitted)]
+    assert said == [False, True]
+
+
+@pytest.mark.parametrize("label", ["Not evaluable", "NE", "Not Evaluable (NE)", "unevaluable", "UNK"])
+def test_a_state_that_could_not_be_told_is_no_state(printed, saved, label):
+    found = printed("states", saved(f"{TRIAL}1,12,0.1,{label},60,f\n"), "--health-state", "stage")
+    assert list(found["states"]) == ["Stable", "Worse"]
+    assert "1 answered visit" in found["codes"]["state-missing"]
+
+
+def test_time_to_death_doubts_deaths_known_only_at_visits(printed, saved):
+    rows = "1,0,0.6,0\n1,6,0.4,0\n1,12,,1\n2,0,0.8,0\n2,6,0.7,0\n2,12,0.7,0\n3,0,0.5,0\n3,6,,1\n"
+    found = printed("states", saved(f"id,month,utility,dead\n{rows}"), "--time-to-death", "200")
+    assert "For 2 patients" in found["codes"]["state-death-at-visit"]
+
+
+@pytest.mark.parametrize(
+    ("arms", "is_doubted"), [(("Drug", "Usual care"), True), (("Usual care", "Drug"), False)]
+)
+def test_a_model_with_its_control_second_is_doubted(printed, saved, arms, is_doubted):
+    model = saved("Arm,Stable,Cost\n{},2,900\n{},1,100\n".format(*arms), "model.csv")
+    flags = ["--model", model, "--lifetime-qalys", "model", "--norms", "england-dsu-2022"]
+    found = printed("states", saved(TRIAL), "--health-state", "stage", *flags)
+    assert [each["code"] for each in found["caveats"]].count("model-order") == is_doubted
+
+
+def test_the_summary_gives_the_verdict_with_the_severity_weight(saved):
+    # £32,000 for 0.8 QALYs is £40,000 each. A shortfall of 85% to 95% makes that £33,333.
+    model = saved("Arm,Stable,Cost\nOld,2,0\nNew,3,32000\n", "model.csv")
+    choices = {
+        "health_state": "stage",
+        "model": model,
+        "lifetime_qalys": "model",
+        "norms": "england-dsu-2022",
+    }
+    submission = valuesets.analyse(saved(TRIAL), agency="nice", **choices).submission
+    pages = [page for part in submission_pages.PARTS for page in part(submission) if page]
+    before, after = submission_pages.with_findings(
+        Page("summary", "", ""), submission, pages, is_decided=False
+    ).points
+    assert (
+        "Before the severity weight, and at £25,000 to £35,000 per QALY, New is not cost-effective" in before
+    )
+    assert "from £40,000 to £33,333" in after
+    assert "cost-effective only in the upper part of the range" in after
+
+
+def test_tables_that_do_not_cover_a_lifetime_are_doubted(printed, saved):
+    life = saved("age,qx\n83,0.2\n84,0.5\n85,1\n", "life.csv")
+    flags = ["shortfall", "--female", 0.5, "--qalys", 1, "--agency", "nice", "--age"]
+    assert (
+        "stops at age 85, which 40%" in printed(*flags, 83, "--life-table", life)["codes"]["life-table-short"]
+    )
+    assert list(printed(*flags, 83)["codes"]) == ["severity-scope"]
+    assert "start at age 16" in printed(*flags, 5)["codes"]["below-the-norms"]

@@ -28,7 +28,9 @@ def run(
     ],
     norms: Annotated[str | None, typer.Option(metavar="ID", help=flags.NORMS)] = None,
     life_table: Annotated[str | None, typer.Option(metavar="ID", help=flags.LIFE_TABLE)] = None,
-    discount: Annotated[float | None, typer.Option(metavar="RATE", help="By default 0.035.")] = None,
+    discount: Annotated[
+        float | None, typer.Option(metavar="RATE", help="By default the agency's, or 0.035.")
+    ] = None,
     agency: Annotated[
         str | None, typer.Option(metavar="ID", help="Take the norms and the rate from it.")
     ] = None,

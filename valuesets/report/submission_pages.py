@@ -107,11 +107,12 @@ def with_findings(summary: Page, submission: Submission, pages: list[Page], *, i
     """A committee decides on the model, so its result stands beside the trial's, each named."""
     titles, title, found = {page.key: page.title for page in pages}, summary.title, []
     if "model-result" in titles:
-        found.append(f"{titles['model-result']}. {model.verdict(submission.model)}".strip())
+        found.append(f"{titles['model-result']}. {model.base_verdict(submission)}".strip())
         if is_decided and title.startswith("At "):
             title = f"Within the trial, a{title[1:]}"
     if "severity" in titles:
-        found.append(" ".join((f"{titles['severity']}.", *population.weighted_points(submission)[:1])))
+        weighted = population.weighted_points(submission) if submission.has_weight else []
+        found.append(" ".join((f"{titles['severity']}.", *weighted)))
     # A summary with no comparison is made of the pages' titles, and has these already.
     others = (point for point in summary.points if not any(each.startswith(point) for each in found))
     return replace(summary, title=title, points=(*others, *found))

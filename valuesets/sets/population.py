@@ -84,6 +84,12 @@ class LifeTable(Published):
     def last_age(self) -> int:
         return self.first_age + min(len(self.female.qx), len(self.male.qx)) - 1
 
+    def reaching_last_age(self, age: int, female: float) -> float:
+        """The share of people of that age who do."""
+        years = slice(age - self.first_age, self.last_age - self.first_age)
+        women, men = (np.prod(1 - np.array(each.qx[years])) for each in (self.female, self.male))
+        return float(female * women + (1 - female) * men)
+
 
 def expected_qalys(norms: Norms, life_table: LifeTable, age: int, female: float, discount: float) -> float:
     """Quality-adjusted life expectancy: worked out for each sex, and then mixed."""

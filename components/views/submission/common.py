@@ -7,6 +7,7 @@ import streamlit as st
 
 from components import frame
 from components.caveats import show_notes, show_warnings
+from components.choices import bound_percent
 from components.text import plain
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
@@ -22,6 +23,20 @@ def saying_what_is_missing() -> Iterator[None]:
         yield
     except ValueSetsError as error:
         st.info(plain(str(error)))
+
+
+def female_input(path: str, placeholder: str = "") -> None:
+    st.number_input(
+        "Female, %",
+        0.0,
+        100.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        width=110,
+        placeholder=placeholder,
+        **bound_percent(path),
+    )
 
 
 def show(exhibit: Exhibit) -> None:

@@ -10,7 +10,14 @@ from components import questions, uploaded
 from components.caveats import show_notes, show_warnings
 from components.choices import bound, bound_percent, change
 from components.text import plain
-from components.views.submission.common import PATH, saying_what_is_missing, show, show_all, show_error
+from components.views.submission.common import (
+    PATH,
+    female_input,
+    saying_what_is_missing,
+    show,
+    show_all,
+    show_error,
+)
 from components.widgets import bound as bound_to
 from components.widgets import uploader
 from valuesets.caveats import ChoiceNeeded
@@ -60,17 +67,7 @@ def severity(result: Result) -> None:
             placeholder=f"{typical[0]:.0f} in the file" if typical else "",
             **bound(f"{PATH}.population.age"),
         )
-        st.number_input(
-            "Female, %",
-            0.0,
-            100.0,
-            value=None,
-            step=1.0,
-            format="%g",
-            width=110,
-            placeholder=f"{100 * typical[1]:.0f} in the file" if typical else "",
-            **bound_percent(f"{PATH}.population.female"),
-        )
+        female_input(f"{PATH}.population.female", f"{100 * typical[1]:.0f} in the file" if typical else "")
         if not chosen.from_model:
             st.number_input(
                 "Lifetime QALYs under current care",

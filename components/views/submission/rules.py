@@ -4,11 +4,10 @@ import streamlit as st
 
 from components import agency, cost_controls, tariff
 from components.choices import bound
-from components.views.submission.common import PATH, saying_what_is_missing, show
+from components.views.submission.common import PATH, female_input, saying_what_is_missing, show, show_all
 from valuesets.figures.submission import agency as figures
 from valuesets.figures.submission.population import mapped_mean
 from valuesets.pipeline.result import Result
-from valuesets.sets.dsu import SEXES
 
 
 def rules(result: Result) -> None:
@@ -48,7 +47,7 @@ def published_mean(result: Result) -> None:
             width=130,
             **bound(f"{PATH}.published.age"),
         )
-        st.selectbox("Sex", SEXES, format_func=str.capitalize, width=130, **bound(f"{PATH}.published.sex"))
+        female_input(f"{PATH}.published.female")
         st.number_input(
             "Bandwidth",
             0.0,
@@ -64,4 +63,4 @@ def published_mean(result: Result) -> None:
         with st.popover("DSU table").container(width=420):
             tariff.dsu_loader(scores=False)
     with saying_what_is_missing():
-        show(mapped_mean(result.submission))
+        show_all(mapped_mean(result.submission), result.submission.mapping_caveats())

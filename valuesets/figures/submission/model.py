@@ -45,6 +45,12 @@ def verdict(model: ModelResult, weight: float = 1) -> str:
     )
 
 
+def base_verdict(submission: Submission) -> str:
+    """It says that it is unweighted, where a severity weight follows."""
+    said = verdict(submission.model)
+    return f"Before the severity weight, and a{said[1:]}" if said and submission.has_weight else said
+
+
 def result(submission: Submission) -> Tabulation:
     model = submission.model
     decision, currency, option, rows = model.decision(), model.options.currency, leading(model), []
@@ -82,7 +88,7 @@ def result(submission: Submission) -> Tabulation:
         Tabulation(
             "model-result",
             f"In the model, against {model.names[0]}, {model.names[option]} {outcome}",
-            f"{verdict(model)} {_UNCERTAINTY} {method_line(submission)}".strip(),
+            f"{base_verdict(submission)} {_UNCERTAINTY} {method_line(submission)}".strip(),
             pd.DataFrame(rows),
         )
     )
@@ -139,7 +145,8 @@ def across_sets(submission: Submission) -> Figure | None:
         columns=["Value set", "QALY difference", "95% low", "95% high", "Cost per QALY"],
     )
     labels = [
-        (f"{label} per QALY" if label[-1].isdigit() else label) + ", changes" * (verdicts[at] != verdicts[0])
+        (f"{label} per QALY" if label[-1].isdigit() else label)
+        + "; verdict changes" * (verdicts[at] != verdicts[0])
         for at, label in zip(rows, exact.printed(table)["Cost per QALY"], strict=True)
     ]
     low, high = ratio_label(models[order[0]], option), ratio_label(models[order[-1]], option)
@@ -159,7 +166,7 @@ def across_sets(submission: Submission) -> Figure | None:
         Figure(
             "model-across-sets",
             title,
-            f"{verdict(models[0]).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
+            f"{base_verdict(submission).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
             f"{_UNCERTAINTY} {method_line(submission)}".strip(),
             forest(
                 exact.printed(table),

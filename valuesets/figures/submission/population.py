@@ -25,10 +25,10 @@ def _against(submission: Submission, key: str, title: str, heading: str, rows: p
             heading: rows["group"],
             "Patients": rows["patients"],
             "Mean utility": rows["utility"],
-            "Norm": rows["norm"],
-            "Difference": rows["gap"],
             "95% low": rows["norm"] + rows["low"],
             "95% high": rows["norm"] + rows["high"],
+            "Norm": rows["norm"],
+            "Difference": rows["gap"],
         }
     )
     colour = base.colour_by("kind", _KINDS)
@@ -94,7 +94,7 @@ def weighted_points(submission: Submission) -> list[str]:
                 f"Weighted, the cost per QALY of {model.names[option]} goes from {plain} to {weighted}."
             )
         if verdict := of_model.verdict(model, found.weight):
-            points.append(f"Weighted, and a{verdict[1:]}")
+            points.append(f"With the weight, and a{verdict[1:]}")
     elif icer := submission.chosen.severity.icer:
         points.append(
             f"With the weight, a cost per QALY of {money(icer, currency)} counts as "
@@ -158,16 +158,18 @@ def mapped_mean(submission: Submission) -> Tabulation:
         " The bandwidth follows the DSU's advice of April 2026, read second-hand. It changes at 0.6, "
         "which can reverse the order of two close means."
     )
+    target = f" on {dsu.target.name}" if dsu.target else ""
     row = {
         "Published mean": chosen.mean,
         "Age band": AGE_BANDS[int(band_of(chosen.age or 0))][1],
-        "Sex": chosen.sex.capitalize(),
+        "Female": percent(chosen.female or 0, 0),
         "Bandwidth": float(width),
         "Mapped mean": mapped,
     }
     return Tabulation(
         "mapped-mean",
-        f"A published mean of {number(chosen.mean)} maps to {number(mapped)}",
-        f"{dsu.between} States valued near the mean count most.{advice * (chosen.bandwidth is None)}",
+        f"A published mean of {number(chosen.mean)} maps to {number(mapped)}{target}",
+        f"{dsu.between} The published mean must be on the first of these. States valued near it count most. "
+        f"Each sex is mapped, and the two are mixed.{advice * (chosen.bandwidth is None)}",
         pd.DataFrame([row]),
     )

@@ -12,16 +12,20 @@ from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.forest import right_column, row_height
 from valuesets.outcomes.modelling import workbook
 from valuesets.outcomes.modelling.submission import Submission
+from valuesets.sets.uncertainty import has_covariance
 from valuesets.wording import count, number, percent
 
 
 def method_line(submission: Submission) -> str:
     chosen, design = submission.chosen.states, submission.states.design
     source = f"'{chosen.column}'" if chosen.column else "time to death"
+    fitted = " The fitted value set's own uncertainty is included." * has_covariance(
+        submission.utilities.value_set
+    )
     return (
         f"{findings.data_line(submission.patients)} States from {source}"
         f"{', after baseline' * chosen.after_baseline}; mixed model with a random intercept for each of "
-        f"{count(len(design.counts), 'patient')}."
+        f"{count(len(design.counts), 'patient')}.{fitted}"
     )
 
 
@@ -121,11 +125,12 @@ def by_value_set(submission: Submission) -> Tabulation | None:
 def age_adjustment(submission: Submission) -> Figure:
     table, (age, female) = workbook.age_table(submission), submission.entrants
     later = table.iloc[min(20, len(table) - 1)]
+    rises = "These norms rise at some older ages, so it goes above 1. " * bool(table["Multiplier"].max() > 1)
     line = alt.Chart(table).mark_line(color=base.BLUE, strokeWidth=3)
     return Figure(
         "age-adjustment",
         f"From age {age} to {later['Age']:.0f}, ageing multiplies a utility by {number(later['Multiplier'])}",
-        f"The norm at each age over that at {age}, with {percent(female, 0)} female. "
+        f"The norm at each age over that at {age}, with {percent(female, 0)} female. {rises}"
         f"Norms: {submission.norms.citation}",
         alt.layer(
             line.encode(

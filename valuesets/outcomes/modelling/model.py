@@ -6,16 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuesets.arrays import Floats
+from valuesets.caveats import Caveat, warning
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.files.numerals import AmbiguousNumberError
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import named_like_a_control
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.modelling.options import MOST_MODEL_ARMS, MOST_YEARS, ModelArm
 from valuesets.outcomes.modelling.states import States, StateUtilities
 from valuesets.outcomes.options import LARGEST_AMOUNT, CostOptions
 from valuesets.sets.properties import Z_95
-from valuesets.wording import one_line
+from valuesets.wording import count, one_line
 
 _DEAD = ("dead", "death")
 
@@ -79,6 +82,32 @@ def model_years(arms: Sequence[ModelArm], states: States) -> Floats:
         if arm.cost is None or not row.any():
             raise AnalysisError(f"Give the cost of {arm.name}, and its years in at least one state.")
     return years
+
+
+def order_doubt(arms: Sequence[ModelArm], analysis: Analysis) -> Caveat | None:
+    """Models' tables often list the new treatment first, which would make it current care."""
+    names, reference = [arm.name for arm in arms], analysis.options.comparison.reference_arm
+    chosen = [name for name in names if reference and _key(name) == _key(analysis.visits.arm_name(reference))]
+    control = chosen[0] if chosen else named_like_a_control(names)
+    if control is None or control == names[0]:
+        return None
+    text = (
+        f"The model's first arm is taken as current care, but its arm {names.index(control) + 1} looks like "
+        "the control. If it is, put it first."
+    )
+    return warning("model-order", text)
+
+
+def blank_years(arms: Sequence[ModelArm], states: States) -> Caveat | None:
+    """Where one arm has years in a state and another has no figure, not even 0."""
+    given = [set(map(_key, arm.years)) for arm in arms]
+    spent = {_key(name) for arm in arms for name, years in arm.years.items() if years}
+    if not (blanks := sum(len((spent & set(map(_key, states.state_names))) - each) for each in given)):
+        return None
+    text = (
+        f"The model has {count(blanks, 'blank')} for years in a state, taken as 0. Type 0 if that is meant."
+    )
+    return warning("model-blank-years", text)
 
 
 def with_state_names(arms: Sequence[ModelArm], states: Sequence[str]) -> list[ModelArm]:

@@ -49,6 +49,14 @@ class Design:
     def plain_means(self, utility: Floats) -> Floats:
         return np.asarray(np.bincount(self.state, utility) / self.counts.sum(axis=0))
 
+    def answer_weights(self, means: Means) -> Floats:
+        """States × answers: how far each fitted mean moves with each answer's utility."""
+        ratio = (means.sd_patient / means.sd_residual) ** 2 if means.sd_residual else 0.0
+        shared = self.counts * (ratio / (1 + self.counts.sum(axis=1) * ratio))[:, None]
+        weighted = np.eye(self.counts.shape[1])[self.state] - shared[self.patient]
+        information = np.diag(self.counts.sum(axis=0)) - self.counts.T @ shared
+        return np.asarray(np.linalg.solve(information, weighted.T))
+
     def fit(self, utility: Floats) -> Means:
         from scipy.optimize import minimize_scalar
 

@@ -1,12 +1,16 @@
 """QALY shortfall, and NICE's weight for it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError
 from valuesets.sets.agencies import SeverityBand, rules
 from valuesets.sets.population import LifeTable, Norms, expected_qalys
+from valuesets.wording import percent
 
 NICE_DISCOUNT = 0.035
+_MANY_OUTLIVE = 0.1
 
 
 @dataclass(frozen=True)
@@ -62,3 +66,18 @@ class Shortfall:
         if not (reached := self._reached):
             return None
         return reached[1].weight if reached[1:] else 1.0, self.most_qalys_for(reached[0]) - self.qalys
+
+
+def table_doubts(found: Shortfall) -> Iterator[Caveat]:
+    """Where the norms start too late, or the life table stops too early."""
+    if found.age < (first := found.norms.ages[0]):
+        yield note(
+            "below-the-norms", f"The norms start at age {first}, whose norm stands for every younger age."
+        )
+    table = found.life_table
+    if (alive := table.reaching_last_age(found.age, found.female)) > _MANY_OUTLIVE:
+        text = (
+            f"The life table stops at age {table.last_age}, which {percent(alive, 0)} of people aged "
+            f"{found.age} reach. Their later years are not counted, so the shortfall is too small."
+        )
+        yield warning("life-table-short", text, setting="life_table")

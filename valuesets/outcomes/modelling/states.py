@@ -23,7 +23,11 @@ from valuesets.wording import count
 
 MOST_STATES = 12
 _FEW_PATIENTS = 10
-_NO_STATE = re.compile(r"-9+|-8+|9{2,}|unknown|not (known|recorded|assessed|done)", re.IGNORECASE)
+_NO_STATE = re.compile(
+    r"-9+|-8+|9{2,}|unk(nown)?|missing|ne|(not|non|un)[ _-]?"
+    r"(known|recorded|assessed|assessable|done|evaluable|evaluated|available|applicable)( \(\w+\))?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +130,14 @@ def _doubts(visits: Visits, design: Design, options: StateOptions) -> Iterator[C
     elif options.column and design.counts.max() > 1 and (design.counts > 0).sum(axis=1).max() == 1:
         text = f"No patient changes state in '{options.column}', so it may not be their state at each visit."
         yield warning("state-fixed", text)
+    if options.days_to_death:
+        frame = visits.frame
+        if marked := frame["id"][(frame["status"] == "dead") & (frame["years"] == frame["death"])].nunique():
+            text = (
+                f"For {count(marked, 'patient')}, death is dated at the visit that records it. If they died "
+                "earlier, their answers were nearer death than these states say. Give the times of death."
+            )
+            yield warning("state-death-at-visit", text, setting="death")
     if options.by_arm and not options.after_baseline and visits.has_time:
         text = (
             "The utilities by arm include any answers from baseline, before treatment could have an effect."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,15 @@ from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.kept import Kept
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.modelling.against_norms import AgainstNorms, against_norms, typical_patient
-from valuesets.outcomes.modelling.model import ModelResult, model_years
+from valuesets.outcomes.modelling.model import ModelResult, blank_years, model_years, order_doubt
 from valuesets.outcomes.modelling.options import SubmissionOptions
-from valuesets.outcomes.modelling.severity import NICE_DISCOUNT, Shortfall
+from valuesets.outcomes.modelling.severity import NICE_DISCOUNT, Shortfall, table_doubts
 from valuesets.outcomes.modelling.states import States, StateUtilities, find_states
 from valuesets.outcomes.options import Options
-from valuesets.patients import Scores, Trial, score
+from valuesets.patients import Scores, Trial, Visits, score
 from valuesets.patients.scoring.tariffs import scale_of
 from valuesets.sets.agencies import MAPPED, Agency, find_agency, scale_name
-from valuesets.sets.dsu import DsuMapping
+from valuesets.sets.dsu import SEXES, DsuMapping
 from valuesets.sets.population import (
     OWN,
     LifeTable,
@@ -30,6 +30,7 @@ from valuesets.sets.population import (
     shipped_norms,
 )
 from valuesets.sets.shipped import is_built_in
+from valuesets.sets.uncertainty import has_covariance, loadings
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, number, percent
 
@@ -79,7 +80,9 @@ class Submission:
     def utilities(self) -> StateUtilities:
         """Under the base case."""
         states = self.states
-        return self.kept("states.base", states, lambda: _fitted(states, self.patients.scores))
+        return self.kept(
+            "states.base", states, lambda: _fitted(states, self.patients.visits, self.patients.scores)
+        )
 
     @property
     def utilities_by_set(self) -> list[StateUtilities]:
@@ -89,7 +92,7 @@ class Submission:
         def fit() -> list[StateUtilities]:
             others = (score(self.patients.visits, each) for each in sets if each.id != base.id)
             whole = (each for each in others if not np.isnan(each.utility[states.rows]).any())
-            return [base, *(_fitted(states, each) for each in whole)]
+            return [base, *(_fitted(states, self.patients.visits, each) for each in whole)]
 
         return self.kept("states.sets", (states, sets), fit)
 
@@ -207,6 +210,13 @@ class Submission:
         return self.agency is None or self.agency.severity == "weighted"
 
     @property
+    def has_weight(self) -> bool:
+        """Whether a severity weight above 1 has been worked out."""
+        with suppress(ValueSetsError):
+            return self.is_weighted and self.shortfall.weight > 1
+        return False
+
+    @property
     def shortfall_rate(self) -> float:
         if (rate := self.chosen.severity.discount) is not None:
             return rate
@@ -236,7 +246,25 @@ class Submission:
             raise AnalysisError("Mapping a published mean needs NICE's DSU lookup table. Load your copy.")
         if chosen.mean is None or chosen.age is None:
             raise AnalysisError("Give the published mean, and its patients' mean age.")
-        return self.dsu.map_mean(chosen.mean, chosen.age, chosen.sex, chosen.bandwidth)
+        if chosen.female is None:
+            raise AnalysisError("Give the share of the published mean's patients who are female.")
+        women, men = (self.dsu.map_mean(chosen.mean, chosen.age, sex, chosen.bandwidth) for sex in SEXES)
+        return chosen.female * women + (1 - chosen.female) * men
+
+    def mapping_caveats(self) -> Iterator[Caveat]:
+        """A mapped mean goes into a model beside other utilities, so it must be on their value set."""
+        if self.dsu is None or self.chosen.published.mean is None:
+            return
+        asked = next(iter(self.agency.value_sets.values()), None) if self.agency else None
+        if self.agency and asked:
+            wanted, whose = asked, f"{self.agency.name} asks for {scale_name(asked)}"
+        elif self.trial and self.scale:
+            wanted, whose = self.scale, f"the patients are scored with {self.trial.scores.name}"
+        else:
+            return
+        if wanted.removeprefix(MAPPED) != self.dsu.scale.removeprefix(MAPPED):
+            target = self.dsu.target.name if self.dsu.target else "a value set that we cannot identify"
+            yield warning("mean-on-another-set", f"The published mean is mapped to {target}, and {whose}.")
 
     def settle(self) -> None:
         """Raise the reason why a choice cannot be applied."""
@@ -254,14 +282,19 @@ class Submission:
     def caveats(self) -> tuple[Caveat, ...]:
         """Of the parts that are chosen and can be worked out. Whoever asks for another is told why not."""
         found: list[Caveat] = []
-        for part in (self.state_caveats, self.model_caveats, self.severity_caveats):
+        for part in (self.state_caveats, self.model_caveats, self.severity_caveats, self.mapping_caveats):
             with suppress(ValueSetsError):
                 found += part()
-        return tuple(found)
+        return tuple(dict.fromkeys(found))
 
     def state_caveats(self) -> Iterator[Caveat]:
         yield from self.states.caveats
         means = self.utilities.means
+        if has_covariance(self.utilities.value_set):
+            text = (
+                "The states' errors, intervals and covariance include the fitted value set's own uncertainty."
+            )
+            yield note("state-set-uncertainty", text)
         if no_beta := int(np.isnan(means.beta[0]).sum()):
             text = f"No beta distribution has the mean and error of {count(no_beta, 'state')}."
             yield note("state-no-beta", text)
@@ -284,12 +317,17 @@ class Submission:
             "The model's years and costs are the analyst's, and are taken as certain and already discounted."
         )
         yield note("model-as-given", text)
+        doubts = order_doubt(self.chosen.model, self.patients), blank_years(self.chosen.model, self.states)
+        yield from filter(None, doubts)
         if any(model.gain(at).includes_zero for at in range(1, len(model.names))):
             text = "A QALY difference in the model may be nothing, so its cost per QALY is unstable."
             yield warning("model-unstable-ratio", text)
 
     def severity_caveats(self) -> Iterator[Caveat]:
         found = self.shortfall
+        if self.chosen.severity.from_model:
+            yield from filter(None, [order_doubt(self.chosen.model, self.patients)])
+        yield from table_doubts(found)
         if found.absolute < 0:
             text = "Current care gives more QALYs than the general population can expect. Check the figure."
             yield warning("no-shortfall", text)
@@ -316,14 +354,20 @@ class Submission:
         )
 
 
-def _fitted(states: States, scores: Scores) -> StateUtilities:
+def _fitted(states: States, visits: Visits, scores: Scores) -> StateUtilities:
     tariff, utility = scores.tariff, scores.utility[states.rows]
     value_set = tariff if isinstance(tariff, ValueSet) else None
+    means = states.design.fit(utility)
+    if has_covariance(value_set):
+        # Every answer shares the set's error, so it does not shrink as patients grow in number.
+        answers = visits.frame["state"].to_numpy()[states.rows]
+        moves = states.design.answer_weights(means) @ loadings(value_set)[answers]
+        means = replace(means, covariance=means.covariance + moves @ moves.T)
     return StateUtilities(
         tariff.id if tariff else "",
         value_set.short_name if value_set else scores.name,
         value_set,
-        states.design.fit(utility),
+        means,
         states.design.plain_means(utility),
     )
 

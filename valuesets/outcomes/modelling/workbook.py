@@ -71,7 +71,8 @@ def sheets(submission: Submission, caveats: Iterable[Caveat]) -> dict[str, pd.Da
         if analysis.simulated
         else "The analyst's patients.",
         "Scored with": analysis.scores.name,
-        "Method": f"{METHOD}. Intervals are normal ones, and leave out the value set's own uncertainty.",
+        "Method": f"{METHOD}. Intervals are normal ones. They include a value set's own uncertainty only "
+        "where it was fitted here, since published sets carry no covariance.",
         "To draw the utilities together": "Add to the means the Cholesky matrix times standard normal draws.",
         "To draw each alone": "Use a beta distribution with Alpha and Beta, which ignores their correlation.",
     }
