@@ -240,3 +240,16 @@ def test_a_covariate_that_does_not_vary_is_pointed_out(flag):
         in texts(valuesets.analyse(rows, **{flag: "female"}), "note")["covariate-constant"]
     )
     assert "covariate-constant" not in texts(valuesets.analyse(rows, **{flag: "band"}), "note")
+
+
+@pytest.mark.parametrize(("threshold", "first"), [(2_000, "#D55E00"), (3_000, "#0072B2")])
+def test_a_verdict_keeps_its_colour_whether_or_not_it_is_the_base_case(threshold, first):
+    """The cost per QALY is about 200 / 0.075 = 2,667."""
+    rows = trial().query("not (id % 5 == 0 and month == 12)")
+    analysis = valuesets.analyse(rows, threshold=threshold, missed_visits="impute").analysis
+    scale = robustness.departures(analysis).chart.to_dict()["layer"][0]["encoding"]["color"]["scale"]
+    assert scale["range"][0] == first
+    assert dict(zip(scale["domain"], scale["range"], strict=True)) == {
+        "New is cost-effective": "#0072B2",
+        "New is not cost-effective": "#D55E00",
+    }

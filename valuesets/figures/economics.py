@@ -1,5 +1,7 @@
 """Figures of cost-effectiveness."""
 
+from collections.abc import Sequence
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -162,6 +164,16 @@ def verdict_kinds(ends: int) -> tuple[list[str], tuple[str, ...]]:
     if ends == 1:
         return ["Cost-effective", "Not cost-effective"], (base.BLUE, base.VERMILION)
     return ["No threshold is set"], (base.BLUE,)
+
+
+def verdict_colours(
+    economics: Economics | None, usual: Sequence[str], outcomes: Sequence[str]
+) -> Sequence[str]:
+    """Of two arms, a verdict has the colour that it has on the plane, whichever comes first."""
+    if not economics or not economics.options.thresholds or len(economics.model.names) > 2:
+        return usual
+    said = {capitalised(findings.verdict(economics, (best,))): best for best in (0, 1)}
+    return [(base.VERMILION, base.BLUE)[said[each]] if each in said else base.ORANGE for each in outcomes]
 
 
 def plane(analysis: Analysis) -> Figure:

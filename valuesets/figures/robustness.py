@@ -9,7 +9,7 @@ import pandas as pd
 from valuesets.errors import AnalysisError
 from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure
-from valuesets.figures.economics import money_axis
+from valuesets.figures.economics import money_axis, verdict_colours
 from valuesets.figures.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.departures import Departures
@@ -222,11 +222,9 @@ def _tipping_chart(
         ]
     cells = pd.DataFrame(rows, columns=["left", "right", "bottom", "top", "Result"])
     now = _outcome(found, found.best(np.zeros(len(arms))))
-    colour = base.colour_by(
-        "Result",
-        list(dict.fromkeys([now, *cells["Result"]])),
-        (base.SKY, base.ORANGE, *base.PALETTE[2:4], *base.PALETTE[6:]),
-    )
+    outcomes = list(dict.fromkeys([now, *cells["Result"]]))
+    usual = (base.SKY, base.ORANGE, *base.PALETTE[2:4], *base.PALETTE[6:])
+    colour = base.colour_by("Result", outcomes, verdict_colours(found.economics, usual, outcomes))
     scale = alt.Scale(domain=[0, widest], nice=False)
 
     def title(at: int) -> str:

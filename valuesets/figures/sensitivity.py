@@ -10,7 +10,7 @@ import pandas as pd
 from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.comparison import SET, labelled_bars, set_rows
-from valuesets.figures.economics import cost_line, money_axis, threshold_lines, verdict_kinds
+from valuesets.figures.economics import cost_line, money_axis, threshold_lines, verdict_colours, verdict_kinds
 from valuesets.figures.forest import forest, right_column
 from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
@@ -227,7 +227,9 @@ def _ranked(across: AcrossSets) -> base.Chart:
         scale=alt.Scale(domain=[bottom - step / 2, top + 3 * step], nice=False),
         axis=alt.Axis(tickCount=5),
     )
-    dots = alt.Chart(data).encode(x=x, color=base.colour_by("Result", list(dict.fromkeys(outcomes))))
+    kinds = list(dict.fromkeys(outcomes))
+    colour = base.colour_by("Result", kinds, verdict_colours(economics, base.PALETTE, kinds))
+    dots = alt.Chart(data).encode(x=x, color=colour)
     layers = [
         dots.mark_rule(strokeWidth=2, opacity=0.4).encode(y="low:Q", y2="high:Q"),
         dots.mark_circle(size=70, opacity=1).encode(y=y),
