@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 import sys
+import threading
 import traceback
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -15,14 +16,20 @@ from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.state import SessionState
 
 _SWEEP_SECONDS = 3
+NOT_RELEASED = (
+    "valuesets can no longer clear patient data from this server's memory when a visitor leaves. Restart it "
+    "after use, and reinstall it to get a version of Streamlit that it works with."
+)
+sweep_failed = threading.Event()
+"""Once set, every page says so."""
 
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
     # Otherwise an upload above 1 MB passes through a temporary file. The upload limit still applies.
-    MultiPartParser.spool_max_size = sys.maxsize
+    _replace(MultiPartParser, "spool_max_size", sys.maxsize)
     logging.setLogRecordFactory(record_without_message)
-    sweeper = asyncio.create_task(_release_departed_visitors())
+    sweeper = asyncio.create_task(keep_sweeping())
     yield
     sweeper.cancel()
 
@@ -34,6 +41,17 @@ def record_without_message(*arguments: Any, **options: Any) -> logging.LogRecord
         kind, _, place = record.exc_info
         record.exc_info, record.exc_text = None, "".join([*traceback.format_tb(place), kind.__name__])
     return record
+
+
+async def keep_sweeping() -> None:
+    """A task's exception is otherwise seen by nobody."""
+    while True:
+        try:
+            await _release_departed_visitors()
+        except Exception:
+            if not sweep_failed.is_set():
+                logging.getLogger("valuesets").critical(NOT_RELEASED, exc_info=True)
+            sweep_failed.set()
 
 
 async def _release_departed_visitors() -> None:
@@ -56,5 +74,11 @@ async def _release_departed_visitors() -> None:
 def _empty(session: AppSession) -> None:
     """Letting go is not enough: Streamlit's own loop keeps hold of the last session that it served."""
     session.shutdown()
-    session._session_state = SessionState()  # Clearing it would leave the widgets' callbacks.
+    _replace(session, "_session_state", SessionState())  # Clearing it would leave the widgets' callbacks.
     session._fragment_storage.clear()
+
+
+def _replace(owner: object, name: str, value: object) -> None:
+    """Plain assignment would still succeed, to no effect, after the library renamed the attribute."""
+    getattr(owner, name)
+    setattr(owner, name, value)

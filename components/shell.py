@@ -11,7 +11,7 @@ ROOT = str(Path(__file__).parent.parent)
 if ROOT not in sys.path:
     sys.path.append(ROOT)
 
-from components import adding, browser, links, navigation, saving  # noqa: E402
+from components import adding, browser, links, navigation, privacy, saving  # noqa: E402
 from components.text import message_of  # noqa: E402
 from components.views.pack import presenting  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
@@ -32,6 +32,8 @@ try:
         saving.menu()
         with st.container(key="shell-notice"):
             saving.reopening_notice(page.url_path)
+            if privacy.sweep_failed.is_set():
+                st.error(privacy.NOT_RELEASED, icon=":material/error:")
     page.run()
 except ValueSetsError as error:
     st.error(message_of(error), icon=":material/error:")

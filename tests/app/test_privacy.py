@@ -1,12 +1,16 @@
 """What a real server writes, sends, logs and keeps."""
 
+import asyncio
 import logging
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from benchmarks.browser import Visitor, serve
+from components import privacy
 from components.privacy import record_without_message
 from tests.pages import TITLES, file_of, sees
 from tests.watched_server import Records
@@ -71,3 +75,26 @@ def test_a_logged_exception_shows_its_place_but_not_its_message():
     logged = logging.Formatter().format(record)
     assert "Secret-1" not in logged
     assert all(part in logged for part in ("ValueError", "test_privacy.py"))
+
+
+def test_a_sweep_that_stops_working_is_logged_once_and_said_on_the_page(dashboard, monkeypatch, caplog):
+    monkeypatch.setattr(privacy, "sweep_failed", threading.Event())
+    dashboard.open("upload")
+    assert dashboard.texts("error") == []
+
+    monkeypatch.setattr(privacy, "_SWEEP_SECONDS", 0)
+    tries = iter(range(3))
+
+    class Renamed:
+        @staticmethod
+        def instance():
+            if next(tries, None) is None:
+                raise asyncio.CancelledError
+            return object()
+
+    monkeypatch.setattr(privacy, "Runtime", Renamed)
+    with pytest.raises(asyncio.CancelledError):
+        ThreadPoolExecutor(1).submit(asyncio.run, privacy.keep_sweeping()).result()
+    assert [each.levelname for each in caplog.records if each.name == "valuesets"] == ["CRITICAL"]
+    dashboard.open("upload")
+    assert "can no longer clear patient data" in dashboard.texts("error")[0]
