@@ -10,10 +10,12 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyreadstat
 import pytest
 
 from tests.files.formats import workbook, zipped
-from valuesets.files import read_table
+from valuesets import ValueSetsError
+from valuesets.files import limits, read_table
 
 CAPPED = """
 import resource
@@ -63,10 +65,13 @@ FILES = {
     "bomb.rds": (lambda: lzma.compress(b"1" * 2**24, preset=0) * 65, "limit of 1 GB"),
     "long.csv": (lambda: b"state\n" + b"11111\n" * 5_000_001, "limit of 5 million rows"),
     "long.parquet": (lambda: pd.DataFrame({"a": np.ones(5_000_001, "i1")}).to_parquet(), "5 million rows"),
-    "long.ods": (repeated_rows, "limit of 5 million rows"),
+    "long.ods": (repeated_rows, "The sheet 'a' is over the limit of 5 million rows"),
     "wide.csv": (lambda: columns(5_001), "limit of 5,000 columns"),
     "one-line.csv": (lambda: b"a," * 40_000_000, "limit of 5,000 columns"),
-    "far.xlsx": (far_cell, "limit of 20 million cells"),
+    "far.xlsx": (
+        far_cell,
+        "'Sheet' has 1,000,000 rows by 702 columns, which is over the limit of 20 million",
+    ),
 }
 
 
@@ -88,6 +93,22 @@ def test_too_much_once_read(tmp_path, name):
     make, limit = FILES[name]
     (tmp_path / name).write_bytes(make())
     assert limit in refusal(tmp_path / name)
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_file_is_measured_before_its_rows_are_read(tmp_path, monkeypatch, version):
+    frame = pd.DataFrame({"id": [f"P{n:04}" for n in range(1000)], "MO": 1.0})
+    pyreadstat.write_xport(frame, str(tmp_path / "a.xpt"), file_format_version=version)
+    data = (tmp_path / "a.xpt").read_bytes()
+    monkeypatch.setattr(limits, "MOST_ROWS", 1000)
+    assert len(read_table(data, "a.xpt").rows) == 1000
+
+    read, asked = pyreadstat.read_xport, []
+    monkeypatch.setattr(pyreadstat, "read_xport", lambda file, **how: asked.append(how) or read(file, **how))
+    monkeypatch.setattr(limits, "MOST_ROWS", 990)
+    with pytest.raises(ValueSetsError, match="over the limit"):
+        read_table(data, "a.xpt")
+    assert asked == [{"metadataonly": True}]
 
 
 def test_files_at_the_limits_are_read():

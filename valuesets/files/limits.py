@@ -25,16 +25,20 @@ def check_unpacked_size(size: int) -> None:
         )
 
 
-def check_shape(rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
+def check_sheet(name: str, rows: int, columns: int) -> None:
+    check_shape(rows, columns, MOST_SPREADSHEET_CELLS, f"The sheet '{name}'")
+
+
+def check_shape(rows: int, columns: int, most_cells: int = MOST_CELLS, what: str = "This file") -> None:
     if rows > MOST_ROWS:
-        raise UnreadableFileError("This file is over the limit of 5 million rows, so split it into parts.")
+        raise UnreadableFileError(f"{what} is over the limit of 5 million rows, so split it into parts.")
     if columns > MOST_COLUMNS:
         raise UnreadableFileError(
-            "This file is over the limit of 5,000 columns, so remove those that you do not need."
+            f"{what} is over the limit of 5,000 columns, so remove those that you do not need."
         )
     if rows * columns > most_cells:
         raise UnreadableFileError(
-            f"This file's {rows:,} rows by {columns:,} columns are over the limit of "
+            f"{what} has {rows:,} rows by {columns:,} columns, which is over the limit of "
             f"{most_cells // 10**6} million cells, so remove stray cells and columns that you do not need."
         )
 

@@ -18,6 +18,7 @@ from valuesets.files.stored_dates import clock_of
 from valuesets.files.table import Stored
 
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
+_OBSERVATIONS = re.compile(rb"HEADER RECORD\*{7}OBS(V8|  )   HEADER RECORD!{7}")
 _CARD = 80
 
 
@@ -57,11 +58,18 @@ def _load(data: bytes, kind: str, **options: Any) -> tuple[pd.DataFrame, Any]:
 
     read = getattr(pyreadstat, f"read_{kind}")
     _, about = read(io.BytesIO(data), metadataonly=True, **options)
-    check_shape(about.number_rows or 0, about.number_columns)
+    rows = _transport_rows(data, about) if kind == "xport" else about.number_rows
+    check_shape(rows or 0, about.number_columns)
     if kind in ("sav", "dta"):
         options["user_missing"] = True
     limit = 0 if about.number_rows else MOST_ROWS + 1  # Some files do not declare their length.
     return read(io.BytesIO(data), row_limit=limit, disable_datetime_conversion=True, **options)
+
+
+def _transport_rows(data: bytes, about: Any) -> int:
+    """At least this many. The file does not say, but its rows have one length, and fill all but a card."""
+    start, width = _OBSERVATIONS.search(data), sum(about.variable_storage_width.values())
+    return (len(data) - start.start() - 2 * _CARD) // width if start and width else 0
 
 
 def _grid(frame: pd.DataFrame, about: Any, kind: str) -> Grid:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import product
 from zipfile import ZipFile
 
-from valuesets.files.limits import MOST_SPREADSHEET_CELLS, check_shape
+from valuesets.files.limits import check_sheet
 from valuesets.files.table import SPREADSHEET_ERRORS, UNCALCULATED
 from valuesets.files.workbooks.survey import Padding, SheetSurvey, Survey
 
@@ -17,18 +17,19 @@ _SHOWN_PADDED = re.compile(rb"([A-Za-z]+[ -]?(?=\d\d)|(?=0\d))(\d+)")
 def survey_ods(archive: ZipFile) -> Survey:
     """Every sheet is checked at once, since all are loaded: "this row, a million times" is a few bytes."""
     content, sheets = archive.read("content.xml"), defaultdict[str, SheetSurvey](SheetSurvey)
-    sheet, row, column, down = SheetSurvey(), 0, 0, 0
+    name, sheet, row, column, down = "", SheetSurvey(), 0, 0, 0
     for kind, attributes, shown in _PART.findall(content):
         repeats = _count(b"-repeated", attributes)
         if kind == b"table":
-            name = re.search(rb'table:name="([^"]*)', attributes)
-            sheet, row, down = sheets[html.unescape(name[1].decode()) if name else ""], 0, 0
+            named = re.search(rb'table:name="([^"]*)', attributes)
+            name = html.unescape(named[1].decode()) if named else ""
+            sheet, row, down = sheets[name], 0, 0
         elif kind == b"table-row":
             row, column, down = row + down, 0, repeats
         else:
             if b"value" in attributes or b"formula" in attributes:
                 sheet.reach(row + down - 1, column + repeats - 1, down * repeats)
-                check_shape(sheet.rows, sheet.columns, MOST_SPREADSHEET_CELLS)
+                check_sheet(name, sheet.rows, sheet.columns)
                 _look_at(attributes, shown, range(row, row + down), range(column, column + repeats), sheet)
             column += repeats
     return Survey(sheets.__getitem__, bool(re.search(rb'<table:null-date[^>]*"1904-', content)))

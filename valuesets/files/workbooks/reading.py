@@ -11,7 +11,7 @@ from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError
 from valuesets.files.grid import Grid, cell_text, holds_typed_numbers, typed_column
 from valuesets.files.headers import HEAD_ROWS, find_header
-from valuesets.files.limits import MOST_SPREADSHEET_CELLS, check_shape, locked
+from valuesets.files.limits import check_sheet, locked
 from valuesets.files.sheets import read_one
 from valuesets.files.table import Stored
 from valuesets.files.workbooks.binary import survey_xls, survey_xlsb
@@ -51,9 +51,9 @@ def read_workbook(data: bytes, sheet: str | None, archive: ZipFile | None = None
 def _read_sheet(book: "CalamineWorkbook", name: str, survey: Survey) -> Grid:
     found = survey.sheet(name)
     # The reader fills a sheet's whole rectangle, so one far-off cell could exhaust memory.
-    check_shape(found.rows, found.columns, MOST_SPREADSHEET_CELLS)
+    check_sheet(name, found.rows, found.columns)
     sheet = book.get_sheet_by_name(name)
-    check_shape(sheet.height, sheet.width, MOST_SPREADSHEET_CELLS)
+    check_sheet(name, sheet.height, sheet.width)
     if not sheet.start:
         raise UnreadableFileError(f"The sheet '{name}' is empty, so choose one that holds your data.")
     top, left = sheet.start
