@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 import valuesets
 from benchmarks.measure import in_turns, report, simulated_trial
@@ -20,6 +21,14 @@ def scoring() -> None:
     table = canada.utilities
     times = in_turns(lambda: canada.score(levels), lambda: table[(levels - 1) @ strides], 31)
     report("Score a million rows / plain NumPy", *times, 1.5)
+    numbers = levels @ 10 ** np.arange(4, -1, -1)
+    for kind, codes, most in (
+        ("integers", numbers, 1),
+        ("NumPy's text", numbers.astype("U5"), 4),
+        ("a pandas column of text", pd.Series(numbers.astype("U5")), 4),
+    ):
+        times = in_turns(partial(canada.score, codes), partial(canada.score, levels), 15)
+        report(f"Score a million codes as {kind} / as rows of levels", *times, most)
 
 
 def many_sets() -> None:

@@ -83,3 +83,28 @@ def test_results_cannot_alter_the_shared_table():
     assert CANADA.table().iloc[0].tolist() == ["11111", pytest.approx(0.9489)]
     with pytest.raises(ValueError, match="read-only"):
         CANADA.utilities[0] = 5
+
+
+MANY = {
+    "integers": lambda codes: np.array(codes).astype(int),
+    "text": np.array,
+    "every other text": lambda codes: np.repeat(codes, 2)[::2],
+    "column": lambda codes: pd.Series(codes, dtype="str"),
+    "nullable integers": lambda codes: pd.Series(map(int, codes), dtype="Int64"),
+    "categories": lambda codes: pd.Series(codes, dtype="category"),
+}
+
+
+@pytest.mark.parametrize("kind", MANY)
+def test_many_codes_score_as_a_few_do_and_an_impossible_one_is_still_placed(kind):
+    codes = ["11111", "55555"] * 3000
+    assert CANADA.score(MANY[kind](codes)) == pytest.approx([0.9489, -0.1482] * 3000, abs=1e-4)
+    for impossible in ("11161", "11101", "1111", "55556"):
+        with pytest.raises(valuesets.ImpossibleStateError, match=f"'{impossible}' at position 6000"):
+            CANADA.score(MANY[kind]([*codes, impossible]))
+
+
+@pytest.mark.parametrize("dtype", ["str", "string", "category", "Int64"])
+def test_a_column_s_missing_code_has_no_utility(dtype):
+    codes = pd.Series([11111 if dtype == "Int64" else "11111", None], dtype=dtype)
+    assert CANADA.score(codes) == pytest.approx([0.9489, np.nan], abs=1e-4, nan_ok=True)

@@ -13,6 +13,7 @@ from valuesets.sets.instruments import Instrument
 from valuesets.wording import in_sentence
 
 UNCONSCIOUS = "unconscious"
+_MOST_DIGITS_LOOKED_UP = 6
 
 
 def score_states(
@@ -20,10 +21,16 @@ def score_states(
 ) -> Floats:
     if isinstance(states, pd.DataFrame):
         states = _in_dimension_order(instrument, states)
+    if isinstance(states, pd.Series | pd.Index) and not isinstance(states.dtype, np.dtype):
+        return _score_codes(
+            instrument, utilities, states.array, unconscious
+        )  # Without making objects of them.
     has_dtype = isinstance(states, np.ndarray | pd.Series | pd.DataFrame | pd.Index)
     # Plain lists stay objects, or NumPy would turn a NaN among strings into the text "nan".
     array = np.atleast_1d(np.asarray(states) if has_dtype else np.array(states, dtype=object))
     if array.ndim == 1:
+        if (scores := _score_plain_codes(instrument, utilities, array)) is not None:
+            return scores
         return _score_codes(instrument, utilities, array, unconscious)
     if array.ndim != 2 or array.shape[1] != len(instrument.shape):
         raise ImpossibleStateError(
@@ -31,10 +38,14 @@ def score_states(
             "Pass a row per state, or a flat list of state codes."
         )
     if array.dtype.kind in "iu" and array.size and _all_in_range(instrument, array):
-        index = array @ instrument.strides.astype(np.float64 if array.dtype == np.uint64 else np.int64)
-        index -= instrument.strides.sum()
-        return utilities[index.astype(np.intp, copy=False)]
+        return _score_levels(instrument, utilities, array)
     return _score_levels_with_gaps(instrument, utilities, array)
+
+
+def _score_levels(instrument: Instrument, utilities: Floats, levels: Ints) -> Floats:
+    index = levels @ instrument.strides.astype(np.float64 if levels.dtype == np.uint64 else np.int64)
+    index -= instrument.strides.sum()
+    return utilities[index.astype(np.intp, copy=False)]
 
 
 def _in_dimension_order(instrument: Instrument, frame: pd.DataFrame) -> pd.DataFrame:
@@ -73,9 +84,23 @@ def _score_levels_with_gaps(instrument: Instrument, utilities: Floats, array: ND
     return np.where(missing.any(axis=1), np.nan, utilities[index])
 
 
-def _score_codes(
-    instrument: Instrument, utilities: Floats, array: NDArray[Any], unconscious: float | None
-) -> Floats:
+def _score_plain_codes(instrument: Instrument, utilities: Floats, array: NDArray[Any]) -> Floats | None:
+    """Many codes, as integers or NumPy's text, by one lookup. None unless every one is a state."""
+    digits, worst = len(instrument.shape), int(instrument.worst)
+    if len(array) < worst / 10 or digits > _MOST_DIGITS_LOOKED_UP:
+        return None
+    if array.dtype == np.dtype(f"U{digits}"):
+        levels = np.ascontiguousarray(array).view(np.int32).reshape(-1, digits) - ord("0")
+        return _score_levels(instrument, utilities, levels) if _all_in_range(instrument, levels) else None
+    if array.dtype.kind != "i" or array.min() < 0 or array.max() > worst:
+        return None
+    by_code = np.full(worst + 1, np.nan)
+    by_code[instrument.levels @ 10 ** np.arange(digits)[::-1]] = utilities
+    scores = by_code[array]
+    return None if np.isnan(scores).any() else scores
+
+
+def _score_codes(instrument: Instrument, utilities: Floats, array: Any, unconscious: float | None) -> Floats:
     try:
         positions, distinct = pd.factorize(array)
     except TypeError:
