@@ -129,7 +129,7 @@ def test_screening_is_not_baseline(name, choices):
     assert result.analysis.comparison.baselines["Control"] == approx(0.59)
 
 
-@pytest.mark.parametrize("method", MISSED_VISITS.keys() - {"carry-forward"})
+@pytest.mark.parametrize("method", sorted(MISSED_VISITS.keys() - {"carry-forward"}))
 def test_a_death_after_the_horizon_plays_no_part(method):
     with_deaths = analysed("late-death", missed_visits=method)
     without = valuesets.analyse(
