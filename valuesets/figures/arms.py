@@ -68,7 +68,7 @@ def costs(analysis: Analysis) -> Figure | None:
     bars = chart.mark_bar(height=alt.RelativeBandSize(0.9 if len(kinds) > 1 else 0.55)).encode(
         x=x, color=base.colour_by("Arm", arms, shown=len(kinds) > 1)
     )
-    labels = chart.mark_text(align="left", dx=5).encode(x=x, text="label:N")
+    labels = chart.mark_text(align="left", dx=5).encode(x=x, text=alt.Text("label:N"))
     height = len(data) * (18 if len(kinds) > 1 else 40)
     totals = data[means["category"] == kinds[-1]]
     title, caption = listed.title, listed.caption

@@ -87,10 +87,12 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
         scale=alt.Scale(domain=domain, nice=False, range=[40, alt.ExprRef("width")]),
         axis=alt.Axis(tickCount=8, labelOverlap=True),
     )
-    colour = base.colour_by(SET, names, shown=False) if coloured else alt.value(base.SKY)
-    layers = [chart.mark_bar(size=size).encode(x=x, x2="Highest utility:Q", color=colour)]
+    colour = base.colour_by(SET, names, shown=False) if coloured else alt.ColorValue(base.SKY)
+    layers = [chart.mark_bar(size=size).encode(x=x, x2=alt.X2("Highest utility:Q"), color=colour)]
     if not coloured:
-        layers.append(chart.mark_bar(size=size, color=base.VERMILION).encode(x="below:Q", x2=alt.datum(0)))
+        layers.append(
+            chart.mark_bar(size=size, color=base.VERMILION).encode(x=alt.X("below:Q"), x2=alt.X2Datum(0))
+        )
     heading = alt.Chart(alt.InlineData(values=[{}])).mark_text(
         text=["Worse", "than dead"],
         x="width",
@@ -102,8 +104,8 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
         fontSize=12,
     )
     layers += [
-        chart.mark_text(align="right", dx=-4).encode(x=x, text="lowest:N"),
-        chart.mark_text(x="width", dx=62, align="right").encode(text="share:N"),
+        chart.mark_text(align="right", dx=-4).encode(x=x, text=alt.Text("lowest:N")),
+        chart.mark_text(x="width", dx=62, align="right").encode(text=alt.Text("share:N")),
         heading,
         base.dead_line("x"),
     ]
@@ -152,10 +154,12 @@ def labelled_bars(
     is_few = len(names) <= compare.MOST_COMPARED
     bars = chart.mark_bar(size=22 if is_few else 13).encode(
         x=alt.X(column, type="quantitative", title=title, scale=scale, axis=axis),
-        color=base.colour_by(SET, names, shown=False) if coloured else alt.value(base.BLUE),
+        color=base.colour_by(SET, names, shown=False) if coloured else alt.ColorValue(base.BLUE),
     )
     return alt.layer(
-        bars, chart.mark_text(align="left", dx=5).encode(x="end:Q", text="label:N"), height=height
+        bars,
+        chart.mark_text(align="left", dx=5).encode(x=alt.X("end:Q"), text=alt.Text("label:N")),
+        height=height,
     )
 
 
@@ -231,7 +235,7 @@ def _decrements_of(
     chart = alt.Chart(table.assign(place=data["place"])).encode(
         x=x,
         y=alt.Y("Decrement:Q", title="Utility lost", scale=scale, axis=alt.Axis(tickCount=6)),
-        detail="Dimension:N",
+        detail=alt.Detail("Dimension:N"),
         tooltip=base.tooltips(table),
     )
     ticks = level_ticks(alt.Chart(pd.DataFrame({"place": place, "tick": tables[0]["level"]})), x)
@@ -295,7 +299,9 @@ def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
         domain=list(range(1, len(order) + 1)), range=list(base.level_colours(len(order))[::-1])
     )
     cells = chart.mark_rect(stroke="white").encode(color=alt.Color("Rank:O", scale=shades, legend=None))
-    labels = chart.mark_text(color=alt.ExprRef("datum.Rank <= 2 ? 'white' : 'black'")).encode(text="Rank:N")
+    labels = chart.mark_text(color=alt.ExprRef("datum.Rank <= 2 ? 'white' : 'black'")).encode(
+        text=alt.Text("Rank:N")
+    )
     firsts = table.loc[table["Rank"] == 1, "Dimension"].value_counts()
     leaders = [in_sentence(name) for name in firsts.index[firsts == firsts.max()]]
     verb = "matters most" if len(leaders) == 1 else "each matter most"

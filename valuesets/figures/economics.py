@@ -329,7 +329,7 @@ def acceptability(analysis: Analysis) -> Figure:
         .encode(
             x=_threshold_axis(economics),
             y=alt.Y(f"{measure}:Q", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=5)),
-            color=alt.value(base.BLUE) if is_pair else base.colour_by("Arm", arm_names(analysis)),
+            color=alt.ColorValue(base.BLUE) if is_pair else base.colour_by("Arm", arm_names(analysis)),
             tooltip=base.tooltips(table, 0),
         )
     )

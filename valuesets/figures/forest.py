@@ -21,7 +21,7 @@ def right_column(chart: base.Chart, column: str, room: int) -> base.Chart:
     return (
         chart.transform_filter(f"!({base.ON_A_PHONE})")
         .mark_text(x="width", dx=room, align="right")
-        .encode(text=f"{column}:N")
+        .encode(text=alt.Text(f"{column}:N"))
     )
 
 
@@ -67,7 +67,7 @@ def forest(
         shaded.mark_point(filled=True, size=90, opacity=1).encode(
             x=x, shape=alt.Shape("shape:N", scale=None)
         ),
-        shaded.mark_rule(strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
+        shaded.mark_rule(strokeWidth=2).encode(x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")),
         right_column(chart, "label", max(170, 16 + 7 * max(map(len, labels)))),
         base.reference_line("x", 0, zero),
         alt.Chart(data[is_marked])

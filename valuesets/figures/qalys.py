@@ -58,7 +58,7 @@ def mean_utility(analysis: Analysis) -> Figure:
     )
     y = alt.Y("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=6))
     lines = chart.mark_line(strokeWidth=2.5, point=alt.OverlayMarkDef(size=60)).encode(y=y)
-    whiskers = chart.mark_rule(strokeWidth=1.5).encode(y="95% low:Q", y2="95% high:Q")
+    whiskers = chart.mark_rule(strokeWidth=1.5).encode(y=alt.Y("95% low:Q"), y2=alt.Y2("95% high:Q"))
     ends = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
     moves = [
         (
@@ -121,9 +121,9 @@ def spread(analysis: Analysis) -> Figure:
         .mark_rect()
         .encode(
             x=alt.X("left:Q", title="QALYs per patient", axis=alt.Axis(grid=False, tickCount=10)),
-            x2="right:Q",
+            x2=alt.X2("right:Q"),
             y=alt.Y("Share of arm, %:Q", axis=alt.Axis(tickCount=5)),
-            y2=alt.datum(0),
+            y2=alt.Y2Datum(0),
             color=base.colour_by("Arm", arms, shown=len(arms) > 1),
             tooltip=base.tooltips(table, 2),
         )
@@ -314,7 +314,7 @@ def patient_curve(analysis: Analysis, patient: int) -> Figure:
     chart = alt.Chart(table.assign(order=range(len(table)))).encode(x=x, y=y)
     colour = base.colour_by("Point", ["Answered", "Filled in", "Died"], (base.BLUE, base.ORANGE, base.GREY))
     layers = [
-        chart.mark_line(color=base.BLUE).encode(order="order:Q"),
+        chart.mark_line(color=base.BLUE).encode(order=alt.Order("order:Q")),
         chart.mark_circle(size=110, opacity=1).encode(color=colour, tooltip=base.tooltips(table)),
         base.dead_line("y"),
         base.reference_line("x", horizon * per_year, "Horizon"),

@@ -40,12 +40,14 @@ def recovery(value_sets: Sequence[ValueSet], before: str, after: str) -> Figure:
         axis=alt.Axis(tickCount=5),
     )
     layers = [
-        shaded.mark_rule(strokeWidth=5).encode(x=start, x2="Utility after:Q"),
+        shaded.mark_rule(strokeWidth=5).encode(x=start, x2=alt.X2("Utility after:Q")),
         shaded.mark_circle(size=130, opacity=1).encode(x=start),
         shaded.mark_point(shape="triangle-right", filled=True, size=260, opacity=1).encode(
-            x="Utility after:Q"
+            x=alt.X("Utility after:Q")
         ),
-        chart.mark_text(align="left", dx=14, fontWeight="bold").encode(x="Utility after:Q", text="label:N"),
+        chart.mark_text(align="left", dx=14, fontWeight="bold").encode(
+            x=alt.X("Utility after:Q"), text=alt.Text("label:N")
+        ),
         base.dead_line("x"),
     ]
     return Figure(

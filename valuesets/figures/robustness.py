@@ -235,7 +235,7 @@ def _tipping_chart(
         .mark_rect(aria=False, strokeWidth=0.6)
         .encode(
             x=alt.X("left:Q", title=title(first), scale=scale, axis=alt.Axis(tickCount=6)),
-            x2="right:Q",
+            x2=alt.X2("right:Q"),
             color=colour,
             stroke=alt.Stroke("Result:N", scale=colour["scale"], legend=None),
         )
@@ -243,4 +243,4 @@ def _tipping_chart(
     if second is None:
         return alt.layer(chart, height=70)
     y = alt.Y("bottom:Q", title=f"Fall in {arms[second]}", scale=scale, axis=alt.Axis(tickCount=5))
-    return alt.layer(chart.encode(y=y, y2="top:Q"), height=base.HEIGHT - 90)
+    return alt.layer(chart.encode(y=y, y2=alt.Y2("top:Q")), height=base.HEIGHT - 90)

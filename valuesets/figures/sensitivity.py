@@ -231,7 +231,7 @@ def _ranked(across: AcrossSets) -> base.Chart:
     colour = base.colour_by("Result", kinds, verdict_colours(economics, base.PALETTE, kinds))
     dots = alt.Chart(data).encode(x=x, color=colour)
     layers = [
-        dots.mark_rule(strokeWidth=2, opacity=0.4).encode(y="low:Q", y2="high:Q"),
+        dots.mark_rule(strokeWidth=2, opacity=0.4).encode(y=alt.Y("low:Q"), y2=alt.Y2("high:Q")),
         dots.mark_circle(size=70, opacity=1).encode(y=y),
         base.reference_line("y", dashed=False),
     ]
@@ -249,11 +249,11 @@ def _ranked(across: AcrossSets) -> base.Chart:
         align: Any = "left" if place < 0.35 else "right" if place > 0.65 else "center"
         named = alt.Chart(point).encode(x=x)
         layers += [
-            named.mark_rule(color=base.INK, strokeWidth=0.7).encode(y=y, y2="above:Q"),
+            named.mark_rule(color=base.INK, strokeWidth=0.7).encode(y=y, y2=alt.Y2("above:Q")),
             named.mark_point(size=150, color=base.INK, opacity=1, strokeWidth=1.5).encode(y=y),
             named.mark_text(
                 align=align, baseline="bottom", dy=-1, fontWeight="bold" if at == 0 else "normal"
-            ).encode(y="above:Q", text="label:N"),
+            ).encode(y=alt.Y("above:Q"), text=alt.Text("label:N")),
         ]
     if even is not None:
         layers.append(base.reference_line("y", even))
@@ -437,7 +437,7 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
             ),
             y=y,
             color=base.colour_by("Share", parts, colours).legend(base.legend(parts, orient="top")),
-            order="order:Q",
+            order=alt.Order("order:Q"),
             tooltip=base.tooltips(long),
         )
     )

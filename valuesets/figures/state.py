@@ -36,11 +36,11 @@ def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: 
         chart.mark_bar(size=22 if len(names) <= compare.MOST_COMPARED else 13).encode(
             x=x, color=_colour(names, coloured)
         ),
-        chart.mark_text(align="left", dx=5).encode(x="end:Q", text="label:N"),
+        chart.mark_text(align="left", dx=5).encode(x=alt.X("end:Q"), text=alt.Text("label:N")),
         base.dead_line("x"),
     ]
     if uncertain:
-        layers.append(chart.mark_rule(color=base.INK).encode(x="95% low:Q", x2="95% high:Q"))
+        layers.append(chart.mark_rule(color=base.INK).encode(x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")))
     low, high = number(utilities.min()), number(utilities.max())
     return Figure(
         key="state-utilities",
@@ -53,7 +53,7 @@ def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: 
 
 
 def _colour(names: Sequence[str], coloured: bool) -> Any:
-    return base.colour_by(SET, names, shown=False) if coloured else alt.value(base.BLUE)
+    return base.colour_by(SET, names, shown=False) if coloured else alt.ColorValue(base.BLUE)
 
 
 def change_of_state(
@@ -74,12 +74,12 @@ def change_of_state(
     x = alt.X("Before:Q", title="Utility, from before to after", scale=scale, axis=alt.Axis(tickCount=6))
     colour = _colour(names, coloured)
     layers = [
-        chart.mark_rule(strokeWidth=4).encode(x=x, x2="After:Q", color=colour),
+        chart.mark_rule(strokeWidth=4).encode(x=x, x2=alt.X2("After:Q"), color=colour),
         chart.mark_point(filled=True, opacity=1, size=70).encode(x=x, color=colour),
         chart.mark_point(filled=True, opacity=1, size=220).encode(
-            x="After:Q", shape=alt.Shape("head:N", scale=None), color=colour
+            x=alt.X("After:Q"), shape=alt.Shape("head:N", scale=None), color=colour
         ),
-        chart.mark_text(align="left", dx=12).encode(x="end:Q", text="label:N"),
+        chart.mark_text(align="left", dx=12).encode(x=alt.X("end:Q"), text=alt.Text("label:N")),
         base.dead_line("x"),
     ]
     if gains.min() < 0 < gains.max():
@@ -121,10 +121,10 @@ def waterfall(value_set: ValueSet, state: int) -> Figure:
     scale = alt.Scale(domain=[min(steps["total"].min(), 0) - 0.05, data["end"].max() + 0.3], nice=False)
     bars = chart.mark_bar(size=18).encode(
         x=alt.X("before:Q", title="Utility", scale=scale, axis=alt.Axis(tickCount=6)),
-        x2="Running total:Q",
+        x2=alt.X2("Running total:Q"),
         color=alt.Color("shade:N", scale=None),
     )
-    labels = chart.mark_text(align="left", dx=5).encode(x="end:Q", text="label:N")
+    labels = chart.mark_text(align="left", dx=5).encode(x=alt.X("end:Q"), text=alt.Text("label:N"))
     return Figure(
         key=f"waterfall-{value_set.instrument.code_of(state)}",
         title=(

@@ -96,7 +96,7 @@ def grouped_positions(groups: pd.Series) -> tuple[Floats, alt.X]:
 def level_ticks(chart: base.Chart, x: alt.X) -> base.Chart:
     """The level under each place of `grouped_positions`, from a column `tick`."""
     size = alt.ExprRef("width < 420 ? 9 : 12")
-    return chart.mark_text(y="height", dy=12, fontSize=size, opacity=0.8).encode(x=x, text="tick:N")
+    return chart.mark_text(y="height", dy=12, fontSize=size, opacity=0.8).encode(x=x, text=alt.Text("tick:N"))
 
 
 def _decrement_bars(table: pd.DataFrame, ticks: list[str], most_levels: int) -> base.Chart:
@@ -115,16 +115,18 @@ def _decrement_bars(table: pd.DataFrame, ticks: list[str], most_levels: int) -> 
     title = "Utility lost"
     bars = chart.mark_rect().encode(
         x=alt.X("left:Q", scale=x["scale"], axis=x["axis"], title=None),
-        x2="right:Q",
+        x2=alt.X2("right:Q"),
         y=alt.Y("Decrement:Q", title=title, axis=alt.Axis(tickCount=6)),
-        y2=alt.datum(0),
+        y2=alt.Y2Datum(0),
         color=alt.Color("shade:N", scale=None),
         tooltip=base.tooltips(table.dropna(axis=1, how="all")),
     )
-    whiskers = chart.mark_rule(color=base.INK).encode(x=x, y=alt.Y("95% low:Q", title=title), y2="95% high:Q")
+    whiskers = chart.mark_rule(color=base.INK).encode(
+        x=x, y=alt.Y("95% low:Q", title=title), y2=alt.Y2("95% high:Q")
+    )
     roomy = alt.ExprRef(f"width > {27 * place[-1]:.0f} ? 1 : 0")
     labels = chart.mark_text(dy=-8, fontSize=12, opacity=roomy).encode(
-        x=x, y=alt.Y("top:Q", title=title), text="label:N"
+        x=x, y=alt.Y("top:Q", title=title), text=alt.Text("label:N")
     )
     intervals = [whiskers] if table["95% low"].notna().any() else []
     return alt.layer(bars, *intervals, labels, level_ticks(chart, x), height=base.HEIGHT - 40)
@@ -157,9 +159,9 @@ def distribution(value_set: ValueSet, mix: Mix | None = None) -> Figure:
         .mark_rect(stroke="white", strokeWidth=0.4)
         .encode(
             x=alt.X("From:Q", title="Utility", axis=alt.Axis(grid=False, tickCount=10)),
-            x2="To:Q",
+            x2=alt.X2("To:Q"),
             y=alt.Y(f"{things.capitalize()}:Q", title=f"Number of {things}", axis=alt.Axis(tickCount=6)),
-            y2=alt.datum(0),
+            y2=alt.Y2Datum(0),
             color=base.colour_by("kind", kinds, (base.VERMILION, base.BLUE)),
             tooltip=base.tooltips(table),
         )

@@ -63,7 +63,7 @@ def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
     roomy = alt.ExprRef(f"width > {46 * losses.size} ? 1 : 0")
     layers = [
         chart.mark_bar().encode(color=base.colour_by(SET, names, shown=len(names) > 1)),
-        chart.mark_text(dy=-8, fontSize=12, opacity=roomy).encode(text="label:N"),
+        chart.mark_text(dy=-8, fontSize=12, opacity=roomy).encode(text=alt.Text("label:N")),
     ]
     leaders = [in_sentence(dimensions[at]) for at in dict.fromkeys(losses.argmax(axis=1))]
     title = (

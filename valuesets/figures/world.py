@@ -113,10 +113,10 @@ def world_map(value_sets: Sequence[ValueSet], colouring: str) -> Figure | None:
             f"places crowd. Outlines: Natural Earth.{f' Not on the map: {joined(absent)}.' if absent else ''}"
         ),
         chart=alt.layer(
-            land.encode(x=x, y=y, detail="ring:N", order="step:Q"),
-            _clickable(tiles.encode(x=x, x2="x2:Q", y=y, y2="y2:Q", color=colour)),
+            land.encode(x=x, y=y, detail=alt.Detail("ring:N"), order=alt.Order("step:Q")),
+            _clickable(tiles.encode(x=x, x2=alt.X2("x2:Q"), y=y, y2=alt.Y2("y2:Q"), color=colour)),
             chart.mark_text(color=ink, fontSize=size, cursor="pointer").encode(
-                x="across:Q", y="up:Q", text="code:N"
+                x=alt.X("across:Q"), y=alt.Y("up:Q"), text=alt.Text("code:N")
             ),
             height=base.HEIGHT,
         ),
@@ -188,7 +188,7 @@ def resemblance(value_sets: Sequence[ValueSet]) -> Figure:
             + f" They rest on a random {MOST_DRAWN:,} states."
             * (value_sets[0].instrument.n_states > MOST_DRAWN)
         ),
-        chart=alt.layer(points, text.encode(text="label:N"), height=base.HEIGHT),
+        chart=alt.layer(points, text.encode(text=alt.Text("label:N")), height=base.HEIGHT),
         table=table.assign(**{"Main difference": data["x"], "Next difference": data["y"]}),
     )
 

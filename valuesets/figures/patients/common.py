@@ -112,10 +112,10 @@ def stacked_shares(
         scale=alt.Scale(domain=[0, 100], nice=False),
         axis=alt.Axis(tickCount=5),
     )
-    bars = chart.mark_bar().encode(x=x, x2="end:Q", color=base.colour_by(part, parts, colours))
+    bars = chart.mark_bar().encode(x=x, x2=alt.X2("end:Q"), color=base.colour_by(part, parts, colours))
     fits = alt.ExprRef("datum.Percent * width > 1900 ? 1 : 0")
     labels = chart.mark_text(fontSize=12, opacity=fits).encode(
-        x="middle:Q", text=alt.Text("Percent:Q", format=".0f"), fill=alt.Fill("ink:N", scale=None)
+        x=alt.X("middle:Q"), text=alt.Text("Percent:Q", format=".0f"), fill=alt.Fill("ink:N", scale=None)
     )
     return (bars + labels).properties(height=height)
 

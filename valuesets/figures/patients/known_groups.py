@@ -24,7 +24,9 @@ def class_means(sample: Sample, result: KnownGroups, classed_by: str, visit: str
     )
     x = alt.X("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=7))
     means = chart.mark_circle(size=110, opacity=1, color=base.BLUE).encode(x=x)
-    intervals = chart.mark_rule(strokeWidth=2, color=base.BLUE).encode(x="95% low:Q", x2="95% high:Q")
+    intervals = chart.mark_rule(strokeWidth=2, color=base.BLUE).encode(
+        x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")
+    )
     method = "Means with 95% intervals, and one-way analysis of variance. Numbers are cut at their quartiles."
     if has_covariance(sample.scores.tariff):
         method += " The intervals and tests leave out the fitted value set's own uncertainty."

@@ -78,16 +78,16 @@ def _boxes(table: pd.DataFrame, sample: Sample, y: alt.Y) -> Chart:
     )
     coloured = chart.encode(color=common.by_group(sample))
     return alt.layer(
-        coloured.mark_rule(strokeWidth=1.5).encode(y=y, y2="95th percentile:Q"),
+        coloured.mark_rule(strokeWidth=1.5).encode(y=y, y2=alt.Y2("95th percentile:Q")),
         coloured.mark_rule(strokeWidth=size, strokeCap="butt").encode(
-            y="Lower quartile:Q", y2="Upper quartile:Q"
+            y=alt.Y("Lower quartile:Q"), y2=alt.Y2("Upper quartile:Q")
         ),
         chart.mark_point(
             shape="stroke", size=alt.ExprRef(f"pow({size.expr}, 2)"), color=base.INK, strokeWidth=2, opacity=1
-        ).encode(y="Median:Q"),
+        ).encode(y=alt.Y("Median:Q")),
         chart.mark_point(
             shape="diamond", fill="white", stroke="#1A1A1A", strokeWidth=1, size=70, opacity=1
-        ).encode(y="Mean:Q"),
+        ).encode(y=alt.Y("Mean:Q")),
     ).properties(height=base.HEIGHT)
 
 
@@ -106,7 +106,7 @@ def utility_distribution(sample: Sample, visit: str) -> Figure:
         .mark_rect()
         .encode(
             x=alt.X("left:Q", title="Utility", scale=scale, axis=alt.Axis(tickCount=8, grid=False)),
-            x2="right:Q",
+            x2=alt.X2("right:Q"),
             y=alt.Y("Percent:Q", title="Patients (%)", axis=alt.Axis(tickCount=6)),
             y2=alt.Y2Datum(0),
             color=common.by_group(sample),
@@ -158,9 +158,9 @@ def _by_score(
         tooltip=base.tooltips(table),
     )
     ranged = chart.mark_rule(strokeWidth=2).encode(
-        y=common.utility_axis("Lowest", shown["Lowest"].min()), y2="Highest:Q"
+        y=common.utility_axis("Lowest", shown["Lowest"].min()), y2=alt.Y2("Highest:Q")
     )
-    means = chart.mark_circle(size=70, opacity=1).encode(y="Mean utility:Q")
+    means = chart.mark_circle(size=70, opacity=1).encode(y=alt.Y("Mean utility:Q"))
     method += " Dots are means, and lines run from the lowest utility to the highest."
     return Figure(
         key=score.lower().replace(" ", "-"),

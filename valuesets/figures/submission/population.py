@@ -36,7 +36,7 @@ def _against(submission: Submission, key: str, title: str, heading: str, rows: p
     norms = (
         alt.Chart(table.assign(kind=_KINDS[1]))
         .mark_point(shape="diamond", filled=True, size=130, opacity=1)
-        .encode(x="Norm:Q", y=base.rows_of(heading, table[heading].tolist()), color=colour)
+        .encode(x=alt.X("Norm:Q"), y=base.rows_of(heading, table[heading].tolist()), color=colour)
     )
     return Figure(
         key,

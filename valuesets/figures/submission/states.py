@@ -44,7 +44,7 @@ def utility_rows(table: pd.DataFrame, column: str, labels: Sequence[str], colour
     )
     return alt.layer(
         chart.mark_circle(size=110, opacity=1).encode(x=x, color=colour),
-        chart.mark_rule(color=base.BLUE, strokeWidth=2).encode(x="95% low:Q", x2="95% high:Q"),
+        chart.mark_rule(color=base.BLUE, strokeWidth=2).encode(x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")),
         right_column(chart, "label", 16 + 7 * max(map(len, labels))),
         base.dead_line("x"),
         height=max(row_height(len(names)) * len(names), 110),
@@ -64,7 +64,7 @@ def utilities(submission: Submission) -> Figure:
     labels = [
         f"{number(m)} ({number(low)} to {number(high)})" for m, low, high in table.iloc[:, 1:4].to_numpy()
     ]
-    chart = utility_rows(table, "Mean", labels, alt.value(base.BLUE))
+    chart = utility_rows(table, "Mean", labels, alt.ColorValue(base.BLUE))
     return Figure(
         "state-utilities", title, f"Lines are 95% intervals. {method_line(submission)}", chart, table
     )

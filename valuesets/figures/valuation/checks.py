@@ -123,9 +123,9 @@ def duration(fit: Fit) -> Figure:
         chart.mark_line(color=base.GREY).encode(
             y=alt.Y("Straight line:Q", title=title, axis=alt.Axis(tickCount=6))
         ),
-        chart.mark_rule(color=base.BLUE, size=2).encode(y="95% low:Q", y2="95% high:Q"),
+        chart.mark_rule(color=base.BLUE, size=2).encode(y=alt.Y("95% low:Q"), y2=alt.Y2("95% high:Q")),
         chart.mark_circle(color=base.BLUE, size=90, opacity=1).encode(
-            y="Worth:Q", tooltip=base.tooltips(table)
+            y=alt.Y("Worth:Q"), tooltip=base.tooltips(table)
         ),
     ]
     p = p_value(test.p)

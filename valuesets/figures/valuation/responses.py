@@ -58,9 +58,9 @@ def value_histogram(study: Study) -> Figure:
         .mark_rect()
         .encode(
             x=alt.X("left:Q", title="cTTO value", axis=alt.Axis(grid=False, tickCount=10)),
-            x2="right:Q",
+            x2=alt.X2("right:Q"),
             y=alt.Y("top:Q", title="Responses", axis=alt.Axis(tickCount=6)),
-            y2="foot:Q",
+            y2=alt.Y2("foot:Q"),
             color=base.colour_by("Kind", kinds, (base.VERMILION, base.BLUE)),
             tooltip=base.tooltips(table, 2),
         )
@@ -101,9 +101,9 @@ def values_by_severity(study: Study) -> Figure:
         tooltip=base.tooltips(table),
     )
     boxes = chart.mark_rule(color=base.SKY, size=7).encode(
-        y=alt.Y("Lower quartile:Q", title="cTTO value"), y2="Upper quartile:Q"
+        y=alt.Y("Lower quartile:Q", title="cTTO value"), y2=alt.Y2("Upper quartile:Q")
     )
-    means = chart.mark_circle(color=base.BLUE, size=90, opacity=1).encode(y="Mean:Q")
+    means = chart.mark_circle(color=base.BLUE, size=90, opacity=1).encode(y=alt.Y("Mean:Q"))
     mildest, worst = table["Mean"].iloc[[0, -1]]
     return Figure(
         key="ctto-by-severity",
@@ -154,7 +154,7 @@ def traditional_against_composite(study: Study) -> Figure | None:
                 scale=alt.Scale(domain=tasks, range=list(base.SHAPES[:2])),
                 legend=base.legend(tasks),
             ),
-            tooltip=["State:N", "Task:N", alt.Tooltip("Mean:Q", format=".3f")],
+            tooltip=[alt.Tooltip("State:N"), alt.Tooltip("Task:N"), alt.Tooltip("Mean:Q", format=".3f")],
         )
     )
     return Figure(

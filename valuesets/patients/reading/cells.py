@@ -20,6 +20,9 @@ from valuesets.patients.vocabulary import MISSING
 from valuesets.wording import UNPRINTABLE
 
 _GAPS = rf"[\p{{Zs}}{UNPRINTABLE}]+"
+_MISSING = pa.array(
+    sorted(MISSING), pa.large_string()
+)  # pandas would convert the words anew for each column.
 _BLANK = pd.Index([""], dtype="str")
 
 
@@ -89,7 +92,7 @@ class Cells:
     @cached_property
     def missing(self) -> Flags:
         """Per text: whether it is a blank or a word for one."""
-        return np.asarray(self.texts.str.lower().isin(MISSING))
+        return np.asarray(pc.is_in(pa.array(self.texts.str.lower(), pa.large_string()), _MISSING))
 
     def labelled(self, pattern: str = "{label}") -> pd.Index:
         """The texts, with SPSS or Stata value labels in place of their codes."""
