@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -48,6 +49,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Otherwise every collection of garbage walks through all that was imported.
 
 
 @pytest.hookimpl(wrapper=True)

@@ -52,6 +52,7 @@ def test_a_whole_tour_writes_logs_and_sends_nothing(browser, watched):
     # Large enough that a web server would by default spool it to disk.
     header, _, rows = example_trial().replace(b"SIM-", b"Secret-").partition(b"\n")
     padded = header + b",notes\n" + rows.replace(b"\n", b"," + b"x" * 1000 + b"\n")
+    visitor.click("Replace")
     visitor.upload(file_of(padded, "Secret-name.csv"))
     sees(visitor, "1,800")
     for title in TITLES.values():

@@ -110,6 +110,7 @@ def every_row_is_accounted_for(data):
 SAMPLES = [template(), *(path.read_bytes() for path in sorted(UPLOADS.glob("*.csv")))]
 
 
+@pytest.mark.slow
 def test_a_damaged_text_file():
     assert share_accepted(every_row_is_accounted_for, st.sampled_from(SAMPLES).flatmap(damaged)) > 0.5
 
@@ -163,6 +164,7 @@ def tables_of_anything(draw):
     return "\n".join(map(";".join, [names, *rows])).encode()
 
 
+@pytest.mark.slow
 def test_a_table_of_anything():
     assert share_accepted(every_row_is_accounted_for, tables_of_anything(), 150) > 0.5
 

@@ -44,6 +44,7 @@ def text_of(path):
     return html.unescape(data.decode())
 
 
+@pytest.mark.slow
 def test_the_same_file_and_settings_give_the_same_numbers_and_caveats(dashboard, run, untidy, tmp_path):
     data, settings = tmp_path / "trial.csv", tmp_path / "settings.toml"
     data.write_bytes(untidy)
@@ -103,6 +104,7 @@ def test_flags_and_python_s_arguments_agree_for_a_file_and_a_frame(run, untidy, 
     assert re.fullmatch(r"<Result: \d+ patients in 2 arms over 9 months, \d+ warnings>", repr(result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", FORMATS)
 def test_every_warning_reaches_every_format_with_no_id_or_cell(untidy, tmp_path, extension):
     (data := tmp_path / "Hidden-name.csv").write_bytes(untidy)
