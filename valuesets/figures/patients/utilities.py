@@ -115,7 +115,10 @@ def utility_distribution(sample: Sample, visit: str) -> Figure:
     )
     return Figure(
         key="utility-distribution",
-        title=f"{percent(below)} of patients are in a state worse than dead{when(sample, visit)}",
+        title=(
+            f"{f'{percent(below)} of patients are' if below else 'No patient is'} in a state worse than dead"
+        )
+        + when(sample, visit),
         caption=caption(sample, "In steps of 0.05, as a percent of each group.", patients, valued=True),
         chart=bars + base.dead_line("x"),
         table=table,
