@@ -172,8 +172,9 @@ def verdict_colours(
     """Of two arms, a verdict has the colour that it has on the plane, whichever comes first."""
     if not economics or not economics.options.thresholds or len(economics.model.names) > 2:
         return usual
-    said = {capitalised(findings.verdict(economics, (best,))): best for best in (0, 1)}
-    return [(base.VERMILION, base.BLUE)[said[each]] if each in said else base.ORANGE for each in outcomes]
+    _, (wins, within_range, loses) = verdict_kinds(2)
+    said = {capitalised(findings.verdict(economics, (at,))): each for at, each in enumerate((loses, wins))}
+    return [said.get(each, within_range) for each in outcomes]
 
 
 def plane(analysis: Analysis) -> Figure:

@@ -22,9 +22,8 @@ def score_states(
     if isinstance(states, pd.DataFrame):
         states = _in_dimension_order(instrument, states)
     if isinstance(states, pd.Series | pd.Index) and not isinstance(states.dtype, np.dtype):
-        return _score_codes(
-            instrument, utilities, states.array, unconscious
-        )  # Without making objects of them.
+        # NumPy would first make an object of every cell.
+        return _score_codes(instrument, utilities, states.array, unconscious)
     has_dtype = isinstance(states, np.ndarray | pd.Series | pd.DataFrame | pd.Index)
     # Plain lists stay objects, or NumPy would turn a NaN among strings into the text "nan".
     array = np.atleast_1d(np.asarray(states) if has_dtype else np.array(states, dtype=object))
@@ -80,8 +79,8 @@ def _score_levels_with_gaps(instrument: Instrument, utilities: Floats, array: ND
             f"The state at position {row} is impossible: in {instrument.name}, {in_sentence(dimension.name)} "
             f"has levels 1 to {dimension.levels}, not {levels[row, column]:g}. Pass NaN for a missing answer."
         )
-    index = (np.where(missing, 1, levels).astype(np.intp) - 1) @ instrument.strides
-    return np.where(missing.any(axis=1), np.nan, utilities[index])
+    scores = _score_levels(instrument, utilities, np.where(missing, 1, levels).astype(np.intp))
+    return np.where(missing.any(axis=1), np.nan, scores)
 
 
 def _score_plain_codes(instrument: Instrument, utilities: Floats, array: NDArray[Any]) -> Floats | None:
