@@ -1,8 +1,11 @@
 """Timing, simulated input, and the one way in which a ratio is printed."""
 
-from collections.abc import Callable
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
 from statistics import median
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +14,20 @@ from valuesets.files import csv_bytes
 from valuesets.sets.instruments import EQ5D5L
 
 MONTHS = (0, 3, 6, 12, 24)
+
+# A child's peak memory counts its parent's at the fork, so a small process in between does the measuring.
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(time.perf_counter() - began, peak / 1e6)
+"""
+
+
+class Process(NamedTuple):
+    seconds: float
+    megabytes: float
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -24,6 +41,17 @@ def in_turns(first: Callable[[], object], second: Callable[[], object], times: i
     first(), second()
     pairs = [(seconds(first), seconds(second)) for _ in range(times)]
     return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
+
+
+def whole_processes(commands: Sequence[Sequence[str]], times: int) -> list[Process]:
+    """Median time and peak memory of Python run with each list of arguments, taking turns."""
+
+    def once(arguments: Sequence[str]) -> list[float]:
+        printed = subprocess.check_output([sys.executable, "-c", _MEASURE, sys.executable, *arguments])
+        return [float(word) for word in printed.split()]
+
+    medians = np.median([[once(command) for command in commands] for _ in range(times)], 0)
+    return [Process(*row) for row in medians]
 
 
 def report(work: str, ours: float, baseline: float, most: float, unit: str = "s") -> None:
