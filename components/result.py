@@ -95,10 +95,10 @@ def computing() -> Iterator[Result]:
     """Shows a progress bar in this place while anything slow is computed."""
     bar, last_drawn = st.empty(), monotonic()
 
-    def progress(task: str, done: float) -> None:
+    def progress(task: str, done: float | None) -> None:
         nonlocal last_drawn
         if monotonic() - last_drawn > 0.15:
-            bar.progress(done, text=f"{task}…")
+            bar.progress(done or 0.0, text=f"{task}…")
             last_drawn = monotonic()
 
     try:

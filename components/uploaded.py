@@ -11,13 +11,13 @@ from components import visitor
 from components.choices import change, settings, use
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Source, Table
-from valuesets.outcomes.options import Progress, no_progress
 from valuesets.patients import Join, Layout, Visits, example_trial
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.patients.example import EXAMPLE_NAME, is_example, is_same_file
 from valuesets.pipeline.replacing import for_new_file, is_another_trial
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Settings, for_another_file
+from valuesets.progress import Progress, no_progress
 
 EXAMPLE_VALUE_SET = "eq5d5l-uk-2026"
 """To go with the pounds and the threshold that every analysis starts with."""

@@ -8,6 +8,7 @@ import typer
 
 from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score, shortfall, states
 from valuesets.commands.printing import print_in_any_code_page
+from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.version import __version__
 
@@ -47,8 +48,9 @@ def _options(
 def main() -> None:
     print_in_any_code_page()
     try:
-        # Or Windows would swap "trial[1].csv" for another file that it matches as a pattern.
-        cli(prog_name="valuesets", windows_expand_args=False)
+        with status.shown():
+            # Or Windows would swap "trial[1].csv" for another file that it matches as a pattern.
+            cli(prog_name="valuesets", windows_expand_args=False)
     except ValueSetsError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

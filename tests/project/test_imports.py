@@ -5,7 +5,7 @@ ROOT = Path(__file__).parents[2]
 # A module may import from its own layer or a lower one. The longest matching prefix decides.
 LAYERS = [
     ["valuesets.errors", "valuesets.arrays", "valuesets.wording", "valuesets.saved", "valuesets.version"],
-    ["valuesets.caveats", "valuesets.kept", "valuesets.flags"],
+    ["valuesets.caveats", "valuesets.kept", "valuesets.progress", "valuesets.flags"],
     ["valuesets.files"],
     ["valuesets.sets"],
     ["valuesets.patients"],

@@ -8,6 +8,7 @@ import typer
 
 from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say_caveats, say_what_was_read
+from valuesets.commands.progress import status
 from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
 from valuesets.flags import flag_of, given
@@ -39,7 +40,7 @@ def run(
         raise ValueSetsError(
             f"{flag_of(next(iter(unused)))} is for a pack. Give --out FILE, or leave it out."
         )
-    request = Request(file, settings, scoring, reading, qalys, decision, pack, submission)
+    request = Request(file, settings, scoring, reading, qalys, decision, pack, submission, status)
     result = request.result()
     result.analysis.settle()
     found = result.as_json(across_sets=len(request.tariffs(result)) > 1)

@@ -1,7 +1,6 @@
 """`valuesets fit`"""
 
 import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +8,7 @@ import typer
 
 from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats
+from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.valuation.flags import MethodFlags, ModelFlags, ResponseFlags, fit_settings
 
@@ -44,7 +44,8 @@ def run(
             "--name is for a value set file or a report. Give --out or --report, or leave it out."
         )
     settings = fit_settings(files, methods, model)
-    estimation = Estimation(files.sources(), settings, progress=_show_progress)
+    estimation = Estimation(files.sources(), settings, progress=status)
+    status("Reading the responses")
     if report:  # Not at the top, since it brings the charts.
         from valuesets.pipeline.fit_result import report_format, write_report
 
@@ -52,15 +53,15 @@ def run(
     _say_what_was_read(estimation)
     caveats = estimation.response_caveats  # If the fit fails, these may be why.
     try:
+        status("Fitting the model")
         found, caveats = estimation.as_json(), estimation.caveats
-        _show_progress("", 1)
         say(describe_fit(estimation.fit), parameters_caption(estimation.fit))
         if report:
+            status("Writing the report")
             say(f"Wrote {write_report(estimation, report)}.")
         if out:
             say(*(f"Wrote {path}." for path in estimation.save(out)))
     finally:
-        _show_progress("", 1)
         say_caveats(caveats)
     print(json.dumps(found, indent=2))
 
@@ -76,9 +77,3 @@ def _say_what_was_read(estimation: "Estimation") -> None:
     say(reading.study.origin)
     for rule in estimation.screening.counts.query("applied").itertuples():
         say(f"  {rule.name}: {rule.respondents:,} respondents, {rule.responses:,} responses")
-
-
-def _show_progress(doing: str, share: float | None) -> None:
-    if sys.stderr.isatty():
-        text = "" if share == 1 else doing if share is None else f"{doing}: {share:.0%}"
-        print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)

@@ -10,6 +10,7 @@ import pandas as pd
 import typer
 
 from valuesets.commands.printing import print_csv, say
+from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.files.write import csv_bytes, write_file, xlsx_bytes
 from valuesets.flags import several
@@ -47,5 +48,6 @@ def put(table: pd.DataFrame, out: Path | None, sheets: Callable[[], Mapping[str,
     if out is None:
         print_csv(table)
         return
+    status("Writing the file")
     write_file(out, csv_bytes(table) if out.suffix.lower() == ".csv" else xlsx_bytes(sheets()))
     say(f"Wrote {count(len(table), 'row')} to '{out}'.")

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from valuesets.caveats import Caveat, warnings_first
+from valuesets.commands.progress import status
 from valuesets.files.write import csv_blocks
 from valuesets.flags import flag_of
 from valuesets.patients import Scores, Visits
@@ -38,6 +39,7 @@ def _nearest(error: UnicodeError) -> tuple[str, int]:
 
 
 def say(*lines: str) -> None:
+    status.clear()
     for line in lines:
         print(line, file=sys.stderr)
 
@@ -48,6 +50,7 @@ def say_what_was_read(visits: Visits, *scores: Scores) -> None:
 
 def say_caveats(caveats: Iterable[Caveat], *, costs: bool = True) -> None:
     """The warnings last, where they are seen."""
+    status.clear()
     for caveat in sorted(warnings_first(caveats), key=lambda each: each.level == "warning"):
         if costs or not caveat.costs_only:
             remedy = f" See {flag_of(caveat.setting)}." if caveat.setting else ""
@@ -55,6 +58,7 @@ def say_caveats(caveats: Iterable[Caveat], *, costs: bool = True) -> None:
 
 
 def print_csv(frame: pd.DataFrame) -> None:
+    status.clear()
     sys.stdout.flush()
     sys.stdout.buffer.writelines(csv_blocks(frame))
     sys.stdout.buffer.flush()

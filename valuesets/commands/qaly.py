@@ -8,6 +8,7 @@ import typer
 from valuesets.commands.options import with_flags
 from valuesets.commands.output import OutFile, check_out, put
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
+from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes import doubts
 from valuesets.outcomes.flags import QalyFlags
@@ -27,7 +28,7 @@ def run(
 ) -> None:
     """Print each patient's QALY as CSV: id, arm, years, qaly, problem."""
     check_out(out, file, scoring, reading)
-    request = Request(file, scoring=scoring, reading=reading, qalys=qalys)
+    request = Request(file, scoring=scoring, reading=reading, qalys=qalys, progress=status)
     result = request.result()
     if len(request.tariffs(result)) > 1:
         raise ValueSetsError("Give one value set. To compare QALYs under several, use 'valuesets report'.")

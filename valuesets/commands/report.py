@@ -7,6 +7,7 @@ import typer
 
 from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
+from valuesets.commands.progress import status
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
 from valuesets.outcomes.modelling.flags import SubmissionFlags
 from valuesets.patients.flags import ReadingFlags
@@ -43,7 +44,9 @@ def run(
 
     The first --value-set scores the data, and up to seven more are tried beside it.
     """
-    write_pack(Request(data, settings, scoring, reading, qalys, decision, pack, submission), out, template)
+    write_pack(
+        Request(data, settings, scoring, reading, qalys, decision, pack, submission, status), out, template
+    )
 
 
 def write_pack(request: Request, out: Path, template: Path | None = None) -> None:

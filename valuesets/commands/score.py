@@ -9,6 +9,7 @@ import typer
 from valuesets.commands.options import with_flags
 from valuesets.commands.output import OutFile, check_out, put
 from valuesets.commands.printing import say_caveats, say_what_was_read
+from valuesets.commands.progress import status
 from valuesets.patients import score, scored_file
 from valuesets.patients.flags import ReadingFlags
 from valuesets.patients.scoring.scored_tables import scored_workbook
@@ -26,7 +27,7 @@ def run(
     check_out(out, file, scoring, reading)
     if scoring.dsu_table and reading.age_bands is None:  # Each such row says so, and a warning counts them.
         reading = replace(reading, age_bands="exclude")
-    request = Request(file, scoring=scoring, reading=reading)
+    request = Request(file, scoring=scoring, reading=reading, progress=status)
     result = request.result()
     visits = result.trial.visits
     scores = [score(visits, tariff) for tariff in request.tariffs(result)] or [result.trial.scores]

@@ -10,6 +10,7 @@ from valuesets.caveats import warnings_first
 from valuesets.commands.options import with_flags
 from valuesets.commands.output import check_out, put
 from valuesets.commands.printing import say_caveats, say_what_was_read
+from valuesets.commands.progress import status
 from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.flags import DecisionFlags
@@ -42,7 +43,9 @@ def run(
     """
     check_out(out, file, scoring, reading, submission)
     decision = DecisionFlags(threshold=threshold)
-    request = Request(file, settings, scoring, reading, decision=decision, submission=submission)
+    request = Request(
+        file, settings, scoring, reading, decision=decision, submission=submission, progress=status
+    )
     result = request.result()
     found, has_model = result.submission, result.submission.chosen.has_model
     if not found.chosen.states.is_chosen:

@@ -17,13 +17,14 @@ from valuesets.outcomes.decision import ledger, sensitivity
 from valuesets.outcomes.decision.departures import Departures, find_departures
 from valuesets.outcomes.decision.economics import Economics, evaluate, typed_costs
 from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_subgroup
-from valuesets.outcomes.options import Options, Progress, no_progress
+from valuesets.outcomes.options import Options
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Answers, Cohort, follow_patients, gather_answers
 from valuesets.outcomes.qalys.costs import Recorded, record_costs
 from valuesets.outcomes.qalys.follow_up import FollowUp, build_follow_up
 from valuesets.outcomes.qalys.missed import Imputations
 from valuesets.patients import Scores, Trial, Visits
+from valuesets.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")

@@ -1,6 +1,6 @@
 """Every choice that an analysis depends on. These are saved in settings files: add, never rename."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -8,9 +8,6 @@ from pydantic import Field, field_validator, model_validator
 from valuesets.outcomes.modelling.options import SubmissionOptions
 from valuesets.saved import Record
 from valuesets.sets.agencies import find_agency
-
-Progress = Callable[[str, float], None]
-"""Told what is being done and the share of it that is finished."""
 
 MissedVisits = Literal["interpolate", "complete-cases", "carry-forward", "impute", "mixed-model"]
 MISSED_VISITS: dict[MissedVisits, str] = {
@@ -38,10 +35,6 @@ MOST_IMPUTATIONS = 1000
 _Years = Annotated[float, Field(gt=0, le=LONGEST_HORIZON)]
 _Rate = Annotated[float, Field(ge=0, le=0.5)]
 _Amount = Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
-
-
-def no_progress(task: str, done: float) -> None:
-    pass
 
 
 class QalyOptions(Record):

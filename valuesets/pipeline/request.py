@@ -24,6 +24,7 @@ from valuesets.patients.scoring.tariffs import check_fit, scale_of
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Sensitivity, Settings, read_settings
 from valuesets.pipeline.shelf import Shelf
+from valuesets.progress import Progress, no_progress
 from valuesets.report.flags import PackFlags
 from valuesets.sets.agencies import scale_name
 from valuesets.sets.dsu import ID_PREFIX, DsuMapping, read_dsu_table
@@ -69,6 +70,7 @@ class Request:
     decision: DecisionFlags = field(default_factory=DecisionFlags)
     pack: PackFlags = field(default_factory=PackFlags)
     submission: SubmissionFlags = field(default_factory=SubmissionFlags)
+    progress: Progress = no_progress
 
     def result(self, *, for_pack: bool = False) -> Result:
         """`for_pack` lets a value set be named only to be described, and the patients be left out."""
@@ -80,7 +82,7 @@ class Request:
         settings = settings.model_copy(update={"pack": pack})
         if self.data is None or (for_pack and not pack.include_trial):
             self._check_no_patients_needed(settings, scoring)
-            return Result((), settings, shelf)
+            return Result((), settings, shelf, progress=self.progress)
         if self.submission.agency is not None:
             options = for_agency(settings.options, str(self.submission.agency).strip().lower())
             settings = settings.model_copy(
@@ -89,6 +91,7 @@ class Request:
         if scoring or named:
             update = {"scoring": tuple(scoring or named[:1]), "value_set_is_default": False}
             settings = settings.model_copy(update=update)
+        self.progress("Reading the file", None)
         result = self._reading(settings, shelf)
         visits, settings = result.reader.visits(), result.settings
         check_applied(self.reading, settings.choices, visits)
@@ -106,6 +109,7 @@ class Request:
         result.settings = settings.model_copy(update={"options": options})
         if visits.instrument and len(named) > 1:
             result.settings = _trying(result, named, for_pack)
+        self.progress("Computing", None)
         if given(self.submission):
             result.submission.settle()
         return result
@@ -122,7 +126,7 @@ class Request:
             Source.of_frame(each) if isinstance(each, pd.DataFrame) else _source(each) for each in tables
         ]
         sheet = {} if self.reading.sheet is None else {"sheet": self.reading.sheet}
-        result = Result(sources, settings.model_copy(update={"choices": sheet}), shelf, Kept())
+        result = Result(sources, settings.model_copy(update={"choices": sheet}), shelf, Kept(), self.progress)
         joining = choices_for_joining(self.reading, result.reader)
         result.settings = settings.model_copy(update={"choices": sheet | joining})
         choices = sheet | ({"joins": joining["joins"]} if joining else {})

@@ -19,7 +19,6 @@ from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.modelling.agency import caveats_of as agency_caveats
 from valuesets.outcomes.modelling.submission import Submission
-from valuesets.outcomes.options import Progress, no_progress
 from valuesets.outcomes.starting import settled
 from valuesets.patients import Tariff, Trial, TrialReader
 from valuesets.patients.example import is_same_file
@@ -28,6 +27,7 @@ from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import submission_json, summary
 from valuesets.pipeline.settings import Settings
 from valuesets.pipeline.shelf import Shelf, default_for
+from valuesets.progress import Progress, no_progress
 from valuesets.sets.agencies import Agency, find_agency
 from valuesets.sets.dsu import DsuMapping
 from valuesets.sets.instruments import declaration

@@ -15,6 +15,7 @@ from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.files.write import write_file
 from valuesets.kept import Kept
+from valuesets.progress import Progress, no_progress
 from valuesets.sets.shipped import write_value_set_file
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation import refusals
@@ -27,7 +28,6 @@ from valuesets.valuation.fitting.export import anchor_caveats, to_value_set
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.simplifying import blame
 from valuesets.valuation.models.model import Model
-from valuesets.valuation.parallel import Progress, quietly
 from valuesets.valuation.responses.exclusions import RULES, Screening, screen
 from valuesets.valuation.responses.population import Weighting, post_stratify
 from valuesets.valuation.responses.reading import Reading, read_study
@@ -55,7 +55,7 @@ class Estimation:
     settings: FitSettings
     kept: Kept = field(default_factory=Kept)
     """Pass the same one again, and whatever the changed settings leave alone is not recomputed."""
-    progress: Progress = quietly
+    progress: Progress = no_progress
 
     def __post_init__(self) -> None:
         if "population" in self.sources:

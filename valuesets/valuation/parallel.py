@@ -7,8 +7,7 @@ from typing import TypeVar
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
-Progress = Callable[[str, float | None], None]
-"""Told what is under way, and the share done if that is known."""
+from valuesets.progress import Progress, no_progress
 
 TRIAL_SECONDS = 0.2
 WORTH_WORKERS_SECONDS = 4.0
@@ -18,12 +17,8 @@ _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 
-def quietly(doing: str, share: float | None) -> None:
-    """The progress report of a caller who wants none."""
-
-
 def run_all(
-    work: Callable[[_Job], _Result], jobs: Sequence[_Job], doing: str, progress: Progress = quietly
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], doing: str, progress: Progress = no_progress
 ) -> list[_Result]:
     """The results in the order of the jobs, the same on any number of cores."""
     results: list[_Result] = []

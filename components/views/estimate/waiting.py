@@ -8,8 +8,8 @@ import streamlit as st
 from components import visitor
 from components.text import plain
 from valuesets.errors import ValueSetsError
+from valuesets.progress import Progress
 from valuesets.valuation.fitting.simplifying import PartAtFaultError
-from valuesets.valuation.parallel import Progress
 
 
 class Job:

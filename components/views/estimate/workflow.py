@@ -11,10 +11,10 @@ from components.views.estimate.uploads import uploaded_responses
 from components.views.estimate.waiting import Job
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
+from valuesets.progress import Progress
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.simplifying import PartAtFaultError
-from valuesets.valuation.parallel import Progress
 from valuesets.valuation.settings import FitSettings
 
 SIMULATED, OWN = "A simulated study", "My own files"

@@ -13,8 +13,8 @@ from valuesets.outcomes.comparing.drivers import gain_shares, share_of_time_wors
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Estimates, Interval
 from valuesets.outcomes.decision.economics import Economics, evaluate
-from valuesets.outcomes.options import Progress, no_progress
 from valuesets.patients import score
+from valuesets.progress import Progress, no_progress
 from valuesets.sets.properties import Z_95
 from valuesets.sets.uncertainty import has_covariance, loadings
 from valuesets.sets.valueset import ValueSet

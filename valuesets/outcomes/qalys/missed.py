@@ -7,12 +7,13 @@ import numpy as np
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.options import Progress, QalyOptions
+from valuesets.outcomes.options import QalyOptions
 from valuesets.outcomes.qalys.costs import Recorded
 from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
 from valuesets.outcomes.qalys.imputation import choose_donors
 from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule
+from valuesets.progress import Progress
 
 MOST_VISITS = 40
 _MOST_TOGETHER, _CELLS_AT_ONCE = 20, 1_000_000

@@ -10,6 +10,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
+from valuesets.progress import Progress, no_progress
 from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.sets.properties import Z_95, worse_than_dead
 from valuesets.valuation.choosing.cross_validation import SCHEMES, Fold, cross_validate, make_folds
@@ -18,7 +19,7 @@ from valuesets.valuation.fitting.estimate import estimate, responses_used
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.models.hybrid import HybridLikelihood
 from valuesets.valuation.models.model import Form, Model
-from valuesets.valuation.parallel import Progress, quietly, run_all
+from valuesets.valuation.parallel import run_all
 from valuesets.valuation.responses.study import Study
 
 Row = dict[str, object]
@@ -64,7 +65,7 @@ def neighbours(study: Study, model: Model) -> list[Model]:
 
 
 def compare_models(
-    study: Study, models: Sequence[Model], validate: bool = True, progress: Progress = quietly
+    study: Study, models: Sequence[Model], validate: bool = True, progress: Progress = no_progress
 ) -> pd.DataFrame:
     """A row per model, best first, indexed by its position in `models`. A failed fit has only a `problem`.
 

@@ -8,12 +8,13 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.caveats import note
 from valuesets.errors import AnalysisError
+from valuesets.progress import Progress, no_progress
 from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.survey import Sampling
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import climb
-from valuesets.valuation.parallel import Progress, quietly, run_all
+from valuesets.valuation.parallel import run_all
 
 FEWEST_SAMPLES = 50
 MOST_FAILURES = 0.05
@@ -30,7 +31,7 @@ def check_bootstrap(model: Model, samples: int) -> None:
         )
 
 
-def bootstrap(fit: Fit, samples: int, progress: Progress = quietly) -> Fit:
+def bootstrap(fit: Fit, samples: int, progress: Progress = no_progress) -> Fit:
     """The same fit, with the bootstrap's covariance and percentile intervals."""
     check_bootstrap(fit.model, samples)
     sampling = Sampling.of(fit.study, fit.model)

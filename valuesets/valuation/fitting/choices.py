@@ -10,6 +10,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
+from valuesets.progress import Progress
 from valuesets.sets.properties import Z_95
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.fitting.anchoring import UNANCHORED
@@ -21,7 +22,6 @@ from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.models.mixed_logit import MixedLogit, maximise_mixed
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import Optimum, maximise, require_full_rank
-from valuesets.valuation.parallel import Progress
 from valuesets.valuation.responses.study import Study
 
 MOST_CATEGORIES = 10

@@ -6,19 +6,19 @@ import numpy as np
 
 from valuesets.caveats import Caveat, note
 from valuesets.errors import AnalysisError, list_some
+from valuesets.progress import Progress, no_progress
 from valuesets.valuation.fitting.anchoring import anchored
 from valuesets.valuation.fitting.choices import fit_choices
 from valuesets.valuation.fitting.hybrid import fit_hybrid
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.models.model import Model
-from valuesets.valuation.parallel import Progress, quietly
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count
 
 MOST_CLASSES = 8
 
 
-def estimate(study: Study, model: Model, progress: Progress = quietly) -> Fit:
+def estimate(study: Study, model: Model, progress: Progress = no_progress) -> Fit:
     """Raises an AnalysisError that says why when there is no trustworthy fit."""
     used = responses_used(study, model)
     _check_options(used, model)

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from valuesets.arrays import Floats
+from valuesets.progress import Progress, no_progress
 from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
-from valuesets.valuation.parallel import Progress, quietly, run_all
+from valuesets.valuation.parallel import run_all
 
 
 class LatentClassLogit:
@@ -76,7 +77,7 @@ def search_classes(
     pooled: Optimum,
     starts: int,
     seed: int,
-    progress: Progress = quietly,
+    progress: Progress = no_progress,
 ) -> tuple[Optimum, int]:
     """The best of several starts with its classes largest first, and how many starts reached it."""
     seeds = np.random.SeedSequence([seed, likelihood.n_classes]).spawn(starts)

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
+from valuesets.progress import Progress, no_progress
 from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
-from valuesets.valuation.parallel import Progress, quietly
 
 MOST_NUMBERS = 100_000_000
 _NUMBERS_IN_CACHE = 100_000
@@ -21,7 +21,9 @@ _NUMBERS_IN_CACHE = 100_000
 class MixedLogit:
     """Parameters: the means, then the standard deviations."""
 
-    def __init__(self, pooled: ConditionalLogit, draws: int, seed: int, progress: Progress = quietly) -> None:
+    def __init__(
+        self, pooled: ConditionalLogit, draws: int, seed: int, progress: Progress = no_progress
+    ) -> None:
         from scipy.stats import qmc  # Slow to import, and needed by nothing else.
 
         tasks, size = pooled.tasks, len(pooled.names)
@@ -100,5 +102,5 @@ def maximise_mixed(likelihood: MixedLogit, weights: Floats, pooled: Optimum) -> 
         found.converged,
     )
     optimum = confirm(likelihood, weights, mirrored)
-    likelihood.progress = quietly
+    likelihood.progress = no_progress
     return optimum

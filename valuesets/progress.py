@@ -1,0 +1,10 @@
+"""How slow work says what it is doing."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float | None], None]
+"""Told what is under way, and the share of it that is done if that is known."""
+
+
+def no_progress(task: str, done: float | None) -> None:
+    """For a caller who wants none."""
