@@ -2,6 +2,8 @@
 
 import math
 import re
+import textwrap
+import unicodedata
 from collections.abc import Iterable
 
 UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff"
@@ -52,8 +54,26 @@ def duration(years: float) -> str:
     return f"{years * 12:.1f} months"
 
 
+def _padded(text: str) -> str:
+    """With a null after each character that is twice as wide as a Latin letter, as Chinese ones are."""
+    if text.isascii():
+        return text
+    return "".join(f"{each}\0" if unicodedata.east_asian_width(each) in "WF" else each for each in text)
+
+
+def breadth(text: str) -> int:
+    """In Latin letters."""
+    return len(_padded(text))
+
+
+def wrapped(text: str, most: int, most_lines: int | None = None) -> list[str]:
+    """Lines no broader than `most` Latin letters."""
+    lines = textwrap.wrap(_padded(one_line(text)), max(most, 2), max_lines=most_lines, placeholder="…")
+    return [line.replace("\0", "") for line in lines]
+
+
 def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+    return text if breadth(text) <= most else _padded(text)[: most - 1].replace("\0", "").rstrip() + "…"
 
 
 def capitalised(text: str) -> str:

@@ -13,14 +13,15 @@ import valuesets
 from tests.report.packs import methods, pack_of, trial, words
 from valuesets.errors import ValueSetsError
 from valuesets.figures import exact, export
-from valuesets.report import cells, workbook
+from valuesets.report import cells
+from valuesets.report.formats import render
 
 UPLOADS = Path(__file__).parents[1] / "data" / "uploads"
 CANADA = "eq5d5l-ca-2016"
 
 
 def sheet(pack, name):
-    sheets = pd.read_excel(io.BytesIO(workbook.render(pack)), sheet_name=None, engine="calamine")
+    sheets = pd.read_excel(io.BytesIO(render(pack, "xlsx")), sheet_name=None, engine="calamine")
     return next(frame for title, frame in sheets.items() if title.endswith(name))
 
 

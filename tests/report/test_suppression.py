@@ -11,7 +11,7 @@ from tests.report.packs import pack_of, trial, words
 from valuesets.errors import ValueSetsError
 from valuesets.figures import export
 from valuesets.figures.base import Figure
-from valuesets.report import workbook
+from valuesets.report.formats import render
 from valuesets.report.suppression import Screen
 
 ARMS = {"Control": (0, 500), "Arm 2": (0.2, 900)}
@@ -55,7 +55,7 @@ def test_no_unrounded_mean_gives_away_its_number_of_patients():
     def lengthy(limit):
         pack = pack_of(with_dropouts(6), suppress_below=limit)
         means = next(each for each in pack.exhibits if each.key.endswith("mean-utility"))
-        sheets = pd.read_excel(io.BytesIO(workbook.render(pack)), sheet_name=None, engine="calamine")
+        sheets = pd.read_excel(io.BytesIO(render(pack, "xlsx")), sheet_name=None, engine="calamine")
         stored = str([each.to_numpy().tolist() for name, each in sheets.items() if "plane" not in name])
         return [
             bool(re.search(r"\d\.\d{5}", text)) for text in (stored, str(means.chart.to_dict()["datasets"]))

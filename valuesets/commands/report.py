@@ -50,12 +50,18 @@ def run(
 
 
 def write_pack(request: Request, out: Path, template: Path | None = None) -> None:
+    from valuesets.figures.renderer import warm_up
+
+    # One now and one later, so that with two cores neither takes ours.
+    get_ready = warm_up if out.suffix.lower() != ".xlsx" else lambda: None
+    get_ready()
     from valuesets.report.formats import format_of
 
     format_of(out)
     result = request.result(for_pack=True)
     if request.data is not None and not result.includes_trial:
         say("The patients are left out, since the settings have include_trial = false.")
+    get_ready()
     result.save(out, template)
     if result.includes_trial:
         say_what_was_read(result.trial.visits, result.trial.scores)

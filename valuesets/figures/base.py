@@ -1,6 +1,5 @@
 """What every figure is made of, and the look they share."""
 
-import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +8,7 @@ import altair as alt
 import pandas as pd
 from altair.utils.schemapi import disable_debug_mode
 
-from valuesets.wording import one_line
+from valuesets.wording import breadth, one_line, wrapped
 
 # Validating each piece as it is built costs more than drawing it; the tests validate whole charts.
 disable_debug_mode()
@@ -131,15 +130,15 @@ def _drawable(node: Any, *, is_title: bool = False) -> Any:
         drawn = {_drawable(key): _drawable(value, is_title=key == "title") for key, value in node.items()}
         for channel, most in _LONGEST_TITLES.items():
             title = axis.get("title") if isinstance(axis := drawn.get(channel), dict) else None
-            if isinstance(title, str) and len(title) > most:
-                drawn[channel]["title"] = textwrap.wrap(title, most, max_lines=3, placeholder="…")
+            if isinstance(title, str) and breadth(title) > most:
+                drawn[channel]["title"] = wrapped(title, most, 3)
         return drawn
     return [_drawable(item) for item in node] if isinstance(node, list) else node
 
 
 def legend(names: Sequence[str], title: str | None = None, **options: Any) -> alt.Legend:
     """Below the chart, in as many columns as fit."""
-    entry = 34 + 6.6 * min(max(map(len, names), default=1), 90)
+    entry = 34 + 6.6 * min(max(map(breadth, names), default=1), 90)
     columns = alt.ExprRef(f"max(1, floor((frame - 60) / {entry:.0f}))")
     return alt.Legend(title=title, columns=columns, symbolOpacity=1, symbolLimit=0, **options)
 

@@ -1,14 +1,20 @@
 """Renders figures as PNG and SVG, with no browser and no network."""
 
-import textwrap
-from typing import Any
+import base64
+import json
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Self
 
+from valuesets.figures import lettering, renderer
 from valuesets.figures.base import Figure, specification
-from valuesets.wording import one_line
+from valuesets.progress import Progress, no_progress
+from valuesets.wording import joined, wrapped
 
 WIDTH = 860
-_FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
 _PRINT_DPI = 300
+_MOST_LINES = 12
 
 
 def standalone(
@@ -25,11 +31,11 @@ def standalone(
         width, height = round(width * growth), round(height * growth)
         spec.update(height=height, autosize={"type": "fit", "contains": "padding"})
     spec.update(width=width, background="white", padding=12)
-    spec["config"]["font"] = _FONT
+    spec["config"]["font"] = lettering.FONT
     if titled:
         spec["title"] = {
-            "text": textwrap.wrap(one_line(figure.title), width // 10),
-            "subtitle": textwrap.wrap(one_line(figure.caption), width * 2 // 13),
+            "text": wrapped(figure.title, width // 10, _MOST_LINES),
+            "subtitle": wrapped(figure.caption, width * 2 // 13, _MOST_LINES),
             "anchor": "start",
             "fontSize": 17,
             "subtitleFontSize": 12,
@@ -45,24 +51,95 @@ def _has_rows(spec: dict[str, Any]) -> bool:
     return is_named or any(map(_has_rows, spec.get("layer", ())))
 
 
-def svg(figure: Figure, *, titled: bool = True, width: int = WIDTH, height: int | None = None) -> bytes:
-    import vl_convert
-
-    return vl_convert.vegalite_to_svg(
-        standalone(figure, titled=titled, width=width, height=height), allowed_base_urls=[]
-    ).encode()
+def svg(figure: Figure, **shape: Any) -> bytes:
+    """`shape` is as for `standalone`."""
+    return _drawn(standalone(figure, **shape), None)
 
 
-def png(
-    figure: Figure,
-    *,
-    titled: bool = True,
-    width: int = WIDTH,
-    height: int | None = None,
-    dpi: int = _PRINT_DPI,
-) -> bytes:
-    import vl_convert
+def png(figure: Figure) -> bytes:
+    return _drawn(standalone(figure), _PRINT_DPI)
 
-    return vl_convert.vegalite_to_png(
-        standalone(figure, titled=titled, width=width, height=height), ppi=dpi, allowed_base_urls=[]
+
+def inline(svg: bytes) -> str:
+    """As an image's address in HTML."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
+def _drawn(spec: dict[str, Any], dpi: int | None) -> bytes:
+    """A PNG, or with no `dpi` an SVG."""
+    spec = json.loads(lettering.with_stand_ins(json.dumps(spec, ensure_ascii=False)))
+    drawing = lettering.without_stand_ins(renderer.call("vegalite_to_svg", spec, allowed_base_urls=[]))
+    if dpi is None:
+        return drawing.encode()
+    image: bytes = renderer.call("svg_to_png", lettering.in_installed_fonts(drawing), ppi=dpi)
+    return image
+
+
+class Batch:
+    """Draws many figures, untitled, while the caller goes on. All are delivered by the end of the `with`."""
+
+    def __init__(self, figures: int, progress: Progress = no_progress) -> None:
+        self._figures, self._progress, self._delivered = figures, progress, 0
+        self._threads = ThreadPoolExecutor(renderer.AT_ONCE)
+        self._waiting: deque[tuple[Future[bytes], Callable[[bytes], object]]] = deque()
+
+    def draw(
+        self,
+        figure: Figure,
+        deliver: Callable[[bytes], object],
+        width: int,
+        height: int | None = None,
+        dpi: int | None = None,
+    ) -> None:
+        """`deliver` gets a PNG, or with no `dpi` an SVG. It is called in this thread, in the order asked."""
+        spec = standalone(figure, titled=False, width=width, height=height)
+        self._waiting.append((self._threads.submit(_drawn, spec, dpi), deliver))
+        self._deliver(wait=False)
+
+    def _deliver(self, *, wait: bool) -> None:
+        while self._waiting:
+            self._progress("Drawing the charts", self._delivered / self._figures)
+            if not (wait or self._waiting[0][0].done()):
+                return
+            image, deliver = self._waiting.popleft()
+            deliver(image.result())
+            self._delivered += 1
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        try:
+            if failure is None:
+                self._deliver(wait=True)
+        finally:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+
+
+def font_warning(figures: Iterable[Figure], *, titled: bool = True) -> str:
+    """Empty unless these figures' PNGs would have boxes for letters. `titled` is as for `standalone`."""
+    letters: set[str] = set()
+    for figure in figures:
+        if lettering.foreign_letters(_words(figure)):  # A specification is slow to make, and seldom needed.
+            spec = standalone(figure, titled=titled)
+            letters |= lettering.foreign_letters([json.dumps(spec, ensure_ascii=False)])
+    if not (missing := lettering.without_a_font(letters)):
+        return ""
+    scripts = [script or f"the characters {' '.join(each[:5])}" for script, each in reversed(missing.items())]
+    is_cjk = {"Chinese", "Japanese", "Korean"} & set(missing)
+    fonts = joined(
+        ["Noto Sans CJK"] * bool(is_cjk)
+        + [f"Noto Sans {script}" for script in missing if script and script not in is_cjk]
     )
+    return (
+        f"The computer that runs valuesets has no font for {joined(scripts)}, so charts in PNG files, slides "
+        f"and Word show boxes instead. Install one{f', such as {fonts},' * bool(fonts)} and start valuesets "
+        "again, or change those names. SVG and HTML files use the reader's fonts."
+    )
+
+
+def _words(figure: Figure) -> Iterator[str]:
+    yield from (figure.title, figure.caption, *map(str, figure.table.columns))
+    for position, dtype in enumerate(figure.table.dtypes):
+        if dtype.kind not in "fiub":
+            yield from map(str, figure.table.iloc[:, position].unique().tolist())

@@ -129,7 +129,7 @@ class Result:
             if Path(path).exists() and Path(path).samefile(template):
                 raise ValueSetsError(f"Writing '{path}' would overwrite the template. Choose another name.")
             look.check_for(extension)
-        write_file(path, render(self.pack(), extension, look))
+        write_file(path, render(self.pack(), extension, look, self._progress))
 
     def __repr__(self) -> str:
         try:

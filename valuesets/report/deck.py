@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -17,11 +16,12 @@ from pptx.util import Pt
 
 from valuesets.figures import export
 from valuesets.figures.base import Exhibit, Figure
+from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import APPENDIX, KeyNumber, Pack, Page
 from valuesets.report.slide_master import Box, Master, open_master
 from valuesets.report.templates import Template
-from valuesets.wording import one_line
+from valuesets.wording import breadth, one_line, wrapped
 
 # Lengths are in points.
 _CHARACTER, _LINE = 0.5, 1.2
@@ -36,21 +36,23 @@ _ACCENT, _ALERT = MSO_THEME_COLOR.ACCENT_1, MSO_THEME_COLOR.ACCENT_2
 emptied = open_master
 
 
-def render(pack: Pack, template: Template | None = None) -> bytes:
+def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
     master = open_master(template)
     properties = master.deck.core_properties
     properties.title, properties.author, properties.last_modified_by = one_line(pack.title), "", ""
     properties.comments = ""
     _add_cover(master, master.cover, pack.title, [pack.subtitle])
-    for (section, is_prose), pages in groupby(pack.slides, lambda page: (page.section, bool(page.prose))):
-        if is_prose:
-            _add_prose(master, section, list(pages))
-            continue
-        for page in pages:
-            if page.key == APPENDIX:
-                _add_cover(master, master.divider, page.title, page.points)
-            else:
-                _add_page(master, page, pack.footer(page))
+    figures = sum(isinstance(each, Figure) for page in pack.slides for each in page.exhibits)
+    with export.Batch(figures, progress) as charts:
+        for (section, is_prose), pages in groupby(pack.slides, lambda page: (page.section, bool(page.prose))):
+            if is_prose:
+                _add_prose(master, section, list(pages))
+                continue
+            for page in pages:
+                if page.key == APPENDIX:
+                    _add_cover(master, master.divider, page.title, page.points)
+                else:
+                    _add_page(master, page, pack.footer(page), charts)
     for slide in master.deck.slides:
         for unused in [
             each for each in slide.placeholders if not (each.has_text_frame and each.text_frame.text)
@@ -62,7 +64,7 @@ def render(pack: Pack, template: Template | None = None) -> bytes:
 
 
 def _height(text: str, size: float, width: float) -> float:
-    return _LINE * size * max(1, len(textwrap.wrap(text, max(1, int(width / (_CHARACTER * size))))))
+    return _LINE * size * max(1, len(wrapped(text, int(width / (_CHARACTER * size)))))
 
 
 def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool | None = None) -> Any:
@@ -133,7 +135,7 @@ def _room(master: Master, footer: str) -> Box:
     return replace(body, height=body.height - taken)
 
 
-def _add_page(master: Master, page: Page, footer: str) -> None:
+def _add_page(master: Master, page: Page, footer: str, charts: export.Batch) -> None:
     figure = next((each for each in page.exhibits if isinstance(each, Figure)), None)
     tables = [each for each in page.exhibits if each is not figure]
     if len(tables) == 1 and not (figure or page.lead or page.numbers or page.points or page.warnings):
@@ -173,7 +175,7 @@ def _add_page(master: Master, page: Page, footer: str) -> None:
         _add_tiles(slide, page.numbers, take(tiles + grown + air, 2 * _GAP + air), master.scale, grown)
     if figure:
         under = sum(grid.height() + _GAP for grid in grids) + points + warnings
-        _add_chart(slide, figure, take(room.bottom - top - under, 4), master.scale)
+        _add_chart(slide, figure, take(room.bottom - top - under, 4), master.scale, charts)
     for grid in grids:
         grid.add_to(slide, take(grid.height() + _GAP))
     if page.points:
@@ -214,7 +216,8 @@ def _tiles_height(numbers: Sequence[KeyNumber], width: float, scale: float) -> f
 def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float, grown: float) -> None:
     width = (box.width + _GAP) / len(numbers) - _GAP
     size = min(
-        32 * scale + grown / 5, (width - 2 * _INSET) / (0.68 * max(len(number.value) for number in numbers))
+        32 * scale + grown / 5,
+        (width - 2 * _INSET) / (0.68 * max(breadth(number.value) for number in numbers)),
     )
     for position, number in enumerate(numbers):
         frame = _panel(
@@ -230,15 +233,20 @@ def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float,
             paragraph.alignment = PP_ALIGN.CENTER
 
 
-def _add_chart(slide: Any, figure: Figure, box: Box, scale: float) -> None:
+def _add_chart(slide: Any, figure: Figure, box: Box, scale: float, charts: export.Batch) -> None:
+    above = slide.shapes[-1].element
+
+    def place(image: bytes) -> None:
+        picture = slide.shapes.add_picture(io.BytesIO(image), 0, 0)
+        above.addnext(picture.element)  # A screen reader follows this order.
+        fit = min(box.width / picture.width, box.height / picture.height)
+        across, down = picture.width * fit, picture.height * fit
+        placed = Box(box.left + (box.width - across) / 2, box.top + (box.height - down) / 2, across, down)
+        picture.left, picture.top, picture.width, picture.height = placed.lengths
+        picture.element.nvPicPr.cNvPr.set("descr", one_line(figure.title))
+
     width, height = (round(length / (_CHART_ZOOM * scale)) for length in (box.width, box.height))
-    image = export.png(figure, titled=False, width=width, height=height, dpi=_CHART_DPI)
-    picture = slide.shapes.add_picture(io.BytesIO(image), 0, 0)
-    fit = min(box.width / picture.width, box.height / picture.height)
-    across, down = picture.width * fit, picture.height * fit
-    placed = Box(box.left + (box.width - across) / 2, box.top + (box.height - down) / 2, across, down)
-    picture.left, picture.top, picture.width, picture.height = placed.lengths
-    picture.element.nvPicPr.cNvPr.set("descr", one_line(figure.title))
+    charts.draw(figure, place, width, height, _CHART_DPI)
     if len(figure.table) <= cells.LONGEST_LISTED:
         lines = ("\t".join(map(one_line, row)) for row in cells.text_rows(figure))
         if (notes := slide.notes_slide.notes_text_frame) is not None:
@@ -267,7 +275,7 @@ def _add_prose(master: Master, section: str, pages: Sequence[Page]) -> None:
         (page.title if not (n or part) else "", piece)
         for page in pages
         for n, text in enumerate(page.prose)
-        for part, piece in enumerate(textwrap.wrap(text, 1500))
+        for part, piece in enumerate(wrapped(text, 1500))
     ]
     heights = [_height(text, size, width) + size * (2.2 if heading else 0.4) for heading, text in blocks]
     runs = list(_runs(heights, master.body.height))

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
@@ -15,6 +16,7 @@ from docx.shared import Mm, Pt, RGBColor
 
 from valuesets.figures import export
 from valuesets.figures.base import Exhibit, Figure
+from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import Pack, Page
 from valuesets.report.templates import Template
@@ -38,24 +40,24 @@ _SMALLEST_TYPE = 5.5
 _TWIPS, _UNBROKEN_ROWS = 635, 16
 
 
-def render(pack: Pack, template: Template | None = None) -> bytes:
+def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
     document = emptied(template)
     properties = document.core_properties
     properties.title, properties.author, properties.last_modified_by = one_line(pack.title), "", ""
     properties.comments = ""
-    writer = _Writer(document, pack)
-    writer.add(pack.title, "Title")
-    writer.add(pack.subtitle, "Subtitle")
-    writer.add_sections(pack.story, "")
-    writer.add_sections(pack.appendix, "Appendix: ")
-    figures = [e for e in pack.exhibits if isinstance(e, Figure) and len(e.table) <= cells.LONGEST_LISTED]
-    if figures:
-        writer.add(
-            "Appendix: The numbers behind the figures", "Heading 1"
-        ).paragraph_format.page_break_before = True
-    for figure in figures:
-        writer.add(f"Numbers for {pack.labels[figure]}. {figure.title}", "Caption", keep=True)
-        writer.add_numbers(figure)
+    with export.Batch(len(pack.figures), progress) as charts:
+        writer = _Writer(document, pack, charts)
+        writer.add(pack.title, "Title")
+        writer.add(pack.subtitle, "Subtitle")
+        writer.add_sections(pack.story, "")
+        writer.add_sections(pack.appendix, "Appendix: ")
+        figures = [figure for figure in pack.figures if len(figure.table) <= cells.LONGEST_LISTED]
+        if figures:
+            heading = writer.add("Appendix: The numbers behind the figures", "Heading 1")
+            heading.paragraph_format.page_break_before = True
+        for figure in figures:
+            writer.add(f"Numbers for {pack.labels[figure]}. {figure.title}", "Caption", keep=True)
+            writer.add_numbers(figure)
     if document.element.body[-2].tag == qn("w:tbl"):
         writer.add("")  # Word needs a paragraph after a last table.
     output = io.BytesIO()
@@ -122,8 +124,8 @@ def _field(instruction: str, shown: str) -> Any:
 
 
 class _Writer:
-    def __init__(self, document: Any, pack: Pack) -> None:
-        self.document, self.pack = document, pack
+    def __init__(self, document: Any, pack: Pack, charts: export.Batch) -> None:
+        self.document, self.pack, self.charts = document, pack, charts
         section = document.sections[-1]
         self.width = section.page_width - (section.left_margin or 0) - (section.right_margin or 0)
         self.style_ids = {name: document.styles[name].style_id for name in _STYLES}
@@ -174,14 +176,17 @@ class _Writer:
         caption._p.append(_field(f"SEQ {kind} \\* ARABIC", number))
         caption.add_run(f". {one_line(exhibit.title)}")
         if isinstance(exhibit, Figure):
-            image = export.png(exhibit, titled=False, width=_CHART_WIDTH, dpi=_CHART_DPI)
-            picture = self.add("", keep=True).add_run().add_picture(io.BytesIO(image), width=self.width)
-            if picture.height > Mm(190):
-                picture.width, picture.height = picture.width * Mm(190) // picture.height, Mm(190)
-            picture._inline.docPr.set("descr", one_line(exhibit.title))
+            place = partial(self.add_picture, self.add("", keep=True).add_run(), exhibit.title)
+            self.charts.draw(exhibit, place, _CHART_WIDTH, dpi=_CHART_DPI)
         else:
             self.add_numbers(exhibit)
         self.add(exhibit.caption, "Source")
+
+    def add_picture(self, run: Any, description: str, image: bytes) -> None:
+        picture = run.add_picture(io.BytesIO(image), width=self.width)
+        if picture.height > Mm(190):
+            picture.width, picture.height = picture.width * Mm(190) // picture.height, Mm(190)
+        picture._inline.docPr.set("descr", one_line(description))
 
     def add_numbers(self, exhibit: Exhibit) -> None:
         usual = _STYLES["Table Text"][0]

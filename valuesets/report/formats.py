@@ -4,6 +4,8 @@ from importlib import import_module
 from pathlib import Path
 
 from valuesets.errors import ValueSetsError
+from valuesets.figures import export
+from valuesets.progress import Progress, no_progress
 from valuesets.report.pack import Pack
 from valuesets.report.templates import Template
 
@@ -33,9 +35,17 @@ def format_of(path: Path) -> str:
     return extension
 
 
-def render(pack: Pack, extension: str, template: Template | None = None) -> bytes:
+def render(
+    pack: Pack, extension: str, template: Template | None = None, progress: Progress = no_progress
+) -> bytes:
     if template:
         template.check_for(extension)
+    progress("Laying out the pages", None)
     write = import_module(f"valuesets.report.{FORMATS[extension][0]}").render
-    data: bytes = write(pack, template) if template else write(pack)
+    data: bytes = write(pack, progress, template) if template else write(pack, progress)
     return data
+
+
+def font_warning(pack: Pack, extension: str = "pptx") -> str:
+    """Empty unless the file's charts would have boxes for letters."""
+    return export.font_warning(pack.figures, titled=False) if extension in ("pptx", "docx") else ""

@@ -136,6 +136,10 @@ class Pack:
     def exhibits(self) -> list[Exhibit]:
         return [exhibit for page in self.pages for exhibit in page.exhibits]
 
+    @property
+    def figures(self) -> list[Figure]:
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Figure)]
+
     @cached_property
     def labels(self) -> dict[Exhibit, str]:
         """Such as "Figure 3" and "Table 1": the same in every format."""

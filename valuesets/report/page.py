@@ -1,12 +1,13 @@
 """The pack as one HTML file that opens offline and prints to A4."""
 
-import base64
+from functools import partial
 from importlib.resources import files
 
 import jinja2
 
 from valuesets.figures import export
 from valuesets.figures.base import Figure
+from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import Pack
 from valuesets.wording import one_line
@@ -14,7 +15,11 @@ from valuesets.wording import one_line
 _WIDTH = 780
 
 
-def render(pack: Pack) -> bytes:
+def render(pack: Pack, progress: Progress) -> bytes:
+    images: dict[Figure, bytes] = {}
+    with export.Batch(len(pack.figures), progress) as charts:
+        for figure in pack.figures:
+            charts.draw(figure, partial(images.__setitem__, figure), _WIDTH)
     environment = jinja2.Environment(
         autoescape=True,
         trim_blocks=True,
@@ -23,17 +28,10 @@ def render(pack: Pack) -> bytes:
         finalize=_printed,
     )
     template = environment.from_string((files("valuesets.report") / "page.html").read_text("utf-8"))
-    return template.render(pack=pack, cells=cells, image=_image).encode()
+    return template.render(
+        pack=pack, cells=cells, images={figure: export.inline(image) for figure, image in images.items()}
+    ).encode()
 
 
 def _printed(value: object) -> object:
     return one_line(value) if type(value) is str else value
-
-
-def _image(exhibit: object) -> str | None:
-    if not isinstance(exhibit, Figure):
-        return None
-    return (
-        "data:image/svg+xml;base64,"
-        + base64.b64encode(export.svg(exhibit, titled=False, width=_WIDTH)).decode()
-    )

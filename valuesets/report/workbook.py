@@ -6,10 +6,11 @@ import pandas as pd
 
 from valuesets.figures.base import downloaded
 from valuesets.files import xlsx_bytes
+from valuesets.progress import Progress
 from valuesets.report.pack import Pack
 
 
-def render(pack: Pack) -> bytes:
+def render(pack: Pack, progress: Progress) -> bytes:
     sheets = {
         f"{label} {re.sub('[^a-z0-9]+', ' ', exhibit.key.rpartition('.')[2].lower())}"[:31].strip(): exhibit
         for exhibit, label in pack.labels.items()
@@ -17,6 +18,7 @@ def render(pack: Pack) -> bytes:
     contents = [(name, exhibit.title, exhibit.caption) for name, exhibit in sheets.items()]
     said = [text for page in pack.pages[1:] for text in page.sentences]
     methods = [(page.title, text) for page in pack.pages for text in page.prose]
+    progress("Writing the workbook", None)
     return xlsx_bytes(
         {
             "Key findings": pd.DataFrame({pack.title: [pack.subtitle, *pack.findings, *said]}),

@@ -1,12 +1,12 @@
 """The pack on a projector. The browser gets every slide, so that a clicker never waits for the server."""
 
-import base64
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import streamlit as st
@@ -73,10 +73,15 @@ def present(pack: Pack) -> None:
     draw = partial(_template().module.slide, cells=cells)  # type: ignore[attr-defined]
     for place, slide in zip(places, slides, strict=True):
         place.html(draw(slide, images.get(slide.figure) if slide.figure else None))
-    for place, slide in zip(places, slides, strict=True):
-        if slide.figure and slide.figure not in images:
-            images[slide.figure] = _image(slide.figure, slide)
-            place.html(draw(slide, images[slide.figure]))
+
+    def show(place: Any, slide: _Slide, figure: Figure, image: bytes) -> None:
+        images[figure] = export.inline(image)  # An image, so that the chart's type grows with the screen.
+        place.html(draw(slide, images[figure]))
+
+    with export.Batch(len(pack.figures)) as charts:
+        for place, slide in zip(places, slides, strict=True):
+            if (figure := slide.figure) and figure not in images:
+                charts.draw(figure, partial(show, place, slide, figure), _CHART_WIDTH, _chart_height(slide))
 
 
 def _slides(pack: Pack) -> Iterator[_Slide]:
@@ -117,12 +122,9 @@ def _parts(page: Page) -> Iterator[Page]:
         )
 
 
-def _image(figure: Figure, slide: _Slide) -> str:
-    """An image, so that the chart's type grows with the screen."""
+def _chart_height(slide: _Slide) -> int:
     lines = len(slide.page.sentences) + sum(len(each.table) + 2 for each in slide.tables)
-    height = max(_CHART_HEIGHT - _LINE_HEIGHT * lines, _CHART_HEIGHT // 2)
-    drawn = export.svg(figure, titled=False, width=_CHART_WIDTH, height=height)
-    return f"data:image/svg+xml;base64,{base64.b64encode(drawn).decode()}"
+    return max(_CHART_HEIGHT - _LINE_HEIGHT * lines, _CHART_HEIGHT // 2)
 
 
 @cache

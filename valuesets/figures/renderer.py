@@ -1,0 +1,109 @@
+"""Calls vl-convert in processes of its own, which are reused and end when idle.
+
+In ours it would stop every other thread while it drew, and some input makes it abort the process.
+"""
+
+import atexit
+import json
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from valuesets.errors import ValueSetsError
+
+AT_ONCE = min(2, os.cpu_count() or 1)
+"""Processes for one export. Each takes most of a second to start, so more would gain little."""
+_FAILED = (
+    "A chart could not be drawn. Shorten any very long names, check that memory is free, and try again. "
+    "The Excel and CSV files need no charts."
+)
+
+
+class DrawingError(ValueSetsError):
+    """The renderer refused a chart, stopped, or ran out of time."""
+
+
+class _Process:
+    def __init__(self, *flags: str) -> None:
+        library = find_spec("vl_convert")
+        if library is None or library.origin is None:
+            raise DrawingError("Charts need vl-convert-python, which is missing. Install valuesets again.")
+        script, packages = Path(__file__).with_name("renderer_process.py"), Path(library.origin).parents[1]
+        try:
+            self.child: Any = subprocess.Popen(
+                [sys.executable, "-S", "-P", script, packages, *flags],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,  # Its complaints quote labels, which belong in no log.
+            )
+        except OSError as error:
+            raise DrawingError(_FAILED) from error
+
+    def accepts(self, request: bytes) -> bool:
+        """False if it had ended before it was asked."""
+        with suppress(OSError):
+            self.child.stdin.write(request)
+            self.child.stdin.flush()
+            return self.reply() is not None
+        return False
+
+    def reply(self) -> Any:
+        try:
+            return pickle.load(self.child.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def end(self) -> None:
+        self.child.kill()
+        with suppress(OSError), self.child:  # Leaving this closes its pipes and waits for it.
+            pass
+
+
+_idle: list[_Process] = []
+_places = threading.Semaphore(2 * AT_ONCE)
+"""Enough that one visitor's export never makes a second wait."""
+
+
+def warm_up() -> None:
+    """Starts one more process, to get ready on another core while the charts are worked out."""
+    if len(_idle) < AT_ONCE:
+        _idle.insert(0, _Process("--warm"))
+
+
+def call(function: str, subject: object, **options: object) -> Any:
+    """What vl-convert's function of this name returns."""
+    request = json.dumps([function, subject, options]).encode() + b"\n"
+    with _places:
+        result, is_new, is_accepted = None, False, False
+        while not (is_accepted or is_new):
+            try:
+                process = _idle.pop()
+            except IndexError:
+                process, is_new = _Process(), True
+            try:
+                if is_accepted := process.accepts(request):
+                    result = process.reply()
+            finally:
+                if result is None:
+                    process.end()
+                else:
+                    _idle.append(process)
+    if result is None or isinstance(result, Exception):
+        raise DrawingError(_FAILED)
+    return result
+
+
+@atexit.register
+def end_idle() -> None:
+    while _idle:
+        _idle.pop().end()
+
+
+if sys.platform != "win32":  # A forked copy of us must not share the pipes.
+    os.register_at_fork(after_in_child=_idle.clear)
