@@ -30,7 +30,7 @@ def open_example(url: str) -> None:
 
 st.title("Same patient, different country, different QALYs", anchor=False)
 st.markdown(
-    "A **value set** turns EQ-5D or SF-6Dv2 answers into a *utility*, by what one country's people would "
+    "A **value set** turns EQ-5D or SF-6D answers into a *utility*, by what one country's people would "
     "give up to avoid ill health. Here you can compare value sets, score your own patients, and see "
     "whether the choice changes a funding decision."
 )
@@ -64,6 +64,6 @@ with way_in(third, "present", "Present to a committee", "Slides and a report, wi
     ):
         open_example("pack")
 st.caption(
-    "Your patients' data stays in this app's memory and is never saved or sent on. EQ-5D and SF-6Dv2 belong "
+    "Your patients' data stays in this app's memory and is never saved or sent on. EQ-5D and SF-6D belong "
     "to their owners, and you need your own licence to use them."
 )

@@ -1,4 +1,4 @@
-"""Value sets for EQ-5D and SF-6Dv2. The names in `__all__` are public; everything else is internal."""
+"""Value sets for EQ-5D and SF-6D. The names in `__all__` are public; everything else is internal."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

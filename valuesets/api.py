@@ -34,7 +34,8 @@ def analyse(
     Args:
         data: A DataFrame, or the path of a file in any format that the dashboard reads.
         value_set: An id, a path or a ValueSet. Of a list, the first is the base case and the rest are tried
-            beside it. A dict gives each country its own. Leave it out for utilities that are already scored.
+            beside it. A dict gives each country its own. Leave it out if `agency` or `settings` chooses it,
+            or if the file holds utilities that are already scored.
         settings: The path of a settings file saved from the dashboard. Other arguments override it.
         **choices: Any flag of `valuesets analyse`, with underscores for hyphens. A flag that can be repeated
             takes a list, and one of NAME=VALUE pairs takes a dict. Columns that you do not name are detected.
@@ -47,8 +48,9 @@ def analyse(
             can say which of two readings is right. The message names the argument to give.
 
     Example:
-        >>> result = valuesets.analyse("trial.csv", "eq5d5l-uk-2026", arm="rand_group", discount=0.035)
-        >>> result.summary()
+        >>> result = valuesets.analyse("trial.csv", "eq5d5l-uk-2026", arm="arm", discount=0.035)
+        >>> result.summary()["arm"].tolist()
+        ['Control', 'Treatment']
     """
     from valuesets.pipeline.request import Request
 

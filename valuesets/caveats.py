@@ -20,7 +20,8 @@ class Caveat:
 
     Example:
         >>> result = valuesets.analyse("trial.csv", "eq5d5l-ca-2016")
-        >>> [caveat.text for caveat in result.caveats if caveat.level == "warning"]
+        >>> [caveat.code for caveat in result.caveats if caveat.level == "warning"]
+        ['patients-left-out']
     """
 
     code: str

@@ -13,7 +13,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.version import __version__
 
 cli = typer.Typer(
-    help="Value sets, utilities and QALYs for EQ-5D and SF-6Dv2.",
+    help="Value sets, utilities and QALYs for EQ-5D and SF-6D. Start the dashboard with 'valuesets app'.",
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,

@@ -24,7 +24,9 @@ def run(
     *,
     file: Annotated[Path, typer.Argument(help="The patient file.", show_default=False)],
     settings: SettingsFile = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the committee pack.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the pack: .pptx, .docx, .html or .xlsx.")
+    ] = None,
     scoring: ScoringFlags,
     pack: PackFlags,
     reading: ReadingFlags,
@@ -32,8 +34,9 @@ def run(
     decision: DecisionFlags,
     submission: SubmissionFlags,
 ) -> None:
-    """Print the differences between arms, the verdict and its caveats as JSON.
+    """Compare a trial's arms in QALYs and costs, as JSON.
 
+    Columns are detected, so most files need only --value-set or --agency.
     With more than one --value-set, the first is the base case and each has its result under "value_sets".
     """
     if out is None and (unused := given(pack)):

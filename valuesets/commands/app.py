@@ -12,7 +12,7 @@ _PACKAGE = Path(__file__).parent.parent
 
 def run(
     port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="By default the first free one from 8501.")
+        int | None, typer.Option(min=1, max=65535, help="The port. By default the first free one from 8501.")
     ] = None,
 ) -> None:
     """Start the dashboard, on this computer only."""

@@ -7,7 +7,10 @@ from valuesets.sets.catalogue import catalogue
 
 
 def run() -> None:
-    """List the built-in value sets: a table on a terminal, CSV when redirected."""
+    """List the built-in value sets and their ids.
+
+    It prints a table on a terminal, and CSV when redirected.
+    """
     sets = catalogue()
     if not sys.stdout.isatty():
         print_csv(sets)

@@ -30,8 +30,9 @@ def run(
     methods: MethodFlags,
     model: ModelFlags,
 ) -> None:
-    """Estimate a value set from valuation responses, and print the fit and its caveats as JSON.
+    """Estimate a value set from valuation responses.
 
+    It prints the fit and its caveats as JSON. To try it, give --recipe belgium --simulated.
     --term, --censor-at, --membership, --exclude and the column flags may be repeated.
     """
     from valuesets.valuation.estimation import Estimation, check_file_name

@@ -26,7 +26,10 @@ def run(
     qalys: QalyFlags,
     out: OutFile = None,
 ) -> None:
-    """Print each patient's QALY as CSV: id, arm, years, qaly, problem."""
+    """Give each patient's QALYs, as CSV.
+
+    It prints id, arm, years, qaly and problem. Columns are detected, so most files need only --value-set.
+    """
     check_out(out, file, scoring, reading)
     request = Request(file, scoring=scoring, reading=reading, qalys=qalys, progress=status)
     result = request.result()

@@ -40,9 +40,10 @@ def run(
     decision: DecisionFlags,
     submission: SubmissionFlags,
 ) -> None:
-    """Write a committee pack.
+    """Write a committee pack: slides, a report or a workbook.
 
-    The first --value-set scores the data, and up to seven more are tried beside it.
+    The first --value-set scores the patients, and up to seven more are tried beside it. With just one, every
+    set that can score the answers is tried. Without --data, the pack describes the value sets.
     """
     write_pack(
         Request(data, settings, scoring, reading, qalys, decision, pack, submission, status), out, template

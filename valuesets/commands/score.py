@@ -23,7 +23,11 @@ def run(
     reading: ReadingFlags,
     out: OutFile = None,
 ) -> None:
-    """Print a file's patient visits as CSV, with each one's state, utility and problem."""
+    """Give each patient visit its utility, as CSV.
+
+    It prints your columns, then state, utility and problem. Columns are detected, so most files need only
+    --value-set.
+    """
     check_out(out, file, scoring, reading)
     if scoring.dsu_table and reading.age_bands is None:  # Each such row says so, and a warning counts them.
         reading = replace(reading, age_bands="exclude")

@@ -24,19 +24,25 @@ def run(
     female: Annotated[float, typer.Option(metavar="SHARE", help=flags.FEMALE)],
     qalys: Annotated[
         float,
-        typer.Option(metavar="N", help="Discounted, over a lifetime, under current care. Not a trial's own."),
+        typer.Option(metavar="N", help="Discounted lifetime QALYs under current care, not a trial's own."),
     ],
     norms: Annotated[str | None, typer.Option(metavar="ID", help=flags.NORMS)] = None,
     life_table: Annotated[str | None, typer.Option(metavar="ID", help=flags.LIFE_TABLE)] = None,
     discount: Annotated[
-        float | None, typer.Option(metavar="RATE", help="By default the agency's, or 0.035.")
+        float | None, typer.Option(metavar="RATE", help="Yearly rate. By default the agency's, or 0.035.")
     ] = None,
     agency: Annotated[
-        str | None, typer.Option(metavar="ID", help="Take the norms and the rate from it.")
+        str | None,
+        typer.Option(metavar="ID", help="An agency, such as nice. It sets the norms and the rate."),
     ] = None,
-    icer: Annotated[float | None, typer.Option(metavar="AMOUNT", help="A cost per QALY, to weight.")] = None,
+    icer: Annotated[
+        float | None, typer.Option(metavar="AMOUNT", help="A cost per QALY to divide by the weight.")
+    ] = None,
 ) -> None:
-    """Print the absolute and proportional QALY shortfall, and NICE's severity weight, as JSON."""
+    """Give the QALY shortfall and NICE's severity weight, as JSON.
+
+    It needs no patient file. Name the general population with --norms or --agency.
+    """
     chosen = SubmissionOptions(
         population=changed(
             flags.with_tables(PopulationOptions(), norms, life_table, None), age=age, female=female

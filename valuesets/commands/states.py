@@ -28,7 +28,7 @@ def run(
     settings: SettingsFile = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write the .xlsx workbook for a model, or a .csv."),
+        typer.Option(metavar="FILE", help="Also write a workbook for a model (.xlsx), or the means (.csv)."),
     ] = None,
     threshold: Annotated[
         str | None, typer.Option(metavar="AMOUNT", help="For --model: an amount per QALY, LOW-HIGH or none.")
@@ -37,8 +37,9 @@ def run(
     submission: SubmissionFlags,
     reading: ReadingFlags,
 ) -> None:
-    """Print the mean utility of each health state, and the covariance of the means, as JSON.
+    """Give utilities by health state for a model, as JSON.
 
+    It prints each state's mean, and the covariance of the means. Give --health-state or --time-to-death.
     With more than one --value-set, the first is the base case and each has its result under "value_sets".
     """
     check_out(out, file, scoring, reading, submission)

@@ -27,27 +27,38 @@ from valuesets.patients.visit_names import in_years
 
 @dataclass(frozen=True)
 class QalyFlags:
-    discount: Annotated[float | None, Flag("Yearly rate, such as 0.035. By default none.", "RATE")] = None
+    discount: Annotated[
+        float | None, Flag("Yearly discount rate, such as 0.035. By default the agency's, or none.", "RATE")
+    ] = None
     horizon: Annotated[
-        str | None, Flag("Such as 12m, 2y, 52w or 365d. By default the last scheduled visit.", "TIME")
+        str | None,
+        Flag("When QALYs stop: 12m, 2y, 52w or 365d, say. By default the last scheduled visit.", "TIME"),
     ] = None
     window: Annotated[
         str | None,
-        Flag("A last answer this near the horizon is held to it. By default a tenth of it.", "TIME"),
+        Flag(
+            "A last answer this near the horizon is carried on to it. By default a tenth of the horizon.",
+            "TIME",
+        ),
     ] = None
     schedule: Annotated[
         str | None,
         Flag("When questionnaires were due, such as 6m,12m. By default as the file shows.", "TIME,..."),
     ] = None
-    missed_visits: Annotated[MissedVisits | None, Flag("By default interpolate.")] = None
-    imputations: Annotated[int | None, Flag("How many. By default 20.", "N")] = None
-    missing_baseline: Annotated[IfMissing | None, Flag("For no utility at baseline. By default exclude.")] = (
-        None
-    )
+    missed_visits: Annotated[
+        MissedVisits | None,
+        Flag("How to fill missed visits. By default interpolate: gaps are bridged and dropouts left out."),
+    ] = None
+    imputations: Annotated[int | None, Flag("How many imputations to draw. By default 20.", "N")] = None
+    missing_baseline: Annotated[
+        IfMissing | None, Flag("For a patient with no baseline utility. By default exclude.")
+    ] = None
     before_death: Annotated[
         BeforeDeath | None, Flag("Utility between the last visit and death. By default decline.")
     ] = None
-    seed: Annotated[int | None, Flag("For imputation and the bootstrap. By default 1.", "N")] = None
+    seed: Annotated[int | None, Flag("Random seed for imputation and the bootstrap. By default 1.", "N")] = (
+        None
+    )
 
     def applied(self, options: Options) -> Options:
         qalys = changed(
@@ -70,30 +81,42 @@ class QalyFlags:
 @dataclass(frozen=True)
 class DecisionFlags:
     reference_arm: Annotated[
-        str | None, Flag("By default one named like a control, else the first.", "ARM")
+        str | None,
+        Flag("The arm to compare against. By default one named like a control, else the first.", "ARM"),
     ] = None
     covariate: Annotated[
         list[str] | None,
-        Flag("Also adjust for this, as a number if it is one. Repeat for several.", "COLUMN"),
+        Flag("Also adjust for this column, as numbers if it holds numbers. Repeat for several.", "COLUMN"),
     ] = None
     categorical_covariate: Annotated[
-        list[str] | None, Flag("Also adjust for this as categories, though they are numbered.", "COLUMN")
+        list[str] | None, Flag("Also adjust for this column, whose numbers are categories.", "COLUMN")
     ] = None
-    subgroup: Annotated[str | None, Flag("Repeat the analysis in each group of this.", "COLUMN")] = None
+    subgroup: Annotated[str | None, Flag("Repeat the analysis in each group of this column.", "COLUMN")] = (
+        None
+    )
     cluster: Annotated[str | None, Flag("The site or other cluster that was randomised.", "COLUMN")] = None
     threshold: Annotated[
         str | None,
-        Flag("Per QALY: an amount, a range such as 20000-30000, or none. By default 25000.", "AMOUNT"),
+        Flag(
+            "Per QALY: an amount, a range such as 20000-30000, or none. By default the agency's, or 25000.",
+            "AMOUNT",
+        ),
     ] = None
-    currency: Annotated[str | None, Flag("By default the pound sign.", "SIGN")] = None
+    currency: Annotated[
+        str | None, Flag("The currency's sign. By default the agency's, or the pound.", "SIGN")
+    ] = None
     price_year: Annotated[
-        int | None, Flag("Of the costs. It is stated, and nothing is inflated.", "YEAR")
+        int | None, Flag("The costs' price year. It is stated, and nothing is inflated.", "YEAR")
     ] = None
-    discount_costs: Annotated[float | None, Flag("Yearly rate for costs. By default --discount.", "RATE")] = (
-        None
-    )
+    discount_costs: Annotated[
+        float | None,
+        Flag(
+            "Yearly discount rate for costs. By default --discount, unless the agency has two rates.", "RATE"
+        ),
+    ] = None
     cost_schedule: Annotated[
-        str | None, Flag("When periods of costs end. By default as the file shows.", "TIME,...")
+        str | None,
+        Flag("When the periods of costs end, such as 6m,12m. By default as the file shows.", "TIME,..."),
     ] = None
     baseline_cost: Annotated[
         BaselineCost | None, Flag("Whether a cost on the baseline row is from before the trial, or counts.")

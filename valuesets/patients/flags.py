@@ -49,10 +49,12 @@ class ReadingFlags:
     join_id: Annotated[list[str] | None, _column("The patient id in a joined table.")] = None
     join_visit: Annotated[list[str] | None, _column("The visit in a joined table, or 'none'.")] = None
     join_repeats: Annotated[
-        Literal["sum", "first"] | None, Flag("For a joined table's several rows of one patient and visit.")
+        Literal["sum", "first"] | None,
+        Flag("What to do if a joined table has several rows for one patient and visit."),
     ] = None
     instrument: Annotated[
-        str | None, Flag(f"{', '.join([*INSTRUMENTS, *FORMS])}, or your own set's.", "NAME")
+        str | None,
+        Flag(f"The questionnaire: {', '.join([*INSTRUMENTS, *FORMS])}, or your own set's.", "NAME"),
     ] = None
     id: Annotated[str | None, _column("Patient id. For any column, 'none' undoes what was detected.")] = None
     arm: Annotated[str | None, _column("Trial arm or group.")] = None
@@ -67,7 +69,7 @@ class ReadingFlags:
     ] = None
     state: Annotated[list[str] | None, _column("State codes such as 21345. Also as VISIT=COLUMN.")] = None
     utility: Annotated[
-        list[str] | None, _column("Utilities already scored, so no value set. Also as VISIT=COLUMN.")
+        list[str] | None, _column("Utilities that are already scored. Also as VISIT=COLUMN.")
     ] = None
     merge: Annotated[
         list[str] | None,
@@ -97,13 +99,17 @@ class ReadingFlags:
     death: Annotated[
         list[str] | None, _column("Time or date of death, or whether dead. Also as VISIT=COLUMN.")
     ] = None
-    died: Annotated[str | None, _column("Whether dead, if --death also holds ends of follow-up.")] = None
+    died: Annotated[
+        str | None, _column("Whether the patient died, if --death also holds survivors' last follow-up.")
+    ] = None
     baseline_date: Annotated[str | None, _column("The date from which dates of death are counted.")] = None
-    age: Annotated[str | None, _column("Age or age band, for the DSU mapping.")] = None
-    sex: Annotated[str | None, _column("Sex, for the DSU mapping.")] = None
+    age: Annotated[str | None, _column("Age or age band, for the DSU mapping and population norms.")] = None
+    sex: Annotated[str | None, _column("Sex, for the DSU mapping and population norms.")] = None
     country: Annotated[str | None, _column("Country, for --value-set COUNTRY=ID.")] = None
-    time_unit: Annotated[TimeUnit | None, Flag("Of the time column, and of --times (else months).")] = None
-    death_unit: Annotated[TimeUnit | None, Flag("Of the times of death.")] = None
+    time_unit: Annotated[
+        TimeUnit | None, Flag("The unit of the time column and of --times, which is otherwise in months.")
+    ] = None
+    death_unit: Annotated[TimeUnit | None, Flag("The unit of the times of death.")] = None
     times: Annotated[str | None, Flag("When named visits were: Pre-op=0,Post-op=6.", "VISIT=TIME,...")] = None
     skip_visit: Annotated[list[str] | None, Flag("A visit to leave off the time axis.", "VISIT")] = None
     date_order: Annotated[DateOrder | None, Flag("How to read 01/02/2024.")] = None
@@ -113,7 +119,7 @@ class ReadingFlags:
         Literal["best-first", "worst-first"] | None, Flag("worst-first if the highest code is no problems.")
     ] = None
     trust: Annotated[
-        Literal["labels", "codes"] | None, Flag("Where an answer's words and code disagree.")
+        Literal["labels", "codes"] | None, Flag("Which to believe where an answer's words and code disagree.")
     ] = None
     recode: Annotated[str | None, Flag("What answers mean: A=1,B=2,X=dead.", "CODE=LEVEL,...")] = None
     missing_code: Annotated[
@@ -124,14 +130,17 @@ class ReadingFlags:
         Literal["visit-first", "question-first"] | None, Flag("How to read a name such as EQ5D_1_2.")
     ] = None
     repeats: Annotated[
-        Literal["first", "last", "exclude"] | None, Flag("Which of a visit's differing rows counts.")
+        Literal["first", "last", "exclude"] | None,
+        Flag("Which row counts if a patient has two for one visit."),
     ] = None
     arm_conflicts: Annotated[
         Literal["first", "separate", "exclude"] | None,
-        Flag("For an id in two arms: its first arm, different patients, or no arm."),
+        Flag("For an id in two arms: keep its first arm, treat it as separate patients, or give it no arm."),
     ] = None
     sex_codes: Annotated[str | None, Flag("What codes mean: 1=male,2=female.", "CODE=SEX,...")] = None
-    age_bands: Annotated[AgeBandRule | None, Flag("For an age band that straddles the DSU mapping's.")] = None
+    age_bands: Annotated[
+        AgeBandRule | None, Flag("How to place an age band that spans two of the DSU mapping's.")
+    ] = None
     rename_arm: Annotated[
         str | None, Flag("What to call the arms: 1=Usual care,2=Surgery.", "ARM=NAME,...")
     ] = None

@@ -33,6 +33,8 @@ def write_report(estimation: Estimation, path: Path) -> Path:
 class FitResult:
     """A model fitted to valuation responses. It comes from `valuesets.fit`.
 
+    `summary`, `value_set`, `candidates`, `caveats` and `save` are public; the rest is internal.
+
     Example:
         >>> result = valuesets.fit(recipe="quebec", simulated=True)
         >>> [caveat.code for caveat in result.caveats if caveat.level == "warning"]
@@ -49,7 +51,7 @@ class FitResult:
         """What was noticed on the way from the responses to the value set, the warnings first."""
 
     def summary(self) -> pd.DataFrame:
-        """A row for each of the model's parameters, with its standard error and 95% interval."""
+        """A row for each of the model's parameters, with `name`, `estimate`, `se`, `low` and `high` (95%)."""
         return self._estimation.fit.parameters.table()
 
     def value_set(self, latent_class: int | None = None) -> ValueSet:

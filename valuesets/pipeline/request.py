@@ -56,7 +56,9 @@ class ScoringFlags:
         Flag("A value set's id or file; repeat for several. Or COUNTRY=ID for each country.", "ID"),
     ] = None
     dsu_table: Annotated[Path | None, Flag("Score with this NICE DSU lookup table.", "FILE")] = None
-    dsu_column: Annotated[str | None, Flag("Its column, in a table of many countries.", "NAME")] = None
+    dsu_column: Annotated[
+        str | None, Flag("The column to use, in a DSU table of many countries.", "NAME")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,8 @@ class Result:
 
     Example:
         >>> result = valuesets.analyse("trial.csv", "eq5d5l-ca-2016")
-        >>> result.summary()
-        >>> result.save("pack.pptx")
+        >>> result
+        <Result: 5 patients in 2 arms over 2 years, 1 warning>
     """
 
     def __init__(
@@ -71,7 +71,7 @@ class Result:
         apply is missing.
 
         Example:
-            >>> result.summary().set_index("arm").loc["New treatment", "icer"]
+            >>> gain = result.summary().set_index("arm").loc["Treatment", "qalys"]
         """
         return summary.by_arm(self.analysis)
 
@@ -79,17 +79,17 @@ class Result:
         """A row per patient: `id`, `arm`, `years`, `qaly`, and `problem` if they are left out.
 
         Example:
-            >>> result.patients().query("problem != ''")
+            >>> left_out = result.patients().query("problem != ''")
         """
         return self.analysis.patients()
 
     def across_value_sets(self) -> pd.DataFrame:
         """The rows of `summary` under each value set, the base case first.
 
-        They follow the columns `value_set` (its id), `name` and `best_arm`.
+        Three columns come first: `value_set` (its id), `name` and `best_arm`.
 
         Example:
-            >>> result.across_value_sets()["best_arm"].value_counts()
+            >>> verdicts = result.across_value_sets().groupby("value_set")["best_arm"].first()
         """
         return summary.by_value_set(self.analysis.across_sets(self.sensitivity_sets), self.analysis)
 
@@ -98,7 +98,8 @@ class Result:
         """What was noticed on the way from the file to the verdict, the warnings first.
 
         Example:
-            >>> [(caveat.level, caveat.text) for caveat in result.caveats]
+            >>> result.caveats[0].level
+            'warning'
         """
         return warnings_first((*self.caveats_of(costs=True), *self.submission.caveats))
 

@@ -33,7 +33,9 @@ class ResponseFlags:
     values: Annotated[Scale | None, Flag("What the trade-off values are.")] = None
     option_a: Annotated[str | None, Flag("The choice that means option A, such as 1.", "CODE")] = None
     population: Annotated[Path | None, Flag("Population shares to weight the sample to.", "FILE")] = None
-    instrument: Annotated[str | None, Flag("Needed for three-level instruments.", "NAME")] = None
+    instrument: Annotated[
+        str | None, Flag("The instrument valued, if the file does not show it, as with three levels.", "NAME")
+    ] = None
     ctto_column: Annotated[list[str] | None, Flag("Override a detected column.", "ROLE=COLUMN")] = None
     dce_column: Annotated[list[str] | None, Flag("Override a detected column.", "ROLE=COLUMN")] = None
     ctto_sheet: Annotated[str | None, Flag("The sheet of a workbook.", "NAME")] = None
@@ -64,9 +66,8 @@ class ModelFlags:
     term: Annotated[
         list[str] | None,
         Flag(
-            "A further term: N45, WORST, severe, Num45, Num45sq or none. With three levels: "
-            "N3, D1, I2, I2sq, I3, "
-            "I3sq.",
+            "A further term: N45, WORST, severe, Num45, Num45sq or none. "
+            "With three levels: N3, D1, I2, I2sq, I3, I3sq.",
             "NAME",
         ),
     ] = None
@@ -74,10 +75,13 @@ class ModelFlags:
         bool | None, Flag("An intercept for trade-off values, or for a mapping to them.")
     ] = None
     best_state: Annotated[
-        BestState | None, Flag("With an intercept: stay at one, rescale to it, or be predicted.")
+        BestState | None,
+        Flag("With an intercept: keep the best state at 1, rescale to make it 1, or predict it."),
     ] = None
     random_effects: Annotated[bool | None, Flag("A random intercept for each respondent.")] = None
-    heteroscedastic: Annotated[bool | None, Flag("The log SD follows the specification.")] = None
+    heteroscedastic: Annotated[bool | None, Flag("The log of the residual SD follows the specification.")] = (
+        None
+    )
     linear_sd: Annotated[bool | None, Flag("The residual SD is linear in the disutility.")] = None
     censor_at: Annotated[
         list[str] | None,
@@ -101,7 +105,7 @@ class ModelFlags:
     starts: Annotated[int | None, Flag(f"Starts for latent classes. By default {Model.starts}.", "N")] = None
     mixed: Annotated[bool | None, Flag("A panel mixed logit.", negatable=False)] = None
     draws: Annotated[int | None, Flag(f"Draws for a mixed logit. By default {Model.draws}.", "N")] = None
-    seed: Annotated[int | None, Flag(f"Of everything random. By default {Model.seed}.", "N")] = None
+    seed: Annotated[int | None, Flag(f"The random seed. By default {Model.seed}.", "N")] = None
 
     def changes(self) -> dict[str, Any]:
         """By the fields of Model."""
@@ -133,10 +137,15 @@ class ModelFlags:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    recipe: Annotated[RecipeName | None, Flag("A study's methods. Other flags override them.")] = None
+    recipe: Annotated[
+        RecipeName | None, Flag("Use a published study's methods. Other flags override them.")
+    ] = None
     exclude: Annotated[
         list[str] | None,
-        Flag("dominance, incomplete, speeders, patterns, reversals, flagged or none.", "RULE"),
+        Flag(
+            "An exclusion rule: dominance, incomplete, speeders, patterns, reversals, flagged or none.",
+            "RULE",
+        ),
     ] = None
     bootstrap: Annotated[int | None, Flag("Bootstrap samples; 0 for none.", "N")] = None
     compare: Annotated[

@@ -22,7 +22,7 @@ _CLEARED = "upload.cleared"
 def invite() -> None:
     st.title("Upload", anchor=False)
     st.markdown(
-        "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS, R or Parquet, with EQ-5D or SF-6Dv2 "
+        "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS, R or Parquet, with EQ-5D or SF-6D "
         "answers. It stays in this app's memory, and is never saved or sent on."
     )
     if uploaded.is_awaiting_file():

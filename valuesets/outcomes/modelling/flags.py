@@ -18,17 +18,19 @@ from valuesets.sets.population_files import read_life_table, read_norms
 
 AGENCY = "Who this is for, such as nice. It sets the value set, discount rates, currency and threshold."
 NORMS = "Population norms: an id, or your own file of age, sex and mean."
-LIFE_TABLE = "An id, or your own file of age, sex and qx. By default the one that goes with the norms."
+LIFE_TABLE = "A life table: an id, or your own file of age, sex and qx. By default the norms' usual one."
 FEMALE = "The share who are female, from 0 to 1."
 
 
 @dataclass(frozen=True)
 class SubmissionFlags:
     agency: Annotated[str | None, Flag(AGENCY, "ID")] = None
-    health_state: Annotated[str | None, Flag("Give utilities for each state in this.", "COLUMN")] = None
+    health_state: Annotated[
+        str | None, Flag("The column that holds each visit's health state.", "COLUMN")
+    ] = None
     time_to_death: Annotated[
         str | None,
-        Flag("Or for states that divide at these days before death, such as 30,180,360.", "DAYS,..."),
+        Flag("Or divide the states at these days before death, such as 30,180,360.", "DAYS,..."),
     ] = None
     by_arm: Annotated[bool | None, Flag("Give each state a utility in each arm.")] = None
     after_baseline: Annotated[bool | None, Flag("Leave answers at baseline out of the states.")] = None
@@ -38,12 +40,14 @@ class SubmissionFlags:
     norms: Annotated[str | None, Flag(f"{NORMS} By default those that fit the value set.", "ID")] = None
     life_table: Annotated[str | None, Flag(LIFE_TABLE, "ID")] = None
     start_age: Annotated[
-        float | None, Flag("On entering the model. By default the patients' mean.", "YEARS")
+        float | None, Flag("Age on entering the model. By default the patients' mean.", "YEARS")
     ] = None
     female: Annotated[float | None, Flag(f"{FEMALE} By default as among the patients.", "SHARE")] = None
     lifetime_qalys: Annotated[
         str | None,
-        Flag("For severity: under current care. Or 'model', if yours runs for a lifetime.", "QALYS"),
+        Flag(
+            "For severity: lifetime QALYs under current care, or 'model' to take them from --model.", "QALYS"
+        ),
     ] = None
 
     def applied(self, options: Options, visits: Visits, scale: str | None) -> Options:

@@ -404,7 +404,7 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             {_as_field(each)[each.kind]: ", ".join(each.columns) for each in sets},
             table.rows[:3].tolist(),
         )
-    sought = ["EQ-5D", "SF-6Dv2", *(each.name for each in layout.own_instruments)]
+    sought = ["EQ-5D", "SF-6D", *(each.name for each in layout.own_instruments)]
     return ChoiceNeeded(
         "dimensions",
         f"No {' or '.join(sought)} answers were recognised among the columns ({list_some(table.columns)}). "
