@@ -62,7 +62,7 @@ def test_clean_files_raise_no_warning(fit):
 
 
 def test_every_warning_reaches_the_terminal_the_json_and_the_set_and_quotes_no_cell(fit, values, tmp_path):
-    values.write_text(values.read_text() + "Ann Smith,secret,0.5,yes\n")
+    values.write_text(values.read_text() + "Hidden-id,secret,0.5,yes\n")
     options = ["--recipe", "singapore", "--no-ordered", "--bootstrap", 0, "--dce", FAULTS / "dce.csv"]
     found, notes = fit("--ctto", values, *options, "--exclude", "none", "--out", tmp_path / "set.toml")
     expected = ["simulated", "rows-left-out", "file-unused", "inconsistent"]
@@ -71,7 +71,7 @@ def test_every_warning_reaches_the_terminal_the_json_and_the_set_and_quotes_no_c
     for caveat in found["caveats"][:4]:
         assert f"Warning: {caveat['text']}" in notes
         assert f"Warning: {caveat['text']}" in written
-    assert not any(cell in f"{found} {written}" for cell in ("Smith", "secret"))
+    assert not any(cell in f"{found} {written}" for cell in ("Hidden", "secret"))
 
 
 def test_flagged_values_are_left_out_under_their_usual_name(fit):

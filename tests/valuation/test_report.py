@@ -20,15 +20,16 @@ from valuesets.valuation.settings import FitSettings
 
 def report_of(changes, **frames):
     sources = {
-        kind: Source.of_bytes(rows.to_csv(index=False).encode(), "Smith.csv") for kind, rows in frames.items()
+        kind: Source.of_bytes(rows.to_csv(index=False).encode(), "Hidden.csv")
+        for kind, rows in frames.items()
     }
     return valuation_report(Estimation(sources, FitSettings(changes={"form": "linear", **changes})))
 
 
 def test_the_report_leads_with_the_set_and_its_warnings_and_names_nobody():
     values = pd.read_csv(FAULTS / "ctto.csv", dtype={"state": str})
-    values = values.assign(interviewer=np.where(values["respondent"] % 2, "Smith", "Jones"))
-    values.loc[0, "state"] = "Smith"
+    values = values.assign(interviewer=np.where(values["respondent"] % 2, "Hidden-1", "Hidden-2"))
+    values.loc[0, "state"] = "Hidden"
     pack = report_of({}, ctto=values, dce=pd.read_csv(FAULTS / "dce.csv"))
     summary = pack.story[0]
     # The true steps total 0.29, and the worst state is four of them from the best.
@@ -39,7 +40,7 @@ def test_the_report_leads_with_the_set_and_its_warnings_and_names_nobody():
     }
     sheets = pd.read_excel(io.BytesIO(render(pack, "xlsx")), None, engine="calamine")
     assert any("Interviewer" in sheet for sheet in sheets.values())
-    assert not any("Smith" in sheet.to_csv() for sheet in sheets.values())
+    assert not any("Hidden" in sheet.to_csv() for sheet in sheets.values())
 
 
 def test_classes_and_unanchored_choices_have_reports():
