@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # One thread each, or the two workers' linear algebra fights over the cores.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: run setup test test-slow test-all lint bench
+.PHONY: run setup test test-slow test-all lint bench pictures
 
 run: .venv/.installed
 	$(BIN)/valuesets app
@@ -27,6 +27,9 @@ lint: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks
+
+pictures: setup
+	$(BIN)/python -m benchmarks.pictures
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "valuesets needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.11")'

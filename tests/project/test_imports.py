@@ -1,23 +1,13 @@
 import ast
+import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-# A module may import from its own layer or a lower one. The longest matching prefix decides.
-LAYERS = [
-    ["valuesets.errors", "valuesets.arrays", "valuesets.wording", "valuesets.saved", "valuesets.version"],
-    ["valuesets.caveats", "valuesets.kept", "valuesets.progress", "valuesets.flags"],
-    ["valuesets.files"],
-    ["valuesets.sets"],
-    ["valuesets.patients"],
-    ["valuesets.outcomes", "valuesets.valuation"],
-    ["valuesets.figures"],
-    ["valuesets.report"],
-    ["valuesets.pipeline"],
-    ["valuesets"],
-    ["valuesets.commands", "valuesets.cli"],
-    ["components", "streamlit"],
-    ["pages"],
-]
+TABLE = (
+    (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("| Layer | Job |")[2].split("\n\n")[0]
+)
+# From the lowest up. A module may import from its own layer or a lower one. The longest prefix decides.
+LAYERS = [re.findall(r"`([\w.]+)`", row.split("|")[1]) for row in reversed(TABLE.splitlines()[2:])]
 RANKS = {prefix: rank for rank, prefixes in enumerate(LAYERS) for prefix in prefixes}
 
 
@@ -35,6 +25,15 @@ def imports():
                 yield from ((module, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_the_manual_places_every_part():
+    package = ROOT / "valuesets"
+    modules = {path.stem for path in package.glob("[!_]*.py")}
+    folders = {path.parent.name for path in package.glob("*/__init__.py")}
+    parts = {f"valuesets.{name}" for name in modules | folders}
+    assert set(RANKS) == parts | {"valuesets", "components", "pages", "streamlit"}
+    assert RANKS["streamlit"] > max(RANKS[part] for part in parts)
 
 
 def test_imports_point_one_way():
