@@ -1,7 +1,9 @@
+import json
 import os
 import site
 import subprocess
 import sys
+import tarfile
 import venv
 import zipfile
 from pathlib import Path
@@ -52,6 +54,28 @@ def test_the_wheel_claims_one_name_and_carries_its_notices(wheel):
     assert "valuesets/py.typed" in names
 
 
+def test_every_file_that_the_product_reads_is_in_the_wheel_and_the_sdist(wheel):
+    ours = {
+        path.relative_to(ROOT).as_posix()
+        for folder in ("valuesets", "components", "pages")
+        for path in (ROOT / folder).rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
+    } | {"app.py", ".streamlit/config.toml"}
+    assert {".toml", ".csv", ".json", ".html", ".css", ".js", ".svg"} <= {Path(name).suffix for name in ours}
+    assert (
+        ours - {name.removeprefix("valuesets/_app/") for name in zipfile.ZipFile(wheel).namelist()} == set()
+    )
+    with tarfile.open(next(wheel.parent.glob("*.tar.gz"))) as sdist:
+        assert ours - {name.partition("/")[2] for name in sdist.getnames()} == set()
+
+
+def test_the_installed_command_analyses_from_another_folder(program, uploads, tmp_path):
+    arguments = ["analyse", uploads / "trial-long.csv", "--agency", "nice"]
+    found = json.loads(subprocess.check_output([program, *arguments], cwd=tmp_path))
+    # One of the six drops out.
+    assert (found["patients"]["analysed"], found["threshold_high"]) == (5, 35_000)
+
+
 def test_the_installed_command_works_from_another_folder(program, uploads, tmp_path):
     arguments = ["qaly", uploads / "deaths.csv", "--value-set", "eq5d5l-ca-2016"]
     assert ",0.158375," in subprocess.check_output([program, *arguments], cwd=tmp_path, text=True)
@@ -75,6 +99,7 @@ def test_the_installed_dashboard_works_from_another_folder(program, browser, tmp
         visitor = Visitor(browser, server.url)
         visitor.open("value-set?set=eq5d3l-uk-1997")
         expect(visitor.main).to_contain_text("−0.594")
+        expect(visitor.page.locator("html")).to_have_css("font-size", "15px")  # Our theme's.
         visitor.close()
         assert f"URL: {server.url}" in server.log()
         assert "Network URL" not in server.log()
