@@ -119,6 +119,56 @@ def _relation(kind, target):
     )
 
 
+def sas7bdat(frame):
+    """No library writes these: a page that describes the columns, and then pages of rows."""
+    widths = [8 if frame[name].dtype.kind in "fi" else 40 for name in frame]
+    names = [name.encode().ljust(32) for name in frame]
+    rows = b"".join(
+        struct.pack("<d", cell) if width == 8 else ("" if pd.isna(cell) else cell).encode().ljust(width)
+        for row in frame.to_numpy(object)
+        for cell, width in zip(row, widths, strict=True)
+    )
+    page_size = 4096 * (1 + (200 * len(names) + 900) // 4096)
+    step = (page_size - 24) // sum(widths) * sum(widths)
+    pages = [rows[at : at + step] for at in range(0, len(rows), step)]
+
+    def listing(signature, body):
+        return (struct.pack("<iH6x", signature, len(body) + 8) + body).ljust(len(body) + 20, b"\0")
+
+    described = [
+        (b"\xf7" * 4 + struct.pack("<16xII8xI20xI", sum(widths), len(frame), len(names), 0)).ljust(
+            480, b"\0"
+        ),
+        b"\xf6" * 4 + struct.pack("<I4x", len(names)),
+        listing(-3, b" " * 24 + b"".join(names)),
+        listing(
+            -1,
+            b"".join(
+                struct.pack("<4H", 0, 32 + 32 * at, len(name.strip()), 0) for at, name in enumerate(names)
+            ),
+        ),
+        listing(
+            -4,
+            b"".join(struct.pack("<II2xBx", sum(widths[:at]), w, 1 + (w > 8)) for at, w in enumerate(widths)),
+        ),
+        *[struct.pack("<i60x", -1026)] * len(names),
+    ]
+    start = page_size - sum(map(len, described))
+    pointers = b"".join(
+        struct.pack("<II4x", start + sum(map(len, described[:at])), len(each))
+        for at, each in enumerate(described)
+    )
+    header = bytearray(1024)
+    header[12:32] = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
+    header[32:40], header[70], header[216:224] = b"\x22\x22\0\x22\x22\1\2\x31", 20, b"9.0401M0"
+    header[196:208] = struct.pack("<3I", len(header), page_size, 1 + len(pages))
+    first = (struct.pack("<16x4H", 0, len(described), len(described), 0) + pointers).ljust(start, b"\0")
+    rest = [
+        (struct.pack("<16x4H", 256, len(p) // sum(widths), 0, 0) + p).ljust(page_size, b"\0") for p in pages
+    ]
+    return b"".join([header, first, *described, *rest])
+
+
 def _rds(frame, **options):
     plain = frame.astype({name: object for name in frame if frame[name].dtype == "str"})
     return statistical(lambda table, path: rdata.write_rds(path, table, **options), plain)
@@ -141,10 +191,13 @@ WRITERS = {
     "book.ods": lambda frame: workbook({"Data": frame}, "odf"),
     "spss.sav": lambda frame: statistical(pyreadstat.write_sav, frame),
     "spss.zsav": lambda frame: statistical(pyreadstat.write_sav, frame, compress=True),
+    "bytecode.sav": lambda frame: statistical(pyreadstat.write_sav, frame, row_compress=True),
     "stata.dta": lambda frame: statistical(pyreadstat.write_dta, frame),
     "sas.xpt": lambda frame: statistical(pyreadstat.write_xport, frame),
+    "sas.sas7bdat": sas7bdat,
     "book.xlsb": lambda frame: xlsb([list(frame.columns), *frame.to_numpy(object).tolist()]),
     "r.rds": _rds,
+    "plain.rds": lambda frame: _rds(frame, compression=None),
     "xz.rds": lambda frame: _rds(frame, compression="xz", format_version=2),
     "bzip2.rds": lambda frame: _rds(frame, compression="bzip2", file_format="ascii"),
     "r.zip": lambda frame: zipped({"data.rds": _rds(frame)}),

@@ -36,6 +36,29 @@ def _prefixed_xlsx():
     return rewritten(_xlsx(), "xl/worksheets/sheet1.xml", prefixed)
 
 
+def _xlsx_with(pattern, replacement):
+    def change(xml):
+        xml, changes = re.subn(pattern, replacement, xml.replace('<c r="C3"', '<c r="B3"/><c r="C3"'))
+        assert changes
+        return xml
+
+    return lambda: rewritten(_xlsx(), "xl/worksheets/sheet1.xml", change)
+
+
+OTHER_XML = [
+    _xlsx_with(r' r="\w+"', ""),
+    _xlsx_with(r' r="([AC]?\d)"', ""),
+    _xlsx_with(r'<c (r="\w+")([^>]*?)(/?)>', r"<c\2\n\1\3>"),
+    _xlsx_with(r'r="(\w+)"', r"r = '\1'"),
+    _xlsx_with("(</c>|</row>)", r"\1\n  "),
+    _xlsx_with("</row>", '<!-- <c r="Z9"><v>1</v></c> --></row>'),
+    _xlsx_with(r'(<c r="B2")[^>]*>.*?</c>', r'\1 t="inlineStr"><is><r><t><![CDATA[A]]></t></r></is></c>'),
+    _xlsx_with("<dimension [^>]*>", '<dimension ref="A1:XFD1048576"/>'),
+    _xlsx_with("<dimension [^>]*>", ""),
+    _xlsx_with("</sheetData>", '<row r="1048576"><c r="XFD1048576" s="1"/></row></sheetData>'),
+]
+
+
 def _xls():
     book = xlwt.Workbook()
     book.dates_1904 = True
@@ -84,7 +107,7 @@ def _ods():
     return rewritten(workbook({"A & B": pd.DataFrame({"a": [1]})}, "odf"), "content.xml", change)
 
 
-@pytest.mark.parametrize("make", [_xlsx, _prefixed_xlsx, _xls, _xlsb, _ods])
+@pytest.mark.parametrize("make", [_xlsx, _prefixed_xlsx, _xls, _xlsb, _ods, *OTHER_XML])
 def test_every_kind_of_workbook_reads_as_it_is_shown(make):
     assert cells(make()) == {"id": ["0001", "0012"], "arm": ["A", "A"], "u": ["0.5", "#DIV/0!"]}
     stored = read_table(make(), "book").stored["u"]
@@ -126,8 +149,19 @@ def test_a_calculated_blank_or_zero_is_a_result(kind, result):
 
 
 def test_an_error_is_found_anywhere_in_a_long_sheet(monkeypatch):
-    monkeypatch.setattr("valuesets.files.workbooks.xlsx._BLOCK", 301)
+    monkeypatch.setattr("valuesets.files.workbooks.package._BLOCK", 301)
     assert cells(sheet([["id", "u"], *([n, "#REF!"] for n in range(99))]))["u"] == ["#REF!"] * 99
+
+
+def test_a_sheet_of_many_distinct_cells_is_read_in_batches(monkeypatch):
+    monkeypatch.setattr("valuesets.files.workbooks.package._BLOCK", 2**15)
+    monkeypatch.setattr("valuesets.files.workbooks.xlsx._BYTES_AT_ONCE", 2**15)
+    data = workbook({"a": pd.DataFrame({"id": range(2500), "u": "=1/2"})}, "xlsxwriter")
+    assert cells(data) == {"id": list(map(str, range(2500))), "u": ["#UNCALCULATED"] * 2500}
+
+
+def test_an_error_that_is_newer_than_the_library():
+    assert cells(_xlsx_with("#DIV/0!", "#SPILL!")())["u"] == ["0.5", "#SPILL!"]
 
 
 def test_a_remark_merged_across_the_table_is_not_data():

@@ -167,15 +167,3 @@ def tables_of_anything(draw):
 @pytest.mark.slow
 def test_a_table_of_anything():
     assert share_accepted(every_row_is_accounted_for, tables_of_anything(), 150) > 0.5
-
-
-@pytest.mark.parametrize("format", [name for name in WRITERS if not name.endswith((".csv", ".txt"))])
-def test_a_damaged_binary_file(format):
-    random = np.random.default_rng(1)
-    good = np.frombuffer(WRITERS[format](simulate(random)), np.uint8)
-    every_row_is_accounted_for(good.tobytes())
-    for _ in range(15):
-        data = good.copy()
-        data[random.integers(len(data), size=3)] = random.integers(256, size=3)
-        with suppress(ValueSetsError):
-            every_row_is_accounted_for(data.tobytes())

@@ -21,7 +21,7 @@ _OTHERS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", 
 
 def as_utf8(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
     """The text, and a note if its encoding had to be inferred."""
-    if wide := _wide_encoding(data):
+    if wide := wide_encoding(data):
         try:
             data = data.decode(wide).encode()
         except UnicodeError:
@@ -61,7 +61,7 @@ def _recoded(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
     return text.encode(), (note("encoding", inferred),)
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

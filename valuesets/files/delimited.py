@@ -1,11 +1,13 @@
 """CSV, TSV and their relatives."""
 
+import codecs
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -14,10 +16,10 @@ import pyarrow.csv
 
 from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
-from valuesets.files.decoding import as_utf8
+from valuesets.files.decoding import as_utf8, wide_encoding
 from valuesets.files.grid import Grid, text_column
-from valuesets.files.headers import HEAD_ROWS, find_header
-from valuesets.files.limits import MOST_COLUMNS, MOST_ROWS, check_shape
+from valuesets.files.headers import HEAD_ROWS, Header, find_header
+from valuesets.files.limits import MOST_COLUMNS, check_shape
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -28,16 +30,60 @@ _MARKUP = re.compile(rb"\s*(<(\?xml|!doctype|html|table)|[\[{]\s*[\[{]|\{\s*\"|\
 _SAMPLE_BYTES = 2**19
 
 
+@dataclass(frozen=True)
+class _Top:
+    separator: str
+    header: Header
+    names: list[str]
+    lines: int
+    """How many lie above the data."""
+
+
 def read_delimited(data: bytes) -> Grid:
+    data, notes = _plain_lines(data)
+    top = _read_top(data)
+    separator, header, names = top.separator, top.header, top.names
+    check_shape(data.count(b"\n") - top.lines, len(names))
+    body = memoryview(data)[_offset_of_line(data, top.lines) :]
+    quoted = b'"' in data
+    spaced = separator == " " or f'{separator} "'.encode() in data[:_SAMPLE_BYTES]
+    columns = None if spaced else _read_regular(body, separator, len(names), quoted)
+    if columns is None:
+        columns, ragged = _read_ragged(bytes(body), separator, len(names), header.end + 1)
+        notes += ragged
+    if quoted:
+        _check_quotes(columns, separator, header.end + 1)
+    return Grid(names, columns, header.end + 1, notes + header.caveats, descriptions=header.descriptions)
+
+
+def check_delimited(head: bytes, rest: Iterator[bytes]) -> None:
+    """Refuse a file that is over a limit, holding only a block of it at a time."""
+    if wide := wide_encoding(head):
+        decoder = codecs.getincrementaldecoder(wide)("replace")
+        head, rest = decoder.decode(head).encode(), (decoder.decode(block).encode() for block in rest)
+    top = _read_top(_plain_lines(head[: _SAMPLE_BYTES * 8].rpartition(b"\n")[0] or head)[0])
+    mark, breaks = b"\n" if b"\n" in head else b"\r", 0
+    for block in chain([head], rest):
+        breaks += block.count(mark)
+        if filled := len(block.rstrip(b"\r\n\0\x1a")):  # Blank lines at the end are no rows.
+            check_shape(breaks - block.count(mark, filled) + 1 - top.lines, len(top.names))
+
+
+def _plain_lines(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
+    """In UTF-8, with one line feed at the end of each."""
     data, notes = as_utf8(data)
     if _MARKUP.match(data[:1000]):
         raise UnreadableFileError("This file is a web page, XML or JSON, so save its table as CSV or Excel.")
     if b"\r" in data[:_SAMPLE_BYTES]:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.rstrip(b"\n") + b"\n"
-    lines = data.count(b"\n")
-    if lines > MOST_ROWS + HEAD_ROWS:
-        check_shape(lines, 1)
+        for ending in (b"\r\r\n", b"\r\n", b"\r"):
+            data = data.replace(ending, b"\n")
+    if not data.endswith(b"\n") or data.endswith(b"\n\n"):
+        data = data.rstrip(b"\n")
+        data += b"\n"
+    return data, notes
+
+
+def _read_top(data: bytes) -> _Top:
     if declared := _DECLARED.match(data):
         data = b"\n" + data[declared.end() :]
     separator = declared[1].decode() if declared else _find_separator(data[:_SAMPLE_BYTES])
@@ -54,17 +100,7 @@ def read_delimited(data: bytes) -> Grid:
     names, widths = header.names, {len(record) for record in head[header.end :] if any(record)}
     if widths == {len(names) + 1} and _starts_with_row_names(head[header.end :]):
         names = ["", *names]
-    check_shape(lines - HEAD_ROWS, len(names))
-    body = memoryview(data)[_offset_of_line(data, line_after[header.end]) :]
-    quoted = b'"' in data
-    spaced = separator == " " or f'{separator} "'.encode() in data[:_SAMPLE_BYTES]
-    columns = None if spaced else _read_regular(body, separator, len(names), quoted)
-    if columns is None:
-        columns, ragged = _read_ragged(bytes(body), separator, len(names), header.end + 1)
-        notes += ragged
-    if quoted:
-        _check_quotes(columns, separator, header.end + 1)
-    return Grid(names, columns, header.end + 1, notes + header.caveats, descriptions=header.descriptions)
+    return _Top(separator, header, names, line_after[header.end])
 
 
 def _records(data: bytes, separator: str) -> "Reader":

@@ -32,12 +32,12 @@ class Numerals:
     """Some texts, each read once with a decimal point and once with a decimal comma."""
 
     def __init__(self, texts: pa.Array) -> None:
-        if _matches(texts, r"^(-?\d{1,15})?$").all():
-            self._point = self._comma = _floats(texts, _matches(texts, r"\d"))
+        if matches(texts, r"^(-?\d{1,15})?$").all():
+            self._point = self._comma = _floats(texts, matches(texts, r"\d"))
             return
         texts = _plain(texts)
-        self._point = _floats(pc.replace_substring(texts, ",", ""), _matches(texts, _WITH_POINT))
-        with_comma = _matches(texts, _WITH_COMMA)
+        self._point = _floats(pc.replace_substring(texts, ",", ""), matches(texts, _WITH_POINT))
+        with_comma = matches(texts, _WITH_COMMA)
         if with_comma.any():
             texts = pc.replace_substring(pc.replace_substring(texts, ".", ""), ",", ".")
         self._comma = _floats(texts, with_comma)
@@ -60,7 +60,7 @@ class Numerals:
 
 
 def _plain(texts: pa.Array) -> pa.Array:
-    if not _matches(texts, r"[^\d.,eE+-]").any():
+    if not matches(texts, r"[^\d.,eE+-]").any():
         return texts
     texts = pc.replace_substring_regex(texts, "[−–]", "-")
     texts = pc.replace_substring_regex(texts, rf"^(-?){_CURRENCY}\p{{Zs}}?|\p{{Zs}}?{_CURRENCY}$", r"\1")
@@ -68,7 +68,7 @@ def _plain(texts: pa.Array) -> pa.Array:
     return pc.if_else(pc.match_substring_regex(texts, _SPACED_THOUSANDS), joined, texts)
 
 
-def _matches(texts: pa.Array, pattern: str) -> Flags:
+def matches(texts: pa.Array, pattern: str) -> Flags:
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 

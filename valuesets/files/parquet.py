@@ -1,17 +1,30 @@
 """Parquet files."""
 
+from typing import Any
+
 import pyarrow as pa
 
 from valuesets.files.grid import NESTED_COLUMNS, Grid, typed_column
 from valuesets.files.limits import check_shape, check_unpacked_size
+from valuesets.files.worker import expect
+
+
+def check_parquet(file: Any) -> Any:
+    """Returns what the file says of itself."""
+    import pyarrow.parquet
+
+    about = pyarrow.parquet.read_metadata(file)
+    check_shape(about.num_rows, about.num_columns)
+    size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    check_unpacked_size(size)
+    expect(size + 8 * about.num_rows * about.num_columns)
+    return about
 
 
 def read_parquet(data: bytes) -> Grid:
     import pyarrow.parquet
 
-    about = pyarrow.parquet.read_metadata(pa.BufferReader(data))
-    check_shape(about.num_rows, about.num_columns)
-    check_unpacked_size(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
+    about = check_parquet(pa.BufferReader(data))
     fields = [field for field in about.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
     # As dictionaries, a long text that is repeated a million times is held once.
     file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=[f.name for f in fields])

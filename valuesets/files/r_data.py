@@ -1,9 +1,10 @@
 """R's .rds and .rda files. They are parsed, and nothing in them is run."""
 
 import datetime
+import re
+import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -14,38 +15,52 @@ from valuesets.caveats import Caveat
 from valuesets.errors import UnreadableFileError
 from valuesets.files.decoding import decode_each
 from valuesets.files.grid import NESTED_COLUMNS, Grid, cell_text, typed_column
-from valuesets.files.limits import check_shape
+from valuesets.files.limits import check_table
 from valuesets.files.sheets import read_one
 from valuesets.files.stored_dates import Clock, counting
 from valuesets.files.table import Stored
+from valuesets.files.worker import expect
 
 RObject = Any
 """As rdata parses it. Its own conversion drops the attributes that make a date or a labelled code."""
 
+_FIRST_FRAME = re.compile(
+    rb"""(?:RDX.\n)?X\n\0\0\0(?:\x02.{8}|\x03.{8}\0\0\0.[ -~]*)    # Versions, and an encoding
+    (?:\0\0\x04\x02\0\0\0\x01...\x09\0\0\0.(?P<name>[^\0]+))?
+    \0\0\x03\x13(?P<columns>.{4})                                # A list that has a class
+    (?:\0..[\x0a\x0d\x0e\x10](?P<rows>.{4})
+    |\0\0\0\xee.{,40}compact_\w+seq.{,80}?\0\0\0\x0e\0\0\0\x03(?P<sequence>.{8}))""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+def check_r(head: bytes, sheet: str | None) -> None:
+    """Refuse a file whose first data frame is over a limit, as the length of its first column shows."""
+    if found := _FIRST_FRAME.match(head):
+        name = found["name"].decode(errors="replace") if found["name"] else None
+        (rows,) = (
+            struct.unpack(">i", found["rows"]) if found["rows"] else struct.unpack(">d", found["sequence"])
+        )
+        if sheet in (None, name):
+            check_table(name, int(rows), int.from_bytes(found["columns"]))
+
 
 def read_r(data: bytes, sheet: str | None) -> Grid:
-    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
+    from valuesets.files.r_parser import parse
 
-    limited = {name: partial(_sequence, make) for name, make in DEFAULT_ALTREP_MAP.items() if b"seq" in name}
-    top = parse_data(
-        data,
-        extension=".rda" if data.startswith(b"RD") else ".rds",
-        altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **limited},
-    ).object
+    top = parse(data)
     objects = _pairs(top) if data.startswith(b"RD") else {"": top}
     frames = dict(found for name, each in objects.items() for found in _frames(name, each))
     if not frames:
         raise UnreadableFileError("This R file holds no data frame, so save your table with saveRDS().")
     if list(frames) == [""]:
-        return _Frame(frames[""]).grid()
+        return _Frame(frames[""]).grid("")
     return read_one(
-        list(frames), sheet, lambda name: _Frame(frames[name]).size, lambda name: _Frame(frames[name]).grid()
+        list(frames),
+        sheet,
+        lambda name: _Frame(frames[name]).size,
+        lambda name: _Frame(frames[name]).grid(name),
     )
-
-
-def _sequence(make: Any, state: RObject) -> Any:
-    check_shape(int(state.value[0]), 1)  # R stores 1:n in a few bytes.
-    return make(state)
 
 
 def _pairs(pair: RObject) -> dict[str, RObject]:
@@ -82,8 +97,9 @@ class _Frame:
         self._rows = abs(int(rows.value[1])) if counted else len(rows.value)
         self.size = self._rows * len(self._vectors)
 
-    def grid(self) -> Grid:
-        check_shape(self._rows, len(self._vectors))
+    def grid(self, called: str) -> Grid:
+        check_table(called, self._rows, len(self._vectors))
+        expect(8 * self.size)
         headings = self._values(self._about["names"]) if "names" in self._about else [""] * len(self._vectors)
         named = list(zip(headings, self._vectors, strict=True))
         if self._about["row.names"].info.type.name == "STR":

@@ -1,25 +1,24 @@
-"""Tells a file's format from its first bytes, never from its name alone, and reads it."""
+"""Reads a file as its contents say, never as its name alone does."""
 
-import bz2
-import gzip
 import hashlib
 import io
-import lzma
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile
 
 from valuesets.caveats import note
-from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
+from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import limits
+from valuesets.files.apart import apart
 from valuesets.files.delimited import read_delimited
+from valuesets.files.failures import explained, locked
+from valuesets.files.formats import STATISTICAL, format_of
 from valuesets.files.grid import Grid, build_table
-from valuesets.files.limits import locked
 from valuesets.files.parquet import read_parquet
 from valuesets.files.table import Table
+from valuesets.files.unpacking import COMPRESSED, check_plain, unpacked
 
 _TEXT = ("csv", "tsv", "txt", "tab", "dat")
 _BINARY = (
@@ -38,37 +37,16 @@ _BINARY = (
     "rda",
     "rdata",
 )
-
-_STATISTICAL = {
-    "sav": re.compile(rb"\$FL[23]"),
-    "dta": re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
-    "sas7bdat": re.compile(rb"\x00{12}\xc2\xea\x81\x60"),
-    "xport": re.compile(rb"HEADER RECORD\*{7}LIB"),
-}
-_COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
-    rb"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
-    rb"BZh\d1AY&SY": bz2.BZ2File,
-    rb"\xfd7zXZ\x00": lzma.LZMAFile,
-}
-_R = re.compile(rb"(RD[ABX][23]\r?\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n)")
-_NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"GIF8": "a picture"}
+_WORKBOOKS = {"xlsx": {"xl/workbook.xml"}, "xlsb": {"xl/workbook.bin"}, "ods": {"content.xml", "mimetype"}}
+_MOST_ENTRIES = 100_000
 
 
 def read_table(data: bytes, name: str, sheet: str | None = None) -> Table:
     """Read a file's bytes. Without `sheet`, a workbook's largest sheet is read."""
     limits.check_size(len(data))
-    try:
-        grid = _read(data, name, sheet, packed=False)
-    except ValueSetsError:
-        raise
-    except MemoryError:
-        raise UnreadableFileError("This file does not fit in memory, so split it into parts.") from None
-    except BaseException as cause:
-        # Each library has its own errors, Rust's panics are no Exception, and any may quote patient data.
-        if not isinstance(cause, Exception) and type(cause).__name__ != "PanicException":
-            raise
-        raise UnreadableFileError("This file is damaged or cut short, so save or export it again.") from None
-    return build_table(grid, name, hashlib.sha256(data).hexdigest())
+    with explained():
+        check_plain(data, sheet)
+        return build_table(_read(data, name, sheet, packed=False), name, hashlib.sha256(data).hexdigest())
 
 
 def read_path(path: str | PathLike[str], sheet: str | None = None) -> Table:
@@ -88,40 +66,34 @@ def file_bytes(path: str | PathLike[str]) -> bytes:
 
 
 def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
-    if unpack := next((unpack for start, unpack in _COMPRESSED.items() if re.match(start, data)), None):
-        data, name, packed = _unpacked(data, unpack), re.sub(r"\.(gz|bz2|xz)$", "", name), True
+    if unpack := COMPRESSED.get(format_of(compressed := data)):
+        data = unpacked(lambda: unpack(io.BytesIO(compressed)), sheet)
+        name, packed = re.sub(r"\.(gz|bz2|xz)$", "", name), True
     if not data or data.isspace():
         raise UnreadableFileError("This file is empty, so choose the one that holds your data.")
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _read_zip(data, sheet, packed)
-    if _R.match(data):
-        from valuesets.files.r_data import read_r
-
-        return read_r(data, sheet)
-    if data.startswith(b"**COMPRESSED** "):
+    kind = format_of(data)
+    if kind == "locked" or (kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data):
+        raise locked()
+    if kind == "cport":
         raise UnreadableFileError(
             "This file is from SAS's PROC CPORT, so export it with the XPORT engine or as CSV."
         )
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        if "EncryptedPackage".encode("utf-16-le") in data:
-            raise locked()
-        from valuesets.files.workbooks.reading import read_workbook
+    if kind in ("PDF", "picture"):
+        raise UnreadableFileError(f"This file is a {kind}, not a table, so export the data as CSV or Excel.")
+    if kind == "zip":
+        return _read_zip(data, sheet, packed)
+    if kind == "xls":
+        return _read_workbook(data, kind, sheet)
+    if kind == "parquet":
+        return apart(len(data), read_parquet, data)
+    if kind == "r":
+        from valuesets.files.r_data import read_r
 
-        return read_workbook(data, sheet)
-    if data.startswith(b"PAR1"):
-        return read_parquet(data)
-    if data.startswith(b"PARE\x15") or data[8:17] == b"ENCRYPTED":
-        raise locked()
-    for kind, start in _STATISTICAL.items():
-        if start.match(data):
-            from valuesets.files.statistical import read_statistical
+        return apart(len(data), read_r, data, sheet)
+    if kind in STATISTICAL:
+        from valuesets.files.statistical import read_statistical
 
-            return read_statistical(data, kind, sheet)
-    for mark, kind in _NOT_TABLES.items():
-        if data.startswith(mark):
-            raise UnreadableFileError(
-                f"This file is {kind}, not a table, so export the data as CSV or Excel."
-            )
+        return apart(len(data), read_statistical, data, kind, sheet)
     grid = read_delimited(data)
     if (extension := _extension(name)) in _BINARY:
         if len(grid.columns) < 2:
@@ -131,27 +103,28 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
     return grid
 
 
-def _unpacked(data: bytes, unpack: Callable[[io.BytesIO], io.BufferedIOBase]) -> bytes:
-    size = 0
-    with unpack(io.BytesIO(data)) as stream:  # Measured first, since these do not declare their size.
-        while block := stream.read(2**24):
-            size += len(block)
-            limits.check_unpacked_size(size)
-    return unpack(io.BytesIO(data)).read()
+def _read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
+    from valuesets.files.workbooks.reading import read_workbook
+
+    if kind == "xlsx":  # Its sheets are searched here, and only what a library parses is sent apart.
+        return read_workbook(data, kind, sheet)
+    return apart(len(data), read_workbook, data, kind, sheet)
 
 
 def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
+    if data.count(b"PK\x01\x02") > _MOST_ENTRIES:  # Merely listing them would fill memory.
+        raise limits.TooLargeError("This zip holds over 100,000 files, so unzip it and choose one.")
     with ZipFile(io.BytesIO(data)) as archive:
         entries, names = archive.infolist(), set(archive.namelist())
-        limits.check_unpacked_size(sum(entry.file_size for entry in entries))
         if any(entry.flag_bits & 1 for entry in entries):
             raise locked()
-        if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
-            raise locked()
-        if names & {"xl/workbook.xml", "xl/workbook.bin"} or {"content.xml", "mimetype"} <= names:
-            from valuesets.files.workbooks.reading import read_workbook
-
-            return read_workbook(data, sheet, archive)
+        if "META-INF/manifest.xml" in names:
+            with archive.open("META-INF/manifest.xml") as manifest:
+                if b"encryption-data" in manifest.read(2**22):
+                    raise locked()
+        if kind := next((kind for kind, parts in _WORKBOOKS.items() if parts <= names), None):
+            return _read_workbook(data, kind, sheet)
+        limits.check_unpacked_size(sum(entry.file_size for entry in entries))
         tables = [entry for entry in entries if _is_table(entry.filename)]
         # A read-me beside the data is not a second table.
         tables = [entry for entry in tables if _extension(entry.filename) != "txt"] or tables
@@ -162,8 +135,7 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
         if len(tables) > 1:
             found = list_some(entry.filename for entry in tables)
             raise UnreadableFileError(f"This zip holds several tables ({found}), so unzip it and choose one.")
-        with archive.open(tables[0]) as stream:  # Never more than the declared size, which may be false.
-            inner = stream.read(tables[0].file_size)
+        inner = unpacked(lambda: archive.open(tables[0]), sheet)
         return _read(inner, tables[0].filename, sheet, packed=True)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.grid import Grid
+from valuesets.files.limits import TooLargeError
 from valuesets.wording import count
 
 
@@ -24,7 +25,7 @@ def read_one(
         raise UnreadableFileError(
             f"The {whole} has no {part} '{asked}', so choose one of {list_some(names)}."
         )
-    chosen = max(offered, key=size) if asked is None else asked
+    chosen = asked if asked is not None else max(offered, key=size) if len(offered) > 1 else offered[0]
     notes = []
     if asked is None and len(offered) > 1:
         text = f"The {whole} has {len(offered)} {part}s, and the largest was read."
@@ -32,5 +33,9 @@ def read_one(
     if asked is None and (unseen := [name for name in names if name not in offered]):
         text = f"Not read: {count(len(unseen), f'hidden {part}')}."
         notes.append(note("sheet-hidden", text, f"To use {list_some(unseen)}, unhide it.", setting="sheet"))
-    grid = read(chosen)
+    try:
+        grid = read(chosen)
+    except TooLargeError as error:
+        error.others = tuple(name for name in offered if name != chosen and asked is None)
+        raise
     return replace(grid, caveats=(*notes, *grid.caveats), sheets=offered, sheet=chosen)

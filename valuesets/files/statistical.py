@@ -2,44 +2,78 @@
 
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from valuesets.caveats import note
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
+from valuesets.files.apart import apart
 from valuesets.files.decoding import decode_each
+from valuesets.files.ends import Ends
+from valuesets.files.failures import damaged
 from valuesets.files.grid import Grid, cell_text, typed_column, widened
-from valuesets.files.limits import MOST_ROWS, check_shape
+from valuesets.files.limits import MOST_ROWS, check_table
 from valuesets.files.sheets import read_one
 from valuesets.files.stored_dates import clock_of
 from valuesets.files.table import Stored
+from valuesets.files.worker import expect
 
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
 _OBSERVATIONS = re.compile(rb"HEADER RECORD\*{7}OBS(V8|  )   HEADER RECORD!{7}")
 _CARD = 80
+_MOST_PACKED = 1_000
+"""How many times smaller compression can make a file."""
+_CELLS_AT_ONCE = 20_000_000
+"""The library makes a Python object of each cell, so a larger file is read some columns at a time."""
 
 
 def read_statistical(data: bytes, kind: str, sheet: str | None) -> Grid:
     """`kind` is sav, dta, sas7bdat or xport."""
     if kind == "xport" and len(members := _members(data)) > 1:
-        return read_one(
-            list(members), sheet, lambda name: len(members[name]), lambda name: _read(members[name], kind)
-        )
+        library = data[: min(span.start for span in members.values())]
+
+        def read(name: str) -> Grid:  # As a file of its own, since the library would read on past it.
+            return _read(library + memoryview(data)[members[name].start : members[name].stop], kind)
+
+        return read_one(list(members), sheet, lambda name: len(members[name]), read)
     return _read(data, kind)
 
 
-def _members(data: bytes) -> dict[str, bytes]:
-    """Each data set of a transport file as a file of its own. The library would read on past the first."""
+def check_statistical(head: bytes, rest: Iterator[bytes], kind: str) -> None:
+    """Refuse a file that is over a limit, holding only its ends."""
+    members = len(_MEMBER.findall(head))
+
+    def counting_members() -> Iterator[bytes]:
+        nonlocal members
+        last = b""
+        for block in rest:
+            members += kind == "xport" and bool(_MEMBER.search(last + block))
+            last = block[-_CARD:]
+            yield block
+
+    ends = Ends(head, counting_members())
+    if members <= 1:
+        apart(len(head), _check_ends, ends, kind)
+
+
+def _check_ends(ends: Ends, kind: str) -> None:
+    about = _parse(ends, kind, metadataonly=True, encoding="ISO-8859-1")[1]
+    _checked_rows(about, kind, ends.head, ends.tail, ends.size)
+
+
+def _members(data: bytes) -> dict[str, range]:
+    """Where each data set of a transport file lies."""
     starts = [found for found in _MEMBER.finditer(data) if found.start() % _CARD == 0]
-    members: dict[str, bytes] = {}
+    members: dict[str, range] = {}
     for found, end in zip(starts, [*(each.start() for each in starts[1:]), len(data)], strict=False):
         at = found.start() + 2 * _CARD + 8
         name = data[at : at + (8 if found[1] == b"ER" else 32)].decode("latin-1").strip(" \0")
         name = name if name and name not in members else f"{name} ({len(members) + 1})".strip()
-        members[name] = data[: starts[0].start()] + data[found.start() : end]
+        members[name] = range(found.start(), end)
     return members
 
 
@@ -47,34 +81,79 @@ def _read(data: bytes, kind: str) -> Grid:
     import pyreadstat
 
     try:
-        return _grid(*_load(data, kind), kind)
+        return _load(data, kind)
     except (UnicodeDecodeError, pyreadstat.ReadstatError):
         # The file does not name its encoding, or names it wrongly. This one keeps every byte.
-        return _decoded(_grid(*_load(data, kind, encoding="ISO-8859-1"), kind))
+        return _decoded(_load(data, kind, encoding="ISO-8859-1"))
 
 
-def _load(data: bytes, kind: str, **options: Any) -> tuple[pd.DataFrame, Any]:
+def _parse(file: io.IOBase, kind: str, **options: Any) -> tuple[pd.DataFrame, Any]:
     import pyreadstat
 
-    read = getattr(pyreadstat, f"read_{kind}")
-    _, about = read(io.BytesIO(data), metadataonly=True, **options)
-    rows = _transport_rows(data, about) if kind == "xport" else about.number_rows
-    check_shape(rows or 0, about.number_columns)
     if kind in ("sav", "dta"):
         options["user_missing"] = True
-    limit = 0 if about.number_rows else MOST_ROWS + 1  # Some files do not declare their length.
-    return read(io.BytesIO(data), row_limit=limit, disable_datetime_conversion=True, **options)
+    return getattr(pyreadstat, f"read_{kind}")(file, disable_datetime_conversion=True, **options)
 
 
-def _transport_rows(data: bytes, about: Any) -> int:
-    """At least this many. The file does not say, but its rows have one length, and fill all but a card."""
+def _load(data: bytes, kind: str, **options: Any) -> Grid:
+    def parse(**how: Any) -> tuple[pd.DataFrame, Any]:
+        return _parse(io.BytesIO(data), kind, **options, **how)
+
+    about = parse(metadataonly=True)[1]
+    rows, names = _checked_rows(about, kind, data, data, len(data)), about.column_names
+    if rows is None:  # Some programs do not declare the length.
+        expect(_MOST_PACKED * len(data))
+        rows = len(parse(usecols=names[:1], row_limit=MOST_ROWS + 1)[0])
+        check_table(None, rows, len(names))
+    expect(8 * rows * len(names))
+    step = _CELLS_AT_ONCE // max(rows, 1)
+    batches = [names[at : at + step] for at in range(0, len(names), step)]
+    doubts = _check_last_row(about, data) if kind == "xport" else ()
+    grid = _grid((parse(usecols=batch if len(batches) > 1 else None) for batch in batches), kind)
+    return replace(grid, caveats=(*doubts, *grid.caveats))
+
+
+def _checked_rows(about: Any, kind: str, head: bytes, end: bytes, size: int) -> int | None:
+    rows = _transport_rows(about, head, end, size) if kind == "xport" else about.number_rows
+    check_table(about.table_name if kind == "xport" else None, rows or 0, about.number_columns)
+    return rows
+
+
+def _transport_rows(about: Any, head: bytes, end: bytes, size: int) -> int:
+    """The file does not say, but its rows have one length."""
+    start, width = _OBSERVATIONS.search(head), sum(about.variable_storage_width.values())
+    if not (start and width):
+        return 0
+    body = size - start.start() - _CARD
+    last_card = end[-_CARD:].rstrip(b" ")  # Spaces fill what the last row leaves of it.
+    return max(body - _CARD + len(last_card) + width - 1, 0) // width
+
+
+def _check_last_row(about: Any, data: bytes) -> tuple[Caveat, ...]:
+    """The library reads a transport file that was cut short as if it were whole."""
     start, width = _OBSERVATIONS.search(data), sum(about.variable_storage_width.values())
-    return (len(data) - start.start() - 2 * _CARD) // width if start and width else 0
+    spare = (len(data) - start.start() - _CARD) % width if start and width else 0
+    if data[len(data) - spare :].strip(b" \0\r\n\x1a"):
+        raise damaged()
+    if len(data) % _CARD == 0 or spare:
+        return ()
+    text = "The file does not end as a transport file should, so it may be cut short and lack rows."
+    return (warning("file-cut-short", text, "Check the number of rows, or copy it again."),)
 
 
-def _grid(frame: pd.DataFrame, about: Any, kind: str) -> Grid:
+def _variables(batches: Iterator[tuple[pd.DataFrame, Any]]) -> Iterator[tuple[str, pd.Series, Any]]:
+    for frame, about in batches:
+        yield from ((name, values, about) for name, values in frame.items())
+        del frame  # Before the next is read.
+
+
+def _grid(batches: Iterator[tuple[pd.DataFrame, Any]], kind: str) -> Grid:
     columns, labels, stored, typed, declared = [], {}, {}, set(), []
-    for at, (name, values) in enumerate(frame.items()):
+    names, described = [], {}
+    for at, (name, values, about) in enumerate(_variables(batches)):
+        names.append(cell_text(name))
+        if description := about.column_names_to_labels.get(name):
+            described[at] = description
         labelled = {
             cell_text(code): str(label).strip()
             for code, label in about.variable_value_labels.get(name, {}).items()
@@ -96,13 +175,13 @@ def _grid(frame: pd.DataFrame, about: Any, kind: str) -> Grid:
             columns.append(typed_column(_as_entered(values)))
     text = f"Codes that the file declares missing were not read as values, in {list_some(declared)}."
     return Grid(
-        list(map(cell_text, frame.columns)),
+        names,
         columns,
         1,
         (note("declared-missing", text),) if declared else (),
         labels=labels,
         typed=frozenset(typed),
-        descriptions={at: label for at, label in enumerate(about.column_labels) if label},
+        descriptions=described,
         stored=stored,
     )
 

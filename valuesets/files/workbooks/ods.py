@@ -1,53 +1,138 @@
-"""Surveys an OpenDocument workbook."""
+"""OpenDocument workbooks, in which "this row, a million times" is a few bytes."""
 
 import html
+import io
 import re
-from collections import defaultdict
-from itertools import product
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
 from zipfile import ZipFile
 
-from valuesets.files.limits import check_sheet
-from valuesets.files.table import SPREADSHEET_ERRORS, UNCALCULATED
-from valuesets.files.workbooks.survey import Padding, SheetSurvey, Survey
+import numpy as np
+import pyarrow as pa
 
-_PART = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)([\s/>][^<]*)(?:<text:p>([^<]*))?")
+from valuesets.files.failures import damaged
+from valuesets.files.limits import check_unpacked_size, sheet_fits
+from valuesets.files.table import SPREADSHEET_ERRORS, UNCALCULATED
+from valuesets.files.workbooks.package import blocks, with_part
+from valuesets.files.workbooks.sheet import Book, opened, surveyed_book
+from valuesets.files.workbooks.survey import Padding, SheetSurvey
+from valuesets.files.worker import expect
+
+_TAG = re.compile(rb"<table:(table-row|(?:covered-)?table-cell)([\s/>][^<]*)(?:<text:p>([^<]*))?")
+_TABLE = re.compile(rb"""(<table:table(?:\s(?:[^>"]|"[^"]*")*+)?>|</table:table>)""")
 _SHOWN_PADDED = re.compile(rb"([A-Za-z]+[ -]?(?=\d\d)|(?=0\d))(\d+)")
 
 
-def survey_ods(archive: ZipFile) -> Survey:
-    """Every sheet is checked at once, since all are loaded: "this row, a million times" is a few bytes."""
-    content, sheets = archive.read("content.xml"), defaultdict[str, SheetSurvey](SheetSurvey)
-    name, sheet, row, column, down = "", SheetSurvey(), 0, 0, 0
-    for kind, attributes, shown in _PART.findall(content):
-        repeats = _count(b"-repeated", attributes)
-        if kind == b"table":
-            named = re.search(rb'table:name="([^"]*)', attributes)
-            name = html.unescape(named[1].decode()) if named else ""
-            sheet, row, down = sheets[name], 0, 0
-        elif kind == b"table-row":
-            row, column, down = row + down, 0, repeats
+def open_ods(data: bytes) -> Book:
+    """The library loads every sheet at once, so those over a limit are emptied first."""
+    archive = ZipFile(io.BytesIO(data))
+    check_unpacked_size(size := sum(entry.file_size for entry in archive.infolist()))
+    expect(size)
+    walks, from_1904, last = dict[str, _Walk](), False, b""
+    for name, last in _pieces(archive):
+        if name is None:
+            from_1904 |= bool(re.search(rb'<table:null-date[^>]*"1904-', last))
         else:
-            if b"value" in attributes or b"formula" in attributes:
-                sheet.reach(row + down - 1, column + repeats - 1, down * repeats)
-                check_sheet(name, sheet.rows, sheet.columns)
-                _look_at(attributes, shown, range(row, row + down), range(column, column + repeats), sheet)
-            column += repeats
-    return Survey(sheets.__getitem__, bool(re.search(rb'<table:null-date[^>]*"1904-', content)))
+            walks.setdefault(name, _Walk()).over(last)
+    if b"</office:spreadsheet>" not in last and b"<office:spreadsheet/>" not in last:
+        raise damaged()  # The library would wait for ever for the end.
+    sheets = {name: walk.sheet for name, walk in walks.items()}
+    fitting = {name for name, sheet in sheets.items() if sheet_fits(sheet.rows, sheet.columns)}
+    expect(sum(8 * sheets[name].rows * sheets[name].columns for name in fitting))
+    file = io.BytesIO(data)
+    if len(fitting) < len(sheets):
+        kept = (piece for name, piece in _pieces(archive) if name is None or name in fitting)
+        file = with_part(data, "content.xml", kept)
+    return surveyed_book(opened(file), lambda name: sheets.get(name, SheetSurvey()), from_1904)
 
 
-def _look_at(attributes: bytes, shown: bytes, rows: range, columns: range, sheet: SheetSurvey) -> None:
-    if b'value-type="error"' in attributes:
-        error = shown.decode() if shown.decode() in SPREADSHEET_ERRORS else "#VALUE!"
-        sheet.errors |= dict.fromkeys(product(rows, columns), error)
-    elif b"value-type" not in attributes and b"formula" in attributes and not shown:
-        if attributes.rstrip().endswith(b"/>"):  # One whose result is the empty text has a paragraph.
-            sheet.errors |= dict.fromkeys(product(rows, columns), UNCALCULATED)
-    elif b'"float"' in attributes and (found := _SHOWN_PADDED.fullmatch(shown)):
-        sheet.paddings |= dict.fromkeys(product(rows, columns), Padding(found[1].decode(), (len(found[2]),)))
+def _pieces(archive: ZipFile) -> Iterator[tuple[str | None, bytes]]:
+    """The contents in order, each piece with the name of the sheet that it lies within."""
+    inside: list[str] = []
+    for block in blocks(archive, "content.xml", [b"<table:table-row", b"<table:table-cell"]):
+        for at, piece in enumerate(_TABLE.split(block)):
+            is_tag = at % 2
+            if is_tag and piece.startswith(b"</"):
+                inside.pop()
+            yield inside[0] if inside else None, piece
+            if is_tag and not piece.startswith(b"</") and not piece.endswith(b"/>"):
+                named = re.search(rb'table:name="([^"]*)', piece)
+                inside.append(html.unescape(named[1].decode()) if named else "")
+
+
+class _Tag(NamedTuple):
+    down: int = 0
+    """How many rows it stands for."""
+    across: int = 0
+    """How many cells it stands for."""
+    filled: bool = False
+    spans: tuple[int, int] | None = None
+    mark: str | Padding | None = None
+
+
+@dataclass
+class _Walk:
+    """Each distinct tag is read once, and where they all stand is then added up."""
+
+    sheet: SheetSurvey = field(default_factory=SheetSurvey)
+    top: int = 0
+    bottom: int = 0
+    right: int = 0
+
+    def over(self, piece: bytes) -> None:
+        text = np.frombuffer(piece, np.uint8)
+        starts = np.flatnonzero((text[:-2] == ord("<")) & (text[1:-1] == ord("t")) & (text[2:] == ord("a")))
+        if not len(starts):
+            return
+        buffers = [None, pa.py_buffer(np.append(starts, len(piece))), pa.py_buffer(piece)]
+        encoded = pa.Array.from_buffers(pa.large_binary(), len(starts), buffers).dictionary_encode()
+        tags, codes = list(map(_read_tag, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
+        down, across, filled, special = np.array([(*tag[:3], any(tag[3:])) for tag in tags])[codes].T
+        bottom, right = self.bottom + down.cumsum(), self.right + across.cumsum()
+        top = np.maximum.accumulate(np.where(down > 0, bottom - down, self.top))
+        right -= np.maximum.accumulate(np.where(down > 0, right, 0))
+        self.top, self.bottom, self.right = int(top[-1]), int(bottom[-1]), int(right[-1])
+        if (filled := filled > 0).any():
+            cells = ((bottom - top).astype(float) * across)[filled].sum()
+            self.sheet.reach(int(bottom[filled].max()) - 1, int(right[filled].max()) - 1, int(cells))
+        if sheet_fits(self.sheet.rows, self.sheet.columns):
+            for at in np.flatnonzero(special):
+                self._note(tags[codes[at]], range(top[at], bottom[at]), int(right[at] - across[at]))
+
+    def _note(self, tag: _Tag, rows: range, left: int) -> None:
+        if tag.mark:
+            places = self.sheet.marked[tag.mark]
+            for row in rows:
+                for column in range(left, left + tag.across):
+                    places.extend((row, column))
+        if tag.spans:
+            self.sheet.merged.append(((rows[0], left), (rows[0] + tag.spans[0] - 1, left + tag.spans[1] - 1)))
+
+
+def _read_tag(text: bytes) -> _Tag:
+    if not (found := _TAG.match(text)):
+        return _Tag()
+    kind, attributes, shown = found.groups(b"")
+    repeats = _count(b"-repeated", attributes)
+    if kind == b"table-row":
+        return _Tag(down=repeats)
+    if b"value" not in attributes and b"formula" not in attributes:
+        return _Tag(across=repeats)
+    spans = None
     if b"-spanned" in attributes:
-        bottom = rows[0] + _count(b"rows-spanned", attributes) - 1
-        right = columns[0] + _count(b"columns-spanned", attributes) - 1
-        sheet.merged.append(((rows[0], columns[0]), (bottom, right)))
+        spans = _count(b"rows-spanned", attributes), _count(b"columns-spanned", attributes)
+    return _Tag(0, repeats, True, spans, _mark(attributes, shown))
+
+
+def _mark(attributes: bytes, shown: bytes) -> str | Padding | None:
+    if b'value-type="error"' in attributes:
+        return shown.decode() if shown.decode() in SPREADSHEET_ERRORS else "#VALUE!"
+    if b"value-type" not in attributes and b"formula" in attributes and not shown:
+        # One whose result is the empty text has a paragraph.
+        return UNCALCULATED if attributes.rstrip().endswith(b"/>") else None
+    found = _SHOWN_PADDED.fullmatch(shown) if b'"float"' in attributes else None
+    return Padding(found[1].decode(), (len(found[2]),)) if found else None
 
 
 def _count(name: bytes, attributes: bytes) -> int:

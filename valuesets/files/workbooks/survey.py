@@ -1,7 +1,8 @@
 """What a workbook holds besides its values, whatever its format."""
 
 import re
-from collections.abc import Callable
+from array import array
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 Place = tuple[int, int]
@@ -18,20 +19,16 @@ class SheetSurvey:
     rows: int = 0
     columns: int = 0
     filled: int = 0
-    errors: dict[Place, str] = field(default_factory=dict)
-    paddings: dict[Place, "Padding"] = field(default_factory=dict)
+    marked: "defaultdict[str | Padding, array[int]]" = field(
+        default_factory=lambda: defaultdict(lambda: array("q"))
+    )
+    """Where each error and each padding is: a row, a column, a row and so on."""
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     """Only where python-calamine does not list them."""
 
     def reach(self, row: int, column: int, cells: int = 1) -> None:
         self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
         self.filled += cells
-
-
-@dataclass(frozen=True)
-class Survey:
-    sheet: Callable[[str], SheetSurvey]
-    from_1904: bool
 
 
 @dataclass(frozen=True)

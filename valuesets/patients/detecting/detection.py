@@ -8,9 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from valuesets.caveats import ChoiceNeeded, note
+from valuesets.caveats import ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
+from valuesets.files.limits import TooLargeError
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import parse_name, says_sf6dv2, words
 from valuesets.patients.detecting import roles
@@ -128,18 +129,29 @@ def _items_used(overrides: Mapping[str, Any], expected: Instrument | None) -> di
 
 def sheet_with_answers(read: Callable[[str | None], Table]) -> Table:
     """A workbook's largest sheet, unless only another holds answers. `read` takes a sheet's name."""
-    largest = read(None)
+    try:
+        largest = read(None)
+    except TooLargeError as refusal:
+        if not (table := _first_with_answers(read, refusal.others)):
+            raise
+        text = "The largest sheet is too large to read, so the results leave out any answers in it."
+        chosen = warning("sheet-too-large", text, f"'{table.sheet}' was read. {refusal}", setting="sheet")
+        return replace(table, caveats=(chosen, *table.caveats))
     if len(largest.sheets) < 2 or _has_answers(largest):
         return largest
-    for sheet in largest.sheets[:20]:
+    if not (table := _first_with_answers(read, [each for each in largest.sheets if each != largest.sheet])):
+        return largest
+    text = f"The workbook has {len(table.sheets)} sheets, and the one that holds answers was read."
+    chosen = note("sheet-chosen", text, f"It is '{table.sheet}'.", setting="sheet")
+    return replace(table, caveats=(chosen, *table.caveats))
+
+
+def _first_with_answers(read: Callable[[str | None], Table], sheets: Sequence[str]) -> Table | None:
+    for sheet in sheets[:20]:
         with suppress(UnreadableFileError):
-            if sheet != largest.sheet and _has_answers(table := read(sheet)):
-                text = (
-                    f"The workbook has {len(table.sheets)} sheets, and the one that holds answers was read."
-                )
-                chosen = note("sheet-chosen", text, f"It is '{sheet}'.", setting="sheet")
-                return replace(table, caveats=(chosen, *table.caveats))
-    return largest
+            if _has_answers(table := read(sheet)):
+                return table
+    return None
 
 
 def _has_answers(table: Table) -> bool:

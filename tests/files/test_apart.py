@@ -1,0 +1,80 @@
+"""Whatever a library does with a file, the process that asked goes on."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import psutil
+import pytest
+
+from tests.files.formats import WRITERS
+from valuesets.errors import UnreadableFileError
+from valuesets.files import apart as module
+from valuesets.files.apart import apart
+
+
+@pytest.mark.parametrize(
+    ("code", "said"),
+    [
+        ("import os; os.abort()", "damaged or cut short"),
+        ("import ctypes; ctypes.string_at(1)", "damaged or cut short"),
+        ("raise KeyError('P001')", "damaged or cut short"),
+        ("while True: pass", "takes too long"),
+        ("import time; held = b'x' * 2**27; time.sleep(60)", "needs more memory"),
+    ],
+)
+def test_a_crash_a_loop_and_greed_are_refusals(monkeypatch, code, said):
+    apart(0, abs, 0)
+    if said == "takes too long":
+        monkeypatch.setattr(module, "seconds_for", lambda size: 0.1)
+    if said == "needs more memory":
+        monkeypatch.setattr(module, "MOST_MEMORY", 2**26)
+    with pytest.raises(UnreadableFileError, match=said):
+        apart(0, exec, code)
+    monkeypatch.undo()
+    assert apart(0, abs, -2) == 2
+
+
+def test_what_a_library_prints_is_not_taken_for_its_answer(capfd):
+    assert apart(0, os.write, 1, b"P001") == 4
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_worker_that_has_died_is_replaced():
+    psutil.Process(pid := apart(0, os.getpid)).kill()
+    assert apart(0, os.getpid) not in (pid, os.getpid())
+
+
+def test_each_thread_has_its_own_worker_which_ends_with_it():
+    mine = apart(0, os.getpid)
+    with ThreadPoolExecutor(1) as visitor:
+        theirs = visitor.submit(apart, 0, os.getpid).result()
+    assert theirs != mine == apart(0, os.getpid)
+    assert not psutil.pid_exists(theirs)
+
+
+def test_a_worker_ends_after_a_large_file():
+    assert not psutil.pid_exists(apart(2**30, os.getpid))
+
+
+def test_a_file_is_still_read_where_no_process_can_be_started(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "no-such-python")
+    with ThreadPoolExecutor(1) as visitor:
+        assert visitor.submit(apart, 0, os.getpid).result() == os.getpid()
+
+
+@pytest.mark.slow
+def test_a_script_needs_no_main_guard(tmp_path):
+    (tmp_path / "a.sav").write_bytes(WRITERS["spss.sav"](pd.DataFrame({"MO": [1, 2]})))
+    (tmp_path / "script").mkdir()
+    (tmp_path / "pickle.py").write_text("raise SystemExit")  # The working folder is not searched.
+    (script := tmp_path / "script" / "a.py").write_text(
+        "import psutil\nfrom valuesets.files import read_path\n"
+        "print(read_path('a.sav').columns, len(psutil.Process().children()))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-W", "error", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert (done.stdout, done.stderr) == ("['MO'] 1\n", "")

@@ -1,0 +1,79 @@
+"""A damaged copy of any kind of file gives a table or a refusal. Seeded, on a simulated trial."""
+
+import io
+import zipfile
+
+import numpy as np
+import pytest
+
+from tests.files.formats import WRITERS, zipped
+from tests.files.test_workbooks import rewritten
+from tests.patients.test_properties import every_row_is_accounted_for, simulate
+from valuesets.errors import UnreadableFileError, ValueSetsError
+from valuesets.files import read_table
+
+BINARY = [name for name in WRITERS if not name.endswith((".csv", ".txt"))]
+TRIAL = simulate(np.random.default_rng(3))
+
+
+def harmed(data, random):
+    """Cut short, or with a stretch lost, blanked or made a vast number, or with stray bytes."""
+    at, length = random.integers(len(data)), random.integers(1, 65)
+    scraps = [None, b"", bytes(length), b"\xff\xff\xff\x7f", b"9999", random.bytes(1), random.bytes(3)]
+    if (scrap := scraps[random.integers(len(scraps))]) is None:
+        return data[:at]
+    return data[:at] + scrap + data[at + (len(scrap) or length) :]
+
+
+def damaged_copy(data, random):
+    """A zip's checksums catch nearly any damage, so most is done to a part before it is packed."""
+    if not data.startswith(b"PK") or random.random() < 0.2:
+        return harmed(data, random)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    name = random.choice(
+        [name for name in parts if any(w in name for w in ("sheet", "book", "data", "content"))]
+    )
+    return zipped(parts | {name: harmed(parts[name], random)})
+
+
+@pytest.mark.parametrize("copies", [5, pytest.param(20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("format", BINARY)
+def test_a_damaged_binary_file(format, copies):
+    random, good, refused = np.random.default_rng(copies), WRITERS[format](TRIAL), 0
+    for _ in range(copies):
+        try:
+            every_row_is_accounted_for(damaged_copy(good, random))
+        except ValueSetsError:
+            refused += 1
+    assert refused or copies < 20
+    every_row_is_accounted_for(good)
+
+
+@pytest.mark.parametrize("format", BINARY)
+def test_an_interrupted_copy_is_never_taken_for_the_whole(format):
+    good = WRITERS[format](TRIAL)
+    for lost in (1, 40, 41, 80, 163, 480, len(good) // 2):
+        try:
+            table = read_table(good[:-lost], format)
+        except UnreadableFileError:
+            continue
+        warned = "file-cut-short" in [caveat.code for caveat in table.caveats]
+        assert warned or table.cells.equals(read_table(good, format).cells), lost
+
+
+@pytest.mark.parametrize(
+    ("format", "part", "old", "new"),
+    [
+        ("book.xlsx", "xl/worksheets/sheet1.xml", "</c>", ""),
+        ("book.xlsx", "xl/worksheets/sheet1.xml", "</v>", ""),
+        ("book.xlsx", "xl/worksheets/sheet1.xml", "</sheetData>", ""),
+        ("book.xlsx", "xl/worksheets/sheet1.xml", '<c r="B2"', '<d r="B2"'),
+        ("book.xlsx", "xl/worksheets/sheet1.xml", 'r="B2"', 'r="B0"'),
+        ("book.ods", "content.xml", "</table:table>", ""),
+    ],
+)
+def test_a_broken_tag_loses_no_cell_in_silence(format, part, old, new):
+    data = rewritten(WRITERS[format](TRIAL), part, lambda xml: xml.replace(old, new, 1))
+    with pytest.raises(UnreadableFileError, match="damaged"):
+        read_table(data, format)

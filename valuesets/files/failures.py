@@ -1,0 +1,29 @@
+"""Why a file could not be read, in words that quote none of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from valuesets.errors import UnreadableFileError, ValueSetsError
+
+
+def locked() -> UnreadableFileError:
+    return UnreadableFileError("This file is protected by a password, so save a copy without one.")
+
+
+def damaged() -> UnreadableFileError:
+    return UnreadableFileError("This file is damaged or cut short, so save or export it again.")
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Each library has its own errors, Rust's panics are no Exception, and any may quote patient data."""
+    try:
+        yield
+    except ValueSetsError:
+        raise
+    except MemoryError:
+        raise UnreadableFileError("This file does not fit in memory, so split it into parts.") from None
+    except BaseException as cause:
+        if not isinstance(cause, Exception) and type(cause).__name__ != "PanicException":
+            raise
+        raise damaged() from None

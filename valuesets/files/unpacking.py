@@ -1,0 +1,72 @@
+"""Takes in a file's contents, having first measured any that are large without holding them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import shutil
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from valuesets.errors import ValueSetsError
+from valuesets.files.apart import apart
+from valuesets.files.delimited import check_delimited
+from valuesets.files.ends import END_BYTES, Ends
+from valuesets.files.failures import explained
+from valuesets.files.formats import STATISTICAL, format_of
+from valuesets.files.limits import TooLargeError, check_unpacked_size
+from valuesets.files.parquet import check_parquet
+
+COMPRESSED: dict[str, Callable[[io.BytesIO], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+
+_SMALL = 3 * END_BYTES
+
+
+def unpacked(open_stream: Callable[[], IO[bytes]], sheet: str | None) -> bytes:
+    with open_stream() as stream:
+        head = stream.read(_SMALL)
+        if len(head) < _SMALL:
+            return head
+        _measure(head, stream, sheet)
+    with open_stream() as stream:
+        shutil.copyfileobj(stream, whole := io.BytesIO(), END_BYTES)
+    return whole.getvalue()
+
+
+def check_plain(data: bytes, sheet: str | None) -> None:
+    """Reading makes copies, which a file that is over a limit must not cost."""
+    if len(data) > 4 * _SMALL:
+        stream = io.BytesIO(data)
+        _measure(stream.read(END_BYTES), stream, sheet)
+
+
+def _measure(head: bytes, stream: IO[bytes], sheet: str | None) -> None:
+    def blocks() -> Iterator[bytes]:
+        while block := stream.read(END_BYTES):
+            check_unpacked_size(stream.tell())
+            yield block
+
+    try:
+        with explained():
+            _check(format_of(head), head, blocks(), sheet)
+    except TooLargeError:
+        raise
+    except ValueSetsError:  # Part of a file may make no sense where the whole does.
+        pass
+    for _ in blocks():
+        pass
+
+
+def _check(kind: str, head: bytes, rest: Iterator[bytes], sheet: str | None) -> None:
+    if kind == "text":
+        check_delimited(head, rest)
+    elif kind == "parquet":
+        apart(_SMALL, check_parquet, Ends(head, rest))
+    elif kind == "r":
+        from valuesets.files.r_data import check_r
+
+        check_r(head, sheet)
+    elif kind in STATISTICAL:
+        from valuesets.files.statistical import check_statistical
+
+        check_statistical(head, rest, kind)

@@ -1,0 +1,66 @@
+"""The process that `apart` starts. It takes calls from its input, and answers on its output."""
+
+import faulthandler
+import os
+import pickle
+import sys
+from typing import BinaryIO
+
+from valuesets.errors import ValueSetsError
+from valuesets.files.failures import explained
+
+READY = b"valuesets worker "
+
+_answers: BinaryIO | None = None
+_size = -1
+
+
+def serve() -> None:
+    global _answers
+    _answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # What a library prints is discarded.
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A crash must not write patients to disk.
+    _answers.write(b"\n%s%d\n" % (READY, os.getpid()))
+    _answers.flush()
+    with open(0, "rb") as calls:
+        while calls.peek(1):
+            _answer_one(calls)
+
+
+def _answer_one(calls: BinaryIO) -> None:
+    global _size
+    _size = -1
+    try:
+        with explained():
+            size, work, arguments = pickle.load(calls)
+            expect(size)
+            result = work(*arguments)
+    except ValueSetsError as error:
+        _send("error", error)
+    else:
+        _send("result", result)
+    faulthandler.cancel_dump_traceback_later()
+
+
+def expect(size: int) -> None:
+    """Ask for the time and memory that `size` bytes deserve, once a file shows that it holds that many."""
+    global _size
+    if _answers and size > _size:
+        _size = size
+        # The caller ends a worker that is stuck. This ends one whose caller has gone.
+        faulthandler.dump_traceback_later(20 * seconds_for(size), exit=True)
+        _send("size", size)
+
+
+def seconds_for(size: int) -> float:
+    """Of processor time, so that a busy machine refuses nothing. Several times what any format needs."""
+    return 10 + 3 * size / 2**20
+
+
+def _send(kind: str, value: object) -> None:
+    assert _answers
+    pickle.dump((kind, value), _answers, pickle.HIGHEST_PROTOCOL)
+    _answers.flush()
