@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Callable
 
-from benchmarks import command, coverage, dashboard, engine, estimation
+from benchmarks import command, coverage, dashboard, engine, estimation, limits
 
 PARTS: dict[str, Callable[[], None]] = {
     "engine": engine.main,
     "command": command.main,
+    "limits": limits.main,
     "dashboard": dashboard.main,
     "estimation": estimation.main,
     "coverage": coverage.main,
