@@ -4,9 +4,11 @@ import io
 import zipfile
 
 import numpy as np
+import pandas as pd
+import pyreadstat
 import pytest
 
-from tests.files.formats import WRITERS, zipped
+from tests.files.formats import WRITERS, statistical, zipped
 from tests.files.test_workbooks import rewritten
 from tests.patients.test_properties import every_row_is_accounted_for, simulate
 from valuesets.errors import UnreadableFileError, ValueSetsError
@@ -53,7 +55,7 @@ def test_a_damaged_binary_file(format, copies):
 @pytest.mark.parametrize("format", BINARY)
 def test_an_interrupted_copy_is_never_taken_for_the_whole(format):
     good = WRITERS[format](TRIAL)
-    for lost in (1, 40, 41, 80, 163, 480, len(good) // 2):
+    for lost in (1, 40, 41, 80, 163, 400, len(good) // 2):
         try:
             table = read_table(good[:-lost], format)
         except UnreadableFileError:
@@ -77,3 +79,9 @@ def test_a_broken_tag_loses_no_cell_in_silence(format, part, old, new):
     data = rewritten(WRITERS[format](TRIAL), part, lambda xml: xml.replace(old, new, 1))
     with pytest.raises(UnreadableFileError, match="damaged"):
         read_table(data, format)
+
+
+def test_an_old_transport_file_that_ends_between_rows_is_doubted():
+    data = statistical(pyreadstat.write_xport, pd.DataFrame({"MO": [1.0] * 20}), file_format_version=5)
+    assert [caveat.code for caveat in read_table(data[:-8], "a").caveats] == ["file-cut-short"]
+    assert read_table(data, "a").caveats == ()

@@ -132,8 +132,11 @@ def _transport_rows(about: Any, head: bytes, end: bytes, size: int) -> int:
 def _check_last_row(about: Any, data: bytes) -> tuple[Caveat, ...]:
     """The library reads a transport file that was cut short as if it were whole."""
     start, width = _OBSERVATIONS.search(data), sum(about.variable_storage_width.values())
-    spare = (len(data) - start.start() - _CARD) % width if start and width else 0
-    if data[len(data) - spare :].strip(b" \0\r\n\x1a"):
+    if not (start and width):
+        return ()
+    rows, spare = divmod(len(data) - start.start() - _CARD, width)
+    declared = re.fullmatch(rb" +(\d+) +", data[start.end() : start.start() + _CARD])  # From version 8.
+    if data[len(data) - spare :].strip(b" \0\r\n\x1a") or (declared and int(declared[1]) > rows):
         raise damaged()
     if len(data) % _CARD == 0 or spare:
         return ()
