@@ -5,22 +5,37 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from playwright.sync_api import Browser
 
 from benchmarks.browser import ROOT, Visitor, chromium, serve
 from benchmarks.measure import report, simulated_trial
 
-_CLICKS = 12
+_CLICKS = 10
+_SETS = ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"])
+# By title: a list's label, or the role of what is clicked, and two choices to go back and forth between.
 _PAGES = {
-    "value-set": ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"]),
-    "compare": ("Ready-made comparison", ["UK and Quebec", "How far countries"]),
-    "health-state": ("Mobility", ["4 (severe)", "2 (slight)"]),
-    "catalogue": ("Sort by", ["Name", "Lowest utility"]),
+    "Start": ("radio", ["Walking improves", "Pain eases"]),
+    "Catalogue": ("Sort by", ["Name", "Lowest utility"]),
+    "Value set": _SETS,
+    "Compare": ("Ready-made comparison", ["UK and Quebec", "How far countries"]),
+    "Health state": ("Mobility", ["4 (severe)", "2 (slight)"]),
+    "Patients": ("tab", ["Utility", "Answers"]),
+    "QALYs": _SETS,
+    "Cost-effectiveness": _SETS,
+    "Does the value set matter?": _SETS,
+    "Submission": _SETS,
+    "Committee pack": ("tab", ["Appendix", "Story"]),
+    "Estimate": ("tab", ["Fit", "Value set"]),
 }
 # From the next such event until the frame in which the watched element is drawn with other content.
 _STOPWATCH = """([event, selector]) => {
-    const drawn = () => document.querySelector('[data-testid=stMain] ' + selector)?.textContent;
+    const drawn = () => {
+        const shown = document.querySelector('[data-testid=stMain] ' + selector);
+        const marks = [...shown?.querySelectorAll('.role-mark > path:first-child') ?? []];
+        return shown && shown.textContent + marks.map(mark => mark.outerHTML);
+    };
     const before = drawn();
     window.waited = new Promise((resolve, reject) => document.addEventListener(event, () => {
         setTimeout(() => reject(new Error(selector + ' did not change')), 60000);
@@ -34,12 +49,14 @@ _CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
 
 
 def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:
-    box = visitor.page.get_by_role("combobox", name=label).first
-    box.click()
-    box.fill(option)
-    visitor.page.wait_for_timeout(300)
+    role: Any = label
+    if label not in ("tab", "radio"):
+        box, role = visitor.page.get_by_role("combobox", name=label).first, "option"
+        box.click()
+        box.fill(option)
+        visitor.page.wait_for_timeout(300)
     visitor.page.evaluate(_STOPWATCH, ["pointerdown", watched])
-    visitor.page.get_by_role("option", name=option).first.click()
+    visitor.page.get_by_role(role, name=option).first.click()
     return _waited(visitor)
 
 
@@ -54,18 +71,23 @@ def _clicks(visitor: Visitor, label: str, options: Sequence[str], watched: str =
     return [_choose(visitor, label, option, watched) for option in options]
 
 
-def explorer(browser: Browser, url: str) -> None:
+def every_page(browser: Browser, url: str) -> None:
+    """With the simulated example trial, and the simulated valuation study."""
     script = str(ROOT / "benchmarks" / "bare_page.py")
     with serve((sys.executable, "-m", "streamlit", "run", script, "--server.port")) as bare:
         baseline, visitor = Visitor(browser, bare.url), Visitor(browser, url)
         baseline.open()
-        for path, (label, options) in _PAGES.items():
-            visitor.open(path)
+        visitor.open()
+        visitor.click("Try the simulated example trial")
+        for title, (label, options) in _PAGES.items():
+            visitor.go(title)
             ours, theirs = [], []
             for _ in range(_CLICKS // 2):
                 ours += _clicks(visitor, label, options)
                 theirs += _clicks(baseline, "Height", ["20", "10"])
-            report(f"Click to chart on {path} / a bare page", median(ours), median(theirs), 4)
+            report(f"Click to chart on {title} / a bare page", median(ours), median(theirs), 2.5)
+        baseline.close()
+        visitor.close()
 
 
 def _nine_dimensions() -> bytes:
@@ -102,7 +124,7 @@ def large_upload(browser: Browser, url: str) -> None:
         visitor.upload(file)
         uploads.append(_waited(visitor))
         visitor.go("QALYs")
-        value_sets += _clicks(visitor, *_PAGES["value-set"], _FINDING)
+        value_sets += _clicks(visitor, *_SETS, _FINDING)
         for rate in ("3.5", "5"):
             box = visitor.page.get_by_role("spinbutton", name="Discount")
             box.fill(rate)
@@ -111,11 +133,11 @@ def large_upload(browser: Browser, url: str) -> None:
             discounts.append(_waited(visitor))
         visitor.close()
     report("Another discount rate / uploading 250,000 rows", median(discounts), median(uploads), 0.25)
-    report("Another value set / uploading 250,000 rows", median(value_sets), median(uploads), 0.25)
+    report("Another value set / uploading 250,000 rows", median(value_sets), median(uploads), 0.2)
 
 
 def main() -> None:
     with serve() as server, chromium() as browser:
-        explorer(browser, server.url)
+        every_page(browser, server.url)
         own_instrument(browser, server.url)
         large_upload(browser, server.url)

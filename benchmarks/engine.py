@@ -1,13 +1,13 @@
 """Scoring, and one analysis under many value sets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 import valuesets
-from benchmarks.measure import in_turns, report, simulated_trial
+from benchmarks.measure import MONTHS, in_turns, report, simulated_trial
 from valuesets.files import read_table
 from valuesets.outcomes.analysis import Analysis
 from valuesets.patients import Trial, detect, read_visits, score
@@ -44,6 +44,17 @@ def many_sets() -> None:
     report("49 value sets / one, 1,000 patients, 2,000 draws", *times, 5)
 
 
+def imputation() -> None:
+    def imputing(patients: int) -> Callable[[], object]:
+        table = read_table(simulated_trial(len(MONTHS) * patients, costs=True), "simulated.csv")
+        visits = read_visits(table, detect(table))
+        trial = Trial(visits, score(visits, valuesets.load("eq5d5l-ca-2016")))
+        return lambda: Analysis(trial).imputed.cohort
+
+    report("Imputing 40,000 patients / 20,000", *in_turns(imputing(40_000), imputing(20_000), 3), 2.5)
+
+
 def main() -> None:
     scoring()
     many_sets()
+    imputation()

@@ -71,7 +71,8 @@ def test_the_mean_for_a_missing_baseline(trial, r):
     [("exclude", "mi_230_with_baseline", "mnar_230"), ("mean", "mi_244_baseline_mean_imputed", "mnar_244")],
 )
 def test_imputation_and_departures_from_it(trial, r, baseline, imputed, departures):
-    analysis = analysed(trial, missed_visits="impute", imputations=200, missing_baseline=baseline)
+    # With R's 200, another seed moves the EVPI by half of its tolerance.
+    analysis = analysed(trial, missed_visits="impute", imputations=500, missing_baseline=baseline)
     economics, expected = analysis.economics, r[imputed]
     assert len(economics.model.patients) == expected["qaly"]["n"]
     assert same(economics.qaly_difference(1), expected["qaly"], abs=0.002)

@@ -156,7 +156,7 @@ class Analysis:
         columns = (chosen.numeric_covariates, chosen.categorical_covariates, chosen.subgroup, chosen.cluster)
         # Variants that differ only in how the imputations are used share them.
         slot = f"imputations.{self.options.qalys.missing_baseline}.{any(columns[:2])}.{bool(chosen.cluster)}"
-        return self.kept(slot, (answers, columns, qalys.seed, qalys.imputed_singly), start)
+        return self.kept(slot, (answers, columns, qalys.seed, qalys.drawn_singly), start)
 
     @property
     def population(self) -> arms.Population:

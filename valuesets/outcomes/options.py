@@ -30,6 +30,7 @@ BASELINE_COSTS: dict[BaselineCost, str] = {
 }
 LONGEST_HORIZON = 150
 LARGEST_AMOUNT = 1e12
+USUAL_IMPUTATIONS = 20
 MOST_IMPUTATIONS = 1000
 
 _Years = Annotated[float, Field(gt=0, le=LONGEST_HORIZON)]
@@ -49,10 +50,17 @@ class QalyOptions(Record):
     missed_visits: MissedVisits = "interpolate"
     missing_baseline: IfMissing = "exclude"
     before_death: BeforeDeath = "decline"
-    imputations: Annotated[int, Field(ge=2, le=MOST_IMPUTATIONS)] = 20
-    imputed_singly: Annotated[int, Field(ge=0)] = 20
-    """How many are drawn one by one, as 0.1 drew them, so that its seeds give the same numbers."""
+    imputations: Annotated[int, Field(ge=2, le=MOST_IMPUTATIONS)] = USUAL_IMPUTATIONS
+    imputed_singly: Annotated[int, Field(ge=0)] | None = None
+    """How many are drawn one by one, which is slow, but makes 0.1's seeds give the same numbers."""
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
+
+    @property
+    def drawn_singly(self) -> int:
+        """Unless saved settings say otherwise, only the number that 0.1's commands took."""
+        if self.imputed_singly is not None:
+            return self.imputed_singly
+        return USUAL_IMPUTATIONS if self.imputations == USUAL_IMPUTATIONS else 0
 
 
 class ComparisonOptions(Record):

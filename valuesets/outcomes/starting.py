@@ -24,7 +24,7 @@ _FEWEST_DONORS = 6
 _CONTROL_IN_0_1 = re.compile(
     r"\b(control|ctrl|placebo|usual|standard|sham|comparator|soc|tau)\b", re.IGNORECASE
 )
-_PILOT, _MOST_IMPUTATIONS = 20, 500
+_PILOT, _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 20, 30, 500
 
 
 def settled(analysis: Analysis, automatic: Collection[Automatic]) -> Analysis:
@@ -80,23 +80,22 @@ def _enough_imputations(analysis: Analysis) -> int:
     If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard
     errors, give or take; m = 1,250 f puts a tenth at two and a half times that.
     """
-    pilot = replace(analysis.varied("", qalys={"imputations": _PILOT}), variant="pilot")
+    first_few = {"imputations": _PILOT, "imputed_singly": analysis.options.qalys.imputed_singly or 0}
+    pilot = replace(analysis.varied("", qalys=first_few), variant="pilot")
     key = (pilot.population, pilot.options.costs.not_counted, pilot.is_typed)
     return pilot.keep("enough", key, lambda: _from_pilot(pilot))
 
 
 def _from_pilot(pilot: Analysis) -> int:
     model = pilot.population.model()
-    shares = [
-        _between([model.differences(*model.outcomes(c, [pilot.scores.utility])) for c in model.cohort.curves])
-    ]
+    shares = [_between([model.differences(*each) for each in model.outcomes([pilot.scores.utility])])]
     with suppress(AnalysisError, ChoiceNeeded):
         if ledger := pilot.ledger:
             costed = pilot.economics.model
             shares.append(
                 _between([costed.fit_costs(replace(ledger, costs=[each])) for each in ledger.costs])
             )
-    return int(np.clip(10 * np.ceil(125 * max(shares)), _PILOT, _MOST_IMPUTATIONS))
+    return int(np.clip(10 * np.ceil(125 * max(shares)), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS))
 
 
 def _between(fits: list[Estimates]) -> float:

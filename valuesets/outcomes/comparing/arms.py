@@ -216,7 +216,7 @@ def compare_arms(population: Population) -> ArmComparison:
     adjusted = raw = model.fit(utility)
     if not model.is_single_arm and not population.is_mixed:
         arm_columns = model.design[:, : len(model.arms)]
-        qalys = (model.outcomes(curves, utility)[0] for curves in cohort.curves)
+        qalys = (each for each, _ in model.outcomes(utility))
         raw = pool([regress(arm_columns, each, clusters=model.clusters) for each in qalys])
     baselines = np.where(
         cohort.answers.baseline_row[model.patients] >= 0, model.baselines(utility)[:, 0], np.nan

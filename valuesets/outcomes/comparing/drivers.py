@@ -8,7 +8,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import regress
-from valuesets.outcomes.qalys.curves import DEAD, years_worse_than_dead
+from valuesets.outcomes.qalys.curves import DEAD, shares_worse_than_dead
 from valuesets.sets.shapley import shapley_mixtures
 from valuesets.sets.valueset import ValueSet
 
@@ -76,14 +76,11 @@ def gain_shares(
     )
 
 
-def share_of_time_worse_than_dead(model: ArmRegression, utility: Floats) -> float:
-    """Of the time that the analysed patients were alive, up to the horizon."""
+def time_worse_than_dead(model: ArmRegression, utilities: Sequence[Floats]) -> list[float]:
+    """By value set, as a share of the time that the analysed patients were alive, up to the horizon."""
     cohort = model.cohort
-    utility = cohort.answers.extended(utility)
     analysed = np.zeros(cohort.follow_up.n_patients, bool)
     analysed[model.patients] = True
     curves = (each.points.where(analysed[each.points.patient]) for each in cohort.curves)
-    below, alive = np.sum(
-        [years_worse_than_dead(points, utility, cohort.follow_up.horizon) for points in curves], axis=0
-    )
-    return float(below / alive) if alive else 0.0
+    extended = list(map(cohort.answers.extended, utilities))
+    return shares_worse_than_dead(curves, extended, cohort.follow_up.horizon)

@@ -10,7 +10,7 @@ from valuesets.outcomes.comparing.mixed_model import MixedFit, fit_mixed
 from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress, regress_resamples
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.costs import Costs, Recorded, baseline_amounts, periods
-from valuesets.outcomes.qalys.curves import Curves, Points, weigh
+from valuesets.outcomes.qalys.curves import Points, weigh
 from valuesets.outcomes.qalys.missed import require_schedule
 from valuesets.outcomes.qalys.schedule import TOLERANCE
 from valuesets.progress import Progress
@@ -84,14 +84,18 @@ class ArmRegression:
             [answers.extended(each)[answers.baseline_row[self.patients]] for each in utilities]
         )
 
-    def outcomes(self, curves: Curves, utilities: Sequence[Floats]) -> tuple[Floats, Floats | None]:
-        """What is regressed, and the baselines that it is adjusted for: a column per value set."""
-        extended = self.cohort.answers.extended
-        qalys = np.column_stack([curves.qalys(extended(utility))[self.patients] for utility in utilities])
+    def outcomes(self, utilities: Sequence[Floats]) -> Iterator[tuple[Floats, Floats | None]]:
+        """By imputation, what is regressed and the baselines it is adjusted for: a column per value set."""
+        by_row = [np.append(self.cohort.answers.extended(each), 0) for each in utilities]  # DEAD is last.
         baselines = self.baselines(utilities)
-        if self.is_single_arm:
-            return qalys - self.cohort.discounted_horizon * baselines, None
-        return qalys, baselines
+        for curves in self.cohort.curves:
+            qalys = np.column_stack([curves.areas(each[curves.points.source]) for each in by_row])[
+                self.patients
+            ]
+            if self.is_single_arm:
+                yield qalys - self.cohort.discounted_horizon * baselines, None
+            else:
+                yield qalys, baselines
 
     def differences(self, outcomes: Floats, baselines: Floats | None) -> Estimates:
         fit = regress(self.design, outcomes, baselines, self.clusters)
@@ -100,18 +104,14 @@ class ArmRegression:
 
     def fit(self, utilities: Sequence[Floats]) -> Estimates:
         """`utilities` holds, for each value set, a utility per row of the visits."""
-        return pool([self.differences(*self.outcomes(curves, utilities)) for curves in self.cohort.curves])
+        return pool([self.differences(*each) for each in self.outcomes(utilities)])
 
     def fit_costs(self, ledger: Ledger) -> Estimates:
         return pool([self.differences(*self._costs(costs)) for costs in ledger.costs])
 
     def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
         """Half of the 95% interval of each arm against each, arms × arms × value sets; or of their costs."""
-        outcomes = (
-            map(self._costs, ledger.costs)
-            if ledger
-            else (self.outcomes(curves, utilities) for curves in self.cohort.curves)
-        )
+        outcomes = map(self._costs, ledger.costs) if ledger else self.outcomes(utilities)
         n = len(self.arms)
         orders = [np.roll(np.arange(n), -first) for first in range(n)]
         models = [
@@ -141,8 +141,8 @@ class ArmRegression:
         """A bootstrap. Its draws are shared out between the imputations, so they carry that doubt too."""
         random, curves = np.random.default_rng([self.cohort.options.seed, 1]), self.cohort.curves
         draws, done = self._no_draws(number, len(utilities)), 0
-        for imputation, share in enumerate(np.array_split(np.arange(number), len(curves))):
-            outcomes = self.outcomes(curves[imputation], utilities)
+        shares = np.array_split(np.arange(number), len(curves))
+        for imputation, (share, outcomes) in enumerate(zip(shares, self.outcomes(utilities), strict=True)):
             for counts in self._resamples(len(share), random):
                 progress("Resampling patients", done / number)
                 batch = slice(done, done := done + len(counts))

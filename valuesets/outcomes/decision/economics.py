@@ -59,7 +59,11 @@ class Economics:
         return Interval.of(self.costs, option)
 
     def decision(self, value_set: int = 0) -> Decision:
-        return Decision.under(self.qalys.value[:, value_set], self.costs.value[:, 0], self.options)
+        return self._decisions[value_set]
+
+    @cached_property
+    def _decisions(self) -> list[Decision]:
+        return [Decision.under(each, self.costs.value[:, 0], self.options) for each in self.qalys.value.T]
 
     @property
     def is_small(self) -> bool:

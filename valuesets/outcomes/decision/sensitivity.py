@@ -9,7 +9,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import Population
-from valuesets.outcomes.comparing.drivers import gain_shares, share_of_time_worse_than_dead
+from valuesets.outcomes.comparing.drivers import gain_shares, time_worse_than_dead
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Estimates, Interval
 from valuesets.outcomes.decision.economics import Economics, evaluate
@@ -90,7 +90,7 @@ def across_value_sets(
         differences=[Interval.of(estimates, model.compared, i) for i in range(len(names))],
         economics=economics,
         shares=shares,
-        time_worse_than_dead=[share_of_time_worse_than_dead(model, utility) for utility in utilities],
+        time_worse_than_dead=time_worse_than_dead(model, utilities),
         notes=notes,
     )
 

@@ -83,8 +83,7 @@ def _interaction(population: Population, groups: pd.Categorical, tested: list[in
         member if model.is_single_arm else (member[:, :, None] * arms[:, None, :]).reshape(len(arms), -1)
     )
     fits = []
-    for curves in model.cohort.curves:
-        qalys, baselines = model.outcomes(curves, [model.cohort.scores.utility])
+    for qalys, baselines in model.outcomes([model.cohort.scores.utility]):
         others = np.column_stack([model.design, *([] if baselines is None else [member, baselines])])
         directions, strengths, _ = np.linalg.svd(others, full_matrices=False)
         design = np.column_stack([products, directions[:, strengths > 1e-8 * strengths[0]]])

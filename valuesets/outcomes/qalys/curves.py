@@ -1,8 +1,10 @@
 """Each patient's utility curve, held as weights on visits, so that any value set's QALYs are one sum."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.outcomes.options import QalyOptions
@@ -102,13 +104,29 @@ def _discounted_integrals(time: Floats, rate: float) -> tuple[Floats, Floats]:
     )
 
 
-def years_worse_than_dead(points: Points, utility: Floats, horizon: float) -> tuple[float, float]:
-    """Undiscounted years up to the horizon, over all patients: spent below zero, and spent alive."""
+def shares_worse_than_dead(
+    versions: Iterable[Points], utilities: Sequence[Floats], horizon: float
+) -> list[float]:
+    """By value set, the share of all the undiscounted years alive up to the horizon that are below zero."""
+    lines = pd.concat(_lines(points, horizon) for points in versions)
+    # Imputations differ in few of their lines.
+    lines = lines.groupby(["first", "next", "reached"], sort=False, as_index=False).sum()
+    start, end, reached, years = (lines[name].to_numpy() for name in ("first", "next", "reached", "years"))
+
+    def share(utility: Floats) -> float:
+        values = np.append(without_noise(utility), 0)  # DEAD is last.
+        first = values[start]
+        last = first + (values[end] - first) * reached
+        reach = np.abs(first) + np.abs(last)
+        below = np.maximum(-first, 0) + np.maximum(-last, 0)
+        return float(years @ (below / np.where(reach > 0, reach, 1)) / years.sum()) if len(years) else 0.0
+
+    return list(map(share, utilities))
+
+
+def _lines(points: Points, horizon: float) -> pd.DataFrame:
+    """The sources of each line's ends, how much of it lies before the horizon, and the years in that."""
     start, end, joined = segments(points, horizon)
-    values = without_noise(points.values(utility))
-    length = np.minimum(end, horizon) - start
-    first = values[joined]
-    last = first + (values[joined + 1] - first) * length / (end - start)
-    reach = np.abs(first) + np.abs(last)
-    below = np.maximum(-first, 0) + np.maximum(-last, 0)
-    return float((length * below / np.where(reach > 0, reach, 1)).sum()), float(length.sum())
+    years = np.minimum(end, horizon) - start
+    ends = {"first": points.source[joined], "next": points.source[joined + 1]}
+    return pd.DataFrame(ends | {"reached": years / (end - start), "years": years})

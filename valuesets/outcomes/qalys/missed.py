@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError
@@ -17,6 +19,7 @@ from valuesets.progress import Progress
 
 MOST_VISITS = 40
 _MOST_TOGETHER, _CELLS_AT_ONCE = 20, 1_000_000
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +119,15 @@ class Imputations:
                     "Choose an earlier horizon or another method."
                 )
             self._wanted[np.ix_(members, no_donor)] = False
-        self._random, self._singly = np.random.default_rng(options.seed), options.imputed_singly
+        self._random, self._singly = np.random.default_rng(options.seed), options.drawn_singly
         self._drawn: list[Filling] = []
 
     def first(self, number: int, progress: Progress) -> list[Filling]:
         while len(self._drawn) < number:
             progress("Imputing missed visits", len(self._drawn) / number)
-            self._drawn += map(self._filling, self._donors())
+            # Thousands of small products: more threads would only wait for each other.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                self._drawn += map(self._filling, self._donors())
         return self._drawn[:number]
 
     def _donors(self) -> Ints:
