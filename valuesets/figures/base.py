@@ -8,6 +8,7 @@ import altair as alt
 import pandas as pd
 from altair.utils.schemapi import disable_debug_mode
 
+from valuesets.figures.serialising import as_dict
 from valuesets.wording import breadth, one_line, wrapped
 
 # Validating each piece as it is built costs more than drawing it; the tests validate whole charts.
@@ -93,7 +94,7 @@ def downloaded(exhibit: Exhibit) -> pd.DataFrame:
 
 def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
     """The Vega-Lite specification that serves both the screen and exports."""
-    spec: dict[str, Any] = _drawable(chart.to_dict(validate=False))
+    spec: dict[str, Any] = _drawable(as_dict(chart))
     # Unlike `width`, this does not change as the chart is fitted, which would clip a legend that reflowed.
     spec["params"] = [
         *spec.get("params", ()),

@@ -14,6 +14,7 @@ import pandas as pd
 from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
+from valuesets.figures.serialising import as_dict
 from valuesets.outcomes.analysis import Analysis
 from valuesets.report import added, cells, methods
 from valuesets.report.options import SECTIONS
@@ -188,7 +189,7 @@ class Screen:
             numbers=None,
         )
         if isinstance(screened, Figure):
-            spec = self._node(screened.chart.to_dict(validate=False))
+            spec = self._node(as_dict(screened.chart))
             if is_rounded and "datasets" in spec:
                 spec["datasets"] = {
                     name: list(map(_rounded, rows)) for name, rows in spec["datasets"].items()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 
 import streamlit as st
 
@@ -44,10 +45,10 @@ def show(exhibit: Exhibit) -> None:
     frame.show(exhibit, addable=False)
 
 
-def show_all(first: Exhibit, caveats: Iterable[Caveat], *rest: Exhibit | None) -> None:
+def show_all(first: Exhibit, caveats: Iterable[Caveat], rest: Iterable[Exhibit | None] = ()) -> None:
     found = list(caveats)
     show_warnings(found)
-    for exhibit in filter(None, (first, *rest)):
+    for exhibit in filter(None, chain([first], rest)):
         show(exhibit)
     show_notes(found)
 

@@ -45,8 +45,7 @@ def draw(result: Result) -> None:
         show_all(
             figures.result(submission),
             submission.model_caveats(),
-            figures.across_sets(submission),
-            figures.every_set(submission),
+            (draw(submission) for draw in (figures.across_sets, figures.every_set)),
         )
 
 

@@ -49,7 +49,7 @@ def against_norms(result: Result) -> None:
                 raise
             questions.ask(upload, question, away=True)
             return
-        show_all(figures.by_age_and_sex(submission), found.caveats, figures.by_visit(submission))
+        show_all(figures.by_age_and_sex(submission), found.caveats, [figures.by_visit(submission)])
 
 
 def severity(result: Result) -> None:

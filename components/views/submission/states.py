@@ -1,6 +1,7 @@
 """The tab of utilities by health state."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 import streamlit as st
@@ -10,12 +11,14 @@ from components.choices import bound, change, settings
 from components.views.submission.common import PATH, saying_what_is_missing, show_all, show_error
 from components.widgets import bound as bound_to
 from valuesets.errors import ValueSetsError
+from valuesets.figures.base import Exhibit
 from valuesets.figures.submission import states as figures
 from valuesets.files import xlsx_bytes
 from valuesets.outcomes.modelling import workbook
 from valuesets.outcomes.modelling.flags import read_days
 from valuesets.outcomes.modelling.options import USUAL_DAYS_TO_DEATH
 from valuesets.outcomes.modelling.states import state_columns
+from valuesets.outcomes.modelling.submission import Submission
 from valuesets.patients import Visits
 from valuesets.pipeline.result import Result
 
@@ -84,9 +87,8 @@ def draw(result: Result) -> None:
         st.info("Choose the column that gives each visit's health state, such as progression or response.")
         return
     with saying_what_is_missing():
-        ageing, caveats = None, list(submission.state_caveats())
-        with suppress(ValueSetsError):  # The workbook and the tab of the general population say why not.
-            ageing = figures.age_adjustment(submission)
+        caveats = list(submission.state_caveats())
+        show_all(figures.utilities(submission), caveats, _further_exhibits(submission))
         sheets = workbook.sheets(
             submission, (*(c for c in result.trial_caveats if not c.costs_only), *caveats)
         )
@@ -98,11 +100,12 @@ def draw(result: Result) -> None:
             type="primary",
             icon=":material/download:",
         )
-        show_all(
-            figures.utilities(submission),
-            caveats,
-            figures.for_submission(submission),
-            figures.covariance(submission),
-            ageing,
-            figures.by_value_set(submission),
-        )
+
+
+def _further_exhibits(submission: Submission) -> Iterator[Exhibit | None]:
+    """One at a time, so that the first chart need not wait for a fit under every value set."""
+    yield figures.for_submission(submission)
+    yield figures.covariance(submission)
+    with suppress(ValueSetsError):  # The workbook and the tab of the general population say why not.
+        yield figures.age_adjustment(submission)
+    yield figures.by_value_set(submission)
