@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from components import agency, cost_controls, editors, method_controls, tariff
+from components import agency, cost_controls, editors, method_controls, naming, tariff, uploaded
 from components.caveats import show_notes, show_warnings
 from components.choices import bound, change
 from components.result import computing, require_trial, stop_to_ask, trial_banner
@@ -81,6 +81,8 @@ def _controls(result: Result, *, costs: bool) -> None:
     if analysis.n_arms > 1:
         with st.popover("Arms"):
             _arm_controls(result)
+            if upload := uploaded.current():
+                naming.name_arms(upload, visits)
     if costs:
         with st.popover("Costs"):
             cost_controls.draw(analysis)

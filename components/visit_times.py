@@ -11,7 +11,7 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import Visits
 from valuesets.patients.layout import TIME_UNITS
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number
-from valuesets.patients.visit_names import in_years, unit_in
+from valuesets.patients.visit_names import in_years, is_beginning, unit_in
 from valuesets.wording import duration
 
 _Save = Callable[[str, dict[str, Any]], object]
@@ -23,13 +23,18 @@ def ask(upload: Upload, question: ChoiceNeeded, save: _Save) -> None:
     visits = upload.visits()
     if question.options:
         wording = "They only number the visits" if question.field == "time_unit" else "I will give the times"
-        is_open = upload.view.get("typing_times", False)
+        is_open = upload.view.get("typing_times", _only_counted(list(visits.schedule)))
         st.toggle(wording, **bound("typing_times", is_open, lambda on: upload.view.update(typing_times=on)))
         if not is_open:
             return
     schedule, given = visits.schedule, visits.layout.times
     untimed = [name for name, time in schedule.items() if time is None or name in given]
     form(visits, list(schedule) if question.options else untimed or list(schedule), "asked", save)
+
+
+def _only_counted(names: Sequence[str]) -> bool:
+    """1, 2, 3 are more often the first three visits than months or years."""
+    return list(names) == [str(number + 1) for number in range(len(names))]
 
 
 def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
@@ -42,6 +47,10 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
     layout, schedule = visits.layout, visits.schedule
     own_unit = layout.time_unit or unit_in(layout.time or "")
     counted = (unit_in(layout.time or "") or "visits")[:-1]
+    shown = dict(layout.times)
+    if schedule and all(time is None for time in schedule.values()):
+        first = next(iter(schedule))
+        shown |= {first: 0} if _only_counted(list(schedule)) or is_beginning(first) else {}
     # New keys start the form afresh when the choices change elsewhere.
     key = (
         f"times.{place}.{hash(repr((list(schedule), layout.times, layout.time_unit, layout.skipped_visits)))}"
@@ -72,7 +81,7 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
                 label(f"Time of {counted} {name}" if is_number(name) else f"Time of {name}"),
                 min_value=-1e5,
                 max_value=1e5,
-                value=float(layout.times[name]) if name in layout.times else None,
+                value=float(shown[name]) if name in shown else None,
                 step=1.0,
                 format="%g",
                 placeholder="Since baseline" if known is None else duration(known) if known else "0",

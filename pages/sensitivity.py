@@ -1,6 +1,6 @@
 import streamlit as st
 
-from components import pickers, visitor
+from components import navigation, pickers, visitor
 from components.analysis_controls import analysis_page, headline
 from components.choices import bound, settings
 from components.frame import show
@@ -11,6 +11,13 @@ SCOPES = {"direct": "Every value set", "with-crosswalks": "Every set and crosswa
 
 with analysis_page("Does the value set matter?", costs=True) as result:
     trial, analysis = result.trial, result.analysis
+    if not trial.visits.instrument:
+        st.info(
+            "This file holds utilities that are already scored, so no other value set can be tried. "
+            "That takes the patients' answers. The rest of the analysis stands without it."
+        )
+        navigation.link("pack", "Go on to the committee pack")
+        st.stop()
     across = analysis.across_sets(result.sensitivity_sets)
     headline(result, findings.value_set_findings(across), costs=True)
     with st.container(horizontal=True):

@@ -37,8 +37,9 @@ def controls(trial: Trial) -> tuple[Sample, str]:
     visits = trial.visits
     columns = visitor.memo("patients.columns", visits, lambda: grouping_columns(visits))
     tariff_place, group_place, visit_place = st.columns([2, 1, 1])
-    with tariff_place:
+    with tariff_place, st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         tariff.picker(visits)
+        tariff.confirm_default()
     with group_place:
         by_arm = visits.layout.arm in columns
         column = _select("Group by", ["", *columns], int(by_arm), lambda column: column or "No groups")

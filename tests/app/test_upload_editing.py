@@ -87,8 +87,6 @@ def test_a_row_per_answer_has_its_test_codes_picked(dashboard):
 def test_visit_numbers_get_times_on_the_page_that_needs_them(dashboard):
     upload(dashboard, "id,visit,utility\n1,1,0.4\n1,2,0.6\n")
     dashboard.go("QALYs")
-    dashboard.click("They only number the visits")
-    dashboard.fill("Visit 1", 0)
     dashboard.fill("Visit 2", 2)
     dashboard.choose("Unit", "years")
     dashboard.click("Use these times")
@@ -260,3 +258,22 @@ def test_the_dsu_table_is_asked_for_where_reopened_settings_need_it(dashboard, r
     lookup = pd.read_csv(table).query("State in (12321, 11121) and Sex == 'male' and Age == '35-44'")
     assert qalys(dashboard) == pytest.approx({"1": lookup["UKCopula"].mean()})
     dashboard.sees("Scored with NICE DSU mapping")
+
+
+def test_only_the_time_after_the_operation_needs_typing(dashboard):
+    upload(dashboard, "id,visit,utility\n1,Post-op,0.6\n1,Pre-op,0.4\n")
+    assert dashboard.control("Time of Pre-op", "number_input").value == 0
+    dashboard.fill("Time of Post-op", 6)
+    dashboard.click("Use these times")
+    assert qalys(dashboard) == pytest.approx({"1": 0.25})
+
+
+def test_arms_can_be_named_where_their_result_is_read(dashboard):
+    rows = [f"{id},{id % 2 + 1},{month},0.{id + month // 6}" for id in range(1, 7) for month in (0, 12)]
+    upload(dashboard, "\n".join(["id,arm,month,utility", *rows]))
+    dashboard.go("QALYs")
+    dashboard.fill("Name of arm 2", "Surgery")
+    dashboard.sees("Surgery")
+    dashboard.go("Does the value set matter?")
+    dashboard.sees("no other value set can be tried")
+    assert not dashboard.app.error

@@ -11,7 +11,7 @@ from valuesets.outcomes.robustness import scenarios
 from valuesets.patients import example_trial
 from valuesets.sets.definition import Definition
 from valuesets.sets.instruments import EQ5D3L
-from valuesets.sets.shipped import built_in_sets
+from valuesets.sets.shipped import built_in, built_in_sets
 
 IDS = ["eq5d5l-ca-2016", "eq5d5l-uy-2016", "eq5d5l-ma-2025", "eq5d3l-uk-1997-crosswalk"]
 SETS = [valuesets.load(id) for id in IDS]
@@ -74,11 +74,11 @@ def test_the_sentence_counts_reversals_and_intervals_that_include_zero(uploads):
     said = " ".join(findings.value_set_findings(across))
     assert "includes zero under 1 of them" in said
     assert "not cost-effective under 2 of the 4 value sets" in said
-    assert "Under 2, New treatment is cost-effective." in said
+    assert "Under 2 of them, New treatment is cost-effective." in said
     agreed = findings.value_set_findings(analyse(example_trial(), IDS[2]).across_sets(SETS[2:]))
     assert (agreed[0], agreed[-1]) == (
         "The value set does not change the verdict.",
-        "Its interval includes zero under none of them.",
+        "Its interval excludes zero under every one.",
     )
     small = analyse((uploads / "trial-long.csv").read_bytes())
     assert re.search(r"interval [\d.]+ fewer to [\d.]+ more; 5 patients", findings.qaly_finding(small))
@@ -133,3 +133,17 @@ def test_a_fitted_set_s_uncertainty_by_hand():
         "id,month,state\nA,0,21114\nA,12,11114\nB,0,21111\nB,12,11111\n", fitted
     ).value_set_uncertainty
     assert (alone.value, alone.error, together.high) == pytest.approx((0.1, 0.01, 0.1 + 0.0195996))
+
+
+@pytest.mark.parametrize(
+    ("sets", "said"),
+    [
+        # From 33333 to 11111, the UK's set gains 1.594 and Sweden's 0.629.
+        (["eq5d3l-uk-1997", "eq5d3l-se-2014"], "changes the size of the result about 3-fold, but not its"),
+        (["eq5d3l-uk-1997"], "does not change the direction"),
+    ],
+)
+def test_a_gain_that_doubles_is_not_passed_off_as_unchanged(sets, said):
+    rows = [f"{id},{month},{state}" for id in "ABC" for month, state in ((0, 33333), (12, 11111))]
+    analysis = analyse("\n".join(["id,month,state", *rows]).encode(), sets[0])
+    assert said in findings.direction_across_sets(analysis.across_sets(list(map(built_in, sets))))

@@ -18,7 +18,7 @@ _MOST_DRAWN = 2000
 _HEIGHT = base.HEIGHT - 80
 
 
-def cost_line(analysis: Analysis, economics: Economics) -> str:
+def cost_line(analysis: Analysis, economics: Economics, *, among_sets: bool = False) -> str:
     options, ledger = economics.options, economics.ledger
     parts = ["Costs were typed in, and are taken as certain"]
     if ledger:
@@ -29,7 +29,7 @@ def cost_line(analysis: Analysis, economics: Economics) -> str:
         )
     parts += [f"{options.price_year} prices"] * bool(options.price_year)
     parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
-    return f"{findings.method_line(analysis)} {'; '.join(parts)}."
+    return f"{findings.method_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
 
 
 def money_axis(**options: object) -> alt.Axis:
@@ -258,7 +258,7 @@ def plane(analysis: Analysis) -> Figure:
     if not is_pair:
         title = _on_frontier(economics) + (f", and {findings.verdict(economics)}" if ends else "")
     elif ends:
-        where = "threshold line" if len(ends) == 1 else "line, from the lower threshold to the upper"
+        where = "threshold line" if len(ends) == 1 else "lower and the upper threshold line"
         title = f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
     else:
         title = findings.step_finding(economics, 1).removesuffix(".")

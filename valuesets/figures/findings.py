@@ -36,9 +36,9 @@ def patients_of(model: ArmRegression) -> str:
     return count(len(model.patients), "patient")
 
 
-def data_line(analysis: Analysis) -> str:
+def data_line(analysis: Analysis, *, among_sets: bool = False) -> str:
     source = (
-        f"Scored with {analysis.scores.name}."
+        f"{'The base case is' if among_sets else 'Scored with'} {analysis.scores.name}."
         if analysis.scores.tariff
         else "Utilities as given in the file."
     )
@@ -50,7 +50,7 @@ def adjusted_for(analysis: Analysis) -> str:
     return joined(["baseline utility", *chosen.numeric_covariates, *chosen.categorical_covariates])
 
 
-def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
+def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool = False) -> str:
     """The options in use, for the line under a figure."""
     qalys, comparison, follow_up = analysis.options.qalys, analysis.options.comparison, analysis.follow_up
     parts = [
@@ -68,7 +68,7 @@ def method_line(analysis: Analysis, *, adjusted: bool = True) -> str:
         parts.append(f"adjusted for {adjusted_for(analysis)}")
     if adjusted and comparison.cluster:
         parts.append(f"clustered by {comparison.cluster}")
-    return f"{data_line(analysis)} {'; '.join(parts)}."
+    return f"{data_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
 
 
 def _more_or_fewer(qalys: float) -> str:
@@ -303,6 +303,10 @@ def step_findings(economics: Economics) -> list[str]:
 
 def direction_across_sets(across: AcrossSets) -> str:
     signs = {0 if _rounds_to_zero(each.value) else np.sign(each.value) for each in across.differences}
+    sizes = [abs(each.value) for each in across.differences]
+    # Near zero, any ratio would be large.
+    if len(signs) == 1 and min(sizes) >= 0.005 and (ratio := max(sizes) / min(sizes)) >= 2:
+        return f"The value set changes the size of the result about {ratio:.0f}-fold, but not its direction"
     return f"The value set {'changes' if {1, -1} <= signs else 'does not change'} the direction of the result"
 
 
@@ -333,8 +337,9 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     with_zero = sum(difference.includes_zero for difference in across.differences)
     found = [
         f"Across {count(n, 'value set')}, {what}{whose} {spread} ({patients_of(model)}).",
-        "Its interval includes zero under "
-        f"{'none' if not with_zero else 'all' if with_zero == n else with_zero} of them.",
+        f"Its interval includes zero under {'all' if with_zero == n else with_zero} of them."
+        if with_zero
+        else "Its interval excludes zero under every one.",
     ]
     if economics is None:
         return found
@@ -350,7 +355,7 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     )
     changes = [
         (
-            f"Under {sum(economics.decision(at).verdict == best for at in across.flipped)}, "
+            f"Under {sum(economics.decision(at).verdict == best for at in across.flipped)} of them, "
             f"{verdict(economics, best)}."
         )
         for best in others

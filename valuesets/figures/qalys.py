@@ -122,7 +122,7 @@ def spread(analysis: Analysis) -> Figure:
         .encode(
             x=alt.X("left:Q", title="QALYs per patient", axis=alt.Axis(grid=False, tickCount=10)),
             x2=alt.X2("right:Q"),
-            y=alt.Y("Share of arm, %:Q", axis=alt.Axis(tickCount=5)),
+            y=alt.Y("Share of arm, %:Q", title="Patients, %", axis=alt.Axis(tickCount=5)),
             y2=alt.Y2Datum(0),
             color=base.colour_by("Arm", arms, shown=len(arms) > 1),
             tooltip=base.tooltips(table, 2),

@@ -72,7 +72,10 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
         title=f"The QALY difference is {number(values.min())} under every set"
         if number(values.min()) == number(values.max())
         else f"The QALY difference runs from {lowest} to {highest}",
-        caption=f"{findings.method_line(analysis)} Lines are 95% intervals.{_showing(across, rows)}",
+        caption=(
+            f"{findings.method_line(analysis, among_sets=True)} Lines are 95% "
+            f"intervals.{_showing(across, rows)}"
+        ),
         chart=forest(
             table,
             table[SET].tolist(),
@@ -141,7 +144,11 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
             title=f"The result under each of the {len(rows)} value sets",
             caption=f"{findings.difference_title(across.model)}, from the largest down. "
             + _fewer_costed(across)
-            + (cost_line(analysis, economics) if economics else findings.method_line(analysis)),
+            + (
+                cost_line(analysis, economics, among_sets=True)
+                if economics
+                else findings.method_line(analysis, among_sets=True)
+            ),
             table=table,
         )
     )
@@ -176,7 +183,7 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
             numbers=listed.numbers,
         )
     caption = f"Each dot is one value set, with its 95% interval. {_fewer_costed(across)}"
-    caption += findings.method_line(analysis)
+    caption += findings.method_line(analysis, among_sets=True)
     table, numbers = (each.iloc[_named_rows(across)] for each in (listed.table, base.downloaded(listed)))
     return Figure("value-sets", title, caption, _ranked(across), table, numbers=numbers)
 
@@ -291,7 +298,7 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
             title=f"{findings.at_threshold(economics)}, {changing} {what}"
             if ends
             else findings.ratios_across_sets(across),
-            caption=f"{method}{cost_line(analysis, economics)} All sets share the draws."
+            caption=f"{method}{cost_line(analysis, economics, among_sets=True)} All sets share the draws."
             f"{_showing(across, rows)}",
             chart=chart,
             table=table,
@@ -450,7 +457,7 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
         f"{number(widest.min())} to {number(widest.max())} QALYs",
         caption=(
             "Each dimension's Shapley share of patients' change from baseline; a set's shares sum to its "
-            f"difference. {findings.method_line(analysis)}{_showing(across, rows)}"
+            f"difference. {findings.method_line(analysis, among_sets=True)}{_showing(across, rows)}"
         ),
         chart=alt.layer(bars, base.reference_line("x", dashed=False), height=height),
         table=table.assign(Total=table[parts].sum(axis=1)),
@@ -467,7 +474,8 @@ def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[
         "time as worse than dead",
         caption=(
             f"Share of the time alive, over {count(len(across.model.patients), 'patient')}, in which their "
-            f"curve is below zero. {findings.method_line(analysis, adjusted=False)}{_showing(across, rows)}"
+            "curve is below zero. "
+            f"{findings.method_line(analysis, adjusted=False, among_sets=True)}{_showing(across, rows)}"
         ),
         chart=labelled_bars(table, column, [percent(shares[i]) for i in rows], column, coloured=False),
         table=table,

@@ -30,6 +30,11 @@ def is_screening(name: str) -> bool:
     return bool(parts.intersection(VISIT_ORDER[0])) and not parts.intersection(BASELINE)
 
 
+def is_beginning(name: str) -> bool:
+    """Whether it is named as a baseline often is, such as "Pre-op"."""
+    return bool(set(words(name)).intersection(VISIT_ORDER[1]))
+
+
 def is_relative(name: str) -> bool:
     """Whether its time may run from something later than baseline, as in "30-day follow-up"."""
     return bool(_AFTER.intersection(words(name)))

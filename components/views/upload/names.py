@@ -1,51 +1,19 @@
 """What the arms and visits are called, and when the visits were."""
 
-from collections.abc import Mapping
-from functools import partial
-
 import streamlit as st
 
-from components import visit_times
-from components.text import plain
+from components import naming, visit_times
 from components.uploaded import Upload
-from components.widgets import bound, label
-from valuesets.errors import ValueSetsError
 from valuesets.patients import Visits
-
-_MOST_NAMES = 30
 
 
 def edit(upload: Upload, visits: Visits) -> None:
-    if refusal := upload.view.pop("refused_name", None):
-        st.error(plain(refusal), icon=":material/error:")
     if visits.has_arm:
-        arms = visits.frame["arm"].cat.categories
-        _rename(upload, "arm_names", "arm", {arm: visits.arm_name(arm) for arm in arms[:_MOST_NAMES]})
+        naming.name_arms(upload, visits)
     if visits.has_time:
-        names = zip(visits.own_visit_names[:_MOST_NAMES], visits.frame["visit"].cat.categories, strict=False)
-        _rename(upload, "visit_names", "visit", dict(names))
+        naming.name_visits(upload, visits)
     if visits.schedule:
         visit_times.form(visits, list(visits.schedule), "edited", lambda _, fields: upload.choose(**fields))
         st.caption("A time that you leave blank is taken from the file.")
     if not (visits.has_arm or visits.has_time):
         st.caption("No column is the arm or the time. Choose them under Columns.")
-
-
-def _rename(upload: Upload, field: str, what: str, shown: Mapping[str, str]) -> None:
-    def change(own: str, name: str) -> None:
-        others = {each: called for each, called in upload.choices.get(field, {}).items() if each != own}
-        upload.choose(**{field: others | {own: name.strip()} if name.strip() else others})
-        try:
-            upload.visits()
-        except ValueSetsError as refusal:
-            upload.undo()
-            upload.view["refused_name"] = str(refusal)
-
-    with st.container(horizontal=True):
-        for own, name in shown.items():
-            st.text_input(
-                label(f"Name of {what} " + own.removeprefix(f"{what.capitalize()} ")),
-                max_chars=100,
-                width=170,
-                **bound(f"{field}.{own}", name, partial(change, own)),
-            )

@@ -88,8 +88,7 @@ def _patients(visits: Visits, seen: Glance) -> None:
         lines = ["Under each visit are the patients with a complete answer."] * bool(len(answers.columns))
         lines += ["No column is the arm."] * (not visits.has_arm)
         lines += ["Deaths are patients, while Dead below counts visits."] * bool(arms["Deaths"].any())
-        if not visits.costs:
-            lines.append("No column is a cost.")
+        lines.append("With costs counts those who have any." if visits.costs else "No column is a cost.")
         if visits.time_obstacle and not isinstance(visits.time_obstacle, ChoiceNeeded):
             if visits.has_time:
                 st.warning(plain(str(visits.time_obstacle)))
