@@ -54,7 +54,9 @@ def built_in_sets(
     instrument: Instrument | None = None, *, alternatives: bool = False, crosswalks: bool = False
 ) -> list[ValueSet]:
     """The shipped sets that score an instrument, or all of them, by name."""
-    found = [built_in(id) for id in built_in_ids()]
+    # An id begins with its instrument's, so the other sets need not be compiled.
+    prefix = f"{instrument.id}-" if instrument and not crosswalks else ""
+    found = [built_in(id) for id in built_in_ids() if id.startswith(prefix)]
     found = [s for s in found if alternatives or not s.definition.alternative_to]
     if crosswalks:
         found += [built_in(s.id + SUFFIX) for s in found if crosswalk_instrument(s)]

@@ -33,6 +33,8 @@ def groupings(
         names = {fold(name) for name in groups.categories}
         if not 1 < len(names) <= _MOST_ARMS or names <= _SEXES or not patterns.is_constant(groups.codes, id):
             continue
+        if _is_something_else(column, names) and not evidence(table, column):
+            continue
         patient = patterns.codes(id) if id else np.arange(len(table.rows))
         sizes = np.array([count_distinct(patient[groups.codes == code]) for code in range(len(names))])
         if sizes.sum() < 0.5 * count_distinct(patient):
@@ -45,7 +47,7 @@ def groupings(
             and sizes.min() >= max(2, 0.02 * sizes.sum())
             and "flag" not in words(column)
         )
-        if evidence(table, column) or (is_possible and not _is_something_else(column, names)):
+        if is_possible or evidence(table, column):
             found.append(column)
     return sorted(found, key=lambda column: -evidence(table, column))
 

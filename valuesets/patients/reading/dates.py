@@ -43,6 +43,8 @@ def are_dates(texts: pd.Index, name: str) -> bool:
     bare = np.asarray(sample.str.fullmatch(r"\d+([.,]\d+)?"), bool) & (
         not re.search("dat|dt|dod|fecha", fold(name))
     )
+    if bare.sum() >= len(sample) / 2:
+        return False
     either = np.fmax.reduce([read_days(sample, order) for order in _ORDERS])
     return bool((~np.isnan(either) & ~bare).sum() > len(sample) / 2)
 
