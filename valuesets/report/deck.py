@@ -21,19 +21,19 @@ from valuesets.report import cells
 from valuesets.report.pack import APPENDIX, KeyNumber, Pack, Page
 from valuesets.report.slide_master import Box, Master, open_master
 from valuesets.report.templates import Template
-from valuesets.wording import breadth, one_line, wrapped
+from valuesets.wording import breadth, one_line, shortened, wrapped
 
 # Lengths are in points.
 _CHARACTER, _LINE = 0.5, 1.2
 """A character's width and a line's height, as multiples of the font size, for Arial with some to spare."""
 _INSET, _GAP, _INDENT = 7, 10, 16
 _CELL_PADDING = 6, 3
+_LONGEST_HEADING, _LONGEST_CELL = 120, 1000
+"""In letters. A longer one could leave no room on its slide."""
 _LIGHT_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"
 """PowerPoint's Light Style 1, in the theme's first accent."""
 _CHART_ZOOM, _CHART_DPI = 1.15, 150
 _ACCENT, _ALERT = MSO_THEME_COLOR.ACCENT_1, MSO_THEME_COLOR.ACCENT_2
-
-emptied = open_master
 
 
 def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
@@ -255,7 +255,8 @@ def _add_chart(slide: Any, figure: Figure, box: Box, scale: float, charts: expor
 
 def _runs(heights: Sequence[float], room: float) -> Iterator[slice]:
     """Runs of items that fit the room, evened out so that the last slide is not nearly empty."""
-    even = min(room, sum(heights) / math.ceil(sum(heights) / room) + max(heights))
+    slides = math.ceil(sum(heights) / room) if room > 0 else len(heights)
+    even = min(room, sum(heights) / max(slides, 1) + max(heights, default=0))
     start, used = 0, 0.0
     for position, height in enumerate(heights):
         if used + height > even and position > start:
@@ -306,7 +307,9 @@ class _Grid:
     """A table's text, with the widths and the type size that fit it."""
 
     def __init__(self, exhibit: Exhibit, width: float, largest: float) -> None:
-        self.heading, *self.rows = cells.text_rows(exhibit)
+        heading, *rows = cells.text_rows(exhibit)
+        self.heading = [shortened(text, _LONGEST_HEADING) for text in heading]
+        self.rows = [[shortened(text, _LONGEST_CELL) for text in row] for row in rows]
         self.numeric, needs = cells.is_numeric(exhibit), cells.widths(exhibit)
         self.size = max(0.6 * largest, min(largest, width / (1.06 * _CHARACTER * sum(needs))))
         needs = cells.widths(exhibit, width / (1.06 * _CHARACTER * self.size))

@@ -19,7 +19,7 @@ from valuesets.figures.base import Exhibit, Figure
 from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import Pack, Page
-from valuesets.report.templates import Template
+from valuesets.report.templates import Template, TemplateError
 from valuesets.wording import one_line
 
 _W = nsdecls("w")
@@ -41,7 +41,7 @@ _TWIPS, _UNBROKEN_ROWS = 635, 16
 
 
 def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
-    document = emptied(template)
+    document = _emptied(template)
     properties = document.core_properties
     properties.title, properties.author, properties.last_modified_by = one_line(pack.title), "", ""
     properties.comments = ""
@@ -65,7 +65,7 @@ def render(pack: Pack, progress: Progress, template: Template | None = None) -> 
     return output.getvalue()
 
 
-def emptied(template: Template | None) -> Any:
+def _emptied(template: Template | None) -> Any:
     """A template keeps its styles, page, headers and footers, and loses its text."""
     document = docx.Document(io.BytesIO(template.data) if template else None)
     document.element.body.clear_content()
@@ -85,6 +85,10 @@ def emptied(template: Template | None) -> Any:
     if not template or not section.page_width:
         section.page_width, section.page_height = Mm(210), Mm(297)
         section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(22)
+    if not Mm(50) <= _text_width(section) <= Mm(600):
+        raise TemplateError(
+            "The template's lines are under 5 cm or over 60 cm long. Change its page size or margins in Word."
+        )
     if not template:
         normal = document.styles["Normal"]
         normal.font.name, normal.font.size, normal.paragraph_format.space_after = "Arial", Pt(10.5), Pt(6)
@@ -95,6 +99,10 @@ def emptied(template: Template | None) -> Any:
         if not template or name not in document.styles:
             _define(document, name)
     return document
+
+
+def _text_width(section: Any) -> int:
+    return int(section.page_width - (section.left_margin or 0) - (section.right_margin or 0))
 
 
 def _define(document: Any, name: str) -> None:
@@ -126,8 +134,7 @@ def _field(instruction: str, shown: str) -> Any:
 class _Writer:
     def __init__(self, document: Any, pack: Pack, charts: export.Batch) -> None:
         self.document, self.pack, self.charts = document, pack, charts
-        section = document.sections[-1]
-        self.width = section.page_width - (section.left_margin or 0) - (section.right_margin or 0)
+        self.width = _text_width(document.sections[-1])
         self.style_ids = {name: document.styles[name].style_id for name in _STYLES}
         self.has_bullets = bool(document.styles["List Bullet"].element.xpath(".//w:numPr"))
 

@@ -15,6 +15,9 @@ from pptx.util import Pt
 from valuesets.report.templates import Template, TemplateError
 
 _WIDTH, _HEIGHT, _MARGIN = 960, 540, 36
+_LEAST_ROOM, _LARGEST = 100, 4032
+"""The second is PowerPoint's own limit, of 56 inches."""
+_MOST_SHAPES, _MOST_PLACEHOLDERS = 5_000, 100
 _MARGINAL = (PP_PLACEHOLDER.DATE, PP_PLACEHOLDER.FOOTER, PP_PLACEHOLDER.SLIDE_NUMBER)
 _TITLES = (PP_PLACEHOLDER.TITLE, PP_PLACEHOLDER.CENTER_TITLE)
 _THEME = {"1F497D": "00446B", "4F81BD": "00446B", "C0504D": "D55E00", '"Calibri"': '"Arial"'}
@@ -111,6 +114,14 @@ def open_master(template: Template | None) -> Master:
     ]
     left, across = (title.left, title.width) if title.width > 0.7 * width else (0.05 * width, 0.9 * width)
     body = Box(left, title.bottom + 4, across, min(feet, default=height - 26) - title.bottom - 4)
+    if not (
+        _LEAST_ROOM <= body.height <= height <= _LARGEST
+        and _LEAST_ROOM <= across <= 2 * width <= 2 * _LARGEST
+    ):
+        raise TemplateError(
+            "The template's slides are too small or too large, or leave no room under the title. Change the "
+            "slide size or the Title Only layout in PowerPoint."
+        )
     scale = min(body.width / (_WIDTH - 2 * _MARGIN), height / _HEIGHT) ** 0.7
     return Master(deck, cover, of_type("secHead") or cover, content, body, scale)
 
@@ -135,6 +146,15 @@ def _users(template: Template) -> Any:
     for id, link in list(deck.part.rels.items()):
         if link.reltype == RELATIONSHIP_TYPE.SLIDE:
             deck.part.rels.pop(id)
+    owners = [deck.slide_master, *deck.slide_layouts, deck.notes_master]
+    # The library searches a layout and its master again for each placeholder.
+    if sum(len(each.shapes) for each in owners) > _MOST_SHAPES or any(
+        len(each.element.xpath(".//p:ph")) > _MOST_PLACEHOLDERS for each in owners
+    ):
+        raise TemplateError(
+            "The template's layouts hold too many shapes. Delete those that you do not use in PowerPoint's "
+            "Slide Master view."
+        )
     return deck
 
 

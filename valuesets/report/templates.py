@@ -5,10 +5,18 @@ import zipfile
 from dataclasses import dataclass
 from importlib import import_module
 
+import pandas as pd
+
 from valuesets.errors import ValueSetsError
+from valuesets.figures.base import Tabulation
+from valuesets.progress import no_progress
+from valuesets.report.pack import KeyNumber, Pack, Page
 
 LARGEST_TEMPLATE_MB = 25
-_LARGEST_UNPACKED = 200_000_000
+_LARGEST_UNPACKED, _MOST_PARTS = 100_000_000, 5_000
+_MOST_MARKUP = 1_000_000
+"""Tags and attributes. Parsed, each takes some two hundred bytes."""
+_TOO_LARGE = "The template is too large once unpacked. Remove its slides, its text or large pictures."
 _TYPES = "[Content_Types].xml"
 _KINDS = {
     "pptx": ("PowerPoint", "deck", b"presentationml.presentation.main", b"presentationml.template.main"),
@@ -17,6 +25,15 @@ _KINDS = {
 """By extension: the program, the module that writes it, and the content types of a file and of a template."""
 _REMEDY = (
     "Save it from PowerPoint as .pptx or .potx, or from Word as .docx or .dotx, with no password or macros."
+)
+_A_SAMPLE = Pack.of(
+    "Title",
+    "Subtitle",
+    [
+        Page("summary", "Summary", "Story", "Lead", (KeyNumber("Label", "1"),), warnings=("Warning",)),
+        Page.of(Tabulation("table", "Table", "Caption", pd.DataFrame({"Heading": [1]})), "Tables"),
+        Page("methods", "Methods", "Methods", prose=("Prose",)),
+    ],
 )
 
 
@@ -42,14 +59,16 @@ class Template:
 
 
 def read_template(data: bytes) -> Template:
-    """It is opened once here, so that a bad one is refused before anything is drawn."""
+    """It is tried here, so that a bad one is refused before anything is drawn."""
     if len(data) > LARGEST_TEMPLATE_MB * 1_000_000:
         raise TemplateError(
             f"The template is over {LARGEST_TEMPLATE_MB} MB. Remove its slides or large pictures."
         )
     try:
         template = _as_a_plain_file(data)
-        import_module(f"valuesets.report.{_KINDS[template.extension][1]}").emptied(template)
+        import_module(f"valuesets.report.{_KINDS[template.extension][1]}").render(
+            _A_SAMPLE, no_progress, template
+        )
     except TemplateError:
         raise
     except Exception:  # The libraries raise many kinds for a damaged file.
@@ -59,19 +78,29 @@ def read_template(data: bytes) -> Template:
 
 def _as_a_plain_file(data: bytes) -> Template:
     """The libraries refuse .potx and .dotx, which differ from .pptx and .docx in one content type."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_UNPACKED:
-        raise TemplateError("The template is too large once unpacked. Remove its slides or large pictures.")
-    types = archive.read(_TYPES)
+    parts = _unpacked(data)
     for extension, (_, _, plain, template) in _KINDS.items():
-        if plain in types:
-            return Template(extension, data)
-        if template in types:
+        if plain in (types := parts[_TYPES].replace(template, plain)):
             output = io.BytesIO()
             with zipfile.ZipFile(output, "w") as copy:
-                for name in archive.namelist():
-                    copy.writestr(
-                        name, types.replace(template, plain) if name == _TYPES else archive.read(name)
-                    )
+                for name, part in (parts | {_TYPES: types}).items():
+                    copy.writestr(name, part)
             return Template(extension, output.getvalue())
     raise TemplateError(f"The template is not a PowerPoint or Word file that we can use. {_REMEDY}")
+
+
+def _unpacked(data: bytes) -> dict[str, bytes]:
+    """No part is read past the size that it declares, so the libraries get only what was counted."""
+    archive, parts, markup = zipfile.ZipFile(io.BytesIO(data)), {}, 0
+    entries = archive.infolist()
+    if len(entries) > _MOST_PARTS or sum(entry.file_size for entry in entries) > _LARGEST_UNPACKED:
+        raise TemplateError(_TOO_LARGE)
+    for entry in entries:
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile  # Office uses no other method, and Python unpacks them without limit.
+        parts[entry.filename] = part = archive.open(entry).read(entry.file_size)
+        if part[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"<", b""):
+            markup += part.count(b"<") + part.count(b"=")
+        if markup > _MOST_MARKUP:
+            raise TemplateError(_TOO_LARGE)
+    return parts
