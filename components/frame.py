@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 import streamlit as st
 
-from components import adding
+from components import adding, visitor
 from components.text import plain
-from valuesets.figures import export
+from valuesets.figures import export, lettering
 from valuesets.figures.base import CLICKED, Exhibit, Figure, Tabulation, downloaded, specification
 from valuesets.files import csv_bytes
 
@@ -56,6 +56,14 @@ def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
         _download("CSV", finding.key, "text/csv", lambda: csv_bytes(downloaded(finding)))
         if addable:
             adding.button(finding)
+        if isinstance(finding, Figure) and (letters := export.foreign_letters(finding)):
+            _warn_of_boxes(finding.key, letters)
+
+
+def _warn_of_boxes(key: str, letters: frozenset[str]) -> None:
+    if text := visitor.memo(f"fonts-{key}", letters, lambda: lettering.font_warning(letters)):
+        with st.popover("The PNG lacks a font", icon=":material/warning:", type="tertiary"):
+            st.markdown(plain(text))
 
 
 def _download(kind: str, name: str, mime: str, make: Callable[[], bytes]) -> None:

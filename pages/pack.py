@@ -22,7 +22,7 @@ with choices:
     builder.further_controls()
 with preview:
     pack = builder.current_pack()
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, key="pack-downloads"):
         for extension, label in DOWNLOADS.items():
             make = partial(render, pack, extension, builder.templates().get(extension))
             st.download_button(

@@ -1,5 +1,7 @@
 """The `valuesets` command."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -7,7 +9,7 @@ from typing import Annotated
 import typer
 
 from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score, shortfall, states
-from valuesets.commands.printing import print_in_any_code_page
+from valuesets.commands.printing import print_in_any_code_page, saying_output_warnings
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.version import __version__
@@ -47,8 +49,9 @@ def _options(
 
 def main() -> None:
     print_in_any_code_page()
+    atexit.register(gc.freeze)  # Or Python searches everything for garbage as it ends.
     try:
-        with status.shown():
+        with status.shown(), saying_output_warnings():
             # Or Windows would swap "trial[1].csv" for another file that it matches as a pattern.
             cli(prog_name="valuesets", windows_expand_args=False)
     except ValueSetsError as error:

@@ -15,6 +15,10 @@ class ValueSetsError(ValueError):
     """
 
 
+class OutputWarning(UserWarning):
+    """A file was written, but will not look as it should."""
+
+
 class ImpossibleStateError(ValueSetsError):
     """A health state that the instrument does not have. A missing state is no error.
 

@@ -39,6 +39,9 @@ def several(value: Any) -> list[Any]:
 
 def pairs(value: str | Mapping[Any, Any], name: str) -> dict[str, str]:
     """NAME=VALUE,NAME=VALUE; from Python, also a dict."""
+    texts = [*value, *value.values()] if isinstance(value, Mapping) else [value]
+    if any("\ud800" <= each <= "\udfff" for text in texts for each in str(text)):
+        raise ValueSetsError(f"{flag_of(name)} holds bytes that are not text. Type it again, in UTF-8.")
     if isinstance(value, Mapping):
         return {str(key): str(each) for key, each in value.items()}
     entries = [entry.rpartition("=") for entry in str(value).split(",") if entry.strip()]

@@ -48,9 +48,9 @@ def run(
     estimation = Estimation(files.sources(), settings, progress=status)
     status("Reading the responses")
     if report:  # Not at the top, since it brings the charts.
-        from valuesets.pipeline.fit_result import report_format, write_report
+        from valuesets.pipeline.fit_result import check_report_path, write_report
 
-        report_format(estimation, report)
+        check_report_path(estimation, report)
     _say_what_was_read(estimation)
     caveats = estimation.response_caveats  # If the fit fails, these may be why.
     try:

@@ -4,12 +4,16 @@ import codecs
 import io
 import sys
 import unicodedata
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 
 from valuesets.caveats import Caveat, warnings_first
 from valuesets.commands.progress import status
+from valuesets.errors import OutputWarning
 from valuesets.files.write import csv_blocks
 from valuesets.flags import flag_of
 from valuesets.patients import Scores, Visits
@@ -42,6 +46,26 @@ def say(*lines: str) -> None:
     status.clear()
     for line in lines:
         print(line, file=sys.stderr)
+
+
+@contextmanager
+def saying_output_warnings() -> Iterator[None]:
+    """At the end, and like any other warning of ours."""
+    texts: list[str] = []
+    usual = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any) -> None:
+        if category is OutputWarning:
+            texts.append(f"Warning: {message}")
+        else:
+            usual(message, category, *place)
+
+    with warnings.catch_warnings(action="always", category=OutputWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            yield
+        finally:
+            say(*texts)
 
 
 def say_what_was_read(visits: Visits, *scores: Scores) -> None:

@@ -1,5 +1,8 @@
 """`valuesets report`"""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -50,6 +53,18 @@ def run(
     )
 
 
+@contextmanager
+def _seldom_collecting_garbage() -> Iterator[None]:
+    """Libraries and charts make many objects and free few, so looking often takes a tenth of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_seldom_collecting_garbage()
 def write_pack(request: Request, out: Path, template: Path | None = None) -> None:
     from valuesets.figures.renderer import warm_up
 

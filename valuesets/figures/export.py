@@ -3,14 +3,14 @@
 import base64
 import json
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self
 
 from valuesets.figures import lettering, renderer
 from valuesets.figures.base import Figure, specification
 from valuesets.progress import Progress, no_progress
-from valuesets.wording import joined, wrapped
+from valuesets.wording import wrapped
 
 WIDTH = 860
 _PRINT_DPI = 300
@@ -69,10 +69,7 @@ def _drawn(spec: dict[str, Any], dpi: int | None) -> bytes:
     """A PNG, or with no `dpi` an SVG."""
     spec = json.loads(lettering.with_stand_ins(json.dumps(spec, ensure_ascii=False)))
     drawing = lettering.without_stand_ins(renderer.call("vegalite_to_svg", spec, allowed_base_urls=[]))
-    if dpi is None:
-        return drawing.encode()
-    image: bytes = renderer.call("svg_to_png", lettering.in_installed_fonts(drawing), ppi=dpi)
-    return image
+    return lettering.as_png(drawing, dpi) if dpi else drawing.encode()
 
 
 class Batch:
@@ -116,30 +113,13 @@ class Batch:
             self._threads.shutdown(wait=False, cancel_futures=True)
 
 
-def font_warning(figures: Iterable[Figure], *, titled: bool = True) -> str:
-    """Empty unless these figures' PNGs would have boxes for letters. `titled` is as for `standalone`."""
-    letters: set[str] = set()
-    for figure in figures:
-        if lettering.foreign_letters(_words(figure)):  # A specification is slow to make, and seldom needed.
-            spec = standalone(figure, titled=titled)
-            letters |= lettering.foreign_letters([json.dumps(spec, ensure_ascii=False)])
-    if not (missing := lettering.without_a_font(letters)):
-        return ""
-    scripts = [script or f"the characters {' '.join(each[:5])}" for script, each in reversed(missing.items())]
-    is_cjk = {"Chinese", "Japanese", "Korean"} & set(missing)
-    fonts = joined(
-        ["Noto Sans CJK"] * bool(is_cjk)
-        + [f"Noto Sans {script}" for script in missing if script and script not in is_cjk]
-    )
-    return (
-        f"The computer that runs valuesets has no font for {joined(scripts)}, so charts in PNG files, slides "
-        f"and Word show boxes instead. Install one{f', such as {fonts},' * bool(fonts)} and start valuesets "
-        "again, or change those names. SVG and HTML files use the reader's fonts."
-    )
-
-
-def _words(figure: Figure) -> Iterator[str]:
-    yield from (figure.title, figure.caption, *map(str, figure.table.columns))
+def foreign_letters(figure: Figure, *, titled: bool = True) -> frozenset[str]:
+    """Those that its PNG needs an installed font for."""
+    texts = [figure.title, figure.caption, *map(str, figure.table.columns)]
     for position, dtype in enumerate(figure.table.dtypes):
         if dtype.kind not in "fiub":
-            yield from map(str, figure.table.iloc[:, position].unique().tolist())
+            texts += map(str, figure.table.iloc[:, position].unique().tolist())
+    letters = lettering.foreign_letters(texts)
+    if letters and not titled:  # Only then, since a specification is slow to make.
+        return lettering.foreign_letters([json.dumps(specification(figure.chart), ensure_ascii=False)])
+    return letters

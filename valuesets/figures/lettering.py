@@ -4,14 +4,17 @@ Left alone, the renderer measures a letter that it lacks as a narrow box, borrow
 whatever its weight, and joins the letters of a whole label by the rules of its first script.
 """
 
+import io
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import cache
+from html import escape
 from itertools import groupby
-from typing import Any
 from xml.etree import ElementTree
 
 from valuesets.figures import renderer
+from valuesets.wording import joined
 
 FONT = "Liberation Sans, Arial, Helvetica, sans-serif"
 _FOREIGN = re.compile(
@@ -50,6 +53,7 @@ _STAND_IN = re.compile(f"([{_DIGITS}]{{6}})[—mZ\u2060]|[{_DIGITS}]+")
 _SVG = "{http://www.w3.org/2000/svg}"
 _NO_SUCH_LETTER = "\u0378"
 _MOST_TRIED = 40
+_SAMPLE_SIZE = 48
 
 
 def _script(letter: str) -> str:
@@ -97,28 +101,40 @@ def _runs(line: str) -> Iterator[tuple[str, str]]:
     han = next((each for each in ("Japanese", "Korean") if each in scripts), "Chinese")
     scripts = [han if script == "Chinese" else script for script in scripts]
     for script, run in groupby(zip(scripts, line, strict=True), lambda pair: pair[0]):
-        yield "".join(letter for _, letter in run), FONT if script is None else f"{_FAMILIES[script]}, {FONT}"
+        fonts = FONT if script is None else f"{_FAMILIES[script]}, {FONT}"
+        yield from ((piece, fonts) for piece in _pieces("".join(letter for _, letter in run)))
 
 
-def in_installed_fonts(svg: str) -> str:
-    """For drawing as pixels: each stretch of one script is placed by itself, in a font for that script."""
-    if not _FOREIGN.search(svg):
-        return svg
-    root = ElementTree.fromstring(svg)
-    labels = [
-        (text, [(float(line.get("dy", 0)), list(_runs(line.text or ""))) for line in list(text) or [text]])
-        for text in root.iter(f"{_SVG}text")
-        if _FOREIGN.search("".join(text.itertext()))
-    ]
-    stretches = [(*run, _weight(text)) for text, lines in labels for _, runs in lines for run in runs]
-    ems = _widths(list(dict.fromkeys(stretches)))
-    for text, lines in labels:
-        size = float(text.get("font-size", "11").removesuffix("px"))
+def _pieces(text: str) -> Iterator[str]:
+    """Cut after each vowel sign that stands beside its consonant, for which the renderer leaves no room."""
+    kinds = "".join(
+        "v" if kind == "Mc" or letter in "\u0e33\u0eb3" else "m" if kind in _UNSEEN else "-"
+        for letter, kind in zip(text, map(unicodedata.category, text), strict=True)
+    )
+    return (text[found.start() : found.end()] for found in re.finditer("[^v]*v[vm]*|.+", kinds))
+
+
+def as_png(svg: str, dpi: int) -> bytes:
+    is_foreign = bool(_FOREIGN.search(svg))
+    drawing = _in_installed_fonts(svg) if is_foreign else svg
+    image: bytes = renderer.call("svg_to_png", drawing, installed_fonts=is_foreign, ppi=dpi)
+    return image
+
+
+def _in_installed_fonts(svg: str) -> str:
+    """Each stretch of one script is placed by itself, in a font for that script."""
+    root, ems = ElementTree.fromstring(svg), cache(_ems)
+    for text in [each for each in root.iter(f"{_SVG}text") if _FOREIGN.search("".join(each.itertext()))]:
+        lines = [(float(line.get("dy", 0)), list(_runs(line.text or ""))) for line in list(text) or [text]]
+        size, weight = (
+            float(text.get("font-size", "11").removesuffix("px")),
+            text.get("font-weight", "normal"),
+        )
         before = {"middle": 0.5, "end": 1.0}.get(text.attrib.pop("text-anchor", ""), 0.0)
         text.text, text[:], y = None, [], 0.0
         text.set("{http://www.w3.org/XML/1998/namespace}space", "preserve")
         for down, runs in lines:
-            widths = [size * ems[(*run, _weight(text))] for run in runs]
+            widths = [size * ems(words, fonts, weight) for words, fonts in runs]
             x, y = -before * sum(widths), y + down
             for (words, fonts), width in zip(runs, widths, strict=True):
                 place = {"x": f"{x:.2f}", "y": f"{y:.2f}", "font-family": fonts}
@@ -127,57 +143,61 @@ def in_installed_fonts(svg: str) -> str:
     return ElementTree.tostring(root, "unicode")
 
 
-def _weight(text: Any) -> str:
-    return str(text.get("font-weight", "normal"))
+def _sample(words: str, fonts: str, weight: str = "normal") -> bytes:
+    """A PNG of the words, with a speck where the next letter would begin."""
+    svg = (
+        f'<svg xmlns="{_SVG[1:-1]}" width="{_SAMPLE_SIZE * min(2 * len(words) + 1, 200)}" '
+        f'height="{_SAMPLE_SIZE}"><text y="{0.8 * _SAMPLE_SIZE}" font-size="{_SAMPLE_SIZE}" '
+        f'font-family="{fonts}" font-weight="{weight}" xml:space="preserve">{escape(words)}'
+        f'<tspan y="2" font-size="1" font-family="{FONT}">M</tspan></text></svg>'
+    )
+    image: bytes = renderer.call("svg_to_png", svg, installed_fonts=True)
+    return image
 
 
-def _widths(stretches: list[tuple[str, str, str]]) -> dict[tuple[str, str, str], float]:
-    """As multiples of the type's size, for each text, its fonts and its weight."""
-    # Vega drops spaces at either end, but not if something unseen stands beyond them.
-    rows = [
-        {"text": f"\u2060{text}\u2060", "font": fonts, "fontWeight": weight}
-        for text, fonts, weight in stretches
-    ]
-    lettering = {name: {"field": name} for name in ("text", "font", "fontWeight")} | {
-        "fontSize": {"value": 100}
-    }
-    around = {"width": {"signal": "datum.bounds.x2 - datum.bounds.x1"}}
-    marks = [
-        {"type": "text", "name": "texts", "from": {"data": "rows"}, "encode": {"enter": lettering}},
-        {"type": "rect", "from": {"data": "texts"}, "encode": {"enter": around}},
-    ]
-    scene = renderer.call("vega_to_scenegraph", {"data": [{"name": "rows", "values": rows}], "marks": marks})
-    boxes = scene["scenegraph"]["items"][0]["items"][1]["items"]
-    return {
-        stretch: box["width"] / 100 if any(map(_is_seen, stretch[0])) else 0
-        for stretch, box in zip(stretches, boxes, strict=True)
-    }
+def _ems(words: str, fonts: str, weight: str) -> float:
+    """The width, as a multiple of the type's size."""
+    from PIL import Image
+
+    ink = Image.open(io.BytesIO(_sample(words, fonts, weight))).getbbox()
+    return (ink[2] - 1) / _SAMPLE_SIZE if ink else 0
 
 
 def _is_seen(letter: str) -> bool:
     return unicodedata.category(letter) not in _UNSEEN
 
 
-def foreign_letters(texts: Iterable[str]) -> set[str]:
+def foreign_letters(texts: Iterable[str]) -> frozenset[str]:
     found = set(_FOREIGN.findall("".join(texts)))
-    return {letter for letter in found if letter.isprintable() and _is_seen(letter)}
+    return frozenset(letter for letter in found if letter.isprintable() and _is_seen(letter))
 
 
-def without_a_font(letters: Iterable[str]) -> dict[str, str]:
+def font_warning(letters: Iterable[str]) -> str:
+    """Empty unless a PNG would have boxes for some of these."""
+    if not (missing := _without_a_font(letters)):
+        return ""
+    scripts = [script for script in missing if script]
+    fonts = joined(
+        dict.fromkeys(f"Noto Sans {'CJK' if each in _SCRIPTS.values() else each}" for each in scripts)
+    )
+    if signs := missing.get(""):
+        scripts.append(f"“{signs[:10]}”")
+    return (
+        f"The computer that runs valuesets has no font for {joined(scripts)}, so charts in slides, Word and "
+        f"PNG files show boxes instead. Install {fonts or 'one'} there and start valuesets again, or change "
+        "those names. HTML and SVG files use the reader's fonts."
+    )
+
+
+def _without_a_font(letters: Iterable[str]) -> dict[str, str]:
     """By script, those that the renderer draws just as it draws a letter that does not exist."""
-
-    def drawn(letter: str, script: str) -> bytes:
-        text = f'<text y="16" font-size="16" font-family="{_FAMILIES[script]}, {FONT}">{letter}</text>'
-        image: bytes = renderer.call(
-            "svg_to_png", f'<svg xmlns="{_SVG[1:-1]}" width="24" height="24">{text}</svg>'
-        )
-        return image
 
     missing = {}
     for script, group in groupby(sorted(letters, key=lambda each: (_script(each), each)), _script):
-        box = drawn(_NO_SUCH_LETTER, script)
+        fonts = f"{_FAMILIES[script]}, {FONT}"
+        box = _sample(_NO_SUCH_LETTER, fonts)
         # A font has a script or lacks it, so a long list of names need not be tried to its end.
         tried = [each for each in group if unicodedata.category(each) != "Mc"][:_MOST_TRIED]
-        if boxes := "".join(letter for letter in tried if drawn(letter, script) == box):
+        if boxes := "".join(letter for letter in tried if _sample(letter, fonts) == box):
             missing[script] = boxes
     return missing

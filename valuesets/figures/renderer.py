@@ -30,14 +30,17 @@ class DrawingError(ValueSetsError):
 
 
 class _Process:
-    def __init__(self, *flags: str) -> None:
+    def __init__(self, *flags: str, installed_fonts: bool = False) -> None:
         library = find_spec("vl_convert")
         if library is None or library.origin is None:
             raise DrawingError("Charts need vl-convert-python, which is missing. Install valuesets again.")
         script, packages = Path(__file__).with_name("renderer_process.py"), Path(library.origin).parents[1]
+        # The renderer opens an installed font again for every letter, which makes it two thirds slower.
+        hidden = {} if installed_fonts else {"FONTCONFIG_FILE": str(script.with_name("no_fonts.conf"))}
         try:
             self.child: Any = subprocess.Popen(
                 [sys.executable, "-S", "-P", script, packages, *flags],
+                env=os.environ | hidden,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,  # Its complaints quote labels, which belong in no log.
@@ -65,27 +68,29 @@ class _Process:
             pass
 
 
-_idle: list[_Process] = []
+_idle: dict[bool, list[_Process]] = {False: [], True: []}
+"""By whether they were started for the installed fonts."""
 _places = threading.Semaphore(2 * AT_ONCE)
 """Enough that one visitor's export never makes a second wait."""
 
 
 def warm_up() -> None:
     """Starts one more process, to get ready on another core while the charts are worked out."""
-    if len(_idle) < AT_ONCE:
-        _idle.insert(0, _Process("--warm"))
+    if len(_idle[False]) < AT_ONCE:
+        _idle[False].insert(0, _Process("--warm"))
 
 
-def call(function: str, subject: object, **options: object) -> Any:
-    """What vl-convert's function of this name returns."""
+def call(function: str, subject: object, *, installed_fonts: bool = False, **options: object) -> Any:
+    """What vl-convert's function of this name returns. Its own Liberation Sans is always there."""
     request = json.dumps([function, subject, options]).encode() + b"\n"
+    idle = _idle[installed_fonts and sys.platform == "linux"]  # Elsewhere every process sees them.
     with _places:
         result, is_new, is_accepted = None, False, False
         while not (is_accepted or is_new):
             try:
-                process = _idle.pop()
+                process = idle.pop()
             except IndexError:
-                process, is_new = _Process(), True
+                process, is_new = _Process(installed_fonts=installed_fonts), True
             try:
                 if is_accepted := process.accepts(request):
                     result = process.reply()
@@ -93,7 +98,7 @@ def call(function: str, subject: object, **options: object) -> Any:
                 if result is None:
                     process.end()
                 else:
-                    _idle.append(process)
+                    idle.append(process)
     if result is None or isinstance(result, Exception):
         raise DrawingError(_FAILED)
     return result
@@ -101,9 +106,10 @@ def call(function: str, subject: object, **options: object) -> Any:
 
 @atexit.register
 def end_idle() -> None:
-    while _idle:
-        _idle.pop().end()
+    for idle in _idle.values():
+        while idle:
+            idle.pop().end()
 
 
 if sys.platform != "win32":  # A forked copy of us must not share the pipes.
-    os.register_at_fork(after_in_child=_idle.clear)
+    os.register_at_fork(after_in_child=lambda: _idle.update({False: [], True: []}))

@@ -7,26 +7,25 @@ import pandas as pd
 
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
-from valuesets.files.write import write_file
-from valuesets.report.formats import format_of, render
+from valuesets.report.formats import format_of, save
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.export import describe_fit
 
 
-def report_format(estimation: Estimation, path: Path) -> str:
+def check_report_path(estimation: Estimation, path: Path) -> None:
     if any(source.is_at(path) for source in estimation.sources.values()):
         raise ValueSetsError(
             f"Writing '{path}' would overwrite a file that is being read. Choose another name."
         )
-    return format_of(path)
+    format_of(path)
 
 
 def write_report(estimation: Estimation, path: Path) -> Path:
     from valuesets.report.valuation import valuation_report  # Only a report needs the charts.
 
-    extension = report_format(estimation, path)
-    write_file(path, render(valuation_report(estimation), extension))
+    check_report_path(estimation, path)
+    save(valuation_report(estimation), path, progress=estimation.progress)
     return path
 
 

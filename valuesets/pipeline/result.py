@@ -13,7 +13,6 @@ from valuesets.caveats import Caveat, ChoiceNeeded, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source
 from valuesets.files.read import file_bytes
-from valuesets.files.write import write_file
 from valuesets.kept import Kept
 from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
@@ -118,7 +117,7 @@ class Result:
         Example:
             >>> result.save("pack.pptx")
         """
-        from valuesets.report.formats import format_of, render
+        from valuesets.report.formats import format_of, save
         from valuesets.report.templates import read_template
 
         extension = format_of(Path(path))
@@ -130,7 +129,7 @@ class Result:
             if Path(path).exists() and Path(path).samefile(template):
                 raise ValueSetsError(f"Writing '{path}' would overwrite the template. Choose another name.")
             look.check_for(extension)
-        write_file(path, render(self.pack(), extension, look, self._progress))
+        save(self.pack(), Path(path), look, self._progress)
 
     def __repr__(self) -> str:
         try:
@@ -268,7 +267,9 @@ class Result:
         key = (unarranged, described, analysed, tuple(held), own)
         added, undrawn = self._kept("pack.added", key, self._added)
         contents = self._kept(
-            "pack.contents", key, lambda: gather(options, described, *trial, (*added, *held), submission)
+            "pack.contents",
+            key,
+            lambda: gather(options, described, *trial, (*added, *held), submission, self._progress),
         )
 
         def arrange() -> "Pack":

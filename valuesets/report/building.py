@@ -9,6 +9,7 @@ from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.modelling.submission import Submission
+from valuesets.progress import Progress, no_progress
 from valuesets.report import cheers, decision, methods, set_pages, submission_pages, suppression, trial_pages
 from valuesets.report.added import is_same, rests_on_analysis
 from valuesets.report.options import SECTIONS, PackOptions, SectionId
@@ -48,14 +49,14 @@ class Contents:
     pages: Sequence[Page]
     caveats: Sequence[Caveat]
     omissions: Sequence[str]
+    arms: tuple[str, ...]
 
     def arranged(self, options: PackOptions) -> Pack:
         title = options.title.strip() or PackOptions().title
-        return cheers.filled_in(
-            Pack.of(
-                title, self.subtitle, self.pages, self.caveats, self.omissions, options.order, options.removed
-            )
+        pack = Pack.of(
+            title, self.subtitle, self.pages, self.caveats, self.omissions, options.order, options.removed
         )
+        return cheers.filled_in(replace(pack, arms=self.arms))
 
 
 def gather(
@@ -66,6 +67,7 @@ def gather(
     trial_caveats: Sequence[Caveat] = (),
     added: Sequence[Page] = (),
     submission: Submission | None = None,
+    progress: Progress = no_progress,
 ) -> Contents:
     """A section that has nothing to go on is skipped; one that fails is named in the summary."""
     caveats, study = list(trial_caveats), None
@@ -76,7 +78,8 @@ def gather(
             analysis.settle()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
             caveats += doubts.of_analysis(analysis)
     is_decided = bool(study and study.is_compared)
-    pages, failures = _gathered(_sections(study, value_sets, submission, is_decided=is_decided), options)
+    sections = list(_sections(study, value_sets, submission, is_decided=is_decided))
+    pages, failures = _gathered(sections, options, progress)
     pages = _with_added(pages, added)
     if not pages:
         raise AnalysisError(next(iter(failures), _EMPTY))
@@ -97,15 +100,19 @@ def gather(
         pages, caveats, omissions = screen.pack(pages, caveats, omissions, is_compared=is_decided)
     if study and is_decided:
         pages.append(cheers.PLACEHOLDER)
+    arms = tuple(study.analysis.comparison.model.names) if study and is_decided else ()
     simulated = f"{SIMULATED} " if analysis and analysis.simulated else ""
-    return Contents(f"{simulated}Prepared with valuesets {__version__}.", pages, caveats, omissions)
+    return Contents(f"{simulated}Prepared with valuesets {__version__}.", pages, caveats, omissions, arms)
 
 
-def _gathered(sections: Iterable[_Section], options: PackOptions) -> tuple[list[Page], dict[str, list[str]]]:
+def _gathered(
+    sections: Sequence[_Section], options: PackOptions, progress: Progress
+) -> tuple[list[Page], dict[str, list[str]]]:
     """The pages, and by each reason for failing, the sections that did."""
     pages: list[Page] = []
     failures: dict[str, list[str]] = {}
-    for id, build in sections:
+    for position, (id, build) in enumerate(sections):
+        progress("Making the pages", position / len(sections))
         try:
             pages += list(filter(None, build())) if id in options.sections else []
         except ChoiceNeeded:

@@ -1,10 +1,12 @@
 """The files that a pack can become."""
 
+import warnings
 from importlib import import_module
 from pathlib import Path
 
-from valuesets.errors import ValueSetsError
-from valuesets.figures import export
+from valuesets.errors import OutputWarning, ValueSetsError
+from valuesets.figures import export, lettering
+from valuesets.files.write import write_file
 from valuesets.progress import Progress, no_progress
 from valuesets.report.pack import Pack
 from valuesets.report.templates import Template
@@ -46,6 +48,15 @@ def render(
     return data
 
 
-def font_warning(pack: Pack, extension: str = "pptx") -> str:
-    """Empty unless the file's charts would have boxes for letters."""
-    return export.font_warning(pack.figures, titled=False) if extension in ("pptx", "docx") else ""
+def font_warning(pack: Pack) -> str:
+    """Empty unless the charts in slides and Word would have boxes for letters."""
+    return lettering.font_warning(
+        {letter for each in pack.figures for letter in export.foreign_letters(each, titled=False)}
+    )
+
+
+def save(pack: Pack, path: Path, template: Template | None = None, progress: Progress = no_progress) -> None:
+    extension = format_of(path)
+    write_file(path, render(pack, extension, template, progress))
+    if extension in ("pptx", "docx") and (text := font_warning(pack)):
+        warnings.warn(text, OutputWarning, stacklevel=3)

@@ -3,19 +3,24 @@
 To make one, pass pages to `Pack.of`. It knows nothing of patients.
 """
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from valuesets.caveats import Caveat, texts_of, warnings_first
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
+from valuesets.report.short_names import shortener
 
 APPENDIX = "appendix"
 """In an order of page keys, where the story ends."""
 LONGEST_STORY = 9
 """With the title, ten slides."""
+_FIRST_SENTENCE = re.compile(r"(?>(?<!\w)'.*?'(?!\w)|.)*?(?:\.(?= [A-Z])|$)", re.DOTALL)
+"""A full stop within a quoted name does not end it."""
+_INSTRUCTION = re.compile(r"(?:For \w+: )?(?:Choose|Give|Take) ")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,12 @@ class Page:
     def of(cls, exhibit: Exhibit, section: str, *, in_story: bool = False) -> "Page":
         return cls(exhibit.key, exhibit.title, section, exhibits=(exhibit,), in_story=in_story)
 
+    def reworded(self, change: Callable[[str], str]) -> "Page":
+        """With its title, lead, numbers and points changed."""
+        numbers = tuple(replace(n, label=change(n.label), detail=change(n.detail)) for n in self.numbers)
+        points = tuple(map(change, self.points))
+        return replace(self, title=change(self.title), lead=change(self.lead), numbers=numbers, points=points)
+
     @property
     def sentences(self) -> tuple[str, ...]:
         """Its numbers, points and warnings, for a format that has only lines of text."""
@@ -72,9 +83,11 @@ class Pack:
     appendix: tuple[Page, ...] = ()
     caveats: tuple[Caveat, ...] = ()
     omissions: tuple[str, ...] = ()
-    """What could not be made, and why."""
+    """What could not be made, why, and what the analyst can do. The summary gives only what and why."""
     removed: tuple[Page, ...] = ()
     """Those that the user took out. No format shows them."""
+    arms: tuple[str, ...] = ()
+    """Their names, which slides shorten if they are very long."""
 
     @classmethod
     def of(
@@ -96,7 +109,7 @@ class Pack:
             summary,
             in_story=True,
             warnings=tuple(dict.fromkeys((*summary.warnings, *texts_of(caveats, "warning")))),
-            points=(*summary.points, *omissions),
+            points=(*summary.points, *map(_without_advice, omissions)),
         )
         by_key = {page.key: page for page in rest if page.key not in removed}
         told = [key for key, page in by_key.items() if page.in_story]
@@ -125,7 +138,8 @@ class Pack:
         rest = tuple(page for page in self.appendix if page.on_slides)
         sections = tuple(dict.fromkeys(page.section for page in rest))
         divider = Page(APPENDIX, "Appendix", "Appendix", points=sections)
-        return (*self.story, divider, *rest) if rest else self.story
+        short = shortener(self.arms)
+        return tuple(page.reworded(short) for page in ((*self.story, divider, *rest) if rest else self.story))
 
     @property
     def order(self) -> list[str]:
@@ -159,6 +173,15 @@ class Pack:
         """A slide's small print."""
         names = " and ".join(self.labels[exhibit] for exhibit in page.exhibits)
         return f"{names}. {page.caption}" if names else page.caption
+
+
+def _without_advice(omission: str) -> str:
+    """An error gives its cause in its first sentence, unless it only says what to do."""
+    what, colon, why = omission.partition("): ")
+    if _INSTRUCTION.match(why):
+        return f"{what}{colon}Something that it needs was not given."
+    cause = _FIRST_SENTENCE.match(why)
+    return f"{what}{colon}{cause[0] if cause else why}"
 
 
 def _with_unique_keys(pages: Sequence[Page]) -> list[Page]:

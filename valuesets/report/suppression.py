@@ -66,7 +66,7 @@ class _Specified:
 
 
 def _as_printed(exhibit: Exhibit) -> pd.DataFrame:
-    return exhibit.table.round({name: cells.decimals(exhibit, name) for name in exhibit.table})
+    return exhibit.table.round({name: cells.decimals(exhibit, each) for name, each in exhibit.table.items()})
 
 
 def _rounded(row: dict[str, Any]) -> dict[str, Any]:

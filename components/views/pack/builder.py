@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from components import adding, navigation, pickers, uploaded
+from components import adding, navigation, pickers, uploaded, visitor
 from components.choices import bound, change, settings
 from components.result import computing, require_trial, stop_to_ask
 from components.text import plain
 from components.widgets import uploader
 from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import Trial
+from valuesets.report.formats import font_warning
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
 from valuesets.report.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
@@ -126,8 +127,10 @@ def _use_template(data: bytes, _name: str) -> None:
 
 
 def show_notices(pack: Pack) -> None:
-    """About added charts, which the pack itself does not mention."""
+    """What is for the analyst, and so is not in the pack itself."""
     held, outdated = adding.held()
+    if boxes := visitor.memo("pack-fonts", pack, lambda: font_warning(pack)):
+        st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
         if text not in pack.story[0].points:
             st.warning(plain(text))

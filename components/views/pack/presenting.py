@@ -65,6 +65,7 @@ def present(pack: Pack) -> None:
     slides = list(_slides(pack))
     with st.container(key="slide-controls", horizontal=True, vertical_alignment="center"):
         st.html(_template().module.controls())  # type: ignore[attr-defined]
+        waiting = st.empty()
         st.button("Stop presenting", key="stop-presenting", on_click=stop, type="tertiary")
     with st.container(key="slides"):
         places = [st.empty() for _ in slides]
@@ -78,10 +79,18 @@ def present(pack: Pack) -> None:
         images[figure] = export.inline(image)  # An image, so that the chart's type grows with the screen.
         place.html(draw(slide, images[figure]))
 
-    with export.Batch(len(pack.figures)) as charts:
-        for place, slide in zip(places, slides, strict=True):
-            if (figure := slide.figure) and figure not in images:
-                charts.draw(figure, partial(show, place, slide, figure), _CHART_WIDTH, _chart_height(slide))
+    def progress(task: str, done: float | None) -> None:
+        waiting.caption(f"{task}: {done:.0%}", width="content")
+
+    undrawn = [
+        (place, slide, slide.figure)
+        for place, slide in zip(places, slides, strict=True)
+        if slide.figure and slide.figure not in images
+    ]
+    with export.Batch(len(undrawn), progress) as charts:
+        for place, slide, figure in undrawn:
+            charts.draw(figure, partial(show, place, slide, figure), _CHART_WIDTH, _chart_height(slide))
+    waiting.empty()
 
 
 def _slides(pack: Pack) -> Iterator[_Slide]:
