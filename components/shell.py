@@ -15,6 +15,7 @@ from components import adding, browser, links, navigation, privacy, saving  # no
 from components.text import message_of  # noqa: E402
 from components.views.pack import presenting  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
+from valuesets.memory import OUT_OF_MEMORY  # noqa: E402
 
 st.set_page_config(layout="wide", page_icon=str(Path(__file__).with_name("icon.svg")))
 page = st.navigation(navigation.sections(), expanded=True)
@@ -37,6 +38,8 @@ try:
     page.run()
 except ValueSetsError as error:
     st.error(message_of(error), icon=":material/error:")
+except MemoryError:
+    st.error(OUT_OF_MEMORY, icon=":material/error:")
 except Exception:
     logging.getLogger("valuesets").exception("A page failed.")  # `privacy` removes the exception's message.
     st.container(key="fault").error(

@@ -12,6 +12,7 @@ from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score
 from valuesets.commands.printing import print_in_any_code_page, saying_output_warnings
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
+from valuesets.memory import OUT_OF_MEMORY
 from valuesets.version import __version__
 
 cli = typer.Typer(
@@ -54,8 +55,8 @@ def main() -> None:
         with status.shown(), saying_output_warnings():
             # Or Windows would swap "trial[1].csv" for another file that it matches as a pattern.
             cli(prog_name="valuesets", windows_expand_args=False)
-    except ValueSetsError as error:
-        print(error, file=sys.stderr)
+    except (ValueSetsError, MemoryError) as error:
+        print(OUT_OF_MEMORY if isinstance(error, MemoryError) else error, file=sys.stderr)
         sys.exit(2)
     except BrokenPipeError:  # A reader such as `head` has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

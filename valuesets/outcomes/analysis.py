@@ -10,6 +10,7 @@ import pandas as pd
 
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.kept import Kept
+from valuesets.memory import require_memory
 from valuesets.outcomes.comparing import arms, clusters
 from valuesets.outcomes.comparing.estimators import Ledger
 from valuesets.outcomes.comparing.regression import Interval
@@ -118,6 +119,12 @@ class Analysis:
         )
 
         def follow() -> Cohort:
+            if imputer:
+                require_memory(
+                    options.imputations * imputer.bytes_each,
+                    f"Imputing {self.follow_up.n_patients:,} patients {options.imputations:,} times",
+                    "Ask for fewer imputations, or treat missed visits in another way.",
+                )
             fillings = imputer.first(options.imputations, self.progress) if imputer else ()
             return follow_patients(self.trial, self.follow_up, answers, options, fillings)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
+from valuesets.memory import require_memory
 from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.drivers import gain_shares, time_worse_than_dead
 from valuesets.outcomes.comparing.estimators import ArmRegression
@@ -58,6 +59,11 @@ def across_value_sets(
             "This file holds utilities that are already scored, so no other value set can be tried. "
             "Give the patients' answers instead."
         )
+    require_memory(
+        40 * len(value_sets) * len(cohort.scores.utility),
+        f"Trying {len(value_sets)} value sets on {len(cohort.scores.utility):,} visits",
+        "Choose a few to try.",
+    )
     base = cohort.scores.tariff if isinstance(cohort.scores.tariff, ValueSet) else None
     used = np.unique(np.concatenate([curves.points.source for curves in cohort.curves]))
     others, notes = {}, []

@@ -122,6 +122,11 @@ class Imputations:
         self._random, self._singly = np.random.default_rng(options.seed), options.drawn_singly
         self._drawn: list[Filling] = []
 
+    @property
+    def bytes_each(self) -> int:
+        """What one imputation holds by the time that every patient's curve and costs are drawn from it."""
+        return int(64 * self._rows.size + 16 * sum(each.grid.size for each in self._costs))
+
     def first(self, number: int, progress: Progress) -> list[Filling]:
         while len(self._drawn) < number:
             progress("Imputing missed visits", len(self._drawn) / number)

@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 from valuesets.arrays import Floats
+from valuesets.memory import require_memory
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.models.logit import Tasks
 from valuesets.valuation.models.model import Model
@@ -46,6 +47,11 @@ class HybridLikelihood:
         self._mean_design = self.mean.design[self._states]
         self._spread_design = self.spread.design[self._states]
         self.needs_quadrature = self._is_shared and bool(censored.any())
+        require_memory(
+            56 * nodes * int(censored.sum()) * self._is_shared,
+            f"A random intercept with {censored.sum():,} censored values",
+            "Fit without one of the two.",
+        )
 
         self._in_choices = np.array([self.mean.names[size] != INTERCEPT for size in self.mean.size])
         self._tasks = None

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
+from valuesets.memory import require_memory
 from valuesets.progress import Progress, no_progress
 from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
@@ -38,6 +39,12 @@ class MixedLogit:
                 f"A mixed logit of {tasks.n_people:,} respondents with {draws:,} draws is too large. "
                 "Use fewer draws."
             )
+        at_once = min(cpu_count(), tasks.n_people) * draws * shape[1] * (shape[2] + 3)
+        require_memory(
+            8 * (size * (tasks.n_people * draws + np.prod(shape)) + at_once),
+            f"A mixed logit with {draws:,} draws and up to {shape[1]:,} choices a respondent",
+            "Check the respondent column, or use fewer draws.",
+        )
         self._differences, self._offered = np.zeros((*shape, size)), np.zeros((*shape, 1))
         self._differences[person, turn] = tasks.differences[task]
         self._offered[person, turn] = tasks.offered[task][..., None]
