@@ -1,5 +1,6 @@
 """Reads and writes our versioned TOML files: value sets and analysis settings."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from typing import Annotated, TypeVar
@@ -11,6 +12,11 @@ from valuesets.errors import ValueSetsError
 
 LARGEST_FILE_MB = 5
 LARGEST_FILE = LARGEST_FILE_MB * 10**6
+# The parser's memory grows with the square of a key's parts, so a small file could exhaust it.
+_ENDLESS_KEY = re.compile(
+    r"""(?:^|[\[{,])[ \t]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}""",
+    re.MULTILINE,
+)
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e6, le=1e6)]
 
@@ -42,7 +48,9 @@ def read_saved(
         raise error(f"This is too large to be a {kind} file, whose limit is 5 MB. Choose another file.")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        document = tomllib.loads(data.decode(encoding))
+        if _ENDLESS_KEY.search(text := data.decode(encoding)):
+            raise ValueError("a key has over 50 parts")
+        document = tomllib.loads(text)
     except UnicodeDecodeError:
         raise error(f"This {kind} file is not UTF-8 text. Save it as UTF-8 and try again.") from None
     except (ValueError, RecursionError) as cause:

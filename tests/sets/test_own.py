@@ -116,6 +116,7 @@ def test_the_template_works_once_filled_in(instrument):
         (CANADA_FILE.replace("1.1351", "nan"), "formula.start"),
         (CANADA_FILE.replace('"EQ-5D-5L"', '"HUI3"'), "no instrument called 'HUI3'"),
         (CANADA_FILE.replace("[formula]", "[formula"), "not valid TOML"),
+        (CANADA_FILE + "a." * 60 + "a = 1", "a key has over 50 parts"),
     ],
     ids=lambda text: text[-30:],
 )
