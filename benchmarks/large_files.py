@@ -73,6 +73,8 @@ def xpt_of_states(rows: int) -> bytes:
     """One table, named QS, of 40 bytes a row."""
     two = pd.DataFrame(1.0, range(2), ["id", "arm", "month", "state", "vas"]).assign(state=11111.0)
     with tempfile.TemporaryDirectory() as folder:
-        pyreadstat.write_xport(two, str(path := Path(folder, "two.xpt")), table_name="QS")
+        pyreadstat.write_xport(
+            two, str(path := Path(folder, "two.xpt")), table_name="QS", file_format_version=5
+        )
         data = path.read_bytes()
     return data[:-80] + data[-40:] * rows + b" " * (40 * (rows % 2))

@@ -73,6 +73,10 @@ FILES = {
     "long.ods": (repeated_rows, "The sheet 'a' is over the limit of 5 million rows"),
     "wide.csv": (lambda: columns(5_001), "limit of 5,000 columns"),
     "one-line.csv": (lambda: b"a," * 40_000_000, "limit of 5,000 columns"),
+    "long-line.csv.gz": (
+        lambda: gzip.compress(columns(3) * 150) + gzip.compress(b"1" * 2**24) * 60,
+        "over 64 MB",
+    ),
     "far.xlsx": (
         far_cell,
         "'Sheet' reaches 1,000,000 rows by 702 columns, which is over the limit of 20 million",

@@ -19,7 +19,7 @@ from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.decoding import as_utf8, wide_encoding
 from valuesets.files.grid import Grid, text_column
 from valuesets.files.headers import HEAD_ROWS, Header, find_header
-from valuesets.files.limits import MOST_COLUMNS, check_shape
+from valuesets.files.limits import MOST_COLUMNS, TooLargeError, check_shape
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -28,6 +28,7 @@ _SEPARATORS = ("\t", ";", ",", "|")
 _DECLARED = re.compile(rb'"?sep=([\t;,|])"?[\t;,]*\r?\n', re.IGNORECASE)
 _MARKUP = re.compile(rb"\s*(<(\?xml|!doctype|html|table)|[\[{]\s*[\[{]|\{\s*\"|\{\\rtf)", re.IGNORECASE)
 _SAMPLE_BYTES = 2**19
+_LONGEST_LINE = 2**26
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,11 @@ def check_delimited(head: bytes, rest: Iterator[bytes]) -> None:
         decoder = codecs.getincrementaldecoder(wide)("replace")
         head, rest = decoder.decode(head).encode(), (decoder.decode(block).encode() for block in rest)
     top = _read_top(_plain_lines(head[: _SAMPLE_BYTES * 8].rpartition(b"\n")[0] or head)[0])
-    mark, breaks = b"\n" if b"\n" in head else b"\r", 0
+    mark, breaks, unbroken = b"\n" if b"\n" in head else b"\r", 0, 0
     for block in chain([head], rest):
+        unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block.rstrip(b"\0"))
+        if unbroken > _LONGEST_LINE:
+            raise TooLargeError("This file has a row of over 64 MB, so it is damaged: export it again.")
         breaks += block.count(mark)
         if filled := len(block.rstrip(b"\r\n\0\x1a")):  # Blank lines at the end are no rows.
             check_shape(breaks - block.count(mark, filled) + 1 - top.lines, len(top.names))

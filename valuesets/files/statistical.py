@@ -101,7 +101,7 @@ def _load(data: bytes, kind: str, **options: Any) -> Grid:
 
     about = parse(metadataonly=True)[1]
     rows, names = _checked_rows(about, kind, data, data, len(data)), about.column_names
-    if rows is None:  # Some programs do not declare the length.
+    if not rows:  # Some programs do not declare the length.
         expect(_MOST_PACKED * len(data))
         rows = len(parse(usecols=names[:1], row_limit=MOST_ROWS + 1)[0])
         check_table(None, rows, len(names))
@@ -136,7 +136,8 @@ def _check_last_row(about: Any, data: bytes) -> tuple[Caveat, ...]:
         return ()
     rows, spare = divmod(len(data) - start.start() - _CARD, width)
     declared = re.fullmatch(rb" +(\d+) +", data[start.end() : start.start() + _CARD])  # From version 8.
-    if data[len(data) - spare :].strip(b" \0\r\n\x1a") or (declared and int(declared[1]) > rows):
+    miscounted = declared and int(declared[1]) and not 0 <= rows - int(declared[1]) <= _CARD // width
+    if miscounted or data[len(data) - spare :].strip(b" \0\r\n\x1a"):
         raise damaged()
     if len(data) % _CARD == 0 or spare:
         return ()

@@ -5,10 +5,11 @@ import gzip
 import io
 import lzma
 import shutil
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from valuesets.errors import ValueSetsError
+from valuesets.errors import UnreadableFileError
 from valuesets.files.apart import apart
 from valuesets.files.delimited import check_delimited
 from valuesets.files.ends import END_BYTES, Ends
@@ -46,15 +47,17 @@ def _measure(head: bytes, stream: IO[bytes], sheet: str | None) -> None:
             check_unpacked_size(stream.tell())
             yield block
 
+    kind = format_of(head)
     try:
         with explained():
-            _check(format_of(head), head, blocks(), sheet)
+            _check(kind, head, blocks(), sheet)
     except TooLargeError:
         raise
-    except ValueSetsError:  # Part of a file may make no sense where the whole does.
-        pass
-    for _ in blocks():
-        pass
+    except UnreadableFileError:
+        deque(blocks(), 0)
+        if kind == "text":  # The ends of another file may make no sense where the whole does.
+            raise
+    deque(blocks(), 0)
 
 
 def _check(kind: str, head: bytes, rest: Iterator[bytes], sheet: str | None) -> None:

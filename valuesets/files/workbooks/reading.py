@@ -33,8 +33,8 @@ def read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
 
 
 def _grid(sheet: Sheet, from_1904: bool) -> Grid:
-    head = sheet.values[sheet.codes[:, : sheet.top + HEAD_ROWS].T]
-    header = find_header([[cell_text(cell) for cell in row] for row in head])
+    head = sheet.codes[:, : sheet.top + HEAD_ROWS].T
+    header = find_header([list(map(cell_text, sheet.values[row])) if row.any() else [] for row in head])
     filled_down = _fill_down(sheet, header.end)
     columns, typed, stored = [], set(), {}
     for position, codes in enumerate(sheet.codes[:, header.end :]):
