@@ -8,40 +8,22 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Ints
-from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
+from valuesets.caveats import ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.files.table import Stored
-from valuesets.patients import vocabulary
-from valuesets.patients.column_names import key, words
+from valuesets.patients.column_names import key
 from valuesets.patients.detecting.cost_columns import is_named_as_cost
-from valuesets.patients.detecting.patient_and_time import id_like, time_columns
-from valuesets.patients.detecting.patterns import Patterns, count_distinct, holds_dates
-from valuesets.patients.detecting.roles import all_named
+from valuesets.patients.detecting.patterns import holds_dates
+from valuesets.patients.join_keys import JoinKeys, Unmatched
 from valuesets.patients.layout import CostColumn, CostKind, Join, Layout
-from valuesets.patients.questions import Question, some_rows
+from valuesets.patients.questions import some_rows
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.costs import kind_named
 from valuesets.patients.reading.dates import find_order, read_days
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number, visit_key
-from valuesets.patients.visit_names import in_years, same_visit, unit_in, years_of
+from valuesets.patients.visit_names import in_years, unit_in, years_of
 from valuesets.wording import count
-
-_NOT_IDS = vocabulary.ARM_WORDS.union(
-    vocabulary.CHARACTERISTICS, ["kit", "pack", "block", "order", "sequence"]
-)
-
-
-@dataclass(frozen=True)
-class Unmatched:
-    """For one joined table. These are patients' ids, so they are never for a pack."""
-
-    table: str
-    """The file's name, and its sheet."""
-    without_row: tuple[str, ...]
-    """Patients who have answers, and no row in that table."""
-    without_answers: tuple[str, ...]
-    """Ids in that table that the patient file lacks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,24 +62,12 @@ def join(main: Table, layout: Layout, others: Sequence[Table]) -> Joined:
         step = _Joining(found.table, other, layout, position)
         table = step.table()
         once = found.per_patient.union(
-            () if step.settled.visit else set(table.columns) - set(found.table.columns)
+            () if step.keys.settled.visit else set(table.columns) - set(found.table.columns)
         )
-        found = Joined(table, (*found.joins, step.settled), (*found.unmatched, step.unmatched), once)
+        found = Joined(
+            table, (*found.joins, step.keys.settled), (*found.unmatched, step.keys.unmatched), once
+        )
     return found
-
-
-def _patients(table: Table, column: str) -> tuple[Ints, pd.Index]:
-    labels = Cells.of(table, column).as_labels()
-    return labels.codes, labels.categories
-
-
-def _positions(ours: pd.Index, theirs: pd.Index) -> Ints:
-    """Of their ids among ours, or -1. A spreadsheet turns 007 into 7, which matches unless both occur."""
-    ours, theirs = ours.str.lower(), theirs.str.lower()
-    bare = [ids.str.replace(r"^0+(\d+)$", r"\1", regex=True) for ids in (ours, theirs)]
-    return (
-        bare[0].get_indexer(bare[1]) if bare[0].is_unique and bare[1].is_unique else ours.get_indexer(theirs)
-    )
 
 
 def _categorical(texts: pd.Index, codes: Ints) -> pd.Categorical:
@@ -109,148 +79,13 @@ def _categorical(texts: pd.Index, codes: Ints) -> pd.Categorical:
 class _Joining:
     def __init__(self, main: Table, other: Table, layout: Layout, position: int) -> None:
         self._main, self._other, self._layout, self._position = main, other, layout, position
-        self._called = f"Table {position + 2}"
-        name = f"'{other.name}'" + (f", sheet '{other.sheet}'" if other.sheet else "")
-        self._patient, self._ids = _patients(main, layout.id or "")
-        asked = layout.joins[position]
-        self._id = asked.id or self._find_id(name)
-        their_patient, their_ids = _patients(other, self._id)
-        matches = _positions(self._ids, their_ids)
-        if (matches < 0).all():
-            raise self._which_id(f"No id in '{self._id}' of {name} is in the patient file.")
-        self._whose = np.append(matches, -1)[their_patient]
-        self._nameless = int((their_patient < 0).sum())
-        self._visit = self._find_visit() if asked.visit is None else asked.visit
-        self.settled = asked.model_copy(
-            update={"id": self._id, "visit": self._visit, "sheet": other.sheet, "sha256": other.sha256}
-        )
-        lacking = ~np.isin(np.arange(len(self._ids)), matches)
-        self.unmatched = Unmatched(name, tuple(self._ids[lacking]), tuple(their_ids[matches < 0]))
-        self._caveats = [*other.caveats, *self._about_matches()]
-        if asked.file and asked.sha256 not in (None, other.sha256):
-            text = (
-                f"{self._called} is not the file that the settings were saved with, so the "
-                "numbers may differ."
-            )
-            self._caveats.append(warning("different-file", text))
-
-    def _find_id(self, name: str) -> str:
-        other = self._other
-        same = [column for column in other.columns if key(column) == key(self._layout.id or "")]
-        named = list(dict.fromkeys([*same, *all_named(other, "id"), *id_like(other, other.columns)]))
-        # Small whole numbers match any numbered patients, so without a name only codes such as P01 count.
-        coded = [] if self._ids[:50].str.isdigit().all() else other.columns[:50]
-        shares = {
-            column: (_positions(self._ids, _patients(other, column)[1]) >= 0).sum()
-            for column in (*named, *coded)
-        }
-        for columns in (same, shares):
-            if columns and shares[best := max(columns, key=lambda column: shares[column])]:
-                if rivals := self._rivals(best):
-                    because = f"'{best}' of {name} may only count its rows, as '{rivals[0]}' also holds ids."
-                    raise self._which_id(because, [*rivals, best])
-                return best
-        raise self._which_id(f"No column of {name} was seen to hold the patient file's ids.")
-
-    def _rivals(self, column: str) -> list[str]:
-        """A row counter matches any numbered patients, and would give each someone else's arm or death."""
-        other = self._other
-        if len(other.rows) < 2 or not Patterns(other).counts_rows(column):
-            return []
-
-        def whose(name: str) -> Ints:
-            patient, ids = _patients(other, name)
-            return np.append(_positions(self._ids, ids), -1)[patient]
-
-        own = whose(column)
-        named = {*all_named(other, "id"), *id_like(other, other.columns)}
-        found = []
-        for name in other.columns[:50]:
-            if name == column or _NOT_IDS.intersection(words(name)) or unit_in(name):
-                continue
-            theirs = whose(name)
-            matched = count_distinct(theirs[theirs >= 0])
-            # With no name to go by, it must tell the patients apart at least as well as the counter does.
-            is_rival = (theirs >= 0).mean() >= 0.9 if name in named else matched >= max(4, (own >= 0).sum())
-            if is_rival and (theirs != own).any():
-                found.append(name)
-        return found
-
-    def _which_id(self, because: str, columns: Sequence[str] = ()) -> Question:
-        def using(column: str) -> dict[str, tuple[Join, ...]]:
-            joins = list(self._layout.joins)
-            joins[self._position] = joins[self._position].model_copy(update={"id": column})
-            return {"joins": tuple(joins)}
-
-        answers = {column: (column, using(column)) for column in columns or self._other.columns}
-        question = f"{because} Which of its columns says who the patient is?"
-        asked = Question("joins", question, answers, "Give --join-id COLUMN.", self._other.rows[:3].tolist())
-        asked.join = self._position
-        return asked
-
-    def _find_visit(self) -> str:
-        other, layout = self._other, self._layout
-        if not (layout.time or layout.visit_columns):
-            return ""
-        ours = {key(column) for column in (layout.time, layout.visit) if column}
-        found = sorted(time_columns(other), key=lambda column: key(column) not in ours)
-        found = [column for column in other.columns if key(column) in ours] + found
-        whose = self._whose[self._whose >= 0]
-        if count_distinct(whose) < len(whose):
-            by_date = bool(layout.time and holds_dates(self._main, layout.time))
-            return next((column for column in found if by_date or not holds_dates(other, column)), "")
-        # With one row each, a time is that of an event such as death, unless it is one of the visits.
-        names = [*(at.visit for at in layout.visit_columns)]
-        for column in filter(None, (layout.time, layout.visit)):
-            names += list(Cells.of(self._main, column).labelled()[:MOST_SCHEDULED_VISITS])
-        for column in found:
-            texts = Cells.of(other, column).as_labels().categories[:MOST_SCHEDULED_VISITS]
-            has_costs = any(is_named_as_cost(other, each) for each in other.columns)
-            if (
-                has_costs
-                and not holds_dates(other, column)
-                and all(same_visit(text, names) for text in texts)
-            ):
-                return column
-        return ""
-
-    def _about_matches(self) -> list[Caveat]:
-        called, name, unmatched = self._called, self.unmatched.table, self.unmatched
-        on = f"'{self._id}'" + (f" and '{self._visit}'" if self._visit else "")
-        matched = len(self._ids) - len(unmatched.without_row)
-        found = [
-            note(
-                "table-joined",
-                f"{called} was joined on {on}, matching {count(matched, 'patient')}.",
-                f"It is {name}.",
-            )
-        ]
-        if ids := unmatched.without_answers:
-            text = (
-                f"{called} has {count(len(ids), 'id')} that the patient file lacks, which the "
-                "results leave out."
-            )
-            found.append(warning("join-extra-ids", text, f"In {name}: {list_some(ids, 20)}."))
-        if ids := unmatched.without_row:
-            # A table of deaths lists only those who died.
-            names = [*self._other.columns, self._other.sheet or self._other.name]
-            only_some = any(vocabulary.DEATH.union(["deaths"]).intersection(words(each)) for each in names)
-            only_some &= not all_named(self._other, "arm")
-            text = f"{called} has no row for {count(len(ids), 'patient')}."
-            found.append(
-                (note if only_some else warning)(
-                    "join-lacks-ids", text, f"Not in {name}: {list_some(ids, 20)}."
-                )
-            )
-        if self._nameless:
-            found.append(
-                warning("join-no-id", f"{called} has {count(self._nameless, 'row')} with no id, not used.")
-            )
-        return found
+        self.keys = keys = JoinKeys(main, other, layout, position)
+        self._patient, self._whose, self._visit = keys.patient, keys.whose, keys.visit
+        self._called, self._caveats = keys.called, list(keys.caveats)
 
     def table(self) -> Table:
         main, other, layout = self._main, self._other, self._layout
-        columns = [column for column in other.columns if column not in (self._id, self._visit)]
+        columns = [column for column in other.columns if column not in (self.keys.id, self._visit)]
         if not columns:
             text = f"{self._called} has only ids, so it adds nothing."
             detail = "For a list of those who died, add a column that says when."
@@ -316,7 +151,7 @@ class _Joining:
         only_counts = list(theirs.categories) == in_turn and not their_unit and shared.mean() <= 0.5
         if (not shared.any() or (only_counts and our_unit)) and not holds_dates(other, self._visit):
             raise UnreadableFileError(
-                f"The visits in {self.unmatched.table} ({list_some(theirs.categories, 4)}) "
+                f"The visits in {self.keys.unmatched.table} ({list_some(theirs.categories, 4)}) "
                 "are not those of the "
                 f"patient file ({list_some(ours.categories, 4)}). "
                 "Name them alike, or join on the patient alone (--join-visit none)."
@@ -389,7 +224,7 @@ class _Joining:
         whose = "one patient and visit" if self._visit else "one patient"
         asked = ChoiceNeeded(
             "join_repeats",
-            f"{self.unmatched.table} has several rows for {whose} in '{column}', such as rows "
+            f"{self.keys.unmatched.table} has several rows for {whose} in '{column}', such as rows "
             f"{list_some(rows, 3)}. What should be done?",
             {"sum": "Add up their amounts", "first": "Use the first"},
             rows,

@@ -11,7 +11,8 @@ from valuesets.files import Source, Table
 from valuesets.kept import Kept
 from valuesets.patients.detecting.detection import detect, sheet_with_answers
 from valuesets.patients.example import is_example
-from valuesets.patients.joining import Joined, Unmatched, join
+from valuesets.patients.join_keys import Unmatched
+from valuesets.patients.joining import Joined, join
 from valuesets.patients.layout import ANSWER_FIELDS, Join, Layout
 from valuesets.patients.other_sheets import other_sheet_caveats, other_sheets
 from valuesets.patients.reader import read_visits

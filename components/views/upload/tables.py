@@ -13,7 +13,7 @@ from components.widgets import bound, pick_column, uploader
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table, csv_bytes
 from valuesets.patients import Join, Layout
-from valuesets.patients.joining import Unmatched
+from valuesets.patients.join_keys import Unmatched
 from valuesets.wording import count
 
 _LISTED_IDS = 20

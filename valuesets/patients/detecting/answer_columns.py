@@ -1,11 +1,10 @@
 """Finds the columns that hold answers. A decoy, such as another form's pain item, completes no set."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -21,38 +20,21 @@ from valuesets.patients.detecting.answer_names import (
     names_a_measure,
     number_is_time,
 )
+from valuesets.patients.detecting.answer_values import AnswerSet, AnswerValues
 from valuesets.patients.detecting.declared_columns import dimension_columns, tag_of, without_mention
 from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, filled, holds_fractions
 from valuesets.patients.layout import Layout
-from valuesets.patients.reading.cells import Cells
-from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.patients.visit_names import is_visit_word, same_visit, years_of
 from valuesets.sets.forms import FORMS
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument
+from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument
 
 _ALIASES = frozenset(alias for family in FAMILIES.values() for names in family.values() for alias in names)
 _DERIVED = frozenset(
     ("predicted", "change", "diff", "difference", "gain", "delta", "chg", "qaly", "qalys", "auc")
 )
-_MOST_TEXTS = 4_000
 
 
-@dataclass(frozen=True)
-class AnswerSet:
-    """The columns of one questionnaire at one visit."""
-
-    kind: str
-    """dimensions, state or utility."""
-    columns: tuple[str, ...]
-    tag: Words
-    """What else their names say, such as the visit."""
-    instrument: str | None
-    """If their names say."""
-    basis: Literal["name", "series", "values"] = "name"
-    """What marks them as answers: their own names, a name that continues another's, or their values."""
-
-
-class Candidates:
+class Candidates(AnswerValues):
     """The columns of a table or, with a row per answer, its test codes."""
 
     def __init__(
@@ -64,79 +46,21 @@ class Candidates:
         expected: Instrument | None = None,
     ) -> None:
         """`layout` has the user's choices of how to read the answers."""
-        self._table, self._meanings = table, layout.answer_meanings if layout else {}
+        super().__init__(table, item, answer, layout)
+        self._table = table
         known = (layout or Layout()).questionnaires
         self._declared = [
             each for each in known.values() if each.family not in (EQ5D5L.family, SF6DV2.family)
         ]
         self._wanted = known.get(layout.instrument or "") if layout and layout.instrument else expected
-        self._written: Callable[[str], Cells] = lambda name: Cells.of(table, name)
-        self._tallies: dict[str, dict[str, int]] = {}
-        names = {column: best_name(column, table.descriptions.get(column)) for column in table.columns}
-        if item and answer:
-            items, values = Cells.of(table, item).as_labels(), Cells.of(table, answer)
-            names = {text: parse_name(text) for text in items.categories[:2000]}
-            lower = items.categories.str.lower()
-            self._written = lambda name: values.take(
-                np.flatnonzero(np.asarray(lower == name.lower())[items.codes])
-            )
+        if self._test_codes is None:
+            names = {column: best_name(column, table.descriptions.get(column)) for column in table.columns}
+        else:
+            names = {code: parse_name(code) for code in self._test_codes}
         renamed, self.numbered_both_ways = by_two_numbers(
             names, layout.column_numbers if layout else None, self.holds_levels
         )
         self.names: Mapping[str, Name] = names | renamed
-
-    def _cells(self, column: str) -> Cells:
-        return self._written(column).meaning(self._meanings)
-
-    def tally(self, column: str) -> dict[str, int]:
-        """The commonest texts that are not blank, and how many rows hold each."""
-        if column not in self._tallies:
-            cells = self._cells(column)
-            counts = np.where(cells.missing, 0, cells.counts)
-            commonest = np.argsort(-counts, kind="stable")[: min(_MOST_TEXTS, np.count_nonzero(counts))]
-            texts = cells.labelled("{code} - {label}")[commonest]
-            self._tallies[column] = dict(zip(texts, counts[commonest].tolist(), strict=True))
-        return self._tallies[column]
-
-    def answers(self, found: AnswerSet) -> Counter[Answer]:
-        """How often each level is given, over all of a set's dimensions."""
-        counts = Counter[Answer]()
-        for column in found.columns:
-            for text, rows in self.tally(column).items():
-                for answer in read_code(text, 5) if found.kind == "state" else [read_answer(text)]:
-                    counts[answer] += rows
-        return counts
-
-    def code_length(self, column: str, least_share: float = 0.6) -> int | None:
-        """5 or 6, if the column holds state codes."""
-        tally = dict(list(self.tally(column).items())[:200])
-        for length in FAMILIES:
-            read = [(read_code(text, length), rows) for text, rows in tally.items()]
-            valid = sum(rows for code, rows in read if all(a.number in range(length + 1) for a in code))
-            unknown = sum(
-                rows
-                for code, rows in read
-                if code[0].kind == "unknown" or all(a.kind == "level" for a in code)
-            )
-            if valid and valid >= least_share * unknown:
-                return length
-        return None
-
-    def holds_levels(self, column: str) -> bool:
-        read = [(read_answer(text), rows) for text, rows in list(self.tally(column).items())[:60]]
-        bad = [
-            rows
-            for answer, rows in read
-            if answer.kind == "unknown" or ((answer.number or 0) > 6 and not answer.severity)
-        ]
-        return len(bad) < 30 and sum(bad) <= 0.3 * sum(rows for _, rows in read)
-
-    def holds_utilities(self, column: str) -> bool:
-        cells = self._cells(column)
-        values = cells.numbers("point")
-        dead = cells.texts.str.lower().isin(vocabulary.DEAD)
-        given = cells.counts * ~(cells.missing | dead | np.isin(values, list(vocabulary.MISSING_CODES)))
-        return bool(given[(values >= -2) & (values <= 1)].sum() >= 0.6 * given.sum())
 
     @cached_property
     def partial_sets(self) -> dict[tuple[int, str | None, bool, Words], dict[int, list[str]]]:
@@ -238,23 +162,6 @@ class Candidates:
             if instrument.id not in FORMS and self._holds_codes(column, len(instrument.shape))
         ]
 
-    def _holds_codes(self, column: str, length: int) -> bool:
-        read = [(read_code(text, length), rows) for text, rows in list(self.tally(column).items())[:200]]
-        valid = sum(rows for code, rows in read if all(answer.kind == "level" for answer in code))
-        return valid > sum(rows for code, rows in read if code[0].kind == "unknown")
-
-    def misfits(self, sets: Sequence[AnswerSet], instrument: Instrument, slips: int) -> float:
-        """The share of visits, roughly, with a level above the instrument's worst, beyond a few `slips`."""
-        above = total = 0
-        for found in sets:
-            for position, column in enumerate(found.columns):
-                shape = instrument.shape if found.kind == "state" else instrument.shape[position:]
-                for text, rows in self.tally(column).items():
-                    answers = read_code(text, len(shape)) if found.kind == "state" else [read_answer(text)]
-                    above += rows * any((a.number or 0) > n for a, n in zip(answers, shape, strict=False))
-                    total += rows * (position == 0)
-        return (above - slips) / max(total, 1)
-
     @cached_property
     def dimension_sets(self) -> list[AnswerSet]:
         order = {column: position for position, column in enumerate(self.names)}
@@ -323,9 +230,6 @@ class Candidates:
                 found.append(AnswerSet("dimensions", tuple(run), tag, first.instrument, "values"))
                 taken = taken | set(run)
         return found
-
-    def _is_binary(self, column: str) -> bool:
-        return "0" in self.tally(column) and set(self.tally(column)) <= {"0", "1"}
 
     def _has_stranger(self, run: list[str]) -> bool:
         """Whether all but one are named alike, and that one is short like oks_pain, not a full question."""
@@ -446,9 +350,6 @@ class Candidates:
                 )
         return notes[:5]
 
-    def _is_whole(self, column: str) -> bool:
-        return all(text.isdigit() for text in self.tally(column))
-
     def measure(self, role: str, or_marked: bool = False) -> dict[str, Words]:
         """The columns that name a measure, such as the VAS, and the rest of their names."""
         found = {}
@@ -476,29 +377,3 @@ class Candidates:
 def subject_of(tag: Iterable[str]) -> Words:
     """What a name says beyond the visit."""
     return tuple(word for word in tag if not is_visit_word(word) and word not in vocabulary.QUALITY_OF_LIFE)
-
-
-def version_shown(answers: Counter[Answer]) -> str | None:
-    """The EQ-5D version that the answers prove, if any: levels 4 and 5, or a word that only one has."""
-    fitting = [id for id in vocabulary.LEVEL_OF_SEVERITY if words_fit(answers, id)]
-    if len(fitting) == 1:
-        return fitting[0]
-    if fitting and EQ5D5L.id not in fitting:
-        return None
-    if not fitting:
-        known = vocabulary.LEVEL_OF_SEVERITY
-        return max(
-            known, key=lambda id: sum(n for answer, n in answers.items() if answer.severity in known[id])
-        )
-    high = sum(rows for answer, rows in answers.items() if answer.number in (4, 5))
-    return EQ5D5L.id if high > 0.002 * answers.total() else None
-
-
-def words_fit(answers: Counter[Answer], instrument: str) -> bool:
-    return all(a.severity in vocabulary.LEVEL_OF_SEVERITY.get(instrument, ()) for a in answers if a.severity)
-
-
-def version_assumed(answers: Counter[Answer]) -> str | None:
-    """Where nothing is proved. A stray 4 among thousands of answers leaves it open, as do levels 0 to 3."""
-    numbers = {answer.number for answer in answers}
-    return None if numbers & {4, 5} or numbers >= {0, 3} else EQ5D3L.id

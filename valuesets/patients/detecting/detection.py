@@ -15,14 +15,8 @@ from valuesets.files.limits import TooLargeError
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import parse_name, says_sf6dv2, words
 from valuesets.patients.detecting import roles
-from valuesets.patients.detecting.answer_columns import (
-    AnswerSet,
-    Candidates,
-    subject_of,
-    version_assumed,
-    version_shown,
-    words_fit,
-)
+from valuesets.patients.detecting.answer_columns import Candidates, subject_of
+from valuesets.patients.detecting.answer_values import AnswerSet, version_assumed, version_shown, words_fit
 from valuesets.patients.detecting.arms import find_arm
 from valuesets.patients.detecting.cost_columns import find_costs, with_further_costs
 from valuesets.patients.detecting.patient_and_time import id_and_time
