@@ -27,6 +27,9 @@ def simulated(seed=1, patients=24):
 
 TRIAL = simulated()
 ID = TRIAL["id"]
+DATED = TRIAL.drop(columns="month").assign(
+    date=TRIAL["month"].map({0: "2022-01-05", 3: "2022-04-05", 6: "2022-07-05", 12: "2023-01-05"})
+)
 
 
 def source(frame):
@@ -58,6 +61,9 @@ def warned(visits):
         (TRIAL.assign(currency=np.where(ID < 9, "GBP", "EUR")), "cost-currencies"),
         (TRIAL.assign(cost=np.where(ID < 9, "£", "$") + (TRIAL.index % 7).astype(str)), "cost-currencies"),
         (TRIAL.assign(death_month=ID.map({3: 11}), death_year=ID.map({3: 2023})), "death-unused"),
+        (TRIAL.assign(zgon=ID.map({3: 11, 8: 13, 9: 14})).drop(index=11), "death-unused"),
+        (TRIAL.assign(id=ID.replace({1: "TEST"})), "test-records"),
+        (TRIAL.assign(id=ID.replace({1: "dummy_01", 2: "zzTestPatient"})), "test-records"),
         (TRIAL.assign(DTYPE=np.where(TRIAL.index == 3, "LOCF", "")), "imputed-rows"),
         (TRIAL.drop(columns="arm").assign(zq=(ID < 3) + 1), "no-arm"),
         (TRIAL.assign(itt=TRIAL["arm"], arm=TRIAL["arm"].mask(ID < 5, "Control")), "arm-unused"),
@@ -79,6 +85,8 @@ def test_what_may_mislead_is_warned_of(frame, code):
         TRIAL.assign(cost=TRIAL["month"] * 100),
         TRIAL.assign(income_gbp=ID * 1000, rand_site=ID % 3),
         TRIAL.assign(actarm=TRIAL["arm"].mask(ID < 5, "Control")),
+        TRIAL.assign(id="TEST-" + ID.astype(str)),
+        TRIAL.assign(id=ID.replace({1: "Testa", 2: "Demont"})),
         TRIAL.assign(comment=np.where(ID == 3, "Wife died", "")),
         TRIAL.drop(columns="arm").assign(revision_flag=(ID < 3) * 1),
     ],
@@ -114,6 +122,37 @@ def test_an_amount_labelled_in_words_is_no_cost(tmp_path):
     visits = visits_of(tmp_path / "a.sav")
     np.testing.assert_equal(visits.costs[0].amounts, [0, np.nan, 20, 500])
     assert warned(visits) == ["cost-unusable"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("1. Baseline", "2. 3 months", "3. 1 year"),
+        ("1) Baseline", "2) Month 3", "3) Month 12"),
+        ("Baseline", "3. Monat", "12. Monat"),
+    ],
+)
+def test_a_number_in_front_of_a_visit_is_its_time_only_if_nothing_else_is(names):
+    visits = visits_of("id,visit,utility\n" + "".join(f"1,{name},.5\n" for name in names))
+    visits.require_times()
+    assert visits.frame["years"].tolist() == [0, 0.25, 1]
+
+
+@pytest.mark.parametrize(
+    ("frame", "times", "noted"),
+    [
+        (TRIAL, {3: 14.5, 8: 13}, True),
+        (TRIAL, {3: 14.5, 8: 4}, False),
+        (TRIAL, {3: 50, 8: 100}, False),
+        (DATED, {3: "2023-03-02", 8: "2023-01-20"}, True),
+        (DATED, {3: "2022-03-02", 8: "2023-01-20"}, False),
+    ],
+)
+def test_times_that_all_follow_the_last_visit_may_be_deaths(frame, times, noted):
+    found = [
+        each.level for each in read(frame.assign(zgon=ID.map(times))).caveats if each.code == "death-unused"
+    ]
+    assert found == ["note"] * noted
 
 
 def test_999_months_is_no_time_of_death():

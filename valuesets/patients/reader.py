@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.caveats import ChoiceNeeded
-from valuesets.errors import ValueSetsError
+from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients.column_names import parse_name
 from valuesets.patients.detecting.detection import open_question
@@ -28,6 +28,11 @@ from valuesets.patients.visits import Visits
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import Instrument, find_instrument
 from valuesets.wording import count, in_sentence
+
+_TEST_RECORD = (
+    r"(?i)(?:^|[^a-z])z*(?:test(?:ing)?|dummy|demo|example|fake|practice|training|delete)"
+    r"(?:patient|participant|pt|record|subject|user|case|id|only|me)?(?:[^a-z]|$)"
+)
 
 
 def read_visits(table: Table, layout: Layout) -> Visits:
@@ -68,6 +73,8 @@ def read_visits(table: Table, layout: Layout) -> Visits:
             f"QALYs leave out {count(nameless, 'visit')} with no patient id.",
             "If an id is written only once for each patient, as in merged cells, fill it down.",
         )
+    if layout.id:
+        _doubt_test_records(ids.categories, problems)
     arms = gathered.cells(layout.arm).as_arms() if layout.arm else None
     if arms is not None and layout.arm_conflicts == "separate":
         ids = separate_by_arm(ids, arms)
@@ -161,6 +168,17 @@ def _reject_other_instruments(
         answers.reject(other)
         problems.clear(other)
         problems.add(other, f"Not marked as an answer to {instrument.name}.")
+
+
+def _doubt_test_records(ids: pd.Index, problems: Problems) -> None:
+    found = ids[ids.str.contains(_TEST_RECORD)]
+    # Where many are named so, it is the name of the study or of an arm.
+    if 0 < len(found) <= max(3, len(ids) / 4) and 2 * len(found) < len(ids):
+        problems.warn(
+            "test-records",
+            f"The results include {count(len(found), 'patient')} whose id looks like that of a test record.",
+            f"If not real, remove from the file: {list_some(found)}.",
+        )
 
 
 def _row_numbers(gathered: Gathered) -> pd.Categorical:

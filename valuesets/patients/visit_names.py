@@ -14,8 +14,7 @@ _BEFORE = frozenset(("before", "pre", "prior", "avant", "minus"))
 _AFTER = frozenset(("follow", "followup", "fu", "fup", "post", "after", "safety", "apres", "nach"))
 _VISIT_WORDS = frozenset((*_UNIT_OF, *VISIT_COUNTERS, *TIME_FILLERS, *sum(VISIT_ORDER, ()), "op", "q", "at"))
 _KEPT = frozenset((*_UNIT_OF, *VISIT_COUNTERS, "op", "follow"))
-
-
+_NUMBERED = re.compile(r"\d{1,2}[.):]\s+(.+)")
 _EVENT_ARM = re.compile(r"(?i)(.+?)(?:_arm_(\d+)[a-z]?| \(arm (\d+): *(.*)\))")
 
 
@@ -55,6 +54,9 @@ def unit_in(name: str) -> str | None:
 
 def years_of(name: str) -> float | None:
     """The time of "Baseline", "Month 6" or "12w"; None for "Visit 2", "Post-op" or "Cycle 2 day 1"."""
+    # The 2 of "2. 3 months" only orders the visits, but that of "2. Monat" is the time.
+    if (numbered := _NUMBERED.fullmatch(name[:300])) and (years := years_of(numbered[1])) is not None:
+        return years
     parts = words(re.sub(r"(?<=\d),(?=\d)", ".", split_event(name)[0]))
     if timed := _amount_and_unit(parts):
         negative = re.search(r"(^|[\s(])[-−]\d", fold(name))

@@ -1,11 +1,13 @@
 """What the columns that have no role look like, from their names and their values."""
 
 import re
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from valuesets.arrays import Flags
+from valuesets.arrays import Flags, Floats
+from valuesets.errors import ValueSetsError
 from valuesets.patients import vocabulary
 from valuesets.patients.column_names import words
 from valuesets.patients.detecting.answer_columns import Candidates
@@ -22,13 +24,17 @@ from valuesets.patients.detecting.patterns import (
 )
 from valuesets.patients.problems import SCORED
 from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.dates import read_days
 from valuesets.patients.reading.deaths import as_marks, says_dead
-from valuesets.patients.visit_names import is_visit_word
+from valuesets.patients.reading.visit_times import date_order, earliest
+from valuesets.patients.visit_names import in_years, is_visit_word, unit_in
 from valuesets.patients.visits import Visits
 
 _ABOUT_RESPONSE = re.compile(
     r"complet|missing|withdr|dropout|drop out|\blost|\bltfu|respon|attend|assisted|timestamp"
 )
+_LATEST_EVENT = 2
+"""Times the length of follow-up. Larger numbers are more likely amounts than times."""
 _IMPUTED = re.compile(r"[lbw]ocf|imputed|carried forward", re.IGNORECASE)
 
 
@@ -117,23 +123,73 @@ class Lookalikes:
     @cached_property
     def endings(self) -> list[str]:
         """Columns that single out patients whose answers stop early, as a record of deaths does."""
+        if not self._may_hold_deaths:
+            return []
+        patient = self._visits.frame["id"].cat.codes.to_numpy()
+        stopped, seen = self._stopped(patient)
+        if not stopped.any():
+            return []
+        return [
+            column for column in self._may_hold_deaths if self._singles_out(column, patient, stopped, seen)
+        ]
+
+    @cached_property
+    def _may_hold_deaths(self) -> list[str]:
         visits, layout = self._visits, self._layout
         has_deaths = layout.death or layout.died or any(at.death for at in layout.visit_columns)
         if has_deaths or self.deaths or not self.unused or not visits.has_time or not visits.n_patients:
             return []
         if not layout.id and not layout.visit_columns:
             return []
-        patient = visits.frame["id"].cat.codes.to_numpy()
-        stopped, seen = self._stopped(patient)
-        if not stopped.any():
-            return []
         costs = {column for each in self._costs for column in each.columns.values()}
         return [
             column
             for column in self.unused[:MOST_LOOKED_AT]
             if column not in costs and not _ABOUT_RESPONSE.search(" ".join(words(column)))
-            if self._singles_out(column, patient, stopped, seen)
         ]
+
+    @cached_property
+    def late_events(self) -> dict[str, bool]:
+        """Columns that give a few patients one time each, always soon after their last answers.
+
+        With each, whether any falls within follow-up, where a death would change a result.
+        """
+        visits = self._visits
+        sparse = [
+            column
+            for column in self._may_hold_deaths
+            if 0
+            < (cells := Cells.of(self._table, column)).counts[~cells.missing].sum()
+            <= len(self._table.rows) / 2
+        ]
+        if not sparse or visits.time_obstacle:
+            return {}
+        patient, years = visits.frame["id"].cat.codes.to_numpy(), visits.frame["years"].to_numpy()
+        answered = (visits.frame["status"].cat.codes.to_numpy() == SCORED) & ~np.isnan(years)
+        last, end = -earliest(np.where(answered, -years, np.nan), patient), years[answered].max(initial=0)
+
+        found = {}
+        for column in sparse:
+            cells = visits.source.cells(column)
+            given, times = ~cells.missing[cells.codes] & (patient >= 0), self._as_years(cells, patient)
+            once = (times == earliest(times, patient))[given].all()
+            late = not (times <= last).any() and (times[given] <= _LATEST_EVENT * end).all()
+            if once and late and 0 < 2 * len(np.unique(patient[given])) <= visits.n_patients:
+                found[column] = bool((times[given] <= end).any())
+        return found
+
+    def _as_years(self, cells: Cells, patient: np.ndarray) -> Floats:
+        """Since baseline, by row."""
+        visits, time = self._visits, self._layout.time
+        with suppress(ValueSetsError):
+            if not holds_dates(self._table, cells.name):
+                unit = unit_in(cells.name) or visits.time_unit or "months"
+                return in_years(np.where(cells.missing, np.nan, cells.numbers("point")), unit)[cells.codes]
+            if time and holds_dates(self._table, time):
+                order, came = date_order(visits.source, self._layout), visits.source.cells(time)
+                first_day = earliest(read_days(came.texts, order)[came.codes], patient)
+                return in_years(read_days(cells.texts, order)[cells.codes] - first_day, "days")
+        return np.full(len(patient), np.nan)
 
     def _stopped(self, patient: np.ndarray) -> tuple[Flags, Flags]:
         """By patient: whether they are not known to be dead and their answers stop early; and have any."""
@@ -228,7 +284,7 @@ class Lookalikes:
             "an arm": self.arms,
             "a cost": self.costs,
             "another visit": self.visits,
-            "deaths": [*self.deaths, *self.deaths_between_visits, *self.endings],
+            "deaths": [*self.deaths, *self.deaths_between_visits, *self.endings, *self.late_events],
         }
         return {
             column: kind for kind, columns in kinds.items() for column in columns if column in self.unused

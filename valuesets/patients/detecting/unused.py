@@ -96,6 +96,12 @@ def _about_deaths(found: Lookalikes) -> Iterator[Caveat]:
             "record deaths."
         )
         yield warning("death-unused", f"{text} {effect}", setting="death")
+    elif found.late_events:
+        text = (
+            f"The values in {_listed(found.late_events)} could be times of death, as each follows that "
+            "patient's last answers. They are not used."
+        )
+        yield (warning if any(found.late_events.values()) else note)("death-unused", text, setting="death")
     if between := found.deaths_between_visits:
         text = (
             f"The deaths in {_listed(between)} are placed at the next visit, so their QALYs may be too high."
