@@ -3,12 +3,13 @@
 import sys
 from collections.abc import Callable
 
-from benchmarks import command, coverage, dashboard, engine, estimation, limits
+from benchmarks import command, coverage, dashboard, engine, estimation, limits, pack
 
 PARTS: dict[str, Callable[[], None]] = {
     "engine": engine.main,
     "command": command.main,
     "limits": limits.main,
+    "pack": pack.main,
     "dashboard": dashboard.main,
     "estimation": estimation.main,
     "coverage": coverage.main,
