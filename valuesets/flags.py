@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from valuesets.errors import ValueSetsError
 from valuesets.saved import Record
+from valuesets.wording import as_text
 
 _Record = TypeVar("_Record", bound=Record)
 
@@ -39,12 +40,9 @@ def several(value: Any) -> list[Any]:
 
 def pairs(value: str | Mapping[Any, Any], name: str) -> dict[str, str]:
     """NAME=VALUE,NAME=VALUE; from Python, also a dict."""
-    texts = [*value, *value.values()] if isinstance(value, Mapping) else [value]
-    if any("\ud800" <= each <= "\udfff" for text in texts for each in str(text)):
-        raise ValueSetsError(f"{flag_of(name)} holds bytes that are not text. Type it again, in UTF-8.")
     if isinstance(value, Mapping):
-        return {str(key): str(each) for key, each in value.items()}
-    entries = [entry.rpartition("=") for entry in str(value).split(",") if entry.strip()]
+        return {as_text(str(key)): as_text(str(each)) for key, each in value.items()}
+    entries = [entry.rpartition("=") for entry in as_text(str(value)).split(",") if entry.strip()]
     found = {key.strip(): each.strip() for key, _, each in entries}
     if "" in found or len(found) < len(entries):
         raise ValueSetsError(

@@ -9,11 +9,17 @@ from collections.abc import Iterable
 UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff"
 """For a regular expression's brackets: line breaks, and what XML cannot hold."""
 _UNPRINTABLE = re.compile(f"[{UNPRINTABLE}\ud800-\udfff]+")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def one_line(text: str) -> str:
     """With a space for each run of line breaks and control characters."""
     return _UNPRINTABLE.sub(" ", text)
+
+
+def as_text(text: str) -> str:
+    """With a mark for each byte that could not be decoded, as in an argument or a file's name."""
+    return _SURROGATE.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:

@@ -22,6 +22,7 @@ from valuesets.report import cells
 from valuesets.report.building import gather
 from valuesets.report.formats import FORMATS, render
 from valuesets.report.options import PackOptions
+from valuesets.report.pack import Pack, Page
 
 FORMULA, TAG = "=1+1", "<b>x</b>"
 SETS = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]
@@ -216,7 +217,21 @@ def test_sections_can_be_left_out(analysis):
 def test_a_section_that_cannot_be_made_is_named():
     pack = build_pack(PackOptions(), SETS, analyse("id,month,state\nA,0,11145\nA,12,11111\n"), SETS)
     [omission] = [text for text in pack.findings if text.startswith("Not included (QALYs")]
-    assert "needs at least two" in omission
+    assert omission.endswith("an interval needs at least two.")
+    assert "See who was left out" in pack.omissions[0]
+
+
+@pytest.mark.parametrize(
+    ("why", "said"),
+    [
+        ("'St. John's' has 1.5 years. Choose another. Or wait.", "'St. John's' has 1.5 years."),
+        ("No visit has a complete answer.", "No visit has a complete answer."),
+        ("For severity: Give the patients' mean age.", "Something that it needs was not given."),
+    ],
+)
+def test_the_committee_reads_what_is_missing_and_why_but_no_advice(why, said):
+    pack = Pack.of("Title", "", [Page("summary", "", "")], omissions=[f"Not included (QALYs): {why}"])
+    assert pack.story[0].points == (f"Not included (QALYs): {said}",)
 
 
 def test_an_arm_has_one_colour_throughout():

@@ -1,12 +1,17 @@
 """The user's own PowerPoint or Word file gives the look, and none of its content."""
 
+import copy
 import io
+import re
 import zipfile
 
 import docx
 import pytest
+from hypothesis import strategies as st
 from pptx import Presentation
 
+from tests.damage import share_accepted
+from tests.report.labelled import holds
 from valuesets.report.formats import render
 from valuesets.report.pack import KeyNumber, Pack, Page
 from valuesets.report.templates import TemplateError, read_template
@@ -20,9 +25,9 @@ PACK = Pack.of("Spring", "Meeting", [SUMMARY, Page("methods", "QALYs", "Methods"
 def saved(file, old=b"", new=b""):
     first, second = io.BytesIO(), io.BytesIO()
     file.save(first)
-    with zipfile.ZipFile(first) as source, zipfile.ZipFile(second, "w") as copy:
+    with zipfile.ZipFile(first) as source, zipfile.ZipFile(second, "w") as other:
         for name in source.namelist():
-            copy.writestr(name, source.read(name).replace(old, new))
+            other.writestr(name, source.read(name).replace(old, new))
     return second.getvalue()
 
 
@@ -98,3 +103,67 @@ def test_the_command_checks_its_template_before_it_writes(run, tmp_path):
     assert (
         docx.Document(tmp_path / "pack.docx").sections[0].page_width == docx.Document().sections[0].page_width
     )
+
+
+def packed(parts, method=zipfile.ZIP_DEFLATED):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", method) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return output.getvalue()
+
+
+def parts_of(file):
+    archive = zipfile.ZipFile(io.BytesIO(saved(file)))
+    return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_a_template_that_is_enormous_or_leaves_no_room_is_explained():
+    parts, narrow, busy = parts_of(Presentation()), docx.Document(), Presentation()
+    narrow.sections[0].left_margin = narrow.sections[0].page_width
+    crowded = busy.slide_layouts[5].placeholders[0].element
+    for _ in range(100):
+        crowded.addnext(copy.deepcopy(crowded))
+    for data, why in [
+        (packed(parts | {"ppt/more.xml": b"<a/>" * 1_000_000}), "too large once unpacked"),
+        (packed(parts | {f"{n}.png": b"" for n in range(5_000)}, zipfile.ZIP_STORED), "too large once"),
+        (packed(parts, zipfile.ZIP_BZIP2), "cannot be read"),
+        (saved(Presentation(), b'cy="6858000" type', b'cy="968580000" type'), "too small or too large"),
+        (saved(busy), "too many shapes"),
+        (saved(narrow), "under 5 cm"),
+    ]:
+        with pytest.raises(TemplateError, match=why):
+            read_template(data)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("blank", "names"),
+    [
+        (
+            Presentation,
+            [
+                "ppt/presentation.xml",
+                "ppt/slideMasters/slideMaster1.xml",
+                "ppt/slideLayouts/slideLayout6.xml",
+            ],
+        ),
+        (docx.Document, ["word/document.xml", "word/_rels/document.xml.rels", "docProps/core.xml"]),
+    ],
+)
+def test_a_damaged_template_is_refused_or_works(blank, names):
+    parts = parts_of(blank())
+
+    @st.composite
+    def damaged_templates(draw):
+        name = draw(st.sampled_from(names))
+        spot = draw(st.sampled_from(list(re.finditer(rb'<[\w:]+[^<>]*/>|(?<=")\d+(?=")', parts[name]))))
+        scrap = draw(st.sampled_from([b"", b"0", b"-5", b"99999999999", b"<"]))
+        changed = parts[name][: spot.start()] + scrap + parts[name][spot.end() :]
+        return packed(parts | {name: changed}, zipfile.ZIP_STORED)
+
+    def check(data):
+        template = read_template(data)
+        assert holds(render(PACK, template.extension, template), template.extension, "The verdict")
+
+    assert 0.2 < share_accepted(check, damaged_templates(), 20) < 1

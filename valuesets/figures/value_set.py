@@ -77,7 +77,9 @@ def grouped_positions(groups: pd.Series) -> tuple[Floats, alt.X]:
     place = np.arange(len(groups)) + 0.9 * pd.factorize(groups)[0]
     centres = pd.Series(place).groupby(groups.to_numpy(), sort=False).mean().round(4)
     # A user names their own dimensions, and this goes into an expression.
-    lines = json.dumps([one_line(name).replace("/", "/ ").split(" ", 1) for name in centres.index])
+    lines = json.dumps(
+        [one_line(name).replace("/", "/ ").split(" ", 1) for name in centres.index], ensure_ascii=False
+    )
     axis = alt.Axis(
         values=centres.tolist(),
         labelExpr=f"{lines}[indexof({centres.tolist()}, datum.value)]",

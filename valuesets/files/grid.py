@@ -20,6 +20,7 @@ from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.headers import HEAD_ROWS, SPACE, survey_rows
 from valuesets.files.limits import check_shape
 from valuesets.files.table import Stored, Table
+from valuesets.wording import as_text
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|somme|moyenne|totaal|summe|gesamt")
 _WRITTEN_DECIMAL = re.compile(r"\d[.,]\d")
@@ -47,7 +48,7 @@ class Grid:
 def cell_text(value: object) -> str:
     """A typed cell as text: whole numbers without ".0", dates in ISO form."""
     if isinstance(value, str):
-        return value
+        return value if value.isascii() else as_text(value)
     if value is None or value is pd.NA or value != value:
         return ""
     if isinstance(value, float | Decimal | np.floating):

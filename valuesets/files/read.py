@@ -19,6 +19,7 @@ from valuesets.files.grid import Grid, build_table
 from valuesets.files.parquet import read_parquet
 from valuesets.files.table import Table
 from valuesets.files.unpacking import COMPRESSED, check_plain, unpacked
+from valuesets.wording import as_text
 
 _TEXT = ("csv", "tsv", "txt", "tab", "dat")
 _BINARY = (
@@ -50,7 +51,7 @@ def read_table(data: bytes, name: str, sheet: str | None = None) -> Table:
 
 
 def read_path(path: str | PathLike[str], sheet: str | None = None) -> Table:
-    return read_table(file_bytes(path), Path(path).name, sheet)
+    return read_table(file_bytes(path), as_text(Path(path).name), sheet)
 
 
 def file_bytes(path: str | PathLike[str]) -> bytes:

@@ -15,6 +15,7 @@ from valuesets.files.grid import Grid, build_table, cell_text, holds_typed_numbe
 from valuesets.files.read import file_bytes, read_table
 from valuesets.files.table import Table
 from valuesets.files.write import csv_bytes
+from valuesets.wording import as_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +32,7 @@ class Source:
 
     @classmethod
     def of_path(cls, path: str | PathLike[str]) -> "Source":
-        return replace(cls.of_bytes(file_bytes(path), Path(path).name), path=Path(path))
+        return replace(cls.of_bytes(file_bytes(path), as_text(Path(path).name)), path=Path(path))
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Source":

@@ -70,6 +70,7 @@ def gather(
     progress: Progress = no_progress,
 ) -> Contents:
     """A section that has nothing to go on is skipped; one that fails is named in the summary."""
+    _check_names_differ((*value_sets, *sensitivity_sets))
     caveats, study = list(trial_caveats), None
     if analysis:
         study = Study(analysis, sensitivity_sets, options.sections)
@@ -103,6 +104,16 @@ def gather(
     arms = tuple(study.analysis.comparison.model.names) if study and is_decided else ()
     simulated = f"{SIMULATED} " if analysis and analysis.simulated else ""
     return Contents(f"{simulated}Prepared with valuesets {__version__}.", pages, caveats, omissions, arms)
+
+
+def _check_names_differ(value_sets: Sequence[ValueSet]) -> None:
+    ids: dict[str, str] = {}
+    for each in value_sets:
+        if ids.setdefault(each.name, each.id) != each.id:
+            raise AnalysisError(
+                f"Two value sets are both called '{each.name}', so no chart could tell them apart. Change "
+                "the place or the variant in one of their files."
+            )
 
 
 def _gathered(

@@ -20,7 +20,7 @@ from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import APPENDIX, KeyNumber, Pack, Page
 from valuesets.report.slide_master import Box, Master, open_master
-from valuesets.report.templates import Template
+from valuesets.report.templates import Template, set_properties
 from valuesets.wording import breadth, one_line, shortened, wrapped
 
 # Lengths are in points.
@@ -28,6 +28,7 @@ _CHARACTER, _LINE = 0.5, 1.2
 """A character's width and a line's height, as multiples of the font size, for Arial with some to spare."""
 _INSET, _GAP, _INDENT = 7, 10, 16
 _CELL_PADDING = 6, 3
+_LEAST_CHART = 60
 _LONGEST_HEADING, _LONGEST_CELL = 120, 1000
 """In letters. A longer one could leave no room on its slide."""
 _LIGHT_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"
@@ -38,9 +39,7 @@ _ACCENT, _ALERT = MSO_THEME_COLOR.ACCENT_1, MSO_THEME_COLOR.ACCENT_2
 
 def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
     master = open_master(template)
-    properties = master.deck.core_properties
-    properties.title, properties.author, properties.last_modified_by = one_line(pack.title), "", ""
-    properties.comments = ""
+    set_properties(master.deck, pack.title)
     _add_cover(master, master.cover, pack.title, [pack.subtitle])
     figures = sum(isinstance(each, Figure) for page in pack.slides for each in page.exhibits)
     with export.Batch(figures, progress) as charts:
@@ -72,7 +71,7 @@ def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool
     frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
     paragraph = frame.add_paragraph() if frame.paragraphs[0].runs else frame.paragraphs[0]
     run = paragraph.add_run()
-    run.text, run.font.size, run.font.bold = one_line(text), Pt(round(2 * size) / 2), bold
+    run.text, run.font.size, run.font.bold = one_line(text), Pt(max(round(2 * size) / 2, 1)), bold
     if colour:
         run.font.color.theme_color = colour
     return paragraph
@@ -175,7 +174,7 @@ def _add_page(master: Master, page: Page, footer: str, charts: export.Batch) -> 
         _add_tiles(slide, page.numbers, take(tiles + grown + air, 2 * _GAP + air), master.scale, grown)
     if figure:
         under = sum(grid.height() + _GAP for grid in grids) + points + warnings
-        _add_chart(slide, figure, take(room.bottom - top - under, 4), master.scale, charts)
+        _add_chart(slide, figure, take(max(room.bottom - top - under, _LEAST_CHART), 4), master.scale, charts)
     for grid in grids:
         grid.add_to(slide, take(grid.height() + _GAP))
     if page.points:
@@ -217,7 +216,7 @@ def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float,
     width = (box.width + _GAP) / len(numbers) - _GAP
     size = min(
         32 * scale + grown / 5,
-        (width - 2 * _INSET) / (0.68 * max(breadth(number.value) for number in numbers)),
+        (width - 2 * _INSET) / (0.68 * max(breadth(number.value) or 1 for number in numbers)),
     )
     for position, number in enumerate(numbers):
         frame = _panel(

@@ -19,7 +19,7 @@ from valuesets.figures.base import Exhibit, Figure
 from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import Pack, Page
-from valuesets.report.templates import Template, TemplateError
+from valuesets.report.templates import Template, TemplateError, set_properties
 from valuesets.wording import one_line
 
 _W = nsdecls("w")
@@ -42,9 +42,7 @@ _TWIPS, _UNBROKEN_ROWS = 635, 16
 
 def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
     document = _emptied(template)
-    properties = document.core_properties
-    properties.title, properties.author, properties.last_modified_by = one_line(pack.title), "", ""
-    properties.comments = ""
+    set_properties(document, pack.title)
     with export.Batch(len(pack.figures), progress) as charts:
         writer = _Writer(document, pack, charts)
         writer.add(pack.title, "Title")

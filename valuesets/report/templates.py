@@ -4,6 +4,7 @@ import io
 import zipfile
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Tabulation
 from valuesets.progress import no_progress
 from valuesets.report.pack import KeyNumber, Pack, Page
+from valuesets.wording import one_line
 
 LARGEST_TEMPLATE_MB = 25
 _LARGEST_UNPACKED, _MOST_PARTS = 100_000_000, 5_000
@@ -74,6 +76,13 @@ def read_template(data: bytes) -> Template:
     except Exception:  # The libraries raise many kinds for a damaged file.
         raise TemplateError(f"The template cannot be read as a PowerPoint or Word file. {_REMEDY}") from None
     return template
+
+
+def set_properties(file: Any, title: str) -> None:
+    """Of a deck or a document, which would otherwise name its template's author."""
+    properties = file.core_properties
+    properties.title = one_line(title)[:255]
+    properties.author = properties.last_modified_by = properties.comments = ""
 
 
 def _as_a_plain_file(data: bytes) -> Template:

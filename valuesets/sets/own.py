@@ -22,7 +22,7 @@ from valuesets.sets.lookup import UNCONSCIOUS
 from valuesets.sets.shipped import read_value_set_file
 from valuesets.sets.terms import CONSTANT, level_terms, parse_term
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import number
+from valuesets.wording import as_text, number
 
 _MARK = "own"
 _ROUNDING = 0.005
@@ -54,7 +54,7 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
     entries = entries_of(table, found)
     values = _values_by_key(entries, found)
     unconscious = values.pop(next((key for key in values if key.lower() == UNCONSCIOUS), UNCONSCIOUS), None)
-    stem, is_states = PurePath(file_name).stem, "state" in found
+    stem, is_states = as_text(PurePath(file_name).stem), "state" in found
     labels = {each.key: each.label for each in entries}
     errors = {each.key: each.error for each in entries if math.isfinite(each.error)}
     instrument = (

@@ -15,6 +15,7 @@ from valuesets.flags import Flag, flag_of, several
 from valuesets.sets.instruments import INSTRUMENTS, find_instrument
 from valuesets.valuation.models.model import Anchoring, BestState, Form, Model, Triplets
 from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind, Scale
+from valuesets.wording import as_text
 
 if TYPE_CHECKING:
     from valuesets.valuation.settings import FitSettings
@@ -177,7 +178,7 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
         exclusions=rules and tuple(rule.lower() for rule in rules),
         bootstrap=_within(methods.bootstrap, "bootstrap", 0, 100_000),
         compare=("recipe" if methods.recipe else "variations") if methods.compare else None,
-        name=methods.name or DEFAULT_NAME,
+        name=as_text(methods.name or DEFAULT_NAME),
     )
 
 

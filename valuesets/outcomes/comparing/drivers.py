@@ -14,6 +14,8 @@ from valuesets.sets.valueset import ValueSet
 
 DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"
 NO_BASELINE = "No baseline state"
+_HEADINGS = (DEATH, UNCONSCIOUS, BASELINE, NO_BASELINE, "Value set", "Total")
+"""Of the other columns in a table of shares. A user's own dimension may have the same name."""
 
 
 def gain_shares(
@@ -68,7 +70,7 @@ def gain_shares(
         rows.append(
             regress(model.design, areas, adjusted_for).value[0 if model.is_single_arm else model.compared]
         )
-    names = [dimension.name for dimension in instrument.dimensions]
+    names = [each.name + " (dimension)" * (each.name in _HEADINGS) for each in instrument.dimensions]
     stateless = NO_BASELINE if cohort.answers.has_mean_baseline.any() else UNCONSCIOUS
     shares = pd.DataFrame(rows, columns=[*names, DEATH, stateless, BASELINE])
     return shares.drop(
