@@ -14,21 +14,24 @@ from benchmarks.measure import report, simulated_trial
 
 _CLICKS = 10
 _SETS = ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"])
-# By title: a list's label, or the role of what is clicked, and two choices to go back and forth between.
-_PAGES = {
-    "Start": ("radio", ["Walking improves", "Pain eases"]),
-    "Catalogue": ("Sort by", ["Name", "Lowest utility"]),
-    "Value set": _SETS,
-    "Compare": ("Ready-made comparison", ["UK and Quebec", "How far countries"]),
-    "Health state": ("Mobility", ["4 (severe)", "2 (slight)"]),
-    "Patients": ("tab", ["Utility", "Answers"]),
-    "QALYs": _SETS,
-    "Cost-effectiveness": _SETS,
-    "Does the value set matter?": _SETS,
-    "Submission": _SETS,
-    "Committee pack": ("tab", ["Appendix", "Story"]),
-    "Estimate": ("tab", ["Fit", "Value set"]),
-}
+# A page; a list's label, or the role of what is clicked; and two choices to go back and forth between.
+_PAGES = [
+    ("Start", "radio", ["Walking improves", "Pain eases"]),
+    ("Catalogue", "Sort by", ["Name", "Lowest utility"]),
+    ("Value set", *_SETS),
+    ("Compare", "Ready-made comparison", ["UK and Quebec", "How far countries"]),
+    ("Health state", "Mobility", ["4 (severe)", "2 (slight)"]),
+    ("Patients", "tab", ["Utility", "Answers"]),
+    ("QALYs", "tab", ["Difference", "Over time"]),
+    ("QALYs", *_SETS),
+    ("Cost-effectiveness", "tab", ["Acceptability", "Plane"]),
+    ("Cost-effectiveness", *_SETS),
+    ("Does the value set matter?", "radio", ["Every set and crosswalk", "Every value set"]),
+    ("Does the value set matter?", *_SETS),
+    ("Submission", *_SETS),
+    ("Committee pack", "tab", ["Appendix", "Story"]),
+    ("Estimate", "tab", ["Fit", "Value set"]),
+]
 # From the next such event until the frame in which the watched element is drawn with other content.
 _STOPWATCH = """([event, selector]) => {
     const drawn = () => {
@@ -79,13 +82,13 @@ def every_page(browser: Browser, url: str) -> None:
         baseline.open()
         visitor.open()
         visitor.click("Try the simulated example trial")
-        for title, (label, options) in _PAGES.items():
+        for title, label, options in _PAGES:
             visitor.go(title)
             ours, theirs = [], []
             for _ in range(_CLICKS // 2):
                 ours += _clicks(visitor, label, options)
                 theirs += _clicks(baseline, "Height", ["20", "10"])
-            report(f"Click to chart on {title} / a bare page", median(ours), median(theirs), 2.5)
+            report(f"Click to chart on {title} ({label}) / a bare page", median(ours), median(theirs), 2.5)
         baseline.close()
         visitor.close()
 

@@ -3,15 +3,16 @@
 import os
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from statistics import median
-from timeit import repeat
 
 import numpy as np
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 from scipy.optimize import approx_fprime, minimize
+from scipy.special import expit
 
+from benchmarks.measure import in_turns
 from valuesets.arrays import Floats
 from valuesets.files import read_path
 from valuesets.sets.terms import design_matrix, level_terms
@@ -23,7 +24,6 @@ from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
 from valuesets.valuation.responses.reading import read_study
 from valuesets.valuation.responses.study import A, Study
 
-HYBRID_TARGET = 20
 GRID_TARGET_SECONDS = 15 * 60
 
 
@@ -35,8 +35,8 @@ def load_study() -> tuple[Study, str]:
     return RECIPES["belgium"].simulate(EXAMPLE_SEED), "a simulated study (VALUESETS_REFERENCE_DATA is unset)"
 
 
-def plain_hybrid(study: Study) -> Callable[[Floats], float]:
-    """Minus the ADD20 hybrid's log-likelihood in plain NumPy, with no gradient."""
+def plain_hybrid(study: Study) -> tuple[Callable[[Floats], float], Callable[[Floats], Floats]]:
+    """Minus the ADD20 hybrid's log-likelihood in plain NumPy, and its gradient."""
     design = design_matrix(study.instrument, level_terms(study.instrument))
     values, choices = study.trade_offs, study.choices
     valued, disutility = design[values.state], 1 - values.value
@@ -51,26 +51,33 @@ def plain_hybrid(study: Study) -> Callable[[Floats], float]:
             of_values + np.logaddexp(0, np.exp(log_scale) * (chosen_less_other @ coefficients)).sum()
         )
 
-    return cost
+    def gradient(parameters: Floats) -> Floats:
+        coefficients, sd, scale = parameters[:-2], *np.exp(parameters[-2:])
+        z = (disutility - valued @ coefficients) / sd
+        of_choices = scale * expit(scale * (chosen_less_other @ coefficients)) @ chosen_less_other
+        return np.append(of_choices - z @ valued / sd, [len(z) - z @ z, of_choices @ coefficients])
+
+    return cost, gradient
 
 
 def time_hybrid(study: Study) -> str:
-    fit = estimate(study, Model())
-    ours = median(repeat(lambda: estimate(study, Model()), number=1, repeat=15))
-    began = time.perf_counter()
-    cost = plain_hybrid(study)
-    found = minimize(cost, np.append(np.full(20, 0.1), [0.0, 0.0]), method="BFGS")
-    search = time.perf_counter() - began
-    hessian = approx_fprime(found.x, lambda here: approx_fprime(here, cost, 1e-5), 1e-5)
-    errors = np.sqrt(np.diag(np.linalg.inv(hessian)))
-    whole = time.perf_counter() - began
-    if abs(found.fun + fit.loglik) > 0.05 or not np.allclose(errors, fit.parameters.errors, rtol=0.03):
-        raise RuntimeError("The baseline and the engine disagree, so their times cannot be compared.")
-    return (
-        f"ADD20 hybrid with standard errors, on one thread: {ours * 1000:.1f} ms (median of 15)\n"
-        f"  BFGS with numerical gradients: {search:.2f} s; with its standard errors {whole:.2f} s\n"
-        f"  {whole / ours:.0f} times as fast (target: at least {HYBRID_TARGET})"
-    )
+    fit, (cost, gradient) = estimate(study, Model()), plain_hybrid(study)
+
+    def with_scipy(given: Callable[[Floats], Floats] | None) -> None:
+        found = minimize(cost, np.append(np.full(20, 0.1), [0.0, 0.0]), jac=given, method="BFGS")
+        hessian = approx_fprime(found.x, given or (lambda here: approx_fprime(here, cost, 1e-5)), 1e-5)
+        errors = np.sqrt(np.diag(np.linalg.inv(hessian)))
+        if abs(found.fun + fit.loglik) > 0.05 or not np.allclose(errors, fit.parameters.errors, rtol=0.03):
+            raise RuntimeError("The baseline and the engine disagree, so their times cannot be compared.")
+
+    lines = []
+    for kind, given in (("the exact gradient", gradient), ("numerical gradients", None)):
+        ours, theirs = in_turns(lambda: estimate(study, Model()), partial(with_scipy, given), 5)
+        lines.append(
+            f"ADD20 hybrid with standard errors / SciPy's BFGS with {kind}: "
+            f"{ours:.3g} / {theirs:.3g} s = {ours / theirs:.3f}"
+        )
+    return "\n".join(lines)
 
 
 def time_grid(study: Study) -> None:
