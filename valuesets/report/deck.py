@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from html import escape
 from itertools import groupby
 from typing import Any
 
@@ -63,7 +64,8 @@ def render(pack: Pack, progress: Progress, template: Template | None = None) -> 
 
 
 def _height(text: str, size: float, width: float) -> float:
-    return _LINE * size * max(1, len(wrapped(text, int(width / (_CHARACTER * size)))))
+    letters = int(width / (_CHARACTER * size))
+    return _LINE * size * (1 if breadth(text) <= letters else max(1, len(wrapped(text, letters))))
 
 
 def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool | None = None) -> Any:
@@ -77,8 +79,7 @@ def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool
     return paragraph
 
 
-def _fit(shape: Any, text: str, largest: float) -> None:
-    box = Box.of(shape)
+def _fit(shape: Any, box: Box, text: str, largest: float) -> None:
     sizes = (largest * share for share in (1, 0.9, 0.8, 0.7, 0.6))
     fitting = (size for size in sizes if _height(text, 1.12 * size, box.width - 2 * _INSET) <= box.height + 4)
     _write(shape.text_frame, text, next(fitting, largest / 2))
@@ -106,10 +107,10 @@ def _panel(slide: Any, name: str, box: Box) -> Any:
 
 def _add_cover(master: Master, layout: Any, title: str, lines: Sequence[str]) -> None:
     slide = master.add_slide(layout)
-    _fit(slide.shapes.title, title, 40 * master.scale)
+    above = Box.of(slide.shapes.title)
+    _fit(slide.shapes.title, above, title, 40 * master.scale)
     kinds = (PP_PLACEHOLDER.SUBTITLE, PP_PLACEHOLDER.BODY)
     place = next((each for each in slide.placeholders if each.placeholder_format.type in kinds), None)
-    above = Box.of(slide.shapes.title)
     box = Box.of(place) if place else replace(above, top=above.bottom, height=60)
     frame = place.text_frame if place else _text_box(slide, "Subtitle", box)
     if len(lines) * 26 * master.scale > box.height:
@@ -121,7 +122,7 @@ def _add_cover(master: Master, layout: Any, title: str, lines: Sequence[str]) ->
 def _add_slide(master: Master, title: str, footer: str) -> tuple[Any, Box]:
     """The slide, and the room that is left on it."""
     slide, room = master.add_slide(master.content), _room(master, footer)
-    _fit(slide.shapes.title, title, 24 * master.scale)
+    _fit(slide.shapes.title, master.title, title, 24 * master.scale)
     if footer:
         box = replace(room, top=room.bottom + 4, height=master.body.bottom - room.bottom - 4)
         _write(_text_box(slide, "Source", box), footer, 11 * master.scale)
@@ -329,24 +330,24 @@ class _Grid:
         table._tbl.tblPr[0].text = _LIGHT_TABLE
         for column, width in zip(table.columns, self.widths, strict=True):
             column.width = Pt(width)
-        across, down = map(Pt, _CELL_PADDING)
+        after_a_number = [False, *self.numeric[:-1]]
         for row, texts in zip(table.rows, shown, strict=True):
             row.height = Pt(self.row_height(texts) + spare)
-            after_a_number = [False, *self.numeric[:-1]]
-            for cell, text, is_numeric, is_next in zip(
-                row.cells, texts, self.numeric, after_a_number, strict=True
-            ):
-                paragraph = cell.text_frame.paragraphs[0]
-                paragraph.text = one_line(text)
-                for each in (paragraph, *paragraph.runs):
-                    each.font.size = Pt(int(self.size))
-                    if texts is self.heading:  # LibreOffice would use an accent, faint on a dark template.
-                        each.font.color.theme_color = MSO_THEME_COLOR.TEXT_1
-                if not text:
-                    paragraph._p.get_or_add_endParaRPr().set("sz", str(100 * int(self.size)))
-                paragraph.alignment = PP_ALIGN.RIGHT if is_numeric else PP_ALIGN.LEFT
-                cell.margin_left, cell.margin_right = (
-                    (2 * across, 0) if is_next and not is_numeric else (across, across)
-                )
-                cell.margin_top = cell.margin_bottom = down
-                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+            columns = zip(texts, self.numeric, after_a_number, strict=True)
+            filled = "".join(self._cell(*column, is_heading=texts is self.heading) for column in columns)
+            row._tr[:] = parse_xml(f"<a:tr {nsdecls('a')}>{filled}</a:tr>")[:]
+
+    def _cell(self, text: str, is_numeric: bool, is_after_a_number: bool, *, is_heading: bool) -> str:
+        """Written as XML, since the library takes a millisecond a cell."""
+        across, down = map(Pt, _CELL_PADDING)
+        left, right = (2 * across, 0) if is_after_a_number and not is_numeric else (across, across)
+        size = f'sz="{100 * max(int(self.size), 1)}"'
+        # LibreOffice would give a heading an accent, which is faint on a dark template.
+        colour = '<a:solidFill><a:schemeClr val="tx1"/></a:solidFill>' * is_heading
+        run = f"<a:r><a:rPr {size}>{colour}</a:rPr><a:t>{escape(one_line(text))}</a:t></a:r>"
+        return (
+            f'<a:tc><a:txBody><a:bodyPr/><a:lstStyle/><a:p><a:pPr algn="{"r" if is_numeric else "l"}">'
+            f"<a:defRPr {size}>{colour}</a:defRPr></a:pPr>{run if text else f'<a:endParaRPr {size}/>'}</a:p>"
+            f'</a:txBody><a:tcPr marL="{left}" marR="{right}" marT="{down}" marB="{down}" anchor="ctr"/>'
+            "</a:tc>"
+        )

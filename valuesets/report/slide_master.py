@@ -50,6 +50,7 @@ class Master:
     divider: Any
     content: Any
     """These three are layouts."""
+    title: Box
     body: Box
     """Between the title and the foot of a content slide."""
     scale: float
@@ -123,7 +124,7 @@ def open_master(template: Template | None) -> Master:
             "slide size or the Title Only layout in PowerPoint."
         )
     scale = min(body.width / (_WIDTH - 2 * _MARGIN), height / _HEIGHT) ** 0.7
-    return Master(deck, cover, of_type("secHead") or cover, content, body, scale)
+    return Master(deck, cover, of_type("secHead") or cover, content, title, body, scale)
 
 
 def _title(layout: Any) -> Any:
