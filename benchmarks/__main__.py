@@ -1,4 +1,4 @@
-"""Runs every benchmark, or those named: `python -m benchmarks engine command`."""
+"""Runs the benchmarks of speed, or those named: `python -m benchmarks engine coverage`."""
 
 import sys
 from collections.abc import Callable
@@ -18,5 +18,5 @@ PARTS: dict[str, Callable[[], None]] = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"There is no benchmark '{min(unknown)}'. Choose from: {', '.join(PARTS)}.")
-    for name in sys.argv[1:] or PARTS:
+    for name in sys.argv[1:] or [name for name in PARTS if name != "coverage"]:
         PARTS[name]()

@@ -277,3 +277,14 @@ def test_arms_can_be_named_where_their_result_is_read(dashboard):
     dashboard.go("Does the value set matter?")
     dashboard.sees("no other value set can be tried")
     assert not dashboard.app.error
+    dashboard.click("Go on to the committee pack")
+    dashboard.fill("Name of arm 1", "Exercise")
+    dashboard.sees("than Exercise")
+
+
+def test_a_default_value_set_can_be_accepted_on_the_way_to_the_slides(dashboard):
+    upload(dashboard, "id,month,state\n1,0,11125\n1,6,11111\n2,0,21145\n2,6,11121\n")
+    dashboard.go("Committee pack")
+    dashboard.sees("Nobody chose the value set")
+    dashboard.click("Keep this value set")
+    assert "Nobody chose" not in dashboard.text

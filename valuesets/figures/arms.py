@@ -78,5 +78,5 @@ def costs(analysis: Analysis) -> Figure | None:
         missing = int(means.loc[totals.index, "missing"].sum())
         caption += f" The cost is missing for {count(missing, 'patient')}." * bool(missing)
     return Figure(
-        "costs", title, caption, alt.layer(bars, labels, height=height), listed.table, numbers=listed.numbers
+        "costs", title, caption, base.layer(bars, labels, height=height), listed.table, numbers=listed.numbers
     )

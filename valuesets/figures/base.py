@@ -137,6 +137,16 @@ def _drawable(node: Any, *, is_title: bool = False) -> Any:
     return [_drawable(item) for item in node] if isinstance(node, list) else node
 
 
+def layer(*charts: Chart, height: float | None = None) -> Chart:
+    """As `alt.layer`, which copies every chart several times in case it has something to move up a level."""
+    size: dict[str, Any] = {} if height is None else {"height": height}
+    if any(each[name] is not alt.Undefined for each in charts for name in ("params", "height", "width")):
+        return alt.layer(*charts, **size)
+    layered = alt.LayerChart(**size)
+    layered.layer = list(charts)
+    return layered
+
+
 def legend(names: Sequence[str], title: str | None = None, **options: Any) -> alt.Legend:
     """Below the chart, in as many columns as fit."""
     entry = 34 + 6.6 * min(max(map(breadth, names), default=1), 90)
@@ -205,9 +215,10 @@ def reference_line(channel: str, value: float = 0, label: str = "", *, dashed: b
     if not label:
         return rule
     if channel == "x":
-        return rule + base.mark_text(text=label, y=0, dy=-3, baseline="bottom", fontSize=12)
-    return rule + base.mark_text(
-        text=label, x="width", dx=-2, dy=-3, align="right", baseline="bottom", fontSize=12
+        return layer(rule, base.mark_text(text=label, y=0, dy=-3, baseline="bottom", fontSize=12))
+    return layer(
+        rule,
+        base.mark_text(text=label, x="width", dx=-2, dy=-3, align="right", baseline="bottom", fontSize=12),
     )
 
 

@@ -115,7 +115,7 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
         f" across {count(len(names), 'value set')}",
         caption=f"{sources(value_sets)} The percentage is the share of all possible states that "
         "score below zero.",
-        chart=alt.layer(*layers, height=height),
+        chart=base.layer(*layers, height=height),
         table=table,
     )
 
@@ -156,7 +156,7 @@ def labelled_bars(
         x=alt.X(column, type="quantitative", title=title, scale=scale, axis=axis),
         color=base.colour_by(SET, names, shown=False) if coloured else alt.ColorValue(base.BLUE),
     )
-    return alt.layer(
+    return base.layer(
         bars,
         chart.mark_text(align="left", dx=5).encode(x=alt.X("end:Q"), text=alt.Text("label:N")),
         height=height,
@@ -188,7 +188,7 @@ def distributions(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
         key="distributions",
         title=f"The middle {things[:-1]} scores {span(medians, number)}",
         caption=f"{sources(value_sets)} {how} Bands are {width} wide.",
-        chart=alt.layer(lines, base.dead_line("x"), height=base.HEIGHT - 70),
+        chart=base.layer(lines, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
     )
 
@@ -260,7 +260,7 @@ def _decrements_of(
             f"{span(spans.get_group((dimension, level)), number)}"
         ),
         caption=" ".join(notes),
-        chart=alt.layer(
+        chart=base.layer(
             lines_by_set(chart, names, list(table[SET].unique())), ticks, height=base.HEIGHT - 70
         ),
         table=table,
@@ -315,7 +315,7 @@ def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
             f"{sources(value_sets)} Rank 1 is the dimension {costs} utility; "
             f"ties share a rank.{f' {mix.description}' if mix else ''}"
         ),
-        chart=alt.layer(cells, labels, height=height),
+        chart=base.layer(cells, labels, height=height),
         table=table,
     )
 
@@ -343,7 +343,7 @@ def one_step_gain(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
             f"bands of 0.1.{' A level is a different step in each instrument.' if mixed else ''}"
             + (f" {mix.description} Those in the best state cannot improve, and are left out." if mix else "")
         ),
-        chart=alt.layer(lines_by_set(chart, names, names), base.dead_line("x"), height=base.HEIGHT - 70),
+        chart=base.layer(lines_by_set(chart, names, names), base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
     )
 

@@ -276,7 +276,7 @@ def plane(analysis: Analysis) -> Figure:
             f"{'' if is_pair else 'The solid line is the frontier. '}{dashed[len(ends)]}"
             f"{cost_line(analysis, economics)}"
         ),
-        chart=alt.layer(*layers, height=_HEIGHT),
+        chart=base.layer(*layers, height=_HEIGHT),
         table=(table.drop(columns="Arm") if is_pair else table).reset_index(drop=True),
     )
 
@@ -347,7 +347,7 @@ def acceptability(analysis: Analysis) -> Figure:
         key="acceptability",
         title=title,
         caption=cost_line(analysis, economics),
-        chart=alt.layer(lines, *threshold_lines(economics), height=_HEIGHT),
+        chart=base.layer(lines, *threshold_lines(economics), height=_HEIGHT),
         table=table,
     )
 
@@ -382,7 +382,7 @@ def information(analysis: Analysis) -> Figure:
             "The expected value of perfect information: the net benefit lost, on average, by choosing now. "
         )
         + cost_line(analysis, economics),
-        chart=alt.layer(line, *threshold_lines(economics), height=_HEIGHT),
+        chart=base.layer(line, *threshold_lines(economics), height=_HEIGHT),
         table=table,
     )
 

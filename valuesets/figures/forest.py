@@ -63,7 +63,7 @@ def forest(
     x = alt.X(
         f"{column}:Q", title=axis_title, scale=scale, axis=axis or alt.Axis(tickCount=6, labelOverlap=True)
     )
-    return alt.layer(
+    return base.layer(
         shaded.mark_point(filled=True, size=90, opacity=1).encode(
             x=x, shape=alt.Shape("shape:N", scale=None)
         ),

@@ -56,7 +56,7 @@ def in_own_order(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figu
         caption=f"{sources(value_sets)} {how}"
         + " Each set is in its own order." * (len(names) > 1)
         + f" A line joins {_MOST_STEPS} evenly spaced {things}." * is_thinned,
-        chart=alt.layer(lines, base.dead_line("y"), height=base.HEIGHT - 60),
+        chart=base.layer(lines, base.dead_line("y"), height=base.HEIGHT - 60),
         table=table,
     )
 
@@ -91,7 +91,7 @@ def in_order_of_first(value_sets: Sequence[ValueSet]) -> Figure | None:
         title=f"On average, the points lie {span(gaps, number)} from the line of {first.short_name}",
         caption=f"{sources(group)} Scatter shows that another set ranks the states differently."
         + thinned * (len(ranks) < len(first.utilities)),
-        chart=alt.layer(
+        chart=base.layer(
             points.encode(**encoding, tooltip=base.tooltips(table)),
             line,
             base.dead_line("y"),

@@ -136,7 +136,7 @@ def _still(
     if diagonal:
         ends = alt.Chart(pd.DataFrame({"x": diagonal, "y": diagonal}))
         layers.append(ends.mark_line(color=base.GREY, strokeWidth=1).encode(x=alt.X("x:Q"), y=alt.Y("y:Q")))
-    return alt.layer(*layers, height=base.HEIGHT)
+    return base.layer(*layers, height=base.HEIGHT)
 
 
 def _zoomable(

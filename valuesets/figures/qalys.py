@@ -86,7 +86,7 @@ def mean_utility(analysis: Analysis) -> Figure:
             + " The intervals allow for the fitted value set's own uncertainty."
             * has_covariance(analysis.scores.tariff)
         ),
-        chart=alt.layer(lines, whiskers, base.dead_line("y"), height=base.HEIGHT - 100),
+        chart=base.layer(lines, whiskers, base.dead_line("y"), height=base.HEIGHT - 100),
         table=table,
     )
 
@@ -133,7 +133,7 @@ def spread(analysis: Analysis) -> Figure:
         key="qaly-spread",
         title=f"The middle half of {count(len(patients), 'patient')} have {span(low, high, 2)} QALYs",
         caption=findings.method_line(analysis, adjusted=False),
-        chart=alt.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
+        chart=base.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
         table=table,
     )
 
@@ -337,7 +337,7 @@ def patient_curve(analysis: Analysis, patient: int) -> Figure:
         title=title,
         caption=f"{findings.method_line(analysis, adjusted=False)} The shaded area is the QALY before "
         "discounting.",
-        chart=alt.layer(*layers, height=base.HEIGHT - 110),
+        chart=base.layer(*layers, height=base.HEIGHT - 110),
         table=table,
         of_one_patient=True,
     )

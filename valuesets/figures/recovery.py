@@ -61,6 +61,6 @@ def recovery(value_sets: Sequence[ValueSet], before: str, after: str) -> Figure:
             f"{after}, under a published value set. Quality-adjusted life years (QALYs) are utility "
             "multiplied by time."
         ),
-        chart=alt.layer(*layers, height=27 * len(table)),
+        chart=base.layer(*layers, height=27 * len(table)),
         table=table,
     )

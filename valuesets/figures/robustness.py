@@ -241,6 +241,6 @@ def _tipping_chart(
         )
     )
     if second is None:
-        return alt.layer(chart, height=70)
+        return base.layer(chart, height=70)
     y = alt.Y("bottom:Q", title=f"Fall in {arms[second]}", scale=scale, axis=alt.Axis(tickCount=5))
-    return alt.layer(chart.encode(y=y, y2=alt.Y2("top:Q")), height=base.HEIGHT - 90)
+    return base.layer(chart.encode(y=y, y2=alt.Y2("top:Q")), height=base.HEIGHT - 90)

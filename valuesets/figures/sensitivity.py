@@ -266,7 +266,7 @@ def _ranked(across: AcrossSets) -> base.Chart:
         layers.append(base.reference_line("y", even))
         label = alt.Chart(pd.DataFrame({"value": [even]})).encode(y=y)
         layers.append(label.mark_text(text=["Break-", "even"], x="width", dx=6, dy=-7, align="left"))
-    return alt.layer(*layers, height=base.HEIGHT)
+    return base.layer(*layers, height=base.HEIGHT)
 
 
 def _break_even(across: AcrossSets) -> float | None:
@@ -365,7 +365,7 @@ def _ratios(
     )
     labels = right_column(chart, "label", 16 + 7 * int(data["label"].str.len().max()))
     method = "A square marks dominance or an unstable ratio, and a triangle one beyond the scale. "
-    layers = alt.layer(points, labels, *threshold_lines(economics), height=height)
+    layers = base.layer(points, labels, *threshold_lines(economics), height=height)
     return layers, listed, method if (data["shape"] != "circle").any() else ""
 
 
@@ -421,7 +421,7 @@ def _net_benefits(
         "label",
         16 + 7 * int(texts.str.len().max()),
     )
-    return alt.layer(points, labels, height=height), table, "The arm furthest to the right is best. "
+    return base.layer(points, labels, height=height), table, "The arm furthest to the right is best. "
 
 
 def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure | None:
@@ -459,7 +459,7 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
             "Each dimension's Shapley share of patients' change from baseline; a set's shares sum to its "
             f"difference. {findings.method_line(analysis, among_sets=True)}{_showing(across, rows)}"
         ),
-        chart=alt.layer(bars, base.reference_line("x", dashed=False), height=height),
+        chart=base.layer(bars, base.reference_line("x", dashed=False), height=height),
         table=table.assign(Total=table[parts].sum(axis=1)),
     )
 

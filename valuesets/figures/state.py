@@ -47,7 +47,7 @@ def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: 
         title=f"State {code} scores {low if low == high else f'from {low} to {high}'}",
         caption=sources(value_sets)
         + (" Lines are 95% intervals from a fitted set's covariance." if uncertain else ""),
-        chart=alt.layer(*layers, height=height),
+        chart=base.layer(*layers, height=height),
         table=table,
     )
 
@@ -90,7 +90,7 @@ def change_of_state(
         key="change-of-state",
         title=f"Going from {instrument.code_of(before)} to {instrument.code_of(after)} {finding}",
         caption=f"{sources(value_sets)} Kept for a year, a gain in utility is the same gain in QALYs.",
-        chart=alt.layer(*layers, height=height),
+        chart=base.layer(*layers, height=height),
         table=table,
     )
 
@@ -133,6 +133,6 @@ def waterfall(value_set: ValueSet, state: int) -> Figure:
         ),
         caption=f"{source_line(value_set)} Each bar is one step of the arithmetic; terms that do not "
         "apply are left out.",
-        chart=alt.layer(bars, labels, base.dead_line("x"), height=(36 if two_lines else 27) * len(data)),
+        chart=base.layer(bars, labels, base.dead_line("x"), height=(36 if two_lines else 27) * len(data)),
         table=table,
     )

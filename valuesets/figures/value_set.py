@@ -131,7 +131,7 @@ def _decrement_bars(table: pd.DataFrame, ticks: list[str], most_levels: int) -> 
         x=x, y=alt.Y("top:Q", title=title), text=alt.Text("label:N")
     )
     intervals = [whiskers] if table["95% low"].notna().any() else []
-    return alt.layer(bars, *intervals, labels, level_ticks(chart, x), height=base.HEIGHT - 40)
+    return base.layer(bars, *intervals, labels, level_ticks(chart, x), height=base.HEIGHT - 40)
 
 
 def utility_bins(utilities: Floats, width: float) -> pd.DataFrame:
@@ -177,7 +177,7 @@ def distribution(value_set: ValueSet, mix: Mix | None = None) -> Figure:
             else f"None of the {n_states:,} {things} is worse than dead"
         ),
         caption=f"{source_line(value_set)} {how} Bands are {width} wide.",
-        chart=alt.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
+        chart=base.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
     )
 
@@ -212,7 +212,7 @@ def dimension_ranking(value_set: ValueSet) -> Figure:
             f"and {joined(last)} least"
         ),
         caption=f"{source_line(value_set)} Ranked by {measure}; ties share a rank.",
-        chart=alt.layer(chart.mark_bar(color=base.BLUE, size=26), labels, height=base.HEIGHT - 50),
+        chart=base.layer(chart.mark_bar(color=base.BLUE, size=26), labels, height=base.HEIGHT - 50),
         table=table,
     )
 

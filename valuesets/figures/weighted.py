@@ -75,7 +75,7 @@ def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
         key="dimension-costs",
         title=title if losses.any() else "No dimension costs these patients anything",
         caption=f"{sources(value_sets)} {mix.description} {_SHARES}",
-        chart=alt.layer(*layers, height=base.HEIGHT - 90),
+        chart=base.layer(*layers, height=base.HEIGHT - 90),
         table=table,
     )
 

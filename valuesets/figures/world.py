@@ -112,7 +112,7 @@ def world_map(value_sets: Sequence[ValueSet], colouring: str) -> Figure | None:
             f"{sources(sets)} A tile is a place's newest set from the general public, moved aside where "
             f"places crowd. Outlines: Natural Earth.{f' Not on the map: {joined(absent)}.' if absent else ''}"
         ),
-        chart=alt.layer(
+        chart=base.layer(
             land.encode(x=x, y=y, detail=alt.Detail("ring:N"), order=alt.Order("step:Q")),
             _clickable(tiles.encode(x=x, x2=alt.X2("x2:Q"), y=y, y2=alt.Y2("y2:Q"), color=colour)),
             chart.mark_text(color=ink, fontSize=size, cursor="pointer").encode(
@@ -188,7 +188,7 @@ def resemblance(value_sets: Sequence[ValueSet]) -> Figure:
             + f" They rest on a random {MOST_DRAWN:,} states."
             * (value_sets[0].instrument.n_states > MOST_DRAWN)
         ),
-        chart=alt.layer(points, text.encode(text=alt.Text("label:N")), height=base.HEIGHT),
+        chart=base.layer(points, text.encode(text=alt.Text("label:N")), height=base.HEIGHT),
         table=table.assign(**{"Main difference": data["x"], "Next difference": data["y"]}),
     )
 
@@ -251,7 +251,7 @@ def by_method_and_year(value_sets: Sequence[ValueSet]) -> Figure | None:
             f"{sources(sets)} TTO is time trade-off, DCE discrete choice and VAS a rating scale. "
             "Countries differ too, so this does not show that a method causes a range."
         ),
-        chart=alt.layer(_clickable(points), height=base.HEIGHT),
+        chart=base.layer(_clickable(points), height=base.HEIGHT),
         table=table,
     )
 

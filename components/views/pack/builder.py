@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from components import adding, navigation, pickers, uploaded, visitor
+from components import adding, naming, navigation, pickers, tariff, uploaded, visitor
 from components.choices import bound, change, settings
-from components.result import computing, require_trial, stop_to_ask
+from components.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
 from components.widgets import uploader
 from valuesets.caveats import ChoiceNeeded
+from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.patients import Trial
 from valuesets.report.formats import font_warning
 from valuesets.report.options import SECTIONS
@@ -52,8 +53,10 @@ def controls(chosen: list[ValueSet]) -> None:
         return ids
 
     st.text_input("Title", max_chars=150, **bound("pack.title"))
+    _ask_for_names()
     st.multiselect(
         "Value sets to describe",
+        placeholder="Type a country",
         max_selections=MOST_COMPARED,
         select_all=False,
         wrap=True,
@@ -79,6 +82,15 @@ def controls(chosen: list[ValueSet]) -> None:
             "pack.sections", lambda ids: [id for id in ids if id in offered], lambda ids: [*ids, *hidden]
         ),
     )
+
+
+def _ask_for_names() -> None:
+    """A committee should not have to read of Arm 1 and Arm 2."""
+    upload, trial = uploaded.current(), current_trial()
+    if upload and trial and settings().pack.include_trial:
+        arms = trial.visits.frame["arm"].cat.categories
+        if 1 < len(arms) <= MOST_ARMS and all(arm.isdigit() or len(arm) == 1 for arm in arms):
+            naming.name_arms(upload, trial.visits)
 
 
 def further_controls() -> None:
@@ -129,6 +141,8 @@ def _use_template(data: bytes, _name: str) -> None:
 def show_notices(pack: Pack) -> None:
     """What is for the analyst, and so is not in the pack itself."""
     held, outdated = adding.held()
+    if uploaded.result().includes_trial:
+        tariff.confirm_default()
     if boxes := visitor.memo("pack-fonts", pack, lambda: font_warning(pack)):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:

@@ -67,7 +67,7 @@ def any_problem(sample: Sample) -> Figure:
         key="any-problem",
         title=title,
         caption=caption(sample, f"Percent of patients at level 2 or worse. {_COMPLETE}"),
-        chart=(cells + labels).properties(height=height),
+        chart=base.layer(cells, labels, height=height),
         table=table,
     )
 
@@ -168,7 +168,7 @@ def density_curve(sample: Sample, visit: str) -> Figure:
         key="density-curve",
         title=f"The health state density index{when(sample, visit)} is {common.span(index)}",
         caption=caption(sample, method),
-        chart=(even.mark_line(color=base.GREY, strokeDash=[4, 3]) + lines).properties(height=base.HEIGHT),
+        chart=base.layer(even.mark_line(color=base.GREY, strokeDash=[4, 3]), lines, height=base.HEIGHT),
         table=table,
     )
 

@@ -117,7 +117,7 @@ def stacked_shares(
     labels = chart.mark_text(fontSize=12, opacity=fits).encode(
         x=alt.X("middle:Q"), text=alt.Text("Percent:Q", format=".0f"), fill=alt.Fill("ink:N", scale=None)
     )
-    return (bars + labels).properties(height=height)
+    return base.layer(bars, labels, height=height)
 
 
 def _is_pale(colour: str) -> bool:

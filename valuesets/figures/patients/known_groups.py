@@ -34,7 +34,7 @@ def class_means(sample: Sample, result: KnownGroups, classed_by: str, visit: str
         key="known-groups",
         title=f"Utility {finding} by {classed_by}{when(sample, visit)} (F = {number(result.f, 1)}, {p})",
         caption=caption(sample, method, int(table["Patients"].sum()), valued=True),
-        chart=(means + intervals + base.dead_line("x")).properties(height=40 + 40 * len(table)),
+        chart=base.layer(means, intervals, base.dead_line("x"), height=40 + 40 * len(table)),
         table=table,
     )
 

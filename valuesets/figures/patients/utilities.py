@@ -77,7 +77,7 @@ def _boxes(table: pd.DataFrame, sample: Sample, y: alt.Y) -> Chart:
         tooltip=base.tooltips(table),
     )
     coloured = chart.encode(color=common.by_group(sample))
-    return alt.layer(
+    return base.layer(
         coloured.mark_rule(strokeWidth=1.5).encode(y=y, y2=alt.Y2("95th percentile:Q")),
         coloured.mark_rule(strokeWidth=size, strokeCap="butt").encode(
             y=alt.Y("Lower quartile:Q"), y2=alt.Y2("Upper quartile:Q")
@@ -88,7 +88,8 @@ def _boxes(table: pd.DataFrame, sample: Sample, y: alt.Y) -> Chart:
         chart.mark_point(
             shape="diamond", fill="white", stroke="#1A1A1A", strokeWidth=1, size=70, opacity=1
         ).encode(y=alt.Y("Mean:Q")),
-    ).properties(height=base.HEIGHT)
+        height=base.HEIGHT,
+    )
 
 
 def utility_distribution(sample: Sample, visit: str) -> Figure:
@@ -169,7 +170,7 @@ def _by_score(
         key=score.lower().replace(" ", "-"),
         title=title,
         caption=caption(sample, method, int(table["Patients"].sum()), valued=True),
-        chart=(ranged + means + base.dead_line("y")).properties(height=base.HEIGHT),
+        chart=base.layer(ranged, means, base.dead_line("y"), height=base.HEIGHT),
         table=table,
     )
 
@@ -205,6 +206,6 @@ def vas_and_utility(sample: Sample, visit: str) -> Figure:
         key="vas-and-utility",
         title=title,
         caption=caption(sample, method, int(table["Patients"].sum()), valued=True),
-        chart=(chart.mark_line() + dots + base.dead_line("y")).properties(height=base.HEIGHT),
+        chart=base.layer(chart.mark_line(), dots, base.dead_line("y"), height=base.HEIGHT),
         table=table,
     )

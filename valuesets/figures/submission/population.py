@@ -144,7 +144,7 @@ def severity(submission: Submission) -> Figure:
         f"{cut_offs}{simulated}From age {found.age}, with {percent(found.female, 0)} female; "
         f"QALYs under current care are from {whose}. Norms: {found.norms.citation} "
         f"Life table: {found.life_table.citation}",
-        alt.layer(*layers, height=100),
+        base.layer(*layers, height=100),
         pd.DataFrame(rows, columns=["Measure", "Value"]),
     )
 

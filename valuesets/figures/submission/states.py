@@ -42,7 +42,7 @@ def utility_rows(table: pd.DataFrame, column: str, labels: Sequence[str], colour
     chart = alt.Chart(table.assign(label=list(labels))).encode(
         y=base.rows_of(str(table.columns[0]), names), tooltip=base.tooltips(table)
     )
-    return alt.layer(
+    return base.layer(
         chart.mark_circle(size=110, opacity=1).encode(x=x, color=colour),
         chart.mark_rule(color=base.BLUE, strokeWidth=2).encode(x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")),
         right_column(chart, "label", 16 + 7 * max(map(len, labels))),
@@ -132,7 +132,7 @@ def age_adjustment(submission: Submission) -> Figure:
         f"From age {age} to {later['Age']:.0f}, ageing multiplies a utility by {number(later['Multiplier'])}",
         f"The norm at each age over that at {age}, with {percent(female, 0)} female. {rises}"
         f"Norms: {submission.norms.citation}",
-        alt.layer(
+        base.layer(
             line.encode(
                 x=alt.X("Age:Q", scale=alt.Scale(zero=False, nice=False)),
                 y=alt.Y("Multiplier:Q", scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=5)),

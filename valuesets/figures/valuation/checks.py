@@ -140,6 +140,6 @@ def duration(fit: Fit) -> Figure:
             f"each duration, against the shortest. The line is what the value set assumes. Wald χ² "
             f"{test.statistic:.2f} on {count(test.df, 'degree')} of freedom, p {p if '<' in p else f'= {p}'}."
         ),
-        chart=alt.layer(*layers, height=base.HEIGHT - 50),
+        chart=base.layer(*layers, height=base.HEIGHT - 50),
         table=table,
     )

@@ -52,7 +52,7 @@ def values_against_predictions(fit: Fit) -> Figure | None:
         title=f"Predictions are {number(errors.mae)} from the states' mean values, on average"
         + f", for {len(table)} of {len(table) + left_out} states" * (left_out > 0),
         caption=" ".join(filter(None, notes)),
-        chart=alt.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
+        chart=base.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
         table=table,
     )
 
@@ -76,7 +76,7 @@ def choices_against_predictions(fit: Fit) -> Figure:
             f"{data_line(fit.study.where(trade_offs=False))} Model: {fit.label}. A dot is one of {which}. "
             f"The line is perfect agreement. Lin's concordance {number(errors.concordance)}."
         ),
-        chart=alt.layer(
+        chart=base.layer(
             *_agreement(shown, "Predicted to prefer A, %", "Preferred A, %"), height=base.HEIGHT - 30
         ),
         table=table,
@@ -111,7 +111,7 @@ def choices_against_trade_offs(study: Study, fit: Fit) -> Figure | None:
             f"{data_line(study)} {how} A dot is one of the {count(len(states), 'state')} valued. "
             f"The line is perfect agreement. Lin's concordance {number(errors.concordance)}."
         ),
-        chart=alt.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
+        chart=base.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
         table=table,
     )
 

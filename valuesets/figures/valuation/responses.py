@@ -78,7 +78,7 @@ def value_histogram(study: Study) -> Figure:
                 else f"Exactly at the task's landmarks: {clusters}."
             )
         ),
-        chart=alt.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
+        chart=base.layer(bars, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
     )
 
@@ -109,7 +109,7 @@ def values_by_severity(study: Study) -> Figure:
         key="ctto-by-severity",
         title=f"The mildest states average {number(mildest, 2)}, and the worst {number(worst, 2)}",
         caption=f"{data_line(study)} Dots are means; bars span the middle half of the values. Unweighted.",
-        chart=alt.layer(boxes, means, base.dead_line("y"), height=base.HEIGHT - 50),
+        chart=base.layer(boxes, means, base.dead_line("y"), height=base.HEIGHT - 50),
         table=table,
     )
 
@@ -166,7 +166,7 @@ def traditional_against_composite(study: Study) -> Figure | None:
         caption=(
             f"{data_line(study)} Unweighted means of the {count(len(table), 'state')} valued in both ways."
         ),
-        chart=alt.layer(dots, base.dead_line("y"), height=base.HEIGHT),
+        chart=base.layer(dots, base.dead_line("y"), height=base.HEIGHT),
         table=table,
     )
 
@@ -218,6 +218,6 @@ def choices_by_gap(study: Study) -> Figure:
             else f"No choice had a {better}"
         ),
         caption=f"{data_line(study)} After exclusions, unweighted. Larger dots hold more choices.",
-        chart=alt.layer(dots, base.reference_line("y", 50, "No preference"), height=base.HEIGHT - 50),
+        chart=base.layer(dots, base.reference_line("y", 50, "No preference"), height=base.HEIGHT - 50),
         table=table,
     )

@@ -80,18 +80,15 @@ class ArmRegression:
 
     def baselines(self, utilities: Sequence[Floats]) -> Floats:
         answers = self.cohort.answers
-        return np.column_stack(
-            [answers.extended(each)[answers.baseline_row[self.patients]] for each in utilities]
-        )
+        rows = answers.baseline_row[self.patients]
+        return np.array([answers.extended(each)[rows] for each in utilities]).T
 
     def outcomes(self, utilities: Sequence[Floats]) -> Iterator[tuple[Floats, Floats | None]]:
         """By imputation, what is regressed and the baselines it is adjusted for: a column per value set."""
         by_row = [np.append(self.cohort.answers.extended(each), 0) for each in utilities]  # DEAD is last.
         baselines = self.baselines(utilities)
         for curves in self.cohort.curves:
-            qalys = np.column_stack([curves.areas(each[curves.points.source]) for each in by_row])[
-                self.patients
-            ]
+            qalys = np.array([curves.areas(each[curves.points.source])[self.patients] for each in by_row]).T
             if self.is_single_arm:
                 yield qalys - self.cohort.discounted_horizon * baselines, None
             else:

@@ -46,7 +46,10 @@ def fit_mixed(outcomes: Floats, design: Floats, free: Flags) -> MixedFit:
     scale = np.nanstd(outcomes, axis=0)
     scale[scale == 0] = 1
     values = np.nan_to_num(outcomes / scale)
-    patterns, pattern = np.unique(observed, axis=0, return_inverse=True)
+    # As strings of bytes, rows sort many times faster.
+    rows = np.ascontiguousarray(observed).view(f"S{observed.shape[1]}")[:, 0]
+    _, first, pattern = np.unique(rows, return_index=True, return_inverse=True)
+    patterns = observed[first]
     members = [np.flatnonzero(pattern == at) for at in range(len(patterns))]
     sizes = np.bincount(pattern)
     zz = np.array([design[rows].T @ design[rows] for rows in members])

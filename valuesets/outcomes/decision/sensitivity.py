@@ -65,12 +65,14 @@ def across_value_sets(
         "Choose a few to try.",
     )
     base = cohort.scores.tariff if isinstance(cohort.scores.tariff, ValueSet) else None
-    used = np.unique(np.concatenate([curves.points.source for curves in cohort.curves]))
+    used = np.zeros(len(cohort.answers.extended(cohort.scores.utility)), bool)
+    for curves in cohort.curves:
+        used[curves.points.source[curves.points.source >= 0]] = True
     others, notes = {}, []
     for value_set in value_sets:
         if base is None or value_set.id != base.id:
             utility = score(cohort.visits, value_set).utility
-            if np.isnan(cohort.answers.extended(utility)[used[used >= 0]]).any():
+            if np.isnan(cohort.answers.extended(utility)[used]).any():
                 notes.append(f"{value_set.name} is left out: it has no value for being unconscious.")
             else:
                 others[value_set] = utility

@@ -36,7 +36,7 @@ class Answers:
     baseline_row: Ints
     """By patient; -1 for none. One past the frame's last row stands for the mean baseline."""
 
-    @property
+    @cached_property
     def has_mean_baseline(self) -> Flags:
         return np.asarray(self.baseline_row == len(self.answered))
 
