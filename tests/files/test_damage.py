@@ -85,3 +85,10 @@ def test_an_old_transport_file_that_ends_between_rows_is_doubted():
     data = statistical(pyreadstat.write_xport, pd.DataFrame({"MO": [1.0] * 20}), file_format_version=5)
     assert [caveat.code for caveat in read_table(data[:-8], "a").caveats] == ["file-cut-short"]
     assert read_table(data, "a").caveats == ()
+
+
+def test_a_sav_on_which_the_library_crashes():
+    data = bytearray(statistical(pyreadstat.write_sav, TRIAL, variable_value_labels={"MO": {1: "None"}}))
+    data[180] = 223  # The first column's width.
+    with pytest.raises(UnreadableFileError, match="damaged"):
+        read_table(bytes(data), "a.sav")

@@ -13,7 +13,7 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
 from valuesets.files.apart import apart
 from valuesets.files.decoding import decode_each
-from valuesets.files.ends import Ends
+from valuesets.files.ends import END_BYTES, Ends
 from valuesets.files.failures import damaged
 from valuesets.files.grid import Grid, cell_text, typed_column, widened
 from valuesets.files.limits import MOST_ROWS, check_table
@@ -37,7 +37,11 @@ def read_statistical(data: bytes, kind: str, sheet: str | None) -> Grid:
         library = data[: min(span.start for span in members.values())]
 
         def read(name: str) -> Grid:  # As a file of its own, since the library would read on past it.
-            return _read(library + memoryview(data)[members[name].start : members[name].stop], kind)
+            member = memoryview(data)[members[name].start : members[name].stop]
+            if len(member) > END_BYTES:
+                rest = (bytes(member[at : at + END_BYTES]) for at in range(END_BYTES, len(member), END_BYTES))
+                _check_ends(Ends(library + member[:END_BYTES], rest), kind)
+            return _read(library + member, kind)
 
         return read_one(list(members), sheet, lambda name: len(members[name]), read)
     return _read(data, kind)
