@@ -12,7 +12,7 @@ from playwright.sync_api import Browser
 from benchmarks.browser import ROOT, Visitor, chromium, serve
 from benchmarks.measure import report, simulated_trial
 
-_CLICKS = 10
+_CLICKS = 8
 _SETS = ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"])
 # A page; a list's label, or the role of what is clicked; and two choices to go back and forth between.
 _PAGES = [
@@ -82,13 +82,15 @@ def every_page(browser: Browser, url: str) -> None:
         baseline.open()
         visitor.open()
         visitor.click("Try the simulated example trial")
+        ours: dict[str, list[float]] = {}
+        theirs: list[float] = []
         for title, label, options in _PAGES:
             visitor.go(title)
-            ours, theirs = [], []
-            for _ in range(_CLICKS // 2):
-                ours += _clicks(visitor, label, options)
-                theirs += _clicks(baseline, "Height", ["20", "10"])
-            report(f"Click to chart on {title} ({label}) / a bare page", median(ours), median(theirs), 2.5)
+            ours[f"{title} ({label})"] = _clicks(visitor, label, options * (_CLICKS // 2))
+            theirs += _clicks(baseline, "Height", ["20", "10"] * 2)
+        # One baseline for all: a few clicks of it alone vary threefold.
+        for page, times in ours.items():
+            report(f"Click to chart on {page} / a bare page", median(times), median(theirs), 2.5)
         baseline.close()
         visitor.close()
 

@@ -195,11 +195,10 @@ def evaluate(
     population: Population,
     ledger: Ledger | None,
     options: CostOptions,
-    others: Sequence[Floats] = (),
     among: Flags | None = None,
 ) -> Economics:
-    """`others` holds the visits' utilities under further value sets. With no `ledger`, costs are typed in."""
-    utilities = [population.cohort.scores.utility, *others]
+    """With no `ledger`, costs are typed in."""
+    utilities = [population.cohort.scores.utility]
     if ledger is None:
         model = population.model(among)
         typed = typed_costs(population.cohort.visits, population.options, options)

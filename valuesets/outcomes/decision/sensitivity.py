@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,9 @@ from valuesets.errors import AnalysisError
 from valuesets.memory import require_memory
 from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.drivers import gain_shares, time_worse_than_dead
-from valuesets.outcomes.comparing.estimators import ArmRegression
+from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison
 from valuesets.outcomes.comparing.regression import Estimates, Interval
-from valuesets.outcomes.decision.economics import Economics, evaluate
+from valuesets.outcomes.decision.economics import Economics
 from valuesets.patients import score
 from valuesets.progress import Progress, no_progress
 from valuesets.sets.properties import Z_95
@@ -33,10 +34,20 @@ class AcrossSets:
     differences: list[Interval]
     """Those of the compared arm."""
     economics: Economics | None
-    shares: pd.DataFrame
-    """Indexed by name. Empty for the mixed model, which has no patients' curves to share out."""
-    time_worse_than_dead: list[float]
+    utilities: list[Floats]
     notes: list[str]
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """Indexed by name. Empty for the mixed model, which has no patients' curves to share out."""
+        explained, skip = [*filter(None, self.value_sets)], int(self.value_sets[0] is None)
+        if not explained or isinstance(self.model, MixedComparison):
+            return pd.DataFrame()
+        return gain_shares(self.model, explained, self.utilities[skip:]).set_axis(self.names[skip:])
+
+    @cached_property
+    def time_worse_than_dead(self) -> list[float]:
+        return time_worse_than_dead(self.model, self.utilities)
 
     @property
     def flipped(self) -> list[int]:
@@ -79,17 +90,13 @@ def across_value_sets(
     utilities = [cohort.scores.utility, *others.values()]
     names = [base.short_name if base else cohort.scores.name, *(s.short_name for s in others)]
     model = population.model()
-    progress("Analysing under each value set", 0.3)
+    progress("Analysing under each value set", None)
     estimates = model.fit(utilities)
-    economics = costed and evaluate(population, costed.ledger, costed.options, utilities[1:])
-    progress("Sharing the gain between dimensions", 0.9)
-    skip = 0 if base else 1
-    explained = [*filter(None, [base]), *others]
-    shares = (
-        gain_shares(model, explained, utilities[skip:]).set_axis(names[skip:])
-        if explained and not population.is_mixed
-        else pd.DataFrame()
-    )
+    economics = None
+    if costed:
+        all_have_costs = len(costed.model.patients) == len(model.patients)
+        qalys = estimates if all_have_costs else costed.model.fit(utilities)
+        economics = Economics(costed.model, costed.options, utilities, costed.ledger, qalys, costed.costs)
     return AcrossSets(
         model=model,
         names=names,
@@ -97,8 +104,7 @@ def across_value_sets(
         qalys=estimates,
         differences=[Interval.of(estimates, model.compared, i) for i in range(len(names))],
         economics=economics,
-        shares=shares,
-        time_worse_than_dead=time_worse_than_dead(model, utilities),
+        utilities=utilities,
         notes=notes,
     )
 
