@@ -1,4 +1,4 @@
-"""Closes the three ways in which the web server would let patient data outlive a visit."""
+"""Closes the ways in which the web server would let patient data outlive a visit."""
 
 import asyncio
 import gc
@@ -14,6 +14,8 @@ from starlette.formparsers import MultiPartParser
 from streamlit.runtime import Runtime
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.state import SessionState
+
+from valuesets.figures import renderer
 
 _SWEEP_SECONDS = 3
 NOT_RELEASED = (
@@ -69,6 +71,7 @@ async def _release_departed_visitors() -> None:
             # Downloads get one sweep's grace before they are removed.
             runtime.media_file_mgr.remove_orphaned_files()
             gc.collect()
+            renderer.retire()
 
 
 def _empty(session: AppSession) -> None:

@@ -1,9 +1,11 @@
 """Whatever a library does with a file, the process that asked goes on."""
 
+import errno
 import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pandas as pd
 import psutil
@@ -21,6 +23,12 @@ from valuesets.files.apart import apart
         ("import os; os.abort()", "damaged or cut short"),
         ("import ctypes; ctypes.string_at(1)", "damaged or cut short"),
         ("raise KeyError('P001')", "damaged or cut short"),
+        ("import pyreadstat_of_old", r"library .*\(pyreadstat_of_old\) cannot be loaded"),
+        pytest.param(
+            "import os; os.kill(os.getpid(), 9)",
+            "stopped from outside",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal"),
+        ),
         ("while True: pass", "takes too long"),
         ("import time; held = b'x' * 2**27; time.sleep(60)", "needs more memory"),
     ],
@@ -57,6 +65,38 @@ def test_each_thread_has_its_own_worker_which_ends_with_it():
 
 def test_a_worker_ends_after_a_large_file():
     assert not psutil.pid_exists(apart(2**30, os.getpid))
+
+
+def test_a_module_in_the_working_folder_does_not_replace_a_library(tmp_path, monkeypatch):
+    (tmp_path / "colorsys.py").write_text("raise SystemExit")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", ["", *sys.path])  # As in a notebook.
+    monkeypatch.setenv("PYTHONPATH", ".")
+    with ThreadPoolExecutor(1) as visitor:
+        assert visitor.submit(apart, 0, eval, "__import__('colorsys').ONE_THIRD").result() == 1 / 3
+
+
+def test_a_busy_computer_does_not_parse_in_the_caller(monkeypatch):
+    def no_room(*arguments, **options):
+        raise OSError(errno.ENOMEM, "No memory")
+
+    monkeypatch.setattr(subprocess, "Popen", no_room)
+    with ThreadPoolExecutor(1) as visitor, pytest.raises(UnreadableFileError, match="too busy"):
+        visitor.submit(apart, 0, os.getpid).result()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere a timer ends it")
+def test_a_busy_worker_ends_when_its_caller_is_killed():
+    stuck = "import os, time; os.kill(os.getppid(), 9); time.sleep(30)"
+    script = (
+        "import os; from valuesets.files.apart import apart\n"
+        f"print(apart(0, os.getpid), flush=True); apart(0, exec, {stuck!r})"
+    )
+    pid = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).stdout)
+    with suppress(psutil.NoSuchProcess):
+        worker = psutil.Process(pid)
+        assert not psutil.wait_procs([worker], 2)[1] or worker.status() == psutil.STATUS_ZOMBIE
 
 
 def test_a_file_is_still_read_where_no_process_can_be_started(monkeypatch):

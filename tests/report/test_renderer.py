@@ -53,6 +53,22 @@ def test_a_renderer_that_ended_while_idle_is_replaced():
     assert lettering.as_png(export.svg(bars("对")).decode(), 72)
 
 
+def test_retiring_ends_idle_renderers_and_busy_ones_after_their_chart(monkeypatch):
+    used, reply = set(), renderer._Process.reply
+
+    def retiring_meanwhile(process):
+        used.add(process)
+        renderer.retire()
+        return reply(process)
+
+    renderer.warm_up()
+    renderer.warm_up()
+    used.update(renderer._idle[False])
+    monkeypatch.setattr(renderer._Process, "reply", retiring_meanwhile)
+    assert "Last" in texts(bars("Last"))
+    assert all(process.child.poll() is not None for process in used)
+
+
 def test_a_wide_letter_is_given_the_room_of_its_size_whatever_is_installed():
     def margin(name):
         return float(

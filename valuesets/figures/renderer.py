@@ -7,7 +7,6 @@ import atexit
 import json
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from contextlib import suppress
@@ -15,6 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from valuesets import processes
 from valuesets.errors import ValueSetsError
 
 AT_ONCE = min(2, os.cpu_count() or 1)
@@ -37,14 +37,9 @@ class _Process:
         script, packages = Path(__file__).with_name("renderer_process.py"), Path(library.origin).parents[1]
         # The renderer opens an installed font again for every letter, which makes it two thirds slower.
         hidden = {} if installed_fonts else {"FONTCONFIG_FILE": str(script.with_name("no_fonts.conf"))}
+        self.era = _era
         try:
-            self.child: Any = subprocess.Popen(
-                [sys.executable, "-S", "-P", script, packages, *flags],
-                env=os.environ | hidden,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,  # Its complaints quote labels, which belong in no log.
-            )
+            self.child: Any = processes.start_python("-S", script, packages, *flags, **hidden)
         except OSError as error:
             raise DrawingError(_FAILED) from error
 
@@ -63,15 +58,16 @@ class _Process:
             return None
 
     def end(self) -> None:
-        self.child.kill()
-        with suppress(OSError), self.child:  # Leaving this closes its pipes and waits for it.
-            pass
+        processes.end(self.child)
 
 
 _idle: dict[bool, list[_Process]] = {False: [], True: []}
 """By whether they were started for the installed fonts."""
 _places = threading.Semaphore(2 * AT_ONCE)
 """Enough that one visitor's export never makes a second wait."""
+_shelving = threading.Lock()
+_era = 0
+"""A process that was started in an earlier one is not used again."""
 
 
 def warm_up() -> None:
@@ -95,21 +91,37 @@ def call(function: str, subject: object, *, installed_fonts: bool = False, **opt
                 if is_accepted := process.accepts(request):
                     result = process.reply()
             finally:
-                if result is None:
+                with _shelving:
+                    if is_kept := result is not None and process.era == _era:
+                        idle.append(process)
+                if not is_kept:
                     process.end()
-                else:
-                    idle.append(process)
     if result is None or isinstance(result, Exception):
         raise DrawingError(_FAILED)
     return result
 
 
 @atexit.register
-def end_idle() -> None:
-    for idle in _idle.values():
-        while idle:
-            idle.pop().end()
+def retire() -> None:
+    """Ends every process, a busy one after its chart, as their memory holds traces of what they drew."""
+    global _era
+    with _shelving:
+        _era += 1
+        retired = []
+        for idle in _idle.values():
+            with suppress(IndexError):  # Another thread may take the last.
+                while True:
+                    retired.append(idle.pop())
+    for process in retired:
+        process.end()
 
 
-if sys.platform != "win32":  # A forked copy of us must not share the pipes.
-    os.register_at_fork(after_in_child=lambda: _idle.update({False: [], True: []}))
+def _start_afresh() -> None:
+    """A forked copy of us must not share the pipes, nor wait for threads that it does not have."""
+    global _places, _shelving
+    _idle.update({False: [], True: []})
+    _places, _shelving = threading.Semaphore(2 * AT_ONCE), threading.Lock()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_start_afresh)

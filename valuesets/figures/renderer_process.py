@@ -1,13 +1,14 @@
 """Run as a script by `renderer`: answers calls to vl-convert until its input closes.
 
-It imports nothing of ours, so that it starts at once. Its argument is the folder that holds vl-convert.
+It does not import our package, so that it starts at once. Its argument is the folder that holds vl-convert.
 """
 
 import faulthandler
 import json
-import os
 import pickle
+import runpy
 import sys
+from pathlib import Path
 
 _BUSY_SECONDS, _IDLE_SECONDS = 120, 300
 _A_FIRST_CHART = {
@@ -23,14 +24,8 @@ _A_FIRST_CHART = {
 
 def _serve() -> None:
     sys.path.append(sys.argv[1])
-    if sys.platform != "win32":
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A crash must not put a chart's data on disk.
+    replies = runpy.run_path(str(Path(__file__).parents[1] / "processes.py"))["private_output"]()
     import vl_convert
-
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Nothing that the library prints may be taken for a reply.
 
     def reply(value: object, seconds_to_live: int) -> None:
         # This timer ends the process even while the library holds the interpreter.

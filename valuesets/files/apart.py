@@ -3,8 +3,10 @@
 Data go through pipes. A worker serves one thread, and so one visitor, and ends with it.
 """
 
+import errno
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -17,6 +19,7 @@ from valuesets.errors import UnreadableFileError
 from valuesets.files.failures import damaged
 from valuesets.files.limits import MOST_MEMORY
 from valuesets.files.worker import READY, seconds_for
+from valuesets.processes import end, start_python
 
 _Result = TypeVar("_Result")
 
@@ -34,6 +37,9 @@ serve()
 _MOST_TO_STAY = 2**24
 """After more bytes than this a worker is ended, to give its memory back."""
 _SECONDS_BETWEEN_LOOKS = 0.05
+_OVERLOADED = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
+_STOPPED = [-number for number in signal.Signals if number.name in ("SIGKILL", "SIGTERM", "SIGINT")]
+"""Exit codes that no file causes by itself."""
 
 _idle = threading.local()
 
@@ -46,11 +52,20 @@ def apart(size: int, work: Callable[..., _Result], *arguments: object) -> _Resul
             return _call(worker, size, work, arguments)
     try:
         worker = _Worker()
-    except OSError:  # Python is built into another program, or may start no process.
-        return work(*arguments)
+    except OSError as cause:
+        if cause.errno in _OVERLOADED:  # Parsing here instead would let one file end every visitor's work.
+            raise UnreadableFileError(
+                "This computer is too busy to read the file, so close other programs and load it again."
+            ) from None
+        return work(*arguments)  # Python is built into another program, or may start no process.
     try:
         return _call(worker, size, work, arguments)
-    except _CrashError:
+    except _CrashError as crash:
+        if crash.args[0] in _STOPPED:
+            raise UnreadableFileError(
+                "Reading was stopped from outside, as happens when memory runs out, so close other programs "
+                "and load the file again."
+            ) from None
         raise damaged() from None
 
 
@@ -66,28 +81,19 @@ def _call(worker: "_Worker", size: int, work: Callable[..., Any], arguments: tup
 
 
 class _CrashError(Exception):
-    pass
+    """Its argument is the exit code."""
 
 
 class _Worker:
     def __init__(self) -> None:
-        if not sys.executable or getattr(sys, "frozen", False):
-            raise ChildProcessError
         self.owner, self.size, self.refusal = os.getpid(), 0, ""
-        self._process = subprocess.Popen(
-            [sys.executable, "-BP" if sys.dont_write_bytecode else "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        self._process = start_python("-c", _START, OPENBLAS_NUM_THREADS="1")
         self.end = weakref.finalize(self, _end, self._process, self.owner)
         assert self._process.stdin
         assert self._process.stdout
         self._calls, self._answers = self._process.stdin, self._process.stdout
         packages = {name: list(sys.modules[name].__path__) for name in ("valuesets", "valuesets.files")}
-        self._send((sys.path, packages))
+        self._send((_search_path(), packages))
         if not (ready := next((line for line in self._answers if line.startswith(READY)), None)):
             raise ChildProcessError
         self._pid = int(ready.removeprefix(READY))  # On Windows, what was started may only be a launcher.
@@ -100,11 +106,15 @@ class _Worker:
             self._send((size, work, arguments))
             while (answer := pickle.load(self._answers))[0] == "size":
                 self.size = answer[1]
-        except BaseException as cause:
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(1)
+            crash = _CrashError(self._process.returncode)
             self.end()
-            if not isinstance(cause, OSError | EOFError | pickle.UnpicklingError):
-                raise
-            raise UnreadableFileError(self.refusal) if self.refusal else _CrashError from None
+            raise UnreadableFileError(self.refusal) if self.refusal else crash from None
+        except BaseException:
+            self.end()
+            raise
         finally:
             answered.set()
             watcher.join()
@@ -137,12 +147,19 @@ class _Worker:
                 process.kill()
 
 
+def _search_path() -> list[str]:
+    """Ours, but with the working folder last: it may have changed since we imported from it."""
+    folders = [folder for folder in sys.path if isinstance(folder, str)]
+    found = [folder for folder in folders if os.path.isabs(folder)]
+    with suppress(OSError):  # The working folder may have been removed.
+        found += [os.path.abspath(folder) for folder in folders if folder not in found]
+    return found
+
+
 def _memory_for(size: int) -> int:
     return min(2**29 + 100 * size, MOST_MEMORY)
 
 
 def _end(process: subprocess.Popen[bytes], owner: int) -> None:
     if owner == os.getpid():  # A fork inherits its parent's worker, and must leave it alone.
-        process.kill()
-        with suppress(OSError), process:
-            pass
+        end(process)

@@ -23,6 +23,11 @@ def explained() -> Iterator[None]:
         raise
     except MemoryError:
         raise UnreadableFileError("This file does not fit in memory, so split it into parts.") from None
+    except ImportError as cause:
+        raise UnreadableFileError(
+            f"A library that reads this kind of file ({cause.name or 'unnamed'}) cannot be loaded, so "
+            "install valuesets again, or save the file as CSV."
+        ) from None
     except BaseException as cause:
         if not isinstance(cause, Exception) and type(cause).__name__ != "PanicException":
             raise

@@ -3,11 +3,11 @@
 import faulthandler
 import os
 import pickle
-import sys
 from typing import BinaryIO
 
 from valuesets.errors import ValueSetsError
 from valuesets.files.failures import explained
+from valuesets.processes import end_with_caller, private_output
 
 READY = b"valuesets worker "
 
@@ -17,12 +17,8 @@ _size = -1
 
 def serve() -> None:
     global _answers
-    _answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What a library prints is discarded.
-    if sys.platform != "win32":
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A crash must not write patients to disk.
+    _answers = private_output()
+    end_with_caller()
     _answers.write(b"\n%s%d\n" % (READY, os.getpid()))
     _answers.flush()
     with open(0, "rb") as calls:
@@ -50,7 +46,7 @@ def expect(size: int) -> None:
     global _size
     if _answers and size > _size:
         _size = size
-        # The caller ends a worker that is stuck. This ends one whose caller has gone.
+        # The caller ends a worker that is stuck. This ends one whose caller has gone, on any system.
         faulthandler.dump_traceback_later(20 * seconds_for(size), exit=True)
         _send("size", size)
 

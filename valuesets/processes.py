@@ -1,0 +1,64 @@
+"""What the processes that parse files and draw charts have in common. It imports nothing of ours."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+_SET_DEATH_SIGNAL, _SET_DUMPABLE = 1, 4  # Options of Linux's prctl.
+
+
+def start_python(*arguments: str | Path, **variables: str) -> subprocess.Popen[bytes]:
+    """With pipes in and out. Raises OSError if it cannot be started."""
+    if not sys.executable or getattr(sys, "frozen", False):
+        raise ChildProcessError
+    return subprocess.Popen(
+        [sys.executable, "-BP" if sys.dont_write_bytecode else "-P", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,  # Complaints quote cells and labels, which belong in no log.
+        env=os.environ | variables,
+        # Not the user's folder: it may hold a random.py, and Windows could not then remove it.
+        cwd=Path(sys.executable).anchor or None,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def end(process: subprocess.Popen[bytes]) -> None:
+    process.kill()
+    with suppress(OSError), process:  # Leaving this closes its pipes and waits for it.
+        pass
+
+
+def private_output() -> BinaryIO:
+    """Called in the new process. Returns the pipe for answers, to which no library can then print."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    # Crashes are expected, and a dump of one would put patients on disk.
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.SetErrorMode(msvcrt.SEM_FAILCRITICALERRORS | msvcrt.SEM_NOGPFAULTERRORBOX)
+    else:
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        _on_linux(_SET_DUMPABLE, 0)  # That limit is ignored where dumps are piped to a crash reporter.
+    return answers
+
+
+def end_with_caller() -> None:
+    """Called in the new process, which Linux then kills when the thread that started it has gone."""
+    if sys.platform == "linux":
+        _on_linux(_SET_DEATH_SIGNAL, signal.SIGKILL)
+
+
+def _on_linux(option: int, value: int) -> None:
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value))
