@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from tests.files.formats import WRITERS, statistical, zipped
+from tests.files.formats import WRITERS, statistical, workbook, xlsb, zipped
 from tests.files.test_workbooks import rewritten
 from tests.patients.test_properties import every_row_is_accounted_for, simulate
 from valuesets.errors import UnreadableFileError, ValueSetsError
@@ -92,3 +92,21 @@ def test_a_sav_on_which_the_library_crashes():
     data[180] = 223  # The first column's width.
     with pytest.raises(UnreadableFileError, match="damaged"):
         read_table(bytes(data), "a.sav")
+
+
+@pytest.mark.parametrize("format", ["xlsx", "xlsb", "parquet"])
+def test_a_text_that_no_longer_matches_its_checksum_is_refused(format):
+    frame = pd.DataFrame({"id": [1, 2], "arm": ["Usual", "Zebra"]})
+    if format == "parquet":
+        good = frame.to_parquet(compression=None, write_page_checksum=True, write_statistics=False)
+    else:
+        book = workbook({"a": frame}, "xlsxwriter") if format == "xlsx" else xlsb([["id", "arm"], [1, "a"]])
+        with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(file := io.BytesIO(), "w") as stored:
+            for name in old.namelist():
+                stored.writestr(name, old.read(name))
+            if format == "xlsb":  # An empty list of texts, and then bytes that the library never reaches.
+                stored.writestr("xl/sharedStrings.bin", b"\x9f\x01\x08" + bytes(8) + b"\xa0\x01\x00Zebra")
+        good = file.getvalue()
+    assert read_table(good, "a").columns == ["id", "arm"]
+    with pytest.raises(UnreadableFileError, match="damaged"):
+        read_table(good.replace(b"Zebra", b"Cobra"), "a")

@@ -27,7 +27,9 @@ def read_parquet(data: bytes) -> Grid:
     about = check_parquet(pa.BufferReader(data))
     fields = [field for field in about.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
     # As dictionaries, a long text that is repeated a million times is held once.
-    file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=[f.name for f in fields])
+    file = pyarrow.parquet.ParquetFile(
+        pa.BufferReader(data), read_dictionary=[f.name for f in fields], page_checksum_verification=True
+    )
     names: list[str] = []
     columns, typed = [], set()
     for field in fields:

@@ -8,7 +8,13 @@ from functools import cache, partial
 from zipfile import ZipFile
 
 from valuesets.files.limits import MOST_UNPACKED_BYTES, sheet_fits
-from valuesets.files.workbooks.package import checked_size, first_and_last, shared_size, worksheet_parts
+from valuesets.files.workbooks.package import (
+    check_texts,
+    checked_size,
+    first_and_last,
+    shared_size,
+    worksheet_parts,
+)
 from valuesets.files.workbooks.sheet import Book, Sheet, opened, surveyed_book, surveyed_sheet
 from valuesets.files.workbooks.survey import ERROR_CODES, Padding, SheetSurvey
 from valuesets.files.worker import expect
@@ -83,6 +89,7 @@ def open_xlsb(data: bytes) -> Book:
 
     def sheet(name: str) -> Sheet:
         checked_size(archive, name, part_of[name])
+        check_texts(archive)
         return surveyed_sheet(partial(opened, io.BytesIO(data)), name, survey(name))
 
     return Book(list(part_of), hidden, from_1904, size, sheet)

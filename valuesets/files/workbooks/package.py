@@ -43,6 +43,15 @@ def checked_size(archive: ZipFile, name: str, part: str) -> int:
     return size
 
 
+def check_texts(archive: ZipFile) -> None:
+    """python-calamine stops short of their checksum, so damage could change ids and arms unseen."""
+    for entry in archive.infolist():
+        if "sharedstrings" in entry.filename.lower():
+            with archive.open(entry) as stream:
+                while stream.read(_BLOCK):
+                    pass
+
+
 def with_part(data: bytes, name: str, contents: Iterable[bytes]) -> io.BytesIO:
     """The workbook with one part replaced, and no other unpacked."""
     with ZipFile(file := io.BytesIO(data), "a") as archive:

@@ -13,7 +13,7 @@ from valuesets.files.apart import apart
 from valuesets.files.limits import MOST_UNPACKED_BYTES, check_sheet, check_unpacked_size, sheet_fits
 from valuesets.files.numerals import matches
 from valuesets.files.table import UNCALCULATED
-from valuesets.files.workbooks.package import checked_size, shared_size
+from valuesets.files.workbooks.package import check_texts, checked_size, shared_size
 from valuesets.files.workbooks.sheet import Book, Sheet, empty_sheet
 from valuesets.files.workbooks.survey import SheetSurvey
 from valuesets.files.workbooks.xlsx_cells import Cells, SheetXml
@@ -77,6 +77,7 @@ class _Workbook:
                 check_sheet(name, found.rows, found.columns)
             places.append((cells.columns.astype(np.int16), cells.rows.astype(np.int32)))
             values.add(cells.texts())
+        check_texts(self.archive)
         return _laid_out(name, found, places, values.finish(), xml)
 
 
