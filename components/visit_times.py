@@ -12,7 +12,7 @@ from valuesets.patients import Visits
 from valuesets.patients.layout import TIME_UNITS
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number
 from valuesets.patients.visit_names import in_years, is_beginning, unit_in
-from valuesets.wording import duration
+from valuesets.wording import capitalised, duration
 
 _Save = Callable[[str, dict[str, Any]], object]
 """Takes the times in words, and the fields of Layout that hold them."""
@@ -56,6 +56,9 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
         f"times.{place}.{hash(repr((list(schedule), layout.times, layout.time_unit, layout.skipped_visits)))}"
     )
 
+    def called(name: str) -> str:
+        return f"{counted} {name}" if is_number(name) else name
+
     def send() -> None:
         state = st.session_state
         unit, skipped = state[f"{key}.unit"], tuple(state.get(f"{key}.skipped", ()))
@@ -65,20 +68,25 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
         has_numbers = any(is_number(name) and name not in (*typed, *skipped) for name in schedule)
         shared = own_unit if has_numbers and own_unit else unit
         times = {name: time * (in_years(1.0, unit) / in_years(1.0, shared)) for name, time in typed.items()}
-        words = [f"{name} at {time:g} {unit}" for name, time in typed.items()]
-        words += [f"{name} left out" for name in skipped]
+        words = [f"{called(name)} at {time:g} {unit}" for name, time in typed.items()]
+        words += [f"{called(name)} left out" for name in skipped]
         fields = {
             "times": times,
             "skipped_visits": skipped,
             "time_unit": shared if times else layout.time_unit,
         }
-        save(", ".join(words) or "No times given", fields)
+        save(capitalised(", ".join(words)) or "No times given", fields)
 
-    with st.form(key, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+    # People press Enter after each box, which would send the form with the rest still blank.
+    is_one_box = sum(name not in shown for name in names) <= 1
+    with (
+        st.form(key, border=False, enter_to_submit=is_one_box),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
         for name in names:
             known = schedule[name]
             st.number_input(
-                label(f"Time of {counted} {name}" if is_number(name) else f"Time of {name}"),
+                label(f"Time of {called(name)}"),
                 min_value=-1e5,
                 max_value=1e5,
                 value=float(shown[name]) if name in shown else None,

@@ -288,3 +288,31 @@ def test_a_default_value_set_can_be_accepted_on_the_way_to_the_slides(dashboard)
     dashboard.sees("Nobody chose the value set")
     dashboard.click("Keep this value set")
     assert "Nobody chose" not in dashboard.text
+
+
+def test_a_registry_can_say_that_its_hospitals_are_not_arms(dashboard):
+    def registry(column):
+        rows = [f"{id},{'NS'[id % 2]},{month},0.{id + month}" for id in range(10, 40) for month in (0, 12)]
+        return "\n".join([f"id,{column},month,utility", *rows])
+
+    def level():
+        return next(each.level for each in result(dashboard).trial_caveats if each.code == "no-arm")
+
+    upload(dashboard, registry("hospital"))
+    assert level() == "warning"
+    dashboard.click("Yes, there is only one group")
+    assert level() == "note"
+    dashboard.unfold("Save or reopen")
+    dashboard.upload(file_of(dashboard.download("Save settings")), "Reopen settings")
+    assert level() == "note"
+    dashboard.upload(file_of(registry("zq")), "Replace it")
+    assert level() == "warning"
+
+
+def test_numbered_visits_are_sent_together_and_repeated_in_words(dashboard):
+    upload(dashboard, "id,visit,utility\n1,1,0.4\n1,2,0.6\n1,3,0.6\n")
+    assert not dashboard.app.get("form")[0].proto.form.enter_to_submit
+    dashboard.fill("Time of visit 2", 6)
+    dashboard.fill("Time of visit 3", 12)
+    dashboard.click("Use these times")
+    dashboard.sees("Visit 1 at 0 months, visit 2 at 6 months, visit 3 at 12 months")

@@ -155,6 +155,8 @@ class Layout(Record):
     """How to read the two numbers in a name such as EQ5D_1_2."""
     repeats: Literal["first", "last", "exclude"] | None = None
     """Which row counts when a patient has different answers at one visit."""
+    not_arms: tuple[str, ...] = ()
+    """Columns that look like the arm, in a study that the user says has one group."""
     arm_conflicts: Literal["first", "separate", "exclude"] | None = None
     sex_codes: dict[str, Literal["male", "female"]] = {}
     age_bands: AgeBandRule | None = None

@@ -17,6 +17,8 @@ from components.widgets import bound
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, glance, problem_rows, score, scored_file, with_role
+from valuesets.patients.detecting.lookalikes import Lookalikes
+from valuesets.patients.detecting.unused import possible_arms
 from valuesets.patients.editing import as_chosen
 from valuesets.patients.glance import Glance
 from valuesets.patients.scoring.scored_tables import scored_workbook
@@ -116,6 +118,12 @@ def _remedies(upload: Upload, visits: Visits, warnings: set[str]) -> None:
                     plain(f"Use {column} as the {called}"),
                     on_click=partial(upload.choose, **with_role(layout, column, role)),
                 )
+    if "no-arm" in warnings:
+        st.button("Yes, there is only one group", on_click=_confirm_one_group, args=(upload, visits))
+
+
+def _confirm_one_group(upload: Upload, visits: Visits) -> None:
+    upload.choose(not_arms=(*visits.layout.not_arms, *possible_arms(Lookalikes(visits), visits)))
 
 
 def details(upload: Upload, visits: Visits, scores: Scores) -> None:

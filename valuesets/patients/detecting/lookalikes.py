@@ -78,11 +78,12 @@ class Lookalikes:
             rivals = [column for column in spare if outranks(table, column, layout.arm)]
             found = groupings(self._patterns, layout.id, rivals)
             return [column for column in found if not split_alike(self._patterns, layout.arm, column)]
-        return groupings(self._patterns, layout.id, spare) or [
+        found = groupings(self._patterns, layout.id, spare) or [
             column
             for column in groupings(self._patterns, layout.id, spare, unevenly=True)
             if column not in self.endings
         ]
+        return [column for column in found if column not in layout.not_arms]
 
     @cached_property
     def imputed(self) -> list[str]:

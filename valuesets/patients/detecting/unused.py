@@ -65,6 +65,15 @@ def _about_answers(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
         yield warning("visit-unused", text, setting=layout.answer_kind or "")
 
 
+def possible_arms(found: Lookalikes, visits: Visits) -> list[str]:
+    """Where no column is the arm, those that might be."""
+    time = visits.layout.time
+    if not time or time in visits.layout.not_arms:
+        return found.arms
+    in_events = visits.source.cells(time).as_arms_of_events()
+    return [*found.arms, time] if in_events is not None and len(in_events.categories) > 1 else found.arms
+
+
 def _about_arms(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
     table, layout = visits.table, visits.layout
     if layout.arm:
@@ -73,10 +82,7 @@ def _about_arms(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
             yield warning("arm-unused", text, setting="arm")
         return
     text = "No column was taken as the arm, so all patients are one group."
-    in_events = visits.source.cells(layout.time).as_arms_of_events() if layout.time else None
-    possible = list(found.arms)
-    if layout.time and in_events is not None and len(in_events.categories) > 1:
-        possible.append(layout.time)
+    possible = possible_arms(found, visits)
     # With one visit there are no QALYs to compare, and any yes or no would look like an arm.
     if possible and (visits.has_time or evidence(table, possible[0])):
         yield warning("no-arm", f"{text} The arm may be in {_listed(possible)}.", setting="arm")
