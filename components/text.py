@@ -2,6 +2,8 @@
 
 import re
 
+from valuesets.wording import in_order
+
 _WORD_JOINER = "\u2060"
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds links, emoji, icons and arrows after it has removed escapes, so these must be split.
@@ -15,6 +17,6 @@ def message_of(error: Exception) -> str:
 
 def plain(text: object) -> str:
     inert = _STILL_ACTIVE.sub(
-        lambda match: _WORD_JOINER + match[0] + _WORD_JOINER, " ".join(str(text).split())
+        lambda match: _WORD_JOINER + match[0] + _WORD_JOINER, in_order(" ".join(str(text).split()))
     )
     return _PUNCTUATION.sub(r"\\\g<0>", inert)

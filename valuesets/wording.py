@@ -10,11 +10,21 @@ UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff"
 """For a regular expression's brackets: line breaks, and what XML cannot hold."""
 _UNPRINTABLE = re.compile(f"[{UNPRINTABLE}\ud800-\udfff]+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_FROM_THE_RIGHT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
+_END_OF_SUCH_A_NAME = re.compile(f"[{_FROM_THE_RIGHT}][^{_FROM_THE_RIGHT}A-Za-z\u200e]*?(?=[,:;.] | · )")
 
 
 def one_line(text: str) -> str:
     """With a space for each run of line breaks and control characters."""
     return _UNPRINTABLE.sub(" ", text)
+
+
+def in_order(sentence: str) -> str:
+    """On one line, and with an unseen mark where a name in Arabic or Hebrew ends.
+
+    Without it, a name or number that follows goes to its left: "Against A, B costs more" shows B first.
+    """
+    return _END_OF_SUCH_A_NAME.sub("\\g<0>\N{LEFT-TO-RIGHT MARK}", one_line(sentence))
 
 
 def as_text(text: str) -> str:
@@ -83,7 +93,9 @@ def shortened(text: str, most: int) -> str:
 
 
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """Unless it starts with a name that a capital would change, such as mHealth or β-blocker."""
+    is_name = not text[:1].isascii() or text[1:2].isupper()
+    return text if is_name else text[:1].upper() + text[1:]
 
 
 def in_sentence(name: str) -> str:

@@ -1,6 +1,8 @@
 """Figures of cost-effectiveness."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import cycle
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -10,6 +12,8 @@ from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.decision.economics import QUADRANTS, Economics
 from valuesets.outcomes.decision.ledger import mean_costs
 from valuesets.wording import capitalised, count, joined, money, number, percent
@@ -143,6 +147,8 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
 def _on_frontier(economics: Economics) -> str:
     decision = economics.decision()
     n = len(decision.frontier)
+    if n == len(decision.by_cost) > 1:
+        return f"{'Both' if n == 2 else f'All {n}'} arms are on the frontier"
     return f"{n} of the {len(decision.by_cost)} arms {'is' if n == 1 else 'are'} on the frontier"
 
 
@@ -169,12 +175,25 @@ def verdict_kinds(ends: int) -> tuple[list[str], tuple[str, ...]]:
 def verdict_colours(
     economics: Economics | None, usual: Sequence[str], outcomes: Sequence[str]
 ) -> Sequence[str]:
-    """Of two arms, a verdict has the colour that it has on the plane, whichever comes first."""
-    if not economics or not economics.options.thresholds or len(economics.model.names) > 2:
+    """A verdict has the colour that it has on the plane, whichever comes first."""
+    if not economics or not economics.options.thresholds:
         return usual
+    if len(economics.model.names) > 2:
+        return winner_colours(
+            economics.model, lambda at: capitalised(findings.verdict(economics, (at,))), outcomes
+        )
     _, (wins, within_range, loses) = verdict_kinds(2)
     said = {capitalised(findings.verdict(economics, (at,))): each for at, each in enumerate((loses, wins))}
     return [said.get(each, within_range) for each in outcomes]
+
+
+def winner_colours(model: ArmRegression, wording: Callable[[int], str], outcomes: Sequence[str]) -> list[str]:
+    """That an arm is best has that arm's colour. Any other outcome has a colour that no arm has."""
+    order = reference_first(model.cohort.visits)
+    of_arms = dict(zip(order, cycle(base.PALETTE)))
+    said = {wording(at): of_arms[arm] for at, arm in enumerate(model.arms)}
+    spare = cycle(base.PALETTE[len(order) :][::-1] or (base.INK,))
+    return [said.get(each) or next(spare) for each in outcomes]
 
 
 def plane(analysis: Analysis) -> Figure:
@@ -223,18 +242,18 @@ def plane(analysis: Analysis) -> Figure:
             table.assign(kind=table["Arm"]),
             estimates.dropna(),
         )
-    lines = []
+    segments = []
     for end in ends:
         # With several arms the line runs through the best, so that the others lie above it.
         offset = 0 if is_pair else -np.nanmax(end * decision.qalys - decision.costs)
         reach = np.clip(spans[0], *(np.array(spans[1]) - offset) / end)
-        line = pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * end})
+        segments.append(pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * end}))
+    lines = []
+    for end, line, place in zip(ends, segments, _label_places(segments, spans), strict=True):
         label = money(end, currency) if len(ends) > 1 else "Threshold"
         lines += [
             alt.Chart(line).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
-            alt.Chart(line.tail(1))
-            .mark_text(text=label, align="right", baseline="bottom", dy=-3, fontSize=12)
-            .encode(x=x, y=y),
+            alt.Chart(line.tail(1)).mark_text(text=label, fontSize=12, **place).encode(x=x, y=y),
         ]
     shown = dots.drop(columns="Arm").iloc[:: -(-len(dots) // _MOST_DRAWN)]
     layers = [
@@ -279,6 +298,18 @@ def plane(analysis: Analysis) -> Figure:
         chart=base.layer(*layers, height=_HEIGHT),
         table=(table.drop(columns="Arm") if is_pair else table).reset_index(drop=True),
     )
+
+
+def _label_places(lines: Sequence[pd.DataFrame], spans: Sequence[list[float]]) -> list[dict[str, Any]]:
+    """Above each line's end and to its left, unless two ends are so near that their labels would overlap."""
+    places: list[dict[str, Any]] = [{"align": "right", "baseline": "bottom", "dy": -3} for _ in lines]
+    if len(lines) == 2:
+        across, up = (lines[1].iloc[-1] - lines[0].iloc[-1]) / np.ptp(spans, axis=1)
+        if abs(across) < 0.15 and abs(up) < 0.08:
+            is_side_by_side = abs(across) > abs(up)
+            moved = {"align": "left"} if is_side_by_side else {"baseline": "top", "dy": 3}
+            places[int(across > 0 if is_side_by_side else up < 0)].update(moved)
+    return places
 
 
 def _span_with_zero(values: pd.Series) -> list[float]:

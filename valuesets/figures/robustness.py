@@ -9,7 +9,7 @@ import pandas as pd
 from valuesets.errors import AnalysisError
 from valuesets.figures import base, exact, findings
 from valuesets.figures.base import Figure
-from valuesets.figures.economics import money_axis, verdict_colours
+from valuesets.figures.economics import money_axis, verdict_colours, winner_colours
 from valuesets.figures.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.departures import Departures
@@ -223,8 +223,10 @@ def _tipping_chart(
     cells = pd.DataFrame(rows, columns=["left", "right", "bottom", "top", "Result"])
     now = _outcome(found, found.best(np.zeros(len(arms))))
     outcomes = list(dict.fromkeys([now, *cells["Result"]]))
-    usual = (base.SKY, base.ORANGE, *base.PALETTE[2:4], *base.PALETTE[6:])
-    colour = base.colour_by("Result", outcomes, verdict_colours(found.economics, usual, outcomes))
+    colours = verdict_colours(found.economics, (base.SKY, base.ORANGE), outcomes)
+    if len(arms) > 2:
+        colours = winner_colours(found.model, lambda at: _outcome(found, at), outcomes)
+    colour = base.colour_by("Result", outcomes, colours)
     scale = alt.Scale(domain=[0, widest], nice=False)
 
     def title(at: int) -> str:

@@ -143,6 +143,7 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
             key="every-set",
             title=f"The result under each of the {len(rows)} value sets",
             caption=f"{findings.difference_title(across.model)}, from the largest down. "
+            + "Net benefit and probability are the best arm's. " * ("Best arm" in table)
             + _fewer_costed(across)
             + (
                 cost_line(analysis, economics, among_sets=True)

@@ -22,7 +22,7 @@ from valuesets.report import cells
 from valuesets.report.pack import APPENDIX, KeyNumber, Pack, Page
 from valuesets.report.slide_master import Box, Master, open_master
 from valuesets.report.templates import Template, set_properties
-from valuesets.wording import breadth, one_line, shortened, wrapped
+from valuesets.wording import breadth, in_order, one_line, shortened, wrapped
 
 # Lengths are in points.
 _CHARACTER, _LINE = 0.5, 1.2
@@ -73,7 +73,7 @@ def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool
     frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
     paragraph = frame.add_paragraph() if frame.paragraphs[0].runs else frame.paragraphs[0]
     run = paragraph.add_run()
-    run.text, run.font.size, run.font.bold = one_line(text), Pt(max(round(2 * size) / 2, 1)), bold
+    run.text, run.font.size, run.font.bold = in_order(text), Pt(max(round(2 * size) / 2, 1)), bold
     if colour:
         run.font.color.theme_color = colour
     return paragraph
@@ -344,7 +344,7 @@ class _Grid:
         size = f'sz="{100 * max(int(self.size), 1)}"'
         # LibreOffice would give a heading an accent, which is faint on a dark template.
         colour = '<a:solidFill><a:schemeClr val="tx1"/></a:solidFill>' * is_heading
-        run = f"<a:r><a:rPr {size}>{colour}</a:rPr><a:t>{escape(one_line(text))}</a:t></a:r>"
+        run = f"<a:r><a:rPr {size}>{colour}</a:rPr><a:t>{escape(in_order(text))}</a:t></a:r>"
         return (
             f'<a:tc><a:txBody><a:bodyPr/><a:lstStyle/><a:p><a:pPr algn="{"r" if is_numeric else "l"}">'
             f"<a:defRPr {size}>{colour}</a:defRPr></a:pPr>{run if text else f'<a:endParaRPr {size}/>'}</a:p>"

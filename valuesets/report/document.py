@@ -20,7 +20,7 @@ from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import Pack, Page
 from valuesets.report.templates import Template, TemplateError, set_properties
-from valuesets.wording import one_line
+from valuesets.wording import in_order, one_line
 
 _W = nsdecls("w")
 _NAVY, _GREY = RGBColor(0x00, 0x44, 0x6B), RGBColor(0x4D, 0x54, 0x5C)
@@ -137,7 +137,7 @@ class _Writer:
         self.has_bullets = bool(document.styles["List Bullet"].element.xpath(".//w:numPr"))
 
     def add(self, text: str, style: str | None = None, *, keep: bool = False) -> Any:
-        paragraph = self.document.add_paragraph(one_line(text))
+        paragraph = self.document.add_paragraph(in_order(text))
         if style:
             paragraph._p.style = self.style_ids[style]
         if keep:
@@ -173,13 +173,13 @@ class _Writer:
         for text in texts:
             paragraph = self.add("" if self.has_bullets else "• ", "List Bullet")
             paragraph.add_run(label).bold = True
-            paragraph.add_run(one_line(text))
+            paragraph.add_run(in_order(text))
 
     def add_exhibit(self, exhibit: Exhibit) -> None:
         kind, number = self.pack.labels[exhibit].split()
         caption = self.add(f"{kind} ", "Caption", keep=True)
         caption._p.append(_field(f"SEQ {kind} \\* ARABIC", number))
-        caption.add_run(f". {one_line(exhibit.title)}")
+        caption.add_run(f". {in_order(exhibit.title)}")
         if isinstance(exhibit, Figure):
             place = partial(self.add_picture, self.add("", keep=True).add_run(), exhibit.title)
             self.charts.draw(exhibit, place, _CHART_WIDTH, dpi=_CHART_DPI)
@@ -221,7 +221,7 @@ class _Writer:
                 f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" * is_kept}'
                 f'<w:jc w:val="{"right" if is_numeric else "left"}"/></w:pPr>'
                 f"<w:r><w:rPr>{'<w:b/>' * is_heading}{shrunk}</w:rPr>"
-                f'<w:t xml:space="preserve">{escape(one_line(text))}</w:t></w:r></w:p></w:tc>'
+                f'<w:t xml:space="preserve">{escape(in_order(text))}</w:t></w:r></w:p></w:tc>'
                 for text, width, is_numeric in zip(texts, widths, numeric, strict=True)
             )
             return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_heading}</w:trPr>{columns}</w:tr>"

@@ -260,6 +260,7 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
 
 def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
     analysis = study.analysis
+    has_arms = analysis.n_arms > 1
     if economics:
         unit = "whole clusters" if analysis.options.comparison.cluster else "patients"
         shared = ", divided among the imputations" * (analysis.options.qalys.missed_visits == "impute")
@@ -267,7 +268,7 @@ def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
         how = (
             f"{draws} normal draws around the mixed model's estimates"
             if analysis.population.is_mixed
-            else f"{draws} bootstrap samples of {unit} within arms{shared}"
+            else f"{draws} bootstrap samples of {unit}{' within arms' * has_arms}{shared}"
         )
         yield f"The probability of cost-effectiveness and the value of perfect information came from {how}"
         if economics.is_small:
@@ -291,8 +292,8 @@ def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
         yield "Other reasonable analytic choices were tried, one at a time"
     if study.departures:
         yield (
-            "To test the assumption of missing at random, imputed utilities were lowered in each arm, to see "
-            "whether the result changed"
+            "To test the assumption of missing at random, imputed utilities were lowered"
+            f"{' in each arm' * has_arms}, to see whether the result changed"
         )
 
 

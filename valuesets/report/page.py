@@ -10,7 +10,7 @@ from valuesets.figures.base import Figure
 from valuesets.progress import Progress
 from valuesets.report import cells
 from valuesets.report.pack import Pack
-from valuesets.wording import one_line
+from valuesets.wording import in_order
 
 _WIDTH = 780
 
@@ -25,7 +25,7 @@ def render(pack: Pack, progress: Progress) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
-        finalize=_printed,
+        finalize=printed,
     )
     template = environment.from_string((files("valuesets.report") / "page.html").read_text("utf-8"))
     return template.render(
@@ -33,5 +33,5 @@ def render(pack: Pack, progress: Progress) -> bytes:
     ).encode()
 
 
-def _printed(value: object) -> object:
-    return one_line(value) if type(value) is str else value
+def printed(value: object) -> object:
+    return in_order(value) if type(value) is str else value

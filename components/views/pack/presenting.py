@@ -16,6 +16,7 @@ from valuesets.figures import export
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.report import cells
 from valuesets.report.pack import APPENDIX, Pack, Page
+from valuesets.report.page import printed
 
 _PRESENTING = "presenting"
 _HERE = Path(__file__)
@@ -138,5 +139,5 @@ def _chart_height(slide: _Slide) -> int:
 
 @cache
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, finalize=printed)
     return environment.from_string(_HERE.with_suffix(".html").read_text("utf-8"))
