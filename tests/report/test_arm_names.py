@@ -57,11 +57,12 @@ def colours(pack, key):
     return dict(zip(scale["domain"], scale["range"], strict=True))
 
 
-def test_of_several_arms_the_best_keeps_its_own_colour():
+def test_of_several_arms_the_best_keeps_its_own_colour_and_other_choices_name_their_pair():
     frame = trial(THREE)
     pack = pack_of(frame.drop(index=frame.index[[-1, -3, -25, -27]]), threshold=25_000)
     assert colours(pack, "plane")["mHealth"] == base.VERMILION
     assert colours(pack, "missing-not-at-random")["mHealth is the best value"] == base.VERMILION
+    assert "Every figure is for mHealth against Control." in words(pack)
 
 
 def test_the_labels_of_two_thresholds_that_meet_stand_back_to_back():

@@ -31,9 +31,10 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     model, names = analysis.comparison.model, [_name(each) for each in worked]
     table = pd.DataFrame({"Choice": names, "Patients": [each.patients for each in worked]})
     failures = [f"Not possible: {each.name.lower()}." for each in tried if each.problem]
-    caption = " ".join(
-        ["Each row changes one thing; lines are 95% intervals.", *failures, findings.method_line(analysis)]
-    )
+    # Among several arms, the headline's cost per QALY may be against another arm.
+    pair = f"Every figure is for {model.names[model.compared]} against {model.names[0]}."
+    lead = ["Each row changes one thing; lines are 95% intervals.", *[pair] * (len(model.options) > 2)]
+    caption = " ".join([*lead, *failures, findings.method_line(analysis)])
     costed = [(e, each.value_set) for each in worked if (e := each.economics)]
     icers = [findings.icer_cell(each, model.compared, at) for each, at in costed]
     ratios = [
