@@ -147,3 +147,21 @@ def test_a_gain_that_doubles_is_not_passed_off_as_unchanged(sets, said):
     rows = [f"{id},{month},{state}" for id in "ABC" for month, state in ((0, 33333), (12, 11111))]
     analysis = analyse("\n".join(["id,month,state", *rows]).encode(), sets[0])
     assert said in findings.direction_across_sets(analysis.across_sets(list(map(built_in, sets))))
+
+
+def test_the_other_choices_include_a_set_that_changes_the_verdict_from_the_middle():
+    """From 41141, ending pain gains 0.17 in Korea, 0.10 in Sweden, 0.58 in Uganda and 0.27 in Egypt.
+
+    Walking again gains less than that in all but Egypt, where it gains 0.40.
+    """
+    ends = {"Control": 41141, "Pain": 41111, "Walking": 11141}
+    rows = [f"{arm}{n},{arm},0,41141\n{arm}{n},{arm},12,{end}" for arm, end in ends.items() for n in range(3)]
+    sets = [built_in(f"eq5d5l-{id}") for id in ("kr-2016", "se-2020", "ug-2021", "eg-2021")]
+    analysis = analyse(
+        "\n".join(["id,arm,month,state", *rows]).encode(),
+        sets[0],
+        comparison={"compared_arm": "Pain"},
+        costs={"typed_costs": {"Pain": 100, "Walking": 100}},
+    )
+    tried = scenarios(analysis, analysis.across_sets(sets), costs=True)
+    assert [each.name.split()[0] for each in tried[1:]] == ["Sweden", "Uganda", "Egypt"]

@@ -48,9 +48,13 @@ def scenarios(analysis: Analysis, across: AcrossSets | None, *, costs: bool) -> 
         economics = across.economics if costs else None
         sizes = (economics.qalys if economics else across.qalys).value[across.model.compared]
         patients = len((economics or across).model.patients)
+        tried = [int(sizes.argmin()), int(sizes.argmax())]
+        # Among several arms, a set between these two can change the verdict.
+        if economics and not set(tried).intersection(flipped := across.flipped):
+            tried += flipped[:1]
         found += [
             Scenario("Value set", across.names[at], patients, across.differences[at], economics, at)
-            for at in dict.fromkeys((int(sizes.argmin()), int(sizes.argmax())))
+            for at in dict.fromkeys(tried)
             if at
         ]
     return found
