@@ -16,10 +16,10 @@ from benchmarks.measure import in_turns
 from valuesets.arrays import Floats
 from valuesets.files import read_path
 from valuesets.sets.terms import design_matrix, level_terms
+from valuesets.threads import ONE_THREAD
 from valuesets.valuation.choosing.candidates import belgian_grid, compare_models
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.models.model import Model
-from valuesets.valuation.parallel import ONE_THREAD
 from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
 from valuesets.valuation.responses.reading import read_study
 from valuesets.valuation.responses.study import A, Study

@@ -13,6 +13,7 @@ from valuesets.commands.printing import print_in_any_code_page, saying_output_wa
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.memory import OUT_OF_MEMORY
+from valuesets.threads import one_thread_from_now_on
 from valuesets.version import __version__
 
 cli = typer.Typer(
@@ -50,6 +51,7 @@ def _options(
 
 def main() -> None:
     print_in_any_code_page()
+    one_thread_from_now_on()
     atexit.register(gc.freeze)  # Or Python searches everything for garbage as it ends.
     try:
         with status.shown(), saying_output_warnings():

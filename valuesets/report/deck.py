@@ -332,10 +332,11 @@ class _Grid:
             column.width = Pt(width)
         after_a_number = [False, *self.numeric[:-1]]
         for row, texts in zip(table.rows, shown, strict=True):
-            row.height = Pt(self.row_height(texts) + spare)
+            row._tr.h = Pt(self.row_height(texts) + spare)  # `row.height` would add up all rows each time.
             columns = zip(texts, self.numeric, after_a_number, strict=True)
             filled = "".join(self._cell(*column, is_heading=texts is self.heading) for column in columns)
             row._tr[:] = parse_xml(f"<a:tr {nsdecls('a')}>{filled}</a:tr>")[:]
+        table.notify_height_changed()
 
     def _cell(self, text: str, is_numeric: bool, is_after_a_number: bool, *, is_heading: bool) -> str:
         """Written as XML, since the library takes a millisecond a cell."""

@@ -8,10 +8,10 @@ from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from valuesets.progress import Progress, no_progress
+from valuesets.threads import ONE_THREAD
 
 TRIAL_SECONDS = 0.2
 WORTH_WORKERS_SECONDS = 4.0
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")

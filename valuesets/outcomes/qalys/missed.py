@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.errors import AnalysisError
@@ -16,10 +14,10 @@ from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
 from valuesets.outcomes.qalys.imputation import choose_donors
 from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule
 from valuesets.progress import Progress
+from valuesets.threads import one_thread
 
 MOST_VISITS = 40
 _MOST_TOGETHER, _CELLS_AT_ONCE = 20, 1_000_000
-_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +128,7 @@ class Imputations:
     def first(self, number: int, progress: Progress) -> list[Filling]:
         while len(self._drawn) < number:
             progress("Imputing missed visits", len(self._drawn) / number)
-            # Thousands of small products: more threads would only wait for each other.
-            with _thread_pools().limit(limits=1, user_api="blas"):
+            with one_thread():
                 self._drawn += map(self._filling, self._donors())
         return self._drawn[:number]
 
