@@ -39,7 +39,7 @@ def _rename(upload: Upload, field: str, what: str, shown: Mapping[str, str]) -> 
             st.text_input(
                 label(f"Name of {what} " + own.removeprefix(f"{what.capitalize()} ")),
                 max_chars=100,
-                width=155,
+                width=145,
                 **bound(f"{field}.{own}", name, partial(change, own)),
             )
     if refusal := upload.view.pop(f"refused.{field}", None):

@@ -73,10 +73,14 @@ def picker(visits: Visits) -> None:
     )
 
 
-def confirm_default() -> None:
-    """Picking the set that is already shown would change nothing, so agreeing with it takes a button."""
+def confirm_default(*, named: bool = False) -> None:
+    """Picking the set that is already shown would change nothing, so agreeing with it takes a button.
+
+    `named` is for a page that has no picker beside it.
+    """
     if (tariff := _chosen()) and uploaded.result().value_set_is_default:
-        st.button("Keep this value set", on_click=choose, args=(tariff.id,))
+        wording = plain(f"Keep {tariff.name} as the value set") if named else "Keep this value set"
+        st.button(wording, on_click=choose, args=(tariff.id,))
 
 
 def advice(visits: Visits) -> None:

@@ -16,7 +16,7 @@ from valuesets.patients.detecting.detection import with_answers
 from valuesets.patients.example import EXAMPLE_NAME, is_example, is_same_file
 from valuesets.pipeline.replacing import for_new_file, is_another_trial
 from valuesets.pipeline.result import Result
-from valuesets.pipeline.settings import Settings, for_another_file
+from valuesets.pipeline.settings import STARTING, Settings, for_another_file
 from valuesets.progress import Progress, no_progress
 
 EXAMPLE_VALUE_SET = "eq5d5l-uk-2026"
@@ -223,10 +223,12 @@ def _keep_the_files_own_instrument(upload: Upload) -> None:
 
 
 def remove(*, keeping_settings: bool = False) -> None:
-    st.session_state.pop("upload", None)
+    had_file = st.session_state.pop("upload", None) is not None
     visitor.forget_results()
     if not keeping_settings:
         use(for_another_file(settings()))
+        if had_file:  # Or the next trial's slides would bear this one's name.
+            change("pack.title", STARTING.pack.title)
 
 
 def load_example() -> None:

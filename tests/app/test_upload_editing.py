@@ -286,8 +286,18 @@ def test_a_default_value_set_can_be_accepted_on_the_way_to_the_slides(dashboard)
     upload(dashboard, "id,month,state\n1,0,11125\n1,6,11111\n2,0,21145\n2,6,11121\n")
     dashboard.go("Committee pack")
     dashboard.sees("Nobody chose the value set")
-    dashboard.click("Keep this value set")
+    dashboard.click("as the value set")
     assert "Nobody chose" not in dashboard.text
+
+
+def test_a_packs_title_goes_with_its_file(dashboard):
+    upload(dashboard, "id,month,utility\n1,0,0.4\n1,6,0.6\n2,0,0.5\n2,6,0.6\n")
+    dashboard.go("Committee pack")
+    dashboard.fill("Title", "Knees")
+    dashboard.go("Upload")
+    dashboard.click("Remove this file")
+    dashboard.go("Committee pack")
+    assert dashboard.control("Title", "text_input").value == "Committee pack"
 
 
 def test_a_registry_can_say_that_its_hospitals_are_not_arms(dashboard):

@@ -152,7 +152,9 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
         label = "Mean QALYs" if model.is_single_arm else f"Mean QALYs, {name(arm)}"
         yield KeyNumber(label, number(mean), count(comparison.sizes[arm], "patient"))
     if model.is_single_arm:
-        yield KeyNumber("Mean utility at baseline", number(comparison.baselines[model.arms[0]]))
+        yield KeyNumber(
+            "Mean utility at baseline", number(comparison.baselines[model.arms[0]]), "the same patients"
+        )
 
 
 def _no_costs(study: Study) -> Iterator[str]:

@@ -142,7 +142,7 @@ def show_notices(pack: Pack) -> None:
     """What is for the analyst, and so is not in the pack itself."""
     held, outdated = adding.held()
     if uploaded.result().includes_trial:
-        tariff.confirm_default()
+        tariff.confirm_default(named=True)
     if boxes := visitor.memo("pack-fonts", pack, lambda: font_warning(pack)):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
