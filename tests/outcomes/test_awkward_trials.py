@@ -9,6 +9,7 @@ from scipy import stats
 
 import valuesets
 from valuesets.figures import qalys, robustness
+from valuesets.outcomes.qalys import imputation
 
 
 def trial(patients=40):
@@ -221,6 +222,22 @@ def test_a_seed_gives_the_imputations_that_it_gave_in_0_1():
     rows = rows.query("not (id % 5 == 0 and month == 12) and not (id % 7 == 1 and month == 6)")
     found = valuesets.analyse(rows, "eq5d5l-ca-2016", missed_visits="impute").patients()
     assert found["qaly"][[0, 1, 5]].tolist() == approx([0.5282725, 0.316715, 0.3671575])
+
+
+@pytest.mark.parametrize("patients", [23, 150, 397])
+def test_one_imputation_is_regressed_to_the_last_bit_as_in_0_1(patients):
+    """Its sums are repeated here, since their last bit differs from one processor to another."""
+    random = np.random.default_rng(patients)
+    known = np.column_stack([random.normal(size=(patients, 5)), np.zeros((patients, 3)), np.ones(patients)])
+    outcome = random.normal(size=patients)
+    strengths, directions = np.linalg.eigh(known.T @ known)
+    root = directions[:, strengths > 1] / np.sqrt(strengths[strengths > 1])
+    fitted, seeded = root @ (root.T @ (known.T @ outcome)), np.random.default_rng(1)
+    residuals = outcome - known @ fitted
+    sigma = np.sqrt(residuals @ residuals / seeded.chisquare(patients - 6))
+    drawn = fitted + sigma * root @ seeded.standard_normal(6)
+    found = imputation._regress(known[None], outcome[None, :, None], np.random.default_rng(1))
+    assert [each.ravel().tolist() for each in found] == [fitted.tolist(), drawn.tolist()]
 
 
 def test_dates_beside_the_visits_names_are_pointed_out_until_they_are_used():

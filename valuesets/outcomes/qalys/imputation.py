@@ -68,8 +68,11 @@ def _regress(predictors: Floats, outcome: Floats, random: Generator) -> tuple[Fl
     informative = strengths > _RIDGE * strengths[:, -1:]
     ranks = informative.sum(axis=1)
     root = (directions / np.sqrt(np.where(informative, strengths, np.inf))[:, None, :])[:, :, -ranks.max() :]
+    # A last bit can decide whether like donors tie, so a seed's result depends on the layout and the sums.
+    root = np.ascontiguousarray(root.swapaxes(1, 2)).swapaxes(1, 2) if len(root) == 1 else root
     fitted = root @ (root.swapaxes(1, 2) @ (across @ outcome))
-    squares = ((outcome - predictors @ fitted) ** 2).sum(axis=(1, 2))
+    residuals = outcome - predictors @ fitted
+    squares = np.vdot(residuals, residuals)[None] if len(root) == 1 else (residuals**2).sum(axis=(1, 2))
     sigma = np.sqrt(squares / random.chisquare(np.maximum(outcome.shape[1] - ranks, 1)))
     return fitted, fitted + sigma[:, None, None] * root @ random.standard_normal(
         (len(root), root.shape[2], 1)
