@@ -1,5 +1,7 @@
 """Unplanned visits, blank costs, tiny arms and odd clusters. Results are by hand or from statsmodels."""
 
+from hashlib import sha256
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -215,13 +217,19 @@ def test_with_three_arms_figures_name_the_reference_and_each_subgroup_s_best_arm
     assert "; best: Newer, given twice a da…" in qalys.subgroups(analysis).chart.to_json(ensure_ascii=False)
 
 
-def test_a_seed_gives_the_imputations_that_it_gave_in_0_1():
-    """The expected QALYs are from 0.1's `valuesets qaly --missed-visits impute`."""
+def test_a_seed_gives_the_imputations_that_it_gave_in_0_1(monkeypatch):
+    """The expected values are 0.1's. In both, the regression gives way to one that no processor changes."""
+
+    def by_baseline(predictors, *_):
+        return (np.eye(predictors.shape[2])[None, :, :1],) * 2
+
+    monkeypatch.setattr(imputation, "_regress", by_baseline)
+    assert sha256(valuesets.load("eq5d5l-ca-2016").utilities.tobytes()).hexdigest()[:16] == "91321ed86b1575c1"
     states = np.random.default_rng(0).integers(1, 6, (120, 5)) @ [10_000, 1000, 100, 10, 1]
     rows = trial().drop(columns=["utility", "cost"]).assign(state=states)
     rows = rows.query("not (id % 5 == 0 and month == 12) and not (id % 7 == 1 and month == 6)")
     found = valuesets.analyse(rows, "eq5d5l-ca-2016", missed_visits="impute").patients()
-    assert found["qaly"][[0, 1, 5]].tolist() == approx([0.5282725, 0.316715, 0.3671575])
+    assert found["qaly"][[0, 1, 5]].tolist() == approx([0.57870625, 0.3186325, 0.3945225])
 
 
 @pytest.mark.parametrize("patients", [23, 150, 397])

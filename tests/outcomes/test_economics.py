@@ -114,7 +114,9 @@ def test_a_typed_cost_stays_with_its_arm_when_the_reference_changes(several_cost
     analysis = valuesets.analyse(trial, cost_difference=1500).analysis
     turned = analysis.varied("", comparison={"reference_arm": "New"}).economics
     assert (turned.model.arms, turned.cost_difference(1).value) == (("New", "Control"), -1500)
-    assert turned.decision().icer(0) == analysis.economics.decision().icer(1) == pytest.approx(1500 / 0.15)
+    assert [turned.decision().icer(0), analysis.economics.decision().icer(1)] == pytest.approx(
+        [1500 / 0.15] * 2
+    )
 
 
 @pytest.mark.parametrize(

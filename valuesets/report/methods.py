@@ -304,6 +304,8 @@ def _software(study: Study | None, value_sets: Iterable[ValueSet]) -> Iterator[s
         )
         yield f"The data file has the SHA-256 digest {study.analysis.visits.table.sha256}"
         yield "That file and the saved settings give the same numbers again"
+        if study.analysis.options.qalys.missed_visits == "impute":
+            yield "Another kind of processor can move imputed results, as another seed would"
     else:
         yield f"The comparison used valuesets {__version__}"
     yield from dict.fromkeys(each.instrument.rights for each in value_sets)
