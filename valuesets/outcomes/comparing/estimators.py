@@ -85,10 +85,10 @@ class ArmRegression:
 
     def outcomes(self, utilities: Sequence[Floats]) -> Iterator[tuple[Floats, Floats | None]]:
         """By imputation, what is regressed and the baselines it is adjusted for: a column per value set."""
-        by_row = [np.append(self.cohort.answers.extended(each), 0) for each in utilities]  # DEAD is last.
+        by_row = list(map(self.cohort.answers.extended, utilities))
         baselines = self.baselines(utilities)
         for curves in self.cohort.curves:
-            qalys = np.array([curves.areas(each[curves.points.source])[self.patients] for each in by_row]).T
+            qalys = np.array([curves.qalys(each)[self.patients] for each in by_row]).T
             if self.is_single_arm:
                 yield qalys - self.cohort.discounted_horizon * baselines, None
             else:
