@@ -4,10 +4,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from components.privacy import lifespan
-from components.warming import warm_up
+from components.shell.privacy import lifespan
+from components.shell.warming import warm_up
 
 warm_up()
 
 # No page may be drawn here, or a deep link to a cold server would bypass the shell's navigation.
-app = st.App(Path(__file__).parent / "components" / "shell.py", lifespan=lifespan)
+app = st.App(Path(__file__).parent / "components" / "shell" / "main.py", lifespan=lifespan)

@@ -15,8 +15,8 @@ from scipy.special import expit
 from benchmarks.measure import in_turns
 from valuesets.arrays import Floats
 from valuesets.files import read_path
+from valuesets.runtime.threads import ONE_THREAD
 from valuesets.sets.terms import design_matrix, level_terms
-from valuesets.threads import ONE_THREAD
 from valuesets.valuation.choosing.candidates import belgian_grid, compare_models
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.models.model import Model

@@ -20,7 +20,7 @@ def recall(page: str, parameter: str, default: str) -> str:
 
 def keep(page: str, parameter: str, value: str) -> None:
     st.session_state[f"linked.{page}.{parameter}"] = value
-    # Until shell.js has run, each write would cost a press of Back, and a default can go without saying.
+    # Until shell/main.js has run, each write would cost a press of Back, and a default can go without saying.
     if st.session_state["linked.runs"] == 1 and parameter not in st.query_params:
         return
     if st.query_params.get(parameter) != value:

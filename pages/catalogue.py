@@ -1,6 +1,6 @@
 import streamlit as st
 
-from components.tabs import open_tab
+from components.controls.tabs import open_tab
 from components.views import catalogue
 
 st.title("Catalogue", anchor=False)

@@ -1,11 +1,13 @@
 import streamlit as st
 
-from components import about_set, links, pickers, weighting
-from components.frame import show
-from components.tabs import open_tab
+from components import links
+from components.controls import pickers, weighting
+from components.controls.tabs import open_tab
+from components.views import about_set
 from components.views.compare import VIEWS, findings, state_by_state
+from components.views.frame import show
 from components.views.pack.builder import make_slides_of
-from valuesets.sets.compare import READY_MADE
+from valuesets.sets.describing.compare import READY_MADE
 from valuesets.sets.shipped import FIVE_STUDIES
 
 PAGE = "compare"

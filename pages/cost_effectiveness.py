@@ -2,13 +2,13 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from components import cost_controls
-from components.analysis_controls import analysis_page, headline
-from components.frame import show
-from components.outcomes import show_robustness, show_subgroups
-from components.tabs import open_tab
-from valuesets.figures import economics, findings
+from components.controls import cost_controls
+from components.controls.analysis_controls import analysis_page, headline
+from components.controls.tabs import open_tab
+from components.views.frame import show
+from components.views.outcomes import show_robustness, show_subgroups
 from valuesets.figures.base import Exhibit
+from valuesets.figures.trial import economics, findings
 from valuesets.outcomes.analysis import Analysis
 
 with analysis_page("Cost-effectiveness", costs=True) as result:

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from components import adding
-from components.tabs import open_tab
+from components.controls.tabs import open_tab
+from components.state import adding
 from components.views.estimate import tabs
 from components.views.estimate.candidates import candidates
 from components.views.estimate.headline import headline

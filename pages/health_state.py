@@ -1,10 +1,11 @@
 import streamlit as st
 
-from components import links, visitor
-from components.frame import show
-from components.tabs import open_tab
+from components import links
+from components.controls.tabs import open_tab
+from components.state import visitor
 from components.views import health_state
-from valuesets.figures.state import change_of_state, utilities_of_state, waterfall
+from components.views.frame import show
+from valuesets.figures.sets.state import change_of_state, utilities_of_state, waterfall
 
 PAGE = "health-state"
 

@@ -1,15 +1,17 @@
 import streamlit as st
 
-from components import about_set, navigation, visitor
-from components.frame import show
+from components.shell import navigation
+from components.state import visitor
 from components.text import plain
+from components.views import about_set
+from components.views.frame import show
 from valuesets.errors import ValueSetsError
-from valuesets.figures.value_set import decrement_plot
+from valuesets.figures.sets.value_set import decrement_plot
 from valuesets.files import csv_bytes
 from valuesets.saved import LARGEST_FILE_MB
-from valuesets.sets.declaring import why_apart
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
-from valuesets.sets.own import coefficient_template, doubts_about, own_instrument_template, read_own
+from valuesets.sets.own.declaring import why_apart
+from valuesets.sets.own.importing import coefficient_template, doubts_about, own_instrument_template, read_own
 
 
 def add_upload() -> None:

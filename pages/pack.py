@@ -2,12 +2,12 @@ from functools import partial
 
 import streamlit as st
 
-from components.frame import show, show_facts
-from components.result import current_trial
-from components.tabs import open_tab
+from components.controls.tabs import open_tab
+from components.state.result import current_trial
 from components.text import plain
+from components.views.frame import show, show_facts
 from components.views.pack import arranging, builder, presenting
-from valuesets.report.formats import DOWNLOADS, FORMATS, render
+from valuesets.report.formats.writing import DOWNLOADS, FORMATS, render
 
 trial = current_trial()
 chosen = builder.chosen_sets(trial)

@@ -1,10 +1,11 @@
 import streamlit as st
 
-from components import editors, uploaded
-from components.caveats import show_warnings
-from components.result import require_trial, trial_banner
-from components.tabs import open_tab
+from components.controls import editors
+from components.controls.tabs import open_tab
+from components.state import uploaded
+from components.state.result import require_trial, trial_banner
 from components.views import patients
+from components.views.caveats import show_warnings
 
 st.title("Patients", anchor=False)
 trial = require_trial()

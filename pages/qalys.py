@@ -1,5 +1,5 @@
-from components.analysis_controls import analysis_page
-from components.tabs import open_tab
+from components.controls.analysis_controls import analysis_page
+from components.controls.tabs import open_tab
 from components.views import qalys as views
 
 with analysis_page("QALYs") as result:

@@ -1,11 +1,13 @@
 import streamlit as st
 
-from components import navigation, pickers, visitor
-from components.analysis_controls import analysis_page, headline
-from components.choices import bound, settings
-from components.frame import show
+from components.controls import pickers
+from components.controls.analysis_controls import analysis_page, headline
+from components.shell import navigation
+from components.state import visitor
+from components.state.choices import bound, settings
 from components.text import plain
-from valuesets.figures import findings, sensitivity
+from components.views.frame import show
+from valuesets.figures.trial import findings, sensitivity
 
 SCOPES = {"direct": "Every value set", "with-crosswalks": "Every set and crosswalk", "chosen": "A chosen few"}
 

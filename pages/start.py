@@ -1,10 +1,11 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from components import navigation, uploaded
-from components.frame import show
+from components.shell import navigation
+from components.state import uploaded
 from components.text import plain
-from valuesets.figures.recovery import recovery
+from components.views.frame import show
+from valuesets.figures.sets.recovery import recovery
 from valuesets.sets.shipped import built_in
 
 COUNTRIES = ("ca-2016", "cn-2017", "de-2018", "id-2017", "jp-2016", "uk-2026", "us-2019")

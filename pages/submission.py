@@ -1,10 +1,11 @@
 import streamlit as st
 
-from components import agency, tariff, uploaded
-from components.caveats import show_warnings
-from components.choices import change, settings
-from components.result import require_trial, trial_banner
-from components.tabs import open_tab
+from components.controls import agency, tariff
+from components.controls.tabs import open_tab
+from components.state import uploaded
+from components.state.choices import change, settings
+from components.state.result import require_trial, trial_banner
+from components.views.caveats import show_warnings
 from components.views.submission import model, population, rules, states
 
 TABS = {

@@ -1,4 +1,4 @@
-from components import uploaded
+from components.state import uploaded
 from components.views.upload import steps
 
 if upload := uploaded.current():

@@ -1,12 +1,16 @@
 import streamlit as st
 
-from components import about_set, adding, links, navigation, pickers, visitor, weighting
-from components.frame import show
-from components.tabs import open_tab
-from valuesets.figures import comparison, ordered, weighted, world
-from valuesets.figures import value_set as figures
-from valuesets.sets.compare import MOST_COMPARED
-from valuesets.sets.places import of_same_country
+from components import links
+from components.controls import pickers, weighting
+from components.controls.tabs import open_tab
+from components.shell import navigation
+from components.state import adding, visitor
+from components.views import about_set
+from components.views.frame import show
+from valuesets.figures.sets import comparison, ordered, weighted, world
+from valuesets.figures.sets import value_set as figures
+from valuesets.sets.describing.compare import MOST_COMPARED
+from valuesets.sets.describing.places import of_same_country
 from valuesets.sets.shipped import FIVE_STUDIES, models_of_study
 
 PAGE = "value-set"

@@ -32,7 +32,7 @@ from streamlit.testing.v1 import AppTest, app_test, local_script_runner
 from streamlit.testing.v1.element_tree import Block
 from streamlit.util import calc_hash
 
-SHELL = Path(__file__).parents[1] / "components" / "shell.py"
+SHELL = Path(__file__).parents[1] / "components" / "shell" / "main.py"
 _PATIENCE_SECONDS = 120
 _CHOOSERS = ("selectbox", "multiselect", "radio", "button_group", "select_slider")
 _SWITCHES = ("checkbox", "toggle")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from valuesets.api import analyse, fit
 from valuesets.caveats import Caveat
 from valuesets.errors import ImpossibleStateError, UnknownValueSetError, ValueSetFileError, ValueSetsError
-from valuesets.sets.catalogue import catalogue
+from valuesets.sets.describing.catalogue import catalogue
 from valuesets.sets.loading import load
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__

@@ -12,8 +12,8 @@ from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score
 from valuesets.commands.printing import print_in_any_code_page, saying_output_warnings
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
-from valuesets.memory import OUT_OF_MEMORY
-from valuesets.threads import one_thread_from_now_on
+from valuesets.runtime.memory import OUT_OF_MEMORY
+from valuesets.runtime.threads import one_thread_from_now_on
 from valuesets.version import __version__
 
 cli = typer.Typer(

@@ -4,18 +4,21 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from components import links, navigation, pickers, visitor
-from components.frame import show
+from components import links
+from components.controls import pickers
+from components.shell import navigation
+from components.state import visitor
 from components.text import plain
-from valuesets.figures import comparison, world
+from components.views.frame import show
+from valuesets.figures.sets import comparison, world
 from valuesets.files import csv_bytes
-from valuesets.sets import compare
 from valuesets.sets.agencies import named_by
-from valuesets.sets.catalogue import list_sets, search
+from valuesets.sets.describing import compare
+from valuesets.sets.describing.catalogue import list_sets, search
+from valuesets.sets.describing.places import country_of, likeliest_first
+from valuesets.sets.describing.properties import largest_reversal, summarise
+from valuesets.sets.describing.provenance import evidence
 from valuesets.sets.instruments import EQ5D5L
-from valuesets.sets.places import country_of, likeliest_first
-from valuesets.sets.properties import largest_reversal, summarise
-from valuesets.sets.provenance import evidence
 from valuesets.sets.valueset import ValueSet
 
 PAGE = "catalogue"

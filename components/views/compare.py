@@ -5,11 +5,11 @@ from itertools import combinations
 
 import streamlit as st
 
-from components.frame import show
-from valuesets.figures import comparison, ordered, pair, weighted
+from components.views.frame import show
 from valuesets.figures.base import Exhibit
-from valuesets.sets.compare import by_instrument
-from valuesets.sets.mix import Mix
+from valuesets.figures.sets import comparison, ordered, pair, weighted
+from valuesets.sets.describing.compare import by_instrument
+from valuesets.sets.describing.mix import Mix
 from valuesets.sets.valueset import ValueSet
 
 VIEWS = (

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from components import links, pickers, visitor, widgets
+from components import links
+from components.controls import pickers, widgets
+from components.state import visitor
 from components.text import plain
 from valuesets.errors import list_some
 from valuesets.sets.instruments import EQ5D5L, Instrument

@@ -6,10 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from components import tariff, visitor
-from components.frame import show, show_table
+from components.controls import tariff
+from components.controls.widgets import bound
+from components.state import visitor
 from components.text import plain
-from components.widgets import bound
+from components.views.frame import show, show_table
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Figure
 from valuesets.figures.patients import answers, change, utilities

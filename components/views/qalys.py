@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 
 import streamlit as st
 
-from components.analysis_controls import headline
-from components.choices import bound, settings
-from components.frame import show, show_table
-from components.outcomes import show_robustness, show_subgroups
+from components.controls.analysis_controls import headline
+from components.state.choices import bound, settings
 from components.text import plain
+from components.views.frame import show, show_table
+from components.views.outcomes import show_robustness, show_subgroups
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.figures import findings, qalys
+from valuesets.figures.trial import findings, qalys
 from valuesets.files import csv_bytes
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.flags import read_schedule

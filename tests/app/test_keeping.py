@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from components import tabs
+from components.controls import tabs
 from tests.pages import file_of, sees
 
 INTERFACE = Path(__file__).parents[2] / "docs" / "interface.md"

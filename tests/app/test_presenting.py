@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 from pptx import Presentation
 
-from valuesets.figures import export
+from valuesets.figures.export import images
 
 SMALL = "compare?sets=eq5d3l-uk-1997,eq5d3l-ca-2012"
 FULL_SCREEN = "Boolean(document.fullscreenElement)"
@@ -16,7 +16,7 @@ FULL_SCREEN = "Boolean(document.fullscreenElement)"
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    monkeypatch.setattr(export, "svg", lambda *_, **__: b"<svg/>")
+    monkeypatch.setattr(images, "svg", lambda *_, **__: b"<svg/>")
 
 
 def slides(dashboard):

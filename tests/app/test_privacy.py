@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.browser import Visitor, serve
-from components import privacy
-from components.privacy import record_without_message
+from components.shell import privacy
+from components.shell.privacy import record_without_message
 from tests.pages import TITLES, file_of, sees
 from tests.watched_server import Records
 from valuesets.patients import example_trial

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from components import uploaded
+from components.state import uploaded
 from valuesets.errors import ValueSetsError
 
 

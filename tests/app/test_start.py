@@ -3,7 +3,7 @@
 import pytest
 
 from tests.pages import file_of
-from valuesets.figures.recovery import GAIN, recovery
+from valuesets.figures.sets.recovery import GAIN, recovery
 from valuesets.sets.shipped import built_in
 
 OWN = "id,arm,month,state\nA,X,0,12345\nA,X,12,11222\nB,Y,0,21345\nB,Y,12,21222\n"

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from tests.pages import file_of
+from valuesets.pipeline.available_sets import Shelf
 from valuesets.pipeline.result import Result
-from valuesets.pipeline.shelf import Shelf
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
 

@@ -13,8 +13,8 @@ import pytest
 
 from tests.files.formats import WRITERS
 from valuesets.errors import UnreadableFileError
-from valuesets.files import apart as module
-from valuesets.files.apart import apart
+from valuesets.files import isolation as module
+from valuesets.files.isolation import apart
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_a_busy_computer_does_not_parse_in_the_caller(monkeypatch):
 def test_a_busy_worker_ends_when_its_caller_is_killed():
     stuck = "import os, time; os.kill(os.getppid(), 9); time.sleep(30)"
     script = (
-        "import os; from valuesets.files.apart import apart\n"
+        "import os; from valuesets.files.isolation import apart\n"
         f"print(apart(0, os.getpid), flush=True); apart(0, exec, {stuck!r})"
     )
     pid = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).stdout)

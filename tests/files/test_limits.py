@@ -18,8 +18,8 @@ from tests.files.formats import WRITERS, statistical, workbook, zipped
 from tests.files.test_workbooks import rewritten
 from tests.patients.reading import CANADA
 from valuesets.files import limits, read, read_table, unpacking
-from valuesets.files import statistical as statistical_files
 from valuesets.files.limits import TooLargeError
+from valuesets.files.statistical import spss_stata_sas as statistical_files
 from valuesets.files.workbooks import binary, package, xlsx
 
 CAPPED = """

@@ -9,7 +9,7 @@ from scipy import stats
 
 from tests.trials import analyse
 from valuesets.errors import AnalysisError
-from valuesets.outcomes import doubts
+from valuesets.outcomes import caveats
 from valuesets.outcomes.comparing.arms import named_like_a_control
 from valuesets.outcomes.comparing.regression import Estimates, pool, regress, regress_resamples
 from valuesets.patients import example_trial
@@ -161,7 +161,7 @@ def test_no_variation_is_explained():
     analysis = analyse(trial(*[("A", 0.3, 0.3), ("B", 0.3, 0.7)] * 3))
     headline = analysis.comparison.headline
     assert (headline.value, headline.error) == (pytest.approx(0.2), 0)
-    assert {"baseline-constant", "no-variation"} <= {caveat.code for caveat in doubts.of_analysis(analysis)}
+    assert {"baseline-constant", "no-variation"} <= {caveat.code for caveat in caveats.of_analysis(analysis)}
 
 
 def test_a_missing_covariate_takes_the_mean_or_a_class_of_its_own(three_arms):

@@ -10,7 +10,7 @@ from pytest import approx  # noqa: PT013
 from scipy import stats
 
 import valuesets
-from valuesets.figures import qalys, robustness
+from valuesets.figures.trial import qalys, robustness
 from valuesets.outcomes.qalys import imputation
 
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import valuesets
 from tests.trials import analyse
-from valuesets.figures import economics as figures
-from valuesets.figures import findings
+from valuesets.figures.trial import economics as figures
+from valuesets.figures.trial import findings
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.patients import example_trial
 

@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 from pytest import approx  # noqa: PT013
 
 import valuesets
-from valuesets.figures import findings
+from valuesets.figures.trial import findings
 from valuesets.outcomes.options import MISSED_VISITS
 
 TRIALS = Path(__file__).parents[1] / "data" / "faults" / "trials"

@@ -6,8 +6,8 @@ import pytest
 
 import valuesets
 from tests.trials import analyse
-from valuesets.figures import findings
-from valuesets.outcomes.robustness import scenarios
+from valuesets.figures.trial import findings
+from valuesets.outcomes.scenarios import scenarios
 from valuesets.patients import example_trial
 from valuesets.sets.definition import Definition
 from valuesets.sets.instruments import EQ5D3L

@@ -9,9 +9,9 @@ from tests.files.formats import workbook
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source
-from valuesets.kept import Kept
 from valuesets.patients import TrialReader, answer
 from valuesets.pipeline.settings import write_settings
+from valuesets.runtime.cache import Kept
 
 LONG = "id,month,utility\nP1,0,0.5\nP1,12,0.7\nP2,0,0.4\nP2,12,\nP3,0,0.8\nP3,12,0.8\n"
 WIDE = "id,utility_0m,utility_12m\nP1,0.5,0.7\nP2,0.4,\nP3,0.8,0.8\n"

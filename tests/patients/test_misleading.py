@@ -9,9 +9,9 @@ from tests.patients.reading import states_of, visits_of
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source
-from valuesets.kept import Kept
 from valuesets.patients import Join, TrialReader
 from valuesets.pipeline.replacing import is_another_trial
+from valuesets.runtime.cache import Kept
 
 DIMENSIONS = ["MO", "SC", "UA", "PD", "AD"]
 

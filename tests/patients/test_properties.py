@@ -19,7 +19,7 @@ from valuesets.files import csv_bytes
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import Options
 from valuesets.patients import Trial, problem_rows, score, scored_file, template
-from valuesets.pipeline.shelf import default_for
+from valuesets.pipeline.available_sets import default_for
 
 CODES = ["MO", "SC", "UA", "PD", "AD"]
 MONTHS = [0, 3, 12]

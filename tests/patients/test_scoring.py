@@ -14,8 +14,8 @@ from valuesets.files import read_table, xlsx_bytes
 from valuesets.patients import example_trial, score, scored_file, template
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.patients.scoring.tariffs import national_sets
-from valuesets.sets.dsu import read_dsu_table
 from valuesets.sets.instruments import EQ5D5L
+from valuesets.sets.reference.dsu import read_dsu_table
 
 BELGIUM = "eq5d5l-be-2022"
 WORST = {CANADA: -0.148, BELGIUM: -0.532}  # As their papers print 55555.

@@ -50,7 +50,7 @@ def program(wheel):
 def test_the_wheel_claims_one_name_and_carries_its_notices(wheel):
     names = zipfile.ZipFile(wheel).namelist()
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"valuesets"}
-    assert {"LICENSE", "NOTICE", "config.toml", "page.html"} <= {Path(name).name for name in names}
+    assert {"LICENSE", "NOTICE", "config.toml", "pack.html"} <= {Path(name).name for name in names}
     assert "valuesets/py.typed" in names
 
 

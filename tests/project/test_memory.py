@@ -5,9 +5,9 @@ import pytest
 import valuesets
 from tests.trials import analyse
 from tests.valuation.studies import FAULTS
-from valuesets import memory
 from valuesets.errors import AnalysisError
 from valuesets.patients import example_trial
+from valuesets.runtime import memory
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.sets.shipped import built_in_sets
 

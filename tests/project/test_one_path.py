@@ -13,7 +13,7 @@ import pytest
 import valuesets
 from tests.pages import file_of
 from valuesets.patients import example_trial
-from valuesets.report.formats import FORMATS
+from valuesets.report.formats.writing import FORMATS
 
 CANADA, BELGIUM = "eq5d5l-ca-2016", "eq5d5l-be-2022"
 SAVED = Path(__file__).parents[1] / "data" / "saved" / "settings-1.toml"

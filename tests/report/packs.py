@@ -3,7 +3,7 @@
 import pandas as pd
 
 import valuesets
-from valuesets.report import cells
+from valuesets.report.formats import cell_text
 
 
 def trial(arms, size=12):
@@ -27,7 +27,11 @@ def words(pack):
     """All that any format could print."""
     found = [text for page in pack.pages for text in (page.title, page.lead, *page.sentences, *page.prose)]
     for exhibit in pack.exhibits:
-        found += [exhibit.title, exhibit.caption, *(cell for row in cells.text_rows(exhibit) for cell in row)]
+        found += [
+            exhibit.title,
+            exhibit.caption,
+            *(cell for row in cell_text.text_rows(exhibit) for cell in row),
+        ]
     return "\n".join(found)
 
 

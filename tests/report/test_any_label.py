@@ -13,14 +13,15 @@ from PIL import Image
 import valuesets
 from tests.report.labelled import AWKWARD, LABELS, analysed, holds, texts_in
 from tests.report.packs import pack_of, trial
-from valuesets.figures import base, export
+from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation, downloaded
+from valuesets.figures.export import images
 from valuesets.files import csv_bytes, xlsx_bytes
-from valuesets.outcomes.modelling import workbook
+from valuesets.outcomes.submission import workbook
 from valuesets.pipeline.settings import read_settings, write_settings
-from valuesets.report.formats import FORMATS, render
+from valuesets.report.formats.short_names import shortener
+from valuesets.report.formats.writing import FORMATS, render
 from valuesets.report.pack import KeyNumber, Pack, Page
-from valuesets.report.short_names import shortener
 from valuesets.wording import as_text
 
 ALL_AT_ONCE = "x".join(AWKWARD)
@@ -48,7 +49,7 @@ def small_pack(label):
 @given(LABELS.map(as_text))
 def test_a_chart_and_its_numbers(label):
     figure = figure_of(label)
-    assert holds(export.svg(figure), "svg", label)
+    assert holds(images.svg(figure), "svg", label)
     assert holds(csv_bytes(figure.table).replace(b"'", b""), "csv", label.replace("'", ""))
     assert holds(xlsx_bytes({"Sheet": figure.table}), "xlsx", label)
 
@@ -60,7 +61,7 @@ def test_a_chart_and_its_numbers(label):
 @example("")
 @example("W" * 3000)
 def test_each_format_of_a_pack(label):
-    assert Image.open(io.BytesIO(export.png(figure_of(label)))).width > 3000
+    assert Image.open(io.BytesIO(images.png(figure_of(label)))).width > 3000
     for extension in FORMATS:
         assert holds(render(small_pack(label), extension), extension, label[:100]), extension
 

@@ -8,7 +8,7 @@ import pytest
 from components.text import plain
 from tests.report.packs import methods, pack_of, trial, words
 from valuesets.figures import base
-from valuesets.report import formats
+from valuesets.report.formats import writing
 from valuesets.report.pack import Pack, Page
 from valuesets.wording import in_order
 
@@ -33,7 +33,7 @@ def test_a_name_that_reads_from_the_right_is_marked_where_it_ends(marked):
 def test_such_names_keep_their_order_on_screen_and_in_every_format(kind):
     sentence = f"Against {HEBREW}, {ARABIC} costs more"
     pack = Pack.of("Title", "", [Page("key", "Finding", "Section", points=(sentence,))], [])
-    data = formats.render(pack, kind)
+    data = writing.render(pack, kind)
     if kind != "html":
         archive = zipfile.ZipFile(io.BytesIO(data))
         data = b"".join(map(archive.read, archive.namelist()))

@@ -7,12 +7,14 @@ import pandas as pd
 import pytest
 
 from tests.trials import analyse
-from valuesets.figures import base, export, qalys
+from valuesets.figures import base
 from valuesets.figures.base import Figure
+from valuesets.figures.export import images
+from valuesets.figures.trial import qalys
 
 
 def texts(figure):
-    drawing = export.svg(figure).decode().replace("\N{WORD JOINER}", "").replace("\N{SET MINUS}", "\\")
+    drawing = images.svg(figure).decode().replace("\N{WORD JOINER}", "").replace("\N{SET MINUS}", "\\")
     return [node.text for node in ElementTree.fromstring(drawing).iter() if node.text]
 
 

@@ -12,9 +12,10 @@ from docx.shared import Mm
 import valuesets
 from tests.report.packs import methods, pack_of, trial, words
 from valuesets.errors import ValueSetsError
-from valuesets.figures import exact, export
-from valuesets.report import cells
-from valuesets.report.formats import render
+from valuesets.figures import cells
+from valuesets.figures.export import images
+from valuesets.report.formats import cell_text
+from valuesets.report.formats.writing import render
 
 UPLOADS = Path(__file__).parents[1] / "data" / "uploads"
 CANADA = "eq5d5l-ca-2016"
@@ -59,11 +60,13 @@ def test_the_workbook_has_each_value_set_s_result_unrounded():
     ],
 )
 def test_the_words_of_a_ratio_stay_beside_its_number(label, note):
-    assert exact.ratio(label, 1).beside.get("note") == note
+    assert cells.ratio(label, 1).beside.get("note") == note
 
 
 def test_a_chart_s_thresholds_and_percentages_have_no_idle_decimals():
-    rows = cells.text_rows(exhibit(pack_of(trial({"Control": (0, 500), "A": (0.2, 900)})), "acceptability"))
+    rows = cell_text.text_rows(
+        exhibit(pack_of(trial({"Control": (0, 500), "A": (0.2, 900)})), "acceptability")
+    )
     assert rows[-1] == ["75,000", "100.0"]
 
 
@@ -135,7 +138,7 @@ def test_a_long_name_does_not_run_an_axis_s_title_off_the_chart():
     name = "Cognitive behavioural therapy plus supervised graded exercise in the community"
     figure = exhibit(pack_of(trial({name: (0, 500), "Drug": (0.2, 900)}), reference_arm=name), "plane")
     assert (
-        ">QALY difference against Cognitive behavioural therapy plus</tspan>" in export.svg(figure).decode()
+        ">QALY difference against Cognitive behavioural therapy plus</tspan>" in images.svg(figure).decode()
     )
 
 

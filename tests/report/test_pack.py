@@ -15,12 +15,12 @@ from pptx import Presentation
 import valuesets
 from tests.trials import analyse
 from valuesets.errors import AnalysisError
-from valuesets.figures import export
 from valuesets.figures.base import Figure, specification
+from valuesets.figures.export import images
 from valuesets.patients import example_trial
-from valuesets.report import cells
 from valuesets.report.building import gather
-from valuesets.report.formats import FORMATS, render
+from valuesets.report.formats import cell_text
+from valuesets.report.formats.writing import FORMATS, render
 from valuesets.report.options import PackOptions
 from valuesets.report.pack import Pack, Page
 
@@ -116,7 +116,7 @@ def test_the_four_formats_carry_the_same_numbers(pack, files):
     numbers = 0
     for exhibit, table, sheet in zip(pack.exhibits, html_tables(files), sheets, strict=True):
         assert sheet.max_row == len(exhibit.table) + 1
-        if len(exhibit.table) > cells.LONGEST_LISTED:
+        if len(exhibit.table) > cell_text.LONGEST_LISTED:
             continue
         headings, *rows = sheet.values
         for texts, values in zip(table[1:], rows, strict=True):
@@ -201,7 +201,7 @@ def test_every_chart_is_valid_vega_lite(pack):
 
 def test_a_png_has_print_resolution(pack):
     figure = next(exhibit for exhibit in pack.exhibits if isinstance(exhibit, Figure))
-    image = Image.open(io.BytesIO(export.png(figure)))
+    image = Image.open(io.BytesIO(images.png(figure)))
     assert round(image.info["dpi"][0]) == 300
     assert image.width > 2500
 

@@ -12,8 +12,9 @@ import pytest
 from PIL import Image
 
 from tests.report.packs import trial
-from valuesets.figures import base, export, lettering, renderer
+from valuesets.figures import base
 from valuesets.figures.base import Figure
+from valuesets.figures.export import fonts, images, renderer
 
 _SVG = "{http://www.w3.org/2000/svg}"
 
@@ -25,14 +26,14 @@ def bars(name, title="Title"):
 
 
 def texts(figure):
-    return [node.text for node in ElementTree.fromstring(export.svg(figure)).iter() if node.text]
+    return [node.text for node in ElementTree.fromstring(images.svg(figure)).iter() if node.text]
 
 
 @pytest.fixture
 def no_fonts(monkeypatch):
     if sys.platform != "linux":
         pytest.skip("Only on Linux can the installed fonts be hidden")
-    monkeypatch.setenv("FONTCONFIG_FILE", str(files("valuesets.figures") / "no_fonts.conf"))
+    monkeypatch.setenv("FONTCONFIG_FILE", str(files("valuesets.figures.export") / "no_fonts.conf"))
     monkeypatch.setitem(renderer._idle, True, idle := [])
     yield
     for process in idle:
@@ -46,11 +47,11 @@ def test_input_that_ends_the_renderer_is_an_error_and_the_next_chart_is_drawn():
 
 
 def test_a_renderer_that_ended_while_idle_is_replaced():
-    assert lettering.as_png(export.svg(bars("对")).decode(), 72)
+    assert fonts.as_png(images.svg(bars("对")).decode(), 72)
     for process in renderer._idle[sys.platform == "linux"]:
         process.child.kill()
         process.child.wait()
-    assert lettering.as_png(export.svg(bars("对")).decode(), 72)
+    assert fonts.as_png(images.svg(bars("对")).decode(), 72)
 
 
 def test_retiring_ends_idle_renderers_and_busy_ones_after_their_chart(monkeypatch):
@@ -72,7 +73,7 @@ def test_retiring_ends_idle_renderers_and_busy_ones_after_their_chart(monkeypatc
 def test_a_wide_letter_is_given_the_room_of_its_size_whatever_is_installed():
     def margin(name):
         return float(
-            re.search(r'stroke-miterlimit="10" transform="translate\((\d+)', export.svg(bars(name)).decode())[
+            re.search(r'stroke-miterlimit="10" transform="translate\((\d+)', images.svg(bars(name)).decode())[
                 1
             ]
         )
@@ -86,7 +87,7 @@ def test_wide_titles_wrap_and_wide_labels_are_cut_between_letters():
 
 
 def test_words_that_read_from_the_right_are_drawn_as_one_stretch():
-    stretches = [text for text, _ in lettering._runs("Against مجموعة أولى 2, or 对照")]
+    stretches = [text for text, _ in fonts._runs("Against مجموعة أولى 2, or 对照")]
     assert stretches == ["Against ", "مجموعة أولى 2", ", or ", "对照"]
 
 
@@ -95,23 +96,23 @@ def test_a_label_of_several_fonts_is_as_wide_as_it_would_be_in_one(no_fonts):
 
     def ink(words):
         place = 'transform="translate(300,30)" text-anchor="end"'
-        text = f'<text {place} font-size="20px" font-family="{lettering.FONT}">{words}</text>'
+        text = f'<text {place} font-size="20px" font-family="{fonts.FONT}">{words}</text>'
         svg = f'<svg xmlns="{_SVG[1:-1]}" width="320" height="40">{text}</svg>'
-        return Image.open(io.BytesIO(lettering.as_png(svg, 72))).getbbox()[::2]
+        return Image.open(io.BytesIO(fonts.as_png(svg, 72))).getbbox()[::2]
 
     assert ink("Nhóm chệ ệ cua Viet") == pytest.approx(ink("Nhóm che e cua Viet"), abs=2)
 
 
 def test_only_letters_that_have_no_font_are_warned_of(no_fonts):
-    assert lettering.font_warning(export.foreign_letters(bars("Việt Контроль ≥ £"))) == ""
-    warning = lettering.font_warning(export.foreign_letters(bars("对照 กลุ่ม")))
+    assert fonts.font_warning(images.foreign_letters(bars("Việt Контроль ≥ £"))) == ""
+    warning = fonts.font_warning(images.foreign_letters(bars("对照 กลุ่ม")))
     assert "no font for Chinese and Thai" in warning
     assert "Install Noto Sans CJK and Noto Sans Thai" in warning
 
 
 def test_a_title_counts_only_where_it_is_drawn():
     figure = bars("Usual", "对照")
-    assert (export.foreign_letters(figure), export.foreign_letters(figure, titled=False)) == (
+    assert (images.foreign_letters(figure), images.foreign_letters(figure, titled=False)) == (
         set("对照"),
         set(),
     )

@@ -7,12 +7,13 @@ import pytest
 import valuesets
 from tests.report.packs import methods, pack_of, trial, words
 from valuesets.errors import AnalysisError
-from valuesets.figures import export, qalys
+from valuesets.figures.export import images
+from valuesets.figures.trial import qalys
 from valuesets.patients import example_trial
 from valuesets.report.building import gather
 from valuesets.report.options import PackOptions
 from valuesets.report.pack import Pack, Page
-from valuesets.report.trial_pages import ROBUSTNESS_ONLY
+from valuesets.report.pages.trial_pages import ROBUSTNESS_ONLY
 
 AT = "At £25,000 per QALY, "
 
@@ -94,7 +95,7 @@ def test_ten_slides_then_the_appendix(example):
 def test_every_set_is_in_one_picture_and_listed_behind(example):
     pages = {page.key: page for page in example.pack().pages}
     results = example.across_value_sets().query("arm == 'New treatment'").set_index("name")["qalys"]
-    drawing = export.svg(pages["value-sets"].exhibits[0], height=300).decode()
+    drawing = images.svg(pages["value-sets"].exhibits[0], height=300).decode()
     for role, name in (
         ("Base case", results.index[0]),
         ("Lowest", results.idxmin()),

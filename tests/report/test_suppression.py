@@ -9,9 +9,9 @@ import pytest
 import valuesets
 from tests.report.packs import pack_of, trial, words
 from valuesets.errors import ValueSetsError
-from valuesets.figures import export
 from valuesets.figures.base import Figure
-from valuesets.report.formats import render
+from valuesets.figures.export import images
+from valuesets.report.formats.writing import render
 from valuesets.report.suppression import Screen
 
 ARMS = {"Control": (0, 500), "Arm 2": (0.2, 900)}
@@ -32,7 +32,7 @@ def test_no_exact_count_in_words_tables_or_charts():
     counts = re.compile(r"(?:Patients|With costs|Dead by then|n =):? (\d+)(?![\d–])")
     for pack, leaks in ((shown, True), (hidden, False)):
         figures = [each for each in pack.exhibits if isinstance(each, Figure) and "plane" not in each.key]
-        assert any(counts.search(export.svg(each).decode()) for each in figures) is leaks
+        assert any(counts.search(images.svg(each).decode()) for each in figures) is leaks
 
 
 def test_packs_that_differ_in_a_small_count_have_the_same_counts():

@@ -12,9 +12,9 @@ from pptx import Presentation
 
 from tests.damage import share_accepted
 from tests.report.labelled import holds
-from valuesets.report.formats import render
+from valuesets.report.formats.templates import TemplateError, read_template
+from valuesets.report.formats.writing import render
 from valuesets.report.pack import KeyNumber, Pack, Page
-from valuesets.report.templates import TemplateError, read_template
 
 SUMMARY = Page(
     "summary", "The verdict", "Key findings", numbers=(KeyNumber("QALYs", "0.1"),), warnings=("Mind",)

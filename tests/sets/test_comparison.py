@@ -4,8 +4,9 @@ import pytest
 
 import valuesets
 from valuesets.errors import AnalysisError
-from valuesets.sets import arithmetic, compare, properties, uncertainty
+from valuesets.sets import uncertainty
 from valuesets.sets.definition import Definition
+from valuesets.sets.describing import arithmetic, compare, properties
 from valuesets.sets.shipped import built_in_sets
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import valuesets
-from valuesets.figures import export, ordered, pair, world
-from valuesets.sets import compare, places
-from valuesets.sets.catalogue import search
-from valuesets.sets.own import read_own
-from valuesets.sets.provenance import evidence
+from valuesets.figures.export import images
+from valuesets.figures.sets import ordered, pair, world
+from valuesets.sets.describing import compare, places
+from valuesets.sets.describing.catalogue import search
+from valuesets.sets.describing.provenance import evidence
+from valuesets.sets.own.importing import read_own
 from valuesets.sets.shipped import built_in_sets
 
 
@@ -50,7 +51,7 @@ def test_every_place_has_a_tile_of_its_own_near_to_it():
 
 @pytest.mark.parametrize("colouring", world.COLOURINGS)
 def test_the_map_exports(colouring):
-    assert b">SG<" in export.svg(world.world_map(search(built_in_sets(), "asia 5L"), colouring))
+    assert b">SG<" in images.svg(world.world_map(search(built_in_sets(), "asia 5L"), colouring))
 
 
 def test_three_sets_lie_at_their_true_distances():

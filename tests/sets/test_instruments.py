@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import valuesets
-from valuesets.sets import instruments, properties
-from valuesets.sets.arithmetic import arithmetic
-from valuesets.sets.own import read_own
+from valuesets.sets import instruments
+from valuesets.sets.describing import properties
+from valuesets.sets.describing.arithmetic import arithmetic
+from valuesets.sets.own.importing import read_own
 from valuesets.sets.shipped import read_value_set_file, write_value_set_file
 
 # Made up. Sleep has four levels, energy three and worry two.

@@ -4,7 +4,7 @@ import pytest
 
 import valuesets
 from tests.sets.test_own import UK
-from valuesets.sets.own import doubts_about, read_own
+from valuesets.sets.own.importing import doubts_about, read_own
 
 # Made up. State 32 scores 1 - 0.3 - 0.04, and 23 scores 1 - 0.1 - 0.2.
 ROWS = "SL2,-0.1\nSL3,-0.3\nEN2,-0.04\nEN3,-0.2\n"

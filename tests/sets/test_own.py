@@ -8,9 +8,9 @@ import pytest
 import valuesets
 from tests.damage import damaged, share_accepted
 from valuesets.files import csv_bytes, xlsx_bytes
-from valuesets.sets import provenance
+from valuesets.sets.describing import provenance
 from valuesets.sets.instruments import EQ5DY3L, INSTRUMENTS
-from valuesets.sets.own import coefficient_template, read_own
+from valuesets.sets.own.importing import coefficient_template, read_own
 from valuesets.sets.shipped import built_in_sets, write_value_set_file
 
 UK = (

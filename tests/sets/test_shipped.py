@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import valuesets
-from valuesets.sets import properties, provenance
-from valuesets.sets.catalogue import search
+from valuesets.sets.describing import properties, provenance
+from valuesets.sets.describing.catalogue import search
 from valuesets.sets.shipped import built_in_sets
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import valuesets
-from valuesets.sets import properties, provenance
+from valuesets.sets.describing import properties, provenance
 from valuesets.sets.shipped import FIVE_STUDIES, built_in_sets, models_of_study
 
 RECOMMENDED = [

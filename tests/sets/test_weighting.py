@@ -8,11 +8,11 @@ from itertools import permutations
 import pytest
 
 import valuesets
-from valuesets.figures import comparison, ordered, value_set, weighted
+from valuesets.figures.sets import comparison, ordered, value_set, weighted
 from valuesets.files import read_path
 from valuesets.patients import detect, read_visits
-from valuesets.patients.answer_mix import mix_of
-from valuesets.sets import compare
+from valuesets.patients.scoring.answer_mix import mix_of
+from valuesets.sets.describing import compare
 
 IDS = ("eq5d3l-uk-1997", "eq5d3l-us-2005")
 

@@ -7,7 +7,7 @@ import pytest
 
 from valuesets.errors import AnalysisError
 from valuesets.files import read_path
-from valuesets.sets.dsu import read_dsu_table
+from valuesets.sets.reference.dsu import read_dsu_table
 
 
 @pytest.fixture(scope="module")

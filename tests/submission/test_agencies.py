@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import valuesets
-from valuesets.figures import sensitivity
 from valuesets.figures.base import Figure, specification
+from valuesets.figures.trial import sensitivity
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.pipeline.settings import write_settings
 from valuesets.sets.agencies import rules, scale_name

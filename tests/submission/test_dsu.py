@@ -5,10 +5,10 @@ import pytest
 
 import valuesets
 from valuesets.files import read_path
-from valuesets.outcomes.modelling.submission import Submission
 from valuesets.outcomes.options import Options
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.pipeline.settings import write_settings
-from valuesets.sets.dsu import read_dsu_table
+from valuesets.sets.reference.dsu import read_dsu_table
 
 PATIENT = "id,month,state,age,sex\n1,0,11111,{age},m\n1,12,11111,{age},m\n2,0,11123,20,m\n2,12,11111,20,m\n"
 

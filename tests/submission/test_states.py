@@ -10,8 +10,8 @@ import pytest
 import valuesets
 from valuesets.patients import example_trial
 from valuesets.pipeline.settings import write_settings
-from valuesets.report import submission_pages
 from valuesets.report.pack import Page
+from valuesets.report.pages import submission_pages
 from valuesets.sets.definition import Definition
 
 # Balanced, so the mixed model's means are the plain ones, and its covariance is the ANOVA's: the mean

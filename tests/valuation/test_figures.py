@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 
 from tests.valuation.studies import eq5d_choices, frames, read, simulated, steps, two_classes
-from valuesets.figures import export
+from valuesets.figures.export import images
 from valuesets.figures.valuation import models, responses, sections
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.files import Source
@@ -32,7 +32,7 @@ def test_every_chart_is_valid_draws_and_says_that_it_is_simulated():
     ]
     for figure in figures:
         figure.chart.to_dict(validate=True)
-        assert b"Simulated responses" in export.svg(figure)
+        assert b"Simulated responses" in images.svg(figure)
 
 
 def test_titles_state_what_the_data_show():

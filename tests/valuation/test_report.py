@@ -10,10 +10,10 @@ import pytest
 
 import valuesets
 from tests.valuation.studies import FAULTS, two_classes
-from valuesets.figures.qalys import mean_utility
+from valuesets.figures.trial.qalys import mean_utility
 from valuesets.files import Source
-from valuesets.report.formats import render
-from valuesets.report.valuation import valuation_report
+from valuesets.report.formats.writing import render
+from valuesets.report.pages.valuation import valuation_report
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.settings import FitSettings
 

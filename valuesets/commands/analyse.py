@@ -13,8 +13,8 @@ from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
 from valuesets.flags import flag_of, given
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
-from valuesets.outcomes.modelling.flags import SubmissionFlags
-from valuesets.patients.flags import ReadingFlags
+from valuesets.outcomes.submission.flags import SubmissionFlags
+from valuesets.patients.choices.flags import ReadingFlags
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
 

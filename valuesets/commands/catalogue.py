@@ -3,7 +3,7 @@
 import sys
 
 from valuesets.commands.printing import print_csv
-from valuesets.sets.catalogue import catalogue
+from valuesets.sets.describing.catalogue import catalogue
 
 
 def run() -> None:

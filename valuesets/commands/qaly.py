@@ -10,10 +10,10 @@ from valuesets.commands.output import OutFile, check_out, put
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
-from valuesets.outcomes import doubts
+from valuesets.outcomes import caveats
 from valuesets.outcomes.flags import QalyFlags
 from valuesets.outcomes.options import MISSED_VISITS
-from valuesets.patients.flags import ReadingFlags
+from valuesets.patients.choices.flags import ReadingFlags
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.wording import count, duration, percent
 
@@ -49,5 +49,5 @@ def run(
         f"QALYs for {cohort.has_qaly.sum():,} of {count(len(patients), 'patient')}.",
         *(f"No QALY for {count(n, 'patient')}: {why}." for why, n in left_out.items() if n),
     )
-    say_caveats([*result.trial_caveats, *doubts.of_cohort(result.analysis)], costs=False)
+    say_caveats([*result.trial_caveats, *caveats.of_cohort(result.analysis)], costs=False)
     put(patients, out, lambda: {"QALYs": patients})

@@ -12,8 +12,8 @@ from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
-from valuesets.outcomes.modelling.flags import SubmissionFlags
-from valuesets.patients.flags import ReadingFlags
+from valuesets.outcomes.submission.flags import SubmissionFlags
+from valuesets.patients.choices.flags import ReadingFlags
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
 
@@ -66,12 +66,12 @@ def _seldom_collecting_garbage() -> Iterator[None]:
 
 @_seldom_collecting_garbage()
 def write_pack(request: Request, out: Path, template: Path | None = None) -> None:
-    from valuesets.figures.renderer import warm_up
+    from valuesets.figures.export.renderer import warm_up
 
     # One now and one later, so that with two cores neither takes ours.
     get_ready = warm_up if out.suffix.lower() != ".xlsx" else lambda: None
     get_ready()
-    from valuesets.report.formats import format_of
+    from valuesets.report.formats.writing import format_of
 
     format_of(out)
     result = request.result(for_pack=True)

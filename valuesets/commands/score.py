@@ -11,7 +11,7 @@ from valuesets.commands.output import OutFile, check_out, put
 from valuesets.commands.printing import say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.patients import score, scored_file
-from valuesets.patients.flags import ReadingFlags
+from valuesets.patients.choices.flags import ReadingFlags
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.pipeline.request import Request, ScoringFlags
 

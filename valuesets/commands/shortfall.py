@@ -9,11 +9,11 @@ from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats
 from valuesets.errors import ValueSetsError
 from valuesets.flags import changed
-from valuesets.outcomes.modelling import flags
-from valuesets.outcomes.modelling.agency import for_agency
-from valuesets.outcomes.modelling.options import PopulationOptions, SeverityOptions, SubmissionOptions
-from valuesets.outcomes.modelling.submission import Submission
 from valuesets.outcomes.options import Options
+from valuesets.outcomes.submission import flags
+from valuesets.outcomes.submission.agency import for_agency
+from valuesets.outcomes.submission.options import PopulationOptions, SeverityOptions, SubmissionOptions
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.pipeline import submission_json
 
 

@@ -14,9 +14,9 @@ from valuesets.commands.progress import status
 from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.flags import DecisionFlags
-from valuesets.outcomes.modelling import workbook
-from valuesets.outcomes.modelling.flags import SubmissionFlags
-from valuesets.patients.flags import ReadingFlags
+from valuesets.outcomes.submission import workbook
+from valuesets.outcomes.submission.flags import SubmissionFlags
+from valuesets.patients.choices.flags import ReadingFlags
 from valuesets.pipeline import submission_json
 from valuesets.pipeline.request import Request, ScoringFlags
 

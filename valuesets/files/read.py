@@ -11,13 +11,13 @@ from zipfile import ZipFile
 from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import limits
-from valuesets.files.apart import apart
-from valuesets.files.delimited import read_delimited
 from valuesets.files.failures import explained, locked
 from valuesets.files.formats import STATISTICAL, format_of
 from valuesets.files.grid import Grid, build_table
-from valuesets.files.parquet import read_parquet
+from valuesets.files.isolation import apart
+from valuesets.files.statistical.parquet import read_parquet
 from valuesets.files.table import Table
+from valuesets.files.text.delimited import read_delimited
 from valuesets.files.unpacking import COMPRESSED, check_plain, unpacked
 from valuesets.wording import as_text
 
@@ -88,11 +88,11 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
     if kind == "parquet":
         return apart(len(data), read_parquet, data)
     if kind == "r":
-        from valuesets.files.r_data import read_r
+        from valuesets.files.statistical.r_data import read_r
 
         return apart(len(data), read_r, data, sheet)
     if kind in STATISTICAL:
-        from valuesets.files.statistical import read_statistical
+        from valuesets.files.statistical.spss_stata_sas import read_statistical
 
         return apart(len(data), read_statistical, data, kind, sheet)
     grid = read_delimited(data)

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from valuesets.errors import UnreadableFileError
-from valuesets.files.apart import apart
-from valuesets.files.delimited import check_delimited
-from valuesets.files.ends import END_BYTES, Ends
 from valuesets.files.failures import explained
 from valuesets.files.formats import STATISTICAL, format_of
+from valuesets.files.head_and_tail import END_BYTES, Ends
+from valuesets.files.isolation import apart
 from valuesets.files.limits import TooLargeError, check_unpacked_size
-from valuesets.files.parquet import check_parquet
+from valuesets.files.statistical.parquet import check_parquet
+from valuesets.files.text.delimited import check_delimited
 
 COMPRESSED: dict[str, Callable[[io.BytesIO], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 
@@ -66,10 +66,10 @@ def _check(kind: str, head: bytes, rest: Iterator[bytes], sheet: str | None) -> 
     elif kind == "parquet":
         apart(_SMALL, check_parquet, Ends(head, rest))
     elif kind == "r":
-        from valuesets.files.r_data import check_r
+        from valuesets.files.statistical.r_data import check_r
 
         check_r(head, sheet)
     elif kind in STATISTICAL:
-        from valuesets.files.statistical import check_statistical
+        from valuesets.files.statistical.spss_stata_sas import check_statistical
 
         check_statistical(head, rest, kind)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from valuesets.errors import ValueSetsError
 from valuesets.files.failures import explained
-from valuesets.processes import end_with_caller, private_output
+from valuesets.runtime.processes import end_with_caller, private_output
 
 READY = b"valuesets worker "
 

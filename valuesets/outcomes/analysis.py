@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.kept import Kept
-from valuesets.memory import require_memory
 from valuesets.outcomes.comparing import arms, clusters
 from valuesets.outcomes.comparing.estimators import Ledger
 from valuesets.outcomes.comparing.regression import Interval
-from valuesets.outcomes.decision import ledger, sensitivity
-from valuesets.outcomes.decision.departures import Departures, find_departures
+from valuesets.outcomes.decision import across_value_sets, counted_costs
 from valuesets.outcomes.decision.economics import Economics, evaluate, typed_costs
 from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_subgroup
+from valuesets.outcomes.decision.tipping_point import Departures, find_departures
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Answers, Cohort, follow_patients, gather_answers
@@ -25,7 +23,9 @@ from valuesets.outcomes.qalys.costs import Recorded, record_costs
 from valuesets.outcomes.qalys.follow_up import FollowUp, build_follow_up
 from valuesets.outcomes.qalys.missed import Imputations
 from valuesets.patients import Scores, Trial, Visits
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.cache import Kept
+from valuesets.runtime.memory import require_memory
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
@@ -79,7 +79,7 @@ class Analysis:
         if options.comparison.subgroup:
             covariates.categories_of(self.visits, self.follow_up, options.comparison.subgroup, MOST_SUBGROUPS)
         if costs:
-            ledger.check_categories(self.visits, options.costs)
+            counted_costs.check_categories(self.visits, options.costs)
             with suppress(AnalysisError):  # Costs that cannot be analysed leave the QALYs standing.
                 _ = self.ledger
 
@@ -190,7 +190,7 @@ class Analysis:
 
     @property
     def can_cost(self) -> bool:
-        has_columns = bool(ledger.categories(self.visits) or self.visits.cost_obstacle)
+        has_columns = bool(counted_costs.categories(self.visits) or self.visits.cost_obstacle)
         return self.weighs_costs and (self.is_typed or (has_columns and self.n_arms > 1))
 
     @property
@@ -243,7 +243,9 @@ class Analysis:
             raise self.visits.cost_obstacle.with_traceback(None)
         cohort, chosen = self.cohort, self.options.costs
         key = (cohort, chosen.discount, chosen.not_counted, chosen.baseline_cost)
-        return self.keep("ledger", key, lambda: ledger.build_ledger(cohort, self.recorded_costs, chosen))
+        return self.keep(
+            "ledger", key, lambda: counted_costs.build_ledger(cohort, self.recorded_costs, chosen)
+        )
 
     @property
     def economics(self) -> Economics:
@@ -284,14 +286,14 @@ class Analysis:
     @property
     def value_set_uncertainty(self) -> tuple[Interval, Interval] | None:
         model = self.comparison.model
-        return self.keep("uncertainty", model, lambda: sensitivity.value_set_uncertainty(model))
+        return self.keep("uncertainty", model, lambda: across_value_sets.value_set_uncertainty(model))
 
-    def across_sets(self, value_sets: Sequence[ValueSet]) -> sensitivity.AcrossSets:
+    def across_sets(self, value_sets: Sequence[ValueSet]) -> across_value_sets.AcrossSets:
         population, economics = self.population, self.economics_if_any
         return self.keep(
             "sets",
             (population, economics, tuple(value_sets)),
-            lambda: sensitivity.across_value_sets(population, economics, value_sets, self.progress),
+            lambda: across_value_sets.across_value_sets(population, economics, value_sets, self.progress),
         )
 
     def patients(self) -> pd.DataFrame:

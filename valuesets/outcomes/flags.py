@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.flags import Flag, changed, flag_of, several
 from valuesets.outcomes.comparing.arms import reference_first
-from valuesets.outcomes.decision.ledger import categories
+from valuesets.outcomes.decision.counted_costs import categories
 from valuesets.outcomes.options import (
     LARGEST_AMOUNT,
     LONGEST_HORIZON,
@@ -21,7 +21,7 @@ from valuesets.outcomes.options import (
 )
 from valuesets.outcomes.qalys.covariates import holds_numbers
 from valuesets.patients import Visits
-from valuesets.patients.layout import TIME_UNITS
+from valuesets.patients.choices.layout import TIME_UNITS
 from valuesets.patients.visit_names import in_years
 
 

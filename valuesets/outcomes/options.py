@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from valuesets.outcomes.modelling.options import SubmissionOptions
+from valuesets.outcomes.submission.options import SubmissionOptions
 from valuesets.saved import Record
 from valuesets.sets.agencies import find_agency
 

@@ -8,17 +8,17 @@ from typing import Any
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
-from valuesets.kept import Kept
+from valuesets.patients.choices.layout import ANSWER_FIELDS, Join, Layout
 from valuesets.patients.detecting.detection import detect, sheet_with_answers
 from valuesets.patients.example import is_example
-from valuesets.patients.join_keys import Unmatched
-from valuesets.patients.joining import Joined, join
-from valuesets.patients.layout import ANSWER_FIELDS, Join, Layout
-from valuesets.patients.other_sheets import other_sheet_caveats, other_sheets
-from valuesets.patients.reader import read_visits
+from valuesets.patients.joining.join_keys import Unmatched
+from valuesets.patients.joining.joins import Joined, join
+from valuesets.patients.joining.other_sheets import other_sheet_caveats, other_sheets
+from valuesets.patients.reading.reader import read_visits
 from valuesets.patients.scoring.scores import Scores, score
 from valuesets.patients.scoring.tariffs import Tariff, identity
 from valuesets.patients.visits import Visits
+from valuesets.runtime.cache import Kept
 from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
 

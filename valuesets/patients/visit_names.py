@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from valuesets.arrays import Floats
-from valuesets.patients.column_names import Words, fold, inverted, natural, words
+from valuesets.patients.detecting.column_names import Words, fold, inverted, natural, words
 from valuesets.patients.vocabulary import BASELINE, TIME_FILLERS, UNITS, VISIT_COUNTERS, VISIT_ORDER
 
 _Amount = TypeVar("_Amount", float, Floats)

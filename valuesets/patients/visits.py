@@ -11,9 +11,9 @@ from valuesets.arrays import Floats
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
-from valuesets.patients.layout import Layout
-from valuesets.patients.problems import STATUSES
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.reading.costs import Cost
+from valuesets.patients.reading.problems import STATUSES
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.sets.instruments import Instrument
 from valuesets.wording import count

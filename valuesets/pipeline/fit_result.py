@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
-from valuesets.report.formats import format_of, save
+from valuesets.report.formats.writing import format_of, save
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.export import describe_fit
@@ -22,7 +22,7 @@ def check_report_path(estimation: Estimation, path: Path) -> None:
 
 
 def write_report(estimation: Estimation, path: Path) -> Path:
-    from valuesets.report.valuation import valuation_report  # Only a report needs the charts.
+    from valuesets.report.pages.valuation import valuation_report  # Only a report needs the charts.
 
     check_report_path(estimation, path)
     save(valuation_report(estimation), path, progress=estimation.progress)

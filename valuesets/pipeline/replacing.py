@@ -9,12 +9,12 @@ import pandas as pd
 
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
-from valuesets.kept import Kept
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
 from valuesets.patients import Join, Layout, TrialReader, Visits, carry_over
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.patients.reading.cells import Cells
 from valuesets.pipeline.settings import Settings
+from valuesets.runtime.cache import Kept
 from valuesets.wording import duration
 
 _COLUMNS = {

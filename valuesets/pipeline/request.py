@@ -12,24 +12,24 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, read_path
 from valuesets.flags import Flag, changed, flag_of, given, several
-from valuesets.kept import Kept
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
-from valuesets.outcomes.modelling.agency import for_agency
-from valuesets.outcomes.modelling.flags import SubmissionFlags
+from valuesets.outcomes.submission.agency import for_agency
+from valuesets.outcomes.submission.flags import SubmissionFlags
 from valuesets.patients import Tariff
-from valuesets.patients.checking import check_applied
-from valuesets.patients.flags import ReadingFlags, choices_for_joining, choices_from
-from valuesets.patients.flags import how_to_answer as how_to_answer_reading
+from valuesets.patients.choices.flag_checks import check_applied
+from valuesets.patients.choices.flags import ReadingFlags, choices_for_joining, choices_from
+from valuesets.patients.choices.flags import how_to_answer as how_to_answer_reading
 from valuesets.patients.scoring.tariffs import check_fit, scale_of
+from valuesets.pipeline.available_sets import Shelf
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Sensitivity, Settings, read_settings
-from valuesets.pipeline.shelf import Shelf
-from valuesets.progress import Progress, no_progress
 from valuesets.report.flags import PackFlags
+from valuesets.runtime.cache import Kept
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import scale_name
-from valuesets.sets.dsu import ID_PREFIX, DsuMapping, read_dsu_table
 from valuesets.sets.loading import find_among, load, read_bytes
-from valuesets.sets.population import shipped_norms
+from valuesets.sets.reference.dsu import ID_PREFIX, DsuMapping, read_dsu_table
+from valuesets.sets.reference.population import shipped_norms
 from valuesets.sets.shipped import is_built_in
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import joined

@@ -13,23 +13,23 @@ from valuesets.caveats import Caveat, ChoiceNeeded, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source
 from valuesets.files.read import file_bytes
-from valuesets.kept import Kept
-from valuesets.outcomes import doubts
+from valuesets.outcomes import caveats
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.modelling.agency import caveats_of as agency_caveats
-from valuesets.outcomes.modelling.submission import Submission
-from valuesets.outcomes.starting import settled
+from valuesets.outcomes.defaults import settled
+from valuesets.outcomes.submission.agency import caveats_of as agency_caveats
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.patients import Tariff, Trial, TrialReader
 from valuesets.patients.example import is_same_file
 from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import submission_json, summary
+from valuesets.pipeline.available_sets import Shelf, default_for
 from valuesets.pipeline.settings import Settings
-from valuesets.pipeline.shelf import Shelf, default_for
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.cache import Kept
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import Agency, find_agency
-from valuesets.sets.dsu import DsuMapping
 from valuesets.sets.instruments import declaration
+from valuesets.sets.reference.dsu import DsuMapping
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
 
@@ -104,7 +104,7 @@ class Result:
 
     def caveats_of(self, *, costs: bool) -> tuple[Caveat, ...]:
         """Without `costs`, only those that bear on utilities and QALYs."""
-        found = (*self.trial_caveats, *doubts.of_analysis(self.analysis, costs=costs))
+        found = (*self.trial_caveats, *caveats.of_analysis(self.analysis, costs=costs))
         return warnings_first(caveat for caveat in found if costs or not caveat.costs_only)
 
     def save(self, path: str | PathLike[str], template: str | PathLike[str] | None = None) -> None:
@@ -117,8 +117,8 @@ class Result:
         Example:
             >>> result.save("pack.pptx")
         """
-        from valuesets.report.formats import format_of, save
-        from valuesets.report.templates import read_template
+        from valuesets.report.formats.templates import read_template
+        from valuesets.report.formats.writing import format_of, save
 
         extension = format_of(Path(path))
         if any(source.is_at(path) for source in self.sources):
@@ -279,7 +279,7 @@ class Result:
         return self._kept("pack", (contents, options), arrange)
 
     def draw(self, added: "Added") -> "Exhibit | None":
-        from valuesets.report.added import of_patients, of_value_sets
+        from valuesets.report.pages.added import of_patients, of_value_sets
 
         if added.value_sets:
             return of_value_sets(added, [self.shelf.find(id) for id in added.value_sets])
@@ -287,7 +287,7 @@ class Result:
 
     def _added(self) -> tuple[list["Page"], list[str]]:
         """The pages of the added charts, and a sentence for each that cannot be drawn now."""
-        from valuesets.report.added import page_of
+        from valuesets.report.pages.added import page_of
 
         pages, undrawn = [], []
         for added in self.settings.pack.added:

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from valuesets.errors import ValueSetsError
+from valuesets.outcomes.defaults import Automatic
 from valuesets.outcomes.options import ComparisonOptions, Options
-from valuesets.outcomes.starting import Automatic
 from valuesets.patients import Layout
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.report.options import PackOptions
 from valuesets.saved import Record, read_saved, write_saved
 from valuesets.sets.definition import Definition
-from valuesets.sets.dsu import ID_PREFIX
 from valuesets.sets.instruments import Instrument
+from valuesets.sets.reference.dsu import ID_PREFIX
 from valuesets.sets.shipped import built_in_sets
 from valuesets.sets.valueset import ValueSet
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from valuesets.caveats import Caveat
-from valuesets.outcomes.modelling.model import ModelResult
-from valuesets.outcomes.modelling.states import States, StateUtilities
-from valuesets.outcomes.modelling.submission import Submission
+from valuesets.outcomes.submission.model import ModelResult
+from valuesets.outcomes.submission.states import States, StateUtilities
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.pipeline.summary import verdict_json
-from valuesets.sets.properties import Z_95
+from valuesets.sets.describing.properties import Z_95
 
 
 def of_chosen(submission: Submission, *, across_sets: bool = False) -> dict[str, Any]:

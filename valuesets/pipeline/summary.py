@@ -9,9 +9,9 @@ import pandas as pd
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Estimates, Interval
+from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.frontier import Decision
-from valuesets.outcomes.decision.sensitivity import AcrossSets
 
 _PARTS = ("estimate", "se", "low", "high")
 

@@ -6,15 +6,16 @@ from functools import partial
 
 from valuesets.caveats import Caveat, ChoiceNeeded, texts_of
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.outcomes import doubts
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.modelling.submission import Submission
-from valuesets.progress import Progress, no_progress
-from valuesets.report import cheers, decision, methods, set_pages, submission_pages, suppression, trial_pages
-from valuesets.report.added import is_same, rests_on_analysis
+from valuesets.outcomes.caveats import of_analysis
+from valuesets.outcomes.submission.submission import Submission
+from valuesets.report import suppression
 from valuesets.report.options import SECTIONS, PackOptions, SectionId
 from valuesets.report.pack import Pack, Page
-from valuesets.report.trial_pages import ANALYSED, Study
+from valuesets.report.pages import cheers, decision, methods, set_pages, submission_pages, trial_pages
+from valuesets.report.pages.added import is_same, rests_on_analysis
+from valuesets.report.pages.trial_pages import ANALYSED, Study
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
 
@@ -77,7 +78,7 @@ def gather(
         is_wanted = set(ANALYSED) & set(options.sections) or any(map(rests_on_analysis, added))
         if is_wanted and analysis.visits.has_time:
             analysis.settle()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
-            caveats += doubts.of_analysis(analysis)
+            caveats += of_analysis(analysis)
     is_decided = bool(study and study.is_compared)
     sections = list(_sections(study, value_sets, submission, is_decided=is_decided))
     pages, failures = _gathered(sections, options, progress)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from valuesets.saved import Record
-from valuesets.sets.compare import MOST_COMPARED
+from valuesets.sets.describing.compare import MOST_COMPARED
 
 SectionId = Literal[
     "value-sets", "each-set", "patients", "qalys", "cost-effectiveness", "sensitivity", "submission"

@@ -12,7 +12,7 @@ from functools import cached_property
 from valuesets.caveats import Caveat, texts_of, warnings_first
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
-from valuesets.report.short_names import shortener
+from valuesets.report.formats.short_names import shortener
 
 APPENDIX = "appendix"
 """In an order of page keys, where the story ends."""

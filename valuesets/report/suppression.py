@@ -16,9 +16,10 @@ from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.serialising import as_dict
 from valuesets.outcomes.analysis import Analysis
-from valuesets.report import added, cells, methods
+from valuesets.report.formats import cell_text
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import KeyNumber, Page
+from valuesets.report.pages import added, methods
 from valuesets.sets.valueset import ValueSet
 
 OF_VALUE_SETS = (SECTIONS["value-sets"], SECTIONS["each-set"], "References", added.OF_VALUE_SETS)
@@ -66,7 +67,9 @@ class _Specified:
 
 
 def _as_printed(exhibit: Exhibit) -> pd.DataFrame:
-    return exhibit.table.round({name: cells.decimals(exhibit, each) for name, each in exhibit.table.items()})
+    return exhibit.table.round(
+        {name: cell_text.decimals(exhibit, each) for name, each in exhibit.table.items()}
+    )
 
 
 def _rounded(row: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from valuesets.errors import UnreadableFileError
 from valuesets.saved import LARGEST_FILE
 from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
-from valuesets.sets.own import read_own
+from valuesets.sets.own.importing import read_own
 from valuesets.sets.shipped import built_in, is_built_in
 from valuesets.sets.valueset import ValueSet
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats, Ints
-from valuesets.sets.properties import Z_95
+from valuesets.sets.describing.properties import Z_95
 from valuesets.sets.terms import design_matrix
 from valuesets.sets.valueset import ValueSet
 

@@ -14,8 +14,8 @@ from valuesets.caveats import Caveat, note, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.files.write import write_file
-from valuesets.kept import Kept
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.cache import Kept
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.shipped import write_value_set_file
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation import refusals

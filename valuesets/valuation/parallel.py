@@ -7,8 +7,8 @@ from typing import TypeVar
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
-from valuesets.progress import Progress, no_progress
-from valuesets.threads import ONE_THREAD
+from valuesets.runtime.progress import Progress, no_progress
+from valuesets.runtime.threads import ONE_THREAD
 
 TRIAL_SECONDS = 0.2
 WORTH_WORKERS_SECONDS = 4.0

@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from components import visitor
-from components.frame import show
+from components.state import visitor
 from components.text import plain
 from components.views.estimate import options
 from components.views.estimate.waiting import Job
+from components.views.frame import show
 from valuesets.caveats import texts_of
 from valuesets.figures.valuation.candidates import candidate_tables
 from valuesets.valuation.estimation import Estimation

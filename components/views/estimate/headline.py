@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from components.caveats import show_warnings
 from components.text import plain
+from components.views.caveats import show_warnings
 from components.views.estimate.workflow import caveats_so_far
 from valuesets.caveats import Caveat
 from valuesets.valuation.estimation import SIMULATED, Estimation

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from components import visitor
+from components.state import visitor
 from valuesets.valuation.choosing.candidates import forms_of
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.survey import has_design

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from components import visitor
-from components.caveats import show_notes
-from components.frame import show, show_table
+from components.state import visitor
+from components.views.caveats import show_notes
 from components.views.estimate.parts import choose_class, show_lines
 from components.views.estimate.workflow import bootstrap_job, run_bootstrap, shown_fit
+from components.views.frame import show, show_table
 from valuesets.figures.valuation import checks, models, sections
 from valuesets.files import csv_bytes
 from valuesets.valuation.estimation import Estimation

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from components import visitor
+from components.state import visitor
 from components.text import plain
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import UnreadableFileError

@@ -5,20 +5,21 @@ from functools import partial
 
 import streamlit as st
 
-from components import navigation, visitor
-from components.caveats import show_notes
-from components.frame import show
+from components.shell import navigation
+from components.state import visitor
 from components.text import plain
+from components.views.caveats import show_notes
 from components.views.estimate.candidates import compared
 from components.views.estimate.headline import remarks_of
 from components.views.estimate.parts import choose_class, show_lines
 from components.views.estimate.workflow import shown_fit
+from components.views.frame import show
 from valuesets.caveats import texts_of
-from valuesets.figures import lettering
 from valuesets.figures.base import HEIGHT
-from valuesets.figures.value_set import decrement_plot
-from valuesets.report.formats import DOWNLOADS, FORMATS, render
-from valuesets.report.valuation import valuation_report
+from valuesets.figures.export import fonts
+from valuesets.figures.sets.value_set import decrement_plot
+from valuesets.report.formats.writing import DOWNLOADS, FORMATS, render
+from valuesets.report.pages.valuation import valuation_report
 from valuesets.sets.shipped import built_in, write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
@@ -68,8 +69,8 @@ def _offer_report(estimation: Estimation) -> None:
         if (comparing := estimation.changed(**choices)).lineup.models == group:
             estimation = comparing
     with st.popover("Report", width="stretch"):
-        letters = lettering.foreign_letters(each.name for each in estimation.study.instrument.dimensions)
-        if boxes := visitor.memo("report-fonts", letters, lambda: lettering.font_warning(letters)):
+        letters = fonts.foreign_letters(each.name for each in estimation.study.instrument.dimensions)
+        if boxes := visitor.memo("report-fonts", letters, lambda: fonts.font_warning(letters)):
             st.warning(plain(boxes), icon=":material/warning:")
         for extension, label in DOWNLOADS.items():
             st.download_button(

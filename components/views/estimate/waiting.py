@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from components import visitor
+from components.state import visitor
 from components.text import plain
 from valuesets.errors import ValueSetsError
-from valuesets.progress import Progress
+from valuesets.runtime.progress import Progress
 from valuesets.valuation.fitting.simplifying import PartAtFaultError
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import streamlit as st
 
-from components import visitor
+from components.state import visitor
 from components.text import plain
 from components.views.estimate import options
 from components.views.estimate.uploads import uploaded_responses
 from components.views.estimate.waiting import Job
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
-from valuesets.progress import Progress
+from valuesets.runtime.progress import Progress
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.simplifying import PartAtFaultError

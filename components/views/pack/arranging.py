@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from components import adding
-from components.choices import change, settings
+from components.state import adding
+from components.state.choices import change, settings
 from components.text import plain
 from valuesets.report.pack import APPENDIX, LONGEST_STORY, Pack, Page
 

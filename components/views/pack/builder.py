@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from components import adding, naming, navigation, pickers, tariff, uploaded, visitor
-from components.choices import bound, change, settings
-from components.result import computing, current_trial, require_trial, stop_to_ask
+from components.controls import naming, pickers, tariff
+from components.controls.widgets import uploader
+from components.shell import navigation
+from components.state import adding, uploaded, visitor
+from components.state.choices import bound, change, settings
+from components.state.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
-from components.widgets import uploader
 from valuesets.caveats import ChoiceNeeded
 from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.patients import Trial
-from valuesets.report.formats import font_warning
+from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
+from valuesets.report.formats.writing import font_warning
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
-from valuesets.report.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
-from valuesets.sets.compare import MOST_COMPARED
+from valuesets.sets.describing.compare import MOST_COMPARED
 from valuesets.sets.shipped import FIVE_STUDIES
 from valuesets.sets.valueset import ValueSet
 

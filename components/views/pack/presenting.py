@@ -11,12 +11,13 @@ from typing import Any
 import jinja2
 import streamlit as st
 
-from components import browser, visitor
-from valuesets.figures import export
+from components.shell import browser
+from components.state import visitor
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.report import cells
+from valuesets.figures.export import images
+from valuesets.report.formats import cell_text
+from valuesets.report.formats.html import printed
 from valuesets.report.pack import APPENDIX, Pack, Page
-from valuesets.report.page import printed
 
 _PRESENTING = "presenting"
 _HERE = Path(__file__)
@@ -71,14 +72,14 @@ def present(pack: Pack) -> None:
     with st.container(key="slides"):
         places = [st.empty() for _ in slides]
     # The words go first, since the talk can begin while the charts are drawn.
-    images: dict[Figure, str] = visitor.memo("slide-images", pack, dict)
-    draw = partial(_template().module.slide, cells=cells)  # type: ignore[attr-defined]
+    drawn: dict[Figure, str] = visitor.memo("slide-images", pack, dict)
+    draw = partial(_template().module.slide, cells=cell_text)  # type: ignore[attr-defined]
     for place, slide in zip(places, slides, strict=True):
-        place.html(draw(slide, images.get(slide.figure) if slide.figure else None))
+        place.html(draw(slide, drawn.get(slide.figure) if slide.figure else None))
 
     def show(place: Any, slide: _Slide, figure: Figure, image: bytes) -> None:
-        images[figure] = export.inline(image)  # An image, so that the chart's type grows with the screen.
-        place.html(draw(slide, images[figure]))
+        drawn[figure] = images.inline(image)  # An image, so that the chart's type grows with the screen.
+        place.html(draw(slide, drawn[figure]))
 
     def progress(task: str, done: float | None) -> None:
         waiting.caption(f"{task}: {done:.0%}", width="content")
@@ -86,9 +87,9 @@ def present(pack: Pack) -> None:
     undrawn = [
         (place, slide, slide.figure)
         for place, slide in zip(places, slides, strict=True)
-        if slide.figure and slide.figure not in images
+        if slide.figure and slide.figure not in drawn
     ]
-    with export.Batch(len(undrawn), progress) as charts:
+    with images.Batch(len(undrawn), progress) as charts:
         for place, slide, figure in undrawn:
             charts.draw(figure, partial(show, place, slide, figure), _CHART_WIDTH, _chart_height(slide))
     waiting.empty()

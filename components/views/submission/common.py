@@ -6,10 +6,10 @@ from itertools import chain
 
 import streamlit as st
 
-from components import frame
-from components.caveats import show_notes, show_warnings
-from components.choices import bound_percent
+from components.state.choices import bound_percent
 from components.text import plain
+from components.views import frame
+from components.views.caveats import show_notes, show_warnings
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit

@@ -5,20 +5,20 @@ from functools import partial
 
 import streamlit as st
 
-from components import agency
-from components.choices import change
+from components.controls import agency
+from components.controls.widgets import bound, label
+from components.state.choices import change
 from components.text import plain
 from components.views.submission import states
 from components.views.submission.common import PATH, saying_what_is_missing, show_all, show_error
-from components.widgets import bound, label
 from valuesets.errors import ValueSetsError
 from valuesets.figures.submission import model as figures
 from valuesets.files import read_table
 from valuesets.outcomes.comparing.arms import reference_first
-from valuesets.outcomes.modelling.model import read_model, with_state_names
-from valuesets.outcomes.modelling.options import MOST_MODEL_ARMS, MOST_YEARS, ModelArm
-from valuesets.outcomes.modelling.submission import Submission
 from valuesets.outcomes.options import LARGEST_AMOUNT
+from valuesets.outcomes.submission.model import read_model, with_state_names
+from valuesets.outcomes.submission.options import MOST_MODEL_ARMS, MOST_YEARS, ModelArm
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.pipeline.result import Result
 
 _PASTED, _ERROR = "submission.pasted", "submission.pasted.error"

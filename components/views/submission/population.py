@@ -6,10 +6,13 @@ from functools import partial
 
 import streamlit as st
 
-from components import questions, uploaded
-from components.caveats import show_notes, show_warnings
-from components.choices import bound, bound_percent, change
+from components.controls import questions
+from components.controls.widgets import bound as bound_to
+from components.controls.widgets import uploader
+from components.state import uploaded
+from components.state.choices import bound, bound_percent, change
 from components.text import plain
+from components.views.caveats import show_notes, show_warnings
 from components.views.submission.common import (
     PATH,
     female_input,
@@ -18,18 +21,16 @@ from components.views.submission.common import (
     show_all,
     show_error,
 )
-from components.widgets import bound as bound_to
-from components.widgets import uploader
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.figures.submission import population as figures
 from valuesets.files import read_table
-from valuesets.outcomes.modelling.options import MOST_YEARS
-from valuesets.outcomes.modelling.submission import Submission, fitted_set
 from valuesets.outcomes.options import LARGEST_AMOUNT
+from valuesets.outcomes.submission.options import MOST_YEARS
+from valuesets.outcomes.submission.submission import Submission, fitted_set
 from valuesets.pipeline.result import Result
-from valuesets.sets.population import OLDEST, OWN, Published, shipped_life_tables
-from valuesets.sets.population_files import read_life_table, read_norms
+from valuesets.sets.reference.population import OLDEST, OWN, Published, shipped_life_tables
+from valuesets.sets.reference.population_files import read_life_table, read_norms
 
 _ERROR = "submission.tables.error"
 

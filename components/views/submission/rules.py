@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from components import agency, cost_controls, tariff
-from components.choices import bound
+from components.controls import agency, cost_controls, tariff
+from components.state.choices import bound
 from components.views.submission.common import PATH, female_input, saying_what_is_missing, show, show_all
 from valuesets.figures.submission import agency as figures
 from valuesets.figures.submission.population import mapped_mean

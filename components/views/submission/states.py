@@ -6,19 +6,19 @@ from contextlib import suppress
 
 import streamlit as st
 
-from components import uploaded, visitor
-from components.choices import bound, change, settings
+from components.controls.widgets import bound as bound_to
+from components.state import uploaded, visitor
+from components.state.choices import bound, change, settings
 from components.views.submission.common import PATH, saying_what_is_missing, show_all, show_error
-from components.widgets import bound as bound_to
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit
 from valuesets.figures.submission import states as figures
 from valuesets.files import xlsx_bytes
-from valuesets.outcomes.modelling import workbook
-from valuesets.outcomes.modelling.flags import read_days
-from valuesets.outcomes.modelling.options import USUAL_DAYS_TO_DEATH
-from valuesets.outcomes.modelling.states import state_columns
-from valuesets.outcomes.modelling.submission import Submission
+from valuesets.outcomes.submission import workbook
+from valuesets.outcomes.submission.flags import read_days
+from valuesets.outcomes.submission.options import USUAL_DAYS_TO_DEATH
+from valuesets.outcomes.submission.states import state_columns
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.patients import Visits
 from valuesets.pipeline.result import Result
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from components import visitor
+from components.controls.widgets import bound, label
+from components.state import visitor
+from components.state.uploaded import Upload
 from components.text import plain
-from components.uploaded import Upload
-from components.widgets import bound, label
 from valuesets.files import Table
 from valuesets.patients import Layout
-from valuesets.patients.layout import TIME_UNITS
+from valuesets.patients.choices.layout import TIME_UNITS
 from valuesets.patients.reading.cells import code_key
 from valuesets.sets.instruments import EQ5D5L
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from components import naming, visit_times
-from components.uploaded import Upload
+from components.controls import naming, visit_times
+from components.state.uploaded import Upload
 from valuesets.patients import Visits
 
 

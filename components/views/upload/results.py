@@ -6,21 +6,23 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from components import editors, navigation, uploaded, visitor
-from components.caveats import show_notes, show_warnings
-from components.column_grid import as_text, roles_of
-from components.frame import show_metrics, show_table
-from components.tabs import open_tab
+from components.controls import editors
+from components.controls.column_grid import as_text, roles_of
+from components.controls.tabs import open_tab
+from components.controls.widgets import bound
+from components.shell import navigation
+from components.state import uploaded, visitor
+from components.state.uploaded import Upload
 from components.text import plain
-from components.uploaded import Upload
-from components.widgets import bound
+from components.views.caveats import show_notes, show_warnings
+from components.views.frame import show_metrics, show_table
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, glance, problem_rows, score, scored_file, with_role
+from valuesets.patients.choices.editing import as_chosen
 from valuesets.patients.detecting.lookalikes import Lookalikes
 from valuesets.patients.detecting.unused import possible_arms
-from valuesets.patients.editing import as_chosen
-from valuesets.patients.glance import Glance
+from valuesets.patients.overview import Glance
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.wording import count
 

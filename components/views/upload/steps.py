@@ -2,14 +2,15 @@
 
 import streamlit as st
 
-from components import column_grid, editors, questions, tariff, uploaded
-from components.choices import settings
-from components.frame import show_table
-from components.result import drop_what_cannot_apply, show_dropped
+from components.controls import column_grid, editors, questions, tariff
+from components.controls.widgets import bound, uploader
+from components.state import uploaded
+from components.state.choices import settings
+from components.state.result import drop_what_cannot_apply, show_dropped
+from components.state.uploaded import Upload
 from components.text import message_of, plain
-from components.uploaded import Upload
+from components.views.frame import show_table
 from components.views.upload import codes, names, results, tables
-from components.widgets import bound, uploader
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table, read_table

@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from components import uploaded
+from components.controls.widgets import bound, pick_column, uploader
+from components.state import uploaded
+from components.state.uploaded import Upload
 from components.text import plain
-from components.uploaded import Upload
-from components.widgets import bound, pick_column, uploader
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table, csv_bytes
 from valuesets.patients import Join, Layout
-from valuesets.patients.join_keys import Unmatched
+from valuesets.patients.joining.join_keys import Unmatched
 from valuesets.wording import count
 
 _LISTED_IDS = 20

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from valuesets.figures.base import Tabulation
-from valuesets.outcomes.modelling.agency import rules_of
-from valuesets.outcomes.modelling.submission import Submission
+from valuesets.outcomes.submission.agency import rules_of
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.wording import count
 
 _STANDING = {True: "Followed", False: "Departs", None: ""}

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.figures import exact, findings
+from valuesets.figures import cells
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.figures.forest import forest
 from valuesets.figures.submission.states import method_line
-from valuesets.outcomes.modelling.model import ModelResult
-from valuesets.outcomes.modelling.submission import Submission
+from valuesets.figures.trial import findings
+from valuesets.figures.trial.forest import forest
+from valuesets.outcomes.submission.model import ModelResult
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.wording import capitalised, count, money, number
 
 _MOST_DRAWN = 8
@@ -26,13 +27,13 @@ def ratio_label(model: ModelResult, option: int, weight: float = 1) -> str:
     return findings.ratio_label(model.decision(weight), option, model.options.currency)
 
 
-def _ratio_cell(model: ModelResult, option: int) -> exact.Cell:
-    return exact.ratio(ratio_label(model, option), model.decision().ratio(option))
+def _ratio_cell(model: ModelResult, option: int) -> cells.Cell:
+    return cells.ratio(ratio_label(model, option), model.decision().ratio(option))
 
 
-def _limits_cell(model: ModelResult, option: int) -> exact.Cell | str:
+def _limits_cell(model: ModelResult, option: int) -> cells.Cell | str:
     limits = model.ratio_limits(option)
-    return exact.interval(limits[0], limits[1], model.options.currency) if limits else ""
+    return cells.interval(limits[0], limits[1], model.options.currency) if limits else ""
 
 
 def verdict(model: ModelResult, weight: float = 1) -> str:
@@ -57,9 +58,9 @@ def result(submission: Submission) -> Tabulation:
     for at, name in enumerate(model.names):
         gain = model.gain(at)
         limits = {"95% low": gain.low, "95% high": gain.high}
-        row = {"Arm": name, "Cost": exact.amount(model.costs[at], currency), "QALYs": float(model.qalys[at])}
+        row = {"Arm": name, "Cost": cells.amount(model.costs[at], currency), "QALYs": float(model.qalys[at])}
         row |= {
-            "QALY difference": exact.Cell(
+            "QALY difference": cells.Cell(
                 f"{number(gain.value)} ({findings.limits(gain)})", gain.value, limits
             )
             if at
@@ -69,7 +70,7 @@ def result(submission: Submission) -> Tabulation:
         }
         if len(model.names) > 2:
             previous, icer = decision.previous(at), decision.icer(at)
-            row["Full incremental analysis"] = exact.ratio(
+            row["Full incremental analysis"] = cells.ratio(
                 capitalised(decision.standing(at) or "").replace("Frontier", "Cheapest")
                 if previous is None or icer is None
                 else f"{money(icer, currency)} against {model.names[previous]}",
@@ -84,7 +85,7 @@ def result(submission: Submission) -> Tabulation:
     )
     if label.startswith("Domina"):
         outcome = f"is {label.lower()}"
-    return exact.split(
+    return cells.split(
         Tabulation(
             "model-result",
             f"In the model, against {model.names[0]}, {model.names[option]} {outcome}",
@@ -111,7 +112,7 @@ def every_set(submission: Submission) -> Tabulation | None:
     if models[0].options.thresholds:
         heading = "Good value" if len(names) == 2 else "Best arm"
         table[heading] = [findings.verdict_cell(names, each.decision().verdict) for each in models]
-    return exact.split(
+    return cells.split(
         Tabulation(
             "model-by-set",
             f"The model's result under each of the {len(models)} value sets",
@@ -147,7 +148,7 @@ def across_sets(submission: Submission) -> Figure | None:
     labels = [
         (f"{label} per QALY" if label[-1].isdigit() else label)
         + "; verdict changes" * (verdicts[at] != verdicts[0])
-        for at, label in zip(rows, exact.printed(table)["Cost per QALY"], strict=True)
+        for at, label in zip(rows, cells.printed(table)["Cost per QALY"], strict=True)
     ]
     low, high = ratio_label(models[order[0]], option), ratio_label(models[order[-1]], option)
     title = f"Across {count(n, 'value set')}, the model's "
@@ -162,14 +163,14 @@ def across_sets(submission: Submission) -> Figure | None:
         title += f"; {changed or 'none'} {'change' if changed > 1 else 'changes'} the verdict"
     shown = "" if len(rows) == n else f" The base case is shown with the {ends} largest and smallest gains."
     axis_title = f"QALY difference of {names[option]} against {names[0]}"
-    return exact.split(
+    return cells.split(
         Figure(
             "model-across-sets",
             title,
             f"{base_verdict(submission).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
             f"{_UNCERTAINTY} {method_line(submission)}".strip(),
             forest(
-                exact.printed(table),
+                cells.printed(table),
                 table["Value set"].tolist(),
                 models[0].utilities.name,
                 axis_title,
@@ -184,8 +185,8 @@ def inputs(submission: Submission) -> Tabulation:
     model = submission.model
     table = pd.DataFrame(model.years, columns=[f"Years, {name}" for name in submission.states.names])
     table.insert(0, "Arm", model.names)
-    table["Cost"] = [exact.amount(cost, model.options.currency) for cost in model.costs]
+    table["Cost"] = [cells.amount(cost, model.options.currency) for cost in model.costs]
     caption = "Supplied by the analyst from their own model, already discounted."
-    return exact.split(
+    return cells.split(
         Tabulation("model-inputs", "The model's years in each state, and its costs", caption, table)
     )

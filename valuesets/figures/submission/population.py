@@ -3,13 +3,14 @@
 import altair as alt
 import pandas as pd
 
-from valuesets.figures import base, findings
+from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.submission import model as of_model
 from valuesets.figures.submission.states import utility_rows
-from valuesets.outcomes.modelling.submission import Submission
+from valuesets.figures.trial import findings
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.sets.agencies import rules
-from valuesets.sets.dsu import AGE_BANDS, band_of, usual_bandwidth
+from valuesets.sets.reference.dsu import AGE_BANDS, band_of, usual_bandwidth
 from valuesets.wording import money, number, percent
 
 _KINDS = ("Patients", "General population of the same age and sex")

@@ -7,11 +7,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from valuesets.figures import base, exact, findings
+from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.figures.forest import right_column, row_height
-from valuesets.outcomes.modelling import workbook
-from valuesets.outcomes.modelling.submission import Submission
+from valuesets.figures.trial import findings
+from valuesets.figures.trial.forest import right_column, row_height
+from valuesets.outcomes.submission import workbook
+from valuesets.outcomes.submission.submission import Submission
 from valuesets.sets.uncertainty import has_covariance
 from valuesets.wording import count, number, percent
 
@@ -72,9 +73,9 @@ def utilities(submission: Submission) -> Figure:
 
 def for_submission(submission: Submission) -> Tabulation:
     table = workbook.utilities_table(submission.states, submission.utilities)
-    limits = [exact.interval(low, high) for low, high in table[["95% low", "95% high"]].to_numpy()]
+    limits = [cells.interval(low, high) for low, high in table[["95% low", "95% high"]].to_numpy()]
     table.insert(3, "95% interval", limits)
-    return exact.split(
+    return cells.split(
         Tabulation(
             "state-table",
             "Utilities by health state, with their counts and beta parameters",
@@ -100,18 +101,18 @@ def by_value_set(submission: Submission) -> Tabulation | None:
     found, names = submission.utilities_by_set, submission.states.names
     if len(found) < 2:
         return None
-    cells = [
+    covariances = [
         [
-            exact.Cell(f"{number(m)} ({number(se)})", m, {"standard error": se})
+            cells.Cell(f"{number(m)} ({number(se)})", m, {"standard error": se})
             for m, se in zip(e.means.mean, e.means.se, strict=True)
         ]
         for e in found
     ]
-    table = pd.DataFrame(cells, columns=names)
+    table = pd.DataFrame(covariances, columns=names)
     table.insert(0, "Value set", [each.name for each in found], allow_duplicates=True)
     means = np.array([each.means.mean for each in found])
     widest = int(np.ptp(means, axis=0).argmax())
-    return exact.split(
+    return cells.split(
         Tabulation(
             "states-by-set",
             f"Across {count(len(found), 'value set')}, the utility of “{names[widest]}” runs from "

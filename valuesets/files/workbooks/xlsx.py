@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from valuesets.arrays import Flags, Ints
-from valuesets.files.apart import apart
+from valuesets.files.isolation import apart
 from valuesets.files.limits import MOST_UNPACKED_BYTES, check_sheet, check_unpacked_size, sheet_fits
 from valuesets.files.numerals import matches
 from valuesets.files.table import UNCALCULATED

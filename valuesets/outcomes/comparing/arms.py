@@ -17,7 +17,7 @@ from valuesets.outcomes.options import ComparisonOptions
 from valuesets.outcomes.qalys.cohort import NO_BASELINE, NO_END, PROBLEMS, Cohort
 from valuesets.outcomes.qalys.covariates import Covariate, read_covariates
 from valuesets.patients import Visits
-from valuesets.patients.column_names import words
+from valuesets.patients.detecting.column_names import words
 from valuesets.wording import count
 
 MOST_ARMS = 8

@@ -9,7 +9,7 @@ from valuesets.arrays import Floats
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import regress
 from valuesets.outcomes.qalys.curves import DEAD, shares_worse_than_dead
-from valuesets.sets.shapley import shapley_mixtures
+from valuesets.sets.describing.shapley import shapley_mixtures
 from valuesets.sets.valueset import ValueSet
 
 DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from valuesets.arrays import Floats, Ints
-from valuesets.outcomes.comparing.mixed_model import MixedFit, fit_mixed
+from valuesets.outcomes.comparing.mmrm import MixedFit, fit_mixed
 from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress, regress_resamples
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.costs import Costs, Recorded, baseline_amounts, periods
 from valuesets.outcomes.qalys.curves import Points, weigh
 from valuesets.outcomes.qalys.missed import require_schedule
 from valuesets.outcomes.qalys.schedule import TOLERANCE
-from valuesets.progress import Progress
+from valuesets.runtime.progress import Progress
 
 AT_BASELINE = "staying at baseline"
 SMALL_ARM = 30

@@ -22,8 +22,8 @@ from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.distributions import normal_scores, t_95
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
 from valuesets.patients import Visits
-from valuesets.progress import Progress, no_progress
-from valuesets.sets.properties import Z_95
+from valuesets.runtime.progress import Progress, no_progress
+from valuesets.sets.describing.properties import Z_95
 
 _FEW_CLUSTERS = _FEW_PATIENTS = 10
 QUADRANTS = (

@@ -6,7 +6,7 @@ import pandas as pd
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.profiles.sample import Sample
-from valuesets.sets.dsu import DsuMapping
+from valuesets.sets.reference.dsu import DsuMapping
 
 PARETIAN = ("Better", "Mixed", "No change", "No problems", "Worse")
 _GRID_BINS = 25

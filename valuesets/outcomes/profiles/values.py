@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.outcomes.profiles.sample import CELL, Sample
-from valuesets.patients.problems import STATUSES
+from valuesets.patients.reading.problems import STATUSES
 
 NO_ROW = "no row"
 _QUANTILES = {"p5": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "p95": 0.95}

@@ -5,7 +5,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.patients import Visits
-from valuesets.patients.column_names import words
+from valuesets.patients.detecting.column_names import words
 from valuesets.patients.visit_names import in_years
 from valuesets.patients.vocabulary import VISIT_ORDER
 

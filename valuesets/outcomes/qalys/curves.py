@@ -9,7 +9,7 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.outcomes.options import QalyOptions
 from valuesets.outcomes.qalys.follow_up import FollowUp, by_patient_and_time, last_of_each
-from valuesets.sets.properties import without_noise
+from valuesets.sets.describing.properties import without_noise
 
 DEAD = -1
 """The source of a point at which utility is 0."""

@@ -13,8 +13,8 @@ from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
 from valuesets.outcomes.qalys.imputation import choose_donors
 from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule
-from valuesets.progress import Progress
-from valuesets.threads import one_thread
+from valuesets.runtime.progress import Progress
+from valuesets.runtime.threads import one_thread
 
 MOST_VISITS = 40
 _MOST_TOGETHER, _CELLS_AT_ONCE = 20, 1_000_000

@@ -9,7 +9,7 @@ from valuesets.outcomes.options import MeansOptions
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.curves import DEAD
 from valuesets.outcomes.qalys.schedule import TOLERANCE
-from valuesets.sets.properties import Z_95
+from valuesets.sets.describing.properties import Z_95
 from valuesets.sets.uncertainty import has_covariance, loadings
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import duration

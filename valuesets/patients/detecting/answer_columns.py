@@ -11,7 +11,7 @@ import numpy as np
 from valuesets.errors import list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import Name, Words, parse_name, words
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_names import (
     FAMILIES,
     best_name,
@@ -21,9 +21,9 @@ from valuesets.patients.detecting.answer_names import (
     number_is_time,
 )
 from valuesets.patients.detecting.answer_values import AnswerSet, AnswerValues
+from valuesets.patients.detecting.column_names import Name, Words, parse_name, words
 from valuesets.patients.detecting.declared_columns import dimension_columns, tag_of, without_mention
 from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, filled, holds_fractions
-from valuesets.patients.layout import Layout
 from valuesets.patients.visit_names import is_visit_word, same_visit, years_of
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import Name, Words, parse_name
+from valuesets.patients.detecting.column_names import Name, Words, parse_name
 from valuesets.patients.visit_names import years_of
 from valuesets.sets.instruments import SF6DV2
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import Words
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_names import (
     FAMILIES,
 )
-from valuesets.patients.layout import Layout
+from valuesets.patients.detecting.column_names import Words
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument

@@ -7,7 +7,7 @@ import numpy as np
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold, inverted, words
+from valuesets.patients.detecting.column_names import fold, inverted, words
 from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, count_distinct, titles
 from valuesets.patients.reading.cells import Cells
 

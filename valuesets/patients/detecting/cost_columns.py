@@ -12,9 +12,9 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import Words, words
+from valuesets.patients.choices.layout import CostColumn, CostKind, Layout, VisitColumns
+from valuesets.patients.detecting.column_names import Words, words
 from valuesets.patients.detecting.patterns import SAMPLE, titles
-from valuesets.patients.layout import CostColumn, CostKind, Layout, VisitColumns
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.costs import kind_named
 from valuesets.patients.visit_names import is_visit_word, label_of, order_of, same_visit, unit_in, years_of

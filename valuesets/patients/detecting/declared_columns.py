@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from valuesets.patients.column_names import Name, Words, fold, key, words
+from valuesets.patients.detecting.column_names import Name, Words, fold, key, words
 from valuesets.patients.vocabulary import FILLERS
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import Instrument

@@ -13,16 +13,16 @@ from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.files.limits import TooLargeError
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import parse_name, says_sf6dv2, words
+from valuesets.patients.choices.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout, VisitColumns
+from valuesets.patients.choices.questions import Question
 from valuesets.patients.detecting import roles
 from valuesets.patients.detecting.answer_columns import Candidates, subject_of
 from valuesets.patients.detecting.answer_values import AnswerSet, version_assumed, version_shown, words_fit
 from valuesets.patients.detecting.arms import find_arm
+from valuesets.patients.detecting.column_names import parse_name, says_sf6dv2, words
 from valuesets.patients.detecting.cost_columns import find_costs, with_further_costs
 from valuesets.patients.detecting.patient_and_time import id_and_time
 from valuesets.patients.detecting.patterns import Patterns
-from valuesets.patients.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout, VisitColumns
-from valuesets.patients.questions import Question
 from valuesets.patients.reading.levels import Answer
 from valuesets.patients.visit_names import (
     is_visit_word,

@@ -9,9 +9,9 @@ import numpy as np
 from valuesets.arrays import Flags, Floats
 from valuesets.errors import ValueSetsError
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import words
 from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arms import groupings, outranks, split_alike
+from valuesets.patients.detecting.column_names import words
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories, may_be_spending
 from valuesets.patients.detecting.patient_and_time import id_like, time_columns
 from valuesets.patients.detecting.patterns import (
@@ -22,10 +22,10 @@ from valuesets.patients.detecting.patterns import (
     holds_fractions,
     titles,
 )
-from valuesets.patients.problems import SCORED
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.dates import read_days
 from valuesets.patients.reading.deaths import as_marks, says_dead
+from valuesets.patients.reading.problems import SCORED
 from valuesets.patients.reading.visit_times import date_order, earliest
 from valuesets.patients.visit_names import in_years, is_visit_word, unit_in
 from valuesets.patients.visits import Visits

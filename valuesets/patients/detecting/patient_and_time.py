@@ -8,7 +8,7 @@ import numpy as np
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import key, words
+from valuesets.patients.detecting.column_names import key, words
 from valuesets.patients.detecting.patterns import Patterns, holds_dates, holds_fractions, titles
 from valuesets.patients.detecting.roles import UNIT_WORDS, all_named, named, with_names
 from valuesets.patients.reading.cells import Cells

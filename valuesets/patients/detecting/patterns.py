@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags, Ints
 from valuesets.files import Table
-from valuesets.patients.column_names import Words, words
+from valuesets.patients.detecting.column_names import Words, words
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.dates import are_dates
 

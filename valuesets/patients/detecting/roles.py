@@ -5,7 +5,7 @@ from typing import Any
 
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import inverted, key, parse_name, words
+from valuesets.patients.detecting.column_names import inverted, key, parse_name, words
 from valuesets.patients.detecting.patterns import holds_dates, titles
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.deaths import as_marks

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_names import names_a_dimension
 from valuesets.patients.detecting.arms import evidence
 from valuesets.patients.detecting.lookalikes import Lookalikes
-from valuesets.patients.layout import Layout
 from valuesets.patients.visits import Visits
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold
-from valuesets.patients.layout import Layout
-from valuesets.patients.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
-from valuesets.patients.questions import some_rows
+from valuesets.patients.choices.layout import Layout
+from valuesets.patients.choices.questions import some_rows
+from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading import coding, versions
 from valuesets.patients.reading.cells import Cells, quoted
-from valuesets.patients.reading.cost_doubts import doubt_codes, doubt_currency, labelled_as_codes
+from valuesets.patients.reading.cost_caveats import doubt_codes, doubt_currency, labelled_as_codes
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
+from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
 from valuesets.sets.instruments import Dimension, Instrument
 from valuesets.wording import count, in_sentence
 

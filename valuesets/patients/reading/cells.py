@@ -14,7 +14,7 @@ from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import AmbiguousNumberError, Table
 from valuesets.files.numerals import DecimalMark
-from valuesets.patients.column_names import natural
+from valuesets.patients.detecting.column_names import natural
 from valuesets.patients.visit_names import split_event
 from valuesets.patients.vocabulary import MISSING
 from valuesets.wording import UNPRINTABLE

@@ -10,11 +10,11 @@ from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
-from valuesets.patients.layout import Layout
-from valuesets.patients.problems import Problems
-from valuesets.patients.questions import some_rows
+from valuesets.patients.choices.layout import Layout
+from valuesets.patients.choices.questions import some_rows
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.levels import Answer
+from valuesets.patients.reading.problems import Problems
 from valuesets.sets.instruments import Instrument
 
 Read = Sequence[Sequence[Answer]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from valuesets.errors import UnreadableFileError
 from valuesets.files import Table
-from valuesets.patients.layout import Layout
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.wording import count
 

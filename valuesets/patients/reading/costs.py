@@ -9,12 +9,12 @@ from valuesets.arrays import Floats, Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import words
-from valuesets.patients.layout import CostColumn, CostKind, Layout
-from valuesets.patients.problems import Problems
-from valuesets.patients.questions import some_rows
+from valuesets.patients.choices.layout import CostColumn, CostKind, Layout
+from valuesets.patients.choices.questions import some_rows
+from valuesets.patients.detecting.column_names import words
 from valuesets.patients.reading.answers import read_costs
 from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.problems import Problems
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes
 from valuesets.patients.visit_names import same_visit

@@ -10,9 +10,9 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import Table
-from valuesets.patients.column_names import fold
-from valuesets.patients.layout import DateOrder
-from valuesets.patients.questions import some_rows
+from valuesets.patients.choices.layout import DateOrder
+from valuesets.patients.choices.questions import some_rows
+from valuesets.patients.detecting.column_names import fold
 
 _CLOCK = r"[T ,:]+\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AaPp][Mm]|Z|UTC|[+-]\d\d:?\d\d)?$"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,2})|((?:19|20)\d\d)(\d\d)(\d\d)")

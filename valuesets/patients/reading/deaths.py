@@ -9,13 +9,13 @@ from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold
-from valuesets.patients.layout import TIME_UNITS, Layout
-from valuesets.patients.problems import DEAD, INCOMPLETE, SCORED, Problems
-from valuesets.patients.questions import some_rows
+from valuesets.patients.choices.layout import TIME_UNITS, Layout
+from valuesets.patients.choices.questions import some_rows
+from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.dates import are_dates, read_days
+from valuesets.patients.reading.problems import DEAD, INCOMPLETE, SCORED, Problems
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes, date_order, earliest
 from valuesets.patients.visit_names import in_years, unit_in, years_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold
+from valuesets.patients.detecting.column_names import fold
 from valuesets.sets.instruments import Dimension, Instrument
 
 # LimeSurvey writes the third answer as A3, AO03 or L3.

@@ -8,12 +8,12 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, warning
 from valuesets.errors import list_some
-from valuesets.patients.column_names import key
-from valuesets.patients.layout import Layout
-from valuesets.patients.problems import DEAD, SCORED, Problems
-from valuesets.patients.questions import some_rows
+from valuesets.patients.choices.layout import Layout
+from valuesets.patients.choices.questions import some_rows
+from valuesets.patients.detecting.column_names import key
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import quoted
+from valuesets.patients.reading.problems import DEAD, SCORED, Problems
 from valuesets.wording import count, joined
 
 

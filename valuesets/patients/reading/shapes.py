@@ -9,7 +9,7 @@ from valuesets.arrays import Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.patients.layout import Layout
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.columns import Columns
 from valuesets.wording import count

@@ -16,8 +16,8 @@ from valuesets.files import Table
 from valuesets.files.grid import typed_column
 from valuesets.files.table import SPREADSHEET_ERRORS, UNCALCULATED, Stored
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold
-from valuesets.patients.layout import Layout
+from valuesets.patients.choices.layout import Layout
+from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading.dates import are_dates
 from valuesets.saved import Record
 from valuesets.wording import count

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from valuesets.arrays import Ints
-from valuesets.patients.column_names import key, parse_name, says_sf6dv2
-from valuesets.patients.problems import Problems
+from valuesets.patients.detecting.column_names import key, parse_name, says_sf6dv2
 from valuesets.patients.reading.coding import Read
+from valuesets.patients.reading.problems import Problems
 from valuesets.sets.forms import Form
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2, Instrument, versions_of
 

@@ -10,12 +10,12 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
-from valuesets.patients.column_names import key, words
-from valuesets.patients.layout import TIME_UNITS, DateOrder, Layout
-from valuesets.patients.problems import Problems
-from valuesets.patients.questions import Question, some_rows
+from valuesets.patients.choices.layout import TIME_UNITS, DateOrder, Layout
+from valuesets.patients.choices.questions import Question, some_rows
+from valuesets.patients.detecting.column_names import key, words
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.dates import are_dates, find_order, read_days
+from valuesets.patients.reading.problems import Problems
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.visit_names import (
     in_years,

@@ -7,15 +7,15 @@ from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
-from valuesets.patients.column_names import fold, inverted
-from valuesets.patients.layout import AGE_BAND_RULES
-from valuesets.patients.questions import Question, some_rows
+from valuesets.patients.choices.layout import AGE_BAND_RULES
+from valuesets.patients.choices.questions import Question, some_rows
+from valuesets.patients.detecting.column_names import fold, inverted
 from valuesets.patients.reading.cells import quoted
 from valuesets.patients.reading.levels import read_answer
 from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.visits import Visits
-from valuesets.sets.dsu import AGE_BANDS, SEXES, age_range, band_of
-from valuesets.sets.population import OLDEST
+from valuesets.sets.reference.dsu import AGE_BANDS, SEXES, age_range, band_of
+from valuesets.sets.reference.population import OLDEST
 from valuesets.wording import count
 
 _SEX_OF = inverted(vocabulary.SEXES)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from valuesets.caveats import warnings_first
-from valuesets.patients.problems import Problems
 from valuesets.patients.reading.cells import Cells
+from valuesets.patients.reading.problems import Problems
 from valuesets.patients.scoring.scores import Scores
 from valuesets.patients.scoring.tariffs import Tariff
 from valuesets.patients.visits import Visits

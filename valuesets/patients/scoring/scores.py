@@ -8,15 +8,15 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import Caveat, warning
 from valuesets.errors import AnalysisError, list_some
-from valuesets.patients.column_names import fold
-from valuesets.patients.problems import INCOMPLETE, SCORED, Problems, as_statuses
+from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading.answers import UNCONSCIOUS
 from valuesets.patients.reading.cells import quoted
+from valuesets.patients.reading.problems import INCOMPLETE, SCORED, Problems, as_statuses
 from valuesets.patients.scoring import demographics
 from valuesets.patients.scoring.tariffs import ByCountry, Tariff, check_fit
 from valuesets.patients.visits import Counts, Visits
-from valuesets.sets.dsu import DsuMapping
-from valuesets.sets.own import doubts_about
+from valuesets.sets.own.importing import doubts_about
+from valuesets.sets.reference.dsu import DsuMapping
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from valuesets.errors import AnalysisError, list_some
-from valuesets.patients.column_names import fold
+from valuesets.patients.detecting.column_names import fold
 from valuesets.sets.crosswalk import SUFFIX
-from valuesets.sets.dsu import DsuMapping
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
+from valuesets.sets.reference.dsu import DsuMapping
 from valuesets.sets.shipped import built_in_sets
 from valuesets.sets.valueset import ValueSet
 

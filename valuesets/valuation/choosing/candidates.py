@@ -10,9 +10,9 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.progress import Progress, no_progress
+from valuesets.sets.describing.properties import Z_95, worse_than_dead
 from valuesets.sets.instruments import EQ5D5L, Instrument
-from valuesets.sets.properties import Z_95, worse_than_dead
 from valuesets.valuation.choosing.cross_validation import SCHEMES, Fold, cross_validate, make_folds
 from valuesets.valuation.fitting.accuracy import Errors, inconsistencies, observed_means, predicted_choices
 from valuesets.valuation.fitting.estimate import estimate, responses_used

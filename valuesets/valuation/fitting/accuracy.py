@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
-from valuesets.sets.compare import concordance
+from valuesets.sets.describing.compare import concordance
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.terms import design_matrix
 from valuesets.valuation.fitting.result import Fit

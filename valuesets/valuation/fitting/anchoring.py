@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from valuesets.arrays import Floats, Ints
 from valuesets.caveats import note, warning
 from valuesets.errors import AnalysisError
-from valuesets.sets.properties import Z_95
+from valuesets.sets.describing.properties import Z_95
 from valuesets.sets.terms import ANY_PROBLEM, design_matrix
 from valuesets.valuation.fitting.result import Anchor, Fit, delta_method
 from valuesets.valuation.fitting.survey import Sampling

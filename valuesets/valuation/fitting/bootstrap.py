@@ -8,7 +8,7 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.caveats import note
 from valuesets.errors import AnalysisError
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.survey import Sampling

@@ -10,8 +10,8 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
-from valuesets.progress import Progress
-from valuesets.sets.properties import Z_95
+from valuesets.runtime.progress import Progress
+from valuesets.sets.describing.properties import Z_95
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Anchor, Fit

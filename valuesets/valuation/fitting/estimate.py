@@ -6,7 +6,7 @@ import numpy as np
 
 from valuesets.caveats import Caveat, note
 from valuesets.errors import AnalysisError, list_some
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.valuation.fitting.anchoring import anchored
 from valuesets.valuation.fitting.choices import fit_choices
 from valuesets.valuation.fitting.hybrid import fit_hybrid

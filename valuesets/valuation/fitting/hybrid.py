@@ -7,7 +7,7 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.caveats import Caveat, note
 from valuesets.errors import list_some
-from valuesets.sets.properties import Z_95
+from valuesets.sets.describing.properties import Z_95
 from valuesets.valuation.errors import NotConvergedError
 from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Anchor, Fit

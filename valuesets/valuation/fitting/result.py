@@ -10,7 +10,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError
-from valuesets.sets.properties import Z_95
+from valuesets.sets.describing.properties import Z_95
 from valuesets.sets.terms import design_matrix
 from valuesets.valuation.models.hybrid import HybridLikelihood
 from valuesets.valuation.models.model import Model

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 from valuesets.arrays import Floats
-from valuesets.memory import require_memory
+from valuesets.runtime.memory import require_memory
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.models.logit import Tasks
 from valuesets.valuation.models.model import Model

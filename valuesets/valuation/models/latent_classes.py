@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from valuesets.arrays import Floats
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
 from valuesets.valuation.parallel import run_all

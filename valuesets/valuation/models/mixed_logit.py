@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
-from valuesets.memory import require_memory
-from valuesets.progress import Progress, no_progress
+from valuesets.runtime.memory import require_memory
+from valuesets.runtime.progress import Progress, no_progress
 from valuesets.valuation.models.logit import ConditionalLogit
 from valuesets.valuation.optimise import Optimum, climb, confirm
 

@@ -8,7 +8,7 @@ import pandas as pd
 from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import note, warning
 from valuesets.errors import UnreadableFileError
-from valuesets.patients.column_names import natural
+from valuesets.patients.detecting.column_names import natural
 from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses.direction import READ_AS_OPTION_A, Leaning
 from valuesets.valuation.responses.rows import YES_NO, Rows

@@ -8,7 +8,7 @@ import pandas as pd
 
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.patients.column_names import key, parse_name
+from valuesets.patients.detecting.column_names import key, parse_name
 from valuesets.patients.vocabulary import EQ5D_DIMENSIONS, SF6D_DIMENSIONS
 from valuesets.valuation.responses.roles import FILE_NAMES, OF_OPTIONS, OF_PAIRS, ROLES, SIDES, Kind, on_side
 

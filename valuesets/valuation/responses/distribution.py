@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.patients.column_names import natural
-from valuesets.sets.properties import without_noise
+from valuesets.patients.detecting.column_names import natural
+from valuesets.sets.describing.properties import without_noise
 from valuesets.valuation.responses.study import Study
 
 STEP = 0.05

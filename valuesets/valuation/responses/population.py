@@ -10,7 +10,7 @@ from valuesets.arrays import Flags, Floats, Ints
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.patients.column_names import key
+from valuesets.patients.detecting.column_names import key
 from valuesets.valuation.responses.rows import BLANKS
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, joined, number

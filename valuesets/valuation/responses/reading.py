@@ -10,7 +10,7 @@ import pandas as pd
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
-from valuesets.patients.column_names import parse_name
+from valuesets.patients.detecting.column_names import parse_name
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument
 from valuesets.valuation.responses.choices import read_choices
 from valuesets.valuation.responses.columns import Layout, columns_for, detect

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Flags
-from valuesets.patients.column_names import key, natural
+from valuesets.patients.detecting.column_names import key, natural
 from valuesets.valuation.responses.rows import BLANKS
 from valuesets.valuation.responses.study import Study
 

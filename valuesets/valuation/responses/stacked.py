@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Flags
 from valuesets.files import Table
-from valuesets.patients.column_names import key
+from valuesets.patients.detecting.column_names import key
 from valuesets.valuation.responses.columns import columns_for
 from valuesets.valuation.responses.roles import Kind
 from valuesets.valuation.responses.rows import BLANKS

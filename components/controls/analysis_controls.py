@@ -1,0 +1,121 @@
+"""The frame of the QALY, cost-effectiveness and value set pages: their controls, headline and caveats."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from components.controls import agency, cost_controls, editors, method_controls, naming, tariff
+from components.state import uploaded
+from components.state.choices import bound, change
+from components.state.result import computing, require_trial, stop_to_ask, trial_banner
+from components.text import plain
+from components.views.caveats import show_notes, show_warnings
+from valuesets.caveats import Caveat, ChoiceNeeded
+from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.pipeline.result import Result
+
+
+@contextmanager
+def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
+    """The page's title and controls. Stops, saying what to do, unless the trial can be analysed."""
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.title(title, anchor=False, width="content")
+        banner = st.container(width="content")
+    trial = require_trial(timed=True)
+    with banner:
+        trial_banner(trial)
+    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
+    with computing() as result:
+        with controls:
+            _controls(result, costs=costs)
+        try:
+            result.analysis.settle(costs=costs)
+        except ChoiceNeeded as question:
+            stop_to_ask(question)
+        yield result
+        show_notes(result.caveats_of(costs=costs))
+
+
+def headline(result: Result, sentences: Iterable[str | None], *, costs: bool = False) -> None:
+    """The finding, and beside it whatever someone who quotes it must know."""
+    caveats = result.caveats_of(costs=costs)
+    has_warnings = any(caveat.level == "warning" for caveat in caveats)
+    finding, *beside = st.columns([4, 5] if has_warnings else 1)
+    finding.container(key="headline").info(plain(" ".join(filter(None, sentences))))
+    for place in beside:
+        with place:
+            show_warnings(caveats)
+        with finding.container(horizontal=True):
+            _remedies(result, caveats)
+
+
+def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:
+    """One click for the warnings that one click can settle."""
+    codes, analysis = {caveat.code for caveat in caveats if caveat.level == "warning"}, result.analysis
+    if "default-value-set" in codes:
+        tariff.confirm_default()
+    editors.offer_ways(caveats)
+    if "clusters-ignored" in codes and not analysis.population.is_mixed:
+        column = analysis.likely_clusters[0]
+        st.button(
+            plain(f"Treat {column} as the cluster"),
+            on_click=change,
+            args=("options.comparison.cluster", column),
+        )
+
+
+def _controls(result: Result, *, costs: bool) -> None:
+    visits = result.trial.visits
+    agency.picker(135)
+    if visits.instrument:
+        with st.container(width=235):
+            tariff.picker(visits)
+    agency.discount_input()
+    if costs:
+        agency.threshold_input()
+        if result.settings.options.costs.threshold_high:
+            agency.threshold_input(upper=True)
+    analysis = result.analysis
+    with st.popover("Methods"):
+        method_controls.draw(analysis)
+    if analysis.n_arms > 1:
+        with st.popover("Arms"):
+            _arm_controls(result)
+            if upload := uploaded.current():
+                naming.name_arms(upload, visits)
+    if costs:
+        with st.popover("Costs"):
+            cost_controls.draw(analysis)
+
+
+def _arm_controls(result: Result) -> None:
+    visits, chosen = result.trial.visits, result.analysis.options.comparison
+    arms = reference_first(visits)[:50]
+    reference, costs = chosen.reference_arm or arms[0], result.analysis.options.costs
+
+    def keeping_costs(arm: str) -> str:
+        """A reopened file may hold a bare cost difference, which would pass to another arm."""
+        change("options.costs.typed_costs", costs.typed_costs)
+        change("options.costs.cost_difference", costs.cost_difference)
+        return arm
+
+    st.selectbox(
+        "Reference arm",
+        arms,
+        format_func=visits.arm_name,
+        width=340,
+        **bound("options.comparison.reference_arm", lambda _: reference, keeping_costs),
+    )
+    if len(others := [arm for arm in arms if arm != reference]) > 1:
+        st.selectbox(
+            "Arm for charts of one against the reference",
+            others,
+            format_func=visits.arm_name,
+            help="The verdict always weighs every arm.",
+            **bound(
+                "options.comparison.compared_arm",
+                lambda _: chosen.compared_arm if chosen.compared_arm in others else others[0],
+                keeping_costs,
+            ),
+        )

@@ -1,0 +1,112 @@
+"""The controls under Costs. Each shows only where it can make a difference."""
+
+from functools import partial
+
+import streamlit as st
+
+from components.controls import agency
+from components.controls.widgets import bound as bound_to
+from components.state.choices import bound, bound_percent, change
+from components.text import plain
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
+from valuesets.outcomes.decision.counted_costs import categories
+from valuesets.outcomes.decision.economics import typed_costs
+from valuesets.outcomes.options import BASELINE_COSTS, LARGEST_AMOUNT
+
+
+def draw(analysis: Analysis) -> None:
+    with st.container(width=360):
+        with st.container(horizontal=True):
+            currency_input(150)
+            st.number_input(
+                "Price year",
+                1900,
+                2200,
+                value=None,
+                width=170,
+                help="It is stated with the results. Nothing is inflated.",
+                **bound("options.costs.price_year"),
+            )
+        if not analysis.options.costs.threshold_high:  # Once there is a range, it is beside the lower end.
+            agency.threshold_input(upper=True, width=170)
+        offered = categories(analysis.visits) if analysis.n_arms > 1 else []
+        if offered and not analysis.is_typed:
+            _of_columns(analysis, offered)
+        if analysis.can_cost:  # Until then the page itself asks for them.
+            typed_inputs(analysis, "controls")
+            st.number_input("Bootstrap draws", 100, 20_000, step=500, **bound("options.costs.draws"))
+
+
+def currency_input(width: int) -> None:
+    st.text_input("Currency", max_chars=8, width=width, **bound("options.costs.currency"))
+
+
+def discount_input(width: int = 360) -> None:
+    st.number_input(
+        "Discount for costs, % a year",
+        0.0,
+        50.0,
+        value=None,
+        step=0.5,
+        format="%g",
+        width=width,
+        placeholder="As for QALYs",
+        **bound_percent("options.costs.discount"),
+    )
+
+
+def _of_columns(analysis: Analysis, offered: list[str]) -> None:
+    chosen = analysis.options.costs
+    if len(offered) > 1 or chosen.not_counted:
+
+        def others(names: list[str]) -> list[str]:
+            return [name for name in offered if name not in names]
+
+        st.multiselect(
+            "Costs that count",
+            offered,
+            help="The perspective: leave out, say, patients' own costs for that of the health service.",
+            **bound("options.costs.not_counted", others, others),
+        )
+    discount_input()
+    if chosen.baseline_cost or analysis.has_baseline_costs:
+        st.selectbox(
+            "Costs at baseline are",
+            list(BASELINE_COSTS),
+            format_func=BASELINE_COSTS.__getitem__,
+            **bound("options.costs.baseline_cost", lambda kind: kind or "covariate"),
+        )
+
+
+def typed_inputs(analysis: Analysis, place: str) -> None:
+    """Each amount is kept with its arm, so another reference changes how it shows and not what it means."""
+    visits, options = analysis.visits, analysis.options
+    reference, *others = reference_first(visits, options.comparison.reference_arm)[:MOST_ARMS]
+    typed = typed_costs(visits, options.comparison, options.costs)
+    zero = typed.get(reference, 0.0) if others else 0.0
+
+    def save(arm: str, amount: float | None) -> None:
+        amounts = {each: cost - zero for each, cost in typed.items() if each not in (arm, reference)}
+        amounts |= {} if amount is None else {arm: amount}
+        change("options.costs.cost_difference", None)
+        change("options.costs.typed_costs", {reference: 0.0} | amounts if amounts else {})
+
+    for arm in others or [reference]:
+        st.number_input(
+            plain(f"Extra cost of {visits.arm_name(arm)}") if others else "Extra cost of the treatment",
+            -LARGEST_AMOUNT,
+            LARGEST_AMOUNT,
+            value=None,
+            step=100.0,
+            format="%.0f",
+            width=360,
+            placeholder="From the file" if categories(visits) and others and not typed else "Type an amount",
+            help=plain(
+                f"Per patient{f', against {visits.arm_name(reference)}' if others else ''}, and already "
+                "discounted; negative for a saving. It replaces any cost column."
+            ),
+            **bound_to(
+                f"typed.{place}.{arm}", typed[arm] - zero if arm in typed else None, partial(save, arm)
+            ),
+        )

@@ -1,0 +1,117 @@
+"""The switch between counting every possible state once and counting the visitor's patients."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from components import links
+from components.state import adding, uploaded, visitor
+from components.state.choices import settings
+from components.state.result import ask_for_patients, stop_to_ask
+from components.text import plain
+from valuesets.errors import ValueSetsError
+from valuesets.patients import Visits
+from valuesets.patients.example import is_example
+from valuesets.patients.scoring.answer_mix import arms_with_answers, mix_of, visits_with_answers
+from valuesets.patients.scoring.tariffs import counterpart
+from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.describing.compare import MOST_COMPARED
+from valuesets.sets.describing.mix import Mix
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import joined
+
+_WEIGHTS = {"states": "All states", "patients": "Patients"}
+
+
+def counts_patients(page: str) -> bool:
+    return links.recall(page, "weight", "states") == "patients"
+
+
+def chosen_mix(
+    page: str, parameter: str, value_sets: Sequence[ValueSet]
+) -> tuple[Mix | None, list[ValueSet], DeltaGenerator]:
+    """The patients' answers, if they are counted; the sets that score them; and the row of switches.
+
+    `parameter` is the one that names the sets in the URL. Where nothing can be shown, says why and stops.
+    """
+    row = st.container(horizontal=True, vertical_alignment="center")
+    with row:
+        weight = links.switch(
+            page, "weight", "Count", _WEIGHTS, help="Real patients crowd into a few mild states."
+        )
+    if weight == "states":
+        return None, list(value_sets), row
+    visits = _visits()
+    with row:
+        visit = _pick("Visit", "All visits", {name: name for name in visits_with_answers(visits)})
+        arm = _pick("Arm", "All arms", {name: visits.arm_name(name) for name in arms_with_answers(visits)})
+        if is_example(visits.table.sha256):
+            st.badge("Simulated patients", color="orange")
+    try:
+        mix = mix_of(visits, visit, arm)
+    except ValueSetsError as error:
+        st.info(plain(error))
+        st.stop()
+    adding.begin_run("patients")  # In a pack, these charts stand and fall with the patient file.
+    fitting = [each for each in value_sets if each.instrument == mix.instrument]
+    if others := [each for each in value_sets if each not in fitting]:
+        names = joined(each.name for each in others)
+        text = f"The patients answered {mix.instrument.name}, so {names} cannot be shown."
+        (st.caption if fitting else st.info)(plain(text + " Choose another set above." * (not fitting)))
+        swapped = dict.fromkeys(counterpart(each, mix.instrument) or each.id for each in value_sets)
+        if list(swapped) != [each.id for each in value_sets]:
+            added = swapped.keys() - {each.id for each in value_sets}
+            wording = "Use crosswalks" if any(id.endswith(SUFFIX) for id in added) else "Drop the crosswalk"
+            help = "A crosswalk scores one adult EQ-5D version with a value set of the other."
+            row.button(wording, on_click=links.keep, args=(page, parameter, ",".join(swapped)), help=help)
+    if not fitting:
+        usual = _usual_sets(mix.instrument)[: 1 if len(value_sets) == 1 else MOST_COMPARED]
+        if len(usual) >= min(len(value_sets), 2):
+            what = usual[0].name if len(usual) == 1 else f"{mix.instrument.name} sets"
+            ids = ",".join(each.id for each in usual)
+            st.button(plain(f"Show {what}"), on_click=links.keep, args=(page, parameter, ids))
+        st.stop()
+    return mix, fitting, row
+
+
+def _usual_sets(instrument: Instrument) -> list[ValueSet]:
+    """Those that score the patients, then the visitor's own, then our examples."""
+    available = {
+        each.id: each for each in visitor.available_sets(instrument, alternatives=True, crosswalks=True)
+    }
+    ids = [
+        *settings().scoring,
+        *(each.id for each in visitor.own_sets()),
+        *instrument.example_sets,
+    ]
+    return [available[id] for id in dict.fromkeys(ids) if id in available]
+
+
+def _visits() -> Visits:
+    upload = uploaded.current()
+    if upload is None:
+        ask_for_patients("Upload your patients to count their states, or try the example.")
+    try:
+        return upload.visits()
+    except ValueSetsError as error:
+        stop_to_ask(error)
+
+
+def _pick(label: str, everything: str, names: dict[str, str]) -> str | None:
+    """These come from the patient file, so they stay out of the URL."""
+    if len(names) < 2:
+        return None
+    key, kept = f"weighting.{label}", f"weighting.{label}.kept"
+    st.session_state[key] = st.session_state[kept] if st.session_state.get(kept) in names else ""
+    chosen = st.selectbox(
+        label,
+        ["", *names],
+        format_func=lambda name: names.get(name, everything),
+        key=key,
+        on_change=lambda: st.session_state.update({kept: st.session_state[key]}),
+        label_visibility="collapsed",
+        width=180,
+    )
+    return chosen or None

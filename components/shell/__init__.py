@@ -1,0 +1,1 @@
+"""What surrounds every page: navigation, the style sheet, privacy and start-up."""

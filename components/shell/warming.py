@@ -1,0 +1,25 @@
+"""Does once, as the server starts, what would otherwise slow every visitor down."""
+
+import gc
+from importlib import import_module
+
+from valuesets.runtime.threads import one_thread_from_now_on
+from valuesets.sets.shipped import built_in_sets
+
+_MUCH_USED = (
+    "scipy.sparse",
+    "scipy.special",
+    "components.controls.analysis_controls",
+    "valuesets.report.building",
+)
+
+
+def warm_up() -> None:
+    """Only before the first visitor arrives: a frozen object may never be released."""
+    one_thread_from_now_on()
+    for module in _MUCH_USED:
+        import_module(module)
+    built_in_sets(crosswalks=True)
+    # Streamlit collects garbage after every click, which is slow if it must search all of this.
+    gc.collect()
+    gc.freeze()

@@ -1,0 +1,1 @@
+"""What a visitor has uploaded and chosen. It lives in their session and outlasts any page."""

@@ -1,0 +1,118 @@
+"""The visitor's result, for any page that analyses their patients."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import NoReturn
+
+import streamlit as st
+
+from components.controls import questions
+from components.controls.method_controls import horizon_input
+from components.shell import navigation
+from components.state import uploaded
+from components.state.choices import change, settings, use
+from components.state.uploaded import Upload
+from components.text import message_of, plain
+from components.views.caveats import listed
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import ValueSetsError
+from valuesets.outcomes.options import BASELINE_COSTS
+from valuesets.patients import Trial, Visits
+from valuesets.pipeline.replacing import for_visits
+from valuesets.pipeline.result import Result
+from valuesets.wording import count
+
+
+def current_trial() -> Trial | None:
+    """None with no upload, and while something stops it from being scored."""
+    try:
+        return uploaded.result().trial
+    except ValueSetsError:
+        return None
+
+
+def require_trial(*, timed: bool = False) -> Trial:
+    """Or say what to do next, and stop. With `timed`, the visits must be on a time axis too."""
+    upload = uploaded.current()
+    if upload is None:
+        ask_for_patients("This page needs patients. Upload your own, or try the example.")
+    questions.offer_undo(upload)
+    try:
+        upload.visits()
+        trial = uploaded.result().trial
+        if timed:
+            trial.visits.require_times()
+    except ValueSetsError as error:
+        stop_to_ask(error)
+    drop_what_cannot_apply(upload, trial.visits)
+    show_dropped(upload)
+    return trial
+
+
+def ask_for_patients(message: str) -> NoReturn:
+    st.info(message, icon=":material/group:")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button("Use the simulated example trial", on_click=uploaded.load_example, type="primary")
+        navigation.link("upload", "Upload a file")
+    st.stop()
+
+
+def stop_to_ask(error: ValueSetsError) -> NoReturn:
+    """Puts the question here, in place of the result that waits for it."""
+    field, upload = getattr(error, "field", None), uploaded.current()
+    if field == "horizon":
+        st.info(plain(str(error)))
+        horizon_input("question")
+    elif field == "baseline_cost":
+        st.info(plain(str(error)))
+        for kind, meaning in BASELINE_COSTS.items():
+            st.button(meaning, on_click=change, args=("options.costs.baseline_cost", kind))
+    elif upload and isinstance(error, ChoiceNeeded):
+        questions.ask(upload, error, away=True)
+        navigation.link("upload", "See the whole file on the Upload page")
+    else:
+        st.warning(message_of(error))
+        navigation.link("upload", "Settle this on the Upload page")
+    st.stop()
+
+
+def drop_what_cannot_apply(upload: Upload, visits: Visits) -> None:
+    """A change of file or of columns can take away what the analysis was told to use."""
+    kept, dropped = for_visits(settings(), visits)
+    if dropped:
+        use(kept)
+        upload.dropped += dropped
+
+
+def show_dropped(upload: Upload) -> None:
+    if upload.dropped:
+        with st.container(horizontal=True, vertical_alignment="center", key="dropped"):
+            st.warning(listed(list(dict.fromkeys(upload.dropped))), icon=":material/warning:")
+            st.button("Dismiss", on_click=upload.dropped.clear, type="tertiary")
+
+
+@contextmanager
+def computing() -> Iterator[Result]:
+    """Shows a progress bar in this place while anything slow is computed."""
+    bar, last_drawn = st.empty(), monotonic()
+
+    def progress(task: str, done: float | None) -> None:
+        nonlocal last_drawn
+        if monotonic() - last_drawn > 0.15:
+            bar.progress(done or 0.0, text=f"{task}…")
+            last_drawn = monotonic()
+
+    try:
+        yield uploaded.result(progress)
+    finally:
+        bar.empty()
+
+
+def trial_banner(trial: Trial) -> None:
+    visits = trial.visits
+    size = count(visits.n_patients, "patient" if visits.has_id or visits.layout.visit_columns else "row")
+    if trial.simulated:
+        st.caption(f"**Simulated example trial**: {size}, none of them real.")
+    else:
+        st.caption(f"**{plain(visits.table.name)}**: {size}.")

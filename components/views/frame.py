@@ -1,0 +1,102 @@
+"""Shows a figure or a table: its finding above, its source below, and its downloads."""
+
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+import streamlit as st
+
+from components.state import adding, visitor
+from components.text import plain
+from valuesets.figures.base import CLICKED, Exhibit, Figure, Tabulation, downloaded, specification
+from valuesets.figures.export import fonts, images
+from valuesets.files import csv_bytes
+
+_PLOTLY = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["toImage", "lasso2d", "select2d"],
+}
+
+
+def show(
+    finding: Exhibit,
+    *,
+    downloads: bool = True,
+    addable: bool = True,
+    on_click: Callable[[str], object] | None = None,
+) -> None:
+    """`on_click` is given the id of a clicked mark, in a chart that has the selection `CLICKED`."""
+    with st.container(key=f"finding-{finding.key}", gap="xsmall"):
+        st.header(plain(finding.title), anchor=False)
+        if isinstance(finding, Tabulation):
+            show_table(finding.table, finding.decimals, alt=finding.title)
+        elif finding.interactive:
+            st.plotly_chart(
+                finding.interactive(), config=_PLOTLY, alt=finding.title, key=f"plot-{finding.key}"
+            )
+        elif on_click:
+            event = st.vega_lite_chart(
+                spec=specification(finding.chart), width="stretch", alt=finding.title, on_select="rerun"
+            )
+            for mark in event["selection"].get(CLICKED) or ():
+                if id := mark.get("id"):
+                    on_click(id)
+        else:
+            st.vega_lite_chart(spec=specification(finding.chart), width="stretch", alt=finding.title)
+        st.caption(plain(finding.caption))
+        if downloads:
+            _offer_downloads(finding, addable=addable)
+
+
+def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
+    with st.container(horizontal=True):
+        if isinstance(finding, Figure):
+            _download("PNG", finding.key, "image/png", lambda: images.png(finding))
+            _download("SVG", finding.key, "image/svg+xml", lambda: images.svg(finding))
+        _download("CSV", finding.key, "text/csv", lambda: csv_bytes(downloaded(finding)))
+        if addable:
+            adding.button(finding)
+        if isinstance(finding, Figure) and (letters := images.foreign_letters(finding)):
+            _warn_of_boxes(finding.key, letters)
+
+
+def _warn_of_boxes(key: str, letters: frozenset[str]) -> None:
+    if text := visitor.memo(f"fonts-{key}", letters, lambda: fonts.font_warning(letters)):
+        with st.popover("The PNG lacks a font", icon=":material/warning:", type="tertiary"):
+            st.markdown(plain(text))
+
+
+def _download(kind: str, name: str, mime: str, make: Callable[[], bytes]) -> None:
+    st.download_button(
+        kind,
+        make,
+        f"{name}.{kind.lower()}",
+        mime,
+        key=f"download-{name}-{kind}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def show_table(
+    table: pd.DataFrame, decimals: Mapping[str, int] | None = None, *, alt: str | None = None
+) -> None:
+    """Cells are plain text. Fractions get three decimals unless `decimals` names their column."""
+    formats = {
+        column: st.column_config.NumberColumn(format=f"%,.{(decimals or {}).get(column, 3)}f")
+        for column in table.columns
+        if table[column].dtype.kind == "f"
+    }
+    height = "content" if len(table) <= 20 else 420
+    st.dataframe(table, hide_index=True, column_config=formats, height=height, placeholder="", alt=alt)  # type: ignore[arg-type]
+
+
+def show_facts(facts: Mapping[str, str]) -> None:
+    st.markdown("\n\n".join(f"**{plain(label)}.** {plain(text)}" for label, text in facts.items()))
+
+
+def show_metrics(metrics: Mapping[str, str]) -> None:
+    with st.container(horizontal=True, gap="medium"):
+        for label, value in metrics.items():
+            st.metric(plain(label), plain(value), width="content")

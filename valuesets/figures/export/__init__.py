@@ -1,0 +1,1 @@
+"""Draws figures as PNG and SVG, in any script."""

@@ -1,0 +1,127 @@
+"""Calls vl-convert in processes of its own, which are reused and end when idle.
+
+In ours it would stop every other thread while it drew, and some input makes it abort the process.
+"""
+
+import atexit
+import json
+import os
+import pickle
+import sys
+import threading
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from valuesets.errors import ValueSetsError
+from valuesets.runtime import processes
+
+AT_ONCE = min(2, os.cpu_count() or 1)
+"""Processes for one export. Each takes most of a second to start, so more would gain little."""
+_FAILED = (
+    "A chart could not be drawn. Shorten any very long names, check that memory is free, and try again. "
+    "The Excel and CSV files need no charts."
+)
+
+
+class DrawingError(ValueSetsError):
+    """The renderer refused a chart, stopped, or ran out of time."""
+
+
+class _Process:
+    def __init__(self, *flags: str, installed_fonts: bool = False) -> None:
+        library = find_spec("vl_convert")
+        if library is None or library.origin is None:
+            raise DrawingError("Charts need vl-convert-python, which is missing. Install valuesets again.")
+        script, packages = Path(__file__).with_name("renderer_process.py"), Path(library.origin).parents[1]
+        # The renderer opens an installed font again for every letter, which makes it two thirds slower.
+        hidden = {} if installed_fonts else {"FONTCONFIG_FILE": str(script.with_name("no_fonts.conf"))}
+        self.era = _era
+        try:
+            self.child: Any = processes.start_python("-S", script, packages, *flags, **hidden)
+        except OSError as error:
+            raise DrawingError(_FAILED) from error
+
+    def accepts(self, request: bytes) -> bool:
+        """False if it had ended before it was asked."""
+        with suppress(OSError):
+            self.child.stdin.write(request)
+            self.child.stdin.flush()
+            return self.reply() is not None
+        return False
+
+    def reply(self) -> Any:
+        try:
+            return pickle.load(self.child.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def end(self) -> None:
+        processes.end(self.child)
+
+
+_idle: dict[bool, list[_Process]] = {False: [], True: []}
+"""By whether they were started for the installed fonts."""
+_places = threading.Semaphore(2 * AT_ONCE)
+"""Enough that one visitor's export never makes a second wait."""
+_shelving = threading.Lock()
+_era = 0
+"""A process that was started in an earlier one is not used again."""
+
+
+def warm_up() -> None:
+    """Starts one more process, to get ready on another core while the charts are worked out."""
+    if len(_idle[False]) < AT_ONCE:
+        _idle[False].insert(0, _Process("--warm"))
+
+
+def call(function: str, subject: object, *, installed_fonts: bool = False, **options: object) -> Any:
+    """What vl-convert's function of this name returns. Its own Liberation Sans is always there."""
+    request = json.dumps([function, subject, options]).encode() + b"\n"
+    idle = _idle[installed_fonts and sys.platform == "linux"]  # Elsewhere every process sees them.
+    with _places:
+        result, is_new, is_accepted = None, False, False
+        while not (is_accepted or is_new):
+            try:
+                process = idle.pop()
+            except IndexError:
+                process, is_new = _Process(installed_fonts=installed_fonts), True
+            try:
+                if is_accepted := process.accepts(request):
+                    result = process.reply()
+            finally:
+                with _shelving:
+                    if is_kept := result is not None and process.era == _era:
+                        idle.append(process)
+                if not is_kept:
+                    process.end()
+    if result is None or isinstance(result, Exception):
+        raise DrawingError(_FAILED)
+    return result
+
+
+@atexit.register
+def retire() -> None:
+    """Ends every process, a busy one after its chart, as their memory holds traces of what they drew."""
+    global _era
+    with _shelving:
+        _era += 1
+        retired = []
+        for idle in _idle.values():
+            with suppress(IndexError):  # Another thread may take the last.
+                while True:
+                    retired.append(idle.pop())
+    for process in retired:
+        process.end()
+
+
+def _start_afresh() -> None:
+    """A forked copy of us must not share the pipes, nor wait for threads that it does not have."""
+    global _places, _shelving
+    _idle.update({False: [], True: []})
+    _places, _shelving = threading.Semaphore(2 * AT_ONCE), threading.Lock()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_start_afresh)

@@ -1,0 +1,1 @@
+"""Figures of value sets, alone and side by side."""

@@ -1,0 +1,1 @@
+"""Figures of a trial: QALYs, costs, the decision and how sure it is."""

@@ -1,0 +1,83 @@
+"""Charts of what each arm gives and costs, for slides, where a table of two rows would be lost."""
+
+import altair as alt
+import pandas as pd
+
+from valuesets.figures import base
+from valuesets.figures.base import Figure
+from valuesets.figures.trial import economics, findings, qalys
+from valuesets.figures.trial.forest import forest
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.counted_costs import mean_costs
+from valuesets.wording import count, money
+
+
+def differences(analysis: Analysis) -> Figure:
+    """Of two arms, the difference with and without adjustment; of more, each against the reference."""
+    comparison = analysis.comparison
+    model = comparison.model
+    if len(model.arms) == 2:
+        rows = {"Adjusted (the main result)": comparison.headline}
+        if comparison.raw:
+            rows["Unadjusted"] = comparison.raw[model.arms[1]]
+    else:
+        ranked = sorted(comparison.adjusted.items(), key=lambda item: -item[1].value)
+        rows = {analysis.visits.arm_name(arm): difference for arm, difference in ranked}
+    arms = qalys.arm_names(analysis)
+    colours = [base.PALETTE[arms.index(name)] for name in rows] if len(model.arms) > 2 else []
+    table = pd.DataFrame(
+        [(name, each.value, each.low, each.high) for name, each in rows.items()],
+        columns=["Estimate" if len(model.arms) == 2 else "Arm", "QALY difference", "95% low", "95% high"],
+    )
+    return Figure(
+        key="arm-differences",
+        title=findings.qaly_headline(analysis),
+        caption=f"Lines are 95% intervals; {findings.patients_of(model)}. {findings.method_line(analysis)}",
+        chart=forest(
+            table, list(rows), next(iter(rows)), f"QALY difference against {model.names[0]}", colours=colours
+        ),
+        table=table,
+    )
+
+
+def costs(analysis: Analysis) -> Figure | None:
+    """None where the costs were typed in."""
+    listed, ledger = economics.costs_by_category(analysis), analysis.ledger
+    if listed is None or ledger is None:
+        return None
+    means, currency = (
+        mean_costs(analysis.cohort, analysis.recorded_costs, ledger),
+        analysis.options.costs.currency,
+    )
+    means = means[means["counted"]].dropna(subset="mean")
+    if means.empty:
+        return None
+    kinds, arms = list(means["category"].unique()), qalys.arm_names(analysis)
+    data = pd.DataFrame(
+        {
+            "Cost": means["category"] if len(kinds) > 1 else means["arm"].map(analysis.visits.arm_name),
+            "Arm": means["arm"].map(analysis.visits.arm_name),
+            "Mean": means["mean"].round(),
+            "label": [money(mean, currency) for mean in means["mean"]],
+        }
+    )
+    chart = alt.Chart(data).encode(y=base.rows_of("Cost", kinds if len(kinds) > 1 else arms))
+    if len(kinds) > 1:
+        chart = chart.encode(yOffset=alt.YOffset("Arm:N", scale=alt.Scale(domain=arms)))
+    scale = alt.Scale(domain=[min(data["Mean"].min(), 0), max(1.12 * data["Mean"].max(), 1)], nice=False)
+    x = alt.X("Mean:Q", title=f"Mean cost per patient, {currency}", scale=scale, axis=economics.money_axis())
+    bars = chart.mark_bar(height=alt.RelativeBandSize(0.9 if len(kinds) > 1 else 0.55)).encode(
+        x=x, color=base.colour_by("Arm", arms, shown=len(kinds) > 1)
+    )
+    labels = chart.mark_text(align="left", dx=5).encode(x=x, text=alt.Text("label:N"))
+    height = len(data) * (18 if len(kinds) > 1 else 40)
+    totals = data[means["category"] == kinds[-1]]
+    title, caption = listed.title, listed.caption
+    if len(totals) == 2 == len(arms) and totals["label"].nunique() == 2:
+        (first, second), (before, after) = totals["Arm"], totals["label"]
+        title = f"{second} costs {after} a patient, against {before} with {first}"
+        missing = int(means.loc[totals.index, "missing"].sum())
+        caption += f" The cost is missing for {count(missing, 'patient')}." * bool(missing)
+    return Figure(
+        "costs", title, caption, base.layer(bars, labels, height=height), listed.table, numbers=listed.numbers
+    )

@@ -1,0 +1,460 @@
+"""Figures of cost-effectiveness."""
+
+from collections.abc import Callable, Sequence
+from itertools import cycle
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.figures import base, cells
+from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.trial import findings
+from valuesets.figures.trial.qalys import arm_names
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.outcomes.comparing.estimators import ArmRegression
+from valuesets.outcomes.decision.counted_costs import mean_costs
+from valuesets.outcomes.decision.economics import QUADRANTS, Economics
+from valuesets.wording import capitalised, count, joined, money, number, percent
+
+_MOST_DRAWN = 2000
+_HEIGHT = base.HEIGHT - 80
+
+
+def cost_line(analysis: Analysis, economics: Economics, *, among_sets: bool = False) -> str:
+    options, ledger = economics.options, economics.ledger
+    parts = ["Costs were typed in, and are taken as certain"]
+    if ledger:
+        parts = [f"{findings.patients_of(economics.model)} with both a QALY and costs"]
+        parts += ["adjusted for baseline cost"] * (ledger.costs[0].baseline is not None)
+        parts += [f"costs discounted at {percent(ledger.rate)}"] * (
+            ledger.rate != analysis.options.qalys.discount
+        )
+    parts += [f"{options.price_year} prices"] * bool(options.price_year)
+    parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
+    return f"{findings.method_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
+
+
+def money_axis(**options: object) -> alt.Axis:
+    return alt.Axis(format=",.0f", tickCount=6, labelOverlap=True, **options)  # type: ignore[arg-type]
+
+
+def result(analysis: Analysis) -> Tabulation:
+    """For two options, their differences; for more, the full incremental analysis."""
+    economics = analysis.economics
+    if len(economics.model.options) > 2:
+        return _incremental(analysis, economics)
+    currency, ends = economics.options.currency, economics.options.thresholds
+    qalys, cost = economics.qaly_difference(1), economics.cost_difference(1)
+    rows = [
+        ("QALY difference", cells.Cell(number(qalys.value), qalys.value), findings.limits_cell(qalys)),
+        (
+            "Cost difference",
+            cells.amount(cost.value, currency),
+            findings.limits_cell(cost, currency) if economics.ledger else "",
+        ),
+        ("Cost per QALY (ICER)", findings.icer_cell(economics, 1), ""),
+    ]
+    for end in ends:
+        benefit, at = economics.net_benefit(1, 0, end), f" at {money(end, currency)}"
+        rows.append(
+            (
+                f"Net benefit{at}",
+                cells.amount(benefit.value, currency),
+                findings.limits_cell(benefit, currency),
+            )
+        )
+        at *= len(ends) > 1
+        rows.append(
+            (f"Probability cost-effective{at}", findings.chance_cell(economics.chances(0, end)[1]), "")
+        )
+        rows.append(
+            (
+                f"Value of perfect information{at}, per patient",
+                cells.amount(economics.evpi(end), currency),
+                "",
+            )
+        )
+    benefits = findings.at_each_end(
+        economics, lambda end: money(economics.net_benefit(1, 0, end).value, currency)
+    )
+    return cells.split(
+        Tabulation(
+            key="cost-effectiveness",
+            title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
+            f"{benefits} per patient"
+            if ends
+            else findings.step_finding(economics, 1).removesuffix("."),
+            caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(ends)
+            + cost_line(analysis, economics),
+            table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
+        )
+    )
+
+
+def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
+    decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
+    ends, rows = economics.options.thresholds, []
+    for at in decision.by_cost:
+        previous, better = decision.previous(at), decision.dominated_by(at)
+        if previous is not None:
+            ratio = (
+                "Unstable" if economics.is_unstable(at, previous) else money(decision.icer(at) or 0, currency)
+            )
+            standing = f"{ratio} against {names[previous]}"
+        elif better is not None:
+            standing = f"Dominated by {names[better]}"
+        else:
+            standing = "Cheapest" if at == decision.frontier[0] else capitalised(decision.standing(at) or "")
+        row: dict[str, object] = {
+            "Arm": names[at],
+            "Cost difference": cells.amount(decision.costs[at], currency) if at else "Reference",
+            "QALY difference": cells.Cell(number(decision.qalys[at]), decision.qalys[at])
+            if at
+            else "Reference",
+            "Cost per QALY": cells.ratio(standing, decision.icer(at)),
+        }
+        for end in ends:
+            benefit, where = (
+                economics.net_benefit(at, 0, end),
+                f" at {money(end, currency)}" * (len(ends) > 1),
+            )
+            row[f"Net benefit{where}"] = cells.amount(benefit.value, currency)
+            if not where:
+                row["95% interval"] = findings.limits_cell(benefit, currency) if at else ""
+            row[f"Probability best{where}"] = findings.chance_cell(economics.chances(0, end)[at])
+        rows.append(row)
+    title = _on_frontier(economics)
+    if len(decision.verdict) == 1:
+        title = f"{findings.at_threshold(economics)}, {names[decision.best]} has the highest net benefit"
+    elif decision.verdict:
+        title = f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
+    return cells.split(
+        Tabulation(
+            key="cost-effectiveness",
+            title=title,
+            caption=(
+                f"From the cheapest arm up. Differences{' and net benefit' * bool(ends)} are "
+                f"against {names[0]}; each cost per QALY "
+                f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
+            ),
+            table=pd.DataFrame(rows),
+        )
+    )
+
+
+def _on_frontier(economics: Economics) -> str:
+    decision = economics.decision()
+    n = len(decision.frontier)
+    if n == len(decision.by_cost) > 1:
+        return f"{'Both' if n == 2 else f'All {n}'} arms are on the frontier"
+    return f"{n} of the {len(decision.by_cost)} arms {'is' if n == 1 else 'are'} on the frontier"
+
+
+def threshold_lines(economics: Economics) -> list[base.Chart]:
+    """Across an axis of cost per QALY."""
+    ends = economics.options.thresholds
+    labels = ("Threshold",) if len(ends) == 1 else ("Lower", "Upper")
+    return [base.reference_line("x", end, label) for end, label in zip(ends, labels, strict=False)]
+
+
+def verdict_kinds(ends: int) -> tuple[list[str], tuple[str, ...]]:
+    """By the number of ends of the threshold at which the treatment loses: its name, and its colour."""
+    if ends == 2:
+        return ["Cost-effective", "Within the range", "Not cost-effective"], (
+            base.BLUE,
+            base.ORANGE,
+            base.VERMILION,
+        )
+    if ends == 1:
+        return ["Cost-effective", "Not cost-effective"], (base.BLUE, base.VERMILION)
+    return ["No threshold is set"], (base.BLUE,)
+
+
+def verdict_colours(
+    economics: Economics | None, usual: Sequence[str], outcomes: Sequence[str]
+) -> Sequence[str]:
+    """A verdict has the colour that it has on the plane, whichever comes first."""
+    if not economics or not economics.options.thresholds:
+        return usual
+    if len(economics.model.names) > 2:
+        return winner_colours(
+            economics.model, lambda at: capitalised(findings.verdict(economics, (at,))), outcomes
+        )
+    _, (wins, within_range, loses) = verdict_kinds(2)
+    said = {capitalised(findings.verdict(economics, (at,))): each for at, each in enumerate((loses, wins))}
+    return [said.get(each, within_range) for each in outcomes]
+
+
+def winner_colours(model: ArmRegression, wording: Callable[[int], str], outcomes: Sequence[str]) -> list[str]:
+    """That an arm is best has that arm's colour. Any other outcome has a colour that no arm has."""
+    order = reference_first(model.cohort.visits)
+    of_arms = dict(zip(order, cycle(base.PALETTE)))
+    said = {wording(at): of_arms[arm] for at, arm in enumerate(model.arms)}
+    spare = cycle(base.PALETTE[len(order) :][::-1] or (base.INK,))
+    return [said.get(each) or next(spare) for each in outcomes]
+
+
+def plane(analysis: Analysis) -> Figure:
+    economics = analysis.economics
+    decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
+    rivals, draws, is_pair = sorted(set(decision.by_cost) - {0}), economics.draws, len(names) == 2
+    table = pd.concat(
+        pd.DataFrame(
+            {
+                "Arm": names[at],
+                "QALY difference": draws.qalys[:, at, 0],
+                "Cost difference": draws.costs[:, at],
+            }
+        )
+        for at in rivals
+    )
+    spans = [_span_with_zero(table[column]) for column in table.columns[1:]]
+    x = alt.X(
+        "QALY difference:Q",
+        title=findings.difference_title(economics.model)
+        if is_pair
+        else f"QALY difference against {names[0]}",
+        scale=alt.Scale(domain=spans[0], nice=False),
+        axis=alt.Axis(tickCount=8, labelOverlap=True),
+    )
+    y = alt.Y(
+        "Cost difference:Q",
+        title=f"Cost difference, {currency}",
+        scale=alt.Scale(domain=spans[1], nice=False),
+        axis=money_axis(),
+    )
+    estimates = pd.DataFrame(
+        {"kind": names, "QALY difference": decision.qalys, "Cost difference": decision.costs}
+    )
+    ends = economics.options.thresholds
+    if is_pair:
+        kinds, colours = verdict_kinds(len(ends))
+        colour = base.colour_by("kind", [*kinds, "Estimate"], (*colours, base.INK))
+        losses = sum(
+            (economics.net_benefit_draws(0, end)[:, 1] <= 0 for end in ends), np.zeros(len(table), int)
+        )
+        dots, marked = table.assign(kind=np.array(kinds)[losses]), estimates[1:].assign(kind="Estimate")
+    else:
+        colour, dots, marked = (
+            base.colour_by("kind", arm_names(analysis)),
+            table.assign(kind=table["Arm"]),
+            estimates.dropna(),
+        )
+    segments = []
+    for end in ends:
+        # With several arms the line runs through the best, so that the others lie above it.
+        offset = 0 if is_pair else -np.nanmax(end * decision.qalys - decision.costs)
+        reach = np.clip(spans[0], *(np.array(spans[1]) - offset) / end)
+        segments.append(pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * end}))
+    lines = []
+    for end, line, place in zip(ends, segments, _label_places(segments, spans), strict=True):
+        label = money(end, currency) if len(ends) > 1 else "Threshold"
+        lines += [
+            alt.Chart(line).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
+            alt.Chart(line.tail(1)).mark_text(text=label, fontSize=12, **place).encode(x=x, y=y),
+        ]
+    shown = dots.drop(columns="Arm").iloc[:: -(-len(dots) // _MOST_DRAWN)]
+    layers = [
+        alt.Chart(shown)
+        .mark_circle(size=18, opacity=0.4 if is_pair else 0.25, aria=False)
+        .encode(x=x, y=y, color=colour),
+        base.reference_line("x", dashed=False),
+        base.reference_line("y", dashed=False),
+        *lines,
+        *(
+            []
+            if is_pair
+            else [
+                alt.Chart(estimates.iloc[decision.frontier])
+                .mark_line(color=base.INK, strokeWidth=2.5)
+                .encode(x=x, y=y)
+            ]
+        ),
+        alt.Chart(marked).mark_circle(size=170, opacity=1, stroke="white").encode(x=x, y=y, color=colour),
+    ]
+    if not is_pair:
+        title = _on_frontier(economics) + (f", and {findings.verdict(economics)}" if ends else "")
+    elif ends:
+        where = "threshold line" if len(ends) == 1 else "lower and the upper threshold line"
+        title = f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
+    else:
+        title = findings.step_finding(economics, 1).removesuffix(".")
+    slopes = joined(money(end, currency) for end in ends)
+    dashed = (
+        "",
+        f"The dashed line's slope is {slopes} per QALY. ",
+        f"The dashed lines' slopes are {slopes} per QALY. ",
+    )
+    return Figure(
+        key="plane",
+        title=title,
+        caption=(
+            "Each dot is one resampled trial. "
+            f"{'' if is_pair else 'The solid line is the frontier. '}{dashed[len(ends)]}"
+            f"{cost_line(analysis, economics)}"
+        ),
+        chart=base.layer(*layers, height=_HEIGHT),
+        table=(table.drop(columns="Arm") if is_pair else table).reset_index(drop=True),
+    )
+
+
+def _label_places(lines: Sequence[pd.DataFrame], spans: Sequence[list[float]]) -> list[dict[str, Any]]:
+    """Above each line's end and to its left, unless two ends are so near that their labels would overlap."""
+    places: list[dict[str, Any]] = [{"align": "right", "baseline": "bottom", "dy": -3} for _ in lines]
+    if len(lines) == 2:
+        across, up = (lines[1].iloc[-1] - lines[0].iloc[-1]) / np.ptp(spans, axis=1)
+        if abs(across) < 0.15 and abs(up) < 0.08:
+            is_side_by_side = abs(across) > abs(up)
+            moved = {"align": "left"} if is_side_by_side else {"baseline": "top", "dy": 3}
+            places[int(across > 0 if is_side_by_side else up < 0)].update(moved)
+    return places
+
+
+def _span_with_zero(values: pd.Series) -> list[float]:
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    margin = 0.08 * (high - low) or 1
+    return [low - margin, high + margin]
+
+
+def quadrants(analysis: Analysis) -> Tabulation:
+    economics = analysis.economics
+    names, compared = economics.model.names, economics.model.compared
+    rivals = sorted(set(economics.decision().by_cost) - {0})
+    shares = {at: economics.quadrants(at) for at in rivals}
+    columns = [f"{name}, %" for name in QUADRANTS]
+    table = pd.DataFrame(
+        [[capitalised(names[at]), *100 * shares[at]] for at in rivals], columns=["Arm", *columns]
+    )
+    lead = compared if compared in shares else rivals[0]
+    qalys, cost = QUADRANTS[int(shares[lead].argmax())].lower().replace("qalys", "QALYs").split(", ")
+    return Tabulation(
+        key="quadrants",
+        title=(
+            f"In {findings.chance(shares[lead].max())} of resampled trials, {names[lead]} gives {qalys} and "
+            f"{cost}"
+        ),
+        caption=f"Against {names[0]}. {cost_line(analysis, economics)}",
+        table=table,
+        decimals=dict.fromkeys(columns, 1),
+    )
+
+
+def _threshold_axis(economics: Economics) -> alt.X:
+    return alt.X("Threshold:Q", title=f"Threshold, {economics.options.currency} per QALY", axis=money_axis())
+
+
+def acceptability(analysis: Analysis) -> Figure:
+    economics = analysis.economics
+    names, best, is_pair = economics.model.names, economics.decision().best, len(economics.model.options) == 2
+    chances = 100 * np.array([economics.chances(0, threshold) for threshold in economics.thresholds])
+    measure = "Probability cost-effective, %" if is_pair else "Probability of being best, %"
+    table = pd.concat(
+        pd.DataFrame({"Arm": names[at], "Threshold": economics.thresholds, measure: chances[:, at]})
+        for at in ([1] if is_pair else sorted(economics.decision().by_cost))
+    ).reset_index(drop=True)
+    table = table.drop(columns="Arm") if is_pair else table
+    lines = (
+        alt.Chart(table)
+        .mark_line(strokeWidth=3)
+        .encode(
+            x=_threshold_axis(economics),
+            y=alt.Y(f"{measure}:Q", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=5)),
+            color=alt.ColorValue(base.BLUE) if is_pair else base.colour_by("Arm", arm_names(analysis)),
+            tooltip=base.tooltips(table, 0),
+        )
+    )
+    shown, what = (1, "cost-effective") if is_pair else (best, "best")
+    if economics.options.thresholds:
+        title = (
+            f"{findings.at_threshold(economics)}, the probability that {names[shown]} is {what} is "
+            f"{findings.chance_of(economics, shown)}"
+        )
+    else:
+        whose = names[1] if is_pair else "each arm"
+        title = f"With no threshold set, this is the probability that {whose} is {what} at each one"
+    return Figure(
+        key="acceptability",
+        title=title,
+        caption=cost_line(analysis, economics),
+        chart=base.layer(lines, *threshold_lines(economics), height=_HEIGHT),
+        table=table,
+    )
+
+
+def information(analysis: Analysis) -> Figure:
+    economics = analysis.economics
+    currency, measure = economics.options.currency, "Value per patient"
+    table = pd.DataFrame(
+        {"Threshold": economics.thresholds, measure: list(map(economics.evpi, economics.thresholds))}
+    )
+    y = alt.Y(
+        f"{measure}:Q",
+        title=f"{measure}, {currency}",
+        scale=alt.Scale(domain=[0, max(table[measure].max(), 10)]),
+        axis=money_axis(),
+    )
+    line = (
+        alt.Chart(table)
+        .mark_line(color=base.BLUE, strokeWidth=3)
+        .encode(x=_threshold_axis(economics), y=y, tooltip=base.tooltips(table, 0))
+    )
+    return Figure(
+        key="value-of-information",
+        title=(
+            f"{findings.at_threshold(economics)}, removing all doubt would be worth "
+            f"{findings.at_each_end(economics, lambda end: money(economics.evpi(end), currency))} per patient"
+            if economics.options.thresholds
+            else f"At these thresholds, removing all doubt would be worth at most "
+            f"{money(table[measure].max(), currency)} per patient"
+        ),
+        caption=(
+            "The expected value of perfect information: the net benefit lost, on average, by choosing now. "
+        )
+        + cost_line(analysis, economics),
+        chart=base.layer(line, *threshold_lines(economics), height=_HEIGHT),
+        table=table,
+    )
+
+
+def costs_by_category(analysis: Analysis) -> Tabulation | None:
+    """None where the costs were typed in."""
+    if (ledger := analysis.ledger) is None:
+        return None
+    means, currency = (
+        mean_costs(analysis.cohort, analysis.recorded_costs, ledger),
+        analysis.options.costs.currency,
+    )
+    table = pd.DataFrame(
+        {
+            "Cost": means["category"] + np.where(means["counted"], "", " (not counted)"),
+            "Arm": means["arm"].map(analysis.visits.arm_name),
+            "Mean": [
+                cells.amount(mean, currency) if known else ""
+                for mean, known in zip(means["mean"], means["known"], strict=True)
+            ],
+            "Patients with it": means["known"],
+            "Missing": means["missing"],
+        }
+    )
+    totals = means[means["category"] == means.loc[means["counted"], "category"].iloc[-1]].dropna()
+    low, high = (money(amount, currency) for amount in (totals["mean"].min(), totals["mean"].max()))
+    spread = f"is {low} in each arm" if low == high else f"runs from {low} to {high} by arm"
+    missing = int(totals["missing"].sum())
+    year = f" {analysis.options.costs.price_year} prices." if analysis.options.costs.price_year else ""
+    return cells.split(
+        Tabulation(
+            key="costs",
+            title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
+            + (f", and is missing for {count(missing, 'patient')}" if missing else ""),
+            caption=(
+                f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
+                f"{f'discounted at {percent(ledger.rate)}' if ledger.rate else 'not discounted'}. As "
+                "recorded: nothing "
+                f"is imputed or adjusted.{year}"
+            ),
+            table=table,
+        )
+    )

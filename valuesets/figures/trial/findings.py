@@ -1,0 +1,379 @@
+"""A trial's results as sentences that a committee's chair could read out."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from valuesets.figures import cells
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.estimators import ArmRegression
+from valuesets.outcomes.comparing.regression import Interval
+from valuesets.outcomes.decision.across_value_sets import AcrossSets
+from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.frontier import Decision, Verdict
+from valuesets.outcomes.options import CostOptions
+from valuesets.wording import capitalised, count, duration, joined, money, money_range, number, percent
+
+NO_VERDICT = "There is no threshold, so no verdict is given"
+_MISSED = {
+    "interpolate": "gaps bridged by straight lines",
+    "complete-cases": "complete cases only",
+    "carry-forward": "last observation carried forward",
+    "impute": "multiple imputation",
+    "mixed-model": "mixed model",
+}
+
+
+def limits(interval: Interval) -> str:
+    return f"{number(interval.low)} to {number(interval.high)}"
+
+
+def money_limits(interval: Interval, currency: str) -> str:
+    return f"{money(interval.low, currency)} to {money(interval.high, currency)}"
+
+
+def patients_of(model: ArmRegression) -> str:
+    return count(len(model.patients), "patient")
+
+
+def data_line(analysis: Analysis, *, among_sets: bool = False) -> str:
+    source = (
+        f"{'The base case is' if among_sets else 'Scored with'} {analysis.scores.name}."
+        if analysis.scores.tariff
+        else "Utilities as given in the file."
+    )
+    return f"{'Simulated data. ' if analysis.simulated else ''}{source}"
+
+
+def adjusted_for(analysis: Analysis) -> str:
+    chosen = analysis.options.comparison
+    return joined(["baseline utility", *chosen.numeric_covariates, *chosen.categorical_covariates])
+
+
+def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool = False) -> str:
+    """The options in use, for the line under a figure."""
+    qalys, comparison, follow_up = analysis.options.qalys, analysis.options.comparison, analysis.follow_up
+    parts = [
+        f"Horizon {duration(follow_up.horizon)}",
+        f"discounted at {percent(qalys.discount)} a year" if qalys.discount else "not discounted",
+        _MISSED[qalys.missed_visits],
+    ]
+    if qalys.missed_visits == "impute":
+        parts[-1] += f" ({qalys.imputations} times, seed {qalys.seed})"
+    if np.isfinite(follow_up.death).any():
+        parts.append(
+            "utility held until death" if qalys.before_death == "hold" else "straight line to 0 at death"
+        )
+    if adjusted and analysis.n_arms > 1:
+        parts.append(f"adjusted for {adjusted_for(analysis)}")
+    if adjusted and comparison.cluster:
+        parts.append(f"clustered by {comparison.cluster}")
+    return f"{data_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
+
+
+def _more_or_fewer(qalys: float) -> str:
+    return f"{number(abs(qalys))} {'more' if qalys >= 0 else 'fewer'}"
+
+
+def _rounds_to_zero(qalys: float) -> bool:
+    return number(qalys) == number(0)
+
+
+def _gain(model: ArmRegression, option: int, qalys: float) -> str:
+    if model.is_single_arm:
+        size = (
+            "gain almost no"
+            if _rounds_to_zero(qalys)
+            else f"{'gain' if qalys > 0 else 'lose'} {number(abs(qalys))}"
+        )
+        return f"patients {size} QALYs against staying at baseline"
+    size = "almost the same QALYs as" if _rounds_to_zero(qalys) else f"{_more_or_fewer(qalys)} QALYs than"
+    return f"{model.names[option]} gives {size} {model.names[0]}"
+
+
+def _interval(difference: Interval) -> str:
+    """In the direction of the sentence before it."""
+    if difference.includes_zero:
+        return f"95% interval {number(-difference.low)} fewer to {number(difference.high)} more"
+    return "95% interval {} to {}".format(*map(number, sorted(map(abs, (difference.low, difference.high)))))
+
+
+def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
+    """By default about the compared arm."""
+    comparison = analysis.comparison
+    model = comparison.model
+    option = model.options.index(arm) if arm else model.compared
+    difference = comparison.adjusted[model.options[option]]
+    return (
+        f"Over {duration(analysis.follow_up.horizon)}, {_gain(model, option, difference.value)} "
+        f"({_interval(difference)}; {patients_of(model)})."
+    )
+
+
+def qaly_headline(analysis: Analysis) -> str:
+    """A title: of several arms, about the one that gives the most."""
+    comparison, over = analysis.comparison, f"Over {duration(analysis.follow_up.horizon)}"
+    model, gains = comparison.model, {arm: each.value for arm, each in comparison.adjusted.items()}
+    if len(model.arms) > 2:
+        gains = {model.options[0]: 0.0} | gains
+        most = [
+            model.names[model.options.index(arm)]
+            for arm in gains
+            if _rounds_to_zero(max(gains.values()) - gains[arm])
+        ]
+        if len(most) == len(gains):
+            return f"{over}, every arm gives almost the same QALYs"
+        return f"{over}, {joined(most)} {'gives' if len(most) == 1 else 'give'} the most QALYs"
+    found = comparison.headline
+    doubt = ", which may be chance" if found.includes_zero and not _rounds_to_zero(found.value) else ""
+    return f"{over}, {_gain(model, model.compared, found.value)}{doubt}"
+
+
+def qaly_findings(analysis: Analysis) -> list[str]:
+    """One for each arm but the reference, from the most QALYs down."""
+    adjusted = analysis.comparison.adjusted
+    return [qaly_finding(analysis, arm) for arm in sorted(adjusted, key=lambda arm: -adjusted[arm].value)]
+
+
+def uncertainty_finding(analysis: Analysis) -> str | None:
+    if (intervals := analysis.value_set_uncertainty) is None:
+        return None
+    return (
+        f"The fitted value set's own uncertainty gives a 95% interval of {limits(intervals[0])} for this "
+        f"difference, or {limits(intervals[1])} together with chance among patients."
+    )
+
+
+def ratio_label(decision: Decision, option: int, currency: str) -> str:
+    """Against the reference. Dominance is named, since a negative ratio has no meaning."""
+    if np.isnan(decision.costs[option]):
+        return "No cost given"
+    if (ratio := decision.ratio(option)) is None:
+        if decision.dominates(option, 0):
+            return "Dominant"
+        return "Dominated" if decision.dominates(0, option) else "No difference"
+    return money(ratio, currency) + (" saved per QALY lost" if decision.qalys[option] < 0 else "")
+
+
+def icer_label(economics: Economics, option: int, value_set: int = 0) -> str:
+    decision = economics.decision(value_set)
+    has_ratio = not np.isnan(decision.costs[option]) and decision.ratio(option) is not None
+    if has_ratio and economics.is_unstable(option, 0, value_set):
+        return "Unstable"
+    return ratio_label(decision, option, economics.options.currency)
+
+
+def icer_cell(economics: Economics, option: int, value_set: int = 0) -> cells.Cell:
+    return cells.ratio(icer_label(economics, option, value_set), economics.decision(value_set).ratio(option))
+
+
+def chance_cell(share: float) -> cells.Cell:
+    return cells.Cell(chance(share), share)
+
+
+def limits_cell(interval: Interval, currency: str | None = None) -> cells.Cell:
+    return cells.interval(interval.low, interval.high, currency)
+
+
+def chance(share: float) -> str:
+    """A finite number of draws cannot show certainty."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
+
+
+def over_thresholds(options: CostOptions) -> str:
+    return f"At {money_range(options.thresholds, options.currency)} per QALY"
+
+
+def at_threshold(economics: Economics) -> str:
+    """For what holds over the whole of a range, or is given for each of its ends."""
+    return over_thresholds(economics.options)
+
+
+def at_each_end(economics: Economics, measure: Callable[[float], str]) -> str:
+    """Such as "45% to 78%", to follow `at_threshold`."""
+    return " to ".join(dict.fromkeys(map(measure, economics.options.thresholds)))
+
+
+def chance_of(economics: Economics, option: int, value_set: int = 0) -> str:
+    return at_each_end(economics, lambda end: chance(economics.chances(value_set, end)[option]))
+
+
+def at_lower_end(economics: Economics) -> str:
+    """For the name of a measure that is given at only one end of a range."""
+    options = economics.options
+    return f" at {money(options.threshold, options.currency)}" if options.threshold_high else ""
+
+
+def verdict_on(names: Sequence[str], found: Verdict) -> str:
+    """Such as "New treatment is not cost-effective", or among several "Drug B is the best value"."""
+    if len(names) > 2 and len(found) > 1:
+        return f"the best value changes from {names[found[0]]} to {names[found[-1]]} within the range"
+    if len(names) > 2:
+        return f"{names[found[0]]} is the best value"
+    if len(found) > 1:
+        return (
+            f"{names[1]} is cost-effective only in the {'lower' if found[0] else 'upper'} part of the range"
+        )
+    return f"{names[1]} is {'' if found[0] else 'not '}cost-effective"
+
+
+def verdict(economics: Economics, found: Verdict | None = None) -> str:
+    return verdict_on(economics.model.names, found or economics.decision().verdict)
+
+
+def best_arms(names: Sequence[str], found: Verdict) -> str:
+    """For a table. Within a range, from its lower end up."""
+    return capitalised(", then ".join(names[at] for at in found))
+
+
+def verdict_cell(names: Sequence[str], found: Verdict) -> str:
+    """Under "Good value" for two arms, and under "Best arm" for more."""
+    if len(names) > 2:
+        return best_arms(names, found)
+    return "Within the range" if len(found) > 1 else "Yes" if found[0] else "No"
+
+
+def verdict_finding(economics: Economics) -> str:
+    model, decision = economics.model, economics.decision()
+    if not decision.verdict:
+        return f"{NO_VERDICT} ({patients_of(model)})."
+    among = (
+        f" of {len(decision.by_cost)} arms" if len(model.options) > 2 and len(decision.verdict) == 1 else ""
+    )
+    return f"{at_threshold(economics)}, {verdict(economics)}{among} ({patients_of(model)})."
+
+
+def chance_finding(economics: Economics) -> str:
+    chances, best, names = economics.chances(), economics.decision().best, economics.model.names
+    across = " across the range" if economics.options.threshold_high else ""
+    if len(names) == 2:
+        return f"The probability that it is cost-effective is {chance_of(economics, 1)}{across}."
+    if across:
+        return f"The probability that {names[best]} is best is {chance_of(economics, best)}{across}."
+    likeliest = int(chances.argmax())
+    rival = f", against {chance(chances[likeliest])} for {names[likeliest]}" if likeliest != best else ""
+    return f"The probability that it is best is {chance(chances[best])}{rival}."
+
+
+def step_finding(economics: Economics, option: int, against: int = 0) -> str:
+    """What one option costs and gives against another."""
+    decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
+    gain, extra = (values[option] - values[against] for values in (decision.qalys, decision.costs))
+    cost = (
+        "the same" if abs(extra) < 0.5 else f"{money(abs(extra), currency)} {'more' if extra > 0 else 'less'}"
+    )
+    qalys = "almost the same" if _rounds_to_zero(gain) else _more_or_fewer(gain)
+    opening = f"Against {names[against]}, {names[option]} costs {cost} and gives {qalys} QALYs"
+    if (ratio := decision.ratio(option, against)) is None:
+        if decision.dominates(option, against) or decision.dominates(against, option):
+            return (
+                f"{opening}, so it is {'dominant' if decision.dominates(option, against) else 'dominated'}."
+            )
+        return f"{opening}."
+    if economics.is_unstable(option, against):
+        return f"{opening}, so its cost per QALY is unstable."
+    return f"{opening}: {money(ratio, currency)} {'per QALY gained' if gain > 0 else 'saved per QALY lost'}."
+
+
+def cost_findings(economics: Economics) -> list[str]:
+    """The verdict, how sure it is, and what it rests on."""
+    sure = [chance_finding(economics)] if economics.options.thresholds else []
+    return [verdict_finding(economics), *sure, *step_findings(economics)]
+
+
+def step_findings(economics: Economics) -> list[str]:
+    """The steps along the frontier that decide the verdict or, with none, all of them."""
+    decision, names = economics.decision(), economics.model.names
+    if len(names) == 2:
+        return [step_finding(economics, 1)]
+    found = [
+        step_finding(economics, *step)
+        for step in zip(decision.frontier[1:], decision.frontier, strict=False)
+        if not decision.verdict or set(step) & set(decision.verdict)
+    ]
+    for standing in ("dominated", "extendedly dominated"):
+        if ruled_out := [at for at in decision.by_cost if decision.standing(at) == standing]:
+            betters = {decision.dominated_by(at) for at in ruled_out}
+            by = f" by {names[better]}" if len(betters) == 1 and (better := betters.pop()) is not None else ""
+            who = capitalised(joined(names[at] for at in ruled_out))
+            why = ": a mix of other arms gives more for the money" * (standing != "dominated")
+            found.append(f"{who} {'is' if len(ruled_out) == 1 else 'are'} {standing}{by}{why}.")
+    return found
+
+
+def direction_across_sets(across: AcrossSets) -> str:
+    signs = {0 if _rounds_to_zero(each.value) else np.sign(each.value) for each in across.differences}
+    sizes = [abs(each.value) for each in across.differences]
+    # Near zero, any ratio would be large.
+    if len(signs) == 1 and min(sizes) >= 0.005 and (ratio := max(sizes) / min(sizes)) >= 2:
+        return f"The value set changes the size of the result about {ratio:.0f}-fold, but not its direction"
+    return f"The value set {'changes' if {1, -1} <= signs else 'does not change'} the direction of the result"
+
+
+def ratios_across_sets(across: AcrossSets) -> str:
+    """What stands in for the verdict where there is no threshold."""
+    economics, compared, n = across.economics, across.model.compared, len(across.names)
+    assert economics is not None
+    order = np.argsort(economics.qalys.value[compared])
+    low, high = (icer_label(economics, compared, int(at)) for at in order[[-1, 0]])
+    low, high = (
+        each.lower() if each.startswith(("Domin", "Unstable", "No ")) else each for each in (low, high)
+    )
+    spread = f"is {low}" if low == high else f"runs from {low} to {high}"
+    whose = f" of {economics.model.names[compared]}" if len(economics.model.options) > 2 else ""
+    return f"Across {count(n, 'value set')}, the cost per QALY{whose} {spread}"
+
+
+def value_set_findings(across: AcrossSets) -> list[str]:
+    """Whether the value set changes the verdict; then what it does to the QALY difference."""
+    model, n, economics = across.model, len(across.names), across.economics
+    values = [difference.value for difference in across.differences]
+    if n == 1:
+        return [f"Under {across.names[0]}, {_gain(model, model.compared, values[0])} ({patients_of(model)})."]
+    what = "the gain" if model.is_single_arm else "the QALY difference"
+    whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""
+    low, high = number(min(values)), number(max(values))
+    spread = f"is {low} under each" if low == high else f"runs from {low} to {high}"
+    with_zero = sum(difference.includes_zero for difference in across.differences)
+    found = [
+        f"Across {count(n, 'value set')}, {what}{whose} {spread} ({patients_of(model)}).",
+        f"Its interval includes zero under {'all' if with_zero == n else with_zero} of them."
+        if with_zero
+        else "Its interval excludes zero under every one.",
+    ]
+    if economics is None:
+        return found
+    if not economics.options.thresholds:
+        return [f"{NO_VERDICT}.", *found, f"{ratios_across_sets(across)}."]
+    others = sorted({economics.decision(at).verdict for at in across.flipped})
+    under = (
+        f"under {n - len(across.flipped)} of the {n}"
+        if others
+        else "under both"
+        if n == 2
+        else f"under all {n}"
+    )
+    changes = [
+        (
+            f"Under {sum(economics.decision(at).verdict == best for at in across.flipped)} of them, "
+            f"{verdict(economics, best)}."
+        )
+        for best in others
+    ]
+    opening = (
+        f"{at_threshold(economics)}, {verdict(economics)} {under} value sets "
+        f"({patients_of(economics.model)})."
+    )
+    return [
+        f"The value set {'changes' if others else 'does not change'} the verdict.",
+        opening,
+        *changes,
+        *found,
+    ]
+
+
+def difference_title(model: ArmRegression) -> str:
+    if model.is_single_arm:
+        return "QALYs gained over baseline"
+    whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""
+    return f"QALY difference{whose} against {model.names[0]}"

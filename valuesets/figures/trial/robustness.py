@@ -1,0 +1,250 @@
+"""Figures of how far the result depends on the choices made, and on what the missing were like."""
+
+from itertools import pairwise
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from valuesets.errors import AnalysisError
+from valuesets.figures import base, cells
+from valuesets.figures.base import Figure
+from valuesets.figures.trial import findings
+from valuesets.figures.trial.economics import money_axis, verdict_colours, winner_colours
+from valuesets.figures.trial.forest import forest
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.across_value_sets import AcrossSets
+from valuesets.outcomes.decision.tipping_point import Departures
+from valuesets.outcomes.scenarios import BASE_CASE, Scenario, scenarios
+from valuesets.wording import capitalised, count, in_sentence, money, number, percent, shortened
+
+_WIDEST_FALL = 1.0
+_STEPS = 20
+
+
+def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figure | None:
+    """Net benefit under each choice or, with no costs, QALYs. None if no choice can make a difference."""
+    economics = analysis.economics_if_any
+    tried = scenarios(analysis, across, costs=economics is not None)
+    worked = [each for each in tried if each.difference]
+    if len(worked) < 2:
+        return None
+    model, names = analysis.comparison.model, [_name(each) for each in worked]
+    table = pd.DataFrame({"Choice": names, "Patients": [each.patients for each in worked]})
+    failures = [f"Not possible: {each.name.lower()}." for each in tried if each.problem]
+    # Among several arms, the headline's cost per QALY may be against another arm.
+    pair = f"Every figure is for {model.names[model.compared]} against {model.names[0]}."
+    lead = ["Each row changes one thing; lines are 95% intervals.", *[pair] * (len(model.options) > 2)]
+    caption = " ".join([*lead, *failures, findings.method_line(analysis)])
+    costed = [(e, each.value_set) for each in worked if (e := each.economics)]
+    icers = [findings.icer_cell(each, model.compared, at) for each, at in costed]
+    ratios = [
+        f"{label} per QALY" if label[-1].isdigit() else label for label in (str(c.printed) for c in icers)
+    ]
+    if economics is None or not economics.options.thresholds:
+        table[["QALY difference", "95% low", "95% high"]] = [
+            (d.value, d.low, d.high) for each in worked if (d := each.difference)
+        ]
+        low, high = number(table["QALY difference"].min()), number(table["QALY difference"].max())
+        spread = f"stays at {low}" if low == high else f"runs from {low} to {high}"
+        what = "gain" if model.is_single_arm else "QALY difference"
+        title = f"Under {count(len(worked) - 1, 'other choice')}, the {what} {spread}"
+        table = table.assign(**{"Cost per QALY": icers} if icers else {})
+        chart = forest(
+            cells.printed(table), names, BASE_CASE, findings.difference_title(model), labels=ratios
+        )
+        return cells.split(Figure("robustness", title, caption, chart, table))
+
+    currency = economics.options.currency
+    benefits = [each.net_benefit(model.compared, at) for each, at in costed]
+    best = [each.decision(at).verdict for each, at in costed]
+    is_pair = len(model.options) == 2
+    table["QALY difference"] = [each.qaly_difference(model.compared, at).value for each, at in costed]
+    table["Cost difference"] = [
+        cells.amount(each.cost_difference(model.compared).value, currency) for each, _ in costed
+    ]
+    table["Cost per QALY"] = icers
+    table[["Net benefit", "95% low", "95% high"]] = [
+        list(map(cells.whole, (each.value, each.low, each.high))) for each in benefits
+    ]
+    table["Best arm"] = [findings.best_arms(model.names, each) for each in best]
+    labels = [
+        (ratio if is_pair else f"Best: {' or '.join(shortened(model.names[i], 40) for i in at)}")
+        + (", changes" if at != best[0] else "")
+        for ratio, at in zip(ratios, best, strict=True)
+    ]
+    changes, others = sum(at != best[0] for at in best), len(worked) - 1
+    every = {1: "the other choice", 2: "both other choices"}.get(others, f"all {others} other choices")
+    title = (
+        f"The verdict changes under {changes} of {count(others, 'other choice')}"
+        if changes
+        else f"The verdict holds under {every}"
+    )
+    against = "" if is_pair else f" against {model.names[0]}"
+    axis_title = (
+        f"Net benefit of {model.names[model.compared]}{against} at "
+        f"{money(economics.options.threshold, currency)} per QALY, {currency}"
+    )
+    chart = forest(
+        cells.printed(table),
+        names,
+        BASE_CASE,
+        axis_title,
+        column="Net benefit",
+        labels=labels,
+        axis=money_axis(),
+        zero="Break-even",
+    )
+    if lower := findings.at_lower_end(economics):
+        caption = f"Net benefit is{lower}; a verdict is over the whole range of the threshold. {caption}"
+    return cells.split(Figure("robustness", title, caption, chart, table))
+
+
+def _name(scenario: Scenario) -> str:
+    name = scenario.name
+    if scenario.topic != "Value set" or "crosswalk" in name:
+        return name
+    return f"Value set: {name.split(' (')[0] if name.count('(') == 1 else name}"
+
+
+def has_missing(analysis: Analysis) -> bool:
+    """Whether any utility up to the horizon would be imputed."""
+    try:
+        cohort = analysis.imputed.cohort
+    except AnalysisError:
+        return False
+    return bool(cohort.curves[0].weight[cohort.is_imputed(cohort.curves[0].points)].any())
+
+
+def _outcome(found: Departures, best: int) -> str:
+    if found.economics:
+        return capitalised(findings.verdict(found.economics, (best,)))
+    if found.model.is_single_arm:
+        return f"Patients {'gain' if best else 'lose'} QALYs"
+    return f"{found.model.names[best]} gives {'more' if len(found.model.arms) == 2 else 'the most'} QALYs"
+
+
+def _none(words: str) -> cells.Cell:
+    return cells.Cell(words, beside={"note": words})
+
+
+def _best_as_analysed(analysis: Analysis, threshold: float | None) -> int:
+    if threshold:
+        decision = analysis.economics.decision()
+        return int(np.nanargmax((decision.qalys - decision.costs / threshold).round(12)))
+    comparison = analysis.comparison
+    gains = [0, *(comparison.adjusted[option].value for option in comparison.model.options[1:])]
+    return int(np.argmax(np.round(gains, 12)))
+
+
+def departures(analysis: Analysis) -> Figure:
+    """How much worse than imputed the missing would have to be, in each arm, for the verdict to change."""
+    found = analysis.departures
+    model, n_arms = found.model, len(found.model.arms)
+    arms = [analysis.visits.arm_name(arm) for arm in model.arms]
+    shifts, factors = (
+        [found.tipping(slopes[:, at]) for at in range(n_arms)]
+        for slopes in (found.per_shift, found.per_factor)
+    )
+    table = pd.DataFrame(
+        {
+            "Missed visits in": arms,
+            "Would have to be worse by": [
+                cells.Cell(number(each[0]), each[0])
+                if each and each[0] <= _WIDEST_FALL
+                else _none("No amount up to 1")
+                for each in shifts
+            ],
+            "Or by a share of": [
+                cells.Cell(percent(each[0], 0), each[0]) if each and each[0] <= 1 else _none("No share")
+                for each in factors
+            ],
+            "And then": [
+                _outcome(found, each[1]) if each and each[0] <= _WIDEST_FALL else "" for each in shifts
+            ],
+        }
+    )
+    reachable = sorted(
+        (each[0], at, each[1]) for at, each in enumerate(shifts) if each and each[0] <= _WIDEST_FALL
+    )
+    best, what = found.best(np.zeros(n_arms)), "verdict" if found.economics else "direction of the result"
+    if reachable:
+        fall, first, rival = reachable[0]
+        whose = "" if model.is_single_arm else f" in {arms[first]}"
+        title = (
+            f"The {what} changes if missed visits{whose} were {number(fall, 2 if fall >= 0.01 else 3)} "
+            "worse than imputed"
+        )
+    else:
+        fall, first, rival = _WIDEST_FALL, best if n_arms > 1 else 0, model.compared if best == 0 else 0
+        title = f"The {what} holds even if missed visits were a whole unit of utility worse than imputed"
+    if best != _best_as_analysed(analysis, found.threshold):  # Else the title would seem to confirm it.
+        again = title.removeprefix(f"The {what} changes")
+        title = f"Imputation alone changes the {what}" + (
+            f", which changes again{again}" if reachable else ""
+        )
+    if found.economics and found.threshold and found.economics.options.threshold_high:
+        title = (
+            f"At {money(found.threshold, found.economics.options.currency)} per QALY, {in_sentence(title)}"
+        )
+    second = next((at for at in (rival, best, 0, 1) if at != first and at < n_arms), None)
+    widest = min(_WIDEST_FALL, max(0.2, np.ceil(15 * fall) / 10))
+    return cells.split(
+        Figure(
+            key="missing-not-at-random",
+            title=title,
+            caption=(
+                "Imputation assumes that those who missed a visit were like similar patients who came. "
+                "Here their "
+                "imputed utilities are lowered"
+                f"{', and their costs are not changed' if found.economics else ''}. "
+                f"{findings.patients_of(model)}. {findings.method_line(analysis.imputed)}"
+            ),
+            chart=_tipping_chart(found, arms, first, second, widest),
+            table=table,
+        )
+    )
+
+
+def _tipping_chart(
+    found: Departures, arms: list[str], first: int, second: int | None, widest: float
+) -> base.Chart:
+    """Each thin strip is cut exactly where the best option changes, so the boundary is a clean line."""
+    edges, fine = np.linspace(0, widest, 4 * _STEPS + 1), np.linspace(0, widest, 401)
+    strips = list(pairwise(edges)) if second is not None else [(0.0, widest)]
+    rows = []
+    for bottom, top in strips:
+        merit = found.merit[:, None] - np.outer(found.per_shift[:, first], (fine[1:] + fine[:-1]) / 2)
+        merit -= 0 if second is None else found.per_shift[:, [second]] * (bottom + top) / 2
+        best = np.nanargmax(merit.round(12), axis=0)
+        starts = np.flatnonzero(np.diff(best, prepend=-1))
+        rows += [
+            (fine[a], fine[b], bottom, top, _outcome(found, best[a]))
+            for a, b in zip(starts, [*starts[1:], len(best)], strict=True)
+        ]
+    tiles = pd.DataFrame(rows, columns=["left", "right", "bottom", "top", "Result"])
+    now = _outcome(found, found.best(np.zeros(len(arms))))
+    outcomes = list(dict.fromkeys([now, *tiles["Result"]]))
+    colours = verdict_colours(found.economics, (base.SKY, base.ORANGE), outcomes)
+    if len(arms) > 2:
+        colours = winner_colours(found.model, lambda at: _outcome(found, at), outcomes)
+    colour = base.colour_by("Result", outcomes, colours)
+    scale = alt.Scale(domain=[0, widest], nice=False)
+
+    def title(at: int) -> str:
+        return "Fall in the utility of missed visits" + ("" if second is None else f" in {arms[at]}")
+
+    chart = (
+        alt.Chart(tiles)
+        .mark_rect(aria=False, strokeWidth=0.6)
+        .encode(
+            x=alt.X("left:Q", title=title(first), scale=scale, axis=alt.Axis(tickCount=6)),
+            x2=alt.X2("right:Q"),
+            color=colour,
+            stroke=alt.Stroke("Result:N", scale=colour["scale"], legend=None),
+        )
+    )
+    if second is None:
+        return base.layer(chart, height=70)
+    y = alt.Y("bottom:Q", title=f"Fall in {arms[second]}", scale=scale, axis=alt.Axis(tickCount=5))
+    return base.layer(chart.encode(y=y, y2=alt.Y2("top:Q")), height=base.HEIGHT - 90)

@@ -1,0 +1,1 @@
+"""The files of statistics programs: SPSS, Stata, SAS, R and Parquet."""

@@ -1,0 +1,109 @@
+"""The result under each other reasonable choice, one at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from valuesets.errors import AnalysisError
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.regression import Interval
+from valuesets.outcomes.decision.across_value_sets import AcrossSets
+from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.defaults import MOST_IMPUTED_UNASKED
+from valuesets.outcomes.options import MISSED_VISITS
+from valuesets.outcomes.qalys.follow_up import GRACE
+from valuesets.outcomes.qalys.missed import missed_visits
+from valuesets.wording import percent
+
+DISCOUNT_RATES = (0.0, 0.015, 0.035, 0.05)
+BASE_CASE = "Base case"
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    topic: str
+    name: str
+    patients: int = 0
+    difference: Interval | None = None
+    """In QALYs, of the compared arm."""
+    economics: Economics | None = None
+    value_set: int = 0
+    """Its position in `economics`."""
+    problem: str = ""
+
+
+def scenarios(analysis: Analysis, across: AcrossSets | None, *, costs: bool) -> list[Scenario]:
+    """The base case comes first. Only choices that can make a difference to this trial are tried."""
+    changes = list(_changes(analysis, costs=costs))
+    found = [_scenario(analysis, "", BASE_CASE, costs=costs)]
+    for done, (topic, name, change) in enumerate(changes):
+        analysis.progress("Trying other choices", done / len(changes))
+        try:
+            found.append(_scenario(analysis.varied(f"{topic} {done}", **change), topic, name, costs=costs))
+        except AnalysisError as error:
+            found.append(Scenario(topic, name, problem=str(error)))
+    if across and len(across.names) > 1:
+        economics = across.economics if costs else None
+        sizes = (economics.qalys if economics else across.qalys).value[across.model.compared]
+        patients = len((economics or across).model.patients)
+        tried = [int(sizes.argmin()), int(sizes.argmax())]
+        # Among several arms, a set between these two can change the verdict.
+        if economics and not set(tried).intersection(flipped := across.flipped):
+            tried += flipped[:1]
+        found += [
+            Scenario("Value set", across.names[at], patients, across.differences[at], economics, at)
+            for at in dict.fromkeys(tried)
+            if at
+        ]
+    return found
+
+
+def _scenario(analysis: Analysis, topic: str, name: str, *, costs: bool) -> Scenario:
+    economics = analysis.economics if costs else None
+    model = economics.model if economics else analysis.comparison.model
+    return Scenario(topic, name, len(model.patients), analysis.comparison.headline, economics)
+
+
+def _changes(analysis: Analysis, *, costs: bool) -> Iterator[tuple[str, str, dict[str, dict[str, Any]]]]:
+    options, follow_up, cohort = analysis.options, analysis.follow_up, analysis.cohort
+    qalys, comparison, is_mixed = options.qalys, options.comparison, analysis.population.is_mixed
+    lacks_costs = (
+        costs and not analysis.is_typed and any(each.missing.any() for each in analysis.recorded_costs)
+    )
+    if (
+        len(missed_visits(follow_up, cohort.answers.answered).time)
+        or not cohort.has_qaly.all()
+        or lacks_costs
+    ):
+        impossible = {
+            "impute": follow_up.schedule is None or follow_up.n_patients > 4 * MOST_IMPUTED_UNASKED,
+            "mixed-model": follow_up.schedule is None or comparison.cluster or qalys.before_death == "hold",
+        }
+        for method, label in MISSED_VISITS.items():
+            if method != qalys.missed_visits and not impossible.get(method):
+                yield "Missing data", label, {"qalys": {"missed_visits": method}}
+    if cohort.answers.has_mean_baseline.any():
+        yield "Missing data", "No baseline: left out", {"qalys": {"missing_baseline": "exclude"}}
+    elif (cohort.answers.baseline_row < 0).any() and not is_mixed:
+        yield "Missing data", "No baseline: given the mean", {"qalys": {"missing_baseline": "mean"}}
+    if np.isfinite(follow_up.death).any() and not is_mixed:
+        other, label = (
+            ("hold", "Utility held until death")
+            if qalys.before_death == "decline"
+            else ("decline", "Utility falls until death")
+        )
+        yield "Deaths", label, {"qalys": {"before_death": other}}
+    for rate in DISCOUNT_RATES if follow_up.horizon > 1 + GRACE else ():
+        if rate != qalys.discount or (costs and options.costs.discount not in (None, rate)):
+            label = f"Discounted at {percent(rate)}" if rate else "Not discounted"
+            yield "Discounting", label, {"qalys": {"discount": rate}, "costs": {"discount": None}}
+    if comparison.cluster:
+        yield "Clusters", "Clusters ignored", {"comparison": {"cluster": None}}
+    elif analysis.likely_clusters and not is_mixed:
+        column = analysis.likely_clusters[0]
+        yield "Clusters", f"Clustered by {column}", {"comparison": {"cluster": column}}
+    if analysis.population.covariates:
+        unadjusted = {"numeric_covariates": (), "categorical_covariates": ()}
+        yield "Covariates", "Adjusted for baseline alone", {"comparison": unadjusted}

@@ -1,0 +1,138 @@
+"""An agency's rules as options, and where an analysis departs from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from valuesets.caveats import Caveat, note, warning
+from valuesets.outcomes.options import CostOptions, Options
+from valuesets.patients import Trial
+from valuesets.patients.scoring.tariffs import scale_of
+from valuesets.sets.agencies import MAPPED, Agency, find_agency, scale_name
+from valuesets.sets.reference.dsu import DsuMapping
+from valuesets.wording import capitalised, joined, money_range, percent
+
+_VALUE_SET = "Value set"
+_UNSOURCED = "Not sourced: yours to choose"
+
+
+@dataclass(frozen=True)
+class Rule:
+    topic: str
+    asked: str
+    used: str
+    is_followed: bool | None
+    """None where there is no rule, or no way to tell."""
+
+
+def for_agency(options: Options, id: str) -> Options:
+    """Where it has no rate, another agency's is dropped and the user's own is kept."""
+    agency, qalys, costs = find_agency(id), options.qalys, options.costs
+    rate, for_costs = agency.discount_qalys, agency.discount_costs
+    if rate is None:
+        earlier = find_agency(options.agency).discount_qalys if options.agency else None
+        rate, for_costs = (0.0, None) if earlier == qalys.discount else (qalys.discount, costs.discount)
+    changes = {
+        "currency": agency.currency,
+        "discount": None if for_costs == rate else for_costs,
+    }
+    return options.model_copy(
+        update={
+            "agency": id,
+            "qalys": qalys.model_copy(update={"discount": rate}),
+            "costs": costs.at_thresholds(agency.threshold).model_copy(update=changes),
+        }
+    )
+
+
+def rules_of(agency: Agency, options: Options, trial: Trial | None) -> list[Rule]:
+    costs = options.costs
+    for_costs = options.qalys.discount if costs.discount is None else costs.discount
+    return [
+        _value_set(agency, trial),
+        _rate("Discount rate for QALYs", agency.discount_qalys, options.qalys.discount),
+        _rate("Discount rate for costs", agency.discount_costs, for_costs),
+        Rule("Currency", agency.currency, costs.currency, agency.currency == costs.currency),
+        _threshold(agency, costs),
+    ]
+
+
+def _value_set(agency: Agency, trial: Trial | None) -> Rule:
+    if trial is None or (instrument := trial.visits.instrument) is None:
+        asked = capitalised(scale_name(next(iter(agency.value_sets.values())))) if agency.value_sets else ""
+        return Rule(
+            _VALUE_SET,
+            asked or "None named",
+            "Utilities already scored" if trial else "No patients yet",
+            None,
+        )
+    if named := agency.value_sets.get(instrument.id):
+        is_followed = scale_of(trial.scores.tariff) == named
+        return Rule(_VALUE_SET, capitalised(scale_name(named)), capitalised(trial.scores.name), is_followed)
+    national = joined(each.short_name for each in agency.national_sets(instrument))
+    asked = f"None named; national: {national}" if national else f"None named for {instrument.name}"
+    return Rule(_VALUE_SET, asked, capitalised(trial.scores.name), None)
+
+
+def _rate(topic: str, asked: float | None, used: float) -> Rule:
+    if asked is None:
+        return Rule(topic, _UNSOURCED, percent(used), None)
+    return Rule(topic, percent(asked), percent(used), abs(asked - used) < 1e-9)
+
+
+def _threshold(agency: Agency, costs: CostOptions) -> Rule:
+    used = money_range(costs.thresholds, costs.currency) or "None"
+    if not agency.threshold:
+        return Rule("Threshold", "None that we could source", used, None)
+    asked = money_range(agency.threshold, agency.currency)
+    # Where the threshold goes by severity, the analyst may know which one applies.
+    is_picked = agency.severity == "undiscounted" and len(costs.thresholds) == 1
+    is_within = is_picked and agency.threshold[0] <= costs.threshold <= agency.threshold[-1]
+    return Rule("Threshold", asked, used, is_within or agency.threshold == costs.thresholds)
+
+
+def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
+    if options.agency is None:
+        return
+    agency = find_agency(options.agency)
+    value_set, *rest = rules_of(agency, options, trial)
+    yield from _of_value_set(agency, value_set, trial)
+    for rule in rest:
+        if rule.is_followed is False:
+            topic = rule.topic[0].lower() + rule.topic[1:]
+            text = (
+                f"The {topic} departs from the rules of {agency.name}: {rule.used} instead of {rule.asked}."
+            )
+            yield warning("departs-from-agency", text, costs_only="QALYs" not in rule.topic)
+    if agency.discount_qalys is None and not options.qalys.discount:
+        text = f"We could not source the discount rates of {agency.name}, so nothing is discounted."
+        yield warning("agency-rate-unknown", text, setting="discount")
+    if options.costs.thresholds and not agency.threshold:
+        text = f"The threshold is the analyst's own, and not one of {agency.name}."
+        yield warning("own-threshold", text, costs_only=True)
+    text = f"Costs are taken to be in {options.costs.currency}. No currency is converted."
+    yield note("currency-assumed", text, costs_only=True)
+
+
+def _of_value_set(agency: Agency, rule: Rule, trial: Trial) -> Iterator[Caveat]:
+    tariff, instrument = trial.scores.tariff, trial.visits.instrument
+    if instrument is None:
+        if agency.value_sets:
+            text = f"The utilities came already scored, so they may not be on the value set of {agency.name}."
+            yield warning("agency-set-unchecked", text)
+    elif rule.is_followed is False:
+        named = agency.value_sets[instrument.id]
+        asks = f"{agency.name} asks for {scale_name(named)}"
+        if isinstance(tariff, DsuMapping):
+            yield warning("dsu-table-not-asked-for", f"{tariff.between} {asks}.", setting="dsu_table")
+        else:
+            remedy = "dsu_table" if named.startswith(MAPPED) else "value_set"
+            yield warning(
+                "departs-from-agency", f"{asks}, and this uses {trial.scores.name}.", setting=remedy
+            )
+    elif rule.is_followed is None:
+        is_national = any(each.id == scale_of(tariff) for each in agency.national_sets(instrument))
+        text = f"We know of no value set that {agency.name} names for {instrument.name} answers."
+        if is_national:
+            yield note("agency-names-no-set", f"{text} This is the national set.")
+        else:
+            yield warning("agency-names-no-set", f"{text} This one is not a national set of its country.")

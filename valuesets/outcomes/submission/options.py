@@ -1,0 +1,97 @@
+"""The choices behind a submission. These are saved in settings files: add, never rename."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from valuesets.saved import Record
+from valuesets.sets.reference.population import OLDEST, LifeTable, Norms
+
+MOST_MODEL_ARMS = 8
+MOST_YEARS = 150
+USUAL_DAYS_TO_DEATH = (30, 180, 360)
+
+_Years = Annotated[float, Field(ge=0, le=MOST_YEARS)]
+
+
+class StateOptions(Record):
+    column: str | None = None
+    days_to_death: Annotated[tuple[Annotated[int, Field(gt=0, le=36_500)], ...], Field(max_length=11)] = ()
+    """Where the states divide, if they are by time to death and not by a column."""
+    by_arm: bool = False
+    after_baseline: bool = False
+
+    @property
+    def is_chosen(self) -> bool:
+        return bool(self.column or self.days_to_death)
+
+
+class ModelArm(Record):
+    """An arm of the user's own model. Its years and its cost are already discounted."""
+
+    name: Annotated[str, Field(max_length=100)]
+    years: dict[str, _Years] = {}
+    cost: Annotated[float, Field(ge=-1e12, le=1e12)] | None = None
+
+
+class PopulationOptions(Record):
+    norms: str | None = None
+    """An id, or "own". None is whichever fit the value set."""
+    life_table: str | None = None
+    """Likewise. None is the one that goes with the norms."""
+    own_norms: Norms | None = None
+    own_life_table: LifeTable | None = None
+    age: Annotated[float, Field(ge=0, le=OLDEST)] | None = None
+    female: Annotated[float, Field(ge=0, le=1)] | None = None
+    """These two describe who enters the model. None is the trial's patients."""
+
+
+class SeverityOptions(Record):
+    qalys: Annotated[float, Field(ge=-MOST_YEARS, le=MOST_YEARS)] | None = None
+    """Over a lifetime, under current care. Never the trial's own."""
+    from_model: bool = False
+    """The user's word that their model runs for a lifetime, so that its first arm gives those QALYs."""
+    discount: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    """None is 3.5%, or nothing for an agency that asks for undiscounted shortfalls."""
+    icer: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    """To weight, where no model is given."""
+
+    @property
+    def is_chosen(self) -> bool:
+        return self.from_model or self.qalys is not None
+
+
+class MeanOptions(Record):
+    """A published mean, to map with the DSU table."""
+
+    mean: Annotated[float, Field(ge=-2, le=1)] | None = None
+    age: Annotated[float, Field(ge=18, le=OLDEST)] | None = None
+    female: Annotated[float, Field(ge=0, le=1)] | None = None
+    bandwidth: Annotated[float, Field(ge=0, le=2)] | None = None
+    sex: Literal["female", "male"] | None = None
+    """Saved settings may have this in place of `female`. With no mean, it was only a default."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_one_sex(cls, saved: Any) -> Any:
+        if not isinstance(saved, dict) or saved.get("sex") is None or saved.get("mean") is None:
+            return saved
+        return {"female": float(saved["sex"] == "female")} | saved
+
+
+class SubmissionOptions(Record):
+    states: StateOptions = StateOptions()
+    model: Annotated[tuple[ModelArm, ...], Field(max_length=MOST_MODEL_ARMS)] = ()
+    """Current care comes first."""
+    population: PopulationOptions = PopulationOptions()
+    severity: SeverityOptions = SeverityOptions()
+    published: MeanOptions = MeanOptions()
+
+    def without_states(self) -> "SubmissionOptions":
+        """Less all that rests on one file's states."""
+        severity = self.severity.model_copy(update={"from_model": False})
+        return self.model_copy(update={"states": StateOptions(), "model": (), "severity": severity})
+
+    @property
+    def has_model(self) -> bool:
+        return any(arm.cost is not None or any(arm.years.values()) for arm in self.model)

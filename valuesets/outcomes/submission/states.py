@@ -1,0 +1,191 @@
+"""Utilities by health state: which state each answer was given in, and each state's mean."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Flags, Floats, Ints
+from valuesets.caveats import Caveat, note, warning
+from valuesets.errors import AnalysisError
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.caveats import MANY
+from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
+from valuesets.outcomes.qalys.covariates import require_column
+from valuesets.outcomes.submission.options import StateOptions
+from valuesets.outcomes.submission.random_intercept import Design, Means
+from valuesets.patients import Visits
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import count
+
+MOST_STATES = 12
+_FEW_PATIENTS = 10
+_NO_STATE = re.compile(
+    r"-9+|-8+|9{2,}|unk(nown)?|missing|ne|(not|non|un)[ _-]?"
+    r"(known|recorded|assessed|assessable|done|evaluable|evaluated|available|applicable)( \(\w+\))?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """The answers that are used. A cell is a state, or a state in one arm, and has a mean of its own."""
+
+    rows: Ints
+    """Of `Visits.frame`."""
+    cells: list[tuple[str, str]]
+    """The state, and the arm's name or ""."""
+    design: Design
+    caveats: tuple[Caveat, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{state} ({arm})" if arm else state for state, arm in self.cells]
+
+    @property
+    def state_names(self) -> list[str]:
+        return list(dict.fromkeys(state for state, _ in self.cells))
+
+    @property
+    def arm_names(self) -> list[str]:
+        return list(dict.fromkeys(arm for _, arm in self.cells if arm))
+
+    @property
+    def patients(self) -> Ints:
+        return np.asarray((self.design.counts > 0).sum(axis=0))
+
+    @property
+    def answers(self) -> Ints:
+        return np.bincount(self.design.state)
+
+
+@dataclass(frozen=True, eq=False)
+class StateUtilities:
+    """Under one way of scoring."""
+
+    id: str
+    name: str
+    value_set: ValueSet | None
+    means: Means
+    plain: Floats
+
+
+def find_states(analysis: Analysis, options: StateOptions) -> States:
+    visits, frame = analysis.visits, analysis.visits.frame
+    if options.column and options.days_to_death:
+        raise AnalysisError("Take the states either from a column or from time to death, not both.")
+    patient = frame["id"].cat.codes.to_numpy().astype(np.int64)
+    answered = np.asarray(analysis.scores.status == "scored") & ~frame["repeat"].to_numpy()
+    if options.after_baseline:
+        answered &= ~(analysis.follow_up.times <= 0)
+    if options.column:
+        state, lacking = _from_column(visits, options.column), f"no state in '{options.column}'"
+    else:
+        state = _from_time_to_death(visits, sorted(set(options.days_to_death)), patient)
+        lacking = "too little follow-up, or no time, to tell how near death they were"
+    arms = reference_first(visits, analysis.options.comparison.reference_arm) if options.by_arm else [""]
+    arm = np.zeros(len(frame), np.int64)
+    if options.by_arm:
+        if not 2 <= len(arms) <= MOST_ARMS:
+            raise AnalysisError(f"Utilities by arm need 2 to {MOST_ARMS} arms. Choose the column of arms.")
+        arm = frame["arm"].cat.reorder_categories(arms).cat.codes.to_numpy().astype(np.int64)
+    reasons = {lacking: state.codes < 0, "no patient id": patient < 0, "no arm": arm < 0}
+    used, caveats = answered.copy(), []
+    for why, lacks in reasons.items():
+        if lost := int((used & lacks).sum()):
+            text = f"The utilities by state leave out {count(lost, 'answered visit')} with {why}."
+            caveats.append((warning if lost > MANY * answered.sum() else note)("state-missing", text))
+        used &= ~lacks
+    if not used.any():
+        raise AnalysisError("No answered visit has a health state. Choose another column.")
+    present, cell = np.unique(state.codes[used].astype(np.int64) * len(arms) + arm[used], return_inverse=True)
+    design = Design(np.unique(patient[used], return_inverse=True)[1], cell)
+    cells = [
+        (
+            str(state.categories[at // len(arms)]),
+            visits.arm_name(arms[at % len(arms)]) if options.by_arm else "",
+        )
+        for at in present
+    ]
+    return States(np.flatnonzero(used), cells, design, (*caveats, *_doubts(visits, design, options)))
+
+
+def _doubts(visits: Visits, design: Design, options: StateOptions) -> Iterator[Caveat]:
+    if few := int(((design.counts > 0).sum(axis=0) < _FEW_PATIENTS).sum()):
+        text = (
+            f"Fewer than ten patients lie behind the utility of {count(few, 'state')}, so it is unreliable."
+        )
+        yield warning("state-few-patients", text)
+    if not visits.has_id and not visits.layout.visit_columns:
+        text = (
+            "With no patient id, every answer is taken as another patient's, which may narrow the intervals."
+        )
+        yield warning("state-no-id", text, setting="id")
+    elif visits.layout.visit_columns and options.column:
+        text = f"The file has a row for each patient, so '{options.column}' is their state at every visit."
+        yield warning("state-fixed", text)
+    elif options.column and design.counts.max() > 1 and (design.counts > 0).sum(axis=1).max() == 1:
+        text = f"No patient changes state in '{options.column}', so it may not be their state at each visit."
+        yield warning("state-fixed", text)
+    if options.days_to_death:
+        frame = visits.frame
+        if marked := frame["id"][(frame["status"] == "dead") & (frame["years"] == frame["death"])].nunique():
+            text = (
+                f"For {count(marked, 'patient')}, death is dated at the visit that records it. If they died "
+                "earlier, their answers were nearer death than these states say. Give the times of death."
+            )
+            yield warning("state-death-at-visit", text, setting="death")
+    if options.by_arm and not options.after_baseline and visits.has_time:
+        text = (
+            "The utilities by arm include any answers from baseline, before treatment could have an effect."
+        )
+        yield note("state-with-baseline", text, setting="after_baseline")
+
+
+def _from_column(visits: Visits, column: str) -> pd.Categorical:
+    require_column(visits, column)
+    state = pd.Categorical(visits.column(column))
+    state = state.remove_categories([name for name in state.categories if _NO_STATE.fullmatch(name)])
+    if len(state.categories) > MOST_STATES:
+        raise AnalysisError(
+            f"'{column}' has {len(state.categories):,} different values, too many for health states (at most "
+            f"{MOST_STATES}). Group them in the file, or choose another column."
+        )
+    if all(re.match(r"\d", name) for name in state.categories):
+        return state
+    # Names go in the order in which patients reach them, as far as the visits show.
+    when = pd.Series(visits.frame["visit"].cat.codes.to_numpy()).groupby(state, observed=False).mean()
+    return state.reorder_categories(list(when.round(1).sort_values(kind="stable").index))
+
+
+def _from_time_to_death(visits: Visits, days: list[int], patient: Ints) -> pd.Categorical:
+    """A survivor's answer counts only if they were seen alive for the longest of these times after it."""
+    visits.require_times()
+    years, death = (visits.frame[name].to_numpy() for name in ("years", "death"))
+    died: Flags = np.isfinite(death)
+    if not died.any():
+        raise AnalysisError("States by time to death need deaths. Choose the column that gives their times.")
+    alive = np.where(visits.frame["status"] == "scored", years, np.nan)
+    last_seen = pd.Series(alive).groupby(patient).transform("max").to_numpy()
+    left = (365.25 * (np.where(died, death, last_seen) - years)).round(6)
+    is_known = np.where(died, left >= 0, left >= days[-1])
+    names = [
+        f"{days[-1]} days or more before death",
+        *(f"{near} to {far - 1} days before death" for far, near in pairwise(days[::-1])),
+        f"Under {days[0]} days before death",
+    ]
+    codes = np.where(is_known, len(days) - np.searchsorted(days, left, side="right"), -1)
+    return pd.Categorical.from_codes(codes, pd.Index(names))
+
+
+def state_columns(visits: Visits) -> list[str]:
+    """Those with few enough values."""
+    return [
+        column
+        for column in visits.other_columns[:300]
+        if 1 < len(visits.table.distinct(column)) <= 3 * MOST_STATES
+        and 1 < len(visits.column(column).cat.categories) <= MOST_STATES + 2
+    ]

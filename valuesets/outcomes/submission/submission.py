@@ -1,0 +1,378 @@
+"""Everything that a submission takes from the settings. Each part is computed when first asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.options import Options
+from valuesets.outcomes.submission.against_norms import AgainstNorms, against_norms, typical_patient
+from valuesets.outcomes.submission.model import ModelResult, blank_years, model_years, order_doubt
+from valuesets.outcomes.submission.options import SubmissionOptions
+from valuesets.outcomes.submission.severity import NICE_DISCOUNT, Shortfall, table_doubts
+from valuesets.outcomes.submission.states import States, StateUtilities, find_states
+from valuesets.patients import Scores, Trial, Visits, score
+from valuesets.patients.scoring.tariffs import scale_of
+from valuesets.runtime.cache import Kept
+from valuesets.sets.agencies import MAPPED, Agency, find_agency, scale_name
+from valuesets.sets.reference.dsu import SEXES, DsuMapping
+from valuesets.sets.reference.population import (
+    OWN,
+    LifeTable,
+    Norms,
+    find_life_table,
+    find_norms,
+    shipped_norms,
+)
+from valuesets.sets.shipped import is_built_in
+from valuesets.sets.uncertainty import has_covariance, loadings
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import count, number, percent
+
+_LAST_AGE = 100
+_FAR_FROM_PLAIN = 0.05
+_NEAR_A_CUT_OFF = 0.02
+"""Of the general population's QALYs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Submission:
+    options: Options
+    analysis: Analysis | None = None
+    """Severity and a published mean need no patients."""
+    value_sets: Callable[[], Sequence[ValueSet]] = tuple
+    """Finds those to try beside the base case."""
+    dsu: DsuMapping | None = None
+    kept: Kept = field(default_factory=Kept)
+
+    @property
+    def chosen(self) -> SubmissionOptions:
+        return self.options.submission
+
+    @property
+    def agency(self) -> Agency | None:
+        return find_agency(self.options.agency) if self.options.agency else None
+
+    @property
+    def trial(self) -> Trial | None:
+        return self.analysis.trial if self.analysis else None
+
+    @property
+    def patients(self) -> Analysis:
+        if self.analysis is None:
+            raise AnalysisError("This needs patients. Give a patient file.")
+        return self.analysis
+
+    @property
+    def states(self) -> States:
+        analysis, chosen = self.patients, self.chosen.states
+        if not chosen.is_chosen:
+            raise AnalysisError("Choose the health states first: a column, or time to death.")
+        key = (analysis.trial, chosen, self.options.comparison.reference_arm)
+        return self.kept("states", key, lambda: find_states(analysis, chosen))
+
+    @property
+    def utilities(self) -> StateUtilities:
+        """Under the base case."""
+        states = self.states
+        return self.kept(
+            "states.base", states, lambda: _fitted(states, self.patients.visits, self.patients.scores)
+        )
+
+    @property
+    def utilities_by_set(self) -> list[StateUtilities]:
+        """The base case first, and all on the same answers. A set that cannot score them all is left out."""
+        states, base, sets = self.states, self.utilities, tuple(self.value_sets())
+
+        def fit() -> list[StateUtilities]:
+            others = (score(self.patients.visits, each) for each in sets if each.id != base.id)
+            whole = (each for each in others if not np.isnan(each.utility[states.rows]).any())
+            return [base, *(_fitted(states, self.patients.visits, each) for each in whole)]
+
+        return self.kept("states.sets", (states, sets), fit)
+
+    def model_under(self, utilities: StateUtilities) -> ModelResult:
+        arms = self.chosen.model
+        years, costs = model_years(arms, self.states), np.array([arm.cost for arm in arms], float)
+        return ModelResult([arm.name for arm in arms], years, costs, utilities, self.options.costs)
+
+    @property
+    def model(self) -> ModelResult:
+        return self.model_under(self.utilities)
+
+    @property
+    def has_model_result(self) -> bool:
+        try:
+            return self.chosen.has_model and self.model is not None
+        except ValueSetsError:
+            return False
+
+    @property
+    def model_by_set(self) -> list[ModelResult]:
+        return [self.model_under(each) for each in self.utilities_by_set]
+
+    @property
+    def scale(self) -> str | None:
+        """What the patients' utilities are measured on or, with no patients, what the agency asks for."""
+        if self.trial:
+            return scale_of(self.trial.scores.tariff)
+        if not (agency := self.agency):
+            return None
+        national = (
+            id for each in shipped_norms().values() for id in each.fits if f"-{agency.country}-" in id
+        )
+        return next(iter(agency.value_sets.values()), None) or next(national, None)
+
+    def fits(self, norms: Norms) -> bool:
+        """Own norms that name no value set are for utilities on a scale that only the user knows."""
+        return self.scale in norms.fits if norms.fits else self.scale is None
+
+    @property
+    def offered_norms(self) -> dict[str, Norms]:
+        own = self.chosen.population.own_norms
+        return ({OWN: own} if own else {}) | shipped_norms()
+
+    @property
+    def norms_id(self) -> str | None:
+        fitting = (id for id, each in self.offered_norms.items() if self.fits(each))
+        return self.chosen.population.norms or next(fitting, None)
+
+    @property
+    def norms(self) -> Norms:
+        if (id := self.norms_id) is None:
+            scored = f"We have no norms for {self.trial.scores.name}. " if self.trial else ""
+            raise ChoiceNeeded("norms", f"{scored}Choose some norms, or load your own.")
+        return self.offered_norms.get(id) or find_norms(id)
+
+    @property
+    def fitting_norms(self) -> Norms:
+        """For anything that sets them beside the patients' utilities."""
+        norms, scores = self.norms, self.patients.scores
+        # Of utilities that came already scored, only the user knows the value set.
+        if not self.fits(norms) and scores.tariff is not None:
+            raise AnalysisError(
+                f"These norms ({norms.name}) are for {fitted_set(norms)}, and the patients are scored with "
+                f"{scores.name}. Choose norms and a value set that match."
+            )
+        return norms
+
+    @property
+    def life_table_id(self) -> str | None:
+        chosen = self.chosen.population
+        return chosen.life_table or (OWN if chosen.own_life_table else self.norms.life_table)
+
+    @property
+    def life_table(self) -> LifeTable:
+        if (id := self.life_table_id) is None:
+            raise ChoiceNeeded(
+                "life_table", "Your own norms need a life table. Choose one, or load your own."
+            )
+        return (self.chosen.population.own_life_table if id == OWN else None) or find_life_table(id)
+
+    @property
+    def against_norms(self) -> AgainstNorms:
+        trial, norms = self.patients.trial, self.fitting_norms
+        return self.kept("norms", (trial, norms), lambda: against_norms(trial, norms))
+
+    @property
+    def typical_patient(self) -> tuple[float, float] | None:
+        with suppress(ValueSetsError):  # Then the user gives the age and the sex.
+            visits = self.patients.visits
+            return self.kept("typical", visits, lambda: typical_patient(visits))
+        return None
+
+    @property
+    def entrants(self) -> tuple[int, float]:
+        """The whole age at which people enter the model, and the share who are female."""
+        age, female = self.chosen.population.age, self.chosen.population.female
+        if age is None or female is None:
+            if (typical := self.typical_patient) is None:
+                raise ChoiceNeeded("start_age", "Give the patients' mean age, and the share who are female.")
+            age, female = typical[0] if age is None else age, typical[1] if female is None else female
+        return int(age + 0.5), female
+
+    @property
+    def age_adjustment(self) -> pd.DataFrame:
+        """year, age, norm, multiplier."""
+        norms, (age, female) = self.fitting_norms, self.entrants
+        ages = np.arange(age, max(age, _LAST_AGE) + 1)
+        norm = norms.at(ages, female)
+        return pd.DataFrame({"year": ages - age, "age": ages, "norm": norm, "multiplier": norm / norm[0]})
+
+    @property
+    def is_weighted(self) -> bool:
+        """The weights are NICE's, and mean nothing to another agency."""
+        return self.agency is None or self.agency.severity == "weighted"
+
+    @property
+    def has_weight(self) -> bool:
+        """Whether a severity weight above 1 has been worked out."""
+        with suppress(ValueSetsError):
+            return self.is_weighted and self.shortfall.weight > 1
+        return False
+
+    @property
+    def shortfall_rate(self) -> float:
+        if (rate := self.chosen.severity.discount) is not None:
+            return rate
+        if self.is_weighted:
+            return NICE_DISCOUNT
+        return 0.0 if self.agency and self.agency.severity == "undiscounted" else self.options.qalys.discount
+
+    @property
+    def shortfall(self) -> Shortfall:
+        chosen, rate = self.chosen.severity, self.shortfall_rate
+        norms, qalys = self.fitting_norms if chosen.from_model else self.norms, chosen.qalys
+        if chosen.from_model:
+            if (used := self.options.qalys.discount) and used != rate:
+                raise AnalysisError(
+                    f"The model's years are discounted at {percent(used)}, and the shortfall at "
+                    f"{percent(rate)}. Give the lifetime QALYs at {percent(rate)} instead."
+                )
+            qalys = float(self.model.qalys[0])
+        if qalys is None:
+            raise AnalysisError("Give the QALYs that patients can expect over a lifetime under current care.")
+        return Shortfall.of(norms, self.life_table, *self.entrants, rate, qalys)
+
+    @property
+    def mapped_mean(self) -> float:
+        chosen = self.chosen.published
+        if self.dsu is None:
+            raise AnalysisError("Mapping a published mean needs NICE's DSU lookup table. Load your copy.")
+        if chosen.mean is None or chosen.age is None:
+            raise AnalysisError("Give the published mean, and its patients' mean age.")
+        if chosen.female is None:
+            raise AnalysisError("Give the share of the published mean's patients who are female.")
+        women, men = (self.dsu.map_mean(chosen.mean, chosen.age, sex, chosen.bandwidth) for sex in SEXES)
+        return chosen.female * women + (1 - chosen.female) * men
+
+    def mapping_caveats(self) -> Iterator[Caveat]:
+        """A mapped mean goes into a model beside other utilities, so it must be on their value set."""
+        if self.dsu is None or self.chosen.published.mean is None:
+            return
+        asked = next(iter(self.agency.value_sets.values()), None) if self.agency else None
+        if self.agency and asked:
+            wanted, whose = asked, f"{self.agency.name} asks for {scale_name(asked)}"
+        elif self.trial and self.scale:
+            wanted, whose = self.scale, f"the patients are scored with {self.trial.scores.name}"
+        else:
+            return
+        if wanted.removeprefix(MAPPED) != self.dsu.scale.removeprefix(MAPPED):
+            target = self.dsu.target.name if self.dsu.target else "a value set that we cannot identify"
+            yield warning("mean-on-another-set", f"The published mean is mapped to {target}, and {whose}.")
+
+    def settle(self) -> None:
+        """Raise the reason why a choice cannot be applied."""
+        chosen = self.chosen
+        if chosen.states.is_chosen:
+            _ = self.states
+        if chosen.has_model:
+            _ = self.model
+        if chosen.severity.is_chosen:
+            _ = self.shortfall
+        elif chosen.population.norms:
+            _ = self.fitting_norms
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """Of the parts that are chosen and can be worked out. Whoever asks for another is told why not."""
+        found: list[Caveat] = []
+        for part in (self.state_caveats, self.model_caveats, self.severity_caveats, self.mapping_caveats):
+            with suppress(ValueSetsError):
+                found += part()
+        return tuple(dict.fromkeys(found))
+
+    def state_caveats(self) -> Iterator[Caveat]:
+        yield from self.states.caveats
+        means = self.utilities.means
+        if has_covariance(self.utilities.value_set):
+            text = (
+                "The states' errors, intervals and covariance include the fitted value set's own uncertainty."
+            )
+            yield note("state-set-uncertainty", text)
+        if no_beta := int(np.isnan(means.beta[0]).sum()):
+            text = f"No beta distribution has the mean and error of {count(no_beta, 'state')}."
+            yield note("state-no-beta", text)
+        if (gap := np.abs(means.mean - self.utilities.plain).max()) > _FAR_FROM_PLAIN:
+            text = (
+                f"A plain mean differs from the mixed model's by {number(gap, 2)}. The model allows for the "
+                "patients in a state being better or worse off in every state."
+            )
+            yield note("state-plain-differs", text)
+        with suppress(ValueSetsError):  # No norms fit.
+            if above := int((means.mean > self.age_adjustment["norm"][0]).sum()):
+                text = (
+                    f"The utility of {count(above, 'state')} is above the norm for the patients' age and sex."
+                )
+                yield warning("state-above-norm", text)
+
+    def model_caveats(self) -> Iterator[Caveat]:
+        model = self.model
+        text = (
+            "The model's years and costs are the analyst's, and are taken as certain and already discounted."
+        )
+        yield note("model-as-given", text)
+        doubts = order_doubt(self.chosen.model, self.patients), blank_years(self.chosen.model, self.states)
+        yield from filter(None, doubts)
+        if any(model.gain(at).includes_zero for at in range(1, len(model.names))):
+            text = "A QALY difference in the model may be nothing, so its cost per QALY is unstable."
+            yield warning("model-unstable-ratio", text)
+
+    def severity_caveats(self) -> Iterator[Caveat]:
+        found = self.shortfall
+        if self.chosen.severity.from_model:
+            yield from filter(None, [order_doubt(self.chosen.model, self.patients)])
+        yield from table_doubts(found)
+        if found.absolute < 0:
+            text = "Current care gives more QALYs than the general population can expect. Check the figure."
+            yield warning("no-shortfall", text)
+        if self.scale and not self.fits(found.norms) and found.norms.fits:
+            text = f"The shortfall's norms are for {fitted_set(found.norms)}, and its QALYs must be too."
+            yield warning("norms-of-another-set", text, setting="norms")
+        if (age := self.chosen.population.age) is not None and age != found.age:
+            yield note(
+                "age-rounded", f"The life table is by whole years, so the age is taken as {found.age}."
+            )
+        if not self.is_weighted:
+            return
+        if found.discount != NICE_DISCOUNT:
+            text = f"The shortfall is discounted at {percent(found.discount)}, and NICE's rate is 3.5%."
+            yield warning("shortfall-rate", text)
+        for weight, distance in filter(None, (found.next_up, found.next_down)):
+            if distance < _NEAR_A_CUT_OFF * found.qale:
+                text = (
+                    f"Severity is a close call: the weight of {weight:g} is {number(distance, 2)} QALYs away."
+                )
+                yield warning("near-cut-off", text)
+        yield note(
+            "severity-scope", "NICE's severity weight does not apply to highly specialised technologies."
+        )
+
+
+def _fitted(states: States, visits: Visits, scores: Scores) -> StateUtilities:
+    tariff, utility = scores.tariff, scores.utility[states.rows]
+    value_set = tariff if isinstance(tariff, ValueSet) else None
+    means = states.design.fit(utility)
+    if has_covariance(value_set):
+        # Every answer shares the set's error, so it does not shrink as patients grow in number.
+        answers = visits.frame["state"].to_numpy()[states.rows]
+        moves = states.design.answer_weights(means) @ loadings(value_set)[answers]
+        means = replace(means, covariance=means.covariance + moves @ moves.T)
+    return StateUtilities(
+        tariff.id if tariff else "",
+        value_set.short_name if value_set else scores.name,
+        value_set,
+        means,
+        states.design.plain_means(utility),
+    )
+
+
+def fitted_set(norms: Norms) -> str:
+    if norms.fits and is_built_in(norms.fits[0].removeprefix(MAPPED)):
+        return scale_name(norms.fits[0])
+    return "the way of scoring that they were loaded with"

@@ -1,0 +1,116 @@
+"""The workbook for a model: unrounded numbers, in tables that formulas can look up."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from valuesets.arrays import Floats
+from valuesets.caveats import Caveat, warnings_first
+from valuesets.errors import ValueSetsError
+from valuesets.outcomes.submission.model import ModelResult
+from valuesets.outcomes.submission.states import States, StateUtilities
+from valuesets.outcomes.submission.submission import Submission
+from valuesets.sets.describing.properties import Z_95
+from valuesets.wording import percent
+
+METHOD = (
+    "Means are from a linear mixed model with a mean for each state and a random intercept for each patient, "
+    "fitted by restricted maximum likelihood"
+)
+
+
+def utilities_table(states: States, utilities: StateUtilities) -> pd.DataFrame:
+    means = utilities.means
+    return pd.DataFrame(
+        {
+            "State": states.names,
+            "Mean": means.mean,
+            "Standard error": means.se,
+            "95% low": means.mean - Z_95 * means.se,
+            "95% high": means.mean + Z_95 * means.se,
+            "Patients": states.patients,
+            "Answers": states.answers,
+            "Plain mean": utilities.plain,
+            "Alpha": means.beta[0],
+            "Beta": means.beta[1],
+        }
+    )
+
+
+def every_set(submission: Submission) -> pd.DataFrame:
+    return _stacked((each, utilities_table(submission.states, each)) for each in submission.utilities_by_set)
+
+
+def covariance_table(states: States, matrix: Floats) -> pd.DataFrame:
+    table = pd.DataFrame(matrix, columns=states.names)
+    table.insert(0, "State", states.names, allow_duplicates=True)
+    return table
+
+
+def age_table(submission: Submission) -> pd.DataFrame:
+    return submission.age_adjustment.rename(columns=str.capitalize)
+
+
+def sheets(submission: Submission, caveats: Iterable[Caveat]) -> dict[str, pd.DataFrame]:
+    states, base, analysis = submission.states, submission.utilities, submission.patients
+    covariance = base.means.covariance
+    found = {
+        "Utilities": utilities_table(states, base),
+        "Covariance": covariance_table(states, covariance),
+        "Cholesky": covariance_table(
+            states, np.linalg.cholesky(covariance).astype(float) if covariance.any() else covariance
+        ),
+        "Every value set": every_set(submission),
+        "Every covariance": _stacked(
+            (each, covariance_table(states, each.means.covariance)) for each in submission.utilities_by_set
+        ),
+    }
+    about = {
+        "Data": "Simulated: none of the patients is real."
+        if analysis.simulated
+        else "The analyst's patients.",
+        "Scored with": analysis.scores.name,
+        "Method": f"{METHOD}. Intervals are normal ones. They include a value set's own uncertainty only "
+        "where it was fitted here, since published sets carry no covariance.",
+        "To draw the utilities together": "Add to the means the Cholesky matrix times standard normal draws.",
+        "To draw each alone": "Use a beta distribution with Alpha and Beta, which ignores their correlation.",
+    }
+    try:
+        found["Age adjustment"] = age_table(submission)
+        about["Age adjustment"] = (
+            "Multiply a state's utility by the multiplier for the model's year. It is for the base case's "
+            f"value set, with {percent(submission.entrants[1], 0)} female. Norms: {submission.norms.citation}"
+        )
+    except ValueSetsError as error:
+        about["Age adjustment"] = f"Not included. {error}"
+    if submission.chosen.has_model:
+        try:
+            found["Your model"] = _stacked((each.utilities, _model(each)) for each in submission.model_by_set)
+        except ValueSetsError as error:
+            about["Your model"] = f"Not included. {error}"
+    said = [(caveat.level.capitalize(), caveat.text) for caveat in warnings_first(caveats)]
+    return found | {"About": pd.DataFrame([*about.items(), *said], columns=["Item", "Detail"])}
+
+
+def _model(model: ModelResult) -> pd.DataFrame:
+    decision, options = model.decision(), range(len(model.names))
+    return pd.DataFrame(
+        {
+            "Arm": model.names,
+            "Cost": model.costs,
+            "QALYs": model.qalys,
+            "QALY difference": decision.qalys,
+            "Standard error": [model.gain(at).error for at in options],
+            "Standing": [decision.standing(at) for at in options],
+            "ICER": np.array([decision.icer(at) for at in options], float),
+        }
+    )
+
+
+def _stacked(tables: Iterable[tuple[StateUtilities, pd.DataFrame]]) -> pd.DataFrame:
+    named = (
+        pd.concat([pd.DataFrame({"Value set": each.name, "Id": each.id}, table.index), table], axis=1)
+        for each, table in tables
+    )
+    return pd.concat(named, ignore_index=True)

@@ -1,0 +1,137 @@
+"""Refuses a reading flag that has nothing to apply to.
+
+Saved settings are not held to this: they write out every choice, whether or not it was needed.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from valuesets.errors import ValueSetsError, list_some
+from valuesets.flags import flag_of, given
+from valuesets.patients.choices.flags import ReadingFlags
+from valuesets.patients.detecting.column_names import fold
+from valuesets.patients.detecting.patterns import holds_dates
+from valuesets.patients.reading.answers import answers_in
+from valuesets.patients.reading.cells import Cells, code_key, quoted
+from valuesets.patients.reading.deaths import as_marks
+from valuesets.patients.reading.visit_times import is_number, visit_key, visit_keys
+from valuesets.patients.visit_names import split_event, unit_in
+from valuesets.patients.visits import Visits
+
+
+def check_applied(flags: ReadingFlags, choices: dict[str, Any], visits: Visits) -> None:
+    """`choices` are the fields of Layout that the flags set."""
+    named = given(flags)
+    for name, reason in (*_needless(choices, visits), *_unknown(choices, visits)):
+        if name in named:
+            raise ValueSetsError(f"{flag_of(name)} cannot be applied: {reason}. Correct it, or leave it out.")
+
+
+def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str]]:
+    table, layout = visits.table, visits.layout
+    dated = [
+        column
+        for column in (
+            layout.time,
+            layout.death,
+            layout.baseline_date,
+            *(at.date for at in layout.visit_columns),
+        )
+        if column and holds_dates(table, column)
+    ]
+    if not table.sheets:
+        yield "sheet", "the file has no sheets"
+    if visits.instrument is None:
+        for name in ("instrument", "first_level", "level_order", "trust"):
+            yield name, "the file's utilities are already scored"
+        if any(level != "dead" for level in layout.recode.values()):
+            yield "recode", "utilities have no levels"
+    else:
+        yield "minus_one", "the file holds answers, not utilities"
+    kinds = [
+        kind
+        for kind in ("dimensions", "state", "utility")
+        if any(getattr(at, kind) for at in (layout, *layout.visit_columns))
+    ]
+    for kind in kinds[1:]:
+        yield kind, f"the answers are already given by {flag_of(kinds[0])}"
+    if layout.visit_columns:
+        for name in ("time", "visit", "vas", "item", "answer", "dimensions", "state", "utility"):
+            if choices.get(name):
+                yield name, "each visit has columns of its own, which are given as VISIT=COLUMN"
+    if choices.get("answer") and not layout.item:
+        yield "answer", "no column of test codes goes with it (--item)"
+    if choices.get("visit") and not layout.time and not layout.visit_columns:
+        yield "visit", "it names the visits beside a column of times (--time)"
+    in_unit = (is_number(name) or unit_in(name) == layout.time_unit for name in visits.schedule)
+    if not layout.times and not any(in_unit):
+        yield "time_unit", "no time is a plain number"
+    if not dated and not layout.joins:
+        yield "date_order", "no column that is used holds dates"
+    if layout.death not in dated and choices.get("baseline_date"):
+        yield "baseline_date", "there are no dates of death to place"
+    elif layout.time in dated and choices.get("baseline_date"):
+        yield "baseline_date", "time already runs from the visits' own dates"
+    if not layout.death or layout.death in dated or as_marks(Cells.of(table, layout.death)) is not None:
+        yield "death_unit", "no column that is used holds times of death as numbers"
+    if not layout.id:
+        yield "repeats", "no column says who the patient is (--id)"
+    if not (layout.id and layout.arm):
+        yield "arm_conflicts", "it needs both a patient id and an arm"
+    if not layout.arm:
+        yield "rename_arm", "no column is the arm (--arm)"
+    if not layout.sex:
+        yield "sex_codes", "no column is the sex (--sex)"
+    if not layout.joins:
+        for name in ("join_id", "join_visit", "join_repeats"):
+            yield name, "no table is joined (--join)"
+    if not layout.possible_costs and (layout.further_costs == "ignore" or not layout.other_costs):
+        yield "further_costs", "no further column of costs is in question"
+    if not layout.visit_columns and layout.column_numbers:
+        yield "column_numbers", "the columns' names do not number the visits"
+
+
+def _unknown(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str]]:
+    """Flags that name a visit, an arm or a code that the file lacks."""
+    layout = visits.layout
+    shown = visits.own_visit_names if visits.has_time else ()
+    if "times" in choices or "skipped_visits" in choices:
+        names = list(
+            dict.fromkeys([*visits.schedule, *(shown if layout.visit or layout.visit_columns else ())])
+        )
+        known = {visit_key(each) for name in names for each in (name, split_event(name)[0])}
+        for flag, field in (("times", "times"), ("skip_visit", "skipped_visits")):
+            if lacking := [name for name in choices.get(field, ()) if visit_key(name) not in known]:
+                yield flag, _lacks("visit", lacking, names)
+    if renamed := choices.get("visit_names"):
+        known = {key for name in shown for key in visit_keys(name)}
+        if lacking := [name for name in renamed if visit_key(name) not in known]:
+            yield "rename_visit", _lacks("visit", lacking, shown)
+    arms = list(visits.frame["arm"].cat.categories)
+    if lacking := [arm for arm in choices.get("arm_names", ()) if arm not in arms]:
+        yield "rename_arm", _lacks("arm", lacking, arms)
+    if layout.sex and (codes := choices.get("sex_codes")):
+        sexes = visits.column(layout.sex).cat.categories
+        if not set(map(fold, codes)) & set(map(fold, sexes)):
+            yield "sex_codes", _lacks("sex", list(codes), list(sexes))
+    # A questionnaire's whole list of codes may be given, though nobody gave some of the answers.
+    for flag, field in (("recode", "recode"), ("missing_code", "missing_codes")):
+        if codes := choices.get(field):
+            written = dict.fromkeys(text for cells in visits.source.answers for text in cells.written if text)
+            if set(map(code_key, codes)).isdisjoint(map(code_key, written)):
+                yield flag, _lacks("answer", list(codes), list(written))
+    for column, codes in choices.get("missing_in", {}).items():
+        if set(map(code_key, codes)).isdisjoint(map(code_key, visits.table.distinct(column))):
+            yield "missing_code", f"'{column}' never holds {list_some(codes)}"
+    if layout.trust and not any(
+        answer.severity and answer.number is not None
+        for cells in visits.source.answers
+        for answer in answers_in(cells)
+    ):
+        yield "trust", "no answer has both a code and words"
+
+
+def _lacks(what: str, lacking: Sequence[str], known: Sequence[str]) -> str:
+    return f"the file has no {what} {list_some(map(quoted, lacking))}" + (
+        f", only {list_some(known)}" if known else ""
+    )

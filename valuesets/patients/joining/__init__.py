@@ -1,0 +1,1 @@
+"""Further tables and sheets, joined to the table of answers."""

@@ -1,0 +1,187 @@
+"""Reads a table's visits as a layout describes them."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import ValueSetsError, list_some
+from valuesets.files import Table
+from valuesets.patients.choices.layout import Layout
+from valuesets.patients.detecting.column_names import parse_name
+from valuesets.patients.detecting.detection import open_question
+from valuesets.patients.detecting.unused import choice_caveats, unused_column_caveats
+from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
+from valuesets.patients.reading.coding import doubt_order, doubt_utilities
+from valuesets.patients.reading.cost_caveats import doubt_running_total
+from valuesets.patients.reading.costs import read_cost_columns, settle_kind
+from valuesets.patients.reading.deaths import read_deaths
+from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
+from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
+from valuesets.patients.reading.shapes import Gathered, gather
+from valuesets.patients.reading.storage import as_meant
+from valuesets.patients.reading.versions import doubt_form
+from valuesets.patients.reading.visit_times import planned_times, read_visit_times, renamed
+from valuesets.patients.visits import Visits
+from valuesets.sets.forms import FORMS
+from valuesets.sets.instruments import Instrument, find_instrument
+from valuesets.wording import count, in_sentence
+
+_TEST_RECORD = (
+    r"(?i)(?:^|[^a-z])z*(?:test(?:ing)?|dummy|demo|example|fake|practice|training|delete)"
+    r"(?:patient|participant|pt|record|subject|user|case|id|only|me)?(?:[^a-z]|$)"
+)
+
+
+def read_visits(table: Table, layout: Layout) -> Visits:
+    """Raises ChoiceNeeded where the layout leaves open something that changes the scores."""
+    table = as_meant(table, layout)
+    instrument = _instrument(table, layout)
+    gathered = gather(table, layout)
+    rows = table.rows[gathered.positions]
+    problems = Problems(rows)
+    problems.caveats += [*table.caveats, *gathered.caveats]
+
+    if instrument:
+        answers = read_states(gathered.answers, instrument, layout, problems)
+        _reject_other_instruments(gathered, layout, instrument, answers, problems)
+        if form := FORMS.get(instrument.id):
+            doubt_form(form, answers.state, gathered.answers[0].name, problems)
+            answers.state, instrument = form.states(answers.state), form.instrument
+    else:
+        answers = read_utilities(gathered.answers[0], layout, problems)
+    answer_problems, problems = problems, Problems(rows)
+    vas_cells = gathered.measures.get("vas")
+    vas = read_vas(vas_cells, layout, problems) if vas_cells else np.full(len(rows), np.nan)
+    if instrument:
+        doubt_order(answers.state, vas, instrument, layout, problems)
+    else:
+        doubt_utilities(np.where(answers.status == SCORED, answers.utility, np.nan), vas, problems)
+    if impossible := int(((answers.status == IMPOSSIBLE) & ~answers.unconscious).sum()):
+        text = f"An answer cannot be right in {count(impossible, 'visit')}, counted here as missing."
+        # So many are a way of coding, not slips.
+        systematic = instrument is not None and impossible > len(rows) / 4
+        problems.warn("impossible-answers", text, setting="recode" if systematic else "")
+
+    ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
+    problems.add(ids.codes < 0, "No patient id.")
+    if nameless := int((ids.codes < 0).sum()):
+        problems.warn(
+            "no-patient-id",
+            f"QALYs leave out {count(nameless, 'visit')} with no patient id.",
+            "If an id is written only once for each patient, as in merged cells, fill it down.",
+        )
+    if layout.id:
+        _doubt_test_records(ids.categories, problems)
+    arms = gathered.cells(layout.arm).as_arms() if layout.arm else None
+    if arms is not None and layout.arm_conflicts == "separate":
+        ids = separate_by_arm(ids, arms)
+    visit_times = read_visit_times(gathered, layout, ids.codes, problems)
+    if arms is None:
+        arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
+    else:
+        arms = settle_arms(arms, ids, visit_times.slot, rows, layout, problems)
+    costs, about_costs = read_cost_columns(gathered, layout, visit_times, problems)
+    measures = [vas, *(cost.amounts for cost in costs)]
+    repeat, about_repeats = settle_repeats(ids, visit_times.slot, rows, answers, measures, layout, problems)
+    death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
+    counted = np.where(repeat, -1, ids.codes)
+    costs = [settle_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
+    for cost in costs:
+        if cost.kind == "period":
+            doubt_running_total(cost.name, cost.amounts, counted, visit_times.years, problems)
+
+    # That the dead gave no answers is no problem.
+    answer_problems.clear(answers.status == DEAD)
+    answer_problems.extend(problems)
+    columns = {
+        "row": rows,
+        "id": ids,
+        "arm": arms,
+        "visit": renamed(visit_times.visit, layout),
+        "years": visit_times.years,
+        "state": answers.state,
+        "status": as_statuses(answers.status),
+        "problem": answer_problems.by_row(),
+        "repeat": repeat,
+        "utility": answers.utility,
+        "vas": vas,
+        "death": death,
+        "unconscious": answers.unconscious,
+    }
+    visits = Visits(
+        layout=layout,
+        instrument=instrument,
+        frame=pd.DataFrame(columns, copy=False),
+        costs=tuple(costs),
+        caveats=tuple(answer_problems.caveats),
+        dated=visit_times.dated,
+        schedule=visit_times.schedule,
+        planned=planned_times(visit_times.visit, layout),
+        time_unit="days" if visit_times.first_day is not None else visit_times.unit,
+        time_obstacle=visit_times.obstacle or death_obstacle,
+        source=gathered,
+        cost_obstacle=about_costs or about_repeats,
+        own_visit_names=tuple(visit_times.visit.categories),
+    )
+    shown = [visits.arm_name(arm) for arm in arms.categories] if layout.arm_names else []
+    if len(set(shown)) < len(shown):
+        raise ValueSetsError("Each arm needs a name of its own. Correct the names that you gave them.")
+    return replace(visits, caveats=(*visits.caveats, *choice_caveats(layout), *unused_column_caveats(visits)))
+
+
+def _instrument(table: Table, layout: Layout) -> Instrument | None:
+    """The layout's instrument, once its answer columns are seen to fit it."""
+    kind = layout.answer_kind
+    if kind is None or (kind != "utility" and not layout.instrument):
+        raise open_question(table, layout)
+    names = [
+        name
+        for at in layout.answer_columns
+        for name in (*(at.dimensions or [at.state or at.utility]), at.vas, at.cost)
+    ]
+    if twice := [name for name, uses in Counter(filter(None, names)).items() if uses > 1]:
+        raise ChoiceNeeded(kind, f"'{twice[0]}' is chosen twice. Each answer needs a column of its own.")
+    if kind == "utility":
+        return None
+    instrument = find_instrument(layout.instrument or "", layout.questionnaires.values())
+    chosen = (at.dimensions for at in layout.answer_columns if at.dimensions)
+    if any(len(columns) != len(instrument.shape) or not all(columns) for columns in chosen):
+        order = ", ".join(in_sentence(dimension.name) for dimension in instrument.dimensions)
+        raise ChoiceNeeded(
+            "dimensions", f"{instrument.name} needs {len(instrument.shape)} columns, in this order: {order}."
+        )
+    return instrument
+
+
+def _reject_other_instruments(
+    gathered: Gathered, layout: Layout, instrument: Instrument, answers: Answers, problems: Problems
+) -> None:
+    if layout.instrument_column:
+        cells = gathered.cells(layout.instrument_column)
+        other = np.array([parse_name(text).instrument != instrument.id for text in cells.labelled()])[
+            cells.codes
+        ]
+        other &= answers.status != DEAD
+        answers.reject(other)
+        problems.clear(other)
+        problems.add(other, f"Not marked as an answer to {instrument.name}.")
+
+
+def _doubt_test_records(ids: pd.Index, problems: Problems) -> None:
+    found = ids[ids.str.contains(_TEST_RECORD)]
+    # Where many are named so, it is the name of the study or of an arm.
+    if 0 < len(found) <= max(3, len(ids) / 4) and 2 * len(found) < len(ids):
+        problems.warn(
+            "test-records",
+            f"The results include {count(len(found), 'patient')} whose id looks like that of a test record.",
+            f"If not real, remove from the file: {list_some(found)}.",
+        )
+
+
+def _row_numbers(gathered: Gathered) -> pd.Categorical:
+    """Named so that nobody takes them for the patients' own ids."""
+    names = "Row " + pd.Index(gathered.table.rows).astype("str")
+    return pd.Categorical.from_codes(gathered.positions, names, validate=False)

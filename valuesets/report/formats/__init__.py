@@ -1,0 +1,1 @@
+"""Writes a pack as HTML, PowerPoint, Word or Excel."""

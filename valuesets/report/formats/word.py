@@ -1,0 +1,241 @@
+"""The pack as a Word document, with real headings, numbered captions and tables."""
+
+import io
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any
+from xml.sax.saxutils import escape
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Mm, Pt, RGBColor
+
+from valuesets.figures.base import Exhibit, Figure
+from valuesets.figures.export import images
+from valuesets.report.formats import cell_text
+from valuesets.report.formats.templates import Template, TemplateError, set_properties
+from valuesets.report.pack import Pack, Page
+from valuesets.runtime.progress import Progress
+from valuesets.wording import in_order, one_line
+
+_W = nsdecls("w")
+_NAVY, _GREY = RGBColor(0x00, 0x44, 0x6B), RGBColor(0x4D, 0x54, 0x5C)
+_STYLES = {
+    "Title": (24, True, _NAVY, 0, 6),
+    "Subtitle": (11, False, _GREY, 0, 12),
+    "Heading 1": (16, True, _NAVY, 18, 6),
+    "Heading 2": (13, True, _NAVY, 14, 4),
+    "Caption": (10, True, None, 10, 4),
+    "Source": (8.5, False, _GREY, 3, 10),
+    "Table Text": (8, False, None, 2, 2),
+    "List Bullet": (10.5, False, None, 4, 4),
+}
+"""Size, bold, colour, and the space before and after. A template's own style of the same name is kept."""
+_CHART_WIDTH, _CHART_DPI = 720, 150
+_SMALLEST_TYPE = 5.5
+_TWIPS, _UNBROKEN_ROWS = 635, 16
+
+
+def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
+    document = _emptied(template)
+    set_properties(document, pack.title)
+    with images.Batch(len(pack.figures), progress) as charts:
+        writer = _Writer(document, pack, charts)
+        writer.add(pack.title, "Title")
+        writer.add(pack.subtitle, "Subtitle")
+        writer.add_sections(pack.story, "")
+        writer.add_sections(pack.appendix, "Appendix: ")
+        figures = [figure for figure in pack.figures if len(figure.table) <= cell_text.LONGEST_LISTED]
+        if figures:
+            heading = writer.add("Appendix: The numbers behind the figures", "Heading 1")
+            heading.paragraph_format.page_break_before = True
+        for figure in figures:
+            writer.add(f"Numbers for {pack.labels[figure]}. {figure.title}", "Caption", keep=True)
+            writer.add_numbers(figure)
+    if document.element.body[-2].tag == qn("w:tbl"):
+        writer.add("")  # Word needs a paragraph after a last table.
+    output = io.BytesIO()
+    document.save(output)
+    return output.getvalue()
+
+
+def _emptied(template: Template | None) -> Any:
+    """A template keeps its styles, page, headers and footers, and loses its text."""
+    document = docx.Document(io.BytesIO(template.data) if template else None)
+    document.element.body.clear_content()
+    body = document.element.body
+    for id, link in list(document.part.rels.items()):
+        if link.reltype.rpartition("/")[2] in (
+            "image",
+            "hyperlink",
+            "oleObject",
+            "package",
+            "chart",
+            "comments",
+        ):
+            document.part.rels.pop(id)
+    body.get_or_add_sectPr()
+    section = document.sections[-1]
+    if not template or not section.page_width:
+        section.page_width, section.page_height = Mm(210), Mm(297)
+        section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(22)
+    if not Mm(50) <= _text_width(section) <= Mm(600):
+        raise TemplateError(
+            "The template's lines are under 5 cm or over 60 cm long. Change its page size or margins in Word."
+        )
+    if not template:
+        normal = document.styles["Normal"]
+        normal.font.name, normal.font.size, normal.paragraph_format.space_after = "Arial", Pt(10.5), Pt(6)
+        footer = section.footer.paragraphs[0]
+        footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        footer._p.append(_field("PAGE", "1"))
+    for name in _STYLES:
+        if not template or name not in document.styles:
+            _define(document, name)
+    return document
+
+
+def _text_width(section: Any) -> int:
+    return int(section.page_width - (section.left_margin or 0) - (section.right_margin or 0))
+
+
+def _define(document: Any, name: str) -> None:
+    size, bold, colour, before, after = _STYLES[name]
+    styles = document.styles
+    if name in styles:
+        style = styles[name]
+        for setting in style.element.xpath("w:rPr | w:pPr/w:contextualSpacing"):
+            setting.getparent().remove(setting)
+    else:
+        style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name not in ("Source", "Table Text"))
+        style.base_style = styles.default(WD_STYLE_TYPE.PARAGRAPH)
+        if name.startswith("Heading"):
+            style.paragraph_format.keep_with_next = True
+            style.element.pPr.append(parse_xml(f'<w:outlineLvl {_W} w:val="{int(name[-1]) - 1}"/>'))
+    style.font.size, style.font.bold = Pt(size), bold
+    if colour:
+        style.font.color.rgb = colour
+    spacing = style.paragraph_format
+    spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
+
+
+def _field(instruction: str, shown: str) -> Any:
+    return parse_xml(
+        f'<w:fldSimple {_W} w:instr=" {instruction} "><w:r><w:t>{shown}</w:t></w:r></w:fldSimple>'
+    )
+
+
+class _Writer:
+    def __init__(self, document: Any, pack: Pack, charts: images.Batch) -> None:
+        self.document, self.pack, self.charts = document, pack, charts
+        self.width = _text_width(document.sections[-1])
+        self.style_ids = {name: document.styles[name].style_id for name in _STYLES}
+        self.has_bullets = bool(document.styles["List Bullet"].element.xpath(".//w:numPr"))
+
+    def add(self, text: str, style: str | None = None, *, keep: bool = False) -> Any:
+        paragraph = self.document.add_paragraph(in_order(text))
+        if style:
+            paragraph._p.style = self.style_ids[style]
+        if keep:
+            paragraph.paragraph_format.keep_with_next = True
+        return paragraph
+
+    def add_sections(self, pages: Sequence[Page], prefix: str) -> None:
+        for position, (section, run) in enumerate(groupby(pages, lambda page: page.section)):
+            heading = self.add(f"{prefix}{section}", "Heading 1")
+            if prefix and not position:
+                heading.paragraph_format.page_break_before = True
+            for page in run:
+                self.add_page(page)
+
+    def add_page(self, page: Page) -> None:
+        if not page.exhibits or page.title != page.exhibits[0].title:
+            self.add(page.title, "Heading 2")
+        if page.lead:
+            self.add(page.lead, keep=True)
+        if page.numbers:
+            rows = [[each.label, each.value, each.detail] for each in page.numbers]
+            self.add_table([["Measure", "Result", "Detail"], *rows], [5, 3, 5], [False] * 3)
+        for exhibit in page.exhibits:
+            self.add_exhibit(exhibit)
+        self.add_list(page.points)
+        self.add_list(page.warnings, "Warning: ")
+        for text in page.prose:
+            self.add(text)
+        if page.source:
+            self.add(page.source, "Source")
+
+    def add_list(self, texts: Sequence[str], label: str = "") -> None:
+        for text in texts:
+            paragraph = self.add("" if self.has_bullets else "• ", "List Bullet")
+            paragraph.add_run(label).bold = True
+            paragraph.add_run(in_order(text))
+
+    def add_exhibit(self, exhibit: Exhibit) -> None:
+        kind, number = self.pack.labels[exhibit].split()
+        caption = self.add(f"{kind} ", "Caption", keep=True)
+        caption._p.append(_field(f"SEQ {kind} \\* ARABIC", number))
+        caption.add_run(f". {in_order(exhibit.title)}")
+        if isinstance(exhibit, Figure):
+            place = partial(self.add_picture, self.add("", keep=True).add_run(), exhibit.title)
+            self.charts.draw(exhibit, place, _CHART_WIDTH, dpi=_CHART_DPI)
+        else:
+            self.add_numbers(exhibit)
+        self.add(exhibit.caption, "Source")
+
+    def add_picture(self, run: Any, description: str, image: bytes) -> None:
+        picture = run.add_picture(io.BytesIO(image), width=self.width)
+        if picture.height > Mm(190):
+            picture.width, picture.height = picture.width * Mm(190) // picture.height, Mm(190)
+        picture._inline.docPr.set("descr", one_line(description))
+
+    def add_numbers(self, exhibit: Exhibit) -> None:
+        usual = _STYLES["Table Text"][0]
+        room = self.width / Pt(0.52 * usual)
+        needs = cell_text.widths(exhibit, room)
+        # On a narrow page the type shrinks, or words and numbers would break in the middle.
+        size = max(_SMALLEST_TYPE, usual * room / sum(needs)) if sum(needs) > room + 1 else None
+        self.add_table(cell_text.text_rows(exhibit), needs, cell_text.is_numeric(exhibit), size)
+
+    def add_table(
+        self,
+        rows: Sequence[Sequence[str]],
+        needs: Sequence[float],
+        numeric: Sequence[bool],
+        size: float | None = None,
+    ) -> None:
+        """Written as XML, since the library takes a millisecond a cell."""
+        widths = [int(self.width / _TWIPS * need / sum(needs)) for need in needs]
+        style = escape(self.style_ids["Table Text"], {'"': "&quot;"})
+        shrunk = f'<w:sz w:val="{int(2 * size)}"/>' if size else ""
+
+        def row(texts: Sequence[str], *, is_heading: bool) -> str:
+            is_kept = is_heading or (len(rows) <= _UNBROKEN_ROWS and texts is not rows[-1])
+            shading = '<w:shd w:val="clear" w:color="auto" w:fill="E8EEF2"/>' * is_heading
+            columns = "".join(
+                f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{shading}</w:tcPr><w:p><w:pPr>'
+                f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" * is_kept}'
+                f'<w:jc w:val="{"right" if is_numeric else "left"}"/></w:pPr>'
+                f"<w:r><w:rPr>{'<w:b/>' * is_heading}{shrunk}</w:rPr>"
+                f'<w:t xml:space="preserve">{escape(in_order(text))}</w:t></w:r></w:p></w:tc>'
+                for text, width, is_numeric in zip(texts, widths, numeric, strict=True)
+            )
+            return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_heading}</w:trPr>{columns}</w:tr>"
+
+        rules = "".join(
+            f'<w:{edge} w:val="single" w:sz="4" w:color="BFC5CB"/>' for edge in ("top", "bottom", "insideH")
+        )
+        margins = "".join(f'<w:{edge} w:w="70" w:type="dxa"/>' for edge in ("left", "right"))
+        grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+        self.document.element.body.sectPr.addprevious(
+            parse_xml(
+                f'<w:tbl {_W}><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
+                f'<w:tblBorders>{rules}</w:tblBorders><w:tblLayout w:type="fixed"/>'
+                f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr><w:tblGrid>{grid}</w:tblGrid>"
+                f"{''.join(row(texts, is_heading=not at) for at, texts in enumerate(rows))}</w:tbl>"
+            )
+        )

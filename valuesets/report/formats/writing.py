@@ -1,0 +1,62 @@
+"""The files that a pack can become."""
+
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+from valuesets.errors import OutputWarning, ValueSetsError
+from valuesets.figures.export import fonts, images
+from valuesets.files.write import write_file
+from valuesets.report.formats.templates import Template
+from valuesets.report.pack import Pack
+from valuesets.runtime.progress import Progress, no_progress
+
+_OFFICE = "application/vnd.openxmlformats-officedocument"
+FORMATS = {
+    "docx": ("word", f"{_OFFICE}.wordprocessingml.document"),
+    "html": ("html", "text/html"),
+    "pptx": ("slides", f"{_OFFICE}.presentationml.presentation"),
+    "xlsx": ("excel", f"{_OFFICE}.spreadsheetml.sheet"),
+}
+"""By extension: the module that writes it, imported when needed, and its media type."""
+DOWNLOADS = {
+    "pptx": "Slides (PowerPoint)",
+    "docx": "Report (Word)",
+    "html": "Report (HTML)",
+    "xlsx": "Numbers (Excel)",
+}
+
+
+def format_of(path: Path) -> str:
+    extension = path.suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        *others, last = (f".{each}" for each in FORMATS)
+        raise ValueSetsError(
+            f"Cannot tell what to write as '{path.name}'. End its name in {', '.join(others)} or {last}."
+        )
+    return extension
+
+
+def render(
+    pack: Pack, extension: str, template: Template | None = None, progress: Progress = no_progress
+) -> bytes:
+    if template:
+        template.check_for(extension)
+    progress("Laying out the pages", None)
+    write = import_module(f"valuesets.report.formats.{FORMATS[extension][0]}").render
+    data: bytes = write(pack, progress, template) if template else write(pack, progress)
+    return data
+
+
+def font_warning(pack: Pack) -> str:
+    """Empty unless the charts in slides and Word would have boxes for letters."""
+    return fonts.font_warning(
+        {letter for each in pack.figures for letter in images.foreign_letters(each, titled=False)}
+    )
+
+
+def save(pack: Pack, path: Path, template: Template | None = None, progress: Progress = no_progress) -> None:
+    extension = format_of(path)
+    write_file(path, render(pack, extension, template, progress))
+    if extension in ("pptx", "docx") and (text := font_warning(pack)):
+        warnings.warn(text, OutputWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""What a pack says: one module for each group of pages."""

@@ -1,0 +1,232 @@
+"""A trial's whole decision on one page: the question, the differences, the verdict and the main doubt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from valuesets.figures.trial import findings
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.regression import Interval
+from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.scenarios import scenarios
+from valuesets.report.pack import KeyNumber, Page
+from valuesets.report.pages.trial_pages import Study
+from valuesets.wording import capitalised, count, duration, joined, money, money_range, number
+
+_A_CLOSE_CALL = 0.2
+"""The probability of a wrong verdict above which chance outweighs the other doubts."""
+_MOST_NUMBERS = 4
+
+
+def summary(study: Study) -> Page:
+    analysis = study.analysis
+    economics = analysis.economics_if_any
+    if economics:
+        title, numbers, points = (
+            _verdict(economics),
+            _of_costs(analysis, economics),
+            _steps(analysis, economics),
+        )
+    else:
+        title, numbers, points = findings.qaly_headline(analysis), _of_qalys(analysis), _no_costs(study)
+    return Page(
+        "summary",
+        title,
+        "Key findings",
+        lead=f"The question: {_question(analysis, economics)}",
+        numbers=tuple(numbers),
+        points=tuple(filter(None, (*points, _value_set(study), _main_doubt(study, economics)))),
+        source=findings.method_line(analysis),
+    )
+
+
+def _question(analysis: Analysis, economics: Economics | None) -> str:
+    model, over = analysis.comparison.model, f"over {duration(analysis.follow_up.horizon)}"
+    names = (economics.model if economics else model).names
+    if len(names) > 2:
+        which = joined(names) if len(names) <= 4 else f"the {len(names)} arms"
+        return f"which of {which} {'is the best value' if economics else 'gives the most QALYs'} {over}?"
+    if economics:
+        return f"is {names[1]} good value against {names[0]} {over}?"
+    if model.is_single_arm:
+        return f"do patients gain QALYs {over}, against staying at baseline?"
+    return f"does {names[1]} give more QALYs than {names[0]} {over}?"
+
+
+def _verdict(economics: Economics) -> str:
+    decision, names = economics.decision(), economics.model.names
+    if not decision.verdict:
+        return findings.NO_VERDICT
+    top = decision.net_benefit[decision.best]
+    tied = [names[at] for at in range(len(names)) if abs(decision.net_benefit[at] - top) < 0.5]
+    if len(tied) > 1 and not economics.options.threshold_high:
+        return f"{findings.at_threshold(economics)}, {joined(tied)} are equally good value"
+    return f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
+
+
+def _label(analysis: Analysis) -> str:
+    return "QALYs gained" if analysis.comparison.model.is_single_arm else "Adjusted QALY difference"
+
+
+def _qalys(label: str, difference: Interval) -> KeyNumber:
+    return KeyNumber(label, _signed(number(difference.value)), f"95% interval {findings.limits(difference)}")
+
+
+def _signed(text: str) -> str:
+    return text if text.startswith("−") or not any(digit in text for digit in "123456789") else f"+{text}"
+
+
+def _leading(economics: Economics) -> int:
+    """The best option or, if that is the reference, its nearest rival; else the compared arm."""
+    if not economics.options.thresholds:
+        return economics.model.compared
+    return 1 + int(np.nanargmax(economics.decision().net_benefit[1:]))
+
+
+def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
+    model, currency, decision = economics.model, economics.options.currency, economics.decision()
+    option, is_pair = _leading(economics), len(model.options) == 2
+    whose = "" if is_pair else f", {model.names[option]} against {model.names[0]}"
+    yield _qalys(f"{_label(analysis)}{whose}", analysis.comparison.adjusted[model.options[option]])
+    cost = economics.cost_difference(option)
+    yield KeyNumber(
+        f"Cost difference{whose}",
+        _signed(money(cost.value, currency)),
+        f"95% interval {findings.money_limits(cost, currency)}" if economics.ledger else "typed in",
+    )
+    ends = economics.options.thresholds
+    if is_pair or not ends:
+        ratio, _, lost = findings.icer_label(economics, option).partition(" saved")
+        meanings = {
+            "Dominant": "no dearer, and no fewer QALYs",
+            "Dominated": "no cheaper, and no more QALYs",
+            "Unstable": "the QALY difference is near zero",
+        }
+        threshold = f"threshold {money_range(ends, currency)}" if ends else "no threshold"
+        among = "; in those with costs" * _is_fewer(analysis, economics)
+        yield KeyNumber(
+            "Saved per QALY lost" if lost else "Cost per QALY", ratio, meanings.get(ratio, threshold) + among
+        )
+    else:
+        benefit = economics.net_benefit(option)
+        yield KeyNumber(
+            f"Net benefit{findings.at_lower_end(economics)}{whose}",
+            _signed(money(benefit.value, currency)),
+            f"95% interval {findings.money_limits(benefit, currency)}",
+        )
+    if not ends:
+        return
+    yield KeyNumber(
+        "Probability cost-effective" if is_pair else f"Probability that {model.names[decision.best]} is best",
+        capitalised(findings.chance_of(economics, 1 if is_pair else decision.best)),
+        findings.patients_of(model),
+    )
+
+
+def _is_fewer(analysis: Analysis, economics: Economics) -> bool:
+    return len(economics.model.patients) < len(analysis.comparison.model.patients)
+
+
+def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
+    if len(economics.model.options) > 2:
+        yield from findings.step_findings(economics)
+    if _is_fewer(analysis, economics):
+        yield (
+            f"The {'verdict' if economics.options.thresholds else 'cost per QALY'} uses the "
+            f"{findings.patients_of(economics.model)} with costs, whose QALY difference "
+            f"is {number(economics.qaly_difference(_leading(economics)).value)}."
+        )
+
+
+def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
+    comparison, name = analysis.comparison, analysis.visits.arm_name
+    model = comparison.model
+    if len(model.arms) > 2:
+        for arm in sorted(comparison.adjusted, key=lambda arm: -comparison.adjusted[arm].value)[
+            :_MOST_NUMBERS
+        ]:
+            yield _qalys(f"Adjusted QALYs, {name(arm)} against {model.names[0]}", comparison.adjusted[arm])
+        return
+    yield _qalys(_label(analysis), comparison.headline)
+    for arm, mean in reversed(comparison.means.items()):
+        label = "Mean QALYs" if model.is_single_arm else f"Mean QALYs, {name(arm)}"
+        yield KeyNumber(label, number(mean), count(comparison.sizes[arm], "patient"))
+    if model.is_single_arm:
+        yield KeyNumber(
+            "Mean utility at baseline", number(comparison.baselines[model.arms[0]]), "the same patients"
+        )
+
+
+def _no_costs(study: Study) -> Iterator[str]:
+    comparison = study.analysis.comparison
+    if len(comparison.model.arms) == 2:
+        reference, other = (comparison.means[arm] for arm in comparison.model.arms)
+        if number(other - reference) != number(comparison.headline.value):
+            yield (
+                f"The difference is adjusted for {findings.adjusted_for(study.analysis)}; the plain means "
+                f"differ by {number(other - reference)}."
+            )
+    if not study.whole.can_cost:
+        yield "No costs are compared, so there is no verdict on value for money."
+
+
+def _value_set(study: Study) -> str:
+    if (across := study.across) is None:
+        is_scored = study.analysis.visits.instrument is None
+        return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
+    if across.economics is None:
+        return f"{findings.direction_across_sets(across)}. {findings.value_set_findings(across)[0]}"
+    if not across.economics.options.thresholds:
+        return f"{findings.ratios_across_sets(across)}."
+    n, changed = len(across.names), len(across.flipped)
+    if changed:
+        return (
+            f"The value set matters: {changed} of the {n} tried {'changes' if changed == 1 else 'change'} "
+            "the verdict."
+        )
+    return (
+        f"The value set does not change the verdict, which holds under {'both' if n == 2 else f'all {n}'} "
+        "tried."
+    )
+
+
+def _main_doubt(study: Study, economics: Economics | None) -> str:
+    """The first that bites: chance, a missing control, the analyst's choices, the missing, or the horizon."""
+    analysis = study.analysis
+    comparison = analysis.comparison
+    economics = economics if economics and economics.options.thresholds else None
+    if economics:
+        if len(economics.decision().verdict) > 1:
+            return "The main doubt is the threshold: the verdict changes within its range."
+        best = economics.decision().best
+        wrong = 1 - min(economics.chances(0, end)[best] for end in economics.options.thresholds)
+        if wrong > _A_CLOSE_CALL:
+            return (
+                "The main doubt is chance: the probability that the verdict is wrong is "
+                f"{'up to ' * bool(economics.options.threshold_high)}{findings.chance(wrong)}."
+            )
+    elif max(comparison.adjusted.values(), key=lambda each: each.value).includes_zero:
+        return "The main doubt is chance: the 95% interval includes no difference."
+    if comparison.model.is_single_arm:
+        return "The main doubt is what would have happened to these patients without treatment."
+    if choices := _reversing_choices(analysis, economics):
+        more = f", and under {count(len(choices) - 1, 'other choice')}" if len(choices) > 1 else ""
+        return f"The main doubt is the method: the result reverses under “{choices[0]}”{more}."
+    if study.across and study.across.flipped:
+        return "The main doubt is which value set to use."
+    if study.departures and study.can_tip:
+        title = study.departures.title
+        return f"The main doubt is missing data: {title[0].lower()}{title[1:]}."
+    return f"The main doubt is the horizon: nothing after {duration(analysis.follow_up.horizon)} is counted."
+
+
+def _reversing_choices(analysis: Analysis, economics: Economics | None) -> list[str]:
+    outcomes = [
+        (
+            each.name,
+            each.economics.decision().verdict if each.economics else round(each.difference.value, 6) > 0,
+        )
+        for each in scenarios(analysis, None, costs=economics is not None)
+        if each.difference
+    ]
+    return [name for name, outcome in outcomes if outcome != outcomes[0][1]]

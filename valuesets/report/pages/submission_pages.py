@@ -1,0 +1,140 @@
+"""The pages for a submission. A part that the analyst has not used has none."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from valuesets.caveats import Caveat, ChoiceNeeded, note
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.figures.base import Exhibit
+from valuesets.figures.submission import agency, model, population, states
+from valuesets.outcomes.submission.submission import Submission
+from valuesets.outcomes.submission.workbook import METHOD
+from valuesets.report.options import SECTIONS
+from valuesets.report.pack import Page
+from valuesets.report.pages import methods
+
+AGENCY = "The agency's rules"
+STATES = "Utilities by health state"
+MODEL = "The decision model"
+POPULATION = "Against the general population"
+SEVERITY = "Severity"
+MAPPING = "A published mean, mapped"
+
+
+def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> Page | None:
+    return Page.of(exhibit, section, in_story=in_story) if exhibit else None
+
+
+def _looked_up(exhibit: Exhibit | None, section: str) -> Page | None:
+    return replace(Page.of(exhibit, section), on_slides=len(exhibit.table) <= 12) if exhibit else None
+
+
+def of_agency(submission: Submission) -> Iterator[Page | None]:
+    if submission.trial:
+        yield _page(agency.rules(submission), AGENCY)
+
+
+def of_states(submission: Submission) -> Iterator[Page | None]:
+    if not (submission.trial and submission.chosen.states.is_chosen):
+        return
+    yield _page(states.utilities(submission), STATES, in_story=True)
+    yield _page(states.for_submission(submission), STATES)
+    yield _looked_up(states.covariance(submission), STATES)
+    yield _looked_up(states.by_value_set(submission), STATES)
+    with suppress(ValueSetsError):  # No norms fit, or there is no age to start from.
+        yield _page(states.age_adjustment(submission), STATES)
+
+
+def of_model(submission: Submission) -> Iterator[Page | None]:
+    if not (submission.trial and submission.chosen.has_model):
+        return
+    result, across = model.result(submission), model.across_sets(submission)
+    yield _page(result, MODEL, in_story=not across)
+    yield _page(across, MODEL, in_story=True)
+    yield _page(model.inputs(submission), MODEL)
+    yield _looked_up(model.every_set(submission), MODEL)
+
+
+def _is_wanted(submission: Submission) -> bool:
+    """Whether the analysis is a submission, and so is to be set against the general population."""
+    chosen = submission.chosen
+    return bool(
+        submission.trial and (submission.agency or chosen.states.is_chosen or chosen.population.norms)
+    )
+
+
+def _is_compared(submission: Submission) -> bool:
+    try:
+        return _is_wanted(submission) and submission.against_norms is not None
+    except ValueSetsError:  # A caveat says so.
+        return False
+
+
+def of_population(submission: Submission) -> Iterator[Page | None]:
+    if _is_compared(submission):
+        yield _page(population.by_age_and_sex(submission), POPULATION)
+        yield _page(population.by_visit(submission), POPULATION)
+
+
+def of_severity(submission: Submission) -> Iterator[Page | None]:
+    if submission.chosen.severity.is_chosen:
+        try:
+            page = Page.of(population.severity(submission), SEVERITY, in_story=True)
+        except ChoiceNeeded as question:  # It is no reason to hold up the rest of the pack.
+            raise AnalysisError(f"For severity: {question}") from None
+        yield replace(page, points=tuple(population.severity_points(submission)))
+
+
+def of_mapping(submission: Submission) -> Iterator[Page | None]:
+    if submission.chosen.published.mean is not None:
+        yield _page(population.mapped_mean(submission), MAPPING)
+
+
+PARTS = (of_states, of_model, of_severity, of_agency, of_population, of_mapping)
+
+
+def caveats(submission: Submission) -> Iterator[Caveat]:
+    yield from submission.caveats
+    if _is_compared(submission):
+        yield from submission.against_norms.caveats
+    elif _is_wanted(submission):
+        text = "There is no comparison with the general population, which needs age, sex and norms that fit."
+        yield note("not-against-norms", text)
+
+
+def with_findings(summary: Page, submission: Submission, pages: list[Page], *, is_decided: bool) -> Page:
+    """A committee decides on the model, so its result stands beside the trial's, each named."""
+    titles, title, found = {page.key: page.title for page in pages}, summary.title, []
+    if "model-result" in titles:
+        found.append(f"{titles['model-result']}. {model.base_verdict(submission)}".strip())
+        if is_decided and title.startswith("At "):
+            title = f"Within the trial, a{title[1:]}"
+    if "severity" in titles:
+        weighted = population.weighted_points(submission) if submission.has_weight else []
+        found.append(" ".join((f"{titles['severity']}.", *weighted)))
+    # A summary with no comparison is made of the pages' titles, and has these already.
+    others = (point for point in summary.points if not any(each.startswith(point) for each in found))
+    return replace(summary, title=title, points=(*others, *found))
+
+
+def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
+    sections, said = {page.section for page in pages}, []
+    if AGENCY in sections and (body := submission.agency):
+        said.append(f"The analysis was prepared for {body.label}. {body.source}")
+    if STATES in sections:
+        said.append(f"Utilities by health state used the answers as given, with nothing imputed. {METHOD}.")
+    if MODEL in sections:
+        said.append(
+            "The model's QALYs were its discounted years in each state times that state's utility, with no "
+            "adjustment for age. Their intervals came from the covariance of the utilities."
+        )
+    if SEVERITY in sections:
+        said.append(
+            "Quality-adjusted life expectancy was worked out for each sex from the norms and the life table, "
+            "with deaths at mid-year, and then mixed. The shortfall was that less the lifetime QALYs under "
+            "current care."
+        )
+    return [
+        Page("methods-submission", SECTIONS["submission"], methods.SECTION, prose=(" ".join(said),))
+    ] * bool(said)

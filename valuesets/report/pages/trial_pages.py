@@ -1,0 +1,184 @@
+"""The pages about a trial."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from valuesets.caveats import ChoiceNeeded
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.figures.base import Exhibit, Figure, Tabulation
+from valuesets.figures.patients import answers, change, utilities
+from valuesets.figures.trial import arms, economics, findings, qalys, robustness, sensitivity
+from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.across_value_sets import AcrossSets
+from valuesets.outcomes.profiles.sample import build_sample, can_group_by
+from valuesets.report.options import SECTIONS, SectionId
+from valuesets.report.pack import Page
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import count, money
+
+ANALYSED: tuple[SectionId, ...] = ("qalys", "cost-effectiveness", "sensitivity")
+DOUBTS = "How sure is this?"
+ROBUSTNESS_ONLY = (
+    "Another country's value set against our threshold is a test of robustness, not that country's decision."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A trial as far as the chosen sections go, and what several pages draw on."""
+
+    whole: Analysis
+    sensitivity_sets: Sequence[ValueSet]
+    sections: Sequence[SectionId]
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        weighs_costs = "cost-effectiveness" in self.sections or "sensitivity" in self.sections
+        return self.whole if weighs_costs else self.whole.without_costs
+
+    @cached_property
+    def is_compared(self) -> bool:
+        if not self.whole.visits.has_time or not set(ANALYSED) & set(self.sections):
+            return False
+        try:
+            return self.analysis.comparison is not None
+        except ChoiceNeeded:
+            raise
+        except ValueSetsError:  # Each section that needs the comparison says why there is none.
+            return False
+
+    @property
+    def has_verdict(self) -> bool:
+        return self.is_compared and self.analysis.economics_if_any is not None
+
+    @cached_property
+    def across(self) -> AcrossSets | None:
+        """None unless another value set is tried."""
+        if "sensitivity" not in self.sections or not self.sensitivity_sets or not self.is_compared:
+            return None
+        found = self.analysis.across_sets(self.sensitivity_sets)
+        return found if len(found.names) > 1 else None
+
+    @cached_property
+    def other_choices(self) -> Figure | None:
+        return robustness.other_choices(self.analysis, self.across)
+
+    @cached_property
+    def departures(self) -> Figure | None:
+        with suppress(AnalysisError):  # The missed visits cannot be imputed.
+            if robustness.has_missing(self.analysis):
+                return robustness.departures(self.analysis)
+        return None
+
+    @property
+    def can_tip(self) -> bool:
+        """Whether missed visits that were worse than imputed could change the result."""
+        return self.departures is not None and bool(self.departures.table["And then"].ne("").any())
+
+
+def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> Page | None:
+    """A table of a row or two is no page: the methods or a chart give what it would."""
+    if exhibit is None or (isinstance(exhibit, Tabulation) and len(exhibit.table) <= 2):
+        return None
+    return Page.of(exhibit, section, in_story=in_story)
+
+
+def of_qalys(study: Study) -> Iterator[Page | None]:
+    analysis, section = study.analysis, SECTIONS["qalys"]
+    table, spread = qalys.difference(analysis), qalys.spread(analysis)
+    yield _page(qalys.mean_utility(analysis), section, in_story=True)
+    points = tuple(filter(None, [findings.uncertainty_finding(analysis)]))
+    if analysis.comparison.model.is_single_arm:
+        yield Page(table.key, spread.title, section, exhibits=(spread, table), points=points, in_story=True)
+    else:
+        figure = arms.differences(analysis)
+        shown = (figure, table) if analysis.n_arms <= 3 else (figure,)
+        yield Page(table.key, figure.title, section, exhibits=shown, points=points, in_story=True)
+        yield None if table in shown else replace(Page.of(table, section), key="qalys-by-arm")
+        yield _page(spread, section)
+    if not analysis.population.analysed.all():
+        yield _page(qalys.flow(analysis), section)
+    yield _page(qalys.schedule(analysis), section)
+
+
+def of_costs(study: Study) -> Iterator[Page | None]:
+    analysis, section = study.analysis, SECTIONS["cost-effectiveness"]
+    if not analysis.can_cost:
+        return
+    is_pair = len(analysis.economics.model.options) == 2
+    if costs := arms.costs(analysis):
+        difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
+        used = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
+        yield replace(Page.of(costs, section, in_story=is_pair), points=(used,) * is_pair)
+    yield _page(economics.result(analysis), section, in_story=not is_pair)
+    quadrants = economics.quadrants(analysis)
+    plane = Page.of(economics.plane(analysis), section, in_story=True)
+    yield replace(plane, points=(f"{quadrants.title}.",)) if is_pair else plane
+    yield _page(economics.acceptability(analysis), section, in_story=True)
+    yield _page(quadrants, section)
+    yield _page(economics.information(analysis), section)
+
+
+def of_value_sets(study: Study) -> Iterator[Page | None]:
+    analysis, section = study.analysis, SECTIONS["sensitivity"]
+    if analysis.visits.instrument and study.sensitivity_sets:
+        _ = analysis.comparison  # Says why, if there is none.
+    if (across := study.across) is None:
+        return
+    overview = Page.of(sensitivity.overview(analysis, across), section, in_story=True)
+    places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
+    is_foreign = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
+    yield replace(overview, points=(*[ROBUSTNESS_ONLY] * is_foreign, *across.notes))
+    extremes = sensitivity.extremes(across)
+    yield _page(sensitivity.drivers(analysis, across, extremes), section)
+    if any(across.time_worse_than_dead):
+        yield _page(sensitivity.time_worse_than_dead(analysis, across, extremes), section)
+    yield _page(sensitivity.every_set(analysis, across), section)
+
+
+def of_doubts(study: Study) -> Iterator[Page | None]:
+    if not study.is_compared:
+        return
+    choices, departures = _page(study.other_choices, DOUBTS, in_story=True), study.departures
+    if choices and departures and not study.can_tip:  # Its chart would be one block of colour.
+        choices, departures = replace(choices, points=(f"{departures.title}.",)), None
+    yield choices
+    if study.analysis.options.comparison.subgroup:
+        yield _page(qalys.subgroups(study.analysis), DOUBTS, in_story=True)
+    yield _page(departures, DOUBTS, in_story=True)
+
+
+def of_patients(study: Study, *, in_story: bool) -> Iterator[Page | None]:
+    visits, analysis = study.analysis.visits, study.analysis
+    arm = visits.layout.arm if visits.layout.arm and can_group_by(visits, visits.layout.arm) else None
+    sample = build_sample(visits, analysis.scores, arm, simulated=analysis.simulated)
+    if not sample.answered_visits:
+        raise AnalysisError("No visit has a complete answer.")
+    first, last = sample.answered_visits[0], sample.answered_visits[-1]
+    has_states = visits.instrument is not None
+    completeness = answers.completeness(sample)
+    exhibits = [
+        completeness if completeness.table.query("Patients > 0")["Status"].nunique() > 1 else None,
+        answers.levels(sample, first) if has_states else None,
+        utilities.utility_distribution(sample, first),
+    ]
+    if has_states and first != last:
+        with suppress(AnalysisError):  # Change needs patients who answered at both visits.
+            exhibits.append(change.paretian(sample, first, last))
+    yield from (_page(exhibit, SECTIONS["patients"], in_story=in_story) for exhibit in exhibits)
+
+
+def summary_without_comparison(study: Study | None, pages: Sequence[Page]) -> Page:
+    """What the story's charts find, where there is no decision to state."""
+    told = [page for page in pages if page.in_story] or pages
+    return Page(
+        "summary",
+        f"This pack describes {count(study.analysis.visits.n_patients, 'patient')}"
+        if study
+        else "What the charts show",
+        "Key findings",
+        points=tuple(f"{page.title}." for page in told[:6]),
+        source=findings.data_line(study.analysis) if study else "",
+    )

@@ -1,0 +1,1 @@
+"""Caching, memory, worker processes, progress and threads. Nothing here knows of health economics."""

@@ -1,0 +1,1 @@
+"""The user's own value sets, from our file format or from a table."""

@@ -1,0 +1,1 @@
+"""Reference data beside the value sets: population norms, life tables and NICE's DSU mapping."""
