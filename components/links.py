@@ -18,7 +18,7 @@ def recall(page: str, parameter: str, default: str) -> str:
     return st.query_params.get(parameter, remembered)
 
 
-def keep(page: str, parameter: str, value: str) -> None:
+def remember(page: str, parameter: str, value: str) -> None:
     st.session_state[f"linked.{page}.{parameter}"] = value
     # Until shell/main.js has run, each write would cost a press of Back, and a default can go without saying.
     if st.session_state["linked.runs"] == 1 and parameter not in st.query_params:
@@ -30,7 +30,7 @@ def keep(page: str, parameter: str, value: str) -> None:
 def keep_unless(page: str, parameter: str, value: str, default: str) -> None:
     """For a switch that most visitors never touch, so that their links stay short."""
     if value != default:
-        keep(page, parameter, value)
+        remember(page, parameter, value)
         return
     st.session_state[f"linked.{page}.{parameter}"] = value
     if parameter in st.query_params:
@@ -43,7 +43,7 @@ def bound(
     """Arguments that make a widget show `value` and write its changes to the URL."""
     key = f"{page}.{parameter}.{widget}"
     st.session_state[key] = value
-    return {"key": key, "on_change": lambda: keep(page, parameter, encode(st.session_state[key]))}
+    return {"key": key, "on_change": lambda: remember(page, parameter, encode(st.session_state[key]))}
 
 
 def known(page: str, parameter: str, options: Mapping[str, str], default: str) -> str:

@@ -15,7 +15,7 @@ NOT_WEIGHTED = "These slides leave the patients out. For a chart of the patients
 
 
 def use_ready_made() -> None:
-    links.keep(PAGE, "sets", ",".join(READY_MADE[st.session_state["ready_made"]]))
+    links.remember(PAGE, "sets", ",".join(READY_MADE[st.session_state["ready_made"]]))
 
 
 chosen = pickers.linked_sets(PAGE, "sets", FIVE_STUDIES)

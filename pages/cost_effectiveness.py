@@ -21,7 +21,7 @@ with analysis_page("Cost-effectiveness", costs=True) as result:
     headline(result, findings.cost_findings(analysis.economics), costs=True)
     FIGURES: dict[str, Sequence[Callable[[Analysis], Exhibit | None]]] = {
         "Plane": (economics.plane, economics.quadrants),
-        "Acceptability": (economics.acceptability, economics.information),
+        "Acceptability": (economics.ceac, economics.evpi),
         "ICER and net benefit": (economics.result,),
         **({} if analysis.is_typed else {"Costs by arm": (economics.costs_by_category,)}),
     }

@@ -37,7 +37,7 @@ with results:
                 by_id = {value_set.id: value_set for value_set in chosen}
                 wanted = links.recall(PAGE, "set", "")
                 shown = by_id.get(wanted, chosen[0])
-                links.keep(PAGE, "set", shown.id)
+                links.remember(PAGE, "set", shown.id)
                 st.selectbox(
                     "Show the arithmetic of",
                     list(by_id),

@@ -16,7 +16,7 @@ from valuesets.sets.shipped import FIVE_STUDIES, models_of_study
 PAGE = "value-set"
 
 chosen = (pickers.linked_sets(PAGE, "set", FIVE_STUDIES[:1]) or pickers.known_sets(FIVE_STUDIES))[0]
-links.keep(PAGE, "set", chosen.id)
+links.remember(PAGE, "set", chosen.id)
 models = {model.id: model for model in models_of_study(chosen)}
 study = next(iter(models.values()))
 

@@ -60,7 +60,7 @@ def analyse(
     }
     with _as_flags("analyse", groups, choices) as flags:
         result = Request(data, settings, **flags).result()
-        result.analysis.settle()
+        result.analysis.validate()
     return result
 
 

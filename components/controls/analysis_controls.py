@@ -30,7 +30,7 @@ def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
         with controls:
             _controls(result, costs=costs)
         try:
-            result.analysis.settle(costs=costs)
+            result.analysis.validate(costs=costs)
         except ChoiceNeeded as question:
             stop_to_ask(question)
         yield result

@@ -34,7 +34,7 @@ _KINDS = {"dimensions": "A code per dimension", "state": "State codes", "utility
 
 def roles_of(table: Table, layout: Layout, visits: Visits | None) -> list[ColumnRole]:
     key = (table, layout.model_dump_json(), visits)
-    return visitor.memo("upload.roles", key, lambda: column_roles(table, layout, visits))
+    return visitor.cached("upload.roles", key, lambda: column_roles(table, layout, visits))
 
 
 def draw(upload: Upload, layout: Layout, visits: Visits | None) -> None:

@@ -76,7 +76,7 @@ def pick_several(
 ) -> None:
     """Edits the URL's `sets`."""
     ids = [s.id for s in chosen]
-    links.keep(page, "sets", ",".join(ids))
+    links.remember(page, "sets", ",".join(ids))
     st.multiselect(
         label,
         max_selections=MOST_COMPARED,

@@ -49,7 +49,7 @@ def picker(visits: Visits) -> None:
     if not visits.instrument:
         st.selectbox("Value set", ["None: the file's utilities are already scored"], disabled=True)
         return
-    names, dsu, shown = _fitting(visits.instrument), visitor.shelf().dsu, None
+    names, dsu, shown = _fitting(visits.instrument), visitor.sets_at_hand().dsu, None
     if visits.layout.country or _is_by_country():
         names = {ByCountry.id: "Each country's own value set", **names}
     if dsu and dsu.instrument == visits.instrument:
@@ -149,7 +149,7 @@ def dsu_loader(*, scores: bool = True) -> None:
     )
     if error := st.session_state.pop("upload.dsu.error", None):
         st.error(plain(error), icon=":material/error:")
-    dsu = visitor.shelf().dsu
+    dsu = visitor.sets_at_hand().dsu
     if table := st.session_state.get("dsu_of_many"):
         st.selectbox(
             "Its column to use",

@@ -65,13 +65,13 @@ def chosen_mix(
             added = swapped.keys() - {each.id for each in value_sets}
             wording = "Use crosswalks" if any(id.endswith(SUFFIX) for id in added) else "Drop the crosswalk"
             help = "A crosswalk scores one adult EQ-5D version with a value set of the other."
-            row.button(wording, on_click=links.keep, args=(page, parameter, ",".join(swapped)), help=help)
+            row.button(wording, on_click=links.remember, args=(page, parameter, ",".join(swapped)), help=help)
     if not fitting:
         usual = _usual_sets(mix.instrument)[: 1 if len(value_sets) == 1 else MOST_COMPARED]
         if len(usual) >= min(len(value_sets), 2):
             what = usual[0].name if len(usual) == 1 else f"{mix.instrument.name} sets"
             ids = ",".join(each.id for each in usual)
-            st.button(plain(f"Show {what}"), on_click=links.keep, args=(page, parameter, ids))
+            st.button(plain(f"Show {what}"), on_click=links.remember, args=(page, parameter, ids))
         st.stop()
     return mix, fitting, row
 

@@ -64,7 +64,7 @@ def _offer_settings() -> None:
         "keep your patient file with it."
     )
     try:
-        saved = uploaded.result().settled()
+        saved = uploaded.result().settings_to_save()
     except ValueSetsError as error:
         st.info(plain(f"The settings can be saved once this is settled. {error}"))
         return

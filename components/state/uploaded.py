@@ -148,7 +148,7 @@ class Upload:
     def keep_what_applies(self, called: str = "The new file") -> None:
         # A file that cannot be read drops nothing, so the choices are still there for the next.
         with suppress(ValueSetsError):
-            kept, dropped = for_new_file(settings(), self.sources, visitor.kept(), self.last_layout)
+            kept, dropped = for_new_file(settings(), self.sources, visitor.cache(), self.last_layout)
             use(kept)
             self.dropped += [text.replace("The new file", called, 1) for text in dropped]
 
@@ -173,7 +173,7 @@ def result(progress: Progress = no_progress) -> Result:
     """What follows from the visitor's file, if any, and their settings as they are now."""
     upload = current()
     sources = upload.sources if upload else ()
-    return Result(sources, _settings_for(upload), visitor.shelf(), visitor.kept(), progress)
+    return Result(sources, _settings_for(upload), visitor.sets_at_hand(), visitor.cache(), progress)
 
 
 def _settings_for(upload: Upload | None) -> Settings:

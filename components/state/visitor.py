@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import streamlit as st
 
-from valuesets.pipeline.available_sets import Shelf
-from valuesets.runtime.cache import Kept
+from valuesets.pipeline.available_sets import AvailableSets
+from valuesets.runtime.cache import Cache
 from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
 from valuesets.sets.instruments import INSTRUMENTS, Instrument
 from valuesets.sets.own.importing import as_own
@@ -16,22 +16,22 @@ from valuesets.sets.valueset import ValueSet
 _Result = TypeVar("_Result")
 
 
-def kept() -> Kept:
-    found: Kept = st.session_state.setdefault("kept", Kept())
+def cache() -> Cache:
+    found: Cache = st.session_state.setdefault("cache", Cache())
     return found
 
 
-def memo(slot: str, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+def cached(slot: str, key: Hashable, compute: Callable[[], _Result]) -> _Result:
     """Compute once for as long as `key` stays equal."""
-    return kept()(f"page.{slot}", key, compute)
+    return cache()(f"page.{slot}", key, compute)
 
 
 def forget_results() -> None:
-    st.session_state.pop("kept", None)
+    st.session_state.pop("cache", None)
 
 
-def shelf() -> Shelf:
-    return Shelf(own_sets(), value_set, st.session_state.get("dsu"))
+def sets_at_hand() -> AvailableSets:
+    return AvailableSets(own_sets(), value_set, st.session_state.get("dsu"))
 
 
 def _own() -> dict[str, ValueSet]:
@@ -41,7 +41,7 @@ def _own() -> dict[str, ValueSet]:
 
 def _own_crosswalks() -> dict[str, ValueSet]:
     sets = tuple(_own().values())
-    return memo(
+    return cached(
         "own_crosswalks", sets, lambda: {s.id + SUFFIX: crosswalk(s) for s in sets if crosswalk_instrument(s)}
     )
 

@@ -40,7 +40,7 @@ _KINDS = {
 
 def _linked_choice(label: str, parameter: str, options: dict[str, str], default: str) -> str:
     value = links.known(PAGE, parameter, options, default)
-    links.keep(PAGE, parameter, value)
+    links.remember(PAGE, parameter, value)
     st.selectbox(label, list(options), format_func=options.__getitem__, **links.bound(PAGE, parameter, value))
     return value
 
@@ -48,7 +48,7 @@ def _linked_choice(label: str, parameter: str, options: dict[str, str], default:
 def _across_instruments(text: str) -> str:
     """A new search looks at every instrument, since the visitor may not know which their country has."""
     if text and not links.recall(PAGE, "search", ""):
-        links.keep(PAGE, "instrument", "all")
+        links.remember(PAGE, "instrument", "all")
     return text
 
 
@@ -101,7 +101,7 @@ def filtered_sets() -> list[ValueSet]:
         instrument = known.get(_linked_choice("Instrument", "instrument", names, EQ5D5L.id))
     with columns[1]:
         text = links.recall(PAGE, "search", "")
-        links.keep(PAGE, "search", text)
+        links.remember(PAGE, "search", text)
         st.text_input(
             "Search",
             placeholder="Country, year, method or author",
@@ -175,7 +175,7 @@ def most_alike(value_sets: Sequence[ValueSet]) -> None:
     """Candidates are all sets of the chosen one's instrument, whatever the search."""
     linked = pickers.known_sets([links.recall(PAGE, "like", "")])
     chosen = linked[0] if linked else value_sets[0]
-    links.keep(PAGE, "like", chosen.id)
+    links.remember(PAGE, "like", chosen.id)
     st.selectbox("Sets most like", **pickers.options_for([chosen]), **links.bound(PAGE, "like", chosen.id))
     nearest = compare.most_alike(chosen, visitor.available_sets(chosen.instrument)).head(10)
     if nearest.empty:

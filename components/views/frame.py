@@ -61,7 +61,7 @@ def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
 
 
 def _warn_of_boxes(key: str, letters: frozenset[str]) -> None:
-    if text := visitor.memo(f"fonts-{key}", letters, lambda: fonts.font_warning(letters)):
+    if text := visitor.cached(f"fonts-{key}", letters, lambda: fonts.font_warning(letters)):
         with st.popover("The PNG lacks a font", icon=":material/warning:", type="tertiary"):
             st.markdown(plain(text))
 

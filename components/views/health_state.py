@@ -29,7 +29,7 @@ def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
         chosen = known[st.session_state[key]]
         ids = chosen.example_sets or [each.id for each in visitor.available_sets(chosen)[:4]]
         _start_on(page, chosen)
-        links.keep(page, "sets", ",".join(ids))
+        links.remember(page, "sets", ",".join(ids))
 
     st.session_state[key] = instrument.id
     st.selectbox(
@@ -61,7 +61,7 @@ def pick_states(page: str, instrument: Instrument) -> list[int | None]:
 
 def _pick_state(page: str, parameter: str, label: str, instrument: Instrument) -> int | None:
     code = "".join(links.recall(page, parameter, _example(instrument)).split())[:20]
-    links.keep(page, parameter, code)
+    links.remember(page, parameter, code)
     st.text_input(label, **links.bound(page, parameter, code))
     state = instrument.index(code)
     if state is None:
@@ -69,7 +69,7 @@ def _pick_state(page: str, parameter: str, label: str, instrument: Instrument) -
     keys = [f"{page}.{parameter}.{instrument.id}.{dimension.code}" for dimension in instrument.dimensions]
 
     def write_code() -> None:
-        links.keep(page, parameter, "".join(str(st.session_state[key]) for key in keys))
+        links.remember(page, parameter, "".join(str(st.session_state[key]) for key in keys))
 
     with st.container(gap="xsmall"):
         for key, dimension, level in zip(
@@ -99,6 +99,6 @@ def pick_sets(page: str, chosen: Sequence[ValueSet], instrument: Instrument) -> 
 
 
 def _start_on(page: str, instrument: Instrument) -> None:
-    links.keep(page, "state", _example(instrument))
+    links.remember(page, "state", _example(instrument))
     if links.recall(page, "after", ""):
-        links.keep(page, "after", instrument.best)
+        links.remember(page, "after", instrument.best)

@@ -36,7 +36,7 @@ def _select(
 def controls(trial: Trial) -> tuple[Sample, str]:
     """The patients in their groups, and the visit that single-visit figures show."""
     visits = trial.visits
-    columns = visitor.memo("patients.columns", visits, lambda: grouping_columns(visits))
+    columns = visitor.cached("patients.columns", visits, lambda: grouping_columns(visits))
     tariff_place, group_place, visit_place = st.columns([2, 1, 1])
     with tariff_place, st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         tariff.picker(visits)
@@ -44,7 +44,7 @@ def controls(trial: Trial) -> tuple[Sample, str]:
     with group_place:
         by_arm = visits.layout.arm in columns
         column = _select("Group by", ["", *columns], int(by_arm), lambda column: column or "No groups")
-    sample = visitor.memo(
+    sample = visitor.cached(
         "patients.sample",
         (trial.scores, column),
         lambda: build_sample(visits, trial.scores, column or None, simulated=trial.simulated),
@@ -59,7 +59,7 @@ def _show(draw: Callable[..., Figure], sample: Sample, *arguments: Any, **option
     """A figure and its table. One that the data cannot support says why, and leaves the others be."""
     try:
         key = (sample, *arguments, *options.items())
-        figure = visitor.memo(f"patients.{draw.__name__}", key, lambda: draw(sample, *arguments, **options))
+        figure = visitor.cached(f"patients.{draw.__name__}", key, lambda: draw(sample, *arguments, **options))
     except AnalysisError as error:
         st.info(plain(str(error)))
         return
@@ -126,7 +126,7 @@ def _vas(sample: Sample, visit: str) -> None:
 
 
 def _known_groups(sample: Sample, visit: str) -> None:
-    columns = visitor.memo("patients.classes", sample, lambda: known_groups.class_columns(sample))
+    columns = visitor.cached("patients.classes", sample, lambda: known_groups.class_columns(sample))
     if not columns:
         st.info("This needs a column that puts patients in classes, such as severity, and the file has none.")
         return

@@ -78,7 +78,7 @@ def test_the_perspective_leaves_a_cost_out(dashboard):
     both = valuesets.analyse(TRIALS / "two-cost-columns.csv", cost=["cost", "intervention_cost"])
     opened(dashboard, "two-cost-columns", "Committee pack")
     dashboard.unfold("Save or reopen")
-    dashboard.upload(file_of(write_settings(both.settled()), "settings.toml"), "Reopen settings")
+    dashboard.upload(file_of(write_settings(both.settings_to_save()), "settings.toml"), "Reopen settings")
     dashboard.go("Cost-effectiveness")
     dashboard.sees("£38,667 per QALY gained")
     dashboard.choose("Costs that count", "cost")
@@ -113,7 +113,7 @@ def starting(source, **qalys):
 )
 def test_the_dashboard_imputes_where_someone_would_be_left_out_of_large_enough_arms(name, method):
     result = starting(Source.of_path(TRIALS / f"{name}.csv"))
-    assert read_settings(write_settings(result.settled())).options.qalys.missed_visits == method
+    assert read_settings(write_settings(result.settings_to_save())).options.qalys.missed_visits == method
 
 
 def test_it_imputes_so_often_that_the_seed_hardly_matters():

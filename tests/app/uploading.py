@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tests.pages import file_of
-from valuesets.pipeline.available_sets import Shelf
+from valuesets.pipeline.available_sets import AvailableSets
 from valuesets.pipeline.result import Result
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
@@ -28,8 +28,8 @@ def understood(dashboard):
 def result(dashboard):
     """What every page and download draws on, as the clicks so far have left it."""
     state = dashboard.app.session_state
-    shelf = Shelf(dsu=getattr(state, "dsu", None))
-    return Result(state["upload"].sources, state["settings"], shelf)
+    available = AvailableSets(dsu=getattr(state, "dsu", None))
+    return Result(state["upload"].sources, state["settings"], available)
 
 
 def qalys(dashboard):

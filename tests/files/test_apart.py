@@ -14,7 +14,7 @@ import pytest
 from tests.files.formats import WRITERS
 from valuesets.errors import UnreadableFileError
 from valuesets.files import isolation as module
-from valuesets.files.isolation import apart
+from valuesets.files.isolation import run_isolated
 
 
 @pytest.mark.parametrize(
@@ -34,37 +34,37 @@ from valuesets.files.isolation import apart
     ],
 )
 def test_a_crash_a_loop_and_greed_are_refusals(monkeypatch, code, said):
-    apart(0, abs, 0)
+    run_isolated(0, abs, 0)
     if said == "takes too long":
         monkeypatch.setattr(module, "seconds_for", lambda size: 0.1)
     if said == "needs more memory":
         monkeypatch.setattr(module, "MOST_MEMORY", 2**26)
     with pytest.raises(UnreadableFileError, match=said):
-        apart(0, exec, code)
+        run_isolated(0, exec, code)
     monkeypatch.undo()
-    assert apart(0, abs, -2) == 2
+    assert run_isolated(0, abs, -2) == 2
 
 
 def test_what_a_library_prints_is_not_taken_for_its_answer(capfd):
-    assert apart(0, os.write, 1, b"P001") == 4
+    assert run_isolated(0, os.write, 1, b"P001") == 4
     assert capfd.readouterr() == ("", "")
 
 
 def test_a_worker_that_has_died_is_replaced():
-    psutil.Process(pid := apart(0, os.getpid)).kill()
-    assert apart(0, os.getpid) not in (pid, os.getpid())
+    psutil.Process(pid := run_isolated(0, os.getpid)).kill()
+    assert run_isolated(0, os.getpid) not in (pid, os.getpid())
 
 
 def test_each_thread_has_its_own_worker_which_ends_with_it():
-    mine = apart(0, os.getpid)
+    mine = run_isolated(0, os.getpid)
     with ThreadPoolExecutor(1) as visitor:
-        theirs = visitor.submit(apart, 0, os.getpid).result()
-    assert theirs != mine == apart(0, os.getpid)
+        theirs = visitor.submit(run_isolated, 0, os.getpid).result()
+    assert theirs != mine == run_isolated(0, os.getpid)
     assert not psutil.pid_exists(theirs)
 
 
 def test_a_worker_ends_after_a_large_file():
-    assert not psutil.pid_exists(apart(2**30, os.getpid))
+    assert not psutil.pid_exists(run_isolated(2**30, os.getpid))
 
 
 def test_a_module_in_the_working_folder_does_not_replace_a_library(tmp_path, monkeypatch):
@@ -73,7 +73,7 @@ def test_a_module_in_the_working_folder_does_not_replace_a_library(tmp_path, mon
     monkeypatch.setattr(sys, "path", ["", *sys.path])  # As in a notebook.
     monkeypatch.setenv("PYTHONPATH", ".")
     with ThreadPoolExecutor(1) as visitor:
-        assert visitor.submit(apart, 0, eval, "__import__('colorsys').ONE_THIRD").result() == 1 / 3
+        assert visitor.submit(run_isolated, 0, eval, "__import__('colorsys').ONE_THIRD").result() == 1 / 3
 
 
 def test_a_busy_computer_does_not_parse_in_the_caller(monkeypatch):
@@ -82,7 +82,7 @@ def test_a_busy_computer_does_not_parse_in_the_caller(monkeypatch):
 
     monkeypatch.setattr(subprocess, "Popen", no_room)
     with ThreadPoolExecutor(1) as visitor, pytest.raises(UnreadableFileError, match="too busy"):
-        visitor.submit(apart, 0, os.getpid).result()
+        visitor.submit(run_isolated, 0, os.getpid).result()
 
 
 @pytest.mark.slow
@@ -90,8 +90,8 @@ def test_a_busy_computer_does_not_parse_in_the_caller(monkeypatch):
 def test_a_busy_worker_ends_when_its_caller_is_killed():
     stuck = "import os, time; os.kill(os.getppid(), 9); time.sleep(30)"
     script = (
-        "import os; from valuesets.files.isolation import apart\n"
-        f"print(apart(0, os.getpid), flush=True); apart(0, exec, {stuck!r})"
+        "import os; from valuesets.files.isolation import run_isolated\n"
+        f"print(run_isolated(0, os.getpid), flush=True); run_isolated(0, exec, {stuck!r})"
     )
     pid = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).stdout)
     with suppress(psutil.NoSuchProcess):
@@ -102,7 +102,7 @@ def test_a_busy_worker_ends_when_its_caller_is_killed():
 def test_a_file_is_still_read_where_no_process_can_be_started(monkeypatch):
     monkeypatch.setattr(sys, "executable", "no-such-python")
     with ThreadPoolExecutor(1) as visitor:
-        assert visitor.submit(apart, 0, os.getpid).result() == os.getpid()
+        assert visitor.submit(run_isolated, 0, os.getpid).result() == os.getpid()
 
 
 @pytest.mark.slow

@@ -108,7 +108,7 @@ def test_too_much_once_read(tmp_path, name):
 def in_process(monkeypatch):
     """So that a lowered limit reaches the parsers."""
     for module in (read, unpacking, statistical_files, xlsx):
-        monkeypatch.setattr(module, "apart", lambda size, work, *arguments: work(*arguments))
+        monkeypatch.setattr(module, "run_isolated", lambda size, work, *arguments: work(*arguments))
 
 
 LONG = pd.DataFrame({"id": [f"P{n:04}" for n in range(3000)], "MO": np.random.default_rng(1).random(3000)})

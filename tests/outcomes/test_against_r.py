@@ -40,7 +40,9 @@ def same(interval, expected, **tolerance):
 
 def check_draws(economics, expected):
     for threshold, row in expected["by_threshold"].items():
-        assert economics.chances(0, float(threshold))[1] == approx(row["p_cost_effective"], abs=0.015)
+        assert economics.probability_best(0, float(threshold))[1] == approx(
+            row["p_cost_effective"], abs=0.015
+        )
         assert economics.evpi(float(threshold)) == approx(row["evpi"], abs=20)
 
 
@@ -136,11 +138,11 @@ def test_four_arms(trial, r):
         expected["frontier"]["icer_against_previous"]
     )
     for threshold, row in expected["by_threshold"].items():
-        assert dict(zip(arms, economics.chances(0, float(threshold)), strict=True)) == approx(
+        assert dict(zip(arms, economics.probability_best(0, float(threshold)), strict=True)) == approx(
             row["p_best"], abs=0.015
         )
         assert economics.evpi(float(threshold)) == approx(row["evpi"], abs=30)
-    assert (arms[decision.best], arms[economics.chances().argmax()]) == ("D", "A")
+    assert (arms[decision.best], arms[economics.probability_best().argmax()]) == ("D", "A")
 
 
 def test_dominance_among_four_arms(trial, r):

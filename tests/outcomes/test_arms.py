@@ -11,7 +11,7 @@ from tests.trials import analyse
 from valuesets.errors import AnalysisError
 from valuesets.outcomes import caveats
 from valuesets.outcomes.comparing.arms import named_like_a_control
-from valuesets.outcomes.comparing.regression import Estimates, pool, regress, regress_resamples
+from valuesets.outcomes.comparing.regression import Coefficients, pool, regress, regress_resamples
 from valuesets.patients import example_trial
 
 PBS = {
@@ -189,7 +189,10 @@ def test_the_control_is_the_arm_that_says_least_else(arms, control):
 
 def test_rubin_s_rules_by_hand():
     pooled = pool(
-        [Estimates(np.array([[value]]), np.array([[2.0]]), np.array([[97.0]])) for value in (1.0, 2.0, 3.0)]
+        [
+            Coefficients(np.array([[value]]), np.array([[2.0]]), np.array([[97.0]]))
+            for value in (1.0, 2.0, 3.0)
+        ]
     )
     # Within 4, between 1: total 4 + 4/3, of which a quarter is due to missing data.
     degrees = 1 / (0.25**2 / 2 + 1 / (98 / 100 * 97 * 0.75))

@@ -161,5 +161,5 @@ def test_the_draws_are_seeded_and_as_wide_as_the_regression(method):
     for draws, interval in ((qalys, first.qaly_difference(1)), (costs, first.cost_difference(1))):
         assert draws.mean() == pytest.approx(interval.value, abs=0.15 * interval.error)
         assert draws.std() == pytest.approx(interval.error, rel=0.1)
-    assert first.chances()[1] == np.mean(25_000 * qalys > costs)
+    assert first.probability_best()[1] == np.mean(25_000 * qalys > costs)
     assert first.quadrants(1)[[0, 3]] == pytest.approx([np.mean(qalys > 0), np.mean(qalys <= 0)], abs=0.005)

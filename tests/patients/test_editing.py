@@ -8,7 +8,15 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import Source, read_table
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.options import ComparisonOptions, Options, QalyOptions
-from valuesets.patients import carry_over, column_roles, detect, glance, read_visits, role_options, with_role
+from valuesets.patients import (
+    carry_over,
+    column_roles,
+    detect,
+    overview_of,
+    read_visits,
+    role_options,
+    with_role,
+)
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.pipeline.replacing import for_new_file
 from valuesets.pipeline.settings import Settings
@@ -89,7 +97,7 @@ def test_a_new_time_column_drops_the_answers_about_the_old_one():
 
 
 def test_the_glance():
-    seen = glance(after(LONG, ("zz", "arm"), ("spend", "cost")))
+    seen = overview_of(after(LONG, ("zz", "arm"), ("spend", "cost")))
     assert seen.arms.to_dict("index") == {
         "Arm 1": {"Patients": 1, "Deaths": 0, "With costs": 1},
         "Arm 2": {"Patients": 1, "Deaths": 1, "With costs": 1},
@@ -101,7 +109,7 @@ def test_the_glance():
 def test_renaming_leaves_codes_and_times_alone():
     visits = visits_of(WIDE, arm_names={"1": "Usual care"}, visit_names={"Month 12": "Final"})
     assert visits.frame["arm"].tolist() == list("1122")
-    assert glance(visits).arms["Patients"].to_dict() == {"Usual care": 1, "Arm 2": 1}
+    assert overview_of(visits).arms["Patients"].to_dict() == {"Usual care": 1, "Arm 2": 1}
     assert list(visits.frame["visit"].cat.categories) == ["Month 0", "Final"]
     assert (visits.planned.tolist(), visits.own_visit_names) == ([0, 1], ("Month 0", "Month 12"))
     for names in ({"arm_names": {"1": "Arm 2"}}, {"visit_names": {"0": "Month 12"}}):

@@ -11,7 +11,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import Source
 from valuesets.patients import TrialReader, answer
 from valuesets.pipeline.settings import write_settings
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 
 LONG = "id,month,utility\nP1,0,0.5\nP1,12,0.7\nP2,0,0.4\nP2,12,\nP3,0,0.8\nP3,12,0.8\n"
 WIDE = "id,utility_0m,utility_12m\nP1,0.5,0.7\nP2,0.4,\nP3,0.8,0.8\n"
@@ -23,7 +23,7 @@ QALYS = [0.6, 0.1, 0.8]
 
 def reader_of(*texts, **choices):
     sources = [Source.of_bytes(text.encode(), f"{n}.csv") for n, text in enumerate(texts)]
-    return TrialReader(sources, choices, None, Kept())
+    return TrialReader(sources, choices, None, Cache())
 
 
 def costs_of(visits):
@@ -136,7 +136,7 @@ def test_saved_settings_remember_the_joins_and_hold_no_patients(run, files, tmp_
     ]
     first, arms, deaths = files(*(frame.to_csv(index=False) for frame in frames))
     result = valuesets.analyse(first, join=[arms, deaths])
-    (saved := tmp_path / "settings.toml").write_bytes(write_settings(result.settled()))
+    (saved := tmp_path / "settings.toml").write_bytes(write_settings(result.settings_to_save()))
     assert "Z0" not in saved.read_text()
     again = valuesets.analyse(first, settings=saved, join=[deaths, arms])
     pd.testing.assert_frame_equal(again.patients(), result.patients())

@@ -11,7 +11,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import Source
 from valuesets.patients import Join, TrialReader
 from valuesets.pipeline.replacing import is_another_trial
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 
 DIMENSIONS = ["MO", "SC", "UA", "PD", "AD"]
 
@@ -37,7 +37,7 @@ def source(frame):
 
 
 def read(*frames, **choices):
-    return TrialReader(list(map(source, frames)), choices, None, Kept()).visits()
+    return TrialReader(list(map(source, frames)), choices, None, Cache()).visits()
 
 
 def warned(visits):
@@ -236,7 +236,9 @@ def test_sheets_that_were_not_read(tmp_path, sheets, choices, codes):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         for name, frame in sheets.items():
             frame.to_excel(book, sheet_name=name, index=False)
-    assert warned(TrialReader([Source.of_path(tmp_path / "a.xlsx")], choices, None, Kept()).visits()) == codes
+    assert (
+        warned(TrialReader([Source.of_path(tmp_path / "a.xlsx")], choices, None, Cache()).visits()) == codes
+    )
 
 
 @pytest.mark.parametrize(

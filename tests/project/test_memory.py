@@ -36,7 +36,7 @@ def test_a_container_has_only_its_own_memory(tmp_path, monkeypatch):
 @pytest.mark.usefixtures("full")
 def test_analyses_say_what_to_give_up():
     with pytest.raises(AnalysisError, match=r"Imputing 300 patients 20 times.*fewer imputations"):
-        analyse(example_trial(), missed_visits="impute").settle()
+        analyse(example_trial(), missed_visits="impute").validate()
     with pytest.raises(AnalysisError, match="Choose a few"):
         analyse(example_trial()).across_sets(built_in_sets(EQ5D5L))
 

@@ -77,7 +77,7 @@ def test_every_name_in_a_trial(label):
     assert holds(render(pack, "xlsx"), "xlsx", label)
     assert all(texts_in(csv_bytes(downloaded(each)), "csv") for each in pack.exhibits)
     assert holds(xlsx_bytes(workbook.sheets(result.submission, result.caveats)), "xlsx", label)
-    assert read_settings(write_settings(result.settled())) == result.settled()
+    assert read_settings(write_settings(result.settings_to_save())) == result.settings_to_save()
     if label == ALL_AT_ONCE:
         assert holds(render(pack, "pptx"), "pptx", label)
 

@@ -70,7 +70,7 @@ def test_departures_are_applied_named_and_saved(example, tmp_path):
     result = valuesets.analyse(
         example, "eq5d5l-ca-2016", agency="nice", discount_costs=0.05, threshold="none"
     )
-    (path := tmp_path / "saved.toml").write_bytes(write_settings(result.settled()))
+    (path := tmp_path / "saved.toml").write_bytes(write_settings(result.settings_to_save()))
     for each in (result, valuesets.analyse(example, settings=path)):
         departures = [c.text for c in each.trial_caveats if c.code == "departs-from-agency"]
         assert len(departures) == 3

@@ -64,7 +64,7 @@ def test_a_column_is_picked_and_checked_against_the_agency(run, saved, dsu_of_ma
     assert "NICE asks for the DSU mapping to United Kingdom 2026" in warned
     assert [each.code for each in new.trial_caveats if each.level == "warning"] == ["could-be-5l"]
     assert new.patients()["qaly"][0] == pytest.approx(0.971598, abs=1e-6)
-    (path := tmp_path / "saved.toml").write_bytes(write_settings(new.settled()))
+    (path := tmp_path / "saved.toml").write_bytes(write_settings(new.settings_to_save()))
     assert valuesets.analyse(file, settings=path, dsu_table=dsu_of_many).tariff.column == "UK_2026Copula"
     other = valuesets.analyse(file, settings=path, dsu_table=dsu_of_many, dsu_column="UK")
     assert "different-dsu-table" in [each.code for each in other.trial_caveats]

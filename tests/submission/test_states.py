@@ -144,7 +144,7 @@ def test_the_example_as_first_released_is_still_the_example(example, tmp_path):
     (old := tmp_path / "old.csv").write_bytes(b"".join(line.rpartition(b",")[0] + b"\n" for line in lines))
     assert hashlib.sha256(old.read_bytes()).hexdigest().startswith("f5970b465690f337")
     result = valuesets.analyse(old, "eq5d5l-uk-2026")
-    (saved := tmp_path / "saved.toml").write_bytes(write_settings(result.settled()))
+    (saved := tmp_path / "saved.toml").write_bytes(write_settings(result.settings_to_save()))
     assert result.trial.simulated
     assert "different-file" not in [
         each.code for each in valuesets.analyse(example, settings=saved).trial_caveats

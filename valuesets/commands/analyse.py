@@ -45,7 +45,7 @@ def run(
         )
     request = Request(file, settings, scoring, reading, qalys, decision, pack, submission, status)
     result = request.result()
-    result.analysis.settle()
+    result.analysis.validate()
     found = result.as_json(across_sets=len(request.tariffs(result)) > 1)
     if out:
         result.save(out)

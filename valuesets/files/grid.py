@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valuesets.arrays import Flags, Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.caveats import Caveat, note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files.headers import HEAD_ROWS, SPACE, survey_rows
@@ -168,16 +168,16 @@ def build_table(grid: Grid, name: str, sha256: str) -> Table:
     )
 
 
-def _filled(column: pd.Categorical) -> Flags:
+def _filled(column: pd.Categorical) -> Mask:
     return ~_equals(column, "")
 
 
-def _equals(column: pd.Categorical, text: str) -> Flags:
+def _equals(column: pd.Categorical, text: str) -> Mask:
     found = np.flatnonzero(column.categories == text)
     return column.codes == found[0] if len(found) else np.zeros(len(column), bool)
 
 
-def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> tuple[Flags, list[Caveat]]:
+def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> tuple[Mask, list[Caveat]]:
     """Leave out blank rows, repeats of the header, footnotes and totals."""
     first, others, repeated = _filled(columns[0]), np.zeros(len(rows), bool), _equals(columns[0], header[0])
     for column, name in zip(columns[1:], header[1:], strict=True):

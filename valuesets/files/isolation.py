@@ -44,7 +44,7 @@ _STOPPED = [-number for number in signal.Signals if number.name in ("SIGKILL", "
 _idle = threading.local()
 
 
-def apart(size: int, work: Callable[..., _Result], *arguments: object) -> _Result:
+def run_isolated(size: int, work: Callable[..., _Result], *arguments: object) -> _Result:
     """`work(*arguments)`, with the time and memory that `size` bytes of input deserve."""
     worker = vars(_idle).pop("worker", None)
     if worker and worker.owner == os.getpid():

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Floats, Mask
 from valuesets.errors import UnreadableFileError
 
 DecimalMark = Literal["point", "comma"]
@@ -43,14 +43,14 @@ class Numerals:
         self._comma = _floats(texts, with_comma)
 
     @property
-    def ambiguous(self) -> Flags:
+    def ambiguous(self) -> Mask:
         return ~np.isnan(self._point) & ~np.isnan(self._comma) & (self._point != self._comma)
 
     @property
     def marks(self) -> set[DecimalMark]:
         """The decimal marks shown by numbers that can be read only one way."""
         no_point, no_comma = np.isnan(self._point), np.isnan(self._comma)
-        shown: dict[DecimalMark, Flags] = {"point": no_comma & ~no_point, "comma": no_point & ~no_comma}
+        shown: dict[DecimalMark, Mask] = {"point": no_comma & ~no_point, "comma": no_point & ~no_comma}
         return {mark for mark, flags in shown.items() if flags.any()}
 
     def values(self, mark: DecimalMark = "point") -> Floats:
@@ -68,11 +68,11 @@ def _plain(texts: pa.Array) -> pa.Array:
     return pc.if_else(pc.match_substring_regex(texts, _SPACED_THOUSANDS), joined, texts)
 
 
-def matches(texts: pa.Array, pattern: str) -> Flags:
+def matches(texts: pa.Array, pattern: str) -> Mask:
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
-def _floats(texts: pa.Array, valid: Flags) -> Floats:
+def _floats(texts: pa.Array, valid: Mask) -> Floats:
     values = np.full(len(texts), np.nan)
     values[valid] = texts.filter(pa.array(valid)).cast(pa.float64()).to_numpy()
     values[np.isinf(values)] = np.nan

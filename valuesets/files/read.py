@@ -14,7 +14,7 @@ from valuesets.files import limits
 from valuesets.files.failures import explained, locked
 from valuesets.files.formats import STATISTICAL, format_of
 from valuesets.files.grid import Grid, build_table
-from valuesets.files.isolation import apart
+from valuesets.files.isolation import run_isolated
 from valuesets.files.statistical.parquet import read_parquet
 from valuesets.files.table import Table
 from valuesets.files.text.delimited import read_delimited
@@ -86,15 +86,15 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
     if kind == "xls":
         return _read_workbook(data, kind, sheet)
     if kind == "parquet":
-        return apart(len(data), read_parquet, data)
+        return run_isolated(len(data), read_parquet, data)
     if kind == "r":
         from valuesets.files.statistical.r_data import read_r
 
-        return apart(len(data), read_r, data, sheet)
+        return run_isolated(len(data), read_r, data, sheet)
     if kind in STATISTICAL:
         from valuesets.files.statistical.spss_stata_sas import read_statistical
 
-        return apart(len(data), read_statistical, data, kind, sheet)
+        return run_isolated(len(data), read_statistical, data, kind, sheet)
     grid = read_delimited(data)
     if (extension := _extension(name)) in _BINARY:
         if len(grid.columns) < 2:
@@ -109,7 +109,7 @@ def _read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
 
     if kind == "xlsx":  # Its sheets are searched here, and only what a library parses is sent apart.
         return read_workbook(data, kind, sheet)
-    return apart(len(data), read_workbook, data, kind, sheet)
+    return run_isolated(len(data), read_workbook, data, kind, sheet)
 
 
 def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:

@@ -13,7 +13,7 @@ from valuesets.errors import UnreadableFileError
 from valuesets.files.failures import explained
 from valuesets.files.formats import STATISTICAL, format_of
 from valuesets.files.head_and_tail import END_BYTES, Ends
-from valuesets.files.isolation import apart
+from valuesets.files.isolation import run_isolated
 from valuesets.files.limits import TooLargeError, check_unpacked_size
 from valuesets.files.statistical.parquet import check_parquet
 from valuesets.files.text.delimited import check_delimited
@@ -64,7 +64,7 @@ def _check(kind: str, head: bytes, rest: Iterator[bytes], sheet: str | None) -> 
     if kind == "text":
         check_delimited(head, rest)
     elif kind == "parquet":
-        apart(_SMALL, check_parquet, Ends(head, rest))
+        run_isolated(_SMALL, check_parquet, Ends(head, rest))
     elif kind == "r":
         from valuesets.files.statistical.r_data import check_r
 

@@ -1,4 +1,4 @@
-"""The process that `apart` starts. It takes calls from its input, and answers on its output."""
+"""The process that `run_isolated` starts. It takes calls from its input, and answers on its output."""
 
 import faulthandler
 import os

@@ -18,12 +18,12 @@ from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_
 from valuesets.outcomes.decision.tipping_point import Departures, find_departures
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.qalys import covariates, over_time
-from valuesets.outcomes.qalys.cohort import Answers, Cohort, follow_patients, gather_answers
+from valuesets.outcomes.qalys.cohort import Cohort, Observed, follow_patients, gather_answers
 from valuesets.outcomes.qalys.costs import Recorded, record_costs
 from valuesets.outcomes.qalys.follow_up import FollowUp, build_follow_up
 from valuesets.outcomes.qalys.missed import Imputations
 from valuesets.patients import Scores, Trial, Visits
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.runtime.memory import require_memory
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
@@ -36,14 +36,14 @@ class Analysis:
     trial: Trial
     options: Options = field(default_factory=Options)
     progress: Progress = no_progress
-    kept: Kept = field(default_factory=Kept)
+    cache: Cache = field(default_factory=Cache)
     """Pass the same one again, and whatever the changes leave alone is not recomputed."""
     variant: str = ""
     """Names an analysis that is set beside the base case, so that each keeps its own results."""
     weighs_costs: bool = True
 
-    def keep(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
-        return self.kept(f"{self.variant}.{slot}", depends_on, compute)
+    def cached(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
+        return self.cache(f"{self.variant}.{slot}", depends_on, compute)
 
     def varied(self, name: str, **changes: dict[str, Any]) -> "Analysis":
         """With some options changed, as in `qalys={"discount": 0.05}`."""
@@ -67,7 +67,7 @@ class Analysis:
     def n_arms(self) -> int:
         return len(self.visits.frame["arm"].cat.categories)
 
-    def settle(self, *, costs: bool = True) -> None:
+    def validate(self, *, costs: bool = True) -> None:
         """Raise any open question, or the reason why an option cannot be applied."""
         options, population = self.options, self.population
         arms.check_arms(self.visits, options.comparison)
@@ -93,17 +93,17 @@ class Analysis:
             chosen.schedule_years,
             chosen.cost_schedule_years,
         )
-        return self.kept("follow-up", key, lambda: build_follow_up(self.visits, chosen))
+        return self.cache("follow-up", key, lambda: build_follow_up(self.visits, chosen))
 
     @property
     def likely_clusters(self) -> list[str]:
-        return self.kept(
+        return self.cache(
             "clusters", self.follow_up, lambda: clusters.likely_clusters(self.visits, self.follow_up)
         )
 
     @property
     def recorded_costs(self) -> list[Recorded]:
-        return self.kept("costs", self.follow_up, lambda: record_costs(self.follow_up, self.visits.costs))
+        return self.cache("costs", self.follow_up, lambda: record_costs(self.follow_up, self.visits.costs))
 
     @property
     def cohort(self) -> Cohort:
@@ -128,18 +128,18 @@ class Analysis:
             fillings = imputer.first(options.imputations, self.progress) if imputer else ()
             return follow_patients(self.trial, self.follow_up, answers, options, fillings)
 
-        return self.keep("cohort", (answers, imputer, options), follow)
+        return self.cached("cohort", (answers, imputer, options), follow)
 
     @property
-    def _answers(self) -> Answers:
+    def _answers(self) -> Observed:
         rule = self.options.qalys.missing_baseline
-        return self.kept(
+        return self.cache(
             f"answers.{rule}",
             (self.follow_up, self.scores),
             lambda: gather_answers(self.follow_up, self.scores, mean_baseline=rule == "mean"),
         )
 
-    def _imputer(self, answers: Answers) -> Imputations:
+    def _imputer(self, answers: Observed) -> Imputations:
         chosen, qalys, visits, follow_up = (
             self.options.comparison,
             self.options.qalys,
@@ -163,26 +163,26 @@ class Analysis:
         columns = (chosen.numeric_covariates, chosen.categorical_covariates, chosen.subgroup, chosen.cluster)
         # Variants that differ only in how the imputations are used share them.
         slot = f"imputations.{self.options.qalys.missing_baseline}.{any(columns[:2])}.{bool(chosen.cluster)}"
-        return self.kept(slot, (answers, columns, qalys.seed, qalys.drawn_singly), start)
+        return self.cache(slot, (answers, columns, qalys.seed, qalys.drawn_singly), start)
 
     @property
     def population(self) -> arms.Population:
         cohort, options = self.cohort, self.options.comparison
-        return self.keep("population", (cohort, options), lambda: arms.Population(cohort, options))
+        return self.cached("population", (cohort, options), lambda: arms.Population(cohort, options))
 
     @property
     def comparison(self) -> arms.ArmComparison:
-        return self.keep("comparison", self.population, lambda: arms.compare_arms(self.population))
+        return self.cached("comparison", self.population, lambda: arms.compare_arms(self.population))
 
     @property
     def flow(self) -> pd.DataFrame:
-        return self.keep("flow", self.population, self.population.flow)
+        return self.cached("flow", self.population, self.population.flow)
 
     @property
     def means(self) -> pd.DataFrame:
         cohort, options = self.cohort, self.options.means
         key = (cohort if options.only_patients_with_qaly else cohort.answers, options)
-        return self.keep("means", key, lambda: over_time.mean_utilities(cohort, options))
+        return self.cached("means", key, lambda: over_time.mean_utilities(cohort, options))
 
     @property
     def is_typed(self) -> bool:
@@ -229,7 +229,7 @@ class Analysis:
                 )
             return False
 
-        found = self.kept(
+        found = self.cache(
             "subgroup columns", self.follow_up, lambda: list(filter(fits, self.visits.other_columns[:300]))
         )
         return list(dict.fromkeys([*found, *filter(None, [self.options.comparison.subgroup])]))
@@ -243,7 +243,7 @@ class Analysis:
             raise self.visits.cost_obstacle.with_traceback(None)
         cohort, chosen = self.cohort, self.options.costs
         key = (cohort, chosen.discount, chosen.not_counted, chosen.baseline_cost)
-        return self.keep(
+        return self.cached(
             "ledger", key, lambda: counted_costs.build_ledger(cohort, self.recorded_costs, chosen)
         )
 
@@ -252,7 +252,9 @@ class Analysis:
         if not self.can_cost:
             raise AnalysisError("A cost difference needs a cost column and two arms. Type one in instead.")
         population, costs = self.population, self.options.costs
-        found = self.keep("economics", (population, costs), lambda: evaluate(population, self.ledger, costs))
+        found = self.cached(
+            "economics", (population, costs), lambda: evaluate(population, self.ledger, costs)
+        )
         return found.reporting_to(self.progress)
 
     @property
@@ -266,7 +268,7 @@ class Analysis:
     @property
     def subgroups(self) -> Subgroups:
         population, costs = self.population, self.options.costs if self.economics_if_any else None
-        return self.keep(
+        return self.cached(
             "subgroups",
             (population, costs),
             lambda: by_subgroup(population, self.ledger if costs else None, costs),
@@ -281,16 +283,16 @@ class Analysis:
         imputed = self.imputed
         economics = imputed.economics_if_any if self.economics_if_any else None
         model = economics.model if economics else imputed.comparison.model
-        return self.keep("departures", (model, economics), lambda: find_departures(model, economics))
+        return self.cached("departures", (model, economics), lambda: find_departures(model, economics))
 
     @property
     def value_set_uncertainty(self) -> tuple[Interval, Interval] | None:
         model = self.comparison.model
-        return self.keep("uncertainty", model, lambda: across_value_sets.value_set_uncertainty(model))
+        return self.cached("uncertainty", model, lambda: across_value_sets.value_set_uncertainty(model))
 
     def across_sets(self, value_sets: Sequence[ValueSet]) -> across_value_sets.AcrossSets:
         population, economics = self.population, self.economics_if_any
-        return self.keep(
+        return self.cached(
             "sets",
             (population, economics, tuple(value_sets)),
             lambda: across_value_sets.across_value_sets(population, economics, value_sets, self.progress),

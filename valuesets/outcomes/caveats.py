@@ -44,13 +44,13 @@ def of_cohort(analysis: Analysis) -> tuple[Caveat, ...]:
 
 def of_analysis(analysis: Analysis, *, costs: bool = True) -> tuple[Caveat, ...]:
     """Without `costs`, nothing about them is computed or asked."""
-    found = analysis.keep(
+    found = analysis.cached(
         "doubts", (analysis.population, analysis.options.qalys), lambda: _of_qalys(analysis)
     )
     if not costs:
         return found
     key = (analysis.population, analysis.options.costs)
-    return (*found, *analysis.keep("cost-doubts", key, lambda: tuple(_of_costs(analysis))))
+    return (*found, *analysis.cached("cost-doubts", key, lambda: tuple(_of_costs(analysis))))
 
 
 def _of_qalys(analysis: Analysis) -> tuple[Caveat, ...]:

@@ -12,7 +12,7 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
-from valuesets.outcomes.comparing.regression import Estimates
+from valuesets.outcomes.comparing.regression import Coefficients
 from valuesets.outcomes.decision.economics import typed_costs
 from valuesets.outcomes.qalys.cohort import NO_END
 from valuesets.outcomes.qalys.missed import MOST_VISITS
@@ -27,7 +27,7 @@ _CONTROL_IN_0_1 = re.compile(
 _PILOT, _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 20, 30, 500
 
 
-def settled(analysis: Analysis, automatic: Collection[Automatic]) -> Analysis:
+def resolve_defaults(analysis: Analysis, automatic: Collection[Automatic]) -> Analysis:
     """The same analysis, with options that say in full what is done. Faults are left for it to raise."""
     with suppress(AnalysisError, ChoiceNeeded):
         if analysis.options.comparison.reference_as_in_0_1:
@@ -83,7 +83,7 @@ def _enough_imputations(analysis: Analysis) -> int:
     first_few = {"imputations": _PILOT, "imputed_singly": analysis.options.qalys.imputed_singly or 0}
     pilot = replace(analysis.varied("", qalys=first_few), variant="pilot")
     key = (pilot.population, pilot.options.costs.not_counted, pilot.is_typed)
-    return pilot.keep("enough", key, lambda: _from_pilot(pilot))
+    return pilot.cached("enough", key, lambda: _from_pilot(pilot))
 
 
 def _from_pilot(pilot: Analysis) -> int:
@@ -98,7 +98,7 @@ def _from_pilot(pilot: Analysis) -> int:
     return int(np.clip(10 * np.ceil(125 * max(shares)), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS))
 
 
-def _between(fits: list[Estimates]) -> float:
+def _between(fits: list[Coefficients]) -> float:
     between = np.var([fit.value for fit in fits], axis=0, ddof=1)
     total = between + np.mean([fit.error**2 for fit in fits], axis=0)
     return float(np.divide(between, total, out=np.zeros_like(total), where=total > 1e-18).max())

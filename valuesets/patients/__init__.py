@@ -6,7 +6,7 @@ from valuesets.patients.choices.layout import Join, Layout, VisitColumns
 from valuesets.patients.choices.questions import answer
 from valuesets.patients.detecting.detection import detect
 from valuesets.patients.example import example_trial, template
-from valuesets.patients.overview import glance
+from valuesets.patients.overview import overview_of
 from valuesets.patients.reading.reader import read_visits
 from valuesets.patients.scoring.scored_tables import problem_rows, scored_file
 from valuesets.patients.scoring.scores import Scores, score
@@ -32,7 +32,7 @@ __all__ = [
     "column_roles",
     "detect",
     "example_trial",
-    "glance",
+    "overview_of",
     "problem_rows",
     "read_visits",
     "role_options",

@@ -13,7 +13,7 @@ NO_ARM = "No arm"
 
 
 @dataclass(frozen=True, eq=False)
-class Glance:
+class Overview:
     arms: pd.DataFrame
     """A row per arm, under the name that people read: Patients, Deaths and With costs."""
     answers: pd.DataFrame
@@ -22,7 +22,7 @@ class Glance:
     """A row per cost: Cost, Kind (in words), Patients (who have an amount) and Mean (of their sums)."""
 
 
-def glance(visits: Visits) -> Glance:
+def overview_of(visits: Visits) -> Overview:
     counted = ~visits.frame["repeat"].to_numpy()
     frame = visits.frame[counted]
     # With no id, each row is somebody.
@@ -59,6 +59,6 @@ def glance(visits: Visits) -> Glance:
         sums = own.sum(min_count=1) if cost.kind == "period" else own.max()
         costs.append((cost.name, COST_KINDS[cost.kind or "period"], int(sums.count()), sums.mean()))
     present = arms["Patients"].to_numpy() > 0
-    return Glance(
+    return Overview(
         arms[present], answers[present], pd.DataFrame(costs, columns=["Cost", "Kind", "Patients", "Mean"])
     )

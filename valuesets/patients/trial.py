@@ -18,7 +18,7 @@ from valuesets.patients.reading.reader import read_visits
 from valuesets.patients.scoring.scores import Scores, score
 from valuesets.patients.scoring.tariffs import Tariff, identity
 from valuesets.patients.visits import Visits
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.sets.instruments import Instrument
 from valuesets.wording import count
 
@@ -63,12 +63,12 @@ class TrialReader:
     """The fields of Layout that the user has set. The rest are detected."""
     expected: Instrument | None
     """The value set's instrument. It decides only what the file does not show."""
-    kept: Kept
+    cache: Cache
 
     def first_table(self) -> Table:
         """The answers, before anything is joined to them."""
         source, sheet = self.sources[0], self.choices.get("sheet")
-        return self.kept(
+        return self.cache(
             "table", (source, sheet), lambda: source.read(sheet) if sheet else sheet_with_answers(source.read)
         )
 
@@ -101,7 +101,7 @@ class TrialReader:
     def further_table(self, position: int, join: Join) -> Table:
         """That of one of `joins`, as it is in its own file."""
         source = self.sources[join.file]
-        return self.kept(f"table {position + 2}", (source, join.sheet), partial(source.read, join.sheet))
+        return self.cache(f"table {position + 2}", (source, join.sheet), partial(source.read, join.sheet))
 
     def _joined(self) -> Joined:
         main, joins = self.first_table(), self.joins()
@@ -119,7 +119,7 @@ class TrialReader:
             for field, value in self.choices.items()
             if field in _BEFORE_JOINING and (field not in ("time", "visit") or value in (None, *main.columns))
         } | {"joins": joins}
-        return self.kept(
+        return self.cache(
             "joined", (main, *others, repr(own)), lambda: join(main, detect(main, **own), others)
         )
 
@@ -132,26 +132,26 @@ class TrialReader:
     def detected(self) -> Layout:
         """With no help from the value set."""
         table = self.table()
-        return self.kept("layout", (table, repr(self.choices)), lambda: self._detect(None))
+        return self.cache("layout", (table, repr(self.choices)), lambda: self._detect(None))
 
     def layout(self) -> Layout:
         table, found = self.table(), self.detected()
         if self.expected is None or found.instrument == self.expected.id:
             return found
         key = (table, repr(self.choices), self.expected)
-        return self.kept("hinted", key, lambda: self._detect(self.expected))
+        return self.cache("hinted", key, lambda: self._detect(self.expected))
 
     def visits(self) -> Visits:
         table, layout = self.table(), self.layout()
-        return self.kept("visits", (table, layout.model_dump_json()), lambda: self._read(table, layout))
+        return self.cache("visits", (table, layout.model_dump_json()), lambda: self._read(table, layout))
 
     def _read(self, table: Table, layout: Layout) -> Visits:
         visits, first = read_visits(table, layout), self.first_table()
         if len(first.sheets) < 2:
             return visits
-        sheets = self.kept("other sheets", first, partial(other_sheets, self.sources[0], first))
+        sheets = self.cache("other sheets", first, partial(other_sheets, self.sources[0], first))
         return replace(visits, caveats=(*visits.caveats, *other_sheet_caveats(first, sheets, layout)))
 
     def trial(self, tariff: Tariff | None) -> Trial:
         visits = self.visits()
-        return self.kept("trial", (visits, identity(tariff)), lambda: Trial(visits, score(visits, tariff)))
+        return self.cache("trial", (visits, identity(tariff)), lambda: Trial(visits, score(visits, tariff)))

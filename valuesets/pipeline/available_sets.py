@@ -16,7 +16,7 @@ from valuesets.sets.valueset import ValueSet
 
 
 @dataclass(frozen=True, eq=False)
-class Shelf:
+class AvailableSets:
     own: Sequence[ValueSet] = ()
     find: Callable[[str], ValueSet] = built_in
     """Knows the user's own sets too."""

@@ -14,7 +14,7 @@ from valuesets.patients import Join, Layout, TrialReader, Visits, carry_over
 from valuesets.patients.detecting.detection import with_answers
 from valuesets.patients.reading.cells import Cells
 from valuesets.pipeline.settings import Settings
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.wording import duration
 
 _COLUMNS = {
@@ -27,24 +27,24 @@ _ARMS = {"reference_arm": "the reference", "compared_arm": "the one compared"}
 
 
 def for_new_file(
-    settings: Settings, sources: Sequence[Source], kept: Kept | None = None, before: Layout | None = None
+    settings: Settings, sources: Sequence[Source], cache: Cache | None = None, before: Layout | None = None
 ) -> tuple[Settings, list[str]]:
     """`sources` has the new patient file first. `before` is how the last was read.
 
     Raises only if the new file cannot be read at all.
     """
-    kept = kept or Kept()
+    cache = cache or Cache()
     # What saved settings leave empty was not chosen, and the new file may have it.
     saved = {
         field: value for field, value in dict(settings.layout or {}).items() if value not in (None, (), {})
     }
     choices, dropped = with_answers(saved, settings.choices), list[str]()
-    table = _table(choices, sources, kept, dropped)
+    table = _table(choices, sources, cache, dropped)
     choices, lost = carry_over(choices, table, before)
     dropped += lost
     visits = None
     with suppress(ValueSetsError):  # The new file has a question of its own, which is asked next.
-        visits = TrialReader(sources, choices, None, kept).visits()
+        visits = TrialReader(sources, choices, None, cache).visits()
 
     options = settings.options
     comparison = dict(options.comparison)
@@ -92,8 +92,8 @@ def _overlap(first: set[Any], second: set[Any]) -> float:
 
 def _patients_of(source: Source, choices: Mapping[str, Any]) -> tuple[set[str], set[tuple[str, float]]]:
     """The ids, and each with its answers. A file that has a question of its own shows only the ids."""
-    kept, own = Kept(), {field: value for field, value in choices.items() if field != "joins"}
-    reader = TrialReader([source], carry_over(own, _table(own, [source], kept, []))[0], None, kept)
+    cache, own = Cache(), {field: value for field, value in choices.items() if field != "joins"}
+    reader = TrialReader([source], carry_over(own, _table(own, [source], cache, []))[0], None, cache)
     if not (column := reader.layout().id):
         return set(), set()
 
@@ -128,12 +128,12 @@ def for_visits(settings: Settings, visits: Visits) -> tuple[Settings, list[str]]
     return settings.model_copy(update={"options": options.model_copy(update=changes)}), dropped
 
 
-def _table(choices: dict[str, Any], sources: Sequence[Source], kept: Kept, dropped: list[str]) -> Table:
+def _table(choices: dict[str, Any], sources: Sequence[Source], cache: Cache, dropped: list[str]) -> Table:
     """With the joins that still work. The rest are taken out of `choices`."""
     try:
-        first = TrialReader(sources, choices, None, kept).first_table()
+        first = TrialReader(sources, choices, None, cache).first_table()
     except ValueSetsError:
-        first = TrialReader(sources, {}, None, kept).first_table()
+        first = TrialReader(sources, {}, None, cache).first_table()
     joins: list[Join] = []
     for each in choices.get("joins", ()):
         if each.file >= len(sources):
@@ -145,7 +145,7 @@ def _table(choices: dict[str, Any], sources: Sequence[Source], kept: Kept, dropp
     if "joins" in choices:
         choices["joins"] = tuple(joins)
     with suppress(ValueSetsError):
-        return TrialReader(sources, carry_over(choices, first)[0], None, kept).table()
+        return TrialReader(sources, carry_over(choices, first)[0], None, cache).table()
     return first
 
 

@@ -20,11 +20,11 @@ from valuesets.patients.choices.flag_checks import check_applied
 from valuesets.patients.choices.flags import ReadingFlags, choices_for_joining, choices_from
 from valuesets.patients.choices.flags import how_to_answer as how_to_answer_reading
 from valuesets.patients.scoring.tariffs import check_fit, scale_of
-from valuesets.pipeline.available_sets import Shelf
+from valuesets.pipeline.available_sets import AvailableSets
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import Sensitivity, Settings, read_settings
 from valuesets.report.flags import PackFlags
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import scale_name
 from valuesets.sets.loading import find_among, load, read_bytes
@@ -77,14 +77,14 @@ class Request:
     def result(self, *, for_pack: bool = False) -> Result:
         """`for_pack` lets a value set be named only to be described, and the patients be left out."""
         settings = read_settings(read_bytes(Path(self.saved))) if self.saved else Settings()
-        shelf, scoring, named = self._value_sets(settings)
+        available, scoring, named = self._value_sets(settings)
         pack = changed(self.pack.applied(settings.pack), value_sets=named or None)
         if given(self.submission) and "submission" not in pack.sections:  # As in settings from before it.
             pack = changed(pack, sections=(*pack.sections, "submission"))
         settings = settings.model_copy(update={"pack": pack})
         if self.data is None or (for_pack and not pack.include_trial):
             self._check_no_patients_needed(settings, scoring)
-            return Result((), settings, shelf, progress=self.progress)
+            return Result((), settings, available, progress=self.progress)
         if self.submission.agency is not None:
             options = for_agency(settings.options, str(self.submission.agency).strip().lower())
             settings = settings.model_copy(
@@ -94,11 +94,11 @@ class Request:
             update = {"scoring": tuple(scoring or named[:1]), "value_set_is_default": False}
             settings = settings.model_copy(update=update)
         self.progress("Reading the file", None)
-        result = self._reading(settings, shelf)
+        result = self._reading(settings, available)
         visits, settings = result.reader.visits(), result.settings
         check_applied(self.reading, settings.choices, visits)
         if scoring or (named and not (for_pack and visits.instrument is None and self.reading.utility)):
-            tariff = shelf.tariff(settings.scoring)
+            tariff = available.tariff(settings.scoring)
             for each in getattr(tariff, "sets", {"": tariff}).values():
                 check_fit(each, visits.instrument)
         if self.submission.agency is not None:
@@ -113,22 +113,24 @@ class Request:
             result.settings = _trying(result, named, for_pack)
         self.progress("Computing", None)
         if given(self.submission):
-            result.submission.settle()
+            result.submission.validate()
         return result
 
     def tariffs(self, result: Result) -> list[Tariff]:
         """Every way of scoring that was named, in the order given."""
         _, scoring, named = self._value_sets(result.settings)
-        return [result.shelf.tariff(ids) for ids in (*([id] for id in named), scoring) if ids]
+        return [result.available.tariff(ids) for ids in (*([id] for id in named), scoring) if ids]
 
-    def _reading(self, settings: Settings, shelf: Shelf) -> Result:
+    def _reading(self, settings: Settings, available: AvailableSets) -> Result:
         further = self.reading.join
         tables = [self.data, *([further] if isinstance(further, pd.DataFrame) else several(further))]
         sources = [
             Source.of_frame(each) if isinstance(each, pd.DataFrame) else _source(each) for each in tables
         ]
         sheet = {} if self.reading.sheet is None else {"sheet": self.reading.sheet}
-        result = Result(sources, settings.model_copy(update={"choices": sheet}), shelf, Kept(), self.progress)
+        result = Result(
+            sources, settings.model_copy(update={"choices": sheet}), available, Cache(), self.progress
+        )
         joining = choices_for_joining(self.reading, result.reader)
         result.settings = settings.model_copy(update={"choices": sheet | joining})
         choices = sheet | ({"joins": joining["joins"]} if joining else {})
@@ -137,7 +139,7 @@ class Request:
         result.settings = settings.model_copy(update={"choices": choices})
         return result
 
-    def _value_sets(self, settings: Settings) -> tuple[Shelf, list[str], list[str]]:
+    def _value_sets(self, settings: Settings) -> tuple[AvailableSets, list[str], list[str]]:
         """The ids that say how to score, where that is more than one set; and the ids of single sets."""
         own = [ValueSet.compile(definition) for definition in settings.own_value_sets]
         known, loaded = find_among(own), dict[str, ValueSet]()
@@ -165,7 +167,11 @@ class Request:
         scoring = list(dict.fromkeys([*scoring, *([dsu.id] if dsu else [])]))
         if any(id.startswith(ID_PREFIX) for id in scoring) and len(scoring) > 1:
             raise ValueSetsError("Score either with one DSU table or with a value set for each country.")
-        return Shelf(own, lambda id: loaded.get(id) or known(id), dsu), scoring, list(dict.fromkeys(named))
+        return (
+            AvailableSets(own, lambda id: loaded.get(id) or known(id), dsu),
+            scoring,
+            list(dict.fromkeys(named)),
+        )
 
     def _dsu(self, settings: Settings) -> DsuMapping | None:
         if self.scoring.dsu_table is None:
@@ -249,7 +255,7 @@ def _entries(value_sets: Any) -> list[tuple[str, Any]]:
 def _trying(result: Result, named: Sequence[str], for_pack: bool) -> Settings:
     """Further value sets are those that the trial is tried under."""
     instrument = result.trial.visits.instrument
-    further = [result.shelf.find(id) for id in named if (id,) != result.settings.scoring]
+    further = [result.available.find(id) for id in named if (id,) != result.settings.scoring]
     # In a pack, a set of another instrument can still be described beside those that are tried.
     if not for_pack or not any(each.instrument == instrument for each in further):
         for each in further:

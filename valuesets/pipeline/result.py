@@ -15,7 +15,7 @@ from valuesets.files import Source
 from valuesets.files.read import file_bytes
 from valuesets.outcomes import caveats
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.defaults import settled
+from valuesets.outcomes.defaults import resolve_defaults
 from valuesets.outcomes.submission.agency import caveats_of as agency_caveats
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.patients import Tariff, Trial, TrialReader
@@ -23,9 +23,9 @@ from valuesets.patients.example import is_same_file
 from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import submission_json, summary
-from valuesets.pipeline.available_sets import Shelf, default_for
+from valuesets.pipeline.available_sets import AvailableSets, default_for
 from valuesets.pipeline.settings import Settings
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import Agency, find_agency
 from valuesets.sets.instruments import declaration
@@ -54,13 +54,13 @@ class Result:
         self,
         sources: Sequence[Source],
         settings: Settings,
-        shelf: Shelf | None = None,
-        kept: Kept | None = None,
+        available: AvailableSets | None = None,
+        cache: Cache | None = None,
         progress: Progress = no_progress,
     ) -> None:
-        """Pass the same `kept` again, and whatever the changed settings leave alone is not recomputed."""
-        self.sources, self.settings, self.shelf = sources, settings, shelf or Shelf()
-        self._kept, self._progress = kept or Kept(), progress
+        """Pass the same `cache` again, and whatever the changed settings leave alone is not recomputed."""
+        self.sources, self.settings, self.available = sources, settings, available or AvailableSets()
+        self._cache, self._progress = cache or Cache(), progress
 
     def summary(self) -> pd.DataFrame:
         """A row per arm, the reference first, with its differences from the reference.
@@ -146,12 +146,12 @@ class Result:
         expected = None
         if self.settings.scoring and not self.settings.value_set_is_default:
             with suppress(ValueSetsError):  # The file can still be read; scoring it says what is wrong.
-                expected = self.shelf.tariff(self.settings.scoring).instrument
+                expected = self.available.tariff(self.settings.scoring).instrument
         choices = self.settings.reading
-        instruments = (expected, *(each.instrument for each in reversed(self.shelf.own)))
+        instruments = (expected, *(each.instrument for each in reversed(self.available.own)))
         if own := [declaration(each) for each in instruments if each and each.is_own]:
             choices["own_instruments"] = tuple(dict.fromkeys(own))
-        return TrialReader(self.sources, choices, expected, self._kept)
+        return TrialReader(self.sources, choices, expected, self._cache)
 
     @property
     def tariff(self) -> Tariff | None:
@@ -159,11 +159,11 @@ class Result:
         instrument, settings = self.reader.visits().instrument, self.settings
         if instrument is None:
             return None
-        chosen = self.shelf.tariff(settings.scoring) if settings.scoring else None
+        chosen = self.available.tariff(settings.scoring) if settings.scoring else None
         if settings.value_set_is_default and (chosen is None or chosen.instrument != instrument):
             agency = self.agency
-            return (agency and self.shelf.for_agency(agency, instrument)) or default_for(
-                instrument, self.shelf.own, agency
+            return (agency and self.available.for_agency(agency, instrument)) or default_for(
+                instrument, self.available.own, agency
             )
         if chosen is None:
             raise ChoiceNeeded(
@@ -181,7 +181,7 @@ class Result:
         """Whether neither the user nor their agency chose it."""
         if not self.settings.value_set_is_default or (tariff := self.tariff) is None:
             return False
-        return not self.agency or tariff is not self.shelf.for_agency(self.agency, tariff.instrument)
+        return not self.agency or tariff is not self.available.for_agency(self.agency, tariff.instrument)
 
     @property
     def trial(self) -> Trial:
@@ -209,7 +209,7 @@ class Result:
             text = f"Nobody chose the value set: {trial.scores.name} is only a default."
             found.append(warning("default-value-set", text, setting="value_set"))
         if self.settings.sensitivity.scope == "chosen" and trial.visits.instrument:
-            tried = map(self.shelf.find, self.settings.sensitivity.chosen)
+            tried = map(self.available.find, self.settings.sensitivity.chosen)
             if unfit := [each.name for each in tried if each.instrument != trial.visits.instrument]:
                 text = f"The patients' answers cannot be scored with {joined(unfit)}, so no result uses it."
                 found.append(warning("value-set-not-tried", text))
@@ -218,8 +218,10 @@ class Result:
     @property
     def analysis(self) -> Analysis:
         trial = self.trial
-        kept = self._kept("analysis", trial.visits, Kept)
-        return settled(Analysis(trial, self.settings.options, self._progress, kept), self.settings.automatic)
+        cache = self._cache("analysis", trial.visits, Cache)
+        return resolve_defaults(
+            Analysis(trial, self.settings.options, self._progress, cache), self.settings.automatic
+        )
 
     @property
     def sensitivity_sets(self) -> list[ValueSet]:
@@ -227,7 +229,7 @@ class Result:
         instrument = self.trial.visits.instrument
         if instrument is None:
             return []
-        found = self.settings.sensitivity.value_sets(instrument, self.shelf.own, self.shelf.find)
+        found = self.settings.sensitivity.value_sets(instrument, self.available.own, self.available.find)
         return [value_set for value_set in found if value_set.instrument == instrument]
 
     @property
@@ -235,13 +237,13 @@ class Result:
         return self._submission(with_patients=bool(self.sources))
 
     def _submission(self, *, with_patients: bool) -> Submission:
-        options, kept = self.settings.options, self._kept("submission", None, Kept)
+        options, cache = self.settings.options, self._cache("submission", None, Cache)
         if not with_patients:
-            return Submission(options, dsu=self.shelf.dsu, kept=kept)
+            return Submission(options, dsu=self.available.dsu, cache=cache)
         # Not `self.analysis`, whose starting choices may take an imputation that nothing here needs.
         trial = self.trial
-        analysis = Analysis(trial, options, self._progress, self._kept("analysis", trial.visits, Kept))
-        return Submission(options, analysis, lambda: self.sensitivity_sets, self.shelf.dsu, kept)
+        analysis = Analysis(trial, options, self._progress, self._cache("analysis", trial.visits, Cache))
+        return Submission(options, analysis, lambda: self.sensitivity_sets, self.available.dsu, cache)
 
     @property
     def includes_trial(self) -> bool:
@@ -255,7 +257,7 @@ class Result:
         from valuesets.report.building import gather
 
         options = self.settings.pack
-        described = tuple(map(self.shelf.find, options.value_sets))
+        described = tuple(map(self.available.find, options.value_sets))
         trial: tuple[Analysis | None, tuple[ValueSet, ...], tuple[Caveat, ...]] = (None, (), ())
         analysed = None
         if self.includes_trial:
@@ -263,10 +265,10 @@ class Result:
             analysed = (analysis.trial, analysis.options, *trial[1:])
         unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
         submission = self._submission(with_patients=self.includes_trial)
-        own = (tuple(self.shelf.own), self.shelf.dsu, submission.options)
+        own = (tuple(self.available.own), self.available.dsu, submission.options)
         key = (unarranged, described, analysed, tuple(held), own)
-        added, undrawn = self._kept("pack.added", key, self._added)
-        contents = self._kept(
+        added, undrawn = self._cache("pack.added", key, self._added)
+        contents = self._cache(
             "pack.contents",
             key,
             lambda: gather(options, described, *trial, (*added, *held), submission, self._progress),
@@ -276,13 +278,13 @@ class Result:
             pack = contents.arranged(options)
             return replace(pack, omissions=(*pack.omissions, *undrawn))
 
-        return self._kept("pack", (contents, options), arrange)
+        return self._cache("pack", (contents, options), arrange)
 
     def draw(self, added: "Added") -> "Exhibit | None":
         from valuesets.report.pages.added import of_patients, of_value_sets
 
         if added.value_sets:
-            return of_value_sets(added, [self.shelf.find(id) for id in added.value_sets])
+            return of_value_sets(added, [self.available.find(id) for id in added.value_sets])
         return of_patients(added, self.analysis, self.sensitivity_sets)
 
     def _added(self) -> tuple[list["Page"], list[str]]:
@@ -311,9 +313,9 @@ class Result:
             found["value_sets"].setdefault(id, {}).update(each)
         return found | more | submission_json.of_caveats(self.caveats)
 
-    def settled(self) -> Settings:
+    def settings_to_save(self) -> Settings:
         """For saving: with all that was detected written out, so that no later release can change it."""
-        changes: dict[str, Any] = {"own_value_sets": tuple(each.definition for each in self.shelf.own)}
+        changes: dict[str, Any] = {"own_value_sets": tuple(each.definition for each in self.available.own)}
         if self.sources:
             trial = self.trial
             changes |= {

@@ -8,7 +8,7 @@ import pandas as pd
 
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.estimators import ArmRegression
-from valuesets.outcomes.comparing.regression import Estimates, Interval
+from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.frontier import Decision
@@ -82,10 +82,10 @@ def _verdict(economics: Economics | None, value_set: int = 0) -> dict[str, Any]:
 
 
 def _arms(
-    model: ArmRegression, qalys: Estimates, economics: Economics | None, value_set: int = 0
+    model: ArmRegression, qalys: Coefficients, economics: Economics | None, value_set: int = 0
 ) -> dict[str, Any]:
     decision = economics.decision(value_set) if economics else None
-    chances = economics.chances(value_set) if economics else None
+    chances = economics.probability_best(value_set) if economics else None
     found = {}
     for position, arm in enumerate(model.arms):
         at = position + model.is_single_arm

@@ -14,7 +14,7 @@ from valuesets.report.options import SECTIONS, PackOptions, SectionId
 from valuesets.report.pack import Pack, Page
 from valuesets.report.pages import cheers, decision, methods, set_pages, submission_pages, trial_pages
 from valuesets.report.pages.added import is_same, rests_on_analysis
-from valuesets.report.pages.trial_pages import ANALYSED, Study
+from valuesets.report.pages.trial_pages import ANALYSED, ReportedTrial
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
@@ -27,7 +27,11 @@ _Section = tuple[SectionId, Callable[[], Iterable[Page | None]]]
 
 
 def _sections(
-    study: Study | None, value_sets: Sequence[ValueSet], submission: Submission | None, *, is_decided: bool
+    study: ReportedTrial | None,
+    value_sets: Sequence[ValueSet],
+    submission: Submission | None,
+    *,
+    is_decided: bool,
 ) -> Iterator[_Section]:
     """In the order of the argument. Each page says whether it is of the story or the appendix."""
     if submission:
@@ -74,10 +78,10 @@ def gather(
     _check_names_differ((*value_sets, *sensitivity_sets))
     caveats, study = list(trial_caveats), None
     if analysis:
-        study = Study(analysis, sensitivity_sets, options.sections)
+        study = ReportedTrial(analysis, sensitivity_sets, options.sections)
         is_wanted = set(ANALYSED) & set(options.sections) or any(map(rests_on_analysis, added))
         if is_wanted and analysis.visits.has_time:
-            analysis.settle()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
+            analysis.validate()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
             caveats += of_analysis(analysis)
     is_decided = bool(study and study.is_compared)
     sections = list(_sections(study, value_sets, submission, is_decided=is_decided))

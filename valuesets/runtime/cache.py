@@ -8,7 +8,7 @@ from valuesets.errors import ValueSetsError
 _Result = TypeVar("_Result")
 
 
-class Kept:
+class Cache:
     """A slot holds one result, so memory stays bounded. Each visitor and each command has its own."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from valuesets.arrays import Floats, read_only
 from valuesets.errors import UnknownValueSetError
-from valuesets.sets.definition import Definition, Formula, Source
+from valuesets.sets.definition import Definition, Formula, Publication
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
 from valuesets.sets.terms import design_matrix
 from valuesets.sets.valueset import ValueSet
@@ -36,7 +36,7 @@ def crosswalk(value_set: ValueSet) -> ValueSet:
         )
     utilities = _score_5l(value_set.utilities) if answered is EQ5D5L else _score_3l(value_set.utilities)
     about, mapping = value_set.definition, _published(answered.id)
-    source = Source(
+    source = Publication(
         first_author=about.source.first_author,
         citation=about.source.citation,
         doi=about.source.doi,

@@ -58,7 +58,7 @@ class Formula(Record):
     """Stated utilities, which replace the formula's."""
 
 
-class Source(Record):
+class Publication(Record):
     first_author: str | None = None
     citation: str | None = None
     doi: Annotated[str, Field(pattern=r"^10\.[0-9]{4,9}/[\w.;:/()-]+$")] | None = None
@@ -117,7 +117,7 @@ class Definition(Record):
     alternative_to: str | None = None
     """The id of the model that the study recommends instead."""
     unconscious: Number | None = None
-    source: Source = Source()
+    source: Publication = Publication()
     formula: Formula
     checks: tuple[Check, ...] = ()
     reported: Reported | None = None

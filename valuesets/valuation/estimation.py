@@ -14,7 +14,7 @@ from valuesets.caveats import Caveat, note, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.files.write import write_file
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.shipped import write_value_set_file
 from valuesets.sets.valueset import ValueSet
@@ -53,7 +53,7 @@ def check_file_name(path: Path) -> None:
 class Estimation:
     sources: Mapping[File, Source]
     settings: FitSettings
-    kept: Kept = field(default_factory=Kept)
+    cache: Cache = field(default_factory=Cache)
     """Pass the same one again, and whatever the changed settings leave alone is not recomputed."""
     progress: Progress = no_progress
 
@@ -80,13 +80,13 @@ class Estimation:
 
     def _by_kind(self, file: File) -> dict[Kind, Table]:
         largest, read = self._sheet(file, None), self.sources[file].read
-        return self.kept(f"fit.kinds.{file}", largest, lambda: sheets_by_kind(largest, read))
+        return self.cache(f"fit.kinds.{file}", largest, lambda: sheets_by_kind(largest, read))
 
     def _sheet(self, file: File, sheet: str | None) -> Table:
         source = self.sources[file]
         # The page lists the sheets from the first reading of a workbook, so a chosen one must not evict it.
         slot = f"fit.{'table' if sheet is None else 'sheet'}.{file}"
-        return self.kept(slot, (source.name, source.sha256, sheet), lambda: source.read(sheet))
+        return self.cache(slot, (source.name, source.sha256, sheet), lambda: source.read(sheet))
 
     def _response_tables(self) -> dict[File, Table]:
         if "responses" in self.sources and not self.settings.sheets:
@@ -102,16 +102,16 @@ class Estimation:
         settings, recipe, seed = self.settings, self.settings.recipe, self.settings.model.seed
         refusals.check_files(settings, set(self.sources))
         if recipe and settings.simulated and settings.model.membership and (draw := recipe.simulate_classes):
-            found = self.kept(
+            found = self.cache(
                 "fit.classes", (recipe, seed), lambda: Reading(draw(seed), caveats=(IN_CLASSES,))
             )
         elif recipe and settings.simulated:
-            found = self.kept("fit.simulated", (recipe, seed), lambda: Reading(recipe.simulate(seed)))
+            found = self.cache("fit.simulated", (recipe, seed), lambda: Reading(recipe.simulate(seed)))
         else:
             tables = self._response_tables()
             refusals.check_sheets(settings, tables)
             how = (settings.instrument, settings.columns, settings.values, settings.option_a)
-            found = self.kept(
+            found = self.cache(
                 "fit.reading", (tuple(tables.items()), repr(how)), lambda: read_study(tables, *how)
             )
         refusals.check_reading(settings, found)
@@ -121,7 +121,7 @@ class Estimation:
     def screening(self) -> Screening:
         reading = self.reading
         key = (reading.study, frozenset(self.settings.rules), self.settings.model.fitted_to)
-        found = self.kept("fit.screening", key, lambda: screen(*key))
+        found = self.cache("fit.screening", key, lambda: screen(*key))
         refusals.check_rules(self.settings, reading, found)
         return found
 
@@ -133,7 +133,7 @@ class Estimation:
         study, table, model = self.screening.study, self.table("population"), self.settings.model
         used = responses_used(study, model).people["respondent"]
         counted = study.people["respondent"].isin(used).to_numpy()
-        return self.kept(
+        return self.cache(
             "fit.weighting", (study, table, counted.tobytes()), lambda: post_stratify(study, table, counted)
         )
 
@@ -151,10 +151,10 @@ class Estimation:
             check_bootstrap(model, samples)
         # A quick look at another model must not discard minutes of work.
         slot = "fit.slow" if model.is_slow else "fit.quick"
-        fit = self.kept(slot, (study, model), lambda: self._estimate(study, model))
+        fit = self.cache(slot, (study, model), lambda: self._estimate(study, model))
         if not samples:
             return fit
-        return self.kept("fit.bootstrap", (fit, samples), lambda: self._bootstrap(study, fit, samples))
+        return self.cache("fit.bootstrap", (fit, samples), lambda: self._bootstrap(study, fit, samples))
 
     def _estimate(self, study: Study, model: Model) -> Fit:
         try:
@@ -189,7 +189,7 @@ class Estimation:
     def comparison(self) -> pd.DataFrame:
         """A row for each model of the lineup, best first, indexed by its position there."""
         key = (self.study, self.lineup.models, self.settings.cross_validate)
-        return self.kept("fit.comparison", key, lambda: compare_models(*key, self.progress))
+        return self.cache("fit.comparison", key, lambda: compare_models(*key, self.progress))
 
     @property
     def response_caveats(self) -> tuple[Caveat, ...]:

@@ -79,4 +79,4 @@ def candidates(estimation: Estimation) -> None:
 
 def compared(study: Study) -> dict[str, tuple[dict[str, Any], tuple[Model, ...]]]:
     """The settings and the models of the last comparison that was finished."""
-    return visitor.memo("estimate.compared", study, dict)
+    return visitor.cached("estimate.compared", study, dict)

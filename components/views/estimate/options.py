@@ -72,7 +72,7 @@ def choose_recipe(study: Study | None = None) -> Recipe | None:
 def _starting_points(study: Study, recipe: Recipe | None) -> list[tuple[Model, Model | None]]:
     """Where the controls start, and the settings' candidate: first the recipe, then each switch of model."""
     plain = Model(responses="dce" if study.has_durations and len(study.trade_offs) else "all")
-    return visitor.memo(
+    return visitor.cached(
         "estimate.start", (study, recipe), lambda: [(recipe.model if recipe else plain, None)]
     )
 
@@ -144,7 +144,9 @@ def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
                 model = _of_durations(controls, study, model, start)
             else:
                 model = _of_plain_choices(controls, study, model, start)
-            checkable = visitor.memo("estimate.rules", study, lambda: tuple(screen(study, ()).counts["rule"]))
+            checkable = visitor.cached(
+                "estimate.rules", study, lambda: tuple(screen(study, ()).counts["rule"])
+            )
             usual = tuple(id for id in (recipe.exclusions if recipe else ()) if id in checkable)
             rules = _Controls(context).some(
                 "Exclusion rules", {id: RULES[id].name for id in checkable}, usual

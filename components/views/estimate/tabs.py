@@ -52,7 +52,7 @@ def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
 def goodness_of_fit(estimation: Estimation) -> None:
     if not (fit := shown_fit(estimation)):
         return
-    for exhibit in visitor.memo("estimate.fit", fit, partial(sections.of_fit, estimation)):
+    for exhibit in visitor.cached("estimate.fit", fit, partial(sections.of_fit, estimation)):
         show(exhibit)
     show_notes(fit.caveats)
 
@@ -61,7 +61,7 @@ def significance(estimation: Estimation) -> None:
     if not (fit := shown_fit(estimation)):
         return
     with st.spinner("Fitting the model without each of its parts"):
-        exhibits = visitor.memo("estimate.tests", fit, partial(sections.of_tests, fit))
+        exhibits = visitor.cached("estimate.tests", fit, partial(sections.of_tests, fit))
     for exhibit in exhibits:
         show(exhibit)
     if fit.study.has_durations and "duration" not in {exhibit.key for exhibit in exhibits}:

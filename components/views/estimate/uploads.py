@@ -126,7 +126,7 @@ def _as_described() -> Estimation:
     with right:
         _uploader("population")
     sources = {file: _files()[file] for file in FILE_NAMES if file in _files()}
-    estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.kept())
+    estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.cache())
     kinds = [kind for kind in ROLES if kind in sources]
     if len(kinds) == 1 and estimation.has_sheet_of_each_kind(kinds[0]):
         sources, kinds = dict.fromkeys(ROLES, sources[kinds[0]]) | sources, list(ROLES)
@@ -134,7 +134,7 @@ def _as_described() -> Estimation:
     sheets = {kind: sheet for kind in kinds if (sheet := _choose_sheet(kind, estimation.table(kind)))}
     tables = {kind: estimation.changed(sheets=sheets).table(kind) for kind in kinds}
     first = tables[kinds[0]]
-    if len(kinds) == 1 and visitor.memo("estimate.stack", first, lambda: find_stack(first) is not None):
+    if len(kinds) == 1 and visitor.cached("estimate.stack", first, lambda: find_stack(first) is not None):
         both = {"responses" if file in kinds else file: source for file, source in sources.items()}
         estimation, tables = replace(estimation, sources=both), dict.fromkeys(ROLES, first)
         estimation = estimation.changed(sheets={"responses": sheets[kinds[0]]} if sheets else {})
@@ -153,7 +153,7 @@ def _with_answers(estimation: Estimation, folded: DeltaGenerator) -> Estimation 
     while True:
         try:
             # Each reading has a slot of its own, or the one with the answer would evict the one that asks.
-            visitor.memo(
+            visitor.cached(
                 f"estimate.asks.{len(answered)}",
                 (context, repr(estimation.settings)),
                 partial(_read, estimation),

@@ -70,7 +70,7 @@ def _offer_report(estimation: Estimation) -> None:
             estimation = comparing
     with st.popover("Report", width="stretch"):
         letters = fonts.foreign_letters(each.name for each in estimation.study.instrument.dimensions)
-        if boxes := visitor.memo("report-fonts", letters, lambda: fonts.font_warning(letters)):
+        if boxes := visitor.cached("report-fonts", letters, lambda: fonts.font_warning(letters)):
             st.warning(plain(boxes), icon=":material/warning:")
         for extension, label in DOWNLOADS.items():
             st.download_button(

@@ -15,7 +15,7 @@ from valuesets.valuation.fitting.simplifying import PartAtFaultError
 class Job:
     def __init__(self, slot: str, inputs: Hashable) -> None:
         self._slot = f"estimate.{slot}"
-        self._outcome: dict[str, Any] = visitor.memo(self._slot, inputs, dict)
+        self._outcome: dict[str, Any] = visitor.cached(self._slot, inputs, dict)
 
     @property
     def result(self) -> Any:

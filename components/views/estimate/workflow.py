@@ -27,7 +27,9 @@ def choose_estimation() -> Estimation | None:
         "Responses", (SIMULATED, OWN), horizontal=True, key="estimate.source", persist_state="session"
     )
     estimation = (
-        uploaded_responses() if source == OWN else Estimation({}, FitSettings(simulated=True), visitor.kept())
+        uploaded_responses()
+        if source == OWN
+        else Estimation({}, FitSettings(simulated=True), visitor.cache())
     )
     if estimation is None:
         return None

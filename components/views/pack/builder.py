@@ -145,7 +145,7 @@ def show_notices(pack: Pack) -> None:
     held, outdated = adding.held()
     if uploaded.result().includes_trial:
         tariff.confirm_default(named=True)
-    if boxes := visitor.memo("pack-fonts", pack, lambda: font_warning(pack)):
+    if boxes := visitor.cached("pack-fonts", pack, lambda: font_warning(pack)):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
         if text not in pack.story[0].points:

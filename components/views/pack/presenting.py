@@ -72,7 +72,7 @@ def present(pack: Pack) -> None:
     with st.container(key="slides"):
         places = [st.empty() for _ in slides]
     # The words go first, since the talk can begin while the charts are drawn.
-    drawn: dict[Figure, str] = visitor.memo("slide-images", pack, dict)
+    drawn: dict[Figure, str] = visitor.cached("slide-images", pack, dict)
     draw = partial(_template().module.slide, cells=cell_text)  # type: ignore[attr-defined]
     for place, slide in zip(places, slides, strict=True):
         place.html(draw(slide, drawn.get(slide.figure) if slide.figure else None))

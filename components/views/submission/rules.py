@@ -24,7 +24,7 @@ def rules(result: Result) -> None:
 
 
 def published_mean(result: Result) -> None:
-    if result.shelf.dsu is None:
+    if result.available.dsu is None:
         tariff.dsu_loader(scores=False)
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):

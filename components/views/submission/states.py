@@ -29,7 +29,7 @@ _ERROR = "submission.days.error"
 
 
 def _columns(visits: Visits) -> list[str]:
-    return visitor.memo("state columns", visits, lambda: state_columns(visits))
+    return visitor.cached("state columns", visits, lambda: state_columns(visits))
 
 
 def start_on_a_likely_column(visits: Visits) -> None:

@@ -53,7 +53,7 @@ _OTHER_RULES: _Rules = {
 def edit(upload: Upload, layout: Layout) -> None:
     table = upload.table()
     columns = _answer_columns(table, layout)
-    found = visitor.memo("upload.codes", (table, *columns), lambda: _texts(table, columns))
+    found = visitor.cached("upload.codes", (table, *columns), lambda: _texts(table, columns))
     if layout.answer_kind == "dimensions" and len(found) <= _MOST_CODES:
         _pick_meanings(upload, layout, found)
     elif found:

@@ -18,11 +18,11 @@ from components.views.caveats import show_notes, show_warnings
 from components.views.frame import show_metrics, show_table
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import csv_bytes, xlsx_bytes
-from valuesets.patients import Scores, Visits, glance, problem_rows, score, scored_file, with_role
+from valuesets.patients import Scores, Visits, overview_of, problem_rows, score, scored_file, with_role
 from valuesets.patients.choices.editing import as_chosen
 from valuesets.patients.detecting.lookalikes import Lookalikes
 from valuesets.patients.detecting.unused import possible_arms
-from valuesets.patients.overview import Glance
+from valuesets.patients.overview import Overview
 from valuesets.patients.scoring.scored_tables import scored_workbook
 from valuesets.wording import count
 
@@ -50,7 +50,7 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
             can_follow = isinstance(visits.time_obstacle, ChoiceNeeded | None)
             if st.button("See their QALYs", type="primary", disabled=not can_follow):
                 navigation.go("qalys")
-    seen = visitor.memo("upload.glance", visits, lambda: glance(visits))
+    seen = visitor.cached("upload.glance", visits, lambda: overview_of(visits))
     _patients(visits, seen)
     numbers, beside = st.columns(2)
     with numbers:
@@ -81,7 +81,7 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     show_notes(caveats, in_full=True)
 
 
-def _patients(visits: Visits, seen: Glance) -> None:
+def _patients(visits: Visits, seen: Overview) -> None:
     arms = seen.arms if visits.costs else seen.arms.drop(columns="With costs")
     answers = seen.answers if visits.has_time else seen.answers.iloc[:, :0]
     # A visit may be called anything, even Deaths.
@@ -138,7 +138,7 @@ def details(upload: Upload, visits: Visits, scores: Scores) -> None:
 
 
 def _problems(visits: Visits, scores: Scores) -> None:
-    rows = visitor.memo("upload.problems", scores, lambda: problem_rows(visits, scores))
+    rows = visitor.cached("upload.problems", scores, lambda: problem_rows(visits, scores))
     if rows.empty:
         st.success("No row has a problem.", icon=":material/check:")
         return
@@ -169,7 +169,7 @@ def _scored(upload: Upload, visits: Visits, scores: Scores) -> None:
             **bound("more", ids, lambda ids: upload.view.update(more=ids)),
         )
         more = [sets[id] for id in ids]
-    scored = visitor.memo(
+    scored = visitor.cached(
         "upload.scored",
         (scores, *more),
         lambda: scored_file(visits, [scores, *(score(visits, s) for s in more)]),

@@ -68,7 +68,11 @@ def result(analysis: Analysis) -> Tabulation:
         )
         at *= len(ends) > 1
         rows.append(
-            (f"Probability cost-effective{at}", findings.chance_cell(economics.chances(0, end)[1]), "")
+            (
+                f"Probability cost-effective{at}",
+                findings.chance_cell(economics.probability_best(0, end)[1]),
+                "",
+            )
         )
         rows.append(
             (
@@ -124,7 +128,7 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
             row[f"Net benefit{where}"] = cells.amount(benefit.value, currency)
             if not where:
                 row["95% interval"] = findings.limits_cell(benefit, currency) if at else ""
-            row[f"Probability best{where}"] = findings.chance_cell(economics.chances(0, end)[at])
+            row[f"Probability best{where}"] = findings.chance_cell(economics.probability_best(0, end)[at])
         rows.append(row)
     title = _on_frontier(economics)
     if len(decision.verdict) == 1:
@@ -346,10 +350,10 @@ def _threshold_axis(economics: Economics) -> alt.X:
     return alt.X("Threshold:Q", title=f"Threshold, {economics.options.currency} per QALY", axis=money_axis())
 
 
-def acceptability(analysis: Analysis) -> Figure:
+def ceac(analysis: Analysis) -> Figure:
     economics = analysis.economics
     names, best, is_pair = economics.model.names, economics.decision().best, len(economics.model.options) == 2
-    chances = 100 * np.array([economics.chances(0, threshold) for threshold in economics.thresholds])
+    chances = 100 * np.array([economics.probability_best(0, threshold) for threshold in economics.thresholds])
     measure = "Probability cost-effective, %" if is_pair else "Probability of being best, %"
     table = pd.concat(
         pd.DataFrame({"Arm": names[at], "Threshold": economics.thresholds, measure: chances[:, at]})
@@ -384,7 +388,7 @@ def acceptability(analysis: Analysis) -> Figure:
     )
 
 
-def information(analysis: Analysis) -> Figure:
+def evpi(analysis: Analysis) -> Figure:
     economics = analysis.economics
     currency, measure = economics.options.currency, "Value per patient"
     table = pd.DataFrame(

@@ -195,7 +195,7 @@ def at_each_end(economics: Economics, measure: Callable[[float], str]) -> str:
 
 
 def chance_of(economics: Economics, option: int, value_set: int = 0) -> str:
-    return at_each_end(economics, lambda end: chance(economics.chances(value_set, end)[option]))
+    return at_each_end(economics, lambda end: chance(economics.probability_best(value_set, end)[option]))
 
 
 def at_lower_end(economics: Economics) -> str:
@@ -244,7 +244,7 @@ def verdict_finding(economics: Economics) -> str:
 
 
 def chance_finding(economics: Economics) -> str:
-    chances, best, names = economics.chances(), economics.decision().best, economics.model.names
+    chances, best, names = economics.probability_best(), economics.decision().best, economics.model.names
     across = " across the range" if economics.options.threshold_high else ""
     if len(names) == 2:
         return f"The probability that it is cost-effective is {chance_of(economics, 1)}{across}."

@@ -143,7 +143,8 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
                 cells.whole(economics.decision(i).net_benefit[at]) for i, at in zip(rows, shown, strict=True)
             ]
             table[f"Probability {'cost-effective' if is_pair else 'best'}{lower}"] = [
-                findings.chance_cell(economics.chances(i)[at]) for i, at in zip(rows, shown, strict=True)
+                findings.chance_cell(economics.probability_best(i)[at])
+                for i, at in zip(rows, shown, strict=True)
             ]
     return cells.split(
         Tabulation(
@@ -334,7 +335,7 @@ def _ratios(
     if ends:
         table[f"Net benefit{lower}"] = [decisions[i].net_benefit[1] for i in rows]
         table[f"Probability cost-effective{lower}, %"] = [
-            cells.whole(100 * economics.chances(i)[1]) for i in rows
+            cells.whole(100 * economics.probability_best(i)[1]) for i in rows
         ]
         table["Changes the verdict"] = ["yes" if i in flipped else "no" for i in rows]
     top = ends[-1] if ends else economics.thresholds[-1] / 3
@@ -402,7 +403,7 @@ def _net_benefits(
                 cells.whole(each.net_benefit[each.best]) for each in decisions
             ],
             f"Probability best{lower}, %": [
-                cells.whole(100 * economics.chances(i)[each.best])
+                cells.whole(100 * economics.probability_best(i)[each.best])
                 for i, each in zip(rows, decisions, strict=True)
             ],
             "Changes the verdict": ["yes" if i in across.flipped else "no" for i in rows],

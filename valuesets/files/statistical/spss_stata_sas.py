@@ -14,7 +14,7 @@ from valuesets.errors import list_some
 from valuesets.files.failures import damaged
 from valuesets.files.grid import Grid, cell_text, typed_column, widened
 from valuesets.files.head_and_tail import END_BYTES, Ends
-from valuesets.files.isolation import apart
+from valuesets.files.isolation import run_isolated
 from valuesets.files.limits import MOST_ROWS, check_table
 from valuesets.files.sheets import read_one
 from valuesets.files.statistical.stored_dates import clock_of
@@ -61,7 +61,7 @@ def check_statistical(head: bytes, rest: Iterator[bytes], kind: str) -> None:
 
     ends = Ends(head, counting_members())
     if members <= 1:
-        apart(len(head), _check_ends, ends, kind)
+        run_isolated(len(head), _check_ends, ends, kind)
 
 
 def _check_ends(ends: Ends, kind: str) -> None:

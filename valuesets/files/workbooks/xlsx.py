@@ -8,15 +8,15 @@ from zipfile import ZipFile
 import numpy as np
 import pyarrow as pa
 
-from valuesets.arrays import Flags, Ints
-from valuesets.files.isolation import apart
+from valuesets.arrays import Ints, Mask
+from valuesets.files.isolation import run_isolated
 from valuesets.files.limits import MOST_UNPACKED_BYTES, check_sheet, check_unpacked_size, sheet_fits
 from valuesets.files.numerals import matches
 from valuesets.files.table import UNCALCULATED
 from valuesets.files.workbooks.package import check_texts, checked_size, shared_size
 from valuesets.files.workbooks.sheet import Book, Sheet, empty_sheet
 from valuesets.files.workbooks.survey import SheetSurvey
-from valuesets.files.workbooks.xlsx_cells import Cells, SheetXml
+from valuesets.files.workbooks.xlsx_cells import SheetCells, SheetXml
 from valuesets.files.workbooks.xlsx_parts import read_contents, read_values
 
 # Each is looked for in a cell's XML, from after its reference to before its closing tag.
@@ -45,7 +45,7 @@ class _Workbook:
         self.data, self.archive = data, ZipFile(io.BytesIO(data))
         check_unpacked_size(shared_size(self.archive))
         self.weight = len(data) + shared_size(self.archive)
-        self.about = apart(self.weight, read_contents, data)
+        self.about = run_isolated(self.weight, read_contents, data)
         self._sizes = {name: self.archive.getinfo(at).file_size for name, at in self.about.part_of.items()}
 
     def size(self, name: str) -> int:
@@ -81,7 +81,7 @@ class _Workbook:
         return _laid_out(name, found, places, values.finish(), xml)
 
 
-def _still_fits(found: SheetSurvey, cells: Cells) -> bool:
+def _still_fits(found: SheetSurvey, cells: SheetCells) -> bool:
     found.reach(int(cells.rows.max()), int(cells.columns.max()), len(cells.rows))
     return sheet_fits(found.rows, found.columns)
 
@@ -92,7 +92,7 @@ class _Values:
     def __init__(self, book: _Workbook, name: str, declaration: bytes) -> None:
         self._book, self._name, self._declaration = book, name, declaration
         self.values: list[object] = [""]
-        self.stored: list[Flags] = [np.zeros(1, bool)]
+        self.stored: list[Mask] = [np.zeros(1, bool)]
         """Whether the sheet stores each value, if only as the empty text."""
         self.codes: list[Ints] = []
         """For each block that was added."""
@@ -127,7 +127,7 @@ class _Values:
         for at in shown:
             cells[at] = b">"  # The library refuses a sheet for an error that it does not know.
         part = book.about.part_of[self._name]
-        values = apart(
+        values = run_isolated(
             book.weight + texts.nbytes, read_values, book.data, self._name, part, self._declaration, cells
         )
         stored = np.array(values, object) != ""

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valuesets.arrays import Flags, Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.files.failures import damaged
 from valuesets.files.numerals import matches
 from valuesets.files.workbooks.package import blocks, first_and_last
@@ -26,7 +26,7 @@ _LONGEST_REFERENCE = 16
 
 
 @dataclass(frozen=True)
-class Cells:
+class SheetCells:
     """Those in one block of a sheet that hold something."""
 
     rows: Ints
@@ -51,7 +51,7 @@ class SheetXml:
         """Known once all the cells have been gone through."""
         self.bytes_read = 0
 
-    def cells(self) -> Iterator[Cells]:
+    def cells(self) -> Iterator[SheetCells]:
         started = ended = False
         for block in self._blocks():
             if not started:
@@ -80,7 +80,7 @@ class SheetXml:
                 block = block.replace(b"<" + self._prefix, b"<").replace(b"</" + self._prefix, b"</")
             yield block
 
-    def _find(self, block: bytes) -> Cells:
+    def _find(self, block: bytes) -> SheetCells:
         tags = _Tags(block)
         if tags.have_unusual_references():
             usual = pc.replace_substring_regex(pa.scalar(block), _REFERENCE, r'<\1 r="\3"\2')
@@ -109,7 +109,7 @@ class SheetXml:
             rows, columns, starts, stops = rows[filled], columns[filled], starts[filled], stops[filled]
         if len(rows) and min(rows.min(), columns.min()) < 0:
             raise damaged()
-        return Cells(rows, columns, tags.block, starts, stops)
+        return SheetCells(rows, columns, tags.block, starts, stops)
 
 
 class _Tags:
@@ -165,16 +165,16 @@ class _Tags:
         return np.ndarray(len(self.block) - size + 1, f"V{size}", self.block, strides=(1,))[at]
 
 
-def _starts_with(words: np.ndarray, start: bytes) -> Flags:
+def _starts_with(words: np.ndarray, start: bytes) -> Mask:
     return words & np.uint64(256 ** len(start) - 1) == int.from_bytes(start, "little")
 
 
-def _is_tag(words: np.ndarray, start: bytes) -> Flags:
+def _is_tag(words: np.ndarray, start: bytes) -> Mask:
     """A space, "/" or ">" ends a name, and each comes before any letter."""
     return _starts_with(words, start) & (words.view(np.uint8)[len(start) :: 8] <= ord(">"))
 
 
-def _continued(numbers: Ints, known: Flags, before: int) -> Ints:
+def _continued(numbers: Ints, known: Mask, before: int) -> Ints:
     """Where a number is not known, it is one more than the last."""
     position = np.arange(len(numbers))
     last = np.maximum.accumulate(np.where(known, position, -1))

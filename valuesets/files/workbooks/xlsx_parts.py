@@ -15,7 +15,7 @@ _ROW_CELLS = 1_000
 
 
 @dataclass(frozen=True)
-class Contents:
+class WorkbookParts:
     part_of: dict[str, str]
     """Each worksheet's file in the archive."""
     hidden: list[str]
@@ -26,7 +26,7 @@ class Contents:
     from_1904: bool
 
 
-def read_contents(data: bytes) -> Contents:
+def read_contents(data: bytes) -> WorkbookParts:
     archive = ZipFile(io.BytesIO(data))
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     parts = worksheet_parts(archive, "xl/_rels/workbook.xml.rels")
@@ -36,7 +36,7 @@ def read_contents(data: bytes) -> Contents:
         for key, value in sheet.items()
         if key.rpartition("}")[2] == "id" and value in parts
     }
-    return Contents(
+    return WorkbookParts(
         {sheet.attrib["name"]: part for sheet, part in sheets.items()},
         [sheet.attrib["name"] for sheet in sheets if sheet.get("state", "visible") != "visible"],
         _paddings(archive),

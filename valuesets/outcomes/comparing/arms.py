@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.clusters import clusters_of
 from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison, utility_grid
-from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress
+from valuesets.outcomes.comparing.regression import Coefficients, Interval, pool, regress
 from valuesets.outcomes.options import ComparisonOptions
 from valuesets.outcomes.qalys.cohort import NO_BASELINE, NO_END, PROBLEMS, Cohort
 from valuesets.outcomes.qalys.covariates import Covariate, read_covariates
@@ -112,10 +112,10 @@ class Population:
         )
 
     @property
-    def analysed(self) -> Flags:
+    def analysed(self) -> Mask:
         return np.asarray(self.reasons.codes == 0)
 
-    def model(self, among: Flags | None = None, having: str = "a QALY") -> ArmRegression:
+    def model(self, among: Mask | None = None, having: str = "a QALY") -> ArmRegression:
         cohort, options, visits = self.cohort, self.options, self.cohort.visits
         names = [str(arm) for arm in cohort.follow_up.arms.categories]
         if not 1 <= len(names) <= MOST_ARMS:
@@ -195,7 +195,7 @@ def _independent(covariates: Floats, arms: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class ArmComparison:
     model: ArmRegression
-    estimates: Estimates
+    estimates: Coefficients
     means: dict[str, float]
     """Mean QALY, by arm."""
     sizes: dict[str, int]

@@ -7,7 +7,7 @@ import numpy as np
 
 from valuesets.arrays import Floats, Ints
 from valuesets.outcomes.comparing.mmrm import MixedFit, fit_mixed
-from valuesets.outcomes.comparing.regression import Estimates, Interval, pool, regress, regress_resamples
+from valuesets.outcomes.comparing.regression import Coefficients, Interval, pool, regress, regress_resamples
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.costs import Costs, Recorded, baseline_amounts, periods
 from valuesets.outcomes.qalys.curves import Points, weigh
@@ -94,16 +94,16 @@ class ArmRegression:
             else:
                 yield qalys, baselines
 
-    def differences(self, outcomes: Floats, baselines: Floats | None) -> Estimates:
+    def differences(self, outcomes: Floats, baselines: Floats | None) -> Coefficients:
         fit = regress(self.design, outcomes, baselines, self.clusters)
         degrees = fit.degrees[[0, 0]] if self.is_single_arm else fit.degrees[: len(self.arms)]
-        return Estimates(self._by_option(fit.value), self._by_option(fit.error), degrees)
+        return Coefficients(self._by_option(fit.value), self._by_option(fit.error), degrees)
 
-    def fit(self, utilities: Sequence[Floats]) -> Estimates:
+    def fit(self, utilities: Sequence[Floats]) -> Coefficients:
         """`utilities` holds, for each value set, a utility per row of the visits."""
         return pool([self.differences(*each) for each in self.outcomes(utilities)])
 
-    def fit_costs(self, ledger: Ledger) -> Estimates:
+    def fit_costs(self, ledger: Ledger) -> Coefficients:
         return pool([self.differences(*self._costs(costs)) for costs in ledger.costs])
 
     def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
@@ -189,10 +189,10 @@ class ArmRegression:
 class MixedComparison(ArmRegression):
     """Every utility or cost that was observed, in a mixed model whose arms share their baseline mean."""
 
-    def fit(self, utilities: Sequence[Floats]) -> Estimates:
+    def fit(self, utilities: Sequence[Floats]) -> Coefficients:
         return self._estimates([self._qalys(utility) for utility in utilities])
 
-    def fit_costs(self, ledger: Ledger) -> Estimates:
+    def fit_costs(self, ledger: Ledger) -> Coefficients:
         return self._estimates([self._cost(ledger)])
 
     def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
@@ -227,11 +227,11 @@ class MixedComparison(ArmRegression):
         drawn = value + np.vstack(noise).reshape(number, *value.shape)
         return Draws(drawn[:, :, : len(utilities)], drawn[:, :, -1] * bool(ledger))
 
-    def _estimates(self, parts: Sequence[tuple[Floats, Floats, Floats]]) -> Estimates:
+    def _estimates(self, parts: Sequence[tuple[Floats, Floats, Floats]]) -> Coefficients:
         value, error = (np.column_stack([part[at] for part in parts]) for at in (0, 1))
         degrees = len(self.patients) - self.design.shape[1] - 1
         is_small = np.bincount(self.position).min() < SMALL_ARM
-        return Estimates(value, error, np.full(value.shape, max(degrees, 1) if is_small else np.inf))
+        return Coefficients(value, error, np.full(value.shape, max(degrees, 1) if is_small else np.inf))
 
     def _fit(self, outcomes: Floats, *, has_baseline: bool) -> MixedFit:
         free = np.ones((outcomes.shape[1], self.design.shape[1]), bool)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Floats, Mask
 from valuesets.errors import AnalysisError
 
 _MOST_STEPS = 2_000
@@ -36,7 +36,7 @@ class MixedFit:
         return flat @ self.coefficients.ravel(), np.sqrt((spread * flat).sum(axis=1).clip(min=0)), pull
 
 
-def fit_mixed(outcomes: Floats, design: Floats, free: Flags) -> MixedFit:
+def fit_mixed(outcomes: Floats, design: Floats, free: Mask) -> MixedFit:
     """`outcomes` has a row per patient and a column per visit, with NaN where missing.
 
     `free` is shaped like the coefficients; the others are held at 0. The fit is by the EM algorithm, on

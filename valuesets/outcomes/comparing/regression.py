@@ -15,7 +15,7 @@ NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class Coefficients:
     """A row per coefficient and a column per outcome."""
 
     value: Floats
@@ -38,7 +38,7 @@ class Interval:
     error: float
 
     @classmethod
-    def of(cls, estimates: Estimates, row: int, column: int = 0) -> "Interval":
+    def of(cls, estimates: Coefficients, row: int, column: int = 0) -> "Interval":
         value, margin = float(estimates.value[row, column]), float(estimates.margin[row, column])
         return cls(value, value - margin, value + margin, float(estimates.error[row, column]))
 
@@ -49,7 +49,7 @@ class Interval:
 
 def regress(
     design: Floats, outcomes: Floats, baselines: Floats | None = None, clusters: Ints | None = None
-) -> Estimates:
+) -> Coefficients:
     """Column k of `outcomes` on `design`, which has full rank, and on column k of `baselines`.
 
     A baseline that adds nothing to the design, as when it is the same for everyone, is left out.
@@ -82,7 +82,7 @@ def regress(
         own = design if baselines is None or not varies[k] else np.column_stack([design, baselines[:, k]])
         scores, freedom[:, k] = _cr2(own, residuals[:, k], len(value), clusters)
         error[:, k] = np.linalg.norm(scores, axis=0)
-    return Estimates(value, error, freedom)
+    return Coefficients(value, error, freedom)
 
 
 def with_covariance(
@@ -130,7 +130,7 @@ def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Any) -> tupl
     return np.add.reduceat(adjusted * residuals[order, None], starts), degrees.clip(min=1)
 
 
-def pool(imputations: Sequence[Estimates]) -> Estimates:
+def pool(imputations: Sequence[Coefficients]) -> Coefficients:
     """Rubin's rules, with Barnard and Rubin's degrees of freedom."""
     if (m := len(imputations)) == 1:
         return imputations[0]
@@ -142,7 +142,7 @@ def pool(imputations: Sequence[Estimates]) -> Estimates:
     complete = np.mean([each.degrees for each in imputations], axis=0)
     observed = (complete + 1) / (complete + 3) * complete * (1 - missing_share)
     degrees = np.where(between > 0, 1 / (missing_share**2 / (m - 1) + 1 / observed), complete)
-    return Estimates(values.mean(axis=0), np.sqrt(total), degrees.clip(min=1))
+    return Coefficients(values.mean(axis=0), np.sqrt(total), degrees.clip(min=1))
 
 
 def regress_resamples(counts: Floats, design: Floats, outcomes: Floats, baselines: Floats | None) -> Floats:

@@ -12,7 +12,7 @@ from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.drivers import gain_shares, time_worse_than_dead
 from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison
-from valuesets.outcomes.comparing.regression import Estimates, Interval
+from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.patients import score
 from valuesets.runtime.memory import require_memory
@@ -30,7 +30,7 @@ class AcrossSets:
     names: list[str]
     value_sets: list[ValueSet | None]
     """None for a base case that is not one value set, such as the DSU mapping."""
-    qalys: Estimates
+    qalys: Coefficients
     differences: list[Interval]
     """Those of the compared arm."""
     economics: Economics | None

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Floats, Mask
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.arms import Population, reference_first
 from valuesets.outcomes.comparing.estimators import (
@@ -17,7 +17,7 @@ from valuesets.outcomes.comparing.estimators import (
     MixedComparison,
     cost_grid,
 )
-from valuesets.outcomes.comparing.regression import Estimates, Interval
+from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.distributions import normal_scores, t_95
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
@@ -43,8 +43,8 @@ class Economics:
     utilities: Sequence[Floats]
     ledger: Ledger | None
     """None where the costs were typed in."""
-    qalys: Estimates
-    costs: Estimates
+    qalys: Coefficients
+    costs: Coefficients
     _progress: list[Progress] = field(default_factory=lambda: [no_progress])
 
     def reporting_to(self, progress: Progress) -> "Economics":
@@ -85,7 +85,7 @@ class Economics:
             costs = self._stretched(costs, self.costs, self.ledger) if self.ledger else costs
         return Draws(qalys, costs[:, :, 0])
 
-    def _stretched(self, draws: Floats, estimates: Estimates, ledger: Ledger | None) -> Floats:
+    def _stretched(self, draws: Floats, estimates: Coefficients, ledger: Ledger | None) -> Floats:
         model = self.model
         if np.bincount(model.position).min() < _FEW_PATIENTS and not isinstance(model, MixedComparison):
             # Some resamples of so few have wild slopes, which would take up all of the spread.
@@ -116,7 +116,7 @@ class Economics:
         margin = float(t_95(degrees)) * error
         return Interval(value, value - margin, value + margin, error)
 
-    def chances(self, value_set: int = 0, threshold: float | None = None) -> Floats:
+    def probability_best(self, value_set: int = 0, threshold: float | None = None) -> Floats:
         """By option, the share of draws in which it is best."""
         best = self.net_benefit_draws(value_set, threshold).round(6).argmax(axis=1)
         return np.bincount(best, minlength=len(self.model.options)) / len(best)
@@ -154,7 +154,7 @@ class Economics:
         return bool(abs(values[option] - values[against]) < max(error / 2, 0.0005))
 
 
-def _as_wide_as(draws: Floats, estimates: Estimates) -> Floats:
+def _as_wide_as(draws: Floats, estimates: Coefficients) -> Floats:
     """Centred on the estimates, and stretched to their t intervals."""
     spread = draws.std(axis=0)
     stretch = np.divide(estimates.margin / Z_95, spread, out=np.zeros_like(spread), where=spread > 1e-12)
@@ -195,7 +195,7 @@ def evaluate(
     population: Population,
     ledger: Ledger | None,
     options: CostOptions,
-    among: Flags | None = None,
+    among: Mask | None = None,
 ) -> Economics:
     """With no `ledger`, costs are typed in."""
     utilities = [population.cohort.scores.utility]
@@ -204,7 +204,7 @@ def evaluate(
         typed = typed_costs(population.cohort.visits, population.options, options)
         amounts = np.array([[typed.get(option, np.nan)] for option in model.options])
         amounts[0] = np.nan_to_num(amounts[0])
-        costs = Estimates(amounts - amounts[0], np.zeros_like(amounts), np.full(amounts.shape, np.inf))
+        costs = Coefficients(amounts - amounts[0], np.zeros_like(amounts), np.full(amounts.shape, np.inf))
     else:
         known = has_costs(population, ledger)
         model = population.model(known if among is None else known & among, "both a QALY and all their costs")
@@ -212,7 +212,7 @@ def evaluate(
     return Economics(model, options, utilities, ledger, model.fit(utilities), costs)
 
 
-def has_costs(population: Population, ledger: Ledger) -> Flags:
+def has_costs(population: Population, ledger: Ledger) -> Mask:
     costs = ledger.costs[0]
     if population.is_mixed:
         before = [] if costs.baseline is None else [costs.baseline]

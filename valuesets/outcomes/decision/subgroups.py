@@ -10,7 +10,7 @@ from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.estimators import ArmRegression, Ledger
-from valuesets.outcomes.comparing.regression import Estimates, Interval, with_covariance
+from valuesets.outcomes.comparing.regression import Coefficients, Interval, with_covariance
 from valuesets.outcomes.decision.economics import Economics, evaluate
 from valuesets.outcomes.distributions import f_tail
 from valuesets.outcomes.options import CostOptions
@@ -24,7 +24,7 @@ class Subgroup:
     name: str
     patients: int
     model: ArmRegression | None
-    qalys: Estimates | None
+    qalys: Coefficients | None
     """These two are None where it has too few patients."""
     economics: Economics | None
 

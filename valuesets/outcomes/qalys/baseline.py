@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.patients import Visits
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.visit_names import in_years
@@ -17,19 +17,19 @@ def has_named_visits(visits: Visits) -> bool:
     return visits.dated and bool(visits.layout.visit or visits.layout.visit_columns)
 
 
-def at_screening(visits: Visits) -> Flags:
+def at_screening(visits: Visits) -> Mask:
     """By row."""
     return np.asarray(np.append(_screening_visits(visits), False)[visits.frame["visit"].cat.codes])
 
 
-def _screening_visits(visits: Visits) -> Flags:
+def _screening_visits(visits: Visits) -> Mask:
     """For each visit's name."""
     return np.array(
         [bool(set(words(name)) & set(VISIT_ORDER[0])) for name in visits.frame["visit"].cat.categories], bool
     )
 
 
-def origins(visits: Visits, placed: Flags, patient: Ints) -> Floats:
+def origins(visits: Visits, placed: Mask, patient: Ints) -> Floats:
     """By patient, the file's time of their baseline. `placed` marks the rows with a patient and a time."""
     if has_named_visits(visits):
         return _own_baselines(visits, placed)
@@ -51,7 +51,7 @@ def _shared_start(years: Floats, unit: str | None) -> float:
     return 0.0 if at_zero else float(years[years < 0].max() if (years < 0).any() else years.min())
 
 
-def _own_baselines(visits: Visits, placed: Flags) -> Floats:
+def _own_baselines(visits: Visits, placed: Mask) -> Floats:
     """Someone with no baseline row is placed by their first visit, so that it cannot pass for a baseline."""
     named = visits.frame.loc[placed, ["id", "visit", "years"]].dropna()
     origin = np.zeros(visits.n_patients)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.outcomes.options import QalyOptions
 from valuesets.outcomes.qalys.curves import Curves, Points, discounted_years, draw_curves
 from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
@@ -27,17 +27,17 @@ NO_BASELINE, MISSED, NO_END = 1, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Answers:
+class Observed:
     """What the patients who have a baseline answered, before any gap is filled."""
 
     points: Points
-    answered: Flags
+    answered: Mask
     """By row of `Visits.frame`."""
     baseline_row: Ints
     """By patient; -1 for none. One past the frame's last row stands for the mean baseline."""
 
     @cached_property
-    def has_mean_baseline(self) -> Flags:
+    def has_mean_baseline(self) -> Mask:
         return np.asarray(self.baseline_row == len(self.answered))
 
     def extended(self, utility: Floats) -> Floats:
@@ -49,7 +49,7 @@ class Answers:
         )
 
 
-def gather_answers(follow_up: FollowUp, scores: Scores, *, mean_baseline: bool) -> Answers:
+def gather_answers(follow_up: FollowUp, scores: Scores, *, mean_baseline: bool) -> Observed:
     answered = np.asarray(scores.status == "scored")
     rows = follow_up.rows[answered[follow_up.rows]]
     points = Points(follow_up.patient[rows], follow_up.times[rows], rows)
@@ -59,7 +59,7 @@ def gather_answers(follow_up: FollowUp, scores: Scores, *, mean_baseline: bool) 
         lacking = np.flatnonzero((baseline_row < 0) & (follow_up.death > 0))
         baseline_row[lacking] = len(answered)
         points = points.plus(Points(lacking, np.zeros(len(lacking)), baseline_row[lacking]))
-    return Answers(points.where(baseline_row[points.patient] >= 0), answered, baseline_row)
+    return Observed(points.where(baseline_row[points.patient] >= 0), answered, baseline_row)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Cohort:
     trial: Trial
     options: QalyOptions
     follow_up: FollowUp
-    answers: Answers
+    answers: Observed
     problem: Ints
     """By patient, a position in PROBLEMS."""
     curves: tuple[Curves, ...]
@@ -86,7 +86,7 @@ class Cohort:
         return self.trial.scores
 
     @property
-    def has_qaly(self) -> Flags:
+    def has_qaly(self) -> Mask:
         return np.asarray(self.problem == 0)
 
     @property
@@ -101,7 +101,7 @@ class Cohort:
             self.has_qaly, np.mean([curves.qalys(utility) for curves in self.curves], axis=0), np.nan
         )
 
-    def is_imputed(self, points: Points) -> Flags:
+    def is_imputed(self, points: Points) -> Mask:
         """Which points have a donor's utility."""
         owner = np.append(self.follow_up.patient, -1)[points.source]
         return np.asarray((owner >= 0) & (owner != points.patient))
@@ -122,7 +122,7 @@ class Cohort:
 def follow_patients(
     trial: Trial,
     follow_up: FollowUp,
-    answers: Answers,
+    answers: Observed,
     options: QalyOptions,
     fillings: Sequence[Filling] = (),
 ) -> Cohort:

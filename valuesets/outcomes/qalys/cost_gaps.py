@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from valuesets.arrays import Flags
+from valuesets.arrays import Mask
 from valuesets.outcomes.qalys.costs import Recorded
 from valuesets.outcomes.qalys.follow_up import FollowUp
 
 
-def uncosted(follow_up: FollowUp, each: Recorded) -> Flags:
+def uncosted(follow_up: FollowUp, each: Recorded) -> Mask:
     """By patient, whether their whole arm lacks this cost, and it was not taken as 0."""
     arm, known = follow_up.arms.codes + 1, ~np.isnan(each.cost.amounts) & (follow_up.patient >= 0)
     in_arm = np.bincount(arm[follow_up.patient[known]], minlength=arm.max() + 1)

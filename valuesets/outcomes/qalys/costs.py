@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp, last_of_each
 from valuesets.outcomes.qalys.schedule import TOLERANCE
 from valuesets.patients.reading.costs import Cost
@@ -18,11 +18,11 @@ class Recorded:
     cost: Cost
     grid: Floats
     """A row per patient; a column per scheduled visit for a cost by period, and otherwise one."""
-    missing: Flags
+    missing: Mask
     """Which of those were due, and are not recorded."""
     rows: Ints
     """For a cost by period, the row of `Visits.frame` behind each of them, or -1."""
-    absent: Flags
+    absent: Mask
     """By patient, whether their whole arm has none of this cost, as controls have no intervention."""
 
     @property
@@ -59,18 +59,18 @@ def record_costs(follow_up: FollowUp, costs: Sequence[Cost]) -> list[Recorded]:
     ]
 
 
-def _holders(follow_up: FollowUp, cost: Cost) -> Flags:
+def _holders(follow_up: FollowUp, cost: Cost) -> Mask:
     known = ~np.isnan(cost.amounts) & (follow_up.patient >= 0)
     return np.bincount(follow_up.patient[known], minlength=follow_up.n_patients) > 0
 
 
-def _once(follow_up: FollowUp, cost: Cost, absent: Flags) -> Recorded:
+def _once(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
     amount, known = np.where(absent, 0.0, np.nan), follow_up.patient >= 0
     np.fmax.at(amount, follow_up.patient[known], cost.amounts[known])
     return Recorded(cost, amount[:, None], np.isnan(amount)[:, None], np.empty(0, int), absent)
 
 
-def _by_period(follow_up: FollowUp, cost: Cost, absent: Flags) -> Recorded:
+def _by_period(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
     schedule, recorded = follow_up.schedule, ~np.isnan(cost.amounts)
     if schedule is None:
         at_baseline = follow_up.rows[follow_up.times[follow_up.rows] == 0]

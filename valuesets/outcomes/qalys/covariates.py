@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.qalys.baseline import at_screening
 from valuesets.outcomes.qalys.follow_up import FollowUp
@@ -114,7 +114,7 @@ def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[In
     return latest, int((latest[np.unique(follow_up.patient[rows[is_code]])] < 0).sum())
 
 
-def _unknown_of_two(numbers: Floats) -> Flags:
+def _unknown_of_two(numbers: Floats) -> Mask:
     """Beside a yes and a no, 8 or 9 is "not known". As a category it is a class of its own anyway."""
     is_code = np.isin(numbers, (8, 9))
     others = np.unique(numbers[np.isfinite(numbers) & ~is_code]).tolist()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.outcomes.options import QalyOptions
 from valuesets.outcomes.qalys.follow_up import FollowUp, by_patient_and_time, last_of_each
 from valuesets.sets.describing.properties import without_noise
@@ -22,7 +22,7 @@ class Points:
     source: Ints
     """The row of `Visits.frame` whose utility the point has: its own, an earlier one or a donor's."""
 
-    def where(self, chosen: Ints | Flags) -> "Points":
+    def where(self, chosen: Ints | Mask) -> "Points":
         return Points(self.patient[chosen], self.time[chosen], self.source[chosen])
 
     def plus(self, *others: "Points") -> "Points":

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.options import LONGEST_HORIZON, QalyOptions
@@ -30,7 +30,7 @@ class FollowUp:
     """The rows of `Visits.frame` from baseline on, by patient and then time."""
     patient: Ints
     times: Floats
-    answered: Flags
+    answered: Mask
     """These three are by row of `Visits.frame`: -1 and NaN where unknown."""
     schedule: Schedule | None
     """None when the visits follow no plan. Its slots are aligned to `rows`."""
@@ -60,14 +60,14 @@ class FollowUp:
             death[self.patient[rows]] = self.times[rows]
         return death
 
-    def last_visit(self, among: Flags) -> int:
+    def last_visit(self, among: Mask) -> int:
         """Of these scheduled visits, the one that serves the horizon: the first to reach it, or the last."""
         assert self.schedule is not None
         reaching = among & (self.schedule.times >= self.horizon - (GRACE if self.by_the_day else TOLERANCE))
         reaching[0] = False
         return int(reaching.argmax() if reaching.any() else np.flatnonzero(among)[-1])
 
-    def grid(self, preferred: Flags) -> Ints:
+    def grid(self, preferred: Mask) -> Ints:
         """A row per patient and a column per scheduled visit: the row of `Visits.frame`, or -1.
 
         Of two rows near one visit, a `preferred` one is that visit, and else the nearer; the other is extra.
@@ -96,7 +96,7 @@ class FollowUp:
         assert self.schedule is not None
         return np.where(grid >= 0, self.times[grid], self.schedule.times)
 
-    def reaches_horizon(self, patient: Ints, time: Floats) -> Flags:
+    def reaches_horizon(self, patient: Ints, time: Floats) -> Mask:
         """Whether a patient's last answer, at this time, is near enough to be held to the horizon."""
         near = time >= self.horizon - self.window - TOLERANCE
         if self.schedule is None:
@@ -174,7 +174,7 @@ def by_patient_and_time(patient: Ints, time: Floats) -> Ints:
     return np.lexsort((time, patient))
 
 
-def last_of_each(patient: Ints) -> Flags:
+def last_of_each(patient: Ints) -> Mask:
     """In an array sorted by patient, each patient's last place."""
     return np.append(patient[1:] != patient[:-1], True)[: len(patient)]
 

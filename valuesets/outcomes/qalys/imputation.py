@@ -8,7 +8,7 @@ side, along the first axis of every array, since on a trial's few rows the time 
 import numpy as np
 from numpy.random import Generator
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 
 DONORS = 5
 CYCLES = 10
@@ -17,7 +17,7 @@ _RIDGE = 1e-5
 
 def choose_donors(
     values: Floats,
-    wanted: Flags,
+    wanted: Mask,
     complete: Floats,
     clusters: Ints | None,
     imputations: int,

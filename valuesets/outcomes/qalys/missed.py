@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.options import QalyOptions
 from valuesets.outcomes.qalys.costs import Recorded
@@ -38,7 +38,7 @@ def require_schedule(follow_up: FollowUp, method: str) -> Schedule:
     return follow_up.schedule
 
 
-def missed_on_schedule(follow_up: FollowUp, answered: Flags) -> Flags:
+def missed_on_schedule(follow_up: FollowUp, answered: Mask) -> Mask:
     """A row per patient and a column per scheduled visit."""
     assert follow_up.schedule is not None
     rows = follow_up.questionnaires
@@ -48,7 +48,7 @@ def missed_on_schedule(follow_up: FollowUp, answered: Flags) -> Flags:
     return np.asarray(missed)
 
 
-def missed_visits(follow_up: FollowUp, answered: Flags) -> Points:
+def missed_visits(follow_up: FollowUp, answered: Mask) -> Points:
     """Those that bear on the area: up to and including the one that serves the horizon. No sources yet."""
     patient: Ints
     if follow_up.schedule:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.wording import duration
 
 TOLERANCE = 1e-9
@@ -34,9 +34,9 @@ class Seen:
     patient: Ints
     time: Floats
     name: pd.Categorical
-    living: Flags
-    answered: Flags
-    costed: Flags
+    living: Mask
+    answered: Mask
+    costed: Mask
     death: Floats
     """By patient."""
 
@@ -46,9 +46,9 @@ class Schedule:
     labels: list[str]
     times: Floats
     """Baseline comes first."""
-    asks: Flags
+    asks: Mask
     """Which visits have a questionnaire."""
-    collects: Flags
+    collects: Mask
     """Which visits end a period of costs."""
     slot: Ints
     """For each entry of `Seen`, the visit that it can stand for, or -1."""
@@ -222,14 +222,14 @@ def _nearest(times: Floats, scheduled: Floats) -> Ints:
     return slot
 
 
-def _purposes(seen: Seen, slot: Ints, n_visits: int) -> tuple[Flags, Flags]:
+def _purposes(seen: Seen, slot: Ints, n_visits: int) -> tuple[Mask, Mask]:
     """A stray answer at a visit for costs does not make it one for questionnaires, nor the reverse."""
     living, answered, costed = (
         np.bincount(slot[rows] + 1, minlength=n_visits + 1)[1:]
         for rows in (seen.living, seen.answered, seen.costed)
     )
 
-    def serves(own: Ints, other: Ints) -> Flags:
+    def serves(own: Ints, other: Ints) -> Mask:
         return np.asarray((own > 0) & ~((own <= _STRAY * living) & (other >= living / 2)))
 
     asks = serves(answered, costed) | (living == 0)

@@ -16,7 +16,7 @@ _UNSOURCED = "Not sourced: yours to choose"
 
 
 @dataclass(frozen=True)
-class Rule:
+class AgencyRule:
     topic: str
     asked: str
     used: str
@@ -44,22 +44,22 @@ def for_agency(options: Options, id: str) -> Options:
     )
 
 
-def rules_of(agency: Agency, options: Options, trial: Trial | None) -> list[Rule]:
+def rules_of(agency: Agency, options: Options, trial: Trial | None) -> list[AgencyRule]:
     costs = options.costs
     for_costs = options.qalys.discount if costs.discount is None else costs.discount
     return [
         _value_set(agency, trial),
         _rate("Discount rate for QALYs", agency.discount_qalys, options.qalys.discount),
         _rate("Discount rate for costs", agency.discount_costs, for_costs),
-        Rule("Currency", agency.currency, costs.currency, agency.currency == costs.currency),
+        AgencyRule("Currency", agency.currency, costs.currency, agency.currency == costs.currency),
         _threshold(agency, costs),
     ]
 
 
-def _value_set(agency: Agency, trial: Trial | None) -> Rule:
+def _value_set(agency: Agency, trial: Trial | None) -> AgencyRule:
     if trial is None or (instrument := trial.visits.instrument) is None:
         asked = capitalised(scale_name(next(iter(agency.value_sets.values())))) if agency.value_sets else ""
-        return Rule(
+        return AgencyRule(
             _VALUE_SET,
             asked or "None named",
             "Utilities already scored" if trial else "No patients yet",
@@ -67,27 +67,29 @@ def _value_set(agency: Agency, trial: Trial | None) -> Rule:
         )
     if named := agency.value_sets.get(instrument.id):
         is_followed = scale_of(trial.scores.tariff) == named
-        return Rule(_VALUE_SET, capitalised(scale_name(named)), capitalised(trial.scores.name), is_followed)
+        return AgencyRule(
+            _VALUE_SET, capitalised(scale_name(named)), capitalised(trial.scores.name), is_followed
+        )
     national = joined(each.short_name for each in agency.national_sets(instrument))
     asked = f"None named; national: {national}" if national else f"None named for {instrument.name}"
-    return Rule(_VALUE_SET, asked, capitalised(trial.scores.name), None)
+    return AgencyRule(_VALUE_SET, asked, capitalised(trial.scores.name), None)
 
 
-def _rate(topic: str, asked: float | None, used: float) -> Rule:
+def _rate(topic: str, asked: float | None, used: float) -> AgencyRule:
     if asked is None:
-        return Rule(topic, _UNSOURCED, percent(used), None)
-    return Rule(topic, percent(asked), percent(used), abs(asked - used) < 1e-9)
+        return AgencyRule(topic, _UNSOURCED, percent(used), None)
+    return AgencyRule(topic, percent(asked), percent(used), abs(asked - used) < 1e-9)
 
 
-def _threshold(agency: Agency, costs: CostOptions) -> Rule:
+def _threshold(agency: Agency, costs: CostOptions) -> AgencyRule:
     used = money_range(costs.thresholds, costs.currency) or "None"
     if not agency.threshold:
-        return Rule("Threshold", "None that we could source", used, None)
+        return AgencyRule("Threshold", "None that we could source", used, None)
     asked = money_range(agency.threshold, agency.currency)
     # Where the threshold goes by severity, the analyst may know which one applies.
     is_picked = agency.severity == "undiscounted" and len(costs.thresholds) == 1
     is_within = is_picked and agency.threshold[0] <= costs.threshold <= agency.threshold[-1]
-    return Rule("Threshold", asked, used, is_within or agency.threshold == costs.thresholds)
+    return AgencyRule("Threshold", asked, used, is_within or agency.threshold == costs.thresholds)
 
 
 def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
@@ -113,7 +115,7 @@ def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
     yield note("currency-assumed", text, costs_only=True)
 
 
-def _of_value_set(agency: Agency, rule: Rule, trial: Trial) -> Iterator[Caveat]:
+def _of_value_set(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterator[Caveat]:
     tariff, instrument = trial.scores.tariff, trial.visits.instrument
     if instrument is None:
         if agency.value_sets:

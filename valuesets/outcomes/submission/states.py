@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
@@ -165,7 +165,7 @@ def _from_time_to_death(visits: Visits, days: list[int], patient: Ints) -> pd.Ca
     """A survivor's answer counts only if they were seen alive for the longest of these times after it."""
     visits.require_times()
     years, death = (visits.frame[name].to_numpy() for name in ("years", "death"))
-    died: Flags = np.isfinite(death)
+    died: Mask = np.isfinite(death)
     if not died.any():
         raise AnalysisError("States by time to death need deaths. Choose the column that gives their times.")
     alive = np.where(visits.frame["status"] == "scored", years, np.nan)

@@ -18,7 +18,7 @@ from valuesets.outcomes.submission.severity import NICE_DISCOUNT, Shortfall, tab
 from valuesets.outcomes.submission.states import States, StateUtilities, find_states
 from valuesets.patients import Scores, Trial, Visits, score
 from valuesets.patients.scoring.tariffs import scale_of
-from valuesets.runtime.cache import Kept
+from valuesets.runtime.cache import Cache
 from valuesets.sets.agencies import MAPPED, Agency, find_agency, scale_name
 from valuesets.sets.reference.dsu import SEXES, DsuMapping
 from valuesets.sets.reference.population import (
@@ -48,7 +48,7 @@ class Submission:
     value_sets: Callable[[], Sequence[ValueSet]] = tuple
     """Finds those to try beside the base case."""
     dsu: DsuMapping | None = None
-    kept: Kept = field(default_factory=Kept)
+    cache: Cache = field(default_factory=Cache)
 
     @property
     def chosen(self) -> SubmissionOptions:
@@ -74,13 +74,13 @@ class Submission:
         if not chosen.is_chosen:
             raise AnalysisError("Choose the health states first: a column, or time to death.")
         key = (analysis.trial, chosen, self.options.comparison.reference_arm)
-        return self.kept("states", key, lambda: find_states(analysis, chosen))
+        return self.cache("states", key, lambda: find_states(analysis, chosen))
 
     @property
     def utilities(self) -> StateUtilities:
         """Under the base case."""
         states = self.states
-        return self.kept(
+        return self.cache(
             "states.base", states, lambda: _fitted(states, self.patients.visits, self.patients.scores)
         )
 
@@ -94,7 +94,7 @@ class Submission:
             whole = (each for each in others if not np.isnan(each.utility[states.rows]).any())
             return [base, *(_fitted(states, self.patients.visits, each) for each in whole)]
 
-        return self.kept("states.sets", (states, sets), fit)
+        return self.cache("states.sets", (states, sets), fit)
 
     def model_under(self, utilities: StateUtilities) -> ModelResult:
         arms = self.chosen.model
@@ -177,13 +177,13 @@ class Submission:
     @property
     def against_norms(self) -> AgainstNorms:
         trial, norms = self.patients.trial, self.fitting_norms
-        return self.kept("norms", (trial, norms), lambda: against_norms(trial, norms))
+        return self.cache("norms", (trial, norms), lambda: against_norms(trial, norms))
 
     @property
     def typical_patient(self) -> tuple[float, float] | None:
         with suppress(ValueSetsError):  # Then the user gives the age and the sex.
             visits = self.patients.visits
-            return self.kept("typical", visits, lambda: typical_patient(visits))
+            return self.cache("typical", visits, lambda: typical_patient(visits))
         return None
 
     @property
@@ -266,7 +266,7 @@ class Submission:
             target = self.dsu.target.name if self.dsu.target else "a value set that we cannot identify"
             yield warning("mean-on-another-set", f"The published mean is mapped to {target}, and {whose}.")
 
-    def settle(self) -> None:
+    def validate(self) -> None:
         """Raise the reason why a choice cannot be applied."""
         chosen = self.chosen
         if chosen.states.is_chosen:

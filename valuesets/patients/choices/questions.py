@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from valuesets.arrays import Flags, Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 
@@ -39,7 +39,7 @@ def answer(question: ChoiceNeeded, option: Any) -> dict[str, Any]:
     return dict(question.changes[option]) if isinstance(question, Question) else {question.field: option}
 
 
-def some_rows(rows: Ints, raised: Flags, most: int = 8) -> list[int]:
+def some_rows(rows: Ints, raised: Mask, most: int = 8) -> list[int]:
     """The first few of the file's row numbers where `raised` holds."""
     found: list[int] = np.unique(rows[np.flatnonzero(raised)[: 50 * most]])[:most].tolist()
     return found

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Floats, Mask
 from valuesets.errors import ValueSetsError
 from valuesets.patients import vocabulary
 from valuesets.patients.detecting.answer_columns import Candidates
@@ -192,7 +192,7 @@ class Lookalikes:
                 return in_years(read_days(cells.texts, order)[cells.codes] - first_day, "days")
         return np.full(len(patient), np.nan)
 
-    def _stopped(self, patient: np.ndarray) -> tuple[Flags, Flags]:
+    def _stopped(self, patient: np.ndarray) -> tuple[Mask, Mask]:
         """By patient: whether they are not known to be dead and their answers stop early; and have any."""
         visits = self._visits
         frame = visits.frame
@@ -208,7 +208,7 @@ class Lookalikes:
         end = np.quantile(last[seen], 0.9, method="higher")
         return seen & (last < (0.85 * end if by_date else end)), seen
 
-    def _singles_out(self, column: str, patient: np.ndarray, stopped: Flags, seen: Flags) -> bool:
+    def _singles_out(self, column: str, patient: np.ndarray, stopped: Mask, seen: Mask) -> bool:
         cells = self._visits.source.cells(column)
         given = np.flatnonzero(~cells.missing & (cells.counts > 0))
         usual = given[np.argsort(-cells.counts[given])[: 2 if len(given) == 2 else 1]]

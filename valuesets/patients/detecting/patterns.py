@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.files import Table
 from valuesets.patients.detecting.column_names import Words, words
 from valuesets.patients.reading.cells import Cells
@@ -17,7 +17,7 @@ SAMPLE = 200
 """How many of a column's different texts show what it holds."""
 
 
-def filled(table: Table, columns: Sequence[str]) -> Flags:
+def filled(table: Table, columns: Sequence[str]) -> Mask:
     """Per row: whether any of these columns has a value."""
     found = np.zeros(len(table.rows), bool)
     for column in columns:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import Layout
@@ -32,9 +32,9 @@ class Answers:
     state: Ints
     status: Ints
     utility: Floats
-    unconscious: Flags
+    unconscious: Mask
 
-    def reject(self, rows: Flags, status: int = IMPOSSIBLE) -> None:
+    def reject(self, rows: Mask, status: int = IMPOSSIBLE) -> None:
         self.state[rows], self.status[rows], self.unconscious[rows] = -1, status, False
         self.utility[rows] = 0 if status == DEAD else np.nan
 
@@ -195,7 +195,7 @@ def read_costs(cells: Cells, layout: Layout, problems: Problems) -> Floats:
     return amounts[cells.codes]
 
 
-def _report(cells: Cells, bad: Flags, problem: str, what: str, problems: Problems) -> None:
+def _report(cells: Cells, bad: Mask, problem: str, what: str, problems: Problems) -> None:
     reasons = [""] * len(bad)
     rows = 0
     for position in np.flatnonzero(bad & (cells.counts > 0)):

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.files import AmbiguousNumberError, Table
 from valuesets.files.numerals import DecimalMark
@@ -90,7 +90,7 @@ class Cells:
         return np.roll(np.bincount(self.codes.astype(np.intp) + 1, minlength=len(self.texts)), -1)
 
     @cached_property
-    def missing(self) -> Flags:
+    def missing(self) -> Mask:
         """Per text: whether it is a blank or a word for one."""
         return np.asarray(pc.is_in(pa.array(self.texts.str.lower(), pa.large_string()), _MISSING))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
@@ -23,7 +23,7 @@ Read = Sequence[Sequence[Answer]]
 _SAMPLE = 20_000
 
 
-def _rows_where(columns: Sequence[Cells], flagged: Sequence[Sequence[bool]]) -> Flags:
+def _rows_where(columns: Sequence[Cells], flagged: Sequence[Sequence[bool]]) -> Mask:
     found = np.zeros(len(columns[0].codes), bool)
     for cells, flags in zip(columns, flagged, strict=True):
         found |= np.array(flags)[cells.codes]

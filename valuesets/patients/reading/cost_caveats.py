@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import list_some
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.reading.cells import Cells
@@ -14,7 +14,7 @@ _FILLERS = [int(digit * length) for digit in "987" for length in range(3, 10)]
 _SAMPLE = 5_000
 
 
-def labelled_as_codes(cells: Cells, values: Floats) -> Flags:
+def labelled_as_codes(cells: Cells, values: Floats) -> Mask:
     """Per text: an amount has no need of words, so 8888 labelled "Not collected" is none."""
     found = np.zeros(len(values), bool)
     if any(column in cells.table.labels for column in cells.columns):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
@@ -36,7 +36,7 @@ def read_deaths(
     visit_times: VisitTimes,
     patient: Ints,
     answers: Answers,
-    repeat: Flags,
+    repeat: Mask,
     problems: Problems,
 ) -> tuple[Floats, ValueSetsError | None]:
     """Each row's time of death, and why if it cannot be placed. Marks the visits that follow it."""
@@ -116,7 +116,7 @@ def _died(gathered: Gathered, layout: Layout) -> Ints | None:
     return np.where(marked, 1, np.where((cells.missing | (cells.texts == "9"))[cells.codes], -1, 0))
 
 
-def _survivors(died: Ints | None, patient: Ints) -> Flags:
+def _survivors(died: Ints | None, patient: Ints) -> Mask:
     """Rows of patients who are said to be alive, and never to have died."""
     if died is None:
         return np.zeros(len(patient), bool)
@@ -137,7 +137,7 @@ def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> 
     return []
 
 
-def as_marks(cells: Cells) -> Flags | None:
+def as_marks(cells: Cells) -> Mask | None:
     """Per row, if the column says only whether the patient is dead."""
     if unit_in(cells.name) and len(cells.columns) == 1 and years_of(cells.name) is None:
         return None
@@ -161,7 +161,7 @@ def says_dead(text: str) -> bool:
     return text in vocabulary.DEAD or bool(_DIED.search(text) and not _NOT_PLAINLY.search(text))
 
 
-def _apply_marks(marked: Flags, column: str, patient: Ints, answers: Answers, problems: Problems) -> None:
+def _apply_marks(marked: Mask, column: str, patient: Ints, answers: Answers, problems: Problems) -> None:
     # A mark beside a full answer says that the patient died at some time, not that they had by this visit.
     undated = marked & np.isin(patient, patient[marked & (answers.status == SCORED)])
     answers.reject(marked & ~undated & (answers.status == INCOMPLETE), DEAD)
@@ -181,7 +181,7 @@ def _date_columns(table: Table) -> list[str]:
 
 
 def _stated_times(
-    cells: Cells, gathered: Gathered, layout: Layout, visit_times: VisitTimes, patient: Ints, survivors: Flags
+    cells: Cells, gathered: Gathered, layout: Layout, visit_times: VisitTimes, patient: Ints, survivors: Mask
 ) -> Floats:
     rows = gathered.table.rows[gathered.positions]
     alive = cells.missing | np.asarray(cells.texts.str.lower().isin(vocabulary.NO - {"0"}))

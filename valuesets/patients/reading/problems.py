@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.caveats import Caveat, note, warning
 
 STATUSES = ("scored", "dead", "incomplete", "impossible")
@@ -21,7 +21,7 @@ class Problems:
         self._texts = {"": 0}
         self._codes = np.zeros(len(rows), np.int64)
 
-    def add(self, rows: Flags, problem: str) -> None:
+    def add(self, rows: Mask, problem: str) -> None:
         if rows.any():
             self.add_each(rows.view(np.int8), ["", problem])
 
@@ -43,7 +43,7 @@ class Problems:
     def note(self, code: str, text: str, detail: str = "", **more: Any) -> None:
         self.caveats.append(note(code, text, detail, **more))
 
-    def clear(self, rows: Flags) -> None:
+    def clear(self, rows: Mask) -> None:
         self._codes[rows] = 0
 
     def extend(self, later: "Problems") -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, ChoiceNeeded, warning
 from valuesets.errors import list_some
 from valuesets.patients.choices.layout import Layout
@@ -17,7 +17,7 @@ from valuesets.patients.reading.problems import DEAD, SCORED, Problems
 from valuesets.wording import count, joined
 
 
-def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Flags]:
+def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Mask]:
     """Fill the gaps (-1) from the patient's other rows, and flag patients whose rows disagree."""
     known = (codes >= 0) & (patient >= 0)
     of_patient = np.full(int(patient.max()) + 2, -1, np.int32)
@@ -104,7 +104,7 @@ def settle_repeats(
     measures: list[Floats],
     layout: Layout,
     problems: Problems,
-) -> tuple[Flags, ChoiceNeeded | None]:
+) -> tuple[Mask, ChoiceNeeded | None]:
     """Flag all but one row of each patient visit. It takes any VAS or cost that only the others have.
 
     `measures` are the VAS and then the costs. Where only costs differ, the question is returned, not raised.

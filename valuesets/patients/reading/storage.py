@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags
+from valuesets.arrays import Mask
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
@@ -166,7 +166,7 @@ def _declared_deaths(table: Table, layout: Layout) -> dict[str, pd.Categorical]:
     return changed
 
 
-def _says_dead(table: Table, column: str | None) -> Flags:
+def _says_dead(table: Table, column: str | None) -> Mask:
     reasons = _stored(table, column).why_missing
     if reasons is None or len(reasons) != len(table.rows):
         return np.zeros(len(table.rows), bool)

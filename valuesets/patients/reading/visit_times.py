@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded, note
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.patients.choices.layout import TIME_UNITS, DateOrder, Layout
@@ -115,7 +115,7 @@ def _without(layout: Layout, names: pd.Categorical) -> Layout:
     return layout.model_copy(update={"times": times, "skipped_visits": skipped})
 
 
-def _skipped(names: pd.Categorical | None, layout: Layout, problems: Problems) -> Flags | bool:
+def _skipped(names: pd.Categorical | None, layout: Layout, problems: Problems) -> Mask | bool:
     if names is None or not layout.skipped_visits:
         return False
     skipped = set(map(visit_key, layout.skipped_visits))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import list_some
 from valuesets.patients import vocabulary
@@ -26,7 +26,7 @@ Classified = tuple[Ints, Ints, list[str]]
 """Per row its class, or -1; per row a code; and by that code, why there is no class."""
 
 
-def age_bands(visits: Visits) -> tuple[Floats, Flags, Ints, list[str]]:
+def age_bands(visits: Visits) -> tuple[Floats, Mask, Ints, list[str]]:
     """By code, the weight of each DSU band and whether it straddles them; the rows' codes; the reasons."""
     codes, texts = _column(visits, "age")
     spans, reasons = zip(
@@ -71,7 +71,7 @@ def ages(visits: Visits) -> tuple[Floats, bool]:
     return np.array([*middles, np.nan])[codes], any(span and span[0] != span[1] for span in spans)
 
 
-def patients_in(visits: Visits, rows: Flags) -> int:
+def patients_in(visits: Visits, rows: Mask) -> int:
     patient = visits.frame["id"].cat.codes.to_numpy()[rows]
     return len(np.unique(patient[patient >= 0])) + int((patient < 0).sum())
 

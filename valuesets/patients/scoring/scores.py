@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.patients.detecting.column_names import fold
@@ -156,7 +156,7 @@ def _amended(
     """Where the tariff scores more or fewer visits than have a state."""
     frame = visits.frame
     codes = frame["status"].cat.codes.to_numpy().copy()
-    revived: Flags = frame["unconscious"].to_numpy() & ~np.isnan(utility)
+    revived: Mask = frame["unconscious"].to_numpy() & ~np.isnan(utility)
     codes[(codes == SCORED) & np.isnan(utility)] = INCOMPLETE
     codes[revived] = SCORED
     texts, problems = list(frame["problem"].cat.categories), Problems(frame["row"].to_numpy())

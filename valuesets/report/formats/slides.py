@@ -144,7 +144,7 @@ def _add_page(master: Master, page: Page, footer: str, charts: images.Batch) -> 
     slide, room = _add_slide(master, page.title, footer)
     width = room.width - 2 * _INSET
     tiles = _tiles_height(page.numbers, room.width, master.scale)
-    grids = [_Grid(each, room.width, 14 * master.scale) for each in tables]
+    grids = [_FittedTable(each, room.width, 14 * master.scale) for each in tables]
     fixed = tiles + sum(grid.height() + _GAP for grid in grids) + (0.5 * room.height if figure else 0)
 
     def heights(size: float) -> tuple[float, float, float]:
@@ -293,7 +293,7 @@ def _add_prose(master: Master, section: str, pages: Sequence[Page]) -> None:
 
 def _add_long_table(master: Master, page: Page, footer: str) -> None:
     room = _room(master, footer)
-    grid = _Grid(page.exhibits[0], room.width, 20 * master.scale)
+    grid = _FittedTable(page.exhibits[0], room.width, 20 * master.scale)
     # Smaller type before a second slide, but never too small to read, unless it must be one slide.
     while grid.size > (7 if page.in_story else 12) * master.scale and grid.height() > room.height:
         grid.size -= 1
@@ -303,7 +303,7 @@ def _add_long_table(master: Master, page: Page, footer: str) -> None:
         grid.add_to(slide, room, run)
 
 
-class _Grid:
+class _FittedTable:
     """A table's text, with the widths and the type size that fit it."""
 
     def __init__(self, exhibit: Exhibit, width: float, largest: float) -> None:

@@ -55,8 +55,8 @@ _OF_ANALYSIS: dict[str, _Drawing] = {
     "cost-effectiveness": economics.result,
     "plane": economics.plane,
     "quadrants": economics.quadrants,
-    "acceptability": economics.acceptability,
-    "value-of-information": economics.information,
+    "acceptability": economics.ceac,
+    "value-of-information": economics.evpi,
     "costs": economics.costs_by_category,
     "missing-not-at-random": lambda each: (
         robustness.departures(each) if robustness.has_missing(each) else None

@@ -10,7 +10,7 @@ from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.scenarios import scenarios
 from valuesets.report.pack import KeyNumber, Page
-from valuesets.report.pages.trial_pages import Study
+from valuesets.report.pages.trial_pages import ReportedTrial
 from valuesets.wording import capitalised, count, duration, joined, money, money_range, number
 
 _A_CLOSE_CALL = 0.2
@@ -18,7 +18,7 @@ _A_CLOSE_CALL = 0.2
 _MOST_NUMBERS = 4
 
 
-def summary(study: Study) -> Page:
+def summary(study: ReportedTrial) -> Page:
     analysis = study.analysis
     economics = analysis.economics_if_any
     if economics:
@@ -157,7 +157,7 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
         )
 
 
-def _no_costs(study: Study) -> Iterator[str]:
+def _no_costs(study: ReportedTrial) -> Iterator[str]:
     comparison = study.analysis.comparison
     if len(comparison.model.arms) == 2:
         reference, other = (comparison.means[arm] for arm in comparison.model.arms)
@@ -170,7 +170,7 @@ def _no_costs(study: Study) -> Iterator[str]:
         yield "No costs are compared, so there is no verdict on value for money."
 
 
-def _value_set(study: Study) -> str:
+def _value_set(study: ReportedTrial) -> str:
     if (across := study.across) is None:
         is_scored = study.analysis.visits.instrument is None
         return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
@@ -190,7 +190,7 @@ def _value_set(study: Study) -> str:
     )
 
 
-def _main_doubt(study: Study, economics: Economics | None) -> str:
+def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:
     """The first that bites: chance, a missing control, the analyst's choices, the missing, or the horizon."""
     analysis = study.analysis
     comparison = analysis.comparison
@@ -199,7 +199,7 @@ def _main_doubt(study: Study, economics: Economics | None) -> str:
         if len(economics.decision().verdict) > 1:
             return "The main doubt is the threshold: the verdict changes within its range."
         best = economics.decision().best
-        wrong = 1 - min(economics.chances(0, end)[best] for end in economics.options.thresholds)
+        wrong = 1 - min(economics.probability_best(0, end)[best] for end in economics.options.thresholds)
         if wrong > _A_CLOSE_CALL:
             return (
                 "The main doubt is chance: the probability that the verdict is wrong is "

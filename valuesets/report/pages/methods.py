@@ -12,7 +12,7 @@ from valuesets.outcomes.qalys.follow_up import GRACE
 from valuesets.outcomes.qalys.imputation import CYCLES, DONORS
 from valuesets.report.pack import Page
 from valuesets.report.pages import columns
-from valuesets.report.pages.trial_pages import Study
+from valuesets.report.pages.trial_pages import ReportedTrial
 from valuesets.sets.describing import provenance
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
@@ -26,7 +26,7 @@ _COST_KINDS = {
 }
 
 
-def pages(value_sets: Sequence[ValueSet], study: Study | None, notes: Sequence[str]) -> list[Page]:
+def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Sequence[str]) -> list[Page]:
     main = {s.id: s for s in (*(study.analysis.scores.value_sets if study else ()), *value_sets)}
     parts: list[tuple[str, str, Iterable[str]]] = []
     is_compared = bool(study and study.is_compared)
@@ -258,7 +258,7 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
         yield "The treatment was taken as cost-effective if its net benefit was positive"
 
 
-def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
+def _uncertainty(study: ReportedTrial, economics: Economics | None) -> Iterator[str]:
     analysis = study.analysis
     has_arms = analysis.n_arms > 1
     if economics:
@@ -297,7 +297,7 @@ def _uncertainty(study: Study, economics: Economics | None) -> Iterator[str]:
         )
 
 
-def _software(study: Study | None, value_sets: Iterable[ValueSet]) -> Iterator[str]:
+def _software(study: ReportedTrial | None, value_sets: Iterable[ValueSet]) -> Iterator[str]:
     if study:
         yield (
             f"The analysis used valuesets {__version__}, with random seed {study.analysis.options.qalys.seed}"

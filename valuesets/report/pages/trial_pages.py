@@ -26,7 +26,7 @@ ROBUSTNESS_ONLY = (
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class ReportedTrial:
     """A trial as far as the chosen sections go, and what several pages draw on."""
 
     whole: Analysis
@@ -85,7 +85,7 @@ def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> P
     return Page.of(exhibit, section, in_story=in_story)
 
 
-def of_qalys(study: Study) -> Iterator[Page | None]:
+def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
     analysis, section = study.analysis, SECTIONS["qalys"]
     table, spread = qalys.difference(analysis), qalys.spread(analysis)
     yield _page(qalys.mean_utility(analysis), section, in_story=True)
@@ -103,7 +103,7 @@ def of_qalys(study: Study) -> Iterator[Page | None]:
     yield _page(qalys.schedule(analysis), section)
 
 
-def of_costs(study: Study) -> Iterator[Page | None]:
+def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
     analysis, section = study.analysis, SECTIONS["cost-effectiveness"]
     if not analysis.can_cost:
         return
@@ -116,12 +116,12 @@ def of_costs(study: Study) -> Iterator[Page | None]:
     quadrants = economics.quadrants(analysis)
     plane = Page.of(economics.plane(analysis), section, in_story=True)
     yield replace(plane, points=(f"{quadrants.title}.",)) if is_pair else plane
-    yield _page(economics.acceptability(analysis), section, in_story=True)
+    yield _page(economics.ceac(analysis), section, in_story=True)
     yield _page(quadrants, section)
-    yield _page(economics.information(analysis), section)
+    yield _page(economics.evpi(analysis), section)
 
 
-def of_value_sets(study: Study) -> Iterator[Page | None]:
+def of_value_sets(study: ReportedTrial) -> Iterator[Page | None]:
     analysis, section = study.analysis, SECTIONS["sensitivity"]
     if analysis.visits.instrument and study.sensitivity_sets:
         _ = analysis.comparison  # Says why, if there is none.
@@ -138,7 +138,7 @@ def of_value_sets(study: Study) -> Iterator[Page | None]:
     yield _page(sensitivity.every_set(analysis, across), section)
 
 
-def of_doubts(study: Study) -> Iterator[Page | None]:
+def of_doubts(study: ReportedTrial) -> Iterator[Page | None]:
     if not study.is_compared:
         return
     choices, departures = _page(study.other_choices, DOUBTS, in_story=True), study.departures
@@ -150,7 +150,7 @@ def of_doubts(study: Study) -> Iterator[Page | None]:
     yield _page(departures, DOUBTS, in_story=True)
 
 
-def of_patients(study: Study, *, in_story: bool) -> Iterator[Page | None]:
+def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None]:
     visits, analysis = study.analysis.visits, study.analysis
     arm = visits.layout.arm if visits.layout.arm and can_group_by(visits, visits.layout.arm) else None
     sample = build_sample(visits, analysis.scores, arm, simulated=analysis.simulated)
@@ -170,7 +170,7 @@ def of_patients(study: Study, *, in_story: bool) -> Iterator[Page | None]:
     yield from (_page(exhibit, SECTIONS["patients"], in_story=in_story) for exhibit in exhibits)
 
 
-def summary_without_comparison(study: Study | None, pages: Sequence[Page]) -> Page:
+def summary_without_comparison(study: ReportedTrial | None, pages: Sequence[Page]) -> Page:
     """What the story's charts find, where there is no decision to state."""
     told = [page for page in pages if page.in_story] or pages
     return Page(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats
+from valuesets.arrays import Floats, Mask
 from valuesets.sets.describing.mix import Mix, loss_by_dimension
 from valuesets.sets.formula import parse_terms
 from valuesets.sets.terms import CONSTANT
@@ -21,7 +21,7 @@ def without_noise(values: Floats) -> Floats:
     return np.round(values, _NOISE_DECIMALS) + 0.0
 
 
-def worse_than_dead(utilities: Floats) -> Flags:
+def worse_than_dead(utilities: Floats) -> Mask:
     return without_noise(utilities) < 0
 
 

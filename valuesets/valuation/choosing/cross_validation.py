@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.fitting.accuracy import Errors, inconsistencies
 from valuesets.valuation.fitting.result import Fit
@@ -66,7 +66,7 @@ def make_folds(study: Study, scheme: str, scored: Ints, seed: int) -> list[Fold]
     """Folds that predict at least one of the `scored` states. A design without blocks has none by block."""
     values = study.trade_offs
 
-    def fold(left_out: Flags, people: Ints | None = None) -> Fold:
+    def fold(left_out: Mask, people: Ints | None = None) -> Fold:
         unseen = np.bincount(values.state[~left_out], minlength=study.instrument.n_states)[scored] == 0
         return Fold(np.flatnonzero(left_out), scored[unseen], people)
 

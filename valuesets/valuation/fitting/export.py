@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from valuesets.caveats import Caveat, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetFileError, list_some
-from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Reported, Source
+from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Publication, Reported
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.fitting.accuracy import inconsistencies
 from valuesets.valuation.fitting.anchoring import UNANCHORED
@@ -33,7 +33,7 @@ def to_value_set(
         place=name,
         method=fit.method,
         variant=", ".join(filter(None, [label and f"class {position + 1}", marker])) or None,
-        source=Source(
+        source=Publication(
             citation=f"Fitted in valuesets to {marker or 'your own responses'}, not published",
             preferences="Nobody's: the responses were simulated" if study.simulated else None,
             design=f"{describe_fit(fit)} Standard errors are {fit.uncertainty}.",

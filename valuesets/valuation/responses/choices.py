@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import note, warning
 from valuesets.errors import UnreadableFileError
 from valuesets.patients.detecting.column_names import natural
@@ -89,7 +89,7 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
     is_best, is_worst = (_is_picked(rows, role, task) for role in ("choice", "worst"))
     years = _lengths(rows, "years", exempt=is_death) if "years" in layout else None
 
-    def per_task(marked: Flags) -> Ints:
+    def per_task(marked: Mask) -> Ints:
         return np.asarray(np.bincount(task, marked).astype(int)[task])
 
     role, n_deaths = "task" if "task" in layout else "option", per_task(is_death)
@@ -121,7 +121,7 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
     ), _PAIRS[0]
 
 
-def _is_picked(rows: Rows, role: str, task: Ints) -> Flags:
+def _is_picked(rows: Rows, role: str, task: Ints) -> Mask:
     """The rows are marked, or else every row of a task names the option or state that was picked."""
     for names in ("option", "state"):
         if role in rows.layout and names in rows.layout:
@@ -143,7 +143,7 @@ def _possible_years(rows: Rows, lives: Ints) -> list[str]:
     return found
 
 
-def _tasks(rows: Rows, is_death: Flags) -> tuple[Ints, Ints]:
+def _tasks(rows: Rows, is_death: Mask) -> tuple[Ints, Ints]:
     """Each row's task, and its place there: in the order of the options' names, else of the rows."""
     keys = pd.DataFrame({role: rows.text(role) for role in ("respondent", "task") if role in rows.layout})
     rank = pd.Series(0, keys.index)
@@ -157,7 +157,7 @@ def _tasks(rows: Rows, is_death: Flags) -> tuple[Ints, Ints]:
     return task, place
 
 
-def _lengths(rows: Rows, role: str, exempt: Flags | bool = False) -> Floats:
+def _lengths(rows: Rows, role: str, exempt: Mask | bool = False) -> Floats:
     years = np.where(exempt, 0.0, rows.numbers(role, exempt))
     rows.reject((years < 0) | (years > LONGEST_LIFE), role, "is not a length of life")
     return years

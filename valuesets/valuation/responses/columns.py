@@ -17,7 +17,7 @@ _STATE_ROLES = ("state", "state_a", "state_b")
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class ResponseColumns:
     table: Table
     kind: Kind
     columns: dict[str, tuple[str, ...]]
@@ -93,10 +93,13 @@ class Layout:
 
 def detect(
     table: Table, kind: Kind, chosen: Mapping[str, str] | None = None, *, is_part: bool = False
-) -> Layout:
+) -> ResponseColumns:
     """`chosen` overrides a role's column; "" says that the file has none."""
     chosen = {role: column for role, column in (chosen or {}).items() if role in ROLES[kind]}
-    layout, free = Layout(table, kind, {}, is_part), [c for c in table.columns if c not in chosen.values()]
+    layout, free = (
+        ResponseColumns(table, kind, {}, is_part),
+        [c for c in table.columns if c not in chosen.values()],
+    )
     columns = layout.columns
     for role in ROLES[kind]:
         if kind == "dce" and role in OF_OPTIONS and "state_a" in columns and not chosen.get("state"):
@@ -130,7 +133,7 @@ def columns_for(columns: list[str], kind: Kind, role: str) -> list[str]:
     return []
 
 
-def _chosen(layout: Layout, column: str) -> list[str]:
+def _chosen(layout: ResponseColumns, column: str) -> list[str]:
     if column and column not in layout.table.columns:
         raise UnreadableFileError(
             f"The {layout.name} has no column '{column}'. "
@@ -139,7 +142,7 @@ def _chosen(layout: Layout, column: str) -> list[str]:
     return [column] if column else []
 
 
-def _found(layout: Layout, free: list[str], role: str, kind: Kind | None = None) -> list[str]:
+def _found(layout: ResponseColumns, free: list[str], role: str, kind: Kind | None = None) -> list[str]:
     found = columns_for(free, kind or layout.kind, role)
     if len(found) > 1:
         raise UnreadableFileError(
@@ -169,7 +172,7 @@ def _dimension_columns(columns: list[str], side: str) -> list[str]:
     return []
 
 
-def _settle_trade_offs(layout: Layout, chosen: Mapping[str, str], free: list[str]) -> None:
+def _settle_trade_offs(layout: ResponseColumns, chosen: Mapping[str, str], free: list[str]) -> None:
     columns, of_years = layout.columns, ("years", "worse_than_dead")
     if any(chosen.get(role) for role in of_years):
         if chosen.get("value"):
@@ -192,7 +195,7 @@ def _is_full_health(table: Table, columns: list[str]) -> bool:
     return all(table.distinct(c).str.fullmatch(r"(?i)1*([.,]0+)?|na|full ?health").all() for c in columns)
 
 
-def _require_enough(layout: Layout) -> None:
+def _require_enough(layout: ResponseColumns) -> None:
     if layout.kind == "ctto":
         needed = ["state", *(["years", "worse_than_dead"] if "years" in layout else ["value"])]
     elif "state" in layout and ("task" in layout or "option" in layout):
@@ -209,7 +212,7 @@ def _require_enough(layout: Layout) -> None:
         )
 
 
-def _refuse_own_health(layout: Layout) -> None:
+def _refuse_own_health(layout: ResponseColumns) -> None:
     """Studies also record how each respondent is today, under the same dimensions' names."""
     columns = layout.columns.get("state", ())
     has_repeats = len(layout.table.cells) >= 2 * len(layout.table.distinct(layout["respondent"]))
@@ -220,7 +223,7 @@ def _refuse_own_health(layout: Layout) -> None:
         )
 
 
-def _evident_weights(layout: Layout) -> str | None:
+def _evident_weights(layout: ResponseColumns) -> str | None:
     """Nobody's body weight is near 1, and survey weights are mostly scaled to that mean."""
     found = []
     for column in layout.possible_weights:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses.roles import Scale
@@ -26,7 +26,7 @@ def rise_with_severity(values: Floats, states: Ints, instrument: Instrument) -> 
     return float(r * np.sqrt((len(values) - 2) / max(1 - r * r, 1e-12)))
 
 
-def is_many(off_scale: Flags) -> bool:
+def is_many(off_scale: Mask) -> bool:
     return bool(off_scale.sum() > max(1, MOST_OFF_SCALE * len(off_scale)))
 
 
@@ -66,7 +66,7 @@ def ask_if_other_scale_fits(column: str, values: Floats, rise: float, scale: Sca
 class Leaning:
     """Whether the choices, as they were read, favour better health."""
 
-    def __init__(self, instrument: Instrument, states: Ints, years: Floats | None, chose_a: Flags) -> None:
+    def __init__(self, instrument: Instrument, states: Ints, years: Floats | None, chose_a: Mask) -> None:
         lengths = np.ones(states.shape) if years is None else years
         burden = (instrument.levels[states] - 1) / (np.array(instrument.shape) - 1) * lengths[..., None]
         relief, longer = burden[:, 1] - burden[:, 0], lengths[:, 0] - lengths[:, 1]

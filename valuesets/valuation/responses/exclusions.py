@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.valuation.models.model import Responses
@@ -19,11 +19,11 @@ MOST_EXCLUDED_QUIETLY = 0.25
 
 
 @dataclass(frozen=True)
-class Rule:
+class ExclusionRule:
     name: str
     description: str
     needs: str
-    find: Callable[[Study], Flags | None]
+    find: Callable[[Study], Mask | None]
     """The respondents who meet it; None if the responses cannot show."""
 
 
@@ -40,7 +40,7 @@ class Screening:
     caveats: tuple[Caveat, ...]
 
 
-def _dominance(study: Study) -> Flags | None:
+def _dominance(study: Study) -> Mask | None:
     values = study.trade_offs.where(~study.trade_offs.traditional)
     levels = study.instrument.levels
     rows = pd.DataFrame({"person": values.person, "state": values.state, "value": values.value})
@@ -57,7 +57,7 @@ def _dominance(study: Study) -> Flags | None:
     return _among(study, pairs["person"][against_most | (no_better & is_worst)].to_numpy())
 
 
-def _incomplete(study: Study, responses: Responses = "all") -> Flags:
+def _incomplete(study: Study, responses: Responses = "all") -> Mask:
     short = np.zeros(study.n_people, bool)
     for kind, rows in (("ctto", study.trade_offs), ("dce", study.choices)):
         if len(rows) and responses in ("all", kind):
@@ -68,7 +68,7 @@ def _incomplete(study: Study, responses: Responses = "all") -> Flags:
     return short
 
 
-def _speeders(study: Study) -> Flags | None:
+def _speeders(study: Study) -> Mask | None:
     choices = study.choices
     if choices.seconds is None:
         return None
@@ -77,7 +77,7 @@ def _speeders(study: Study) -> Flags | None:
     return (total < SLOWEST_SPEEDER_SECONDS - 1e-6) & _among(study, choices.person)
 
 
-def _patterns(study: Study) -> Flags | None:
+def _patterns(study: Study) -> Mask | None:
     pairs = study.choices.where(~study.choices.is_triplet)
     if not len(pairs):
         return None
@@ -86,7 +86,7 @@ def _patterns(study: Study) -> Flags | None:
     return _among(study, fixed.index[fixed].to_numpy())
 
 
-def _reversals(study: Study) -> Flags | None:
+def _reversals(study: Study) -> Mask | None:
     choices = study.choices
     if not choices.is_triplet.any():
         return None
@@ -98,39 +98,41 @@ def _reversals(study: Study) -> Flags | None:
     return _among(study, always.index[always].to_numpy())
 
 
-def _flagged(study: Study) -> Flags | None:
+def _flagged(study: Study) -> Mask | None:
     values = study.trade_offs
     return _among(study, values.person[values.flagged]) if study.has_flags and len(values) else None
 
 
-def _among(study: Study, people: Ints) -> Flags:
+def _among(study: Study, people: Ints) -> Mask:
     return np.isin(np.arange(study.n_people), people)
 
 
 RULES = {
-    "dominance": Rule(
+    "dominance": ExclusionRule(
         "Dominance",
         "Valued a very mild state no higher than the worst state, or than half the others it dominates",
         "cTTO values of a very mild state and of states that it dominates",
         _dominance,
     ),
-    "incomplete": Rule("Incomplete", "Gave fewer usable responses than is most common", "", _incomplete),
-    "speeders": Rule(
+    "incomplete": ExclusionRule(
+        "Incomplete", "Gave fewer usable responses than is most common", "", _incomplete
+    ),
+    "speeders": ExclusionRule(
         "Speeders",
         f"Took under {SLOWEST_SPEEDER_SECONDS} seconds over all the choices",
         "a seconds column among the choices",
         _speeders,
     ),
-    "patterns": Rule(
+    "patterns": ExclusionRule(
         "Fixed patterns", "Chose always A, always B, or each in turn", "choices between pairs", _patterns
     ),
-    "reversals": Rule(
+    "reversals": ExclusionRule(
         "Reversals",
         "Reversed every pair that was shown again in a triplet",
         "triplets that repeat a pair",
         _reversals,
     ),
-    FLAGGED: Rule(
+    FLAGGED: ExclusionRule(
         "Flagged values",
         "Values marked in the flagged column; the respondent's others stay",
         "a flagged column among the trade-off values",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, UnreadableFileError, list_some
 from valuesets.files import Table
@@ -52,7 +52,7 @@ class _Margin:
         return weights * np.append(self.shares / self.sample_shares(weights), 1.0)[self.group]
 
 
-def post_stratify(whole: Study, table: Table, counted: Flags) -> Weighting:
+def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
     """Weights the `counted` respondents, starting from any weights that they have. The rest keep theirs."""
     study = whole.where(counted[whole.trade_offs.person], counted[whole.choices.person])
     margins, weights = _margins(study, table), study.weights(True)
@@ -156,7 +156,7 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
     return _Margin(traits, names, sizes / total, np.where(inside.any(axis=0), inside.argmax(axis=0), -1))
 
 
-def _members(texts: pd.Series, cell: str) -> Flags:
+def _members(texts: pd.Series, cell: str) -> Mask:
     """Those with the cell's own text or number or, for a band such as 18-29 or 65+, a number within it."""
     numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
     members = (texts.str.casefold() == cell.casefold()) | (numbers == pd.to_numeric(cell, errors="coerce"))

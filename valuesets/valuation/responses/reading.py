@@ -13,7 +13,7 @@ from valuesets.files import Table
 from valuesets.patients.detecting.column_names import parse_name
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L, SF6DV2, Instrument
 from valuesets.valuation.responses.choices import read_choices
-from valuesets.valuation.responses.columns import Layout, columns_for, detect
+from valuesets.valuation.responses.columns import ResponseColumns, columns_for, detect
 from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind, Scale
 from valuesets.valuation.responses.rows import Rows
 from valuesets.valuation.responses.stacked import find_stack
@@ -34,7 +34,7 @@ class Reading:
     study: Study
     problems: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The rows that are left out: file, row, problem."""
-    layouts: tuple[Layout, ...] = ()
+    layouts: tuple[ResponseColumns, ...] = ()
     """One for each kind of response."""
     caveats: tuple[Caveat, ...] = ()
 
@@ -114,7 +114,7 @@ def read_study(
 
 def _lay_out(
     tables: Mapping[File, Table], chosen: Mapping[Kind, Mapping[str, str]]
-) -> tuple[list[Layout], list[pd.DataFrame], list[Caveat]]:
+) -> tuple[list[ResponseColumns], list[pd.DataFrame], list[Caveat]]:
     """Also the rows of neither kind, and a warning of those that are passed over."""
     layouts, unplaced, caveats = [], [], []
     for file, table in tables.items():

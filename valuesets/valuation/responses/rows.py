@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.sets.instruments import Instrument
-from valuesets.valuation.responses.columns import Layout
+from valuesets.valuation.responses.columns import ResponseColumns
 
 _YES = ("1", "yes", "y", "true", "t", "oui", "flagged", "chosen", "worse than dead")
 _NO = ("0", "no", "n", "false", "f", "non", "not flagged", "not chosen", "better than dead")
@@ -20,7 +20,7 @@ BLANKS = ("", "na", "n/a", ".", "nan")
 class Rows:
     """A file being read. A row keeps the first problem found in it."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: ResponseColumns) -> None:
         self.layout, self.table = layout, layout.table
         self.problem = np.full(len(self.table.cells), "", dtype=object)
         self.caveats: list[Caveat] = []
@@ -29,7 +29,7 @@ class Rows:
         self.reject(self.is_blank("respondent"), "respondent", "is missing")
 
     @property
-    def usable(self) -> Flags:
+    def usable(self) -> Mask:
         return np.asarray(self.problem == "")
 
     def text(self, role: str) -> pd.Series:
@@ -43,15 +43,15 @@ class Rows:
         words = {code: label.strip() for code, label in labels.items() if label.strip().lower() in known}
         return self.text(role).replace(words) if len(words) > 1 else self.text(role)
 
-    def is_blank(self, role: str) -> Flags:
+    def is_blank(self, role: str) -> Mask:
         return self.text(role).str.lower().isin(BLANKS).to_numpy()
 
-    def reject(self, faulty: Flags, role: str, reason: str) -> None:
+    def reject(self, faulty: Mask, role: str, reason: str) -> None:
         if (new := faulty & self.usable).any():
             found = [f" ('{text[:30]}')" if text else "" for text in self.text(role)[new]]
             self.problem[new] = [f"{role}{shown} {reason}" for shown in found]
 
-    def numbers(self, role: str, exempt: Flags | bool = False) -> Floats:
+    def numbers(self, role: str, exempt: Mask | bool = False) -> Floats:
         numbers, needed = self.table.numbers(self.layout[role]), np.logical_not(exempt)
         self.reject(self.is_blank(role) & needed, role, "is missing")
         self.reject(~np.isfinite(numbers) & needed, role, "is not a number")
@@ -72,7 +72,7 @@ class Rows:
         self.reject(found.isna().to_numpy() & ~is_blank, role, f"is not {expected}")
         return found.fillna(blank or 0).to_numpy(int)
 
-    def states(self, role: str, instrument: Instrument, exempt: Flags | bool = False) -> Ints:
+    def states(self, role: str, instrument: Instrument, exempt: Mask | bool = False) -> Ints:
         columns = self.layout.columns[role]
         levels = [set(pd.to_numeric(self.table.distinct(column), errors="coerce")) for column in columns]
         if len(levels) > 1 and all(0 in each and max(instrument.shape) not in each for each in levels):

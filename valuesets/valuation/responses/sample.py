@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags
+from valuesets.arrays import Mask
 from valuesets.patients.detecting.column_names import key, natural
 from valuesets.valuation.responses.rows import BLANKS
 from valuesets.valuation.responses.study import Study
@@ -37,7 +37,7 @@ def characteristics(whole: Study, kept: Study) -> list[Characteristic]:
     return list(_characteristics(whole.traits, is_kept))
 
 
-def _characteristics(traits: pd.DataFrame, is_kept: Flags) -> Iterator[Characteristic]:
+def _characteristics(traits: pd.DataFrame, is_kept: Mask) -> Iterator[Characteristic]:
     for name in traits:
         texts = traits[name].mask(traits[name].str.lower().isin(_MISSING))
         numbers, distinct = pd.to_numeric(texts.str.replace(",", "."), errors="coerce"), texts.nunique()
@@ -63,7 +63,7 @@ def _of_number(name: str, included: pd.Series, excluded: pd.Series) -> Character
     )
 
 
-def _of_categories(name: str, texts: pd.Series, is_kept: Flags) -> Characteristic:
+def _of_categories(name: str, texts: pd.Series, is_kept: Mask) -> Characteristic:
     known = sorted(texts.dropna().unique(), key=natural)
     order = known + [NOT_GIVEN] * bool(texts.isna().any() and NOT_GIVEN not in known)
     one, other = (

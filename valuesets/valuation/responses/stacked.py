@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags
+from valuesets.arrays import Mask
 from valuesets.files import Table
 from valuesets.patients.detecting.column_names import key
 from valuesets.valuation.responses.columns import columns_for
@@ -22,7 +22,7 @@ _WORDS: dict[Kind, str] = {
 @dataclass(frozen=True, eq=False)
 class Stack:
     table: Table
-    rows: dict[Kind, Flags]
+    rows: dict[Kind, Mask]
     column: str | None = None
     """The one that names each row's kind."""
 
@@ -88,5 +88,5 @@ def _names(table: Table, column: str) -> pd.Series:
     return texts.str.lower().str.replace("[^a-z]", "", regex=True)
 
 
-def _is_filled(table: Table, column: str) -> Flags:
+def _is_filled(table: Table, column: str) -> Mask:
     return np.asarray(~table.distinct(column).str.lower().isin(BLANKS))[table.codes(column)]

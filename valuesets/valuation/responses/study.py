@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.sets.instruments import Instrument
 
 A, B, DEAD = 0, 1, 2
@@ -21,7 +21,7 @@ class _Rows:
     def __len__(self) -> int:
         return len(self.person)
 
-    def where(self, keep: Flags | Ints) -> Self:
+    def where(self, keep: Mask | Ints) -> Self:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{name: rows[keep] for name, rows in columns.items() if rows is not None})
 
@@ -31,9 +31,9 @@ class TradeOffs(_Rows):
     state: Ints
     value: Floats
     """A utility."""
-    traditional: Flags
+    traditional: Mask
     """From a traditional task, which is never censored from below; the rest are composite (cTTO)."""
-    flagged: Flags
+    flagged: Mask
 
     @classmethod
     def none(cls) -> Self:
@@ -41,10 +41,10 @@ class TradeOffs(_Rows):
         return cls(whole, whole, np.empty(0), flags, flags)
 
     @property
-    def at_top(self) -> Flags:
+    def at_top(self) -> Mask:
         return self.value >= 1 - 1e-9
 
-    def censored(self, limit: float | None) -> Flags:
+    def censored(self, limit: float | None) -> Mask:
         if limit is None:
             return np.zeros(len(self), bool)
         return ~self.traditional & (self.value <= limit + 1e-9)
@@ -70,11 +70,11 @@ class Choices(_Rows):
         return cls(whole, np.empty((0, 2), int), whole, whole)
 
     @property
-    def is_triplet(self) -> Flags:
+    def is_triplet(self) -> Mask:
         return np.asarray(self.worst != NOT_ASKED)
 
     @property
-    def prefers_a(self) -> Flags:
+    def prefers_a(self) -> Mask:
         """Whether A was put above B, wherever death was put."""
         return np.asarray((self.best == A) | (self.worst == B))
 
@@ -116,7 +116,7 @@ class Study:
         """Whether nearly every weight is an adult's, in kilograms or pounds."""
         return "weight" in self.people and self.people["weight"].between(35, 350).mean() > 0.95
 
-    def where(self, trade_offs: Flags | bool = True, choices: Flags | bool = True) -> "Study":
+    def where(self, trade_offs: Mask | bool = True, choices: Mask | bool = True) -> "Study":
         """Keep some responses, and the respondents who still have any."""
         values = self.trade_offs.where(np.broadcast_to(trade_offs, len(self.trade_offs)))
         picks = self.choices.where(np.broadcast_to(choices, len(self.choices)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from valuesets.arrays import Flags, Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import UnreadableFileError
 from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses import direction
@@ -19,7 +19,7 @@ _TRADITIONAL = ("ttto", "t-tto", "traditional", "traditional tto")
 _UNSPECIFIED = ("tto", "time trade-off", "time trade off", "time tradeoff")
 
 
-def trade_off_value(years: Floats, worse_than_dead: Flags, traditional: Flags) -> Floats:
+def trade_off_value(years: Floats, worse_than_dead: Mask, traditional: Mask) -> Floats:
     """The utility implied by the years in full health at which a respondent is indifferent."""
     with np.errstate(all="ignore"):
         traditional_value = -years / (FULL_YEARS - years) / TRADITIONAL_DIVISOR
@@ -45,7 +45,7 @@ def read_trade_offs(rows: Rows, instrument: Instrument, declared: Scale | None =
     return TradeOffs(np.arange(len(state)), state, value, traditional, flagged)
 
 
-def _is_traditional(rows: Rows) -> Flags:
+def _is_traditional(rows: Rows) -> Mask:
     if "method" not in rows.layout:
         return np.zeros(len(rows.problem), bool)
     methods = dict.fromkeys(_COMPOSITE, 0) | dict.fromkeys(_TRADITIONAL, 1)
@@ -78,7 +78,7 @@ def _given_values(rows: Rows, state: Ints, instrument: Instrument, declared: Sca
     return value
 
 
-def _values_of_years(rows: Rows, traditional: Flags) -> Floats:
+def _values_of_years(rows: Rows, traditional: Mask) -> Floats:
     years, below_dead = rows.numbers("years"), rows.coded("worse_than_dead", YES_NO, "yes or no") == 1
     value = trade_off_value(years, below_dead, traditional)
     rows.reject((years < 0) | (years > FULL_YEARS), "years", f"is outside 0 to {FULL_YEARS}")
