@@ -1,7 +1,5 @@
 """Two small made-up trials, as different programs save them. Their QALYs were worked out by hand."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -9,10 +7,11 @@ import pytest
 
 import valuesets
 from tests.files.formats import sheet, statistical
+from tests.paths import DATA
 from tests.patients.reading import CANADA, visits_of
 from valuesets.files import read_path
 
-FILES = Path(__file__).parents[1] / "data" / "faults" / "reading"
+FILES = DATA / "faults" / "reading"
 DATED = [1.383455, -0.015284, 1.602700, 1.735553, 1.308107]
 QUESTIONS = ("--dimensions", "Q1,Q2,Q3,Q4,Q5")
 

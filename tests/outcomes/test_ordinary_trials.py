@@ -1,7 +1,6 @@
 """Made-up trials with late visits, deaths, real costs or several arms. Results were worked out by hand."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,11 @@ import statsmodels.formula.api as smf
 from pytest import approx  # noqa: PT013
 
 import valuesets
+from tests.paths import DATA
 from valuesets.figures.trial import findings
 from valuesets.outcomes.options import MISSED_VISITS
 
-TRIALS = Path(__file__).parents[1] / "data" / "faults" / "trials"
+TRIALS = DATA / "faults" / "trials"
 
 
 def analysed(name, **choices):

@@ -1,17 +1,15 @@
 """Files whose columns were once misread. The figures are worked by hand from England's 2018 value set."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import valuesets
+from tests.paths import DATA
 from tests.patients.reading import CANADA, question, visits_of
 from valuesets.caveats import ChoiceNeeded
 from valuesets.patients import answer, example_trial, template
 
-DATA = Path(__file__).parents[1] / "data"
 READING, TRIALS = DATA / "faults" / "reading", DATA / "faults" / "trials"
 ENGLAND = ("--value-set", "eq5d5l-england-2018")
 PAIR = [0.865, 0.5405]

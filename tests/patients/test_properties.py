@@ -1,7 +1,6 @@
 """Seeded properties, on simulated trials."""
 
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 import valuesets
 from tests.damage import damaged, share_accepted
 from tests.files.formats import WRITERS
+from tests.paths import DATA
 from tests.patients.reading import CANADA, visits_of
 from tests.trials import analyse, qalys_of
 from valuesets.errors import ValueSetsError
@@ -24,7 +24,7 @@ from valuesets.pipeline.available_sets import default_for
 CODES = ["MO", "SC", "UA", "PD", "AD"]
 MONTHS = [0, 3, 12]
 WORDS = dict(enumerate(["No problems", "Slight", "Moderate", "Severe", "Extreme"], 1))
-UPLOADS = Path(__file__).parents[1] / "data" / "uploads"
+UPLOADS = DATA / "uploads"
 
 
 def simulate(random):

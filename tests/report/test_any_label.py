@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from PIL import Image
 
 import valuesets
-from tests.report.labelled import AWKWARD, LABELS, analysed, holds, texts_in
+from tests.report.labelled import AWKWARD, LABELS, analysed, holds, seen, texts_in
 from tests.report.packs import pack_of, trial
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation, downloaded
@@ -50,7 +50,9 @@ def small_pack(label):
 def test_a_chart_and_its_numbers(label):
     figure = figure_of(label)
     assert holds(images.svg(figure), "svg", label)
-    assert holds(csv_bytes(figure.table).replace(b"'", b""), "csv", label.replace("'", ""))
+    # An apostrophe may be added, to keep a text such as =1+1 from being run as a formula.
+    cells = [seen(cell.replace("'", "")) for cell in texts_in(csv_bytes(figure.table), "csv")]
+    assert any(seen(label.replace("'", "")) in cell for cell in cells)
     assert holds(xlsx_bytes({"Sheet": figure.table}), "xlsx", label)
 
 

@@ -1,7 +1,6 @@
 """What a reader needs to check a pack: unrounded numbers, the columns used, and differences that add up."""
 
 import io
-from pathlib import Path
 
 import docx
 import numpy as np
@@ -10,6 +9,7 @@ import pytest
 from docx.shared import Mm
 
 import valuesets
+from tests.paths import DATA
 from tests.report.packs import methods, pack_of, trial, words
 from valuesets.errors import ValueSetsError
 from valuesets.figures import cells
@@ -17,7 +17,7 @@ from valuesets.figures.export import images
 from valuesets.report.formats import cell_text
 from valuesets.report.formats.writing import render
 
-UPLOADS = Path(__file__).parents[1] / "data" / "uploads"
+UPLOADS = DATA / "uploads"
 CANADA = "eq5d5l-ca-2016"
 
 

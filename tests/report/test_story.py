@@ -147,7 +147,7 @@ def test_the_methods_follow_the_options(choices, said, unsaid):
 def test_the_checklist_points_at_what_is_there(example):
     options = example.settings.pack.model_copy(update={"removed": ("methods-uncertainty", "plane")})
     pack = type(example)(
-        example.sources, example.settings.model_copy(update={"pack": options}), cache=example._cache
+        example.sources, example.settings.model_copy(update={"pack": options}), cache=example.cache
     ).pack()
     where = pack.pages[-1].exhibits[0].table.set_index("Item")["Where"]
     assert where.index.tolist() == ["9", "10", "11 to 13", "17", "20", "23", "24"]

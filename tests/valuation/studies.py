@@ -1,7 +1,6 @@
 """Small studies for the tests."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,14 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import expit
 
+from tests.paths import DATA
 from valuesets.files import read_table
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.valuation.recipes import EXAMPLE_SEED, RECIPES
 from valuesets.valuation.responses.reading import read_study
 from valuesets.valuation.responses.writing import response_tables
 
-FAULTS = Path(__file__).parents[1] / "data" / "faults" / "valuation"
+FAULTS = DATA / "faults" / "valuation"
 DIMENSIONS = ["MO", "SC", "UA", "PD", "AD"]
 
 

@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from tests.app.uploading import qalys, result, scores, understood, upload
+from tests.components.uploading import qalys, result, scores, understood, upload
 from tests.pages import file_of
 from valuesets.pipeline.settings import write_settings
 

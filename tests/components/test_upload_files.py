@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.app.uploading import FAULTS, qalys, result, scores, understood, upload
+from tests.components.uploading import FAULTS, qalys, result, scores, understood, upload
 from tests.pages import downloaded_table, sees
 
 ENGLAND = ("choose", "Value set", "England 2018 (EQ-5D-5L")

@@ -1,20 +1,20 @@
 """The controls of the QALY and cost-effectiveness pages."""
 
 import io
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import valuesets
 from tests.pages import file_of
+from tests.paths import DATA
 from valuesets.files import Source
 from valuesets.outcomes.options import Options, QalyOptions
 from valuesets.patients import example_trial
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import STARTING, read_settings, write_settings
 
-TRIALS = Path(__file__).parents[1] / "data" / "faults" / "trials"
+TRIALS = DATA / "faults" / "trials"
 
 
 def opened(dashboard, name, page="Cost-effectiveness"):

@@ -1,6 +1,5 @@
 import re
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,12 +7,13 @@ import pytest
 
 import valuesets
 from tests.damage import damaged, share_accepted
+from tests.paths import DATA
 from tests.patients.reading import visits_of
 from valuesets.outcomes.analysis import Analysis
 from valuesets.patients import Trial, score
 from valuesets.pipeline.settings import SettingsFileError, read_settings, with_ids, write_settings
 
-SAVED = Path(__file__).parents[1] / "data" / "saved" / "settings-1.toml"
+SAVED = DATA / "saved" / "settings-1.toml"
 TRIAL = SAVED.parents[1] / "uploads" / "trial-long.csv"
 
 

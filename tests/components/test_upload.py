@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.app.uploading import scores, understood, upload
+from tests.components.uploading import scores, understood, upload
 from tests.pages import file_of
 from valuesets.files import source
 from valuesets.patients import trial

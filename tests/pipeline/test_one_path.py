@@ -5,18 +5,18 @@ import io
 import json
 import re
 import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import valuesets
 from tests.pages import file_of
+from tests.paths import DATA
 from valuesets.patients import example_trial
 from valuesets.report.formats.writing import FORMATS
 
 CANADA, BELGIUM = "eq5d5l-ca-2016", "eq5d5l-be-2022"
-SAVED = Path(__file__).parents[1] / "data" / "saved" / "settings-1.toml"
+SAVED = DATA / "saved" / "settings-1.toml"
 
 
 @pytest.fixture(scope="module")

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from tests.pages import file_of
+from tests.paths import DATA
 from valuesets.pipeline.available_sets import AvailableSets
 from valuesets.pipeline.result import Result
 
-FAULTS = Path(__file__).parents[1] / "data" / "faults"
+FAULTS = DATA / "faults"
 
 
 def upload(dashboard, file):
