@@ -100,6 +100,7 @@ def _as_flags(
     function: str, groups: Mapping[str, Any], choices: Mapping[str, Any]
 ) -> Iterator[dict[str, Any]]:
     """Sorts arguments into a command's groups of flags, and words any question or error as arguments."""
+    from valuesets.flags import worded_for_python
     from valuesets.pipeline.request import how_to_answer
 
     known = {name: [flag.name for flag in fields(group)] for name, group in groups.items()}
@@ -109,12 +110,16 @@ def _as_flags(
         hint = f"Did you mean '{near[0]}'?" if near else f"It takes {', '.join(names)}."
         raise ValueSetsError(f"{function} has no argument '{unknown[0]}'. {hint}")
     try:
-        yield {
-            name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
-            for name, group in groups.items()
-        }
-    except ChoiceNeeded as choice:
-        raise ValueSetsError(_as_arguments(f"{choice.question} {how_to_answer(choice)}", names)) from None
+        with worded_for_python():
+            try:
+                yield {
+                    name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
+                    for name, group in groups.items()
+                }
+            except ChoiceNeeded as choice:
+                raise ValueSetsError(
+                    choice.question, setting=choice.field, how=how_to_answer(choice)
+                ) from None
     except ValueSetsError as error:
         error.args = (_as_arguments(str(error), names),)
         raise error from None

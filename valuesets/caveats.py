@@ -62,7 +62,7 @@ class ChoiceNeeded(ValueSetsError):  # noqa: N818
     def __init__(
         self, field: str, question: str, options: Mapping[Any, str] | None = None, rows: Sequence[int] = ()
     ) -> None:
-        super().__init__(question)
+        super().__init__(question, setting=field)
         self.field = field
         """The setting that answers it, which is also the question's stable code."""
         self.question = question

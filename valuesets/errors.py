@@ -14,6 +14,22 @@ class ValueSetsError(ValueError):
         Cannot open 'no-such-file.toml': No such file or directory. Check the path.
     """
 
+    def __init__(self, cause: str = "", remedy: str = "", *, setting: str = "", how: str = "") -> None:
+        super().__init__(" ".join(filter(None, (cause, remedy, how))))
+        self.cause = cause
+        """What is wrong, in whole sentences."""
+        self.remedy = remedy
+        """What to do about it, in words that suit the dashboard too."""
+        self.setting = setting
+        """The choice that is at fault or would mend it, named as its flag is but with underscores."""
+        self.how = how
+        """The flags or arguments that apply the remedy, as in "Give --join FILE." The dashboard omits it."""
+
+    @property
+    def without_flags(self) -> str:
+        """The message for someone who has no command line."""
+        return f"{self.cause} {self.remedy}".strip()
+
 
 class OutputWarning(UserWarning):
     """A file was written, but will not look as it should."""

@@ -1,6 +1,8 @@
 """A choice that is a command's flag and a Python argument alike is a dataclass field with a `Flag`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
@@ -11,6 +13,7 @@ from valuesets.saved import Record
 from valuesets.wording import as_text
 
 _Record = TypeVar("_Record", bound=Record)
+_IS_PYTHON = ContextVar("is_python", default=False)
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,27 @@ def given(flags: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+@contextmanager
+def worded_for_python() -> Iterator[None]:
+    """Make `flag_of` spell Python's arguments, for messages raised within."""
+    token = _IS_PYTHON.set(True)
+    try:
+        yield
+    finally:
+        _IS_PYTHON.reset(token)
+
+
+def flag_of(name: str, value: str | bool | None = None) -> str:
+    """Spell a setting as its reader would type it: `--time-unit days`, or in Python `time_unit=days`.
+
+    Messages never spell a flag themselves. A switch takes True or False: `--no-weights`, `weights=False`.
+    """
+    if _IS_PYTHON.get():
+        return name if value is None else f"{name}={value}"
+    flag = name.replace("_", "-")
+    if value is False:
+        return f"--no-{flag}"
+    return f"--{flag} {value}" if isinstance(value, str) else f"--{flag}"
 
 
 def several(value: Any) -> list[Any]:

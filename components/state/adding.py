@@ -125,12 +125,13 @@ def _add(exhibit: Exhibit, url: str) -> None:
 
 def _by_name(exhibit: Exhibit, url: str) -> Added | None:
     """A name counts only if it draws this very chart."""
+    from valuesets.pipeline.packing import draw
     from valuesets.report.pages.added import is_same
 
     result = uploaded.result()
     for added in _guesses(exhibit.key, url):
         with suppress(ValueSetsError):
-            if (drawn := result.draw(added)) and is_same(drawn, exhibit):
+            if (drawn := draw(result, added)) and is_same(drawn, exhibit):
                 return added
     return None
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,8 +33,6 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
 
 if TYPE_CHECKING:
-    from valuesets.figures.base import Exhibit
-    from valuesets.report.options import Added
     from valuesets.report.pack import Pack, Page
 
 
@@ -60,7 +57,7 @@ class Result:
     ) -> None:
         """Pass the same `cache` again, and whatever the changed settings leave alone is not recomputed."""
         self.sources, self.settings, self.available = sources, settings, available or AvailableSets()
-        self._cache, self._progress = cache or Cache(), progress
+        self.cache, self.progress = cache or Cache(), progress
 
     def summary(self) -> pd.DataFrame:
         """A row per arm, the reference first, with its differences from the reference.
@@ -129,7 +126,7 @@ class Result:
             if Path(path).exists() and Path(path).samefile(template):
                 raise ValueSetsError(f"Writing '{path}' would overwrite the template. Choose another name.")
             look.check_for(extension)
-        save(self.pack(), Path(path), look, self._progress)
+        save(self.pack(), Path(path), look, self.progress)
 
     def __repr__(self) -> str:
         try:
@@ -151,7 +148,7 @@ class Result:
         instruments = (expected, *(each.instrument for each in reversed(self.available.own)))
         if own := [declaration(each) for each in instruments if each and each.is_own]:
             choices["own_instruments"] = tuple(dict.fromkeys(own))
-        return TrialReader(self.sources, choices, expected, self._cache)
+        return TrialReader(self.sources, choices, expected, self.cache)
 
     @property
     def tariff(self) -> Tariff | None:
@@ -218,9 +215,9 @@ class Result:
     @property
     def analysis(self) -> Analysis:
         trial = self.trial
-        cache = self._cache("analysis", trial.visits, Cache)
+        cache = self.cache("analysis", trial.visits, Cache)
         return resolve_defaults(
-            Analysis(trial, self.settings.options, self._progress, cache), self.settings.automatic
+            Analysis(trial, self.settings.options, self.progress, cache), self.settings.automatic
         )
 
     @property
@@ -234,15 +231,15 @@ class Result:
 
     @property
     def submission(self) -> Submission:
-        return self._submission(with_patients=bool(self.sources))
+        return self.submission_of(with_patients=bool(self.sources))
 
-    def _submission(self, *, with_patients: bool) -> Submission:
-        options, cache = self.settings.options, self._cache("submission", None, Cache)
+    def submission_of(self, *, with_patients: bool) -> Submission:
+        options, cache = self.settings.options, self.cache("submission", None, Cache)
         if not with_patients:
             return Submission(options, dsu=self.available.dsu, cache=cache)
         # Not `self.analysis`, whose starting choices may take an imputation that nothing here needs.
         trial = self.trial
-        analysis = Analysis(trial, options, self._progress, self._cache("analysis", trial.visits, Cache))
+        analysis = Analysis(trial, options, self.progress, self.cache("analysis", trial.visits, Cache))
         return Submission(options, analysis, lambda: self.sensitivity_sets, self.available.dsu, cache)
 
     @property
@@ -254,56 +251,9 @@ class Result:
 
         `held` are further pages, drawn elsewhere.
         """
-        from valuesets.report.building import gather
+        from valuesets.pipeline.packing import build_pack
 
-        options = self.settings.pack
-        described = tuple(map(self.available.find, options.value_sets))
-        trial: tuple[Analysis | None, tuple[ValueSet, ...], tuple[Caveat, ...]] = (None, (), ())
-        analysed = None
-        if self.includes_trial:
-            trial = (analysis := self.analysis, tuple(self.sensitivity_sets), self.trial_caveats)
-            analysed = (analysis.trial, analysis.options, *trial[1:])
-        unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
-        submission = self._submission(with_patients=self.includes_trial)
-        own = (tuple(self.available.own), self.available.dsu, submission.options)
-        key = (unarranged, described, analysed, tuple(held), own)
-        added, undrawn = self._cache("pack.added", key, self._added)
-        contents = self._cache(
-            "pack.contents",
-            key,
-            lambda: gather(options, described, *trial, (*added, *held), submission, self._progress),
-        )
-
-        def arrange() -> "Pack":
-            pack = contents.arranged(options)
-            return replace(pack, omissions=(*pack.omissions, *undrawn))
-
-        return self._cache("pack", (contents, options), arrange)
-
-    def draw(self, added: "Added") -> "Exhibit | None":
-        from valuesets.report.pages.added import of_patients, of_value_sets
-
-        if added.value_sets:
-            return of_value_sets(added, [self.available.find(id) for id in added.value_sets])
-        return of_patients(added, self.analysis, self.sensitivity_sets)
-
-    def _added(self) -> tuple[list["Page"], list[str]]:
-        """The pages of the added charts, and a sentence for each that cannot be drawn now."""
-        from valuesets.report.pages.added import page_of
-
-        pages, undrawn = [], []
-        for added in self.settings.pack.added:
-            if not added.value_sets and not self.includes_trial:
-                continue
-            try:
-                exhibit, why = self.draw(added), "It does not apply to this file and these settings."
-            except ValueSetsError as error:
-                exhibit, why = None, str(error)
-            if exhibit:
-                pages.append(page_of(exhibit, added.key, is_of_value_sets=bool(added.value_sets)))
-            else:
-                undrawn.append(f"Not included (the added chart '{added.chart}'): {why}")
-        return pages, undrawn
+        return build_pack(self, held)
 
     def as_json(self, *, across_sets: bool = False) -> dict[str, Any]:
         across = self.analysis.across_sets(self.sensitivity_sets) if across_sets else None

@@ -1,0 +1,67 @@
+"""Builds a result's committee pack, reusing whatever the changed settings leave alone."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from valuesets.caveats import Caveat
+from valuesets.errors import ValueSetsError
+from valuesets.figures.base import Exhibit
+from valuesets.outcomes.analysis import Analysis
+from valuesets.report.building import gather
+from valuesets.report.options import Added
+from valuesets.report.pack import Pack, Page
+from valuesets.report.pages.added import of_patients, of_value_sets, page_of
+from valuesets.sets.valueset import ValueSet
+
+if TYPE_CHECKING:
+    from valuesets.pipeline.result import Result
+
+
+def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
+    options = result.settings.pack
+    described = tuple(map(result.available.find, options.value_sets))
+    trial: tuple[Analysis | None, tuple[ValueSet, ...], tuple[Caveat, ...]] = (None, (), ())
+    analysed = None
+    if result.includes_trial:
+        trial = (analysis := result.analysis, tuple(result.sensitivity_sets), result.trial_caveats)
+        analysed = (analysis.trial, analysis.options, *trial[1:])
+    unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
+    submission = result.submission_of(with_patients=result.includes_trial)
+    own = (tuple(result.available.own), result.available.dsu, submission.options)
+    key = (unarranged, described, analysed, tuple(held), own)
+    added, undrawn = result.cache("pack.added", key, lambda: _added(result))
+    contents = result.cache(
+        "pack.contents",
+        key,
+        lambda: gather(options, described, *trial, (*added, *held), submission, result.progress),
+    )
+
+    def arrange() -> Pack:
+        pack = contents.arranged(options)
+        return replace(pack, omissions=(*pack.omissions, *undrawn))
+
+    return result.cache("pack", (contents, options), arrange)
+
+
+def draw(result: "Result", added: Added) -> Exhibit | None:
+    if added.value_sets:
+        return of_value_sets(added, [result.available.find(id) for id in added.value_sets])
+    return of_patients(added, result.analysis, result.sensitivity_sets)
+
+
+def _added(result: "Result") -> tuple[list[Page], list[str]]:
+    """The pages of the added charts, and a sentence for each that cannot be drawn now."""
+    pages, undrawn = [], []
+    for added in result.settings.pack.added:
+        if not added.value_sets and not result.includes_trial:
+            continue
+        try:
+            exhibit, why = draw(result, added), "It does not apply to this file and these settings."
+        except ValueSetsError as error:
+            exhibit, why = None, str(error)
+        if exhibit:
+            pages.append(page_of(exhibit, added.key, is_of_value_sets=bool(added.value_sets)))
+        else:
+            undrawn.append(f"Not included (the added chart '{added.chart}'): {why}")
+    return pages, undrawn
