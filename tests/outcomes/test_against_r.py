@@ -81,7 +81,7 @@ def test_imputation_and_departures_from_it(trial, r, baseline, imputed, departur
     assert same(economics.cost_difference(1), expected["cost"], abs=35)
     check_draws(economics, expected["bootstrap"])
 
-    found, gain = analysis.departures, economics.qaly_difference(1).value
+    found, gain = analysis.tipping_point, economics.qaly_difference(1).value
     assert found.per_shift[1] == approx(
         list(r[departures]["exact_change_in_qaly_difference_per_unit_delta"].values())
     )

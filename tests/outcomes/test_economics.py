@@ -24,7 +24,7 @@ def costs_of(text, **options):
     """Every patient is put in each of two arms, since costs are analysed only between arms."""
     header, *rows = text.splitlines()
     doubled = [f"arm,{header}", *(f"{arm},{arm}{row}" for arm in "XY" for row in rows)]
-    return analyse("\n".join(doubled), **options).ledger.costs
+    return analyse("\n".join(doubled), **options).counted_costs.costs
 
 
 def totals_of(text, **options):

@@ -83,7 +83,7 @@ def test_the_period_of_a_death_has_a_cost():
     trial = pd.read_csv(TRIALS / "death-cost.csv")
     died = trial.groupby("id")["death_month"].first().notna()
     imputed = analysed("death-cost", missed_visits="impute").analysis
-    totals = pd.Series(imputed.ledger.costs[0].total, imputed.follow_up.ids)
+    totals = pd.Series(imputed.counted_costs.costs[0].total, imputed.follow_up.ids)
     recorded = trial.groupby("id")["cost"].sum()
     assert (totals - recorded)[died].min() >= trial.query("month == 12")["cost"].min()
 

@@ -108,7 +108,7 @@ def test_how_much_worse_the_missing_must_be_by_hand():
         f"{n},{'BA'[n < 4]},0,0.5\n{n},{'BA'[n < 4]},12,{0.5 if n < 4 else '' if n == 7 else 0.7}\n"
         for n in range(8)
     )
-    found = analyse("id,arm,month,utility\n" + "".join(rows), costs={"cost_difference": 2000}).departures
+    found = analyse("id,arm,month,utility\n" + "".join(rows), costs={"cost_difference": 2000}).tipping_point
     # The gain of 0.1 QALYs is worth 0.02 more than it costs, and that visit is half of a quarter of it.
     assert found.tipping(found.per_shift[:, 1]) == (pytest.approx(0.02 * 8), 0)
     assert found.tipping(found.per_factor[:, 1]) == (pytest.approx(0.02 * 8 / 0.7), 0)

@@ -10,12 +10,13 @@ import pandas as pd
 
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.comparing import arms, clusters
-from valuesets.outcomes.comparing.estimators import Ledger
+from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.comparing.regression import Interval
-from valuesets.outcomes.decision import across_value_sets, counted_costs
+from valuesets.outcomes.decision import across_value_sets
+from valuesets.outcomes.decision.counted_costs import categories, check_categories, count_costs
 from valuesets.outcomes.decision.economics import Economics, evaluate, typed_costs
 from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_subgroup
-from valuesets.outcomes.decision.tipping_point import Departures, find_departures
+from valuesets.outcomes.decision.tipping_point import TippingPoint, find_tipping_point
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Cohort, Observed, follow_patients, gather_answers
@@ -79,9 +80,9 @@ class Analysis:
         if options.comparison.subgroup:
             covariates.categories_of(self.visits, self.follow_up, options.comparison.subgroup, MOST_SUBGROUPS)
         if costs:
-            counted_costs.check_categories(self.visits, options.costs)
+            check_categories(self.visits, options.costs)
             with suppress(AnalysisError):  # Costs that cannot be analysed leave the QALYs standing.
-                _ = self.ledger
+                _ = self.counted_costs
 
     @property
     def follow_up(self) -> FollowUp:
@@ -190,7 +191,7 @@ class Analysis:
 
     @property
     def can_cost(self) -> bool:
-        has_columns = bool(counted_costs.categories(self.visits) or self.visits.cost_obstacle)
+        has_columns = bool(categories(self.visits) or self.visits.cost_obstacle)
         return self.weighs_costs and (self.is_typed or (has_columns and self.n_arms > 1))
 
     @property
@@ -235,7 +236,7 @@ class Analysis:
         return list(dict.fromkeys([*found, *filter(None, [self.options.comparison.subgroup])]))
 
     @property
-    def ledger(self) -> Ledger | None:
+    def counted_costs(self) -> CountedCosts | None:
         """None unless the costs come from the file."""
         if not self.can_cost or self.is_typed:
             return None
@@ -243,9 +244,7 @@ class Analysis:
             raise self.visits.cost_obstacle.with_traceback(None)
         cohort, chosen = self.cohort, self.options.costs
         key = (cohort, chosen.discount, chosen.not_counted, chosen.baseline_cost)
-        return self.cached(
-            "ledger", key, lambda: counted_costs.build_ledger(cohort, self.recorded_costs, chosen)
-        )
+        return self.cached("ledger", key, lambda: count_costs(cohort, self.recorded_costs, chosen))
 
     @property
     def economics(self) -> Economics:
@@ -253,7 +252,7 @@ class Analysis:
             raise AnalysisError("A cost difference needs a cost column and two arms. Type one in instead.")
         population, costs = self.population, self.options.costs
         found = self.cached(
-            "economics", (population, costs), lambda: evaluate(population, self.ledger, costs)
+            "economics", (population, costs), lambda: evaluate(population, self.counted_costs, costs)
         )
         return found.reporting_to(self.progress)
 
@@ -271,7 +270,7 @@ class Analysis:
         return self.cached(
             "subgroups",
             (population, costs),
-            lambda: by_subgroup(population, self.ledger if costs else None, costs),
+            lambda: by_subgroup(population, self.counted_costs if costs else None, costs),
         )
 
     @property
@@ -279,11 +278,11 @@ class Analysis:
         return self.varied("imputed", qalys={"missed_visits": "impute"})
 
     @property
-    def departures(self) -> Departures:
+    def tipping_point(self) -> TippingPoint:
         imputed = self.imputed
         economics = imputed.economics_if_any if self.economics_if_any else None
         model = economics.model if economics else imputed.comparison.model
-        return self.cached("departures", (model, economics), lambda: find_departures(model, economics))
+        return self.cached("departures", (model, economics), lambda: find_tipping_point(model, economics))
 
     @property
     def value_set_uncertainty(self) -> tuple[Interval, Interval] | None:

@@ -308,11 +308,11 @@ def _of_costs(analysis: Analysis) -> Iterator[Caveat]:
 def _blank_costs(analysis: Analysis) -> Iterator[Caveat]:
     """Blanks that may not mean what they were taken to."""
     try:
-        ledger = analysis.ledger
+        counted = analysis.counted_costs
     except AnalysisError:
         return
     follow_up = analysis.follow_up
-    for each in ledger.recorded if ledger else ():
+    for each in counted.recorded if counted else ():
         name = each.cost.name
         if each.cost.kind == "before":
             continue
@@ -357,13 +357,13 @@ def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
         yield note("no-threshold", "There is no threshold, so no verdict is given.", setting="threshold")
     if (smallest := int(np.bincount(model.position).min())) < _FEW_FOR_A_VERDICT:
         yield warning("few-patients", f"An arm has only {smallest} patients behind the {what}.")
-    if economics.ledger is None:
+    if economics.counted_costs is None:
         yield warning(
             "cost-typed-in",
             f"The cost difference was typed in and is taken as certain, so the {what} looks surer than "
             "it is.",
         )
-    if untyped := len(model.options) - len(decision.by_cost):
+    if untyped := len(model.strategies) - len(decision.by_cost):
         yield warning(
             "arm-without-cost", f"The {what} leaves out {count(untyped, 'arm')} with no cost typed in."
         )
@@ -390,19 +390,19 @@ def _verdict_if_imputed(analysis: Analysis) -> str:
 
 
 def _ledger(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
-    if (ledger := economics.ledger) is None:
+    if (counted := economics.counted_costs) is None:
         return
     follow_up, schedule = analysis.follow_up, analysis.follow_up.schedule
     if left := analysis.options.costs.not_counted:
         yield note("costs-not-counted", f"Outside the perspective, and not counted: {list_some(left)}.")
-    if (baseline := ledger.costs[0].baseline) is not None:
+    if (baseline := counted.costs[0].baseline) is not None:
         text = "Costs at or before baseline are not counted; the cost difference is adjusted for them."
         yield note("baseline-cost-adjusted", text, setting="baseline_cost")
         if lacking := int(np.isnan(baseline[economics.model.patients]).sum()):
             yield note(
                 "baseline-cost-missing", f"No cost at baseline is recorded for {count(lacking, 'patient')}."
             )
-    for each in ledger.recorded:
+    for each in counted.recorded:
         name = each.cost.name
         if each.absent[follow_up.arms.codes >= 0].any():
             yield warning(
@@ -421,11 +421,11 @@ def _ledger(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             yield warning("baseline-cost-differs", text, setting="baseline_cost")
         if each.cost.kind == "total":
             is_cut = schedule is None or schedule.times[-1] > follow_up.horizon + GRACE
-            bites = is_cut or (ledger.rate > 0 and follow_up.horizon > 1 + GRACE)
+            bites = is_cut or (counted.rate > 0 and follow_up.horizon > 1 + GRACE)
             text = f"'{name}' is each patient's total, so it is neither discounted nor cut at the horizon."
             yield (warning if bites else note)("total-as-given", text)
-    by_period = [each for each in ledger.recorded if each.is_by_period]
-    if schedule and by_period and not any(each.cost.kind == "total" for each in ledger.recorded):
+    by_period = [each for each in counted.recorded if each.is_by_period]
+    if schedule and by_period and not any(each.cost.kind == "total" for each in counted.recorded):
         last = schedule.times[np.any([~np.isnan(each.grid).all(axis=0) for each in by_period], axis=0)].max(
             initial=0
         )

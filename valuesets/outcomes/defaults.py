@@ -62,8 +62,8 @@ def _starting_method(analysis: Analysis) -> str:
     cohort, arm = bridged.cohort, follow_up.arms.codes
     lost, complete = cohort.problem == NO_END, cohort.has_qaly & np.isinf(follow_up.death)
     with suppress(AnalysisError, ChoiceNeeded):
-        if ledger := bridged.ledger:
-            uncosted = cohort.has_qaly & np.isnan(ledger.costs[0].total)
+        if counted := bridged.counted_costs:
+            uncosted = cohort.has_qaly & np.isnan(counted.costs[0].total)
             lost, complete = lost | uncosted, complete & ~uncosted
     donors = np.bincount(arm[complete & (arm >= 0)], minlength=analysis.n_arms)
     is_short = len(follow_up.schedule.times) <= MOST_VISITS
@@ -90,10 +90,10 @@ def _from_pilot(pilot: Analysis) -> int:
     model = pilot.population.model()
     shares = [_between([model.differences(*each) for each in model.outcomes([pilot.scores.utility])])]
     with suppress(AnalysisError, ChoiceNeeded):
-        if ledger := pilot.ledger:
+        if counted := pilot.counted_costs:
             costed = pilot.economics.model
             shares.append(
-                _between([costed.fit_costs(replace(ledger, costs=[each])) for each in ledger.costs])
+                _between([costed.fit_costs(replace(counted, costs=[each])) for each in counted.costs])
             )
     return int(np.clip(10 * np.ceil(125 * max(shares)), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS))
 

@@ -18,7 +18,7 @@ _PARTS = ("estimate", "se", "low", "high")
 
 def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
     model, economics = analysis.comparison.model, analysis.economics_if_any
-    ends = analysis.options.costs.thresholds
+    thresholds = analysis.options.costs.thresholds
     found = {
         "patients": {
             "read": analysis.follow_up.n_patients,
@@ -27,10 +27,10 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
         },
         "horizon_years": analysis.follow_up.horizon,
         "reference_arm": None if model.is_single_arm else model.arms[0],
-        "threshold": ends[0] if ends else None,
-        **({"threshold_high": ends[1]} if ends[1:] else {}),
+        "threshold": thresholds[0] if thresholds else None,
+        **({"threshold_high": thresholds[1]} if thresholds[1:] else {}),
         **_verdict(economics),
-        "evpi": economics.evpi() if economics and ends else None,
+        "evpi": economics.evpi() if economics and thresholds else None,
         "arms": _arms(model, analysis.comparison.estimates, economics),
     }
     if analysis.options.comparison.subgroup:
@@ -72,13 +72,13 @@ def verdict_json(decision: Decision, arms: Sequence[str]) -> dict[str, Any]:
     """No one arm is best where there is no threshold, or where the best changes within its range."""
     bests = [arms[at] for at in decision.verdict]
     found = {"best_arm": bests[0] if len(bests) == 1 else None}
-    return found | {"best_in_range": bests} if len(decision.ends or ()) > 1 else found
+    return found | {"best_in_range": bests} if len(decision.thresholds or ()) > 1 else found
 
 
 def _verdict(economics: Economics | None, value_set: int = 0) -> dict[str, Any]:
     if economics is None:
         return {"best_arm": None}
-    return verdict_json(economics.decision(value_set), economics.model.options)
+    return verdict_json(economics.decision(value_set), economics.model.strategies)
 
 
 def _arms(
@@ -97,7 +97,7 @@ def _arms(
         if economics and decision and chances is not None and decision.standing(at):
             row |= {
                 "cost": _interval(
-                    economics.cost_difference(at), is_exact=at == 0 or economics.ledger is None
+                    economics.cost_difference(at), is_exact=at == 0 or economics.counted_costs is None
                 ),
                 "icer": decision.icer(at),
                 "standing": decision.standing(at),

@@ -22,17 +22,17 @@ def leading(model: ModelResult) -> int:
     return 1 + int((decision.net_benefit if decision.verdict else decision.qalys)[1:].argmax())
 
 
-def ratio_label(model: ModelResult, option: int, weight: float = 1) -> str:
+def ratio_label(model: ModelResult, strategy: int, weight: float = 1) -> str:
     """Against current care."""
-    return findings.ratio_label(model.decision(weight), option, model.options.currency)
+    return findings.ratio_label(model.decision(weight), strategy, model.options.currency)
 
 
-def _ratio_cell(model: ModelResult, option: int) -> cells.Cell:
-    return cells.ratio(ratio_label(model, option), model.decision().ratio(option))
+def _ratio_cell(model: ModelResult, strategy: int) -> cells.Cell:
+    return cells.ratio(ratio_label(model, strategy), model.decision().ratio(strategy))
 
 
-def _limits_cell(model: ModelResult, option: int) -> cells.Cell | str:
-    limits = model.ratio_limits(option)
+def _limits_cell(model: ModelResult, strategy: int) -> cells.Cell | str:
+    limits = model.ratio_limits(strategy)
     return cells.interval(limits[0], limits[1], model.options.currency) if limits else ""
 
 
@@ -54,7 +54,7 @@ def base_verdict(submission: Submission) -> str:
 
 def result(submission: Submission) -> Tabulation:
     model = submission.model
-    decision, currency, option, rows = model.decision(), model.options.currency, leading(model), []
+    decision, currency, strategy, rows = model.decision(), model.options.currency, leading(model), []
     for at, name in enumerate(model.names):
         gain = model.gain(at)
         limits = {"95% low": gain.low, "95% high": gain.high}
@@ -77,7 +77,7 @@ def result(submission: Submission) -> Tabulation:
                 icer,
             )
         rows.append(row)
-    label = ratio_label(model, option)
+    label = ratio_label(model, strategy)
     outcome = (
         f"costs {label} per QALY"
         if label[-1].isdigit()
@@ -88,7 +88,7 @@ def result(submission: Submission) -> Tabulation:
     return cells.split(
         Tabulation(
             "model-result",
-            f"In the model, against {model.names[0]}, {model.names[option]} {outcome}",
+            f"In the model, against {model.names[0]}, {model.names[strategy]} {outcome}",
             f"{base_verdict(submission)} {_UNCERTAINTY} {method_line(submission)}".strip(),
             pd.DataFrame(rows),
         )
@@ -99,14 +99,14 @@ def every_set(submission: Submission) -> Tabulation | None:
     models = submission.model_by_set
     if len(models) < 2:
         return None
-    option, names = leading(models[0]), models[0].names
+    strategy, names = leading(models[0]), models[0].names
     table = pd.DataFrame(
         {
             "Value set": [each.utilities.name for each in models],
             f"QALYs, {names[0]}": [each.qalys[0] for each in models],
-            f"QALYs, {names[option]}": [each.qalys[option] for each in models],
-            "Cost per QALY": [_ratio_cell(each, option) for each in models],
-            "95% interval": [_limits_cell(each, option) for each in models],
+            f"QALYs, {names[strategy]}": [each.qalys[strategy] for each in models],
+            "Cost per QALY": [_ratio_cell(each, strategy) for each in models],
+            "95% interval": [_limits_cell(each, strategy) for each in models],
         }
     )
     if models[0].options.thresholds:
@@ -126,12 +126,16 @@ def across_sets(submission: Submission) -> Figure | None:
     models = submission.model_by_set
     if len(models) < 2:
         return None
-    option, names, n = leading(models[0]), models[0].names, len(models)
-    gains = [each.gain(option) for each in models]
+    strategy, names, n = leading(models[0]), models[0].names, len(models)
+    gains = [each.gain(strategy) for each in models]
     order = np.argsort([-gain.value for gain in gains]).tolist()
     verdicts = [each.decision().verdict for each in models]
-    ends = _MOST_DRAWN // 2 - 1
-    rows = order if n <= _MOST_DRAWN else [at for at in order if at in (0, *order[:ends], *order[-ends:])]
+    thresholds = _MOST_DRAWN // 2 - 1
+    rows = (
+        order
+        if n <= _MOST_DRAWN
+        else [at for at in order if at in (0, *order[:thresholds], *order[-thresholds:])]
+    )
     table = pd.DataFrame(
         [
             (
@@ -139,7 +143,7 @@ def across_sets(submission: Submission) -> Figure | None:
                 gains[at].value,
                 gains[at].low,
                 gains[at].high,
-                _ratio_cell(models[at], option),
+                _ratio_cell(models[at], strategy),
             )
             for at in rows
         ],
@@ -150,7 +154,7 @@ def across_sets(submission: Submission) -> Figure | None:
         + "; verdict changes" * (verdicts[at] != verdicts[0])
         for at, label in zip(rows, cells.printed(table)["Cost per QALY"], strict=True)
     ]
-    low, high = ratio_label(models[order[0]], option), ratio_label(models[order[-1]], option)
+    low, high = ratio_label(models[order[0]], strategy), ratio_label(models[order[-1]], strategy)
     title = f"Across {count(n, 'value set')}, the model's "
     if low[-1].isdigit() and high[-1].isdigit():
         title += f"cost per QALY runs from {low} to {high}"
@@ -161,8 +165,10 @@ def across_sets(submission: Submission) -> Figure | None:
     changed = sum(each != verdicts[0] for each in verdicts)
     if verdicts[0]:
         title += f"; {changed or 'none'} {'change' if changed > 1 else 'changes'} the verdict"
-    shown = "" if len(rows) == n else f" The base case is shown with the {ends} largest and smallest gains."
-    axis_title = f"QALY difference of {names[option]} against {names[0]}"
+    shown = (
+        "" if len(rows) == n else f" The base case is shown with the {thresholds} largest and smallest gains."
+    )
+    axis_title = f"QALY difference of {names[strategy]} against {names[0]}"
     return cells.split(
         Figure(
             "model-across-sets",

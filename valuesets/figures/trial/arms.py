@@ -42,11 +42,11 @@ def differences(analysis: Analysis) -> Figure:
 
 def costs(analysis: Analysis) -> Figure | None:
     """None where the costs were typed in."""
-    listed, ledger = economics.costs_by_category(analysis), analysis.ledger
-    if listed is None or ledger is None:
+    listed, counted = economics.costs_by_category(analysis), analysis.counted_costs
+    if listed is None or counted is None:
         return None
     means, currency = (
-        mean_costs(analysis.cohort, analysis.recorded_costs, ledger),
+        mean_costs(analysis.cohort, analysis.recorded_costs, counted),
         analysis.options.costs.currency,
     )
     means = means[means["counted"]].dropna(subset="mean")

@@ -24,13 +24,13 @@ _HEIGHT = base.HEIGHT - 80
 
 
 def cost_line(analysis: Analysis, economics: Economics, *, among_sets: bool = False) -> str:
-    options, ledger = economics.options, economics.ledger
+    options, counted = economics.options, economics.counted_costs
     parts = ["Costs were typed in, and are taken as certain"]
-    if ledger:
+    if counted:
         parts = [f"{findings.patients_of(economics.model)} with both a QALY and costs"]
-        parts += ["adjusted for baseline cost"] * (ledger.costs[0].baseline is not None)
-        parts += [f"costs discounted at {percent(ledger.rate)}"] * (
-            ledger.rate != analysis.options.qalys.discount
+        parts += ["adjusted for baseline cost"] * (counted.costs[0].baseline is not None)
+        parts += [f"costs discounted at {percent(counted.rate)}"] * (
+            counted.rate != analysis.options.qalys.discount
         )
     parts += [f"{options.price_year} prices"] * bool(options.price_year)
     parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
@@ -44,20 +44,20 @@ def money_axis(**options: object) -> alt.Axis:
 def result(analysis: Analysis) -> Tabulation:
     """For two options, their differences; for more, the full incremental analysis."""
     economics = analysis.economics
-    if len(economics.model.options) > 2:
+    if len(economics.model.strategies) > 2:
         return _incremental(analysis, economics)
-    currency, ends = economics.options.currency, economics.options.thresholds
+    currency, thresholds = economics.options.currency, economics.options.thresholds
     qalys, cost = economics.qaly_difference(1), economics.cost_difference(1)
     rows = [
         ("QALY difference", cells.Cell(number(qalys.value), qalys.value), findings.limits_cell(qalys)),
         (
             "Cost difference",
             cells.amount(cost.value, currency),
-            findings.limits_cell(cost, currency) if economics.ledger else "",
+            findings.limits_cell(cost, currency) if economics.counted_costs else "",
         ),
         ("Cost per QALY (ICER)", findings.icer_cell(economics, 1), ""),
     ]
-    for end in ends:
+    for end in thresholds:
         benefit, at = economics.net_benefit(1, 0, end), f" at {money(end, currency)}"
         rows.append(
             (
@@ -66,7 +66,7 @@ def result(analysis: Analysis) -> Tabulation:
                 findings.limits_cell(benefit, currency),
             )
         )
-        at *= len(ends) > 1
+        at *= len(thresholds) > 1
         rows.append(
             (
                 f"Probability cost-effective{at}",
@@ -89,9 +89,9 @@ def result(analysis: Analysis) -> Tabulation:
             key="cost-effectiveness",
             title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
             f"{benefits} per patient"
-            if ends
+            if thresholds
             else findings.step_finding(economics, 1).removesuffix("."),
-            caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(ends)
+            caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(thresholds)
             + cost_line(analysis, economics),
             table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
         )
@@ -100,7 +100,7 @@ def result(analysis: Analysis) -> Tabulation:
 
 def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
-    ends, rows = economics.options.thresholds, []
+    thresholds, rows = economics.options.thresholds, []
     for at in decision.by_cost:
         previous, better = decision.previous(at), decision.dominated_by(at)
         if previous is not None:
@@ -120,10 +120,10 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
             else "Reference",
             "Cost per QALY": cells.ratio(standing, decision.icer(at)),
         }
-        for end in ends:
+        for end in thresholds:
             benefit, where = (
                 economics.net_benefit(at, 0, end),
-                f" at {money(end, currency)}" * (len(ends) > 1),
+                f" at {money(end, currency)}" * (len(thresholds) > 1),
             )
             row[f"Net benefit{where}"] = cells.amount(benefit.value, currency)
             if not where:
@@ -140,7 +140,7 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
             key="cost-effectiveness",
             title=title,
             caption=(
-                f"From the cheapest arm up. Differences{' and net benefit' * bool(ends)} are "
+                f"From the cheapest arm up. Differences{' and net benefit' * bool(thresholds)} are "
                 f"against {names[0]}; each cost per QALY "
                 f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
             ),
@@ -159,20 +159,20 @@ def _on_frontier(economics: Economics) -> str:
 
 def threshold_lines(economics: Economics) -> list[base.Chart]:
     """Across an axis of cost per QALY."""
-    ends = economics.options.thresholds
-    labels = ("Threshold",) if len(ends) == 1 else ("Lower", "Upper")
-    return [base.reference_line("x", end, label) for end, label in zip(ends, labels, strict=False)]
+    thresholds = economics.options.thresholds
+    labels = ("Threshold",) if len(thresholds) == 1 else ("Lower", "Upper")
+    return [base.reference_line("x", end, label) for end, label in zip(thresholds, labels, strict=False)]
 
 
-def verdict_kinds(ends: int) -> tuple[list[str], tuple[str, ...]]:
-    """By the number of ends of the threshold at which the treatment loses: its name, and its colour."""
-    if ends == 2:
+def verdict_kinds(thresholds: int) -> tuple[list[str], tuple[str, ...]]:
+    """By the number of thresholds at which the treatment loses: its name, and its colour."""
+    if thresholds == 2:
         return ["Cost-effective", "Within the range", "Not cost-effective"], (
             base.BLUE,
             base.ORANGE,
             base.VERMILION,
         )
-    if ends == 1:
+    if thresholds == 1:
         return ["Cost-effective", "Not cost-effective"], (base.BLUE, base.VERMILION)
     return ["No threshold is set"], (base.BLUE,)
 
@@ -233,12 +233,12 @@ def plane(analysis: Analysis) -> Figure:
     estimates = pd.DataFrame(
         {"kind": names, "QALY difference": decision.qalys, "Cost difference": decision.costs}
     )
-    ends = economics.options.thresholds
+    thresholds = economics.options.thresholds
     if is_pair:
-        kinds, colours = verdict_kinds(len(ends))
+        kinds, colours = verdict_kinds(len(thresholds))
         colour = base.colour_by("kind", [*kinds, "Estimate"], (*colours, base.INK))
         losses = sum(
-            (economics.net_benefit_draws(0, end)[:, 1] <= 0 for end in ends), np.zeros(len(table), int)
+            (economics.net_benefit_draws(0, end)[:, 1] <= 0 for end in thresholds), np.zeros(len(table), int)
         )
         dots, marked = table.assign(kind=np.array(kinds)[losses]), estimates[1:].assign(kind="Estimate")
     else:
@@ -248,14 +248,14 @@ def plane(analysis: Analysis) -> Figure:
             estimates.dropna(),
         )
     segments = []
-    for end in ends:
+    for end in thresholds:
         # With several arms the line runs through the best, so that the others lie above it.
         offset = 0 if is_pair else -np.nanmax(end * decision.qalys - decision.costs)
         reach = np.clip(spans[0], *(np.array(spans[1]) - offset) / end)
         segments.append(pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * end}))
     lines = []
-    for end, line, place in zip(ends, segments, _label_places(segments, spans), strict=True):
-        label = money(end, currency) if len(ends) > 1 else "Threshold"
+    for end, line, place in zip(thresholds, segments, _label_places(segments, spans), strict=True):
+        label = money(end, currency) if len(thresholds) > 1 else "Threshold"
         lines += [
             alt.Chart(line).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
             alt.Chart(line.tail(1)).mark_text(text=label, fontSize=12, **place).encode(x=x, y=y),
@@ -280,13 +280,13 @@ def plane(analysis: Analysis) -> Figure:
         alt.Chart(marked).mark_circle(size=170, opacity=1, stroke="white").encode(x=x, y=y, color=colour),
     ]
     if not is_pair:
-        title = _on_frontier(economics) + (f", and {findings.verdict(economics)}" if ends else "")
-    elif ends:
-        where = "threshold line" if len(ends) == 1 else "lower and the upper threshold line"
+        title = _on_frontier(economics) + (f", and {findings.verdict(economics)}" if thresholds else "")
+    elif thresholds:
+        where = "threshold line" if len(thresholds) == 1 else "lower and the upper threshold line"
         title = f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
     else:
         title = findings.step_finding(economics, 1).removesuffix(".")
-    slopes = joined(money(end, currency) for end in ends)
+    slopes = joined(money(end, currency) for end in thresholds)
     dashed = (
         "",
         f"The dashed line's slope is {slopes} per QALY. ",
@@ -297,7 +297,7 @@ def plane(analysis: Analysis) -> Figure:
         title=title,
         caption=(
             "Each dot is one resampled trial. "
-            f"{'' if is_pair else 'The solid line is the frontier. '}{dashed[len(ends)]}"
+            f"{'' if is_pair else 'The solid line is the frontier. '}{dashed[len(thresholds)]}"
             f"{cost_line(analysis, economics)}"
         ),
         chart=base.layer(*layers, height=_HEIGHT),
@@ -352,7 +352,11 @@ def _threshold_axis(economics: Economics) -> alt.X:
 
 def ceac(analysis: Analysis) -> Figure:
     economics = analysis.economics
-    names, best, is_pair = economics.model.names, economics.decision().best, len(economics.model.options) == 2
+    names, best, is_pair = (
+        economics.model.names,
+        economics.decision().best,
+        len(economics.model.strategies) == 2,
+    )
     chances = 100 * np.array([economics.probability_best(0, threshold) for threshold in economics.thresholds])
     measure = "Probability cost-effective, %" if is_pair else "Probability of being best, %"
     table = pd.concat(
@@ -425,10 +429,10 @@ def evpi(analysis: Analysis) -> Figure:
 
 def costs_by_category(analysis: Analysis) -> Tabulation | None:
     """None where the costs were typed in."""
-    if (ledger := analysis.ledger) is None:
+    if (counted := analysis.counted_costs) is None:
         return None
     means, currency = (
-        mean_costs(analysis.cohort, analysis.recorded_costs, ledger),
+        mean_costs(analysis.cohort, analysis.recorded_costs, counted),
         analysis.options.costs.currency,
     )
     table = pd.DataFrame(
@@ -455,7 +459,7 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
             + (f", and is missing for {count(missing, 'patient')}" if missing else ""),
             caption=(
                 f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
-                f"{f'discounted at {percent(ledger.rate)}' if ledger.rate else 'not discounted'}. As "
+                f"{f'discounted at {percent(counted.rate)}' if counted.rate else 'not discounted'}. As "
                 "recorded: nothing "
                 f"is imputed or adjusted.{year}"
             ),

@@ -79,7 +79,7 @@ def _rounds_to_zero(qalys: float) -> bool:
     return number(qalys) == number(0)
 
 
-def _gain(model: ArmRegression, option: int, qalys: float) -> str:
+def _gain(model: ArmRegression, strategy: int, qalys: float) -> str:
     if model.is_single_arm:
         size = (
             "gain almost no"
@@ -88,7 +88,7 @@ def _gain(model: ArmRegression, option: int, qalys: float) -> str:
         )
         return f"patients {size} QALYs against staying at baseline"
     size = "almost the same QALYs as" if _rounds_to_zero(qalys) else f"{_more_or_fewer(qalys)} QALYs than"
-    return f"{model.names[option]} gives {size} {model.names[0]}"
+    return f"{model.names[strategy]} gives {size} {model.names[0]}"
 
 
 def _interval(difference: Interval) -> str:
@@ -102,10 +102,10 @@ def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
     """By default about the compared arm."""
     comparison = analysis.comparison
     model = comparison.model
-    option = model.options.index(arm) if arm else model.compared
-    difference = comparison.adjusted[model.options[option]]
+    strategy = model.strategies.index(arm) if arm else model.compared
+    difference = comparison.adjusted[model.strategies[strategy]]
     return (
-        f"Over {duration(analysis.follow_up.horizon)}, {_gain(model, option, difference.value)} "
+        f"Over {duration(analysis.follow_up.horizon)}, {_gain(model, strategy, difference.value)} "
         f"({_interval(difference)}; {patients_of(model)})."
     )
 
@@ -115,9 +115,9 @@ def qaly_headline(analysis: Analysis) -> str:
     comparison, over = analysis.comparison, f"Over {duration(analysis.follow_up.horizon)}"
     model, gains = comparison.model, {arm: each.value for arm, each in comparison.adjusted.items()}
     if len(model.arms) > 2:
-        gains = {model.options[0]: 0.0} | gains
+        gains = {model.strategies[0]: 0.0} | gains
         most = [
-            model.names[model.options.index(arm)]
+            model.names[model.strategies.index(arm)]
             for arm in gains
             if _rounds_to_zero(max(gains.values()) - gains[arm])
         ]
@@ -144,27 +144,29 @@ def uncertainty_finding(analysis: Analysis) -> str | None:
     )
 
 
-def ratio_label(decision: Decision, option: int, currency: str) -> str:
+def ratio_label(decision: Decision, strategy: int, currency: str) -> str:
     """Against the reference. Dominance is named, since a negative ratio has no meaning."""
-    if np.isnan(decision.costs[option]):
+    if np.isnan(decision.costs[strategy]):
         return "No cost given"
-    if (ratio := decision.ratio(option)) is None:
-        if decision.dominates(option, 0):
+    if (ratio := decision.ratio(strategy)) is None:
+        if decision.dominates(strategy, 0):
             return "Dominant"
-        return "Dominated" if decision.dominates(0, option) else "No difference"
-    return money(ratio, currency) + (" saved per QALY lost" if decision.qalys[option] < 0 else "")
+        return "Dominated" if decision.dominates(0, strategy) else "No difference"
+    return money(ratio, currency) + (" saved per QALY lost" if decision.qalys[strategy] < 0 else "")
 
 
-def icer_label(economics: Economics, option: int, value_set: int = 0) -> str:
+def icer_label(economics: Economics, strategy: int, value_set: int = 0) -> str:
     decision = economics.decision(value_set)
-    has_ratio = not np.isnan(decision.costs[option]) and decision.ratio(option) is not None
-    if has_ratio and economics.is_unstable(option, 0, value_set):
+    has_ratio = not np.isnan(decision.costs[strategy]) and decision.ratio(strategy) is not None
+    if has_ratio and economics.is_unstable(strategy, 0, value_set):
         return "Unstable"
-    return ratio_label(decision, option, economics.options.currency)
+    return ratio_label(decision, strategy, economics.options.currency)
 
 
-def icer_cell(economics: Economics, option: int, value_set: int = 0) -> cells.Cell:
-    return cells.ratio(icer_label(economics, option, value_set), economics.decision(value_set).ratio(option))
+def icer_cell(economics: Economics, strategy: int, value_set: int = 0) -> cells.Cell:
+    return cells.ratio(
+        icer_label(economics, strategy, value_set), economics.decision(value_set).ratio(strategy)
+    )
 
 
 def chance_cell(share: float) -> cells.Cell:
@@ -194,8 +196,8 @@ def at_each_end(economics: Economics, measure: Callable[[float], str]) -> str:
     return " to ".join(dict.fromkeys(map(measure, economics.options.thresholds)))
 
 
-def chance_of(economics: Economics, option: int, value_set: int = 0) -> str:
-    return at_each_end(economics, lambda end: chance(economics.probability_best(value_set, end)[option]))
+def chance_of(economics: Economics, strategy: int, value_set: int = 0) -> str:
+    return at_each_end(economics, lambda end: chance(economics.probability_best(value_set, end)[strategy]))
 
 
 def at_lower_end(economics: Economics) -> str:
@@ -238,7 +240,9 @@ def verdict_finding(economics: Economics) -> str:
     if not decision.verdict:
         return f"{NO_VERDICT} ({patients_of(model)})."
     among = (
-        f" of {len(decision.by_cost)} arms" if len(model.options) > 2 and len(decision.verdict) == 1 else ""
+        f" of {len(decision.by_cost)} arms"
+        if len(model.strategies) > 2 and len(decision.verdict) == 1
+        else ""
     )
     return f"{at_threshold(economics)}, {verdict(economics)}{among} ({patients_of(model)})."
 
@@ -255,22 +259,22 @@ def chance_finding(economics: Economics) -> str:
     return f"The probability that it is best is {chance(chances[best])}{rival}."
 
 
-def step_finding(economics: Economics, option: int, against: int = 0) -> str:
-    """What one option costs and gives against another."""
+def step_finding(economics: Economics, strategy: int, against: int = 0) -> str:
+    """What one strategy costs and gives against another."""
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
-    gain, extra = (values[option] - values[against] for values in (decision.qalys, decision.costs))
+    gain, extra = (values[strategy] - values[against] for values in (decision.qalys, decision.costs))
     cost = (
         "the same" if abs(extra) < 0.5 else f"{money(abs(extra), currency)} {'more' if extra > 0 else 'less'}"
     )
     qalys = "almost the same" if _rounds_to_zero(gain) else _more_or_fewer(gain)
-    opening = f"Against {names[against]}, {names[option]} costs {cost} and gives {qalys} QALYs"
-    if (ratio := decision.ratio(option, against)) is None:
-        if decision.dominates(option, against) or decision.dominates(against, option):
+    opening = f"Against {names[against]}, {names[strategy]} costs {cost} and gives {qalys} QALYs"
+    if (ratio := decision.ratio(strategy, against)) is None:
+        if decision.dominates(strategy, against) or decision.dominates(against, strategy):
             return (
-                f"{opening}, so it is {'dominant' if decision.dominates(option, against) else 'dominated'}."
+                f"{opening}, so it is {'dominant' if decision.dominates(strategy, against) else 'dominated'}."
             )
         return f"{opening}."
-    if economics.is_unstable(option, against):
+    if economics.is_unstable(strategy, against):
         return f"{opening}, so its cost per QALY is unstable."
     return f"{opening}: {money(ratio, currency)} {'per QALY gained' if gain > 0 else 'saved per QALY lost'}."
 
@@ -320,7 +324,7 @@ def ratios_across_sets(across: AcrossSets) -> str:
         each.lower() if each.startswith(("Domin", "Unstable", "No ")) else each for each in (low, high)
     )
     spread = f"is {low}" if low == high else f"runs from {low} to {high}"
-    whose = f" of {economics.model.names[compared]}" if len(economics.model.options) > 2 else ""
+    whose = f" of {economics.model.names[compared]}" if len(economics.model.strategies) > 2 else ""
     return f"Across {count(n, 'value set')}, the cost per QALY{whose} {spread}"
 
 

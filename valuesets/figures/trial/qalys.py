@@ -60,7 +60,7 @@ def mean_utility(analysis: Analysis) -> Figure:
     y = alt.Y("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=6))
     lines = chart.mark_line(strokeWidth=2.5, point=alt.OverlayMarkDef(size=60)).encode(y=y)
     whiskers = chart.mark_rule(strokeWidth=1.5).encode(y=alt.Y("95% low:Q"), y2=alt.Y2("95% high:Q"))
-    ends = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
+    thresholds = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
     moves = [
         (
             f"stays at {number(last)}"
@@ -68,7 +68,7 @@ def mean_utility(analysis: Analysis) -> Figure:
             else f"goes from {number(first)} to {number(last)}"
         )
         + (f" with {arm}" if len(arms) > 1 else "")
-        for arm, first, last in ends.itertuples()
+        for arm, first, last in thresholds.itertuples()
     ]
     if len(moves) == 2 and moves[0].startswith("goes"):
         moves[1] = moves[1].removeprefix("goes ")
@@ -79,7 +79,7 @@ def mean_utility(analysis: Analysis) -> Figure:
         title=(
             f"Mean utility {', and '.join(moves)}"
             if len(moves) <= 2
-            else f"At the last visit, mean utility is {span(ends['last'].min(), ends['last'].max())}"
+            else f"At the last visit, mean utility is {span(thresholds['last'].min(), thresholds['last'].max())}"
         ),
         caption=(
             f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
@@ -273,7 +273,7 @@ def subgroups(analysis: Analysis) -> Figure:
             f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower()
             for ratio in cells.printed(table)["Cost per QALY"]
         )
-        if len(model.options) > 2:  # A ratio against the reference can make a dominated arm look good.
+        if len(model.strategies) > 2:  # A ratio against the reference can make a dominated arm look good.
             ratios = (arm and f"best: {shortened(arm, 24)}" for arm in table["Best arm"])
             table = table.rename(columns={"Cost per QALY": "Cost per QALY against the reference"})
         labels = [

@@ -14,7 +14,7 @@ from valuesets.figures.trial.economics import money_axis, verdict_colours, winne
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
-from valuesets.outcomes.decision.tipping_point import Departures
+from valuesets.outcomes.decision.tipping_point import TippingPoint
 from valuesets.outcomes.scenarios import BASE_CASE, Scenario, scenarios
 from valuesets.wording import capitalised, count, in_sentence, money, number, percent, shortened
 
@@ -34,7 +34,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     failures = [f"Not possible: {each.name.lower()}." for each in tried if each.problem]
     # Among several arms, the headline's cost per QALY may be against another arm.
     pair = f"Every figure is for {model.names[model.compared]} against {model.names[0]}."
-    lead = ["Each row changes one thing; lines are 95% intervals.", *[pair] * (len(model.options) > 2)]
+    lead = ["Each row changes one thing; lines are 95% intervals.", *[pair] * (len(model.strategies) > 2)]
     caption = " ".join([*lead, *failures, findings.method_line(analysis)])
     costed = [(e, each.value_set) for each in worked if (e := each.economics)]
     icers = [findings.icer_cell(each, model.compared, at) for each, at in costed]
@@ -58,7 +58,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     currency = economics.options.currency
     benefits = [each.net_benefit(model.compared, at) for each, at in costed]
     best = [each.decision(at).verdict for each, at in costed]
-    is_pair = len(model.options) == 2
+    is_pair = len(model.strategies) == 2
     table["QALY difference"] = [each.qaly_difference(model.compared, at).value for each, at in costed]
     table["Cost difference"] = [
         cells.amount(each.cost_difference(model.compared).value, currency) for each, _ in costed
@@ -116,7 +116,7 @@ def has_missing(analysis: Analysis) -> bool:
     return bool(cohort.curves[0].weight[cohort.is_imputed(cohort.curves[0].points)].any())
 
 
-def _outcome(found: Departures, best: int) -> str:
+def _outcome(found: TippingPoint, best: int) -> str:
     if found.economics:
         return capitalised(findings.verdict(found.economics, (best,)))
     if found.model.is_single_arm:
@@ -133,13 +133,13 @@ def _best_as_analysed(analysis: Analysis, threshold: float | None) -> int:
         decision = analysis.economics.decision()
         return int(np.nanargmax((decision.qalys - decision.costs / threshold).round(12)))
     comparison = analysis.comparison
-    gains = [0, *(comparison.adjusted[option].value for option in comparison.model.options[1:])]
+    gains = [0, *(comparison.adjusted[strategy].value for strategy in comparison.model.strategies[1:])]
     return int(np.argmax(np.round(gains, 12)))
 
 
 def departures(analysis: Analysis) -> Figure:
     """How much worse than imputed the missing would have to be, in each arm, for the verdict to change."""
-    found = analysis.departures
+    found = analysis.tipping_point
     model, n_arms = found.model, len(found.model.arms)
     arms = [analysis.visits.arm_name(arm) for arm in model.arms]
     shifts, factors = (
@@ -207,9 +207,9 @@ def departures(analysis: Analysis) -> Figure:
 
 
 def _tipping_chart(
-    found: Departures, arms: list[str], first: int, second: int | None, widest: float
+    found: TippingPoint, arms: list[str], first: int, second: int | None, widest: float
 ) -> base.Chart:
-    """Each thin strip is cut exactly where the best option changes, so the boundary is a clean line."""
+    """Each thin strip is cut exactly where the best strategy changes, so the boundary is a clean line."""
     edges, fine = np.linspace(0, widest, 4 * _STEPS + 1), np.linspace(0, widest, 401)
     strips = list(pairwise(edges)) if second is not None else [(0.0, widest)]
     rows = []

@@ -46,8 +46,8 @@ def extremes(across: AcrossSets) -> list[int]:
         *([] if across.shares.empty else [shares[_most_disputed(across)].reset_index(drop=True)]),
         pd.Series(across.time_worse_than_dead),
     ]
-    ends = {end for measure in measures for end in (measure.idxmin(), measure.idxmax())}
-    return [i for i in order if i == 0 or i in ends]
+    thresholds = {end for measure in measures for end in (measure.idxmin(), measure.idxmax())}
+    return [i for i in order if i == 0 or i in thresholds]
 
 
 def _most_disputed(across: AcrossSets) -> str:
@@ -124,17 +124,17 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
         }
     )
     if economics:
-        bests, is_pair = [economics.decision(i).best for i in rows], len(economics.model.options) == 2
-        names, ends = economics.model.names, economics.options.thresholds
+        bests, is_pair = [economics.decision(i).best for i in rows], len(economics.model.strategies) == 2
+        names, thresholds = economics.model.names, economics.options.thresholds
         if len(economics.model.patients) < len(across.model.patients):
             table["In those with costs"] = [
                 economics.qaly_difference(across.model.compared, i).value for i in rows
             ]
-        if is_pair or not ends:
+        if is_pair or not thresholds:
             table["Cost per QALY"] = [
                 findings.icer_cell(economics, economics.model.compared, i) for i in rows
             ]
-        if ends:
+        if thresholds:
             lower, shown = findings.at_lower_end(economics), [1] * len(rows) if is_pair else bests
             table["Good value" if is_pair else "Best arm"] = [
                 findings.verdict_cell(names, economics.decision(i).verdict) for i in rows
@@ -199,7 +199,7 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
 
 def _short(across: AcrossSets, at: int, outcome: str) -> str:
     economics = across.economics
-    if economics is None or len(economics.model.options) > 2:
+    if economics is None or len(economics.model.strategies) > 2:
         return outcome
     label = findings.icer_label(economics, 1, at)
     return (f"{label} per QALY" if label[-1].isdigit() else label.lower()) + ", changes" * (
@@ -255,7 +255,7 @@ def _ranked(across: AcrossSets) -> base.Chart:
     roles[0] = f"Base case, and {roles[0].lower()}" if 0 in roles else "Base case"
     for at, role in roles.items():
         result = f"; {_short(across, at, outcomes[at]).removesuffix(', changes')}" if economics else ""
-        result = result if economics and len(economics.model.options) == 2 else ""
+        result = result if economics and len(economics.model.strategies) == 2 else ""
         # Each name has its own line, the base case's lowest, so that no pointer crosses a name.
         point = data.loc[[at]].assign(
             label=f"{role}: {across.names[at]}, {number(data['value'][at])}{result}",
@@ -281,7 +281,7 @@ def _ranked(across: AcrossSets) -> base.Chart:
 def _break_even(across: AcrossSets) -> float | None:
     """The QALY difference that just pays for the cost, where the verdict rests on the patients drawn."""
     economics = across.economics
-    if not economics or len(economics.model.options) > 2 or len(economics.options.thresholds) != 1:
+    if not economics or len(economics.model.strategies) > 2 or len(economics.options.thresholds) != 1:
         return None
     is_same = len(economics.model.patients) == len(across.model.patients)
     return economics.cost_difference(1).value / economics.options.threshold if is_same else None
@@ -292,20 +292,20 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
     economics = across.economics
     assert economics is not None
     flipped, n = across.flipped, len(across.names)
-    what = "the verdict" if len(economics.model.options) == 2 else "which arm is best"
+    what = "the verdict" if len(economics.model.strategies) == 2 else "which arm is best"
     changing = (
         f"{len(flipped)} of {n} value sets {'changes' if len(flipped) == 1 else 'change'}"
         if flipped
         else "no value set changes"
     )
-    ends = economics.options.thresholds
-    draw = _ratios if len(economics.model.options) == 2 or not ends else _net_benefits
+    thresholds = economics.options.thresholds
+    draw = _ratios if len(economics.model.strategies) == 2 or not thresholds else _net_benefits
     chart, table, method = draw(analysis, across, economics, rows)
     return cells.split(
         Figure(
             key="icers",
             title=f"{findings.at_threshold(economics)}, {changing} {what}"
-            if ends
+            if thresholds
             else findings.ratios_across_sets(across),
             caption=f"{method}{cost_line(analysis, economics, among_sets=True)} All sets share the draws."
             f"{_showing(across, rows)}",
@@ -318,29 +318,29 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
 def _ratios(
     analysis: Analysis, across: AcrossSets, economics: Economics, rows: Sequence[int]
 ) -> tuple[base.Chart, pd.DataFrame, str]:
-    currency, ends, flipped = economics.options.currency, economics.options.thresholds, across.flipped
-    option, lower = economics.model.compared, findings.at_lower_end(economics)
+    currency, thresholds, flipped = economics.options.currency, economics.options.thresholds, across.flipped
+    strategy, lower = economics.model.compared, findings.at_lower_end(economics)
     decisions = [economics.decision(i) for i in range(len(across.names))]
     ratios = [
-        None if economics.is_unstable(option, 0, i) else each.ratio(option)
+        None if economics.is_unstable(strategy, 0, i) else each.ratio(strategy)
         for i, each in enumerate(decisions)
     ]
     table = pd.DataFrame(
         {
             SET: _names(across, rows),
             "Cost per QALY": np.array([ratios[i] for i in rows], float),
-            "Result": [findings.icer_label(economics, option, i) for i in rows],
+            "Result": [findings.icer_label(economics, strategy, i) for i in rows],
         }
     )
-    if ends:
+    if thresholds:
         table[f"Net benefit{lower}"] = [decisions[i].net_benefit[1] for i in rows]
         table[f"Probability cost-effective{lower}, %"] = [
             cells.whole(100 * economics.probability_best(i)[1]) for i in rows
         ]
         table["Changes the verdict"] = ["yes" if i in flipped else "no" for i in rows]
-    top = ends[-1] if ends else economics.thresholds[-1] / 3
+    top = thresholds[-1] if thresholds else economics.thresholds[-1] / 3
     edge = min(max(1.08 * max(ratio or 0 for ratio in ratios), 1.3 * top), 5 * top)
-    kinds, colours = verdict_kinds(len(ends))
+    kinds, colours = verdict_kinds(len(thresholds))
     shown = [(ratios[i], decisions[i]) for i in rows]
     listed, table = table, cells.printed(table)
     data = table.assign(
@@ -349,7 +349,7 @@ def _ratios(
             min(ratio, edge)
             if ratio is not None
             else 0
-            if top * each.qalys[option] > each.costs[option]
+            if top * each.qalys[strategy] > each.costs[strategy]
             else edge
             for ratio, each in shown
         ],

@@ -33,6 +33,7 @@ NOT_COMPARED = {
     "no cluster recorded": "want of a cluster",
 }
 """Why someone with a QALY can be left out, and how a sentence says so."""
+LEFT_OUT = "Left out"
 _REASONS = (*PROBLEMS, *NOT_COMPARED)
 
 
@@ -152,12 +153,17 @@ class Population:
         kind = MixedComparison if self.is_mixed else ArmRegression
         return kind(cohort, patients, design, arms, compared, clusters)
 
+    def left_out_counts(self) -> dict[str, int]:
+        """Count the patients who are not in the comparison, by reason."""
+        counts = {why: int((self.reasons == why).sum()) for why in _REASONS[1:]}
+        return {why: n for why, n in counts.items() if n}
+
     def flow(self) -> pd.DataFrame:
         """From patients uploaded to patients analysed: a row per step, a column per arm."""
         reasons, arms = self.reasons, self.cohort.follow_up.arms
         steps = {"Uploaded": np.ones(len(arms), bool)}
         steps |= {
-            f"Left out: {why}": np.asarray(reasons == why) for why in _REASONS[1:] if (reasons == why).any()
+            f"{LEFT_OUT}: {why}": np.asarray(reasons == why) for why in _REASONS[1:] if (reasons == why).any()
         }
         steps["Analysed"] = self.analysed
         if (died := self.analysed & np.isfinite(self.cohort.follow_up.death)).any():
@@ -207,7 +213,7 @@ class ArmComparison:
 
     @property
     def headline(self) -> Interval:
-        return self.adjusted[self.model.options[self.model.compared]]
+        return self.adjusted[self.model.strategies[self.model.compared]]
 
 
 def compare_arms(population: Population) -> ArmComparison:
@@ -222,7 +228,7 @@ def compare_arms(population: Population) -> ArmComparison:
         cohort.answers.baseline_row[model.patients] >= 0, model.baselines(utility)[:, 0], np.nan
     )
     members = {arm: model.position == at for at, arm in enumerate(model.arms)}
-    compared = list(enumerate(model.options))[1:]
+    compared = list(enumerate(model.strategies))[1:]
     return ArmComparison(
         model=model,
         estimates=adjusted,

@@ -53,7 +53,7 @@ def gain_shares(
         baseline = model.baselines([utility])
         utility = cohort.answers.extended(utility)
         moved = weight * (np.where(is_dead, 0, utility[source]) - utility[first])
-        # A curve ends at death, and the rest of the horizon is a loss of the whole baseline utility.
+        # A curve thresholds at death, and the rest of the horizon is a loss of the whole baseline utility.
         years_after = cohort.discounted_horizon - np.bincount(patient, weight, cohort.follow_up.n_patients)
         death = np.bincount(patient, moved * is_dead, cohort.follow_up.n_patients)[model.patients]
         areas = np.column_stack(

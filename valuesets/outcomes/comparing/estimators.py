@@ -22,7 +22,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class CountedCosts:
     """The costs that count."""
 
     recorded: Sequence[Recorded]
@@ -37,9 +37,9 @@ class Draws:
     """Of the differences from the reference."""
 
     qalys: Floats
-    """Draws × options × value sets."""
+    """Draws × strategies × value sets."""
     costs: Floats
-    """Draws × options."""
+    """Draws × strategies."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class ArmRegression:
     arms: tuple[str, ...]
     """The reference first; an arm's position is that of its coefficient."""
     compared: int
-    """The position among `options` of the arm that a two-way figure sets against the reference."""
+    """The position among `strategies` of the arm that a two-way figure sets against the reference."""
     clusters: Ints | None = None
     """For each of `patients`, numbered from 0."""
 
@@ -62,13 +62,13 @@ class ArmRegression:
         return len(self.arms) == 1
 
     @property
-    def options(self) -> tuple[str, ...]:
+    def strategies(self) -> tuple[str, ...]:
         """What is chosen between, the reference first. Estimates have a row for each."""
         return (AT_BASELINE, *self.arms) if self.is_single_arm else self.arms
 
     @property
     def names(self) -> list[str]:
-        """The options, as they are shown."""
+        """The strategies, as they are shown."""
         if self.is_single_arm:
             return [AT_BASELINE, "the treatment"]
         return [self.cohort.visits.arm_name(arm) for arm in self.arms]
@@ -97,18 +97,18 @@ class ArmRegression:
     def differences(self, outcomes: Floats, baselines: Floats | None) -> Coefficients:
         fit = regress(self.design, outcomes, baselines, self.clusters)
         degrees = fit.degrees[[0, 0]] if self.is_single_arm else fit.degrees[: len(self.arms)]
-        return Coefficients(self._by_option(fit.value), self._by_option(fit.error), degrees)
+        return Coefficients(self._by_strategy(fit.value), self._by_strategy(fit.error), degrees)
 
     def fit(self, utilities: Sequence[Floats]) -> Coefficients:
         """`utilities` holds, for each value set, a utility per row of the visits."""
         return pool([self.differences(*each) for each in self.outcomes(utilities)])
 
-    def fit_costs(self, ledger: Ledger) -> Coefficients:
-        return pool([self.differences(*self._costs(costs)) for costs in ledger.costs])
+    def fit_costs(self, counted: CountedCosts) -> Coefficients:
+        return pool([self.differences(*self._costs(costs)) for costs in counted.costs])
 
-    def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
+    def pair_margins(self, utilities: Sequence[Floats], counted: CountedCosts | None = None) -> Floats:
         """Half of the 95% interval of each arm against each, arms × arms × value sets; or of their costs."""
-        outcomes = map(self._costs, ledger.costs) if ledger else self.outcomes(utilities)
+        outcomes = map(self._costs, counted.costs) if counted else self.outcomes(utilities)
         n = len(self.arms)
         orders = [np.roll(np.arange(n), -first) for first in range(n)]
         models = [
@@ -133,7 +133,7 @@ class ArmRegression:
         ]
 
     def draw(
-        self, utilities: Sequence[Floats], ledger: Ledger | None, number: int, progress: Progress
+        self, utilities: Sequence[Floats], counted: CountedCosts | None, number: int, progress: Progress
     ) -> Draws:
         """A bootstrap. Its draws are shared out between the imputations, so they carry that doubt too."""
         random, curves = np.random.default_rng([self.cohort.options.seed, 1]), self.cohort.curves
@@ -143,16 +143,18 @@ class ArmRegression:
             for counts in self._resamples(len(share), random):
                 progress("Resampling patients", done / number)
                 batch = slice(done, done := done + len(counts))
-                draws.qalys[batch] = self._by_option(regress_resamples(counts, self.design, *outcomes))
-                if ledger:
-                    fits = regress_resamples(counts, self.design, *self._costs(ledger.costs[imputation]))
-                    draws.costs[batch] = self._by_option(fits)[:, :, 0]
+                draws.qalys[batch] = self._by_strategy(regress_resamples(counts, self.design, *outcomes))
+                if counted:
+                    fits = regress_resamples(counts, self.design, *self._costs(counted.costs[imputation]))
+                    draws.costs[batch] = self._by_strategy(fits)[:, :, 0]
         return draws
 
     def _no_draws(self, number: int, n_sets: int) -> Draws:
-        return Draws(np.zeros((number, len(self.options), n_sets)), np.zeros((number, len(self.options))))
+        return Draws(
+            np.zeros((number, len(self.strategies), n_sets)), np.zeros((number, len(self.strategies)))
+        )
 
-    def _by_option(self, coefficients: Floats) -> Floats:
+    def _by_strategy(self, coefficients: Floats) -> Floats:
         """From coefficients × outcomes, with 0 for the reference."""
         found = coefficients[..., [0, 0] if self.is_single_arm else list(range(len(self.arms))), :]
         found[..., 0, :] = 0
@@ -192,13 +194,13 @@ class MixedComparison(ArmRegression):
     def fit(self, utilities: Sequence[Floats]) -> Coefficients:
         return self._estimates([self._qalys(utility) for utility in utilities])
 
-    def fit_costs(self, ledger: Ledger) -> Coefficients:
-        return self._estimates([self._cost(ledger)])
+    def fit_costs(self, counted: CountedCosts) -> Coefficients:
+        return self._estimates([self._cost(counted)])
 
-    def pair_margins(self, utilities: Sequence[Floats], ledger: Ledger | None = None) -> Floats:
+    def pair_margins(self, utilities: Sequence[Floats], counted: CountedCosts | None = None) -> Floats:
         parts = (
-            [self._cost(ledger, pairs=True)]
-            if ledger
+            [self._cost(counted, pairs=True)]
+            if counted
             else [self._qalys(each, pairs=True) for each in utilities]
         )
         return self._estimates(parts).margin.reshape(len(self.arms), len(self.arms), -1)
@@ -209,10 +211,10 @@ class MixedComparison(ArmRegression):
         return [float(areas[0] + (areas[at] if at else 0)) for at in range(len(self.arms))]
 
     def draw(
-        self, utilities: Sequence[Floats], ledger: Ledger | None, number: int, progress: Progress
+        self, utilities: Sequence[Floats], counted: CountedCosts | None, number: int, progress: Progress
     ) -> Draws:
         """Normal draws with the model's standard errors, correlated as the patients' pulls on them are."""
-        parts = [*map(self._qalys, utilities), *([self._cost(ledger)] if ledger else [])]
+        parts = [*map(self._qalys, utilities), *([self._cost(counted)] if counted else [])]
         value, error, pull = (np.stack(each, axis=-1) for each in zip(*parts, strict=True))
         size = np.linalg.norm(pull, axis=0)
         pull = (pull * np.divide(error, size, out=np.zeros_like(size), where=size > 0)).reshape(len(pull), -1)
@@ -225,7 +227,7 @@ class MixedComparison(ArmRegression):
             for at in range(0, number, step)
         ]
         drawn = value + np.vstack(noise).reshape(number, *value.shape)
-        return Draws(drawn[:, :, : len(utilities)], drawn[:, :, -1] * bool(ledger))
+        return Draws(drawn[:, :, : len(utilities)], drawn[:, :, -1] * bool(counted))
 
     def _estimates(self, parts: Sequence[tuple[Floats, Floats, Floats]]) -> Coefficients:
         value, error = (np.column_stack([part[at] for part in parts]) for at in (0, 1))
@@ -239,9 +241,9 @@ class MixedComparison(ArmRegression):
         return fit_mixed(outcomes[self.patients], self.design, free)
 
     def _sums(self, fit: MixedFit, weights: Floats, pairs: bool) -> tuple[Floats, Floats, Floats]:
-        sums = np.zeros((len(self.options), *fit.coefficients.shape))
-        for option in range(1, len(self.options)):
-            sums[option, :, 0 if self.is_single_arm else option] = weights
+        sums = np.zeros((len(self.strategies), *fit.coefficients.shape))
+        for strategy in range(1, len(self.strategies)):
+            sums[strategy, :, 0 if self.is_single_arm else strategy] = weights
         return fit.contrasts(np.concatenate(sums - sums[:, None]) if pairs else sums)
 
     def _fit_utilities(self, utility: Floats) -> tuple[MixedFit, Floats]:
@@ -259,8 +261,8 @@ class MixedComparison(ArmRegression):
         weights[0] -= self.cohort.discounted_horizon * self.is_single_arm
         return self._sums(fit, weights, pairs)
 
-    def _cost(self, ledger: Ledger, *, pairs: bool = False) -> tuple[Floats, Floats, Floats]:
-        grid, baseline = cost_grid(self.cohort, ledger), ledger.costs[0].baseline
+    def _cost(self, counted: CountedCosts, *, pairs: bool = False) -> tuple[Floats, Floats, Floats]:
+        grid, baseline = cost_grid(self.cohort, counted), counted.costs[0].baseline
         if baseline is None:
             return self._sums(self._fit(grid, has_baseline=False), np.ones(grid.shape[1]), pairs)
         fit = self._fit(np.column_stack([baseline, grid]), has_baseline=True)
@@ -279,19 +281,19 @@ def utility_grid(cohort: Cohort, utility: Floats) -> tuple[Floats, Floats]:
     return np.where(np.isnan(grid) & is_dead, 0, grid), schedule.times[used]
 
 
-def cost_grid(cohort: Cohort, ledger: Ledger) -> Floats:
+def cost_grid(cohort: Cohort, counted: CountedCosts) -> Floats:
     """What each scheduled period adds to a patient's cost, extra visits included; then what is paid once."""
     follow_up = cohort.follow_up
     schedule = require_schedule(follow_up, "The mixed model")
     ends = schedule.times[1 : follow_up.last_visit(schedule.collects) + 1]
     ends = ends[schedule.collects[1 : len(ends) + 1]]
     by_period, once = np.zeros((follow_up.n_patients, max(len(ends), 1))), []
-    for each in ledger.recorded:
+    for each in counted.recorded:
         if each.is_by_period:
-            patient, end, added = periods(follow_up, each, each.grid, ledger.rate)
+            patient, end, added = periods(follow_up, each, each.grid, counted.rate)
             period = np.searchsorted(ends, end - TOLERANCE).clip(max=by_period.shape[1] - 1)
             np.add.at(by_period, (patient, period), added)
-            once += [baseline_amounts(follow_up, each.grid)] * ledger.counts_baseline
+            once += [baseline_amounts(follow_up, each.grid)] * counted.counts_baseline
         elif each.cost.kind != "before":
             once.append(each.grid[:, 0])
     grid = np.column_stack([by_period, *once])

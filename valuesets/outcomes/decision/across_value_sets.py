@@ -96,7 +96,9 @@ def across_value_sets(
     if costed:
         all_have_costs = len(costed.model.patients) == len(model.patients)
         qalys = estimates if all_have_costs else costed.model.fit(utilities)
-        economics = Economics(costed.model, costed.options, utilities, costed.ledger, qalys, costed.costs)
+        economics = Economics(
+            costed.model, costed.options, utilities, costed.counted_costs, qalys, costed.costs
+        )
     return AcrossSets(
         model=model,
         names=names,

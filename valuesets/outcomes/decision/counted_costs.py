@@ -6,7 +6,7 @@ import pandas as pd
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.arms import reference_first
-from valuesets.outcomes.comparing.estimators import Ledger
+from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.distributions import f_tail
 from valuesets.outcomes.options import BASELINE_COSTS, CostOptions
 from valuesets.outcomes.qalys.cohort import Cohort
@@ -32,7 +32,7 @@ def check_categories(visits: Visits, options: CostOptions) -> None:
         )
 
 
-def build_ledger(cohort: Cohort, recorded: list[Recorded], options: CostOptions) -> Ledger:
+def count_costs(cohort: Cohort, recorded: list[Recorded], options: CostOptions) -> CountedCosts:
     follow_up, offered = cohort.follow_up, categories(cohort.visits)
     counted = [
         at
@@ -56,7 +56,7 @@ def build_ledger(cohort: Cohort, recorded: list[Recorded], options: CostOptions)
     rate = cohort.options.discount if options.discount is None else options.discount
     grids = [[each.costs[at] for at in counted] for each in cohort.fillings] or [[each.grid for each in kept]]
     costs = [total_costs(follow_up, kept, each, rate, count_baseline=counts_baseline) for each in grids]
-    return Ledger(kept, costs, rate, counts_baseline)
+    return CountedCosts(kept, costs, rate, counts_baseline)
 
 
 def _is_only_at_baseline(follow_up: FollowUp, each: Recorded) -> bool:
@@ -90,7 +90,7 @@ def imbalance(follow_up: FollowUp, each: Recorded) -> tuple[float, float]:
     return explained, f_tail(explained / (1 - explained) * within / between, between, within)
 
 
-def mean_costs(cohort: Cohort, recorded: list[Recorded], ledger: Ledger) -> pd.DataFrame:
+def mean_costs(cohort: Cohort, recorded: list[Recorded], ledger: CountedCosts) -> pd.DataFrame:
     """category, counted, arm, mean, known, missing: as recorded, not imputed. The total is last."""
     follow_up, offered = cohort.follow_up, categories(cohort.visits)
     grids = [each.grid for each in recorded]

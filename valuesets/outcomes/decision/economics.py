@@ -12,13 +12,13 @@ from valuesets.outcomes.comparing.arms import Population, reference_first
 from valuesets.outcomes.comparing.estimators import (
     SMALL_ARM,
     ArmRegression,
+    CountedCosts,
     Draws,
-    Ledger,
     MixedComparison,
     cost_grid,
 )
 from valuesets.outcomes.comparing.regression import Coefficients, Interval
-from valuesets.outcomes.decision.frontier import Decision
+from valuesets.outcomes.decision.frontier import Decision, Icer
 from valuesets.outcomes.distributions import normal_scores, t_95
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
 from valuesets.patients import Visits
@@ -36,12 +36,12 @@ QUADRANTS = (
 
 @dataclass(frozen=True, eq=False)
 class Economics:
-    """An option is a position in `model.options`. Value set 0 is the base case."""
+    """A strategy is a position in `model.strategies`. Value set 0 is the base case."""
 
     model: ArmRegression
     options: CostOptions
     utilities: Sequence[Floats]
-    ledger: Ledger | None
+    counted_costs: CountedCosts | None
     """None where the costs were typed in."""
     qalys: Coefficients
     costs: Coefficients
@@ -52,11 +52,11 @@ class Economics:
         self._progress[0] = progress
         return self
 
-    def qaly_difference(self, option: int, value_set: int = 0) -> Interval:
-        return Interval.of(self.qalys, option, value_set)
+    def qaly_difference(self, strategy: int, value_set: int = 0) -> Interval:
+        return Interval.of(self.qalys, strategy, value_set)
 
-    def cost_difference(self, option: int) -> Interval:
-        return Interval.of(self.costs, option)
+    def cost_difference(self, strategy: int) -> Interval:
+        return Interval.of(self.costs, strategy)
 
     def decision(self, value_set: int = 0) -> Decision:
         return self._decisions[value_set]
@@ -78,14 +78,14 @@ class Economics:
 
     @cached_property
     def draws(self) -> Draws:
-        drawn = self.model.draw(self.utilities, self.ledger, self.options.draws, self._progress[0])
-        qalys, costs = drawn.qalys, drawn.costs[:, :, None] + (0 if self.ledger else self.costs.value)
+        drawn = self.model.draw(self.utilities, self.counted_costs, self.options.draws, self._progress[0])
+        qalys, costs = drawn.qalys, drawn.costs[:, :, None] + (0 if self.counted_costs else self.costs.value)
         if self.is_small or (isinstance(self.model, MixedComparison) and len(self.model.arms) > 2):
             qalys = self._stretched(qalys, self.qalys, None)
-            costs = self._stretched(costs, self.costs, self.ledger) if self.ledger else costs
+            costs = self._stretched(costs, self.costs, self.counted_costs) if self.counted_costs else costs
         return Draws(qalys, costs[:, :, 0])
 
-    def _stretched(self, draws: Floats, estimates: Coefficients, ledger: Ledger | None) -> Floats:
+    def _stretched(self, draws: Floats, estimates: Coefficients, counted: CountedCosts | None) -> Floats:
         model = self.model
         if np.bincount(model.position).min() < _FEW_PATIENTS and not isinstance(model, MixedComparison):
             # Some resamples of so few have wild slopes, which would take up all of the spread.
@@ -93,33 +93,33 @@ class Economics:
             draws = draws - draws[:, :1]
         if len(model.arms) < 3:
             return _as_wide_as(draws, estimates)
-        return estimates.value + _every_pair_as_wide_as(draws, model.pair_margins(self.utilities, ledger))
+        return estimates.value + _every_pair_as_wide_as(draws, model.pair_margins(self.utilities, counted))
 
     def net_benefit_draws(self, value_set: int = 0, threshold: float | None = None) -> Floats:
-        """Draws × options. An option with no cost can never be best."""
+        """Draws × options. A strategy with no cost can never be best."""
         worth = self.options.threshold if threshold is None else threshold
         return np.nan_to_num(worth * self.draws.qalys[:, :, value_set] - self.draws.costs, nan=-np.inf)
 
-    def net_benefit(self, option: int, value_set: int = 0, threshold: float | None = None) -> Interval:
+    def net_benefit(self, strategy: int, value_set: int = 0, threshold: float | None = None) -> Interval:
         """Against the reference. Its limits are the draws' percentiles, or t's in small or cluster trials."""
         worth = self.options.threshold if threshold is None else threshold
-        value = float(worth * self.qalys.value[option, value_set] - self.costs.value[option, 0])
-        draws = self.net_benefit_draws(value_set, worth)[:, option]
+        value = float(worth * self.qalys.value[strategy, value_set] - self.costs.value[strategy, 0])
+        draws = self.net_benefit_draws(value_set, worth)[:, strategy]
         if not self.is_small and self.model.clusters is None:
             low, high = np.quantile(draws, [0.025, 0.975]).tolist()
             return Interval(value, low, high, float(draws.std()))
-        qalys, costs = self.draws.qalys[:, option, value_set], self.draws.costs[:, option]
+        qalys, costs = self.draws.qalys[:, strategy, value_set], self.draws.costs[:, strategy]
         correlation = np.corrcoef(qalys, costs)[0, 1] if min(np.ptp(qalys), np.ptp(costs)) > 1e-9 else 0
-        errors = np.array([worth * self.qalys.error[option, value_set], self.costs.error[option, 0]])
+        errors = np.array([worth * self.qalys.error[strategy, value_set], self.costs.error[strategy, 0]])
         error = float(np.sqrt(max(errors @ errors - 2 * correlation * errors.prod(), 0)))
-        degrees = min(self.qalys.degrees[option, value_set], self.costs.degrees[option, 0])
+        degrees = min(self.qalys.degrees[strategy, value_set], self.costs.degrees[strategy, 0])
         margin = float(t_95(degrees)) * error
         return Interval(value, value - margin, value + margin, error)
 
     def probability_best(self, value_set: int = 0, threshold: float | None = None) -> Floats:
-        """By option, the share of draws in which it is best."""
+        """By strategy, the share of draws in which it is best."""
         best = self.net_benefit_draws(value_set, threshold).round(6).argmax(axis=1)
-        return np.bincount(best, minlength=len(self.model.options)) / len(best)
+        return np.bincount(best, minlength=len(self.model.strategies)) / len(best)
 
     def evpi(self, threshold: float | None = None) -> float:
         """The expected value of perfect information, per patient."""
@@ -129,8 +129,8 @@ class Economics:
     @property
     def thresholds(self) -> Floats:
         """For curves: from nothing to three times the user's or, with none, the highest cost per QALY."""
-        if ends := self.options.thresholds:
-            return np.union1d(max(ends[0], ends[-1] / 2) * np.arange(61) / 20, ends)
+        if thresholds := self.options.thresholds:
+            return np.union1d(max(thresholds[0], thresholds[-1] / 2) * np.arange(61) / 20, thresholds)
         decision = self.decision()
         steps = zip(decision.frontier[1:], decision.frontier, strict=False)
         ratios = [decision.ratio(*step) or 0 for step in steps if not self.is_unstable(*step)]
@@ -139,19 +139,28 @@ class Economics:
         typical = max(ratios, default=costs / max(qalys, 1e-3))
         return float(f"{max(typical, 1):.1g}") * np.arange(61) / 20
 
-    def quadrants(self, option: int) -> Floats:
+    def quadrants(self, strategy: int) -> Floats:
         """The share of draws in each of QUADRANTS, against the reference."""
-        more, dearer = self.draws.qalys[:, option, 0] > 0, self.draws.costs[:, option] > 0
+        more, dearer = self.draws.qalys[:, strategy, 0] > 0, self.draws.costs[:, strategy] > 0
         return np.mean([more & dearer, more & ~dearer, ~more & ~dearer, ~more & dearer], axis=1)
 
-    def is_unstable(self, option: int, against: int = 0, value_set: int = 0) -> bool:
+    def icer(self, strategy: int, against: int = 0, value_set: int = 0) -> Icer:
+        """Set one strategy against another, marking a ratio whose QALY difference is too near zero."""
+        icer = self.decision(value_set).icer_against(strategy, against)
+        if icer.value is not None and self.is_unstable(strategy, against, value_set):
+            return Icer("unstable", icer.value)
+        return icer
+
+    def is_unstable(self, strategy: int, against: int = 0, value_set: int = 0) -> bool:
         """Whether the QALY difference is so near zero that a ratio with it means little."""
         values, errors = self.qalys.value[:, value_set], self.qalys.error[:, value_set]
         # Two arms' differences from one reference share about half of their variance.
         error = (
-            errors[[option, against]].max() if 0 in (option, against) else errors[[option, against]].mean()
+            errors[[strategy, against]].max()
+            if 0 in (strategy, against)
+            else errors[[strategy, against]].mean()
         )
-        return bool(abs(values[option] - values[against]) < max(error / 2, 0.0005))
+        return bool(abs(values[strategy] - values[against]) < max(error / 2, 0.0005))
 
 
 def _as_wide_as(draws: Floats, estimates: Coefficients) -> Floats:
@@ -193,31 +202,31 @@ def typed_costs(visits: Visits, comparison: ComparisonOptions, options: CostOpti
 
 def evaluate(
     population: Population,
-    ledger: Ledger | None,
+    counted: CountedCosts | None,
     options: CostOptions,
     among: Mask | None = None,
 ) -> Economics:
-    """With no `ledger`, costs are typed in."""
+    """With no `counted`, costs are typed in."""
     utilities = [population.cohort.scores.utility]
-    if ledger is None:
+    if counted is None:
         model = population.model(among)
         typed = typed_costs(population.cohort.visits, population.options, options)
-        amounts = np.array([[typed.get(option, np.nan)] for option in model.options])
+        amounts = np.array([[typed.get(strategy, np.nan)] for strategy in model.strategies])
         amounts[0] = np.nan_to_num(amounts[0])
         costs = Coefficients(amounts - amounts[0], np.zeros_like(amounts), np.full(amounts.shape, np.inf))
     else:
-        known = has_costs(population, ledger)
+        known = has_costs(population, counted)
         model = population.model(known if among is None else known & among, "both a QALY and all their costs")
-        costs = model.fit_costs(ledger)
-    return Economics(model, options, utilities, ledger, model.fit(utilities), costs)
+        costs = model.fit_costs(counted)
+    return Economics(model, options, utilities, counted, model.fit(utilities), costs)
 
 
-def has_costs(population: Population, ledger: Ledger) -> Mask:
-    costs = ledger.costs[0]
+def has_costs(population: Population, counted: CountedCosts) -> Mask:
+    costs = counted.costs[0]
     if population.is_mixed:
         before = [] if costs.baseline is None else [costs.baseline]
         return np.asarray(
-            ~np.isnan(np.column_stack([cost_grid(population.cohort, ledger), *before])).all(axis=1)
+            ~np.isnan(np.column_stack([cost_grid(population.cohort, counted), *before])).all(axis=1)
         )
     if costs.baseline is not None and population.options.missing_covariate == "exclude":
         return ~np.isnan(costs.total + costs.baseline)

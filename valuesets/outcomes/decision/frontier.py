@@ -11,19 +11,30 @@ from valuesets.outcomes.options import CostOptions
 
 Standing = Literal["frontier", "dominated", "extendedly dominated"]
 Verdict = tuple[int, ...]
-"""Each option that is best somewhere in the threshold's range, from its lower end up. Empty with none."""
+"""Each strategy that is best somewhere in the threshold's range, from its lower end up. Empty with none."""
+IcerKind = Literal["ratio", "saving", "dominant", "dominated", "no difference", "no cost", "unstable"]
+"""A "ratio" is a cost per QALY gained, and a "saving" is money saved per QALY lost."""
 _NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Icer:
+    """An incremental cost-effectiveness ratio, or the reason that none can be quoted."""
+
+    kind: IcerKind
+    value: float | None = None
+    """Money per QALY. Only a ratio, a saving or an unstable ratio has one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """Point estimates set against a threshold. The reference is option 0; one with no cost has NaN."""
+    """Point estimates set against a threshold. The reference is strategy 0; one with no cost has NaN."""
 
     qalys: Floats
     costs: Floats
     threshold: float
     """Net benefit and `best` are at this. Only `verdict` may be given as the verdict."""
-    ends: tuple[float, ...] | None = None
+    thresholds: tuple[float, ...] | None = None
     """The two of a range, or none where there is no threshold. None is `threshold` alone."""
 
     @classmethod
@@ -32,8 +43,8 @@ class Decision:
 
     @cached_property
     def verdict(self) -> Verdict:
-        ends = (self.threshold,) if self.ends is None else self.ends
-        bests = tuple(dict.fromkeys(replace(self, threshold=end).best for end in ends))
+        thresholds = (self.threshold,) if self.thresholds is None else self.thresholds
+        bests = tuple(dict.fromkeys(replace(self, threshold=end).best for end in thresholds))
         if len(bests) < 2:
             return bests
         between = (at for at in self.frontier if self.qalys[bests[0]] < self.qalys[at] < self.qalys[bests[1]])
@@ -52,7 +63,7 @@ class Decision:
 
     @cached_property
     def best(self) -> int:
-        """The highest net benefit. A tie goes to the earlier option: nothing is changed for no gain."""
+        """The highest net benefit. A tie goes to the earlier strategy: nothing is changed for no gain."""
         return int(np.argmax(self.net_benefit >= np.nanmax(self.net_benefit) - 1e-6))
 
     def dominates(self, one: int, other: int) -> bool:
@@ -62,48 +73,58 @@ class Decision:
         )
         return min(gain, saving) >= 0 and gain + saving > 0
 
-    def dominated_by(self, option: int) -> int | None:
+    def dominated_by(self, strategy: int) -> int | None:
         """Of several, the one with the highest net benefit."""
-        better = [at for at in self.by_cost if self.dominates(at, option)]
+        better = [at for at in self.by_cost if self.dominates(at, strategy)]
         return max(better, key=lambda at: self.net_benefit[at], default=None)
 
-    def ratio(self, option: int, against: int = 0) -> float | None:
+    def ratio(self, strategy: int, against: int = 0) -> float | None:
         """None unless one of the two costs more and gives more, since a negative ratio has no meaning."""
-        gain, extra = self.qalys[option] - self.qalys[against], self.costs[option] - self.costs[against]
+        gain, extra = self.qalys[strategy] - self.qalys[against], self.costs[strategy] - self.costs[against]
         return float(extra / gain) if _sign(gain) * _sign(extra, 1e-6) > 0 else None
+
+    def icer_against(self, strategy: int, against: int = 0) -> Icer:
+        """Set one strategy against another, by default the reference."""
+        if np.isnan(self.costs[strategy]):
+            return Icer("no cost")
+        if (ratio := self.ratio(strategy, against)) is not None:
+            return Icer("saving" if self.qalys[strategy] < self.qalys[against] else "ratio", ratio)
+        if self.dominates(strategy, against):
+            return Icer("dominant")
+        return Icer("dominated" if self.dominates(against, strategy) else "no difference")
 
     @cached_property
     def frontier(self) -> list[int]:
         """From the cheapest up. Of options that are exactly alike, it has the first."""
         found: list[int] = []
-        for option in (at for at in self.by_cost if self.dominated_by(at) is None):
-            if found and self.ratio(option, found[-1]) is None:
+        for strategy in (at for at in self.by_cost if self.dominated_by(at) is None):
+            if found and self.ratio(strategy, found[-1]) is None:
                 continue
             while len(found) > 1 and (self.ratio(found[-1], found[-2]) or 0) > (
-                self.ratio(option, found[-1]) or 0
+                self.ratio(strategy, found[-1]) or 0
             ):
                 found.pop()
-            found.append(option)
+            found.append(strategy)
         return found
 
-    def standing(self, option: int) -> Standing | None:
-        if option not in self.by_cost:
+    def standing(self, strategy: int) -> Standing | None:
+        if strategy not in self.by_cost:
             return None
-        if self.dominated_by(option) is not None:
+        if self.dominated_by(strategy) is not None:
             return "dominated"
-        is_alike = (at == option or self.ratio(option, at) is None for at in self.frontier)
+        is_alike = (at == strategy or self.ratio(strategy, at) is None for at in self.frontier)
         return "frontier" if any(is_alike) else "extendedly dominated"
 
-    def previous(self, option: int) -> int | None:
-        """The next cheaper option on the frontier, which options that are exactly alike share."""
-        if self.standing(option) != "frontier":
+    def previous(self, strategy: int) -> int | None:
+        """The next cheaper strategy on the frontier, which options that are exactly alike share."""
+        if self.standing(strategy) != "frontier":
             return None
-        cheaper = [at for at in self.frontier if _sign(self.costs[option] - self.costs[at], 1e-6) > 0]
+        cheaper = [at for at in self.frontier if _sign(self.costs[strategy] - self.costs[at], 1e-6) > 0]
         return cheaper[-1] if cheaper else None
 
-    def icer(self, option: int) -> float | None:
-        previous = self.previous(option)
-        return None if previous is None else self.ratio(option, previous)
+    def icer(self, strategy: int) -> float | None:
+        previous = self.previous(strategy)
+        return None if previous is None else self.ratio(strategy, previous)
 
 
 def _sign(value: float, noise: float = _NOISE) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import Population
-from valuesets.outcomes.comparing.estimators import ArmRegression, Ledger
+from valuesets.outcomes.comparing.estimators import ArmRegression, CountedCosts
 from valuesets.outcomes.comparing.regression import Coefficients, Interval, with_covariance
 from valuesets.outcomes.decision.economics import Economics, evaluate
 from valuesets.outcomes.distributions import f_tail
@@ -51,7 +51,7 @@ class Subgroups:
     interaction: Interaction | None
 
 
-def by_subgroup(population: Population, ledger: Ledger | None, costs: CostOptions | None) -> Subgroups:
+def by_subgroup(population: Population, counted: CountedCosts | None, costs: CostOptions | None) -> Subgroups:
     """With no `costs`, QALYs alone."""
     cohort = population.cohort
     groups = categories_of(cohort.visits, cohort.follow_up, population.options.subgroup or "", MOST_SUBGROUPS)
@@ -64,7 +64,7 @@ def by_subgroup(population: Population, ledger: Ledger | None, costs: CostOption
         with suppress(AnalysisError):  # Too few patients, which the missing result says.
             model = population.model(among)
             qalys = model.fit([cohort.scores.utility])
-            economics = evaluate(population, ledger, costs, among=among) if costs else None
+            economics = evaluate(population, counted, costs, among=among) if costs else None
         found.append(Subgroup(name, int(among.sum()), model, qalys, economics))
     tested = [code for code in range(len(groups.categories)) if found[code].difference]
     if len(tested) < 2:

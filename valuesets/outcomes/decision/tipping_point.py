@@ -10,15 +10,15 @@ from valuesets.outcomes.decision.economics import Economics
 
 
 @dataclass(frozen=True, eq=False)
-class Departures:
+class TippingPoint:
     """The regression is linear, so a change to the imputed utilities moves each difference in proportion."""
 
     model: ArmRegression
     economics: Economics | None
     merit: Floats
-    """By option: its net benefit in QALYs or, with no costs, its QALY difference."""
+    """By strategy: its net benefit in QALYs or, with no costs, its QALY difference."""
     per_shift: Floats
-    """Options × arms: what adding 1 to that arm's imputed utilities adds to each option's QALY difference."""
+    """Strategies × arms: what adding 1 to an arm's imputed utilities adds to each QALY difference."""
     per_factor: Floats
     """The same for doubling them."""
     threshold: float | None = None
@@ -34,18 +34,18 @@ class Departures:
         return int(np.nanargmax((self.merit + self.per_shift @ shifts).round(12)))
 
     def tipping(self, slopes: Floats) -> tuple[float, int] | None:
-        """The least fall that makes another option best, and which; `slopes` is a column of either table."""
+        """Find the least fall that makes another strategy best, and which. `slopes` is one arm's column."""
         best = self.best(np.zeros(len(self.model.arms)))
         closing = slopes[best] - slopes
         falls = [
-            (float((self.merit[best] - self.merit[option]) / closing[option]), option)
-            for option in range(len(self.merit))
-            if closing[option] > 1e-12 and not np.isnan(self.merit[option])
+            (float((self.merit[best] - self.merit[strategy]) / closing[strategy]), strategy)
+            for strategy in range(len(self.merit))
+            if closing[strategy] > 1e-12 and not np.isnan(self.merit[strategy])
         ]
         return min(falls, default=None)
 
 
-def find_departures(model: ArmRegression, economics: Economics | None) -> Departures:
+def find_tipping_point(model: ArmRegression, economics: Economics | None) -> TippingPoint:
     """`model` is on imputed data, and with `economics` it is the one on the patients with costs."""
     cohort, n_arms = model.cohort, len(model.arms)
     utility = cohort.answers.extended(cohort.scores.utility)
@@ -61,7 +61,7 @@ def find_departures(model: ArmRegression, economics: Economics | None) -> Depart
     baselines = None if model.is_single_arm else np.tile(model.baselines([cohort.scores.utility]), 2 * n_arms)
     slopes = model.differences(outcomes, baselines).value
     merit = model.fit([cohort.scores.utility]).value[:, 0]
-    found = Departures(model, None, merit, slopes[:, :n_arms], slopes[:, n_arms:])
+    found = TippingPoint(model, None, merit, slopes[:, :n_arms], slopes[:, n_arms:])
     if economics is None or not economics.options.thresholds:
         return found
     decision = economics.decision()

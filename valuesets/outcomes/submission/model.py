@@ -25,7 +25,7 @@ _DEAD = ("dead", "death")
 
 @dataclass(frozen=True, eq=False)
 class ModelResult:
-    """An option is an arm of the model, and current care is option 0."""
+    """A strategy is an arm of the model, and current care is strategy 0."""
 
     names: list[str]
     years: Floats
@@ -41,16 +41,16 @@ class ModelResult:
     def decision(self, weight: float = 1) -> Decision:
         return Decision.under(weight * (self.qalys - self.qalys[0]), self.costs - self.costs[0], self.options)
 
-    def gain(self, option: int, against: int = 0) -> Interval:
+    def gain(self, strategy: int, against: int = 0) -> Interval:
         """With the uncertainty of the utilities alone. Years that two arms share cancel, errors and all."""
-        extra, means = self.years[option] - self.years[against], self.utilities.means
+        extra, means = self.years[strategy] - self.years[against], self.utilities.means
         value, error = float(extra @ means.mean), float(np.sqrt(max(extra @ means.covariance @ extra, 0)))
         return Interval(value, value - Z_95 * error, value + Z_95 * error, error)
 
-    def ratio_limits(self, option: int) -> tuple[float, float] | None:
+    def ratio_limits(self, strategy: int) -> tuple[float, float] | None:
         """Against current care. None where the gain may be nothing, so that the ratio has no bound."""
-        gain, extra = self.gain(option), float(self.costs[option] - self.costs[0])
-        if gain.includes_zero or self.decision().ratio(option) is None:
+        gain, extra = self.gain(strategy), float(self.costs[strategy] - self.costs[0])
+        if gain.includes_zero or self.decision().ratio(strategy) is None:
             return None
         low, high = sorted((extra / gain.low, extra / gain.high))
         return low, high

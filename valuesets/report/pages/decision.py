@@ -77,7 +77,7 @@ def _signed(text: str) -> str:
 
 
 def _leading(economics: Economics) -> int:
-    """The best option or, if that is the reference, its nearest rival; else the compared arm."""
+    """The best strategy or, if that is the reference, its nearest rival; else the compared arm."""
     if not economics.options.thresholds:
         return economics.model.compared
     return 1 + int(np.nanargmax(economics.decision().net_benefit[1:]))
@@ -85,36 +85,36 @@ def _leading(economics: Economics) -> int:
 
 def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     model, currency, decision = economics.model, economics.options.currency, economics.decision()
-    option, is_pair = _leading(economics), len(model.options) == 2
-    whose = "" if is_pair else f", {model.names[option]} against {model.names[0]}"
-    yield _qalys(f"{_label(analysis)}{whose}", analysis.comparison.adjusted[model.options[option]])
-    cost = economics.cost_difference(option)
+    strategy, is_pair = _leading(economics), len(model.strategies) == 2
+    whose = "" if is_pair else f", {model.names[strategy]} against {model.names[0]}"
+    yield _qalys(f"{_label(analysis)}{whose}", analysis.comparison.adjusted[model.strategies[strategy]])
+    cost = economics.cost_difference(strategy)
     yield KeyNumber(
         f"Cost difference{whose}",
         _signed(money(cost.value, currency)),
-        f"95% interval {findings.money_limits(cost, currency)}" if economics.ledger else "typed in",
+        f"95% interval {findings.money_limits(cost, currency)}" if economics.counted_costs else "typed in",
     )
-    ends = economics.options.thresholds
-    if is_pair or not ends:
-        ratio, _, lost = findings.icer_label(economics, option).partition(" saved")
+    thresholds = economics.options.thresholds
+    if is_pair or not thresholds:
+        ratio, _, lost = findings.icer_label(economics, strategy).partition(" saved")
         meanings = {
             "Dominant": "no dearer, and no fewer QALYs",
             "Dominated": "no cheaper, and no more QALYs",
             "Unstable": "the QALY difference is near zero",
         }
-        threshold = f"threshold {money_range(ends, currency)}" if ends else "no threshold"
+        threshold = f"threshold {money_range(thresholds, currency)}" if thresholds else "no threshold"
         among = "; in those with costs" * _is_fewer(analysis, economics)
         yield KeyNumber(
             "Saved per QALY lost" if lost else "Cost per QALY", ratio, meanings.get(ratio, threshold) + among
         )
     else:
-        benefit = economics.net_benefit(option)
+        benefit = economics.net_benefit(strategy)
         yield KeyNumber(
             f"Net benefit{findings.at_lower_end(economics)}{whose}",
             _signed(money(benefit.value, currency)),
             f"95% interval {findings.money_limits(benefit, currency)}",
         )
-    if not ends:
+    if not thresholds:
         return
     yield KeyNumber(
         "Probability cost-effective" if is_pair else f"Probability that {model.names[decision.best]} is best",
@@ -128,7 +128,7 @@ def _is_fewer(analysis: Analysis, economics: Economics) -> bool:
 
 
 def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
-    if len(economics.model.options) > 2:
+    if len(economics.model.strategies) > 2:
         yield from findings.step_findings(economics)
     if _is_fewer(analysis, economics):
         yield (

@@ -215,23 +215,23 @@ def _comparison(analysis: Analysis) -> Iterator[str]:
 
 
 def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
-    options, ledger = economics.options, economics.ledger
-    if ledger is None:
+    options, counted = economics.options, economics.counted_costs
+    if counted is None:
         yield "The cost difference was supplied by the analyst, and treated as certain"
     else:
-        counted = [each.cost for each in ledger.recorded if each.cost.name in ledger.costs[0].by_category]
+        costs = [each.cost for each in counted.recorded if each.cost.name in counted.costs[0].by_category]
         for kind, rule in _COST_KINDS.items():
-            if names := [f"“{cost.name}”" for cost in counted if cost.kind == kind]:
-                which = "Costs" if len(counted) == 1 else f"Costs under {joined(names)}"
+            if names := [f"“{cost.name}”" for cost in costs if cost.kind == kind]:
+                which = "Costs" if len(costs) == 1 else f"Costs under {joined(names)}"
                 yield f"{which} were {rule}"
         if options.not_counted:
             yield f"The perspective excluded {joined(f'“{name}”' for name in options.not_counted)}"
-        if ledger.counts_baseline:
+        if counted.counts_baseline:
             yield "Costs recorded at baseline were counted as part of the trial"
-        if any(cost.kind != "total" for cost in counted):
-            is_moot = ledger.rate and analysis.follow_up.horizon <= 1 + GRACE
-            yield _discounting("Costs", ledger.rate) + (", which changes nothing here" if is_moot else "")
-        if ledger.costs[0].baseline is not None:
+        if any(cost.kind != "total" for cost in costs):
+            is_moot = counted.rate and analysis.follow_up.horizon <= 1 + GRACE
+            yield _discounting("Costs", counted.rate) + (", which changes nothing here" if is_moot else "")
+        if counted.costs[0].baseline is not None:
             yield (
                 "Costs from before the trial were not counted, and the cost difference was adjusted for them"
             )
@@ -249,7 +249,7 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
     yield f"Net benefit was the QALY difference at {amounts} per QALY, less the cost difference"
     if options.threshold_high:
         yield "The threshold was a range, and a verdict was given outright only where it held at both ends"
-    if len(economics.model.options) > 2:
+    if len(economics.model.strategies) > 2:
         yield (
             "In a full incremental analysis, dominated and extendedly dominated arms were ruled out, and the "
             "arm with the highest net benefit was taken as best"

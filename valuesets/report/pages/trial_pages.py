@@ -107,7 +107,7 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
     analysis, section = study.analysis, SECTIONS["cost-effectiveness"]
     if not analysis.can_cost:
         return
-    is_pair = len(analysis.economics.model.options) == 2
+    is_pair = len(analysis.economics.model.strategies) == 2
     if costs := arms.costs(analysis):
         difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
         used = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
