@@ -12,6 +12,7 @@ from valuesets.caveats import ChoiceNeeded, note, warning
 from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.files.limits import TooLargeError
+from valuesets.flags import flag_of
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout, VisitColumns
 from valuesets.patients.choices.questions import Question
@@ -358,7 +359,7 @@ def _which_series(sets: Sequence[AnswerSet], candidates: Candidates, table: Tabl
         shown = list_some((column for each in series for column in each.columns), 4)
         answers[series[0].columns[0]] = shown, {"visit_columns": visits}
         named = ((at.visit, ",".join(at.dimensions) or at.state or at.utility) for at in visits)
-        flags.append(" ".join(f'--{series[0].kind} "{visit}={columns}"' for visit, columns in named))
+        flags.append(" ".join(flag_of(series[0].kind, f'"{visit}={columns}"') for visit, columns in named))
     if len(answers) < 2:
         return None
     question = "The file has more than one measure at each visit. Which should be scored?"
