@@ -9,7 +9,8 @@ import typer
 from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats
 from valuesets.commands.progress import status
-from valuesets.errors import ValueSetsError
+from valuesets.errors import AnalysisError, ValueSetsError
+from valuesets.flags import flag_of
 from valuesets.valuation.flags import MethodFlags, ModelFlags, ResponseFlags, fit_settings
 
 if TYPE_CHECKING:
@@ -42,7 +43,9 @@ def run(
         check_file_name(out)
     if methods.name is not None and not (out or report):
         raise ValueSetsError(
-            "--name is for a value set file or a report. Give --out or --report, or leave it out."
+            f"{flag_of('name')} is for a value set file or a report.",
+            setting="name",
+            how=f"Give {flag_of('out')} or {flag_of('report')}, or leave it out.",
         )
     settings = fit_settings(files, methods, model)
     estimation = Estimation(files.sources(), settings, progress=status)
@@ -61,10 +64,20 @@ def run(
             status("Writing the report")
             say(f"Wrote {write_report(estimation, report)}.")
         if out:
-            say(*(f"Wrote {path}." for path in estimation.save(out)))
+            say(*(f"Wrote {path}." for path in _save_value_sets(estimation, out)))
     finally:
         say_caveats(caveats)
     print(json.dumps(found, indent=2))
+
+
+def _save_value_sets(estimation: "Estimation", out: Path) -> list[Path]:
+    """Write the value set files. The remedy for having none is worded here, as Python has no such flag."""
+    try:
+        return estimation.save(out)
+    except AnalysisError as error:
+        if error.setting != "out":
+            raise
+        raise AnalysisError(error.cause, setting="out", how=f"Leave out {flag_of('out')}.") from None
 
 
 def _say_what_was_read(estimation: "Estimation") -> None:

@@ -16,7 +16,7 @@ from valuesets.valuation.fitting.export import describe_fit
 def check_report_path(estimation: Estimation, path: Path) -> None:
     if any(source.is_at(path) for source in estimation.sources.values()):
         raise ValueSetsError(
-            f"Writing '{path}' would overwrite a file that is being read. Choose another name."
+            f"Writing '{path}' would overwrite a file that is being read.", "Choose another name."
         )
     format_of(path)
 
@@ -65,7 +65,7 @@ class FitResult:
     def candidates(self) -> pd.DataFrame:
         """A row for each model that was compared, best first. It needs `compare=True`."""
         if not self._estimation.settings.compare:
-            raise ValueSetsError("No models were compared. Fit again with compare=True.")
+            raise ValueSetsError("No models were compared.", "Fit again with compare=True.")
         return self._estimation.comparison.reset_index(drop=True)
 
     def save(self, path: str | PathLike[str]) -> list[Path]:

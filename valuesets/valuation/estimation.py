@@ -46,7 +46,7 @@ IN_CLASSES = warning(
 
 def check_file_name(path: Path) -> None:
     if path.suffix.lower() != ".toml":
-        raise ValueSetsError(f"A value set file's name ends in .toml, and '{path}' does not. Change it.")
+        raise ValueSetsError(f"A value set file's name ends in .toml, and '{path}' does not.", "Change it.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -252,7 +252,7 @@ class Estimation:
             if not anchor.obstacle
         }
         if not files:
-            raise AnalysisError(f"This fit gives no value set, so {out} was not written. Leave out --out.")
+            raise AnalysisError(f"This fit gives no value set, so {out} was not written.", setting="out")
         for each, value_set in files.items():
             write_file(each, write_value_set_file(value_set))
         return list(files)

@@ -164,7 +164,9 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
     for flags in (responses, methods, model):
         _check_kinds(flags)
     if methods.name is not None and not 0 < len(" ".join(methods.name.split())) <= LONGEST_NAME:
-        raise ValueSetsError(f"--name takes 1 to {LONGEST_NAME} characters. Choose another name.")
+        raise ValueSetsError(
+            f"{flag_of('name')} takes 1 to {LONGEST_NAME} characters.", "Choose another name.", setting="name"
+        )
     rules = _listed(methods.exclude)
     return FitSettings(
         instrument=None if responses.instrument is None else find_instrument(responses.instrument),
@@ -190,22 +192,32 @@ def _check_kinds(flags: Any) -> None:
             continue
         if get_origin(kind) is Literal and value not in get_args(kind):
             raise ValueSetsError(
-                f"{flag_of(field.name)} takes one of {', '.join(get_args(kind))}, not {value!r}."
+                f"{flag_of(field.name)} takes one of {', '.join(get_args(kind))}, not {value!r}.",
+                setting=field.name,
             )
         if kind in (bool, int) and not isinstance(value, Integral):
             expected = "True or False" if kind is bool else "a whole number"
-            raise ValueSetsError(f"{flag_of(field.name)} takes {expected}, not {value!r}.")
+            raise ValueSetsError(
+                f"{flag_of(field.name)} takes {expected}, not {value!r}.", setting=field.name
+            )
 
 
 def _roles(kind: Kind, texts: list[str] | Mapping[str, str]) -> dict[str, str]:
     if isinstance(texts, Mapping):
         texts = [f"{role}={column}" for role, column in texts.items()]
+    setting = f"{kind}_column"
     chosen: dict[str, str] = {}
     for role, equals, column in (text.partition("=") for text in several(texts)):
         if not equals or role not in ROLES[kind]:
-            raise ValueSetsError(f"--{kind}-column takes ROLE=COLUMN. Roles are {', '.join(ROLES[kind])}.")
+            raise ValueSetsError(
+                f"{flag_of(setting)} takes ROLE=COLUMN.",
+                f"Roles are {', '.join(ROLES[kind])}.",
+                setting=setting,
+            )
         if chosen.setdefault(role, column) != column:
-            raise ValueSetsError(f"--{kind}-column names two columns for {role}. Keep one.")
+            raise ValueSetsError(
+                f"{flag_of(setting)} names two columns for {role}.", "Keep one.", setting=setting
+            )
     return chosen
 
 
@@ -221,7 +233,9 @@ def _range(text: str | None) -> tuple[int, ...] | None:
         return None
     match = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", str(text).strip())
     if not match or not (numbers := tuple(range(int(match[1]), int(match[2] or match[1]) + 1))):
-        raise ValueSetsError(f"--classes takes a number or a range such as 2-6, not '{text}'.")
+        raise ValueSetsError(
+            f"{flag_of('classes')} takes a number or a range such as 2-6, not '{text}'.", setting="classes"
+        )
     return numbers
 
 
@@ -232,11 +246,14 @@ def censoring(texts: list[str] | str) -> dict[str, Any]:
         limits = {float(text) for text in given}
     except ValueError:
         raise ValueSetsError(
-            f"--censor-at takes a utility such as -1, or none, not '{','.join(given)}'."
+            f"{flag_of('censor_at')} takes a utility such as -1, or none, not '{','.join(given)}'.",
+            setting="censor_at",
         ) from None
     if len(lower := limits - {1}) > 1:
         raise ValueSetsError(
-            "--censor-at takes one lower limit, with or without 1 for the top. Write decimals as 0.5."
+            f"{flag_of('censor_at')} takes one lower limit, with or without 1 for the top.",
+            "Write decimals as 0.5.",
+            setting="censor_at",
         )
     return {"censor_at": next(iter(lower), None), "censor_top": 1 in limits}
 
@@ -249,7 +266,8 @@ def _anchoring(text: str | None) -> Anchoring | None:
         utility = float(str(text))
     except ValueError:
         raise ValueSetsError(
-            f"--anchor takes worst, mapped or the worst state's utility, not '{text}'."
+            f"{flag_of('anchor')} takes worst, mapped or the worst state's utility, not '{text}'.",
+            setting="anchor",
         ) from None
     return "worst" if str(text) in {each.worst for each in INSTRUMENTS.values()} else utility
 
@@ -257,5 +275,5 @@ def _anchoring(text: str | None) -> Anchoring | None:
 def _within(number: int | None, name: str, least: int, most: int | None = None) -> int | None:
     if number is not None and not least <= number <= (most or number):
         allowed = f"{least:,} to {most:,}" if most else f"{least:,} or more"
-        raise ValueSetsError(f"{flag_of(name)} takes {allowed}, not {number:,}.")
+        raise ValueSetsError(f"{flag_of(name)} takes {allowed}, not {number:,}.", setting=name)
     return number

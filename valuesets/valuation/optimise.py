@@ -118,8 +118,8 @@ def confirm(
     largest = np.argsort(-np.abs(found.parameters))[:3]
     reached = ", ".join(f"{likelihood.names[i]} = {found.parameters[i]:.3g}" for i in largest)
     raise NotConvergedError(
-        f"The likelihood was still changing when the search ended (its largest parameters were {reached}). "
-        "The responses may be too few or too uniform for this model: choose a simpler one."
+        f"The likelihood was still changing when the search ended (its largest parameters were {reached}).",
+        "The responses may be too few or too uniform for this model: choose a simpler one.",
     )
 
 
@@ -134,13 +134,13 @@ def require_full_rank(names: Sequence[str], design: Floats) -> None:
     products = design.T @ design
     if absent := [name for name, size in zip(names, np.diag(products), strict=True) if size == 0]:
         raise NotIdentifiedError(
-            f"No response says anything about {list_some(absent)}. "
-            "Add responses to states that have those levels, or choose a model with fewer terms."
+            f"No response says anything about {list_some(absent)}.",
+            "Add responses to states that have those levels, or choose a model with fewer terms.",
         )
     if tangled := _flat_parameters(names, products, 1e-10):
         raise NotIdentifiedError(
-            f"The states that were valued cannot tell {list_some(tangled)} apart. "
-            "Remove one of those terms, or add responses to other states."
+            f"The states that were valued cannot tell {list_some(tangled)} apart.",
+            "Remove one of those terms, or add responses to other states.",
         )
 
 
@@ -152,20 +152,23 @@ def _require_curvature(names: Sequence[str], information: Floats) -> None:
         loose = [name for name, error in zip(names, errors, strict=True) if error > _HOPELESS_ERROR]
     if not loose:
         return
+    raise NotIdentifiedError(f"The likelihood has no single peak in {list_some(loose)}.", _advice_on(loose))
+
+
+def _advice_on(loose: list[str]) -> str:
+    """The likely reason why these parameters are not determined, and what to do about it."""
     if loose in (["ln_sd_respondent"], ["ln_sd_respondent", "ln_sd_residual"]):
-        cause = "Respondents differ no more than chance, or gave one value each: drop the random intercept."
-    elif loose == ["ln_sd_residual"]:
-        cause = "The model leaves the values no error: check that they are responses, not predictions."
-    elif loose == ["ln_dce_scale"]:
-        cause = "The choices do not follow the trade-off values: check that they name the preferred state."
-    elif all(name.startswith("ln_sd") for name in loose):
-        cause = "The spread of the values does not follow this pattern: drop heteroscedasticity."
-    else:
-        cause = (
-            "This happens when a level is always or never chosen, or when the responses are too few "
-            "for the model. Add responses or choose a simpler model."
-        )
-    raise NotIdentifiedError(f"The likelihood has no single peak in {list_some(loose)}. {cause}")
+        return "Respondents differ no more than chance, or gave one value each: drop the random intercept."
+    if loose == ["ln_sd_residual"]:
+        return "The model leaves the values no error: check that they are responses, not predictions."
+    if loose == ["ln_dce_scale"]:
+        return "The choices do not follow the trade-off values: check that they name the preferred state."
+    if all(name.startswith("ln_sd") for name in loose):
+        return "The spread of the values does not follow this pattern: drop heteroscedasticity."
+    return (
+        "This happens when a level is always or never chosen, or when the responses are too few "
+        "for the model. Add responses or choose a simpler model."
+    )
 
 
 def _flat_parameters(names: Sequence[str], matrix: Floats, threshold: float) -> list[str]:

@@ -13,6 +13,7 @@ from valuesets.errors import UnreadableFileError
 from valuesets.files import Source, Table
 from valuesets.sets.instruments import INSTRUMENTS
 from valuesets.valuation.estimation import Estimation
+from valuesets.valuation.responses.direction import Contradiction
 from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind
 from valuesets.valuation.responses.stacked import find_stack
 from valuesets.valuation.settings import FitSettings
@@ -104,10 +105,10 @@ def uploaded_responses() -> Estimation | None:
     try:
         answered = _with_answers(estimation, earlier_answers)
     except UnreadableFileError as error:
-        st.error(
-            plain(str(error).replace("which is which.", f"which is which under “{_PANEL}”.")),
-            icon=":material/error:",
-        )
+        message = error.without_flags
+        if error.setting in ("ctto_column", "dce_column"):
+            message += f" You can say so under “{_PANEL}”."
+        st.error(plain(message), icon=":material/error:")
         return None
     if answered:
         found.caption(f"Read as **{answered.reading.study.instrument.name}**")
@@ -161,8 +162,8 @@ def _with_answers(estimation: Estimation, folded: DeltaGenerator) -> Estimation 
         except ChoiceNeeded as question:
             key = f"estimate.answer.{context}.{question.field}"
             if question.field in answered:
-                finding = question.question.rpartition(". ")[0]
-                st.error(plain(f"{finding}. Change your answer under “{_PANEL}”."), icon=":material/error:")
+                finding = question.finding if isinstance(question, Contradiction) else question.question
+                st.error(plain(f"{finding} Change your answer under “{_PANEL}”."), icon=":material/error:")
                 return None
             with st.container() if st.session_state.get(key) is None else folded:
                 if (answer := _ask(question, key)) is None:

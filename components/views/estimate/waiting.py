@@ -36,9 +36,9 @@ class Job:
             try:
                 self._outcome["result"] = work(report)
             except PartAtFaultError as error:
-                self._outcome["error"] = f"{error.finding} Use “Change the model”."
+                self._outcome["error"] = f"{error.without_flags} Use “Change the model”."
             except ValueSetsError as error:
-                self._outcome["error"] = str(error)
+                self._outcome["error"] = error.without_flags
             st.rerun()
         if message := self._outcome.get("error"):
             st.error(plain(message), icon=":material/error:")

@@ -79,9 +79,9 @@ def shown_fit(estimation: Estimation) -> Fit | None:
     try:
         return estimation.fit
     except PartAtFaultError as error:
-        st.error(plain(error.finding), icon=":material/error:")
+        st.error(plain(error.without_flags), icon=":material/error:")
         arguments = (estimation, error.simpler)
         st.button(f"Fit without {error.names}", type="primary", on_click=options.simplify, args=arguments)
     except ValueSetsError as error:
-        st.error(plain(str(error)), icon=":material/error:")
+        st.error(plain(error.without_flags), icon=":material/error:")
     return None

@@ -127,7 +127,7 @@ def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], mod
         fit = estimate(study, model)
         faults = inconsistencies(fit)
     except AnalysisError as error:
-        return row | {"problem": str(error)}
+        return row | {"problem": error.without_flags}
     row |= {"consistent": not faults, "inconsistencies": ", ".join(faults)}
     row |= {"parameters": len(fit.likelihood.names), "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
     row |= asdict(_errors(fit, observed))

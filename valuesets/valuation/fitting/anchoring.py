@@ -81,14 +81,16 @@ def _anchoring_values(study: Study, model: Model) -> Study:
     valued = study.where(state == instrument.n_states - 1 if model.anchor == "worst" else state > 0, False)
     if model.anchor == "worst" and valued.n_people < 2:
         raise AnalysisError(
-            f"Anchoring on {instrument.worst} needs trade-off values of that state from two "
-            "respondents or more. "
-            "Add them, or give its utility as a number."
+            f"Anchoring on {instrument.worst} needs trade-off values of that state "
+            "from two respondents or more.",
+            "Add them, or give its utility as a number.",
+            setting="anchor",
         )
     if model.anchor == "mapped" and len(np.unique(valued.trade_offs.state)) < FEWEST_MAPPED_STATES:
         raise AnalysisError(
-            f"Mapping needs trade-off values of {FEWEST_MAPPED_STATES} states or more. "
-            "Add them, or anchor on the worst state."
+            f"Mapping needs trade-off values of {FEWEST_MAPPED_STATES} states or more.",
+            "Add them, or anchor on the worst state.",
+            setting="anchor",
         )
     return valued
 

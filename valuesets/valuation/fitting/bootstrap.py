@@ -24,10 +24,14 @@ _RUNAWAY_ERRORS = 50
 
 def check_bootstrap(model: Model, samples: int) -> None:
     if samples < FEWEST_SAMPLES:
-        raise AnalysisError(f"A bootstrap needs at least {FEWEST_SAMPLES} samples; 1,000 is usual.")
+        raise AnalysisError(
+            f"A bootstrap needs at least {FEWEST_SAMPLES} samples; 1,000 is usual.", setting="bootstrap"
+        )
     if model.mixed:
         raise AnalysisError(
-            "A mixed logit is too slow to bootstrap. Ask for clustered standard errors instead."
+            "A mixed logit is too slow to bootstrap.",
+            "Ask for clustered standard errors instead.",
+            setting="bootstrap",
         )
 
 
@@ -43,8 +47,8 @@ def bootstrap(fit: Fit, samples: int, progress: Progress = no_progress) -> Fit:
     failed = samples - len(replicates)
     if failed > MOST_FAILURES * samples:
         raise UnstableError(
-            f"{failed:,} of {samples:,} bootstrap samples did not converge, so intervals would mislead. "
-            "Choose a simpler model."
+            f"{failed:,} of {samples:,} bootstrap samples did not converge, so intervals would mislead.",
+            "Choose a simpler model.",
         )
     kind = "Rao-Wu bootstrap samples" if sampling.is_survey else "bootstrap samples of respondents"
     lost = f"{failed:,} of {samples:,} bootstrap samples did not converge and are left out."

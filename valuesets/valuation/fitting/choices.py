@@ -58,8 +58,8 @@ def fit_choices(study: Study, model: Model, progress: Progress) -> Fit:
 def _require_value_of_years(pooled: Optimum) -> None:
     if pooled.parameters[0] <= 0:
         raise NotIdentifiedError(
-            "Longer lives in full health were not preferred, so nothing anchors the scale. "
-            "Check that the choice column holds the preferred option, and that each duration is its state's."
+            "Longer lives in full health were not preferred, so nothing anchors the scale.",
+            "Check that the choice column holds the preferred option, and that each duration is its state's.",
         )
 
 
@@ -138,7 +138,7 @@ def _best_classes(design: ChoiceDesign, logit: ConditionalLogit, pooled: Optimum
                 fit = _assemble(design, logit, likelihood, optimum, labels, [starts])
         except AnalysisError as error:
             failures.append(error)
-            rows.append({"classes": n_classes, "problem": str(error)})
+            rows.append({"classes": n_classes, "problem": error.without_flags})
             continue
         fits.append(fit)
         rows.append({"classes": n_classes, "loglik": fit.loglik, "bic": fit.bic, "starts_agreeing": agreeing})
@@ -168,14 +168,14 @@ def _membership_traits(study: Study, columns: Sequence[str]) -> pd.DataFrame:
     for column in columns:
         if column not in study.traits:
             raise AnalysisError(
-                f"'{column}' is not a column with one value for each respondent. "
-                f"Those that are: {list_some(study.traits.columns) or 'none'}."
+                f"'{column}' is not a column with one value for each respondent.",
+                f"Those that are: {list_some(study.traits.columns) or 'none'}.",
             )
         text = study.traits[column]
         if (text == "").any():
             raise AnalysisError(
-                f"'{column}' is blank for respondents {list_some(study.people['respondent'][text == ''])}. "
-                "Fill it in, or leave it out of the class membership."
+                f"'{column}' is blank for respondents {list_some(study.people['respondent'][text == ''])}.",
+                "Fill it in, or leave it out of the class membership.",
             )
         numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
         if np.isfinite(numbers).all():
@@ -184,10 +184,13 @@ def _membership_traits(study: Study, columns: Sequence[str]) -> pd.DataFrame:
             traits = traits.join(pd.get_dummies(text, prefix=column, prefix_sep="=", drop_first=True))
         else:
             raise AnalysisError(
-                f"'{column}' is not all numbers and has more than {MOST_CATEGORIES} categories. Group them."
+                f"'{column}' is not all numbers and has more than {MOST_CATEGORIES} categories.",
+                "Group them.",
             )
         if text.nunique() == 1:
-            raise AnalysisError(f"'{column}' is the same for everyone. Leave it out of the class membership.")
+            raise AnalysisError(
+                f"'{column}' is the same for everyone.", "Leave it out of the class membership."
+            )
     require_full_rank(
         ["constant", *traits.columns], np.column_stack([np.ones(len(traits)), traits.astype(float)])
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from valuesets.caveats import Caveat, note
 from valuesets.errors import AnalysisError, list_some
+from valuesets.flags import flag_of
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.valuation.fitting.anchoring import anchored
 from valuesets.valuation.fitting.choices import fit_choices
@@ -16,12 +17,15 @@ from valuesets.valuation.responses.study import Study
 from valuesets.wording import count
 
 MOST_CLASSES = 8
+LOWEST_ANCHOR = -2
 
 
 def estimate(study: Study, model: Model, progress: Progress = no_progress) -> Fit:
     """Raises an AnalysisError that says why when there is no trustworthy fit."""
     used = responses_used(study, model)
-    _check_options(used, model)
+    _check_responses_suffice(used, model)
+    _check_options_agree(used, model)
+    _check_option_values(model)
     # Where choices are mapped, the intercept is the mapping's.
     own = model if model.anchor is None else replace(model, intercept=False)
     fit = fit_choices(used, own, progress) if used.has_durations or model.mixed else fit_hybrid(used, own)
@@ -38,17 +42,18 @@ def responses_used(study: Study, model: Model) -> Study:
         if len(study.choices) and model.fitted_to != "ctto":
             needed = "choices between pairs"
         raise AnalysisError(
-            f"This model needs {needed}, and there are none. Add them, or choose another model."
+            f"This model needs {needed}, and there are none.", "Add them, or choose another model."
         )
     if used.has_durations and len(used.trade_offs):
         raise AnalysisError(
-            "A hybrid model takes choices without durations, and these have them. "
-            "Fit the trade-off values and the choices separately."
+            "A hybrid model takes choices without durations, and these have them.",
+            "Fit the trade-off values and the choices separately.",
         )
     return used
 
 
-def _check_options(study: Study, model: Model) -> None:
+def _check_responses_suffice(study: Study, model: Model) -> None:
+    """Refuse a part of the model that needs a kind of response to which it is not fitted."""
     for_values = {
         "an intercept": model.intercept and model.anchor != "mapped",
         "a random intercept": model.random_intercept,
@@ -58,8 +63,9 @@ def _check_options(study: Study, model: Model) -> None:
     }
     if model.anchor is not None and (asked := [name for name, is_on in for_values.items() if is_on]):
         raise AnalysisError(
-            f"An anchored model is fitted to the choices alone, so it cannot have {list_some(asked)}. "
-            "Change the model, or leave out --anchor."
+            f"An anchored model is fitted to the choices alone, so it cannot have {list_some(asked)}.",
+            setting="anchor",
+            how=f"Change the model, or leave out {flag_of('anchor')}.",
         )
     for options, is_met, need in (
         (for_values, len(study.trade_offs) > 0, "time trade-off values"),
@@ -68,39 +74,71 @@ def _check_options(study: Study, model: Model) -> None:
     ):
         if not is_met and (asked := [name for name, is_on in options.items() if is_on]):
             raise AnalysisError(
-                f"A model with {list_some(asked)} needs {need}, and none are used. "
-                "Add them or change the model."
+                f"A model with {list_some(asked)} needs {need}, and none are used.",
+                "Add them or change the model.",
             )
-    faults = {
-        "A mixed logit, and choices with durations, take level terms (add20), whose disordered levels can be "
-        "merged, or linear terms without ordering. Choose one of those.": (study.has_durations or model.mixed)
-        and (model.form.startswith("mult") or (model.form == "linear" and model.ordered)),
-        "A mixed logit is fitted to the choices alone. "
-        "To put it on the scale of the trade-off values, anchor it "
-        "on the worst state or map it to them (--anchor).": model.mixed and len(study.trade_offs) > 0,
-        "Choices with durations are anchored by them. Leave out --anchor.": study.has_durations
-        and model.anchor is not None,
-        "Anchor the worst state at a utility from -2 up to, but not including, 1.": isinstance(
-            model.anchor, float
+
+
+def _check_options_agree(study: Study, model: Model) -> None:
+    """Refuse a specification or an anchor that a mixed logit, or choices with durations, cannot have."""
+    is_ordered_linear = model.form == "linear" and model.ordered
+    if (study.has_durations or model.mixed) and (model.form.startswith("mult") or is_ordered_linear):
+        raise AnalysisError(
+            "A mixed logit, and choices with durations, take level terms (add20), "
+            "whose disordered levels can be merged, or linear terms without ordering.",
+            "Choose one of those.",
+            setting="model",
         )
-        and not -2 <= model.anchor < 1,
-        "A mapping leaves the best state at 1. Leave out --best-state.": model.anchor == "mapped"
-        and model.best_state != "one",
-        "The residual SD follows either the specification or the disutility. Choose one.": model.linear_sd
-        and model.heteroscedastic,
-        "Choose latent classes or a mixed logit, not both.": model.mixed and bool(model.classes),
-        "Class membership needs latent classes. Ask for two or more.": model.membership
-        and max(model.classes, default=1) < 2,
-        f"Ask for 1 to {MOST_CLASSES} latent classes.": any(
-            not 1 <= n <= MOST_CLASSES for n in model.classes
-        ),
-        "Censor at a utility from -1 to 1.": not -1 <= (model.censor_at or 0) < 1,
-        "The best state can be rescaled or predicted only with an intercept. Add one.": not model.intercept
-        and model.best_state != "one",
-    }
-    for message, applies in faults.items():
-        if applies:
-            raise AnalysisError(message)
+    if model.mixed and len(study.trade_offs):
+        raise AnalysisError(
+            "A mixed logit is fitted to the choices alone.",
+            "To put it on the scale of the trade-off values, anchor it on the worst state or map it to them.",
+            setting="anchor",
+            how=f"Give {flag_of('anchor')}.",
+        )
+    if study.has_durations and model.anchor is not None:
+        raise AnalysisError(
+            "Choices with durations are anchored by them.",
+            setting="anchor",
+            how=f"Leave out {flag_of('anchor')}.",
+        )
+
+
+def _check_option_values(model: Model) -> None:
+    """Refuse options that are out of range or contradict each other, whatever the responses."""
+    if isinstance(model.anchor, float) and not LOWEST_ANCHOR <= model.anchor < 1:
+        raise AnalysisError(
+            f"Anchor the worst state at a utility from {LOWEST_ANCHOR} up to, but not including, 1.",
+            setting="anchor",
+        )
+    if model.anchor == "mapped" and model.best_state != "one":
+        raise AnalysisError(
+            "A mapping leaves the best state at 1.",
+            setting="best_state",
+            how=f"Leave out {flag_of('best_state')}.",
+        )
+    if model.linear_sd and model.heteroscedastic:
+        raise AnalysisError(
+            "The residual SD follows either the specification or the disutility.",
+            "Choose one.",
+            setting="linear_sd",
+        )
+    if model.mixed and model.classes:
+        raise AnalysisError("Choose latent classes or a mixed logit, not both.", setting="classes")
+    if model.membership and max(model.classes, default=1) < 2:
+        raise AnalysisError(
+            "Class membership needs latent classes.", "Ask for two or more.", setting="classes"
+        )
+    if any(not 1 <= n <= MOST_CLASSES for n in model.classes):
+        raise AnalysisError(f"Ask for 1 to {MOST_CLASSES} latent classes.", setting="classes")
+    if not -1 <= (model.censor_at or 0) < 1:
+        raise AnalysisError("Censor at a utility from -1 to 1.", setting="censor_at")
+    if not model.intercept and model.best_state != "one":
+        raise AnalysisError(
+            "The best state can be rescaled or predicted only with an intercept.",
+            "Add one.",
+            setting="intercept",
+        )
 
 
 def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
@@ -124,7 +162,8 @@ def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
         notes.append(note("values-independent", text))
     if model.censor_at is not None:
         censored = used.trade_offs.censored(model.censor_at).sum()
-        text = f"Censored: {count(censored, 'cTTO value')} at or below {model.censor_at:g}.".replace("-", "−")
+        limit = f"{model.censor_at:g}".replace("-", "−")
+        text = f"Censored: {count(censored, 'cTTO value')} at or below {limit}."
         notes.append(note("censored", text))
     if model.censor_top:
         notes.append(note("censored-at-1", f"Censored: {count(used.trade_offs.at_top.sum(), 'value')} of 1."))

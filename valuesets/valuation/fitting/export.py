@@ -48,8 +48,9 @@ def to_value_set(
     except ValueSetFileError:
         utilities = fit.utilities(position)
         raise AnalysisError(
-            f"The fitted utilities run from {utilities.min():.2f} to {utilities.max():.2f}, which is not "
-            "plausible. Check what the responses mean, or choose a simpler model."
+            f"The fitted utilities run from {utilities.min():.2f} to "
+            f"{utilities.max():.2f}, which is not plausible.",
+            "Check what the responses mean, or choose a simpler model.",
         ) from None
 
 

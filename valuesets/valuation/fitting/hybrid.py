@@ -74,8 +74,8 @@ def _climb_accurately(
             if change < QUADRATURE_TOLERANCE:  # The integral is not at fault, and `confirm` says what is.
                 break
             raise NotConvergedError(
-                f"The integral over respondents was not settled at {nodes} quadrature points. "
-                "Drop the random intercept, the censoring or the heteroscedasticity."
+                f"The integral over respondents was not settled at {nodes} quadrature points.",
+                "Drop the random intercept, the censoring or the heteroscedasticity.",
             )
         found = climb(likelihood, weights, found.parameters, None, constraints)
     return found, []

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from valuesets.errors import AnalysisError
+from valuesets.flags import flag_of
 from valuesets.sets.instruments import Instrument
+from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.models.specification import mean_specification
 from valuesets.wording import joined
@@ -19,40 +21,52 @@ MOST_PARTS_DROPPED = 3
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """A part of a model that can be left out."""
+
     name: str
-    flag: str
-    """The one that leaves it out; empty for the mixed logit, which is only ever on by request."""
+    setting: str
+    off: str | bool | None
+    """The setting's value that leaves it out; None for the mixed logit, which is only ever on by request."""
     without: Mapping[str, Any]
+    """The fields of a Model that lacks it."""
+    is_plural: bool = False
 
 
 # Those that matter least to the value set come first.
 PARTS = (
-    Part("heteroscedasticity", "--no-heteroscedastic", {"heteroscedastic": False}),
-    Part("the SD that is linear in disutility", "--no-linear-sd", {"linear_sd": False}),
-    Part("the random intercept", "--no-random-effects", {"random_intercept": False}),
-    Part("the mixed logit", "", {"mixed": False}),
-    Part("censoring", "--censor-at none", {"censor_at": None, "censor_top": False}),
-    Part("the further terms", "--term none", {"terms": ()}),
-    Part("the intercept", "--no-intercept", {"intercept": False, "best_state": "one"}),
+    Part("heteroscedasticity", "heteroscedastic", False, {"heteroscedastic": False}),
+    Part("the SD that is linear in disutility", "linear_sd", False, {"linear_sd": False}),
+    Part("the random intercept", "random_effects", False, {"random_intercept": False}),
+    Part("the mixed logit", "mixed", None, {"mixed": False}),
+    Part("censoring", "censor_at", "none", {"censor_at": None, "censor_top": False}),
+    Part("the further terms", "term", "none", {"terms": ()}, is_plural=True),
+    Part("the intercept", "intercept", False, {"intercept": False, "best_state": "one"}),
 )
 
 
 class PartAtFaultError(AnalysisError):
-    def __init__(self, cause: AnalysisError, parts: tuple[Part, ...], simpler: Model, overlap: bool) -> None:
+    """A fit that failed, with the parts that are to blame and the simpler model that can be fitted."""
+
+    def __init__(
+        self, failure: UnstableError, parts: tuple[Part, ...], simpler: Model, overlap: bool
+    ) -> None:
         self.names, self.simpler = joined(part.name for part in parts), simpler
-        them = "it" if len(parts) == 1 and not self.names.endswith("terms") else "them"
+        them = "them" if len(parts) > 1 or parts[0].is_plural else "it"
         why = (
             f"In every state, one term follows from the others, so no responses could support {self.names}"
             if overlap
             else f"These responses cannot support {self.names}"
         )
-        self.finding = f"{str(cause).partition('. ')[0]}. {why}, and the model can be fitted without {them}."
-        flags = " ".join(part.flag for part in parts)
-        super().__init__(f"{self.finding} {f'Add {flags}' if flags else 'Leave out --mixed'}.")
+        flags = " ".join(flag_of(part.setting, part.off) for part in parts if part.off is not None)
+        super().__init__(
+            f"{failure.verdict} {why}, and the model can be fitted without {them}.",
+            setting=parts[0].setting,
+            how=f"Add {flags}." if flags else f"Leave out {flag_of('mixed')}.",
+        )
 
 
 def blame(
-    error: AnalysisError, model: Model, attempt: Callable[[Model], object], instrument: Instrument
+    error: UnstableError, model: Model, attempt: Callable[[Model], object], instrument: Instrument
 ) -> AnalysisError:
     """An error that names the fewest parts that `attempt` succeeds without; else the same error."""
     present = [part for part in PARTS if replace(model, **part.without) != model]

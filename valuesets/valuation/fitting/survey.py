@@ -42,8 +42,9 @@ class Sampling:
         strata = design.groupby("stratum")["unit"].unique()
         if lonely := [name for name, units in strata.items() if len(units) < 2]:
             raise AnalysisError(
-                f"These strata hold one respondent or cluster, so their variance is unknown: "
-                f"{list_some(lonely)}. Merge each with a similar stratum, or fit without survey weights."
+                "These strata hold one respondent or cluster, so their variance "
+                f"is unknown: {list_some(lonely)}.",
+                "Merge each with a similar stratum, or fit without survey weights.",
             )
         return cls(design["unit"].to_numpy(), list(strata), is_survey)
 
@@ -77,8 +78,9 @@ def covariance_of(study: Study, model: Model, likelihood: Likelihood, optimum: O
     sampling = Sampling.of(study, model)
     if sampling.n_units - len(sampling.strata) < len(inverse):
         raise AnalysisError(
-            f"Clustered standard errors for {len(inverse)} parameters need more than {sampling.n_units} "
-            "respondents or clusters. Choose a simpler model, or fit without weights and clustered errors."
+            f"Clustered standard errors for {len(inverse)} parameters need more than "
+            f"{sampling.n_units} respondents or clusters.",
+            "Choose a simpler model, or fit without weights and clustered errors.",
         )
     scores = likelihood.scores(optimum.parameters) * study.weights(model.weighted)[:, None]
     words = "linearised for the survey design" if sampling.is_survey else "clustered by respondent"

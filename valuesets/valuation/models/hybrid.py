@@ -139,7 +139,7 @@ class HybridLikelihood:
         observed = self._disutility[self._panel.observed]
         if len(observed) == 0 or np.ptp(observed) == 0:
             raise NotIdentifiedError(
-                "Every trade-off value is the same or censored. Check the values and the censoring limit."
+                "Every trade-off value is the same or censored.", "Check the values and the censoring limit."
             )
 
     def start(self) -> Floats:

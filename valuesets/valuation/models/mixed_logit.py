@@ -36,8 +36,9 @@ class MixedLogit:
         shape = (tasks.n_people, turn.max() + 1, tasks.offered.shape[1])
         if max(tasks.n_people * draws, np.prod(shape)) * size > MOST_NUMBERS:
             raise AnalysisError(
-                f"A mixed logit of {tasks.n_people:,} respondents with {draws:,} draws is too large. "
-                "Use fewer draws."
+                f"A mixed logit of {tasks.n_people:,} respondents with {draws:,} draws is too large.",
+                "Use fewer draws.",
+                setting="draws",
             )
         at_once = min(cpu_count(), tasks.n_people) * draws * shape[1] * (shape[2] + 3)
         require_memory(

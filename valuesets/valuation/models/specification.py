@@ -114,7 +114,9 @@ def _build(
         factors |= products
     for term, name in _further_terms(instrument, further):
         if term in factors:
-            raise AnalysisError(f"The model already has the term {term}. Remove it from the further terms.")
+            raise AnalysisError(
+                f"The model already has the term {term}.", "Remove it from the further terms.", setting="term"
+            )
         factors[term] = (name, None)
         if term[:2] in codes and term[2:] == "4+":
             chains.append((0, term))
@@ -136,7 +138,9 @@ def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[
     if len(set(instrument.shape)) > 1 or (form != "mult8" and instrument != EQ5D5L):
         usable = "add20 or linear" if len(set(instrument.shape)) > 1 else "add20, mult8 or linear"
         raise AnalysisError(
-            f"{form.upper()} is not defined for the levels of {instrument.name}. Choose {usable}."
+            f"{form.upper()} is not defined for the levels of {instrument.name}.",
+            f"Choose {usable}.",
+            setting="model",
         )
     factors: _Factors = {}
     chains: list[_Chain] = []
@@ -166,9 +170,13 @@ def _further_terms(instrument: Instrument, names: Sequence[str]) -> list[tuple[s
         except ValueSetFileError:
             usual = ", ".join(own.values()) or "N45, Num45, Num45sq, severe"
             raise AnalysisError(
-                f"'{name}' is not a term of {instrument.name}. Its further terms include {usual} and WORST."
+                f"'{name}' is not a term of {instrument.name}.",
+                f"Its further terms include {usual} and WORST.",
+                setting="term",
             ) from None
         if CONSTANT in terms:
-            raise AnalysisError("A constant is not a further term. Ask for an intercept instead.")
+            raise AnalysisError(
+                "A constant is not a further term.", "Ask for an intercept instead.", setting="term"
+            )
         found += [(term, _PAPERS_NAMES.get(term, term)) for term in terms]
     return found

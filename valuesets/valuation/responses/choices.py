@@ -8,6 +8,7 @@ import pandas as pd
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import note, warning
 from valuesets.errors import UnreadableFileError
+from valuesets.flags import flag_of
 from valuesets.patients.detecting.column_names import natural
 from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses.direction import READ_AS_OPTION_A, Leaning
@@ -109,7 +110,7 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
     worst = np.where(n_deaths > 0, worst, NOT_ASKED)
     if years is None and is_death.any():
         raise UnreadableFileError(
-            f"The {layout.name} offers death, so it needs a column for years. Name one."
+            f"The {layout.name} offers death, so it needs a column for years.", "Name one."
         )
     if years is None and (columns := _possible_years(rows, lives[rows.usable & rows.leads])):
         text = (
@@ -193,8 +194,10 @@ def _pointed(
     if option_a is not None and option_a.lower() != codes[0].lower():
         if option_a.lower() != codes[1].lower():
             raise UnreadableFileError(
-                f"--option-a cannot be '{option_a}': the choices are read as {codes[0]} and {codes[1]}. "
-                "Give one of those, or leave it out."
+                f"{flag_of('option_a')} cannot be '{option_a}': "
+                f"the choices are read as {codes[0]} and {codes[1]}.",
+                "Give one of those, or leave it out.",
+                setting="option_a",
             )
         choices, codes = _swapped(choices), (codes[1], codes[0])
     if codes not in _PAIRS:

@@ -105,8 +105,9 @@ def detect(
         if kind == "dce" and role in OF_OPTIONS and "state_a" in columns and not chosen.get("state"):
             if chosen.get(role):
                 raise UnreadableFileError(
-                    f"'{role}' is for a file with a row for each option, and the {layout.name} has a row for "
-                    "each choice. Leave it out."
+                    f"'{role}' is for a file with a row for each option, and the "
+                    f"{layout.name} has a row for each choice.",
+                    "Leave it out.",
                 )
             continue
         if found := _chosen(layout, chosen[role]) if role in chosen else _found(layout, free, role):
@@ -136,8 +137,8 @@ def columns_for(columns: list[str], kind: Kind, role: str) -> list[str]:
 def _chosen(layout: ResponseColumns, column: str) -> list[str]:
     if column and column not in layout.table.columns:
         raise UnreadableFileError(
-            f"The {layout.name} has no column '{column}'. "
-            f"Choose one of {list_some(layout.table.columns, 20)}."
+            f"The {layout.name} has no column '{column}'.",
+            f"Choose one of {list_some(layout.table.columns, 20)}.",
         )
     return [column] if column else []
 
@@ -146,8 +147,8 @@ def _found(layout: ResponseColumns, free: list[str], role: str, kind: Kind | Non
     found = columns_for(free, kind or layout.kind, role)
     if len(found) > 1:
         raise UnreadableFileError(
-            f"In the {layout.name}, any of {list_some(found)} could be the column for '{role}'. "
-            f"Name the right one '{role}', or say which it is."
+            f"In the {layout.name}, any of {list_some(found)} could be the column for '{role}'.",
+            f"Name the right one '{role}', or say which it is.",
         )
     if found or role not in _STATE_ROLES:
         return found
@@ -177,7 +178,8 @@ def _settle_trade_offs(layout: ResponseColumns, chosen: Mapping[str, str], free:
     if any(chosen.get(role) for role in of_years):
         if chosen.get("value"):
             raise UnreadableFileError(
-                "A value is read from its own column or worked out from the years, not both. Name only one."
+                "A value is read from its own column or worked out from the years, not both.",
+                "Name only one.",
             )
         columns.pop("value", None)
     elif "value" in columns:  # Then the years that it was worked out from are not read.
@@ -208,7 +210,9 @@ def _require_enough(layout: ResponseColumns) -> None:
     if missing := [role for role in ("respondent", *needed) if role not in layout]:
         raise UnreadableFileError(
             f"The {layout.name} has no column for {list_some(missing)}. It has "
-            f"{list_some(layout.table.columns, 20)}. Rename the columns, or say which is which."
+            f"{list_some(layout.table.columns, 20)}.",
+            "Rename the columns, or say which is which.",
+            setting=f"{layout.kind}_column",
         )
 
 
@@ -218,8 +222,9 @@ def _refuse_own_health(layout: ResponseColumns) -> None:
     has_repeats = len(layout.table.cells) >= 2 * len(layout.table.distinct(layout["respondent"]))
     if len(columns) > 1 and has_repeats and not layout.varies_within_respondents(*columns):
         raise UnreadableFileError(
-            f"In the {layout.name}, {list_some(columns)} never vary within a respondent, so they are not the "
-            "states that were valued. Name that column 'state', or say which it is."
+            f"In the {layout.name}, {list_some(columns)} never vary within a respondent, so they are "
+            "not the states that were valued.",
+            "Name that column 'state', or say which it is.",
         )
 
 

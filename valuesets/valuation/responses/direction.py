@@ -1,6 +1,7 @@
 """Which way a file's values and choices point. People prefer milder states, and that is the evidence."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,17 @@ from valuesets.wording import percent
 CLEAR, DECISIVE = 2.0, 4.0
 MOST_OFF_SCALE = 0.02
 SCALES: dict[Scale, str] = {"utility": "1 is full health", "disutility": "0 is full health and 1 is dead"}
+_PLURALS: dict[Scale, str] = {"utility": "utilities", "disutility": "disutilities"}
 READ_AS_DISUTILITIES, READ_AS_OPTION_A = "read-as-disutilities", "read-as-option-a"
+
+
+class Contradiction(ChoiceNeeded):
+    """A question that is asked because the responses contradict the way that they were read."""
+
+    def __init__(self, field: str, finding: str, question: str, options: Mapping[Any, str]) -> None:
+        super().__init__(field, f"{finding} {question}", options)
+        self.finding = finding
+        """What the responses show, without the question, for someone who has already answered it."""
 
 
 def rise_with_severity(values: Floats, states: Ints, instrument: Instrument) -> float:
@@ -42,10 +53,10 @@ def scale_of(column: str, values: Floats, rise: float, declared: Scale | None) -
     found = f"Worse states have {'higher' if rise > 0 else 'lower'} values in '{column}'"
     if against > CLEAR:
         options = {each: meaning for each, meaning in SCALES.items() if each != declared}
-        ending = f"so they cannot be {scale[:-1]}ies" if declared else f"which {scale[:-1]}ies do not"
-        raise ChoiceNeeded("values", f"{found}, {ending}. What are they?", options)
+        ending = f"so they cannot be {_PLURALS[scale]}" if declared else f"which {_PLURALS[scale]} do not"
+        raise Contradiction("values", f"{found}, {ending}.", "What are they?", options)
     if against > 0:
-        text = f"{found}, though that may be chance. They were read as {scale[:-1]}ies."
+        text = f"{found}, though that may be chance. They were read as {_PLURALS[scale]}."
         return scale, [warning("values-reversed", text, setting="values")]
     text = f"'{column}' was read as disutilities."
     return scale, [note(READ_AS_DISUTILITIES, text)] * (scale == "disutility")
@@ -57,10 +68,8 @@ def ask_if_other_scale_fits(column: str, values: Floats, rise: float, scale: Sca
     middle, against = (1, -rise) if other == "disutility" else (0, rise)
     if against <= CLEAR and np.mean(np.abs(values - middle) > 1) <= MOST_OFF_SCALE:
         beyond = "above 1" if scale == "utility" else "below 0"
-        question = (
-            f"Many values in '{column}' are {beyond}, so they cannot be {scale[:-1]}ies. What are they?"
-        )
-        raise ChoiceNeeded("values", question, {other: SCALES[other]})
+        finding = f"Many values in '{column}' are {beyond}, so they cannot be {_PLURALS[scale]}."
+        raise Contradiction("values", finding, "What are they?", {other: SCALES[other]})
 
 
 class Leaning:
@@ -99,7 +108,9 @@ class Leaning:
                 for code, text in self._options(codes).items()
                 if code != codes[0] or not is_declared
             }
-            raise ChoiceNeeded("option_a", f"{found}. Which code means that option A was preferred?", options)
+            raise Contradiction(
+                "option_a", f"{found}.", "Which code means that option A was preferred?", options
+            )
         text = f"{found}, though that may be chance. Check that it holds the preferred option."
         return [warning("choices-reversed", text, setting="option_a")] * bool(self.z < 0)
 

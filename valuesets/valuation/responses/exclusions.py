@@ -148,7 +148,9 @@ def screen(study: Study, rules: Collection[str], responses: Responses = "all") -
     """
     if unknown := sorted(set(rules) - set(RULES)):
         raise AnalysisError(
-            f"There is no exclusion rule {list_some(unknown)}. Choose from {list_some(RULES)}."
+            f"There is no exclusion rule {list_some(unknown)}.",
+            f"Choose from {list_some(RULES)}.",
+            setting="exclude",
         )
     values, choices = study.trade_offs, study.choices
     out = np.zeros(study.n_people, bool)
@@ -165,7 +167,9 @@ def screen(study: Study, rules: Collection[str], responses: Responses = "all") -
             out |= met & (id != FLAGGED)
     kept = study.where(~out[values.person] & ~(values.flagged & (FLAGGED in rules)), ~out[choices.person])
     if not kept.n_responses:
-        raise AnalysisError("The exclusion rules leave no responses. Apply fewer of them.")
+        raise AnalysisError(
+            "The exclusion rules leave no responses.", "Apply fewer of them.", setting="exclude"
+        )
     if applied := [name.lower() for _, name, *_, is_applied in counts if is_applied]:
         text = (
             f"Exclusion rules ({list_some(applied)}) left out "

@@ -63,8 +63,8 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
             break
     else:
         raise AnalysisError(
-            "No weights give this sample all of the population's shares at once. "
-            "Merge groups, or use fewer traits."
+            "No weights give this sample all of the population's shares at once.",
+            "Merge groups, or use fewer traits.",
         )
     groups = pd.concat([_compared(margin, weights) for margin in margins], ignore_index=True)
     effective = weights.sum() ** 2 / (weights @ weights)
@@ -95,15 +95,15 @@ def _margins(study: Study, table: Table) -> list[_Margin]:
     traits = [column for column in table.columns if column != size]
     if size is None or not traits or not len(table.cells):
         raise UnreadableFileError(
-            "The population file needs a row for each group, with a column for each trait and one "
-            "named share or "
-            f"count. It has {list_some(table.columns, 20)}."
+            "The population file needs a row for each group, with a column for each "
+            "trait and one named share or count. "
+            f"It has {list_some(table.columns, 20)}.",
         )
     if unknown := [trait for trait in traits if key(trait) not in by_key]:
         raise UnreadableFileError(
             f"The population file has {list_some(unknown)}, which the responses do not give once for each "
-            f"respondent. They give {list_some(known.columns, 20) or 'no traits'}. "
-            "Use the same names in both."
+            f"respondent. They give {list_some(known.columns, 20) or 'no traits'}.",
+            "Use the same names in both.",
         )
     cells, sizes = table.cells[traits].astype(str), _sizes(table, size)
     if (faulty := ~(np.isfinite(sizes) & (sizes > 0)) | (cells == "").all(axis=1).to_numpy()).any():
@@ -133,8 +133,8 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
         and min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING
     ):
         raise UnreadableFileError(
-            f"The population's shares by {joined(traits)} total {total:g}, not 1 or 100. "
-            "Add the missing groups."
+            f"The population's shares by {joined(traits)} total {total:g}, not 1 or 100.",
+            "Add the missing groups.",
         )
     inside = np.ones((len(cells), len(known)), bool)
     for trait in traits:
@@ -145,13 +145,14 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
         found = known.loc[astray, traits].agg(" and ".join, axis=1).unique()
         raise AnalysisError(
             f"By {joined(traits)}, {count(astray.sum(), 'respondent')} cannot be put in exactly one of the "
-            f"population's groups: {list_some(found)}. Make the groups cover everyone once."
+            f"population's groups: {list_some(found)}.",
+            "Make the groups cover everyone once.",
         )
     if empty := [name for name, members in zip(names, inside, strict=True) if not members.any()]:
         raise AnalysisError(
             "No respondent stands for these groups of the population: "
-            f"{list_some(f'({name})' for name in empty)}. "
-            "Merge each with a similar group."
+            f"{list_some(f'({name})' for name in empty)}.",
+            "Merge each with a similar group.",
         )
     return _Margin(traits, names, sizes / total, np.where(inside.any(axis=0), inside.argmax(axis=0), -1))
 

@@ -59,7 +59,7 @@ def read_study(
     for kind, table in tables.items():
         if len(table.cells) > MOST_ROWS:
             raise UnreadableFileError(
-                f"The {FILE_NAMES[kind]} has over {MOST_ROWS:,} rows, which is the limit. Use a sample."
+                f"The {FILE_NAMES[kind]} has over {MOST_ROWS:,} rows, which is the limit.", "Use a sample."
             )
     layouts, unplaced, caveats = _lay_out(tables, chosen or {})
     files = {layout.kind: Rows(layout) for layout in layouts}
@@ -143,8 +143,8 @@ def _only_kind(table: Table) -> Kind:
     ):
         return "ctto"
     raise UnreadableFileError(
-        f"Nothing in the {FILE_NAMES['responses']} says which rows are trade-offs and which are choices. "
-        "Add a column that holds TTO or DCE, or give each kind as a file of its own."
+        f"Nothing in the {FILE_NAMES['responses']} says which rows are trade-offs and which are choices.",
+        "Add a column that holds TTO or DCE, or give each kind as a file of its own.",
     )
 
 
@@ -202,15 +202,15 @@ def _people(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
         by_respondent = given.groupby(level=0)
         if (varies := by_respondent.nunique(dropna=False) > 1).any():
             raise UnreadableFileError(
-                f"The {role} differs between the rows of respondents {list_some(varies.index[varies])}. "
-                "Give each respondent one, and make sure that no two people share an id."
+                f"The {role} differs between the rows of respondents {list_some(varies.index[varies])}.",
+                "Give each respondent one, and make sure that no two people share an id.",
             )
         own = by_respondent.first().reindex(ids)
         faulty = ~(np.isfinite(own) & (own > 0)) if role == "weight" else own.isna()
         if faulty.any() and role != "interviewer":
             raise UnreadableFileError(
-                f"Respondents {list_some(ids[faulty])} have no {'positive ' * (role == 'weight')}{role}. "
-                "Fill it in for everyone, or remove the column."
+                f"Respondents {list_some(ids[faulty])} have no {'positive ' * (role == 'weight')}{role}.",
+                "Fill it in for everyone, or remove the column.",
             )
         people[role] = own.fillna("Not given").to_numpy()
     return people

@@ -64,8 +64,8 @@ class Rows:
         texts, is_blank = self.worded(role, codes).str.lower(), self.is_blank(role)
         if codes is YES_NO and set(texts[~is_blank]) == {"1", "2"} and (texts == "2").sum() > 1:
             raise UnreadableFileError(
-                f"In the {self.layout.name}, '{self.layout[role]}' holds 1 and 2, and either may mean yes. "
-                "Write yes and no, or 1 and 0."
+                f"In the {self.layout.name}, '{self.layout[role]}' holds 1 and 2, and either may mean yes.",
+                "Write yes and no, or 1 and 0.",
             )
         found = texts.map(codes)
         self.reject(is_blank & (blank is None), role, "is missing")
@@ -77,8 +77,8 @@ class Rows:
         levels = [set(pd.to_numeric(self.table.distinct(column), errors="coerce")) for column in columns]
         if len(levels) > 1 and all(0 in each and max(instrument.shape) not in each for each in levels):
             raise UnreadableFileError(
-                f"In the {self.layout.name}, the levels of {list_some(columns)} start at 0. "
-                "Number them from 1, for no problems."
+                f"In the {self.layout.name}, the levels of {list_some(columns)} start at 0.",
+                "Number them from 1, for no problems.",
             )
         index = (
             self.text(role).map(instrument.index_of_code).mask(np.broadcast_to(exempt, len(self.problem)), 0)
@@ -100,9 +100,10 @@ class Rows:
             return
         name = self.layout.name
         if not len(self.problem):
-            raise UnreadableFileError(f"The {name} has no rows. Choose the file that holds the responses.")
+            raise UnreadableFileError(f"The {name} has no rows.", "Choose the file that holds the responses.")
         first = self.problems().iloc[0]
         raise UnreadableFileError(
-            f"Only {self.usable.sum():,} of the {len(self.problem):,} rows of the {name} can be used. "
-            f"In row {first['row']}, {first['problem']}. Check the columns and the instrument."
+            f"Only {self.usable.sum():,} of the {len(self.problem):,} rows of the {name} can be used. In "
+            f"row {first['row']}, {first['problem']}.",
+            "Check the columns and the instrument.",
         )

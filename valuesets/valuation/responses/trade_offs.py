@@ -37,10 +37,9 @@ def read_trade_offs(rows: Rows, instrument: Instrument, declared: Scale | None =
         value = _values_of_years(rows, traditional)
         if direction.rise_with_severity(value[rows.usable], state[rows.usable], instrument) > direction.CLEAR:
             raise UnreadableFileError(
-                "Worse states come out with higher values. "
-                f"Check that '{rows.layout['years']}' holds the years "
-                f"in full health, not those given up, and that yes in '{rows.layout['worse_than_dead']}' "
-                "means worse than dead."
+                "Worse states come out with higher values.",
+                f"Check that '{rows.layout['years']}' holds the years in full health, not those given up, "
+                f"and that yes in '{rows.layout['worse_than_dead']}' means worse than dead.",
             )
     return TradeOffs(np.arange(len(state)), state, value, traditional, flagged)
 
@@ -71,8 +70,8 @@ def _given_values(rows: Rows, state: Ints, instrument: Instrument, declared: Sca
         direction.ask_if_other_scale_fits(column, given, rise, scale)
         raise UnreadableFileError(
             f"{off_scale.sum():,} values in '{column}' lie outside {limits}, the first in row "
-            f"{rows.table.rows[off_scale.argmax()]}. Give utilities or disutilities, not percentages, "
-            "or the columns 'years' and 'worse_than_dead'."
+            f"{rows.table.rows[off_scale.argmax()]}.",
+            "Give utilities or disutilities, not percentages, or the columns 'years' and 'worse_than_dead'.",
         )
     rows.reject(off_scale, "value", f"is outside {limits}")
     return value
