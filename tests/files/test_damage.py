@@ -10,7 +10,7 @@ import pytest
 
 from tests.files.formats import WRITERS, statistical, workbook, xlsb, zipped
 from tests.files.test_workbooks import rewritten
-from tests.patients.test_properties import every_row_is_accounted_for, simulate
+from tests.patients.detecting.test_layout_invariance import every_row_is_accounted_for, simulate
 from valuesets.errors import UnreadableFileError, ValueSetsError
 from valuesets.files import read_table
 

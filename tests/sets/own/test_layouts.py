@@ -3,7 +3,7 @@
 import pytest
 
 import valuesets
-from tests.sets.test_own import UK
+from tests.sets.own.test_importing import UK
 from valuesets.sets.own.importing import doubts_about, read_own
 
 # Made up. State 32 scores 1 - 0.3 - 0.04, and 23 scores 1 - 0.1 - 0.2.

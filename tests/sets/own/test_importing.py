@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,6 +6,7 @@ import pytest
 
 import valuesets
 from tests.damage import damaged, share_accepted
+from tests.paths import ROOT
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.sets.describing import provenance
 from valuesets.sets.instruments import EQ5DY3L, INSTRUMENTS
@@ -137,6 +137,6 @@ def test_a_damaged_file_gives_a_value_set_or_a_named_error(text):
 
 
 def test_the_manual_s_example_file_works():
-    manual = (Path(__file__).parents[2] / "docs" / "value-sets.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "value-sets.md").read_text("utf-8")
     example = read_own(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1].encode(), "example.toml")
     assert example.score(["21113"]) == pytest.approx([1 - 0.08 - 0.05 - 0.25 - 0.1])
