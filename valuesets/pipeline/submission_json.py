@@ -13,7 +13,7 @@ from valuesets.sets.describing.properties import Z_95
 
 
 def of_chosen(submission: Submission, *, across_sets: bool = False) -> dict[str, Any]:
-    """Only the parts that were asked for."""
+    """The JSON of those parts of a submission that were asked for."""
     chosen, found = submission.chosen, dict[str, Any]()
 
     def under(utilities: StateUtilities) -> dict[str, Any]:
@@ -72,6 +72,7 @@ def _model(model: ModelResult) -> dict[str, Any]:
 
 
 def of_shortfall(submission: Submission) -> dict[str, Any]:
+    """The JSON of the QALY shortfall, its severity weight, and what they were worked out from."""
     found, is_weighted = submission.shortfall, submission.is_weighted
     answer: dict[str, Any] = {
         "qale": found.qale,

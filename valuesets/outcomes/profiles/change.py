@@ -1,5 +1,7 @@
 """How answers changed between two visits, for patients with a complete state at both."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -23,19 +25,19 @@ def pair_up(sample: Sample, first: str, second: str) -> pd.DataFrame:
     pairs = before[["patient", "group", "state"]].merge(after[["patient", "state"]], on="patient")
     if pairs.empty:
         raise AnalysisError(
-            f"No patient has a complete answer at both {first} and {second}. "
-            "Choose other visits, or check the patient id on the Upload page."
+            f"No patient has a complete answer at both {first} and {second}.",
+            "Choose other visits, or check the patient id on the Upload page.",
         )
     return pairs.set_axis(["patient", "group", "before", "after"], axis=1)
 
 
 def _steps(sample: Sample, pairs: pd.DataFrame) -> Ints:
-    """By patient and dimension; positive is worse."""
+    """Each patient's change of level in each dimension; positive is worse."""
     return sample.instrument.levels_of(pairs["after"]) - sample.instrument.levels_of(pairs["before"])
 
 
 def paretian(sample: Sample, pairs: pd.DataFrame, *, no_problems_apart: bool = True) -> pd.DataFrame:
-    """group, change, patients, share."""
+    """The Paretian classification of health change. Its columns are group, change, patients and share."""
     steps = _steps(sample, pairs)
     better, worse = (steps < 0).any(axis=1), (steps > 0).any(axis=1)
     healthy = (pairs["before"] == 0) & (pairs["after"] == 0) & no_problems_apart
@@ -53,7 +55,10 @@ def paretian(sample: Sample, pairs: pd.DataFrame, *, no_problems_apart: bool = T
 
 
 def by_dimension(sample: Sample, pairs: pd.DataFrame) -> pd.DataFrame:
-    """group, dimension, the numbers better, same and worse, and the probability of superiority."""
+    """Change in each dimension: group, dimension, the numbers better, same and worse, and superiority.
+
+    That is the probability of superiority, in which no change counts as half.
+    """
     rows = []
     for group, own in pairs.groupby("group", observed=True):
         for dimension, steps in zip(sample.instrument.dimensions, _steps(sample, own).T, strict=True):
@@ -65,12 +70,12 @@ def by_dimension(sample: Sample, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def profile_grid(sample: Sample, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Patients by the rank of their state (1 is best) before and after, in bands of ranks.
+    """The health profile grid: patients by their state's rank (1 is best) before and after, in bands.
 
     group, the first and last rank of the band before and after, patients, and how many of them moved up.
     """
     rank = pd.Series(_state_utilities(sample)).round(10).rank(method="min", ascending=False).to_numpy(int)
-    width = -(-len(rank) // _GRID_BINS)
+    width = math.ceil(len(rank) / _GRID_BINS)
     before, after = rank[pairs["before"]], rank[pairs["after"]]
     banded = pairs[["group"]].assign(
         before_from=(before - 1) // width * width + 1,
@@ -85,7 +90,10 @@ def profile_grid(sample: Sample, pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _state_utilities(sample: Sample) -> Floats:
-    """One ranking serves everyone, so utilities that depend on the patient are averaged."""
+    """The utility by which each state is ranked.
+
+    One ranking serves everyone, so utilities that depend on the patient are averaged.
+    """
     if isinstance(tariff := sample.scores.tariff, DsuMapping):
         return tariff.utilities.mean(axis=(0, 1))
     return np.mean([value_set.utilities for value_set in sample.scores.value_sets], axis=0)

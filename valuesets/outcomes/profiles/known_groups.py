@@ -9,17 +9,22 @@ from scipy.special import fdtrc, stdtr, stdtrit
 
 from valuesets.arrays import Floats, Ints
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.profiles.sample import MOST_GROUPS, Sample, patients_column
+from valuesets.outcomes.profiles.sample import MOST_COLUMNS_OFFERED, MOST_GROUPS, Sample, patients_column
 from valuesets.patients import Scores
 
 VAS = "\0vas"
 """Stands for the EQ VAS, in place of a column's name."""
 DRAWS = 1_000
 SEED = 1
+_MOST_CLASSES = MOST_GROUPS + 2
+_MOSTLY_NUMBERS = 0.7
+"""The share of a column's different values that must be numbers for it to be cut at its quartiles."""
 
 
 @dataclass(frozen=True, eq=False)
 class KnownGroups:
+    """Mean utility in each class, with the F statistic and p value of a one-way ANOVA."""
+
     means: pd.DataFrame
     """class, patients, mean, sd, and the mean's 95% low and high."""
     differences: pd.DataFrame
@@ -43,15 +48,15 @@ class Efficiency:
 
 
 def class_columns(sample: Sample) -> list[str]:
-    """Those with a few classes, or with numbers to cut at their quartiles."""
+    """The columns that can give classes: those with a few values, or numbers to cut at their quartiles."""
     visits, found = sample.visits, [VAS] if sample.rows["vas"].notna().any() else []
-    for column in [*visits.other_columns[:300], *filter(None, [visits.layout.arm])]:
+    for column in [*visits.other_columns[:MOST_COLUMNS_OFFERED], *filter(None, [visits.layout.arm])]:
         distinct = len(visits.table.distinct(column))
         numeric = (
             distinct > MOST_GROUPS
-            and np.isfinite(visits.table.distinct_numbers(column, "point")).mean() > 0.7
+            and np.isfinite(visits.table.distinct_numbers(column, "point")).mean() > _MOSTLY_NUMBERS
         )
-        if 1 < distinct <= MOST_GROUPS + 2 or numeric:
+        if 1 < distinct <= _MOST_CLASSES or numeric:
             found.append(column)
     return found
 
@@ -63,13 +68,14 @@ def classify(sample: Sample, column: str, visit: str, group: str | None = None) 
     if column == VAS:
         return _by_quartiles(rows["vas"].dropna())
     labels = pd.Series(patients_column(sample.visits, column))
-    if len(labels.cat.categories) <= MOST_GROUPS + 2:
+    if len(labels.cat.categories) <= _MOST_CLASSES:
         return labels[rows.index].dropna().cat.remove_unused_categories()
     numbers = pd.Series(sample.visits.numbers(column)).groupby(labels, observed=True).transform("first")
     return _by_quartiles(numbers[rows.index].dropna())
 
 
 def _by_quartiles(values: pd.Series) -> pd.Series:
+    """Three classes: the lowest quarter, the middle half and the highest quarter."""
     low, high = values.quantile([0.25, 0.75])
     names = [
         f"{low:g} or less",
@@ -81,7 +87,7 @@ def _by_quartiles(values: pd.Series) -> pd.Series:
 
 
 def compare_classes(utility: Floats, classes: pd.Series) -> KnownGroups:
-    """`utility` is aligned to `Visits.frame`."""
+    """Test whether mean utility differs between the classes. `utility` is aligned to `Visits.frame`."""
     values = pd.Series(utility[classes.index], classes.index)
     f = _checked_f(values.to_numpy(), classes.cat.codes.to_numpy())
     means = values.groupby(classes, observed=True).agg(patients="size", mean="mean", sd="std")
@@ -92,6 +98,7 @@ def compare_classes(utility: Floats, classes: pd.Series) -> KnownGroups:
 
 
 def pairwise_differences(means: pd.DataFrame) -> pd.DataFrame:
+    """The two-sample t test of each pair of classes, with their variance pooled."""
     rows = []
     for one, other in combinations(means.fillna({"sd": 0}).to_dict("records"), 2):
         freedom = one["patients"] + other["patients"] - 2
@@ -106,7 +113,10 @@ def pairwise_differences(means: pd.DataFrame) -> pd.DataFrame:
 
 
 def relative_efficiency(scores: Scores, other: Scores, classes: pd.Series) -> Efficiency:
-    """Patients are resampled within their class, and both sets share each draw."""
+    """Compare how well two value sets tell the classes apart.
+
+    Patients are resampled within their class, and both sets share each draw.
+    """
     both = np.column_stack([scores.utility[classes.index], other.utility[classes.index]])
     known = ~np.isnan(both).any(axis=1)
     both, codes = both[known], pd.factorize(classes[known], sort=True)[0]
@@ -123,25 +133,26 @@ def relative_efficiency(scores: Scores, other: Scores, classes: pd.Series) -> Ef
         drawn = random.multinomial(size, counts / size, DRAWS)
         sums[code], squares[code] = drawn @ pairs, drawn @ pairs**2
     with np.errstate(divide="ignore", invalid="ignore"):
-        drawn_f = _f(sizes[:, None, None], sums, squares)
+        drawn_f = _f_statistic(sizes[:, None, None], sums, squares)
         low, high = np.nanpercentile(drawn_f[:, 0] / drawn_f[:, 1], [2.5, 97.5])
     return Efficiency(f, other_f, float(low), float(high))
 
 
 def _checked_f(values: Floats, codes: Ints) -> float:
+    """The F statistic, or an error where the classes cannot be tested."""
     sizes = np.bincount(codes)
     if len(sizes) < 2 or len(values) <= len(sizes):
         raise AnalysisError(
-            "This needs two classes or more, with several patients. Choose another column or visit."
+            "This needs two classes or more, with several patients.", "Choose another column or visit."
         )
     if pd.Series(values).groupby(codes).nunique().max() < 2:
         raise AnalysisError("Utility does not vary within any class, so the classes cannot be tested.")
     sums, squares = (np.bincount(codes, weights).astype(float) for weights in (values, values**2))
-    return float(_f(sizes, sums, squares))
+    return float(_f_statistic(sizes, sums, squares))
 
 
-def _f(sizes: Ints, sums: Floats, squares: Floats) -> Floats:
-    """One-way ANOVA, from totals by class along the first axis."""
+def _f_statistic(sizes: Ints, sums: Floats, squares: Floats) -> Floats:
+    """The F statistic of a one-way ANOVA, from totals by class along the first axis."""
     explained = (sums**2 / sizes).sum(axis=0)
     between = np.maximum(explained - sums.sum(axis=0) ** 2 / sizes.sum(), 0)
     within = squares.sum(axis=0) - explained

@@ -6,15 +6,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.patients import Scores, Visits
 from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS
 from valuesets.sets.instruments import Instrument
-from valuesets.wording import count
 
 MOST_GROUPS = 8
+MOST_COLUMNS_OFFERED = 300
+"""Only a very wide file's first columns are searched for groups, classes or health states."""
 EVERYONE = "All patients"
 NOT_GIVEN = "(not given)"
 CELL = ["visit", "group"]
@@ -22,10 +24,12 @@ CELL = ["visit", "group"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample:
+    """The scored visits that are described, and notes on any that are not."""
+
     visits: Visits
     scores: Scores
     rows: pd.DataFrame
-    """patient (-1 if unknown), visit, group, state, status, utility (of answers, so NaN for dead) and vas.
+    """A row per visit: patient (-1 if unknown), visit, group, state, status, utility (NaN for dead) and vas.
     Indexed as `Visits.frame`."""
     notes: tuple[str, ...]
 
@@ -45,18 +49,19 @@ class Sample:
 
     @cached_property
     def answered_visits(self) -> list[str]:
+        """The names of the visits at which anyone has a complete answer."""
         answered = self.rows["visit"][(self.rows["state"] >= 0) | self.rows["utility"].notna()]
         return list(answered.cat.remove_unused_categories().cat.categories)
 
     @cached_property
     def states(self) -> pd.DataFrame:
-        """visit, group, state and its number of patients, for complete answers."""
+        """The number of patients in each state, by visit and group. Only complete answers count."""
         complete = self.rows[self.rows["state"] >= 0]
         return complete.groupby([*CELL, "state"], observed=True).size().reset_index(name="patients")
 
 
 def build_sample(visits: Visits, scores: Scores, group_by: str | None, *, simulated: bool = False) -> Sample:
-    """`group_by` is a column of the file, such as the arm's."""
+    """Gather the visits to describe. `group_by` is a column of the file, such as the arm's."""
     frame = visits.frame
     shown = frame["visit"].cat.categories[:MOST_SCHEDULED_VISITS]
     visit = frame["visit"].cat.remove_categories(frame["visit"].cat.categories[len(shown) :])
@@ -77,7 +82,9 @@ def build_sample(visits: Visits, scores: Scores, group_by: str | None, *, simula
         f"a visit after the first {len(shown)}": visit.isna() & frame["visit"].notna(),
     }
     notes = [
-        f"Not described: {count(int(n.sum()), 'row')} with {why}." for why, n in left_out.items() if n.any()
+        f"Not described: {headcount(int(n.sum()), 'row')} with {why}."
+        for why, n in left_out.items()
+        if n.any()
     ]
     rows = rows[~frame["repeat"] & visit.notna()]
     rows["group"] = rows["group"].cat.remove_unused_categories()
@@ -85,8 +92,8 @@ def build_sample(visits: Visits, scores: Scores, group_by: str | None, *, simula
 
 
 def grouping_columns(visits: Visits) -> list[str]:
-    """The arm, then other columns with few enough values to tell apart in a chart."""
-    columns = [*filter(None, [visits.layout.arm]), *visits.other_columns[:300]]
+    """The columns to group by: the arm, then others with few enough values to tell apart in a chart."""
+    columns = [*filter(None, [visits.layout.arm]), *visits.other_columns[:MOST_COLUMNS_OFFERED]]
     return [column for column in columns if can_group_by(visits, column)]
 
 
@@ -103,6 +110,7 @@ def patients_column(visits: Visits, column: str) -> pd.Categorical:
 
 
 def _groups(visits: Visits, column: str | None) -> pd.Categorical:
+    """Each visit's group. The reference arm comes first, and a blank is a group of its own."""
     if column is None:
         return pd.Categorical.from_codes(np.zeros(len(visits.frame), np.int8), [EVERYONE])
     if column == visits.layout.arm:

@@ -10,7 +10,7 @@ WHOLE_STATE = "Whole state"
 
 
 def levels(sample: Sample) -> pd.DataFrame:
-    """visit, group, dimension, level, patients, share."""
+    """The patients at each level. Its columns are visit, group, dimension, level, patients and share."""
     rows = []
     for (visit, group), cell in sample.states.groupby(CELL, observed=True):
         given = sample.instrument.levels_of(cell["state"])
@@ -23,7 +23,10 @@ def levels(sample: Sample) -> pd.DataFrame:
 
 
 def any_problem(sample: Sample) -> pd.DataFrame:
-    """visit, group, dimension, patients, with_problem, share."""
+    """The patients above level 1.
+
+    Its columns are visit, group, dimension, patients, with_problem and share.
+    """
     counts = levels(sample)
     counts["with_problem"] = counts["patients"].where(counts["level"] > 1, 0)
     table = counts.groupby([*CELL, "dimension"], sort=False)[["patients", "with_problem"]].sum().reset_index()
@@ -31,7 +34,7 @@ def any_problem(sample: Sample) -> pd.DataFrame:
 
 
 def commonest_states(sample: Sample) -> pd.DataFrame:
-    """visit, group, state (its code), patients, share and cumulative share, commonest first."""
+    """The states, commonest first: visit, group, state (its code), patients, share and cumulative share."""
     table = sample.states.sort_values([*CELL, "patients", "state"], ascending=[True, True, False, True])
     by_cell = table.groupby(CELL, observed=True)["patients"]
     return table.assign(
@@ -42,13 +45,16 @@ def commonest_states(sample: Sample) -> pd.DataFrame:
 
 
 def ceiling_and_floor(sample: Sample) -> pd.DataFrame:
-    """visit, group, patients, different states, and the shares in the best state and in the worst."""
+    """The shares in the best state and in the worst.
+
+    Its columns are visit, group, patients, states (how many different ones), ceiling and floor.
+    """
     states, worst = sample.states, sample.instrument.n_states - 1
     table = (
         states.assign(
             states=1,
-            ceiling=states["patients"] * (states["state"] == 0),
-            floor=states["patients"] * (states["state"] == worst),
+            ceiling=states["patients"].where(states["state"] == 0, 0),
+            floor=states["patients"].where(states["state"] == worst, 0),
         )
         .groupby(CELL, observed=True)[["patients", "states", "ceiling", "floor"]]
         .sum()
@@ -60,7 +66,10 @@ def ceiling_and_floor(sample: Sample) -> pd.DataFrame:
 
 
 def shannon(sample: Sample) -> pd.DataFrame:
-    """visit, group, scope (the whole state, or a dimension), h, its maximum, and the evenness j."""
+    """Shannon's index and evenness, of the whole state and of each dimension.
+
+    Its columns are visit, group, scope, the index h, its maximum, and the evenness j.
+    """
     instrument, rows = sample.instrument, []
     for (visit, group), cell in sample.states.groupby(CELL, observed=True):
         given = instrument.levels_of(cell["state"])
@@ -79,7 +88,11 @@ def _entropy(counts: Floats | Ints) -> float:
 
 
 def density_curves(sample: Sample) -> pd.DataFrame:
-    """visit, group, the cumulative shares of answers and of observed states, and the curve's index."""
+    """The health state density curve of each visit and group.
+
+    Its columns are visit, group, the cumulative shares of answers and of observed states, and the curve's
+    index.
+    """
     curves = []
     for (visit, group), cell in sample.states.groupby(CELL, observed=True):
         # States that are equally common lie on one straight line, so only its ends are kept.

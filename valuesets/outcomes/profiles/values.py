@@ -14,7 +14,10 @@ _BIN = 0.05
 
 
 def summary(sample: Sample, measure: str) -> pd.DataFrame:
-    """Of "utility" or "vas": visit, group, patients, mean, sd, five quantiles, and the share below 0."""
+    """Summarise the measure "utility" or "vas".
+
+    The columns are visit, group, patients, mean, sd, five quantiles, and the share below 0.
+    """
     rows = sample.rows[sample.rows[measure].notna()]
     cells = rows.groupby(CELL, observed=True)[measure]
     table = cells.agg(patients="size", mean="mean", sd="std")
@@ -29,7 +32,10 @@ def summary(sample: Sample, measure: str) -> pd.DataFrame:
 
 
 def utility_histogram(sample: Sample) -> pd.DataFrame:
-    """visit, group, each bin's low and high end, patients and share. The last bin includes 1."""
+    """The patients in each bin of utility: visit, group, low, high, patients and share.
+
+    The last bin includes 1.
+    """
     rows = sample.rows[sample.rows["utility"].notna()]
     bins = np.minimum(np.floor(rows["utility"] / _BIN + 1e-8), round(1 / _BIN) - 1)
     table = rows.assign(low=(bins * _BIN).round(2) + 0.0).groupby([*CELL, "low"], observed=True).size()
@@ -41,12 +47,15 @@ def utility_histogram(sample: Sample) -> pd.DataFrame:
 
 
 def by_level_sum(sample: Sample) -> pd.DataFrame:
-    """visit, group, score, patients, and their mean, lowest and highest utility."""
+    """Utility by level sum score: visit, group, score, patients, and mean, lowest and highest utility."""
     return _utility_by(sample, lambda levels: levels.sum(axis=1))
 
 
 def by_level_frequency(sample: Sample) -> pd.DataFrame:
-    """As `by_level_sum`. The score 31100 is three dimensions at level 1, one at 2 and one at 3."""
+    """Utility by level frequency score, with the columns of `by_level_sum`.
+
+    The score 31100 is three dimensions at level 1, one at 2 and one at 3.
+    """
     each = range(1, max(sample.instrument.shape) + 1)
     gap = "-" if len(sample.instrument.shape) > 9 else ""  # A count can then have two digits.
     return _utility_by(
@@ -64,7 +73,10 @@ def _utility_by(sample: Sample, score_of_levels: Callable[[np.ndarray], np.ndarr
 
 
 def utility_by_vas(sample: Sample) -> pd.DataFrame:
-    """visit, group, the VAS band's start (0, 10, ... 90), patients, and their mean VAS and utility."""
+    """Utility in each band of the EQ VAS.
+
+    Its columns are visit, group, the band's start (0, 10, ... 90), patients, and their mean VAS and utility.
+    """
     rows = sample.rows.dropna(subset=["vas", "utility"])
     cells = rows.assign(band=np.minimum(rows["vas"] // 10, 9).astype(int) * 10).groupby(
         [*CELL, "band"], observed=True
@@ -73,7 +85,10 @@ def utility_by_vas(sample: Sample) -> pd.DataFrame:
 
 
 def vas_correlations(sample: Sample) -> pd.DataFrame:
-    """visit, group, patients, pearson, spearman; NaN with under three patients or no variation."""
+    """Correlations of utility with the EQ VAS: visit, group, patients, pearson and spearman.
+
+    They are NaN with under three patients or no variation.
+    """
     found = []
     for cell, rows in sample.rows.dropna(subset=["vas", "utility"]).groupby(CELL, observed=True):
         pair = rows[["vas", "utility"]].round(10)
@@ -83,7 +98,10 @@ def vas_correlations(sample: Sample) -> pd.DataFrame:
 
 
 def completeness(sample: Sample) -> pd.DataFrame:
-    """visit, group, status, patients, share. Every patient is expected at every visit."""
+    """What became of each patient at each visit: visit, group, status, patients and share.
+
+    Every patient is expected at every visit.
+    """
     rows = sample.rows
     counts = rows.groupby([*CELL, "status"], observed=False).size().unstack()[list(STATUSES)]
     counts.columns = list(STATUSES)
@@ -95,10 +113,8 @@ def completeness(sample: Sample) -> pd.DataFrame:
         patients = known.sort_values("visit", kind="stable").drop_duplicates("patient")
         for visit, due in frame.groupby("visit", observed=True)["years"].median().items():
             absent = patients[~patients["patient"].isin(known.loc[known["visit"] == visit, "patient"])]
-            for status, among in (
-                ("dead", absent["death"] <= due + 1e-9),
-                (NO_ROW, ~(absent["death"] <= due + 1e-9)),
-            ):
+            has_died = absent["death"] <= due + 1e-9
+            for status, among in (("dead", has_died), (NO_ROW, ~has_died)):
                 for group, number in absent.loc[among, "group"].value_counts().items():
                     counts.loc[(visit, group), status] += number
     counts = counts[counts.sum(axis=1) > 0].rename_axis(columns="status")

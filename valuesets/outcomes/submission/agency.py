@@ -9,23 +9,29 @@ from valuesets.patients import Trial
 from valuesets.patients.scoring.tariffs import scale_of
 from valuesets.sets.agencies import MAPPED, Agency, find_agency, scale_name
 from valuesets.sets.reference.dsu import DsuMapping
-from valuesets.wording import capitalised, joined, money_range, percent
+from valuesets.wording import capitalised, in_sentence, joined, money_range, percent
 
 _VALUE_SET = "Value set"
+_QALY_DISCOUNT = "Discount rate for QALYs"
 _UNSOURCED = "Not sourced: yours to choose"
 
 
 @dataclass(frozen=True)
 class AgencyRule:
+    """What an agency asks for on one topic, beside what the analysis uses."""
+
     topic: str
     asked: str
     used: str
     is_followed: bool | None
-    """None where there is no rule, or no way to tell."""
+    """Whether the two agree; None where there is no rule, or no way to tell."""
 
 
 def for_agency(options: Options, id: str) -> Options:
-    """Where it has no rate, another agency's is dropped and the user's own is kept."""
+    """The options with an agency's discount rates, currency and threshold.
+
+    Where it has no rate, another agency's is dropped and the user's own is kept.
+    """
     agency, qalys, costs = find_agency(id), options.qalys, options.costs
     rate, for_costs = agency.discount_qalys, agency.discount_costs
     if rate is None:
@@ -45,18 +51,19 @@ def for_agency(options: Options, id: str) -> Options:
 
 
 def rules_of(agency: Agency, options: Options, trial: Trial | None) -> list[AgencyRule]:
+    """Each of the agency's rules beside what the analysis uses, the value set first."""
     costs = options.costs
     for_costs = options.qalys.discount if costs.discount is None else costs.discount
     return [
-        _value_set(agency, trial),
-        _rate("Discount rate for QALYs", agency.discount_qalys, options.qalys.discount),
-        _rate("Discount rate for costs", agency.discount_costs, for_costs),
+        _value_set_rule(agency, trial),
+        _rate_rule(_QALY_DISCOUNT, agency.discount_qalys, options.qalys.discount),
+        _rate_rule("Discount rate for costs", agency.discount_costs, for_costs),
         AgencyRule("Currency", agency.currency, costs.currency, agency.currency == costs.currency),
-        _threshold(agency, costs),
+        _threshold_rule(agency, costs),
     ]
 
 
-def _value_set(agency: Agency, trial: Trial | None) -> AgencyRule:
+def _value_set_rule(agency: Agency, trial: Trial | None) -> AgencyRule:
     if trial is None or (instrument := trial.visits.instrument) is None:
         asked = capitalised(scale_name(next(iter(agency.value_sets.values())))) if agency.value_sets else ""
         return AgencyRule(
@@ -75,13 +82,13 @@ def _value_set(agency: Agency, trial: Trial | None) -> AgencyRule:
     return AgencyRule(_VALUE_SET, asked, capitalised(trial.scores.name), None)
 
 
-def _rate(topic: str, asked: float | None, used: float) -> AgencyRule:
+def _rate_rule(topic: str, asked: float | None, used: float) -> AgencyRule:
     if asked is None:
         return AgencyRule(topic, _UNSOURCED, percent(used), None)
     return AgencyRule(topic, percent(asked), percent(used), abs(asked - used) < 1e-9)
 
 
-def _threshold(agency: Agency, costs: CostOptions) -> AgencyRule:
+def _threshold_rule(agency: Agency, costs: CostOptions) -> AgencyRule:
     used = money_range(costs.thresholds, costs.currency) or "None"
     if not agency.threshold:
         return AgencyRule("Threshold", "None that we could source", used, None)
@@ -93,18 +100,19 @@ def _threshold(agency: Agency, costs: CostOptions) -> AgencyRule:
 
 
 def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
+    """The caveats about where an analysis departs from its agency's rules."""
     if options.agency is None:
         return
     agency = find_agency(options.agency)
     value_set, *rest = rules_of(agency, options, trial)
-    yield from _of_value_set(agency, value_set, trial)
+    yield from _value_set_caveats(agency, value_set, trial)
     for rule in rest:
         if rule.is_followed is False:
-            topic = rule.topic[0].lower() + rule.topic[1:]
+            topic = in_sentence(rule.topic)
             text = (
                 f"The {topic} departs from the rules of {agency.name}: {rule.used} instead of {rule.asked}."
             )
-            yield warning("departs-from-agency", text, costs_only="QALYs" not in rule.topic)
+            yield warning("departs-from-agency", text, costs_only=rule.topic != _QALY_DISCOUNT)
     if agency.discount_qalys is None and not options.qalys.discount:
         text = f"We could not source the discount rates of {agency.name}, so nothing is discounted."
         yield warning("agency-rate-unknown", text, setting="discount")
@@ -115,7 +123,7 @@ def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
     yield note("currency-assumed", text, costs_only=True)
 
 
-def _of_value_set(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterator[Caveat]:
+def _value_set_caveats(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterator[Caveat]:
     tariff, instrument = trial.scores.tariff, trial.visits.instrument
     if instrument is None:
         if agency.value_sets:
@@ -127,9 +135,9 @@ def _of_value_set(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterator[Ca
         if isinstance(tariff, DsuMapping):
             yield warning("dsu-table-not-asked-for", f"{tariff.between} {asks}.", setting="dsu_table")
         else:
-            remedy = "dsu_table" if named.startswith(MAPPED) else "value_set"
+            setting = "dsu_table" if named.startswith(MAPPED) else "value_set"
             yield warning(
-                "departs-from-agency", f"{asks}, and this uses {trial.scores.name}.", setting=remedy
+                "departs-from-agency", f"{asks}, and this uses {trial.scores.name}.", setting=setting
             )
     elif rule.is_followed is None:
         is_national = any(each.id == scale_of(tariff) for each in agency.national_sets(instrument))

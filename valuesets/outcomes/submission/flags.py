@@ -11,8 +11,16 @@ from valuesets.files import Source, Table
 from valuesets.flags import Flag, changed, flag_of, several
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission.model import read_model
-from valuesets.outcomes.submission.options import PopulationOptions, StateOptions
+from valuesets.outcomes.submission.options import (
+    MOST_DAYS_TO_DEATH,
+    MOST_DIVISIONS,
+    Age,
+    PopulationOptions,
+    StateOptions,
+    SubmissionOptions,
+)
 from valuesets.patients import Visits
+from valuesets.saved import Record
 from valuesets.sets.reference.population import OWN, find_life_table, find_norms
 from valuesets.sets.reference.population_files import read_life_table, read_norms
 
@@ -20,6 +28,12 @@ AGENCY = "Who this is for, such as nice. It sets the value set, discount rates, 
 NORMS = "Population norms: an id, or your own file of age, sex and mean."
 LIFE_TABLE = "A life table: an id, or your own file of age, sex and qx. By default the norms' usual one."
 FEMALE = "The share who are female, from 0 to 1."
+
+
+class _StartAge(Record):
+    """`PopulationOptions.age` under the name of its flag, so that a refusal names that flag."""
+
+    start_age: Age | None = None
 
 
 @dataclass(frozen=True)
@@ -51,12 +65,11 @@ class SubmissionFlags:
     ] = None
 
     def applied(self, options: Options, visits: Visits, scale: str | None) -> Options:
+        """The options with these flags applied. `scale` is what the patients' utilities are measured on."""
         chosen = options.submission
-        try:
-            population = with_tables(chosen.population, self.norms, self.life_table, scale)
-            population = changed(population, age=self.start_age, female=self.female)
-        except ValueSetsError as error:
-            raise ValueSetsError(str(error).replace("--age ", "--start-age ")) from None
+        population = with_tables(chosen.population, self.norms, self.life_table, scale)
+        age = changed(_StartAge(), start_age=self.start_age).start_age
+        population = changed(population, age=age, female=self.female)
         chosen = changed(
             chosen,
             states=self._states(chosen.states, visits),
@@ -64,25 +77,36 @@ class SubmissionFlags:
             population=population,
             severity=changed(chosen.severity, **self._severity()),
         )
-        for_states = (chosen.states.is_chosen, "--health-state or --time-to-death")
-        for_either = (
-            chosen.states.is_chosen or chosen.severity.is_chosen,
-            "--health-state or --lifetime-qalys",
-        )
-        needs = {
-            **dict.fromkeys(("by_arm", "after_baseline", "model"), for_states),
-            **dict.fromkeys(("start_age", "female"), for_either),
-            "life_table": (chosen.severity.is_chosen, "--lifetime-qalys"),
-            "lifetime_qalys": (chosen.has_model or not chosen.severity.from_model, "--model"),
-        }
-        for name, (is_met, other) in needs.items():
-            if getattr(self, name) is not None and not is_met:
-                raise ValueSetsError(f"{flag_of(name)} cannot be applied without {other}. Add that.")
+        self._refuse_unused(chosen)
         return options.model_copy(update={"submission": chosen})
+
+    def _refuse_unused(self, chosen: SubmissionOptions) -> None:
+        """Raise if a flag was given without another that it needs."""
+        has_states, has_severity = chosen.states.is_chosen, chosen.severity.is_chosen
+        for_states = (has_states, ["health_state", "time_to_death"])
+        for_either = (has_states or has_severity, ["health_state", "lifetime_qalys"])
+        needs = {
+            "by_arm": for_states,
+            "after_baseline": for_states,
+            "model": for_states,
+            "start_age": for_either,
+            "female": for_either,
+            "life_table": (has_severity, ["lifetime_qalys"]),
+            "lifetime_qalys": (chosen.has_model or not chosen.severity.from_model, ["model"]),
+        }
+        for name, (is_met, others) in needs.items():
+            if getattr(self, name) is not None and not is_met:
+                needed = " or ".join(map(flag_of, others))
+                raise ValueSetsError(
+                    f"{flag_of(name)} cannot be applied without {needed}.", "Add that.", setting=name
+                )
 
     def _states(self, states: StateOptions, visits: Visits) -> StateOptions:
         if self.health_state is not None and self.time_to_death is not None:
-            raise ValueSetsError("Give either --health-state or --time-to-death, not both.")
+            raise ValueSetsError(
+                f"Give either {flag_of('health_state')} or {flag_of('time_to_death')}, not both.",
+                setting="health_state",
+            )
         if self.health_state is not None:
             name = str(self.health_state).strip()
             alike = [column for column in visits.table.columns if column.casefold() == name.casefold()]
@@ -101,20 +125,31 @@ class SubmissionFlags:
         try:
             return {"qalys": float(self.lifetime_qalys), "from_model": False}
         except ValueError:
-            raise ValueSetsError("--lifetime-qalys needs a number, or the word model.") from None
+            raise ValueSetsError(
+                f"{flag_of('lifetime_qalys')} needs a number, or the word model.", setting="lifetime_qalys"
+            ) from None
 
 
 def read_days(value: Any) -> tuple[int, ...]:
+    """The days before death at which states divide, in order, from "30,180,360" or a list."""
     parts = [part.strip() for entry in several(value) for part in str(entry).split(",")]
-    if not 0 < len(parts) < 12 or not all(part.isdecimal() and 0 < int(part[:9]) <= 36_500 for part in parts):
-        raise ValueSetsError("Time to death needs up to 11 whole numbers of days, such as 30,180,360.")
+    # Only the first digits are read, since Python refuses to convert thousands of them.
+    are_days = all(part.isdecimal() and 0 < int(part[:9]) <= MOST_DAYS_TO_DEATH for part in parts)
+    if not 0 < len(parts) <= MOST_DIVISIONS or not are_days:
+        raise ValueSetsError(
+            f"Time to death needs up to {MOST_DIVISIONS} whole numbers of days, such as 30,180,360.",
+            setting="time_to_death",
+        )
     return tuple(sorted(set(map(int, parts))))
 
 
 def with_tables(
     chosen: PopulationOptions, norms: Any, life_table: Any, scale: str | None
 ) -> PopulationOptions:
-    """Each is an id, or the user's own table. Their norms are taken to be on the scale in use."""
+    """The population with these norms and this life table.
+
+    Each is an id, or the user's own table. Their norms are taken to be on the scale in use.
+    """
     if _is_table(norms):
         chosen = changed(chosen, norms=OWN, own_norms=read_norms(_table(norms), (scale,) if scale else ()))
     elif norms is not None:
@@ -129,6 +164,7 @@ def with_tables(
 
 
 def _is_table(value: Any) -> bool:
+    """Whether this is a file or a data frame, and not an id."""
     return "." in value if isinstance(value, str) else value is not None
 
 

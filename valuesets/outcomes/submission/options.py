@@ -9,14 +9,20 @@ from valuesets.sets.reference.population import OLDEST, LifeTable, Norms
 
 MOST_MODEL_ARMS = 8
 MOST_YEARS = 150
+MOST_DIVISIONS = 11
+MOST_DAYS_TO_DEATH = 36_500
 USUAL_DAYS_TO_DEATH = (30, 180, 360)
 
+Age = Annotated[float, Field(ge=0, le=OLDEST)]
 _Years = Annotated[float, Field(ge=0, le=MOST_YEARS)]
+_Days = Annotated[int, Field(gt=0, le=MOST_DAYS_TO_DEATH)]
 
 
 class StateOptions(Record):
+    """Where each visit's health state comes from, and which answers count towards its utility."""
+
     column: str | None = None
-    days_to_death: Annotated[tuple[Annotated[int, Field(gt=0, le=36_500)], ...], Field(max_length=11)] = ()
+    days_to_death: Annotated[tuple[_Days, ...], Field(max_length=MOST_DIVISIONS)] = ()
     """Where the states divide, if they are by time to death and not by a column."""
     by_arm: bool = False
     after_baseline: bool = False
@@ -35,26 +41,30 @@ class ModelArm(Record):
 
 
 class PopulationOptions(Record):
+    """The general population that patients are compared with, and who enters the model."""
+
     norms: str | None = None
-    """An id, or "own". None is whichever fit the value set."""
+    """The id of the population norms, or "own". None is whichever fit the value set."""
     life_table: str | None = None
-    """Likewise. None is the one that goes with the norms."""
+    """The id of the life table, or "own". None is the one that goes with the norms."""
     own_norms: Norms | None = None
     own_life_table: LifeTable | None = None
-    age: Annotated[float, Field(ge=0, le=OLDEST)] | None = None
+    age: Age | None = None
     female: Annotated[float, Field(ge=0, le=1)] | None = None
     """These two describe who enters the model. None is the trial's patients."""
 
 
 class SeverityOptions(Record):
+    """What the QALY shortfall is worked out from."""
+
     qalys: Annotated[float, Field(ge=-MOST_YEARS, le=MOST_YEARS)] | None = None
-    """Over a lifetime, under current care. Never the trial's own."""
+    """The QALYs expected over a lifetime under current care. Never the trial's own."""
     from_model: bool = False
     """The user's word that their model runs for a lifetime, so that its first arm gives those QALYs."""
     discount: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    """None is 3.5%, or nothing for an agency that asks for undiscounted shortfalls."""
+    """The shortfall's yearly rate. None is 3.5%, or 0 for an agency that asks for no discounting."""
     icer: Annotated[float, Field(gt=0, le=1e12)] | None = None
-    """To weight, where no model is given."""
+    """A cost per QALY to divide by the severity weight, where no model is given."""
 
     @property
     def is_chosen(self) -> bool:
@@ -74,6 +84,7 @@ class MeanOptions(Record):
     @model_validator(mode="before")
     @classmethod
     def _from_one_sex(cls, saved: Any) -> Any:
+        """Read an older file's `sex` as a share who are female."""
         if not isinstance(saved, dict) or saved.get("sex") is None or saved.get("mean") is None:
             return saved
         return {"female": float(saved["sex"] == "female")} | saved
@@ -82,16 +93,17 @@ class MeanOptions(Record):
 class SubmissionOptions(Record):
     states: StateOptions = StateOptions()
     model: Annotated[tuple[ModelArm, ...], Field(max_length=MOST_MODEL_ARMS)] = ()
-    """Current care comes first."""
+    """The arms of the user's own model. Current care comes first."""
     population: PopulationOptions = PopulationOptions()
     severity: SeverityOptions = SeverityOptions()
     published: MeanOptions = MeanOptions()
 
     def without_states(self) -> "SubmissionOptions":
-        """Less all that rests on one file's states."""
+        """A copy without the states, the model, or anything else that rests on one file's states."""
         severity = self.severity.model_copy(update={"from_model": False})
         return self.model_copy(update={"states": StateOptions(), "model": (), "severity": severity})
 
     @property
     def has_model(self) -> bool:
+        """Whether any years or costs have been given. Naming the arms is not enough."""
         return any(arm.cost is not None or any(arm.years.values()) for arm in self.model)

@@ -10,10 +10,12 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, note, warning
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats import MANY
 from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
+from valuesets.outcomes.profiles.sample import MOST_COLUMNS_OFFERED
 from valuesets.outcomes.qalys.covariates import require_column
 from valuesets.outcomes.submission.options import StateOptions
 from valuesets.outcomes.submission.random_intercept import Design, Means
@@ -35,9 +37,9 @@ class States:
     """The answers that are used. A cell is a state, or a state in one arm, and has a mean of its own."""
 
     rows: Ints
-    """Of `Visits.frame`."""
+    """The answers' positions in `Visits.frame`."""
     cells: list[tuple[str, str]]
-    """The state, and the arm's name or ""."""
+    """Each cell's state, and its arm's name, which is empty if the arms are taken together."""
     design: Design
     caveats: tuple[Caveat, ...]
 
@@ -55,16 +57,18 @@ class States:
 
     @property
     def patients(self) -> Ints:
+        """How many patients answered in each cell."""
         return np.asarray((self.design.counts > 0).sum(axis=0))
 
     @property
     def answers(self) -> Ints:
+        """How many answers each cell has."""
         return np.bincount(self.design.state)
 
 
 @dataclass(frozen=True, eq=False)
 class StateUtilities:
-    """Under one way of scoring."""
+    """The states' utilities under one way of scoring: the mixed model's means, and the plain ones."""
 
     id: str
     name: str
@@ -74,6 +78,7 @@ class StateUtilities:
 
 
 def find_states(analysis: Analysis, options: StateOptions) -> States:
+    """Put each answer in its health state, with a caveat for those that have none."""
     visits, frame = analysis.visits, analysis.visits.frame
     if options.column and options.days_to_death:
         raise AnalysisError("Take the states either from a column or from time to death, not both.")
@@ -90,17 +95,21 @@ def find_states(analysis: Analysis, options: StateOptions) -> States:
     arm = np.zeros(len(frame), np.int64)
     if options.by_arm:
         if not 2 <= len(arms) <= MOST_ARMS:
-            raise AnalysisError(f"Utilities by arm need 2 to {MOST_ARMS} arms. Choose the column of arms.")
+            raise AnalysisError(
+                f"Utilities by arm need 2 to {MOST_ARMS} arms.", "Choose the column of arms.", setting="arm"
+            )
         arm = frame["arm"].cat.reorder_categories(arms).cat.codes.to_numpy().astype(np.int64)
     reasons = {lacking: state.codes < 0, "no patient id": patient < 0, "no arm": arm < 0}
     used, caveats = answered.copy(), []
     for why, lacks in reasons.items():
         if lost := int((used & lacks).sum()):
-            text = f"The utilities by state leave out {count(lost, 'answered visit')} with {why}."
+            text = f"The utilities by state leave out {headcount(lost, 'answered visit')} with {why}."
             caveats.append((warning if lost > MANY * answered.sum() else note)("state-missing", text))
         used &= ~lacks
     if not used.any():
-        raise AnalysisError("No answered visit has a health state. Choose another column.")
+        raise AnalysisError(
+            "No answered visit has a health state.", "Choose another column.", setting="health_state"
+        )
     present, cell = np.unique(state.codes[used].astype(np.int64) * len(arms) + arm[used], return_inverse=True)
     design = Design(np.unique(patient[used], return_inverse=True)[1], cell)
     cells = [
@@ -110,10 +119,11 @@ def find_states(analysis: Analysis, options: StateOptions) -> States:
         )
         for at in present
     ]
-    return States(np.flatnonzero(used), cells, design, (*caveats, *_doubts(visits, design, options)))
+    return States(np.flatnonzero(used), cells, design, (*caveats, *_design_caveats(visits, design, options)))
 
 
-def _doubts(visits: Visits, design: Design, options: StateOptions) -> Iterator[Caveat]:
+def _design_caveats(visits: Visits, design: Design, options: StateOptions) -> Iterator[Caveat]:
+    """The caveats about states that rest on few patients, or may not be what they seem."""
     if few := int(((design.counts > 0).sum(axis=0) < _FEW_PATIENTS).sum()):
         text = (
             f"Fewer than ten patients lie behind the utility of {count(few, 'state')}, so it is unreliable."
@@ -134,8 +144,9 @@ def _doubts(visits: Visits, design: Design, options: StateOptions) -> Iterator[C
         frame = visits.frame
         if marked := frame["id"][(frame["status"] == "dead") & (frame["years"] == frame["death"])].nunique():
             text = (
-                f"For {count(marked, 'patient')}, death is dated at the visit that records it. If they died "
-                "earlier, their answers were nearer death than these states say. Give the times of death."
+                f"For {headcount(marked, 'patient')}, death is dated at the visit that records it. "
+                "If they died earlier, their answers were nearer death than these states say. "
+                "Give the times of death."
             )
             yield warning("state-death-at-visit", text, setting="death")
     if options.by_arm and not options.after_baseline and visits.has_time:
@@ -146,13 +157,16 @@ def _doubts(visits: Visits, design: Design, options: StateOptions) -> Iterator[C
 
 
 def _from_column(visits: Visits, column: str) -> pd.Categorical:
+    """Each visit's state, as a column gives it. A word such as "unknown" is no state."""
     require_column(visits, column)
     state = pd.Categorical(visits.column(column))
     state = state.remove_categories([name for name in state.categories if _NO_STATE.fullmatch(name)])
     if len(state.categories) > MOST_STATES:
         raise AnalysisError(
-            f"'{column}' has {len(state.categories):,} different values, too many for health states (at most "
-            f"{MOST_STATES}). Group them in the file, or choose another column."
+            f"'{column}' has {headcount(len(state.categories))} different values, too many for health "
+            f"states (at most {MOST_STATES}).",
+            "Group them in the file, or choose another column.",
+            setting="health_state",
         )
     if all(re.match(r"\d", name) for name in state.categories):
         return state
@@ -162,12 +176,19 @@ def _from_column(visits: Visits, column: str) -> pd.Categorical:
 
 
 def _from_time_to_death(visits: Visits, days: list[int], patient: Ints) -> pd.Categorical:
-    """A survivor's answer counts only if they were seen alive for the longest of these times after it."""
+    """Each visit's state, by how many days before death it was.
+
+    A survivor's answer counts only if they were seen alive for the longest of these times after it.
+    """
     visits.require_times()
     years, death = (visits.frame[name].to_numpy() for name in ("years", "death"))
     died: Mask = np.isfinite(death)
     if not died.any():
-        raise AnalysisError("States by time to death need deaths. Choose the column that gives their times.")
+        raise AnalysisError(
+            "States by time to death need deaths.",
+            "Choose the column that gives their times.",
+            setting="death",
+        )
     alive = np.where(visits.frame["status"] == "scored", years, np.nan)
     last_seen = pd.Series(alive).groupby(patient).transform("max").to_numpy()
     left = (365.25 * (np.where(died, death, last_seen) - years)).round(6)
@@ -182,10 +203,10 @@ def _from_time_to_death(visits: Visits, days: list[int], patient: Ints) -> pd.Ca
 
 
 def state_columns(visits: Visits) -> list[str]:
-    """Those with few enough values."""
+    """The columns that have few enough values to be health states."""
     return [
         column
-        for column in visits.other_columns[:300]
+        for column in visits.other_columns[:MOST_COLUMNS_OFFERED]
         if 1 < len(visits.table.distinct(column)) <= 3 * MOST_STATES
         and 1 < len(visits.column(column).cat.categories) <= MOST_STATES + 2
     ]

@@ -12,9 +12,9 @@ from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission.against_norms import AgainstNorms, against_norms, typical_patient
-from valuesets.outcomes.submission.model import ModelResult, blank_years, model_years, order_doubt
+from valuesets.outcomes.submission.model import ModelResult, blank_years_caveat, model_years, order_caveat
 from valuesets.outcomes.submission.options import SubmissionOptions
-from valuesets.outcomes.submission.severity import NICE_DISCOUNT, Shortfall, table_doubts
+from valuesets.outcomes.submission.severity import NICE_DISCOUNT, Shortfall, table_caveats, weight_caveats
 from valuesets.outcomes.submission.states import States, StateUtilities, find_states
 from valuesets.patients import Scores, Trial, Visits, score
 from valuesets.patients.scoring.tariffs import scale_of
@@ -36,17 +36,17 @@ from valuesets.wording import count, number, percent
 
 _LAST_AGE = 100
 _FAR_FROM_PLAIN = 0.05
-_NEAR_A_CUT_OFF = 0.02
-"""Of the general population's QALYs."""
 
 
 @dataclass(frozen=True, eq=False)
 class Submission:
+    """Utilities by state, the user's model, norms and severity, for one set of options."""
+
     options: Options
     analysis: Analysis | None = None
-    """Severity and a published mean need no patients."""
+    """The patients' analysis, if any. Severity and a published mean need no patients."""
     value_sets: Callable[[], Sequence[ValueSet]] = tuple
-    """Finds those to try beside the base case."""
+    """Finds the value sets to try beside the base case."""
     dsu: DsuMapping | None = None
     cache: Cache = field(default_factory=Cache)
 
@@ -64,21 +64,24 @@ class Submission:
 
     @property
     def patients(self) -> Analysis:
+        """The analysis, for a part that cannot do without patients."""
         if self.analysis is None:
-            raise AnalysisError("This needs patients. Give a patient file.")
+            raise AnalysisError("This needs patients.", "Give a patient file.")
         return self.analysis
 
     @property
     def states(self) -> States:
         analysis, chosen = self.patients, self.chosen.states
         if not chosen.is_chosen:
-            raise AnalysisError("Choose the health states first: a column, or time to death.")
+            raise AnalysisError(
+                "Choose the health states first: a column, or time to death.", setting="health_state"
+            )
         key = (analysis.trial, chosen, self.options.comparison.reference_arm)
         return self.cache("states", key, lambda: find_states(analysis, chosen))
 
     @property
     def utilities(self) -> StateUtilities:
-        """Under the base case."""
+        """The states' utilities under the base case."""
         states = self.states
         return self.cache(
             "states.base", states, lambda: _fitted(states, self.patients.visits, self.patients.scores)
@@ -86,7 +89,10 @@ class Submission:
 
     @property
     def utilities_by_set(self) -> list[StateUtilities]:
-        """The base case first, and all on the same answers. A set that cannot score them all is left out."""
+        """The states' utilities under each value set, the base case first.
+
+        All rest on the same answers, so a set that cannot score them all is left out.
+        """
         states, base, sets = self.states, self.utilities, tuple(self.value_sets())
 
         def fit() -> list[StateUtilities]:
@@ -107,6 +113,7 @@ class Submission:
 
     @property
     def has_model_result(self) -> bool:
+        """Whether a model is given, and is complete enough to be worked out."""
         try:
             return self.chosen.has_model and self.model is not None
         except ValueSetsError:
@@ -129,7 +136,10 @@ class Submission:
         return next(iter(agency.value_sets.values()), None) or next(national, None)
 
     def fits(self, norms: Norms) -> bool:
-        """Own norms that name no value set are for utilities on a scale that only the user knows."""
+        """Whether the norms are on the scale in use.
+
+        Own norms that name no value set are for utilities on a scale that only the user knows.
+        """
         return self.scale in norms.fits if norms.fits else self.scale is None
 
     @property
@@ -139,6 +149,7 @@ class Submission:
 
     @property
     def norms_id(self) -> str | None:
+        """The id of the norms that were chosen, or else of the first that fit."""
         fitting = (id for id, each in self.offered_norms.items() if self.fits(each))
         return self.chosen.population.norms or next(fitting, None)
 
@@ -151,13 +162,15 @@ class Submission:
 
     @property
     def fitting_norms(self) -> Norms:
-        """For anything that sets them beside the patients' utilities."""
+        """The norms, refused unless they are on the same value set as the patients' utilities."""
         norms, scores = self.norms, self.patients.scores
         # Of utilities that came already scored, only the user knows the value set.
         if not self.fits(norms) and scores.tariff is not None:
             raise AnalysisError(
                 f"These norms ({norms.name}) are for {fitted_set(norms)}, and the patients are scored with "
-                f"{scores.name}. Choose norms and a value set that match."
+                f"{scores.name}.",
+                "Choose norms and a value set that match.",
+                setting="norms",
             )
         return norms
 
@@ -181,6 +194,7 @@ class Submission:
 
     @property
     def typical_patient(self) -> tuple[float, float] | None:
+        """The patients' mean age and the share who are female, if the file gives them."""
         with suppress(ValueSetsError):  # Then the user gives the age and the sex.
             visits = self.patients.visits
             return self.cache("typical", visits, lambda: typical_patient(visits))
@@ -198,7 +212,7 @@ class Submission:
 
     @property
     def age_adjustment(self) -> pd.DataFrame:
-        """year, age, norm, multiplier."""
+        """How utility falls with age in each year of the model: year, age, norm and multiplier."""
         norms, (age, female) = self.fitting_norms, self.entrants
         ages = np.arange(age, max(age, _LAST_AGE) + 1)
         norm = norms.at(ages, female)
@@ -206,7 +220,7 @@ class Submission:
 
     @property
     def is_weighted(self) -> bool:
-        """The weights are NICE's, and mean nothing to another agency."""
+        """Whether severity weights apply. The weights are NICE's, and mean nothing to another agency."""
         return self.agency is None or self.agency.severity == "weighted"
 
     @property
@@ -218,6 +232,7 @@ class Submission:
 
     @property
     def shortfall_rate(self) -> float:
+        """The shortfall's discount rate: the user's own, else what the agency asks for."""
         if (rate := self.chosen.severity.discount) is not None:
             return rate
         if self.is_weighted:
@@ -232,18 +247,28 @@ class Submission:
             if (used := self.options.qalys.discount) and used != rate:
                 raise AnalysisError(
                     f"The model's years are discounted at {percent(used)}, and the shortfall at "
-                    f"{percent(rate)}. Give the lifetime QALYs at {percent(rate)} instead."
+                    f"{percent(rate)}.",
+                    f"Give the lifetime QALYs at {percent(rate)} instead.",
+                    setting="lifetime_qalys",
                 )
             qalys = float(self.model.qalys[0])
         if qalys is None:
-            raise AnalysisError("Give the QALYs that patients can expect over a lifetime under current care.")
+            raise AnalysisError(
+                "Give the QALYs that patients can expect over a lifetime under current care.",
+                setting="lifetime_qalys",
+            )
         return Shortfall.of(norms, self.life_table, *self.entrants, rate, qalys)
 
     @property
     def mapped_mean(self) -> float:
+        """The published mean mapped by the DSU table, with the sexes weighted by their shares."""
         chosen = self.chosen.published
         if self.dsu is None:
-            raise AnalysisError("Mapping a published mean needs NICE's DSU lookup table. Load your copy.")
+            raise AnalysisError(
+                "Mapping a published mean needs NICE's DSU lookup table.",
+                "Load your copy.",
+                setting="dsu_table",
+            )
         if chosen.mean is None or chosen.age is None:
             raise AnalysisError("Give the published mean, and its patients' mean age.")
         if chosen.female is None:
@@ -252,7 +277,7 @@ class Submission:
         return chosen.female * women + (1 - chosen.female) * men
 
     def mapping_caveats(self) -> Iterator[Caveat]:
-        """A mapped mean goes into a model beside other utilities, so it must be on their value set."""
+        """Warn if the mapped mean is on another value set than the utilities that it will stand beside."""
         if self.dsu is None or self.chosen.published.mean is None:
             return
         asked = next(iter(self.agency.value_sets.values()), None) if self.agency else None
@@ -280,7 +305,10 @@ class Submission:
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        """Of the parts that are chosen and can be worked out. Whoever asks for another is told why not."""
+        """The caveats of the parts that are chosen and can be worked out.
+
+        Whoever asks for another part is told why it cannot be.
+        """
         found: list[Caveat] = []
         for part in (self.state_caveats, self.model_caveats, self.severity_caveats, self.mapping_caveats):
             with suppress(ValueSetsError):
@@ -317,8 +345,11 @@ class Submission:
             "The model's years and costs are the analyst's, and are taken as certain and already discounted."
         )
         yield note("model-as-given", text)
-        doubts = order_doubt(self.chosen.model, self.patients), blank_years(self.chosen.model, self.states)
-        yield from filter(None, doubts)
+        caveats = (
+            order_caveat(self.chosen.model, self.patients),
+            blank_years_caveat(self.chosen.model, self.states),
+        )
+        yield from filter(None, caveats)
         if any(model.gain(at).includes_zero for at in range(1, len(model.names))):
             text = "A QALY difference in the model may be nothing, so its cost per QALY is unstable."
             yield warning("model-unstable-ratio", text)
@@ -326,8 +357,8 @@ class Submission:
     def severity_caveats(self) -> Iterator[Caveat]:
         found = self.shortfall
         if self.chosen.severity.from_model:
-            yield from filter(None, [order_doubt(self.chosen.model, self.patients)])
-        yield from table_doubts(found)
+            yield from filter(None, [order_caveat(self.chosen.model, self.patients)])
+        yield from table_caveats(found)
         if found.absolute < 0:
             text = "Current care gives more QALYs than the general population can expect. Check the figure."
             yield warning("no-shortfall", text)
@@ -338,23 +369,12 @@ class Submission:
             yield note(
                 "age-rounded", f"The life table is by whole years, so the age is taken as {found.age}."
             )
-        if not self.is_weighted:
-            return
-        if found.discount != NICE_DISCOUNT:
-            text = f"The shortfall is discounted at {percent(found.discount)}, and NICE's rate is 3.5%."
-            yield warning("shortfall-rate", text)
-        for weight, distance in filter(None, (found.next_up, found.next_down)):
-            if distance < _NEAR_A_CUT_OFF * found.qale:
-                text = (
-                    f"Severity is a close call: the weight of {weight:g} is {number(distance, 2)} QALYs away."
-                )
-                yield warning("near-cut-off", text)
-        yield note(
-            "severity-scope", "NICE's severity weight does not apply to highly specialised technologies."
-        )
+        if self.is_weighted:
+            yield from weight_caveats(found)
 
 
 def _fitted(states: States, visits: Visits, scores: Scores) -> StateUtilities:
+    """Fit the states' means to these scores, adding a fitted value set's own uncertainty."""
     tariff, utility = scores.tariff, scores.utility[states.rows]
     value_set = tariff if isinstance(tariff, ValueSet) else None
     means = states.design.fit(utility)
@@ -373,6 +393,7 @@ def _fitted(states: States, visits: Visits, scores: Scores) -> StateUtilities:
 
 
 def fitted_set(norms: Norms) -> str:
+    """The name of the value set that these norms are for."""
     if norms.fits and is_built_in(norms.fits[0].removeprefix(MAPPED)):
         return scale_name(norms.fits[0])
     return "the way of scoring that they were loaded with"

@@ -39,6 +39,7 @@ def utilities_table(states: States, utilities: StateUtilities) -> pd.DataFrame:
 
 
 def every_set(submission: Submission) -> pd.DataFrame:
+    """The table of utilities under each value set, one below another."""
     return _stacked((each, utilities_table(submission.states, each)) for each in submission.utilities_by_set)
 
 
@@ -53,6 +54,7 @@ def age_table(submission: Submission) -> pd.DataFrame:
 
 
 def sheets(submission: Submission, caveats: Iterable[Caveat]) -> dict[str, pd.DataFrame]:
+    """The workbook's sheets by name. The last, About, gives the method, the caveats and what is left out."""
     states, base, analysis = submission.states, submission.utilities, submission.patients
     covariance = base.means.covariance
     found = {
@@ -83,17 +85,19 @@ def sheets(submission: Submission, caveats: Iterable[Caveat]) -> dict[str, pd.Da
             f"value set, with {percent(submission.entrants[1], 0)} female. Norms: {submission.norms.citation}"
         )
     except ValueSetsError as error:
-        about["Age adjustment"] = f"Not included. {error}"
+        about["Age adjustment"] = f"Not included. {error.without_flags}"
     if submission.chosen.has_model:
         try:
-            found["Your model"] = _stacked((each.utilities, _model(each)) for each in submission.model_by_set)
+            found["Your model"] = _stacked(
+                (each.utilities, _model_table(each)) for each in submission.model_by_set
+            )
         except ValueSetsError as error:
-            about["Your model"] = f"Not included. {error}"
+            about["Your model"] = f"Not included. {error.without_flags}"
     said = [(caveat.level.capitalize(), caveat.text) for caveat in warnings_first(caveats)]
     return found | {"About": pd.DataFrame([*about.items(), *said], columns=["Item", "Detail"])}
 
 
-def _model(model: ModelResult) -> pd.DataFrame:
+def _model_table(model: ModelResult) -> pd.DataFrame:
     decision, options = model.decision(), range(len(model.names))
     return pd.DataFrame(
         {
@@ -109,6 +113,7 @@ def _model(model: ModelResult) -> pd.DataFrame:
 
 
 def _stacked(tables: Iterable[tuple[StateUtilities, pd.DataFrame]]) -> pd.DataFrame:
+    """The tables one below another, each row headed by its value set."""
     named = (
         pd.concat([pd.DataFrame({"Value set": each.name, "Id": each.id}, table.index), table], axis=1)
         for each, table in tables
