@@ -8,6 +8,7 @@ from typing import Any
 from valuesets.caveats import Caveat
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
+from valuesets.flags import flag_of
 from valuesets.patients.choices.layout import ANSWER_FIELDS, Join, Layout
 from valuesets.patients.detecting.detection import detect, sheet_with_answers
 from valuesets.patients.example import is_example
@@ -92,8 +93,11 @@ class TrialReader:
         if (needed := max((each.file for each in joins), default=0)) >= len(self.sources):
             them = "it" if needed == 1 else "them"
             raise ValueSetsError(
-                f"These settings join {count(needed, 'further file')} to the patient file, and do not hold "
-                f"{them}. Add {them} again (--join FILE)."
+                f"These settings join {count(needed, 'further file')} to the patient file, "
+                f"and do not hold {them}.",
+                f"Add {them} again.",
+                setting="join",
+                how=f"Give {flag_of('join', 'FILE')}.",
             )
         files = {each.file for each in joins}
         return (*joins, *(Join(file=file) for file in range(1, len(self.sources)) if file not in files))
@@ -111,7 +115,9 @@ class TrialReader:
         for position, each in enumerate(joins):
             other = self.further_table(position, each)
             if (other.sha256, other.sheet) == (main.sha256, main.sheet):
-                raise ValueSetsError("A table cannot be joined to itself. Choose another file or sheet.")
+                raise ValueSetsError(
+                    "A table cannot be joined to itself.", "Choose another file or sheet.", setting="join"
+                )
             others.append(other)
         # A column of times may itself come from a joined table.
         own: dict[str, Any] = {

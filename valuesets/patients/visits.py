@@ -9,6 +9,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.caveats import Caveat
+from valuesets.counts import headcount
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients.choices.layout import Layout
@@ -16,7 +17,7 @@ from valuesets.patients.reading.costs import Cost
 from valuesets.patients.reading.problems import STATUSES
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.sets.instruments import Instrument
-from valuesets.wording import count
+from valuesets.wording import capitalised
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class Counts:
         return self.scored + self.dead + self.incomplete + self.impossible
 
     def __str__(self) -> str:
-        classes = " + ".join(f"{getattr(self, status):,} {status}" for status in STATUSES)
-        return f"{count(self.read, 'patient visit')} read = {classes}."
+        classes = " + ".join(f"{headcount(getattr(self, status))} {status}" for status in STATUSES)
+        return f"{capitalised(headcount(self.read, 'patient visit'))} read = {classes}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -24,7 +24,9 @@ def check_applied(flags: ReadingFlags, choices: dict[str, Any], visits: Visits) 
     named = given(flags)
     for name, reason in (*_needless(choices, visits), *_unknown(choices, visits)):
         if name in named:
-            raise ValueSetsError(f"{flag_of(name)} cannot be applied: {reason}. Correct it, or leave it out.")
+            raise ValueSetsError(
+                f"{flag_of(name)} cannot be applied: {reason}.", "Correct it, or leave it out.", setting=name
+            )
 
 
 def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str]]:
@@ -60,9 +62,9 @@ def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, st
             if choices.get(name):
                 yield name, "each visit has columns of its own, which are given as VISIT=COLUMN"
     if choices.get("answer") and not layout.item:
-        yield "answer", "no column of test codes goes with it (--item)"
+        yield "answer", f"no column of test codes goes with it ({flag_of('item')})"
     if choices.get("visit") and not layout.time and not layout.visit_columns:
-        yield "visit", "it names the visits beside a column of times (--time)"
+        yield "visit", f"it names the visits beside a column of times ({flag_of('time')})"
     in_unit = (is_number(name) or unit_in(name) == layout.time_unit for name in visits.schedule)
     if not layout.times and not any(in_unit):
         yield "time_unit", "no time is a plain number"
@@ -75,16 +77,16 @@ def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, st
     if not layout.death or layout.death in dated or as_marks(Cells.of(table, layout.death)) is not None:
         yield "death_unit", "no column that is used holds times of death as numbers"
     if not layout.id:
-        yield "repeats", "no column says who the patient is (--id)"
+        yield "repeats", f"no column says who the patient is ({flag_of('id')})"
     if not (layout.id and layout.arm):
         yield "arm_conflicts", "it needs both a patient id and an arm"
     if not layout.arm:
-        yield "rename_arm", "no column is the arm (--arm)"
+        yield "rename_arm", f"no column is the arm ({flag_of('arm')})"
     if not layout.sex:
-        yield "sex_codes", "no column is the sex (--sex)"
+        yield "sex_codes", f"no column is the sex ({flag_of('sex')})"
     if not layout.joins:
         for name in ("join_id", "join_visit", "join_repeats"):
-            yield name, "no table is joined (--join)"
+            yield name, f"no table is joined ({flag_of('join')})"
     if not layout.possible_costs and (layout.further_costs == "ignore" or not layout.other_costs):
         yield "further_costs", "no further column of costs is in question"
     if not layout.visit_columns and layout.column_numbers:

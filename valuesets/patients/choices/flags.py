@@ -165,27 +165,36 @@ _PLAIN = (
     "join_repeats",
     "age_bands",
 )
-_HOW_TO_ANSWER = {
-    "dimensions": "Give --dimensions A,B,... or --state COLUMN or --utility COLUMN.",
-    "visit_columns": "Give --dimensions VISIT=A,B,... for each visit.",
-    "times": "Give --times VISIT=MONTHS,... or leave one out with --skip-visit VISIT.",
-    "time_unit": "Give --time-unit days, weeks, months or years, or for visit numbers --times 1=0,2=6,...",
-    "death_unit": "Give --death-unit days, weeks, months or years.",
-}
 
 
 def how_to_answer(choice: ChoiceNeeded) -> str:
+    """Say which flags answer one of the reader's questions."""
     if isinstance(choice, Question):
-        return choice.remedy
-    flag = flag_of(choice.field)
-    if choice.field in COLUMN_FIELDS:
-        return f"Give {flag} COLUMN."
-    if choice.field in _HOW_TO_ANSWER and not (choice.field == "dimensions" and choice.options):
-        return _HOW_TO_ANSWER[choice.field]
-    if choice.field in ANSWER_FIELDS and choice.options:
-        return f"Give {flag} with one of: {'; '.join(choice.options.values())}."
-    options = [f"{flag} {value} ({meaning})" for value, meaning in choice.options.items()]
-    return f"Give {' or '.join(options) or f'{flag} COLUMN'}."
+        return choice.how
+    field = choice.field
+    if field in ANSWER_FIELDS and field != "visit_columns" and choice.options:
+        return f"Give {flag_of(field)} with one of: {'; '.join(choice.options.values())}."
+    if how := _how_to_give(field):
+        return how
+    if field in COLUMN_FIELDS or not choice.options:
+        return f"Give {flag_of(field, 'COLUMN')}."
+    options = [f"{flag_of(field, str(value))} ({meaning})" for value, meaning in choice.options.items()]
+    return f"Give {' or '.join(options)}."
+
+
+def _how_to_give(field: str) -> str | None:
+    """The sentence for a field of Layout that is not simply one flag with one value."""
+    units = "days, weeks, months or years"
+    return {
+        "dimensions": f"Give {flag_of('dimensions', 'A,B,...')} or {flag_of('state', 'COLUMN')} "
+        f"or {flag_of('utility', 'COLUMN')}.",
+        "visit_columns": f"Give {flag_of('dimensions', 'VISIT=A,B,...')} for each visit.",
+        "times": f"Give {flag_of('times', 'VISIT=MONTHS,...')} "
+        f"or leave one out with {flag_of('skip_visit', 'VISIT')}.",
+        "time_unit": f"Give {flag_of('time_unit', units)}, "
+        f"or for visit numbers {flag_of('times', '1=0,2=6,...')}",
+        "death_unit": f"Give {flag_of('death_unit', units)}.",
+    }.get(field)
 
 
 def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, Any]:
@@ -200,8 +209,9 @@ def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, A
         )
         if (file := next(books, None)) is None:
             raise ValueSetsError(
-                f"--join-sheet cannot be applied: no file has a sheet '{sheet}'. The patient "
-                f"file has {list_some(first.sheets) or 'none'}."
+                f"{flag_of('join_sheet')} cannot be applied: no file has a sheet '{sheet}'. "
+                f"The patient file has {list_some(first.sheets) or 'none'}.",
+                setting="join_sheet",
             )
         if not any((each.file, each.sheet) == (file, sheet) for each in joins):
             joins = [*(each for each in joins if each != Join(file=file)), Join(file=file, sheet=sheet)]
@@ -217,7 +227,8 @@ def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, A
             ]
             if not any(has):
                 raise ValueSetsError(
-                    f"--join-{field} cannot be applied: no joined table has a column '{name}'."
+                    f"{flag_of(f'join_{field}')} cannot be applied: no joined table has a column '{name}'.",
+                    setting=f"join_{field}",
                 )
             joins = [
                 each.model_copy(update={field: column or ""}) if fits else each
@@ -243,10 +254,11 @@ def choices_from(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) ->
         at |= {"death": None} if flags.death else {}
     for visit, named in visits.items():
         if (known := same_visit(visit, list(columns))) is None:
+            flag = next(iter(named))
             raise ValueSetsError(
-                f"{flag_of(next(iter(named)))} cannot be applied: no answers have columns of "
-                "their own at the "
-                f"visit '{visit}'. Those that do are: {list_some(columns) or 'none'}."
+                f"{flag_of(flag)} cannot be applied: no answers have columns of their own "
+                f"at the visit '{visit}'. Those that do are: {list_some(columns) or 'none'}.",
+                setting=flag,
             )
         columns[known] |= named
     if has_costs:
@@ -271,7 +283,11 @@ def _choices(flags: ReadingFlags, table: Table) -> tuple[dict[str, Any], dict[st
         for visit, names in _entries(getattr(flags, field), table, in_sets=field == "dimensions"):
             target = visits.setdefault(visit, {}) if visit else chosen
             if field in target:
-                raise ValueSetsError(f"--{field} is given twice. For several visits, write each as VISIT=...")
+                raise ValueSetsError(
+                    f"{flag_of(field)} is given twice.",
+                    "For several visits, write each as VISIT=...",
+                    setting=field,
+                )
             found = [_find(name, table) for name in names]
             target[field] = tuple(filter(None, found)) if field == "dimensions" else found[0]
     if any(named.keys() & set(ANSWER_FIELDS) for named in visits.values()):
@@ -326,8 +342,11 @@ def _merged(flags: ReadingFlags, table: Table, layout: Layout) -> dict[str, tupl
         )
         if len(first) != len(others):
             raise ValueSetsError(
-                "--merge cannot be applied: it needs a column for each column of answers, in their order. "
-                "Name the first set with --dimensions, and with a row per patient write VISIT=A,B,..."
+                f"{flag_of('merge')} cannot be applied: "
+                "it needs a column for each column of answers, in their order.",
+                setting="merge",
+                how=f"Name the first set with {flag_of('dimensions')}, "
+                "and with a row per patient write VISIT=A,B,...",
             )
         merged |= {
             column: (*merged.get(column, ()), other) for column, other in zip(first, others, strict=True)
@@ -384,5 +403,7 @@ def _time(text: str) -> float:
         return float(text)
     except ValueError:
         raise ValueSetsError(
-            f"'{text}' in --times is not a number. Give its unit with --time-unit."
+            f"'{text}' in {flag_of('times')} is not a number.",
+            setting="times",
+            how=f"Give its unit with {flag_of('time_unit')}.",
         ) from None

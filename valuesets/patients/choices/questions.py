@@ -18,13 +18,13 @@ class Question(ChoiceNeeded):
         field: str,
         question: str,
         answers: Mapping[str, tuple[str, Mapping[str, Any]]],
-        remedy: str,
+        how: str,
         rows: Sequence[int] = (),
     ) -> None:
         """`answers` gives each option its wording, and the fields of Layout that it sets."""
         super().__init__(field, question, {value: text for value, (text, _) in answers.items()}, rows)
         self.changes = {value: changes for value, (_, changes) in answers.items()}
-        self.remedy = remedy
+        self.how = how
         """How to answer with flags."""
 
 

@@ -8,8 +8,10 @@ import pandas as pd
 
 from valuesets.arrays import Ints
 from valuesets.caveats import Caveat, note, warning
+from valuesets.counts import headcount
 from valuesets.errors import list_some
 from valuesets.files import Table
+from valuesets.flags import flag_of
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import Join, Layout
 from valuesets.patients.choices.questions import Question
@@ -21,7 +23,6 @@ from valuesets.patients.detecting.roles import all_named
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS
 from valuesets.patients.visit_names import same_visit, unit_in
-from valuesets.wording import count
 
 _NOT_IDS = vocabulary.ARM_WORDS.union(
     vocabulary.CHARACTERISTICS, ["kit", "pack", "block", "order", "sequence"]
@@ -69,9 +70,10 @@ class JoinKeys:
         self.whose = np.append(matches, -1)[their_patient]
         self._nameless = int((their_patient < 0).sum())
         self.visit = self._find_visit() if asked.visit is None else asked.visit
-        self.settled = asked.model_copy(
+        self.join = asked.model_copy(
             update={"id": self.id, "visit": self.visit, "sheet": other.sheet, "sha256": other.sha256}
         )
+        """The join that was asked for, with the columns that were found written out."""
         lacking = ~np.isin(np.arange(len(self._ids)), matches)
         self.unmatched = Unmatched(name, tuple(self._ids[lacking]), tuple(their_ids[matches < 0]))
         self.caveats = [*other.caveats, *self._about_matches()]
@@ -131,7 +133,9 @@ class JoinKeys:
 
         answers = {column: (column, using(column)) for column in columns or self._other.columns}
         question = f"{because} Which of its columns says who the patient is?"
-        asked = Question("joins", question, answers, "Give --join-id COLUMN.", self._other.rows[:3].tolist())
+        asked = Question(
+            "joins", question, answers, f"Give {flag_of('join_id', 'COLUMN')}.", self._other.rows[:3].tolist()
+        )
         asked.join = self._position
         return asked
 
@@ -168,14 +172,14 @@ class JoinKeys:
         found = [
             note(
                 "table-joined",
-                f"{called} was joined on {on}, matching {count(matched, 'patient')}.",
+                f"{called} was joined on {on}, matching {headcount(matched, 'patient')}.",
                 f"It is {name}.",
             )
         ]
         if ids := unmatched.without_answers:
             text = (
-                f"{called} has {count(len(ids), 'id')} that the patient file lacks, which the "
-                "results leave out."
+                f"{called} has {headcount(len(ids), 'id')} that the patient file lacks, "
+                "which the results leave out."
             )
             found.append(warning("join-extra-ids", text, f"In {name}: {list_some(ids, 20)}."))
         if ids := unmatched.without_row:
@@ -183,7 +187,7 @@ class JoinKeys:
             names = [*self._other.columns, self._other.sheet or self._other.name]
             only_some = any(vocabulary.DEATH.union(["deaths"]).intersection(words(each)) for each in names)
             only_some &= not all_named(self._other, "arm")
-            text = f"{called} has no row for {count(len(ids), 'patient')}."
+            text = f"{called} has no row for {headcount(len(ids), 'patient')}."
             found.append(
                 (note if only_some else warning)(
                     "join-lacks-ids", text, f"Not in {name}: {list_some(ids, 20)}."
@@ -191,6 +195,8 @@ class JoinKeys:
             )
         if self._nameless:
             found.append(
-                warning("join-no-id", f"{called} has {count(self._nameless, 'row')} with no id, not used.")
+                warning(
+                    "join-no-id", f"{called} has {headcount(self._nameless, 'row')} with no id, not used."
+                )
             )
         return found

@@ -9,9 +9,11 @@ import pandas as pd
 
 from valuesets.arrays import Ints
 from valuesets.caveats import ChoiceNeeded, note, warning
+from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.files.table import Stored
+from valuesets.flags import flag_of
 from valuesets.patients.choices.layout import CostColumn, CostKind, Join, Layout
 from valuesets.patients.choices.questions import some_rows
 from valuesets.patients.detecting.column_names import key
@@ -23,7 +25,6 @@ from valuesets.patients.reading.costs import kind_named
 from valuesets.patients.reading.dates import find_order, read_days
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS, is_number, visit_key
 from valuesets.patients.visit_names import in_years, unit_in, years_of
-from valuesets.wording import count
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +44,12 @@ class Joined:
                 (kind_named(column) or "total") if column and column in self.per_patient else None
             )
 
-        def settled(costs: tuple[CostColumn, ...]) -> tuple[CostColumn, ...]:
+        def with_kinds(costs: tuple[CostColumn, ...]) -> tuple[CostColumn, ...]:
             return tuple(
                 c if c.visit else c.model_copy(update={"kind": kind(c.column, c.kind)}) for c in costs
             )
 
-        changes = {field: settled(getattr(layout, field)) for field in ("other_costs", "possible_costs")}
+        changes = {field: with_kinds(getattr(layout, field)) for field in ("other_costs", "possible_costs")}
         return layout.model_copy(update={**changes, "cost_kind": kind(layout.cost, layout.cost_kind)})
 
 
@@ -62,11 +63,9 @@ def join(main: Table, layout: Layout, others: Sequence[Table]) -> Joined:
         step = _Joining(found.table, other, layout, position)
         table = step.table()
         once = found.per_patient.union(
-            () if step.keys.settled.visit else set(table.columns) - set(found.table.columns)
+            () if step.keys.join.visit else set(table.columns) - set(found.table.columns)
         )
-        found = Joined(
-            table, (*found.joins, step.keys.settled), (*found.unmatched, step.keys.unmatched), once
-        )
+        found = Joined(table, (*found.joins, step.keys.join), (*found.unmatched, step.keys.unmatched), once)
     return found
 
 
@@ -74,6 +73,11 @@ def _categorical(texts: pd.Index, codes: Ints) -> pd.Categorical:
     """As a table holds its columns. The code -1 gives a blank."""
     of_text, distinct = pd.factorize(texts.append(pd.Index([""], dtype="str")))
     return pd.Categorical.from_codes(of_text[codes], distinct).remove_unused_categories()
+
+
+def _cannot_join_on_visit(cause: str, remedy: str = "Join on the patient alone.") -> UnreadableFileError:
+    how = f"Give {flag_of('join_visit', 'none')}."
+    return UnreadableFileError(cause, remedy, setting="join_visit", how=how)
 
 
 class _Joining:
@@ -92,7 +96,7 @@ class _Joining:
             self._caveats.append(warning("join-adds-nothing", text, detail))
         our_slot, their_slot, slots = self._slots()
         if untimed := int(((their_slot < 0) & (self._whose >= 0)).sum()):
-            text = f"{self._called} has {count(untimed, 'row')} with no visit, not used."
+            text = f"{self._called} has {headcount(untimed, 'row')} with no visit, not used."
             self._caveats.append(warning("join-no-visit", text))
         size = len(slots)
         theirs = np.where(
@@ -128,10 +132,8 @@ class _Joining:
         their_unit = unit_in(self._visit)
         if layout.visit_columns:
             if len(theirs.categories) > MOST_SCHEDULED_VISITS:
-                raise UnreadableFileError(
-                    f"'{self._visit}' has too many different visits to join to a file with a "
-                    "row per patient. "
-                    "Join on the patient alone (--join-visit none)."
+                raise _cannot_join_on_visit(
+                    f"'{self._visit}' has too many different visits to join to a file with a row per patient."
                 )
             names = [
                 f"{their_unit[:-1]} {n}" if their_unit and is_number(n) else n for n in theirs.categories
@@ -150,21 +152,17 @@ class _Joining:
         in_turn = [str(number) for number in range(1, len(ours.categories) + 1)][: len(shared)]
         only_counts = list(theirs.categories) == in_turn and not their_unit and shared.mean() <= 0.5
         if (not shared.any() or (only_counts and our_unit)) and not holds_dates(other, self._visit):
-            raise UnreadableFileError(
+            raise _cannot_join_on_visit(
                 f"The visits in {self.keys.unmatched.table} ({list_some(theirs.categories, 4)}) "
-                "are not those of the "
-                f"patient file ({list_some(ours.categories, 4)}). "
-                "Name them alike, or join on the patient alone (--join-visit none)."
+                f"are not those of the patient file ({list_some(ours.categories, 4)}).",
+                "Name them alike, or join on the patient alone.",
             )
         return np.append(our_slots, -1)[ours.codes], np.append(their_slots, -1)[theirs.codes], list(distinct)
 
     def _our_visit(self) -> str:
         layout = self._layout
         if not layout.time:
-            raise UnreadableFileError(
-                f"The patient file has no visits to match '{self._visit}'. "
-                "Join on the patient alone (--join-visit none)."
-            )
+            raise _cannot_join_on_visit(f"The patient file has no visits to match '{self._visit}'.")
         by_time = key(self._visit) == key(layout.time) or holds_dates(self._other, self._visit)
         return layout.time if by_time else layout.visit or layout.time
 
@@ -237,8 +235,8 @@ class _Joining:
         main, layout, visit = self._main, self._layout, self._our_visit()
         if layout.item or visit != layout.time:
             text = (
-                f"{self._called} has {count(len(extra), 'row')} for visits that the patient file "
-                "lacks, not used."
+                f"{self._called} has {headcount(len(extra), 'row')} "
+                "for visits that the patient file lacks, not used."
             )
             self._caveats.append(
                 warning("join-extra-visits", text, f"They are rows {list_some(self._other.rows[extra])}.")
@@ -259,7 +257,7 @@ class _Joining:
             elif column == layout.id:
                 added = codes[own_row]
             cells[column] = _categorical(texts, np.append(codes, added))
-        text = f"{self._called} adds {count(len(extra), 'patient visit')} with no answers."
+        text = f"{self._called} adds {headcount(len(extra), 'patient visit')} with no answers."
         self._caveats.append(note("join-adds-visits", text))
         stored = {
             column: replace(
@@ -299,7 +297,7 @@ class _Joining:
                     continue
                 text = (
                     f"'{name}' differs between the patient file and {self._called.lower()} in "
-                    f"{count(int(differs.sum()), 'row')}."
+                    f"{headcount(int(differs.sum()), 'row')}."
                 )
                 name = f"{name} ({self._called.lower()})"
                 self._caveats.append(

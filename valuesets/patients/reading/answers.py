@@ -7,6 +7,7 @@ import numpy as np
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.choices.questions import some_rows
@@ -17,7 +18,7 @@ from valuesets.patients.reading.cost_caveats import doubt_codes, doubt_currency,
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
 from valuesets.sets.instruments import Dimension, Instrument
-from valuesets.wording import count, in_sentence
+from valuesets.wording import in_sentence
 
 UNCONSCIOUS = "Unconscious, a state that this value set does not value."
 _LOWEST_UTILITY = -2
@@ -205,7 +206,8 @@ def _report(cells: Cells, bad: Mask, problem: str, what: str, problems: Problems
     if rows:
         problems.add_each(cells.codes, reasons)
         text = (
-            f"The {what} in '{cells.name}' could not be used in {count(rows, 'row')}, and counts as missing."
+            f"The {what} in '{cells.name}' could not be used in {headcount(rows, 'row')}, "
+            "and counts as missing."
         )
         if what == "cost":
             problems.warn("cost-unusable", text, costs_only=True)

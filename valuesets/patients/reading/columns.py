@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError
 from valuesets.files import Table
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.reading.cells import Cells
-from valuesets.wording import count
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,10 @@ class Columns:
             both = np.flatnonzero(has_first & has_second)
             if len(clash := both[first.texts[first.codes[both]] != first.texts[second.codes[both]]]):
                 raise UnreadableFileError(
-                    f"'{column}' and '{other}' cannot be merged: they differ in {count(len(clash), 'row')}, "
-                    f"such as row {self.table.rows[clash[0]]}. Use one of them, or correct those rows."
+                    f"'{column}' and '{other}' cannot be merged: they differ in "
+                    f"{headcount(len(clash), 'row')}, such as row {self.table.rows[clash[0]]}.",
+                    "Use one of them, or correct those rows.",
+                    setting="merge",
                 )
             cells = replace(first, codes=np.where(has_first | ~has_second, first.codes, second.codes))
         return cells

@@ -7,6 +7,7 @@ import numpy as np
 
 from valuesets.arrays import Floats, Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
+from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, CostKind, Layout
@@ -18,7 +19,6 @@ from valuesets.patients.reading.problems import Problems
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes
 from valuesets.patients.visit_names import same_visit
-from valuesets.wording import count
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,9 @@ def _columns(
         if each.visit is not None:
             by_visit.setdefault(each.name, {})[each.visit] = each.column
         elif layout.visit_columns and each.kind == "period":
-            raise UnreadableFileError(f"Say at which visit the period of the costs in '{each.column}' ends.")
+            raise UnreadableFileError(
+                f"Say at which visit the period of the costs in '{each.column}' ends.", setting="cost"
+            )
         else:
             kind = each.kind or ("total" if layout.visit_columns else None)
             yield each.name, kind, gathered.cells(each.column)
@@ -98,13 +100,14 @@ def _at_their_visits(columns: dict[str, str], gathered: Gathered, visit_times: V
         if (name := same_visit(visit, list(visits.categories))) is None:
             raise UnreadableFileError(
                 f"Costs are given for the visit {quoted(visit)}, which the file does not have. "
-                f"It has {list_some(visits.categories)}."
+                f"It has {list_some(visits.categories)}.",
+                setting="cost",
             )
         codes = np.where(visits == name, part.codes, codes)
     return replace(parts[0], codes=codes)
 
 
-def settle_kind(cost: Cost, patient: Ints, arm: Ints, years: Floats, problems: Problems) -> Cost:
+def with_inferred_kind(cost: Cost, patient: Ints, arm: Ints, years: Floats, problems: Problems) -> Cost:
     """Where the user has not said what a column is, its amounts show it. The arguments are by visit."""
     rows = np.flatnonzero(~np.isnan(cost.amounts) & (patient >= 0))
     if cost.kind == "period" or not len(rows):
@@ -118,7 +121,9 @@ def settle_kind(cost: Cost, patient: Ints, arm: Ints, years: Floats, problems: P
         if differing:
             raise UnreadableFileError(
                 f"'{cost.name}' should hold one amount for each patient, and holds several for "
-                f"{count(differing, 'patient')}. Choose it as a cost for each period, or correct those rows."
+                f"{headcount(differing, 'patient')}.",
+                "Choose it as a cost for each period, or correct those rows.",
+                setting="cost",
             )
         return cost
     kind = "period" if differing else _kind_shown(cost.name, rows, amounts, patient, arm, years, problems)

@@ -6,6 +6,7 @@ import numpy as np
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
@@ -19,7 +20,7 @@ from valuesets.patients.reading.problems import DEAD, INCOMPLETE, SCORED, Proble
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes, date_order, earliest
 from valuesets.patients.visit_names import in_years, unit_in, years_of
-from valuesets.wording import count
+from valuesets.wording import capitalised
 
 _INSTANT = 1e-9
 _DIED = re.compile(rf"\b({'|'.join(word for word in vocabulary.DEAD if word != 'tot')}|rip|passed away)\b")
@@ -73,7 +74,7 @@ def read_deaths(
         unplaced = (answers.status == DEAD) & np.isnan(death)
         problems.add(unplaced, "Dead, but with no time, so analyses cannot tell when.")
         if unplaced.any():
-            visits = count(int(unplaced.sum()), "visit")
+            visits = headcount(int(unplaced.sum()), "visit")
             problems.warn("death-unplaced", f"A death is not counted in {visits} marked dead with no time.")
 
     late = ((answers.status == SCORED) | answers.unconscious) & (visit_times.years > death + _INSTANT)
@@ -82,7 +83,7 @@ def read_deaths(
         problems.add(late, "Answered after the patient's death.")
         problems.warn(
             "answered-after-death",
-            f"Not scored: {count(int(late.sum()), 'visit')} answered after the patient's death. "
+            f"Not scored: {headcount(int(late.sum()), 'visit')} answered after the patient's death. "
             "Either the visit or the death is dated wrongly.",
         )
     answers.reject((answers.status == INCOMPLETE) & (visit_times.years >= death - _INSTANT), DEAD)
@@ -97,8 +98,9 @@ def _refuse_zero_for_alive(
     if outlived.any():
         row = gathered.table.rows[gathered.positions[outlived.argmax()]]
         raise AnalysisError(
-            f"'{column}' puts a death at baseline, yet that patient answers later, in row {row}. "
-            "If 0 means alive, leave those cells blank or choose the column that says who died."
+            f"'{column}' puts a death at baseline, yet that patient answers later, in row {row}.",
+            "If 0 means alive, leave those cells blank or choose the column that says who died.",
+            setting="death",
         )
 
 
@@ -110,8 +112,9 @@ def _died(gathered: Gathered, layout: Layout) -> Ints | None:
     if (marked := as_marks(cells)) is None:
         raise AnalysisError(
             f"'{layout.died}' should say whether each patient died, and holds "
-            f"{list_some(filter(None, cells.texts), 4)}. Write yes or 1 for died and no or 0 for alive, "
-            "or say that the file has no such column."
+            f"{list_some(filter(None, cells.texts), 4)}.",
+            "Write yes or 1 for died and no or 0 for alive, or say that the file has no such column.",
+            setting="died",
         )
     return np.where(marked, 1, np.where((cells.missing | (cells.texts == "9"))[cells.codes], -1, 0))
 
@@ -130,8 +133,9 @@ def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> 
         return [note("death-or-follow-up", text)]
     if dead > 1 and dead > 0.9 * (patient.max() + 1):
         text = (
-            f"{count(dead, 'patient')} were taken to have died at the time in '{column}'. If for some that "
-            "is only the end of follow-up, their QALYs are too low."
+            f"{capitalised(headcount(dead, 'patient'))} were taken to have died "
+            f"at the time in '{column}'. If for some that is only the end of follow-up, "
+            "their QALYs are too low."
         )
         return [warning("nearly-all-died", text, setting="died")]
     return []
@@ -169,7 +173,7 @@ def _apply_marks(marked: Mask, column: str, patient: Ints, answers: Answers, pro
         problems.add(undated & (answers.status == INCOMPLETE), "Marked as having died, but not when.")
         problems.warn(
             "death-undated",
-            f"'{column}' marks {count(len(np.unique(patient[undated])), 'patient')} as having died without "
+            f"'{column}' marks {headcount(len(np.unique(patient[undated])), 'patient')} as having died without "
             "saying when, so their empty visits count as missing.",
             "Give a time of death, or write 'dead' as the answer.",
             setting="death",
@@ -218,8 +222,9 @@ def _stated_times(
         alive |= is_beyond_life & np.isin(numbers, [99, 999, 9999, 99999])
         if unit == "years" and ((numbers >= 1900) & (numbers <= 2100)).any():
             raise AnalysisError(
-                f"'{cells.name}' holds calendar years, which do not say how long each patient lived. "
-                "Give whole dates of death, or times since baseline."
+                f"'{cells.name}' holds calendar years, which do not say how long each patient lived.",
+                "Give whole dates of death, or times since baseline.",
+                setting="death",
             )
         of_text = np.array(
             [np.nan if gone else years_of(text) for text, gone in zip(cells.texts, alive, strict=True)], float
@@ -232,7 +237,8 @@ def _stated_times(
         first = int(unusable.argmax())
         raise AnalysisError(
             f"The time of death {quoted(cells.texts[cells.codes[first]])} in row "
-            f"{rows[first]} cannot be placed after baseline. "
-            "Correct it, or leave it blank if the patient is alive."
+            f"{rows[first]} cannot be placed after baseline.",
+            "Correct it, or leave it blank if the patient is alive.",
+            setting="death",
         )
     return years

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients.choices.layout import Layout
@@ -16,10 +17,10 @@ from valuesets.patients.detecting.unused import choice_caveats, unused_column_ca
 from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
 from valuesets.patients.reading.coding import doubt_order, doubt_utilities
 from valuesets.patients.reading.cost_caveats import doubt_running_total
-from valuesets.patients.reading.costs import read_cost_columns, settle_kind
+from valuesets.patients.reading.costs import read_cost_columns, with_inferred_kind
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
-from valuesets.patients.reading.repeats import separate_by_arm, settle_arms, settle_repeats
+from valuesets.patients.reading.repeats import flag_repeated_visits, one_arm_per_patient, separate_by_arm
 from valuesets.patients.reading.shapes import Gathered, gather
 from valuesets.patients.reading.storage import as_meant
 from valuesets.patients.reading.versions import doubt_form
@@ -27,7 +28,7 @@ from valuesets.patients.reading.visit_times import planned_times, read_visit_tim
 from valuesets.patients.visits import Visits
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import Instrument, find_instrument
-from valuesets.wording import count, in_sentence
+from valuesets.wording import in_sentence
 
 _TEST_RECORD = (
     r"(?i)(?:^|[^a-z])z*(?:test(?:ing)?|dummy|demo|example|fake|practice|training|delete)"
@@ -60,7 +61,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     else:
         doubt_utilities(np.where(answers.status == SCORED, answers.utility, np.nan), vas, problems)
     if impossible := int(((answers.status == IMPOSSIBLE) & ~answers.unconscious).sum()):
-        text = f"An answer cannot be right in {count(impossible, 'visit')}, counted here as missing."
+        text = f"An answer cannot be right in {headcount(impossible, 'visit')}, counted here as missing."
         # So many are a way of coding, not slips.
         systematic = instrument is not None and impossible > len(rows) / 4
         problems.warn("impossible-answers", text, setting="recode" if systematic else "")
@@ -70,7 +71,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     if nameless := int((ids.codes < 0).sum()):
         problems.warn(
             "no-patient-id",
-            f"QALYs leave out {count(nameless, 'visit')} with no patient id.",
+            f"QALYs leave out {headcount(nameless, 'visit')} with no patient id.",
             "If an id is written only once for each patient, as in merged cells, fill it down.",
         )
     if layout.id:
@@ -82,13 +83,15 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     if arms is None:
         arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
     else:
-        arms = settle_arms(arms, ids, visit_times.slot, rows, layout, problems)
+        arms = one_arm_per_patient(arms, ids, visit_times.slot, rows, layout, problems)
     costs, about_costs = read_cost_columns(gathered, layout, visit_times, problems)
     measures = [vas, *(cost.amounts for cost in costs)]
-    repeat, about_repeats = settle_repeats(ids, visit_times.slot, rows, answers, measures, layout, problems)
+    repeat, about_repeats = flag_repeated_visits(
+        ids, visit_times.slot, rows, answers, measures, layout, problems
+    )
     death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
     counted = np.where(repeat, -1, ids.codes)
-    costs = [settle_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
+    costs = [with_inferred_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
     for cost in costs:
         if cost.kind == "period":
             doubt_running_total(cost.name, cost.amounts, counted, visit_times.years, problems)
@@ -128,7 +131,9 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     )
     shown = [visits.arm_name(arm) for arm in arms.categories] if layout.arm_names else []
     if len(set(shown)) < len(shown):
-        raise ValueSetsError("Each arm needs a name of its own. Correct the names that you gave them.")
+        raise ValueSetsError(
+            "Each arm needs a name of its own.", "Correct the names that you gave them.", setting="rename_arm"
+        )
     return replace(visits, caveats=(*visits.caveats, *choice_caveats(layout), *unused_column_caveats(visits)))
 
 
@@ -176,7 +181,8 @@ def _doubt_test_records(ids: pd.Index, problems: Problems) -> None:
     if 0 < len(found) <= max(3, len(ids) / 4) and 2 * len(found) < len(ids):
         problems.warn(
             "test-records",
-            f"The results include {count(len(found), 'patient')} whose id looks like that of a test record.",
+            f"The results include {headcount(len(found), 'patient')} "
+            "whose id looks like that of a test record.",
             f"If not real, remove from the file: {list_some(found)}.",
         )
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, ChoiceNeeded, warning
+from valuesets.counts import headcount
 from valuesets.errors import list_some
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.choices.questions import some_rows
@@ -14,7 +15,7 @@ from valuesets.patients.detecting.column_names import key
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import quoted
 from valuesets.patients.reading.problems import DEAD, SCORED, Problems
-from valuesets.wording import count, joined
+from valuesets.wording import joined
 
 
 def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Mask]:
@@ -41,12 +42,12 @@ def separate_by_arm(ids: pd.Categorical, arms: pd.Categorical) -> pd.Categorical
     return pd.Categorical.from_codes(merged[code_of_row], distinct)
 
 
-def settle_arms(
+def one_arm_per_patient(
     arms: pd.Categorical, ids: pd.Categorical, slot: Ints, rows: Ints, layout: Layout, problems: Problems
 ) -> pd.Categorical:
     codes, conflict = patients_own(arms.codes, ids.codes)
     if conflict.any():
-        patients = count(len(np.unique(ids.codes[conflict])), "patient")
+        patients = headcount(len(np.unique(ids.codes[conflict])), "patient")
         if layout.arm_conflicts == "first":
             given = pd.DataFrame({"id": ids.codes, "slot": slot, "arm": codes})[conflict & (codes >= 0)]
             first = given.sort_values("slot", kind="stable").groupby("id")["arm"].first()
@@ -77,10 +78,10 @@ def settle_arms(
         problems.add(conflict, "The patient is in more than one arm.")
     problems.add(armless := (codes < 0) & ~conflict, "No arm.")
     if lost := len(np.unique(ids.codes[armless & (ids.codes >= 0)])):
-        problems.warn("arm-missing", f"'{layout.arm}' gives no arm for {count(lost, 'patient')}.")
+        problems.warn("arm-missing", f"'{layout.arm}' gives no arm for {headcount(lost, 'patient')}.")
     problems.caveats += _lookalikes(list(arms.categories[:100]))
-    settled = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
-    return settled.remove_unused_categories() if conflict.any() else settled
+    resolved = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
+    return resolved.remove_unused_categories() if conflict.any() else resolved
 
 
 def _lookalikes(arms: list[str]) -> list[Caveat]:
@@ -96,7 +97,7 @@ def _lookalikes(arms: list[str]) -> list[Caveat]:
     ]
 
 
-def settle_repeats(
+def flag_repeated_visits(
     ids: pd.Categorical,
     slot: Ints,
     rows: Ints,
@@ -148,11 +149,11 @@ def settle_repeats(
             values[excluded] = np.nan
         problems.add(excluded, "The patient has different answers for this visit.")
     problems.add(repeat, "An extra row for this patient and visit, which analyses skip.")
-    text = f"Analyses skip {count(int(repeat.sum()), 'extra row')} of a patient and visit."
+    text = f"Analyses skip {headcount(int(repeat.sum()), 'extra row')} of a patient and visit."
     problems.note("extra-rows", text)
     if layout.repeats and differ.any():
         done = "They were left out" if layout.repeats == "exclude" else f"The {layout.repeats} row was used"
-        visits = count(len(np.unique(keys[at[differ]])), "patient visit")
+        visits = headcount(len(np.unique(keys[at[differ]])), "patient visit")
         problems.warn("rows-differ", f"The file has differing rows for {visits}. {done}.")
     return repeat, about_costs
 
@@ -161,7 +162,7 @@ def _question(
     what: str, ids: pd.Categorical, rows: Ints, keys: Ints, differing: Ints, layout: Layout
 ) -> ChoiceNeeded:
     example = np.flatnonzero(keys == keys[differing[0]])
-    visits = count(len(np.unique(keys[differing])), "patient visit")
+    visits = headcount(len(np.unique(keys[differing])), "patient visit")
     timed = layout.time or layout.visit_columns
     return ChoiceNeeded(
         "repeats",

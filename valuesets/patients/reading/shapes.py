@@ -7,12 +7,13 @@ import pandas as pd
 
 from valuesets.arrays import Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note
+from valuesets.counts import agreeing, headcount
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.columns import Columns
-from valuesets.wording import count
+from valuesets.wording import capitalised
 
 MOST_VISITS = 10_000_000
 _MEASURES = ("vas", "cost")
@@ -96,8 +97,8 @@ def _from_row_per_answer(source: Columns) -> Gathered:
     known = {name.lower(): code for code, name in enumerate(items.categories)}
     if absent := [name for name in wanted if name.lower() not in known]:
         raise UnreadableFileError(
-            f"The column '{layout.item}' never holds {list_some(absent)}. "
-            f"Choose from {list_some(items.categories)}."
+            f"The column '{layout.item}' never holds {list_some(absent)}.",
+            f"Choose from {list_some(items.categories)}.",
         )
     slot_of_item = np.full(len(known) + 1, -1)
     slot_of_item[[known[name.lower()] for name in wanted]] = np.arange(len(wanted))
@@ -121,11 +122,14 @@ def _from_row_per_answer(source: Columns) -> Gathered:
     values = source.of(layout.answer)
     cells = [values.take(where[:, slot]) for slot in range(len(wanted))]
     n_answers, others = len(_answer_names(layout)), len(table.rows) - len(rows)
-    text = f"{count(len(rows), 'row')} of single answers make {count(len(first), 'patient visit')}."
+    text = (
+        f"{capitalised(headcount(len(rows), 'row'))} of single answers "
+        f"{agreeing(len(rows), 'makes', 'make')} {headcount(len(first), 'patient visit')}."
+    )
     notes = [note("row-per-answer", text)]
     if others:
         unused = items.categories[slot_of_item[:-1] < 0]
-        text = f"Not used: {count(others, 'row')} of other questions."
+        text = f"Not used: {headcount(others, 'row')} of other questions."
         notes.append(note("other-questions", text, f"They are {list_some(unused, 4)}."))
     measures = dict(zip(_measure_names(layout), cells[n_answers:], strict=True))
     return Gathered(source, rows[first], tuple(cells[:n_answers]), measures, caveats=tuple(notes))

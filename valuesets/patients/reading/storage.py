@@ -11,6 +11,7 @@ import pandas as pd
 
 from valuesets.arrays import Mask
 from valuesets.caveats import Caveat, note, warning
+from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.files.grid import typed_column
@@ -20,7 +21,6 @@ from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading.dates import are_dates
 from valuesets.saved import Record
-from valuesets.wording import count
 
 _DEATHS = ("death", "died")
 _DATES = ("time", "date", "baseline_date", "death")
@@ -86,7 +86,7 @@ def _error_caveats(table: Table, columns: Iterable[str]) -> list[Caveat]:
     caveats = []
     for column in columns:
         if found := _errors(table, column, SPREADSHEET_ERRORS):
-            text = f"'{column}' has a spreadsheet error in {count(found[0], 'cell')}, read here as empty."
+            text = f"'{column}' has a spreadsheet error in {headcount(found[0], 'cell')}, read here as empty."
             caveats.append(warning("error-cells", text, f"{found[1]}."))
     return caveats
 
@@ -116,14 +116,14 @@ def _errors(table: Table, column: str, kinds: Collection[str]) -> tuple[int, str
     holds = "a formula that was never calculated" if error == UNCALCULATED else f"the error {error}"
     if _stored(table, column).joined:
         return len(at), f"'{column}'{f' (column {letter})' if letter else ''} of a joined table holds {holds}"
-    more = f", and {len(at) - 1:,} more below it cannot be read" if len(at) > 1 else ""
+    more = f", and {headcount(len(at) - 1)} more below it cannot be read" if len(at) > 1 else ""
     return len(at), f"{f'Cell {letter}' if letter else 'Row '}{row} of '{column}' holds {holds}{more}"
 
 
 def _refuse(table: Table, columns: Iterable[str], kinds: Collection[str], remedy: str) -> None:
     for column in columns:
         if found := _errors(table, column, kinds):
-            raise UnreadableFileError(f"{found[1]}. {remedy}")
+            raise UnreadableFileError(f"{found[1]}.", remedy)
 
 
 def _mixed_dates(column: str) -> Caveat:

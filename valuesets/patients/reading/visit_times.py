@@ -9,7 +9,9 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded, note
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
+from valuesets.flags import flag_of
 from valuesets.patients.choices.layout import TIME_UNITS, DateOrder, Layout
 from valuesets.patients.choices.questions import Question, some_rows
 from valuesets.patients.detecting.column_names import key, words
@@ -26,7 +28,6 @@ from valuesets.patients.visit_names import (
     unit_in,
     years_of,
 )
-from valuesets.wording import count
 
 MOST_SCHEDULED_VISITS = 40
 """More different times than this are each patient's own times, not a schedule."""
@@ -89,8 +90,9 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
         np.full(len(patient), np.nan),
         np.zeros(len(patient), np.int8),
         obstacle=AnalysisError(
-            "The file has no visit or time column, so it gives utilities but no QALYs. "
-            "If a column says when each answer was given, choose it as the time."
+            "The file has no visit or time column, so it gives utilities but no QALYs.",
+            "If a column says when each answer was given, choose it as the time.",
+            setting="time",
         ),
     )
 
@@ -261,8 +263,8 @@ def _when_was(visit: str, years: float, rows: list[int], layout: Layout) -> Ques
             ),
             "baseline": ("From baseline", {"times": {**layout.times, visit: time}}),
         },
-        f"Give --times VISIT={unit.upper()} with its time since baseline, or leave it out "
-        "with --skip-visit VISIT.",
+        f"Give {flag_of('times', f'VISIT={unit.upper()}')} with its time since baseline, "
+        f"or leave it out with {flag_of('skip_visit', 'VISIT')}.",
         rows,
     )
 
@@ -276,7 +278,11 @@ def renamed(visits: pd.Categorical, layout: Layout) -> pd.Categorical:
         next((given[key] for key in visit_keys(name) if key in given), name) for name in visits.categories
     ]
     if len(set(names)) < len(names) or not all(names):
-        raise ValueSetsError("Each visit needs a name of its own. Correct the names that you gave them.")
+        raise ValueSetsError(
+            "Each visit needs a name of its own.",
+            "Correct the names that you gave them.",
+            setting="rename_visit",
+        )
     return visits.rename_categories(names)
 
 
@@ -387,9 +393,9 @@ def _from_dates(
         lacking = np.isnan(at_baseline) & ~np.isnan(first_day) & (patient >= 0)
         if lacking.any():
             text = (
-                "There is no baseline date for "
-                f"{count(len(np.unique(patient[lacking])), 'patient')}. Their time "
-                "is counted back from a later visit's planned time, or else runs from their first date."
+                f"There is no baseline date for {headcount(len(np.unique(patient[lacking])), 'patient')}. "
+                "Their time is counted back from a later visit's planned time, "
+                "or else runs from their first date."
             )
             (problems.warn if np.isnan(reckoned[lacking]).any() else problems.note)("no-baseline-date", text)
         first_day = np.where(lacking, np.where(np.isnan(reckoned), first_day, reckoned), at_baseline)

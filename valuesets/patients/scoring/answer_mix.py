@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.patients.example import is_example
 from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS
 from valuesets.patients.visits import Visits
 from valuesets.sets.describing.mix import Mix
-from valuesets.wording import count
+from valuesets.wording import capitalised
 
 
 def _given(visits: Visits, column: str) -> list[str]:
@@ -35,15 +36,18 @@ def mix_of(visits: Visits, visit: str | None = None, arm: str | None = None) -> 
         among &= frame["arm"] == arm
     states = frame["state"][among & (frame["state"] >= 0)].to_numpy("int64")
     if not len(states):
-        raise AnalysisError("There is no complete answer to count. Choose another visit or arm.")
+        raise AnalysisError("There is no complete answer to count.", "Choose another visit or arm.")
     where = (f" at {visit}" if visit else "") + (f" in {visits.arm_name(arm)}" if arm else "")
     dead = int((among & (frame["state"] < 0) & (frame["status"] == "dead")).sum())
     lost = int(among.sum()) - len(states) - dead
-    left_out = [f"{count(lost, 'visit')} with no state"] * bool(lost)
-    left_out += [f"{count(dead, 'visit')} at which the patient had died"] * bool(dead)
-    description = (
-        "Simulated data: " * is_example(visits.table.sha256)
-        + f"{count(len(states), 'complete answer')}{where}"
-        + f", leaving out {' and '.join(left_out)}" * bool(left_out)
-    )
-    return Mix(visits.instrument, states, f"{description}.")
+    left_out = []
+    if lost:
+        left_out.append(f"{headcount(lost, 'visit')} with no state")
+    if dead:
+        left_out.append(f"{headcount(dead, 'visit')} at which the patient had died")
+    description = f"{headcount(len(states), 'complete answer')}{where}"
+    if left_out:
+        description += f", leaving out {' and '.join(left_out)}"
+    if is_example(visits.table.sha256):
+        description = f"Simulated data: {description}"
+    return Mix(visits.instrument, states, f"{capitalised(description)}.")

@@ -5,7 +5,9 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.errors import list_some
+from valuesets.flags import flag_of
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import AGE_BAND_RULES
 from valuesets.patients.choices.questions import Question, some_rows
@@ -16,7 +18,6 @@ from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.visits import Visits
 from valuesets.sets.reference.dsu import AGE_BANDS, SEXES, age_range, band_of
 from valuesets.sets.reference.population import OLDEST
-from valuesets.wording import count
 
 _SEX_OF = inverted(vocabulary.SEXES)
 _NO_BAND = np.zeros(len(AGE_BANDS))
@@ -37,8 +38,8 @@ def age_bands(visits: Visits) -> tuple[Floats, Mask, Ints, list[str]]:
     if rule is None and (asked := straddles[codes] & (visits.frame["state"].to_numpy() >= 0)).any():
         raise ChoiceNeeded(
             "age_bands",
-            f"For {count(patients_in(visits, asked), 'patient')}, the age band straddles two of the DSU's "
-            f"({', '.join(label for _, label in AGE_BANDS)}). How should they be placed?",
+            f"For {headcount(patients_in(visits, asked), 'patient')}, the age band straddles "
+            f"two of the DSU's ({', '.join(label for _, label in AGE_BANDS)}). How should they be placed?",
             AGE_BAND_RULES,
             some_rows(visits.frame["row"].to_numpy(), asked),
         )
@@ -87,7 +88,7 @@ def sexes(visits: Visits) -> Classified:
             "sex_codes",
             f"The column '{visits.layout.sex}' holds {list_some(texts)}. Which means male, and which female?",
             {text: (f"{text} is male", {"sex_codes": _male_being(text, texts)}) for text in texts[:20]},
-            "Give --sex-codes CODE=male,CODE=female.",
+            f"Give {flag_of('sex_codes', 'CODE=male,CODE=female')}.",
             some_rows(visits.frame["row"].to_numpy(), codes >= 0),
         )
     found = [told.get(text) or known.get(text) for text in folded]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import Caveat, warning
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading.answers import UNCONSCIOUS
@@ -18,7 +19,6 @@ from valuesets.patients.visits import Counts, Visits
 from valuesets.sets.own.importing import doubts_about
 from valuesets.sets.reference.dsu import DsuMapping
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import count
 
 UNSCORED = (
     "no age or sex that the DSU mapping can use",
@@ -57,7 +57,9 @@ def score(visits: Visits, tariff: Tariff | None) -> Scores:
     if tariff is None:
         if visits.instrument:
             raise AnalysisError(
-                f"The file holds {visits.instrument.name} answers. Choose a value set for them."
+                f"The file holds {visits.instrument.name} answers.",
+                "Choose a value set for them.",
+                setting="value_set",
             )
         name, utility = "utilities given in the file", frame["utility"].to_numpy()
         return Scores(name, None, (), utility, frame["status"], frame["problem"], visits.counts)
@@ -103,16 +105,15 @@ def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
     straddling, rule = (state >= 0) & straddles[age] & (sex >= 0), visits.layout.age_bands
     lacking = (state >= 0) & ~known & ~straddling
     if straddling.any():
-        who = f"For {count(demographics.patients_in(visits, straddling), 'patient')}"
+        who = f"For {headcount(demographics.patients_in(visits, straddling), 'patient')}"
         text = f"{who}, the age band straddles the DSU mapping's, and {_PLACED[rule or 'exclude']}."
         (problems.warn if rule == "exclude" else problems.note)(
             "age-band-straddles", text, setting="age_bands"
         )
     if lacking.any():
+        patients = headcount(demographics.patients_in(visits, lacking), "patient")
         problems.warn(
-            "no-age-or-sex",
-            f"The DSU mapping could not score {count(demographics.patients_in(visits, lacking), 'patient')} "
-            "with no usable age or sex.",
+            "no-age-or-sex", f"The DSU mapping could not score {patients} with no usable age or sex."
         )
     unscored = np.select([lacking, straddling & ~known], [_NO_AGE_OR_SEX, _STRADDLING]).astype(np.int8)
     return replace(_amended(visits, mapping, (), utility, problems), unscored=unscored)
@@ -127,8 +128,9 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
     used = tuple(dict.fromkeys(filter(None, sets)))
     if not used:
         raise AnalysisError(
-            f"None of the countries in '{visits.layout.country}' has a value set. "
-            f"Choose one for {list_some(countries.categories)}."
+            f"None of the countries in '{visits.layout.country}' has a value set.",
+            f"Choose one for {list_some(countries.categories)}.",
+            setting="value_set",
         )
     for value_set in used:
         rows = np.array([*(each is value_set for each in sets), False])[countries.codes]
@@ -142,8 +144,8 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
     if lost := int((answered & np.isnan(utility)).sum()):
         problems.warn(
             "country-without-value-set",
-            f"No utility was given to {count(lost, 'answered visit')} with no country, or no "
-            "value set for it.",
+            f"No utility was given to {headcount(lost, 'answered visit')} "
+            "with no country, or no value set for it.",
             f"No value set is chosen for {list_some(lacking)}." if lacking else "",
         )
     unscored = _NO_COUNTRY * (answered & np.isnan(utility))

@@ -60,8 +60,9 @@ def countries_in(ids: Sequence[str]) -> dict[str, str]:
 def check_fit(tariff: ValueSet | DsuMapping, answered: Instrument | None) -> None:
     if answered is None:
         raise AnalysisError(
-            "This file holds utilities that are already scored, so no value set applies. "
-            "Leave the value set out, or choose the columns that hold the answers."
+            "This file holds utilities that are already scored, so no value set applies.",
+            "Leave the value set out, or choose the columns that hold the answers.",
+            setting="value_set",
         )
     if tariff.instrument == answered:
         return
@@ -72,8 +73,9 @@ def check_fit(tariff: ValueSet | DsuMapping, answered: Instrument | None) -> Non
         how = "Use its crosswalk" if other.endswith(SUFFIX) else "Use it without the crosswalk"
         remedy = f"{how} ({other}), or choose a value set for {answered.name}"
     raise AnalysisError(
-        f"The file holds {answered.name} answers, and {tariff.name} scores {tariff.instrument.name}. "
-        f"{remedy}. If the answers are not {answered.name}, say which instrument they are."
+        f"The file holds {answered.name} answers, and {tariff.name} scores {tariff.instrument.name}.",
+        f"{remedy}. If the answers are not {answered.name}, say which instrument they are.",
+        setting="value_set",
     )
 
 
