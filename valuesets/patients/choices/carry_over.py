@@ -5,6 +5,14 @@ from typing import Any
 
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
+from valuesets.patients.choices.dependencies import (
+    ANSWERS,
+    FURTHER_COSTS,
+    WIDE_VISITS,
+    changed_roles,
+    choices_about,
+    columns_with,
+)
 from valuesets.patients.choices.editing import ROLE_LABELS
 from valuesets.patients.choices.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout
 from valuesets.patients.detecting.detection import detect
@@ -13,16 +21,9 @@ from valuesets.patients.reading.cells import Cells, code_key, quoted
 from valuesets.patients.reading.visit_times import visit_key, visit_keys
 from valuesets.patients.visit_names import split_event
 
-_GO_WITH = {
-    "id": ("repeats", "arm_conflicts"),
-    "arm": ("arm_conflicts",),
-    "time": ("time_unit", "date_order"),
-    "death": ("death_unit", "died"),
-    "sex": ("sex_codes",),
-    "cost": ("cost_kind",),
-    "answers": ("instrument", "first_level", "level_order", "trust", "recode", "missing_codes", "minus_one"),
-}
-"""Answers that were about a column, and are dropped with it."""
+_MOST_TEXTS = 1000
+"""How many of a column's distinct texts are looked through for a visit or a code."""
+_EMPTY: tuple[Any, ...] = (None, (), {})
 
 
 def carry_over(
@@ -35,23 +36,26 @@ def carry_over(
     """
     old = Layout(**choices)
     kept = {field: getattr(old, field) for field in choices if field not in ("guessed", "possible_costs")}
-    dropped = [*_columns(kept, old, table)]
+    dropped = [*_drop_absent_columns(kept, old, table)]
     if before:
-        dropped += _about_other_columns(kept, before, table)
-    dropped += _names(kept, table)
+        dropped += _drop_choices_about_other_columns(kept, before, table)
+    dropped += _drop_absent_visits_and_arms(kept, table)
     return kept, dropped
 
 
-def _drop(kept: dict[str, Any], *fields: str) -> None:
-    for field in fields:
-        kept.pop(field, None)
+def _drop(kept: dict[str, Any], *fields: str) -> bool:
+    """Remove these choices, and say whether any of them said anything."""
+    removed = [kept.pop(field, None) for field in fields]
+    return any(value not in _EMPTY for value in removed)
 
 
 def _no_longer(columns: list[str], what: str) -> str:
+    """The sentence for a choice that was dropped because its columns are absent."""
     return f"The new file has no {list_some(map(quoted, columns), 3)}, so your choice of {what} was dropped."
 
 
-def _columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
+def _drop_absent_columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
+    """Drop each choice of a sheet or column that the new file lacks, with the choices that depend on it."""
     if kept.get("sheet") and old.sheet != table.sheet:
         yield f"The new file has no sheet {quoted(kept.pop('sheet'))}, so that choice was dropped."
     present = set(table.columns)
@@ -64,7 +68,7 @@ def _columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
 
     for field in (*COLUMN_FIELDS, "instrument_column", "vas", "cost"):
         if lacking := absent(kept.get(field)):
-            _drop(kept, field, *_GO_WITH.get(field, ()))
+            _drop(kept, field, *choices_about([ANSWERS if field == "answer" else field]))
             yield _no_longer(lacking, "VAS" if field == "vas" else ROLE_LABELS[field].lower())
     answers = _answers_in(old)
     if old.visit_columns and len(absent(*answers)) < len(answers):
@@ -80,9 +84,9 @@ def _columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
             visits.append(at.model_copy(update=gone))
         kept["visit_columns"] = tuple(visits)
     elif lacking := absent(*answers):
-        _drop(kept, *ANSWER_FIELDS, *_GO_WITH["answers"])
+        _drop(kept, *ANSWER_FIELDS, *choices_about([ANSWERS]))
         if old.visit_columns:
-            _drop(kept, "time", "visit", "vas")
+            _drop(kept, "time", "visit", "vas", *choices_about([WIDE_VISITS]))
         yield _no_longer(lacking, "answers, and of how they are coded,")
     if lacking := absent(*(cost.column for cost in old.other_costs)):
         kept["other_costs"] = tuple(cost for cost in old.other_costs if cost.column in present)
@@ -97,60 +101,58 @@ def _columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
 
 
 def _answers_in(layout: Layout) -> list[str]:
+    """The columns of answers, or with a row per answer their test codes."""
     return [c for at in layout.answer_columns for c in (*at.dimensions, at.state, at.utility) if c]
 
 
-def _about_other_columns(kept: dict[str, Any], before: Layout, table: Table) -> Iterator[str]:
-    """That 'visit' counted months says nothing about 'week', nor one file's codes about another's."""
+def _drop_choices_about_other_columns(kept: dict[str, Any], before: Layout, table: Table) -> Iterator[str]:
+    """Drop what was said of columns that had a role in the last file and do not have it in this one.
 
-    def drop(fields: tuple[str, ...]) -> bool:
-        said = [kept.pop(field, None) for field in fields]
-        return any(value not in (None, (), {}) for value in said)
-
+    That 'visit' counted months says nothing about 'week', nor one file's codes about another's.
+    """
     answers = _answers_in(before)
-    is_another = not before.item and set(answers).isdisjoint(table.columns)
-    if is_another:
-        # Nor does having left a column unused.
-        _drop(kept, *[field for field, value in kept.items() if value in (None, (), {})])
-        about = (
-            *_GO_WITH["answers"],
-            "column_numbers",
-            *(("times", "time_unit") * bool(before.visit_columns)),
-        )
-        if answers and drop(about):
+    if not before.item and set(answers).isdisjoint(table.columns):
+        # In so different a file, having left a column unused says nothing either.
+        _drop(kept, *[field for field, value in kept.items() if value in _EMPTY])
+        roles = [ANSWERS, WIDE_VISITS] if before.visit_columns else [ANSWERS]
+        if answers and _drop(kept, *choices_about(roles)):
             yield _no_longer(answers, "how to read them")
     try:
         now = detect(table, **kept)
     except ValueSetsError:
         return
-    for field, more in (
-        ("id", ()),
-        ("arm", ("arm_names",)),
-        ("time", ("times",)),
-        ("death", ()),
-        ("sex", ()),
-    ):
-        column = getattr(before, field)
-        if column and column != getattr(now, field) and drop((*_GO_WITH[field], *more)):
-            role = ROLE_LABELS[field].lower()
-            yield f"{quoted(column)} is no longer the {role}, so what you said of it was dropped."
-    columns = [column for column in _answers_in(now) if column in table.columns]
-    codes = {code_key(text) for column in columns for text in table.distinct(column)[:1000]}
-    if kept.get("first_level") == 0 and now.answer_kind == "dimensions" and codes and "0" not in codes:
-        is_numbered = "1" in codes and 0 not in now.recode.values()
-        if is_numbered and drop(("first_level",)):
-            yield "The new file has no answer of 0, so its levels are no longer counted from 0."
+    for role in changed_roles(before, now):
+        if role == ANSWERS and not now.answer_kind:  # They may be the same, once the user has been asked.
+            continue
+        lost = [column for column in columns_with(role, before) if column not in columns_with(role, now)]
+        if role == FURTHER_COSTS:  # Beside costs that the user chose, they are not looked for again.
+            lost = [column for column in lost if column not in table.columns]
+        if lost and _drop(kept, *choices_about([role])):
+            what = f"the {ROLE_LABELS[role].lower()}" if role in ROLE_LABELS else f"among the {role}"
+            yield f"{quoted(lost[0])} is no longer {what}, so what you said of it was dropped."
+    if kept.get("first_level") == 0 and _is_counted_from_one(table, now):
+        _drop(kept, "first_level")
+        yield "The new file has no answer of 0, so its levels are no longer counted from 0."
 
 
-def _names(kept: dict[str, Any], table: Table) -> Iterator[str]:
-    """Choices about visits and arms that the new file does not have."""
+def _is_counted_from_one(table: Table, layout: Layout) -> bool:
+    """Whether the dimensions hold 1s and nothing that is read as 0."""
+    if layout.answer_kind != "dimensions" or 0 in layout.recode.values():
+        return False
+    columns = [column for column in _answers_in(layout) if column in table.columns]
+    codes = {code_key(text) for column in columns for text in table.distinct(column)[:_MOST_TEXTS]}
+    return "1" in codes and "0" not in codes
+
+
+def _drop_absent_visits_and_arms(kept: dict[str, Any], table: Table) -> Iterator[str]:
+    """Drop the choices about visits and arms that the new file does not have."""
     try:
         layout = detect(table, **kept)
     except ValueSetsError:
         return
     visits = [at.visit for at in layout.visit_columns]
     for column in filter(None, (layout.time, layout.visit)):
-        visits += list(Cells.of(table, column).as_labels().categories[:1000])
+        visits += list(Cells.of(table, column).as_labels().categories[:_MOST_TEXTS])
     known = {visit_key(each) for name in visits for each in (name, split_event(name)[0])}
     for field, what in (
         ("times", "its time was dropped"),

@@ -6,6 +6,7 @@ from typing import Any
 
 from valuesets.errors import ValueSetsError
 from valuesets.files import Table
+from valuesets.patients.choices.dependencies import choices_to_reset
 from valuesets.patients.choices.layout import (
     ANSWER_FIELDS,
     COLUMN_FIELDS,
@@ -16,6 +17,7 @@ from valuesets.patients.choices.layout import (
     VisitColumns,
 )
 from valuesets.patients.detecting.lookalikes import Lookalikes
+from valuesets.patients.reading.visit_times import visit_key, visit_keys
 from valuesets.patients.visit_names import order_of, years_of
 from valuesets.patients.visits import Visits
 from valuesets.sets.instruments import EQ5D5L, Instrument
@@ -47,29 +49,16 @@ ROLE_LABELS = {
 }
 _SINGLE = (*COLUMN_FIELDS, "instrument_column")
 _MEASURES = ("state", "utility", "vas")
+_NO_ANSWERS: dict[str, Any] = {"dimensions": (), "state": None, "utility": None}
 _BY_VISIT = (*_MEASURES, "cost", "date", "death")
 _COST_KINDS: dict[str, CostKind] = {"one_off_cost": "one-off", "total_cost": "total", "prior_cost": "before"}
 _COST_ROLES = {kind: role for role, kind in _COST_KINDS.items()}
-_STALE: dict[str, dict[str, Any]] = {
-    "id": {"repeats": None, "arm_conflicts": None},
-    "arm": {"arm_conflicts": None, "arm_names": {}},
-    "time": {
-        "times": {},
-        "time_unit": None,
-        "skipped_visits": (),
-        "date_order": None,
-        "repeats": None,
-        "visit_names": {},
-    },
-    "visit": {"times": {}, "skipped_visits": (), "visit_names": {}},
-    "death": {"death_unit": None},
-    "sex": {"sex_codes": {}},
-}
-"""By role, the answers that were about the column that had it."""
 
 
 @dataclass(frozen=True)
 class ColumnRole:
+    """One column of the file and what it is used for."""
+
     column: str
     role: str
     """A key of `role_options`."""
@@ -81,6 +70,7 @@ class ColumnRole:
 
 
 def _instrument(layout: Layout) -> Instrument:
+    """The questionnaire whose dimensions are offered as roles: EQ-5D-5L until another is known."""
     return layout.questionnaire or EQ5D5L
 
 
@@ -92,8 +82,10 @@ def role_options(layout: Layout) -> dict[str, str]:
     options = dict([*labels[:at], *((code, each.name) for code, each in dimensions), *labels[at:]])
     if layout.visit_columns:
         absent: tuple[str, ...] = ("time", "visit", "item", "answer")
-    else:  # With a row per answer, the answers are test codes and not columns.
-        absent = ("date", *((*_instrument(layout).dimension_codes, *_MEASURES) if layout.item else ()))
+    elif layout.item:  # With a row per answer, the answers are test codes and not columns.
+        absent = ("date", *_instrument(layout).dimension_codes, *_MEASURES)
+    else:
+        absent = ("date",)
     return {role: label for role, label in options.items() if role not in absent}
 
 
@@ -103,7 +95,7 @@ def takes_visit(layout: Layout, role: str) -> bool:
 
 
 def _assigned(layout: Layout) -> Iterator[tuple[str | None, str, str | None]]:
-    """Column, role and visit."""
+    """Each column that the layout names, with its role and its visit."""
     for field in _SINGLE:
         yield getattr(layout, field), field, None
     for at in () if layout.item else layout.answer_columns:
@@ -117,14 +109,14 @@ def _assigned(layout: Layout) -> Iterator[tuple[str | None, str, str | None]]:
 
 
 def _costs(layout: Layout) -> list[CostColumn]:
-    """Those that are columns and are not in `visit_columns`."""
+    """The costs that are columns of the file and are not in `visit_columns`."""
     kind = layout.cost_kind or ("total" if layout.visit_columns else None)
     first = [CostColumn(column=layout.cost, kind=kind)] if layout.cost and not layout.item else []
     return [*first, *layout.other_costs]
 
 
 def column_roles(table: Table, layout: Layout, visits: Visits | None = None) -> list[ColumnRole]:
-    """For every column, in the file's order. With `visits`, the unused ones say what they look like."""
+    """List every column's role, in the file's order. With `visits`, unused ones say what they look like."""
     roles: dict[str | None, tuple[str, str | None]] = {}
     for column, role, visit in _assigned(layout):
         roles.setdefault(column, (role, visit))
@@ -146,74 +138,134 @@ def column_roles(table: Table, layout: Layout, visits: Visits | None = None) -> 
 def with_role(layout: Layout, column: str, role: str, visit: str | None = None) -> dict[str, Any]:
     """The fields of Layout to set so that `column` has this role, and no other.
 
-    Whichever column had the role loses it, except that costs add up. `visit` may be new; giving one in a
-    file that has none yet makes it a file with a row per patient. While a set of dimensions is incomplete,
-    reading the file asks for the rest.
+    Whichever column had the role loses it, along with the choices that were about it, except that costs add
+    up. `visit` may be new; giving one in a file that has none yet makes it a file with a row per patient.
+    While a set of dimensions is incomplete, reading the file asks for the rest.
     """
+    _check_role(layout, column, role, visit)
+    # REDCap's event can be both the time and the arm.
+    draft = _Draft.without(layout, column, keep_time=role == "arm" and "event" in column.lower())
+    own_visit = visit if _is_by_visit(layout, role, visit) else None
+    draft.assign(column, role, own_visit, visit)
+    fields = draft.column_fields()
+
+    changes = {field: value for field, value in fields.items() if value != getattr(layout, field)}
+    if role in _SINGLE and not own_visit:
+        changes[role] = column  # Confirms a guess.
+    if changes.keys() & set(ANSWER_FIELDS):
+        # Once one of these is chosen the others are no longer detected, so all are written out.
+        changes |= {field: fields[field] for field in (*ANSWER_FIELDS, "vas", "merged")}
+        changes |= _without_lost_visits(layout, fields["visit_columns"])
+    if draft.costs != _costs(layout) or "visit_columns" in changes:
+        changes |= _cost_fields(layout, draft.costs, column)
+    return changes | choices_to_reset(layout, layout.model_copy(update=changes))
+
+
+def _check_role(layout: Layout, column: str, role: str, visit: str | None) -> None:
     if role not in role_options(layout):
         raise ValueSetsError(f"A column of this file cannot have the role '{role}'.")
-    codes = _instrument(layout).dimension_codes
     if layout.visit_columns and not visit and takes_visit(layout, role) and role != "death":
         raise ValueSetsError(f"Say which visit '{column}' belongs to.")
-    fields = _without(layout, column, keep_time=role == "arm" and "event" in column.lower())
-    costs = [cost for cost in _costs(layout) if cost.column != column]
-    by_visit = bool(visit) and takes_visit(layout, role) and (role != "cost" or bool(layout.visit_columns))
-    visits = {at["visit"]: at for at in fields.pop("visit_columns")}
-    target = visits.setdefault(visit, dict(VisitColumns(visit=visit or ""))) if by_visit else fields
 
-    if role in codes or role in ("state", "utility"):
-        kind = "dimensions" if role in codes else role
-        for at in (fields, *visits.values()):
-            at |= {
-                other: () if other == "dimensions" else None for other in ANSWER_FIELDS[:3] if other != kind
-            }
+
+def _is_by_visit(layout: Layout, role: str, visit: str | None) -> bool:
+    """Whether the column joins one visit's columns. A cost alone does not make a file a row per patient."""
+    return bool(visit) and takes_visit(layout, role) and (role != "cost" or bool(layout.visit_columns))
+
+
+@dataclass
+class _Draft:
+    """A layout's columns while one of them is being given a role."""
+
+    layout: Layout
+    fields: dict[str, Any]
+    """The fields of Layout that name columns, but for those of visits and costs."""
+    visits: dict[str, dict[str, Any]]
+    """By visit, the fields of its VisitColumns."""
+    costs: list[CostColumn]
+
+    @classmethod
+    def without(cls, layout: Layout, column: str, keep_time: bool) -> "_Draft":
+        """Start from the layout's columns, less this one."""
+        fields = _columns_but(column, layout, (*_SINGLE, *_MEASURES))
+        if keep_time:
+            fields["time"] = layout.time
+        fields["merged"] = {}
+        for first, others in layout.merged.items():
+            remaining = tuple(other for other in others if other != column)
+            if first != column and remaining:
+                fields["merged"][first] = remaining
+        visits = {at.visit: _columns_but(column, at, _BY_VISIT) for at in layout.visit_columns}
+        return cls(layout, fields, visits, [cost for cost in _costs(layout) if cost.column != column])
+
+    def assign(self, column: str, role: str, own_visit: str | None, cost_visit: str | None) -> None:
+        """Give the column its role, among the columns of `own_visit` if there is one."""
+        target = self.fields
+        if own_visit:
+            blank = _columns_but(column, VisitColumns(visit=own_visit), _BY_VISIT)
+            target = self.visits.setdefault(own_visit, blank)
+        codes = _instrument(self.layout).dimension_codes
         if role in codes:
-            chosen = [*target["dimensions"], *[""] * len(codes)][: len(codes)]
-            chosen[codes.index(role)] = column
-            target["dimensions"] = tuple(chosen)
-        else:
+            self._keep_only_answers_of("dimensions")
+            dimensions = [*target["dimensions"], *[""] * len(codes)][: len(codes)]
+            dimensions[codes.index(role)] = column
+            target["dimensions"] = tuple(dimensions)
+        elif role in ("state", "utility"):
+            self._keep_only_answers_of(role)
             target[role] = column
-    elif role in _COST_KINDS or (role == "cost" and (not by_visit or target["cost"])):
-        costs.append(
-            CostColumn(
-                column=column, kind=_COST_KINDS.get(role, "period"), visit=visit if role == "cost" else None
-            )
-        )
-    elif role != UNUSED:
-        target[role] = column
+        elif role in _COST_KINDS:
+            self.costs.append(CostColumn(column=column, kind=_COST_KINDS[role]))
+        elif role == "cost" and (not own_visit or target["cost"]):
+            self.costs.append(CostColumn(column=column, kind="period", visit=cost_visit))
+        elif role != UNUSED:
+            target[role] = column
 
-    held = {
-        name: at
-        for name, at in visits.items()
-        if any(value for key, value in at.items() if key != "visit") or name in (cost.visit for cost in costs)
+    def _keep_only_answers_of(self, kind: str) -> None:
+        """Clear the other kinds of answers, as a file is read from dimensions, states or utilities."""
+        for columns in (self.fields, *self.visits.values()):
+            columns |= {other: blank for other, blank in _NO_ANSWERS.items() if other != kind}
+
+    def column_fields(self) -> dict[str, Any]:
+        """The fields of Layout. A visit with no column left is dropped, and a new one is put in order."""
+        with_costs = {cost.visit for cost in self.costs}
+        names = [name for name, columns in self.visits.items() if any(columns.values()) or name in with_costs]
+        if set(names) - {at.visit for at in self.layout.visit_columns}:
+            names.sort(key=lambda name: order_of(name, years_of(name)))
+        visit_columns = tuple(VisitColumns(visit=name, **self.visits[name]) for name in names)
+        fields = self.fields | {"visit_columns": visit_columns}
+        if visit_columns:
+            fields |= _NO_ANSWERS | {"vas": None, "time": None, "visit": None}
+        return fields
+
+
+def _columns_but(column: str, record: Layout | VisitColumns, names: tuple[str, ...]) -> dict[str, Any]:
+    """A record's dimensions and the fields in `names`, with a blank wherever this column was."""
+    others = {name: None if getattr(record, name) == column else getattr(record, name) for name in names}
+    dimensions = tuple("" if each == column else each for each in record.dimensions)
+    return others | {"dimensions": dimensions if any(dimensions) else ()}
+
+
+def _without_lost_visits(layout: Layout, remaining: tuple[VisitColumns, ...]) -> dict[str, Any]:
+    """The fields to set so that nothing is said of a visit whose last column has gone."""
+    lost = {at.visit for at in layout.visit_columns} - {at.visit for at in remaining}
+    if not lost:
+        return {}
+    keys = {key for name in lost for key in visit_keys(name)}
+    return {
+        "times": {name: time for name, time in layout.times.items() if name not in lost},
+        "skipped_visits": tuple(name for name in layout.skipped_visits if name not in lost),
+        "visit_names": {old: new for old, new in layout.visit_names.items() if visit_key(old) not in keys},
     }
-    in_order = (
-        sorted(held, key=lambda name: order_of(name, years_of(name)))
-        if set(held) - {at.visit for at in layout.visit_columns}
-        else list(held)
-    )
-    fields["visit_columns"] = tuple(VisitColumns(**held[name]) for name in in_order)
-    if held:
-        fields |= {"dimensions": (), "state": None, "utility": None, "vas": None, "time": None, "visit": None}
-    changes = {field: value for field, value in fields.items() if value != getattr(layout, field)}
-    if role in _SINGLE and not by_visit:
-        changes[role] = column  # Confirms a guess.
-    for field in [field for field in changes if changes[field] != getattr(layout, field)]:
-        changes |= _STALE.get(field, {})
-    if changes.keys() & set(ANSWER_FIELDS):
-        changes |= {field: fields[field] for field in (*ANSWER_FIELDS, "vas", "merged")}
-        if gone := {at.visit for at in layout.visit_columns} - set(held):
-            changes["times"] = {name: time for name, time in layout.times.items() if name not in gone}
-            changes["skipped_visits"] = tuple(name for name in layout.skipped_visits if name not in gone)
-    if costs != _costs(layout) or "visit_columns" in changes:
-        possible = tuple(cost for cost in layout.possible_costs if cost.column != column)
-        changes |= {
-            "cost": layout.cost if layout.item else None,
-            "cost_kind": None,
-            "other_costs": tuple(costs),
-            "possible_costs": possible,
-        }
-    return changes
+
+
+def _cost_fields(layout: Layout, costs: list[CostColumn], column: str) -> dict[str, Any]:
+    """The fields to set so that these are the costs. With a row per answer, `cost` stays a test code."""
+    return {
+        "cost": layout.cost if layout.item else None,
+        "cost_kind": None,
+        "other_costs": tuple(costs),
+        "possible_costs": tuple(cost for cost in layout.possible_costs if cost.column != column),
+    }
 
 
 def as_chosen(layout: Layout) -> dict[str, Any]:
@@ -234,23 +286,3 @@ def with_merged(layout: Layout, column: str, into: str) -> dict[str, Any]:
     return (
         changes | as_chosen(freed) | {"merged": freed.merged | {into: (*freed.merged.get(into, ()), column)}}
     )
-
-
-def _without(layout: Layout, column: str, keep_time: bool) -> dict[str, Any]:
-    """The layout's columns, less this one. REDCap's event can be both the time and the arm."""
-
-    def less(record: Layout | VisitColumns, names: tuple[str, ...]) -> dict[str, Any]:
-        kept = {name: None if getattr(record, name) == column else getattr(record, name) for name in names}
-        dimensions = tuple("" if each == column else each for each in record.dimensions)
-        return kept | {"dimensions": dimensions if any(dimensions) else ()}
-
-    merged = {
-        first: tuple(c for c in rest if c != column)
-        for first, rest in layout.merged.items()
-        if first != column
-    }
-    return less(layout, (*_SINGLE, *_MEASURES)) | {
-        "visit_columns": [less(at, _BY_VISIT) | {"visit": at.visit} for at in layout.visit_columns],
-        "merged": {first: rest for first, rest in merged.items() if rest},
-        **({"time": layout.time} if keep_time else {}),
-    }

@@ -8,7 +8,9 @@ from typing import Any
 
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.flags import flag_of, given
+from valuesets.patients.choices.dependencies import DEPENDENCIES, columns_with
 from valuesets.patients.choices.flags import ReadingFlags
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.detecting.patterns import holds_dates
 from valuesets.patients.reading.answers import answers_in
@@ -18,31 +20,46 @@ from valuesets.patients.reading.visit_times import is_number, visit_key, visit_k
 from valuesets.patients.visit_names import split_event, unit_in
 from valuesets.patients.visits import Visits
 
+Refusals = Iterator[tuple[str, str]]
+"""Flags that could not be applied if they were given, each with the reason."""
+
+_FLAG_OF_FIELD = {
+    "arm_names": "rename_arm",
+    "visit_names": "rename_visit",
+    "skipped_visits": "skip_visit",
+    "missing_codes": "missing_code",
+}
+
 
 def check_applied(flags: ReadingFlags, choices: dict[str, Any], visits: Visits) -> None:
-    """`choices` are the fields of Layout that the flags set."""
-    named = given(flags)
-    for name, reason in (*_needless(choices, visits), *_unknown(choices, visits)):
+    """Raise if a flag that was given has no effect. `choices` are the fields of Layout that the flags set."""
+    named, layout = given(flags), visits.layout
+    refusals = (
+        *_needless_for_answers(choices, visits),
+        *_needless_for_times(choices, visits),
+        *_lacking_their_column(layout),
+        *_needless_for_file(visits),
+        *_naming_what_is_absent(choices, visits),
+    )
+    for name, reason in refusals:
         if name in named:
             raise ValueSetsError(
                 f"{flag_of(name)} cannot be applied: {reason}.", "Correct it, or leave it out.", setting=name
             )
 
 
-def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str]]:
-    table, layout = visits.table, visits.layout
-    dated = [
-        column
-        for column in (
-            layout.time,
-            layout.death,
-            layout.baseline_date,
-            *(at.date for at in layout.visit_columns),
-        )
-        if column and holds_dates(table, column)
-    ]
-    if not table.sheets:
-        yield "sheet", "the file has no sheets"
+def _lacking_their_column(layout: Layout) -> Refusals:
+    """Flags whose choice needs a role that no column has."""
+    for field, dependency in DEPENDENCIES.items():
+        for role in dependency.needs:
+            if not columns_with(role, layout):
+                what = "says who the patient is" if role == "id" else f"is the {role}"
+                yield _FLAG_OF_FIELD.get(field, field), f"no column {what} ({flag_of(role)})"
+
+
+def _needless_for_answers(choices: dict[str, Any], visits: Visits) -> Refusals:
+    """Flags that do not suit the kind of answers, or the way that they are laid out."""
+    layout = visits.layout
     if visits.instrument is None:
         for name in ("instrument", "first_level", "level_order", "trust"):
             yield name, "the file's utilities are already scored"
@@ -61,8 +78,17 @@ def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, st
         for name in ("time", "visit", "vas", "item", "answer", "dimensions", "state", "utility"):
             if choices.get(name):
                 yield name, "each visit has columns of its own, which are given as VISIT=COLUMN"
+    elif layout.column_numbers:
+        yield "column_numbers", "the columns' names do not number the visits"
     if choices.get("answer") and not layout.item:
         yield "answer", f"no column of test codes goes with it ({flag_of('item')})"
+
+
+def _needless_for_times(choices: dict[str, Any], visits: Visits) -> Refusals:
+    """Flags for numbers or dates, where the times of visits and deaths are not given that way."""
+    table, layout = visits.table, visits.layout
+    timed = (layout.time, layout.death, layout.baseline_date, *(at.date for at in layout.visit_columns))
+    dated = [column for column in timed if column and holds_dates(table, column)]
     if choices.get("visit") and not layout.time and not layout.visit_columns:
         yield "visit", f"it names the visits beside a column of times ({flag_of('time')})"
     in_unit = (is_number(name) or unit_in(name) == layout.time_unit for name in visits.schedule)
@@ -74,26 +100,23 @@ def _needless(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, st
         yield "baseline_date", "there are no dates of death to place"
     elif layout.time in dated and choices.get("baseline_date"):
         yield "baseline_date", "time already runs from the visits' own dates"
-    if not layout.death or layout.death in dated or as_marks(Cells.of(table, layout.death)) is not None:
+    if layout.death and (layout.death in dated or as_marks(Cells.of(table, layout.death)) is not None):
         yield "death_unit", "no column that is used holds times of death as numbers"
-    if not layout.id:
-        yield "repeats", f"no column says who the patient is ({flag_of('id')})"
-    if not (layout.id and layout.arm):
-        yield "arm_conflicts", "it needs both a patient id and an arm"
-    if not layout.arm:
-        yield "rename_arm", f"no column is the arm ({flag_of('arm')})"
-    if not layout.sex:
-        yield "sex_codes", f"no column is the sex ({flag_of('sex')})"
+
+
+def _needless_for_file(visits: Visits) -> Refusals:
+    """Flags for sheets, joined tables or further costs, where there are none."""
+    layout = visits.layout
+    if not visits.table.sheets:
+        yield "sheet", "the file has no sheets"
     if not layout.joins:
         for name in ("join_id", "join_visit", "join_repeats"):
             yield name, f"no table is joined ({flag_of('join')})"
     if not layout.possible_costs and (layout.further_costs == "ignore" or not layout.other_costs):
         yield "further_costs", "no further column of costs is in question"
-    if not layout.visit_columns and layout.column_numbers:
-        yield "column_numbers", "the columns' names do not number the visits"
 
 
-def _unknown(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str]]:
+def _naming_what_is_absent(choices: dict[str, Any], visits: Visits) -> Refusals:
     """Flags that name a visit, an arm or a code that the file lacks."""
     layout = visits.layout
     shown = visits.own_visit_names if visits.has_time else ()
@@ -102,9 +125,9 @@ def _unknown(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str
             dict.fromkeys([*visits.schedule, *(shown if layout.visit or layout.visit_columns else ())])
         )
         known = {visit_key(each) for name in names for each in (name, split_event(name)[0])}
-        for flag, field in (("times", "times"), ("skip_visit", "skipped_visits")):
+        for field in ("times", "skipped_visits"):
             if lacking := [name for name in choices.get(field, ()) if visit_key(name) not in known]:
-                yield flag, _lacks("visit", lacking, names)
+                yield _FLAG_OF_FIELD.get(field, field), _lacks("visit", lacking, names)
     if renamed := choices.get("visit_names"):
         known = {key for name in shown for key in visit_keys(name)}
         if lacking := [name for name in renamed if visit_key(name) not in known]:
@@ -117,11 +140,11 @@ def _unknown(choices: dict[str, Any], visits: Visits) -> Iterator[tuple[str, str
         if not set(map(fold, codes)) & set(map(fold, sexes)):
             yield "sex_codes", _lacks("sex", list(codes), list(sexes))
     # A questionnaire's whole list of codes may be given, though nobody gave some of the answers.
-    for flag, field in (("recode", "recode"), ("missing_code", "missing_codes")):
+    for field in ("recode", "missing_codes"):
         if codes := choices.get(field):
             written = dict.fromkeys(text for cells in visits.source.answers for text in cells.written if text)
             if set(map(code_key, codes)).isdisjoint(map(code_key, written)):
-                yield flag, _lacks("answer", list(codes), list(written))
+                yield _FLAG_OF_FIELD.get(field, field), _lacks("answer", list(codes), list(written))
     for column, codes in choices.get("missing_in", {}).items():
         if set(map(code_key, codes)).isdisjoint(map(code_key, visits.table.distinct(column))):
             yield "missing_code", f"'{column}' never holds {list_some(codes)}"

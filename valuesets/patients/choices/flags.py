@@ -10,6 +10,7 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.flags import Flag, flag_of, pairs, several
+from valuesets.patients.choices.dependencies import choices_to_reset
 from valuesets.patients.choices.layout import (
     ANSWER_FIELDS,
     COLUMN_FIELDS,
@@ -37,7 +38,10 @@ def _column(help: str) -> Flag:
 
 @dataclass(frozen=True)
 class ReadingFlags:
-    """Each field is a flag and an argument of `valuesets.analyse`. They are public: add, never rename."""
+    """How to read a patient file.
+
+    Each field is a flag and an argument of `valuesets.analyse`. They are public: add, never rename.
+    """
 
     sheet: Annotated[str | None, Flag("The workbook's sheet.", "NAME")] = None
     join: Annotated[
@@ -238,7 +242,19 @@ def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, A
 
 
 def choices_from(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields of Layout that the flags set, over those that were `saved`."""
+    """The fields of Layout that the flags set, over those that were `saved`.
+
+    Where a flag gives a role to another column, what was saved about the old column is dropped.
+    """
+    chosen = _flagged_choices(flags, table, saved)
+    before = Layout(**saved)
+    if not before.columns:
+        return chosen
+    return choices_to_reset(before, detect(table, **with_answers(saved, chosen))) | chosen
+
+
+def _flagged_choices(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of Layout that the flags themselves set."""
     chosen, visits = _choices(flags, table)
     for column in filter(None, (*map(chosen.get, COLUMN_FIELDS), *chosen.get("missing_in", ()))):
         table.codes(column)  # Names the column if it is absent.
@@ -250,8 +266,10 @@ def choices_from(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) ->
     columns = {at.visit: dict(at) for at in layout.visit_columns}
     before = deepcopy(columns)
     for at in columns.values():
-        at |= {"cost": None} if has_costs else {}
-        at |= {"death": None} if flags.death else {}
+        if has_costs:
+            at["cost"] = None
+        if flags.death:
+            at["death"] = None
     for visit, named in visits.items():
         if (known := same_visit(visit, list(columns))) is None:
             flag = next(iter(named))
@@ -273,7 +291,10 @@ def choices_from(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) ->
 
 
 def _choices(flags: ReadingFlags, table: Table) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
-    """What needs no detection; and by visit, the columns that are named for visits whose answers are not."""
+    """Give the choices that need no detection.
+
+    Also gives, by visit, the columns that are named for visits whose answers are not.
+    """
     chosen = {field: getattr(flags, field) for field in _PLAIN if getattr(flags, field)}
     for field in COLUMN_FIELDS:
         if field not in _BY_VISIT and (name := getattr(flags, field)) is not None:
@@ -316,7 +337,7 @@ def _choices(flags: ReadingFlags, table: Table) -> tuple[dict[str, Any], dict[st
 
 
 def _entries(value: Any, table: Table, *, in_sets: bool = False) -> Iterator[tuple[str, list[str]]]:
-    """Each visit, or "" for none, and its columns. From Python, also a list, or a dict by visit."""
+    """Split a flag's values into visits ("" for none) and their columns. Python may give a list or a dict."""
     if isinstance(value, Mapping):
         for visit, names in value.items():
             yield str(visit), names.split(",") if in_sets and isinstance(names, str) else several(names)
@@ -331,6 +352,7 @@ def _entries(value: Any, table: Table, *, in_sets: bool = False) -> Iterator[tup
 
 
 def _merged(flags: ReadingFlags, table: Table, layout: Layout) -> dict[str, tuple[str, ...]]:
+    """Pair each column of answers with those that the `merge` flag says stand in for it."""
     merged: dict[str, tuple[str, ...]] = {}
     visits = {at.visit: at for at in layout.visit_columns}
     for visit, names in _entries(flags.merge, table, in_sets=True):
@@ -357,7 +379,7 @@ def _merged(flags: ReadingFlags, table: Table, layout: Layout) -> dict[str, tupl
 def _costs(
     flags: ReadingFlags, table: Table, layout: Layout, visits: dict[str, dict[str, Any]]
 ) -> dict[str, Any]:
-    """The columns that these flags name replace all that were detected or saved. Adds to `visits`."""
+    """Give the costs that the flags name, which replace all that were detected or saved. Adds to `visits`."""
     found = {
         column: (each, visit) for each in categories(table, layout) for visit, column in each.columns.items()
     }
@@ -399,6 +421,7 @@ def _find(name: str, table: Table) -> str | None:
 
 
 def _time(text: str) -> float:
+    """Read one time of the `times` flag as a number."""
     try:
         return float(text)
     except ValueError:
