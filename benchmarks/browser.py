@@ -26,6 +26,8 @@ _IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScri
 
 @dataclass(frozen=True)
 class Server:
+    """A running dashboard, and what it has printed."""
+
     url: str
     pid: int
     _log: IO[bytes]
@@ -112,10 +114,12 @@ class Visitor:
         self.click(label, "tab")
 
     def unfold(self, label: str) -> None:
+        """Open the expander that has this label."""
         self.main.locator("summary").filter(has_text=label).first.click()
         self.settle()
 
     def choose(self, label: str, option: str) -> None:
+        """Pick an option from the list that has this label."""
         box = self.page.get_by_role("combobox", name=label).first
         box.click()
         box.fill(option)
@@ -158,5 +162,6 @@ class Visitor:
         self.context.close()
 
     def _note_request(self, request: Request) -> None:
+        """Record any request that leaves this computer."""
         if not request.url.startswith(("data:", "blob:")) and urlsplit(request.url).hostname != "localhost":
             self.outside_requests.append(request.url)

@@ -52,6 +52,7 @@ _CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
 
 
 def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:
+    """Make a choice, and return the seconds until the watched element is redrawn."""
     role: Any = label
     if label not in ("tab", "radio"):
         box, role = visitor.page.get_by_role("combobox", name=label).first, "option"
@@ -64,6 +65,7 @@ def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:
 
 
 def _waited(visitor: Visitor) -> float:
+    """The seconds that the stopwatch measured, once the page is idle again."""
     waited: float = visitor.page.evaluate("window.waited")
     visitor.page.evaluate("document.activeElement.blur()")
     visitor.settle()
@@ -75,7 +77,7 @@ def _clicks(visitor: Visitor, label: str, options: Sequence[str], watched: str =
 
 
 def every_page(browser: Browser, url: str) -> None:
-    """With the simulated example trial, and the simulated valuation study."""
+    """Time a click on each page, with the simulated example trial and the simulated valuation study."""
     script = str(ROOT / "benchmarks" / "bare_page.py")
     with serve((sys.executable, "-m", "streamlit", "run", script, "--server.port")) as bare:
         baseline, visitor = Visitor(browser, bare.url), Visitor(browser, url)
@@ -104,6 +106,7 @@ def _nine_dimensions() -> bytes:
 
 
 def own_instrument(browser: Browser, url: str) -> None:
+    """Time the upload and the opening of an instrument with nine dimensions."""
     loads, opens = [], []
     for _ in range(3):
         visitor = Visitor(browser, url)
@@ -120,6 +123,7 @@ def own_instrument(browser: Browser, url: str) -> None:
 
 
 def large_upload(browser: Browser, url: str) -> None:
+    """Time a change of value set and of discount rate against the upload of a large file."""
     file = {"name": "simulated.csv", "mimeType": "text/csv", "buffer": simulated_trial(250_000)}
     uploads, value_sets, discounts = [], [], []
     for _ in range(3):

@@ -16,6 +16,7 @@ from valuesets.sets.shipped import built_in_sets
 
 
 def scoring() -> None:
+    """Time a million states against plain NumPy, and each way of writing them against rows of levels."""
     canada = valuesets.load("eq5d5l-ca-2016")
     levels, strides = np.random.default_rng(1).integers(1, 6, (1_000_000, 5)), 5 ** np.arange(4, -1, -1)
     table = canada.utilities
@@ -32,6 +33,7 @@ def scoring() -> None:
 
 
 def many_sets() -> None:
+    """Time one analysis under many value sets against the same under one."""
     table = read_table(simulated_trial(5000, costs=True), "simulated.csv")
     visits, sets = read_visits(table, detect(table)), built_in_sets(EQ5D5L)[:49]
 
@@ -45,6 +47,8 @@ def many_sets() -> None:
 
 
 def imputation() -> None:
+    """Time imputation with twice the patients."""
+
     def imputing(patients: int) -> Callable[[], object]:
         table = read_table(simulated_trial(len(MONTHS) * patients, costs=True), "simulated.csv")
         visits = read_visits(table, detect(table))

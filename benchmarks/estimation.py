@@ -28,6 +28,7 @@ GRID_TARGET_SECONDS = 15 * 60
 
 
 def load_study() -> tuple[Study, str]:
+    """The valuation study to fit, and a description of it."""
     if folder := os.environ.get("VALUESETS_REFERENCE_DATA"):
         files = Path(folder) / "valuation"
         reading = read_study({"ctto": read_path(files / "ctto.csv"), "dce": read_path(files / "dce.csv")})
@@ -61,6 +62,7 @@ def plain_hybrid(study: Study) -> tuple[Callable[[Floats], float], Callable[[Flo
 
 
 def time_hybrid(study: Study) -> str:
+    """Time the hybrid model's fit against SciPy's BFGS, and return the lines to print."""
     fit, (cost, gradient) = estimate(study, Model()), plain_hybrid(study)
 
     def with_scipy(given: Callable[[Floats], Floats] | None) -> None:
@@ -92,7 +94,7 @@ def time_grid(study: Study) -> None:
 
 
 def _cpu_seconds() -> float:
-    """Of this process and its finished workers."""
+    """The CPU time used so far by this process and its finished workers."""
     return sum(os.times()[:4])
 
 

@@ -38,7 +38,8 @@ def seconds(work: Callable[[], object]) -> float:
 
 def in_turns(first: Callable[[], object], second: Callable[[], object], times: int) -> tuple[float, float]:
     """Median seconds of each. Taking turns spreads any other load on the machine over both."""
-    first(), second()
+    first()  # Neither's first run is timed.
+    second()
     pairs = [(seconds(first), seconds(second)) for _ in range(times)]
     return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
 
@@ -55,6 +56,7 @@ def whole_processes(commands: Sequence[Sequence[str]], times: int) -> list[Proce
 
 
 def report(work: str, ours: float, baseline: float, most: float, unit: str = "s") -> None:
+    """Print our measurement over the baseline's, and whether that ratio is at most `most`."""
     ratio = ours / baseline
     verdict = "met" if ratio <= most else "MISSED"
     print(
@@ -63,12 +65,13 @@ def report(work: str, ours: float, baseline: float, most: float, unit: str = "s"
 
 
 def simulated_trial(rows: int, *, costs: bool = False) -> bytes:
-    """As CSV: two arms and five visits, of which 3% are unanswered."""
+    """A simulated trial as CSV: two arms and five visits, of which 3% are unanswered."""
     random, patient = np.random.default_rng(1), np.arange(rows) // len(MONTHS)
     unanswered = random.random(rows) < 0.03
     levels = random.choice([1, 2, 3, 4, 5], (5, rows), p=[0.4, 0.25, 0.2, 0.1, 0.05])
     # An effect large enough that each option visibly changes the result.
-    levels = np.maximum(1, levels - (patient % 2) * (np.resize(MONTHS, rows) > 0))
+    is_treated = (patient % 2 == 1) & (np.resize(MONTHS, rows) > 0)
+    levels = np.where(is_treated, np.maximum(1, levels - 1), levels)
     columns = {
         "id": np.char.add("P", patient.astype(str)),
         "arm": np.where(patient % 2, "Treatment", "Control"),

@@ -14,7 +14,7 @@ _REGISTRY_PATIENTS = 41_280
 
 
 def _registry() -> pd.DataFrame:
-    """A row per patient, before and after surgery, in 81 columns.
+    """A registry with a row per patient, before and after surgery, in 81 columns.
 
     They are drawn from the NHS knee file if the reference data are at hand, and otherwise simulated.
     """

@@ -22,6 +22,7 @@ def _take(visitor: Visitor, name: str) -> None:
 
 
 def _turn_to(visitor: Visitor, words: str) -> None:
+    """Go forward to the slide that has these words, and wait for its chart."""
     slide = visitor.page.locator(".slide.shown")
     for _ in range(_MOST_SLIDES):
         if words in slide.inner_text():

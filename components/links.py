@@ -9,6 +9,7 @@ from components.text import plain
 
 
 def begin_run() -> None:
+    """Count this run of the script, so that `remember` can tell a visitor's first."""
     st.session_state["linked.runs"] = st.session_state.get("linked.runs", 0) + 1
 
 
@@ -19,6 +20,7 @@ def recall(page: str, parameter: str, default: str) -> str:
 
 
 def remember(page: str, parameter: str, value: str) -> None:
+    """Keep a parameter's value for this page, and write it to the URL."""
     st.session_state[f"linked.{page}.{parameter}"] = value
     # Until shell/main.js has run, each write would cost a press of Back, and a default can go without saying.
     if st.session_state["linked.runs"] == 1 and parameter not in st.query_params:
@@ -28,7 +30,10 @@ def remember(page: str, parameter: str, value: str) -> None:
 
 
 def keep_unless(page: str, parameter: str, value: str, default: str) -> None:
-    """For a switch that most visitors never touch, so that their links stay short."""
+    """Remember a value, but leave it out of the URL while it is the default.
+
+    This is for a switch that most visitors never touch, so that their links stay short.
+    """
     if value != default:
         remember(page, parameter, value)
         return
@@ -56,7 +61,7 @@ def known(page: str, parameter: str, options: Mapping[str, str], default: str) -
 
 
 def switch(page: str, parameter: str, label: str, options: Mapping[str, str], help: str | None = None) -> str:
-    """A row of choices, the first being the default."""
+    """Draw a row of choices that is kept in the URL, and return the one chosen. The first is the default."""
     default = next(iter(options))
     value = known(page, parameter, options, default)
     keep_unless(page, parameter, value, default)

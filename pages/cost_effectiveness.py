@@ -23,11 +23,13 @@ with analysis_page("Cost-effectiveness", costs=True) as result:
         "Plane": (economics.plane, economics.quadrants),
         "Acceptability": (economics.ceac, economics.evpi),
         "ICER and net benefit": (economics.result,),
-        **({} if analysis.is_typed else {"Costs by arm": (economics.costs_by_category,)}),
     }
-    view, tab = open_tab(
-        "cost-view", [*FIGURES, "Robustness", *["Subgroups"] * bool(analysis.visits.other_columns)]
-    )
+    if not analysis.is_typed:
+        FIGURES["Costs by arm"] = (economics.costs_by_category,)
+    labels = [*FIGURES, "Robustness"]
+    if analysis.visits.other_columns:
+        labels.append("Subgroups")
+    view, tab = open_tab("cost-view", labels)
     with tab:
         if view == "Robustness":
             show_robustness(result, costs=True)

@@ -28,10 +28,11 @@ with results:
             if view == "Utility under each set":
                 show(draw(chosen, *states))
             elif view == "Every set":
-                every = sorted(
-                    dict.fromkeys([*chosen, *visitor.available_sets(instrument)]),
-                    key=lambda s: (s.utilities[states[0]] if states[1:] else 0) - s.utilities[states[-1]],
-                )
+                every = list(dict.fromkeys([*chosen, *visitor.available_sets(instrument)]))
+                if len(states) > 1:
+                    every.sort(key=lambda s: s.utilities[states[1]] - s.utilities[states[0]], reverse=True)
+                else:
+                    every.sort(key=lambda s: s.utilities[states[0]], reverse=True)
                 show(draw(every, *states, coloured=False))
             else:
                 by_id = {value_set.id: value_set for value_set in chosen}

@@ -15,6 +15,7 @@ from valuesets.sets.own.importing import coefficient_template, doubts_about, own
 
 
 def add_upload() -> None:
+    """Read the uploaded file as the chosen instrument, and add it to the visitor's sets."""
     st.session_state.pop("own_error", None)
     if upload := st.session_state["own_file"]:
         # A set read a moment ago as another instrument was a mistake that is now being corrected.
@@ -27,7 +28,7 @@ def add_upload() -> None:
             )
             st.session_state["own_upload"] = (upload.file_id, visitor.add_own(read).id)
         except ValueSetsError as error:
-            st.session_state["own_error"] = str(error)
+            st.session_state["own_error"] = error.without_flags
 
 
 st.title("Your own value set", anchor=False)

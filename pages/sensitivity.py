@@ -5,22 +5,24 @@ from components.controls.analysis_controls import analysis_page, headline
 from components.shell import navigation
 from components.state import visitor
 from components.state.choices import bound, settings
-from components.text import plain
+from components.text import message_of, plain
 from components.views.frame import show
+from valuesets.errors import AnalysisError
 from valuesets.figures.trial import findings, sensitivity
 
 SCOPES = {"direct": "Every value set", "with-crosswalks": "Every set and crosswalk", "chosen": "A chosen few"}
 
 with analysis_page("Does the value set matter?", costs=True) as result:
     trial, analysis = result.trial, result.analysis
-    if not trial.visits.instrument:
-        st.info(
-            "This file holds utilities that are already scored, so no other value set can be tried. "
-            "That takes the patients' answers. The rest of the analysis stands without it."
-        )
+    try:
+        across = analysis.across_sets(result.sensitivity_sets)
+    except AnalysisError as error:
+        if trial.visits.instrument:
+            raise
+        # Utilities that came already scored are no fault, so the visitor is shown the way on.
+        st.info(f"{message_of(error)} The rest of the analysis stands without them.")
         navigation.link("pack", "Go on to the committee pack")
         st.stop()
-    across = analysis.across_sets(result.sensitivity_sets)
     headline(result, findings.value_set_findings(across), costs=True)
     with st.container(horizontal=True):
         scope = st.segmented_control(

@@ -18,6 +18,7 @@ RECOVERIES = {
 
 
 def way_in(place: DeltaGenerator, name: str, heading: str, text: str) -> DeltaGenerator:
+    """Draw a card's heading and text, and return the card for its links."""
     card = place.container(key=f"way-{name}", gap="xsmall", height="stretch")
     card.header(heading, anchor=False)
     card.markdown(text)

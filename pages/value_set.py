@@ -44,7 +44,10 @@ about_set.headline(chosen, mix)
 compatriots = of_same_country(chosen, visitor.available_sets())
 PANELS = {"Formula": about_set.formula, "Source": about_set.source, "All states": about_set.all_states}
 CHARTS = ["Decrements", "Worse than dead", "Ranking", "In order"]
-view, tab = open_tab("value-set-view", [*CHARTS, *PANELS, *["Same country"] * (len(compatriots) > 1)])
+labels = [*CHARTS, *PANELS]
+if len(compatriots) > 1:
+    labels.append("Same country")
+view, tab = open_tab("value-set-view", labels)
 with tab:
     if view in PANELS:
         PANELS[view](chosen)

@@ -46,10 +46,12 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
+    """Declare the options that come before a command. The command's help is given to `typer.Typer`."""
     pass
 
 
 def main() -> None:
+    """Run a command. An error in the input is printed as its message alone, with exit code 2."""
     print_in_any_code_page()
     one_thread_from_now_on()
     atexit.register(gc.freeze)  # Or Python searches everything for garbage as it ends.

@@ -19,6 +19,7 @@ _NOBODY = ""
 
 
 def picker(width: int) -> None:
+    """Draw the list of agencies."""
     agencies, chosen = rules().agencies, settings().options.agency
     about = "It sets the value set, both discount rates, currency and threshold. Each stays editable."
     st.selectbox(
@@ -32,13 +33,11 @@ def picker(width: int) -> None:
 
 
 def _choose(id: str | None) -> None:
+    """Take an agency's rules; or, with no id, drop the agency and keep what it set."""
     if not id:
         with suppress(ValueSetsError):  # Without the agency, its value set would fall back to a default.
-            if (
-                uploaded.current()
-                and not (result := uploaded.result()).value_set_is_default
-                and result.tariff
-            ):
+            result = uploaded.result()
+            if uploaded.current() and not result.value_set_is_default and result.tariff:
                 tariff.choose(*describe(result.tariff))
         change("options.agency", None)
         return
@@ -61,13 +60,21 @@ def discount_input() -> None:
 
 
 def threshold_input(*, upper: bool = False, width: int = 110) -> None:
-    """With the lower end empty there is no threshold, and with the upper end empty no range."""
+    """Draw the box for the threshold, or for the upper end of its range.
+
+    With the lower end empty there is no threshold, and with the upper end empty no range.
+    """
     costs = settings().options.costs
     low, high = (*costs.thresholds, None, None)[:2]
 
     def save(amount: float | None) -> None:
-        ends = (low, amount) if upper else (amount, high if amount and high and amount < high else None)
-        change("options.costs", costs.at_thresholds([end for end in ends if end]))
+        if upper:
+            thresholds = [low, amount]
+        elif amount and high and amount < high:
+            thresholds = [amount, high]
+        else:
+            thresholds = [amount]
+        change("options.costs", costs.at_thresholds([each for each in thresholds if each]))
 
     st.number_input(
         "Threshold up to" if upper else "Threshold per QALY",

@@ -15,10 +15,15 @@ from valuesets.caveats import Caveat, ChoiceNeeded
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.pipeline.result import Result
 
+_MOST_LISTED_ARMS = 50
+
 
 @contextmanager
 def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
-    """The page's title and controls. Stops, saying what to do, unless the trial can be analysed."""
+    """Draw a page's title and controls, and give its result.
+
+    It stops the page, saying what to do, unless the trial can be analysed.
+    """
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.title(title, anchor=False, width="content")
         banner = st.container(width="content")
@@ -38,20 +43,20 @@ def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
 
 
 def headline(result: Result, sentences: Iterable[str | None], *, costs: bool = False) -> None:
-    """The finding, and beside it whatever someone who quotes it must know."""
+    """Show the finding, and beside it whatever someone who quotes it must know."""
     caveats = result.caveats_of(costs=costs)
     has_warnings = any(caveat.level == "warning" for caveat in caveats)
-    finding, *beside = st.columns([4, 5] if has_warnings else 1)
-    finding.container(key="headline").info(plain(" ".join(filter(None, sentences))))
-    for place in beside:
-        with place:
+    columns = st.columns([4, 5] if has_warnings else 1)
+    columns[0].container(key="headline").info(plain(" ".join(filter(None, sentences))))
+    if has_warnings:
+        with columns[1]:
             show_warnings(caveats)
-        with finding.container(horizontal=True):
+        with columns[0].container(horizontal=True):
             _remedies(result, caveats)
 
 
 def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:
-    """One click for the warnings that one click can settle."""
+    """Offer a button for each warning that one click can resolve."""
     codes, analysis = {caveat.code for caveat in caveats if caveat.level == "warning"}, result.analysis
     if "default-value-set" in codes:
         tariff.confirm_default()
@@ -91,11 +96,14 @@ def _controls(result: Result, *, costs: bool) -> None:
 
 def _arm_controls(result: Result) -> None:
     visits, chosen = result.trial.visits, result.analysis.options.comparison
-    arms = reference_first(visits)[:50]
+    arms = reference_first(visits)[:_MOST_LISTED_ARMS]
     reference, costs = chosen.reference_arm or arms[0], result.analysis.options.costs
 
     def keeping_costs(arm: str) -> str:
-        """A reopened file may hold a bare cost difference, which would pass to another arm."""
+        """Store each typed cost with its arm before the arms change roles.
+
+        A reopened file may hold a bare cost difference, which would pass to another arm.
+        """
         change("options.costs.typed_costs", costs.typed_costs)
         change("options.costs.cost_difference", costs.cost_difference)
         return arm

@@ -27,28 +27,32 @@ _FEW_COLUMNS = 20
 _COLUMNS_AT_ONCE = 30
 _MOST_TEST_CODES = 2000
 _SCREEN_PIXELS = 1010
+_WIDEST_COLUMN_PIXELS = 260
 _MERGED = "merged"
 _NO_VISIT = "(no one visit)"
 _KINDS = {"dimensions": "A code per dimension", "state": "State codes", "utility": "Utilities"}
 
 
 def roles_of(table: Table, layout: Layout, visits: Visits | None) -> list[ColumnRole]:
+    """Each column's role, cached for this visitor."""
     key = (table, layout.model_dump_json(), visits)
     return visitor.cached("upload.roles", key, lambda: column_roles(table, layout, visits))
 
 
 def draw(upload: Upload, layout: Layout, visits: Visits | None) -> None:
+    """Draw the grid, and below it what is unused and the switch for the file's shape."""
     st.html(Path(__file__).with_suffix(".css"))
     table = upload.table()
     roles = roles_of(table, layout, visits)
     is_wide = not layout.item and bool(layout.visit_columns or upload.view.get("wide"))
     grid = _Grid(upload, table, layout, is_wide)
     with st.container(gap="xsmall"):
-        shown = _some_of(upload, roles, visits is not None) if len(roles) > _FEW_COLUMNS else roles
+        shown = _filter_columns(upload, roles, visits is not None) if len(roles) > _FEW_COLUMNS else roles
         with st.container(horizontal=True, wrap=False, key="column-grid"):
             width = sum(grid.column(position, each) for position, each in enumerate(shown))
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-            st.caption(plain(_about(table, roles) + " Scroll sideways for more." * (width > _SCREEN_PIXELS)))
+            scroll = " Scroll sideways for more." if width > _SCREEN_PIXELS else ""
+            st.caption(plain(_about(table, roles) + scroll))
             if not layout.item:
                 st.toggle(
                     "Visits side by side",
@@ -62,14 +66,15 @@ def draw(upload: Upload, layout: Layout, visits: Visits | None) -> None:
 
 
 def _about(table: Table, roles: Sequence[ColumnRole]) -> str:
+    """A sentence or two giving the table's size and its unused columns."""
     unused = sorted((each for each in roles if each.role == UNUSED), key=lambda each: not each.looks_like)
     names = (f"{e.column} (looks like {e.looks_like})" if e.looks_like else e.column for e in unused)
     size = f"{count(len(table.rows), 'row')} and {count(len(roles), 'column')}"
     return f"{size}. Not used: {list_some(names, 4)}." if unused else f"{size}, all used."
 
 
-def _some_of(upload: Upload, roles: list[ColumnRole], is_read: bool) -> list[ColumnRole]:
-    """Of a file with too many columns to scroll through."""
+def _filter_columns(upload: Upload, roles: list[ColumnRole], is_read: bool) -> list[ColumnRole]:
+    """Let the visitor filter and search a file with too many columns, and return those to show."""
     view = upload.view
     groups = {
         "In use": [each for each in roles if each.role != UNUSED],
@@ -116,6 +121,7 @@ def _some_of(upload: Upload, roles: list[ColumnRole], is_read: bool) -> list[Col
 
 
 def _change_shape(upload: Upload, is_wide: bool) -> None:
+    """Read the file afresh, as a row per patient or a row per visit."""
     layout = upload.layout()
     kept = {field: upload.choices[field] for field in ("sheet", "id", "arm") if field in upload.choices}
     untimed = {"time": None, "visit": None, "id": layout.id, "arm": layout.arm} if is_wide else {}
@@ -125,6 +131,8 @@ def _change_shape(upload: Upload, is_wide: bool) -> None:
 
 @dataclass(frozen=True)
 class _Grid:
+    """Draws each column of the grid, and applies the changes made at its head."""
+
     upload: Upload
     table: Table
     layout: Layout
@@ -132,37 +140,30 @@ class _Grid:
 
     @property
     def _unfinished(self) -> dict[str, str]:
-        """By column, a role that waits for its visit, or for the column to merge with."""
+        """The roles that wait for their visit, or for the column to merge with, by column."""
         waiting: dict[str, str] = self.upload.view.setdefault("unfinished", {})
         return waiting
 
     def column(self, position: int, found: ColumnRole) -> int:
-        """Draws it, and returns its width in pixels."""
-        column, layout = found.column, self.layout
-        into = next((first for first, others in layout.merged.items() if column in others), None)
-        options = role_options(layout)
-        if self.is_wide:
-            options = {role: words for role, words in options.items() if role not in ("time", "visit")}
-        options.setdefault(found.role, ROLE_LABELS.get(found.role, found.role))
-        if into or merge_targets(layout):
-            options[_MERGED] = f"{options[found.role]}, merged with" if into else "Merge with…"
-        if layout.arm == layout.time == column:
-            options[found.role] = found.label
-        options = {UNUSED: options[UNUSED], **options}
+        """Draw one column, and return its width in pixels."""
+        column = found.column
+        into = next((first for first, others in self.layout.merged.items() if column in others), None)
+        options = self._role_options(found, is_merged=bool(into))
         if self._unfinished.get(column, UNUSED) not in options:
             del self._unfinished[column]
         is_open = column in self._unfinished
         role = self._unfinished.get(column) or (_MERGED if into else found.role)
-        meanings = self.table.labels.get(column, {})
-        cells = [
-            f"{cell} ({meanings[cell]})" if cell in meanings else cell
-            for cell in self.table.cells[column].iloc[:_ROWS]
-        ]
+        cells = self._first_cells(column)
         by_visit = self._is_by_visit(role)
         heads = (options[role], (found.visit or "Pick or type a visit") if by_visit else "")
-        width = min(max(6 * max(map(len, heads)) + 56, 7 * max(map(len, (column, *cells))) + 22), 260)
-        state = "open" if is_open or found.looks_like else "unused" if role == UNUSED else "used"
-        with st.container(width=width, gap="xxsmall", key=f"grid-column-{state}-{position}"):
+        width = _width_for(heads, [column, *cells])
+        if is_open or found.looks_like:
+            style = "open"
+        elif role == UNUSED:
+            style = "unused"
+        else:
+            style = "used"
+        with st.container(width=width, gap="xxsmall", key=f"grid-column-{style}-{position}"):
             with st.container(gap="xxsmall", key=f"grid-head-{position}"):
                 st.selectbox(
                     label(f"Role of {column}"),
@@ -176,17 +177,38 @@ class _Grid:
                     self._pick_target(column, None if is_open else into)
                 elif by_visit:
                     self._pick_visit(column, role, None if is_open else found.visit or _NO_VISIT)
-            about = (
-                f"{column}: {self.table.descriptions[column]}"
-                if column in self.table.descriptions
-                else column
-            )
-            rows = "".join(
-                f'<div title="{escape(hint[:300])}">{escape(text[:80])}</div>'
-                for text, hint in zip((column, *cells), (about, *cells), strict=True)
-            )
-            st.html(f'<div class="cells">{rows}</div>')
+            self._show_cells(column, cells)
         return width
+
+    def _role_options(self, found: ColumnRole, *, is_merged: bool) -> dict[str, str]:
+        """The roles that a column may be given, each with its label."""
+        layout = self.layout
+        options = role_options(layout)
+        if self.is_wide:
+            options = {role: words for role, words in options.items() if role not in ("time", "visit")}
+        options.setdefault(found.role, ROLE_LABELS.get(found.role, found.role))
+        if is_merged or merge_targets(layout):
+            options[_MERGED] = f"{options[found.role]}, merged with" if is_merged else "Merge with…"
+        if layout.arm == layout.time == found.column:
+            options[found.role] = found.label
+        return {UNUSED: options[UNUSED], **options}
+
+    def _first_cells(self, column: str) -> list[str]:
+        """A column's first cells, each with its meaning if the file labels its codes."""
+        meanings = self.table.labels.get(column, {})
+        return [
+            f"{cell} ({meanings[cell]})" if cell in meanings else cell
+            for cell in self.table.cells[column].iloc[:_ROWS]
+        ]
+
+    def _show_cells(self, column: str, cells: Sequence[str]) -> None:
+        descriptions = self.table.descriptions
+        about = f"{column}: {descriptions[column]}" if column in descriptions else column
+        rows = "".join(
+            f'<div title="{escape(hint[:300])}">{escape(text[:80])}</div>'
+            for text, hint in zip((column, *cells), (about, *cells), strict=True)
+        )
+        st.html(f'<div class="cells">{rows}</div>')
 
     def _is_by_visit(self, role: str) -> bool:
         return self.is_wide and takes_visit(self.layout, role)
@@ -199,6 +221,7 @@ class _Grid:
             self._give(found.column, role, found.visit if self._is_by_visit(role) else None)
 
     def _give(self, column: str, role: str, visit: str | None) -> None:
+        """Give a column its role, at a visit if it has one. A blank visit leaves the role waiting."""
         if visit is not None and not (visit := visit.strip()):
             return
         self._unfinished.pop(column, None)
@@ -207,10 +230,13 @@ class _Grid:
 
     def _pick_visit(self, column: str, role: str, visit: str | None) -> None:
         known = [at.visit for at in self.layout.visit_columns] or ["Baseline"]
-        extra = [_NO_VISIT] * (role == "death") + ([visit] if visit else [])
+        if role == "death":
+            known.append(_NO_VISIT)
+        if visit:
+            known.append(visit)
         st.selectbox(
             label(f"Visit of {column}"),
-            list(dict.fromkeys([*known, *extra])),
+            list(dict.fromkeys(known)),
             placeholder="Pick or type a visit",
             accept_new_options=True,
             label_visibility="collapsed",
@@ -218,6 +244,8 @@ class _Grid:
         )
 
     def _pick_target(self, column: str, into: str | None) -> None:
+        """Draw the list of columns whose blanks this one may fill."""
+
         def merge(target: str | None) -> None:
             if target:
                 self._unfinished.pop(column, None)
@@ -234,8 +262,15 @@ class _Grid:
         )
 
 
+def _width_for(heads: Sequence[str], cells: Sequence[str]) -> int:
+    """Pixels enough for a column's lists and its cells: so many a letter, and a margin."""
+    for_heads = 6 * max(map(len, heads)) + 56
+    for_cells = 7 * max(map(len, cells)) + 22
+    return min(max(for_heads, for_cells), _WIDEST_COLUMN_PIXELS)
+
+
 def _pick_test_codes(upload: Upload, table: Table, layout: Layout) -> None:
-    """With a row per answer, the dimensions are values of one column."""
+    """Let the visitor say which test code is which question, in a file with a row per answer."""
     codes = [code for code in table.distinct(layout.item or "")[:_MOST_TEST_CODES] if code]
     kind = layout.answer_kind or upload.view.get("kind", "dimensions")
     dimensions = (layout.questionnaire or EQ5D5L).dimensions
@@ -269,7 +304,7 @@ def _pick_test_codes(upload: Upload, table: Table, layout: Layout) -> None:
 
 
 def show_rows(table: Table, rows: Sequence[int], first: Sequence[str] = ()) -> None:
-    """Some rows, by the file's own numbers. Where not every column fits, those in `first` lead."""
+    """Show some rows, by the file's own numbers. Where not every column fits, those in `first` lead."""
     columns = table.columns if len(table.columns) <= 10 else list(dict.fromkeys([*first, *table.columns]))
     positions = np.flatnonzero(np.isin(table.rows, rows))[: len(rows)]
     shown = as_text(table.cells.iloc[positions][columns[:60]])
@@ -280,7 +315,10 @@ def show_rows(table: Table, rows: Sequence[int], first: Sequence[str] = ()) -> N
 
 
 def as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    """A categorical column would send all of the file's values to the browser, not only those shown."""
+    """The rows with each categorical column as plain values.
+
+    A categorical column would send all of the file's values to the browser, not only those shown.
+    """
     return pd.DataFrame(
         {name: list(cells) if cells.dtype == "category" else cells for name, cells in rows.items()},
         rows.index,

@@ -32,7 +32,7 @@ def draw(analysis: Analysis) -> None:
             agency.threshold_input(upper=True, width=170)
         offered = categories(analysis.visits) if analysis.n_arms > 1 else []
         if offered and not analysis.is_typed:
-            _of_columns(analysis, offered)
+            _recorded_cost_controls(analysis, offered)
         if analysis.can_cost:  # Until then the page itself asks for them.
             typed_inputs(analysis, "controls")
             st.number_input("Bootstrap draws", 100, 20_000, step=500, **bound("options.costs.draws"))
@@ -56,7 +56,8 @@ def discount_input(width: int = 360) -> None:
     )
 
 
-def _of_columns(analysis: Analysis, offered: list[str]) -> None:
+def _recorded_cost_controls(analysis: Analysis, offered: list[str]) -> None:
+    """Draw the controls for costs that come from the file's columns."""
     chosen = analysis.options.costs
     if len(offered) > 1 or chosen.not_counted:
 
@@ -80,18 +81,25 @@ def _of_columns(analysis: Analysis, offered: list[str]) -> None:
 
 
 def typed_inputs(analysis: Analysis, place: str) -> None:
-    """Each amount is kept with its arm, so another reference changes how it shows and not what it means."""
+    """Draw a box for each arm's extra cost.
+
+    Each amount is kept with its arm, so another reference changes how it shows and not what it means.
+    """
     visits, options = analysis.visits, analysis.options
     reference, *others = reference_first(visits, options.comparison.reference_arm)[:MOST_ARMS]
     typed = typed_costs(visits, options.comparison, options.costs)
-    zero = typed.get(reference, 0.0) if others else 0.0
+    reference_cost = typed.get(reference, 0.0) if others else 0.0
 
     def save(arm: str, amount: float | None) -> None:
-        amounts = {each: cost - zero for each, cost in typed.items() if each not in (arm, reference)}
-        amounts |= {} if amount is None else {arm: amount}
+        amounts = {
+            each: cost - reference_cost for each, cost in typed.items() if each not in (arm, reference)
+        }
+        if amount is not None:
+            amounts[arm] = amount
         change("options.costs.cost_difference", None)
         change("options.costs.typed_costs", {reference: 0.0} | amounts if amounts else {})
 
+    against = f", against {visits.arm_name(reference)}" if others else ""
     for arm in others or [reference]:
         st.number_input(
             plain(f"Extra cost of {visits.arm_name(arm)}") if others else "Extra cost of the treatment",
@@ -103,10 +111,12 @@ def typed_inputs(analysis: Analysis, place: str) -> None:
             width=360,
             placeholder="From the file" if categories(visits) and others and not typed else "Type an amount",
             help=plain(
-                f"Per patient{f', against {visits.arm_name(reference)}' if others else ''}, and already "
-                "discounted; negative for a saving. It replaces any cost column."
+                f"Per patient{against}, and already discounted; negative for a saving. "
+                "It replaces any cost column."
             ),
             **bound_to(
-                f"typed.{place}.{arm}", typed[arm] - zero if arm in typed else None, partial(save, arm)
+                f"typed.{place}.{arm}",
+                typed[arm] - reference_cost if arm in typed else None,
+                partial(save, arm),
             ),
         )

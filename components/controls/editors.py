@@ -12,9 +12,9 @@ from components.state.uploaded import Upload
 from valuesets.caveats import Caveat
 
 COLUMNS, NAMES, CODES, TABLES = _TABS = ("Columns", "Arms and visits", "Codes", "More tables")
-_WAYS = {COLUMNS: "Check the columns", CODES: "Check the codes", TABLES: "Check the other tables"}
+_BUTTONS = {COLUMNS: "Check the columns", CODES: "Check the codes", TABLES: "Check the other tables"}
 _ROLES = ("id", "arm", "time", "dimensions", "state", "utility", "death", "died", "instrument", "sheet")
-_BY_SETTING = {
+_TAB_BY_SETTING = {
     **dict.fromkeys((*_ROLES, "cost", "one_off_cost", "total_cost"), COLUMNS),
     **dict.fromkeys(("recode", "level_order", "missing_code"), CODES),
 }
@@ -28,15 +28,18 @@ def open_editor(upload: Upload, first: str) -> tuple[str, DeltaGenerator]:
 
 
 def offer_ways(caveats: Iterable[Caveat], *, here: bool = False) -> None:
-    """A button to each tab that can settle one of the warnings. `here` is on the Upload page itself."""
+    """Offer a button to each tab that can resolve one of the warnings.
+
+    `here` is on the Upload page itself.
+    """
     if not (upload := uploaded.current()):
         return
     wanted = {
-        TABLES if each.code.startswith("join-") else _BY_SETTING.get(each.setting)
+        TABLES if each.code.startswith("join-") else _TAB_BY_SETTING.get(each.setting)
         for each in caveats
         if each.level == "warning"
     }
-    for tab, wording in _WAYS.items():
+    for tab, wording in _BUTTONS.items():
         if tab in wanted and not (here and upload.view.get("editor") == tab):
             is_pressed = st.button(wording, on_click=upload.view.update, kwargs={"editor": tab})
             if is_pressed and not here:

@@ -21,16 +21,16 @@ def draw(analysis: Analysis) -> None:
     with suppress(ValueSetsError):  # The page says what is wrong, and these controls can put it right.
         follow_up = analysis.follow_up
     columns = analysis.visits.other_columns if analysis.n_arms > 1 else ()
-    left, *right = st.container(width=700 if columns else 340).columns(2 if columns else 1, gap="medium")
-    with left:
-        _over_time(analysis, follow_up)
-    for place in right:
-        with place:
-            _design(analysis, columns)
+    places = st.container(width=700 if columns else 340).columns(2 if columns else 1, gap="medium")
+    with places[0]:
+        _qaly_controls(analysis, follow_up)
+    if columns:
+        with places[1]:
+            _comparison_controls(analysis, columns)
 
 
 def horizon_input(place: str) -> None:
-    """`place` tells two of these apart on one page."""
+    """Draw the horizon's length and unit. `place` tells two of these apart on one page."""
     length, unit = f"horizon.{place}", f"horizon_unit.{place}"
     years = settings().options.qalys.horizon_years
     st.session_state[unit] = st.session_state.get("horizon_unit", "months")
@@ -56,7 +56,8 @@ def horizon_input(place: str) -> None:
         st.selectbox("Unit of the horizon", list(_MONTHS_IN), key=unit, on_change=read, width=130)
 
 
-def _over_time(analysis: Analysis, follow_up: FollowUp | None) -> None:
+def _qaly_controls(analysis: Analysis, follow_up: FollowUp | None) -> None:
+    """Draw the controls for how a patient's visits become a QALY."""
     chosen = analysis.options.qalys
     horizon_input("controls")
     if chosen.window_years is not None or (follow_up and follow_up.by_the_day):
@@ -104,7 +105,8 @@ def _over_time(analysis: Analysis, follow_up: FollowUp | None) -> None:
         )
 
 
-def _design(analysis: Analysis, columns: tuple[str, ...]) -> None:
+def _comparison_controls(analysis: Analysis, columns: tuple[str, ...]) -> None:
+    """Draw the controls for covariates and clusters."""
     for kind, example in (("numeric", "numbers, such as age"), ("categorical", "categories, such as sex")):
         st.multiselect(
             f"Also adjust for {example}",

@@ -25,6 +25,8 @@ def name_visits(upload: Upload, visits: Visits) -> None:
 
 
 def _rename(upload: Upload, field: str, what: str, shown: Mapping[str, str]) -> None:
+    """Draw a box for each name. One that the reader refuses is undone, and the reason shown."""
+
     def change(own: str, name: str) -> None:
         others = {each: called for each, called in upload.choices.get(field, {}).items() if each != own}
         upload.choose(**{field: others | {own: name.strip()} if name.strip() else others})
@@ -32,7 +34,7 @@ def _rename(upload: Upload, field: str, what: str, shown: Mapping[str, str]) -> 
             upload.visits()
         except ValueSetsError as refusal:
             upload.undo()
-            upload.view[f"refused.{field}"] = str(refusal)
+            upload.view[f"refused.{field}"] = refusal.without_flags
 
     with st.container(horizontal=True):
         for own, name in shown.items():

@@ -34,7 +34,10 @@ def known_sets(ids: Sequence[str]) -> list[ValueSet]:
 
 
 def offered(instrument: Instrument | None, chosen: Collection[str] = ()) -> dict[str, str]:
-    """Labels by id. A list searches only its labels, so those not chosen end in the place's other names."""
+    """The labels of the sets to offer, by id.
+
+    A list searches only its labels, so those not chosen end in the place's other names.
+    """
     alternatives = st.session_state.get("show_alternatives", False)
     labels = {}
     for each in likeliest_first(
@@ -74,7 +77,7 @@ def pick_several(
     label: str = "Value sets",
     encode: Callable[[Sequence[str]], str] = ",".join,
 ) -> None:
-    """Edits the URL's `sets`."""
+    """Draw a list from which to choose several sets, which are kept in the URL's `sets`."""
     ids = [s.id for s in chosen]
     links.remember(page, "sets", ",".join(ids))
     st.multiselect(

@@ -24,7 +24,10 @@ _MOST_ROWS = 4
 
 
 def ask(upload: Upload, question: ChoiceNeeded, *, away: bool = False) -> None:
-    """`away` is on a page other than Upload, which has no grid of columns and no picker of its own."""
+    """Put a question, with whatever control can answer it.
+
+    `away` is on a page other than Upload, which has no grid of columns and no picker of its own.
+    """
 
     def record(answer: str, fields: dict[str, Any]) -> None:
         upload.answer(question.question, answer, fields)
@@ -69,6 +72,7 @@ def ask(upload: Upload, question: ChoiceNeeded, *, away: bool = False) -> None:
 
 
 def _show_rows(upload: Upload, question: ChoiceNeeded) -> None:
+    """Show the rows that raised a question, with the columns that it is about first."""
     if not question.rows:
         return
     reader, used = uploaded.result().reader, list[str]()
@@ -101,6 +105,7 @@ def _ask_sex_codes(upload: Upload, question: ChoiceNeeded) -> None:
 
 
 def show_answers(upload: Upload) -> None:
+    """List the questions that were answered, each with a button to change its answer."""
     if answers := upload.answers:
         with st.container(gap=None):
             for position, each in enumerate(answers):
@@ -108,7 +113,7 @@ def show_answers(upload: Upload) -> None:
 
 
 def offer_undo(upload: Upload) -> None:
-    """An answer stays on the page that asked for it until something else is changed."""
+    """Show the last answer on the page that asked for it, until something else is changed."""
     if upload.view.get(ANSWERED_AWAY) is settings() and upload.answers:
         _show_answer(upload, upload.answers[-1], 0)
 

@@ -41,4 +41,5 @@ def open_tab(key: str, labels: Sequence[str]) -> tuple[str, st.delta_generator.D
 
 
 def tab_id(label: str) -> str:
+    """A tab's id in the URL."""
     return _IDS.get(label) or "-".join(re.findall(r"\w+", label.lower()))

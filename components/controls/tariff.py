@@ -10,6 +10,7 @@ from components.state import uploaded, visitor
 from components.state.choices import settings, use
 from components.text import plain
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Table, read_table
 from valuesets.patients import ByCountry, Tariff, Visits
@@ -24,6 +25,7 @@ _LARGEST_DSU_MB = 50
 
 
 def choose(*ids: str) -> None:
+    """Score the patients with this value set, or with these COUNTRY=ID pairs."""
     use(settings().model_copy(update={"scoring": ids, "value_set_is_default": False}))
 
 
@@ -33,7 +35,10 @@ def _is_by_country() -> bool:
 
 
 def _chosen() -> Tariff | None:
-    """Whether or not it fits the instrument. Whoever scores the visits says why there is none."""
+    """The tariff in use, whether or not it fits the instrument.
+
+    Whoever scores the visits says why there is none.
+    """
     try:
         return uploaded.result().tariff
     except ValueSetsError:
@@ -41,11 +46,13 @@ def _chosen() -> Tariff | None:
 
 
 def _fitting(instrument: Instrument) -> dict[str, str]:
+    """The labels of the sets that can score this instrument, by id."""
     in_use = [tariff.id] if (tariff := _chosen()) else []
     return pickers.offered(instrument, [*in_use, *countries_in(settings().scoring).values()])
 
 
 def picker(visits: Visits) -> None:
+    """Draw the list of value sets that can score these visits."""
     if not visits.instrument:
         st.selectbox("Value set", ["None: the file's utilities are already scored"], disabled=True)
         return
@@ -75,7 +82,7 @@ def picker(visits: Visits) -> None:
 
 
 def confirm_default(*, named: bool = False) -> None:
-    """Picking the set that is already shown would change nothing, so agreeing with it takes a button.
+    """Offer a button to keep the default value set, since picking it again would change nothing.
 
     `named` is for a page that has no picker beside it.
     """
@@ -85,7 +92,7 @@ def confirm_default(*, named: bool = False) -> None:
 
 
 def advice(visits: Visits) -> None:
-    """Under the picker: what to know about the choice, or a way out of one that does not fit."""
+    """Say what to know about the chosen set, or offer a way out of one that does not fit."""
     if not visits.instrument:
         return
     if _is_by_country():
@@ -114,7 +121,9 @@ def _country_pickers(visits: Visits, instrument: Instrument) -> None:
     found, names = _countries(visits), {"": "(not scored)", **_fitting(instrument)}
     if len(found) > _MOST_COUNTRIES:
         raise AnalysisError(
-            f"'{visits.layout.country}' has {len(found):,} different values. Check that column."
+            f"'{visits.layout.country}' has {headcount(len(found))} different values.",
+            "Check that column.",
+            setting="country",
         )
     given = {country.casefold(): id for country, id in countries_in(settings().scoring).items()}
     sets = {country: given.get(country.casefold(), "") for country in found}
@@ -135,11 +144,15 @@ def _country_pickers(visits: Visits, instrument: Instrument) -> None:
 
 
 def dsu_loader(*, scores: bool = True) -> None:
-    """Without `scores`, the table is only for mapping a mean, and the patients keep their value set."""
+    """Draw the uploader for NICE's DSU table.
+
+    Without `scores`, the table is only for mapping a mean, and the patients keep their value set.
+    """
+    needs = " Your file needs columns for age and sex." if scores else ""
     st.markdown(
         "NICE's Decision Support Unit (DSU) maps between EQ-5D-5L and 3L by age and sex. **A van Hout "
         "crosswalk is not this mapping.** We do not ship the DSU's lookup table: load your copy, in either "
-        f"direction.{' Your file needs columns for age and sex.' * scores}"
+        f"direction.{needs}"
     )
     uploader(
         "DSU lookup table",
@@ -167,18 +180,19 @@ def _receive_dsu(scores: bool, data: bytes, name: str) -> None:
     try:
         table = read_table(data, name)
     except ValueSetsError as error:
-        st.session_state["upload.dsu.error"] = str(error)
+        st.session_state["upload.dsu.error"] = error.without_flags
         return
     _use_dsu(scores, table, settings().dsu_column if settings().dsu_column in table.columns else None)
 
 
 def _use_dsu(scores: bool, table: Table, column: str | None) -> None:
+    """Read one column of a DSU table. With several and none chosen, keep the table until one is."""
     try:
         mapping = read_dsu_table(table, column)
     except ChoiceNeeded:
         mapping = None
     except ValueSetsError as error:
-        st.session_state["upload.dsu.error"] = str(error)
+        st.session_state["upload.dsu.error"] = error.without_flags
         return
     st.session_state.update(dsu=mapping, dsu_of_many=table if len(mapped_columns(table)) > 1 else None)
     if mapping and scores:

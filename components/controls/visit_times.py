@@ -19,7 +19,7 @@ _Save = Callable[[str, dict[str, Any]], object]
 
 
 def ask(upload: Upload, question: ChoiceNeeded, save: _Save) -> None:
-    """Beside a question's own options, the times stay folded away."""
+    """Ask for the visits' times. Beside a question's own options, the form stays folded away."""
     visits = upload.visits()
     if question.options:
         wording = "They only number the visits" if question.field == "time_unit" else "I will give the times"
@@ -33,12 +33,22 @@ def ask(upload: Upload, question: ChoiceNeeded, save: _Save) -> None:
 
 
 def _only_counted(names: Sequence[str]) -> bool:
-    """1, 2, 3 are more often the first three visits than months or years."""
+    """Whether the visits are 1, 2, 3 and so on, which are more often their order than months or years."""
     return list(names) == [str(number + 1) for number in range(len(names))]
 
 
+def _placeholder(years: float | None) -> str:
+    """What an empty box shows: the time that the file gives, if it gives one."""
+    if years is None:
+        return "Since baseline"
+    return duration(years) if years else "0"
+
+
 def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
-    """Nothing applies until it is sent, so that no result rests on a unit that was still to be changed."""
+    """Draw a form for the times of these visits.
+
+    Nothing applies until it is sent, so that no result rests on a unit that was still to be changed.
+    """
     if len(names) > MOST_SCHEDULED_VISITS:
         st.caption(
             f"There are {len(names):,} different visits, too many to time by hand. Check the time column."
@@ -46,17 +56,19 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
         return
     layout, schedule = visits.layout, visits.schedule
     own_unit = layout.time_unit or unit_in(layout.time or "")
-    counted = (unit_in(layout.time or "") or "visits")[:-1]
+    counted = (unit_in(layout.time or "") or "visits").removesuffix("s")
     shown = dict(layout.times)
     if schedule and all(time is None for time in schedule.values()):
         first = next(iter(schedule))
-        shown |= {first: 0} if _only_counted(list(schedule)) or is_beginning(first) else {}
+        if _only_counted(list(schedule)) or is_beginning(first):
+            shown[first] = 0
     # New keys start the form afresh when the choices change elsewhere.
     key = (
         f"times.{place}.{hash(repr((list(schedule), layout.times, layout.time_unit, layout.skipped_visits)))}"
     )
 
     def called(name: str) -> str:
+        """A visit as it is named in a label: "month 3" for a bare 3."""
         return f"{counted} {name}" if is_number(name) else name
 
     def send() -> None:
@@ -84,7 +96,6 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
         for name in names:
-            known = schedule[name]
             st.number_input(
                 label(f"Time of {called(name)}"),
                 min_value=-1e5,
@@ -92,7 +103,7 @@ def form(visits: Visits, names: Sequence[str], place: str, save: _Save) -> None:
                 value=float(shown[name]) if name in shown else None,
                 step=1.0,
                 format="%g",
-                placeholder="Since baseline" if known is None else duration(known) if known else "0",
+                placeholder=_placeholder(schedule[name]),
                 width=170,
                 key=f"{key}.at.{name}",
             )

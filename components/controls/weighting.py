@@ -9,7 +9,7 @@ from components import links
 from components.state import adding, uploaded, visitor
 from components.state.choices import settings
 from components.state.result import ask_for_patients, stop_to_ask
-from components.text import plain
+from components.text import message_of, plain
 from valuesets.errors import ValueSetsError
 from valuesets.patients import Visits
 from valuesets.patients.example import is_example
@@ -52,32 +52,52 @@ def chosen_mix(
     try:
         mix = mix_of(visits, visit, arm)
     except ValueSetsError as error:
-        st.info(plain(error))
+        st.info(message_of(error))
         st.stop()
     adding.begin_run("patients")  # In a pack, these charts stand and fall with the patient file.
     fitting = [each for each in value_sets if each.instrument == mix.instrument]
     if others := [each for each in value_sets if each not in fitting]:
         names = joined(each.name for each in others)
         text = f"The patients answered {mix.instrument.name}, so {names} cannot be shown."
-        (st.caption if fitting else st.info)(plain(text + " Choose another set above." * (not fitting)))
-        swapped = dict.fromkeys(counterpart(each, mix.instrument) or each.id for each in value_sets)
-        if list(swapped) != [each.id for each in value_sets]:
-            added = swapped.keys() - {each.id for each in value_sets}
-            wording = "Use crosswalks" if any(id.endswith(SUFFIX) for id in added) else "Drop the crosswalk"
-            help = "A crosswalk scores one adult EQ-5D version with a value set of the other."
-            row.button(wording, on_click=links.remember, args=(page, parameter, ",".join(swapped)), help=help)
+        if fitting:
+            st.caption(plain(text))
+        else:
+            st.info(plain(f"{text} Choose another set above."))
+        with row:
+            _offer_counterparts(page, parameter, value_sets, mix.instrument)
     if not fitting:
-        usual = _usual_sets(mix.instrument)[: 1 if len(value_sets) == 1 else MOST_COMPARED]
-        if len(usual) >= min(len(value_sets), 2):
-            what = usual[0].name if len(usual) == 1 else f"{mix.instrument.name} sets"
-            ids = ",".join(each.id for each in usual)
-            st.button(plain(f"Show {what}"), on_click=links.remember, args=(page, parameter, ids))
+        _offer_usual_sets(page, parameter, len(value_sets), mix.instrument)
         st.stop()
     return mix, fitting, row
 
 
+def _offer_counterparts(
+    page: str, parameter: str, value_sets: Sequence[ValueSet], instrument: Instrument
+) -> None:
+    """Offer to add or drop the crosswalk of each set that would then score this instrument."""
+    ids = [each.id for each in value_sets]
+    swapped = list(dict.fromkeys(counterpart(each, instrument) or each.id for each in value_sets))
+    if swapped != ids:
+        adds_crosswalks = any(id.endswith(SUFFIX) for id in swapped if id not in ids)
+        st.button(
+            "Use crosswalks" if adds_crosswalks else "Drop the crosswalk",
+            on_click=links.remember,
+            args=(page, parameter, ",".join(swapped)),
+            help="A crosswalk scores one adult EQ-5D version with a value set of the other.",
+        )
+
+
+def _offer_usual_sets(page: str, parameter: str, n_chosen: int, instrument: Instrument) -> None:
+    """Offer one set of this instrument in place of one, or several in place of several."""
+    usual = _usual_sets(instrument)[: 1 if n_chosen == 1 else MOST_COMPARED]
+    if len(usual) >= min(n_chosen, 2):
+        what = usual[0].name if len(usual) == 1 else f"{instrument.name} sets"
+        ids = ",".join(each.id for each in usual)
+        st.button(plain(f"Show {what}"), on_click=links.remember, args=(page, parameter, ids))
+
+
 def _usual_sets(instrument: Instrument) -> list[ValueSet]:
-    """Those that score the patients, then the visitor's own, then our examples."""
+    """The sets to suggest: those that score the patients, then the visitor's own, then our examples."""
     available = {
         each.id: each for each in visitor.available_sets(instrument, alternatives=True, crosswalks=True)
     }
@@ -90,6 +110,7 @@ def _usual_sets(instrument: Instrument) -> list[ValueSet]:
 
 
 def _visits() -> Visits:
+    """The visitor's visits. Without them, say what to do next and stop the page."""
     upload = uploaded.current()
     if upload is None:
         ask_for_patients("Upload your patients to count their states, or try the example.")
@@ -100,17 +121,20 @@ def _visits() -> Visits:
 
 
 def _pick(label: str, everything: str, names: dict[str, str]) -> str | None:
-    """These come from the patient file, so they stay out of the URL."""
+    """Draw a list of visits or arms, and return the one chosen, or None for all.
+
+    These come from the patient file, so they stay out of the URL.
+    """
     if len(names) < 2:
         return None
-    key, kept = f"weighting.{label}", f"weighting.{label}.kept"
-    st.session_state[key] = st.session_state[kept] if st.session_state.get(kept) in names else ""
+    key, remembered = f"weighting.{label}", f"weighting.{label}.kept"
+    st.session_state[key] = st.session_state[remembered] if st.session_state.get(remembered) in names else ""
     chosen = st.selectbox(
         label,
         ["", *names],
         format_func=lambda name: names.get(name, everything),
         key=key,
-        on_change=lambda: st.session_state.update({kept: st.session_state[key]}),
+        on_change=lambda: st.session_state.update({remembered: st.session_state[key]}),
         label_visibility="collapsed",
         width=180,
     )

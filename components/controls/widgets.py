@@ -15,13 +15,14 @@ _MOST_MB = MOST_BYTES // 2**20
 
 
 def bound(name: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments that make a widget show `value` and pass each new value to `change`."""
     key = f"upload.{name}"
     st.session_state[key] = value
     return {"key": key, "on_change": lambda: change(st.session_state[key])}
 
 
 def label(text: str) -> str:
-    """A screen reader speaks the escapes, so harmless text goes without."""
+    """A widget's label, escaped only if it has to be, since a screen reader speaks the escapes."""
     return text if re.fullmatch(r"[^\W\d_]+([ -][^\W_]+)*", text) else plain(text)
 
 
@@ -33,6 +34,7 @@ def pick_column(
     change: Callable[[str | None], object],
     help: str | None = None,
 ) -> None:
+    """Draw a list of columns, from which one or none is chosen."""
     options = list(dict.fromkeys(["", *columns, chosen or ""]))
     st.selectbox(
         title,
@@ -45,7 +47,10 @@ def pick_column(
 
 
 def uploader(title: str, name: str, receive: Callable[[bytes, str], object], most_mb: int = _MOST_MB) -> None:
-    """Hands the file over and empties itself, so that the page never shows a file that is not in use."""
+    """Draw an uploader that hands its file to `receive` and empties itself.
+
+    So the page never shows a file that is not in use.
+    """
     turn = f"upload.{name}.turn"
     key = f"{turn}.{st.session_state.get(turn, 0)}"
 

@@ -6,7 +6,10 @@ import streamlit as st
 
 
 def run_script(path: Path) -> None:
-    """The browser may run it again on any page, so it must set itself up only once."""
+    """Run a script in the visitor's browser.
+
+    The browser may run it again on any page, so it must set itself up only once.
+    """
     script = f"<span data-unseen></span><script>{path.read_text('utf-8')}</script>"
     st.html(script, unsafe_allow_javascript=True)
 

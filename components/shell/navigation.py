@@ -39,6 +39,7 @@ def page(url: str) -> Page:
 
 
 def sections() -> dict[str, list[Page]]:
+    """The pages under each heading of the sidebar."""
     return {heading: [page(url) for url, *_ in pages] for heading, pages in _SECTIONS.items()}
 
 
@@ -48,4 +49,5 @@ def link(url: str, label: str | None = None, parameters: Mapping[str, str] | Non
 
 
 def go(url: str, parameters: Mapping[str, str] | None = None) -> None:
+    """Leave this page for another, keeping the visitor's upload."""
     st.switch_page(page(url), query_params=dict(parameters or {}))

@@ -23,11 +23,12 @@ NOT_RELEASED = (
     "after use, and reinstall it to get a version of Streamlit that it works with."
 )
 sweep_failed = threading.Event()
-"""Once set, every page says so."""
+"""Set if departed visitors' data could not be released. Every page then says so."""
 
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
+    """Keep uploads off the disk and out of the log, and release departed visitors, while the server runs."""
     # Otherwise an upload above 1 MB passes through a temporary file. The upload limit still applies.
     _replace(MultiPartParser, "spool_max_size", sys.maxsize)
     logging.setLogRecordFactory(record_without_message)
@@ -37,7 +38,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 
 
 def record_without_message(*arguments: Any, **options: Any) -> logging.LogRecord:
-    """An exception's message can quote a patient's data, so only its type and place are logged."""
+    """Make a log record with only an exception's type and place. Its message can quote a patient's data."""
     record = logging.LogRecord(*arguments, **options)
     if record.exc_info and record.exc_info[0]:
         kind, _, place = record.exc_info
@@ -46,7 +47,7 @@ def record_without_message(*arguments: Any, **options: Any) -> logging.LogRecord
 
 
 async def keep_sweeping() -> None:
-    """A task's exception is otherwise seen by nobody."""
+    """Release departed visitors for ever, and report a failure, which a task would otherwise hide."""
     while True:
         try:
             await _release_departed_visitors()
@@ -57,7 +58,10 @@ async def keep_sweeping() -> None:
 
 
 async def _release_departed_visitors() -> None:
-    """Streamlit drops an expired session only when another visitor leaves, and has no public way to ask."""
+    """Empty each session that has expired, every few seconds.
+
+    Streamlit drops an expired session only when another visitor leaves, and has no public way to ask.
+    """
     known: set[AppSession] = set()
     while True:
         await asyncio.sleep(_SWEEP_SECONDS)
@@ -75,13 +79,19 @@ async def _release_departed_visitors() -> None:
 
 
 def _empty(session: AppSession) -> None:
-    """Letting go is not enough: Streamlit's own loop keeps hold of the last session that it served."""
+    """Remove everything that a session holds.
+
+    Letting go is not enough: Streamlit's own loop keeps hold of the last session that it served.
+    """
     session.shutdown()
     _replace(session, "_session_state", SessionState())  # Clearing it would leave the widgets' callbacks.
     session._fragment_storage.clear()
 
 
 def _replace(owner: object, name: str, value: object) -> None:
-    """Plain assignment would still succeed, to no effect, after the library renamed the attribute."""
+    """Set an attribute that must already exist.
+
+    Plain assignment would still succeed, to no effect, after the library renamed the attribute.
+    """
     getattr(owner, name)
     setattr(owner, name, value)

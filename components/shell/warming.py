@@ -15,7 +15,10 @@ _MUCH_USED = (
 
 
 def warm_up() -> None:
-    """Only before the first visitor arrives: a frozen object may never be released."""
+    """Load the much-used modules and the value sets, and exempt them from garbage collection.
+
+    Call it only before the first visitor arrives: a frozen object may never be released.
+    """
     one_thread_from_now_on()
     for module in _MUCH_USED:
         import_module(module)

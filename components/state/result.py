@@ -23,9 +23,11 @@ from valuesets.pipeline.replacing import for_visits
 from valuesets.pipeline.result import Result
 from valuesets.wording import count
 
+_REDRAW_SECONDS = 0.15
+
 
 def current_trial() -> Trial | None:
-    """None with no upload, and while something stops it from being scored."""
+    """The visitor's scored trial; None with no upload, and while something stops it from being scored."""
     try:
         return uploaded.result().trial
     except ValueSetsError:
@@ -33,7 +35,10 @@ def current_trial() -> Trial | None:
 
 
 def require_trial(*, timed: bool = False) -> Trial:
-    """Or say what to do next, and stop. With `timed`, the visits must be on a time axis too."""
+    """The visitor's scored trial.
+
+    Without one, say what to do next and stop the page. With `timed`, the visits must be on a time axis too.
+    """
     upload = uploaded.current()
     if upload is None:
         ask_for_patients("This page needs patients. Upload your own, or try the example.")
@@ -51,6 +56,7 @@ def require_trial(*, timed: bool = False) -> Trial:
 
 
 def ask_for_patients(message: str) -> NoReturn:
+    """Offer the example trial and the Upload page, and stop the page."""
     st.info(message, icon=":material/group:")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button("Use the simulated example trial", on_click=uploaded.load_example, type="primary")
@@ -59,13 +65,13 @@ def ask_for_patients(message: str) -> NoReturn:
 
 
 def stop_to_ask(error: ValueSetsError) -> NoReturn:
-    """Puts the question here, in place of the result that waits for it."""
+    """Put the question here, in place of the result that waits for it, and stop the page."""
     field, upload = getattr(error, "field", None), uploaded.current()
     if field == "horizon":
-        st.info(plain(str(error)))
+        st.info(message_of(error))
         horizon_input("question")
     elif field == "baseline_cost":
-        st.info(plain(str(error)))
+        st.info(message_of(error))
         for kind, meaning in BASELINE_COSTS.items():
             st.button(meaning, on_click=change, args=("options.costs.baseline_cost", kind))
     elif upload and isinstance(error, ChoiceNeeded):
@@ -78,14 +84,15 @@ def stop_to_ask(error: ValueSetsError) -> NoReturn:
 
 
 def drop_what_cannot_apply(upload: Upload, visits: Visits) -> None:
-    """A change of file or of columns can take away what the analysis was told to use."""
-    kept, dropped = for_visits(settings(), visits)
+    """Drop the options that name a column, arm or cost which a change to the file has taken away."""
+    applicable, dropped = for_visits(settings(), visits)
     if dropped:
-        use(kept)
+        use(applicable)
         upload.dropped += dropped
 
 
 def show_dropped(upload: Upload) -> None:
+    """List the choices that stopped applying, until the visitor dismisses them."""
     if upload.dropped:
         with st.container(horizontal=True, vertical_alignment="center", key="dropped"):
             st.warning(listed(list(dict.fromkeys(upload.dropped))), icon=":material/warning:")
@@ -94,12 +101,12 @@ def show_dropped(upload: Upload) -> None:
 
 @contextmanager
 def computing() -> Iterator[Result]:
-    """Shows a progress bar in this place while anything slow is computed."""
+    """Give the visitor's result, with a progress bar in this place while anything slow is computed."""
     bar, last_drawn = st.empty(), monotonic()
 
     def progress(task: str, done: float | None) -> None:
         nonlocal last_drawn
-        if monotonic() - last_drawn > 0.15:
+        if monotonic() - last_drawn > _REDRAW_SECONDS:
             bar.progress(done or 0.0, text=f"{task}…")
             last_drawn = monotonic()
 
@@ -110,6 +117,7 @@ def computing() -> Iterator[Result]:
 
 
 def trial_banner(trial: Trial) -> None:
+    """Say which file is being analysed, and how many patients it has."""
     visits = trial.visits
     size = count(visits.n_patients, "patient" if visits.has_id or visits.layout.visit_columns else "row")
     if trial.simulated:

@@ -28,6 +28,8 @@ _MOST_UNDOS = 50
 
 @dataclass(frozen=True)
 class Answered:
+    """A question about the file and the visitor's reply, kept so that it can be shown and taken back."""
+
     question: str
     answer: str
     fields: Mapping[str, Any]
@@ -38,11 +40,13 @@ class Answered:
 
 @dataclass(eq=False)
 class Upload:
+    """The visitor's files, and the history of their choices about how to read them."""
+
     sources: tuple[Source, ...]
     """The patient file, then any that are joined to it."""
     answered: list[Answered] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
-    """Choices that stopped applying. Every page with a result says so, until the visitor dismisses it."""
+    """A sentence for each choice that stopped applying, shown with every result until it is dismissed."""
     view: dict[str, Any] = field(default_factory=dict)
     """The state of controls that no setting holds."""
     last_layout: Layout | None = None
@@ -64,18 +68,21 @@ class Upload:
         return settings().reading
 
     def choose(self, **fields: Any) -> None:
+        """Set some fields of Layout, in a step that can be undone."""
         self._use(with_answers(self.choices, fields))
 
     def forget(self, *fields: str) -> None:
+        """Leave these fields to be detected again."""
         self._use({name: value for name, value in self.choices.items() if name not in fields})
 
     def start_again(self, **choices: Any) -> None:
-        """The further tables stay joined."""
+        """Drop every choice but those given. The further tables stay joined."""
         self.view = {}
         joins = self.choices.get("joins")
         self._use(({"joins": joins} if joins else {}) | choices)
 
     def answer(self, question: str, answer: str, fields: Mapping[str, Any]) -> None:
+        """Make the choices that answer a question, and record the answer."""
         before = {name: value for name, value in self.choices.items() if name in fields}
         self.choose(**fields)
         others = [each for each in self.answered if each.question != question]
@@ -83,7 +90,7 @@ class Upload:
 
     @property
     def answers(self) -> list[Answered]:
-        """Those that no later choice has overruled."""
+        """The answered questions that no later choice has overruled."""
         now = self.choices
         return [
             each
@@ -92,12 +99,13 @@ class Upload:
         ]
 
     def take_back(self, answered: Answered) -> None:
+        """Put the choices that an answer made back as they were."""
         rest = {name: value for name, value in self.choices.items() if name not in answered.fields}
         self._use({**rest, **answered.before})
 
     @property
     def can_undo(self) -> bool:
-        """Not once other settings have been reopened."""
+        """Whether there is a change to take back. Reopening settings clears the history."""
         return bool(self._history) and self._history[-1][1] == self.choices
 
     def undo(self) -> None:
@@ -106,12 +114,13 @@ class Upload:
             use(settings().model_copy(update={"layout": before.layout, "choices": before.choices}))
 
     def _use(self, choices: dict[str, Any]) -> None:
+        """Replace the choices, and note the change for Undo."""
         before = settings()
         use(before.model_copy(update={"layout": None, "choices": choices}))
         self._history = [*self._history[-_MOST_UNDOS:], (before, self.choices)]
 
     def joins(self) -> tuple[Join, ...]:
-        """Even while reopened settings still wait for a file that they join."""
+        """The tables that are joined, even while reopened settings still wait for one's file."""
         try:
             return result().reader.joins()
         except ValueSetsError:
@@ -123,18 +132,22 @@ class Upload:
             self.sources += (source,)
 
     def remove_join(self, position: int) -> None:
-        """Its file goes too, unless another of its sheets is joined."""
+        """Stop joining a table. Its file goes too, unless another of its sheets is joined."""
         self.note_layout()
         joins = list(self.joins())
         file = joins.pop(position).file
         if file and all(each.file != file for each in joins):
             self.sources = self.sources[:file] + self.sources[file + 1 :]
-            joins = [each.model_copy(update={"file": each.file - (each.file > file)}) for each in joins]
+            joins = [
+                each.model_copy(update={"file": each.file - 1}) if each.file > file else each
+                for each in joins
+            ]
         self.choose(joins=tuple(joins))
         self._history = []
         self.keep_what_applies(called="The data now")
 
     def drop_further_files(self) -> None:
+        """Stop joining every file but the patient file, and say so."""
         names = list_some(f"'{each.name}'" for each in self.sources[1:])
         if "joins" in self.choices:
             self.choose(joins=tuple(each for each in self.joins() if not each.file))
@@ -142,10 +155,12 @@ class Upload:
         self.dropped.append(f"The new file seems to be of other patients, so it is not joined to {names}.")
 
     def note_layout(self) -> None:
+        """Remember how the file is read now, before something changes it."""
         with suppress(ValueSetsError):
             self.last_layout = self.layout()
 
     def keep_what_applies(self, called: str = "The new file") -> None:
+        """Drop the choices that no longer fit the data, and say which. `called` is what to call the data."""
         # A file that cannot be read drops nothing, so the choices are still there for the next.
         with suppress(ValueSetsError):
             kept, dropped = for_new_file(settings(), self.sources, visitor.cache(), self.last_layout)
@@ -177,7 +192,10 @@ def result(progress: Progress = no_progress) -> Result:
 
 
 def _settings_for(upload: Upload | None) -> Settings:
-    """The example comes with a value set. It is not stored, so no other file can inherit it as a choice."""
+    """The visitor's settings, with the example's value set if they chose none for it.
+
+    That set is not stored, so no other file can inherit it as a choice.
+    """
     now = settings()
     if upload and upload.simulated and now.value_set_is_default and not (now.scoring or now.options.agency):
         return now.model_copy(update={"scoring": (EXAMPLE_VALUE_SET,), "value_set_is_default": False})
@@ -190,6 +208,7 @@ def is_awaiting_file() -> bool:
 
 
 def receive(data: bytes, name: str) -> None:
+    """Take a new patient file, keeping whichever choices for the last one still apply."""
     source, old, awaited = Source.of_bytes(data, name), current(), is_awaiting_file()
     reopened: Settings | None = st.session_state.get("reopened")
     if old and old.view.get("instrument_shown", "") == old.choices.get("instrument"):
@@ -214,7 +233,10 @@ def receive(data: bytes, name: str) -> None:
 
 
 def _keep_the_files_own_instrument(upload: Upload) -> None:
-    """A value set that was chosen for an earlier file says nothing about this one's questionnaire."""
+    """Choose the instrument that the file shows, where the value set expects another.
+
+    A value set that was chosen for an earlier file says nothing about this one's questionnaire.
+    """
     with suppress(ValueSetsError):  # The Upload page says what is wrong.
         reader = result().reader
         if reader.expected and (shown := reader.detected().instrument) not in (None, reader.expected.id):
@@ -223,6 +245,7 @@ def _keep_the_files_own_instrument(upload: Upload) -> None:
 
 
 def remove(*, keeping_settings: bool = False) -> None:
+    """Forget the patient file and its results and, unless told to keep them, the settings made for it."""
     had_file = st.session_state.pop("upload", None) is not None
     visitor.forget_results()
     if not keeping_settings:
@@ -232,6 +255,7 @@ def remove(*, keeping_settings: bool = False) -> None:
 
 
 def load_example() -> None:
+    """Use the simulated example trial as the patient file."""
     if settings().value_set_is_default:  # Saved settings name even a set that nobody chose.
         change("scoring", ())
     receive(example_trial(), EXAMPLE_NAME)

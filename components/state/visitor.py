@@ -17,6 +17,7 @@ _Result = TypeVar("_Result")
 
 
 def cache() -> Cache:
+    """This visitor's own cache."""
     found: Cache = st.session_state.setdefault("cache", Cache())
     return found
 
@@ -31,6 +32,7 @@ def forget_results() -> None:
 
 
 def sets_at_hand() -> AvailableSets:
+    """What the engine may score with: the visitor's own sets, the built-in ones and any DSU table."""
     return AvailableSets(own_sets(), value_set, st.session_state.get("dsu"))
 
 

@@ -35,6 +35,7 @@ def evidence_badge(value_set: ValueSet) -> None:
 
 
 def headline(value_set: ValueSet, mix: Mix | None = None) -> None:
+    """Show a set's main figures, over all its states or over the patients' answers."""
     if mix:
         utilities = counted(value_set, mix)
         below = properties.worse_than_dead(utilities)
@@ -60,7 +61,10 @@ def headline(value_set: ValueSet, mix: Mix | None = None) -> None:
 
 
 def loss_switch(page: str, value_sets: Sequence[ValueSet]) -> bool:
-    """Whether to show the full loss from one problem alone. Without shared terms it is the same."""
+    """Draw the switch for the full loss from one problem alone, and return whether it is on.
+
+    Without shared terms that loss is the same, so there is no switch.
+    """
     if not any(len(properties.shared_terms(each)) for each in value_sets):
         return False
     options = {"own": "Each level's own term", "alone": "Full loss from one problem alone"}
@@ -135,9 +139,9 @@ def all_states(value_set: ValueSet) -> None:
         )
     names = [dimension.name for dimension in value_set.instrument.dimensions]
     n_states = value_set.instrument.n_states
-    cut = f" The first {MOST_DRAWN:,} of {n_states:,} are listed; the CSV has them all." * (
-        n_states > MOST_DRAWN
-    )
+    cut = ""
+    if n_states > MOST_DRAWN:
+        cut = f" The first {MOST_DRAWN:,} of {n_states:,} are listed; the CSV has them all."
     st.caption(plain(f"A state's digits are its levels of: {', '.join(map(in_sentence, names))}.{cut}"))
     show_table(
         table(np.arange(min(n_states, MOST_DRAWN))).rename(

@@ -39,6 +39,7 @@ _KINDS = {
 
 
 def _linked_choice(label: str, parameter: str, options: dict[str, str], default: str) -> str:
+    """Draw a list whose choice is kept in the URL, and return that choice."""
     value = links.known(PAGE, parameter, options, default)
     links.remember(PAGE, parameter, value)
     st.selectbox(label, list(options), format_func=options.__getitem__, **links.bound(PAGE, parameter, value))
@@ -46,7 +47,7 @@ def _linked_choice(label: str, parameter: str, options: dict[str, str], default:
 
 
 def _across_instruments(text: str) -> str:
-    """A new search looks at every instrument, since the visitor may not know which their country has."""
+    """Widen a new search to every instrument, since the visitor may not know which their country has."""
     if text and not links.recall(PAGE, "search", ""):
         links.remember(PAGE, "instrument", "all")
     return text
@@ -94,6 +95,7 @@ def dimension_ranks(value_sets: Sequence[ValueSet]) -> None:
 
 
 def filtered_sets() -> list[ValueSet]:
+    """Draw the filters, and return the sets that pass them, in the chosen order."""
     columns = st.columns([3, 4, 4, 3])
     with columns[0]:
         known = visitor.instruments()
@@ -124,6 +126,7 @@ def filtered_sets() -> list[ValueSet]:
 
 
 def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
+    """List the sets, with buttons to open or compare those that are ticked."""
     listed = list_sets(value_sets).assign(agencies=["; ".join(named_by(each)) for each in value_sets])
     headings = {
         "name": "Value set",
@@ -172,7 +175,7 @@ def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
 
 
 def most_alike(value_sets: Sequence[ValueSet]) -> None:
-    """Candidates are all sets of the chosen one's instrument, whatever the search."""
+    """Show the sets most like a chosen one, among all of its instrument whatever the search."""
     linked = pickers.known_sets([links.recall(PAGE, "like", "")])
     chosen = linked[0] if linked else value_sets[0]
     links.remember(PAGE, "like", chosen.id)

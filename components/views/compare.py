@@ -27,6 +27,7 @@ VIEWS = (
 def findings(
     view: str, sets: Sequence[ValueSet], mix: Mix | None, *, alone: bool
 ) -> Sequence[Exhibit | None]:
+    """The figures and tables of one tab. `alone` shows the full loss from one problem alone."""
     match view:
         case "Overview" if mix:
             return [weighted.means(sets, mix)]
@@ -54,6 +55,7 @@ def findings(
 
 
 def state_by_state(value_sets: Sequence[ValueSet], mix: Mix | None) -> None:
+    """Compare a chosen pair of sets on each state."""
     pairs = {
         f"{first.short_name} and {second.short_name}, {first.instrument.name}": (first, second)
         for group in by_instrument(value_sets)
@@ -66,9 +68,8 @@ def state_by_state(value_sets: Sequence[ValueSet], mix: Mix | None) -> None:
         )
         return
     names = list(pairs)
-    first, second = pairs[
-        st.selectbox("Pair", names, label_visibility="collapsed") if names[1:] else names[0]
-    ]
+    chosen = st.selectbox("Pair", names, label_visibility="collapsed") if len(names) > 1 else names[0]
+    first, second = pairs[chosen]
     chart, figures = st.columns([3, 2], gap="large")
     with chart:
         show(pair.scatter(first, second, mix))

@@ -18,7 +18,10 @@ def _example(instrument: Instrument) -> str:
 
 
 def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
-    """The instrument is that of the first set in the URL, so a link needs only `sets` and `state`."""
+    """Draw the list of instruments, and return the chosen one with its sets.
+
+    It is that of the first set in the URL, so a link needs only `sets` and `state`.
+    """
     linked = pickers.linked_sets(page, "sets", EQ5D5L.example_sets)
     key, known = f"{page}.instrument", visitor.instruments()
     instrument = linked[0].instrument if linked else known.get(st.session_state.get(key, ""), EQ5D5L)
@@ -43,7 +46,10 @@ def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
 
 
 def pick_states(page: str, instrument: Instrument) -> list[int | None]:
-    """One state, or a before and an after. Each is an index, or None while its code is impossible."""
+    """Let the visitor choose one state, or a before and an after.
+
+    Each is returned as an index, or as None while its code is impossible.
+    """
     after = links.recall(page, "after", "")
     links.keep_unless(page, "after", after, "")
     st.toggle(
@@ -99,6 +105,7 @@ def pick_sets(page: str, chosen: Sequence[ValueSet], instrument: Instrument) -> 
 
 
 def _start_on(page: str, instrument: Instrument) -> None:
+    """Reset the states in the URL to ones that this instrument has."""
     links.remember(page, "state", _example(instrument))
     if links.recall(page, "after", ""):
         links.remember(page, "after", instrument.best)

@@ -9,10 +9,8 @@ from valuesets.pipeline.result import Result
 
 
 def show_subgroups(result: Result, *, costs: bool = False) -> None:
-    analysis, binding = (
-        result.analysis if costs else result.analysis.without_costs,
-        bound("options.comparison.subgroup"),
-    )
+    analysis = result.analysis if costs else result.analysis.without_costs
+    binding = bound("options.comparison.subgroup")
     columns = analysis.subgroup_columns
     if not columns:
         st.info("No column puts the patients into a few groups at baseline, as sex or severity would.")

@@ -9,7 +9,7 @@ import streamlit as st
 from components.controls import tariff
 from components.controls.widgets import bound
 from components.state import visitor
-from components.text import plain
+from components.text import message_of
 from components.views.frame import show, show_table
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Figure
@@ -25,7 +25,7 @@ View = Callable[[Sample, str], None]
 def _select(
     title: str, options: Sequence[Any], default: int = 0, name: Callable[[Any], str] = str, **more: Any
 ) -> Any:
-    """Remembers its choice across pages, for as long as it is among the options."""
+    """Draw a list and return its choice, which is kept across pages while it is among the options."""
     choices = st.session_state.setdefault("patients.choices", {})
     chosen = choices[title] if title in choices and choices[title] in options else options[default]
     change = partial(choices.__setitem__, title)
@@ -34,7 +34,10 @@ def _select(
 
 
 def controls(trial: Trial) -> tuple[Sample, str]:
-    """The patients in their groups, and the visit that single-visit figures show."""
+    """Draw the controls.
+
+    Return the patients in their groups, and the visit that single-visit figures show.
+    """
     visits = trial.visits
     columns = visitor.cached("patients.columns", visits, lambda: grouping_columns(visits))
     tariff_place, group_place, visit_place = st.columns([2, 1, 1])
@@ -43,7 +46,7 @@ def controls(trial: Trial) -> tuple[Sample, str]:
         tariff.confirm_default()
     with group_place:
         by_arm = visits.layout.arm in columns
-        column = _select("Group by", ["", *columns], int(by_arm), lambda column: column or "No groups")
+        column = _select("Group by", ["", *columns], 1 if by_arm else 0, lambda column: column or "No groups")
     sample = visitor.cached(
         "patients.sample",
         (trial.scores, column),
@@ -56,12 +59,12 @@ def controls(trial: Trial) -> tuple[Sample, str]:
 
 
 def _show(draw: Callable[..., Figure], sample: Sample, *arguments: Any, **options: Any) -> None:
-    """A figure and its table. One that the data cannot support says why, and leaves the others be."""
+    """Show a figure and its table. One that the data cannot support says why, and leaves the others be."""
     try:
         key = (sample, *arguments, *options.items())
         figure = visitor.cached(f"patients.{draw.__name__}", key, lambda: draw(sample, *arguments, **options))
     except AnalysisError as error:
-        st.info(plain(str(error)))
+        st.info(message_of(error))
         return
     show(figure)
     with st.expander("The numbers", key=f"numbers-{figure.key}"):
@@ -161,7 +164,7 @@ def _known_groups(sample: Sample, visit: str) -> None:
             ratio = known_groups.relative_efficiency(scores, score(sample.visits, sets[other]), classes)
             show(known_figures.efficiency(ratio, scores.name, sets[other].name))
     except AnalysisError as error:
-        st.info(plain(str(error)))
+        st.info(message_of(error))
 
 
 def _more(views: dict[str, View], sample: Sample, visit: str) -> None:
@@ -169,7 +172,7 @@ def _more(views: dict[str, View], sample: Sample, visit: str) -> None:
 
 
 def available(sample: Sample) -> dict[str, View]:
-    """The few that everyone wants, and the rest under one heading. Only those that the file can give."""
+    """The tabs that the file can support: the few that everyone wants, and the rest under More."""
     has_states = sample.visits.instrument is not None
     has_change = has_states and len(sample.answered_visits) > 1
     rest: list[tuple[str, View, bool]] = [

@@ -21,18 +21,22 @@ _MOST_LISTED = 2000
 
 
 def show_headline(result: Result) -> bool:
-    """Says whether the arms could be compared; the other views are of use even when not."""
+    """Show the finding, and return whether the arms could be compared.
+
+    The other views are of use even when not.
+    """
     analysis = result.analysis
     try:
         sentences = [*findings.qaly_findings(analysis), findings.uncertainty_finding(analysis)]
     except AnalysisError as error:
-        headline(result, [str(error)])
+        headline(result, [error.without_flags])
         return False
     headline(result, sentences)
     return True
 
 
 def available(result: Result, *, is_compared: bool) -> dict[str, Callable[[Result], None]]:
+    """The tabs that apply to this result, each with the function that draws it."""
     views: list[tuple[str, Callable[[Result], None], bool]] = [
         ("Over time", lambda result: over_time(result.analysis), True),
         ("Difference", lambda result: _difference(result.analysis, is_compared=is_compared), True),
@@ -94,6 +98,7 @@ def schedule(analysis: Analysis) -> None:
 
 
 def _schedule_input(label: str, name: str, found: Iterable[float]) -> None:
+    """Draw a box for the times at which something was due, showing those `found` in the file."""
     path, shown = f"options.qalys.{name}_years", ", ".join(duration(time) for time in found if time)
 
     def read(text: str) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""`valuesets analyse`"""
+"""`valuesets analyse`: a trial's arms compared, as JSON."""
 
 import json
 from pathlib import Path
@@ -40,8 +40,11 @@ def run(
     With more than one --value-set, the first is the base case and each has its result under "value_sets".
     """
     if out is None and (unused := given(pack)):
+        name = next(iter(unused))
         raise ValueSetsError(
-            f"{flag_of(next(iter(unused)))} is for a pack. Give --out FILE, or leave it out."
+            f"{flag_of(name)} is for a pack.",
+            setting=name,
+            how=f"Give {flag_of('out', 'FILE')}, or leave it out.",
         )
     request = Request(file, settings, scoring, reading, qalys, decision, pack, submission, status)
     result = request.result()

@@ -1,4 +1,4 @@
-"""`valuesets app`"""
+"""`valuesets app`: starts the dashboard."""
 
 import runpy
 import sys

@@ -1,4 +1,4 @@
-"""`valuesets list`"""
+"""`valuesets list`: the built-in value sets."""
 
 import sys
 

@@ -15,7 +15,10 @@ from valuesets.pipeline.request import how_to_answer
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Each parameter whose type is a dataclass becomes an option for each of its fields."""
+    """Give a command its flags.
+
+    Each parameter whose type is a dataclass becomes an option for each of its fields.
+    """
     parameters = inspect.signature(command, eval_str=True).parameters.values()
     groups: dict[str, Any] = {
         each.name: each.annotation for each in parameters if is_dataclass(each.annotation)
@@ -37,7 +40,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(**arguments)
         except ChoiceNeeded as choice:
-            raise ValueSetsError(f"{choice.question} {how_to_answer(choice)}") from None
+            raise ValueSetsError(choice.question, setting=choice.field, how=how_to_answer(choice)) from None
 
     run.__signature__ = inspect.Signature(expanded)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in expanded}

@@ -13,7 +13,7 @@ from valuesets.commands.printing import print_csv, say
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
 from valuesets.files.write import csv_bytes, write_file, xlsx_bytes
-from valuesets.flags import several
+from valuesets.flags import flag_of, several
 from valuesets.wording import count
 
 OutFile = Annotated[
@@ -23,18 +23,24 @@ OutFile = Annotated[
 
 
 def check_out(out: Path | None, file: Path, *flags: Any) -> None:
-    """Before the work is done. No file that the command reads may be written over."""
+    """Refuse an `out` of the wrong kind, or one that the command reads, before any work is done."""
     if out is None:
         return
     if out.suffix.lower() not in (".csv", ".xlsx"):
-        raise ValueSetsError(f"--out writes .csv or .xlsx, so end '{out.name}' with one of them.")
+        raise ValueSetsError(
+            f"{flag_of('out')} writes .csv or .xlsx, so end '{out.name}' with one of them.", setting="out"
+        )
     given = (
         value for group in flags for flag in fields(group) for value in several(getattr(group, flag.name))
     )
     named = [str(value) for value in (file, *given) if isinstance(value, str | PathLike)]
     # A value set's file may come as COUNTRY=FILE.
     if any(_same_file(out, path) for text in named for path in (text, text.rpartition("=")[2])):
-        raise ValueSetsError(f"'{out}' is a file that this command reads. Give --out another name.")
+        raise ValueSetsError(
+            f"'{out}' is a file that this command reads.",
+            setting="out",
+            how=f"Give {flag_of('out')} another name.",
+        )
 
 
 def _same_file(out: Path, other: str) -> bool:
@@ -44,7 +50,10 @@ def _same_file(out: Path, other: str) -> bool:
         return False
 
 
-def put(table: pd.DataFrame, out: Path | None, sheets: Callable[[], Mapping[str, pd.DataFrame]]) -> None:
+def print_or_write(
+    table: pd.DataFrame, out: Path | None, sheets: Callable[[], Mapping[str, pd.DataFrame]]
+) -> None:
+    """Print the table as CSV, or write it to `out`. A workbook holds `sheets` instead."""
     if out is None:
         print_csv(table)
         return

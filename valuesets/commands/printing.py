@@ -27,7 +27,10 @@ _PLAIN_SIGNS = {
 
 
 def print_in_any_code_page() -> None:
-    """Once redirected, Windows writes in a code page that lacks most letters. Tables are always UTF-8."""
+    """Print the nearest plain character for any that the output's encoding lacks.
+
+    Once redirected, Windows writes in a code page that lacks most letters. Tables are always UTF-8.
+    """
     codecs.register_error("nearest", _nearest)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -35,6 +38,7 @@ def print_in_any_code_page() -> None:
 
 
 def _nearest(error: UnicodeError) -> tuple[str, int]:
+    """Give ASCII for the characters that could not be encoded, as a codec's error handler."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     parts = unicodedata.normalize("NFKD", error.object[error.start : error.end])
@@ -43,6 +47,7 @@ def _nearest(error: UnicodeError) -> tuple[str, int]:
 
 
 def say(*lines: str) -> None:
+    """Print lines to standard error, where they stay out of a redirected table."""
     status.clear()
     for line in lines:
         print(line, file=sys.stderr)
@@ -50,7 +55,7 @@ def say(*lines: str) -> None:
 
 @contextmanager
 def saying_output_warnings() -> Iterator[None]:
-    """At the end, and like any other warning of ours."""
+    """Hold back each `OutputWarning`, and print it at the end like any other warning of ours."""
     texts: list[str] = []
     usual = warnings.showwarning
 
@@ -73,7 +78,7 @@ def say_what_was_read(visits: Visits, *scores: Scores) -> None:
 
 
 def say_caveats(caveats: Iterable[Caveat], *, costs: bool = True) -> None:
-    """The warnings last, where they are seen."""
+    """Print the notes and then the warnings, which are seen best at the end."""
     status.clear()
     for caveat in sorted(warnings_first(caveats), key=lambda each: each.level == "warning"):
         if costs or not caveat.costs_only:

@@ -12,6 +12,8 @@ _REDRAW_SECONDS = 0.2
 
 
 class StatusLine:
+    """The line of progress. Call it with a task, and the share done if that is known."""
+
     def __init__(self) -> None:
         self._text, self._drawn, self._lock = "", 0, threading.Lock()
 
@@ -19,7 +21,7 @@ class StatusLine:
         self._text = task if done is None else f"{task}: {done:.0%}"
 
     def clear(self) -> None:
-        """Before anything else is printed. The line stays away until it is told of another task."""
+        """Erase the line, before anything else is printed. It stays away until it is told of another task."""
         with self._lock:
             self._text = ""
             if self._drawn:
@@ -28,7 +30,10 @@ class StatusLine:
 
     @contextmanager
     def shown(self) -> Iterator[None]:
-        """A thread draws it, so that the seconds go on through work that reports nothing."""
+        """Show the line while the block runs.
+
+        A thread draws it, so that the seconds go on through work that reports nothing.
+        """
         began, ended = monotonic(), threading.Event()
 
         def keep_drawing() -> None:

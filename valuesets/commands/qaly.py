@@ -1,4 +1,4 @@
-"""`valuesets qaly`"""
+"""`valuesets qaly`: each patient's QALYs."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from valuesets.commands.options import with_flags
-from valuesets.commands.output import OutFile, check_out, put
+from valuesets.commands.output import OutFile, check_out, print_or_write
 from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
@@ -34,10 +34,16 @@ def run(
     request = Request(file, scoring=scoring, reading=reading, qalys=qalys, progress=status)
     result = request.result()
     if len(request.tariffs(result)) > 1:
-        raise ValueSetsError("Give one value set. To compare QALYs under several, use 'valuesets report'.")
+        raise ValueSetsError(
+            "Give one value set.",
+            "To compare QALYs under several, use 'valuesets report'.",
+            setting="value_set",
+        )
     if qalys.missed_visits == "mixed-model":
         raise ValueSetsError(
-            "The mixed model gives no QALY for each patient. Use it with 'valuesets analyse'."
+            "The mixed model gives no QALY for each patient.",
+            "Use it with 'valuesets analyse'.",
+            setting="missed_visits",
         )
     cohort = result.analysis.cohort
     patients, options = cohort.table(), cohort.options
@@ -50,4 +56,4 @@ def run(
         *(f"No QALY for {count(n, 'patient')}: {why}." for why, n in left_out.items() if n),
     )
     say_caveats([*result.trial_caveats, *caveats.of_cohort(result.analysis)], costs=False)
-    put(patients, out, lambda: {"QALYs": patients})
+    print_or_write(patients, out, lambda: {"QALYs": patients})

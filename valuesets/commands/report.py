@@ -1,4 +1,4 @@
-"""`valuesets report`"""
+"""`valuesets report`: writes a committee pack."""
 
 import gc
 from collections.abc import Iterator
@@ -55,7 +55,10 @@ def run(
 
 @contextmanager
 def _seldom_collecting_garbage() -> Iterator[None]:
-    """Libraries and charts make many objects and free few, so looking often takes a tenth of the time."""
+    """Run the garbage collector less often.
+
+    Libraries and charts make many objects and free few, so looking often takes a tenth of the time.
+    """
     usual = gc.get_threshold()
     gc.set_threshold(200_000)
     try:
@@ -66,18 +69,19 @@ def _seldom_collecting_garbage() -> Iterator[None]:
 
 @_seldom_collecting_garbage()
 def write_pack(request: Request, out: Path, template: Path | None = None) -> None:
+    """Write the pack, then say what was read, what was left out and what the reader must know."""
     from valuesets.figures.export.renderer import warm_up
 
-    # One now and one later, so that with two cores neither takes ours.
-    get_ready = warm_up if out.suffix.lower() != ".xlsx" else lambda: None
-    get_ready()
+    # One renderer starts now and one later, so that with two cores neither takes ours.
+    start_a_renderer = warm_up if out.suffix.lower() != ".xlsx" else lambda: None
+    start_a_renderer()
     from valuesets.report.formats.writing import format_of
 
     format_of(out)
     result = request.result(for_pack=True)
     if request.data is not None and not result.includes_trial:
         say("The patients are left out, since the settings have include_trial = false.")
-    get_ready()
+    start_a_renderer()
     result.save(out, template)
     if result.includes_trial:
         say_what_was_read(result.trial.visits, result.trial.scores)

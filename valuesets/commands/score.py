@@ -1,4 +1,4 @@
-"""`valuesets score`"""
+"""`valuesets score`: each visit's utility."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from valuesets.commands.options import with_flags
-from valuesets.commands.output import OutFile, check_out, put
+from valuesets.commands.output import OutFile, check_out, print_or_write
 from valuesets.commands.printing import say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.patients import score, scored_file
@@ -39,4 +39,4 @@ def run(
     say_caveats([*result.trial_caveats, *(each for one in scores for each in one.caveats)], costs=False)
     scored = scored_file(visits, scores)
     more = [each.tariff for each in scores if len(scores) > 1 and each.tariff]
-    put(scored, out, lambda: scored_workbook(visits, scores[0], scored, more))
+    print_or_write(scored, out, lambda: scored_workbook(visits, scores[0], scored, more))

@@ -1,4 +1,4 @@
-"""`valuesets shortfall`"""
+"""`valuesets shortfall`: the QALY shortfall and its severity weight."""
 
 import json
 from typing import Annotated
@@ -8,7 +8,7 @@ import typer
 from valuesets.commands.options import with_flags
 from valuesets.commands.printing import say, say_caveats
 from valuesets.errors import ValueSetsError
-from valuesets.flags import changed
+from valuesets.flags import changed, flag_of
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission import flags
 from valuesets.outcomes.submission.agency import for_agency
@@ -52,7 +52,11 @@ def run(
     options = Options(submission=chosen)
     submission = Submission(for_agency(options, agency.strip().lower()) if agency else options)
     if icer is not None and not submission.is_weighted:
-        raise ValueSetsError("--icer cannot be applied, since only NICE has these weights. Leave it out.")
+        raise ValueSetsError(
+            f"{flag_of('icer')} cannot be applied, since only NICE has these weights.",
+            "Leave it out.",
+            setting="icer",
+        )
     found, caveats = submission.shortfall, submission.caveats
     say(f"Norms: {found.norms.citation}", f"Life table: {found.life_table.citation}")
     say_caveats(caveats)

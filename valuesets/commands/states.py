@@ -1,4 +1,4 @@
-"""`valuesets states`"""
+"""`valuesets states`: utilities by health state, for a model."""
 
 import json
 from pathlib import Path
@@ -8,11 +8,12 @@ import typer
 
 from valuesets.caveats import warnings_first
 from valuesets.commands.options import with_flags
-from valuesets.commands.output import check_out, put
+from valuesets.commands.output import check_out, print_or_write
 from valuesets.commands.printing import say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
+from valuesets.flags import flag_of
 from valuesets.outcomes.flags import DecisionFlags
 from valuesets.outcomes.submission import workbook
 from valuesets.outcomes.submission.flags import SubmissionFlags
@@ -51,10 +52,16 @@ def run(
     found, has_model = result.submission, result.submission.chosen.has_model
     if not found.chosen.states.is_chosen:
         raise ValueSetsError(
-            "Say what the states are: give --health-state COLUMN or --time-to-death 30,180,360."
+            f"Say what the states are: give {flag_of('health_state', 'COLUMN')} or "
+            f"{flag_of('time_to_death', '30,180,360')}.",
+            setting="health_state",
         )
     if threshold is not None and not has_model:
-        raise ValueSetsError("--threshold cannot be applied without --model. Add that.")
+        raise ValueSetsError(
+            f"{flag_of('threshold')} cannot be applied without {flag_of('model')}.",
+            "Add that.",
+            setting="threshold",
+        )
     caveats = warnings_first(
         c for c in (*result.trial_caveats, *found.caveats) if has_model or not c.costs_only
     )
@@ -62,5 +69,5 @@ def run(
     say_what_was_read(result.trial.visits, result.trial.scores)
     say_caveats(caveats)
     if out:
-        put(workbook.every_set(found), out, lambda: workbook.sheets(found, caveats))
+        print_or_write(workbook.every_set(found), out, lambda: workbook.sheets(found, caveats))
     print(json.dumps(answer | submission_json.of_caveats(caveats), indent=2, allow_nan=False))

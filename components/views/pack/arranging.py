@@ -1,5 +1,8 @@
 """The pack's pages in order, with buttons to move and remove them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from components.state import adding
@@ -11,8 +14,7 @@ from valuesets.report.pack import APPENDIX, LONGEST_STORY, Pack, Page
 def running_order(pack: Pack) -> None:
     st.caption(
         f"The story has a title slide and up to {LONGEST_STORY} more. The first is the summary, which "
-        "stays in "
-        "place because it carries the warnings."
+        "stays in place because it carries the warnings."
     )
     st.markdown(f"**2.** {plain(pack.story[0].title)}")
     for number, page in enumerate(pack.story[1:], 3):
@@ -34,30 +36,28 @@ def running_order(pack: Pack) -> None:
 
 
 def _row(pack: Pack, page: Page, prefix: str) -> None:
-    side = [each.key for each in (pack.story[1:] if page.in_story else pack.appendix)]
-    actions = {
-        "Up": ("arrow_upward", _move, -1, page.key == side[0]),
-        "Down": ("arrow_downward", _move, 1, page.key == side[-1]),
-        "To appendix" if page.in_story else "To story": (
-            "move_down" if page.in_story else "move_up",
-            _cross,
-            0,
-            not page.on_slides,
-        ),
-        "Remove": ("close", _remove, 0, False),
-    }
+    """Draw a page's title and its buttons."""
+    keys = [each.key for each in (pack.story[1:] if page.in_story else pack.appendix)]
+
+    def button(label: str, icon: str, act: Callable[[], None], *, disabled: bool = False) -> None:
+        st.button(
+            label,
+            key=f"{label}-{page.key}",
+            icon=f":material/{icon}:",
+            on_click=act,
+            disabled=disabled,
+            type="tertiary",
+        )
+
     with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
         st.markdown(f"{prefix}{plain(page.title)}", width="stretch")
-        for label, (icon, act, step, is_disabled) in actions.items():
-            st.button(
-                label,
-                key=f"{label}-{page.key}",
-                icon=f":material/{icon}:",
-                on_click=act,
-                args=(pack.order, page.key, step),
-                disabled=is_disabled,
-                type="tertiary",
-            )
+        button("Up", "arrow_upward", partial(_move, pack.order, page.key, -1), disabled=page.key == keys[0])
+        button(
+            "Down", "arrow_downward", partial(_move, pack.order, page.key, 1), disabled=page.key == keys[-1]
+        )
+        label, icon = ("To appendix", "move_down") if page.in_story else ("To story", "move_up")
+        button(label, icon, partial(_move_across, pack.order, page.key), disabled=not page.on_slides)
+        button("Remove", "close", partial(_remove, page.key))
 
 
 def _move(order: list[str], key: str, step: int) -> None:
@@ -66,18 +66,19 @@ def _move(order: list[str], key: str, step: int) -> None:
     change("pack.order", order)
 
 
-def _cross(order: list[str], key: str, _: int) -> None:
-    """To the end of the story, or to the start of the appendix."""
-    was_told = order.index(key) < order.index(APPENDIX)
+def _move_across(order: list[str], key: str) -> None:
+    """Move a page from the appendix to the end of the story, or from the story to the appendix's start."""
+    was_in_story = order.index(key) < order.index(APPENDIX)
     order.remove(key)
-    if not was_told and order.index(APPENDIX) >= LONGEST_STORY - 1:
+    if not was_in_story and order.index(APPENDIX) >= LONGEST_STORY - 1:
         order.insert(LONGEST_STORY - 2, order.pop(order.index(APPENDIX)))
         st.toast("The story was full, so its last slide has gone to the appendix.")
-    order.insert(order.index(APPENDIX) + was_told, key)
+    divider = order.index(APPENDIX)
+    order.insert(divider + 1 if was_in_story else divider, key)
     change("pack.order", order)
 
 
-def _remove(order: list[str], key: str, _: int) -> None:
+def _remove(key: str) -> None:
     if key in adding.added_keys():
         adding.forget(key)
     else:

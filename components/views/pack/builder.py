@@ -27,7 +27,10 @@ _TEMPLATES, _TEMPLATE_ERROR = "pack.templates", "pack.template_error"
 
 
 def chosen_sets(trial: Trial | None) -> list[ValueSet]:
-    """Until the visitor chooses: the sets that score their patients, else those last compared."""
+    """The value sets that the pack describes.
+
+    Until the visitor chooses, they are the sets that score their patients, else those last compared.
+    """
     if "pack_sets_chosen" in st.session_state or "reopened" in st.session_state:
         ids = list(settings().pack.value_sets)
     elif trial:
@@ -87,7 +90,7 @@ def controls(chosen: list[ValueSet]) -> None:
 
 
 def _ask_for_names() -> None:
-    """A committee should not have to read of Arm 1 and Arm 2."""
+    """Ask for the arms' names where they are only codes: a committee should not read of Arm 1 and Arm 2."""
     upload, trial = uploaded.current(), current_trial()
     if upload and trial and settings().pack.include_trial:
         arms = trial.visits.frame["arm"].cat.categories
@@ -122,7 +125,7 @@ def further_controls() -> None:
 
 
 def templates() -> dict[str, Template]:
-    """By the extension of the file that each shapes."""
+    """The visitor's templates, by the extension of the file that each shapes."""
     found: dict[str, Template] = st.session_state.setdefault(_TEMPLATES, {})
     return found
 
@@ -135,13 +138,13 @@ def _use_template(data: bytes, _name: str) -> None:
     try:
         template = read_template(data)
     except TemplateError as error:
-        st.session_state[_TEMPLATE_ERROR] = str(error)
+        st.session_state[_TEMPLATE_ERROR] = error.without_flags
     else:
         templates()[template.extension] = template
 
 
 def show_notices(pack: Pack) -> None:
-    """What is for the analyst, and so is not in the pack itself."""
+    """Show what is for the analyst, and so is not in the pack itself."""
     held, outdated = adding.held()
     if uploaded.result().includes_trial:
         tariff.confirm_default(named=True)
@@ -160,7 +163,7 @@ def show_notices(pack: Pack) -> None:
 
 
 def current_pack() -> Pack:
-    """Or the open question about the patients, in its place."""
+    """The visitor's pack. While a question about the patients is open, ask it and stop the page."""
     if uploaded.result().includes_trial:
         require_trial()
     with computing() as result:

@@ -28,6 +28,8 @@ _CHART_WIDTH, _CHART_HEIGHT, _LINE_HEIGHT = 960, 420, 30
 
 @dataclass(frozen=True)
 class _Slide:
+    """One screen of the talk."""
+
     page: Page
     footer: str = ""
     is_cover: bool = False
@@ -63,6 +65,7 @@ def start_button() -> None:
 
 
 def present(pack: Pack) -> None:
+    """Send every slide to the browser, and then each chart as it is drawn."""
     st.html(_HERE.with_suffix(".css"))
     slides = list(_slides(pack))
     with st.container(key="slide-controls", horizontal=True, vertical_alignment="center"):
@@ -106,7 +109,7 @@ def _slides(pack: Pack) -> Iterator[_Slide]:
 
 
 def _runs(pages: Iterable[Page]) -> Iterator[tuple[Page, ...]]:
-    """As much prose as a slide holds."""
+    """Group pages of prose into runs that each fit on one slide."""
     run: tuple[Page, ...] = ()
     for page in pages:
         if run and sum(len(text) for each in (*run, page) for text in each.prose) > _MOST_CHARACTERS:
@@ -117,7 +120,7 @@ def _runs(pages: Iterable[Page]) -> Iterator[tuple[Page, ...]]:
 
 
 def _parts(page: Page) -> Iterator[Page]:
-    """A long table in the appendix runs over several slides. The story keeps the deck's slide numbers."""
+    """Split a long table in the appendix over several slides. The story keeps the deck's slide numbers."""
     lone = page.exhibits[0] if len(page.exhibits) == 1 else None
     if page.in_story or not isinstance(lone, Tabulation) or len(lone.table) <= _MOST_ROWS:
         yield page
@@ -134,6 +137,7 @@ def _parts(page: Page) -> Iterator[Page]:
 
 
 def _chart_height(slide: _Slide) -> int:
+    """The height in pixels that a slide's sentences and tables leave for its chart."""
     lines = len(slide.page.sentences) + sum(len(each.table) + 2 for each in slide.tables)
     return max(_CHART_HEIGHT - _LINE_HEIGHT * lines, _CHART_HEIGHT // 2)
 

@@ -7,7 +7,7 @@ from itertools import chain
 import streamlit as st
 
 from components.state.choices import bound_percent
-from components.text import plain
+from components.text import message_of, plain
 from components.views import frame
 from components.views.caveats import show_notes, show_warnings
 from valuesets.caveats import Caveat
@@ -19,11 +19,11 @@ PATH = "options.submission"
 
 @contextmanager
 def saying_what_is_missing() -> Iterator[None]:
-    """A tab is filled in a box at a time, so what it still lacks is a prompt and not a fault."""
+    """Show an error from within as a prompt and not a fault, since a tab is filled in a box at a time."""
     try:
         yield
     except ValueSetsError as error:
-        st.info(plain(str(error)))
+        st.info(message_of(error))
 
 
 def female_input(path: str, placeholder: str = "") -> None:
@@ -41,11 +41,12 @@ def female_input(path: str, placeholder: str = "") -> None:
 
 
 def show(exhibit: Exhibit) -> None:
-    """The pack has each of these already."""
+    """Show an exhibit without Add to pack, since the pack has each of these already."""
     frame.show(exhibit, addable=False)
 
 
 def show_all(first: Exhibit, caveats: Iterable[Caveat], rest: Iterable[Exhibit | None] = ()) -> None:
+    """Show the warnings, the exhibits and then the notes."""
     found = list(caveats)
     show_warnings(found)
     for exhibit in filter(None, chain([first], rest)):
@@ -54,6 +55,6 @@ def show_all(first: Exhibit, caveats: Iterable[Caveat], rest: Iterable[Exhibit |
 
 
 def show_error(key: str) -> None:
-    """One that a callback has left."""
+    """Show the error that a callback has left under this key, if any."""
     if error := st.session_state.pop(key, None):
         st.error(plain(error), icon=":material/error:")

@@ -35,7 +35,11 @@ def draw(result: Result) -> None:
     with saying_what_is_missing():
         names = submission.states.state_names
         arms = with_state_names(submission.chosen.model, names) or _starting_arms(submission)
+        # Years in a state that is no longer one stay in view, so that they can be moved.
+        with_years = [name for arm in arms for name, years in arm.years.items() if years]
+        names = list(dict.fromkeys([*names, *with_years]))
         _inputs(arms, names)
+        _buttons(arms, names)
         if not submission.chosen.has_model:
             st.info(
                 "From your own model, type or paste each arm's discounted years in each state and its "
@@ -50,6 +54,7 @@ def draw(result: Result) -> None:
 
 
 def _starting_arms(submission: Submission) -> list[ModelArm]:
+    """An empty model with the trial's arms."""
     visits = submission.patients.visits
     arms = reference_first(visits, submission.options.comparison.reference_arm)[:MOST_MODEL_ARMS]
     names = list(map(visits.arm_name, arms)) if len(arms) > 1 else ["Current care", "New treatment"]
@@ -61,10 +66,7 @@ def _use(arms: Sequence[ModelArm]) -> None:
 
 
 def _inputs(arms: Sequence[ModelArm], names: Sequence[str]) -> None:
-    # Years in a state that is no longer one stay in view, so that they can be moved.
-    names = list(
-        dict.fromkeys([*names, *(name for arm in arms for name, years in arm.years.items() if years)])
-    )
+    """Draw a row of boxes for each arm: its name, its years in each state and its cost."""
 
     def edit(at: int, field: str, value: object) -> None:
         _use([*arms[:at], arms[at].model_copy(update={field: value}), *arms[at + 1 :]])
@@ -108,6 +110,10 @@ def _inputs(arms: Sequence[ModelArm], names: Sequence[str]) -> None:
                 label_visibility="collapsed",
                 **bound(f"model.{at}.cost", arm.cost, partial(edit, at, "cost")),
             )
+
+
+def _buttons(arms: Sequence[ModelArm], names: Sequence[str]) -> None:
+    """Draw the ways to paste a model, set its threshold, and add or remove arms."""
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.popover("Paste from a spreadsheet", type="tertiary"):
             st.text_area(
@@ -134,4 +140,4 @@ def _paste() -> None:
     try:
         _use(read_model(read_table(st.session_state[_PASTED].encode(), "what you pasted")))
     except ValueSetsError as error:
-        st.session_state[_ERROR] = str(error)
+        st.session_state[_ERROR] = error.without_flags

@@ -33,6 +33,7 @@ from valuesets.sets.reference.population import OLDEST, OWN, Published, shipped_
 from valuesets.sets.reference.population_files import read_life_table, read_norms
 
 _ERROR = "submission.tables.error"
+_LARGEST_TABLE_MB = 5
 
 
 def against_norms(result: Result) -> None:
@@ -133,6 +134,7 @@ def _norms_picker(submission: Submission) -> None:
 
 
 def _tables(submission: Submission, *, with_norms: bool) -> None:
+    """Draw the controls for the norms, the life table and the shortfall's discount rate."""
     if with_norms:
         _norms_picker(submission)
     own, id = submission.chosen.population.own_life_table, None
@@ -153,23 +155,30 @@ def _tables(submission: Submission, *, with_norms: bool) -> None:
     )
     _own_norms(submission)
     uploader(
-        "Your own life table: age, sex and qx", "life_table_file", partial(_receive, "life_table", None), 5
+        "Your own life table: age, sex and qx",
+        "life_table_file",
+        partial(_receive, "life_table", None),
+        _LARGEST_TABLE_MB,
     )
 
 
 def _own_norms(submission: Submission) -> None:
     uploader(
-        "Your own norms: age, sex and mean", "norms_file", partial(_receive, "norms", submission.scale), 5
+        "Your own norms: age, sex and mean",
+        "norms_file",
+        partial(_receive, "norms", submission.scale),
+        _LARGEST_TABLE_MB,
     )
     st.caption("They are taken to be for the value set in use now, and are saved with your settings.")
 
 
 def _receive(field: str, scale: str | None, data: bytes, name: str) -> None:
+    """Read the visitor's own norms or life table, and choose it."""
     try:
         table = read_table(data, name)
         found = read_norms(table, (scale,) if scale else ()) if field == "norms" else read_life_table(table)
     except ValueSetsError as error:
-        st.session_state[_ERROR] = str(error)
+        st.session_state[_ERROR] = error.without_flags
         return
     change(f"{PATH}.population.own_{field}", found)
     change(f"{PATH}.population.{field}", OWN)

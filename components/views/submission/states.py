@@ -23,7 +23,7 @@ from valuesets.patients import Visits
 from valuesets.pipeline.result import Result
 
 _TO_DEATH = "\0time to death"
-"""No column can have this name."""
+"""Stands for states by time to death in the list of columns. No column can have this name."""
 _LIKE_A_STATE = re.compile(r"progress|health.?state|disease.?stat", re.IGNORECASE)
 _ERROR = "submission.days.error"
 
@@ -33,7 +33,10 @@ def _columns(visits: Visits) -> list[str]:
 
 
 def start_on_a_likely_column(visits: Visits) -> None:
-    """Once for each file, so that the visitor can clear it."""
+    """Choose the one column that is named like a health state.
+
+    This is done once for each file, so that the visitor can clear it.
+    """
     upload = uploaded.current()
     if upload and not upload.view.get("states_offered"):
         upload.view["states_offered"] = True
@@ -51,13 +54,17 @@ def _divide(text: str) -> None:
     try:
         change(f"{PATH}.states.days_to_death", read_days(text))
     except ValueSetsError as error:
-        st.session_state[_ERROR] = str(error)
+        st.session_state[_ERROR] = error.without_flags
 
 
 def source_picker(visits: Visits) -> None:
     chosen = settings().options.submission.states
     source = _TO_DEATH if chosen.days_to_death else chosen.column
-    offered = [*_columns(visits), *[_TO_DEATH] * bool(visits.frame["death"].count()), *filter(None, [source])]
+    offered = list(_columns(visits))
+    if visits.frame["death"].notna().any():
+        offered.append(_TO_DEATH)
+    if source:
+        offered.append(source)
     st.selectbox(
         "Health states from",
         list(dict.fromkeys(offered)),
@@ -103,7 +110,7 @@ def draw(result: Result) -> None:
 
 
 def _further_exhibits(submission: Submission) -> Iterator[Exhibit | None]:
-    """One at a time, so that the first chart need not wait for a fit under every value set."""
+    """Make the other exhibits one at a time, so that the first chart need not wait for every set's fit."""
     yield figures.for_submission(submission)
     yield figures.covariance(submission)
     with suppress(ValueSetsError):  # The workbook and the tab of the general population say why not.

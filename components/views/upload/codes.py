@@ -75,12 +75,13 @@ def _answer_columns(table: Table, layout: Layout) -> list[str]:
 
 
 def _texts(table: Table, columns: Sequence[str]) -> list[str]:
-    """One spelling of each code."""
+    """The codes in these columns, in one spelling each."""
     texts = {code_key(text): text for c in columns for text in table.distinct(c)[:_MOST_OFFERED] if text}
     return sorted(texts.values())[:_MOST_OFFERED]
 
 
 def _meanings(layout: Layout) -> dict[str, Any]:
+    """What the visitor has said that each code means."""
     return {**layout.recode, **dict.fromkeys(layout.missing_codes, _MISSING)}
 
 
@@ -92,13 +93,17 @@ def _use_meanings(upload: Upload, meanings: Mapping[str, Any]) -> None:
 
 
 def _levels(layout: Layout) -> dict[Any, str]:
-    """As the file counts them, since the rules for levels apply after recoding."""
+    """The levels that a code may be read as.
+
+    They are as the file counts them, since the rules for levels apply after recoding.
+    """
     most = max((layout.questionnaire or EQ5D5L).shape)
     first = 0 if layout.first_level == 0 else 1
     return {level: f"Read as {level}" for level in range(first, first + most)}
 
 
 def _pick_meanings(upload: Upload, layout: Layout, codes: Sequence[str]) -> None:
+    """Draw a list of meanings for each code."""
     meanings = _meanings(layout)
     by_key = {code_key(code): each for code, each in meanings.items()}
     options = {_AUTOMATIC: "As it is", **_levels(layout), "dead": "Dead", _MISSING: "No answer"}
@@ -120,10 +125,11 @@ def _pick_meanings(upload: Upload, layout: Layout, codes: Sequence[str]) -> None
 
 
 def _list_meanings(upload: Upload, layout: Layout, codes: Sequence[str]) -> None:
-    """Where there are too many different answers for a box each."""
+    """Draw a list of codes for each meaning, where there are too many codes for a box each."""
     meanings = _meanings(layout)
     options = {_MISSING: "No answer", "dead": "Dead"}
-    options |= _levels(layout) if layout.answer_kind == "dimensions" else {}
+    if layout.answer_kind == "dimensions":
+        options |= _levels(layout)
 
     def change(meaning: Any, chosen: list[str]) -> None:
         others = {code: each for code, each in meanings.items() if each != meaning}
@@ -168,6 +174,8 @@ def _pick_rules(upload: Upload, rules: _Rules) -> None:
 
 
 def _missing_in(upload: Upload, table: Table, layout: Layout) -> None:
+    """Let the visitor declare missing codes in any column."""
+
     def change(column: str, codes: list[str]) -> None:
         declared = layout.missing_in | {column: tuple(codes)}
         upload.choose(missing_in={name: each for name, each in declared.items() if each})

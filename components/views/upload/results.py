@@ -13,7 +13,7 @@ from components.controls.widgets import bound
 from components.shell import navigation
 from components.state import uploaded, visitor
 from components.state.uploaded import Upload
-from components.text import plain
+from components.text import message_of, plain
 from components.views.caveats import show_notes, show_warnings
 from components.views.frame import show_metrics, show_table
 from valuesets.caveats import ChoiceNeeded
@@ -28,6 +28,7 @@ from valuesets.wording import count
 
 _SHOWN_ROWS = 1_000
 _MOST_EXCEL_CELLS = 2_000_000
+_MOST_EXCEL_ROWS = 1_000_000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LOOKALIKES = {
     "no-arm": ("an arm", "arm", "arm"),
@@ -35,14 +36,15 @@ _LOOKALIKES = {
     "no-id": ("a patient id", "id", "patient"),
     "death-unused": ("deaths", "death", "record of deaths"),
 }
-"""By warning: what the column looks like, the role that would settle it, and that role in words."""
+"""By warning: what the column looks like, the role that would resolve it, and that role in words."""
 
 
 def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
+    """Show what was understood: the patients, what became of their visits, and the caveats."""
     counts = scores.counts
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header("What we understood", anchor=False)
-        _download("Download the scores", _name(upload), lambda: scored_file(visits, [scores]))
+        _download("Download the scores", _file_name(upload), lambda: scored_file(visits, [scores]))
         if counts.scored:
             if st.button("Describe the patients"):
                 navigation.go("patients")
@@ -50,8 +52,8 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
             can_follow = isinstance(visits.time_obstacle, ChoiceNeeded | None)
             if st.button("See their QALYs", type="primary", disabled=not can_follow):
                 navigation.go("qalys")
-    seen = visitor.cached("upload.glance", visits, lambda: overview_of(visits))
-    _patients(visits, seen)
+    overview = visitor.cached("upload.overview", visits, lambda: overview_of(visits))
+    _patients(visits, overview)
     numbers, beside = st.columns(2)
     with numbers:
         show_metrics(
@@ -77,32 +79,39 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     if visits.costs:
         # Beside the counts, unless warnings have that place.
         with numbers if warnings else beside:
-            show_table(seen.costs.rename(columns={"Mean": "Mean each"}), {"Mean each": 0}, alt="The costs")
+            show_table(
+                overview.costs.rename(columns={"Mean": "Mean each"}), {"Mean each": 0}, alt="The costs"
+            )
     show_notes(caveats, in_full=True)
 
 
-def _patients(visits: Visits, seen: Overview) -> None:
-    arms = seen.arms if visits.costs else seen.arms.drop(columns="With costs")
-    answers = seen.answers if visits.has_time else seen.answers.iloc[:, :0]
+def _patients(visits: Visits, overview: Overview) -> None:
+    """Show the patients by arm and visit."""
+    arms = overview.arms if visits.costs else overview.arms.drop(columns="With costs")
+    answers = overview.answers if visits.has_time else overview.answers.iloc[:, :0]
     # A visit may be called anything, even Deaths.
     answers = answers.rename(columns=lambda name: f"{name} (visit)" if name in (*arms, "Arm") else name)
     table = pd.concat([arms.iloc[:, :1], answers, arms.iloc[:, 1:]], axis=1).astype(float).reset_index()
     with st.container(gap="xsmall"):
         show_table(table.head(_SHOWN_ROWS), dict.fromkeys(table, 0), alt="Patients by arm and visit")
-        lines = ["Under each visit are the patients with a complete answer."] * bool(len(answers.columns))
-        lines += ["No column is the arm."] * (not visits.has_arm)
-        lines += ["Deaths are patients, while Dead below counts visits."] * bool(arms["Deaths"].any())
+        lines = []
+        if len(answers.columns):
+            lines.append("Under each visit are the patients with a complete answer.")
+        if not visits.has_arm:
+            lines.append("No column is the arm.")
+        if arms["Deaths"].any():
+            lines.append("Deaths are patients, while Dead below counts visits.")
         lines.append("With costs counts those who have any." if visits.costs else "No column is a cost.")
         if visits.time_obstacle and not isinstance(visits.time_obstacle, ChoiceNeeded):
             if visits.has_time:
-                st.warning(plain(str(visits.time_obstacle)))
+                st.warning(message_of(visits.time_obstacle))
             else:
-                lines.append(str(visits.time_obstacle))
+                lines.append(visits.time_obstacle.without_flags)
         st.caption(plain(" ".join(lines)))
 
 
 def _remedies(upload: Upload, visits: Visits, warnings: set[str]) -> None:
-    """One click for the warnings that one click can settle."""
+    """Offer a button for each warning that one click can resolve."""
     layout = visits.layout
     if "id-inferred" in warnings:
         st.button(plain(f"Yes, {layout.id} is the patient"), on_click=lambda: upload.choose(id=layout.id))
@@ -146,8 +155,8 @@ def _problems(visits: Visits, scores: Scores) -> None:
         _download("Download the problem rows", "problem-rows", lambda: rows)
         st.caption(
             f"{count(len(rows), 'patient visit')} with a problem, by the row number in your file."
-            f"{_cut(len(rows))} Incomplete means that an answer is missing; impossible, that one cannot be "
-            "right."
+            f"{_first_rows_note(len(rows))} Incomplete means that an answer is missing; "
+            "impossible, that one cannot be right."
         )
     show_table(as_text(rows.head(_SHOWN_ROWS)), alt="Problem rows")
 
@@ -175,25 +184,30 @@ def _scored(upload: Upload, visits: Visits, scores: Scores) -> None:
         lambda: scored_file(visits, [scores, *(score(visits, s) for s in more)]),
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        _download("Download as CSV", _name(upload), lambda: scored)
-        if scored.size <= _MOST_EXCEL_CELLS and len(scored) < 1_000_000:
+        _download("Download as CSV", _file_name(upload), lambda: scored)
+        if scored.size <= _MOST_EXCEL_CELLS and len(scored) < _MOST_EXCEL_ROWS:
             st.download_button(
                 "Download for Excel",
                 lambda: xlsx_bytes(scored_workbook(visits, scores, scored, more)),
-                f"{_name(upload)}.xlsx",
+                f"{_file_name(upload)}.xlsx",
                 _XLSX,
                 on_click="ignore",
                 icon=":material/download:",
             )
-        st.caption(plain(f"Your columns, then the state, the utility and any problem.{_cut(len(scored))}"))
+        st.caption(
+            plain(
+                f"Your columns, then the state, the utility and any problem.{_first_rows_note(len(scored))}"
+            )
+        )
     show_table(as_text(scored.head(_SHOWN_ROWS).iloc[:, -60:]), alt="The scored file")
 
 
-def _cut(rows: int) -> str:
+def _first_rows_note(rows: int) -> str:
+    """A sentence to add where only the first rows are shown, and otherwise nothing."""
     return f" The first {_SHOWN_ROWS:,} are shown." if rows > _SHOWN_ROWS else ""
 
 
-def _name(upload: Upload) -> str:
+def _file_name(upload: Upload) -> str:
     return "simulated-scored" if upload.simulated else "scored"
 
 

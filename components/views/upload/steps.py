@@ -21,6 +21,7 @@ _CLEARED = "upload.cleared"
 
 
 def invite() -> None:
+    """Draw the page while there is no file."""
     st.title("Upload", anchor=False)
     st.markdown(
         "Upload your export as it is: CSV, Excel, SPSS, Stata, SAS, R or Parquet, with EQ-5D or SF-6D "
@@ -53,6 +54,7 @@ def invite() -> None:
 
 
 def review(upload: Upload) -> None:
+    """Draw the page for a file: as much as could be read, any question, and the ways to correct it."""
     st.session_state.pop(_CLEARED, None)
     upload.view.pop(questions.ANSWERED_AWAY, None)
     _file_line(upload)
@@ -78,7 +80,7 @@ def review(upload: Upload) -> None:
         if visits and not question:
             drop_what_cannot_apply(upload, visits)
         show_dropped(upload)
-        _carried(upload)
+        _show_carried_choices(upload)
         questions.show_answers(upload)
         if question:
             questions.ask(upload, question)
@@ -99,6 +101,7 @@ def review(upload: Upload) -> None:
 
 
 def _file_line(upload: Upload) -> None:
+    """Draw the title, the file's name, and the buttons to undo, replace and remove."""
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.title("Upload", anchor=False, width="content")
         further = [each.name for each in upload.sources[1:]]
@@ -130,7 +133,8 @@ def _remove() -> None:
     uploaded.remove()
 
 
-def _carried(upload: Upload) -> None:
+def _show_carried_choices(upload: Upload) -> None:
+    """Say so if the file is being read with the choices made for the last one."""
     if upload.view.get("carried") and upload.view["carried"] == upload.choices:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("This file is read with the choices that you made for the last one.", width="content")
@@ -138,6 +142,7 @@ def _carried(upload: Upload) -> None:
 
 
 def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: Visits | None) -> None:
+    """Draw the lists of sheets, questionnaires and value sets."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if len(first.sheets) > 1:
             st.selectbox(

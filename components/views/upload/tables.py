@@ -51,7 +51,7 @@ def edit(upload: Upload, first: Table, layout: Layout | None) -> None:
 
 
 def _one_join(upload: Upload, position: int, join: Join, table: Table | None) -> None:
-    """`join` has the columns that were found, if the tables could be joined."""
+    """Draw the controls of one joined table. `join` has the columns found, if the tables could be joined."""
     called = f"table {position + 2}"
 
     def change(**fields: Any) -> None:
@@ -118,6 +118,7 @@ def _show_unmatched(position: int, unmatched: Unmatched) -> None:
 
 
 def _offer_sheets(upload: Upload, first: Table, books: dict[int, Table], joins: tuple[Join, ...]) -> None:
+    """Offer to join any sheet of the uploaded workbooks that is not in use."""
     taken = {(0, first.sheet), *((each.file, each.sheet) for each in joins)}
     spare = {
         f"{sheet} ({book.name})" if file else sheet: Join(file=file, sheet=sheet)
