@@ -13,9 +13,14 @@ _UNIT_OF = inverted(UNITS)
 _BEFORE = frozenset(("before", "pre", "prior", "avant", "minus"))
 _AFTER = frozenset(("follow", "followup", "fu", "fup", "post", "after", "safety", "apres", "nach"))
 _VISIT_WORDS = frozenset((*_UNIT_OF, *VISIT_COUNTERS, *TIME_FILLERS, *sum(VISIT_ORDER, ()), "op", "q", "at"))
-_KEPT = frozenset((*_UNIT_OF, *VISIT_COUNTERS, "op", "follow"))
+_ALWAYS_IN_LABEL = frozenset((*_UNIT_OF, *VISIT_COUNTERS, "op", "follow"))
 _NUMBERED = re.compile(r"\d{1,2}[.):]\s+(.+)")
 _EVENT_ARM = re.compile(r"(?i)(.+?)(?:_arm_(\d+)[a-z]?| \(arm (\d+): *(.*)\))")
+_LONGEST_NAME = 300
+_SCREENING_WORDS, _BEGINNING_WORDS = VISIT_ORDER[:2]
+_MIDDLE_STAGE = 2
+"""The position in VISIT_ORDER of a visit that no word places."""
+_BEFORE_TIMED, _TIMED, _AFTER_TIMED = range(3)
 
 
 def split_event(name: str) -> tuple[str, str | None]:
@@ -26,12 +31,12 @@ def split_event(name: str) -> tuple[str, str | None]:
 
 def is_screening(name: str) -> bool:
     parts = set(words(split_event(name)[0]))
-    return bool(parts.intersection(VISIT_ORDER[0])) and not parts.intersection(BASELINE)
+    return bool(parts.intersection(_SCREENING_WORDS)) and not parts.intersection(BASELINE)
 
 
 def is_beginning(name: str) -> bool:
     """Whether it is named as a baseline often is, such as "Pre-op"."""
-    return bool(set(words(name)).intersection(VISIT_ORDER[1]))
+    return bool(set(words(name)).intersection(_BEGINNING_WORDS))
 
 
 def is_relative(name: str) -> bool:
@@ -40,7 +45,7 @@ def is_relative(name: str) -> bool:
 
 
 def in_years(amount: _Amount, unit: str) -> _Amount:
-    """Divides, so that 12 months are exactly a year."""
+    """Convert a time to years. It divides, so that 12 months are exactly a year."""
     if unit == "weeks":
         return amount * 7 / 365.25
     return amount / {"days": 365.25, "months": 12, "years": 1}[unit]
@@ -55,7 +60,9 @@ def unit_in(name: str) -> str | None:
 def years_of(name: str) -> float | None:
     """The time of "Baseline", "Month 6" or "12w"; None for "Visit 2", "Post-op" or "Cycle 2 day 1"."""
     # The 2 of "2. 3 months" only orders the visits, but that of "2. Monat" is the time.
-    if (numbered := _NUMBERED.fullmatch(name[:300])) and (years := years_of(numbered[1])) is not None:
+    if (numbered := _NUMBERED.fullmatch(name[:_LONGEST_NAME])) and (
+        years := years_of(numbered[1])
+    ) is not None:
         return years
     parts = words(re.sub(r"(?<=\d),(?=\d)", ".", split_event(name)[0]))
     if timed := _amount_and_unit(parts):
@@ -68,6 +75,7 @@ def years_of(name: str) -> float | None:
 
 
 def _amount_and_unit(parts: Words) -> tuple[str, str] | None:
+    """The number and the unit of a name that has one of each, side by side."""
     units = [i for i, word in enumerate(parts) if word in _UNIT_OF]
     numbers = [i for i, word in enumerate(parts) if word[0].isdigit()]
     if len(numbers) > 1:
@@ -80,12 +88,14 @@ def _amount_and_unit(parts: Words) -> tuple[str, str] | None:
 def order_of(name: str, years: float | None) -> tuple:
     """A sort key: by time where it is known, else by words such as "pre" and "post", then by number."""
     parts = set(words(name))
-    stage = next((stage for stage, known in enumerate(VISIT_ORDER) if parts.intersection(known)), 2)
+    stage = next(
+        (stage for stage, known in enumerate(VISIT_ORDER) if parts.intersection(known)), _MIDDLE_STAGE
+    )
     if years is not None:
-        return (1, years, natural(name))
+        return (_TIMED, years, natural(name))
     if re.fullmatch(r"-?\d+(\.\d+)?", name):
-        return (2, 2, [], float(name))
-    return (0 if stage < 2 else 2, stage, natural(name))
+        return (_AFTER_TIMED, _MIDDLE_STAGE, [], float(name))
+    return (_BEFORE_TIMED if stage < _MIDDLE_STAGE else _AFTER_TIMED, stage, natural(name))
 
 
 def same_visit(name: str, visits: Sequence[str]) -> str | None:
@@ -114,12 +124,13 @@ def same_visit(name: str, visits: Sequence[str]) -> str | None:
 
 
 def is_visit_word(word: str) -> bool:
+    """Whether a word of a column's name may say which visit it is: a number, a unit or such as "post"."""
     return word[0].isdigit() or word in _VISIT_WORDS
 
 
 def shared_words(tags: Sequence[Words]) -> frozenset[str]:
     """Words in every visit's columns that say nothing about the visit, such as a language."""
-    shared = frozenset.intersection(*map(frozenset, tags)) - _KEPT
+    shared = frozenset.intersection(*map(frozenset, tags)) - _ALWAYS_IN_LABEL
     only_numbers = all(word in shared or word[0].isdigit() for tag in tags for word in tag)
     return shared - {"q"} if only_numbers else shared
 

@@ -56,7 +56,9 @@ MEASURES = {
     "death": _names("dead died death deceased"),
 }
 FILLERS = frozenset(_names("eq or and et ou of en oder und o score level today dimension problems total"))
+"""Words that are left out of a column's name, since they tell neither its role nor its visit."""
 CURRENCIES = frozenset(_names("gbp eur euro euros usd cad sgd aud pounds dollars visit period per in"))
+"""Words in a cost's name that do not say what it was spent on."""
 
 COST_KINDS: dict[Literal["before", "one-off", "total"], tuple[str, ...]] = {
     "before": _names("prior previous pre before baseline base bl"),
@@ -72,11 +74,11 @@ ARM_WORDS = frozenset(
     _names(
         "arm arms trt tx rx treat treatment treated rand random rando randomised randomized randomisation "
         "randomization alloc allocation allocated assign assigned assignment intervention "
-        "group grp randgroup "
-        "randgrp trtgrp trtgroup trta trtan trtpn actarm bras groupe groep gruppe grupo"
+        "group grp randgroup randgrp trtgrp trtgroup trta trtan trtpn actarm bras groupe groep gruppe grupo"
     )
 )
 ARM_FILLERS = frozenset(_names("study trial code name label to of planned actual itt result p a n condition"))
+"""Words that may stand beside one of ARM_WORDS in the name of an arm's column."""
 CHARACTERISTICS = frozenset(
     _names("age sex gender year ethnicity race education marital smoker smoking region country language")
 )
@@ -92,10 +94,11 @@ ID_WORDS = frozenset(
         "case no nr num number"
     )
 )
+"""Words that end the name of an id, as in screening_no."""
 VALUATIONS = frozenset(_names("crosswalk mapped value values health euroqol eng england usa dolan hernandez"))
-"""Words that leave an index a utility."""
+"""Words beside "index" that do not make it an index of something other than utility."""
 QUALITY_OF_LIFE = _names("qol hrqol hrql qualityoflife hui tto tariff hsuv")
-"""Taken for utilities only where nothing is named more plainly."""
+"""Names that are taken for utilities only where nothing is named more plainly."""
 
 # These must be the whole name.
 COLUMNS = {
@@ -136,7 +139,7 @@ DOUBTFUL_IDS = _names(
     "studyid studyno studynumber trialid trialno respondentid respondent respid caseid case record person "
     "serial seriala number no nr"
 )
-"""Some files use these for a study or a site, so they count only if they tell the rows apart."""
+"""Names of ids that some files use for a study or a site, so they count only if they tell the rows apart."""
 DEATH = frozenset(
     _names("death dead died deceased dod dthdt dthdtc dthdy dthfl vitalstatus deces overlijden tod muerte")
 )
@@ -175,6 +178,7 @@ MISSING = frozenset(
     )
 )
 MISSING_CODES = frozenset((8, 9, 99, 999, 9999, -95, -96, -97, -98, -99))
+"""Numbers that usually stand for no answer."""
 DEAD = frozenset(
     _names("dead died death deceased decede decedee deces mort overleden verstorben tot fallecido muerto")
 )

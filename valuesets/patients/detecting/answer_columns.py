@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice, product
 
 import numpy as np
 
@@ -14,11 +15,14 @@ from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_names import (
     FAMILIES,
+    SF6D_SIZE,
+    Mention,
     best_name,
     by_two_numbers,
     dimensions_in,
     names_a_measure,
     number_is_time,
+    size_of,
 )
 from valuesets.patients.detecting.answer_values import AnswerSet, AnswerValues
 from valuesets.patients.detecting.column_names import Name, Words, parse_name, words
@@ -32,10 +36,24 @@ _ALIASES = frozenset(alias for family in FAMILIES.values() for names in family.v
 _DERIVED = frozenset(
     ("predicted", "change", "diff", "difference", "gain", "delta", "chg", "qaly", "qalys", "auc")
 )
+"""Words that mark a column as worked out from the answers."""
+_LEAST_CONVINCING = 4
+"""How many of a set's columns must hold levels, or be named as dimensions, for the rest to be trusted."""
+_MOST_LACKING = 2
+"""A set that lacks more dimensions than this is not worth pointing out."""
+_MOST_POINTED_OUT = 5
+_WORDINGS_SAMPLED = 5
+_LEAST_WORDS_IN_A_QUESTION = 5
+_MOST_TRIED_AS_STATES = 200
+_MOST_TRIED_AS_UTILITIES = 500
+_LEAST_VALID_IF_UNNAMED = 0.95
+"""The share of its values that must be state codes, where a column's name does not say that they are."""
+_VAS_QUESTION = 6
+"""The VAS follows EQ-5D's five questions."""
 
 
 class Candidates(AnswerValues):
-    """The columns of a table or, with a row per answer, its test codes."""
+    """The columns of a table that could hold answers or, with a row per answer, its test codes."""
 
     def __init__(
         self,
@@ -45,7 +63,7 @@ class Candidates(AnswerValues):
         layout: Layout | None = None,
         expected: Instrument | None = None,
     ) -> None:
-        """`layout` has the user's choices of how to read the answers."""
+        """Parse every name. `layout` has the user's choices of how to read the answers."""
         super().__init__(table, item, answer, layout)
         self._table = table
         known = (layout or Layout()).questionnaires
@@ -64,7 +82,11 @@ class Candidates(AnswerValues):
 
     @cached_property
     def partial_sets(self) -> dict[tuple[int, str | None, bool, Words], dict[int, list[str]]]:
-        """Columns that name a dimension, grouped by everything else that their names say."""
+        """Columns that name a dimension, grouped by everything else that their names say.
+
+        A key is the number of dimensions, the instrument, whether the questionnaire is mentioned, and the
+        other words. Each group lists its columns by the dimension's position.
+        """
         groups: dict[tuple[int, str | None, bool, Words], dict[int, list[str]]] = defaultdict(dict)
         for column, name in self.names.items():
             for size, position, tag in self._mentions[column]:
@@ -72,18 +94,20 @@ class Candidates(AnswerValues):
         return groups
 
     @cached_property
-    def _mentions(self) -> dict[str, list[tuple[int, int, Words]]]:
+    def _mentions(self) -> dict[str, list[Mention]]:
         return {column: dimensions_in(name) for column, name in self.names.items()}
 
     @cached_property
     def sets(self) -> list[AnswerSet]:
-        """Of the most detailed kind that the file has: dimensions, else state codes, else utilities."""
+        """The file's most detailed sets of answers: dimensions, else state codes, else utilities."""
         if wanted := self._declared_sets(filter(self.is_wanted, self._declared)):
             return wanted
         if self.numbered_both_ways:
             return []
         named = self.dimension_sets
-        plausible = [found for found in named if sum(map(self.holds_levels, found.columns)) >= 4]
+        plausible = [
+            found for found in named if sum(map(self.holds_levels, found.columns)) >= _LEAST_CONVINCING
+        ]
         return (
             plausible
             or self._declared_sets(each for each in self._declared if each.is_own)
@@ -96,19 +120,19 @@ class Candidates(AnswerValues):
         )
 
     def _by_wording(self) -> list[AnswerSet]:
-        """Columns called Q4, Q5 and so on, whose answers each say what they are about."""
-        said = {column: list(self.tally(column))[:5] for column in list(self.names)[:MOST_LOOKED_AT]}
+        """Find a set among columns called Q4, Q5 and so on, whose answers each say what they are about."""
+        tried = list(self.names)[:MOST_LOOKED_AT]
         found = [
-            [
-                column
-                for column, texts in said.items()
-                if 2 * sum(bool(re.search(subject, text.lower())) for text in texts) > len(texts)
-                and self.holds_levels(column)
-            ]
+            [column for column in tried if self._speaks_of(column, subject) and self.holds_levels(column)]
             for subject in vocabulary.EQ5D_SUBJECTS
         ]
         columns = tuple(each[0] for each in found if len(each) == 1)
         return [AnswerSet("dimensions", columns, (), None)] if len(set(columns)) == len(found) else []
+
+    def _speaks_of(self, column: str, subject: str) -> bool:
+        """Whether most of its commonest answers match that regular expression."""
+        texts = list(islice(self.tally(column), _WORDINGS_SAMPLED))
+        return len([text for text in texts if re.search(subject, text.lower())]) > len(texts) / 2
 
     def is_wanted(self, instrument: Instrument) -> bool:
         """Whether the user or the value set asks for it, or for what its items give."""
@@ -127,7 +151,7 @@ class Candidates(AnswerValues):
         return None
 
     def _declared_sets(self, instruments: Iterable[Instrument]) -> list[AnswerSet]:
-        """Of the first of these instruments that the file has columns for."""
+        """The sets of answers to the first of these instruments that the file has columns for."""
         for instrument in instruments:
             found = [
                 # Nothing says that a user's own dimensions are in the questionnaire's order.
@@ -141,11 +165,13 @@ class Candidates(AnswerValues):
                 for columns, tag, by_number in dimension_columns(self.names, instrument)
                 if not _DERIVED & set(tag) and sum(map(self.holds_levels, columns)) >= len(columns) - 1
             ]
-            if found := found or self._declared_states(instrument):
+            found = found or self._declared_states(instrument)
+            if found:
                 return found
         return []
 
     def _declared_states(self, instrument: Instrument) -> list[AnswerSet]:
+        """The columns of state codes of an instrument that the vocabulary does not cover."""
         # A plain "state" of five or six digits is EQ-5D or SF-6D, unless this instrument is asked for.
         is_distinct = len(instrument.shape) not in FAMILIES or self.is_wanted(instrument)
         plain = {
@@ -164,6 +190,10 @@ class Candidates(AnswerValues):
 
     @cached_property
     def dimension_sets(self) -> list[AnswerSet]:
+        """Every complete set of EQ-5D or SF-6D dimensions, in the file's order.
+
+        Of two columns named for one dimension, the one that holds levels and lies with the rest is taken.
+        """
         order = {column: position for position, column in enumerate(self.names)}
         found = []
         for (size, instrument, _, tag), rivals in self.partial_sets.items():
@@ -174,7 +204,7 @@ class Candidates(AnswerValues):
                     min(rivals[at], key=lambda c: (not self.holds_levels(c), abs(order[c] - at - start)))
                     for at in range(size)
                 )
-                found.append(AnswerSet("dimensions", columns, tag, SF6DV2.id if size == 6 else instrument))
+                found.append(AnswerSet("dimensions", columns, tag, _instrument_id(size, instrument)))
         found += self._runs({column for each in found for column in each.columns})
         found += self._by_position({column for each in found for column in each.columns})
         return sorted(found, key=lambda each: order[each.columns[0]])
@@ -182,81 +212,88 @@ class Candidates(AnswerValues):
     def _runs(self, taken: set[str]) -> list[AnswerSet]:
         """Neighbours that name the dimensions in order, though each has other words: "1. Mobility"."""
         columns, found = list(self.names), []
-        for start, size in ((start, size) for start in range(len(columns)) for size in FAMILIES):
+        for start, size in product(range(len(columns)), FAMILIES):
             run = columns[start : start + size]
-            fits = (any(m[:2] == (size, at) for m in self._mentions[column]) for at, column in enumerate(run))
+            fits = (self._tags_as(column, size, at) for at, column in enumerate(run))
             if len(run) == size and all(fits) and taken.isdisjoint(run) and not self._has_stranger(run):
                 names = [self.names[column] for column in run]
-                tag = tuple(word for word in names[0].words if all(word in name.words for name in names))
+                tag = _common_words(names)
                 if not _DERIVED & set(tag):
                     found.append(
-                        AnswerSet(
-                            "dimensions", tuple(run), tag, SF6DV2.id if size == 6 else names[0].instrument
-                        )
+                        AnswerSet("dimensions", tuple(run), tag, _instrument_id(size, names[0].instrument))
                     )
         return found
 
+    def _tags_as(self, column: str, size: int, position: int) -> list[Words]:
+        """The rest of a column's name, for each way to read it as the dimension at that position."""
+        return [each.tag for each in self._mentions[column] if (each.size, each.position) == (size, position)]
+
     def _by_position(self, taken: set[str]) -> list[AnswerSet]:
-        """Like-named neighbours that hold levels, where each name that we know is in its place."""
+        """Find sets of like-named neighbours that hold levels, though not every name says its dimension."""
         columns, found = list(self.names), []
-        for start in range(len(columns)):
-            first = self.names[columns[start]]
-            size = 6 if first.instrument == SF6DV2.id else 5
+        for start, column in enumerate(columns):
+            size = size_of(self.names[column])
             run = columns[start : start + size]
-            names = [self.names[column] for column in run]
-            if len(run) < size or not taken.isdisjoint(run):
-                continue
-            if not (first.marked or any(self._mentions[c] for c in run)) or any(map(names_a_measure, names)):
-                continue
-            tags = [[m[2] for m in self._mentions[c] if m[:2] == (size, at)] for at, c in enumerate(run)]
-            known = sum(map(bool, tags))
-            if any(self._mentions[column] and not fits for column, fits in zip(run, tags, strict=True)):
-                continue
-            tag = tuple(word for word in first.words if all(word in name.words for name in names))
-            alike = all(
-                (name.marked, name.instrument) == (first.marked, first.instrument)
-                and (tag in fits if fits else len(name.words) == len(tag) + 1)
-                for name, fits in zip(names, tags, strict=True)
-            )
-            unknown = {
-                word for name, fits in zip(names, tags, strict=True) if not fits for word in name.words
-            }
-            is_series = any(word[0].isdigit() for word in unknown.difference(tag))
-            is_likely = alike and (first.marked or known >= 4) and not is_series and not _DERIVED & set(tag)
-            if is_likely and all(
-                self.holds_levels(c) and (fits or not self._is_binary(c))
-                for c, fits in zip(run, tags, strict=True)
-            ):
-                found.append(AnswerSet("dimensions", tuple(run), tag, first.instrument, "values"))
+            if len(run) == size and taken.isdisjoint(run) and (answers := self._in_questionnaire_order(run)):
+                found.append(answers)
                 taken = taken | set(run)
         return found
+
+    def _in_questionnaire_order(self, run: Sequence[str]) -> AnswerSet | None:
+        """Take these neighbours as a set, if they are named alike and each known name is in its place."""
+        names = [self.names[column] for column in run]
+        first = names[0]
+        if not (first.marked or any(self._mentions[c] for c in run)) or any(map(names_a_measure, names)):
+            return None
+        tags = {column: self._tags_as(column, len(run), at) for at, column in enumerate(run)}
+        unknown = [column for column in run if not tags[column]]
+        if any(self._mentions[column] for column in unknown):  # It names a dimension, but in the wrong place.
+            return None
+        tag = _common_words(names)
+        are_alike = all(
+            (name.marked, name.instrument) == (first.marked, first.instrument)
+            and (tag in tags[column] if tags[column] else len(name.words) == len(tag) + 1)
+            for column, name in zip(run, names, strict=True)
+        )
+        own_words = {word for column in unknown for word in self.names[column].words}.difference(tag)
+        is_series = any(word[0].isdigit() for word in own_words)
+        is_named = first.marked or len(run) - len(unknown) >= _LEAST_CONVINCING
+        if not are_alike or not is_named or is_series or _DERIVED & set(tag):
+            return None
+        if not all(map(self.holds_levels, run)) or any(map(self._is_binary, unknown)):
+            return None
+        return AnswerSet("dimensions", tuple(run), tag, first.instrument, "values")
 
     def _has_stranger(self, run: list[str]) -> bool:
         """Whether all but one are named alike, and that one is short like oks_pain, not a full question."""
         for group in self.partial_sets.values():
             odd = set(run).difference(*group.values())
-            if len(odd) == 1 and len(self.names[odd.pop()].words) < 5:
+            if len(odd) == 1 and len(self.names[odd.pop()].words) < _LEAST_WORDS_IN_A_QUESTION:
                 return True
         return False
 
     def state_sets(self) -> list[AnswerSet]:
+        """The columns of state codes: those named so, or else any that holds little else and is no id."""
         found = [
-            AnswerSet("state", (column,), tag, SF6DV2.id if length == 6 else self.names[column].instrument)
+            AnswerSet("state", (column,), tag, _instrument_id(length, self.names[column].instrument))
             for column, tag in self.measure("state", or_marked=True).items()
             if (length := self.code_length(column)) or (not self.tally(column) and tag)
         ]
         if any(self.tally(each.columns[0]) for each in found):
             return found
         return [
-            AnswerSet("state", (column,), name.words, SF6DV2.id if length == 6 else name.instrument)
-            for column, name in list(self.names.items())[:200]
+            AnswerSet("state", (column,), name.words, _instrument_id(length, name.instrument))
+            for column, name in list(self.names.items())[:_MOST_TRIED_AS_STATES]
             if "id" not in name.words and "".join(name.words) not in vocabulary.COLUMNS["id"]
-            if (length := self.code_length(column, 0.95))
+            if (length := self.code_length(column, _LEAST_VALID_IF_UNNAMED))
             and not any("0" in text for text in self.tally(column))
         ]
 
     def utility_sets(self) -> list[AnswerSet]:
-        """Any other index, such as one of frailty, lies between 0 and 1 too, so is only ever a rival."""
+        """The columns of utilities.
+
+        Any other index, such as one of frailty, lies between 0 and 1 too, so is only ever a rival.
+        """
         named = self._holding_utilities(self.measure("utility", or_marked=True))
         foreign = [replace(each, basis="values") for each in named if self._is_other_index(each)]
         ours = [each for each in named if not self._is_other_index(each)]
@@ -280,6 +317,7 @@ class Candidates(AnswerValues):
         )
 
     def _holding_utilities(self, named: Mapping[str, Words]) -> list[AnswerSet]:
+        """A set for each of these columns that holds utilities; none if they are all empty."""
         # Healthy patients' levels are mostly 1, as their utilities are.
         groups = [group.values() for group in self.partial_sets.values() if len(group) > 2]
         levels = {column for group in groups for columns in group for column in columns}
@@ -291,6 +329,7 @@ class Candidates(AnswerValues):
         return found if any(self.tally(each.columns[0]) for each in found) else []
 
     def _is_other_index(self, found: AnswerSet) -> bool:
+        """Whether it is named as an index of something else, as frailty_index is."""
         name = self.names[found.columns[0]]
         named = set(words(found.columns[0]))
         # Two letters are most often a country's.
@@ -303,7 +342,10 @@ class Candidates(AnswerValues):
         return "index" in name.words and not is_ours and bool(other)
 
     def _continuing(self, first: str) -> list[AnswerSet]:
-        """Em1 and Em2 after E. Their m may be a month or a measurement, so their names are kept whole."""
+        """The later visits' utilities whose names continue the first's, as Em1 and Em2 do E.
+
+        Their m may be a month or a measurement, so their names are kept whole.
+        """
         later = re.compile(
             rf"{re.escape(first)}(?:([a-z]{{1,2}}\d+)|[\W_]?((?:[a-z]+[\W_]?)?\d+[a-z]*))", re.IGNORECASE
         )
@@ -317,11 +359,15 @@ class Candidates(AnswerValues):
     def _utilities_by_values(self) -> list[AnswerSet]:
         """The file's one run of like-named columns of fractions no greater than 1."""
         runs: dict[Words, dict[str, Words]] = defaultdict(dict)
-        for column, name in list(self.names.items())[:500]:
+        for column, name in list(self.names.items())[:_MOST_TRIED_AS_UTILITIES]:
             tag = tuple(filter(is_visit_word, name.words))
             if tag and not _DERIVED & set(name.words) and holds_fractions(self._written(column).texts):
                 runs[subject_of(name.words)][column] = tag
-        found = [sets for run in runs.values() if len(sets := self._holding_utilities(run)) == len(run) > 1]
+        found = []
+        for run in runs.values():
+            sets = self._holding_utilities(run)
+            if len(run) > 1 and len(sets) == len(run):
+                found.append(sets)
         return [replace(each, basis="values") for each in found[0]] if len(found) == 1 else []
 
     def are_apart(self, sets: Sequence[Sequence[str]]) -> bool:
@@ -339,26 +385,30 @@ class Candidates(AnswerValues):
         return bool((filled(self._table, unused.columns) & ~filled(self._table, used)).any())
 
     def incomplete_sets(self, used: set[str]) -> list[str]:
+        """A sentence for each of the first few unused sets that lack a dimension or two."""
         notes = []
         for (size, *_), group in self.partial_sets.items():
             columns = [rivals[0] for rivals in group.values()]
-            if size - 2 <= len(group) < size and used.isdisjoint(columns):
-                dimensions = (SF6DV2 if size == 6 else EQ5D5L).dimensions
+            if size - _MOST_LACKING <= len(group) < size and used.isdisjoint(columns):
+                dimensions = (SF6DV2 if size == SF6D_SIZE else EQ5D5L).dimensions
                 lacking = " or ".join(d.name.lower() for at, d in enumerate(dimensions) if at not in group)
                 notes.append(
                     f"{list_some(columns)} were not used, as no column for {lacking} goes with them."
                 )
-        return notes[:5]
+        return notes[:_MOST_POINTED_OUT]
 
     def measure(self, role: str, or_marked: bool = False) -> dict[str, Words]:
-        """The columns that name a measure, such as the VAS, and the rest of their names."""
+        """The columns that name a measure, such as the VAS, and the rest of their names.
+
+        `or_marked` adds those that mention only the questionnaire, as eq5d_6m does.
+        """
         found = {}
         for column, name in self.names.items():
             tag = next(name.without(vocabulary.MEASURES[role]), None)
             if (
                 role == "vas"
                 and name.item
-                and name.item[0] == 6
+                and name.item[0] == _VAS_QUESTION
                 and name.instrument != SF6DV2.id
                 and tag is None
             ):
@@ -370,8 +420,18 @@ class Candidates(AnswerValues):
         return found
 
     def _mentions_other(self, column: str) -> bool:
+        """Whether it names a measure or a dimension. "mo" does not count, as it may be a month."""
         name = self.names[column]
         return names_a_measure(name) or bool((_ALIASES - {"mo"}) & set(name.words))
+
+
+def _instrument_id(size: int | None, named: str | None) -> str | None:
+    """SF-6D's id for six dimensions, and otherwise the one that the name gave."""
+    return SF6DV2.id if size == SF6D_SIZE else named
+
+
+def _common_words(names: Sequence[Name]) -> Words:
+    return tuple(word for word in names[0].words if all(word in name.words for name in names))
 
 
 def subject_of(tag: Iterable[str]) -> Words:

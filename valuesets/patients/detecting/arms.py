@@ -12,6 +12,17 @@ from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, coun
 from valuesets.patients.reading.cells import Cells
 
 _MOST_ARMS = 8
+_MOST_SPELLINGS = 3 * _MOST_ARMS
+"""Of different texts in an arm's column, where one arm may be written in several ways."""
+_USUAL_ARMS = 3
+"""Up to this many groups could be arms even in a tiny file, or with one of them small."""
+_LEAST_ALLOCATED = 0.5
+"""The share of patients who must have an arm."""
+_SMALLEST_EVEN_ARM = 0.3
+"""As a share of the mean size of an arm."""
+_SMALLEST_UNEVEN_ARM = 0.02
+"""As a share of all patients."""
+_TEXTS_SAMPLED = 5
 _ALLOCATED = frozenset(
     word for word in vocabulary.ARM_WORDS if word.startswith(("rand", "alloc", "assign"))
 ).union(["itt", "planned"])
@@ -27,7 +38,7 @@ def groupings(
     """The columns that could be the arm, the likeliest first. `unevenly` allows one arm to be small."""
     table, found = patterns.table, []
     for column in columns:
-        if not 1 < len(table.distinct(column)) <= 3 * _MOST_ARMS:
+        if not 1 < len(table.distinct(column)) <= _MOST_SPELLINGS:
             continue
         groups = Cells.of(table, column).as_labels()
         names = {fold(name) for name in groups.categories}
@@ -37,14 +48,16 @@ def groupings(
             continue
         patient = patterns.codes(id) if id else np.arange(len(table.rows))
         sizes = np.array([count_distinct(patient[groups.codes == code]) for code in range(len(names))])
-        if sizes.sum() < 0.5 * count_distinct(patient):
+        if sizes.sum() < _LEAST_ALLOCATED * count_distinct(patient):
             continue
         # Randomisation gives arms of comparable sizes, and more patients than arms.
-        is_even = sizes.min() >= 0.3 * sizes.mean() and len(names) <= max(3, sizes.sum() / 2)
+        is_even = sizes.min() >= _SMALLEST_EVEN_ARM * sizes.mean() and len(names) <= max(
+            _USUAL_ARMS, sizes.sum() / 2
+        )
         is_possible = is_even or (
             unevenly
-            and len(names) <= 3
-            and sizes.min() >= max(2, 0.02 * sizes.sum())
+            and len(names) <= _USUAL_ARMS
+            and sizes.min() >= max(2, _SMALLEST_UNEVEN_ARM * sizes.sum())
             and "flag" not in words(column)
         )
         if is_possible or evidence(table, column):
@@ -53,7 +66,7 @@ def groupings(
 
 
 def _is_something_else(column: str, values: set[str]) -> bool:
-    """A well-known characteristic, something recorded at a visit, or a tick box with 9 for no tick."""
+    """Whether it is a usual characteristic, is recorded at a visit, or is a tick box with 9 for no tick."""
     name = set(words(column))
     return bool(
         name & vocabulary.CHARACTERISTICS or name & {"pre", "post", "baseline"} or values == {"1", "9"}
@@ -61,8 +74,10 @@ def _is_something_else(column: str, values: set[str]) -> bool:
 
 
 def evidence(table: Table, column: str) -> int:
-    """2 if its values name arms, as Placebo does, and 1 more if its name or label does."""
-    return 2 * names_arms(table, column) + _is_named(table, column)
+    """Score how plainly it is the arm: 2 if its values name arms, as Placebo does, and 1 if its name does."""
+    from_values = 2 if names_arms(table, column) else 0
+    from_name = 1 if _is_named(table, column) else 0
+    return from_values + from_name
 
 
 def outranks(table: Table, column: str, arm: str) -> bool:
@@ -76,10 +91,13 @@ def outranks(table: Table, column: str, arm: str) -> bool:
         return is_allocation or not names_arms(table, arm)
     if not is_allocation or names_arms(table, arm) or "arm" in words(arm):
         return False
-    return {"yes", "y"}.isdisjoint(map(fold, table.distinct(column)[:5]))  # Whether randomised at all.
+    return {"yes", "y"}.isdisjoint(
+        map(fold, table.distinct(column)[:_TEXTS_SAMPLED])
+    )  # Whether randomised at all.
 
 
 def _is_named(table: Table, column: str) -> bool:
+    """Whether its name or label speaks of the arm and of nothing else."""
     return any(
         vocabulary.ARM_WORDS.intersection(title)
         and all(word in vocabulary.ARM_WORDS | vocabulary.ARM_FILLERS or word.isdigit() for word in title)
@@ -88,14 +106,18 @@ def _is_named(table: Table, column: str) -> bool:
 
 
 def names_arms(table: Table, column: str) -> bool:
-    if len(table.distinct(column)) > 3 * _MOST_ARMS:
+    """Whether one of its values is named as a trial's arm, such as Placebo or Usual care."""
+    if len(table.distinct(column)) > _MOST_SPELLINGS:
         return False
     texts = [*table.distinct(column), *table.labels.get(column, {}).values()]
     return any(re.search(vocabulary.CONTROL_ARM, fold(text).replace("_", " ")) for text in texts)
 
 
 def find_arm(patterns: Patterns, id: str | None, spare: Iterable[str], events: Iterable[str]) -> str | None:
-    """Where no column has an arm's usual name. An even split alone could as well be sex, so is not enough."""
+    """Find the arm by its values, or within REDCap's event names, where no column has its usual name.
+
+    An even split alone could as well be sex, so is not enough.
+    """
     table = patterns.table
     # Names are quick to read, so only the values of the first columns are.
     tried = (column for at, column in enumerate(spare) if at < MOST_LOOKED_AT or _is_named(table, column))
@@ -111,6 +133,7 @@ def find_arm(patterns: Patterns, id: str | None, spare: Iterable[str], events: I
 
 
 def split_alike(patterns: Patterns, first: str, second: str) -> bool:
+    """Whether two columns divide the rows into the same groups."""
     return patterns.is_constant(patterns.codes(first), second) and patterns.is_constant(
         patterns.codes(second), first
     )

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -63,6 +63,17 @@ _SPENDING = frozenset(
 _EARNING = frozenset(["income", "salary", "wage", "wages", "earnings", "rate", "threshold", "nmb", "benefit"])
 _THOUSANDS = re.compile(r"[£$€('’] ?000")
 _MOST_COMPARED = 30
+_TEXTS_SHOWING_MONEY = 5
+_MOST_UNREADABLE = 0.5
+"""The share of a column's different texts that are not numbers, at which it no longer holds amounts."""
+_LEAST_SHARED = 0.8
+"""Of the patients who have a total, the share who must have some of its parts."""
+_LEAST_AGREEING = 0.9
+"""The share of patients whose parts must add up to their total."""
+_ROUNDING = 0.002
+_ROUNDING_AT_A_RATE = 0.02
+"""How far, as a share, a total may be from its parts: as they stand, and once converted or discounted."""
+_LEAST_PATIENTS_FOR_A_RATE = 4
 
 
 @dataclass
@@ -72,7 +83,7 @@ class Category:
     about: Words
     """What its name says beyond the visit, the currency and that it is a cost."""
     columns: dict[str | None, str] = field(default_factory=dict)
-    """By visit; None for a column that belongs to no visit."""
+    """Its column at each visit. The key is None for a column that belongs to no visit."""
 
     @property
     def name(self) -> str:
@@ -80,22 +91,25 @@ class Category:
 
     @property
     def kind(self) -> CostKind | None:
-        """As its name suggests."""
+        """The kind of cost that its name suggests, if any."""
         if self.columns and all(visit and years_of(visit) == 0 for visit in self.columns):
             return "before"
         return kind_named(" ".join(self.about))
 
     @property
     def is_plain(self) -> bool:
+        """Whether it is called only a cost, and falls within the trial."""
         return not self.about and self.kind != "before"
 
     @property
     def is_whole(self) -> bool:
+        """Whether it is named as a total or a perspective, such as "NHS cost", and not as one item."""
         return bool(self.about) and vocabulary.WHOLE_COSTS.union(vocabulary.COST_KINDS["total"]).issuperset(
             self.about
         )
 
     def as_columns(self, wide: bool) -> list[CostColumn]:
+        """Describe its columns as a Layout lists them. `wide` says that each visit has columns of its own."""
         if None in self.columns or self.kind == "before":
             kind = self.kind if wide or self.kind == "before" else None
             return [CostColumn(column=column, kind=kind) for column in self.columns.values()]
@@ -103,14 +117,14 @@ class Category:
 
 
 def _rest_of_name(table: Table, column: str) -> Words | None:
-    """None if it is not named as a cost."""
+    """The words of a cost column's name other than "cost"; None if it is not named as a cost."""
     for title in titles(table, column):
         # Every period's cost is since the last visit, and "previous" would put it before the trial.
         said = _SINCE_LAST.sub("", " ".join(title)).split()
         parts = [part for word in said for part in _unglued(word)]
         if _COST.intersection(parts) and _NO_AMOUNT.isdisjoint(parts):
             return tuple(word for word in parts if word not in _COST)
-    texts = [text for text in table.distinct(column).array[:5] if text]
+    texts = [text for text in table.distinct(column).array[:_TEXTS_SHOWING_MONEY] if text]
     return words(column) if len(texts) > 1 and all(map(_MONEY.fullmatch, texts)) else None
 
 
@@ -119,7 +133,10 @@ def is_named_as_cost(table: Table, column: str) -> bool:
 
 
 def may_be_spending(table: Table, column: str) -> bool:
-    """Amounts of money that are not called a cost, or a cost so far. They are pointed out, never counted."""
+    """Whether it holds money that is not called a cost, or a cost so far.
+
+    Such columns are pointed out, never counted.
+    """
     for title in titles(table, column):
         so_far = _COST.intersection(title) and title[-2:] == ("to", "date")
         is_money = _SPENDING.intersection(title) or re.search("[£$€]", column)
@@ -129,6 +146,7 @@ def may_be_spending(table: Table, column: str) -> bool:
 
 
 def _unglued(word: str) -> Words:
+    """Split a word such as "drugcost" or "costtotal" in two."""
     for cost in ("costs", "cost", "kosten"):
         if word.endswith(cost) and word != cost:
             return word.removesuffix(cost), cost
@@ -142,45 +160,48 @@ def _unglued(word: str) -> Words:
 
 
 def _holds_amounts(table: Table, column: str) -> bool:
+    """Whether it holds mostly numbers, and is not a flag of 0 and 1."""
     cells = Cells.of(table, column)
     numbers = table.distinct_numbers(column, "point")[~cells.missing[:-1]][:SAMPLE]
-    return bool(len(numbers) and np.isnan(numbers).mean() < 0.5 and set(numbers) != {0, 1})
+    return bool(len(numbers) and np.isnan(numbers).mean() < _MOST_UNREADABLE and set(numbers) != {0, 1})
 
 
 def categories(table: Table, layout: Layout) -> list[Category]:
+    """Group the columns that are named as costs: those that differ only in their visit are one cost."""
     visits = [at.visit for at in layout.visit_columns]
     if not visits and (timing := layout.visit or layout.time) and len(table.distinct(timing)) <= SAMPLE:
         visits = [text for text in Cells.of(table, timing).labelled() if text]
     # As the R packages for trial-based evaluation name them: e and c, or u.6 and c.6.
-    twins = {
+    paired_with_utility = {
         f"c{at.utility[1:].lower()}": getattr(at, "visit", None)
         for at in layout.answer_columns
         if at.utility and re.fullmatch(r"[eu]([a-z]?[\W_]?\d+\w*)?", at.utility.lower())
     }
-    names = {
-        column: rest
-        for column in table.columns
-        if (rest := () if column.lower() in twins else _rest_of_name(table, column)) is not None
-        if column not in (layout.id, layout.arm, layout.time)
-    }
+    names: dict[str, Words] = {}
+    for column in table.columns:
+        rest = () if column.lower() in paired_with_utility else _rest_of_name(table, column)
+        if rest is not None and column not in (layout.id, layout.arm, layout.time):
+            names[column] = rest
     found: list[Category] = []
     for column, rest in (names | _by_their_ends(names)).items():
         when = () if _THOUSANDS.search(column) else tuple(filter(is_visit_word, rest))
-        visit = twins.get(column.lower()) or _visit_of(when, visits, bool(layout.visit_columns))
+        visit = paired_with_utility.get(column.lower()) or _visit_of(when, visits, bool(layout.visit_columns))
         about = tuple(
             word for word in rest if word not in vocabulary.CURRENCIES and not (visit and word in when)
         )
         if about and not _holds_amounts(table, column):
             continue
         same = (c for c in found if visit and c.about == about and not {None, visit} & set(c.columns))
-        if (category := next(same, None)) is None:
-            found.append(category := Category(about))
+        category = next(same, None)
+        if category is None:
+            category = Category(about)
+            found.append(category)
         category.columns[visit] = column
     return found
 
 
 def _by_their_ends(names: Mapping[str, Words]) -> dict[str, Words]:
-    """Periods that follow one another, as cost_0_3m and cost_3_6m do, named by where each ends."""
+    """Rename periods that follow one another, as cost_0_3m and cost_3_6m do, by where each ends."""
     series: dict[Words, dict[str, tuple[float, float, Words]]] = defaultdict(dict)
     for column, rest in names.items():
         rest = tuple("0" if word in vocabulary.BASELINE else word for word in rest)
@@ -199,6 +220,7 @@ def _by_their_ends(names: Mapping[str, Words]) -> dict[str, Words]:
 
 
 def _visit_of(when: Words, visits: Sequence[str], wide: bool) -> str | None:
+    """The visit that the words `when` of a cost's name mean, if any."""
     if not when:
         return None
     label = label_of(when, frozenset())
@@ -215,6 +237,7 @@ class Totals:
         self._known: dict[str, tuple[Floats, Floats]] = {}
 
     def _of_column(self, column: str) -> tuple[Floats, Floats]:
+        """For each patient, the sum of their rows and the largest of them."""
         if column not in self._known:
             amounts = np.nan_to_num(self._table.numbers(column, "point")).clip(0)
             largest = np.zeros(int(self._patient.max()) + 1)
@@ -223,32 +246,30 @@ class Totals:
         return self._known[column]
 
     def _of(self, parts: Sequence[Category]) -> Floats:
-        """Three ways: all the rows added up, the largest of each, and that without the baseline's column."""
+        """Each patient's total of these costs, reckoned in three ways.
+
+        They are: all the rows added up; the largest row of each column; and that without the baseline's
+        column.
+        """
         ways = np.zeros((3, int(self._patient.max()) + 1))
         for part in parts:
             for visit, column in part.columns.items():
                 added, largest = self._of_column(column)
-                ways += [added, largest, largest * (not same_visit("0", [visit or ""]))]
+                is_baseline = same_visit("0", [visit or ""])
+                ways += [added, largest, np.zeros_like(largest) if is_baseline else largest]
         return ways
 
     def is_sum(self, whole: Category, parts: Sequence[Category]) -> bool:
-        """Also if it is their running total, or the same in another currency or discounted."""
+        """Whether `whole` is the sum or running total of `parts`, or one part converted or discounted."""
         if not parts:
             return False
-        for total in self._of([whole]):
-            for added in self._of(parts):
-                if (both := (total > 0) & (added > 0)).sum() < max(1, 0.8 * (total > 0).sum()):
-                    continue
-                ratio = total[both] / added[both]
-                # Only amounts that vary widely can show a rate between them.
-                varies = len(parts) == 1 and len(ratio) > 3 and np.ptp(total[both]) > total[both].mean() / 2
-                rate, slack = (np.median(ratio), 0.02) if varies else (1, 0.002)
-                if (abs(ratio / rate - 1) < slack).mean() >= 0.9:
-                    return True
-        return False
+        return any(
+            _amounts_agree(total, added, allow_rate=len(parts) == 1)
+            for total, added in product(self._of([whole]), self._of(parts))
+        )
 
     def unexplained(self, counted: Sequence[Category], others: Sequence[Category]) -> list[Category]:
-        """Less those that are parts of what is counted, or that add up other columns."""
+        """Those of `others` that are neither parts of what is counted nor sums of other columns."""
         left = [each for each in others if each.kind != "before"]
         for each in left[:_MOST_COMPARED]:
             rest = [other for other in left if other is not each]
@@ -265,6 +286,23 @@ class Totals:
         ]
 
 
+def _amounts_agree(total: Floats, added: Floats, *, allow_rate: bool) -> bool:
+    """Whether nearly every patient's two amounts are the same or, with `allow_rate`, in the same ratio."""
+    both = (total > 0) & (added > 0)
+    if both.sum() < max(1, _LEAST_SHARED * (total > 0).sum()):
+        return False
+    ratio = total[both] / added[both]
+    rate, slack = 1.0, _ROUNDING
+    # Only amounts that vary widely can show a rate between them.
+    if (
+        allow_rate
+        and len(ratio) >= _LEAST_PATIENTS_FOR_A_RATE
+        and np.ptp(total[both]) > total[both].mean() / 2
+    ):
+        rate, slack = float(np.median(ratio)), _ROUNDING_AT_A_RATE
+    return bool((abs(ratio / rate - 1) < slack).mean() >= _LEAST_AGREEING)
+
+
 def find_costs(table: Table, layout: Layout, chosen: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of Layout for the costs. Where several could count, the choice is left open."""
     wide, found = bool(layout.visit_columns), categories(table, layout)
@@ -272,40 +310,64 @@ def find_costs(table: Table, layout: Layout, chosen: Mapping[str, Any]) -> dict[
         found = [] if layout.cost_columns else [each for each in found if None in each.columns]
     if not found:
         return {}
+    main = _main_cost(found, wide)
+    possible = _possible_costs(table, layout, found, main)
+    fields = {"possible_costs": tuple(column for each in possible for column in each.as_columns(wide))}
+    return fields | (_fields_of_main_cost(main, layout) if main else _lone_baseline_cost(found, layout))
+
+
+def _is_simply_the_cost(category: Category, wide: bool) -> bool:
+    """Whether it is called "cost", or is the "total cost" of one visit and not of the whole trial."""
+    covers_all_visits = wide and None in category.columns
+    return category.is_plain or (category.about == ("total",) and not covers_all_visits)
+
+
+def _main_cost(found: Sequence[Category], wide: bool) -> Category | None:
+    """The cost that counts unasked: one called simply the cost, else a total, else the only perspective."""
+    plain = [each for each in found if _is_simply_the_cost(each, wide)]
     whole = [each for each in found if each.is_whole]
     totals = [each for each in whole if each.kind == "total"]
-    plain = [
-        each
-        for each in found
-        if each.is_plain or (each.about == ("total",) and not (wide and None in each.columns))
-    ]
-    main = next(iter(plain or totals[:1] or (whole if len(whole) == 1 else [])), None)
+    if plain or totals:
+        return (plain or totals)[0]
+    return whole[0] if len(whole) == 1 else None
+
+
+def _possible_costs(
+    table: Table, layout: Layout, found: Sequence[Category], main: Category | None
+) -> list[Category]:
+    """The costs to ask about: those that may have to be added to the main one, or to each other."""
     others = [each for each in found if each is not main]
-    left = Totals(table, layout).unexplained([main] if main else [], others) if others else []
+    # A total is not added to anything, nor anything to it.
+    if not others or (main and main.kind == "total"):
+        return []
+    left = Totals(table, layout).unexplained([main] if main else [], others)
     if main:
-        # A total is not added to anything, nor anything to it.
-        left = (
-            [] if main.kind == "total" else [each for each in left if not each.is_whole and not each.is_plain]
-        )
-    elif len(left) == 1 and (None in left[0].columns or left[0].kind == "one-off"):
-        left = []  # One item alone is seldom the whole cost.
-    fields: dict[str, Any] = {"possible_costs": tuple(c for each in left for c in each.as_columns(wide))}
-    if main and None in main.columns and not layout.item:
-        fields["cost"] = main.columns[None]
-    elif main:
-        fields["other_costs"] = tuple(main.as_columns(wide))
-    if main in plain and main and wide and None not in main.columns:
-        fields |= {"other_costs": (), "visit_columns": with_visit_costs(layout, main.columns)}
-    elif wide and not main:
-        # A baseline cost alone is still that visit's cost.
-        first = next((each for each in found if not each.about and None not in each.columns), None)
-        if first and len(found) == 1:
-            fields["visit_columns"] = with_visit_costs(layout, first.columns)
-    return fields
+        return [each for each in left if not each.is_whole and not each.is_plain]
+    if len(left) == 1 and (None in left[0].columns or left[0].kind == "one-off"):
+        return []  # One item alone is seldom the whole cost.
+    return left
+
+
+def _fields_of_main_cost(main: Category, layout: Layout) -> dict[str, Any]:
+    """Put the main cost where a Layout keeps it: in one column, with each visit, or among the other costs."""
+    wide, is_by_visit = bool(layout.visit_columns), None not in main.columns
+    if not is_by_visit and not layout.item:
+        return {"cost": main.columns[None]}
+    if is_by_visit and wide and _is_simply_the_cost(main, wide):
+        return {"other_costs": (), "visit_columns": with_visit_costs(layout, main.columns)}
+    return {"other_costs": tuple(main.as_columns(wide))}
+
+
+def _lone_baseline_cost(found: Sequence[Category], layout: Layout) -> dict[str, Any]:
+    """Give the baseline visit its cost, where that is the file's only one."""
+    first = found[0]
+    if layout.visit_columns and len(found) == 1 and not first.about and None not in first.columns:
+        return {"visit_columns": with_visit_costs(layout, first.columns)}
+    return {}
 
 
 def with_visit_costs(layout: Layout, costs: Mapping[Any, str | None]) -> tuple[VisitColumns, ...]:
-    """Visits that have only a cost are added."""
+    """The layout's visits, each with its column from `costs`. Visits that have only a cost are added."""
     visits = {at.visit: at for at in layout.visit_columns}
     for name, column in costs.items():
         at = visits.get(name, VisitColumns(visit=name))
@@ -316,7 +378,7 @@ def with_visit_costs(layout: Layout, costs: Mapping[Any, str | None]) -> tuple[V
 
 
 def with_further_costs(layout: Layout) -> Layout:
-    """Applies the answer to whether the possible costs count."""
+    """Apply the user's choice of whether the possible costs count, and add the visits that costs need."""
     if layout.further_costs == "count":
         changes = {"other_costs": (*layout.other_costs, *layout.possible_costs), "possible_costs": ()}
         layout = layout.model_copy(update=changes)

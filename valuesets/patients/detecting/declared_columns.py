@@ -24,14 +24,18 @@ def without_mention(column: str, instrument: Instrument) -> tuple[str, str] | No
 
 
 def tag_of(text: str) -> Words:
+    """The words of part of a name, without fillers such as "score"."""
     return tuple(word for word in words(text) if word not in FILLERS)
 
 
 def dimension_columns(
     columns: Iterable[str], instrument: Instrument
 ) -> Iterator[tuple[tuple[str, ...], Words, bool]]:
-    """Each complete set of columns, in the instrument's order, what else their names say, and whether
-    they were matched by number alone."""
+    """Find each complete set of an instrument's columns, by its dimensions' names or else by number.
+
+    Yields the columns in the instrument's order, what else their names say, and whether they were matched by
+    number alone.
+    """
     named: dict[Words, dict[int, str]] = defaultdict(dict)
     numbered: dict[Words, dict[int, str]] = defaultdict(dict)
     for column in columns:

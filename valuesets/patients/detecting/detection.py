@@ -1,6 +1,6 @@
 """Works out a table's layout from its names and values. What it cannot tell is left open, to be asked."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,101 +13,179 @@ from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.files.limits import TooLargeError
 from valuesets.flags import flag_of
-from valuesets.patients import vocabulary
-from valuesets.patients.choices.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout, VisitColumns
+from valuesets.patients.choices.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout
 from valuesets.patients.choices.questions import Question
 from valuesets.patients.detecting import roles
 from valuesets.patients.detecting.answer_columns import Candidates, subject_of
-from valuesets.patients.detecting.answer_values import AnswerSet, version_assumed, version_shown, words_fit
+from valuesets.patients.detecting.answer_fields import (
+    answer_fields,
+    as_field,
+    measure_fields,
+    merge_sets,
+    merged_vas,
+)
+from valuesets.patients.detecting.answer_names import SF6D_SIZE
+from valuesets.patients.detecting.answer_values import AnswerSet
+from valuesets.patients.detecting.answer_versions import instrument_of, of_one_instrument, versions_of_sets
 from valuesets.patients.detecting.arms import find_arm
-from valuesets.patients.detecting.column_names import parse_name, says_sf6dv2, words
+from valuesets.patients.detecting.column_names import parse_name
 from valuesets.patients.detecting.cost_columns import find_costs, with_further_costs
 from valuesets.patients.detecting.patient_and_time import id_and_time
 from valuesets.patients.detecting.patterns import Patterns
-from valuesets.patients.reading.levels import Answer
 from valuesets.patients.visit_names import (
     is_visit_word,
-    label_of,
-    order_of,
-    same_visit,
-    shared_words,
-    years_of,
 )
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument, find_instrument, versions_of
 
-_SLIPS = 0.01
-_MEASURES_BY_VISIT = ("vas", "death", "date")
+_MOST_SHEETS_TRIED = 20
 
 
 def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -> Layout:
-    """`overrides` are fields of Layout, where None means that the file has no such column.
+    """Work out which of a table's columns holds what.
 
-    `expected` is the value set's instrument. It decides only what the file does not show.
+    `overrides` are the user's choices, as fields of Layout, where None means that the file has no such
+    column. `expected` is the value set's instrument. It decides only what the file does not show.
     """
-    if overrides.get("instrument"):
-        known = _validated({"own_instruments": overrides.get("own_instruments", ())}).questionnaires
-        overrides["instrument"] = find_instrument(overrides["instrument"], known.values()).id
-    overrides |= _items_used(overrides, expected)
-    checked = _validated(overrides)
-    chosen = {field: getattr(checked, field) for field in overrides}
+    detection = _Detection(table, expected, _in_standard_form(overrides, expected))
+    detection.find_id_and_time()
+    detection.find_arm()
+    detection.find_answers()
+    detection.find_measures()
+    detection.apply_choices()
+    detection.find_instrument()
+    return with_further_costs(detection.layout_with_costs())
+
+
+class _Detection:
+    """The steps of `detect`. Each adds to `found`, and relies on the steps before it."""
+
+    def __init__(self, table: Table, expected: Instrument | None, overrides: Mapping[str, Any]) -> None:
+        """Find the columns that have their usual names, and those that could hold the answers."""
+        self.table, self.expected = table, expected
+        checked = _validated(overrides)
+        self.chosen = {field: getattr(checked, field) for field in overrides}
+        """The fields of Layout that the user set."""
+        self.found = _named_columns(table, self.chosen)
+        """The fields of Layout so far."""
+        self.guessed = ["sheet"] if len(table.sheets) > 1 and not self.chosen.get("sheet") else []
+        """The fields that no name showed."""
+        self.dropped = frozenset[str]()
+        """Words that told apart sets of answers which have been merged, such as their languages."""
+        self.by_answer = bool(self.found.get("item"))
+        """Whether the file has a row for each answer."""
+        self.candidates = Candidates(
+            table, self.found.get("item"), self.found.get("answer"), checked, expected
+        )
+        self.answers_are_chosen = any(field in self.chosen for field in ANSWER_FIELDS)
+        if self.answers_are_chosen:
+            self.sets = _chosen_sets(checked, self.candidates)
+        else:
+            self.sets = of_one_instrument(self.candidates, self.chosen.get("instrument"))
+        visits = {tuple(filter(is_visit_word, each.tag)) for each in self.sets}
+        self.wide = len(visits) > 1 or bool(checked.visit_columns)
+        """Whether each visit has columns of its own."""
+        answers = self._answer_columns()
+        self.patterns = Patterns(table, answers)
+        self.taken = {*answers, *self._other_columns_with_roles()}
+
+    def _answer_columns(self) -> list[str]:
+        if self.by_answer:
+            return []
+        return [column for each in self.sets or self.candidates.sets for column in each.columns]
+
+    def _other_columns_with_roles(self) -> list[str]:
+        measured = [column for role in ("vas", "cost") for column in self.candidates.measure(role)]
+        return measured + [self.chosen.get(field, self.found.get(field)) or "" for field in COLUMN_FIELDS]
+
+    def find_id_and_time(self) -> None:
+        fields, guessed = id_and_time(
+            self.patterns, self.chosen, self.taken, by_answer=self.by_answer, wide=self.wide
+        )
+        self.found |= fields
+        self.guessed = guessed + self.guessed
+
+    def find_arm(self) -> None:
+        """Look for the arm by its values, where no column has its usual name."""
+        id, time = self.found["id"], self.found["time"]
+        visits_are_unlinked = time and not id and not self.wide
+        if "arm" in self.chosen or self.found["arm"] or visits_are_unlinked:
+            return
+        taken = {*self.taken, id, time}
+        spare = [column for column in self.table.columns if column not in taken]
+        self.found["arm"] = find_arm(self.patterns, id, spare, roles.all_named(self.table, "time"))
+        if self.found["arm"]:
+            self.guessed.append("arm")
+
+    def find_answers(self) -> None:
+        """Take the sets of answers as the file's one set, or as a set for each visit."""
+        if self.answers_are_chosen:
+            return
+        ids_repeat = self.found["id"] and self.found["time"] and self.patterns.repeats(self.found["id"])
+        visits_in_rows = bool(self.chosen.get("time") or self.by_answer or ids_repeat)
+        if visits_in_rows:
+            self.sets = [each for each in self.sets if each.basis != "series"]
+        if not self.by_answer:
+            self.sets, self.found["merged"], self.dropped = merge_sets(
+                self.sets, self.candidates, visits_in_rows
+            )
+        if fields := answer_fields(self.sets, self.candidates, visits_in_rows, self.dropped):
+            self.found |= fields
+            self.guessed += {each.kind for each in self.sets if each.basis == "values"}
+
+    def find_measures(self) -> None:
+        """Find the VAS, and a cost among test codes. Visits with their own columns need no time column."""
+        if self.found.get("visit_columns"):
+            self.found |= {"time": None, "visit": None, "time_unit": None}
+        elif self.sets:
+            self.found |= measure_fields(self.candidates, self.sets, self.dropped, self.by_answer)
+        if self.found.get("merged"):
+            self.found["merged"] |= merged_vas(self.found, self.candidates, self.dropped)
+
+    def apply_choices(self) -> None:
+        """Put the user's choices over what was found, and add the baseline date if the result needs one."""
+        self.found |= {"guessed": tuple(self.guessed)} | self.chosen
+        self.found["baseline_date"] = roles.baseline_date(self.table, self.found)
+
+    def find_instrument(self) -> None:
+        """Name the instrument. Whatever was chosen, utilities have none and a longer form has its own."""
+        if not self.sets:
+            return
+        if self.sets[0].kind == "utility":
+            self.chosen["instrument"] = None
+        elif not self.found["instrument_column"]:
+            self.found["instrument"] = instrument_of(self.sets, self.candidates, self.expected)
+        form = FORMS.get(self.sets[0].instrument or "")
+        if form and self.candidates.is_wanted(form.items):
+            self.chosen["instrument"] = form.items.id
+
+    def layout_with_costs(self) -> Layout:
+        """Make the layout, and find its costs unless they are known already."""
+        layout = _validated(self.found | self.chosen)
+        if layout.cost or self.chosen.keys() & {"cost", "other_costs"}:
+            return layout
+        return layout.model_copy(update=find_costs(self.table, layout, self.chosen))
+
+
+def _in_standard_form(overrides: Mapping[str, Any], expected: Instrument | None) -> dict[str, Any]:
+    """Give the user's choices with the instrument as its id, and a longer form cut to its scored items."""
+    choices = dict(overrides)
+    if choices.get("instrument"):
+        known = _validated({"own_instruments": choices.get("own_instruments", ())}).questionnaires
+        choices["instrument"] = find_instrument(choices["instrument"], known.values()).id
+    return choices | _items_used(choices, expected)
+
+
+def _named_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the fields of Layout that the user chose, or whose columns have their usual names."""
     found: dict[str, Any] = {"sheet": table.sheet, "instrument_column": roles.instrument_column(table)}
     found |= {role: roles.named(table, role) for role in ("arm", "age", "sex", "country")}
-    found |= _items(table, chosen) | chosen
-    candidates = Candidates(table, found.get("item"), found.get("answer"), checked, expected)
-    is_chosen = any(field in chosen for field in ANSWER_FIELDS)
-    sets = (
-        _sets_of(checked, candidates)
-        if is_chosen
-        else _of_one_instrument(candidates, chosen.get("instrument"))
-    )
-
-    by_answer = bool(found.get("item"))
-    answers = [] if by_answer else [column for each in sets or candidates.sets for column in each.columns]
-    patterns = Patterns(table, answers)
-    found |= roles.death_columns(table, chosen)
-    measured = (column for role in ("vas", "cost") for column in candidates.measure(role))
-    taken = {*answers, *measured, *(chosen.get(field, found.get(field)) or "" for field in COLUMN_FIELDS)}
-    wide = len({tuple(filter(is_visit_word, each.tag)) for each in sets}) > 1 or bool(checked.visit_columns)
-    placed, guessed = id_and_time(patterns, chosen, taken, by_answer=by_answer, wide=wide)
-    found |= placed
-    guessed += ["sheet"] * (len(table.sheets) > 1 and not chosen.get("sheet"))
-    if "arm" not in chosen and not found["arm"] and (found["id"] or not found["time"] or wide):
-        spare = [column for column in table.columns if column not in {*taken, found["id"], found["time"]}]
-        found["arm"] = find_arm(patterns, found["id"], spare, roles.all_named(table, "time"))
-        guessed += ["arm"] * bool(found["arm"])
-
-    dropped = frozenset[str]()
-    if not is_chosen:
-        several = found["id"] and found["time"] and patterns.repeats(found["id"])
-        in_rows = bool(chosen.get("time") or by_answer or several)
-        sets = [each for each in sets if not (in_rows and each.basis == "series")]
-        if not by_answer:
-            sets, found["merged"], dropped = _merge(sets, candidates, in_rows)
-        found |= (named := _answers(sets, candidates, in_rows, dropped))
-        guessed += {each.kind for each in sets if named and each.basis == "values"}
-    if found.get("visit_columns"):
-        found |= {"time": None, "visit": None, "time_unit": None}
-    elif sets:
-        found |= _measures(candidates, sets, dropped, by_answer)
-    if found.get("merged"):
-        found["merged"] |= _merged_vas(found, candidates, dropped)
-    found |= {"guessed": tuple(guessed)} | chosen
-    found["baseline_date"] = roles.baseline_date(table, found)
-    if sets and sets[0].kind == "utility":
-        chosen["instrument"] = None
-    elif sets and not found["instrument_column"]:
-        found["instrument"] = _instrument(sets, candidates, expected)
-    if sets and (form := FORMS.get(sets[0].instrument or "")) and candidates.is_wanted(form.items):
-        chosen["instrument"] = form.items.id
-    layout = _validated(found | chosen)
-    if not chosen.keys() & {"cost", "other_costs"} and not layout.cost:
-        layout = layout.model_copy(update=find_costs(table, layout, chosen))
-    return with_further_costs(layout)
+    found |= _item_and_answer(table, chosen)
+    return {**found, **chosen, **roles.death_columns(table, chosen)}
 
 
 def _items_used(overrides: Mapping[str, Any], expected: Instrument | None) -> dict[str, Any]:
-    """Where the user names every item of a longer form, the columns of those that are scored."""
+    """Keep only the columns of the scored items, where the user names every item of a longer form."""
     wanted, given = overrides.get("instrument") or (expected and expected.id), _validated(overrides)
     for id, form in FORMS.items():
         sizes = {len(at.dimensions) for at in given.answer_columns}
@@ -123,26 +201,26 @@ def _items_used(overrides: Mapping[str, Any], expected: Instrument | None) -> di
 
 
 def sheet_with_answers(read: Callable[[str | None], Table]) -> Table:
-    """A workbook's largest sheet, unless only another holds answers. `read` takes a sheet's name."""
+    """Read a workbook's largest sheet, unless only another holds answers. `read` takes a sheet's name."""
     try:
         largest = read(None)
     except TooLargeError as refusal:
         if not (table := _first_with_answers(read, refusal.others)):
             raise
         text = "The largest sheet is too large to read, so the results leave out any answers in it."
-        chosen = warning("sheet-too-large", text, f"'{table.sheet}' was read. {refusal}", setting="sheet")
-        return replace(table, caveats=(chosen, *table.caveats))
+        caveat = warning("sheet-too-large", text, f"'{table.sheet}' was read. {refusal}", setting="sheet")
+        return replace(table, caveats=(caveat, *table.caveats))
     if len(largest.sheets) < 2 or _has_answers(largest):
         return largest
     if not (table := _first_with_answers(read, [each for each in largest.sheets if each != largest.sheet])):
         return largest
     text = f"The workbook has {len(table.sheets)} sheets, and the one that holds answers was read."
-    chosen = note("sheet-chosen", text, f"It is '{table.sheet}'.", setting="sheet")
-    return replace(table, caveats=(chosen, *table.caveats))
+    caveat = note("sheet-chosen", text, f"It is '{table.sheet}'.", setting="sheet")
+    return replace(table, caveats=(caveat, *table.caveats))
 
 
 def _first_with_answers(read: Callable[[str | None], Table], sheets: Sequence[str]) -> Table | None:
-    for sheet in sheets[:20]:
+    for sheet in sheets[:_MOST_SHEETS_TRIED]:
         with suppress(UnreadableFileError):
             if _has_answers(table := read(sheet)):
                 return table
@@ -150,7 +228,7 @@ def _first_with_answers(read: Callable[[str | None], Table], sheets: Sequence[st
 
 
 def _has_answers(table: Table) -> bool:
-    return bool(Candidates(table).sets or _items(table, {}))
+    return bool(Candidates(table).sets or _item_and_answer(table, {}))
 
 
 def with_answers(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -171,10 +249,12 @@ def _validated(fields: Mapping[str, Any]) -> Layout:
         return Layout(**fields)
     except ValidationError as cause:
         fault = cause.errors()[0]
-        raise ValueSetsError(f"Correct the choice of {fault['loc'][0]}: {fault['msg']}.") from None
+        raise ValueSetsError(
+            f"Correct the choice of {fault['loc'][0]}: {fault['msg']}.", setting=str(fault["loc"][0])
+        ) from None
 
 
-def _items(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | None]:
+def _item_and_answer(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | None]:
     """The columns of test codes and of answers, if the file has a row per answer."""
     answer = chosen.get("answer") or roles.named(table, "answer")
     if "item" in chosen:
@@ -185,187 +265,44 @@ def _items(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | None]:
     return {}
 
 
-def _sets_of(layout: Layout, candidates: Candidates) -> list[AnswerSet]:
-    """The user's own choice of columns."""
+def _chosen_sets(layout: Layout, candidates: Candidates) -> list[AnswerSet]:
+    """The sets of answers that the user chose, with what their names and values say of them."""
     kind, sets = layout.answer_kind, []
     for at in layout.answer_columns:
         columns = tuple(filter(None, at.dimensions or [at.state or at.utility]))
-        if kind and columns:
-            six = len(at.dimensions) == 6 or (kind == "state" and candidates.code_length(columns[0]) == 6)
-            known = next((each.tag for each in candidates.sets if each.columns == columns), ())
-            instrument = SF6DV2.id if six else parse_name(columns[0]).instrument
-            sets.append(
-                AnswerSet(
-                    kind, columns, known, candidates.declared_for(at.dimensions or columns) or instrument
-                )
-            )
+        if not kind or not columns:
+            continue
+        size = candidates.code_length(columns[0]) if kind == "state" else None
+        is_sf6d = SF6D_SIZE in (len(at.dimensions), size)
+        instrument = SF6DV2.id if is_sf6d else parse_name(columns[0]).instrument
+        declared = candidates.declared_for(at.dimensions or columns)
+        tag = next((each.tag for each in candidates.sets if each.columns == columns), ())
+        sets.append(AnswerSet(kind, columns, tag, declared or instrument))
     return sets
 
 
-def _versions(sets: Sequence[AnswerSet], candidates: Candidates) -> list[str | None]:
-    """Each set's instrument. Beside sets that are named as 5L, one with no name and no 4 or 5 is the 3L."""
-    if sets[0].kind == "utility" or not any(each.instrument for each in sets):
-        return [None] * len(sets)
-    return [
-        each.instrument or version_shown(answers := candidates.answers(each)) or version_assumed(answers)
-        for each in sets
-    ]
-
-
-def _of_one_instrument(candidates: Candidates, instrument: str | None) -> list[AnswerSet]:
-    sets = candidates.sets
-    versions = _versions(sets, candidates) if sets else []
-    if len(set(versions)) <= 1:
-        return sets
-    if instrument in {each.id for each in versions_of(SF6DV2)}:  # Their columns are named alike.
-        instrument = SF6DV2.id
-    return [
-        each for each, version in zip(sets, versions, strict=True) if instrument and version == instrument
-    ]
-
-
-def _instrument(sets: Sequence[AnswerSet], candidates: Candidates, expected: Instrument | None) -> str | None:
-    if named := {each.instrument for each in sets if each.instrument}:
-        if named == {SF6DV2.id}:
-            return _sf6d_version(sets, candidates, expected).id
-        return named.pop() if len(named) == 1 else None
-    answers = sum(map(candidates.answers, sets), Counter[Answer]())
-    hint = (
-        expected.id
-        if expected and expected.family == EQ5D5L.family and words_fit(answers, expected.id)
-        else None
-    )
-    return version_shown(answers) or hint or version_assumed(answers)
-
-
-def _sf6d_version(
-    sets: Sequence[AnswerSet], candidates: Candidates, expected: Instrument | None
-) -> Instrument:
-    """The value set's, or else version 2, unless more than a few slips show another."""
-    if expected is SF6DV2 or any(says_sf6dv2(each.columns[0]) for each in sets):
-        return SF6DV2
-    likely = expected if expected and expected.family == SF6DV2.family else SF6DV2
-    slips = 2 if likely is SF6DV2 else 0
-    return min(
-        (likely, *versions_of(SF6DV2)), key=lambda each: max(candidates.misfits(sets, each, slips), _SLIPS)
-    )
-
-
-def _merge(
-    sets: Sequence[AnswerSet], candidates: Candidates, in_rows: bool
-) -> tuple[list[AnswerSet], dict[str, tuple[str, ...]], frozenset[str]]:
-    """Sets of one visit that no row fills twice, such as two languages, are one.
-
-    Returns the sets that remain, the columns that stand in for theirs, and the words that told them apart.
-    """
-    by_visit = defaultdict(list)
-    for each in sets:
-        by_visit[() if in_rows else tuple(filter(is_visit_word, each.tag))].append(each)
-    remaining, merged, dropped = [], dict[str, tuple[str, ...]](), set[str]()
-    for group in by_visit.values():
-        first, *others = group
-        alike = all(len(each.columns) == len(first.columns) and each.basis == first.basis for each in others)
-        used = in_rows or all(any(map(candidates.tally, each.columns)) for each in group)
-        if others and alike and used and candidates.are_apart([each.columns for each in group]):
-            merged |= dict(
-                zip(first.columns, zip(*(each.columns for each in others), strict=True), strict=True)
-            )
-            tag = tuple(word for word in first.tag if all(word in each.tag for each in others))
-            dropped |= {word for each in group for word in each.tag if word not in tag}
-            group = [replace(first, tag=tag)]
-        remaining += group
-    return remaining, merged, frozenset(dropped)
-
-
-def _merged_vas(
-    found: Mapping[str, Any], candidates: Candidates, dropped: frozenset[str]
-) -> dict[str, tuple[str, ...]]:
-    tags = {
-        c: tuple(word for word in tag if word not in dropped) for c, tag in candidates.measure("vas").items()
-    }
-    used = [found.get("vas"), *(at.vas for at in found.get("visit_columns", ()))]
-    alike = {vas: tuple(c for c in tags if c != vas and tags[c] == tags[vas]) for vas in used if vas in tags}
-    return {
-        vas: rest for vas, rest in alike.items() if rest and candidates.are_apart([[c] for c in (vas, *rest)])
-    }
-
-
-def _answers(
-    sets: Sequence[AnswerSet], candidates: Candidates, in_rows: bool, dropped: frozenset[str]
-) -> dict[str, Any]:
-    if len(sets) == 1:
-        return _as_field(sets[0])
-    doubtful = any(each.basis == "values" and each.kind == "utility" for each in sets)
-    if not sets or in_rows or (doubtful and len({(each.basis, subject_of(each.tag)) for each in sets}) > 1):
-        return {}
-    shared = shared_words([each.tag for each in sets])
-    labels = [label_of(each.tag, shared) for each in sets]
-    if sets[-1].basis == "series":
-        labels[0] = "First" if any(words(label)[-1] == "0" for label in labels) else "Baseline"
-    visits = dict(zip(labels, map(_as_field, sets), strict=True))
-    if len(visits) < len(sets):
-        return {}
-    for role in (
-        _MEASURES_BY_VISIT if any(years_of(label) is None for label in visits) else _MEASURES_BY_VISIT[:-1]
-    ):
-        for column, tag in candidates.measure(role).items():
-            label = label_of(tag, shared | dropped | {"by", "at"})
-            if (
-                (tag or role != "death")
-                and (visit := same_visit(label, labels))
-                and not subject_of(set(tag) - shared - dropped - set(words(visit)) - {"by"})
-            ):
-                visits[visit].setdefault(role, column)
-    if not all("date" in columns for columns in visits.values()):
-        visits = {label: {**columns, "date": None} for label, columns in visits.items()}
-    in_order = sorted(visits, key=lambda label: order_of(label, years_of(label)))
-    return {"visit_columns": tuple(VisitColumns(visit=label, **visits[label]) for label in in_order)}
-
-
-def _as_field(found: AnswerSet) -> dict[str, Any]:
-    return {found.kind: found.columns if found.kind == "dimensions" else found.columns[0]}
-
-
-def _measures(
-    candidates: Candidates, sets: Sequence[AnswerSet], dropped: frozenset[str], by_answer: bool
-) -> dict[str, str | None]:
-    """The VAS, unless its name ties it to something else, as in pain_vas; and a cost among test codes."""
-    own = dropped.union(*(each.tag for each in sets))
-    taken = {column for each in sets for column in each.columns}
-    vas = [
-        c for c, tag in candidates.measure("vas").items() if own.issuperset(tag) or candidates.names[c].marked
-    ]
-    costs = [
-        c
-        for c, tag in candidates.measure("cost").items()
-        if by_answer and vocabulary.CURRENCIES.issuperset(tag)
-    ]
-    vas.sort(key=lambda column: not candidates.names[column].marked)
-    return {
-        role: next((c for c in found if c not in taken), None)
-        for role, found in (("vas", vas), ("cost", costs))
-    }
-
-
 def _which_series(sets: Sequence[AnswerSet], candidates: Candidates, table: Table) -> Question | None:
-    """Where each visit has columns for two measures, such as eq5d_6m and sf6d_6m."""
+    """Ask which measure to score, where each visit has columns for two, such as eq5d_6m and sf6d_6m."""
     measures = defaultdict(list)
     for each in sets:
         measures[candidates.names[each.columns[0]].instrument, subject_of(each.tag)].append(each)
-    answers, flags = {}, []
+    options, flags = {}, []
     for series in measures.values():
-        if not (visits := _answers(series, candidates, False, frozenset()).get("visit_columns")):
+        if not (visits := answer_fields(series, candidates, False, frozenset()).get("visit_columns")):
             return None
         shown = list_some((column for each in series for column in each.columns), 4)
-        answers[series[0].columns[0]] = shown, {"visit_columns": visits}
+        options[series[0].columns[0]] = shown, {"visit_columns": visits}
         named = ((at.visit, ",".join(at.dimensions) or at.state or at.utility) for at in visits)
         flags.append(" ".join(flag_of(series[0].kind, f'"{visit}={columns}"') for visit, columns in named))
-    if len(answers) < 2:
+    if len(options) < 2:
         return None
     question = "The file has more than one measure at each visit. Which should be scored?"
-    return Question(
-        "visit_columns", question, answers, f"Give {' or '.join(flags)}.", table.rows[:3].tolist()
-    )
+    return Question("visit_columns", question, options, f"Give {' or '.join(flags)}.", _first_rows(table))
+
+
+def _first_rows(table: Table) -> list[int]:
+    """The rows to show beside a question that is about the whole file."""
+    return list(table.rows[:3].tolist())
 
 
 def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
@@ -379,10 +316,10 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
                 "visit-first": f"The visit: '{both[0]}' and '{both[1]}' are two questions at one visit",
                 "question-first": f"The question: '{both[0]}' and '{both[1]}' are one question at two visits",
             },
-            table.rows[:3].tolist(),
+            _first_rows(table),
         )
     sets = candidates.sets
-    versions = sorted(set(filter(None, _versions(sets, candidates) if sets else [])))
+    versions = sorted(set(filter(None, versions_of_sets(sets, candidates) if sets else [])))
     if layout.instrument_column:
         versions = roles.instruments_in(table, layout.instrument_column)
     if len(versions) > 1 and layout.instrument not in versions:
@@ -391,7 +328,7 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             "instrument",
             f"The file holds both {' and '.join(names.values())}. Which should be scored?",
             names,
-            table.rows[:3].tolist(),
+            _first_rows(table),
         )
     if layout.answer_kind:
         names = {each.id: each.name for each in versions_of(EQ5D5L)}
@@ -399,17 +336,17 @@ def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
             "instrument",
             "Almost no answer is above level 3, so the file does not show its version. Which was used?",
             names,
-            table.rows[:3].tolist(),
+            _first_rows(table),
         )
-    sets = _of_one_instrument(candidates, layout.instrument)
+    sets = of_one_instrument(candidates, layout.instrument)
     if not layout.item and (which := _which_series(sets, candidates, table)):
         return which
     if len(sets) > 1:
         return ChoiceNeeded(
             sets[0].kind,
             "The file has more than one set of answers in each row. Which should be scored?",
-            {_as_field(each)[each.kind]: ", ".join(each.columns) for each in sets},
-            table.rows[:3].tolist(),
+            {as_field(each)[each.kind]: ", ".join(each.columns) for each in sets},
+            _first_rows(table),
         )
     sought = ["EQ-5D", "SF-6D", *(each.name for each in layout.own_instruments)]
     return ChoiceNeeded(

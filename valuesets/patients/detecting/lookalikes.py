@@ -13,7 +13,7 @@ from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arms import groupings, outranks, split_alike
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories, may_be_spending
-from valuesets.patients.detecting.patient_and_time import id_like, time_columns
+from valuesets.patients.detecting.patient_and_time import FEW_ROWS, MOST_ROWS, id_like, time_columns
 from valuesets.patients.detecting.patterns import (
     MOST_LOOKED_AT,
     SAMPLE,
@@ -34,11 +34,26 @@ _ABOUT_RESPONSE = re.compile(
     r"complet|missing|withdr|dropout|drop out|\blost|\bltfu|respon|attend|assisted|timestamp"
 )
 _LATEST_EVENT = 2
-"""Times the length of follow-up. Larger numbers are more likely amounts than times."""
+"""The latest time of death, in multiples of follow-up. Larger numbers are more likely amounts than times."""
 _IMPUTED = re.compile(r"[lbw]ocf|imputed|carried forward", re.IGNORECASE)
+_MOST_IMPUTATION_MARKS = 10
+_END_OF_FOLLOW_UP = 0.9
+"""Follow-up is taken to end at this quantile of the patients' last answers."""
+_EARLY = 0.85
+"""Dated answers stop early if they stop before this share of follow-up."""
+_LEAST_FILLER = 0.1
+"""A value that stands for "nothing happened" makes up at least this share of a column's values."""
+_MOST_OTHERS_STOPPING = 0.75
+"""Where every marked patient stops early, fewer than this share of the others must."""
+_LEAST_MARKED = 3
+_LEAST_MARKED_STOPPING = 0.6
+_LEAST_EXCESS_STOPPING = 0.5
+"""Otherwise: how many must be marked, the share of them who stop, and its excess over the others' share."""
 
 
 class Lookalikes:
+    """The unused columns of a file that was read, by the role that they look as if they should have."""
+
     def __init__(self, visits: Visits) -> None:
         self._visits, self._table, self._layout = visits, visits.table, visits.layout
         used = visits.layout.columns
@@ -51,26 +66,30 @@ class Lookalikes:
 
     @cached_property
     def ids(self) -> list[str]:
+        """The columns that could be the patient id, where none is."""
         if self._layout.id:
             return []
         table, spare = self._table, self.unused[:MOST_LOOKED_AT]
         all_differ = (
-            c for c in spare if len(table.distinct(c)) == len(table.rows) > 5 and c not in self.costs
+            c for c in spare if len(table.distinct(c)) == len(table.rows) > FEW_ROWS and c not in self.costs
         )
         return id_like(table, spare) or [c for c in all_differ if not holds_fractions(table.distinct(c))]
 
     @cached_property
     def visit_dates(self) -> list[str]:
-        """Beside a time that is not a date."""
+        """The columns that could be each visit's date, beside a time that is not a date."""
         table, layout = self._table, self._layout
         if not layout.id or not layout.time or holds_dates(table, layout.time):
             return []
         dates = (c for c in time_columns(table) if c in self.unused and holds_dates(table, c))
-        return [column for column in dates if self._patterns.share_apart(layout.id, column) > 0.8]
+        return [column for column in dates if self._patterns.share_apart(layout.id, column) > MOST_ROWS]
 
     @cached_property
     def arms(self) -> list[str]:
-        """Beside an arm that is used, only a column that is more plainly the randomised one."""
+        """The columns that could be the arm.
+
+        Beside an arm that is used, only a column that is more plainly the randomised one.
+        """
         table, layout = self._table, self._layout
         others = {*self.deaths, *(column for each in self._costs for column in each.columns.values())}
         spare = [column for column in self.unused[:MOST_LOOKED_AT] if column not in others]
@@ -88,11 +107,14 @@ class Lookalikes:
     @cached_property
     def imputed(self) -> list[str]:
         """Columns that mark some rows as filled in by an analyst, as CDISC's DTYPE does."""
-        few = (c for c in self.unused[:MOST_LOOKED_AT] if len(self._table.distinct(c)) <= 10)
+        few = (
+            c for c in self.unused[:MOST_LOOKED_AT] if len(self._table.distinct(c)) <= _MOST_IMPUTATION_MARKS
+        )
         return [c for c in few if any(map(_IMPUTED.fullmatch, self._table.distinct(c)))]
 
     @cached_property
     def deaths(self) -> list[str]:
+        """The columns whose names or cells speak of deaths that are not otherwise known."""
         layout = self._layout
         named = [c for c in self.unused if any(map(vocabulary.DEATH.intersection, titles(self._table, c)))]
         if layout.death or layout.died:
@@ -103,7 +125,7 @@ class Lookalikes:
 
     @cached_property
     def deaths_between_visits(self) -> list[str]:
-        """Flags for a time at which the file has no visit, beside those that are used."""
+        """Flags of death for a time at which the file has no visit, beside those that are used."""
         if self._layout.death or not any(at.death for at in self._layout.visit_columns):
             return []
         named = (c for c in self.unused if vocabulary.DEATH.intersection(words(c)) and re.search(r"\d", c))
@@ -113,6 +135,7 @@ class Lookalikes:
         return [column for column, marked in marks.items() if marked is not None and marked.any()]
 
     def _marks_the_living(self, column: str) -> bool:
+        """Whether it marks as dead someone whom the columns in use leave alive."""
         marked = as_marks(self._visits.source.cells(column))
         return marked is not None and bool((marked & self._visits.frame["death"].isna()).any())
 
@@ -136,6 +159,7 @@ class Lookalikes:
 
     @cached_property
     def _may_hold_deaths(self) -> list[str]:
+        """The columns whose values are worth searching for deaths, where no name speaks of any."""
         visits, layout = self._visits, self._layout
         has_deaths = layout.death or layout.died or any(at.death for at in layout.visit_columns)
         if has_deaths or self.deaths or not self.unused or not visits.has_time or not visits.n_patients:
@@ -156,13 +180,7 @@ class Lookalikes:
         With each, whether any falls within follow-up, where a death would change a result.
         """
         visits = self._visits
-        sparse = [
-            column
-            for column in self._may_hold_deaths
-            if 0
-            < (cells := Cells.of(self._table, column)).counts[~cells.missing].sum()
-            <= len(self._table.rows) / 2
-        ]
+        sparse = [column for column in self._may_hold_deaths if self._is_sparse(column)]
         if not sparse or visits.time_obstacle:
             return {}
         patient, years = visits.frame["id"].cat.codes.to_numpy(), visits.frame["years"].to_numpy()
@@ -179,8 +197,13 @@ class Lookalikes:
                 found[column] = bool((times[given] <= end).any())
         return found
 
+    def _is_sparse(self, column: str) -> bool:
+        """Whether some rows have a value, but no more than half."""
+        cells = Cells.of(self._table, column)
+        return bool(0 < cells.counts[~cells.missing].sum() <= len(self._table.rows) / 2)
+
     def _as_years(self, cells: Cells, patient: np.ndarray) -> Floats:
-        """Since baseline, by row."""
+        """Read each row's time or date as years since baseline; NaN where it cannot be."""
         visits, time = self._visits, self._layout.time
         with suppress(ValueSetsError):
             if not holds_dates(self._table, cells.name):
@@ -193,7 +216,10 @@ class Lookalikes:
         return np.full(len(patient), np.nan)
 
     def _stopped(self, patient: np.ndarray) -> tuple[Mask, Mask]:
-        """By patient: whether they are not known to be dead and their answers stop early; and have any."""
+        """Two masks of patients: those whose answers stop early, and those who have any answers.
+
+        Patients who are known to be dead are in neither.
+        """
         visits = self._visits
         frame = visits.frame
         by_date = visits.dated and not visits.time_obstacle
@@ -205,10 +231,11 @@ class Lookalikes:
         seen = np.isfinite(last)
         if not seen.any():
             return seen, seen
-        end = np.quantile(last[seen], 0.9, method="higher")
-        return seen & (last < (0.85 * end if by_date else end)), seen
+        end = np.quantile(last[seen], _END_OF_FOLLOW_UP, method="higher")
+        return seen & (last < (_EARLY * end if by_date else end)), seen
 
     def _singles_out(self, column: str, patient: np.ndarray, stopped: Mask, seen: Mask) -> bool:
+        """Whether the patients whom a column marks stop answering far more often than the others."""
         cells = self._visits.source.cells(column)
         given = np.flatnonzero(~cells.missing & (cells.counts > 0))
         usual = given[np.argsort(-cells.counts[given])[: 2 if len(given) == 2 else 1]]
@@ -217,7 +244,7 @@ class Lookalikes:
             marks = ~cells.missing
             if filler is not None:
                 marks[filler] = False
-                if cells.counts[filler] < 0.1 * cells.counts[given].sum():
+                if cells.counts[filler] < _LEAST_FILLER * cells.counts[given].sum():
                     continue
             marked = np.zeros(len(seen) + 1, bool)
             marked[patient[marks[cells.codes]]] = True
@@ -225,9 +252,10 @@ class Lookalikes:
             if marked.any() and (rest := seen & ~marked).any():
                 among, elsewhere = stopped[marked].mean(), stopped[rest].mean()
                 # Some die after their last visit.
-                if (among == 1 and elsewhere < 0.75) or (
-                    marked.sum() >= 3 and among >= 0.6 and among - elsewhere >= 0.5
-                ):
+                most_stop = marked.sum() >= _LEAST_MARKED and among >= _LEAST_MARKED_STOPPING
+                if among == 1 and elsewhere < _MOST_OTHERS_STOPPING:
+                    return True
+                if most_stop and among - elsewhere >= _LEAST_EXCESS_STOPPING:
                     return True
         return False
 
@@ -251,6 +279,7 @@ class Lookalikes:
 
     @cached_property
     def _costs(self) -> list[Category]:
+        """Every cost in the file, used or not, and any other spending."""
         named = categories(self._table, self._layout) if self.unused else []
         known = {column for each in named for column in each.columns.values()}
         others = (c for c in self.unused if c not in known and may_be_spending(self._table, c))
@@ -258,11 +287,12 @@ class Lookalikes:
 
     @cached_property
     def costs(self) -> list[str]:
+        """The unused columns that look like costs."""
         return [column for each in self._costs for column in each.columns.values() if column in self.unused]
 
     @cached_property
     def lost_costs(self) -> list[str]:
-        """Those that are not from before the trial, nor parts or sums of those counted."""
+        """The unused costs that are not from before the trial, nor parts or sums of those counted."""
         if not self.costs:
             return []
         table, layout = self._table, self._layout
@@ -278,7 +308,7 @@ class Lookalikes:
         return [column for each in left for column in each.columns.values()]
 
     def by_column(self) -> dict[str, str]:
-        """In words, for the columns that look like something."""
+        """Say in words what each unused column looks like, if it looks like anything."""
         kinds = {
             "answers": [column for each in self.candidates.dimension_sets for column in each.columns],
             "a patient id": self.ids,
@@ -293,6 +323,7 @@ class Lookalikes:
 
 
 def _stem(column: str) -> str:
+    """A column's name without its visit. A first letter stays, though it may also be a unit's."""
     parts = words(column)
     return "".join(
         word for at, word in enumerate(parts) if not is_visit_word(word) or (not at and len(word) == 1)

@@ -15,6 +15,10 @@ MOST_LOOKED_AT = 300
 """Beyond this many unused columns, only their names are read."""
 SAMPLE = 200
 """How many of a column's different texts show what it holds."""
+_LEAST_FILLED_KEY = 0.8
+"""A key has a value in more than this share of the answered rows."""
+REPEATS_BELOW = 0.9
+"""A column repeats if it has fewer different values than this for each row."""
 
 
 def filled(table: Table, columns: Sequence[str]) -> Mask:
@@ -36,6 +40,7 @@ def holds_dates(table: Table, column: str) -> bool:
 
 
 def holds_fractions(texts: pd.Index) -> bool:
+    """Whether any of the first texts is a number that is not whole."""
     return bool(texts[:SAMPLE].str.fullmatch(r"-?\d*[.,]\d*[1-9]\d*").any())
 
 
@@ -45,7 +50,10 @@ def count_distinct(keys: Ints) -> int:
 
 
 class Patterns:
-    """Judged on the rows that hold answers, as an export may have rows for other forms too."""
+    """Tells which columns repeat, and which tell rows apart.
+
+    They are judged on the rows that hold answers, as an export may have rows for other forms too.
+    """
 
     def __init__(self, table: Table, answers: Sequence[str] = ()) -> None:
         self.table = table
@@ -55,7 +63,7 @@ class Patterns:
         self._codes: dict[str, Ints] = {}
 
     def codes(self, column: str) -> Ints:
-        """For every row of the table; -1 for a blank."""
+        """A number for each row's value, over the whole table; -1 for a blank."""
         if column not in self._codes:
             cells = Cells.of(self.table, column)
             self._codes[column] = np.where(cells.missing[cells.codes], -1, cells.codes)
@@ -66,20 +74,23 @@ class Patterns:
         keys, known = np.zeros(self.size, np.int64), np.ones(self.size, bool)
         for at, column in enumerate(dict.fromkeys(columns)):
             codes = self.codes(column)[self._rows]
-            keys = (pd.factorize(keys)[0] if at > 1 else keys) * (
-                len(self.table.distinct(column)) + 1
-            ) + codes
+            if at > 1:
+                keys = pd.factorize(keys)[0]  # Numbered afresh, so that the product cannot overflow.
+            keys = keys * (len(self.table.distinct(column)) + 1) + codes
             known &= codes >= 0
         return count_distinct(keys[known]) / self.size
 
     def is_key(self, *columns: str) -> bool:
         """Whether no two answered rows that have these values have the same ones."""
         known = np.logical_and.reduce([self.codes(column)[self._rows] >= 0 for column in columns])
-        return bool(known.mean() > 0.8 and round(self.share_apart(*columns) * self.size) == known.sum())
+        return bool(
+            known.mean() > _LEAST_FILLED_KEY and round(self.share_apart(*columns) * self.size) == known.sum()
+        )
 
     def repeats(self, column: str) -> bool:
+        """Whether its values recur in more than a few answered rows, as ids do across visits."""
         rows = np.bincount(self.codes(column)[self._rows].astype(np.intp) + 1)[1:]
-        return bool(np.count_nonzero(rows) < 0.9 * rows.sum())
+        return bool(np.count_nonzero(rows) < REPEATS_BELOW * rows.sum())
 
     def counts_rows(self, column: str) -> bool:
         """Whether it is 1, 2, 3 and so on, or the same from 0."""

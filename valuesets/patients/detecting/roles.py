@@ -12,6 +12,8 @@ from valuesets.patients.reading.deaths import as_marks
 from valuesets.patients.visit_names import unit_in, years_of
 
 UNIT_WORDS = frozenset(inverted(vocabulary.UNITS))
+_NEARLY_ALL = 0.9
+_MOST_INSTRUMENT_TEXTS = 5
 
 
 def all_named(table: Table, role: str) -> list[str]:
@@ -20,17 +22,22 @@ def all_named(table: Table, role: str) -> list[str]:
 
 
 def named(table: Table, role: str) -> str | None:
+    """The likeliest column that has one of a role's names, if any."""
     return next(iter(all_named(table, role)), None)
 
 
 def with_names(table: Table, names: Sequence[str]) -> list[str]:
+    """The columns that have one of these names and are not empty, in the order of the names."""
     keys = {column: key(column) for column in table.columns}
     found = [column for column in keys if keys[column] in names and list(table.distinct(column)[:2]) != [""]]
     return sorted(found, key=lambda column: names.index(keys[column]))
 
 
 def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | None]:
-    """A time or date of death is preferred to a plain mark, which then says who the time applies to."""
+    """The fields of Layout for deaths.
+
+    A time or date of death is preferred to a plain mark, which then says who the time applies to.
+    """
     allowed = vocabulary.DEATH | vocabulary.DEATH_FILLERS | UNIT_WORDS
     found = [
         column
@@ -54,7 +61,9 @@ def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | No
     death = chosen.get("death", next(iter(found + statuses), None))
     if death is None or as_marks(Cells.of(table, death)) is not None:
         return {"death": death}
-    flags = (column for column in found + statuses if column != death and _qualifies(table, column, death))
+    flags = (
+        column for column in found + statuses if column != death and _says_who_died(table, column, death)
+    )
     unit = None if unit_in(death) or holds_dates(table, death) else unit_in(table.descriptions.get(death, ""))
     return {"death": death, "died": next(flags, None), "death_unit": unit}
 
@@ -65,17 +74,20 @@ def _holds_calendar_years(table: Table, column: str) -> bool:
     )
 
 
-def _qualifies(table: Table, flag: str, death: str) -> bool:
-    """All survivors have a time, or none has. If only some do, the mark means "dead by this visit"."""
+def _says_who_died(table: Table, flag: str, death: str) -> bool:
+    """Whether `flag` says which of the times in `death` are deaths.
+
+    It does if all survivors have a time, or none has. If only some do, the mark means "dead by this visit".
+    """
     flags, times = Cells.of(table, flag), Cells.of(table, death)
     if (marked := as_marks(flags)) is None:
         return False
     timed = ~times.missing[times.codes][~marked & ~flags.missing[flags.codes]]
-    return bool(not timed.any() or timed.mean() > 0.9)
+    return bool(not timed.any() or timed.mean() > _NEARLY_ALL)
 
 
 def baseline_date(table: Table, found: Mapping[str, Any]) -> str | None:
-    """Needed only to place dates of death among visits that have no dates."""
+    """The column of baseline dates, where dates of death must be placed among visits that have none."""
     if not found["death"] or not holds_dates(table, found["death"]):
         return None
     if found["time"] and holds_dates(table, found["time"]):
@@ -87,17 +99,18 @@ def baseline_date(table: Table, found: Mapping[str, Any]) -> str | None:
 
 
 def instruments_in(table: Table, column: str) -> list[str]:
+    """The ids of the instruments that a column's cells name."""
     return sorted(
         {name.instrument for name in map(parse_name, Cells.of(table, column).labelled()) if name.instrument}
     )
 
 
 def instrument_column(table: Table) -> str | None:
-    """One that holds little but the names of two questionnaires, such as 3L and 5L."""
+    """The column that holds little but the names of two questionnaires, such as 3L and 5L, if any."""
     for column in table.columns:
         texts = table.distinct(column)
         if (
-            1 < len(texts) <= 5
+            1 < len(texts) <= _MOST_INSTRUMENT_TEXTS
             and texts.str.contains("[35][lL]").sum() > 1
             and len(instruments_in(table, column)) > 1
         ):

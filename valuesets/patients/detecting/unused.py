@@ -5,10 +5,14 @@ from collections.abc import Iterable, Iterator
 from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
 from valuesets.patients.choices.layout import Layout
-from valuesets.patients.detecting.answer_names import names_a_dimension
+from valuesets.patients.detecting.answer_names import EQ5D_SIZE, names_a_dimension
 from valuesets.patients.detecting.arms import evidence
 from valuesets.patients.detecting.lookalikes import Lookalikes
 from valuesets.patients.visits import Visits
+
+_MOST_SETS_POINTED_OUT = 5
+_LEAST_NAMED_DIMENSIONS = 3
+"""With this many of a set's columns named for their dimensions, the order of the rest is in little doubt."""
 
 
 def _listed(columns: Iterable[str], most: int = 4) -> str:
@@ -16,6 +20,7 @@ def _listed(columns: Iterable[str], most: int = 4) -> str:
 
 
 def unused_column_caveats(visits: Visits) -> list[Caveat]:
+    """Point out unused columns that look like answers, arms, deaths, costs, ids or dates."""
     found = Lookalikes(visits)
     answers = [] if visits.layout.item or not found.unused else _about_answers(found, visits.layout)
     return [
@@ -41,7 +46,7 @@ def _about_answers(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
     rivals = [
         column
         for group in candidates.partial_sets.values()
-        if len(group) >= 5 and all(used.intersection(columns) for columns in group.values())
+        if len(group) >= EQ5D_SIZE and all(used.intersection(columns) for columns in group.values())
         for columns in group.values()
         for column in columns
         if column not in used
@@ -50,7 +55,7 @@ def _about_answers(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
         yield note("dimension-unused", f"Not used, though named like a dimension: {list_some(rivals)}.")
     if layout.answer_kind == "dimensions":
         unused = [each for each in candidates.dimension_sets if used.isdisjoint(each.columns)]
-        for each in unused[:5]:
+        for each in unused[:_MOST_SETS_POINTED_OUT]:
             text = f"Not used, though named like a set of answers: {list_some(each.columns)}."
             if each.instrument in (None, layout.instrument) and candidates.fills_gaps(each, layout):
                 yield warning(
@@ -66,7 +71,7 @@ def _about_answers(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
 
 
 def possible_arms(found: Lookalikes, visits: Visits) -> list[str]:
-    """Where no column is the arm, those that might be."""
+    """The columns that might be the arm, where none is."""
     time = visits.layout.time
     if not time or time in visits.layout.not_arms:
         return found.arms
@@ -97,10 +102,8 @@ def _about_deaths(found: Lookalikes) -> Iterator[Caveat]:
         text = f"Deaths may be in {list_some(found.deaths)}, which is not used. {effect}"
         yield warning("death-unused", text, setting="death")
     elif found.endings:
-        text = (
-            f"Patients whose answers stop are singled out in {_listed(found.endings)}, which may "
-            "record deaths."
-        )
+        columns = _listed(found.endings)
+        text = f"Patients whose answers stop are singled out in {columns}, which may record deaths."
         yield warning("death-unused", f"{text} {effect}", setting="death")
     elif found.late_events:
         text = (
@@ -123,9 +126,8 @@ def _about_costs(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
     if declined:
         text = f"Left out of the costs by choice: {list_some(sorted(declined))}."
         yield note("cost-left-out", text, costs_only=True)
-    if rest := [
-        column for column in found.costs if column not in found.lost_costs and column not in declined
-    ]:
+    rest = [column for column in found.costs if column not in found.lost_costs and column not in declined]
+    if rest:
         text = (
             f"Not added, being a part or a sum of other costs, or from before the trial: {list_some(rest)}."
         )
@@ -163,7 +165,7 @@ def _about_dates(found: Lookalikes, visits: Visits) -> Iterator[Caveat]:
 
 
 def choice_caveats(layout: Layout) -> Iterator[Caveat]:
-    """What was inferred, and the user's own changes to what the file says."""
+    """Point out what was inferred, and the user's own changes to what the file says."""
     if "id" in layout.guessed:
         text = f"'{layout.id}' was taken as the patient id from its values alone."
         yield warning("id-inferred", text, setting="id")
@@ -188,7 +190,9 @@ def choice_caveats(layout: Layout) -> Iterator[Caveat]:
             "Not every name says its dimension, so these were taken in the questionnaire's "
             f"order: {list_some(columns)}."
         )
-        yield (note if named >= 3 else warning)("dimensions-by-position", text, setting="dimensions")
+        yield (note if named >= _LEAST_NAMED_DIMENSIONS else warning)(
+            "dimensions-by-position", text, setting="dimensions"
+        )
     if layout.merged:
         others = list_some((column for columns in layout.merged.values() for column in columns), 6)
         yield note("columns-merged", f"Where the first set of answers is blank, these were used: {others}.")
