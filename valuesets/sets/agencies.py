@@ -17,11 +17,14 @@ MAPPED = "dsu:"
 
 
 class Agency(Record):
+    """One funding agency's reference case: its value sets, discount rates and threshold."""
+
     name: str
     scope: str = ""
     country: str
     guideline: str
     value_sets: dict[str, str] = {}
+    """By instrument id, the scale that it asks for: a value set's id, or MAPPED and an id."""
     discount_costs: float | None = None
     discount_qalys: float | None = None
     currency: str
@@ -35,6 +38,7 @@ class Agency(Record):
 
     @property
     def source(self) -> str:
+        """A sentence that says where its rules were read, and when."""
         day = rules().gathered
         return (
             f"Source: {self.guideline}, read second-hand on {day.day} {day:%B %Y}. "
@@ -42,7 +46,7 @@ class Agency(Record):
         )
 
     def national_sets(self, instrument: Instrument) -> list[ValueSet]:
-        """The country's own, for the general public. They are on offer, and are no requirement."""
+        """The country's own value sets for the general public. They are on offer, and are no requirement."""
         return [
             each
             for each in built_in_sets(instrument)
@@ -50,7 +54,7 @@ class Agency(Record):
         ]
 
     def scale_for(self, instrument: Instrument) -> str | None:
-        """What it names for these answers; else the national set, where there is just one."""
+        """The scale that it names for these answers; else the national set, where there is just one."""
         if named := self.value_sets.get(instrument.id):
             return named
         national = self.national_sets(instrument)
@@ -58,18 +62,24 @@ class Agency(Record):
 
 
 class SeverityBand(Record):
+    """A weight for QALYs, and the absolute and proportional QALY shortfalls from which it applies."""
+
     weight: float
     absolute: float
     proportional: float
 
 
 class KnownTable(Record):
+    """A DSU lookup table that is known by its utility for full health, and the sets it maps between."""
+
     full_health: float
     source: str
     target: str
 
 
 class Rules(Record):
+    """The contents of data/agencies.toml."""
+
     gathered: date
     agencies: dict[str, Agency]
     severity: tuple[SeverityBand, ...]
@@ -85,14 +95,16 @@ def rules() -> Rules:
 def find_agency(id: str) -> Agency:
     agencies = rules().agencies
     if id not in agencies:
-        raise ValueSetsError(f"There is no agency '{id}'. Choose from {', '.join(agencies)}.")
+        raise ValueSetsError(f"There is no agency '{id}'.", f"Choose from {', '.join(agencies)}.")
     return agencies[id]
 
 
 def named_by(value_set: ValueSet) -> list[str]:
+    """The names of the agencies that ask for this value set."""
     return [each.name for each in rules().agencies.values() if value_set.id in each.value_sets.values()]
 
 
 def scale_name(scale: str) -> str:
+    """Name a value set, or the DSU mapping to one, for use within a sentence."""
     name = built_in(scale.removeprefix(MAPPED)).name
     return f"the DSU mapping to {name}" if scale.startswith(MAPPED) else name

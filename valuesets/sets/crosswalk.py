@@ -29,10 +29,11 @@ def crosswalk_instrument(value_set: ValueSet) -> Instrument | None:
 
 
 def crosswalk(value_set: ValueSet) -> ValueSet:
+    """Make the value set that scores the other adult EQ-5D version by its expected utility under this one."""
     answered = crosswalk_instrument(value_set)
     if answered is None:
         raise UnknownValueSetError(
-            f"{value_set.name} has no crosswalk. Only a direct EQ-5D-3L or EQ-5D-5L value set has one."
+            f"{value_set.name} has no crosswalk.", "Only a direct EQ-5D-3L or EQ-5D-5L value set has one."
         )
     utilities = _score_5l(value_set.utilities) if answered is EQ5D5L else _score_3l(value_set.utilities)
     about, mapping = value_set.definition, _published(answered.id)
@@ -69,10 +70,12 @@ def crosswalk(value_set: ValueSet) -> ValueSet:
 
 @cache
 def _published(answered: str) -> dict[str, Any]:
+    """The published probabilities, or model, for answers to the instrument with that id."""
     return tomllib.loads((files("valuesets") / "data" / "crosswalks" / f"{answered}.toml").read_text("utf-8"))
 
 
 def _score_5l(utilities_3l: Floats) -> Floats:
+    """Each 5L state's expected 3L utility, by the crosswalk of van Hout (2012)."""
     probabilities = _published(EQ5D5L.id)["probabilities"]
     expected = utilities_3l.reshape(EQ5D3L.shape)
     for code in EQ5D5L.dimension_codes:  # Each pass swaps the first 3L axis for a last 5L one.
@@ -81,12 +84,13 @@ def _score_5l(utilities_3l: Floats) -> Floats:
 
 
 def _score_3l(utilities_5l: Floats) -> Floats:
+    """Each 3L state's expected 5L utility, by the crosswalk of van Hout and Shaw (2021)."""
     return _probabilities_of_5l_states() @ utilities_5l
 
 
 @cache
 def _probabilities_of_5l_states() -> Floats:
-    """A row per 3L state and a column per 5L state, from an ordered logit for each dimension."""
+    """The chance of each 5L state (columns) given each 3L state (rows), by an ordered logit per dimension."""
     joint = np.ones((EQ5D3L.n_states, 1))
     for code in EQ5D5L.dimension_codes:
         model = _published(EQ5D3L.id)["ordered_logit"][code]

@@ -25,14 +25,15 @@ class DeclaredInstrument(Record):
 
 
 class Covariance(Record):
-    """Of the estimated coefficients, in the order of `terms`."""
+    """The covariance matrix of the estimated coefficients, in the order of `terms`."""
 
     terms: tuple[str, ...]
     matrix: tuple[tuple[Number, ...], ...]
 
 
 class Formula(Record):
-    """
+    """How a state's utility is worked out. There are four kinds.
+
     sum:     (start + Σ coefficient × term) / divisor
     product: start × the coefficients of the terms that apply
     power:   start − (−Σ coefficient × term) ^ power
@@ -59,6 +60,8 @@ class Formula(Record):
 
 
 class Publication(Record):
+    """The study that a value set comes from, and how its coefficients were checked."""
+
     first_author: str | None = None
     citation: str | None = None
     doi: Annotated[str, Field(pattern=r"^10\.[0-9]{4,9}/[\w.;:/()-]+$")] | None = None
@@ -75,7 +78,7 @@ class Publication(Record):
     implementations_agreeing: int | None = None
     """How many programs have these coefficients."""
     evidence: Label | None = None
-    """In a few words, where that count would mislead."""
+    """How the coefficients were checked, in a few words, where the count of programs would mislead."""
     disagreement: str | None = None
     notes: tuple[str, ...] = ()
 
@@ -86,7 +89,7 @@ class Check(Record):
     figure: Literal["utility", "worse_than_dead_percent", "worse_than_dead_states", "ranking"]
     state: str | None = None
     paper: str
-    """As printed, so that its precision is kept."""
+    """The figure as printed, so that its precision is kept."""
 
 
 class Estimate(Record):
@@ -98,25 +101,30 @@ class Estimate(Record):
 
 
 class Reported(Record):
+    """A study's own table of estimates."""
+
     caption: str
     estimates: tuple[Estimate, ...]
 
 
 class Definition(Record):
+    """One value set, as its file describes it."""
+
     id: Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]{0,99}$")]
     instrument: str
     dimensions: Annotated[tuple[DeclaredDimension, ...], Field(max_length=100)] = ()
-    """Only for an instrument that we do not ship."""
+    """The instrument's dimensions, given only for one that we do not ship."""
     place: Label
     population: Label | None = None
-    """Joins the name when the preferences are not the general public's."""
+    """Whose preferences it holds, if not the general public's. It joins the name."""
     year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     method: Label | None = None
     variant: Label | None = None
-    """Joins the name to tell a study's models apart."""
+    """What tells this model from the study's others. It joins the name."""
     alternative_to: str | None = None
     """The id of the model that the study recommends instead."""
     unconscious: Number | None = None
+    """The utility of being unconscious, where the study gives one."""
     source: Publication = Publication()
     formula: Formula
     checks: tuple[Check, ...] = ()

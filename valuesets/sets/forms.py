@@ -11,19 +11,22 @@ from valuesets.sets.instruments import INSTRUMENTS, Instrument, data_files, from
 
 @dataclass(frozen=True, eq=False)
 class Form:
+    """A longer questionnaire, such as the SF-12, and the rule that gives an instrument's levels from it."""
+
     items: Instrument
     """The items that are used, each as a dimension, so that they are read as any answers are."""
     n_items: int
-    """Of the whole questionnaire."""
+    """How many items the whole questionnaire has."""
     instrument: Instrument
     points: Mapping[str, Mapping[str, Sequence[int]]]
     """By dimension and then by item, what each answer adds to the level."""
     shown_by: Sequence[str]
     """The items whose last answer shows that the questionnaire is this version."""
     doubt: str
+    """The warning to give when no answer shows that."""
 
     def states(self, answers: Ints) -> Ints:
-        """From indexes among `items` to those of `instrument`. -1, for no state, stays."""
+        """Turn state indexes of `items` into those of `instrument`. -1, for no state, stays."""
         given = dict(zip(self.items.dimension_codes, self.items.levels_of(answers).T, strict=True))
         levels = [
             sum(np.array(points)[given[item] - 1] for item, points in self.points[code].items())

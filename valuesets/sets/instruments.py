@@ -26,6 +26,8 @@ _NOT_AFFILIATED = "You need your own licence to use it. This project is not affi
 
 @dataclass(frozen=True)
 class Dimension:
+    """One aspect of health, such as mobility, with levels from 1 for the best."""
+
     code: str
     levels: int
     name: str = field(compare=False)
@@ -34,6 +36,7 @@ class Dimension:
     """Its question's number, where that is not its position."""
 
     def level_label(self, level: int) -> str:
+        """A level's number, with its severity in brackets where that is known."""
         ends = {1: "best", self.levels: "worst"}
         severity = self.severities[level - 1] if self.severities else ends.get(level)
         return f"{level} ({severity})" if severity else str(level)
@@ -41,9 +44,10 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Instrument:
-    """A state's *index* is its position when all states are sorted by code.
+    """A questionnaire's dimensions and health states.
 
-    Compare instruments with ==: each of a user's sets brings its own copy of theirs.
+    A state's *index* is its position when all states are sorted by code. Compare instruments with ==: each of
+    a user's sets brings its own copy of theirs.
     """
 
     id: str
@@ -51,13 +55,13 @@ class Instrument:
     dimensions: tuple[Dimension, ...]
     rights: str = field(compare=False)
     family: str = field(default="", compare=False)
-    """Shared by the versions of a questionnaire, whose columns are named alike."""
+    """A name shared by the versions of a questionnaire, whose columns are named alike."""
     for_children: bool = field(default=False, compare=False)
     column_names: tuple[str, ...] = field(default=(), compare=False)
     """What columns call it, besides its name."""
     example_state: str = field(default="", compare=False)
     example_sets: tuple[str, ...] = field(default=(), compare=False)
-    """What pages open on. The first is the default for scoring."""
+    """The ids of the value sets that pages open on. The first is the default for scoring."""
 
     @property
     def is_own(self) -> bool:
@@ -65,6 +69,7 @@ class Instrument:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
+        """The number of levels of each dimension."""
         return tuple(dimension.levels for dimension in self.dimensions)
 
     @cached_property
@@ -77,7 +82,7 @@ class Instrument:
 
     @cached_property
     def strides(self) -> Ints:
-        """`(levels - 1) @ strides` is a state's index."""
+        """How far one level of each dimension moves a state's index, which is `(levels - 1) @ strides`."""
         return read_only(np.array([math.prod(self.shape[i + 1 :]) for i in range(len(self.shape))]))
 
     @cached_property
@@ -100,7 +105,7 @@ class Instrument:
         return str(self.codes_of(state))
 
     def index(self, code: str) -> int | None:
-        """None if the code is no state."""
+        """The index of the state with that code; None if the code is no state."""
         if len(code) != len(self.shape):
             return None
         index = 0
@@ -149,6 +154,7 @@ def data_files(folder: str) -> dict[str, dict[str, Any]]:
 
 
 def from_data(id: str, about: dict[str, Any]) -> Instrument:
+    """Make a shipped instrument from the contents of its data file."""
     severities = tuple(about.get("severities", ()))
     return Instrument(
         id=id,
@@ -167,7 +173,7 @@ INSTRUMENTS = {
     id: from_data(id, about)
     for id, about in sorted(data_files("instruments").items(), key=lambda item: item[1].get("position", 99))
 }
-"""Those that ship. A user's own is never added here."""
+"""The instruments that ship, by id. A user's own is never added here."""
 EQ5D5L, EQ5D3L, EQ5DY3L, SF6DV2 = (INSTRUMENTS[id] for id in ("eq5d5l", "eq5d3l", "eq5dy3l", "sf6dv2"))
 
 
@@ -181,46 +187,48 @@ def _key(name: str) -> str:
 
 
 def instrument_named(name: str, others: Iterable[Instrument] = ()) -> Instrument | None:
-    """By id or name, whatever the case and punctuation."""
+    """Find an instrument by id or name, whatever the case and punctuation; None if there is none."""
     known = (*INSTRUMENTS.values(), *others)
     return next((each for each in known if _key(name) in (_key(each.id), _key(each.name))), None)
 
 
 def find_instrument(name: str, others: Iterable[Instrument] = ()) -> Instrument:
+    """Like `instrument_named`, but an unknown name is an error that lists the known ones."""
     others = tuple(others)
     if found := instrument_named(name, others):
         return found
     known = ", ".join(dict.fromkeys(each.name for each in (*INSTRUMENTS.values(), *others)))
-    raise ValueSetsError(f"There is no instrument called '{name}'. Choose one of {known}.")
+    raise ValueSetsError(f"There is no instrument called '{name}'.", f"Choose one of {known}.")
 
 
 def own_instrument(declared: DeclaredInstrument) -> Instrument:
+    """Check an instrument that a user declared, and build it."""
     name, codes = declared.name, [each.code.upper() for each in declared.dimensions]
     names = [each.name or code for each, code in zip(declared.dimensions, codes, strict=True)]
     if shipped := instrument_named(name):
         raise ValueSetFileError(
-            f"{shipped.name} has its own dimensions. Remove yours, or give your instrument another name."
+            f"{shipped.name} has its own dimensions.", "Remove yours, or give your instrument another name."
         )
     if not 2 <= len(codes) <= _MOST_DIMENSIONS:
         raise ValueSetFileError(f"An instrument has 2 to {_MOST_DIMENSIONS} dimensions, not {len(codes)}.")
     if twice := {text for texts in (codes, names) for text in texts if texts.count(text) > 1}:
-        raise ValueSetFileError(f"Two dimensions are both called {list_some(sorted(twice))}. Rename one.")
+        raise ValueSetFileError(f"Two dimensions are both called {list_some(sorted(twice))}.", "Rename one.")
     if odd := [each.code for each in declared.dimensions if not 2 <= each.levels <= _MOST_LEVELS]:
         raise ValueSetFileError(
-            f"A dimension has 2 to {_MOST_LEVELS} levels, since patient files use 8 and 9 for no answer. "
-            f"Check the levels of {list_some(odd)}."
+            f"A dimension has 2 to {_MOST_LEVELS} levels, since patient files use 8 and 9 for no answer.",
+            f"Check the levels of {list_some(odd)}.",
         )
     levels = [each.levels for each in declared.dimensions]
     if math.prod(levels) > MOST_STATES:
         raise ValueSetFileError(
-            f"{name} would have {math.prod(levels):,} states, and the limit is {MOST_STATES:,}. "
-            "Check its levels, or score it elsewhere and upload the utilities."
+            f"{name} would have {math.prod(levels):,} states, and the limit is {MOST_STATES:,}.",
+            "Check its levels, or score it elsewhere and upload the utilities.",
         )
     rights = f"{name} was declared in a user's own file. Its questionnaire and weights may need a licence."
     return Instrument(OWN_PREFIX + _key(name), name, tuple(map(Dimension, codes, levels, names)), rights)
 
 
 def declaration(instrument: Instrument) -> DeclaredInstrument:
-    """What `own_instrument` rebuilds it from."""
+    """Describe an instrument so that `own_instrument` can rebuild it."""
     dimensions = (DeclaredDimension(code=d.code, levels=d.levels, name=d.name) for d in instrument.dimensions)
     return DeclaredInstrument(name=instrument.name, dimensions=tuple(dimensions))

@@ -44,14 +44,15 @@ def load(value_set: str | os.PathLike[str]) -> ValueSet:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a small file. Of a larger one, read just enough to show that it is too large."""
     try:
         with path.open("rb") as file:
             return file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise UnreadableFileError(f"Cannot open '{path}': {error.strerror}. Check the path.") from None
+        raise UnreadableFileError(f"Cannot open '{path}': {error.strerror}.", "Check the path.") from None
 
 
 def find_among(own: Sequence[ValueSet]) -> Callable[[str], ValueSet]:
-    """Like `load`, but knowing these sets, and their crosswalks, by id."""
+    """Make a function like `load` that also knows these sets, and their crosswalks, by id."""
     known = {s.id + SUFFIX: crosswalk(s) for s in own if crosswalk_instrument(s)} | {s.id: s for s in own}
     return cache(lambda id: known.get(id) or load(id))

@@ -14,11 +14,13 @@ from valuesets.wording import in_sentence
 
 UNCONSCIOUS = "unconscious"
 _MOST_DIGITS_LOOKED_UP = 6
+_MOST_TABLE_ENTRIES_PER_CODE = 10
 
 
 def score_states(
     instrument: Instrument, utilities: Floats, states: object, unconscious: float | None
 ) -> Floats:
+    """Look up the utility of each state, given as codes or as rows of levels. See `ValueSet.score`."""
     if isinstance(states, pd.DataFrame):
         states = _in_dimension_order(instrument, states)
     if isinstance(states, pd.Series | pd.Index) and not isinstance(states.dtype, np.dtype):
@@ -33,8 +35,8 @@ def score_states(
         return _score_codes(instrument, utilities, array, unconscious)
     if array.ndim != 2 or array.shape[1] != len(instrument.shape):
         raise ImpossibleStateError(
-            f"Levels of {instrument.name} need the shape (n, {len(instrument.shape)}), not {array.shape}. "
-            "Pass a row per state, or a flat list of state codes."
+            f"Levels of {instrument.name} need the shape (n, {len(instrument.shape)}), not {array.shape}.",
+            "Pass a row per state, or a flat list of state codes.",
         )
     if array.dtype.kind in "iu" and array.size and _all_in_range(instrument, array):
         return _score_levels(instrument, utilities, array)
@@ -48,7 +50,7 @@ def _score_levels(instrument: Instrument, utilities: Floats, levels: Ints) -> Fl
 
 
 def _in_dimension_order(instrument: Instrument, frame: pd.DataFrame) -> pd.DataFrame:
-    """Columns that are named after the dimensions are taken by name, not position."""
+    """Put the columns in the questionnaire's order, if they are named after the dimensions."""
     by_code = {str(column).upper(): column for column in frame.columns}
     if all(code in by_code for code in instrument.dimension_codes):
         return frame[[by_code[code] for code in instrument.dimension_codes]]
@@ -66,6 +68,7 @@ def _all_in_range(instrument: Instrument, levels: Ints) -> bool:
 
 
 def _score_levels_with_gaps(instrument: Instrument, utilities: Floats, array: NDArray[Any]) -> Floats:
+    """Score rows of levels that may be missing, which gives NaN, or impossible, which is an error."""
     try:
         levels = np.where(pd.isna(array), np.nan, array).astype(float)
     except (TypeError, ValueError):
@@ -76,17 +79,19 @@ def _score_levels_with_gaps(instrument: Instrument, utilities: Floats, array: ND
         row, column = np.argwhere(impossible)[0]
         dimension = instrument.dimensions[column]
         raise ImpossibleStateError(
-            f"The state at position {row} is impossible: in {instrument.name}, {in_sentence(dimension.name)} "
-            f"has levels 1 to {dimension.levels}, not {levels[row, column]:g}. Pass NaN for a missing answer."
+            f"The state at position {row} is impossible: in {instrument.name}, "
+            f"{in_sentence(dimension.name)} has levels 1 to {dimension.levels}, not {levels[row, column]:g}.",
+            "Pass NaN for a missing answer.",
         )
     scores = _score_levels(instrument, utilities, np.where(missing, 1, levels).astype(np.intp))
     return np.where(missing.any(axis=1), np.nan, scores)
 
 
 def _score_plain_codes(instrument: Instrument, utilities: Floats, array: NDArray[Any]) -> Floats | None:
-    """Many codes, as integers or NumPy's text, by one lookup. None unless every one is a state."""
+    """Score many codes, as integers or NumPy's text, by one lookup. None unless every one is a state."""
     digits, worst = len(instrument.shape), int(instrument.worst)
-    if len(array) < worst / 10 or digits > _MOST_DIGITS_LOOKED_UP:
+    is_worth_a_table = len(array) >= worst / _MOST_TABLE_ENTRIES_PER_CODE
+    if not is_worth_a_table or digits > _MOST_DIGITS_LOOKED_UP:
         return None
     if array.dtype == np.dtype(f"U{digits}"):
         levels = np.ascontiguousarray(array).view(np.int32).reshape(-1, digits) - ord("0")
@@ -100,6 +105,7 @@ def _score_plain_codes(instrument: Instrument, utilities: Floats, array: NDArray
 
 
 def _score_codes(instrument: Instrument, utilities: Floats, array: Any, unconscious: float | None) -> Floats:
+    """Score codes of any type, reading each different one once. A missing code gives NaN."""
     try:
         positions, distinct = pd.factorize(array)
     except TypeError:
@@ -117,6 +123,7 @@ def _score_codes(instrument: Instrument, utilities: Floats, array: Any, unconsci
         elif code:
             raise ImpossibleStateError(
                 f"The state '{code}' at position {np.argmax(positions == slot)} is impossible: "
-                f"{instrument.why_impossible(code)}. Correct it, or pass None for a missing state."
+                f"{instrument.why_impossible(code)}.",
+                "Correct it, or pass None for a missing state.",
             )
     return scores[positions]

@@ -18,6 +18,7 @@ FIVE_STUDIES = (
     "sf6dv2-uk-2020",
     "sf6dv2-ca-qc-2024",
 )
+"""The recommended models of the studies whose coefficients were checked against their papers."""
 _FOLDER = files("valuesets") / "data" / "sets"
 
 
@@ -43,8 +44,10 @@ def built_in(id: str) -> ValueSet:
     """A shipped set, or the crosswalk of one."""
     if not is_built_in(id):
         near = get_close_matches(id.lower()[:100], built_in_ids(), n=3)
-        hint = f" Did you mean {' or '.join(near)}?" if near else ""
-        raise UnknownValueSetError(f"There is no value set '{id}'.{hint} 'valuesets list' shows them all.")
+        hint = f"Did you mean {' or '.join(near)}? " if near else ""
+        raise UnknownValueSetError(
+            f"There is no value set '{id}'.", f"{hint}'valuesets list' shows them all."
+        )
     if id.endswith(SUFFIX):
         return crosswalk(built_in(id.removesuffix(SUFFIX)))
     return read_value_set_file((_FOLDER / f"{id}.toml").read_bytes())

@@ -61,6 +61,8 @@ LevelWeights = Mapping[str, Sequence[float]]
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """What one coefficient of a formula multiplies, such as "mobility is at level 3"."""
+
     name: str
     """The canonical spelling."""
     description: str
@@ -77,9 +79,11 @@ class Term:
 
     @property
     def values(self) -> Floats:
+        """Its value in every state, by state index."""
         return np.broadcast_to(self.grid, self.instrument.shape).flatten()
 
     def at(self, state: int) -> float:
+        """Its value in the state with that index."""
         return float(self.of(list(self.instrument.levels_of(state))))
 
 
@@ -114,12 +118,13 @@ def level_terms(instrument: Instrument) -> list[str]:
 def design_matrix(
     instrument: Instrument, names: Sequence[str], level_weights: LevelWeights | None = None
 ) -> Floats:
-    """A row per state, a column per term."""
+    """The value of each term (columns) in each state (rows)."""
     columns = [parse_term(instrument, name, level_weights).values for name in names]
     return np.column_stack(columns) if columns else np.empty((instrument.n_states, 0))
 
 
 def _factor(instrument: Instrument, text: str, level_weights: LevelWeights) -> Term | None:
+    """Read one part of a product, which may be squared; None if it is no term of this instrument."""
     base = text.removesuffix("^2")
     term = None
     if match := _OF_ONE.fullmatch(base):
@@ -142,6 +147,7 @@ def _factor(instrument: Instrument, text: str, level_weights: LevelWeights) -> T
 def _of_one_dimension(
     instrument: Instrument, code: str, what: str, level_weights: LevelWeights
 ) -> Term | None:
+    """Read a term such as MO3, MO3+ or MO_steps. `what` is the part after the dimension's code."""
     if code not in instrument.dimension_codes:
         code = _DIMENSION_ALIASES.get(code, code)
     if code not in instrument.dimension_codes:
@@ -156,27 +162,37 @@ def _of_one_dimension(
         name, description, values = code + what, f"{label} {_at(what)}", _holds(each, what, dimension.levels)
     else:
         name, description = f"{code}_{what}", _WORDING[what].format(label)
-        values = np.asarray(level_weights.get(code, ())) if what == "weight" else each - (what == "steps")
+        values = {"level": each, "steps": each - 1, "weight": np.asarray(level_weights.get(code, ()))}[what]
         if len(values) != dimension.levels:
             return None
     return Term(name, description, code, instrument, lambda levels: values[levels[position] - 1])
 
 
 def _of_all_dimensions(instrument: Instrument, summary: str, which: str) -> Term | None:
+    """Read a term such as any(4+) or count(3), whose `summary` is any or count, and `which` 4+ or 3."""
     if which != "worst" and int(which[0]) > max(instrument.shape):
         return None
 
     def of(levels: Sequence[Ints]) -> Any:
         held = (_holds(each, which, worst) for each, worst in zip(levels, instrument.shape, strict=True))
         count = sum(holds.astype(np.int8) for holds in held)
-        if summary in ("count", "extra"):
-            return np.maximum(count - (summary == "extra"), 0)
-        return count > 0 if summary == "any" else count == (len(levels) if summary == "all" else 0)
+        match summary:
+            case "count":
+                return count
+            case "extra":
+                return np.maximum(count - 1, 0)
+            case "any":
+                return count > 0
+            case "all":
+                return count == len(levels)
+            case _:
+                return count == 0
 
     return Term(f"{summary}({which})", _WORDING[summary].format(_at(which)), None, instrument, of)
 
 
 def _of_any_listed(instrument: Instrument, names: Sequence[str]) -> Term | None:
+    """Read a term such as any(MO3|SC3), which applies once if any of those listed does."""
     parts = [part for name in names if (part := _factor(instrument, name, {}))]
     if len(parts) < len(names):
         return None
@@ -190,11 +206,13 @@ def _of_any_listed(instrument: Instrument, names: Sequence[str]) -> Term | None:
 
 
 def _holds(levels: Ints, which: str, worst: int) -> Any:
+    """Whether each level is the one that `which` means: "3", "3+" or "worst"."""
     level = worst if which == "worst" else int(which[0])
     return levels >= level if which.endswith("+") else levels == level
 
 
 def _at(which: str) -> str:
+    """Put "3", "3+" or "worst" into words."""
     if which == "worst":
         return "at its worst level"
     if which == "2+":

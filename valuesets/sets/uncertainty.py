@@ -12,12 +12,12 @@ from valuesets.sets.valueset import ValueSet
 
 
 def has_covariance(value_set: object) -> TypeGuard[ValueSet]:
-    """Any other way of scoring, such as a set for each country, has none."""
+    """Whether it is a value set with a covariance. No other way of scoring, such as by country, has one."""
     return isinstance(value_set, ValueSet) and value_set.definition.formula.covariance is not None
 
 
 def loadings(value_set: ValueSet) -> Floats:
-    """A row per state: its utility's error is this row times independent standard normals."""
+    """A matrix with a row per state, which times independent standard normals gives its utility's error."""
     formula = value_set.definition.formula
     if formula.covariance is None:
         raise TypeError(f"{value_set.id} carries no covariance")

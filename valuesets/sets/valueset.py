@@ -28,7 +28,7 @@ class ValueSet:
     definition: Definition
     instrument: Instrument
     utilities: Floats
-    """Read-only, by state index."""
+    """The utility of every state, by state index. It is read-only."""
 
     @classmethod
     def compile(cls, definition: Definition) -> "ValueSet":
@@ -119,4 +119,5 @@ def _instrument_of(definition: Definition) -> Instrument:
     try:
         return find_instrument(definition.instrument)
     except ValueSetsError as error:
-        raise ValueSetFileError(f"{error} For an instrument of your own, list its dimensions.") from None
+        remedy = f"{error.remedy} For an instrument of your own, list its dimensions."
+        raise ValueSetFileError(error.cause, remedy) from None

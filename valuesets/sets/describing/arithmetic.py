@@ -8,8 +8,12 @@ from valuesets.sets.terms import CONSTANT
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
+_NOISE = 1e-12
+"""Steps that come this close to the utility explain all of it."""
+
 
 def exact(value: float) -> str:
+    """Write a coefficient to seven significant figures, with a true minus sign."""
     return f"{value:.7g}".replace("-", "−")
 
 
@@ -53,7 +57,7 @@ def arithmetic(value_set: ValueSet, state: int) -> pd.DataFrame:
     formula = value_set.definition.formula
     steps = _table_steps(value_set, state) if formula.kind == "table" else _formula_steps(value_set, state)
     remainder = value_set.utilities[state] - sum(change for *_, change in steps)
-    if abs(remainder) > 1e-12:
+    if abs(remainder) > _NOISE:
         if formula.kind == "table":
             steps.append(("Combined effect", "beyond the separate drops", remainder))
         elif value_set.instrument.code_of(state) in formula.states:
@@ -69,6 +73,7 @@ def arithmetic(value_set: ValueSet, state: int) -> pd.DataFrame:
 
 
 def _formula_steps(value_set: ValueSet, state: int) -> list[tuple[str, str, float]]:
+    """The start, then each term that applies: those of each dimension in order, and shared ones last."""
     formula = value_set.definition.formula
     terms = parse_terms(value_set.instrument, formula)
     scaled = "" if formula.divisor == 1 else f" ÷ {formula.divisor:g}"
@@ -76,7 +81,9 @@ def _formula_steps(value_set: ValueSet, state: int) -> list[tuple[str, str, floa
     running = formula.start + sum(formula.terms[name] for name in constants)
     steps = [("Start", exact(running) + scaled, running / formula.divisor)]
     position = {code: i for i, code in enumerate(value_set.instrument.dimension_codes)}
-    for name, term in sorted(terms.items(), key=lambda item: position.get(item[1].dimension or "", 99)):
+    for name, term in sorted(
+        terms.items(), key=lambda item: position.get(item[1].dimension or "", len(position))
+    ):
         coefficient, amount = formula.terms[name], term.at(state)
         if not amount or name in constants:
             continue
@@ -91,6 +98,7 @@ def _formula_steps(value_set: ValueSet, state: int) -> list[tuple[str, str, floa
 
 
 def _table_steps(value_set: ValueSet, state: int) -> list[tuple[str, str, float]]:
+    """For a set with no formula: the best state, then the drop that each problem causes alone."""
     instrument, utilities = value_set.instrument, value_set.utilities
     steps = [("Best state", instrument.best, utilities[0])]
     for dimension, stride, level in zip(

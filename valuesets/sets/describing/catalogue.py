@@ -29,6 +29,7 @@ def catalogue() -> pd.DataFrame:
 
 
 def list_sets(value_sets: Sequence[ValueSet]) -> pd.DataFrame:
+    """A row for each of these sets, with the columns that `catalogue` describes."""
     rows = []
     for value_set in value_sets:
         about, summary = value_set.definition, summarise(value_set)
@@ -72,5 +73,6 @@ def search(value_sets: Sequence[ValueSet], text: str) -> list[ValueSet]:
 
 
 def _described(value_set: ValueSet) -> str:
+    """All the text that a search may find a set by, folded."""
     place, author = place_of(value_set), value_set.definition.source.first_author or ""
     return folded(" ".join([value_set.name, value_set.id, author, *(place.everyday if place else ())]))

@@ -42,6 +42,7 @@ def names_of(value_sets: Sequence[ValueSet]) -> list[str]:
 
 
 def by_instrument(value_sets: Sequence[ValueSet]) -> list[list[ValueSet]]:
+    """Group the sets by the instrument that they score."""
     groups: dict[Instrument, list[ValueSet]] = {}
     for value_set in value_sets:
         groups.setdefault(value_set.instrument, []).append(value_set)
@@ -75,7 +76,7 @@ def concordance(first: Floats, second: Floats) -> float:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Differences are the second set minus the first."""
+    """How closely two value sets agree. Differences are the second set minus the first."""
 
     mean_difference: float
     mean_absolute_difference: float
@@ -90,7 +91,7 @@ class Agreement:
 
 
 def agreement(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Agreement:
-    """Over the answers of `mix`, or else over all states."""
+    """Measure how two sets agree over the answers of `mix`, or else over all states."""
     difference = counted(first, mix, _difference(first, second))
     ones, others = counted(first, mix), counted(second, mix)
     largest = int(without_noise(np.abs(difference)).argmax())
@@ -112,8 +113,11 @@ def agreement(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Agre
 
 
 def states_differing_most(first: ValueSet, second: ValueSet, n: int = 10) -> pd.DataFrame:
+    """The `n` states on which two sets differ most, largest first: state, first, second, difference."""
     sizes = without_noise(np.abs(_difference(first, second)))
-    rivals = np.flatnonzero(sizes >= np.partition(sizes, -min(n, len(sizes)))[-min(n, len(sizes))])
+    n = min(n, len(sizes))
+    nth_largest = np.partition(sizes, -n)[-n]  # Sorting millions of states would be slow.
+    rivals = np.flatnonzero(sizes >= nth_largest)
     return _side_by_side(first, second, rivals[np.argsort(-sizes[rivals], kind="stable")[:n]])
 
 
@@ -152,8 +156,11 @@ def distances(value_sets: Sequence[ValueSet]) -> Floats:
 
 
 def resemblance(value_sets: Sequence[ValueSet]) -> tuple[Floats, float]:
-    """Two coordinates for each set, whose distances approach the root mean square differences between sets,
-    and the share of the squared differences that they keep."""
+    """Place the sets on a plane, by the first two principal components of their utilities.
+
+    Returns two coordinates for each set, whose distances approach the root mean square differences between
+    sets, and the share of the squared differences that they keep.
+    """
     states, *_ = states_to_draw(value_sets[0].instrument)
     utilities = np.array([each.utilities[states] for each in value_sets])
     centred = (utilities - utilities.mean(axis=0)) / np.sqrt(len(states))
@@ -184,7 +191,7 @@ def most_alike(value_set: ValueSet, candidates: Sequence[ValueSet]) -> pd.DataFr
 def _difference(first: ValueSet, second: ValueSet) -> Floats:
     if first.instrument != second.instrument:
         raise AnalysisError(
-            f"The states of {first.instrument.name} and {second.instrument.name} do not correspond. "
-            "Choose two value sets of one instrument."
+            f"The states of {first.instrument.name} and {second.instrument.name} do not correspond.",
+            "Choose two value sets of one instrument.",
         )
     return second.utilities - first.utilities

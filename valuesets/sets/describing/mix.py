@@ -16,6 +16,8 @@ _CELLS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mix:
+    """The health states that some patients gave."""
+
     instrument: Instrument
     states: Ints
     """The state of each answer. There is at least one."""
@@ -29,7 +31,9 @@ def counted(value_set: ValueSet, mix: Mix | None, values: Floats | None = None) 
     if mix is None:
         return by_state
     if mix.instrument != value_set.instrument:
-        raise AnalysisError(f"{value_set.name} cannot score {mix.instrument.name} answers. Choose another.")
+        raise AnalysisError(
+            f"{value_set.name} cannot score {mix.instrument.name} answers.", "Choose another."
+        )
     return by_state[mix.states]
 
 
@@ -49,7 +53,7 @@ def states_to_draw(instrument: Instrument, mix: Mix | None = None) -> tuple[Ints
 def loss_by_dimension(value_set: ValueSet, mix: Mix) -> Floats:
     """Each dimension's Shapley share of the mean fall from the best state. The shares add up to that fall."""
     states, times = np.unique(mix.states, return_counts=True)
-    step, total = _CELLS_AT_ONCE >> len(mix.instrument.shape), np.zeros(len(mix.instrument.shape))
+    step, total = _CELLS_AT_ONCE // 2 ** len(mix.instrument.shape), np.zeros(len(mix.instrument.shape))
     for start in range(0, len(states), step):
         some = states[start : start + step]
         mixtures, shares = shapley_mixtures(mix.instrument, np.zeros_like(some), some)

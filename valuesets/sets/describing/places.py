@@ -17,7 +17,7 @@ class Place:
     name: str
     code: str
     country: str
-    """Its own name, unless it is part of a country."""
+    """The country that it is part of, or else its own name."""
     region: str
     latitude: float
     longitude: float
@@ -28,7 +28,7 @@ class Place:
 
 
 def folded(text: str) -> str:
-    """Without case, accents or full stops."""
+    """Strip text of case, accents and full stops, for searching."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace(".", ""))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -48,7 +48,7 @@ def _places() -> dict[str, Place]:
 
 
 def place_of(value_set: ValueSet) -> Place | None:
-    """None for a region, and for a user's own set, whose place is only a file's name."""
+    """Where a set comes from. None for a region, and for a user's own set, whose place is a file's name."""
     return None if value_set.id.startswith(OWN_PREFIX) else _places().get(value_set.definition.place)
 
 
@@ -64,7 +64,11 @@ def is_public(value_set: ValueSet) -> bool:
 
 
 def likeliest_first(value_sets: Iterable[ValueSet]) -> list[ValueSet]:
-    """The user's own as they come; then by country, the public's newest for adults first; then crosswalks."""
+    """Sort sets as a list should offer them.
+
+    The user's own are first, as they come; then each country's, led by the public's newest for adults; then
+    crosswalks.
+    """
 
     def order(each: ValueSet) -> tuple[object, ...]:
         about, is_crosswalk = each.definition, each.id.endswith(SUFFIX)
@@ -82,6 +86,7 @@ def of_same_country(value_set: ValueSet, candidates: Sequence[ValueSet]) -> list
 
 
 def one_for_each_place(value_sets: Sequence[ValueSet]) -> dict[Place, ValueSet]:
+    """Each place's likeliest value set."""
     found: dict[Place, ValueSet] = {}
     for value_set in likeliest_first(value_sets):
         if place := place_of(value_set):

@@ -27,6 +27,8 @@ def worse_than_dead(utilities: Floats) -> Mask:
 
 @dataclass(frozen=True)
 class Summary:
+    """A value set's range and mean over all its states, and how many are worse than dead."""
+
     best: float
     worst: float
     """The utility of the worst state, which in a set that is not monotonic need not be the lowest."""
@@ -149,7 +151,7 @@ class Reversal:
 
 
 def largest_reversal(value_set: ValueSet) -> Reversal | None:
-    """None when the set is monotonic."""
+    """The pair of states that is furthest out of order; None when the set is monotonic."""
     instrument, utilities = value_set.instrument, value_set.utilities
     pairs, largest = 0, []
     for axis, (_, gains) in enumerate(_gains_from_one_step(value_set)):

@@ -37,6 +37,7 @@ def evidence(value_set: ValueSet) -> tuple[int, str]:
 
 
 def order_statement(value_set: ValueSet) -> str:
+    """Say whether the set is monotonic and, if not, give its largest reversal."""
     reversal = largest_reversal(value_set)
     if reversal is None:
         return "Monotonic: a worse state never scores higher."
@@ -61,7 +62,7 @@ def caveats(value_set: ValueSet) -> list[str]:
 
 
 def source_facts(value_set: ValueSet) -> dict[str, str]:
-    """Facts that are not known are left out."""
+    """What is known of a set's source, under the headings that readers see."""
     about, source = value_set.definition, value_set.definition.source
     facts = {
         "Citation": citation(value_set),
@@ -80,6 +81,7 @@ def source_facts(value_set: ValueSet) -> dict[str, str]:
 
 
 def paper_against_ours(value_set: ValueSet) -> pd.DataFrame:
+    """A row for each figure that the paper prints, beside the one that we compute."""
     summary, rows = summarise(value_set), []
     for check in value_set.definition.checks:
         if check.figure == "utility":

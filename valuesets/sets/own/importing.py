@@ -26,6 +26,11 @@ from valuesets.wording import as_text, number
 
 _MARK = "own"
 _ROUNDING = 0.005
+"""How far above 1 the best state may score through rounded coefficients."""
+_LARGEST_ADDED_CONSTANT = 0.5
+"""A larger constant, in a table with no start, is taken as the start."""
+_MOST_STATES_TRIED = 20_000
+_MOST_TERMS_TRIED = 200
 _SETTINGS = ("start", "power", "divisor", "scale", "offset")
 _UNCHECKED = "This set comes from a user's own file or fit; the valuesets project has not checked it."
 _COLUMNS = {
@@ -41,9 +46,10 @@ _COLUMNS = {
 
 
 def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) -> ValueSet:
+    """Read a user's value set from a file's bytes. A table's instrument is worked out unless given."""
     if len(data) > LARGEST_FILE:
         raise ValueSetFileError(
-            "This is too large to be a value set, whose limit is 5 MB. Choose another file."
+            "This is too large to be a value set, whose limit is 5 MB.", "Choose another file."
         )
     if file_name.lower().endswith(".toml") or re.search(
         rb"^\s*format_version\s*=", data[:2000], re.MULTILINE
@@ -53,7 +59,8 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
     found = _find_columns(table)
     entries = entries_of(table, found)
     values = _values_by_key(entries, found)
-    unconscious = values.pop(next((key for key in values if key.lower() == UNCONSCIOUS), UNCONSCIOUS), None)
+    unconscious_key = next((key for key in values if key.lower() == UNCONSCIOUS), UNCONSCIOUS)
+    unconscious = values.pop(unconscious_key, None)
     stem, is_states = as_text(PurePath(file_name).stem), "state" in found
     labels = {each.key: each.label for each in entries}
     errors = {each.key: each.error for each in entries if math.isfinite(each.error)}
@@ -80,11 +87,14 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
         )
     except ValidationError as error:
         places = (fault["loc"][-1] for fault in error.errors())
-        raise ValueSetFileError(f"These are out of range: {list_some(places)}. Check their scale.") from None
+        raise ValueSetFileError(
+            f"These are out of range: {list_some(places)}.", "Check their scale."
+        ) from None
     return as_own(ValueSet.compile(definition))
 
 
 def coefficient_template(instrument: Instrument) -> pd.DataFrame:
+    """A table to fill in, with a row for each level above the first."""
     terms = ["start", "any_problem", *level_terms(instrument)]
     values = [1, 0, *[None] * (len(terms) - 2)]
     return pd.DataFrame(
@@ -93,7 +103,7 @@ def coefficient_template(instrument: Instrument) -> pd.DataFrame:
 
 
 def own_instrument_template() -> pd.DataFrame:
-    """A made-up instrument, to show the layout."""
+    """A table to fill in for a made-up instrument, to show the layout."""
     names = {"SL": "Sleep", "EN": "Energy", "WO": "Worry"}
     rows = [(f"{code}{level}", None, name) for code, name in names.items() for level in (2, 3, 4)]
     table = pd.DataFrame([("start", 1, ""), *rows], columns=["term", "value", "dimension"])
@@ -139,6 +149,7 @@ def doubts_about(value_set: ValueSet) -> list[str]:
 
 
 def _find_columns(table: Table) -> dict[str, str]:
+    """The table's column for each role in _COLUMNS that it has. Too few for any layout is an error."""
     present = {re.sub("[^a-z]", "", column.lower()): column for column in reversed(table.cells.columns)}
     found = {
         role: next(present[name] for name in names if name in present)
@@ -158,8 +169,8 @@ def _find_columns(table: Table) -> dict[str, str]:
     if not (is_listed or is_grid):
         raise ValueSetFileError(
             "A value set table needs the columns 'term' and 'value'; or 'dimension', 'level' and 'value'; "
-            "or 'state' and 'utility'. "
-            f"This one has {list_some(table.cells.columns)}. Rename them to match."
+            f"or 'state' and 'utility'. This one has {list_some(table.cells.columns)}.",
+            "Rename them to match.",
         )
     return found
 
@@ -169,14 +180,17 @@ def _stated(table: Table, column: str | None) -> str:
     stated = set(table.cells[column]) - {""} if column else {""}
     if len(stated) != 1:
         raise ValueSetFileError(
-            f"The column '{column}' must name one {str(column).lower()}. Correct or remove it."
+            f"The column '{column}' must name one {str(column).lower()}.", "Correct or remove it."
         )
     return str(stated.pop())
 
 
 def _values_by_key(entries: Sequence[Entry], found: dict[str, str]) -> dict[str, float]:
+    """The figure of each term or state. A repeated or incomplete row is an error."""
     if repeated := [key for key, n in Counter(each.key for each in entries).items() if key and n > 1]:
-        raise ValueSetFileError(f"These appear more than once: {list_some(repeated)}. Keep one row of each.")
+        raise ValueSetFileError(
+            f"These appear more than once: {list_some(repeated)}.", "Keep one row of each."
+        )
     unusable = [
         f"{each.row} ({each.key})" if each.key else each.row
         for each in entries
@@ -186,8 +200,8 @@ def _values_by_key(entries: Sequence[Entry], found: dict[str, str]) -> dict[str,
         key_column = found.get("state") or found.get("term") or found["dimension"]
         where = f" under '{found['value']}'" if "value" in found else " for each level"
         raise ValueSetFileError(
-            f"Every row needs a '{key_column}' and a number{where}. "
-            f"Complete or remove rows {list_some(unusable)}."
+            f"Every row needs a '{key_column}' and a number{where}.",
+            f"Complete or remove rows {list_some(unusable)}.",
         )
     return {each.key: each.value for each in entries}
 
@@ -195,13 +209,19 @@ def _values_by_key(entries: Sequence[Entry], found: dict[str, str]) -> dict[str,
 def _formula(
     instrument: Instrument, values: dict[str, float], errors: dict[str, float], *, is_product: bool
 ) -> Formula:
+    """Build and check a formula from a table's rows: its terms, settings such as start, and stated states."""
     special = {name.lower(): name for name in values}
     if "intercept" in special:
         raise ValueSetFileError(
-            "'intercept' means different things in different papers. Rename it 'start' if utility begins "
-            "from it, or 'any_problem' if it is subtracted from every state but the best."
+            "'intercept' means different things in different papers.",
+            "Rename it 'start' if utility begins from it, or 'any_problem' "
+            "if it is subtracted from every state but the best.",
         )
-    if "start" not in special and not is_product and values.get(special.get(CONSTANT, ""), 0) > 0.5:
+    if (
+        "start" not in special
+        and not is_product
+        and values.get(special.get(CONSTANT, ""), 0) > _LARGEST_ADDED_CONSTANT
+    ):
         special["start"] = special[CONSTANT]  # On top of a start of 1, it would give no utility.
     settings = {name: values.pop(special[name]) for name in _SETTINGS if name in special}
     stated = [name for name in values if name.lower().startswith("state=")]
@@ -222,7 +242,7 @@ def _formula(
 
 
 def _require_every_level(instrument: Instrument, formula: Formula) -> None:
-    """A row lost from a table of level terms would silently count as no decrement."""
+    """Refuse a table of level terms that has lost a row, which would silently count as no decrement."""
     terms = parse_terms(instrument, formula).values()
     expected = level_terms(instrument)
     by_other_terms = {t.dimension for t in terms if t.name not in expected and not t.name.endswith("1")}
@@ -230,13 +250,15 @@ def _require_every_level(instrument: Instrument, formula: Formula) -> None:
     missing = [name for name in expected if name not in given and name[:-1] not in by_other_terms]
     if missing:
         raise ValueSetFileError(
-            f"These terms of {instrument.name} are missing: {list_some(missing)}. "
-            f"Add them, with {1 if formula.kind == 'product' else 0} where the study has no decrement."
+            f"These terms of {instrument.name} are missing: {list_some(missing)}.",
+            f"Add them, with {1 if formula.kind == 'product' else 0} where the study has no decrement.",
         )
 
 
 def _infer_instrument(keys: Sequence[str], file_name: str, *, is_states: bool) -> Instrument:
     """The instrument that fits most rows; between equals, one that has a row for every level."""
+
+    tried = keys[: _MOST_STATES_TRIED if is_states else _MOST_TERMS_TRIED]
 
     def fits(instrument: Instrument, key: str) -> bool:
         if is_states:
@@ -247,20 +269,20 @@ def _infer_instrument(keys: Sequence[str], file_name: str, *, is_states: bool) -
             return False
 
     def misfit(instrument: Instrument) -> tuple[int, bool]:
-        fitting = sum(fits(instrument, key) for key in keys[: 20_000 if is_states else 200])
+        fitting = sum(fits(instrument, key) for key in tried)
         absent = instrument.n_states - fitting if is_states else 0
         is_whole = set(level_terms(instrument)) <= {key.upper() for key in keys}
         return absent - fitting, not is_whole
 
     best = min((EQ5D3L, *INSTRUMENTS.values()), key=misfit)
-    if is_states and not any(fits(each, key) for each in INSTRUMENTS.values() for key in keys[:20_000]):
+    if is_states and not any(fits(each, key) for each in INSTRUMENTS.values() for key in tried):
         raise ValueSetFileError(
-            f"These are not states of an instrument that we ship: {list_some(keys)}. For one of your own, "
-            "add a column 'instrument' with its name."
+            f"These are not states of an instrument that we ship: {list_some(keys)}.",
+            "For one of your own, add a column 'instrument' with its name.",
         )
-    if best is EQ5D3L and not is_states and all(not fits(best, k) or "_" in k for k in keys[:200]):
+    if best is EQ5D3L and not is_states and all(not fits(best, k) or "_" in k for k in tried):
         raise ValueSetFileError(
-            "The terms do not show which instrument this is. Choose it, or add a column 'instrument'."
+            "The terms do not show which instrument this is.", "Choose it, or add a column 'instrument'."
         )
     # The youth version has the same states as the adult one, so only a name can tell them apart.
     return EQ5DY3L if best is EQ5D3L and "eq5dy" in re.sub("[^a-z0-9]", "", file_name.lower()) else best

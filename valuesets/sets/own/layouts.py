@@ -22,10 +22,14 @@ _NOT_A_DIMENSION = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_CODE = 20
+_LONGEST_ABBREVIATION = 3
+"""A longer code, such as PAIN, is a word, and so also serves as the dimension's name."""
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One figure of the user's table, and what it is for."""
+
     row: int
     key: str
     """A term or a state. Where `level` is given apart, the dimension."""
@@ -39,13 +43,13 @@ class Entry:
 
 
 def level_columns(table: Table) -> dict[str, int]:
-    """Those of a grid with a row for each dimension, and their levels."""
+    """The columns of a grid with a row for each dimension, and the level that each is for."""
     found = {column: level for column in table.columns if (level := _level(column)) is not None}
     return found if len(found) > 1 else {}
 
 
 def entries_of(table: Table, found: Mapping[str, str]) -> list[Entry]:
-    """`found` gives the column for each role."""
+    """Read a table in any layout as an entry for each term or state. `found` gives each role's column."""
     if "state" in found:
         return list(_rows(table, found, "state"))
     if "value" not in found:
@@ -78,7 +82,7 @@ def _rows(table: Table, found: Mapping[str, str], role: str) -> Iterator[Entry]:
 
 
 def _split(entry: Entry) -> Entry:
-    """Reads "sl_2", "Q1_2" and "Self-care level 2"."""
+    """Part the dimension from the level in "sl_2", "Q1_2" and "Self-care level 2"."""
     found = _NAME_AND_LEVEL.fullmatch(entry.key)
     if not found or re.sub(r"\s", "", entry.key).lower() in ALIASES:
         return entry
@@ -86,13 +90,16 @@ def _split(entry: Entry) -> Entry:
 
 
 def _with_level_column(table: Table, found: Mapping[str, str]) -> Iterator[Entry]:
-    """A dimension's name may stand on its first row only, or on a row of its own, as in a printed table."""
+    """Read a table that gives levels in a column of their own.
+
+    A dimension's name may stand on its first row only, or on a row of its own, as in a printed table.
+    """
     above, rows = "", _rows(table, found, "dimension" if "dimension" in found else "term")
     for entry, text in zip(rows, table.cells[found["level"]], strict=True):
         level = _level(text)
         if level is None and text:
             raise ValueSetFileError(
-                f"The level in row {entry.row} is '{text}'. Give each level a row and a number, from 1."
+                f"The level in row {entry.row} is '{text}'.", "Give each level a row and a number, from 1."
             )
         if level is not None:
             above = entry.key or above
@@ -105,6 +112,7 @@ def _with_level_column(table: Table, found: Mapping[str, str]) -> Iterator[Entry
 
 
 def _of_grid(table: Table, names: str) -> Iterator[Entry]:
+    """Read a table with a row for each dimension, named under `names`, and a column for each level."""
     levels = level_columns(table)
     numbers = {column: table.numbers(column).tolist() for column in levels}
     for at, (row, name) in enumerate(zip(table.rows.tolist(), table.cells[names], strict=True)):
@@ -114,7 +122,10 @@ def _of_grid(table: Table, names: str) -> Iterator[Entry]:
         ]
         given = [each for each in cells if not _NO_DECREMENT.fullmatch(each.text)]
         is_setting = len(given) == 1 and (name.lower() in ALIASES or _NOT_A_DIMENSION.fullmatch(name))
-        yield from [replace(given[0], level=None)] if is_setting else given or cells[-1:]
+        if is_setting:
+            yield replace(given[0], level=None)
+        else:
+            yield from given or cells[-1:]  # A row with no figure is kept, to be reported.
 
 
 def _letters(name: str) -> str:
@@ -122,17 +133,23 @@ def _letters(name: str) -> str:
 
 
 def _with_codes(entries: Sequence[Entry]) -> Iterator[Entry]:
+    """Turn each dimension and level into a term: "Mobility" at level 2 becomes MO2."""
     codes = _codes(list(dict.fromkeys(each.key for each in entries if each.level is not None)))
     for each in entries:
         if each.level is None:
             yield each
         else:
-            label = each.label or each.key * (each.key.upper() != codes[each.key] or len(each.key) > 3)
+            is_name = each.key.upper() != codes[each.key] or len(each.key) > _LONGEST_ABBREVIATION
+            label = each.label or (each.key if is_name else "")
             yield replace(each, key=f"{codes[each.key]}{each.level}", label=label)
 
 
 def _codes(names: Sequence[str]) -> dict[str, str]:
-    """A shipped instrument's, if these are its dimensions; else their letters, if those tell them apart."""
+    """Give each dimension's name a code.
+
+    They are a shipped instrument's, if these are its dimensions; else the names' letters, if those tell them
+    apart; else A, B and so on.
+    """
     for instrument in INSTRUMENTS.values():
         known = {_letters(each.name): each.code for each in instrument.dimensions}
         spelt = [_letters(re.sub(r"\b(or|and)\b", "", name)) for name in names]
@@ -142,10 +159,10 @@ def _codes(names: Sequence[str]) -> dict[str, str]:
     if all(codes.values()) and len(set(codes.values())) == len({name.lower() for name in names}):
         return codes
     if len(names) > len(ascii_uppercase):
-        raise ValueSetFileError(f"The table names {len(names)} dimensions, which is too many. Check it.")
+        raise ValueSetFileError(f"The table names {len(names)} dimensions, which is too many.", "Check it.")
     return dict(zip(names, ascii_uppercase, strict=False))
 
 
 def _is_reference(entry: Entry) -> bool:
-    """Level 1, printed with no figure."""
+    """Whether it is level 1, printed with no figure."""
     return bool(re.fullmatch(r"[A-Za-z]+\s*1", entry.key) and _NO_DECREMENT.fullmatch(entry.text))

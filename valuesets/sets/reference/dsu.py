@@ -30,15 +30,22 @@ _COLUMNS = {
 _MAPPED = ("output", "utility", ".*copula")
 _UNMAPPED = "xu[35]uk|xu[35]"
 _ROUNDING = 0.0011
-"""The tables give the unmapped values to three decimals."""
+"""How far unmapped values may be from their value set's, since the tables give three decimals."""
+_OLDEST = 120
+_WIDEST_BANDWIDTH = 2
+_LOWEST_UTILITY = -2
+_NOISE = 1e-9
+_SAME_FIGURE = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DsuMapping:
+    """A DSU lookup table that has been read: the mapped utility of each state, by age band and sex."""
+
     instrument: Instrument
-    """The one that the patients answered."""
+    """The instrument that the patients answered."""
     utilities: Floats
-    """By age band, sex and state index."""
+    """The mapped utilities, by age band, sex and state index."""
     file_name: str
     sha256: str
     column: str
@@ -61,47 +68,55 @@ class DsuMapping:
 
     @property
     def scale(self) -> str:
+        """What its utilities are on, spelt as agencies and norms spell it where the target is known."""
         return MAPPED + self.target.id if self.target else f"{self.id}:{self.sha256[:12]}:{self.column}"
 
     @property
     def between(self) -> str:
+        """A sentence that says which value sets it maps between."""
         other = EQ5D3L if self.instrument is EQ5D5L else EQ5D5L
         source = self.source.name if self.source else f"{self.instrument.name} answers"
         target = self.target.name if self.target else f"an {other.name} value set that we cannot identify"
         return f"The DSU table maps from {source} to {target}."
 
     def map_mean(self, mean: float, age: float, sex: str, bandwidth: float | None = None) -> float:
-        """A published mean: the mapped values of the states near it, the nearest counting most."""
+        """Map a published mean utility.
+
+        It averages the mapped values of the states within `bandwidth` of the mean, the nearest counting most.
+        """
         if self.unmapped is None:
             raise AnalysisError(
-                "This DSU table lacks the unmapped values, which a mean needs. Load one that has them."
+                "This DSU table lacks the unmapped values, which a mean needs.", "Load one that has them."
             )
-        if not AGE_BANDS[0][0] <= age <= 120:
-            raise AnalysisError("The DSU mapping is for ages from 18 to 120. Give an age among them.")
-        if not self.unmapped.min() - 1e-9 <= mean <= self.unmapped.max() + 1e-9:
+        if not AGE_BANDS[0][0] <= age <= _OLDEST:
+            raise AnalysisError(
+                f"The DSU mapping is for ages from {AGE_BANDS[0][0]} to {_OLDEST}.", "Give an age among them."
+            )
+        if not self.unmapped.min() - _NOISE <= mean <= self.unmapped.max() + _NOISE:
             raise AnalysisError(
                 f"The set that is mapped from runs from {self.unmapped.min():.3f} to "
-                f"{self.unmapped.max():.3f}, so it has no mean of {mean:g}. Check the mean and the table."
+                f"{self.unmapped.max():.3f}, so it has no mean of {mean:g}.",
+                "Check the mean and the table.",
             )
         width = usual_bandwidth(mean) if bandwidth is None else bandwidth
-        if not 0 <= width <= 2:
-            raise AnalysisError("The bandwidth must be from 0 to 2.")
+        if not 0 <= width <= _WIDEST_BANDWIDTH:
+            raise AnalysisError(f"The bandwidth must be from 0 to {_WIDEST_BANDWIDTH}.")
         distance = np.abs(self.unmapped - mean)
-        weights = (1 - (distance / max(width, 1e-9)) ** 2).clip(min=0)
-        if weights.sum() < 1e-9:
+        weights = (1 - (distance / max(width, _NOISE)) ** 2).clip(min=0)
+        if weights.sum() < _NOISE:
             raise AnalysisError(
-                f"No health state is valued within {width:g} of {mean:g}. Widen the bandwidth."
+                f"No health state is valued within {width:g} of {mean:g}.", "Widen the bandwidth."
             )
         return float(np.average(self.utilities[band_of(age), SEXES.index(sex)], weights=weights))
 
 
 def usual_bandwidth(mean: float) -> float:
-    """The DSU's advice of April 2026."""
+    """The bandwidth for mapping this mean, by the DSU's advice of April 2026."""
     return 0.1 if mean > 0.6 else 0.4
 
 
 def band_of(ages: ArrayLike) -> Ints:
-    """Positions in AGE_BANDS; -1 for a child."""
+    """Each age's position in AGE_BANDS; -1 for a child."""
     return np.asarray(np.searchsorted([start for start, _ in AGE_BANDS], np.asarray(ages), side="right") - 1)
 
 
@@ -121,7 +136,10 @@ def age_range(text: str) -> tuple[float, float] | None:
 
 
 def read_dsu_table(table: Table, column: str | None = None) -> DsuMapping:
-    """The direction is told by the states: 5L ones map to 3L utilities, and the reverse."""
+    """Check and read a DSU lookup table.
+
+    Its states tell the direction: 5L ones map to 3L utilities, and the reverse.
+    """
     state, age, sex = (_find_column(table, role) for role in _COLUMNS)
     utility = _mapped_column(table, column)
     instrument = EQ5D5L if table.distinct(state).str.contains("[45]").any() else EQ5D3L
@@ -135,21 +153,13 @@ def read_dsu_table(table: Table, column: str | None = None) -> DsuMapping:
         _positions(table, state, instrument.index_of_code.get, [f"{instrument.best} to {instrument.worst}"]),
     )
     values = table.numbers(utility)
-    if (bad := ~((values >= -2) & (values <= 1))).any():
+    if (bad := ~((values >= _LOWEST_UTILITY) & (values <= 1))).any():
         raise ValueSetFileError(
-            f"The DSU table has no utility in '{utility}' in row {list_some(table.rows[bad])}. "
-            "Load it unedited."
+            f"The DSU table has no utility in '{utility}' in row {list_some(table.rows[bad])}.",
+            "Load it unedited.",
         )
     shape = (len(AGE_BANDS), len(SEXES), instrument.n_states)
-    entries = np.bincount(np.ravel_multi_index(where, shape), minlength=math.prod(shape)).reshape(shape)
-    for fault, found in (("lacks", entries == 0), ("repeats", entries > 1)):
-        if found.any():
-            cells = (
-                f"{instrument.codes[at]} ({SEXES[s]} {AGE_BANDS[b][1]})" for b, s, at in np.argwhere(found)
-            )
-            raise ValueSetFileError(
-                f"The DSU table {fault} {list_some(cells, 3)}. Load it whole and unedited."
-            )
+    _require_each_once(instrument, where, shape)
     utilities = np.empty(shape)
     utilities[where] = values
     unmapped = _unmapped(table, utility, where[2], instrument)
@@ -161,13 +171,28 @@ def read_dsu_table(table: Table, column: str | None = None) -> DsuMapping:
     )
 
 
+def _require_each_once(instrument: Instrument, where: tuple[Ints, ...], shape: tuple[int, ...]) -> None:
+    """Refuse a table that lacks or repeats a row. `where` has each row's age band, sex and state."""
+    entries = np.bincount(np.ravel_multi_index(where, shape), minlength=math.prod(shape)).reshape(shape)
+    for fault, found in (("lacks", entries == 0), ("repeats", entries > 1)):
+        if found.any():
+            cells = (
+                f"{instrument.codes[state]} ({SEXES[sex]} {AGE_BANDS[band][1]})"
+                for band, sex, state in np.argwhere(found)
+            )
+            raise ValueSetFileError(
+                f"The DSU table {fault} {list_some(cells, 3)}.", "Load it whole and unedited."
+            )
+
+
 def mapped_columns(table: Table) -> list[str]:
-    """A table of many countries has one for each."""
+    """The columns of mapped utilities. A table of many countries has one for each."""
     by_pattern = ([c for c in table.columns if re.fullmatch(each, column_key(c))] for each in _MAPPED)
     return next(filter(None, by_pattern), [])
 
 
 def _mapped_column(table: Table, wanted: str | None) -> str:
+    """The column of mapped utilities that is wanted, or the only one. Among several, the user is asked."""
     if not (offered := mapped_columns(table)):
         raise _not_a_table("utility")
     if wanted is None and len(offered) > 1:
@@ -180,16 +205,18 @@ def _mapped_column(table: Table, wanted: str | None) -> str:
     ]
     if not found:
         raise ValueSetFileError(
-            f"The DSU table has no mapped utilities in '{wanted}'. Choose from {list_some(offered, 40)}."
+            f"The DSU table has no mapped utilities in '{wanted}'.", f"Choose from {list_some(offered, 40)}."
         )
     return found[0]
 
 
 def _stem(column: str) -> str:
+    """A column's name without "copula" at its end."""
     return re.sub("(?i)[ _.]?copula$", "", column) or column
 
 
 def _unmapped(table: Table, mapped: str, states: Ints, instrument: Instrument) -> Floats | None:
+    """Each state's value before mapping, if a column gives it."""
     pattern = _UNMAPPED if _stem(mapped) == mapped else column_key(_stem(mapped))
     for column in (each for each in table.columns if re.fullmatch(pattern, column_key(each))):
         values, by_state = table.numbers(column), np.empty(instrument.n_states)
@@ -202,12 +229,12 @@ def _unmapped(table: Table, mapped: str, states: Ints, instrument: Instrument) -
 def _sets_between(
     instrument: Instrument, column: str, utilities: Floats, unmapped: Floats | None
 ) -> tuple[ValueSet | None, ValueSet | None]:
-    """By its figures where they tell, and else by the country that its column names."""
+    """The value sets that a table maps from and to: by its figures, or else by its column's country."""
     source = target = None
     for known in rules().dsu_tables:
         if (
             built_in(known.source).instrument is instrument
-            and abs(utilities[0, 1, 0] - known.full_health) < 1e-6
+            and abs(utilities[0, 1, 0] - known.full_health) < _SAME_FIGURE
         ):
             source, target = built_in(known.source), built_in(known.target)
     if unmapped is not None:
@@ -217,6 +244,7 @@ def _sets_between(
 
 
 def _named_in(column: str, instrument: Instrument) -> ValueSet | None:
+    """The one public value set of the country, and perhaps year, that a column names."""
     name = column_key(_stem(column))
     place, year = name.rstrip("0123456789"), "".join(re.findall(r"\d{4}$", name))
     found = [
@@ -233,6 +261,7 @@ def _named_in(column: str, instrument: Instrument) -> ValueSet | None:
 
 
 def column_key(column: str) -> str:
+    """A name in lower case, with only its letters and digits."""
     return re.sub("[^a-z0-9]", "", column.lower())
 
 
@@ -241,7 +270,8 @@ def _find_column(table: Table, role: str) -> str:
         found = [column for column in table.columns if re.fullmatch(pattern, column_key(column))]
         if len(found) > 1:
             raise ValueSetFileError(
-                f"The DSU table has several columns for the {role} ({list_some(found)}). Keep the one to use."
+                f"The DSU table has several columns for the {role} ({list_some(found)}).",
+                "Keep the one to use.",
             )
         if found:
             return found[0]
@@ -250,19 +280,21 @@ def _find_column(table: Table, role: str) -> str:
 
 def _not_a_table(role: str) -> ValueSetFileError:
     return ValueSetFileError(
-        f"This is not a DSU lookup table, as it has no column for the {role}. "
-        "It needs Domain, X_age5grp, X_male and Output, or State, Age, Sex and a utility."
+        f"This is not a DSU lookup table, as it has no column for the {role}.",
+        "It needs Domain, X_age5grp, X_male and Output, or State, Age, Sex and a utility.",
     )
 
 
 def _positions(table: Table, column: str, find: Callable[[str], int | None], valid: Sequence[str]) -> Ints:
+    """For each row, the position that `find` gives its text. A text that has none is an error."""
     found = [find(text.removesuffix(".0")) for text in table.distinct(column)]
     if None in found:
         wrong = [
             text for text, position in zip(table.distinct(column), found, strict=True) if position is None
         ]
         raise ValueSetFileError(
-            f"The DSU table's column '{column}' holds {list_some(map(repr, wrong), 3)}, "
-            f"where it should hold {', '.join(valid)}. Load it unedited."
+            f"The DSU table's column '{column}' holds "
+            f"{list_some(map(repr, wrong), 3)}, where it should hold {', '.join(valid)}.",
+            "Load it unedited.",
         )
     return np.array(found)[table.codes(column)]

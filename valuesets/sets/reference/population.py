@@ -22,6 +22,8 @@ _Counts = tuple[Annotated[float, Field(ge=0, le=1e12)], ...]
 
 
 class Published(Record):
+    """The name and source of a table of norms or a life table."""
+
     name: Annotated[str, Field(max_length=300)]
     source: Annotated[str, Field(max_length=300)] = "supplied by the analyst"
     checked: Annotated[str, Field(max_length=300)] = ""
@@ -32,11 +34,13 @@ class Published(Record):
 
 
 class Norms(Published):
+    """Population norms: the mean utility of women and of men in each age band."""
+
     fits: tuple[str, ...] = ()
     """The scales that its utilities are on: a value set's id, or that of a DSU mapping's target."""
     life_table: str | None = None
     ages: Annotated[tuple[int, ...], _Column]
-    """The first of each band."""
+    """The first age of each band."""
     female: _Utilities
     male: _Utilities
 
@@ -47,7 +51,7 @@ class Norms(Published):
         return self
 
     def at(self, ages: ArrayLike, female: Floats | float) -> Floats:
-        """That of each age's band, or of the nearest. `female` is a share, or 1 and 0 for individuals."""
+        """The norm of each age's band, or of the nearest. `female` is a share, or 1 and 0 for individuals."""
         band = (np.searchsorted(self.ages, np.asarray(ages), side="right") - 1).clip(min=0)
         return np.asarray(female * np.array(self.female)[band] + (1 - female) * np.array(self.male)[band])
 
@@ -66,16 +70,21 @@ class Survival(Record):
         return self
 
     def years_lived(self, start: int) -> Floats:
-        """In each year from that position on, by someone who is alive at it."""
+        """The time lived in each year from position `start` on, by someone who is alive at it.
+
+        Those who die in a year live half of it.
+        """
         chance = np.array(self.qx[start:])
         alive = np.array(self.lx[start:]) if self.lx else np.cumprod([1, *(1 - chance[:-1])])
         deaths = np.array(self.dx[start:]) if self.dx else alive * chance
         if not alive[0]:
-            raise AnalysisError("Nobody in the life table lives to that age. Give a younger one.")
+            raise AnalysisError("Nobody in the life table lives to that age.", "Give a younger one.")
         return np.asarray((np.append(alive[1:], alive[-1] - deaths[-1]) + deaths / 2) / alive[0])
 
 
 class LifeTable(Published):
+    """The survival of women and of men, by single years of age from `first_age`."""
+
     first_age: Annotated[int, Field(ge=0, le=OLDEST)]
     female: Survival
     male: Survival
@@ -85,7 +94,7 @@ class LifeTable(Published):
         return self.first_age + min(len(self.female.qx), len(self.male.qx)) - 1
 
     def reaching_last_age(self, age: int, female: float) -> float:
-        """The share of people of that age who do."""
+        """The share of people of that age who live to the table's last age."""
         years = slice(age - self.first_age, self.last_age - self.first_age)
         women, men = (np.prod(1 - np.array(each.qx[years])) for each in (self.female, self.male))
         return float(female * women + (1 - female) * men)
@@ -95,8 +104,9 @@ def expected_qalys(norms: Norms, life_table: LifeTable, age: int, female: float,
     """Quality-adjusted life expectancy: worked out for each sex, and then mixed."""
     if not life_table.first_age <= age <= life_table.last_age:
         raise AnalysisError(
-            f"The life table runs from age {life_table.first_age} to {life_table.last_age}, so it cannot "
-            f"start at {age}. Give an age within it."
+            f"The life table runs from age {life_table.first_age} to "
+            f"{life_table.last_age}, so it cannot start at {age}.",
+            "Give an age within it.",
         )
 
     def of(survival: Survival, is_female: float) -> float:
@@ -125,12 +135,18 @@ def shipped_life_tables() -> dict[str, LifeTable]:
 def find_norms(id: str) -> Norms:
     if id not in shipped_norms():
         raise ValueSetsError(
-            f"There are no norms '{id}'. Give a file, or one of {', '.join(shipped_norms())}."
+            f"There are no norms '{id}'.",
+            f"Give a file, or one of {', '.join(shipped_norms())}.",
+            setting="norms",
         )
     return shipped_norms()[id]
 
 
 def find_life_table(id: str) -> LifeTable:
     if id not in (known := shipped_life_tables()):
-        raise ValueSetsError(f"There is no life table '{id}'. Give a file, or one of {', '.join(known)}.")
+        raise ValueSetsError(
+            f"There is no life table '{id}'.",
+            f"Give a file, or one of {', '.join(known)}.",
+            setting="life_table",
+        )
     return known[id]
