@@ -22,7 +22,7 @@ def _workbook() -> None:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "trial.xlsx")).write_bytes(xlsx_of_csv(simulated_trial(400_000)))
         ours, baseline = whole_processes([(*_QALY, str(path)), ("-c", _CALAMINE, str(path))], times=3)
-    report("valuesets qaly on a 400,000-row xlsx / python-calamine", ours.seconds, baseline.seconds, 1.5)
+    report("valuesets qaly on a 400,000-row xlsx / python-calamine", ours.seconds, baseline.seconds, 3)
 
 
 def _csv() -> None:

@@ -17,10 +17,10 @@ import pytest
 from tests.files.formats import WRITERS, statistical, workbook, zipped
 from tests.files.test_workbooks import rewritten
 from tests.patients.reading import CANADA
-from valuesets.files import limits, read, read_table, unpacking
+from valuesets.files import limits, read_table, unpacking
 from valuesets.files.limits import TooLargeError
 from valuesets.files.statistical import spss_stata_sas as statistical_files
-from valuesets.files.workbooks import binary, package, xlsx
+from valuesets.files.workbooks import package, sheet, xlsb
 
 CAPPED = """
 import resource
@@ -104,13 +104,6 @@ def test_too_much_once_read(tmp_path, name):
     assert limit in refusal(tmp_path / name)
 
 
-@pytest.fixture
-def in_process(monkeypatch):
-    """So that a lowered limit reaches the parsers."""
-    for module in (read, unpacking, statistical_files, xlsx):
-        monkeypatch.setattr(module, "run_isolated", lambda size, work, *arguments: work(*arguments))
-
-
 LONG = pd.DataFrame({"id": [f"P{n:04}" for n in range(3000)], "MO": np.random.default_rng(1).random(3000)})
 PACKERS = {
     "plain": lambda data: data,
@@ -172,13 +165,13 @@ def test_a_large_statistical_file_is_read_some_columns_at_a_time(monkeypatch):
 def test_a_large_sheet_is_refused_from_its_ends(monkeypatch, format):
     data, looked_at = WRITERS[format](LONG), []
     monkeypatch.setattr(package, "_BLOCK", 2**10)
-    monkeypatch.setattr(binary, "_BLOCK", 2**10)
-    monkeypatch.setattr(xlsx, "_MEASURED_FIRST", 2**10)
+    monkeypatch.setattr(xlsb, "_BLOCK", 2**10)
+    monkeypatch.setattr(sheet, "_ENDS_FIRST_BYTES", 2**10)
     monkeypatch.setattr(limits, "MOST_SPREADSHEET_CELLS", 6002)
     assert read_table(data, "a").cells["id"].tolist() == LONG["id"].tolist()
 
-    reach = binary.SheetSurvey.reach
-    monkeypatch.setattr(binary.SheetSurvey, "reach", lambda *place: looked_at.append(1) or reach(*place))
+    reach = sheet.SheetSurvey.reach
+    monkeypatch.setattr(sheet.SheetSurvey, "reach", lambda *place: looked_at.append(1) or reach(*place))
     monkeypatch.setattr(limits, "MOST_SPREADSHEET_CELLS", 6001)
     with pytest.raises(TooLargeError, match="'Data' reaches 3,001 rows by 2 columns"):
         read_table(data, "a")
@@ -213,6 +206,7 @@ def test_patients_beside_a_sheet_that_is_over_the_limit(run, tmp_path, uploads, 
         assert (refused.code, "The sheet 'Log' reaches 900," in refused.notes) == (2, True)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_only_the_sheet_that_is_read_counts_as_unpacked(monkeypatch):
     data = workbook({"Long": LONG, "Short": LONG[:2]}, "xlsxwriter")
     monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 2**17)

@@ -7,7 +7,10 @@ import pytest
 import xlwt
 
 from tests.files.formats import sheet, workbook, xlsb, zipped
+from valuesets.errors import UnreadableFileError
 from valuesets.files import read_table
+
+SHEET = "xl/worksheets/sheet1.xml"
 
 
 def cells(data, name=None):
@@ -148,16 +151,57 @@ def test_a_calculated_blank_or_zero_is_a_result(kind, result):
     assert cells(data)["u"] == [result]
 
 
+@pytest.mark.usefixtures("in_process")
 def test_an_error_is_found_anywhere_in_a_long_sheet(monkeypatch):
     monkeypatch.setattr("valuesets.files.workbooks.package._BLOCK", 301)
     assert cells(sheet([["id", "u"], *([n, "#REF!"] for n in range(99))]))["u"] == ["#REF!"] * 99
 
 
-def test_a_sheet_of_many_distinct_cells_is_read_in_batches(monkeypatch):
+@pytest.mark.usefixtures("in_process")
+def test_uncalculated_formulas_are_found_throughout_a_long_sheet(monkeypatch):
     monkeypatch.setattr("valuesets.files.workbooks.package._BLOCK", 2**15)
-    monkeypatch.setattr("valuesets.files.workbooks.xlsx._BYTES_AT_ONCE", 2**15)
     data = workbook({"a": pd.DataFrame({"id": range(2500), "u": "=1/2"})}, "xlsxwriter")
     assert cells(data) == {"id": list(map(str, range(2500))), "u": ["#UNCALCULATED"] * 2500}
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
+def test_one_odd_cell_among_ordinary_rows_is_not_passed_over(monkeypatch, engine):
+    monkeypatch.setattr("valuesets.files.workbooks.package._BLOCK", 500)
+    data = workbook({"a": pd.DataFrame({"id": range(200), "u": 1})}, engine)
+
+    def with_cell(xml):
+        return rewritten(data, SHEET, lambda old: re.sub('<c r="B100".*?</c>', xml, old))
+
+    for xml, shown in [
+        ('<c r="B100" t="e"><v>#N/A</v></c>', "#N/A"),
+        ('<c r="B100"><f>A1</f></c>', "#UNCALCULATED"),
+        ('<c r="B100" s="0" t="e"><f>1/0</f><v>#DIV/0!</v></c>', "#DIV/0!"),
+        ('<c t="e"><v>#REF!</v></c>', "#REF!"),
+    ]:
+        assert cells(with_cell(xml))["u"] == ["1"] * 98 + [shown] + ["1"] * 101
+    monkeypatch.setattr("valuesets.files.workbooks.sheet.opened", None)  # The library must not be reached.
+    with pytest.raises(UnreadableFileError, match="900,000 rows by 702 columns"):
+        cells(with_cell('<c r="ZZ900000"><v>1</v></c>'))
+    with pytest.raises(UnreadableFileError, match="damaged"):
+        cells(with_cell('<c r="B100"><v>1</v>'))
+
+
+@pytest.mark.usefixtures("in_process")
+def test_ids_are_padded_throughout_a_long_sheet(monkeypatch):
+    def change(cells):
+        for cell in cells["A"]:
+            cell.number_format = "000"
+
+    monkeypatch.setattr("valuesets.files.workbooks.package._BLOCK", 500)
+    data = sheet([["id", "u"], *([n, n] for n in range(99))], change)
+    assert cells(data) == {"id": [f"{n:03}" for n in range(99)], "u": [str(n) for n in range(99)]}
+
+
+@pytest.mark.parametrize(("stored", "shown"), [("a\x0bb", "a\x0bb"), ("a&#11;b", "a\x0bb"), ("&amp;", "&")])
+def test_a_text_may_hold_what_xml_forbids(stored, shown):
+    cell = rf'\1 t="inlineStr"><is><t>{stored}</t></is></c>'
+    assert cells(_xlsx_with(r'(<c r="B2")[^>]*>.*?</c>', cell)())["arm"] == [shown, shown]
 
 
 def test_an_error_that_is_newer_than_the_library():

@@ -14,6 +14,10 @@ def damaged() -> UnreadableFileError:
     return UnreadableFileError("This file is damaged or cut short, so save or export it again.")
 
 
+def no_table() -> UnreadableFileError:
+    return UnreadableFileError("This file holds no table that can be read, so save it as CSV or Excel.")
+
+
 @contextmanager
 def explained() -> Iterator[None]:
     """Each library has its own errors, Rust's panics are no Exception, and any may quote patient data."""

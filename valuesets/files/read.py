@@ -11,7 +11,7 @@ from zipfile import ZipFile
 from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import limits
-from valuesets.files.failures import explained, locked
+from valuesets.files.failures import explained, locked, no_table
 from valuesets.files.formats import STATISTICAL, format_of
 from valuesets.files.grid import Grid, build_table
 from valuesets.files.isolation import run_isolated
@@ -107,8 +107,6 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
 def _read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
     from valuesets.files.workbooks.reading import read_workbook
 
-    if kind == "xlsx":  # Its sheets are searched here, and only what a library parses is sent apart.
-        return read_workbook(data, kind, sheet)
     return run_isolated(len(data), read_workbook, data, kind, sheet)
 
 
@@ -130,9 +128,7 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
         # A read-me beside the data is not a second table.
         tables = [entry for entry in tables if _extension(entry.filename) != "txt"] or tables
         if packed or not tables:
-            raise UnreadableFileError(
-                "This file holds no table that can be read, so save it as CSV or Excel."
-            )
+            raise no_table()
         if len(tables) > 1:
             found = list_some(entry.filename for entry in tables)
             raise UnreadableFileError(f"This zip holds several tables ({found}), so unzip it and choose one.")

@@ -11,17 +11,18 @@ from valuesets.files.grid import Grid, cell_text, holds_typed_numbers, typed_col
 from valuesets.files.headers import HEAD_ROWS, find_header
 from valuesets.files.sheets import read_one
 from valuesets.files.table import Stored
-from valuesets.files.workbooks.binary import open_xls, open_xlsb
 from valuesets.files.workbooks.ods import open_ods
-from valuesets.files.workbooks.sheet import Sheet
+from valuesets.files.workbooks.package import Package
+from valuesets.files.workbooks.sheet import Book, Sheet
+from valuesets.files.workbooks.xls import open_xls
+from valuesets.files.workbooks.xlsb import open_xlsb
 from valuesets.files.workbooks.xlsx import open_xlsx
 
-_OPENERS = {"xlsx": open_xlsx, "xlsb": open_xlsb, "xls": open_xls, "ods": open_ods}
 _TEXT_DATE = re.compile(r"\s*\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2,4}\b")
 
 
 def read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
-    book = _OPENERS[kind](data)
+    book = _open(data, kind)
     return read_one(
         book.names,
         sheet,
@@ -30,6 +31,15 @@ def read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
         hidden=book.hidden,
         words=("workbook", "sheet"),
     )
+
+
+def _open(data: bytes, kind: str) -> Book:
+    if kind == "xls":
+        return open_xls(data)
+    if kind == "ods":
+        return open_ods(data)
+    package = Package(data)
+    return open_xlsb(package) if package.is_binary else open_xlsx(package)
 
 
 def _grid(sheet: Sheet, from_1904: bool) -> Grid:

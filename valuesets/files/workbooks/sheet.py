@@ -1,8 +1,9 @@
 """A workbook and its sheets, whatever their format."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,14 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from valuesets.arrays import Ints
 from valuesets.errors import UnreadableFileError
-from valuesets.files.failures import locked
-from valuesets.files.limits import check_sheet
+from valuesets.files.failures import locked, no_table
+from valuesets.files.limits import MOST_UNPACKED_BYTES, check_sheet, check_unpacked_size, sheet_fits
+from valuesets.files.workbooks.package import Package, first_and_last
 from valuesets.files.workbooks.survey import Padding, Place, SheetSurvey
 from valuesets.files.worker import expect
+
+_ENDS_FIRST_BYTES = 2**28
+"""A larger sheet may well be over a limit, so its two ends are surveyed before the whole."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,47 @@ def surveyed_book(book: CalamineWorkbook, survey: Callable[[str], SheetSurvey], 
     )
 
 
+def packaged_book(
+    package: Package,
+    *,
+    part_of: dict[str, str],
+    hidden: Sequence[str],
+    from_1904: bool,
+    blocks: Callable[[str], Iterator[bytes]],
+    survey: Callable[[Iterable[bytes]], SheetSurvey],
+) -> Book:
+    """An xlsx or xlsb, in which each sheet is a part that is unpacked only when it is needed.
+
+    `blocks` unpacks a part, and `survey` surveys those blocks.
+    """
+    if not part_of:
+        raise no_table()
+    sizes = {name: package.size(part) for name, part in part_of.items()}
+    expect(min(package.shared_size + sum(sizes.values()), MOST_UNPACKED_BYTES))
+
+    @cache
+    def surveyed(name: str) -> SheetSurvey:
+        if sizes[name] > _ENDS_FIRST_BYTES:
+            ends = first_and_last(blocks(part_of[name]))
+            seen = survey(ends)
+            if not sheet_fits(seen.rows, seen.columns):
+                seen.filled = seen.filled * sizes[name] // sum(map(len, ends))
+                return seen
+        return survey(blocks(part_of[name]))
+
+    def size(name: str) -> int:
+        return sizes[name] if sum(sizes.values()) > MOST_UNPACKED_BYTES else surveyed(name).filled
+
+    def sheet(name: str) -> Sheet:
+        check_unpacked_size(package.shared_size + sizes[name], f"The sheet '{name}'")
+        package.check_texts()
+        return surveyed_sheet(lambda: opened(io.BytesIO(package.data)), name, surveyed(name))
+
+    return Book(list(part_of), hidden, from_1904, size, sheet)
+
+
 def surveyed_sheet(book: Callable[[], CalamineWorkbook], name: str, found: SheetSurvey) -> Sheet:
+    """Read a sheet's values, if its survey is within the limits, and add what the survey found."""
     # The library fills a sheet's whole rectangle, so one far-off cell could exhaust memory.
     check_sheet(name, found.rows, found.columns)
     expect(8 * found.rows * found.columns)
@@ -67,19 +112,31 @@ def surveyed_sheet(book: Callable[[], CalamineWorkbook], name: str, found: Sheet
     check_sheet(name, cells.height, cells.width)
     if not cells.start:
         raise empty_sheet(name)
-    (top, left), rows, values = cells.start, cells.to_python(), list[object]([""])
-    marked = {mark: np.array(places).reshape(-1, 2).T for mark, places in found.marked.items()}
-    # A column that has no heading and nothing but errors is outside what was read, and cannot be used.
-    marked = {mark: at[:, (left <= at[1]) & (at[1] < left + cells.width)] for mark, at in marked.items()}
-    height = max([top + len(rows), *(at[0].max(initial=-1) + 1 for at in marked.values())])
+    (top, left), rows = cells.start, cells.to_python()
+    marked = _marks_within(found, left, cells.width)
+    height = max([top + len(rows), *(marked_rows.max() + 1 for marked_rows, _ in marked.values())])
+    values: list[object] = [""]
     codes = np.zeros((cells.width, height), np.int32)
-    for position, column in enumerate(codes):
+    for position in range(cells.width):
         among, distinct = pd.factorize(np.array([row[position] for row in rows], object))
-        column[top : top + len(rows)] = among + len(values)
-        column[top : top + len(rows)][among < 0] = 0
+        codes[position, top : top + len(rows)] = np.where(among < 0, 0, among + len(values))
         values.extend(distinct)
     for mark, (row, column) in marked.items():  # Zeros in front of numbers, and errors that read as empty.
-        among, used = pd.factorize(codes[column - left, row])
-        codes[column - left, row] = among + len(values)
+        among, used = pd.factorize(codes[column, row])
+        codes[column, row] = among + len(values)
         values.extend([mark.shown(values[at]) if isinstance(mark, Padding) else mark for at in used])
     return Sheet(np.array(values, object), codes, top, left, cells.merged_cell_ranges or found.merged)
+
+
+def _marks_within(found: SheetSurvey, left: int, width: int) -> dict[str | Padding, tuple[Ints, Ints]]:
+    """The rows, and the columns from `left`, of each error and padding in the columns that were read.
+
+    A column outside them has no heading and no value, so it could not be used.
+    """
+    within = {}
+    for mark, places in found.marked.items():
+        rows, columns = np.array(places).reshape(-1, 2).T
+        inside = (left <= columns) & (columns < left + width)
+        if inside.any():
+            within[mark] = (rows[inside], columns[inside] - left)
+    return within

@@ -1,98 +1,44 @@
-"""Excel's binary workbooks: xls and xlsb."""
+"""xlsb workbooks, whose parts are binary records."""
 
-import io
 import re
 import struct
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
 from zipfile import ZipFile
 
-from valuesets.files.limits import MOST_UNPACKED_BYTES, sheet_fits
-from valuesets.files.workbooks.package import (
-    check_texts,
-    checked_size,
-    first_and_last,
-    shared_size,
-    worksheet_parts,
-)
-from valuesets.files.workbooks.sheet import Book, Sheet, opened, surveyed_book, surveyed_sheet
+from valuesets.files.workbooks.package import Package
+from valuesets.files.workbooks.sheet import Book, packaged_book
 from valuesets.files.workbooks.survey import ERROR_CODES, Padding, SheetSurvey
-from valuesets.files.worker import expect
 
 # Kinds of record in an xlsb file.
 _ROW, _FORMAT, _STYLE, _PROPERTIES, _SHEET, _MERGED, _CELL_STYLES = 0, 44, 47, 153, 156, 176, 617
 _VALUES, _ERRORS = range(2, 12), (3, 11)
+_NO_RELATION = b"\xff" * 4
 _BLOCK = 2**19
 
 
-def open_xls(data: bytes) -> Book:
-    import xlrd
-
-    expect(2**24)  # The format's largest sheet, of which two cells are enough to reach the corners.
-    values = opened(io.BytesIO(data))
-    book = xlrd.open_workbook(
-        file_contents=data,
-        logfile=io.StringIO(),
-        formatting_info=True,
-        on_demand=True,
-        ragged_rows=True,
-        ignore_workbook_corruption=True,
-    )
-    formats = {key: Padding.of(each.format_str or "") for key, each in book.format_map.items()}
-    paddings = {
-        at: found for at, style in enumerate(book.xf_list) if (found := formats.get(style.format_key))
-    }
-
-    def survey(name: str) -> SheetSurvey:
-        cells = book.sheet_by_name(name)
-        sheet = SheetSurvey(cells.nrows, cells.ncols)
-        for row in range(cells.nrows):
-            for column, kind in enumerate(cells.row_types(row)):
-                sheet.filled += kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK)
-                if kind == xlrd.XL_CELL_ERROR:
-                    error = ERROR_CODES.get(cells.cell_value(row, column), "#VALUE!")
-                    sheet.marked[error].extend((row, column))
-                elif paddings and (padding := paddings.get(cells.cell_xf_index(row, column))):
-                    sheet.marked[padding].extend((row, column))
-        return sheet
-
-    return surveyed_book(values, cache(survey), book.datemode == 1)
-
-
-def open_xlsb(data: bytes) -> Book:
-    archive = ZipFile(io.BytesIO(data))
-    expect(min(shared_size(archive), MOST_UNPACKED_BYTES))
-    parts, part_of, hidden, from_1904 = worksheet_parts(archive, "xl/_rels/workbook.bin.rels"), {}, [], False
-    for kind, record in _records(archive.read("xl/workbook.bin")):
+def open_xlsb(package: Package) -> Book:
+    archive, parts = package.archive, package.worksheets()
+    part_of, hidden, from_1904 = {}, [], False
+    for kind, record in _records(archive.read(package.workbook)):
         if kind == _PROPERTIES:
             from_1904 = bool(record[0] & 1)
-        elif kind == _SHEET and record[8:12] != b"\xff" * 4:
+        elif kind == _SHEET and record[8:12] != _NO_RELATION:
             relation, end = _text(record, 8)
             if relation in parts:
-                part_of[name := _text(record, end)[0]] = parts[relation]
-                hidden += [name] if record[0] else []
-    paddings = _paddings(archive.read("xl/styles.bin")) if "xl/styles.bin" in archive.namelist() else {}
-    sizes = {name: archive.getinfo(part).file_size for name, part in part_of.items()}
-    expect(min(sum(sizes.values()), MOST_UNPACKED_BYTES))
-
-    @cache
-    def survey(name: str) -> SheetSurvey:
-        if sizes[name] > 16 * _BLOCK:
-            seen = _survey(first_and_last(_blocks(archive, part_of[name])), {})
-            if not sheet_fits(seen.rows, seen.columns):
-                seen.filled = seen.filled * sizes[name] // (3 * _BLOCK)
-                return seen
-        return _survey(_blocks(archive, part_of[name]), paddings)
-
-    def size(name: str) -> int:
-        return sizes[name] if sum(sizes.values()) > MOST_UNPACKED_BYTES else survey(name).filled
-
-    def sheet(name: str) -> Sheet:
-        checked_size(archive, name, part_of[name])
-        check_texts(archive)
-        return surveyed_sheet(partial(opened, io.BytesIO(data)), name, survey(name))
-
-    return Book(list(part_of), hidden, from_1904, size, sheet)
+                name = _text(record, end)[0]
+                part_of[name] = parts[relation]
+                if record[0]:
+                    hidden.append(name)
+    styles = package.shared_part("styles")
+    paddings = _paddings(archive.read(styles)) if styles else {}
+    return packaged_book(
+        package,
+        part_of=part_of,
+        hidden=hidden,
+        from_1904=from_1904,
+        blocks=lambda part: _blocks(archive, part),
+        survey=lambda pieces: _survey(pieces, paddings),
+    )
 
 
 def _paddings(styles: bytes) -> dict[int, Padding]:
