@@ -234,3 +234,18 @@ def test_the_largest_sheet_is_the_one_with_most_in_it():
         notes["A1"] = notes["Z99"] = "x"
 
     assert read_table(sheet([["a", "b"], [1, 2]], change), "book").sheet == "Sheet"
+
+
+@pytest.mark.parametrize("rest", ["/>", ' t="n"></c>', "><v/></c>", ' t="s"><v></v></c>', ' t="inlineStr"/>'])
+def test_a_formatted_but_empty_cell_counts_towards_no_limit(rest):
+    far = f'<row r="5000"><c r="XFD5000" s="1"{rest}</row></sheetData>'
+    assert cells(_xlsx_with("</sheetData>", far)())["id"] == ["0001", "0012"]
+
+
+def test_nor_does_an_empty_ods_cell_whatever_its_style_is_called():
+    far = (
+        '<table:table-row table:number-rows-repeated="5000"><table:table-cell table:style-name="values" '
+        'table:number-columns-repeated="16384"/></table:table-row></table:table>'
+    )
+    data = rewritten(_ods(), "content.xml", lambda xml: xml.replace("</table:table>", far))
+    assert cells(data)["id"] == ["0001", "0012"]

@@ -21,6 +21,7 @@ from valuesets.files.worker import expect
 
 _TAG = re.compile(rb"<table:(table-row|(?:covered-)?table-cell)([\s/>][^<]*)(?:<text:p>([^<]*))?")
 _TABLE = re.compile(rb"""(<table:table(?:\s(?:[^>"]|"[^"]*")*+)?>|</table:table>)""")
+_HOLDS_SOMETHING = re.compile(rb"[:-](?:value|value-type|formula)\s*=")
 _SHOWN_PADDED = re.compile(rb"([A-Za-z]+[ -]?(?=\d\d)|(?=0\d))(\d+)")
 
 
@@ -117,7 +118,7 @@ def _read_tag(text: bytes) -> _Tag:
     repeats = _count(b"-repeated", attributes)
     if kind == b"table-row":
         return _Tag(down=repeats)
-    if b"value" not in attributes and b"formula" not in attributes:
+    if not _HOLDS_SOMETHING.search(attributes):
         return _Tag(across=repeats)
     spans = None
     if b"-spanned" in attributes:
