@@ -249,3 +249,30 @@ def test_nor_does_an_empty_ods_cell_whatever_its_style_is_called():
     )
     data = rewritten(_ods(), "content.xml", lambda xml: xml.replace("</table:table>", far))
     assert cells(data)["id"] == ["0001", "0012"]
+
+
+def _moved(data, rename, in_relations=("", "")):
+    old, new = (path.encode() for path in in_relations)
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        return zipped({rename(name): book.read(name).replace(old, new) for name in book.namelist()})
+
+
+@pytest.mark.parametrize(
+    ("make", "rename", "in_relations"),
+    [
+        (_xlsx, lambda name: name.replace("/", "\\"), ("", "")),
+        (_xlsx, str.upper, ("", "")),
+        (_xlsx, lambda name: name.replace("xl/", ""), ("xl/", "")),
+        (_xlsx, lambda name: name.replace("xl/", "data/book/"), ("xl/", "data/book/")),
+        (_xlsx, lambda name: name.replace("workbook.", "main."), ("/workbook.", "/main.")),
+        (_xlsb, lambda name: name.replace("/", "\\"), ("", "")),
+    ],
+)
+def test_a_workbook_s_parts_may_have_any_names(make, rename, in_relations):
+    data = _moved(make(), rename, in_relations)
+    assert cells(data) == {"id": ["0001", "0012"], "arm": ["A", "A"], "u": ["0.5", "#DIV/0!"]}
+
+
+def test_a_word_document_is_not_taken_for_a_damaged_workbook():
+    with pytest.raises(UnreadableFileError, match="holds no table"):
+        cells(zipped({"_rels/.rels": "<Relationships/>", "word/document.xml": "<document/>"}))

@@ -38,7 +38,6 @@ _BINARY = (
     "rda",
     "rdata",
 )
-_WORKBOOKS = {"xlsx": {"xl/workbook.xml"}, "xlsb": {"xl/workbook.bin"}, "ods": {"content.xml", "mimetype"}}
 _MOST_ENTRIES = 100_000
 
 
@@ -121,7 +120,7 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
             with archive.open("META-INF/manifest.xml") as manifest:
                 if b"encryption-data" in manifest.read(2**22):
                     raise locked()
-        if kind := next((kind for kind, parts in _WORKBOOKS.items() if parts <= names), None):
+        if kind := _kind_of_workbook(names):
             return _read_workbook(data, kind, sheet)
         limits.check_unpacked_size(sum(entry.file_size for entry in entries))
         tables = [entry for entry in entries if _is_table(entry.filename)]
@@ -134,6 +133,16 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
             raise UnreadableFileError(f"This zip holds several tables ({found}), so unzip it and choose one.")
         inner = unpacked(lambda: archive.open(tables[0]), sheet)
         return _read(inner, tables[0].filename, sheet, packed=True)
+
+
+def _kind_of_workbook(names: set[str]) -> str | None:
+    """Tell "ods" or "excel" from the names in a zip. Excel's parts may lie in any folder."""
+    paths = {name.lower().replace("\\", "/") for name in names}
+    if {"content.xml", "mimetype"} <= paths:
+        return "ods"
+    is_from_office = "_rels/.rels" in paths or any(path.startswith("xl/workbook.") for path in paths)
+    is_document = any(path.startswith(("word/", "ppt/")) for path in paths)
+    return "excel" if is_from_office and not is_document else None
 
 
 def _is_table(path: str) -> bool:
