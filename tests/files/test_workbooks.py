@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from tests.files.formats import sheet, workbook, xlsb, zipped
+from tests.files.formats import WRITERS, sheet, workbook, xlsb, zipped
 from valuesets.errors import UnreadableFileError
 from valuesets.files import read_table
 
@@ -276,3 +276,9 @@ def test_a_workbook_s_parts_may_have_any_names(make, rename, in_relations):
 def test_a_word_document_is_not_taken_for_a_damaged_workbook():
     with pytest.raises(UnreadableFileError, match="holds no table"):
         cells(zipped({"_rels/.rels": "<Relationships/>", "word/document.xml": "<document/>"}))
+
+
+@pytest.mark.parametrize("format", ["book.xlsx", "book.xls", "book.ods"])
+def test_true_and_one_in_a_column_each_stay_as_they_are(format):
+    frame = pd.DataFrame({"id": list("abcde"), "x": pd.Series([True, 1, 0, False, 2], dtype=object)})
+    assert cells(WRITERS[format](frame))["x"] == ["TRUE", "1", "0", "FALSE", "2"]

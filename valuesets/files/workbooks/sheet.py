@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 from valuesets.arrays import Ints
 from valuesets.errors import UnreadableFileError
 from valuesets.files.failures import locked, no_table
+from valuesets.files.grid import cell_text
 from valuesets.files.limits import MOST_UNPACKED_BYTES, check_sheet, check_unpacked_size, sheet_fits
 from valuesets.files.workbooks.package import Package, first_and_last
 from valuesets.files.workbooks.survey import Padding, Place, SheetSurvey
@@ -118,7 +119,7 @@ def surveyed_sheet(book: Callable[[], CalamineWorkbook], name: str, found: Sheet
     values: list[object] = [""]
     codes = np.zeros((cells.width, height), np.int32)
     for position in range(cells.width):
-        among, distinct = pd.factorize(np.array([row[position] for row in rows], object))
+        among, distinct = pd.factorize(_column(rows, position))
         codes[position, top : top + len(rows)] = np.where(among < 0, 0, among + len(values))
         values.extend(distinct)
     for mark, (row, column) in marked.items():  # Zeros in front of numbers, and errors that read as empty.
@@ -126,6 +127,14 @@ def surveyed_sheet(book: Callable[[], CalamineWorkbook], name: str, found: Sheet
         codes[column, row] = among + len(values)
         values.extend([mark.shown(values[at]) if isinstance(mark, Padding) else mark for at in used])
     return Sheet(np.array(values, object), codes, top, left, cells.merged_cell_ranges or found.merged)
+
+
+def _column(rows: Sequence[Sequence[object]], position: int) -> np.ndarray:
+    """One column's cells. TRUE and FALSE become text, or they would be grouped with 1 and 0."""
+    cells = [row[position] for row in rows]
+    if bool in set(map(type, cells)):
+        cells = [cell_text(cell) if isinstance(cell, bool) else cell for cell in cells]
+    return np.array(cells, object)
 
 
 def _marks_within(found: SheetSurvey, left: int, width: int) -> dict[str | Padding, tuple[Ints, Ints]]:
