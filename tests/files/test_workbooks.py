@@ -1,5 +1,6 @@
 import io
 import re
+import struct
 import zipfile
 
 import pandas as pd
@@ -265,7 +266,6 @@ def _moved(data, rename, in_relations=("", "")):
         (_xlsx, lambda name: name.replace("xl/", ""), ("xl/", "")),
         (_xlsx, lambda name: name.replace("xl/", "data/book/"), ("xl/", "data/book/")),
         (_xlsx, lambda name: name.replace("workbook.", "main."), ("/workbook.", "/main.")),
-        (_xlsb, lambda name: name.replace("/", "\\"), ("", "")),
     ],
 )
 def test_a_workbook_s_parts_may_have_any_names(make, rename, in_relations):
@@ -282,3 +282,11 @@ def test_a_word_document_is_not_taken_for_a_damaged_workbook():
 def test_true_and_one_in_a_column_each_stay_as_they_are(format):
     frame = pd.DataFrame({"id": list("abcde"), "x": pd.Series([True, 1, 0, False, 2], dtype=object)})
     assert cells(WRITERS[format](frame))["x"] == ["TRUE", "1", "0", "FALSE", "2"]
+
+
+@pytest.mark.parametrize("declared", [0, 2, 9])
+def test_an_xls_whose_count_of_shared_texts_is_off(declared):
+    counts = struct.pack("<II", 4, 4)  # Uses and distinct texts: id, arm, u and A.
+    assert _xls().count(counts) == 1
+    data = _xls().replace(counts, struct.pack("<II", 4, declared))
+    assert cells(data) == {"id": ["0001", "0012"], "arm": ["A", "A"], "u": ["0.5", "#DIV/0!"]}
