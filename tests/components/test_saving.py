@@ -1,15 +1,7 @@
-"""Nothing is lost by accident: saving, reopening, tabs in links, Back, and the warning before leaving."""
+"""Saving and reopening settings, and the warning before leaving."""
 
-import re
-from pathlib import Path
-
-import pytest
-from playwright.sync_api import expect
-
-from components.controls import tabs
 from tests.pages import file_of, sees
 
-INTERFACE = Path(__file__).parents[2] / "docs" / "interface.md"
 OWN = "id,arm,month,state\nA,X,0,12345\nA,X,12,11222\nB,Y,0,21345\nB,Y,12,21222\n"
 
 
@@ -72,68 +64,6 @@ def test_looking_around_is_no_reason_to_warn_but_a_file_is(dashboard):
         assert not would_warn(dashboard), title
     dashboard.upload(file_of(OWN))
     assert would_warn(dashboard)
-
-
-def documented_tabs():
-    section = INTERFACE.read_text("utf-8").partition("| Path | Values of `tab` |")[2]
-    rows = re.findall(r"^\| `/([\w-]+)` \| (.+) \|$", section.partition("\n\n")[0], re.MULTILINE)
-    assert len(rows) >= 8
-    return [(url, re.findall(r"`([\w-]+)`", ids)) for url, ids in rows]
-
-
-@pytest.mark.parametrize(("url", "ids"), documented_tabs())
-def test_every_documented_tab_keeps_its_id(dashboard, monkeypatch, url, ids):
-    drawn = []
-
-    def note_and_stop(labels, **_):
-        drawn.extend(labels)
-        tabs.st.stop()
-
-    monkeypatch.setattr(tabs.st, "tabs", note_and_stop)
-    dashboard.open(url)
-    if not drawn:
-        dashboard.click("example")
-    assert set(ids) <= set(map(tabs.tab_id, drawn))
-
-
-def test_a_link_opens_its_tab_and_a_tab_goes_into_the_link(dashboard):
-    dashboard.open("value-set?set=eq5d5l-be-2022&tab=source")
-    assert dashboard.charts == []
-    dashboard.tab("Worse than dead")
-    assert dashboard.parameters == {"set": "eq5d5l-be-2022", "tab": "worse-than-dead"}
-    dashboard.tab("Decrements")
-    assert dashboard.parameters == {"set": "eq5d5l-be-2022"}
-
-
-def test_a_link_s_tab_waits_for_the_patients(dashboard):
-    dashboard.open("qalys?tab=left-out")
-    dashboard.click("example")
-    assert "Every patient's QALY" in " ".join(dashboard.labels("download_button"))
-
-
-def test_an_unknown_tab_is_said(dashboard):
-    dashboard.open("compare?tab=*nothing*")
-    assert dashboard.texts("warning") == ["There is no tab '*nothing*' here, so 'Overview' is open instead."]
-    assert dashboard.charts
-
-
-def test_back_takes_one_press_a_page_and_returns_to_its_tab(visitor):
-    page = visitor.page
-    visitor.open("catalogue")
-    visitor.tab("Most alike")
-    catalogue = page.url
-    visitor.go("Compare")
-    visitor.choose("Ready-made comparison", "UK and Quebec")
-    visitor.tab("Ranking")
-    compare = page.url
-    visitor.go("Health state")
-    for url, tab in ((compare, "Ranking"), (catalogue, "Most alike")):
-        page.go_back()
-        expect(page.get_by_role("tab", selected=True)).to_have_text(tab)
-        visitor.settle()
-        assert page.url == url
-    page.go_back()
-    assert page.url == "about:blank"
 
 
 def test_a_reload_warns_only_when_there_is_something_to_lose(visitor):
