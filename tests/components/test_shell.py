@@ -27,3 +27,10 @@ def test_a_named_error_is_shown_as_it_is_worded(dashboard, monkeypatch):
     monkeypatch.setattr(uploaded, "current", Mock(side_effect=ValueSetsError("Mend the column *a*.")))
     dashboard.open("qalys")
     assert dashboard.texts("error") == ["Mend the column *a*."]
+
+
+def test_an_error_is_shown_without_its_flags_and_with_the_user_s_words_whole(dashboard, monkeypatch):
+    error = ValueSetsError("There is no column 'dose (--time)'.", "Choose another.", how="Give --arm COLUMN.")
+    monkeypatch.setattr(uploaded, "current", Mock(side_effect=error))
+    dashboard.open("qalys")
+    assert dashboard.texts("error") == ["There is no column 'dose (--time)'. Choose another."]

@@ -82,3 +82,10 @@ def test_tables_that_do_not_cover_a_lifetime_are_doubted(printed, saved):
     )
     assert list(printed(*flags, 83)["codes"]) == ["severity-scope"]
     assert "start at age 16" in printed(*flags, 5)["codes"]["below-the-norms"]
+
+
+def test_an_impossible_start_age_is_refused_under_its_own_name(run, saved):
+    finished = run("states", saved(TRIAL), "--health-state", "stage", "--start-age", 500)
+    assert "--start-age cannot be used" in finished.notes
+    with pytest.raises(valuesets.ValueSetsError, match=r"^start_age cannot be used"):
+        valuesets.analyse(saved(TRIAL), health_state="stage", start_age=500)

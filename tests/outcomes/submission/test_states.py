@@ -9,6 +9,7 @@ import pytest
 
 import valuesets
 from tests.outcomes.submission.staged_trial import TRIAL
+from valuesets.counts import banded
 from valuesets.patients import example_trial
 from valuesets.pipeline.settings import write_settings
 from valuesets.sets.definition import Definition
@@ -106,3 +107,11 @@ def test_time_to_death_doubts_deaths_known_only_at_visits(printed, saved):
     rows = "1,0,0.6,0\n1,6,0.4,0\n1,12,,1\n2,0,0.8,0\n2,6,0.7,0\n2,12,0.7,0\n3,0,0.5,0\n3,6,,1\n"
     found = printed("states", saved(f"id,month,utility,dead\n{rows}"), "--time-to-death", "200")
     assert "For 2 patients" in found["codes"]["state-death-at-visit"]
+
+
+def test_visits_with_no_state_are_counted_in_bands_when_asked(saved):
+    file = saved(f"{TRIAL}1,12,0.1,unknown,60,f\n")
+    with banded(5):
+        caveats = valuesets.analyse(file, health_state="stage").submission.caveats
+    texts = {each.code: each.text for each in caveats}
+    assert "leave out fewer than 5 answered visits" in texts["state-missing"]
