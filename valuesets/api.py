@@ -1,7 +1,6 @@
 """The door for Python programs. What is heavy is imported only when it is called."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
@@ -99,7 +98,7 @@ def fit(ctto: _Data | None = None, dce: _Data | None = None, **choices: Any) -> 
 def _as_flags(
     function: str, groups: Mapping[str, Any], choices: Mapping[str, Any]
 ) -> Iterator[dict[str, Any]]:
-    """Sorts arguments into a command's groups of flags, and words any question or error as arguments."""
+    """Sort arguments into a command's groups of flags, and word any question or error as arguments."""
     from valuesets.flags import worded_for_python
     from valuesets.pipeline.request import how_to_answer
 
@@ -108,31 +107,12 @@ def _as_flags(
     if unknown := [name for name in choices if name not in names]:
         near = get_close_matches(unknown[0], names, 1)
         hint = f"Did you mean '{near[0]}'?" if near else f"It takes {', '.join(names)}."
-        raise ValueSetsError(f"{function} has no argument '{unknown[0]}'. {hint}")
-    try:
-        with worded_for_python():
-            try:
-                yield {
-                    name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
-                    for name, group in groups.items()
-                }
-            except ChoiceNeeded as choice:
-                raise ValueSetsError(
-                    choice.question, setting=choice.field, how=how_to_answer(choice)
-                ) from None
-    except ValueSetsError as error:
-        error.args = (_as_arguments(str(error), names),)
-        raise error from None
-
-
-def _as_arguments(message: str, names: Sequence[str]) -> str:
-    """Messages are written for the commands: "--time-unit days" becomes "time_unit=days"."""
-
-    def argument(flag: re.Match[str]) -> str:
-        name = flag[1].replace("-", "_")
-        if name.startswith("no_") and name[3:] in names:
-            return f"{name[3:]}=False{flag[2]}"
-        is_valued = flag[2] and not re.match(r"(cannot|needs|is|as|with|and|or|names|takes)\b", flag[3])
-        return f"{name}{'=' if is_valued else flag[2]}" if name in names else flag[0]
-
-    return re.sub(r"--([a-z][a-z-]*)( ?)(?=(\S*))", argument, message)
+        raise ValueSetsError(f"{function} has no argument '{unknown[0]}'.", hint)
+    with worded_for_python():
+        try:
+            yield {
+                name: group(**{flag: choices[flag] for flag in known[name] if flag in choices})
+                for name, group in groups.items()
+            }
+        except ChoiceNeeded as choice:
+            raise ValueSetsError(choice.question, setting=choice.field, how=how_to_answer(choice)) from None

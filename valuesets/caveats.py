@@ -28,9 +28,9 @@ class Caveat:
     level: Level
     text: str
     detail: str = field(default="", repr=False)
-    """May quote rows and cells, so it is for the Upload page and the terminal, and never for a pack."""
+    """More about it, which may quote cells: for the Upload page and the terminal, and never a pack."""
     setting: str = field(default="", repr=False)
-    """The choice that would settle it, named as its flag is but with underscores."""
+    """The choice that would clear it, named as its flag is but with underscores."""
     costs_only: bool = field(default=False, repr=False)
     """Whether it leaves utilities and QALYs untouched."""
 
@@ -40,19 +40,22 @@ class Caveat:
 
 
 def warning(code: str, text: str, detail: str = "", *, setting: str = "", costs_only: bool = False) -> Caveat:
+    """Make a caveat that whoever quotes the result must know."""
     return Caveat(code, "warning", text, detail, setting, costs_only)
 
 
 def note(code: str, text: str, detail: str = "", *, setting: str = "", costs_only: bool = False) -> Caveat:
+    """Make a caveat that a reviewer may want."""
     return Caveat(code, "note", text, detail, setting, costs_only)
 
 
 def warnings_first(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
-    """Each once, and otherwise in the order given."""
+    """List each caveat once, the warnings first and otherwise in the order given."""
     return tuple(sorted(dict.fromkeys(caveats), key=lambda caveat: caveat.level != "warning"))
 
 
 def texts_of(caveats: Iterable[Caveat], level: Level) -> list[str]:
+    """List the distinct texts of the caveats of one level."""
     return list(dict.fromkeys(caveat.text for caveat in caveats if caveat.level == level))
 
 

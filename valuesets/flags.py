@@ -18,6 +18,8 @@ _IS_PYTHON = ContextVar("is_python", default=False)
 
 @dataclass(frozen=True)
 class Flag:
+    """The help for one flag."""
+
     help: str
     metavar: str | None = None
     negatable: bool = True
@@ -25,7 +27,7 @@ class Flag:
 
 
 def given(flags: Any) -> dict[str, Any]:
-    """The fields of such a dataclass that the user has set."""
+    """Give the fields of a dataclass of flags that the user has set."""
     values = {field.name: getattr(flags, field.name) for field in fields(flags)}
     return {name: value for name, value in values.items() if value is not None}
 
@@ -54,31 +56,39 @@ def flag_of(name: str, value: str | bool | None = None) -> str:
 
 
 def several(value: Any) -> list[Any]:
-    """A flag that may be repeated; from Python, also a single value."""
+    """Read a flag that may be repeated as a list. From Python, it can also be a single value."""
     if value is None:
         return []
     return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
 
 
 def pairs(value: str | Mapping[Any, Any], name: str) -> dict[str, str]:
-    """NAME=VALUE,NAME=VALUE; from Python, also a dict."""
+    """Read NAME=VALUE,NAME=VALUE as a dict. From Python, it can be one already."""
     if isinstance(value, Mapping):
         return {as_text(str(key)): as_text(str(each)) for key, each in value.items()}
     entries = [entry.rpartition("=") for entry in as_text(str(value)).split(",") if entry.strip()]
     found = {key.strip(): each.strip() for key, _, each in entries}
     if "" in found or len(found) < len(entries):
         raise ValueSetsError(
-            f"Write {flag_of(name)} as NAME=VALUE,NAME=VALUE with each name once, not '{value}'."
+            f"{flag_of(name)} cannot be '{value}'.",
+            "Write it as NAME=VALUE,NAME=VALUE with each name once.",
+            setting=name,
         )
     return found
 
 
-def changed(record: _Record, **flags: Any) -> _Record:
-    """A copy with the flags that were given, checked as a settings file would be."""
+def changed(record: _Record, flag_names: Mapping[str, str] | None = None, /, **flags: Any) -> _Record:
+    """Copy a record with the flags that were given, checked as a settings file would be.
+
+    `flag_names` has the flag of any field that is not named like it.
+    """
     try:
         return type(record).model_validate(dict(record) | {k: v for k, v in flags.items() if v is not None})
     except ValidationError as error:
         fault = error.errors()[0]
-        name = str(fault["loc"][0]).removesuffix("_years").replace("value_sets", "value_set")
-        hint = " Write 3.5% as 0.035." if name.startswith("discount") else ""
-        raise ValueSetsError(f"{flag_of(name)} cannot be used: {fault['msg'].lower()}.{hint}") from None
+        field = str(fault["loc"][0])
+        name = {"value_sets": "value_set", **(flag_names or {})}.get(field, field.removesuffix("_years"))
+        remedy = "Write 3.5% as 0.035." if field == "discount" else ""
+        raise ValueSetsError(
+            f"{flag_of(name)} cannot be used: {fault['msg'].lower()}.", remedy, setting=name
+        ) from None

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -31,6 +31,7 @@ _Record = TypeVar("_Record", bound=Record)
 
 
 def write_saved(record: Record, kind: str, version: int, *, with_defaults: bool = False) -> bytes:
+    """Write a record as TOML, headed by its kind and its format's version."""
     body = record.model_dump(mode="json", exclude_defaults=not with_defaults, exclude_none=True)
     return tomli_w.dumps({"format": _marker(kind), "format_version": version, **body}).encode()
 
@@ -41,32 +42,35 @@ def read_saved(
     kind: str,
     version: int,
     error: type[ValueSetsError],
-    upgraded: Callable[[_Record, int], _Record] = lambda record, _: record,
+    prepared: Callable[[dict[str, Any], int], dict[str, Any]] = lambda document, _: document,
 ) -> _Record:
-    """Parse a file of the given kind, such as "value set", or raise `error` saying what is wrong."""
+    """Parse a file of the given kind, such as "value set", or raise `error` saying what is wrong.
+
+    `prepared` brings the document of an earlier version to the present one, before it is checked.
+    """
     if len(data) > LARGEST_FILE:
-        raise error(f"This is too large to be a {kind} file, whose limit is 5 MB. Choose another file.")
+        raise error(f"This is too large to be a {kind} file, whose limit is 5 MB.", "Choose another file.")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
         if _ENDLESS_KEY.search(text := data.decode(encoding)):
             raise ValueError("a key has over 50 parts")
         document = tomllib.loads(text)
     except UnicodeDecodeError:
-        raise error(f"This {kind} file is not UTF-8 text. Save it as UTF-8 and try again.") from None
+        raise error(f"This {kind} file is not UTF-8 text.", "Save it as UTF-8 and try again.") from None
     except (ValueError, RecursionError) as cause:
-        raise error(f"This {kind} file is not valid TOML ({cause}). Correct it and try again.") from None
+        raise error(f"This {kind} file is not valid TOML ({cause}).", "Correct it and try again.") from None
     if document.pop("format", None) != _marker(kind):
         raise error(f'This is not a {kind} file, which starts with format = "{_marker(kind)}".')
     found = document.pop("format_version", None)
     if type(found) is not int or found < 1:
-        raise error(f"This {kind} file has no version. Add the line format_version = {version}.")
+        raise error(f"This {kind} file has no version.", f"Add the line format_version = {version}.")
     if found > version:
         raise error(
-            f"This {kind} file has format version {found}, and this release reads up to {version}. "
-            "Upgrade valuesets to open it."
+            f"This {kind} file has format version {found}, and this release reads up to {version}.",
+            "Upgrade valuesets to open it.",
         )
     try:
-        return upgraded(model.model_validate(document), found)
+        return model.model_validate(prepared(document, found))
     except ValidationError as cause:
         faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in cause.errors())
         raise error(f"Correct these entries of the {kind} file: {'; '.join(_few(list(faults)))}.") from None

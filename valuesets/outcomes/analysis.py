@@ -1,4 +1,4 @@
-"""One trial under one set of options. Each result is computed when first asked for, and kept."""
+"""One trial under one set of options. Each result is computed when first asked for, and cached."""
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.comparing import arms, clusters
 from valuesets.outcomes.comparing.estimators import CountedCosts
@@ -30,24 +31,30 @@ from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
+_MOST_SPELLINGS = 5
+"""A column may spell each group in several ways, or change after baseline."""
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """A trial and its options, from which every result is a property."""
+
     trial: Trial
     options: Options = field(default_factory=Options)
     progress: Progress = no_progress
     cache: Cache = field(default_factory=Cache)
-    """Pass the same one again, and whatever the changes leave alone is not recomputed."""
+    """Holds the results. Pass the same one again, and only what has changed is recomputed."""
     variant: str = ""
     """Names an analysis that is set beside the base case, so that each keeps its own results."""
     weighs_costs: bool = True
+    """Whether costs are analysed at all."""
 
     def cached(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
+        """Compute a result of this variant once, for as long as `depends_on` stays equal."""
         return self.cache(f"{self.variant}.{slot}", depends_on, compute)
 
     def varied(self, name: str, **changes: dict[str, Any]) -> "Analysis":
-        """With some options changed, as in `qalys={"discount": 0.05}`."""
+        """Make a variant with some options changed, as in `qalys={"discount": 0.05}`."""
         parts = {part: getattr(self.options, part).model_copy(update=each) for part, each in changes.items()}
         options = self.options.model_copy(update=parts)
         return self if options == self.options else replace(self, options=options, variant=name)
@@ -75,7 +82,11 @@ class Analysis:
         if self.n_arms < 2 and (
             options.comparison.numeric_covariates or options.comparison.categorical_covariates
         ):
-            raise AnalysisError("With one arm there is no difference to adjust. Remove the covariates.")
+            raise AnalysisError(
+                "With one arm there is no difference to adjust.",
+                "Remove the covariates.",
+                setting="covariate",
+            )
         _ = population.reasons
         if options.comparison.subgroup:
             covariates.categories_of(self.visits, self.follow_up, options.comparison.subgroup, MOST_SUBGROUPS)
@@ -86,6 +97,7 @@ class Analysis:
 
     @property
     def follow_up(self) -> FollowUp:
+        """The visits on one time axis, with the schedule and the horizon."""
         chosen = self.options.qalys
         key = (
             self.visits,
@@ -98,23 +110,32 @@ class Analysis:
 
     @property
     def likely_clusters(self) -> list[str]:
+        """The unused columns that look like randomised clusters."""
         return self.cache(
             "clusters", self.follow_up, lambda: clusters.likely_clusters(self.visits, self.follow_up)
         )
 
     @property
     def recorded_costs(self) -> list[Recorded]:
+        """Each category of cost as the file has it, with nothing imputed."""
         return self.cache("costs", self.follow_up, lambda: record_costs(self.follow_up, self.visits.costs))
 
     @property
     def cohort(self) -> Cohort:
+        """Each patient's QALY, with missed visits treated as the options say."""
         options, answers = self.options.qalys, self._answers
         if options.missed_visits == "mixed-model" and self.options.comparison.cluster:
             raise AnalysisError(
-                "The mixed model has no term for clusters. Use multiple imputation with them."
+                "The mixed model has no term for clusters.",
+                "Use multiple imputation with them.",
+                setting="missed_visits",
             )
         if options.missed_visits == "mixed-model" and options.before_death == "hold":
-            raise AnalysisError("The mixed model cannot hold utility until death. Change one of the two.")
+            raise AnalysisError(
+                "The mixed model cannot hold utility until death.",
+                "Change one of the two.",
+                setting="before_death",
+            )
         imputer = (
             self._imputer(answers) if options.missed_visits == "impute" and len(answers.points.time) else None
         )
@@ -123,7 +144,7 @@ class Analysis:
             if imputer:
                 require_memory(
                     options.imputations * imputer.bytes_each,
-                    f"Imputing {self.follow_up.n_patients:,} patients {options.imputations:,} times",
+                    f"Imputing {headcount(self.follow_up.n_patients, 'patient')} {options.imputations:,} times",
                     "Ask for fewer imputations, or treat missed visits in another way.",
                 )
             fillings = imputer.first(options.imputations, self.progress) if imputer else ()
@@ -168,35 +189,41 @@ class Analysis:
 
     @property
     def population(self) -> arms.Population:
+        """Who is in the comparison, with their covariates and clusters."""
         cohort, options = self.cohort, self.options.comparison
         return self.cached("population", (cohort, options), lambda: arms.Population(cohort, options))
 
     @property
     def comparison(self) -> arms.ArmComparison:
+        """The difference in QALYs between arms."""
         return self.cached("comparison", self.population, lambda: arms.compare_arms(self.population))
 
     @property
     def flow(self) -> pd.DataFrame:
+        """How many patients were uploaded, left out and analysed, by arm."""
         return self.cached("flow", self.population, self.population.flow)
 
     @property
     def means(self) -> pd.DataFrame:
+        """Mean utility by arm and visit."""
         cohort, options = self.cohort, self.options.means
         key = (cohort if options.only_patients_with_qaly else cohort.answers, options)
         return self.cached("means", key, lambda: over_time.mean_utilities(cohort, options))
 
     @property
     def is_typed(self) -> bool:
+        """Whether the user typed in costs, which then replace the file's."""
         return bool(typed_costs(self.visits, self.options.comparison, self.options.costs))
 
     @property
     def can_cost(self) -> bool:
+        """Whether there are costs to set against the QALYs."""
         has_columns = bool(categories(self.visits) or self.visits.cost_obstacle)
         return self.weighs_costs and (self.is_typed or (has_columns and self.n_arms > 1))
 
     @property
     def without_costs(self) -> "Analysis":
-        """For a view of QALYs alone, which no question about costs may hold up."""
+        """The same analysis for a view of QALYs alone, which no question about costs may hold up."""
         return replace(self, weighs_costs=False)
 
     @property
@@ -214,42 +241,44 @@ class Analysis:
 
     @property
     def subgroup_columns(self) -> list[str]:
-        """Those that put the patients into a few groups at baseline."""
+        """The columns that put the patients into a few groups at baseline."""
 
         def fits(column: str) -> bool:
-            with suppress(AnalysisError):
-                is_short = len(self.visits.table.distinct(column)) <= 5 * MOST_SUBGROUPS
-                return (
-                    is_short
-                    and len(
-                        covariates.categories_of(
-                            self.visits, self.follow_up, column, MOST_SUBGROUPS
-                        ).categories
-                    )
-                    > 1
-                )
-            return False
+            if len(self.visits.table.distinct(column)) > _MOST_SPELLINGS * MOST_SUBGROUPS:
+                return False
+            try:
+                groups = covariates.categories_of(self.visits, self.follow_up, column, MOST_SUBGROUPS)
+            except AnalysisError:
+                return False
+            return len(groups.categories) > 1
 
         found = self.cache(
-            "subgroup columns", self.follow_up, lambda: list(filter(fits, self.visits.other_columns[:300]))
+            "subgroup columns",
+            self.follow_up,
+            lambda: list(filter(fits, self.visits.other_columns[: clusters.MOST_COLUMNS])),
         )
         return list(dict.fromkeys([*found, *filter(None, [self.options.comparison.subgroup])]))
 
     @property
     def counted_costs(self) -> CountedCosts | None:
-        """None unless the costs come from the file."""
+        """The file's costs that count. None if it has none, or if costs are typed in."""
         if not self.can_cost or self.is_typed:
             return None
         if self.visits.cost_obstacle:
             raise self.visits.cost_obstacle.with_traceback(None)
         cohort, chosen = self.cohort, self.options.costs
         key = (cohort, chosen.discount, chosen.not_counted, chosen.baseline_cost)
-        return self.cached("ledger", key, lambda: count_costs(cohort, self.recorded_costs, chosen))
+        return self.cached("counted costs", key, lambda: count_costs(cohort, self.recorded_costs, chosen))
 
     @property
     def economics(self) -> Economics:
+        """The cost-effectiveness analysis."""
         if not self.can_cost:
-            raise AnalysisError("A cost difference needs a cost column and two arms. Type one in instead.")
+            raise AnalysisError(
+                "A cost difference needs a cost column and two arms.",
+                "Type one in instead.",
+                setting="cost_difference",
+            )
         population, costs = self.population, self.options.costs
         found = self.cached(
             "economics", (population, costs), lambda: evaluate(population, self.counted_costs, costs)
@@ -258,7 +287,10 @@ class Analysis:
 
     @property
     def economics_if_any(self) -> Economics | None:
-        """A caveat says why there is none. An open question about costs is still raised."""
+        """The cost-effectiveness analysis, or None, when a caveat says why.
+
+        An open question about costs is still raised.
+        """
         try:
             return self.economics
         except AnalysisError:
@@ -275,21 +307,25 @@ class Analysis:
 
     @property
     def imputed(self) -> "Analysis":
+        """The same analysis with missed visits imputed."""
         return self.varied("imputed", qalys={"missed_visits": "impute"})
 
     @property
     def tipping_point(self) -> TippingPoint:
+        """How much worse the missed visits must be to change the verdict (MNAR)."""
         imputed = self.imputed
         economics = imputed.economics_if_any if self.economics_if_any else None
         model = economics.model if economics else imputed.comparison.model
-        return self.cached("departures", (model, economics), lambda: find_tipping_point(model, economics))
+        return self.cached("tipping point", (model, economics), lambda: find_tipping_point(model, economics))
 
     @property
     def value_set_uncertainty(self) -> tuple[Interval, Interval] | None:
+        """For a fitted value set, what its own uncertainty adds to the headline's interval."""
         model = self.comparison.model
         return self.cached("uncertainty", model, lambda: across_value_sets.value_set_uncertainty(model))
 
     def across_sets(self, value_sets: Sequence[ValueSet]) -> across_value_sets.AcrossSets:
+        """Repeat the analysis under each of these value sets."""
         population, economics = self.population, self.economics_if_any
         return self.cached(
             "sets",
@@ -298,5 +334,5 @@ class Analysis:
         )
 
     def patients(self) -> pd.DataFrame:
-        """A row per patient. `problem` also says why someone with a QALY is not in the comparison."""
+        """Tabulate each patient's QALY. `problem` also says why one with a QALY is not compared."""
         return self.cohort.table().assign(problem=self.population.reasons)

@@ -7,14 +7,14 @@ from valuesets.arrays import Floats
 
 
 def t_95(degrees: Floats | float) -> Floats:
-    """How many standard errors make half of a 95% interval."""
+    """Give the number of standard errors in half of a 95% t interval."""
     from scipy.special import stdtrit
 
     return np.asarray(stdtrit(degrees, 0.975))
 
 
 def normal_scores(draws: Floats) -> Floats:
-    """Along the first axis, the normal quantile of each draw's rank. Equal draws stay equal."""
+    """Replace each draw by the normal quantile of its rank along the first axis. Equal draws stay equal."""
     from scipy.special import ndtri
 
     ranks = pd.DataFrame(draws.reshape(len(draws), -1).round(9)).rank().to_numpy()
@@ -22,7 +22,7 @@ def normal_scores(draws: Floats) -> Floats:
 
 
 def f_tail(statistic: float, tested: float, left: float) -> float:
-    """The chance of so large an F. With `left` infinite, it is chi-squared's."""
+    """Give the chance of so large an F. With `left` degrees of freedom infinite, it is chi-squared's."""
     from scipy.special import chdtrc, fdtrc
 
     return float(chdtrc(tested, tested * statistic) if np.isinf(left) else fdtrc(tested, left, statistic))

@@ -27,6 +27,8 @@ from valuesets.patients.visit_names import in_years
 
 @dataclass(frozen=True)
 class QalyFlags:
+    """The flags for each patient's QALY."""
+
     discount: Annotated[
         float | None, Flag("Yearly discount rate, such as 0.035. By default the agency's, or none.", "RATE")
     ] = None
@@ -61,6 +63,7 @@ class QalyFlags:
     )
 
     def applied(self, options: Options) -> Options:
+        """Copy the options with the flags that were given."""
         qalys = changed(
             options.qalys,
             discount=self.discount,
@@ -74,12 +77,18 @@ class QalyFlags:
             seed=self.seed,
         )
         if self.imputations is not None and qalys.missed_visits != "impute":
-            raise ValueSetsError("--imputations cannot be applied without --missed-visits impute. Add that.")
+            raise ValueSetsError(
+                f"{flag_of('imputations')} cannot be applied without {flag_of('missed_visits', 'impute')}.",
+                "Add that.",
+                setting="imputations",
+            )
         return options.model_copy(update={"qalys": qalys})
 
 
 @dataclass(frozen=True)
 class DecisionFlags:
+    """The flags for comparing arms, and for costs."""
+
     reference_arm: Annotated[
         str | None,
         Flag("The arm to compare against. By default one named like a control, else the first.", "ARM"),
@@ -127,6 +136,7 @@ class DecisionFlags:
     ] = None
 
     def applied(self, options: Options, visits: Visits) -> Options:
+        """Copy the options with the flags that were given, or refuse one that has nothing to apply to."""
         comparison = changed(
             options.comparison,
             reference_arm=_arm(self.reference_arm, visits),
@@ -135,10 +145,7 @@ class DecisionFlags:
             **self._covariates(visits),
         )
         qalys = changed(options.qalys, cost_schedule_years=read_schedule(self.cost_schedule, "cost_schedule"))
-        try:
-            costs = changed(options.costs, discount=self.discount_costs)
-        except ValueSetsError as error:
-            raise ValueSetsError(str(error).replace("--discount", "--discount-costs")) from None
+        costs = changed(options.costs, {"discount": "discount_costs"}, discount=self.discount_costs)
         costs = changed(
             costs if self.threshold is None else costs.at_thresholds(_thresholds(self.threshold)),
             currency=self.currency,
@@ -154,11 +161,15 @@ class DecisionFlags:
                 is_typed or not (categories(visits) or visits.cost_obstacle)
             ):
                 raise AnalysisError(
-                    f"{flag_of(name)} cannot be applied, since no cost column is used. Leave it out."
+                    f"{flag_of(name)} cannot be applied, since no cost column is used.",
+                    "Leave it out.",
+                    setting=name,
                 )
         if self.price_year is not None and not (is_typed or categories(visits) or visits.cost_obstacle):
             raise AnalysisError(
-                f"{flag_of('price_year')} cannot be applied, since there are no costs. Leave it out."
+                f"{flag_of('price_year')} cannot be applied, since there are no costs.",
+                "Leave it out.",
+                setting="price_year",
             )
         return options.model_copy(update={"qalys": qalys, "comparison": comparison, "costs": costs})
 
@@ -179,7 +190,7 @@ class DecisionFlags:
 
 
 def _thresholds(value: Any) -> list[float]:
-    """From Python, also a pair."""
+    """Read an amount, a range or the word none. From Python, a range can also be a pair."""
     if str(value).strip().lower() == "none":
         return []
     parts = re.split(r"(?<=[\d ])(?:-|–|to)", value) if isinstance(value, str) else several(value)
@@ -192,26 +203,28 @@ def _thresholds(value: Any) -> list[float]:
         ):
             return amounts
     raise ValueSetsError(
-        "--threshold cannot be used: give an amount greater than 0, a range as in 20000-30000, or none."
+        f"{flag_of('threshold')} cannot be used.",
+        "Give an amount greater than 0, a range as in 20000-30000, or none.",
+        setting="threshold",
     )
 
 
 def _column(name: Any, visits: Visits) -> str | None:
-    """By its name in any case."""
+    """Find a column that has no role, by its name in upper or lower case."""
     if name is None:
         return None
     alike = [column for column in visits.table.columns if column.casefold() == str(name).strip().casefold()]
     column = alike[0] if len(alike) == 1 else str(name)
     if column in visits.table.columns and column not in visits.other_columns:
         raise AnalysisError(
-            f"'{column}' already has a role, so it cannot be a covariate, subgroup or cluster. "
-            f"The other columns are: {list_some(visits.other_columns) or 'none'}."
+            f"'{column}' already has a role, so it cannot be a covariate, subgroup or cluster.",
+            f"The other columns are: {list_some(visits.other_columns) or 'none'}.",
         )
     return column
 
 
 def _arm(name: Any, visits: Visits) -> str | None:
-    """As the file writes it, from that or from the name that is shown, in any case."""
+    """Find an arm by the file's name for it or the one shown, and give the file's."""
     if name is None:
         return None
     wanted = str(name).strip().casefold()
@@ -222,6 +235,7 @@ def _arm(name: Any, visits: Visits) -> str | None:
 
 
 def _typed(value: Any, visits: Visits, reference: str | None) -> dict[str, Any]:
+    """Read typed costs as changes to CostOptions."""
     entries = (
         list(value.items())
         if isinstance(value, Mapping)
@@ -231,18 +245,24 @@ def _typed(value: Any, visits: Visits, reference: str | None) -> dict[str, Any]:
     try:
         amounts = {_arm(arm, visits) or "": float(amount) for arm, amount in entries}
     except ValueError:
-        raise ValueSetsError("--cost-difference needs a plain number, such as 1500, or ARM=1500.") from None
+        raise ValueSetsError(
+            f"{flag_of('cost_difference')} needs a plain number, such as 1500, or ARM=1500.",
+            setting="cost_difference",
+        ) from None
     if len(amounts) < len(entries) or ("" in amounts and (len(arms) > 2 or len(amounts) > 1)):
-        raise ValueSetsError("Say whose each cost is, once for each arm, as in --cost-difference ARM=1500.")
-    return (
-        {"cost_difference": amounts[""]}
-        if "" in amounts
-        # Of two arms, one's extra cost is over the other, whichever is the reference.
-        else {"typed_costs": dict.fromkeys(arms if len(arms) == 2 else arms[:1], 0.0) | amounts}
-    )
+        raise ValueSetsError(
+            "The typed costs do not say whose each is.",
+            f"Say whose each cost is, once for each arm, as in {flag_of('cost_difference', 'ARM=1500')}.",
+            setting="cost_difference",
+        )
+    if "" in amounts:
+        return {"cost_difference": amounts[""]}
+    # Of two arms, one's extra cost is over the other, whichever is the reference.
+    return {"typed_costs": dict.fromkeys(arms if len(arms) == 2 else arms[:1], 0.0) | amounts}
 
 
 def read_schedule(value: Any, name: str) -> tuple[float, ...] | None:
+    """Read times such as 6m,12m as years. `name` is their setting, for messages."""
     if value is None:
         return None
     texts = [part for entry in several(value) for part in str(entry).split(",") if part.strip() != "0"]
@@ -250,17 +270,19 @@ def read_schedule(value: Any, name: str) -> tuple[float, ...] | None:
         not (times := sorted({time for text in texts if (time := _years(text, name))}))
         or times[-1] > LONGEST_HORIZON
     ):
-        raise ValueSetsError(f"{flag_of(name)} needs a time after baseline, such as 6m,12m.")
+        raise ValueSetsError(f"{flag_of(name)} needs a time after baseline, such as 6m,12m.", setting=name)
     return tuple(times)
 
 
 def _years(text: Any, name: str) -> float | None:
+    """Read a time such as 12m as years."""
     if text is None:
         return None
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)", str(text).strip().lower())
     units = [unit for unit in TIME_UNITS if match and unit.startswith(match[2])]
     if not match or not units:
         raise ValueSetsError(
-            f"{flag_of(name)} needs a number and a unit, such as 12m, 2y, 52w or 365d, not '{text}'."
+            f"{flag_of(name)} needs a number and a unit, such as 12m, 2y, 52w or 365d, not '{text}'.",
+            setting=name,
         )
     return in_years(float(match[1]), units[0])

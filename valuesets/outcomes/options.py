@@ -39,10 +39,12 @@ _Amount = Annotated[float, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
 
 
 class QalyOptions(Record):
+    """How each patient's QALY is worked out."""
+
     horizon_years: _Years | None = None
-    """None is the last scheduled visit."""
+    """When QALYs stop. None is the last scheduled visit."""
     window_years: Annotated[float, Field(ge=0, le=LONGEST_HORIZON)] | None = None
-    """Before the horizon, within which a last answer is held to it. None is a tenth of the horizon."""
+    """How early a last answer may come and be held to the horizon. None is a tenth of the horizon."""
     schedule_years: Annotated[tuple[_Years, ...], Field(max_length=200)] = ()
     cost_schedule_years: Annotated[tuple[_Years, ...], Field(max_length=200)] = ()
     """When questionnaires and costs were due after baseline. Empty is what the file shows."""
@@ -64,8 +66,10 @@ class QalyOptions(Record):
 
 
 class ComparisonOptions(Record):
+    """How the arms are compared."""
+
     reference_arm: str | None = None
-    """None is an arm named like a control, else the first."""
+    """The arm that others are set against. None is one named like a control, else the first."""
     reference_as_in_0_1: bool = False
     """Whether that arm is found by 0.1's shorter list of names, so that what it saved keeps its sign."""
     compared_arm: str | None = None
@@ -73,31 +77,33 @@ class ComparisonOptions(Record):
     numeric_covariates: tuple[str, ...] = ()
     categorical_covariates: tuple[str, ...] = ()
     missing_covariate: IfMissing = "mean"
-    """Of a baseline cost too."""
+    """What becomes of a patient who lacks a covariate or a baseline cost."""
     subgroup: str | None = None
     cluster: str | None = None
 
 
 class CostOptions(Record):
+    """Which costs count, and what a QALY is worth."""
+
     threshold: Annotated[float, Field(gt=0, le=LARGEST_AMOUNT)] = 25_000.0
-    """Per QALY. The default is a placeholder, not any agency's rule."""
+    """What a QALY is worth. The default is a placeholder, not any agency's rule."""
     threshold_high: Annotated[float, Field(gt=0, le=LARGEST_AMOUNT)] | None = None
     """Makes the threshold a range, of which `threshold` is the lower end."""
     has_threshold: bool = True
-    """Without one there is no verdict, and `threshold` means nothing."""
+    """Whether there is a threshold. Without one there is no verdict, and `threshold` means nothing."""
     currency: Annotated[str, Field(max_length=8)] = "£"
     price_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
-    """Stated with the results. Nothing is inflated."""
+    """The year of the prices, which is stated with the results. Nothing is inflated."""
     discount: _Rate | None = None
-    """None is the rate for QALYs."""
+    """The yearly discount rate for costs. None is the rate for QALYs."""
     not_counted: tuple[str, ...] = ()
     """Categories outside the perspective."""
     baseline_cost: BaselineCost | None = None
     """What a cost on the baseline row is. None is from before the trial, unless the arm determines it."""
     typed_costs: dict[str, _Amount] = {}
-    """By arm, to use instead of the file's costs. Only their differences matter."""
+    """Each arm's cost, to use instead of the file's. Only their differences matter."""
     cost_difference: _Amount | None = None
-    """The same for just the compared arm against the reference, before the arms are known by name."""
+    """A typed cost of the compared arm over the reference, before the arms are known by name."""
     draws: Annotated[int, Field(ge=100, le=20_000)] = 2000
 
     @model_validator(mode="after")
@@ -108,10 +114,11 @@ class CostOptions(Record):
 
     @property
     def thresholds(self) -> tuple[float, ...]:
-        """None, one, or the two ends of a range."""
+        """The thresholds in force: none, one, or the two ends of a range."""
         return tuple(filter(None, (self.threshold, self.threshold_high))) if self.has_threshold else ()
 
     def at_thresholds(self, amounts: Sequence[float]) -> "CostOptions":
+        """Copy these options with no threshold, one, or the two ends of a range."""
         low, *higher = sorted(set(amounts)) or [CostOptions().threshold]
         changes = {
             "threshold": low,
@@ -122,6 +129,8 @@ class CostOptions(Record):
 
 
 class MeansOptions(Record):
+    """Who counts in the mean utility at a visit."""
+
     only_patients_with_qaly: bool = False
     dead_as_zero: bool = False
 

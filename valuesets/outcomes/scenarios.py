@@ -1,4 +1,4 @@
-"""The result under each other reasonable choice, one at a time."""
+"""Scenario analysis: the result under each other reasonable choice, one at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,19 +23,21 @@ BASE_CASE = "Base case"
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """The result with one choice changed, or the `problem` that left it with none."""
+
     topic: str
     name: str
     patients: int = 0
     difference: Interval | None = None
-    """In QALYs, of the compared arm."""
+    """The compared arm's QALY difference."""
     economics: Economics | None = None
     value_set: int = 0
-    """Its position in `economics`."""
+    """The position of its value set in `economics`."""
     problem: str = ""
 
 
 def scenarios(analysis: Analysis, across: AcrossSets | None, *, costs: bool) -> list[Scenario]:
-    """The base case comes first. Only choices that can make a difference to this trial are tried."""
+    """Analyse the base case, then each other choice that can make a difference to this trial."""
     changes = list(_changes(analysis, costs=costs))
     found = [_scenario(analysis, "", BASE_CASE, costs=costs)]
     for done, (topic, name, change) in enumerate(changes):
@@ -67,6 +69,7 @@ def _scenario(analysis: Analysis, topic: str, name: str, *, costs: bool) -> Scen
 
 
 def _changes(analysis: Analysis, *, costs: bool) -> Iterator[tuple[str, str, dict[str, dict[str, Any]]]]:
+    """List the choices to try: a topic, a name, and the changes for `Analysis.varied`."""
     options, follow_up, cohort = analysis.options, analysis.follow_up, analysis.cohort
     qalys, comparison, is_mixed = options.qalys, options.comparison, analysis.population.is_mixed
     lacks_costs = (
@@ -89,12 +92,10 @@ def _changes(analysis: Analysis, *, costs: bool) -> Iterator[tuple[str, str, dic
     elif (cohort.answers.baseline_row < 0).any() and not is_mixed:
         yield "Missing data", "No baseline: given the mean", {"qalys": {"missing_baseline": "mean"}}
     if np.isfinite(follow_up.death).any() and not is_mixed:
-        other, label = (
-            ("hold", "Utility held until death")
-            if qalys.before_death == "decline"
-            else ("decline", "Utility falls until death")
-        )
-        yield "Deaths", label, {"qalys": {"before_death": other}}
+        if qalys.before_death == "decline":
+            yield "Deaths", "Utility held until death", {"qalys": {"before_death": "hold"}}
+        else:
+            yield "Deaths", "Utility falls until death", {"qalys": {"before_death": "decline"}}
     for rate in DISCOUNT_RATES if follow_up.horizon > 1 + GRACE else ():
         if rate != qalys.discount or (costs and options.costs.discount not in (None, rate)):
             label = f"Discounted at {percent(rate)}" if rate else "Not discounted"

@@ -17,15 +17,21 @@ from valuesets.sets.valueset import ValueSet
 
 @dataclass(frozen=True, eq=False)
 class AvailableSets:
+    """The shipped value sets, with the user's own and any DSU table that they have given."""
+
     own: Sequence[ValueSet] = ()
     find: Callable[[str], ValueSet] = built_in
-    """Knows the user's own sets too."""
+    """Finds a set by its id, among the user's own too."""
     dsu: DsuMapping | None = None
 
     def tariff(self, ids: Sequence[str]) -> Tariff:
-        """From one id, or from COUNTRY=ID for each country."""
+        """Find what scores the patients, from one id or from COUNTRY=ID for each country."""
         if tuple(ids) == (ByCountry.id,):
-            raise AnalysisError("Choose a value set for at least one country.")
+            raise AnalysisError(
+                "No country has a value set yet.",
+                "Choose a value set for at least one country.",
+                setting="value_set",
+            )
         if by_country := countries_in(ids):
             return ByCountry({country: self.find(id) for country, id in by_country.items()})
         if not ids[0].startswith(ID_PREFIX):
@@ -37,7 +43,7 @@ class AvailableSets:
         return self.dsu
 
     def for_agency(self, agency: Agency, instrument: Instrument) -> Tariff | None:
-        """None where the user must choose a set, or load the DSU table."""
+        """Find what an agency asks for. None where the user must choose a set, or load the DSU table."""
         scale = agency.scale_for(instrument)
         if scale and scale.startswith(MAPPED):
             return self.dsu if self.dsu and self.dsu.instrument is instrument else None
@@ -47,7 +53,7 @@ class AvailableSets:
 def default_for(
     instrument: Instrument, own: Sequence[ValueSet] = (), agency: Agency | None = None
 ) -> ValueSet:
-    """What the dashboard starts on. It is no agency's choice, though it may be from the agency's country."""
+    """Pick the set that the dashboard starts on. It is no agency's choice, but may be its country's."""
     if agency and (scale := agency.value_sets.get(instrument.id, "")).startswith(MAPPED):
         return built_in(scale.removeprefix(MAPPED) + SUFFIX)
     if agency and (national := agency.national_sets(instrument)):
@@ -57,4 +63,4 @@ def default_for(
     for each in (*built_in_sets(instrument), *own):
         if each.instrument == instrument:
             return each
-    raise AnalysisError(f"There is no value set for {instrument.name}. Add your own.")
+    raise AnalysisError(f"There is no value set for {instrument.name}.", "Add your own.", setting="value_set")

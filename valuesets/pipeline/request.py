@@ -36,18 +36,6 @@ from valuesets.wording import joined
 
 Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
-_HOW_TO_ANSWER = {
-    "value_set": "Give --value-set ID ('valuesets list' shows them), or --utility COLUMN for utilities that "
-    "are already scored.",
-    "dsu_table": "Give --dsu-table FILE.",
-    "life_table": "Give --life-table ID or --life-table FILE.",
-    "start_age": "Give --start-age YEARS and --female SHARE.",
-    "horizon": "Give it as --horizon, such as --horizon 12m.",
-    "baseline_cost": "Give --baseline-cost count (they are part of the trial) or --baseline-cost covariate "
-    "(they "
-    "are from before it).",
-}
-
 
 @dataclass(frozen=True)
 class ScoringFlags:
@@ -63,6 +51,8 @@ class ScoringFlags:
 
 @dataclass(frozen=True)
 class Request:
+    """What one command, or one call of `valuesets.analyse`, asks for."""
+
     data: Data | None = None
     saved: str | os.PathLike[str] | None = None
     """A settings file, which the flags override."""
@@ -75,7 +65,10 @@ class Request:
     progress: Progress = no_progress
 
     def result(self, *, for_pack: bool = False) -> Result:
-        """`for_pack` lets a value set be named only to be described, and the patients be left out."""
+        """Read the files and apply every flag.
+
+        `for_pack` lets a value set be named only to be described, and the patients be left out.
+        """
         settings = read_settings(read_bytes(Path(self.saved))) if self.saved else Settings()
         available, scoring, named = self._value_sets(settings)
         pack = changed(self.pack.applied(settings.pack), value_sets=named or None)
@@ -104,7 +97,7 @@ class Request:
         if self.submission.agency is not None:
             _check_agency_gave_a_set(result)
         if self.reading.age_bands and not isinstance(result.tariff, DsuMapping):
-            raise ValueSetsError("--age-bands cannot be applied without --dsu-table. Add that.")
+            raise _needs_dsu_table("age_bands")
         options = self.decision.applied(self.qalys.applied(settings.options), visits)
         if given(self.submission):
             options = self.submission.applied(options, visits, scale_of(result.tariff))
@@ -117,11 +110,12 @@ class Request:
         return result
 
     def tariffs(self, result: Result) -> list[Tariff]:
-        """Every way of scoring that was named, in the order given."""
+        """List every way of scoring that was named, in the order given."""
         _, scoring, named = self._value_sets(result.settings)
         return [result.available.tariff(ids) for ids in (*([id] for id in named), scoring) if ids]
 
     def _reading(self, settings: Settings, available: AvailableSets) -> Result:
+        """Open the files, and put the reading flags into the settings."""
         further = self.reading.join
         tables = [self.data, *([further] if isinstance(further, pd.DataFrame) else several(further))]
         sources = [
@@ -140,7 +134,10 @@ class Request:
         return result
 
     def _value_sets(self, settings: Settings) -> tuple[AvailableSets, list[str], list[str]]:
-        """The ids that say how to score, where that is more than one set; and the ids of single sets."""
+        """Load the value sets that were named.
+
+        Returns them, the ids of a DSU table or of a set for each country, and the ids of single sets.
+        """
         own = [ValueSet.compile(definition) for definition in settings.own_value_sets]
         known, loaded = find_among(own), dict[str, ValueSet]()
 
@@ -151,7 +148,9 @@ class Request:
             if not is_built_in(found.id):
                 if found.id in loaded and loaded[found.id].definition != found.definition:
                     raise ValueSetsError(
-                        f"Two different value sets are both '{found.name}'. Rename one file."
+                        f"Two different value sets are both '{found.name}'.",
+                        "Rename one file.",
+                        setting="value_set",
                     )
                 loaded[found.id] = found
             return found.id
@@ -162,11 +161,19 @@ class Request:
             if country:
                 scoring.append(f"{country}={id_of(entry)}")
             else:
-                (scoring if (id := id_of(entry)).startswith(ID_PREFIX) else named).append(id)
+                id = id_of(entry)
+                if id.startswith(ID_PREFIX):
+                    scoring.append(id)
+                else:
+                    named.append(id)
         dsu = self._dsu(settings)
         scoring = list(dict.fromkeys([*scoring, *([dsu.id] if dsu else [])]))
         if any(id.startswith(ID_PREFIX) for id in scoring) and len(scoring) > 1:
-            raise ValueSetsError("Score either with one DSU table or with a value set for each country.")
+            raise ValueSetsError(
+                "A DSU table cannot be combined with other scoring.",
+                "Score either with one DSU table or with a value set for each country.",
+                setting="dsu_table",
+            )
         return (
             AvailableSets(own, lambda id: loaded.get(id) or known(id), dsu),
             scoring,
@@ -176,16 +183,18 @@ class Request:
     def _dsu(self, settings: Settings) -> DsuMapping | None:
         if self.scoring.dsu_table is None:
             if self.scoring.dsu_column is not None:
-                raise ValueSetsError("--dsu-column cannot be applied without --dsu-table. Add that.")
+                raise _needs_dsu_table("dsu_column")
             return None
         table = read_path(self.scoring.dsu_table)
         saved = settings.dsu_column if settings.dsu_column in table.columns else None
         return read_dsu_table(table, self.scoring.dsu_column or saved)
 
     def _check_no_patients_needed(self, settings: Settings, scoring: Sequence[str]) -> None:
+        """Refuse a request without patients that has flags for them, or nothing else to report on."""
         if self.data is None and settings.layout and settings.pack.include_trial:
             raise ValueSetsError(
-                "These settings are for a patient file, which they do not hold. Give --data FILE."
+                "These settings are for a patient file, which they do not hold.",
+                how=f"Give {flag_of('data', 'FILE')}.",
             )
         unused = [
             flag_of(name)
@@ -193,34 +202,48 @@ class Request:
             for name in given(flags)
         ]
         if scoring:
-            unused.append("--dsu-table" if self.scoring.dsu_table else "--value-set COUNTRY=ID")
+            unused.append(
+                flag_of("dsu_table") if self.scoring.dsu_table else flag_of("value_set", "COUNTRY=ID")
+            )
         if unused:
-            remedy = "Give --data FILE" if self.data is None else "Set include_trial = true in the settings"
+            remedy = (
+                f"Give {flag_of('data', 'FILE')}"
+                if self.data is None
+                else "Set include_trial = true in the settings"
+            )
             raise ValueSetsError(
-                f"Without patients, {joined(unused)} cannot be applied. {remedy}, or leave it out."
+                f"Without patients, {joined(unused)} cannot be applied.", f"{remedy}, or leave it out."
             )
         if not (settings.pack.value_sets or settings.options.submission.severity.is_chosen):
             raise ValueSetsError(
-                "There is nothing to report on. Give --value-set ID, --data FILE or --settings FILE."
+                "There is nothing to report on.",
+                how=f"Give {flag_of('value_set', 'ID')}, {flag_of('data', 'FILE')} "
+                f"or {flag_of('settings', 'FILE')}.",
             )
 
 
+def _needs_dsu_table(setting: str) -> ValueSetsError:
+    return ValueSetsError(
+        f"{flag_of(setting)} cannot be applied without {flag_of('dsu_table')}.", "Add that.", setting=setting
+    )
+
+
 def _check_agency_gave_a_set(result: Result) -> None:
-    """The dashboard can start on a default, which a command must not."""
+    """Refuse an agency that names no usable set. The dashboard can start on a default; a command must not."""
     agency, instrument = result.agency, result.reader.visits().instrument
     if agency is None or instrument is None or not result.value_set_is_default:
         return
     if named := agency.value_sets.get(instrument.id):
         raise ValueSetsError(
-            f"For {instrument.name} answers, {agency.name} asks for {scale_name(named)}, whose table we "
-            "do not ship. Give --dsu-table FILE, or --value-set ID to depart from that."
+            f"For {instrument.name} answers, {agency.name} asks for {scale_name(named)}, "
+            "whose table we do not ship.",
+            setting="dsu_table",
+            how=f"Give {flag_of('dsu_table', 'FILE')}, or {flag_of('value_set', 'ID')} to depart from that.",
         )
-    national = joined(each.id for each in agency.national_sets(instrument))
-    raise ChoiceNeeded(
-        "value_set",
-        f"We know of no value set that {agency.name} names for {instrument.name} answers."
-        + f" The national sets are {national}." * bool(national),
-    )
+    question = f"We know of no value set that {agency.name} names for {instrument.name} answers."
+    if national := agency.national_sets(instrument):
+        question += f" The national sets are {joined(each.id for each in national)}."
+    raise ChoiceNeeded("value_set", question)
 
 
 def _source(path: Any) -> Source:
@@ -239,7 +262,7 @@ def _find(entry: Any, known: Any) -> ValueSet:
 
 
 def _entries(value_sets: Any) -> list[tuple[str, Any]]:
-    """Each with its country, or with ""."""
+    """Pair each named value set with its country, or with ""."""
     if isinstance(value_sets, Mapping):
         return [(str(country), entry) for country, entry in value_sets.items()]
     found = []
@@ -253,7 +276,7 @@ def _entries(value_sets: Any) -> list[tuple[str, Any]]:
 
 
 def _trying(result: Result, named: Sequence[str], for_pack: bool) -> Settings:
-    """Further value sets are those that the trial is tried under."""
+    """Make the further value sets those that the trial is tried under."""
     instrument = result.trial.visits.instrument
     further = [result.available.find(id) for id in named if (id,) != result.settings.scoring]
     # In a pack, a set of another instrument can still be described beside those that are tried.
@@ -266,7 +289,27 @@ def _trying(result: Result, named: Sequence[str], for_pack: bool) -> Settings:
 
 
 def how_to_answer(choice: ChoiceNeeded) -> str:
-    if choice.field in ("norms", "dsu_column"):
-        offered = choice.options.values() or shipped_norms()
-        return f"Give {flag_of(choice.field)} with one of: {', '.join(offered)}."
-    return _HOW_TO_ANSWER.get(choice.field) or how_to_answer_reading(choice)
+    """Say which flag answers a question."""
+    match choice.field:
+        case "norms" | "dsu_column":
+            offered = choice.options.values() or shipped_norms()
+            return f"Give {flag_of(choice.field)} with one of: {', '.join(offered)}."
+        case "value_set":
+            return (
+                f"Give {flag_of('value_set', 'ID')} ('valuesets list' shows them), "
+                f"or {flag_of('utility', 'COLUMN')} for utilities that are already scored."
+            )
+        case "dsu_table":
+            return f"Give {flag_of('dsu_table', 'FILE')}."
+        case "life_table":
+            return f"Give {flag_of('life_table', 'ID')} or {flag_of('life_table', 'FILE')}."
+        case "start_age":
+            return f"Give {flag_of('start_age', 'YEARS')} and {flag_of('female', 'SHARE')}."
+        case "horizon":
+            return f"Give it as {flag_of('horizon')}, such as {flag_of('horizon', '12m')}."
+        case "baseline_cost":
+            return (
+                f"Give {flag_of('baseline_cost', 'count')} (they are part of the trial) "
+                f"or {flag_of('baseline_cost', 'covariate')} (they are from before it)."
+            )
+    return how_to_answer_reading(choice)

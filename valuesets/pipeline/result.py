@@ -55,7 +55,7 @@ class Result:
         cache: Cache | None = None,
         progress: Progress = no_progress,
     ) -> None:
-        """Pass the same `cache` again, and whatever the changed settings leave alone is not recomputed."""
+        """Compute nothing yet. Pass the same `cache` again, and only what has changed is recomputed."""
         self.sources, self.settings, self.available = sources, settings, available or AvailableSets()
         self.cache, self.progress = cache or Cache(), progress
 
@@ -100,7 +100,7 @@ class Result:
         return warnings_first((*self.caveats_of(costs=True), *self.submission.caveats))
 
     def caveats_of(self, *, costs: bool) -> tuple[Caveat, ...]:
-        """Without `costs`, only those that bear on utilities and QALYs."""
+        """List the caveats; without `costs`, only those that bear on utilities and QALYs."""
         found = (*self.trial_caveats, *caveats.of_analysis(self.analysis, costs=costs))
         return warnings_first(caveat for caveat in found if costs or not caveat.costs_only)
 
@@ -119,12 +119,16 @@ class Result:
 
         extension = format_of(Path(path))
         if any(source.is_at(path) for source in self.sources):
-            raise ValueSetsError(f"Writing '{path}' would overwrite the patient file. Choose another name.")
+            raise ValueSetsError(
+                f"Writing '{path}' would overwrite the patient file.", "Choose another name.", setting="out"
+            )
         look = None
         if template is not None:
             look = read_template(file_bytes(template))
             if Path(path).exists() and Path(path).samefile(template):
-                raise ValueSetsError(f"Writing '{path}' would overwrite the template. Choose another name.")
+                raise ValueSetsError(
+                    f"Writing '{path}' would overwrite the template.", "Choose another name.", setting="out"
+                )
             look.check_for(extension)
         save(self.pack(), Path(path), look, self.progress)
 
@@ -140,6 +144,7 @@ class Result:
 
     @property
     def reader(self) -> TrialReader:
+        """Reads the files as the settings say."""
         expected = None
         if self.settings.scoring and not self.settings.value_set_is_default:
             with suppress(ValueSetsError):  # The file can still be read; scoring it says what is wrong.
@@ -152,7 +157,7 @@ class Result:
 
     @property
     def tariff(self) -> Tariff | None:
-        """None for utilities that are already scored."""
+        """What scores the patients. None for utilities that are already scored."""
         instrument, settings = self.reader.visits().instrument, self.settings
         if instrument is None:
             return None
@@ -175,7 +180,7 @@ class Result:
 
     @property
     def value_set_is_default(self) -> bool:
-        """Whether neither the user nor their agency chose it."""
+        """Whether neither the user nor their agency chose the value set."""
         if not self.settings.value_set_is_default or (tariff := self.tariff) is None:
             return False
         return not self.agency or tariff is not self.available.for_agency(self.agency, tariff.instrument)
@@ -183,12 +188,12 @@ class Result:
     @property
     def trial(self) -> Trial:
         if not self.sources:
-            raise AnalysisError("There are no patients to analyse. Give a patient file.")
+            raise AnalysisError("There are no patients to analyse.", "Give a patient file.")
         return self.reader.trial(self.tariff)
 
     @property
     def trial_caveats(self) -> tuple[Caveat, ...]:
-        """Those of reading and scoring, which need no analysis over time."""
+        """The caveats of reading and scoring, which need no analysis over time."""
         trial = self.trial
         found = errors_in_chosen_columns(trial.visits.table, self.settings.options)
         if (saved := self.settings.data_sha256) and not is_same_file(saved, trial.visits.table.sha256):
@@ -247,7 +252,7 @@ class Result:
         return bool(self.sources) and self.settings.pack.include_trial
 
     def pack(self, held: Sequence["Page"] = ()) -> "Pack":
-        """Raises any open question about the patients, and never leaves them out for it.
+        """Build the committee pack. An open question about the patients is raised, and never leaves them out.
 
         `held` are further pages, drawn elsewhere.
         """
@@ -256,6 +261,7 @@ class Result:
         return build_pack(self, held)
 
     def as_json(self, *, across_sets: bool = False) -> dict[str, Any]:
+        """Give all that `valuesets analyse` prints."""
         across = self.analysis.across_sets(self.sensitivity_sets) if across_sets else None
         found = summary.as_json(self.analysis, across)
         more = submission_json.of_chosen(self.submission, across_sets=across_sets)

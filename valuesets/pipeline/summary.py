@@ -17,6 +17,7 @@ _PARTS = ("estimate", "se", "low", "high")
 
 
 def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
+    """Give the result as `valuesets analyse` prints it."""
     model, economics = analysis.comparison.model, analysis.economics_if_any
     thresholds = analysis.options.costs.thresholds
     found = {
@@ -47,11 +48,13 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
 
 
 def by_arm(analysis: Analysis) -> pd.DataFrame:
+    """Tabulate the result, with a row per arm."""
     comparison = analysis.comparison
     return _table(_arms(comparison.model, comparison.estimates, analysis.economics_if_any))
 
 
 def by_value_set(across: AcrossSets, analysis: Analysis) -> pd.DataFrame:
+    """Tabulate the result under each value set, with a row per set and arm."""
     tables = []
     for at, (id, value_set) in enumerate(zip(_ids(across, analysis), across.value_sets, strict=True)):
         table = _table(_arms(across.model, across.qalys, across.economics, at))
@@ -69,7 +72,7 @@ def _ids(across: AcrossSets, analysis: Analysis) -> list[str]:
 
 
 def verdict_json(decision: Decision, arms: Sequence[str]) -> dict[str, Any]:
-    """No one arm is best where there is no threshold, or where the best changes within its range."""
+    """Give `best_arm`, which is None with no threshold, or where the best changes within its range."""
     bests = [arms[at] for at in decision.verdict]
     found = {"best_arm": bests[0] if len(bests) == 1 else None}
     return found | {"best_in_range": bests} if len(decision.thresholds or ()) > 1 else found
@@ -88,7 +91,7 @@ def _arms(
     chances = economics.probability_best(value_set) if economics else None
     found = {}
     for position, arm in enumerate(model.arms):
-        at = position + model.is_single_arm
+        at = 1 if model.is_single_arm else position
         row = {
             "patients": int((model.position == position).sum()),
             "qalys": _interval(Interval.of(qalys, at, value_set), is_exact=at == 0),
@@ -110,11 +113,11 @@ def _arms(
 
 
 def _interval(interval: Interval, *, is_exact: bool = False) -> dict[str, float | None]:
-    """The reference's difference from itself, and a cost that was typed in, have no uncertainty to give."""
-    parts = (
-        interval.value + 0.0,
-        *([math.nan] * 3 if is_exact else (interval.error, interval.low, interval.high)),
+    """Give an estimate with its uncertainty. The reference, and a typed cost, are exact and have none."""
+    uncertainty = (
+        (math.nan, math.nan, math.nan) if is_exact else (interval.error, interval.low, interval.high)
     )
+    parts = (interval.value + 0.0, *uncertainty)  # Adding 0.0 turns -0.0 into 0.0.
     return {name: part if math.isfinite(part) else None for name, part in zip(_PARTS, parts, strict=True)}
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.clusters import clusters_of
 from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison, utility_grid
@@ -18,7 +19,6 @@ from valuesets.outcomes.qalys.cohort import NO_BASELINE, NO_END, PROBLEMS, Cohor
 from valuesets.outcomes.qalys.covariates import Covariate, read_covariates
 from valuesets.patients import Visits
 from valuesets.patients.detecting.column_names import words
-from valuesets.wording import count
 
 MOST_ARMS = 8
 _CONTROL = re.compile(r"controls?|controle|ctrl|placebo|usual|standard|sham|comparator|soc|tau|waitlist")
@@ -38,7 +38,10 @@ _REASONS = (*PROBLEMS, *NOT_COMPARED)
 
 
 def named_like_a_control(arms: Sequence[str]) -> str | None:
-    """Of "Usual care" and "Exercise + usual care", the one that says least else."""
+    """Find the arm whose name says that it is a control.
+
+    Of "Usual care" and "Exercise + usual care", it is the one that says least else.
+    """
     others = {
         arm: sum(not _CONTROL.fullmatch(word) and word not in _OF_CONTROL for word in words(arm))
         for arm in arms
@@ -50,7 +53,10 @@ def named_like_a_control(arms: Sequence[str]) -> str | None:
 
 
 def reference_first(visits: Visits, reference: str | None = None) -> list[str]:
-    """The arms. Charts colour them in this order with no `reference`, so that each keeps its colour."""
+    """List the arms, the reference first.
+
+    Charts colour them in this order with no `reference`, so that each keeps its colour.
+    """
     arms = [str(arm) for arm in visits.frame["arm"].cat.categories]
     if not arms:
         return []
@@ -61,10 +67,13 @@ def reference_first(visits: Visits, reference: str | None = None) -> list[str]:
 
 
 def check_arms(visits: Visits, options: ComparisonOptions) -> None:
+    """Refuse a chosen arm that the file does not have."""
     names = reference_first(visits)
     for chosen in (options.reference_arm, options.compared_arm):
         if chosen is not None and chosen not in names:
-            raise AnalysisError(f"There is no arm '{chosen}'. The arms are {list_some(names)}.")
+            raise AnalysisError(
+                f"There is no arm '{chosen}'.", f"The arms are {list_some(names)}.", setting="reference_arm"
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +85,7 @@ class Population:
 
     @cached_property
     def covariates(self) -> list[Covariate]:
-        """A single arm's mean gain is not adjusted."""
+        """The covariates to adjust for. A single arm's mean gain has none."""
         cohort, options = self.cohort, self.options
         if len(cohort.follow_up.arms.categories) < 2:
             return []
@@ -86,16 +95,18 @@ class Population:
 
     @cached_property
     def clusters(self) -> Ints | None:
+        """Each patient's cluster, or None if patients were randomised singly."""
         column = self.options.cluster
         return clusters_of(self.cohort.visits, self.cohort.follow_up, column) if column else None
 
     @property
     def is_mixed(self) -> bool:
+        """Whether the arms are compared by the mixed model (MMRM)."""
         return self.cohort.options.missed_visits == "mixed-model"
 
     @cached_property
     def reasons(self) -> pd.Categorical:
-        """By patient, why they are not in the comparison; "" if they are."""
+        """Why each patient is not in the comparison; "" if they are."""
         cohort, problem = self.cohort, self.cohort.problem
         if self.is_mixed:
             unseen = np.isnan(utility_grid(cohort, cohort.scores.utility)[0]).all(axis=1)
@@ -117,12 +128,17 @@ class Population:
         return np.asarray(self.reasons.codes == 0)
 
     def model(self, among: Mask | None = None, having: str = "a QALY") -> ArmRegression:
+        """Set up the regression for the analysed patients, or those of them `among` a subset.
+
+        `having` says in an error what these patients have.
+        """
         cohort, options, visits = self.cohort, self.options, self.cohort.visits
         names = [str(arm) for arm in cohort.follow_up.arms.categories]
         if not 1 <= len(names) <= MOST_ARMS:
             raise AnalysisError(
-                f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared. "
-                "Check that column."
+                f"The arm column has {len(names):,} values, and up to {MOST_ARMS} can be compared.",
+                "Check that column.",
+                setting="arm",
             )
         check_arms(visits, options)
         arms = tuple(reference_first(visits, options.reference_arm))
@@ -134,16 +150,18 @@ class Population:
         for arm, inside in zip(arms, members.T, strict=True):
             if inside.sum() < 2:
                 raise AnalysisError(
-                    f"'{visits.arm_name(arm)}' has {count(int(inside.sum()), 'patient')} with {having}, "
-                    "and an interval needs "
-                    "at least two. See who was left out and why; a shorter horizon or another method for "
-                    "missed visits may keep more."
+                    f"'{visits.arm_name(arm)}' has {headcount(int(inside.sum()), 'patient')} with {having}, "
+                    "and an interval needs at least two.",
+                    "See who was left out and why; a shorter horizon or another method for missed visits "
+                    "may keep more.",
+                    setting="missed_visits",
                 )
             if clusters is not None and len(np.unique(clusters[inside])) < 2:
                 raise AnalysisError(
-                    f"'{visits.arm_name(arm)}' has just one cluster of '{options.cluster}', so the "
-                    "effects of arm "
-                    "and cluster cannot be told apart. Choose another column, or none."
+                    f"'{visits.arm_name(arm)}' has just one cluster of '{options.cluster}', "
+                    "so the effects of arm and cluster cannot be told apart.",
+                    "Choose another column, or none.",
+                    setting="cluster",
                 )
         design = np.column_stack([np.ones(len(patients)), members[:, 1:]])
         if self.covariates:
@@ -159,7 +177,7 @@ class Population:
         return {why: n for why, n in counts.items() if n}
 
     def flow(self) -> pd.DataFrame:
-        """From patients uploaded to patients analysed: a row per step, a column per arm."""
+        """Count the patients from uploaded to analysed: a row per step, a column per arm."""
         reasons, arms = self.reasons, self.cohort.follow_up.arms
         steps = {"Uploaded": np.ones(len(arms), bool)}
         steps |= {
@@ -182,7 +200,7 @@ class Population:
 
 
 def _independent(covariates: Floats, arms: Floats) -> Floats:
-    """Unit columns that span the covariates, so that spare dummies and scale do no harm."""
+    """Replace the covariates by unit columns that span them, so that spare dummies and scale do no harm."""
     centred = covariates - covariates.mean(axis=0)
     varying = centred[:, np.ptp(covariates, axis=0) > 0]
     if not varying.size:
@@ -192,14 +210,18 @@ def _independent(covariates: Floats, arms: Floats) -> Floats:
     together = np.column_stack([arms, columns])
     if np.linalg.matrix_rank(together, rtol=1e-8) < together.shape[1]:
         raise AnalysisError(
-            "The covariates tell which arm a patient is in, so their effect cannot be told from the "
-            "treatment's. Remove the one that follows the arms; if it is the site, make it the cluster."
+            "The covariates tell which arm a patient is in, "
+            "so their effect cannot be told from the treatment's.",
+            "Remove the one that follows the arms; if it is the site, make it the cluster.",
+            setting="covariate",
         )
     return np.asarray(columns)
 
 
 @dataclass(frozen=True, eq=False)
 class ArmComparison:
+    """The difference in QALYs between arms, with each arm's means."""
+
     model: ArmRegression
     estimates: Coefficients
     means: dict[str, float]
@@ -207,16 +229,18 @@ class ArmComparison:
     sizes: dict[str, int]
     baselines: dict[str, float]
     raw: dict[str, Interval]
-    """Empty for the mixed model, which has no unadjusted form."""
+    """Each arm's unadjusted difference from the reference. Empty for the mixed model, which has none."""
     adjusted: dict[str, Interval]
-    """These two are by arm other than the reference; for a single arm, both hold its gain."""
+    """Each arm's difference adjusted for baseline and covariates; for a single arm, its gain."""
 
     @property
     def headline(self) -> Interval:
+        """The compared arm's adjusted difference."""
         return self.adjusted[self.model.strategies[self.model.compared]]
 
 
 def compare_arms(population: Population) -> ArmComparison:
+    """Estimate each arm's QALY difference from the reference, raw and adjusted."""
     model, cohort = population.model(), population.cohort
     utility = [cohort.scores.utility]
     adjusted = raw = model.fit(utility)

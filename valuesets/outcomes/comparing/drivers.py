@@ -15,13 +15,13 @@ from valuesets.sets.valueset import ValueSet
 DEATH, UNCONSCIOUS, BASELINE = "Death", "Unconscious", "Baseline level"
 NO_BASELINE = "No baseline state"
 _HEADINGS = (DEATH, UNCONSCIOUS, BASELINE, NO_BASELINE, "Value set", "Total")
-"""Of the other columns in a table of shares. A user's own dimension may have the same name."""
+"""The other columns in a table of shares. A user's own dimension may have the same name."""
 
 
 def gain_shares(
     model: ArmRegression, value_sets: Sequence[ValueSet], utilities: Sequence[Floats]
 ) -> pd.DataFrame:
-    """A row per value set and a column per share. Each row sums to that set's headline difference."""
+    """Split the headline difference into Shapley shares: a row per value set, a column per share."""
     from scipy.sparse import csr_array
 
     cohort, instrument = model.cohort, value_sets[0].instrument
@@ -53,7 +53,7 @@ def gain_shares(
         baseline = model.baselines([utility])
         utility = cohort.answers.extended(utility)
         moved = weight * (np.where(is_dead, 0, utility[source]) - utility[first])
-        # A curve thresholds at death, and the rest of the horizon is a loss of the whole baseline utility.
+        # A curve ends at death, and the rest of the horizon is a loss of the whole baseline utility.
         years_after = cohort.discounted_horizon - np.bincount(patient, weight, cohort.follow_up.n_patients)
         death = np.bincount(patient, moved * is_dead, cohort.follow_up.n_patients)[model.patients]
         areas = np.column_stack(
@@ -70,7 +70,9 @@ def gain_shares(
         rows.append(
             regress(model.design, areas, adjusted_for).value[0 if model.is_single_arm else model.compared]
         )
-    names = [each.name + " (dimension)" * (each.name in _HEADINGS) for each in instrument.dimensions]
+    names = [
+        f"{each.name} (dimension)" if each.name in _HEADINGS else each.name for each in instrument.dimensions
+    ]
     stateless = NO_BASELINE if cohort.answers.has_mean_baseline.any() else UNCONSCIOUS
     shares = pd.DataFrame(rows, columns=[*names, DEATH, stateless, BASELINE])
     return shares.drop(
@@ -79,7 +81,7 @@ def gain_shares(
 
 
 def time_worse_than_dead(model: ArmRegression, utilities: Sequence[Floats]) -> list[float]:
-    """By value set, as a share of the time that the analysed patients were alive, up to the horizon."""
+    """Give each value set's share of the analysed patients' time alive that is below 0."""
     cohort = model.cohort
     analysed = np.zeros(cohort.follow_up.n_patients, bool)
     analysed[model.patients] = True

@@ -1,4 +1,4 @@
-"""Who is compared, and the two ways of estimating the differences between their arms."""
+"""The two ways of estimating differences between arms: regression, and the mixed model (MMRM)."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -27,14 +27,14 @@ class CountedCosts:
 
     recorded: Sequence[Recorded]
     costs: Sequence[Costs]
-    """One for each imputation, or just one."""
+    """The patients' costs: a set for each imputation, or just one."""
     rate: float
     counts_baseline: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Of the differences from the reference."""
+    """Random draws of the differences from the reference."""
 
     qalys: Floats
     """Draws × strategies × value sets."""
@@ -51,11 +51,11 @@ class ArmRegression:
     design: Floats
     """The intercept, the arms other than the reference, then the covariates, centred."""
     arms: tuple[str, ...]
-    """The reference first; an arm's position is that of its coefficient."""
+    """The arms, the reference first; an arm's position is that of its coefficient."""
     compared: int
     """The position among `strategies` of the arm that a two-way figure sets against the reference."""
     clusters: Ints | None = None
-    """For each of `patients`, numbered from 0."""
+    """The cluster of each of `patients`, numbered from 0."""
 
     @property
     def is_single_arm(self) -> bool:
@@ -68,23 +68,24 @@ class ArmRegression:
 
     @property
     def names(self) -> list[str]:
-        """The strategies, as they are shown."""
+        """The strategies' names as they are shown."""
         if self.is_single_arm:
             return [AT_BASELINE, "the treatment"]
         return [self.cohort.visits.arm_name(arm) for arm in self.arms]
 
     @property
     def position(self) -> Ints:
-        """For each of `patients`, that of their arm."""
+        """The position among `arms` of each patient's arm."""
         return np.asarray(self.design[:, 1 : len(self.arms)] @ np.arange(1, len(self.arms)), int)
 
     def baselines(self, utilities: Sequence[Floats]) -> Floats:
+        """Give the patients' baseline utilities, with a column per value set."""
         answers = self.cohort.answers
         rows = answers.baseline_row[self.patients]
         return np.array([answers.extended(each)[rows] for each in utilities]).T
 
     def outcomes(self, utilities: Sequence[Floats]) -> Iterator[tuple[Floats, Floats | None]]:
-        """By imputation, what is regressed and the baselines it is adjusted for: a column per value set."""
+        """Yield each imputation's QALYs and the baselines to adjust them for, with a column per value set."""
         by_row = list(map(self.cohort.answers.extended, utilities))
         baselines = self.baselines(utilities)
         for curves in self.cohort.curves:
@@ -95,19 +96,27 @@ class ArmRegression:
                 yield qalys, baselines
 
     def differences(self, outcomes: Floats, baselines: Floats | None) -> Coefficients:
+        """Estimate each strategy's difference from the reference in one complete set of data."""
         fit = regress(self.design, outcomes, baselines, self.clusters)
         degrees = fit.degrees[[0, 0]] if self.is_single_arm else fit.degrees[: len(self.arms)]
         return Coefficients(self._by_strategy(fit.value), self._by_strategy(fit.error), degrees)
 
     def fit(self, utilities: Sequence[Floats]) -> Coefficients:
-        """`utilities` holds, for each value set, a utility per row of the visits."""
+        """Estimate the QALY differences.
+
+        `utilities` holds, for each value set, one for each row of visits.
+        """
         return pool([self.differences(*each) for each in self.outcomes(utilities)])
 
     def fit_costs(self, counted: CountedCosts) -> Coefficients:
+        """Estimate the cost differences."""
         return pool([self.differences(*self._costs(costs)) for costs in counted.costs])
 
     def pair_margins(self, utilities: Sequence[Floats], counted: CountedCosts | None = None) -> Floats:
-        """Half of the 95% interval of each arm against each, arms × arms × value sets; or of their costs."""
+        """Give half of the 95% interval of each arm against each: arms × arms × value sets.
+
+        With `counted`, they are those of the costs.
+        """
         outcomes = map(self._costs, counted.costs) if counted else self.outcomes(utilities)
         n = len(self.arms)
         orders = [np.roll(np.arange(n), -first) for first in range(n)]
@@ -124,10 +133,11 @@ class ArmRegression:
         return np.stack([np.roll(pool(each).margin, first, axis=0) for first, each in enumerate(fits)])
 
     def headline(self) -> Interval:
+        """Estimate the compared arm's QALY difference under the main value set."""
         return Interval.of(self.fit([self.cohort.scores.utility]), self.compared)
 
     def mean_qalys(self) -> list[float]:
-        """By arm."""
+        """Give each arm's mean QALY."""
         return [
             float(self.cohort.qaly[self.patients[self.position == at]].mean()) for at in range(len(self.arms))
         ]
@@ -135,7 +145,7 @@ class ArmRegression:
     def draw(
         self, utilities: Sequence[Floats], counted: CountedCosts | None, number: int, progress: Progress
     ) -> Draws:
-        """A bootstrap. Its draws are shared out between the imputations, so they carry that doubt too."""
+        """Bootstrap the differences. The draws are divided among the imputations, to carry that doubt too."""
         random, curves = np.random.default_rng([self.cohort.options.seed, 1]), self.cohort.curves
         draws, done = self._no_draws(number, len(utilities)), 0
         shares = np.array_split(np.arange(number), len(curves))
@@ -155,12 +165,13 @@ class ArmRegression:
         )
 
     def _by_strategy(self, coefficients: Floats) -> Floats:
-        """From coefficients × outcomes, with 0 for the reference."""
+        """Turn coefficients × outcomes into strategies × outcomes, with 0 for the reference."""
         found = coefficients[..., [0, 0] if self.is_single_arm else list(range(len(self.arms))), :]
         found[..., 0, :] = 0
         return found
 
     def _costs(self, costs: Costs) -> tuple[Floats, Floats | None]:
+        """Give the total costs, and the baseline costs to adjust for, with the mean where one is missing."""
         total = costs.total[self.patients, None]
         if costs.baseline is None:
             return total, None
@@ -169,7 +180,10 @@ class ArmRegression:
         ]
 
     def _resamples(self, draws: int, random: np.random.Generator) -> Iterator[Floats]:
-        """Batches of how often each patient is drawn. An arm keeps its number of patients or clusters."""
+        """Yield batches of how often each patient is drawn.
+
+        An arm keeps its number of patients or clusters.
+        """
         codes = self.cohort.follow_up.arms.codes[self.patients].astype(np.int64)
         if self.clusters is not None:
             in_arms = np.zeros(self.clusters.max() + 1, np.int64)
@@ -189,7 +203,7 @@ class ArmRegression:
 
 @dataclass(frozen=True, eq=False)
 class MixedComparison(ArmRegression):
-    """Every utility or cost that was observed, in a mixed model whose arms share their baseline mean."""
+    """Every observed utility or cost in a mixed model (MMRM) whose arms share their baseline mean."""
 
     def fit(self, utilities: Sequence[Floats]) -> Coefficients:
         return self._estimates([self._qalys(utility) for utility in utilities])
@@ -213,7 +227,9 @@ class MixedComparison(ArmRegression):
     def draw(
         self, utilities: Sequence[Floats], counted: CountedCosts | None, number: int, progress: Progress
     ) -> Draws:
-        """Normal draws with the model's standard errors, correlated as the patients' pulls on them are."""
+        """Draw from a normal with the model's standard errors, correlated as patients' influences on them
+        are.
+        """
         parts = [*map(self._qalys, utilities), *([self._cost(counted)] if counted else [])]
         value, error, pull = (np.stack(each, axis=-1) for each in zip(*parts, strict=True))
         size = np.linalg.norm(pull, axis=0)
@@ -227,7 +243,8 @@ class MixedComparison(ArmRegression):
             for at in range(0, number, step)
         ]
         drawn = value + np.vstack(noise).reshape(number, *value.shape)
-        return Draws(drawn[:, :, : len(utilities)], drawn[:, :, -1] * bool(counted))
+        costs = drawn[:, :, -1] if counted else np.zeros(drawn.shape[:2])
+        return Draws(drawn[:, :, : len(utilities)], costs)
 
     def _estimates(self, parts: Sequence[tuple[Floats, Floats, Floats]]) -> Coefficients:
         value, error = (np.column_stack([part[at] for part in parts]) for at in (0, 1))
@@ -241,13 +258,14 @@ class MixedComparison(ArmRegression):
         return fit_mixed(outcomes[self.patients], self.design, free)
 
     def _sums(self, fit: MixedFit, weights: Floats, pairs: bool) -> tuple[Floats, Floats, Floats]:
+        """Weigh the visits' differences into each strategy's total or, with `pairs`, each pair's."""
         sums = np.zeros((len(self.strategies), *fit.coefficients.shape))
         for strategy in range(1, len(self.strategies)):
             sums[strategy, :, 0 if self.is_single_arm else strategy] = weights
         return fit.contrasts(np.concatenate(sums - sums[:, None]) if pairs else sums)
 
     def _fit_utilities(self, utility: Floats) -> tuple[MixedFit, Floats]:
-        """And the discounted years that each visit's mean counts for."""
+        """Fit the utilities, and give the discounted years that each visit's mean counts for."""
         follow_up = self.cohort.follow_up
         grid, times = utility_grid(self.cohort, utility)
         if times[-1] < follow_up.horizon:
@@ -258,7 +276,8 @@ class MixedComparison(ArmRegression):
 
     def _qalys(self, utility: Floats, *, pairs: bool = False) -> tuple[Floats, Floats, Floats]:
         fit, weights = self._fit_utilities(utility)
-        weights[0] -= self.cohort.discounted_horizon * self.is_single_arm
+        if self.is_single_arm:
+            weights[0] -= self.cohort.discounted_horizon
         return self._sums(fit, weights, pairs)
 
     def _cost(self, counted: CountedCosts, *, pairs: bool = False) -> tuple[Floats, Floats, Floats]:
@@ -270,7 +289,7 @@ class MixedComparison(ArmRegression):
 
 
 def utility_grid(cohort: Cohort, utility: Floats) -> tuple[Floats, Floats]:
-    """Patients × questionnaires up to the horizon, with 0 for the dead; and their times."""
+    """Lay out utilities as patients × questionnaires, with 0 for the dead; and give their times."""
     follow_up, answers = cohort.follow_up, cohort.answers
     schedule = require_schedule(follow_up, "The mixed model")
     used = schedule.asks & (np.arange(len(schedule.times)) <= follow_up.last_visit(schedule.asks))
@@ -282,7 +301,7 @@ def utility_grid(cohort: Cohort, utility: Floats) -> tuple[Floats, Floats]:
 
 
 def cost_grid(cohort: Cohort, counted: CountedCosts) -> Floats:
-    """What each scheduled period adds to a patient's cost, extra visits included; then what is paid once."""
+    """Lay out what each scheduled period adds to a patient's cost, then what is paid once."""
     follow_up = cohort.follow_up
     schedule = require_schedule(follow_up, "The mixed model")
     ends = schedule.times[1 : follow_up.last_visit(schedule.collects) + 1]
@@ -293,7 +312,8 @@ def cost_grid(cohort: Cohort, counted: CountedCosts) -> Floats:
             patient, end, added = periods(follow_up, each, each.grid, counted.rate)
             period = np.searchsorted(ends, end - TOLERANCE).clip(max=by_period.shape[1] - 1)
             np.add.at(by_period, (patient, period), added)
-            once += [baseline_amounts(follow_up, each.grid)] * counted.counts_baseline
+            if counted.counts_baseline:
+                once.append(baseline_amounts(follow_up, each.grid))
         elif each.cost.kind != "before":
             once.append(each.grid[:, 0])
     grid = np.column_stack([by_period, *once])

@@ -1,4 +1,4 @@
-"""A linear mixed model for repeated measures: a mean per visit, one unstructured covariance, and REML."""
+"""The mixed model for repeated measures (MMRM): a mean per visit, an unstructured covariance, and REML."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from valuesets.arrays import Floats, Mask
 from valuesets.errors import AnalysisError
 
 _MOST_STEPS = 2_000
-_SETTLED = 1e-7
+_CONVERGED = 1e-7
 _RIDGE = 1e-9
 """Keeps the covariance invertible when one visit is an exact function of the others."""
 
@@ -18,13 +18,13 @@ class MixedFit:
     coefficients: Floats
     """A row per visit and a column per column of the design."""
     covariance: Floats
-    """Of the coefficients, flattened."""
+    """The covariance of the flattened coefficients."""
     scores: Floats
     """A row per patient and a column per visit: their residuals, weighted by the inverse covariance."""
     design: Floats
 
     def contrasts(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
-        """For sums of coefficients: their values, their standard errors, and each patient's pull on them.
+        """Give sums of coefficients: their values, standard errors, and each patient's influence on them.
 
         `weights` has an entry shaped like the coefficients for each sum.
         """
@@ -37,10 +37,10 @@ class MixedFit:
 
 
 def fit_mixed(outcomes: Floats, design: Floats, free: Mask) -> MixedFit:
-    """`outcomes` has a row per patient and a column per visit, with NaN where missing.
+    """Fit the MMRM by the EM algorithm, on sums of products for each pattern of missing visits.
 
-    `free` is shaped like the coefficients; the others are held at 0. The fit is by the EM algorithm, on
-    sums of products for each pattern of missing visits.
+    `outcomes` has a row per patient and a column per visit, with NaN where missing. `free` is shaped like the
+    coefficients; the others are held at 0.
     """
     observed = ~np.isnan(outcomes)
     scale = np.nanstd(outcomes, axis=0)
@@ -61,8 +61,9 @@ def fit_mixed(outcomes: Floats, design: Floats, free: Mask) -> MixedFit:
         seen = design[observed[:, visit]][:, free[visit]]
         if len(seen) <= seen.shape[1] + 1 or np.linalg.matrix_rank(seen) < seen.shape[1]:
             raise AnalysisError(
-                "At one visit, an arm or a covariate has too few patients for the mixed model. "
-                "Choose an earlier horizon, fewer covariates or another method."
+                "At one visit, an arm or a covariate has too few patients for the mixed model.",
+                "Choose an earlier horizon, fewer covariates or another method.",
+                setting="missed_visits",
             )
 
     identity = sigma = np.eye(n_visits)
@@ -84,11 +85,15 @@ def fit_mixed(outcomes: Floats, design: Floats, free: Mask) -> MixedFit:
         previous, sigma = sigma, expected.sum(axis=0) / len(values)
         strengths, directions = np.linalg.eigh((sigma + sigma.T) / 2)
         sigma = (directions * strengths.clip(min=0)) @ directions.T
-        if np.abs(sigma - previous).max() < _SETTLED:
+        if np.abs(sigma - previous).max() < _CONVERGED:
             break
     else:
-        if np.abs(sigma - previous).max() > 1e3 * _SETTLED:
-            raise AnalysisError("The mixed model does not converge on so few answers. Choose another method.")
+        if np.abs(sigma - previous).max() > 1e3 * _CONVERGED:
+            raise AnalysisError(
+                "The mixed model does not converge on so few answers.",
+                "Choose another method.",
+                setting="missed_visits",
+            )
     scores = np.einsum("ist,it->is", inverse[pattern], values - design @ beta.T) / scale
     units = np.repeat(scale, width)
     return MixedFit(beta * scale[:, None], covariance * np.outer(units, units), scores, design)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from valuesets.arrays import Floats, Ints
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.distributions import t_95
 
@@ -16,7 +17,7 @@ NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """A row per coefficient and a column per outcome."""
+    """Estimates, standard errors and degrees of freedom: a row per coefficient, a column per outcome."""
 
     value: Floats
     error: Floats
@@ -50,10 +51,10 @@ class Interval:
 def regress(
     design: Floats, outcomes: Floats, baselines: Floats | None = None, clusters: Ints | None = None
 ) -> Coefficients:
-    """Column k of `outcomes` on `design`, which has full rank, and on column k of `baselines`.
+    """Regress column k of `outcomes` on `design`, which has full rank, and on column k of `baselines`.
 
-    A baseline that adds nothing to the design, as when it is the same for everyone, is left out.
-    With `clusters`, the errors are CR2 and the degrees of freedom Satterthwaite's.
+    A baseline that adds nothing to the design, as when it is the same for everyone, is left out. With
+    `clusters`, the errors are CR2 and the degrees of freedom Satterthwaite's.
     """
     solver = np.linalg.pinv(design)
     value = solver @ outcomes
@@ -72,8 +73,9 @@ def regress(
         leverage, degrees = leverage + through_design**2 * inverse, degrees - varies
     if degrees.min() < 1:
         raise AnalysisError(
-            f"{design.shape[0]} patients are too few to estimate this and its uncertainty. "
-            "Add patients, use fewer covariates, or choose a method that keeps those who missed visits."
+            f"With {headcount(design.shape[0], 'patient')}, there are too few to estimate this and its "
+            "uncertainty.",
+            "Add patients, use fewer covariates, or choose a method that keeps those who missed visits.",
         )
     unexplained = (residuals**2).sum(axis=0)
     unexplained[unexplained <= NEGLIGIBLE**2 * 1e4 * (outcomes**2).sum(axis=0)] = 0
@@ -88,7 +90,7 @@ def regress(
 def with_covariance(
     design: Floats, outcome: Floats, leading: int, clusters: Ints | None
 ) -> tuple[Floats, Floats, float]:
-    """The first coefficients, their covariance, and the least of their degrees of freedom."""
+    """Regress one outcome, and give the `leading` coefficients, their covariance and least freedom."""
     solver = np.linalg.pinv(design)
     value = solver @ outcome
     residuals, degrees = outcome - design @ value, design.shape[0] - design.shape[1]
@@ -103,7 +105,7 @@ def with_covariance(
 
 
 def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Any) -> tuple[Floats, Floats]:
-    """Each cluster's adjusted score for the first coefficients, and their degrees of freedom.
+    """Give each cluster's CR2 score for the `leading` coefficients, and their degrees of freedom.
 
     (I − H) to the power −½ within a cluster differs from I only along the design's columns, so it is found
     from a matrix of that size however large the cluster is.
@@ -131,7 +133,7 @@ def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Any) -> tupl
 
 
 def pool(imputations: Sequence[Coefficients]) -> Coefficients:
-    """Rubin's rules, with Barnard and Rubin's degrees of freedom."""
+    """Pool the imputations by Rubin's rules, with Barnard and Rubin's degrees of freedom."""
     if (m := len(imputations)) == 1:
         return imputations[0]
     values = np.array([each.value for each in imputations])
@@ -146,7 +148,7 @@ def pool(imputations: Sequence[Coefficients]) -> Coefficients:
 
 
 def regress_resamples(counts: Floats, design: Floats, outcomes: Floats, baselines: Floats | None) -> Floats:
-    """`regress` for each row of `counts`, which says how often each patient was drawn.
+    """Repeat `regress` for each row of `counts`, which says how often each patient was drawn.
 
     Returns draws × coefficients × outcomes. Sums of products make it a few matrix multiplications.
     """

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.drivers import gain_shares, time_worse_than_dead
@@ -21,25 +22,31 @@ from valuesets.sets.describing.properties import Z_95
 from valuesets.sets.uncertainty import has_covariance, loadings
 from valuesets.sets.valueset import ValueSet
 
+_BYTES_A_VISIT = 40
+"""The memory that each visit takes under each value set."""
+
 
 @dataclass(frozen=True, eq=False)
 class AcrossSets:
-    """Position 0 is the base case."""
+    """One analysis under several value sets. Position 0 is the base case."""
 
     model: ArmRegression
     names: list[str]
     value_sets: list[ValueSet | None]
-    """None for a base case that is not one value set, such as the DSU mapping."""
+    """The sets, with None for a base case that is not one value set, such as the DSU mapping."""
     qalys: Coefficients
     differences: list[Interval]
-    """Those of the compared arm."""
+    """The compared arm's QALY difference under each set."""
     economics: Economics | None
     utilities: list[Floats]
     notes: list[str]
 
     @cached_property
     def shares(self) -> pd.DataFrame:
-        """Indexed by name. Empty for the mixed model, which has no patients' curves to share out."""
+        """Each dimension's share of the gain, by set's name.
+
+        Empty for the mixed model, which has no curves.
+        """
         explained, skip = [*filter(None, self.value_sets)], int(self.value_sets[0] is None)
         if not explained or isinstance(self.model, MixedComparison):
             return pd.DataFrame()
@@ -51,7 +58,7 @@ class AcrossSets:
 
     @property
     def flipped(self) -> list[int]:
-        """The sets under which the verdict is not the base case's."""
+        """The positions of the sets under which the verdict is not the base case's."""
         if self.economics is None:
             return []
         decisions = [self.economics.decision(i).verdict for i in range(len(self.names))]
@@ -64,15 +71,16 @@ def across_value_sets(
     value_sets: Sequence[ValueSet],
     progress: Progress = no_progress,
 ) -> AcrossSets:
+    """Score the same patients, with the same imputed answers, under each value set."""
     cohort = population.cohort
     if cohort.visits.instrument is None:
         raise AnalysisError(
-            "This file holds utilities that are already scored, so no other value set can be tried. "
-            "Give the patients' answers instead."
+            "This file holds utilities that are already scored, so no other value set can be tried.",
+            "Give the patients' answers instead.",
         )
     require_memory(
-        40 * len(value_sets) * len(cohort.scores.utility),
-        f"Trying {len(value_sets)} value sets on {len(cohort.scores.utility):,} visits",
+        _BYTES_A_VISIT * len(value_sets) * len(cohort.scores.utility),
+        f"Trying {len(value_sets)} value sets on {headcount(len(cohort.scores.utility), 'visit')}",
         "Choose a few to try.",
     )
     base = cohort.scores.tariff if isinstance(cohort.scores.tariff, ValueSet) else None
@@ -112,8 +120,10 @@ def across_value_sets(
 
 
 def value_set_uncertainty(model: ArmRegression) -> tuple[Interval, Interval] | None:
-    """For a fitted set, the headline with an interval for the set's uncertainty alone, and one that
-    adds the patients' sampling error. By the delta method, since the adjustment is not linear."""
+    """Give the headline with an interval for a fitted set's uncertainty alone, and with the patients' too.
+
+    It uses the delta method, since the adjustment is not linear.
+    """
     scores = model.cohort.scores
     if not has_covariance(scores.tariff):
         return None

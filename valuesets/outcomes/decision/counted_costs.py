@@ -15,24 +15,28 @@ from valuesets.outcomes.qalys.follow_up import FollowUp
 from valuesets.patients import Visits
 
 BEYOND_CHANCE = 0.001
+"""A difference at baseline with a p-value below this is not put down to chance."""
 _DETERMINED = 0.5
+"""If the arm explains this share of the variance in baseline costs, the user is asked what they are."""
 
 
 def categories(visits: Visits) -> list[str]:
-    """Those that can count."""
+    """List the categories of cost that can count."""
     found = (cost.name for cost in visits.costs if cost.kind != "before" and not np.isnan(cost.amounts).all())
     return list(dict.fromkeys(found))
 
 
 def check_categories(visits: Visits, options: CostOptions) -> None:
+    """Refuse to leave out a cost that the file does not have."""
     if unknown := [name for name in options.not_counted if name not in categories(visits)]:
         raise AnalysisError(
-            f"There is no cost '{unknown[0]}' to leave out. The costs are: "
-            f"{list_some(categories(visits)) or 'none'}."
+            f"There is no cost '{unknown[0]}' to leave out.",
+            f"The costs are: {list_some(categories(visits)) or 'none'}.",
         )
 
 
 def count_costs(cohort: Cohort, recorded: list[Recorded], options: CostOptions) -> CountedCosts:
+    """Add up the costs within the perspective, for each imputation."""
     follow_up, offered = cohort.follow_up, categories(cohort.visits)
     counted = [
         at
@@ -42,7 +46,7 @@ def count_costs(cohort: Cohort, recorded: list[Recorded], options: CostOptions) 
     ]
     kept = [recorded[at] for at in counted]
     if all(each.cost.kind == "before" for each in kept):
-        raise AnalysisError("Every cost is left out. Count at least one, or type in a cost difference.")
+        raise AnalysisError("Every cost is left out.", "Count at least one, or type in a cost difference.")
     if options.baseline_cost is None:
         _ask_about_baseline_costs(follow_up, kept)
     counts_baseline = options.baseline_cost == "count"
@@ -50,8 +54,10 @@ def count_costs(cohort: Cohort, recorded: list[Recorded], options: CostOptions) 
         _is_only_at_baseline(follow_up, e) or e.cost.kind == "before" for e in kept
     ):
         raise AnalysisError(
-            "No cost is recorded after baseline. Record each cost at the visit that ends its period, count "
-            "those at baseline, or type in a cost difference."
+            "No cost is recorded after baseline.",
+            "Record each cost at the visit that ends its period, count those at baseline, "
+            "or type in a cost difference.",
+            setting="baseline_cost",
         )
     rate = cohort.options.discount if options.discount is None else options.discount
     grids = [[each.costs[at] for at in counted] for each in cohort.fillings] or [[each.grid for each in kept]]
@@ -67,18 +73,18 @@ def _ask_about_baseline_costs(follow_up: FollowUp, recorded: list[Recorded]) -> 
     for each in recorded:
         explained, chance = imbalance(follow_up, each)
         if explained >= _DETERMINED and chance < BEYOND_CHANCE:
-            doubt = (
+            finding = (
                 f"The costs in '{each.cost.name}' at baseline depend on the arm, as an intervention's would."
             )
         elif _is_only_at_baseline(follow_up, each):
-            doubt = f"'{each.cost.name}' has costs only at baseline."
+            finding = f"'{each.cost.name}' has costs only at baseline."
         else:
             continue
-        raise ChoiceNeeded("baseline_cost", f"{doubt} What are they?", BASELINE_COSTS)
+        raise ChoiceNeeded("baseline_cost", f"{finding} What are they?", BASELINE_COSTS)
 
 
 def imbalance(follow_up: FollowUp, each: Recorded) -> tuple[float, float]:
-    """The share of the variance in baseline costs that lies between arms, and the chance of so much."""
+    """Give the share of the variance in baseline costs that lies between arms, and its p-value."""
     if not each.is_by_period or np.isnan(each.grid[:, 0]).all():
         return 0, 1
     table = pd.DataFrame({"cost": baseline_amounts(follow_up, each.grid), "arm": follow_up.arms}).dropna()
@@ -90,12 +96,14 @@ def imbalance(follow_up: FollowUp, each: Recorded) -> tuple[float, float]:
     return explained, f_tail(explained / (1 - explained) * within / between, between, within)
 
 
-def mean_costs(cohort: Cohort, recorded: list[Recorded], ledger: CountedCosts) -> pd.DataFrame:
-    """category, counted, arm, mean, known, missing: as recorded, not imputed. The total is last."""
+def mean_costs(cohort: Cohort, recorded: list[Recorded], counted_costs: CountedCosts) -> pd.DataFrame:
+    """Tabulate the recorded costs, the total last: category, counted, arm, mean, known, missing."""
     follow_up, offered = cohort.follow_up, categories(cohort.visits)
     grids = [each.grid for each in recorded]
-    found = total_costs(follow_up, recorded, grids, ledger.rate, count_baseline=ledger.counts_baseline)
-    counted = ledger.costs[0].by_category
+    found = total_costs(
+        follow_up, recorded, grids, counted_costs.rate, count_baseline=counted_costs.counts_baseline
+    )
+    counted = counted_costs.costs[0].by_category
     amounts = [(name, name in counted, found.by_category[name]) for name in offered]
     if found.baseline is not None:
         amounts.append(("Before the trial", False, found.baseline))

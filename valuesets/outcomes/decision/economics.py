@@ -36,19 +36,22 @@ QUADRANTS = (
 
 @dataclass(frozen=True, eq=False)
 class Economics:
-    """A strategy is a position in `model.strategies`. Value set 0 is the base case."""
+    """Cost and QALY differences on the same patients, and what follows from them.
+
+    A strategy is a position in `model.strategies`. Value set 0 is the base case.
+    """
 
     model: ArmRegression
     options: CostOptions
     utilities: Sequence[Floats]
     counted_costs: CountedCosts | None
-    """None where the costs were typed in."""
+    """The file's costs. None where costs were typed in."""
     qalys: Coefficients
     costs: Coefficients
     _progress: list[Progress] = field(default_factory=lambda: [no_progress])
 
     def reporting_to(self, progress: Progress) -> "Economics":
-        """The draws are made when first needed, which may be on a later page than this result was."""
+        """Say where to report progress. The draws are made when first needed, perhaps on a later page."""
         self._progress[0] = progress
         return self
 
@@ -59,6 +62,7 @@ class Economics:
         return Interval.of(self.costs, strategy)
 
     def decision(self, value_set: int = 0) -> Decision:
+        """Give the incremental analysis and verdict under one value set."""
         return self._decisions[value_set]
 
     @cached_property
@@ -78,6 +82,7 @@ class Economics:
 
     @cached_property
     def draws(self) -> Draws:
+        """Random draws of the differences, from which the plane, the CEAC and the EVPI come."""
         drawn = self.model.draw(self.utilities, self.counted_costs, self.options.draws, self._progress[0])
         qalys, costs = drawn.qalys, drawn.costs[:, :, None] + (0 if self.counted_costs else self.costs.value)
         if self.is_small or (isinstance(self.model, MixedComparison) and len(self.model.arms) > 2):
@@ -86,6 +91,7 @@ class Economics:
         return Draws(qalys, costs[:, :, 0])
 
     def _stretched(self, draws: Floats, estimates: Coefficients, counted: CountedCosts | None) -> Floats:
+        """Widen a small trial's draws to match its t intervals."""
         model = self.model
         if np.bincount(model.position).min() < _FEW_PATIENTS and not isinstance(model, MixedComparison):
             # Some resamples of so few have wild slopes, which would take up all of the spread.
@@ -96,12 +102,15 @@ class Economics:
         return estimates.value + _every_pair_as_wide_as(draws, model.pair_margins(self.utilities, counted))
 
     def net_benefit_draws(self, value_set: int = 0, threshold: float | None = None) -> Floats:
-        """Draws × options. A strategy with no cost can never be best."""
+        """Give net benefit as draws × strategies. A strategy with no cost can never be best."""
         worth = self.options.threshold if threshold is None else threshold
         return np.nan_to_num(worth * self.draws.qalys[:, :, value_set] - self.draws.costs, nan=-np.inf)
 
     def net_benefit(self, strategy: int, value_set: int = 0, threshold: float | None = None) -> Interval:
-        """Against the reference. Its limits are the draws' percentiles, or t's in small or cluster trials."""
+        """Give net benefit against the reference.
+
+        Its limits are the draws' percentiles, or t's in small or cluster trials.
+        """
         worth = self.options.threshold if threshold is None else threshold
         value = float(worth * self.qalys.value[strategy, value_set] - self.costs.value[strategy, 0])
         draws = self.net_benefit_draws(value_set, worth)[:, strategy]
@@ -117,18 +126,18 @@ class Economics:
         return Interval(value, value - margin, value + margin, error)
 
     def probability_best(self, value_set: int = 0, threshold: float | None = None) -> Floats:
-        """By strategy, the share of draws in which it is best."""
+        """Give each strategy's share of the draws in which it is best: one point of the CEAC."""
         best = self.net_benefit_draws(value_set, threshold).round(6).argmax(axis=1)
         return np.bincount(best, minlength=len(self.model.strategies)) / len(best)
 
     def evpi(self, threshold: float | None = None) -> float:
-        """The expected value of perfect information, per patient."""
+        """Give the expected value of perfect information (EVPI), per patient."""
         benefits = self.net_benefit_draws(0, threshold)
         return max(float(benefits.max(axis=1).mean() - benefits.mean(axis=0).max()), 0.0)
 
     @property
     def thresholds(self) -> Floats:
-        """For curves: from nothing to three times the user's or, with none, the highest cost per QALY."""
+        """The thresholds along a curve: from 0 to three times the user's or, with none, the highest ICER."""
         if thresholds := self.options.thresholds:
             return np.union1d(max(thresholds[0], thresholds[-1] / 2) * np.arange(61) / 20, thresholds)
         decision = self.decision()
@@ -140,7 +149,7 @@ class Economics:
         return float(f"{max(typical, 1):.1g}") * np.arange(61) / 20
 
     def quadrants(self, strategy: int) -> Floats:
-        """The share of draws in each of QUADRANTS, against the reference."""
+        """Give the share of draws in each of QUADRANTS, against the reference."""
         more, dearer = self.draws.qalys[:, strategy, 0] > 0, self.draws.costs[:, strategy] > 0
         return np.mean([more & dearer, more & ~dearer, ~more & ~dearer, ~more & dearer], axis=1)
 
@@ -164,14 +173,17 @@ class Economics:
 
 
 def _as_wide_as(draws: Floats, estimates: Coefficients) -> Floats:
-    """Centred on the estimates, and stretched to their t intervals."""
+    """Centre the draws on the estimates, and stretch them to their t intervals."""
     spread = draws.std(axis=0)
     stretch = np.divide(estimates.margin / Z_95, spread, out=np.zeros_like(spread), where=spread > 1e-12)
     return np.asarray(estimates.value + (draws - draws.mean(axis=0)) * stretch)
 
 
 def _every_pair_as_wide_as(draws: Floats, margins: Floats) -> Floats:
-    """Centred on 0. To stretch only those against the reference would let its choice move the chances."""
+    """Centre the draws on 0, and stretch them to every pair's margin.
+
+    To stretch only those against the reference would let its choice move the probabilities.
+    """
     centre = np.eye(len(margins)) - 1 / len(margins)
     noise = (draws - draws.mean(axis=0)).transpose(2, 0, 1) @ centre
     wanted = -centre @ (margins.transpose(2, 0, 1) / Z_95) ** 2 @ centre / 2
@@ -180,7 +192,7 @@ def _every_pair_as_wide_as(draws: Floats, margins: Floats) -> Floats:
 
 
 def _power(covariances: Floats, power: float) -> Floats:
-    """Of each matrix. A direction with no variance keeps none."""
+    """Raise each covariance matrix to a power. A direction with no variance keeps none."""
     sizes, directions = np.linalg.eigh(covariances)
     varies = sizes > np.maximum(1e-10 * sizes[:, -1:], 1e-24)
     scaled = directions * (np.where(varies, sizes, 1) ** power * varies)[:, None, :]
@@ -188,11 +200,13 @@ def _power(covariances: Floats, power: float) -> Floats:
 
 
 def typed_costs(visits: Visits, comparison: ComparisonOptions, options: CostOptions) -> dict[str, float]:
-    """By arm. A bare difference is that of the compared arm from the reference."""
+    """Give the typed costs by arm. A bare difference is that of the compared arm from the reference."""
     arms = reference_first(visits, comparison.reference_arm)
     if unknown := [arm for arm in options.typed_costs if arm not in arms]:
         raise AnalysisError(
-            f"A cost is typed in for '{unknown[0]}', which is no arm. The arms are {list_some(arms)}."
+            f"A cost is typed in for '{unknown[0]}', which is no arm.",
+            f"The arms are {list_some(arms)}.",
+            setting="cost_difference",
         )
     if options.typed_costs or options.cost_difference is None or not arms:
         return dict(options.typed_costs)
@@ -206,7 +220,10 @@ def evaluate(
     options: CostOptions,
     among: Mask | None = None,
 ) -> Economics:
-    """With no `counted`, costs are typed in."""
+    """Estimate cost and QALY differences on the patients who have both.
+
+    With no `counted`, costs are typed.
+    """
     utilities = [population.cohort.scores.utility]
     if counted is None:
         model = population.model(among)
@@ -222,6 +239,7 @@ def evaluate(
 
 
 def has_costs(population: Population, counted: CountedCosts) -> Mask:
+    """Mark the patients whose costs are known well enough to be compared."""
     costs = counted.costs[0]
     if population.is_mixed:
         before = [] if costs.baseline is None else [costs.baseline]

@@ -1,4 +1,4 @@
-"""Full incremental analysis: which options are dominated, and what each of the others costs per QALY."""
+"""Full incremental analysis: which strategies are dominated, and what each other one costs per QALY."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -33,9 +33,9 @@ class Decision:
     qalys: Floats
     costs: Floats
     threshold: float
-    """Net benefit and `best` are at this. Only `verdict` may be given as the verdict."""
+    """The threshold of `net_benefit` and `best`. Only `verdict` may be given as the verdict."""
     thresholds: tuple[float, ...] | None = None
-    """The two of a range, or none where there is no threshold. None is `threshold` alone."""
+    """The two ends of a range, or nothing where there is no threshold. None is `threshold` alone."""
 
     @classmethod
     def under(cls, qalys: Floats, costs: Floats, options: CostOptions) -> "Decision":
@@ -43,6 +43,7 @@ class Decision:
 
     @cached_property
     def verdict(self) -> Verdict:
+        """The strategies that are best somewhere in the range of thresholds, from its lower end up."""
         thresholds = (self.threshold,) if self.thresholds is None else self.thresholds
         bests = tuple(dict.fromkeys(replace(self, threshold=end).best for end in thresholds))
         if len(bests) < 2:
@@ -56,6 +57,7 @@ class Decision:
 
     @cached_property
     def by_cost(self) -> list[int]:
+        """The strategies that have a cost, from the cheapest up."""
         costed = (at for at in range(len(self.costs)) if not np.isnan(self.costs[at]))
         return sorted(
             costed, key=lambda at: (round(float(self.costs[at]), 6), -round(float(self.qalys[at]), 9))
@@ -63,7 +65,7 @@ class Decision:
 
     @cached_property
     def best(self) -> int:
-        """The highest net benefit. A tie goes to the earlier strategy: nothing is changed for no gain."""
+        """The strategy with the highest net benefit. A tie goes to the earlier: no change for no gain."""
         return int(np.argmax(self.net_benefit >= np.nanmax(self.net_benefit) - 1e-6))
 
     def dominates(self, one: int, other: int) -> bool:
@@ -74,12 +76,12 @@ class Decision:
         return min(gain, saving) >= 0 and gain + saving > 0
 
     def dominated_by(self, strategy: int) -> int | None:
-        """Of several, the one with the highest net benefit."""
+        """Find a strategy that dominates this one; of several, that with the highest net benefit."""
         better = [at for at in self.by_cost if self.dominates(at, strategy)]
         return max(better, key=lambda at: self.net_benefit[at], default=None)
 
     def ratio(self, strategy: int, against: int = 0) -> float | None:
-        """None unless one of the two costs more and gives more, since a negative ratio has no meaning."""
+        """Give cost over QALYs, or None unless one costs more and gives more: a negative ICER means nothing."""
         gain, extra = self.qalys[strategy] - self.qalys[against], self.costs[strategy] - self.costs[against]
         return float(extra / gain) if _sign(gain) * _sign(extra, 1e-6) > 0 else None
 
@@ -95,7 +97,7 @@ class Decision:
 
     @cached_property
     def frontier(self) -> list[int]:
-        """From the cheapest up. Of options that are exactly alike, it has the first."""
+        """The efficiency frontier, from the cheapest up. Of strategies exactly alike, it has the first."""
         found: list[int] = []
         for strategy in (at for at in self.by_cost if self.dominated_by(at) is None):
             if found and self.ratio(strategy, found[-1]) is None:
@@ -108,6 +110,7 @@ class Decision:
         return found
 
     def standing(self, strategy: int) -> Standing | None:
+        """Say whether a strategy is on the frontier or how it is ruled out; None if it has no cost."""
         if strategy not in self.by_cost:
             return None
         if self.dominated_by(strategy) is not None:
@@ -116,13 +119,14 @@ class Decision:
         return "frontier" if any(is_alike) else "extendedly dominated"
 
     def previous(self, strategy: int) -> int | None:
-        """The next cheaper strategy on the frontier, which options that are exactly alike share."""
+        """Find the next cheaper strategy on the frontier, which strategies exactly alike share."""
         if self.standing(strategy) != "frontier":
             return None
         cheaper = [at for at in self.frontier if _sign(self.costs[strategy] - self.costs[at], 1e-6) > 0]
         return cheaper[-1] if cheaper else None
 
     def icer(self, strategy: int) -> float | None:
+        """Give the ICER against the next cheaper strategy on the frontier."""
         previous = self.previous(strategy)
         return None if previous is None else self.ratio(strategy, previous)
 

@@ -25,7 +25,7 @@ class Subgroup:
     patients: int
     model: ArmRegression | None
     qalys: Coefficients | None
-    """These two are None where it has too few patients."""
+    """Its QALY differences. This and `model` are None where it has too few patients."""
     economics: Economics | None
 
     @property
@@ -35,7 +35,7 @@ class Subgroup:
 
 @dataclass(frozen=True)
 class Interaction:
-    """An F test; where `degrees[1]` is infinite, a chi-squared one."""
+    """An F test of whether subgroups differ; where `degrees[1]` is infinite, a chi-squared one."""
 
     statistic: float
     degrees: tuple[int, float]
@@ -52,7 +52,7 @@ class Subgroups:
 
 
 def by_subgroup(population: Population, counted: CountedCosts | None, costs: CostOptions | None) -> Subgroups:
-    """With no `costs`, QALYs alone."""
+    """Repeat the comparison within each subgroup. With no `costs`, it is of QALYs alone."""
     cohort = population.cohort
     groups = categories_of(cohort.visits, cohort.follow_up, population.options.subgroup or "", MOST_SUBGROUPS)
     found = []
@@ -75,7 +75,7 @@ def by_subgroup(population: Population, counted: CountedCosts | None, costs: Cos
 
 
 def _interaction(population: Population, groups: pd.Categorical, tested: list[int]) -> Interaction | None:
-    """Of arm × subgroup, in the headline's regression with the subgroups added."""
+    """Test arm × subgroup, in the headline's regression with the subgroups added."""
     model = population.model(np.isin(groups.codes, tested))
     member = (groups.codes[model.patients, None] == tested[1:]).astype(float)
     arms = model.design[:, 1 : len(model.arms)]
@@ -97,7 +97,10 @@ def _interaction(population: Population, groups: pd.Categorical, tested: list[in
 
 
 def _wald(values: Floats, within: Floats, degrees: float, *, is_clustered: bool) -> Interaction | None:
-    """With imputations, a row of `values` each, this is Li, Raghunathan and Rubin's pooled test."""
+    """Test that all `values` are 0.
+
+    With a row for each imputation, it is Li, Raghunathan and Rubin's test.
+    """
     m, tested = values.shape
     if np.linalg.matrix_rank(within, tol=1e-18) < tested or (is_clustered and degrees <= tested):
         return None
@@ -118,6 +121,7 @@ def _wald(values: Floats, within: Floats, degrees: float, *, is_clustered: bool)
 
 
 def _between_estimates(differences: list[Interval]) -> Interaction | None:
+    """Test that independent estimates are equal, by Cochran's Q."""
     values, errors = np.array([(each.value, each.error) for each in differences]).T
     if not errors.all():
         return None

@@ -1,4 +1,4 @@
-"""Departures from missing at random: how much worse the missing would have to be to change the verdict."""
+"""Missing not at random (MNAR): how much worse the missing would have to be to change the verdict."""
 
 from dataclasses import dataclass, replace
 
@@ -11,26 +11,31 @@ from valuesets.outcomes.decision.economics import Economics
 
 @dataclass(frozen=True, eq=False)
 class TippingPoint:
-    """The regression is linear, so a change to the imputed utilities moves each difference in proportion."""
+    """How each difference moves when an arm's imputed utilities are shifted or scaled.
+
+    The regression is linear, so it moves in proportion.
+    """
 
     model: ArmRegression
     economics: Economics | None
     merit: Floats
-    """By strategy: its net benefit in QALYs or, with no costs, its QALY difference."""
+    """Each strategy's net benefit in QALYs or, with no costs, its QALY difference."""
     per_shift: Floats
     """Strategies × arms: what adding 1 to an arm's imputed utilities adds to each QALY difference."""
     per_factor: Floats
-    """The same for doubling them."""
+    """Strategies × arms: what doubling an arm's imputed utilities adds to each QALY difference."""
     threshold: float | None = None
-    """That of the net benefit. Of a range, it is the end at which the verdict tips first."""
+    """The threshold of the net benefit. Of a range, it is the end at which the verdict tips first."""
 
     @property
     def least_fall(self) -> float:
+        """The least fall in any one arm's imputed utilities that changes which strategy is best."""
         return min(
             (found[0] for slopes in self.per_shift.T if (found := self.tipping(slopes))), default=np.inf
         )
 
     def best(self, shifts: Floats) -> int:
+        """Find the best strategy once each arm's imputed utilities are shifted by these amounts."""
         return int(np.nanargmax((self.merit + self.per_shift @ shifts).round(12)))
 
     def tipping(self, slopes: Floats) -> tuple[float, int] | None:
@@ -46,7 +51,10 @@ class TippingPoint:
 
 
 def find_tipping_point(model: ArmRegression, economics: Economics | None) -> TippingPoint:
-    """`model` is on imputed data, and with `economics` it is the one on the patients with costs."""
+    """Work out the effect of shifting and scaling imputed utilities.
+
+    `model` is on imputed data, and with `economics` it is the one on the patients with costs.
+    """
     cohort, n_arms = model.cohort, len(model.arms)
     utility = cohort.answers.extended(cohort.scores.utility)
     years = area = np.zeros(cohort.follow_up.n_patients)

@@ -18,19 +18,19 @@ def has_named_visits(visits: Visits) -> bool:
 
 
 def at_screening(visits: Visits) -> Mask:
-    """By row."""
+    """Mark the rows that are a screening visit."""
     return np.asarray(np.append(_screening_visits(visits), False)[visits.frame["visit"].cat.codes])
 
 
 def _screening_visits(visits: Visits) -> Mask:
-    """For each visit's name."""
+    """Mark the names of visits that mean screening."""
     return np.array(
         [bool(set(words(name)) & set(VISIT_ORDER[0])) for name in visits.frame["visit"].cat.categories], bool
     )
 
 
 def origins(visits: Visits, placed: Mask, patient: Ints) -> Floats:
-    """By patient, the file's time of their baseline. `placed` marks the rows with a patient and a time."""
+    """Find the file's time of each patient's baseline. `placed` marks rows with a patient and a time."""
     if has_named_visits(visits):
         return _own_baselines(visits, placed)
     years, visit = visits.frame["years"].to_numpy(), visits.frame["visit"].cat.codes.to_numpy()
@@ -44,15 +44,22 @@ def origins(visits: Visits, placed: Mask, patient: Ints) -> Floats:
 
 
 def _shared_start(years: Floats, unit: str | None) -> float:
-    at_zero, on_day_one = int((years == 0).sum()), int((years == _DAY).sum()) * (unit == "days")
+    """Find the time of baseline where all patients share one."""
+    at_zero = int((years == 0).sum())
+    on_day_one = int((years == _DAY).sum()) if unit == "days" else 0
     # A trial with visits on both days starts on day 0; a few slips among day 1s do not make it one.
     if on_day_one > 2 * at_zero:
         return _DAY
-    return 0.0 if at_zero else float(years[years < 0].max() if (years < 0).any() else years.min())
+    if at_zero:
+        return 0.0
+    return float(years[years < 0].max() if (years < 0).any() else years.min())
 
 
 def _own_baselines(visits: Visits, placed: Mask) -> Floats:
-    """Someone with no baseline row is placed by their first visit, so that it cannot pass for a baseline."""
+    """Find each patient's own time of baseline.
+
+    Someone with no baseline row is placed by their first visit, so that it cannot pass for a baseline.
+    """
     named = visits.frame.loc[placed, ["id", "visit", "years"]].dropna()
     origin = np.zeros(visits.n_patients)
     if named.empty:

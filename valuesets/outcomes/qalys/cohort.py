@@ -23,6 +23,7 @@ PROBLEMS = (
     "no utility at or beyond the horizon",
     *UNSCORED,
 )
+"""Why a patient has no QALY. The first is for those who have one."""
 NO_BASELINE, MISSED, NO_END = 1, 2, 3
 
 
@@ -32,16 +33,16 @@ class Observed:
 
     points: Points
     answered: Mask
-    """By row of `Visits.frame`."""
+    """Marks the rows of `Visits.frame` that have a utility."""
     baseline_row: Ints
-    """By patient; -1 for none. One past the frame's last row stands for the mean baseline."""
+    """Each patient's row at baseline, or -1. One past the frame's last stands for the mean baseline."""
 
     @cached_property
     def has_mean_baseline(self) -> Mask:
         return np.asarray(self.baseline_row == len(self.answered))
 
     def extended(self, utility: Floats) -> Floats:
-        """A utility for each row, then the mean of all arms at baseline if anyone takes it."""
+        """Append the mean baseline of all arms to the rows' utilities, if anyone takes it."""
         if not self.has_mean_baseline.any():
             return utility
         return np.append(
@@ -50,6 +51,7 @@ class Observed:
 
 
 def gather_answers(follow_up: FollowUp, scores: Scores, *, mean_baseline: bool) -> Observed:
+    """Collect the scored visits. With `mean_baseline`, a patient who lacks a baseline takes the mean."""
     answered = np.asarray(scores.status == "scored")
     rows = follow_up.rows[answered[follow_up.rows]]
     points = Points(follow_up.patient[rows], follow_up.times[rows], rows)
@@ -64,16 +66,18 @@ def gather_answers(follow_up: FollowUp, scores: Scores, *, mean_baseline: bool) 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
+    """The patients, each followed to the horizon."""
+
     trial: Trial
     options: QalyOptions
     follow_up: FollowUp
     answers: Observed
     problem: Ints
-    """By patient, a position in PROBLEMS."""
+    """Each patient's position in PROBLEMS."""
     curves: tuple[Curves, ...]
-    """One for each imputation, or just one."""
+    """The patients' curves: a set for each imputation, or just one."""
     fillings: tuple[Filling, ...]
-    """Empty unless missed visits are imputed."""
+    """The imputations. Empty unless missed visits are imputed."""
     held: int
     """How many patients' last answer is held to the horizon."""
 
@@ -95,19 +99,19 @@ class Cohort:
 
     @cached_property
     def qaly(self) -> Floats:
-        """By patient, averaged over imputations; NaN for those without one."""
+        """Each patient's QALY, averaged over imputations; NaN for those without one."""
         utility = self.answers.extended(self.scores.utility)
         return np.where(
             self.has_qaly, np.mean([curves.qalys(utility) for curves in self.curves], axis=0), np.nan
         )
 
     def is_imputed(self, points: Points) -> Mask:
-        """Which points have a donor's utility."""
+        """Mark the points that have a donor's utility."""
         owner = np.append(self.follow_up.patient, -1)[points.source]
         return np.asarray((owner >= 0) & (owner != points.patient))
 
     def table(self) -> pd.DataFrame:
-        """A row per patient: id, arm, years, qaly, problem."""
+        """Tabulate the patients: id, arm, years, qaly, problem."""
         return pd.DataFrame(
             {
                 "id": self.follow_up.ids,
@@ -126,6 +130,7 @@ def follow_patients(
     options: QalyOptions,
     fillings: Sequence[Filling] = (),
 ) -> Cohort:
+    """Fill missed visits as the options say, and draw the curve of everyone who reaches the horizon."""
     problem = np.where(answers.baseline_row < 0, NO_BASELINE, 0).astype(np.int8)
     filled = [answers.points.plus(each.points) for each in fillings] or [answers.points]
     if options.missed_visits in ("carry-forward", "complete-cases"):

@@ -8,14 +8,14 @@ from valuesets.outcomes.qalys.follow_up import FollowUp
 
 
 def uncosted(follow_up: FollowUp, each: Recorded) -> Mask:
-    """By patient, whether their whole arm lacks this cost, and it was not taken as 0."""
+    """Mark the patients whose whole arm lacks this cost, where it was not taken as 0."""
     arm, known = follow_up.arms.codes + 1, ~np.isnan(each.cost.amounts) & (follow_up.patient >= 0)
     in_arm = np.bincount(arm[follow_up.patient[known]], minlength=arm.max() + 1)
     return np.asarray((in_arm[arm] == 0) & ~each.absent)
 
 
 def blank_though_seen(follow_up: FollowUp, each: Recorded) -> tuple[int, int]:
-    """Of the costs due at visits with an answered questionnaire: how many are blank, and how many in all."""
+    """Count the blank costs, and all those due, at visits with an answered questionnaire."""
     if not each.is_by_period:
         seen = ~each.absent & (each.cost.kind == "one-off")
         return int((each.missing[:, 0] & seen).sum()), int(seen.sum())
@@ -28,7 +28,7 @@ def blank_though_seen(follow_up: FollowUp, each: Recorded) -> tuple[int, int]:
 
 
 def skipped_by_an_arm(follow_up: FollowUp, each: Recorded) -> int:
-    """The most visits, up to the horizon, at which one arm has no cost though it has a later one."""
+    """Count the most visits, up to the horizon, at which one arm has no cost but has a later one."""
     if not each.is_by_period or follow_up.schedule is None:
         return 0
     known, codes = ~np.isnan(each.grid[:, 1:]), follow_up.arms.codes

@@ -13,17 +13,17 @@ from valuesets.patients.reading.costs import Cost
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """One category, as the file has it."""
+    """One category of cost, as the file has it."""
 
     cost: Cost
     grid: Floats
-    """A row per patient; a column per scheduled visit for a cost by period, and otherwise one."""
+    """The amounts: a row per patient, and a column per scheduled visit or, for other kinds, just one."""
     missing: Mask
-    """Which of those were due, and are not recorded."""
+    """Marks the amounts that were due and are not recorded."""
     rows: Ints
-    """For a cost by period, the row of `Visits.frame` behind each of them, or -1."""
+    """For a cost by period, the row of `Visits.frame` behind each amount, or -1."""
     absent: Mask
-    """By patient, whether their whole arm has none of this cost, as controls have no intervention."""
+    """Marks the patients whose whole arm has none of this cost, as controls have no intervention."""
 
     @property
     def is_by_period(self) -> bool:
@@ -32,11 +32,11 @@ class Recorded:
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """By patient; NaN where a cost is missing."""
+    """Each patient's costs up to the horizon; NaN where one is missing."""
 
     by_category: dict[str, Floats]
     baseline: Floats | None
-    """From before the trial. None when nobody has such a cost."""
+    """Their costs from before the trial. None when nobody has any."""
 
     @property
     def total(self) -> Floats:
@@ -44,6 +44,7 @@ class Costs:
 
 
 def record_costs(follow_up: FollowUp, costs: Sequence[Cost]) -> list[Recorded]:
+    """Lay each cost out by patient and visit, and find which amounts are missing."""
     arm = follow_up.arms.codes + 1
     holders = [_holders(follow_up, cost) for cost in costs]
     in_arm = [np.bincount(arm, has)[arm] > 0 for has in holders]
@@ -60,17 +61,20 @@ def record_costs(follow_up: FollowUp, costs: Sequence[Cost]) -> list[Recorded]:
 
 
 def _holders(follow_up: FollowUp, cost: Cost) -> Mask:
+    """Mark the patients who have any amount of this cost."""
     known = ~np.isnan(cost.amounts) & (follow_up.patient >= 0)
     return np.bincount(follow_up.patient[known], minlength=follow_up.n_patients) > 0
 
 
 def _once(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
+    """Lay out a cost that each patient has once."""
     amount, known = np.where(absent, 0.0, np.nan), follow_up.patient >= 0
     np.fmax.at(amount, follow_up.patient[known], cost.amounts[known])
     return Recorded(cost, amount[:, None], np.isnan(amount)[:, None], np.empty(0, int), absent)
 
 
 def _by_period(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
+    """Lay out a cost that is recorded at the end of each period."""
     schedule, recorded = follow_up.schedule, ~np.isnan(cost.amounts)
     if schedule is None:
         at_baseline = follow_up.rows[follow_up.times[follow_up.rows] == 0]
@@ -96,9 +100,9 @@ def _by_period(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
     latest = np.full(len(grid), -np.inf)
     entries = follow_up.rows[recorded[follow_up.rows]]
     latest[follow_up.patient[entries]] = follow_up.times[entries]
-    is_settled = (ends >= death - TOLERANCE) & (latest[:, None] >= death - TOLERANCE)
+    is_covered = (ends >= death - TOLERANCE) & (latest[:, None] >= death - TOLERANCE)
     return Recorded(
-        cost, grid, np.isnan(grid) & due & (starts < death - TOLERANCE) & ~is_settled, rows, absent
+        cost, grid, np.isnan(grid) & due & (starts < death - TOLERANCE) & ~is_covered, rows, absent
     )
 
 
@@ -110,7 +114,7 @@ def total_costs(
     *,
     count_baseline: bool,
 ) -> Costs:
-    """`grids` are those of `recorded`, perhaps with their gaps imputed."""
+    """Add up each patient's costs. `grids` are those of `recorded`, perhaps with their gaps imputed."""
     by_category: dict[str, Floats] = {}
     before = []
     for each, grid in zip(recorded, grids, strict=True):
@@ -122,7 +126,8 @@ def total_costs(
             elif has_first:
                 before.append(grid[:, 0])
         elif each.cost.kind == "before":
-            before += [grid[:, 0]] * has_first
+            if has_first:
+                before.append(grid[:, 0])
             continue
         else:
             amount = grid[:, 0]
@@ -131,17 +136,18 @@ def total_costs(
 
 
 def baseline_amounts(follow_up: FollowUp, grid: Floats) -> Floats:
-    """The costs on the baseline rows, with 0 in an arm that has none there."""
+    """Give the costs on the baseline rows, with 0 in an arm that has none there."""
     arm = follow_up.arms.codes + 1
     return np.where(np.bincount(arm, ~np.isnan(grid[:, 0]))[arm] > 0, grid[:, 0], 0)
 
 
 def discount_factor(period_end: Floats, rate: float) -> Floats:
+    """Give the weight of a cost by the year in which its period ends. Month 12 is in year 1."""
     return np.asarray((1 + rate) ** -np.maximum(np.ceil(period_end - GRACE) - 1, 0))
 
 
 def periods(follow_up: FollowUp, each: Recorded, grid: Floats, rate: float) -> tuple[Ints, Floats, Floats]:
-    """Every period that begins before the horizon: its patient, its planned end, and what it adds."""
+    """List the periods that begin before the horizon: each one's patient, planned end and added cost."""
     schedule, horizon, amounts = follow_up.schedule, follow_up.horizon, each.cost.amounts
     rows = follow_up.rows[follow_up.times[follow_up.rows] > 0]
     if schedule is None:
@@ -174,6 +180,7 @@ def periods(follow_up: FollowUp, each: Recorded, grid: Floats, rate: float) -> t
 
 
 def _summed(follow_up: FollowUp, each: Recorded, grid: Floats, rate: float) -> Floats:
+    """Add up each patient's periods. With no schedule, one whose costs stop early has no total."""
     patient, end, added = periods(follow_up, each, grid, rate)
     total = np.asarray(np.bincount(patient, added, follow_up.n_patients), float)
     if follow_up.schedule is None and len(patient):

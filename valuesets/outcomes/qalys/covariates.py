@@ -15,10 +15,14 @@ from valuesets.patients import Visits
 MOST_CATEGORIES = 60
 _NEGATIVE_CODES = (-7, -8, -9, -77, -88, -95, -96, -97, -98, -99, -888, -998, -999, -9998, -9999)
 _HIGH_CODES = (99, 888, 997, 998, 999, 8888, 9998, 9999, 99999)
+_FAR_BELOW, _FAR_ABOVE = 4, 1.6
+"""A code must be this many times the lowest or the highest of the other values."""
 
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
+    """One column's value for each patient at baseline, as numbers to adjust for."""
+
     column: str
     values: Floats
     """A row per patient, and one column or one for each category; NaN if missing."""
@@ -32,13 +36,17 @@ class Covariate:
 
     @property
     def filled(self) -> Floats:
-        """A missing number takes the mean of all arms together. A missing category is a class of its own."""
+        """The values with no gaps.
+
+        A missing number takes the mean of all arms together, and a missing category is a class of its own.
+        """
         return np.where(np.isnan(self.values), np.nanmean(self.values) if self.is_numeric else 0, self.values)
 
 
 def read_covariates(
     visits: Visits, follow_up: FollowUp, numeric: Sequence[str], categorical: Sequence[str]
 ) -> list[Covariate]:
+    """Read these columns at baseline, as numbers or as categories."""
     found = []
     for column in numeric:
         rows, coded = _baseline_rows(visits, follow_up, column)
@@ -46,7 +54,9 @@ def read_covariates(
         if (unreadable := (rows >= 0) & ~np.isfinite(numbers)).any():
             examples = list_some(visits.column(column).iloc[rows[unreadable]].unique(), 3)
             raise AnalysisError(
-                f"'{column}' is not all numbers ({examples}). Adjust for it as categories instead."
+                f"'{column}' is not all numbers ({examples}).",
+                "Adjust for it as categories instead.",
+                setting="covariate",
             )
         unknown = _unknown_of_two(numbers)
         numbers[unknown] = np.nan
@@ -60,17 +70,19 @@ def read_covariates(
 
 
 def indicators(groups: pd.Categorical) -> Floats:
+    """Turn categories into a column of 0 and 1 for each, with NaN where missing."""
     return np.where(
         groups.codes[:, None] < 0, np.nan, groups.codes[:, None] == np.arange(len(groups.categories))
     )
 
 
 def categories_of(visits: Visits, follow_up: FollowUp, column: str, most: int) -> pd.Categorical:
+    """Read a column at baseline as up to `most` categories."""
     return _groups(visits, column, _baseline_rows(visits, follow_up, column)[0], most)
 
 
 def holds_numbers(visits: Visits, column: str) -> bool:
-    """As against names, or codes that the file labels."""
+    """Whether a column holds numbers, as against names or codes that the file labels."""
     require_column(visits, column)
     given = visits.column(column).notna().to_numpy()
     labelled = len(visits.table.labels.get(column, ())) >= len(visits.column(column).cat.categories) / 2
@@ -82,21 +94,22 @@ def require_column(visits: Visits, column: str) -> None:
         others = (
             f"Choose from {list_some(visits.other_columns)}." if visits.other_columns else "Leave it out."
         )
-        raise AnalysisError(f"The file has no column '{column}'. {others}")
+        raise AnalysisError(f"The file has no column '{column}'.", others)
 
 
 def _groups(visits: Visits, column: str, rows: Ints, most: int) -> pd.Categorical:
     groups = visits.column(column).array.take(rows, allow_fill=True).remove_unused_categories()
     if len(groups.categories) > most:
         raise AnalysisError(
-            f"'{column}' has {len(groups.categories):,} different values, too many for groups (at most "
-            f"{most}). Group them in the file, or choose another column."
+            f"'{column}' has {len(groups.categories):,} different values, "
+            f"too many for groups (at most {most}).",
+            "Group them in the file, or choose another column.",
         )
     return groups
 
 
 def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[Ints, int]:
-    """By patient, the row to read or -1; and how many patients have only a code for missing."""
+    """Find each patient's row to read, or -1; and count the patients who have only a code for missing."""
     require_column(visits, column)
     # Age and sex are often recorded only at screening.
     times = np.where(np.isnan(follow_up.times) & at_screening(visits), -np.inf, follow_up.times)
@@ -106,8 +119,8 @@ def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[In
     known = rows[~is_code][np.argsort(times[rows[~is_code]], kind="stable")]
     if not len(known):
         raise AnalysisError(
-            f"'{column}' has no value at or before baseline, and a later one may be an effect of treatment. "
-            "Put it on the baseline rows, or choose another column."
+            f"'{column}' has no value at or before baseline, and a later one may be an effect of treatment.",
+            "Put it on the baseline rows, or choose another column.",
         )
     latest = np.full(follow_up.n_patients, -1)
     latest[follow_up.patient[known]] = known
@@ -115,19 +128,19 @@ def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[In
 
 
 def _unknown_of_two(numbers: Floats) -> Mask:
-    """Beside a yes and a no, 8 or 9 is "not known". As a category it is a class of its own anyway."""
+    """Mark an 8 or 9 beside a yes and a no, which means "not known"."""
     is_code = np.isin(numbers, (8, 9))
     others = np.unique(numbers[np.isfinite(numbers) & ~is_code]).tolist()
     return is_code & (others in ([0, 1], [1, 2]))
 
 
 def _missing_codes(numbers: Floats) -> list[int]:
-    """A usual code counts only where it lies far outside the other values: an age of 99 is an age."""
+    """List the usual codes for missing that lie far outside the other values: an age of 99 is an age."""
     others = numbers[~np.isin(numbers, (-1, *_NEGATIVE_CODES, *_HIGH_CODES))]
     low, high = others.min(initial=0), others.max(initial=0)
     never_negative = low >= 0 and len(np.unique(others)) > 2
     return [
         *([-1] if never_negative and not (others == 0).any() else []),
-        *(code for code in _NEGATIVE_CODES if code < 4 * low),
-        *(code for code in _HIGH_CODES if len(others) and code > 1.6 * high),
+        *(code for code in _NEGATIVE_CODES if code < _FAR_BELOW * low),
+        *(code for code in _HIGH_CODES if len(others) and code > _FAR_ABOVE * high),
     ]

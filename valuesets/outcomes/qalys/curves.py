@@ -17,6 +17,8 @@ DEAD = -1
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """Points on patients' utility curves, in order of patient and then time."""
+
     patient: Ints
     time: Floats
     source: Ints
@@ -26,7 +28,7 @@ class Points:
         return Points(self.patient[chosen], self.time[chosen], self.source[chosen])
 
     def plus(self, *others: "Points") -> "Points":
-        """Merged in order; at equal times, these points come first."""
+        """Merge in further points. At equal times, these come first."""
         if not any(len(other.patient) for other in others):
             return self
         parts = (self, *others)
@@ -38,21 +40,25 @@ class Points:
         return merged.where(by_patient_and_time(merged.patient, merged.time))
 
     def values(self, by_row: Floats) -> Floats:
+        """Look up each point's utility, given one for each row."""
         return np.where(self.source == DEAD, 0.0, by_row[self.source])
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
+    """Every patient's curve, as weights on its points."""
+
     points: Points
     weight: Floats
     """The discounted years that each point's utility counts for."""
     n_patients: int
 
     def areas(self, at_points: Floats) -> Floats:
+        """Sum each patient's discounted area under these values."""
         return np.asarray(np.bincount(self.points.patient, self.weight * at_points, self.n_patients), float)
 
     def qalys(self, utility: Floats) -> Floats:
-        """By patient, from a utility for each row; 0 for patients without points."""
+        """Give each patient's QALY from a utility for each row; 0 for those without points."""
         return self.areas(self.points.values(utility))
 
 
@@ -66,6 +72,7 @@ def draw_curves(points: Points, follow_up: FollowUp, options: QalyOptions) -> Cu
 
 
 def weigh(points: Points, follow_up: FollowUp, rate: float) -> Curves:
+    """Give each point its discounted years, by the trapezoid rule up to the horizon."""
     start, end, joined = segments(points, follow_up.horizon)
     stop = np.minimum(end, follow_up.horizon)
     years_at_stop, moment_at_stop = _discounted_integrals(stop, rate)
@@ -79,18 +86,19 @@ def weigh(points: Points, follow_up: FollowUp, rate: float) -> Curves:
 
 
 def segments(points: Points, horizon: float) -> tuple[Floats, Floats, Ints]:
-    """The straight lines that begin before the horizon: start time, end time, and first point."""
+    """List the straight lines that begin before the horizon: start time, end time and first point."""
     time = points.time
     joined = np.flatnonzero((np.diff(points.patient) == 0) & (time[1:] > time[:-1]) & (time[:-1] < horizon))
     return time[joined], time[joined + 1], joined
 
 
 def discounted_years(horizon: float, rate: float) -> float:
+    """Give the discounted length of the time up to the horizon."""
     return float(_discounted_integrals(np.array([horizon]), rate)[0][0])
 
 
 def _discounted_integrals(time: Floats, rate: float) -> tuple[Floats, Floats]:
-    """∫ w(t) dt and ∫ t w(t) dt from 0, where w is 1 / (1 + rate)^k after k whole years."""
+    """Give ∫ w(t) dt and ∫ t w(t) dt from 0, where w is 1 / (1 + rate)^k after k whole years."""
     if not rate:
         return time, time**2 / 2
     whole = time.astype(np.intp)
@@ -107,7 +115,7 @@ def _discounted_integrals(time: Floats, rate: float) -> tuple[Floats, Floats]:
 def shares_worse_than_dead(
     versions: Iterable[Points], utilities: Sequence[Floats], horizon: float
 ) -> list[float]:
-    """By value set, the share of all the undiscounted years alive up to the horizon that are below zero."""
+    """Give each value set's share of the undiscounted years alive, up to the horizon, that are below 0."""
     lines = pd.concat(_lines(points, horizon) for points in versions)
     # Imputations differ in few of their lines.
     lines = lines.groupby(["first", "next", "reached"], sort=False, as_index=False).sum()
@@ -125,7 +133,7 @@ def shares_worse_than_dead(
 
 
 def _lines(points: Points, horizon: float) -> pd.DataFrame:
-    """The sources of each line's ends, how much of it lies before the horizon, and the years in that."""
+    """Tabulate the lines: the sources of their ends, the share before the horizon, and its years."""
     start, end, joined = segments(points, horizon)
     years = np.minimum(end, horizon) - start
     ends = {"first": points.source[joined], "next": points.source[joined + 1]}

@@ -8,32 +8,40 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.options import LONGEST_HORIZON, QalyOptions
 from valuesets.outcomes.qalys.baseline import has_named_visits, origins
 from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule, Seen, find_schedule
 from valuesets.patients import Visits
-from valuesets.wording import count, duration
+from valuesets.wording import duration
 
 GRACE = 0.02
 """Years, about a week, within which day 366 is still month 12 and week 52 is already."""
 _USUAL_WINDOW = 0.1
+"""The window as a share of the horizon, unless one is chosen."""
+NO_ID, NO_TIME = "no patient id", "no usable time"
 
 
 @dataclass(frozen=True, eq=False)
 class FollowUp:
+    """Who was seen when, in years since their baseline."""
+
     ids: pd.Index
+    """The patients' ids. `arms` and `any_death` are in the same order."""
     arms: pd.Categorical
     any_death: Floats
-    """These three are by patient. Death is infinite for those not known to have died."""
+    """Years from baseline to each patient's death, even after the horizon; infinite if none is known."""
     rows: Ints
     """The rows of `Visits.frame` from baseline on, by patient and then time."""
     patient: Ints
+    """For each row of `Visits.frame`, the position of its patient, or -1."""
     times: Floats
+    """For each row, its years since baseline, or NaN."""
     answered: Mask
-    """These three are by row of `Visits.frame`: -1 and NaN where unknown."""
+    """Marks the rows that have an answer."""
     schedule: Schedule | None
-    """None when the visits follow no plan. Its slots are aligned to `rows`."""
+    """The planned visits, with slots aligned to `rows`. None when the visits follow no plan."""
     horizon: float
     window: float
     """Years before the horizon within which a last answer is held to it."""
@@ -50,7 +58,7 @@ class FollowUp:
 
     @cached_property
     def death(self) -> Floats:
-        """Infinite too for a death after the horizon, which plays no part in any result."""
+        """Years from baseline to each patient's death; infinite if they are alive at the horizon."""
         death = np.where(self.any_death <= self.horizon + TOLERANCE, self.any_death, np.inf)
         if self.schedule and self.by_the_day:
             # To be marked dead at the last visit is to have died by then, even if its date is a little late.
@@ -61,14 +69,14 @@ class FollowUp:
         return death
 
     def last_visit(self, among: Mask) -> int:
-        """Of these scheduled visits, the one that serves the horizon: the first to reach it, or the last."""
+        """Find which of these scheduled visits serves the horizon: the first to reach it, or the last."""
         assert self.schedule is not None
         reaching = among & (self.schedule.times >= self.horizon - (GRACE if self.by_the_day else TOLERANCE))
         reaching[0] = False
         return int(reaching.argmax() if reaching.any() else np.flatnonzero(among)[-1])
 
     def grid(self, preferred: Mask) -> Ints:
-        """A row per patient and a column per scheduled visit: the row of `Visits.frame`, or -1.
+        """Find each patient's row of `Visits.frame` for each scheduled visit, or -1.
 
         Of two rows near one visit, a `preferred` one is that visit, and else the nearer; the other is extra.
         """
@@ -92,7 +100,7 @@ class FollowUp:
         return grid
 
     def due(self, grid: Ints) -> Floats:
-        """When each visit of a grid took place, or else was due."""
+        """Give the time at which each visit of a grid took place, or else was due."""
         assert self.schedule is not None
         return np.where(grid >= 0, self.times[grid], self.schedule.times)
 
@@ -108,13 +116,14 @@ class FollowUp:
 
 
 def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
+    """Place the visits in time, and find the schedule and the horizon."""
     visits.require_times()
     frame = visits.frame
     patient, years = frame["id"].cat.codes.to_numpy().astype(np.int32), frame["years"].to_numpy()
     counts = ~frame["repeat"].to_numpy()
     placed = counts & (patient >= 0) & np.isfinite(years)
     if not placed.any():
-        raise AnalysisError("No visit has both a patient id and a time. Check those two columns.")
+        raise AnalysisError("No visit has both a patient id and a time.", "Check those two columns.")
     origin = origins(visits, placed, patient)
     times = years - origin[patient]
     rows = np.flatnonzero(placed & (times >= 0))
@@ -123,8 +132,8 @@ def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
     any_row[patient[patient >= 0]] = np.flatnonzero(patient >= 0)
     death = np.nan_to_num(frame["death"].to_numpy()[any_row] - origin, nan=np.inf).clip(min=0)
     unused = {
-        "no patient id": int((counts & (patient < 0)).sum()),
-        "no usable time": int((counts & (patient >= 0) & ~np.isfinite(years)).sum()),
+        NO_ID: int((counts & (patient < 0)).sum()),
+        NO_TIME: int((counts & (patient >= 0) & ~np.isfinite(years)).sum()),
         "a time before baseline": int((placed & (times < 0)).sum()),
     }
     _check_span(float(times[rows].max(initial=0)), unused)
@@ -167,7 +176,7 @@ def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
 
 
 def by_patient_and_time(patient: Ints, time: Floats) -> Ints:
-    """A stable order. Most files come sorted, and checking is far cheaper than sorting."""
+    """Give the stable order by patient and time. Most files come sorted, which is cheap to check."""
     steps = np.diff(patient)
     if ((steps > 0) | ((steps == 0) & (np.diff(time) >= 0))).all():
         return np.arange(len(patient))
@@ -175,15 +184,19 @@ def by_patient_and_time(patient: Ints, time: Floats) -> Ints:
 
 
 def last_of_each(patient: Ints) -> Mask:
-    """In an array sorted by patient, each patient's last place."""
+    """Mark each patient's last place in an array that is sorted by patient."""
     return np.append(patient[1:] != patient[:-1], True)[: len(patient)]
 
 
 def _check_span(last: float, unused: dict[str, int]) -> None:
     if last > LONGEST_HORIZON:
-        raise AnalysisError(f"The last visit comes after {last:,.0f} years. Check the times and their unit.")
+        raise AnalysisError(
+            f"The last visit comes after {last:,.0f} years.",
+            "Check the times and their unit.",
+            setting="time_unit",
+        )
     if last <= 0:
-        reasons = [f"Not used: {count(n, 'visit')} with {why}." for why, n in unused.items() if n]
+        reasons = [f"Not used: {headcount(n, 'visit')} with {why}." for why, n in unused.items() if n]
         raise AnalysisError(
             f"Only baseline visits are left, and QALYs need later ones. {' '.join(reasons)}"
             if reasons
@@ -192,6 +205,7 @@ def _check_span(last: float, unused: dict[str, int]) -> None:
 
 
 def _horizon(chosen: float | None, schedule: Schedule | None, seen: Seen) -> float:
+    """Give the chosen horizon or else the last planned questionnaire, and ask if there is neither."""
     if chosen is not None:
         return chosen
     last = float(schedule.times[schedule.asks][-1]) if schedule else 0.0
@@ -206,11 +220,17 @@ def _horizon(chosen: float | None, schedule: Schedule | None, seen: Seen) -> flo
 
 
 def _check_horizon(horizon: float, leeway: float, window: float, seen: Seen) -> None:
+    """Refuse a horizon more than `leeway` after the last visit, or a window as long as the horizon."""
     last = float(seen.time[seen.living].max() if not np.isfinite(seen.death).all() else seen.time.max())
-    if horizon > max(last, seen.time.max() * (last == 0)) + leeway + TOLERANCE:
+    if horizon > (last or seen.time.max()) + leeway + TOLERANCE:
         raise AnalysisError(
-            f"The horizon, {duration(horizon)}, is after the last visit, at {duration(last)}. "
-            "Choose a shorter one."
+            f"The horizon, {duration(horizon)}, is after the last visit, at {duration(last)}.",
+            "Choose a shorter one.",
+            setting="horizon",
         )
     if window >= horizon:
-        raise AnalysisError(f"The window, {duration(window)}, must be shorter than the horizon. Narrow it.")
+        raise AnalysisError(
+            f"The window, {duration(window)}, must be shorter than the horizon.",
+            "Narrow it.",
+            setting="window",
+        )

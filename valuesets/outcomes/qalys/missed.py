@@ -30,16 +30,19 @@ class Filling:
 
 
 def require_schedule(follow_up: FollowUp, method: str) -> Schedule:
+    """Give the schedule, or refuse a `method` that needs one."""
     if follow_up.schedule is None or len(follow_up.schedule.times) > MOST_VISITS:
         raise AnalysisError(
             f"{method} needs up to {MOST_VISITS} visits that all patients were due to have, and these times "
-            "follow no such schedule. Give the schedule, or choose another method."
+            "follow no such schedule.",
+            "Give the schedule, or choose another method.",
+            setting="schedule",
         )
     return follow_up.schedule
 
 
 def missed_on_schedule(follow_up: FollowUp, answered: Mask) -> Mask:
-    """A row per patient and a column per scheduled visit."""
+    """Mark the missed visits, with a row per patient and a column per scheduled visit."""
     assert follow_up.schedule is not None
     rows = follow_up.questionnaires
     alive = follow_up.due(rows) < follow_up.death[:, None] - TOLERANCE
@@ -49,7 +52,7 @@ def missed_on_schedule(follow_up: FollowUp, answered: Mask) -> Mask:
 
 
 def missed_visits(follow_up: FollowUp, answered: Mask) -> Points:
-    """Those that bear on the area: up to and including the one that serves the horizon. No sources yet."""
+    """List the missed visits up to the one that serves the horizon, as points with no source yet."""
     patient: Ints
     if follow_up.schedule:
         missed = missed_on_schedule(follow_up, answered)
@@ -68,7 +71,7 @@ def missed_visits(follow_up: FollowUp, answered: Mask) -> Points:
 
 
 def carry_forward(answers: Points, missed: Points, follow_up: FollowUp) -> Points:
-    """Every patient in `answers` starts with a baseline."""
+    """Give each missed visit the last observation (LOCF). Every patient must start with a baseline."""
     points = answers.plus(missed)
     last = points.where(last_of_each(points.patient))
     short = last.patient[(last.time < follow_up.horizon) & np.isinf(follow_up.death[last.patient])]
@@ -113,8 +116,9 @@ class Imputations:
             if no_donor[last] and self._wanted[members, last].any() and codes[members[0]] >= 0:
                 raise AnalysisError(
                     f"Nobody in the arm '{follow_up.arms[members[0]]}' answered at the visit "
-                    f"'{schedule.labels[last]}', so there is nothing to impute from. "
-                    "Choose an earlier horizon or another method."
+                    f"'{schedule.labels[last]}', so there is nothing to impute from.",
+                    "Choose an earlier horizon or another method.",
+                    setting="horizon",
                 )
             self._wanted[np.ix_(members, no_donor)] = False
         self._random, self._singly = np.random.default_rng(options.seed), options.drawn_singly

@@ -18,9 +18,9 @@ _WINDOWS_IN_MONTHS = (0.25, 1, 3, 6, 12, 24, 60, 240)
 
 
 def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
-    """arm, visit, years, n, dead, mean, low, high. Observed answers only: nothing imputed.
+    """Tabulate the observed mean utility: arm, visit, years, n, dead, mean, low, high.
 
-    The intervals allow for a fitted value set's own uncertainty.
+    Nothing is imputed. The intervals allow for a fitted value set's own uncertainty.
     """
     follow_up = cohort.follow_up
     arm = follow_up.arms.codes.copy()
@@ -79,7 +79,10 @@ def mean_utilities(cohort: Cohort, options: MeansOptions) -> pd.DataFrame:
 
 
 def _value_set_errors(fitted: ValueSet, answers: pd.DataFrame, sizes: pd.Series) -> Floats:
-    """By arm and slot. Patients share the set's error, so it does not shrink as they grow in number."""
+    """Give the error in each arm's mean at each visit that comes from a fitted value set.
+
+    Patients share it, so it does not shrink as they grow in number.
+    """
     share = 1 / answers.groupby(["patient", "slot"])["row"].transform("size").to_numpy()
     cell, state = (
         sizes.index.get_indexer(pd.MultiIndex.from_frame(answers[["arm", "slot"]])),
@@ -92,7 +95,7 @@ def _value_set_errors(fitted: ValueSet, answers: pd.DataFrame, sizes: pd.Series)
 
 
 def patient_curve(cohort: Cohort, patient: int) -> pd.DataFrame:
-    """years, utility, kind. A patient without a QALY has just their answers."""
+    """Tabulate one patient's curve: years, utility, kind. Without a QALY, it has just their answers."""
     follow_up, utility = cohort.follow_up, cohort.answers.extended(cohort.scores.utility)
     if not cohort.has_qaly[patient]:
         rows = follow_up.rows[follow_up.patient[follow_up.rows] == patient]

@@ -15,8 +15,18 @@ TOLERANCE = 1e-9
 FEW = 0.2
 """A time is an extra visit if under this share of those still followed have it."""
 _MOST = 0.51
-"""The same where there are only dates, which fall near each other by chance too."""
+"""What FEW is where there are only dates, which fall near each other by chance too."""
 _STRAY = 0.05
+"""A visit at which no more than this share give an answer, or a cost, was not planned for that."""
+_MOSTLY_ON_THE_DOT = 0.6
+"""With this share of the entries exactly at their visit's usual time, the file gives planned times."""
+_MOSTLY_SCHEDULED = 0.8
+"""Dates alone make a schedule only if this share of them fall at common times."""
+_ENTRIES_A_PATIENT = 1.1
+"""A run with more entries than this for each of its patients is two visits."""
+_MANY_SHARE_A_TIME = 0.4
+_NEARLY = 0.05
+"""Within this share of a round time, dates are taken to have been planned for it."""
 _UNPLANNED = re.compile(
     r"\W*((un|non|not).?(sched|plan)|ad.?hoc|(extra|additional)\b|early.?(term|exit|disc|withdr)|premature"
     r"|withdrawal|discontinuation)",
@@ -38,14 +48,16 @@ class Seen:
     answered: Mask
     costed: Mask
     death: Floats
-    """By patient."""
+    """Each patient's years to death."""
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """The planned visits."""
+
     labels: list[str]
     times: Floats
-    """Baseline comes first."""
+    """Their years since baseline, which comes first."""
     asks: Mask
     """Which visits have a questionnaire."""
     collects: Mask
@@ -68,7 +80,7 @@ class _Run:
 
 
 def reach(time: Floats | float) -> Floats:
-    """How far from its planned time a visit can be: a fifth of the time since baseline, or else a month."""
+    """Give how far a visit can be from its planned time: a fifth of that time, and at least a month."""
     return np.asarray(np.maximum(0.2 * time, 1 / 12) + TOLERANCE)
 
 
@@ -81,18 +93,19 @@ def find_schedule(
     questionnaires: Sequence[float] = (),
     costs: Sequence[float] = (),
 ) -> Schedule | None:
-    """None if patients' times follow no plan. `planned` is by name, where visits have both names and dates.
+    """Find the planned visits, or None if patients' times follow no plan.
 
+    `planned` has the time that each visit's name gives, where visits have both names and dates.
     `questionnaires` and `costs` are the user's own schedules, which replace what the file shows.
     """
     evidence = _evidence(seen)
     runs = _by_name(seen, evidence, planned) if planned is not None else list(_by_time(seen, evidence))
     on_the_dot = sum(int((seen.time[run.entries] == run.time).sum()) for run in runs) / max(len(evidence), 1)
     most_visits = np.bincount(seen.patient[evidence]).max(initial=0)
-    is_shared = on_the_dot == 1 and len(runs) <= most_visits if dated else on_the_dot >= 0.6
+    is_shared = on_the_dot == 1 and len(runs) <= most_visits if dated else on_the_dot >= _MOSTLY_ON_THE_DOT
     by_dates_alone = not is_shared and planned is None
     runs = _common(runs, seen, evidence, _MOST if by_dates_alone else FEW)
-    if by_dates_alone and sum(len(run.entries) for run in runs) < 0.8 * len(evidence):
+    if by_dates_alone and sum(len(run.entries) for run in runs) < _MOSTLY_SCHEDULED * len(evidence):
         runs = []
     stated = [np.nan if planned is None else planned[run.name] for run in runs]
     found = [
@@ -118,12 +131,12 @@ def find_schedule(
 
 
 def _near(time: float, is_shared: bool) -> float:
-    """Within this, a time that the user typed is one that the file shows."""
+    """Give how near a typed time must be to one that the file shows, to be the same."""
     return 1e-3 if is_shared else float(reach(time)) / 2
 
 
 def _evidence(seen: Seen) -> Ints:
-    """Follow-up rows of a sample of the patients. A row that records a death may be dated at the death."""
+    """Pick the follow-up entries of a sample of living patients. A death's row may be dated at the death."""
     rows = seen.time > 0
     if (rows & seen.living).any() and not np.isfinite(seen.death).all():
         rows &= seen.living
@@ -144,7 +157,7 @@ def _by_time(seen: Seen, evidence: Ints) -> Iterator[_Run]:
         times = seen.time[entries]
         is_narrow = times[-1] - times[0] <= 2 * reach(times[len(times) // 2])
         if times[0] == times[-1] or (
-            is_narrow and len(entries) <= 1.1 * len(np.unique(seen.patient[entries]))
+            is_narrow and len(entries) <= _ENTRIES_A_PATIENT * len(np.unique(seen.patient[entries]))
         ):
             yield _Run(_typical(times), entries)
         else:
@@ -155,7 +168,10 @@ def _by_time(seen: Seen, evidence: Ints) -> Iterator[_Run]:
 
 
 def _by_name(seen: Seen, evidence: Ints, planned: Floats) -> list[_Run]:
-    """A visit is not planned if it has no usual time, or if its name says so, however alike its dates."""
+    """Make a run of each named visit that was planned.
+
+    One is not planned if it has no usual time, or if its name says so, however alike its dates.
+    """
     runs = []
     for name in np.unique(seen.name.codes[evidence]):
         entries = evidence[seen.name.codes[evidence] == name]
@@ -178,17 +194,25 @@ def _by_name(seen: Seen, evidence: Ints, planned: Floats) -> list[_Run]:
 
 
 def _is_unplanned(name: str) -> bool:
-    """A name such as "Week 52/Early termination" is shared with a planned visit."""
+    """Whether a name says that its visit was unplanned. "Week 52/Early termination" does not."""
     return all(_UNPLANNED.match(part) for part in re.split(r"/| or ", name))
 
 
 def _typical(times: Floats) -> float:
+    """Give the commonest time if many share it, and else the median."""
     distinct, counts = np.unique(times, return_counts=True)
-    return float(distinct[counts.argmax()] if counts.max() >= max(0.4 * len(times), 2) else np.median(times))
+    return float(
+        distinct[counts.argmax()]
+        if counts.max() >= max(_MANY_SHARE_A_TIME * len(times), 2)
+        else np.median(times)
+    )
 
 
 def _common(runs: Sequence[_Run], seen: Seen, evidence: Ints, least: float) -> list[_Run]:
-    """Each is set against the living patients of the visit before, so that dropout makes no visit rare."""
+    """Keep the runs that at least the share `least` of patients have.
+
+    Each is set against the living patients of the visit before, so that dropout makes no visit rare.
+    """
     followed, common = np.unique(seen.patient[evidence]), []
     for run in runs:
         present = np.unique(seen.patient[run.entries])
@@ -200,21 +224,21 @@ def _common(runs: Sequence[_Run], seen: Seen, evidence: Ints, least: float) -> l
 
 
 def _planned_time(usual: float, stated: float, horizon: float | None, is_shared: bool) -> float:
-    """What its name says, unless the dates disagree; else the round time that the dates centre on."""
+    """Give the time that a visit's name states, unless the dates disagree; else a round time near them."""
     if abs(stated - usual) <= reach(usual) and stated > 0:
         return float(stated)
     if is_shared:
         return usual
-    if horizon and abs(horizon - usual) <= 0.05 * horizon:
+    if horizon and abs(horizon - usual) <= _NEARLY * horizon:
         return horizon
     for per_year in (4, 12, 365.25 / 7):
-        if abs((nearest := round(usual * per_year) / per_year) - usual) <= 0.05 * usual:
+        if abs((nearest := round(usual * per_year) / per_year) - usual) <= _NEARLY * usual:
             return nearest
     return usual
 
 
 def _nearest(times: Floats, scheduled: Floats) -> Ints:
-    """Only time 0 is baseline."""
+    """Match each time to a scheduled visit, or to -1 if none is in reach. Only time 0 is baseline."""
     later = scheduled[1:]
     slot = 1 + np.searchsorted((later[1:] + later[:-1]) / 2, times)
     slot[np.abs(times - scheduled[slot]) > reach(scheduled)[slot]] = -1
@@ -223,7 +247,10 @@ def _nearest(times: Floats, scheduled: Floats) -> Ints:
 
 
 def _purposes(seen: Seen, slot: Ints, n_visits: int) -> tuple[Mask, Mask]:
-    """A stray answer at a visit for costs does not make it one for questionnaires, nor the reverse."""
+    """Mark the visits that ask the questionnaire, and those that collect costs.
+
+    A stray answer at a visit for costs does not make it one for questionnaires, nor the reverse.
+    """
     living, answered, costed = (
         np.bincount(slot[rows] + 1, minlength=n_visits + 1)[1:]
         for rows in (seen.living, seen.answered, seen.costed)
@@ -237,6 +264,7 @@ def _purposes(seen: Seen, slot: Ints, n_visits: int) -> tuple[Mask, Mask]:
 
 
 def _labels(seen: Seen, slot: Ints, times: Floats, *, named: bool) -> list[str]:
+    """Name each scheduled visit by its commonest name in the file, or else by its time."""
     plain = ["Baseline", *map(duration, times[1:])]
     if not named:
         return plain
