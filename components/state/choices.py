@@ -5,19 +5,22 @@ from typing import Any
 
 import streamlit as st
 
-from valuesets.pipeline.settings import STARTING, Settings
+from valuesets.pipeline.settings import STARTING, Settings, with_chosen
 
 
 def settings() -> Settings:
+    """Give the visitor's settings as they are now."""
     current: Settings = st.session_state.setdefault("settings", STARTING)
     return current
 
 
 def use(changed: Settings) -> None:
+    """Replace the visitor's settings."""
     st.session_state["settings"] = changed
 
 
 def _with(record: Any, path: list[str], value: object) -> Any:
+    """Copy a record with the field at this path changed, and checked."""
     inner = _with(getattr(record, path[0]), path[1:], value) if path[1:] else value
     return type(record).model_validate(dict(record) | {path[0]: inner})
 
@@ -25,7 +28,7 @@ def _with(record: Any, path: list[str], value: object) -> Any:
 def change(path: str, value: object) -> None:
     """Set one of the settings, such as "options.qalys.discount"."""
     changed = _with(settings(), path.split("."), value)
-    use(changed.model_copy(update={"automatic": changed.automatic - {path.removeprefix("options.qalys.")}}))
+    use(with_chosen(changed, changed.options, [path.rpartition(".")[2]]))
 
 
 def bound(
@@ -33,7 +36,7 @@ def bound(
     show: Callable[[Any], Any] = lambda value: value,
     read: Callable[[Any], Any] = lambda value: value,
 ) -> dict[str, Any]:
-    """Arguments that tie a widget to one of the settings, converting to and from what it shows."""
+    """Make the arguments that tie a widget to one of the settings, converting to and from what it shows."""
     value: Any = settings()
     for name in path.split("."):
         value = getattr(value, name)
@@ -43,6 +46,7 @@ def bound(
 
 
 def bound_percent(path: str) -> dict[str, Any]:
+    """Make the arguments that tie a widget in percent to a rate in the settings."""
     return bound(
         path, lambda rate: rate and round(100 * rate, 8), lambda shown: shown and round(shown / 100, 10)
     )

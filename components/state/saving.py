@@ -35,7 +35,7 @@ def has_work() -> bool:
 
 
 def menu() -> None:
-    """In the corner of every page. Saving settles the whole analysis, so it waits until this is opened."""
+    """Draw the menu in the corner of every page. Saving runs the analysis, so it waits to be opened."""
     with st.container(key="saving-corner", width="content"):
         folder = st.popover(
             "Save or reopen", icon=":material/save:", type="tertiary", key=_MENU, on_change="rerun"
@@ -49,6 +49,7 @@ def menu() -> None:
 
 
 def reopening_notice(url: str) -> None:
+    """Say, once, that settings were reopened, and whether they still need their file."""
     if not st.session_state.pop(_JUST_REOPENED, False):
         return
     if not uploaded.is_awaiting_file():
@@ -66,7 +67,7 @@ def _offer_settings() -> None:
     try:
         saved = uploaded.result().settings_to_save()
     except ValueSetsError as error:
-        st.info(plain(f"The settings can be saved once this is settled. {error}"))
+        st.info(plain(f"The settings can be saved once this is settled. {error.without_flags}"))
         return
     st.download_button(
         "Save settings",
@@ -84,7 +85,7 @@ def _reopen(data: bytes, _name: str) -> None:
         saved = read_settings(data)
         own = [ValueSet.compile(definition) for definition in saved.own_value_sets]
     except ValueSetsError as error:
-        st.session_state[_ERROR] = str(error)
+        st.session_state[_ERROR] = error.without_flags
         return
     # The visitor may already have another set under a saved id, in which case the saved one gets a new id.
     ids = {value_set.id: visitor.add_own(value_set).id for value_set in own}
@@ -94,6 +95,7 @@ def _reopen(data: bytes, _name: str) -> None:
 
 
 def _apply(saved: Settings) -> None:
+    """Use reopened settings, and put away an uploaded file that they cannot read."""
     upload = uploaded.current()
     if upload and not saved.layout:  # Settings with no patients say nothing about how this file is read.
         about_file = ("layout", "choices", "scoring", "value_set_is_default", "data_sha256")

@@ -25,7 +25,7 @@ def entries(table, path=()):
     return {path: table}
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_of_each_version_opens_whole(version):
     saved = SAVED.with_stem(f"settings-{version}").read_bytes()
     again = write_settings(read_settings(saved))
@@ -34,7 +34,7 @@ def test_a_file_of_each_version_opens_whole(version):
     assert before.items() <= after.items()
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_of_each_version_gives_its_numbers(run, tmp_path, version):
     saved = SAVED.with_stem(f"settings-{version}")
     result = run("report", "--settings", saved, "--data", TRIAL, "--out", tmp_path / "pack.xlsx")

@@ -55,9 +55,13 @@ class Analysis:
 
     def varied(self, name: str, **changes: dict[str, Any]) -> "Analysis":
         """Make a variant with some options changed, as in `qalys={"discount": 0.05}`."""
+        changed = self.changed(**changes)
+        return self if changed.options == self.options else replace(changed, variant=name)
+
+    def changed(self, **changes: dict[str, Any]) -> "Analysis":
+        """Change some options, giving an analysis that takes this one's place in the cache."""
         parts = {part: getattr(self.options, part).model_copy(update=each) for part, each in changes.items()}
-        options = self.options.model_copy(update=parts)
-        return self if options == self.options else replace(self, options=options, variant=name)
+        return replace(self, options=self.options.model_copy(update=parts))
 
     @property
     def visits(self) -> Visits:
@@ -144,7 +148,8 @@ class Analysis:
             if imputer:
                 require_memory(
                     options.imputations * imputer.bytes_each,
-                    f"Imputing {headcount(self.follow_up.n_patients, 'patient')} {options.imputations:,} times",
+                    f"Imputing {headcount(self.follow_up.n_patients, 'patient')} "
+                    f"{options.imputations:,} times",
                     "Ask for fewer imputations, or treat missed visits in another way.",
                 )
             fillings = imputer.first(options.imputations, self.progress) if imputer else ()

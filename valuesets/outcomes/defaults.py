@@ -1,56 +1,44 @@
 """Options that follow from the trial: what the dashboard starts on, and what is tied to an arm by name."""
 
-import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
 
 import numpy as np
 
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
+from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.outcomes.comparing.regression import Coefficients
 from valuesets.outcomes.decision.economics import typed_costs
 from valuesets.outcomes.qalys.cohort import NO_END
 from valuesets.outcomes.qalys.missed import MOST_VISITS
 
-Automatic = Literal["missed_visits", "imputations"]
 MOST_IMPUTED_UNASKED = 5_000
 """Above this many patients, imputation takes too long to start without being asked for."""
 _FEWEST_DONORS = 6
-_CONTROL_IN_0_1 = re.compile(
-    r"\b(control|ctrl|placebo|usual|standard|sham|comparator|soc|tau)\b", re.IGNORECASE
-)
 _PILOT, _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 20, 30, 500
 
 
-def resolve_defaults(analysis: Analysis, automatic: Collection[Automatic]) -> Analysis:
-    """The same analysis, with options that say in full what is done. Faults are left for it to raise."""
+def resolve_defaults(analysis: Analysis, automatic: Collection[str]) -> Analysis:
+    """Fill in the options that follow from the trial. Faults are left for the analysis to raise."""
     with suppress(AnalysisError, ChoiceNeeded):
-        if analysis.options.comparison.reference_as_in_0_1:
-            analysis = _with_saved_reference(analysis)
         if "missed_visits" in automatic:
-            analysis = _with(analysis, qalys={"missed_visits": _starting_method(analysis)})
+            analysis = analysis.changed(qalys={"missed_visits": _starting_method(analysis)})
         chosen = analysis.options
         if chosen.costs.cost_difference is not None and analysis.n_arms > 1:
             typed = typed_costs(analysis.visits, chosen.comparison, chosen.costs)
-            analysis = _with(analysis, costs={"typed_costs": typed, "cost_difference": None})
+            analysis = analysis.changed(costs={"typed_costs": typed, "cost_difference": None})
         if "imputations" in automatic and chosen.qalys.missed_visits == "impute":
-            analysis = _with(analysis, qalys={"imputations": _enough_imputations(analysis)})
+            analysis = analysis.changed(qalys={"imputations": _enough_imputations(analysis)})
         if chosen.comparison.compared_arm is None and analysis.n_arms > 2:
-            analysis = _with(analysis, comparison={"compared_arm": _strongest_rival(analysis)})
+            analysis = analysis.changed(comparison={"compared_arm": _strongest_rival(analysis)})
     return analysis
 
 
-def _with(analysis: Analysis, **changes: dict[str, Any]) -> Analysis:
-    return replace(analysis.varied("", **changes), variant=analysis.variant)
-
-
 def _starting_method(analysis: Analysis) -> str:
-    """Imputation wherever someone would otherwise be left out, and each arm has enough to draw from."""
+    """Choose imputation where someone would otherwise be left out and each arm has enough donors."""
     follow_up = analysis.follow_up
     if (
         not 2 <= analysis.n_arms <= MOST_ARMS
@@ -75,10 +63,10 @@ def _starting_method(analysis: Analysis) -> str:
 
 
 def _enough_imputations(analysis: Analysis) -> int:
-    """So that another seed moves a result by under a tenth of its standard error.
+    """Find how many imputations keep another seed's result within a tenth of its standard error.
 
-    If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard
-    errors, give or take; m = 1,250 f puts a tenth at two and a half times that.
+    If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard errors,
+    give or take; m = 1,250 f puts a tenth at two and a half times that.
     """
     first_few = {"imputations": _PILOT, "imputed_singly": analysis.options.qalys.imputed_singly or 0}
     pilot = replace(analysis.varied("", qalys=first_few), variant="pilot")
@@ -99,32 +87,17 @@ def _from_pilot(pilot: Analysis) -> int:
 
 
 def _between(fits: list[Coefficients]) -> float:
+    """Give the largest share of any estimate's variance that lies between the imputations."""
     between = np.var([fit.value for fit in fits], axis=0, ddof=1)
     total = between + np.mean([fit.error**2 for fit in fits], axis=0)
     return float(np.divide(between, total, out=np.zeros_like(total), where=total > 1e-18).max())
 
 
 def _strongest_rival(analysis: Analysis) -> str:
-    """Of the arms other than the reference, the best for its cost or, with no costs, for its QALYs."""
+    """Find the best arm other than the reference: for its cost or, with no costs, for its QALYs."""
     any_rival = replace(analysis, variant="any rival")
     comparison = any_rival.comparison
     merit = np.array([each.value for each in comparison.adjusted.values()])
     with suppress(AnalysisError, ChoiceNeeded):
         merit = np.nan_to_num(any_rival.economics.decision().net_benefit[1:], nan=-np.inf)
     return comparison.model.arms[1 + int(merit.argmax())]
-
-
-def _with_saved_reference(analysis: Analysis) -> Analysis:
-    """0.1 knew fewer names for a control, and saved a typed cost without saying whose it was."""
-    visits, chosen = analysis.visits, analysis.options
-    comparison = chosen.comparison.model_copy(update={"reference_as_in_0_1": False})
-    costs: dict[str, Any] = {}
-    if analysis.n_arms > 1 and comparison.reference_arm is None:
-        arms = [str(arm) for arm in visits.frame["arm"].cat.categories]
-        controls = [arm for arm in arms if _CONTROL_IN_0_1.search(arm.replace("_", " "))]
-        then = comparison.model_copy(update={"reference_arm": (controls or arms)[0]})
-        costs = {"typed_costs": typed_costs(visits, then, chosen.costs), "cost_difference": None}
-        # To take "Exercise + usual care" before "Usual care" was a fault, and is not kept.
-        if len(controls) < 2 and then.reference_arm != reference_first(visits)[0]:
-            comparison = then
-    return _with(analysis, comparison=dict(comparison), costs=costs)

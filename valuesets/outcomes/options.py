@@ -32,6 +32,7 @@ LONGEST_HORIZON = 150
 LARGEST_AMOUNT = 1e12
 USUAL_IMPUTATIONS = 20
 MOST_IMPUTATIONS = 1000
+MOST_SCHEDULED = 200
 
 _Years = Annotated[float, Field(gt=0, le=LONGEST_HORIZON)]
 _Rate = Annotated[float, Field(ge=0, le=0.5)]
@@ -45,8 +46,8 @@ class QalyOptions(Record):
     """When QALYs stop. None is the last scheduled visit."""
     window_years: Annotated[float, Field(ge=0, le=LONGEST_HORIZON)] | None = None
     """How early a last answer may come and be held to the horizon. None is a tenth of the horizon."""
-    schedule_years: Annotated[tuple[_Years, ...], Field(max_length=200)] = ()
-    cost_schedule_years: Annotated[tuple[_Years, ...], Field(max_length=200)] = ()
+    schedule_years: Annotated[tuple[_Years, ...], Field(max_length=MOST_SCHEDULED)] = ()
+    cost_schedule_years: Annotated[tuple[_Years, ...], Field(max_length=MOST_SCHEDULED)] = ()
     """When questionnaires and costs were due after baseline. Empty is what the file shows."""
     discount: _Rate = 0.0
     missed_visits: MissedVisits = "interpolate"

@@ -21,8 +21,9 @@ from valuesets.patients import Tariff, Trial, TrialReader
 from valuesets.patients.example import is_same_file
 from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
-from valuesets.pipeline import submission_json, summary
+from valuesets.pipeline import automatic, submission_json, summary
 from valuesets.pipeline.available_sets import AvailableSets, default_for
+from valuesets.pipeline.old_settings import with_reference_of_0_1
 from valuesets.pipeline.settings import Settings
 from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
@@ -219,11 +220,25 @@ class Result:
 
     @property
     def analysis(self) -> Analysis:
+        """The trial under the settings' options, with the automatic ones filled in."""
+        return resolve_defaults(self._unresolved, self.settings.automatic.difference(self._worked_out))
+
+    @property
+    def _unresolved(self) -> Analysis:
+        """The analysis before its method is chosen, which may take an imputation."""
         trial = self.trial
         cache = self.cache("analysis", trial.visits, Cache)
-        return resolve_defaults(
-            Analysis(trial, self.settings.options, self.progress, cache), self.settings.automatic
-        )
+        analysis = Analysis(trial, self.settings.options, self.progress, cache)
+        with suppress(AnalysisError):  # The analysis raises it again.
+            analysis = with_reference_of_0_1(analysis)
+        return automatic.as_saved(analysis, self._worked_out)
+
+    @property
+    def _worked_out(self) -> dict[automatic.Automatic, Any]:
+        """What automatic options came to when they were saved, if this is that file, read in that way."""
+        saved = self.settings.data_sha256
+        is_as_saved = saved and not self.settings.choices and is_same_file(saved, self.sources[0].sha256)
+        return self.settings.worked_out if is_as_saved else {}
 
     @property
     def sensitivity_sets(self) -> list[ValueSet]:
@@ -242,10 +257,10 @@ class Result:
         options, cache = self.settings.options, self.cache("submission", None, Cache)
         if not with_patients:
             return Submission(options, dsu=self.available.dsu, cache=cache)
-        # Not `self.analysis`, whose starting choices may take an imputation that nothing here needs.
-        trial = self.trial
-        analysis = Analysis(trial, options, self.progress, self.cache("analysis", trial.visits, Cache))
-        return Submission(options, analysis, lambda: self.sensitivity_sets, self.available.dsu, cache)
+        analysis = self._unresolved
+        return Submission(
+            analysis.options, analysis, lambda: self.sensitivity_sets, self.available.dsu, cache
+        )
 
     @property
     def includes_trial(self) -> bool:
@@ -270,17 +285,19 @@ class Result:
         return found | more | submission_json.of_caveats(self.caveats)
 
     def settings_to_save(self) -> Settings:
-        """For saving: with all that was detected written out, so that no later release can change it."""
+        """Give the settings with all that was detected or worked out, so that no release can change it."""
         changes: dict[str, Any] = {"own_value_sets": tuple(each.definition for each in self.available.own)}
         if self.sources:
-            trial = self.trial
+            trial, analysis = self.trial, self.analysis
+            unchosen = self.settings.automatic | automatic.left_empty(self.settings.options)
+            values = automatic.worked_out(analysis)
             changes |= {
                 "data_sha256": trial.visits.table.sha256,
                 "layout": trial.visits.layout,
                 "choices": {},
                 "scoring": describe(trial.scores.tariff),
-                "options": self.analysis.options,
-                "automatic": frozenset(),
+                "options": automatic.emptied(analysis.options, unchosen),
+                "worked_out": {name: value for name, value in values.items() if name in unchosen},
                 "value_set_is_default": self.value_set_is_default
                 or (not trial.scores.tariff and self.settings.value_set_is_default),
             }

@@ -1,24 +1,24 @@
 """A saved analysis: every choice, and no patient data. Saved files must keep opening: add, never rename."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from valuesets.errors import ValueSetsError
-from valuesets.outcomes.defaults import Automatic
 from valuesets.outcomes.options import ComparisonOptions, Options
 from valuesets.patients import Layout
 from valuesets.patients.detecting.detection import with_answers
+from valuesets.pipeline import automatic, old_settings
+from valuesets.pipeline.automatic import Automatic
 from valuesets.report.options import PackOptions
 from valuesets.saved import Record, read_saved, write_saved
 from valuesets.sets.definition import Definition
 from valuesets.sets.instruments import Instrument
-from valuesets.sets.reference.dsu import ID_PREFIX
 from valuesets.sets.shipped import built_in_sets
 from valuesets.sets.valueset import ValueSet
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Scope = Literal["direct", "with-crosswalks", "chosen"]
 
@@ -43,27 +43,36 @@ class Sensitivity(Record):
 
 
 class Settings(Record):
+    """Every choice that a result depends on."""
+
     data_sha256: str | None = None
-    """Of the patient file that these settings were saved with."""
+    """The digest of the patient file that these settings were saved with."""
     scoring: tuple[str, ...] = ()
     """The ids that say how the patients are scored."""
     value_set_is_default: bool = False
     """Whether nobody chose the value set. If `scoring` is then empty, the instrument's default is used."""
     dsu_column: str | None = None
     dsu_sha256: str | None = None
-    """Of the DSU table that scored the patients, which is not saved."""
+    """The digest of the DSU table that scored the patients. The table is not saved."""
     layout: Layout | None = None
     choices: Annotated[dict[str, Any], Field(exclude=True)] = {}
     """Fields of Layout that the user has set since. With no `layout`, the rest are detected."""
     options: Options = Options()
-    automatic: Annotated[frozenset[Automatic], Field(exclude=True)] = frozenset()
-    """The options that are left to suit the trial. Saved settings say what they came to."""
+    automatic: frozenset[Automatic] = frozenset()
+    """The options that are left to suit the trial."""
+    worked_out: Annotated[dict[Automatic, Any], Field(exclude=True)] = {}
+    """What such options came to when the settings were saved. The file has these among its options."""
     sensitivity: Sensitivity = Sensitivity()
     pack: PackOptions = PackOptions()
     own_value_sets: Annotated[tuple[Definition, ...], Field(max_length=50)] = ()
 
+    @field_serializer("automatic")
+    def _in_order(self, names: frozenset[Automatic]) -> list[Automatic]:
+        return sorted(names)
+
     @property
     def reading(self) -> dict[str, Any]:
+        """The choices of how to read the file: the saved layout, with what the user has set since."""
         return with_answers(dict(self.layout or {}), self.choices)
 
 
@@ -72,7 +81,7 @@ STARTING = Settings(value_set_is_default=True, automatic=frozenset(("missed_visi
 
 
 def for_another_file(settings: Settings) -> Settings:
-    """Less the choices that were about one file."""
+    """Drop the choices that were about one file."""
     options = settings.options
     changes = {
         "comparison": ComparisonOptions(),
@@ -84,41 +93,43 @@ def for_another_file(settings: Settings) -> Settings:
         ),
         "submission": options.submission.without_states(),
     }
-    about_file: dict[str, Any] = {"data_sha256": None, "layout": None, "choices": {}}
+    about_file: dict[str, Any] = {"data_sha256": None, "layout": None, "choices": {}, "worked_out": {}}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)})
 
 
+def with_chosen(settings: Settings, options: Options, names: Collection[str]) -> Settings:
+    """Take these options, of which the named ones have just been chosen and so are no longer automatic."""
+    changes = {
+        "options": options,
+        "automatic": settings.automatic.difference(names),
+        "worked_out": automatic.still_standing(settings.worked_out, names),
+    }
+    return settings.model_copy(update=changes)
+
+
 def write_settings(settings: Settings) -> bytes:
-    # Defaults are written out, so that a later release's defaults cannot change a saved analysis.
-    return write_saved(settings, "settings", FORMAT_VERSION, with_defaults=True)
+    """Write a settings file. Every default is written out, so that no later release can change it."""
+    changes = {
+        "options": automatic.with_values(settings.options, settings.worked_out),
+        "automatic": settings.automatic.union(settings.worked_out),
+    }
+    return write_saved(settings.model_copy(update=changes), "settings", FORMAT_VERSION, with_defaults=True)
 
 
 def read_settings(data: bytes) -> Settings:
-    return read_saved(data, Settings, "settings", FORMAT_VERSION, SettingsFileError, _upgraded)
-
-
-def _upgraded(settings: Settings, version: int) -> Settings:
-    """Format 1 left out a patient with a missing covariate, and drew every imputation singly.
-
-    It also left out, unasked, those whose age band straddles the DSU mapping's.
-    """
-    if version > 1:
-        return settings
-    options = settings.options
+    """Read a settings file of any format, setting aside the values that nobody chose."""
+    saved = read_saved(data, Settings, "settings", FORMAT_VERSION, SettingsFileError, old_settings.upgraded)
+    written = saved.automatic - automatic.left_empty(saved.options) if saved.data_sha256 else ()
     changes = {
-        "comparison": options.comparison.model_copy(
-            update={"missing_covariate": "exclude", "reference_as_in_0_1": True}
-        ),
-        "qalys": options.qalys.model_copy(update={"imputed_singly": max(options.qalys.imputations, 20)}),
+        "options": automatic.emptied(saved.options, saved.automatic),
+        "automatic": saved.automatic.intersection(automatic.OF_METHOD),
+        "worked_out": {name: automatic.value_of(saved.options, name) for name in written},
     }
-    layout = settings.layout
-    if layout and any(id.startswith(ID_PREFIX) for id in settings.scoring):
-        layout = layout.model_copy(update={"age_bands": "exclude"})
-    return settings.model_copy(update={"layout": layout, "options": options.model_copy(update=changes)})
+    return saved.model_copy(update=changes)
 
 
 def with_ids(settings: Settings, new_ids: Mapping[str, str]) -> Settings:
-    """The same settings, after some value sets have been given other ids."""
+    """Rename value sets wherever the settings name them."""
 
     def renamed(ids: tuple[str, ...]) -> tuple[str, ...]:
         parts = (id.rpartition("=") for id in ids)

@@ -81,7 +81,7 @@ class Decision:
         return max(better, key=lambda at: self.net_benefit[at], default=None)
 
     def ratio(self, strategy: int, against: int = 0) -> float | None:
-        """Give cost over QALYs, or None unless one costs more and gives more: a negative ICER means nothing."""
+        """Give the ICER if one costs more and gives more. Otherwise None: a negative one means nothing."""
         gain, extra = self.qalys[strategy] - self.qalys[against], self.costs[strategy] - self.costs[against]
         return float(extra / gain) if _sign(gain) * _sign(extra, 1e-6) > 0 else None
 
