@@ -1,14 +1,11 @@
 """The "Add to pack" button.
 
-A chart that the pack can draw by name goes into the settings, and so follows the file and is saved. Any other
+A chart that the pack can draw again goes into the settings, and so follows the file and is saved. Any other
 is held as it stood, for this visit alone, and leaves the pack as soon as what it rests on changes.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
-from itertools import combinations
 
 import streamlit as st
 
@@ -16,9 +13,8 @@ from components.state import uploaded
 from components.state.choices import change, settings
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit, Figure
-from valuesets.report.options import MOST_ADDED, Added
+from valuesets.report.options import MOST_ADDED
 from valuesets.report.pack import Page
-from valuesets.sets.describing.compare import MOST_COMPARED
 
 _OF_VALUE_SETS = (
     "",
@@ -36,21 +32,25 @@ _PAGE, _HELD, _BASES = "adding.page", "adding.held", "adding.bases"
 
 @dataclass(frozen=True)
 class _Held:
+    """A chart held as it stood, with the page that it came from and what it then rested on."""
+
     page: Page
     url: str
     basis: object
 
 
 def begin_run(url: str) -> None:
+    """Record which page the charts that follow belong to."""
     st.session_state[_PAGE] = url
 
 
 def charts_rest_on(basis: object) -> None:
-    """For a page with inputs of its own, outside the settings. Its charts stand while `basis` stays equal."""
+    """Record a page's own inputs, outside the settings. Its held charts stand while they stay equal."""
     st.session_state.setdefault(_BASES, {})[st.session_state[_PAGE]] = basis
 
 
 def button(exhibit: Exhibit) -> None:
+    """Show "Add to pack", except under a chart of one patient."""
     if not (isinstance(exhibit, Figure) and exhibit.of_one_patient):
         st.button(
             "Add to pack",
@@ -63,7 +63,7 @@ def button(exhibit: Exhibit) -> None:
 
 
 def held() -> tuple[list[Page], list[Page]]:
-    """The held charts that still stand, and those that do not."""
+    """Give the held charts that still stand, and those that do not."""
     wanted = [
         each for each in _held().values() if uploaded.result().includes_trial or each.url in _OF_VALUE_SETS
     ]
@@ -79,6 +79,7 @@ def awaits_patients() -> bool:
 
 
 def forget(*keys: str) -> None:
+    """Take these added charts out of the pack, whether saved or held."""
     for key in keys:
         _held().pop(key, None)
     change("pack.added", [each for each in settings().pack.added if each.key not in keys])
@@ -94,6 +95,7 @@ def _held() -> dict[str, _Held]:
 
 
 def _basis(url: str) -> object:
+    """Gather all that a page's charts now rest on."""
     own = st.session_state.get(_BASES, {}).get(url)
     if url in _OF_VALUE_SETS:
         return own
@@ -104,18 +106,20 @@ def _basis(url: str) -> object:
 
 
 def _add(exhibit: Exhibit, url: str) -> None:
-    from valuesets.report.pages.added import page_of
+    """Add a chart to the settings if they can describe it, or else hold it for this visit."""
+    from valuesets.report.pages.added import entry_for, held_page
 
     options = settings().pack
     if len(added_keys()) >= MOST_ADDED:
         st.toast(f"A pack takes {MOST_ADDED} added charts. Remove one on the Committee pack page.")
         return
-    if added := _by_name(exhibit, url):
+    if _has_known_sets(exhibit) and (added := entry_for(exhibit)):
         change("pack.added", list(dict.fromkeys([*options.added, added])))
         said = "Added to the committee pack."
     else:
         key = f"held-{sha256(f'{exhibit.key}{exhibit.title}{exhibit.caption}'.encode()).hexdigest()[:12]}"
-        _held()[key] = _Held(page_of(exhibit, key, is_of_value_sets=url in _OF_VALUE_SETS), url, _basis(url))
+        page = held_page(exhibit, key, is_of_value_sets=url in _OF_VALUE_SETS)
+        _held()[key] = _Held(page, url, _basis(url))
         said = "Added to the committee pack, for this visit. Saved settings will not bring this chart back."
     change("pack.removed", [key for key in options.removed if key != exhibit.key])
     if url not in _OF_VALUE_SETS and not options.include_trial:
@@ -123,32 +127,12 @@ def _add(exhibit: Exhibit, url: str) -> None:
     st.toast(said, icon=":material/check:")
 
 
-def _by_name(exhibit: Exhibit, url: str) -> Added | None:
-    """A name counts only if it draws this very chart."""
-    from valuesets.pipeline.packing import draw
-    from valuesets.report.pages.added import is_same
+def _has_known_sets(exhibit: Exhibit) -> bool:
+    """Whether an id finds each value set that a chart describes. It does not for one still being made."""
+    from valuesets.report.pages.added import value_sets_of
 
-    result = uploaded.result()
-    for added in _guesses(exhibit.key, url):
-        with suppress(ValueSetsError):
-            if (drawn := draw(result, added)) and is_same(drawn, exhibit):
-                return added
-    return None
-
-
-def _guesses(chart: str, url: str) -> Iterator[Added]:
-    from valuesets.report.pages.added import OF_VISITS
-
-    if url in ("compare", "value-set"):
-        linked = st.session_state.get(f"linked.{url}.{'sets' if url == 'compare' else 'set'}", "")
-        ids = tuple(linked.split(",")[:MOST_COMPARED])
-        yield from (Added(chart=chart, value_sets=each) for each in (ids, *combinations(ids, 2)))
-    elif url == "patients" and chart in OF_VISITS:
-        visits, chosen = uploaded.result().trial.visits, st.session_state.get("patients.choices", {})
-        names = list(visits.frame["visit"].cat.categories)
-        likely = {chosen.get("Visit"), chosen.get("Compared with"), names[0], names[-1]}
-        for group in dict.fromkeys((chosen.get("Group by") or None, visits.layout.arm, None)):
-            for at in combinations([name for name in names if name in likely], OF_VISITS[chart][1]):
-                yield Added(chart=chart, group=group, visits=at)
-    elif url not in _OF_VALUE_SETS:
-        yield from (Added(chart=chart, with_costs=each) for each in (url != "qalys", url == "qalys"))
+    find = uploaded.result().available.find
+    try:
+        return all(find(each.id).definition == each.definition for each in value_sets_of(exhibit))
+    except ValueSetsError:
+        return False

@@ -11,6 +11,7 @@ from valuesets.figures.base import CLICKED, Exhibit, Figure, Tabulation, downloa
 from valuesets.figures.export import fonts, images
 from valuesets.files import csv_bytes
 
+_MOST_UNSCROLLED_ROWS = 20
 _PLOTLY = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -25,7 +26,10 @@ def show(
     addable: bool = True,
     on_click: Callable[[str], object] | None = None,
 ) -> None:
-    """`on_click` is given the id of a clicked mark, in a chart that has the selection `CLICKED`."""
+    """Show a finding, its chart or table, its caption and its downloads.
+
+    `on_click` is given the id of a clicked mark, in a chart that has the selection `CLICKED`.
+    """
     with st.container(key=f"finding-{finding.key}", gap="xsmall"):
         st.header(plain(finding.title), anchor=False)
         if isinstance(finding, Tabulation):
@@ -61,6 +65,7 @@ def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
 
 
 def _warn_of_boxes(key: str, letters: frozenset[str]) -> None:
+    """Warn if the PNG would show boxes for letters that no installed font has."""
     if text := visitor.cached(f"fonts-{key}", letters, lambda: fonts.font_warning(letters)):
         with st.popover("The PNG lacks a font", icon=":material/warning:", type="tertiary"):
             st.markdown(plain(text))
@@ -82,17 +87,18 @@ def _download(kind: str, name: str, mime: str, make: Callable[[], bytes]) -> Non
 def show_table(
     table: pd.DataFrame, decimals: Mapping[str, int] | None = None, *, alt: str | None = None
 ) -> None:
-    """Cells are plain text. Fractions get three decimals unless `decimals` names their column."""
+    """Show a table as plain text. Fractions get three decimals unless `decimals` names their column."""
     formats = {
         column: st.column_config.NumberColumn(format=f"%,.{(decimals or {}).get(column, 3)}f")
         for column in table.columns
         if table[column].dtype.kind == "f"
     }
-    height = "content" if len(table) <= 20 else 420
+    height = "content" if len(table) <= _MOST_UNSCROLLED_ROWS else 420
     st.dataframe(table, hide_index=True, column_config=formats, height=height, placeholder="", alt=alt)  # type: ignore[arg-type]
 
 
 def show_facts(facts: Mapping[str, str]) -> None:
+    """Show a paragraph for each label, with the label in bold."""
     st.markdown("\n\n".join(f"**{plain(label)}.** {plain(text)}" for label, text in facts.items()))
 
 

@@ -12,8 +12,9 @@ import valuesets
 from tests.paths import DATA
 from tests.report.packs import methods, pack_of, trial, words
 from valuesets.errors import ValueSetsError
-from valuesets.figures import cells
 from valuesets.figures.export import images
+from valuesets.figures.trial import icer_text
+from valuesets.outcomes.decision.frontier import Icer
 from valuesets.report.formats import cell_text
 from valuesets.report.formats.writing import render
 
@@ -50,17 +51,22 @@ def test_the_workbook_has_each_value_set_s_result_unrounded():
 
 
 @pytest.mark.parametrize(
-    ("label", "note"),
+    ("cell", "label", "note"),
     [
-        ("£1,200", None),
-        ("CHF 1,200 saved per QALY lost", "saved per QALY lost"),
-        ("£20 against Arm 1", "against Arm 1"),
-        ("Dominated by 2", "Dominated by 2"),
-        ("Unstable against 2", "Unstable against 2"),
+        (icer_text.cell(Icer("ratio", 1200), "£"), "£1,200", None),
+        (icer_text.cell(Icer("saving", 1200), "CHF"), "CHF 1,200 saved per QALY lost", "saved per QALY lost"),
+        (icer_text.step_cell(20, "£", "Arm 1"), "£20 against Arm 1", "against Arm 1"),
+        (icer_text.cell(Icer("dominated"), "£"), "Dominated", "Dominated"),
+        (icer_text.cell(Icer("unstable", 9e6), "£"), "Unstable", "Unstable"),
     ],
 )
-def test_the_words_of_a_ratio_stay_beside_its_number(label, note):
-    assert cells.ratio(label, 1).beside.get("note") == note
+def test_the_words_of_a_ratio_stay_beside_its_number(cell, label, note):
+    assert (cell.printed, cell.beside.get("note")) == (label, note)
+
+
+def test_within_a_sentence_a_word_loses_its_capital_and_a_currency_does_not():
+    assert icer_text.phrase(Icer("dominant"), "CHF") == "dominant"
+    assert icer_text.phrase(Icer("saving", 20), "CHF") == "CHF 20 saved per QALY lost"
 
 
 def test_a_chart_s_thresholds_and_percentages_have_no_idle_decimals():

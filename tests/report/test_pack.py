@@ -22,7 +22,7 @@ from valuesets.report.building import gather
 from valuesets.report.formats import cell_text
 from valuesets.report.formats.writing import FORMATS, render
 from valuesets.report.options import PackOptions
-from valuesets.report.pack import Pack, Page
+from valuesets.report.pack import Omission, Pack, Page
 
 FORMULA, TAG = "=1+1", "<b>x</b>"
 SETS = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]
@@ -222,15 +222,16 @@ def test_a_section_that_cannot_be_made_is_named():
 
 
 @pytest.mark.parametrize(
-    ("why", "said"),
+    ("error", "said"),
     [
-        ("'St. John's' has 1.5 years. Choose another. Or wait.", "'St. John's' has 1.5 years."),
-        ("No visit has a complete answer.", "No visit has a complete answer."),
-        ("For severity: Give the patients' mean age.", "Something that it needs was not given."),
+        (AnalysisError("It has 1.5 years.", "Choose another.", how="Give --horizon."), "It has 1.5 years."),
+        (AnalysisError("No visit has a complete answer."), "No visit has a complete answer."),
+        (AnalysisError(remedy="Give the patients' mean age."), "Something that it needs was not given."),
     ],
 )
-def test_the_committee_reads_what_is_missing_and_why_but_no_advice(why, said):
-    pack = Pack.of("Title", "", [Page("summary", "", "")], omissions=[f"Not included (QALYs): {why}"])
+def test_the_committee_reads_what_is_missing_and_why_but_no_advice(error, said):
+    pack = Pack.of("Title", "", [Page("summary", "", "")], omissions=[Omission(("QALYs",), error)])
+    assert pack.omissions == (f"Not included (QALYs): {error}",)
     assert pack.story[0].points == (f"Not included (QALYs): {said}",)
 
 

@@ -8,6 +8,7 @@ import altair as alt
 import pandas as pd
 from altair.utils.schemapi import disable_debug_mode
 
+from valuesets.figures.registry import Declaration
 from valuesets.figures.serialising import as_dict
 from valuesets.wording import breadth, one_line, wrapped
 
@@ -50,8 +51,22 @@ _LEVEL_COLOURS = {
 }
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _ForPack:
+    """What an exhibit tells a pack about itself."""
+
+    declaration: Declaration | None = field(default=None, repr=False)
+    """Set by `registry.declared`, as are the arguments."""
+    arguments: tuple[Any, ...] | None = field(default=None, repr=False)
+    """Those that draw it again. None where saved settings could not describe them."""
+    smallest_group: int | None = field(default=None, repr=False)
+    """The fewest patients that any of its results describes, where that may be less than a whole arm."""
+
+
 @dataclass(frozen=True, eq=False)
-class Figure:
+class Figure(_ForPack):
+    """A finding with its chart, and the numbers behind it."""
+
     key: str
     """Unique on a page; names the downloads."""
     title: str
@@ -71,7 +86,7 @@ class Figure:
 
 
 @dataclass(frozen=True, eq=False)
-class Tabulation:
+class Tabulation(_ForPack):
     """A finding that is best shown as a table."""
 
     key: str
@@ -88,12 +103,12 @@ Exhibit = Figure | Tabulation
 
 
 def downloaded(exhibit: Exhibit) -> pd.DataFrame:
-    """What a workbook or a CSV file holds."""
+    """Give the table that a workbook or a CSV file holds."""
     return exhibit.table if exhibit.numbers is None else exhibit.numbers
 
 
 def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
-    """The Vega-Lite specification that serves both the screen and exports."""
+    """Write a chart as the Vega-Lite specification that serves both the screen and exports."""
     spec: dict[str, Any] = _drawable(as_dict(chart))
     # Unlike `width`, this does not change as the chart is fitted, which would clip a legend that reflowed.
     spec["params"] = [
@@ -120,7 +135,7 @@ def specification(chart: Chart, width: int | None = None) -> dict[str, Any]:
 
 
 def _drawable(node: Any, *, is_title: bool = False) -> Any:
-    """The same, with every text in a form that Vega can draw."""
+    """Copy part of a specification, with every text in a form that Vega can draw."""
     if isinstance(node, str):
         # A control character aborts the process that exports a chart, and a line break blanks the chart.
         text = node if node.isprintable() else one_line(node)
@@ -138,7 +153,7 @@ def _drawable(node: Any, *, is_title: bool = False) -> Any:
 
 
 def layer(*charts: Chart, height: float | None = None) -> Chart:
-    """As `alt.layer`, which copies every chart several times in case it has something to move up a level."""
+    """Layer charts as `alt.layer` does, without its copying of every chart several times."""
     size: dict[str, Any] = {} if height is None else {"height": height}
     if any(each[name] is not alt.Undefined for each in charts for name in ("params", "height", "width")):
         return alt.layer(*charts, **size)
@@ -148,7 +163,7 @@ def layer(*charts: Chart, height: float | None = None) -> Chart:
 
 
 def legend(names: Sequence[str], title: str | None = None, **options: Any) -> alt.Legend:
-    """Below the chart, in as many columns as fit."""
+    """Make a legend below the chart, in as many columns as fit."""
     entry = 34 + 6.6 * min(max(map(breadth, names), default=1), 90)
     columns = alt.ExprRef(f"max(1, floor((frame - 60) / {entry:.0f}))")
     return alt.Legend(title=title, columns=columns, symbolOpacity=1, symbolLimit=0, **options)
@@ -157,22 +172,25 @@ def legend(names: Sequence[str], title: str | None = None, **options: Any) -> al
 def colour_by(
     column: str, names: Sequence[str], colours: Sequence[str] = PALETTE, *, shown: bool = True
 ) -> alt.Color:
-    """The same name gets the same colour wherever the same `names` are passed."""
+    """Colour by a column. A name gets the same colour wherever the same `names` are passed."""
     scale = alt.Scale(domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))])
     return alt.Color(column, type="nominal", scale=scale, legend=legend(names) if shown else None)
 
 
 def level_colours(levels: int) -> tuple[str, ...]:
-    """From level 1, palest, to the worst."""
+    """Give a shade for each level, from level 1, the palest, to the worst."""
     if levels in _LEVEL_COLOURS:
         return _LEVEL_COLOURS[levels]
-    ends = zip(bytes.fromhex(_LEVEL_COLOURS[6][0][1:]), bytes.fromhex(_LEVEL_COLOURS[6][-1][1:]), strict=True)
-    channels = [[round(a + (b - a) * i / max(levels - 1, 1)) for i in range(levels)] for a, b in ends]
+    palest, darkest = (bytes.fromhex(_LEVEL_COLOURS[6][at][1:]) for at in (0, -1))
+    channels = [
+        [round(start + (end - start) * level / max(levels - 1, 1)) for level in range(levels)]
+        for start, end in zip(palest, darkest, strict=True)
+    ]
     return tuple(f"#{bytes(shade).hex()}" for shade in zip(*channels, strict=True))
 
 
 def rows_of(column: str, names: Sequence[str], *, two_lines: bool = False) -> alt.Y:
-    """A row for each name, in order. With `two_lines`, a name's bracket goes below it."""
+    """Make an axis with a row for each name, in order. With `two_lines`, a name's bracket goes below it."""
     axis = alt.Axis(
         labelLimit=alt.ExprRef(f"{ON_A_PHONE} ? 175 : 400"),
         labelFontSize=alt.ExprRef(f"{ON_A_PHONE} ? 10 : 13"),
@@ -191,7 +209,7 @@ def rows_of(column: str, names: Sequence[str], *, two_lines: bool = False) -> al
 
 
 def dimension_axis(column: str, names: Sequence[str], *, on_top: bool = False) -> alt.X:
-    """Dimension names broken over two lines, and turned where the screen is narrow."""
+    """Make an axis of dimension names, broken over two lines and turned on a narrow screen."""
     narrow = f"width < {72 * len(names)}"
     axis = alt.Axis(
         orient="top" if on_top else "bottom",
@@ -207,7 +225,7 @@ def dimension_axis(column: str, names: Sequence[str], *, on_top: bool = False) -
 
 
 def reference_line(channel: str, value: float = 0, label: str = "", *, dashed: bool = True) -> Chart:
-    """A line across the chart at a value of the "x" or "y" scale."""
+    """Draw a line across the chart at a value of the "x" or "y" scale."""
     at = alt.XDatum(value, type="quantitative") if channel == "x" else alt.YDatum(value, type="quantitative")
     base = alt.Chart(alt.InlineData(values=[{}])).encode(at)
     spoken = f"{label or 'Reference line'}, at {value:,g}"
@@ -223,7 +241,7 @@ def reference_line(channel: str, value: float = 0, label: str = "", *, dashed: b
 
 
 def dead_line(channel: str) -> Chart:
-    """Every utility axis marks zero."""
+    """Mark zero as "Dead", as every utility axis does."""
     return reference_line(channel, 0, "Dead")
 
 

@@ -1,12 +1,13 @@
 """Table cells that are printed rounded, as "£1,988" or "0.020 to 0.125", and downloaded as numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import are_banded, headcount
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.wording import money, money_range, number
 
@@ -15,6 +16,8 @@ _Exhibit = TypeVar("_Exhibit", Figure, Tabulation)
 
 @dataclass(frozen=True, eq=False)
 class Cell:
+    """A cell as it is printed, with the unrounded number that is downloaded."""
+
     printed: str | int
     value: float = np.nan
     beside: Mapping[str, float | str] = field(default_factory=dict)
@@ -36,30 +39,30 @@ def interval(low: float, high: float, currency: str | None = None) -> Cell:
     return Cell(text, limits=(low, high))
 
 
-def ratio(label: str, value: float | None) -> Cell:
-    """A cost per QALY. Words that change what it means, or stand in for it, are kept beside it."""
-    words = " ".join(label.split()[_amount_words(label) :])
-    return Cell(label, np.nan if value is None else value, {"note": words} if words else {})
+def ratio(label: str, value: float | None, note: str = "") -> Cell:
+    """Make a cell of a cost per QALY. `note` has any words that change its meaning or stand in for it."""
+    return Cell(label, np.nan if value is None else value, {"note": note} if note else {})
 
 
-def _amount_words(label: str) -> int:
-    """How many words the amount that opens a label has: one in "£20", and two in "CHF 20"."""
-    opening = label.split()[:2]
-    is_amount = not label.startswith("Dominated")  # An arm's name may follow, with digits of its own.
-    return next((at for at, word in enumerate(opening, 1) if is_amount and word[-1].isdigit()), 0)
+def headcounts(counts: Iterable[int]) -> list[int] | list[str]:
+    """Make a column of counts of patients: whole numbers or, while counts are banded, their bands."""
+    exact = [int(n) for n in counts]
+    return [headcount(n) for n in exact] if are_banded() else exact
 
 
 def printed(table: pd.DataFrame) -> pd.DataFrame:
+    """Replace each `Cell` of a table with what is printed."""
     return table.map(lambda cell: cell.printed if isinstance(cell, Cell) else cell)
 
 
 def split(exhibit: _Exhibit) -> _Exhibit:
-    """From one whose table has `Cell`s, the same with a table to print and numbers to download."""
+    """Split an exhibit's table of `Cell`s into a table to print and numbers to download."""
     columns = [part for name, column in exhibit.table.items() for part in _unrounded(str(name), column)]
     return replace(exhibit, table=printed(exhibit.table), numbers=pd.concat(columns, axis=1))
 
 
 def _unrounded(name: str, column: pd.Series) -> list[pd.Series]:
+    """Turn a column into those of a download: its numbers or its interval's ends, and any beside them."""
     if not any(isinstance(each, Cell) for each in column):
         return [column]
     cells = [each if isinstance(each, Cell) else Cell("") for each in column]

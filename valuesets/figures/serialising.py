@@ -51,7 +51,7 @@ def _rows(table: pd.DataFrame) -> _Rows:
 
 
 def _plain(cell: Any) -> Any:
-    """As JSON holds it."""
+    """Turn a cell into a value that JSON can hold."""
     if isinstance(cell, np.generic | np.ndarray):
         cell = cell.tolist()
     if isinstance(cell, float):

@@ -1,10 +1,12 @@
 """Builds a result's committee pack, reusing whatever the changed settings leave alone."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from valuesets.caveats import Caveat
+from valuesets.counts import banded
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit
 from valuesets.outcomes.analysis import Analysis
@@ -12,6 +14,7 @@ from valuesets.report.building import gather
 from valuesets.report.options import Added
 from valuesets.report.pack import Pack, Page
 from valuesets.report.pages.added import of_patients, of_value_sets, page_of
+from valuesets.runtime.cache import Cache
 from valuesets.sets.valueset import ValueSet
 
 if TYPE_CHECKING:
@@ -19,6 +22,22 @@ if TYPE_CHECKING:
 
 
 def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
+    """Build the pack, with any `held` pages that were drawn elsewhere.
+
+    Caveats are worded as the file is read and analysed. So to suppress small counts, all of that is done
+    again with counts in bands, and cached apart from the exact wording that the other pages show.
+    """
+    limit = result.settings.pack.suppress_below if result.includes_trial else None
+    banded_cache = result.cache("pack.banded", limit, Cache)  # Emptied when suppression is turned off.
+    if limit is None:
+        return _pack(result, held)
+    apart = copy(result)
+    apart.cache = banded_cache
+    with banded(limit):
+        return _pack(apart, held)
+
+
+def _pack(result: "Result", held: Sequence[Page]) -> Pack:
     options = result.settings.pack
     described = tuple(map(result.available.find, options.value_sets))
     trial: tuple[Analysis | None, tuple[ValueSet, ...], tuple[Caveat, ...]] = (None, (), ())
@@ -45,13 +64,14 @@ def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
 
 
 def draw(result: "Result", added: Added) -> Exhibit | None:
+    """Draw an added chart from the present file and settings, or give None if it does not apply."""
     if added.value_sets:
         return of_value_sets(added, [result.available.find(id) for id in added.value_sets])
     return of_patients(added, result.analysis, result.sensitivity_sets)
 
 
 def _added(result: "Result") -> tuple[list[Page], list[str]]:
-    """The pages of the added charts, and a sentence for each that cannot be drawn now."""
+    """Draw the added charts as pages, with a sentence for each that cannot be drawn now."""
     pages, undrawn = [], []
     for added in result.settings.pack.added:
         if not added.value_sets and not result.includes_trial:

@@ -1,1 +1,1 @@
-"""The committee pack: one description, rendered as HTML, PowerPoint or Excel."""
+"""The committee pack: pages gathered once, then written as PowerPoint, Word, HTML or Excel."""

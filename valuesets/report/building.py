@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from valuesets.caveats import Caveat, ChoiceNeeded, texts_of
+from valuesets.counts import are_banded
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats import of_analysis
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.report import suppression
 from valuesets.report.options import SECTIONS, PackOptions, SectionId
-from valuesets.report.pack import Pack, Page
+from valuesets.report.pack import Omission, Pack, Page
 from valuesets.report.pages import cheers, decision, methods, set_pages, submission_pages, trial_pages
 from valuesets.report.pages.added import is_same, rests_on_analysis
 from valuesets.report.pages.trial_pages import ANALYSED, ReportedTrial
@@ -21,7 +22,6 @@ from valuesets.version import __version__
 
 SIMULATED = "The patient data in this pack are simulated."
 
-_EMPTY = "The pack would be empty. Choose a value set or add patients, and a section to include."
 
 _Section = tuple[SectionId, Callable[[], Iterable[Page | None]]]
 
@@ -33,7 +33,7 @@ def _sections(
     *,
     is_decided: bool,
 ) -> Iterator[_Section]:
-    """In the order of the argument. Each page says whether it is of the story or the appendix."""
+    """List the sections in the order of the argument. Each page says whether it belongs to the story."""
     if submission:
         yield from (("submission", partial(part, submission)) for part in submission_pages.PARTS)
     if study:
@@ -48,15 +48,16 @@ def _sections(
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """Everything that is slow to make. Arranging it again is quick."""
+    """A pack's pages before they are put in order. They are slow to make, and quick to arrange again."""
 
     subtitle: str
     pages: Sequence[Page]
     caveats: Sequence[Caveat]
-    omissions: Sequence[str]
+    omissions: Sequence[Omission]
     arms: tuple[str, ...]
 
     def arranged(self, options: PackOptions) -> Pack:
+        """Make the pack, with the user's title, order and removals."""
         title = options.title.strip() or PackOptions().title
         pack = Pack.of(
             title, self.subtitle, self.pages, self.caveats, self.omissions, options.order, options.removed
@@ -74,7 +75,11 @@ def gather(
     submission: Submission | None = None,
     progress: Progress = no_progress,
 ) -> Contents:
-    """A section that has nothing to go on is skipped; one that fails is named in the summary."""
+    """Make every page of a pack. A section with nothing to go on is skipped; one that fails is named.
+
+    To suppress small counts, the analysis and its caveats must have been made within `counts.banded` too.
+    """
+    assert are_banded() or not (analysis and options.suppress_below), "Gather within counts.banded."
     _check_names_differ((*value_sets, *sensitivity_sets))
     caveats, study = list(trial_caveats), None
     if analysis:
@@ -85,11 +90,15 @@ def gather(
             caveats += of_analysis(analysis)
     is_decided = bool(study and study.is_compared)
     sections = list(_sections(study, value_sets, submission, is_decided=is_decided))
-    pages, failures = _gathered(sections, options, progress)
+    pages, omissions = _gathered(sections, options, progress)
     pages = _with_added(pages, added)
+    if not pages and omissions:
+        error = omissions[0].error
+        raise AnalysisError(error.cause, error.remedy, setting=error.setting, how=error.how)
     if not pages:
-        raise AnalysisError(next(iter(failures), _EMPTY))
-    omissions = [f"Not included ({', '.join(titles)}): {why}" for why, titles in failures.items()]
+        raise AnalysisError(
+            "The pack would be empty.", "Choose a value set or add patients, and a section to include."
+        )
     if study and is_decided:
         summary = decision.summary(study)
     elif study or not value_sets:
@@ -98,12 +107,12 @@ def gather(
         summary = set_pages.summary(value_sets)
     if submission and "submission" in options.sections:
         caveats += submission_pages.caveats(submission)
-        summary = submission_pages.with_findings(summary, submission, pages, is_decided=is_decided)
+        states_verdict = bool(study and decision.states_verdict(study))
+        summary = submission_pages.with_findings(summary, submission, pages, states_verdict=states_verdict)
         pages += submission_pages.methods_pages(submission, pages)
     pages = [summary, *pages, *methods.pages(value_sets, study, texts_of(caveats, "note"))]
     if analysis and options.suppress_below:
-        screen = suppression.Screen(options.suppress_below, analysis, (*value_sets, *sensitivity_sets))
-        pages, caveats, omissions = screen.pack(pages, caveats, omissions, is_compared=is_decided)
+        pages = suppression.protected(pages, options.suppress_below, analysis, is_compared=is_decided)
     if study and is_decided:
         pages.append(cheers.PLACEHOLDER)
     arms = tuple(study.analysis.comparison.model.names) if study and is_decided else ()
@@ -116,34 +125,36 @@ def _check_names_differ(value_sets: Sequence[ValueSet]) -> None:
     for each in value_sets:
         if ids.setdefault(each.name, each.id) != each.id:
             raise AnalysisError(
-                f"Two value sets are both called '{each.name}', so no chart could tell them apart. Change "
-                "the place or the variant in one of their files."
+                f"Two value sets are both called '{each.name}', so no chart could tell them apart.",
+                "Change the place or the variant in one of their files.",
             )
 
 
 def _gathered(
     sections: Sequence[_Section], options: PackOptions, progress: Progress
-) -> tuple[list[Page], dict[str, list[str]]]:
-    """The pages, and by each reason for failing, the sections that did."""
+) -> tuple[list[Page], list[Omission]]:
+    """Make the chosen sections' pages. Sections that fail for the same reason share an omission."""
     pages: list[Page] = []
-    failures: dict[str, list[str]] = {}
+    omissions: dict[str, Omission] = {}
     for position, (id, build) in enumerate(sections):
         progress("Making the pages", position / len(sections))
+        if id not in options.sections:
+            continue
         try:
-            pages += list(filter(None, build())) if id in options.sections else []
+            pages += [page for page in build() if page]
         except ChoiceNeeded:
             raise
         except ValueSetsError as error:
-            titles = failures.setdefault(str(error), [])
-            titles += [SECTIONS[id]] * (SECTIONS[id] not in titles)
-    return pages, failures
+            earlier = omissions[str(error)].sections if str(error) in omissions else ()
+            omissions[str(error)] = Omission(tuple(dict.fromkeys((*earlier, SECTIONS[id]))), error)
+    return pages, list(omissions.values())
 
 
 def _with_added(pages: list[Page], added: Sequence[Page]) -> list[Page]:
-    """A chart that the pack has already is not shown twice, but joins the story if there is room."""
-    kept = []
+    """Append the added charts. One that the pack has already joins the story, and is not repeated."""
+    usual = []
     for page in pages:
         twins = [each for each in added if any(is_same(each.exhibits[0], own) for own in page.exhibits)]
         added = [each for each in added if each not in twins]
-        kept.append(replace(page, in_story=True) if twins else page)
-    return [*kept, *added]
+        usual.append(replace(page, in_story=True) if twins else page)
+    return [*usual, *added]

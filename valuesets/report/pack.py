@@ -3,14 +3,13 @@
 To make one, pass pages to `Pack.of`. It knows nothing of patients.
 """
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from valuesets.caveats import Caveat, texts_of, warnings_first
-from valuesets.errors import AnalysisError
+from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.report.formats.short_names import shortener
 
@@ -18,13 +17,33 @@ APPENDIX = "appendix"
 """In an order of page keys, where the story ends."""
 LONGEST_STORY = 9
 """With the title, ten slides."""
-_FIRST_SENTENCE = re.compile(r"(?>(?<!\w)'.*?'(?!\w)|.)*?(?:\.(?= [A-Z])|$)", re.DOTALL)
-"""A full stop within a quoted name does not end it."""
-_INSTRUCTION = re.compile(r"(?:For \w+: )?(?:Choose|Give|Take) ")
+
+
+@dataclass(frozen=True)
+class Omission:
+    """Sections that could not be made, and the error that stopped them."""
+
+    sections: tuple[str, ...]
+    error: ValueSetsError
+
+    @property
+    def for_committee(self) -> str:
+        """What is missing and why, without the advice."""
+        return self._because(self.error.cause or "Something that it needs was not given.")
+
+    @property
+    def for_analyst(self) -> str:
+        """What is missing, why, and what to do about it."""
+        return self._because(str(self.error))
+
+    def _because(self, reason: str) -> str:
+        return f"Not included ({', '.join(self.sections)}): {reason}"
 
 
 @dataclass(frozen=True)
 class KeyNumber:
+    """A result in large type, with a label and a line of detail."""
+
     label: str
     value: str
     detail: str = ""
@@ -55,10 +74,11 @@ class Page:
 
     @classmethod
     def of(cls, exhibit: Exhibit, section: str, *, in_story: bool = False) -> "Page":
+        """Make a page of one exhibit, under its own key and title."""
         return cls(exhibit.key, exhibit.title, section, exhibits=(exhibit,), in_story=in_story)
 
     def reworded(self, change: Callable[[str], str]) -> "Page":
-        """With its title, lead, numbers and points changed."""
+        """Apply a change of wording to the title, lead, numbers and points."""
         numbers = tuple(replace(n, label=change(n.label), detail=change(n.detail)) for n in self.numbers)
         points = tuple(map(change, self.points))
         return replace(self, title=change(self.title), lead=change(self.lead), numbers=numbers, points=points)
@@ -96,11 +116,14 @@ class Pack:
         subtitle: str,
         pages: Sequence[Page],
         caveats: Iterable[Caveat] = (),
-        omissions: Sequence[str] = (),
+        omissions: Sequence[Omission] = (),
         order: Sequence[str] = (),
         removed: Sequence[str] = (),
     ) -> "Pack":
-        """The first page is the summary, and stays first. A story that is too long runs into the appendix."""
+        """Arrange pages as a story and an appendix, into which a story that is too long runs on.
+
+        The first page is the summary, and stays first.
+        """
         if any(isinstance(each, Figure) and each.of_one_patient for page in pages for each in page.exhibits):
             raise AnalysisError("A chart of one patient cannot go into a pack.")
         caveats = warnings_first(caveats)
@@ -109,7 +132,7 @@ class Pack:
             summary,
             in_story=True,
             warnings=tuple(dict.fromkeys((*summary.warnings, *texts_of(caveats, "warning")))),
-            points=(*summary.points, *map(_without_advice, omissions)),
+            points=(*summary.points, *(each.for_committee for each in omissions)),
         )
         by_key = {page.key: page for page in rest if page.key not in removed}
         told = [key for key, page in by_key.items() if page.in_story]
@@ -124,7 +147,7 @@ class Pack:
                 replace(by_key[key], in_story=False) for key in keys if key not in (*told, APPENDIX)
             ),
             caveats=caveats,
-            omissions=tuple(omissions),
+            omissions=tuple(each.for_analyst for each in omissions),
             removed=tuple(page for page in rest if page.key in removed),
         )
 
@@ -155,13 +178,19 @@ class Pack:
         return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Figure)]
 
     @cached_property
-    def labels(self) -> dict[Exhibit, str]:
-        """Such as "Figure 3" and "Table 1": the same in every format."""
-        seen, labels = Counter[str](), {}
+    def numbering(self) -> dict[Exhibit, tuple[str, int]]:
+        """Each exhibit's kind, "Figure" or "Table", and its number among those of that kind."""
+        seen, numbering = Counter[str](), {}
         for exhibit in self.exhibits:
-            seen[kind := "Figure" if isinstance(exhibit, Figure) else "Table"] += 1
-            labels[exhibit] = f"{kind} {seen[kind]}"
-        return labels
+            kind = "Figure" if isinstance(exhibit, Figure) else "Table"
+            seen[kind] += 1
+            numbering[exhibit] = (kind, seen[kind])
+        return numbering
+
+    @cached_property
+    def labels(self) -> dict[Exhibit, str]:
+        """Each exhibit's label, such as "Figure 3" or "Table 1", which is the same in every format."""
+        return {exhibit: f"{kind} {number}" for exhibit, (kind, number) in self.numbering.items()}
 
     @property
     def findings(self) -> tuple[str, ...]:
@@ -175,27 +204,19 @@ class Pack:
         return f"{names}. {page.caption}" if names else page.caption
 
 
-def _without_advice(omission: str) -> str:
-    """An error gives its cause in its first sentence, unless it only says what to do."""
-    what, colon, why = omission.partition("): ")
-    if _INSTRUCTION.match(why):
-        return f"{what}{colon}Something that it needs was not given."
-    cause = _FIRST_SENTENCE.match(why)
-    return f"{what}{colon}{cause[0] if cause else why}"
-
-
 def _with_unique_keys(pages: Sequence[Page]) -> list[Page]:
+    """Give every page and exhibit a key of its own. Exhibits let go of what they were drawn from."""
     seen, found = Counter([APPENDIX]), []
     for page in pages:
         seen[page.key] += 1
         key = page.key if seen[page.key] == 1 else f"{page.key}-{seen[page.key]}"
-        exhibits = tuple(replace(each, key=f"{key}.{each.key}") for each in page.exhibits)
+        exhibits = tuple(replace(each, key=f"{key}.{each.key}", arguments=None) for each in page.exhibits)
         found.append(replace(page, key=key, exhibits=exhibits))
     return found
 
 
 def _in_order(usual: Sequence[str], chosen: Sequence[str]) -> list[str]:
-    """As chosen. A page that is new since then follows the one that it usually follows, on its usual side."""
+    """Put keys in the chosen order. One that is new since then keeps its usual neighbour and side."""
     keys = [key for key in dict.fromkeys(chosen) if key in usual]
     if keys[:1] == [APPENDIX] and chosen[0] != APPENDIX:  # It was chosen for another story altogether.
         return list(usual)

@@ -57,7 +57,7 @@ _SAMPLE_SIZE = 48
 
 
 def _script(letter: str) -> str:
-    """Empty for a symbol, a rare Latin letter, or a script that has no fonts listed."""
+    """Name a letter's script. It is empty for a symbol, a rare Latin letter, or a script with no fonts."""
     word = re.split("[ -]", unicodedata.name(letter, ""))[0].title()
     if word in _FAMILIES or word in _SCRIPTS:
         return _SCRIPTS.get(word, word)
@@ -66,7 +66,10 @@ def _script(letter: str) -> str:
 
 
 def with_stand_ins(text: str) -> str:
-    """Each foreign letter as its code, unseen, and a Latin one as wide: the same layout on every machine."""
+    """Replace each foreign letter with its code, unseen, and a Latin letter that is as wide.
+
+    A chart then has the same layout on every machine.
+    """
 
     def stand_in(found: re.Match[str]) -> str:
         letter = found[0]
@@ -82,14 +85,14 @@ def with_stand_ins(text: str) -> str:
 
 
 def without_stand_ins(svg: str) -> str:
-    """A stand-in that was cut short with its label goes altogether."""
+    """Put the foreign letters back. A stand-in that was cut short with its label goes altogether."""
     return _STAND_IN.sub(
         lambda found: chr(int(found[1].translate(_FROM_DIGITS), 16)) if found[1] else "", svg
     )
 
 
 def _runs(line: str) -> Iterator[tuple[str, str]]:
-    """Each stretch of one script, with its fonts."""
+    """Split a line into stretches of one script, each with its fonts."""
     scripts: list[str | None] = []
     for letter in line:
         follows = scripts and unicodedata.category(letter) in _UNSEEN and scripts[-1] is not None
@@ -122,7 +125,7 @@ def as_png(svg: str, dpi: int) -> bytes:
 
 
 def _in_installed_fonts(svg: str) -> str:
-    """Each stretch of one script is placed by itself, in a font for that script."""
+    """Rewrite an SVG so that each stretch of one script is placed by itself, in a font for it."""
     root, ems = ElementTree.fromstring(svg), cache(_ems)
     for text in [each for each in root.iter(f"{_SVG}text") if _FOREIGN.search("".join(each.itertext()))]:
         lines = [(float(line.get("dy", 0)), list(_runs(line.text or ""))) for line in list(text) or [text]]
@@ -144,7 +147,7 @@ def _in_installed_fonts(svg: str) -> str:
 
 
 def _sample(words: str, fonts: str, weight: str = "normal") -> bytes:
-    """A PNG of the words, with a speck where the next letter would begin."""
+    """Draw the words as a PNG, with a speck where the next letter would begin."""
     svg = (
         f'<svg xmlns="{_SVG[1:-1]}" width="{_SAMPLE_SIZE * min(2 * len(words) + 1, 200)}" '
         f'height="{_SAMPLE_SIZE}"><text y="{0.8 * _SAMPLE_SIZE}" font-size="{_SAMPLE_SIZE}" '
@@ -156,7 +159,7 @@ def _sample(words: str, fonts: str, weight: str = "normal") -> bytes:
 
 
 def _ems(words: str, fonts: str, weight: str) -> float:
-    """The width, as a multiple of the type's size."""
+    """Measure the words' width, as a multiple of the type's size."""
     from PIL import Image
 
     ink = Image.open(io.BytesIO(_sample(words, fonts, weight))).getbbox()
@@ -173,7 +176,7 @@ def foreign_letters(texts: Iterable[str]) -> frozenset[str]:
 
 
 def font_warning(letters: Iterable[str]) -> str:
-    """Empty unless a PNG would have boxes for some of these."""
+    """Warn if a PNG would have boxes for some of these letters. Otherwise it is empty."""
     if not (missing := _without_a_font(letters)):
         return ""
     scripts = [script for script in missing if script]
@@ -190,7 +193,7 @@ def font_warning(letters: Iterable[str]) -> str:
 
 
 def _without_a_font(letters: Iterable[str]) -> dict[str, str]:
-    """By script, those that the renderer draws just as it draws a letter that does not exist."""
+    """Find, by script, the letters that are drawn just as one that does not exist is."""
 
     missing = {}
     for script, group in groupby(sorted(letters, key=lambda each: (_script(each), each)), _script):

@@ -20,7 +20,7 @@ _MOST_LINES = 12
 def standalone(
     figure: Figure, *, titled: bool = True, width: int = WIDTH, height: int | None = None
 ) -> dict[str, Any]:
-    """A specification on white; `titled` draws the title and caption into the image.
+    """Write a figure's specification on white; `titled` draws the title and caption into the image.
 
     With a `height`, the chart is stretched to fill that shape, or drawn larger if its rows need the room.
     """
@@ -52,7 +52,7 @@ def _has_rows(spec: dict[str, Any]) -> bool:
 
 
 def svg(figure: Figure, **shape: Any) -> bytes:
-    """`shape` is as for `standalone`."""
+    """Draw a figure as an SVG. `shape` is as for `standalone`."""
     return _drawn(standalone(figure, **shape), None)
 
 
@@ -61,12 +61,12 @@ def png(figure: Figure) -> bytes:
 
 
 def inline(svg: bytes) -> str:
-    """As an image's address in HTML."""
+    """Write an SVG as an image's address in HTML."""
     return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
 def _drawn(spec: dict[str, Any], dpi: int | None) -> bytes:
-    """A PNG, or with no `dpi` an SVG."""
+    """Draw a specification as a PNG, or with no `dpi` as an SVG."""
     spec = json.loads(fonts.with_stand_ins(json.dumps(spec, ensure_ascii=False)))
     drawing = fonts.without_stand_ins(renderer.call("vegalite_to_svg", spec, allowed_base_urls=[]))
     return fonts.as_png(drawing, dpi) if dpi else drawing.encode()
@@ -88,7 +88,10 @@ class Batch:
         height: int | None = None,
         dpi: int | None = None,
     ) -> None:
-        """`deliver` gets a PNG, or with no `dpi` an SVG. It is called in this thread, in the order asked."""
+        """Queue a figure to be drawn as a PNG, or with no `dpi` as an SVG.
+
+        `deliver` is given the image, in this thread and in the order asked.
+        """
         spec = standalone(figure, titled=False, width=width, height=height)
         self._waiting.append((self._threads.submit(_drawn, spec, dpi), deliver))
         self._deliver(wait=False)
@@ -114,7 +117,7 @@ class Batch:
 
 
 def foreign_letters(figure: Figure, *, titled: bool = True) -> frozenset[str]:
-    """Those that its PNG needs an installed font for."""
+    """Find the letters for which a figure's PNG needs an installed font."""
     texts = [figure.title, figure.caption, *map(str, figure.table.columns)]
     for position, dtype in enumerate(figure.table.dtypes):
         if dtype.kind not in "fiub":

@@ -20,8 +20,9 @@ from valuesets.runtime import processes
 AT_ONCE = min(2, os.cpu_count() or 1)
 """Processes for one export. Each takes most of a second to start, so more would gain little."""
 _FAILED = (
-    "A chart could not be drawn. Shorten any very long names, check that memory is free, and try again. "
-    "The Excel and CSV files need no charts."
+    "A chart could not be drawn.",
+    "Shorten any very long names, check that memory is free, and try again. "
+    "The Excel and CSV files need no charts.",
 )
 
 
@@ -30,10 +31,12 @@ class DrawingError(ValueSetsError):
 
 
 class _Process:
+    """A child process that runs vl-convert."""
+
     def __init__(self, *flags: str, installed_fonts: bool = False) -> None:
         library = find_spec("vl_convert")
         if library is None or library.origin is None:
-            raise DrawingError("Charts need vl-convert-python, which is missing. Install valuesets again.")
+            raise DrawingError("Charts need vl-convert-python, which is missing.", "Install valuesets again.")
         script, packages = Path(__file__).with_name("renderer_process.py"), Path(library.origin).parents[1]
         # The renderer opens an installed font again for every letter, which makes it two thirds slower.
         hidden = {} if installed_fonts else {"FONTCONFIG_FILE": str(script.with_name("no_fonts.conf"))}
@@ -41,10 +44,10 @@ class _Process:
         try:
             self.child: Any = processes.start_python("-S", script, packages, *flags, **hidden)
         except OSError as error:
-            raise DrawingError(_FAILED) from error
+            raise DrawingError(*_FAILED) from error
 
     def accepts(self, request: bytes) -> bool:
-        """False if it had ended before it was asked."""
+        """Send a request, and say whether it was received: the process may have ended while idle."""
         with suppress(OSError):
             self.child.stdin.write(request)
             self.child.stdin.flush()
@@ -65,7 +68,7 @@ _idle: dict[bool, list[_Process]] = {False: [], True: []}
 """By whether they were started for the installed fonts."""
 _places = threading.Semaphore(2 * AT_ONCE)
 """Enough that one visitor's export never makes a second wait."""
-_shelving = threading.Lock()
+_idle_lock = threading.Lock()
 _era = 0
 """A process that was started in an earlier one is not used again."""
 
@@ -77,7 +80,7 @@ def warm_up() -> None:
 
 
 def call(function: str, subject: object, *, installed_fonts: bool = False, **options: object) -> Any:
-    """What vl-convert's function of this name returns. Its own Liberation Sans is always there."""
+    """Call vl-convert's function of this name in a child process. Its own Liberation Sans is always there."""
     request = json.dumps([function, subject, options]).encode() + b"\n"
     idle = _idle[installed_fonts and sys.platform == "linux"]  # Elsewhere every process sees them.
     with _places:
@@ -91,13 +94,13 @@ def call(function: str, subject: object, *, installed_fonts: bool = False, **opt
                 if is_accepted := process.accepts(request):
                     result = process.reply()
             finally:
-                with _shelving:
-                    if is_kept := result is not None and process.era == _era:
+                with _idle_lock:
+                    if is_reusable := result is not None and process.era == _era:
                         idle.append(process)
-                if not is_kept:
+                if not is_reusable:
                     process.end()
     if result is None or isinstance(result, Exception):
-        raise DrawingError(_FAILED)
+        raise DrawingError(*_FAILED)
     return result
 
 
@@ -105,7 +108,7 @@ def call(function: str, subject: object, *, installed_fonts: bool = False, **opt
 def retire() -> None:
     """Ends every process, a busy one after its chart, as their memory holds traces of what they drew."""
     global _era
-    with _shelving:
+    with _idle_lock:
         _era += 1
         retired = []
         for idle in _idle.values():
@@ -117,10 +120,10 @@ def retire() -> None:
 
 
 def _start_afresh() -> None:
-    """A forked copy of us must not share the pipes, nor wait for threads that it does not have."""
-    global _places, _shelving
+    """Forget the processes in a forked copy of us, which must not share their pipes or our locks."""
+    global _places, _idle_lock
     _idle.update({False: [], True: []})
-    _places, _shelving = threading.Semaphore(2 * AT_ONCE), threading.Lock()
+    _places, _idle_lock = threading.Semaphore(2 * AT_ONCE), threading.Lock()
 
 
 if sys.platform != "win32":

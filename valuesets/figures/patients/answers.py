@@ -8,6 +8,7 @@ from valuesets.figures import base
 from valuesets.figures.base import Figure
 from valuesets.figures.patients import common
 from valuesets.figures.patients.common import at_visit, caption, headed, when
+from valuesets.figures.registry import declared
 from valuesets.outcomes.profiles import states, values
 from valuesets.outcomes.profiles.sample import Sample
 from valuesets.wording import count, in_sentence, joined, percent
@@ -16,7 +17,9 @@ _COMPLETE = "Complete answers only."
 _SHOWN_STATES = 10
 
 
+@declared("levels", "answers")
 def levels(sample: Sample, visit: str) -> Figure:
+    """Chart the share of patients at each level of each dimension, at one visit."""
     table = headed(at_visit(states.levels(sample), visit), {"share": "Percent"}, level="Level")
     instrument = sample.instrument
     widest = max(instrument.dimensions, key=lambda dimension: dimension.levels)
@@ -41,7 +44,9 @@ def levels(sample: Sample, visit: str) -> Figure:
     )
 
 
+@declared("any-problem", "answers")
 def any_problem(sample: Sample) -> Figure:
+    """Map the share of patients with any problem, by dimension and visit."""
     table = headed(states.any_problem(sample), {"share": "Percent"}, with_problem="With a problem")
     pooled = table.groupby(["Visit", "Dimension"], sort=False)[["With a problem", "Patients"]].sum()
     share = pooled["With a problem"] / pooled["Patients"]
@@ -52,8 +57,7 @@ def any_problem(sample: Sample) -> Figure:
         moved = (share[last] - share[first]).abs().idxmax()
         title = (
             f"The share with a problem changes most in {in_sentence(moved)}: "
-            f"{percent(share[first][moved], 0)} at "
-            f"{first}, {percent(share[last][moved], 0)} at {last}"
+            f"{percent(share[first][moved], 0)} at {first}, {percent(share[last][moved], 0)} at {last}"
         )
     drawn, y, height = common.with_rows(table, "Dimension", sample)
     chart = alt.Chart(drawn).encode(x=common.visit_axis(table, sample), y=y, tooltip=base.tooltips(table, 1))
@@ -72,7 +76,9 @@ def any_problem(sample: Sample) -> Figure:
     )
 
 
+@declared("commonest-states", "answers")
 def commonest_states(sample: Sample, visit: str) -> Figure:
+    """Chart the health states that most patients report at one visit."""
     percents = {"share": "Percent", "cumulative": "Cumulative percent"}
     table = headed(at_visit(states.commonest_states(sample), visit), percents, state="State")
     totals = table.groupby("State")["Patients"].sum().sort_values(ascending=False, kind="stable")
@@ -101,7 +107,9 @@ def commonest_states(sample: Sample, visit: str) -> Figure:
     )
 
 
+@declared("ceiling-and-floor", "answers")
 def ceiling_and_floor(sample: Sample) -> Figure:
+    """Chart the share of patients in the best state; the table has the worst too."""
     ceiling, floor = "At the ceiling (%)", "At the floor (%)"
     table = headed(
         states.ceiling_and_floor(sample), {"ceiling": ceiling, "floor": floor}, states="Different states"
@@ -121,7 +129,9 @@ def ceiling_and_floor(sample: Sample) -> Figure:
     )
 
 
+@declared("shannon", "answers")
 def shannon(sample: Sample, visit: str) -> Figure:
+    """Chart Shannon's evenness of the answers, for each dimension and for whole states."""
     evenness = "Shannon evenness (J)"
     table = headed(
         at_visit(states.shannon(sample), visit),
@@ -145,7 +155,9 @@ def shannon(sample: Sample, visit: str) -> Figure:
     )
 
 
+@declared("density-curve", "answers")
 def density_curve(sample: Sample, visit: str) -> Figure:
+    """Plot the health state density curve, which shows how far answers crowd into a few states."""
     answers, observed = "Cumulative share of answers (%)", "Cumulative share of observed states (%)"
     curves = at_visit(states.density_curves(sample), visit)
     table = headed(curves, {"answers": answers, "states": observed}, density_index="Density index")
@@ -173,7 +185,9 @@ def density_curve(sample: Sample, visit: str) -> Figure:
     )
 
 
+@declared("completeness", "utilities")
 def completeness(sample: Sample) -> Figure:
+    """Chart the share of patients who are scored at each visit, and why the rest are not."""
     table = headed(values.completeness(sample), {"share": "Percent"}, status="Status")
     table["Status"] = table["Status"].str.capitalize()
     patients = table.groupby("Visit", sort=False)["Patients"].sum()

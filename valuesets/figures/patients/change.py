@@ -7,6 +7,7 @@ from valuesets.figures import base
 from valuesets.figures.base import Figure
 from valuesets.figures.patients import common
 from valuesets.figures.patients.common import caption, headed
+from valuesets.figures.registry import declared
 from valuesets.outcomes.profiles import change
 from valuesets.outcomes.profiles.sample import Sample
 from valuesets.wording import in_sentence, number, percent
@@ -21,7 +22,9 @@ _COLOURS = {
 _BOTH = "Only patients with a complete answer at both visits count, so none who died."
 
 
+@declared("paretian-change", "answers")
 def paretian(sample: Sample, first: str, second: str, *, no_problems_apart: bool = True) -> Figure:
+    """Chart the Paretian classification of health change between two visits."""
     pairs = change.pair_up(sample, first, second)
     classified = change.paretian(sample, pairs, no_problems_apart=no_problems_apart)
     table = headed(classified, {"share": "Percent"}, change="Change")
@@ -49,7 +52,9 @@ def paretian(sample: Sample, first: str, second: str, *, no_problems_apart: bool
     )
 
 
+@declared("change-by-dimension", "answers")
 def by_dimension(sample: Sample, first: str, second: str) -> Figure:
+    """Chart the shares who got better, stayed the same and got worse in each dimension."""
     pairs = change.pair_up(sample, first, second)
     counts = change.by_dimension(sample, pairs).drop(columns="superiority")
     table = headed(counts, better="Better", same="No change", worse="Worse")
@@ -76,7 +81,9 @@ def by_dimension(sample: Sample, first: str, second: str) -> Figure:
     )
 
 
+@declared("probability-of-superiority", "answers")
 def superiority(sample: Sample, first: str, second: str) -> Figure:
+    """Chart the probability of superiority of the later visit, in each dimension."""
     pairs, value = change.pair_up(sample, first, second), "Probability of superiority"
     table = headed(
         change.by_dimension(sample, pairs)[["group", "dimension", "superiority"]], superiority=value
@@ -99,7 +106,9 @@ def superiority(sample: Sample, first: str, second: str) -> Figure:
     )
 
 
+@declared("health-profile-grid", "answers")
 def profile_grid(sample: Sample, first: str, second: str) -> Figure:
+    """Plot the health profile grid: the rank of patients' states at one visit against another."""
     pairs = change.pair_up(sample, first, second)
     table = headed(
         change.profile_grid(sample, pairs),

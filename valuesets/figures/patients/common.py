@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 import altair as alt
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.figures import base
 from valuesets.figures.base import Chart
 from valuesets.outcomes.profiles.sample import Sample
-from valuesets.wording import count, number
+from valuesets.wording import capitalised, number
 
 _HEADINGS = {"visit": "Visit", "group": "Group", "dimension": "Dimension", "patients": "Patients"}
 _DARK_TEXT = "#1A1A1A"
@@ -18,9 +19,9 @@ _DARK_TEXT = "#1A1A1A"
 def headed(
     table: pd.DataFrame, percents: Mapping[str, str] | None = None, /, **headings: str
 ) -> pd.DataFrame:
-    """Under headings for people, with the shares in `percents` times 100."""
+    """Give a table headings for people, and multiply the shares in `percents` by 100."""
     if table.empty:
-        raise AnalysisError("No patient has the answers that this needs. Choose another visit.")
+        raise AnalysisError("No patient has the answers that this needs.", "Choose another visit.")
     table = table.assign(**{column: 100 * table[column] for column in percents or {}})
     texts = {column: "str" for column in table.columns if table[column].dtype == "category"}
     return (
@@ -35,25 +36,26 @@ def at_visit(table: pd.DataFrame, visit: str) -> pd.DataFrame:
 
 
 def when(sample: Sample, visit: str) -> str:
-    """For the end of a sentence; nothing where the file has one visit."""
+    """Give " at Month 6" for the end of a sentence, or nothing where the file has one visit."""
     return f" at {visit}" if len(sample.visit_names) > 1 else ""
 
 
 def caption(sample: Sample, method: str, patients: int | None = None, *, valued: bool = False) -> str:
+    """Join the method, the number of patients and the source: the value set if `valued`, else the answers."""
     source = f"Scored with {sample.scores.name}." if valued else f"{sample.instrument.name} answers."
     if valued and sample.scores.tariff is None:
         source = "Utilities as given in the file."
-    size = "" if patients is None else f"{count(patients, 'patient')}."
+    size = "" if patients is None else f"{capitalised(headcount(patients, 'patient'))}."
     return " ".join(filter(None, (method, size, source, *sample.notes)))
 
 
 def pooled_share(table: pd.DataFrame, column: str) -> float:
-    """Over the groups, weighted by their patients."""
+    """Average a column over the groups, weighted by their patients."""
     return float((table[column] * table["Patients"]).sum() / table["Patients"].sum())
 
 
 def span(by_group: pd.Series) -> str:
-    """For a figure such as a correlation, which cannot be pooled over the groups."""
+    """Word the range over the groups of a measure that cannot be pooled, such as a correlation."""
     low, high = number(by_group.min(), 2), number(by_group.max(), 2)
     if low != high:
         return f"{low} to {high} by group"
@@ -79,7 +81,7 @@ def visit_axis(table: pd.DataFrame, sample: Sample) -> alt.X:
 
 
 def with_rows(table: pd.DataFrame, column: str, sample: Sample) -> tuple[pd.DataFrame, alt.Y, int]:
-    """A row for each value of a column and each group, as `row`; its axis; and the chart's height."""
+    """Add `row`, naming a column's value and the group. Also give its axis and the chart's height."""
     order = pd.factorize(table[column])[0] * len(sample.groups) + table["Group"].map(sample.groups.index)
     label = table[column] + " · " + table["Group"] if len(sample.groups) > 1 else table[column]
     names = list(dict.fromkeys(label[order.sort_values(kind="stable").index]))
@@ -95,7 +97,7 @@ def with_rows(table: pd.DataFrame, column: str, sample: Sample) -> tuple[pd.Data
 def stacked_shares(
     table: pd.DataFrame, y: alt.Y, part: str, parts: Sequence[str], colours: Sequence[str], height: int
 ) -> Chart:
-    """A bar of 100% for each `row`, split by the column `part`, with the larger shares written in."""
+    """Draw a bar of 100% for each `row`, split by the column `part`, with large shares written in."""
     table = table.assign(order=table[part].map(list(parts).index)).sort_values(["row", "order"])
     end = table.groupby("row")["Percent"].cumsum()
     pale = [_is_pale(colour) for colour in colours]
@@ -128,6 +130,7 @@ def _is_pale(colour: str) -> bool:
 def grouped_bars(
     table: pd.DataFrame, x: alt.X, value: str, sample: Sample, decimals: int = 1, top: float | None = None
 ) -> Chart:
+    """Draw a bar of `value` for each group, side by side at each place on `x`."""
     y = alt.Y(value, type="quantitative", title=value, axis=alt.Axis(tickCount=6))
     return (
         alt.Chart(table, height=base.HEIGHT)

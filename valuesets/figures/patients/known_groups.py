@@ -15,6 +15,7 @@ _INTERVAL = {"low": "95% low", "high": "95% high"}
 
 
 def class_means(sample: Sample, result: KnownGroups, classed_by: str, visit: str) -> Figure:
+    """Plot mean utility in each known group, with the analysis of variance."""
     table = headed(result.means, **{"class": "Class"}, mean="Mean utility", sd="SD", **_INTERVAL)
     finding = "differs" if result.p < 0.05 else "does not clearly differ"
     p = "p < 0.001" if result.p < 0.001 else f"p = {number(result.p)}"
@@ -40,6 +41,7 @@ def class_means(sample: Sample, result: KnownGroups, classed_by: str, visit: str
 
 
 def class_differences(result: KnownGroups) -> Tabulation:
+    """Tabulate the difference in utility between each pair of known groups."""
     table = headed(
         result.differences, first="Class", second="Compared with", difference="Difference", **_INTERVAL
     )
@@ -52,6 +54,7 @@ def class_differences(result: KnownGroups) -> Tabulation:
 
 
 def efficiency(result: Efficiency, name: str, other_name: str) -> Tabulation:
+    """Tabulate two value sets' relative efficiency: the ratio of their F statistics."""
     title = "Neither value set clearly separates the classes better"
     if result.low > 1 or result.high < 1:
         title = f"{name if result.low > 1 else other_name} separates the classes better"

@@ -8,6 +8,7 @@ from valuesets.figures import base
 from valuesets.figures.base import Chart, Figure
 from valuesets.figures.patients import common
 from valuesets.figures.patients.common import at_visit, caption, headed, when
+from valuesets.figures.registry import declared
 from valuesets.outcomes.profiles import values
 from valuesets.outcomes.profiles.sample import Sample
 from valuesets.wording import number, percent
@@ -27,7 +28,9 @@ _WORSE_THAN_DEAD = "Worse than dead (%)"
 _SHOWN_SCORES = 12
 
 
+@declared("utility-by-visit", "utilities")
 def utility_by_visit(sample: Sample) -> Figure:
+    """Draw box plots of utility at each visit."""
     table = headed(values.summary(sample, "utility"), {"below_zero": _WORSE_THAN_DEAD}, **_SUMMARY)
     y = common.utility_axis("5th percentile", table[["5th percentile", "Mean"]].min().min())
     return Figure(
@@ -39,10 +42,12 @@ def utility_by_visit(sample: Sample) -> Figure:
     )
 
 
+@declared("vas-by-visit", "utilities")
 def vas_by_visit(sample: Sample) -> Figure:
+    """Draw box plots of the EQ VAS at each visit."""
     if sample.rows["vas"].isna().all():
         raise AnalysisError(
-            "The file has no EQ VAS scores. If it should, choose their column on the Upload page."
+            "The file has no EQ VAS scores.", "If it should, choose their column on the Upload page."
         )
     table = headed(values.summary(sample, "vas").drop(columns="below_zero"), **_SUMMARY)
     y = alt.Y(
@@ -92,12 +97,15 @@ def _boxes(table: pd.DataFrame, sample: Sample, y: alt.Y) -> Chart:
     )
 
 
+@declared("utility-distribution", "utilities")
 def utility_distribution(sample: Sample, visit: str) -> Figure:
+    """Draw a histogram of utility at one visit."""
     table = headed(
         at_visit(values.utility_histogram(sample), visit), {"share": "Percent"}, low="From", high="To"
     )
     patients = int(table["Patients"].sum())
     below = table.loc[table["From"] < 0, "Patients"].sum() / patients
+    who = f"{percent(below)} of patients are" if below else "No patient is"
     # Each group takes its slice of a bin's width.
     slice_width = 0.9 * (table["To"] - table["From"]) / len(sample.groups)
     left = table["From"] + 0.0025 + table["Group"].map(sample.groups.index) * slice_width
@@ -116,17 +124,16 @@ def utility_distribution(sample: Sample, visit: str) -> Figure:
     )
     return Figure(
         key="utility-distribution",
-        title=(
-            f"{f'{percent(below)} of patients are' if below else 'No patient is'} in a state worse than dead"
-        )
-        + when(sample, visit),
+        title=f"{who} in a state worse than dead{when(sample, visit)}",
         caption=caption(sample, "In steps of 0.05, as a percent of each group.", patients, valued=True),
         chart=bars + base.dead_line("x"),
         table=table,
     )
 
 
+@declared("level-sum-score", "answers")
 def level_sum(sample: Sample, visit: str) -> Figure:
+    """Plot the utilities that each level sum score covers."""
     score = "Level sum score"
     table = headed(at_visit(values.by_level_sum(sample), visit), score=score, **_BY_SCORE)
     scores = list(range(table[score].min(), table[score].max() + 1))
@@ -134,7 +141,9 @@ def level_sum(sample: Sample, visit: str) -> Figure:
     return _by_score(sample, visit, table, score, scores, method)
 
 
+@declared("level-frequency-score", "answers")
 def level_frequency(sample: Sample, visit: str) -> Figure:
+    """Plot the utilities that each of the commonest level frequency scores covers."""
     score = "Level frequency score"
     table = headed(at_visit(values.by_level_frequency(sample), visit), score=score, **_BY_SCORE)
     commonest = table.groupby(score)["Patients"].sum().nlargest(_SHOWN_SCORES).index
@@ -175,7 +184,9 @@ def _by_score(
     )
 
 
+@declared("vas-and-utility", "utilities")
 def vas_and_utility(sample: Sample, visit: str) -> Figure:
+    """Plot mean utility against the EQ VAS, in bands of ten points."""
     bands = at_visit(values.utility_by_vas(sample), visit)
     correlations = at_visit(values.vas_correlations(sample), visit).drop(columns="patients")
     table = headed(

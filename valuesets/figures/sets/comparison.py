@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.value_set import (
     FULL_LOSS,
     NOT_SEPARABLE,
@@ -26,26 +27,29 @@ SET = "Value set"
 
 
 def sources(value_sets: Sequence[ValueSet]) -> str:
+    """Name the instruments and cite the sets, for the line under a figure."""
     instruments = joined(dict.fromkeys(s.instrument.name for s in value_sets))
     if len(value_sets) > compare.MOST_COMPARED:
         return f"{instruments}; each set's page gives its source."
     cited = dict.fromkeys(map(short_citation, value_sets))
-    return f"{instruments}; source{'s' * (len(cited) > 1)}: {', '.join(cited)}."
+    return f"{instruments}; {'sources' if len(cited) > 1 else 'source'}: {', '.join(cited)}."
 
 
 def _key_of(value_sets: Sequence[ValueSet]) -> str:
-    """Tells apart a page's figures of different instruments. Two of a user's can share a name."""
+    """Give the end of a key that tells instruments apart. Two of a user's own can share a name."""
     return value_sets[0].id if value_sets[0].instrument.is_own else value_sets[0].instrument.id
 
 
 def set_rows(names: Sequence[str]) -> tuple[alt.Y, int]:
-    """A row for each set, and the chart height that they need."""
+    """Make an axis with a row for each set, and give the chart height that they need."""
     is_few = len(names) <= compare.MOST_COMPARED
     row = min(52, max(38, 280 // max(len(names), 1))) if is_few else 20
     return base.rows_of(SET, names, two_lines=is_few), row * len(names)
 
 
+@declared("summary", "value sets")
 def summary(value_sets: Sequence[ValueSet]) -> Tabulation:
+    """Tabulate each set's range, mean and share of states worse than dead."""
     table = compare.summary_table(value_sets).assign(Evidence=[evidence(s)[1] for s in value_sets])
     return Tabulation(
         key="summary",
@@ -57,11 +61,14 @@ def summary(value_sets: Sequence[ValueSet]) -> Tabulation:
 
 
 def span(values: pd.Series, show: Callable[[float], str]) -> str:
+    """Give "between 0.1 and 0.2", or one value where the ends are shown alike."""
     low, high = show(values.min()), show(values.max())
     return low if low == high else f"between {low} and {high}"
 
 
+@declared("ranges", "value sets")
 def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
+    """Chart each set's range of utilities, from its lowest state to its highest."""
     names, summaries = compare.names_of(value_sets), [properties.summarise(s) for s in value_sets]
     table = pd.DataFrame(
         {
@@ -120,7 +127,9 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
     )
 
 
+@declared("worse-than-dead", "value sets")
 def worse_than_dead_shares(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    """Chart each set's share of states, or of a mix's answers, that are worse than dead."""
     below, things = [properties.worse_than_dead(counted(s, mix)) for s in value_sets], counting(mix)[0]
     shares, heading = pd.Series([each.mean() for each in below]), f"{things.capitalize()} worse than dead"
     table = pd.DataFrame(
@@ -144,7 +153,7 @@ def worse_than_dead_shares(value_sets: Sequence[ValueSet], mix: Mix | None = Non
 def labelled_bars(
     table: pd.DataFrame, column: str, labels: Sequence[str], title: str, *, coloured: bool = True
 ) -> base.Chart:
-    """A bar for each value set, with its label at the end."""
+    """Draw a bar for each value set, with its label at the end."""
     names = table[SET].tolist()
     y, height = set_rows(names)
     domain = [1.1 * min(table[column].min(), 0), max(1.25 * table[column].max(), 0.2)]
@@ -163,13 +172,16 @@ def labelled_bars(
     )
 
 
+@declared("distributions", "value sets")
 def distributions(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    """Plot how each set spreads the states, or a mix's answers, over the scale of utility."""
     names, (things, how) = compare.names_of(value_sets), counting(mix)
     heading = f"Share of {things}, %"
     width = 0.1 if mix or any(s.instrument.n_states < 1000 for s in value_sets) else 0.05
     parts = []
     for name, value_set in zip(names, value_sets, strict=True):
-        bins = utility_bins(utilities := counted(value_set, mix), width)
+        utilities = counted(value_set, mix)
+        bins = utility_bins(utilities, width)
         share = 100 * bins.pop("States") / len(utilities)
         parts.append(bins.assign(**{SET: name, heading: share}))
     table = pd.concat(parts, ignore_index=True)[[SET, "From", "To", heading]]
@@ -194,7 +206,7 @@ def distributions(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
 
 
 def lines_by_set(chart: base.Chart, names: Sequence[str], shown: Sequence[str]) -> base.Chart:
-    """Lines with points for the `shown` sets, in the colours and shapes that they have among `names`."""
+    """Draw lines with points for the `shown` sets, in the colours and shapes they have among `names`."""
     places = [names.index(name) for name in shown]
     colour = base.colour_by(SET, shown, [base.PALETTE[i] for i in places])
     shapes = alt.Scale(domain=list(shown), range=[base.SHAPES[i] for i in places])
@@ -205,8 +217,9 @@ def lines_by_set(chart: base.Chart, names: Sequence[str], shown: Sequence[str]) 
     return lines + points
 
 
+@declared("decrements", "value sets", switch="alone")
 def decrements(value_sets: Sequence[ValueSet], *, alone: bool = False) -> list[Figure]:
-    """A figure for each instrument, all on one scale."""
+    """Plot the sets' decrements: a figure for each instrument, all on one scale."""
     names = compare.names_of(value_sets)
     tables = {
         s: properties.decrements(s, alone=alone).assign(name=name)
@@ -254,10 +267,10 @@ def _decrements_of(
     if not alone and not all(map(properties.is_separable, value_sets)):
         notes.append(f"For a crosswalk or other set without separate terms, a point is {NOT_SEPARABLE}.")
     return Figure(
-        key=f"decrements-{'alone-' * alone}{_key_of(value_sets)}",
+        key=f"decrements-{'alone-' if alone else ''}{_key_of(value_sets)}",
         title=(
-            f"{instrument.name}: {finding} {in_sentence(dimension)} at level {level}{' alone' * alone}, "
-            f"{span(spans.get_group((dimension, level)), number)}"
+            f"{instrument.name}: {finding} {in_sentence(dimension)} at level {level}"
+            f"{' alone' if alone else ''}, {span(spans.get_group((dimension, level)), number)}"
         ),
         caption=" ".join(notes),
         chart=base.layer(
@@ -267,7 +280,9 @@ def _decrements_of(
     )
 
 
+@declared("shared-terms", "value sets")
 def shared_terms(value_sets: Sequence[ValueSet]) -> Tabulation | None:
+    """Tabulate the terms that belong to no one dimension, or give None if no set has any."""
     parts = [properties.shared_terms(s).assign(name=s.name) for s in value_sets]
     if not (parts := [part for part in parts if len(part)]):
         return None
@@ -280,8 +295,9 @@ def shared_terms(value_sets: Sequence[ValueSet]) -> Tabulation | None:
     )
 
 
+@declared("ranking", "value sets")
 def rankings(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> list[Figure]:
-    """A heat map for each instrument."""
+    """Draw a heat map for each instrument of how the sets rank its dimensions."""
     return [_ranking_of(group, mix) for group in compare.by_instrument(value_sets)]
 
 
@@ -320,7 +336,9 @@ def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
     )
 
 
+@declared("one-step-gain", "value sets")
 def one_step_gain(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    """Plot the mean gain from one level's improvement, by the utility that it starts from."""
     names, things = compare.names_of(value_sets), counting(mix)[0]
     parts = [
         compare.gain_by_starting_utility(s, mix).assign(name=n)
@@ -349,7 +367,7 @@ def one_step_gain(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
 
 
 def most_alike(value_set: ValueSet, nearest: pd.DataFrame) -> Figure:
-    """`nearest` is the top of `compare.most_alike`."""
+    """Chart the sets that are closest to one. `nearest` is the top of `compare.most_alike`."""
     table = nearest.drop(columns="id").set_axis([SET, "Mean absolute difference", "Concordance"], axis=1)
     distances = table["Mean absolute difference"]
     return Figure(

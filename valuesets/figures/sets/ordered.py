@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, sources, span
 from valuesets.figures.sets.value_set import counting
 from valuesets.sets.describing import compare
@@ -20,10 +21,13 @@ _MOST_POINTS = 3_200
 
 
 def _spaced(n: int, most: int) -> np.ndarray:
+    """Pick at most `most` evenly spaced positions out of `n`."""
     return np.linspace(0, n - 1, min(n, most)).round().astype(int)
 
 
+@declared("in-order", "value sets")
 def in_own_order(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figure:
+    """Plot each set's utilities from best to worst, each in its own order."""
     names, (things, how) = compare.names_of(value_sets), counting(mix)
     along = f"{things.capitalize()} from best to worst, %"
     ordered = [np.sort(counted(each, mix))[::-1] for each in value_sets]
@@ -54,15 +58,16 @@ def in_own_order(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Figu
             else f"The middle half of {things} scores from {number(low[0])} to {number(high[0])}"
         ),
         caption=f"{sources(value_sets)} {how}"
-        + " Each set is in its own order." * (len(names) > 1)
-        + f" A line joins {_MOST_STEPS} evenly spaced {things}." * is_thinned,
+        + (" Each set is in its own order." if len(names) > 1 else "")
+        + (f" A line joins {_MOST_STEPS} evenly spaced {things}." if is_thinned else ""),
         chart=base.layer(lines, base.dead_line("y"), height=base.HEIGHT - 60),
         table=table,
     )
 
 
+@declared("in-order-of-first", "value sets")
 def in_order_of_first(value_sets: Sequence[ValueSet]) -> Figure | None:
-    """The first two or more sets that share an instrument, with states as the first ranks them."""
+    """Plot the first sets that share an instrument, with the states as the first set ranks them."""
     group = next((each for each in compare.by_instrument(value_sets) if len(each) > 1), None)
     if group is None:
         return None
@@ -90,7 +95,7 @@ def in_order_of_first(value_sets: Sequence[ValueSet]) -> Figure | None:
         key="in-order-of-first",
         title=f"On average, the points lie {span(gaps, number)} from the line of {first.short_name}",
         caption=f"{sources(group)} Scatter shows that another set ranks the states differently."
-        + thinned * (len(ranks) < len(first.utilities)),
+        + (thinned if len(ranks) < len(first.utilities) else ""),
         chart=base.layer(
             points.encode(**encoding, tooltip=base.tooltips(table)),
             line,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import sources
 from valuesets.figures.sets.value_set import counting
 from valuesets.sets.describing import compare
@@ -23,7 +24,9 @@ _AREA = 16
 _Line = tuple[str, float, str]
 
 
+@declared("state-by-state", "pair")
 def scatter(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Figure:
+    """Plot each state's utility under one set against the other."""
     agreement = compare.agreement(first, second, mix)
     points, note = _points(first, second, mix)
     titles = (first.short_name, second.short_name)
@@ -42,7 +45,9 @@ def scatter(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Figure
     )
 
 
+@declared("bland-altman", "pair")
 def bland_altman(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Figure:
+    """Draw the Bland-Altman plot: each state's difference against its mean, with limits of agreement."""
     agreement = compare.agreement(first, second, mix)
     low, high = agreement.limits
     points, note = _points(first, second, mix)
@@ -67,7 +72,9 @@ def bland_altman(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> F
     )
 
 
+@declared("agreement", "pair")
 def agreement_table(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Tabulation:
+    """Tabulate measures of how far two sets agree."""
     agreement = compare.agreement(first, second, mix)
     rows = {
         "Mean difference": number(agreement.mean_difference),
@@ -88,7 +95,9 @@ def agreement_table(first: ValueSet, second: ValueSet, mix: Mix | None = None) -
     )
 
 
+@declared("differing-most", "pair")
 def differing_most(first: ValueSet, second: ValueSet) -> Tabulation:
+    """Tabulate the states on which two sets differ most."""
     table = compare.states_differing_most(first, second)
     return Tabulation(
         key="differing-most",
@@ -99,10 +108,10 @@ def differing_most(first: ValueSet, second: ValueSet) -> Tabulation:
 
 
 def _points(first: ValueSet, second: ValueSet, mix: Mix | None) -> tuple[pd.DataFrame, str]:
-    """state, x, y, kind and area; and what the caption must add."""
+    """Give the points to draw (state, x, y, kind and area), and what the caption must add."""
     states, answers, note = states_to_draw(first.instrument, mix)
     x, y = first.utilities[states], second.utilities[states]
-    kinds = np.array(_KINDS)[(worse_than_dead(x) != worse_than_dead(y)).astype(int)]
+    kinds = np.where(worse_than_dead(x) == worse_than_dead(y), *_KINDS)
     area = np.maximum(_AREA, 900 * (answers / max(answers.max(), 20))).round() if mix else _AREA
     points = pd.DataFrame(
         {"state": first.instrument.codes_of(states), "x": x, "y": y, "kind": kinds, "area": area}
@@ -119,6 +128,7 @@ def _sizes(points: pd.DataFrame, group: pd.DataFrame) -> Any:
 def _still(
     points: pd.DataFrame, titles: tuple[str, str], lines: list[_Line], diagonal: list[float] | None = None
 ) -> base.Chart:
+    """Draw the points with Altair, for exports."""
     # Points closer than this would print on top of each other.
     thinned = points.round(2).groupby(["x", "y", "kind"], as_index=False, sort=False)["area"].max()
     scale = alt.Scale(domain=diagonal, nice=True) if diagonal else alt.Scale(zero=False)
@@ -142,6 +152,7 @@ def _still(
 def _zoomable(
     points: pd.DataFrame, titles: tuple[str, str], lines: list[_Line], diagonal: list[float] | None = None
 ) -> Any:
+    """Draw the points with Plotly, for the screen."""
     import plotly.graph_objects as go
 
     traces = [

@@ -16,7 +16,7 @@ GAIN = "QALYs gained in a year"
 
 
 def recovery(value_sets: Sequence[ValueSet], before: str, after: str) -> Figure:
-    """`after` is a better state than `before`. The sets, two or more, are of one instrument."""
+    """Chart the gain from one state to a better one, under two or more sets of one instrument."""
     utilities = np.array([each.score([before, after]) for each in value_sets])
     table = pd.DataFrame(
         {

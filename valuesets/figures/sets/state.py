@@ -20,6 +20,7 @@ from valuesets.wording import number
 
 
 def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: bool = True) -> Figure:
+    """Chart one state's utility under each set."""
     names, code = compare.names_of(value_sets), value_sets[0].instrument.code_of(state)
     utilities = np.array([s.utilities[state] for s in value_sets])
     table = pd.DataFrame({SET: names, "Utility": utilities})
@@ -59,6 +60,7 @@ def _colour(names: Sequence[str], coloured: bool) -> Any:
 def change_of_state(
     value_sets: Sequence[ValueSet], before: int, after: int, *, coloured: bool = True
 ) -> Figure:
+    """Chart the gain or loss from one state to another, under each set."""
     names, instrument = compare.names_of(value_sets), value_sets[0].instrument
     ends = np.array([each.utilities[[before, after]] for each in value_sets])
     gains = without_noise(ends[:, 1] - ends[:, 0])
@@ -96,6 +98,7 @@ def change_of_state(
 
 
 def waterfall(value_set: ValueSet, state: int) -> Figure:
+    """Chart the arithmetic that gives one state its utility, a term at a time."""
     steps, utility = arithmetic(value_set, state), value_set.utilities[state]
     steps.loc[len(steps)] = ["Utility", "", np.nan, utility]
     table = steps.set_axis(["Step", "Working", "Change", "Running total"], axis=1)

@@ -9,6 +9,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.figures import base
 from valuesets.figures.base import Figure
+from valuesets.figures.registry import declared
 from valuesets.sets.describing import properties
 from valuesets.sets.describing.mix import Mix, counted
 from valuesets.sets.describing.provenance import short_citation
@@ -25,11 +26,14 @@ def source_line(value_set: ValueSet) -> str:
 
 
 def leading_dimensions(value_set: ValueSet) -> list[str]:
+    """Name the dimensions that rank first, as they read within a sentence."""
     ranks = properties.ranking(value_set)
     return [in_sentence(name) for name in ranks.loc[ranks["rank"] == 1, "dimension"]]
 
 
+@declared("decrements", "value set", switch="alone")
 def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
+    """Chart the utility lost at each level. With `alone`, a bar includes the shared terms it brings in."""
     levels = properties.decrements(value_set, alone=alone).query("level > 1")
     shared = properties.shared_terms(value_set).head(0 if alone else None)
     letters = [chr(ord("A") + i) if i < 26 else f"T{i + 1}" for i in range(len(shared))]
@@ -56,7 +60,7 @@ def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
         )
         notes.append(f"Shared terms come on top of the levels: {key}.")
     title = (
-        f"{largest['dimension']} at level {largest['level']}{' alone' * alone} costs the most: "
+        f"{largest['dimension']} at level {largest['level']}{' alone' if alone else ''} costs the most: "
         f"{number(largest['decrement'])} of utility"
     )
     if len(shared) and (top := shared.loc[shared["decrement"].idxmax()])["decrement"] > largest["decrement"]:
@@ -73,7 +77,7 @@ def decrement_plot(value_set: ValueSet, *, alone: bool = False) -> Figure:
 
 
 def grouped_positions(groups: pd.Series) -> tuple[Floats, alt.X]:
-    """Places along x for rows that come in named groups, and an axis that names the groups."""
+    """Give places along x for rows that come in named groups, and an axis that names the groups."""
     place = np.arange(len(groups)) + 0.9 * pd.factorize(groups)[0]
     centres = pd.Series(place).groupby(groups.to_numpy(), sort=False).mean().round(4)
     # A user names their own dimensions, and this goes into an expression.
@@ -96,7 +100,7 @@ def grouped_positions(groups: pd.Series) -> tuple[Floats, alt.X]:
 
 
 def level_ticks(chart: base.Chart, x: alt.X) -> base.Chart:
-    """The level under each place of `grouped_positions`, from a column `tick`."""
+    """Write the level under each place of `grouped_positions`, from a column `tick`."""
     size = alt.ExprRef("width < 420 ? 9 : 12")
     return chart.mark_text(y="height", dy=12, fontSize=size, opacity=0.8).encode(x=x, text=alt.Text("tick:N"))
 
@@ -135,7 +139,7 @@ def _decrement_bars(table: pd.DataFrame, ticks: list[str], most_levels: int) -> 
 
 
 def utility_bins(utilities: Floats, width: float) -> pd.DataFrame:
-    """States in bands that have an edge at zero, and whose top band includes 1: From, To, States."""
+    """Count states in bands (From, To, States) with an edge at zero. The top band includes 1."""
     band = np.floor(properties.without_noise(properties.without_noise(utilities) / width)).astype(int)
     band[properties.without_noise(utilities) == 1] = round(1 / width) - 1
     counts = np.bincount(band - band.min())
@@ -144,13 +148,15 @@ def utility_bins(utilities: Floats, width: float) -> pd.DataFrame:
 
 
 def counting(mix: Mix | None) -> tuple[str, str]:
-    """What is counted, as a plural noun, and a sentence that says so."""
+    """Name what is counted, as a plural noun, and give a sentence that says so."""
     if mix:
         return "answers", mix.description
     return "states", "Every possible state counts once, however rare among patients."
 
 
+@declared("distribution", "value set")
 def distribution(value_set: ValueSet, mix: Mix | None = None) -> Figure:
+    """Draw a histogram of the utilities of every state, or of a mix's answers."""
     utilities, (things, how) = counted(value_set, mix), counting(mix)
     n_states, below = len(utilities), int(properties.worse_than_dead(utilities).sum())
     width = 0.05 if n_states < 1000 or mix else 0.025
@@ -182,7 +188,9 @@ def distribution(value_set: ValueSet, mix: Mix | None = None) -> Figure:
     )
 
 
+@declared("ranking", "value set")
 def dimension_ranking(value_set: ValueSet) -> Figure:
+    """Chart the dimensions in order of the utility lost at their worst level."""
     ranks = properties.ranking(value_set)
     table = ranks[["rank", "dimension", "decrement"]].rename(columns=str.capitalize)
     names = [f"{rank}. {name}" for rank, name in zip(ranks["rank"], ranks["dimension"], strict=True)]

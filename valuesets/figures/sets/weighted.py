@@ -22,6 +22,7 @@ _SHARES = (
 
 
 def means(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
+    """Chart the patients' mean utility under each set."""
     utilities = [counted(each, mix) for each in value_sets]
     table = pd.DataFrame(
         {
@@ -44,6 +45,7 @@ def means(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
 
 
 def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
+    """Chart the mean utility that each dimension costs the patients, under each set."""
     names, dimensions = compare.names_of(value_sets), [each.name for each in mix.instrument.dimensions]
     losses = without_noise(np.array([loss_by_dimension(each, mix) for each in value_sets]))
     table = pd.DataFrame(
@@ -81,6 +83,7 @@ def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
 
 
 def behind_difference(first: ValueSet, second: ValueSet, mix: Mix) -> Tabulation:
+    """Tabulate the patients' states that account for most of the difference between two sets."""
     states = compare.states_behind_difference(first, second, mix)
     running = states["share"].cumsum()
     needed = int((running < 0.5 - 1e-9).sum()) + 1
@@ -91,7 +94,8 @@ def behind_difference(first: ValueSet, second: ValueSet, mix: Mix) -> Tabulation
     return Tabulation(
         key="behind-difference",
         title=(
-            f"{count(needed, 'state')} of the {len(states):,} given account{'s' * (needed == 1)} for "
+            f"{count(needed, 'state')} of the {len(states):,} given "
+            f"{'accounts' if needed == 1 else 'account'} for "
             f"{percent(running[needed - 1], 0)} of the difference"
             if states["share"].any()
             else "The two sets agree on every state that these patients gave"

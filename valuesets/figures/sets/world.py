@@ -42,7 +42,7 @@ def _land() -> pd.DataFrame:
 
 
 def tiles_for(shown: Sequence[places.Place]) -> Floats:
-    """The south-west corner of a tile for each place, as near to it as its neighbours allow."""
+    """Find the south-west corner of a tile for each place, as near to it as its neighbours allow."""
     from scipy.optimize import linear_sum_assignment
 
     grid = np.mgrid[_WEST : _EAST : _TILE[0], _SOUTH : _NORTH : _TILE[1]].reshape(2, -1).T
@@ -54,13 +54,14 @@ def _clickable(chart: base.Chart) -> base.Chart:
     return chart.add_params(alt.selection_point(name=base.CLICKED, fields=["id"]))
 
 
-def _leaders(value_set: ValueSet) -> str:
+def _leaders(value_set: ValueSet) -> list[str]:
+    """Name the dimensions that rank first."""
     ranks = properties.ranking(value_set)
-    return " and ".join(ranks.loc[ranks["rank"] == 1, "dimension"])
+    return list(ranks.loc[ranks["rank"] == 1, "dimension"])
 
 
 def world_map(value_sets: Sequence[ValueSet], colouring: str) -> Figure | None:
-    """None if no set has a place on the map."""
+    """Map one value set for each place, or give None if no set has a place on the map."""
     if not (shown := places.one_for_each_place(value_sets)):
         return None
     sets, column = list(shown.values()), COLOURINGS[colouring]
@@ -74,13 +75,14 @@ def world_map(value_sets: Sequence[ValueSet], colouring: str) -> Figure | None:
         }
     )
     if colouring == "dimension":
-        table[column] = [_leaders(each) for each in sets]
+        leaders = [_leaders(each) for each in sets]
+        table[column] = [" and ".join(names) for names in leaders]
     corners, values = tiles_for(list(shown)), table[column]
     data = table.assign(id=[each.id for each in sets], code=[place.code for place in shown])
     data[["x", "y"]], data[["x2", "y2"]] = corners, corners + _TILE
     data[["across", "up"]] = corners + _TILE / 2
     if colouring == "dimension":
-        data["shade"] = values.where(~values.str.contains(" and "), "A tie")
+        data["shade"] = [names[0] if len(names) == 1 else "A tie" for names in leaders]
         tally = data["shade"].value_counts()
         colour = base.colour_by("shade", sorted(tally.index))
         data["is_dark"] = data["shade"].isin(sorted(tally.index)[:2])
@@ -125,7 +127,7 @@ def world_map(value_sets: Sequence[ValueSet], colouring: str) -> Figure | None:
 
 
 def _placed(coordinates: Floats, labels: Sequence[str]) -> pd.DataFrame:
-    """Each label's offset in pixels, to a free side of its point. With none free, it is left blank."""
+    """Find each label's offset in pixels, to a free side of its point. With none free, it is blank."""
     pixels = coordinates / np.maximum(np.ptp(coordinates, axis=0), 1e-9) * (900, -280)
     taken, rows = [(*point, 5.0, 5.0) for point in pixels], []
     for (x, y), label in zip(pixels, labels, strict=True):
@@ -142,8 +144,8 @@ def _placed(coordinates: Floats, labels: Sequence[str]) -> pd.DataFrame:
 
 
 def resemblance(value_sets: Sequence[ValueSet]) -> Figure:
-    """Of three or more sets of one instrument."""
-    coordinates, kept = compare.resemblance(value_sets)
+    """Plot three or more sets of one instrument so that those which value states alike lie close."""
+    coordinates, explained = compare.resemblance(value_sets)
     names, found = compare.names_of(value_sets), [places.place_of(each) for each in value_sets]
     distances = compare.distances(value_sets)
     np.fill_diagonal(distances, np.inf)
@@ -176,17 +178,17 @@ def resemblance(value_sets: Sequence[ValueSet]) -> Figure:
     is_country = np.array([place is not None for place in found])
     are_apart = (countries[:, None] != countries) & is_country[:, None] & is_country
     abroad = np.where(are_apart, distances, np.inf)
+    is_sampled = value_sets[0].instrument.n_states > MOST_DRAWN
     is_abroad = bool(np.isfinite(abroad).any())
     one, other = divmod(int((abroad if is_abroad else distances).argmin()), len(names))
     text = chart.mark_text(fontSize=11, dx=alt.ExprRef("datum.dx"), dy=alt.ExprRef("datum.dy"))
     return Figure(
         key=f"resemblance-{value_sets[0].id}",
-        title=f"{names[one]} and {names[other]} are most alike" + " across countries" * is_abroad,
+        title=f"{names[one]} and {names[other]} are most alike" + (" across countries" if is_abroad else ""),
         caption=(
             f"{sources(value_sets)} Sets that value the states alike lie close together. The two axes, from "
-            f"principal components, keep {percent(kept, 0)} of the variation between sets."
-            + f" They rest on a random {MOST_DRAWN:,} states."
-            * (value_sets[0].instrument.n_states > MOST_DRAWN)
+            f"principal components, keep {percent(explained, 0)} of the variation between sets."
+            + (f" They rest on a random {MOST_DRAWN:,} states." if is_sampled else "")
         ),
         chart=base.layer(points, text.encode(text=alt.Text("label:N")), height=base.HEIGHT),
         table=table.assign(**{"Main difference": data["x"], "Next difference": data["y"]}),
@@ -205,7 +207,7 @@ def _method_of(value_set: ValueSet) -> str:
 
 
 def by_method_and_year(value_sets: Sequence[ValueSet]) -> Figure | None:
-    """None if no set has a year."""
+    """Plot each set's range by its year and valuation method, or give None if no set has a year."""
     if not (sets := [each for each in value_sets if each.definition.year]):
         return None
     table = pd.DataFrame(
@@ -257,7 +259,7 @@ def by_method_and_year(value_sets: Sequence[ValueSet]) -> Figure | None:
 
 
 def within_country(value_sets: Sequence[ValueSet]) -> Tabulation:
-    """How one country's sets differ."""
+    """Tabulate how one country's sets differ."""
     sets = places.likeliest_first(value_sets)
     rows = []
     for each in sets:

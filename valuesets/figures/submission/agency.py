@@ -3,6 +3,7 @@
 import pandas as pd
 
 from valuesets.figures.base import Tabulation
+from valuesets.figures.registry import declared
 from valuesets.outcomes.submission.agency import rules_of
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.wording import count
@@ -10,7 +11,9 @@ from valuesets.wording import count
 _STANDING = {True: "Followed", False: "Departs", None: ""}
 
 
+@declared("agency-rules", when_suppressed="rounded")
 def rules(submission: Submission) -> Tabulation | None:
+    """Tabulate each of the agency's rules beside what was used, or give None with no agency."""
     if (agency := submission.agency) is None:
         return None
     found = rules_of(agency, submission.options, submission.trial)

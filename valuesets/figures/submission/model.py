@@ -5,30 +5,47 @@ import pandas as pd
 
 from valuesets.figures import cells
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.submission.states import method_line
-from valuesets.figures.trial import findings
+from valuesets.figures.trial import findings, icer_text
 from valuesets.figures.trial.forest import forest
+from valuesets.outcomes.decision.frontier import Icer
 from valuesets.outcomes.submission.model import ModelResult
 from valuesets.outcomes.submission.submission import Submission
-from valuesets.wording import capitalised, count, money, number
+from valuesets.wording import capitalised, count, in_sentence, number
 
 _MOST_DRAWN = 8
 _UNCERTAINTY = "Intervals reflect the uncertainty of the utilities alone; years and costs are as supplied."
 
 
 def leading(model: ModelResult) -> int:
-    """The arm to set against current care: the best rival or, with no threshold, that with most QALYs."""
+    """Pick the arm to set against current care: the best rival or, with no threshold, the most effective."""
     decision = model.decision()
     return 1 + int((decision.net_benefit if decision.verdict else decision.qalys)[1:].argmax())
 
 
+def _icer(model: ModelResult, strategy: int, weight: float = 1) -> Icer:
+    return model.decision(weight).icer_against(strategy)
+
+
 def ratio_label(model: ModelResult, strategy: int, weight: float = 1) -> str:
-    """Against current care."""
-    return findings.ratio_label(model.decision(weight), strategy, model.options.currency)
+    """Word a strategy's ICER against current care, with its QALYs under a severity weight."""
+    return icer_text.label(_icer(model, strategy, weight), model.options.currency)
 
 
 def _ratio_cell(model: ModelResult, strategy: int) -> cells.Cell:
-    return cells.ratio(ratio_label(model, strategy), model.decision().ratio(strategy))
+    return icer_text.cell(_icer(model, strategy), model.options.currency)
+
+
+def _standing_cell(model: ModelResult, strategy: int) -> cells.Cell:
+    """Give a strategy's ICER against the previous one on the frontier, or the reason that it has none."""
+    decision = model.decision()
+    previous, ratio = decision.previous(strategy), decision.icer(strategy)
+    if previous is not None and ratio is not None:
+        return icer_text.step_cell(ratio, model.options.currency, model.names[previous])
+    standing = decision.standing(strategy)
+    words = "Cheapest" if standing == "frontier" else capitalised(standing or "")
+    return cells.ratio(words, None, words)
 
 
 def _limits_cell(model: ModelResult, strategy: int) -> cells.Cell | str:
@@ -36,25 +53,34 @@ def _limits_cell(model: ModelResult, strategy: int) -> cells.Cell | str:
     return cells.interval(limits[0], limits[1], model.options.currency) if limits else ""
 
 
-def verdict(model: ModelResult, weight: float = 1) -> str:
-    """Empty with no threshold."""
+def verdict_clause(model: ModelResult, weight: float = 1) -> str:
+    """Word the model's verdict at the threshold, with no full stop. It is empty with no threshold."""
     found = model.decision(weight).verdict
-    return (
-        f"{findings.over_thresholds(model.options)}, {findings.verdict_on(model.names, found)}."
-        if found
-        else ""
-    )
+    if not found:
+        return ""
+    return f"{findings.over_thresholds(model.options)}, {findings.verdict_on(model.names, found)}"
 
 
-def base_verdict(submission: Submission) -> str:
-    """It says that it is unweighted, where a severity weight follows."""
-    said = verdict(submission.model)
-    return f"Before the severity weight, and a{said[1:]}" if said and submission.has_weight else said
+def verdict(model: ModelResult, weight: float = 1) -> str:
+    clause = verdict_clause(model, weight)
+    return f"{clause}." if clause else ""
 
 
+def base_verdict(submission: Submission, ending: str = ".") -> str:
+    """State the model's verdict, and that it is unweighted where a severity weight follows."""
+    clause = verdict_clause(submission.model)
+    if not clause:
+        return ""
+    if submission.has_weight:
+        clause = f"Before the severity weight, and {in_sentence(clause)}"
+    return clause + ending
+
+
+@declared("model-result", when_suppressed="rounded")
 def result(submission: Submission) -> Tabulation:
+    """Tabulate each arm's cost, QALYs and ICER in the model."""
     model = submission.model
-    decision, currency, strategy, rows = model.decision(), model.options.currency, leading(model), []
+    currency, strategy, rows = model.options.currency, leading(model), []
     for at, name in enumerate(model.names):
         gain = model.gain(at)
         limits = {"95% low": gain.low, "95% high": gain.high}
@@ -69,22 +95,16 @@ def result(submission: Submission) -> Tabulation:
             "95% interval": _limits_cell(model, at),
         }
         if len(model.names) > 2:
-            previous, icer = decision.previous(at), decision.icer(at)
-            row["Full incremental analysis"] = cells.ratio(
-                capitalised(decision.standing(at) or "").replace("Frontier", "Cheapest")
-                if previous is None or icer is None
-                else f"{money(icer, currency)} against {model.names[previous]}",
-                icer,
-            )
+            row["Full incremental analysis"] = _standing_cell(model, at)
         rows.append(row)
-    label = ratio_label(model, strategy)
-    outcome = (
-        f"costs {label} per QALY"
-        if label[-1].isdigit()
-        else f"has this result: {label[0].lower()}{label[1:]}"
-    )
-    if label.startswith("Domina"):
-        outcome = f"is {label.lower()}"
+    icer = _icer(model, strategy)
+    phrase = icer_text.phrase(icer, currency, per_qaly=True)
+    if icer.kind == "ratio":
+        outcome = f"costs {phrase}"
+    elif icer.kind in ("dominant", "dominated"):
+        outcome = f"is {phrase}"
+    else:
+        outcome = f"has this result: {phrase}"
     return cells.split(
         Tabulation(
             "model-result",
@@ -96,6 +116,7 @@ def result(submission: Submission) -> Tabulation:
 
 
 def every_set(submission: Submission) -> Tabulation | None:
+    """Tabulate the model's result under each value set, or give None with only one."""
     models = submission.model_by_set
     if len(models) < 2:
         return None
@@ -122,7 +143,9 @@ def every_set(submission: Submission) -> Tabulation | None:
     )
 
 
+@declared("model-across-sets", when_suppressed="rounded")
 def across_sets(submission: Submission) -> Figure | None:
+    """Draw a forest plot of the model's QALY difference by value set, or give None with only one."""
     models = submission.model_by_set
     if len(models) < 2:
         return None
@@ -130,12 +153,9 @@ def across_sets(submission: Submission) -> Figure | None:
     gains = [each.gain(strategy) for each in models]
     order = np.argsort([-gain.value for gain in gains]).tolist()
     verdicts = [each.decision().verdict for each in models]
-    thresholds = _MOST_DRAWN // 2 - 1
-    rows = (
-        order
-        if n <= _MOST_DRAWN
-        else [at for at in order if at in (0, *order[:thresholds], *order[-thresholds:])]
-    )
+    each_end = _MOST_DRAWN // 2 - 1
+    extremes = (0, *order[:each_end], *order[-each_end:])
+    rows = order if n <= _MOST_DRAWN else [at for at in order if at in extremes]
     table = pd.DataFrame(
         [
             (
@@ -150,13 +170,13 @@ def across_sets(submission: Submission) -> Figure | None:
         columns=["Value set", "QALY difference", "95% low", "95% high", "Cost per QALY"],
     )
     labels = [
-        (f"{label} per QALY" if label[-1].isdigit() else label)
-        + "; verdict changes" * (verdicts[at] != verdicts[0])
-        for at, label in zip(rows, cells.printed(table)["Cost per QALY"], strict=True)
+        icer_text.label(_icer(models[at], strategy), models[at].options.currency, per_qaly=True)
+        + ("; verdict changes" if verdicts[at] != verdicts[0] else "")
+        for at in rows
     ]
     low, high = ratio_label(models[order[0]], strategy), ratio_label(models[order[-1]], strategy)
     title = f"Across {count(n, 'value set')}, the model's "
-    if low[-1].isdigit() and high[-1].isdigit():
+    if all(_icer(models[at], strategy).kind == "ratio" for at in (order[0], order[-1])):
         title += f"cost per QALY runs from {low} to {high}"
     else:
         title += (
@@ -166,14 +186,14 @@ def across_sets(submission: Submission) -> Figure | None:
     if verdicts[0]:
         title += f"; {changed or 'none'} {'change' if changed > 1 else 'changes'} the verdict"
     shown = (
-        "" if len(rows) == n else f" The base case is shown with the {thresholds} largest and smallest gains."
+        "" if len(rows) == n else f" The base case is shown with the {each_end} largest and smallest gains."
     )
     axis_title = f"QALY difference of {names[strategy]} against {names[0]}"
     return cells.split(
         Figure(
             "model-across-sets",
             title,
-            f"{base_verdict(submission).removesuffix('.')}{' in the base case.' * bool(verdicts[0])}{shown} "
+            f"{base_verdict(submission, ' in the base case.')}{shown} "
             f"{_UNCERTAINTY} {method_line(submission)}".strip(),
             forest(
                 cells.printed(table),
@@ -187,7 +207,9 @@ def across_sets(submission: Submission) -> Figure | None:
     )
 
 
+@declared("model-inputs", when_suppressed="rounded")
 def inputs(submission: Submission) -> Tabulation:
+    """Tabulate the years and costs that the analyst supplied."""
     model = submission.model
     table = pd.DataFrame(model.years, columns=[f"Years, {name}" for name in submission.states.names])
     table.insert(0, "Arm", model.names)

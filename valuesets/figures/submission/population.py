@@ -3,15 +3,16 @@
 import altair as alt
 import pandas as pd
 
-from valuesets.figures import base
+from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.submission import model as of_model
 from valuesets.figures.submission.states import utility_rows
 from valuesets.figures.trial import findings
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.sets.agencies import rules
 from valuesets.sets.reference.dsu import AGE_BANDS, band_of, usual_bandwidth
-from valuesets.wording import money, number, percent
+from valuesets.wording import in_sentence, money, number, percent
 
 _KINDS = ("Patients", "General population of the same age and sex")
 
@@ -21,10 +22,11 @@ def _gap(gap: float) -> str:
 
 
 def _against(submission: Submission, key: str, title: str, heading: str, rows: pd.DataFrame) -> Figure:
+    """Plot each group's mean utility beside its population norm."""
     table = pd.DataFrame(
         {
             heading: rows["group"],
-            "Patients": rows["patients"],
+            "Patients": cells.headcounts(rows["patients"]),
             "Mean utility": rows["utility"],
             "95% low": rows["norm"] + rows["low"],
             "95% high": rows["norm"] + rows["high"],
@@ -46,15 +48,18 @@ def _against(submission: Submission, key: str, title: str, heading: str, rows: p
         f"age in the file. {findings.data_line(submission.patients)} Norms: {submission.norms.citation}",
         utility_rows(table.assign(kind=_KINDS[0]), "Mean utility", labels, colour) + norms,
         table,
+        smallest_group=min(rows["patients"], default=None),
     )
 
 
+@declared("norms-by-age", when_suppressed="rounded")
 def by_age_and_sex(submission: Submission) -> Figure:
     found = submission.against_norms
     title = f"At their first answer, patients' utility is {_gap(found.first['gap'])} the norm"
     return _against(submission, "norms-by-age", title, "Group", found.by_age_and_sex)
 
 
+@declared("norms-by-visit", when_suppressed="rounded")
 def by_visit(submission: Submission) -> Figure | None:
     rows = submission.against_norms.by_visit
     if len(rows) < 2:
@@ -65,11 +70,11 @@ def by_visit(submission: Submission) -> Figure | None:
 
 
 def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
-    """How near the cut-offs are, and what the weight does to the cost per QALY."""
+    """Say how near the cut-offs are, and what the weight does to the cost per QALY."""
     found = submission.shortfall
     if not submission.is_weighted:
         return ["The severity weights are NICE's, so none is given for this agency."]
-    points = [f"The severity weight is {found.weight:g}."] * lead
+    points = [f"The severity weight is {found.weight:g}."] if lead else []
     points += [
         f"With {number(step[1], 2)} {way} QALYs under current care, the weight would be {step[0]:g}."
         for step, way in ((found.next_up, "fewer"), (found.next_down, "more"))
@@ -79,6 +84,7 @@ def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
 
 
 def weighted_points(submission: Submission) -> list[str]:
+    """Say what the severity weight does to the cost per QALY and to the verdict."""
     found, currency, points = submission.shortfall, submission.options.costs.currency, list[str]()
     if not submission.is_weighted:
         return points
@@ -95,7 +101,7 @@ def weighted_points(submission: Submission) -> list[str]:
                 f"Weighted, the cost per QALY of {model.names[option]} goes from {plain} to {weighted}."
             )
         if verdict := of_model.verdict(model, found.weight):
-            points.append(f"With the weight, and a{verdict[1:]}")
+            points.append(f"With the weight, and {in_sentence(verdict)}")
     elif icer := submission.chosen.severity.icer:
         points.append(
             f"With the weight, a cost per QALY of {money(icer, currency)} counts as "
@@ -104,7 +110,9 @@ def weighted_points(submission: Submission) -> list[str]:
     return points
 
 
+@declared("severity", when_suppressed="rounded")
 def severity(submission: Submission) -> Figure:
+    """Chart the QALY shortfall, with the cut-offs for NICE's severity weights where they apply."""
     found, is_weighted = submission.shortfall, submission.is_weighted
     title = f"The shortfall is {number(found.absolute, 2)} QALYs, or {percent(found.proportional)}"
     names = [f"General population: {number(found.qale, 2)}", f"Under current care: {number(found.qalys, 2)}"]
@@ -138,7 +146,7 @@ def severity(submission: Submission) -> Figure:
         ]
         cut_offs = "Each weight applies where the bar for current care ends at or before its line. "
     whose = "the first arm of the analyst's model" if submission.chosen.severity.from_model else "the analyst"
-    simulated = "Simulated data. " * bool(submission.analysis and submission.analysis.simulated)
+    simulated = "Simulated data. " if submission.analysis and submission.analysis.simulated else ""
     return Figure(
         "severity",
         title,
@@ -150,7 +158,9 @@ def severity(submission: Submission) -> Figure:
     )
 
 
+@declared("mapped-mean", when_suppressed="rounded")
 def mapped_mean(submission: Submission) -> Tabulation:
+    """Tabulate a published mean utility and what the DSU's table maps it to."""
     mapped, chosen, dsu = submission.mapped_mean, submission.chosen.published, submission.dsu
     assert dsu is not None
     assert chosen.mean is not None
@@ -171,6 +181,6 @@ def mapped_mean(submission: Submission) -> Tabulation:
         "mapped-mean",
         f"A published mean of {number(chosen.mean)} maps to {number(mapped)}{target}",
         f"{dsu.between} The published mean must be on the first of these. States valued near it count most. "
-        f"Each sex is mapped, and the two are mixed.{advice * (chosen.bandwidth is None)}",
+        f"Each sex is mapped, and the two are mixed.{advice if chosen.bandwidth is None else ''}",
         pd.DataFrame([row]),
     )

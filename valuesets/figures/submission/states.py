@@ -7,8 +7,10 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.trial import findings
 from valuesets.figures.trial.forest import right_column, row_height
 from valuesets.outcomes.submission import workbook
@@ -18,20 +20,29 @@ from valuesets.wording import count, number, percent
 
 
 def method_line(submission: Submission) -> str:
+    """Say where the states come from and how their means were estimated, for the line under a figure."""
     chosen, design = submission.chosen.states, submission.states.design
     source = f"'{chosen.column}'" if chosen.column else "time to death"
-    fitted = " The fitted value set's own uncertainty is included." * has_covariance(
-        submission.utilities.value_set
+    if chosen.after_baseline:
+        source += ", after baseline"
+    line = (
+        f"{findings.data_line(submission.patients)} States from {source}; mixed model with a random "
+        f"intercept for each of {headcount(len(design.counts), 'patient')}."
     )
-    return (
-        f"{findings.data_line(submission.patients)} States from {source}"
-        f"{', after baseline' * chosen.after_baseline}; mixed model with a random intercept for each of "
-        f"{count(len(design.counts), 'patient')}.{fitted}"
+    if has_covariance(submission.utilities.value_set):
+        line += " The fitted value set's own uncertainty is included."
+    return line
+
+
+def _utilities_table(submission: Submission) -> pd.DataFrame:
+    table = workbook.utilities_table(submission.states, submission.utilities)
+    return table.assign(
+        Patients=cells.headcounts(table["Patients"]), Answers=cells.headcounts(table["Answers"])
     )
 
 
 def utility_rows(table: pd.DataFrame, column: str, labels: Sequence[str], colour: Any) -> base.Chart:
-    """A row for each entry of the first column, with `column` between "95% low" and "95% high"."""
+    """Plot a row for each entry of the first column, with `column` between "95% low" and "95% high"."""
     names = table.iloc[:, 0].tolist()
     domain = [min(table["95% low"].min(), 0), max(table["95% high"].max(), 1)]
     x = alt.X(
@@ -52,9 +63,10 @@ def utility_rows(table: pd.DataFrame, column: str, labels: Sequence[str], colour
     )
 
 
+@declared("state-utilities", when_suppressed="rounded")
 def utilities(submission: Submission) -> Figure:
-    table = workbook.utilities_table(submission.states, submission.utilities)
-    table = table[["State", "Mean", "95% low", "95% high", "Patients"]]
+    """Plot the mean utility of each health state, with 95% intervals."""
+    table = _utilities_table(submission)[["State", "Mean", "95% low", "95% high", "Patients"]]
     best, worst = (table.iloc[int(at)] for at in (table["Mean"].argmax(), table["Mean"].argmin()))
     title = f"Mean utility is {number(best['Mean'])} in {best['State']}"
     if len(table) > 1:
@@ -67,12 +79,19 @@ def utilities(submission: Submission) -> Figure:
     ]
     chart = utility_rows(table, "Mean", labels, alt.ColorValue(base.BLUE))
     return Figure(
-        "state-utilities", title, f"Lines are 95% intervals. {method_line(submission)}", chart, table
+        "state-utilities",
+        title,
+        f"Lines are 95% intervals. {method_line(submission)}",
+        chart,
+        table,
+        smallest_group=int(min(submission.states.patients)),
     )
 
 
+@declared("state-table", when_suppressed="rounded")
 def for_submission(submission: Submission) -> Tabulation:
-    table = workbook.utilities_table(submission.states, submission.utilities)
+    """Tabulate the states' utilities as a model needs them, with counts and beta parameters."""
+    table = _utilities_table(submission)
     limits = [cells.interval(low, high) for low, high in table[["95% low", "95% high"]].to_numpy()]
     table.insert(3, "95% interval", limits)
     return cells.split(
@@ -82,6 +101,7 @@ def for_submission(submission: Submission) -> Tabulation:
             f"The plain mean treats every answer alike. {method_line(submission)}",
             table.drop(columns=["95% low", "95% high"]),
             {"Standard error": 4, "Alpha": 1, "Beta": 1},
+            smallest_group=int(min(submission.states.patients)),
         )
     )
 
@@ -98,17 +118,18 @@ def covariance(submission: Submission) -> Tabulation:
 
 
 def by_value_set(submission: Submission) -> Tabulation | None:
+    """Tabulate the states' utilities under each value set, or give None with only one."""
     found, names = submission.utilities_by_set, submission.states.names
     if len(found) < 2:
         return None
-    covariances = [
+    rows = [
         [
-            cells.Cell(f"{number(m)} ({number(se)})", m, {"standard error": se})
-            for m, se in zip(e.means.mean, e.means.se, strict=True)
+            cells.Cell(f"{number(mean)} ({number(se)})", mean, {"standard error": se})
+            for mean, se in zip(each.means.mean, each.means.se, strict=True)
         ]
-        for e in found
+        for each in found
     ]
-    table = pd.DataFrame(covariances, columns=names)
+    table = pd.DataFrame(rows, columns=names)
     table.insert(0, "Value set", [each.name for each in found], allow_duplicates=True)
     means = np.array([each.means.mean for each in found])
     widest = int(np.ptp(means, axis=0).argmax())
@@ -123,10 +144,13 @@ def by_value_set(submission: Submission) -> Tabulation | None:
     )
 
 
+@declared("age-adjustment", when_suppressed="rounded")
 def age_adjustment(submission: Submission) -> Figure:
+    """Plot the multiplier by which a model's utilities fall as its patients age."""
     table, (age, female) = workbook.age_table(submission), submission.entrants
     later = table.iloc[min(20, len(table) - 1)]
-    rises = "These norms rise at some older ages, so it goes above 1. " * bool(table["Multiplier"].max() > 1)
+    goes_above_one = table["Multiplier"].max() > 1
+    rises = "These norms rise at some older ages, so it goes above 1. " if goes_above_one else ""
     line = alt.Chart(table).mark_line(color=base.BLUE, strokeWidth=3)
     return Figure(
         "age-adjustment",

@@ -3,17 +3,20 @@
 import altair as alt
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.figures import base
 from valuesets.figures.base import Figure
+from valuesets.figures.registry import declared
 from valuesets.figures.trial import economics, findings, qalys
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.counted_costs import mean_costs
-from valuesets.wording import count, money
+from valuesets.wording import money
 
 
+@declared("arm-differences", when_suppressed="rounded", cheers_item="23")
 def differences(analysis: Analysis) -> Figure:
-    """Of two arms, the difference with and without adjustment; of more, each against the reference."""
+    """Plot two arms' QALY difference, adjusted and not; or each of several against the reference."""
     comparison = analysis.comparison
     model = comparison.model
     if len(model.arms) == 2:
@@ -40,8 +43,9 @@ def differences(analysis: Analysis) -> Figure:
     )
 
 
+@declared("costs", when_suppressed="rounded", cheers_item="23")
 def costs(analysis: Analysis) -> Figure | None:
-    """None where the costs were typed in."""
+    """Chart each arm's mean costs by category, or give None where the costs were typed in."""
     listed, counted = economics.costs_by_category(analysis), analysis.counted_costs
     if listed is None or counted is None:
         return None
@@ -77,7 +81,14 @@ def costs(analysis: Analysis) -> Figure | None:
         (first, second), (before, after) = totals["Arm"], totals["label"]
         title = f"{second} costs {after} a patient, against {before} with {first}"
         missing = int(means.loc[totals.index, "missing"].sum())
-        caption += f" The cost is missing for {count(missing, 'patient')}." * bool(missing)
+        if missing:
+            caption += f" The cost is missing for {headcount(missing, 'patient')}."
     return Figure(
-        "costs", title, caption, base.layer(bars, labels, height=height), listed.table, numbers=listed.numbers
+        "costs",
+        title,
+        caption,
+        base.layer(bars, labels, height=height),
+        listed.table,
+        numbers=listed.numbers,
+        smallest_group=listed.smallest_group,
     )

@@ -1,5 +1,6 @@
 """Figures of cost-effectiveness."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import Any
@@ -8,31 +9,42 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.figures.trial import findings
+from valuesets.figures.registry import declared
+from valuesets.figures.trial import findings, icer_text
 from valuesets.figures.trial.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.decision.counted_costs import mean_costs
 from valuesets.outcomes.decision.economics import QUADRANTS, Economics
-from valuesets.wording import capitalised, count, joined, money, number, percent
+from valuesets.wording import capitalised, joined, money, number, percent
 
 _MOST_DRAWN = 2000
 _HEIGHT = base.HEIGHT - 80
+_QUADRANT_PHRASES = (
+    "more QALYs and costs more",
+    "more QALYs and costs less",
+    "fewer QALYs and costs less",
+    "fewer QALYs and costs more",
+)
+"""In the order of `QUADRANTS`."""
 
 
 def cost_line(analysis: Analysis, economics: Economics, *, among_sets: bool = False) -> str:
+    """List the options in use and whose costs count, for the line under a figure."""
     options, counted = economics.options, economics.counted_costs
     parts = ["Costs were typed in, and are taken as certain"]
     if counted:
-        parts = [f"{findings.patients_of(economics.model)} with both a QALY and costs"]
-        parts += ["adjusted for baseline cost"] * (counted.costs[0].baseline is not None)
-        parts += [f"costs discounted at {percent(counted.rate)}"] * (
-            counted.rate != analysis.options.qalys.discount
-        )
-    parts += [f"{options.price_year} prices"] * bool(options.price_year)
+        parts = [f"{capitalised(findings.patients_of(economics.model))} with both a QALY and costs"]
+        if counted.costs[0].baseline is not None:
+            parts.append("adjusted for baseline cost")
+        if counted.rate != analysis.options.qalys.discount:
+            parts.append(f"costs discounted at {percent(counted.rate)}")
+    if options.price_year:
+        parts.append(f"{options.price_year} prices")
     parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
     return f"{findings.method_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
 
@@ -41,8 +53,9 @@ def money_axis(**options: object) -> alt.Axis:
     return alt.Axis(format=",.0f", tickCount=6, labelOverlap=True, **options)  # type: ignore[arg-type]
 
 
+@declared("cost-effectiveness", "analysis", when_suppressed="rounded", cheers_item="23")
 def result(analysis: Analysis) -> Tabulation:
-    """For two options, their differences; for more, the full incremental analysis."""
+    """Tabulate two strategies' differences, ICER and net benefit; for more, the full incremental analysis."""
     economics = analysis.economics
     if len(economics.model.strategies) > 2:
         return _incremental(analysis, economics)
@@ -66,7 +79,7 @@ def result(analysis: Analysis) -> Tabulation:
                 findings.limits_cell(benefit, currency),
             )
         )
-        at *= len(thresholds) > 1
+        at = at if len(thresholds) > 1 else ""
         rows.append(
             (
                 f"Probability cost-effective{at}",
@@ -81,50 +94,55 @@ def result(analysis: Analysis) -> Tabulation:
                 "",
             )
         )
-    benefits = findings.at_each_end(
-        economics, lambda end: money(economics.net_benefit(1, 0, end).value, currency)
-    )
-    return cells.split(
-        Tabulation(
-            key="cost-effectiveness",
-            title=f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
-            f"{benefits} per patient"
-            if thresholds
-            else findings.step_finding(economics, 1).removesuffix("."),
-            caption="Net benefit is the QALY difference at the threshold, less the cost. " * bool(thresholds)
-            + cost_line(analysis, economics),
-            table=pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"]),
+    title, caption = findings.step_title(economics, 1), cost_line(analysis, economics)
+    if thresholds:
+        benefits = findings.at_each_end(
+            economics, lambda end: money(economics.net_benefit(1, 0, end).value, currency)
         )
-    )
+        title = (
+            f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
+            f"{benefits} per patient"
+        )
+        caption = f"Net benefit is the QALY difference at the threshold, less the cost. {caption}"
+    table = pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"])
+    return cells.split(Tabulation("cost-effectiveness", title, caption, table))
+
+
+def _standing_cell(economics: Economics, strategy: int) -> cells.Cell:
+    """Give a strategy's ICER against the previous one on the frontier, or the reason that it has none."""
+    decision, names = economics.decision(), economics.model.names
+    previous, better = decision.previous(strategy), decision.dominated_by(strategy)
+    if previous is not None:
+        if not economics.is_unstable(strategy, previous):
+            return icer_text.step_cell(
+                decision.icer(strategy) or 0, economics.options.currency, names[previous]
+            )
+        words = f"Unstable against {names[previous]}"
+    elif better is not None:
+        words = f"Dominated by {names[better]}"
+    elif strategy == decision.frontier[0]:
+        words = "Cheapest"
+    else:
+        words = capitalised(decision.standing(strategy) or "")
+    return cells.ratio(words, decision.icer(strategy), words)
 
 
 def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
+    """Tabulate the full incremental analysis, from the cheapest strategy up."""
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
     thresholds, rows = economics.options.thresholds, []
     for at in decision.by_cost:
-        previous, better = decision.previous(at), decision.dominated_by(at)
-        if previous is not None:
-            ratio = (
-                "Unstable" if economics.is_unstable(at, previous) else money(decision.icer(at) or 0, currency)
-            )
-            standing = f"{ratio} against {names[previous]}"
-        elif better is not None:
-            standing = f"Dominated by {names[better]}"
-        else:
-            standing = "Cheapest" if at == decision.frontier[0] else capitalised(decision.standing(at) or "")
         row: dict[str, object] = {
             "Arm": names[at],
             "Cost difference": cells.amount(decision.costs[at], currency) if at else "Reference",
             "QALY difference": cells.Cell(number(decision.qalys[at]), decision.qalys[at])
             if at
             else "Reference",
-            "Cost per QALY": cells.ratio(standing, decision.icer(at)),
+            "Cost per QALY": _standing_cell(economics, at),
         }
         for end in thresholds:
-            benefit, where = (
-                economics.net_benefit(at, 0, end),
-                f" at {money(end, currency)}" * (len(thresholds) > 1),
-            )
+            benefit = economics.net_benefit(at, 0, end)
+            where = f" at {money(end, currency)}" if len(thresholds) > 1 else ""
             row[f"Net benefit{where}"] = cells.amount(benefit.value, currency)
             if not where:
                 row["95% interval"] = findings.limits_cell(benefit, currency) if at else ""
@@ -140,9 +158,9 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
             key="cost-effectiveness",
             title=title,
             caption=(
-                f"From the cheapest arm up. Differences{' and net benefit' * bool(thresholds)} are "
-                f"against {names[0]}; each cost per QALY "
-                f"is against the previous arm on the frontier. {cost_line(analysis, economics)}"
+                f"From the cheapest arm up. Differences{' and net benefit' if thresholds else ''} are "
+                f"against {names[0]}; each cost per QALY is against the previous arm on the frontier. "
+                f"{cost_line(analysis, economics)}"
             ),
             table=pd.DataFrame(rows),
         )
@@ -158,14 +176,14 @@ def _on_frontier(economics: Economics) -> str:
 
 
 def threshold_lines(economics: Economics) -> list[base.Chart]:
-    """Across an axis of cost per QALY."""
+    """Mark each threshold across an axis of cost per QALY."""
     thresholds = economics.options.thresholds
     labels = ("Threshold",) if len(thresholds) == 1 else ("Lower", "Upper")
     return [base.reference_line("x", end, label) for end, label in zip(thresholds, labels, strict=False)]
 
 
 def verdict_kinds(thresholds: int) -> tuple[list[str], tuple[str, ...]]:
-    """By the number of thresholds at which the treatment loses: its name, and its colour."""
+    """Give the verdicts' names and colours, indexed by how many thresholds the treatment loses at."""
     if thresholds == 2:
         return ["Cost-effective", "Within the range", "Not cost-effective"], (
             base.BLUE,
@@ -180,7 +198,7 @@ def verdict_kinds(thresholds: int) -> tuple[list[str], tuple[str, ...]]:
 def verdict_colours(
     economics: Economics | None, usual: Sequence[str], outcomes: Sequence[str]
 ) -> Sequence[str]:
-    """A verdict has the colour that it has on the plane, whichever comes first."""
+    """Give each outcome the colour that its verdict has on the plane; with no verdict, the `usual`."""
     if not economics or not economics.options.thresholds:
         return usual
     if len(economics.model.names) > 2:
@@ -193,7 +211,7 @@ def verdict_colours(
 
 
 def winner_colours(model: ArmRegression, wording: Callable[[int], str], outcomes: Sequence[str]) -> list[str]:
-    """That an arm is best has that arm's colour. Any other outcome has a colour that no arm has."""
+    """Colour "this arm is best" as that arm, and any other outcome as no arm is."""
     order = reference_first(model.cohort.visits)
     of_arms = dict(zip(order, cycle(base.PALETTE)))
     said = {wording(at): of_arms[arm] for at, arm in enumerate(model.arms)}
@@ -201,7 +219,9 @@ def winner_colours(model: ArmRegression, wording: Callable[[int], str], outcomes
     return [said.get(each) or next(spare) for each in outcomes]
 
 
+@declared("plane", "analysis", when_suppressed="unrounded", cheers_item="24")
 def plane(analysis: Analysis) -> Figure:
+    """Plot the cost-effectiveness plane: the resampled differences in QALYs and cost, and the threshold."""
     economics = analysis.economics
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
     rivals, draws, is_pair = sorted(set(decision.by_cost) - {0}), economics.draws, len(names) == 2
@@ -247,73 +267,82 @@ def plane(analysis: Analysis) -> Figure:
             table.assign(kind=table["Arm"]),
             estimates.dropna(),
         )
-    segments = []
-    for end in thresholds:
-        # With several arms the line runs through the best, so that the others lie above it.
-        offset = 0 if is_pair else -np.nanmax(end * decision.qalys - decision.costs)
-        reach = np.clip(spans[0], *(np.array(spans[1]) - offset) / end)
-        segments.append(pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * end}))
-    lines = []
-    for end, line, place in zip(thresholds, segments, _label_places(segments, spans), strict=True):
-        label = money(end, currency) if len(thresholds) > 1 else "Threshold"
-        lines += [
-            alt.Chart(line).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
-            alt.Chart(line.tail(1)).mark_text(text=label, fontSize=12, **place).encode(x=x, y=y),
-        ]
-    shown = dots.drop(columns="Arm").iloc[:: -(-len(dots) // _MOST_DRAWN)]
+    shown = dots.drop(columns="Arm").iloc[:: math.ceil(len(dots) / _MOST_DRAWN)]
     layers = [
         alt.Chart(shown)
         .mark_circle(size=18, opacity=0.4 if is_pair else 0.25, aria=False)
         .encode(x=x, y=y, color=colour),
         base.reference_line("x", dashed=False),
         base.reference_line("y", dashed=False),
-        *lines,
-        *(
-            []
-            if is_pair
-            else [
-                alt.Chart(estimates.iloc[decision.frontier])
-                .mark_line(color=base.INK, strokeWidth=2.5)
-                .encode(x=x, y=y)
-            ]
-        ),
-        alt.Chart(marked).mark_circle(size=170, opacity=1, stroke="white").encode(x=x, y=y, color=colour),
+        *_threshold_slopes(economics, spans, x, y),
     ]
     if not is_pair:
-        title = _on_frontier(economics) + (f", and {findings.verdict(economics)}" if thresholds else "")
-    elif thresholds:
-        where = "threshold line" if len(thresholds) == 1 else "lower and the upper threshold line"
-        title = f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
-    else:
-        title = findings.step_finding(economics, 1).removesuffix(".")
-    slopes = joined(money(end, currency) for end in thresholds)
-    dashed = (
-        "",
-        f"The dashed line's slope is {slopes} per QALY. ",
-        f"The dashed lines' slopes are {slopes} per QALY. ",
+        frontier = alt.Chart(estimates.iloc[decision.frontier]).mark_line(color=base.INK, strokeWidth=2.5)
+        layers.append(frontier.encode(x=x, y=y))
+    layers.append(
+        alt.Chart(marked).mark_circle(size=170, opacity=1, stroke="white").encode(x=x, y=y, color=colour)
     )
     return Figure(
         key="plane",
-        title=title,
-        caption=(
-            "Each dot is one resampled trial. "
-            f"{'' if is_pair else 'The solid line is the frontier. '}{dashed[len(thresholds)]}"
-            f"{cost_line(analysis, economics)}"
-        ),
+        title=_plane_title(economics),
+        caption=f"{_plane_key(economics)} {cost_line(analysis, economics)}",
         chart=base.layer(*layers, height=_HEIGHT),
         table=(table.drop(columns="Arm") if is_pair else table).reset_index(drop=True),
     )
 
 
+def _plane_title(economics: Economics) -> str:
+    thresholds = economics.options.thresholds
+    if len(economics.model.names) > 2:
+        return _on_frontier(economics) + (f", and {findings.verdict(economics)}" if thresholds else "")
+    if not thresholds:
+        return findings.step_title(economics, 1)
+    where = "threshold line" if len(thresholds) == 1 else "lower and the upper threshold line"
+    return f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
+
+
+def _plane_key(economics: Economics) -> str:
+    """Explain the plane's dots and lines."""
+    thresholds, sentences = economics.options.thresholds, ["Each dot is one resampled trial."]
+    if len(economics.model.names) > 2:
+        sentences.append("The solid line is the frontier.")
+    if thresholds:
+        slopes = joined(money(each, economics.options.currency) for each in thresholds)
+        subject = "line's slope is" if len(thresholds) == 1 else "lines' slopes are"
+        sentences.append(f"The dashed {subject} {slopes} per QALY.")
+    return " ".join(sentences)
+
+
+def _threshold_slopes(
+    economics: Economics, spans: Sequence[list[float]], x: alt.X, y: alt.Y
+) -> list[base.Chart]:
+    """Draw and label each threshold across the plane, whose axes cover `spans`."""
+    decision, thresholds = economics.decision(), economics.options.thresholds
+    segments, layers = [], []
+    for slope in thresholds:
+        # With several arms the line runs through the best, so that the others lie above it.
+        offset = 0 if len(economics.model.names) == 2 else -np.nanmax(slope * decision.qalys - decision.costs)
+        reach = np.clip(spans[0], *(np.array(spans[1]) - offset) / slope)
+        segments.append(pd.DataFrame({"QALY difference": reach, "Cost difference": offset + reach * slope}))
+    for slope, line, place in zip(thresholds, segments, _label_places(segments, spans), strict=True):
+        label = money(slope, economics.options.currency) if len(thresholds) > 1 else "Threshold"
+        layers += [
+            alt.Chart(line).mark_line(color=base.INK, strokeDash=[6, 4], strokeWidth=1.5).encode(x=x, y=y),
+            alt.Chart(line.tail(1)).mark_text(text=label, fontSize=12, **place).encode(x=x, y=y),
+        ]
+    return layers
+
+
 def _label_places(lines: Sequence[pd.DataFrame], spans: Sequence[list[float]]) -> list[dict[str, Any]]:
-    """Above each line's end and to its left, unless two ends are so near that their labels would overlap."""
+    """Place each label above and left of its line's end, moving one if two would overlap."""
     places: list[dict[str, Any]] = [{"align": "right", "baseline": "bottom", "dy": -3} for _ in lines]
     if len(lines) == 2:
         across, up = (lines[1].iloc[-1] - lines[0].iloc[-1]) / np.ptp(spans, axis=1)
         if abs(across) < 0.15 and abs(up) < 0.08:
             is_side_by_side = abs(across) > abs(up)
             moved = {"align": "left"} if is_side_by_side else {"baseline": "top", "dy": 3}
-            places[int(across > 0 if is_side_by_side else up < 0)].update(moved)
+            second_moves = across > 0 if is_side_by_side else up < 0
+            places[1 if second_moves else 0].update(moved)
     return places
 
 
@@ -323,7 +352,9 @@ def _span_with_zero(values: pd.Series) -> list[float]:
     return [low - margin, high + margin]
 
 
+@declared("quadrants", "analysis", when_suppressed="rounded")
 def quadrants(analysis: Analysis) -> Tabulation:
+    """Tabulate the share of resampled trials in each quadrant of the plane."""
     economics = analysis.economics
     names, compared = economics.model.names, economics.model.compared
     rivals = sorted(set(economics.decision().by_cost) - {0})
@@ -333,13 +364,10 @@ def quadrants(analysis: Analysis) -> Tabulation:
         [[capitalised(names[at]), *100 * shares[at]] for at in rivals], columns=["Arm", *columns]
     )
     lead = compared if compared in shares else rivals[0]
-    qalys, cost = QUADRANTS[int(shares[lead].argmax())].lower().replace("qalys", "QALYs").split(", ")
+    outcome = _QUADRANT_PHRASES[int(shares[lead].argmax())]
     return Tabulation(
         key="quadrants",
-        title=(
-            f"In {findings.chance(shares[lead].max())} of resampled trials, {names[lead]} gives {qalys} and "
-            f"{cost}"
-        ),
+        title=f"In {findings.chance(shares[lead].max())} of resampled trials, {names[lead]} gives {outcome}",
         caption=f"Against {names[0]}. {cost_line(analysis, economics)}",
         table=table,
         decimals=dict.fromkeys(columns, 1),
@@ -350,7 +378,9 @@ def _threshold_axis(economics: Economics) -> alt.X:
     return alt.X("Threshold:Q", title=f"Threshold, {economics.options.currency} per QALY", axis=money_axis())
 
 
+@declared("acceptability", "analysis", when_suppressed="rounded", cheers_item="24")
 def ceac(analysis: Analysis) -> Figure:
+    """Plot the cost-effectiveness acceptability curve (CEAC): the probability of being best, by threshold."""
     economics = analysis.economics
     names, best, is_pair = (
         economics.model.names,
@@ -392,7 +422,9 @@ def ceac(analysis: Analysis) -> Figure:
     )
 
 
+@declared("value-of-information", "analysis", when_suppressed="rounded", cheers_item="24")
 def evpi(analysis: Analysis) -> Figure:
+    """Plot the expected value of perfect information (EVPI) per patient, by threshold."""
     economics = analysis.economics
     currency, measure = economics.options.currency, "Value per patient"
     table = pd.DataFrame(
@@ -427,8 +459,9 @@ def evpi(analysis: Analysis) -> Figure:
     )
 
 
+@declared("costs", "analysis", when_suppressed="rounded", cheers_item="23")
 def costs_by_category(analysis: Analysis) -> Tabulation | None:
-    """None where the costs were typed in."""
+    """Tabulate each arm's mean costs as recorded, or give None where the costs were typed in."""
     if (counted := analysis.counted_costs) is None:
         return None
     means, currency = (
@@ -443,8 +476,8 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
                 cells.amount(mean, currency) if known else ""
                 for mean, known in zip(means["mean"], means["known"], strict=True)
             ],
-            "Patients with it": means["known"],
-            "Missing": means["missing"],
+            "Patients with it": cells.headcounts(means["known"]),
+            "Missing": cells.headcounts(means["missing"]),
         }
     )
     totals = means[means["category"] == means.loc[means["counted"], "category"].iloc[-1]].dropna()
@@ -456,13 +489,13 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
         Tabulation(
             key="costs",
             title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
-            + (f", and is missing for {count(missing, 'patient')}" if missing else ""),
+            + (f", and is missing for {headcount(missing, 'patient')}" if missing else ""),
             caption=(
                 f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
-                f"{f'discounted at {percent(counted.rate)}' if counted.rate else 'not discounted'}. As "
-                "recorded: nothing "
-                f"is imputed or adjusted.{year}"
+                f"{f'discounted at {percent(counted.rate)}' if counted.rate else 'not discounted'}. "
+                f"As recorded: nothing is imputed or adjusted.{year}"
             ),
             table=table,
+            smallest_group=int(means["known"].min()),
         )
     )

@@ -4,13 +4,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from valuesets.counts import headcount
 from valuesets.figures import cells
+from valuesets.figures.trial import icer_text
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
-from valuesets.outcomes.decision.frontier import Decision, Verdict
+from valuesets.outcomes.decision.frontier import Verdict
 from valuesets.outcomes.options import CostOptions
 from valuesets.wording import capitalised, count, duration, joined, money, money_range, number, percent
 
@@ -33,10 +35,11 @@ def money_limits(interval: Interval, currency: str) -> str:
 
 
 def patients_of(model: ArmRegression) -> str:
-    return count(len(model.patients), "patient")
+    return headcount(len(model.patients), "patient")
 
 
 def data_line(analysis: Analysis, *, among_sets: bool = False) -> str:
+    """Say whether the data are simulated, and where their utilities come from."""
     source = (
         f"{'The base case is' if among_sets else 'Scored with'} {analysis.scores.name}."
         if analysis.scores.tariff
@@ -46,12 +49,13 @@ def data_line(analysis: Analysis, *, among_sets: bool = False) -> str:
 
 
 def adjusted_for(analysis: Analysis) -> str:
+    """List what the QALY difference is adjusted for."""
     chosen = analysis.options.comparison
     return joined(["baseline utility", *chosen.numeric_covariates, *chosen.categorical_covariates])
 
 
 def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool = False) -> str:
-    """The options in use, for the line under a figure."""
+    """List the options in use, for the line under a figure."""
     qalys, comparison, follow_up = analysis.options.qalys, analysis.options.comparison, analysis.follow_up
     parts = [
         f"Horizon {duration(follow_up.horizon)}",
@@ -80,6 +84,7 @@ def _rounds_to_zero(qalys: float) -> bool:
 
 
 def _gain(model: ArmRegression, strategy: int, qalys: float) -> str:
+    """Say how many more or fewer QALYs a strategy gives than the reference."""
     if model.is_single_arm:
         size = (
             "gain almost no"
@@ -92,14 +97,14 @@ def _gain(model: ArmRegression, strategy: int, qalys: float) -> str:
 
 
 def _interval(difference: Interval) -> str:
-    """In the direction of the sentence before it."""
+    """Word a 95% interval in the direction of the sentence before it."""
     if difference.includes_zero:
         return f"95% interval {number(-difference.low)} fewer to {number(difference.high)} more"
     return "95% interval {} to {}".format(*map(number, sorted(map(abs, (difference.low, difference.high)))))
 
 
 def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
-    """By default about the compared arm."""
+    """State an arm's QALY difference with its interval; by default, the compared arm's."""
     comparison = analysis.comparison
     model = comparison.model
     strategy = model.strategies.index(arm) if arm else model.compared
@@ -111,7 +116,7 @@ def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
 
 
 def qaly_headline(analysis: Analysis) -> str:
-    """A title: of several arms, about the one that gives the most."""
+    """State the QALY result as a title. Of several arms, it names the one that gives the most."""
     comparison, over = analysis.comparison, f"Over {duration(analysis.follow_up.horizon)}"
     model, gains = comparison.model, {arm: each.value for arm, each in comparison.adjusted.items()}
     if len(model.arms) > 2:
@@ -130,12 +135,13 @@ def qaly_headline(analysis: Analysis) -> str:
 
 
 def qaly_findings(analysis: Analysis) -> list[str]:
-    """One for each arm but the reference, from the most QALYs down."""
+    """State each arm's difference from the reference, from the most QALYs down."""
     adjusted = analysis.comparison.adjusted
     return [qaly_finding(analysis, arm) for arm in sorted(adjusted, key=lambda arm: -adjusted[arm].value)]
 
 
 def uncertainty_finding(analysis: Analysis) -> str | None:
+    """State what a fitted value set's own uncertainty adds, or give None if it has none."""
     if (intervals := analysis.value_set_uncertainty) is None:
         return None
     return (
@@ -144,29 +150,20 @@ def uncertainty_finding(analysis: Analysis) -> str | None:
     )
 
 
-def ratio_label(decision: Decision, strategy: int, currency: str) -> str:
-    """Against the reference. Dominance is named, since a negative ratio has no meaning."""
-    if np.isnan(decision.costs[strategy]):
-        return "No cost given"
-    if (ratio := decision.ratio(strategy)) is None:
-        if decision.dominates(strategy, 0):
-            return "Dominant"
-        return "Dominated" if decision.dominates(0, strategy) else "No difference"
-    return money(ratio, currency) + (" saved per QALY lost" if decision.qalys[strategy] < 0 else "")
+def icer_label(economics: Economics, strategy: int, value_set: int = 0, *, per_qaly: bool = False) -> str:
+    """Word a strategy's ICER against the reference."""
+    icer = economics.icer(strategy, 0, value_set)
+    return icer_text.label(icer, economics.options.currency, per_qaly=per_qaly)
 
 
-def icer_label(economics: Economics, strategy: int, value_set: int = 0) -> str:
-    decision = economics.decision(value_set)
-    has_ratio = not np.isnan(decision.costs[strategy]) and decision.ratio(strategy) is not None
-    if has_ratio and economics.is_unstable(strategy, 0, value_set):
-        return "Unstable"
-    return ratio_label(decision, strategy, economics.options.currency)
+def icer_phrase(economics: Economics, strategy: int, value_set: int = 0, *, per_qaly: bool = False) -> str:
+    """Word a strategy's ICER against the reference, for the middle of a sentence."""
+    icer = economics.icer(strategy, 0, value_set)
+    return icer_text.phrase(icer, economics.options.currency, per_qaly=per_qaly)
 
 
 def icer_cell(economics: Economics, strategy: int, value_set: int = 0) -> cells.Cell:
-    return cells.ratio(
-        icer_label(economics, strategy, value_set), economics.decision(value_set).ratio(strategy)
-    )
+    return icer_text.cell(economics.icer(strategy, 0, value_set), economics.options.currency)
 
 
 def chance_cell(share: float) -> cells.Cell:
@@ -178,7 +175,7 @@ def limits_cell(interval: Interval, currency: str | None = None) -> cells.Cell:
 
 
 def chance(share: float) -> str:
-    """A finite number of draws cannot show certainty."""
+    """Word a probability, never as certain: a finite number of draws cannot show that."""
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
 
 
@@ -187,27 +184,28 @@ def over_thresholds(options: CostOptions) -> str:
 
 
 def at_threshold(economics: Economics) -> str:
-    """For what holds over the whole of a range, or is given for each of its ends."""
+    """Give "At £20,000 per QALY", or the range, to open a sentence."""
     return over_thresholds(economics.options)
 
 
 def at_each_end(economics: Economics, measure: Callable[[float], str]) -> str:
-    """Such as "45% to 78%", to follow `at_threshold`."""
+    """Give a measure at each end of the threshold's range, as "45% to 78%", to follow `at_threshold`."""
     return " to ".join(dict.fromkeys(map(measure, economics.options.thresholds)))
 
 
 def chance_of(economics: Economics, strategy: int, value_set: int = 0) -> str:
+    """Word the probability that a strategy is best, at each end of the threshold's range."""
     return at_each_end(economics, lambda end: chance(economics.probability_best(value_set, end)[strategy]))
 
 
 def at_lower_end(economics: Economics) -> str:
-    """For the name of a measure that is given at only one end of a range."""
+    """Give " at £20,000" for a measure that is found at a range's lower end; nothing with no range."""
     options = economics.options
     return f" at {money(options.threshold, options.currency)}" if options.threshold_high else ""
 
 
 def verdict_on(names: Sequence[str], found: Verdict) -> str:
-    """Such as "New treatment is not cost-effective", or among several "Drug B is the best value"."""
+    """Word a verdict, as "New treatment is not cost-effective" or "Drug B is the best value"."""
     if len(names) > 2 and len(found) > 1:
         return f"the best value changes from {names[found[0]]} to {names[found[-1]]} within the range"
     if len(names) > 2:
@@ -224,12 +222,12 @@ def verdict(economics: Economics, found: Verdict | None = None) -> str:
 
 
 def best_arms(names: Sequence[str], found: Verdict) -> str:
-    """For a table. Within a range, from its lower end up."""
+    """Name the best arm for a table or, within a range, each from the lower end up."""
     return capitalised(", then ".join(names[at] for at in found))
 
 
 def verdict_cell(names: Sequence[str], found: Verdict) -> str:
-    """Under "Good value" for two arms, and under "Best arm" for more."""
+    """Word a verdict for a table, under "Good value" for two arms and under "Best arm" for more."""
     if len(names) > 2:
         return best_arms(names, found)
     return "Within the range" if len(found) > 1 else "Yes" if found[0] else "No"
@@ -260,7 +258,11 @@ def chance_finding(economics: Economics) -> str:
 
 
 def step_finding(economics: Economics, strategy: int, against: int = 0) -> str:
-    """What one strategy costs and gives against another."""
+    return f"{step_title(economics, strategy, against)}."
+
+
+def step_title(economics: Economics, strategy: int, against: int = 0) -> str:
+    """Say what one strategy costs and gives against another."""
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
     gain, extra = (values[strategy] - values[against] for values in (decision.qalys, decision.costs))
     cost = (
@@ -268,25 +270,27 @@ def step_finding(economics: Economics, strategy: int, against: int = 0) -> str:
     )
     qalys = "almost the same" if _rounds_to_zero(gain) else _more_or_fewer(gain)
     opening = f"Against {names[against]}, {names[strategy]} costs {cost} and gives {qalys} QALYs"
-    if (ratio := decision.ratio(strategy, against)) is None:
-        if decision.dominates(strategy, against) or decision.dominates(against, strategy):
-            return (
-                f"{opening}, so it is {'dominant' if decision.dominates(strategy, against) else 'dominated'}."
-            )
-        return f"{opening}."
-    if economics.is_unstable(strategy, against):
-        return f"{opening}, so its cost per QALY is unstable."
-    return f"{opening}: {money(ratio, currency)} {'per QALY gained' if gain > 0 else 'saved per QALY lost'}."
+    icer = economics.icer(strategy, against)
+    match icer.kind:
+        case "dominant" | "dominated":
+            return f"{opening}, so it is {icer.kind}"
+        case "unstable":
+            return f"{opening}, so its cost per QALY is unstable"
+        case "ratio":
+            return f"{opening}: {icer_text.label(icer, currency)} per QALY gained"
+        case "saving":
+            return f"{opening}: {icer_text.label(icer, currency)}"
+    return opening
 
 
 def cost_findings(economics: Economics) -> list[str]:
-    """The verdict, how sure it is, and what it rests on."""
+    """State the verdict, how sure it is, and what it rests on."""
     sure = [chance_finding(economics)] if economics.options.thresholds else []
     return [verdict_finding(economics), *sure, *step_findings(economics)]
 
 
 def step_findings(economics: Economics) -> list[str]:
-    """The steps along the frontier that decide the verdict or, with none, all of them."""
+    """State the steps along the frontier that decide the verdict or, with no verdict, all of them."""
     decision, names = economics.decision(), economics.model.names
     if len(names) == 2:
         return [step_finding(economics, 1)]
@@ -298,14 +302,21 @@ def step_findings(economics: Economics) -> list[str]:
     for standing in ("dominated", "extendedly dominated"):
         if ruled_out := [at for at in decision.by_cost if decision.standing(at) == standing]:
             betters = {decision.dominated_by(at) for at in ruled_out}
-            by = f" by {names[better]}" if len(betters) == 1 and (better := betters.pop()) is not None else ""
+            better = betters.pop() if len(betters) == 1 else None
+            by = "" if better is None else f" by {names[better]}"
             who = capitalised(joined(names[at] for at in ruled_out))
-            why = ": a mix of other arms gives more for the money" * (standing != "dominated")
+            why = "" if standing == "dominated" else ": a mix of other arms gives more for the money"
             found.append(f"{who} {'is' if len(ruled_out) == 1 else 'are'} {standing}{by}{why}.")
     return found
 
 
+def all_of(n: int) -> str:
+    """Give "both", or "all 3" and so on."""
+    return "both" if n == 2 else f"all {n}"
+
+
 def direction_across_sets(across: AcrossSets) -> str:
+    """Say whether the value set changes the direction of the QALY difference, or its size."""
     signs = {0 if _rounds_to_zero(each.value) else np.sign(each.value) for each in across.differences}
     sizes = [abs(each.value) for each in across.differences]
     # Near zero, any ratio would be large.
@@ -315,21 +326,18 @@ def direction_across_sets(across: AcrossSets) -> str:
 
 
 def ratios_across_sets(across: AcrossSets) -> str:
-    """What stands in for the verdict where there is no threshold."""
+    """State the ICER's range over the value sets, in place of a verdict where there is no threshold."""
     economics, compared, n = across.economics, across.model.compared, len(across.names)
     assert economics is not None
     order = np.argsort(economics.qalys.value[compared])
-    low, high = (icer_label(economics, compared, int(at)) for at in order[[-1, 0]])
-    low, high = (
-        each.lower() if each.startswith(("Domin", "Unstable", "No ")) else each for each in (low, high)
-    )
+    low, high = (icer_phrase(economics, compared, int(at)) for at in order[[-1, 0]])
     spread = f"is {low}" if low == high else f"runs from {low} to {high}"
     whose = f" of {economics.model.names[compared]}" if len(economics.model.strategies) > 2 else ""
     return f"Across {count(n, 'value set')}, the cost per QALY{whose} {spread}"
 
 
 def value_set_findings(across: AcrossSets) -> list[str]:
-    """Whether the value set changes the verdict; then what it does to the QALY difference."""
+    """Say whether the value set changes the verdict, and then what it does to the QALY difference."""
     model, n, economics = across.model, len(across.names), across.economics
     values = [difference.value for difference in across.differences]
     if n == 1:
@@ -350,13 +358,7 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     if not economics.options.thresholds:
         return [f"{NO_VERDICT}.", *found, f"{ratios_across_sets(across)}."]
     others = sorted({economics.decision(at).verdict for at in across.flipped})
-    under = (
-        f"under {n - len(across.flipped)} of the {n}"
-        if others
-        else "under both"
-        if n == 2
-        else f"under all {n}"
-    )
+    under = f"under {n - len(across.flipped)} of the {n}" if others else f"under {all_of(n)}"
     changes = [
         (
             f"Under {sum(economics.decision(at).verdict == best for at in across.flipped)} of them, "
@@ -377,6 +379,7 @@ def value_set_findings(across: AcrossSets) -> list[str]:
 
 
 def difference_title(model: ArmRegression) -> str:
+    """Name the QALY difference, for an axis."""
     if model.is_single_arm:
         return "QALYs gained over baseline"
     whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""

@@ -17,7 +17,7 @@ def row_height(rows: int) -> int:
 
 
 def right_column(chart: base.Chart, column: str, room: int) -> base.Chart:
-    """Text in a column to the right of the plot; a phone has no room for it."""
+    """Write a column of text to the right of the plot, except on a phone, which has no room."""
     return (
         chart.transform_filter(f"!({base.ON_A_PHONE})")
         .mark_text(x="width", dx=room, align="right")
@@ -38,7 +38,7 @@ def forest(
     zero: str = "No difference",
     colours: Sequence[str] = (),
 ) -> base.Chart:
-    """From `column`, "95% low" and "95% high". Plots share a scale by `extent`."""
+    """Draw a forest plot from `column`, "95% low" and "95% high". Plots share a scale by `extent`."""
     figures = table[[column, "95% low", "95% high"]]
     labels = labels or [
         "too few patients" if np.isnan(value) else f"{number(value)} ({number(low)} to {number(high)})"

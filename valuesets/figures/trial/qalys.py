@@ -4,9 +4,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.trial import findings
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.analysis import Analysis
@@ -15,28 +17,32 @@ from valuesets.outcomes.decision.subgroups import Subgroup
 from valuesets.outcomes.qalys import over_time
 from valuesets.outcomes.qalys.cohort import PROBLEMS
 from valuesets.sets.uncertainty import has_covariance
-from valuesets.wording import count, duration, joined, number, shortened
+from valuesets.wording import duration, joined, number, shortened
 
 
 def arm_names(analysis: Analysis) -> list[str]:
-    """As shown, in the order that gives each its colour."""
+    """List the arms' names as shown, in the order that gives each its colour."""
     return [analysis.visits.arm_name(arm) for arm in reference_first(analysis.visits)]
 
 
 def span(low: float, high: float, decimals: int = 3) -> str:
+    """Give "between 0.1 and 0.2", or one number where both round alike."""
     first, second = number(low, decimals), number(high, decimals)
     return first if first == second else f"between {first} and {second}"
 
 
 def _time_unit(last: float) -> tuple[str, float]:
+    """Choose the unit for an axis that runs to `last` years, and say how many make a year."""
     return ("Months", 12) if last <= 5 else ("Years", 1)
 
 
+@declared("mean-utility", "analysis", when_suppressed="rounded", cheers_item="11 to 13")
 def mean_utility(analysis: Analysis) -> Figure:
+    """Plot each arm's mean utility at each visit, with 95% intervals."""
     means, arms, options = analysis.means, arm_names(analysis), analysis.options.means
     if means.empty:
         raise AnalysisError(
-            "No visit could be scored, so there is no utility to show. See the problems on Upload."
+            "No visit could be scored, so there is no utility to show.", "See the problems on Upload."
         )
     unit, per_year = _time_unit(means["years"].max())
     table = means.assign(
@@ -44,6 +50,9 @@ def mean_utility(analysis: Analysis) -> Figure:
     ).set_axis(
         ["Arm", "Visit", unit, "Patients", "Dead by then", "Mean utility", "95% low", "95% high"], axis=1
     )
+    smallest_group = int(table["Patients"].min())
+    for column in ("Patients", "Dead by then"):
+        table[column] = cells.headcounts(table[column])
     # Arms are nudged apart so that their intervals do not hide each other.
     nudge = (table["Arm"].map(arms.index) - (len(arms) - 1) / 2) * 0.008 * table[unit].max()
     ticks = sorted(table[unit].round(2).unique())
@@ -60,43 +69,47 @@ def mean_utility(analysis: Analysis) -> Figure:
     y = alt.Y("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=6))
     lines = chart.mark_line(strokeWidth=2.5, point=alt.OverlayMarkDef(size=60)).encode(y=y)
     whiskers = chart.mark_rule(strokeWidth=1.5).encode(y=alt.Y("95% low:Q"), y2=alt.Y2("95% high:Q"))
-    thresholds = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
-    moves = [
-        (
-            f"stays at {number(last)}"
-            if number(first) == number(last)
-            else f"goes from {number(first)} to {number(last)}"
-        )
-        + (f" with {arm}" if len(arms) > 1 else "")
-        for arm, first, last in thresholds.itertuples()
-    ]
-    if len(moves) == 2 and moves[0].startswith("goes"):
-        moves[1] = moves[1].removeprefix("goes ")
     who = "patients with a QALY" if options.only_patients_with_qaly else "everyone scored at each visit"
     dead = "; the dead count as 0" if options.dead_as_zero else "; the dead are not counted"
+    caption = (
+        f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
+        f"{dead if np.isfinite(analysis.cohort.follow_up.death).any() else ''}. Nothing is imputed."
+    )
+    if has_covariance(analysis.scores.tariff):
+        caption += " The intervals allow for the fitted value set's own uncertainty."
     return Figure(
         key="mean-utility",
-        title=(
-            f"Mean utility {', and '.join(moves)}"
-            if len(moves) <= 2
-            else f"At the last visit, mean utility is {span(thresholds['last'].min(), thresholds['last'].max())}"
-        ),
-        caption=(
-            f"{findings.data_line(analysis)} Means of {who}, with 95% intervals"
-            f"{dead if np.isfinite(analysis.cohort.follow_up.death).any() else ''}. Nothing is imputed."
-            + " The intervals allow for the fitted value set's own uncertainty."
-            * has_covariance(analysis.scores.tariff)
-        ),
+        title=_course_of_utility(table, names_arms=len(arms) > 1),
+        caption=caption,
         chart=base.layer(lines, whiskers, base.dead_line("y"), height=base.HEIGHT - 100),
         table=table,
+        smallest_group=smallest_group,
     )
 
 
+def _course_of_utility(table: pd.DataFrame, *, names_arms: bool) -> str:
+    """Say how mean utility moves from the first visit to the last or, for many arms, where it ends."""
+    ends = table.groupby("Arm", sort=False)["Mean utility"].agg(["first", "last"])
+    if len(ends) > 2:
+        return f"At the last visit, mean utility is {span(ends['last'].min(), ends['last'].max())}"
+    moves, verb = [], "goes "
+    for arm, first, last in ends.itertuples():
+        whose = f" with {arm}" if names_arms else ""
+        if number(first) == number(last):
+            moves.append(f"stays at {number(last)}{whose}")
+        else:
+            moves.append(f"{verb}from {number(first)} to {number(last)}{whose}")
+            verb = ""  # A second arm that moves shares the first's verb.
+    return f"Mean utility {', and '.join(moves)}"
+
+
+@declared("qaly-spread", "analysis")
 def spread(analysis: Analysis) -> Figure:
+    """Plot a histogram of the patients' QALYs in each arm."""
     cohort, arms = analysis.cohort, arm_names(analysis)
     patients = cohort.table().dropna(subset=["qaly", "arm"])
     if patients.empty:
-        raise AnalysisError("No patient has a QALY. See who was left out, and why.")
+        raise AnalysisError("No patient has a QALY.", "See who was left out, and why.")
     rough = max(np.ptp(patients["qaly"]), cohort.follow_up.horizon / 4) / 20
     width = min(
         step for factor in (1, 2, 2.5, 5, 10) if (step := factor * 10 ** np.floor(np.log10(rough))) >= rough
@@ -132,20 +145,22 @@ def spread(analysis: Analysis) -> Figure:
     low, high = patients["qaly"].quantile([0.25, 0.75])
     return Figure(
         key="qaly-spread",
-        title=f"The middle half of {count(len(patients), 'patient')} have {span(low, high, 2)} QALYs",
+        title=f"The middle half of {headcount(len(patients), 'patient')} have {span(low, high, 2)} QALYs",
         caption=findings.method_line(analysis, adjusted=False),
         chart=base.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
         table=table,
     )
 
 
+@declared("qaly-difference", "analysis", when_suppressed="rounded", cheers_item="23")
 def difference(analysis: Analysis) -> Tabulation:
+    """Tabulate each arm's mean QALYs, and its raw and adjusted difference from the reference."""
     comparison = analysis.comparison
-    rows = []
-    for arm, mean in comparison.means.items():
+    rows, sizes = [], [comparison.sizes[arm] for arm in comparison.means]
+    for (arm, mean), size in zip(comparison.means.items(), cells.headcounts(sizes), strict=True):
         row = {
             "Arm": analysis.visits.arm_name(arm),
-            "Patients": comparison.sizes[arm],
+            "Patients": size,
             "Baseline utility": comparison.baselines[arm],
             "Mean QALYs": mean,
         }
@@ -176,11 +191,14 @@ def difference(analysis: Analysis) -> Tabulation:
             title=f"The {what} is {number(headline.value)} QALYs",
             caption=" ".join(filter(None, [findings.method_line(analysis), no_control])),
             table=pd.DataFrame(rows),
+            smallest_group=min(sizes),
         )
     )
 
 
+@declared("patient-flow", "analysis")
 def flow(analysis: Analysis) -> Tabulation:
+    """Tabulate the patients from upload to analysis, with each reason for leaving some out."""
     steps = analysis.flow
     analysed, everyone = (steps.loc[step].sum() for step in ("Analysed", "Uploaded"))
     # An arm may be named anything, even like one of our own columns.
@@ -189,15 +207,16 @@ def flow(analysis: Analysis) -> Tabulation:
         table["Total"] = table.sum(axis=1)
     return Tabulation(
         key="patient-flow",
-        title=f"The analysis includes {'all' if analysed == everyone else f'{analysed:,} of'} "
-        f"{count(everyone, 'patient')}",
+        title=f"The analysis includes {'all' if analysed == everyone else f'{headcount(analysed)} of'} "
+        f"{headcount(everyone, 'patient')}",
         caption=findings.method_line(analysis),
         table=table.reset_index(names="Patients"),
     )
 
 
+@declared("schedule", "analysis")
 def schedule(analysis: Analysis) -> Tabulation | None:
-    """What was due at each planned visit, and how much of it the file has. None with no schedule."""
+    """Tabulate what was due at each planned visit and how much the file has; None with no schedule."""
     follow_up = analysis.follow_up
     if (plan := follow_up.schedule) is None:
         return None
@@ -208,7 +227,7 @@ def schedule(analysis: Analysis) -> Tabulation | None:
     table = pd.DataFrame({"Visit": plan.labels, "Due at": ["Start", *map(duration, plan.times[1:])]})
     for name, due_visits in columns.items():
         table[name] = [
-            cells.Cell(f"{n:,}", n) if asks else ""
+            cells.Cell(headcount(n), n) if asks else ""
             for n, asks in zip(due_visits.sum(axis=0), plan.asks, strict=True)
         ]
     if by_period := [each for each in analysis.recorded_costs if each.is_by_period]:
@@ -216,7 +235,7 @@ def schedule(analysis: Analysis) -> Tabulation | None:
         missing = np.any([each.missing for each in by_period], axis=0)
         for name, due_visits in (("Cost recorded", recorded & ~missing), ("Cost missing", missing)):
             table[name] = [
-                cells.Cell(f"{n:,}", n) if due else ""
+                cells.Cell(headcount(n), n) if due else ""
                 for n, due in zip(due_visits.sum(axis=0), recorded.any(axis=0), strict=True)
             ]
     times = [duration(time) for time in plan.times[plan.asks][1:]]
@@ -232,16 +251,22 @@ def schedule(analysis: Analysis) -> Tabulation | None:
             title=f"Questionnaires were due at {when}",
             caption=(
                 f"{'Simulated data. ' if analysis.simulated else ''}Numbers of patients, on the schedule "
-                f"{source}. A "
-                "visit near a planned time is that visit. One that few patients have is extra, and counts "
-                "for them alone."
+                f"{source}. A visit near a planned time is that visit. One that few patients have is extra, "
+                "and counts for them alone."
             ),
             table=table,
         )
     )
 
 
+@declared(
+    "subgroups",
+    "analysis",
+    applies=lambda analysis: analysis.options.comparison.subgroup,
+    when_suppressed="rounded",
+)
 def subgroups(analysis: Analysis) -> Figure:
+    """Draw a forest plot of the QALY difference in each subgroup, with the test of interaction."""
     found, comparison, column = analysis.subgroups, analysis.comparison, analysis.options.comparison.subgroup
     model, economics = comparison.model, analysis.economics_if_any
     groups = [
@@ -249,9 +274,8 @@ def subgroups(analysis: Analysis) -> Figure:
         *found.groups,
     ]
     differences = [(d.value, d.low, d.high) if (d := each.difference) else (np.nan,) * 3 for each in groups]
-    table = pd.DataFrame(
-        {"Subgroup": [each.name for each in groups], "Patients": [each.patients for each in groups]}
-    )
+    sizes = [each.patients for each in groups]
+    table = pd.DataFrame({"Subgroup": [each.name for each in groups], "Patients": cells.headcounts(sizes)})
     table[["QALY difference", "95% low", "95% high"]] = differences
     labels = [
         f"{number(d.value)} ({findings.limits(d)})" if (d := each.difference) else "too few patients"
@@ -259,7 +283,9 @@ def subgroups(analysis: Analysis) -> Figure:
     ]
     if economics:
         costed, currency = [each.economics for each in groups], economics.options.currency
-        table["With costs"] = [len(each.model.patients) if each else 0 for each in costed]
+        with_costs = [len(each.model.patients) if each else 0 for each in costed]
+        table["With costs"] = cells.headcounts(with_costs)
+        sizes += with_costs
         table["Cost difference"] = [
             cells.amount(each.cost_difference(model.compared).value, currency) if each else ""
             for each in costed
@@ -270,16 +296,16 @@ def subgroups(analysis: Analysis) -> Figure:
                 findings.best_arms(model.names, each.decision().verdict) if each else "" for each in costed
             ]
         ratios = (
-            f"{ratio} per QALY" if ratio[-1:].isdigit() else ratio.lower()
-            for ratio in cells.printed(table)["Cost per QALY"]
+            findings.icer_phrase(each, model.compared, per_qaly=True) if each else "" for each in costed
         )
         if len(model.strategies) > 2:  # A ratio against the reference can make a dominated arm look good.
-            ratios = (arm and f"best: {shortened(arm, 24)}" for arm in table["Best arm"])
+            best = table["Best arm"] if economics.options.thresholds else [""] * len(groups)
+            ratios = (f"best: {shortened(arm, 24)}" if arm else "" for arm in best)
             table = table.rename(columns={"Cost per QALY": "Cost per QALY against the reference"})
         labels = [
             f"{label}; {ratio}" if ratio else label for label, ratio in zip(labels, ratios, strict=True)
         ]
-    names = [f"{each.name} (n = {each.patients:,})" for each in groups]
+    names = [f"{each.name} (n = {headcount(each.patients)})" for each in groups]
     if (test := found.interaction) is None:
         title = f"The groups of {column} are too few or too small to be compared"
     else:
@@ -299,11 +325,13 @@ def subgroups(analysis: Analysis) -> Figure:
                 cells.printed(table), names, names[0], findings.difference_title(model), labels=labels
             ),
             table=table,
+            smallest_group=min(sizes),
         )
     )
 
 
 def patient_curve(analysis: Analysis, patient: int) -> Figure:
+    """Plot one patient's utility over time, shading the area that is their QALY."""
     cohort, horizon = analysis.cohort, analysis.cohort.follow_up.horizon
     curve = over_time.patient_curve(cohort, patient)
     unit, per_year = _time_unit(horizon)
@@ -336,8 +364,8 @@ def patient_curve(analysis: Analysis, patient: int) -> Figure:
     return Figure(
         key="patient-curve",
         title=title,
-        caption=f"{findings.method_line(analysis, adjusted=False)} The shaded area is the QALY before "
-        "discounting.",
+        caption=f"{findings.method_line(analysis, adjusted=False)} "
+        "The shaded area is the QALY before discounting.",
         chart=base.layer(*layers, height=base.HEIGHT - 110),
         table=table,
         of_one_patient=True,

@@ -9,6 +9,7 @@ import pandas as pd
 from valuesets.errors import AnalysisError
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure
+from valuesets.figures.registry import declared
 from valuesets.figures.trial import findings
 from valuesets.figures.trial.economics import money_axis, verdict_colours, winner_colours
 from valuesets.figures.trial.forest import forest
@@ -22,25 +23,28 @@ _WIDEST_FALL = 1.0
 _STEPS = 20
 
 
+@declared("robustness", "scenarios", when_suppressed="rounded", cheers_item="24")
 def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figure | None:
-    """Net benefit under each choice or, with no costs, QALYs. None if no choice can make a difference."""
+    """Plot net benefit (or, with no verdict, the QALY difference) under each other analytic choice.
+
+    Gives None if no choice can make a difference.
+    """
     economics = analysis.economics_if_any
     tried = scenarios(analysis, across, costs=economics is not None)
     worked = [each for each in tried if each.difference]
     if len(worked) < 2:
         return None
     model, names = analysis.comparison.model, [_name(each) for each in worked]
-    table = pd.DataFrame({"Choice": names, "Patients": [each.patients for each in worked]})
+    sizes = [each.patients for each in worked]
+    table = pd.DataFrame({"Choice": names, "Patients": cells.headcounts(sizes)})
     failures = [f"Not possible: {each.name.lower()}." for each in tried if each.problem]
-    # Among several arms, the headline's cost per QALY may be against another arm.
-    pair = f"Every figure is for {model.names[model.compared]} against {model.names[0]}."
-    lead = ["Each row changes one thing; lines are 95% intervals.", *[pair] * (len(model.strategies) > 2)]
+    lead = ["Each row changes one thing; lines are 95% intervals."]
+    if len(model.strategies) > 2:  # The headline's cost per QALY may be against another arm.
+        lead.append(f"Every figure is for {model.names[model.compared]} against {model.names[0]}.")
     caption = " ".join([*lead, *failures, findings.method_line(analysis)])
-    costed = [(e, each.value_set) for each in worked if (e := each.economics)]
+    costed = [(each.economics, each.value_set) for each in worked if each.economics]
     icers = [findings.icer_cell(each, model.compared, at) for each, at in costed]
-    ratios = [
-        f"{label} per QALY" if label[-1].isdigit() else label for label in (str(c.printed) for c in icers)
-    ]
+    ratios = [findings.icer_label(each, model.compared, at, per_qaly=True) for each, at in costed]
     if economics is None or not economics.options.thresholds:
         table[["QALY difference", "95% low", "95% high"]] = [
             (d.value, d.low, d.high) for each in worked if (d := each.difference)
@@ -53,7 +57,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         chart = forest(
             cells.printed(table), names, BASE_CASE, findings.difference_title(model), labels=ratios
         )
-        return cells.split(Figure("robustness", title, caption, chart, table))
+        return cells.split(Figure("robustness", title, caption, chart, table, smallest_group=min(sizes)))
 
     currency = economics.options.currency
     benefits = [each.net_benefit(model.compared, at) for each, at in costed]
@@ -97,7 +101,7 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
     )
     if lower := findings.at_lower_end(economics):
         caption = f"Net benefit is{lower}; a verdict is over the whole range of the threshold. {caption}"
-    return cells.split(Figure("robustness", title, caption, chart, table))
+    return cells.split(Figure("robustness", title, caption, chart, table, smallest_group=min(sizes)))
 
 
 def _name(scenario: Scenario) -> str:
@@ -117,6 +121,7 @@ def has_missing(analysis: Analysis) -> bool:
 
 
 def _outcome(found: TippingPoint, best: int) -> str:
+    """Word the result when this strategy is best."""
     if found.economics:
         return capitalised(findings.verdict(found.economics, (best,)))
     if found.model.is_single_arm:
@@ -125,10 +130,12 @@ def _outcome(found: TippingPoint, best: int) -> str:
 
 
 def _none(words: str) -> cells.Cell:
+    """Make a cell that has words in place of a number."""
     return cells.Cell(words, beside={"note": words})
 
 
 def _best_as_analysed(analysis: Analysis, threshold: float | None) -> int:
+    """Find the best strategy in the main analysis, which may not have imputed."""
     if threshold:
         decision = analysis.economics.decision()
         return int(np.nanargmax((decision.qalys - decision.costs / threshold).round(12)))
@@ -137,52 +144,64 @@ def _best_as_analysed(analysis: Analysis, threshold: float | None) -> int:
     return int(np.argmax(np.round(gains, 12)))
 
 
-def departures(analysis: Analysis) -> Figure:
-    """How much worse than imputed the missing would have to be, in each arm, for the verdict to change."""
-    found = analysis.tipping_point
-    model, n_arms = found.model, len(found.model.arms)
-    arms = [analysis.visits.arm_name(arm) for arm in model.arms]
-    shifts, factors = (
-        [found.tipping(slopes[:, at]) for at in range(n_arms)]
-        for slopes in (found.per_shift, found.per_factor)
-    )
-    table = pd.DataFrame(
+def _tipping_falls(found: TippingPoint) -> list[tuple[float, int] | None]:
+    """Find, by arm, the fall in missed utilities that changes the best strategy, and the new best.
+
+    An arm has None if that would take more than a whole unit of utility.
+    """
+    tips = (found.tipping(found.per_shift[:, arm]) for arm in range(len(found.model.arms)))
+    return [tip if tip and tip[0] <= _WIDEST_FALL else None for tip in tips]
+
+
+def can_tip(analysis: Analysis) -> bool:
+    """Whether missed visits that were worse than imputed could change the result."""
+    return any(_tipping_falls(analysis.tipping_point))
+
+
+def _tipping_table(found: TippingPoint, arms: list[str]) -> pd.DataFrame:
+    falls = _tipping_falls(found)
+    factors = [found.tipping(found.per_factor[:, at]) for at in range(len(arms))]
+    return pd.DataFrame(
         {
             "Missed visits in": arms,
             "Would have to be worse by": [
-                cells.Cell(number(each[0]), each[0])
-                if each and each[0] <= _WIDEST_FALL
-                else _none("No amount up to 1")
-                for each in shifts
+                cells.Cell(number(each[0]), each[0]) if each else _none("No amount up to 1") for each in falls
             ],
             "Or by a share of": [
                 cells.Cell(percent(each[0], 0), each[0]) if each and each[0] <= 1 else _none("No share")
                 for each in factors
             ],
-            "And then": [
-                _outcome(found, each[1]) if each and each[0] <= _WIDEST_FALL else "" for each in shifts
-            ],
+            "And then": [_outcome(found, each[1]) if each else "" for each in falls],
         }
     )
-    reachable = sorted(
-        (each[0], at, each[1]) for at, each in enumerate(shifts) if each and each[0] <= _WIDEST_FALL
-    )
+
+
+@declared(
+    "missing-not-at-random", "analysis", applies=has_missing, when_suppressed="rounded", cheers_item="24"
+)
+def departures(analysis: Analysis) -> Figure:
+    """Plot the tipping-point analysis for data that are missing not at random (MNAR).
+
+    It shows how much worse than imputed each arm's missed visits would have to be for the verdict to change.
+    """
+    found = analysis.tipping_point
+    model, n_arms = found.model, len(found.model.arms)
+    arms = [analysis.visits.arm_name(arm) for arm in model.arms]
+    reachable = sorted((tip[0], at, tip[1]) for at, tip in enumerate(_tipping_falls(found)) if tip)
     best, what = found.best(np.zeros(n_arms)), "verdict" if found.economics else "direction of the result"
     if reachable:
         fall, first, rival = reachable[0]
         whose = "" if model.is_single_arm else f" in {arms[first]}"
-        title = (
-            f"The {what} changes if missed visits{whose} were {number(fall, 2 if fall >= 0.01 else 3)} "
-            "worse than imputed"
+        condition = (
+            f"if missed visits{whose} were {number(fall, 2 if fall >= 0.01 else 3)} worse than imputed"
         )
+        title, again = f"The {what} changes {condition}", f", which changes again {condition}"
     else:
         fall, first, rival = _WIDEST_FALL, best if n_arms > 1 else 0, model.compared if best == 0 else 0
         title = f"The {what} holds even if missed visits were a whole unit of utility worse than imputed"
+        again = ""
     if best != _best_as_analysed(analysis, found.threshold):  # Else the title would seem to confirm it.
-        again = title.removeprefix(f"The {what} changes")
-        title = f"Imputation alone changes the {what}" + (
-            f", which changes again{again}" if reachable else ""
-        )
+        title = f"Imputation alone changes the {what}{again}"
     if found.economics and found.threshold and found.economics.options.threshold_high:
         title = (
             f"At {money(found.threshold, found.economics.options.currency)} per QALY, {in_sentence(title)}"
@@ -195,13 +214,12 @@ def departures(analysis: Analysis) -> Figure:
             title=title,
             caption=(
                 "Imputation assumes that those who missed a visit were like similar patients who came. "
-                "Here their "
-                "imputed utilities are lowered"
+                "Here their imputed utilities are lowered"
                 f"{', and their costs are not changed' if found.economics else ''}. "
-                f"{findings.patients_of(model)}. {findings.method_line(analysis.imputed)}"
+                f"{capitalised(findings.patients_of(model))}. {findings.method_line(analysis.imputed)}"
             ),
             chart=_tipping_chart(found, arms, first, second, widest),
-            table=table,
+            table=_tipping_table(found, arms),
         )
     )
 
@@ -209,7 +227,10 @@ def departures(analysis: Analysis) -> Figure:
 def _tipping_chart(
     found: TippingPoint, arms: list[str], first: int, second: int | None, widest: float
 ) -> base.Chart:
-    """Each thin strip is cut exactly where the best strategy changes, so the boundary is a clean line."""
+    """Map which strategy is best as missed utilities fall in one arm, or in two.
+
+    Each thin strip is cut exactly where the best strategy changes, so the boundary is a clean line.
+    """
     edges, fine = np.linspace(0, widest, 4 * _STEPS + 1), np.linspace(0, widest, 401)
     strips = list(pairwise(edges)) if second is not None else [(0.0, widest)]
     rows = []

@@ -9,6 +9,7 @@ import pandas as pd
 
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, labelled_bars, set_rows
 from valuesets.figures.trial import findings
 from valuesets.figures.trial.economics import (
@@ -24,20 +25,21 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.drivers import BASELINE, DEATH, NO_BASELINE, UNCONSCIOUS
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.frontier import Decision, Verdict
 from valuesets.sets.describing.provenance import short_citation
-from valuesets.wording import capitalised, count, in_sentence, number, percent
+from valuesets.wording import capitalised, in_sentence, number, percent
 
 _MOST_NAMED = 8
 _OTHER_SHARES = {DEATH: base.GREY, UNCONSCIOUS: base.PURPLE, NO_BASELINE: base.PURPLE, BASELINE: "#C9C9C9"}
 
 
 def by_size(across: AcrossSets) -> list[int]:
-    """The base case, then the rest from the largest difference down."""
+    """Order the sets: the base case, then the rest from the largest difference down."""
     return [0, *sorted(range(1, len(across.names)), key=lambda i: -across.differences[i].value)]
 
 
 def extremes(across: AcrossSets) -> list[int]:
-    """The base case, and the sets at either end of the difference and of each reason for it."""
+    """Pick the base case, and the sets at either end of the difference and of each reason for it."""
     order, shares = by_size(across), across.shares.reindex(across.names)
     if len(order) <= _MOST_NAMED:
         return order
@@ -46,11 +48,12 @@ def extremes(across: AcrossSets) -> list[int]:
         *([] if across.shares.empty else [shares[_most_disputed(across)].reset_index(drop=True)]),
         pd.Series(across.time_worse_than_dead),
     ]
-    thresholds = {end for measure in measures for end in (measure.idxmin(), measure.idxmax())}
-    return [i for i in order if i == 0 or i in thresholds]
+    ends = {end for measure in measures for end in (measure.idxmin(), measure.idxmax())}
+    return [i for i in order if i == 0 or i in ends]
 
 
 def _most_disputed(across: AcrossSets) -> str:
+    """Name the dimension whose share of the difference varies most between the sets."""
     return str((across.shares.max() - across.shares.min()).idxmax())
 
 
@@ -62,7 +65,9 @@ def _showing(across: AcrossSets, rows: Sequence[int]) -> str:
     return f" Showing {len(rows)} of the {len(across.names)} sets." if len(rows) < len(across.names) else ""
 
 
+@declared("forest", "across sets", when_suppressed="rounded")
 def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    """Draw a forest plot of the QALY difference under each value set."""
     everything = pd.DataFrame(
         [(d.value, d.low, d.high) for d in across.differences],
         columns=["QALY difference", "95% low", "95% high"],
@@ -80,8 +85,8 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
         if number(values.min()) == number(values.max())
         else f"The QALY difference runs from {lowest} to {highest}",
         caption=(
-            f"{findings.method_line(analysis, among_sets=True)} Lines are 95% "
-            f"intervals.{_showing(across, rows)}"
+            f"{findings.method_line(analysis, among_sets=True)} "
+            f"Lines are 95% intervals.{_showing(across, rows)}"
         ),
         chart=forest(
             table,
@@ -95,7 +100,7 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
 
 
 def _outcomes(across: AcrossSets) -> list[str]:
-    """Under each set, the verdict or, with none, what the interval shows."""
+    """Word each set's verdict or, with no threshold, what its interval shows."""
     if (economics := across.economics) and economics.options.thresholds:
         bests = (economics.decision(i).verdict for i in range(len(across.names)))
         return [capitalised(findings.verdict(economics, best)) for best in bests]
@@ -103,7 +108,7 @@ def _outcomes(across: AcrossSets) -> list[str]:
 
 
 def _fewer_costed(across: AcrossSets) -> str:
-    """Without it, a cost divided by the difference that is shown would not give the cost per QALY."""
+    """Say so if fewer patients have costs, or the difference shown would not give the ICER shown."""
     economics = across.economics
     if not economics or len(economics.model.patients) == len(across.model.patients):
         return ""
@@ -113,7 +118,9 @@ def _fewer_costed(across: AcrossSets) -> str:
     )
 
 
+@declared("every-set", when_suppressed="rounded", cheers_item="24")
 def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
+    """Tabulate the QALY difference, ICER and verdict under every value set."""
     rows, economics = by_size(across), across.economics
     table = pd.DataFrame(
         {
@@ -151,7 +158,7 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
             key="every-set",
             title=f"The result under each of the {len(rows)} value sets",
             caption=f"{findings.difference_title(across.model)}, from the largest down. "
-            + "Net benefit and probability are the best arm's. " * ("Best arm" in table)
+            + ("Net benefit and probability are the best arm's. " if "Best arm" in table else "")
             + _fewer_costed(across)
             + (
                 cost_line(analysis, economics, among_sets=True)
@@ -163,8 +170,9 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
     )
 
 
+@declared("value-sets", when_suppressed="rounded", cheers_item="24")
 def overview(analysis: Analysis, across: AcrossSets) -> Figure:
-    """Every set in one picture, however many, with the base case and the extremes named."""
+    """Plot every set in one picture, however many, with the base case and the extremes named."""
     economics, n, listed = across.economics, len(across.names), every_set(analysis, across)
     title = findings.direction_across_sets(across)
     if economics and not economics.options.thresholds:
@@ -174,7 +182,7 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
         title = (
             f"The verdict changes under {changed} of the {n} value sets"
             if changed
-            else f"The verdict holds under {'both' if n == 2 else f'all {n}'} value sets"
+            else f"The verdict holds under {findings.all_of(n)} value sets"
         )
     if n <= _MOST_NAMED:
         rows, outcomes = by_size(across), _outcomes(across)
@@ -198,16 +206,16 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
 
 
 def _short(across: AcrossSets, at: int, outcome: str) -> str:
+    """Word one set's result for a label: its ICER for two arms, or else the `outcome`."""
     economics = across.economics
     if economics is None or len(economics.model.strategies) > 2:
         return outcome
-    label = findings.icer_label(economics, 1, at)
-    return (f"{label} per QALY" if label[-1].isdigit() else label.lower()) + ", changes" * (
-        at in across.flipped
-    )
+    ratio = findings.icer_phrase(economics, 1, at, per_qaly=True)
+    return f"{ratio}, changes" if at in across.flipped else ratio
 
 
 def _ends(across: AcrossSets) -> tuple[int, int]:
+    """Find the sets with the smallest and the largest QALY difference."""
     values = [each.value for each in across.differences]
     return int(np.argmin(values)), int(np.argmax(values))
 
@@ -217,6 +225,7 @@ def _named_rows(across: AcrossSets) -> list[int]:
 
 
 def _ranked(across: AcrossSets) -> base.Chart:
+    """Plot a dot for each of many sets, in order of their QALY difference."""
     economics, n, outcomes = across.economics, len(across.names), _outcomes(across)
     data = pd.DataFrame(
         [(d.value, d.low, d.high) for d in across.differences], columns=["value", "low", "high"]
@@ -254,8 +263,9 @@ def _ranked(across: AcrossSets) -> base.Chart:
     roles = {lowest: "Lowest", highest: "Highest"}
     roles[0] = f"Base case, and {roles[0].lower()}" if 0 in roles else "Base case"
     for at, role in roles.items():
-        result = f"; {_short(across, at, outcomes[at]).removesuffix(', changes')}" if economics else ""
-        result = result if economics and len(economics.model.strategies) == 2 else ""
+        result = ""
+        if economics and len(economics.model.strategies) == 2:
+            result = f"; {findings.icer_phrase(economics, 1, at, per_qaly=True)}"
         # Each name has its own line, the base case's lowest, so that no pointer crosses a name.
         point = data.loc[[at]].assign(
             label=f"{role}: {across.names[at]}, {number(data['value'][at])}{result}",
@@ -279,7 +289,7 @@ def _ranked(across: AcrossSets) -> base.Chart:
 
 
 def _break_even(across: AcrossSets) -> float | None:
-    """The QALY difference that just pays for the cost, where the verdict rests on the patients drawn."""
+    """Find the QALY difference that just pays for the cost, if one line can show the verdict."""
     economics = across.economics
     if not economics or len(economics.model.strategies) > 2 or len(economics.options.thresholds) != 1:
         return None
@@ -287,8 +297,11 @@ def _break_even(across: AcrossSets) -> float | None:
     return economics.cost_difference(1).value / economics.options.threshold if is_same else None
 
 
+@declared(
+    "icers", "across sets", applies=lambda analysis, across, rows: across.economics, when_suppressed="rounded"
+)
 def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
-    """With three or more arms, each arm's net benefit instead, since no one ratio decides."""
+    """Plot the ICER under each set. With three or more arms no one ratio decides, so plot net benefit."""
     economics = across.economics
     assert economics is not None
     flipped, n = across.flipped, len(across.names)
@@ -318,6 +331,7 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
 def _ratios(
     analysis: Analysis, across: AcrossSets, economics: Economics, rows: Sequence[int]
 ) -> tuple[base.Chart, pd.DataFrame, str]:
+    """Make the chart, the table and the caption's opening for each set's ICER."""
     currency, thresholds, flipped = economics.options.currency, economics.options.thresholds, across.flipped
     strategy, lower = economics.model.compared, findings.at_lower_end(economics)
     decisions = [economics.decision(i) for i in range(len(across.names))]
@@ -343,21 +357,17 @@ def _ratios(
     kinds, colours = verdict_kinds(len(thresholds))
     shown = [(ratios[i], decisions[i]) for i in rows]
     listed, table = table, cells.printed(table)
+
+    def position(ratio: float | None, decision: Decision) -> float:
+        """Place a mark. With no ratio, it sits at the end of the scale that has the same verdict."""
+        if ratio is not None:
+            return float(min(ratio, edge))
+        return 0 if top * decision.qalys[strategy] > decision.costs[strategy] else edge
+
     data = table.assign(
-        # Where there is no ratio, the mark sits at the end of the scale that has the same verdict.
-        at=[
-            min(ratio, edge)
-            if ratio is not None
-            else 0
-            if top * each.qalys[strategy] > each.costs[strategy]
-            else edge
-            for ratio, each in shown
-        ],
-        shape=[
-            "square" if ratio is None else "triangle-right" if ratio > edge else "circle"
-            for ratio, _ in shown
-        ],
-        kind=[kinds[{(0,): -1, (0, 1): 1, (1, 0): 1}.get(each.verdict, 0)] for _, each in shown],
+        at=[position(ratio, each) for ratio, each in shown],
+        shape=[_ratio_shape(ratio, edge) for ratio, _ in shown],
+        kind=[kinds[_thresholds_lost(each.verdict, len(thresholds))] for _, each in shown],
         label=table["Result"] + np.where(np.isin(rows, flipped), ", changes", ""),
     )
     y, height = set_rows(table[SET].tolist())
@@ -378,9 +388,23 @@ def _ratios(
     return layers, listed, method if (data["shape"] != "circle").any() else ""
 
 
+def _ratio_shape(ratio: float | None, edge: float) -> str:
+    if ratio is None:
+        return "square"
+    return "triangle-right" if ratio > edge else "circle"
+
+
+def _thresholds_lost(verdict: Verdict, n_thresholds: int) -> int:
+    """Count the thresholds at which the reference is best, which is an index into `verdict_kinds`."""
+    if verdict == (0,):
+        return n_thresholds
+    return 1 if verdict in ((0, 1), (1, 0)) else 0
+
+
 def _net_benefits(
     analysis: Analysis, across: AcrossSets, economics: Economics, rows: Sequence[int]
 ) -> tuple[base.Chart, pd.DataFrame, str]:
+    """Make the chart, the table and the caption's opening for each arm's net benefit under each set."""
     arms, names, decisions = (
         economics.model.names,
         _names(across, rows),
@@ -433,7 +457,9 @@ def _net_benefits(
     return base.layer(points, labels, height=height), table, "The arm furthest to the right is best. "
 
 
+@declared("drivers", "across sets", when_suppressed="rounded")
 def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure | None:
+    """Split each set's QALY difference between the dimensions, by their Shapley shares."""
     if across.shares.empty:
         return None
     rows = [i for i in rows if across.value_sets[i]]
@@ -473,7 +499,9 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
     )
 
 
+@declared("time-worse-than-dead", "across sets")
 def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure:
+    """Chart the share of the patients' time that each set scores below zero."""
     shares, column = across.time_worse_than_dead, "Time worse than dead, %"
     table = pd.DataFrame({SET: _names(across, rows), column: [100 * shares[i] for i in rows]})
     low, high = percent(min(shares)), percent(max(shares))
@@ -482,7 +510,7 @@ def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[
         title=f"The sets count {low if low == high else f'between {low} and {high}'} of patients' "
         "time as worse than dead",
         caption=(
-            f"Share of the time alive, over {count(len(across.model.patients), 'patient')}, in which their "
+            f"Share of the time alive, over {findings.patients_of(across.model)}, in which their "
             "curve is below zero. "
             f"{findings.method_line(analysis, adjusted=False, among_sets=True)}{_showing(across, rows)}"
         ),

@@ -1,6 +1,8 @@
 """A table's cells as text, the same in every format."""
 
+import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ _A_NUMBER = re.compile(r"(over |under |fewer than )?−?\W{0,3}\d", re.ASCII)
 
 
 def text_rows(exhibit: Exhibit) -> list[list[str]]:
-    """The headings, then each row."""
+    """Format a table as text: the headings, then each row."""
     columns = []
     for name, column in exhibit.table.items():
         places = decimals(exhibit, column) if column.dtype.kind == "f" else 0
@@ -23,7 +25,7 @@ def text_rows(exhibit: Exhibit) -> list[list[str]]:
 
 
 def decimals(exhibit: Exhibit, column: pd.Series) -> int:
-    """A table says. A chart's numbers have three, unless they are percentages, money or whole."""
+    """Choose a column's decimals: as a table states, or for a chart by the column's heading and size."""
     name = str(column.name)
     if isinstance(exhibit, Tabulation):
         return exhibit.decimals.get(name, 3)
@@ -35,7 +37,7 @@ def decimals(exhibit: Exhibit, column: pd.Series) -> int:
 
 
 def is_numeric(exhibit: Exhibit) -> list[bool]:
-    """By column, whether to align it right: numbers, and text such as intervals and sums of money."""
+    """Say for each column whether to align it right: numbers, and text such as intervals and money."""
     return [
         column.dtype.kind in "fiu"
         or (position > 0 and any(_A_NUMBER.match(str(value)) for value in column.dropna().tolist()))
@@ -49,12 +51,10 @@ def _text(value: object, kind: str, decimals: int) -> str:
     return number(float(value), decimals) if kind in "fiu" else str(value)  # type: ignore[arg-type]
 
 
-def widths(exhibit: Exhibit, room: float = float("inf")) -> list[float]:
-    """By column, in characters. To fit the `room`, long text wraps; a word or a number never breaks."""
+def widths(rows: Sequence[Sequence[str]], are_numeric: Sequence[bool], room: float = math.inf) -> list[float]:
+    """Give each column's width in characters. To fit the `room`, long text wraps, but no word or number."""
     least, most = [], []
-    for (heading, *cells), numeric in zip(
-        zip(*text_rows(exhibit), strict=True), is_numeric(exhibit), strict=True
-    ):
+    for (heading, *cells), numeric in zip(zip(*rows, strict=True), are_numeric, strict=True):
         words = [breadth(word) for text in (heading, *cells) for word in text.split()]
         whole = [min(breadth(cell), 60) for cell in cells]
         least.append(3 + min(24, max([4, *words, *(each + 1 for each in whole if numeric and each < 22)])))

@@ -34,4 +34,5 @@ def render(pack: Pack, progress: Progress) -> bytes:
 
 
 def printed(value: object) -> object:
+    """Make text read in the right order beside Arabic or Hebrew. Any other value is left as it is."""
     return in_order(value) if type(value) is str else value

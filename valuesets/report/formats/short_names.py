@@ -10,6 +10,7 @@ _LONGEST, _SHORT = 50, 40
 
 
 def shortener(names: Sequence[str]) -> Callable[[str], str]:
+    """Make a function that shortens these names in a text, where their short forms still differ."""
     forms = {name: _short_form(name, names) for name in names if breadth(name) > _LONGEST}
     shown = [forms.get(name, name) for name in set(names)]
     forms = {name: form for name, form in forms.items() if shown.count(form) == 1}
@@ -20,7 +21,7 @@ def shortener(names: Sequence[str]) -> Callable[[str], str]:
 
 
 def _short_form(name: str, names: Sequence[str]) -> str:
-    """Its start and, if another begins the same way, the words where they part."""
+    """Shorten a name to its start and, if another begins the same way, the words where they part."""
     start = _start(name, _SHORT)
     shared = max((_shared_start(name, other) for other in names if other != name), key=len, default="")
     if len(shared) < len(start) - 1 or shared == name:

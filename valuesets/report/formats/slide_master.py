@@ -45,6 +45,8 @@ class Box:
 
 @dataclass(frozen=True)
 class Master:
+    """An empty deck, with the layouts to use and the room on them."""
+
     deck: Any
     cover: Any
     divider: Any
@@ -57,7 +59,7 @@ class Master:
     """Of type, against a slide of the usual size."""
 
     def add_slide(self, layout: Any) -> Any:
-        """With the layout's footer, and a number that stays right when slides are moved."""
+        """Add a slide with the layout's footer, and a number that stays right when slides are moved."""
         slide = self.deck.slides.add_slide(layout)
         marginal = {each.placeholder_format.type: each for each in layout.placeholders}
         if (footer := marginal.get(PP_PLACEHOLDER.FOOTER)) is not None and footer.text_frame.text:
@@ -87,11 +89,12 @@ class Master:
 
 
 def open_master(template: Template | None) -> Master:
+    """Open our deck or the user's, and choose its layouts for the cover, the divider and the content."""
     deck = _users(template) if template else _ours()
     titled = [layout for layout in deck.slide_layouts if _title(layout) is not None]
     if not titled:
         raise TemplateError(
-            "The template has no slide layout with a title. Add one in PowerPoint's Slide Master view."
+            "The template has no slide layout with a title.", "Add one in PowerPoint's Slide Master view."
         )
 
     def of_type(kind: str) -> Any:
@@ -101,8 +104,8 @@ def open_master(template: Template | None) -> Master:
     headed = [layout for layout in titled if Box.of(_title(layout)).bottom < 0.35 * height]
     if not headed:
         raise TemplateError(
-            "The template has no slide layout with its title at the top. Add a Title Only layout in "
-            "PowerPoint's Slide Master view."
+            "The template has no slide layout with its title at the top.",
+            "Add a Title Only layout in PowerPoint's Slide Master view.",
         )
     content = min(headed, key=lambda layout: (len(_bodies(layout)), layout is not of_type("titleOnly")))
     centred = (each for each in titled if _title(each).placeholder_format.type == PP_PLACEHOLDER.CENTER_TITLE)
@@ -120,8 +123,8 @@ def open_master(template: Template | None) -> Master:
         and _LEAST_ROOM <= across <= 2 * width <= 2 * _LARGEST
     ):
         raise TemplateError(
-            "The template's slides are too small or too large, or leave no room under the title. Change the "
-            "slide size or the Title Only layout in PowerPoint."
+            "The template's slides are too small or too large, or leave no room under the title.",
+            "Change the slide size or the Title Only layout in PowerPoint.",
         )
     scale = min(body.width / (_WIDTH - 2 * _MARGIN), height / _HEIGHT) ** 0.7
     return Master(deck, cover, of_type("secHead") or cover, content, title, body, scale)
@@ -137,7 +140,7 @@ def _bodies(layout: Any) -> list[Any]:
 
 
 def _users(template: Template) -> Any:
-    """Its own slides go, and with them its sections and custom shows, which name them."""
+    """Open the user's template without its slides, or the sections and custom shows that name them."""
     deck = Presentation(io.BytesIO(template.data))
     slides = deck.slides._sldIdLst
     for entry in list(slides):
@@ -153,14 +156,14 @@ def _users(template: Template) -> Any:
         len(each.element.xpath(".//p:ph")) > _MOST_PLACEHOLDERS for each in owners
     ):
         raise TemplateError(
-            "The template's layouts hold too many shapes. Delete those that you do not use in PowerPoint's "
-            "Slide Master view."
+            "The template's layouts hold too many shapes.",
+            "Delete those that you do not use in PowerPoint's Slide Master view.",
         )
     return deck
 
 
 def _ours() -> Any:
-    """The library's template is 4:3 and blue. The look is set in the master, where a user can change it."""
+    """Restyle the library's blue 4:3 template. The look is set in the master, where a user can change it."""
     deck: Any = Presentation()
     deck.slide_width, deck.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
     master, across = deck.slide_master, _WIDTH - 2 * _MARGIN

@@ -64,12 +64,13 @@ def render(pack: Pack, progress: Progress, template: Template | None = None) -> 
 
 
 def _height(text: str, size: float, width: float) -> float:
+    """Estimate the height of text that wraps at this width."""
     letters = int(width / (_CHARACTER * size))
     return _LINE * size * (1 if breadth(text) <= letters else max(1, len(wrapped(text, letters))))
 
 
 def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool | None = None) -> Any:
-    """Adds a paragraph."""
+    """Add a paragraph to a text frame."""
     frame.word_wrap, frame.auto_size = True, MSO_AUTO_SIZE.NONE
     paragraph = frame.add_paragraph() if frame.paragraphs[0].runs else frame.paragraphs[0]
     run = paragraph.add_run()
@@ -80,6 +81,7 @@ def _write(frame: Any, text: str, size: float, *, colour: Any = None, bold: bool
 
 
 def _fit(shape: Any, box: Box, text: str, largest: float) -> None:
+    """Write text into a shape, in the largest type that fits its box."""
     sizes = (largest * share for share in (1, 0.9, 0.8, 0.7, 0.6))
     fitting = (size for size in sizes if _height(text, 1.12 * size, box.width - 2 * _INSET) <= box.height + 4)
     _write(shape.text_frame, text, next(fitting, largest / 2))
@@ -92,13 +94,13 @@ def _text_box(slide: Any, name: str, box: Box) -> Any:
     return shape.text_frame
 
 
-def _panel(slide: Any, name: str, box: Box) -> Any:
-    """A faint wash of the text's colour, which suits a light theme and a dark one."""
+def _panel(slide: Any, name: str, box: Box, colour: Any = _ACCENT) -> Any:
+    """Add a box with a faint wash of colour, which suits a light theme and a dark one."""
     shape = slide.shapes.add_shape(MSO_SHAPE.RECTANGLE, *box.lengths)
     shape.name = name
     shape.element.remove(shape.element.xpath("p:style")[0])
     shape.fill.solid()
-    shape.fill.fore_color.theme_color = _ALERT if name == "Warnings" else _ACCENT
+    shape.fill.fore_color.theme_color = colour
     shape.element.xpath(".//a:solidFill/a:schemeClr")[0].append(
         parse_xml(f'<a:alpha {nsdecls("a")} val="9000"/>')
     )
@@ -120,7 +122,7 @@ def _add_cover(master: Master, layout: Any, title: str, lines: Sequence[str]) ->
 
 
 def _add_slide(master: Master, title: str, footer: str) -> tuple[Any, Box]:
-    """The slide, and the room that is left on it."""
+    """Add a slide with its title and footer, and give it with the room that is left on it."""
     slide, room = master.add_slide(master.content), _room(master, footer)
     _fit(slide.shapes.title, master.title, title, 24 * master.scale)
     if footer:
@@ -136,6 +138,7 @@ def _room(master: Master, footer: str) -> Box:
 
 
 def _add_page(master: Master, page: Page, footer: str, charts: images.Batch) -> None:
+    """Lay a page out on one slide or, if it is only a long table, on several."""
     figure = next((each for each in page.exhibits if isinstance(each, Figure)), None)
     tables = [each for each in page.exhibits if each is not figure]
     if len(tables) == 1 and not (figure or page.lead or page.numbers or page.points or page.warnings):
@@ -148,7 +151,7 @@ def _add_page(master: Master, page: Page, footer: str, charts: images.Batch) -> 
     fixed = tiles + sum(grid.height() + _GAP for grid in grids) + (0.5 * room.height if figure else 0)
 
     def heights(size: float) -> tuple[float, float, float]:
-        """Of the lead, the points and the warnings."""
+        """Measure the lead, the points and the warnings in this size of type."""
         return (
             _height(page.lead, size, width) + _GAP if page.lead else 0,
             _list_height(page.points, size, width),
@@ -165,6 +168,7 @@ def _add_page(master: Master, page: Page, footer: str, charts: images.Batch) -> 
     top = room.top
 
     def take(height: float, gap: float = _GAP) -> Box:
+        """Use up the next strip of the slide, and give its box."""
         nonlocal top
         top += height
         return replace(room, top=top - height, height=height - gap)
@@ -182,12 +186,16 @@ def _add_page(master: Master, page: Page, footer: str, charts: images.Batch) -> 
         frame = _text_box(slide, "Points", take(points + 2 * air, 0))
         _add_list(frame, page.points, size, bulleted=len(page.points) > 1, air=air / len(page.points))
     if page.warnings:
-        frame = _panel(slide, "Warnings", take(warnings, 0))
-        _write(frame, "Warnings" if len(page.warnings) > 1 else "Warning", 0.85 * size, bold=True)
-        frame.vertical_anchor = MSO_ANCHOR.MIDDLE
-        _add_list(frame, page.warnings, 0.85 * size, bulleted=len(page.warnings) > 1)
-        for paragraph in frame.paragraphs:
-            paragraph.alignment = PP_ALIGN.LEFT
+        _add_warnings(slide, page.warnings, take(warnings, 0), 0.85 * size)
+
+
+def _add_warnings(slide: Any, warnings: Sequence[str], box: Box, size: float) -> None:
+    frame = _panel(slide, "Warnings", box, _ALERT)
+    _write(frame, "Warnings" if len(warnings) > 1 else "Warning", size, bold=True)
+    frame.vertical_anchor = MSO_ANCHOR.MIDDLE
+    _add_list(frame, warnings, size, bulleted=len(warnings) > 1)
+    for paragraph in frame.paragraphs:
+        paragraph.alignment = PP_ALIGN.LEFT
 
 
 def _list_height(texts: Sequence[str], size: float, width: float) -> float:
@@ -234,6 +242,7 @@ def _add_tiles(slide: Any, numbers: Sequence[KeyNumber], box: Box, scale: float,
 
 
 def _add_chart(slide: Any, figure: Figure, box: Box, scale: float, charts: images.Batch) -> None:
+    """Have a chart drawn into its box, and put its numbers in the slide's notes."""
     above = slide.shapes[-1].element
 
     def place(image: bytes) -> None:
@@ -254,7 +263,7 @@ def _add_chart(slide: Any, figure: Figure, box: Box, scale: float, charts: image
 
 
 def _runs(heights: Sequence[float], room: float) -> Iterator[slice]:
-    """Runs of items that fit the room, evened out so that the last slide is not nearly empty."""
+    """Split items into runs that fit the room, evened out so that the last slide is not nearly empty."""
     slides = math.ceil(sum(heights) / room) if room > 0 else len(heights)
     even = min(room, sum(heights) / max(slides, 1) + max(heights, default=0))
     start, used = 0, 0.0
@@ -307,12 +316,14 @@ class _FittedTable:
     """A table's text, with the widths and the type size that fit it."""
 
     def __init__(self, exhibit: Exhibit, width: float, largest: float) -> None:
-        heading, *rows = cell_text.text_rows(exhibit)
+        texts = cell_text.text_rows(exhibit)
+        heading, *rows = texts
         self.heading = [shortened(text, _LONGEST_HEADING) for text in heading]
         self.rows = [[shortened(text, _LONGEST_CELL) for text in row] for row in rows]
-        self.numeric, needs = cell_text.is_numeric(exhibit), cell_text.widths(exhibit)
+        self.numeric = cell_text.is_numeric(exhibit)
+        needs = cell_text.widths(texts, self.numeric)
         self.size = max(0.6 * largest, min(largest, width / (1.06 * _CHARACTER * sum(needs))))
-        needs = cell_text.widths(exhibit, width / (1.06 * _CHARACTER * self.size))
+        needs = cell_text.widths(texts, self.numeric, width / (1.06 * _CHARACTER * self.size))
         self.widths = [width * need / sum(needs) for need in needs]
 
     def row_height(self, row: Sequence[str]) -> float:
@@ -339,12 +350,12 @@ class _FittedTable:
         table.notify_height_changed()
 
     def _cell(self, text: str, is_numeric: bool, is_after_a_number: bool, *, is_heading: bool) -> str:
-        """Written as XML, since the library takes a millisecond a cell."""
+        """Write a cell as XML, since the library takes a millisecond a cell."""
         across, down = map(Pt, _CELL_PADDING)
         left, right = (2 * across, 0) if is_after_a_number and not is_numeric else (across, across)
         size = f'sz="{100 * max(int(self.size), 1)}"'
         # LibreOffice would give a heading an accent, which is faint on a dark template.
-        colour = '<a:solidFill><a:schemeClr val="tx1"/></a:solidFill>' * is_heading
+        colour = '<a:solidFill><a:schemeClr val="tx1"/></a:solidFill>' if is_heading else ""
         run = f"<a:r><a:rPr {size}>{colour}</a:rPr><a:t>{escape(in_order(text))}</a:t></a:r>"
         return (
             f'<a:tc><a:txBody><a:bodyPr/><a:lstStyle/><a:p><a:pPr algn="{"r" if is_numeric else "l"}">'

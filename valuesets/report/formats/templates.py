@@ -18,7 +18,7 @@ LARGEST_TEMPLATE_MB = 25
 _LARGEST_UNPACKED, _MOST_PARTS = 100_000_000, 5_000
 _MOST_MARKUP = 1_000_000
 """Tags and attributes. Parsed, each takes some two hundred bytes."""
-_TOO_LARGE = "The template is too large once unpacked. Remove its slides, its text or large pictures."
+_TOO_LARGE = ("The template is too large once unpacked.", "Remove its slides, its text or large pictures.")
 _TYPES = "[Content_Types].xml"
 _KINDS = {
     "pptx": ("PowerPoint", "slides", b"presentationml.presentation.main", b"presentationml.template.main"),
@@ -55,16 +55,17 @@ class Template:
     def check_for(self, extension: str) -> None:
         if extension != self.extension:
             raise TemplateError(
-                f"A {self.program} template cannot shape a .{extension} file. "
-                f"Write a .{self.extension} file, or leave the template out."
+                f"A {self.program} template cannot shape a .{extension} file.",
+                f"Write a .{self.extension} file, or leave the template out.",
+                setting="template",
             )
 
 
 def read_template(data: bytes) -> Template:
-    """It is tried here, so that a bad one is refused before anything is drawn."""
+    """Read a template and try it on a sample pack, so that a bad one is refused before any drawing."""
     if len(data) > LARGEST_TEMPLATE_MB * 1_000_000:
         raise TemplateError(
-            f"The template is over {LARGEST_TEMPLATE_MB} MB. Remove its slides or large pictures."
+            f"The template is over {LARGEST_TEMPLATE_MB} MB.", "Remove its slides or large pictures."
         )
     try:
         template = _as_a_plain_file(data)
@@ -74,19 +75,19 @@ def read_template(data: bytes) -> Template:
     except TemplateError:
         raise
     except Exception:  # The libraries raise many kinds for a damaged file.
-        raise TemplateError(f"The template cannot be read as a PowerPoint or Word file. {_REMEDY}") from None
+        raise TemplateError("The template cannot be read as a PowerPoint or Word file.", _REMEDY) from None
     return template
 
 
 def set_properties(file: Any, title: str) -> None:
-    """Of a deck or a document, which would otherwise name its template's author."""
+    """Set a deck's or a document's title, and clear what would name its template's author."""
     properties = file.core_properties
     properties.title = one_line(title)[:255]
     properties.author = properties.last_modified_by = properties.comments = ""
 
 
 def _as_a_plain_file(data: bytes) -> Template:
-    """The libraries refuse .potx and .dotx, which differ from .pptx and .docx in one content type."""
+    """Turn .potx or .dotx, which the libraries refuse, into .pptx or .docx: one content type differs."""
     parts = _unpacked(data)
     for extension, (_, _, plain, template) in _KINDS.items():
         if plain in (types := parts[_TYPES].replace(template, plain)):
@@ -95,15 +96,15 @@ def _as_a_plain_file(data: bytes) -> Template:
                 for name, part in (parts | {_TYPES: types}).items():
                     copy.writestr(name, part)
             return Template(extension, output.getvalue())
-    raise TemplateError(f"The template is not a PowerPoint or Word file that we can use. {_REMEDY}")
+    raise TemplateError("The template is not a PowerPoint or Word file that we can use.", _REMEDY)
 
 
 def _unpacked(data: bytes) -> dict[str, bytes]:
-    """No part is read past the size that it declares, so the libraries get only what was counted."""
+    """Unpack a template within the limits. No part is read past the size that it declares."""
     archive, parts, markup = zipfile.ZipFile(io.BytesIO(data)), {}, 0
     entries = archive.infolist()
     if len(entries) > _MOST_PARTS or sum(entry.file_size for entry in entries) > _LARGEST_UNPACKED:
-        raise TemplateError(_TOO_LARGE)
+        raise TemplateError(*_TOO_LARGE)
     for entry in entries:
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise zipfile.BadZipFile  # Office uses no other method, and Python unpacks them without limit.
@@ -111,5 +112,5 @@ def _unpacked(data: bytes) -> dict[str, bytes]:
         if part[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"<", b""):
             markup += part.count(b"<") + part.count(b"=")
         if markup > _MOST_MARKUP:
-            raise TemplateError(_TOO_LARGE)
+            raise TemplateError(*_TOO_LARGE)
     return parts

@@ -37,7 +37,11 @@ _STYLES = {
 """Size, bold, colour, and the space before and after. A template's own style of the same name is kept."""
 _CHART_WIDTH, _CHART_DPI = 720, 150
 _SMALLEST_TYPE = 5.5
-_TWIPS, _UNBROKEN_ROWS = 635, 16
+_TWIPS = 635
+"""The library's units of length in one of Word's."""
+_UNBROKEN_ROWS = 16
+"""A table of up to this many rows stays on one page."""
+_LINKED_FROM_TEXT = ("image", "hyperlink", "oleObject", "package", "chart", "comments")
 
 
 def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
@@ -64,19 +68,12 @@ def render(pack: Pack, progress: Progress, template: Template | None = None) -> 
 
 
 def _emptied(template: Template | None) -> Any:
-    """A template keeps its styles, page, headers and footers, and loses its text."""
+    """Open an empty document. A template keeps its styles, page, headers and footers, and loses its text."""
     document = docx.Document(io.BytesIO(template.data) if template else None)
     document.element.body.clear_content()
     body = document.element.body
     for id, link in list(document.part.rels.items()):
-        if link.reltype.rpartition("/")[2] in (
-            "image",
-            "hyperlink",
-            "oleObject",
-            "package",
-            "chart",
-            "comments",
-        ):
+        if link.reltype.rpartition("/")[2] in _LINKED_FROM_TEXT:
             document.part.rels.pop(id)
     body.get_or_add_sectPr()
     section = document.sections[-1]
@@ -85,7 +82,8 @@ def _emptied(template: Template | None) -> Any:
         section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(22)
     if not Mm(50) <= _text_width(section) <= Mm(600):
         raise TemplateError(
-            "The template's lines are under 5 cm or over 60 cm long. Change its page size or margins in Word."
+            "The template's lines are under 5 cm or over 60 cm long.",
+            "Change its page size or margins in Word.",
         )
     if not template:
         normal = document.styles["Normal"]
@@ -104,6 +102,7 @@ def _text_width(section: Any) -> int:
 
 
 def _define(document: Any, name: str) -> None:
+    """Give the document one of our styles, in place of any that has its name."""
     size, bold, colour, before, after = _STYLES[name]
     styles = document.styles
     if name in styles:
@@ -124,12 +123,15 @@ def _define(document: Any, name: str) -> None:
 
 
 def _field(instruction: str, shown: str) -> Any:
+    """Make a field that Word keeps up to date, such as a page's or a figure's number."""
     return parse_xml(
         f'<w:fldSimple {_W} w:instr=" {instruction} "><w:r><w:t>{shown}</w:t></w:r></w:fldSimple>'
     )
 
 
 class _Writer:
+    """Adds a pack's pages to a document."""
+
     def __init__(self, document: Any, pack: Pack, charts: images.Batch) -> None:
         self.document, self.pack, self.charts = document, pack, charts
         self.width = _text_width(document.sections[-1])
@@ -176,9 +178,9 @@ class _Writer:
             paragraph.add_run(in_order(text))
 
     def add_exhibit(self, exhibit: Exhibit) -> None:
-        kind, number = self.pack.labels[exhibit].split()
+        kind, number = self.pack.numbering[exhibit]
         caption = self.add(f"{kind} ", "Caption", keep=True)
-        caption._p.append(_field(f"SEQ {kind} \\* ARABIC", number))
+        caption._p.append(_field(f"SEQ {kind} \\* ARABIC", str(number)))
         caption.add_run(f". {in_order(exhibit.title)}")
         if isinstance(exhibit, Figure):
             place = partial(self.add_picture, self.add("", keep=True).add_run(), exhibit.title)
@@ -196,10 +198,11 @@ class _Writer:
     def add_numbers(self, exhibit: Exhibit) -> None:
         usual = _STYLES["Table Text"][0]
         room = self.width / Pt(0.52 * usual)
-        needs = cell_text.widths(exhibit, room)
+        rows, numeric = cell_text.text_rows(exhibit), cell_text.is_numeric(exhibit)
+        needs = cell_text.widths(rows, numeric, room)
         # On a narrow page the type shrinks, or words and numbers would break in the middle.
         size = max(_SMALLEST_TYPE, usual * room / sum(needs)) if sum(needs) > room + 1 else None
-        self.add_table(cell_text.text_rows(exhibit), needs, cell_text.is_numeric(exhibit), size)
+        self.add_table(rows, needs, numeric, size)
 
     def add_table(
         self,
@@ -208,23 +211,27 @@ class _Writer:
         numeric: Sequence[bool],
         size: float | None = None,
     ) -> None:
-        """Written as XML, since the library takes a millisecond a cell."""
+        """Add a table, written as XML since the library takes a millisecond a cell."""
         widths = [int(self.width / _TWIPS * need / sum(needs)) for need in needs]
         style = escape(self.style_ids["Table Text"], {'"': "&quot;"})
         shrunk = f'<w:sz w:val="{int(2 * size)}"/>' if size else ""
 
         def row(texts: Sequence[str], *, is_heading: bool) -> str:
-            is_kept = is_heading or (len(rows) <= _UNBROKEN_ROWS and texts is not rows[-1])
-            shading = '<w:shd w:val="clear" w:color="auto" w:fill="E8EEF2"/>' * is_heading
+            stays_with_next = is_heading or (len(rows) <= _UNBROKEN_ROWS and texts is not rows[-1])
+            keep = "<w:keepNext/>" if stays_with_next else ""
+            shading = bold = repeated = ""
+            if is_heading:
+                shading = '<w:shd w:val="clear" w:color="auto" w:fill="E8EEF2"/>'
+                bold, repeated = "<w:b/>", "<w:tblHeader/>"
             columns = "".join(
                 f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{shading}</w:tcPr><w:p><w:pPr>'
-                f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" * is_kept}'
+                f'<w:pStyle w:val="{style}"/>{keep}'
                 f'<w:jc w:val="{"right" if is_numeric else "left"}"/></w:pPr>'
-                f"<w:r><w:rPr>{'<w:b/>' * is_heading}{shrunk}</w:rPr>"
+                f"<w:r><w:rPr>{bold}{shrunk}</w:rPr>"
                 f'<w:t xml:space="preserve">{escape(in_order(text))}</w:t></w:r></w:p></w:tc>'
                 for text, width, is_numeric in zip(texts, widths, numeric, strict=True)
             )
-            return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_heading}</w:trPr>{columns}</w:tr>"
+            return f"<w:tr><w:trPr><w:cantSplit/>{repeated}</w:trPr>{columns}</w:tr>"
 
         rules = "".join(
             f'<w:{edge} w:val="single" w:sz="4" w:color="BFC5CB"/>' for edge in ("top", "bottom", "insideH")

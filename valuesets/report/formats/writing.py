@@ -28,11 +28,12 @@ DOWNLOADS = {
 
 
 def format_of(path: Path) -> str:
+    """Give the format that a file's ending asks for."""
     extension = path.suffix.lower().removeprefix(".")
     if extension not in FORMATS:
         *others, last = (f".{each}" for each in FORMATS)
         raise ValueSetsError(
-            f"Cannot tell what to write as '{path.name}'. End its name in {', '.join(others)} or {last}."
+            f"Cannot tell what to write as '{path.name}'.", f"End its name in {', '.join(others)} or {last}."
         )
     return extension
 
@@ -49,7 +50,7 @@ def render(
 
 
 def font_warning(pack: Pack) -> str:
-    """Empty unless the charts in slides and Word would have boxes for letters."""
+    """Warn if the charts in slides and Word would have boxes for letters. Otherwise it is empty."""
     return fonts.font_warning(
         {letter for each in pack.figures for letter in images.foreign_letters(each, titled=False)}
     )

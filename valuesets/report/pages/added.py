@@ -1,156 +1,145 @@
-"""The charts that a user can add to a pack by name. Drawn afresh, they follow the file and settings."""
+"""The charts that a user adds to a pack: from an exhibit to its entry in the settings, and back again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit
-from valuesets.figures.patients import answers, change, utilities
-from valuesets.figures.sets import comparison, ordered, pair
-from valuesets.figures.sets import value_set as one_set
-from valuesets.figures.trial import economics, qalys, robustness, sensitivity
+from valuesets.figures.registry import Declaration, DrawnFrom, declarations
+from valuesets.figures.trial.sensitivity import by_size
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.decision.across_value_sets import AcrossSets
-from valuesets.outcomes.profiles.sample import build_sample, can_group_by
+from valuesets.outcomes.profiles.sample import Sample, build_sample, can_group_by, grouping_columns
 from valuesets.report.options import Added
 from valuesets.report.pack import Page
+from valuesets.sets.describing.compare import MOST_COMPARED
 from valuesets.sets.valueset import ValueSet
 
 OF_PATIENTS, OF_VALUE_SETS = "More on the patients", "More on the value sets"
-"""Their sections."""
+"""The sections that added charts go in."""
 
-_Drawing = Callable[..., Exhibit | Sequence[Exhibit] | None]
-_OF_ONE_SET: dict[str, _Drawing] = {
-    "decrements": one_set.decrement_plot,
-    "decrements-alone": partial(one_set.decrement_plot, alone=True),
-    "distribution": one_set.distribution,
-    "ranking": one_set.dimension_ranking,
-}
-_OF_TWO_SETS: dict[str, _Drawing] = {
-    "state-by-state": pair.scatter,
-    "bland-altman": pair.bland_altman,
-    "agreement": pair.agreement_table,
-    "differing-most": pair.differing_most,
-}
-_OF_SETS: dict[str, _Drawing] = {
-    "ranges": comparison.ranges,
-    "summary": comparison.summary,
-    "shared-terms": comparison.shared_terms,
-    "distributions": comparison.distributions,
-    "worse-than-dead": comparison.worse_than_dead_shares,
-    "one-step-gain": comparison.one_step_gain,
-    "decrements": lambda sets: [*comparison.decrements(sets), *comparison.decrements(sets, alone=True)],
-    "in-order": ordered.in_own_order,
-    "in-order-of-first": ordered.in_order_of_first,
-    "ranking": comparison.rankings,
-}
-_OF_ANALYSIS: dict[str, _Drawing] = {
-    "mean-utility": qalys.mean_utility,
-    "qaly-spread": qalys.spread,
-    "qaly-difference": qalys.difference,
-    "patient-flow": qalys.flow,
-    "schedule": qalys.schedule,
-    "subgroups": lambda analysis: qalys.subgroups(analysis) if analysis.options.comparison.subgroup else None,
-    "cost-effectiveness": economics.result,
-    "plane": economics.plane,
-    "quadrants": economics.quadrants,
-    "acceptability": economics.ceac,
-    "value-of-information": economics.evpi,
-    "costs": economics.costs_by_category,
-    "missing-not-at-random": lambda each: (
-        robustness.departures(each) if robustness.has_missing(each) else None
-    ),
-}
-_ACROSS_SETS: dict[str, _Drawing] = {
-    "forest": sensitivity.differences,
-    "icers": lambda analysis, across, rows: across.economics and sensitivity.icers(analysis, across, rows),
-    "drivers": sensitivity.drivers,
-    "time-worse-than-dead": sensitivity.time_worse_than_dead,
-}
-OF_VISITS: dict[str, tuple[_Drawing, int]] = {
-    "any-problem": (answers.any_problem, 0),
-    "ceiling-and-floor": (answers.ceiling_and_floor, 0),
-    "completeness": (answers.completeness, 0),
-    "utility-by-visit": (utilities.utility_by_visit, 0),
-    "vas-by-visit": (utilities.vas_by_visit, 0),
-    "levels": (answers.levels, 1),
-    "commonest-states": (answers.commonest_states, 1),
-    "shannon": (answers.shannon, 1),
-    "density-curve": (answers.density_curve, 1),
-    "utility-distribution": (utilities.utility_distribution, 1),
-    "level-sum-score": (utilities.level_sum, 1),
-    "level-frequency-score": (utilities.level_frequency, 1),
-    "vas-and-utility": (utilities.vas_and_utility, 1),
-    "paretian-change": (change.paretian, 2),
-    "change-by-dimension": (change.by_dimension, 2),
-    "probability-of-superiority": (change.superiority, 2),
-    "health-profile-grid": (change.profile_grid, 2),
-}
-"""With how many visits each is drawn for."""
-_NEED_NO_STATES = (
-    "completeness",
-    "utility-by-visit",
-    "vas-by-visit",
-    "utility-distribution",
-    "vas-and-utility",
-)
+_FROM_VALUE_SETS: tuple[DrawnFrom, ...] = ("value set", "pair", "value sets")
+_FROM_ANALYSIS: tuple[DrawnFrom, ...] = ("analysis", "scenarios", "across sets")
+_FROM_SAMPLE: tuple[DrawnFrom, ...] = ("answers", "utilities")
 
 
-def of_value_sets(added: Added, value_sets: Sequence[ValueSet]) -> Exhibit | None:
-    if added.chart in _OF_ONE_SET and len(value_sets) == 1:
-        return _named(added.chart, _OF_ONE_SET[added.chart](*value_sets))
-    if added.chart in _OF_TWO_SETS:
-        is_pair = len(value_sets) == 2 and value_sets[0].instrument == value_sets[1].instrument
-        return _named(added.chart, _OF_TWO_SETS[added.chart](*value_sets)) if is_pair else None
-    # Some come one to an instrument, as "ranking-eq5d5l" does.
-    draw = _OF_SETS.get(added.chart) or _OF_SETS.get(added.chart.partition("-")[0])
-    return _named(added.chart, draw(value_sets)) if draw else None
+def entry_for(exhibit: Exhibit) -> Added | None:
+    """Give the entry in the settings that draws an exhibit again, or None if settings cannot describe it."""
+    if exhibit.declaration is None or exhibit.arguments is None:
+        return None
+    if exhibit.declaration.drawn_from in _FROM_ANALYSIS:
+        return Added(chart=exhibit.key, with_costs=exhibit.arguments[0].weighs_costs)
+    if exhibit.declaration.drawn_from in _FROM_SAMPLE:
+        sample, *visits = exhibit.arguments
+        return Added(chart=exhibit.key, group=_grouping_column(sample), visits=tuple(visits))
+    ids = tuple(each.id for each in value_sets_of(exhibit))
+    return Added(chart=exhibit.key, value_sets=ids) if len(ids) <= MOST_COMPARED else None
 
 
-def of_patients(added: Added, analysis: Analysis, sensitivity_sets: Sequence[ValueSet]) -> Exhibit | None:
-    """None, or an error, if this trial has nothing to draw it from."""
-    analysis, chart = analysis if added.with_costs else analysis.without_costs, added.chart
-    if chart in OF_VISITS:
-        return _of_visits(added, analysis)
-    if chart in _OF_ANALYSIS:
-        return _named(chart, _OF_ANALYSIS[chart](analysis))
-    across: Callable[[], AcrossSets] = partial(analysis.across_sets, sensitivity_sets)
-    if chart == "robustness":
-        return robustness.other_choices(analysis, across() if analysis.visits.instrument else None)
-    if chart in _ACROSS_SETS:
-        return _named(chart, _ACROSS_SETS[chart](analysis, across(), sensitivity.by_size(across())))
+def value_sets_of(exhibit: Exhibit) -> Sequence[ValueSet]:
+    """Give the value sets that an exhibit describes. One of patients describes none."""
+    if exhibit.declaration is None or exhibit.arguments is None:
+        return ()
+    if exhibit.declaration.drawn_from == "value sets":
+        return tuple(exhibit.arguments[0])
+    return exhibit.arguments if exhibit.declaration.drawn_from in _FROM_VALUE_SETS else ()
+
+
+def _grouping_column(sample: Sample) -> str | None:
+    """Find the column that puts a sample's patients in their groups."""
+    for column in (None, *grouping_columns(sample.visits)):
+        if build_sample(sample.visits, sample.scores, column).rows["group"].equals(sample.rows["group"]):
+            return column
     return None
 
 
-def _of_visits(added: Added, analysis: Analysis) -> Exhibit | None:
-    visits, (draw, n_visits) = analysis.visits, OF_VISITS[added.chart]
+def of_value_sets(added: Added, value_sets: Sequence[ValueSet]) -> Exhibit | None:
+    """Draw an added chart of value sets, or give None if it does not apply to these."""
+    is_pair = len(value_sets) == 2 and value_sets[0].instrument == value_sets[1].instrument
+    possible: list[DrawnFrom] = ["value sets"]
+    if len(value_sets) == 1:
+        possible.append("value set")
+    if is_pair:
+        possible.append("pair")
+    for figure in _candidates(added.chart, possible):
+        arguments = [value_sets] if figure.drawn_from == "value sets" else value_sets
+        if exhibit := _drawn(figure, added.chart, arguments):
+            return exhibit
+    return None
+
+
+def of_patients(added: Added, analysis: Analysis, sensitivity_sets: Sequence[ValueSet]) -> Exhibit | None:
+    """Draw an added chart of the patients. If the trial cannot give it, raise the reason or give None."""
+    figure = next(iter(_candidates(added.chart, (*_FROM_ANALYSIS, *_FROM_SAMPLE))), None)
+    if figure is None:
+        return None
+    if figure.drawn_from in _FROM_SAMPLE:
+        return _of_sample(figure, added, analysis)
+    if not added.with_costs:
+        analysis = analysis.without_costs
+    if figure.drawn_from == "analysis":
+        return _drawn(figure, added.chart, [analysis])
+    if figure.drawn_from == "scenarios":
+        tried = analysis.across_sets(sensitivity_sets) if analysis.visits.instrument else None
+        return _drawn(figure, added.chart, [analysis, tried])
+    across = analysis.across_sets(sensitivity_sets)
+    return _drawn(figure, added.chart, [analysis, across, by_size(across)])
+
+
+def _of_sample(figure: Declaration, added: Added, analysis: Analysis) -> Exhibit | None:
+    visits = analysis.visits
     if added.group and not (added.group in visits.table.columns and can_group_by(visits, added.group)):
         raise AnalysisError(f"The patients cannot be grouped by '{added.group}'.")
     sample = build_sample(visits, analysis.scores, added.group, simulated=analysis.simulated)
-    has_visits = len(added.visits) == n_visits and set(added.visits) <= set(sample.answered_visits)
-    is_possible = (
-        has_visits and sample.answered_visits and (visits.instrument or added.chart in _NEED_NO_STATES)
-    )
-    return _named(added.chart, draw(sample, *added.visits)) if is_possible else None
+    if not sample.answered_visits or not set(added.visits) <= set(sample.answered_visits):
+        return None
+    if figure.drawn_from == "answers" and visits.instrument is None:
+        return None
+    return _drawn(figure, added.chart, [sample, *added.visits])
 
 
-def _named(key: str, drawn: Exhibit | Sequence[Exhibit] | None) -> Exhibit | None:
-    found = drawn if isinstance(drawn, Sequence) else [drawn]
-    return next((each for each in found if each and each.key == key), None)
+def _candidates(key: str, drawn_from: Collection[DrawnFrom]) -> list[Declaration]:
+    """List the figures that may give this key, as "ranking" gives "ranking-eq5d5l", the closest first."""
+    found = [each for each in declarations() if each.drawn_from in drawn_from and _is_variant(key, each.key)]
+    return sorted(found, key=lambda each: -len(each.key))
+
+
+def _is_variant(key: str, stem: str) -> bool:
+    return key == stem or key.startswith(f"{stem}-")
+
+
+def _drawn(figure: Declaration, key: str, arguments: Sequence[Any]) -> Exhibit | None:
+    """Draw a figure, and pick out its exhibit with this key."""
+    if len(arguments) != len(figure.inputs) or (figure.applies and not figure.applies(*arguments)):
+        return None
+    options = {figure.switch: _is_variant(key, f"{figure.key}-{figure.switch}")} if figure.switch else {}
+    drawn = figure.draw(*arguments, **options)
+    exhibits = drawn if isinstance(drawn, list) else [drawn]
+    return next((each for each in exhibits if each and each.key == key), None)
 
 
 def page_of(exhibit: Exhibit, key: str, *, is_of_value_sets: bool) -> Page:
-    return replace(
-        Page.of(exhibit, OF_VALUE_SETS if is_of_value_sets else OF_PATIENTS, in_story=True), key=key
-    )
+    section = OF_VALUE_SETS if is_of_value_sets else OF_PATIENTS
+    return replace(Page.of(exhibit, section, in_story=True), key=key)
+
+
+def held_page(exhibit: Exhibit, key: str, *, is_of_value_sets: bool) -> Page:
+    """Make a page of a chart as it stands.
+
+    It loses its declaration, since its counts are exact and must be withheld where counts are suppressed, and
+    its arguments, which would keep a replaced file in memory.
+    """
+    return page_of(replace(exhibit, declaration=None, arguments=None), key, is_of_value_sets=is_of_value_sets)
 
 
 def rests_on_analysis(page: Page) -> bool:
-    """Whether the analysis's warnings bear on it."""
-    named = (*_OF_ANALYSIS, *_ACROSS_SETS, "robustness")
-    return page.section == OF_PATIENTS and page.exhibits[0].key in named
+    """Whether a page is an added chart on which the analysis's warnings bear."""
+    if page.section != OF_PATIENTS:
+        return False
+    declaration = page.exhibits[0].declaration
+    return declaration is not None and declaration.drawn_from in _FROM_ANALYSIS
 
 
 def is_same(first: Exhibit, second: Exhibit) -> bool:
+    """Whether two exhibits show the same numbers by the same method."""
     return (first.key, first.caption) == (second.key, second.caption) and first.table.equals(second.table)

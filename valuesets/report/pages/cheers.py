@@ -13,27 +13,31 @@ PLACEHOLDER = Page("cheers", "Where this pack answers CHEERS 2022", "Checklist",
 _ITEMS = {
     ("9", "Time horizon"): ("methods-qalys",),
     ("10", "Discount rate"): ("methods-qalys", "methods-costs"),
-    ("11 to 13", "Outcomes"): ("methods-data", "methods-qalys", "methods-value-sets", "mean-utility"),
+    ("11 to 13", "Outcomes"): ("methods-data", "methods-qalys", "methods-value-sets"),
     ("17", "Analytics"): ("methods-missing", "methods-comparison", "methods-costs"),
     ("20", "Uncertainty: methods"): ("methods-uncertainty",),
-    ("23", "Main results"): ("summary", "qaly-difference", "qalys-by-arm", "costs", "cost-effectiveness"),
-    ("24", "Uncertainty: results"): (
-        *("plane", "acceptability", "value-of-information", "value-sets", "every-set"),
-        *("robustness", "missing-not-at-random"),
-    ),
+    ("23", "Main results"): ("summary",),
+    ("24", "Uncertainty: results"): (),
 }
-"""By item, the keys of the pages that answer it."""
+"""By item and topic, the keys of the pages of prose that answer it. A figure declares its own item."""
+
+
+def _answers(page: Page, item: str) -> bool:
+    """Whether one of a page's exhibits declares that it answers this item."""
+    return any(each.declaration and each.declaration.cheers_item == item for each in page.exhibits)
 
 
 def filled_in(pack: Pack) -> Pack:
+    """Put the checklist's table on its page, if the pack has one."""
+
     def places(page: Page) -> list[str]:
         heading = page.section if page is pack.story[0] else f"{page.section}: {page.title}"
         return [pack.labels[exhibit] for exhibit in page.exhibits] or [heading]
 
-    rows = [
-        (*item, "; ".join(at for page in pack.pages if page.key in keys for at in places(page)))
-        for item, keys in _ITEMS.items()
-    ]
+    rows = []
+    for (item, topic), keys in _ITEMS.items():
+        pages = [page for page in pack.pages if page.key in keys or _answers(page, item)]
+        rows.append((item, topic, "; ".join(place for page in pages for place in places(page))))
     table = Tabulation(
         "cheers",
         PLACEHOLDER.title,

@@ -12,6 +12,7 @@ def _named(columns: Iterable[str | None]) -> str:
 
 
 def sentences(visits: Visits) -> Iterator[str]:
+    """Say how the file was laid out, and which columns gave what."""
     layout = visits.layout
     if layout.item:
         yield (
@@ -43,6 +44,7 @@ def _answers(visits: Visits) -> Iterator[str]:
 
 
 def _roles(layout: Layout) -> list[tuple[str, list[str | None]]]:
+    """Pair each role's sentence with the columns that have the role."""
     wide = layout.visit_columns
     return [
         ("Patients were identified by {}", [layout.id]),

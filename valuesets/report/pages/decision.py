@@ -1,24 +1,34 @@
 """A trial's whole decision on one page: the question, the differences, the verdict and the main doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from valuesets.figures.trial import findings
+from valuesets.counts import headcount
+from valuesets.figures.trial import findings, icer_text
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.scenarios import scenarios
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.report.pages.trial_pages import ReportedTrial
-from valuesets.wording import capitalised, count, duration, joined, money, money_range, number
+from valuesets.wording import capitalised, count, duration, in_sentence, joined, money, money_range, number
 
 _A_CLOSE_CALL = 0.2
 """The probability of a wrong verdict above which chance outweighs the other doubts."""
 _MOST_NUMBERS = 4
+_TIED_WITHIN = 0.5
+"""Net benefits that differ by less than half a unit of money are a tie."""
+_ICER_MEANINGS = {
+    "dominant": "no dearer, and no fewer QALYs",
+    "dominated": "no cheaper, and no more QALYs",
+    "unstable": "the QALY difference is near zero",
+}
 
 
 def summary(study: ReportedTrial) -> Page:
+    """Make the first page of a trial's pack."""
     analysis = study.analysis
     economics = analysis.economics_if_any
     if economics:
@@ -40,6 +50,11 @@ def summary(study: ReportedTrial) -> Page:
     )
 
 
+def states_verdict(study: ReportedTrial) -> bool:
+    """Whether the summary's title is a verdict at a threshold."""
+    return study.has_verdict and bool(study.analysis.economics.decision().verdict)
+
+
 def _question(analysis: Analysis, economics: Economics | None) -> str:
     model, over = analysis.comparison.model, f"over {duration(analysis.follow_up.horizon)}"
     names = (economics.model if economics else model).names
@@ -58,7 +73,7 @@ def _verdict(economics: Economics) -> str:
     if not decision.verdict:
         return findings.NO_VERDICT
     top = decision.net_benefit[decision.best]
-    tied = [names[at] for at in range(len(names)) if abs(decision.net_benefit[at] - top) < 0.5]
+    tied = [names[at] for at in range(len(names)) if abs(decision.net_benefit[at] - top) < _TIED_WITHIN]
     if len(tied) > 1 and not economics.options.threshold_high:
         return f"{findings.at_threshold(economics)}, {joined(tied)} are equally good value"
     return f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
@@ -69,15 +84,17 @@ def _label(analysis: Analysis) -> str:
 
 
 def _qalys(label: str, difference: Interval) -> KeyNumber:
-    return KeyNumber(label, _signed(number(difference.value)), f"95% interval {findings.limits(difference)}")
+    value = _signed(difference.value, number)
+    return KeyNumber(label, value, f"95% interval {findings.limits(difference)}")
 
 
-def _signed(text: str) -> str:
-    return text if text.startswith("−") or not any(digit in text for digit in "123456789") else f"+{text}"
+def _signed(value: float, show: Callable[[float], str]) -> str:
+    """Format a difference, with a plus sign if it is still above zero when rounded."""
+    return f"+{show(value)}" if value > 0 and show(value) != show(0) else show(value)
 
 
 def _leading(economics: Economics) -> int:
-    """The best strategy or, if that is the reference, its nearest rival; else the compared arm."""
+    """Pick the strategy to set against the reference: its best rival or, with no threshold, the compared."""
     if not economics.options.thresholds:
         return economics.model.compared
     return 1 + int(np.nanargmax(economics.decision().net_benefit[1:]))
@@ -91,27 +108,24 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     cost = economics.cost_difference(strategy)
     yield KeyNumber(
         f"Cost difference{whose}",
-        _signed(money(cost.value, currency)),
+        _signed(cost.value, partial(money, currency=currency)),
         f"95% interval {findings.money_limits(cost, currency)}" if economics.counted_costs else "typed in",
     )
     thresholds = economics.options.thresholds
     if is_pair or not thresholds:
-        ratio, _, lost = findings.icer_label(economics, strategy).partition(" saved")
-        meanings = {
-            "Dominant": "no dearer, and no fewer QALYs",
-            "Dominated": "no cheaper, and no more QALYs",
-            "Unstable": "the QALY difference is near zero",
-        }
+        icer = economics.icer(strategy)
         threshold = f"threshold {money_range(thresholds, currency)}" if thresholds else "no threshold"
-        among = "; in those with costs" * _is_fewer(analysis, economics)
+        among = "; in those with costs" if _some_lack_costs(analysis, economics) else ""
         yield KeyNumber(
-            "Saved per QALY lost" if lost else "Cost per QALY", ratio, meanings.get(ratio, threshold) + among
+            "Saved per QALY lost" if icer.kind == "saving" else "Cost per QALY",
+            icer_text.amount_or_word(icer, currency),
+            _ICER_MEANINGS.get(icer.kind, threshold) + among,
         )
     else:
         benefit = economics.net_benefit(strategy)
         yield KeyNumber(
             f"Net benefit{findings.at_lower_end(economics)}{whose}",
-            _signed(money(benefit.value, currency)),
+            _signed(benefit.value, partial(money, currency=currency)),
             f"95% interval {findings.money_limits(benefit, currency)}",
         )
     if not thresholds:
@@ -119,18 +133,19 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     yield KeyNumber(
         "Probability cost-effective" if is_pair else f"Probability that {model.names[decision.best]} is best",
         capitalised(findings.chance_of(economics, 1 if is_pair else decision.best)),
-        findings.patients_of(model),
+        capitalised(findings.patients_of(model)),
     )
 
 
-def _is_fewer(analysis: Analysis, economics: Economics) -> bool:
+def _some_lack_costs(analysis: Analysis, economics: Economics) -> bool:
     return len(economics.model.patients) < len(analysis.comparison.model.patients)
 
 
 def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
+    """Yield the steps along the frontier, and say so if the verdict rests on fewer patients."""
     if len(economics.model.strategies) > 2:
         yield from findings.step_findings(economics)
-    if _is_fewer(analysis, economics):
+    if _some_lack_costs(analysis, economics):
         yield (
             f"The {'verdict' if economics.options.thresholds else 'cost per QALY'} uses the "
             f"{findings.patients_of(economics.model)} with costs, whose QALY difference "
@@ -142,15 +157,14 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
     comparison, name = analysis.comparison, analysis.visits.arm_name
     model = comparison.model
     if len(model.arms) > 2:
-        for arm in sorted(comparison.adjusted, key=lambda arm: -comparison.adjusted[arm].value)[
-            :_MOST_NUMBERS
-        ]:
+        ranked = sorted(comparison.adjusted, key=lambda arm: -comparison.adjusted[arm].value)
+        for arm in ranked[:_MOST_NUMBERS]:
             yield _qalys(f"Adjusted QALYs, {name(arm)} against {model.names[0]}", comparison.adjusted[arm])
         return
     yield _qalys(_label(analysis), comparison.headline)
     for arm, mean in reversed(comparison.means.items()):
         label = "Mean QALYs" if model.is_single_arm else f"Mean QALYs, {name(arm)}"
-        yield KeyNumber(label, number(mean), count(comparison.sizes[arm], "patient"))
+        yield KeyNumber(label, number(mean), capitalised(headcount(comparison.sizes[arm], "patient")))
     if model.is_single_arm:
         yield KeyNumber(
             "Mean utility at baseline", number(comparison.baselines[model.arms[0]]), "the same patients"
@@ -158,6 +172,7 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
 
 
 def _no_costs(study: ReportedTrial) -> Iterator[str]:
+    """Yield the summary's points where only QALYs are compared."""
     comparison = study.analysis.comparison
     if len(comparison.model.arms) == 2:
         reference, other = (comparison.means[arm] for arm in comparison.model.arms)
@@ -171,6 +186,7 @@ def _no_costs(study: ReportedTrial) -> Iterator[str]:
 
 
 def _value_set(study: ReportedTrial) -> str:
+    """Say whether the value set changes the result."""
     if (across := study.across) is None:
         is_scored = study.analysis.visits.instrument is None
         return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
@@ -191,7 +207,7 @@ def _value_set(study: ReportedTrial) -> str:
 
 
 def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:
-    """The first that bites: chance, a missing control, the analyst's choices, the missing, or the horizon."""
+    """Name the first doubt that bites: chance, no control, other choices, missing data or the horizon."""
     analysis = study.analysis
     comparison = analysis.comparison
     economics = economics if economics and economics.options.thresholds else None
@@ -203,7 +219,7 @@ def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:
         if wrong > _A_CLOSE_CALL:
             return (
                 "The main doubt is chance: the probability that the verdict is wrong is "
-                f"{'up to ' * bool(economics.options.threshold_high)}{findings.chance(wrong)}."
+                f"{'up to ' if economics.options.threshold_high else ''}{findings.chance(wrong)}."
             )
     elif max(comparison.adjusted.values(), key=lambda each: each.value).includes_zero:
         return "The main doubt is chance: the 95% interval includes no difference."
@@ -214,13 +230,13 @@ def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:
         return f"The main doubt is the method: the result reverses under “{choices[0]}”{more}."
     if study.across and study.across.flipped:
         return "The main doubt is which value set to use."
-    if study.departures and study.can_tip:
-        title = study.departures.title
-        return f"The main doubt is missing data: {title[0].lower()}{title[1:]}."
+    if study.mnar and study.can_tip:
+        return f"The main doubt is missing data: {in_sentence(study.mnar.title)}."
     return f"The main doubt is the horizon: nothing after {duration(analysis.follow_up.horizon)} is counted."
 
 
 def _reversing_choices(analysis: Analysis, economics: Economics | None) -> list[str]:
+    """Name the other analytic choices that change the verdict or, with none, the direction."""
     outcomes = [
         (
             each.name,

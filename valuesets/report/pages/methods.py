@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from valuesets.counts import headcount
 from valuesets.figures.base import Tabulation
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.economics import Economics
@@ -18,7 +19,7 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
 from valuesets.wording import count, duration, joined, money
 
-SECTION = "Methods"
+SECTION, REFERENCES = "Methods", "References"
 _COST_KINDS = {
     "period": "summed over the periods between visits, up to the horizon",
     "one-off": "counted once for each patient, at the start",
@@ -27,6 +28,7 @@ _COST_KINDS = {
 
 
 def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Sequence[str]) -> list[Page]:
+    """Write the methods, a page to each part that applies, and then the sources of any other sets tried."""
     main = {s.id: s for s in (*(study.analysis.scores.value_sets if study else ()), *value_sets)}
     parts: list[tuple[str, str, Iterable[str]]] = []
     is_compared = bool(study and study.is_compared)
@@ -52,7 +54,7 @@ def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Se
             [_paragraph(columns.sentences(study.analysis.visits))] if study else [],
         ),
         ("notes", "Notes on the data", [_paragraph(notes)]),
-        ("value-sets", "Value sets", [*map(_about, main.values()), _DEFINITIONS * bool(value_sets)]),
+        ("value-sets", "Value sets", [*map(_about, main.values()), _DEFINITIONS if value_sets else ""]),
         ("software", "Software", [_paragraph(_software(study, main.values()))]),
     ]
     found = [
@@ -67,6 +69,7 @@ def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Se
 
 
 def _paragraph(sentences: Iterable[str]) -> str:
+    """Join sentences, giving each its full stop."""
     return " ".join(text if text.endswith(".") else f"{text}." for text in sentences if text)
 
 
@@ -77,6 +80,7 @@ _DEFINITIONS = (
 
 
 def _about(value_set: ValueSet) -> str:
+    """Describe a value set: its source, how it was checked, and its caveats."""
     source = value_set.definition.source
     sample = f" It rests on {source.sample_size:,} respondents." if source.sample_size else ""
     opening = f"The source of {value_set.name} is: {provenance.citation(value_set)}"
@@ -91,7 +95,7 @@ def _sources(value_sets: Sequence[ValueSet]) -> Page:
         "The id names a set in commands and settings files.",
         pd.DataFrame(rows, columns=["Value set", "Id", "Source"]),
     )
-    return Page(table.key, table.title, "References", exhibits=(table,), on_slides=False)
+    return Page(table.key, table.title, REFERENCES, exhibits=(table,), on_slides=False)
 
 
 def _data(analysis: Analysis) -> Iterator[str]:
@@ -100,7 +104,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
         yield "The data are simulated: none of the patients is real"
     arms = [visits.arm_name(str(arm)) for arm in visits.frame["arm"].cat.categories]
     where = f" in {len(arms)} arms ({joined(arms)})" if len(arms) > 1 else ""
-    yield f"The data cover {count(visits.n_patients, 'patient')}{where}"
+    yield f"The data cover {headcount(visits.n_patients, 'patient')}{where}"
     if visits.instrument:
         yield f"Health was described with the {visits.instrument.name}, and valued with {scores.name}"
     else:
@@ -109,9 +113,8 @@ def _data(analysis: Analysis) -> Iterator[str]:
     unscored = 0 if scores.unscored is None else np.count_nonzero(scores.unscored)
     unusable = counts.incomplete + counts.impossible - int(unscored)
     if unusable:
-        yield (
-            f"Answers that were incomplete or impossible were treated as missing ({count(unusable, 'visit')})"
-        )
+        lost = headcount(unusable, "visit")
+        yield f"Answers that were incomplete or impossible were treated as missing ({lost})"
 
 
 def _discounting(what: str, rate: float) -> str:
@@ -141,19 +144,19 @@ def _qalys(analysis: Analysis) -> Iterator[str]:
 
 
 def _missing(analysis: Analysis) -> Iterator[str]:
+    """Say how missed visits were handled (by imputation, an MMRM or a simpler rule), and who is left out."""
     options, chosen = analysis.options.qalys, analysis.options.comparison
     if options.missed_visits == "impute":
-        has_costs = bool(analysis.recorded_costs)
+        imputed = "utilities and costs" if analysis.recorded_costs else "utilities"
         predictors = [
-            f"the other visits' utilities{' and costs' * has_costs}",
+            f"the other visits' {imputed}",
             *dict.fromkeys(
                 filter(None, (*chosen.numeric_covariates, *chosen.categorical_covariates, chosen.subgroup))
             ),
         ]
         yield (
-            f"Missing utilities{' and costs' * has_costs} were imputed {options.imputations} times within "
-            "each "
-            f"arm, by chained equations ({CYCLES} cycles) with predictive mean matching ({DONORS} donors)"
+            f"Missing {imputed} were imputed {options.imputations} times within each arm, "
+            f"by chained equations ({CYCLES} cycles) with predictive mean matching ({DONORS} donors)"
         )
         yield f"The predictors included {joined(predictors)}"
         yield "Results were pooled by Rubin's rules, and assume that data are missing at random"
@@ -176,11 +179,9 @@ def _missing(analysis: Analysis) -> Iterator[str]:
         )
     flow = analysis.flow.sum(axis=1)
     left_out = [
-        f"{str(step).removeprefix('Left out: ')} ({count(n, 'patient')})"
-        for step, n in flow.items()
-        if str(step).startswith("Left out")
+        f"{why} ({headcount(n, 'patient')})" for why, n in analysis.population.left_out_counts().items()
     ]
-    yield f"The analysis included {flow['Analysed']:,} of {count(flow['Uploaded'], 'patient')}"
+    yield f"The analysis included {headcount(flow['Analysed'])} of {headcount(flow['Uploaded'], 'patient')}"
     if left_out:
         yield f"The rest were left out for these reasons: {'; '.join(left_out)}"
 
@@ -238,7 +239,7 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
         how = "the same kind of mixed model" if analysis.population.is_mixed else "linear regression"
         yield (
             f"The cost difference was estimated by {how}, and the decision used the "
-            f"{count(len(economics.model.patients), 'patient')} with both QALYs and costs"
+            f"{headcount(len(economics.model.patients), 'patient')} with both QALYs and costs"
         )
     if options.price_year:
         yield f"Costs are in {options.price_year} prices, as supplied"
@@ -259,16 +260,18 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
 
 
 def _uncertainty(study: ReportedTrial, economics: Economics | None) -> Iterator[str]:
+    """Say how the CEAC, the EVPI and the intervals were found, and which sensitivity analyses were run."""
     analysis = study.analysis
     has_arms = analysis.n_arms > 1
     if economics:
         unit = "whole clusters" if analysis.options.comparison.cluster else "patients"
-        shared = ", divided among the imputations" * (analysis.options.qalys.missed_visits == "impute")
+        within = " within arms" if has_arms else ""
+        shared = ", divided among the imputations" if analysis.options.qalys.missed_visits == "impute" else ""
         draws = f"{economics.options.draws:,}"
         how = (
             f"{draws} normal draws around the mixed model's estimates"
             if analysis.population.is_mixed
-            else f"{draws} bootstrap samples of {unit}{' within arms' * has_arms}{shared}"
+            else f"{draws} bootstrap samples of {unit}{within}{shared}"
         )
         yield f"The probability of cost-effectiveness and the value of perfect information came from {how}"
         if economics.is_small:
@@ -290,10 +293,10 @@ def _uncertainty(study: ReportedTrial, economics: Economics | None) -> Iterator[
         yield "Intervals reflect chance among patients alone"
     if study.other_choices:
         yield "Other reasonable analytic choices were tried, one at a time"
-    if study.departures:
+    if study.mnar:
         yield (
             "To test the assumption of missing at random, imputed utilities were lowered"
-            f"{' in each arm' * has_arms}, to see whether the result changed"
+            f"{' in each arm' if has_arms else ''}, to see whether the result changed"
         )
 
 

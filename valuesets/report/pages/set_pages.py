@@ -16,6 +16,7 @@ from valuesets.wording import joined, number, percent
 
 
 def compared(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page]:
+    """Yield the pages that set two or more value sets side by side."""
     if len(value_sets) < 2:
         return
 
@@ -23,7 +24,7 @@ def compared(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page
         return Page.of(exhibit, SECTIONS["value-sets"], in_story=in_story and told)
 
     def with_table(exhibit: Exhibit, table: Exhibit | None) -> Iterator[Page]:
-        """A table of a row or two goes under the chart."""
+        """Yield a chart and its table, on one page if the table has only a row or two."""
         if table and len(table.table) <= 2:
             yield replace(page(exhibit), exhibits=(exhibit, table))
         else:
@@ -46,6 +47,7 @@ def compared(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page
 
 
 def each_set(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page]:
+    """Yield each set's decrements and, in a story, its distribution and ranking too."""
     drawings = (one_set.decrement_plot, one_set.distribution, one_set.dimension_ranking)
     for value_set in value_sets:
         for draw in drawings[: 3 if in_story else 1]:
@@ -56,7 +58,18 @@ def each_set(value_sets: Sequence[ValueSet], *, in_story: bool) -> Iterator[Page
             )
 
 
+def _spread_of_gains(gains: Sequence[float]) -> str:
+    """Say how far the sets disagree about the worth of one level's improvement."""
+    if not min(gains) > 0:
+        return "These value sets disagree about whether a better level is a gain"
+    more = max(gains) / min(gains) - 1
+    if round(100 * more) == 0:
+        return "On average, these value sets give an improvement in health the same worth"
+    return f"The same improvement in health is worth {percent(more, 0)} more under one value set than another"
+
+
 def summary(value_sets: Sequence[ValueSet]) -> Page:
+    """Make the first page of a pack that has no patients."""
     names, found = compare.names_of(value_sets), [properties.summarise(each) for each in value_sets]
     lowest, shares = [each.lowest for each in found], [each.worse_than_dead_share for each in found]
     gains = [float(np.nanmean(properties.one_step_gains(each))) for each in value_sets]
@@ -83,16 +96,11 @@ def summary(value_sets: Sequence[ValueSet]) -> Page:
         question = (
             f"how far do {joined(names) if len(names) == 2 else f'these {len(names)} value sets'} disagree?"
         )
-        more = percent(max(gains) / min(gains) - 1, 0) if min(gains) > 0 else "n/a"
-        title = (
-            f"The same improvement in health is worth {more} more under one value set than another"
-            if more not in ("0%", "n/a")
-            else "On average, these value sets give an improvement in health the same worth"
-            if more == "0%"
-            else "These value sets disagree about whether a better level is a gain"
-        )
+        title = _spread_of_gains(gains)
+    points = [f"{ranking.title}." for ranking in comparison.rankings(value_sets)]
     is_mixed = len(compare.by_instrument(value_sets)) > 1
     if is_mixed:  # A level is a different step in each instrument.
+        points.append("The instruments describe different states, so only their ranges can be compared.")
         low, high = percent(min(shares)), percent(max(shares))
         share = low if low == high else f"from {low} to {high}"
         title = f"These value sets score {share} of health states as worse than dead"
@@ -103,8 +111,7 @@ def summary(value_sets: Sequence[ValueSet]) -> Page:
         lead=f"The question: {question}",
         numbers=numbers[:2] if is_mixed else numbers,
         points=(
-            *(f"{ranking.title}." for ranking in comparison.rankings(value_sets)),
-            *["The instruments describe different states, so only their ranges can be compared."] * is_mixed,
+            *points,
             "The main doubt is the patients: every state counts once here, however rare it is among them.",
         ),
         source=comparison.sources(value_sets),

@@ -13,6 +13,7 @@ from valuesets.outcomes.submission.workbook import METHOD
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Page
 from valuesets.report.pages import methods
+from valuesets.wording import in_sentence
 
 AGENCY = "The agency's rules"
 STATES = "Utilities by health state"
@@ -20,6 +21,7 @@ MODEL = "The decision model"
 POPULATION = "Against the general population"
 SEVERITY = "Severity"
 MAPPING = "A published mean, mapped"
+_MOST_ROWS_ON_A_SLIDE = 12
 
 
 def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> Page | None:
@@ -27,7 +29,12 @@ def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> P
 
 
 def _looked_up(exhibit: Exhibit | None, section: str) -> Page | None:
-    return replace(Page.of(exhibit, section), on_slides=len(exhibit.table) <= 12) if exhibit else None
+    """Make a page of a table for reference, which is left off the slides if it is long."""
+    return (
+        replace(Page.of(exhibit, section), on_slides=len(exhibit.table) <= _MOST_ROWS_ON_A_SLIDE)
+        if exhibit
+        else None
+    )
 
 
 def of_agency(submission: Submission) -> Iterator[Page | None]:
@@ -65,6 +72,7 @@ def _is_wanted(submission: Submission) -> bool:
 
 
 def _is_compared(submission: Submission) -> bool:
+    """Whether the patients are to be set against the general population, and can be."""
     try:
         return _is_wanted(submission) and submission.against_norms is not None
     except ValueSetsError:  # A caveat says so.
@@ -82,7 +90,7 @@ def of_severity(submission: Submission) -> Iterator[Page | None]:
         try:
             page = Page.of(population.severity(submission), SEVERITY, in_story=True)
         except ChoiceNeeded as question:  # It is no reason to hold up the rest of the pack.
-            raise AnalysisError(f"For severity: {question}") from None
+            raise AnalysisError(remedy=f"For severity: {question}", setting=question.setting) from None
         yield replace(page, points=tuple(population.severity_points(submission)))
 
 
@@ -103,22 +111,28 @@ def caveats(submission: Submission) -> Iterator[Caveat]:
         yield note("not-against-norms", text)
 
 
-def with_findings(summary: Page, submission: Submission, pages: list[Page], *, is_decided: bool) -> Page:
-    """A committee decides on the model, so its result stands beside the trial's, each named."""
-    titles, title, found = {page.key: page.title for page in pages}, summary.title, []
+def with_findings(summary: Page, submission: Submission, pages: list[Page], *, states_verdict: bool) -> Page:
+    """Add the model's result and the severity weight to the summary.
+
+    A committee decides on the model, so where the title `states_verdict`, it is named as the trial's.
+    """
+    titles, title = {page.key: page.title for page in pages}, summary.title
+    found: dict[str, list[str]] = {}
     if "model-result" in titles:
-        found.append(f"{titles['model-result']}. {model.base_verdict(submission)}".strip())
-        if is_decided and title.startswith("At "):
-            title = f"Within the trial, a{title[1:]}"
+        found[f"{titles['model-result']}."] = [model.base_verdict(submission)]
+        if states_verdict:
+            title = f"Within the trial, {in_sentence(title)}"
     if "severity" in titles:
         weighted = population.weighted_points(submission) if submission.has_weight else []
-        found.append(" ".join((f"{titles['severity']}.", *weighted)))
+        found[f"{titles['severity']}."] = weighted
     # A summary with no comparison is made of the pages' titles, and has these already.
-    others = (point for point in summary.points if not any(each.startswith(point) for each in found))
-    return replace(summary, title=title, points=(*others, *found))
+    others = [point for point in summary.points if point not in found]
+    points = [" ".join((finding, *more)).strip() for finding, more in found.items()]
+    return replace(summary, title=title, points=(*others, *points))
 
 
 def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
+    """Write the methods of those parts of the submission that the pack has."""
     sections, said = {page.section for page in pages}, []
     if AGENCY in sections and (body := submission.agency):
         said.append(f"The analysis was prepared for {body.label}. {body.source}")
@@ -135,6 +149,6 @@ def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
             "with deaths at mid-year, and then mixed. The shortfall was that less the lifetime QALYs under "
             "current care."
         )
-    return [
-        Page("methods-submission", SECTIONS["submission"], methods.SECTION, prose=(" ".join(said),))
-    ] * bool(said)
+    if not said:
+        return []
+    return [Page("methods-submission", SECTIONS["submission"], methods.SECTION, prose=(" ".join(said),))]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure, Tabulation
 from valuesets.figures.patients import answers, change, utilities
@@ -16,7 +17,7 @@ from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.report.options import SECTIONS, SectionId
 from valuesets.report.pack import Page
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import count, money
+from valuesets.wording import money
 
 ANALYSED: tuple[SectionId, ...] = ("qalys", "cost-effectiveness", "sensitivity")
 DOUBTS = "How sure is this?"
@@ -35,11 +36,13 @@ class ReportedTrial:
 
     @cached_property
     def analysis(self) -> Analysis:
+        """The analysis to report, without its costs unless a chosen section needs them."""
         weighs_costs = "cost-effectiveness" in self.sections or "sensitivity" in self.sections
         return self.whole if weighs_costs else self.whole.without_costs
 
     @cached_property
     def is_compared(self) -> bool:
+        """Whether the pack has a comparison of QALYs."""
         if not self.whole.visits.has_time or not set(ANALYSED) & set(self.sections):
             return False
         try:
@@ -51,11 +54,12 @@ class ReportedTrial:
 
     @property
     def has_verdict(self) -> bool:
+        """Whether the pack weighs those QALYs against costs."""
         return self.is_compared and self.analysis.economics_if_any is not None
 
     @cached_property
     def across(self) -> AcrossSets | None:
-        """None unless another value set is tried."""
+        """The result under each value set, or None unless another set is tried."""
         if "sensitivity" not in self.sections or not self.sensitivity_sets or not self.is_compared:
             return None
         found = self.analysis.across_sets(self.sensitivity_sets)
@@ -66,7 +70,8 @@ class ReportedTrial:
         return robustness.other_choices(self.analysis, self.across)
 
     @cached_property
-    def departures(self) -> Figure | None:
+    def mnar(self) -> Figure | None:
+        """The tipping-point figure for data missing not at random, where some visits can be imputed."""
         with suppress(AnalysisError):  # The missed visits cannot be imputed.
             if robustness.has_missing(self.analysis):
                 return robustness.departures(self.analysis)
@@ -75,11 +80,11 @@ class ReportedTrial:
     @property
     def can_tip(self) -> bool:
         """Whether missed visits that were worse than imputed could change the result."""
-        return self.departures is not None and bool(self.departures.table["And then"].ne("").any())
+        return self.mnar is not None and robustness.can_tip(self.analysis)
 
 
 def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> Page | None:
-    """A table of a row or two is no page: the methods or a chart give what it would."""
+    """Make a page of an exhibit, but not of a table of a row or two, which the methods or a chart repeat."""
     if exhibit is None or (isinstance(exhibit, Tabulation) and len(exhibit.table) <= 2):
         return None
     return Page.of(exhibit, section, in_story=in_story)
@@ -111,7 +116,7 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
     if costs := arms.costs(analysis):
         difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
         used = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
-        yield replace(Page.of(costs, section, in_story=is_pair), points=(used,) * is_pair)
+        yield replace(Page.of(costs, section, in_story=is_pair), points=(used,) if is_pair else ())
     yield _page(economics.result(analysis), section, in_story=not is_pair)
     quadrants = economics.quadrants(analysis)
     plane = Page.of(economics.plane(analysis), section, in_story=True)
@@ -130,7 +135,8 @@ def of_value_sets(study: ReportedTrial) -> Iterator[Page | None]:
     overview = Page.of(sensitivity.overview(analysis, across), section, in_story=True)
     places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
     is_foreign = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
-    yield replace(overview, points=(*[ROBUSTNESS_ONLY] * is_foreign, *across.notes))
+    reminder = (ROBUSTNESS_ONLY,) if is_foreign else ()
+    yield replace(overview, points=(*reminder, *across.notes))
     extremes = sensitivity.extremes(across)
     yield _page(sensitivity.drivers(analysis, across, extremes), section)
     if any(across.time_worse_than_dead):
@@ -139,15 +145,16 @@ def of_value_sets(study: ReportedTrial) -> Iterator[Page | None]:
 
 
 def of_doubts(study: ReportedTrial) -> Iterator[Page | None]:
+    """Yield the pages on how sure the result is: other choices, subgroups and missing data."""
     if not study.is_compared:
         return
-    choices, departures = _page(study.other_choices, DOUBTS, in_story=True), study.departures
-    if choices and departures and not study.can_tip:  # Its chart would be one block of colour.
-        choices, departures = replace(choices, points=(f"{departures.title}.",)), None
+    choices, mnar = _page(study.other_choices, DOUBTS, in_story=True), study.mnar
+    if choices and mnar and not study.can_tip:  # Its chart would be one block of colour.
+        choices, mnar = replace(choices, points=(f"{mnar.title}.",)), None
     yield choices
     if study.analysis.options.comparison.subgroup:
         yield _page(qalys.subgroups(study.analysis), DOUBTS, in_story=True)
-    yield _page(departures, DOUBTS, in_story=True)
+    yield _page(mnar, DOUBTS, in_story=True)
 
 
 def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None]:
@@ -171,11 +178,11 @@ def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None
 
 
 def summary_without_comparison(study: ReportedTrial | None, pages: Sequence[Page]) -> Page:
-    """What the story's charts find, where there is no decision to state."""
+    """Summarise what the story's charts find, where there is no decision to state."""
     told = [page for page in pages if page.in_story] or pages
     return Page(
         "summary",
-        f"This pack describes {count(study.analysis.visits.n_patients, 'patient')}"
+        f"This pack describes {headcount(study.analysis.visits.n_patients, 'patient')}"
         if study
         else "What the charts show",
         "Key findings",
