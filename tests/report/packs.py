@@ -1,22 +1,23 @@
 """Small trials whose results can be worked out by hand, and their packs."""
 
-import pandas as pd
+import numpy as np
 
 import valuesets
+from tests import trials
 from valuesets.report.formats import cell_text
 
 
 def trial(arms, size=12):
     """`arms` gives each arm's rise in utility by month 12, so twice its QALY gain, and its cost or None."""
-    rows = []
-    for arm, (rise, cost) in arms.items():
-        for n in range(size):
-            start, wobble = 0.3 + 0.02 * (n // 2), (-1) ** n
-            paid = {} if cost is None else {"cost": cost + 50 * wobble}
-            visit = {"id": f"Person-{arm}-{n}", "arm": arm}
-            rows.append(visit | {"month": 0, "utility": start})
-            rows.append(visit | {"month": 12, "utility": round(start + rise + 0.01 * wobble, 4)} | paid)
-    return pd.DataFrame(rows)
+    rows = trials.trial(size * len(arms), tuple(arms), months=(0, 12))
+    rank, position = np.divmod(rows["id"], len(arms))
+    rise, cost = np.array(list(arms.values()), float)[position].T
+    is_later, wobble = rows["month"] > 0, (-1) ** rank
+    rows["id"] = "Person-" + rows["arm"] + "-" + rank.astype(str)
+    rows["utility"] = (0.3 + 0.02 * (rank // 2) + np.where(is_later, rise + 0.01 * wobble, 0)).round(4)
+    rows["cost"] = (cost + 50 * wobble).where(is_later)
+    by_arm = rows.iloc[np.argsort(position, kind="stable")]
+    return by_arm.dropna(axis=1, how="all").reset_index(drop=True)
 
 
 def pack_of(frame, **choices):
