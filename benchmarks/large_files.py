@@ -15,39 +15,32 @@ _SHEET, _TEXTS = "xl/worksheets/sheet1.xml", "xl/sharedStrings.xml"
 
 
 def xlsx_of_csv(csv: bytes) -> bytes:
-    """As Excel writes it, with shared texts and a style on every cell."""
+    """A CSV as Excel would save it, with shared texts and a style on every cell."""
     lines, texts = [line.split(b",") for line in csv.splitlines()], dict[bytes, int]()
     letters = [xl_col_to_name(at).encode() for at in range(len(lines[0]))]
 
     def cell(letter: bytes, row: int, text: bytes) -> bytes:
         if text[:1].isalpha():
-            return b'<c r="%s%d" s="1" t="s"><v>%d</v></c>' % (
-                letter,
-                row,
-                texts.setdefault(text, len(texts)),
-            )
+            shared = texts.setdefault(text, len(texts))
+            return b'<c r="%s%d" s="1" t="s"><v>%d</v></c>' % (letter, row, shared)
         return b'<c r="%s%d" s="1"%s' % (letter, row, b"><v>%s</v></c>" % text if text else b"/>")
 
-    rows = [
-        b'<row r="%d" spans="1:%d">%s</row>'
-        % (
-            row,
-            len(letters),
-            b"".join([cell(letter, row, text) for letter, text in zip(letters, line, strict=True)]),
-        )
-        for row, line in enumerate(lines, 1)
-    ]
+    rows = []
+    for row, line in enumerate(lines, 1):
+        cells = b"".join(cell(letter, row, text) for letter, text in zip(letters, line, strict=True))
+        rows.append(b'<row r="%d" spans="1:%d">%s</row>' % (row, len(letters), cells))
     return _xlsx(rows, len(rows), len(letters), texts)
 
 
 def xlsx_of_ones(rows: int, columns: int) -> bytes:
+    """A workbook with 1 in every cell."""
     cells = "".join(f'<c r="{xl_col_to_name(at)}#"><v>1</v></c>' for at in range(columns))
     row = f'<row r="#">{cells}</row>'.encode()
     return _xlsx((row.replace(b"#", b"%d" % (at + 1)) for at in range(rows)), rows, columns, [b"id"])
 
 
 def _xlsx(rows: Iterable[bytes], height: int, width: int, texts: Iterable[bytes]) -> bytes:
-    """One sheet, named Visits. A library writes the small parts."""
+    """A workbook of one sheet, named Visits, from its rows' XML. A library writes the small parts."""
     with xlsxwriter.Workbook(small := io.BytesIO(), {"in_memory": True}) as book:
         book.add_worksheet("Visits").write(0, 0, "id", book.add_format({"border": 1}))
     with (
@@ -70,11 +63,12 @@ def _xlsx(rows: Iterable[bytes], height: int, width: int, texts: Iterable[bytes]
 
 
 def xpt_of_states(rows: int) -> bytes:
-    """One table, named QS, of 40 bytes a row."""
+    """A transport file of one table, named QS, of 40 bytes a row."""
     two = pd.DataFrame(1.0, range(2), ["id", "arm", "month", "state", "vas"]).assign(state=11111.0)
     with tempfile.TemporaryDirectory() as folder:
         pyreadstat.write_xport(
             two, str(path := Path(folder, "two.xpt")), table_name="QS", file_format_version=5
         )
         data = path.read_bytes()
-    return data[:-80] + data[-40:] * rows + b" " * (40 * (rows % 2))
+    padding = b" " * 40 if rows % 2 else b""  # The file ends on a whole record of 80 bytes.
+    return data[:-80] + data[-40:] * rows + padding

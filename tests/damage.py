@@ -47,7 +47,10 @@ def damaged(draw, data):
 
 
 def share_accepted(check, files, examples=100):
-    """`check` must pass on each file or raise a named error. The share shows whether it refused them all."""
+    """The share of files that `check` accepts, which shows whether it refused them all.
+
+    It must pass on each or raise a named error.
+    """
     accepted = []
 
     @settings(max_examples=examples)

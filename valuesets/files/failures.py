@@ -7,20 +7,26 @@ from valuesets.errors import UnreadableFileError, ValueSetsError
 
 
 def locked() -> UnreadableFileError:
+    """The refusal of a file that needs a password."""
     return UnreadableFileError("This file is protected by a password, so save a copy without one.")
 
 
 def damaged() -> UnreadableFileError:
+    """The refusal of a file that cannot be parsed."""
     return UnreadableFileError("This file is damaged or cut short, so save or export it again.")
 
 
 def no_table() -> UnreadableFileError:
+    """The refusal of an archive that holds no table."""
     return UnreadableFileError("This file holds no table that can be read, so save it as CSV or Excel.")
 
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """Each library has its own errors, Rust's panics are no Exception, and any may quote patient data."""
+    """Turn any failure within into a refusal that quotes nothing.
+
+    Each library has its own errors, Rust's panics are no Exception, and any may quote patient data.
+    """
     try:
         yield
     except ValueSetsError:

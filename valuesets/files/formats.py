@@ -24,4 +24,5 @@ _STARTS = {
 
 
 def format_of(head: bytes) -> str:
+    """The name of the format that starts with these bytes, or else "text"."""
     return next((kind for kind, start in _STARTS.items() if re.match(start, head)), "text")

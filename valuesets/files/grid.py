@@ -24,13 +24,20 @@ from valuesets.wording import as_text
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|somme|moyenne|totaal|summe|gesamt")
 _WRITTEN_DECIMAL = re.compile(r"\d[.,]\d")
+_LONGEST_FOOTNOTE_ROWS = 20
+_MOST_SUMMARY_ROWS = 6
+_LARGEST_WRITTEN_IN_FULL = 1e17
+_NO_ROWS = "This file has no rows of data, so choose the one that holds your data."
 
 NESTED_COLUMNS = note("nested-columns", "Columns that hold lists or records were left out.")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """What each format's reader returns."""
+    """A file's cells as a format's reader found them.
+
+    Its other fields are those of a `Table`, by each column's position.
+    """
 
     header: Sequence[str]
     columns: Sequence[pd.Categorical]
@@ -53,7 +60,11 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, float | Decimal | np.floating):
         number = float(str(value) if isinstance(value, np.float32) else value)
-        return str(int(number)) if number.is_integer() and abs(number) < 1e17 else repr(number)
+        return (
+            str(int(number))
+            if number.is_integer() and abs(number) < _LARGEST_WRITTEN_IN_FULL
+            else repr(number)
+        )
     if isinstance(value, datetime.datetime):
         return value.date().isoformat() if value.time() == datetime.time() else value.isoformat(" ")
     if isinstance(value, datetime.timedelta) and not value % datetime.timedelta(days=1):
@@ -64,7 +75,7 @@ def cell_text(value: object) -> str:
 
 
 def text_column(texts: pa.Array | pa.ChunkedArray) -> pd.Categorical:
-    """Strip a column, touching each distinct text once."""
+    """Make a column of stripped text, touching each distinct text once."""
     encoded = texts if pa.types.is_dictionary(texts.type) else pc.dictionary_encode(texts)
     if isinstance(encoded, pa.ChunkedArray):
         encoded = encoded.combine_chunks()
@@ -81,12 +92,10 @@ def text_column(texts: pa.Array | pa.ChunkedArray) -> pd.Categorical:
 
 
 def typed_column(values: Sequence[object] | pd.Series) -> pd.Categorical:
+    """Make a column of text from cells that may be numbers, dates or text."""
     series = values if isinstance(values, pd.Series) else pd.Series(values, dtype=object)
     codes, distinct = pd.factorize(series, use_na_sentinel=False)
-    texts = pa.array(
-        [cell_text(value) for value in distinct],
-        pa.large_string(),
-    )
+    texts = pa.array([cell_text(value) for value in distinct], pa.large_string())
     return text_column(texts)[codes]
 
 
@@ -96,7 +105,7 @@ def holds_typed_numbers(cells: Iterable[object]) -> bool:
 
 
 def widened(values: pd.Series) -> pd.Series:
-    """Single precision as double, keeping 0.1 from becoming 0.10000000149."""
+    """Widen single precision to double, keeping 0.1 from becoming 0.10000000149."""
     if values.dtype == np.float16:
         return pd.Series(values.to_numpy().astype(str).astype(float), values.index)
     single = pa.array(values.to_numpy("float32", na_value=np.nan))
@@ -104,6 +113,7 @@ def widened(values: pd.Series) -> pd.Series:
 
 
 def _without_survey_rows(grid: Grid) -> Grid:
+    """Take units or a survey tool's wording from under the header, and keep them as descriptions."""
     if (
         not grid.columns
         or not any(grid.header)
@@ -125,32 +135,31 @@ def _without_survey_rows(grid: Grid) -> Grid:
 
 
 def build_table(grid: Grid, name: str, sha256: str) -> Table:
+    """Make a table of a grid: drop what is not data, and give each column its own name."""
     grid = _without_survey_rows(grid)
     header = [" ".join(unicodedata.normalize("NFC", text).strip(SPACE).split()) for text in grid.header]
     header += [""] * (len(grid.columns) - len(header))
     used = {i: column for i, column in enumerate(grid.columns) if header[i] or _filled(column).any()}
     if not used or not len(grid.columns[0]):
-        raise UnreadableFileError("This file has no rows of data, so choose the one that holds your data.")
+        raise UnreadableFileError(_NO_ROWS)
     rows = np.arange(len(grid.columns[0])) + grid.first_row
     keep, notes = _data_rows(list(used.values()), [header[i] for i in used], rows)
     for each in grid.stored.values():
         if each.why_missing is not None:  # A row of nothing but declared codes is not blank.
             keep |= _filled(each.why_missing)
     if not keep.any():
-        raise UnreadableFileError("This file has no rows of data, so choose the one that holds your data.")
+        raise UnreadableFileError(_NO_ROWS)
     check_shape(int(keep.sum()), len(used))
     stored = dict(grid.stored)
     if not keep.all():
-        stored |= {
-            i: replace(each, why_missing=each.why_missing[keep])
-            for i, each in stored.items()
-            if each.why_missing is not None
-        }
+        for i, each in grid.stored.items():
+            if each.why_missing is not None:
+                stored[i] = replace(each, why_missing=each.why_missing[keep])
         used = {i: column[keep].remove_unused_categories() for i, column in used.items()}
-    if len(used) > 1 and not header[0] and any(header) and 0 in used and _counts_rows(used[0]):
+    if len(used) > 1 and not header[0] and any(header) and 0 in used and _numbers_the_rows(used[0]):
         del used[0]
         notes.append(note("row-counter", "The first column only numbers the rows, and was left out."))
-    names = dict(zip(used, _unique([header[i] or f"Column {i + 1}" for i in used], notes), strict=True))
+    names = dict(zip(used, _unique_names([header[i] or f"Column {i + 1}" for i in used], notes), strict=True))
     return Table(
         name=name,
         sha256=sha256,
@@ -178,44 +187,49 @@ def _equals(column: pd.Categorical, text: str) -> Mask:
 
 
 def _data_rows(columns: list[pd.Categorical], header: list[str], rows: Ints) -> tuple[Mask, list[Caveat]]:
-    """Leave out blank rows, repeats of the header, footnotes and totals."""
-    first, others, repeated = _filled(columns[0]), np.zeros(len(rows), bool), _equals(columns[0], header[0])
-    for column, name in zip(columns[1:], header[1:], strict=True):
-        others |= _filled(column)
-        if repeated.any():
-            repeated &= _equals(column, name)
-    keep, notes = first | others, []
-    if (repeated & keep).any():
-        notes.append(
-            note(
-                "header-repeated",
-                f"The header is repeated in row {list_some(rows[repeated & keep])}, which was skipped.",
-            )
-        )
+    """Which rows are data, with notes. Blank rows, repeats of the header, footnotes and totals are not."""
+    beyond_first = np.zeros(len(rows), bool)
+    for column in columns[1:]:
+        beyond_first |= _filled(column)
+    keep, notes = _filled(columns[0]) | beyond_first, []
+    if (repeated := _repeats_header(columns, header) & keep).any():
+        text = f"The header is repeated in row {list_some(rows[repeated])}, which was skipped."
+        notes.append(note("header-repeated", text))
         keep &= ~repeated
-    if len(columns) > 1 and others.any():
-        end = np.flatnonzero(others)[-1] + 1
-        below = np.flatnonzero(keep[end:]) + end
-        # A lone cell may be a patient with no answers, unless it is set apart or reads as a sentence.
-        if 0 < len(below) <= 20 and (below[0] > end or all(_is_remark(columns[0][i]) for i in below)):
-            notes.append(
-                note(
-                    "text-below-table",
-                    f"The text under the table, in row {list_some(rows[below])}, was skipped.",
-                )
-            )
-            keep[below] = False
-    if totals := _totals(columns[0], np.flatnonzero(keep)[1:][-6:]):
-        notes.append(
-            note(
-                "summary-row", f"The summary under the table, in row {list_some(rows[totals])}, was skipped."
-            )
-        )
+    if footnotes := _footnotes(columns[0], keep, beyond_first):
+        text = f"The text under the table, in row {list_some(rows[footnotes])}, was skipped."
+        notes.append(note("text-below-table", text))
+        keep[footnotes] = False
+    if totals := _totals(columns[0], np.flatnonzero(keep)[1:][-_MOST_SUMMARY_ROWS:]):
+        text = f"The summary under the table, in row {list_some(rows[totals])}, was skipped."
+        notes.append(note("summary-row", text))
         keep[totals] = False
     return keep, notes
 
 
+def _repeats_header(columns: list[pd.Categorical], header: list[str]) -> Mask:
+    """Which rows are the header again, as where two files were pasted together."""
+    repeated = _equals(columns[0], header[0])
+    for column, name in zip(columns[1:], header[1:], strict=True):
+        if repeated.any():
+            repeated &= _equals(column, name)
+    return repeated
+
+
+def _footnotes(first: pd.Categorical, keep: Mask, beyond_first: Mask) -> list[int]:
+    """The rows under the table that hold only a remark in the first column."""
+    if not beyond_first.any():
+        return []
+    end = np.flatnonzero(beyond_first)[-1] + 1
+    below = np.flatnonzero(keep[end:]) + end
+    if not 0 < len(below) <= _LONGEST_FOOTNOTE_ROWS:
+        return []
+    # A lone cell may be a patient with no answers, unless it is set apart or reads as a sentence.
+    return list(below) if below[0] > end or all(_is_remark(first[row]) for row in below) else []
+
+
 def _is_remark(text: str) -> bool:
+    """Whether a cell reads as a sentence or a rule, and not as an id."""
     return text.count(" ") > 1 or text.startswith(("```", "---", "==="))
 
 
@@ -231,11 +245,13 @@ def _totals(first: pd.Categorical, last_rows: Ints) -> list[int]:
     return sorted(takewhile(is_summary, reversed(last_rows.tolist())))
 
 
-def _counts_rows(column: pd.Categorical) -> bool:
+def _numbers_the_rows(column: pd.Categorical) -> bool:
+    """Whether every row has a different whole number."""
     return len(column.categories) == len(column) and bool(column.categories.str.isdigit().all())
 
 
-def _unique(names: list[str], notes: list[Caveat]) -> list[str]:
+def _unique_names(names: list[str], notes: list[Caveat]) -> list[str]:
+    """Number the repeats of a name, as in "a (2)", and add a note if there are any."""
     taken, seen, unique = set(names), Counter[str](), []
     for name in names:
         seen[name] += 1

@@ -7,8 +7,8 @@ from typing import Any
 END_BYTES = 2**22
 
 
-class Ends(io.RawIOBase):
-    """Reads as the file would, with zeros for the middle."""
+class HeadAndTail(io.RawIOBase):
+    """A file of which only the head and tail are held. It reads as zeros between them."""
 
     def __init__(self, head: bytes, rest: Iterable[bytes]) -> None:
         self.head, self.size, self._at = head, len(head), 0
@@ -28,11 +28,13 @@ class Ends(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = offset + (0, self._at, self.size)[whence]
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._at, io.SEEK_END: self.size}
+        self._at = origins[whence] + offset
         return self._at
 
     def read(self, size: int = -1) -> bytes:
         start, tail_start = self._at, self.size - len(self.tail)
-        self._at = end = max(start, self.size if size < 0 else min(start + size, self.size))
+        wanted_end = self.size if size < 0 else min(start + size, self.size)
+        self._at = end = max(start, wanted_end)
         tail = self.tail[max(start - tail_start, 0) : max(end - tail_start, 0)]
         return self.head[start:end].ljust(end - start - len(tail), b"\0") + tail

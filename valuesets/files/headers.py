@@ -18,10 +18,17 @@ _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _NUMBER_OR_DATE = re.compile(r"-?\d[\d.,:/ T-]*")
 _UNIT = re.compile(r"|[-£€$%]|[(\[].*\D.*[)\]]|(day|week|month|year)s?|gbp|eur|usd|kg|cm", re.IGNORECASE)
 _KINDS_OF_ANSWER = {"Response", "Open-Ended Response"}
+_NEARLY_FULL = 0.6
+"""A header fills more than this share of the cells that the fullest row does."""
+_ROWS_TO_COMPARE = 12
+"""Two rows that may share the header, and the data that they are compared with."""
+_FEWEST_WORDED_COLUMNS = 3
 
 
 @dataclass(frozen=True)
 class Header:
+    """The columns' names, and what was assumed in finding them."""
+
     names: list[str]
     end: int
     """How many of the top rows are not data."""
@@ -30,7 +37,7 @@ class Header:
 
 
 def find_header(head: Sequence[Sequence[str]]) -> Header:
-    """The header is the first row that is nearly as full as the fullest; titles above it are not."""
+    """Find the header: the first row that is nearly as full as the fullest. Titles above it are skipped."""
     rows = [[cell.strip(SPACE) for cell in row] for row in head]
     filled = [sum(map(bool, row)) for row in rows]
     if not any(filled):
@@ -38,34 +45,41 @@ def find_header(head: Sequence[Sequence[str]]) -> Header:
     fullest = max(filled)
     at = next(i for i, row in enumerate(rows) if _could_be_header(row, filled[i], fullest))
     for upper in range(max(at - 2, 0), at + 1):
-        if _share_the_header(rows[upper : upper + 12]):
+        if _share_the_header(rows[upper : upper + _ROWS_TO_COMPARE]):
             return _two_rows(rows, upper)
     if filled[at] < fullest and _is_fuller_header(rows[at + 1 : at + 4], fullest):
         at = filled.index(fullest, at)
     names = rows[at]
-    numbers = [cell for cell in names if _NUMBER.fullmatch(cell)]
-    if len(numbers) == filled[at] or (len(set(numbers)) < len(numbers) > filled[at] / 2):
-        return Header(
-            [""] * len(names),
-            at,
-            (note("no-header", "The file has no header row, so its columns are numbered."),),
-        )
-    titles = sum(map(bool, filled[:at]))
+    if _is_data(names):
+        text = "The file has no header row, so its columns are numbered."
+        return Header([""] * len(names), at, (note("no-header", text),))
     if at and filled[at - 1] > 1 and len(set(filter(None, names))) < filled[at]:
         return _two_rows(rows, at - 1)
     text = f"The header is in row {at + 1}; the text above it was skipped."
-    return Header(names, at + 1, (note("text-above-header", text),) if titles else ())
+    return Header(names, at + 1, (note("text-above-header", text),) if any(filled[:at]) else ())
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether a row is all numbers, or mostly numbers of which some repeat, as no header is."""
+    filled = [cell for cell in row if cell]
+    numbers = [cell for cell in filled if _NUMBER.fullmatch(cell)]
+    has_repeats = len(set(numbers)) < len(numbers)
+    return len(numbers) == len(filled) or (has_repeats and len(numbers) > len(filled) / 2)
 
 
 def _could_be_header(row: list[str], filled: int, fullest: int) -> bool:
+    """Whether a row is full enough to be the header, and is no comment."""
     if filled and row[0].startswith("#") and filled < fullest:
         return False
     after_row_names = fullest == 2 and len(row) == 2 and not row[0] and filled == 1
-    return filled > 0.6 * fullest or after_row_names
+    return filled > _NEARLY_FULL * fullest or after_row_names
 
 
 def _is_fuller_header(below: list[list[str]], fullest: int) -> bool:
-    """A full row of names with numbers under it, which makes the row above a title in several cells."""
+    """Whether a full row of names follows, with numbers under it.
+
+    The row above is then a title in several cells.
+    """
     rows = [[cell for cell in row if cell] for row in below if any(row)]
     if len(rows) < 2 or len(set(rows[0])) < fullest:
         return False
@@ -95,14 +109,19 @@ def _share_the_header(rows: list[list[str]]) -> bool:
 
 
 def _two_rows(rows: list[list[str]], upper: int) -> Header:
-    """A name that is repeated, or is only a number, is joined to its group, such as "Month 6"."""
+    """Make one header of two rows.
+
+    A name that is repeated, or is only a number, is joined to its group, such as "Month 6".
+    """
     width = max(len(rows[upper]), len(rows[upper + 1]))
     groups, names = (row + [""] * (width - len(row)) for row in rows[upper : upper + 2])
-    repeats, joined, described, group = Counter(names), [], {}, ""
+    repeats = Counter(names)
+    joined, described, group = [], {}, ""
     for position, (above, name) in enumerate(zip(groups, names, strict=True)):
         group = above or group
         whole = name if name == group else f"{group} {name}".strip()
-        joined.append(whole if name and (repeats[name] > 1 or _NUMBER.fullmatch(name)) else name or above)
+        needs_group = name and (repeats[name] > 1 or _NUMBER.fullmatch(name))
+        joined.append(whole if needs_group else name or above)
         if name and whole != joined[-1]:
             described[position] = whole
         group = group if name else ""
@@ -111,7 +130,10 @@ def _two_rows(rows: list[list[str]], upper: int) -> Header:
 
 
 def survey_rows(columns: Sequence[pd.Categorical]) -> tuple[dict[int, str], int]:
-    """Units or a survey tool's wording under the header, by column, and how many rows they take."""
+    """Find units or a survey tool's wording under the header.
+
+    Gives it by column, and how many rows it takes.
+    """
     if len(columns[0]) < 2:
         return {}, 0
     first = [column[0] for column in columns]
@@ -130,16 +152,21 @@ def survey_rows(columns: Sequence[pd.Categorical]) -> tuple[dict[int, str], int]
 
 
 def _is_wording(row: list[str], below: list[set[str]]) -> bool:
-    """Different words over each column of numbers or dates, and nothing like the cells under it."""
+    """Whether a row has different words over each column of numbers or dates, unlike the cells under it."""
     over_numbers = [
         text
         for text, cells in zip(row, below, strict=True)
         if cells and all(map(_NUMBER_OR_DATE.fullmatch, cells))
     ]
-    if len(over_numbers) < 3 or not all(over_numbers) or len(set(over_numbers)) < len(over_numbers):
+    if len(over_numbers) < _FEWEST_WORDED_COLUMNS:
         return False
-    return not any(_shape(text) in map(_shape, cells) for text, cells in zip(row, below, strict=True))
+    if not all(over_numbers) or len(set(over_numbers)) < len(over_numbers):
+        return False
+    return not any(
+        _text_pattern(text) in map(_text_pattern, cells) for text, cells in zip(row, below, strict=True)
+    )
 
 
-def _shape(text: str) -> str:
+def _text_pattern(text: str) -> str:
+    """A text with its numbers made alike, so that P1 matches P27."""
     return re.sub(r"\d+", "0", text.lower())

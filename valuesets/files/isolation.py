@@ -34,8 +34,10 @@ for name, folders in packages.items():
 from valuesets.files.worker import serve
 serve()
 """
-_MOST_TO_STAY = 2**24
+_MOST_BYTES_TO_STAY = 2**24
 """After more bytes than this a worker is ended, to give its memory back."""
+_LEAST_MEMORY = 2**29
+_MEMORY_PER_BYTE = 100
 _SECONDS_BETWEEN_LOOKS = 0.05
 _OVERLOADED = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
 _STOPPED = [-number for number in signal.Signals if number.name in ("SIGKILL", "SIGTERM", "SIGINT")]
@@ -45,7 +47,7 @@ _idle = threading.local()
 
 
 def run_isolated(size: int, work: Callable[..., _Result], *arguments: object) -> _Result:
-    """`work(*arguments)`, with the time and memory that `size` bytes of input deserve."""
+    """Run `work(*arguments)` in a worker, with the time and memory that `size` bytes of input deserve."""
     worker = vars(_idle).pop("worker", None)
     if worker and worker.owner == os.getpid():
         with suppress(_CrashError):  # An earlier file may be to blame.
@@ -61,7 +63,7 @@ def run_isolated(size: int, work: Callable[..., _Result], *arguments: object) ->
     try:
         return _call(worker, size, work, arguments)
     except _CrashError as crash:
-        if crash.args[0] in _STOPPED:
+        if crash.exit_code in _STOPPED:
             raise UnreadableFileError(
                 "Reading was stopped from outside, as happens when memory runs out, so close other programs "
                 "and load the file again."
@@ -70,8 +72,9 @@ def run_isolated(size: int, work: Callable[..., _Result], *arguments: object) ->
 
 
 def _call(worker: "_Worker", size: int, work: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
+    """Have a worker do the work, and then keep it for this thread's next file or end it."""
     kind, value = worker.ask(size, work, arguments)
-    if worker.size > _MOST_TO_STAY or worker.refusal:
+    if worker.size > _MOST_BYTES_TO_STAY or worker.refusal:
         worker.end()
     else:
         _idle.worker = worker
@@ -81,10 +84,15 @@ def _call(worker: "_Worker", size: int, work: Callable[..., Any], arguments: tup
 
 
 class _CrashError(Exception):
-    """Its argument is the exit code."""
+    """A worker ended without answering."""
+
+    def __init__(self, exit_code: int | None) -> None:
+        self.exit_code = exit_code
 
 
 class _Worker:
+    """A child process that parses files, and the pipes to it."""
+
     def __init__(self) -> None:
         self.owner, self.size, self.refusal = os.getpid(), 0, ""
         self._process = start_python("-c", _START, OPENBLAS_NUM_THREADS="1")
@@ -94,11 +102,13 @@ class _Worker:
         self._calls, self._answers = self._process.stdin, self._process.stdout
         packages = {name: list(sys.modules[name].__path__) for name in ("valuesets", "valuesets.files")}
         self._send((_search_path(), packages))
-        if not (ready := next((line for line in self._answers if line.startswith(READY)), None)):
+        ready = next((line for line in self._answers if line.startswith(READY)), None)
+        if not ready:
             raise ChildProcessError
         self._pid = int(ready.removeprefix(READY))  # On Windows, what was started may only be a launcher.
 
     def ask(self, size: int, work: Callable[..., Any], arguments: tuple[object, ...]) -> tuple[str, Any]:
+        """Send work and wait for the answer: "result" and its value, or "error" and the error."""
         self.size, answered = size, threading.Event()
         watcher = threading.Thread(target=self._watch, args=(answered,), daemon=True)
         watcher.start()
@@ -111,7 +121,9 @@ class _Worker:
                 self._process.wait(1)
             crash = _CrashError(self._process.returncode)
             self.end()
-            raise UnreadableFileError(self.refusal) if self.refusal else crash from None
+            if self.refusal:
+                raise UnreadableFileError(self.refusal) from None
+            raise crash from None
         except BaseException:
             self.end()
             raise
@@ -125,6 +137,7 @@ class _Worker:
         self._calls.flush()
 
     def _watch(self, answered: threading.Event) -> None:
+        """Kill the worker if it takes more memory or processor time than its file explains."""
         if answered.wait(_SECONDS_BETWEEN_LOOKS):
             return
         import psutil
@@ -148,7 +161,7 @@ class _Worker:
 
 
 def _search_path() -> list[str]:
-    """Ours, but with the working folder last: it may have changed since we imported from it."""
+    """Our import path, with the working folder last: it may have changed since we imported from it."""
     folders = [folder for folder in sys.path if isinstance(folder, str)]
     found = [folder for folder in folders if os.path.isabs(folder)]
     with suppress(OSError):  # The working folder may have been removed.
@@ -157,7 +170,8 @@ def _search_path() -> list[str]:
 
 
 def _memory_for(size: int) -> int:
-    return min(2**29 + 100 * size, MOST_MEMORY)
+    """The bytes of memory that a worker is allowed for `size` bytes of input."""
+    return min(_LEAST_MEMORY + _MEMORY_PER_BYTE * size, MOST_MEMORY)
 
 
 def _end(process: subprocess.Popen[bytes], owner: int) -> None:

@@ -25,7 +25,7 @@ class AmbiguousNumberError(UnreadableFileError):
         digits = text.replace(",", "").replace(".", "")
         self.row = row
         self.doubt = f"'{text}' in row {row} of column '{column}' could mean {digits} or a decimal fraction."
-        super().__init__(f"{self.doubt} Save the file without thousands marks, or as an Excel workbook.")
+        super().__init__(self.doubt, "Save the file without thousands marks, or as an Excel workbook.")
 
 
 class Numerals:
@@ -35,7 +35,7 @@ class Numerals:
         if matches(texts, r"^(-?\d{1,15})?$").all():
             self._point = self._comma = _floats(texts, matches(texts, r"\d"))
             return
-        texts = _plain(texts)
+        texts = _bare_numbers(texts)
         self._point = _floats(pc.replace_substring(texts, ",", ""), matches(texts, _WITH_POINT))
         with_comma = matches(texts, _WITH_COMMA)
         if with_comma.any():
@@ -44,6 +44,7 @@ class Numerals:
 
     @property
     def ambiguous(self) -> Mask:
+        """Which texts give a different number under each mark, as 1,234 does."""
         return ~np.isnan(self._point) & ~np.isnan(self._comma) & (self._point != self._comma)
 
     @property
@@ -51,15 +52,16 @@ class Numerals:
         """The decimal marks shown by numbers that can be read only one way."""
         no_point, no_comma = np.isnan(self._point), np.isnan(self._comma)
         shown: dict[DecimalMark, Mask] = {"point": no_comma & ~no_point, "comma": no_point & ~no_comma}
-        return {mark for mark, flags in shown.items() if flags.any()}
+        return {mark for mark, showing in shown.items() if showing.any()}
 
     def values(self, mark: DecimalMark = "point") -> Floats:
-        """`mark` decides the ambiguous ones only."""
+        """Each text's number, or NaN. `mark` decides the ambiguous ones only."""
         first, second = (self._point, self._comma) if mark == "point" else (self._comma, self._point)
         return np.where(np.isnan(first), second, first)
 
 
-def _plain(texts: pa.Array) -> pa.Array:
+def _bare_numbers(texts: pa.Array) -> pa.Array:
+    """Remove currencies and the spaces between thousands, and make dashes minus signs."""
     if not matches(texts, r"[^\d.,eE+-]").any():
         return texts
     texts = pc.replace_substring_regex(texts, "[−–]", "-")
@@ -69,10 +71,12 @@ def _plain(texts: pa.Array) -> pa.Array:
 
 
 def matches(texts: pa.Array, pattern: str) -> Mask:
+    """Which texts contain the pattern."""
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
 def _floats(texts: pa.Array, valid: Mask) -> Floats:
+    """The valid texts as finite numbers, and the rest as NaN."""
     values = np.full(len(texts), np.nan)
     values[valid] = texts.filter(pa.array(valid)).cast(pa.float64()).to_numpy()
     values[np.isinf(values)] = np.nan

@@ -21,8 +21,8 @@ from valuesets.files.text.delimited import read_delimited
 from valuesets.files.unpacking import COMPRESSED, check_plain, unpacked
 from valuesets.wording import as_text
 
-_TEXT = ("csv", "tsv", "txt", "tab", "dat")
-_BINARY = (
+_TEXT_EXTENSIONS = ("csv", "tsv", "txt", "tab", "dat")
+_BINARY_EXTENSIONS = (
     "xlsx",
     "xlsm",
     "xlsb",
@@ -50,10 +50,12 @@ def read_table(data: bytes, name: str, sheet: str | None = None) -> Table:
 
 
 def read_path(path: str | PathLike[str], sheet: str | None = None) -> Table:
+    """Read the file at a path, as `read_table` reads bytes."""
     return read_table(file_bytes(path), as_text(Path(path).name), sheet)
 
 
 def file_bytes(path: str | PathLike[str]) -> bytes:
+    """The contents of a file or a pipe, unless it is over the limit of size."""
     file = Path(path)
     try:
         limits.check_size(file.stat().st_size)
@@ -66,20 +68,15 @@ def file_bytes(path: str | PathLike[str]) -> bytes:
 
 
 def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
-    if unpack := COMPRESSED.get(format_of(compressed := data)):
+    """Pass the bytes to their format's reader. `packed` says that they came out of an archive."""
+    if unpack := COMPRESSED.get(format_of(data)):
+        compressed = data
         data = unpacked(lambda: unpack(io.BytesIO(compressed)), sheet)
         name, packed = re.sub(r"\.(gz|bz2|xz)$", "", name), True
     if not data or data.isspace():
         raise UnreadableFileError("This file is empty, so choose the one that holds your data.")
     kind = format_of(data)
-    if kind == "locked" or (kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data):
-        raise locked()
-    if kind == "cport":
-        raise UnreadableFileError(
-            "This file is from SAS's PROC CPORT, so export it with the XPORT engine or as CSV."
-        )
-    if kind in ("PDF", "picture"):
-        raise UnreadableFileError(f"This file is a {kind}, not a table, so export the data as CSV or Excel.")
+    _refuse_unreadable(data, kind)
     if kind == "zip":
         return _read_zip(data, sheet, packed)
     if kind == "xls":
@@ -94,8 +91,25 @@ def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:
         from valuesets.files.statistical.spss_stata_sas import read_statistical
 
         return run_isolated(len(data), read_statistical, data, kind, sheet)
+    return _read_text(data, name)
+
+
+def _refuse_unreadable(data: bytes, kind: str) -> None:
+    """Refuse the formats that we recognise and cannot read."""
+    if kind == "locked" or (kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data):
+        raise locked()
+    if kind == "cport":
+        raise UnreadableFileError(
+            "This file is from SAS's PROC CPORT, so export it with the XPORT engine or as CSV."
+        )
+    if kind in ("PDF", "picture"):
+        raise UnreadableFileError(f"This file is a {kind}, not a table, so export the data as CSV or Excel.")
+
+
+def _read_text(data: bytes, name: str) -> Grid:
+    """Read delimited text, with a note if its name says that it is something else."""
     grid = read_delimited(data)
-    if (extension := _extension(name)) in _BINARY:
+    if (extension := _extension(name)) in _BINARY_EXTENSIONS:
         if len(grid.columns) < 2:
             raise UnreadableFileError(f"This is not really a .{extension} file, so save or export it again.")
         misnamed = note("file-misnamed", f"The file is named .{extension} but was read as text.")
@@ -110,16 +124,13 @@ def _read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
 
 
 def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
+    """Read a zip that is a workbook, or that holds one table."""
     if data.count(b"PK\x01\x02") > _MOST_ENTRIES:  # Merely listing them would fill memory.
         raise limits.TooLargeError("This zip holds over 100,000 files, so unzip it and choose one.")
     with ZipFile(io.BytesIO(data)) as archive:
         entries, names = archive.infolist(), set(archive.namelist())
-        if any(entry.flag_bits & 1 for entry in entries):
+        if _is_encrypted(archive):
             raise locked()
-        if "META-INF/manifest.xml" in names:
-            with archive.open("META-INF/manifest.xml") as manifest:
-                if b"encryption-data" in manifest.read(2**22):
-                    raise locked()
         if kind := _kind_of_workbook(names):
             return _read_workbook(data, kind, sheet)
         limits.check_unpacked_size(sum(entry.file_size for entry in entries))
@@ -135,6 +146,16 @@ def _read_zip(data: bytes, sheet: str | None, packed: bool) -> Grid:
         return _read(inner, tables[0].filename, sheet, packed=True)
 
 
+def _is_encrypted(archive: ZipFile) -> bool:
+    """Whether a zip needs a password, or is an ods that does."""
+    if any(entry.flag_bits & 1 for entry in archive.infolist()):
+        return True
+    if "META-INF/manifest.xml" not in archive.namelist():
+        return False
+    with archive.open("META-INF/manifest.xml") as manifest:
+        return b"encryption-data" in manifest.read(2**22)
+
+
 def _kind_of_workbook(names: set[str]) -> str | None:
     """Tell "ods" or "excel" from the names in a zip. Excel's parts may lie in any folder."""
     paths = {name.lower().replace("\\", "/") for name in names}
@@ -146,8 +167,9 @@ def _kind_of_workbook(names: set[str]) -> str | None:
 
 
 def _is_table(path: str) -> bool:
+    """Whether a zip's entry is named as a table is, and is not hidden."""
     hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(path).parts)
-    return not hidden and _extension(path) in (*_TEXT, *_BINARY)
+    return not hidden and _extension(path) in (*_TEXT_EXTENSIONS, *_BINARY_EXTENSIONS)
 
 
 def _extension(name: str) -> str:

@@ -18,19 +18,29 @@ def read_one(
     hidden: Sequence[str] = (),
     words: tuple[str, str] = ("file", "table"),
 ) -> Grid:
-    """The one asked for, or else the largest. A hidden one is neither read nor offered unless it is named."""
+    """Read the table asked for, or else the largest.
+
+    A hidden one is neither read nor offered unless it is named. `words` are what messages call the file and
+    its tables.
+    """
     whole, part = words
     offered = tuple(name for name in names if name not in hidden or name == asked) or tuple(names)
     if asked is not None and asked not in names:
         raise UnreadableFileError(
-            f"The {whole} has no {part} '{asked}', so choose one of {list_some(names)}."
+            f"The {whole} has no {part} '{asked}', so choose one of {list_some(names)}.", setting="sheet"
         )
-    chosen = asked if asked is not None else max(offered, key=size) if len(offered) > 1 else offered[0]
+    if asked is not None:
+        chosen = asked
+    elif len(offered) > 1:
+        chosen = max(offered, key=size)
+    else:
+        chosen = offered[0]  # Not measured, which may take as long as reading it.
     notes = []
     if asked is None and len(offered) > 1:
-        text = f"The {whole} has {len(offered)} {part}s, and the largest was read."
+        text = f"The {whole} has {count(len(offered), part)}, and the largest was read."
         notes.append(note("sheet-chosen", text, f"It is '{chosen}'.", setting="sheet"))
-    if asked is None and (unseen := [name for name in names if name not in offered]):
+    unseen = [name for name in names if name not in offered]
+    if asked is None and unseen:
         text = f"Not read: {count(len(unseen), f'hidden {part}')}."
         notes.append(note("sheet-hidden", text, f"To use {list_some(unseen)}, unhide it.", setting="sheet"))
     try:

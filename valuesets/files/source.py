@@ -20,10 +20,12 @@ from valuesets.wording import as_text
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
+    """A named file or DataFrame with its digest, from which a table can be read."""
+
     name: str
     sha256: str
     read: Callable[[str | None], Table]
-    """Takes a sheet's name, or None for the likeliest."""
+    """Reads the table, given a sheet's name, or None for the likeliest."""
     path: Path | None = None
 
     @classmethod
@@ -36,10 +38,13 @@ class Source:
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Source":
-        """Reads as its CSV would. An index counts as columns, unless it only numbers the rows."""
+        """Make a source that reads as the frame's CSV would.
+
+        An index counts as columns, unless it only numbers the rows.
+        """
         named = [*_index_columns(frame), *frame.items()]
         names = [_heading(name) for name, _ in named]
-        columns = [_plain(column) for _, column in named]
+        columns = [_simple_column(column) for _, column in named]
         typed = frozenset(
             at
             for at, column in enumerate(columns)
@@ -51,16 +56,20 @@ class Source:
 
         def read(sheet: str | None) -> Table:
             if sheet is not None:
-                raise UnreadableFileError("A DataFrame has no sheets. Leave the sheet out.")
+                raise UnreadableFileError(
+                    "A DataFrame has no sheets.", "Leave the sheet out.", setting="sheet"
+                )
             return table
 
         return cls(table.name, table.sha256, read)
 
     def is_at(self, path: str | PathLike[str]) -> bool:
+        """Whether this was read from the file at that path, under any of its names."""
         return bool(self.path and self.path.exists() and Path(path).exists() and self.path.samefile(path))
 
 
 def _index_columns(frame: pd.DataFrame) -> Iterator[tuple[Hashable, pd.Series]]:
+    """The name and values of each level of the index that is data."""
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
         numbers_rows = name is None and values.dtype.kind in "iu"
@@ -69,16 +78,17 @@ def _index_columns(frame: pd.DataFrame) -> Iterator[tuple[Hashable, pd.Series]]:
 
 
 def _heading(name: Hashable) -> str:
-    """Without the names that pandas makes up for the empty cells of a header."""
+    """A column's name as text, without the names that pandas makes up for a header's empty cells."""
     parts = map(cell_text, name if isinstance(name, tuple) else [name])
     return " ".join(part for part in parts if part and not re.fullmatch(r"Unnamed: \d+_level_\d+", part))
 
 
-def _plain(column: pd.Series) -> pd.Series:
+def _simple_column(column: pd.Series) -> pd.Series:
+    """A column in a type whose like cells can be grouped: not sparse, categorical or single precision."""
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     if isinstance(column.dtype, pd.CategoricalDtype):
-        levels = _plain(pd.Series(column.cat.categories)).astype(object)
+        levels = _simple_column(pd.Series(column.cat.categories)).astype(object)
         return levels.reindex(column.cat.codes)
     if column.dtype.kind == "f" and column.dtype.itemsize < 8:
         return widened(column)
@@ -89,6 +99,7 @@ def _plain(column: pd.Series) -> pd.Series:
 
 
 def _comparable(cell: object) -> object:
+    """A list or a boolean as text, and any other cell as it is."""
     if pd.api.types.is_list_like(cell):
         return str(cell)
     return cell_text(cell) if pd.api.types.is_bool(cell) else cell

@@ -19,6 +19,7 @@ SPREADSHEET_ERRORS = (
     *("#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!"),
     UNCALCULATED,
 )
+_TEXTS_TO_SHOW_A_MARK = 2_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +27,7 @@ class Stored:
     """What a file says of a column besides its text. It matters only if the column is used."""
 
     letter: str = ""
-    """In a workbook."""
+    """The column's letter, if it is in a workbook."""
     from_1904: bool = False
     """Whether a date that has lost its format counts days from 1904."""
     mixed_dates: bool = False
@@ -41,9 +42,11 @@ class Stored:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
+    """A file's rows and named columns as text, with what else the file says of them."""
+
     name: str
     sha256: str
-    """Of the uploaded bytes."""
+    """The digest of the uploaded bytes."""
     cells: pd.DataFrame
     """Every column is a Categorical of stripped text, with "" for a blank and no unused category."""
     rows: Ints
@@ -81,7 +84,7 @@ class Table:
         numerals = self._numerals(column)
         if decimal or not numerals.ambiguous.any():
             return numerals.values("point" if column in self.typed else decimal or "point")
-        marks = {"point"} if column in self.typed else numerals.marks or self._marks
+        marks = {"point"} if column in self.typed else numerals.marks or self._decimal_marks
         if len(marks) != 1:
             first = int(np.argmax(numerals.ambiguous[self.codes(column)]))
             raise AmbiguousNumberError(column, self.cells[column].iloc[first], int(self.rows[first]))
@@ -91,9 +94,12 @@ class Table:
         return f"<Table of {len(self.cells):,} rows and {self.cells.shape[1]:,} columns>"
 
     @cached_property
-    def _marks(self) -> set[DecimalMark]:
+    def _decimal_marks(self) -> set[DecimalMark]:
+        """The decimal marks that the file's written numbers show, in any column."""
         written = (column for column in self.columns if column not in self.typed)
-        return {mark for column in written for mark in self._numerals(column, most=2_000).marks}
+        return {
+            mark for column in written for mark in self._numerals(column, most=_TEXTS_TO_SHOW_A_MARK).marks
+        }
 
     def _numerals(self, column: str, most: int | None = None) -> Numerals:
         texts = pa.array(self.distinct(column)[:most], pa.large_string())
@@ -102,6 +108,6 @@ class Table:
     def _categorical(self, column: str) -> pd.Categorical:
         if column not in self.cells.columns:
             raise UnreadableFileError(
-                f"The file has no column '{column}'. Choose one of {list_some(self.columns, 20)}."
+                f"The file has no column '{column}'.", f"Choose one of {list_some(self.columns, 20)}."
             )
         return self.cells[column].array

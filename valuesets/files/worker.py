@@ -11,11 +11,16 @@ from valuesets.runtime.processes import end_with_caller, private_output
 
 READY = b"valuesets worker "
 
+_CLOCK_PER_PROCESSOR_SECOND = 20
+
 _answers: BinaryIO | None = None
+"""The pipe to the caller; None outside a worker."""
 _size = -1
+"""The bytes that the present call has been allowed time and memory for."""
 
 
 def serve() -> None:
+    """Say that this worker is ready, and answer calls until its input closes."""
     global _answers
     _answers = private_output()
     end_with_caller()
@@ -27,6 +32,7 @@ def serve() -> None:
 
 
 def _answer_one(calls: BinaryIO) -> None:
+    """Do one call's work, and send back its result or its refusal."""
     global _size
     _size = -1
     try:
@@ -47,12 +53,15 @@ def expect(size: int) -> None:
     if _answers and size > _size:
         _size = size
         # The caller ends a worker that is stuck. This ends one whose caller has gone, on any system.
-        faulthandler.dump_traceback_later(20 * seconds_for(size), exit=True)
+        faulthandler.dump_traceback_later(_CLOCK_PER_PROCESSOR_SECOND * seconds_for(size), exit=True)
         _send("size", size)
 
 
 def seconds_for(size: int) -> float:
-    """Of processor time, so that a busy machine refuses nothing. Several times what any format needs."""
+    """The processor time allowed for `size` bytes, which is several times what any format needs.
+
+    It is not time on the clock, so a busy machine refuses nothing.
+    """
     return 10 + 3 * size / 2**20
 
 

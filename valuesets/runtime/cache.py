@@ -9,13 +9,19 @@ _Result = TypeVar("_Result")
 
 
 class Cache:
-    """A slot holds one result, so memory stays bounded. Each visitor and each command has its own."""
+    """Named slots that each hold one result, so memory stays bounded.
+
+    Each visitor and each command has its own cache.
+    """
 
     def __init__(self) -> None:
         self._slots: dict[str, tuple[Hashable, Any]] = {}
 
     def __call__(self, slot: str, key: Hashable, compute: Callable[[], _Result]) -> _Result:
-        """A refusal is kept as a result is, so that a bad file is not parsed on every click."""
+        """Give the slot's result, computing it if the key has changed.
+
+        A refusal is cached as a result is, so that a bad file is not parsed on every click.
+        """
         if slot not in self._slots or self._slots[slot][0] != key:
             self._slots.pop(slot, None)
             try:

@@ -10,19 +10,28 @@ OUT_OF_MEMORY = (
     "computer with more memory."
 )
 _TOO_LITTLE_TO_ASK = 100_000_000
+_USABLE_SHARE = 0.8
 _CONTAINER = Path("/sys/fs/cgroup")
 
 
 def require_memory(needed: float, work: str, remedy: str) -> None:
-    """`needed` is an estimate in bytes, so some room is kept beyond it."""
-    if needed > _TOO_LITTLE_TO_ASK and needed > (room := 0.8 * free_bytes()):
+    """Refuse work that needs more bytes than are free.
+
+    `needed` is an estimate, so some room is left beyond it.
+    """
+    if needed <= _TOO_LITTLE_TO_ASK:
+        return
+    room = _USABLE_SHARE * free_bytes()
+    if needed > room:
         raise AnalysisError(
             f"{work} would take about {needed / 1e9:,.1f} GB of memory, and this computer can spare "
-            f"{room / 1e9:,.1f} GB. {remedy}"
+            f"{room / 1e9:,.1f} GB.",
+            remedy,
         )
 
 
 def free_bytes() -> int:
+    """The memory that is free on this computer, or in this container if that is less."""
     import psutil
 
     free: int = psutil.virtual_memory().available

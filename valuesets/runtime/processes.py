@@ -12,7 +12,7 @@ _SET_DEATH_SIGNAL, _SET_DUMPABLE = 1, 4  # Options of Linux's prctl.
 
 
 def start_python(*arguments: str | Path, **variables: str) -> subprocess.Popen[bytes]:
-    """With pipes in and out. Raises OSError if it cannot be started."""
+    """Start another Python, with pipes in and out. Raises OSError if it cannot be started."""
     if not sys.executable or getattr(sys, "frozen", False):
         raise ChildProcessError
     return subprocess.Popen(
@@ -28,13 +28,17 @@ def start_python(*arguments: str | Path, **variables: str) -> subprocess.Popen[b
 
 
 def end(process: subprocess.Popen[bytes]) -> None:
+    """Kill a process, and release its pipes."""
     process.kill()
     with suppress(OSError), process:  # Leaving this closes its pipes and waits for it.
         pass
 
 
 def private_output() -> BinaryIO:
-    """Called in the new process. Returns the pipe for answers, to which no library can then print."""
+    """In a new process, give the pipe for answers, to which no library can then print.
+
+    Also turns crash dumps off.
+    """
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     # Crashes are expected, and a dump of one would put patients on disk.
@@ -51,12 +55,13 @@ def private_output() -> BinaryIO:
 
 
 def end_with_caller() -> None:
-    """Called in the new process, which Linux then kills when the thread that started it has gone."""
+    """In a new process, have Linux kill it when the thread that started it has gone."""
     if sys.platform == "linux":
         _on_linux(_SET_DEATH_SIGNAL, signal.SIGKILL)
 
 
 def _on_linux(option: int, value: int) -> None:
+    """Set an option of this process, where there is a prctl to do so."""
     if sys.platform == "linux":
         with suppress(ImportError, OSError, AttributeError):
             import ctypes

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 Progress = Callable[[str, float | None], None]
-"""Told what is under way, and the share of it that is done if that is known."""
+"""A function that is told what is under way, and the share of it that is done if that is known."""
 
 
 def no_progress(task: str, done: float | None) -> None:
-    """For a caller who wants none."""
+    """Report nothing, for a caller who shows no progress."""

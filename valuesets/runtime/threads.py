@@ -7,17 +7,17 @@ from functools import cache
 from threadpoolctl import ThreadpoolController
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-"""As environment variables, for a new process."""
+"""The environment variables that keep a new process to one thread."""
 _loaded_libraries = cache(ThreadpoolController)
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """For a while, in a process that may be someone else's."""
+    """Keep to one thread within a `with` block, as suits a process that may be someone else's."""
     limit: AbstractContextManager[object] = _loaded_libraries().limit(limits=1, user_api="blas")
     return limit
 
 
 def one_thread_from_now_on() -> None:
-    """In a process of our own."""
+    """Keep to one thread for good, as suits a process of our own."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # SciPy brings a copy of its own, which may load later.
     one_thread()

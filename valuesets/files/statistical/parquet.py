@@ -10,22 +10,23 @@ from valuesets.files.worker import expect
 
 
 def check_parquet(file: Any) -> Any:
-    """Returns what the file says of itself."""
+    """Refuse a file that is over a limit, and otherwise give its metadata."""
     import pyarrow.parquet
 
-    about = pyarrow.parquet.read_metadata(file)
-    check_shape(about.num_rows, about.num_columns)
-    size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    metadata = pyarrow.parquet.read_metadata(file)
+    check_shape(metadata.num_rows, metadata.num_columns)
+    size = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
     check_unpacked_size(size)
-    expect(size + 8 * about.num_rows * about.num_columns)
-    return about
+    expect(size + 8 * metadata.num_rows * metadata.num_columns)
+    return metadata
 
 
 def read_parquet(data: bytes) -> Grid:
+    """Read every column that holds one value to a row."""
     import pyarrow.parquet
 
-    about = check_parquet(pa.BufferReader(data))
-    fields = [field for field in about.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
+    metadata = check_parquet(pa.BufferReader(data))
+    fields = [field for field in metadata.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
     # As dictionaries, a long text that is repeated a million times is held once.
     file = pyarrow.parquet.ParquetFile(
         pa.BufferReader(data), read_dictionary=[f.name for f in fields], page_checksum_verification=True
@@ -40,5 +41,5 @@ def read_parquet(data: bytes) -> Grid:
             typed.add(len(names))
         columns.append(typed_column(values.to_pandas(integer_object_nulls=True)))
         names.append("" if field.name.startswith("__index_level_") else field.name)
-    skipped = len(fields) < len(about.schema.to_arrow_schema())
+    skipped = len(fields) < len(metadata.schema.to_arrow_schema())
     return Grid(names, columns, 1, (NESTED_COLUMNS,) if skipped else (), typed=frozenset(typed))

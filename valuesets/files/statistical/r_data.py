@@ -22,7 +22,7 @@ from valuesets.files.text.decoding import decode_each
 from valuesets.files.worker import expect
 
 RObject = Any
-"""As rdata parses it. Its own conversion drops the attributes that make a date or a labelled code."""
+"""An object as rdata parses it. Its own conversion drops the attributes that make a date or a label."""
 
 _FIRST_FRAME = re.compile(
     rb"""(?:RDX.\n)?X\n\0\0\0(?:\x02.{8}|\x03.{8}\0\0\0.[ -~]*)    # Versions, and an encoding
@@ -38,18 +38,20 @@ def check_r(head: bytes, sheet: str | None) -> None:
     """Refuse a file whose first data frame is over a limit, as the length of its first column shows."""
     if found := _FIRST_FRAME.match(head):
         name = found["name"].decode(errors="replace") if found["name"] else None
-        (rows,) = (
-            struct.unpack(">i", found["rows"]) if found["rows"] else struct.unpack(">d", found["sequence"])
-        )
+        if found["rows"]:
+            (rows,) = struct.unpack(">i", found["rows"])
+        else:
+            (rows,) = struct.unpack(">d", found["sequence"])
         if sheet in (None, name):
             check_table(name, int(rows), int.from_bytes(found["columns"]))
 
 
 def read_r(data: bytes, sheet: str | None) -> Grid:
+    """Read the data frame asked for, or else the largest."""
     from valuesets.files.statistical.r_parser import parse
 
     top = parse(data)
-    objects = _pairs(top) if data.startswith(b"RD") else {"": top}
+    objects = _named_items(top) if data.startswith(b"RD") else {"": top}
     frames = dict(found for name, each in objects.items() for found in _frames(name, each))
     if not frames:
         raise UnreadableFileError("This R file holds no data frame, so save your table with saveRDS().")
@@ -63,7 +65,8 @@ def read_r(data: bytes, sheet: str | None) -> Grid:
     )
 
 
-def _pairs(pair: RObject) -> dict[str, RObject]:
+def _named_items(pair: RObject) -> dict[str, RObject]:
+    """The items of an R pairlist, such as an object's attributes, by name."""
     found = {}
     while pair is not None and pair.info.type.name == "LIST":
         symbol = pair.tag.referenced_object or pair.tag
@@ -71,28 +74,31 @@ def _pairs(pair: RObject) -> dict[str, RObject]:
     return found
 
 
-def _words(vector: RObject | None) -> list[str]:
+def _strings(vector: RObject | None) -> list[str]:
+    """The texts of a character vector, such as an object's classes."""
     return [(each.value or b"").decode(errors="replace") for each in vector.value] if vector else []
 
 
 def _frames(name: str, found: RObject) -> Iterator[tuple[str, RObject]]:
-    """The object if it is a data frame, or else those in a plain list."""
+    """Find the data frames in an object: itself, or those in a plain list."""
     if found.info.type.name != "VEC":
         return
-    about = _pairs(found.attributes)
-    if "data.frame" in _words(about.get("class")):
+    attributes = _named_items(found.attributes)
+    if "data.frame" in _strings(attributes.get("class")):
         yield name, found
-    elif "class" not in about:
-        keys = _words(about.get("names")) or [""] * len(found.value)
+    elif "class" not in attributes:
+        keys = _strings(attributes.get("names")) or [""] * len(found.value)
         for at, (key, each) in enumerate(zip(keys, found.value, strict=True), 1):
             yield from _frames(f"{name}${key or at}".lstrip("$"), each)
 
 
 class _Frame:
+    """One R data frame."""
+
     def __init__(self, frame: RObject) -> None:
-        self._about, self._vectors = _pairs(frame.attributes), frame.value
+        self._attributes, self._vectors = _named_items(frame.attributes), frame.value
         self._notes: list[Caveat] = []
-        rows = self._about["row.names"]
+        rows = self._attributes["row.names"]
         counted = np.ma.is_masked(rows.value[0]) if len(rows.value) == 2 else False  # NA, then the count.
         self._rows = abs(int(rows.value[1])) if counted else len(rows.value)
         self.size = self._rows * len(self._vectors)
@@ -100,10 +106,14 @@ class _Frame:
     def grid(self, called: str) -> Grid:
         check_table(called, self._rows, len(self._vectors))
         expect(8 * self.size)
-        headings = self._values(self._about["names"]) if "names" in self._about else [""] * len(self._vectors)
+        headings = (
+            self._values(self._attributes["names"])
+            if "names" in self._attributes
+            else [""] * len(self._vectors)
+        )
         named = list(zip(headings, self._vectors, strict=True))
-        if self._about["row.names"].info.type.name == "STR":
-            named.insert(0, ("", self._about["row.names"]))
+        if self._attributes["row.names"].info.type.name == "STR":
+            named.insert(0, ("", self._attributes["row.names"]))
         plain = [
             (name, vector)
             for name, vector in named
@@ -111,24 +121,31 @@ class _Frame:
         ]
         columns, labels, described, stored = [], {}, {}, {}
         for at, (_, vector) in enumerate(plain):
-            about, values = _pairs(vector.attributes), self._values(vector)
-            said = [self._values(about[key]) for key in ("label", "units") if key in about]
-            if wording := " ".join(cell_text(text) for each in said for text in each[:1]):
+            attributes, values = _named_items(vector.attributes), self._values(vector)
+            if wording := self._description(attributes):
                 described[at] = wording
-            if labelled := self._labels(about):
+            if labelled := self._labels(attributes):
                 labels[at] = labelled
-            if (missing := self._declared_missing(values, about)).any():
+            if (missing := self._declared_missing(values, attributes)).any():
                 reasons = values.where(missing).map(lambda code: labelled.get(cell_text(code)))
                 stored[at], values = Stored(why_missing=typed_column(reasons)), values.mask(missing)
-            columns.append(self._column(values, about))
+            columns.append(self._column(values, attributes))
         typed = frozenset(at for at, (_, vector) in enumerate(plain) if vector.info.type.name == "REAL")
-        notes = (*dict.fromkeys(self._notes), *([NESTED_COLUMNS] if len(plain) < len(named) else []))
+        if len(plain) < len(named):
+            self._notes.append(NESTED_COLUMNS)
+        notes = tuple(dict.fromkeys(self._notes))
         names = [cell_text(name) for name, _ in plain]
         return Grid(
             names, columns, 1, notes, labels=labels, typed=typed, descriptions=described, stored=stored
         )
 
+    def _description(self, attributes: dict[str, RObject]) -> str:
+        """A column's variable label and units."""
+        vectors = [self._values(attributes[key]) for key in ("label", "units") if key in attributes]
+        return " ".join(cell_text(vector.iloc[0]) for vector in vectors if len(vector))
+
     def _values(self, vector: RObject) -> pd.Series:
+        """A vector's values as text or numbers, before its class is applied."""
         kind = vector.info.type.name
         if kind == "STR":
             codes, distinct = pd.factorize(np.array([each.value or b"" for each in vector.value], object))
@@ -136,36 +153,43 @@ class _Frame:
             self._notes += notes
             return pd.Series(np.array(texts, object)[codes], dtype=object)
         numbers = pd.Series(np.ma.filled(np.ma.asarray(vector.value).astype(float), np.nan))
-        if "integer64" in _words(_pairs(vector.attributes).get("class")):
+        if "integer64" in _strings(_named_items(vector.attributes).get("class")):
             whole = pd.Series(np.asarray(vector.value, float).view(np.int64), dtype="Int64")
             return whole.mask(whole == np.iinfo(np.int64).min)
         return numbers.map({0: "FALSE", 1: "TRUE"}) if kind == "LGL" else numbers
 
-    def _labels(self, about: dict[str, RObject]) -> dict[str, str]:
-        """As haven keeps those of SPSS and Stata."""
-        names = _pairs(about["labels"].attributes).get("names") if "labels" in about else None
+    def _labels(self, attributes: dict[str, RObject]) -> dict[str, str]:
+        """A column's value labels by code, as haven keeps those of SPSS and Stata."""
+        names = _named_items(attributes["labels"].attributes).get("names") if "labels" in attributes else None
         if names is None:
             return {}
-        pairs = zip(map(cell_text, self._values(about["labels"])), self._values(names), strict=True)
+        pairs = zip(map(cell_text, self._values(attributes["labels"])), self._values(names), strict=True)
         return {code: label for code, label in pairs if code}
 
-    def _declared_missing(self, values: pd.Series, about: dict[str, RObject]) -> pd.Series:
-        missing = values.isin(self._values(about["na_values"]) if "na_values" in about else ())
-        return missing | values.between(*self._values(about["na_range"])) if "na_range" in about else missing
+    def _declared_missing(self, values: pd.Series, attributes: dict[str, RObject]) -> pd.Series:
+        """Which values are codes that haven records as missing."""
+        missing = values.isin(self._values(attributes["na_values"]) if "na_values" in attributes else ())
+        return (
+            missing | values.between(*self._values(attributes["na_range"]))
+            if "na_range" in attributes
+            else missing
+        )
 
-    def _column(self, values: pd.Series, about: dict[str, RObject]) -> pd.Categorical:
-        classes = _words(about.get("class"))
+    def _column(self, values: pd.Series, attributes: dict[str, RObject]) -> pd.Categorical:
+        """A column as text, with factors and dates as R shows them."""
+        classes = _strings(attributes.get("class"))
         if "factor" in classes:
-            levels = typed_column(["", *self._values(about["levels"])])
+            levels = typed_column(["", *self._values(attributes["levels"])])
             return levels[values.fillna(0).to_numpy(int)].remove_unused_categories()
         if "Date" in classes:
             return counting(datetime.datetime(1970, 1, 1), 86_400).column(values)
         if "POSIXct" in classes:
-            return _local_clock(next(iter(_words(about.get("tzone"))), "")).column(values)
+            return _local_clock(next(iter(_strings(attributes.get("tzone"))), "")).column(values)
         return typed_column(values)
 
 
 def _local_clock(zone_name: str) -> Clock:
+    """The clock of a POSIXct column: seconds from 1970, in its time zone or else in UTC."""
     zone: datetime.tzinfo = datetime.UTC
     with suppress(KeyError, ValueError, OSError):
         zone = ZoneInfo(zone_name)

@@ -15,6 +15,7 @@ _TEXT = 9
 
 
 def parse(data: bytes) -> RObject:
+    """Parse an unpacked .rds or .rda file into its top object."""
     limited = {name: partial(_sequence, make) for name, make in DEFAULT_ALTREP_MAP.items() if b"seq" in name}
     constructors: Any = {**DEFAULT_ALTREP_MAP, **limited}
     start = len(b"RDX3\n") if data.startswith(b"RDX") else 0
@@ -29,13 +30,18 @@ def parse(data: bytes) -> RObject:
 
 
 def _sequence(make: Any, state: RObject) -> Any:
-    check_shape(rows := int(state.value[0]), 1)  # R stores 1:n in a few bytes.
+    """Expand a sequence such as 1:n, which R stores in a few bytes, if it is within the limits."""
+    rows = int(state.value[0])
+    check_shape(rows, 1)
     expect(8 * rows)
     return make(state)
 
 
 class _Parser(ParserXDR):
-    """For R's usual format. The library's own spends 400 bytes and 20 calls on each cell of text."""
+    """A parser of R's usual format that shares like texts.
+
+    The library's own spends 400 bytes and 20 calls on each cell of text.
+    """
 
     def _parse_vector_value(self, reference_list: Any, bytecode_rep_list: Any = None) -> list[RObject]:
         file, vector, known = self.file, [], dict[bytes | None, RObject]()
@@ -47,7 +53,10 @@ class _Parser(ParserXDR):
                 each = self.parse_R_object(reference_list, bytecode_rep_list)
                 if flags & 0xFFF == _TEXT:
                     known[each.value] = plain = each
-            elif (each := known.get(text := file.read(length) if length >= 0 else None)) is None:  # type: ignore[assignment]
-                each = known[text] = RObject(plain.info, text, None)
+            else:
+                text = file.read(length) if length >= 0 else None
+                if text not in known:
+                    known[text] = RObject(plain.info, text, None)
+                each = known[text]
             vector.append(each)
         return vector

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import list_some
 from valuesets.files.failures import damaged
 from valuesets.files.grid import Grid, cell_text, typed_column, widened
-from valuesets.files.head_and_tail import END_BYTES, Ends
+from valuesets.files.head_and_tail import END_BYTES, HeadAndTail
 from valuesets.files.isolation import run_isolated
 from valuesets.files.limits import MOST_ROWS, check_table
 from valuesets.files.sheets import read_one
@@ -25,6 +25,7 @@ from valuesets.files.worker import expect
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
 _OBSERVATIONS = re.compile(rb"HEADER RECORD\*{7}OBS(V8|  )   HEADER RECORD!{7}")
 _CARD = 80
+"""A transport file is made of records of this many bytes."""
 _MOST_PACKED = 1_000
 """How many times smaller compression can make a file."""
 _CELLS_AT_ONCE = 20_000_000
@@ -32,7 +33,7 @@ _CELLS_AT_ONCE = 20_000_000
 
 
 def read_statistical(data: bytes, kind: str, sheet: str | None) -> Grid:
-    """`kind` is sav, dta, sas7bdat or xport."""
+    """Read a file whose `kind` is sav, dta, sas7bdat or xport."""
     if kind == "xport" and len(members := _members(data)) > 1:
         library = data[: min(span.start for span in members.values())]
 
@@ -40,7 +41,7 @@ def read_statistical(data: bytes, kind: str, sheet: str | None) -> Grid:
             member = memoryview(data)[members[name].start : members[name].stop]
             if len(member) > END_BYTES:
                 rest = (bytes(member[at : at + END_BYTES]) for at in range(END_BYTES, len(member), END_BYTES))
-                _check_ends(Ends(library + member[:END_BYTES], rest), kind)
+                _check_ends(HeadAndTail(library + member[:END_BYTES], rest), kind)
             return _read(library + member, kind)
 
         return read_one(list(members), sheet, lambda name: len(members[name]), read)
@@ -55,18 +56,20 @@ def check_statistical(head: bytes, rest: Iterator[bytes], kind: str) -> None:
         nonlocal members
         last = b""
         for block in rest:
-            members += kind == "xport" and bool(_MEMBER.search(last + block))
+            if kind == "xport" and _MEMBER.search(last + block):
+                members += 1
             last = block[-_CARD:]
             yield block
 
-    ends = Ends(head, counting_members())
+    ends = HeadAndTail(head, counting_members())
     if members <= 1:
         run_isolated(len(head), _check_ends, ends, kind)
 
 
-def _check_ends(ends: Ends, kind: str) -> None:
-    about = _parse(ends, kind, metadataonly=True, encoding="ISO-8859-1")[1]
-    _checked_rows(about, kind, ends.head, ends.tail, ends.size)
+def _check_ends(ends: HeadAndTail, kind: str) -> None:
+    """Refuse a table whose head and tail show that it is over a limit."""
+    metadata = _parse(ends, kind, metadataonly=True, encoding="ISO-8859-1")[1]
+    _checked_rows(metadata, kind, _transport_rows(metadata, kind, ends.head), ends.tail, ends.size)
 
 
 def _members(data: bytes) -> dict[str, range]:
@@ -82,6 +85,7 @@ def _members(data: bytes) -> dict[str, range]:
 
 
 def _read(data: bytes, kind: str) -> Grid:
+    """Read one table, inferring its encoding if need be."""
     import pyreadstat
 
     try:
@@ -92,6 +96,7 @@ def _read(data: bytes, kind: str) -> Grid:
 
 
 def _parse(file: io.IOBase, kind: str, **options: Any) -> tuple[pd.DataFrame, Any]:
+    """Call pyreadstat, keeping dates as numbers and declared missing values as their codes."""
     import pyreadstat
 
     if kind in ("sav", "dta"):
@@ -100,11 +105,14 @@ def _parse(file: io.IOBase, kind: str, **options: Any) -> tuple[pd.DataFrame, An
 
 
 def _load(data: bytes, kind: str, **options: Any) -> Grid:
+    """Measure a table, and then read it some columns at a time."""
+
     def parse(**how: Any) -> tuple[pd.DataFrame, Any]:
         return _parse(io.BytesIO(data), kind, **options, **how)
 
-    about = parse(metadataonly=True)[1]
-    rows, names = _checked_rows(about, kind, data, data, len(data)), about.column_names
+    metadata = parse(metadataonly=True)[1]
+    transport = _transport_rows(metadata, kind, data)
+    rows, names = _checked_rows(metadata, kind, transport, data, len(data)), metadata.column_names
     if not rows:  # Some programs do not declare the length.
         expect(_MOST_PACKED * len(data))
         rows = len(parse(usecols=names[:1], row_limit=MOST_ROWS + 1)[0])
@@ -112,35 +120,51 @@ def _load(data: bytes, kind: str, **options: Any) -> Grid:
     expect(8 * rows * len(names))
     step = _CELLS_AT_ONCE // max(rows, 1)
     batches = [names[at : at + step] for at in range(0, len(names), step)]
-    doubts = _check_last_row(about, data) if kind == "xport" else ()
+    caveats = _check_last_row(transport, data) if transport else ()
     grid = _grid((parse(usecols=batch if len(batches) > 1 else None) for batch in batches), kind)
-    return replace(grid, caveats=(*doubts, *grid.caveats))
+    return replace(grid, caveats=(*caveats, *grid.caveats))
 
 
-def _checked_rows(about: Any, kind: str, head: bytes, end: bytes, size: int) -> int | None:
-    rows = _transport_rows(about, head, end, size) if kind == "xport" else about.number_rows
-    check_table(about.table_name if kind == "xport" else None, rows or 0, about.number_columns)
+@dataclass(frozen=True)
+class _TransportRows:
+    """Where a transport file's rows lie. It need not say how many there are, but they have one width."""
+
+    start: int
+    width: int
+    declared: int
+    """How many rows a file of version 8 says that it has, or 0."""
+
+    def count(self, tail: bytes, size: int) -> int:
+        last_card = tail[-_CARD:].rstrip(b" ")  # Spaces fill what the last row leaves of it.
+        return max(size - self.start - _CARD + len(last_card) + self.width - 1, 0) // self.width
+
+
+def _transport_rows(metadata: Any, kind: str, head: bytes) -> _TransportRows | None:
+    """Find a transport file's rows. None for another kind of file, or one with no rows."""
+    if kind != "xport":
+        return None
+    header, width = _OBSERVATIONS.search(head), sum(metadata.variable_storage_width.values())
+    if not (header and width):
+        return None
+    start = header.start() + _CARD
+    declared = re.fullmatch(rb" +(\d+) +", head[header.end() : start])
+    return _TransportRows(start, width, int(declared[1]) if declared else 0)
+
+
+def _checked_rows(metadata: Any, kind: str, transport: _TransportRows | None, tail: bytes, size: int) -> int:
+    """The number of rows, or 0 if it is not known. Refuses a table that is over a limit."""
+    if kind == "xport":
+        name, rows = metadata.table_name, transport.count(tail, size) if transport else 0
+    else:
+        name, rows = None, metadata.number_rows or 0
+    check_table(name, rows, metadata.number_columns)
     return rows
 
 
-def _transport_rows(about: Any, head: bytes, end: bytes, size: int) -> int:
-    """The file does not say, but its rows have one length."""
-    start, width = _OBSERVATIONS.search(head), sum(about.variable_storage_width.values())
-    if not (start and width):
-        return 0
-    body = size - start.start() - _CARD
-    last_card = end[-_CARD:].rstrip(b" ")  # Spaces fill what the last row leaves of it.
-    return max(body - _CARD + len(last_card) + width - 1, 0) // width
-
-
-def _check_last_row(about: Any, data: bytes) -> tuple[Caveat, ...]:
-    """The library reads a transport file that was cut short as if it were whole."""
-    start, width = _OBSERVATIONS.search(data), sum(about.variable_storage_width.values())
-    if not (start and width):
-        return ()
-    rows, spare = divmod(len(data) - start.start() - _CARD, width)
-    declared = re.fullmatch(rb" +(\d+) +", data[start.end() : start.start() + _CARD])  # From version 8.
-    miscounted = declared and int(declared[1]) and not 0 <= rows - int(declared[1]) <= _CARD // width
+def _check_last_row(transport: _TransportRows, data: bytes) -> tuple[Caveat, ...]:
+    """Refuse or warn of a transport file that was cut short, which the library reads as if it were whole."""
+    rows, spare = divmod(len(data) - transport.start, transport.width)
+    miscounted = transport.declared and not 0 <= rows - transport.declared <= _CARD // transport.width
     if miscounted or data[len(data) - spare :].strip(b" \0\r\n\x1a"):
         raise damaged()
     if len(data) % _CARD == 0 or spare:
@@ -150,23 +174,25 @@ def _check_last_row(about: Any, data: bytes) -> tuple[Caveat, ...]:
 
 
 def _variables(batches: Iterator[tuple[pd.DataFrame, Any]]) -> Iterator[tuple[str, pd.Series, Any]]:
-    for frame, about in batches:
-        yield from ((name, values, about) for name, values in frame.items())
+    """Each column's name, values and metadata, holding one batch at a time."""
+    for frame, metadata in batches:
+        yield from ((name, values, metadata) for name, values in frame.items())
         del frame  # Before the next is read.
 
 
 def _grid(batches: Iterator[tuple[pd.DataFrame, Any]], kind: str) -> Grid:
+    """Make a grid of the columns, with their labels, dates and declared missing values."""
     columns, labels, stored, typed, declared = [], {}, {}, set(), []
     names, described = [], {}
-    for at, (name, values, about) in enumerate(_variables(batches)):
+    for at, (name, values, metadata) in enumerate(_variables(batches)):
         names.append(cell_text(name))
-        if description := about.column_names_to_labels.get(name):
+        if description := metadata.column_names_to_labels.get(name):
             described[at] = description
         labelled = {
             cell_text(code): str(label).strip()
-            for code, label in about.variable_value_labels.get(name, {}).items()
+            for code, label in metadata.variable_value_labels.get(name, {}).items()
         }
-        if (missing := _declared_missing(values, name, about)).any():
+        if (missing := _declared_missing(values, name, metadata)).any():
             codes = typed_column(values.where(missing))
             reasons = [labelled.pop(code, "") if code else "" for code in codes.categories]
             stored[at] = Stored(why_missing=typed_column(reasons)[codes.codes])
@@ -174,9 +200,9 @@ def _grid(batches: Iterator[tuple[pd.DataFrame, Any]], kind: str) -> Grid:
             declared.append(name)
         if labelled:
             labels[at] = labelled
-        if about.readstat_variable_types.get(name) == "string":
+        if metadata.readstat_variable_types.get(name) == "string":
             columns.append(typed_column(values))
-        elif clock := clock_of(kind, about.original_variable_types.get(name) or ""):
+        elif clock := clock_of(kind, metadata.original_variable_types.get(name) or ""):
             columns.append(clock.column(values))
         else:
             typed.add(at)
@@ -194,18 +220,22 @@ def _grid(batches: Iterator[tuple[pd.DataFrame, Any]], kind: str) -> Grid:
     )
 
 
-def _declared_missing(values: pd.Series, name: str, about: Any) -> pd.Series:
-    """SPSS declares codes and ranges; Stata has .a to .z."""
-    missing = values.isin(about.missing_user_values.get(name, ()))
-    for span in about.missing_ranges.get(name, ()):
-        missing |= (
-            values == span["lo"] if span["lo"] == span["hi"] else values.between(span["lo"], span["hi"])
-        )
+def _declared_missing(values: pd.Series, name: str, metadata: Any) -> pd.Series:
+    """Which values are declared missing. SPSS declares codes and ranges; Stata has .a to .z."""
+    missing = values.isin(metadata.missing_user_values.get(name, ()))
+    for span in metadata.missing_ranges.get(name, ()):
+        if span["lo"] == span["hi"]:  # One code, which may be a text.
+            missing |= values == span["lo"]
+        else:
+            missing |= values.between(span["lo"], span["hi"])
     return missing
 
 
 def _as_entered(values: pd.Series) -> pd.Series:
-    """Stata's usual type has seven digits, so 0.7 arrives as 0.699999988079071, even once made a double."""
+    """Restore numbers that were stored in single precision.
+
+    Stata's usual type has seven digits, so 0.7 arrives as 0.699999988079071, even once made a double.
+    """
     numbers = values.astype(float)
     fractions = numbers[numbers.mod(1 / 1024) > 0]
     with np.errstate(over="ignore"):
@@ -215,7 +245,7 @@ def _as_entered(values: pd.Series) -> pd.Series:
 
 
 def _decoded(grid: Grid) -> Grid:
-    """From one letter per byte to the letters that were meant."""
+    """Turn a grid that was read as one letter per byte into the letters that were meant."""
     texts = [*grid.header, *grid.descriptions.values()]
     texts += [text for labels in grid.labels.values() for pair in labels.items() for text in pair]
     reasons = {at: each.why_missing for at, each in grid.stored.items() if each.why_missing is not None}

@@ -29,23 +29,29 @@ _DECLARED = re.compile(rb'"?sep=([\t;,|])"?[\t;,]*\r?\n', re.IGNORECASE)
 _MARKUP = re.compile(rb"\s*(<(\?xml|!doctype|html|table)|[\[{]\s*[\[{]|\{\s*\"|\{\\rtf)", re.IGNORECASE)
 _SAMPLE_BYTES = 2**19
 _LONGEST_LINE = 2**26
+_CELLS_AT_ONCE = 500_000
+_NO_SEPARATOR = "\x1f"
+"""For a file of one column: a character that no text holds."""
 
 
 @dataclass(frozen=True)
-class _Top:
+class _Preamble:
+    """What a file's first lines show: its separator and its header."""
+
     separator: str
     header: Header
     names: list[str]
     lines: int
-    """How many lie above the data."""
+    """How many lines lie above the data."""
 
 
 def read_delimited(data: bytes) -> Grid:
+    """Read text in any usual encoding, with any usual separator."""
     data, notes = _plain_lines(data)
-    top = _read_top(data)
-    separator, header, names = top.separator, top.header, top.names
-    check_shape(data.count(b"\n") - top.lines, len(names))
-    body = memoryview(data)[_offset_of_line(data, top.lines) :]
+    preamble = _read_preamble(data)
+    separator, header, names = preamble.separator, preamble.header, preamble.names
+    check_shape(data.count(b"\n") - preamble.lines, len(names))
+    body = memoryview(data)[_offset_of_line(data, preamble.lines) :]
     quoted = b'"' in data
     spaced = separator == " " or f'{separator} "'.encode() in data[:_SAMPLE_BYTES]
     columns = None if spaced else _read_regular(body, separator, len(names), quoted)
@@ -62,19 +68,20 @@ def check_delimited(head: bytes, rest: Iterator[bytes]) -> None:
     if wide := wide_encoding(head):
         decoder = codecs.getincrementaldecoder(wide)("replace")
         head, rest = decoder.decode(head).encode(), (decoder.decode(block).encode() for block in rest)
-    top = _read_top(_plain_lines(head[: _SAMPLE_BYTES * 8].rpartition(b"\n")[0] or head)[0])
-    mark, breaks, unbroken = b"\n" if b"\n" in head else b"\r", 0, 0
+    preamble = _read_preamble(_plain_lines(head[: _SAMPLE_BYTES * 8].rpartition(b"\n")[0] or head)[0])
+    line_end = b"\n" if b"\n" in head else b"\r"
+    breaks = unbroken = 0
     for block in chain([head], rest):
         unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block.rstrip(b"\0"))
         if unbroken > _LONGEST_LINE:
             raise TooLargeError("This file has a row of over 64 MB, so it is damaged: export it again.")
-        breaks += block.count(mark)
+        breaks += block.count(line_end)
         if filled := len(block.rstrip(b"\r\n\0\x1a")):  # Blank lines at the end are no rows.
-            check_shape(breaks - block.count(mark, filled) + 1 - top.lines, len(top.names))
+            check_shape(breaks - block.count(line_end, filled) + 1 - preamble.lines, len(preamble.names))
 
 
 def _plain_lines(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
-    """In UTF-8, with one line feed at the end of each."""
+    """The text in UTF-8, with one line feed at the end of each line."""
     data, notes = as_utf8(data)
     if _MARKUP.match(data[:1000]):
         raise UnreadableFileError("This file is a web page, XML or JSON, so save its table as CSV or Excel.")
@@ -87,7 +94,8 @@ def _plain_lines(data: bytes) -> tuple[bytes, tuple[Caveat, ...]]:
     return data, notes
 
 
-def _read_top(data: bytes) -> _Top:
+def _read_preamble(data: bytes) -> _Preamble:
+    """Find the separator and the header."""
     if declared := _DECLARED.match(data):
         data = b"\n" + data[declared.end() :]
     separator = declared[1].decode() if declared else _find_separator(data[:_SAMPLE_BYTES])
@@ -104,15 +112,17 @@ def _read_top(data: bytes) -> _Top:
     names, widths = header.names, {len(record) for record in head[header.end :] if any(record)}
     if widths == {len(names) + 1} and _starts_with_row_names(head[header.end :]):
         names = ["", *names]
-    return _Top(separator, header, names, line_after[header.end])
+    return _Preamble(separator, header, names, line_after[header.end])
 
 
 def _records(data: bytes, separator: str) -> "Reader":
+    """Split text into rows of cells, with Python's own reader."""
     lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace", newline="\n")
     return csv.reader(_of_sane_length(lines), delimiter=separator, skipinitialspace=True)
 
 
 def _of_sane_length(lines: Iterator[str]) -> Iterator[str]:
+    """Pass lines on, refusing one that has far too many cells."""
     for line in lines:
         if len(line) > MOST_COLUMNS:  # Counted first, as splitting a vast line would exhaust memory.
             outside_quotes = re.sub(r'"[^"]*"', "", line[: 2**22])
@@ -121,7 +131,7 @@ def _of_sane_length(lines: Iterator[str]) -> Iterator[str]:
 
 
 def _find_separator(sample: bytes) -> str:
-    """The one that splits the most rows evenly. A decimal comma does not split the header."""
+    """Find the separator that splits the most rows evenly. A decimal comma does not split the header."""
     scores: dict[str, int] = {}
     for separator in (*_SEPARATORS, " "):
         records: list[list[str]] = []
@@ -144,12 +154,12 @@ def _find_separator(sample: bytes) -> str:
         if widths.total() > 1 or len(records) <= 2:
             scores[separator] = evenly
     if not scores:
-        return "\x1f"
+        return _NO_SEPARATOR
     return max(scores, key=scores.__getitem__)
 
 
 def _starts_with_row_names(records: list[list[str]]) -> bool:
-    """R's write.table gives the row names no heading."""
+    """Whether the rows start with their numbers, to which R's write.table gives no heading."""
     filled = [record for record in records if any(record)]
     first = [record[0] for record in filled]
     return len(set(first)) == len(first) and all(map(str.isdigit, first)) and any(r[-1] for r in filled)
@@ -163,6 +173,7 @@ def _offset_of_line(data: bytes, line: int) -> int:
 
 
 def _read_regular(body: memoryview, separator: str, width: int, quoted: bool) -> list[pd.Categorical] | None:
+    """Read the columns quickly with Arrow, or give None if the rows differ in length."""
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
@@ -183,12 +194,13 @@ def _read_regular(body: memoryview, separator: str, width: int, quoted: bool) ->
 def _read_ragged(
     body: bytes, separator: str, width: int, first_row: int
 ) -> tuple[list[pd.Categorical], tuple[Caveat, ...]]:
+    """Read rows of differing lengths. A short row is padded, with a note, and a long one is refused."""
     chunks: list[list[pa.Array]] = [[pa.array([], pa.string()).dictionary_encode()] for _ in range(width)]
     reader, row, short = _records(body, separator), first_row, []
     while True:
         records = []
         try:
-            for record in islice(reader, 500_000 // width + 1):
+            for record in islice(reader, _CELLS_AT_ONCE // width + 1):
                 if len(record) > width and "".join(record[width:]).strip():
                     raise UnreadableFileError(
                         f"Row {row:,} has {len(record):,} cells and the header has {width:,}, so put quotes "
@@ -205,17 +217,20 @@ def _read_ragged(
         for chunk, texts in zip(chunks, zip(*records, strict=True), strict=True):
             chunk.append(pa.array(texts, pa.string()).dictionary_encode())
     text = f"Row {list_some(short)} has fewer cells than the header; the last ones were read as blank."
-    return [text_column(pa.chunked_array(chunk)) for chunk in chunks], (
-        note("short-rows", text),
-    ) if short else ()
+    notes = (note("short-rows", text),) if short else ()
+    return [text_column(pa.chunked_array(chunk)) for chunk in chunks], notes
 
 
 def _check_quotes(columns: list[pd.Categorical], separator: str, first_row: int) -> None:
-    """A stray quotation mark swallows the rows after it, which then show as lines inside one cell."""
-    whole_row = rf"\n([^\n{re.escape(separator)}]*{re.escape(separator)}){{{min(len(columns) - 1, 50)}}}"
+    """Refuse a stray quotation mark.
+
+    It swallows the rows after it, which then show as lines inside one cell.
+    """
+    escaped, separators = re.escape(separator), min(len(columns) - 1, 50)
+    whole_row = rf"\n(?:[^\n{escaped}]*{escaped}){{{separators}}}"
     for column in columns:
         if column.categories.str.contains("\n", regex=False).any():
-            swallowed = column.categories.str.contains(whole_row.replace("(", "(?:", 1))[column.codes]
+            swallowed = column.categories.str.contains(whole_row)[column.codes]
             if swallowed.any():
                 raise _unclosed_quote(first_row + int(swallowed.argmax()))
 

@@ -11,6 +11,7 @@ from zipfile import ZipFile
 import numpy as np
 import pyarrow as pa
 
+from valuesets.arrays import Ints
 from valuesets.files.failures import damaged
 from valuesets.files.limits import check_unpacked_size, sheet_fits
 from valuesets.files.table import SPREADSHEET_ERRORS, UNCALCULATED
@@ -26,9 +27,13 @@ _SHOWN_PADDED = re.compile(rb"([A-Za-z]+[ -]?(?=\d\d)|(?=0\d))(\d+)")
 
 
 def open_ods(data: bytes) -> Book:
-    """The library loads every sheet at once, so those over a limit are emptied first."""
+    """Survey and open an ods.
+
+    The library loads every sheet at once, so those over a limit are emptied first.
+    """
     archive = ZipFile(io.BytesIO(data))
-    check_unpacked_size(size := sum(entry.file_size for entry in archive.infolist()))
+    size = sum(entry.file_size for entry in archive.infolist())
+    check_unpacked_size(size)
     expect(size)
     walks, from_1904, last = dict[str, _Walk](), False, b""
     for name, last in _pieces(archive):
@@ -43,8 +48,8 @@ def open_ods(data: bytes) -> Book:
     expect(sum(8 * sheets[name].rows * sheets[name].columns for name in fitting))
     file = io.BytesIO(data)
     if len(fitting) < len(sheets):
-        kept = (piece for name, piece in _pieces(archive) if name is None or name in fitting)
-        file = with_part(data, "content.xml", kept)
+        remaining = (piece for name, piece in _pieces(archive) if name is None or name in fitting)
+        file = with_part(data, "content.xml", remaining)
     return surveyed_book(opened(file), lambda name: sheets.get(name, SheetSurvey()), from_1904)
 
 
@@ -53,7 +58,7 @@ def _pieces(archive: ZipFile) -> Iterator[tuple[str | None, bytes]]:
     inside: list[str] = []
     for block in blocks(archive, "content.xml", [b"<table:table-row", b"<table:table-cell"]):
         for at, piece in enumerate(_TABLE.split(block)):
-            is_tag = at % 2
+            is_tag = at % 2 == 1  # Splitting puts each table's tag between two other pieces.
             if is_tag and piece.startswith(b"</"):
                 inside.pop()
             yield inside[0] if inside else None, piece
@@ -63,6 +68,8 @@ def _pieces(archive: ZipFile) -> Iterator[tuple[str | None, bytes]]:
 
 
 class _Tag(NamedTuple):
+    """What the opening tag of a row or a cell says."""
+
     down: int = 0
     """How many rows it stands for."""
     across: int = 0
@@ -74,7 +81,10 @@ class _Tag(NamedTuple):
 
 @dataclass
 class _Walk:
-    """Each distinct tag is read once, and where they all stand is then added up."""
+    """The survey of one sheet as its XML goes by.
+
+    Each distinct tag is read once, and where they all stand is then added up.
+    """
 
     sheet: SheetSurvey = field(default_factory=SheetSurvey)
     top: int = 0
@@ -82,19 +92,19 @@ class _Walk:
     right: int = 0
 
     def over(self, piece: bytes) -> None:
-        text = np.frombuffer(piece, np.uint8)
-        starts = np.flatnonzero((text[:-2] == ord("<")) & (text[1:-1] == ord("t")) & (text[2:] == ord("a")))
-        if not len(starts):
+        """Add the next piece of the sheet's XML to the survey."""
+        tags, codes = _distinct_tags(piece)
+        if not tags:
             return
-        buffers = [None, pa.py_buffer(np.append(starts, len(piece))), pa.py_buffer(piece)]
-        encoded = pa.Array.from_buffers(pa.large_binary(), len(starts), buffers).dictionary_encode()
-        tags, codes = list(map(_read_tag, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
-        down, across, filled, special = np.array([(*tag[:3], any(tag[3:])) for tag in tags])[codes].T
+        facts = [(tag.down, tag.across, tag.filled, bool(tag.spans or tag.mark)) for tag in tags]
+        down, across, filled, special = np.array(facts)[codes].T
+        # For each tag: where its rows end and start, and where its cells end within their row.
         bottom, right = self.bottom + down.cumsum(), self.right + across.cumsum()
         top = np.maximum.accumulate(np.where(down > 0, bottom - down, self.top))
         right -= np.maximum.accumulate(np.where(down > 0, right, 0))
         self.top, self.bottom, self.right = int(top[-1]), int(bottom[-1]), int(right[-1])
-        if (filled := filled > 0).any():
+        filled = filled > 0
+        if filled.any():
             cells = ((bottom - top).astype(float) * across)[filled].sum()
             self.sheet.reach(int(bottom[filled].max()) - 1, int(right[filled].max()) - 1, int(cells))
         if sheet_fits(self.sheet.rows, self.sheet.columns):
@@ -102,6 +112,7 @@ class _Walk:
                 self._note(tags[codes[at]], range(top[at], bottom[at]), int(right[at] - across[at]))
 
     def _note(self, tag: _Tag, rows: range, left: int) -> None:
+        """Record where a tag's error, padding or merged range lies."""
         if tag.mark:
             places = self.sheet.marked[tag.mark]
             for row in rows:
@@ -109,6 +120,17 @@ class _Walk:
                     places.extend((row, column))
         if tag.spans:
             self.sheet.merged.append(((rows[0], left), (rows[0] + tag.spans[0] - 1, left + tag.spans[1] - 1)))
+
+
+def _distinct_tags(piece: bytes) -> tuple[list[_Tag], Ints]:
+    """Cut XML before each "<ta". Gives the distinct tags, and the position among them of each in turn."""
+    text = np.frombuffer(piece, np.uint8)
+    starts = np.flatnonzero((text[:-2] == ord("<")) & (text[1:-1] == ord("t")) & (text[2:] == ord("a")))
+    if not len(starts):
+        return [], starts
+    buffers = [None, pa.py_buffer(np.append(starts, len(piece))), pa.py_buffer(piece)]
+    encoded = pa.Array.from_buffers(pa.large_binary(), len(starts), buffers).dictionary_encode()
+    return list(map(_read_tag, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
 
 
 def _read_tag(text: bytes) -> _Tag:
@@ -123,10 +145,11 @@ def _read_tag(text: bytes) -> _Tag:
     spans = None
     if b"-spanned" in attributes:
         spans = _count(b"rows-spanned", attributes), _count(b"columns-spanned", attributes)
-    return _Tag(0, repeats, True, spans, _mark(attributes, shown))
+    return _Tag(across=repeats, filled=True, spans=spans, mark=_mark(attributes, shown))
 
 
 def _mark(attributes: bytes, shown: bytes) -> str | Padding | None:
+    """A cell's error, or the padding that its shown text implies, if it has either."""
     if b'value-type="error"' in attributes:
         return shown.decode() if shown.decode() in SPREADSHEET_ERRORS else "#VALUE!"
     if b"value-type" not in attributes and b"formula" in attributes and not shown:
@@ -137,5 +160,6 @@ def _mark(attributes: bytes, shown: bytes) -> str | Padding | None:
 
 
 def _count(name: bytes, attributes: bytes) -> int:
+    """The number in the attribute whose name ends so, or 1."""
     found = re.search(name + rb'="(\d{1,12})', attributes) if name in attributes else None
     return int(found[1]) if found else 1

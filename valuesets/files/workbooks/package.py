@@ -103,7 +103,7 @@ def _plain_path(name: str) -> str:
 
 
 def with_part(data: bytes, name: str, contents: Iterable[bytes]) -> io.BytesIO:
-    """The workbook with one part replaced, and no other unpacked."""
+    """Copy a workbook with one part replaced, and no other unpacked."""
     with ZipFile(file := io.BytesIO(data), "a") as archive:
         archive.filelist.remove(archive.NameToInfo.pop(name))
         with archive.open(ZipInfo(name), "w") as part:
@@ -113,7 +113,7 @@ def with_part(data: bytes, name: str, contents: Iterable[bytes]) -> io.BytesIO:
 
 
 def blocks(archive: ZipFile, part: str, marks: Collection[bytes]) -> Iterator[bytes]:
-    """A part in pieces that each start at one of `marks`. The next is unpacked while one is used."""
+    """Unpack a part in pieces that each start at one of `marks`. The next is unpacked while one is used."""
     with archive.open(part) as stream, ThreadPoolExecutor(1) as ahead:
         rest, coming = b"", ahead.submit(stream.read, _BLOCK)
         while more := coming.result():

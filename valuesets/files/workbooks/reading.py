@@ -22,6 +22,7 @@ _TEXT_DATE = re.compile(r"\s*\d{1,2}[-/.] ?\d{1,2}[-/.] ?\d{2,4}\b")
 
 
 def read_workbook(data: bytes, kind: str, sheet: str | None) -> Grid:
+    """Read one sheet of a workbook whose `kind` is "xls", "ods" or "excel" (xlsx or xlsb)."""
     book = _open(data, kind)
     return read_one(
         book.names,
@@ -43,6 +44,7 @@ def _open(data: bytes, kind: str) -> Book:
 
 
 def _grid(sheet: Sheet, from_1904: bool) -> Grid:
+    """Find a sheet's header, and turn the cells under it into columns of text."""
     head = sheet.codes[:, : sheet.top + HEAD_ROWS].T
     header = find_header([list(map(cell_text, sheet.values[row])) if row.any() else [] for row in head])
     filled_down = _fill_down(sheet, header.end)
@@ -60,7 +62,7 @@ def _grid(sheet: Sheet, from_1904: bool) -> Grid:
             merged=position in filled_down,
         )
     text = "Cells merged down a column were read as the same in each of their rows."
-    notes = (*header.caveats, *([note("merged-cells", text)] if filled_down else []))
+    notes = (*header.caveats, note("merged-cells", text)) if filled_down else header.caveats
     return Grid(
         header.names,
         columns,
@@ -73,7 +75,10 @@ def _grid(sheet: Sheet, from_1904: bool) -> Grid:
 
 
 def _fill_down(sheet: Sheet, first: int) -> set[int]:
-    """Returns the columns. What is merged across columns is a heading or a remark, and stays one cell."""
+    """Repeat each cell that is merged down a column, and give those columns' positions.
+
+    What is merged across columns is a heading or a remark, and stays one cell.
+    """
     filled, (width, height) = set(), sheet.codes.shape
     for (top, start), (bottom, end) in sheet.merged:
         at = start - sheet.left
@@ -85,10 +90,12 @@ def _fill_down(sheet: Sheet, first: int) -> set[int]:
 
 
 def _mixes_dates(cells: Sequence[object]) -> bool:
+    """Whether some cells are stored dates and others are dates written as text."""
     return any(isinstance(cell, datetime.date) for cell in cells) and any(
         isinstance(cell, str) and _TEXT_DATE.match(cell) for cell in cells
     )
 
 
 def _letter(column: int) -> str:
-    return (_letter(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+    """A column's letters, counting A as 0."""
+    return (_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

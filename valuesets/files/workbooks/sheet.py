@@ -24,8 +24,10 @@ _ENDS_FIRST_BYTES = 2**28
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet's cells, with the first row and column that hold a value, and its merged ranges."""
+
     values: np.ndarray
-    """The first is the empty text."""
+    """The sheet's distinct values, of which the first is the empty text."""
     codes: Ints
     """Each cell's position in `values`: by column from `left`, and then by row from the sheet's first."""
     top: int
@@ -35,6 +37,8 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Book:
+    """A workbook's sheets by name, and how to measure and read each."""
+
     names: Sequence[str]
     hidden: Sequence[str]
     from_1904: bool
@@ -48,6 +52,7 @@ def empty_sheet(name: str) -> UnreadableFileError:
 
 
 def opened(file: io.BytesIO) -> CalamineWorkbook:
+    """Open a workbook with python-calamine."""
     try:
         return CalamineWorkbook.from_filelike(file)
     except PasswordError:
@@ -55,10 +60,11 @@ def opened(file: io.BytesIO) -> CalamineWorkbook:
 
 
 def surveyed_book(book: CalamineWorkbook, survey: Callable[[str], SheetSurvey], from_1904: bool) -> Book:
-    about = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    """An xls or ods, of which python-calamine has loaded every sheet at once."""
+    worksheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     return Book(
-        [entry.name for entry in about],
-        [entry.name for entry in about if entry.visible != SheetVisibleEnum.Visible],
+        [entry.name for entry in worksheets],
+        [entry.name for entry in worksheets if entry.visible != SheetVisibleEnum.Visible],
         from_1904,
         lambda name: survey(name).filled,
         lambda name: surveyed_sheet(lambda: book, name, survey(name)),

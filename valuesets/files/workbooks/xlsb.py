@@ -42,6 +42,7 @@ def open_xlsb(package: Package) -> Book:
 
 
 def _paddings(styles: bytes) -> dict[int, Padding]:
+    """The number formats that pad an id, by the number of the style that uses each."""
     formats, used = {}, list[Padding | None]()
     for kind, record in _records(styles):
         if kind == _FORMAT:
@@ -54,6 +55,7 @@ def _paddings(styles: bytes) -> dict[int, Padding]:
 
 
 def _survey(blocks: Iterable[bytes], paddings: dict[int, Padding]) -> SheetSurvey:
+    """Survey a sheet, given in blocks of whole records."""
     sheet, row = SheetSurvey(), 0
     for block in blocks:
         for kind, record in _records(block):
@@ -73,7 +75,10 @@ def _survey(blocks: Iterable[bytes], paddings: dict[int, Padding]) -> SheetSurve
 
 
 def _blocks(archive: ZipFile, part: str) -> Iterator[bytes]:
-    """Whole records. A pattern steps over the short ones, many times quicker than `_records` can."""
+    """Unpack a part in blocks of whole records.
+
+    A pattern steps over the short ones, many times quicker than `_records` can.
+    """
     usual_first = sorted(range(128), key=lambda size: size not in (12, 16, 8, 25))
     bodies = b"|".join(b"\\x%02x.{%d}" % (size, size) for size in usual_first)
     short_records = re.compile(rb"(?:[\x80-\xff]?+.(?:%s))*+" % bodies, re.DOTALL)
@@ -92,6 +97,7 @@ def _blocks(archive: ZipFile, part: str) -> Iterator[bytes]:
 
 
 def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
+    """The kind and contents of each record."""
     at = 0
     while at < len(part):
         kind, at = _number(part, at)
@@ -101,7 +107,10 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _number(part: bytes, at: int) -> tuple[int, int]:
-    """Seven bits to a byte, whose eighth says that more follow. Also where it ends."""
+    """Read a record's kind or size, and give where it ends.
+
+    It has seven bits to a byte, whose eighth says that more follow.
+    """
     number = 0
     for shift in (0, 7, 14, 21):
         number |= (part[at] & 127) << shift
@@ -112,5 +121,6 @@ def _number(part: bytes, at: int) -> tuple[int, int]:
 
 
 def _text(record: bytes, at: int) -> tuple[str, int]:
+    """Read a text that starts with its length, and give where it ends."""
     end = at + 4 + 2 * struct.unpack_from("<I", record, at)[0]
     return record[at + 4 : end].decode("utf-16-le"), end
