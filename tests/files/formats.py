@@ -22,6 +22,12 @@ def zipped(entries):
     return output.getvalue()
 
 
+def rewritten(data, part, change):
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        entries = {name: book.read(name) for name in book.namelist()}
+    return zipped(entries | {part: change(entries[part].decode())})
+
+
 def workbook(sheets, engine="openpyxl", **options):
     output = io.BytesIO()
     with pd.ExcelWriter(output, engine=engine) as book:

@@ -8,8 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from tests.files.formats import WRITERS, statistical, workbook, xlsb, zipped
-from tests.files.test_workbooks import rewritten
+from tests.files.formats import WRITERS, rewritten, statistical, workbook, xlsb, zipped
 from tests.patients.detecting.test_layout_invariance import every_row_is_accounted_for, simulate
 from valuesets.errors import UnreadableFileError, ValueSetsError
 from valuesets.files import read_table

@@ -14,8 +14,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from tests.files.formats import WRITERS, statistical, workbook, zipped
-from tests.files.test_workbooks import rewritten
+from tests.files.formats import WRITERS, rewritten, statistical, workbook, zipped
 from tests.patients.reading import CANADA
 from valuesets.files import limits, read_table, unpacking
 from valuesets.files.limits import TooLargeError

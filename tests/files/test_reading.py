@@ -9,8 +9,9 @@ import pyreadstat
 import pytest
 
 from tests.files.formats import WRITERS, statistical, workbook, zipped
+from tests.files.tables import grid, read
 from valuesets.errors import UnreadableFileError
-from valuesets.files import AmbiguousNumberError, read_path, read_table
+from valuesets.files import read_path
 
 FRAME = pd.DataFrame(
     {
@@ -21,14 +22,6 @@ FRAME = pd.DataFrame(
     }
 )
 CLEAN = [["id", "arm", "MO"], ["1", "A", "2"], ["2", "B", "3"]]
-
-
-def read(data, name="file.csv", sheet=None):
-    return read_table(data.encode() if isinstance(data, str) else data, name, sheet)
-
-
-def grid(table):
-    return [table.columns, *table.cells.to_numpy().tolist()]
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -76,70 +69,10 @@ def test_rows_that_only_look_like_clutter_are_kept():
     assert len(read("hip,MO\nTotal,2\nPartial,1\nTotal,3\n").rows) == 3
 
 
-def test_odd_headers():
-    assert read("a,b,a\n1,2,x\n").columns == ["a", "b", "a (2)"]
-    assert grid(read("1,2,2\n3,1,1\n"))[:2] == [["Column 1", "Column 2", "Column 3"], ["1", "2", "2"]]
-    merged = read(",Baseline,,Month 6,\nid,MO,SC,MO,SC\n1,1,2,3,4\n")
-    assert merged.columns == ["id", "Baseline MO", "Baseline SC", "Month 6 MO", "Month 6 SC"]
-
-
 def test_a_short_row_is_padded_and_named():
     table = read("id,arm,MO\n1,A\n2,B,3\n")
     assert grid(table)[1] == ["1", "A", ""]
     assert "Row 2 has fewer cells" in table.caveats[0].text
-
-
-@pytest.mark.parametrize(
-    ("encoding", "name"),
-    [
-        ("utf-16-le", "Traité"),
-        ("utf-32", "Traité"),
-        ("cp850", "Traité à côté"),
-        ("cp1251", "Контрольная группа пациентов"),
-        ("cp932", "コントロール群の患者さん"),
-    ],
-)
-def test_encodings(encoding, name):
-    assert grid(read(f"id,arm\n1,{name}\n2,{name}\n".encode(encoding)))[1] == ["1", name]
-
-
-def test_a_code_page_is_found_from_the_last_line_alone():
-    name = "Контрольная группа пациентов"
-    assert read(f"id,arm\n1,A\n2,{name}\n".encode("cp1251")).cells["arm"].tolist() == ["A", name]
-
-
-def test_names_that_no_code_page_reads_stay_different():
-    table = read(b"id,arm\n" + b"1,Trait\xe9\n" * 20_000 + b"2,A\x81\n3,A\x8d\n")
-    assert table.cells["arm"].nunique() == 3
-
-
-def test_one_stray_byte_does_not_garble_the_rest():
-    table = read("id,arm\n1,Traité à côté\n2,".encode() + b"Trait\xe9\n")
-    assert table.cells["arm"].tolist() == ["Traité à côté", "Traité"]
-    assert "not UTF-8" in table.caveats[0].text
-
-
-@pytest.mark.parametrize(
-    ("cells", "numbers"),
-    [
-        (["1,234.5", "1,234"], [1234.5, 1234]),
-        (["1.234,5", "1.234"], [1234.5, 1234]),
-        (["0.691", "1.000"], [0.691, 1]),
-        (["£1 234", "12 €", "−0,5", "1e+05"], [1234, 12, -0.5, 100_000]),
-        (["inf", "9e999", "12 or so", "1"], [np.nan, np.nan, np.nan, 1]),
-    ],
-)
-def test_numbers(cells, numbers):
-    table = read("id\tcost\n" + "".join(f"x\t{cell}\n" for cell in cells))
-    np.testing.assert_array_equal(table.numbers("cost"), numbers)
-
-
-def test_a_number_that_reads_two_ways_is_not_guessed():
-    table = read("id;cost\nx;950\ny;1,234\n")
-    with pytest.raises(AmbiguousNumberError, match="'1,234' in row 3"):
-        table.numbers("cost")
-    assert (table.numbers("cost", "point")[1], table.numbers("cost", "comma")[1]) == (1234, 1.234)
-    assert read(workbook({"a": pd.DataFrame({"cost": [1.234]})})).numbers("cost").tolist() == [1.234]
 
 
 def test_sheets():
@@ -236,59 +169,3 @@ def test_a_wrong_path(tmp_path):
 def test_variable_labels_describe_their_columns(write):
     data = statistical(write, pd.DataFrame({"id": [1], "q1": [2]}), column_labels={"q1": "Mobility  today"})
     assert read(data).descriptions == {"q1": "Mobility today"}
-
-
-def test_the_bytes_that_windows_1252_lacks_stay_different():
-    ids = [b"A" + bytes([byte]) for byte in (0x81, 0x8D, 0x8F, 0x90, 0x9D)]
-    table = read(("id\n" + "Traité à côté\n" * 9).encode() + b"\n".join([*ids, b"5\x80"]))
-    assert (table.cells["id"].nunique(), table.cells["id"].iloc[-1]) == (7, "5€")
-
-
-@pytest.mark.parametrize("name", ["Dose ½", "¼ dose", "75 mg/m²", "cm³", "Drug™", "5 ‰", "Groupe n°1"])
-def test_signs_in_windows_1252(name):
-    assert grid(read(f"id,arm\n1,{name}\n2,B\n".encode("cp1252")))[1] == ["1", name]
-
-
-@pytest.mark.parametrize(
-    ("header", "names"),
-    [
-        ("id,arm,EQ-5D,,\n,,MO,SC,UA", ["id", "arm", "MO", "SC", "UA"]),
-        ("Trial\nid,arm,EQ-5D,,\n,,MO,SC,UA", ["id", "arm", "MO", "SC", "UA"]),
-        ("id,arm,Month,,\n,,0,6,12", ["id", "arm", "Month 0", "Month 6", "Month 12"]),
-        ("id,arm,EQ,EQ,EQ\nid,arm,MO,SC,UA", ["id", "arm", "MO", "SC", "UA"]),
-        ("id,Pre,Pre,Post,Post\n,MO,SC,MO,SC", ["id", "Pre MO", "Pre SC", "Post MO", "Post SC"]),
-    ],
-)
-def test_two_rows_share_the_header(header, names):
-    table = read(f"{header}\n1,1,2,3,4\n2,2,1,1,1\n")
-    assert grid(table)[:2] == [names, ["1", "1", "2", "3", "4"]]
-
-
-IMPORT_IDS = ",".join(['"{""ImportId"":""QID1""}"'] * 4)
-
-
-@pytest.mark.parametrize(
-    ("extra", "first_row"),
-    [
-        (f"Who,Mobility,Self-care,Pain\n{IMPORT_IDS}", 4),
-        ("Who,Mobility,Self-care,Pain", 3),
-        (",Mobility,Response,Response", 3),
-    ],
-)
-def test_a_survey_s_extra_header_rows_describe_the_columns(extra, first_row):
-    table = read(f"id,Q1,Q2,Q3\n{extra}\nR_a,1,2,3\nR_b,2,2,1\n")
-    assert (table.rows[0], table.descriptions["Q1"], list(table.distinct("Q1"))) == (
-        first_row,
-        "Mobility",
-        ["1", "2"],
-    )
-
-
-@pytest.mark.parametrize("first", ["Ann,NA,NA,NA", "Ann,dead,,", "P1,none,slight,severe", ",1,2,3"])
-def test_a_first_patient_who_answers_in_words_is_no_header(first):
-    assert read(f"id,MO,SC,UA\n{first}\nP2,1,2,3\nP3,2,2,1\n").rows.tolist() == [2, 3, 4]
-
-
-def test_chinese_is_not_taken_for_a_run_of_western_signs():
-    name = read("id,arm\n1,进氟定铬进氟定\n".encode("gbk")).cells["arm"][0]
-    assert len(name) == 7

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from tests.files.formats import WRITERS, sheet, workbook, xlsb, zipped
+from tests.files.formats import WRITERS, rewritten, sheet, workbook, xlsb, zipped
 from valuesets.errors import UnreadableFileError
 from valuesets.files import read_table
 
@@ -16,12 +16,6 @@ SHEET = "xl/worksheets/sheet1.xml"
 
 def cells(data, name=None):
     return read_table(data, "book", name).cells.to_dict("list")
-
-
-def rewritten(data, part, change):
-    with zipfile.ZipFile(io.BytesIO(data)) as book:
-        entries = {name: book.read(name) for name in book.namelist()}
-    return zipped(entries | {part: change(entries[part].decode())})
 
 
 def _xlsx():
