@@ -147,7 +147,7 @@ def test_adding_or_removing_a_visit_keeps_the_coding_of_the_others():
 @pytest.mark.parametrize(
     "flag",
     [{"repeats": "last"}, {"arm_conflicts": "first"}, {"rename_arm": "1=A"}, {"sex_codes": "1=male"},
-     {"age_bands": "older"}, {"death_unit": "days"}],
+     {"death_unit": "days"}],
 )  # fmt: skip
 def test_a_flag_is_refused_where_no_column_has_the_role_that_it_needs(flag):
     table = table_of("utility\n0.5\n")

@@ -25,7 +25,10 @@ _TREATMENT_COST = np.array([0, 1100, 500, 400, 300, 300])
 
 
 def example_trial() -> bytes:
-    """As CSV: two arms, EQ-5D-5L at six visits, costs, disease states, missed visits, dropouts and deaths."""
+    """Simulate the example trial, as CSV.
+
+    It has two arms, EQ-5D-5L at six visits, costs, disease states, missed visits, dropouts and deaths.
+    """
     random = np.random.RandomState(_SEED)  # Unlike Generator's, its stream is the same in every release.
     shape = (_PATIENTS, len(_MONTHS))
     age = random.normal(62, 11, _PATIENTS).clip(25, 90).astype(int)
@@ -81,11 +84,15 @@ def example_trial() -> bytes:
 
 
 def is_example(sha256: str) -> bool:
+    """Whether a file's digest is that of the example trial, in any release."""
     return sha256 in (_FIRST_RELEASED, _example_digest())
 
 
 def is_same_file(one: str, other: str) -> bool:
-    """By their digests. The example has gained a column, and gives the results that it gave."""
+    """Whether two digests are of one file.
+
+    The example has gained a column, and gives the results that it gave.
+    """
     return one == other or (is_example(one) and is_example(other))
 
 
@@ -95,7 +102,7 @@ def _example_digest() -> str:
 
 
 def template() -> bytes:
-    """As CSV, with made-up rows to type over."""
+    """A CSV file with made-up rows to type over."""
     return (
         b"id,arm,month,mobility,self_care,usual_activities,pain_discomfort,anxiety_depression,"
         b"vas,cost,death_month,age,sex\n"

@@ -14,6 +14,8 @@ NO_ARM = "No arm"
 
 @dataclass(frozen=True, eq=False)
 class Overview:
+    """Tables of how many patients, deaths, answers and costs a file holds."""
+
     arms: pd.DataFrame
     """A row per arm, under the name that people read: Patients, Deaths and With costs."""
     answers: pd.DataFrame
@@ -23,6 +25,7 @@ class Overview:
 
 
 def overview_of(visits: Visits) -> Overview:
+    """Count a file's patients by arm, visit and cost."""
     counted = ~visits.frame["repeat"].to_numpy()
     frame = visits.frame[counted]
     # With no id, each row is somebody.
@@ -32,6 +35,7 @@ def overview_of(visits: Visits) -> Overview:
     arm = frame["arm"].cat.codes.to_numpy() % (len(names) + 1)
 
     def patients(rows: np.ndarray) -> np.ndarray:
+        """Count by arm the patients who have any of these rows."""
         rows = np.flatnonzero(rows & (patient >= 0))
         first = rows[np.unique(patient[rows], return_index=True)[1]]
         return np.bincount(arm[first], minlength=len(names) + 1)

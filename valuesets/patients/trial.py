@@ -42,6 +42,8 @@ _BEFORE_JOINING = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trial:
+    """A patient file's visits and their utilities."""
+
     visits: Visits
     scores: Scores
 
@@ -56,7 +58,10 @@ class Trial:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrialReader:
-    """Each step raises ChoiceNeeded while the choices leave open something that it depends on."""
+    """Takes a patient file step by step from its bytes to a Trial, and caches each step.
+
+    Each step raises ChoiceNeeded while the choices leave open something that it depends on.
+    """
 
     sources: Sequence[Source]
     """The first holds the answers. The rest are joined to it, as are any sheets that `Layout.joins` names."""
@@ -67,13 +72,14 @@ class TrialReader:
     cache: Cache
 
     def first_table(self) -> Table:
-        """The answers, before anything is joined to them."""
+        """The table of answers, before anything is joined to it."""
         source, sheet = self.sources[0], self.choices.get("sheet")
         return self.cache(
             "table", (source, sheet), lambda: source.read(sheet) if sheet else sheet_with_answers(source.read)
         )
 
     def table(self) -> Table:
+        """The table of answers, with the further tables joined."""
         return self._joined().table
 
     def unmatched(self) -> tuple[Unmatched, ...]:
@@ -81,7 +87,7 @@ class TrialReader:
         return self._joined().unmatched
 
     def joins(self) -> tuple[Join, ...]:
-        """Those chosen, and one for each further file that they do not mention."""
+        """The joins that were chosen, and one for each further file that they do not mention."""
         digests = [source.sha256 for source in self.sources]
         joins = [
             # Saved settings know their files in whatever order they are given.
@@ -103,7 +109,7 @@ class TrialReader:
         return (*joins, *(Join(file=file) for file in range(1, len(self.sources)) if file not in files))
 
     def further_table(self, position: int, join: Join) -> Table:
-        """That of one of `joins`, as it is in its own file."""
+        """The table of one of `joins`, as it is in its own file."""
         source = self.sources[join.file]
         return self.cache(f"table {position + 2}", (source, join.sheet), partial(source.read, join.sheet))
 
@@ -136,11 +142,12 @@ class TrialReader:
         )
 
     def detected(self) -> Layout:
-        """With no help from the value set."""
+        """The layout that the file and the choices give, with no help from the value set."""
         table = self.table()
         return self.cache("layout", (table, repr(self.choices)), lambda: self._detect(None))
 
     def layout(self) -> Layout:
+        """The layout, with the value set's instrument deciding what the file does not show."""
         table, found = self.table(), self.detected()
         if self.expected is None or found.instrument == self.expected.id:
             return found

@@ -22,7 +22,7 @@ from valuesets.wording import capitalised
 
 @dataclass(frozen=True)
 class Counts:
-    """Of patient visits. Each one read is in exactly one of the four classes."""
+    """How many patient visits have each status. Each one read has exactly one of the four."""
 
     scored: int
     dead: int
@@ -44,7 +44,9 @@ class Counts:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Visits:
-    """The columns of `frame`:
+    """A patient file as read, with a row per patient visit.
+
+    The columns of `frame`:
 
     row          the file's own row number
     id, arm      Categoricals in natural order; NaN if not given
@@ -62,7 +64,7 @@ class Visits:
 
     layout: Layout
     instrument: Instrument | None
-    """None for utilities that are already scored."""
+    """The instrument of the states; None for utilities that are already scored."""
     frame: pd.DataFrame
     costs: tuple[Cost, ...]
     caveats: tuple[Caveat, ...]
@@ -75,6 +77,7 @@ class Visits:
     time_unit: str | None
     """What the file's times count, if they are numbers; "days" for dates."""
     time_obstacle: ValueSetsError | None
+    """Why the visits have no time axis yet. Scoring needs none, so it is raised only later."""
     source: Gathered
     cost_obstacle: ValueSetsError | None = None
     """Why `costs` cannot be used yet. Utilities and QALYs need none, so it is raised only later."""
@@ -134,6 +137,7 @@ class Visits:
 
     @property
     def summary(self) -> str:
+        """The roles and their columns, as one sentence."""
         return "; ".join(f"{role}: {columns}" for role, columns in self.roles.items()) + "."
 
     @cached_property
@@ -151,7 +155,7 @@ class Visits:
 
     @property
     def other_columns(self) -> tuple[str, ...]:
-        """Those with no role, which may serve as covariates or subgroups."""
+        """The columns with no role, which may serve as covariates or subgroups."""
         layout = self.layout
         taken = {
             layout.id,
@@ -171,6 +175,7 @@ class Visits:
         return pd.Series(self.source.cells(name).as_labels(), name=name)
 
     def numbers(self, name: str) -> Floats:
+        """A column of the file as numbers, aligned to `frame`."""
         cells = self.source.cells(name)
         return cells.numbers(self.layout.decimal)[cells.codes]
 

@@ -26,11 +26,18 @@ _COLUMNS = {
 _ARMS = {"reference_arm": "the reference", "compared_arm": "the one compared"}
 
 
+_HORIZON_MARGIN = 1.05
+"""A horizon is kept while it is within this multiple of the time of the last visit."""
+_SAME_TRIAL_OVERLAP = 0.5
+"""Files that share less than this of their ids, or of their answers, are of different trials."""
+
+
 def for_new_file(
     settings: Settings, sources: Sequence[Source], cache: Cache | None = None, before: Layout | None = None
 ) -> tuple[Settings, list[str]]:
-    """`sources` has the new patient file first. `before` is how the last was read.
+    """Keep the settings that apply to a new patient file, and give a sentence for each that is dropped.
 
+    `sources` has the new patient file first. `before` is how the last was read.
     Raises only if the new file cannot be read at all.
     """
     cache = cache or Cache()
@@ -39,7 +46,7 @@ def for_new_file(
         field: value for field, value in dict(settings.layout or {}).items() if value not in (None, (), {})
     }
     choices, dropped = with_answers(saved, settings.choices), list[str]()
-    table = _table(choices, sources, cache, dropped)
+    table = _joined_table(choices, sources, cache, dropped)
     choices, lost = carry_over(choices, table, before)
     dropped += lost
     visits = None
@@ -48,14 +55,14 @@ def for_new_file(
 
     options = settings.options
     comparison = dict(options.comparison)
-    dropped += _comparison(comparison, table.columns, visits, "The new file")
+    dropped += _drop_from_comparison(comparison, table.columns, visits, "The new file")
     changes: dict[str, Any] = {"comparison": ComparisonOptions(**comparison)}
     horizon = options.qalys.horizon_years
     if (
         horizon
         and visits
         and not visits.time_obstacle
-        and horizon > 1.05 * np.fmax.reduce(visits.frame["years"].to_numpy())
+        and horizon > _HORIZON_MARGIN * np.fmax.reduce(visits.frame["years"].to_numpy())
     ):
         changes["qalys"] = options.qalys.model_copy(update={"horizon_years": None})
         dropped.append(f"The new file ends before {duration(horizon)}, so that horizon was dropped.")
@@ -80,20 +87,23 @@ def is_another_trial(old: Source, new: Source, choices: Mapping[str, Any]) -> bo
         return False
     if not ids or not new_ids:
         return False
-    if _overlap(ids, new_ids) < 0.5:
+    if _overlap(ids, new_ids) < _SAME_TRIAL_OVERLAP:
         return True
     # The very same patients with other answers are a file that was recoded or rescored.
-    return bool(ids != new_ids and answers and new_answers and _overlap(answers, new_answers) < 0.5)
+    return bool(
+        ids != new_ids and answers and new_answers and _overlap(answers, new_answers) < _SAME_TRIAL_OVERLAP
+    )
 
 
 def _overlap(first: set[Any], second: set[Any]) -> float:
+    """The share of the smaller set that is also in the other."""
     return len(first & second) / min(len(first), len(second))
 
 
 def _patients_of(source: Source, choices: Mapping[str, Any]) -> tuple[set[str], set[tuple[str, float]]]:
-    """The ids, and each with its answers. A file that has a question of its own shows only the ids."""
+    """A file's ids, and each id with its answers. A file that has a question of its own gives only ids."""
     cache, own = Cache(), {field: value for field, value in choices.items() if field != "joins"}
-    reader = TrialReader([source], carry_over(own, _table(own, [source], cache, []))[0], None, cache)
+    reader = TrialReader([source], carry_over(own, _joined_table(own, [source], cache, []))[0], None, cache)
     if not (column := reader.layout().id):
         return set(), set()
 
@@ -113,10 +123,10 @@ def _patients_of(source: Source, choices: Mapping[str, Any]) -> tuple[set[str], 
 
 
 def for_visits(settings: Settings, visits: Visits) -> tuple[Settings, list[str]]:
-    """Less the options that name a column, an arm or a cost that these visits do not offer."""
+    """Drop the options that name a column, an arm or a cost that these visits lack, and say which."""
     options, arms = settings.options, visits.frame["arm"].cat.categories
     comparison, costs = dict(options.comparison), dict(options.costs)
-    dropped = [*_comparison(comparison, visits.other_columns, visits, "The data now")]
+    dropped = [*_drop_from_comparison(comparison, visits.other_columns, visits, "The data now")]
     if lacking := [arm for arm in options.costs.typed_costs if arm not in arms]:
         costs["typed_costs"] = {}
         dropped.append(f"The data now has no arm '{lacking[0]}', so the costs that you typed were dropped.")
@@ -128,8 +138,10 @@ def for_visits(settings: Settings, visits: Visits) -> tuple[Settings, list[str]]
     return settings.model_copy(update={"options": options.model_copy(update=changes)}), dropped
 
 
-def _table(choices: dict[str, Any], sources: Sequence[Source], cache: Cache, dropped: list[str]) -> Table:
-    """With the joins that still work. The rest are taken out of `choices`."""
+def _joined_table(
+    choices: dict[str, Any], sources: Sequence[Source], cache: Cache, dropped: list[str]
+) -> Table:
+    """Read the new file with the joins that still work, and take the rest out of `choices`."""
     try:
         first = TrialReader(sources, choices, None, cache).first_table()
     except ValueSetsError:
@@ -149,9 +161,10 @@ def _table(choices: dict[str, Any], sources: Sequence[Source], cache: Cache, dro
     return first
 
 
-def _comparison(
+def _drop_from_comparison(
     comparison: dict[str, Any], columns: Sequence[str], visits: Visits | None, called: str
 ) -> Iterator[str]:
+    """Take absent columns and arms out of `comparison`, and give a sentence for each."""
     for field, what in _COLUMNS.items():
         chosen = comparison.get(field) or ()
         for column in [chosen] if isinstance(chosen, str) else chosen:

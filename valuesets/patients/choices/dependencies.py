@@ -59,7 +59,7 @@ DEPENDENCIES = {
     "cost_kind": Dependency(needs=("cost",)),
     "further_costs": Dependency(also_about=(FURTHER_COSTS,), survives_editing=True),
     "sex_codes": Dependency(needs=("sex",)),
-    "age_bands": Dependency(needs=("age",)),
+    "age_bands": Dependency(also_about=("age",)),
 }
 """By field of Layout, what it depends on."""
 

@@ -36,9 +36,11 @@ COST_FIELDS = ("cost", "cost_kind", "other_costs", "possible_costs")
 
 
 class CostColumn(Record):
+    """A column of costs, and what its amounts are for."""
+
     column: str
     kind: CostKind | None = None
-    """None leaves it to the amounts to show."""
+    """What the amounts are for. None leaves it to the amounts to show."""
     visit: str | None = None
     """With a row per patient, the visit that ends its period."""
     category: str | None = None
@@ -74,26 +76,29 @@ class Join(Record):
     visit: str | None = None
     """Its column of visits. None leaves it to be found, and "" says that it has none."""
     sha256: str | None = None
-    """Of the file when the settings were saved."""
+    """The digest of the file when the settings were saved."""
 
 
 class Layout(Record):
-    """Every choice of column and every answer to a question. It holds no patient data."""
+    """Every choice of column and every answer to a question. It holds no patient data.
+
+    A new field needs a place in dependencies.py, which says when it is dropped.
+    """
 
     sheet: str | None = None
     joins: tuple[Join, ...] = ()
     join_repeats: Literal["sum", "first"] | None = None
-    """For a joined table with several rows for one patient and visit."""
+    """What to do where a joined table has several rows for one patient and visit."""
     instrument: str | None = None
     """An instrument's id; None for utilities that are already scored."""
     own_instruments: Annotated[tuple[DeclaredInstrument, ...], Field(max_length=60)] = ()
-    """The user's own, among which `instrument` may be."""
+    """The instruments that the user declared, among which `instrument` may be."""
 
     id: str | None = None
     arm: str | None = None
-    """In REDCap's column of events, the arm is the number that ends each name."""
+    """The column of arms. In REDCap's column of events, the arm is the number that ends each name."""
     time: str | None = None
-    """Numbers, dates or visit names."""
+    """The column that says when each visit was, in numbers, dates or names."""
     visit: str | None = None
     """Names the visits where `time` differs from patient to patient."""
 
@@ -104,10 +109,10 @@ class Layout(Record):
     vas: str | None = None
     cost: str | None = None
     cost_kind: CostKind | None = None
-    """Of `cost`. None leaves it to the amounts to show."""
+    """What the amounts in `cost` are for. None leaves it to the amounts to show."""
     other_costs: tuple[CostColumn, ...] = ()
     possible_costs: tuple[CostColumn, ...] = ()
-    """Found, but not counted unless `further_costs` says so."""
+    """Columns that look like costs, and are not counted unless `further_costs` says so."""
     further_costs: Literal["count", "ignore"] | None = None
     merged: dict[str, tuple[str, ...]] = {}
     """By column, others that stand in where it is blank, such as the same question in another language."""
@@ -131,10 +136,11 @@ class Layout(Record):
     country: str | None = None
 
     time_unit: TimeUnit | None = None
-    """Of plain numbers in `time` (else as the column's name says) and of `times` (else months)."""
+    """The unit of plain numbers in `time` (else as the column's name says) and of `times` (else months)."""
     death_unit: TimeUnit | None = None
-    """Of plain numbers in `death`, where its name does not say."""
+    """The unit of plain numbers in `death`, where its name does not say."""
     times: dict[str, Number] = {}
+    """When each named visit was, in `time_unit`."""
     skipped_visits: tuple[str, ...] = ()
     """Visits, such as unscheduled ones, that are scored but have no place in time."""
     date_order: DateOrder | None = None
@@ -172,7 +178,7 @@ class Layout(Record):
 
     @property
     def questionnaires(self) -> dict[str, Instrument]:
-        """By id, all that `instrument` can name. Of the user's with one id, the first counts."""
+        """All that `instrument` can name, by id. Of the user's own with one id, the first counts."""
         own = {each.id: each for each in map(own_instrument, reversed(self.own_instruments))}
         return INSTRUMENTS | {id: form.items for id, form in FORMS.items()} | own
 
@@ -183,6 +189,7 @@ class Layout(Record):
 
     @property
     def answer_meanings(self) -> dict[str, str]:
+        """What to read in place of each recoded answer or missing code."""
         return {code: str(level) for code, level in self.recode.items()} | dict.fromkeys(
             self.missing_codes, ""
         )

@@ -21,11 +21,11 @@ class Question(ChoiceNeeded):
         how: str,
         rows: Sequence[int] = (),
     ) -> None:
-        """`answers` gives each option its wording, and the fields of Layout that it sets."""
+        """Take from `answers` each option's wording, and the fields of Layout that it sets."""
         super().__init__(field, question, {value: text for value, (text, _) in answers.items()}, rows)
         self.changes = {value: changes for value, (_, changes) in answers.items()}
         self.how = how
-        """How to answer with flags."""
+        """The sentence that says how to answer with flags."""
 
 
 def answer(question: ChoiceNeeded, option: Any) -> dict[str, Any]:

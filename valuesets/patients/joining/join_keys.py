@@ -29,9 +29,16 @@ _NOT_IDS = vocabulary.ARM_WORDS.union(
 )
 
 
+_MOST_LOOKED_AT = 50
+"""How many of a table's columns, or of the patients' ids, are tried."""
+_NAMED_RIVAL_SHARE = 0.9
+"""The share of its rows that must hold our ids, for a column named as ids to rival a row counter."""
+_FEWEST_UNNAMED_MATCHES = 4
+
+
 @dataclass(frozen=True)
 class Unmatched:
-    """For one joined table. These are patients' ids, so they are never for a pack."""
+    """The ids that only one of a joined table and the patient file has. They are never for a pack."""
 
     table: str
     """The file's name, and its sheet."""
@@ -47,7 +54,10 @@ def _patients(table: Table, column: str) -> tuple[Ints, pd.Index]:
 
 
 def _positions(ours: pd.Index, theirs: pd.Index) -> Ints:
-    """Of their ids among ours, or -1. A spreadsheet turns 007 into 7, which matches unless both occur."""
+    """Find each of their ids among ours, or -1.
+
+    A spreadsheet turns 007 into 7, which matches unless both occur.
+    """
     ours, theirs = ours.str.lower(), theirs.str.lower()
     bare = [ids.str.replace(r"^0+(\d+)$", r"\1", regex=True) for ids in (ours, theirs)]
     return (
@@ -56,6 +66,8 @@ def _positions(ours: pd.Index, theirs: pd.Index) -> Ints:
 
 
 class JoinKeys:
+    """Finds a further table's columns of ids and visits, and matches its rows to our patients."""
+
     def __init__(self, main: Table, other: Table, layout: Layout, position: int) -> None:
         self._main, self._other, self._layout, self._position = main, other, layout, position
         self.called = f"Table {position + 2}"
@@ -84,11 +96,12 @@ class JoinKeys:
             self.caveats.append(warning("different-file", text))
 
     def _find_id(self, name: str) -> str:
+        """The column that holds most of our ids. Asks if there is none, or it may only count rows."""
         other = self._other
         same = [column for column in other.columns if key(column) == key(self._layout.id or "")]
         named = list(dict.fromkeys([*same, *all_named(other, "id"), *id_like(other, other.columns)]))
         # Small whole numbers match any numbered patients, so without a name only codes such as P01 count.
-        coded = [] if self._ids[:50].str.isdigit().all() else other.columns[:50]
+        coded = [] if self._ids[:_MOST_LOOKED_AT].str.isdigit().all() else other.columns[:_MOST_LOOKED_AT]
         shares = {
             column: (_positions(self._ids, _patients(other, column)[1]) >= 0).sum()
             for column in (*named, *coded)
@@ -102,7 +115,10 @@ class JoinKeys:
         raise self._which_id(f"No column of {name} was seen to hold the patient file's ids.")
 
     def _rivals(self, column: str) -> list[str]:
-        """A row counter matches any numbered patients, and would give each someone else's arm or death."""
+        """Find other columns of ids, where this one may only count the rows.
+
+        A row counter matches any numbered patients, and would give each someone else's arm or death.
+        """
         other = self._other
         if len(other.rows) < 2 or not Patterns(other).counts_rows(column):
             return []
@@ -114,18 +130,22 @@ class JoinKeys:
         own = whose(column)
         named = {*all_named(other, "id"), *id_like(other, other.columns)}
         found = []
-        for name in other.columns[:50]:
+        for name in other.columns[:_MOST_LOOKED_AT]:
             if name == column or _NOT_IDS.intersection(words(name)) or unit_in(name):
                 continue
             theirs = whose(name)
             matched = count_distinct(theirs[theirs >= 0])
-            # With no name to go by, it must tell the patients apart at least as well as the counter does.
-            is_rival = (theirs >= 0).mean() >= 0.9 if name in named else matched >= max(4, (own >= 0).sum())
+            if name in named:
+                is_rival = (theirs >= 0).mean() >= _NAMED_RIVAL_SHARE
+            else:  # It must tell the patients apart at least as well as the counter does.
+                is_rival = matched >= max(_FEWEST_UNNAMED_MATCHES, (own >= 0).sum())
             if is_rival and (theirs != own).any():
                 found.append(name)
         return found
 
     def _which_id(self, because: str, columns: Sequence[str] = ()) -> Question:
+        """The question which column holds the patients' ids."""
+
         def using(column: str) -> dict[str, tuple[Join, ...]]:
             joins = list(self._layout.joins)
             joins[self._position] = joins[self._position].model_copy(update={"id": column})
@@ -140,6 +160,7 @@ class JoinKeys:
         return asked
 
     def _find_visit(self) -> str:
+        """The column of visits, or "" if the table is joined on the patient alone."""
         other, layout = self._other, self._layout
         if not (layout.time or layout.visit_columns):
             return ""
@@ -166,6 +187,7 @@ class JoinKeys:
         return ""
 
     def _about_matches(self) -> list[Caveat]:
+        """Caveats that say how many patients were matched, and which were not."""
         called, name, unmatched = self.called, self.unmatched.table, self.unmatched
         on = f"'{self.id}'" + (f" and '{self.visit}'" if self.visit else "")
         matched = len(self._ids) - len(unmatched.without_row)

@@ -29,20 +29,22 @@ from valuesets.patients.visit_names import in_years, unit_in, years_of
 
 @dataclass(frozen=True, eq=False)
 class Joined:
+    """The table of answers with the further tables' columns added."""
+
     table: Table
     joins: tuple[Join, ...] = ()
-    """With the columns that were found written out."""
+    """The joins, with the columns that were found written out."""
     unmatched: tuple[Unmatched, ...] = ()
     per_patient: frozenset[str] = frozenset()
     """The columns that were joined on the patient alone, and so repeat on each of their rows."""
 
     def with_cost_kinds(self, layout: Layout) -> Layout:
-        """An amount that was given once for a patient counts once."""
+        """Set the kind of each cost that was joined on the patient alone, so that it counts once."""
 
         def kind(column: str | None, said: CostKind | None) -> CostKind | None:
-            return said or (
-                (kind_named(column) or "total") if column and column in self.per_patient else None
-            )
+            if said or not column or column not in self.per_patient:
+                return said
+            return kind_named(column) or "total"
 
         def with_kinds(costs: tuple[CostColumn, ...]) -> tuple[CostColumn, ...]:
             return tuple(
@@ -54,7 +56,7 @@ class Joined:
 
 
 def join(main: Table, layout: Layout, others: Sequence[Table]) -> Joined:
-    """`layout` is that of `main` alone, and has a join for each of the others."""
+    """Join the other tables to `main`. `layout` is that of `main` alone, and has a join for each."""
     if not layout.id:
         question = "Tables are joined on the patient's id. Which column of the patient file holds it?"
         raise ChoiceNeeded("id", question, {column: column for column in main.columns})
@@ -62,15 +64,15 @@ def join(main: Table, layout: Layout, others: Sequence[Table]) -> Joined:
     for position, other in enumerate(others):
         step = _Joining(found.table, other, layout, position)
         table = step.table()
-        once = found.per_patient.union(
-            () if step.keys.join.visit else set(table.columns) - set(found.table.columns)
-        )
+        once = found.per_patient
+        if not step.keys.join.visit:
+            once |= set(table.columns) - set(found.table.columns)
         found = Joined(table, (*found.joins, step.keys.join), (*found.unmatched, step.keys.unmatched), once)
     return found
 
 
 def _categorical(texts: pd.Index, codes: Ints) -> pd.Categorical:
-    """As a table holds its columns. The code -1 gives a blank."""
+    """Build a column as a table holds it. The code -1 gives a blank."""
     of_text, distinct = pd.factorize(texts.append(pd.Index([""], dtype="str")))
     return pd.Categorical.from_codes(of_text[codes], distinct).remove_unused_categories()
 
@@ -81,6 +83,8 @@ def _cannot_join_on_visit(cause: str, remedy: str = "Join on the patient alone."
 
 
 class _Joining:
+    """Joins one further table to the patient file."""
+
     def __init__(self, main: Table, other: Table, layout: Layout, position: int) -> None:
         self._main, self._other, self._layout, self._position = main, other, layout, position
         self.keys = keys = JoinKeys(main, other, layout, position)
@@ -88,6 +92,7 @@ class _Joining:
         self._called, self._caveats = keys.called, list(keys.caveats)
 
     def table(self) -> Table:
+        """The patient file with the other table's columns."""
         main, other, layout = self._main, self._other, self._layout
         columns = [column for column in other.columns if column not in (self.keys.id, self._visit)]
         if not columns:
@@ -160,6 +165,7 @@ class _Joining:
         return np.append(our_slots, -1)[ours.codes], np.append(their_slots, -1)[theirs.codes], list(distinct)
 
     def _our_visit(self) -> str:
+        """The patient file's column that the other table's visits are matched to."""
         layout = self._layout
         if not layout.time:
             raise _cannot_join_on_visit(f"The patient file has no visits to match '{self._visit}'.")
@@ -167,6 +173,7 @@ class _Joining:
         return layout.time if by_time else layout.visit or layout.time
 
     def _visit_keys(self, table: Table, column: str, names: pd.Index, unit: str | None) -> list[str]:
+        """Spell each visit so that the same date or time matches across tables."""
         if holds_dates(table, column):
             return [
                 f"day {day}"
@@ -219,6 +226,7 @@ class _Joining:
         return values
 
     def _which_row(self, column: str, rows: list[int]) -> ChoiceNeeded:
+        """The question what to do with several rows for one patient or visit."""
         whose = "one patient and visit" if self._visit else "one patient"
         asked = ChoiceNeeded(
             "join_repeats",
@@ -231,7 +239,7 @@ class _Joining:
         return asked
 
     def _with_visits(self, extra: Ints) -> Table:
-        """With rows for the visits that only the other table has, so that no cost is lost."""
+        """Add rows for the visits that only the other table has, so that no cost is lost."""
         main, layout, visit = self._main, self._layout, self._our_visit()
         if layout.item or visit != layout.time:
             text = (
@@ -284,6 +292,9 @@ class _Joining:
     def _with_columns(
         self, main: Table, values: dict[str, tuple[pd.Index, Ints]], wanted: list[tuple[str, str, Ints]]
     ) -> Table:
+        """Add the `wanted` columns: each is its name there, its name here, and its row there for each of
+        ours.
+        """
         other, cells, source_of = self._other, dict(main.cells.items()), {}
         for column, name, rows in wanted:
             texts, codes = values[column]

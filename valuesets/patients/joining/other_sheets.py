@@ -25,6 +25,7 @@ _MOST_CELLS = 2_000_000
 
 
 def other_sheets(source: Source, first: Table) -> list[Table]:
+    """Read a workbook's other sheets, leaving out any that cannot be read."""
     found = []
     for name in first.sheets[:_MOST_SHEETS] if first.cells.size <= _MOST_CELLS else ():
         if name != first.sheet:
@@ -34,6 +35,7 @@ def other_sheets(source: Source, first: Table) -> list[Table]:
 
 
 def other_sheet_caveats(first: Table, sheets: Sequence[Table], layout: Layout) -> Iterator[Caveat]:
+    """Warn of sheets that hold more answers, or these patients' arms, deaths or costs, and are not used."""
     joined = {each.sheet for each in layout.joins if not each.file}
     unread = [each for each in sheets if each.sheet not in joined]
     more = [each for each in unread if _has_other_answers(first, each, layout)]
@@ -50,8 +52,9 @@ def other_sheet_caveats(first: Table, sheets: Sequence[Table], layout: Layout) -
         "deaths": not (layout.death or layout.died or any(at.death for at in layout.visit_columns)),
         "costs": True,
     }
-    for what in filter(lacks.__getitem__, lacks):
-        if holding := [each for each in related if _holds(each, what, first)]:
+    for what, is_lacking in lacks.items():
+        holding = [each for each in related if is_lacking and _holds(each, what, first)]
+        if holding:
             yield warning(
                 "join-sheet-unused",
                 f"Another sheet seems to hold these patients' {what}, and is not joined.",
@@ -66,7 +69,10 @@ def _names(sheets: Sequence[Table]) -> str:
 
 
 def _has_other_answers(first: Table, other: Table, layout: Layout) -> bool:
-    """A copy of the same rows, as in sheets of raw and of cleaned data, adds nothing."""
+    """Whether a sheet has the same columns of answers, and mostly other rows.
+
+    A copy of the same rows, as in sheets of raw and of cleaned data, adds nothing.
+    """
     answers = [c for at in layout.answer_columns for c in (*at.dimensions, at.state, at.utility) if c]
     answers = [layout.item, layout.answer or ""] if layout.item else answers
     theirs = {key(column): column for column in other.columns}
@@ -80,6 +86,7 @@ def _has_other_answers(first: Table, other: Table, layout: Layout) -> bool:
 
 
 def _shares_patients(first: Table, other: Table, layout: Layout) -> bool:
+    """Whether most ids in one of a sheet's columns are our patients'."""
     if not layout.id or layout.id not in first.columns:
         return False
 
@@ -93,6 +100,7 @@ def _shares_patients(first: Table, other: Table, layout: Layout) -> bool:
 
 
 def _holds(other: Table, what: str, first: Table) -> bool:
+    """Whether a sheet seems to hold "arms", "costs" or "deaths"."""
     columns = [column for column in other.columns[:MOST_LOOKED_AT] if column not in first.columns]
     if what == "arms":
         return any(evidence(other, column) for column in columns) or bool(all_named(other, "arm"))

@@ -14,7 +14,7 @@ from valuesets.patients.choices.questions import some_rows
 from valuesets.patients.detecting.column_names import fold
 from valuesets.patients.reading import coding, versions
 from valuesets.patients.reading.cells import Cells, quoted
-from valuesets.patients.reading.cost_caveats import doubt_codes, doubt_currency, labelled_as_codes
+from valuesets.patients.reading.cost_caveats import check_currency, check_missing_codes, labelled_as_codes
 from valuesets.patients.reading.levels import Answer, read_answer, read_code
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, INCOMPLETE, SCORED, Problems
 from valuesets.sets.instruments import Dimension, Instrument
@@ -28,7 +28,7 @@ _NO_LEVEL = {"missing": _MISSING, "dead": _DEAD, "unconscious": _UNCONSCIOUS}
 
 @dataclass
 class Answers:
-    """Per visit. Later steps amend these."""
+    """Each visit's state, status and utility. Later steps of reading amend them."""
 
     state: Ints
     status: Ints
@@ -36,17 +36,19 @@ class Answers:
     unconscious: Mask
 
     def reject(self, rows: Mask, status: int = IMPOSSIBLE) -> None:
+        """Take away these rows' answers, and give them this status."""
         self.state[rows], self.status[rows], self.unconscious[rows] = -1, status, False
         self.utility[rows] = 0 if status == DEAD else np.nan
 
 
 def answers_in(cells: Cells) -> list[Answer]:
-    """Per text. One that no row holds, such as another questionnaire's answer, counts as missing."""
+    """Read each distinct text. One that no row holds, such as another questionnaire's, counts as missing."""
     texts = cells.labelled("{code} - {label}")
     return [read_answer(text if rows else "") for text, rows in zip(texts, cells.counts, strict=True)]
 
 
 def codes_in(cells: Cells, length: int, first_level: int = 1) -> list[tuple[Answer, ...]]:
+    """Read each distinct text as a state code."""
     texts = zip(cells.texts, cells.labelled(), cells.counts, strict=True)
     return [
         read_code((label if fold(label) in vocabulary.DEAD else text) if rows else "", length, first_level)
@@ -57,7 +59,7 @@ def codes_in(cells: Cells, length: int, first_level: int = 1) -> list[tuple[Answ
 def read_states(
     columns: Sequence[Cells], instrument: Instrument, layout: Layout, problems: Problems
 ) -> Answers:
-    """`columns` is one per dimension, or a single one of state codes."""
+    """Read each visit's health state. `columns` is one per dimension, or a single one of state codes."""
     coded = len(columns) == 1
     read: coding.Read
     if coded:
@@ -97,13 +99,14 @@ def read_states(
     unconscious &= ~impossible & ~dead
     problems.add(unconscious, UNCONSCIOUS)
     answered = int((status == SCORED).sum())
-    versions.doubt_eq5d(instrument, max(highest), columns[0].name, answered, problems)
-    versions.doubt_sf6d(instrument, highest, read, columns[0].name, answered, problems)
+    versions.check_eq5d_version(instrument, max(highest), columns[0].name, answered, problems)
+    versions.check_sf6d_version(instrument, highest, read, columns[0].name, answered, problems)
     utility = np.where(status == DEAD, 0.0, np.nan)
     return Answers(np.where(status == SCORED, state, -1), status.astype(np.int8), utility, unconscious)
 
 
 def _level(answer: Answer, instrument: Instrument, dimension: Dimension, first_level: int) -> int:
+    """An answer's level, or the code below 1 that says why it has none."""
     if answer.kind != "level":
         return _NO_LEVEL.get(answer.kind, _IMPOSSIBLE)
     if answer.number == 0 and first_level == 1 and not answer.severity:
@@ -114,6 +117,7 @@ def _level(answer: Answer, instrument: Instrument, dimension: Dimension, first_l
 def _why_impossible(
     text: str, answer: Answer, instrument: Instrument, position: int, coded: bool, first_level: int
 ) -> str:
+    """The sentence that says why an answer cannot be right."""
     dimension = instrument.dimensions[position]
     if coded and answer.kind == "unknown":
         return "" if position else f"{quoted(text)} is not a state code of {len(instrument.shape)} digits."
@@ -126,7 +130,7 @@ def _why_impossible(
 
 
 def _gap_problems(instrument: Instrument) -> list[str]:
-    """By the bits of the dimensions that have no answer."""
+    """The sentence for each set of unanswered dimensions, indexed by a bit for each dimension."""
     names = [in_sentence(dimension.name) for dimension in instrument.dimensions]
     some = (
         f"No answer for {', '.join(name for i, name in enumerate(names) if gaps >> i & 1)}."
@@ -136,6 +140,7 @@ def _gap_problems(instrument: Instrument) -> list[str]:
 
 
 def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:
+    """Read a column of utilities that are already scored."""
     values = cells.numbers(layout.decimal)
     status = np.where((values >= _LOWEST_UTILITY) & (values <= 1 + 1e-6), SCORED, IMPOSSIBLE)
     status[cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))] = INCOMPLETE
@@ -159,6 +164,7 @@ def read_utilities(cells: Cells, layout: Layout, problems: Problems) -> Answers:
 
 
 def _minus_one_is_missing(cells: Cells, values: Floats, layout: Layout, problems: Problems) -> bool:
+    """Whether -1 is a code for no answer. Asks if it lies far below the other utilities."""
     held = values[cells.counts > 0]
     if -1 not in held:
         return False
@@ -176,6 +182,7 @@ def _minus_one_is_missing(cells: Cells, values: Floats, layout: Layout, problems
 
 
 def read_vas(cells: Cells, layout: Layout, problems: Problems) -> Floats:
+    """Read each visit's EQ VAS, which is NaN unless from 0 to 100."""
     values = cells.numbers(layout.decimal)
     valid = (values >= 0) & (values <= 100)
     absent = cells.missing | np.isin(values, list(vocabulary.MISSING_CODES))
@@ -184,6 +191,7 @@ def read_vas(cells: Cells, layout: Layout, problems: Problems) -> Floats:
 
 
 def read_costs(cells: Cells, layout: Layout, problems: Problems) -> Floats:
+    """Read each visit's amount, which is NaN if it is missing, negative or a code."""
     values = cells.numbers(layout.decimal)
     _report(cells, np.isnan(values) & ~cells.missing, "The cost {} is not a number.", "cost", problems)
     # Surveys mark a missing amount with a negative code, which would pass for a saving.
@@ -191,12 +199,13 @@ def read_costs(cells: Cells, layout: Layout, problems: Problems) -> Floats:
     coded = labelled_as_codes(cells, values)
     _report(cells, coded, "The cost {} has a label, so is a code and was read as missing.", "cost", problems)
     amounts = np.where((values >= 0) & ~coded, values, np.nan)
-    doubt_codes(cells, amounts, problems)
-    doubt_currency(cells, problems)
+    check_missing_codes(cells, amounts, problems)
+    check_currency(cells, problems)
     return amounts[cells.codes]
 
 
 def _report(cells: Cells, bad: Mask, problem: str, what: str, problems: Problems) -> None:
+    """Give a problem to the rows that hold a `bad` text, and count them in a caveat."""
     reasons = [""] * len(bad)
     rows = 0
     for position in np.flatnonzero(bad & (cells.counts > 0)):

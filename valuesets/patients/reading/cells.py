@@ -20,14 +20,16 @@ from valuesets.patients.vocabulary import MISSING
 from valuesets.wording import UNPRINTABLE
 
 _GAPS = rf"[\p{{Zs}}{UNPRINTABLE}]+"
-_MISSING = pa.array(
-    sorted(MISSING), pa.large_string()
-)  # pandas would convert the words anew for each column.
+# Built once, as pandas would convert the words anew for each column.
+_MISSING = pa.array(sorted(MISSING), pa.large_string())
+_MOST_EVENTS = 1000
 _BLANK = pd.Index([""], dtype="str")
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """The cells of one or more columns: their distinct texts, and for each row the position of its text."""
+
     table: Table
     columns: tuple[str, ...]
     """Their distinct texts are joined end to end, and followed by a blank, which the code -1 picks."""
@@ -52,14 +54,14 @@ class Cells:
         return found
 
     def meaning(self, meanings: Mapping[str, str]) -> "Cells":
-        """With some texts read as others."""
+        """The same cells, with some texts read as others."""
         if not meanings:
             return self
         keyed = {code_key(text): meaning for text, meaning in meanings.items()}
         return replace(self, meanings={c: {**keyed, **self.meanings.get(c, {})} for c in self.columns})
 
     def take(self, positions: Ints) -> "Cells":
-        """The position -1 gives a blank."""
+        """The cells at these positions, where -1 gives a blank."""
         return replace(self, codes=np.where(positions < 0, -1, self.codes[positions]))
 
     @property
@@ -68,14 +70,17 @@ class Cells:
 
     @cached_property
     def written(self) -> pd.Index:
+        """The distinct texts as the file has them, and a final blank."""
         first, *others = *map(self.table.distinct, self.columns), _BLANK
         return first.append(others)
 
     @cached_property
     def texts(self) -> pd.Index:
+        """The distinct texts, with any meanings in their place."""
         return self._spelled(None) if self.meanings else self.written
 
     def _spelled(self, pattern: str | None) -> pd.Index:
+        """The texts with their meanings, and with value labels set into `pattern` if it is given."""
         texts = []
         for column in self.columns:
             labels, meanings = self.table.labels.get(column, {}), self.meanings.get(column)
@@ -91,7 +96,7 @@ class Cells:
 
     @cached_property
     def missing(self) -> Mask:
-        """Per text: whether it is a blank or a word for one."""
+        """Whether each text is a blank or a word for one."""
         return np.asarray(pc.is_in(pa.array(self.texts.str.lower(), pa.large_string()), _MISSING))
 
     def labelled(self, pattern: str = "{label}") -> pd.Index:
@@ -101,7 +106,7 @@ class Cells:
         return self._spelled(pattern)
 
     def numbers(self, decimal: DecimalMark | None) -> Floats:
-        """Per text."""
+        """Each text as a number, or NaN. Asks if the decimal mark is in doubt."""
         try:
             parts = [self.table.distinct_numbers(column, decimal) for column in self.columns]
         except AmbiguousNumberError as cause:
@@ -115,20 +120,25 @@ class Cells:
         return np.where(self.texts == self.written, numbers, np.nan) if self.meanings else numbers
 
     def as_written(self) -> pd.Categorical:
+        """Each row's text as the file has it."""
         codes, distinct = pd.factorize(self.written)
         return pd.Categorical.from_codes(codes[self.codes], distinct, validate=False)
 
     def as_labels(self) -> pd.Categorical:
-        """Patients or groups in natural order; NaN if missing. Case and a final ".0" do not count."""
+        """Each row's patient or group, in natural order; NaN if missing.
+
+        Case and a final ".0" do not count.
+        """
         return self._grouped(self.labelled())
 
     def as_arms(self) -> pd.Categorical:
+        """Each row's arm: its label, or the arm that ends a REDCap event."""
         in_events = self.as_arms_of_events()
         return self.as_labels() if in_events is None else in_events
 
     def as_arms_of_events(self) -> pd.Categorical | None:
         """The arms, if these are REDCap's events."""
-        if len(self.texts) > 1000 or not self.labelled().str.contains("arm", case=False).any():
+        if len(self.texts) > _MOST_EVENTS or not self.labelled().str.contains("arm", case=False).any():
             return None
         events = self.as_labels()
         arm_of_event = [split_event(name)[1] or "" for name in events.categories]
@@ -140,12 +150,13 @@ class Cells:
         )
 
     def as_times(self, decimal: DecimalMark | None) -> pd.Categorical:
-        """As labels, with every number spelled one way: 1,095 days are not 1.095."""
+        """Each row's label, with every number spelled one way: 1,095 days are not 1.095."""
         labels, numbers = self.labelled(), self.numbers(decimal)
         plain = [np.format_float_positional(number + 0.0, trim="-") for number in numbers]
         return self._grouped(labels.where(np.isnan(numbers) | (labels != self.texts), plain))
 
     def _grouped(self, labels: pd.Index) -> pd.Categorical:
+        """Group the rows whose labels differ only in case, spacing or a final ".0"."""
         texts = pa.array(labels, pa.large_string())
         texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
         if _any_contains(texts, ".0", ",0"):
@@ -177,7 +188,7 @@ def _any_contains(texts: pa.Array, *parts: str) -> bool:
 
 
 def _natural_key(texts: pa.Array) -> pa.Array:
-    """Sorts P2 before P10."""
+    """A key that sorts P2 before P10."""
     stems = pc.unique(pc.ascii_rtrim(texts, "0123456789"))
     if len(stems) == 1:  # As most ids are: one prefix, then a number.
         digits = pc.utf8_slice_codeunits(texts, len(stems[0].as_py()))
@@ -188,4 +199,5 @@ def _natural_key(texts: pa.Array) -> pa.Array:
 
 
 def quoted(text: str) -> str:
+    """Put a text in quotes for a message, shortened if it is long."""
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"

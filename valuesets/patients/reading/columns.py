@@ -14,10 +14,13 @@ from valuesets.patients.reading.cells import Cells
 
 @dataclass(frozen=True, eq=False)
 class Columns:
+    """Gives a table's columns as cells, as the layout says to take them."""
+
     table: Table
     layout: Layout
 
     def of(self, column: str) -> Cells:
+        """A column's cells, with its blanks filled from any columns that are merged into it."""
         cells = self._alone(column)
         for other in self.layout.merged.get(column, ()):
             first, second = Cells.pooled([cells, self._alone(other)])
@@ -40,4 +43,5 @@ class Columns:
         return replace(parts[0], codes=np.column_stack([part.codes for part in parts]).ravel())
 
     def _alone(self, column: str) -> Cells:
+        """One column's cells, with its own missing codes blank."""
         return Cells.of(self.table, column).meaning(dict.fromkeys(self.layout.missing_in.get(column, ()), ""))

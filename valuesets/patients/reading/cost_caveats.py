@@ -12,10 +12,17 @@ from valuesets.patients.reading.problems import Problems
 
 _FILLERS = [int(digit * length) for digit in "987" for length in range(3, 10)]
 _SAMPLE = 5_000
+_FEWEST_AMOUNTS = 5
+"""With fewer distinct amounts beside it, nothing shows that 9999 is out of place."""
+_FEWEST_AMOUNTS_FOR_FREQUENCY = 20
+_LONE_OUTLIER_RATIO = 3
+"""How many times the largest other amount a code must be, if only one row holds it."""
+_FEWEST_RUNS = 8
+"""Runs of three amounts within a patient that are needed before "never falls" is telling."""
 
 
 def labelled_as_codes(cells: Cells, values: Floats) -> Mask:
-    """Per text: an amount has no need of words, so 8888 labelled "Not collected" is none."""
+    """Flag the texts that are codes: an amount needs no words, so 8888 labelled "Not collected" is one."""
     found = np.zeros(len(values), bool)
     if any(column in cells.table.labels for column in cells.columns):
         labels = cells.labelled()
@@ -24,21 +31,25 @@ def labelled_as_codes(cells: Cells, values: Floats) -> Mask:
     return found
 
 
-def doubt_codes(cells: Cells, values: Floats, problems: Problems) -> None:
-    """Such as 9999. It may be a real amount, so it is kept. `values` are per text, NaN if not used."""
+def check_missing_codes(cells: Cells, values: Floats, problems: Problems) -> None:
+    """Warn of amounts such as 9999 that may mean missing.
+
+    They may be real, so they are kept. `values` are per text, NaN if not used.
+    """
     suspect = np.isin(values, _FILLERS)
     if not suspect.any():
         return
     others = (values > 0) & ~suspect & (cells.counts > 0)
-    if others.sum() < 5:
+    if others.sum() < _FEWEST_AMOUNTS:
         return
     largest, commonest = values[others].max(), cells.counts[others].max()
-    codes = [
-        f"{code:.0f}"
-        for code in np.unique(values[suspect])
-        if (rows := cells.counts[values == code].sum())
-        and (code > (1 if rows > 1 else 3) * largest or (rows > 2 * commonest and others.sum() >= 20))
-    ]
+    codes = []
+    for code in np.unique(values[suspect]):
+        rows = cells.counts[values == code].sum()
+        is_too_large = code > (largest if rows > 1 else _LONE_OUTLIER_RATIO * largest)
+        is_too_common = rows > 2 * commonest and others.sum() >= _FEWEST_AMOUNTS_FOR_FREQUENCY
+        if rows and (is_too_large or is_too_common):
+            codes.append(f"{code:.0f}")
     if codes:
         problems.warn(
             "cost-may-be-code",
@@ -49,7 +60,8 @@ def doubt_codes(cells: Cells, values: Floats, problems: Problems) -> None:
         )
 
 
-def doubt_currency(cells: Cells, problems: Problems) -> None:
+def check_currency(cells: Cells, problems: Problems) -> None:
+    """Warn if the cells, or a column named for the currency, show more than one."""
     table, texts = cells.table, cells.texts[:_SAMPLE]
     in_cells = sum(bool(texts.str.contains(sign, regex=False).any()) for sign in "£$€")
     named = (Cells.of(table, column) for column in table.columns if "currency" in words(column))
@@ -61,14 +73,14 @@ def doubt_currency(cells: Cells, problems: Problems) -> None:
         )
 
 
-def doubt_running_total(name: str, amounts: Floats, patient: Ints, years: Floats, problems: Problems) -> None:
-    """The arguments are by visit."""
+def check_running_total(name: str, amounts: Floats, patient: Ints, years: Floats, problems: Problems) -> None:
+    """Warn if no patient's amount ever falls, as with running totals. The arguments are by visit."""
     rows = np.flatnonzero((amounts[:_SAMPLE] > 0) & (patient[:_SAMPLE] >= 0) & (years[:_SAMPLE] >= 0))
     rows = rows[np.lexsort((years[rows], patient[rows]))]
     own = np.diff(patient[rows]) == 0
     steps = np.diff(amounts[rows])[own]
     # One rise can be a longer period, and equal rises a price list.
-    varied = (own[1:] & own[:-1]).sum() >= 8 and len(np.unique(steps)) > len(steps) / 2
+    varied = (own[1:] & own[:-1]).sum() >= _FEWEST_RUNS and len(np.unique(steps)) > len(steps) / 2
     if varied and (steps >= 0).all():
         problems.warn(
             "cost-may-be-running-total",

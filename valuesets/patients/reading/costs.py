@@ -1,4 +1,4 @@
-"""Reads each cost column, and settles what its amounts are for."""
+"""Reads each cost column, and works out what its amounts are for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,6 +20,9 @@ from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes
 from valuesets.patients.visit_names import same_visit
 
+_REPEATED_ROWS_PER_PAYER = 1.5
+"""With more rows than this for each patient who pays, their one amount is repeated down their rows."""
+
 
 @dataclass(frozen=True, eq=False)
 class Cost:
@@ -35,18 +38,19 @@ class Cost:
 def read_cost_columns(
     gathered: Gathered, layout: Layout, visit_times: VisitTimes, problems: Problems
 ) -> tuple[list[Cost], ChoiceNeeded | None]:
-    """The costs, and any question that must be answered before they are used."""
+    """Read every cost, and give any question that must be answered before they are used."""
     costs, question = [], _whether_to_count(gathered, layout)
     for name, kind, cells in _columns(gathered, layout, visit_times):
         try:
             amounts = read_costs(cells, layout, problems)
-        except ChoiceNeeded as doubt:
-            amounts, question = np.full(len(cells.codes), np.nan), doubt
+        except ChoiceNeeded as asked:
+            amounts, question = np.full(len(cells.codes), np.nan), asked
         costs.append(Cost(name, kind, amounts))
     return costs, question
 
 
 def _whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None:
+    """The question whether further columns that look like costs are added, if it is open."""
     if not layout.possible_costs or layout.further_costs:
         return None
     columns, table = [each.column for each in layout.possible_costs], gathered.table
@@ -65,6 +69,7 @@ def _whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None
 def _columns(
     gathered: Gathered, layout: Layout, visit_times: VisitTimes
 ) -> Iterator[tuple[str, CostKind | None, Cells]]:
+    """Each cost's name, its kind if known, and its cells."""
     if cells := gathered.measures.get("cost"):
         if layout.visit_columns:
             yield "Cost", "period", cells
@@ -92,7 +97,7 @@ def _columns(
 
 
 def _at_their_visits(columns: dict[str, str], gathered: Gathered, visit_times: VisitTimes) -> Cells:
-    """One cost's columns, by visit. Each row takes the amount in its own visit's column."""
+    """Combine one cost's columns, so that each row takes the amount in its own visit's column."""
     visits = visit_times.visit if gathered.visit is None else gathered.visit
     parts = Cells.pooled([gathered.cells(column) for column in columns.values()])
     codes = np.full(len(visits), -1)
@@ -108,7 +113,7 @@ def _at_their_visits(columns: dict[str, str], gathered: Gathered, visit_times: V
 
 
 def with_inferred_kind(cost: Cost, patient: Ints, arm: Ints, years: Floats, problems: Problems) -> Cost:
-    """Where the user has not said what a column is, its amounts show it. The arguments are by visit."""
+    """Give a cost the kind that its amounts show, or check the user's. The arguments are by visit."""
     rows = np.flatnonzero(~np.isnan(cost.amounts) & (patient >= 0))
     if cost.kind == "period" or not len(rows):
         return replace(cost, kind=cost.kind or "period")
@@ -133,21 +138,21 @@ def with_inferred_kind(cost: Cost, patient: Ints, arm: Ints, years: Floats, prob
 def _kind_shown(
     name: str, rows: Ints, amounts: Floats, patient: Ints, arm: Ints, years: Floats, problems: Problems
 ) -> CostKind:
-    """For a column in which no patient has two different amounts."""
+    """Tell the kind of a cost in which no patient has two different amounts."""
     paid = rows[amounts > 0]
     payers = len(np.unique(patient[paid]))
     if not payers:
         return "period"
-    said = kind_named(name)
+    said, is_repeated = kind_named(name), len(paid) > _REPEATED_ROWS_PER_PAYER * payers
     # A name alone decides nothing: "total cost" is as often a visit's total.
     if said == "one-off" and (len(paid) == payers or (years[paid] <= 0).any()):
         text = f"'{name}' has one amount for each patient, so it was counted once, at the start."
         problems.note("cost-taken-as-one-off", text, setting="cost", costs_only=True)
         return said
-    if said == "total" and len(paid) > 1.5 * payers and (years[paid] <= 0).any():
+    if said == "total" and is_repeated and (years[paid] <= 0).any():
         problems.caveats.append(_taken_as_total(name, "is the same on all of a patient's rows"))
         return said
-    if len(paid) > 1.5 * payers:
+    if is_repeated:
         if amounts.all() and len(np.unique(amounts)) > 2 * len(np.unique(arm[rows])):
             problems.caveats.append(_taken_as_total(name, "is the same on all of a patient's rows"))
             return "total"
@@ -168,6 +173,7 @@ def _kind_shown(
 
 
 def kind_named(column: str) -> CostKind | None:
+    """The kind of cost that a column's name suggests, if any."""
     parts = words(column)
     for kind, names in vocabulary.COST_KINDS.items():
         if any(word in names or word.removesuffix("s").removesuffix("cost") in names for word in parts):

@@ -28,21 +28,24 @@ _ORDERS: dict[DateOrder, str] = {
     "month-first": "Month first (12/31/2024)",
     "year-first": "Year first (24/12/31)",
 }
+_TEXTS_SAMPLED = 200
+_CENTURY_PIVOT = 69
+"""A year of two digits is in the 1900s from this one on, and otherwise in the 2000s."""
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
 def read_days(texts: pd.Index, order: DateOrder | None) -> Floats:
-    """NaN for what is no date."""
+    """Read each text as a day's ordinal number, or NaN if it is no date."""
     codes, distinct = pd.factorize(texts.str.replace(_CLOCK, "", regex=True))
     return np.array([_day(fold(text[:40]), order) for text in distinct], float)[codes]
 
 
 def are_dates(texts: pd.Index, name: str) -> bool:
     """Whether most of these texts are dates. Bare numbers count only in a column named as dates."""
-    sample = texts[texts.str.contains(r"\d")][:200]
-    bare = np.asarray(sample.str.fullmatch(r"\d+([.,]\d+)?"), bool) & (
-        not re.search("dat|dt|dod|fecha", fold(name))
-    )
+    sample = texts[texts.str.contains(r"\d")][:_TEXTS_SAMPLED]
+    bare = np.zeros(len(sample), bool)
+    if not re.search("dat|dt|dod|fecha", fold(name)):
+        bare = np.asarray(sample.str.fullmatch(r"\d+([.,]\d+)?"), bool)
     if bare.sum() >= len(sample) / 2:
         return False
     either = np.fmax.reduce([read_days(sample, order) for order in _ORDERS])
@@ -50,7 +53,7 @@ def are_dates(texts: pd.Index, name: str) -> bool:
 
 
 def find_order(table: Table, columns: Sequence[str]) -> DateOrder:
-    """The order that the dates themselves prove, as 25/03/2024 does."""
+    """Find the order that the dates themselves prove, as 25/03/2024 does. Asks if none does."""
     in_figures = {c: np.asarray(table.distinct(c).str.contains(r"^\d{1,2}[-/.]"), bool) for c in columns}
     texts = pd.Index(
         [text for c, found in in_figures.items() for text in table.distinct(c)[found]], dtype="str"
@@ -78,7 +81,10 @@ def find_order(table: Table, columns: Sequence[str]) -> DateOrder:
 
 
 def _could_be_year_first(usual: Floats, by_year: Floats) -> bool:
-    """Days of the month, taken for years, scatter a study over decades, so the shorter span is likelier."""
+    """Whether the dates span less time when read with the year first.
+
+    Days of the month, taken for years, scatter a study over decades, so the shorter span is likelier.
+    """
     if np.isnan(by_year).all() or np.isnan(by_year).sum() > np.isnan(usual).sum():
         return False
     if np.isnan(usual).all():
@@ -88,6 +94,7 @@ def _could_be_year_first(usual: Floats, by_year: Floats) -> bool:
 
 
 def _day(text: str, order: DateOrder | None) -> float:
+    """Read one date as its ordinal number, or NaN."""
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, found.groups())
     elif found := _YEAR_LAST.fullmatch(text):
@@ -102,7 +109,7 @@ def _day(text: str, order: DateOrder | None) -> float:
         return _SPREADSHEET_EPOCH + int(text[:5]) if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text) else np.nan
     if not month.isdigit():
         month = str(next((i for i, names in enumerate(_MONTHS, 1) if re.match(names, month)), 0))
-    full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 69 else 1900)
+    full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < _CENTURY_PIVOT else 1900)
     try:
         # Years such as 1900 and 9999 stand for "no date".
         return (

@@ -29,6 +29,10 @@ _NOT_PLAINLY = re.compile(
 )
 _FIGURES = re.compile(r"\d[\d.,/: -]*")
 _LONGEST_FOLLOW_UP_YEARS = 80
+_NEARLY_ALL = 0.9
+"""If more of the patients than this have a time of death, it may be the end of their follow-up."""
+_MOST_DISTINCT_MARKS = 50
+_TEXTS_SAMPLED = 400
 
 
 def read_deaths(
@@ -93,7 +97,10 @@ def read_deaths(
 def _refuse_zero_for_alive(
     column: str, death: Floats, gathered: Gathered, visit_times: VisitTimes, answers: Answers
 ) -> None:
-    """Read as a time, that code would give every survivor no QALYs."""
+    """Raise if a time of death of 0 seems to be a code for alive.
+
+    Read as a time, that code would give every survivor no QALYs.
+    """
     outlived = (death == 0) & (answers.status == SCORED) & (visit_times.years > 0)
     if outlived.any():
         row = gathered.table.rows[gathered.positions[outlived.argmax()]]
@@ -105,7 +112,7 @@ def _refuse_zero_for_alive(
 
 
 def _died(gathered: Gathered, layout: Layout) -> Ints | None:
-    """Per row: 1 for died, 0 for alive, -1 where the column does not say."""
+    """Read the column of who died: 1 for died, 0 for alive, -1 where a row does not say."""
     if not layout.died:
         return None
     cells = gathered.cells(layout.died)
@@ -127,11 +134,12 @@ def _survivors(died: Ints | None, patient: Ints) -> Mask:
 
 
 def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> list[Caveat]:
+    """Say how the column of times of death was read, or warn that nearly everyone has one."""
     dead = len(np.unique(patient[~np.isnan(stated)]))
     if layout.died:
         text = f"'{column}' counts as a time of death, except where '{layout.died}' says alive."
         return [note("death-or-follow-up", text)]
-    if dead > 1 and dead > 0.9 * (patient.max() + 1):
+    if dead > 1 and dead > _NEARLY_ALL * (patient.max() + 1):
         text = (
             f"{capitalised(headcount(dead, 'patient'))} were taken to have died "
             f"at the time in '{column}'. If for some that is only the end of follow-up, "
@@ -142,10 +150,10 @@ def _deaths_note(column: str, layout: Layout, stated: Floats, patient: Ints) -> 
 
 
 def as_marks(cells: Cells) -> Mask | None:
-    """Per row, if the column says only whether the patient is dead."""
+    """Whether each row is marked dead, or None if the column holds more than marks, such as times."""
     if unit_in(cells.name) and len(cells.columns) == 1 and years_of(cells.name) is None:
         return None
-    if len(cells.texts) > 50 * len(cells.columns):
+    if len(cells.texts) > _MOST_DISTINCT_MARKS * len(cells.columns):
         return None
     texts = [fold(text).removesuffix(".0") for text in cells.labelled()]
     said = {text for text, missing in zip(texts, cells.missing, strict=True) if not missing}
@@ -166,6 +174,7 @@ def says_dead(text: str) -> bool:
 
 
 def _apply_marks(marked: Mask, column: str, patient: Ints, answers: Answers, problems: Problems) -> None:
+    """Count marked visits with no answer as dead, unless the patient has a mark beside an answer."""
     # A mark beside a full answer says that the patient died at some time, not that they had by this visit.
     undated = marked & np.isin(patient, patient[marked & (answers.status == SCORED)])
     answers.reject(marked & ~undated & (answers.status == INCOMPLETE), DEAD)
@@ -173,20 +182,21 @@ def _apply_marks(marked: Mask, column: str, patient: Ints, answers: Answers, pro
         problems.add(undated & (answers.status == INCOMPLETE), "Marked as having died, but not when.")
         problems.warn(
             "death-undated",
-            f"'{column}' marks {headcount(len(np.unique(patient[undated])), 'patient')} as having died without "
-            "saying when, so their empty visits count as missing.",
+            f"'{column}' marks {headcount(len(np.unique(patient[undated])), 'patient')} as having died "
+            "without saying when, so their empty visits count as missing.",
             "Give a time of death, or write 'dead' as the answer.",
             setting="death",
         )
 
 
 def _date_columns(table: Table) -> list[str]:
-    return [column for column in table.columns if are_dates(table.distinct(column)[:400], column)]
+    return [column for column in table.columns if are_dates(table.distinct(column)[:_TEXTS_SAMPLED], column)]
 
 
 def _stated_times(
     cells: Cells, gathered: Gathered, layout: Layout, visit_times: VisitTimes, patient: Ints, survivors: Mask
 ) -> Floats:
+    """Read a column of dates or times of death as years after baseline; NaN for the living."""
     rows = gathered.table.rows[gathered.positions]
     alive = cells.missing | np.asarray(cells.texts.str.lower().isin(vocabulary.NO - {"0"}))
     if are_dates(cells.texts, cells.name):

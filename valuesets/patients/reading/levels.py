@@ -19,12 +19,14 @@ _SEVERITIES = {name: re.compile(pattern) for name, pattern in vocabulary.SEVERIT
 
 @dataclass(frozen=True)
 class Answer:
+    """What one cell says: its kind and, for a level, its figure and its word of severity."""
+
     kind: Literal["level", "missing", "dead", "unconscious", "unknown"]
     number: int | None = None
     severity: str | None = None
 
     def level(self, instrument: Instrument, dimension: Dimension, first_level: int) -> int | None:
-        """None if the dimension has no such level, or the figure and the word disagree."""
+        """The level, from 1. None if the dimension has no such level, or the figure and the word disagree."""
         by_number = None if self.number is None else self.number + 1 - first_level
         words = vocabulary.LEVEL_OF_SEVERITY.get(instrument.id)
         level = words.get(self.severity) if words and self.severity else by_number
@@ -32,7 +34,7 @@ class Answer:
 
 
 def _plain(text: str) -> str:
-    """Lower case, with ordinary digits and single spaces, and 2 for 2.00E+00."""
+    """The text in lower case, with ordinary digits and single spaces, and 2 for 2.00E+00."""
     text = " ".join(fold(text[:300]).replace("−", "-").split())
     if _EXPONENT.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
         return str(int(number))
@@ -40,6 +42,7 @@ def _plain(text: str) -> str:
 
 
 def read_answer(text: str) -> Answer:
+    """Read one dimension's cell, such as "2", "2 - slight problems" or "dead"."""
     text = _plain(text)
     number, wording = None, text
     if found := _NUMBERED.fullmatch(text):
@@ -62,7 +65,7 @@ def read_answer(text: str) -> Answer:
 
 
 def read_code(text: str, length: int, first_level: int = 1) -> tuple[Answer, ...]:
-    """A state code as an answer per dimension."""
+    """Read a state code as an answer per dimension."""
     text = _plain(text)
     digits = re.sub(r"[.,]0{1,2}$", "", text.lstrip("'")) if len(text) > length else text
     if len(digits) > length:

@@ -14,6 +14,8 @@ SCORED, DEAD, INCOMPLETE, IMPOSSIBLE = range(4)
 
 
 class Problems:
+    """The problems of each row, and the caveats about the file, as reading finds them."""
+
     def __init__(self, rows: Ints) -> None:
         self.rows = rows
         """The file's own number of each row."""
@@ -22,6 +24,7 @@ class Problems:
         self._codes = np.zeros(len(rows), np.int64)
 
     def add(self, rows: Mask, problem: str) -> None:
+        """Give these rows a problem, after any that they have."""
         if rows.any():
             self.add_each(rows.view(np.int8), ["", problem])
 
@@ -44,13 +47,16 @@ class Problems:
         self.caveats.append(note(code, text, detail, **more))
 
     def clear(self, rows: Mask) -> None:
+        """Forget the problems of these rows."""
         self._codes[rows] = 0
 
     def extend(self, later: "Problems") -> None:
+        """Add another collection's problems and caveats after these."""
         self.add_each(later._codes, list(later._texts))
         self.caveats += later.caveats
 
     def by_row(self) -> pd.Categorical:
+        """Each row's problems as one text, which is "" if it has none."""
         return pd.Categorical.from_codes(self._codes, pd.Index(self._texts, dtype="str"), validate=False)
 
 

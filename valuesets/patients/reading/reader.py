@@ -15,15 +15,15 @@ from valuesets.patients.detecting.column_names import parse_name
 from valuesets.patients.detecting.detection import open_question
 from valuesets.patients.detecting.unused import choice_caveats, unused_column_caveats
 from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
-from valuesets.patients.reading.coding import doubt_order, doubt_utilities
-from valuesets.patients.reading.cost_caveats import doubt_running_total
+from valuesets.patients.reading.coding import check_level_order, check_utilities
+from valuesets.patients.reading.cost_caveats import check_running_total
 from valuesets.patients.reading.costs import read_cost_columns, with_inferred_kind
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
 from valuesets.patients.reading.repeats import flag_repeated_visits, one_arm_per_patient, separate_by_arm
 from valuesets.patients.reading.shapes import Gathered, gather
 from valuesets.patients.reading.storage import as_meant
-from valuesets.patients.reading.versions import doubt_form
+from valuesets.patients.reading.versions import check_form_version
 from valuesets.patients.reading.visit_times import planned_times, read_visit_times, renamed
 from valuesets.patients.visits import Visits
 from valuesets.sets.forms import FORMS
@@ -36,8 +36,17 @@ _TEST_RECORD = (
 )
 
 
+_MOST_SLIPS_SHARE = 0.25
+"""If more of the visits than this are impossible, it is a way of coding and not slips."""
+_FEW_TEST_RECORDS = 3
+_MOST_TEST_RECORDS_SHARE = 0.25
+
+
 def read_visits(table: Table, layout: Layout) -> Visits:
-    """Raises ChoiceNeeded where the layout leaves open something that changes the scores."""
+    """Read a table into one row per patient visit.
+
+    Raises ChoiceNeeded where the layout leaves open something that changes the scores.
+    """
     table = as_meant(table, layout)
     instrument = _instrument(table, layout)
     gathered = gather(table, layout)
@@ -49,7 +58,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         answers = read_states(gathered.answers, instrument, layout, problems)
         _reject_other_instruments(gathered, layout, instrument, answers, problems)
         if form := FORMS.get(instrument.id):
-            doubt_form(form, answers.state, gathered.answers[0].name, problems)
+            check_form_version(form, answers.state, gathered.answers[0].name, problems)
             answers.state, instrument = form.states(answers.state), form.instrument
     else:
         answers = read_utilities(gathered.answers[0], layout, problems)
@@ -57,13 +66,12 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     vas_cells = gathered.measures.get("vas")
     vas = read_vas(vas_cells, layout, problems) if vas_cells else np.full(len(rows), np.nan)
     if instrument:
-        doubt_order(answers.state, vas, instrument, layout, problems)
+        check_level_order(answers.state, vas, instrument, layout, problems)
     else:
-        doubt_utilities(np.where(answers.status == SCORED, answers.utility, np.nan), vas, problems)
+        check_utilities(np.where(answers.status == SCORED, answers.utility, np.nan), vas, problems)
     if impossible := int(((answers.status == IMPOSSIBLE) & ~answers.unconscious).sum()):
         text = f"An answer cannot be right in {headcount(impossible, 'visit')}, counted here as missing."
-        # So many are a way of coding, not slips.
-        systematic = instrument is not None and impossible > len(rows) / 4
+        systematic = instrument is not None and impossible > _MOST_SLIPS_SHARE * len(rows)
         problems.warn("impossible-answers", text, setting="recode" if systematic else "")
 
     ids = gathered.cells(layout.id).as_labels() if layout.id else _row_numbers(gathered)
@@ -75,7 +83,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
             "If an id is written only once for each patient, as in merged cells, fill it down.",
         )
     if layout.id:
-        _doubt_test_records(ids.categories, problems)
+        _check_test_records(ids.categories, problems)
     arms = gathered.cells(layout.arm).as_arms() if layout.arm else None
     if arms is not None and layout.arm_conflicts == "separate":
         ids = separate_by_arm(ids, arms)
@@ -94,7 +102,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     costs = [with_inferred_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
     for cost in costs:
         if cost.kind == "period":
-            doubt_running_total(cost.name, cost.amounts, counted, visit_times.years, problems)
+            check_running_total(cost.name, cost.amounts, counted, visit_times.years, problems)
 
     # That the dead gave no answers is no problem.
     answer_problems.clear(answers.status == DEAD)
@@ -164,21 +172,23 @@ def _instrument(table: Table, layout: Layout) -> Instrument | None:
 def _reject_other_instruments(
     gathered: Gathered, layout: Layout, instrument: Instrument, answers: Answers, problems: Problems
 ) -> None:
+    """Mark as impossible the rows that a column says answer another questionnaire."""
     if layout.instrument_column:
         cells = gathered.cells(layout.instrument_column)
-        other = np.array([parse_name(text).instrument != instrument.id for text in cells.labelled()])[
-            cells.codes
-        ]
-        other &= answers.status != DEAD
+        names_another = np.array([parse_name(text).instrument != instrument.id for text in cells.labelled()])
+        other = names_another[cells.codes] & (answers.status != DEAD)
         answers.reject(other)
         problems.clear(other)
         problems.add(other, f"Not marked as an answer to {instrument.name}.")
 
 
-def _doubt_test_records(ids: pd.Index, problems: Problems) -> None:
+def _check_test_records(ids: pd.Index, problems: Problems) -> None:
+    """Warn if a few ids look like those of test records."""
     found = ids[ids.str.contains(_TEST_RECORD)]
     # Where many are named so, it is the name of the study or of an arm.
-    if 0 < len(found) <= max(3, len(ids) / 4) and 2 * len(found) < len(ids):
+    if 0 < len(found) <= max(_FEW_TEST_RECORDS, _MOST_TEST_RECORDS_SHARE * len(ids)) and 2 * len(found) < len(
+        ids
+    ):
         problems.warn(
             "test-records",
             f"The results include {headcount(len(found), 'patient')} "
@@ -188,6 +198,6 @@ def _doubt_test_records(ids: pd.Index, problems: Problems) -> None:
 
 
 def _row_numbers(gathered: Gathered) -> pd.Categorical:
-    """Named so that nobody takes them for the patients' own ids."""
+    """Ids for a file that has none: "Row 2" and so on, which nobody will take for the patients' own."""
     names = "Row " + pd.Index(gathered.table.rows).astype("str")
     return pd.Categorical.from_codes(gathered.positions, names, validate=False)

@@ -17,6 +17,10 @@ from valuesets.patients.reading.cells import quoted
 from valuesets.patients.reading.problems import DEAD, SCORED, Problems
 from valuesets.wording import joined
 
+_DEAD_ANSWER, _UNCONSCIOUS_ANSWER = -10, -11
+"""Stand for these answers when rows are compared. No state or utility is so low."""
+_MOST_ARMS_COMPARED = 100
+
 
 def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Mask]:
     """Fill the gaps (-1) from the patient's other rows, and flag patients whose rows disagree."""
@@ -29,7 +33,7 @@ def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Mask]:
 
 
 def separate_by_arm(ids: pd.Categorical, arms: pd.Categorical) -> pd.Categorical:
-    """For a file whose ids start again in each arm."""
+    """Make an id that is in several arms a patient in each, for a file whose ids start again in each arm."""
     codes, conflict = patients_own(arms.codes, ids.codes)
     pairs, code_of_row = np.unique(
         np.c_[ids.codes, np.where(conflict, codes, -1)], axis=0, return_inverse=True
@@ -45,6 +49,7 @@ def separate_by_arm(ids: pd.Categorical, arms: pd.Categorical) -> pd.Categorical
 def one_arm_per_patient(
     arms: pd.Categorical, ids: pd.Categorical, slot: Ints, rows: Ints, layout: Layout, problems: Problems
 ) -> pd.Categorical:
+    """Give all of a patient's rows one arm. Asks what to do if the file puts someone in several."""
     codes, conflict = patients_own(arms.codes, ids.codes)
     if conflict.any():
         patients = headcount(len(np.unique(ids.codes[conflict])), "patient")
@@ -76,16 +81,20 @@ def one_arm_per_patient(
                 some_rows(rows, own),
             )
         problems.add(conflict, "The patient is in more than one arm.")
-    problems.add(armless := (codes < 0) & ~conflict, "No arm.")
+    armless = (codes < 0) & ~conflict
+    problems.add(armless, "No arm.")
     if lost := len(np.unique(ids.codes[armless & (ids.codes >= 0)])):
         problems.warn("arm-missing", f"'{layout.arm}' gives no arm for {headcount(lost, 'patient')}.")
-    problems.caveats += _lookalikes(list(arms.categories[:100]))
+    problems.caveats += _lookalikes(list(arms.categories[:_MOST_ARMS_COMPARED]))
     resolved = pd.Categorical.from_codes(codes, dtype=arms.dtype, validate=False)
     return resolved.remove_unused_categories() if conflict.any() else resolved
 
 
 def _lookalikes(arms: list[str]) -> list[Caveat]:
-    """A slip of the keyboard makes an arm of its own, but A+ and A- do differ, so these are not merged."""
+    """Warn of arms with nearly the same name.
+
+    A slip of the keyboard makes an arm of its own, but A+ and A- do differ, so these are not merged.
+    """
     spellings = defaultdict(list)
     for arm in arms:
         spellings[key(arm.lower())].append(quoted(arm))
@@ -121,7 +130,7 @@ def flag_repeated_visits(
     status = answers.status[at]
     answer = np.select(
         [status == DEAD, answers.unconscious[at], answers.state[at] >= 0, status == SCORED],
-        [-10, -11, answers.state[at], answers.utility[at]],
+        [_DEAD_ANSWER, _UNCONSCIOUS_ANSWER, answers.state[at], answers.utility[at]],
         np.nan,
     )
     copies = pd.DataFrame(np.column_stack([answer, *(values[at] for values in measures)]), index=at)
@@ -161,6 +170,7 @@ def flag_repeated_visits(
 def _question(
     what: str, ids: pd.Categorical, rows: Ints, keys: Ints, differing: Ints, layout: Layout
 ) -> ChoiceNeeded:
+    """The question which of a visit's differing rows counts."""
     example = np.flatnonzero(keys == keys[differing[0]])
     visits = headcount(len(np.unique(keys[differing])), "patient visit")
     timed = layout.time or layout.visit_columns

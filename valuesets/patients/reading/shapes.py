@@ -21,6 +21,8 @@ _MEASURES = ("vas", "cost")
 
 @dataclass(frozen=True, eq=False)
 class Gathered:
+    """A file's cells with a row per patient visit, whatever its own shape."""
+
     columns: Columns
     positions: Ints
     """The row of the table that each visit comes from."""
@@ -37,10 +39,12 @@ class Gathered:
         return self.columns.table
 
     def cells(self, column: str) -> Cells:
+        """Any column's cells, with a row per patient visit."""
         return self.columns.of(column).take(self.positions)
 
 
 def gather(table: Table, layout: Layout) -> Gathered:
+    """Bring a table to a row per patient visit."""
     columns = Columns(table, layout)
     if layout.visit_columns:
         found = _from_row_per_patient(columns)
@@ -62,6 +66,7 @@ def _measure_names(layout: Layout) -> dict[str, str]:
 
 
 def _from_row_per_patient(source: Columns) -> Gathered:
+    """Stack each visit's columns (wide to long)."""
     table, layout = source.table, source.layout
     visits, kind = layout.visit_columns, layout.answer_kind or ""
     names = [visit.visit for visit in visits]
@@ -87,6 +92,7 @@ def _from_row_per_patient(source: Columns) -> Gathered:
 
 
 def _from_row_per_answer(source: Columns) -> Gathered:
+    """Collect each visit's answers from rows of test codes, as in CDISC's QS domain."""
     table, layout = source.table, source.layout
     if not layout.answer or not layout.id:
         field = "id" if layout.answer else "answer"

@@ -26,11 +26,11 @@ _DEATHS = ("death", "died")
 _DATES = ("time", "date", "baseline_date", "death")
 _ESSENTIAL = ("id", "arm", "dimensions", "state", "utility", "item", "answer", *_DATES, *_DEATHS)
 _SERIAL = re.compile(r"[2-6]\d{4}(\.\d+)?")
-_DOUBT = re.compile(r"\b(not|no|non|nicht|niet|or|ou|oder|if|whether|alive|withdr\w+|lost)\b")
+_NOT_PLAINLY_DEAD = re.compile(r"\b(not|no|non|nicht|niet|or|ou|oder|if|whether|alive|withdr\w+|lost)\b")
 
 
 def as_meant(table: Table, layout: Layout) -> Table:
-    """The table with what its used columns imply. Raises if one of them cannot be relied on."""
+    """Apply what the storage of the used columns implies, such as 1904 dates. Raises if one is unreliable."""
     used = layout.columns.intersection(table.columns)
     roles = [(role, name) for role, name in _named(layout.model_dump()) if name in used]
     roles += [(role, other) for role, name in roles for other in layout.merged.get(name, ())]
@@ -77,7 +77,7 @@ def as_meant(table: Table, layout: Layout) -> Table:
 
 
 def errors_in_chosen_columns(table: Table, options: Record) -> list[Caveat]:
-    """For the columns that an analysis uses, such as its covariates."""
+    """Warn of spreadsheet errors in the columns that an analysis uses, such as its covariates."""
     return _error_caveats(table, dict.fromkeys(name for _, name in _named(options.model_dump())))
 
 
@@ -108,19 +108,22 @@ def _stored(table: Table, column: str | None) -> Stored:
 
 
 def _errors(table: Table, column: str, kinds: Collection[str]) -> tuple[int, str] | None:
-    """How many cells, and a sentence that names the first."""
+    """Count a column's cells with these errors, and word a sentence that names the first."""
     if column not in table.cells.columns or not (bad := table.distinct(column).isin(list(kinds))).any():
         return None
     at = np.flatnonzero(bad[table.codes(column)])
     row, letter, error = table.rows[at[0]], _stored(table, column).letter, table.cells[column].iloc[at[0]]
     holds = "a formula that was never calculated" if error == UNCALCULATED else f"the error {error}"
     if _stored(table, column).joined:
-        return len(at), f"'{column}'{f' (column {letter})' if letter else ''} of a joined table holds {holds}"
+        name = f"'{column}' (column {letter})" if letter else f"'{column}'"
+        return len(at), f"{name} of a joined table holds {holds}"
     more = f", and {headcount(len(at) - 1)} more below it cannot be read" if len(at) > 1 else ""
-    return len(at), f"{f'Cell {letter}' if letter else 'Row '}{row} of '{column}' holds {holds}{more}"
+    place = f"Cell {letter}{row}" if letter else f"Row {row}"
+    return len(at), f"{place} of '{column}' holds {holds}{more}"
 
 
 def _refuse(table: Table, columns: Iterable[str], kinds: Collection[str], remedy: str) -> None:
+    """Raise if any of these columns holds one of these errors."""
     for column in columns:
         if found := _errors(table, column, kinds):
             raise UnreadableFileError(f"{found[1]}.", remedy)
@@ -140,6 +143,7 @@ def _merged_cost(column: str) -> Caveat:
 
 
 def _from_1904(table: Table, column: str) -> pd.Categorical:
+    """A column with its serial numbers read as dates in Excel's 1904 system."""
     start = datetime.date(1904, 1, 1)
     days = [
         start + datetime.timedelta(int(text[:5])) if _SERIAL.fullmatch(text) else text
@@ -149,7 +153,7 @@ def _from_1904(table: Table, column: str) -> pd.Categorical:
 
 
 def _declared_deaths(table: Table, layout: Layout) -> dict[str, pd.Categorical]:
-    """The answer columns, with "Dead" in the blanks of a visit at which such a code says so."""
+    """The answer columns with "Dead" in the blanks of visits that a declared missing code calls dead."""
     changed: dict[str, pd.Categorical] = {}
     if all(each.why_missing is None for each in table.stored.values()):
         return changed
@@ -167,11 +171,13 @@ def _declared_deaths(table: Table, layout: Layout) -> dict[str, pd.Categorical]:
 
 
 def _says_dead(table: Table, column: str | None) -> Mask:
+    """The rows whose cell is declared missing with a label that plainly says dead."""
     reasons = _stored(table, column).why_missing
     if reasons is None or len(reasons) != len(table.rows):
         return np.zeros(len(table.rows), bool)
     labels = map(fold, reasons.categories)
     dead = [
-        bool(vocabulary.DEAD & set(re.findall("[a-z]+", text))) and not _DOUBT.search(text) for text in labels
+        bool(vocabulary.DEAD & set(re.findall("[a-z]+", text))) and not _NOT_PLAINLY_DEAD.search(text)
+        for text in labels
     ]
     return np.array(dead)[reasons.codes]

@@ -13,7 +13,10 @@ _ENOUGH_TO_SHOW_VERSION = 200
 """With this many answers and none at the levels that only a longer version has, it is not that one."""
 
 
-def doubt_eq5d(instrument: Instrument, highest: int, column: str, answered: int, problems: Problems) -> None:
+def check_eq5d_version(
+    instrument: Instrument, highest: int, column: str, answered: int, problems: Problems
+) -> None:
+    """Say so if EQ-5D answers could be to the other version, 3L or 5L."""
     is_named = parse_name(column).instrument == instrument.id
     if instrument is EQ5D5L and 0 < highest <= 3:
         (problems.note if is_named else problems.warn)(
@@ -29,10 +32,10 @@ def doubt_eq5d(instrument: Instrument, highest: int, column: str, answered: int,
         )
 
 
-def doubt_sf6d(
+def check_sf6d_version(
     instrument: Instrument, highest: Sequence[int], read: Read, column: str, answered: int, problems: Problems
 ) -> None:
-    """`highest` is each dimension's worst possible answer."""
+    """Say so if SF-6D answers could be to another version. `highest` is each dimension's worst answer."""
     if instrument.family != SF6DV2.family or (instrument is SF6DV2 and says_sf6dv2(column)):
         return
     # A level that this version lacks is the best evidence of another.
@@ -54,10 +57,12 @@ def doubt_sf6d(
 
 
 def _covers(shape: Sequence[int], levels: Sequence[int]) -> bool:
+    """Whether an instrument of this shape has all these levels."""
     return all(level <= most for level, most in zip(levels, shape, strict=True))
 
 
-def doubt_form(form: Form, answers: Ints, column: str, problems: Problems) -> None:
+def check_form_version(form: Form, answers: Ints, column: str, problems: Problems) -> None:
+    """Note that levels came from a longer form's items, and warn if nothing shows its version."""
     items = form.items
     given = items.levels_of(answers[answers >= 0])
     telling = [items.dimension_codes.index(code) for code in form.shown_by]

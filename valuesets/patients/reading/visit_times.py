@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
-from valuesets.caveats import ChoiceNeeded, note
+from valuesets.caveats import ChoiceNeeded
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.flags import flag_of
@@ -33,10 +33,19 @@ MOST_SCHEDULED_VISITS = 40
 """More different times than this are each patient's own times, not a schedule."""
 _LEFT_OUT = "This visit is left out of analyses over time."
 _NUMBER = re.compile(r"[-−+]?\d{1,9}([.,]\d+)?")
+_BASELINE_WITHIN_YEARS = in_years(1.0, "days")
+"""Trials call their first day either day 0 or day 1."""
+_MOST_MERGES_NOTED = 5
+_ROWS_SAMPLED = 20_000
+_MOST_OUT_OF_ORDER = 0.05
+"""The share of rows that may be out of time order in a file whose order of rows is still believed."""
+_FIRST_CALENDAR_YEAR = 1900
 
 
 @dataclass(frozen=True, eq=False)
 class VisitTimes:
+    """Each row's visit and its time since baseline."""
+
     visit: pd.Categorical
     years: Floats
     slot: Ints
@@ -53,6 +62,7 @@ class VisitTimes:
 
 
 def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems: Problems) -> VisitTimes:
+    """Read when each row's visit was, from dates, numbers or names."""
     names = gathered.visit
     if names is None and layout.visit and layout.visit != layout.time:
         names = gathered.cells(layout.visit).as_labels()
@@ -68,7 +78,7 @@ def read_visit_times(gathered: Gathered, layout: Layout, patient: Ints, problems
             return _untimed(question, len(patient), names)
         problems.add(labels.codes < 0, "No visit or time.")
         if names is not None:  # The times and skips that the user gave are those of the named visits.
-            visit_times = _from_names(labels, cells.name, patient, _without(layout, names), problems)
+            visit_times = _from_names(labels, cells.name, patient, _without_visits(layout, names), problems)
             left_out = _skipped(names, layout, problems)
             visit_times = replace(
                 visit_times,
@@ -104,13 +114,14 @@ def planned_times(visits: pd.Categorical, layout: Layout) -> Floats:
 
 
 def _given_times(layout: Layout) -> dict[str, float]:
+    """The times that the user gave, in years, by each visit's key."""
     return {
         visit_key(name): in_years(time, layout.time_unit or "months") for name, time in layout.times.items()
     }
 
 
-def _without(layout: Layout, names: pd.Categorical) -> Layout:
-    """Less what it says about these visits."""
+def _without_visits(layout: Layout, names: pd.Categorical) -> Layout:
+    """The layout without the times and skips that it gives for these visits."""
     named = set(map(visit_key, names.categories))
     times = {name: time for name, time in layout.times.items() if visit_key(name) not in named}
     skipped = tuple(name for name in layout.skipped_visits if visit_key(name) not in named)
@@ -118,6 +129,7 @@ def _without(layout: Layout, names: pd.Categorical) -> Layout:
 
 
 def _skipped(names: pd.Categorical | None, layout: Layout, problems: Problems) -> Mask | bool:
+    """Flag, and report, the rows of visits that the user left off the time axis."""
     if names is None or not layout.skipped_visits:
         return False
     skipped = set(map(visit_key, layout.skipped_visits))
@@ -127,6 +139,7 @@ def _skipped(names: pd.Categorical | None, layout: Layout, problems: Problems) -
 
 
 def _check_visits_exist(names: list[str], layout: Layout) -> None:
+    """Raise if the user gave a time to, or skipped, a visit that the file lacks."""
     known = set(map(visit_key, names))
     if unknown := [name for name in (*layout.times, *layout.skipped_visits) if visit_key(name) not in known]:
         raise AnalysisError(
@@ -136,12 +149,13 @@ def _check_visits_exist(names: list[str], layout: Layout) -> None:
 
 
 def date_order(gathered: Gathered, layout: Layout) -> DateOrder:
+    """The order of day, month and year: as chosen, or as all the columns of dates show."""
     columns = [layout.time, layout.death, layout.baseline_date, *(at.date for at in layout.visit_columns)]
     return layout.date_order or find_order(gathered.table, [column for column in columns if column])
 
 
 def earliest(values: Floats, patient: Ints) -> Floats:
-    """Per row, the least of the patient's values. A row with no patient keeps its own."""
+    """Give each row the least of its patient's values. A row with no patient keeps its own."""
     least = np.full(int(patient.max()) + 2, np.nan)
     known = ~np.isnan(values)
     np.fmin.at(least, patient[known], values[known])
@@ -151,74 +165,105 @@ def earliest(values: Floats, patient: Ints) -> Floats:
 def _from_names(
     labels: pd.Categorical, column: str, patient: Ints, layout: Layout, problems: Problems
 ) -> VisitTimes:
-    names, unit = list(labels.categories), layout.time_unit or unit_in(column)
+    """Place visits that are known by a name or number. `column` is "" where they are in columns' names."""
+    names = list(labels.categories)
     layout = _for_each_arm(layout, names)
-    numbers = {name: _number(name) for name in names if is_number(name)}
     given = _given_times(layout)
-    skipped = set(map(visit_key, layout.skipped_visits))
+    numbers = {name for name in names if is_number(name)}
     # Once one number is said to stand for a time, the others are visit numbers too.
-    numbered = bool(given) and any(visit_key(name) in given for name in numbers)
-    years: dict[str, float | None] = {}
-    for name in names:
-        if (given or skipped) and visit_key(name) in {*given, *skipped}:
-            years[name] = None if visit_key(name) in skipped else given[visit_key(name)]
-        elif name in numbers:
-            years[name] = in_years(numbers[name], unit) if unit and not numbered else None
-        else:
-            years[name] = years_of(name)
+    are_visit_numbers = bool(given) and any(visit_key(name) in given for name in numbers)
+    unit = None if are_visit_numbers else layout.time_unit or unit_in(column)
+    skipped = set(map(visit_key, layout.skipped_visits))
 
-    if any(time is not None and abs(time) <= in_years(1.0, "days") for time in years.values()):
-        untimed = (name for name in names if years[name] is None and visit_key(name) not in skipped)
-        if screening := set(map(visit_key, filter(is_screening, untimed))):
-            skipped |= screening
-            problems.note(
-                "screening-left-out", "Screening comes before baseline, so it adds nothing to QALYs."
-            )
-    unsaid = {n: time for n, time in years.items() if time and n not in numbers and visit_key(n) not in given}
-    relative = _relative_visit(unsaid, labels, patient) if column else None
+    years = {name: _years_after_baseline(name, unit, given, skipped) for name in names}
+    skipped |= _screening_visits(years, skipped, problems)
+    timed_by_name = {
+        name: time
+        for name, time in years.items()
+        if time and name not in numbers and visit_key(name) not in given
+    }
+    relative = _relative_visit(timed_by_name, labels, patient) if column else None
     if relative:
         years[relative] = None
 
     schedule = {name: years[name] for name in sorted(names, key=lambda name: order_of(name, years[name]))}
-    visits: dict[float | str, list[str]] = {}
-    for name, time in schedule.items():
-        visits.setdefault(name if time is None else round(time, 9), []).append(name)
-    text = "Visits with different names are at the same time, so they were read as one."
-    problems.caveats += [
-        note("visits-merged", text, f"They are {list_some(map(quoted, same))}.")
-        for same in visits.values()
-        if len({split_event(name)[0] for name in same}) > 1
-    ][:5]
-    position = {name: code for code, same in enumerate(visits.values()) for name in same}
+    visits = _grouped_by_time(schedule, problems)
+    position = {name: code for code, same in enumerate(visits) for name in same}
     codes = np.array([*(position[name] for name in names), -1], np.int32)[labels.codes]
-    firsts = [same[0] for same in visits.values()]
-    shown = [f"{unit[:-1].capitalize()} {n}" if n in numbers and unit and not numbered else n for n in firsts]
-    if numbered or not unit:
-        shown = [f"Visit {name}" if name in numbers else name for name in firsts]
-    if layout.arm == column:
-        shown = [split_event(name)[0] for name in shown]
-    left_out = np.array([*(bool(skipped) and visit_key(name) in skipped for name in firsts), False])[codes]
+    first_names = [same[0] for same in visits]
+    is_skipped = [bool(skipped) and visit_key(name) in skipped for name in first_names]
+    left_out = np.array([*is_skipped, False])[codes]
     problems.add(left_out, _LEFT_OUT)
+
+    obstacle: ValueSetsError | None
     if relative:
         rows = some_rows(problems.rows, labels == relative)
-        obstacle: ValueSetsError | None = _when_was(relative, unsaid[relative], rows, layout)
+        obstacle = _when_was(relative, timed_by_name[relative], rows, layout)
     else:
-        untimed_rows = np.array([*(years[name] is None for name in names), False])[labels.codes] & ~left_out
-        obstacle = _obstacle(
-            schedule, set(numbers), skipped, column, layout, some_rows(problems.rows, untimed_rows)
-        )
+        untimed = np.array([*(years[name] is None for name in names), False])[labels.codes] & ~left_out
+        obstacle = _obstacle(schedule, numbers, skipped, column, layout, some_rows(problems.rows, untimed))
+    shown = _names_to_show(first_names, unit, are_events=layout.arm == column)
     return VisitTimes(
-        pd.Categorical.from_codes(codes, shown if len(set(shown)) == len(shown) else firsts, ordered=True),
-        np.array([*(years[name] for name in firsts), None], float)[codes],
+        pd.Categorical.from_codes(codes, shown, ordered=True),
+        np.array([*(years[name] for name in first_names), None], float)[codes],
         np.where(left_out, -1, codes),
-        unit=None if numbered else unit,
+        unit=unit,
         schedule=schedule,
         obstacle=obstacle,
     )
 
 
+def _years_after_baseline(
+    name: str, unit: str | None, given: dict[str, float], skipped: set[str]
+) -> float | None:
+    """A visit's time as the user gave it, or else as its number or name says. None if unknown or skipped."""
+    if given or skipped:  # Spares a key for each of many study days.
+        if visit_key(name) in skipped:
+            return None
+        if visit_key(name) in given:
+            return given[visit_key(name)]
+    if is_number(name):
+        return in_years(_number(name), unit) if unit else None
+    return years_of(name)
+
+
+def _screening_visits(years: dict[str, float | None], skipped: set[str], problems: Problems) -> set[str]:
+    """The keys of screening visits with no time, which are left out if another visit is the baseline."""
+    if not any(time is not None and abs(time) <= _BASELINE_WITHIN_YEARS for time in years.values()):
+        return set()
+    untimed = (name for name, time in years.items() if time is None and visit_key(name) not in skipped)
+    screening = {visit_key(name) for name in untimed if is_screening(name)}
+    if screening:
+        problems.note("screening-left-out", "Screening comes before baseline, so it adds nothing to QALYs.")
+    return screening
+
+
+def _grouped_by_time(schedule: dict[str, float | None], problems: Problems) -> list[list[str]]:
+    """Each visit's names, in order: names that are at one time are one visit."""
+    by_time: dict[float | str, list[str]] = {}
+    for name, time in schedule.items():
+        by_time.setdefault(name if time is None else round(time, 9), []).append(name)
+    merged = [same for same in by_time.values() if len({split_event(name)[0] for name in same}) > 1]
+    for same in merged[:_MOST_MERGES_NOTED]:
+        problems.note(
+            "visits-merged",
+            "Visits with different names are at the same time, so they were read as one.",
+            f"They are {list_some(map(quoted, same))}.",
+        )
+    return list(by_time.values())
+
+
+def _names_to_show(names: list[str], unit: str | None, are_events: bool) -> list[str]:
+    """Turn 6 into "Month 6" or "Visit 6", and take the arm off REDCap's events, if names stay distinct."""
+    word = unit.removesuffix("s").capitalize() if unit else "Visit"
+    shown = [f"{word} {name}" if is_number(name) else name for name in names]
+    if are_events:
+        shown = [split_event(name)[0] for name in shown]
+    return shown if len(set(shown)) == len(shown) else names
+
+
 def _for_each_arm(layout: Layout, names: list[str]) -> Layout:
-    """With what it says about "month_6" said of REDCap's month_6_arm_1 and month_6_arm_2."""
+    """Apply what the layout says about "month_6" to REDCap's month_6_arm_1 and month_6_arm_2."""
     if not layout.times and not layout.skipped_visits:
         return layout
     events = defaultdict(list)
@@ -232,17 +277,17 @@ def _for_each_arm(layout: Layout, names: list[str]) -> Layout:
 
 
 def _relative_visit(years: dict[str, float], labels: pd.Categorical, patient: Ints) -> str | None:
-    """A visit such as "30-day follow-up" whose name puts it before visits that it seems to come after."""
+    """Find a visit such as "30-day follow-up", whose name puts it before visits that it seems to follow."""
     plain = {name: time for name, time in years.items() if not is_relative(name)}
     early = [
         name for name, time in years.items() if name not in plain and time < max(plain.values(), default=0)
     ]
     if not early:
         return None
-    rows = pd.DataFrame({"patient": patient, "name": labels})[:20_000]
+    rows = pd.DataFrame({"patient": patient, "name": labels})[:_ROWS_SAMPLED]
     rows["years"] = rows["name"].map(plain).astype(float)
     latest = rows["years"].fillna(0).groupby(rows["patient"]).cummax()
-    in_order = (rows["years"] < latest).sum() <= 0.05 * rows["years"].count()
+    in_order = (rows["years"] < latest).sum() <= _MOST_OUT_OF_ORDER * rows["years"].count()
     for name in early:
         comes_later = in_order and (latest[rows["name"] == name] > years[name]).mean() > 0.5
         if comes_later or {"safety", "last", "eot"} & set(words(name)):
@@ -251,6 +296,7 @@ def _relative_visit(years: dict[str, float], labels: pd.Categorical, patient: In
 
 
 def _when_was(visit: str, years: float, rows: list[int], layout: Layout) -> Question:
+    """The question whether a visit's name counts from baseline."""
     unit = layout.time_unit or "months"
     time = years / in_years(1.0, unit)
     return Question(
@@ -270,7 +316,7 @@ def _when_was(visit: str, years: float, rows: list[int], layout: Layout) -> Ques
 
 
 def renamed(visits: pd.Categorical, layout: Layout) -> pd.Categorical:
-    """With the user's names. "Month 6" can also be called 6, as in the file."""
+    """Give the visits the user's names. "Month 6" can also be called 6, as in the file."""
     if not layout.visit_names:
         return visits
     given = {visit_key(name): new for name, new in layout.visit_names.items()}
@@ -300,6 +346,7 @@ def _obstacle(
     layout: Layout,
     rows: list[int],
 ) -> ValueSetsError | None:
+    """The question that must be answered before the visits have a time axis, if any."""
     if layout.times or skipped:
         known = set(map(visit_key, schedule))
         if unknown := [
@@ -334,11 +381,14 @@ def _number(name: str) -> float:
 
 
 def visit_key(name: str) -> str:
+    """Spell a visit's name one way, so that "Week 1" matches "week_1" and 6.0 matches 6."""
     return repr(_number(name)) if is_number(name) else key(name) or name
 
 
 def _is_calendar(visit_times: VisitTimes) -> bool:
-    return visit_times.unit == "years" and min(filter(None, visit_times.schedule.values()), default=0) > 1900
+    """Whether the times are calendar years, such as 2021."""
+    first = min(filter(None, visit_times.schedule.values()), default=0)
+    return visit_times.unit == "years" and first > _FIRST_CALENDAR_YEAR
 
 
 def _varies(visit_times: VisitTimes, names: pd.Categorical | None) -> bool:
@@ -350,6 +400,7 @@ def _varies(visit_times: VisitTimes, names: pd.Categorical | None) -> bool:
 def _as_own_times(
     visit_times: VisitTimes, patient: Ints, names: pd.Categorical | None, problems: Problems
 ) -> VisitTimes:
+    """Keep each patient's own times, and group them into visits by name or by turn."""
     years = visit_times.years
     if _is_calendar(visit_times):
         years = years - earliest(years, patient)
@@ -360,6 +411,7 @@ def _as_own_times(
 
 
 def _untimed(question: ChoiceNeeded, size: int, names: pd.Categorical | None) -> VisitTimes:
+    """Visits with no times, until the question is answered."""
     unknown = np.full(size, np.nan)
     visit = _name_visits(unknown, np.zeros(size, int), np.arange(size), names)
     return VisitTimes(visit, unknown, np.full(size, -1), dated=True, obstacle=question)
@@ -373,6 +425,7 @@ def _from_dates(
     names: pd.Categorical | None,
     problems: Problems,
 ) -> VisitTimes:
+    """Count each visit's time from the patient's baseline date, or else their first date."""
     try:
         order = date_order(gathered, layout)
     except ChoiceNeeded as question:
@@ -406,7 +459,7 @@ def _from_dates(
 
 
 def _name_visits(years: Floats, slot: Ints, patient: Ints, names: pd.Categorical | None) -> pd.Categorical:
-    """By the file's names in the order of their median times, or else as each patient's first, second..."""
+    """Name each row's visit: as the file does, in order of median time, or else by its turn."""
     if names is not None:
         medians = pd.Series(years).groupby(names, observed=False).median().dropna().to_dict()
         order = sorted(names.categories, key=lambda name: order_of(name, medians.get(name)))

@@ -12,6 +12,7 @@ from valuesets.wording import capitalised
 
 
 def _given(visits: Visits, column: str) -> list[str]:
+    """The visits or arms that have a complete answer."""
     labels: pd.Series = visits.frame[column][visits.frame["state"] >= 0]
     return list(labels.cat.remove_unused_categories().cat.categories[:MOST_SCHEDULED_VISITS])
 
@@ -25,7 +26,10 @@ def arms_with_answers(visits: Visits) -> list[str]:
 
 
 def mix_of(visits: Visits, visit: str | None = None, arm: str | None = None) -> Mix:
-    """Each complete answer counts once. Deaths, gaps and a visit's extra rows do not."""
+    """The health states that patients gave, at one visit or in one arm if named.
+
+    Each complete answer counts once. Deaths, gaps and a visit's extra rows do not.
+    """
     if visits.instrument is None:
         raise AnalysisError("The file holds utilities and no answers, so its states cannot be counted.")
     frame = visits.frame

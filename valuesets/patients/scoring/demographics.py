@@ -28,7 +28,11 @@ Classified = tuple[Ints, Ints, list[str]]
 
 
 def age_bands(visits: Visits) -> tuple[Floats, Mask, Ints, list[str]]:
-    """By code, the weight of each DSU band and whether it straddles them; the rows' codes; the reasons."""
+    """Place each distinct age in the DSU's bands.
+
+    Gives, by code, each band's weight and whether the age straddles bands; then each row's code; then by code
+    the reason for having no band.
+    """
     codes, texts = _column(visits, "age")
     spans, reasons = zip(
         *map(_bands_spanned, texts), (_NO_BAND, "No age, which the DSU mapping needs."), strict=True
@@ -54,7 +58,7 @@ def age_bands(visits: Visits) -> tuple[Floats, Mask, Ints, list[str]]:
 
 
 def _bands_spanned(text: str) -> tuple[Floats, str]:
-    """The share of its years of age that lie in each of the DSU's bands."""
+    """The share of an age band's years in each of the DSU's bands, and the reason if there is none."""
     ages = age_range(text)
     if ages is None or ages[0] > OLDEST:
         return _NO_BAND, f"{quoted(text)} is not an age, which the DSU mapping needs."
@@ -65,19 +69,25 @@ def _bands_spanned(text: str) -> tuple[Floats, str]:
 
 
 def ages(visits: Visits) -> tuple[Floats, bool]:
-    """By row, NaN where unknown; and whether any is the middle of a band, or the start of an open one."""
+    """Each row's age, NaN if unknown; and whether any is the middle of a band or the start of an open one."""
     codes, texts = _column(visits, "age")
-    spans = [span if (span := age_range(text)) and span[0] <= OLDEST else None for text in texts]
-    middles = [np.nan if not s else s[0] if np.isinf(s[1]) else (s[0] + s[1]) / 2 for s in spans]
+    spans = [span if span and span[0] <= OLDEST else None for span in map(age_range, texts)]
+    middles = [_middle(*span) if span else np.nan for span in spans]
     return np.array([*middles, np.nan])[codes], any(span and span[0] != span[1] for span in spans)
 
 
+def _middle(youngest: float, oldest: float) -> float:
+    return youngest if np.isinf(oldest) else (youngest + oldest) / 2
+
+
 def patients_in(visits: Visits, rows: Mask) -> int:
+    """Count the patients in these rows. A row with no id counts as one."""
     patient = visits.frame["id"].cat.codes.to_numpy()[rows]
     return len(np.unique(patient[patient >= 0])) + int((patient < 0).sum())
 
 
 def sexes(visits: Visits) -> Classified:
+    """Classify each row as male or female. Asks if the codes do not say which is which."""
     codes, texts = _column(visits, "sex")
     told = {fold(code): sex for code, sex in visits.layout.sex_codes.items()}
     folded = [fold(text) for text in texts]
@@ -101,7 +111,10 @@ def sexes(visits: Visits) -> Classified:
 
 
 def _male_being(code: str, texts: list[str]) -> dict[str, str]:
-    """Female is the only other code that is not one for missing. Among several, it is left unsaid."""
+    """The sex codes that follow from this one being male.
+
+    Female is the only other code that is not one for missing. Among several, it is left unsaid.
+    """
     others = [text for text in texts if text != code and read_answer(text).kind != "missing"]
     return {code: "male"} | ({others[0]: "female"} if len(others) == 1 else {})
 
@@ -111,7 +124,10 @@ def countries(visits: Visits) -> pd.Categorical:
 
 
 def _column(visits: Visits, role: str) -> tuple[Ints, list[str]]:
-    """Many files give these only on a patient's first row."""
+    """A role's code for each row and its texts, with a patient's gaps filled from their other rows.
+
+    Many files give these only on a patient's first row.
+    """
     name = getattr(visits.layout, role)
     if name is None:
         question = f"This way of scoring needs each patient's {role}. Which column holds it?"

@@ -58,6 +58,7 @@ def scored_workbook(
 
 
 def problem_rows(visits: Visits, scores: Scores) -> pd.DataFrame:
+    """A table of the visits that have a problem, with their rows in the file."""
     frame = visits.frame[["row", "id", "visit"]].assign(status=scores.status, problem=scores.problem)
     frame = frame[frame["problem"] != ""].reset_index(drop=True)
     frame.columns = ["Row", "Patient", "Visit", "Counted as", "Problem"]
@@ -65,6 +66,7 @@ def problem_rows(visits: Visits, scores: Scores) -> pd.DataFrame:
 
 
 def _free(name: str, taken: set[str], suffix: str) -> str:
+    """The name, with the suffix added until it is not taken."""
     while name in taken:
         name += suffix
     return name
@@ -75,6 +77,7 @@ def _is_reshaped(visits: Visits) -> bool:
 
 
 def _own_columns(visits: Visits) -> list[str]:
+    """The user's columns that still describe a row once there is one per visit."""
     table, layout = visits.table, visits.layout
     if not _is_reshaped(visits):
         return table.columns
@@ -102,6 +105,7 @@ def _gathered_columns(visits: Visits) -> dict[str, pd.Categorical]:
 
 
 def _state_codes(visits: Visits) -> pd.Categorical:
+    """Each visit's state code, or "dead" or "unconscious"."""
     frame = visits.frame
     position, states = pd.factorize(frame["state"].where(frame["state"] >= 0), sort=True)
     codes = [

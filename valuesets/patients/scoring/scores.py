@@ -36,7 +36,7 @@ _PLACED = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scores:
-    """Aligned to `Visits.frame`."""
+    """Each visit's utility and status under one tariff, aligned to `Visits.frame`."""
 
     name: str
     tariff: Tariff | None
@@ -52,7 +52,7 @@ class Scores:
 
 
 def score(visits: Visits, tariff: Tariff | None) -> Scores:
-    """With no tariff, the utilities that the file gives."""
+    """Give each visit its utility under a tariff. With none, take the utilities that the file gives."""
     frame = visits.frame
     if tariff is None:
         if visits.instrument:
@@ -71,14 +71,17 @@ def score(visits: Visits, tariff: Tariff | None) -> Scores:
     if tariff.definition.unconscious is not None and frame["unconscious"].any():
         return _amended(visits, tariff, (tariff,), utility, Problems(frame["row"].to_numpy()))
     status, problem = frame["status"], frame["problem"]
-    return Scores(tariff.name, tariff, (tariff,), utility, status, problem, visits.counts, _doubts((tariff,)))
+    return Scores(
+        tariff.name, tariff, (tariff,), utility, status, problem, visits.counts, _own_set_caveats((tariff,))
+    )
 
 
-def _doubts(value_sets: tuple[ValueSet, ...]) -> tuple[Caveat, ...]:
+def _own_set_caveats(value_sets: tuple[ValueSet, ...]) -> tuple[Caveat, ...]:
     return tuple(warning("own-value-set", text) for each in value_sets for text in doubts_about(each))
 
 
 def _look_up(visits: Visits, value_set: ValueSet) -> Floats:
+    """Each visit's utility under one value set."""
     check_fit(value_set, visits.instrument)
     state = visits.frame["state"].to_numpy()
     utility = np.where(state >= 0, value_set.utilities[state], visits.frame["utility"].to_numpy())
@@ -88,6 +91,7 @@ def _look_up(visits: Visits, value_set: ValueSet) -> Floats:
 
 
 def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
+    """Score with NICE's DSU mapping, which depends on age band and sex."""
     check_fit(mapping, visits.instrument)
     state = visits.frame["state"].to_numpy()
     problems = Problems(visits.frame["row"].to_numpy())
@@ -120,6 +124,7 @@ def _by_age_and_sex(visits: Visits, mapping: DsuMapping) -> Scores:
 
 
 def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
+    """Score each patient with their own country's value set."""
     countries = demographics.countries(visits)
     answered = visits.frame["state"].to_numpy() >= 0
     utility, problems = visits.frame["utility"].to_numpy().copy(), Problems(visits.frame["row"].to_numpy())
@@ -148,26 +153,27 @@ def _by_country(visits: Visits, tariff: ByCountry) -> Scores:
             "with no country, or no value set for it.",
             f"No value set is chosen for {list_some(lacking)}." if lacking else "",
         )
-    unscored = _NO_COUNTRY * (answered & np.isnan(utility))
+    unscored = np.where(answered & np.isnan(utility), _NO_COUNTRY, 0)
     return replace(_amended(visits, tariff, used, utility, problems), unscored=unscored)
 
 
 def _amended(
     visits: Visits, tariff: Tariff, value_sets: tuple[ValueSet, ...], utility: Floats, more: Problems
 ) -> Scores:
-    """Where the tariff scores more or fewer visits than have a state."""
+    """Build Scores with new statuses, for a tariff that scores more or fewer visits than have a state."""
     frame = visits.frame
     codes = frame["status"].cat.codes.to_numpy().copy()
     revived: Mask = frame["unconscious"].to_numpy() & ~np.isnan(utility)
     codes[(codes == SCORED) & np.isnan(utility)] = INCOMPLETE
     codes[revived] = SCORED
     texts, problems = list(frame["problem"].cat.categories), Problems(frame["row"].to_numpy())
+    problem_codes = frame["problem"].cat.codes.to_numpy().astype(np.int64)
     problems.add_each(
-        frame["problem"].cat.codes.to_numpy() + revived * len(texts),
+        np.where(revived, problem_codes + len(texts), problem_codes),
         [*texts, *(text.replace(UNCONSCIOUS, "").strip() for text in texts)],
     )
     problems.extend(more)
     status = pd.Series(as_statuses(codes), name="status")
     problem = pd.Series(problems.by_row(), name="problem")
-    caveats = (*more.caveats, *_doubts(value_sets))
+    caveats = (*more.caveats, *_own_set_caveats(value_sets))
     return Scores(tariff.name, tariff, value_sets, utility, status, problem, Counts.of(status), caveats)

@@ -14,6 +14,8 @@ from valuesets.sets.valueset import ValueSet
 
 @dataclass(frozen=True, eq=False)
 class ByCountry:
+    """A tariff that scores each patient with their country's value set."""
+
     sets: Mapping[str, ValueSet]
     """By the country as the file writes it, in any case."""
 
@@ -40,7 +42,7 @@ def describe(tariff: Tariff | None) -> tuple[str, ...]:
 
 
 def identity(tariff: Tariff | None) -> tuple[object, ...]:
-    """Equal for tariffs that score alike."""
+    """A cache key that is equal for tariffs that score alike."""
     return tuple(tariff.sets.items()) if isinstance(tariff, ByCountry) else (tariff,)
 
 
@@ -52,12 +54,13 @@ def scale_of(tariff: Tariff | None) -> str | None:
 
 
 def countries_in(ids: Sequence[str]) -> dict[str, str]:
-    """The entries of the form COUNTRY=ID."""
+    """The value sets' ids by country, from entries of the form COUNTRY=ID."""
     pairs = (id.rpartition("=") for id in ids if "=" in id)
     return {country.strip(): id.strip() for country, _, id in pairs}
 
 
 def check_fit(tariff: ValueSet | DsuMapping, answered: Instrument | None) -> None:
+    """Raise unless the tariff scores the instrument that was answered."""
     if answered is None:
         raise AnalysisError(
             "This file holds utilities that are already scored, so no value set applies.",
