@@ -50,8 +50,9 @@ def test_titles_state_what_the_data_show():
 @pytest.mark.parametrize("kind", ["ctto", "dce"])
 def test_candidate_tables_keep_a_failed_model_with_its_reason(kind):
     study = read(**{kind: frames("belgium", 200)[kind]}).study
-    results = compare_models(study, neighbours(study, Model(terms=(SEVERE,))), validate=False)
-    verdict, detail, _ = candidate_tables(study, results)
+    lineup = neighbours(study, Model(terms=(SEVERE,)))
+    results = compare_models(study, lineup, validate=False)
+    verdict, detail, _ = candidate_tables(study, results, lineup)
     assert "not identified" in verdict.table.set_index("Model")["Problem"]["ADD20 + severe-level terms"]
     assert len(detail.table) == 5
 
@@ -61,7 +62,7 @@ def test_a_verdict_says_when_censoring_leaves_few_states_to_judge_by():
     values = values[(values["value"] > 0) | (values["state"].str[0] != "4") & (values["state"].str[1] != "5")]
     uncensored = (values.groupby("state")["value"].min() > 0).sum()
     study, model = read(ctto=values).study, Model("linear", censor_at=0.0)
-    verdict = candidate_tables(study, compare_models(study, [model]))[0]
+    verdict = candidate_tables(study, compare_models(study, [model]), [model])[0]
     assert verdict.title.endswith(f"judged on only {uncensored} of 85 states")
     assert f"{uncensored} of 85 states" in models.values_against_predictions(estimate(study, model)).title
 
@@ -70,7 +71,8 @@ def test_models_are_ranked_by_bic_when_censoring_leaves_no_state():
     values = frames("singapore", 100)["ctto"]
     values.loc[~values["state"].duplicated(), "value"] = -0.5
     study = read(ctto=values).study
-    tables = candidate_tables(study, compare_models(study, [Model("linear", censor_at=0.0)]))
+    lineup = [Model("linear", censor_at=0.0)]
+    tables = candidate_tables(study, compare_models(study, lineup), lineup)
     assert tables[0].title.endswith("has the lowest BIC")
     assert "only 0 of 86 states" in tables[0].caption
 

@@ -14,7 +14,7 @@ from valuesets.valuation.models.latent_classes import LatentClassLogit
 from valuesets.valuation.models.mixed_logit import MixedLogit
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.models.specification import mean_specification
-from valuesets.valuation.models.trade_off_density import Panel, shared_density
+from valuesets.valuation.models.trade_off_density import Panel, random_intercept_density
 
 SWITCH = (False, True)
 
@@ -123,7 +123,7 @@ def test_the_random_intercept_is_integrated_as_scipy_does(n_observed, side):
 
     expected = np.log(integrate.quad(joint, -3, 4, epsabs=0, epsrel=1e-9)[0])
     panel = Panel(np.zeros(5, int), n_observed, 1, side)
-    found = shared_density(panel, residual, np.log(sd), np.log(0.45), FEWEST_NODES)
+    found = random_intercept_density(panel, residual, np.log(sd), np.log(0.45), FEWEST_NODES)
     assert found.loglik[0] == pytest.approx(expected, abs=1e-6)
 
 

@@ -81,6 +81,7 @@ def _save_value_sets(estimation: "Estimation", out: Path) -> list[Path]:
 
 
 def _say_what_was_read(estimation: "Estimation") -> None:
+    """Print the columns that were read, the rows left out, and what each exclusion rule removed."""
     reading = estimation.reading
     if reading.layouts:
         say(f"The instrument is {reading.study.instrument.name}.", *reading.columns)

@@ -14,6 +14,7 @@ from valuesets.valuation.fitting.export import describe_fit
 
 
 def check_report_path(estimation: Estimation, path: Path) -> None:
+    """Refuse a path that is one of the files being read, or that has no known format."""
     if any(source.is_at(path) for source in estimation.sources.values()):
         raise ValueSetsError(
             f"Writing '{path}' would overwrite a file that is being read.", "Choose another name."
@@ -22,6 +23,7 @@ def check_report_path(estimation: Estimation, path: Path) -> None:
 
 
 def write_report(estimation: Estimation, path: Path) -> Path:
+    """Write the study's report in the format that the path's ending names."""
     from valuesets.report.pages.valuation import valuation_report  # Only a report needs the charts.
 
     check_report_path(estimation, path)

@@ -45,16 +45,19 @@ IN_CLASSES = warning(
 
 
 def check_file_name(path: Path) -> None:
+    """Refuse a name for a value set file that does not end in .toml."""
     if path.suffix.lower() != ".toml":
         raise ValueSetsError(f"A value set file's name ends in .toml, and '{path}' does not.", "Change it.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimation:
+    """The steps from response files to a value set: reading, screening, weighting, study, fit."""
+
     sources: Mapping[File, Source]
     settings: FitSettings
     cache: Cache = field(default_factory=Cache)
-    """Pass the same one again, and whatever the changed settings leave alone is not recomputed."""
+    """Holds each step's result. Pass the same one again, and what changed settings leave alone is reused."""
     progress: Progress = no_progress
 
     def __post_init__(self) -> None:
@@ -63,10 +66,13 @@ class Estimation:
             object.__setattr__(self, "settings", weighted)
 
     def changed(self, **settings: Any) -> "Estimation":
+        """A copy with some settings replaced, which shares this one's cache."""
         return replace(self, settings=replace(self.settings, **settings))
 
     def table(self, file: File) -> Table:
-        """The sheet that was named, else the one that holds this kind of response, else the largest."""
+        """A file's table: the sheet that was named, else the one with this kind of response, else the
+        largest.
+        """
         sheet = self.settings.sheets.get(file)
         if sheet is None and (file == "ctto" or file == "dce"):
             found = self._by_kind(file).get(file)
@@ -76,6 +82,7 @@ class Estimation:
         return self._sheet(file, sheet)
 
     def has_sheet_of_each_kind(self, file: File) -> bool:
+        """Whether a workbook has trade-off values on one sheet and choices on another."""
         return len({table.sheet for table in self._by_kind(file).values()}) == len(ROLES)
 
     def _by_kind(self, file: File) -> dict[Kind, Table]:
@@ -99,9 +106,11 @@ class Estimation:
 
     @property
     def reading(self) -> Reading:
+        """The responses as they were read or simulated, before any exclusions."""
         settings, recipe, seed = self.settings, self.settings.recipe, self.settings.model.seed
         refusals.check_files(settings, set(self.sources))
-        if recipe and settings.simulated and settings.model.membership and (draw := recipe.simulate_classes):
+        if recipe and recipe.simulate_classes and settings.simulated and settings.model.membership:
+            draw = recipe.simulate_classes
             found = self.cache(
                 "fit.classes", (recipe, seed), lambda: Reading(draw(seed), caveats=(IN_CLASSES,))
             )
@@ -119,6 +128,7 @@ class Estimation:
 
     @property
     def screening(self) -> Screening:
+        """What the exclusion rules leave of the responses, and each rule's count."""
         reading = self.reading
         key = (reading.study, frozenset(self.settings.rules), self.settings.model.fitted_to)
         found = self.cache("fit.screening", key, lambda: screen(*key))
@@ -127,7 +137,10 @@ class Estimation:
 
     @property
     def weighting(self) -> Weighting | None:
-        """After the exclusions, and among those whose responses the model uses."""
+        """The weights to the population; None without a population file.
+
+        They are found after the exclusions, among those whose responses the model uses.
+        """
         if "population" not in self.sources:
             return None
         study, table, model = self.screening.study, self.table("population"), self.settings.model
@@ -144,7 +157,7 @@ class Estimation:
 
     @property
     def fit(self) -> Fit:
-        """Bootstrapped, if the settings ask for it."""
+        """The fitted model, bootstrapped if the settings ask for it."""
         study, model, samples = self.study, self.settings.model, self.settings.samples
         refusals.check_changes(self.settings, self.reading, study)
         if samples:
@@ -193,15 +206,16 @@ class Estimation:
 
     @property
     def response_caveats(self) -> tuple[Caveat, ...]:
-        """Those that need no fit."""
-        simulated, weighting = [SIMULATED] * self.reading.study.simulated, self.weighting
+        """The caveats that need no fit: those of reading, screening and weighting the responses."""
+        simulated = [SIMULATED] if self.reading.study.simulated else []
+        weighting = self.weighting
         # Only a hybrid joins a person's trade-offs to their choices.
         is_joint = self.settings.model.fitted_to == "all"
         of_reading = [
             each for each in self.reading.caveats if is_joint or each.code != "unmatched-respondents"
         ]
         of_sample = (*self.screening.caveats, *(weighting.caveats if weighting else ()))
-        return warnings_first((*simulated, *of_reading, *of_sample, *self._shortfalls()))
+        return warnings_first((*simulated, *of_reading, *of_sample, *self._unmet_methods()))
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
@@ -211,8 +225,11 @@ class Estimation:
         of_lineup = self.lineup.caveats if self.settings.compare else ()
         return warnings_first((*self.response_caveats, *fit.caveats, *of_sets, *of_lineup))
 
-    def _shortfalls(self) -> list[Caveat]:
-        """Where a recipe and these responses do not meet. A simulated study is known to lack some columns."""
+    def _unmet_methods(self) -> list[Caveat]:
+        """Caveats for the parts of a method that these responses cannot support.
+
+        A simulated study is known to lack some columns, so a rule that it cannot show is only a note.
+        """
         settings, model, study, found = self.settings, self.settings.model, self.reading.study, []
         for id in self.screening.unchecked:
             text = f"The rule '{RULES[id].name}' was not applied: it needs {RULES[id].needs}."
@@ -237,20 +254,18 @@ class Estimation:
         return found
 
     def value_set(self, position: int = 0) -> ValueSet:
-        """`position` picks a latent class."""
+        """The fitted value set, or that of the latent class at `position`."""
         return to_value_set(self.fit, self.settings.name, position, self.response_caveats)
 
     def save(self, path: str | PathLike[str]) -> list[Path]:
         """Write the value set file, or one for each latent class that has a value set."""
         out = Path(path)
         check_file_name(out)
-        files = {
-            out.with_stem(f"{out.stem}-class{position + 1}") if anchor.label else out: self.value_set(
-                position
-            )
-            for position, anchor in enumerate(self.fit.anchors)
-            if not anchor.obstacle
-        }
+        files = {}
+        for position, anchor in enumerate(self.fit.anchors):
+            if not anchor.obstacle:
+                file = out.with_stem(f"{out.stem}-class{position + 1}") if anchor.label else out
+                files[file] = self.value_set(position)
         if not files:
             raise AnalysisError(f"This fit gives no value set, so {out} was not written.", setting="out")
         for each, value_set in files.items():
@@ -258,7 +273,7 @@ class Estimation:
         return list(files)
 
     def as_json(self) -> dict[str, Any]:
-        """Its names are public: add, never rename."""
+        """What `valuesets fit` prints. Its names are public: add, never rename."""
         fit = self.fit
         table = fit.parameters.table().set_index("name")
         found = {

@@ -25,6 +25,8 @@ RecipeName = Literal["belgium", "canada", "singapore", "uk", "quebec"]
 
 @dataclass(frozen=True)
 class ResponseFlags:
+    """The flags that say where the responses are and how to read them."""
+
     ctto: Annotated[Path | None, Flag("Time trade-off values.", "FILE")] = None
     dce: Annotated[Path | None, Flag("Choices, with or without durations.", "FILE")] = None
     responses: Annotated[Path | None, Flag("Trade-off values and choices in one file.", "FILE")] = None
@@ -53,9 +55,11 @@ class ResponseFlags:
         return self._by_file("_sheet")
 
     def columns(self) -> dict[Kind, Mapping[str, str]]:
+        """The columns that the user named, by kind of response and role."""
         return {kind: _roles(kind, texts) for kind in ROLES if (texts := getattr(self, f"{kind}_column"))}
 
     def _by_file(self, suffix: str) -> dict[File, Any]:
+        """The flags named for a file plus `suffix`, such as `ctto_sheet`, where they were given."""
         return {
             file: value for file in FILE_NAMES if (value := getattr(self, file + suffix, None)) is not None
         }
@@ -63,6 +67,8 @@ class ResponseFlags:
 
 @dataclass(frozen=True)
 class ModelFlags:
+    """The flags that change the model. None leaves an option as the recipe has it."""
+
     model: Annotated[Form | None, Flag("The specification; add20 unless a recipe says.")] = None
     term: Annotated[
         list[str] | None,
@@ -109,23 +115,24 @@ class ModelFlags:
     seed: Annotated[int | None, Flag(f"The random seed. By default {Model.seed}.", "N")] = None
 
     def changes(self) -> dict[str, Any]:
-        """By the fields of Model."""
+        """The options that were given, named as the fields of Model."""
+        heteroscedastic = self.heteroscedastic
+        if self.linear_sd and heteroscedastic is None:  # A linear SD takes the place of a recipe's.
+            heteroscedastic = False
         asked = {
             "form": self.model,
             "terms": _listed(self.term),
             "intercept": self.intercept,
             "best_state": self.best_state,
             "random_intercept": self.random_effects,
-            "heteroscedastic": False
-            if self.linear_sd and self.heteroscedastic is None
-            else self.heteroscedastic,
+            "heteroscedastic": heteroscedastic,
             "linear_sd": self.linear_sd,
             "anchor": _anchoring(self.anchor),
             "ordered": self.ordered,
             "weighted": self.weights,
             "robust": self.robust,
             "triplets": self.triplets,
-            "classes": _range(self.classes),
+            "classes": _class_numbers(self.classes),
             "membership": tuple(dict.fromkeys(several(self.membership))) or None,
             "starts": _within(self.starts, "starts", 1, 1000),
             "mixed": self.mixed,
@@ -138,6 +145,8 @@ class ModelFlags:
 
 @dataclass(frozen=True)
 class MethodFlags:
+    """The flags for all but the model: the recipe, exclusions, bootstrap, comparison and name."""
+
     recipe: Annotated[
         RecipeName | None, Flag("Use a published study's methods. Other flags override them.")
     ] = None
@@ -156,13 +165,14 @@ class MethodFlags:
 
 
 def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFlags) -> "FitSettings":
+    """Check the three groups of flags, and gather them into FitSettings."""
     # Imported here because they bring SciPy, and every command loads these flags.
     from valuesets.valuation.fitting.export import DEFAULT_NAME, LONGEST_NAME
     from valuesets.valuation.recipes import RECIPES
     from valuesets.valuation.settings import FitSettings
 
     for flags in (responses, methods, model):
-        _check_kinds(flags)
+        _check_types(flags)
     if methods.name is not None and not 0 < len(" ".join(methods.name.split())) <= LONGEST_NAME:
         raise ValueSetsError(
             f"{flag_of('name')} takes 1 to {LONGEST_NAME} characters.", "Choose another name.", setting="name"
@@ -184,8 +194,8 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
     )
 
 
-def _check_kinds(flags: Any) -> None:
-    """The command's parser has done this already, but not for a Python caller."""
+def _check_types(flags: Any) -> None:
+    """Refuse a value of the wrong type from a Python caller. The command's parser does this for itself."""
     for field in fields(flags):
         value, kind = getattr(flags, field.name), get_args(get_args(field.type)[0])[0]
         if value is None:
@@ -203,6 +213,7 @@ def _check_kinds(flags: Any) -> None:
 
 
 def _roles(kind: Kind, texts: list[str] | Mapping[str, str]) -> dict[str, str]:
+    """The column for each role, from texts of the form ROLE=COLUMN or from a dict."""
     if isinstance(texts, Mapping):
         texts = [f"{role}={column}" for role, column in texts.items()]
     setting = f"{kind}_column"
@@ -222,13 +233,15 @@ def _roles(kind: Kind, texts: list[str] | Mapping[str, str]) -> dict[str, str]:
 
 
 def _listed(values: list[str] | None) -> tuple[str, ...] | None:
+    """The distinct items of a flag that may be repeated or hold commas. "none" gives no items."""
     if values is None:
         return None
     parts = (part.strip() for value in several(values) for part in value.split(","))
     return tuple(dict.fromkeys(part for part in parts if part.lower() not in ("", "none")))
 
 
-def _range(text: str | None) -> tuple[int, ...] | None:
+def _class_numbers(text: str | None) -> tuple[int, ...] | None:
+    """The numbers of latent classes to try, from a text such as "3" or "2-6"."""
     if text is None:
         return None
     match = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", str(text).strip())
@@ -259,6 +272,7 @@ def censoring(texts: list[str] | str) -> dict[str, Any]:
 
 
 def _anchoring(text: str | None) -> Anchoring | None:
+    """The way to anchor choices. A worst state's digits, such as 55555, mean "worst" and not a utility."""
     named: dict[str | None, Anchoring | None] = {None: None, "worst": "worst", "mapped": "mapped"}
     if text in named:
         return named[text]
@@ -273,6 +287,7 @@ def _anchoring(text: str | None) -> Anchoring | None:
 
 
 def _within(number: int | None, name: str, least: int, most: int | None = None) -> int | None:
+    """The same number, unless it is outside the limits of the flag `name`."""
     if number is not None and not least <= number <= (most or number):
         allowed = f"{least:,} to {most:,}" if most else f"{least:,} or more"
         raise ValueSetsError(f"{flag_of(name)} takes {allowed}, not {number:,}.", setting=name)

@@ -21,9 +21,18 @@ _LONGEST_STEP = 2.0
 _OVERFLOWING = 1e100
 # Parameters are utilities, log-odds or logarithms: an error this large means "could be anything".
 _HOPELESS_ERROR = 50.0
+# A step is taken if it gains this share of what the gradient promises; otherwise it is shortened.
+_SUFFICIENT_GAIN = 1e-4
+_SHORTENING = 0.4
+_MOST_SHORTENINGS = 30
+_MOST_CONFIRMATIONS = 4
+ROUGH_TOLERANCE = 1e-5
+"""A gain in log-likelihood too small to matter in a refit, or in checking a maximum."""
 
 
 class Likelihood(Protocol):
+    """What the search needs of a model: its parameters' names, its log-likelihood and its scores."""
+
     names: tuple[str, ...]
 
     def evaluate(self, parameters: Floats, weights: Floats) -> tuple[float, Floats]:
@@ -35,19 +44,22 @@ class Likelihood(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """`matrix @ parameters >= floor`."""
+    """Linear inequalities that the parameters must meet: `matrix @ parameters >= floor`."""
 
     matrix: Floats
     floor: Floats
     labels: tuple[str, ...]
-    """What each says when it binds."""
+    """What each constraint says when it binds, such as "MO3 = MO2"."""
 
     def slack(self, parameters: Floats) -> Floats:
+        """How far each constraint is from binding; negative where it is broken."""
         return self.matrix @ parameters - self.floor
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
+    """Where a search ended, and the likelihood's value, slope and curvature there."""
+
     parameters: Floats
     loglik: float
     gradient: Floats
@@ -85,14 +97,15 @@ def climb(
                 return Optimum(here, loglik, gradient, curvature, converged=True)
             step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
             noise = 1e-10 * abs(loglik)
-            for _ in range(30):
+            for _ in range(_MOST_SHORTENINGS):
                 new_loglik, new_gradient = likelihood.evaluate(here + step, weights)
-                if new_loglik >= loglik + 1e-4 * gradient @ step - noise and np.isfinite(new_gradient).all():
+                enough = loglik + _SUFFICIENT_GAIN * gradient @ step - noise
+                if new_loglik >= enough and np.isfinite(new_gradient).all():
                     break
-                step *= 0.4
+                step *= _SHORTENING
             else:
                 break
-            curvature = _updated(curvature, step, gradient - new_gradient)
+            curvature = _bfgs_update(curvature, step, gradient - new_gradient)
             here, loglik, gradient = here + step, new_loglik, new_gradient
             if on_step:
                 on_step()
@@ -103,7 +116,7 @@ def confirm(
     likelihood: Likelihood, weights: Floats, found: Optimum, constraints: Constraints | None = None
 ) -> Optimum:
     """Check a climb against the observed information, and raise unless it ended at a single maximum."""
-    for _ in range(4):
+    for _ in range(_MOST_CONFIRMATIONS):
         if not np.isfinite(found.loglik):
             break
         information = _observed_information(likelihood, weights, found)
@@ -111,7 +124,7 @@ def confirm(
             break
         curvature = _positive_definite(information)
         step = _step(curvature, found.gradient, found.parameters, constraints)
-        if found.converged and found.gradient @ step < 1e-5:
+        if found.converged and found.gradient @ step < ROUGH_TOLERANCE:
             _require_curvature(likelihood.names, information)
             return replace(found, information=information)
         found = climb(likelihood, weights, found.parameters, curvature, constraints)
@@ -126,6 +139,7 @@ def confirm(
 def maximise(
     likelihood: Likelihood, weights: Floats, start: Floats, constraints: Constraints | None = None
 ) -> Optimum:
+    """The maximum likelihood estimates: climb from `start`, then confirm that the end is a maximum."""
     return confirm(likelihood, weights, climb(likelihood, weights, start, None, constraints), constraints)
 
 
@@ -145,6 +159,7 @@ def require_full_rank(names: Sequence[str], design: Floats) -> None:
 
 
 def _require_curvature(names: Sequence[str], information: Floats) -> None:
+    """Raise, naming the parameters, if the likelihood is flat or nearly so in any direction."""
     loose = [name for name, size in zip(names, np.diag(information), strict=True) if size <= 0]
     loose = loose or _flat_parameters(names, information, 1e-6)
     if not loose:
@@ -172,6 +187,7 @@ def _advice_on(loose: list[str]) -> str:
 
 
 def _flat_parameters(names: Sequence[str], matrix: Floats, threshold: float) -> list[str]:
+    """The parameters that take part in a direction whose scaled eigenvalue is below `threshold`."""
     scale = np.sqrt(np.diag(matrix))
     sizes, directions = np.linalg.eigh(matrix / np.outer(scale, scale))
     involvement = np.linalg.norm(directions[:, sizes < threshold], axis=1)
@@ -179,6 +195,7 @@ def _flat_parameters(names: Sequence[str], matrix: Floats, threshold: float) -> 
 
 
 def _observed_information(likelihood: Likelihood, weights: Floats, found: Optimum) -> Floats:
+    """Minus the Hessian, by finite differences of the gradient."""
     nudge = 1e-7
     with np.errstate(all="ignore"):
         nudged = found.parameters + nudge * np.eye(len(found.parameters))
@@ -187,13 +204,14 @@ def _observed_information(likelihood: Likelihood, weights: Floats, found: Optimu
 
 
 def _positive_definite(matrix: Floats) -> Floats:
+    """A symmetric matrix with its eigenvalues made positive, so that a Newton step goes uphill."""
     diagonal = np.abs(np.diag(matrix))
     scale = np.sqrt(np.where(diagonal > 1e-12, diagonal, 1.0))
     sizes, directions = np.linalg.eigh(matrix / np.outer(scale, scale))
     return np.asarray((directions * np.maximum(np.abs(sizes), 1e-6)) @ directions.T * np.outer(scale, scale))
 
 
-def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
+def _bfgs_update(curvature: Floats, step: Floats, change: Floats) -> Floats:
     """The BFGS update, with Powell's damping to keep it positive definite."""
     expected = curvature @ step
     bend, seen = step @ expected, step @ change

@@ -11,7 +11,9 @@ from valuesets.runtime.progress import Progress, no_progress
 from valuesets.runtime.threads import ONE_THREAD
 
 TRIAL_SECONDS = 0.2
+"""How long jobs run in this process before their speed is judged."""
 WORTH_WORKERS_SECONDS = 4.0
+_BATCH_SECONDS = 0.5
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -20,7 +22,7 @@ _Result = TypeVar("_Result")
 def run_all(
     work: Callable[[_Job], _Result], jobs: Sequence[_Job], doing: str, progress: Progress = no_progress
 ) -> list[_Result]:
-    """The results in the order of the jobs, the same on any number of cores."""
+    """Do `work` on each job, and give the results in the jobs' order, the same on any number of cores."""
     results: list[_Result] = []
     began = time.monotonic()
     progress(doing, 0.0)
@@ -37,7 +39,7 @@ def run_all(
             break
     else:
         return results
-    size = max(1, int(0.5 / seconds_each))
+    size = max(1, int(_BATCH_SECONDS / seconds_each))
     batches = [jobs[first : first + size] for first in range(len(results), len(jobs), size)]
     # A pool of its own, fed through pipes: joblib's shared pool would let one visitor's cancellation end
     # another's work, and may map responses to disk.

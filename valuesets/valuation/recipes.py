@@ -1,4 +1,13 @@
-"""The five studies' methods, as presets."""
+"""The five studies' methods, as presets.
+
+Their papers, which this package cites by first author and year:
+
+- Xie et al. (2016), Medical Care: EQ-5D-5L for Canada.
+- Mulhern et al. (2020), Medical Care: SF-6Dv2 for the United Kingdom.
+- Bouckaert et al. (2022), PharmacoEconomics Open: EQ-5D-5L for Belgium.
+- Gandhi et al. (2022), Value in Health: EQ-5D-5L for patients with heart disease in Singapore.
+- Ameri and Poder (2024), International Journal of Health Policy and Management: SF-6Dv2 for Quebec.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,6 +24,8 @@ EXAMPLE_SEED = Model.seed
 
 @dataclass(frozen=True)
 class Recipe:
+    """One published study's methods: its model, exclusion rules, bootstrap and candidate models."""
+
     name: str
     summary: str
     published: str
@@ -26,11 +37,12 @@ class Recipe:
     candidates: tuple[Model, ...]
     """The models that the study chose among."""
     simulate: Callable[[int], Study]
-    """Made-up responses, from a seed."""
+    """Draws simulated responses from the study's published model, given a seed."""
     simulate_classes: Callable[[int], Study] | None = None
-    """The same from the study's latent classes, with traits that bear on who belongs to which."""
+    """Draws them from the study's latent classes, with traits that bear on who belongs to which."""
 
     def suits(self, study: Study) -> bool:
+        """Whether a study has the instrument and the kinds of response that this recipe's model needs."""
         if self.model.responses == "dce":
             return study.has_durations
         can_use_all = self.model.responses == "ctto" or not study.has_durations
@@ -55,6 +67,7 @@ _QUEBEC = Model("add20", (), "dce", ordered=True, triplets="pairs")
 
 
 def _towards_consistency(model: Model) -> tuple[Model, ...]:
+    """Candidates for choices with duration: level terms, then disorders merged, then WORST added."""
     return replace(model, terms=(), ordered=False), replace(model, terms=()), replace(model, terms=("WORST",))
 
 

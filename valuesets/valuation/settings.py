@@ -15,7 +15,7 @@ Candidates = Literal["recipe", "variations"]
 
 @dataclass(frozen=True)
 class FitSettings:
-    """What the user asks for is kept apart from what a recipe brings.
+    """What the user asks for, kept apart from what a recipe brings.
 
     If the responses cannot support the first, that is an error; if not the second, a caveat.
     """
@@ -23,10 +23,11 @@ class FitSettings:
     instrument: Instrument | None = None
     sheets: Mapping[File, str] = field(default_factory=dict)
     columns: Mapping[Kind, Mapping[str, str]] = field(default_factory=dict)
-    """By file and role, in place of the detected column; "" says that the file has none."""
+    """The columns that replace detected ones, by file and role; "" says that the file has none."""
     values: Scale | None = None
+    """Whether trade-off values are utilities or disutilities. None leaves it to the responses."""
     option_a: str | None = None
-    """The code in the choice column that means option A. For these two, None leaves it to the responses."""
+    """The code in the choice column that means option A. None leaves it to the responses."""
     simulated: bool = False
     """Whether responses simulated from the recipe's published model take the place of files."""
 
@@ -36,8 +37,9 @@ class FitSettings:
     changes: Mapping[str, Any] = field(default_factory=dict)
     """The fields of Model that the user has set."""
     exclusions: tuple[str, ...] | None = None
+    """The ids of the exclusion rules to apply. None stands for the recipe's."""
     bootstrap: int | None = None
-    """For these two, None stands for the recipe's."""
+    """The number of bootstrap samples. None stands for the recipe's."""
 
     compare: Candidates | None = None
     cross_validate: bool = True
@@ -45,27 +47,32 @@ class FitSettings:
 
     @property
     def unchanged_model(self) -> Model:
+        """The model before the user's changes: the picked candidate, the recipe's, or the plain one."""
         return self.candidate or (self.recipe.model if self.recipe else Model())
 
     @property
     def model(self) -> Model:
+        """The model to fit, with the user's changes."""
         without_intercept = {"best_state": "one"} if self.changes.get("intercept") is False else {}
         return replace(self.unchanged_model, **{**without_intercept, **self.changes})
 
     @property
     def rules(self) -> tuple[str, ...]:
+        """The exclusion rules to apply: the user's, or else the recipe's."""
         if self.exclusions is None:
             return self.recipe.exclusions if self.recipe else ()
         return self.exclusions
 
     @property
     def samples(self) -> int:
+        """The bootstrap samples to draw: the user's number, or else the recipe's."""
         if self.bootstrap is None:
             return self.recipe.bootstrap if self.recipe else 0
         return self.bootstrap
 
     @property
     def departs_from_recipe(self) -> bool:
+        """Whether the model or the exclusion rules differ from the recipe's. The seed does not count."""
         if self.recipe is None:
             return False
         same_model = replace(self.model, seed=self.recipe.model.seed) == self.recipe.model

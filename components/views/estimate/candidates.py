@@ -19,6 +19,7 @@ from valuesets.valuation.settings import Candidates
 
 
 def candidates(estimation: Estimation) -> None:
+    """Draw the tab: the choice of models, the button that compares them, and the results."""
     study, settings, recipe = estimation.study, estimation.settings, estimation.settings.recipe
     groups: dict[Candidates, str] = {"variations": "Variations on the current model"}
     if recipe and settings.model.responses in ("all", recipe.candidates[0].responses):
@@ -56,7 +57,7 @@ def candidates(estimation: Estimation) -> None:
         )
         return
     compared(study)["last"] = ({"compare": which, "cross_validate": validate}, group)
-    verdict, *details = candidate_tables(study, job.result)
+    verdict, *details = candidate_tables(study, job.result, group)
     show(verdict)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         position = st.selectbox(

@@ -14,7 +14,7 @@ from valuesets.valuation.responses.direction import READ_AS_DISUTILITIES, READ_A
 
 
 def headline(estimation: Estimation) -> None:
-    """What nobody should miss, whichever tab is open."""
+    """Draw what nobody should miss, whichever tab is open: the simulated badge, remarks and warnings."""
     caveats = caveats_so_far(estimation)
     if SIMULATED in caveats:
         st.markdown(f":orange-badge[Simulated data] {SIMULATED.text}")
@@ -24,25 +24,25 @@ def headline(estimation: Estimation) -> None:
 
 
 def _with_remedy(caveat: Caveat) -> Caveat:
-    """Says where on this page to act on a warning."""
-    ordering = "keep levels in order or " * bool(caveat.setting)
+    """The same warning, with where on this page to act on it."""
+    ordering = "keep levels in order or " if caveat.setting else ""
     remedies = {
         "rows-left-out": "The Responses tab gives each reason.",
         export.INCONSISTENT: f"Under “Change the model” you can {ordering}simplify it.",
-        "unmatched-respondents": "Under “Change the model”, use “Choices, alone or anchored”."
-        * bool(caveat.setting),
-        "no-value-set": "The anchor is under “Change the model”." * bool(caveat.setting),
     }
+    if caveat.setting:
+        remedies["unmatched-respondents"] = "Under “Change the model”, use “Choices, alone or anchored”."
+        remedies["no-value-set"] = "The anchor is under “Change the model”."
     return replace(caveat, text=f"{caveat.text} {remedies.get(caveat.code, '')}".strip())
 
 
 def remarks_of(estimation: Estimation) -> str:
-    """What the name of the recipe would otherwise hide."""
-    study, kept, settings = estimation.reading.study, estimation.screening.study, estimation.settings
+    """Sentences on what the recipe's name would hide: changes, inferred readings and exclusions."""
+    study, included, settings = estimation.reading.study, estimation.screening.study, estimation.settings
     remarks = [caveat.text for caveat in estimation.response_caveats if caveat.code == "not-a-hybrid"]
     if settings.recipe and settings.departs_from_recipe:
         label = settings.model.label(
-            kept.instrument, kept.has_durations and settings.model.responses != "ctto"
+            included.instrument, included.has_durations and settings.model.responses != "ctto"
         )
         remarks = [f"You have changed the methods of {settings.recipe.name}: the model is {label}."]
     files = {source.sha256 for file, source in estimation.sources.items() if file != "population"}
@@ -52,6 +52,6 @@ def remarks_of(estimation: Estimation) -> str:
         )
     inferred = (READ_AS_DISUTILITIES, READ_AS_OPTION_A)
     remarks += [caveat.text for caveat in estimation.response_caveats if caveat.code in inferred]
-    if excluded := study.n_people - kept.n_people:
+    if excluded := study.n_people - included.n_people:
         remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Sample tab).")
     return " ".join(remarks)

@@ -53,9 +53,10 @@ _RESPONSES = {
 
 
 def choose_recipe(study: Study | None = None) -> Recipe | None:
-    """Among those that suit a study, or among all five. None stands for a plain model."""
+    """Draw the choice of a recipe, among those that suit a study or else all five. None is a plain model."""
     ids = [id for id, recipe in RECIPES.items() if study is None or recipe.suits(study)]
-    ids += [_PLAIN] * (study is not None)
+    if study is not None:
+        ids.append(_PLAIN)
     names = {id: f"{recipe.name}: {recipe.summary}" for id, recipe in RECIPES.items()}
     id = st.selectbox(
         "Methods of",
@@ -78,12 +79,14 @@ def _starting_points(study: Study, recipe: Recipe | None) -> list[tuple[Model, M
 
 
 def _start_from(estimation: Estimation, model: Model, candidate: Model | None) -> None:
+    """Make the controls start again from `model`."""
     # The controls are drawn for the study before any change, and one change redraws a simulated study.
     study = estimation.changed(changes={}).reading.study
     _starting_points(study, estimation.settings.recipe).append((model, candidate))
 
 
 def switch_to(estimation: Estimation, model: Model) -> None:
+    """Make a model that was picked from a comparison the current one."""
     settings = estimation.settings
     # The visitor's changes stay changes and the rest is the candidate, so the comparison is not discarded.
     before = {name: getattr(settings.unchanged_model, name) for name in settings.changes}
@@ -91,7 +94,10 @@ def switch_to(estimation: Estimation, model: Model) -> None:
 
 
 def simplify(estimation: Estimation, model: Model) -> None:
-    """What was dropped counts as the visitor's change, so the candidates go without it too."""
+    """Change to a simpler model.
+
+    What was dropped counts as the visitor's change, so candidates lack it too.
+    """
     _start_from(estimation, model, estimation.settings.candidate)
 
 
@@ -101,16 +107,19 @@ class _Controls:
     def __init__(self, prefix: str) -> None:
         self._prefix = prefix
 
-    def kept(self, label: str) -> dict[str, Any]:
+    def label_and_key(self, label: str) -> dict[str, Any]:
+        """The arguments that label a widget and keep its value across pages."""
         return {"label": label, "key": f"{self._prefix}.{label}", "persist_state": "session"}
 
     def one(self, label: str, names: dict[str, str], start: str) -> Any:
+        """Draw a choice of one of `names`, and give its id."""
         index = list(names).index(start) if start in names else 0
         return st.selectbox(
-            options=list(names), index=index, format_func=names.__getitem__, **self.kept(label)
+            options=list(names), index=index, format_func=names.__getitem__, **self.label_and_key(label)
         )
 
     def some(self, label: str, names: dict[str, str], start: tuple[str, ...]) -> tuple[str, ...]:
+        """Draw a choice of any of `names`, and give their ids."""
         default = [option for option in start if option in names]
         return tuple(
             st.multiselect(
@@ -118,12 +127,12 @@ class _Controls:
                 default=default,
                 format_func=names.__getitem__,
                 placeholder="None",
-                **self.kept(label),
+                **self.label_and_key(label),
             )
         )
 
     def switch(self, label: str, start: bool, help: str) -> bool:
-        return st.checkbox(value=start, help=help, **self.kept(label))
+        return st.checkbox(value=start, help=help, **self.label_and_key(label))
 
 
 def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
@@ -135,15 +144,17 @@ def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
     with st.popover("Change the model", icon=":material/tune:"):
         left, right = st.container(width=640).columns(2, gap="medium")
         with left:
-            model = _general(controls, study, start, to_population=settings.changes.get("weighted", False))
+            model = _general_options(
+                controls, study, start, to_population=settings.changes.get("weighted", False)
+            )
         uses_values = len(study.trade_offs) > 0 and model.responses != "dce"
         with right:
             if uses_values:
-                model = _of_trade_offs(controls, model, start)
+                model = _trade_off_options(controls, model, start)
             elif study.has_durations:
-                model = _of_durations(controls, study, model, start)
+                model = _duration_options(controls, study, model, start)
             else:
-                model = _of_plain_choices(controls, study, model, start)
+                model = _anchoring_options(controls, study, model, start)
             checkable = visitor.cached(
                 "estimate.rules", study, lambda: tuple(screen(study, ()).counts["rule"])
             )
@@ -158,7 +169,8 @@ def choose_methods(study: Study, settings: FitSettings) -> FitSettings:
     )
 
 
-def _general(controls: _Controls, study: Study, start: Model, *, to_population: bool) -> Model:
+def _general_options(controls: _Controls, study: Study, start: Model, *, to_population: bool) -> Model:
+    """Draw the options that every model has, and give the model that they make."""
     responses = start.responses
     if len(study.trade_offs) and len(study.choices):
         offered = {id: name for id, name in _RESPONSES.items() if id != "all" or not study.has_durations}
@@ -195,7 +207,8 @@ def _general(controls: _Controls, study: Study, start: Model, *, to_population: 
     )
 
 
-def _of_trade_offs(controls: _Controls, model: Model, start: Model) -> Model:
+def _trade_off_options(controls: _Controls, model: Model, start: Model) -> Model:
+    """Draw the options for trade-off values, and add them to the model."""
     intercept = controls.switch("Intercept", start.intercept, "A loss for having any problem at all.")
     model = replace(
         model,
@@ -209,15 +222,19 @@ def _of_trade_offs(controls: _Controls, model: Model, start: Model) -> Model:
             "The spread of values depends on the state.",
         ),
     )
-    if model.heteroscedastic and controls.one("Spread", _SPREADS, "line" * start.linear_sd) == "line":
+    spread = "line" if start.linear_sd else "terms"
+    if model.heteroscedastic and controls.one("Spread", _SPREADS, spread) == "line":
         model = replace(model, heteroscedastic=False, linear_sd=True)
     if intercept:
         model = replace(model, best_state=controls.one("Best state", _BEST_STATE, start.best_state))
-    limits = [f"{start.censor_at or 0:g}"] * (start.censor_at is not None) + ["1"] * start.censor_top
+    limits = [] if start.censor_at is None else [f"{start.censor_at or 0:g}"]
+    if start.censor_top:
+        limits.append("1")
     return replace(model, **censoring(controls.one("Censoring", _CENSORING, ",".join(limits))))
 
 
-def _of_plain_choices(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
+def _anchoring_options(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
+    """Draw the options for choices without durations, and add them to the model."""
     worst = study.instrument.worst
     ways = {"none": "Not anchored: no value set", "given": f"On a utility that I give for {worst}"}
     if len(study.trade_offs):
@@ -235,7 +252,7 @@ def _of_plain_choices(controls: _Controls, study: Study, model: Model, start: Mo
             value=start.anchor if isinstance(start.anchor, float) else None,
             step=0.05,
             format="%.3f",
-            **controls.kept(f"Utility of {worst}"),
+            **controls.label_and_key(f"Utility of {worst}"),
         )
     intercept = way == "mapped" and controls.switch(
         "Mapping has an intercept", False, "A loss for any problem at all."
@@ -243,31 +260,38 @@ def _of_plain_choices(controls: _Controls, study: Study, model: Model, start: Mo
     model = replace(model, anchor=anchor, intercept=intercept)
     tastes = {id: name for id, name in _TASTES.items() if id != "classes"}
     return (
-        _mixed(controls, model, start)
+        _mixed_logit_options(controls, model, start)
         if controls.one("Respondents' preferences", tastes, "same") == "mixed"
         else model
     )
 
 
-def _mixed(controls: _Controls, model: Model, start: Model) -> Model:
-    draws = st.select_slider(options=[64, 128, 256, 512, 1024], value=start.draws, **controls.kept("Draws"))
+def _mixed_logit_options(controls: _Controls, model: Model, start: Model) -> Model:
+    draws = st.select_slider(
+        options=[64, 128, 256, 512, 1024], value=start.draws, **controls.label_and_key("Draws")
+    )
     return replace(model, mixed=True, draws=draws)
 
 
-def _of_durations(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
+def _duration_options(controls: _Controls, study: Study, model: Model, start: Model) -> Model:
+    """Draw the options for choices with durations, and add them to the model."""
     if study.choices.is_triplet.any():
         model = replace(model, triplets=controls.one("Triplets with death", _TRIPLETS, start.triplets))
     tastes = controls.one("Respondents' preferences", _TASTES, "same")
     if tastes == "mixed":
-        return _mixed(controls, model, start)
+        return _mixed_logit_options(controls, model, start)
     if tastes == "classes":
-        fewest, most = st.slider(min_value=1, max_value=6, value=(1, 3), **controls.kept("Classes to try"))
+        fewest, most = st.slider(
+            min_value=1, max_value=6, value=(1, 3), **controls.label_and_key("Classes to try")
+        )
         if most == 1:
             return replace(model, classes=(1,))
         return replace(
             model,
             classes=tuple(range(fewest, most + 1)),
-            starts=st.number_input(min_value=1, max_value=200, value=start.starts, **controls.kept("Starts")),
+            starts=st.number_input(
+                min_value=1, max_value=200, value=start.starts, **controls.label_and_key("Starts")
+            ),
             membership=controls.some("Class membership depends on", {c: c for c in study.traits}, ()),
         )
     return model

@@ -7,6 +7,7 @@ from valuesets.valuation.fitting.result import Fit
 
 
 def choose_class(fit: Fit) -> int:
+    """Draw the choice of a latent class, if there are several, and give its position."""
     labels = [anchor.label for anchor in fit.anchors]
     if len(labels) == 1:
         return 0

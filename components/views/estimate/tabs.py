@@ -19,6 +19,7 @@ from valuesets.wording import count
 
 
 def before_fitting(estimation: Estimation) -> None:
+    """Draw the Responses tab: rows that were left out, the responses' spread, and how they were read."""
     reading = estimation.reading
     if len(reading.problems):
         st.header(f"{count(len(reading.problems), 'row')} could not be used", anchor=False)
@@ -35,6 +36,7 @@ def before_fitting(estimation: Estimation) -> None:
 
 
 def sample(estimation: Estimation) -> None:
+    """Draw the Sample tab: exclusions, the respondents' traits and any weights."""
     for exhibit in sections.of_sample(estimation):
         show(exhibit)
     if estimation.reading.study.traits.empty:
@@ -50,6 +52,7 @@ def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:
 
 
 def goodness_of_fit(estimation: Estimation) -> None:
+    """Draw the Fit tab: observations against predictions, and the parameters."""
     if not (fit := shown_fit(estimation)):
         return
     for exhibit in visitor.cached("estimate.fit", fit, partial(sections.of_fit, estimation)):
@@ -58,6 +61,7 @@ def goodness_of_fit(estimation: Estimation) -> None:
 
 
 def significance(estimation: Estimation) -> None:
+    """Draw the Tests tab: the model's parts, its assumptions and adjacent levels."""
     if not (fit := shown_fit(estimation)):
         return
     with st.spinner("Fitting the model without each of its parts"):
@@ -75,14 +79,18 @@ def significance(estimation: Estimation) -> None:
 
 
 def intervals(estimation: Estimation) -> None:
+    """Draw the Intervals tab: the coefficients, and the offer of a bootstrap."""
     if not (fit := shown_fit(estimation)):
         return
     if fit.replicates is None and not fit.model.mixed:
         usual = estimation.changed(bootstrap=None).settings.samples
-        st.markdown(
-            "A bootstrap refits the model to resampled respondents, and its intervals then replace these "
-            "in the value set." + f" The study drew {usual:,} samples." * (usual > 0)
+        explanation = (
+            "A bootstrap refits the model to resampled respondents, "
+            "and its intervals then replace these in the value set."
         )
+        if usual:
+            explanation += f" The study drew {usual:,} samples."
+        st.markdown(explanation)
         samples = st.number_input("Samples", FEWEST_SAMPLES, 10_000, usual or 1000, 50, width=200)
         bootstrap_job(estimation).offer("Run the bootstrap", partial(run_bootstrap, estimation, samples))
     position = choose_class(fit)

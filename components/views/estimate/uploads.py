@@ -55,12 +55,12 @@ _HOLDS = {
 
 
 def _files() -> dict[File, Source]:
-    """An uploader forgets its file when the visitor leaves the page."""
+    """The visitor's files, held apart from the uploaders, which forget theirs when the visitor leaves."""
     files: dict[File, Source] = st.session_state.setdefault("estimate.files", {})
     return files
 
 
-def _keep(kind: File) -> None:
+def _store_upload(kind: File) -> None:
     if upload := st.session_state.get(f"estimate.upload.{kind}"):
         _files()[kind] = Source.of_bytes(upload.getvalue(), upload.name)
     else:
@@ -74,7 +74,7 @@ def _remove(kind: File) -> None:
 
 def _uploader(file: File) -> None:
     key, label = f"estimate.upload.{file}", capitalised(FILE_NAMES[file])
-    shown = st.file_uploader(label, key=key, on_change=_keep, args=(file,), help=_HELP[file])
+    shown = st.file_uploader(label, key=key, on_change=_store_upload, args=(file,), help=_HELP[file])
     if file in _files() and not shown:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain(f"Using {_files()[file].name}"))
@@ -99,11 +99,11 @@ def uploaded_responses() -> Estimation | None:
     with corner:
         found = st.empty()
         panel = st.popover(_PANEL, icon=":material/table_edit:").container(width=660)
-    earlier_answers = panel.container()
+    earlier_choices = panel.container()
     with panel:
         estimation = _as_described()
     try:
-        answered = _with_answers(estimation, earlier_answers)
+        answered = _with_choices(estimation, earlier_choices)
     except UnreadableFileError as error:
         message = error.without_flags
         if error.setting in ("ctto_column", "dce_column"):
@@ -116,6 +116,7 @@ def uploaded_responses() -> Estimation | None:
 
 
 def _as_described() -> Estimation:
+    """Draw the panel's controls for the instrument, sheets and columns, and give the estimation they make."""
     left, right = st.columns([2, 3], gap="medium")
     instrument = left.selectbox(
         "Instrument",
@@ -145,8 +146,11 @@ def _as_described() -> Estimation:
     return estimation.changed(columns=columns)
 
 
-def _with_answers(estimation: Estimation, folded: DeltaGenerator) -> Estimation | None:
-    """Asks what the files leave open. Once answered, a question is drawn in `folded`, to be changed there."""
+def _with_choices(estimation: Estimation, folded: DeltaGenerator) -> Estimation | None:
+    """Ask what the files leave open, and give the estimation with the replies; None while one is awaited.
+
+    Once answered, a question is drawn in `folded`, to be changed there.
+    """
     settings = estimation.settings
     files = [source.sha256 for file, source in estimation.sources.items() if file != "population"]
     context = hash(repr((files, settings.sheets, settings.columns)))
@@ -195,7 +199,7 @@ def _ask(question: ChoiceNeeded, key: str) -> str | None:
 
 
 def _choose_sheet(kind: Kind, table: Table) -> str | None:
-    """None for the one that was read anyway."""
+    """Draw the choice of a workbook's sheet. None stands for the one that was read anyway."""
     if len(table.sheets) < 2:
         return None
     sheet = st.selectbox(
@@ -210,6 +214,7 @@ def _choose_sheet(kind: Kind, table: Table) -> str | None:
 
 
 def _choose_columns(kind: Kind, table: Table) -> dict[str, str]:
+    """Draw a choice of column for each role, and give those that are not left to be detected."""
     st.markdown(f"**Columns of the {FILE_NAMES[kind]}**")
     with st.container(horizontal=True):
         picks = {

@@ -27,8 +27,12 @@ from valuesets.valuation.estimation import IN_CLASSES, SIMULATED, Estimation
 from valuesets.valuation.fitting import export
 from valuesets.wording import number
 
+_UPLOADERS_HEIGHT, _REMARK_HEIGHT, _WARNING_BOX_HEIGHT, _WARNING_HEIGHT = 100, 40, 45, 28
+_SPARE_HEIGHT, _SHORTEST_CHART = 120, 170
+
 
 def value_set(estimation: Estimation) -> None:
+    """Draw the Value set tab: the decrements, the worst state, and the ways to keep the set."""
     if not (fit := shown_fit(estimation)):
         return
     position = choose_class(fit)
@@ -64,7 +68,7 @@ def value_set(estimation: Estimation) -> None:
 
 
 def _offer_report(estimation: Estimation) -> None:
-    """With the candidates, if they have been compared."""
+    """Draw the report's downloads. It includes the candidates, if they have been compared."""
     for choices, group in compared(estimation.study).values():
         if (comparing := estimation.changed(**choices)).lineup.models == group:
             estimation = comparing
@@ -88,14 +92,22 @@ def _report(estimation: Estimation, extension: str) -> bytes:
 
 
 def _chart_height(estimation: Estimation) -> int:
-    """Shorter for each thing above it, so that its foot stays on the first screen."""
+    """The chart's height: shorter for each thing above it, so that its foot stays on the first screen."""
     n_warnings = len(texts_of(set(estimation.caveats) - {SIMULATED}, "warning"))
-    has_remarks = bool(remarks_of(estimation)) + (SIMULATED in estimation.caveats)
-    above = 100 * bool(estimation.sources) + 40 * has_remarks + 45 * bool(n_warnings) + 28 * n_warnings
-    return min(HEIGHT, max(HEIGHT + 120 - above, 170))
+    above = 0  # In pixels.
+    if estimation.sources:
+        above += _UPLOADERS_HEIGHT
+    if remarks_of(estimation):
+        above += _REMARK_HEIGHT
+    if SIMULATED in estimation.caveats:
+        above += _REMARK_HEIGHT
+    if n_warnings:
+        above += _WARNING_BOX_HEIGHT + _WARNING_HEIGHT * n_warnings
+    return min(HEIGHT, max(HEIGHT + _SPARE_HEIGHT - above, _SHORTEST_CHART))
 
 
 def _show_range(estimation: Estimation, fitted: ValueSet) -> None:
+    """Draw the worst state's utility and interval, and the true value if the responses are simulated."""
     states = table_with_intervals(fitted)
     best, worst = states.iloc[0], states.iloc[-1]
     lines = [f"95% interval {number(worst['low'])} to {number(worst['high'])}."]

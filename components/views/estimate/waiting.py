@@ -13,16 +13,19 @@ from valuesets.valuation.fitting.simplifying import PartAtFaultError
 
 
 class Job:
+    """A piece of long work, whose result or error is remembered until its inputs change."""
+
     def __init__(self, slot: str, inputs: Hashable) -> None:
         self._slot = f"estimate.{slot}"
         self._outcome: dict[str, Any] = visitor.cached(self._slot, inputs, dict)
 
     @property
     def result(self) -> Any:
-        """None until the work is done for these inputs."""
+        """What the work gave; None until it is done for these inputs."""
         return self._outcome.get("result")
 
     def offer(self, label: str, work: Callable[[Progress], object]) -> None:
+        """Draw the button that starts the work, then its progress or its error."""
         if st.button(label, key=self._slot, type="primary"):
             self._outcome.clear()
             bar, shown = st.progress(0.0, "Starting"), None

@@ -21,7 +21,10 @@ SIMULATED, OWN = "A simulated study", "My own files"
 
 
 def choose_estimation() -> Estimation | None:
-    """Draws the controls. None while there are no responses."""
+    """Draw the page's controls, and give the estimation that they describe.
+
+    None while it has no responses.
+    """
     source_column, recipe_column, model_column = st.columns([9, 12, 6], vertical_alignment="bottom")
     source = source_column.radio(
         "Responses", (SIMULATED, OWN), horizontal=True, key="estimate.source", persist_state="session"
@@ -43,17 +46,18 @@ def choose_estimation() -> Estimation | None:
 
 
 def bootstrap_job(estimation: Estimation) -> Job:
-    """Its result is the number of samples."""
+    """The job of bootstrapping the current model. Its result is the number of samples."""
     return Job("bootstrap", (estimation.study, estimation.settings.model))
 
 
 def run_bootstrap(estimation: Estimation, samples: int, progress: Progress) -> int:
+    """Run the bootstrap, which leaves its fit in the cache, and give the number of samples."""
     _ = replace(estimation.changed(bootstrap=samples), progress=progress).fit
     return samples
 
 
 def _awaited_job(estimation: Estimation) -> Job | None:
-    """The fit of a slow model, until it has been made."""
+    """The job of fitting a slow model, until that has been done; otherwise None."""
     if not estimation.settings.model.is_slow:
         return None
     job = Job("slow-fit", (estimation.study, estimation.settings.model))
@@ -61,6 +65,7 @@ def _awaited_job(estimation: Estimation) -> Job | None:
 
 
 def caveats_so_far(estimation: Estimation) -> tuple[Caveat, ...]:
+    """The fit's caveats, or only those of the responses while there is no fit."""
     if _awaited_job(estimation):
         return estimation.response_caveats
     try:
@@ -71,7 +76,7 @@ def caveats_so_far(estimation: Estimation) -> tuple[Caveat, ...]:
 
 
 def shown_fit(estimation: Estimation) -> Fit | None:
-    """Without a fit, draws the reason or a start button."""
+    """The fit to show. Where there is none, it draws the reason or a start button instead."""
     if job := _awaited_job(estimation):
         st.markdown("This model can take a few minutes, so it waits until you have set its options.")
         job.offer("Fit the model", lambda progress: replace(estimation, progress=progress).fit)

@@ -1,9 +1,12 @@
 """Tables of the models that compete for the same responses."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from valuesets.figures.base import Tabulation
 from valuesets.figures.valuation.responses import data_line
+from valuesets.valuation.models.model import Model
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count
 
@@ -42,23 +45,26 @@ _VALUE_SETS: _Columns = {
 }
 
 
-def candidate_tables(study: Study, results: pd.DataFrame) -> list[Tabulation]:
-    """The verdict, any cross-validation, the fit in detail, and the value sets that the models give."""
+def candidate_tables(study: Study, results: pd.DataFrame, models: Sequence[Model]) -> list[Tabulation]:
+    """Tables of the `results` of comparing `models`.
+
+    They are the verdict, any cross-validation, the fit in detail, and the value sets that the models give.
+    """
     shown = results.assign(consistent=results["consistent"].map({True: "Yes", False: "No"}))
     if "worse_than_dead" in shown:
         shown["worse_than_dead"] *= 100
     is_validated = "validation_mae" in shown and shown["validation_mae"].notna().any()
     validation = [_validation(study, shown)] if is_validated else []
-    return [_summary(study, shown), *validation, _detail(study, shown), _value_sets(study, shown)]
+    return [_summary(study, shown, models), *validation, _detail(study, shown), _value_sets(study, shown)]
 
 
 def _scored_states(results: pd.DataFrame) -> str:
-    """Empty unless censoring keeps some states out of the errors."""
+    """Words for how few states the errors cover; empty unless censoring keeps some out."""
     scored, valued = (results.iloc[0].get(name, 0) for name in ("states_scored", "states_valued"))
-    return f"only {scored} of {valued} states" * bool(scored < valued)
+    return f"only {scored} of {valued} states" if scored < valued else ""
 
 
-def _summary(study: Study, results: pd.DataFrame) -> Tabulation:
+def _summary(study: Study, results: pd.DataFrame, models: Sequence[Model]) -> Tabulation:
     best, n_consistent = results.iloc[0], (results["consistent"] == "Yes").sum()
     is_validated = pd.notna(best.get("validation_mae"))
     merit = "predicts left-out states best" if is_validated else "has the lowest BIC"
@@ -68,17 +74,21 @@ def _summary(study: Study, results: pd.DataFrame) -> Tabulation:
         data_line(study),
         "Consistent means that no worse level raises a utility. Lower errors, AIC and BIC are better.",
         "MAE is the mean error in the states' mean values or, with choices alone, in the shares for A.",
-        "The validation error is the sum of the cross-validated MAEs." * is_validated,
-        f"Errors cover {scored}: the rest have censored values and no traditional ones." * bool(scored),
-        "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
-        * (results["model"].str.contains("censored").nunique() > 1),
     ]
+    if is_validated:
+        notes.append("The validation error is the sum of the cross-validated MAEs.")
+    if scored:
+        notes.append(f"Errors cover {scored}: the rest have censored values and no traditional ones.")
+    if len({model.is_censored for model in models}) > 1:
+        notes.append(
+            "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
+        )
     title = (
         f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"
         if n_consistent
         else f"None of the {len(results)} models is logically consistent"
     )
-    return _tabulate("candidates", title, " ".join(filter(None, notes)), results, _SUMMARY)
+    return _tabulate("candidates", title, " ".join(notes), results, _SUMMARY)
 
 
 def _validation(study: Study, results: pd.DataFrame) -> Tabulation:
@@ -101,13 +111,16 @@ def _validation(study: Study, results: pd.DataFrame) -> Tabulation:
 def _detail(study: Study, results: pd.DataFrame) -> Tabulation:
     results = results.sort_values("rmse", kind="stable")
     closest = results.iloc[0]
+    caption = (
+        f"{data_line(study)} By RMSE, which tends to favour more parameters. Concordance is Lin's. "
+        "The rank sum adds a model's ranks by BIC and by MAE."
+    )
+    if "dce_fit" in results:
+        caption += " DCE fit is the mean gap in utility from a model of the choices alone."
     return _tabulate(
         "candidates-in-detail",
         f"“{closest['model']}” fits most closely" if pd.notna(closest["rmse"]) else "The fits in detail",
-        f"{data_line(study)} By RMSE, which tends to favour more parameters. Concordance is Lin's. "
-        "The rank sum adds a model's ranks by BIC and by MAE."
-        + " DCE fit is the mean gap in utility from a model of the choices alone."
-        * ("dce_fit" in results),
+        caption,
         results,
         _DETAIL,
     )
@@ -126,6 +139,7 @@ def _value_sets(study: Study, results: pd.DataFrame) -> Tabulation:
 
 
 def _tabulate(key: str, title: str, caption: str, results: pd.DataFrame, columns: _Columns) -> Tabulation:
+    """A table of the models, with those of `columns` that hold anything."""
     filled = [name for name in columns if name in results and results[name].replace("", None).notna().any()]
     table = results[["model", *filled]].set_axis(["Model", *(columns[name][0] for name in filled)], axis=1)
     return Tabulation(key, title, caption, table, dict(columns.values()))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
-from valuesets.figures.valuation.responses import SIGNIFICANT, data_line, p_value
+from valuesets.figures.valuation.responses import SIGNIFICANT, SMALLEST_P, data_line, p_value
 from valuesets.valuation.checking.chi_squared import ChiSquared, has_true_likelihood
 from valuesets.valuation.checking.levels import adjacent_levels
 from valuesets.valuation.checking.linearity import duration_linearity
@@ -17,6 +17,7 @@ from valuesets.wording import count
 
 
 def levels(fit: Fit, position: int = 0) -> Tabulation:
+    """A table of whether each level is clearly worse than the one before it."""
     steps, anchor = adjacent_levels(fit, position), fit.anchors[position]
     clear = ((steps["p"] < SIGNIFICANT) & (steps["loss"] > 0)).sum()
     loss = "Further loss, log-odds" if anchor.obstacle else "Further loss"
@@ -30,52 +31,58 @@ def levels(fit: Fit, position: int = 0) -> Tabulation:
             "p": steps["p"].map(p_value),
         }
     )
-    return Tabulation(
-        "adjacent-levels",
-        f"{clear} of {len(steps)} levels are clearly worse than the level before"
-        + f" in {anchor.label}" * bool(anchor.label),
+    title = f"{clear} of {len(steps)} levels are clearly worse than the level before"
+    if anchor.label:
+        title += f" in {anchor.label}"
+    caption = (
         f"{data_line(fit.study)} Two-sided Wald tests at 5%, of each dimension's own terms. "
         f"Standard errors are {fit.uncertainty}."
-        + " Levels that were merged or tied have no test."
-        * bool(steps["se"].isna().any()),
-        table,
-        {loss: 4, "Standard error": 4, "z": 2},
     )
+    if steps["se"].isna().any():
+        caption += " Levels that were merged or tied have no test."
+    return Tabulation("adjacent-levels", title, caption, table, {loss: 4, "Standard error": 4, "z": 2})
 
 
 def parts(fit: Fit) -> Tabulation | None:
-    """None for a model that has no part to do without."""
+    """A table of whether each part of the model is needed. None if it has no part to do without."""
     if not (tests := part_tests(fit)):
         return None
     rows = [(test.part, *_cells(test.wald), *_cells(test.ratio)) for test in tests]
     table = pd.DataFrame(rows, columns=["Part", "Wald χ²", "Wald p", "Likelihood ratio χ²", "Ratio p"])
     verdicts = [test.ratio or test.wald for test in tests]
     table.insert(1, "Degrees of freedom", [float(each.df) if each else np.nan for each in verdicts])
-    needed = sum(each.p < SIGNIFICANT for each in verdicts if each)
-    notes = [
-        f"{data_line(fit.study)} Each row compares two fits, with and without that part, at 5%.",
-        "Neither keeps the levels in order." * fit.model.ordered,
-        "Both are conditional logits." * fit.model.is_slow,
-        "With weights or clustered errors, only Wald's test is valid." * (not has_true_likelihood(fit)),
-        "The random intercept's p is halved, since a variance cannot be negative."
-        * any(each.on_boundary for each in verdicts if each),
-        "A row is empty where one of the two could not be fitted." * (None in verdicts),
-    ]
-    tested = sum(each is not None for each in verdicts)
-    title = f"The fit is clearly better with {needed or 'none'} of the {tested} parts tested"
-    if tested < 2:
-        title = (
-            f"The fit is {'not ' * (not needed)}clearly better with the one part tested"
-            if tested
-            else "No part of the model could be tested"
-        )
     return Tabulation(
         "model-parts",
-        title,
-        " ".join(filter(None, notes)),
+        _parts_title(verdicts),
+        _parts_caption(fit, verdicts),
         table.loc[:, table.replace("", None).notna().any()],
         {"Degrees of freedom": 0, "Wald χ²": 2, "Likelihood ratio χ²": 2},
     )
+
+
+def _parts_title(verdicts: list[ChiSquared | None]) -> str:
+    tested = [each for each in verdicts if each]
+    needed = sum(each.p < SIGNIFICANT for each in tested)
+    if not tested:
+        return "No part of the model could be tested"
+    if len(tested) == 1:
+        return f"The fit is {'clearly' if needed else 'not clearly'} better with the one part tested"
+    return f"The fit is clearly better with {needed or 'none'} of the {len(tested)} parts tested"
+
+
+def _parts_caption(fit: Fit, verdicts: list[ChiSquared | None]) -> str:
+    notes = [f"{data_line(fit.study)} Each row compares two fits, with and without that part, at 5%."]
+    if fit.model.ordered:
+        notes.append("Neither keeps the levels in order.")
+    if fit.model.is_slow:
+        notes.append("Both are conditional logits.")
+    if not has_true_likelihood(fit):
+        notes.append("With weights or clustered errors, only Wald's test is valid.")
+    if any(each.on_boundary for each in verdicts if each):
+        notes.append("The random intercept's p is halved, since a variance cannot be negative.")
+    if None in verdicts:
+        notes.append("A row is empty where one of the two could not be fitted.")
+    return " ".join(notes)
 
 
 def _cells(test: ChiSquared | None) -> tuple[float, str]:
@@ -83,31 +90,35 @@ def _cells(test: ChiSquared | None) -> tuple[float, str]:
 
 
 def spread(fit: Fit) -> Tabulation | None:
+    """A table of the tests of heteroscedasticity. None if there is nothing to test."""
     if not (tests := heteroscedasticity_tests(fit.study)):
         return None
     rejecting = [name for name, test in tests.items() if test.p < SIGNIFICANT]
-    titles = (
-        "Neither test shows that the spread of values differs between states",
-        f"The spread of values differs between states by the {''.join(rejecting)} test alone",
-        "The spread of values differs between states, by both tests",
-    )
+    if not rejecting:
+        title = "Neither test shows that the spread of values differs between states"
+    elif len(rejecting) == 1:
+        title = f"The spread of values differs between states by the {rejecting[0]} test alone"
+    else:
+        title = "The spread of values differs between states, by both tests"
     allows = fit.model.heteroscedastic or fit.model.linear_sd
     rows = [(name, test.df, *_cells(test)) for name, test in tests.items()]
     return Tabulation(
         "heteroscedasticity",
-        titles[len(rejecting)],
+        title,
         f"{data_line(fit.study.where(choices=False))} "
         f"This model {'allows' if allows else 'does not allow'} for that. "
-        "The tests are of "
-        "unweighted least squares with an intercept and level terms, and take the values to be independent. "
-        "Breusch-Pagan is in Koenker's form.",
+        "The tests are of unweighted least squares with an intercept and level terms, "
+        "and take the values to be independent. Breusch-Pagan is in Koenker's form.",
         pd.DataFrame(rows, columns=["Test", "Degrees of freedom", "χ²", "p"]),
         {"χ²": 2},
     )
 
 
 def duration(fit: Fit) -> Figure:
-    """Raises an AnalysisError that says why, if the durations allow no test."""
+    """A chart of each duration's worth against a straight line.
+
+    Raises an AnalysisError that says why, if the durations allow no test.
+    """
     found = duration_linearity(fit)
     headings = ["Years", "Worth", "Standard error", "95% low", "95% high", "Straight line"]
     table, test = found.table.set_axis(headings, axis=1), found.test
@@ -128,17 +139,17 @@ def duration(fit: Fit) -> Figure:
             y=alt.Y("Worth:Q"), tooltip=base.tooltips(table)
         ),
     ]
-    p = p_value(test.p)
+    p = p_value(test.p) if test.p < SMALLEST_P else f"= {p_value(test.p)}"
     return Figure(
         key="duration",
         title="The worth of a life departs from a straight line in its length"
         if test.p < SIGNIFICANT
         else "The worth of a life is consistent with a straight line in its length",
         caption=(
-            f"{data_line(fit.study)} Dots, with 95% intervals, are from a conditional logit with a "
-            "coefficient for "
-            f"each duration, against the shortest. The line is what the value set assumes. Wald χ² "
-            f"{test.statistic:.2f} on {count(test.df, 'degree')} of freedom, p {p if '<' in p else f'= {p}'}."
+            f"{data_line(fit.study)} Dots, with 95% intervals, are from a conditional logit "
+            "with a coefficient for each duration, against the shortest. "
+            "The line is what the value set assumes. "
+            f"Wald χ² {test.statistic:.2f} on {count(test.df, 'degree')} of freedom, p {p}."
         ),
         chart=base.layer(*layers, height=base.HEIGHT - 50),
         table=table,

@@ -31,7 +31,7 @@ FEWEST_SHOWINGS, GROUPS = 10, 10
 
 
 def values_against_predictions(fit: Fit) -> Figure | None:
-    """None when censoring leaves no state with a usable mean."""
+    """A chart of the states' mean values against their predictions. None if no state has a usable mean."""
     table = predicted_values(fit).rename(columns=str.capitalize)
     if table.empty:
         return None
@@ -42,33 +42,39 @@ def values_against_predictions(fit: Fit) -> Figure | None:
         f"A dot is one of {count(len(table), 'state')}.",
         "The line is perfect agreement.",
         f"RMSE {number(errors.rmse)}; Lin's concordance {number(errors.concordance)}.",
-        "Predictions are before rescaling." * (fit.model.best_state == "rescaled"),
-        f"{left_out:,} states with censored values and no traditional ones have no usable mean."
-        * (left_out > 0),
     ]
+    title = f"Predictions are {number(errors.mae)} from the states' mean values, on average"
+    if fit.model.best_state == "rescaled":
+        notes.append("Predictions are before rescaling.")
+    if left_out:
+        title += f", for {len(table)} of {len(table) + left_out} states"
+        notes.append(f"{left_out:,} states with censored values and no traditional ones have no usable mean.")
     dots = _agreement(table, "Predicted utility", "Mean observed value")
     return Figure(
         key="observed-values",
-        title=f"Predictions are {number(errors.mae)} from the states' mean values, on average"
-        + f", for {len(table)} of {len(table) + left_out} states" * (left_out > 0),
-        caption=" ".join(filter(None, notes)),
+        title=title,
+        caption=" ".join(notes),
         chart=base.layer(*dots, base.dead_line("x"), base.dead_line("y"), height=base.HEIGHT - 30),
         table=table,
     )
 
 
 def choices_against_predictions(fit: Fit) -> Figure:
+    """A chart of the share who preferred A in each pair, against its prediction."""
     pairs = predicted_choices(fit)
     is_sparse = pairs["responses"].median() < FEWEST_SHOWINGS
     table = (grouped_by_prediction(pairs, GROUPS) if is_sparse else pairs).rename(columns=str.capitalize)
     table[["Observed", "Predicted"]] *= 100
     errors = Errors.between(table["Observed"].to_numpy(), table["Predicted"].to_numpy())
     shown = table.nlargest(MOST_POINTS, "Responses")
-    which = f"the {len(shown):,} most shown of " * (len(shown) < len(table)) + count(len(table), "pair")
     if is_sparse:
         which = (
             f"{count(len(table), 'group')} of pairs with like predictions, as most pairs were seldom shown"
         )
+    elif len(shown) < len(table):
+        which = f"the {len(shown):,} most shown of {count(len(table), 'pair')}"
+    else:
+        which = count(len(table), "pair")
     return Figure(
         key="observed-choices",
         title=f"Predicted choices are {number(errors.mae, 1)} percentage points out, on average",
@@ -84,21 +90,20 @@ def choices_against_predictions(fit: Fit) -> Figure:
 
 
 def choices_against_trade_offs(study: Study, fit: Fit) -> Figure | None:
-    """None if either kind of response cannot be fitted alone."""
+    """A chart of the utilities from each kind of response. None if either cannot be fitted alone."""
     model, states = fit.model, np.unique(study.trade_offs.state)
     sides = ("From trade-offs", "From choices")
     try:
         if model.anchor is not None:
             observed = observed_means(study, study.weights(model.weighted), None)["observed"].to_numpy()
-            both, how = (
-                (observed, fit.utilities()[states]),
-                "Mean trade-off values, against the anchored choices.",
-            )
+            both = (observed, fit.utilities()[states])
+            how = "Mean trade-off values, against the anchored choices."
         else:
             of_values = estimate(study, replace(model, responses="ctto")).disutilities()
             both = (1 - of_values[states], 1 - disutilities_of_choices(study, model)[states])
             how = "Each kind of response is fitted alone, and the choices take the hybrid model's scale."
-            how += " Only the trade-offs have an intercept." * model.intercept
+            if model.intercept:
+                how += " Only the trade-offs have an intercept."
     except AnalysisError:
         return None
     table = pd.DataFrame({"State": study.instrument.codes[states], **dict(zip(sides, both, strict=True))})
@@ -119,17 +124,19 @@ def choices_against_trade_offs(study: Study, fit: Fit) -> Figure | None:
 def _agreement(
     table: pd.DataFrame, x_title: str, y_title: str, columns: tuple[str, str] = ("Predicted", "Observed")
 ) -> list[base.Chart]:
+    """The layers of a scatter of two columns: the line of perfect agreement, and the dots."""
     both = table[list(columns)].to_numpy()
-    ends = [min(0.0, float(both.min())), float(both.max())]
-    scale, axis = alt.Scale(domain=ends, nice=False, padding=10), alt.Axis(tickCount=6)
+    limits = [min(0.0, float(both.min())), float(both.max())]
+    scale, axis = alt.Scale(domain=limits, nice=False, padding=10), alt.Axis(tickCount=6)
     x = alt.X(f"{columns[0]}:Q", title=x_title, scale=scale, axis=axis)
     y = alt.Y(f"{columns[1]}:Q", title=y_title, scale=scale, axis=axis)
-    diagonal = alt.Chart(pd.DataFrame(dict.fromkeys(columns, ends))).mark_line(color=base.GREY)
+    diagonal = alt.Chart(pd.DataFrame(dict.fromkeys(columns, limits))).mark_line(color=base.GREY)
     dots = alt.Chart(table).mark_circle(color=base.BLUE, size=50, opacity=0.75)
     return [diagonal.encode(x=x, y=y), dots.encode(x=x, y=y, tooltip=base.tooltips(table))]
 
 
 def parameters(fit: Fit) -> Tabulation:
+    """A table of the model's own parameters."""
     return _estimates(
         "parameters",
         f"{count(len(fit.likelihood.names), 'parameter')} reach a log-likelihood of {number(fit.loglik, 1)}",
@@ -141,6 +148,7 @@ def parameters(fit: Fit) -> Tabulation:
 
 
 def coefficients(fit: Fit, position: int) -> Tabulation:
+    """A table of the value set's coefficients, on the utility scale."""
     anchored = fit.anchored(position)
     method = "by the delta method" if fit.replicates is None else "percentiles of the samples"
     if fit.anchors[position].has_outside_error:
@@ -164,6 +172,7 @@ def _estimates(key: str, title: str, caption: str, fit: Fit, estimates: Estimate
 
 
 def class_search(fit: Fit) -> Tabulation:
+    """A table of the fit with each number of latent classes that was tried."""
     assert fit.class_search is not None
     headings = ["Classes", "Log-likelihood", "BIC", "Starts that agree", "Problem"]
     return Tabulation(

@@ -11,20 +11,25 @@ from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, number, percent
 
 SIGNIFICANT = 0.05
+SMALLEST_P = 0.001
 
 
 def p_value(p: float) -> str:
-    return "" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+    """A p-value as text, to three decimals; empty if there is none."""
+    if np.isnan(p):
+        return ""
+    return f"< {SMALLEST_P}" if p < SMALLEST_P else f"{p:.3f}"
 
 
 def data_line(study: Study) -> str:
-    """Starts every caption, so that an exported figure never passes for a real study's."""
+    """The sentence that starts every caption, so that simulated responses never pass for a real study's."""
     kind = "Simulated responses" if study.simulated else "Responses"
     return f"{kind} of {count(study.n_people, 'respondent')}."
 
 
 def exclusions(study: Study, screening: Screening) -> Tabulation:
-    counts, kept = screening.counts, screening.study
+    """A table of how many respondents and responses meet each exclusion rule."""
+    counts, included = screening.counts, screening.study
     table = counts[["name", "respondents", "responses"]].set_axis(
         ["Rule", "Respondents", "Responses"], axis=1
     )
@@ -32,8 +37,8 @@ def exclusions(study: Study, screening: Screening) -> Tabulation:
     return Tabulation(
         key="exclusions",
         title=(
-            f"{kept.n_people:,} of {count(study.n_people, 'respondent')} and "
-            f"{kept.n_responses:,} of {count(study.n_responses, 'response')} are kept"
+            f"{included.n_people:,} of {count(study.n_people, 'respondent')} and "
+            f"{included.n_responses:,} of {count(study.n_responses, 'response')} are kept"
         ),
         caption=(
             f"{data_line(study)} Each rule that these responses allow is counted on its own, applied or not, "
@@ -84,6 +89,7 @@ def value_histogram(study: Study) -> Figure:
 
 
 def values_by_severity(study: Study) -> Figure:
+    """A chart of the mean and quartiles of the cTTO values at each level sum."""
     table = distribution.by_severity(study).eval("worse_than_dead = 100 * worse_than_dead")
     table.columns = [
         "Level sum",
@@ -115,6 +121,7 @@ def values_by_severity(study: Study) -> Figure:
 
 
 def values_by_state(study: Study) -> Tabulation:
+    """A table of each state's cTTO values."""
     percentiles = ["Median" if at == 50 else f"{at}th" for at in distribution.PERCENTILES]
     table = distribution.by_state(study).eval("worse_than_dead = 100 * worse_than_dead")
     table.columns = ["State", "Responses", "Mean", "SD", *percentiles, "Worse than dead, %"]
@@ -125,8 +132,8 @@ def values_by_state(study: Study) -> Tabulation:
             f"{count(len(table), 'state')} valued"
         ),
         caption=(
-            f"{data_line(study)} cTTO values after exclusions, unweighted, with their 10th to 90th "
-            "percentiles."
+            f"{data_line(study)} cTTO values after exclusions, unweighted, "
+            "with their 10th to 90th percentiles."
         ),
         table=table,
         decimals=dict.fromkeys(percentiles, 2) | {"Worse than dead, %": 1},
@@ -134,7 +141,7 @@ def values_by_state(study: Study) -> Tabulation:
 
 
 def traditional_against_composite(study: Study) -> Figure | None:
-    """None unless some state was valued in both ways."""
+    """A chart of each state's mean value in the two tasks. None unless some state was valued in both."""
     table = distribution.by_task(study)
     if table.empty:
         return None
@@ -172,11 +179,12 @@ def traditional_against_composite(study: Study) -> Figure | None:
 
 
 def interviewers(study: Study) -> Tabulation:
+    """A table of each interviewer's values, in which to look for interviewer effects."""
     table = distribution.by_interviewer(study)
     shares = table["worse_than_dead"].copy()
     headings = [
         "Worse than dead, %",
-        *(f"At {number(at, int(at % 1 > 0))}, %" for at in distribution.CLUSTERS),
+        *(f"At {number(at, 0 if at.is_integer() else 1)}, %" for at in distribution.CLUSTERS),
     ]
     table.columns = ["Interviewer", "Interviews", "Mean value", *headings]
     table[headings] *= 100
@@ -193,6 +201,7 @@ def interviewers(study: Study) -> Tabulation:
 
 
 def choices_by_gap(study: Study) -> Figure:
+    """A chart of how often A was preferred, by its lead over B in years or in level sum."""
     shares = distribution.choices_by_gap(study)
     better = "longer life" if study.has_durations else "milder state"
     gap = "Extra years of A over B" if study.has_durations else "Level sum of B less that of A"

@@ -10,19 +10,22 @@ from valuesets.valuation.fitting.result import Fit
 
 
 def of_responses(estimation: Estimation) -> list[Exhibit]:
+    """The exhibits that describe the responses, after exclusions and before any model."""
     study = estimation.screening.study
     found: list[Exhibit | None] = []
     if not study.trade_offs.traditional.all():
         valuers = study.where(choices=False)
         found += [responses.value_histogram(valuers), responses.values_by_severity(valuers)]
         found += [responses.values_by_state(valuers), responses.traditional_against_composite(valuers)]
-        found += [responses.interviewers(valuers)] if "interviewer" in study.people else []
+        if "interviewer" in study.people:
+            found.append(responses.interviewers(valuers))
     if len(study.choices):
         found.append(responses.choices_by_gap(study.where(trade_offs=False)))
     return [each for each in found if each]
 
 
 def of_sample(estimation: Estimation) -> list[Exhibit]:
+    """The exhibits of who was excluded, who the respondents are, and how they are weighted."""
     whole, screening, weighting = estimation.reading.study, estimation.screening, estimation.weighting
     found = [
         responses.exclusions(whole, screening),
@@ -33,6 +36,7 @@ def of_sample(estimation: Estimation) -> list[Exhibit]:
 
 
 def of_fit(estimation: Estimation) -> list[Exhibit]:
+    """The exhibits of how well the model fits, ending with its parameters."""
     fit, study = estimation.fit, estimation.study
     found: list[Exhibit | None] = []
     if len(fit.study.trade_offs):
@@ -47,7 +51,7 @@ def of_fit(estimation: Estimation) -> list[Exhibit]:
 
 
 def of_tests(fit: Fit) -> list[Exhibit]:
-    """But for those of adjacent levels, which each latent class has its own of."""
+    """The tests of the model, but for those of adjacent levels: each latent class has its own of those."""
     found: list[Exhibit | None] = [checks.parts(fit), checks.spread(fit)]
     if fit.study.has_durations:
         with suppress(AnalysisError):

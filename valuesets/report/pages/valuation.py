@@ -20,14 +20,16 @@ _SET = "The value set"
 
 
 def valuation_report(estimation: Estimation) -> Pack:
-    """Like a committee pack, it names no respondent, interviewer or file."""
+    """The study's report. Like a committee pack, it names no respondent, interviewer or file."""
     fit, simulated = estimation.fit, estimation.reading.study.simulated
     valued = [position for position, anchor in enumerate(fit.anchors) if not anchor.obstacle]
     tests = sections.of_tests(fit) + [
         checks.levels(fit, position) for position in (valued if fit.study.has_durations else [0])
     ]
     compared = (
-        candidate_tables(estimation.study, estimation.comparison) if estimation.settings.compare else []
+        candidate_tables(estimation.study, estimation.comparison, estimation.lineup.models)
+        if estimation.settings.compare
+        else []
     )
     pages = [
         _summary(estimation, valued),
@@ -39,15 +41,17 @@ def valuation_report(estimation: Estimation) -> Pack:
         *(Page.of(each, "Models compared") for each in compared),
         *_methods(estimation),
     ]
+    prepared = f"Prepared with valuesets {__version__}."
     return Pack.of(
         f"{' '.join(estimation.settings.name.split())}: valuing {fit.study.instrument.name}",
-        f"{SIMULATED.text} " * simulated + f"Prepared with valuesets {__version__}.",
+        f"{SIMULATED.text} {prepared}" if simulated else prepared,
         pages,
         estimation.caveats,
     )
 
 
 def _summary(estimation: Estimation, valued: list[int]) -> Page:
+    """The opening page. `valued` holds the positions of the classes that have a value set."""
     fit = estimation.fit
     sample = KeyNumber("Respondents", f"{fit.study.n_people:,}", f"{fit.study.n_responses:,} responses")
     title, numbers = "The responses give coefficients, but no value set", []
@@ -71,6 +75,7 @@ def _summary(estimation: Estimation, valued: list[int]) -> Page:
 
 
 def _of_value_set(estimation: Estimation, position: int) -> Iterator[Page]:
+    """The pages of one value set: its charts, then its coefficients."""
     value_set, label = estimation.value_set(position), estimation.fit.anchors[position].label
     for draw in (decrement_plot,) if label else (decrement_plot, dimension_ranking, distribution):
         figure = draw(value_set)
@@ -81,11 +86,13 @@ def _of_value_set(estimation: Estimation, position: int) -> Iterator[Page]:
 
 
 def _evidence(exhibit: Exhibit, section: str) -> Page:
+    """An exhibit's page. Charts join the main story, but for one; the long table of states is on no slide."""
     is_told = isinstance(exhibit, Figure) and exhibit.key != "ctto-by-severity"
     return replace(Page.of(exhibit, section, in_story=is_told), on_slides=exhibit.key != "ctto-by-state")
 
 
 def _unnamed(exhibit: Exhibit) -> Exhibit:
+    """The same exhibit, with numbers in place of any interviewers' names."""
     if exhibit.key != "interviewers":
         return exhibit
     numbered = exhibit.table.assign(Interviewer=range(1, len(exhibit.table) + 1))
@@ -93,14 +100,16 @@ def _unnamed(exhibit: Exhibit) -> Exhibit:
 
 
 def _methods(estimation: Estimation) -> Iterator[Page]:
+    """The closing pages: the model, notes for a reviewer, and the questionnaire's rights."""
     fit, settings = estimation.fit, estimation.settings
     model = [f"{describe_fit(fit)} Estimates are by maximum likelihood.", parameters_caption(fit)]
     if settings.recipe:
-        changed = ", with changes" * settings.departs_from_recipe
+        changed = ", with changes" if settings.departs_from_recipe else ""
         model.insert(0, f"The methods follow the {settings.recipe.name} study{changed}.")
     if fit.replicates is not None or fit.model.is_slow or settings.simulated or settings.compare:
         model.append(f"Random numbers were drawn with seed {fit.model.seed}.")
-    model += [fit.study.origin] * settings.simulated
+    if settings.simulated:
+        model.append(fit.study.origin)
     yield Page("model", "The model", "Methods", prose=tuple(model))
     if notes := texts_of(estimation.caveats, "note"):
         yield Page("notes", "Notes for a reviewer", "Methods", prose=tuple(notes))

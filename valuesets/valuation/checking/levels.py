@@ -11,13 +11,16 @@ _TIED = 1e-7
 
 
 def adjacent_levels(fit: Fit, position: int = 0) -> pd.DataFrame:
-    """By Wald's test: dimension, level, loss (over the level before), se, z, p. A tied level has no test."""
+    """Wald's test of each level against the one before it.
+
+    The columns are dimension, level, loss (over the level before), se, z and p. A tied level has no test.
+    """
     instrument, estimates = fit.study.instrument, fit.terms(position)
     terms = [parse_term(instrument, name) for name in estimates.names]
     rows = []
     for dimension, stride in zip(instrument.dimensions, instrument.strides, strict=True):
         states = stride * np.arange(dimension.levels)
-        own = np.array([term.values[states] * (term.dimension == dimension.code) for term in terms])
+        own = np.array([np.where(term.dimension == dimension.code, term.values[states], 0) for term in terms])
         for level, step in enumerate(np.diff(own).T, 2):
             loss = -step @ estimates.values
             is_tied = abs(loss) < _TIED

@@ -17,21 +17,26 @@ FEWEST_DURATIONS, MOST_DURATIONS = 3, 20
 
 @dataclass(frozen=True, eq=False)
 class Linearity:
+    """The worth of each duration, and Wald's test that those lie on a straight line."""
+
     table: pd.DataFrame
-    """In log-odds over the shortest life: years, estimate, se, low, high, and `line` for the linear model."""
+    """Each duration's log-odds over the shortest: years, estimate, se, low, high, and the linear `line`."""
     test: ChiSquared
 
 
 def duration_linearity(fit: Fit) -> Linearity:
-    """From a conditional logit with a coefficient for each duration. Immediate death is a duration of 0."""
+    """Test linearity by a conditional logit with a coefficient for each duration.
+
+    Immediate death is a duration of 0.
+    """
     study, model = fit.study, replace(fit.model, ordered=False)
     assert study.choices.years is not None
-    years = np.unique(np.append(study.choices.years, [0.0] * bool(study.choices.is_triplet.any())))
+    immediate_death = [0.0] if study.choices.is_triplet.any() else []
+    years = np.unique(np.append(study.choices.years, immediate_death))
     if not FEWEST_DURATIONS <= len(years) <= MOST_DURATIONS:
         raise AnalysisError(
-            f"Linearity in duration is tested with {FEWEST_DURATIONS} to {MOST_DURATIONS} different "
-            "durations, "
-            f"and these choices have {len(years):,}."
+            f"Linearity in duration is tested with {FEWEST_DURATIONS} to {MOST_DURATIONS} "
+            f"different durations, and these choices have {len(years):,}."
         )
     design, weights = ChoiceDesign.unmerged(study, model), study.weights(model.weighted)
     linear, free, own = design.logit(), design.logit(durations=years[1:]), slice(len(years) - 1)

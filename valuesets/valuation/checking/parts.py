@@ -18,14 +18,18 @@ from valuesets.valuation.responses.study import Study
 
 @dataclass(frozen=True)
 class PartTest:
+    """Wald's and the likelihood-ratio test of one part. It has neither if a model could not be fitted."""
+
     part: str
     wald: ChiSquared | None = None
     ratio: ChiSquared | None = None
-    """Neither, if the models could not be fitted."""
+    """The likelihood-ratio test."""
 
 
 @dataclass(frozen=True)
 class _Nesting:
+    """Two models that differ only in one part."""
+
     part: str
     richer: Model
     simpler: Model
@@ -34,7 +38,10 @@ class _Nesting:
 
 
 def part_tests(fit: Fit) -> list[PartTest]:
-    """Of the model without ordering, classes or mixing, under which the statistics are not chi-squared."""
+    """Test each part of a fit's model, by fitting it with and without that part.
+
+    Ordering, classes and mixing are left out first, since under them the statistics are not chi-squared.
+    """
     model = replace(fit.model, ordered=False, mixed=False, classes=(), membership=(), anchor=None)
     model = replace(
         model, responses=fit.model.fitted_to, intercept=model.intercept and fit.model.anchor is None
@@ -51,6 +58,7 @@ def part_tests(fit: Fit) -> list[PartTest]:
 
 
 def _nestings(study: Study, model: Model) -> Iterator[_Nesting]:
+    """A pair of nested models for each part that this model could do without."""
     for term in model.terms:
         others = tuple(each for each in model.terms if each != term)
         name = "Severe-level terms" if term.lower() == SEVERE else f"The {term} term"
@@ -66,10 +74,11 @@ def _nestings(study: Study, model: Model) -> Iterator[_Nesting]:
     if model.heteroscedastic and not model.form.startswith("mult"):
         yield _Nesting("Heteroscedasticity", model, replace(model, heteroscedastic=False))
     if not study.has_durations:
-        yield from _of_forms(study.instrument, model)
+        yield from _nested_specifications(study.instrument, model)
 
 
-def _of_forms(instrument: Instrument, model: Model) -> Iterator[_Nesting]:
+def _nested_specifications(instrument: Instrument, model: Model) -> Iterator[_Nesting]:
+    """The pairs that test MULT8 against a richer specification: MULT9, MULT11 or ADD20."""
     shared = replace(model, form="mult8")
     if instrument == EQ5D5L and model.form in ("mult8", "mult9"):
         yield _Nesting("MULT9 over MULT8", replace(model, form="mult9"), shared, {"L5": 1, "ln_sd_L5": 1})

@@ -9,7 +9,10 @@ from valuesets.valuation.responses.study import Study
 
 
 def heteroscedasticity_tests(study: Study) -> dict[str, ChiSquared]:
-    """Of least squares with an intercept and level terms. Empty if there is nothing to test."""
+    """White's and the modified Breusch-Pagan test, as in Bouckaert et al. (2022).
+
+    They are of least squares with an intercept and level terms. Empty if there is nothing to test.
+    """
     values, instrument = study.trade_offs, study.instrument
     states, state = np.unique(values.state, return_inverse=True)
     if len(states) < 2:

@@ -27,13 +27,17 @@ FEWEST_SCORED_STATES = 10
 
 
 def forms_of(instrument: Instrument) -> tuple[Form, ...]:
+    """The specifications that an instrument's levels allow."""
     if instrument == EQ5D5L:
         return ("add20", "mult8", "mult9", "mult11", "linear")
     return ("add20", "mult8", "linear") if len(set(instrument.shape)) == 1 else ("add20", "linear")
 
 
 def belgian_grid(weighted: bool = True) -> list[Model]:
-    """Four specifications, each with and without four options: 64 models of the cTTO values alone."""
+    """The 64 models of cTTO values that Bouckaert et al. (2022) chose among.
+
+    They are four specifications, each with and without four options.
+    """
     switch = (False, True)
     return [
         Model(
@@ -52,7 +56,7 @@ def belgian_grid(weighted: bool = True) -> list[Model]:
 
 
 def neighbours(study: Study, model: Model) -> list[Model]:
-    """The model under each specification; with durations, with and without merging and WORST."""
+    """Variations on a model: each specification or, with durations, with and without merging and WORST."""
     if not responses_used(study, model).has_durations:
         return [replace(model, form=form, mixed=False) for form in forms_of(study.instrument)]
     plain = replace(model, form="add20", classes=(), membership=(), mixed=False)
@@ -67,9 +71,10 @@ def neighbours(study: Study, model: Model) -> list[Model]:
 def compare_models(
     study: Study, models: Sequence[Model], validate: bool = True, progress: Progress = no_progress
 ) -> pd.DataFrame:
-    """A row per model, best first, indexed by its position in `models`. A failed fit has only a `problem`.
+    """Fit each model, and give a row for each, best first, indexed by its position in `models`.
 
-    Consistent models come first, in order of their summed cross-validated errors, or else of BIC.
+    Consistent models come first, in order of their summed cross-validated errors, or else of BIC. A failed
+    fit has only a `problem`.
     """
     if len({(model.responses, model.triplets, model.weighted) for model in models}) != 1:
         raise AnalysisError("Models can be compared only on the same responses and weights.")
@@ -90,17 +95,21 @@ def compare_models(
     table["fit_ranks"] = table["bic"].rank(method="min") + table["mae"].rank(method="min")
     if validated := [f"{scheme}_mae" for scheme in SCHEMES if f"{scheme}_mae" in table]:
         table["validation_mae"] = table[validated].sum(axis=1, skipna=False)
-    order = ["consistent", *["validation_mae"] * bool(validated), "bic"]
+    order = ["consistent", "validation_mae", "bic"] if validated else ["consistent", "bic"]
     return table.sort_values(order, ascending=[column != "consistent" for column in order], kind="stable")
 
 
 def _scored_means(used: Study, models: Sequence[Model]) -> pd.Series:
+    """The states' mean values that every model is judged against, under the strictest censoring of any."""
     limit = max((model.censor_at for model in models if model.censor_at is not None), default=None)
     return observed_means(used, used.weights(models[0].weighted), limit)["observed"]
 
 
 def why_not_validated(study: Study, models: Sequence[Model]) -> str:
-    """Empty unless censoring leaves too few states, or too mild ones, to tell the models apart."""
+    """Why cross-validation cannot tell these models apart; empty if it can.
+
+    Censoring may leave too few states, or too mild ones.
+    """
     used = responses_used(study, models[0])
     valued, scored = np.unique(used.trade_offs.state), _scored_means(used, models).index.to_numpy()
     is_severe = used.instrument.levels > (np.array(used.instrument.shape) + 1) // 2
@@ -119,6 +128,7 @@ def why_not_validated(study: Study, models: Sequence[Model]) -> str:
 
 
 def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], model: Model) -> Row:
+    """One model's row of the comparison: its consistency, fit, value set and cross-validated errors."""
     row: Row = {
         "model": model.label(study.instrument, responses_used(study, model).has_durations),
         "problem": "",
@@ -150,7 +160,7 @@ def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], mod
 
 
 def _errors(fit: Fit, observed: pd.Series) -> Errors:
-    """In the states' mean values or, where there are only choices, in the share choosing each option."""
+    """A fit's errors in the states' mean values or, with only choices, in the share choosing each option."""
     if len(fit.study.trade_offs):
         predicted = 1 - fit.disutilities()[observed.index]
         return Errors.between(observed.to_numpy(), predicted)
@@ -159,7 +169,7 @@ def _errors(fit: Fit, observed: pd.Series) -> Errors:
 
 
 def dce_fit(study: Study, fit: Fit) -> float:
-    """The mean gap, over all states, from the choices' own model."""
+    """The DCE fit of Bouckaert et al. (2022): the mean gap, over all states, from the choices' own model."""
     try:
         return float(np.abs(disutilities_of_choices(study, fit.model) - fit.disutilities()).mean())
     except AnalysisError:
@@ -167,7 +177,7 @@ def dce_fit(study: Study, fit: Fit) -> float:
 
 
 def disutilities_of_choices(study: Study, model: Model) -> Floats:
-    """What the choices alone give every state, on the scale of the uncensored hybrid."""
+    """The disutility that the choices alone give every state, on the scale of the uncensored hybrid."""
     hybrid = estimate(study, replace(model, responses="all", censor_at=None, censor_top=False))
     alone = estimate(study, Model(model.form, model.terms, "dce", model.ordered, model.weighted))
     assert isinstance(hybrid.likelihood, HybridLikelihood)

@@ -1,4 +1,7 @@
-"""Cross-validation of trade-off models: leave out a state, a block, or a random block."""
+"""Cross-validation of trade-off models: leave out a state, a block, or a random block.
+
+Xie et al. (2016) leave out a state; Bouckaert et al. (2022) use all three schemes.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,7 +15,7 @@ from valuesets.valuation.errors import NotIdentifiedError
 from valuesets.valuation.fitting.accuracy import Errors, inconsistencies
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.models.hybrid import HybridLikelihood
-from valuesets.valuation.optimise import climb
+from valuesets.valuation.optimise import ROUGH_TOLERANCE, climb
 from valuesets.valuation.responses.study import Study
 
 SCHEMES = {"state": "Leave a state out", "block": "Leave a block out", "random": "Leave a random block out"}
@@ -22,22 +25,27 @@ MOST_BLOCKS = 50
 
 @dataclass(frozen=True, eq=False)
 class Fold:
+    """The responses that one refit goes without, and the states that it must predict."""
+
     rows: Ints
     """The trade-off values that are left out."""
     states: Ints
-    """Those that are predicted: no value of theirs remains."""
+    """The states that are predicted: no value of theirs remains."""
     people: Ints | None = None
     """Respondents whose choices are left out too."""
 
 
 @dataclass(frozen=True)
 class Validation:
+    """A model's errors over the folds of one scheme."""
+
     mae: float
     """The mean of the folds' mean absolute errors."""
     pooled: Errors
-    """Over the predictions of all folds together."""
+    """The errors over the predictions of all folds together."""
     folds: int
     inconsistent: int
+    """The number of folds whose fit is not logically consistent."""
     failed: int
     """Folds with no fit. Any makes the errors NaN, since the rest would flatter the model."""
 
@@ -86,7 +94,10 @@ def make_folds(study: Study, scheme: str, scored: Ints, seed: int) -> list[Fold]
 
 
 def _random_blocks(study: Study, block: Ints, random: np.random.Generator) -> Ints:
-    """Each row's new block, by a Latin square: a state of every block, with one mildest and one worst."""
+    """Each row's new block, by a random Latin square, as in Bouckaert et al. (2022).
+
+    A new block has a state of every old one, with one mildest and one worst.
+    """
     state, n_blocks = study.trade_offs.state, block.max() + 1
     mixed, shifts = np.empty(len(state), int), random.permutation(n_blocks)
     worst_turn = random.integers(1, n_blocks)
@@ -103,7 +114,10 @@ def _random_blocks(study: Study, block: Ints, random: np.random.Generator) -> In
 
 
 def cross_validate(fit: Fit, folds: Sequence[Fold], observed: pd.Series) -> Validation:
-    """`observed` holds the mean value of each scored state, by state index."""
+    """Refit the model without each fold, and measure its errors in the states left out.
+
+    `observed` holds the mean value of each scored state, by state index.
+    """
     assert isinstance(fit.likelihood, HybridLikelihood)
     refits = [_refit(fit, fit.likelihood.nodes, fold) for fold in folds]
     fitted = [parameters for parameters in refits if parameters is not None]
@@ -112,23 +126,26 @@ def cross_validate(fit: Fit, folds: Sequence[Fold], observed: pd.Series) -> Vali
         nothing = Errors.between(np.empty(0), np.empty(0))
         return Validation(np.nan, nothing, len(folds), inconsistent, len(folds) - len(fitted))
     truths = [observed.loc[fold.states].to_numpy() for fold in folds]
-    guesses = [
+    predictions = [
         1 - fit.disutilities(parameters)[fold.states] for fold, parameters in zip(folds, fitted, strict=True)
     ]
-    mae = np.mean([np.abs(guess - truth).mean() for guess, truth in zip(guesses, truths, strict=True)])
-    pooled = Errors.between(np.concatenate(truths), np.concatenate(guesses))
+    mae = np.mean(
+        [np.abs(prediction - truth).mean() for prediction, truth in zip(predictions, truths, strict=True)]
+    )
+    pooled = Errors.between(np.concatenate(truths), np.concatenate(predictions))
     return Validation(float(mae), pooled, len(folds), inconsistent, 0)
 
 
 def _refit(fit: Fit, nodes: int, fold: Fold) -> Floats | None:
+    """The parameters fitted without one fold; None if they are not identified or do not converge."""
     study = fit.study
-    kept = np.ones(len(study.trade_offs), bool)
-    kept[fold.rows] = False
+    remaining = np.ones(len(study.trade_offs), bool)
+    remaining[fold.rows] = False
     choices = study.choices
     if fold.people is not None:
         choices = choices.where(~np.isin(choices.person, fold.people))
     likelihood = HybridLikelihood(
-        replace(study, trade_offs=study.trade_offs.where(kept), choices=choices), fit.model, nodes
+        replace(study, trade_offs=study.trade_offs.where(remaining), choices=choices), fit.model, nodes
     )
     if likelihood.names != fit.likelihood.names:
         return None
@@ -137,5 +154,5 @@ def _refit(fit: Fit, nodes: int, fold: Fold) -> Floats | None:
     except NotIdentifiedError:
         return None
     start, curvature = fit.optimum.parameters, fit.optimum.information
-    found = climb(likelihood, fit.weights, start, curvature, fit.constraints, tolerance=1e-5)
+    found = climb(likelihood, fit.weights, start, curvature, fit.constraints, tolerance=ROUGH_TOLERANCE)
     return found.parameters if found.converged else None

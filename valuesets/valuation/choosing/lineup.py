@@ -18,17 +18,23 @@ _PLAIN_LOGITS = warning(
 
 @dataclass(frozen=True)
 class Lineup:
+    """The models to compare, and caveats on how they differ from those that were asked for."""
+
     models: tuple[Model, ...]
     caveats: tuple[Caveat, ...] = ()
 
 
 def of_variations(study: Study, model: Model) -> Lineup:
-    return Lineup(tuple(neighbours(study, model)), (_PLAIN_LOGITS,) * model.is_slow)
+    """The lineup of variations on one model."""
+    return Lineup(tuple(neighbours(study, model)), (_PLAIN_LOGITS,) if model.is_slow else ())
 
 
 def of_recipe(candidates: Sequence[Model], changes: Mapping[str, Any]) -> Lineup:
-    """Each change holds for every candidate, unless that would leave nothing to compare."""
-    caveats = [_PLAIN_LOGITS] * bool(changes.get("classes") or changes.get("mixed"))
+    """The lineup of a study's own candidates, with the user's changes.
+
+    Each change holds for every candidate, unless that would leave nothing to compare.
+    """
+    caveats = [_PLAIN_LOGITS] if changes.get("classes") or changes.get("mixed") else []
     # Belgium chose among models of the trade-off values alone, whatever its final model used.
     held = {name: value for name, value in changes.items() if name not in {*_OF_SLOW_MODELS, "responses"}}
     models = _changed(candidates, held)
@@ -44,6 +50,7 @@ def of_recipe(candidates: Sequence[Model], changes: Mapping[str, Any]) -> Lineup
 
 
 def _changed(candidates: Sequence[Model], changes: Mapping[str, Any]) -> tuple[Model, ...]:
+    """The distinct models that are left once each candidate has these changes."""
     models = (replace(model, **changes) for model in candidates)
     return tuple(
         dict.fromkeys(model if model.intercept else replace(model, best_state="one") for model in models)

@@ -17,6 +17,8 @@ _NOISE = 1e-7
 
 @dataclass(frozen=True)
 class Errors:
+    """How far predictions are from observations: MAE, MSE, RMSE and Lin's concordance."""
+
     mae: float
     mse: float
     rmse: float
@@ -35,8 +37,8 @@ class Errors:
 def observed_means(study: Study, weights: Floats, censor_at: float | None) -> pd.DataFrame:
     """The mean value of each state that has a usable one, by state index: observed, responses.
 
-    Censoring above the task's floor disowns some cTTO values. As in Canada, a state then counts through
-    its traditional values, or through its cTTO values if none of them is censored.
+    Censoring above the task's floor disowns some cTTO values. As in Xie et al. (2016), a state then
+    counts through its traditional values, or through its cTTO values if none of them is censored.
     """
     values = study.trade_offs
     if censor_at is not None and censor_at > -1:
@@ -50,7 +52,7 @@ def observed_means(study: Study, weights: Floats, censor_at: float | None) -> pd
 
 
 def predicted_values(fit: Fit) -> pd.DataFrame:
-    """For each state of `observed_means`: state, observed, responses, predicted (before any rescaling)."""
+    """Each state's mean value beside its prediction before rescaling: state, observed, responses, predicted."""
     table = observed_means(fit.study, fit.weights, fit.model.censor_at)
     table.insert(0, "state", fit.study.instrument.codes[table.index])
     predicted = 1 - fit.disutilities()[table.index]
@@ -105,5 +107,6 @@ def inconsistencies(fit: Fit, parameters: Floats | None = None, position: int = 
             instrument, design_matrix(instrument, anchor.terms) @ anchor.coefficients(parameters)
         )
     # Belgium's criterion: an intercept that spares the best state must not reward having a problem.
-    negative = model.intercept and model.best_state == "one" and parameters[0] < -_NOISE
-    return ["a negative intercept"] * bool(negative) + disorders(instrument, -fit.disutilities(parameters))
+    is_negative = model.intercept and model.best_state == "one" and parameters[0] < -_NOISE
+    found = disorders(instrument, -fit.disutilities(parameters))
+    return ["a negative intercept", *found] if is_negative else found

@@ -13,7 +13,7 @@ from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.survey import Sampling
 from valuesets.valuation.models.model import Model
-from valuesets.valuation.optimise import climb
+from valuesets.valuation.optimise import ROUGH_TOLERANCE, climb
 from valuesets.valuation.parallel import run_all
 
 FEWEST_SAMPLES = 50
@@ -23,6 +23,7 @@ _RUNAWAY_ERRORS = 50
 
 
 def check_bootstrap(model: Model, samples: int) -> None:
+    """Refuse a bootstrap of too few samples, or of a model that is too slow for one."""
     if samples < FEWEST_SAMPLES:
         raise AnalysisError(
             f"A bootstrap needs at least {FEWEST_SAMPLES} samples; 1,000 is usual.", setting="bootstrap"
@@ -36,7 +37,11 @@ def check_bootstrap(model: Model, samples: int) -> None:
 
 
 def bootstrap(fit: Fit, samples: int, progress: Progress = no_progress) -> Fit:
-    """The same fit, with the bootstrap's covariance and percentile intervals."""
+    """The same fit, with the bootstrap's covariance and percentile intervals.
+
+    It resamples respondents, as Gandhi et al. (2022) do. For a survey it is the Rao-Wu bootstrap, as in
+    Bouckaert et al. (2022).
+    """
     check_bootstrap(fit.model, samples)
     sampling = Sampling.of(fit.study, fit.model)
     seeds = np.random.SeedSequence(fit.model.seed).spawn(samples)
@@ -51,19 +56,23 @@ def bootstrap(fit: Fit, samples: int, progress: Progress = no_progress) -> Fit:
             "Choose a simpler model.",
         )
     kind = "Rao-Wu bootstrap samples" if sampling.is_survey else "bootstrap samples of respondents"
-    lost = f"{failed:,} of {samples:,} bootstrap samples did not converge and are left out."
+    caveats = fit.caveats
+    if failed:
+        lost = f"{failed:,} of {samples:,} bootstrap samples did not converge and are left out."
+        caveats = (*caveats, note("bootstrap-samples-lost", lost))
     return replace(
         fit,
         covariance=np.cov(replicates.T),
         replicates=replicates,
         uncertainty=f"from {len(replicates):,} {kind}",
-        caveats=(*fit.caveats, *[note("bootstrap-samples-lost", lost)] * (failed > 0)),
+        caveats=caveats,
     )
 
 
 def _refit(fit: Fit, sampling: Sampling, seed: np.random.SeedSequence) -> Floats | None:
+    """The parameters of one bootstrap sample; None if its fit does not converge."""
     weights = fit.weights * sampling.resample(np.random.default_rng(seed))
     start, curvature = fit.optimum.parameters, fit.optimum.information
-    found = climb(fit.likelihood, weights, start, curvature, fit.constraints, tolerance=1e-5)
+    found = climb(fit.likelihood, weights, start, curvature, fit.constraints, tolerance=ROUGH_TOLERANCE)
     ran_away = (np.abs(found.parameters - start) > _RUNAWAY_ERRORS * fit.parameters.errors).any()
     return found.parameters if found.converged and not ran_away else None

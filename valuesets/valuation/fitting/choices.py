@@ -28,6 +28,10 @@ MOST_CATEGORIES = 10
 
 
 def fit_choices(study: Study, model: Model, progress: Progress) -> Fit:
+    """Fit a conditional logit, merge disordered levels if asked, then fit any classes or mixing.
+
+    Anchoring by duration and merging levels follow Mulhern et al. (2020).
+    """
     design, weights = ChoiceDesign.unmerged(study, model), study.weights(model.weighted)
     logit = design.logit()
     require_full_rank(logit.names, logit.tasks.design)
@@ -56,6 +60,7 @@ def fit_choices(study: Study, model: Model, progress: Progress) -> Fit:
 
 
 def _require_value_of_years(pooled: Optimum) -> None:
+    """Refuse a fit in which a year in full health, the first parameter, is worth nothing or less."""
     if pooled.parameters[0] <= 0:
         raise NotIdentifiedError(
             "Longer lives in full health were not preferred, so nothing anchors the scale.",
@@ -71,6 +76,7 @@ def _assemble(
     labels: Sequence[str | None],
     caveats: list[Caveat],
 ) -> Fit:
+    """Make a Fit of an optimum, with its covariance and an anchor for each class in `labels`."""
     study, model, size = design.study, design.model, len(logit.names)
     covariance, uncertainty = covariance_of(study, model, likelihood, optimum)
     anchors = []
@@ -112,14 +118,17 @@ def _assemble(
 
 
 def _per_year(ties: Floats, own: slice, parameters: Floats) -> Floats:
+    """The terms on the utility scale: each coefficient divided by that of a year in full health."""
     return np.asarray(ties @ parameters[own][1:] / parameters[own][0])
 
 
 def _in_log_odds(ties: Floats, own: slice, parameters: Floats) -> Floats:
+    """The terms of choices without durations, which stay in log-odds until they are anchored."""
     return np.asarray(-ties @ parameters[own])
 
 
 def _best_classes(design: ChoiceDesign, logit: ConditionalLogit, pooled: Optimum, progress: Progress) -> Fit:
+    """Fit each number of latent classes that was asked for, and keep the one with the lowest BIC."""
     study, model = design.study, design.model
     weights, traits = study.weights(model.weighted), _membership_traits(study, model.membership)
     fits, rows, failures = [], [], []
@@ -134,7 +143,7 @@ def _best_classes(design: ChoiceDesign, logit: ConditionalLogit, pooled: Optimum
                 )
                 shares = likelihood.shares(optimum.parameters, weights)
                 labels = [f"Class {number} ({share:.0%})" for number, share in enumerate(shares, 1)]
-                starts = _of_starts(agreeing, model.starts, n_classes)
+                starts = _starts_caveat(agreeing, model.starts, n_classes)
                 fit = _assemble(design, logit, likelihood, optimum, labels, [starts])
         except AnalysisError as error:
             failures.append(error)
@@ -155,7 +164,8 @@ def _best_classes(design: ChoiceDesign, logit: ConditionalLogit, pooled: Optimum
     return replace(best, class_search=search, caveats=tuple(caveats))
 
 
-def _of_starts(agreeing: int, starts: int, n_classes: int) -> Caveat:
+def _starts_caveat(agreeing: int, starts: int, n_classes: int) -> Caveat:
+    """Say how many random starts reached the best fit. It is a warning if only one did."""
     text = f"{agreeing} of {starts} starts reached the best fit with {n_classes} classes."
     if agreeing > 1:
         return note("starts-agree", text)
@@ -163,7 +173,7 @@ def _of_starts(agreeing: int, starts: int, n_classes: int) -> Caveat:
 
 
 def _membership_traits(study: Study, columns: Sequence[str]) -> pd.DataFrame:
-    """Numbers as they are; text as an indicator for each category but the first."""
+    """The covariates of class membership: numbers as they are, text as indicators but for the first."""
     traits = pd.DataFrame(index=study.people.index)
     for column in columns:
         if column not in study.traits:

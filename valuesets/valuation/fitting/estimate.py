@@ -21,7 +21,7 @@ LOWEST_ANCHOR = -2
 
 
 def estimate(study: Study, model: Model, progress: Progress = no_progress) -> Fit:
-    """Raises an AnalysisError that says why when there is no trustworthy fit."""
+    """Fit a model to a study. Raises an AnalysisError that says why when there is no trustworthy fit."""
     used = responses_used(study, model)
     _check_responses_suffice(used, model)
     _check_options_agree(used, model)
@@ -35,6 +35,7 @@ def estimate(study: Study, model: Model, progress: Progress = no_progress) -> Fi
 
 
 def responses_used(study: Study, model: Model) -> Study:
+    """The part of a study that enters the model's likelihood."""
     wanted = ~study.choices.is_triplet if model.triplets == "omit" else np.ones(len(study.choices), bool)
     used = study.where(model.fitted_to != "dce", wanted & (model.fitted_to != "ctto"))
     if not used.n_responses:
@@ -142,6 +143,7 @@ def _check_option_values(model: Model) -> None:
 
 
 def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
+    """Notes on what the model leaves unused, takes to be independent, or censors."""
     notes = []
     if (unused := len(study.trade_offs) - len(used.trade_offs)) and not isinstance(model.anchor, str):
         notes.append(note("values-unused", f"This model does not use the {unused:,} trade-off values."))

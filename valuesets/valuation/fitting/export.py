@@ -14,21 +14,28 @@ from valuesets.wording import count, joined
 
 DEFAULT_NAME = "My study"
 LONGEST_NAME = 80
+_LONGEST_ID = 85
 INCONSISTENT = "inconsistent"
 
 
 def to_value_set(
     fit: Fit, name: str = DEFAULT_NAME, position: int = 0, caveats: Sequence[Caveat] = ()
 ) -> ValueSet:
-    """`position` picks a latent class; `caveats` are those of the responses, from before the fit."""
+    """The value set of a fit, or of its latent class at `position`.
+
+    `caveats` are those of the responses, from before the fit. They go into the set's notes with the fit's
+    own.
+    """
     study, name = fit.study, " ".join(name.split())[:LONGEST_NAME] or DEFAULT_NAME
     label = fit.anchors[position].label
     marker = "simulated data" if study.simulated else None
-    words = re.findall("[a-z0-9]+", f"{name} {'simulated' * study.simulated}".lower())
+    words = re.findall("[a-z0-9]+", name.lower())
+    if study.simulated:
+        words.append("simulated")
+    id = "-".join([study.instrument.id, "fitted", *words])[:_LONGEST_ID]
     every = warnings_first((*caveats, *fit.caveats, *anchor_caveats(fit, position)))
     definition = Definition(
-        id="-".join([study.instrument.id, "fitted", *words])[:85]
-        + (f"-class{position + 1}" if label else ""),
+        id=f"{id}-class{position + 1}" if label else id,
         instrument=study.instrument.name,
         place=name,
         method=fit.method,
@@ -38,7 +45,10 @@ def to_value_set(
             preferences="Nobody's: the responses were simulated" if study.simulated else None,
             design=f"{describe_fit(fit)} Standard errors are {fit.uncertainty}.",
             sample_size=study.n_people,
-            notes=(study.origin, *("Warning: " * (each.level == "warning") + each.text for each in every)),
+            notes=(
+                study.origin,
+                *(f"Warning: {each.text}" if each.level == "warning" else each.text for each in every),
+            ),
         ),
         formula=_formula(fit, position),
         reported=_reported(fit),
@@ -55,31 +65,31 @@ def to_value_set(
 
 
 def describe_fit(fit: Fit) -> str:
+    """Two sentences that name the model and count the responses that it was fitted to."""
     study = fit.study
     used = {"trade-off value": len(study.trade_offs), "choice": len(study.choices)}
     responses = joined(count(n, noun) for noun, n in used.items() if n)
-    weighted = ", with their survey weights" * (fit.model.weighted and "weight" in study.people)
+    weighted = ", with their survey weights" if fit.model.weighted and "weight" in study.people else ""
     return f"Model: {fit.label}. Fitted to {responses} from {count(study.n_people, 'respondent')}{weighted}."
 
 
 def anchor_caveats(fit: Fit, position: int = 0) -> list[Caveat]:
     """What is wrong with the value set of a fit, or of one latent class."""
     anchor = fit.anchors[position]
-    found = (
-        [warning("no-value-set", anchor.obstacle, setting="anchor" * (anchor.obstacle == UNANCHORED))]
-        if anchor.obstacle
-        else []
-    )
-    # With durations, the order of the levels is known only once they are anchored.
-    if not (anchor.obstacle and fit.study.has_durations) and (
-        faults := inconsistencies(fit, position=position)
-    ):
+    found = []
+    if anchor.obstacle:
+        setting = "anchor" if anchor.obstacle == UNANCHORED else ""
+        found.append(warning("no-value-set", anchor.obstacle, setting=setting))
+        if fit.study.has_durations:  # The order of the levels is then known only once they are anchored.
+            return found
+    if faults := inconsistencies(fit, position=position):
         text = f"{anchor.label or 'This model'} is not logically consistent: it has {list_some(faults)}."
         found.append(warning(INCONSISTENT, text, setting="" if fit.model.ordered else "ordered"))
     return found
 
 
 def _formula(fit: Fit, position: int) -> Formula:
+    """The value set's coefficients, with their standard errors, covariance and any bootstrap intervals."""
     anchored = fit.anchored(position)
     # Rounding leaves levels that a constraint ties exactly equal, and none above zero by noise.
     table = anchored.table().set_index("name").round(10) + 0.0
@@ -97,19 +107,23 @@ def _formula(fit: Fit, position: int) -> Formula:
 
 
 def parameters_caption(fit: Fit) -> str:
+    """Say what scale the parameters are on, and where their standard errors come from."""
     if fit.study.has_durations:
         scale = "Coefficients are log-odds per year, before division by the coefficient of years."
-        scale += " SD is a coefficient's standard deviation between respondents." * fit.model.mixed
-        scale += " Membership terms are log-odds of belonging to a class." * (len(fit.anchors) > 1)
+
     elif len(fit.study.trade_offs):
         scale = "Terms are disutilities, before any rescaling; L marks a level's weight and ln a logarithm."
     else:
         scale = "Coefficients are disutilities in log-odds, not on the utility scale."
-        scale += " SD is a coefficient's standard deviation between respondents." * fit.model.mixed
+    if fit.model.mixed:
+        scale += " SD is a coefficient's standard deviation between respondents."
+    if len(fit.anchors) > 1:
+        scale += " Membership terms are log-odds of belonging to a class."
     return f"{scale} Standard errors are {fit.uncertainty}."
 
 
 def _reported(fit: Fit) -> Reported:
+    """The model's own parameters, to be listed beside the value set as a paper's table would be."""
     estimates = tuple(
         Estimate(name=row.name, estimate=row.estimate, standard_error=row.se)
         for row in fit.parameters.table().itertuples()

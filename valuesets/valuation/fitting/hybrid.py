@@ -20,9 +20,14 @@ from valuesets.valuation.responses.study import Study
 
 QUADRATURE_TOLERANCE = 1e-3
 MOST_NODES = 255
+_BINDING_SLACK = 1e-7
 
 
 def fit_hybrid(study: Study, model: Model) -> Fit:
+    """Fit the hybrid model, or either half of it, by maximum likelihood.
+
+    An ordered model has constraints on its coefficients, as in Gandhi et al. (2022).
+    """
     likelihood, weights = HybridLikelihood(study, model), study.weights(model.weighted)
     likelihood.require_identified()
     constraints = likelihood.mean.constraints(len(likelihood.names)) if model.ordered else None
@@ -31,7 +36,10 @@ def fit_hybrid(study: Study, model: Model) -> Fit:
     covariance, uncertainty = covariance_of(study, model, likelihood, optimum)
     if constraints is not None:
         slack = constraints.slack(optimum.parameters)
-        if binding := [label for label, room in zip(constraints.labels, slack, strict=True) if room < 1e-7]:
+        binding = [
+            label for label, room in zip(constraints.labels, slack, strict=True) if room < _BINDING_SLACK
+        ]
+        if binding:
             text = (
                 f"Keeping the levels in order sets {list_some(binding, 25)}. "
                 "Only bootstrap intervals take that into account."
@@ -84,6 +92,7 @@ def _climb_accurately(
 def _anchor(
     study: Study, model: Model, mean: Specification, parameters: Floats, covariance: Floats
 ) -> Anchor:
+    """The way from a hybrid's parameters to utilities, or the reason that there is none."""
     rescaled = model.intercept and model.best_state == "rescaled"
     obstacle = None
     if not len(study.trade_offs):
@@ -98,5 +107,6 @@ def _anchor(
 
 
 def _utility_coefficients(mean: Specification, rescaled: bool, parameters: Floats) -> Floats:
+    """The terms as changes in utility. Rescaling divides by 1 - intercept, as in Gandhi et al. (2022)."""
     disutilities = mean.coefficients(parameters[: len(mean.names)])
     return -disutilities[1:] / (1 - disutilities[0]) if rescaled else -disutilities

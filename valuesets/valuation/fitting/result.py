@@ -29,25 +29,31 @@ class Anchor:
     obstacle: str | None = None
     """Why these parameters give no utilities."""
     added_covariance: Floats | None = None
-    """Beyond the parameters': the error of an anchor, and of a level before merging fixed it at zero."""
+    """The terms' covariance beyond the parameters': an anchor's error, or a level's before it was merged."""
     has_outside_error: bool = False
-    """Whether every term has some of that, so that a bootstrap's percentiles would be too close."""
+    """Whether every term has added covariance, so that a bootstrap's percentiles would be too close."""
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
+    """Named estimates with their covariance."""
+
     names: tuple[str, ...]
     values: Floats
     covariance: Floats
     replicates: Floats | None
-    """A row per bootstrap sample."""
+    """The estimates of each bootstrap sample, as rows."""
 
     @property
     def errors(self) -> Floats:
+        """The standard errors."""
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
 
     def table(self) -> pd.DataFrame:
-        """With 95% intervals: percentiles of whatever a bootstrap has varied, else normal."""
+        """A row for each estimate: name, estimate, se, and the low and high of its 95% interval.
+
+        Intervals are percentiles of whatever a bootstrap has varied, and otherwise normal.
+        """
         limits = self.values + Z_95 * np.outer([-1, 1], self.errors)
         if self.replicates is not None:
             percentiles = np.percentile(self.replicates, [2.5, 97.5], axis=0)
@@ -60,8 +66,10 @@ class Estimates:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """A model fitted to a study: its estimates, their uncertainty, and the way to its value set."""
+
     study: Study
-    """Only the responses that the model uses."""
+    """The responses that the model uses, and no others."""
     model: Model
     likelihood: Likelihood
     optimum: Optimum
@@ -69,7 +77,7 @@ class Fit:
     uncertainty: str
     """Where the covariance comes from, as in "Standard errors are ..."."""
     anchors: tuple[Anchor, ...]
-    """One, or one for each latent class."""
+    """The way from parameters to utilities: one, or one for each latent class."""
     n_observations: int
     chance_of_a: Callable[[Choices], Floats]
     """The predicted share of respondents who put option A above B."""
@@ -81,12 +89,15 @@ class Fit:
 
     @property
     def method(self) -> str:
+        """The valuation method, as a value set names it: "hybrid", "cTTO" and so on."""
         values = self.study.trade_offs
         if self.model.anchor is not None:
             return "DCE, mapped to cTTO" if self.model.anchor == "mapped" else "DCE, anchored"
         if not len(values):
             return "DCE with duration" if self.study.has_durations else "DCE"
-        return "hybrid" if len(self.study.choices) else "TTO" if values.traditional.any() else "cTTO"
+        if len(self.study.choices):
+            return "hybrid"
+        return "TTO" if values.traditional.any() else "cTTO"
 
     @property
     def label(self) -> str:
@@ -119,7 +130,11 @@ class Fit:
         return self.terms(position)
 
     def terms(self, position: int = 0) -> Estimates:
-        """With the bootstrap's covariance or the delta method's. Choices with no anchor give log-odds."""
+        """The terms' coefficients, with the bootstrap's covariance or the delta method's.
+
+        Choices with no anchor give log-odds. Ameri and Poder (2024) use the delta method for anchored
+        coefficients.
+        """
         anchor, here = self.anchors[position], self.optimum.parameters
         if self.replicates is None:
             replicates, covariance = None, delta_method(anchor.coefficients, here, self.covariance)
@@ -141,11 +156,13 @@ class Fit:
         return self.likelihood.disutilities(self.optimum.parameters if parameters is None else parameters)
 
     def utilities(self, position: int = 0) -> Floats:
+        """Every state's utility, by state index."""
         anchored = self.anchored(position)
         return 1 + design_matrix(self.study.instrument, anchored.names) @ anchored.values
 
 
 def delta_method(function: Callable[[Floats], Floats], here: Floats, covariance: Floats) -> Floats:
+    """The covariance of a function of the parameters, from its numerical derivatives at `here`."""
     nudge = 1e-6
     changes = np.array([function(here + step) - function(here - step) for step in nudge * np.eye(len(here))])
     return np.asarray(changes.T @ covariance @ changes / (2 * nudge) ** 2)

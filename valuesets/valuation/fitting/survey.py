@@ -13,11 +13,12 @@ from valuesets.valuation.responses.study import Study
 
 
 def has_design(study: Study) -> bool:
+    """Whether the study has a survey design: weights, strata or clusters."""
     return bool({"weight", "stratum", "cluster"} & set(study.people.columns))
 
 
 def has_triplets_as_pairs(study: Study, model: Model) -> bool:
-    """Three pairs made from one ranking are not independent answers."""
+    """Whether the model splits triplets into three pairs, which are not independent answers."""
     return model.triplets == "pairs" and bool(study.choices.is_triplet.any())
 
 
@@ -26,9 +27,9 @@ class Sampling:
     """Units drawn independently within strata: respondents, or in a weighted survey its clusters."""
 
     unit: Ints
-    """By respondent."""
+    """Each respondent's sampling unit."""
     strata: list[Ints]
-    """The units of each."""
+    """The units of each stratum."""
     is_survey: bool
 
     @classmethod
@@ -53,17 +54,19 @@ class Sampling:
         return sum(map(len, self.strata))
 
     def variance_of_total(self, rows: Floats) -> Floats:
+        """The covariance of the sum of respondents' rows, from how units' totals vary within strata."""
         totals = pd.DataFrame(rows).groupby(self.unit).sum().to_numpy()
         return np.sum([len(units) * np.cov(totals[units].T) for units in self.strata], axis=0)
 
     def resample(self, random: np.random.Generator) -> Floats:
         """What each respondent's weight is multiplied by in one bootstrap sample.
 
-        A survey draws one unit fewer than each stratum has and scales up, as Rao and Wu do.
+        A survey draws one unit fewer than each stratum has and scales up: the Rao-Wu bootstrap,
+        as in Bouckaert et al. (2022).
         """
         factors = np.empty(self.n_units)
         for units in self.strata:
-            drawn = len(units) - self.is_survey
+            drawn = len(units) - 1 if self.is_survey else len(units)
             factors[units] = (
                 random.multinomial(drawn, np.full(len(units), 1 / len(units))) * len(units) / drawn
             )
@@ -71,7 +74,10 @@ class Sampling:
 
 
 def covariance_of(study: Study, model: Model, likelihood: Likelihood, optimum: Optimum) -> tuple[Floats, str]:
-    """The parameters' covariance, and words for where it comes from."""
+    """The parameters' covariance, and words for where it comes from.
+
+    It is the inverse of the observed information, or a sandwich estimator where errors are clustered.
+    """
     inverse = np.asarray(np.linalg.inv(optimum.information), float)
     if not (model.robust or model.weighted or has_triplets_as_pairs(study, model)):
         return inverse, "from the observed information"

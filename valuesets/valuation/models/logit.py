@@ -12,10 +12,16 @@ ABSENT = -1
 
 
 class Tasks:
-    """Each distinct task and answer is held once: a design has few, however many people answer."""
+    """Choice tasks and their answers.
+
+    Each distinct one is held once: a design has few, however many answer.
+    """
 
     def __init__(self, attributes: Floats, options: Ints, person: Ints, n_people: int) -> None:
-        """`options` has a row per choice of rows of `attributes`: the chosen first, padded with ABSENT."""
+        """Index the tasks.
+
+        Each row of `options` lists rows of `attributes`, the chosen first, then any ABSENT.
+        """
         task = np.zeros(len(options), int)
         for column in options.T:
             task = pd.factorize(task * (len(attributes) + 1) + column + 1)[0]
@@ -23,21 +29,21 @@ class Tasks:
         distinct[task] = options
         self.person, self.task, self.n_people = person, task, n_people
         self.offered = distinct[:, 1:] != ABSENT
-        self.differences = (attributes[distinct[:, 1:]] - attributes[distinct[:, :1]]) * self.offered[
-            ..., None
-        ]
+        differences = attributes[distinct[:, 1:]] - attributes[distinct[:, :1]]
+        self.differences = np.where(self.offered[..., None], differences, 0.0)
         self.counts = csr_array((np.ones(len(task)), (person, task)), shape=(n_people, len(distinct)))
 
     @property
     def design(self) -> Floats:
-        """A row for each rejected option, less the chosen one."""
+        """The attributes of each rejected option less those of the chosen one, as rows."""
         return np.asarray(self.differences.reshape(-1, self.differences.shape[2]))
 
     def frequencies(self, weights: Floats) -> Floats:
+        """The weighted number of times that each distinct answer was given."""
         return np.asarray(np.bincount(self.task, weights[self.person], len(self.offered)), float)
 
     def log_probabilities(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """Of each distinct answer, and their gradients as rows."""
+        """The log-probability of each distinct answer, and their gradients as rows."""
         advantage = np.where(self.offered, (self.design @ coefficients).reshape(self.offered.shape), -np.inf)
         log_total = np.logaddexp.reduce(advantage, axis=1, initial=0.0)
         shares = np.exp(advantage - log_total[:, None])
@@ -45,6 +51,8 @@ class Tasks:
 
 
 class ConditionalLogit:
+    """The conditional logit, in which every respondent has the same coefficients."""
+
     def __init__(self, tasks: Tasks, names: Sequence[str]) -> None:
         self.tasks, self.names = tasks, tuple(names)
 

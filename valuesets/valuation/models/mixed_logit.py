@@ -17,10 +17,14 @@ from valuesets.valuation.optimise import Optimum, climb, confirm
 
 MOST_NUMBERS = 100_000_000
 _NUMBERS_IN_CACHE = 100_000
+_HIGHEST_LOG_ODDS = 500  # Not far above this, their exponential overflows.
 
 
 class MixedLogit:
-    """Parameters: the means, then the standard deviations."""
+    """The panel mixed logit by simulated maximum likelihood, a model that Ameri and Poder (2024) use.
+
+    Its parameters are the coefficients' means, then their standard deviations.
+    """
 
     def __init__(
         self, pooled: ConditionalLogit, draws: int, seed: int, progress: Progress = no_progress
@@ -51,10 +55,10 @@ class MixedLogit:
         self._offered[person, turn] = tasks.offered[task][..., None]
         # Scrambled Sobol points stay evenly spread over the 26 coefficients of SF-6Dv2; Halton's do not.
         sequence = qmc.Sobol(size, rng=np.random.default_rng(seed))
-        run = 1 << (draws - 1).bit_length()
+        next_power_of_two = 2 ** (draws - 1).bit_length()
         self.draws = np.empty((tasks.n_people, size, draws))
         for own in self.draws:
-            own[:] = ndtri(sequence.random(run)[:draws].T + 2.0**-31)
+            own[:] = ndtri(sequence.random(next_power_of_two)[:draws].T + 2.0**-31)
         batch = max(1, _NUMBERS_IN_CACHE // (draws * shape[1] * shape[2]))
         self._batches = [slice(first, first + batch) for first in range(0, tasks.n_people, batch)]
 
@@ -67,10 +71,12 @@ class MixedLogit:
         return self._simulate(parameters)[1]
 
     def population(self, parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The coefficients that respondents may have, as a row for each draw, and the share with each."""
         (means, sds), draws = np.split(parameters, 2), self.draws[0].T
         return means + sds * draws, np.full(len(draws), 1 / len(draws))
 
     def _simulate(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """Each respondent's simulated log-likelihood, and their scores as rows."""
         with ThreadPoolExecutor(cpu_count()) as threads:
             parts = list(threads.map(partial(self._simulate_batch, parameters), self._batches))
         return np.concatenate([loglik for loglik, _ in parts]), np.vstack([scores for _, scores in parts])
@@ -81,7 +87,9 @@ class MixedLogit:
         differences = self._differences[people].reshape(n_people, -1, size)
         odds = (differences * sds) @ draws
         odds += (differences @ means)[..., None]
-        odds = np.exp(np.minimum(odds, 500, out=odds), out=odds).reshape(n_people, n_tasks, n_rejected, -1)
+        odds = np.exp(np.minimum(odds, _HIGHEST_LOG_ODDS, out=odds), out=odds).reshape(
+            n_people, n_tasks, n_rejected, -1
+        )
         odds *= self._offered[people]
         total = 1 + odds.sum(axis=2)
         log_panel = -np.log(total).sum(axis=1)
@@ -94,7 +102,7 @@ class MixedLogit:
 
 
 def maximise_mixed(likelihood: MixedLogit, weights: Floats, pooled: Optimum) -> Optimum:
-    """Start from the conditional logit, and end with every standard deviation positive."""
+    """Fit a mixed logit from the conditional logit's estimates, and make every standard deviation positive."""
     errors = np.sqrt(np.diag(np.linalg.inv(pooled.information)))
     start = np.append(pooled.parameters, 0.25 * np.abs(pooled.parameters) + 3 * errors)
     found = climb(likelihood, weights, start, tolerance=1e-6)

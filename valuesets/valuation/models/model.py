@@ -12,20 +12,23 @@ Responses = Literal["all", "ctto", "dce"]
 Anchoring = Literal["worst", "mapped"] | float
 
 SEVERE = "severe"
-"""Stands for one term per dimension, for level 4 or worse."""
+"""The name that stands for one term per dimension, for level 4 or worse, as in Xie et al. (2016)."""
 
 
 @dataclass(frozen=True)
 class Model:
+    """What is to be fitted: a specification, any further terms, and options for each kind of response."""
+
     form: Form = "add20"
+    """The specification: a term for every level (ADD20), dimensions times level weights (MULT), or slopes."""
     terms: tuple[str, ...] = ()
     """Further terms, such as "N45", "WORST", "Num45sq" or SEVERE."""
     responses: Responses = "all"
     ordered: bool = False
-    """A worse level may not cost less: by constraints, or with durations by merging levels."""
+    """Whether a worse level may not cost less: by constraints, or with durations by merging levels."""
     weighted: bool = False
     robust: bool = False
-    """Standard errors clustered by respondent."""
+    """Whether standard errors are clustered by respondent."""
 
     # Time trade-off values
     intercept: bool = False
@@ -33,19 +36,22 @@ class Model:
     """What the intercept does to the best state: spares it, is divided out, or applies to it too."""
     random_intercept: bool = False
     heteroscedastic: bool = False
+    """Whether the log of the residual SD follows the specification, as in Bouckaert et al. (2022)."""
     linear_sd: bool = False
-    """The residual SD is a straight line in the state's disutility."""
+    """Whether the residual SD is a straight line in the state's disutility."""
     censor_at: float | None = None
+    """The utility at or below which cTTO values are censored."""
     censor_top: bool = False
-    """Values of 1 stand for 1 or more."""
+    """Whether values of 1 stand for 1 or more."""
 
     # Choices
     anchor: Anchoring | None = None
-    """Without durations: the worst state's mean value, every state's, or the worst state's utility."""
+    """What scales choices without durations: the worst state's mean value, every state's, or a utility."""
     triplets: Triplets = "ranking"
     classes: tuple[int, ...] = ()
     """Numbers of latent classes to try; the lowest BIC wins."""
     membership: tuple[str, ...] = ()
+    """The respondents' traits that bear on which latent class they are in."""
     starts: int = 10
     mixed: bool = False
     draws: int = 256
@@ -54,15 +60,23 @@ class Model:
 
     @property
     def is_slow(self) -> bool:
+        """Whether fitting may take minutes, as latent classes and the mixed logit do."""
         return self.mixed or bool(self.classes)
 
     @property
     def fitted_to(self) -> Responses:
-        """Trade-off values that only anchor the choices are no part of the likelihood."""
+        """The responses in the likelihood.
+
+        Trade-off values that only anchor the choices are no part of it.
+        """
         return self.responses if self.anchor is None else "dce"
 
+    @property
+    def is_censored(self) -> bool:
+        return self.censor_at is not None or self.censor_top
+
     def label(self, instrument: Instrument, durations: bool = False) -> str:
-        """Such as "MULT8, intercept, random intercept"."""
+        """The model in words, such as "MULT8, intercept, random intercept"."""
         form = "Level terms" if durations and self.form == "add20" else form_name(self.form, instrument)
         limits = [
             f"{limit:g}" for limit in (self.censor_at, 1 if self.censor_top else None) if limit is not None
@@ -85,7 +99,7 @@ class Model:
 
 
 def form_name(form: Form, instrument: Instrument) -> str:
-    """The number in a name counts its parameters, so three levels make ADD10 and MULT6."""
+    """A specification's name. Its number counts the parameters, so three levels make ADD10 and MULT6."""
     levels = instrument.shape
     sized = {"add20": f"ADD{sum(levels) - len(levels)}", "mult8": f"MULT{len(levels) + max(levels) - 2}"}
     return (sized | {"linear": "Linear"}).get(form, form.upper())

@@ -24,7 +24,7 @@ THREE_LEVEL_TERMS = {
     "I3": "extra(3)",
     "I3sq": "extra(3)^2",
 }
-"""By the names that they have in the UK's and the US's EQ-5D-3L models."""
+"""The further terms of three-level instruments, by their names in the UK's and the US's EQ-5D-3L models."""
 # Their worst level is worded "extreme"; that of the other three, "unable to".
 EXTREME = ("PD", "AD")
 
@@ -34,26 +34,31 @@ _Chain = Sequence[str | float]
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    """A term's coefficient is one parameter (its size), perhaps times another (its level's weight)."""
+    """A model's terms, and the parameters that make up their coefficients.
+
+    A term's coefficient is one parameter (its size), perhaps times another (its level's weight).
+    """
 
     terms: tuple[str, ...]
     design: Floats
-    """A row per state, a column per term."""
+    """The terms' values, with a row per state and a column per term."""
     names: tuple[str, ...]
     size: Ints
+    """The position of each term's size among the parameters."""
     weight: Ints
-    """Positions among the parameters; -1 where a term has no weight."""
+    """The position of each term's level weight among the parameters; -1 where it has none."""
     neutral: Floats
     """Parameters that give no disutility, with the level weights evenly spaced."""
     chains: tuple[_Chain, ...]
     """Names and numbers that must not fall from left to right in an ordered model."""
 
     def coefficients(self, parameters: Floats) -> Floats:
+        """Each term's coefficient: its size times any level weight."""
         padded = np.append(parameters, 1.0)
         return padded[self.size] * padded[self.weight]
 
     def jacobian(self, parameters: Floats) -> Floats:
-        """A row per term, a column per parameter."""
+        """The coefficients' derivatives, with a row per term and a column per parameter."""
         padded, rows = np.append(parameters, 1.0), np.arange(len(self.terms))
         slopes = np.zeros((len(rows), len(padded)))
         slopes[rows, self.size] = padded[self.weight]
@@ -67,7 +72,7 @@ class Specification:
         return self.neutral + np.linalg.lstsq(weighted @ slopes, weighted @ target, rcond=1e-10)[0]
 
     def constraints(self, n_parameters: int) -> Constraints:
-        """The ordering, for a likelihood whose parameters start with these."""
+        """The constraints that keep the levels in order, for a likelihood whose parameters start with these."""
         pairs = list(dict.fromkeys(pair for chain in self.chains for pair in pairwise(chain)))
         matrix, floor = np.zeros((len(pairs), n_parameters)), np.zeros(len(pairs))
         for row, pair in enumerate(pairs):
@@ -81,6 +86,7 @@ class Specification:
 
 
 def mean_specification(instrument: Instrument, model: Model) -> Specification:
+    """The specification of a state's mean disutility."""
     intercept = ANY_PROBLEM if model.best_state == "one" else CONSTANT
     # Canada multiplies by the level itself, which makes sense only if the best state is predicted too.
     from_zero = not (model.intercept and model.best_state == "predicted")
@@ -88,7 +94,7 @@ def mean_specification(instrument: Instrument, model: Model) -> Specification:
 
 
 def spread_specification(instrument: Instrument, model: Model) -> Specification:
-    """Of the logarithm of the residual standard deviation."""
+    """The specification of the logarithm of the residual standard deviation."""
     return _build(instrument, model.form if model.heteroscedastic else None, (), CONSTANT, True)
 
 
@@ -100,6 +106,10 @@ def _build(
     intercept: str | None,
     from_zero: bool,
 ) -> Specification:
+    """Make a specification from its form, further terms and intercept.
+
+    `from_zero` makes a linear form count steps from level 1, and not the level itself.
+    """
     factors: _Factors = {intercept: (INTERCEPT, None)} if intercept else {}
     chains: list[_Chain] = []
     codes = instrument.dimension_codes
@@ -135,6 +145,10 @@ def _build(
 
 
 def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[_Chain]]:
+    """The factors and the ordering of MULT8, MULT9 or MULT11, from Bouckaert et al. (2022).
+
+    MULT8 is the model that Gandhi et al. (2022) call CALE.
+    """
     if len(set(instrument.shape)) > 1 or (form != "mult8" and instrument != EQ5D5L):
         usable = "add20 or linear" if len(set(instrument.shape)) > 1 else "add20, mult8 or linear"
         raise AnalysisError(
@@ -155,7 +169,7 @@ def _multiplicative(instrument: Instrument, form: Form) -> tuple[_Factors, list[
 
 
 def _further_terms(instrument: Instrument, names: Sequence[str]) -> list[tuple[str, str]]:
-    """Each term, and its parameter's name."""
+    """Each further term that was named, and its parameter's name."""
     severe = [f"{code}4+" for code in instrument.dimension_codes]
     own = {name.lower(): name for name in THREE_LEVEL_TERMS if max(instrument.shape) == 3}
     found: list[tuple[str, str]] = []

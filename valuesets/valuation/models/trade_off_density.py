@@ -18,13 +18,16 @@ _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 @dataclass(frozen=True, eq=False)
 class Density:
+    """The log-likelihood of the trade-off values, and its derivatives."""
+
     loglik: Floats
-    """By respondent."""
+    """Each respondent's log-likelihood."""
     by_mean: Floats
+    """Its derivative in each row's mean."""
     by_log_sd: Floats
-    """Derivatives, by row."""
+    """Its derivative in each row's log SD."""
     by_log_sd_respondent: Floats
-    """A derivative, by respondent."""
+    """Each respondent's derivative in the log SD of the random intercept."""
 
 
 class Panel:
@@ -33,21 +36,26 @@ class Panel:
     def __init__(self, person: Ints, n_observed: int, n_people: int, side: Floats | float = 1.0) -> None:
         self.person, self.n_people = person, n_people
         self.side = side
-        """By censored row: 1 where the disutility is above its limit, and -1 where it is below."""
+        """For each censored row, 1 where the disutility is above its limit, and -1 where it is below."""
         self.observed, self.censored = slice(n_observed), slice(n_observed, None)
         self.censoring_people, self._firsts, self.group = np.unique(
             person[self.censored], return_index=True, return_inverse=True
         )
 
     def total(self, observed: Floats) -> Floats:
+        """Sum a number of the observed rows, for each respondent."""
         return np.bincount(self.person[self.observed], observed, self.n_people).astype(float, copy=False)
 
     def group_total(self, censored: Floats) -> Floats:
+        """Sum a number of the censored rows, for each respondent who has any."""
         return np.add.reduceat(censored, self._firsts, axis=0)
 
 
 def independent_density(panel: Panel, residual: Floats, log_sd: Floats) -> Density:
-    """`residual` is the disutility, or the limit that it lies beyond, less its mean."""
+    """The density of independent normal values, some of which may be censored.
+
+    `residual` is the disutility, or the limit that it lies beyond, less its mean.
+    """
     inverse_sd = np.exp(-log_sd)
     inverse_sd[panel.censored] *= panel.side
     z = residual * inverse_sd
@@ -59,10 +67,13 @@ def independent_density(panel: Panel, residual: Floats, log_sd: Floats) -> Densi
     return Density(by_person, slope * inverse_sd, by_log_sd, np.zeros(panel.n_people))
 
 
-def shared_density(
+def random_intercept_density(
     panel: Panel, residual: Floats, log_sd: Floats, log_sd_respondent: float, nodes: int
 ) -> Density:
-    """As `independent_density`, with a normal intercept shared by each respondent's rows."""
+    """The density of values that share a normal intercept within each respondent.
+
+    Censored values are integrated by adaptive Gauss-Hermite quadrature, at `nodes` points.
+    """
     seen, hidden = panel.observed, panel.censored
     row_precision, prior_precision = np.exp(-2 * log_sd[seen]), np.exp(-2 * log_sd_respondent)
     pull = row_precision * residual[seen]
@@ -100,6 +111,7 @@ def shared_density(
 def _mode_and_width(
     panel: Panel, limit: Floats, inverse_sd: Floats, mean: Floats, precision: Floats
 ) -> tuple[Floats, Floats]:
+    """Where each respondent's intercept is likeliest, and its spread there, to centre the quadrature on."""
     # With limits on both sides Newton's method can overshoot, so it stays between points that flank the mode.
     mode, low, high = mean.copy(), np.full(len(mean), -np.inf), np.full(len(mean), np.inf)
     for _ in range(50):
@@ -117,11 +129,13 @@ def _mode_and_width(
 
 
 def _log_cdf_and_slope(z: Floats) -> tuple[Floats, Floats]:
+    """The log of the normal distribution function, and its derivative (the inverse Mills ratio)."""
     log_cdf = log_ndtr(z)
     return log_cdf, np.exp(-0.5 * z * z - _LOG_ROOT_2PI - log_cdf)
 
 
 @cache
 def _hermite_rule(nodes: int) -> tuple[Floats, Floats]:
+    """The Gauss-Hermite points, and the logs of their weights with the normal kernel divided out."""
     points, weights = roots_hermitenorm(nodes)
     return points, np.log(weights) + 0.5 * points**2 - _LOG_ROOT_2PI

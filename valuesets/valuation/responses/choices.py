@@ -24,20 +24,22 @@ _OPTIONS = {code.lower(): option for pair in _PAIRS for option, code in enumerat
 _OPTIONS |= dict.fromkeys(("c", "3", *_DEATH), DEAD)
 
 _Codes = tuple[str, str]
-"""Those read as options A and B."""
+"""The two codes that are read as options A and B."""
 
 
 def read_choices(rows: Rows, instrument: Instrument, option_a: str | None = None) -> Choices:
-    """Every row, usable or not, with its position in the file in place of its respondent."""
+    """Read every row as a choice, usable or not, with its position in place of its respondent."""
     if option_a is not None and (is_coded := rows.text("choice") == option_a).any():
         option_a = rows.worded("choice", _OPTIONS)[is_coded].iloc[0]
-    choices, codes = (_by_option if "state" in rows.layout else _by_choice)(rows, instrument)
+    read = _by_option if "state" in rows.layout else _by_choice
+    choices, codes = read(rows, instrument)
     if "seconds" in rows.layout:
         choices = replace(choices, seconds=_seconds_per_choice(rows))
-    return _pointed(rows, _with_telling_years(rows, choices), instrument, codes, option_a)
+    return _oriented(rows, _without_equal_durations(rows, choices), instrument, codes, option_a)
 
 
 def _by_choice(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
+    """Read a file that has a row for each choice."""
     states = np.column_stack([rows.states(role, instrument) for role in ("state_a", "state_b")])
     answers, expected = rows.worded("choice", _OPTIONS), "A, B or dead"
     is_a, is_b = ((answers == rows.text(role)).to_numpy() for role in ("state_a", "state_b"))
@@ -71,7 +73,7 @@ def _by_choice(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
 
 
 def _codes(answers: pd.Series) -> _Codes:
-    """One of _PAIRS, or the two commonest codes where they name neither option, as 0 and 1 do not."""
+    """The codes for A and B: one of _PAIRS, or the two commonest if they name neither, as 0 and 1 do not."""
     answers = answers[~answers.str.lower().isin(_DEATH)]
     commonest = list(answers.groupby(answers.str.lower()).agg(["first", "size"]).nlargest(2, "size")["first"])
     known = [code.lower() for code in commonest if code.lower() in _OPTIONS]
@@ -82,7 +84,10 @@ def _codes(answers: pd.Series) -> _Codes:
 
 
 def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
-    """Each row gets its task's whole choice, and the first of them stands for it."""
+    """Read a file that has a row for each option.
+
+    Each row gets its task's whole choice, and the first of them stands for it.
+    """
     layout = rows.layout
     is_death = rows.text("state").str.lower().isin(_DEATH).to_numpy()
     state = rows.states("state", instrument, exempt=is_death)
@@ -106,7 +111,9 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
     row_of = np.zeros((task.max(initial=0) + 1, 3), int)
     row_of[task, np.minimum(place, DEAD)] = np.arange(len(task))
     lives = row_of[task, :DEAD]
-    best, worst = (np.bincount(task, marked * place).astype(int)[task] for marked in (is_best, is_worst))
+    best, worst = (
+        np.bincount(task, np.where(marked, place, 0)).astype(int)[task] for marked in (is_best, is_worst)
+    )
     worst = np.where(n_deaths > 0, worst, NOT_ASKED)
     if years is None and is_death.any():
         raise UnreadableFileError(
@@ -117,13 +124,15 @@ def _by_option(rows: Rows, instrument: Instrument) -> tuple[Choices, _Codes]:
             f"No durations were used. If {' or '.join(map(repr, columns[:3]))} holds them, name it as years."
         )
         rows.caveats.append(warning("durations-not-recognised", text, setting="dce_column"))
-    return Choices(
-        np.arange(len(task)), state[lives], best, worst, None if years is None else years[lives]
-    ), _PAIRS[0]
+    lengths = None if years is None else years[lives]
+    return Choices(np.arange(len(task)), state[lives], best, worst, lengths), _PAIRS[0]
 
 
 def _is_picked(rows: Rows, role: str, task: Ints) -> Mask:
-    """The rows are marked, or else every row of a task names the option or state that was picked."""
+    """Whether each row's option was picked as `role`, the best or the worst.
+
+    The rows are marked, or else every row of a task names the option or state that was picked.
+    """
     for names in ("option", "state"):
         if role in rows.layout and names in rows.layout:
             answers = rows.text(role).str.lower()
@@ -159,15 +168,18 @@ def _tasks(rows: Rows, is_death: Mask) -> tuple[Ints, Ints]:
 
 
 def _lengths(rows: Rows, role: str, exempt: Mask | bool = False) -> Floats:
+    """The years of life in one column. Rows with an impossible length are rejected."""
     years = np.where(exempt, 0.0, rows.numbers(role, exempt))
     rows.reject((years < 0) | (years > LONGEST_LIFE), role, "is not a length of life")
     return years
 
 
-def _with_telling_years(rows: Rows, choices: Choices) -> Choices:
+def _without_equal_durations(rows: Rows, choices: Choices) -> Choices:
+    """Drop durations that never differ, and point out unused columns that may hold durations."""
     if columns := rows.layout.possible_durations:
-        text = "No durations were used. If '{}' and '{}' hold them, name them as years_a and years_b."
-        rows.caveats.append(warning("durations-not-recognised", text.format(*columns), setting="dce_column"))
+        first, second = columns
+        text = f"No durations were used. If '{first}' and '{second}' hold them, name them as years_a and years_b."
+        rows.caveats.append(warning("durations-not-recognised", text, setting="dce_column"))
     usable = choices.where(rows.usable)
     if usable.years is None or usable.is_triplet.any() or len(usable) < 2 or np.ptp(usable.years):
         return choices
@@ -176,10 +188,13 @@ def _with_telling_years(rows: Rows, choices: Choices) -> Choices:
     return replace(choices, years=None)
 
 
-def _pointed(
+def _oriented(
     rows: Rows, choices: Choices, instrument: Instrument, codes: _Codes, option_a: str | None
 ) -> Choices:
-    """With A and B the way round that was declared or is evident, unless the choices contradict it."""
+    """The choices with A and B the way round that was declared or is evident.
+
+    It asks if the choices contradict that.
+    """
     column = rows.layout["choice"]
 
     def leaning(choices: Choices) -> Leaning:
@@ -188,7 +203,7 @@ def _pointed(
 
     rows.require_usable()
     if option_a is None and codes not in _PAIRS:
-        is_swapped, caveats = leaning(choices).settle(column, codes)
+        is_swapped, caveats = leaning(choices).infer_option_a(column, codes)
         rows.caveats += caveats
         return _swapped(choices) if is_swapped else choices
     if option_a is not None and option_a.lower() != codes[0].lower():
@@ -207,6 +222,7 @@ def _pointed(
 
 
 def _swapped(choices: Choices) -> Choices:
+    """The same choices with the answers A and B exchanged."""
     other = np.array([B, A, DEAD, NOT_ASKED])  # NOT_ASKED is -1: the last.
     return replace(
         choices, best=other[np.minimum(choices.best, DEAD)], worst=other[np.minimum(choices.worst, DEAD)]
@@ -214,6 +230,7 @@ def _swapped(choices: Choices) -> Choices:
 
 
 def _seconds_per_choice(rows: Rows) -> Floats:
+    """The time that each choice took. A respondent's total time is shared among their choices."""
     seconds = pd.Series(rows.table.numbers(rows.layout["seconds"]))
     seconds = seconds.where(seconds >= 0)
     if untimed := seconds[rows.leads].isna().sum():

@@ -14,14 +14,20 @@ from valuesets.valuation.responses.roles import FILE_NAMES, OF_OPTIONS, OF_PAIRS
 
 _PART_NAMES = {"ctto": "file's trade-off part", "dce": "file's choice part"}
 _STATE_ROLES = ("state", "state_a", "state_b")
+_MOST_PLAUSIBLE_YEARS = 100
+_NEARLY_ALL = 0.9
+_MOST_DIMENSIONS = 6
+_LEAST_MEAN_WEIGHT, _MOST_MEAN_WEIGHT = 0.5, 2
 
 
 @dataclass(frozen=True, eq=False)
 class ResponseColumns:
+    """A table of one kind of response, and which of its columns has each role."""
+
     table: Table
     kind: Kind
     columns: dict[str, tuple[str, ...]]
-    """By role. A state may be spread over a column for each dimension."""
+    """The columns of each role. A state may be spread over a column for each dimension."""
     is_part: bool = False
     """Whether the table is only this kind's rows of a file that holds both."""
 
@@ -33,6 +39,7 @@ class ResponseColumns:
 
     @property
     def name(self) -> str:
+        """What messages call this table, such as "choice file"."""
         return _PART_NAMES[self.kind] if self.is_part else FILE_NAMES[self.kind]
 
     @property
@@ -41,17 +48,18 @@ class ResponseColumns:
 
     @property
     def other_columns(self) -> list[str]:
+        """The columns that have no role."""
         used = {column for columns in self.columns.values() for column in columns}
         return [column for column in self.table.columns if column not in used]
 
     @property
     def possible_weights(self) -> list[str]:
-        """Names that may as well mean a body weight."""
+        """Unused columns named like a weight, which may as well mean a body weight."""
         return [column for column in self.other_columns if re.search("weight|wgt|wt$|^wt(?!d)", key(column))]
 
     @property
     def possible_durations(self) -> tuple[str, str] | None:
-        """Two unused columns of numbers, one for each option."""
+        """Two unused columns of numbers, one for each option, that may hold their years."""
         if "state_a" not in self or "years_a" in self:
             return None
         others = {key(column): column for column in self.other_columns}
@@ -63,30 +71,34 @@ class ResponseColumns:
         return None
 
     def may_be_years(self, column: str, state_role: str) -> bool:
+        """Whether a column's numbers could be lengths of life, and are not a copy of the state's levels."""
         numbers = pd.Series(self.table.numbers(column, "point"))
         # Indicators of levels, and utilities, reach no higher than 1.
         if not (
-            numbers.between(0, 100).mean() > 0.9
+            numbers.between(0, _MOST_PLAUSIBLE_YEARS).mean() > _NEARLY_ALL
             and numbers.max() > 1
             and self.varies_within_respondents(column)
         ):
             return False
         # Files often repeat a state as its levels, or as their sum.
         codes = self.table.cells[list(self.columns[state_role])].astype(str).sum(axis=1)
-        levels = pd.DataFrame({at: pd.to_numeric(codes.str[at], errors="coerce") for at in range(6)})
+        levels = pd.DataFrame(
+            {at: pd.to_numeric(codes.str[at], errors="coerce") for at in range(_MOST_DIMENSIONS)}
+        )
         gaps = levels.assign(total=levels.sum(axis=1)).sub(numbers, axis=0)
-        return not any(gap.value_counts().max() > 0.9 * len(gap) for _, gap in gaps.items())
+        return not any(gap.value_counts().max() > _NEARLY_ALL * len(gap) for _, gap in gaps.items())
 
     def varies_within_respondents(self, *columns: str) -> bool:
         cells = self.table.cells
         return bool((cells.groupby(self["respondent"])[list(columns)].nunique() > 1).any(axis=None))
 
     def describe(self) -> str:
+        """A sentence that says which column was read for each role."""
         found = "; ".join(
             role if columns == (role,) else f"{role} from {list_some(columns)}"
             for role, columns in self.columns.items()
         )
-        by_option = ", with a row for each option" * (self.kind == "dce" and "state" in self)
+        by_option = ", with a row for each option" if self.kind == "dce" and "state" in self else ""
         others = f" Other columns: {list_some(self.other_columns)}." if self.other_columns else ""
         return f"In the {self.name}{by_option}, read {found}.{others}"
 
@@ -94,29 +106,17 @@ class ResponseColumns:
 def detect(
     table: Table, kind: Kind, chosen: Mapping[str, str] | None = None, *, is_part: bool = False
 ) -> ResponseColumns:
-    """`chosen` overrides a role's column; "" says that the file has none."""
+    """Find the column for each role. `chosen` overrides a role's column; "" says that the file has none."""
     chosen = {role: column for role, column in (chosen or {}).items() if role in ROLES[kind]}
-    layout, free = (
-        ResponseColumns(table, kind, {}, is_part),
-        [c for c in table.columns if c not in chosen.values()],
-    )
-    columns = layout.columns
-    for role in ROLES[kind]:
-        if kind == "dce" and role in OF_OPTIONS and "state_a" in columns and not chosen.get("state"):
-            if chosen.get(role):
-                raise UnreadableFileError(
-                    f"'{role}' is for a file with a row for each option, and the "
-                    f"{layout.name} has a row for each choice.",
-                    "Leave it out.",
-                )
-            continue
-        if found := _chosen(layout, chosen[role]) if role in chosen else _found(layout, free, role):
-            columns[role] = tuple(found)
+    layout = ResponseColumns(table, kind, {}, is_part)
+    free = [column for column in table.columns if column not in chosen.values()]
+    _assign_roles(layout, chosen, free)
     if kind == "ctto":
-        _settle_trade_offs(layout, chosen, free)
-    elif "state" in columns:
+        _keep_value_or_years(layout, chosen)
+        _find_state_among_lives(layout, chosen, free)
+    elif "state" in layout:
         layout = replace(
-            layout, columns={role: each for role, each in columns.items() if role not in OF_PAIRS}
+            layout, columns={role: each for role, each in layout.columns.items() if role not in OF_PAIRS}
         )
     _require_enough(layout)
     _refuse_own_health(layout)
@@ -126,7 +126,7 @@ def detect(
 
 
 def columns_for(columns: list[str], kind: Kind, role: str) -> list[str]:
-    """Those that have the likeliest of the role's names."""
+    """The columns that have the likeliest of a role's names."""
     for names in (role, *ROLES[kind][role].split("|")):
         wanted = {key(name) for name in names.split()}
         if found := [column for column in columns if key(column) in wanted]:
@@ -134,7 +134,25 @@ def columns_for(columns: list[str], kind: Kind, role: str) -> list[str]:
     return []
 
 
+def _assign_roles(layout: ResponseColumns, chosen: Mapping[str, str], free: list[str]) -> None:
+    """Give each role the column that the user chose, or else the free one that has one of its names."""
+    for role in ROLES[layout.kind]:
+        has_row_per_choice = "state_a" in layout and not chosen.get("state")
+        if has_row_per_choice and role in OF_OPTIONS:
+            if chosen.get(role):
+                raise UnreadableFileError(
+                    f"'{role}' is for a file with a row for each option, "
+                    f"and the {layout.name} has a row for each choice.",
+                    "Leave it out.",
+                )
+            continue
+        found = _chosen(layout, chosen[role]) if role in chosen else _found(layout, free, role)
+        if found:
+            layout.columns[role] = tuple(found)
+
+
 def _chosen(layout: ResponseColumns, column: str) -> list[str]:
+    """The column that the user named, which must exist; none for ""."""
     if column and column not in layout.table.columns:
         raise UnreadableFileError(
             f"The {layout.name} has no column '{column}'.",
@@ -144,6 +162,7 @@ def _chosen(layout: ResponseColumns, column: str) -> list[str]:
 
 
 def _found(layout: ResponseColumns, free: list[str], role: str, kind: Kind | None = None) -> list[str]:
+    """The one free column named for a role or, for a state, a column for each dimension."""
     found = columns_for(free, kind or layout.kind, role)
     if len(found) > 1:
         raise UnreadableFileError(
@@ -159,6 +178,7 @@ def _found(layout: ResponseColumns, free: list[str], role: str, kind: Kind | Non
 
 
 def _dimension_columns(columns: list[str], side: str) -> list[str]:
+    """A column for each dimension, of option `side` if one is given. Empty unless each has just one."""
     names = {column: "".join(parse_name(column).words) for column in columns}
     for dimensions in (EQ5D_DIMENSIONS, SF6D_DIMENSIONS):
         found = []
@@ -173,7 +193,8 @@ def _dimension_columns(columns: list[str], side: str) -> list[str]:
     return []
 
 
-def _settle_trade_offs(layout: ResponseColumns, chosen: Mapping[str, str], free: list[str]) -> None:
+def _keep_value_or_years(layout: ResponseColumns, chosen: Mapping[str, str]) -> None:
+    """Keep one source of the trade-off value: its own column, or the years that it is worked out from."""
     columns, of_years = layout.columns, ("years", "worse_than_dead")
     if any(chosen.get(role) for role in of_years):
         if chosen.get("value"):
@@ -185,12 +206,16 @@ def _settle_trade_offs(layout: ResponseColumns, chosen: Mapping[str, str], free:
     elif "value" in columns:  # Then the years that it was worked out from are not read.
         for role in of_years:
             columns.pop(role, None)
-    if "state" not in columns and "state" not in chosen:
-        # A trade-off written as two lives: one is in full health, and the other is the state valued.
-        lives = [_found(layout, free, role, "dce") for role in ("state_a", "state_b")]
-        valued = [life for life in lives if life and not _is_full_health(layout.table, life)]
-        if len(valued) == 1:
-            columns["state"] = tuple(valued[0])
+
+
+def _find_state_among_lives(layout: ResponseColumns, chosen: Mapping[str, str], free: list[str]) -> None:
+    """Find the state valued, where a trade-off is written as two lives and one is in full health."""
+    if "state" in layout or "state" in chosen:
+        return
+    lives = [_found(layout, free, role, "dce") for role in ("state_a", "state_b")]
+    valued = [life for life in lives if life and not _is_full_health(layout.table, life)]
+    if len(valued) == 1:
+        layout.columns["state"] = tuple(valued[0])
 
 
 def _is_full_health(table: Table, columns: list[str]) -> bool:
@@ -198,15 +223,17 @@ def _is_full_health(table: Table, columns: list[str]) -> bool:
 
 
 def _require_enough(layout: ResponseColumns) -> None:
+    """Refuse a file that lacks a column which its layout needs."""
     if layout.kind == "ctto":
         needed = ["state", *(["years", "worse_than_dead"] if "years" in layout else ["value"])]
     elif "state" in layout and ("task" in layout or "option" in layout):
-        needed = ["choice", *["years"] * ("worst" in layout)]
+        needed = ["choice", "years"] if "worst" in layout else ["choice"]
     elif "state" in layout:
         needed = ["choice", "task"]
     else:
-        has_years = any(role in layout for role in ("years_a", "years_b", "worst"))
-        needed = ["state_a", "state_b", "choice", *["years_a", "years_b"] * has_years]
+        needed = ["state_a", "state_b", "choice"]
+        if any(role in layout for role in ("years_a", "years_b", "worst")):
+            needed += ["years_a", "years_b"]
     if missing := [role for role in ("respondent", *needed) if role not in layout]:
         raise UnreadableFileError(
             f"The {layout.name} has no column for {list_some(missing)}. It has "
@@ -217,7 +244,10 @@ def _require_enough(layout: ResponseColumns) -> None:
 
 
 def _refuse_own_health(layout: ResponseColumns) -> None:
-    """Studies also record how each respondent is today, under the same dimensions' names."""
+    """Refuse dimension columns that never vary within a respondent.
+
+    Studies also record how each respondent is today, under the same dimensions' names.
+    """
     columns = layout.columns.get("state", ())
     has_repeats = len(layout.table.cells) >= 2 * len(layout.table.distinct(layout["respondent"]))
     if len(columns) > 1 and has_repeats and not layout.varies_within_respondents(*columns):
@@ -229,12 +259,16 @@ def _refuse_own_health(layout: ResponseColumns) -> None:
 
 
 def _evident_weights(layout: ResponseColumns) -> str | None:
-    """Nobody's body weight is near 1, and survey weights are mostly scaled to that mean."""
+    """The one column that is plainly a survey weight, if there is one.
+
+    Nobody's body weight is near 1, and survey weights are mostly scaled to that mean.
+    """
     found = []
     for column in layout.possible_weights:
         numbers = layout.table.numbers(
             column, "comma" if "," in "".join(layout.table.distinct(column)) else "point"
         )
-        if (numbers > 0).all() and 0.5 < numbers.mean() < 2 and not layout.varies_within_respondents(column):
+        is_near_one = _LEAST_MEAN_WEIGHT < numbers.mean() < _MOST_MEAN_WEIGHT
+        if (numbers > 0).all() and is_near_one and not layout.varies_within_respondents(column):
             found.append(column)
     return found[0] if len(found) == 1 else None

@@ -16,7 +16,7 @@ PAIRS_PER_BLOCK = 10
 
 @dataclass(frozen=True, eq=False)
 class EqVt:
-    """State indexes, a row per block."""
+    """The states of the EQ-VT design, as state indexes with a row per block."""
 
     citation: str
     trade_offs: Ints
@@ -42,7 +42,10 @@ def eq_vt() -> EqVt:
 
 
 def pairs_of_lives(instrument: Instrument, n_blocks: int, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """States and years, each by block, pair and option. Every level and duration appears equally often."""
+    """Draw states and years at random, each by block, pair and option.
+
+    Every level and duration appears equally often.
+    """
     shape = (n_blocks, PAIRS_PER_BLOCK, 2)
 
     def balanced(n_levels: int) -> Ints:

@@ -11,9 +11,10 @@ from valuesets.sets.instruments import Instrument
 from valuesets.valuation.responses.roles import Scale
 from valuesets.wording import percent
 
-# In standard errors: enough to stop a fit, and enough to settle what nobody has declared.
+# In standard errors: enough to stop a fit, and enough to decide what nobody has declared.
 CLEAR, DECISIVE = 2.0, 4.0
 MOST_OFF_SCALE = 0.02
+_LONGEST_QUOTED_CODE = 5
 SCALES: dict[Scale, str] = {"utility": "1 is full health", "disutility": "0 is full health and 1 is dead"}
 _PLURALS: dict[Scale, str] = {"utility": "utilities", "disutility": "disutilities"}
 READ_AS_DISUTILITIES, READ_AS_OPTION_A = "read-as-disutilities", "read-as-option-a"
@@ -38,11 +39,15 @@ def rise_with_severity(values: Floats, states: Ints, instrument: Instrument) -> 
 
 
 def is_many(off_scale: Mask) -> bool:
+    """Whether more values are off the scale than a few slips would explain."""
     return bool(off_scale.sum() > max(1, MOST_OFF_SCALE * len(off_scale)))
 
 
 def scale_of(column: str, values: Floats, rise: float, declared: Scale | None) -> tuple[Scale, list[Caveat]]:
-    """Asks, rather than return a scale that the values contradict."""
+    """Whether the values are utilities or disutilities, with caveats on how that was decided.
+
+    It asks, rather than return a scale that the values contradict. `rise` is from `rise_with_severity`.
+    """
     scale: Scale = declared or ("disutility" if "disutil" in column.lower() else "utility")
     if not declared and rise > DECISIVE and is_many(values > 1) and not is_many(np.abs(values - 1) > 1):
         text = (
@@ -59,11 +64,14 @@ def scale_of(column: str, values: Floats, rise: float, declared: Scale | None) -
         text = f"{found}, though that may be chance. They were read as {_PLURALS[scale]}."
         return scale, [warning("values-reversed", text, setting="values")]
     text = f"'{column}' was read as disutilities."
-    return scale, [note(READ_AS_DISUTILITIES, text)] * (scale == "disutility")
+    return scale, [note(READ_AS_DISUTILITIES, text)] if scale == "disutility" else []
 
 
 def ask_if_other_scale_fits(column: str, values: Floats, rise: float, scale: Scale) -> None:
-    """For values that `scale` cannot hold. Those of a single state, as in anchoring, show no direction."""
+    """Ask what the values are, if `scale` cannot hold them and the other scale can.
+
+    Values of a single state, as in anchoring, show no direction, so only their range tells.
+    """
     other: Scale = "disutility" if scale == "utility" else "utility"
     middle, against = (1, -rise) if other == "disutility" else (0, rise)
     if against <= CLEAR and np.mean(np.abs(values - middle) > 1) <= MOST_OFF_SCALE:
@@ -87,20 +95,25 @@ class Leaning:
         self.z = float(influence @ np.where(chose_a, 1, -1) / max(np.linalg.norm(influence), 1e-12))
         self.better = "milder state" if years is None else "longer or milder life"
 
-    def settle(self, column: str, codes: tuple[str, str]) -> tuple[bool, list[Caveat]]:
-        """For codes that name neither option, measured as if the first meant A: whether the second does."""
+    def infer_option_a(self, column: str, codes: tuple[str, str]) -> tuple[bool, list[Caveat]]:
+        """Whether the second code means option A, where the codes name neither option.
+
+        The choices were read as if the first did. It asks unless the evidence is decisive.
+        """
         if abs(self.z) < DECISIVE:
             question = f"'{column}' holds {codes[0]} and {codes[1]}. Which means that option A was preferred?"
             raise ChoiceNeeded("option_a", question, self._options(codes))
-        code = codes[int(self.z < 0)]
+        is_swapped = self.z < 0
+        code, share = (codes[1], 1 - self.share) if is_swapped else (codes[0], self.share)
+        quoted = code if len(code) <= _LONGEST_QUOTED_CODE else "one of two codes"
         text = (
-            f"In '{column}', {code if len(code) < 6 else 'one of two codes'} was read as option A: the "
-            f"{self.better} then wins {percent(1 - self.share if self.z < 0 else self.share, 0)} of choices."
+            f"In '{column}', {quoted} was read as option A: "
+            f"the {self.better} then wins {percent(share, 0)} of choices."
         )
-        return bool(self.z < 0), [note(READ_AS_OPTION_A, text, setting="option_a")]
+        return is_swapped, [note(READ_AS_OPTION_A, text, setting="option_a")]
 
     def check(self, column: str, codes: tuple[str, str], *, is_declared: bool) -> list[Caveat]:
-        """For choices in which the first code was read as A."""
+        """Ask or warn if, with the first code read as A, respondents seem to prefer worse health."""
         found = f"As '{column}' was read, respondents prefer worse health"
         if self.z < -CLEAR:
             options = {
@@ -112,7 +125,7 @@ class Leaning:
                 "option_a", f"{found}.", "Which code means that option A was preferred?", options
             )
         text = f"{found}, though that may be chance. Check that it holds the preferred option."
-        return [warning("choices-reversed", text, setting="option_a")] * bool(self.z < 0)
+        return [warning("choices-reversed", text, setting="option_a")] if self.z < 0 else []
 
     def _options(self, codes: tuple[str, str]) -> Mapping[str, str]:
         shares = zip(codes, (self.share, 1 - self.share), strict=True)

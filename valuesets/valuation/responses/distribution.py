@@ -10,6 +10,7 @@ from valuesets.valuation.responses.study import Study
 STEP = 0.05
 PERCENTILES = (10, 25, 50, 75, 90)
 CLUSTERS = (1.0, 0.5, 0.0, -0.5, -1.0)
+"""The values at which cTTO responses tend to pile up."""
 
 
 def composite_values(study: Study) -> pd.DataFrame:
@@ -27,13 +28,14 @@ def composite_values(study: Study) -> pd.DataFrame:
 
 
 def histogram(study: Study) -> pd.DataFrame:
-    """To the task's own step: value, worse_than_dead, responses."""
+    """Counts of cTTO values, rounded to the task's own step: value, worse_than_dead, responses."""
     value = composite_values(study)["value"].to_numpy()
     rows = pd.DataFrame({"value": without_noise(np.round(value / STEP) * STEP), "worse_than_dead": value < 0})
     return rows.groupby(["value", "worse_than_dead"]).size().reset_index(name="responses")
 
 
 def by_severity(study: Study) -> pd.DataFrame:
+    """The cTTO values at each level sum: their number, mean, SD, quartiles and share worse than dead."""
     values = composite_values(study)
     groups = values.groupby("severity")["value"]
     columns = {
@@ -48,7 +50,7 @@ def by_severity(study: Study) -> pd.DataFrame:
 
 
 def by_state(study: Study) -> pd.DataFrame:
-    """Highest mean first: state, responses, mean, sd, each of PERCENTILES, worse_than_dead."""
+    """Each state's cTTO values, highest mean first: responses, mean, sd, PERCENTILES, worse_than_dead."""
     values = composite_values(study)
     state = study.instrument.codes[values["state"]]
     groups = values["value"].groupby(state)
@@ -59,7 +61,10 @@ def by_state(study: Study) -> pd.DataFrame:
 
 
 def by_task(study: Study) -> pd.DataFrame:
-    """For each state valued in both ways, highest first: state, then each task's responses and mean."""
+    """Composite against traditional values, for each state valued in both ways, highest first.
+
+    The columns are the state, then each task's responses and mean.
+    """
     values = study.trade_offs
     tasks = {"composite": values.where(~values.traditional), "traditional": values.where(values.traditional)}
     sides = [
@@ -73,7 +78,7 @@ def by_task(study: Study) -> pd.DataFrame:
 
 
 def by_interviewer(study: Study) -> pd.DataFrame:
-    """Interviews, the mean, and the shares worse than dead and at each of CLUSTERS."""
+    """Each interviewer's interviews, mean value, and shares worse than dead and at each of CLUSTERS."""
     values = composite_values(study)
     value = values["value"]
     interviewer = study.people["interviewer"].to_numpy()[values["person"]]
@@ -85,7 +90,7 @@ def by_interviewer(study: Study) -> pd.DataFrame:
 
 
 def choices_by_gap(study: Study) -> pd.DataFrame:
-    """By A's lead over B in years or, without durations, in level sum: gap, responses, prefers_a."""
+    """The share who prefer A, by its lead over B in years or else in level sum: gap, responses, prefers_a."""
     choices = study.choices
     merit = -study.instrument.levels[choices.states].sum(axis=2) if choices.years is None else choices.years
     groups = pd.Series(choices.prefers_a).groupby(without_noise(merit[:, 0] - merit[:, 1]))

@@ -20,17 +20,22 @@ MOST_EXCLUDED_QUIETLY = 0.25
 
 @dataclass(frozen=True)
 class ExclusionRule:
+    """A reason to leave out respondents or responses, and the way to find them."""
+
     name: str
     description: str
     needs: str
+    """What the responses must have for the rule to be checked, as in "it needs ..."."""
     find: Callable[[Study], Mask | None]
-    """The respondents who meet it; None if the responses cannot show."""
+    """Gives the respondents who meet the rule; None if the responses cannot show."""
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
+    """The outcome of applying exclusion rules to a study."""
+
     study: Study
-    """What is left."""
+    """The responses that are left."""
     counts: pd.DataFrame
     """For each rule that can be checked: rule, name, description, respondents, responses, applied."""
     excluded: pd.DataFrame
@@ -41,6 +46,10 @@ class Screening:
 
 
 def _dominance(study: Study) -> Mask | None:
+    """Who breaks the dominance rule of Xie et al. (2016).
+
+    They valued a very mild state no higher than the worst state, or than half the others it dominates.
+    """
     values = study.trade_offs.where(~study.trade_offs.traditional)
     levels = study.instrument.levels
     rows = pd.DataFrame({"person": values.person, "state": values.state, "value": values.value})
@@ -58,6 +67,7 @@ def _dominance(study: Study) -> Mask | None:
 
 
 def _incomplete(study: Study, responses: Responses = "all") -> Mask:
+    """Who gave fewer responses than is most common, of the kinds in `responses`."""
     short = np.zeros(study.n_people, bool)
     for kind, rows in (("ctto", study.trade_offs), ("dce", study.choices)):
         if len(rows) and responses in ("all", kind):
@@ -69,6 +79,7 @@ def _incomplete(study: Study, responses: Responses = "all") -> Mask:
 
 
 def _speeders(study: Study) -> Mask | None:
+    """Who took too little time over all their choices, as in Ameri and Poder (2024)."""
     choices = study.choices
     if choices.seconds is None:
         return None
@@ -78,6 +89,7 @@ def _speeders(study: Study) -> Mask | None:
 
 
 def _patterns(study: Study) -> Mask | None:
+    """Who chose always A, always B or each in turn, as in Ameri and Poder (2024)."""
     pairs = study.choices.where(~study.choices.is_triplet)
     if not len(pairs):
         return None
@@ -87,6 +99,7 @@ def _patterns(study: Study) -> Mask | None:
 
 
 def _reversals(study: Study) -> Mask | None:
+    """Who reversed every pair that was shown to them again in a triplet."""
     choices = study.choices
     if not choices.is_triplet.any():
         return None
@@ -99,11 +112,13 @@ def _reversals(study: Study) -> Mask | None:
 
 
 def _flagged(study: Study) -> Mask | None:
+    """Who has any flagged trade-off value."""
     values = study.trade_offs
     return _among(study, values.person[values.flagged]) if study.has_flags and len(values) else None
 
 
 def _among(study: Study, people: Ints) -> Mask:
+    """Whether each respondent is one of `people`."""
     return np.isin(np.arange(study.n_people), people)
 
 
@@ -158,32 +173,37 @@ def screen(study: Study, rules: Collection[str], responses: Responses = "all") -
     for id, rule in RULES.items():
         met = _incomplete(study, responses) if id == "incomplete" else rule.find(study)
         if met is None:
-            unchecked += [id] * (id in rules)
+            if id in rules:
+                unchecked.append(id)
             continue
         lost = values.flagged.sum() if id == FLAGGED else met[values.person].sum() + met[choices.person].sum()
         counts.append((id, rule.name, rule.description, int(met.sum()), int(lost), id in rules))
         if id in rules:
             excluded += [(respondent, rule.name) for respondent in study.people["respondent"][met]]
-            out |= met & (id != FLAGGED)
-    kept = study.where(~out[values.person] & ~(values.flagged & (FLAGGED in rules)), ~out[choices.person])
-    if not kept.n_responses:
+            if id != FLAGGED:
+                out |= met
+    values_out = out[values.person]
+    if FLAGGED in rules:
+        values_out |= values.flagged
+    included = study.where(~values_out, ~out[choices.person])
+    if not included.n_responses:
         raise AnalysisError(
             "The exclusion rules leave no responses.", "Apply fewer of them.", setting="exclude"
         )
     if applied := [name.lower() for _, name, *_, is_applied in counts if is_applied]:
         text = (
             f"Exclusion rules ({list_some(applied)}) left out "
-            f"{study.n_people - kept.n_people:,} of {study.n_people:,} respondents and "
-            f"{study.n_responses - kept.n_responses:,} of {study.n_responses:,} responses."
+            f"{study.n_people - included.n_people:,} of {study.n_people:,} respondents and "
+            f"{study.n_responses - included.n_responses:,} of {study.n_responses:,} responses."
         )
-        is_many = 1 - kept.n_responses / study.n_responses > MOST_EXCLUDED_QUIETLY
+        is_many = 1 - included.n_responses / study.n_responses > MOST_EXCLUDED_QUIETLY
         caveats.append((warning if is_many else note)("exclusions", text))
-    if flagged := kept.trade_offs.flagged.sum():
+    if flagged := included.trade_offs.flagged.sum():
         text = f"Flagged values are used ({flagged:,}). The exclusion rule for them leaves them out."
         caveats.append(note("flagged-values-used", text, setting="exclude"))
     columns = ["rule", "name", "description", "respondents", "responses", "applied"]
     return Screening(
-        kept,
+        included,
         pd.DataFrame(counts, columns=columns),
         pd.DataFrame(excluded, columns=["respondent", "rule"]),
         tuple(unchecked),

@@ -25,10 +25,12 @@ _ROUNDING = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
+    """A study weighted to its population, and how the two compare."""
+
     study: Study
-    """With the weights."""
+    """The study, with a weight for each respondent."""
     groups: pd.DataFrame
-    """A row for each of the population file's: group, respondents, sample, population, weight."""
+    """A row for each group in the population file: group, respondents, sample, population, weight."""
     caveats: tuple[Caveat, ...]
 
 
@@ -40,20 +42,25 @@ class _Margin:
     names: list[str]
     shares: Floats
     group: Ints
-    """By respondent; -1 for those who did not give one of the traits."""
+    """Each respondent's group; -1 for those who did not give one of the traits."""
 
     def totals(self, weights: Floats) -> Floats:
+        """The sum of the weights in each group."""
         return np.asarray(np.bincount(self.group + 1, weights, len(self.shares) + 1)[1:], float)
 
     def sample_shares(self, weights: Floats) -> Floats:
         return self.totals(weights) / self.totals(weights).sum()
 
     def matched(self, weights: Floats) -> Floats:
+        """The weights, scaled so that each group has its share of the population."""
         return weights * np.append(self.shares / self.sample_shares(weights), 1.0)[self.group]
 
 
 def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
-    """Weights the `counted` respondents, starting from any weights that they have. The rest keep theirs."""
+    """Weight the `counted` respondents to the population's shares, raking over its margins.
+
+    It starts from any weights that they have. The other respondents keep theirs.
+    """
     study = whole.where(counted[whole.trade_offs.person], counted[whole.choices.person])
     margins, weights = _margins(study, table), study.weights(True)
     for _ in range(_MOST_ROUNDS):
@@ -83,12 +90,14 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
 
 
 def _compared(margin: _Margin, weights: Floats) -> pd.DataFrame:
+    """A margin's rows of `Weighting.groups`."""
     sizes = margin.totals(np.ones(len(weights))).astype(int)
     columns = {"group": margin.names, "respondents": sizes, "sample": sizes / sizes.sum()}
     return pd.DataFrame(columns | {"population": margin.shares, "weight": margin.totals(weights) / sizes})
 
 
 def _margins(study: Study, table: Table) -> list[_Margin]:
+    """Read a population file. Rows that fill the same columns make one margin."""
     known = study.traits.join(study.people.filter(["stratum", "cluster"]))
     by_key = {key(trait): trait for trait in known}
     size = next((c for name in _SIZES for c in table.columns if key(c) == name and name not in by_key), None)
@@ -119,6 +128,7 @@ def _margins(study: Study, table: Table) -> list[_Margin]:
 
 
 def _sizes(table: Table, column: str) -> Floats:
+    """The groups' shares or counts, which may be written with a percent sign."""
     texts = table.cells[column].astype(str)
     if texts.str.endswith("%").all():
         return pd.to_numeric(texts.str.rstrip("% ").str.replace(",", "."), errors="coerce").to_numpy(float)
@@ -126,6 +136,7 @@ def _sizes(table: Table, column: str) -> Floats:
 
 
 def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) -> _Margin:
+    """Put each respondent in one of a margin's groups, and refuse groups that overlap or are empty."""
     traits, total = list(cells.columns), sizes.sum()
     names = [", ".join(f"{trait} {cell}" for trait, cell in row.items()) for _, row in cells.iterrows()]
     if (
@@ -158,9 +169,12 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
 
 
 def _members(texts: pd.Series, cell: str) -> Mask:
-    """Those with the cell's own text or number or, for a band such as 18-29 or 65+, a number within it."""
+    """Who is in a group: they have its text or number or, for a band such as 18-29 or 65+, a number in it."""
     numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
     members = (texts.str.casefold() == cell.casefold()) | (numbers == pd.to_numeric(cell, errors="coerce"))
     if band := _BAND.fullmatch(cell):
-        members |= (numbers >= int(band[1])) & (numbers < int(band[2]) + 1 if band[2] else True)
+        in_band = numbers >= int(band[1])
+        if band[2]:
+            in_band &= numbers < int(band[2]) + 1
+        members |= in_band
     return np.asarray(members)

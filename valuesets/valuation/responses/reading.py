@@ -1,6 +1,6 @@
 """Builds a study from time trade-off values, choices or both, in one file or two."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -25,17 +25,23 @@ MOST_ROWS = 500_000
 MOST_UNMATCHED = 0.05
 # A design drawn at random repeats a few tasks; copied rows or shared ids repeat many.
 MOST_REPEATED = 0.005
+# A few stray 4s or 5s are more likely slips in a three-level study.
+_MOST_STRAY_LEVELS = 0.05
+# A column of values with no more distinct cells than this may hold choices: A, B and death.
+_MOST_CHOICE_CODES = 3
 
 _Responses = TypeVar("_Responses", TradeOffs, Choices)
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
+    """A study as it was read from its files, with the rows that could not be used."""
+
     study: Study
     problems: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The rows that are left out: file, row, problem."""
     layouts: tuple[ResponseColumns, ...] = ()
-    """One for each kind of response."""
+    """The columns that were read, for each kind of response."""
     caveats: tuple[Caveat, ...] = ()
 
     @property
@@ -45,6 +51,7 @@ class Reading:
 
     @property
     def possible_weights(self) -> list[str]:
+        """Unused columns, in any file, that are named like a weight."""
         return list(dict.fromkeys(column for layout in self.layouts for column in layout.possible_weights))
 
 
@@ -55,7 +62,7 @@ def read_study(
     scale: Scale | None = None,
     option_a: str | None = None,
 ) -> Reading:
-    """`chosen` overrides the detected column of a role, in each file."""
+    """Read the tables into one study. `chosen` overrides the detected column of a role, in each file."""
     for kind, table in tables.items():
         if len(table.cells) > MOST_ROWS:
             raise UnreadableFileError(
@@ -90,32 +97,40 @@ def read_study(
         has_flags=any("flagged" in rows.layout for rows in everything),
     )
     problems = pd.concat([*(rows.problems() for rows in everything), *unplaced], ignore_index=True)
-    caveats += [caveat for file, table in tables.items() for caveat in _of_table(file, table)]
+    caveats += [caveat for file, table in tables.items() for caveat in _table_caveats(file, table)]
     caveats += [caveat for rows in everything for caveat in rows.caveats]
     if len(problems):
         caveats.append(warning("rows-left-out", f"{count(len(problems), 'row')} could not be used."))
-    caveats += _repeats(study)
-    if len(files) > 1 and (alone := len(np.setxor1d(values.person, choices.person))):
-        text = f"Respondents who have only trade-off values or only choices: {alone:,}."
-        if alone == len(ids) and not study.has_durations:
-            text = (
-                "No id has both trade-off values and choices. If the same people gave both, check the ids. "
-                "If they are two samples, you can instead anchor the choices on the values."
-            )
-            caveats.append(warning("unmatched-respondents", text, setting="anchor"))
-        elif alone > MOST_UNMATCHED * len(ids):
-            caveats.append(
-                warning("unmatched-respondents", f"{text} Check that a person has the same id in both.")
-            )
-        else:
-            caveats.append(note("unmatched-respondents", text))
+    caveats += _repeated_tasks(study)
+    if len(files) > 1:
+        caveats += _unmatched_respondents(study)
     return Reading(study, problems, tuple(rows.layout for rows in everything), tuple(caveats))
+
+
+def _unmatched_respondents(study: Study) -> list[Caveat]:
+    """A caveat for those who gave only one of the two kinds of response."""
+    alone = len(np.setxor1d(study.trade_offs.person, study.choices.person))
+    if not alone:
+        return []
+    if alone == study.n_people and not study.has_durations:
+        text = (
+            "No id has both trade-off values and choices. If the same people gave both, check the ids. "
+            "If they are two samples, you can instead anchor the choices on the values."
+        )
+        return [warning("unmatched-respondents", text, setting="anchor")]
+    text = f"Respondents who have only trade-off values or only choices: {alone:,}."
+    if alone > MOST_UNMATCHED * study.n_people:
+        return [warning("unmatched-respondents", f"{text} Check that a person has the same id in both.")]
+    return [note("unmatched-respondents", text)]
 
 
 def _lay_out(
     tables: Mapping[File, Table], chosen: Mapping[Kind, Mapping[str, str]]
 ) -> tuple[list[ResponseColumns], list[pd.DataFrame], list[Caveat]]:
-    """Also the rows of neither kind, and a warning of those that are passed over."""
+    """Find the columns of each kind of response, parting any file that holds both.
+
+    It also gives the rows of neither kind, and a warning of those that are passed over.
+    """
     layouts, unplaced, caveats = [], [], []
     for file, table in tables.items():
         stack = find_stack(table)
@@ -135,12 +150,14 @@ def _lay_out(
 
 
 def _only_kind(table: Table) -> Kind:
+    """Which kind of response a table holds, when it is not divided into both."""
     choice, value = columns_for(table.columns, "dce", "choice"), columns_for(table.columns, "ctto", "value")
     if choice and choice != value:
         return "dce"
-    if not any(len(table.distinct(column)) <= 3 for column in value) and not (
-        value and all(columns_for(table.columns, "dce", role) for role in ("state_a", "state_b"))
-    ):
+    has_few_values = any(len(table.distinct(column)) <= _MOST_CHOICE_CODES for column in value)
+    has_two_states = all(columns_for(table.columns, "dce", role) for role in ("state_a", "state_b"))
+    may_be_choices = has_few_values or (value and has_two_states)
+    if not may_be_choices:
         return "ctto"
     raise UnreadableFileError(
         f"Nothing in the {FILE_NAMES['responses']} says which rows are trade-offs and which are choices.",
@@ -148,8 +165,8 @@ def _only_kind(table: Table) -> Kind:
     )
 
 
-def _of_table(file: File, table: Table) -> list[Caveat]:
-    """Says which file each is about, and names this file's own flag."""
+def _table_caveats(file: File, table: Table) -> list[Caveat]:
+    """A table's own caveats, each saying which file it is about and naming that file's own flag."""
     return [
         replace(
             caveat,
@@ -161,32 +178,36 @@ def _of_table(file: File, table: Table) -> list[Caveat]:
 
 
 def _usable(responses: _Responses, rows: Rows, ids: pd.Index, turn: np.ndarray) -> _Responses:
-    kept = np.flatnonzero(rows.usable & rows.leads)
+    """The usable responses in the order of answering, each pointing at its respondent among `ids`."""
+    positions = np.flatnonzero(rows.usable & rows.leads)
     with_people = replace(responses, person=ids.get_indexer(rows.text("respondent")))
-    return with_people.where(kept[np.argsort(turn[kept], kind="stable")])
+    return with_people.where(positions[np.argsort(turn[positions], kind="stable")])
 
 
 def _infer_instrument(files: Sequence[Rows]) -> Instrument:
+    """The instrument that the states belong to. With three levels, the headings or the user must say."""
     codes = pd.concat([rows.text(role) for rows in files for role in rows.layout.state_roles])
     if codes.str.fullmatch("[1-6]{6}").mean() > 0.5:
         return SF6DV2
     five_digits = codes[codes.str.fullmatch("[1-5]{5}")]
-    # A few stray 4s or 5s are more likely slips in a three-level study.
-    if len(five_digits) and five_digits.str.contains("[45]").mean() < 0.05:
+    if len(five_digits) and five_digits.str.contains("[45]").mean() < _MOST_STRAY_LEVELS:
         options = {each.id: each for each in (EQ5D3L, EQ5DY3L, EQ5D5L)}
-        headings = (
-            c for rows in files for role in rows.layout.state_roles for c in rows.layout.columns[role]
-        )
-        if len(named := {parse_name(heading).instrument or "" for heading in headings}) == 1 and named < set(
-            options
-        ):
+        named = {parse_name(heading).instrument or "" for heading in _state_headings(files)}
+        if len(named) == 1 and named < set(options):
             return options[named.pop()]
         question = "Hardly any state goes above level 3. Which instrument was valued?"
         raise ChoiceNeeded("instrument", question, {id: each.name for id, each in options.items()})
     return EQ5D5L
 
 
+def _state_headings(files: Sequence[Rows]) -> Iterator[str]:
+    for rows in files:
+        for role in rows.layout.state_roles:
+            yield from rows.layout.columns[role]
+
+
 def _people(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
+    """A row per respondent, with whichever of interviewer, weight, stratum and cluster the files give."""
     people = pd.DataFrame({"respondent": ids})
     for role in ("interviewer", "weight", "stratum", "cluster"):
         parts = [
@@ -208,8 +229,9 @@ def _people(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
         own = by_respondent.first().reindex(ids)
         faulty = ~(np.isfinite(own) & (own > 0)) if role == "weight" else own.isna()
         if faulty.any() and role != "interviewer":
+            lacking = "positive weight" if role == "weight" else role
             raise UnreadableFileError(
-                f"Respondents {list_some(ids[faulty])} have no {'positive ' * (role == 'weight')}{role}.",
+                f"Respondents {list_some(ids[faulty])} have no {lacking}.",
                 "Fill it in for everyone, or remove the column.",
             )
         people[role] = own.fillna("Not given").to_numpy()
@@ -217,6 +239,7 @@ def _people(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
 
 
 def _traits(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
+    """A row per respondent, with each unused column that never varies within a respondent."""
     traits = {}
     for rows in files:
         respondents = rows.text("respondent").to_numpy()
@@ -228,7 +251,8 @@ def _traits(files: Sequence[Rows], ids: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(traits, index=range(len(ids)))
 
 
-def _repeats(study: Study) -> list[Caveat]:
+def _repeated_tasks(study: Study) -> list[Caveat]:
+    """A caveat for rows that repeat a task which their respondent has already answered."""
     values, choices, found = study.trade_offs, study.choices, []
     tasks = [pd.DataFrame({"who": values.person, "what": values.state, "how": values.traditional})]
     if len(choices):

@@ -4,7 +4,7 @@ from typing import Literal
 
 Kind = Literal["ctto", "dce"]
 File = Literal["ctto", "dce", "responses", "population"]
-"""`responses` holds both kinds; `population` holds the shares that the sample is weighted to."""
+"""The files of a fit. `responses` holds both kinds; `population`, the shares to weight the sample to."""
 Scale = Literal["utility", "disutility"]
 
 FILE_NAMES: dict[File, str] = {
@@ -17,7 +17,7 @@ SIDES = {"a": ("a", "1", "left"), "b": ("b", "2", "right")}
 
 
 def on_side(names: str, side: str) -> str:
-    """Each name as that of one option: statea, state1, leftstate, optionastate and so on."""
+    """Spell each name as that of one option: statea, state1, leftstate, optionastate and so on."""
     marks = [f"{word}{mark}" for word in ("", "option", "alt", "life") for mark in SIDES[side]]
     return " ".join(f"{name}{mark} {mark}{name}" for name in names.split() for mark in marks)
 
@@ -65,5 +65,6 @@ ROLES: dict[Kind, dict[str, str]] = {
     },
 }
 OF_PAIRS = ("state_a", "state_b", "years_a", "years_b")
+"""The roles of a choice file in which a row is a choice."""
 OF_OPTIONS = ("state", "task", "option", "years")
-"""A choice file has the first where a row is a choice, and the second where a row is one of its options."""
+"""The roles of a choice file in which a row is one option of a choice."""

@@ -25,20 +25,25 @@ class Rows:
         self.problem = np.full(len(self.table.cells), "", dtype=object)
         self.caveats: list[Caveat] = []
         self.leads = np.ones(len(self.problem), bool)
-        """Where a response takes several rows, only its first."""
+        """Whether each row stands for a response. Where one takes several rows, only its first does."""
         self.reject(self.is_blank("respondent"), "respondent", "is missing")
 
     @property
     def usable(self) -> Mask:
+        """Whether each row is free of problems so far."""
         return np.asarray(self.problem == "")
 
     def text(self, role: str) -> pd.Series:
+        """Each row's text for a role, with 2.0 as 2, and a state's columns joined into its digits."""
         first, *others = (self.table.cells[column].astype(str) for column in self.layout.columns[role])
         whole = [part.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for part in (first, *others)]
         return first if role == "respondent" else sum(whole[1:], whole[0])
 
     def worded(self, role: str, known: Collection[str]) -> pd.Series:
-        """By SPSS's or Stata's value labels where they are known words: 1 may stand for no, and 2 for yes."""
+        """Each row's text, with SPSS's or Stata's value labels in place of codes if they are known words.
+
+        The codes alone do not tell: 1 may stand for no, and 2 for yes.
+        """
         labels = self.table.labels.get(self.layout[role], {})
         words = {code: label.strip() for code, label in labels.items() if label.strip().lower() in known}
         return self.text(role).replace(words) if len(words) > 1 else self.text(role)
@@ -47,18 +52,23 @@ class Rows:
         return self.text(role).str.lower().isin(BLANKS).to_numpy()
 
     def reject(self, faulty: Mask, role: str, reason: str) -> None:
+        """Record a problem for each faulty row that has none yet, quoting its cell."""
         if (new := faulty & self.usable).any():
             found = [f" ('{text[:30]}')" if text else "" for text in self.text(role)[new]]
             self.problem[new] = [f"{role}{shown} {reason}" for shown in found]
 
     def numbers(self, role: str, exempt: Mask | bool = False) -> Floats:
+        """Each row's number. A row that has none is rejected, unless it is `exempt`."""
         numbers, needed = self.table.numbers(self.layout[role]), np.logical_not(exempt)
         self.reject(self.is_blank(role) & needed, role, "is missing")
         self.reject(~np.isfinite(numbers) & needed, role, "is not a number")
         return numbers
 
     def coded(self, role: str, codes: Mapping[str, int], expected: str, blank: int | None = None) -> Ints:
-        """`blank` is the code of an empty cell or an absent column, where those are allowed."""
+        """Each row's code, looked up by its text. A row with any other text is rejected.
+
+        `blank` is the code of an empty cell or an absent column, where those are allowed.
+        """
         if role not in self.layout:
             return np.full(len(self.problem), blank)
         texts, is_blank = self.worded(role, codes).str.lower(), self.is_blank(role)
@@ -73,6 +83,7 @@ class Rows:
         return found.fillna(blank or 0).to_numpy(int)
 
     def states(self, role: str, instrument: Instrument, exempt: Mask | bool = False) -> Ints:
+        """Each row's state index. A row that has no state of the instrument is rejected, unless `exempt`."""
         columns = self.layout.columns[role]
         levels = [set(pd.to_numeric(self.table.distinct(column), errors="coerce")) for column in columns]
         if len(levels) > 1 and all(0 in each and max(instrument.shape) not in each for each in levels):
@@ -91,11 +102,13 @@ class Rows:
         return bool(self.coded("simulated", YES_NO, "yes or no", blank=0).any())
 
     def problems(self) -> pd.DataFrame:
+        """A row for each one that was rejected: file, row, problem."""
         faulty = ~self.usable
         columns = {"row": self.table.rows[faulty], "problem": self.problem[faulty].astype(str)}
         return pd.DataFrame({"file": self.table.name, **columns})
 
     def require_usable(self) -> None:
+        """Refuse the file unless over half of its rows can be used."""
         if 2 * self.usable.sum() > len(self.problem):
             return
         name = self.layout.name

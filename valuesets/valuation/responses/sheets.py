@@ -23,8 +23,9 @@ def sheets_by_kind(largest: Table, read: Callable[[str], Table]) -> dict[Kind, T
         return {}
     others = []
     for sheet in largest.sheets[:MOST_SHEETS]:
-        with suppress(UnreadableFileError):
-            others += [read(sheet)] if sheet != largest.sheet else []
+        if sheet != largest.sheet:
+            with suppress(UnreadableFileError):
+                others.append(read(sheet))
     tables = [largest, *sorted(others, key=lambda table: -table.cells.size)]
     found = {kind: next((table for table in tables if _holds(table, kind)), None) for kind in ROLES}
     return {
@@ -33,6 +34,7 @@ def sheets_by_kind(largest: Table, read: Callable[[str], Table]) -> dict[Kind, T
 
 
 def _holds(table: Table, kind: Kind) -> bool:
+    """Whether a sheet has the columns of this kind of response."""
     if find_stack(table):
         return True
     try:
@@ -46,6 +48,7 @@ def _holds(table: Table, kind: Kind) -> bool:
 
 
 def _with_note(table: Table, kind: Kind) -> Table:
+    """The table, with a note of which sheet was read."""
     text = f"The workbook has {len(table.sheets)} sheets, and the largest with {_HOLDINGS[kind]} was read."
     chosen = note("sheet-chosen", text, f"It is '{table.sheet}'.", setting="sheet")
     return replace(table, caveats=(chosen, *table.caveats))

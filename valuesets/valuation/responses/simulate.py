@@ -15,7 +15,7 @@ from valuesets.valuation.responses.designs import PAIRS_PER_BLOCK, eq_vt, pairs_
 from valuesets.valuation.responses.study import NOT_ASKED, Choices, Study, TradeOffs
 
 ASSUMED_SD = 0.3
-"""Of respondents' intercepts and of residuals, wherever a paper prints none."""
+"""The standard deviation of respondents' intercepts and of residuals, wherever a paper prints none."""
 
 # Bouckaert 2022, Table 6 of the supplement: the log SD's intercept, dimensions and level weights; ln θ.
 BELGIAN_LOG_SD = (-1.158, (0.095, 0.040, 0.027, 0.123, 0.148), (0.0, -0.204, 0.695, 1.229, 1.0))
@@ -44,26 +44,32 @@ _BOTH_ASSUMED = (
 
 @dataclass(frozen=True, eq=False)
 class _Tastes:
+    """The preferences of each class of simulated respondents, and who belongs to which."""
+
     year: Floats
+    """What a year in full health is worth to each class, in log-odds."""
     utilities: Floats
-    """A row for each class."""
+    """Every state's utility, with a row for each class."""
     member_of: Ints
     described: str
 
 
 def canada(seed: int) -> Study:
+    """Composite and traditional trade-off values, simulated from the model of Xie et al. (2016)."""
     published, random = built_in("eq5d5l-ca-2016"), np.random.default_rng(seed)
     values = _trade_offs(published, published.utilities, ASSUMED_SD, random, traditional=True)
     return _study(published, values, Choices.none(), _BOTH_ASSUMED)
 
 
 def singapore(seed: int) -> Study:
+    """cTTO values, simulated from the model of Gandhi et al. (2022) before its rescaling."""
     published, random = built_in("eq5d5l-sg-heart-2022"), np.random.default_rng(seed)
     values = _trade_offs(published, published.utilities * (1 - SINGAPORE_INTERCEPT), ASSUMED_SD, random)
     return _study(published, values, Choices.none(), _BOTH_ASSUMED)
 
 
 def belgium(seed: int) -> Study:
+    """cTTO values and choices, simulated from the hybrid model of Bouckaert et al. (2022)."""
     published, random = built_in("eq5d5l-be-2022"), np.random.default_rng(seed)
     intercept, dimensions, level_weights = BELGIAN_LOG_SD
     sd = np.exp(intercept + np.array(level_weights)[EQ5D5L.levels - 1] @ dimensions)
@@ -79,6 +85,7 @@ def belgium(seed: int) -> Study:
 
 
 def united_kingdom(seed: int) -> Study:
+    """Choices with duration, simulated from the model of Mulhern et al. (2020)."""
     published = built_in("sf6dv2-uk-2020")
     study = _choices_of_lives(published, UK_YEAR, n_blocks=30, n_triplets=2, seed=seed)
     origin = f"{study.origin} Their traits were drawn at random, and have no bearing on their choices."
@@ -86,15 +93,15 @@ def united_kingdom(seed: int) -> Study:
 
 
 def united_kingdom_in_classes(seed: int) -> Study:
+    """Choices with duration, simulated from the two latent classes of Mulhern et al. (2020), Design 1."""
     published = built_in("sf6dv2-uk-2020")
     traits = _uk_traits(published, seed)
     log_odds = sum(
-        effect * (traits[name] == level).to_numpy() for (name, level), effect in UK_MEMBERSHIP.items()
+        np.where(traits[name] == level, effect, 0.0) for (name, level), effect in UK_MEMBERSHIP.items()
     )
     constant = brentq(lambda at: expit(at + log_odds).mean() - UK_FIRST_CLASS_SHARE, -5, 5)
-    member_of = (np.random.default_rng([seed, 2]).random(len(traits)) >= expit(constant + log_odds)).astype(
-        int
-    )
+    draws = np.random.default_rng([seed, 2]).random(len(traits))
+    member_of = np.where(draws < expit(constant + log_odds), 0, 1)
     utilities = np.array([built_in(f"{published.id}-design1-class{n}").utilities for n in (1, 2)])
     tastes = _Tastes(
         np.array(UK_CLASS_YEARS),
@@ -117,6 +124,7 @@ def _uk_traits(published: ValueSet, seed: int) -> pd.DataFrame:
 
 
 def quebec(seed: int) -> Study:
+    """Choices with duration, simulated from the model of Ameri and Poder (2024)."""
     return _choices_of_lives(built_in("sf6dv2-ca-qc-2024"), QUEBEC_YEAR, n_blocks=6, n_triplets=3, seed=seed)
 
 
@@ -139,6 +147,7 @@ def _trade_offs(
     random: np.random.Generator,
     traditional: bool = False,
 ) -> TradeOffs:
+    """Draw normal values around each state's `mean` on the EQ-VT design, with a random intercept."""
     design = eq_vt()
     blocks = np.hstack([design.trade_offs, design.traditional]) if traditional else design.trade_offs
     person, state = _deal(published, blocks)
@@ -149,6 +158,7 @@ def _trade_offs(
 
 
 def _choices_of_lives(published: ValueSet, year: float, n_blocks: int, n_triplets: int, seed: int) -> Study:
+    """Draw choices with duration for respondents who all have the published preferences."""
     everyone = np.zeros(_sample_size(published), int)
     described = "every respondent is assumed to have the same preferences"
     tastes = _Tastes(np.array([year]), published.utilities[None], everyone, described)
@@ -158,7 +168,7 @@ def _choices_of_lives(published: ValueSet, year: float, n_blocks: int, n_triplet
 def _choices_by_taste(
     published: ValueSet, tastes: _Tastes, n_blocks: int, n_triplets: int, seed: int
 ) -> Study:
-    """Each respondent answers a block of pairs, then ranks a few of them again with immediate death."""
+    """Draw each respondent's choices: a block of pairs, then a few of them again with immediate death."""
     random, n_people = np.random.default_rng(seed), _sample_size(published)
     block_states, block_years = pairs_of_lives(published.instrument, n_blocks, random)
     in_order = np.tile(np.arange(PAIRS_PER_BLOCK), (n_people, 1))
@@ -179,6 +189,7 @@ def _choices_by_taste(
 
 
 def _study(published: ValueSet, values: TradeOffs, choices: Choices, assumed: str) -> Study:
+    """Gather simulated responses into a study whose origin says how they were made."""
     people = pd.DataFrame({"respondent": [f"S{n:04}" for n in range(1, _sample_size(published) + 1)]})
     design = f", on the EQ-VT design ({eq_vt().citation})" if len(values) else ""
     origin = (

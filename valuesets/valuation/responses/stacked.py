@@ -13,6 +13,7 @@ from valuesets.valuation.responses.roles import Kind
 from valuesets.valuation.responses.rows import BLANKS
 
 _NAMES = ("method", "type", "kind", "task", "tasktype", "responsetype", "datatype", "source")
+_MOST_KIND_LABELS = 12
 _WORDS: dict[Kind, str] = {
     "ctto": r"(c|t|lt|composite|traditional|leadtime)?(tto|timetradeoff)|composite|traditional",
     "dce": r"dce?|(discrete)?choice|pair(s|wise|edcomparison)?",
@@ -21,13 +22,15 @@ _WORDS: dict[Kind, str] = {
 
 @dataclass(frozen=True, eq=False)
 class Stack:
+    """A table that holds both kinds of response, and which rows are of each."""
+
     table: Table
     rows: dict[Kind, Mask]
     column: str | None = None
-    """The one that names each row's kind."""
+    """The column that names each row's kind, if one does."""
 
     def part(self, kind: Kind) -> Table:
-        """Without the columns that only the other kind fills."""
+        """One kind's rows as a table, without the columns that only the other kind fills."""
         cells = self.table.cells[self.rows[kind]].reset_index(drop=True)
         cells = cells.apply(lambda column: column.cat.remove_unused_categories())
         filled = [name for name in cells if not cells[name].cat.categories.str.lower().isin(BLANKS).all()]
@@ -46,15 +49,19 @@ class Stack:
         return bool(is_traditional[self.table.codes(self.column)][self.rows[kind]].any())
 
     def problems(self) -> pd.DataFrame:
+        """The rows that are of neither kind: file, row, problem."""
         neither = ~(self.rows["ctto"] | self.rows["dce"])
         problem = f"{self.column} is neither TTO nor DCE"
         return pd.DataFrame({"file": self.table.name, "row": self.table.rows[neither], "problem": problem})
 
 
 def find_stack(table: Table) -> Stack | None:
-    """None unless the table holds both kinds, told apart by a column's words or by which cells are filled."""
+    """Tell a table's trade-offs from its choices, by a column's words or by which cells are filled.
+
+    None unless it holds both kinds.
+    """
     for column in table.columns:
-        if len(table.distinct(column)) > 12:
+        if len(table.distinct(column)) > _MOST_KIND_LABELS:
             continue
         names = _names(table, column)
         rows = {
@@ -75,7 +82,10 @@ def find_stack(table: Table) -> Stack | None:
 
 
 def _is_trait(table: Table, column: str) -> bool:
-    """Such as which task a respondent did first. Two separate samples need a column with a telling name."""
+    """Whether a column describes the respondent and not the row, such as which task they did first.
+
+    Two separate samples therefore need a column with a telling name.
+    """
     respondent = columns_for(table.columns, "ctto", "respondent")
     if not respondent or key(column) in _NAMES:
         return False

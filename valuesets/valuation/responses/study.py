@@ -11,10 +11,15 @@ from valuesets.sets.instruments import Instrument
 
 A, B, DEAD = 0, 1, 2
 NOT_ASKED = -1
+_ROUNDING_NOISE = 1e-9
+_ADULT_BODY_WEIGHTS = (35, 350)
+_NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
+    """Responses of one kind, as arrays with a row for each."""
+
     person: Ints
     """Each row's position among the study's respondents."""
 
@@ -28,11 +33,13 @@ class _Rows:
 
 @dataclass(frozen=True, eq=False)
 class TradeOffs(_Rows):
+    """Time trade-off (TTO) responses: who gave which value to which state."""
+
     state: Ints
     value: Floats
     """A utility."""
     traditional: Mask
-    """From a traditional task, which is never censored from below; the rest are composite (cTTO)."""
+    """Whether each is from a traditional task, which is never censored from below, or a composite (cTTO)."""
     flagged: Mask
 
     @classmethod
@@ -42,26 +49,31 @@ class TradeOffs(_Rows):
 
     @property
     def at_top(self) -> Mask:
-        return self.value >= 1 - 1e-9
+        """Whether each value is at the task's ceiling of 1."""
+        return self.value >= 1 - _ROUNDING_NOISE
 
     def censored(self, limit: float | None) -> Mask:
+        """Whether each is a cTTO value at or below `limit`.
+
+        As in Xie et al. (2016), traditional ones never are.
+        """
         if limit is None:
             return np.zeros(len(self), bool)
-        return ~self.traditional & (self.value <= limit + 1e-9)
+        return ~self.traditional & (self.value <= limit + _ROUNDING_NOISE)
 
 
 @dataclass(frozen=True, eq=False)
 class Choices(_Rows):
-    """In the order in which each respondent answered."""
+    """Discrete choice (DCE) responses, in the order in which each respondent answered."""
 
     states: Ints
-    """Two columns: options A and B."""
+    """The states shown, in two columns: options A and B."""
     best: Ints
-    """A, B, or DEAD in a triplet."""
+    """The option preferred: A, B, or DEAD in a triplet."""
     worst: Ints
-    """NOT_ASKED in a pair."""
+    """The option put last in a triplet; NOT_ASKED in a pair."""
     years: Floats | None = None
-    """Two columns, when the options have durations."""
+    """The options' durations in two columns, if they have any."""
     seconds: Floats | None = None
 
     @classmethod
@@ -71,6 +83,7 @@ class Choices(_Rows):
 
     @property
     def is_triplet(self) -> Mask:
+        """Whether each choice also offered immediate death."""
         return np.asarray(self.worst != NOT_ASKED)
 
     @property
@@ -79,13 +92,15 @@ class Choices(_Rows):
         return np.asarray((self.best == A) | (self.worst == B))
 
     def pair_numbers(self) -> Ints:
-        """The same number for every showing of the same two options."""
+        """Number the pairs, with the same number for every showing of the same two options."""
         shown = self.states if self.years is None else np.hstack([self.states, self.years])
         return pd.DataFrame(shown).groupby(list(range(shown.shape[1]))).ngroup().to_numpy()
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """A valuation study: its respondents, and their trade-off values and choices."""
+
     instrument: Instrument
     people: pd.DataFrame
     """A row per respondent: `respondent`, and any of `interviewer`, `weight`, `stratum` and `cluster`."""
@@ -114,7 +129,10 @@ class Study:
     @property
     def may_have_body_weights(self) -> bool:
         """Whether nearly every weight is an adult's, in kilograms or pounds."""
-        return "weight" in self.people and self.people["weight"].between(35, 350).mean() > 0.95
+        return (
+            "weight" in self.people
+            and self.people["weight"].between(*_ADULT_BODY_WEIGHTS).mean() > _NEARLY_ALL
+        )
 
     def where(self, trade_offs: Mask | bool = True, choices: Mask | bool = True) -> "Study":
         """Keep some responses, and the respondents who still have any."""

@@ -13,6 +13,8 @@ from valuesets.valuation.responses.study import TradeOffs
 FULL_YEARS = 10
 # Half a year is the smallest step, so the lowest traditional value, -9.5 / 0.5, becomes -1.
 TRADITIONAL_DIVISOR = 19
+_HIGHEST_DISUTILITY = 2
+_FURTHEST_SIMULATED_VALUE = 10
 
 _COMPOSITE = ("ctto", "c-tto", "composite", "composite tto", "lt-tto", "lead time", "lead-time")
 _TRADITIONAL = ("ttto", "t-tto", "traditional", "traditional tto")
@@ -20,7 +22,11 @@ _UNSPECIFIED = ("tto", "time trade-off", "time trade off", "time tradeoff")
 
 
 def trade_off_value(years: Floats, worse_than_dead: Mask, traditional: Mask) -> Floats:
-    """The utility implied by the years in full health at which a respondent is indifferent."""
+    """The utility implied by the years in full health at which a respondent is indifferent.
+
+    With x years it is x/10. Worse than dead, it is (x - 10)/10 with lead time, and -x/(10 - x)/19 in a
+    traditional task, as in Xie et al. (2016).
+    """
     with np.errstate(all="ignore"):
         traditional_value = -years / (FULL_YEARS - years) / TRADITIONAL_DIVISOR
     below_dead = np.where(traditional, traditional_value, (years - FULL_YEARS) / FULL_YEARS)
@@ -28,7 +34,7 @@ def trade_off_value(years: Floats, worse_than_dead: Mask, traditional: Mask) -> 
 
 
 def read_trade_offs(rows: Rows, instrument: Instrument, declared: Scale | None = None) -> TradeOffs:
-    """Every row, usable or not, with its position in the file in place of its respondent."""
+    """Read every row as a trade-off, usable or not, with its position in place of its respondent."""
     state, traditional = rows.states("state", instrument), _is_traditional(rows)
     flagged = rows.coded("flagged", YES_NO, "yes or no", blank=0) == 1
     if "value" in rows.layout:
@@ -55,9 +61,10 @@ def _is_traditional(rows: Rows) -> Mask:
 
 
 def _given_values(rows: Rows, state: Ints, instrument: Instrument, declared: Scale | None) -> Floats:
+    """The value column as utilities, whether it holds those or disutilities."""
     value, column = rows.numbers("value"), rows.layout["value"]
     # A stray code such as 99 must not decide the direction.
-    telling = rows.usable & (np.abs(value) <= 2)
+    telling = rows.usable & (np.abs(value) <= _HIGHEST_DISUTILITY)
     rise = direction.rise_with_severity(value[telling], state[telling], instrument)
     scale, caveats = direction.scale_of(column, value[rows.usable], rise, declared)
     rows.caveats += caveats
@@ -65,7 +72,7 @@ def _given_values(rows: Rows, state: Ints, instrument: Instrument, declared: Sca
     if scale == "disutility":
         value, limits = np.round(1 - value, 12), "0 to 2"
     # A simulated study's normal errors reach beyond the task's own limits.
-    off_scale = np.abs(value) > (10 if rows.is_simulated() else 1 + 1e-9)
+    off_scale = np.abs(value) > (_FURTHEST_SIMULATED_VALUE if rows.is_simulated() else 1 + 1e-9)
     if direction.is_many(off_scale):
         direction.ask_if_other_scale_fits(column, given, rise, scale)
         raise UnreadableFileError(
@@ -78,6 +85,7 @@ def _given_values(rows: Rows, state: Ints, instrument: Instrument, declared: Sca
 
 
 def _values_of_years(rows: Rows, traditional: Mask) -> Floats:
+    """The utilities worked out from the years in full health."""
     years, below_dead = rows.numbers("years"), rows.coded("worse_than_dead", YES_NO, "yes or no") == 1
     value = trade_off_value(years, below_dead, traditional)
     rows.reject((years < 0) | (years > FULL_YEARS), "years", f"is outside 0 to {FULL_YEARS}")

@@ -10,6 +10,7 @@ _OPTIONS = np.array(["A", "B", "dead", ""])  # NOT_ASKED is -1: the last.
 
 
 def response_tables(study: Study) -> dict[Kind, pd.DataFrame]:
+    """A table for each kind of response that the study has. Simulated ones say so in a column."""
     values, choices, codes = study.trade_offs, study.choices, study.instrument.codes
     people = study.people.join(study.traits)
     tables: dict[Kind, pd.DataFrame] = {}
