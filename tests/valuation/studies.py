@@ -17,6 +17,9 @@ from valuesets.valuation.responses.writing import response_tables
 
 FAULTS = DATA / "faults" / "valuation"
 DIMENSIONS = ["MO", "SC", "UA", "PD", "AD"]
+TRUE_STEPS = [0.05, 0.04, 0.03, 0.09, 0.08]
+"""The loss for each step of each dimension, from which the clean files were simulated."""
+VALUES, CHOICES = pd.read_csv(FAULTS / "ctto.csv"), pd.read_csv(FAULTS / "dce.csv")
 
 
 @cache
@@ -100,3 +103,33 @@ def texts(caveats):
 
 def estimates(fit):
     return fit.parameters.table().set_index("name")
+
+
+def flags(text):
+    return [FAULTS / word if word.endswith(".csv") else word for word in text.split()]
+
+
+def linear(found):
+    return [found["estimate"][name] for name in DIMENSIONS]
+
+
+def responses(study):
+    values, choices = study.trade_offs, study.choices
+    ids = study.people["respondent"].to_numpy()
+    parts = (ids[values.person], values.state, values.value, values.traditional)
+    parts += (ids[choices.person], choices.states, choices.best, choices.worst, choices.years)
+    return [None if part is None else part.tolist() for part in parts]
+
+
+def assert_recovered(table, truth):
+    distances = {
+        name: abs(table["estimate"][name] - true) / table["se"][name] for name, true in truth.items()
+    }
+    assert max(distances.values()) < 3.5, distances
+
+
+def valued(instrument, state, value, per_person=10):
+    people = np.arange(len(state)) // per_person
+    return pd.DataFrame(
+        {"respondent": people, "state": instrument.codes[state], "value": value, "simulated": "yes"}
+    )

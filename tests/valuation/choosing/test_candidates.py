@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from tests.valuation.studies import dummies, frames, read, simulated
+from tests.valuation.studies import dummies, flags, frames, read, simulated
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.valuation.choosing.candidates import belgian_grid, compare_models, dce_fit
 from valuesets.valuation.choosing.cross_validation import blocks_of, make_folds
@@ -131,3 +131,11 @@ def test_each_recipe_is_among_its_candidates():
     assert len(set(belgian_grid())) == 64
     for recipe in RECIPES.values():
         assert replace(recipe.model, responses=recipe.candidates[0].responses) in recipe.candidates
+
+
+def test_models_of_severe_levels_are_not_ranked_on_mild_states(fit):
+    found, notes = fit(*flags("--ctto mild-states-only.csv --recipe canada --compare"))
+    ranks = [(not each["consistent"], each["bic"]) for each in found["candidates"]]
+    assert ranks == sorted(ranks)
+    assert not any("validation_mae" in each for each in found["candidates"])
+    assert "ranked by BIC, not by cross-validation. Censoring leaves a usable mean for only 5 of 40" in notes

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.optimize import nnls
 
+import valuesets
 from tests.valuation.studies import dummies, estimates, frames, read, simulated, texts
 from valuesets.errors import AnalysisError
 from valuesets.sets.instruments import EQ5D3L
@@ -240,3 +241,14 @@ def test_choices_alone_give_estimates_but_no_value_set():
 def test_options_that_do_not_apply_are_refused_not_ignored(recipe, model, message):
     with pytest.raises(AnalysisError, match=message):
         estimate(simulated(recipe, 30), model)
+
+
+@pytest.mark.parametrize("people", range(14, 30, 2))
+def test_levels_that_ordering_ties_are_equal_and_never_called_inconsistent(people):
+    fitted = valuesets.fit(
+        frames("singapore", people)["ctto"], intercept=True, random_effects=True, ordered=True
+    )
+    levels = fitted.summary()["estimate"].to_numpy()[1:21].reshape(5, 4)
+    rises = np.diff(levels, prepend=0)
+    assert 0 < (rises < 1e-5).sum() == (np.abs(rises) < 1e-12).sum()
+    assert not any("above" in caveat.text for caveat in fitted.caveats)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.valuation.studies import read, texts
+from tests.valuation.studies import codes, flags, read, texts
 from valuesets.errors import AnalysisError
 from valuesets.valuation.responses import distribution
 from valuesets.valuation.responses.exclusions import screen
@@ -85,3 +85,11 @@ def test_the_distribution_by_hand():
     assert severity.to_numpy().tolist() == [[6, 2, 0.75, 0], [25, 2, -0.5, 0.5]]
     interviewers = distribution.by_interviewer(study)[["interviews", "mean", "worse_than_dead", "at 0"]]
     assert interviewers.to_numpy().tolist() == [[1, 0, 0.5, 0], [2, 0.25, 0, 0.5]]
+
+
+def test_nobody_is_incomplete_for_lacking_what_the_model_does_not_use(fit):
+    files = flags("--ctto ctto.csv --dce dce-70-of-120.csv --bootstrap 0")
+    found, _ = fit(*files, "--recipe", "singapore")
+    assert found["respondents"] == 120
+    assert "unmatched-respondents" not in codes(found, "warning")
+    assert fit(*files, "--exclude", "incomplete")[0]["respondents"] == 70

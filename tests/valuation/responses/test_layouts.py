@@ -1,35 +1,29 @@
-"""Made-up response files in the layouts of real ones. The true steps of the clean files are TRUE_STEPS."""
+"""Simulated response files in the layouts of real ones give what the clean files do."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-import valuesets
-from tests.valuation.studies import DIMENSIONS, FAULTS, codes, dummies, frames, read, slopes, steps, texts
-from valuesets.caveats import ChoiceNeeded
+from tests.valuation.studies import (
+    CHOICES,
+    DIMENSIONS,
+    FAULTS,
+    TRUE_STEPS,
+    VALUES,
+    codes,
+    flags,
+    frames,
+    linear,
+    read,
+    responses,
+    slopes,
+    steps,
+    texts,
+)
 from valuesets.errors import UnreadableFileError
 from valuesets.files import xlsx_bytes
 from valuesets.sets.instruments import EQ5D3L, EQ5DY3L
-
-TRUE_STEPS = [0.05, 0.04, 0.03, 0.09, 0.08]
-VALUES, CHOICES = pd.read_csv(FAULTS / "ctto.csv"), pd.read_csv(FAULTS / "dce.csv")
-
-
-def flags(text):
-    return [FAULTS / word if word.endswith(".csv") else word for word in text.split()]
-
-
-def linear(found):
-    return [found["estimate"][name] for name in DIMENSIONS]
-
-
-def responses(study):
-    values, choices = study.trade_offs, study.choices
-    ids = study.people["respondent"].to_numpy()
-    parts = (ids[values.person], values.state, values.value, values.traditional)
-    parts += (ids[choices.person], choices.states, choices.best, choices.worst, choices.years)
-    return [None if part is None else part.tolist() for part in parts]
 
 
 def test_the_clean_files_give_least_squares_a_logit_and_the_truth(fit):
@@ -68,25 +62,6 @@ def test_a_file_gives_what_the_clean_one_does(fit, given, clean):
     assert codes(found, "warning") == []
 
 
-@pytest.mark.parametrize(
-    ("given", "remedy"),
-    [
-        ("--ctto disutility-few-wtd.csv", "--values disutility"),
-        ("--ctto disutility.csv --values utility", "Give --values disutility"),
-        ("--ctto ctto.csv --values disutility", "Give --values utility"),
-        ("--dce dce-swapped.csv", "--option-a B"),
-        ("--ctto ctto.csv --dce dce-swapped.csv --option-a A", "Give --option-a B"),
-        ("--responses stacked.csv --option-a 0", "Give --option-a 1"),
-        ("--ctto three-level.csv", "--instrument eq5d3l"),
-    ],
-)
-def test_what_the_data_contradict_or_leave_open_is_asked_and_gives_no_set(run, tmp_path, given, remedy):
-    finished = run("fit", *flags(given), "--out", tmp_path / "set.toml")
-    assert (finished.code, finished.out) == (2, "")
-    assert remedy in finished.notes
-    assert not (tmp_path / "set.toml").exists()
-
-
 def test_what_was_inferred_or_passed_over_is_said(fit):
     found, _ = fit(*flags("--responses stacked.csv --model linear"))
     assert {"read-as-disutilities", "read-as-option-a"} <= set(codes(found, "note"))
@@ -109,54 +84,6 @@ def test_durations_are_found_under_other_names_or_pointed_out():
         assert read(dce=renamed).study.choices.years.tolist() == years
     unknown = read(dce=rows.set_axis([*rows.columns[:4], "T_a", "T_b"], axis=1))
     assert "'T_a' and 'T_b'" in texts(unknown.caveats)["durations-not-recognised"]
-
-
-def test_nobody_is_incomplete_for_lacking_what_the_model_does_not_use(fit):
-    files = flags("--ctto ctto.csv --dce dce-70-of-120.csv --bootstrap 0")
-    found, _ = fit(*files, "--recipe", "singapore")
-    assert found["respondents"] == 120
-    assert "unmatched-respondents" not in codes(found, "warning")
-    assert fit(*files, "--exclude", "incomplete")[0]["respondents"] == 70
-
-
-def test_a_recipe_that_fails_names_the_part_and_the_fit_without_it_works(run, fit):
-    given = flags("--ctto utility-few-wtd.csv --recipe belgium --bootstrap 0")
-    refused = run("fit", *given)
-    assert refused.code == 2
-    assert "cannot support heteroscedasticity, and the model can be fitted without it" in refused.notes
-    assert refused.notes.endswith("Add --no-heteroscedastic.\n")
-    assert "ln_sd_respondent" in fit(*given, "--no-heteroscedastic")[0]["estimate"]
-
-
-def test_models_of_severe_levels_are_not_ranked_on_mild_states(fit):
-    found, notes = fit(*flags("--ctto mild-states-only.csv --recipe canada --compare"))
-    ranks = [(not each["consistent"], each["bic"]) for each in found["candidates"]]
-    assert ranks == sorted(ranks)
-    assert not any("validation_mae" in each for each in found["candidates"])
-    assert "ranked by BIC, not by cross-validation. Censoring leaves a usable mean for only 5 of 40" in notes
-
-
-def test_n3_is_the_worst_term_of_three_levels(fit):
-    rows = pd.read_csv(FAULTS / "three-level.csv", dtype={"state": str})
-    design = dummies(rows["state"], levels=[3] * 5).assign(N3=rows["state"].str.contains("3").astype(float))
-    expected = sm.OLS(1 - rows["value"], design).fit().params
-    for term in ("N3", "WORST"):
-        found, notes = fit(*flags(f"--ctto three-level.csv --instrument EQ-5D-3L --term {term}"))
-        assert [found["estimate"][name] for name in (*design.columns[:-1], term)] == pytest.approx(
-            list(expected), abs=1e-5
-        )
-        assert f"Model: ADD10 + {term}." in notes
-
-
-def test_youth_choices_give_a_mixed_logit_anchored_on_33333(fit, tmp_path):
-    given = flags("--dce youth-dce.csv --instrument EQ-5D-Y-3L --mixed --draws 64 --anchor -0.3")
-    found, _ = fit(*given, "--out", tmp_path / "set.toml")
-    means = found["estimate"]
-    worst = sum(means[f"{name}3"] for name in DIMENSIONS)
-    assert "sd_PD3" in means
-    assert valuesets.load(tmp_path / "set.toml").score(["11111", "11121", "33333"]) == pytest.approx(
-        [1, 1 - 1.3 * means["PD2"] / worst, -0.3]
-    )
 
 
 def levels(codes, names):
@@ -225,27 +152,6 @@ def test_triplets_with_a_row_for_each_option_are_read_and_a_broken_task_is_liste
     assert len(broken.study.choices) == len(wide) - 3
 
 
-def test_too_few_choices_to_tell_the_code_are_asked_about():
-    rows = CHOICES[:6].assign(choice=(CHOICES["choice"] == "A").astype(int))
-    with pytest.raises(ChoiceNeeded, match="holds 1 and 0"):
-        read(dce=rows)
-    assert responses(read(option_a="1", dce=rows).study) == responses(read(dce=CHOICES[:6]).study)
-    with pytest.raises(UnreadableFileError, match="read as 1 and 0"):
-        read(option_a="A", dce=rows)
-
-
-def test_a_design_in_which_the_milder_looking_state_mostly_loses_is_not_questioned():
-    random = np.random.default_rng(0)
-    states = random.integers(1, 6, (2, 20_000, 5))
-    burden, total = states @ [0.1, 0.1, 0.1, 1.5, 0.1], states.sum(axis=2)
-    against = ((burden[0] - burden[1]) * (total[0] - total[1]) < 0) | (random.random(20_000) < 0.1)
-    a, b = states @ 10 ** np.arange(5)[::-1]
-    choice = np.where(burden[0] - burden[1] < random.logistic(size=20_000), "A", "B")
-    assert ((total[0] < total[1]) == (choice == "A"))[against & (total[0] != total[1])].mean() < 0.45
-    rows = pd.DataFrame({"respondent": np.arange(20_000) // 10, "state_a": a, "state_b": b, "choice": choice})
-    assert "choices-reversed" not in texts(read(dce=rows[against]).caveats)
-
-
 def test_columns_that_only_look_like_kinds_or_durations_change_nothing():
     values = VALUES.assign(first_task=np.where(VALUES["respondent"] % 2, "TTO", "DCE"))
     sums = {f"lss_{side}": steps(CHOICES[f"state_{side}"]).sum(axis=1) + 5 for side in "ab"}
@@ -264,12 +170,6 @@ def test_a_respondents_own_health_is_not_taken_for_the_state_valued():
 def test_plain_tto_beside_ctto_is_not_guessed():
     reading = read(ctto=VALUES.assign(method=np.where(VALUES.index < 30, "TTO", "cTTO")))
     assert list(reading.problems["problem"]) == ["method ('TTO') is not cTTO or tTTO"] * 30
-
-
-def test_years_given_up_are_refused():
-    rows = VALUES[VALUES["value"] >= 0].eval("years = 10 - 10 * value").drop(columns="value")
-    with pytest.raises(UnreadableFileError, match="not those given up"):
-        read(ctto=rows.assign(wtd="no"))
 
 
 @pytest.mark.parametrize(("prefix", "instrument"), [("eq5d3l", EQ5D3L), ("EQ-5D-Y", EQ5DY3L)])

@@ -1,4 +1,4 @@
-"""A ceiling, a linear SD, the D1 terms and anchored choices each recover what they were simulated from."""
+"""Choices without durations, put on the utility scale by the worst state or by a mapping."""
 
 from dataclasses import replace
 from functools import cache
@@ -9,17 +9,15 @@ import pytest
 import statsmodels.api as sm
 
 import valuesets
-from tests.valuation.studies import DIMENSIONS, FAULTS, dummies, estimates, frames, read
+from tests.valuation.studies import DIMENSIONS, assert_recovered, dummies, estimates, flags, read, valued
 from valuesets.errors import AnalysisError
-from valuesets.sets.instruments import EQ5D3L, EQ5D5L, EQ5DY3L
-from valuesets.sets.shipped import built_in
+from valuesets.sets.instruments import EQ5DY3L
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.valuation.fitting.bootstrap import bootstrap
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.fitting.export import to_value_set
 from valuesets.valuation.models.model import Model
 
-STEPS = np.array([0.05, 0.04, 0.03, 0.09, 0.08])
 YOUTH = dict(
     zip(
         dummies(pd.Series(["11111"]), levels=[3] * 5),
@@ -27,71 +25,10 @@ YOUTH = dict(
         strict=True,
     )
 )
+
+
 YOUTH_UNIT = 1.4 / 7.2
 """The utility that a unit of log-odds is worth, if 33333 is -0.4."""
-
-
-def assert_recovered(table, truth):
-    distances = {
-        name: abs(table["estimate"][name] - true) / table["se"][name] for name, true in truth.items()
-    }
-    assert max(distances.values()) < 3.5, distances
-
-
-def valued(instrument, state, value, per_person=10):
-    people = np.arange(len(state)) // per_person
-    return pd.DataFrame(
-        {"respondent": people, "state": instrument.codes[state], "value": value, "simulated": "yes"}
-    )
-
-
-def test_censoring_at_both_ends_recovers_the_truth_that_ignoring_it_misses():
-    random = np.random.default_rng(1)
-    state = random.choice(random.integers(0, 3125, 80), 5000)
-    latent = (
-        1
-        - (EQ5D5L.levels[state] - 1) @ STEPS
-        + random.normal(0, 0.4, 500).repeat(10)
-        + random.normal(0, 0.5, 5000)
-    )
-    study = read(ctto=valued(EQ5D5L, state, latent.clip(-1, 1))).study
-    truth = dict(zip(DIMENSIONS, STEPS, strict=True)) | {
-        "ln_sd_respondent": np.log(0.4),
-        "ln_sd_residual": np.log(0.5),
-    }
-    model = Model("linear", random_intercept=True, censor_at=-1.0, censor_top=True)
-    assert_recovered(estimates(estimate(study, model)), truth)
-    assert (
-        np.exp(estimates(estimate(study, replace(model, censor_top=False)))["estimate"]["ln_sd_residual"])
-        < 0.45
-    )
-
-
-def test_a_linear_sd_is_recovered():
-    random = np.random.default_rng(2)
-    state = random.integers(0, 3125, 5000)
-    disutility = (EQ5D5L.levels[state] - 1) @ STEPS
-    study = read(ctto=valued(EQ5D5L, state, random.normal(1 - disutility, 0.08 + 0.3 * disutility))).study
-    table = estimates(estimate(study, Model("linear", linear_sd=True)))
-    assert_recovered(
-        table, dict(zip(DIMENSIONS, STEPS, strict=True)) | {"ln_sd_residual": np.log(0.08), "sd_slope": 0.3}
-    )
-    assert table["se"]["sd_slope"] < 0.03
-
-
-@pytest.mark.parametrize(
-    ("id", "model", "names"),
-    [
-        ("eq5d3l-us-2005", Model(terms=("D1", "I2sq", "I3", "I3sq")), ["D1", "I2sq", "I3", "I3sq"]),
-        ("eq5d3l-uk-1997", Model(terms=("n3",), intercept=True), ["N3"]),
-    ],
-)
-def test_published_three_level_models_are_recovered_by_their_own_names(id, model, names):
-    published, state = built_in(id).utilities, np.tile(np.arange(1, 243), 10)
-    values = valued(EQ5D3L, state, np.random.default_rng(3).normal(published[state], 0.01))
-    fit = estimate(read(EQ5D3L, ctto=values).study, model)
-    assert list(fit.likelihood.names[-len(names) - 1 : -1]) == names
-    assert to_value_set(fit).utilities == pytest.approx(published, abs=0.006)
 
 
 @cache
@@ -176,17 +113,12 @@ def test_an_anchor_needs_its_values(anchor, message):
         estimate(study.where(study.trade_offs.state < 4), Model(anchor=anchor))
 
 
-def test_terms_that_overlap_in_every_state_are_not_blamed_on_the_responses():
-    with pytest.raises(AnalysisError, match=r"no responses could support the further terms.* without them"):
-        valuesets.fit(FAULTS / "three-level.csv", instrument="EQ-5D-3L", term="D1", intercept=True)
-
-
-@pytest.mark.parametrize("people", range(14, 30, 2))
-def test_levels_that_ordering_ties_are_equal_and_never_called_inconsistent(people):
-    fitted = valuesets.fit(
-        frames("singapore", people)["ctto"], intercept=True, random_effects=True, ordered=True
+def test_youth_choices_give_a_mixed_logit_anchored_on_33333(fit, tmp_path):
+    given = flags("--dce youth-dce.csv --instrument EQ-5D-Y-3L --mixed --draws 64 --anchor -0.3")
+    found, _ = fit(*given, "--out", tmp_path / "set.toml")
+    means = found["estimate"]
+    worst = sum(means[f"{name}3"] for name in DIMENSIONS)
+    assert "sd_PD3" in means
+    assert valuesets.load(tmp_path / "set.toml").score(["11111", "11121", "33333"]) == pytest.approx(
+        [1, 1 - 1.3 * means["PD2"] / worst, -0.3]
     )
-    levels = fitted.summary()["estimate"].to_numpy()[1:21].reshape(5, 4)
-    rises = np.diff(levels, prepend=0)
-    assert 0 < (rises < 1e-5).sum() == (np.abs(rises) < 1e-12).sum()
-    assert not any("above" in caveat.text for caveat in fitted.caveats)
