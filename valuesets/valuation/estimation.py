@@ -70,9 +70,7 @@ class Estimation:
         return replace(self, settings=replace(self.settings, **settings))
 
     def table(self, file: File) -> Table:
-        """A file's table: the sheet that was named, else the one with this kind of response, else the
-        largest.
-        """
+        """A file's table: the named sheet, else the one with this kind of response, else the largest."""
         sheet = self.settings.sheets.get(file)
         if sheet is None and (file == "ctto" or file == "dce"):
             found = self._by_kind(file).get(file)

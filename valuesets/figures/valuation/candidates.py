@@ -81,7 +81,8 @@ def _summary(study: Study, results: pd.DataFrame, models: Sequence[Model]) -> Ta
         notes.append(f"Errors cover {scored}: the rest have censored values and no traditional ones.")
     if len({model.is_censored for model in models}) > 1:
         notes.append(
-            "Censoring changes what the likelihood measures, so compare AIC and BIC only at the same censoring."
+            "Censoring changes what the likelihood measures, "
+            "so compare AIC and BIC only at the same censoring."
         )
     title = (
         f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"

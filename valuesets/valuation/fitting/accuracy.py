@@ -52,7 +52,7 @@ def observed_means(study: Study, weights: Floats, censor_at: float | None) -> pd
 
 
 def predicted_values(fit: Fit) -> pd.DataFrame:
-    """Each state's mean value beside its prediction before rescaling: state, observed, responses, predicted."""
+    """Each state's mean and its prediction before rescaling: state, observed, responses, predicted."""
     table = observed_means(fit.study, fit.weights, fit.model.censor_at)
     table.insert(0, "state", fit.study.instrument.codes[table.index])
     predicted = 1 - fit.disutilities()[table.index]

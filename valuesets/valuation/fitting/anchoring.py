@@ -104,7 +104,7 @@ def _state_means(study: Study, model: Model) -> tuple[Ints, Floats, Floats]:
 
 
 def _line(latent: Anchor, design: Floats, intercept: bool, means: Floats, parameters: Floats) -> Floats:
-    """The least-squares line from log-odds to utility: any intercept, then what a unit of log-odds is worth."""
+    """The least-squares line from log-odds to utility: any intercept, then the slope."""
     first_term = 1 if intercept else 0
     worth = design[:, first_term:] @ latent.coefficients(parameters)
     regressors = np.column_stack([design[:, :first_term], worth])

@@ -110,7 +110,6 @@ def parameters_caption(fit: Fit) -> str:
     """Say what scale the parameters are on, and where their standard errors come from."""
     if fit.study.has_durations:
         scale = "Coefficients are log-odds per year, before division by the coefficient of years."
-
     elif len(fit.study.trade_offs):
         scale = "Terms are disutilities, before any rescaling; L marks a level's weight and ln a logarithm."
     else:

@@ -92,6 +92,6 @@ def blame(
 
 
 def _terms_overlap(instrument: Instrument, model: Model) -> bool:
-    """Whether one term follows from the others in every state, as D1 does from an intercept and level terms."""
+    """Whether a term follows from the others in every state, as D1 does from an intercept and levels."""
     design = mean_specification(instrument, model).design
     return not model.form.startswith("mult") and np.linalg.matrix_rank(design.T @ design) < design.shape[1]

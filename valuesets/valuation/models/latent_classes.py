@@ -110,7 +110,10 @@ def search_classes(
 def _climb_from_random_start(
     likelihood: LatentClassLogit, weights: Floats, pooled: Optimum, seed: np.random.SeedSequence
 ) -> Optimum:
-    """Climb from one start, where each class is the pooled fit to a random, very uneven weighting of people."""
+    """Climb from one random start.
+
+    Each class begins as the pooled fit to a very uneven, random weighting of the respondents.
+    """
     random, n_classes = np.random.default_rng(seed), likelihood.n_classes
     start = np.zeros(len(likelihood.names))
     shares = random.dirichlet(np.full(n_classes, 0.1), len(weights)).T * n_classes

@@ -102,7 +102,7 @@ class MixedLogit:
 
 
 def maximise_mixed(likelihood: MixedLogit, weights: Floats, pooled: Optimum) -> Optimum:
-    """Fit a mixed logit from the conditional logit's estimates, and make every standard deviation positive."""
+    """Fit a mixed logit, starting from the conditional logit. Every standard deviation ends positive."""
     errors = np.sqrt(np.diag(np.linalg.inv(pooled.information)))
     start = np.append(pooled.parameters, 0.25 * np.abs(pooled.parameters) + 3 * errors)
     found = climb(likelihood, weights, start, tolerance=1e-6)

@@ -72,7 +72,7 @@ class Specification:
         return self.neutral + np.linalg.lstsq(weighted @ slopes, weighted @ target, rcond=1e-10)[0]
 
     def constraints(self, n_parameters: int) -> Constraints:
-        """The constraints that keep the levels in order, for a likelihood whose parameters start with these."""
+        """The constraints that keep levels in order, for a likelihood whose parameters start with these."""
         pairs = list(dict.fromkeys(pair for chain in self.chains for pair in pairwise(chain)))
         matrix, floor = np.zeros((len(pairs), n_parameters)), np.zeros(len(pairs))
         for row, pair in enumerate(pairs):

@@ -178,7 +178,10 @@ def _without_equal_durations(rows: Rows, choices: Choices) -> Choices:
     """Drop durations that never differ, and point out unused columns that may hold durations."""
     if columns := rows.layout.possible_durations:
         first, second = columns
-        text = f"No durations were used. If '{first}' and '{second}' hold them, name them as years_a and years_b."
+        text = (
+            "No durations were used. "
+            f"If '{first}' and '{second}' hold them, name them as years_a and years_b."
+        )
         rows.caveats.append(warning("durations-not-recognised", text, setting="dce_column"))
     usable = choices.where(rows.usable)
     if usable.years is None or usable.is_triplet.any() or len(usable) < 2 or np.ptp(usable.years):

@@ -104,8 +104,8 @@ def _margins(study: Study, table: Table) -> list[_Margin]:
     traits = [column for column in table.columns if column != size]
     if size is None or not traits or not len(table.cells):
         raise UnreadableFileError(
-            "The population file needs a row for each group, with a column for each "
-            "trait and one named share or count. "
+            "The population file needs a row for each group, "
+            "with a column for each trait and one named share or count. "
             f"It has {list_some(table.columns, 20)}.",
         )
     if unknown := [trait for trait in traits if key(trait) not in by_key]:
