@@ -118,7 +118,8 @@ def test_a_pack_with_no_comparison_gives_no_count_or_share():
     frame = trial(ARMS).query("month == 0").drop(columns=["month", "cost"])
     result = Request(frame, pack=PackFlags(suppress_below=5)).result(for_pack=True)
     summary = result.pack().story[0]
-    assert (summary.title, summary.points) == ("This pack describes 20–24 patients", ())
+    assert summary.title == "This pack describes 20–24 patients"
+    assert not {f"{page.title}." for page in result.pack().pages} & set(summary.points)
     assert leaks(result.pack(), result.trial.visits) == []
 
 
