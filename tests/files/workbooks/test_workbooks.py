@@ -284,3 +284,17 @@ def test_an_xls_whose_count_of_shared_texts_is_off(declared):
     assert _xls().count(counts) == 1
     data = _xls().replace(counts, struct.pack("<II", 4, declared))
     assert cells(data) == {"id": ["0001", "0012"], "arm": ["A", "A"], "u": ["0.5", "#DIV/0!"]}
+
+
+def test_an_xls_with_a_run_of_padded_numbers_and_a_formula_s_error():
+    book = xlwt.Workbook()
+    written = book.add_sheet("Data")
+    for column, name in enumerate(["n", "id", "u"]):
+        written.write(0, column, name)
+    written.write(1, 0, 5)
+    written.write(1, 1, 7, xlwt.easyxf(num_format_str='"Ж"000'))
+    written.write(1, 2, xlwt.Formula("1/0"))
+    book.save(output := io.BytesIO())
+    empty_text, division_by_zero = b"\3\0\0\0\0\0\xff\xff", b"\2\0\7\0\0\0\xff\xff"  # A formula's results.
+    data = output.getvalue().replace(empty_text, division_by_zero)
+    assert cells(data) == {"n": ["5"], "id": ["Ж007"], "u": ["#DIV/0!"]}
