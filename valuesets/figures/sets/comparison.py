@@ -120,8 +120,8 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
         key="ranges",
         title=f"The lowest utility is {span(table['Lowest utility'], number)}"
         f" across {count(len(names), 'value set')}",
-        caption=f"{sources(value_sets)} The percentage is the share of all possible states that "
-        "score below zero.",
+        caption=f"{sources(value_sets)} "
+        "The percentage is the share of all possible states that score below zero.",
         chart=base.layer(*layers, height=height),
         table=table,
     )

@@ -58,8 +58,8 @@ def recovery(value_sets: Sequence[ValueSet], before: str, after: str) -> Figure:
         ),
         caption=(
             f"Each arrow is one patient going from {value_sets[0].instrument.name} state {before} to "
-            f"{after}, under a published value set. Quality-adjusted life years (QALYs) are utility "
-            "multiplied by time."
+            f"{after}, under a published value set. "
+            "Quality-adjusted life years (QALYs) are utility multiplied by time."
         ),
         chart=base.layer(*layers, height=27 * len(table)),
         table=table,

@@ -134,8 +134,8 @@ def waterfall(value_set: ValueSet, state: int) -> Figure:
             f"From {number(steps['total'][0], 4)}, state {value_set.instrument.code_of(state)} "
             f"comes to {number(utility, 4)}"
         ),
-        caption=f"{source_line(value_set)} Each bar is one step of the arithmetic; terms that do not "
-        "apply are left out.",
+        caption=f"{source_line(value_set)} Each bar is one step of the arithmetic; "
+        "terms that do not apply are left out.",
         chart=base.layer(bars, labels, base.dead_line("x"), height=(36 if two_lines else 27) * len(data)),
         table=table,
     )

@@ -102,8 +102,8 @@ def behind_difference(first: ValueSet, second: ValueSet, mix: Mix) -> Tabulation
         ),
         caption=(
             f"{sources([first, second])} {mix.description} A state's share is its number of answers times "
-            f"the gap between the sets, whichever is higher. Differences are {second.short_name} minus "
-            f"{first.short_name}."
+            f"the gap between the sets, whichever is higher. "
+            f"Differences are {second.short_name} minus {first.short_name}."
         ),
         table=table.assign(**shares).head(max(needed, 10)),
         decimals=dict.fromkeys(shares, 1),

@@ -510,8 +510,8 @@ def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[
         title=f"The sets count {low if low == high else f'between {low} and {high}'} of patients' "
         "time as worse than dead",
         caption=(
-            f"Share of the time alive, over {findings.patients_of(across.model)}, in which their "
-            "curve is below zero. "
+            f"Share of the time alive, over {findings.patients_of(across.model)}, "
+            "in which their curve is below zero. "
             f"{findings.method_line(analysis, adjusted=False, among_sets=True)}{_showing(across, rows)}"
         ),
         chart=labelled_bars(table, column, [percent(shares[i]) for i in rows], column, coloured=False),

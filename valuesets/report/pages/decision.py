@@ -196,14 +196,9 @@ def _value_set(study: ReportedTrial) -> str:
         return f"{findings.ratios_across_sets(across)}."
     n, changed = len(across.names), len(across.flipped)
     if changed:
-        return (
-            f"The value set matters: {changed} of the {n} tried {'changes' if changed == 1 else 'change'} "
-            "the verdict."
-        )
-    return (
-        f"The value set does not change the verdict, which holds under {'both' if n == 2 else f'all {n}'} "
-        "tried."
-    )
+        verb = "changes" if changed == 1 else "change"
+        return f"The value set matters: {changed} of the {n} tried {verb} the verdict."
+    return f"The value set does not change the verdict, which holds under {findings.all_of(n)} tried."
 
 
 def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:

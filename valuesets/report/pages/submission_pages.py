@@ -146,8 +146,8 @@ def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
     if SEVERITY in sections:
         said.append(
             "Quality-adjusted life expectancy was worked out for each sex from the norms and the life table, "
-            "with deaths at mid-year, and then mixed. The shortfall was that less the lifetime QALYs under "
-            "current care."
+            "with deaths at mid-year, and then mixed. "
+            "The shortfall was that less the lifetime QALYs under current care."
         )
     if not said:
         return []
