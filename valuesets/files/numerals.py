@@ -24,8 +24,8 @@ class AmbiguousNumberError(UnreadableFileError):
     def __init__(self, column: str, text: str, row: int) -> None:
         digits = text.replace(",", "").replace(".", "")
         self.row = row
-        self.doubt = f"'{text}' in row {row} of column '{column}' could mean {digits} or a decimal fraction."
-        super().__init__(self.doubt, "Save the file without thousands marks, or as an Excel workbook.")
+        cause = f"'{text}' in row {row} of column '{column}' could mean {digits} or a decimal fraction."
+        super().__init__(cause, "Save the file without thousands marks, or as an Excel workbook.")
 
 
 class Numerals:

@@ -17,6 +17,8 @@ def upgraded(document: dict[str, Any], version: int) -> dict[str, Any]:
     """Bring a settings file's contents to the present format. They have not been checked yet."""
     if version < 2:
         _from_format_1(document)
+    if version < 3:
+        _from_one_sex(_table(document, "options", "submission", "published"))
     return document
 
 
@@ -34,6 +36,12 @@ def _from_format_1(document: dict[str, Any]) -> None:
     is_mapped = isinstance(scoring, list) and any(str(id).startswith(ID_PREFIX) for id in scoring)
     if is_mapped and "layout" in document:
         _table(document, "layout")["age_bands"] = "exclude"
+
+
+def _from_one_sex(published: dict[str, Any]) -> None:
+    """Read the sex of a published mean as a share who are female. With no mean, it was only a default."""
+    if "sex" in published and "mean" in published:
+        published.setdefault("female", float(published["sex"] == "female"))
 
 
 def _table(document: dict[str, Any], *path: str) -> dict[str, Any]:

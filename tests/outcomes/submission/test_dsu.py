@@ -7,7 +7,7 @@ import valuesets
 from valuesets.files import read_path
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission.submission import Submission
-from valuesets.pipeline.settings import write_settings
+from valuesets.pipeline.settings import read_settings, write_settings
 from valuesets.sets.reference.dsu import read_dsu_table
 
 PATIENT = "id,month,state,age,sex\n1,0,11111,{age},m\n1,12,11111,{age},m\n2,0,11123,20,m\n2,12,11111,20,m\n"
@@ -83,4 +83,5 @@ def test_a_published_mean_of_both_sexes(reference, agency, codes):
     submission = Submission(options, dsu=read_dsu_table(read_path(path)))
     assert submission.mapped_mean == pytest.approx(0.25 * women + 0.75 * men, abs=1e-9)
     assert [each.code for each in submission.caveats] == codes
-    assert Options(submission={"published": {"mean": 1, "sex": "male"}}).submission.published.female == 0
+    saved = b'format = "valuesets settings"\nformat_version = 2\n[options.submission.published]\nmean = 1\nsex = "male"'
+    assert read_settings(saved).options.submission.published.female == 0

@@ -32,6 +32,8 @@ class Sample:
     """A row per visit: patient (-1 if unknown), visit, group, state, status, utility (NaN for dead) and vas.
     Indexed as `Visits.frame`."""
     notes: tuple[str, ...]
+    group_by: str | None
+    """The column that puts the patients in their groups."""
 
     @property
     def instrument(self) -> Instrument:
@@ -88,7 +90,7 @@ def build_sample(visits: Visits, scores: Scores, group_by: str | None, *, simula
     ]
     rows = rows[~frame["repeat"] & visit.notna()]
     rows["group"] = rows["group"].cat.remove_unused_categories()
-    return Sample(visits, scores, rows, (*notes, "Simulated data.") if simulated else tuple(notes))
+    return Sample(visits, scores, rows, (*notes, "Simulated data.") if simulated else tuple(notes), group_by)
 
 
 def grouping_columns(visits: Visits) -> list[str]:

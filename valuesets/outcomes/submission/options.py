@@ -1,8 +1,8 @@
 """The choices behind a submission. These are saved in settings files: add, never rename."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from valuesets.saved import Record
 from valuesets.sets.reference.population import OLDEST, LifeTable, Norms
@@ -79,15 +79,7 @@ class MeanOptions(Record):
     female: Annotated[float, Field(ge=0, le=1)] | None = None
     bandwidth: Annotated[float, Field(ge=0, le=2)] | None = None
     sex: Literal["female", "male"] | None = None
-    """Saved settings may have this in place of `female`. With no mean, it was only a default."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_one_sex(cls, saved: Any) -> Any:
-        """Read an older file's `sex` as a share who are female."""
-        if not isinstance(saved, dict) or saved.get("sex") is None or saved.get("mean") is None:
-            return saved
-        return {"female": float(saved["sex"] == "female")} | saved
+    """Not used. Older settings have it in place of `female`."""
 
 
 class SubmissionOptions(Record):

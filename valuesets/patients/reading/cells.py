@@ -112,7 +112,7 @@ class Cells:
         except AmbiguousNumberError as cause:
             raise ChoiceNeeded(
                 "decimal",
-                f"{cause.doubt} Which is the file's decimal mark?",
+                f"{cause.cause} Which is the file's decimal mark?",
                 {"point": "A point: 1,234.5", "comma": "A comma: 1.234,5"},
                 [cause.row],
             ) from None

@@ -9,7 +9,7 @@ from valuesets.figures.base import Exhibit
 from valuesets.figures.registry import Declaration, DrawnFrom, declarations
 from valuesets.figures.trial.sensitivity import by_size
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.profiles.sample import Sample, build_sample, can_group_by, grouping_columns
+from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.report.options import Added
 from valuesets.report.pack import Page
 from valuesets.sets.describing.compare import MOST_COMPARED
@@ -31,7 +31,7 @@ def entry_for(exhibit: Exhibit) -> Added | None:
         return Added(chart=exhibit.key, with_costs=exhibit.arguments[0].weighs_costs)
     if exhibit.declaration.drawn_from in _FROM_SAMPLE:
         sample, *visits = exhibit.arguments
-        return Added(chart=exhibit.key, group=_grouping_column(sample), visits=tuple(visits))
+        return Added(chart=exhibit.key, group=sample.group_by, visits=tuple(visits))
     ids = tuple(each.id for each in value_sets_of(exhibit))
     return Added(chart=exhibit.key, value_sets=ids) if len(ids) <= MOST_COMPARED else None
 
@@ -43,14 +43,6 @@ def value_sets_of(exhibit: Exhibit) -> Sequence[ValueSet]:
     if exhibit.declaration.drawn_from == "value sets":
         return tuple(exhibit.arguments[0])
     return exhibit.arguments if exhibit.declaration.drawn_from in _FROM_VALUE_SETS else ()
-
-
-def _grouping_column(sample: Sample) -> str | None:
-    """Find the column that puts a sample's patients in their groups."""
-    for column in (None, *grouping_columns(sample.visits)):
-        if build_sample(sample.visits, sample.scores, column).rows["group"].equals(sample.rows["group"]):
-            return column
-    return None
 
 
 def of_value_sets(added: Added, value_sets: Sequence[ValueSet]) -> Exhibit | None:
