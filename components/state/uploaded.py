@@ -144,7 +144,7 @@ class Upload:
             ]
         self.choose(joins=tuple(joins))
         self._history = []
-        self.keep_what_applies(called="The data now")
+        self.keep_what_applies()
 
     def drop_further_files(self) -> None:
         """Stop joining every file but the patient file, and say so."""
@@ -159,13 +159,13 @@ class Upload:
         with suppress(ValueSetsError):
             self.last_layout = self.layout()
 
-    def keep_what_applies(self, called: str = "The new file") -> None:
-        """Drop the choices that no longer fit the data, and say which. `called` is what to call the data."""
+    def keep_what_applies(self) -> None:
+        """Drop the choices that no longer fit the data, and say which."""
         # A file that cannot be read drops nothing, so the choices are still there for the next.
         with suppress(ValueSetsError):
             kept, dropped = for_new_file(settings(), self.sources, visitor.cache(), self.last_layout)
             use(kept)
-            self.dropped += [text.replace("The new file", called, 1) for text in dropped]
+            self.dropped += dropped
 
     def table(self) -> Table:
         return result().reader.table()

@@ -186,7 +186,7 @@ def test_a_new_file_keeps_what_applies_and_every_page_says_what_was_dropped(dash
     dashboard.upload(file_of(trial("severity")))
     for page in ("QALYs", "Cost-effectiveness", "Committee pack", "QALYs"):
         dashboard.go(page)
-        dashboard.sees("The new file has no 'severity', so it is no longer a covariate.", "Surgery")
+        dashboard.sees("The data now has no 'severity', so it is no longer a covariate.", "Surgery")
     dashboard.click("Dismiss")
     assert "no longer" not in dashboard.text
 
@@ -206,7 +206,7 @@ def test_levels_from_0_are_not_applied_to_a_file_that_counts_from_1(dashboard, h
     upload(dashboard, "MO,SC,UA,PD,AD\n0,1,2,3,4\n")
     dashboard.click("counted from 0")
     dashboard.upload(file_of(f"{header}\n1,2,3,4,4\n"))
-    dashboard.sees("The new file has no")
+    dashboard.sees("The data now has no")
     assert states(dashboard) == ["12344"]
 
 

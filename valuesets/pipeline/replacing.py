@@ -55,7 +55,7 @@ def for_new_file(
 
     options = settings.options
     comparison = dict(options.comparison)
-    dropped += _drop_from_comparison(comparison, table.columns, visits, "The new file")
+    dropped += _drop_from_comparison(comparison, table.columns, visits)
     changes: dict[str, Any] = {"comparison": ComparisonOptions(**comparison)}
     horizon = options.qalys.horizon_years
     if (
@@ -65,13 +65,13 @@ def for_new_file(
         and horizon > _HORIZON_MARGIN * np.fmax.reduce(visits.frame["years"].to_numpy())
     ):
         changes["qalys"] = options.qalys.model_copy(update={"horizon_years": None})
-        dropped.append(f"The new file ends before {duration(horizon)}, so that horizon was dropped.")
+        dropped.append(f"The data now ends before {duration(horizon)}, so that horizon was dropped.")
     if (options.costs.cost_difference is not None or options.costs.typed_costs) and visits and visits.costs:
         changes["costs"] = options.costs.model_copy(update={"cost_difference": None, "typed_costs": {}})
-        dropped.append("The new file has costs, so the difference in cost that you typed was dropped.")
+        dropped.append("The data now has costs, so the difference in cost that you typed was dropped.")
     if (column := options.submission.states.column) and column not in table.columns:
         changes["submission"] = options.submission.without_states()
-        dropped.append(f"The new file has no '{column}', so the health states and your model were dropped.")
+        dropped.append(f"The data now has no '{column}', so the health states and your model were dropped.")
     about_file = {"data_sha256": None, "layout": None, "choices": choices}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)}), dropped
 
@@ -126,7 +126,7 @@ def for_visits(settings: Settings, visits: Visits) -> tuple[Settings, list[str]]
     """Drop the options that name a column, an arm or a cost that these visits lack, and say which."""
     options, arms = settings.options, visits.frame["arm"].cat.categories
     comparison, costs = dict(options.comparison), dict(options.costs)
-    dropped = [*_drop_from_comparison(comparison, visits.other_columns, visits, "The data now")]
+    dropped = [*_drop_from_comparison(comparison, visits.other_columns, visits)]
     if lacking := [arm for arm in options.costs.typed_costs if arm not in arms]:
         costs["typed_costs"] = {}
         dropped.append(f"The data now has no arm '{lacking[0]}', so the costs that you typed were dropped.")
@@ -151,7 +151,7 @@ def _joined_table(
         if each.file >= len(sources):
             dropped.append("A further file is no longer there, so it is not joined.")
         elif not each.file and (each.sheet not in first.sheets or each.sheet == first.sheet):
-            dropped.append(f"The new file has no sheet '{each.sheet}' to join, so that was dropped.")
+            dropped.append(f"The data now has no sheet '{each.sheet}' to join, so that was dropped.")
         else:
             joins.append(each.model_copy(update={"sha256": None}))
     if "joins" in choices:
@@ -162,7 +162,7 @@ def _joined_table(
 
 
 def _drop_from_comparison(
-    comparison: dict[str, Any], columns: Sequence[str], visits: Visits | None, called: str
+    comparison: dict[str, Any], columns: Sequence[str], visits: Visits | None
 ) -> Iterator[str]:
     """Take absent columns and arms out of `comparison`, and give a sentence for each."""
     for field, what in _COLUMNS.items():
@@ -172,9 +172,9 @@ def _drop_from_comparison(
                 rest = None if isinstance(chosen, str) else tuple(c for c in chosen if c in columns)
                 comparison[field] = rest
                 has_role = visits and column in visits.table.columns
-                why = f"'{column}' now has another role" if has_role else f"{called} has no '{column}'"
+                why = f"'{column}' now has another role" if has_role else f"The data now has no '{column}'"
                 yield f"{why}, so it is no longer {what}."
     for field, what in _ARMS.items():
         if visits and (arm := comparison.get(field)) and arm not in visits.frame["arm"].cat.categories:
             comparison[field] = None
-            yield f"{called} has no arm '{arm}', so it is no longer {what}."
+            yield f"The data now has no arm '{arm}', so it is no longer {what}."

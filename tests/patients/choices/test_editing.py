@@ -137,8 +137,8 @@ def test_a_covariate_is_kept_or_said_to_be_dropped():
     settings, dropped = for_new_file(Settings(options=options), [Source.of_bytes(WIDE.encode(), "new.csv")])
     assert settings.options.comparison == ComparisonOptions(reference_arm="2", numeric_covariates=("spend",))
     assert dropped == [
-        "The new file has no 'weight', so it is no longer a covariate.",
-        "The new file ends before 2 years, so that horizon was dropped.",
+        "The data now has no 'weight', so it is no longer a covariate.",
+        "The data now ends before 2 years, so that horizon was dropped.",
     ]
 
 

@@ -51,13 +51,13 @@ def _drop(kept: dict[str, Any], *fields: str) -> bool:
 
 def _no_longer(columns: list[str], what: str) -> str:
     """The sentence for a choice that was dropped because its columns are absent."""
-    return f"The new file has no {list_some(map(quoted, columns), 3)}, so your choice of {what} was dropped."
+    return f"The data now has no {list_some(map(quoted, columns), 3)}, so your choice of {what} was dropped."
 
 
 def _drop_absent_columns(kept: dict[str, Any], old: Layout, table: Table) -> Iterator[str]:
     """Drop each choice of a sheet or column that the new file lacks, with the choices that depend on it."""
     if kept.get("sheet") and old.sheet != table.sheet:
-        yield f"The new file has no sheet {quoted(kept.pop('sheet'))}, so that choice was dropped."
+        yield f"The data now has no sheet {quoted(kept.pop('sheet'))}, so that choice was dropped."
     present = set(table.columns)
     item = old.item or detect(table).item
     if item in present:
@@ -132,7 +132,7 @@ def _drop_choices_about_other_columns(kept: dict[str, Any], before: Layout, tabl
             yield f"{quoted(lost[0])} is no longer {what}, so what you said of it was dropped."
     if kept.get("first_level") == 0 and _is_counted_from_one(table, now):
         _drop(kept, "first_level")
-        yield "The new file has no answer of 0, so its levels are no longer counted from 0."
+        yield "The data now has no answer of 0, so its levels are no longer counted from 0."
 
 
 def _is_counted_from_one(table: Table, layout: Layout) -> bool:
@@ -166,12 +166,12 @@ def _drop_absent_visits_and_arms(kept: dict[str, Any], table: Table) -> Iterator
         if lacking := [name for name in old if known.isdisjoint(visit_keys(name)) and not numbered]:
             rest = [name for name in old if name not in lacking]
             kept[field] = {name: old[name] for name in rest} if isinstance(old, dict) else tuple(rest)
-            yield from (f"The new file has no visit {quoted(name)}, so {what}." for name in lacking)
+            yield from (f"The data now has no visit {quoted(name)}, so {what}." for name in lacking)
     if names := kept.get("arm_names"):
         arms = Cells.of(table, layout.arm).as_arms().categories if layout.arm else ()
         kept["arm_names"] = {arm: name for arm, name in names.items() if arm in arms}
         yield from (
-            f"The new file has no arm {quoted(arm)}, so its name was dropped."
+            f"The data now has no arm {quoted(arm)}, so its name was dropped."
             for arm in names
             if arm not in arms
         )
