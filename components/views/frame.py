@@ -61,12 +61,18 @@ def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
         if addable:
             adding.button(finding)
         if isinstance(finding, Figure) and (letters := images.foreign_letters(finding)):
-            _warn_of_boxes(finding.key, letters)
+            _warn_of_boxes(letters)
 
 
-def _warn_of_boxes(key: str, letters: frozenset[str]) -> None:
+def font_warning(letters: frozenset[str]) -> str:
+    """Word the warning that exported charts will show boxes for some of these letters, or give "" if none."""
+    # Trying the fonts is slow. Each set of letters has a slot, or a page's charts would evict each other.
+    return visitor.cached(f"fonts-{''.join(sorted(letters))}", letters, lambda: fonts.font_warning(letters))
+
+
+def _warn_of_boxes(letters: frozenset[str]) -> None:
     """Warn if the PNG would show boxes for letters that no installed font has."""
-    if text := visitor.cached(f"fonts-{key}", letters, lambda: fonts.font_warning(letters)):
+    if text := font_warning(letters):
         with st.popover("The PNG lacks a font", icon=":material/warning:", type="tertiary"):
             st.markdown(plain(text))
 

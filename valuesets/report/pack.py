@@ -11,6 +11,7 @@ from functools import cached_property
 from valuesets.caveats import Caveat, texts_of, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure
+from valuesets.figures.export import images
 from valuesets.report.formats.short_names import shortener
 
 APPENDIX = "appendix"
@@ -176,6 +177,11 @@ class Pack:
     @property
     def figures(self) -> list[Figure]:
         return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Figure)]
+
+    @cached_property
+    def foreign_letters(self) -> frozenset[str]:
+        """The letters for which the charts in slides and Word need an installed font."""
+        return frozenset().union(*(images.foreign_letters(each, titled=False) for each in self.figures))
 
     @cached_property
     def numbering(self) -> dict[Exhibit, tuple[str, int]]:

@@ -13,7 +13,7 @@ from components.views.estimate.candidates import compared
 from components.views.estimate.headline import remarks_of
 from components.views.estimate.parts import choose_class, show_lines
 from components.views.estimate.workflow import shown_fit
-from components.views.frame import show
+from components.views.frame import font_warning, show
 from valuesets.caveats import texts_of
 from valuesets.figures.base import HEIGHT
 from valuesets.figures.export import fonts
@@ -74,7 +74,7 @@ def _offer_report(estimation: Estimation) -> None:
             estimation = comparing
     with st.popover("Report", width="stretch"):
         letters = fonts.foreign_letters(each.name for each in estimation.study.instrument.dimensions)
-        if boxes := visitor.cached("report-fonts", letters, lambda: fonts.font_warning(letters)):
+        if boxes := font_warning(letters):
             st.warning(plain(boxes), icon=":material/warning:")
         for extension, label in DOWNLOADS.items():
             st.download_button(

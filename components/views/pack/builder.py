@@ -7,15 +7,15 @@ import streamlit as st
 from components.controls import naming, pickers, tariff
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import adding, uploaded, visitor
+from components.state import adding, uploaded
 from components.state.choices import bound, change, settings
 from components.state.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
+from components.views.frame import font_warning
 from valuesets.caveats import ChoiceNeeded
 from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.patients import Trial
 from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
-from valuesets.report.formats.writing import font_warning
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
 from valuesets.sets.describing.compare import MOST_COMPARED
@@ -148,7 +148,7 @@ def show_notices(pack: Pack) -> None:
     held, outdated = adding.held()
     if uploaded.result().includes_trial:
         tariff.confirm_default(named=True)
-    if boxes := visitor.cached("pack-fonts", pack, lambda: font_warning(pack)):
+    if boxes := font_warning(pack.foreign_letters):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
         if text not in pack.story[0].points:

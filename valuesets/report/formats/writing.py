@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from valuesets.errors import OutputWarning, ValueSetsError
-from valuesets.figures.export import fonts, images
+from valuesets.figures.export import fonts
 from valuesets.files.write import write_file
 from valuesets.report.formats.templates import Template
 from valuesets.report.pack import Pack
@@ -49,15 +49,8 @@ def render(
     return data
 
 
-def font_warning(pack: Pack) -> str:
-    """Warn if the charts in slides and Word would have boxes for letters. Otherwise it is empty."""
-    return fonts.font_warning(
-        {letter for each in pack.figures for letter in images.foreign_letters(each, titled=False)}
-    )
-
-
 def save(pack: Pack, path: Path, template: Template | None = None, progress: Progress = no_progress) -> None:
     extension = format_of(path)
     write_file(path, render(pack, extension, template, progress))
-    if extension in ("pptx", "docx") and (text := font_warning(pack)):
+    if extension in ("pptx", "docx") and (text := fonts.font_warning(pack.foreign_letters)):
         warnings.warn(text, OutputWarning, stacklevel=3)
