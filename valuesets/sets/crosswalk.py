@@ -9,7 +9,7 @@ import numpy as np
 
 from valuesets.arrays import Floats, read_only
 from valuesets.errors import UnknownValueSetError
-from valuesets.sets.definition import Definition, Formula, Publication
+from valuesets.sets.definition import LONGEST_LABEL, Definition, Formula, Publication
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, Instrument
 from valuesets.sets.terms import design_matrix
 from valuesets.sets.valueset import ValueSet
@@ -59,7 +59,9 @@ def crosswalk(value_set: ValueSet) -> ValueSet:
         place=about.place,
         population=about.population,
         year=about.year,
-        method=" ".join(filter(None, ("crosswalk to", value_set.instrument.name[-2:], about.method)))[:120],
+        method=" ".join(filter(None, ("crosswalk to", value_set.instrument.name[-2:], about.method)))[
+            :LONGEST_LABEL
+        ],
         variant=about.variant,
         alternative_to=about.alternative_to and about.alternative_to + SUFFIX,
         source=source,

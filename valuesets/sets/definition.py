@@ -8,7 +8,8 @@ from valuesets.saved import Number, Record
 
 FORMAT_VERSION = 1
 
-Label = Annotated[str, Field(min_length=1, max_length=120)]
+LONGEST_LABEL = 120
+Label = Annotated[str, Field(min_length=1, max_length=LONGEST_LABEL)]
 
 
 class DeclaredDimension(Record):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats, read_only
 from valuesets.errors import ValueSetFileError, ValueSetsError
-from valuesets.sets.definition import DeclaredInstrument, Definition
+from valuesets.sets.definition import LONGEST_LABEL, DeclaredInstrument, Definition
 from valuesets.sets.formula import compile_formula
 from valuesets.sets.instruments import Instrument, find_instrument, own_instrument
 from valuesets.sets.lookup import score_states
@@ -32,6 +32,7 @@ class ValueSet:
 
     @classmethod
     def compile(cls, definition: Definition) -> "ValueSet":
+        """Work out every state's utility from a definition's formula."""
         instrument = _instrument_of(definition)
         return cls(definition, instrument, read_only(compile_formula(instrument, definition.formula)))
 
@@ -104,6 +105,7 @@ class ValueSet:
         return f"<ValueSet {self.id}: {self.name}>"
 
     def _name(self, instrument: str | None) -> str:
+        """Word the name as "Canada 2016 (EQ-5D-5L, TTO)", leaving out whatever the set lacks."""
         about = self.definition
         title = " ".join(str(part) for part in (about.place, about.population, about.year) if part)
         instrument = instrument and instrument.replace(" (", " from ").replace(")", "")  # No nested brackets.
@@ -113,8 +115,9 @@ class ValueSet:
 
 
 def _instrument_of(definition: Definition) -> Instrument:
+    """Make the instrument whose dimensions a definition lists, or else find the one that it names."""
     if definition.dimensions:
-        name = definition.instrument.strip()[:120] or "Own instrument"
+        name = definition.instrument.strip()[:LONGEST_LABEL] or "Own instrument"
         return own_instrument(DeclaredInstrument(name=name, dimensions=definition.dimensions))
     try:
         return find_instrument(definition.instrument)

@@ -22,21 +22,24 @@ from valuesets.sets.reference.population import OLDEST
 _SEX_OF = inverted(vocabulary.SEXES)
 _NO_BAND = np.zeros(len(AGE_BANDS))
 _OPEN_BAND_ENDS = 89
+"""The last age counted when a band such as 60+ is shared out among the DSU's bands."""
 
 Classified = tuple[Ints, Ints, list[str]]
-"""Per row its class, or -1; per row a code; and by that code, why there is no class."""
+"""Each row's position in SEXES, or -1; each row's code from `_column`; and by code, why it has no sex."""
 
 
 def age_bands(visits: Visits) -> tuple[Floats, Mask, Ints, list[str]]:
     """Place each distinct age in the DSU's bands.
 
-    Gives, by code, each band's weight and whether the age straddles bands; then each row's code; then by code
-    the reason for having no band.
+    Returns:
+        weights: For each distinct age, its weight in each band.
+        straddles: For each distinct age, whether it spans several bands.
+        codes: For each row, which distinct age it has.
+        why: For each distinct age, the reason that it has no band, or "".
     """
     codes, texts = _column(visits, "age")
-    spans, reasons = zip(
-        *map(_bands_spanned, texts), (_NO_BAND, "No age, which the DSU mapping needs."), strict=True
-    )
+    no_age = (_NO_BAND, "No age, which the DSU mapping needs.")
+    spans, reasons = zip(*map(_bands_spanned, texts), no_age, strict=True)
     weights, rule = np.array(spans), visits.layout.age_bands
     straddles = (weights > 0).sum(axis=1) > 1
     if rule is None and (asked := straddles[codes] & (visits.frame["state"].to_numpy() >= 0)).any():
@@ -48,7 +51,9 @@ def age_bands(visits: Visits) -> tuple[Floats, Mask, Ints, list[str]]:
             some_rows(visits.frame["row"].to_numpy(), asked),
         )
     why = list(reasons)
-    for at in np.flatnonzero(straddles) if rule != "average" else ():
+    if rule == "average":
+        return weights, straddles, codes, why
+    for at in np.flatnonzero(straddles):
         spanned, weights[at] = np.flatnonzero(weights[at]), 0
         if rule in ("younger", "older"):
             weights[at, spanned[0 if rule == "younger" else -1]] = 1
@@ -62,7 +67,9 @@ def _bands_spanned(text: str) -> tuple[Floats, str]:
     ages = age_range(text)
     if ages is None or ages[0] > OLDEST:
         return _NO_BAND, f"{quoted(text)} is not an age, which the DSU mapping needs."
-    bands = band_of(np.arange(int(ages[0]), int(min(ages[1], max(ages[0], _OPEN_BAND_ENDS))) + 1))
+    youngest = ages[0]
+    oldest = min(ages[1], max(youngest, _OPEN_BAND_ENDS))
+    bands = band_of(np.arange(int(youngest), int(oldest) + 1))
     if bands[0] < 0:
         return _NO_BAND, f"The DSU mapping is for ages of 18 and over, not {quoted(text)}."
     return np.bincount(bands, minlength=len(AGE_BANDS)) / len(bands), ""
@@ -120,13 +127,15 @@ def _male_being(code: str, texts: list[str]) -> dict[str, str]:
 
 
 def countries(visits: Visits) -> pd.Categorical:
+    """Give each row's country, as the file spells it."""
     return pd.Categorical.from_codes(*_column(visits, "country"))
 
 
 def _column(visits: Visits, role: str) -> tuple[Ints, list[str]]:
     """A role's code for each row and its texts, with a patient's gaps filled from their other rows.
 
-    Many files give these only on a patient's first row.
+    Many files give these only on a patient's first row. A code is a position in the texts, or -1 for a blank.
+    So callers put the entry for a blank last in whatever they index by code.
     """
     name = getattr(visits.layout, role)
     if name is None:

@@ -20,10 +20,15 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.wording import money
 
 ANALYSED: tuple[SectionId, ...] = ("qalys", "cost-effectiveness", "sensitivity")
+"""The sections that rest on a comparison of QALYs."""
 DOUBTS = "How sure is this?"
 ROBUSTNESS_ONLY = (
     "Another country's value set against our threshold is a test of robustness, not that country's decision."
 )
+_MOST_ROWS_WITHOUT_A_PAGE = 2
+_MOST_ARMS_ON_ONE_PAGE = 3
+"""With more arms, the table of QALYs gets a page of its own, apart from its chart."""
+_MOST_KEY_FINDINGS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,7 @@ class ReportedTrial:
     """A trial as far as the chosen sections go, and what several pages draw on."""
 
     whole: Analysis
+    """The analysis with its costs, whether or not the pack reports them."""
     sensitivity_sets: Sequence[ValueSet]
     sections: Sequence[SectionId]
 
@@ -67,6 +73,7 @@ class ReportedTrial:
 
     @cached_property
     def other_choices(self) -> Figure | None:
+        """The figure of the result under other analytic choices, changed one at a time."""
         return robustness.other_choices(self.analysis, self.across)
 
     @cached_property
@@ -85,12 +92,15 @@ class ReportedTrial:
 
 def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> Page | None:
     """Make a page of an exhibit, but not of a table of a row or two, which the methods or a chart repeat."""
-    if exhibit is None or (isinstance(exhibit, Tabulation) and len(exhibit.table) <= 2):
+    if exhibit is None or (
+        isinstance(exhibit, Tabulation) and len(exhibit.table) <= _MOST_ROWS_WITHOUT_A_PAGE
+    ):
         return None
     return Page.of(exhibit, section, in_story=in_story)
 
 
 def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
+    """Yield the pages on utility over time, the QALY difference and who was analysed."""
     analysis, section = study.analysis, SECTIONS["qalys"]
     table, spread = qalys.difference(analysis), qalys.spread(analysis)
     yield _page(qalys.mean_utility(analysis), section, in_story=True)
@@ -99,7 +109,7 @@ def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
         yield Page(table.key, spread.title, section, exhibits=(spread, table), points=points, in_story=True)
     else:
         figure = arms.differences(analysis)
-        shown = (figure, table) if analysis.n_arms <= 3 else (figure,)
+        shown = (figure, table) if analysis.n_arms <= _MOST_ARMS_ON_ONE_PAGE else (figure,)
         yield Page(table.key, figure.title, section, exhibits=shown, points=points, in_story=True)
         yield None if table in shown else replace(Page.of(table, section), key="qalys-by-arm")
         yield _page(spread, section)
@@ -109,14 +119,15 @@ def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
 
 
 def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
+    """Yield the pages on costs and cost-effectiveness, if there are costs."""
     analysis, section = study.analysis, SECTIONS["cost-effectiveness"]
     if not analysis.can_cost:
         return
     is_pair = len(analysis.economics.model.strategies) == 2
     if costs := arms.costs(analysis):
         difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
-        used = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
-        yield replace(Page.of(costs, section, in_story=is_pair), points=(used,) if is_pair else ())
+        adjusted = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
+        yield replace(Page.of(costs, section, in_story=is_pair), points=(adjusted,) if is_pair else ())
     yield _page(economics.result(analysis), section, in_story=not is_pair)
     quadrants = economics.quadrants(analysis)
     plane = Page.of(economics.plane(analysis), section, in_story=True)
@@ -127,15 +138,16 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
 
 
 def of_value_sets(study: ReportedTrial) -> Iterator[Page | None]:
+    """Yield the pages on the result under other value sets, if any is tried."""
     analysis, section = study.analysis, SECTIONS["sensitivity"]
     if analysis.visits.instrument and study.sensitivity_sets:
-        _ = analysis.comparison  # Says why, if there is none.
+        _ = analysis.comparison  # Raises the reason if the arms cannot be compared.
     if (across := study.across) is None:
         return
     overview = Page.of(sensitivity.overview(analysis, across), section, in_story=True)
     places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
-    is_foreign = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
-    reminder = (ROBUSTNESS_ONLY,) if is_foreign else ()
+    mixes_countries = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
+    reminder = (ROBUSTNESS_ONLY,) if mixes_countries else ()
     yield replace(overview, points=(*reminder, *across.notes))
     extremes = sensitivity.extremes(across)
     yield _page(sensitivity.drivers(analysis, across, extremes), section)
@@ -158,6 +170,7 @@ def of_doubts(study: ReportedTrial) -> Iterator[Page | None]:
 
 
 def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None]:
+    """Yield the pages that describe the patients' answers, in the story or else the appendix."""
     visits, analysis = study.analysis.visits, study.analysis
     arm = visits.layout.arm if visits.layout.arm and can_group_by(visits, visits.layout.arm) else None
     sample = build_sample(visits, analysis.scores, arm, simulated=analysis.simulated)
@@ -186,6 +199,6 @@ def summary_without_comparison(study: ReportedTrial | None, pages: Sequence[Page
         if study
         else "What the charts show",
         "Key findings",
-        points=tuple(f"{page.title}." for page in told[:6]),
+        points=tuple(f"{page.title}." for page in told[:_MOST_KEY_FINDINGS]),
         source=findings.data_line(study.analysis) if study else "",
     )

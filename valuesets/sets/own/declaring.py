@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 
 from valuesets.errors import ValueSetFileError, list_some
-from valuesets.sets.definition import DeclaredDimension, DeclaredInstrument, Formula
+from valuesets.sets.definition import LONGEST_LABEL, DeclaredDimension, DeclaredInstrument, Formula
 from valuesets.sets.formula import parse_terms
 from valuesets.sets.instruments import (
     INSTRUMENTS,
@@ -49,7 +49,7 @@ def instrument_of_table(
     name = stated or (in_file[0].upper() if in_file else stem.strip()) or "Own instrument"
     if instrument_named(name) or (not stated and re.match(r"eq\W?5d|sf\W?6d", name, re.IGNORECASE)):
         return None
-    return own_instrument(DeclaredInstrument(name=name[:120], dimensions=tuple(dimensions[:100])))
+    return own_instrument(DeclaredInstrument(name=name[:LONGEST_LABEL], dimensions=tuple(dimensions[:100])))
 
 
 def check_first_levels(instrument: Instrument, formula: Formula) -> None:
@@ -114,7 +114,7 @@ def _of_terms(terms: Sequence[str], labels: Mapping[str, str]) -> list[DeclaredD
         if (found := _LEVEL_TERM.fullmatch(term)) and term.lower() not in ALIASES:
             code = found[1].upper()
             levels[code] = max(levels.get(code, 0), int(found[2]))
-            names[code] = names.get(code) or labels.get(term, "")[:120]
+            names[code] = names.get(code) or labels.get(term, "")[:LONGEST_LABEL]
     if "N" in levels and not names["N"] and max(map(len, levels)) > 1:
         del levels["N"]  # Papers write N3 for a shared term, which would pass for a dimension.
     return [DeclaredDimension(code=code, levels=n, name=names[code] or None) for code, n in levels.items()]

@@ -14,6 +14,8 @@ from scipy.special import log_ndtr, roots_hermitenorm
 from valuesets.arrays import Floats, Ints
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+_MOST_NEWTON_STEPS = 50
+_MODE_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +40,17 @@ class Panel:
         self.side = side
         """For each censored row, 1 where the disutility is above its limit, and -1 where it is below."""
         self.observed, self.censored = slice(n_observed), slice(n_observed, None)
+        # Those with a censored row; where each one's rows begin; and which of them gave each censored row.
         self.censoring_people, self._firsts, self.group = np.unique(
             person[self.censored], return_index=True, return_inverse=True
         )
 
     def total(self, observed: Floats) -> Floats:
-        """Sum a number of the observed rows, for each respondent."""
+        """Sum a value over each respondent's observed rows."""
         return np.bincount(self.person[self.observed], observed, self.n_people).astype(float, copy=False)
 
     def group_total(self, censored: Floats) -> Floats:
-        """Sum a number of the censored rows, for each respondent who has any."""
+        """Sum a value over the censored rows of each respondent who has any."""
         return np.add.reduceat(censored, self._firsts, axis=0)
 
 
@@ -74,17 +77,19 @@ def random_intercept_density(
 
     Censored values are integrated by adaptive Gauss-Hermite quadrature, at `nodes` points.
     """
-    seen, hidden = panel.observed, panel.censored
-    row_precision, prior_precision = np.exp(-2 * log_sd[seen]), np.exp(-2 * log_sd_respondent)
-    pull = row_precision * residual[seen]
+    observed, censored = panel.observed, panel.censored
+    # Given a respondent's observed values, their intercept is normal, with this mean and variance.
+    row_precision, prior_precision = np.exp(-2 * log_sd[observed]), np.exp(-2 * log_sd_respondent)
+    weighted_residual = row_precision * residual[observed]
     precision = prior_precision + panel.total(row_precision)
-    mean, variance = panel.total(pull) / precision, 1 / precision
-    loglik = -panel.total(0.5 * pull * residual[seen] + log_sd[seen] + _LOG_ROOT_2PI)
+    mean, variance = panel.total(weighted_residual) / precision, 1 / precision
+    loglik = -panel.total(0.5 * weighted_residual * residual[observed] + log_sd[observed] + _LOG_ROOT_2PI)
     loglik += 0.5 * (mean * mean * precision - np.log(precision)) - log_sd_respondent
     by_mean, by_log_sd = np.empty_like(residual), np.empty_like(residual)
 
+    # Censored values reshape that distribution, so its mean and variance are found again by quadrature.
     if len(who := panel.censoring_people):
-        limit, inverse_sd = residual[hidden], panel.side * np.exp(-log_sd[hidden])
+        limit, inverse_sd = residual[censored], panel.side * np.exp(-log_sd[censored])
         mode, width = _mode_and_width(panel, limit, inverse_sd, mean[who], precision[who])
         points, log_weights = _hermite_rule(nodes)
         intercept = mode[:, None] + width[:, None] * points
@@ -92,7 +97,7 @@ def random_intercept_density(
         log_cdf, slope = _log_cdf_and_slope(z)
         log_mass = panel.group_total(log_cdf) + log_weights
         log_mass -= 0.5 * precision[who, None] * (intercept - mean[who, None]) ** 2
-        peak = log_mass.max(axis=1)
+        peak = log_mass.max(axis=1)  # Taken out so that the exponential cannot underflow.
         mass = np.exp(log_mass - peak[:, None])
         total = mass.sum(axis=1)
         mass /= total[:, None]
@@ -100,11 +105,11 @@ def random_intercept_density(
         mean[who] = (mass * intercept).sum(axis=1)
         variance[who] = (mass * (intercept - mean[who, None]) ** 2).sum(axis=1)
         slope *= mass[panel.group]
-        by_mean[hidden], by_log_sd[hidden] = slope.sum(axis=1) * inverse_sd, -(slope * z).sum(axis=1)
+        by_mean[censored], by_log_sd[censored] = slope.sum(axis=1) * inverse_sd, -(slope * z).sum(axis=1)
 
-    error = residual[seen] - mean[panel.person[seen]]
-    by_mean[seen] = error * row_precision
-    by_log_sd[seen] = (error * error + variance[panel.person[seen]]) * row_precision - 1
+    error = residual[observed] - mean[panel.person[observed]]
+    by_mean[observed] = error * row_precision
+    by_log_sd[observed] = (error * error + variance[panel.person[observed]]) * row_precision - 1
     return Density(loglik, by_mean, by_log_sd, (mean * mean + variance) * prior_precision - 1)
 
 
@@ -114,18 +119,18 @@ def _mode_and_width(
     """Where each respondent's intercept is likeliest, and its spread there, to centre the quadrature on."""
     # With limits on both sides Newton's method can overshoot, so it stays between points that flank the mode.
     mode, low, high = mean.copy(), np.full(len(mean), -np.inf), np.full(len(mean), np.inf)
-    for _ in range(50):
+    for _ in range(_MOST_NEWTON_STEPS):
         z = (mode[panel.group] - limit) * inverse_sd
         slope = _log_cdf_and_slope(z)[1]
-        bend = precision + panel.group_total(slope * (slope + z) * inverse_sd**2)
-        step = (panel.group_total(slope * inverse_sd) - precision * (mode - mean)) / bend
+        curvature = precision + panel.group_total(slope * (slope + z) * inverse_sd**2)
+        step = (panel.group_total(slope * inverse_sd) - precision * (mode - mean)) / curvature
         low, high = np.where(step > 0, mode, low), np.where(step < 0, mode, high)
         overshoots = (mode + step < low) | (mode + step > high)
         step[overshoots] = (low[overshoots] + high[overshoots]) / 2 - mode[overshoots]
         mode += step
-        if not np.abs(step).max() > 1e-5:
+        if not np.abs(step).max() > _MODE_TOLERANCE:  # Written so that NaN also stops it.
             break
-    return mode, bend**-0.5
+    return mode, curvature**-0.5
 
 
 def _log_cdf_and_slope(z: Floats) -> tuple[Floats, Floats]:

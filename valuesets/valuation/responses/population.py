@@ -15,9 +15,15 @@ from valuesets.valuation.responses.rows import BLANKS
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, joined, number
 
-_SIZES = ("share", "proportion", "percent", "percentage", "population", "count", "n")
+_COUNT_HEADINGS = ("population", "count", "n")
+_SIZE_HEADINGS = ("share", "proportion", "percent", "percentage", *_COUNT_HEADINGS)
+"""What the column of the groups' sizes may be called. Shares must total 1 or 100; counts need not."""
 _BAND = re.compile(r"(\d+) ?(?:(?:-|–|to) ?(\d+)|\+|and over|or over)")
 _MOST_BLANK = 0.05
+"""If more than this share of the respondents lack a trait, the note becomes a warning."""
+_LEAST_EFFECTIVE = 0.5
+"""So it does if weighting leaves an effective sample of less than this share of them."""
+_RAKING_TOLERANCE = 1e-10
 _MOST_ROUNDS = 1000
 # Printed percentages are rounded, so they seldom total exactly 100.
 _ROUNDING = 0.03
@@ -46,13 +52,16 @@ class _Margin:
 
     def totals(self, weights: Floats) -> Floats:
         """The sum of the weights in each group."""
+        # Those in no group (-1) are counted in a first bin, which is dropped.
         return np.asarray(np.bincount(self.group + 1, weights, len(self.shares) + 1)[1:], float)
 
     def sample_shares(self, weights: Floats) -> Floats:
+        """Each group's share of the weighted sample."""
         return self.totals(weights) / self.totals(weights).sum()
 
     def matched(self, weights: Floats) -> Floats:
         """The weights, scaled so that each group has its share of the population."""
+        # Those in no group (-1) pick the appended 1, and so keep their weight.
         return weights * np.append(self.shares / self.sample_shares(weights), 1.0)[self.group]
 
 
@@ -66,7 +75,10 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
     for _ in range(_MOST_ROUNDS):
         for margin in margins:
             weights = margin.matched(weights)
-        if all(np.allclose(each.sample_shares(weights), each.shares, 0, 1e-10) for each in margins):
+        if all(
+            np.allclose(each.sample_shares(weights), each.shares, rtol=0, atol=_RAKING_TOLERANCE)
+            for each in margins
+        ):
             break
     else:
         raise AnalysisError(
@@ -80,7 +92,7 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
         f"Weights run from {number(weights.min(), 2)} to {number(weights.max(), 2)}, so "
         f"{count(study.n_people, 'respondent')} count as about {effective:,.0f}."
     )
-    caveats = [(warning if 2 * effective < study.n_people else note)("post-stratified", text)]
+    caveats = [(warning if effective < _LEAST_EFFECTIVE * study.n_people else note)("post-stratified", text)]
     if blank := np.any([margin.group < 0 for margin in margins], axis=0).sum():
         text = f"Respondents who lack a trait, and so are not weighted by it: {blank:,}."
         caveats.append((warning if blank > _MOST_BLANK * study.n_people else note)("traits-missing", text))
@@ -100,7 +112,9 @@ def _margins(study: Study, table: Table) -> list[_Margin]:
     """Read a population file. Rows that fill the same columns make one margin."""
     known = study.traits.join(study.people.filter(["stratum", "cluster"]))
     by_key = {key(trait): trait for trait in known}
-    size = next((c for name in _SIZES for c in table.columns if key(c) == name and name not in by_key), None)
+    size = next(
+        (c for name in _SIZE_HEADINGS for c in table.columns if key(c) == name and name not in by_key), None
+    )
     traits = [column for column in table.columns if column != size]
     if size is None or not traits or not len(table.cells):
         raise UnreadableFileError(
@@ -139,10 +153,7 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
     """Put each respondent in one of a margin's groups, and refuse groups that overlap or are empty."""
     traits, total = list(cells.columns), sizes.sum()
     names = [", ".join(f"{trait} {cell}" for trait, cell in row.items()) for _, row in cells.iterrows()]
-    if (
-        key(size) not in ("population", "count", "n")
-        and min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING
-    ):
+    if key(size) not in _COUNT_HEADINGS and min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
         raise UnreadableFileError(
             f"The population's shares by {joined(traits)} total {total:g}, not 1 or 100.",
             "Add the missing groups.",
