@@ -8,7 +8,13 @@ import streamlit as st
 from components.state.choices import bound, change, settings
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.options import BEFORE_DEATH, LONGEST_HORIZON, MISSED_VISITS, MOST_IMPUTATIONS
+from valuesets.outcomes.options import (
+    BEFORE_DEATH,
+    LONGEST_HORIZON,
+    MISSED_VISITS,
+    MOST_IMPUTATIONS,
+    SURVIVAL,
+)
 from valuesets.outcomes.qalys.follow_up import FollowUp
 
 _MONTHS_IN = {"months": 1, "years": 12, "weeks": 12 * 7 / 365.25, "days": 12 / 365.25}
@@ -102,6 +108,16 @@ def _qaly_controls(analysis: Analysis, follow_up: FollowUp | None) -> None:
             list(BEFORE_DEATH),
             format_func=BEFORE_DEATH.__getitem__,
             **bound("options.qalys.before_death"),
+        )
+    if follow_up and (
+        chosen.survival or (np.isfinite(follow_up.death).any() and follow_up.last_seen_early.any())
+    ):
+        st.selectbox(
+            "Survival of dropouts",
+            list(SURVIVAL),
+            format_func=SURVIVAL.__getitem__,
+            help="If it is unknown, multiple imputation draws it from the arm's Kaplan-Meier curve.",
+            **bound("options.qalys.survival", lambda _: follow_up.survival),
         )
 
 

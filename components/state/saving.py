@@ -9,6 +9,7 @@ from components.state.choices import settings, use
 from components.text import plain
 from valuesets.errors import ValueSetsError
 from valuesets.patients.example import EXAMPLE_NAME, example_trial, is_example
+from valuesets.pipeline.old_settings import imputation_caveat
 from valuesets.pipeline.settings import STARTING, Settings, read_settings, with_ids, write_settings
 from valuesets.saved import LARGEST_FILE_MB
 from valuesets.sets.crosswalk import SUFFIX
@@ -52,6 +53,8 @@ def reopening_notice(url: str) -> None:
     """Say, once, that settings were reopened, and whether they still need their file."""
     if not st.session_state.pop(_JUST_REOPENED, False):
         return
+    if settings().imputed_the_earlier_way:
+        st.info(plain(imputation_caveat().text))
     if not uploaded.is_awaiting_file():
         st.success("The settings are reopened.", icon=":material/check:")
     elif url != "upload":  # Which asks for the file itself.

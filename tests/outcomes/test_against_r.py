@@ -38,12 +38,11 @@ def same(interval, expected, **tolerance):
     )
 
 
-def check_draws(economics, expected):
+def check_draws(expected, *by_seed):
     for threshold, row in expected["by_threshold"].items():
-        assert economics.probability_best(0, float(threshold))[1] == approx(
-            row["p_cost_effective"], abs=0.015
-        )
-        assert economics.evpi(float(threshold)) == approx(row["evpi"], abs=20)
+        chances = [each.probability_best(0, float(threshold))[1] for each in by_seed]
+        assert np.mean(chances) == approx(row["p_cost_effective"], abs=0.015)
+        assert np.mean([each.evpi(float(threshold)) for each in by_seed]) == approx(row["evpi"], abs=20)
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +52,8 @@ def complete(trial):
 
 def test_least_squares(trial, complete, r):
     assert same(complete.economics.qaly_difference(1), r["ols_complete_cases"]["qaly"])
-    assert same(complete.economics.cost_difference(1), r["ols_complete_cases"]["cost"])
+    # R's errors for costs are pooled over the arms, and ours are not: see test_cost_errors.
+    assert complete.economics.cost_difference(1).value == approx(r["ols_complete_cases"]["cost"]["estimate"])
     assert complete.economics.decision().icer(1) == approx(r["ols_complete_cases"]["icer"])
     assert same(analysed(trial).comparison.headline, r["ols_bridged"]["qaly"])
     adjusted = analysed(trial, covariate="age", categorical_covariate=["living", "disability"])
@@ -64,7 +64,7 @@ def test_the_mean_for_a_missing_baseline(trial, r):
     expected = r["baseline_mean_imputation"]
     filled = analysed(trial, missing_baseline="mean", missed_visits="complete-cases")
     assert same(filled.comparison.headline, expected["qaly_complete_follow_up"])
-    assert same(filled.economics.cost_difference(1), expected["with_costs"]["cost"])
+    assert filled.economics.cost_difference(1).value == approx(expected["with_costs"]["cost"]["estimate"])
     assert same(analysed(trial, missing_baseline="mean").comparison.headline, expected["qaly_bridged"])
 
 
@@ -73,13 +73,14 @@ def test_the_mean_for_a_missing_baseline(trial, r):
     [("exclude", "mi_230_with_baseline", "mnar_230"), ("mean", "mi_244_baseline_mean_imputed", "mnar_244")],
 )
 def test_imputation_and_departures_from_it(trial, r, baseline, imputed, departures):
-    # With R's 200, another seed moves the EVPI by half of its tolerance.
-    analysis = analysed(trial, missed_visits="impute", imputations=500, missing_baseline=baseline)
+    analysis = analysed(trial, missed_visits="impute", imputations=200, missing_baseline=baseline)
     economics, expected = analysis.economics, r[imputed]
     assert len(economics.model.patients) == expected["qaly"]["n"]
     assert same(economics.qaly_difference(1), expected["qaly"], abs=0.002)
-    assert same(economics.cost_difference(1), expected["cost"], abs=35)
-    check_draws(economics, expected["bootstrap"])
+    assert economics.cost_difference(1).value == approx(expected["cost"]["estimate"], abs=35)
+    # One seed moves a probability by half of its tolerance, so four are averaged.
+    others = [analysis.varied(f"seed {seed}", qalys={"seed": seed}).economics for seed in (2, 3, 4)]
+    check_draws(expected["bootstrap"], economics, *others)
 
     found, gain = analysis.tipping_point, economics.qaly_difference(1).value
     assert found.per_shift[1] == approx(
@@ -91,6 +92,14 @@ def test_imputation_and_departures_from_it(trial, r, baseline, imputed, departur
     for row in r[departures]["multiplicative"]:
         change = found.per_factor[1] @ [row["factor_control"] - 1, row["factor_treated"] - 1]
         assert change == approx(row["qaly"]["estimate"] - expected["qaly"]["estimate"], abs=2e-4)
+
+
+def test_renumbering_the_patients_moves_nothing(trial):
+    renumbered = trial.assign(id=np.random.default_rng(0).permutation(1000)[trial["id"]])
+    first, second = (
+        valuesets.analyse(each, times=TIMES, missed_visits="impute") for each in (trial, renumbered)
+    )
+    pd.testing.assert_frame_equal(first.summary(), second.summary(), rtol=1e-9)
 
 
 def test_the_mixed_model(trial, r):
@@ -110,12 +119,12 @@ def test_clusters(trial, r):
     expected = r["bootstrap_sites_complete_cases"]
     spreads = [economics.draws.qalys[:, 1].std(), economics.draws.costs[:, 1].std()]
     assert spreads == approx([expected["sd_qaly"], expected["sd_cost"]], rel=0.02)
-    check_draws(economics, expected)
+    check_draws(expected, economics)
     assert analysed(trial).likely_clusters == ["site"]
 
 
 def test_the_value_of_information(complete, r):
-    check_draws(complete.economics, r["bootstrap_patients_complete_cases"])
+    check_draws(r["bootstrap_patients_complete_cases"], complete.economics)
 
 
 def four_arms(trial, **added):

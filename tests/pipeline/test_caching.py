@@ -24,7 +24,7 @@ CHANGES = {
     "options.qalys.missing_baseline": "mean",
     "options.qalys.before_death": "hold",
     "options.qalys.imputations": 4,
-    "options.qalys.imputed_singly": 3,
+    "options.qalys.survival": "censored",
     "options.qalys.seed": 2,
     "options.comparison.reference_arm": "New",
     "options.comparison.reference_as_in_0_1": True,

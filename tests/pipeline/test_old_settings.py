@@ -3,7 +3,7 @@
 import pytest
 
 import valuesets
-from tests.trials import trial
+from tests.trials import caveats, trial
 
 
 @pytest.mark.parametrize(
@@ -24,3 +24,15 @@ def test_a_cost_saved_by_0_1_stays_with_its_arm(tmp_path, arms, reference, cost)
     rows = trial().replace({"New": arms[0], "Control": arms[1]})
     found = valuesets.analyse(rows, settings=saved).summary()
     assert (found.loc[0, "arm"], found.loc[1, "cost"]) == (reference, cost)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("method", ["impute", "interpolate"])
+def test_an_analysis_that_imputed_the_earlier_way_says_why_its_numbers_moved(tmp_path, version, method):
+    singly = "imputed_singly = 20" if version == 2 else ""
+    (saved := tmp_path / "saved.toml").write_text(
+        f'format = "valuesets settings"\nformat_version = {version}\n'
+        f'[options.qalys]\nmissed_visits = "{method}"\n{singly}\n'
+    )
+    notes = caveats(valuesets.analyse(trial(), settings=saved), "note")
+    assert ("imputation-changed" in notes) is (version < 3 and method == "impute")

@@ -31,6 +31,7 @@ def test_a_file_of_each_version_opens_whole(version):
     again = write_settings(read_settings(saved))
     before, after = (entries(tomllib.loads(data.decode())) for data in (saved, again))
     assert before.pop(("format_version",)) == version
+    before.pop(("options", "qalys", "imputed_singly"), None)  # It served a way of imputing that was wrong.
     assert before.items() <= after.items()
 
 

@@ -33,7 +33,7 @@ READING = (
 )
 QALYS = (
     "--discount --horizon --missed-visits --before-death --seed --window --schedule --imputations "
-    "--missing-baseline"
+    "--missing-baseline --survival"
 )
 SUBMISSION = (
     "--settings --threshold --agency --health-state --time-to-death --by-arm --no-by-arm --after-baseline "
@@ -79,11 +79,12 @@ CHOICES = {
     "--join-repeats": "sum first",
     "--level-order": "best-first worst-first",
     "--minus-one": "missing utility",
-    "--missed-visits": "interpolate complete-cases carry-forward impute mixed-model",
+    "--missed-visits": "auto interpolate complete-cases carry-forward impute mixed-model",
     "--missing-baseline": "exclude mean",
     "--model": "add20 mult8 mult9 mult11 linear",
     "--recipe": "belgium canada singapore uk quebec",
     "--repeats": "first last exclude",
+    "--survival": "known censored",
     "--time-unit": "days weeks months years",
     "--triplets": "ranking pairs omit",
     "--trust": "labels codes",

@@ -18,12 +18,13 @@ from valuesets.outcomes.decision.counted_costs import categories, check_categori
 from valuesets.outcomes.decision.economics import Economics, evaluate, typed_costs
 from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_subgroup
 from valuesets.outcomes.decision.tipping_point import TippingPoint, find_tipping_point
+from valuesets.outcomes.imputing.imputations import Imputations
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Cohort, Observed, follow_patients, gather_answers
 from valuesets.outcomes.qalys.costs import Recorded, record_costs
 from valuesets.outcomes.qalys.follow_up import FollowUp, build_follow_up
-from valuesets.outcomes.qalys.missed import Imputations
+from valuesets.outcomes.qalys.missed import missed_visits
 from valuesets.patients import Scores, Trial, Visits
 from valuesets.runtime.cache import Cache
 from valuesets.runtime.memory import require_memory
@@ -52,6 +53,10 @@ class Analysis:
     def cached(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
         """Compute a result of this variant once, for as long as `depends_on` stays equal."""
         return self.cache(f"{self.variant}.{slot}", depends_on, compute)
+
+    def _shared(self, slot: str, depends_on: Hashable, compute: Callable[[], _Result]) -> _Result:
+        """Compute a step once for all variants. Only one with other survival needs its own."""
+        return self.cache(f"{slot}.{self.options.qalys.survival}", depends_on, compute)
 
     def varied(self, name: str, **changes: dict[str, Any]) -> "Analysis":
         """Make a variant with some options changed, as in `qalys={"discount": 0.05}`."""
@@ -109,20 +114,21 @@ class Analysis:
             chosen.window_years,
             chosen.schedule_years,
             chosen.cost_schedule_years,
+            chosen.survival,
         )
-        return self.cache("follow-up", key, lambda: build_follow_up(self.visits, chosen))
+        return self._shared("follow-up", key, lambda: build_follow_up(self.visits, chosen))
 
     @property
     def likely_clusters(self) -> list[str]:
         """The unused columns that look like randomised clusters."""
-        return self.cache(
+        return self._shared(
             "clusters", self.follow_up, lambda: clusters.likely_clusters(self.visits, self.follow_up)
         )
 
     @property
     def recorded_costs(self) -> list[Recorded]:
         """Each category of cost as the file has it, with nothing imputed."""
-        return self.cache("costs", self.follow_up, lambda: record_costs(self.follow_up, self.visits.costs))
+        return self._shared("costs", self.follow_up, lambda: record_costs(self.follow_up, self.visits.costs))
 
     @property
     def cohort(self) -> Cohort:
@@ -140,39 +146,41 @@ class Analysis:
                 "Change one of the two.",
                 setting="before_death",
             )
-        imputer = (
-            self._imputer(answers) if options.missed_visits == "impute" and len(answers.points.time) else None
-        )
+        imputer = self.imputer if options.missed_visits == "impute" and len(answers.points.time) else None
 
         def follow() -> Cohort:
-            if imputer:
-                require_memory(
-                    options.imputations * imputer.bytes_each,
-                    f"Imputing {headcount(self.follow_up.n_patients, 'patient')} "
-                    f"{options.imputations:,} times",
-                    "Ask for fewer imputations, or treat missed visits in another way.",
-                )
-            fillings = imputer.first(options.imputations, self.progress) if imputer else ()
-            return follow_patients(self.trial, self.follow_up, answers, options, fillings)
+            if not imputer:
+                return follow_patients(self.trial, self.follow_up, answers, options)
+            require_memory(
+                options.imputations * imputer.bytes_each,
+                f"Imputing {headcount(self.follow_up.n_patients, 'patient')} {options.imputations:,} times",
+                "Ask for fewer imputations, or treat missed visits in another way.",
+            )
+            fillings = imputer.first(options.imputations, self.progress)
+            return follow_patients(self.trial, self.follow_up, answers, options, fillings, imputer.order)
 
-        return self.cached("cohort", (answers, imputer, options), follow)
+        # The curves are the same under every value set that can score the same answers.
+        key = (answers, imputer, options, None if self.scores.unscored is None else self.scores)
+        curves = self.cached("curves", key, follow)
+        return self.cached("cohort", (curves, self.trial), lambda: replace(curves, trial=self.trial))
 
     @property
     def _answers(self) -> Observed:
-        rule = self.options.qalys.missing_baseline
-        return self.cache(
+        rule, follow_up, scores = self.options.qalys.missing_baseline, self.follow_up, self.scores
+        scored = self.cache(
+            "scored", scores, lambda: np.packbits(np.asarray(scores.status == "scored")).tobytes()
+        )
+        return self._shared(
             f"answers.{rule}",
-            (self.follow_up, self.scores),
-            lambda: gather_answers(self.follow_up, self.scores, mean_baseline=rule == "mean"),
+            (follow_up, scored),
+            lambda: gather_answers(follow_up, scores, mean_baseline=rule == "mean"),
         )
 
-    def _imputer(self, answers: Observed) -> Imputations:
-        chosen, qalys, visits, follow_up = (
-            self.options.comparison,
-            self.options.qalys,
-            self.visits,
-            self.follow_up,
-        )
+    @property
+    def imputer(self) -> Imputations:
+        """What draws the imputations. It draws none until asked, and can say how much work they would be."""
+        chosen, qalys, answers = self.options.comparison, self.options.qalys, self._answers
+        visits, follow_up = self.visits, self.follow_up
 
         def start() -> Imputations:
             categorical = dict.fromkeys(filter(None, (*chosen.categorical_covariates, chosen.subgroup)))
@@ -180,17 +188,15 @@ class Analysis:
                 visits, follow_up, chosen.numeric_covariates, list(categorical)
             )
             predictors = np.hstack([np.empty((follow_up.n_patients, 0)), *(each.values for each in found)])
-            utility = np.where(answers.answered, self.scores.utility, np.nan)
-            baseline = np.where(
-                answers.baseline_row >= 0, answers.extended(utility)[answers.baseline_row], np.nan
-            )
             cluster = clusters.clusters_of(visits, follow_up, chosen.cluster) if chosen.cluster else None
-            return Imputations(follow_up, baseline, utility, self.recorded_costs, predictors, cluster, qalys)
+            return Imputations(
+                visits, follow_up, answers, self.recorded_costs, predictors, cluster, qalys.seed
+            )
 
         columns = (chosen.numeric_covariates, chosen.categorical_covariates, chosen.subgroup, chosen.cluster)
         # Variants that differ only in how the imputations are used share them.
-        slot = f"imputations.{self.options.qalys.missing_baseline}.{any(columns[:2])}.{bool(chosen.cluster)}"
-        return self.cache(slot, (answers, columns, qalys.seed, qalys.drawn_singly), start)
+        slot = f"imputations.{qalys.missing_baseline}.{any(columns[:2])}.{bool(chosen.cluster)}"
+        return self._shared(slot, (answers, columns, qalys.seed), start)
 
     @property
     def population(self) -> arms.Population:
@@ -236,6 +242,13 @@ class Analysis:
         return bool((self._answers.baseline_row < 0).any())
 
     @property
+    def has_gaps(self) -> bool:
+        """Whether any visit or cost is missing, so that the method for missed visits can matter."""
+        if len(missed_visits(self.follow_up, self._answers.answered).time):
+            return True
+        return self.can_cost and not self.is_typed and any(each.missing.any() for each in self.recorded_costs)
+
+    @property
     def has_baseline_costs(self) -> bool:
         try:
             return any(
@@ -257,7 +270,7 @@ class Analysis:
                 return False
             return len(groups.categories) > 1
 
-        found = self.cache(
+        found = self._shared(
             "subgroup columns",
             self.follow_up,
             lambda: list(filter(fits, self.visits.other_columns[: clusters.MOST_COLUMNS])),
@@ -314,6 +327,11 @@ class Analysis:
     def imputed(self) -> "Analysis":
         """The same analysis with missed visits imputed."""
         return self.varied("imputed", qalys={"missed_visits": "impute"})
+
+    @property
+    def bridged(self) -> "Analysis":
+        """The same analysis with gaps bridged and dropouts left out."""
+        return self.varied("bridged", qalys={"missed_visits": "interpolate"})
 
     @property
     def tipping_point(self) -> TippingPoint:

@@ -12,41 +12,45 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.outcomes.comparing.regression import Coefficients
 from valuesets.outcomes.decision.economics import typed_costs
+from valuesets.outcomes.imputing.imputations import matching_score
+from valuesets.outcomes.options import USUAL_IMPUTATIONS
 from valuesets.outcomes.qalys.cohort import NO_END
 from valuesets.outcomes.qalys.missed import MOST_VISITS
 
-MOST_IMPUTED_UNASKED = 5_000
-"""Above this many patients, imputation takes too long to start without being asked for."""
+WORK_UNASKED = 3_000_000
+"""The most imputing that is done without being asked for, as `Imputations.work_each` counts it."""
 _FEWEST_DONORS = 6
-_PILOT, _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 20, 30, 500
+_FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 30, 500
 
 
 def resolve_defaults(analysis: Analysis, automatic: Collection[str]) -> Analysis:
     """Fill in the options that follow from the trial. Faults are left for the analysis to raise."""
     with suppress(AnalysisError, ChoiceNeeded):
         if "missed_visits" in automatic:
-            analysis = analysis.changed(qalys={"missed_visits": _starting_method(analysis)})
+            analysis = analysis.changed(qalys={"missed_visits": "interpolate"})
+            if calls_for_imputation(analysis) and can_impute_unasked(analysis):
+                analysis = analysis.changed(qalys={"missed_visits": "impute"})
         chosen = analysis.options
         if chosen.costs.cost_difference is not None and analysis.n_arms > 1:
             typed = typed_costs(analysis.visits, chosen.comparison, chosen.costs)
             analysis = analysis.changed(costs={"typed_costs": typed, "cost_difference": None})
         if "imputations" in automatic and chosen.qalys.missed_visits == "impute":
-            analysis = analysis.changed(qalys={"imputations": _enough_imputations(analysis)})
+            analysis = analysis.changed(qalys={"imputations": enough_imputations(analysis)})
         if chosen.comparison.compared_arm is None and analysis.n_arms > 2:
             analysis = analysis.changed(comparison={"compared_arm": _strongest_rival(analysis)})
     return analysis
 
 
-def _starting_method(analysis: Analysis) -> str:
-    """Choose imputation where someone would otherwise be left out and each arm has enough donors."""
+def calls_for_imputation(analysis: Analysis) -> bool:
+    """Whether bridging would leave someone out of a comparison, and each arm has enough donors."""
     follow_up = analysis.follow_up
     if (
         not 2 <= analysis.n_arms <= MOST_ARMS
         or not follow_up.schedule
-        or follow_up.n_patients > MOST_IMPUTED_UNASKED
+        or len(follow_up.schedule.times) > MOST_VISITS
     ):
-        return "interpolate"
-    bridged = replace(analysis.varied("", qalys={"missed_visits": "interpolate"}), variant="bridged")
+        return False
+    bridged = replace(analysis.bridged, variant="bridged")
     cohort, arm = bridged.cohort, follow_up.arms.codes
     lost, complete = cohort.problem == NO_END, cohort.has_qaly & np.isinf(follow_up.death)
     with suppress(AnalysisError, ChoiceNeeded):
@@ -54,42 +58,58 @@ def _starting_method(analysis: Analysis) -> str:
             uncosted = cohort.has_qaly & np.isnan(counted.costs[0].total)
             lost, complete = lost | uncosted, complete & ~uncosted
     donors = np.bincount(arm[complete & (arm >= 0)], minlength=analysis.n_arms)
-    is_short = len(follow_up.schedule.times) <= MOST_VISITS
-    return (
-        "impute"
-        if (lost & (arm >= 0)).any() and donors.min() >= _FEWEST_DONORS and is_short
-        else "interpolate"
-    )
+    return bool((lost & (arm >= 0)).any() and donors.min() >= _FEWEST_DONORS)
 
 
-def _enough_imputations(analysis: Analysis) -> int:
+def affordable_imputations(analysis: Analysis) -> int:
+    """Count the imputations that can be drawn without being asked for. Raises if none can be drawn."""
+    follow_up = analysis.follow_up
+    n_visits = len(follow_up.schedule.times) if follow_up.schedule else 1
+    if follow_up.n_patients * n_visits * USUAL_IMPUTATIONS > 2 * WORK_UNASKED:
+        return 0  # Even to lay out so large a table would be a wait.
+    return int(WORK_UNASKED / analysis.imputer.work_each)
+
+
+def can_impute_unasked(analysis: Analysis) -> bool:
+    return affordable_imputations(analysis) >= USUAL_IMPUTATIONS
+
+
+def enough_imputations(analysis: Analysis) -> int:
     """Find how many imputations keep another seed's result within a tenth of its standard error.
 
-    If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard errors,
-    give or take; m = 1,250 f puts a tenth at two and a half times that.
+    If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard
+    errors, give or take; m = 1,250 f puts a tenth at two and a half times that. The share is that of the
+    matching score, so that the number too is the same under every value set. A large trial gets fewer.
     """
-    first_few = {"imputations": _PILOT, "imputed_singly": analysis.options.qalys.imputed_singly or 0}
-    pilot = replace(analysis.varied("", qalys=first_few), variant="pilot")
-    key = (pilot.population, pilot.options.costs.not_counted, pilot.is_typed)
-    return pilot.cached("enough", key, lambda: _from_pilot(pilot))
+    pilot = replace(analysis.changed(qalys={"imputations": USUAL_IMPUTATIONS}), variant="pilot")
+    key = (
+        pilot.imputer,
+        pilot.options.qalys,
+        pilot.options.comparison,
+        pilot.options.costs.not_counted,
+        pilot.is_typed,
+    )
+    enough = pilot.cached("enough", key, lambda: _from_pilot(pilot))
+    return min(enough, max(affordable_imputations(analysis), USUAL_IMPUTATIONS))
 
 
 def _from_pilot(pilot: Analysis) -> int:
-    model = pilot.population.model()
-    shares = [_between([model.differences(*each) for each in model.outcomes([pilot.scores.utility])])]
+    score, instrument = matching_score(pilot.visits), pilot.visits.instrument
+    if instrument:  # Death counts as 0, so the score must run from about there to 1, as a utility does.
+        best, worst = len(instrument.shape), sum(instrument.shape)
+        score = (score + worst) / (worst - best)
+    shares = [_between(pilot.population.model().fit([score]))]
     with suppress(AnalysisError, ChoiceNeeded):
-        if counted := pilot.counted_costs:
-            costed = pilot.economics.model
-            shares.append(
-                _between([costed.fit_costs(replace(counted, costs=[each])) for each in counted.costs])
-            )
-    return int(np.clip(10 * np.ceil(125 * max(shares)), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS))
+        if pilot.counted_costs:
+            shares.append(_between(pilot.economics.costs))
+    return int(np.clip(10 * np.ceil(round(125 * max(shares), 6)), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS))
 
 
-def _between(fits: list[Coefficients]) -> float:
+def _between(pooled: Coefficients) -> float:
     """Give the largest share of any estimate's variance that lies between the imputations."""
-    between = np.var([fit.value for fit in fits], axis=0, ddof=1)
-    total = between + np.mean([fit.error**2 for fit in fits], axis=0)
+    if pooled.imputations is None:
+        return 0.0
+    between, total = pooled.imputations.value.var(axis=0, ddof=1), pooled.error**2
     return float(np.divide(between, total, out=np.zeros_like(total), where=total > 1e-18).max())
 
 

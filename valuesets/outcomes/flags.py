@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.flags import Flag, changed, flag_of, several
@@ -18,6 +18,7 @@ from valuesets.outcomes.options import (
     IfMissing,
     MissedVisits,
     Options,
+    Survival,
 )
 from valuesets.outcomes.qalys.covariates import holds_numbers
 from valuesets.patients import Visits
@@ -48,19 +49,36 @@ class QalyFlags:
         Flag("When questionnaires were due, such as 6m,12m. By default as the file shows.", "TIME,..."),
     ] = None
     missed_visits: Annotated[
-        MissedVisits | None,
-        Flag("How to fill missed visits. By default interpolate: gaps are bridged and dropouts left out."),
+        Literal["auto", MissedVisits] | None,
+        Flag(
+            "How to fill missed visits. By default interpolate: gaps are bridged and dropouts left out. "
+            "With auto, they are imputed wherever the dashboard would."
+        ),
     ] = None
-    imputations: Annotated[int | None, Flag("How many imputations to draw. By default 20.", "N")] = None
+    imputations: Annotated[
+        int | None, Flag("How many imputations to draw. By default 20, or with auto enough.", "N")
+    ] = None
     missing_baseline: Annotated[
         IfMissing | None, Flag("For a patient with no baseline utility. By default exclude.")
     ] = None
     before_death: Annotated[
         BeforeDeath | None, Flag("Utility between the last visit and death. By default decline.")
     ] = None
+    survival: Annotated[
+        Survival | None,
+        Flag(
+            "Whether dropouts with no recorded death are known to be alive, or censored. "
+            "By default censored if the file has follow-up times."
+        ),
+    ] = None
     seed: Annotated[int | None, Flag("Random seed for imputation and the bootstrap. By default 1.", "N")] = (
         None
     )
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the method for missed visits is left to suit the trial."""
+        return self.missed_visits == "auto"
 
     def applied(self, options: Options) -> Options:
         """Copy the options with the flags that were given."""
@@ -70,13 +88,14 @@ class QalyFlags:
             horizon_years=_years(self.horizon, "horizon"),
             window_years=_years(self.window, "window"),
             schedule_years=read_schedule(self.schedule, "schedule"),
-            missed_visits=self.missed_visits,
+            missed_visits=None if self.is_automatic else self.missed_visits,
+            survival=self.survival,
             imputations=self.imputations,
             missing_baseline=self.missing_baseline,
             before_death=self.before_death,
             seed=self.seed,
         )
-        if self.imputations is not None and qalys.missed_visits != "impute":
+        if self.imputations is not None and qalys.missed_visits != "impute" and not self.is_automatic:
             raise ValueSetsError(
                 f"{flag_of('imputations')} cannot be applied without {flag_of('missed_visits', 'impute')}.",
                 "Add that.",

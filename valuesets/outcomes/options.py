@@ -22,6 +22,11 @@ BEFORE_DEATH: dict[BeforeDeath, str] = {
     "decline": "Utility falls in a straight line to 0",
     "hold": "The last utility holds until death",
 }
+Survival = Literal["known", "censored"]
+SURVIVAL: dict[Survival, str] = {
+    "known": "Alive, unless a death is recorded",
+    "censored": "Unknown after they were last known alive",
+}
 IfMissing = Literal["exclude", "mean"]
 BaselineCost = Literal["covariate", "count"]
 BASELINE_COSTS: dict[BaselineCost, str] = {
@@ -53,17 +58,10 @@ class QalyOptions(Record):
     missed_visits: MissedVisits = "interpolate"
     missing_baseline: IfMissing = "exclude"
     before_death: BeforeDeath = "decline"
+    survival: Survival | None = None
+    """What is known of a dropout's survival. None is censored if the file has follow-up times, else known."""
     imputations: Annotated[int, Field(ge=2, le=MOST_IMPUTATIONS)] = USUAL_IMPUTATIONS
-    imputed_singly: Annotated[int, Field(ge=0)] | None = None
-    """How many are drawn one by one, which is slow, but makes 0.1's seeds give the same numbers."""
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
-
-    @property
-    def drawn_singly(self) -> int:
-        """Unless saved settings say otherwise, only the number that 0.1's commands took."""
-        if self.imputed_singly is not None:
-            return self.imputed_singly
-        return USUAL_IMPUTATIONS if self.imputations == USUAL_IMPUTATIONS else 0
 
 
 class ComparisonOptions(Record):

@@ -11,14 +11,15 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
-from valuesets.outcomes.defaults import MOST_IMPUTED_UNASKED
+from valuesets.outcomes.defaults import can_impute_unasked
 from valuesets.outcomes.options import MISSED_VISITS
 from valuesets.outcomes.qalys.follow_up import GRACE
-from valuesets.outcomes.qalys.missed import missed_visits
 from valuesets.wording import percent
 
 DISCOUNT_RATES = (0.0, 0.015, 0.035, 0.05)
 BASE_CASE = "Base case"
+_MIXED_MODEL_UNASKED = 100_000
+"""The most patterns of missing visits, times the visits squared, that are fitted without being asked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,11 @@ def scenarios(analysis: Analysis, across: AcrossSets | None, *, costs: bool) -> 
     for done, (topic, name, change) in enumerate(changes):
         analysis.progress("Trying other choices", done / len(changes))
         try:
-            found.append(_scenario(analysis.varied(f"{topic} {done}", **change), topic, name, costs=costs))
+            varied = analysis.varied(f"{topic} {done}", **change)
+            _check_effort(varied, analysis)
+            found.append(_scenario(varied, topic, name, costs=costs))
         except AnalysisError as error:
-            found.append(Scenario(topic, name, problem=str(error)))
+            found.append(Scenario(topic, name, problem=error.without_flags))
     if across and len(across.names) > 1:
         economics = across.economics if costs else None
         sizes = (economics.qalys if economics else across.qalys).value[across.model.compared]
@@ -68,25 +71,42 @@ def _scenario(analysis: Analysis, topic: str, name: str, *, costs: bool) -> Scen
     return Scenario(topic, name, len(model.patients), analysis.comparison.headline, economics)
 
 
+def _check_effort(varied: Analysis, base_case: Analysis) -> None:
+    """Refuse a slow method that the user has not chosen."""
+    method, follow_up = varied.options.qalys.missed_visits, varied.follow_up
+    if method == base_case.options.qalys.missed_visits or follow_up.schedule is None:
+        return
+    is_slow = method == "impute" and not can_impute_unasked(varied)
+    if method == "mixed-model":  # It inverts a matrix of the visits for each pattern of missing ones.
+        n_visits = len(follow_up.schedule.times)
+        is_slow = min(follow_up.n_patients, 2**n_visits) * n_visits**2 > _MIXED_MODEL_UNASKED
+    if is_slow:
+        raise AnalysisError(
+            "It is slow on so large a trial, and was not tried.", "Choose it as the method to see it."
+        )
+
+
 def _changes(analysis: Analysis, *, costs: bool) -> Iterator[tuple[str, str, dict[str, dict[str, Any]]]]:
     """List the choices to try: a topic, a name, and the changes for `Analysis.varied`."""
     options, follow_up, cohort = analysis.options, analysis.follow_up, analysis.cohort
     qalys, comparison, is_mixed = options.qalys, options.comparison, analysis.population.is_mixed
-    lacks_costs = (
-        costs and not analysis.is_typed and any(each.missing.any() for each in analysis.recorded_costs)
-    )
-    if (
-        len(missed_visits(follow_up, cohort.answers.answered).time)
-        or not cohort.has_qaly.all()
-        or lacks_costs
-    ):
+    if (analysis if costs else analysis.without_costs).has_gaps or not cohort.has_qaly.all():
         impossible = {
-            "impute": follow_up.schedule is None or follow_up.n_patients > 4 * MOST_IMPUTED_UNASKED,
+            "impute": follow_up.schedule is None,
             "mixed-model": follow_up.schedule is None or comparison.cluster or qalys.before_death == "hold",
         }
         for method, label in MISSED_VISITS.items():
             if method != qalys.missed_visits and not impossible.get(method):
                 yield "Missing data", label, {"qalys": {"missed_visits": method}}
+    if (
+        qalys.missed_visits == "impute"
+        and np.isfinite(follow_up.death).any()
+        and follow_up.last_seen_early.any()
+    ):
+        if follow_up.survival == "known":
+            yield "Deaths", "Dropouts may have died", {"qalys": {"survival": "censored"}}
+        else:
+            yield "Deaths", "The censored all survived", {"qalys": {"survival": "known"}}
     if cohort.answers.has_mean_baseline.any():
         yield "Missing data", "No baseline: left out", {"qalys": {"missing_baseline": "exclude"}}
     elif (cohort.answers.baseline_row < 0).any() and not is_mixed:

@@ -59,6 +59,7 @@ class Visits:
     utility      where the file gives utilities
     vas          NaN if missing
     death        the patient's time of death in years, on all their rows; NaN if alive
+    last_alive   the end of a survivor's follow-up in years, likewise; NaN if the file gives none
     unconscious  a state that only some value sets value; until then its status is impossible
     """
 

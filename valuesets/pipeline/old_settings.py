@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from valuesets.caveats import Caveat, note
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.decision.economics import typed_costs
@@ -19,19 +20,16 @@ def upgraded(document: dict[str, Any], version: int) -> dict[str, Any]:
         _from_format_1(document)
     if version < 3:
         _from_one_sex(_table(document, "options", "submission", "published"))
+        _from_format_2(document)
     return document
 
 
 def _from_format_1(document: dict[str, Any]) -> None:
     """Write in what 0.1 did without saying.
 
-    It left out a patient with a missing covariate, or whose age band straddles the DSU mapping's, and it
-    drew every imputation singly.
+    It left out a patient with a missing covariate, or whose age band straddles the DSU mapping's.
     """
     _table(document, "options", "comparison").update(missing_covariate="exclude", reference_as_in_0_1=True)
-    qalys = _table(document, "options", "qalys")
-    if isinstance(imputations := qalys.get("imputations", 20), int):
-        qalys["imputed_singly"] = max(imputations, 20)
     scoring = document.get("scoring")
     is_mapped = isinstance(scoring, list) and any(str(id).startswith(ID_PREFIX) for id in scoring)
     if is_mapped and "layout" in document:
@@ -42,6 +40,23 @@ def _from_one_sex(published: dict[str, Any]) -> None:
     """Read the sex of a published mean as a share who are female. With no mean, it was only a default."""
     if "sex" in published and "mean" in published:
         published.setdefault("female", float(published["sex"] == "female"))
+
+
+def _from_format_2(document: dict[str, Any]) -> None:
+    """Drop what served the earlier way of imputing, and mark an analysis whose numbers that moves."""
+    qalys = _table(document, "options", "qalys")
+    qalys.pop("imputed_singly", None)
+    document["imputed_the_earlier_way"] = qalys.get("missed_visits") == "impute"
+
+
+def imputation_caveat() -> Caveat:
+    """Say why a saved analysis that imputes no longer gives the numbers that it gave."""
+    text = (
+        "These settings were saved with an earlier way of imputing, so the numbers have moved a little. "
+        "Its draws depended on the patients' ids and the value set, and its intervals were too narrow. "
+        "They move more if patients died or were censored."
+    )
+    return note("imputation-changed", text)
 
 
 def _table(document: dict[str, Any], *path: str) -> dict[str, Any]:

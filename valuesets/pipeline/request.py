@@ -22,7 +22,7 @@ from valuesets.patients.choices.flags import how_to_answer as how_to_answer_read
 from valuesets.patients.scoring.tariffs import check_fit, scale_of
 from valuesets.pipeline.available_sets import AvailableSets
 from valuesets.pipeline.result import Result
-from valuesets.pipeline.settings import Sensitivity, Settings, read_settings, with_chosen
+from valuesets.pipeline.settings import STARTING, Sensitivity, Settings, read_settings, with_chosen
 from valuesets.report.flags import PackFlags
 from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
@@ -104,6 +104,9 @@ class Request:
         flagged = [*given(self.qalys), *given(self.decision)]
         # A time's option is named like its flag, with its unit added.
         result.settings = with_chosen(settings, options, [*flagged, *(f"{name}_years" for name in flagged)])
+        if self.qalys.is_automatic:
+            automatic = STARTING.automatic - {"imputations"} if self.qalys.imputations else STARTING.automatic
+            result.settings = result.settings.model_copy(update={"automatic": automatic})
         if visits.instrument and len(named) > 1:
             result.settings = _trying(result, named, for_pack)
         self.progress("Computing", None)

@@ -23,7 +23,7 @@ from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import automatic, submission_json, summary
 from valuesets.pipeline.available_sets import AvailableSets, default_for
-from valuesets.pipeline.old_settings import with_reference_of_0_1
+from valuesets.pipeline.old_settings import imputation_caveat, with_reference_of_0_1
 from valuesets.pipeline.settings import Settings
 from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
@@ -207,6 +207,8 @@ class Result:
         ):
             text = "This is not the DSU table that the settings were saved with, so the numbers may differ."
             found.append(warning("different-dsu-table", text))
+        if self.settings.imputed_the_earlier_way and self.settings.options.qalys.missed_visits == "impute":
+            found.append(imputation_caveat())
         found += agency_caveats(self.settings.options, trial)
         if self.value_set_is_default:
             text = f"Nobody chose the value set: {trial.scores.name} is only a default."

@@ -62,6 +62,8 @@ class Settings(Record):
     """The options that are left to suit the trial."""
     worked_out: Annotated[dict[Automatic, Any], Field(exclude=True)] = {}
     """What such options came to when the settings were saved. The file has these among its options."""
+    imputed_the_earlier_way: Annotated[bool, Field(exclude=True)] = False
+    """Whether these come from a file whose imputations, and so numbers, can no longer be repeated."""
     sensitivity: Sensitivity = Sensitivity()
     pack: PackOptions = PackOptions()
     own_value_sets: Annotated[tuple[Definition, ...], Field(max_length=50)] = ()
@@ -93,7 +95,13 @@ def for_another_file(settings: Settings) -> Settings:
         ),
         "submission": options.submission.without_states(),
     }
-    about_file: dict[str, Any] = {"data_sha256": None, "layout": None, "choices": {}, "worked_out": {}}
+    about_file: dict[str, Any] = {
+        "data_sha256": None,
+        "layout": None,
+        "choices": {},
+        "worked_out": {},
+        "imputed_the_earlier_way": False,
+    }
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)})
 
 

@@ -27,6 +27,7 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
             "with_costs": economics and len(economics.model.patients),
         },
         "horizon_years": analysis.follow_up.horizon,
+        "method": analysis.options.qalys.missed_visits,
         "reference_arm": None if model.is_single_arm else model.arms[0],
         "threshold": thresholds[0] if thresholds else None,
         **({"threshold_high": thresholds[1]} if thresholds[1:] else {}),
@@ -118,7 +119,10 @@ def _interval(interval: Interval, *, is_exact: bool = False) -> dict[str, float 
         (math.nan, math.nan, math.nan) if is_exact else (interval.error, interval.low, interval.high)
     )
     parts = (interval.value + 0.0, *uncertainty)  # Adding 0.0 turns -0.0 into 0.0.
-    return {name: part if math.isfinite(part) else None for name, part in zip(_PARTS, parts, strict=True)}
+    found = {name: part if math.isfinite(part) else None for name, part in zip(_PARTS, parts, strict=True)}
+    if interval.monte_carlo_error is not None:
+        found["monte_carlo_se"] = None if is_exact else interval.monte_carlo_error
+    return found
 
 
 def _table(arms: dict[str, Any]) -> pd.DataFrame:

@@ -16,7 +16,6 @@ from valuesets.sets.terms import Term, parse_term
 # Wide enough for any published set; a 0-100 scale or a misplaced decimal point falls outside.
 PLAUSIBLE_UTILITIES = (-10.0, 1.5)
 _MOST_STATES_WITH_COVARIANCE = 100_000
-_MOST_STATES_TERM_BY_TERM = 20_000
 _ALWAYS_LOSSES = ("any(2+)", "any(worst)", "any(3)", "any(4+)")
 _ASYMMETRY = 1e-10
 _NEGATIVE_VARIANCE = -1e-9
@@ -82,17 +81,12 @@ def _evaluate(instrument: Instrument, formula: Formula, terms: dict[str, Term]) 
         return np.full(instrument.n_states, np.nan)
     combine = np.multiply if formula.kind == "product" else np.add
     apply = np.power if formula.kind == "product" else np.multiply
-    if instrument.n_states <= _MOST_STATES_TERM_BY_TERM:
-        # The order of the sum sets a utility's last bit, and seeded imputations turn on that bit.
-        design = np.column_stack([term.values for term in terms.values()])
-        total = combine.reduce(apply(np.array(list(formula.terms.values())), design), axis=1)
-    else:
-        # A dimension's terms are combined while they are small, so millions of states are passed over once.
-        parts: dict[str | None, Floats] = {}
-        for name, term in terms.items():
-            part = apply(formula.terms[name], term.grid)
-            parts[term.dimension] = combine(parts.get(term.dimension, combine.identity), part)
-        total = np.broadcast_to(reduce(combine, parts.values()), instrument.shape).ravel()
+    # A dimension's terms are combined while they are small, so millions of states are passed over once.
+    parts: dict[str | None, Floats] = {}
+    for name, term in terms.items():
+        part = apply(formula.terms[name], term.grid)
+        parts[term.dimension] = combine(parts.get(term.dimension, combine.identity), part)
+    total = np.broadcast_to(reduce(combine, parts.values()), instrument.shape).ravel()
     if formula.kind == "product":
         result = formula.start * total
     elif formula.kind == "power":

@@ -16,7 +16,7 @@ def test_the_period_of_a_death_has_a_cost():
     imputed = analysed("death-cost", missed_visits="impute").analysis
     totals = pd.Series(imputed.counted_costs.costs[0].total, imputed.follow_up.ids)
     recorded = trial.groupby("id")["cost"].sum()
-    assert (totals - recorded)[died].min() >= trial.query("month == 12")["cost"].min()
+    assert 0 < (totals - recorded)[died].min() <= (totals - recorded)[died].max() <= trial["cost"].max()
 
 
 @pytest.mark.parametrize("method", sorted(MISSED_VISITS.keys() - {"carry-forward"}))

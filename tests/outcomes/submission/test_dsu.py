@@ -83,5 +83,6 @@ def test_a_published_mean_of_both_sexes(reference, agency, codes):
     submission = Submission(options, dsu=read_dsu_table(read_path(path)))
     assert submission.mapped_mean == pytest.approx(0.25 * women + 0.75 * men, abs=1e-9)
     assert [each.code for each in submission.caveats] == codes
-    saved = b'format = "valuesets settings"\nformat_version = 2\n[options.submission.published]\nmean = 1\nsex = "male"'
+    saved = b'format = "valuesets settings"\nformat_version = 2\n'
+    saved += b'[options.submission.published]\nmean = 1\nsex = "male"'
     assert read_settings(saved).options.submission.published.female == 0

@@ -14,6 +14,7 @@ from valuesets.figures.trial import findings
 from valuesets.figures.trial.economics import money_axis, verdict_colours, winner_colours
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.caveats.imputation import imputed_unasked
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.tipping_point import TippingPoint
 from valuesets.outcomes.scenarios import BASE_CASE, Scenario, scenarios
@@ -112,9 +113,11 @@ def _name(scenario: Scenario) -> str:
 
 
 def has_missing(analysis: Analysis) -> bool:
-    """Whether any utility up to the horizon would be imputed."""
+    """Whether any utility up to the horizon would be imputed, in a trial small enough to impute unasked."""
     try:
-        cohort = analysis.imputed.cohort
+        if not analysis.without_costs.has_gaps or not (imputed := imputed_unasked(analysis)):
+            return False
+        cohort = imputed.cohort
     except AnalysisError:
         return False
     return bool(cohort.curves[0].weight[cohort.is_imputed(cohort.curves[0].points)].any())

@@ -1,7 +1,6 @@
 """Caveats about costs and the verdict."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +9,15 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.caveats import imputation, survival
 from valuesets.outcomes.caveats.missing_data import MANY
 from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.decision.counted_costs import BEYOND_CHANCE, imbalance
 from valuesets.outcomes.decision.economics import Economics
-from valuesets.outcomes.defaults import MOST_IMPUTED_UNASKED
 from valuesets.outcomes.qalys.cost_gaps import blank_though_seen, skipped_by_an_arm, uncosted
 from valuesets.outcomes.qalys.costs import Recorded
 from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp
-from valuesets.wording import count, duration, money
+from valuesets.wording import count, duration
 
 _IMBALANCED = 0.15
 """A share of the variance in baseline costs. Randomising a few sites leaves less than this between arms."""
@@ -37,7 +36,12 @@ def caveats(analysis: Analysis) -> tuple[Caveat, ...]:
         text = "There is no verdict on cost-effectiveness, since the costs could not be analysed."
         found = [warning("costs-not-analysed", text, str(error))]
     else:
-        found = [*_verdict(analysis, economics), *_counted(analysis, economics)]
+        found = [
+            *imputation.of_verdict(analysis),
+            *_verdict(analysis, economics),
+            *_counted(analysis, economics),
+        ]
+        found += imputation.skipped(analysis)
     return tuple(replace(caveat, costs_only=True) for caveat in (*found, *_blank_costs(analysis)))
 
 
@@ -51,8 +55,8 @@ def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             "since the rest lack a cost."
         )
         is_many = costed < (1 - MANY) * analysed
-        if is_many and analysis.follow_up.n_patients <= MOST_IMPUTED_UNASKED:
-            text += _verdict_if_imputed(analysis)
+        if is_many:
+            text += imputation.verdict_if_imputed(analysis)
         yield (warning if is_many else note)("verdict-on-fewer", text, setting="missed_visits")
     if len(decision.verdict) > 1:
         text = (
@@ -78,23 +82,6 @@ def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
         yield warning("unstable-ratio", text)
 
 
-def _verdict_if_imputed(analysis: Analysis) -> str:
-    """Give the imputed verdict as a sentence to append, or nothing if there is none."""
-    if analysis.options.qalys.missed_visits == "impute":
-        return ""
-    with suppress(AnalysisError):  # The warning stands without it.
-        economics = analysis.imputed.economics
-        model, verdict = economics.model, economics.decision().verdict
-        cost = money(economics.cost_difference(model.compared).value, economics.options.currency)
-        is_pair = len(model.arms) == 2
-        if not verdict:
-            return f" With multiple imputation the cost difference is {cost}." if is_pair else ""
-        same = "the same" if verdict == analysis.economics.decision().verdict else "different"
-        amount = f", with a cost difference of {cost}" if is_pair else ""
-        return f" With multiple imputation it is {same}{amount}."
-    return ""
-
-
 def _counted(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
     """Say which of the file's costs count, and how."""
     if (counted := economics.counted_costs) is None:
@@ -109,6 +96,7 @@ def _counted(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             yield note("baseline-cost-missing", text)
     for each in counted.recorded:
         yield from _category(analysis, each, counted.rate)
+    yield from survival.dying_costs(analysis, counted)
     yield from _stopping_early(analysis.follow_up, counted)
 
 

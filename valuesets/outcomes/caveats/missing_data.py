@@ -1,22 +1,20 @@
 """Caveats about missing data: who was left out, and what was filled in."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from valuesets.caveats import Caveat, note, warning
 from valuesets.counts import agreeing, headcount, share_in_brackets
-from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.caveats.imputation import gain_if_imputed
 from valuesets.outcomes.comparing.arms import NOT_COMPARED
-from valuesets.outcomes.defaults import MOST_IMPUTED_UNASKED
 from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END, Cohort
 from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.missed import missed_visits
 from valuesets.patients.scoring.scores import UNSCORED
-from valuesets.wording import capitalised, joined, number
+from valuesets.wording import capitalised, joined
 
 MANY = 0.05
 """To leave out more than this share of the patients is worth a warning."""
@@ -24,8 +22,8 @@ _MOSTLY_IMPUTED = 0.3
 """To impute for more than this share of the patients is worth a warning."""
 
 
-def left_out(analysis: Analysis, n: int, afterword: str = "") -> Iterator[Caveat]:
-    """Say why these `n` patients are left out. The `afterword` is added if they are many."""
+def left_out(analysis: Analysis, n: int, more: str = "") -> Iterator[Caveat]:
+    """Say why these `n` patients are left out. `more` is added if they are many."""
     if not n:
         return
     cohort, population, everyone = analysis.cohort, analysis.population, analysis.follow_up.n_patients
@@ -52,7 +50,7 @@ def left_out(analysis: Analysis, n: int, afterword: str = "") -> Iterator[Caveat
     setting = ""
     if lost + no_baseline >= max(sum(unscored.values()), 1):
         setting = "missed_visits" if lost else "missing_baseline"
-    yield warning("patients-left-out", f"{text} {afterword}".strip(), setting=setting)
+    yield warning("patients-left-out", f"{text} {more}".strip(), setting=setting)
 
 
 def _for_reasons(counts: dict[str, int]) -> str:
@@ -62,23 +60,12 @@ def _for_reasons(counts: dict[str, int]) -> str:
     return ": " + joined(f"{headcount(n)} for {why}" for why, n in given.items())
 
 
-def gain_if_imputed(analysis: Analysis, n_left_out: int) -> str:
-    """Give the imputed QALY difference as a sentence, where many dropouts are left out."""
-    everyone = analysis.follow_up.n_patients
-    is_wanted = n_left_out > MANY * everyone and np.isin(analysis.cohort.problem, (MISSED, NO_END)).any()
-    if not is_wanted or everyone > MOST_IMPUTED_UNASKED:
-        return ""
-    if analysis.options.qalys.missed_visits in ("impute", "mixed-model"):
-        return ""
-    with suppress(AnalysisError):  # The warning stands without it.
-        comparison = analysis.imputed.comparison
-        gain, model = comparison.headline, comparison.model
-        what = "gain" if model.is_single_arm else "QALY difference"
-        whose = f" of {model.names[model.compared]}" if len(model.arms) > 2 else ""
-        return (
-            f"With multiple imputation, the {what}{whose} is {number(gain.value)} "
-            f"({number(gain.low)} to {number(gain.high)})."
-        )
+def afterword(analysis: Analysis, n_left_out: int) -> str:
+    """Give the imputed result as a sentence, where many are left out and some of them are dropouts."""
+    is_many = n_left_out > MANY * analysis.follow_up.n_patients
+    has_dropouts = np.isin(analysis.cohort.problem, (MISSED, NO_END)).any()
+    if is_many and has_dropouts and analysis.options.qalys.missed_visits not in ("impute", "mixed-model"):
+        return gain_if_imputed(analysis)
     return ""
 
 
@@ -93,10 +80,8 @@ def filled_in(analysis: Analysis) -> Iterator[Caveat]:
     with_gaps, with_qaly = len(np.unique(missed.patient)), int(cohort.has_qaly.sum())
     who = f"{headcount(with_gaps)} of {headcount(with_qaly, 'patient')}"
     if method == "mixed-model":
-        if np.isfinite(cohort.follow_up.death).any():
-            text = "The mixed model takes a death to be at the next scheduled visit."
-            yield note("mixed-model-deaths", text)
-    elif with_gaps and method == "impute":
+        return
+    if with_gaps and method == "impute":
         yield from _imputed(cohort, missed)
     elif with_gaps and method == "carry-forward":
         text = f"The last answer is carried forward for {who}, which makes the interval too narrow."

@@ -13,7 +13,7 @@ from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.clusters import clusters_of
 from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison, utility_grid
-from valuesets.outcomes.comparing.regression import Coefficients, Interval, pool, regress
+from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.options import ComparisonOptions
 from valuesets.outcomes.qalys.cohort import NO_BASELINE, NO_END, PROBLEMS, Cohort
 from valuesets.outcomes.qalys.covariates import Covariate, read_covariates
@@ -186,6 +186,8 @@ class Population:
         steps["Analysed"] = self.analysed
         if (died := self.analysed & np.isfinite(self.cohort.follow_up.death)).any():
             steps["Analysed, and died by the horizon"] = died
+        if (censored := self.analysed & self.cohort.follow_up.censored).any():
+            steps["Analysed, and censored before the horizon"] = censored
         counts = np.array(
             [
                 np.bincount(arms.codes[chosen] + 1, minlength=len(arms.categories) + 1)
@@ -245,9 +247,7 @@ def compare_arms(population: Population) -> ArmComparison:
     utility = [cohort.scores.utility]
     adjusted = raw = model.fit(utility)
     if not model.is_single_arm and not population.is_mixed:
-        arm_columns = model.design[:, : len(model.arms)]
-        qalys = (each for each, _ in model.outcomes(utility))
-        raw = pool([regress(arm_columns, each, clusters=model.clusters) for each in qalys])
+        raw = model.unadjusted()
     baselines = np.where(
         cohort.answers.baseline_row[model.patients] >= 0, model.baselines(utility)[:, 0], np.nan
     )

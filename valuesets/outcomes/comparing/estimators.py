@@ -1,13 +1,22 @@
 """The two ways of estimating differences between arms: regression, and the mixed model (MMRM)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from valuesets.arrays import Floats, Ints
 from valuesets.outcomes.comparing.mmrm import MixedFit, fit_mixed
-from valuesets.outcomes.comparing.regression import Coefficients, Interval, pool, regress, regress_resamples
+from valuesets.outcomes.comparing.regression import (
+    Coefficients,
+    Interval,
+    LeastSquares,
+    pool,
+    regress,
+    regress_resamples,
+)
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.costs import Costs, Recorded, baseline_amounts, periods
 from valuesets.outcomes.qalys.curves import Points, weigh
@@ -19,6 +28,9 @@ AT_BASELINE = "staying at baseline"
 SMALL_ARM = 30
 """Below this many patients, normal and bootstrap intervals are too narrow."""
 _CELLS_AT_ONCE = 2_000_000
+_CELLS_SIDE_BY_SIDE = 100_000
+_Outcomes = tuple[Floats, Floats | None]
+"""What is regressed and the baselines to adjust it for, each with a row per patient."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +96,7 @@ class ArmRegression:
         rows = answers.baseline_row[self.patients]
         return np.array([answers.extended(each)[rows] for each in utilities]).T
 
-    def outcomes(self, utilities: Sequence[Floats]) -> Iterator[tuple[Floats, Floats | None]]:
+    def outcomes(self, utilities: Sequence[Floats]) -> Iterator[_Outcomes]:
         """Yield each imputation's QALYs and the baselines to adjust them for, with a column per value set."""
         by_row = list(map(self.cohort.answers.extended, utilities))
         baselines = self.baselines(utilities)
@@ -95,42 +107,72 @@ class ArmRegression:
             else:
                 yield qalys, baselines
 
-    def differences(self, outcomes: Floats, baselines: Floats | None) -> Coefficients:
-        """Estimate each strategy's difference from the reference in one complete set of data."""
-        fit = regress(self.design, outcomes, baselines, self.clusters)
+    def differences(
+        self, outcomes: Floats, baselines: Floats | None, *, of_costs: bool = False
+    ) -> Coefficients:
+        """Estimate each strategy's difference from the reference in one complete set of data.
+
+        Arms' costs differ in spread, so without clusters their errors are HC2.
+        """
+        clusters = np.arange(len(outcomes)) if of_costs and self.clusters is None else self.clusters
+        fit = regress(self.design, outcomes, baselines, clusters)
         degrees = fit.degrees[[0, 0]] if self.is_single_arm else fit.degrees[: len(self.arms)]
         return Coefficients(self._by_strategy(fit.value), self._by_strategy(fit.error), degrees)
 
     def fit(self, utilities: Sequence[Floats]) -> Coefficients:
-        """Estimate the QALY differences.
-
-        `utilities` holds, for each value set, one for each row of visits.
-        """
-        return pool([self.differences(*each) for each in self.outcomes(utilities)])
+        """Estimate the QALY differences. `utilities` holds each value set's utility for each row."""
+        return self._pooled(self.outcomes(utilities))
 
     def fit_costs(self, counted: CountedCosts) -> Coefficients:
         """Estimate the cost differences."""
-        return pool([self.differences(*self._costs(costs)) for costs in counted.costs])
+        return self._pooled(map(self._costs, counted.costs), of_costs=True)
+
+    def unadjusted(self) -> Coefficients:
+        """Estimate the plain differences in mean QALYs, under the main value set."""
+        arms_alone = replace(self, design=self.design[:, : len(self.arms)])
+        return arms_alone._pooled((qalys, None) for qalys, _ in self.outcomes([self.cohort.scores.utility]))
+
+    def correlations(self, utility: Floats, counted: CountedCosts, strategy: int) -> Floats:
+        """Give, for each imputation, the correlation between a strategy's QALY and cost differences."""
+        found = []
+        for pair in zip(
+            _side_by_side(self.outcomes([utility])),
+            _side_by_side(map(self._costs, counted.costs)),
+            strict=True,
+        ):
+            qalys, costs = (
+                LeastSquares(self.design, *each[1:]).influence(strategy, self.clusters) for each in pair
+            )
+            sizes = np.linalg.norm(qalys, axis=0) * np.linalg.norm(costs, axis=0)
+            found.append(
+                np.divide((qalys * costs).sum(axis=0), sizes, out=np.zeros_like(sizes), where=sizes > 0)
+            )
+        return np.concatenate(found)
 
     def pair_margins(self, utilities: Sequence[Floats], counted: CountedCosts | None = None) -> Floats:
         """Give half of the 95% interval of each arm against each: arms × arms × value sets.
 
         With `counted`, they are those of the costs.
         """
-        outcomes = map(self._costs, counted.costs) if counted else self.outcomes(utilities)
-        n = len(self.arms)
-        orders = [np.roll(np.arange(n), -first) for first in range(n)]
-        models = [
-            replace(
-                self,
-                design=np.column_stack(
-                    [self.design[:, 0], self.position[:, None] == order[1:], self.design[:, n:]]
-                ),
+        n, margins = len(self.arms), []
+        for reference in range(n):
+            others = np.roll(np.arange(n), -reference)[1:]
+            design = np.column_stack(
+                [self.design[:, 0], self.position[:, None] == others, self.design[:, n:]]
             )
-            for order in orders
-        ]
-        fits = zip(*([model.differences(*each) for model in models] for each in outcomes), strict=True)
-        return np.stack([np.roll(pool(each).margin, first, axis=0) for first, each in enumerate(fits)])
+            model = replace(self, design=design)
+            fit = model.fit_costs(counted) if counted else model.fit(utilities)
+            margins.append(np.roll(fit.margin, reference, axis=0))
+        return np.stack(margins)
+
+    def _pooled(self, imputations: Iterable[_Outcomes], *, of_costs: bool = False) -> Coefficients:
+        """Estimate the differences in each imputation, and pool them."""
+        parts = []
+        for number, outcomes, baselines in _side_by_side(imputations):
+            fit = self.differences(outcomes, baselines, of_costs=of_costs)
+            parts.append(np.reshape([fit.value, fit.error, fit.degrees], (3, len(fit.value), number, -1)))
+        value, error, degrees = np.concatenate(parts, axis=2).swapaxes(1, 2)
+        return pool(Coefficients(value, error, degrees))
 
     def headline(self) -> Interval:
         """Estimate the compared arm's QALY difference under the main value set."""
@@ -170,7 +212,7 @@ class ArmRegression:
         found[..., 0, :] = 0
         return found
 
-    def _costs(self, costs: Costs) -> tuple[Floats, Floats | None]:
+    def _costs(self, costs: Costs) -> _Outcomes:
         """Give the total costs, and the baseline costs to adjust for, with the mean where one is missing."""
         total = costs.total[self.patients, None]
         if costs.baseline is None:
@@ -178,6 +220,15 @@ class ArmRegression:
         return total, np.nan_to_num(costs.baseline, nan=float(np.nanmean(costs.baseline)))[
             self.patients, None
         ]
+
+    def _order_of_units(self) -> Ints:
+        """Order the patients or clusters as the imputations did, so that the draws too ignore the ids."""
+        units = np.arange(len(self.patients)) if self.clusters is None else self.clusters
+        if self.cohort.order is None:
+            return np.arange(units.max() + 1)
+        place = np.full(self.cohort.follow_up.n_patients, -1)
+        place[self.cohort.order] = np.arange(len(self.cohort.order))
+        return np.asarray(pd.unique(units[np.argsort(place[self.patients])]))
 
     def _resamples(self, draws: int, random: np.random.Generator) -> Iterator[Floats]:
         """Yield batches of how often each patient is drawn.
@@ -189,7 +240,8 @@ class ArmRegression:
             in_arms = np.zeros(self.clusters.max() + 1, np.int64)
             np.bitwise_or.at(in_arms, self.clusters, 1 << codes)
             codes = in_arms
-        n, strata = len(codes), [np.flatnonzero(codes == code) for code in np.unique(codes)]
+        n, order = len(codes), self._order_of_units()
+        strata = [order[codes[order] == code] for code in np.unique(codes)]
         step = max(1, _CELLS_AT_ONCE // len(self.patients))
         for start in range(0, draws, step):
             size = min(step, draws - start)
@@ -286,6 +338,15 @@ class MixedComparison(ArmRegression):
             return self._sums(self._fit(grid, has_baseline=False), np.ones(grid.shape[1]), pairs)
         fit = self._fit(np.column_stack([baseline, grid]), has_baseline=True)
         return self._sums(fit, np.append(0, np.ones(grid.shape[1])), pairs)
+
+
+def _side_by_side(imputations: Iterable[_Outcomes]) -> Iterator[tuple[int, Floats, Floats | None]]:
+    """Join several imputations' columns for one regression, and say how many were joined."""
+    remaining = iter(imputations)
+    for first in remaining:
+        batch = [first, *islice(remaining, _CELLS_SIDE_BY_SIDE // first[0].size)]
+        baselines = [each for _, each in batch if each is not None]
+        yield len(batch), np.hstack([each for each, _ in batch]), np.hstack(baselines) if baselines else None
 
 
 def utility_grid(cohort: Cohort, utility: Floats) -> tuple[Floats, Floats]:

@@ -1,8 +1,6 @@
 """Least squares for many outcomes at once, each adjusted for its own baseline, and Rubin's rules."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +20,8 @@ class Coefficients:
     value: Floats
     error: Floats
     degrees: Floats
+    imputations: "Coefficients | None" = None
+    """Where these were pooled, each imputation's own, along a further first axis."""
 
     @property
     def margin(self) -> Floats:
@@ -37,54 +37,99 @@ class Interval:
     low: float
     high: float
     error: float
+    monte_carlo_error: float | None = None
+    """If it was imputed, the standard error that comes of having drawn only so many imputations."""
 
     @classmethod
     def of(cls, estimates: Coefficients, row: int, column: int = 0) -> "Interval":
-        value, margin = float(estimates.value[row, column]), float(estimates.margin[row, column])
-        return cls(value, value - margin, value + margin, float(estimates.error[row, column]))
+        value, error = float(estimates.value[row, column]), float(estimates.error[row, column])
+        margin = float(t_95(estimates.degrees[row, column])) * error
+        each = estimates.imputations
+        by_chance = None if each is None else monte_carlo_error(each.value[:, row, column])
+        return cls(value, value - margin, value + margin, error, by_chance)
 
     @property
     def includes_zero(self) -> bool:
         return self.low <= 0 <= self.high
 
 
+def monte_carlo_error(by_imputation: Floats) -> float:
+    """Give the standard error of these estimates' mean, over all the imputations that might be drawn."""
+    return float(by_imputation.std(ddof=1) / np.sqrt(len(by_imputation))) if np.ptp(by_imputation) else 0.0
+
+
+class LeastSquares:
+    """Column k of `outcomes` regressed on `design`, which has full rank, and on column k of `baselines`.
+
+    A baseline that adds nothing to the design, as when it is the same for everyone, is left out.
+    """
+
+    def __init__(self, design: Floats, outcomes: Floats, baselines: Floats | None = None) -> None:
+        self._design, self._outcomes, self._solver = design, outcomes, np.linalg.pinv(design)
+        self._baselines = baselines = np.zeros(outcomes.shape) if baselines is None else baselines
+        # Frisch-Waugh: fit the baseline's slope to what the design leaves of both.
+        self._through_design = self._solver @ baselines
+        self._left = baselines - design @ self._through_design
+        spread = (self._left**2).sum(axis=0)
+        self._varies = spread > NEGLIGIBLE * (baselines**2).sum(axis=0)
+        self._inverse = np.divide(1, spread, out=np.zeros_like(spread), where=self._varies)
+        value = self._solver @ outcomes
+        residuals = outcomes - design @ value
+        slope = (self._left * residuals).sum(axis=0) * self._inverse
+        self.value, self.residuals = value - slope * self._through_design, residuals - slope * self._left
+
+    def coefficients(self, clusters: Ints | None = None) -> Coefficients:
+        """Add the usual standard errors or, with `clusters`, CR2 and Satterthwaite's degrees of freedom.
+
+        With each patient a cluster of their own, CR2 is HC2, which allows for unequal spread.
+        """
+        n, width = self._design.shape
+        degrees = n - width - self._varies.astype(float)
+        if degrees.min() < 1:
+            raise AnalysisError(
+                f"With {headcount(n, 'patient')}, there are too few to estimate this and its uncertainty.",
+                "Add patients, use fewer covariates, or choose a method that keeps those who missed visits.",
+            )
+        unexplained = (self.residuals**2).sum(axis=0)
+        unexplained[unexplained <= NEGLIGIBLE**2 * 1e4 * (self._outcomes**2).sum(axis=0)] = 0
+        leverage = (self._solver**2).sum(axis=1)[:, None] + self._through_design**2 * self._inverse
+        error, freedom = np.sqrt(leverage * unexplained / degrees), np.tile(degrees, (width, 1))
+        if clusters is not None:
+            for columns in self._sharing_a_baseline(np.flatnonzero(unexplained)):
+                first = columns[0]
+                design = (
+                    np.column_stack([self._design, self._baselines[:, first]])
+                    if self._varies[first]
+                    else self._design
+                )
+                scores, satterthwaite = _cr2(design, self.residuals[:, columns], width, clusters)
+                error[:, columns], freedom[:, columns] = (
+                    np.linalg.norm(scores, axis=0),
+                    satterthwaite[:, None],
+                )
+        return Coefficients(self.value, error, freedom)
+
+    def influence(self, row: int, clusters: Ints | None) -> Floats:
+        """Give each patient's or cluster's part in the error of one coefficient, for each outcome."""
+        weights = self._solver[row, :, None] - self._left * self._through_design[row] * self._inverse
+        parts = weights * self.residuals
+        if clusters is None:
+            return np.asarray(parts)
+        return np.column_stack([np.bincount(clusters, each) for each in parts.T])
+
+    def _sharing_a_baseline(self, columns: Ints) -> list[list[int]]:
+        """Group the outcomes whose regressions have the same design, as most imputations' do."""
+        groups: dict[bytes, list[int]] = {}
+        for column in columns:
+            groups.setdefault(self._baselines[:, column].tobytes(), []).append(column)
+        return list(groups.values())
+
+
 def regress(
     design: Floats, outcomes: Floats, baselines: Floats | None = None, clusters: Ints | None = None
 ) -> Coefficients:
-    """Regress column k of `outcomes` on `design`, which has full rank, and on column k of `baselines`.
-
-    A baseline that adds nothing to the design, as when it is the same for everyone, is left out. With
-    `clusters`, the errors are CR2 and the degrees of freedom Satterthwaite's.
-    """
-    solver = np.linalg.pinv(design)
-    value = solver @ outcomes
-    residuals = outcomes - design @ value
-    leverage = np.repeat((solver**2).sum(axis=1)[:, None], outcomes.shape[1], axis=1)
-    degrees = np.full(outcomes.shape[1], float(design.shape[0] - design.shape[1]))
-    if baselines is not None:
-        # Frisch-Waugh: fit the baseline's slope to what the design leaves of both.
-        through_design = solver @ baselines
-        left = baselines - design @ through_design
-        spread = (left**2).sum(axis=0)
-        varies = spread > NEGLIGIBLE * (baselines**2).sum(axis=0)
-        inverse = np.divide(1, spread, out=np.zeros_like(spread), where=varies)
-        slope = (left * residuals).sum(axis=0) * inverse
-        value, residuals = value - slope * through_design, residuals - slope * left
-        leverage, degrees = leverage + through_design**2 * inverse, degrees - varies
-    if degrees.min() < 1:
-        raise AnalysisError(
-            f"With {headcount(design.shape[0], 'patient')}, there are too few to estimate this and its "
-            "uncertainty.",
-            "Add patients, use fewer covariates, or choose a method that keeps those who missed visits.",
-        )
-    unexplained = (residuals**2).sum(axis=0)
-    unexplained[unexplained <= NEGLIGIBLE**2 * 1e4 * (outcomes**2).sum(axis=0)] = 0
-    error, freedom = np.sqrt(leverage * unexplained / degrees), np.tile(degrees, (len(value), 1))
-    for k in np.flatnonzero(unexplained) if clusters is not None else ():
-        own = design if baselines is None or not varies[k] else np.column_stack([design, baselines[:, k]])
-        scores, freedom[:, k] = _cr2(own, residuals[:, k], len(value), clusters)
-        error[:, k] = np.linalg.norm(scores, axis=0)
-    return Coefficients(value, error, freedom)
+    """Fit `LeastSquares`, and give its coefficients with their errors."""
+    return LeastSquares(design, outcomes, baselines).coefficients(clusters)
 
 
 def with_covariance(
@@ -100,16 +145,18 @@ def with_covariance(
             solver[:leading] @ solver[:leading].T * (residuals @ residuals) / degrees,
             degrees,
         )
-    scores, freedom = _cr2(design, residuals, leading, clusters)
-    return value[:leading], scores.T @ scores, float(freedom.min())
+    scores, freedom = _cr2(design, residuals[:, None], leading, clusters)
+    return value[:leading], scores[:, :, 0].T @ scores[:, :, 0], float(freedom.min())
 
 
-def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Any) -> tuple[Floats, Floats]:
-    """Give each cluster's CR2 score for the `leading` coefficients, and their degrees of freedom.
+def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Ints) -> tuple[Floats, Floats]:
+    """Give CR2 scores as clusters × `leading` coefficients × outcomes, and their degrees of freedom.
 
     (I − H) to the power −½ within a cluster differs from I only along the design's columns, so it is found
     from a matrix of that size however large the cluster is.
     """
+    if clusters.max() + 1 == len(clusters):
+        return _hc2(design, residuals, leading)
     order = np.argsort(clusters, kind="stable")
     cluster, starts = clusters[order], np.flatnonzero(np.diff(clusters[order], prepend=-1))
     basis, triangle = np.linalg.qr(design[order])
@@ -129,22 +176,34 @@ def _cr2(design: Floats, residuals: Floats, leading: int, clusters: Any) -> tupl
         np.einsum("gpk,gqk->pqk", through, through) ** 2
     ).sum((0, 1))
     degrees = (own - shared).sum(axis=0) ** 2 / squares.clip(min=np.finfo(float).tiny)
-    return np.add.reduceat(adjusted * residuals[order, None], starts), degrees.clip(min=1)
+    return within(adjusted, residuals[order]), degrees.clip(min=1)
 
 
-def pool(imputations: Sequence[Coefficients]) -> Coefficients:
-    """Pool the imputations by Rubin's rules, with Barnard and Rubin's degrees of freedom."""
-    if (m := len(imputations)) == 1:
-        return imputations[0]
-    values = np.array([each.value for each in imputations])
-    within = np.mean([each.error**2 for each in imputations], axis=0)
-    between = (1 + 1 / m) * np.where(np.ptp(values, axis=0) > 0, values.var(axis=0, ddof=1), 0)
+def _hc2(design: Floats, residuals: Floats, leading: int) -> tuple[Floats, Floats]:
+    """Do `_cr2` where each cluster is one patient, and so needs no matrix of its own."""
+    basis, triangle = np.linalg.qr(design)
+    leverage = (basis**2).sum(axis=1, keepdims=True)
+    root = np.where(leverage < 1 - 1e-9, (1 - leverage).clip(min=1e-9) ** -0.5, 0)
+    adjusted = basis @ np.linalg.inv(triangle)[:leading].T * root
+    own = adjusted**2
+    crossed = [((basis.T @ (each[:, None] * basis)) ** 2).sum() for each in own.T]
+    squares = (own**2 * (1 - 2 * leverage)).sum(axis=0) + crossed
+    degrees = (own * (1 - leverage)).sum(axis=0) ** 2 / squares.clip(min=np.finfo(float).tiny)
+    return adjusted[:, :, None] * residuals[:, None, :], degrees.clip(min=1)
+
+
+def pool(each: Coefficients) -> Coefficients:
+    """Pool the imputations along the first axis by Rubin's rules, with Barnard and Rubin's freedom."""
+    if (m := len(each.value)) == 1:
+        return Coefficients(each.value[0], each.error[0], each.degrees[0])
+    within = (each.error**2).mean(axis=0)
+    between = (1 + 1 / m) * np.where(np.ptp(each.value, axis=0) > 0, each.value.var(axis=0, ddof=1), 0)
     total = within + between
     missing_share = np.divide(between, total, out=np.zeros_like(total), where=total > 0).clip(max=0.999)
-    complete = np.mean([each.degrees for each in imputations], axis=0)
+    complete = each.degrees.mean(axis=0)
     observed = (complete + 1) / (complete + 3) * complete * (1 - missing_share)
     degrees = np.where(between > 0, 1 / (missing_share**2 / (m - 1) + 1 / observed), complete)
-    return Coefficients(values.mean(axis=0), np.sqrt(total), degrees.clip(min=1))
+    return Coefficients(each.value.mean(axis=0), np.sqrt(total), degrees.clip(min=1), each)
 
 
 def regress_resamples(counts: Floats, design: Floats, outcomes: Floats, baselines: Floats | None) -> Floats:

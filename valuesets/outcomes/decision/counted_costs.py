@@ -60,8 +60,11 @@ def count_costs(cohort: Cohort, recorded: list[Recorded], options: CostOptions) 
             setting="baseline_cost",
         )
     rate = cohort.options.discount if options.discount is None else options.discount
-    grids = [[each.costs[at] for at in counted] for each in cohort.fillings] or [[each.grid for each in kept]]
-    costs = [total_costs(follow_up, kept, each, rate, count_baseline=counts_baseline) for each in grids]
+    versions = [(each.follow_up, [each.costs[at] for at in counted]) for each in cohort.fillings]
+    costs = [
+        total_costs(deaths, kept, grids, rate, count_baseline=counts_baseline)
+        for deaths, grids in versions or [(follow_up, [each.grid for each in kept])]
+    ]
     return CountedCosts(kept, costs, rate, counts_baseline)
 
 

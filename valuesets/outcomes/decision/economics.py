@@ -17,7 +17,7 @@ from valuesets.outcomes.comparing.estimators import (
     MixedComparison,
     cost_grid,
 )
-from valuesets.outcomes.comparing.regression import Coefficients, Interval
+from valuesets.outcomes.comparing.regression import Coefficients, Interval, pool
 from valuesets.outcomes.decision.frontier import Decision, Icer
 from valuesets.outcomes.distributions import normal_scores, t_95
 from valuesets.outcomes.options import ComparisonOptions, CostOptions
@@ -49,6 +49,7 @@ class Economics:
     qalys: Coefficients
     costs: Coefficients
     _progress: list[Progress] = field(default_factory=lambda: [no_progress])
+    _correlations: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     def reporting_to(self, progress: Progress) -> "Economics":
         """Say where to report progress. The draws are made when first needed, perhaps on a later page."""
@@ -109,9 +110,12 @@ class Economics:
     def net_benefit(self, strategy: int, value_set: int = 0, threshold: float | None = None) -> Interval:
         """Give net benefit against the reference.
 
-        Its limits are the draws' percentiles, or t's in small or cluster trials.
+        With imputation, its limits come from Rubin's rules. Otherwise they are the draws' percentiles, or t's
+        in small or cluster trials.
         """
         worth = self.options.threshold if threshold is None else threshold
+        if self.qalys.imputations is not None:
+            return self._pooled_net_benefit(strategy, value_set, worth)
         value = float(worth * self.qalys.value[strategy, value_set] - self.costs.value[strategy, 0])
         draws = self.net_benefit_draws(value_set, worth)[:, strategy]
         if not self.is_small and self.model.clusters is None:
@@ -124,6 +128,34 @@ class Economics:
         degrees = min(self.qalys.degrees[strategy, value_set], self.costs.degrees[strategy, 0])
         margin = float(t_95(degrees)) * error
         return Interval(value, value - margin, value + margin, error)
+
+    def net_benefit_by_imputation(self, threshold: float, value_set: int = 0) -> Floats | None:
+        """Give net benefit as imputations × strategies, or None if nothing was imputed."""
+        if self.qalys.imputations is None:
+            return None
+        costs = self.costs.imputations or self.costs  # Typed costs are the same in every imputation.
+        return np.asarray(threshold * self.qalys.imputations.value[..., value_set] - costs.value[..., 0])
+
+    def _pooled_net_benefit(self, strategy: int, value_set: int, threshold: float) -> Interval:
+        """Pool each imputation's net benefit and its variance by Rubin's rules."""
+        qalys, costs = self.qalys.imputations, self.costs.imputations
+        value = self.net_benefit_by_imputation(threshold, value_set)
+        assert qalys is not None
+        assert value is not None
+        error, degrees = (
+            threshold * qalys.error[:, strategy, value_set],
+            qalys.degrees[:, strategy, value_set],
+        )
+        if costs is not None and self.counted_costs and strategy:
+            if (key := (strategy, value_set)) not in self._correlations:
+                self._correlations[key] = self.model.correlations(
+                    self.utilities[value_set], self.counted_costs, strategy
+                )
+            of_costs = costs.error[:, strategy, 0]
+            variance = error**2 + of_costs**2 - 2 * self._correlations[key] * error * of_costs
+            error, degrees = np.sqrt(variance.clip(min=0)), np.minimum(degrees, costs.degrees[:, strategy, 0])
+        each = Coefficients(value[:, strategy, None, None], error[:, None, None], degrees[:, None, None])
+        return Interval.of(pool(each), 0)
 
     def probability_best(self, value_set: int = 0, threshold: float | None = None) -> Floats:
         """Give each strategy's share of the draws in which it is best: one point of the CEAC."""

@@ -80,6 +80,8 @@ class Cohort:
     """The imputations. Empty unless missed visits are imputed."""
     held: int
     """How many patients' last answer is held to the horizon."""
+    order: Ints | None
+    """With imputation, the patients in an order that owes nothing to their ids or rows."""
 
     @property
     def visits(self) -> Visits:
@@ -129,6 +131,7 @@ def follow_patients(
     answers: Observed,
     options: QalyOptions,
     fillings: Sequence[Filling] = (),
+    order: Ints | None = None,
 ) -> Cohort:
     """Fill missed visits as the options say, and draw the curve of everyone who reaches the horizon."""
     problem = np.where(answers.baseline_row < 0, NO_BASELINE, 0).astype(np.int8)
@@ -154,11 +157,15 @@ def follow_patients(
         rows = rows[problem[follow_up.patient[rows]] > 0]
         problem[follow_up.patient[rows]] = NO_END + unscored[rows]
 
-    def curves_of(points: Points) -> Curves:
+    def curves_of(points: Points, deaths: FollowUp) -> Curves:
         points = points.plus(Points(patient, np.full(len(last), follow_up.horizon), points.source[last]))
-        return draw_curves(points.where(problem[points.patient] == 0), follow_up, options)
+        is_past_drawn_death = follow_up.censored[points.patient] & (
+            points.time >= deaths.death[points.patient]
+        )
+        return draw_curves(
+            points.where((problem[points.patient] == 0) & ~is_past_drawn_death), deaths, options
+        )
 
     held = int((problem[patient] == 0).sum())
-    return Cohort(
-        trial, options, follow_up, answers, problem, tuple(map(curves_of, filled)), tuple(fillings), held
-    )
+    curves = tuple(map(curves_of, filled, [each.follow_up for each in fillings] or [follow_up]))
+    return Cohort(trial, options, follow_up, answers, problem, curves, tuple(fillings), held, order)

@@ -1,7 +1,7 @@
 """Each patient's costs up to the horizon, by category."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class Recorded:
     """For a cost by period, the row of `Visits.frame` behind each amount, or -1."""
     absent: Mask
     """Marks the patients whose whole arm has none of this cost, as controls have no intervention."""
+    is_due: Mask = field(default_factory=lambda: np.empty(0, bool))
+    """For a cost by period on a schedule, marks the visits that end a period in the patient's arm."""
+    starts: Floats = field(default_factory=lambda: np.empty(0))
+    ends: Floats = field(default_factory=lambda: np.empty(0))
+    """When each of those periods starts and ends."""
 
     @property
     def is_by_period(self) -> bool:
@@ -101,8 +106,18 @@ def _by_period(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
     entries = follow_up.rows[recorded[follow_up.rows]]
     latest[follow_up.patient[entries]] = follow_up.times[entries]
     is_covered = (ends >= death - TOLERANCE) & (latest[:, None] >= death - TOLERANCE)
-    return Recorded(
-        cost, grid, np.isnan(grid) & due & (starts < death - TOLERANCE) & ~is_covered, rows, absent
+    missing = np.isnan(grid) & due & (starts < death - TOLERANCE) & ~is_covered
+    return Recorded(cost, grid, missing, rows, absent, due, starts, ends)
+
+
+def last_periods(recorded: Recorded, death: Floats) -> Mask:
+    """Mark the period in which each patient died, for a cost by period on a schedule."""
+    just_before = death[:, None] - TOLERANCE
+    return (
+        recorded.is_due
+        & (recorded.starts < just_before)
+        & (recorded.ends >= just_before)
+        & (recorded.ends > 0)
     )
 
 

@@ -1,6 +1,6 @@
 """Puts the visits on one time axis, from baseline to the horizon."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.options import LONGEST_HORIZON, QalyOptions
+from valuesets.outcomes.options import LONGEST_HORIZON, QalyOptions, Survival
 from valuesets.outcomes.qalys.baseline import has_named_visits, origins
 from valuesets.outcomes.qalys.schedule import TOLERANCE, Schedule, Seen, find_schedule
 from valuesets.patients import Visits
@@ -32,6 +32,10 @@ class FollowUp:
     arms: pd.Categorical
     any_death: Floats
     """Years from baseline to each patient's death, even after the horizon; infinite if none is known."""
+    last_alive: Floats
+    """Years from baseline for which each patient is known to have lived: by a visit, or a follow-up time."""
+    survival: Survival
+    """Whether a patient with no known death is taken as alive at the horizon, or is censored."""
     rows: Ints
     """The rows of `Visits.frame` from baseline on, by patient and then time."""
     patient: Ints
@@ -67,6 +71,21 @@ class FollowUp:
             rows = rows[self.times[rows] <= self.horizon + self.window]
             death[self.patient[rows]] = self.times[rows]
         return death
+
+    @cached_property
+    def censored(self) -> Mask:
+        """Marks the patients who were last known to be alive before the horizon, and may have died since."""
+        return self.last_seen_early & (self.survival == "censored")
+
+    @property
+    def last_seen_early(self) -> Mask:
+        """Marks the patients with no known death who are not known to have lived to the horizon."""
+        leeway = self.window if self.by_the_day else 0
+        return np.isinf(self.any_death) & (self.last_alive < self.horizon - leeway - TOLERANCE)
+
+    def with_deaths(self, death: Floats) -> "FollowUp":
+        """Copy this with a time of death, or survival to the horizon, for each censored patient."""
+        return replace(self, any_death=np.where(self.censored, death, self.any_death), survival="known")
 
     def last_visit(self, among: Mask) -> int:
         """Find which of these scheduled visits serves the horizon: the first to reach it, or the last."""
@@ -158,10 +177,16 @@ def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
     horizon = _horizon(options.horizon_years, schedule, seen)
     window = _USUAL_WINDOW * horizon if options.window_years is None else options.window_years
     _check_horizon(horizon, window if by_the_day else 0, window, seen)
+    followed = frame["last_alive"].to_numpy()[any_row] - origin
+    last_alive = np.nan_to_num(followed).clip(min=0)
+    was_seen = rows[answered[rows]]
+    np.maximum.at(last_alive, patient[was_seen], times[was_seen])
     return FollowUp(
         ids=frame["id"].cat.categories,
         arms=frame["arm"].array.take(any_row),
         any_death=death,
+        last_alive=last_alive,
+        survival=options.survival or ("known" if np.isnan(followed).all() else "censored"),
         rows=rows,
         patient=patient,
         times=times,

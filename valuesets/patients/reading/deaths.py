@@ -43,9 +43,13 @@ def read_deaths(
     answers: Answers,
     repeat: Mask,
     problems: Problems,
-) -> tuple[Floats, ValueSetsError | None]:
-    """Each row's time of death, and why if it cannot be placed. Marks the visits that follow it."""
-    stated, obstacle = np.full(len(patient), np.nan), None
+) -> tuple[Floats, Floats, ValueSetsError | None]:
+    """Read when each patient died, and mark the visits that follow it.
+
+    Returns each row's time of death, the end of a survivor's follow-up, and why if these cannot be placed.
+    """
+    stated = last_alive = np.full(len(patient), np.nan)
+    obstacle = None
     column = gathered.cells(layout.death) if layout.death else None
     try:
         died = _died(gathered, layout)
@@ -53,9 +57,11 @@ def read_deaths(
             if (marked := as_marks(cells)) is not None:
                 _apply_marks(marked, cells.name, patient, answers, problems)
             elif visit_times.obstacle is None:
-                times = _stated_times(
-                    cells, gathered, layout, visit_times, patient, _survivors(died, patient)
-                )
+                survivors = _survivors(died, patient)
+                times = _stated_times(cells, gathered, layout, visit_times, patient, survivors)
+                if survivors.any():
+                    last_alive = -earliest(np.where(survivors & (times >= 0), -times, np.nan), patient)
+                    times = np.where(survivors, np.nan, times)
                 _refuse_zero_for_alive(cells.name, earliest(times, patient), gathered, visit_times, answers)
                 stated = times
                 problems.caveats += _deaths_note(cells.name, layout, stated, patient)
@@ -65,7 +71,7 @@ def read_deaths(
     except ValueSetsError as error:
         obstacle = error
     if np.isnan(stated).all() and not (answers.status == DEAD).any():
-        return stated, obstacle
+        return stated, last_alive, obstacle
 
     first_stated = earliest(stated, patient)
     problems.add(stated > first_stated, "Another row gives an earlier time of death, which was used.")
@@ -91,7 +97,7 @@ def read_deaths(
             "Either the visit or the death is dated wrongly.",
         )
     answers.reject((answers.status == INCOMPLETE) & (visit_times.years >= death - _INSTANT), DEAD)
-    return death, obstacle
+    return death, last_alive, obstacle
 
 
 def _refuse_zero_for_alive(
@@ -241,7 +247,6 @@ def _stated_times(
         )
         of_text = np.where(np.isnan(numbers) | alive, of_text, in_years(numbers, unit or "years"))
         years = of_text[cells.codes]
-    years[survivors] = np.nan
     unusable = ~alive[cells.codes] & ~survivors & ~(years >= 0)
     if unusable.any():
         first = int(unusable.argmax())

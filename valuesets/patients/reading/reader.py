@@ -97,7 +97,9 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     repeat, about_repeats = flag_repeated_visits(
         ids, visit_times.slot, rows, answers, measures, layout, problems
     )
-    death, death_obstacle = read_deaths(gathered, layout, visit_times, ids.codes, answers, repeat, problems)
+    death, last_alive, death_obstacle = read_deaths(
+        gathered, layout, visit_times, ids.codes, answers, repeat, problems
+    )
     counted = np.where(repeat, -1, ids.codes)
     costs = [with_inferred_kind(cost, counted, arms.codes, visit_times.years, problems) for cost in costs]
     for cost in costs:
@@ -120,6 +122,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         "utility": answers.utility,
         "vas": vas,
         "death": death,
+        "last_alive": last_alive,
         "unconscious": answers.unconscious,
     }
     visits = Visits(

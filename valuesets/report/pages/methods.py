@@ -9,15 +9,15 @@ from valuesets.counts import headcount
 from valuesets.figures.base import Tabulation
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.imputing.matching import DONORS
 from valuesets.outcomes.qalys.follow_up import GRACE
-from valuesets.outcomes.qalys.imputation import CYCLES, DONORS
 from valuesets.report.pack import Page
 from valuesets.report.pages import columns
 from valuesets.report.pages.trial_pages import ReportedTrial
 from valuesets.sets.describing import provenance
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
-from valuesets.wording import count, duration, joined, money
+from valuesets.wording import count, duration, joined, money, number
 
 SECTION, REFERENCES = "Methods", "References"
 _COST_KINDS = {
@@ -156,8 +156,16 @@ def _missing(analysis: Analysis) -> Iterator[str]:
         ]
         yield (
             f"Missing {imputed} were imputed {options.imputations} times within each arm, "
-            f"by chained equations ({CYCLES} cycles) with predictive mean matching ({DONORS} donors)"
+            "by chained equations"
         )
+        yield (
+            f"Each draw added the residual of one of {DONORS} resampled donors to a drawn prediction, "
+            "and took the observed value nearest to the result"
+        )
+        if analysis.visits.instrument:
+            yield "Whole health states were lent, matched on their level sum score and not on any value set"
+        if analysis.follow_up.censored.any():
+            yield "Each imputation first drew censored patients' survival from their arm's Kaplan-Meier curve"
         yield f"The predictors included {joined(predictors)}"
         yield "Results were pooled by Rubin's rules, and assume that data are missing at random"
     else:
@@ -237,6 +245,8 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
                 "Costs from before the trial were not counted, and the cost difference was adjusted for them"
             )
         how = "the same kind of mixed model" if analysis.population.is_mixed else "linear regression"
+        if not analysis.population.is_mixed and economics.model.clusters is None:
+            how += " with HC2 errors"
         yield (
             f"The cost difference was estimated by {how}, and the decision used the "
             f"{headcount(len(economics.model.patients), 'patient')} with both QALYs and costs"
@@ -279,7 +289,11 @@ def _uncertainty(study: ReportedTrial, economics: Economics | None) -> Iterator[
         is_t = economics.is_small or economics.model.clusters is not None
         if economics.options.thresholds:
             kind = "a t interval" if is_t else "from the percentiles of the draws"
+            if analysis.cohort.fillings:
+                kind = "pooled by Rubin's rules"
             yield f"The interval for net benefit was {kind}"
+    if error := analysis.comparison.headline.monte_carlo_error:
+        yield f"The Monte Carlo error of the imputed QALY difference was {number(error, 4)}"
     if study.across:
         yield (
             "The analysis was repeated on the same patients under "
@@ -307,8 +321,6 @@ def _software(study: ReportedTrial | None, value_sets: Iterable[ValueSet]) -> It
         )
         yield f"The data file has the SHA-256 digest {study.analysis.visits.table.sha256}"
         yield "That file and the saved settings give the same numbers again"
-        if study.analysis.options.qalys.missed_visits == "impute":
-            yield "Another kind of processor can move imputed results, as another seed would"
     else:
         yield f"The comparison used valuesets {__version__}"
     yield from dict.fromkeys(each.instrument.rights for each in value_sets)
