@@ -1,152 +1,112 @@
-"""How often the dashboard's starting analysis covers the truth, in untidy simulated trials."""
+"""How often the automatic analysis covers the truth in untidy simulated trials, and how far it is biased."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit
 
+import valuesets
+from benchmarks.trials import Design, as_recorded, draw_patients
+from valuesets.arrays import Floats
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source
 from valuesets.outcomes.options import ComparisonOptions, Options, QalyOptions
+from valuesets.patients import score
 from valuesets.pipeline.result import Result
-from valuesets.pipeline.settings import STARTING
+from valuesets.pipeline.settings import Settings
+from valuesets.sets.instruments import EQ5D5L
+from valuesets.sets.shipped import built_in_sets
+from valuesets.sets.valueset import ValueSet
 
-TRIALS = 300
-"""Of each kind."""
-THRESHOLD, INTERVENTION = 25_000, 1_200
-_DUE = np.array([0, 0.5, 1])
+TRIALS = 1_000
+"""How many of each kind. The standard error of a kind's coverage is then 0.7 points."""
+THRESHOLD, VALUE_SET = 25_000, "eq5d5l-uk-2026"
+_LEAST_COVERAGE, _MOST_COVERAGE, _MOST_BIAS = 0.935, 0.97, 0.1
+_POPULATION = 300_000
 
-
-@dataclass(frozen=True)
-class Kind:
-    name: str
-    per_arm: int
-    jitter_days: int = 0
-    deaths: bool = False
-    dropout: bool = False
-    per_cluster: int = 0
-
-
-KINDS = (
-    Kind("Jittered dates", 60, jitter_days=21),
-    Kind("Deaths and unequal dropout", 60, deaths=True, dropout=True),
-    Kind("Clusters, 8 an arm", 80, dropout=True, per_cluster=10),
-    Kind("Arms of 15", 15, dropout=True),
-    Kind("Arms of 15, with dates and deaths", 15, jitter_days=21, deaths=True, dropout=True),
-    Kind(
-        "Dates, deaths, dropout and clusters", 80, jitter_days=21, deaths=True, dropout=True, per_cluster=10
-    ),
-)
+KINDS = {
+    "Jittered dates": Design(jitter_days=21),
+    "Deaths and unequal dropout": Design(deaths=0.1, dropout=0.13),
+    "Clusters, 8 an arm": Design(80, 80, dropout=0.13, per_cluster=10),
+    "Arms of 15": Design(15, 15, dropout=0.13),
+    "Arms of 15, with dates and deaths": Design(15, 15, jitter_days=21, deaths=0.1, dropout=0.13),
+    "Dates, deaths, dropout and clusters": Design(80, 80, 21, deaths=0.1, dropout=0.13, per_cluster=10),
+    "Censoring": Design(deaths=0.25, censoring=0.3),
+    "2:1 allocation": Design(40, 80, dropout=0.13),
+    "35% missing": Design(dropout=0.27, gaps=0.15),
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Patients:
-    """All that would be seen if nobody dropped out and everyone came on time."""
-
-    treated: np.ndarray
-    site: np.ndarray
-    utility: np.ndarray
-    cost: np.ndarray
-    death: np.ndarray
+def value_sets() -> list[ValueSet]:
+    """Give the set that coverage is measured under, then the steepest and the flattest 5L sets."""
+    by_range = sorted(built_in_sets(EQ5D5L), key=lambda each: np.ptp(each.utilities))
+    return [valuesets.load(VALUE_SET), by_range[-1], by_range[0]]
 
 
-def _patients(kind: Kind, per_arm: int, random: np.random.Generator) -> Patients:
-    """Treatment restores a fifth of the distance to 0.9, and the ill die sooner and cost more."""
-    n = 2 * per_arm
-    treated, site = np.arange(n) >= per_arm, np.arange(n) // (kind.per_cluster or n)
-    of_site = random.uniform(-0.07, 0.07, (2, site.max() + 1))[:, site] * bool(kind.per_cluster)
-    baseline = 0.45 + 0.8 * (random.beta(3, 3, n) - 0.5)
-    level = (
-        0.2 + 0.5 * baseline + treated * 0.2 * (0.9 - baseline) + of_site[0] + random.uniform(-0.15, 0.15, n)
+def truth(design: Design) -> tuple[float, float]:
+    """Find the QALY difference and the net benefit in a very large trial with nothing missing."""
+    everyone = draw_patients(
+        replace(design, controls=_POPULATION, treated=_POPULATION), np.random.default_rng(0)
     )
-    utility = np.column_stack([baseline, level[:, None] + random.uniform(-0.12, 0.12, (n, 2))])
-    dies = random.random(n) < kind.deaths * expit(-2.2 - 2 * (baseline - 0.45) - 0.3 * treated)
-    death = np.where(dies, random.uniform(0.05, 0.95, n), np.inf)
-    cost = random.gamma(3, 300 * np.exp(0.45 - baseline + 3 * of_site[1])[:, None], (n, 3))
-    cost[:, 1] += INTERVENTION * treated
-    cost[:, 2] *= death > 0.5
-    return Patients(treated, site, utility, cost, death)
+    gain = everyone.gain(valuesets.load(VALUE_SET))
+    return gain, THRESHOLD * gain - everyone.extra_cost()
 
 
-def truth(kind: Kind) -> tuple[float, float]:
-    """The QALY difference and the net benefit among two million patients, by plain trapezoids."""
-    everyone = _patients(kind, 1_000_000, np.random.default_rng(0))
-    (first, middle, last), death = everyone.utility.T, np.minimum(everyone.death, 1)
-    qalys = np.select(
-        [death < 0.5, death < 1],
-        [first * death / 2, (first + middle) / 4 + middle * (death - 0.5) / 2],
-        (first + 2 * middle + last) / 4,
-    )
-    gain, extra = (
-        each[everyone.treated].mean() - each[~everyone.treated].mean()
-        for each in (qalys, everyone.cost[:, 1:].sum(axis=1))
-    )
-    return gain, THRESHOLD * gain - extra
+def one_trial(design: Design, seed: Sequence[int], true: tuple[float, float]) -> list[float]:
+    """Analyse one trial with 20 imputations, the fewest that are drawn by default.
 
-
-def simulated(kind: Kind, seed: int) -> pd.DataFrame:
-    random = np.random.default_rng([seed, KINDS.index(kind)])
-    patients = _patients(kind, kind.per_arm, random)
-    n, utility, cost = len(patients.site), patients.utility.copy(), patients.cost.copy()
-    # Controls leave twice as often, and in both arms the worse that they were last seen to be.
-    leaves = random.random((n, 2)) < kind.dropout * expit(
-        -1.9 - 0.8 * patients.treated[:, None] - 3 * (utility[:, :2] - 0.45)
-    )
-    gone = np.column_stack([np.zeros(n, bool), np.logical_or.accumulate(leaves, axis=1)])
-    days = (365.25 * _DUE + random.uniform(-1, 1, (n, 3)) * kind.jitter_days * (_DUE > 0)).round()
-    utility[gone | (patients.death[:, None] <= (days / 365.25 if kind.jitter_days else _DUE))] = np.nan
-    cost[gone] = np.nan
-    rows = {
-        "id": np.repeat(np.arange(n), 3),
-        "arm": np.repeat(np.where(patients.treated, "Treatment", "Control"), 3),
-        "utility": utility.ravel().round(4),
-        "cost": cost.ravel().round(),
-        "site": np.repeat(patients.site, 3),
-        "death_year": np.repeat(np.where(np.isinf(patients.death), np.nan, patients.death).round(4), 3),
-    }
-    if not kind.jitter_days:
-        return pd.DataFrame(rows | {"month": np.tile(12 * _DUE, n)})
-    since_opening = (random.integers(0, 700, (n, 1)) + days).ravel()
-    return pd.DataFrame(rows | {"date": pd.Timestamp("2021-01-01") + pd.to_timedelta(since_opening, "D")})
-
-
-def _one_trial(kind: Kind, seed: int, true: tuple[float, float]) -> tuple[float, ...]:
+    Returns whether each interval covers the truth and, under the two extreme sets, how far the estimate is
+    from the complete data's and its standard error.
+    """
+    random = np.random.default_rng(seed)
+    patients = draw_patients(design, random)
     options = Options(
-        qalys=QalyOptions(horizon_years=1, seed=seed),
-        comparison=ComparisonOptions(cluster="site" if kind.per_cluster else None),
+        qalys=QalyOptions(horizon_years=1, seed=seed[-1]),
+        comparison=ComparisonOptions(cluster="site" if design.per_cluster else None),
     )
-    analysis = Result(
-        [Source.of_frame(simulated(kind, seed))], STARTING.model_copy(update={"options": options})
-    ).analysis
+    settings = Settings(
+        scoring=(VALUE_SET,),
+        choices={"death": "os_months", "died": "died"} if design.censoring else {},
+        options=options,
+        automatic=frozenset(["missed_visits"]),
+    )
+    extremes = value_sets()[1:]
     try:
+        analysis = Result([Source.of_frame(as_recorded(design, patients, random))], settings).analysis
         gain, benefit = analysis.comparison.headline, analysis.economics.net_benefit(1)
+        fit = analysis.comparison.model.fit([score(analysis.visits, each).utility for each in extremes])
     except ValueSetsError:
-        return (np.nan,) * 3
-    return gain.low <= true[0] <= gain.high, benefit.low <= true[1] <= benefit.high, gain.value - true[0]
+        return [np.nan] * 6
+    covered = [gain.low <= true[0] <= gain.high, benefit.low <= true[1] <= benefit.high]
+    return [*covered, *(fit.value[1] - [patients.gain(each) for each in extremes]), *fit.error[1]]
 
 
 def main(trials: int = TRIALS) -> None:
+    _, steepest, flattest = value_sets()
     print(
-        f"{trials:,} simulated trials of each kind. The 95% interval covers the true QALY difference; "
-        "net benefit:"
+        f"{trials:,} simulated trials of each kind. The 95% interval covers the QALY difference; "
+        f"net benefit. Bias in standard errors, under {steepest.name}; {flattest.name}:"
     )
     everything = []
-    for kind in KINDS:
-        true = truth(kind)
-        everything.append(
-            np.array(Parallel(-1)(delayed(_one_trial)(kind, seed, true) for seed in range(trials)), float)
-        )
-        _report(kind.name, everything[-1])
-    _report("All kinds", np.vstack(everything))
+    for kind, (name, design) in enumerate(KINDS.items()):
+        true = truth(design)
+        results = Parallel(-1)(delayed(one_trial)(design, (kind, seed), true) for seed in range(trials))
+        everything.append(np.array(results, float))
+        report(name, everything[-1])
+    report("All kinds", np.vstack(everything))
 
 
-def _report(name: str, results: np.ndarray) -> None:
-    qalys, benefit, bias = np.nanmean(results, axis=0)
-    verdict = "met" if min(qalys, benefit) >= 0.93 and max(qalys, benefit) <= 0.97 else "MISSED"
+def report(name: str, results: Floats) -> None:
+    coverage, shift, error = np.nanmean(results, axis=0).reshape(3, 2)
+    bias = shift / error
+    is_met = (
+        coverage.min() >= _LEAST_COVERAGE
+        and coverage.max() <= _MOST_COVERAGE
+        and abs(bias).max() < _MOST_BIAS
+    )
     print(
-        f"  {name}: {qalys:.1%}; {benefit:.1%} (93 to 97%: {verdict}). Bias {bias:+.4f} QALYs; "
-        f"{np.isnan(results[:, 0]).sum()} gave no result.",
+        f"  {name}: {coverage[0]:.1%}; {coverage[1]:.1%}. Bias {bias[0]:+.3f}; {bias[1]:+.3f}. "
+        f"{'Met' if is_met else 'MISSED'}; {np.isnan(results[:, 0]).sum()} gave no result.",
         flush=True,
     )
