@@ -76,6 +76,24 @@ def test_a_pasted_model_and_another_agency(dashboard):
     assert set(dashboard.downloaded_table("CSV", "norms-by-age")["Norm"].round(9)) == {0.9}
 
 
+def test_the_model_has_both_verdicts_under_every_set(dashboard):
+    dashboard.open("submission")
+    dashboard.choose("Who is this for?", "NICE (topics")
+    dashboard.click("Use the simulated example trial")
+    dashboard.tab("Your model")
+    dashboard.fill("A row of headings", "Arm\tRemission\tCost\nOld\t0.1\t0\nNew\t1.1\t31000\n")
+    dashboard.click("Use this table")
+    dashboard.tab("Severity")
+    dashboard.fill("Lifetime QALYs", 0.1)
+    both = (
+        "Before the severity weight, and at £25,000 to £35,000 per QALY, New is not cost-effective",
+        "With the severity weight of 1.7, New is cost-effective.",
+    )
+    dashboard.sees(*both)
+    dashboard.tab("Your model")
+    dashboard.sees(*both, "Every value set takes the base case's severity weight of 1.7")
+
+
 def test_severity_and_a_published_mean_need_no_patients(dashboard, dsu_of_many):
     dashboard.open("submission?tab=severity")
     dashboard.choose("Who is this for?", "NICE for earlier topics")

@@ -24,7 +24,9 @@ def run(
     female: Annotated[float, typer.Option(metavar="SHARE", help=flags.FEMALE)],
     qalys: Annotated[
         float,
-        typer.Option(metavar="N", help="Discounted lifetime QALYs under current care, not a trial's own."),
+        typer.Option(
+            metavar="N", help="Lifetime QALYs under current care, at the shortfall's rate. Not a trial's own."
+        ),
     ],
     norms: Annotated[str | None, typer.Option(metavar="ID", help=flags.NORMS)] = None,
     life_table: Annotated[str | None, typer.Option(metavar="ID", help=flags.LIFE_TABLE)] = None,
@@ -58,7 +60,11 @@ def run(
             setting="icer",
         )
     found, caveats = submission.shortfall, submission.caveats
-    say(f"Norms: {found.norms.citation}", f"Life table: {found.life_table.citation}")
+    say(
+        f"Norms: {found.norms.citation}",
+        f"Life table: {found.life_table.citation}",
+        f"The shortfall is {found.discounting}.",
+    )
     say_caveats(caveats)
     print(
         json.dumps(submission_json.of_shortfall(submission) | submission_json.of_caveats(caveats), indent=2)

@@ -9,7 +9,7 @@ import typer
 from valuesets.caveats import warnings_first
 from valuesets.commands.options import with_flags
 from valuesets.commands.output import check_out, print_or_write
-from valuesets.commands.printing import say_caveats, say_what_was_read
+from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
@@ -65,8 +65,11 @@ def run(
     caveats = warnings_first(
         c for c in (*result.trial_caveats, *found.caveats) if has_model or not c.costs_only
     )
-    answer = submission_json.of_chosen(found, across_sets=len(request.tariffs(result)) > 1)
+    across_sets = len(request.tariffs(result)) > 1
+    answer = submission_json.of_chosen(found, across_sets=across_sets)
     say_what_was_read(result.trial.visits, result.trial.scores)
+    if across_sets and has_model and (weights := found.weights_across_sets):
+        say(weights)
     say_caveats(caveats)
     if out:
         print_or_write(workbook.every_set(found), out, lambda: workbook.sheets(found, caveats))

@@ -68,7 +68,10 @@ def _model(model: ModelResult) -> dict[str, Any]:
             "icer": decision.icer(at),
             "standing": decision.standing(at),
         }
-    return verdict_json(decision, model.names) | {"arms": arms}
+    verdict = verdict_json(decision, model.names)
+    weighted = dict.fromkeys(verdict) if model.weight is None else verdict_json(model.weighted, model.names)
+    verdict |= {f"{key}_weighted": best for key, best in weighted.items()}
+    return verdict | {"weight": model.weight, "weight_from": model.weight_from or None, "arms": arms}
 
 
 def of_shortfall(submission: Submission) -> dict[str, Any]:
@@ -83,7 +86,7 @@ def of_shortfall(submission: Submission) -> dict[str, Any]:
     for name, step in (("next_weight_up", found.next_up), ("next_weight_down", found.next_down)):
         answer[name] = {"weight": step[0], "qalys_away": step[1]} if step and is_weighted else None
     if is_weighted and submission.chosen.has_model:
-        weighted = (model := submission.model).decision(found.weight)
+        weighted = (model := submission.model).weighted
         answer["weighted_icers"] = {name: weighted.icer(at) for at, name in enumerate(model.names)}
     elif is_weighted and (icer := submission.chosen.severity.icer):
         answer["weighted_icer"] = icer / found.weight

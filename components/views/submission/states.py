@@ -88,16 +88,19 @@ def draw(result: Result) -> None:
         if chosen.by_arm or submission.patients.n_arms > 1:
             st.checkbox("By arm", **bound(f"{PATH}.states.by_arm"))
         if chosen.after_baseline or visits.has_time:
-            st.checkbox("Leave out baseline", **bound(f"{PATH}.states.after_baseline"))
+            st.checkbox(
+                "Leave out baseline",
+                help="Utilities by arm are then adjusted for each patient's utility at baseline.",
+                **bound(f"{PATH}.states.after_baseline"),
+            )
     show_error(_ERROR)
     if not chosen.is_chosen:
         st.info("Choose the column that gives each visit's health state, such as progression or response.")
         return
     with saying_what_is_missing():
-        caveats = list(submission.state_caveats())
-        show_all(figures.utilities(submission), caveats, _further_exhibits(submission))
+        show_all(figures.utilities(submission), submission.state_caveats(), _further_exhibits(submission))
         sheets = workbook.sheets(
-            submission, (*(c for c in result.trial_caveats if not c.costs_only), *caveats)
+            submission, (*(c for c in result.trial_caveats if not c.costs_only), *submission.caveats)
         )
         controls.download_button(
             "Workbook for a model",

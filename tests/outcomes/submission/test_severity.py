@@ -43,6 +43,33 @@ def test_other_agencies_get_undiscounted_shortfalls_and_no_weight(printed):
     )  # The York calculator's.
 
 
+@pytest.mark.parametrize(
+    ("flags", "level", "why"),
+    [
+        (["--agency", "zin"], "warning", "not discounted, as Zorginstituut Nederland asks"),
+        (["--agency", "kce"], "warning", "not discounted, since we could not source the rate of KCE"),
+        (["--agency", "cda-amc", "--discount", 0], "note", "not discounted. "),
+        (["--agency", "nice", "--discount", 0], "warning", "not discounted, and NICE's rate is 3.5%"),
+    ],
+)
+def test_an_undiscounted_shortfall_says_so(printed, flags, level, why):
+    found = printed(
+        "shortfall", "--age", 55, "--female", 0.5, "--qalys", 9, "--norms", "belgium-2018", *flags
+    )
+    assert [each["level"] for each in found["caveats"] if why in each["text"]] == [level]
+
+
+@pytest.mark.parametrize(("agency", "is_discounted"), [("kce", False), ("cda-amc", True)])
+def test_the_pack_says_whether_the_shortfall_is_discounted(saved, agency, is_discounted):
+    choices = {"agency": agency, "lifetime_qalys": 3, "norms": "belgium-2018"}
+    submission = valuesets.analyse(saved(TRIAL), **choices).submission
+    (page,) = submission_pages.of_severity(submission)
+    (methods,) = submission_pages.methods_pages(submission, [page])
+    assert ("undiscounted" not in page.title) == is_discounted
+    assert ("discounted at 1.5%" if is_discounted else "not discounted") in methods.prose[0]
+    assert ("shortfall-undiscounted" not in [each.code for each in submission.caveats]) == is_discounted
+
+
 def test_norms_stand_only_beside_a_set_that_they_fit(saved):
     file = saved("id,month,state,age,sex\n1,0,11111,50,f\n1,6,11111,50,f\n2,0,55555,70,m\n2,6,11111,70,m\n")
     submission = valuesets.analyse(file, "eq5d5l-ca-2016", lifetime_qalys=3).submission
@@ -65,13 +92,14 @@ def test_the_summary_gives_the_verdict_with_the_severity_weight(saved):
     submission = valuesets.analyse(saved(TRIAL), agency="nice", **choices).submission
     pages = [page for part in submission_pages.PARTS for page in part(submission) if page]
     before, after = submission_pages.with_findings(
-        Page("summary", "", ""), submission, pages, is_decided=False
+        Page("summary", "", ""), submission, pages, states_verdict=True
     ).points
     assert (
         "Before the severity weight, and at £25,000 to £35,000 per QALY, New is not cost-effective" in before
     )
-    assert "from £40,000 to £33,333" in after
-    assert "cost-effective only in the upper part of the range" in after
+    assert "costs £40,000 per QALY, or £33,333 with the severity weight" in before
+    assert "With the severity weight of 1.2, New is cost-effective only in the upper part" in before
+    assert "The verdict within the trial is without this weight" in after
 
 
 def test_tables_that_do_not_cover_a_lifetime_are_doubted(printed, saved):

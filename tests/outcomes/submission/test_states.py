@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import valuesets
-from tests.outcomes.submission.staged_trial import TRIAL
+from tests.outcomes.submission.staged_trial import SIMULATED, TRIAL
 from valuesets.counts import banded
 from valuesets.patients import example_trial
 from valuesets.pipeline.settings import write_settings
@@ -29,6 +29,22 @@ def test_time_to_death_leaves_out_survivors_who_may_be_near_it(printed, saved):
     assert "2 answered visits" in found["codes"]["state-missing"]
 
 
+def test_time_to_death_counts_survivors_by_their_follow_up_as_nlme_does(printed):
+    flags = ["--death", "os_days", "--died", "died", "--time-to-death", "30,180,360"]
+    found = printed("states", SIMULATED / "time-to-death.csv", *flags)
+    means = [each["mean"] for each in found["states"].values()]
+    assert means == pytest.approx([0.730713, 0.664702, 0.548790, 0.409127], abs=1e-6)
+    assert "state-missing" not in found["codes"]
+
+
+def test_a_follow_up_time_counts_only_as_far_as_it_goes(printed, saved):
+    rows = "1,0,0.6,400,1\n1,390,0.1,400,1\n2,0,0.8,460,0\n2,100,0.7,460,0\n2,101,0.2,460,0\n"
+    file = saved(f"id,day,utility,os_days,died\n{rows}")
+    found = printed("states", file, "--death", "os_days", "--died", "died", "--time-to-death", "360")
+    assert found["states"]["360 days or more before death"]["plain_mean"] == pytest.approx(0.7)
+    assert "1 answered visit" in found["codes"]["state-missing"]
+
+
 def test_by_arm_under_two_sets_against_statsmodels(printed, example, tmp_path):
     from statsmodels.formula.api import mixedlm
 
@@ -43,19 +59,23 @@ def test_by_arm_under_two_sets_against_statsmodels(printed, example, tmp_path):
     found = printed(
         "states", example, "--value-set", "eq5d5l-uk-2026", "--value-set", "eq5d5l-ca-2016", *flags
     )
-    data = pd.read_csv(example).dropna(subset="MO").query("month > 0")
+    data = pd.read_csv(example).dropna(subset="MO")
     data["u"] = valuesets.load("eq5d5l-ca-2016").score(data[["MO", "SC", "UA", "PD", "AD"]])
+    data["baseline"] = data["id"].map(data.query("month == 0").set_index("id")["u"])
+    data = data.query("month > 0").dropna(subset="baseline")
+    data["baseline"] -= data.groupby("id")["baseline"].first().mean()
     data["cell"] = data["disease_state"] + " (" + data["arm"] + ")"
-    fit = mixedlm("u ~ 0 + cell", data, groups=data["id"]).fit()
+    fit = mixedlm("u ~ 0 + cell + baseline", data, groups=data["id"]).fit()
     means = {
         f"cell[{name}]": each["mean"]
         for name, each in found["value_sets"]["eq5d5l-ca-2016"]["states"].items()
     }
-    assert means == pytest.approx(fit.fe_params.to_dict(), abs=1e-5)
+    assert means == pytest.approx(fit.fe_params.drop("baseline").to_dict(), abs=1e-5)
     book = pd.read_excel(tmp_path / "model.xlsx", None, engine="calamine")
     root = book["Cholesky"].iloc[:, 1:].to_numpy()
     assert np.allclose(root @ root.T, found["covariance"], atol=1e-10)
     assert len(book["Every value set"]) == 8
+    assert "baseline utility, centred" in book["About"].set_index("Item")["Detail"]["Method"]
     assert book["Age adjustment"]["Multiplier"].iloc[0] == 1
 
 

@@ -1,5 +1,7 @@
 """Figures of the user's own model under each value set."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from valuesets.figures.registry import declared
 from valuesets.figures.submission.states import method_line
 from valuesets.figures.trial import findings, icer_text
 from valuesets.figures.trial.forest import forest
-from valuesets.outcomes.decision.frontier import Icer
+from valuesets.outcomes.decision.frontier import Icer, Verdict
 from valuesets.outcomes.submission.model import ModelResult
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.wording import capitalised, count, in_sentence, number
@@ -20,7 +22,7 @@ _UNCERTAINTY = "Intervals reflect the uncertainty of the utilities alone; years 
 
 def leading(model: ModelResult) -> int:
     """Pick the arm to set against current care: the best rival or, with no threshold, the most effective."""
-    decision = model.decision()
+    decision = model.weighted
     return 1 + int((decision.net_benefit if decision.verdict else decision.qalys)[1:].argmax())
 
 
@@ -33,8 +35,8 @@ def ratio_label(model: ModelResult, strategy: int, weight: float = 1) -> str:
     return icer_text.label(_icer(model, strategy, weight), model.options.currency)
 
 
-def _ratio_cell(model: ModelResult, strategy: int) -> cells.Cell:
-    return icer_text.cell(_icer(model, strategy), model.options.currency)
+def _ratio_cell(model: ModelResult, strategy: int, weight: float | None = None) -> cells.Cell:
+    return icer_text.cell(_icer(model, strategy, weight or 1), model.options.currency)
 
 
 def _standing_cell(model: ModelResult, strategy: int) -> cells.Cell:
@@ -53,27 +55,38 @@ def _limits_cell(model: ModelResult, strategy: int) -> cells.Cell | str:
     return cells.interval(limits[0], limits[1], model.options.currency) if limits else ""
 
 
-def verdict_clause(model: ModelResult, weight: float = 1) -> str:
-    """Word the model's verdict at the threshold, with no full stop. It is empty with no threshold."""
-    found = model.decision(weight).verdict
-    if not found:
+def verdicts(model: ModelResult) -> list[str]:
+    """State the model's verdict or, under a severity weight, both. There is none with no threshold."""
+    if not model.options.thresholds:
+        return []
+    at_threshold = findings.over_thresholds(model.options)
+    plain = findings.verdict_on(model.names, model.decision().verdict)
+    if not model.is_raised:
+        return [f"{at_threshold}, {plain}."]
+    return [
+        f"Before the severity weight, and {in_sentence(at_threshold)}, {plain}.",
+        f"With the severity weight of {model.weight:g}, "
+        f"{findings.verdict_on(model.names, model.weighted.verdict)}.",
+    ]
+
+
+def _changes(verdicts: Sequence[Verdict]) -> str:
+    """Count the value sets whose verdict is not the base case's, as "2 change" or "none changes"."""
+    changed = sum(each != verdicts[0] for each in verdicts)
+    return f"{changed or 'none'} {'change' if changed > 1 else 'changes'}"
+
+
+def _change_label(model: ModelResult, base: ModelResult, *, is_raised: bool) -> str:
+    """Say which of a value set's verdicts are not the base case's, to end its row's label."""
+    plain = model.decision().verdict != base.decision().verdict
+    weighted = model.weighted.verdict != base.weighted.verdict
+    if not (plain or weighted):
         return ""
-    return f"{findings.over_thresholds(model.options)}, {findings.verdict_on(model.names, found)}"
-
-
-def verdict(model: ModelResult, weight: float = 1) -> str:
-    clause = verdict_clause(model, weight)
-    return f"{clause}." if clause else ""
-
-
-def base_verdict(submission: Submission, ending: str = ".") -> str:
-    """State the model's verdict, and that it is unweighted where a severity weight follows."""
-    clause = verdict_clause(submission.model)
-    if not clause:
-        return ""
-    if submission.has_weight:
-        clause = f"Before the severity weight, and {in_sentence(clause)}"
-    return clause + ending
+    if not is_raised:
+        return "; verdict changes"
+    if plain and weighted:
+        return "; both verdicts change"
+    return f"; {'weighted' if weighted else 'unweighted'} verdict changes"
 
 
 @declared("model-result", when_suppressed="rounded")
@@ -94,6 +107,8 @@ def result(submission: Submission) -> Tabulation:
             "Cost per QALY": _ratio_cell(model, at) if at else "",
             "95% interval": _limits_cell(model, at),
         }
+        if model.is_raised:
+            row["Weighted cost per QALY"] = _ratio_cell(model, at, model.weight) if at else ""
         if len(model.names) > 2:
             row["Full incremental analysis"] = _standing_cell(model, at)
         rows.append(row)
@@ -101,6 +116,8 @@ def result(submission: Submission) -> Tabulation:
     phrase = icer_text.phrase(icer, currency, per_qaly=True)
     if icer.kind == "ratio":
         outcome = f"costs {phrase}"
+        if model.is_raised:
+            outcome += f", or {ratio_label(model, strategy, model.weight or 1)} with the severity weight"
     elif icer.kind in ("dominant", "dominated"):
         outcome = f"is {phrase}"
     else:
@@ -109,7 +126,7 @@ def result(submission: Submission) -> Tabulation:
         Tabulation(
             "model-result",
             f"In the model, against {model.names[0]}, {model.names[strategy]} {outcome}",
-            f"{base_verdict(submission)} {_UNCERTAINTY} {method_line(submission)}".strip(),
+            " ".join([*verdicts(model), _UNCERTAINTY, method_line(submission)]),
             pd.DataFrame(rows),
         )
     )
@@ -121,24 +138,38 @@ def every_set(submission: Submission) -> Tabulation | None:
     if len(models) < 2:
         return None
     strategy, names = leading(models[0]), models[0].names
-    table = pd.DataFrame(
-        {
-            "Value set": [each.utilities.name for each in models],
-            f"QALYs, {names[0]}": [each.qalys[0] for each in models],
-            f"QALYs, {names[strategy]}": [each.qalys[strategy] for each in models],
-            "Cost per QALY": [_ratio_cell(each, strategy) for each in models],
-            "95% interval": [_limits_cell(each, strategy) for each in models],
+    is_raised = any(each.is_raised for each in models)
+    heading = "Good value" if len(names) == 2 else "Best arm"
+    rows = []
+    for each in models:
+        row: dict[str, object] = {
+            "Value set": each.utilities.name,
+            f"QALYs, {names[0]}": each.qalys[0],
+            f"QALYs, {names[strategy]}": each.qalys[strategy],
+            "Cost per QALY": _ratio_cell(each, strategy),
+            "95% interval": _limits_cell(each, strategy),
         }
-    )
-    if models[0].options.thresholds:
-        heading = "Good value" if len(names) == 2 else "Best arm"
-        table[heading] = [findings.verdict_cell(names, each.decision().verdict) for each in models]
+        if found := each.decision().verdict:
+            row[f"{heading}, unweighted" if is_raised else heading] = findings.verdict_cell(names, found)
+        if is_raised:
+            row["Severity weight"] = each.weight
+            row["Weighted cost per QALY"] = _ratio_cell(each, strategy, each.weight)
+            if found:
+                row[f"{heading}, weighted"] = findings.verdict_cell(names, each.weighted.verdict)
+        rows.append(row)
+    said = [
+        "The base case comes first.",
+        submission.weights_across_sets,
+        _UNCERTAINTY,
+        method_line(submission),
+    ]
     return cells.split(
         Tabulation(
             "model-by-set",
             f"The model's result under each of the {len(models)} value sets",
-            f"The base case comes first. {_UNCERTAINTY} {method_line(submission)}",
-            table,
+            " ".join(filter(None, said)),
+            pd.DataFrame(rows),
+            {"Severity weight": 1} if is_raised else {},
         )
     )
 
@@ -152,7 +183,7 @@ def across_sets(submission: Submission) -> Figure | None:
     strategy, names, n = leading(models[0]), models[0].names, len(models)
     gains = [each.gain(strategy) for each in models]
     order = np.argsort([-gain.value for gain in gains]).tolist()
-    verdicts = [each.decision().verdict for each in models]
+    is_raised = any(each.is_raised for each in models)
     each_end = _MOST_DRAWN // 2 - 1
     extremes = (0, *order[:each_end], *order[-each_end:])
     rows = order if n <= _MOST_DRAWN else [at for at in order if at in extremes]
@@ -169,32 +200,44 @@ def across_sets(submission: Submission) -> Figure | None:
         ],
         columns=["Value set", "QALY difference", "95% low", "95% high", "Cost per QALY"],
     )
-    labels = [
-        icer_text.label(_icer(models[at], strategy), models[at].options.currency, per_qaly=True)
-        + ("; verdict changes" if verdicts[at] != verdicts[0] else "")
-        for at in rows
-    ]
+    if is_raised:
+        table["Weighted cost per QALY"] = [
+            _ratio_cell(models[at], strategy, models[at].weight) for at in rows
+        ]
+    labels = []
+    for each in (models[at] for at in rows):
+        icer = _icer(each, strategy)
+        label = icer_text.label(icer, each.options.currency, per_qaly=True)
+        if is_raised and icer.kind == "ratio":
+            label += f", {ratio_label(each, strategy, each.weight or 1)} weighted"
+        labels.append(label + _change_label(each, models[0], is_raised=is_raised))
     low, high = ratio_label(models[order[0]], strategy), ratio_label(models[order[-1]], strategy)
     title = f"Across {count(n, 'value set')}, the model's "
     if all(_icer(models[at], strategy).kind == "ratio" for at in (order[0], order[-1])):
-        title += f"cost per QALY runs from {low} to {high}"
+        title += f"{'unweighted ' if is_raised else ''}cost per QALY runs from {low} to {high}"
     else:
         title += (
             f"QALY difference runs from {number(gains[order[-1]].value)} to {number(gains[order[0]].value)}"
         )
-    changed = sum(each != verdicts[0] for each in verdicts)
-    if verdicts[0]:
-        title += f"; {changed or 'none'} {'change' if changed > 1 else 'changes'} the verdict"
-    shown = (
-        "" if len(rows) == n else f" The base case is shown with the {each_end} largest and smallest gains."
-    )
+    said = []
+    if models[0].options.thresholds:
+        title += f"; {_changes([each.weighted.verdict for each in models])} the "
+        title += "verdict with the severity weight" if is_raised else "verdict"
+        first, *weighted = verdicts(models[0])
+        said += [f"In the base case, {in_sentence(first)}", *weighted]
+        if is_raised:
+            unweighted = _changes([each.decision().verdict for each in models])
+            said.append(f"Of the other sets, {unweighted} the unweighted verdict.")
+    if is_raised:
+        said.append(submission.weights_across_sets)
+    if len(rows) < n:
+        said.append(f"The base case is shown with the {each_end} largest and smallest gains.")
     axis_title = f"QALY difference of {names[strategy]} against {names[0]}"
     return cells.split(
         Figure(
             "model-across-sets",
             title,
-            f"{base_verdict(submission, ' in the base case.')}{shown} "
-            f"{_UNCERTAINTY} {method_line(submission)}".strip(),
+            " ".join([*said, _UNCERTAINTY, method_line(submission)]),
             forest(
                 cells.printed(table),
                 table["Value set"].tolist(),

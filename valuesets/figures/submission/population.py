@@ -12,7 +12,7 @@ from valuesets.figures.trial import findings
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.sets.agencies import rules
 from valuesets.sets.reference.dsu import AGE_BANDS, band_of, usual_bandwidth
-from valuesets.wording import in_sentence, money, number, percent
+from valuesets.wording import money, number, percent
 
 _KINDS = ("Patients", "General population of the same age and sex")
 
@@ -70,7 +70,7 @@ def by_visit(submission: Submission) -> Figure | None:
 
 
 def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
-    """Say how near the cut-offs are, and what the weight does to the cost per QALY."""
+    """Say how near the cut-offs are, and what the weight does to the cost per QALY and the verdict."""
     found = submission.shortfall
     if not submission.is_weighted:
         return ["The severity weights are NICE's, so none is given for this agency."]
@@ -80,11 +80,14 @@ def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
         for step, way in ((found.next_up, "fewer"), (found.next_down, "more"))
         if step
     ]
-    return [*points, *weighted_points(submission)]
+    points += weighted_points(submission)
+    if submission.has_model_result:
+        points += of_model.verdicts(submission.model)
+    return points
 
 
 def weighted_points(submission: Submission) -> list[str]:
-    """Say what the severity weight does to the cost per QALY and to the verdict."""
+    """Say what the severity weight does to the cost per QALY."""
     found, currency, points = submission.shortfall, submission.options.costs.currency, list[str]()
     if not submission.is_weighted:
         return points
@@ -100,8 +103,6 @@ def weighted_points(submission: Submission) -> list[str]:
             points.append(
                 f"Weighted, the cost per QALY of {model.names[option]} goes from {plain} to {weighted}."
             )
-        if verdict := of_model.verdict(model, found.weight):
-            points.append(f"With the weight, and {in_sentence(verdict)}")
     elif icer := submission.chosen.severity.icer:
         points.append(
             f"With the weight, a cost per QALY of {money(icer, currency)} counts as "
@@ -114,14 +115,14 @@ def weighted_points(submission: Submission) -> list[str]:
 def severity(submission: Submission) -> Figure:
     """Chart the QALY shortfall, with the cut-offs for NICE's severity weights where they apply."""
     found, is_weighted = submission.shortfall, submission.is_weighted
-    title = f"The shortfall is {number(found.absolute, 2)} QALYs, or {percent(found.proportional)}"
+    shortfall = "shortfall" if found.discount else "undiscounted shortfall"
+    title = f"The {shortfall} is {number(found.absolute, 2)} QALYs, or {percent(found.proportional)}"
     names = [f"General population: {number(found.qale, 2)}", f"Under current care: {number(found.qalys, 2)}"]
     bars = pd.DataFrame({"Who": names, "QALYs": [found.qale, found.qalys]})
-    rate = f"discounted at {percent(found.discount)}" if found.discount else "not discounted"
     chart = alt.Chart(bars).encode(
         x=alt.X(
             "QALYs:Q",
-            title=f"QALYs over a lifetime, {rate}",
+            title=f"QALYs over a lifetime, {found.discounting}",
             axis=alt.Axis(tickCount=8),
         ),
         y=base.rows_of("Who", names),
@@ -151,8 +152,8 @@ def severity(submission: Submission) -> Figure:
         "severity",
         title,
         f"{cut_offs}{simulated}From age {found.age}, with {percent(found.female, 0)} female; "
-        f"QALYs under current care are from {whose}. Norms: {found.norms.citation} "
-        f"Life table: {found.life_table.citation}",
+        f"QALYs are {found.discounting}, and those under current care are from {whose}. "
+        f"Norms: {found.norms.citation} Life table: {found.life_table.citation}",
         base.layer(*layers, height=100),
         pd.DataFrame(rows, columns=["Measure", "Value"]),
     )

@@ -27,7 +27,8 @@ def method_line(submission: Submission) -> str:
         source += ", after baseline"
     line = (
         f"{findings.data_line(submission.patients)} States from {source}; mixed model with a random "
-        f"intercept for each of {headcount(len(design.counts), 'patient')}."
+        f"intercept for each of {headcount(len(design.counts), 'patient')}"
+        f"{', adjusted for baseline utility' if submission.states.baselines else ''}."
     )
     if has_covariance(submission.utilities.value_set):
         line += " The fitted value set's own uncertainty is included."
@@ -94,11 +95,12 @@ def for_submission(submission: Submission) -> Tabulation:
     table = _utilities_table(submission)
     limits = [cells.interval(low, high) for low, high in table[["95% low", "95% high"]].to_numpy()]
     table.insert(3, "95% interval", limits)
+    unadjusted = ", and is not adjusted" if submission.states.baselines else ""
     return cells.split(
         Tabulation(
             "state-table",
             "Utilities by health state, with their counts and beta parameters",
-            f"The plain mean treats every answer alike. {method_line(submission)}",
+            f"The plain mean treats every answer alike{unadjusted}. {method_line(submission)}",
             table.drop(columns=["95% low", "95% high"]),
             {"Standard error": 4, "Alpha": 1, "Beta": 1},
             smallest_group=int(min(submission.states.patients)),

@@ -47,7 +47,10 @@ class SubmissionFlags:
         Flag("Or divide the states at these days before death, such as 30,180,360.", "DAYS,..."),
     ] = None
     by_arm: Annotated[bool | None, Flag("Give each state a utility in each arm.")] = None
-    after_baseline: Annotated[bool | None, Flag("Leave answers at baseline out of the states.")] = None
+    after_baseline: Annotated[
+        bool | None,
+        Flag("Leave answers at baseline out of the states. Utilities by arm are then adjusted for baseline."),
+    ] = None
     model: Annotated[
         Path | None, Flag("Your model: a row for each arm, of its years in each state and its cost.", "FILE")
     ] = None

@@ -36,6 +36,10 @@ class ModelResult:
     costs: Floats
     utilities: StateUtilities
     options: CostOptions
+    weight: float | None = None
+    """The severity weight on its QALYs. None if none is worked out, or the agency has no such weights."""
+    weight_from: str | None = None
+    """The id of the value set whose shortfall gave that weight: this one, or else the base case."""
 
     @property
     def qalys(self) -> Floats:
@@ -44,6 +48,16 @@ class ModelResult:
     def decision(self, weight: float = 1) -> Decision:
         """Which strategy is best, with the QALY gains multiplied by a severity weight."""
         return Decision.under(weight * (self.qalys - self.qalys[0]), self.costs - self.costs[0], self.options)
+
+    @property
+    def weighted(self) -> Decision:
+        """Which strategy is best under the model's severity weight, if it has one."""
+        return self.decision(self.weight or 1)
+
+    @property
+    def is_raised(self) -> bool:
+        """Whether a severity weight above 1 applies, so that the model has two verdicts."""
+        return (self.weight or 1) > 1
 
     def gain(self, strategy: int, against: int = 0) -> Interval:
         """One strategy's QALY gain over another, with the uncertainty of the utilities alone.

@@ -46,6 +46,11 @@ class Shortfall:
     def proportional(self) -> float:
         return self.absolute / self.qale
 
+    @property
+    def discounting(self) -> str:
+        """Its rate in words: "discounted at 3.5%", or "not discounted"."""
+        return f"discounted at {percent(self.discount)}" if self.discount else "not discounted"
+
     def most_qalys_for(self, band: SeverityBand) -> float:
         """The most QALYs under current care at which either shortfall reaches the band."""
         return max(self.qale - band.absolute, self.qale * (1 - band.proportional))
@@ -92,7 +97,7 @@ def table_caveats(found: Shortfall) -> Iterator[Caveat]:
 def weight_caveats(found: Shortfall) -> Iterator[Caveat]:
     """The caveats that go with NICE's severity weight."""
     if found.discount != NICE_DISCOUNT:
-        text = f"The shortfall is discounted at {percent(found.discount)}, and NICE's rate is 3.5%."
+        text = f"The shortfall is {found.discounting}, and NICE's rate is 3.5%."
         yield warning("shortfall-rate", text)
     for weight, distance in filter(None, (found.next_up, found.next_down)):
         if distance < _NEAR_A_CUT_OFF * found.qale:

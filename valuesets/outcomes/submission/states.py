@@ -17,6 +17,7 @@ from valuesets.outcomes.caveats import MANY
 from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
 from valuesets.outcomes.profiles.sample import MOST_COLUMNS_OFFERED
 from valuesets.outcomes.qalys.covariates import require_column
+from valuesets.outcomes.submission.baseline import Baselines, baseline_rows, unadjusted_caveats
 from valuesets.outcomes.submission.options import StateOptions
 from valuesets.outcomes.submission.random_intercept import Design, Means
 from valuesets.patients import Visits
@@ -41,7 +42,16 @@ class States:
     cells: list[tuple[str, str]]
     """Each cell's state, and its arm's name, which is empty if the arms are taken together."""
     design: Design
+    baselines: Baselines | None
+    """The baselines of the design's patients, where the means are adjusted for them."""
     caveats: tuple[Caveat, ...]
+
+    @property
+    def rows_to_score(self) -> Ints:
+        """The answers that are used, and those at baseline that they are adjusted for."""
+        if self.baselines is None:
+            return self.rows
+        return np.append(self.rows, self.baselines.rows[self.baselines.is_known])
 
     @property
     def names(self) -> list[str]:
@@ -83,9 +93,8 @@ def find_states(analysis: Analysis, options: StateOptions) -> States:
     if options.column and options.days_to_death:
         raise AnalysisError("Take the states either from a column or from time to death, not both.")
     patient = frame["id"].cat.codes.to_numpy().astype(np.int64)
-    answered = np.asarray(analysis.scores.status == "scored") & ~frame["repeat"].to_numpy()
-    if options.after_baseline:
-        answered &= ~(analysis.follow_up.times <= 0)
+    scored = np.asarray(analysis.scores.status == "scored") & ~frame["repeat"].to_numpy()
+    answered = scored & ~(analysis.follow_up.times <= 0) if options.after_baseline else scored
     if options.column:
         state, lacking = _from_column(visits, options.column), f"no state in '{options.column}'"
     else:
@@ -100,6 +109,14 @@ def find_states(analysis: Analysis, options: StateOptions) -> States:
             )
         arm = frame["arm"].cat.reorder_categories(arms).cat.codes.to_numpy().astype(np.int64)
     reasons = {lacking: state.codes < 0, "no patient id": patient < 0, "no arm": arm < 0}
+    baseline = None
+    if options.by_arm and options.after_baseline:
+        baseline = baseline_rows(analysis, scored)
+        usable = answered & ~np.any(list(reasons.values()), axis=0)
+        if set(np.unique(arm[usable])) != set(np.unique(arm[usable & (baseline >= 0)])):
+            baseline = None  # A whole arm has none.
+        elif analysis.options.qalys.missing_baseline == "exclude":
+            reasons["no utility at baseline to adjust for"] = baseline < 0
     used, caveats = answered.copy(), []
     for why, lacks in reasons.items():
         if lost := int((used & lacks).sum()):
@@ -111,7 +128,16 @@ def find_states(analysis: Analysis, options: StateOptions) -> States:
             "No answered visit has a health state.", "Choose another column.", setting="health_state"
         )
     present, cell = np.unique(state.codes[used].astype(np.int64) * len(arms) + arm[used], return_inverse=True)
-    design = Design(np.unique(patient[used], return_inverse=True)[1], cell)
+    _, first_answer, position = np.unique(patient[used], return_index=True, return_inverse=True)
+    design = Design(position, cell)
+    baselines = None if baseline is None else Baselines(baseline[used][first_answer])
+    if baselines and not design.can_adjust_for(baselines.of(analysis.scores.utility)):
+        baselines = None
+    caveats += _design_caveats(visits, design, options)
+    if options.by_arm and options.after_baseline:
+        caveats += _adjustment_caveats(baselines)
+    elif options.by_arm:
+        caveats += unadjusted_caveats(analysis, scored, arm)
     cells = [
         (
             str(state.categories[at // len(arms)]),
@@ -119,7 +145,23 @@ def find_states(analysis: Analysis, options: StateOptions) -> States:
         )
         for at in present
     ]
-    return States(np.flatnonzero(used), cells, design, (*caveats, *_design_caveats(visits, design, options)))
+    return States(np.flatnonzero(used), cells, design, baselines, tuple(caveats))
+
+
+def _adjustment_caveats(baselines: Baselines | None) -> Iterator[Caveat]:
+    """The caveats for utilities that are meant to be adjusted for baseline."""
+    if baselines is None:
+        text = (
+            "The utilities by arm are not adjusted for baseline utility, which is missing for a whole arm or "
+            "does not vary within any. A difference between arms may have been there from the start."
+        )
+        yield warning("state-not-adjusted", text)
+    elif filled := int((~baselines.is_known).sum()):
+        text = (
+            "The utilities by arm take the mean baseline of all arms for "
+            f"{headcount(filled, 'patient')} with no utility at baseline."
+        )
+        yield note("state-baseline-filled", text)
 
 
 def _design_caveats(visits: Visits, design: Design, options: StateOptions) -> Iterator[Caveat]:
@@ -149,11 +191,6 @@ def _design_caveats(visits: Visits, design: Design, options: StateOptions) -> It
                 "Give the times of death."
             )
             yield warning("state-death-at-visit", text, setting="death")
-    if options.by_arm and not options.after_baseline and visits.has_time:
-        text = (
-            "The utilities by arm include any answers from baseline, before treatment could have an effect."
-        )
-        yield note("state-with-baseline", text, setting="after_baseline")
 
 
 def _from_column(visits: Visits, column: str) -> pd.Categorical:
@@ -178,7 +215,8 @@ def _from_column(visits: Visits, column: str) -> pd.Categorical:
 def _from_time_to_death(visits: Visits, days: list[int], patient: Ints) -> pd.Categorical:
     """Each visit's state, by how many days before death it was.
 
-    A survivor's answer counts only if they were seen alive for the longest of these times after it.
+    A survivor's answer counts only if they are known to have lived for the longest of these times after it,
+    from a later answer or from their follow-up time.
     """
     visits.require_times()
     years, death = (visits.frame[name].to_numpy() for name in ("years", "death"))
@@ -191,7 +229,8 @@ def _from_time_to_death(visits: Visits, days: list[int], patient: Ints) -> pd.Ca
         )
     alive = np.where(visits.frame["status"] == "scored", years, np.nan)
     last_seen = pd.Series(alive).groupby(patient).transform("max").to_numpy()
-    left = (365.25 * (np.where(died, death, last_seen) - years)).round(6)
+    last_alive = np.fmax(last_seen, visits.frame["last_alive"].to_numpy())
+    left = (365.25 * (np.where(died, death, last_alive) - years)).round(6)
     is_known = np.where(died, left >= 0, left >= days[-1])
     names = [
         f"{days[-1]} days or more before death",

@@ -32,7 +32,7 @@ from valuesets.sets.reference.population import (
 from valuesets.sets.shipped import is_built_in
 from valuesets.sets.uncertainty import has_covariance, loadings
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import count, number, percent
+from valuesets.wording import count, joined, number, percent
 
 _LAST_AGE = 100
 _FAR_FROM_PLAIN = 0.05
@@ -76,7 +76,12 @@ class Submission:
             raise AnalysisError(
                 "Choose the health states first: a column, or time to death.", setting="health_state"
             )
-        key = (analysis.trial, chosen, self.options.comparison.reference_arm)
+        key = (
+            analysis.trial,
+            chosen,
+            self.options.comparison.reference_arm,
+            self.options.qalys.missing_baseline,
+        )
         return self.cache("states", key, lambda: find_states(analysis, chosen))
 
     @property
@@ -97,12 +102,38 @@ class Submission:
 
         def fit() -> list[StateUtilities]:
             others = (score(self.patients.visits, each) for each in sets if each.id != base.id)
-            whole = (each for each in others if not np.isnan(each.utility[states.rows]).any())
+            whole = (each for each in others if not np.isnan(each.utility[states.rows_to_score]).any())
             return [base, *(_fitted(states, self.patients.visits, each) for each in whole)]
 
         return self.cache("states.sets", (states, sets), fit)
 
     def model_under(self, utilities: StateUtilities) -> ModelResult:
+        """The model's result with these utilities, and its severity weight if one can be worked out."""
+        model = self._unweighted_model(utilities)
+        if self.chosen.severity.is_chosen and self.is_weighted:
+            with suppress(ValueSetsError):  # A caveat says so.
+                if own := self._shortfall_under(model):
+                    return replace(model, weight=own.weight, weight_from=utilities.id)
+                return replace(model, weight=self.shortfall.weight, weight_from=self.utilities.id)
+        return model
+
+    def _shortfall_under(self, model: ModelResult) -> Shortfall | None:
+        """The shortfall under the model's value set, or None if it cannot be worked out there.
+
+        Both of its terms must be on that set: QALYs from the model, and norms for the same population.
+        """
+        base = self.shortfall
+        if model.utilities.id == self.utilities.id:
+            return base
+        if not self.chosen.severity.from_model:
+            return None
+        for norms in self.offered_norms.values():
+            if model.utilities.id in norms.fits and norms.life_table == base.norms.life_table:
+                qalys = float(model.qalys[0])
+                return Shortfall.of(norms, base.life_table, base.age, base.female, base.discount, qalys)
+        return None
+
+    def _unweighted_model(self, utilities: StateUtilities) -> ModelResult:
         arms = self.chosen.model
         years, costs = model_years(arms, self.states), np.array([arm.cost for arm in arms], float)
         return ModelResult([arm.name for arm in arms], years, costs, utilities, self.options.costs)
@@ -251,7 +282,7 @@ class Submission:
                     f"Give the lifetime QALYs at {percent(rate)} instead.",
                     setting="lifetime_qalys",
                 )
-            qalys = float(self.model.qalys[0])
+            qalys = float(self._unweighted_model(self.utilities).qalys[0])
         if qalys is None:
             raise AnalysisError(
                 "Give the QALYs that patients can expect over a lifetime under current care.",
@@ -329,7 +360,8 @@ class Submission:
         if (gap := np.abs(means.mean - self.utilities.plain).max()) > _FAR_FROM_PLAIN:
             text = (
                 f"A plain mean differs from the mixed model's by {number(gap, 2)}. The model allows for the "
-                "patients in a state being better or worse off in every state."
+                "patients in a state being better or worse off in every state"
+                f"{', and for their utility at baseline' if self.states.baselines else ''}."
             )
             yield note("state-plain-differs", text)
         with suppress(ValueSetsError):  # No norms fit.
@@ -353,6 +385,9 @@ class Submission:
         if any(model.gain(at).includes_zero for at in range(1, len(model.names))):
             text = "A QALY difference in the model may be nothing, so its cost per QALY is unstable."
             yield warning("model-unstable-ratio", text)
+        if self.chosen.severity.is_chosen and self.is_weighted and model.weight is None:
+            text = "The severity weight cannot be worked out yet, so the model's verdict is without it."
+            yield warning("model-not-weighted", text, setting="lifetime_qalys")
 
     def severity_caveats(self) -> Iterator[Caveat]:
         found = self.shortfall
@@ -371,17 +406,52 @@ class Submission:
             )
         if self.is_weighted:
             yield from weight_caveats(found)
+        elif not found.discount:
+            yield self._undiscounted_caveat()
+
+    def _undiscounted_caveat(self) -> Caveat:
+        """Say why the shortfall is not discounted. Unless the user chose that, their QALYs may well be."""
+        agency, is_chosen = self.agency, self.chosen.severity.discount is not None
+        why = ""
+        if agency and agency.severity == "undiscounted":
+            why = f", as {agency.name} asks"
+        elif agency and agency.discount_qalys is None and not is_chosen:
+            why = f", since we could not source the rate of {agency.name}"
+        text = f"The shortfall is not discounted{why}. The QALYs under current care must be undiscounted too."
+        return (note if is_chosen else warning)("shortfall-undiscounted", text)
+
+    @property
+    def weights_across_sets(self) -> str:
+        """Say which severity weight each value set's verdict takes. It is empty if the model has none."""
+        base, *others = self.model_by_set
+        if base.weight is None or not others:
+            return ""
+        held = f"the base case's severity weight of {base.weight:g}"
+        if not self.chosen.severity.from_model:
+            return f"Every value set takes {held}, since the lifetime QALYs were given for that set alone."
+        own = [each.utilities.name for each in others if each.weight_from == each.utilities.id]
+        if not own:
+            return (
+                f"Every value set takes {held}, since we have no norms for this population under the others."
+            )
+        said = f"The shortfall and its weight are worked out afresh under {joined(own)}."
+        if len(own) < len(others):
+            said += f" The other sets have no norms for this population, and take {held}."
+        return said
 
 
 def _fitted(states: States, visits: Visits, scores: Scores) -> StateUtilities:
     """Fit the states' means to these scores, adding a fitted value set's own uncertainty."""
     tariff, utility = scores.tariff, scores.utility[states.rows]
     value_set = tariff if isinstance(tariff, ValueSet) else None
-    means = states.design.fit(utility)
+    baselines, design = states.baselines, states.design
+    baseline = baselines.of(scores.utility) if baselines else None
+    means = design.fit(utility, baseline)
     if has_covariance(value_set):
         # Every answer shares the set's error, so it does not shrink as patients grow in number.
-        answers = visits.frame["state"].to_numpy()[states.rows]
-        moves = states.design.answer_weights(means) @ loadings(value_set)[answers]
+        errors = loadings(value_set)[visits.frame["state"].to_numpy()]
+        in_baseline = baselines.of(errors) if baselines else None
+        moves = design.shifts(means, utility, baseline, errors[states.rows], in_baseline)
         means = replace(means, covariance=means.covariance + moves @ moves.T)
     return StateUtilities(
         tariff.id if tariff else "",

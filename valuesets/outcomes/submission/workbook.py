@@ -12,12 +12,21 @@ from valuesets.outcomes.submission.model import ModelResult
 from valuesets.outcomes.submission.states import States, StateUtilities
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.sets.describing.properties import Z_95
-from valuesets.wording import percent
+from valuesets.wording import money_range, number, percent
 
-METHOD = (
-    "Means are from a linear mixed model with a mean for each state and a random intercept for each patient, "
-    "fitted by restricted maximum likelihood"
-)
+
+def method(states: States) -> str:
+    """Say how the means were estimated, in whole sentences."""
+    said = (
+        "Means are from a linear mixed model with a mean for each state and a random intercept for each "
+        "patient, fitted by restricted maximum likelihood."
+    )
+    if states.baselines:
+        said += (
+            " Each patient's baseline utility, centred on the patients' mean, is a covariate. So every arm's "
+            "means are for a patient with that mean baseline."
+        )
+    return said
 
 
 def utilities_table(states: States, utilities: StateUtilities) -> pd.DataFrame:
@@ -73,8 +82,8 @@ def sheets(submission: Submission, caveats: Iterable[Caveat]) -> dict[str, pd.Da
         if analysis.simulated
         else "The analyst's patients.",
         "Scored with": analysis.scores.name,
-        "Method": f"{METHOD}. Intervals are normal ones. They include a value set's own uncertainty only "
-        "where it was fitted here, since published sets carry no covariance.",
+        "Method": f"{method(states)} Intervals are normal ones. They include a value set's own uncertainty "
+        "only where it was fitted here, since published sets carry no covariance.",
         "To draw the utilities together": "Add to the means the Cholesky matrix times standard normal draws.",
         "To draw each alone": "Use a beta distribution with Alpha and Beta, which ignores their correlation.",
     }
@@ -91,25 +100,48 @@ def sheets(submission: Submission, caveats: Iterable[Caveat]) -> dict[str, pd.Da
             found["Your model"] = _stacked(
                 (each.utilities, _model_table(each)) for each in submission.model_by_set
             )
+            about |= _about_the_verdicts(submission)
         except ValueSetsError as error:
             about["Your model"] = f"Not included. {error.without_flags}"
     said = [(caveat.level.capitalize(), caveat.text) for caveat in warnings_first(caveats)]
     return found | {"About": pd.DataFrame([*about.items(), *said], columns=["Item", "Detail"])}
 
 
+def _about_the_verdicts(submission: Submission) -> dict[str, str]:
+    model, about = submission.model, {}
+    if thresholds := model.options.thresholds:
+        about["Threshold"] = f"{money_range(thresholds, model.options.currency)} per QALY"
+    if model.weight is not None:
+        found = submission.shortfall
+        about["Severity weight"] = (
+            f"In the base case the shortfall is {number(found.absolute, 2)} QALYs, or "
+            f"{percent(found.proportional)}, {found.discounting}, and its weight is {found.weight:g}. "
+            f"{submission.weights_across_sets}"
+        ).strip()
+    return about
+
+
 def _model_table(model: ModelResult) -> pd.DataFrame:
-    decision, options = model.decision(), range(len(model.names))
-    return pd.DataFrame(
-        {
-            "Arm": model.names,
-            "Cost": model.costs,
-            "QALYs": model.qalys,
-            "QALY difference": decision.qalys,
-            "Standard error": [model.gain(at).error for at in options],
-            "Standing": [decision.standing(at) for at in options],
-            "ICER": np.array([decision.icer(at) for at in options], float),
-        }
-    )
+    decision, strategies = model.decision(), range(len(model.names))
+    columns: dict[str, object] = {
+        "Arm": model.names,
+        "Cost": model.costs,
+        "QALYs": model.qalys,
+        "QALY difference": decision.qalys,
+        "Standard error": [model.gain(at).error for at in strategies],
+        "Standing": [decision.standing(at) for at in strategies],
+        "ICER": np.array([decision.icer(at) for at in strategies], float),
+    }
+    verdicts = {"Best arm": decision.verdict}
+    if model.weight is not None:
+        weighted = model.weighted
+        columns["Severity weight"] = model.weight
+        columns["Weighted ICER"] = np.array([weighted.icer(at) for at in strategies], float)
+        verdicts = {"Best arm, unweighted": decision.verdict, "Best arm, weighted": weighted.verdict}
+    for heading, verdict in verdicts.items():
+        if verdict:
+            columns[heading] = ", then ".join(model.names[at] for at in verdict)
+    return pd.DataFrame(columns)
 
 
 def _stacked(tables: Iterable[tuple[StateUtilities, pd.DataFrame]]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit
 from valuesets.figures.submission import agency, model, population, states
 from valuesets.outcomes.submission.submission import Submission
-from valuesets.outcomes.submission.workbook import METHOD
+from valuesets.outcomes.submission.workbook import method
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Page
 from valuesets.report.pages import methods
@@ -119,11 +119,16 @@ def with_findings(summary: Page, submission: Submission, pages: list[Page], *, s
     titles, title = {page.key: page.title for page in pages}, summary.title
     found: dict[str, list[str]] = {}
     if "model-result" in titles:
-        found[f"{titles['model-result']}."] = [model.base_verdict(submission)]
+        found[f"{titles['model-result']}."] = model.verdicts(submission.model)
         if states_verdict:
             title = f"Within the trial, {in_sentence(title)}"
     if "severity" in titles:
-        weighted = population.weighted_points(submission) if submission.has_weight else []
+        weighted = []
+        if submission.has_weight:
+            if "model-result" not in titles:
+                weighted += population.weighted_points(submission)
+            if states_verdict:
+                weighted.append("The verdict within the trial is without this weight.")
         found[f"{titles['severity']}."] = weighted
     # A summary with no comparison is made of the pages' titles, and has these already.
     others = [point for point in summary.points if point not in found]
@@ -137,7 +142,13 @@ def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
     if AGENCY in sections and (body := submission.agency):
         said.append(f"The analysis was prepared for {body.label}. {body.source}")
     if STATES in sections:
-        said.append(f"Utilities by health state used the answers as given, with nothing imputed. {METHOD}.")
+        said.append("Utilities by health state used the answers as given, with none imputed.")
+        said.append(method(submission.states))
+        if submission.chosen.states.days_to_death:
+            said.append(
+                "A survivor's answer counted if a later answer or their follow-up time showed that they "
+                "lived long enough after it."
+            )
     if MODEL in sections:
         said.append(
             "The model's QALYs were its discounted years in each state times that state's utility, with no "
@@ -147,8 +158,12 @@ def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
         said.append(
             "Quality-adjusted life expectancy was worked out for each sex from the norms and the life table, "
             "with deaths at mid-year, and then mixed. "
-            "The shortfall was that less the lifetime QALYs under current care."
+            "The shortfall was that less the lifetime QALYs under current care, and was "
+            f"{submission.shortfall.discounting}."
         )
+        if MODEL in sections and submission.is_weighted:
+            said.append("The severity weight multiplied the model's QALY differences.")
+            said += filter(None, [submission.weights_across_sets])
     if not said:
         return []
     return [Page("methods-submission", SECTIONS["submission"], methods.SECTION, prose=(" ".join(said),))]
