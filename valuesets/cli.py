@@ -11,6 +11,7 @@ import typer
 from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score, shortfall, states
 from valuesets.commands.printing import print_in_any_code_page, saying_output_warnings
 from valuesets.commands.progress import status
+from valuesets.commands.repeats import Command
 from valuesets.errors import ValueSetsError
 from valuesets.runtime.memory import OUT_OF_MEMORY
 from valuesets.runtime.threads import one_thread_from_now_on
@@ -23,15 +24,15 @@ cli = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # They would print local variables, and so patient data.
 )
-cli.command("app")(app.run)
-cli.command("list")(catalogue.run)
-cli.command("score")(score.run)
-cli.command("fit")(fit.run)
-cli.command("qaly")(qaly.run)
-cli.command("analyse")(analyse.run)
-cli.command("states")(states.run)
-cli.command("shortfall")(shortfall.run)
-cli.command("report")(report.run)
+cli.command("app", cls=Command)(app.run)
+cli.command("list", cls=Command)(catalogue.run)
+cli.command("score", cls=Command)(score.run)
+cli.command("fit", cls=Command)(fit.run)
+cli.command("qaly", cls=Command)(qaly.run)
+cli.command("analyse", cls=Command)(analyse.run)
+cli.command("states", cls=Command)(states.run)
+cli.command("shortfall", cls=Command)(shortfall.run)
+cli.command("report", cls=Command)(report.run)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,6 +1,6 @@
 """A choice that is a command's flag and a Python argument alike is a dataclass field with a `Flag`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
@@ -22,6 +22,7 @@ class Flag:
 
     help: str
     metavar: str | None = None
+    """One that ends in ",..." marks a list with commas, whose repeats are joined."""
     negatable: bool = True
     """Whether a switch also has a --no- form, which is of use only where something else may turn it on."""
 
@@ -62,18 +63,31 @@ def several(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
 
 
-def pairs(value: str | Mapping[Any, Any], name: str) -> dict[str, str]:
-    """Read NAME=VALUE,NAME=VALUE as a dict. From Python, it can be one already."""
+def pairs(value: str | Iterable[str] | Mapping[Any, Any], name: str) -> dict[str, str]:
+    """Read NAME=VALUE,NAME=VALUE as a dict. From Python, it can be one already, or a list of such texts."""
     if isinstance(value, Mapping):
         return {as_text(str(key)): as_text(str(each)) for key, each in value.items()}
-    entries = [entry.rpartition("=") for entry in as_text(str(value)).split(",") if entry.strip()]
-    found = {key.strip(): each.strip() for key, _, each in entries}
-    if "" in found or len(found) < len(entries):
+    text = as_text(",".join(map(str, several(value))))
+    entries = [entry.rpartition("=") for entry in text.split(",") if entry.strip()]
+    if not all(key.strip() for key, _, _ in entries):
         raise ValueSetsError(
-            f"{flag_of(name)} cannot be '{value}'.",
+            f"{flag_of(name)} cannot be '{text}'.",
             "Write it as NAME=VALUE,NAME=VALUE with each name once.",
             setting=name,
         )
+    return one_value_each(((key.strip(), each.strip()) for key, _, each in entries), name)
+
+
+def one_value_each(entries: Iterable[tuple[str, str]], name: str) -> dict[str, str]:
+    """Gather a flag's names and values, refusing a name that is given two values."""
+    found: dict[str, str] = {}
+    for key, value in entries:
+        if found.setdefault(key, value) != value:
+            raise ValueSetsError(
+                f"{flag_of(name)} gives '{key}' both '{found[key]}' and '{value}'.",
+                "Give each name once.",
+                setting=name,
+            )
     return found
 
 
