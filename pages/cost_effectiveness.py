@@ -2,7 +2,7 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from components.controls import cost_controls
+from components.controls import cost_controls, currency
 from components.controls.analysis_controls import analysis_page, headline
 from components.controls.tabs import open_tab
 from components.views.frame import show
@@ -19,6 +19,7 @@ with analysis_page("Cost-effectiveness", costs=True) as result:
         cost_controls.typed_inputs(analysis, "page")
         st.stop()
     headline(result, findings.cost_findings(analysis.economics), costs=True)
+    currency.question()
     FIGURES: dict[str, Sequence[Callable[[Analysis], Exhibit | None]]] = {
         "Plane": (economics.plane, economics.quadrants),
         "Acceptability": (economics.ceac, economics.evpi),

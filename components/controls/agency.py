@@ -1,27 +1,36 @@
 """Who the analysis is for, and the options that this sets."""
 
-from contextlib import suppress
+from typing import NamedTuple
 
 import streamlit as st
 
-from components.controls import tariff
+from components.controls import currency
 from components.controls.widgets import bound
 from components.state import uploaded
-from components.state.choices import bound_percent, change, settings, use
+from components.state.choices import BEFORE_AGENCY, bound_percent, change, settings, use
 from components.text import plain
-from valuesets.errors import ValueSetsError
 from valuesets.outcomes.options import LARGEST_AMOUNT
 from valuesets.outcomes.submission.agency import for_agency
-from valuesets.patients.scoring.tariffs import describe
-from valuesets.sets.agencies import rules
+from valuesets.pipeline.settings import STARTING, Settings
+from valuesets.sets.agencies import find_agency, rules
 
 _NOBODY = ""
+
+
+class _Before(NamedTuple):
+    """What "No agency" goes back to."""
+
+    settings: Settings = STARTING
+    file: str | None = None
+    """The digest of the patient file at the time."""
+    held_currency: str | None = None
+    """The costs' currency, if it was fixed only so that the agency would not relabel them."""
 
 
 def picker(width: int) -> None:
     """Draw the list of agencies."""
     agencies, chosen = rules().agencies, settings().options.agency
-    about = "It sets the value set, both discount rates, currency and threshold. Each stays editable."
+    about = "It sets the value set, both discount rates and the threshold. Each stays editable."
     st.selectbox(
         "Who is this for?",
         [_NOBODY, *agencies],
@@ -33,17 +42,52 @@ def picker(width: int) -> None:
 
 
 def _choose(id: str | None) -> None:
-    """Take an agency's rules; or, with no id, drop the agency and keep what it set."""
+    """Take an agency's rules; or, with no id, go back to what was there before any agency."""
     if not id:
-        with suppress(ValueSetsError):  # Without the agency, its value set would fall back to a default.
-            result = uploaded.result()
-            if uploaded.current() and not result.value_set_is_default and result.tariff:
-                tariff.choose(*describe(result.tariff))
-        change("options.agency", None)
+        _restore()
         return
+    if settings().options.agency is None:
+        st.session_state[BEFORE_AGENCY] = _Before(settings(), _file())
+    if find_agency(id).currency != settings().options.costs.currency and (held := currency.hold()):
+        before = st.session_state.get(BEFORE_AGENCY, _Before())
+        st.session_state[BEFORE_AGENCY] = before._replace(held_currency=held)
     # With no set of its own, the analysis takes the agency's for whichever questionnaire the file holds.
     options = for_agency(settings().options, id)
+    named = settings().options.costs.cost_currency
     use(settings().model_copy(update={"options": options, "scoring": (), "value_set_is_default": True}))
+    if currency.current().shown:  # The file speaks for the costs, whatever the last threshold was in.
+        change("options.costs.cost_currency", named)
+
+
+def _file() -> str | None:
+    upload = uploaded.current()
+    return upload.sources[0].sha256 if upload else None
+
+
+def _restore() -> None:
+    """Put back all that an agency sets. Settings that were reopened with one go back to the defaults."""
+    before, now = st.session_state.pop(BEFORE_AGENCY, _Before()), settings().options
+    then, is_same_file = before.settings.options, before.file == _file()
+    named = None if now.costs.cost_currency == before.held_currency else now.costs.cost_currency
+    has_same_rate = is_same_file and named == then.costs.cost_currency
+    costs = {
+        "currency": then.costs.currency,
+        "discount": then.costs.discount,
+        "cost_currency": named,
+        "exchange_rate": then.costs.exchange_rate if has_same_rate else None,
+    }
+    options = {
+        "agency": None,
+        "qalys": now.qalys.model_copy(update={"discount": then.qalys.discount}),
+        "costs": now.costs.at_thresholds(then.costs.thresholds).model_copy(update=costs),
+    }
+    scored = before.settings if is_same_file else STARTING  # Another file may hold another questionnaire.
+    changes = {
+        "options": now.model_copy(update=options),
+        "scoring": scored.scoring,
+        "value_set_is_default": scored.value_set_is_default,
+    }
+    use(settings().model_copy(update=changes))
 
 
 def discount_input() -> None:

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from components.controls import agency
+from components.controls import agency, currency
 from components.controls.widgets import bound as bound_to
-from components.state.choices import bound, bound_percent, change
+from components.state.choices import bound, bound_percent, change, settings
 from components.text import plain
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import MOST_ARMS, reference_first
@@ -28,7 +28,7 @@ def draw(analysis: Analysis) -> None:
                 help="It is stated with the results. Nothing is inflated.",
                 **bound("options.costs.price_year"),
             )
-        if not analysis.options.costs.threshold_high:  # Once there is a range, it is beside the lower end.
+        if not settings().options.costs.threshold_high:  # Once there is a range, it is beside the lower end.
             agency.threshold_input(upper=True, width=170)
         offered = categories(analysis.visits) if analysis.n_arms > 1 else []
         if offered and not analysis.is_typed:
@@ -39,7 +39,7 @@ def draw(analysis: Analysis) -> None:
 
 
 def currency_input(width: int) -> None:
-    st.text_input("Currency", max_chars=8, width=width, **bound("options.costs.currency"))
+    currency.inputs(width)
 
 
 def discount_input(width: int = 360) -> None:
@@ -111,7 +111,8 @@ def typed_inputs(analysis: Analysis, place: str) -> None:
             width=360,
             placeholder="From the file" if categories(visits) and others and not typed else "Type an amount",
             help=plain(
-                f"Per patient{against}, and already discounted; negative for a saving. "
+                f"In {options.costs.currency} per patient{against}, and already discounted; "
+                "negative for a saving. "
                 "It replaces any cost column."
             ),
             **bound_to(

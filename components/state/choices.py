@@ -7,6 +7,9 @@ import streamlit as st
 
 from valuesets.pipeline.settings import STARTING, Settings, with_chosen
 
+BEFORE_AGENCY = "before_agency"
+"""Where the choices that an agency replaced are kept."""
+
 
 def settings() -> Settings:
     """Give the visitor's settings as they are now."""

@@ -5,7 +5,7 @@ import streamlit as st
 from components.controls.widgets import uploader
 from components.shell import navigation
 from components.state import adding, uploaded, visitor
-from components.state.choices import settings, use
+from components.state.choices import BEFORE_AGENCY, settings, use
 from components.text import plain
 from valuesets.errors import ValueSetsError
 from valuesets.patients.example import EXAMPLE_NAME, example_trial, is_example
@@ -100,6 +100,7 @@ def _reopen(data: bytes, _name: str) -> None:
 def _apply(saved: Settings) -> None:
     """Use reopened settings, and put away an uploaded file that they cannot read."""
     upload = uploaded.current()
+    st.session_state.pop(BEFORE_AGENCY, None)
     if upload and not saved.layout:  # Settings with no patients say nothing about how this file is read.
         about_file = ("layout", "choices", "scoring", "value_set_is_default", "data_sha256")
         saved = saved.model_copy(update={name: getattr(settings(), name) for name in about_file})

@@ -38,6 +38,8 @@ CHANGES = {
     "options.costs.threshold_high": 90_000,
     "options.costs.has_threshold": False,
     "options.costs.currency": "€",
+    "options.costs.cost_currency": "€",
+    "options.costs.exchange_rate": 2,
     "options.costs.price_year": 2020,
     "options.costs.discount": 0.1,
     "options.costs.not_counted": ("cost_travel",),

@@ -10,11 +10,14 @@ from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.flags import Flag, changed, flag_of, several
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.decision.counted_costs import categories
+from valuesets.outcomes.decision.currencies import may_be_same
+from valuesets.outcomes.decision.money import Money
 from valuesets.outcomes.options import (
     LARGEST_AMOUNT,
     LONGEST_HORIZON,
     BaselineCost,
     BeforeDeath,
+    CostOptions,
     IfMissing,
     MissedVisits,
     Options,
@@ -131,7 +134,16 @@ class DecisionFlags:
         ),
     ] = None
     currency: Annotated[
-        str | None, Flag("The currency's sign. By default the agency's, or the pound.", "SIGN")
+        str | None,
+        Flag(
+            "The costs' currency, and that of any threshold but an agency's. "
+            "By default as the file shows, or else the agency's, or the pound.",
+            "SIGN",
+        ),
+    ] = None
+    exchange_rate: Annotated[
+        float | None,
+        Flag("How much of the threshold's currency one of the costs' is worth, if they differ.", "N"),
     ] = None
     price_year: Annotated[
         int | None, Flag("The costs' price year. It is stated, and nothing is inflated.", "YEAR")
@@ -167,7 +179,6 @@ class DecisionFlags:
         costs = changed(options.costs, {"discount": "discount_costs"}, discount=self.discount_costs)
         costs = changed(
             costs if self.threshold is None else costs.at_thresholds(_thresholds(self.threshold)),
-            currency=self.currency,
             price_year=self.price_year,
             baseline_cost=self.baseline_cost,
         )
@@ -190,7 +201,57 @@ class DecisionFlags:
                 "Leave it out.",
                 setting="price_year",
             )
-        return options.model_copy(update={"qalys": qalys, "comparison": comparison, "costs": costs})
+        options = options.model_copy(update={"qalys": qalys, "comparison": comparison, "costs": costs})
+        return self._with_rate(self._with_currency(options, visits), visits)
+
+    def _with_currency(self, options: Options, visits: Visits) -> Options:
+        """Give the costs and the threshold their currencies. An agency's threshold keeps its own."""
+        costs, sign = options.costs, self.currency
+        if sign is None:
+            # A bare amount beside a file in euros means euros.
+            is_unsaid = (
+                not (options.agency or costs.cost_currency) and costs.currency == CostOptions().currency
+            )
+            if self.threshold is None or self.exchange_rate is not None or not is_unsaid:
+                return options
+            return _with_costs(options, currency=Money.of(options, visits).currency)
+        named = _with_costs(options, cost_currency=sign)
+        is_agencys = bool(options.agency) and self.threshold is None and costs.has_threshold
+        if Money.of(named, visits).is_overruled:  # The file names the costs', so this is the threshold's.
+            if is_agencys and not may_be_same(sign, costs.currency):
+                raise AnalysisError(
+                    f"{flag_of('currency')} cannot be applied, since the file shows its costs' currency and "
+                    "the agency has its own.",
+                    "Leave it out.",
+                    setting="currency",
+                )
+            named = options if is_agencys else _with_costs(options, currency=sign)
+        elif not is_agencys and self.exchange_rate is None and costs.exchange_rate is None:
+            named = _with_costs(named, currency=sign)
+        if named == options:
+            return options
+        # A saved rate was between other currencies.
+        return named.model_copy(update={"costs": named.costs.model_copy(update={"exchange_rate": None})})
+
+    def _with_rate(self, options: Options, visits: Visits) -> Options:
+        """Set the exchange rate, and fix the currency that it is for."""
+        if self.exchange_rate is None:
+            return options
+        found = Money.of(options, visits)
+        if not options.costs.has_threshold:
+            why, how = "there is no threshold", f"Give {flag_of('threshold', 'AMOUNT')}, or leave it out."
+        elif found.known is None:
+            why, how = (
+                "the file shows no one currency",
+                f"Name the costs' with {flag_of('currency', 'SIGN')}.",
+            )
+        elif not found.takes_rate:
+            why, how = f"the costs and the threshold are both in {found.currency}", "Leave it out."
+        else:
+            return _with_costs(options, cost_currency=found.known, exchange_rate=self.exchange_rate)
+        raise AnalysisError(
+            f"{flag_of('exchange_rate')} cannot be applied, since {why}.", setting="exchange_rate", how=how
+        )
 
     def _covariates(self, visits: Visits) -> dict[str, tuple[str, ...]]:
         if self.covariate is None and self.categorical_covariate is None:
@@ -206,6 +267,12 @@ class DecisionFlags:
                 dict.fromkeys(name for name in (*named, *coded) if name not in numeric)
             ),
         }
+
+
+def _with_costs(options: Options, **changes: Any) -> Options:
+    return options.model_copy(
+        update={"costs": changed(options.costs, {"cost_currency": "currency"}, **changes)}
+    )
 
 
 def _thresholds(value: Any) -> list[float]:

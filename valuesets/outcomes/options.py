@@ -35,6 +35,7 @@ BASELINE_COSTS: dict[BaselineCost, str] = {
 }
 LONGEST_HORIZON = 150
 LARGEST_AMOUNT = 1e12
+LARGEST_RATE = 1e6
 USUAL_IMPUTATIONS = 20
 MOST_IMPUTATIONS = 1000
 MOST_SCHEDULED = 200
@@ -91,6 +92,11 @@ class CostOptions(Record):
     has_threshold: bool = True
     """Whether there is a threshold. Without one there is no verdict, and `threshold` means nothing."""
     currency: Annotated[str, Field(max_length=8)] = "£"
+    """The threshold's currency. An analysis has the costs' here instead: see decision/money.py."""
+    cost_currency: Annotated[str, Field(max_length=8)] | None = None
+    """The currency of all costs, as the user named it. None is what the file shows, or else `currency`."""
+    exchange_rate: Annotated[float, Field(ge=1 / LARGEST_RATE, le=LARGEST_RATE)] | None = None
+    """How much of the threshold's currency one of the costs' is worth."""
     price_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     """The year of the prices, which is stated with the results. Nothing is inflated."""
     discount: _Rate | None = None

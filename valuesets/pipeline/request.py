@@ -11,11 +11,14 @@ import pandas as pd
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, read_path
-from valuesets.flags import Flag, changed, flag_of, given, several
+from valuesets.flags import Flag, changed, flag_of, given, one_value_each, several
+from valuesets.outcomes.decision.counted_costs import categories
+from valuesets.outcomes.decision.money import Money
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
+from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission.agency import for_agency
 from valuesets.outcomes.submission.flags import SubmissionFlags
-from valuesets.patients import Tariff
+from valuesets.patients import Tariff, Visits
 from valuesets.patients.choices.flag_checks import check_applied
 from valuesets.patients.choices.flags import ReadingFlags, choices_for_joining, choices_from
 from valuesets.patients.choices.flags import how_to_answer as how_to_answer_reading
@@ -32,7 +35,7 @@ from valuesets.sets.reference.dsu import ID_PREFIX, DsuMapping, read_dsu_table
 from valuesets.sets.reference.population import shipped_norms
 from valuesets.sets.shipped import is_built_in
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import joined
+from valuesets.wording import joined, money
 
 Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -101,6 +104,8 @@ class Request:
         options = self.decision.applied(self.qalys.applied(settings.options), visits)
         if given(self.submission):
             options = self.submission.applied(options, visits, scale_of(result.tariff))
+        if self.submission.agency is not None:
+            _ask_for_rate(options, visits)
         flagged = [*given(self.qalys), *given(self.decision)]
         # A time's option is named like its flag, with its unit added.
         result.settings = with_chosen(settings, options, [*flagged, *(f"{name}_years" for name in flagged)])
@@ -171,6 +176,7 @@ class Request:
                     scoring.append(id)
                 else:
                     named.append(id)
+        one_value_each((each.rpartition("=")[::2] for each in scoring if "=" in each), "value_set")
         dsu = self._dsu(settings)
         scoring = list(dict.fromkeys([*scoring, *([dsu.id] if dsu else [])]))
         if any(id.startswith(ID_PREFIX) for id in scoring) and len(scoring) > 1:
@@ -251,6 +257,19 @@ def _check_agency_gave_a_set(result: Result) -> None:
     raise ChoiceNeeded("value_set", question)
 
 
+def _ask_for_rate(options: Options, visits: Visits) -> None:
+    """Ask for a rate if a trial's costs are in another currency than the agency's threshold.
+
+    Utilities by state need none, so with those the verdict is only left out.
+    """
+    found, costs = Money.of(options, visits), options.costs
+    is_typed = bool(costs.typed_costs) or costs.cost_difference is not None
+    is_costed = is_typed or (bool(categories(visits)) and len(visits.frame["arm"].cat.categories) > 1)
+    if found.needs_rate and is_costed and not options.submission.states.is_chosen:
+        question = f"How many {found.threshold_currency} is {money(1, found.currency)} worth?"
+        raise ChoiceNeeded("exchange_rate", f"{found.mismatch}. {question}")
+
+
 def _source(path: Any) -> Source:
     if not isinstance(path, str | os.PathLike):
         raise ValueSetsError(
@@ -310,6 +329,8 @@ def how_to_answer(choice: ChoiceNeeded) -> str:
             return f"Give {flag_of('life_table', 'ID')} or {flag_of('life_table', 'FILE')}."
         case "start_age":
             return f"Give {flag_of('start_age', 'YEARS')} and {flag_of('female', 'SHARE')}."
+        case "exchange_rate":
+            return f"Give {flag_of('exchange_rate', 'N')}, or {flag_of('threshold', 'none')} for no verdict."
         case "horizon":
             return f"Give it as {flag_of('horizon')}, such as {flag_of('horizon', '12m')}."
         case "baseline_cost":

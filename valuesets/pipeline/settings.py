@@ -92,6 +92,7 @@ def for_another_file(settings: Settings) -> Settings:
         ),
         "costs": options.costs.model_copy(
             update={"cost_difference": None, "typed_costs": {}, "not_counted": (), "baseline_cost": None}
+            | {"cost_currency": None, "exchange_rate": None}
         ),
         "submission": options.submission.without_states(),
     }

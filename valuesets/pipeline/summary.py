@@ -12,6 +12,7 @@ from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.frontier import Decision
+from valuesets.outcomes.decision.money import conversion
 
 _PARTS = ("estimate", "se", "low", "high")
 
@@ -20,6 +21,7 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
     """Give the result as `valuesets analyse` prints it."""
     model, economics = analysis.comparison.model, analysis.economics_if_any
     thresholds = analysis.options.costs.thresholds
+    converted = conversion(analysis.options.costs)
     found = {
         "patients": {
             "read": analysis.follow_up.n_patients,
@@ -31,6 +33,8 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
         "reference_arm": None if model.is_single_arm else model.arms[0],
         "threshold": thresholds[0] if thresholds else None,
         **({"threshold_high": thresholds[1]} if thresholds[1:] else {}),
+        "currency": analysis.options.costs.currency,
+        **({"exchange_rate": converted.rate} if converted else {}),
         **_verdict(economics),
         "evpi": economics.evpi() if economics and thresholds else None,
         "arms": _arms(model, analysis.comparison.estimates, economics),

@@ -25,9 +25,13 @@ class Agency(Record):
     guideline: str
     value_sets: dict[str, str] = {}
     """By instrument id, the scale that it asks for: a value set's id, or MAPPED and an id."""
+    starts_on: dict[str, str] = {}
+    """By instrument id, our pick where it names no set and its country has several."""
     discount_costs: float | None = None
     discount_qalys: float | None = None
     currency: str
+    currency_code: str | None = None
+    """Which currency is meant, where several have that sign."""
     threshold: tuple[float, ...] = ()
     severity: Literal["weighted", "undiscounted"] | None = None
     notes: tuple[str, ...] = ()
@@ -54,8 +58,8 @@ class Agency(Record):
         ]
 
     def scale_for(self, instrument: Instrument) -> str | None:
-        """The scale that it names for these answers; else the national set, where there is just one."""
-        if named := self.value_sets.get(instrument.id):
+        """The scale that it names for these answers; else our pick, or the only national set."""
+        if named := self.value_sets.get(instrument.id) or self.starts_on.get(instrument.id):
             return named
         national = self.national_sets(instrument)
         return national[0].id if len(national) == 1 else None

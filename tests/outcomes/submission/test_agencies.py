@@ -54,6 +54,7 @@ def test_every_set_that_an_agency_names_exists():
         ("nice", "eq5d5l-uk-2026", (0.035, None), "£", (25_000, 35_000)),
         ("zin", "eq5d5l-nl-2016", (0.015, 0.03), "€", (20_000, 80_000)),
         ("cda-amc", "eq5d5l-ca-2016", (0.015, None), "CAD", ()),
+        ("c2h", "eq5d5l-jp-2016", (0.02, None), "¥", (5_000_000,)),
         ("kce", "eq5d5l-be-2022", (0, None), "€", ()),
     ],
 )
@@ -63,7 +64,7 @@ def test_one_choice_sets_the_rest(example, agency, value_set, rates, currency, t
     assert (result.tariff.id, options.qalys.discount, options.costs.discount) == (value_set, *rates)
     assert (options.costs.currency, options.costs.thresholds) == (currency, thresholds)
     warned = [each.code for each in result.trial_caveats if each.level == "warning"]
-    assert warned == ["agency-rate-unknown"] * (agency == "kce")
+    assert warned == ["currency-assumed"] * (agency != "nice") + ["agency-rate-unknown"] * (agency == "kce")
 
 
 def test_departures_are_applied_named_and_saved(example, tmp_path):
@@ -83,7 +84,6 @@ def test_departures_are_applied_named_and_saved(example, tmp_path):
     [
         (["--agency", "nhs"], "Choose from nice, nice-3l"),
         (["--agency", "nice-3l"], "Give --dsu-table FILE"),
-        (["--agency", "c2h"], "The national sets are eq5d5l-jp"),
         (["--agency", "nice", "--threshold", "3-2"], "a range as in"),
         (["--agency", "nice", "--by-arm"], "--by-arm cannot be applied"),
         (["--agency", "nice", "--lifetime-qalys", "model"], "without --model"),

@@ -192,7 +192,7 @@ def verdict_kinds(thresholds: int) -> tuple[list[str], tuple[str, ...]]:
         )
     if thresholds == 1:
         return ["Cost-effective", "Not cost-effective"], (base.BLUE, base.VERMILION)
-    return ["No threshold is set"], (base.BLUE,)
+    return ["No threshold applies"], (base.BLUE,)
 
 
 def verdict_colours(
@@ -412,7 +412,7 @@ def ceac(analysis: Analysis) -> Figure:
         )
     else:
         whose = names[1] if is_pair else "each arm"
-        title = f"With no threshold set, this is the probability that {whose} is {what} at each one"
+        title = f"With no threshold to apply, this is the probability that {whose} is {what} at each one"
     return Figure(
         key="acceptability",
         title=title,

@@ -13,10 +13,10 @@ from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.frontier import Verdict
+from valuesets.outcomes.decision.money import conversion, is_set_aside
 from valuesets.outcomes.options import CostOptions
 from valuesets.wording import capitalised, count, duration, joined, money, money_range, number, percent
 
-NO_VERDICT = "There is no threshold, so no verdict is given"
 _MISSED = {
     "interpolate": "gaps bridged by straight lines",
     "complete-cases": "complete cases only",
@@ -179,8 +179,16 @@ def chance(share: float) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share, 0)
 
 
+def no_verdict(options: CostOptions) -> str:
+    """Say why there is no verdict, with no full stop."""
+    why = "The currencies differ" if is_set_aside(options) else "There is no threshold"
+    return f"{why}, so no verdict is given"
+
+
 def over_thresholds(options: CostOptions) -> str:
-    return f"At {money_range(options.thresholds, options.currency)} per QALY"
+    converted = conversion(options)
+    given = f" ({converted.threshold_text})" if converted else ""
+    return f"At {money_range(options.thresholds, options.currency)}{given} per QALY"
 
 
 def at_threshold(economics: Economics) -> str:
@@ -236,7 +244,7 @@ def verdict_cell(names: Sequence[str], found: Verdict) -> str:
 def verdict_finding(economics: Economics) -> str:
     model, decision = economics.model, economics.decision()
     if not decision.verdict:
-        return f"{NO_VERDICT} ({patients_of(model)})."
+        return f"{no_verdict(economics.options)} ({patients_of(model)})."
     among = (
         f" of {len(decision.by_cost)} arms"
         if len(model.strategies) > 2 and len(decision.verdict) == 1
@@ -356,7 +364,7 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     if economics is None:
         return found
     if not economics.options.thresholds:
-        return [f"{NO_VERDICT}.", *found, f"{ratios_across_sets(across)}."]
+        return [f"{no_verdict(economics.options)}.", *found, f"{ratios_across_sets(across)}."]
     others = sorted({economics.decision(at).verdict for at in across.flipped})
     under = f"under {n - len(across.flipped)} of the {n}" if others else f"under {all_of(n)}"
     changes = [

@@ -14,6 +14,7 @@ from valuesets.outcomes.caveats.missing_data import MANY
 from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.decision.counted_costs import BEYOND_CHANCE, imbalance
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.money import is_set_aside
 from valuesets.outcomes.qalys.cost_gaps import blank_though_seen, skipped_by_an_arm, uncosted
 from valuesets.outcomes.qalys.costs import Recorded
 from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp
@@ -63,7 +64,7 @@ def _verdict(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             "The cost per QALY lies within the threshold's range, so the verdict depends on where it is set."
         )
         yield note("within-threshold-range", text, setting="threshold")
-    elif not decision.verdict:
+    elif not decision.verdict and not is_set_aside(economics.options):
         yield note("no-threshold", "There is no threshold, so no verdict is given.", setting="threshold")
     if (smallest := int(np.bincount(model.position).min())) < _FEW_FOR_A_VERDICT:
         yield warning("few-patients", f"An arm has only {headcount(smallest, 'patient')} behind the {what}.")

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from valuesets.caveats import Caveat, note, warning
+from valuesets.outcomes.decision.currencies import may_be_same
+from valuesets.outcomes.decision.money import Money, currency_caveats, has_amounts
 from valuesets.outcomes.options import CostOptions, Options
 from valuesets.patients import Trial
 from valuesets.patients.scoring.tariffs import scale_of
@@ -13,6 +15,7 @@ from valuesets.wording import capitalised, in_sentence, joined, money_range, per
 
 _VALUE_SET = "Value set"
 _QALY_DISCOUNT = "Discount rate for QALYs"
+_CURRENCY = "Currency"
 _UNSOURCED = "Not sourced: yours to choose"
 
 
@@ -28,8 +31,9 @@ class AgencyRule:
 
 
 def for_agency(options: Options, id: str) -> Options:
-    """The options with an agency's discount rates, currency and threshold.
+    """The options with an agency's discount rates, and its threshold in its currency.
 
+    The costs keep any currency that they were given.
     Where it has no rate, another agency's is dropped and the user's own is kept.
     """
     agency, qalys, costs = find_agency(id), options.qalys, options.costs
@@ -37,8 +41,12 @@ def for_agency(options: Options, id: str) -> Options:
     if rate is None:
         earlier = find_agency(options.agency).discount_qalys if options.agency else None
         rate, for_costs = (0.0, None) if earlier == qalys.discount else (qalys.discount, costs.discount)
+    # Earlier settings had one currency for both, which was the user's own unless it was a default.
+    default = find_agency(options.agency).currency if options.agency else CostOptions().currency
     changes = {
         "currency": agency.currency,
+        "cost_currency": costs.cost_currency or (None if costs.currency == default else costs.currency),
+        "exchange_rate": costs.exchange_rate if costs.currency == agency.currency else None,
         "discount": None if for_costs == rate else for_costs,
     }
     return options.model_copy(
@@ -52,13 +60,14 @@ def for_agency(options: Options, id: str) -> Options:
 
 def rules_of(agency: Agency, options: Options, trial: Trial | None) -> list[AgencyRule]:
     """Each of the agency's rules beside what the analysis uses, the value set first."""
-    costs = options.costs
+    money = Money.of(options, trial.visits if trial else None)
+    costs = money.stated
     for_costs = options.qalys.discount if costs.discount is None else costs.discount
     return [
         _value_set_rule(agency, trial),
         _rate_rule(_QALY_DISCOUNT, agency.discount_qalys, options.qalys.discount),
         _rate_rule("Discount rate for costs", agency.discount_costs, for_costs),
-        AgencyRule("Currency", agency.currency, costs.currency, agency.currency == costs.currency),
+        _currency_rule(agency, money),
         _threshold_rule(agency, costs),
     ]
 
@@ -88,6 +97,13 @@ def _rate_rule(topic: str, asked: float | None, used: float) -> AgencyRule:
     return AgencyRule(topic, percent(asked), percent(used), abs(asked - used) < 1e-9)
 
 
+def _currency_rule(agency: Agency, money: Money) -> AgencyRule:
+    if money.rate:
+        return AgencyRule(_CURRENCY, agency.currency, f"{money.currency}, at {money.rate_text}", False)
+    is_followed = may_be_same(money.currency, agency.currency_code or agency.currency)
+    return AgencyRule(_CURRENCY, agency.currency, money.currency, is_followed)
+
+
 def _threshold_rule(agency: Agency, costs: CostOptions) -> AgencyRule:
     used = money_range(costs.thresholds, costs.currency) or "None"
     if not agency.threshold:
@@ -96,18 +112,24 @@ def _threshold_rule(agency: Agency, costs: CostOptions) -> AgencyRule:
     # Where the threshold goes by severity, the analyst may know which one applies.
     is_picked = agency.severity == "undiscounted" and len(costs.thresholds) == 1
     is_within = is_picked and agency.threshold[0] <= costs.threshold <= agency.threshold[-1]
-    return AgencyRule("Threshold", asked, used, is_within or agency.threshold == costs.thresholds)
+    is_same_currency = may_be_same(costs.currency, agency.currency_code or agency.currency)
+    return AgencyRule(
+        "Threshold", asked, used, is_same_currency and (is_within or agency.threshold == costs.thresholds)
+    )
 
 
 def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
-    """The caveats about where an analysis departs from its agency's rules."""
+    """The caveats about currencies, and about where an analysis departs from its agency's rules."""
+    yield from currency_caveats(options, trial.visits)
     if options.agency is None:
         return
     agency = find_agency(options.agency)
     value_set, *rest = rules_of(agency, options, trial)
     yield from _value_set_caveats(agency, value_set, trial)
+    money = Money.of(options, trial.visits)
+    is_said = money.needs_rate or money.rate or not has_amounts(options, trial.visits)
     for rule in rest:
-        if rule.is_followed is False:
+        if rule.is_followed is False and not (rule.topic == _CURRENCY and is_said):
             topic = in_sentence(rule.topic)
             text = (
                 f"The {topic} departs from the rules of {agency.name}: {rule.used} instead of {rule.asked}."
@@ -119,8 +141,6 @@ def caveats_of(options: Options, trial: Trial) -> Iterator[Caveat]:
     if options.costs.thresholds and not agency.threshold:
         text = f"The threshold is the analyst's own, and not one of {agency.name}."
         yield warning("own-threshold", text, costs_only=True)
-    text = f"Costs are taken to be in {options.costs.currency}. No currency is converted."
-    yield note("currency-assumed", text, costs_only=True)
 
 
 def _value_set_caveats(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterator[Caveat]:
@@ -140,9 +160,11 @@ def _value_set_caveats(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterat
                 "departs-from-agency", f"{asks}, and this uses {trial.scores.name}.", setting=setting
             )
     elif rule.is_followed is None:
-        is_national = any(each.id == scale_of(tariff) for each in agency.national_sets(instrument))
+        national = agency.national_sets(instrument)
+        is_national = any(each.id == scale_of(tariff) for each in national)
         text = f"We know of no value set that {agency.name} names for {instrument.name} answers."
         if is_national:
-            yield note("agency-names-no-set", f"{text} This is the national set.")
+            which = "the national set" if len(national) == 1 else "one of the national sets"
+            yield note("agency-names-no-set", f"{text} This is {which}.")
         else:
             yield warning("agency-names-no-set", f"{text} This one is not a national set of its country.")

@@ -71,7 +71,7 @@ def _question(analysis: Analysis, economics: Economics | None) -> str:
 def _verdict(economics: Economics) -> str:
     decision, names = economics.decision(), economics.model.names
     if not decision.verdict:
-        return findings.NO_VERDICT
+        return findings.no_verdict(economics.options)
     top = decision.net_benefit[decision.best]
     tied = [names[at] for at in range(len(names)) if abs(decision.net_benefit[at] - top) < _TIED_WITHIN]
     if len(tied) > 1 and not economics.options.threshold_high:
@@ -114,7 +114,7 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     thresholds = economics.options.thresholds
     if is_pair or not thresholds:
         icer = economics.icer(strategy)
-        threshold = f"threshold {money_range(thresholds, currency)}" if thresholds else "no threshold"
+        threshold = f"threshold {money_range(thresholds, currency)}" if thresholds else "no verdict"
         among = "; in those with costs" if _some_lack_costs(analysis, economics) else ""
         yield KeyNumber(
             "Saved per QALY lost" if icer.kind == "saving" else "Cost per QALY",

@@ -9,6 +9,7 @@ from valuesets.counts import headcount
 from valuesets.figures.base import Tabulation
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.decision.money import conversion, is_set_aside
 from valuesets.outcomes.imputing.matching import DONORS
 from valuesets.outcomes.qalys.follow_up import GRACE
 from valuesets.report.pack import Page
@@ -253,9 +254,17 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
         )
     if options.price_year:
         yield f"Costs are in {options.price_year} prices, as supplied"
+    if is_set_aside(options):
+        yield "The costs were not in the threshold's currency, so no verdict was given"
+        return
     if not options.thresholds:
         yield "No threshold was set, so no verdict was given; the acceptability curve covers a span of them"
         return
+    if converted := conversion(options):
+        yield (
+            f"The threshold of {converted.threshold_text} was converted at the analyst's rate of "
+            f"{converted.rate_text}, and costs were left in {options.currency}"
+        )
     amounts = " and at ".join(money(end, options.currency) for end in options.thresholds)
     yield f"Net benefit was the QALY difference at {amounts} per QALY, less the cost difference"
     if options.threshold_high:
