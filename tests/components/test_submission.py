@@ -86,7 +86,7 @@ def test_the_model_has_both_verdicts_under_every_set(dashboard):
     dashboard.tab("Severity")
     dashboard.fill("Lifetime QALYs", 0.1)
     both = (
-        "Before the severity weight, and at £25,000 to £35,000 per QALY, New is not cost-effective",
+        "the severity weight, and at £25,000 to £35,000 per QALY, New is not cost-effective",
         "With the severity weight of 1.7, New is cost-effective.",
     )
     dashboard.sees(*both)

@@ -45,6 +45,7 @@ def test_a_follow_up_time_counts_only_as_far_as_it_goes(printed, saved):
     assert "1 answered visit" in found["codes"]["state-missing"]
 
 
+@pytest.mark.filterwarnings("ignore:The MLE may be on the boundary")  # Said of any variance under 0.01.
 def test_by_arm_under_two_sets_against_statsmodels(printed, example, tmp_path):
     from statsmodels.formula.api import mixedlm
 

@@ -142,20 +142,19 @@ def every_set(submission: Submission) -> Tabulation | None:
     heading = "Good value" if len(names) == 2 else "Best arm"
     rows = []
     for each in models:
-        row: dict[str, object] = {
-            "Value set": each.utilities.name,
-            f"QALYs, {names[0]}": each.qalys[0],
-            f"QALYs, {names[strategy]}": each.qalys[strategy],
-            "Cost per QALY": _ratio_cell(each, strategy),
-            "95% interval": _limits_cell(each, strategy),
-        }
-        if found := each.decision().verdict:
-            row[f"{heading}, unweighted" if is_raised else heading] = findings.verdict_cell(names, found)
-        if is_raised:
-            row["Severity weight"] = each.weight
-            row["Weighted cost per QALY"] = _ratio_cell(each, strategy, each.weight)
+        row: dict[str, object] = {"Value set": each.utilities.name}
+        found = each.decision().verdict
+        if is_raised:  # This table is wide, so its verdicts go first, where no screen cuts them off.
             if found:
+                row[f"{heading}, unweighted"] = findings.verdict_cell(names, found)
                 row[f"{heading}, weighted"] = findings.verdict_cell(names, each.weighted.verdict)
+            row["Weight"] = each.weight
+            row["Weighted cost per QALY"] = _ratio_cell(each, strategy, each.weight)
+        totals = {f"QALYs, {names[at]}": each.qalys[at] for at in (0, strategy)}
+        ratio = {"Cost per QALY": _ratio_cell(each, strategy), "95% interval": _limits_cell(each, strategy)}
+        row |= {**ratio, **totals} if is_raised else {**totals, **ratio}
+        if found and not is_raised:
+            row[heading] = findings.verdict_cell(names, found)
         rows.append(row)
     said = [
         "The base case comes first.",
@@ -169,7 +168,7 @@ def every_set(submission: Submission) -> Tabulation | None:
             f"The model's result under each of the {len(models)} value sets",
             " ".join(filter(None, said)),
             pd.DataFrame(rows),
-            {"Severity weight": 1} if is_raised else {},
+            {"Weight": 1} if is_raised else {},
         )
     )
 
@@ -222,7 +221,7 @@ def across_sets(submission: Submission) -> Figure | None:
     said = []
     if models[0].options.thresholds:
         title += f"; {_changes([each.weighted.verdict for each in models])} the "
-        title += "verdict with the severity weight" if is_raised else "verdict"
+        title += "severity-weighted verdict" if is_raised else "verdict"
         first, *weighted = verdicts(models[0])
         said += [f"In the base case, {in_sentence(first)}", *weighted]
         if is_raised:

@@ -12,7 +12,7 @@ from valuesets.figures.trial import findings
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.sets.agencies import rules
 from valuesets.sets.reference.dsu import AGE_BANDS, band_of, usual_bandwidth
-from valuesets.wording import money, number, percent
+from valuesets.wording import in_sentence, money, number, percent
 
 _KINDS = ("Patients", "General population of the same age and sex")
 
@@ -81,8 +81,8 @@ def severity_points(submission: Submission, *, lead: bool = False) -> list[str]:
         if step
     ]
     points += weighted_points(submission)
-    if submission.has_model_result:
-        points += of_model.verdicts(submission.model)
+    if submission.has_model_result and (verdicts := of_model.verdicts(submission.model)):
+        points += [f"In the model, {in_sentence(verdicts[0])}", *verdicts[1:]]
     return points
 
 
