@@ -138,8 +138,11 @@ class ReadingFlags:
         Flag("Which row counts if a patient has two for one visit."),
     ] = None
     arm_conflicts: Annotated[
-        Literal["first", "separate", "exclude"] | None,
-        Flag("For an id in two arms: keep its first arm, treat it as separate patients, or give it no arm."),
+        Literal["first", "separate", "exclude", "first-period"] | None,
+        Flag(
+            "For an id in two arms: keep its first arm, treat it as separate patients, give it no arm, "
+            "or use only the first period of a crossover."
+        ),
     ] = None
     sex_codes: Annotated[str | None, Flag("What codes mean: 1=male,2=female.", "CODE=SEX,...")] = None
     age_bands: Annotated[

@@ -163,7 +163,7 @@ class Layout(Record):
     """Which row counts when a patient has different answers at one visit."""
     not_arms: tuple[str, ...] = ()
     """Columns that look like the arm, in a study that the user says has one group."""
-    arm_conflicts: Literal["first", "separate", "exclude"] | None = None
+    arm_conflicts: Literal["first", "separate", "exclude", "first-period"] | None = None
     sex_codes: dict[str, Literal["male", "female"]] = {}
     age_bands: AgeBandRule | None = None
     """Where to place an age band that straddles the DSU mapping's."""

@@ -30,6 +30,7 @@ from valuesets.patients.detecting.answer_versions import instrument_of, of_one_i
 from valuesets.patients.detecting.arms import find_arm
 from valuesets.patients.detecting.column_names import parse_name
 from valuesets.patients.detecting.cost_columns import find_costs, with_further_costs
+from valuesets.patients.detecting.follow_up import follow_up_fields
 from valuesets.patients.detecting.patient_and_time import id_and_time
 from valuesets.patients.detecting.patterns import Patterns
 from valuesets.patients.visit_names import (
@@ -54,7 +55,10 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
     detection.find_measures()
     detection.apply_choices()
     detection.find_instrument()
-    return with_further_costs(detection.layout_with_costs())
+    layout = with_further_costs(detection.layout_with_costs())
+    if "death" not in overrides and overrides.get("died", layout.death) == layout.death:
+        layout = layout.model_copy(update=follow_up_fields(table, layout))
+    return layout
 
 
 class _Detection:

@@ -13,6 +13,7 @@ from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arms import groupings, outranks, split_alike
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories, may_be_spending
+from valuesets.patients.detecting.follow_up import FollowUp, unnamed_follow_up
 from valuesets.patients.detecting.patient_and_time import FEW_ROWS, MOST_ROWS, id_like, time_columns
 from valuesets.patients.detecting.patterns import (
     MOST_LOOKED_AT,
@@ -156,6 +157,11 @@ class Lookalikes:
         return [
             column for column in self._may_hold_deaths if self._singles_out(column, patient, stopped, seen)
         ]
+
+    @cached_property
+    def survival(self) -> FollowUp | None:
+        """A flag and a time that behave as deaths and follow-up do."""
+        return unnamed_follow_up(self._table, self._layout, self._may_hold_deaths)
 
     @cached_property
     def _may_hold_deaths(self) -> list[str]:

@@ -101,6 +101,9 @@ def _about_deaths(found: Lookalikes) -> Iterator[Caveat]:
     if found.deaths:
         text = f"Deaths may be in {list_some(found.deaths)}, which is not used. {effect}"
         yield warning("death-unused", text, setting="death")
+    elif pair := found.survival:
+        text = f"'{pair.flag}' and '{pair.column}' may say who died and when, and are not used. {effect}"
+        yield warning("death-unused", text, setting="death")
     elif found.endings:
         columns = _listed(found.endings)
         text = f"Patients whose answers stop are singled out in {columns}, which may record deaths."
@@ -173,6 +176,10 @@ def choice_caveats(layout: Layout) -> Iterator[Caveat]:
         yield note("arm-inferred", f"The arms were taken from '{layout.arm}'.", setting="arm")
     if "time" in layout.guessed and layout.time:
         yield note("time-inferred", f"'{layout.time}' was taken as the time from its values.", setting="time")
+    if "death" in layout.guessed and layout.death:
+        unit = f", in {layout.death_unit}" if layout.death_unit else ""
+        text = f"'{layout.death}' fits the answers, so was taken as the time of death or follow-up{unit}."
+        yield (warning if unit else note)("follow-up-inferred", text, setting="death")
     if "utility" in layout.guessed:
         taken = _listed(filter(None, (at.utility for at in layout.answer_columns)))
         text = f"The values in {taken} were taken as utilities, though the file does not say that they are."

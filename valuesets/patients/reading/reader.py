@@ -18,6 +18,7 @@ from valuesets.patients.reading.answers import Answers, read_states, read_utilit
 from valuesets.patients.reading.coding import check_level_order, check_utilities
 from valuesets.patients.reading.cost_caveats import check_running_total
 from valuesets.patients.reading.costs import read_cost_columns, with_inferred_kind
+from valuesets.patients.reading.crossover import without_crossover
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
 from valuesets.patients.reading.repeats import flag_repeated_visits, one_arm_per_patient, separate_by_arm
@@ -85,12 +86,14 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     if layout.id:
         _check_test_records(ids.categories, problems)
     arms = gathered.cells(layout.arm).as_arms() if layout.arm else None
+    as_written = ids.codes
     if arms is not None and layout.arm_conflicts == "separate":
         ids = separate_by_arm(ids, arms)
     visit_times = read_visit_times(gathered, layout, ids.codes, problems)
     if arms is None:
         arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])
     else:
+        arms, visit_times = without_crossover(gathered, layout, as_written, arms, visit_times, problems)
         arms = one_arm_per_patient(arms, ids, visit_times.slot, rows, layout, problems)
     costs, about_costs = read_cost_columns(gathered, layout, visit_times, problems)
     measures = [vas, *(cost.amounts for cost in costs)]
