@@ -43,7 +43,9 @@ def test_the_json_the_workbook_and_the_figures_give_the_same_two_verdicts(oncolo
         assert row["Weighted ICER"] == pytest.approx(icer / 1.7)
         verdicts = table.loc[row["Value set"], ["Good value, unweighted", "Good value, weighted"]]
         assert verdicts.tolist() == ["No", cell]
-    assert "the severity-weighted verdict" in figures.across_sets(submission).title
+    low, *_, high = sorted(sheet["Weighted ICER"])
+    title = figures.across_sets(submission).title
+    assert f"severity-weighted cost per QALY runs from £{low:,.0f} to £{high:,.0f}" in title
 
 
 def test_the_weight_moves_with_a_set_that_has_norms_for_the_same_population(oncology):

@@ -76,19 +76,6 @@ def _changes(verdicts: Sequence[Verdict]) -> str:
     return f"{changed or 'none'} {'change' if changed > 1 else 'changes'}"
 
 
-def _change_label(model: ModelResult, base: ModelResult, *, is_raised: bool) -> str:
-    """Say which of a value set's verdicts are not the base case's, to end its row's label."""
-    plain = model.decision().verdict != base.decision().verdict
-    weighted = model.weighted.verdict != base.weighted.verdict
-    if not (plain or weighted):
-        return ""
-    if not is_raised:
-        return "; verdict changes"
-    if plain and weighted:
-        return "; both verdicts change"
-    return f"; {'weighted' if weighted else 'unweighted'} verdict changes"
-
-
 @declared("model-result", when_suppressed="rounded")
 def result(submission: Submission) -> Tabulation:
     """Tabulate each arm's cost, QALYs and ICER in the model."""
@@ -203,17 +190,20 @@ def across_sets(submission: Submission) -> Figure | None:
         table["Weighted cost per QALY"] = [
             _ratio_cell(models[at], strategy, models[at].weight) for at in rows
         ]
-    labels = []
-    for each in (models[at] for at in rows):
-        icer = _icer(each, strategy)
-        label = icer_text.label(icer, each.options.currency, per_qaly=True)
-        if is_raised and icer.kind == "ratio":
-            label += f", {ratio_label(each, strategy, each.weight or 1)} weighted"
-        labels.append(label + _change_label(each, models[0], is_raised=is_raised))
-    low, high = ratio_label(models[order[0]], strategy), ratio_label(models[order[-1]], strategy)
+    icers = [each.weighted.icer_against(strategy) for each in models]
+    currency, labels = models[0].options.currency, []
+    for at in rows:
+        label = icer_text.label(icers[at], currency, per_qaly=True)
+        if is_raised and icers[at].kind == "ratio":
+            label = f"{icer_text.label(icers[at], currency)} weighted"
+        is_changed = models[at].weighted.verdict != models[0].weighted.verdict
+        labels.append(f"{label}; verdict changes" if is_changed else label)
     title = f"Across {count(n, 'value set')}, the model's "
-    if all(_icer(models[at], strategy).kind == "ratio" for at in (order[0], order[-1])):
-        title += f"{'unweighted ' if is_raised else ''}cost per QALY runs from {low} to {high}"
+    if all(each.kind == "ratio" for each in icers):
+        low, *_, high = (
+            icer_text.label(each, currency) for each in sorted(icers, key=lambda i: i.value or 0)
+        )
+        title += f"{'severity-weighted ' if is_raised else ''}cost per QALY runs from {low} to {high}"
     else:
         title += (
             f"QALY difference runs from {number(gains[order[-1]].value)} to {number(gains[order[0]].value)}"
@@ -221,7 +211,7 @@ def across_sets(submission: Submission) -> Figure | None:
     said = []
     if models[0].options.thresholds:
         title += f"; {_changes([each.weighted.verdict for each in models])} the "
-        title += "severity-weighted verdict" if is_raised else "verdict"
+        title += "weighted verdict" if is_raised else "verdict"
         first, *weighted = verdicts(models[0])
         said += [f"In the base case, {in_sentence(first)}", *weighted]
         if is_raised:
