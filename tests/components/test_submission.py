@@ -67,7 +67,7 @@ def test_a_pasted_model_and_another_agency(dashboard):
     assert "cost-effective" not in dashboard.text
     dashboard.tab("Agency's rules")
     dashboard.fill("Discount, % a year", 3)
-    dashboard.sees("departs from 2 rules of Canada's Drug Agency", "19 December 2026")
+    dashboard.sees("departs from 3 rules of Canada's Drug Agency", "19 December 2026")
     dashboard.tab("General population")
     dashboard.sees("Canada, Yan 2024")
     dashboard.choose("Norms", "Belgium 2018")

@@ -31,7 +31,8 @@ def test_own_norms_and_life_table(printed, saved):
     ],
 )
 def test_a_shortfall_that_cannot_be_worked_out(run, flags, message):
-    assert message in run("shortfall", "--age", 55, "--female", 0.5, "--qalys", 2, *flags).notes
+    given = {"--age": 55, "--female": 0.5, "--qalys": 2} | dict(zip(flags[::2], flags[1::2], strict=True))
+    assert message in run("shortfall", *(part for pair in given.items() for part in pair)).notes
 
 
 def test_other_agencies_get_undiscounted_shortfalls_and_no_weight(printed):
