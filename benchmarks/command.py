@@ -1,12 +1,13 @@
-"""`valuesets qaly` as a whole process, on large files."""
+"""`valuesets qaly` and `analyse` as whole processes, on large files."""
 
 import tempfile
 from pathlib import Path
 
 from benchmarks.large_files import xlsx_of_csv
-from benchmarks.measure import report, simulated_trial, whole_processes
+from benchmarks.measure import long_trial, report, simulated_trial, whole_processes
 
 _QALY = ("-m", "valuesets.cli", "qaly", "--value-set", "eq5d5l-ca-2016")
+_ANALYSE = ("-m", "valuesets.cli", "analyse", "--value-set", "eq5d5l-ca-2016")
 _CALAMINE = """
 import sys, python_calamine
 python_calamine.CalamineWorkbook.from_path(sys.argv[1]).get_sheet_by_index(0).to_python()
@@ -16,6 +17,17 @@ python_calamine.CalamineWorkbook.from_path(sys.argv[1]).get_sheet_by_index(0).to
 def main() -> None:
     _csv()
     _workbook()
+    _unasked()
+
+
+def _unasked() -> None:
+    """Time plain `analyse` on trials with dropouts, where it also tries imputation if that is quick."""
+    with tempfile.TemporaryDirectory() as folder:
+        for patients, visits in ((6_000, 3), (3_000, 24), (33_000, 3), (2_500, 40)):
+            (path := Path(folder, "trial.csv")).write_bytes(long_trial(patients, visits))
+            ours, baseline = whole_processes([(*_ANALYSE, str(path)), ("-c", "import pandas")], times=3)
+            work = f"valuesets analyse on {patients:,} patients with {visits} visits / importing pandas"
+            report(work, ours.seconds, baseline.seconds, 10)
 
 
 def _workbook() -> None:

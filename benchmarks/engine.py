@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import valuesets
-from benchmarks.measure import MONTHS, in_turns, report, simulated_trial
+from benchmarks.measure import in_turns, long_trial, report, simulated_trial
 from valuesets.files import read_table
 from valuesets.outcomes.analysis import Analysis
 from valuesets.patients import Trial, detect, read_visits, score
@@ -47,15 +47,17 @@ def many_sets() -> None:
 
 
 def imputation() -> None:
-    """Time imputation with twice the patients."""
+    """Time imputation with twice the patients, and with four times the visits."""
 
-    def imputing(patients: int) -> Callable[[], object]:
-        table = read_table(simulated_trial(len(MONTHS) * patients, costs=True), "simulated.csv")
+    def imputing(patients: int, n_visits: int) -> Callable[[], object]:
+        table = read_table(long_trial(patients, n_visits), "simulated.csv")
         visits = read_visits(table, detect(table))
         trial = Trial(visits, score(visits, valuesets.load("eq5d5l-ca-2016")))
-        return lambda: Analysis(trial).imputed.cohort
+        return lambda: Analysis(trial).imputed.economics
 
-    report("Imputing 40,000 patients / 20,000", *in_turns(imputing(40_000), imputing(20_000), 3), 2.5)
+    report("Imputing 20,000 patients / 10,000", *in_turns(imputing(20_000, 5), imputing(10_000, 5), 3), 2.5)
+    # Baseline is not imputed, so it is the later visits that are counted.
+    report("Imputing 24 visits / 6, 3,000 patients", *in_turns(imputing(3000, 25), imputing(3000, 7), 3), 5)
 
 
 def main() -> None:

@@ -80,3 +80,23 @@ def simulated_trial(rows: int, *, costs: bool = False) -> bytes:
         **({"cost": random.gamma(2, 300, rows).round()} if costs else {}),
     }
     return csv_bytes(pd.DataFrame(columns))
+
+
+def long_trial(patients: int, visits: int) -> bytes:
+    """A simulated trial with costs and monthly visits. One in twenty is missed, and a quarter drop out."""
+    random = np.random.default_rng(1)
+    patient, month = np.divmod(np.arange(patients * visits), visits)
+    illness = random.normal(
+        2.2 - 0.2 * (patient % 2) * (month > 0) + random.normal(0, 0.6, patients)[patient], 0.4
+    )
+    levels = random.normal(illness, 0.6, (5, len(patient))).round().clip(1, 5)
+    leaves = random.uniform(0, 4 * (visits - 1), patients)[patient]
+    is_missed = (month > leaves) | ((random.random(len(patient)) < 0.05) & (month > 0))
+    columns = {
+        "id": patient,
+        "arm": np.where(patient % 2, "Treatment", "Control"),
+        "month": month,
+        **dict(zip(EQ5D5L.dimension_codes, np.where(is_missed, np.nan, levels), strict=True)),
+        "cost": np.where(is_missed | (month == 0), np.nan, random.gamma(2, 300, len(patient)).round()),
+    }
+    return csv_bytes(pd.DataFrame(columns))

@@ -112,13 +112,15 @@ class _Chain:
 
     def impute(self, variable: int, random: Generator) -> None:
         variables = self._variables
-        pool, gaps = np.flatnonzero(~np.isnan(variables.values[variable])), variables.wanted[variable]
+        pool = np.flatnonzero(~np.isnan(variables.values[variable]))
+        gaps = np.flatnonzero(variables.wanted[variable])
         observed = variables.standardised[variable, pool]
         predictors = np.stack(self._predictors(variable)[: max(int(_PREDICTORS_A_DONOR * len(pool)), 1)], 1)
         clusters = None
         if variables.clusters is not None:
             clusters = Clusters(variables.clusters[pool], variables.clusters[gaps])
-        chosen = draw_donors(observed, predictors[:, :, pool], predictors[:, :, gaps], random, clusters)
+        of_donors, of_recipients = predictors.take(pool, axis=2), predictors.take(gaps, axis=2)
+        chosen = draw_donors(observed, of_donors, of_recipients, random, clusters)
         self.donors[:, variable, gaps] = pool[chosen]
         self._table[:, variable, gaps] = observed[chosen]
         if self._deaths:
