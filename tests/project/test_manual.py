@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 import typer
-from pytest import approx  # noqa: PT013
 
 from tests.pages import TITLES
 from valuesets.cli import cli
@@ -14,10 +13,6 @@ ROOT = Path(__file__).parents[2]
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 GUIDE = PAGES[ROOT / "docs" / "user-guide.md"]
 NUMBER = r"£?\d+(?:[,.]\d+)*%?"
-
-
-def amount(text):
-    return float(re.search(r"\d+(\.\d+)?", text.replace(",", ""))[0])
 
 
 def anchors(text):
@@ -57,12 +52,7 @@ def test_the_user_guide_says_what_the_screen_does(dashboard):
         words = re.sub(r"\]\(.*?\)", "", GUIDE.partition(f"## {step}. ")[2].partition("\n## ")[0])
         words = words.replace("EQ-5D-5L", "").replace("27 August 2026", "")
         assert words
-        absent = set(re.findall(NUMBER, words)) - set(re.findall(NUMBER, screen))
-        # Imputed results differ a little between kinds of processor.
-        near = [
-            approx(amount(each), rel=0.06 if step in (2, 3, 4) else 0) for each in re.findall(NUMBER, screen)
-        ]
-        assert [each for each in absent if amount(each) not in near] == []
+        assert set(re.findall(NUMBER, words)) - set(re.findall(NUMBER, screen)) == set()
 
     dashboard.open("upload")
     shown.append(dashboard.text)
