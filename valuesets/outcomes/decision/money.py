@@ -5,6 +5,7 @@ Costs are never converted or relabelled. Every amount in a result is in their cu
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from valuesets.caveats import Caveat, note, warning
 from valuesets.outcomes.decision.currencies import is_shared, may_be_same, shown_in
@@ -121,7 +122,7 @@ def in_one_currency(options: Options, visits: Visits) -> Options:
     found, stated = Money.of(options, visits), as_stated(options.costs)
     costs = stated
     if (found.currency, found.thresholds) != (stated.currency, stated.thresholds) or found.rate:
-        fields = dict(stated.at_thresholds(found.thresholds)) | {"currency": found.currency}
+        fields: dict[str, Any] = dict(stated.at_thresholds(found.thresholds)) | {"currency": found.currency}
         costs = ConvertedCosts.model_construct(**fields, money=found)
     return options.model_copy(update={"costs": costs})
 
