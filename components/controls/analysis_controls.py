@@ -1,19 +1,20 @@
 """The frame of the QALY, cost-effectiveness and value set pages: their controls, headline and caveats."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
 
 from components.controls import agency, cost_controls, editors, method_controls, naming, tariff
 from components.state import uploaded
-from components.state.choices import bound, change
+from components.state.choices import bound, change, settings
 from components.state.result import computing, require_trial, stop_to_ask, trial_banner
 from components.text import plain
 from components.views.caveats import show_notes, show_warnings
 from valuesets.caveats import Caveat, ChoiceNeeded
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.pipeline.result import Result
+from valuesets.wording import joined
 
 _MOST_LISTED_ARMS = 50
 
@@ -61,13 +62,40 @@ def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:
     if "default-value-set" in codes:
         tariff.confirm_default()
     editors.offer_ways(caveats)
-    if "clusters-ignored" in codes and not analysis.population.is_mixed:
+    can_cluster = not analysis.population.is_mixed
+    if codes & {"clusters-ignored", "clusters-in-one-arm"} and can_cluster:
         column = analysis.likely_clusters[0]
+        st.button(plain(f"Treat {column} as the cluster"), on_click=_allow_for, kwargs={"cluster": column})
+    if "stepped-wedge" in codes and can_cluster:
+        wedge = analysis.design.unheeded_wedge(analysis.options.comparison)
+        if wedge and wedge.period in analysis.visits.other_columns:
+            period = {"numeric" if wedge.is_trend else "categorical": [wedge.period]}
+            st.button(
+                plain(f"Cluster by {wedge.site} and adjust for {wedge.period}"),
+                on_click=_allow_for,
+                kwargs={"cluster": wedge.site, **period},
+            )
+    if "arms-unlike-at-baseline" in codes:
+        unlike = analysis.unlike_at_baseline
         st.button(
-            plain(f"Treat {column} as the cluster"),
-            on_click=change,
-            args=("options.comparison.cluster", column),
+            plain(f"Adjust for {joined(each.name for each in unlike)}"),
+            on_click=_allow_for,
+            kwargs={
+                "numeric": [each.name for each in unlike if not each.categories],
+                "categorical": [each.name for each in unlike if each.categories],
+            },
         )
+
+
+def _allow_for(cluster: str = "", numeric: Sequence[str] = (), categorical: Sequence[str] = ()) -> None:
+    """Choose this cluster, and add these covariates to any that are chosen."""
+    if cluster:
+        change("options.comparison.cluster", cluster)
+    chosen = settings().options.comparison
+    adjusted = (*chosen.numeric_covariates, *chosen.categorical_covariates)
+    for field, columns in (("numeric_covariates", numeric), ("categorical_covariates", categorical)):
+        if added := [column for column in columns if column not in adjusted]:
+            change(f"options.comparison.{field}", (*getattr(chosen, field), *added))
 
 
 def _controls(result: Result, *, costs: bool) -> None:

@@ -10,7 +10,7 @@ from components.text import plain
 from components.views.frame import show, show_table
 from components.views.outcomes import show_robustness, show_subgroups
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.figures.trial import findings, qalys
+from valuesets.figures.trial import baseline, findings, qalys
 from valuesets.files import csv_bytes
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.flags import read_schedule
@@ -52,6 +52,8 @@ def available(result: Result, *, is_compared: bool) -> dict[str, Callable[[Resul
 def _difference(analysis: Analysis, *, is_compared: bool) -> None:
     if is_compared:
         show(qalys.difference(analysis))
+    if at_baseline := baseline.characteristics(analysis):
+        show(at_baseline)
     show(qalys.spread(analysis))
 
 

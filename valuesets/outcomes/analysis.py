@@ -8,9 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from valuesets.arrays import Floats
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.comparing import arms, clusters
+from valuesets.outcomes.comparing.balance import Compared
+from valuesets.outcomes.comparing.design import Design
 from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision import across_value_sets
@@ -22,7 +25,7 @@ from valuesets.outcomes.imputing.imputations import Imputations
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Cohort, Observed, follow_patients, gather_answers
-from valuesets.outcomes.qalys.costs import Recorded, record_costs
+from valuesets.outcomes.qalys.costs import Recorded, record_costs, total_costs
 from valuesets.outcomes.qalys.follow_up import FollowUp, build_follow_up
 from valuesets.outcomes.qalys.missed import missed_visits
 from valuesets.patients import Scores, Trial, Visits
@@ -32,6 +35,8 @@ from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
+_MOST_COLUMNS = 300
+"""How many unused columns are looked through for subgroups."""
 _MOST_SPELLINGS = 5
 """A column may spell each group in several ways, or change after baseline."""
 
@@ -119,11 +124,38 @@ class Analysis:
         return self._shared("follow-up", key, lambda: build_follow_up(self.visits, chosen))
 
     @property
+    def design(self) -> Design:
+        """What the columns with no role say of the trial's design."""
+        return self._shared("design", self.follow_up, lambda: Design(self.visits, self.follow_up))
+
+    @property
     def likely_clusters(self) -> list[str]:
-        """The unused columns that look like randomised clusters."""
-        return self._shared(
-            "clusters", self.follow_up, lambda: clusters.likely_clusters(self.visits, self.follow_up)
-        )
+        """The unused columns that look like clusters."""
+        return self.design.likely_clusters
+
+    @property
+    def unlike_at_baseline(self) -> list[Compared]:
+        """What differs between arms at baseline by more than chance would give, and is not adjusted for."""
+        population = self.population
+        return self.cached("unlike", population, lambda: self.design.unlike_at_baseline(population))
+
+    @property
+    def baseline_utilities(self) -> Floats:
+        """Each patient's utility at baseline; NaN if they gave none."""
+        answers = self._answers
+        rows = np.where(answers.has_mean_baseline, -1, answers.baseline_row)
+        return np.where(rows >= 0, self.scores.utility[rows], np.nan)
+
+    @property
+    def baseline_costs(self) -> Floats | None:
+        """Each patient's recorded costs from before the trial. None if the analysis has none."""
+        if not self.can_cost or self.is_typed or self.visits.cost_obstacle:
+            return None
+        chosen = self.options.costs
+        kept = [each for each in self.recorded_costs if each.cost.name not in chosen.not_counted]
+        grids, counts_baseline = [each.grid for each in kept], chosen.baseline_cost == "count"
+        found = total_costs(self.follow_up, kept, grids, 0, count_baseline=counts_baseline).baseline
+        return None if found is None or np.isnan(found).all() else found
 
     @property
     def recorded_costs(self) -> list[Recorded]:
@@ -273,7 +305,7 @@ class Analysis:
         found = self._shared(
             "subgroup columns",
             self.follow_up,
-            lambda: list(filter(fits, self.visits.other_columns[: clusters.MOST_COLUMNS])),
+            lambda: list(filter(fits, self.visits.other_columns[:_MOST_COLUMNS])),
         )
         return list(dict.fromkeys([*found, *filter(None, [self.options.comparison.subgroup])]))
 

@@ -1,4 +1,4 @@
-"""Caveats about the comparison of arms: its reference, covariates and clusters."""
+"""Caveats about the comparison of arms: its reference and covariates, and then its design."""
 
 from collections.abc import Iterator
 
@@ -6,14 +6,12 @@ import numpy as np
 
 from valuesets.caveats import Caveat, note, warning
 from valuesets.counts import agreeing, headcount
-from valuesets.errors import list_some
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.caveats import design
 from valuesets.outcomes.comparing.arms import named_like_a_control
-from valuesets.wording import count
 
 _OFTEN_MISSING = 0.1
 """A covariate that more than this share of the patients lack is worth a warning."""
-_FEW_CLUSTERS = 4
 
 
 def caveats(analysis: Analysis) -> Iterator[Caveat]:
@@ -36,7 +34,7 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
         )
         yield warning("no-variation", text)
     yield from _covariates(analysis)
-    yield from _clusters(analysis)
+    yield from design.caveats(analysis)
 
 
 def _covariates(analysis: Analysis) -> Iterator[Caveat]:
@@ -56,24 +54,3 @@ def _covariates(analysis: Analysis) -> Iterator[Caveat]:
             )
             is_many = each.missing > _OFTEN_MISSING * len(each.values)
             yield (warning if is_many else note)("covariate-missing", text)
-
-
-def _clusters(analysis: Analysis) -> Iterator[Caveat]:
-    model, column = analysis.comparison.model, analysis.options.comparison.cluster
-    if model.clusters is None:
-        if columns := analysis.likely_clusters:
-            text = (
-                f"Each value of {list_some(map(repr, columns), 3)} lies wholly within one arm. "
-                "If whole sites were randomised, the intervals are too narrow."
-            )
-            yield warning("clusters-ignored", text, setting="cluster")
-        return
-    by_arm = [np.unique(model.clusters[model.position == at]) for at in range(len(model.arms))]
-    if shared := int((np.bincount(np.concatenate(by_arm)) > 1).sum()):
-        text = (
-            f"'{column}' has {count(shared, 'cluster')} in more than one arm. If each arm numbers its own "
-            "from 1, the intervals are wrong: give every cluster a name of its own."
-        )
-        yield warning("clusters-cross-arms", text, setting="cluster")
-    if (fewest := min(map(len, by_arm))) < _FEW_CLUSTERS:
-        yield warning("few-clusters", f"An arm has only {fewest} clusters, so the intervals are unreliable.")

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
+from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.qalys.baseline import at_screening
 from valuesets.outcomes.qalys.follow_up import FollowUp
 from valuesets.patients import Visits
+from valuesets.patients.reading.dates import are_dates, find_order, read_days
 
 MOST_CATEGORIES = 60
+_DATES_SAMPLED = 20
 _NEGATIVE_CODES = (-7, -8, -9, -77, -88, -95, -96, -97, -98, -99, -888, -998, -999, -9998, -9999)
 _HIGH_CODES = (99, 888, 997, 998, 999, 8888, 9998, 9999, 99999)
 _FAR_BELOW, _FAR_ABOVE = 4, 1.6
@@ -46,11 +49,12 @@ class Covariate:
 def read_covariates(
     visits: Visits, follow_up: FollowUp, numeric: Sequence[str], categorical: Sequence[str]
 ) -> list[Covariate]:
-    """Read these columns at baseline, as numbers or as categories."""
+    """Read these columns at baseline, as numbers or as categories. As a number, a date is a count of days."""
     found = []
     for column in numeric:
         rows, coded = _baseline_rows(visits, follow_up, column)
-        numbers = np.where(rows >= 0, visits.numbers(column)[rows], np.nan)
+        by_row = days_of(visits, column) if holds_dates(visits, column) else visits.numbers(column)
+        numbers = np.where(rows >= 0, by_row[rows], np.nan)
         if (unreadable := (rows >= 0) & ~np.isfinite(numbers)).any():
             examples = list_some(visits.column(column).iloc[rows[unreadable]].unique(), 3)
             raise AnalysisError(
@@ -82,11 +86,51 @@ def categories_of(visits: Visits, follow_up: FollowUp, column: str, most: int) -
 
 
 def holds_numbers(visits: Visits, column: str) -> bool:
-    """Whether a column holds numbers, as against names or codes that the file labels."""
+    """Whether a column holds numbers or many dates, as against names or codes that the file labels."""
     require_column(visits, column)
-    given = visits.column(column).notna().to_numpy()
-    labelled = len(visits.table.labels.get(column, ())) >= len(visits.column(column).cat.categories) / 2
-    return not labelled and bool(np.isfinite(visits.numbers(column)[given]).mean() > 0.5)
+    values = visits.column(column)
+    if len(values.cat.categories) > MOST_CATEGORIES and holds_dates(visits, column):
+        return True
+    is_number = np.isfinite(visits.numbers(column)[values.notna().to_numpy()])
+    return not is_labelled(visits, column, len(values.cat.categories)) and bool(is_number.mean() > 0.5)
+
+
+def is_labelled(visits: Visits, column: str, n_values: int) -> bool:
+    """Whether the file has labels for at least half of a column's values, which makes them codes."""
+    return len(visits.table.labels.get(column, ())) >= n_values / 2
+
+
+def holds_dates(visits: Visits, column: str) -> bool:
+    """Whether a column holds dates that are not plain numbers."""
+    return are_dates(visits.table.distinct(column)[:_DATES_SAMPLED], name="")
+
+
+def days_of(visits: Visits, column: str) -> Floats:
+    """Read a column of dates as a count of days for each row."""
+    try:
+        order = visits.layout.date_order or find_order(visits.table, [column])
+    except ChoiceNeeded:
+        raise AnalysisError(
+            f"The dates in '{column}' do not show whether the day or the month comes first.",
+            "Write them as 2024-12-31, or adjust for them as categories.",
+            setting="covariate",
+        ) from None
+    cells = visits.source.cells(column)
+    return np.asarray(read_days(cells.texts, order)[cells.codes])
+
+
+def rows_by_baseline(visits: Visits, follow_up: FollowUp) -> Ints:
+    """List the patients' rows from baseline or before, the earliest first."""
+    # Age and sex are often recorded only at screening.
+    times = np.where(np.isnan(follow_up.times) & at_screening(visits), -np.inf, follow_up.times)
+    rows = np.flatnonzero((follow_up.patient >= 0) & (times <= 0))
+    return rows[np.argsort(times[rows], kind="stable")]
+
+
+def is_missing_code(numbers: Floats) -> Mask:
+    """Mark the numbers that stand for "not known", such as an age of -99."""
+    is_code = np.isin(numbers, _missing_codes(numbers[np.isfinite(numbers)]))
+    return is_code | _unknown_of_two(np.where(is_code, np.nan, numbers))
 
 
 def require_column(visits: Visits, column: str) -> None:
@@ -111,12 +155,11 @@ def _groups(visits: Visits, column: str, rows: Ints, most: int) -> pd.Categorica
 def _baseline_rows(visits: Visits, follow_up: FollowUp, column: str) -> tuple[Ints, int]:
     """Find each patient's row to read, or -1; and count the patients who have only a code for missing."""
     require_column(visits, column)
-    # Age and sex are often recorded only at screening.
-    times = np.where(np.isnan(follow_up.times) & at_screening(visits), -np.inf, follow_up.times)
-    rows = np.flatnonzero(visits.column(column).notna().to_numpy() & (follow_up.patient >= 0) & (times <= 0))
+    rows = rows_by_baseline(visits, follow_up)
+    rows = rows[visits.column(column).notna().to_numpy()[rows]]
     numbers = visits.numbers(column)[rows]
     is_code = np.isin(numbers, _missing_codes(numbers[np.isfinite(numbers)]))
-    known = rows[~is_code][np.argsort(times[rows[~is_code]], kind="stable")]
+    known = rows[~is_code]
     if not len(known):
         raise AnalysisError(
             f"'{column}' has no value at or before baseline, and a later one may be an effect of treatment.",

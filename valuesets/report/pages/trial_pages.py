@@ -10,7 +10,7 @@ from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure, Tabulation
 from valuesets.figures.patients import answers, change, utilities
-from valuesets.figures.trial import arms, economics, findings, qalys, robustness, sensitivity
+from valuesets.figures.trial import arms, baseline, economics, findings, qalys, robustness, sensitivity
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.profiles.sample import build_sample, can_group_by
@@ -100,7 +100,7 @@ def _page(exhibit: Exhibit | None, section: str, *, in_story: bool = False) -> P
 
 
 def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
-    """Yield the pages on utility over time, the QALY difference and who was analysed."""
+    """Yield the pages on utility over time, the QALY difference, and who the patients were."""
     analysis, section = study.analysis, SECTIONS["qalys"]
     table, spread = qalys.difference(analysis), qalys.spread(analysis)
     yield _page(qalys.mean_utility(analysis), section, in_story=True)
@@ -113,6 +113,8 @@ def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
         yield Page(table.key, figure.title, section, exhibits=shown, points=points, in_story=True)
         yield None if table in shown else replace(Page.of(table, section), key="qalys-by-arm")
         yield _page(spread, section)
+    if at_baseline := baseline.characteristics(analysis):
+        yield Page.of(at_baseline, section)
     if not analysis.population.analysed.all():
         yield _page(qalys.flow(analysis), section)
     yield _page(qalys.schedule(analysis), section)
