@@ -68,6 +68,6 @@ def test_suppressed_it_has_bands_and_nothing_that_gives_a_count_away():
         rows = table_of(patients()).table.to_numpy().tolist()
     assert rows[0] == ["Patients", "20–24", "20–24", ""]
     assert rows[3:] == [
-        ["Age missing, n", "fewer than 5", "fewer than 5", ""],
+        ["Age missing, n", "Fewer than 5", "Fewer than 5", ""],
         ["Sex: Female, n", "10–14", "10–14", ""],
     ]

@@ -18,9 +18,8 @@ def check_trial(seed):
     random = np.random.default_rng(seed)
     design = any_design(random)
     patients = draw_patients(design, random)
-    deaths = {"death": "os_months", "died": "died"} if design.censoring else {}
     rows = as_recorded(design, patients, random)
-    result = valuesets.analyse(rows, VALUE_SET, horizon="12m", missed_visits="auto", imputations=5, **deaths)
+    result = valuesets.analyse(rows, VALUE_SET, horizon="12m", missed_visits="auto", imputations=5)
     warnings = set(caveats(result))
 
     expected = {

@@ -250,7 +250,7 @@ class Analysis:
     def means(self) -> pd.DataFrame:
         """Mean utility by arm and visit."""
         cohort, options = self.cohort, self.options.means
-        key = (cohort if options.only_patients_with_qaly else cohort.answers, options)
+        key = (cohort if options.only_patients_with_qaly else cohort.answers, self.scores, options)
         return self.cached("means", key, lambda: over_time.mean_utilities(cohort, options))
 
     @property

@@ -152,7 +152,7 @@ def test_a_difference_must_be_beyond_chance(shift, is_warned):
     rows = rows_of("therapist").drop(columns="therapist")
     rows["weight"] = 60 + rows["id"] // 2 % 20 + shift * (rows["arm"] == "CBT")
     p = smf.ols("weight ~ arm", by_patient(rows, "weight")).fit().pvalues.iloc[1]
-    assert (p < 0.001) == is_warned == bool(warned(rows))
+    assert (p < 0.001) == is_warned == ("arms-unlike-at-baseline" in warned(rows))
 
 
 def test_a_difference_between_a_few_sites_may_be_chance():

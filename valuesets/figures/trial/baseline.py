@@ -36,13 +36,13 @@ class _Row:
 def characteristics(analysis: Analysis) -> Tabulation | None:
     """Tabulate every patient who has an arm, as they were at baseline; None if there is nobody to show."""
     design = analysis.design
-    sizes = np.bincount(design.position[design.position >= 0])
+    sizes = np.bincount(design.position[design.position >= 0]).tolist()
     if not 1 <= len(sizes) <= MOST_ARMS:
         return None
     utility = Compared("utility", design.position, analysis.baseline_utilities)
     if not utility.known.any():
         return None
-    rows = [_Row("Patients", list(map(headcount, sizes)), sizes.tolist(), [np.nan] * len(sizes))]
+    rows = [_Row("Patients", [capitalised(headcount(n)) for n in sizes], sizes, [np.nan] * len(sizes))]
     rows += _rows(utility, sizes, decimals=3)
     shown = [utility]
     if (costs := analysis.baseline_costs) is not None:
@@ -56,7 +56,7 @@ def characteristics(analysis: Analysis) -> Tabulation | None:
     names = map(analysis.visits.arm_name, design.arms[: len(sizes)])
     arms = [f"{name} (arm)" if name in (_LABEL, _DIFFERENCE) else name for name in names]
     table = pd.DataFrame([[row.label, *row.printed] for row in rows], columns=[_LABEL, *arms])
-    numbers = table[[_LABEL]].copy()
+    numbers = table.copy()
     for at, arm in enumerate(arms):
         numbers[f"{arm}, mean or n"] = [row.values[at] for row in rows]
         numbers[f"{arm}, SD or percentage"] = [row.beside[at] for row in rows]
@@ -138,7 +138,7 @@ def _rows(
         printed = [f"{text(mean)} ({text(spread)})" for mean, spread in zip(means, spreads, strict=True)]
         difference = each.difference if (each.known > 1).sum() > 1 else np.nan
         yield _Row(f"{_heading(each)}, mean (SD)", printed, means.tolist(), spreads.tolist(), difference)
-    if (missing := sizes - each.known).any():
+    if (missing := np.subtract(sizes, each.known)).any():
         yield _counts(f"{_heading(each)} missing", missing.tolist(), sizes, np.nan)
 
 
@@ -152,7 +152,7 @@ def _categories_to_show(categories: Sequence[str]) -> Sequence[int]:
 def _counts(label: str, counts: Sequence[float], among: Sequence[int], difference: float) -> _Row:
     shares = [n / all_ if all_ else np.nan for n, all_ in zip(counts, among, strict=True)]
     printed = [
-        "–" if np.isnan(share) else headcount(int(n)) + share_in_brackets(share)
+        "–" if np.isnan(share) else capitalised(headcount(int(n))) + share_in_brackets(share)
         for n, share in zip(counts, shares, strict=True)
     ]
     if are_banded():  # A difference between shares would give the counts away.

@@ -56,7 +56,8 @@ class Compared:
         (arm, values), arms, width = self._known, len(self.known), len(self.categories)
         if not width:
             return np.asarray(np.bincount(arm, values, arms), float)[:, None]
-        return np.bincount(arm * width + values.astype(int), None, arms * width).reshape(arms, -1) * 1.0
+        counts = np.bincount(arm * width + values.astype(int), minlength=arms * width)
+        return counts.reshape(arms, width).astype(float)
 
     @cached_property
     def means(self) -> Floats:
