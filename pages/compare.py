@@ -47,6 +47,7 @@ if len(chosen) < 2:
     st.info("Choose at least two value sets above, or pick a ready-made comparison.")
     st.stop()
 
+about_set.doubts(chosen)
 mix, chosen, switches = weighting.chosen_mix(PAGE, "sets", chosen)
 view, tab = open_tab("compare-view", VIEWS)
 with tab:

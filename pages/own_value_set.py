@@ -11,12 +11,17 @@ from valuesets.files import csv_bytes
 from valuesets.saved import LARGEST_FILE_MB
 from valuesets.sets.instruments import EQ5D5L, INSTRUMENTS
 from valuesets.sets.own.declaring import why_apart
-from valuesets.sets.own.importing import coefficient_template, doubts_about, own_instrument_template, read_own
+from valuesets.sets.own.doubts import RepairableError, doubts, with_check_value
+from valuesets.sets.own.importing import as_own, coefficient_template, own_instrument_template, read_own
+from valuesets.sets.own.symptoms import check_value, failed_checks
+from valuesets.sets.valueset import ValueSet
+from valuesets.wording import joined, number
 
 
 def add_upload() -> None:
     """Read the uploaded file as the chosen instrument, and add it to the visitor's sets."""
     st.session_state.pop("own_error", None)
+    st.session_state.pop("own_repair", None)
     if upload := st.session_state["own_file"]:
         # A set read a moment ago as another instrument was a mistake that is now being corrected.
         file_id, earlier = st.session_state.get("own_upload", (None, ""))
@@ -29,6 +34,54 @@ def add_upload() -> None:
             st.session_state["own_upload"] = (upload.file_id, visitor.add_own(read).id)
         except ValueSetsError as error:
             st.session_state["own_error"] = error.without_flags
+            if isinstance(error, RepairableError):
+                st.session_state["own_repair"] = (error.action, as_own(error.repaired))
+
+
+def add_repaired_upload() -> None:
+    """Add the upload that was refused, as its repair leaves it."""
+    _, repaired = st.session_state.pop("own_repair")
+    del st.session_state["own_error"]
+    st.session_state["own_upload"] = (st.session_state["own_file"].file_id, visitor.add_own(repaired).id)
+
+
+def exchange(old: ValueSet, new: ValueSet) -> None:
+    """Put a corrected or checked set in the place of the one that it came from."""
+    visitor.remove_own(old.id)
+    added = visitor.add_own(new)
+    file_id, uploaded = st.session_state.get("own_upload", (None, ""))
+    if uploaded == old.id:
+        st.session_state["own_upload"] = (file_id, added.id)
+
+
+def invite_check(value_set: ValueSet) -> None:
+    """Ask for a utility that the paper prints, and confirm those that the set agrees with."""
+    instrument, utilities = value_set.instrument, value_set.utilities
+    agreeing = [
+        f"{check.state} is {number(utilities[given[0]])}"
+        for check in value_set.definition.checks
+        if (given := check_value(instrument, check)) and not failed_checks(instrument, utilities, (check,))
+    ]
+    with st.form(f"check-{value_set.id}"):
+        st.markdown(
+            "**Check it against the paper.** Give a utility that the paper prints, such as the worst "
+            "state's. A state with middle levels tests other rows."
+        )
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            state = st.text_input("State", instrument.worst, width=160)
+            paper = st.number_input("The paper's utility", -10.0, 1.5, None, 0.001, "%.3f", width=200)
+            is_sent = st.form_submit_button("Check")
+        if agreeing:
+            st.success(f"It agrees with the paper, within rounding: {joined(agreeing)}.")
+        if is_sent and paper is None:
+            st.error("Type the paper's utility first.")
+        elif is_sent and paper is not None:
+            try:
+                exchange(value_set, with_check_value(value_set, state.strip(), paper))
+            except ValueSetsError as error:
+                st.error(plain(error.without_flags))
+            else:
+                st.rerun()
 
 
 st.title("Your own value set", anchor=False)
@@ -50,6 +103,8 @@ instrument = instrument_column.selectbox(
 )
 if upload and "own_error" in st.session_state:
     st.error(plain(st.session_state["own_error"]))
+    if "own_repair" in st.session_state:
+        st.button(plain(st.session_state["own_repair"][0]), type="primary", on_click=add_repaired_upload)
 
 own = visitor.own_sets()
 with st.expander("What the file can be", expanded=not own):
@@ -75,8 +130,18 @@ for value_set in reversed(own):
         st.markdown(f"**{plain(value_set.name)}**", width="stretch")
         navigation.link("value-set", "Explore", {"set": value_set.id})
         st.button("Remove", key=f"remove-{value_set.id}", on_click=visitor.remove_own, args=(value_set.id,))
-    for doubt in doubts_about(value_set):
-        st.warning(plain(doubt))
+    for doubt in doubts(value_set):
+        st.warning(plain(doubt.text), icon=":material/warning:")
+        if doubt.repair:
+            repaired = ValueSet.compile(doubt.repair.applied_to(value_set.definition))
+            st.button(
+                plain(doubt.repair.action),
+                key=f"repair-{value_set.id}",
+                help="Replaces this set with a corrected one. Your file is not changed.",
+                type="primary",
+                on_click=exchange,
+                args=(value_set, repaired),
+            )
     if value_set is own[-1]:
         if (declared := value_set.instrument).is_own:
             levels = ", ".join(f"{each.name} ({each.levels})" for each in declared.dimensions)
@@ -90,4 +155,6 @@ for value_set in reversed(own):
             if why := why_apart(declared, other.instrument):
                 st.warning(plain(f"This set and {other.name} cannot score the same patients: {why}."))
         about_set.headline(value_set)
+        if not (value_set.definition.formula.covariance or value_set.underlying):  # A fit has no paper.
+            invite_check(value_set)
         show(decrement_plot(value_set))

@@ -38,6 +38,7 @@ if len(models) > 1:
         label_visibility="collapsed",
         **links.bound(PAGE, "set", chosen.id, widget="model"),
     )
+about_set.doubts([chosen])
 mix, _, switches = weighting.chosen_mix(PAGE, "set", [chosen])
 about_set.headline(chosen, mix)
 

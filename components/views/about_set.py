@@ -9,11 +9,13 @@ import streamlit as st
 
 from components import links
 from components.text import plain
+from components.views.caveats import show_warnings
 from components.views.frame import show_facts, show_metrics, show_table
 from valuesets.arrays import Ints
 from valuesets.files import csv_bytes
 from valuesets.sets.describing import arithmetic, properties, provenance
 from valuesets.sets.describing.mix import MOST_DRAWN, Mix, counted
+from valuesets.sets.own.importing import own_set_caveats
 from valuesets.sets.shipped import write_value_set_file
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.sets.valueset import ValueSet
@@ -32,6 +34,11 @@ def evidence_badge(value_set: ValueSet) -> None:
     colour, icon = _STRENGTHS[strength]
     help = "How its figures were checked. The Source tab says more."
     st.badge(words, color=colour, icon=f":material/{icon}:", help=help)
+
+
+def doubts(value_sets: Sequence[ValueSet]) -> None:
+    """Warn of any of the visitor's own sets that looks mistyped."""
+    show_warnings(own_set_caveats(value_sets))
 
 
 def headline(value_set: ValueSet, mix: Mix | None = None) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 from tests.dashboard import Dashboard
 from tests.pages import TITLES, file_of
+from tests.paths import DATA
 
 
 @pytest.mark.parametrize(
@@ -224,3 +225,30 @@ def test_two_sets_that_seem_to_share_an_own_instrument_say_why_they_do_not(dashb
     assert "cannot score the same patients" not in dashboard.text
     dashboard.upload(file_of(f"term,value\n{rows}", "rest-au.csv"))
     dashboard.sees("rest-uk (own) cannot score the same patients", why)
+
+
+def test_a_mistyped_set_is_warned_of_on_other_pages_and_can_be_repaired(dashboard):
+    dashboard.open("own-value-set")
+    dashboard.upload(DATA / "faults" / "sets" / "slip-5l.csv")
+    dashboard.click("Explore", "link")
+    dashboard.sees("slipped in PD4")
+    dashboard.go("Your own value set")
+    dashboard.click("Make PD4 −0.404")
+    assert dashboard.texts("warning") == []
+    dashboard.fill("The paper's utility", -0.661)
+    dashboard.click("Check")
+    dashboard.sees("agrees with the paper, within rounding: 55555 is −0.661")
+
+
+def test_a_check_value_anchors_a_set_and_a_refused_sign_is_mended(dashboard):
+    latent = DATA / "faults" / "sets" / "latent-5l.csv"
+    dashboard.open("own-value-set")
+    dashboard.upload(file_of(latent.read_text().replace("-", ""), "mine.csv"))
+    dashboard.sees("wrong sign")
+    dashboard.click("Reverse every sign")
+    dashboard.sees("not anchored")
+    dashboard.fill("The paper's utility", -0.661)
+    dashboard.click("Check")
+    dashboard.click("Rescale it so that 55555 is −0.661")
+    assert dashboard.texts("warning") == dashboard.texts("error") == []
+    dashboard.sees("0.612")

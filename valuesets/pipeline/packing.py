@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from valuesets.caveats import Caveat
+from valuesets.caveats import Caveat, warnings_first
 from valuesets.counts import banded
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit
@@ -15,6 +15,8 @@ from valuesets.report.options import Added
 from valuesets.report.pack import Pack, Page
 from valuesets.report.pages.added import of_patients, of_value_sets, page_of
 from valuesets.runtime.cache import Cache
+from valuesets.sets.crosswalk import SUFFIX
+from valuesets.sets.own.importing import own_set_caveats
 from valuesets.sets.valueset import ValueSet
 
 if TYPE_CHECKING:
@@ -40,20 +42,26 @@ def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
 def _pack(result: "Result", held: Sequence[Page]) -> Pack:
     options = result.settings.pack
     described = tuple(map(result.available.find, options.value_sets))
-    trial: tuple[Analysis | None, tuple[ValueSet, ...], tuple[Caveat, ...]] = (None, (), ())
-    analysed = None
+    analysis: Analysis | None = None
+    tried: tuple[ValueSet, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     if result.includes_trial:
-        trial = (analysis := result.analysis, tuple(result.sensitivity_sets), result.trial_caveats)
-        analysed = (analysis.trial, analysis.options, *trial[1:])
+        analysis, tried, caveats = result.analysis, tuple(result.sensitivity_sets), result.trial_caveats
+    charted = {id for added in options.added for id in added.value_sets}
+    in_charts = [each for each in result.available.own if {each.id, each.id + SUFFIX} & charted]
+    caveats = warnings_first((*caveats, *own_set_caveats((*described, *tried, *in_charts))))
+    analysed = analysis and (analysis.trial, analysis.options, tried)
     unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
     submission = result.submission_of(with_patients=result.includes_trial)
     own = (tuple(result.available.own), result.available.dsu, submission.options)
-    key = (unarranged, described, analysed, tuple(held), own)
+    key = (unarranged, described, analysed, caveats, tuple(held), own)
     added, undrawn = result.cache("pack.added", key, lambda: _added(result))
     contents = result.cache(
         "pack.contents",
         key,
-        lambda: gather(options, described, *trial, (*added, *held), submission, result.progress),
+        lambda: gather(
+            options, described, analysis, tried, caveats, (*added, *held), submission, result.progress
+        ),
     )
 
     def arrange() -> Pack:

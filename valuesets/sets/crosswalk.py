@@ -67,7 +67,7 @@ def crosswalk(value_set: ValueSet) -> ValueSet:
         source=source,
         formula=Formula.model_construct(kind="table", states=states),
     )
-    return ValueSet(definition, answered, read_only(utilities))
+    return ValueSet(definition, answered, read_only(utilities), value_set)
 
 
 @cache

@@ -56,13 +56,10 @@ def parse_terms(instrument: Instrument, formula: Formula) -> dict[str, Term]:
 def compile_formula(instrument: Instrument, formula: Formula) -> Floats:
     """Check a formula, and give the utility of every state, by state index."""
     terms = parse_terms(instrument, formula)
-    _check_parts(instrument, formula)
+    check_parts(instrument, formula)
     _check_signs(formula, terms)
     _check_covariance(instrument, formula)
-    with np.errstate(all="ignore"):
-        utilities = _evaluate(instrument, formula, terms)
-    for code, utility in formula.states.items():
-        utilities[instrument.index(code)] = utility
+    utilities = unchecked_utilities(instrument, formula, terms)
     lowest, highest = PLAUSIBLE_UTILITIES
     implausible = ~((utilities >= lowest) & (utilities <= highest))
     if implausible.any():
@@ -72,6 +69,15 @@ def compile_formula(instrument: Instrument, formula: Formula) -> Floats:
             f"{_some_of(examples, int(implausible.sum()))}.",
             "Check the scale and the decimal points.",
         )
+    return utilities
+
+
+def unchecked_utilities(instrument: Instrument, formula: Formula, terms: dict[str, Term]) -> Floats:
+    """Every state's utility under a formula whose parts are sound, however implausible its figures."""
+    with np.errstate(all="ignore"):
+        utilities = _evaluate(instrument, formula, terms)
+    for code, utility in formula.states.items():
+        utilities[instrument.index(code)] = utility
     return utilities
 
 
@@ -102,7 +108,7 @@ def _some_of(first: Iterable[str], total: int) -> str:
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 
-def _check_parts(instrument: Instrument, formula: Formula) -> None:
+def check_parts(instrument: Instrument, formula: Formula) -> None:
     """Refuse a formula that lacks what its kind needs, or has parts that would be ignored."""
     if strangers := [code for code in formula.states if instrument.index(code) is None]:
         raise ValueSetFileError(
@@ -141,22 +147,26 @@ def _check_parts(instrument: Instrument, formula: Formula) -> None:
 
 def _check_signs(formula: Formula, terms: dict[str, Term]) -> None:
     """Refuse decrements that raise utility, unless they are listed under `allow_positive`."""
-    neutral = 1 if formula.kind == "product" else 0
-    # Where level 1 has a figure of its own, a decrement is a fall from that.
-    first = {t.dimension: formula.terms[name] for name, t in terms.items() if t.name == f"{t.dimension}1"}
-    wrong = [
-        f"{name} ({value:+g})"
-        for name, value in formula.terms.items()
-        if (terms[name].dimension or terms[name].name in _ALWAYS_LOSSES)
-        and value > max(neutral, first.get(terms[name].dimension, neutral))
-        and name not in formula.allow_positive
-    ]
-    if wrong:
+    if wrong := [f"{name} ({formula.terms[name]:+g})" for name in wrongly_signed(formula, terms)]:
         raise ValueSetFileError(
             f"These decrements have the wrong sign, since they raise utility: {list_some(wrong)}.",
             "Write decrements as negative numbers. If the study really has them so, list them under "
             "allow_positive in a value set file.",
         )
+
+
+def wrongly_signed(formula: Formula, terms: dict[str, Term]) -> list[str]:
+    """The decrements that raise utility and are not listed under `allow_positive`."""
+    neutral = 1 if formula.kind == "product" else 0
+    # Where level 1 has a figure of its own, a decrement is a fall from that.
+    first = {t.dimension: formula.terms[name] for name, t in terms.items() if t.name == f"{t.dimension}1"}
+    return [
+        name
+        for name, value in formula.terms.items()
+        if (terms[name].dimension or terms[name].name in _ALWAYS_LOSSES)
+        and value > max(neutral, first.get(terms[name].dimension, neutral))
+        and name not in formula.allow_positive
+    ]
 
 
 def _check_covariance(instrument: Instrument, formula: Formula) -> None:

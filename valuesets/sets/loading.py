@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from valuesets.errors import UnreadableFileError
 from valuesets.saved import LARGEST_FILE
 from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
-from valuesets.sets.own.importing import read_own
+from valuesets.sets.own.importing import doubts_about, read_own
 from valuesets.sets.shipped import built_in, is_built_in
 from valuesets.sets.valueset import ValueSet
 
@@ -22,7 +23,7 @@ def load(value_set: str | os.PathLike[str]) -> ValueSet:
             table of states. Add "-crosswalk" to score the other adult EQ-5D version with it.
 
     Returns:
-        A ValueSet.
+        A ValueSet. If one of your own looks mistyped, a UserWarning gives the likely cause.
 
     Raises:
         UnknownValueSetError: If no set has that id, or the set has no crosswalk.
@@ -35,11 +36,19 @@ def load(value_set: str | os.PathLike[str]) -> ValueSet:
         >>> valuesets.load("eq5d3l-uk-1997-crosswalk").name
         'United Kingdom 1997 (EQ-5D-5L, crosswalk to 3L TTO)'
     """
+    found = find_value_set(value_set)
+    for doubt in doubts_about(found):
+        warnings.warn(doubt, stacklevel=2)
+    return found
+
+
+def find_value_set(value_set: str | os.PathLike[str]) -> ValueSet:
+    """Do as `load` does, but with no Python warning: for callers whose results carry caveats."""
     name = os.fspath(value_set)
     if isinstance(value_set, str) and (is_built_in(name) or not re.search(r"[./\\]", name)):
         return built_in(name)
     if name.endswith(SUFFIX) and not os.path.exists(name):
-        return crosswalk(load(Path(name.removesuffix(SUFFIX))))
+        return crosswalk(find_value_set(Path(name.removesuffix(SUFFIX))))
     return read_own(read_bytes(Path(name)), Path(name).name)
 
 
@@ -53,6 +62,6 @@ def read_bytes(path: Path) -> bytes:
 
 
 def find_among(own: Sequence[ValueSet]) -> Callable[[str], ValueSet]:
-    """Make a function like `load` that also knows these sets, and their crosswalks, by id."""
+    """Make a function like `find_value_set` that also knows these sets, and their crosswalks, by id."""
     known = {s.id + SUFFIX: crosswalk(s) for s in own if crosswalk_instrument(s)} | {s.id: s for s in own}
-    return cache(lambda id: known.get(id) or load(id))
+    return cache(lambda id: known.get(id) or find_value_set(id))

@@ -22,8 +22,12 @@ FIVE_STUDIES = (
 _FOLDER = files("valuesets") / "data" / "sets"
 
 
+def read_definition(data: bytes) -> Definition:
+    return read_saved(data, Definition, "value set", FORMAT_VERSION, ValueSetFileError)
+
+
 def read_value_set_file(data: bytes) -> ValueSet:
-    return ValueSet.compile(read_saved(data, Definition, "value set", FORMAT_VERSION, ValueSetFileError))
+    return ValueSet.compile(read_definition(data))
 
 
 def write_value_set_file(value_set: ValueSet) -> bytes:

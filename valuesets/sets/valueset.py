@@ -29,11 +29,13 @@ class ValueSet:
     instrument: Instrument
     utilities: Floats
     """The utility of every state, by state index. It is read-only."""
+    underlying: "ValueSet | None" = None
+    """The set that this one is the crosswalk of."""
 
     @classmethod
     def compile(cls, definition: Definition) -> "ValueSet":
         """Work out every state's utility from a definition's formula."""
-        instrument = _instrument_of(definition)
+        instrument = instrument_of(definition)
         return cls(definition, instrument, read_only(compile_formula(instrument, definition.formula)))
 
     @property
@@ -114,7 +116,7 @@ class ValueSet:
         return f"{title} ({details})" if details else title
 
 
-def _instrument_of(definition: Definition) -> Instrument:
+def instrument_of(definition: Definition) -> Instrument:
     """Make the instrument whose dimensions a definition lists, or else find the one that it names."""
     if definition.dimensions:
         name = definition.instrument.strip()[:LONGEST_LABEL] or "Own instrument"

@@ -70,7 +70,8 @@ def test_belgian_layout():
 def test_an_own_set_cannot_pass_for_a_published_one(tmp_path):
     path = tmp_path / "edited.toml"
     path.write_text(CANADA_FILE.replace("1.1351", "1.0351"))
-    edited = valuesets.load(path)
+    with pytest.warns(UserWarning, match="where the paper has 0.949"):
+        edited = valuesets.load(path)
     assert (edited.id, edited.name) == ("own-eq5d5l-ca-2016", "Canada 2016 (EQ-5D-5L, TTO, own)")
     assert "has not checked" in provenance.source_facts(edited)["How it was checked"]
     assert edited.score(["11111"]) == pytest.approx([0.8489])

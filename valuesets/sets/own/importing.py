@@ -3,12 +3,14 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 import pandas as pd
 from pydantic import ValidationError
 
+from valuesets.caveats import Caveat, warning, warnings_first
 from valuesets.errors import ValueSetFileError, list_some
 from valuesets.files import Table, read_table
 from valuesets.saved import LARGEST_FILE
@@ -18,15 +20,14 @@ from valuesets.sets.formula import parse_terms
 from valuesets.sets.instruments import EQ5D3L, EQ5DY3L, INSTRUMENTS, OWN_PREFIX, Instrument, declaration
 from valuesets.sets.lookup import UNCONSCIOUS
 from valuesets.sets.own.declaring import check_first_levels, instrument_of_table
+from valuesets.sets.own.doubts import compile_or_diagnose, doubts
 from valuesets.sets.own.layouts import Entry, entries_of, level_columns
-from valuesets.sets.shipped import read_value_set_file
+from valuesets.sets.shipped import read_definition
 from valuesets.sets.terms import CONSTANT, level_terms, parse_term
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import as_text, number
+from valuesets.wording import as_text
 
 _MARK = "own"
-_ROUNDING = 0.005
-"""How far above 1 the best state may score through rounded coefficients."""
 _LARGEST_ADDED_CONSTANT = 0.5
 """A larger constant, in a table with no start, is taken as the start."""
 _MOST_STATES_TRIED = 20_000
@@ -54,7 +55,7 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
     if file_name.lower().endswith(".toml") or re.search(
         rb"^\s*format_version\s*=", data[:2000], re.MULTILINE
     ):
-        return as_own(read_value_set_file(data))
+        return as_own(compile_or_diagnose(read_definition(data)))
     table = read_table(data, file_name)
     found = _find_columns(table)
     entries = entries_of(table, found)
@@ -90,7 +91,7 @@ def read_own(data: bytes, file_name: str, instrument: Instrument | None = None) 
         raise ValueSetFileError(
             f"These are out of range: {list_some(places)}.", "Check their scale."
         ) from None
-    return as_own(ValueSet.compile(definition))
+    return as_own(compile_or_diagnose(definition))
 
 
 def coefficient_template(instrument: Instrument) -> pd.DataFrame:
@@ -128,24 +129,19 @@ def as_own(value_set: ValueSet, copy: int = 1) -> ValueSet:
         stem = id.removesuffix(SUFFIX)
         id, variant = f"{stem[:80]}-{copy}{id.removeprefix(stem)}", f"{variant or _MARK} {copy}"
     update = {"id": id[:100], "variant": variant and variant[-120:], "source": source}
-    return ValueSet(about.model_copy(update=update), value_set.instrument, value_set.utilities)
+    return replace(value_set, definition=about.model_copy(update=update))
 
 
 def doubts_about(value_set: ValueSet) -> list[str]:
-    """What looks like a slip in a bare table of the user's, though a study could have meant it."""
-    about, best = value_set.definition, float(value_set.utilities[0])
-    if not value_set.id.startswith(OWN_PREFIX) or about.source.citation:
-        return []
-    scores = f"Your own value set gives the best state a utility of {number(best)}"
-    constant = next((value for name, value in about.formula.terms.items() if name.lower() == CONSTANT), 0)
-    if constant < 0 and about.formula.start == 1 and best < 1:
-        return [
-            f"{scores}, since 'constant' is subtracted from every state. If the study subtracts it only "
-            "from states with a problem, rename that row 'any_problem'."
-        ]
-    if best > 1 + _ROUNDING:
-        return [f"{scores}, which is above full health. Check its start and its scale."]
-    return []
+    """What looks like a slip in a set of the user's, with its likely cause. A study could have meant it."""
+    return [doubt.text for doubt in doubts(value_set)]
+
+
+def own_set_caveats(value_sets: Iterable[ValueSet]) -> tuple[Caveat, ...]:
+    """A warning for each doubt about any of these sets."""
+    return warnings_first(
+        warning("own-value-set", text) for each in value_sets for text in doubts_about(each)
+    )
 
 
 def _find_columns(table: Table) -> dict[str, str]:
