@@ -244,3 +244,28 @@ def test_a_workbook_with_a_sheet_of_each_kind_is_read_whole_from_one_uploader(da
     sheets = {name: pd.read_csv(FAULTS / f"{name}.csv") for name in ("ctto", "dce")}
     upload_own(dashboard, file_of(xlsx_bytes(sheets), "study.xlsx"))
     dashboard.sees(f"The file holds {len(sheets['ctto']):,} trade-offs and {len(sheets['dce']):,} choices")
+
+
+def test_a_column_of_the_models_side_by_side_is_carried_on_and_groups_reach_the_report(dashboard):
+    values = pd.read_csv(FAULTS / "ctto.csv")
+    upload_own(dashboard, csv_file(values.assign(site=values["respondent"] % 2)))
+    dashboard.upload(file_of("site,share\n0,0.9\n1,0.1", "population.csv"), 2)
+    dashboard.click("Weight the sample to it")
+    dashboard.choose("Methods of", "No study")
+    dashboard.tab("Sample")
+    dashboard.choose("Describe by group", "site")
+    dashboard.sees("but not weighted to it", "By site, mean values run from")
+    dashboard.tab("Compare models")
+    dashboard.click("Cross-validate")
+    dashboard.click("Compare 5 models")
+    dashboard.tab("Value set")
+    sheets = pd.read_excel(io.BytesIO(dashboard.download("Excel")), None, engine="calamine")
+    everything = "".join(sheet.to_csv() for sheet in sheets.values())
+    assert "Model 5, standard error" in everything
+    assert "By site" in everything
+    dashboard.tab("Compare models")
+    worst = next(each for each in dashboard.tables if "Term" in each).set_index("Term").loc["Worst state"]
+    dashboard.choose("Candidate to use", "Model 5")
+    dashboard.click("Add to my value sets")
+    assert dashboard.title == "Value set"
+    dashboard.sees("My study, model 5", worst["Model 5"])

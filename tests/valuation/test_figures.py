@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from tests.valuation.studies import eq5d_choices, frames, read, simulated, steps
 from valuesets.figures.export import images
 from valuesets.figures.valuation import models, responses, sections
 from valuesets.figures.valuation.candidates import candidate_tables
+from valuesets.figures.valuation.interviewers import interviewers
 from valuesets.files import Source
 from valuesets.valuation.choosing.candidates import compare_models, neighbours
 from valuesets.valuation.estimation import Estimation
@@ -24,6 +27,8 @@ def test_every_chart_is_valid_draws_and_says_that_it_is_simulated():
     figures = [
         responses.value_histogram(study),
         responses.values_by_severity(study),
+        responses.value_bubbles(study),
+        interviewers(*[replace(study, people=study.people.assign(interviewer=["x", "y"] * 50))] * 2)[0],
         responses.choices_by_gap(study),
         responses.choices_by_gap(lives),
         models.values_against_predictions(fit),
@@ -43,7 +48,7 @@ def test_titles_state_what_the_data_show():
     ).study
     assert responses.value_histogram(study).title == "25.0% of 4 cTTO values are worse than dead"
     assert responses.values_by_severity(study).title == "The mildest states average 0.75, and the worst −0.50"
-    assert responses.interviewers(study).title.startswith("Across 2 interviewers, 0% to 50%")
+    assert interviewers(study, study)[1].title.startswith("Across 2 interviewers, 0% to 50%")
     assert "67% of the choices" in responses.choices_by_gap(study).title
 
 

@@ -55,3 +55,10 @@ def test_candidates_and_classes_are_asked_for():
 def test_errors_and_questions_name_arguments(file, choices, message):
     with pytest.raises(valuesets.ValueSetsError, match=message):
         valuesets.fit(FAULTS / file, **choices)
+
+
+def test_censor_at_none_is_not_taken_for_the_recipes_censoring():
+    with pytest.raises(valuesets.ValueSetsError, match="Give censor_at='none' for none"):
+        valuesets.fit(recipe="canada", simulated=True, censor_at=None)
+    uncensored = valuesets.fit(recipe="canada", simulated=True, censor_at="none")
+    assert "censored" not in [caveat.code for caveat in uncensored.caveats]

@@ -1,6 +1,7 @@
 """`valuesets fit`"""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +12,7 @@ from valuesets.commands.printing import say, say_caveats
 from valuesets.commands.progress import status
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.flags import flag_of
-from valuesets.valuation.flags import MethodFlags, ModelFlags, ResponseFlags, fit_settings
+from valuesets.valuation.flags import NOT_GIVEN, MethodFlags, ModelFlags, ResponseFlags, fit_settings
 
 if TYPE_CHECKING:
     from valuesets.valuation.estimation import Estimation
@@ -47,6 +48,14 @@ def run(
             setting="name",
             how=f"Give {flag_of('out')} or {flag_of('report')}, or leave it out.",
         )
+    if methods.group_by is not None and not report:
+        raise ValueSetsError(
+            f"{flag_of('group_by')} is for a report.",
+            setting="group_by",
+            how=f"Give {flag_of('report')}, or leave it out.",
+        )
+    if model.censor_at is None:  # The parser gives None for a flag that was left out.
+        model = replace(model, censor_at=NOT_GIVEN)
     settings = fit_settings(files, methods, model)
     estimation = Estimation(files.sources(), settings, progress=status)
     status("Reading the responses")
@@ -90,5 +99,8 @@ def _say_what_was_read(estimation: "Estimation") -> None:
     if len(reading.problems) > _MOST_PROBLEMS_SHOWN:
         say("The Estimate page of `valuesets app` lists the other rows that were left out.")
     say(reading.study.origin)
+    if (weighting := estimation.weighting) and not weighting.is_applied:
+        for each in weighting.groups.itertuples():
+            say(f"  {each.group}: {each.sample:.1%} of the sample, {each.population:.1%} of the population")
     for rule in estimation.screening.counts.query("applied").itertuples():
         say(f"  {rule.name}: {rule.respondents:,} respondents, {rule.responses:,} responses")

@@ -55,8 +55,18 @@ class FitResult:
         """A row for each of the model's parameters, with `name`, `estimate`, `se`, `low` and `high` (95%)."""
         return self._estimation.fit.parameters.table()
 
-    def value_set(self, latent_class: int | None = None) -> ValueSet:
-        """The fitted set. With latent classes, say whose: they are numbered from 1, the largest first."""
+    def value_set(self, latent_class: int | None = None, *, candidate: int | None = None) -> ValueSet:
+        """The fitted set, or that of one latent class or one of the models compared.
+
+        Args:
+            latent_class: With latent classes, whose set. They are numbered from 1, the largest first.
+            candidate: A model of `candidates()`, numbered from 1 for its first row.
+        """
+        if candidate is not None:
+            if latent_class is not None:
+                raise ValueSetsError("A candidate has no latent classes.", "Give one or the other.")
+            self._require_comparison()
+            return self._estimation.value_set_of_candidate(candidate)
         classes = range(1, len(self._estimation.fit.anchors) + 1)
         if latent_class is None and len(classes) == 1:
             latent_class = 1
@@ -66,9 +76,12 @@ class FitResult:
 
     def candidates(self) -> pd.DataFrame:
         """A row for each model that was compared, best first. It needs `compare=True`."""
+        self._require_comparison()
+        return self._estimation.candidates
+
+    def _require_comparison(self) -> None:
         if not self._estimation.settings.compare:
             raise ValueSetsError("No models were compared.", "Fit again with compare=True.")
-        return self._estimation.comparison.reset_index(drop=True)
 
     def save(self, path: str | PathLike[str]) -> list[Path]:
         """Write the value set or the study's report, and return the files written.

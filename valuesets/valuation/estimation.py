@@ -24,12 +24,12 @@ from valuesets.valuation.choosing.lineup import Lineup, of_recipe, of_variations
 from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES, bootstrap, check_bootstrap
 from valuesets.valuation.fitting.estimate import estimate, responses_used
-from valuesets.valuation.fitting.export import anchor_caveats, to_value_set
+from valuesets.valuation.fitting.export import DEFAULT_NAME, LONGEST_NAME, anchor_caveats, to_value_set
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.simplifying import blame
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.responses.exclusions import RULES, Screening, screen
-from valuesets.valuation.responses.population import Weighting, post_stratify
+from valuesets.valuation.responses.population import Weighting, compare_with_population, post_stratify
 from valuesets.valuation.responses.reading import Reading, read_study
 from valuesets.valuation.responses.roles import ROLES, File, Kind
 from valuesets.valuation.responses.sheets import sheets_by_kind
@@ -61,7 +61,7 @@ class Estimation:
     progress: Progress = no_progress
 
     def __post_init__(self) -> None:
-        if "population" in self.sources:
+        if "population" in self.sources and self.settings.weight_to_population:
             weighted = replace(self.settings, changes={"weighted": True, **self.settings.changes})
             object.__setattr__(self, "settings", weighted)
 
@@ -135,18 +135,18 @@ class Estimation:
 
     @property
     def weighting(self) -> Weighting | None:
-        """The weights to the population; None without a population file.
+        """The sample against the population, with any weights to it; None without a population file.
 
-        They are found after the exclusions, among those whose responses the model uses.
+        It is found after the exclusions, among those whose responses the model uses.
         """
         if "population" not in self.sources:
             return None
         study, table, model = self.screening.study, self.table("population"), self.settings.model
         used = responses_used(study, model).people["respondent"]
         counted = study.people["respondent"].isin(used).to_numpy()
-        return self.cache(
-            "fit.weighting", (study, table, counted.tobytes()), lambda: post_stratify(study, table, counted)
-        )
+        relate = post_stratify if self.settings.weight_to_population else compare_with_population
+        key = (study, table, counted.tobytes(), relate)
+        return self.cache("fit.weighting", key, lambda: relate(study, table, counted))
 
     @property
     def study(self) -> Study:
@@ -201,6 +201,25 @@ class Estimation:
         """A row for each model of the lineup, best first, indexed by its position there."""
         key = (self.study, self.lineup.models, self.settings.cross_validate)
         return self.cache("fit.comparison", key, lambda: compare_models(*key, self.progress))
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """The comparison as it is made public, with each model's `estimate` and `se` by parameter."""
+        table = self.comparison.reset_index(drop=True)
+        fitted = [each.parameters if pd.notna(each) else None for each in table.pop("coefficients")]
+        return table.assign(
+            estimate=[each and dict(zip(each.names, each.values.tolist(), strict=True)) for each in fitted],
+            se=[each and dict(zip(each.names, each.errors.tolist(), strict=True)) for each in fitted],
+        )
+
+    def value_set_of_candidate(self, number: int) -> ValueSet:
+        """The value set of one of the models compared, just as it was fitted there. The best is number 1."""
+        if number not in range(1, len(self.comparison) + 1):
+            raise AnalysisError(f"The candidates are numbered from 1 to {len(self.comparison)}.")
+        study, model = self.study, self.lineup.models[self.comparison.index[number - 1]]
+        fit = self.cache("fit.candidate", (study, model), lambda: estimate(study, model))
+        name = self.settings.name[: LONGEST_NAME - len(", model 99")].strip() or DEFAULT_NAME
+        return to_value_set(fit, f"{name}, model {number}", 0, self.response_caveats)
 
     @property
     def response_caveats(self) -> tuple[Caveat, ...]:
@@ -286,7 +305,7 @@ class Estimation:
         }
         tables = {
             "classes": fit.class_search,
-            "candidates": self.comparison if self.settings.compare else None,
+            "candidates": self.candidates if self.settings.compare else None,
         }
         found |= {
             name: json.loads(rows.to_json(orient="records"))

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from valuesets.valuation.settings import FitSettings
 
 RecipeName = Literal["belgium", "canada", "singapore", "uk", "quebec"]
+NOT_GIVEN: Any = object()
+"""The default of `censor_at`, since to a Python caller None could as well mean no censoring."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,10 @@ class ResponseFlags:
     ] = None
     values: Annotated[Scale | None, Flag("What the trade-off values are.")] = None
     option_a: Annotated[str | None, Flag("The choice that means option A, such as 1.", "CODE")] = None
-    population: Annotated[Path | None, Flag("Population shares to weight the sample to.", "FILE")] = None
+    population: Annotated[
+        Path | None,
+        Flag("Population shares to weight to or, with --no-weights, only to compare with.", "FILE"),
+    ] = None
     instrument: Annotated[
         str | None, Flag("The instrument valued, if the file does not show it, as with three levels.", "NAME")
     ] = None
@@ -93,7 +98,7 @@ class ModelFlags:
     censor_at: Annotated[
         list[str] | None,
         Flag("Censor cTTO values at or below this; 1 censors at the top; or none.", "UTILITY"),
-    ] = None
+    ] = NOT_GIVEN
     anchor: Annotated[
         str | None,
         Flag(
@@ -140,7 +145,9 @@ class ModelFlags:
             "seed": _within(self.seed, "seed", 0),
         }
         changes: dict[str, Any] = {option: value for option, value in asked.items() if value is not None}
-        return changes if self.censor_at is None else changes | censoring(self.censor_at)
+        if self.censor_at is None or self.censor_at is NOT_GIVEN:
+            return changes
+        return changes | censoring(self.censor_at)
 
 
 @dataclass(frozen=True)
@@ -161,6 +168,9 @@ class MethodFlags:
     compare: Annotated[
         bool | None, Flag("Also fit and cross-validate the candidate models.", negatable=False)
     ] = None
+    group_by: Annotated[
+        str | None, Flag("In the report, describe the sample and its responses by this trait.", "COLUMN")
+    ] = None
     name: Annotated[str | None, Flag("The value set's name. By default My study.", "TEXT")] = None
 
 
@@ -177,6 +187,15 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
         raise ValueSetsError(
             f"{flag_of('name')} takes 1 to {LONGEST_NAME} characters.", "Choose another name.", setting="name"
         )
+    recipe = RECIPES[methods.recipe] if methods.recipe else None
+    if model.censor_at is None and recipe:
+        in_use = (recipe.model, *(recipe.candidates if methods.compare else ()))
+        if any(each.is_censored for each in in_use):
+            raise ValueSetsError(
+                f"{flag_of('censor_at', 'None')} could mean no censoring, or that of the recipe.",
+                setting="censor_at",
+                how=f"Give {flag_of('censor_at', repr('none'))} for none, or leave it out for the recipe's.",
+            )
     rules = _listed(methods.exclude)
     return FitSettings(
         instrument=None if responses.instrument is None else find_instrument(responses.instrument),
@@ -185,11 +204,13 @@ def fit_settings(responses: ResponseFlags, methods: MethodFlags, model: ModelFla
         values=responses.values,
         option_a=None if responses.option_a is None else str(responses.option_a).strip(),
         simulated=bool(responses.simulated),
-        recipe=RECIPES[methods.recipe] if methods.recipe else None,
+        recipe=recipe,
         changes=model.changes(),
         exclusions=rules and tuple(rule.lower() for rule in rules),
         bootstrap=_within(methods.bootstrap, "bootstrap", 0, 100_000),
         compare=("recipe" if methods.recipe else "variations") if methods.compare else None,
+        weight_to_population=model.weights is not False,
+        group_by=None if methods.group_by is None else as_text(str(methods.group_by)),
         name=as_text(methods.name or DEFAULT_NAME),
     )
 

@@ -173,7 +173,7 @@ def _require_curvature(names: Sequence[str], information: Floats) -> None:
 def _advice_on(loose: list[str]) -> str:
     """The likely reason why these parameters are not determined, and what to do about it."""
     if loose in (["ln_sd_respondent"], ["ln_sd_respondent", "ln_sd_residual"]):
-        return "Respondents differ no more than chance, or gave one value each: drop the random intercept."
+        return "Too few respondents gave more than one value: drop the random intercept."
     if loose == ["ln_sd_residual"]:
         return "The model leaves the values no error: check that they are responses, not predictions."
     if loose == ["ln_dce_scale"]:

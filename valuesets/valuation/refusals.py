@@ -13,6 +13,7 @@ from valuesets.valuation.fitting.survey import has_design, has_triplets_as_pairs
 from valuesets.valuation.responses.exclusions import FLAGGED, RULES, Screening
 from valuesets.valuation.responses.reading import Reading
 from valuesets.valuation.responses.roles import FILE_NAMES, File, Kind
+from valuesets.valuation.responses.sample import MOST_CATEGORIES, groupings_of
 from valuesets.valuation.responses.study import Study
 from valuesets.valuation.settings import FitSettings
 
@@ -37,12 +38,6 @@ def check_files(settings: FitSettings, given: set[File]) -> None:
             f"{responses} takes the place of {ctto} and {dce}.",
             "Give one file, or those two.",
             setting="responses",
-        )
-    if "population" in given and settings.changes.get("weighted") is False:
-        raise AnalysisError(
-            f"{flag_of('population')} is for weights, and {flag_of('weights', False)} turns them off.",
-            "Leave one out.",
-            setting="weights",
         )
     for file in settings.sheets.keys() - given:
         raise _no_such_file(f"{file}_sheet", file)
@@ -85,6 +80,14 @@ def check_reading(settings: FitSettings, reading: Reading) -> None:
         )
     if settings.option_a is not None and "dce" not in layouts:
         raise _no_such_file("option_a", "dce")
+    if settings.group_by is not None and settings.group_by not in (groupings := groupings_of(reading.study)):
+        raise AnalysisError(
+            f"'{settings.group_by}' is not a trait that puts respondents in 2 to {MOST_CATEGORIES} groups.",
+            f"Choose from {list_some(groupings, 20)}."
+            if groupings
+            else "These responses have no such trait.",
+            setting="group_by",
+        )
     if settings.instrument not in (None, reading.study.instrument):
         raise AnalysisError(
             f"This recipe's simulated study is of {reading.study.instrument.name}.",

@@ -40,9 +40,15 @@ class FitSettings:
     """The ids of the exclusion rules to apply. None stands for the recipe's."""
     bootstrap: int | None = None
     """The number of bootstrap samples. None stands for the recipe's."""
+    weight_to_population: bool = True
+    """Whether the sample is weighted to a population file, or only set beside it."""
+    group_by: str | None = None
+    """The trait by which the sample and its responses are described."""
 
     compare: Candidates | None = None
     cross_validate: bool = True
+    side_by_side: tuple[int, ...] = ()
+    """The candidates whose coefficients are tabulated, numbered from 1 by rank. Empty for the best few."""
     name: str = DEFAULT_NAME
 
     @property

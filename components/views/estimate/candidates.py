@@ -3,8 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
+from components.shell import navigation
 from components.state import visitor
 from components.text import plain
 from components.views.estimate import options
@@ -12,6 +14,7 @@ from components.views.estimate.waiting import Job
 from components.views.frame import show
 from valuesets.caveats import texts_of
 from valuesets.figures.valuation.candidates import candidate_tables
+from valuesets.figures.valuation.side_by_side import MOST_COLUMNS, fitted_models, side_by_side
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.responses.study import Study
@@ -56,26 +59,55 @@ def candidates(estimation: Estimation) -> None:
             f"Compare {len(group)} models", lambda progress: replace(comparing, progress=progress).comparison
         )
         return
-    compared(study)["last"] = ({"compare": which, "cross_validate": validate}, group)
     verdict, *details = candidate_tables(study, job.result, group)
     show(verdict)
+    names = {rank: f"Model {rank}: {label}" for rank, label in fitted_models(job.result).items()}
+    columns = st.multiselect(
+        "Models side by side",
+        list(names),
+        list(names)[:MOST_COLUMNS],
+        lambda rank: f"Model {rank}",
+        key=f"estimate.columns.{hash((study, group, validate))}",
+        max_selections=MOST_COLUMNS,
+        placeholder=f"The best {MOST_COLUMNS}",
+        persist_state="session",
+    )
+    choices = {"compare": which, "cross_validate": validate, "side_by_side": tuple(columns)}
+    compared(study)["last"] = (choices, group)
+    first, *others = side_by_side(study, job.result, columns)
+    show(first)
+    _offer_candidate(comparing, job.result, names)
+    for table in (*others, *details):
+        show(table)
+
+
+def _offer_candidate(estimation: Estimation, results: pd.DataFrame, names: dict[int, str]) -> None:
+    """Draw the choice of a candidate, to keep its value set as it stands or to go on working with it."""
+    study, settings = estimation.study, estimation.settings
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        position = st.selectbox(
-            "Candidate to use", job.result.index, format_func=job.result["model"].get, width=560
-        )
+        rank = st.selectbox("Candidate to use", list(names), format_func=names.__getitem__, width=560)
+        candidate = estimation.lineup.models[results.index[rank - 1]]
         # Belgium chose among models of the trade-off values alone, then added the choices.
         keeps_choices = settings.model.responses == "all" and not study.has_durations
-        model = replace(group[position], responses="all") if keeps_choices else group[position]
+        model = replace(candidate, responses="all") if keeps_choices else candidate
+        is_added = st.button(
+            "Add to my value sets",
+            help="Opens this model's value set, just as it was compared.",
+            type="primary",
+            disabled=results["coefficients"].iloc[rank - 1].terms is None,
+        )
         st.button(
             "This is the current model" if model == settings.model else "Switch to this model",
+            help="Makes it the model of the other tabs, and of the downloads.",
             on_click=options.switch_to,
             args=(estimation, model),
             disabled=model == settings.model,
         )
-    if model != group[position] and len(study.choices):
+    if model != candidate and len(study.choices):
         st.caption("These models use the trade-off values alone. Switching adds the choices, as a hybrid.")
-    for table in details:
-        show(table)
+    if is_added:
+        named = estimation.changed(name=st.session_state.get("estimate.name", settings.name))
+        navigation.go("value-set", {"set": visitor.add_own(named.value_set_of_candidate(rank)).id})
 
 
 def compared(study: Study) -> dict[str, tuple[dict[str, Any], tuple[Model, ...]]]:

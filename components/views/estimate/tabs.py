@@ -14,6 +14,7 @@ from valuesets.files import csv_bytes
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.bootstrap import FEWEST_SAMPLES
 from valuesets.valuation.responses.roles import FILE_NAMES
+from valuesets.valuation.responses.sample import groupings_of
 from valuesets.valuation.responses.writing import response_tables
 from valuesets.wording import count
 
@@ -43,8 +44,30 @@ def sample(estimation: Estimation) -> None:
         st.caption(
             "Columns such as age and sex, with one value for each respondent, would be described here."
         )
+    if groupings := groupings_of(estimation.screening.study):
+        st.selectbox(
+            "Describe by group",
+            groupings,
+            None,
+            key=_group_key(groupings),
+            placeholder="Choose a trait",
+            width=300,
+            persist_state="session",
+        )
+        for exhibit in sections.of_groups(by_chosen_group(estimation)):
+            show(exhibit)
     if len(excluded := estimation.screening.excluded):
         _offer_table("Who was excluded", "excluded", partial(csv_bytes, excluded))
+
+
+def _group_key(groupings: list[str]) -> str:
+    return f"estimate.group.{groupings}"
+
+
+def by_chosen_group(estimation: Estimation) -> Estimation:
+    """The same estimation, described by whichever trait was chosen on the Sample tab."""
+    key = _group_key(groupings_of(estimation.screening.study))
+    return estimation.changed(group_by=st.session_state.get(key))
 
 
 def _offer_table(label: str, name: str, make: "partial[bytes]") -> None:

@@ -26,11 +26,11 @@ _HELP: dict[File, str] = {
     "dce": "A row per choice, with the columns respondent, state_a, state_b and choice (A or B). "
     "Add years_a and years_b for durations, and worst for triplets with death.",
     "population": "A row per group, with a column for each trait, named as in the responses, and one for its "
-    "share or count. The sample is then weighted to match.",
+    "share or count. The sample is compared with it, and can be weighted to match.",
 }
 _HOLDS = {
     "respondent": "An id, the same in both files.",
-    "state": "The state's digits, such as 21345.",
+    "state": "The state's digits, such as 21345, or the word unconscious.",
     "value": "A utility from −1 to 1, or a disutility from 0 to 2.",
     "years": "In a trade-off, the years in full health at indifference. In a choice, an option's years.",
     "worse_than_dead": "With years: yes or no.",
@@ -127,8 +127,16 @@ def _as_described() -> Estimation:
     )
     with right:
         _uploader("population")
+        is_weighted = "population" not in _files() or st.checkbox(
+            "Weight the sample to it",
+            True,
+            help="If not, the Sample tab only compares the two.",
+            key="estimate.to_population",
+            persist_state="session",
+        )
     sources = {file: _files()[file] for file in FILE_NAMES if file in _files()}
-    estimation = Estimation(sources, FitSettings(INSTRUMENTS.get(instrument)), visitor.cache())
+    settings = FitSettings(INSTRUMENTS.get(instrument), weight_to_population=is_weighted)
+    estimation = Estimation(sources, settings, visitor.cache())
     kinds = [kind for kind in ROLES if kind in sources]
     if len(kinds) == 1 and estimation.has_sheet_of_each_kind(kinds[0]):
         sources, kinds = dict.fromkeys(ROLES, sources[kinds[0]]) | sources, list(ROLES)

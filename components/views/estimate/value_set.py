@@ -12,6 +12,7 @@ from components.views.caveats import show_notes
 from components.views.estimate.candidates import compared
 from components.views.estimate.headline import remarks_of
 from components.views.estimate.parts import choose_class, show_lines
+from components.views.estimate.tabs import by_chosen_group
 from components.views.estimate.workflow import shown_fit
 from components.views.frame import font_warning, show
 from valuesets.caveats import texts_of
@@ -69,6 +70,7 @@ def value_set(estimation: Estimation) -> None:
 
 def _offer_report(estimation: Estimation) -> None:
     """Draw the report's downloads. It includes the candidates, if they have been compared."""
+    estimation = by_chosen_group(estimation)
     for choices, group in compared(estimation.study).values():
         if (comparing := estimation.changed(**choices)).lineup.models == group:
             estimation = comparing

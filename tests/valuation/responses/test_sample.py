@@ -11,9 +11,11 @@ from statsmodels.stats.weightstats import ttest_ind
 import valuesets
 from tests.valuation.studies import DIMENSIONS, FAULTS, codes, read, slopes, steps
 from valuesets.figures.valuation import models, responses
-from valuesets.figures.valuation.sample import sample_characteristics
+from valuesets.figures.valuation.interviewers import interviewers
+from valuesets.figures.valuation.sample import responses_by_group, sample_by_group, sample_characteristics
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.models.model import Model
+from valuesets.valuation.responses.exclusions import screen
 from valuesets.valuation.responses.sample import characteristics
 
 ROWS = pd.read_csv(FAULTS / "ctto.csv").assign(
@@ -63,7 +65,7 @@ def test_values_by_state_task_and_interviewer():
     assert responses.traditional_against_composite(study).title.startswith(
         "Traditional trade-offs are 0.100 above"
     )
-    assert list(responses.interviewers(study).table["Interviewer"]) == ["8", "9", "10", "11", "12"]
+    assert list(interviewers(study, study)[1].table["Interviewer"]) == ["8", "9", "10", "11", "12"]
 
 
 def test_choices_are_set_against_trade_offs_on_the_hybrids_scale():
@@ -147,13 +149,91 @@ def test_cells_are_weighted_and_margins_are_raked(fit, weighted):
         ("sex,share\nMale,1\nFemale,none", "Row 3"),
         ("sex,share\nM,0.5\nFemale,0.5", "30 respondents cannot be put in exactly one"),
         ("age,share\n18-40,0.5\n40+,0.5", "groups: 40."),
-        ("age,share\n18-89,0.9\n90+,0.1", "(age 90+). Merge"),
+        ("sex,share\nMale,0.5\nFemale,0.4\nOther,0.1", "(sex Other). Merge"),
     ],
 )
 def test_a_population_that_does_not_match_is_refused(run, weighted, population, message):
     finished = run("fit", *weighted(population))
     assert finished.code == 2
     assert message in finished.notes
+
+
+def test_an_empty_band_is_merged_with_the_one_below_or_else_above(fit, weighted):
+    rows = [
+        "Female,10-17,5",
+        "Female,18-39,5",
+        "Female,40+,20",
+        "Male,18-39,30",
+        "Male,40-89,25",
+        "Male,90+,15",
+    ]
+    found, notes = fit(*weighted("\n".join(["sex,age,share", *rows])))
+    cell = 2 * (ROWS["sex"] == "Male") + (ROWS["age"] >= 40)
+    sample = cell.value_counts(normalize=True).sort_index().to_numpy()
+    assert [found["estimate"][name] for name in DIMENSIONS] == slopes(ROWS, (np.arange(1, 5) / sample)[cell])
+    assert "empty-groups-merged" in codes(found, "warning")
+    assert "(sex Male, age 90+) with (sex Male, age 40-89)" in notes
+
+
+def test_the_sample_can_be_set_beside_the_population_without_weighting(fit, weighted):
+    found, notes = fit(*weighted("sex,share\nMale,0.5\nFemale,0.4\nOther,0.1"), "--no-weights")
+    assert [found["estimate"][name] for name in DIMENSIONS] == slopes(ROWS)
+    assert "sex Male: 25.0% of the sample, 50.0% of the population" in notes
+    assert "sex Other: 0.0% of the sample" in notes
+
+
+def test_interviewers_flagged_and_excluded_shares_count_everyone_they_saw():
+    rows = "1,21111,1,0,x\n1,55555,-1,1,x\n2,21111,0.5,0,x\n2,55555,0,0,x\n3,21111,0,0,x\n3,55555,0.5,0,x\n"
+    whole = read(ctto=f"id,state,value,flagged,interviewer\n{rows}4,21111,0,0,y\n4,55555,0,0,y").study
+    chart, listed = interviewers(whole, screen(whole, ["dominance"]).study)
+    table = listed.table.set_index("Interviewer")[
+        ["Interviews", "Worse than dead, %", "Flagged, %", "Excluded, %"]
+    ]
+    assert table.to_numpy().ravel() == pytest.approx(
+        [3, 25, 100 / 3, 100 / 3, 1, np.nan, 0, 100], nan_ok=True
+    )
+    assert chart.title == "Interviewers differ most in the share excluded: 33% to 100%"
+
+
+def test_a_bubble_is_a_values_share_of_its_states_responses():
+    rows = "1,55555,-0.5\n2,55555,-0.49\n3,55555,0.2\n4,55555,0.2\n5,55555,0.2\n1,31111,0.9\n2,11121,1"
+    figure = responses.value_bubbles(read(ctto=f"id,state,value\n{rows}").study)
+    assert figure.table.drop(columns="Kind").to_numpy().tolist() == [
+        ["11121", 1, 1, 100],
+        ["31111", 0.9, 1, 100],
+        ["55555", -0.5, 2, 40],
+        ["55555", 0.2, 3, 60],
+    ]
+    assert figure.title == "1 of 3 states were valued both above and below dead"
+
+
+def test_the_sample_and_its_values_by_group():
+    study = read(ctto=ROWS).study
+    men = ROWS[ROWS["sex"] == "Male"]
+    own = men.groupby("respondent")["value"].mean()
+    found = responses_by_group(study, "sex").table.set_index("Group").loc["Male"]
+    assert list(found[:4]) == pytest.approx(
+        [30, own.mean(), own.std() / 30**0.5, 100 * (men["value"] < 0).mean()]
+    )
+    # Their ages are 20, 22, ... 78.
+    assert sample_by_group(study, "sex").table["Male (30)"].tolist() == ["49.0 (17.6)"]
+    with pytest.raises(valuesets.ValueSetsError, match="Choose from sex"):
+        valuesets.fit(ROWS, group_by="age")
+
+
+@pytest.mark.parametrize("rescaled", [False, True])
+def test_being_unconscious_scores_its_mean_value_and_leaves_the_model_alone(rescaled):
+    extra = pd.DataFrame({"respondent": [1, 2, 3, 4], "state": "Unconscious", "value": [-1, -0.5, 0, 1]})
+    rows = pd.concat([ROWS.assign(flagged=0), extra.assign(flagged=[0, 0, 0, 1])])
+    model = {"model": "linear", "intercept": True, "best_state": "rescaled" if rescaled else "one"}
+    result = valuesets.fit(rows, exclude="flagged", **model)
+    line = sm.OLS(1 - ROWS["value"], sm.add_constant(steps(ROWS["state"]))).fit().params
+    assert list(result.summary()["estimate"][1:6]) == pytest.approx(list(line[1:]), abs=1e-3)
+    expected = -0.5 / (1 - line["const"]) if rescaled else -0.5
+    assert result.value_set().score(["unconscious"]) == pytest.approx([expected], abs=1e-5)
+    assert not [each for each in result.caveats if each.level == "warning"]
+    listed = responses.values_by_state(read(ctto=rows).study).table.set_index("State")
+    assert list(listed.loc["Unconscious"][:2]) == [4, -0.125]
 
 
 def test_class_membership_on_the_uk_example_recovers_the_papers_classes(fit):

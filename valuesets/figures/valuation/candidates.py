@@ -89,7 +89,9 @@ def _summary(study: Study, results: pd.DataFrame, models: Sequence[Model]) -> Ta
         if n_consistent
         else f"None of the {len(results)} models is logically consistent"
     )
-    return _tabulate("candidates", title, " ".join(notes), results, _SUMMARY)
+    verdict = _tabulate("candidates", title, " ".join(notes), results, _SUMMARY)
+    verdict.table.insert(0, "No.", range(1, len(results) + 1))
+    return verdict
 
 
 def _validation(study: Study, results: pd.DataFrame) -> Tabulation:

@@ -139,7 +139,7 @@ def parameters(fit: Fit) -> Tabulation:
     """A table of the model's own parameters."""
     return _estimates(
         "parameters",
-        f"{count(len(fit.likelihood.names), 'parameter')} reach a log-likelihood of {number(fit.loglik, 1)}",
+        f"{count(fit.n_parameters, 'parameter')} reach a log-likelihood of {number(fit.loglik, 1)}",
         f"{data_line(fit.study)} {parameters_caption(fit)} "
         f"AIC {number(fit.aic, 1)}; BIC {number(fit.bic, 1)}.",
         fit,

@@ -12,6 +12,7 @@ from valuesets.wording import count, number, percent
 
 SIGNIFICANT = 0.05
 SMALLEST_P = 0.001
+_MOST_BUBBLE_STATES = 120
 
 
 def p_value(p: float) -> str:
@@ -120,6 +121,48 @@ def values_by_severity(study: Study) -> Figure:
     )
 
 
+def value_bubbles(study: Study) -> Figure:
+    """A bubble plot of how often each state got each value, as in Xie et al. (2016)."""
+    found = distribution.bubbles(study)
+    below = found["value"] < 0
+    if found["traditional"].any():
+        kinds, colours, kind = ["Traditional", "Composite"], (base.GREEN, base.PURPLE), found["traditional"]
+    else:
+        kinds, colours, kind = ["Worse than dead", "Zero or better"], (base.VERMILION, base.BLUE), below
+    table = found.assign(traditional=np.where(kind, *kinds), share=100 * found["share"])
+    table.columns = ["State", "Kind", "Value", "Responses", "Share of the state's values, %"]
+    sizes = table.groupby("State", sort=False)["Responses"].sum()
+    states = list(sizes.index[sizes.index.isin(sizes.nlargest(_MOST_BUBBLE_STATES).index)])
+    drawn = table[table["State"].isin(states)].set_axis([*table.columns[:-1], "Share, %"], axis=1)
+    axis = alt.Axis(labelAngle=-90, labelOverlap=True, labelFontSize=10)
+    bubbles = (
+        alt.Chart(drawn)
+        .mark_circle(opacity=0.6)
+        .encode(
+            x=alt.X(
+                "State:N", scale=alt.Scale(domain=states), title="State, by the sum of its levels", axis=axis
+            ),
+            y=alt.Y("Value:Q", title="Trade-off value", axis=alt.Axis(tickCount=6)),
+            size=alt.Size("Share, %:Q", legend=None, scale=alt.Scale(range=[0, 160])),
+            color=base.colour_by("Kind", kinds, colours),
+            tooltip=base.tooltips(drawn, 2),
+        )
+    )
+    values = study.trade_offs
+    divided = np.intersect1d(values.state[values.value < 0], values.state[values.value > 0])
+    cut = f" The {len(states)} states with most values are drawn." if len(states) < len(sizes) else ""
+    return Figure(
+        key="values-by-state",
+        title=f"{len(divided):,} of {count(len(sizes), 'state')} were valued both above and below dead",
+        caption=(
+            f"{data_line(study)} After exclusions, unweighted, to the nearest {distribution.STEP}. "
+            f"A bubble's area is that value's share of the state's responses.{cut}"
+        ),
+        chart=base.layer(bubbles, base.dead_line("y"), height=base.HEIGHT + 40),
+        table=table,
+    )
+
+
 def values_by_state(study: Study) -> Tabulation:
     """A table of each state's cTTO values."""
     percentiles = ["Median" if at == 50 else f"{at}th" for at in distribution.PERCENTILES]
@@ -175,28 +218,6 @@ def traditional_against_composite(study: Study) -> Figure | None:
         ),
         chart=base.layer(dots, base.dead_line("y"), height=base.HEIGHT),
         table=table,
-    )
-
-
-def interviewers(study: Study) -> Tabulation:
-    """A table of each interviewer's values, in which to look for interviewer effects."""
-    table = distribution.by_interviewer(study)
-    shares = table["worse_than_dead"].copy()
-    headings = [
-        "Worse than dead, %",
-        *(f"At {number(at, 0 if at.is_integer() else 1)}, %" for at in distribution.CLUSTERS),
-    ]
-    table.columns = ["Interviewer", "Interviews", "Mean value", *headings]
-    table[headings] *= 100
-    return Tabulation(
-        key="interviewers",
-        title=(
-            f"Across {count(len(table), 'interviewer')}, {percent(shares.min(), 0)} to "
-            f"{percent(shares.max(), 0)} of values are worse than dead"
-        ),
-        caption=f"{data_line(study)} Wide gaps, or values piled at one point, suggest interviewer effects.",
-        table=table,
-        decimals=dict.fromkeys(headings, 1),
     )
 
 

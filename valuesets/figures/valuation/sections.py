@@ -5,20 +5,22 @@ from contextlib import suppress
 from valuesets.errors import AnalysisError
 from valuesets.figures.base import Exhibit
 from valuesets.figures.valuation import checks, models, responses, sample
+from valuesets.figures.valuation.interviewers import interviewers
 from valuesets.valuation.estimation import Estimation
 from valuesets.valuation.fitting.result import Fit
 
 
-def of_responses(estimation: Estimation) -> list[Exhibit]:
-    """The exhibits that describe the responses, after exclusions and before any model."""
+def of_responses(estimation: Estimation, *, named: bool = True) -> list[Exhibit]:
+    """The exhibits of the responses, after exclusions and before any model. `named` is for interviewers."""
     study = estimation.screening.study
     found: list[Exhibit | None] = []
     if not study.trade_offs.traditional.all():
         valuers = study.where(choices=False)
         found += [responses.value_histogram(valuers), responses.values_by_severity(valuers)]
+        found.append(responses.value_bubbles(valuers))
         found += [responses.values_by_state(valuers), responses.traditional_against_composite(valuers)]
         if "interviewer" in study.people:
-            found.append(responses.interviewers(valuers))
+            found += interviewers(estimation.reading.study, study, named=named)
     if len(study.choices):
         found.append(responses.choices_by_gap(study.where(trade_offs=False)))
     return [each for each in found if each]
@@ -33,6 +35,18 @@ def of_sample(estimation: Estimation) -> list[Exhibit]:
         sample.population_weights(weighting) if weighting else None,
     ]
     return [each for each in found if each]
+
+
+def of_groups(estimation: Estimation) -> list[Exhibit]:
+    """The exhibits of the responses and the sample by group, if the settings name a trait."""
+    study, trait = estimation.screening.study, estimation.settings.group_by
+    if trait is None:
+        return []
+    return [
+        each
+        for each in (sample.responses_by_group(study, trait), sample.sample_by_group(study, trait))
+        if each
+    ]
 
 
 def of_fit(estimation: Estimation) -> list[Exhibit]:

@@ -8,6 +8,7 @@ from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.sets.value_set import decrement_plot, dimension_ranking, distribution
 from valuesets.figures.valuation import checks, models, sections
 from valuesets.figures.valuation.candidates import candidate_tables
+from valuesets.figures.valuation.side_by_side import side_by_side
 from valuesets.report.pack import KeyNumber, Pack, Page
 from valuesets.sets.describing.properties import worse_than_dead
 from valuesets.sets.uncertainty import table_with_intervals
@@ -17,6 +18,7 @@ from valuesets.version import __version__
 from valuesets.wording import number, percent
 
 _SET = "The value set"
+_IN_APPENDIX = ("ctto-by-severity", "values-by-state", "interviewer-differences")
 
 
 def valuation_report(estimation: Estimation) -> Pack:
@@ -26,16 +28,23 @@ def valuation_report(estimation: Estimation) -> Pack:
     tests = sections.of_tests(fit) + [
         checks.levels(fit, position) for position in (valued if fit.study.has_durations else [0])
     ]
-    compared = (
-        candidate_tables(estimation.study, estimation.comparison, estimation.lineup.models)
-        if estimation.settings.compare
-        else []
-    )
+    compared = []
+    if estimation.settings.compare:
+        results = estimation.comparison
+        verdict, *details = candidate_tables(estimation.study, results, estimation.lineup.models)
+        compared = [
+            verdict,
+            *side_by_side(estimation.study, results, estimation.settings.side_by_side),
+            *details,
+        ]
     pages = [
         _summary(estimation, valued),
         *(page for position in valued for page in _of_value_set(estimation, position)),
-        *(Page.of(each, "The sample") for each in sections.of_sample(estimation)),
-        *(_evidence(each, "The responses") for each in map(_unnamed, sections.of_responses(estimation))),
+        *(
+            Page.of(each, "The sample")
+            for each in sections.of_sample(estimation) + sections.of_groups(estimation)
+        ),
+        *(_evidence(each, "The responses") for each in sections.of_responses(estimation, named=False)),
         *(_evidence(each, "The fit") for each in sections.of_fit(estimation)),
         *(Page.of(each, "Tests") for each in tests),
         *(Page.of(each, "Models compared") for each in compared),
@@ -86,17 +95,9 @@ def _of_value_set(estimation: Estimation, position: int) -> Iterator[Page]:
 
 
 def _evidence(exhibit: Exhibit, section: str) -> Page:
-    """An exhibit's page. Charts join the main story, but for one; the long table of states is on no slide."""
-    is_told = isinstance(exhibit, Figure) and exhibit.key != "ctto-by-severity"
+    """An exhibit's page. Most charts join the main story; the long table of states is on no slide."""
+    is_told = isinstance(exhibit, Figure) and exhibit.key not in _IN_APPENDIX
     return replace(Page.of(exhibit, section, in_story=is_told), on_slides=exhibit.key != "ctto-by-state")
-
-
-def _unnamed(exhibit: Exhibit) -> Exhibit:
-    """The same exhibit, with numbers in place of any interviewers' names."""
-    if exhibit.key != "interviewers":
-        return exhibit
-    numbered = exhibit.table.assign(Interviewer=range(1, len(exhibit.table) + 1))
-    return replace(exhibit, table=numbered, caption=f"{exhibit.caption} Numbers stand for their names.")
 
 
 def _methods(estimation: Estimation) -> Iterator[Page]:

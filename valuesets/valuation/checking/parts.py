@@ -12,6 +12,7 @@ from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.valuation.checking.chi_squared import ChiSquared, has_true_likelihood, likelihood_ratio, wald
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.models.hybrid import LN_SD_RESPONDENT
 from valuesets.valuation.models.model import SEVERE, Model, form_name
 from valuesets.valuation.responses.study import Study
 
@@ -92,13 +93,14 @@ def _nested_specifications(instrument: Instrument, model: Model) -> Iterator[_Ne
 
 def _test(nesting: _Nesting, richer: Fit, simpler: Fit) -> PartTest:
     names, ratio = richer.likelihood.names, None
-    df = len(names) - len(simpler.likelihood.names)
+    df = richer.n_parameters - simpler.n_parameters
     if has_true_likelihood(richer):
         on_boundary = nesting.richer.random_intercept != nesting.simpler.random_intercept
         ratio = likelihood_ratio(richer.loglik, simpler.loglik, df, on_boundary)
     if nesting.equal_to is None:
         return PartTest(nesting.part, None, ratio)
-    dropped = {name: 0.0 for name in names if name not in simpler.likelihood.names}
+    # The simpler fit may lack the respondents' SD only because it came out at zero.
+    dropped = {name: 0.0 for name in names if name not in (*simpler.likelihood.names, LN_SD_RESPONDENT)}
     held = {name: value for name, value in (nesting.equal_to or dropped).items() if name in names}
     unit = dict(zip(names, np.eye(len(names)), strict=True))
     contrasts = np.array([unit[name] - (unit[to] if isinstance(to, str) else 0) for name, to in held.items()])

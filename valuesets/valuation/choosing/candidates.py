@@ -1,7 +1,7 @@
 """Fits several models to the same responses, and tabulates what the papers chose between them by."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import product
 
@@ -13,10 +13,17 @@ from valuesets.errors import AnalysisError
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.describing.properties import Z_95, worse_than_dead
 from valuesets.sets.instruments import EQ5D5L, Instrument
+from valuesets.sets.terms import design_matrix
 from valuesets.valuation.choosing.cross_validation import SCHEMES, Fold, cross_validate, make_folds
-from valuesets.valuation.fitting.accuracy import Errors, inconsistencies, observed_means, predicted_choices
+from valuesets.valuation.fitting.accuracy import (
+    Errors,
+    disordered_levels,
+    inconsistencies,
+    observed_means,
+    predicted_choices,
+)
 from valuesets.valuation.fitting.estimate import estimate, responses_used
-from valuesets.valuation.fitting.result import Fit
+from valuesets.valuation.fitting.result import Estimates, Fit
 from valuesets.valuation.models.hybrid import HybridLikelihood
 from valuesets.valuation.models.model import Form, Model
 from valuesets.valuation.parallel import run_all
@@ -24,6 +31,31 @@ from valuesets.valuation.responses.study import Study
 
 Row = dict[str, object]
 FEWEST_SCORED_STATES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """What a candidate brings to a table of models side by side. It is a comparison's `coefficients`."""
+
+    parameters: Estimates
+    terms: Estimates | None
+    """The value set's terms; None if the fit gives no utilities."""
+    out_of_order: tuple[str, ...]
+    """The levels, such as "UA3", that cost less than the one before."""
+    ranking: tuple[str, ...]
+    """The dimensions' codes, by what their worst level alone costs."""
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Coefficients":
+        instrument, terms = fit.study.instrument, fit.terms()
+        worth = design_matrix(instrument, terms.names) @ terms.values
+        at_worst = worth[(np.array(instrument.shape) - 1) * instrument.strides]
+        return cls(
+            fit.parameters,
+            None if fit.anchors[0].obstacle else terms,
+            tuple(f"{code}{level}" for code, level in disordered_levels(instrument, worth)),
+            tuple(instrument.dimension_codes[at] for at in np.argsort(at_worst, kind="stable")),
+        )
 
 
 def forms_of(instrument: Instrument) -> tuple[Form, ...]:
@@ -139,8 +171,8 @@ def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], mod
     except AnalysisError as error:
         return row | {"problem": error.without_flags}
     row |= {"consistent": not faults, "inconsistencies": ", ".join(faults)}
-    row |= {"parameters": len(fit.likelihood.names), "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
-    row |= asdict(_errors(fit, observed))
+    row |= {"parameters": fit.n_parameters, "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
+    row |= asdict(_errors(fit, observed)) | {"coefficients": Coefficients.of(fit)}
     if not fit.anchors[0].obstacle:
         utilities, terms = fit.utilities(), fit.anchored()
         row |= {"worst_state": utilities[-1], "worse_than_dead": worse_than_dead(utilities).mean()}

@@ -21,6 +21,7 @@ from valuesets.valuation.responses.study import Study
 SCHEMES = {"state": "Leave a state out", "block": "Leave a block out", "random": "Leave a random block out"}
 RANDOM_ROUNDS = 10
 MOST_BLOCKS = 50
+_SETTLED_UTILITY, _SETTLED_LOGLIK = 5e-4, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,15 +138,16 @@ def cross_validate(fit: Fit, folds: Sequence[Fold], observed: pd.Series) -> Vali
 
 
 def _refit(fit: Fit, nodes: int, fold: Fold) -> Floats | None:
-    """The parameters fitted without one fold; None if they are not identified or do not converge."""
+    """The parameters fitted without one fold; None if not identified, or if the utilities do not settle."""
     study = fit.study
     remaining = np.ones(len(study.trade_offs), bool)
     remaining[fold.rows] = False
     choices = study.choices
     if fold.people is not None:
         choices = choices.where(~np.isin(choices.person, fold.people))
+    model = replace(fit.model, random_intercept=False) if fit.has_zero_variance else fit.model
     likelihood = HybridLikelihood(
-        replace(study, trade_offs=study.trade_offs.where(remaining), choices=choices), fit.model, nodes
+        replace(study, trade_offs=study.trade_offs.where(remaining), choices=choices), model, nodes
     )
     if likelihood.names != fit.likelihood.names:
         return None
@@ -155,4 +157,15 @@ def _refit(fit: Fit, nodes: int, fold: Fold) -> Floats | None:
         return None
     start, curvature = fit.optimum.parameters, fit.optimum.information
     found = climb(likelihood, fit.weights, start, curvature, fit.constraints, tolerance=ROUGH_TOLERANCE)
-    return found.parameters if found.converged else None
+    if found.converged:
+        return found.parameters
+    if not np.isfinite(found.loglik):
+        return None
+    # The spread's parameters can run along a ridge for ever, as a size shrinks and its level weights grow.
+    # Only the utilities are scored, so it is enough that a second search leaves them where they were.
+    further = climb(
+        likelihood, fit.weights, found.parameters, None, fit.constraints, tolerance=ROUGH_TOLERANCE
+    )
+    moved = np.abs(fit.disutilities(further.parameters) - fit.disutilities(found.parameters)).max()
+    has_settled = moved < _SETTLED_UTILITY and abs(further.loglik - found.loglik) < _SETTLED_LOGLIK
+    return further.parameters if has_settled else None

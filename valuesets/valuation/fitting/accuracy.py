@@ -85,14 +85,21 @@ def grouped_by_prediction(pairs: pd.DataFrame, n_groups: int) -> pd.DataFrame:
     return totals.div(responses, axis=0).assign(responses=responses).reset_index(drop=True)
 
 
-def disorders(instrument: Instrument, utilities: Floats) -> list[str]:
-    """Each step to a worse level that raises the utility of some state, such as "UA3 above UA2"."""
+def disordered_levels(instrument: Instrument, utilities: Floats) -> list[tuple[str, int]]:
+    """Each dimension's code and level whose step from the level before raises the utility of some state."""
     grid, found = utilities.reshape(instrument.shape), []
     for axis, code in enumerate(instrument.dimension_codes):
         rises = np.moveaxis(np.diff(grid, axis=axis), axis, 0)
         steps = np.flatnonzero(rises.reshape(len(rises), -1).max(axis=1) > _NOISE)
-        found += [f"{code}{step + 2} above {code}{step + 1}" for step in steps]
+        found += [(code, int(step) + 2) for step in steps]
     return found
+
+
+def disorders(instrument: Instrument, utilities: Floats) -> list[str]:
+    """The disordered levels in words, such as "UA3 above UA2"."""
+    return [
+        f"{code}{level} above {code}{level - 1}" for code, level in disordered_levels(instrument, utilities)
+    ]
 
 
 def inconsistencies(fit: Fit, parameters: Floats | None = None, position: int = 0) -> list[str]:

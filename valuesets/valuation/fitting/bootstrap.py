@@ -12,6 +12,7 @@ from valuesets.runtime.progress import Progress, no_progress
 from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.fitting.survey import Sampling
+from valuesets.valuation.models.hybrid import LN_SD_RESPONDENT
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.optimise import ROUGH_TOLERANCE, climb
 from valuesets.valuation.parallel import run_all
@@ -74,5 +75,7 @@ def _refit(fit: Fit, sampling: Sampling, seed: np.random.SeedSequence) -> Floats
     weights = fit.weights * sampling.resample(np.random.default_rng(seed))
     start, curvature = fit.optimum.parameters, fit.optimum.information
     found = climb(fit.likelihood, weights, start, curvature, fit.constraints, tolerance=ROUGH_TOLERANCE)
-    ran_away = (np.abs(found.parameters - start) > _RUNAWAY_ERRORS * fit.parameters.errors).any()
-    return found.parameters if found.converged and not ran_away else None
+    ran_away = np.abs(found.parameters - start) > _RUNAWAY_ERRORS * fit.parameters.errors
+    # A sample may well have no variance between respondents, whose logarithm then falls without end.
+    ran_away &= (np.array(fit.likelihood.names) != LN_SD_RESPONDENT) | (found.parameters > start)
+    return found.parameters if found.converged and not ran_away.any() else None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from valuesets.caveats import Caveat, note
+from valuesets.caveats import Caveat, note, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.flags import flag_of
 from valuesets.runtime.progress import Progress, no_progress
@@ -14,7 +14,7 @@ from valuesets.valuation.fitting.hybrid import fit_hybrid
 from valuesets.valuation.fitting.result import Fit
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.responses.study import Study
-from valuesets.wording import count
+from valuesets.wording import count, joined
 
 MOST_CLASSES = 8
 LOWEST_ANCHOR = -2
@@ -31,7 +31,7 @@ def estimate(study: Study, model: Model, progress: Progress = no_progress) -> Fi
     fit = fit_choices(used, own, progress) if used.has_durations or model.mixed else fit_hybrid(used, own)
     if model.anchor is not None:
         fit = anchored(fit, study, model)
-    return replace(fit, caveats=(*_notes(study, used, model), *fit.caveats))
+    return replace(fit, caveats=(*_levels_not_valued(used), *_notes(study, used, model), *fit.caveats))
 
 
 def responses_used(study: Study, model: Model) -> Study:
@@ -142,11 +142,35 @@ def _check_option_values(model: Model) -> None:
         )
 
 
+def _levels_not_valued(used: Study) -> list[Caveat]:
+    """A warning if a level is in no response, so that its value comes from the model's shape alone."""
+    instrument = used.instrument
+    shown = instrument.levels[np.union1d(used.trade_offs.state, used.choices.states)]
+    absent = [
+        (dimension.code, level)
+        for position, dimension in enumerate(instrument.dimensions)
+        for level in range(2, dimension.levels + 1)
+        if level not in shown[:, position]
+    ]
+    if not absent:
+        return []
+    levels = sorted({level for _, level in absent})
+    if np.isin(shown, levels).any():
+        what, advice, setting = list_some(f"{code}{level}" for code, level in absent), "", ""
+    else:
+        what = f"{'levels' if len(levels) > 1 else 'level'} {joined(map(str, levels))} of any dimension"
+        advice, setting = f" Check that the instrument is {instrument.name}.", "instrument"
+    text = f"Nobody valued {what}, so the utilities of such states rest on the model's shape alone.{advice}"
+    return [warning("levels-not-valued", text, setting=setting)]
+
+
 def _notes(study: Study, used: Study, model: Model) -> list[Caveat]:
     """Notes on what the model leaves unused, takes to be independent, or censors."""
     notes = []
     if (unused := len(study.trade_offs) - len(used.trade_offs)) and not isinstance(model.anchor, str):
         notes.append(note("values-unused", f"This model does not use the {unused:,} trade-off values."))
+    if len(study.unconscious) and not len(used.trade_offs):
+        notes.append(note("unconscious-unused", "A model of choices gives being unconscious no utility."))
     if unused := len(study.choices) - len(used.choices):
         kind = "triplets" if len(used.choices) else "choices"
         notes.append(note("choices-unused", f"This model does not use the {unused:,} {kind}."))

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from valuesets.caveats import Caveat, warning, warnings_first
+import numpy as np
+
+from valuesets.caveats import Caveat, note, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetFileError, list_some
 from valuesets.sets.definition import Covariance, Definition, Estimate, Formula, Publication, Reported
 from valuesets.sets.valueset import ValueSet
 from valuesets.valuation.fitting.accuracy import inconsistencies
 from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Fit
-from valuesets.wording import count, joined
+from valuesets.wording import count, joined, number
 
 DEFAULT_NAME = "My study"
 LONGEST_NAME = 80
@@ -50,6 +52,7 @@ def to_value_set(
                 *(f"Warning: {each.text}" if each.level == "warning" else each.text for each in every),
             ),
         ),
+        unconscious=unconscious_utility(fit),
         formula=_formula(fit, position),
         reported=_reported(fit),
     )
@@ -64,6 +67,20 @@ def to_value_set(
         ) from None
 
 
+def unconscious_utility(fit: Fit) -> float | None:
+    """The mean value given to being unconscious, as in Bouckaert et al. (2022), on the set's own scale.
+
+    None unless it was valued and the model is of trade-offs.
+    """
+    values = fit.study.unconscious
+    if not (len(values) and len(fit.study.trade_offs)):
+        return None
+    mean = np.average(values.value, weights=fit.weights[values.person])
+    if fit.model.best_state == "rescaled":
+        mean /= 1 - fit.optimum.parameters[0]
+    return round(float(mean), 10)
+
+
 def describe_fit(fit: Fit) -> str:
     """Two sentences that name the model and count the responses that it was fitted to."""
     study = fit.study
@@ -74,7 +91,7 @@ def describe_fit(fit: Fit) -> str:
 
 
 def anchor_caveats(fit: Fit, position: int = 0) -> list[Caveat]:
-    """What is wrong with the value set of a fit, or of one latent class."""
+    """What to know about the value set of a fit, or of one latent class."""
     anchor = fit.anchors[position]
     found = []
     if anchor.obstacle:
@@ -82,6 +99,13 @@ def anchor_caveats(fit: Fit, position: int = 0) -> list[Caveat]:
         found.append(warning("no-value-set", anchor.obstacle, setting=setting))
         if fit.study.has_durations:  # The order of the levels is then known only once they are anchored.
             return found
+    if not anchor.obstacle and (unconscious := unconscious_utility(fit)) is not None:
+        how = ", rescaled as the states are" if fit.model.best_state == "rescaled" else ""
+        text = (
+            f"Being unconscious scores {number(unconscious)}: the mean of its "
+            f"{count(len(fit.study.unconscious), 'value')}{how}. They are not censored, and are in no model."
+        )
+        found.append(note("unconscious-valued", text))
     if faults := inconsistencies(fit, position=position):
         text = f"{anchor.label or 'This model'} is not logically consistent: it has {list_some(faults)}."
         found.append(warning(INCONSISTENT, text, setting="" if fit.model.ordered else "ordered"))
@@ -114,6 +138,8 @@ def parameters_caption(fit: Fit) -> str:
         scale = "Terms are disutilities, before any rescaling; L marks a level's weight and ln a logarithm."
     else:
         scale = "Coefficients are disutilities in log-odds, not on the utility scale."
+    if fit.has_zero_variance:
+        scale += " The SD between respondents is 0, so it has no logarithm to list."
     if fit.model.mixed:
         scale += " SD is a coefficient's standard deviation between respondents."
     if len(fit.anchors) > 1:

@@ -1,5 +1,6 @@
 """Fits trade-off values, choices without duration, or both."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,11 +9,11 @@ from valuesets.arrays import Floats
 from valuesets.caveats import Caveat, note
 from valuesets.errors import list_some
 from valuesets.sets.describing.properties import Z_95
-from valuesets.valuation.errors import NotConvergedError
+from valuesets.valuation.errors import NotConvergedError, UnstableError
 from valuesets.valuation.fitting.anchoring import UNANCHORED
 from valuesets.valuation.fitting.result import Anchor, Fit
 from valuesets.valuation.fitting.survey import covariance_of
-from valuesets.valuation.models.hybrid import HybridLikelihood
+from valuesets.valuation.models.hybrid import LN_SD_RESPONDENT, HybridLikelihood
 from valuesets.valuation.models.model import Model
 from valuesets.valuation.models.specification import Specification
 from valuesets.valuation.optimise import Constraints, Optimum, climb, confirm
@@ -21,6 +22,14 @@ from valuesets.valuation.responses.study import Study
 QUADRATURE_TOLERANCE = 1e-3
 MOST_NODES = 255
 _BINDING_SLACK = 1e-7
+_SMALL_SD = 0.1
+"""Below this SD between respondents, the fit is compared with one that has none."""
+_NO_GAIN = 1e-3
+_ZERO_VARIANCE = note(
+    "variance-at-zero",
+    "The variance between respondents is estimated at 0: they differ no more than chance. "
+    "The estimates and their errors are therefore those of the model without a random intercept.",
+)
 
 
 def fit_hybrid(study: Study, model: Model) -> Fit:
@@ -32,6 +41,8 @@ def fit_hybrid(study: Study, model: Model) -> Fit:
     likelihood.require_identified()
     constraints = likelihood.mean.constraints(len(likelihood.names)) if model.ordered else None
     found, notes = _climb_accurately(likelihood, weights, constraints)
+    if at_zero := _fit_at_zero_variance(study, model, likelihood, found):
+        return at_zero
     optimum = confirm(likelihood, weights, found, constraints)
     covariance, uncertainty = covariance_of(study, model, likelihood, optimum)
     if constraints is not None:
@@ -59,6 +70,28 @@ def fit_hybrid(study: Study, model: Model) -> Fit:
         constraints,
         tuple(notes),
     )
+
+
+def _fit_at_zero_variance(
+    study: Study, model: Model, likelihood: HybridLikelihood, found: Optimum
+) -> Fit | None:
+    """The fit with no variance between respondents, if the search for one did no better.
+
+    The search is over the logarithm of the SD, so it can only approach zero, and finds no peak there.
+    """
+    if LN_SD_RESPONDENT not in likelihood.names or not np.isfinite(found.loglik):
+        return None
+    # With one value each, any split of the variance fits as well as any other.
+    is_repeated = np.bincount(study.trade_offs.person).max() > 1
+    if not is_repeated or found.parameters[likelihood.names.index(LN_SD_RESPONDENT)] > np.log(_SMALL_SD):
+        return None
+    try:
+        without = fit_hybrid(study, replace(model, random_intercept=False))
+    except UnstableError:
+        return None
+    if found.loglik > without.loglik + _NO_GAIN:
+        return None
+    return replace(without, model=model, has_zero_variance=True, caveats=(_ZERO_VARIANCE, *without.caveats))
 
 
 def _climb_accurately(

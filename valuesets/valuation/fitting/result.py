@@ -86,6 +86,13 @@ class Fit:
     replicates: Floats | None = None
     class_search: pd.DataFrame | None = None
     """A row for each number of latent classes that was tried."""
+    has_zero_variance: bool = False
+    """Whether the random intercept's variance is best at zero, which leaves it out of the likelihood."""
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of parameters that were estimated. A variance that came out at zero is one."""
+        return len(self.likelihood.names) + self.has_zero_variance
 
     @property
     def method(self) -> str:
@@ -113,11 +120,11 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.likelihood.names) - 2 * self.loglik
+        return 2 * self.n_parameters - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return float(np.log(self.n_observations) * len(self.likelihood.names) - 2 * self.loglik)
+        return float(np.log(self.n_observations) * self.n_parameters - 2 * self.loglik)
 
     @property
     def parameters(self) -> Estimates:

@@ -1,7 +1,7 @@
 """The papers' rules for leaving out respondents or responses, each with its count."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -186,6 +186,8 @@ def screen(study: Study, rules: Collection[str], responses: Responses = "all") -
     if FLAGGED in rules:
         values_out |= values.flagged
     included = study.where(~values_out, ~out[choices.person])
+    if FLAGGED in rules:
+        included = replace(included, unconscious=included.unconscious.where(~included.unconscious.flagged))
     if not included.n_responses:
         raise AnalysisError(
             "The exclusion rules leave no responses.", "Apply fewer of them.", setting="exclude"

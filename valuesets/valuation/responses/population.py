@@ -31,24 +31,32 @@ _ROUNDING = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """A study weighted to its population, and how the two compare."""
+    """How a sample compares with its population, and the study weighted to it if that was asked for."""
 
     study: Study
-    """The study, with a weight for each respondent."""
     groups: pd.DataFrame
-    """A row for each group in the population file: group, respondents, sample, population, weight."""
+    """A row for each group of the population: group, respondents, sample, population, and any weight."""
     caveats: tuple[Caveat, ...]
+
+    @property
+    def is_applied(self) -> bool:
+        return "weight" in self.groups
 
 
 @dataclass(frozen=True, eq=False)
 class _Margin:
     """Groups that between them hold every respondent once."""
 
-    traits: list[str]
+    cells: pd.DataFrame
+    """A row for each group, with its text for each trait."""
     names: list[str]
     shares: Floats
     group: Ints
     """Each respondent's group; -1 for those who did not give one of the traits."""
+
+    @property
+    def traits(self) -> list[str]:
+        return list(self.cells.columns)
 
     def totals(self, weights: Floats) -> Floats:
         """The sum of the weights in each group."""
@@ -71,7 +79,8 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
     It starts from any weights that they have. The other respondents keep theirs.
     """
     study = whole.where(counted[whole.trade_offs.person], counted[whole.choices.person])
-    margins, weights = _margins(study, table), study.weights(True)
+    merged = [_without_empty_groups(margin) for margin in _margins(study, table)]
+    margins, weights = [margin for margin, _ in merged], study.weights(True)
     for _ in range(_MOST_ROUNDS):
         for margin in margins:
             weights = margin.matched(weights)
@@ -85,7 +94,8 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
             "No weights give this sample all of the population's shares at once.",
             "Merge groups, or use fewer traits.",
         )
-    groups = pd.concat([_compared(margin, weights) for margin in margins], ignore_index=True)
+    groups = pd.concat(map(_compared, margins), ignore_index=True)
+    groups["weight"] = np.concatenate([each.totals(weights) for each in margins]) / groups["respondents"]
     effective = weights.sum() ** 2 / (weights @ weights)
     text = (
         f"Respondents are weighted to the population by {joined(' with '.join(m.traits) for m in margins)}. "
@@ -93,6 +103,9 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
         f"{count(study.n_people, 'respondent')} count as about {effective:,.0f}."
     )
     caveats = [(warning if effective < _LEAST_EFFECTIVE * study.n_people else note)("post-stratified", text)]
+    if merges := [merge for _, some in merged for merge in some]:
+        text = f"Groups with no respondent were merged with the nearest band: {list_some(merges)}."
+        caveats.append(warning("empty-groups-merged", text))
     if blank := np.any([margin.group < 0 for margin in margins], axis=0).sum():
         text = f"Respondents who lack a trait, and so are not weighted by it: {blank:,}."
         caveats.append((warning if blank > _MOST_BLANK * study.n_people else note)("traits-missing", text))
@@ -101,11 +114,55 @@ def post_stratify(whole: Study, table: Table, counted: Mask) -> Weighting:
     return Weighting(replace(whole, people=whole.people.assign(weight=everyone)), groups, tuple(caveats))
 
 
-def _compared(margin: _Margin, weights: Floats) -> pd.DataFrame:
-    """A margin's rows of `Weighting.groups`."""
-    sizes = margin.totals(np.ones(len(weights))).astype(int)
-    columns = {"group": margin.names, "respondents": sizes, "sample": sizes / sizes.sum()}
-    return pd.DataFrame(columns | {"population": margin.shares, "weight": margin.totals(weights) / sizes})
+def compare_with_population(whole: Study, table: Table, counted: Mask) -> Weighting:
+    """Set the `counted` respondents beside the population's shares, and leave their weights alone."""
+    study = whole.where(counted[whole.trade_offs.person], counted[whole.choices.person])
+    groups = pd.concat(map(_compared, _margins(study, table)), ignore_index=True)
+    text = "The sample is compared with the population, but not weighted to it."
+    return Weighting(whole, groups, (note("population-compared", text),))
+
+
+def _compared(margin: _Margin) -> pd.DataFrame:
+    """A margin's rows of `Weighting.groups`, without weights."""
+    sizes = margin.totals(np.ones(len(margin.group))).astype(int)
+    columns = {"group": margin.names, "respondents": sizes, "sample": sizes / max(sizes.sum(), 1)}
+    return pd.DataFrame(columns | {"population": margin.shares})
+
+
+def _without_empty_groups(margin: _Margin) -> tuple[_Margin, list[str]]:
+    """Merge each group that has no respondent into a neighbour, and say which went where."""
+    is_filled = margin.totals(np.ones(len(margin.group))) > 0
+    into = {int(empty): _neighbour(margin, int(empty), is_filled) for empty in np.flatnonzero(~is_filled)}
+    if stranded := [f"({margin.names[empty]})" for empty, other in into.items() if other is None]:
+        raise AnalysisError(
+            f"No respondent stands for these groups of the population: {list_some(stranded)}.",
+            "Merge each with a similar group. Only bands, such as ages 80-89, are merged for you.",
+        )
+    shares, names, merges = margin.shares.copy(), list(margin.names), []
+    for empty, other in into.items():
+        assert other is not None
+        shares[other] += shares[empty]
+        names[other] += f", with {margin.names[empty]}"
+        merges.append(f"({margin.names[empty]}) with ({margin.names[other]})")
+    renumbered = np.append(np.cumsum(is_filled) - 1, -1)[margin.group]
+    kept = [name for name, is_kept in zip(names, is_filled, strict=True) if is_kept]
+    return _Margin(margin.cells.loc[is_filled], kept, shares[is_filled], renumbered), merges
+
+
+def _neighbour(margin: _Margin, empty: int, is_filled: Mask) -> int | None:
+    """The group with respondents that differs only in its band: the nearest below, or else above.
+
+    Bouckaert et al. (2022) merge an empty stratum with the age band below, in the same province and sex.
+    """
+    cells = margin.cells
+    for trait in margin.traits:
+        starts = np.array([int(band[1]) if (band := _BAND.fullmatch(c)) else np.nan for c in cells[trait]])
+        others = cells.drop(columns=trait).to_numpy()
+        gaps = np.where(is_filled & (others == others[empty]).all(axis=1), starts - starts[empty], np.nan)
+        for side in (gaps < 0, gaps > 0):
+            if side.any():
+                return int(np.where(side, np.abs(gaps), np.inf).argmin())
+    return None
 
 
 def _margins(study: Study, table: Table) -> list[_Margin]:
@@ -150,7 +207,7 @@ def _sizes(table: Table, column: str) -> Floats:
 
 
 def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) -> _Margin:
-    """Put each respondent in one of a margin's groups, and refuse groups that overlap or are empty."""
+    """Put each respondent in one of a margin's groups. Refuse groups that overlap or miss someone."""
     traits, total = list(cells.columns), sizes.sum()
     names = [", ".join(f"{trait} {cell}" for trait, cell in row.items()) for _, row in cells.iterrows()]
     if key(size) not in _COUNT_HEADINGS and min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
@@ -170,13 +227,7 @@ def _margin(known: pd.DataFrame, cells: pd.DataFrame, sizes: Floats, size: str) 
             f"population's groups: {list_some(found)}.",
             "Make the groups cover everyone once.",
         )
-    if empty := [name for name, members in zip(names, inside, strict=True) if not members.any()]:
-        raise AnalysisError(
-            "No respondent stands for these groups of the population: "
-            f"{list_some(f'({name})' for name in empty)}.",
-            "Merge each with a similar group.",
-        )
-    return _Margin(traits, names, sizes / total, np.where(inside.any(axis=0), inside.argmax(axis=0), -1))
+    return _Margin(cells, names, sizes / total, np.where(inside.any(axis=0), inside.argmax(axis=0), -1))
 
 
 def _members(texts: pd.Series, cell: str) -> Mask:

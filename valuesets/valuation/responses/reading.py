@@ -18,7 +18,7 @@ from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind, S
 from valuesets.valuation.responses.rows import Rows
 from valuesets.valuation.responses.stacked import find_stack
 from valuesets.valuation.responses.study import Choices, Study, TradeOffs
-from valuesets.valuation.responses.trade_offs import read_trade_offs
+from valuesets.valuation.responses.trade_offs import is_unconscious, read_trade_offs
 from valuesets.wording import capitalised, count, joined
 
 MOST_ROWS = 500_000
@@ -80,8 +80,11 @@ def read_study(
         rows.require_usable()
 
     ids = pd.Index(pd.concat([rows.text("respondent")[rows.usable] for rows in everything]).unique())
+    unconscious = TradeOffs.none()
     if "ctto" in files:
         values = _usable(values, files["ctto"], ids, np.zeros(len(values)))
+        has_no_levels = is_unconscious(files["ctto"])[files["ctto"].usable]
+        values, unconscious = values.where(~has_no_levels), values.where(has_no_levels)
     if "dce" in files:
         choices = _usable(choices, files["dce"], ids, turns.get("dce", np.zeros(len(choices))))
     names = joined(dict.fromkeys(f"{table.name} (SHA-256 {table.sha256[:12]})" for table in tables.values()))
@@ -95,6 +98,7 @@ def read_study(
         origin,
         any(simulated),
         has_flags=any("flagged" in rows.layout for rows in everything),
+        unconscious=unconscious,
     )
     problems = pd.concat([*(rows.problems() for rows in everything), *unplaced], ignore_index=True)
     caveats += [caveat for file, table in tables.items() for caveat in _table_caveats(file, table)]

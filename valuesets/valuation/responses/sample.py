@@ -39,17 +39,68 @@ def characteristics(whole: Study, included: Study) -> list[Characteristic]:
     return list(_characteristics(whole.traits, is_included))
 
 
-def _characteristics(traits: pd.DataFrame, is_included: Mask) -> Iterator[Characteristic]:
+def groupings_of(study: Study) -> list[str]:
+    """The traits that put respondents in a few groups, such as site or education."""
+    traits = _with_design(study)
+    return [name for name, texts in _known(traits) if _is_category(texts)]
+
+
+def groups_by(study: Study, trait: str) -> pd.Series:
+    """Each respondent's group by one trait, as ordered categories that end with any who gave none."""
+    texts = _given(_with_design(study)[trait])
+    order = dict.fromkeys([*sorted(texts.dropna().unique(), key=natural), NOT_GIVEN])
+    return texts.fillna(NOT_GIVEN).astype(pd.CategoricalDtype(list(order))).cat.remove_unused_categories()
+
+
+def characteristics_by(study: Study, trait: str) -> dict[str, list[Characteristic]]:
+    """For each group by one trait, the other traits: its members are the `included`, against the rest."""
+    groups, others = groups_by(study, trait), study.traits.drop(columns=trait, errors="ignore")
+    return {
+        group: list(_characteristics(others, (groups == group).to_numpy(), tested=False))
+        for group in groups.cat.categories
+    }
+
+
+def _with_design(study: Study) -> pd.DataFrame:
+    """The traits, with any stratum and cluster, since a study's sites are often one of those."""
+    design = [name for name in ("stratum", "cluster") if name in study.people and name not in study.traits]
+    return study.traits.join(study.people[design].astype(str))
+
+
+def _given(texts: pd.Series) -> pd.Series:
+    return texts.mask(texts.str.lower().isin(_MISSING))
+
+
+def _known(traits: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """Each trait that says something about the respondents, with its missing values blanked."""
     for name in traits:
-        texts = traits[name].mask(traits[name].str.lower().isin(_MISSING))
-        numbers, distinct = pd.to_numeric(texts.str.replace(",", "."), errors="coerce"), texts.nunique()
-        is_id = key(name).endswith("id") and distinct == texts.count()
-        if distinct < 2 or is_id or key(name) in _OF_THE_DESIGN:
-            continue
-        if np.isfinite(numbers).sum() == texts.count() and distinct > MOST_NUMBERED_CATEGORIES:
+        texts = _given(traits[name])
+        is_id = key(name).endswith("id") and texts.nunique() == texts.count()
+        if texts.nunique() > 1 and not is_id and key(name) not in _OF_THE_DESIGN:
+            yield name, texts
+
+
+def _numbers(texts: pd.Series) -> pd.Series:
+    return pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
+
+
+def _is_number(texts: pd.Series) -> bool:
+    return np.isfinite(_numbers(texts)).sum() == texts.count() and texts.nunique() > MOST_NUMBERED_CATEGORIES
+
+
+def _is_category(texts: pd.Series) -> bool:
+    return bool(texts.nunique() <= MOST_CATEGORIES and texts.nunique() < texts.count())
+
+
+def _characteristics(
+    traits: pd.DataFrame, is_included: Mask, *, tested: bool = True
+) -> Iterator[Characteristic]:
+    for name, texts in _known(traits):
+        if _is_number(texts):
+            numbers = _numbers(texts)
             yield _of_number(name, numbers[is_included].dropna(), numbers[~is_included].dropna())
-        elif distinct <= MOST_CATEGORIES and distinct < texts.count():
-            yield _of_categories(name, texts, is_included)
+        elif _is_category(texts):
+            yield _of_categories(name, texts, is_included, tested=tested)
 
 
 def _of_number(name: str, included: pd.Series, excluded: pd.Series) -> Characteristic:
@@ -66,7 +117,7 @@ def _of_number(name: str, included: pd.Series, excluded: pd.Series) -> Character
     )
 
 
-def _of_categories(name: str, texts: pd.Series, is_included: Mask) -> Characteristic:
+def _of_categories(name: str, texts: pd.Series, is_included: Mask, *, tested: bool) -> Characteristic:
     """Compare categories by Pearson's chi-squared test, or by Fisher's where few are expected."""
     known = sorted(texts.dropna().unique(), key=natural)
     order = [*known, NOT_GIVEN] if texts.isna().any() and NOT_GIVEN not in known else known
@@ -75,7 +126,7 @@ def _of_categories(name: str, texts: pd.Series, is_included: Mask) -> Characteri
         for side in (is_included, ~is_included)
     )
     counts = np.array([one[known], other[known]])
-    if not counts.sum(axis=1).all():
+    if not (tested and counts.sum(axis=1).all()):
         return Characteristic(name, one, other, False)
     from scipy.stats import MonteCarloMethod, chi2_contingency, fisher_exact  # Slow to import.
 

@@ -1,6 +1,6 @@
 """The responses of a valuation study, as arrays that point at respondents and state indexes."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
@@ -27,7 +27,7 @@ class _Rows:
         return len(self.person)
 
     def where(self, keep: Mask | Ints) -> Self:
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns = {each.name: getattr(self, each.name) for each in fields(self)}
         return replace(self, **{name: rows[keep] for name, rows in columns.items() if rows is not None})
 
 
@@ -113,6 +113,8 @@ class Study:
     simulated: bool = False
     has_flags: bool = False
     """Whether the trade-off values came with a flagged column, even one that marks none."""
+    unconscious: TradeOffs = field(default_factory=TradeOffs.none)
+    """The values given to being unconscious. It has no levels, so no model is fitted to them."""
 
     @property
     def n_people(self) -> int:
@@ -140,12 +142,14 @@ class Study:
         picks = self.choices.where(np.broadcast_to(choices, len(self.choices)))
         present = np.bincount(np.concatenate([values.person, picks.person]), minlength=self.n_people) > 0
         position = np.cumsum(present) - 1
+        unconscious = self.unconscious.where(present[self.unconscious.person])
         return replace(
             self,
             people=self.people[present].reset_index(drop=True),
             traits=self.traits[present].reset_index(drop=True),
             trade_offs=replace(values, person=position[values.person]),
             choices=replace(picks, person=position[picks.person]),
+            unconscious=replace(unconscious, person=position[unconscious.person]),
         )
 
     def weights(self, weighted: bool) -> Floats:

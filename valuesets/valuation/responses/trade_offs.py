@@ -5,6 +5,7 @@ import numpy as np
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import UnreadableFileError
 from valuesets.sets.instruments import Instrument
+from valuesets.sets.lookup import UNCONSCIOUS
 from valuesets.valuation.responses import direction
 from valuesets.valuation.responses.roles import Scale
 from valuesets.valuation.responses.rows import YES_NO, Rows
@@ -35,7 +36,10 @@ def trade_off_value(years: Floats, worse_than_dead: Mask, traditional: Mask) -> 
 
 def read_trade_offs(rows: Rows, instrument: Instrument, declared: Scale | None = None) -> TradeOffs:
     """Read every row as a trade-off, usable or not, with its position in place of its respondent."""
-    state, traditional = rows.states("state", instrument), _is_traditional(rows)
+    unconscious = is_unconscious(rows)
+    # To tell which way the values point, being unconscious stands with the worst state.
+    state = np.where(unconscious, instrument.n_states - 1, rows.states("state", instrument, unconscious))
+    traditional = _is_traditional(rows)
     flagged = rows.coded("flagged", YES_NO, "yes or no", blank=0) == 1
     if "value" in rows.layout:
         value = _given_values(rows, state, instrument, declared)
@@ -48,6 +52,11 @@ def read_trade_offs(rows: Rows, instrument: Instrument, declared: Scale | None =
                 f"and that yes in '{rows.layout['worse_than_dead']}' means worse than dead.",
             )
     return TradeOffs(np.arange(len(state)), state, value, traditional, flagged)
+
+
+def is_unconscious(rows: Rows) -> Mask:
+    """Whether each row values being unconscious. With a column for each dimension, any may say so."""
+    return rows.text("state").str.lower().str.fullmatch(f"(?:{UNCONSCIOUS})+").to_numpy(bool)
 
 
 def _is_traditional(rows: Rows) -> Mask:
