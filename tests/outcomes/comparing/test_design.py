@@ -150,7 +150,7 @@ def test_only_a_value_from_baseline_counts():
 @pytest.mark.parametrize(("shift", "is_warned"), [(2.6, False), (2.9, True)])
 def test_a_difference_must_be_beyond_chance(shift, is_warned):
     rows = rows_of("therapist").drop(columns="therapist")
-    rows["weight"] = 60 + rows["id"] // 2 % 20 + shift * (rows["arm"] == "CBT")
+    rows["weight"] = 60 + rows["id"] // 2 / 5 + shift * (rows["arm"] == "CBT")
     p = smf.ols("weight ~ arm", by_patient(rows, "weight")).fit().pvalues.iloc[1]
     assert (p < 0.001) == is_warned == ("arms-unlike-at-baseline" in warned(rows))
 
