@@ -104,7 +104,10 @@ def advice(visits: Visits) -> None:
         wording = "Use its crosswalk" if other.endswith(SUFFIX) else "Use it without the crosswalk"
         st.button(wording, on_click=choose, args=(other,), type="primary")
     elif settings().value_set_is_default:
-        confirm_default()
+        if why := uploaded.result().why_this_value_set:
+            st.caption(plain(why))
+        else:
+            confirm_default()
     elif tariff.id.endswith(SUFFIX) and tariff.instrument == visits.instrument == EQ5D5L:
         st.caption(NOT_THE_DSU_MAPPING)
 

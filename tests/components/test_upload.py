@@ -1,6 +1,7 @@
 """The Upload page."""
 
 import io
+from pathlib import Path
 from unittest.mock import Mock
 
 import openpyxl
@@ -79,3 +80,8 @@ def test_changing_an_option_parses_nothing_again(dashboard, monkeypatch):
     dashboard.choose("Questionnaire", "EQ-5D-3L")
     assert (parse.call_count, tidy.call_count) == (1, 2)
     assert "crosswalk" in dashboard.texts("error")[0]
+
+
+def test_the_app_starts_on_the_set_that_the_file_was_scored_with(dashboard):
+    upload(dashboard, Path(__file__).parents[1] / "data" / "reading" / "norwegian-answers-beside-index.csv")
+    dashboard.sees("We start on United Kingdom 1997", "Your index matches United Kingdom 1997")

@@ -10,6 +10,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import Source, Table
 from valuesets.flags import flag_of
 from valuesets.patients.choices.layout import ANSWER_FIELDS, Join, Layout
+from valuesets.patients.detecting.answer_questions import answers_or_utilities
 from valuesets.patients.detecting.detection import detect, sheet_with_answers
 from valuesets.patients.example import is_example
 from valuesets.patients.joining.join_keys import Unmatched
@@ -70,6 +71,8 @@ class TrialReader:
     expected: Instrument | None
     """The value set's instrument. It decides only what the file does not show."""
     cache: Cache
+    prefer_answers: bool = False
+    """Whether a value set will be found for any answers, so that they serve better than the file's index."""
 
     def first_table(self) -> Table:
         """The table of answers, before anything is joined to it."""
@@ -138,13 +141,20 @@ class TrialReader:
     def _detect(self, expected: Instrument | None) -> Layout:
         joined = self._joined()
         return joined.with_cost_kinds(
-            detect(joined.table, expected, **{**self.choices, "joins": joined.joins})
+            detect(
+                joined.table,
+                expected,
+                prefer_answers=self.prefer_answers,
+                **{**self.choices, "joins": joined.joins},
+            )
         )
 
     def detected(self) -> Layout:
         """The layout that the file and the choices give, with no help from the value set."""
         table = self.table()
-        return self.cache("layout", (table, repr(self.choices)), lambda: self._detect(None))
+        return self.cache(
+            "layout", (table, repr(self.choices), self.prefer_answers), lambda: self._detect(None)
+        )
 
     def layout(self) -> Layout:
         """The layout, with the value set's instrument deciding what the file does not show."""
@@ -156,6 +166,9 @@ class TrialReader:
 
     def visits(self) -> Visits:
         table, layout = self.table(), self.layout()
+        in_doubt = layout.answer_kind == "utility" and self.choices.keys().isdisjoint(ANSWER_FIELDS)
+        if self.expected and in_doubt and (question := answers_or_utilities(table, layout, self.expected)):
+            raise question
         return self.cache("visits", (table, layout.model_dump_json()), lambda: self._read(table, layout))
 
     def _read(self, table: Table, layout: Layout) -> Visits:

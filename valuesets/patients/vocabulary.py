@@ -77,12 +77,15 @@ ARM_WORDS = frozenset(
         "group grp randgroup randgrp trtgrp trtgroup trta trtan trtpn actarm bras groupe groep gruppe grupo"
     )
 )
-ARM_FILLERS = frozenset(_names("study trial code name label to of planned actual itt result p a n condition"))
+ARM_FILLERS = frozenset(
+    _names("study trial code name label to of planned actual itt result p a n num condition")
+)
 """Words that may stand beside one of ARM_WORDS in the name of an arm's column."""
 CHARACTERISTICS = frozenset(
     _names("age sex gender year ethnicity race education marital smoker smoking region country language")
 )
 """Words in the names of columns that divide patients evenly, and are no arm."""
+SITES = frozenset(_names("site centre center hospital cluster practice provider"))
 CONTROL_ARM = (
     r"^(\d\W+)?(control|controle|kontroll\w*|tau|soc|sham|intervention|comparator|wait(ing)?[ -]?list)\b"
     r"|\b(placebo|usual care|as usual|standard (of )?care)\b"
@@ -146,7 +149,9 @@ DEATH = frozenset(
 TIME_FILLERS = frozenset(
     _names("time visit follow up followup fu study in since from baseline randomisation randomization point")
 )
-DEATH_FILLERS = TIME_FILLERS | frozenset(_names("date dt to of de du at datum fecha flag status event yn"))
+DEATH_FILLERS = TIME_FILLERS | frozenset(
+    _names("date dt to until of de du at datum fecha flag status event yn")
+)
 
 UNITS = {
     "days": _names("d day days jour jours dag dagen tag tage dia dias qsdy ady visitdy dthdy"),

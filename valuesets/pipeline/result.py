@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from valuesets.caveats import Caveat, ChoiceNeeded, warning, warnings_first
+from valuesets.caveats import Caveat, ChoiceNeeded, note, warning, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source
 from valuesets.files.read import file_bytes
@@ -19,6 +19,7 @@ from valuesets.outcomes.submission.agency import caveats_of as agency_caveats
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.patients import Tariff, Trial, TrialReader
 from valuesets.patients.example import is_same_file
+from valuesets.patients.own_figures import OwnIndex, check_index, check_total_cost
 from valuesets.patients.reading.storage import errors_in_chosen_columns
 from valuesets.patients.scoring.tariffs import describe
 from valuesets.pipeline import automatic, submission_json, summary
@@ -154,7 +155,7 @@ class Result:
         instruments = (expected, *(each.instrument for each in reversed(self.available.own)))
         if own := [declaration(each) for each in instruments if each and each.is_own]:
             choices["own_instruments"] = tuple(dict.fromkeys(own))
-        return TrialReader(self.sources, choices, expected, self.cache)
+        return TrialReader(self.sources, choices, expected, self.cache, self.settings.value_set_is_default)
 
     @property
     def tariff(self) -> Tariff | None:
@@ -165,14 +166,27 @@ class Result:
         chosen = self.available.tariff(settings.scoring) if settings.scoring else None
         if settings.value_set_is_default and (chosen is None or chosen.instrument != instrument):
             agency = self.agency
-            return (agency and self.available.for_agency(agency, instrument)) or default_for(
-                instrument, self.available.own, agency
-            )
+            preferred = self.available.for_agency(agency, instrument) if agency else self.own_index.value_set
+            return preferred or default_for(instrument, self.available.own, agency)
         if chosen is None:
             raise ChoiceNeeded(
                 "value_set", f"The file holds {instrument.name} answers, which need a value set."
             )
         return chosen
+
+    @property
+    def own_index(self) -> OwnIndex:
+        """What the file's own index shows, such as the value set that it was scored with."""
+        visits, own = self.reader.visits(), self.available.own
+        return self.cache("own index", (visits, *own), lambda: check_index(visits, own))
+
+    @property
+    def why_this_value_set(self) -> str:
+        """Say that the value set is the one that the file was scored with, if that is why it is used."""
+        scored_with = self.own_index.value_set if self.value_set_is_default else None
+        if scored_with is None or self.tariff is not scored_with:
+            return ""
+        return f"We start on {scored_with.name} because your file's own index was scored with it."
 
     @property
     def agency(self) -> Agency | None:
@@ -210,7 +224,11 @@ class Result:
         if self.settings.imputed_the_earlier_way and self.settings.options.qalys.missed_visits == "impute":
             found.append(imputation_caveat())
         found += agency_caveats(self.settings.options, trial)
-        if self.value_set_is_default:
+        found += self.own_index.caveats
+        found += self.cache("own total", trial.visits, lambda: check_total_cost(trial.visits))
+        if why := self.why_this_value_set:
+            found.append(note("value-set-from-file", why, setting="value_set"))
+        elif self.value_set_is_default:
             text = f"Nobody chose the value set: {trial.scores.name} is only a default."
             found.append(warning("default-value-set", text, setting="value_set"))
         if self.settings.sensitivity.scope == "chosen" and trial.visits.instrument:
@@ -218,7 +236,9 @@ class Result:
             if unfit := [each.name for each in tried if each.instrument != trial.visits.instrument]:
                 text = f"The patients' answers cannot be scored with {joined(unfit)}, so no result uses it."
                 found.append(warning("value-set-not-tried", text))
-        return warnings_first((*found, *trial.caveats))
+        # An index that a value set reproduces shows the questionnaire's version too.
+        settled = ("could-be-3l", "could-be-5l") if self.own_index.value_set else ()
+        return warnings_first((*found, *(each for each in trial.caveats if each.code not in settled)))
 
     @property
     def analysis(self) -> Analysis:

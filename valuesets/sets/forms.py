@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuesets.arrays import Ints
+from valuesets.arrays import Ints, Mask
 from valuesets.sets.instruments import INSTRUMENTS, Instrument, data_files, from_data
 
 
@@ -24,6 +24,14 @@ class Form:
     """The items whose last answer shows that the questionnaire is this version."""
     doubt: str
     """The warning to give when no answer shows that."""
+    item_names: Mapping[str, Sequence[str]]
+    """By item, what columns usually call it."""
+
+    @property
+    def starts_at_worst(self) -> Mask:
+        """For each item, whether its first box is the worst health."""
+        points = {item: each for by_item in self.points.values() for item, each in by_item.items()}
+        return np.array([points[item][0] > points[item][-1] for item in self.items.dimension_codes])
 
     def states(self, answers: Ints) -> Ints:
         """Turn state indexes of `items` into those of `instrument`. -1, for no state, stays."""
@@ -44,6 +52,7 @@ FORMS = {
         about["points"],
         about["shown_by"],
         about["doubt"],
+        about["item_names"],
     )
     for id, about in data_files("forms").items()
 }

@@ -30,6 +30,7 @@ _SHOWN_ROWS = 1_000
 _MOST_EXCEL_CELLS = 2_000_000
 _MOST_EXCEL_ROWS = 1_000_000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_CHECKS_PASSED = ("own-index-matches", "own-total-matches")
 _LOOKALIKES = {
     "no-arm": ("an arm", "arm", "arm"),
     "arm-unused": ("an arm", "arm", "arm"),
@@ -72,6 +73,9 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
             )
         caveats = uploaded.result().trial_caveats
         show_warnings(caveats, in_full=True)
+        for each in caveats:
+            if each.code in _CHECKS_PASSED:
+                st.success(plain(each.text), icon=":material/check:")
         if warnings := {each.code for each in caveats if each.level == "warning"}:
             with st.container(horizontal=True):
                 _remedies(upload, visits, warnings)
@@ -82,7 +86,7 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
             show_table(
                 overview.costs.rename(columns={"Mean": "Mean each"}), {"Mean each": 0}, alt="The costs"
             )
-    show_notes(caveats, in_full=True)
+    show_notes([each for each in caveats if each.code not in _CHECKS_PASSED], in_full=True)
 
 
 def _patients(visits: Visits, overview: Overview) -> None:

@@ -35,7 +35,8 @@ def carry_over(
     last file was read, which shows what a choice was about where its column was only detected.
     """
     old = Layout(**choices)
-    kept = {field: getattr(old, field) for field in choices if field not in ("guessed", "possible_costs")}
+    found_afresh = ("guessed", "possible_costs", "cost_parts", "id_within")
+    kept = {field: getattr(old, field) for field in choices if field not in found_afresh}
     dropped = [*_drop_absent_columns(kept, old, table)]
     if before:
         dropped += _drop_choices_about_other_columns(kept, before, table)

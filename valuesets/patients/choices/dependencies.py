@@ -47,6 +47,7 @@ DEPENDENCIES = {
     "minus_one": _OF_ANSWERS,
     "column_numbers": _OF_ANSWERS,
     "repeats": Dependency(needs=("id",), also_about=("time",)),
+    "id_within": Dependency(needs=("id",)),
     "arm_conflicts": Dependency(needs=("id", "arm")),
     "arm_names": Dependency(needs=("arm",)),
     "times": _OF_VISITS,
@@ -67,7 +68,7 @@ NAMING_COLUMNS = (
     *(field for field in COLUMN_FIELDS if field not in DEPENDENCIES),
     *ANSWER_FIELDS,
     *("instrument_column", "vas", "cost", "other_costs", "possible_costs"),
-    *("merged", "missing_in", "not_arms"),
+    *("merged", "missing_in", "not_arms", "cost_parts"),
 )
 """The fields that name their own columns, and so cannot be taken to be about others."""
 

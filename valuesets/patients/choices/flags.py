@@ -61,7 +61,7 @@ class ReadingFlags:
         Flag(f"The questionnaire: {', '.join([*INSTRUMENTS, *FORMS])}, or your own set's.", "NAME"),
     ] = None
     id: Annotated[str | None, _column("Patient id. For any column, 'none' undoes what was detected.")] = None
-    arm: Annotated[str | None, _column("Trial arm or group.")] = None
+    arm: Annotated[str | None, _column("Trial arm or group; 'none' confirms that there is one group.")] = None
     time: Annotated[str | None, _column("Times, dates or visit names.")] = None
     visit: Annotated[str | None, _column("The visits' names, where --time differs between patients.")] = None
     dimensions: Annotated[
@@ -262,6 +262,7 @@ def _flagged_choices(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]
     for column in filter(None, (*map(chosen.get, COLUMN_FIELDS), *chosen.get("missing_in", ()))):
         table.codes(column)  # Names the column if it is absent.
     has_costs = any(getattr(flags, field) for field in ("cost", *_COSTS))
+    replaces_costs = bool(flags.cost or flags.total_cost or flags.one_off_cost)
     if not (visits or has_costs or flags.merge or "death" in chosen):
         return chosen
     # These flags amend visits that may have been detected.
@@ -269,7 +270,7 @@ def _flagged_choices(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]
     columns = {at.visit: dict(at) for at in layout.visit_columns}
     before = deepcopy(columns)
     for at in columns.values():
-        if has_costs:
+        if replaces_costs or at["cost"] in [_find(str(name), table) for name in several(flags.prior_cost)]:
             at["cost"] = None
         if flags.death:
             at["death"] = None
@@ -282,8 +283,10 @@ def _flagged_choices(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]
                 setting=flag,
             )
         columns[known] |= named
-    if has_costs:
+    if replaces_costs:
         chosen |= _costs(flags, table, layout, columns)
+    elif has_costs:
+        chosen |= _with_prior_costs(flags, table, layout)
     if flags.merge:
         chosen["merged"] = _merged(flags, table, layout)
     if columns != before:
@@ -302,6 +305,8 @@ def _choices(flags: ReadingFlags, table: Table) -> tuple[dict[str, Any], dict[st
     for field in COLUMN_FIELDS:
         if field not in _BY_VISIT and (name := getattr(flags, field)) is not None:
             chosen[field] = _find(name, table)
+    if flags.arm is not None and chosen["arm"] is None:  # That confirms one group.
+        chosen["not_arms"] = tuple(table.columns)
     visits: dict[str, dict[str, Any]] = {}
     for field in _BY_VISIT:
         for visit, names in _entries(getattr(flags, field), table, in_sets=field == "dimensions"):
@@ -411,7 +416,25 @@ def _costs(
     for field, kind in _COSTS.items():
         columns = (_find(str(name), table) for name in several(getattr(flags, field)))
         others += [CostColumn(column=column, kind=kind) for column in columns if column]
-    return {"cost": first, "cost_kind": None, "other_costs": tuple(others)}
+    fields = {"cost": first, "cost_kind": None, "other_costs": tuple(others)}
+    # Whoever names the main cost has chosen to leave the rest out.
+    is_choice = (flags.cost or flags.total_cost) and not flags.further_costs
+    return fields | ({"further_costs": "ignore"} if is_choice else {})
+
+
+def _with_prior_costs(flags: ReadingFlags, table: Table, layout: Layout) -> dict[str, Any]:
+    """Give the costs as they were found or saved, with the flag's as those from before the trial."""
+    prior = [column for name in several(flags.prior_cost) if (column := _find(str(name), table))]
+
+    def rest(costs: tuple[CostColumn, ...]) -> tuple[CostColumn, ...]:
+        return tuple(each for each in costs if each.kind != "before" and each.column not in prior)
+
+    return {
+        "cost": None if layout.cost in prior else layout.cost,
+        "cost_kind": None if layout.cost in prior else layout.cost_kind,
+        "other_costs": (*rest(layout.other_costs), *(CostColumn(column=c, kind="before") for c in prior)),
+        "possible_costs": rest(layout.possible_costs),
+    }
 
 
 def _find(name: str, table: Table) -> str | None:

@@ -95,6 +95,8 @@ class Layout(Record):
     """The instruments that the user declared, among which `instrument` may be."""
 
     id: str | None = None
+    id_within: str | None = None
+    """The column of sites, where the ids start again in each."""
     arm: str | None = None
     """The column of arms. In REDCap's column of events, the arm is the number that ends each name."""
     time: str | None = None
@@ -113,6 +115,8 @@ class Layout(Record):
     other_costs: tuple[CostColumn, ...] = ()
     possible_costs: tuple[CostColumn, ...] = ()
     """Columns that look like costs, and are not counted unless `further_costs` says so."""
+    cost_parts: dict[str, tuple[str, ...]] = {}
+    """By counted column, the columns whose amounts add up to it. They are not counted again."""
     further_costs: Literal["count", "ignore"] | None = None
     merged: dict[str, tuple[str, ...]] = {}
     """By column, others that stand in where it is blank, such as the same question in another language."""

@@ -14,6 +14,7 @@ from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_names import (
+    EQ5D_SIZE,
     FAMILIES,
     SF6D_SIZE,
     Mention,
@@ -25,8 +26,10 @@ from valuesets.patients.detecting.answer_names import (
     size_of,
 )
 from valuesets.patients.detecting.answer_values import AnswerSet, AnswerValues
+from valuesets.patients.detecting.arithmetic import values_if_copied
 from valuesets.patients.detecting.column_names import Name, Words, parse_name, words
 from valuesets.patients.detecting.declared_columns import dimension_columns, tag_of, without_mention
+from valuesets.patients.detecting.index_columns import LevelColumns, index_like
 from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, filled, holds_fractions
 from valuesets.patients.visit_names import is_visit_word, same_visit, years_of
 from valuesets.sets.forms import FORMS
@@ -42,6 +45,10 @@ _LEAST_CONVINCING = 4
 _MOST_LACKING = 2
 """A set that lacks more dimensions than this is not worth pointing out."""
 _MOST_POINTED_OUT = 5
+_MOST_COMPARED = 12
+_FEWEST_IN_A_COPY = 3
+_FEWEST_IN_A_COPIED_VISIT = 5
+"""How many different values two equal columns must hold for one to be a copy."""
 _WORDINGS_SAMPLED = 5
 _LEAST_WORDS_IN_A_QUESTION = 5
 _MOST_TRIED_AS_STATES = 200
@@ -62,6 +69,8 @@ class Candidates(AnswerValues):
         answer: str | None = None,
         layout: Layout | None = None,
         expected: Instrument | None = None,
+        *,
+        prefer_answers: bool = False,
     ) -> None:
         """Parse every name. `layout` has the user's choices of how to read the answers."""
         super().__init__(table, item, answer, layout)
@@ -71,6 +80,7 @@ class Candidates(AnswerValues):
             each for each in known.values() if each.family not in (EQ5D5L.family, SF6DV2.family)
         ]
         self._wanted = known.get(layout.instrument or "") if layout and layout.instrument else expected
+        self._prefers_answers = prefer_answers or self._wanted is not None
         if self._test_codes is None:
             names = {column: best_name(column, table.descriptions.get(column)) for column in table.columns}
         else:
@@ -100,6 +110,64 @@ class Candidates(AnswerValues):
     @cached_property
     def sets(self) -> list[AnswerSet]:
         """The file's most detailed sets of answers: dimensions, else state codes, else utilities."""
+        found = self._named_sets
+        if not self.numbered_both_ways and (not found or self._prefers_answers):
+            return self.behind_index() or found
+        return found
+
+    @cached_property
+    def _named_sets(self) -> list[AnswerSet]:
+        return self._without_copies(self._by_names())
+
+    def _without_copies(self, sets: list[AnswerSet]) -> list[AnswerSet]:
+        """Drop each set that only repeats another. Two that both name a time are visits all the same."""
+        if self._test_codes is not None:
+            return sets
+        kept: list[AnswerSet] = []
+        for each in sorted(
+            sets, key=lambda each: (not _is_timed(each), not any(map(is_visit_word, each.tag)))
+        ):
+            if _is_timed(each) or not any(self._is_copy(each, other) for other in kept[:_MOST_COMPARED]):
+                kept.append(each)
+        return [each for each in sets if each in kept]
+
+    def _is_copy(self, one: AnswerSet, other: AnswerSet) -> bool:
+        if len(one.columns) != len(other.columns) or one.instrument != other.instrument:
+            return False
+        values = [
+            values_if_copied(self._table, *pair) for pair in zip(one.columns, other.columns, strict=True)
+        ]
+        # A few patients may well answer alike at two visits.
+        fewest = _FEWEST_IN_A_COPIED_VISIT if any(map(is_visit_word, one.tag)) else _FEWEST_IN_A_COPY
+        return all(values) and max(values) >= fewest
+
+    def behind_index(self) -> list[AnswerSet]:
+        """The answers from which the file's utilities were worked out, where no name marks any."""
+        named = self._named_sets
+        if self._test_codes is not None or any(each.kind != "utility" for each in named):
+            return []
+        levels = LevelColumns(self._table)
+        if len(levels.levels) < EQ5D_SIZE:
+            return []
+        is_sure = bool(named) and all(each.basis != "values" for each in named)
+        tags = {each.columns[0]: each.tag for each in named}
+        found: dict[frozenset[str], AnswerSet] = {}
+        for column in tags if is_sure else index_like(self._table, self._table.columns):
+            if behind := levels.behind(column):
+                tag = tags.get(column, tuple(filter(is_visit_word, self.names[column].words)))
+                answers = AnswerSet(
+                    "dimensions",
+                    behind.columns,
+                    tag,
+                    behind.instrument,
+                    "index" if behind.instrument else "values",
+                )
+                found.setdefault(frozenset(behind.columns), answers)
+            elif is_sure:  # Otherwise that visit would be lost.
+                return []
+        return list(found.values())
+
+    def _by_names(self) -> list[AnswerSet]:
         if wanted := self._declared_sets(filter(self.is_wanted, self._declared)):
             return wanted
         if self.numbered_both_ways:
@@ -308,6 +376,16 @@ class Candidates(AnswerValues):
                     and holds_fractions(self._written(column).texts)
                 }
             )
+        if ours:  # Later visits often shorten the name, as eq_y1 does after eq5d_baseline.
+            taken = {each.columns[0] for each in ours}
+            ours += self._holding_utilities(
+                {
+                    column: name.words
+                    for column, name in self.names.items()
+                    if column not in taken and words(column)[:1] == ("eq",) and not subject_of(name.words)
+                    if years_of(" ".join(name.words)) is not None
+                }
+            )
         if len(ours) == 1 and not ours[0].tag:
             ours += self._continuing(ours[0].columns[0])
         return (
@@ -423,6 +501,10 @@ class Candidates(AnswerValues):
         """Whether it names a measure or a dimension. "mo" does not count, as it may be a month."""
         name = self.names[column]
         return names_a_measure(name) or bool((_ALIASES - {"mo"}) & set(name.words))
+
+
+def _is_timed(found: AnswerSet) -> bool:
+    return years_of(" ".join(filter(is_visit_word, found.tag))) is not None
 
 
 def _instrument_id(size: int | None, named: str | None) -> str | None:

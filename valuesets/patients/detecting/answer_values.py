@@ -43,8 +43,8 @@ class AnswerSet:
     """What else their names say, such as the visit."""
     instrument: str | None
     """The instrument's id, if their names say it."""
-    basis: Literal["name", "series", "values"] = "name"
-    """What marks them as answers: their own names, a name that continues another's, or their values."""
+    basis: Literal["name", "series", "values", "index"] = "name"
+    """What marks them as answers: their names, one that continues another's, their values, or their index."""
 
 
 class AnswerValues:

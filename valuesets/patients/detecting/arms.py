@@ -8,7 +8,13 @@ import numpy as np
 from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.detecting.column_names import fold, inverted, words
-from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, Patterns, count_distinct, titles
+from valuesets.patients.detecting.patterns import (
+    MOST_LOOKED_AT,
+    Patterns,
+    codes_in_name,
+    count_distinct,
+    titles,
+)
 from valuesets.patients.reading.cells import Cells
 
 _MOST_ARMS = 8
@@ -68,8 +74,9 @@ def groupings(
 def _is_something_else(column: str, values: set[str]) -> bool:
     """Whether it is a usual characteristic, is recorded at a visit, or is a tick box with 9 for no tick."""
     name = set(words(column))
+    is_sex = re.search("|".join(vocabulary.COLUMNS["sex"]), fold(column))
     return bool(
-        name & vocabulary.CHARACTERISTICS or name & {"pre", "post", "baseline"} or values == {"1", "9"}
+        is_sex or name & {*vocabulary.CHARACTERISTICS, "pre", "post", "baseline"} or values == {"1", "9"}
     )
 
 
@@ -98,11 +105,23 @@ def outranks(table: Table, column: str, arm: str) -> bool:
 
 def _is_named(table: Table, column: str) -> bool:
     """Whether its name or label speaks of the arm and of nothing else."""
-    return any(
-        vocabulary.ARM_WORDS.intersection(title)
-        and all(word in vocabulary.ARM_WORDS | vocabulary.ARM_FILLERS or word.isdigit() for word in title)
-        for title in titles(table, column)
-    )
+    for title in titles(table, column):
+        parts = [part for word in title for part in _unglued(word)]
+        known = (word in vocabulary.ARM_WORDS | vocabulary.ARM_FILLERS or word.isdigit() for word in parts)
+        # Two words such as "trial arm" are plain enough after any prefix, such as a form's name.
+        ends_so = len(parts) > 2 and "".join(parts[-2:]) in vocabulary.COLUMNS["arm"]
+        if ends_so or (vocabulary.ARM_WORDS.intersection(parts) and all(known)):
+            return True
+    return False
+
+
+def _unglued(word: str) -> tuple[str, ...]:
+    """Split a word such as "numalloc" or "trtcode" in two."""
+    for filler in vocabulary.ARM_FILLERS:
+        for rest in (word.removeprefix(filler), word.removesuffix(filler)):
+            if len(filler) > 2 and rest != word and rest in vocabulary.ARM_WORDS:
+                return filler, rest
+    return (word,)
 
 
 def names_arms(table: Table, column: str) -> bool:
@@ -110,6 +129,7 @@ def names_arms(table: Table, column: str) -> bool:
     if len(table.distinct(column)) > _MOST_SPELLINGS:
         return False
     texts = [*table.distinct(column), *table.labels.get(column, {}).values()]
+    texts += codes_in_name(column).values()
     return any(re.search(vocabulary.CONTROL_ARM, fold(text).replace("_", " ")) for text in texts)
 
 

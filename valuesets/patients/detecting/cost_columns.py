@@ -13,8 +13,9 @@ from valuesets.arrays import Floats
 from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, CostKind, Layout, VisitColumns
+from valuesets.patients.detecting.arithmetic import numbers_at, parts_of, spread_over
 from valuesets.patients.detecting.column_names import Words, words
-from valuesets.patients.detecting.patterns import SAMPLE, titles
+from valuesets.patients.detecting.patterns import MOST_LOOKED_AT, SAMPLE, Patterns, titles
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.costs import kind_named
 from valuesets.patients.visit_names import is_visit_word, label_of, order_of, same_visit, unit_in, years_of
@@ -74,6 +75,9 @@ _ROUNDING = 0.002
 _ROUNDING_AT_A_RATE = 0.02
 """How far, as a share, a total may be from its parts: as they stand, and once converted or discounted."""
 _LEAST_PATIENTS_FOR_A_RATE = 4
+_FEWEST_PREFIXED = 3
+_LEAST_LARGEST_AMOUNT = 20
+"""A column that never reaches this holds codes, counts or utilities, and no money."""
 
 
 @dataclass
@@ -182,6 +186,7 @@ def categories(table: Table, layout: Layout) -> list[Category]:
         rest = () if column.lower() in paired_with_utility else _rest_of_name(table, column)
         if rest is not None and column not in (layout.id, layout.arm, layout.time):
             names[column] = rest
+    names = names or _prefixed(table, layout)
     found: list[Category] = []
     for column, rest in (names | _by_their_ends(names)).items():
         when = () if _THOUSANDS.search(column) else tuple(filter(is_visit_word, rest))
@@ -197,6 +202,37 @@ def categories(table: Table, layout: Layout) -> list[Category]:
             category = Category(about)
             found.append(category)
         category.columns[visit] = column
+    return found
+
+
+def _prefixed(table: Table, layout: Layout) -> dict[str, Words]:
+    """The rest of each name in a family such as c_hosp_y1 and c_drug_y1: several amounts by visit."""
+    used = layout.columns - set(layout.cost_columns)
+    names = {c: words(c)[1:] for c in table.columns if c.lower().startswith("c_") and c not in used}
+    timed = [rest for rest in names.values() if years_of(" ".join(filter(is_visit_word, rest)))]
+    subjects = {tuple(word for word in rest if not is_visit_word(word)) for rest in timed}
+    if not layout.visit_columns or len(timed) < _FEWEST_PREFIXED or len(subjects) < 2:
+        return {}
+    return names if len(_amounts_in(table, list(names))) == len(names) else {}
+
+
+def _amounts_in(table: Table, columns: Sequence[str]) -> dict[str, Floats]:
+    """A sample of the rows of each column that could hold money."""
+    rows = spread_over(len(table.rows))
+    sampled = {column: numbers_at(table, column, rows) for column in columns[:MOST_LOOKED_AT]}
+    return {column: each for column, each in sampled.items() if (each >= _LEAST_LARGEST_AMOUNT).any()}
+
+
+def cost_parts(table: Table, layout: Layout) -> dict[str, tuple[str, ...]]:
+    """For each counted column that is the sum of unused ones, whatever their names: those parts."""
+    used = layout.columns
+    counted = [column for column in layout.cost_columns if column in table.columns][:_MOST_COMPARED]
+    spare = _amounts_in(table, [column for column in table.columns if column not in used]) if counted else {}
+    found = {}
+    for column, total in _amounts_in(table, counted if len(spare) > 1 else []).items():
+        others = {c: each for c, each in spare.items() if not np.allclose(each, total, equal_nan=True)}
+        if len(parts := parts_of(total, others)) > 1:
+            found[column] = tuple(parts)
     return found
 
 
@@ -268,12 +304,29 @@ class Totals:
             for total, added in product(self._of([whole]), self._of(parts))
         )
 
+    def runs_on_from(self, whole: Category, part: Category) -> bool:
+        """Whether `part` is named as `whole` is but for a visit, and is never more than it."""
+        if part.about != whole.about or None in part.columns or None not in whole.columns:
+            return False
+        return bool((self._of([part])[2] <= self._of([whole])[1]).all())
+
+    def _repeats_some(self, whole: Category, others: Sequence[Category]) -> bool:
+        """Whether it is a copy of one of the others, or the subtotal of a few."""
+        amounts = {at: self._of([each])[0] for at, each in enumerate(others[:_MOST_COMPARED])}
+        return bool(parts_of(self._of([whole])[0], amounts))
+
     def unexplained(self, counted: Sequence[Category], others: Sequence[Category]) -> list[Category]:
         """Those of `others` that are neither parts of what is counted nor sums of other columns."""
-        left = [each for each in others if each.kind != "before"]
+        left = [
+            each
+            for each in others
+            if each.kind != "before" and not any(self.runs_on_from(whole, each) for whole in counted)
+        ]
         for each in left[:_MOST_COMPARED]:
             rest = [other for other in left if other is not each]
-            if any(self.is_sum(each, parts) for parts in (counted, [*counted, *rest], rest)):
+            if self._repeats_some(each, [*counted, *rest]) or any(
+                self.is_sum(each, parts) for parts in (counted, [*counted, *rest], rest)
+            ):
                 left = rest
         if any(self.is_sum(whole, left) for whole in counted):
             return []
@@ -310,10 +363,48 @@ def find_costs(table: Table, layout: Layout, chosen: Mapping[str, Any]) -> dict[
         found = [] if layout.cost_columns else [each for each in found if None in each.columns]
     if not found:
         return {}
-    main = _main_cost(found, wide)
+    main = _main_cost(found, wide) or _running_total(table, layout, found)
     possible = _possible_costs(table, layout, found, main)
-    fields = {"possible_costs": tuple(column for each in possible for column in each.as_columns(wide))}
-    return fields | (_fields_of_main_cost(main, layout) if main else _lone_baseline_cost(found, layout))
+    prior = _prior_costs(table, layout, found, [main] if main else possible)
+    asked = tuple(column for each in possible for column in each.as_columns(wide))
+    if main:
+        fields = _fields_of_main_cost(main, layout)
+        return fields | {"possible_costs": asked, "other_costs": (*fields.get("other_costs", ()), *prior)}
+    if asked and _prefixed(table, layout).keys() >= {each.column for each in asked}:
+        return {"other_costs": (*asked, *prior), "guessed": (*layout.guessed, "cost")}
+    return {"possible_costs": (*asked, *prior)} | _lone_baseline_cost(found, layout)
+
+
+def _running_total(table: Table, layout: Layout, found: Sequence[Category]) -> Category | None:
+    """The whole trial's cost, where the file's only other is named alike and is the cost up to some visit."""
+    during = sorted((each for each in found if each.kind != "before"), key=lambda each: None in each.columns)
+    if len(during) != 2 or not layout.visit_columns:
+        return None
+    part, whole = during
+    totals = Totals(table, layout)
+    return whole if totals.runs_on_from(whole, part) and not totals.is_sum(whole, [part]) else None
+
+
+def _prior_costs(
+    table: Table, layout: Layout, found: Sequence[Category], counted: Sequence[Category]
+) -> list[CostColumn]:
+    """The columns of costs from before the trial, for which the cost difference is adjusted."""
+    before = [each for each in found if each.kind == "before" and each not in counted]
+    if not before or not counted:
+        return []
+    # A name such as "base case" or "before discounting" marks the trial's own cost, and so does arithmetic.
+    totals, patterns = Totals(table, layout), Patterns(table)
+    as_counted = layout.model_copy(update={"cost": next(iter(counted[0].columns.values()))})
+    parts = {part for each in cost_parts(table, as_counted).values() for part in each}
+    before = [
+        each
+        for each in before
+        if not any(word.startswith(("case", "discount")) for word in each.about)
+        if parts.isdisjoint(each.columns.values()) and not totals.is_sum(each, counted)
+        if all(patterns.is_constant(patterns.codes(c), layout.id) for c in each.columns.values())
+    ]
+    whole = [each for each in before if totals.is_sum(each, [other for other in before if other is not each])]
+    return [column for each in whole[:1] or before for column in each.as_columns(wide=True)]
 
 
 def _is_simply_the_cost(category: Category, wide: bool) -> bool:

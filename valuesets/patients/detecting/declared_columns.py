@@ -43,8 +43,10 @@ def dimension_columns(
         if around and (number := _NUMBER.match(around[1])):
             numbered[tag_of(f"{around[0]} {around[1][number.end() :]}")].setdefault(int(number[1]), column)
         name = Name(words(" ".join(around) if around else column), bool(around), None, None)
-        for position, dimension in enumerate(() if instrument.id in FORMS else instrument.dimensions):
-            for rest in name.without((key(dimension.code), key(dimension.name))):
+        for position, dimension in enumerate(instrument.dimensions):
+            form = FORMS.get(instrument.id)
+            aliases = form.item_names[dimension.code] if form else (key(dimension.code), key(dimension.name))
+            for rest in name.without(aliases):
                 named[tag_of(" ".join(rest))].setdefault(position, column)
     size = len(instrument.shape)
     whole = {tag: found for tag, found in named.items() if len(set(found.values())) == size}

@@ -1,6 +1,5 @@
 """Works out a table's layout from its names and values. What it cannot tell is left open, to be asked."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,47 +7,48 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from valuesets.caveats import ChoiceNeeded, note, warning
-from valuesets.errors import UnreadableFileError, ValueSetsError, list_some
+from valuesets.caveats import note, warning
+from valuesets.errors import UnreadableFileError, ValueSetsError
 from valuesets.files import Table
 from valuesets.files.limits import TooLargeError
-from valuesets.flags import flag_of
 from valuesets.patients.choices.layout import ANSWER_FIELDS, COLUMN_FIELDS, Layout
-from valuesets.patients.choices.questions import Question
 from valuesets.patients.detecting import roles
-from valuesets.patients.detecting.answer_columns import Candidates, subject_of
+from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.answer_fields import (
     answer_fields,
-    as_field,
     measure_fields,
     merge_sets,
     merged_vas,
 )
 from valuesets.patients.detecting.answer_names import SF6D_SIZE
 from valuesets.patients.detecting.answer_values import AnswerSet
-from valuesets.patients.detecting.answer_versions import instrument_of, of_one_instrument, versions_of_sets
+from valuesets.patients.detecting.answer_versions import instrument_of, of_one_instrument
 from valuesets.patients.detecting.arms import find_arm
 from valuesets.patients.detecting.column_names import parse_name
-from valuesets.patients.detecting.cost_columns import find_costs, with_further_costs
+from valuesets.patients.detecting.cost_columns import cost_parts, find_costs, with_further_costs
 from valuesets.patients.detecting.follow_up import follow_up_fields
 from valuesets.patients.detecting.patient_and_time import id_and_time
-from valuesets.patients.detecting.patterns import Patterns
+from valuesets.patients.detecting.patterns import Patterns, codes_in_name
+from valuesets.patients.detecting.restarting_ids import restarting_ids
 from valuesets.patients.visit_names import (
     is_visit_word,
 )
 from valuesets.sets.forms import FORMS
-from valuesets.sets.instruments import EQ5D5L, SF6DV2, Instrument, find_instrument, versions_of
+from valuesets.sets.instruments import SF6DV2, Instrument, find_instrument
 
 _MOST_SHEETS_TRIED = 20
 
 
-def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -> Layout:
+def detect(
+    table: Table, expected: Instrument | None = None, *, prefer_answers: bool = False, **overrides: Any
+) -> Layout:
     """Work out which of a table's columns holds what.
 
     `overrides` are the user's choices, as fields of Layout, where None means that the file has no such
     column. `expected` is the value set's instrument. It decides only what the file does not show.
+    With that or `prefer_answers`, answers that only their index reveals are taken in its place.
     """
-    detection = _Detection(table, expected, _in_standard_form(overrides, expected))
+    detection = _Detection(table, expected, _in_standard_form(overrides, expected), prefer_answers)
     detection.find_id_and_time()
     detection.find_arm()
     detection.find_answers()
@@ -64,7 +64,9 @@ def detect(table: Table, expected: Instrument | None = None, **overrides: Any) -
 class _Detection:
     """The steps of `detect`. Each adds to `found`, and relies on the steps before it."""
 
-    def __init__(self, table: Table, expected: Instrument | None, overrides: Mapping[str, Any]) -> None:
+    def __init__(
+        self, table: Table, expected: Instrument | None, overrides: Mapping[str, Any], prefer_answers: bool
+    ) -> None:
         """Find the columns that have their usual names, and those that could hold the answers."""
         self.table, self.expected = table, expected
         checked = _validated(overrides)
@@ -79,7 +81,12 @@ class _Detection:
         self.by_answer = bool(self.found.get("item"))
         """Whether the file has a row for each answer."""
         self.candidates = Candidates(
-            table, self.found.get("item"), self.found.get("answer"), checked, expected
+            table,
+            self.found.get("item"),
+            self.found.get("answer"),
+            checked,
+            expected,
+            prefer_answers=prefer_answers,
         )
         self.answers_are_chosen = any(field in self.chosen for field in ANSWER_FIELDS)
         if self.answers_are_chosen:
@@ -108,6 +115,15 @@ class _Detection:
         )
         self.found |= fields
         self.guessed = guessed + self.guessed
+        # A joined table is matched on the id alone, so its rows would go to the wrong patients.
+        is_settled = (
+            any(map(self.chosen.get, ("repeats", "arm_conflicts", "joins"))) or "id_within" in self.chosen
+        )
+        if not is_settled and not self.by_answer:
+            changes = restarting_ids(self.patterns, self.found, self.taken, time_is_guessed="time" in guessed)
+            if "arm" not in changes or "arm" not in self.chosen:
+                self.found |= changes
+                self.guessed += changes.keys() & {"arm_conflicts"}
 
     def find_arm(self) -> None:
         """Look for the arm by its values, where no column has its usual name."""
@@ -149,6 +165,12 @@ class _Detection:
     def apply_choices(self) -> None:
         """Put the user's choices over what was found, and add the baseline date if the result needs one."""
         self.found |= {"guessed": tuple(self.guessed)} | self.chosen
+        if (arm := self.found["arm"]) and "arm_names" not in self.chosen and arm in self.table.columns:
+            names = codes_in_name(arm)
+            if len(set(names.values())) == len(names):
+                self.found["arm_names"] = {
+                    c: name for c, name in names.items() if c in self.table.distinct(arm)
+                }
         self.found["baseline_date"] = roles.baseline_date(self.table, self.found)
 
     def find_instrument(self) -> None:
@@ -166,9 +188,9 @@ class _Detection:
     def layout_with_costs(self) -> Layout:
         """Make the layout, and find its costs unless they are known already."""
         layout = _validated(self.found | self.chosen)
-        if layout.cost or self.chosen.keys() & {"cost", "other_costs"}:
-            return layout
-        return layout.model_copy(update=find_costs(self.table, layout, self.chosen))
+        if not layout.cost and not self.chosen.keys() & {"cost", "other_costs"}:
+            layout = layout.model_copy(update=find_costs(self.table, layout, self.chosen))
+        return layout.model_copy(update={"cost_parts": cost_parts(self.table, layout)})
 
 
 def _in_standard_form(overrides: Mapping[str, Any], expected: Instrument | None) -> dict[str, Any]:
@@ -283,79 +305,3 @@ def _chosen_sets(layout: Layout, candidates: Candidates) -> list[AnswerSet]:
         tag = next((each.tag for each in candidates.sets if each.columns == columns), ())
         sets.append(AnswerSet(kind, columns, tag, declared or instrument))
     return sets
-
-
-def _which_series(sets: Sequence[AnswerSet], candidates: Candidates, table: Table) -> Question | None:
-    """Ask which measure to score, where each visit has columns for two, such as eq5d_6m and sf6d_6m."""
-    measures = defaultdict(list)
-    for each in sets:
-        measures[candidates.names[each.columns[0]].instrument, subject_of(each.tag)].append(each)
-    options, flags = {}, []
-    for series in measures.values():
-        if not (visits := answer_fields(series, candidates, False, frozenset()).get("visit_columns")):
-            return None
-        shown = list_some((column for each in series for column in each.columns), 4)
-        options[series[0].columns[0]] = shown, {"visit_columns": visits}
-        named = ((at.visit, ",".join(at.dimensions) or at.state or at.utility) for at in visits)
-        flags.append(" ".join(flag_of(series[0].kind, f'"{visit}={columns}"') for visit, columns in named))
-    if len(options) < 2:
-        return None
-    question = "The file has more than one measure at each visit. Which should be scored?"
-    return Question("visit_columns", question, options, f"Give {' or '.join(flags)}.", _first_rows(table))
-
-
-def _first_rows(table: Table) -> list[int]:
-    """The rows to show beside a question that is about the whole file."""
-    return list(table.rows[:3].tolist())
-
-
-def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
-    """What to ask when a layout has no answers or no instrument."""
-    candidates = Candidates(table, layout.item, layout.answer, layout)
-    if (both := candidates.numbered_both_ways) and not layout.answer_kind:
-        return ChoiceNeeded(
-            "column_numbers",
-            f"In a name such as '{both[1]}', does the first number count the visit or the question?",
-            {
-                "visit-first": f"The visit: '{both[0]}' and '{both[1]}' are two questions at one visit",
-                "question-first": f"The question: '{both[0]}' and '{both[1]}' are one question at two visits",
-            },
-            _first_rows(table),
-        )
-    sets = candidates.sets
-    versions = sorted(set(filter(None, versions_of_sets(sets, candidates) if sets else [])))
-    if layout.instrument_column:
-        versions = roles.instruments_in(table, layout.instrument_column)
-    if len(versions) > 1 and layout.instrument not in versions:
-        names = {id: layout.questionnaires[id].name for id in versions}
-        return ChoiceNeeded(
-            "instrument",
-            f"The file holds both {' and '.join(names.values())}. Which should be scored?",
-            names,
-            _first_rows(table),
-        )
-    if layout.answer_kind:
-        names = {each.id: each.name for each in versions_of(EQ5D5L)}
-        return ChoiceNeeded(
-            "instrument",
-            "Almost no answer is above level 3, so the file does not show its version. Which was used?",
-            names,
-            _first_rows(table),
-        )
-    sets = of_one_instrument(candidates, layout.instrument)
-    if not layout.item and (which := _which_series(sets, candidates, table)):
-        return which
-    if len(sets) > 1:
-        return ChoiceNeeded(
-            sets[0].kind,
-            "The file has more than one set of answers in each row. Which should be scored?",
-            {as_field(each)[each.kind]: ", ".join(each.columns) for each in sets},
-            _first_rows(table),
-        )
-    sought = ["EQ-5D", "SF-6D", *(each.name for each in layout.own_instruments)]
-    return ChoiceNeeded(
-        "dimensions",
-        f"No {' or '.join(sought)} answers were recognised among the columns ({list_some(table.columns)}). "
-        + "".join(f"{note} " for note in candidates.incomplete_sets(set())[:1])
-        + "Which columns hold them?",
-    )

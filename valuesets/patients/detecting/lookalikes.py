@@ -9,12 +9,19 @@ import numpy as np
 from valuesets.arrays import Floats, Mask
 from valuesets.errors import ValueSetsError
 from valuesets.patients import vocabulary
+from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_columns import Candidates
-from valuesets.patients.detecting.arms import groupings, outranks, split_alike
+from valuesets.patients.detecting.arms import evidence, groupings, outranks, split_alike
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories, may_be_spending
 from valuesets.patients.detecting.follow_up import FollowUp, unnamed_follow_up
-from valuesets.patients.detecting.patient_and_time import FEW_ROWS, MOST_ROWS, id_like, time_columns
+from valuesets.patients.detecting.patient_and_time import (
+    FEW_ROWS,
+    MOST_ROWS,
+    could_name_patients,
+    id_like,
+    time_columns,
+)
 from valuesets.patients.detecting.patterns import (
     MOST_LOOKED_AT,
     SAMPLE,
@@ -34,6 +41,8 @@ from valuesets.patients.visits import Visits
 _ABOUT_RESPONSE = re.compile(
     r"complet|missing|withdr|dropout|drop out|\blost|\bltfu|respon|attend|assisted|timestamp"
 )
+_MOST_POSSIBLE_ARMS = 6
+"""Where more columns than this divide the patients evenly, as in a registry, that marks none as the arm."""
 _LATEST_EVENT = 2
 """The latest time of death, in multiples of follow-up. Larger numbers are more likely amounts than times."""
 _IMPUTED = re.compile(r"[lbw]ocf|imputed|carried forward", re.IGNORECASE)
@@ -74,7 +83,10 @@ class Lookalikes:
         all_differ = (
             c for c in spare if len(table.distinct(c)) == len(table.rows) > FEW_ROWS and c not in self.costs
         )
-        return id_like(table, spare) or [c for c in all_differ if not holds_fractions(table.distinct(c))]
+        named = id_like(table, spare)
+        if self._layout.visit_columns:  # With a row per patient, an id hardly repeats.
+            named = [column for column in named if not self._patterns.repeats(column)]
+        return named or [column for column in all_differ if could_name_patients(table, column)]
 
     @cached_property
     def visit_dates(self) -> list[str]:
@@ -103,6 +115,8 @@ class Lookalikes:
             for column in groupings(self._patterns, layout.id, spare, unevenly=True)
             if column not in self.endings
         ]
+        if len(found) > _MOST_POSSIBLE_ARMS:
+            found = [column for column in found if evidence(table, column)]
         return [column for column in found if column not in layout.not_arms]
 
     @cached_property
@@ -302,8 +316,8 @@ class Lookalikes:
         if not self.costs:
             return []
         table, layout = self._table, self._layout
-        counted = [Category((), {None: c}) for c in layout.cost_columns if c in table.cells.columns]
-        by_visit = [each for each in self._costs if set(each.columns.values()) <= set(layout.cost_columns)]
+        counted = [Category((), {None: c}) for c in _within_trial(layout) if c in table.cells.columns]
+        by_visit = [each for each in self._costs if set(each.columns.values()) <= set(_within_trial(layout))]
         others = [
             Category(each.about, unused)
             for each in self._costs
@@ -311,7 +325,8 @@ class Lookalikes:
         ]
         is_all = sum(len(each.columns) for each in by_visit) == len(counted)
         left = Totals(table, layout).unexplained(by_visit if is_all else counted, others)
-        return [column for each in left for column in each.columns.values()]
+        parts = {part for each in layout.cost_parts.values() for part in each}
+        return [column for each in left for column in each.columns.values() if column not in parts]
 
     def by_column(self) -> dict[str, str]:
         """Say in words what each unused column looks like, if it looks like anything."""
@@ -326,6 +341,12 @@ class Lookalikes:
         return {
             column: kind for kind, columns in kinds.items() for column in columns if column in self.unused
         }
+
+
+def _within_trial(layout: Layout) -> list[str]:
+    """The columns of costs that count, without those that are only adjusted for."""
+    prior = {each.column for each in layout.other_costs if each.kind == "before"}
+    return [column for column in layout.cost_columns if column not in prior]
 
 
 def _stem(column: str) -> str:

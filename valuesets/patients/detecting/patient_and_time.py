@@ -1,5 +1,6 @@
 """Finds who gave each answer, and when. An id repeats across visits, and the two together tell rows apart."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -37,21 +38,8 @@ _TIMES_SAMPLED = 5
 _IDS_SAMPLED = 50
 _VISITS_SAMPLED = 100
 _EARLIEST_CALENDAR_YEAR = 1900
-_NOT_PATIENTS = frozenset(
-    [
-        "site",
-        "centre",
-        "center",
-        "hospital",
-        "cluster",
-        "practice",
-        "provider",
-        "row",
-        "visit",
-        "event",
-        "form",
-    ]
-)
+_NOT_PATIENTS = vocabulary.SITES | {"row", "visit", "event", "form"}
+_POSTCODE = re.compile(r"post(al)?(code|kode|nr|num|no$)|zip|codepostal")
 _COUNTERS = frozenset(
     ["row", "rows", "rowid", "rownames", "x", "unnamed", "column", "index", "obs", "n", "v"]
 )
@@ -67,7 +55,7 @@ def id_and_time(
         times = known = list(filter(None, [chosen["time"]]))
     else:
         known = time_columns(table)
-        times = known or ([] if wide else [column for column in spare if _names_visits(table, column)])
+        times = known or ([] if wide else [column for column in spare if names_visits(table, column)])
     spare = [column for column in spare if column not in times]
     guessed = []
     if "id" in chosen:
@@ -113,7 +101,7 @@ def id_like(table: Table, columns: Sequence[str]) -> list[str]:
     def says_id(title: Sequence[str]) -> bool:
         ends_so = bool(title) and (title[-1] in vocabulary.ID_WORDS or "id" in title)
         glued = len(title) == 1 and title[0].endswith(("id", "nr", "nummer", "number"))
-        return (ends_so or glued) and _NOT_PATIENTS.isdisjoint(title)
+        return (ends_so or glued) and _NOT_PATIENTS.isdisjoint(title) and not _POSTCODE.search("".join(title))
 
     found = [
         c for c in columns if any(map(says_id, titles(table, c))) and not holds_fractions(table.distinct(c))
@@ -135,7 +123,7 @@ def _id(
     if by_answer:
         varied = (column for column in likely if len(table.distinct(column)) > 1)
         return next(varied, likely[0] if likely else None), False
-    others = [column for column in spare if column not in likely and _could_name_patients(table, column)]
+    others = [column for column in spare if column not in likely and could_name_patients(table, column)]
     if not wide:
         links = _Links(patterns, times, spare, arm)
         for column in likely:
@@ -197,10 +185,13 @@ class _Links:
         return any(patterns.is_key(column, t) and (is_likely or patterns.repeats(t)) for t in self.times)
 
 
-def _could_name_patients(table: Table, column: str) -> bool:
+def could_name_patients(table: Table, column: str) -> bool:
     """Whether it is neither a measurement, a date nor a characteristic such as age."""
     is_measured = holds_fractions(table.distinct(column)) or holds_dates(table, column)
-    return not is_measured and vocabulary.CHARACTERISTICS.isdisjoint(words(column))
+    is_characteristic = vocabulary.CHARACTERISTICS.intersection(words(column)) or _POSTCODE.search(
+        key(column)
+    )
+    return not is_measured and not is_characteristic
 
 
 def _could_be_id(patterns: Patterns, column: str) -> bool:
@@ -229,7 +220,7 @@ def time_columns(table: Table) -> list[str]:
     return list(dict.fromkeys([*all_named(table, "time"), *with_units, *all_named(table, "date")]))
 
 
-def _names_visits(table: Table, column: str) -> bool:
+def names_visits(table: Table, column: str) -> bool:
     """Whether it holds names such as Baseline and 12 months. Durations of illness have no baseline."""
     if not 1 < len(table.distinct(column)) <= MOST_SCHEDULED_VISITS:
         return False
@@ -242,7 +233,7 @@ def _times_by_values(patterns: Patterns, id: str, spare: Sequence[str]) -> list[
     """Columns that tell each patient's rows apart: visits' names, else dates, else a few shared values."""
     table = patterns.table
     spare = [column for column in spare if column != id]
-    for looks_right in (_names_visits, holds_dates):
+    for looks_right in (names_visits, holds_dates):
         if found := [c for c in spare if looks_right(table, c) and patterns.share_apart(id, c) > MOST_ROWS]:
             return found
     usual = len(table.rows) / len(table.distinct(id))

@@ -1,5 +1,6 @@
 """What a table's values show, whatever its columns are called."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ _LEAST_FILLED_KEY = 0.8
 """A key has a value in more than this share of the answered rows."""
 REPEATS_BELOW = 0.9
 """A column repeats if it has fewer different values than this for each row."""
+_KEY_TO_CODES = re.compile(r"[(\[][^()\[\]=]{0,20}=[^()\[\]]{0,200}[)\]]")
 
 
 def filled(table: Table, columns: Sequence[str]) -> Mask:
@@ -31,8 +33,15 @@ def filled(table: Table, columns: Sequence[str]) -> Mask:
 
 
 def titles(table: Table, column: str) -> list[Words]:
-    """The words of a column's name, and of its label if it has one."""
-    return [words(text) for text in (column, table.descriptions.get(column)) if text]
+    """The words of a column's name, and of its label if it has one, without any key to its codes."""
+    return [words(_KEY_TO_CODES.sub(" ", text)) for text in (column, table.descriptions.get(column)) if text]
+
+
+def codes_in_name(column: str) -> dict[str, str]:
+    """What a name such as "Group (0=usual care, 1=coaching)" says that each code means."""
+    found = _KEY_TO_CODES.search(column)
+    pairs = re.findall(r"(\w+) ?= ?([^,;=]+?)(?=[,;]|\s+\w+ ?=|$)", found[0][1:-1]) if found else []
+    return {code: meaning.strip() for code, meaning in pairs}
 
 
 def holds_dates(table: Table, column: str) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.detecting.column_names import inverted, key, parse_name, words
-from valuesets.patients.detecting.patterns import holds_dates, titles
+from valuesets.patients.detecting.patterns import codes_in_name, holds_dates, titles
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.deaths import as_marks
 from valuesets.patients.visit_names import unit_in, years_of
@@ -44,6 +44,7 @@ def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | No
         for column in table.columns
         if key(column) in vocabulary.DEATH
         or any(vocabulary.DEATH & set(title) and allowed.issuperset(title) for title in titles(table, column))
+        if not _codes_the_living_as_one(column)
     ]
     if any(_holds_calendar_years(table, column) for column in found):
         # Then a month or day beside it is part of a date too, and no time since baseline.
@@ -66,6 +67,11 @@ def death_columns(table: Table, chosen: Mapping[str, Any]) -> dict[str, str | No
     )
     unit = None if unit_in(death) or holds_dates(table, death) else unit_in(table.descriptions.get(death, ""))
     return {"death": death, "died": next(flags, None), "death_unit": unit}
+
+
+def _codes_the_living_as_one(column: str) -> bool:
+    """Whether its name has a key such as (1=alive, 2=dead), by which 1 is not a death."""
+    return codes_in_name(column).get("1", "yes").lower() not in vocabulary.YES
 
 
 def _holds_calendar_years(table: Table, column: str) -> bool:

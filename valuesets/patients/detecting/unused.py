@@ -65,6 +65,12 @@ def _about_answers(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
                 )
             else:
                 yield note("answers-unused", text)
+    if layout.answer_kind == "utility" and (behind := candidates.behind_index()):
+        columns = _listed((column for each in behind for column in each.columns), 5)
+        text = (
+            f"The utilities were worked out from the answers in {columns}. With a value set, those are used."
+        )
+        yield note("answers-behind-index", text, setting="value_set")
     if found.visits:
         text = f"Further visits may be in {_listed(found.visits)}, which the results leave out."
         yield warning("visit-unused", text, setting=layout.answer_kind or "")
@@ -123,6 +129,8 @@ def _about_deaths(found: Lookalikes) -> Iterator[Caveat]:
 
 def _about_costs(found: Lookalikes, layout: Layout) -> Iterator[Caveat]:
     declined = {each.column for each in layout.possible_costs if layout.further_costs}
+    if layout.further_costs == "ignore" and not declined:  # The user named the costs that count.
+        declined = set(found.lost_costs)
     if lost := [column for column in found.lost_costs if column not in declined]:
         text = f"Not counted, though named like a cost: {list_some(lost)}."
         yield warning("cost-unused", text, setting="cost", costs_only=True)
@@ -176,6 +184,17 @@ def choice_caveats(layout: Layout) -> Iterator[Caveat]:
         yield note("arm-inferred", f"The arms were taken from '{layout.arm}'.", setting="arm")
     if "time" in layout.guessed and layout.time:
         yield note("time-inferred", f"'{layout.time}' was taken as the time from its values.", setting="time")
+    if "arm_conflicts" in layout.guessed and layout.arm_conflicts == "separate":
+        text = (
+            f"The ids start again for each value of '{layout.arm}', so those were taken as arms, not visits."
+        )
+        yield warning("ids-restart", text, setting="time")
+    if layout.id_within:
+        text = f"The ids start again in each '{layout.id_within}', so the two together name a patient."
+        yield note("ids-within-sites", text)
+    if "cost" in layout.guessed and layout.cost_columns:
+        text = f"{_listed(layout.cost_columns)} were added up as costs, though only their prefix suggests it."
+        yield warning("cost-inferred", text, setting="cost", costs_only=True)
     if "death" in layout.guessed and layout.death:
         unit = f", in {layout.death_unit}" if layout.death_unit else ""
         text = f"'{layout.death}' fits the answers, so was taken as the time of death or follow-up{unit}."

@@ -15,6 +15,7 @@ from valuesets.patients.choices.questions import some_rows
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.reading.levels import Answer
 from valuesets.patients.reading.problems import Problems
+from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import Instrument
 
 Read = Sequence[Sequence[Answer]]
@@ -105,11 +106,12 @@ def first_level(
         others = _rows_where(columns, [[bool(answer.number) for answer in answers] for answers in read])
         # Where most answered visits mix 0 with other levels, a top level may be only a slip.
         if not has_top or (zeros & others).sum() > max(others.sum() / 2, _FEWEST_ZEROS):
+            lowest = "an answer" if instrument.id in FORMS else "no problems"
             raise ChoiceNeeded(
                 "first_level",
-                "Some answers are 0. Does 0 mean no problems, or no answer?",
+                f"Some answers are 0. Does 0 mean {lowest}, or no answer?",
                 {
-                    0: "No problems: the levels are counted from 0",
+                    0: f"{lowest.capitalize()}: the levels are counted from 0",
                     1: "No answer: the levels are counted from 1",
                 },
                 some_rows(problems.rows, zeros),
@@ -144,7 +146,7 @@ def _check_zeros(columns: Sequence[Cells], read: Read, instrument: Instrument, p
         )
 
 
-def _are_opposed(first: Floats, second: Floats) -> bool:
+def are_opposed(first: Floats, second: Floats) -> bool:
     """Whether the correlation is negative beyond chance."""
     known = np.flatnonzero(~np.isnan(first) & ~np.isnan(second))
     known = known[:: 1 + len(known) // _SAMPLE]
@@ -163,7 +165,7 @@ def _check_dimensions(levels: Ints, instrument: Instrument, problems: Problems) 
     odd = [
         dimension.name.lower()
         for dimension, own in zip(instrument.dimensions, levels.T, strict=True)
-        if len(levels) >= _FEWEST_TO_CHECK_DIMENSIONS and _are_opposed(own.astype(float), total - own)
+        if len(levels) >= _FEWEST_TO_CHECK_DIMENSIONS and are_opposed(own.astype(float), total - own)
     ]
     if odd:
         problems.warn(
@@ -187,7 +189,7 @@ def check_level_order(
     levels = np.column_stack(np.unravel_index(state[answered], instrument.shape))
     severity = (levels / (np.array(instrument.shape) - 1)).mean(axis=1)
     _check_dimensions(levels, instrument, problems)
-    is_backwards = _are_opposed(-severity, vas[answered])
+    is_backwards = are_opposed(-severity, vas[answered])
     if layout.level_order:
         if is_backwards:  # As when the choice was made for a file that has since been corrected.
             text = "With the levels reversed, utility falls as the VAS rises. They may not need reversing."
@@ -219,7 +221,7 @@ def check_level_order(
 
 def check_utilities(utility: Floats, vas: Floats, problems: Problems) -> None:
     """Warn if the utilities fall as the VAS rises."""
-    if _are_opposed(utility, vas):
+    if are_opposed(utility, vas):
         problems.warn(
             "utility-against-vas",
             "The utilities fall as the VAS rises, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from valuesets.arrays import Floats, Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError, list_some
+from valuesets.flags import flag_of
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, CostKind, Layout
-from valuesets.patients.choices.questions import some_rows
+from valuesets.patients.choices.questions import Question, some_rows
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.reading.answers import read_costs
 from valuesets.patients.reading.cells import Cells, quoted
@@ -53,15 +55,31 @@ def _whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None
     """The question whether further columns that look like costs are added, if it is open."""
     if not layout.possible_costs or layout.further_costs:
         return None
-    columns, table = [each.column for each in layout.possible_costs], gathered.table
-    names, counted = list_some(map(quoted, columns), 4), list_some(map(quoted, layout.cost_columns), 3)
+    possible = [each for each in layout.possible_costs if each.kind != "before"]
+    prior = [each for each in (*layout.other_costs, *layout.possible_costs) if each.kind == "before"]
+    columns, table = [each.column for each in possible], gathered.table
+    main = [column for column in layout.cost_columns if all(column != each.column for each in prior)]
+    names, counted = list_some(map(quoted, columns), 4), list_some(map(quoted, main), 3)
     holds, it = ("holds", "it") if len(columns) == 1 else ("hold", "them")
-    return ChoiceNeeded(
+    answers: dict[str, tuple[str, dict[str, Any]]] = {
+        "count": (f"Yes: count {it}", {"further_costs": "count"}),
+        "ignore": (f"No: leave {it} out", {"further_costs": "ignore"}),
+    }
+    ways = [f"{flag_of('further_costs', value)} ({text})" for value, (text, _) in answers.items()]
+    costs = list(dict.fromkeys(each.name for each in possible))
+    if len(costs) + bool(main) == 2 and not any(at.cost for at in layout.visit_columns):
+        for name in costs:
+            own = [each for each in possible if each.name == name]
+            changes = {"cost": None, "other_costs": (*own, *prior), "further_costs": "ignore"}
+            answers[f"only {name}"] = f"No: count {quoted(name)} alone", changes
+            ways.append(" ".join(flag_of("cost", each.column) for each in own) + " (that alone)")
+    return Question(
         "further_costs",
         f"{names} also {holds} costs. Should we add {it} to {counted}?"
         if counted
         else f"{names} {holds} costs. Should we add {it} up as each patient's cost?",
-        {"count": f"Yes: count {it}", "ignore": f"No: leave {it} out"},
+        answers,
+        f"Give {' or '.join(ways)}.",
         some_rows(table.rows, table.numbers(columns[0], "point") > 0),
     )
 

@@ -1,6 +1,7 @@
 """When each patient died: from a column of times or dates, or else the first visit marked dead."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import TIME_UNITS, Layout
 from valuesets.patients.choices.questions import some_rows
-from valuesets.patients.detecting.column_names import fold
+from valuesets.patients.detecting.column_names import fold, key
 from valuesets.patients.reading.answers import Answers
 from valuesets.patients.reading.cells import Cells, quoted
-from valuesets.patients.reading.dates import are_dates, read_days
+from valuesets.patients.reading.dates import are_dates, find_order, read_days
 from valuesets.patients.reading.problems import DEAD, INCOMPLETE, SCORED, Problems
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes, date_order, earliest
@@ -87,6 +88,7 @@ def read_deaths(
             visits = headcount(int(unplaced.sum()), "visit")
             problems.warn("death-unplaced", f"A death is not counted in {visits} marked dead with no time.")
 
+    _use_dates_just_before_death(gathered, layout, visit_times, patient, death, answers, problems)
     late = ((answers.status == SCORED) | answers.unconscious) & (visit_times.years > death + _INSTANT)
     if late.any():
         answers.reject(late)
@@ -98,6 +100,37 @@ def read_deaths(
         )
     answers.reject((answers.status == INCOMPLETE) & (visit_times.years >= death - _INSTANT), DEAD)
     return death, last_alive, obstacle
+
+
+def _use_dates_just_before_death(
+    gathered: Gathered,
+    layout: Layout,
+    visit_times: VisitTimes,
+    patient: Ints,
+    death: Floats,
+    answers: Answers,
+    problems: Problems,
+) -> None:
+    """Move an answer to its own date, where that is before a death and its visit's planned time is after."""
+    late = (answers.status == SCORED) & (visit_times.years > death + _INSTANT)
+    if not late.any() or visit_times.dated or layout.visit_columns:
+        return
+    for column in _date_columns(gathered.table):
+        if key(column) in vocabulary.COLUMNS["date"]:
+            cells = gathered.cells(column)
+            with suppress(ChoiceNeeded):  # Then the answer is reported as given after death.
+                order = layout.date_order or find_order(gathered.table, [column])
+                days = read_days(cells.texts, order)[cells.codes]
+                start = earliest(np.where(visit_times.years == 0, days, np.nan), patient)
+                years = in_years(days - start, "days")
+                if (moved := late & (years > 0) & (years <= death + _INSTANT)).any():
+                    visit_times.years[moved] = years[moved]
+                    problems.note(
+                        "answer-dated-before-death",
+                        f"The date in '{column}' was used for {headcount(int(moved.sum()), 'answer')} given "
+                        "just before a death, and ahead of the visit's planned time.",
+                    )
+            return
 
 
 def _refuse_zero_for_alive(

@@ -11,8 +11,8 @@ from valuesets.counts import headcount
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table
 from valuesets.patients.choices.layout import Layout
+from valuesets.patients.detecting.answer_questions import open_question
 from valuesets.patients.detecting.column_names import parse_name
-from valuesets.patients.detecting.detection import open_question
 from valuesets.patients.detecting.unused import choice_caveats, unused_column_caveats
 from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
 from valuesets.patients.reading.coding import check_level_order, check_utilities
@@ -20,8 +20,9 @@ from valuesets.patients.reading.cost_caveats import check_running_total
 from valuesets.patients.reading.costs import read_cost_columns, with_inferred_kind
 from valuesets.patients.reading.crossover import without_crossover
 from valuesets.patients.reading.deaths import read_deaths
+from valuesets.patients.reading.form_items import as_boxes
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
-from valuesets.patients.reading.repeats import flag_repeated_visits, one_arm_per_patient, separate_by_arm
+from valuesets.patients.reading.repeats import flag_repeated_visits, one_arm_per_patient, separate_by
 from valuesets.patients.reading.shapes import Gathered, gather
 from valuesets.patients.reading.storage import as_meant
 from valuesets.patients.reading.versions import check_form_version
@@ -59,6 +60,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         answers = read_states(gathered.answers, instrument, layout, problems)
         _reject_other_instruments(gathered, layout, instrument, answers, problems)
         if form := FORMS.get(instrument.id):
+            answers.state = as_boxes(form, answers.state, layout, problems)
             check_form_version(form, answers.state, gathered.answers[0].name, problems)
             answers.state, instrument = form.states(answers.state), form.instrument
     else:
@@ -85,10 +87,12 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         )
     if layout.id:
         _check_test_records(ids.categories, problems)
+    if layout.id and layout.id_within:
+        ids = separate_by(ids, gathered.cells(layout.id_within).as_labels())
     arms = gathered.cells(layout.arm).as_arms() if layout.arm else None
     as_written = ids.codes
     if arms is not None and layout.arm_conflicts == "separate":
-        ids = separate_by_arm(ids, arms)
+        ids = separate_by(ids, arms)
     visit_times = read_visit_times(gathered, layout, ids.codes, problems)
     if arms is None:
         arms = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), ["All patients"])

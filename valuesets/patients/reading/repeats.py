@@ -32,15 +32,15 @@ def patients_own(codes: Ints, patient: Ints) -> tuple[Ints, Mask]:
     return np.where((codes >= 0) | disagrees[patient], codes, of_patient[patient]), disagrees[patient]
 
 
-def separate_by_arm(ids: pd.Categorical, arms: pd.Categorical) -> pd.Categorical:
-    """Make an id that is in several arms a patient in each, for a file whose ids start again in each arm."""
-    codes, conflict = patients_own(arms.codes, ids.codes)
+def separate_by(ids: pd.Categorical, groups: pd.Categorical) -> pd.Categorical:
+    """Make an id that is in several arms or sites a patient in each, where the ids start again in each."""
+    codes, conflict = patients_own(groups.codes, ids.codes)
     pairs, code_of_row = np.unique(
         np.c_[ids.codes, np.where(conflict, codes, -1)], axis=0, return_inverse=True
     )
     names = [
-        None if id < 0 else ids.categories[id] + (f" ({arms.categories[arm]})" if arm >= 0 else "")
-        for id, arm in pairs
+        None if id < 0 else ids.categories[id] + (f" ({groups.categories[group]})" if group >= 0 else "")
+        for id, group in pairs
     ]
     merged, distinct = pd.factorize(pd.Index(names, dtype="str"))
     return pd.Categorical.from_codes(merged[code_of_row], distinct)

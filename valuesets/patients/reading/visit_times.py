@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from valuesets.patients.visit_names import (
     in_years,
     is_relative,
     is_screening,
+    is_visit_word,
     order_of,
     split_event,
     unit_in,
@@ -40,6 +42,7 @@ _ROWS_SAMPLED = 20_000
 _MOST_OUT_OF_ORDER = 0.05
 """The share of rows that may be out of time order in a file whose order of rows is still believed."""
 _FIRST_CALENDAR_YEAR = 1900
+_FROM_AN_EVENT = frozenset(("with", "since", "following", "after", "post"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +185,11 @@ def _from_names(
         for name, time in years.items()
         if time and name not in numbers and visit_key(name) not in given
     }
-    relative = _relative_visit(timed_by_name, labels, patient) if column else None
+    relative = None
+    if column:
+        relative = _relative_visit(timed_by_name, labels, patient) or _misplaced(
+            timed_by_name, labels, patient
+        )
     if relative:
         years[relative] = None
 
@@ -292,6 +299,27 @@ def _relative_visit(years: dict[str, float], labels: pd.Categorical, patient: In
         comes_later = in_order and (latest[rows["name"] == name] > years[name]).mean() > 0.5
         if comes_later or {"safety", "last", "eot"} & set(words(name)):
             return name
+    return None
+
+
+def _misplaced(years: dict[str, float], labels: pd.Categorical, patient: Ints) -> str | None:
+    """Find a visit that says more than its time, and that every patient's rows put after a later one."""
+    worded = [name for name in years if not all(map(is_visit_word, words(name)))]
+    if not worded or len(years) > MOST_SCHEDULED_VISITS:
+        return None
+    rows = pd.DataFrame({"patient": patient, "name": labels})[:_ROWS_SAMPLED].reset_index()
+    place = rows.pivot_table("index", "patient", "name", "min", observed=True)
+    in_file = list(place.sub(place.min(axis=1), axis=0).mean().sort_values().index)
+    # Rows that were sorted by name, or from the last visit back, say little about time.
+    is_alphabetical = in_file == sorted(in_file, key=str.lower)
+    if not in_file or years.get(in_file[0]) == max(years.values()):
+        return None
+    for name, later in product(worded, years):
+        tells = _FROM_AN_EVENT.intersection(words(name)) or not is_alphabetical
+        if tells and years[later] > years[name] and name in place and later in place:
+            gaps = (place[name] - place[later]).dropna()
+            if len(gaps) > 1 and (gaps > 0).all():
+                return name
     return None
 
 
