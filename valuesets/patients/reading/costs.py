@@ -53,9 +53,9 @@ def read_cost_columns(
 
 def _whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None:
     """The question whether further columns that look like costs are added, if it is open."""
-    if not layout.possible_costs or layout.further_costs:
-        return None
     possible = [each for each in layout.possible_costs if each.kind != "before"]
+    if not possible or layout.further_costs:
+        return None
     prior = [each for each in (*layout.other_costs, *layout.possible_costs) if each.kind == "before"]
     columns, table = [each.column for each in possible], gathered.table
     main = [column for column in layout.cost_columns if all(column != each.column for each in prior)]
