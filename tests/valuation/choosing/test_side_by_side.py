@@ -45,7 +45,8 @@ def test_the_table_has_each_models_terms_and_marks_levels_out_of_order():
     table = utilities.table.set_index("Term")
     assert list(table) == ["Model 1", "Model 2"]
     assert "Model 1: Linear. Model 2: ADD20." in utilities.caption
-    assert table.loc["MO3", "Model 1"] == ""
+    slope = sm.OLS(1 - rows["value"], steps(rows["state"])).fit().params["MO"]
+    assert table.loc["MO3", "Model 1"].startswith(f"−{2 * slope:.4f} (")
     assert table.loc["MO3", "Model 2"].startswith(f"−{levels.params['MO3']:.4f} (")
     assert table["Model 2"].str.endswith("†").sum() == int(table.loc["Levels out of order", "Model 2"])
     assert table.loc["MO3", "Model 2"].endswith("†")

@@ -7,12 +7,18 @@ import statsmodels.api as sm
 
 from tests.paths import DATA
 from tests.valuation.studies import codes, dummies, read, steps, valued
+from valuesets.files import read_path
 from valuesets.sets.instruments import EQ5D5L
+from valuesets.valuation import optimise
 from valuesets.valuation.checking.parts import part_tests
 from valuesets.valuation.choosing.candidates import compare_models
+from valuesets.valuation.choosing.cross_validation import cross_validate, make_folds
+from valuesets.valuation.errors import UnstableError
+from valuesets.valuation.fitting.accuracy import observed_means
 from valuesets.valuation.fitting.bootstrap import bootstrap
 from valuesets.valuation.fitting.estimate import estimate
 from valuesets.valuation.models.model import Model
+from valuesets.valuation.responses.reading import read_study
 
 FAULTS = DATA / "faults" / "sets"
 RANDOM = Model("linear", random_intercept=True)
@@ -70,3 +76,15 @@ def test_levels_that_nobody_valued_are_warned_of(fit):
     rows = without_respondent_effect(0)
     partly = estimate(read(ctto=rows[rows["state"].str[1] != "5"]).study, Model("mult8"))
     assert partly.caveats[0].text.startswith("Nobody valued SC5, so")
+
+
+def test_a_fold_counts_once_its_utilities_settle_though_its_spread_runs_along_a_ridge(reference, monkeypatch):
+    study = read_study({"ctto": read_path(reference / "valuation" / "ctto.csv")}).study
+    fit = estimate(study, Model("mult11", random_intercept=True, heteroscedastic=True))
+    observed = observed_means(study, fit.weights, None)["observed"]
+    fold = make_folds(study, "random", observed.index.to_numpy(), seed=0)[10]
+    with pytest.raises(UnstableError):
+        estimate(study.where(~np.isin(np.arange(len(study.trade_offs)), fold.rows)), fit.model)
+    assert cross_validate(fit, [fold], observed).failed == 0
+    monkeypatch.setattr(optimise, "MOST_STEPS", 1)  # Too few for the utilities to settle.
+    assert cross_validate(fit, [fold], observed).failed == 1

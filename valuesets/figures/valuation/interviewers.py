@@ -78,7 +78,7 @@ def _dots(found: pd.DataFrame, measures: dict[str, str]) -> base.Chart:
         alt.Chart(data)
         .mark_circle(size=110, opacity=0.7)
         .encode(
-            x=alt.X("Share, %:Q", scale=alt.Scale(padding=10), axis=alt.Axis(tickCount=8)),
+            x=alt.X("Share, %:Q", scale=alt.Scale(nice=False, padding=10), axis=alt.Axis(tickCount=8)),
             y=base.rows_of("Measure", list(measures.values())),
             color=base.colour_by("Interviews", sizes, (base.ORANGE, base.SKY, base.BLUE)),
             tooltip=base.tooltips(data, 1),

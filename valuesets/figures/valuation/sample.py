@@ -100,8 +100,7 @@ def sample_by_group(study: Study, trait: str) -> Tabulation | None:
     headings = ["Trait", "Group", *(f"{group} ({sizes[group]:,})" for group in by_group)]
     return Tabulation(
         "sample-by-group",
-        f"By {trait}, the largest group is {sizes.idxmax()}, with {percent(sizes.max() / sizes.sum(), 0)} "
-        "of the respondents",
+        f"By {trait}, the smallest of {count(len(sizes), 'group')} has {count(sizes.min(), 'respondent')}",
         f"{data_line(study)} After exclusions, unweighted. "
         "Counts and shares within each group, or means and standard deviations (SD).",
         pd.DataFrame(rows, columns=headings),

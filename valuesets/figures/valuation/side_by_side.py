@@ -6,6 +6,8 @@ import pandas as pd
 
 from valuesets.figures.base import Tabulation
 from valuesets.figures.valuation.responses import data_line
+from valuesets.sets.instruments import Instrument
+from valuesets.sets.terms import level_terms
 from valuesets.valuation.fitting.result import Estimates
 from valuesets.valuation.responses.study import Study
 from valuesets.wording import count, number, percent
@@ -43,7 +45,7 @@ def side_by_side(study: Study, results: pd.DataFrame, numbers: Sequence[int] = (
         f"{_OUT_OF_ORDER} marks a level that costs less than the one before. {key}"
     )
     valued = {heading: row for heading, row in models.items() if row["coefficients"].terms}
-    tables = [_on_utility_scale(valued, caption)] if valued else []
+    tables = [_on_utility_scale(study.instrument, valued, caption)] if valued else []
     sizes = sorted({int(row["parameters"]) for row in models.values()})
     span = f"{sizes[0]} to " if len(sizes) > 1 else ""
     own = {heading: _cells(row["coefficients"].parameters) for heading, row in models.items()}
@@ -52,15 +54,18 @@ def side_by_side(study: Study, results: pd.DataFrame, numbers: Sequence[int] = (
     return [*tables, _tabulate("parameters-side-by-side", title, f"{caption} {scale}", own, models)]
 
 
-def _on_utility_scale(models: Mapping[str, pd.Series], caption: str) -> Tabulation:
+def _on_utility_scale(instrument: Instrument, models: Mapping[str, pd.Series], caption: str) -> Tabulation:
     worst = [row["worst_state"] for row in models.values()]
     low, high = number(min(worst)), number(max(worst))
     span = f"at {low}" if low == high else f"from {low} to {high}"
+    columns = {heading: _cells(row["coefficients"].terms) for heading, row in models.items()}
+    if any(level_terms(instrument)[0] in cells for cells in columns.values()):
+        columns = {heading: _by_level(instrument, cells) for heading, cells in columns.items()}
     return _tabulate(
         "models-side-by-side",
         f"Under {count(len(models), 'model')}, the worst state is valued {span}",
         f"{caption} Utility is 1 plus each coefficient times its term.",
-        {heading: _cells(row["coefficients"].terms) for heading, row in models.items()},
+        columns,
         models,
     )
 
@@ -71,10 +76,25 @@ def _cells(estimates: Estimates) -> _Cells:
     return {row: (value, error) for name, value, error in figures for row in name.split("=")}
 
 
+def _by_level(instrument: Instrument, cells: _Cells) -> _Cells:
+    """The same column with each slope written out level by level, to stand beside models of level terms."""
+    if cells.keys() & set(level_terms(instrument)):  # Its own level terms would clash with those rows.
+        return cells
+    sloped = {f"{dimension.code}_steps": dimension for dimension in instrument.dimensions}
+    found: _Cells = {}
+    for row, (value, error) in cells.items():
+        if dimension := sloped.get(row):
+            steps = range(1, dimension.levels)
+            found |= {f"{dimension.code}{step + 1}": (step * value, step * error) for step in steps}
+        else:
+            found[row] = (value, error)
+    return found
+
+
 def _merged_order(columns: Iterable[_Cells]) -> list[str]:
     """The rows of all the columns, with each before whatever follows it in its own column."""
     order: list[str] = []
-    for cells in sorted(columns, key=len, reverse=True):
+    for cells in columns:
         place = len(order)
         for row in reversed(cells):
             if row not in order:

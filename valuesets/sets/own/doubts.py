@@ -8,7 +8,13 @@ import numpy as np
 from valuesets.arrays import Floats
 from valuesets.errors import ValueSetFileError
 from valuesets.sets.definition import Check, Definition
-from valuesets.sets.formula import check_parts, compile_formula, parse_terms, unchecked_utilities
+from valuesets.sets.formula import (
+    check_parts,
+    compile_formula,
+    parse_terms,
+    unchecked_utilities,
+    wrongly_signed,
+)
 from valuesets.sets.instruments import OWN_PREFIX, Instrument
 from valuesets.sets.own import repairs
 from valuesets.sets.own.repairs import Repair
@@ -48,7 +54,10 @@ class RepairableError(ValueSetFileError):
     """A set that cannot be used as it is, but could be after one repair."""
 
     def __init__(self, error: ValueSetFileError, repair: Repair, definition: Definition) -> None:
-        super().__init__(error.cause, _diagnosis(repair))
+        remedy = _diagnosis(repair)
+        if wrongly_signed(definition.formula, parse_terms(instrument_of(definition), definition.formula)):
+            remedy += " If the study really has a gain, list it under allow_positive in a value set file."
+        super().__init__(error.cause, remedy)
         self.action = repair.action
         self.repaired = ValueSet.compile(repair.applied_to(definition))
 
