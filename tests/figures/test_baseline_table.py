@@ -71,3 +71,9 @@ def test_suppressed_it_has_bands_and_nothing_that_gives_a_count_away():
         ["Age missing, n", "Fewer than 5", "Fewer than 5", ""],
         ["Sex: Female, n", "10–14", "10–14", ""],
     ]
+
+
+def test_it_is_in_the_packs_appendix_and_its_slides():
+    pack = valuesets.analyse(patients()).pack()
+    for pages in (pack.appendix, pack.slides):
+        assert "baseline-characteristics" in [page.key for page in pages]

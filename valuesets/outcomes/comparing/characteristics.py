@@ -22,7 +22,7 @@ from valuesets.patients import Visits
 _NEARLY_ALL = 0.9
 _TELLING = (names_a_trait, names_a_cluster, names_a_period)
 _MOST_WORK = 4_500_000
-"""How much is read unasked, in rows of one column. That is 30 columns of 100,000 rows, or 80 of a small file."""
+"""How much is read unasked, in rows of one column: 30 columns of 100,000 rows, or 80 of a small file."""
 _WORK_OF_A_COLUMN, _WORK_OF_A_TEXT = 50_000, 60
 
 

@@ -113,8 +113,7 @@ def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
         yield Page(table.key, figure.title, section, exhibits=shown, points=points, in_story=True)
         yield None if table in shown else replace(Page.of(table, section), key="qalys-by-arm")
         yield _page(spread, section)
-    if at_baseline := baseline.characteristics(analysis):
-        yield Page.of(at_baseline, section)
+    yield _page(baseline.characteristics(analysis), section)
     if not analysis.population.analysed.all():
         yield _page(qalys.flow(analysis), section)
     yield _page(qalys.schedule(analysis), section)
