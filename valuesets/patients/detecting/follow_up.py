@@ -32,6 +32,7 @@ _NEARLY_ALL = 0.95
 _FEWEST_DEATHS = 3
 """With fewer, a column of plain numbers could fit by chance."""
 _MOST_FLAGS_TRIED = 5
+_LEAST_EXCESS_STOPPING = 0.2
 
 
 class FollowUp(NamedTuple):
@@ -61,7 +62,9 @@ def unnamed_follow_up(table: Table, layout: Layout, columns: list[str]) -> Follo
     """Find a flag and a time that behave as survival does, though no name speaks of death."""
     search = _Search(table, layout)
     flags = [c for c in columns if len(table.distinct(c)) <= 3 and as_marks(Cells.of(table, c)) is not None]
-    return next(filter(None, map(search.beside, flags[:_MOST_FLAGS_TRIED])), None)
+    return next(
+        filter(None, (search.beside(flag, is_named=False) for flag in flags[:_MOST_FLAGS_TRIED])), None
+    )
 
 
 class _Search:
@@ -70,15 +73,20 @@ class _Search:
     def __init__(self, table: Table, layout: Layout) -> None:
         self._table, self._layout = table, layout
 
-    def beside(self, flag: str) -> FollowUp | None:
+    def beside(self, flag: str, *, is_named: bool = True) -> FollowUp | None:
         """The one column that dates the deaths in `flag`, if any. Of several, that with the latest times."""
         layout, found = self._layout, {}
         if not layout.answer_kind or not (layout.visit_columns or (layout.id and layout.time)):
             return None
         with suppress(ValueSetsError):  # Reading the file says what is wrong.
+            if is_named and not self._columns:
+                return None
+            died = self._patients.marked_in(flag)
+            if not is_named and not self._patients.stop_more_often(died):
+                return None
             for column in self._columns:
                 for unit in self._units(column) if column != flag else ():
-                    if (years := self._fitting_years(flag, column, unit)) is not None:
+                    if (years := self._fitting_years(died, column, unit)) is not None:
                         found[FollowUp(flag, column, unit)] = float(np.nanmean(years))
                         break
         # A time to progression or to dropping out fits too, and is never after the death.
@@ -108,13 +116,12 @@ class _Search:
     def _patients(self) -> "_Patients":
         return _Patients(self._table, self._layout)
 
-    def _fitting_years(self, flag: str, column: str, unit: str | None) -> Floats | None:
+    def _fitting_years(self, died: Mask, column: str, unit: str | None) -> Floats | None:
         """The column's times for those who died, if they fit the patients' answers."""
         patients = self._patients
         years, last = patients.years_in(column, unit), patients.last_answer
         end = np.nanmax(last, initial=0)
         slack, known = _EARLY_VISIT * end, ~np.isnan(years) & ~np.isnan(last)
-        died = patients.marked_in(flag)
         stopped = died & (last < end - slack)
         if not (stopped & known).any() or known[stopped].mean() < 0.5:
             return None
@@ -145,6 +152,13 @@ class _Patients:
 
     def _least(self, by_visit: Floats) -> Floats:
         return earliest(by_visit, self._patient)[self._first_rows]
+
+    def stop_more_often(self, marked: Mask) -> bool:
+        """Whether the marked patients' answers stop early more often than the others', as the dead's do."""
+        stopped = self.last_answer < (1 - _EARLY_VISIT) * np.nanmax(self.last_answer, initial=0)
+        if (stopped & marked).sum() < _FEWEST_DEATHS or marked.all():
+            return False
+        return bool(stopped[marked].mean() - stopped[~marked].mean() >= _LEAST_EXCESS_STOPPING)
 
     def marked_in(self, flag: str) -> Mask:
         marked = as_marks(self._gathered.cells(flag))
