@@ -13,7 +13,6 @@ from valuesets.valuation import optimise
 from valuesets.valuation.checking.parts import part_tests
 from valuesets.valuation.choosing.candidates import compare_models
 from valuesets.valuation.choosing.cross_validation import cross_validate, make_folds
-from valuesets.valuation.errors import UnstableError
 from valuesets.valuation.fitting.accuracy import observed_means
 from valuesets.valuation.fitting.bootstrap import bootstrap
 from valuesets.valuation.fitting.estimate import estimate
@@ -83,8 +82,8 @@ def test_a_fold_counts_once_its_utilities_settle_though_its_spread_runs_along_a_
     fit = estimate(study, Model("mult11", random_intercept=True, heteroscedastic=True))
     observed = observed_means(study, fit.weights, None)["observed"]
     fold = make_folds(study, "random", observed.index.to_numpy(), seed=0)[10]
-    with pytest.raises(UnstableError):
-        estimate(study.where(~np.isin(np.arange(len(study.trade_offs)), fold.rows)), fit.model)
-    assert cross_validate(fit, [fold], observed).failed == 0
+    afresh = estimate(study.where(~np.isin(np.arange(len(study.trade_offs)), fold.rows)), fit.model)
+    error = np.abs(afresh.utilities()[fold.states] - observed[fold.states]).mean()
+    assert cross_validate(fit, [fold], observed).mae == pytest.approx(error, abs=0.002)
     monkeypatch.setattr(optimise, "MOST_STEPS", 1)  # Too few for the utilities to settle.
     assert cross_validate(fit, [fold], observed).failed == 1

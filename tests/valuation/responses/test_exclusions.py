@@ -83,7 +83,9 @@ def test_the_distribution_by_hand():
     study = read(ctto=f"respondent,state,value,interviewer,method\n{rows}").study
     severity = distribution.by_severity(study)[["severity", "responses", "mean", "worse_than_dead"]]
     assert severity.to_numpy().tolist() == [[6, 2, 0.75, 0], [25, 2, -0.5, 0.5]]
-    interviewers = distribution.by_interviewer(study)[["interviews", "mean", "worse_than_dead", "at 0"]]
+    interviewers = distribution.by_interviewer(study, study)[
+        ["interviews", "mean", "worse_than_dead", "at 0"]
+    ]
     assert interviewers.to_numpy().tolist() == [[1, 0, 0.5, 0], [2, 0.25, 0, 0.5]]
 
 

@@ -35,7 +35,8 @@ class Repair:
     def applied_to(self, definition: Definition) -> Definition:
         """The corrected definition, whose id, name and notes say that it was corrected."""
         notes = (*definition.source.notes, f"Corrected in valuesets after it was read: “{self.action}”.")
-        update = {"formula": self.formula, "source": definition.source.model_copy(update={"notes": notes})}
+        source = definition.source.model_copy(update={"notes": notes})
+        update: dict[str, object] = {"formula": self.formula, "source": source}
         if "corrected" not in definition.id.split("-"):
             variant = ", ".join(filter(None, (definition.variant, "corrected")))
             update |= {"id": f"{definition.id[:80]}-corrected", "variant": variant[-100:]}
