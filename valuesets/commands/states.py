@@ -13,7 +13,7 @@ from valuesets.commands.printing import say, say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.commands.report import SettingsFile
 from valuesets.errors import ValueSetsError
-from valuesets.flags import flag_of
+from valuesets.flags import flag_of, given
 from valuesets.outcomes.flags import DecisionFlags
 from valuesets.outcomes.submission import workbook
 from valuesets.outcomes.submission.flags import SubmissionFlags
@@ -34,6 +34,13 @@ def run(
     threshold: Annotated[
         str | None, typer.Option(metavar="AMOUNT", help="For --model: an amount per QALY, LOW-HIGH or none.")
     ] = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="SIGN", help="For --model: the costs' currency.")
+    ] = None,
+    exchange_rate: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="For --model: the threshold's currency for one of the costs'."),
+    ] = None,
     scoring: ScoringFlags,
     submission: SubmissionFlags,
     reading: ReadingFlags,
@@ -44,7 +51,7 @@ def run(
     With more than one --value-set, the first is the base case and each has its result under "value_sets".
     """
     check_out(out, file, scoring, reading, submission)
-    decision = DecisionFlags(threshold=threshold)
+    decision = DecisionFlags(threshold=threshold, currency=currency, exchange_rate=exchange_rate)
     request = Request(
         file, settings, scoring, reading, decision=decision, submission=submission, progress=status
     )
@@ -56,11 +63,11 @@ def run(
             f"{flag_of('time_to_death', '30,180,360')}.",
             setting="health_state",
         )
-    if threshold is not None and not has_model:
+    if not has_model and (name := next(iter(given(decision)), None)):
         raise ValueSetsError(
-            f"{flag_of('threshold')} cannot be applied without {flag_of('model')}.",
+            f"{flag_of(name)} cannot be applied without {flag_of('model')}.",
             "Add that.",
-            setting="threshold",
+            setting=name,
         )
     caveats = warnings_first(
         c for c in (*result.trial_caveats, *found.caveats) if has_model or not c.costs_only

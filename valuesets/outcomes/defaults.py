@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from valuesets.arrays import Floats
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
@@ -16,8 +17,10 @@ from valuesets.outcomes.imputing.imputations import matching_score
 from valuesets.outcomes.options import USUAL_IMPUTATIONS
 from valuesets.outcomes.qalys.cohort import NO_END
 from valuesets.outcomes.qalys.missed import MOST_VISITS
+from valuesets.patients import Visits
+from valuesets.sets.shipped import built_in
 
-WORK_UNASKED = 3_000_000
+WORK_UNASKED = 4_000_000
 """The most imputing that is done without being asked for, as `Imputations.work_each` counts it."""
 _FEWEST_DONORS = 6
 _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS = 30, 500
@@ -78,31 +81,39 @@ def enough_imputations(analysis: Analysis) -> int:
     """Find how many imputations keep another seed's result within a tenth of its standard error.
 
     If a share f of its variance is between imputations, two seeds' results differ by √(2f/m) standard
-    errors, give or take; m = 1,250 f puts a tenth at two and a half times that. The share is that of the
-    matching score, so that the number too is the same under every value set. A large trial gets fewer.
+    errors, give or take; m = 1,250 f puts a tenth at two and a half times that. A large trial gets fewer.
     """
-    pilot = replace(analysis.changed(qalys={"imputations": USUAL_IMPUTATIONS}), variant="pilot")
-    key = (
-        pilot.imputer,
-        pilot.options.qalys,
-        pilot.options.comparison,
-        pilot.options.costs.not_counted,
-        pilot.is_typed,
-    )
-    enough = pilot.cached("enough", key, lambda: _from_pilot(pilot))
-    return min(enough, max(affordable_imputations(analysis), USUAL_IMPUTATIONS))
+    chosen = analysis.changed(qalys={"imputations": USUAL_IMPUTATIONS}).options
+    key = (analysis.imputer, chosen.qalys, chosen.comparison, chosen.costs.not_counted, analysis.is_typed)
+
+    def estimate() -> int:
+        most = int(np.clip(affordable_imputations(analysis), USUAL_IMPUTATIONS, _MOST_IMPUTATIONS))
+        first = min(_needed(analysis, USUAL_IMPUTATIONS), most)
+        # So few imputations can understate the share by half, so it is checked on those that they call for.
+        return first if first == most else min(max(first, _needed(analysis, first)), most)
+
+    return analysis.cache("enough imputations", key, estimate)
 
 
-def _from_pilot(pilot: Analysis) -> int:
-    score, instrument = matching_score(pilot.visits), pilot.visits.instrument
-    if instrument:  # Death counts as 0, so the score must run from about there to 1, as a utility does.
-        best, worst = len(instrument.shape), sum(instrument.shape)
-        score = (score + worst) / (worst - best)
-    shares = [_between(pilot.population.model().fit([score]))]
+def _needed(analysis: Analysis, imputations: int) -> int:
+    """Estimate from this many imputations how many are needed."""
+    pilot = replace(analysis.changed(qalys={"imputations": imputations}), variant="pilot")
+    shares = [_between(pilot.population.model().fit([_yardstick(pilot.visits)]))]
     with suppress(AnalysisError, ChoiceNeeded):
         if pilot.counted_costs:
             shares.append(_between(pilot.economics.costs))
-    return int(np.clip(10 * np.ceil(round(125 * max(shares), 6)), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS))
+    return max(int(10 * np.ceil(round(125 * max(shares), 6))), _FEWEST_IMPUTATIONS)
+
+
+def _yardstick(visits: Visits) -> Floats:
+    """Give each row a utility that does not depend on the chosen value set, so that the number does not."""
+    score, instrument = matching_score(visits), visits.instrument
+    if instrument is None:
+        return score
+    if instrument.example_sets:
+        return built_in(instrument.example_sets[0]).utilities[visits.frame["state"].to_numpy()]
+    best, worst = len(instrument.shape), sum(instrument.shape)
+    return (score + worst) / (worst - best)
 
 
 def _between(pooled: Coefficients) -> float:

@@ -91,13 +91,13 @@ def test_the_draws_do_not_turn_on_the_last_bits_of_a_sum(untidy, monkeypatch):
 
 
 def test_a_variable_has_no_more_predictors_in_a_longer_trial(monkeypatch):
-    widths, draw = [], chained_equations.draw_donors
+    widths, draw = [], chained_equations.draw_values
 
     def counting(observed, of_donors, *others):
         widths.append(of_donors.shape[1])
         return draw(observed, of_donors, *others)
 
-    monkeypatch.setattr(chained_equations, "draw_donors", counting)
+    monkeypatch.setattr(chained_equations, "draw_values", counting)
     most = []
     for n_visits in (8, 24):
         rows = trial(80, months=range(n_visits), answers=1).query("month == 0 or (id + month) % 9 > 0")
@@ -148,7 +148,14 @@ def test_a_verdict_that_another_seed_could_change_is_warned_of():
 @pytest.mark.parametrize("method", [None, "auto"])
 def test_imputation_that_nobody_asked_for_is_skipped_if_slow_and_says_so(monkeypatch, method):
     monkeypatch.setattr(defaults, "WORK_UNASKED", 10_000)
-    monkeypatch.setattr(chained_equations, "draw_donors", None)
+    monkeypatch.setattr(chained_equations, "draw_values", None)
     result = analysed("opposite-verdicts", missed_visits=method)
     assert result.as_json()["method"] == "interpolate"
     assert "It was not tried" in caveats(result, "note")["imputation-skipped"]
+
+
+def test_dropouts_can_be_imputed_as_worse_than_all_who_stayed():
+    """Utility never changes, and the ten worst off controls leave. Only the other arm shows values so low."""
+    rows = trial(60, gain=0).drop(columns="cost").query("id >= 20 or month == 0 or arm == 'New'")
+    qalys = valuesets.analyse(rows, missed_visits="impute").patients()["qaly"]
+    assert qalys[:20:2].tolist() == approx([0.5 + n / 100 for n in range(10)], abs=1e-9)

@@ -120,7 +120,7 @@ def has_missing(analysis: Analysis) -> bool:
         cohort = imputed.cohort
     except AnalysisError:
         return False
-    return bool(cohort.curves[0].weight[cohort.is_imputed(cohort.curves[0].points)].any())
+    return bool(cohort.curves[0].weight[cohort.curves[0].points.is_imputed].any())
 
 
 def _outcome(found: TippingPoint, best: int) -> str:

@@ -59,7 +59,7 @@ def find_tipping_point(model: ArmRegression, economics: Economics | None) -> Tip
     utility = cohort.answers.extended(cohort.scores.utility)
     years = area = np.zeros(cohort.follow_up.n_patients)
     for curves in cohort.curves:
-        imputed = cohort.is_imputed(curves.points) / len(cohort.curves)
+        imputed = curves.points.is_imputed / len(cohort.curves)
         years, area = (
             years + curves.areas(imputed),
             area + curves.areas(imputed * curves.points.values(utility)),

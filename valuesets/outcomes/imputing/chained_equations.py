@@ -4,6 +4,7 @@ A variable is predicted from baseline, the visits near it, and one mean of each 
 has no more predictors in a long trial than in a short one, and the work grows only as the data do.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +12,13 @@ import numpy as np
 from numpy.random import Generator
 
 from valuesets.arrays import Floats, Ints, Mask
-from valuesets.outcomes.imputing.matching import Clusters, draw_donors
+from valuesets.outcomes.imputing.matching import Clusters, Lenders, draw_values
 
 CYCLES = 5
 """The first goes forward in time, which is all that dropout needs. The rest let later visits inform gaps."""
 _OWN_NEIGHBOURS, _OTHER_NEIGHBOURS = 2, 1
 """How many visits on either side are predictors: of the same measure, and of each other one."""
+_MOST_BEYOND = 500
 _PREDICTORS_A_DONOR = 2 / 3
 """With few donors, the least important predictors are left out, so that some residual variation remains."""
 
@@ -27,6 +29,8 @@ class Variables:
 
     values: Floats
     """NaN where a patient has nothing to lend. Those that are not wanted either count as the mean."""
+    sources: Ints
+    """For each value, a number that says where it is from."""
     wanted: Mask
     measure: Ints
     """For each variable, 0 for the questionnaire, and then a number for each category of cost."""
@@ -35,6 +39,8 @@ class Variables:
     covariates: Floats
     """Covariates × patients, with no gaps."""
     clusters: Ints | None
+    everywhere: Sequence["Observations"]
+    """For each measure, its values in every arm and at every visit after baseline."""
 
     @cached_property
     def targets(self) -> Ints:
@@ -53,6 +59,43 @@ class Variables:
     @cached_property
     def varying_covariates(self) -> Floats:
         return standardised(self.covariates[np.ptp(self.covariates, axis=1) > 0])
+
+    @cached_property
+    def lenders(self) -> dict[int, Lenders]:
+        """The standardised values that each wanted variable can borrow.
+
+        They are the arm's own at that visit. Beyond their range, other follow-up visits and arms lend too, or
+        dropouts who were worse off than all who stayed would be imputed as too well, and too surely.
+        """
+        found = {}
+        for variable in self.targets:
+            known = ~np.isnan(self.values[variable])
+            own, sources = self.values[variable, known], self.sources[variable, known]
+            lent = self.standardised[variable, known]
+            if np.ptp(own) and self.visit[variable]:
+                beyond = self.everywhere[self.measure[variable]].outside(own.min(), own.max())
+                lent = np.append(lent, (beyond.values - own.mean()) / own.std())
+                sources = np.append(sources, beyond.sources)
+            found[variable] = Lenders(lent, sources)
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Observed values from the lowest up, each with a number that says where it is from."""
+
+    values: Floats
+    sources: Ints
+
+    def outside(self, low: float, high: float) -> "Observations":
+        """Take those below `low` or above `high`; of very many, an evenly spread few."""
+        below, above = np.searchsorted(self.values, low, "left"), np.searchsorted(self.values, high, "right")
+        rest = len(self.values) - above
+        chosen = np.append(
+            np.arange(0, below, below // _MOST_BEYOND + 1),
+            np.arange(above, len(self.values), rest // _MOST_BEYOND + 1),
+        )
+        return Observations(self.values[chosen], self.sources[chosen])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +121,7 @@ def standardised(rows: Floats) -> Floats:
 
 
 def choose_donors(variables: Variables, deaths: Deaths | None, imputations: int, random: Generator) -> Ints:
-    """Give, as imputations × variables × patients, the patient who lends each wanted value; elsewhere -1."""
+    """Give, as imputations × variables × patients, the source of each wanted value; elsewhere -1."""
     chain = _Chain(variables, deaths, imputations)
     for variable in range(len(variables.values)):
         if variables.wanted[variable].any():
@@ -120,9 +163,10 @@ class _Chain:
         if variables.clusters is not None:
             clusters = Clusters(variables.clusters[pool], variables.clusters[gaps])
         of_donors, of_recipients = predictors.take(pool, axis=2), predictors.take(gaps, axis=2)
-        chosen = draw_donors(observed, of_donors, of_recipients, random, clusters)
-        self.donors[:, variable, gaps] = pool[chosen]
-        self._table[:, variable, gaps] = observed[chosen]
+        lenders = variables.lenders[variable]
+        chosen = lenders.nearest(draw_values(observed, of_donors, of_recipients, random, clusters), random)
+        self.donors[:, variable, gaps] = lenders.sources[chosen]
+        self._table[:, variable, gaps] = lenders.values[chosen]
         if self._deaths:
             self._table[:, variable][self._deaths.by_variable[:, variable]] = 0
 

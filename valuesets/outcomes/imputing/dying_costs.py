@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from valuesets.arrays import Floats, Ints
 from valuesets.outcomes.imputing.chained_equations import standardised
-from valuesets.outcomes.imputing.matching import draw_donors
+from valuesets.outcomes.imputing.matching import Lenders, draw_values
 from valuesets.outcomes.qalys.costs import Recorded, last_periods
 from valuesets.outcomes.qalys.follow_up import FollowUp
 from valuesets.outcomes.qalys.schedule import TOLERANCE
@@ -80,7 +80,8 @@ class DyingCosts:
         about = standardised(np.array([typical * self._share_alive(everyone, periods, death), typical]))
         predictors = np.vstack([np.ones(len(everyone)), about])[None]
         observed = standardised(self.known[None, donors])[0]
-        chosen = draw_donors(
+        wanted = draw_values(
             observed, predictors[:, :, : len(donors)], predictors[:, :, len(donors) :], random
         )
-        return self.known[donors[chosen[0]]]
+        lenders = Lenders(observed, donors)
+        return self.known[lenders.sources[lenders.nearest(wanted[0], random)]]

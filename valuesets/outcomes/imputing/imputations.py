@@ -12,7 +12,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.errors import AnalysisError
-from valuesets.outcomes.imputing.chained_equations import Deaths, Variables, choose_donors
+from valuesets.outcomes.imputing.chained_equations import Deaths, Observations, Variables, choose_donors
 from valuesets.outcomes.imputing.dying_costs import DyingCosts
 from valuesets.outcomes.imputing.survival import draw_deaths
 from valuesets.outcomes.qalys.cohort import Observed
@@ -69,7 +69,8 @@ class Imputations:
         """The patients who take part, in an order that owes nothing to their ids or rows."""
         codes = follow_up.arms.codes[self.order]
         self._members = [self.order[codes == code] for code in np.unique(codes)]
-        self._arms = [self._variables(members, covariates, clusters) for members in self._members]
+        everywhere = self._observations()
+        self._arms = [self._variables(each, covariates, clusters, everywhere) for each in self._members]
         self._dying = {
             at: DyingCosts.of(follow_up, each, self.order)
             for at, each in enumerate(costs)
@@ -122,7 +123,24 @@ class Imputations:
         in_use = np.flatnonzero(~np.isnan(self._values).all(axis=0))
         self._in_time = in_use[np.argsort(self._visit[in_use], kind="stable")]
 
-    def _variables(self, members: Ints, covariates: Floats, clusters: Ints | None) -> Variables:
+    def _observations(self) -> list[Observations]:
+        """Gather each measure's values after baseline. A source is a position in the flattened table."""
+        order, found = self.order, []
+        values = np.where(self._is_dead(order, self._follow_up.death[order]), np.nan, self._values[order])
+        values[:, self._visit == 0] = np.nan
+        for columns in np.split(np.arange(values.shape[1]), np.cumsum(self._widths)[:-1]):
+            each, sources = values[:, columns].ravel(), self._sources(order)[:, columns].ravel()
+            from_lowest = np.argsort(each, kind="stable")[: np.count_nonzero(~np.isnan(each))]
+            found.append(Observations(each[from_lowest], sources[from_lowest]))
+        return found
+
+    def _sources(self, patients: Ints) -> Ints:
+        width = self._values.shape[1]
+        return patients[:, None] * width + np.arange(width)
+
+    def _variables(
+        self, members: Ints, covariates: Floats, clusters: Ints | None, everywhere: list[Observations]
+    ) -> Variables:
         """Take one arm's part of the table. What nobody in it has cannot be imputed, and is not wanted."""
         follow_up, values = self._follow_up, self._values[members]
         # What the dying cost is drawn apart, so only survivors lend here, unless there are none.
@@ -134,6 +152,8 @@ class Imputations:
         measure = np.repeat(np.arange(len(self._widths)), self._widths)
         return Variables(
             values=values.T[self._in_time],
+            sources=self._sources(members).T[self._in_time],
+            everywhere=everywhere,
             wanted=self._wanted[members].T[self._in_time],
             measure=measure[self._in_time],
             visit=self._visit[self._in_time],
@@ -168,7 +188,7 @@ class Imputations:
             chosen = choose_donors(
                 variables, self._deaths(members, deaths[:, members]), together, self._random
             )
-            donors[:, members[:, None], self._in_time] = members[chosen].swapaxes(1, 2)
+            donors[:, members[:, None], self._in_time] = chosen.swapaxes(1, 2)
         return [self._filling(*each) for each in zip(donors, deaths, strict=True)]
 
     def _deaths(self, members: Ints, death: Floats) -> Deaths | None:
@@ -184,10 +204,9 @@ class Imputations:
         takes_part[self.order] = True
         wanted = self._wanted & takes_part[:, None]
         patient, visit = np.nonzero(wanted[:, :n_visits])
-        points = Points(
-            patient, self._due[patient, visit], follow_up.questionnaires[donors[patient, visit], visit]
-        )
-        filled = np.where(wanted, np.take_along_axis(self._values, donors, 0), self._values)
+        rows = follow_up.questionnaires[np.divmod(donors[patient, visit], self._values.shape[1])]
+        points = Points(patient, self._due[patient, visit], rows, np.ones(len(rows), bool))
+        filled = np.where(wanted, self._values.ravel()[donors], self._values)
         grids = np.split(filled, np.cumsum(self._widths)[:-1], axis=1)[1:]
         if np.isfinite(death).any():
             for at, dying in self._dying.items():

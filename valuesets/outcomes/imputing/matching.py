@@ -32,14 +32,31 @@ class Clusters:
     of_recipients: Ints
 
 
-def draw_donors(
+class Lenders:
+    """Observed values that can be lent, each with a number that says where it is from."""
+
+    def __init__(self, values: Floats, sources: Ints) -> None:
+        order = np.argsort(_in_steps(values), kind="stable")
+        self.values, self.sources = values[order], sources[order]
+        distinct, self._starts, self._counts = np.unique(
+            _in_steps(self.values), return_index=True, return_counts=True
+        )
+        self._twice_midpoints = distinct[:-1] + distinct[1:]
+
+    def nearest(self, wanted: Floats, random: Generator) -> Ints:
+        """For each wanted value, pick the position of one of the values that are nearest."""
+        nearest = np.searchsorted(self._twice_midpoints, 2 * _in_steps(wanted))
+        return np.asarray(self._starts[nearest] + random.integers(self._counts[nearest]))
+
+
+def draw_values(
     observed: Floats,
     of_donors: Floats,
     of_recipients: Floats,
     random: Generator,
     clusters: Clusters | None = None,
-) -> Ints:
-    """Choose, for each imputation and recipient, the position in `observed` of the value to lend.
+) -> Floats:
+    """Take the first two steps, giving for each imputation and recipient the value to come nearest to.
 
     `of_donors` and `of_recipients` are the predictors, as imputations × predictors × patients, with a row of
     ones among them. They and `observed` should be standardised.
@@ -57,8 +74,7 @@ def draw_donors(
     drawn = drawn + spread * _predict(noise, of_recipients)
 
     like = _near_in_a_resample(_in_steps(predicted), _in_steps(drawn), random)
-    wanted = drawn + scale * np.take_along_axis(residuals, like, axis=1)
-    return _nearest_observed(_in_steps(observed), _in_steps(wanted), random)
+    return np.asarray(drawn + scale * np.take_along_axis(residuals, like, axis=1))
 
 
 def _regress(predictors: Floats, outcome: Floats, random: Generator) -> tuple[Floats, Floats, Floats]:
@@ -94,7 +110,8 @@ def _cluster_effects(
         return np.zeros((imputations, n_clusters)), np.zeros((imputations, n_clusters)), np.zeros(imputations)
     means = np.array([np.bincount(own, row, n_clusters) for row in residuals]) / np.maximum(sizes, 1)
     within = ((residuals - means[:, own]) ** 2).sum(axis=1, keepdims=True) / (n - seen)
-    among = (means**2 @ sizes / random.chisquare(seen - 1, imputations))[:, None]
+    # A draw of this variance from so few clusters would overstate it on average, and so widen the intervals.
+    among = (means**2 @ sizes / (seen - 1))[:, None]
     between = ((among - within) * (seen - 1) / (n - sizes @ sizes / n)).clip(min=0)
     trust = sizes * between / (sizes * between + within + 1e-12)
     drawn = trust * means + np.sqrt((1 - trust) * between) * random.standard_normal(means.shape)
@@ -125,11 +142,3 @@ def _search(ranked: Ints, values: Ints, side: Literal["left", "right"]) -> Ints:
     row = np.arange(len(ranked))[:, None]
     apart = row * (8 * _FARTHEST * _STEPS_TO_A_UNIT)
     return np.searchsorted((ranked + apart).ravel(), values + apart, side) - row * ranked.shape[1]
-
-
-def _nearest_observed(observed: Ints, wanted: Ints, random: Generator) -> Ints:
-    """For each wanted value, pick one of the donors whose observed value is nearest."""
-    order = np.argsort(observed, kind="stable")
-    values, starts, counts = np.unique(observed[order], return_index=True, return_counts=True)
-    nearest = np.searchsorted(values[:-1] + values[1:], 2 * wanted)
-    return order[starts[nearest] + random.integers(counts[nearest])]

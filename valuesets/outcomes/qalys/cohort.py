@@ -107,11 +107,6 @@ class Cohort:
             self.has_qaly, np.mean([curves.qalys(utility) for curves in self.curves], axis=0), np.nan
         )
 
-    def is_imputed(self, points: Points) -> Mask:
-        """Mark the points that have a donor's utility."""
-        owner = np.append(self.follow_up.patient, -1)[points.source]
-        return np.asarray((owner >= 0) & (owner != points.patient))
-
     def table(self) -> pd.DataFrame:
         """Tabulate the patients: id, arm, years, qaly, problem."""
         return pd.DataFrame(
@@ -158,7 +153,7 @@ def follow_patients(
         problem[follow_up.patient[rows]] = NO_END + unscored[rows]
 
     def curves_of(points: Points, deaths: FollowUp) -> Curves:
-        points = points.plus(Points(patient, np.full(len(last), follow_up.horizon), points.source[last]))
+        points = points.plus(points.where(last).at(np.full(len(last), follow_up.horizon)))
         is_past_drawn_death = follow_up.censored[points.patient] & (
             points.time >= deaths.death[points.patient]
         )

@@ -1,7 +1,7 @@
 """Each patient's utility curve, held as weights on visits, so that any value set's QALYs are one sum."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,9 +23,20 @@ class Points:
     time: Floats
     source: Ints
     """The row of `Visits.frame` whose utility the point has: its own, an earlier one or a donor's."""
+    imputed: Mask | None = None
+    """Marks the points whose utility is a donor's. None if no point's is."""
+
+    @property
+    def is_imputed(self) -> Mask:
+        return np.zeros(len(self.patient), bool) if self.imputed is None else self.imputed
+
+    def at(self, time: Floats) -> "Points":
+        """Repeat each point at another time."""
+        return replace(self, time=time)
 
     def where(self, chosen: Ints | Mask) -> "Points":
-        return Points(self.patient[chosen], self.time[chosen], self.source[chosen])
+        imputed = None if self.imputed is None else self.imputed[chosen]
+        return Points(self.patient[chosen], self.time[chosen], self.source[chosen], imputed)
 
     def plus(self, *others: "Points") -> "Points":
         """Merge in further points. At equal times, these come first."""
@@ -36,6 +47,7 @@ class Points:
             np.concatenate([part.patient for part in parts]),
             np.concatenate([part.time for part in parts]),
             np.concatenate([part.source for part in parts]),
+            np.concatenate([part.is_imputed for part in parts]),
         )
         return merged.where(by_patient_and_time(merged.patient, merged.time))
 
@@ -66,7 +78,7 @@ def draw_curves(points: Points, follow_up: FollowUp, options: QalyOptions) -> Cu
     """End the curves of those who died, and weigh every point."""
     last = points.where(last_of_each(points.patient) & np.isfinite(follow_up.death[points.patient]))
     death = follow_up.death[last.patient]
-    held = [Points(last.patient, death, last.source)] if options.before_death == "hold" else []
+    held = [last.at(death)] if options.before_death == "hold" else []
     points = points.plus(*held, Points(last.patient, death, np.full(len(death), DEAD)))
     return weigh(points, follow_up, options.discount)
 

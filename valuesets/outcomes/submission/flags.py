@@ -24,7 +24,7 @@ from valuesets.saved import Record
 from valuesets.sets.reference.population import OWN, find_life_table, find_norms
 from valuesets.sets.reference.population_files import read_life_table, read_norms
 
-AGENCY = "Who this is for, such as nice. It sets the value set, discount rates, currency and threshold."
+AGENCY = "Who this is for, such as nice. It sets the value set, discount rates and threshold."
 NORMS = "Population norms: an id, or your own file of age, sex and mean."
 LIFE_TABLE = "A life table: an id, or your own file of age, sex and qx. By default the norms' usual one."
 FEMALE = "The share who are female, from 0 to 1."
