@@ -37,11 +37,12 @@ QALYS = (
 )
 SUBMISSION = (
     "--settings --threshold --agency --health-state --time-to-death --by-arm --no-by-arm --after-baseline "
-    "--no-after-baseline --model --norms --life-table --start-age --female --lifetime-qalys"
+    "--no-after-baseline --model --norms --life-table --start-age --female --lifetime-qalys "
+    "--currency --exchange-rate"
 )
 ANALYSIS = (
     f"{READING} {QALYS} {SUBMISSION} --title --suppress-below --reference-arm --covariate "
-    "--categorical-covariate --subgroup --cluster --currency --price-year --discount-costs --cost-schedule "
+    "--categorical-covariate --subgroup --cluster --price-year --discount-costs --cost-schedule "
     "--baseline-cost --cost-difference"
 )
 ADDED = ("analyse", "Result", "Caveat")
@@ -61,12 +62,12 @@ FLAGS = {
         "--no-ordered --weights --no-weights --robust --no-robust --triplets --classes --membership --starts "
         "--mixed --draws --exclude --bootstrap --seed --compare --out --name --instrument --ctto-column "
         "--dce-column --ctto-sheet --dce-sheet --responses --responses-sheet --values --option-a "
-        "--population --linear-sd --no-linear-sd --anchor --report"
+        "--population --linear-sd --no-linear-sd --anchor --report --group-by"
     ),
 }
 CHOICES = {
     "--age-bands": "average younger older exclude",
-    "--arm-conflicts": "first separate exclude",
+    "--arm-conflicts": "first separate exclude first-period",
     "--baseline-cost": "covariate count",
     "--before-death": "decline hold",
     "--best-state": "one rescaled predicted",
@@ -130,7 +131,7 @@ def test_the_names_of_a_fit():
     assert list(inspect.signature(valuesets.fit).parameters) == ["ctto", "dce", "choices"]
     assert arguments_of(valuesets.FitResult, "summary", "value_set", "candidates", "save") == [
         [],
-        ["latent_class"],
+        ["latent_class", "candidate"],
         [],
         ["path"],
     ]

@@ -188,12 +188,8 @@ def test_the_control_is_the_arm_that_says_least_else(arms, control):
 
 
 def test_rubin_s_rules_by_hand():
-    pooled = pool(
-        [
-            Coefficients(np.array([[value]]), np.array([[2.0]]), np.array([[97.0]]))
-            for value in (1.0, 2.0, 3.0)
-        ]
-    )
+    by_imputation = np.array([1.0, 2.0, 3.0])[:, None, None]
+    pooled = pool(Coefficients(by_imputation, np.full((3, 1, 1), 2.0), np.full((3, 1, 1), 97.0)))
     # Within 4, between 1: total 4 + 4/3, of which a quarter is due to missing data.
     degrees = 1 / (0.25**2 / 2 + 1 / (98 / 100 * 97 * 0.75))
     assert [pooled.value.item(), pooled.error.item(), pooled.degrees.item()] == pytest.approx(
