@@ -6,13 +6,11 @@ a saved analysis. With another file they are worked out again.
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, Literal
 
 from valuesets.errors import ValueSetsError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import reference_first
-from valuesets.outcomes.decision.money import as_stated, in_one_currency
 from valuesets.outcomes.options import MOST_SCHEDULED, Options
 
 Automatic = Literal[
@@ -50,11 +48,7 @@ def with_values(options: Options, values: Mapping[Automatic, Any]) -> Options:
 
 
 def emptied(options: Options, names: Collection[Automatic]) -> Options:
-    """Take the values out of these options, where to be empty is to be automatic.
-
-    A threshold that was brought into the file's currency goes back to how it was given.
-    """
-    options = options.model_copy(update={"costs": as_stated(options.costs)})
+    """Take the values out of these options, where to be empty is to be automatic."""
     return with_values(options, {name: value_of(Options(), name) for name in names if name not in OF_METHOD})
 
 
@@ -74,11 +68,7 @@ def worked_out(analysis: Analysis) -> dict[Automatic, Any]:
 
 
 def as_saved(analysis: Analysis, saved: Mapping[Automatic, Any]) -> Analysis:
-    """Use the saved values of any group that would now be worked out differently.
-
-    The threshold is brought into the costs' currency, which is always read afresh.
-    """
-    analysis = replace(analysis, options=in_one_currency(analysis.options, analysis.visits))
+    """Use the saved values of any group that would now be worked out differently."""
     if not saved:
         return analysis
     now, options = worked_out(analysis), analysis.options

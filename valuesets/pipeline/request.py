@@ -30,7 +30,7 @@ from valuesets.report.flags import PackFlags
 from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import scale_name
-from valuesets.sets.loading import find_among, load, read_bytes
+from valuesets.sets.loading import find_among, find_value_set, read_bytes
 from valuesets.sets.reference.dsu import ID_PREFIX, DsuMapping, read_dsu_table
 from valuesets.sets.reference.population import shipped_norms
 from valuesets.sets.shipped import is_built_in
@@ -281,7 +281,7 @@ def _source(path: Any) -> Source:
 def _find(entry: Any, known: Any) -> ValueSet:
     if not isinstance(entry, str | os.PathLike):
         raise ValueSetsError(f"A value set is an id, a path or a ValueSet, not a {type(entry).__name__}.")
-    found: ValueSet = known(entry) if isinstance(entry, str) else load(entry)
+    found: ValueSet = known(entry) if isinstance(entry, str) else find_value_set(entry)
     return found
 
 

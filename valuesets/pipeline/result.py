@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from valuesets.files import Source
 from valuesets.files.read import file_bytes
 from valuesets.outcomes import caveats
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.money import as_stated, in_one_currency
 from valuesets.outcomes.defaults import resolve_defaults
 from valuesets.outcomes.submission.agency import caveats_of as agency_caveats
 from valuesets.outcomes.submission.submission import Submission
@@ -30,6 +32,7 @@ from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import Agency, find_agency
 from valuesets.sets.instruments import declaration
+from valuesets.sets.own.importing import own_set_caveats
 from valuesets.sets.reference.dsu import DsuMapping
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
@@ -238,6 +241,7 @@ class Result:
                 found.append(warning("value-set-not-tried", text))
         # An index that a value set reproduces shows the questionnaire's version too.
         settled = ("could-be-3l", "could-be-5l") if self.own_index.value_set else ()
+        found += own_set_caveats(self.sensitivity_sets)
         return warnings_first((*found, *(each for each in trial.caveats if each.code not in settled)))
 
     @property
@@ -253,6 +257,7 @@ class Result:
         analysis = Analysis(trial, self.settings.options, self.progress, cache)
         with suppress(AnalysisError):  # The analysis raises it again.
             analysis = with_reference_of_0_1(analysis)
+        analysis = replace(analysis, options=in_one_currency(analysis.options, trial.visits))
         return automatic.as_saved(analysis, self._worked_out)
 
     @property
@@ -313,12 +318,13 @@ class Result:
             trial, analysis = self.trial, self.analysis
             unchosen = self.settings.automatic | automatic.left_empty(self.settings.options)
             values = automatic.worked_out(analysis)
+            stated = analysis.options.model_copy(update={"costs": as_stated(analysis.options.costs)})
             changes |= {
                 "data_sha256": trial.visits.table.sha256,
                 "layout": trial.visits.layout,
                 "choices": {},
                 "scoring": describe(trial.scores.tariff),
-                "options": automatic.emptied(analysis.options, unchosen),
+                "options": automatic.emptied(stated, unchosen),
                 "worked_out": {name: value for name, value in values.items() if name in unchosen},
                 "value_set_is_default": self.value_set_is_default
                 or (not trial.scores.tariff and self.settings.value_set_is_default),

@@ -8,6 +8,7 @@ import pandas as pd
 from valuesets.counts import headcount
 from valuesets.figures.base import Tabulation
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.clusters import count_on_their_own
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.money import conversion, is_set_aside
 from valuesets.outcomes.imputing.matching import DONORS
@@ -216,6 +217,8 @@ def _comparison(analysis: Analysis) -> Iterator[str]:
         yield f"{who} was compared with {model.names[0]} {how}, adjusting for {adjusted}"
     if chosen.cluster:
         yield f"Standard errors allowed for clustering by {chosen.cluster}, with the CR2 estimator"
+        if count_on_their_own(analysis.visits, analysis.follow_up, chosen.cluster):
+            yield "In an arm with no clusters, each patient counted as a cluster of their own"
     is_normal = np.isinf(analysis.comparison.estimates.degrees).all()
     yield f"Confidence intervals were at 95%, from the {'normal' if is_normal else 't'} distribution"
     if len(model.arms) > 2:
