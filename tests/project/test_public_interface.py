@@ -258,10 +258,12 @@ def listed(name):
 def caveat_codes():
     """From the source, since no one file raises them all. A constant is named for its code."""
     call = r'(?<!st\.)\b(?:warn|warning|note|least_sure)\)?\(\s*(?:"([a-z0-9-]+)"|([A-Z_]+)),'
-    return {
+    sources = [path.read_text("utf-8") for path in Path(valuesets.__file__).parent.rglob("*.py")]
+    checked = {stem for source in sources for stem in re.findall(r'\bagreement\(\s*"([a-z-]+)"', source)}
+    return {f"{stem}-{outcome}" for stem in checked for outcome in ("matches", "differs")} | {
         code or constant.lower().replace("_", "-")
-        for path in Path(valuesets.__file__).parent.rglob("*.py")
-        for code, constant in re.findall(call, path.read_text("utf-8"))
+        for source in sources
+        for code, constant in re.findall(call, source)
     }
 
 

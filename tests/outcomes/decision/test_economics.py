@@ -51,8 +51,9 @@ def test_a_patient_s_cost_by_hand(options, totals):
 
 def test_imputation_fills_costs_and_the_period_of_a_death_but_no_later_one():
     # Everyone who has a cost at month 6 has 100, and at month 12 everyone alive has 200.
+    # C lives half of that period.
     for costs in costs_of(COSTS.replace("C,12,,50,9\n", ""), missed_visits="impute", imputations=3):
-        assert costs.total[:4] == pytest.approx([1400, 500, 300, 400])
+        assert costs.total[:4] == pytest.approx([1400, 500, 200, 400])
         assert costs.baseline[:4].tolist() == [999, 5, 5, 5]
 
 
