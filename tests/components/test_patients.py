@@ -6,21 +6,26 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.pages import file_of
+from valuesets.patients.before_and_after import before_and_after
 from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
-TABS = {
-    "Answers": ["levels", "any-problem"],
-    "Utility": ["utility-by-visit", "utility-distribution"],
-    "Change": ["paretian-change", "change-by-dimension"],
-    "Completeness": ["completeness"],
-    "More": ["commonest-states", "ceiling-and-floor"],
-}
-MORE = {
-    "EQ VAS": ["vas-by-visit", "vas-and-utility"],
-    "Known-groups": ["known-groups"],
-    "Probability": ["probability-of-superiority", "health-profile-grid"],
-    "Level sum": ["level-sum-score", "level-frequency-score"],
-    "Shannon": ["shannon", "density-curve"],
+# By tab and then by pill: the charts on opening it, and behind its other segment.
+VIEWS = {
+    "Answers": {
+        "Answers": (["levels"], {"Any problem": "any-problem"}),
+        "Utility": (["utility-by-visit"], {"Distribution": "utility-distribution"}),
+        "Health states": (["commonest-states"], {"Ceiling and floor": "ceiling-and-floor"}),
+        "EQ VAS": (["vas-by-visit"], {"Against utility": "vas-and-utility"}),
+        "Known-groups": (["known-groups"], {}),
+        "Level scores": (["level-sum-score"], {"Level frequency": "level-frequency-score"}),
+        "Diversity": (["shannon"], {"Density curve": "density-curve"}),
+    },
+    "Change": {
+        "Mean change": (["mean-change", "mean-change-by-value-set"], {}),
+        "Better or worse": (["paretian-change"], {}),
+        "By dimension": (["change-by-dimension"], {"superiority": "probability-of-superiority"}),
+        "Health profile grid": (["health-profile-grid"], {}),
+    },
 }
 
 
@@ -37,12 +42,17 @@ def simulated(instrument):
 
 def each_section(person):
     """Opens them in turn, in a browser or not, and yields the keys of the charts that each should show."""
-    for tab, keys in TABS.items():
+    for tab, topics in VIEWS.items():
         person.tab(tab)
-        yield keys
-    for description, keys in MORE.items():
-        person.choose("Description", description)
-        yield keys
+        for topic, (keys, segments) in topics.items():
+            if topic != next(iter(topics)):
+                person.click(topic, "radio")
+            yield keys
+            for segment, key in segments.items():
+                person.click(segment, "radio")
+                yield [key]
+    person.tab("Completeness")
+    yield ["completeness"]
 
 
 def describe(person, instrument):
@@ -52,11 +62,13 @@ def describe(person, instrument):
 
 
 @pytest.mark.parametrize("instrument", [EQ5D5L, EQ5D3L, SF6DV2], ids=lambda instrument: instrument.id)
-def test_every_section_has_its_charts(dashboard, instrument):
+def test_every_section_has_its_charts_and_changes_no_setting(dashboard, instrument):
     describe(dashboard, instrument)
     dashboard.sees(f"30 patients. {instrument.name} answers.")
+    before = dashboard.app.session_state["settings"]
     for keys in each_section(dashboard):
         assert set(keys) <= set(dashboard.findings)
+    assert dashboard.app.session_state["settings"] == before
 
 
 @pytest.mark.slow
@@ -82,4 +94,16 @@ def test_utilities_that_are_already_scored(dashboard):
     dashboard.upload(file_of("id,utility\na,0.9\nb,-0.1\n"))
     dashboard.go("Patients")
     assert dashboard.tabs == ["Utility", "Completeness", "More"]
-    dashboard.sees("Mean utility is 0.400", "50.0% of patients are in a state worse than dead")
+    dashboard.sees("Mean utility is 0.400")
+    dashboard.click("Distribution", "radio")
+    dashboard.sees("50.0% of patients are in a state worse than dead")
+
+
+def test_change_needs_no_times_and_can_be_grouped_by_hospital(dashboard):
+    dashboard.open("upload")
+    dashboard.upload(file_of(before_and_after().decode(), "audit.csv"))
+    dashboard.go("Patients")
+    dashboard.tab("Change")
+    dashboard.sees("Mean utility rose by", "from Pre-op to Post-op", "Simulated data.")
+    dashboard.choose("Group by", "Hospital")
+    assert len(dashboard.downloaded_table("CSV", "mean-change")) == 1 + 6

@@ -12,7 +12,7 @@ from valuesets.commands.printing import say_caveats, say_what_was_read
 from valuesets.commands.progress import status
 from valuesets.patients import score, scored_file
 from valuesets.patients.choices.flags import ReadingFlags
-from valuesets.patients.scoring.scored_tables import scored_workbook
+from valuesets.patients.scoring.scored_tables import scored_rows, scored_workbook
 from valuesets.pipeline.request import Request, ScoringFlags
 
 
@@ -22,6 +22,13 @@ def run(
     scoring: ScoringFlags,
     reading: ReadingFlags,
     out: OutFile = None,
+    keep_rows: Annotated[
+        bool,
+        typer.Option(
+            "--keep-rows",
+            help="Keep your own rows, adding each visit's utility and its change from the first.",
+        ),
+    ] = False,
 ) -> None:
     """Give each patient visit its utility, as CSV.
 
@@ -37,6 +44,6 @@ def run(
     scores = [score(visits, tariff) for tariff in request.tariffs(result)] or [result.trial.scores]
     say_what_was_read(visits, *scores)
     say_caveats([*result.trial_caveats, *(each for one in scores for each in one.caveats)], costs=False)
-    scored = scored_file(visits, scores)
+    scored = scored_rows(visits, scores) if keep_rows else scored_file(visits, scores)
     more = [each.tariff for each in scores if len(scores) > 1 and each.tariff]
     print_or_write(scored, out, lambda: scored_workbook(visits, scores[0], scored, more))

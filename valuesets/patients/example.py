@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuesets.files import csv_bytes
+from valuesets.patients.before_and_after import BEFORE_AND_AFTER_NAME, before_and_after
 from valuesets.sets.instruments import EQ5D5L
 
 EXAMPLE_NAME = "simulated-example-trial.csv"
@@ -83,22 +84,32 @@ def example_trial() -> bytes:
     return csv_bytes(pd.DataFrame(columns))
 
 
+EXAMPLES = {EXAMPLE_NAME: example_trial, BEFORE_AND_AFTER_NAME: before_and_after}
+"""What simulates each example, by its file's name."""
+
+
+def example_name(sha256: str) -> str | None:
+    """The name of the simulated example that has this digest, in any release."""
+    return _names_by_digest().get(sha256)
+
+
 def is_example(sha256: str) -> bool:
-    """Whether a file's digest is that of the example trial, in any release."""
-    return sha256 in (_FIRST_RELEASED, _example_digest())
+    """Whether a file's digest is that of a simulated example."""
+    return example_name(sha256) is not None
 
 
 def is_same_file(one: str, other: str) -> bool:
     """Whether two digests are of one file.
 
-    The example has gained a column, and gives the results that it gave.
+    The example trial has gained a column, and gives the results that it gave.
     """
-    return one == other or (is_example(one) and is_example(other))
+    return one == other or (is_example(one) and example_name(one) == example_name(other))
 
 
 @cache
-def _example_digest() -> str:
-    return hashlib.sha256(example_trial()).hexdigest()
+def _names_by_digest() -> dict[str, str]:
+    names = {hashlib.sha256(simulate()).hexdigest(): name for name, simulate in EXAMPLES.items()}
+    return names | {_FIRST_RELEASED: EXAMPLE_NAME}
 
 
 def template() -> bytes:

@@ -7,12 +7,16 @@ from typing import Any
 import pandas as pd
 
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.decision.money import conversion
+from valuesets.outcomes.profiles import mean_change
+from valuesets.outcomes.profiles.sample import build_sample
+from valuesets.patients import Trial
 
 _PARTS = ("estimate", "se", "low", "high")
 
@@ -38,6 +42,7 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
         **_verdict(economics),
         "evpi": economics.evpi() if economics and thresholds else None,
         "arms": _arms(model, analysis.comparison.estimates, economics),
+        "change": change_json(analysis.trial),
     }
     if analysis.options.comparison.subgroup:
         found["subgroups"] = _subgroups(analysis)
@@ -49,6 +54,23 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
             }
             for at, id in enumerate(_ids(across, analysis))
         }
+    return found
+
+
+def change_json(trial: Trial) -> dict[str, dict[str, Any]]:
+    """Give each arm's paired change in utility, from the first visit to each later one. It needs no times."""
+    visits = trial.visits
+    sample = build_sample(visits, trial.scores, visits.layout.arm)
+    arms = {visits.arm_name(arm): arm for arm in reference_first(visits)}  # Keys are as the file has them.
+    found: dict[str, dict[str, Any]] = {arm: {} for arm in arms.values()}
+    for visit in sample.answered_visits[1:]:
+        patients = mean_change.of_each_patient(sample, sample.answered_visits[0], visit)
+        for row in mean_change.by_group(patients).to_dict("records"):
+            if row["group"] in arms:
+                numbers = {
+                    part: None if math.isnan(row[part]) else row[part] for part in ("mean", "low", "high")
+                }
+                found[arms[row["group"]]][visit] = {"pairs": row["pairs"], **numbers}
     return found
 
 

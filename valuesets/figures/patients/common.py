@@ -63,6 +63,7 @@ def span(by_group: pd.Series) -> str:
 
 
 def by_group(sample: Sample) -> alt.Color:
+    sample.require_few_groups()
     return base.colour_by("Group", sample.groups, shown=len(sample.groups) > 1)
 
 
@@ -82,6 +83,7 @@ def visit_axis(table: pd.DataFrame, sample: Sample) -> alt.X:
 
 def with_rows(table: pd.DataFrame, column: str, sample: Sample) -> tuple[pd.DataFrame, alt.Y, int]:
     """Add `row`, naming a column's value and the group. Also give its axis and the chart's height."""
+    sample.require_few_groups()
     order = pd.factorize(table[column])[0] * len(sample.groups) + table["Group"].map(sample.groups.index)
     label = table[column] + " · " + table["Group"] if len(sample.groups) > 1 else table[column]
     names = list(dict.fromkeys(label[order.sort_values(kind="stable").index]))

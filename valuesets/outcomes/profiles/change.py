@@ -16,6 +16,7 @@ _GRID_BINS = 25
 
 def pair_up(sample: Sample, first: str, second: str) -> pd.DataFrame:
     """A row per patient: their group at the first visit, and their state `before` and `after`."""
+    sample.require_few_groups()
     if first == second:
         raise AnalysisError("Choose two different visits to compare.")
     rows = sample.rows[(sample.rows["state"] >= 0) & (sample.rows["patient"] >= 0)]

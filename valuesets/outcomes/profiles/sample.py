@@ -15,6 +15,9 @@ from valuesets.patients.reading.visit_times import MOST_SCHEDULED_VISITS
 from valuesets.sets.instruments import Instrument
 
 MOST_GROUPS = 8
+"""As many as a chart can tell apart by colour."""
+MOST_RANKED_GROUPS = 500
+"""As many as the chart of mean change can rank, such as a country's hospitals."""
 MOST_COLUMNS_OFFERED = 300
 """Only a very wide file's first columns are searched for groups, classes or health states."""
 EVERYONE = "All patients"
@@ -55,6 +58,22 @@ class Sample:
         answered = self.rows["visit"][(self.rows["state"] >= 0) | self.rows["utility"].notna()]
         return list(answered.cat.remove_unused_categories().cat.categories)
 
+    def utilities_at(self, visit: str) -> pd.Series:
+        """The utility of each patient who is scored at a visit, indexed by patient."""
+        rows = self.rows
+        rows = rows[(rows["visit"] == visit) & (rows["patient"] >= 0) & rows["utility"].notna()]
+        # Where visits have dates, a patient can have two under one name: the earlier counts.
+        rows = rows.iloc[np.argsort(self.visits.frame["years"].to_numpy()[rows.index], kind="stable")]
+        return rows.drop_duplicates("patient").set_index("patient")["utility"]
+
+    def require_few_groups(self) -> None:
+        """Raise unless a chart can give each group a colour or rows of its own."""
+        if len(set(self.groups) - {NOT_GIVEN}) > MOST_GROUPS:
+            raise AnalysisError(
+                f"The patients cannot be grouped by '{self.group_by}'.",
+                f"Choose a column with at most {MOST_GROUPS} values.",
+            )
+
     @cached_property
     def states(self) -> pd.DataFrame:
         """The number of patients in each state, by visit and group. Only complete answers count."""
@@ -93,15 +112,25 @@ def build_sample(visits: Visits, scores: Scores, group_by: str | None, *, simula
     return Sample(visits, scores, rows, (*notes, "Simulated data.") if simulated else tuple(notes), group_by)
 
 
-def grouping_columns(visits: Visits) -> list[str]:
-    """The columns to group by: the arm, then others with few enough values to tell apart in a chart."""
+def grouping_columns(visits: Visits, most: int = MOST_GROUPS) -> list[str]:
+    """The columns to group by: the arm, then others that have up to `most` values."""
     columns = [*filter(None, [visits.layout.arm]), *visits.other_columns[:MOST_COLUMNS_OFFERED]]
-    return [column for column in columns if can_group_by(visits, column)]
+    return [column for column in columns if can_group_by(visits, column, most)]
 
 
-def can_group_by(visits: Visits, column: str) -> bool:
-    is_short = 1 < len(visits.table.distinct(column)) <= 4 * MOST_GROUPS
-    return is_short and 1 < len(visits.column(column).cat.categories) <= MOST_GROUPS
+def can_group_by(visits: Visits, column: str, most: int | None = None) -> bool:
+    """Whether a column gives up to `most` groups. One with many values must not be a measurement or an id.
+
+    Unless told, arms must be few enough for every chart, and other groups for the chart of mean change.
+    """
+    most = most or (MOST_GROUPS if column == visits.layout.arm else MOST_RANKED_GROUPS)
+    if not 1 < len(visits.table.distinct(column)) <= 4 * most:
+        return False
+    groups = len(visits.column(column).cat.categories)
+    if groups <= MOST_GROUPS:
+        return groups > 1
+    has_fractions = (visits.table.distinct_numbers(column, "point") % 1 > 0).any()
+    return groups <= min(most, visits.n_patients / 2) and not has_fractions
 
 
 def patients_column(visits: Visits, column: str) -> pd.Categorical:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from valuesets.arrays import Floats, Ints
 from valuesets.caveats import warnings_first
 from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.problems import Problems
@@ -30,6 +31,84 @@ def scored_file(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
     return pd.DataFrame(theirs | ours, copy=False)
 
 
+def scored_rows(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
+    """The user's own rows and columns, then each visit's state, utility and change, and any problem.
+
+    A change is from the first visit, and is blank unless the patient is scored at both, as the dead are not.
+    In a file with a row per patient, each of our columns ends in its visit's name.
+    """
+    first, at_first = _first_visit(visits)
+    states, problems = _state_codes(visits), _problems(visits, scores)
+    by_visit = _visit_of_each_row(visits)
+    ours: dict[str, object] = {}
+    for visit, at in by_visit.items():
+        ending = f"_{visit}" if visit else ""
+        columns: dict[str, object] = {"state": states.take(at, allow_fill=True)}
+        for each in scores:
+            of_set = f"_{each.tariff.id}" if each.tariff and len(scores) > 1 else ""
+            columns[_free(f"utility{of_set}", set(columns), "_again")] = _taken(each.utility, at)
+            if at_first is not None and visit != first:
+                living = np.where(each.status == "scored", each.utility, np.nan)
+                change = living - np.append(living, np.nan)[at_first]
+                columns[_free(f"change{of_set}", set(columns), "_again")] = _taken(change, at)
+        columns["problem"] = problems.take(at, allow_fill=True)
+        ours |= {name + ending: column for name, column in columns.items()}
+    taken, theirs = {*ours, *visits.table.columns}, {}
+    for column in visits.table.columns:
+        name = _free(column, taken, "_input") if column in ours else column
+        taken.add(name)
+        theirs[name] = visits.table.cells[column].array
+    return pd.DataFrame(theirs | ours, copy=False)
+
+
+def _taken(values: Floats, at: Ints) -> Floats:
+    """The values at these positions, where -1 gives a blank, without the noise of their last bits."""
+    return np.append(values, np.nan)[at].round(12) + 0.0
+
+
+def _first_visit(visits: Visits) -> tuple[str | None, Ints | None]:
+    """Find the first visit with an answer, or give None twice if there is no later one.
+
+    That is its name in the columns of a row per patient, and for each patient visit the position of the same
+    patient's first, or -1.
+    """
+    frame, source = visits.frame, visits.source
+    order = frame["visit"].cat.codes.to_numpy()
+    is_answered = (frame["status"] == "scored").to_numpy() & (order >= 0)
+    if not is_answered.any() or order[is_answered].min() == order.max():
+        return None, None
+    firsts = np.flatnonzero(is_answered & (order == order[is_answered].min()))
+    if source.visit is None:
+        patient, name = frame["id"].cat.codes.to_numpy(), None
+        firsts = firsts[~frame["repeat"].to_numpy()[firsts] & (patient[firsts] >= 0)]
+    else:
+        patient, name = source.positions, str(source.visit[firsts[0]])
+    # Where visits have dates, a patient can have two under one name: the earlier counts.
+    firsts = firsts[np.argsort(frame["years"].to_numpy()[firsts], kind="stable")]
+    patients, earliest = np.unique(patient[firsts], return_index=True)
+    at_first = pd.Series(firsts[earliest], patients).reindex(patient, fill_value=-1).to_numpy()
+    return name, np.where(order < 0, -1, at_first)
+
+
+def _visit_of_each_row(visits: Visits) -> dict[str, Ints]:
+    """For each of the file's rows, the position of its patient visit, or -1.
+
+    A row per patient has one for each visit's name, in order. Any other row has one, under "".
+    """
+    source, cells, layout = visits.source, visits.table.cells, visits.layout
+    owner = np.arange(len(cells))
+    if layout.item and (keys := list(dict.fromkeys(filter(None, (layout.id, layout.time, layout.visit))))):
+        owner = cells.groupby(keys, observed=True).ngroup().to_numpy()  # A visit's answers share its result.
+    names = np.full(len(source.positions), "") if source.visit is None else source.visit
+    in_order = visits.frame["visit"].cat.codes.groupby(names, observed=True)
+    found = {}
+    for name in in_order.median().sort_values(kind="stable").index:
+        positions, at = in_order.indices[name], np.full(len(cells), -1)
+        at[owner[source.positions[positions]]] = positions
+        found[str(name)] = at[owner]
+    return found
+
+
 def scored_workbook(
     visits: Visits, scores: Scores, scored: pd.DataFrame, more: Sequence[Tariff]
 ) -> dict[str, pd.DataFrame]:
@@ -37,8 +116,9 @@ def scored_workbook(
     columns = {}
     for name, column in scored.items():
         texts = column.cat.categories if column.dtype == "category" else None
+        is_state = name == "state" or name in {f"state_{at.visit}" for at in visits.layout.visit_columns}
         # Ids with zeros in front, state codes and numbers that read two ways stay text.
-        if texts is not None and name != "state" and texts.str.fullmatch(_PLAIN_NUMBER).all():
+        if texts is not None and not is_state and texts.str.fullmatch(_PLAIN_NUMBER).all():
             numbers = pd.to_numeric(texts.where(texts != "")).to_numpy(float)
             columns[name] = np.append(numbers, np.nan)[column.cat.codes]
     about = {

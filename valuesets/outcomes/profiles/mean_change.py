@@ -1,0 +1,63 @@
+"""The paired change in utility between two visits. It needs the order of the visits, but not their times."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from valuesets.outcomes.profiles.sample import EVERYONE, Sample
+
+
+def of_each_patient(sample: Sample, first: str, second: str) -> pd.DataFrame:
+    """A row per patient: their group, their utility `before` and `after`, and whether `dead` by the second.
+
+    A utility is NaN where the patient was not scored, as the dead are not.
+    """
+    before, after = (sample.utilities_at(visit) for visit in (first, second))
+    rows = sample.rows[sample.rows["patient"] >= 0].sort_values("visit", kind="stable")
+    # Where a patient moves between groups, theirs is that of the first of the two visits.
+    groups = pd.concat([rows[rows["visit"] == first], rows]).drop_duplicates("patient").set_index("patient")
+    patients = groups[["group"]].assign(
+        before=before.reindex(groups.index), after=after.reindex(groups.index)
+    )
+    has_died = patients.index.isin(_dead_by(sample, rows, second))
+    return patients.assign(dead=has_died & patients["after"].isna())
+
+
+def _dead_by(sample: Sample, rows: pd.DataFrame, visit: str) -> pd.Series:
+    """The patients whom a row, or their time of death, shows to have died by a visit."""
+    frame = sample.visits.frame
+    is_marked = (rows["status"] == "dead") & (rows["visit"].cat.codes <= sample.visit_names.index(visit))
+    times = frame["years"][frame["visit"] == visit].dropna()
+    due = times.median() if len(times) else np.nan
+    return rows["patient"][is_marked | (frame["death"][rows.index] <= due + 1e-9)]
+
+
+def by_group(patients: pd.DataFrame) -> pd.DataFrame:
+    """Summarise `of_each_patient`, with a row per group.
+
+    The columns are group; pairs, the patients scored at both visits; their means before and after; their
+    mean change, with its 95% low and high by the t distribution; and, of the other patients, those who are
+    dead and those who are otherwise missing. One pair gives no interval.
+    """
+    change = patients["after"] - patients["before"]
+    paired = patients[["before", "after"]].where(change.notna(), axis=0)
+    groups = patients.assign(**paired, change=change).groupby("group", observed=True)
+    table = groups.agg(
+        pairs=("change", "count"),
+        before=("before", "mean"),
+        after=("after", "mean"),
+        mean=("change", "mean"),
+    )
+    margin = stdtrit(table["pairs"] - 1, 0.975) * groups["change"].sem()
+    dead = groups["dead"].sum()
+    return table.assign(
+        low=table["mean"] - margin,
+        high=table["mean"] + margin,
+        dead=dead,
+        missing=groups.size() - table["pairs"] - dead,
+    ).reset_index()
+
+
+def overall(patients: pd.DataFrame) -> pd.DataFrame:
+    """The one row of `by_group` for all patients together."""
+    return by_group(patients.assign(group=EVERYONE))
