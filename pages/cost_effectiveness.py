@@ -2,13 +2,13 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from components.controls import cost_controls, currency
+from components.controls import cost_controls, currency, unit_costs
 from components.controls.analysis_controls import analysis_page, headline
 from components.controls.tabs import open_tab
 from components.views.frame import show
 from components.views.outcomes import show_robustness, show_subgroups
 from valuesets.figures.base import Exhibit
-from valuesets.figures.trial import economics, findings
+from valuesets.figures.trial import arms, economics, findings
 from valuesets.outcomes.analysis import Analysis
 
 with analysis_page("Cost-effectiveness", costs=True) as result:
@@ -17,6 +17,7 @@ with analysis_page("Cost-effectiveness", costs=True) as result:
         columns = ", or choose a cost column on the Upload page" if analysis.n_arms > 1 else ""
         st.info(f"There is no cost difference yet. Type one in here{columns}.")
         cost_controls.typed_inputs(analysis, "page")
+        unit_costs.offer(analysis.visits)
         st.stop()
     headline(result, findings.cost_findings(analysis.economics), costs=True)
     currency.question()
@@ -26,7 +27,7 @@ with analysis_page("Cost-effectiveness", costs=True) as result:
         "ICER and net benefit": (economics.result,),
     }
     if not analysis.is_typed:
-        FIGURES["Costs by arm"] = (economics.costs_by_category,)
+        FIGURES["Costs by arm"] = (economics.costs_by_category, arms.resource_use)
     labels = [*FIGURES, "Robustness"]
     if analysis.visits.other_columns:
         labels.append("Subgroups")

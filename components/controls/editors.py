@@ -15,7 +15,8 @@ COLUMNS, NAMES, CODES, TABLES = _TABS = ("Columns", "Arms and visits", "Codes", 
 _BUTTONS = {COLUMNS: "Check the columns", CODES: "Check the codes", TABLES: "Check the other tables"}
 _ROLES = ("id", "arm", "time", "dimensions", "state", "utility", "death", "died", "instrument", "sheet")
 _TAB_BY_SETTING = {
-    **dict.fromkeys((*_ROLES, "cost", "one_off_cost", "total_cost"), COLUMNS),
+    **dict.fromkeys((*_ROLES, "cost", "one_off_cost", "total_cost", "baseline_utility"), COLUMNS),
+    "unit_cost": TABLES,
     **dict.fromkeys(("recode", "level_order", "missing_code"), CODES),
 }
 

@@ -10,6 +10,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.options import (
     BEFORE_DEATH,
+    GIVEN_QALY_METHODS,
     LONGEST_HORIZON,
     MISSED_VISITS,
     MOST_IMPUTATIONS,
@@ -65,7 +66,10 @@ def horizon_input(place: str) -> None:
 def _qaly_controls(analysis: Analysis, follow_up: FollowUp | None) -> None:
     """Draw the controls for how a patient's visits become a QALY."""
     chosen = analysis.options.qalys
-    horizon_input("controls")
+    is_given = analysis.visits.has_given_qalys
+    methods = GIVEN_QALY_METHODS if is_given else MISSED_VISITS
+    if analysis.visits.has_horizon or chosen.horizon_years:
+        horizon_input("controls")
     if chosen.window_years is not None or (follow_up and follow_up.by_the_day):
         st.number_input(
             "Window before the horizon, days",
@@ -83,10 +87,10 @@ def _qaly_controls(analysis: Analysis, follow_up: FollowUp | None) -> None:
             ),
         )
     st.selectbox(
-        "Missed visits",
-        list(MISSED_VISITS),
-        format_func=MISSED_VISITS.__getitem__,
-        help="The first two leave out patients who drop out.",
+        "Missing QALYs" if is_given else "Missed visits",
+        list(dict.fromkeys([*methods, chosen.missed_visits])),
+        format_func=(MISSED_VISITS | methods).__getitem__,
+        help=None if is_given else "The first two leave out patients who drop out.",
         **bound("options.qalys.missed_visits", lambda _: chosen.missed_visits),
     )
     with st.container(horizontal=True):

@@ -55,6 +55,14 @@ def require_trial(*, timed: bool = False) -> Trial:
     return trial
 
 
+def require_answers(trial: Trial) -> None:
+    """Stop a page that describes answers or utilities, if the file has only QALYs."""
+    if trial.visits.has_given_qalys:
+        st.info("This file has QALYs already worked out, and no answers to describe.")
+        navigation.link("qalys", "See their QALYs")
+        st.stop()
+
+
 def ask_for_patients(message: str) -> NoReturn:
     """Offer the example trial and the Upload page, and stop the page."""
     st.info(message, icon=":material/group:")
@@ -119,7 +127,8 @@ def computing() -> Iterator[Result]:
 def trial_banner(trial: Trial) -> None:
     """Say which file is being analysed, and how many patients it has."""
     visits = trial.visits
-    size = count(visits.n_patients, "patient" if visits.has_id or visits.layout.visit_columns else "row")
+    are_patients = visits.has_id or visits.layout.visit_columns or visits.has_given_qalys
+    size = count(visits.n_patients, "patient" if are_patients else "row")
     if trial.simulated:
         st.caption(f"**Simulated example trial**: {size}, none of them real.")
     else:

@@ -26,6 +26,8 @@ def show_robustness(result: Result, *, costs: bool = False) -> None:
     across = analysis.across_sets(result.sensitivity_sets) if analysis.visits.instrument else None
     if figure := robustness.other_choices(analysis, across):
         show(figure)
+    elif analysis.visits.has_given_qalys:
+        st.info("The QALYs are used as given, and there is no other choice to try.")
     else:
         st.info(
             "No other choice could change this result: nothing is missing, and follow-up is too short "

@@ -18,6 +18,7 @@ from valuesets.pipeline.result import Result
 from valuesets.wording import duration
 
 _MOST_LISTED = 2000
+_ABOUT_VISITS = ("Over time", "Schedule", "One patient")
 
 
 def show_headline(result: Result) -> bool:
@@ -46,7 +47,8 @@ def available(result: Result, *, is_compared: bool) -> dict[str, Callable[[Resul
         ("Subgroups", show_subgroups, is_compared and bool(result.trial.visits.other_columns)),
         ("One patient", lambda result: one_patient(result.analysis), True),
     ]
-    return {name: view for name, view, applies in views if applies}
+    absent = _ABOUT_VISITS if result.trial.visits.has_given_qalys else ()
+    return {name: view for name, view, applies in views if applies and name not in absent}
 
 
 def _difference(analysis: Analysis, *, is_compared: bool) -> None:

@@ -74,6 +74,7 @@ def saying_output_warnings() -> Iterator[None]:
 
 
 def say_what_was_read(visits: Visits, *scores: Scores) -> None:
+    scores = () if visits.has_given_qalys else scores  # Such a file has no visits to count.
     say(f"Columns used. {visits.summary}", *(f"With {each.name}: {each.counts}" for each in scores))
 
 

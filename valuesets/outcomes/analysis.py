@@ -144,7 +144,7 @@ class Analysis:
         """Each patient's utility at baseline; NaN if they gave none."""
         answers = self._answers
         rows = np.where(answers.has_mean_baseline, -1, answers.baseline_row)
-        return np.where(rows >= 0, self.scores.utility[rows], np.nan)
+        return np.where((rows >= 0) & self.visits.has_baseline, self.scores.utility[rows], np.nan)
 
     @property
     def baseline_costs(self) -> Floats | None:
@@ -166,6 +166,12 @@ class Analysis:
     def cohort(self) -> Cohort:
         """Each patient's QALY, with missed visits treated as the options say."""
         options, answers = self.options.qalys, self._answers
+        if self.visits.has_given_qalys and options.missed_visits in ("mixed-model", "carry-forward"):
+            raise AnalysisError(
+                "That method needs utilities over time, and this file's QALYs are already worked out.",
+                "Impute the missing ones, or leave those patients out.",
+                setting="missed_visits",
+            )
         if options.missed_visits == "mixed-model" and self.options.comparison.cluster:
             raise AnalysisError(
                 "The mixed model has no term for clusters.",

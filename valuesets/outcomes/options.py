@@ -17,6 +17,11 @@ MISSED_VISITS: dict[MissedVisits, str] = {
     "impute": "Multiple imputation",
     "mixed-model": "Mixed model",
 }
+GIVEN_QALY_METHODS: dict[MissedVisits, str] = {
+    "interpolate": "Leave those patients out",
+    "impute": "Multiple imputation",
+}
+"""What can be done about a missing QALY, where they are already worked out."""
 BeforeDeath = Literal["decline", "hold"]
 BEFORE_DEATH: dict[BeforeDeath, str] = {
     "decline": "Utility falls in a straight line to 0",

@@ -12,7 +12,7 @@ from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.defaults import can_impute_unasked
-from valuesets.outcomes.options import MISSED_VISITS
+from valuesets.outcomes.options import GIVEN_QALY_METHODS, MISSED_VISITS
 from valuesets.outcomes.qalys.follow_up import GRACE
 from valuesets.wording import percent
 
@@ -95,7 +95,8 @@ def _changes(analysis: Analysis, *, costs: bool) -> Iterator[tuple[str, str, dic
             "impute": follow_up.schedule is None,
             "mixed-model": follow_up.schedule is None or comparison.cluster or qalys.before_death == "hold",
         }
-        for method, label in MISSED_VISITS.items():
+        labels = GIVEN_QALY_METHODS if analysis.visits.has_given_qalys else MISSED_VISITS
+        for method, label in labels.items():
             if method != qalys.missed_visits and not impossible.get(method):
                 yield "Missing data", label, {"qalys": {"missed_visits": method}}
     if (
@@ -127,4 +128,8 @@ def _changes(analysis: Analysis, *, costs: bool) -> Iterator[tuple[str, str, dic
         yield "Clusters", f"Clustered by {column}", {"comparison": {"cluster": column}}
     if analysis.population.covariates:
         unadjusted = {"numeric_covariates": (), "categorical_covariates": ()}
-        yield "Covariates", "Adjusted for baseline alone", {"comparison": unadjusted}
+        yield (
+            "Covariates",
+            "Adjusted for baseline alone" if analysis.visits.has_baseline else "Not adjusted",
+            {"comparison": unadjusted},
+        )

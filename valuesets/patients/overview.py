@@ -29,7 +29,7 @@ def overview_of(visits: Visits) -> Overview:
     counted = ~visits.frame["repeat"].to_numpy()
     frame = visits.frame[counted]
     # With no id, each row is somebody.
-    linked = visits.has_id or visits.layout.visit_columns
+    linked = visits.has_id or visits.layout.visit_columns or visits.has_given_qalys
     patient = frame["id"].cat.codes.to_numpy() if linked else np.arange(len(frame))
     names = [visits.arm_name(arm) for arm in frame["arm"].cat.categories]
     arm = frame["arm"].cat.codes.to_numpy() % (len(names) + 1)
@@ -55,7 +55,12 @@ def overview_of(visits: Visits) -> Overview:
     scored, visit = (frame["status"] == "scored").to_numpy(), frame["visit"].cat.codes.to_numpy()
     shown = frame["visit"].cat.categories[:MOST_SCHEDULED_VISITS]
     answers = pd.DataFrame(
-        {name: patients(scored & (visit == code)) for code, name in enumerate(shown)}, index
+        {
+            name: patients(scored & (visit == code))
+            for code, name in enumerate(shown)
+            if code or visits.has_baseline
+        },
+        index,
     )
     costs = []
     for cost, each in zip(visits.costs, amounts, strict=True):

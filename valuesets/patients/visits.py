@@ -96,7 +96,21 @@ class Visits:
 
     @property
     def has_time(self) -> bool:
-        return bool(self.layout.time or self.layout.visit_columns)
+        return bool(self.layout.time or self.layout.visit_columns or self.layout.qalys)
+
+    @property
+    def has_given_qalys(self) -> bool:
+        """Whether the rows after baseline hold QALYs in place of utilities: see reading/given_qalys.py."""
+        return bool(self.layout.qalys)
+
+    @property
+    def has_horizon(self) -> bool:
+        """Whether the time that the QALYs cover is known, as it is not for a given total."""
+        return len(self.layout.qalys) != 1
+
+    @property
+    def has_baseline(self) -> bool:
+        return not self.layout.qalys or self.layout.baseline_utility is not None
 
     @property
     def has_arm(self) -> bool:
@@ -123,6 +137,8 @@ class Visits:
         ]
         found = {
             answers: list_some(columns, 6),
+            "QALYs": list_some(layout.qalys, 6),
+            "Baseline utility": layout.baseline_utility,
             "Test code": layout.item,
             "Answer": layout.answer,
             "Patient": layout.id,

@@ -58,6 +58,8 @@ def worked_out(analysis: Analysis) -> dict[Automatic, Any]:
     if analysis.n_arms > 1:
         chosen = analysis.options.comparison.reference_arm
         found["reference_arm"] = reference_first(analysis.visits, chosen)[0]
+    if analysis.visits.has_given_qalys:  # Their columns settle all that is about time.
+        return {name: value for name, value in found.items() if value is not None}
     with suppress(ValueSetsError):  # A file with no times can still be scored and described.
         follow_up = analysis.follow_up
         found |= {"horizon_years": follow_up.horizon, "window_years": follow_up.window}

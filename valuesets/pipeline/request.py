@@ -93,7 +93,17 @@ class Request:
         result = self._reading(settings, available)
         visits, settings = result.reader.visits(), result.settings
         check_applied(self.reading, settings.choices, visits)
-        if scoring or (named and not (for_pack and visits.instrument is None and self.reading.utility)):
+        if visits.has_given_qalys and (scoring or (named and not for_pack)):
+            raise ValueSetsError(
+                "This file holds QALYs that are already worked out, so no value set can be tried.",
+                "Leave the value set out, or give a file with the answers.",
+                setting="value_set",
+            )
+        if scoring or (
+            named
+            and not visits.has_given_qalys
+            and not (for_pack and visits.instrument is None and self.reading.utility)
+        ):
             tariff = available.tariff(settings.scoring)
             for each in getattr(tariff, "sets", {"": tariff}).values():
                 check_fit(each, visits.instrument)

@@ -142,9 +142,10 @@ class Result:
             arms, warnings = self.analysis.comparison.sizes, [c for c in self.caveats if c.level == "warning"]
         except ValueSetsError:
             return "<Result with no comparison of arms>"
+        over = f" over {duration(self.analysis.follow_up.horizon)}" if self.trial.visits.has_horizon else ""
         return (
-            f"<Result: {count(sum(arms.values()), 'patient')} in {count(len(arms), 'arm')} over "
-            f"{duration(self.analysis.cohort.follow_up.horizon)}, {count(len(warnings), 'warning')}>"
+            f"<Result: {count(sum(arms.values()), 'patient')} in {count(len(arms), 'arm')}"
+            f"{over}, {count(len(warnings), 'warning')}>"
         )
 
     @property
@@ -306,6 +307,8 @@ class Result:
         """Give all that `valuesets analyse` prints."""
         across = self.analysis.across_sets(self.sensitivity_sets) if across_sets else None
         found = summary.as_json(self.analysis, across)
+        if not self.trial.visits.has_horizon:
+            found["horizon_years"] = None
         more = submission_json.of_chosen(self.submission, across_sets=across_sets)
         for id, each in more.pop("value_sets", {}).items():
             found["value_sets"].setdefault(id, {}).update(each)

@@ -45,9 +45,10 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     counts = scores.counts
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header("What we understood", anchor=False)
-        _download("Download the scores", _file_name(upload), lambda: scored_file(visits, [scores]))
+        if not visits.has_given_qalys:
+            _download("Download the scores", _file_name(upload), lambda: scored_file(visits, [scores]))
         if counts.scored:
-            if st.button("Describe the patients"):
+            if not visits.has_given_qalys and st.button("Describe the patients"):
                 navigation.go("patients")
             # That page asks any question that is still open.
             can_follow = isinstance(visits.time_obstacle, ChoiceNeeded | None)
@@ -57,15 +58,7 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     _patients(visits, overview)
     numbers, beside = st.columns(2)
     with numbers:
-        show_metrics(
-            {
-                "Patient visits read": f"{counts.read:,}",
-                "Scored": f"= {counts.scored:,}",
-                "Dead": f"+ {counts.dead:,}",
-                "Incomplete": f"+ {counts.incomplete:,}",
-                "Impossible": f"+ {counts.impossible:,}",
-            }
-        )
+        _what_was_read(visits, scores)
     with beside:
         if not counts.scored:
             st.warning(
@@ -89,9 +82,27 @@ def summary(upload: Upload, visits: Visits, scores: Scores) -> None:
     show_notes([each for each in caveats if each.code not in _CHECKS_PASSED], in_full=True)
 
 
+def _what_was_read(visits: Visits, scores: Scores) -> None:
+    if visits.has_given_qalys:
+        st.info("Your QALYs are used as given. Without the answers, no value set can be tried.")
+        return
+    counts = scores.counts
+    show_metrics(
+        {
+            "Patient visits read": f"{counts.read:,}",
+            "Scored": f"= {counts.scored:,}",
+            "Dead": f"+ {counts.dead:,}",
+            "Incomplete": f"+ {counts.incomplete:,}",
+            "Impossible": f"+ {counts.impossible:,}",
+        }
+    )
+
+
 def _patients(visits: Visits, overview: Overview) -> None:
     """Show the patients by arm and visit."""
     arms = overview.arms if visits.costs else overview.arms.drop(columns="With costs")
+    if visits.has_given_qalys:
+        arms = arms.drop(columns="Deaths")
     answers = overview.answers if visits.has_time else overview.answers.iloc[:, :0]
     # A visit may be called anything, even Deaths.
     answers = answers.rename(columns=lambda name: f"{name} (visit)" if name in (*arms, "Arm") else name)
@@ -99,11 +110,13 @@ def _patients(visits: Visits, overview: Overview) -> None:
     with st.container(gap="xsmall"):
         show_table(table.head(_SHOWN_ROWS), dict.fromkeys(table, 0), alt="Patients by arm and visit")
         lines = []
-        if len(answers.columns):
+        if visits.has_given_qalys:
+            lines.append("The counts are of patients who have each figure.")
+        elif len(answers.columns):
             lines.append("Under each visit are the patients with a complete answer.")
         if not visits.has_arm:
             lines.append("No column is the arm.")
-        if arms["Deaths"].any():
+        if overview.arms["Deaths"].any():
             lines.append("Deaths are patients, while Dead below counts visits.")
         lines.append("With costs counts those who have any." if visits.costs else "No column is a cost.")
         if visits.time_obstacle and not isinstance(visits.time_obstacle, ChoiceNeeded):

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from components.controls import column_grid, editors, questions, tariff
+from components.controls import column_grid, editors, questions, tariff, unit_costs
 from components.controls.widgets import bound, uploader
 from components.state import uploaded
 from components.state.choices import settings
@@ -48,8 +48,8 @@ def invite() -> None:
     show_table(read_table(template(), "template.csv").cells, alt="The template")
     st.caption(
         "Made-up rows. Only the answers are required; QALYs also need an id and a time. A row per patient or "
-        "per answer works too, as do state codes such as 21345, answers in words, dates, and utilities that "
-        "are already scored."
+        "per answer works too, as do state codes such as 21345, answers in words, dates, and utilities or "
+        "QALYs that are already worked out."
     )
 
 
@@ -96,7 +96,7 @@ def review(upload: Upload) -> None:
     if layout and layout.instrument in ("eq5d5l", "eq5d3l") and getattr(question, "field", "") != "dsu_table":
         with st.expander("Score with NICE's DSU mapping", key="upload-dsu"):
             tariff.dsu_loader()
-    if visits and scores:
+    if visits and scores and not visits.has_given_qalys:
         results.details(upload, visits, scores)
 
 
@@ -158,6 +158,8 @@ def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: V
                     ),
                 ),
             )
+        if layout and layout.qalys:
+            return
         if layout:
             is_scored = layout.answer_kind == "utility"
             st.selectbox(
@@ -182,6 +184,8 @@ def _editors(upload: Upload, first: Table, layout: Layout | None, visits: Visits
     )
     with tab:
         if shown == editors.TABLES:
+            if layout:
+                unit_costs.edit(upload, layout)
             tables.edit(upload, first, layout)
         elif not layout:
             column_grid.show_rows(first, first.rows[:5].tolist())

@@ -4,13 +4,13 @@ import altair as alt
 import pandas as pd
 
 from valuesets.counts import headcount
-from valuesets.figures import base
-from valuesets.figures.base import Figure
+from valuesets.figures import base, cells
+from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.registry import declared
 from valuesets.figures.trial import economics, findings, qalys
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.decision.counted_costs import mean_costs
+from valuesets.outcomes.decision.counted_costs import mean_costs, mean_use
 from valuesets.wording import money
 
 
@@ -20,8 +20,9 @@ def differences(analysis: Analysis) -> Figure:
     comparison = analysis.comparison
     model = comparison.model
     if len(model.arms) == 2:
-        rows = {"Adjusted (the main result)": comparison.headline}
-        if comparison.raw:
+        is_adjusted = bool(findings.adjusted_for(analysis))
+        rows = {"Adjusted (the main result)" if is_adjusted else "Difference in means": comparison.headline}
+        if comparison.raw and is_adjusted:
             rows["Unadjusted"] = comparison.raw[model.arms[1]]
     else:
         ranked = sorted(comparison.adjusted.items(), key=lambda item: -item[1].value)
@@ -91,4 +92,40 @@ def costs(analysis: Analysis) -> Figure | None:
         listed.table,
         numbers=listed.numbers,
         smallest_group=listed.smallest_group,
+    )
+
+
+@declared(
+    "resource-use",
+    "analysis",
+    applies=lambda analysis: analysis.visits.layout.resource_use,
+    when_suppressed="rounded",
+    cheers_item="23",
+)
+def resource_use(analysis: Analysis) -> Tabulation | None:
+    """Tabulate each arm's mean use and cost of each priced item, or give None if no item counts."""
+    counted, currency = analysis.counted_costs, analysis.options.costs.currency
+    if counted is None or (means := mean_use(analysis.cohort, counted).dropna()).empty:
+        return None
+    table = pd.DataFrame(
+        {
+            "Item": means["item"],
+            f"Unit cost, {currency}": means["price"],
+            "Arm": means["arm"].map(analysis.visits.arm_name),
+            "Patients": cells.headcounts(means["known"]),
+            "Mean use": means["use"],
+            "Mean cost": [cells.amount(mean, currency) for mean in means["cost"]],
+        }
+    )
+    gaps = means.groupby("item")["cost"].agg(lambda costs: costs.max() - costs.min())
+    return cells.split(
+        Tabulation(
+            key="resource-use",
+            title=f"Of the resources used, {gaps.idxmax()} differs most between arms: "
+            f"by {money(gaps.max(), currency)} a patient",
+            caption=f"{'Simulated data. ' if analysis.simulated else ''}Use per patient, times its unit cost"
+            f"{', with costs discounted' if counted.rate else ''}. As recorded: nothing is imputed or adjusted.",
+            table=table,
+            smallest_group=int(means["known"].min()),
+        )
     )

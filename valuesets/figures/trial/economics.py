@@ -491,8 +491,9 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
             title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
             + (f", and is missing for {headcount(missing, 'patient')}" if missing else ""),
             caption=(
-                f"{'Simulated data. ' if analysis.simulated else ''}Per patient up to the horizon, "
-                f"{f'discounted at {percent(counted.rate)}' if counted.rate else 'not discounted'}. "
+                f"{'Simulated data. ' if analysis.simulated else ''}Per patient"
+                f"{' up to the horizon' if analysis.visits.has_horizon else ''}, "
+                f"{f'discounted at {percent(counted.rate)}' if counted.rate and analysis.visits.has_horizon else 'not discounted'}. "
                 f"As recorded: nothing is imputed or adjusted.{year}"
             ),
             table=table,

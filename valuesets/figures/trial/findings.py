@@ -43,7 +43,7 @@ def data_line(analysis: Analysis, *, among_sets: bool = False) -> str:
     source = (
         f"{'The base case is' if among_sets else 'Scored with'} {analysis.scores.name}."
         if analysis.scores.tariff
-        else "Utilities as given in the file."
+        else f"{'QALYs' if analysis.visits.has_given_qalys else 'Utilities'} as given in the file."
     )
     return f"{'Simulated data. ' if analysis.simulated else ''}{source}"
 
@@ -51,7 +51,13 @@ def data_line(analysis: Analysis, *, among_sets: bool = False) -> str:
 def adjusted_for(analysis: Analysis) -> str:
     """List what the QALY difference is adjusted for."""
     chosen = analysis.options.comparison
-    return joined(["baseline utility", *chosen.numeric_covariates, *chosen.categorical_covariates])
+    baseline = ["baseline utility"] if analysis.visits.has_baseline else []
+    return joined([*baseline, *chosen.numeric_covariates, *chosen.categorical_covariates])
+
+
+def over(analysis: Analysis) -> str:
+    """Give "over 1 year", or what can be said where the QALYs are totals over a time that is not known."""
+    return f"over {duration(analysis.follow_up.horizon)}" if analysis.visits.has_horizon else "over the study"
 
 
 def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool = False) -> str:
@@ -62,6 +68,10 @@ def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool =
         f"discounted at {percent(qalys.discount)} a year" if qalys.discount else "not discounted",
         _MISSED[qalys.missed_visits],
     ]
+    if analysis.visits.has_given_qalys and qalys.missed_visits != "impute":
+        parts[-1] = "nothing imputed"
+    if not analysis.visits.has_horizon:
+        parts[:2] = ["Each patient's total"]
     if qalys.missed_visits == "impute":
         parts[-1] += f" ({qalys.imputations} times, seed {qalys.seed})"
     if np.isfinite(follow_up.death).any():
@@ -69,7 +79,7 @@ def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool =
             "utility held until death" if qalys.before_death == "hold" else "straight line to 0 at death"
         )
     if adjusted and analysis.n_arms > 1:
-        parts.append(f"adjusted for {adjusted_for(analysis)}")
+        parts.append(f"adjusted for {adjusted_for(analysis)}" if adjusted_for(analysis) else "not adjusted")
     if adjusted and comparison.cluster:
         parts.append(f"clustered by {comparison.cluster}")
     return f"{data_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
@@ -110,14 +120,14 @@ def qaly_finding(analysis: Analysis, arm: str | None = None) -> str:
     strategy = model.strategies.index(arm) if arm else model.compared
     difference = comparison.adjusted[model.strategies[strategy]]
     return (
-        f"Over {duration(analysis.follow_up.horizon)}, {_gain(model, strategy, difference.value)} "
+        f"{capitalised(over(analysis))}, {_gain(model, strategy, difference.value)} "
         f"({_interval(difference)}; {patients_of(model)})."
     )
 
 
 def qaly_headline(analysis: Analysis) -> str:
     """State the QALY result as a title. Of several arms, it names the one that gives the most."""
-    comparison, over = analysis.comparison, f"Over {duration(analysis.follow_up.horizon)}"
+    comparison, when = analysis.comparison, capitalised(over(analysis))
     model, gains = comparison.model, {arm: each.value for arm, each in comparison.adjusted.items()}
     if len(model.arms) > 2:
         gains = {model.strategies[0]: 0.0} | gains
@@ -127,11 +137,11 @@ def qaly_headline(analysis: Analysis) -> str:
             if _rounds_to_zero(max(gains.values()) - gains[arm])
         ]
         if len(most) == len(gains):
-            return f"{over}, every arm gives almost the same QALYs"
-        return f"{over}, {joined(most)} {'gives' if len(most) == 1 else 'give'} the most QALYs"
+            return f"{when}, every arm gives almost the same QALYs"
+        return f"{when}, {joined(most)} {'gives' if len(most) == 1 else 'give'} the most QALYs"
     found = comparison.headline
     doubt = ", which may be chance" if found.includes_zero and not _rounds_to_zero(found.value) else ""
-    return f"{over}, {_gain(model, model.compared, found.value)}{doubt}"
+    return f"{when}, {_gain(model, model.compared, found.value)}{doubt}"
 
 
 def qaly_findings(analysis: Analysis) -> list[str]:

@@ -39,6 +39,8 @@ def _time_unit(last: float) -> tuple[str, float]:
 @declared("mean-utility", "analysis", when_suppressed="rounded", cheers_item="11 to 13")
 def mean_utility(analysis: Analysis) -> Figure:
     """Plot each arm's mean utility at each visit, with 95% intervals."""
+    if analysis.visits.has_given_qalys:
+        raise AnalysisError("The QALYs are already worked out, so there are no utilities over time to show.")
     means, arms, options = analysis.means, arm_names(analysis), analysis.options.means
     if means.empty:
         raise AnalysisError(
@@ -164,6 +166,8 @@ def difference(analysis: Analysis) -> Tabulation:
             "Baseline utility": comparison.baselines[arm],
             "Mean QALYs": mean,
         }
+        if not analysis.visits.has_baseline:
+            del row["Baseline utility"]
         if comparison.model.is_single_arm:
             row |= {
                 "Gain": comparison.headline.value,
@@ -173,16 +177,18 @@ def difference(analysis: Analysis) -> Tabulation:
             adjusted = comparison.adjusted[arm]
             if raw := comparison.raw.get(arm):
                 row |= {"Raw difference": raw.value, "Raw 95% interval": findings.limits_cell(raw)}
-            row |= {
-                "Adjusted difference": adjusted.value,
-                "Adjusted 95% interval": findings.limits_cell(adjusted),
-            }
+            if findings.adjusted_for(analysis):
+                row |= {
+                    "Adjusted difference": adjusted.value,
+                    "Adjusted 95% interval": findings.limits_cell(adjusted),
+                }
         rows.append(row)
     headline, model = comparison.headline, comparison.model
     what = (
         "gain over staying at baseline"
         if model.is_single_arm
-        else f"adjusted difference, {model.names[model.compared]} minus {model.names[0]},"
+        else f"{'adjusted ' if findings.adjusted_for(analysis) else ''}difference, "
+        f"{model.names[model.compared]} minus {model.names[0]},"
     )
     no_control = "With no control arm, the gain may not be due to treatment." if model.is_single_arm else ""
     return cells.split(
@@ -218,7 +224,7 @@ def flow(analysis: Analysis) -> Tabulation:
 def schedule(analysis: Analysis) -> Tabulation | None:
     """Tabulate what was due at each planned visit and how much the file has; None with no schedule."""
     follow_up = analysis.follow_up
-    if (plan := follow_up.schedule) is None:
+    if (plan := follow_up.schedule) is None or analysis.visits.has_given_qalys:
         return None
     answered, grid = analysis.cohort.answers.answered, follow_up.questionnaires
     has = (grid >= 0) & answered[grid]

@@ -114,6 +114,8 @@ def _name(scenario: Scenario) -> str:
 
 def has_missing(analysis: Analysis) -> bool:
     """Whether any utility up to the horizon would be imputed, in a trial small enough to impute unasked."""
+    if analysis.visits.has_given_qalys:  # The tipping point is measured in utility at missed visits.
+        return False
     try:
         if not analysis.without_costs.has_gaps or not (imputed := imputed_unasked(analysis)):
             return False

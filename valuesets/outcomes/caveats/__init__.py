@@ -5,7 +5,15 @@ from contextlib import suppress
 from valuesets.caveats import Caveat
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.caveats import comparison, costs, follow_up, imputation, missing_data, survival
+from valuesets.outcomes.caveats import (
+    comparison,
+    costs,
+    follow_up,
+    imputation,
+    missing_data,
+    own_qalys,
+    survival,
+)
 from valuesets.outcomes.caveats.missing_data import MANY
 
 __all__ = ["MANY", "of_analysis", "of_cohort"]
@@ -18,6 +26,7 @@ def of_cohort(analysis: Analysis) -> tuple[Caveat, ...]:
         *missing_data.left_out(analysis, int((~analysis.cohort.has_qaly).sum())),
         *missing_data.filled_in(analysis),
         *survival.caveats(analysis),
+        *own_qalys.caveats(analysis),
     )
 
 
@@ -38,6 +47,7 @@ def _of_qalys(analysis: Analysis) -> tuple[Caveat, ...]:
         *missing_data.left_out(analysis, left_out, missing_data.afterword(analysis, left_out)),
         *missing_data.filled_in(analysis),
         *survival.caveats(analysis),
+        *own_qalys.caveats(analysis),
         *imputation.skipped(analysis.without_costs),
     ]
     if analysis.population.is_mixed:

@@ -25,7 +25,7 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
         yield note("reference-assumed", text, setting="reference_arm")
     baselines = model.baselines([analysis.scores.utility])[:, 0]
     ranges = [np.ptp(baselines[model.position == at]) for at in range(len(model.arms))]
-    if not model.is_single_arm and not any(ranges):
+    if not model.is_single_arm and not any(ranges) and analysis.visits.has_baseline:
         text = "Baseline utility does not vary within any arm, so the difference cannot be adjusted for it."
         yield note("baseline-constant", text)
     if not comparison.headline.error:

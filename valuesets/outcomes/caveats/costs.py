@@ -9,7 +9,7 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.caveats import imputation, survival
+from valuesets.outcomes.caveats import imputation, perspective, survival
 from valuesets.outcomes.caveats.missing_data import MANY
 from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.decision.counted_costs import BEYOND_CHANCE, imbalance
@@ -41,6 +41,7 @@ def caveats(analysis: Analysis) -> tuple[Caveat, ...]:
             *imputation.of_verdict(analysis),
             *_verdict(analysis, economics),
             *_counted(analysis, economics),
+            *perspective.caveats(analysis),
         ]
         found += imputation.skipped(analysis)
     return tuple(replace(caveat, costs_only=True) for caveat in (*found, *_blank_costs(analysis)))
@@ -112,7 +113,10 @@ def _category(analysis: Analysis, each: Recorded, rate: float) -> Iterator[Cavea
             "It may hold the intervention's cost."
         )
         yield warning("baseline-cost-differs", text, setting="baseline_cost")
-    if each.cost.kind == "total":
+    if each.cost.kind == "total" and not analysis.visits.has_horizon:
+        if rate:
+            yield warning("total-as-given", f"'{name}' is each patient's total, so it is not discounted.")
+    elif each.cost.kind == "total":
         schedule = follow_up.schedule
         may_run_on = schedule is None or schedule.times[-1] > follow_up.horizon + GRACE
         matters = may_run_on or (rate > 0 and follow_up.horizon > 1 + GRACE)

@@ -10,11 +10,17 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats.missing_data import MANY
 from valuesets.outcomes.qalys.baseline import at_screening
 from valuesets.outcomes.qalys.follow_up import GRACE, NO_ID, NO_TIME, FollowUp
+from valuesets.patients.reading.crossover import AFTER_FIRST_PERIOD
 from valuesets.wording import duration
 
 
 def caveats(analysis: Analysis) -> Iterator[Caveat]:
     cohort, follow_up = analysis.cohort, analysis.follow_up
+    if not analysis.visits.has_horizon:
+        if cohort.options.discount:
+            text = "The QALYs are given as totals, so they cannot be discounted here, and were not."
+            yield warning("total-qalys-not-discounted", text, setting="discount")
+        return
     yield from _unused_visits(analysis)
     if follow_up.start:
         when = duration(abs(follow_up.start)) + (" before" if follow_up.start < 0 else " after")
@@ -37,6 +43,12 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
 def _unused_visits(analysis: Analysis) -> Iterator[Caveat]:
     for why, n in analysis.follow_up.unused.items():
         visits = headcount(n, "visit")
+        if why == NO_TIME and analysis.visits.layout.arm_conflicts == "first-period":
+            frame = analysis.visits.frame  # The reader has counted the later periods, which have no arm.
+            if not (
+                frame["years"].isna() & frame["arm"].notna() & (frame["problem"] != AFTER_FIRST_PERIOD)
+            ).any():
+                continue
         if why == NO_TIME and analysis.visits.layout.skipped_visits:
             yield note("visits-unused", f"Not used: {visits} left out by choice, or with {why}.")
         elif why == NO_TIME and _has_untimed_answers(analysis):

@@ -10,7 +10,7 @@ from valuesets.counts import agreeing, headcount, share_in_brackets
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats.imputation import gain_if_imputed
 from valuesets.outcomes.comparing.arms import NOT_COMPARED
-from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END, Cohort
+from valuesets.outcomes.qalys.cohort import MISSED, NO_BASELINE, NO_END, NOT_GIVEN, Cohort
 from valuesets.outcomes.qalys.curves import Points
 from valuesets.outcomes.qalys.missed import missed_visits
 from valuesets.patients.scoring.scores import UNSCORED
@@ -27,11 +27,14 @@ def left_out(analysis: Analysis, n: int, more: str = "") -> Iterator[Caveat]:
     if not n:
         return
     cohort, population, everyone = analysis.cohort, analysis.population, analysis.follow_up.n_patients
-    lost = 0 if population.is_mixed else int(np.isin(cohort.problem, (MISSED, NO_END)).sum())
+    lost = 0 if population.is_mixed else int(np.isin(cohort.problem, (MISSED, NO_END, NOT_GIVEN)).sum())
     no_baseline = 0 if population.is_mixed else int((cohort.problem == NO_BASELINE).sum())
     counts = population.left_out_counts()
     unscored = {why: counts.get(why, 0) for why in UNSCORED}
-    reasons = unscored | {"missed visits": lost, "want of a baseline": no_baseline}
+    reasons = unscored | {
+        "want of a QALY" if cohort.visits.has_given_qalys else "missed visits": lost,
+        "want of a baseline": no_baseline,
+    }
     if n > lost + no_baseline:
         reasons |= {in_words: counts.get(why, 0) for why, in_words in NOT_COMPARED.items()}
     reasons["other missing data"] = max(n - sum(reasons.values()), 0)
@@ -63,7 +66,7 @@ def _for_reasons(counts: dict[str, int]) -> str:
 def afterword(analysis: Analysis, n_left_out: int) -> str:
     """Give the imputed result as a sentence, where many are left out and some of them are dropouts."""
     is_many = n_left_out > MANY * analysis.follow_up.n_patients
-    has_dropouts = np.isin(analysis.cohort.problem, (MISSED, NO_END)).any()
+    has_dropouts = np.isin(analysis.cohort.problem, (MISSED, NO_END, NOT_GIVEN)).any()
     if is_many and has_dropouts and analysis.options.qalys.missed_visits not in ("impute", "mixed-model"):
         return gain_if_imputed(analysis)
     return ""
@@ -98,7 +101,7 @@ def _imputed(cohort: Cohort, missed: Points) -> Iterator[Caveat]:
     is_filled = _as_pairs(missed).isin(_as_pairs(cohort.fillings[0].points))
     if imputed := len(np.unique(missed.patient[is_filled])):
         text = (
-            f"Missed visits are imputed for {headcount(imputed)} of {headcount(with_qaly, 'patient')}, "
+            f"{'Missing QALYs' if cohort.visits.has_given_qalys else 'Missed visits'} are imputed for {headcount(imputed)} of {headcount(with_qaly, 'patient')}, "
             "on the assumption that they are missing at random."
         )
         yield (warning if imputed > _MOSTLY_IMPUTED * with_qaly else note)("visits-imputed", text)

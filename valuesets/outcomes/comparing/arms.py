@@ -140,6 +140,12 @@ class Population:
                 "Check that column.",
                 setting="arm",
             )
+        if len(names) == 1 and not (visits.has_baseline and visits.has_horizon):
+            raise AnalysisError(
+                "With one arm, these given QALYs have nothing to be compared with.",
+                "Choose the column of arms.",
+                setting="arm",
+            )
         check_arms(visits, options)
         arms = tuple(reference_first(visits, options.reference_arm))
         patients = np.flatnonzero(self.analysed if among is None else self.analysed & among)
@@ -153,7 +159,9 @@ class Population:
                     f"'{visits.arm_name(arm)}' has {headcount(int(inside.sum()), 'patient')} with {having}, "
                     "and an interval needs at least two.",
                     "See who was left out and why; a shorter horizon or another method for missed visits "
-                    "may keep more.",
+                    "may keep more."
+                    if not visits.has_given_qalys
+                    else "See who was left out and why.",
                     setting="missed_visits",
                 )
             if clusters is not None and len(np.unique(clusters[inside])) < 2:

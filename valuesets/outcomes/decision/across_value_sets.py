@@ -75,7 +75,9 @@ def across_value_sets(
     cohort = population.cohort
     if cohort.visits.instrument is None:
         raise AnalysisError(
-            "This file holds utilities that are already scored, so no other value set can be tried.",
+            "This file holds QALYs that are already worked out, so no value set can be tried."
+            if population.cohort.visits.has_given_qalys
+            else "This file holds utilities that are already scored, so no other value set can be tried.",
             "Give the patients' answers instead.",
         )
     require_memory(

@@ -1,8 +1,11 @@
 """Which of a file's costs count, and what is known of each."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from valuesets.arrays import Floats
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.comparing.arms import reference_first
@@ -10,9 +13,10 @@ from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.distributions import f_tail
 from valuesets.outcomes.options import BASELINE_COSTS, CostOptions
 from valuesets.outcomes.qalys.cohort import Cohort
-from valuesets.outcomes.qalys.costs import Recorded, baseline_amounts, total_costs
+from valuesets.outcomes.qalys.costs import Recorded, baseline_amounts, record_costs, total_costs
 from valuesets.outcomes.qalys.follow_up import FollowUp
 from valuesets.patients import Visits
+from valuesets.patients.reading.costs import Cost
 
 BEYOND_CHANCE = 0.001
 """A difference at baseline with a p-value below this is not put down to chance."""
@@ -97,6 +101,31 @@ def imbalance(follow_up: FollowUp, each: Recorded) -> tuple[float, float]:
         return 0, 1
     explained = min(float(means.var() / table["cost"].var()), 1 - 1e-12)
     return explained, f_tail(explained / (1 - explained) * within / between, between, within)
+
+
+def mean_use(cohort: Cohort, counted_costs: CountedCosts) -> pd.DataFrame:
+    """Tabulate the priced items that count, as recorded: item, price, arm, use, cost, known."""
+    follow_up, rows = cohort.follow_up, []
+    priced = [each.cost for each in counted_costs.recorded if each.cost.price is not None]
+    priced = [cost for cost in priced if cost.kind != "before"]
+
+    def totals(costs: list[Cost], rate: float) -> dict[str, Floats]:
+        recorded = record_costs(follow_up, costs)
+        grids = [each.grid for each in recorded]
+        return total_costs(
+            follow_up, recorded, grids, rate, count_baseline=counted_costs.counts_baseline
+        ).by_category
+
+    if priced:
+        use = totals([replace(cost, amounts=cost.counts) for cost in priced if cost.counts is not None], 0)
+        spent = totals(priced, counted_costs.rate)
+        for name, price in {cost.name: cost.price for cost in priced}.items():
+            for arm in reference_first(cohort.visits):
+                own, cost = (
+                    pd.Series(each[name][np.asarray(follow_up.arms == arm)]) for each in (use, spent)
+                )
+                rows.append((name, price, arm, own.mean(), cost.mean(), own.count()))
+    return pd.DataFrame(rows, columns=["item", "price", "arm", "use", "cost", "known"])
 
 
 def mean_costs(cohort: Cohort, recorded: list[Recorded], counted_costs: CountedCosts) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats, Ints, Mask
 from valuesets.outcomes.options import QalyOptions
-from valuesets.outcomes.qalys.curves import Curves, Points, discounted_years, draw_curves
+from valuesets.outcomes.qalys.curves import Curves, Points, discounted_years, draw_curves, weigh_years
 from valuesets.outcomes.qalys.follow_up import FollowUp, last_of_each
 from valuesets.outcomes.qalys.missed import Filling, carry_forward, missed_visits
 from valuesets.outcomes.qalys.schedule import TOLERANCE
@@ -22,9 +22,11 @@ PROBLEMS = (
     "missed a visit, and only complete cases are used",
     "no utility at or beyond the horizon",
     *UNSCORED,
+    "a QALY is missing",
 )
 """Why a patient has no QALY. The first is for those who have one."""
 NO_BASELINE, MISSED, NO_END = 1, 2, 3
+NOT_GIVEN = len(PROBLEMS) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,7 @@ class Cohort:
             {
                 "id": self.follow_up.ids,
                 "arm": self.follow_up.arms,
-                "years": np.where(self.has_qaly, self.follow_up.horizon, np.nan),
+                "years": np.where(self.has_qaly & self.visits.has_horizon, self.follow_up.horizon, np.nan),
                 "qaly": self.qaly,
                 "problem": pd.Categorical.from_codes(self.problem, PROBLEMS),
             }
@@ -131,6 +133,14 @@ def follow_patients(
     """Fill missed visits as the options say, and draw the curve of everyone who reaches the horizon."""
     problem = np.where(answers.baseline_row < 0, NO_BASELINE, 0).astype(np.int8)
     filled = [answers.points.plus(each.points) for each in fillings] or [answers.points]
+    if trial.visits.has_given_qalys:
+        # No line can bridge a year, so only those who have every year count.
+        is_due = (filled[0].time > 0) & (filled[0].time <= follow_up.horizon + TOLERANCE)
+        n_years = np.bincount(filled[0].patient[is_due], minlength=follow_up.n_patients)
+        problem[(problem == 0) & (n_years < round(follow_up.horizon))] = NOT_GIVEN
+        whole = (each.where(problem[each.patient] == 0) for each in filled)
+        weighed = tuple(weigh_years(each, follow_up, options.discount) for each in whole)
+        return Cohort(trial, options, follow_up, answers, problem, weighed, tuple(fillings), 0, order)
     if options.missed_visits in ("carry-forward", "complete-cases"):
         missed = missed_visits(follow_up, answers.answered)
         missed = missed.where(problem[missed.patient] == 0)

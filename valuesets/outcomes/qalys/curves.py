@@ -83,6 +83,12 @@ def draw_curves(points: Points, follow_up: FollowUp, options: QalyOptions) -> Cu
     return weigh(points, follow_up, options.discount)
 
 
+def weigh_years(points: Points, follow_up: FollowUp, rate: float) -> Curves:
+    """Weigh QALYs that are given: each counts once, discounted by its year, and the baseline not at all."""
+    counts = (points.time > 0) & (points.time < follow_up.horizon + 0.5)
+    return Curves(points, np.where(counts, (1 + rate) ** (1 - points.time), 0), follow_up.n_patients)
+
+
 def weigh(points: Points, follow_up: FollowUp, rate: float) -> Curves:
     """Give each point its discounted years, by the trapezoid rule up to the horizon."""
     start, end, joined = segments(points, follow_up.horizon)

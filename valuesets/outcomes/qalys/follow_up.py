@@ -137,6 +137,8 @@ class FollowUp:
 def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
     """Place the visits in time, and find the schedule and the horizon."""
     visits.require_times()
+    if visits.has_given_qalys:
+        options = _for_given_qalys(visits, options)
     frame = visits.frame
     patient, years = frame["id"].cat.codes.to_numpy().astype(np.int32), frame["years"].to_numpy()
     counts = ~frame["repeat"].to_numpy()
@@ -198,6 +200,22 @@ def build_follow_up(visits: Visits, options: QalyOptions) -> FollowUp:
         start=0.0 if has_named_visits(visits) else float(origin[0]),
         unused={why: n for why, n in unused.items() if n},
     )
+
+
+def _for_given_qalys(visits: Visits, options: QalyOptions) -> QalyOptions:
+    """Schedule every year, however few have it, and refuse a horizon at which the QALYs cannot be cut."""
+    years = tuple(float(year + 1) for year in range(len(visits.layout.qalys)))
+    if options.horizon_years is not None and (not visits.has_horizon or options.horizon_years not in years):
+        raise AnalysisError(
+            "QALYs that are given by year can be cut only at the end of one of their years."
+            if visits.has_horizon
+            else "Each patient's QALYs are given as a total, which cannot be cut at a horizon.",
+            "Leave the horizon out.",
+            setting="horizon",
+        )
+    if options.schedule_years not in ((), years) or options.cost_schedule_years not in ((), years):
+        raise AnalysisError("QALYs that are given have no schedule.", "Leave it out.", setting="schedule")
+    return options.model_copy(update={"schedule_years": years, "cost_schedule_years": years})
 
 
 def by_patient_and_time(patient: Ints, time: Floats) -> Ints:

@@ -78,7 +78,9 @@ def _value_set_rule(agency: Agency, trial: Trial | None) -> AgencyRule:
         return AgencyRule(
             _VALUE_SET,
             asked or "None named",
-            "Utilities already scored" if trial else "No patients yet",
+            ("QALYs as given" if trial.visits.has_given_qalys else "Utilities already scored")
+            if trial
+            else "No patients yet",
             None,
         )
     if named := agency.value_sets.get(instrument.id):
@@ -147,7 +149,12 @@ def _value_set_caveats(agency: Agency, rule: AgencyRule, trial: Trial) -> Iterat
     tariff, instrument = trial.scores.tariff, trial.visits.instrument
     if instrument is None:
         if agency.value_sets:
-            text = f"The utilities came already scored, so they may not be on the value set of {agency.name}."
+            came = (
+                "QALYs came already worked out"
+                if trial.visits.has_given_qalys
+                else "utilities came already scored"
+            )
+            text = f"The {came}, so they may not be on the value set of {agency.name}."
             yield warning("agency-set-unchecked", text)
     elif rule.is_followed is False:
         named = agency.value_sets[instrument.id]

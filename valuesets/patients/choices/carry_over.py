@@ -19,6 +19,7 @@ from valuesets.patients.detecting.detection import detect
 from valuesets.patients.detecting.patterns import holds_dates
 from valuesets.patients.reading.cells import Cells, code_key, quoted
 from valuesets.patients.reading.visit_times import visit_key, visit_keys
+from valuesets.patients.resource_use import columns_of
 from valuesets.patients.visit_names import split_event
 
 _MOST_TEXTS = 1000
@@ -35,7 +36,7 @@ def carry_over(
     last file was read, which shows what a choice was about where its column was only detected.
     """
     old = Layout(**choices)
-    found_afresh = ("guessed", "possible_costs", "cost_parts", "id_within")
+    found_afresh = ("guessed", "possible_costs", "cost_parts", "id_within", "resource_use")
     kept = {field: getattr(old, field) for field in choices if field not in found_afresh}
     dropped = [*_drop_absent_columns(kept, old, table)]
     if before:
@@ -71,6 +72,12 @@ def _drop_absent_columns(kept: dict[str, Any], old: Layout, table: Table) -> Ite
         if lacking := absent(kept.get(field)):
             _drop(kept, field, *choices_about([ANSWERS if field == "answer" else field]))
             yield _no_longer(lacking, "VAS" if field == "vas" else ROLE_LABELS[field].lower())
+    if lacking := absent(*old.qalys, old.baseline_utility):
+        _drop(kept, *ANSWER_FIELDS, "baseline_utility")
+        yield _no_longer(lacking, "QALYs")
+    if old.unit_costs and not any(columns_of(item, table) for item in old.unit_costs):
+        _drop(kept, "unit_costs")
+        yield _no_longer(list(old.unit_costs), "unit costs")
     answers = _answers_in(old)
     if old.visit_columns and len(absent(*answers)) < len(answers):
         visits = []

@@ -16,6 +16,7 @@ from valuesets.patients.choices.layout import (
     Layout,
     VisitColumns,
 )
+from valuesets.patients.detecting.column_names import natural
 from valuesets.patients.detecting.lookalikes import Lookalikes
 from valuesets.patients.reading.visit_times import visit_key, visit_keys
 from valuesets.patients.visit_names import order_of, years_of
@@ -32,6 +33,8 @@ ROLE_LABELS = {
     "answer": "Answer",
     "state": "State code",
     "utility": "Utility",
+    "qalys": "QALYs, total or a year's",
+    "baseline_utility": "Baseline utility, for QALYs",
     "vas": "EQ VAS",
     "cost": "Period's cost",
     "one_off_cost": "One-off cost",
@@ -86,6 +89,8 @@ def role_options(layout: Layout) -> dict[str, str]:
         absent = ("date", *_instrument(layout).dimension_codes, *_MEASURES)
     else:
         absent = ("date",)
+    if not layout.qalys:
+        absent += ("baseline_utility",)
     return {role: label for role, label in options.items() if role not in absent}
 
 
@@ -104,7 +109,9 @@ def _assigned(layout: Layout) -> Iterator[tuple[str | None, str, str | None]]:
             yield column, code, visit
         for field in _BY_VISIT if layout.visit_columns else _MEASURES:
             yield getattr(at, field), field, visit
-    for cost in _costs(layout):
+    yield from ((column, "qalys", None) for column in layout.qalys)
+    yield layout.baseline_utility, "baseline_utility", None
+    for cost in (*_costs(layout), *layout.resource_use):
         yield cost.column, _COST_ROLES.get(cost.kind or "period", "cost"), cost.visit
 
 
@@ -143,11 +150,19 @@ def with_role(layout: Layout, column: str, role: str, visit: str | None = None) 
     While a set of dimensions is incomplete, reading the file asks for the rest.
     """
     _check_role(layout, column, role, visit)
+    if role in ("qalys", "baseline_utility"):
+        return _with_given_qalys(layout, column, role)
     # REDCap's event can be both the time and the arm.
     draft = _Draft.without(layout, column, keep_time=role == "arm" and "event" in column.lower())
     own_visit = visit if _is_by_visit(layout, role, visit) else None
     draft.assign(column, role, own_visit, visit)
     fields = draft.column_fields()
+    has_answers = any(fields[field] for field in (*_NO_ANSWERS, "visit_columns"))
+    fields["qalys"] = () if has_answers else tuple(each for each in layout.qalys if each != column)
+    if column == layout.baseline_utility or has_answers:
+        fields["baseline_utility"] = None
+    if items := {each.name for each in layout.resource_use if each.column == column and role == UNUSED}:
+        fields["unit_costs"] = {item: price for item, price in layout.unit_costs.items() if item not in items}
 
     changes = {field: value for field, value in fields.items() if value != getattr(layout, field)}
     if role in _SINGLE and not own_visit:
@@ -159,6 +174,15 @@ def with_role(layout: Layout, column: str, role: str, visit: str | None = None) 
     if draft.costs != _costs(layout) or "visit_columns" in changes:
         changes |= _cost_fields(layout, draft.costs, column)
     return changes | choices_to_reset(layout, layout.model_copy(update=changes))
+
+
+def _with_given_qalys(layout: Layout, column: str, role: str) -> dict[str, Any]:
+    """The fields to set so that this column is the baseline utility, or a further year's QALYs."""
+    others = tuple(each for each in layout.qalys if each != column)
+    if role == "baseline_utility":
+        return {"qalys": others, "baseline_utility": column}
+    freed = {"baseline_utility": None} if column == layout.baseline_utility else {}
+    return {"qalys": tuple(sorted((*others, column), key=natural))} | freed
 
 
 def _check_role(layout: Layout, column: str, role: str, visit: str | None) -> None:

@@ -60,6 +60,12 @@ def _lacking_their_column(layout: Layout) -> Refusals:
 def _needless_for_answers(choices: dict[str, Any], visits: Visits) -> Refusals:
     """Flags that do not suit the kind of answers, or the way that they are laid out."""
     layout = visits.layout
+    if layout.qalys:
+        for name in ("dimensions", "state", "utility", "vas", "death", "died", "skip_visit", "repeats"):
+            if choices.get(name) or name == "skip_visit":
+                yield name, "the QALYs are already worked out"
+    else:
+        yield "baseline_utility", f"it goes with QALYs that are already worked out ({flag_of('qaly')})"
     if visits.instrument is None:
         for name in ("instrument", "first_level", "level_order", "trust"):
             yield name, "the file's utilities are already scored"

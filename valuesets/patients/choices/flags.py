@@ -1,14 +1,17 @@
 """The flags that say how to read a patient file, and the fields of Layout that they set."""
 
+import re
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import pandas as pd
+
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError, list_some
-from valuesets.files import Table
+from valuesets.files import Source, Table
 from valuesets.flags import Flag, flag_of, pairs, several
 from valuesets.patients.choices.dependencies import choices_to_reset
 from valuesets.patients.choices.layout import (
@@ -26,6 +29,7 @@ from valuesets.patients.choices.layout import (
 from valuesets.patients.choices.questions import Question
 from valuesets.patients.detecting.cost_columns import categories
 from valuesets.patients.detecting.detection import detect, with_answers
+from valuesets.patients.resource_use import columns_of, read_unit_costs
 from valuesets.patients.trial import TrialReader
 from valuesets.patients.visit_names import same_visit
 from valuesets.sets.forms import FORMS
@@ -75,6 +79,10 @@ class ReadingFlags:
     utility: Annotated[
         list[str] | None, _column("Utilities that are already scored. Also as VISIT=COLUMN.")
     ] = None
+    qaly: Annotated[
+        list[str] | None, _column("QALYs already worked out: a total, or repeat for each year in order.")
+    ] = None
+    baseline_utility: Annotated[str | None, _column("The baseline utility that goes with --qaly.")] = None
     merge: Annotated[
         list[str] | None,
         Flag(
@@ -93,6 +101,10 @@ class ReadingFlags:
     prior_cost: Annotated[list[str] | None, _column("Cost before the trial, which is only adjusted for.")] = (
         None
     )
+    unit_cost: Annotated[
+        list[str] | None, Flag("The price of what a column counts; repeat for several.", "COLUMN=PRICE")
+    ] = None
+    unit_costs: Annotated[Path | None, Flag("A table of items and their prices.", "FILE")] = None
     further_costs: Annotated[
         Literal["count", "ignore"] | None, Flag("Whether other columns that look like costs are added.")
     ] = None
@@ -194,7 +206,7 @@ def _how_to_give(field: str) -> str | None:
     units = "days, weeks, months or years"
     return {
         "dimensions": f"Give {flag_of('dimensions', 'A,B,...')} or {flag_of('state', 'COLUMN')} "
-        f"or {flag_of('utility', 'COLUMN')}.",
+        f"or {flag_of('utility', 'COLUMN')}, or {flag_of('qaly', 'COLUMN')} for QALYs already worked out.",
         "visit_columns": f"Give {flag_of('dimensions', 'VISIT=A,B,...')} for each visit.",
         "times": f"Give {flag_of('times', 'VISIT=MONTHS,...')} "
         f"or leave one out with {flag_of('skip_visit', 'VISIT')}.",
@@ -226,6 +238,7 @@ def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, A
         return {}
     for field, names in (("id", flags.join_id), ("visit", flags.join_visit)):
         tables = [sources[each.file].read(each.sheet) for each in joins] if names else []
+        named: dict[int, str | None] = {}
         for name in several(names):
             found = [_find(name, table) for table in tables]
             has = [
@@ -237,10 +250,17 @@ def choices_for_joining(flags: ReadingFlags, reader: TrialReader) -> dict[str, A
                     f"{flag_of(f'join_{field}')} cannot be applied: no joined table has a column '{name}'.",
                     setting=f"join_{field}",
                 )
-            joins = [
-                each.model_copy(update={field: column or ""}) if fits else each
-                for each, column, fits in zip(joins, found, has, strict=True)
-            ]
+            # Each name goes to the tables that no earlier name took.
+            free = [at for at, fits in enumerate(has) if fits and named.get(at, found[at]) == found[at]]
+            if not free:
+                raise ValueSetsError(
+                    f"{flag_of(f'join_{field}')} names two columns of one joined table.",
+                    "Give one for each table.",
+                    setting=f"join_{field}",
+                )
+            for at in free:
+                named[at] = found[at]
+                joins[at] = joins[at].model_copy(update={field: found[at] or ""})
     return _choices(flags, first)[0] | {"joins": tuple(joins)}
 
 
@@ -259,6 +279,8 @@ def choices_from(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) ->
 def _flagged_choices(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of Layout that the flags themselves set."""
     chosen, visits = _choices(flags, table)
+    if flags.unit_cost or flags.unit_costs is not None:
+        chosen["unit_costs"] = _unit_costs(flags, table, saved.get("unit_costs", {}))
     for column in filter(None, (*map(chosen.get, COLUMN_FIELDS), *chosen.get("missing_in", ()))):
         table.codes(column)  # Names the column if it is absent.
     has_costs = any(getattr(flags, field) for field in ("cost", *_COSTS))
@@ -307,6 +329,10 @@ def _choices(flags: ReadingFlags, table: Table) -> tuple[dict[str, Any], dict[st
             chosen[field] = _find(name, table)
     if flags.arm is not None and chosen["arm"] is None:  # That confirms one group.
         chosen["not_arms"] = tuple(table.columns)
+    if flags.qaly:
+        chosen["qalys"] = tuple(filter(None, (_find(name, table) for name in several(flags.qaly))))
+    if flags.baseline_utility is not None:
+        chosen["baseline_utility"] = _find(flags.baseline_utility, table)
     visits: dict[str, dict[str, Any]] = {}
     for field in _BY_VISIT:
         for visit, names in _entries(getattr(flags, field), table, in_sets=field == "dimensions"):
@@ -435,6 +461,31 @@ def _with_prior_costs(flags: ReadingFlags, table: Table, layout: Layout) -> dict
         "other_costs": (*rest(layout.other_costs), *(CostColumn(column=c, kind="before") for c in prior)),
         "possible_costs": rest(layout.possible_costs),
     }
+
+
+def _unit_costs(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the prices of the table, or else the saved ones, with those that were typed over them."""
+    prices, source = dict(saved), flags.unit_costs
+    if source is not None:
+        read = Source.of_frame(source) if isinstance(source, pd.DataFrame) else Source.of_path(source)
+        prices = read_unit_costs(read.read(None), table, flags.decimal)
+    for item, text in pairs(flags.unit_cost or (), "unit_cost").items():
+        refusal = f"{flag_of('unit_cost')} cannot be applied:"
+        if not (columns := columns_of(item, table)):
+            raise ValueSetsError(
+                f"{refusal} no column counts '{item}'.",
+                f"The file has {list_some(table.columns)}.",
+                setting="unit_cost",
+            )
+        if not re.fullmatch(r"\d+\.?\d*|\.\d+", text):
+            raise ValueSetsError(
+                f"{refusal} '{text}' is not a price.",
+                "Write a plain number, such as 1250.50.",
+                setting="unit_cost",
+            )
+        prices = {each: price for each, price in prices.items() if columns_of(each, table) != columns}
+        prices[item] = float(text)
+    return prices
 
 
 def _find(name: str, table: Table) -> str | None:

@@ -31,7 +31,7 @@ COLUMN_FIELDS = (
     "id", "arm", "time", "visit", "item", "answer", "death", "died", "baseline_date", "age", "sex", "country",
 )  # fmt: skip
 """The fields of Layout that name one column of the file, whatever its shape."""
-ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns")
+ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns", "qalys")
 COST_FIELDS = ("cost", "cost_kind", "other_costs", "possible_costs")
 
 
@@ -108,6 +108,10 @@ class Layout(Record):
     dimensions: tuple[str, ...] = ()
     state: str | None = None
     utility: str | None = None
+    qalys: tuple[str, ...] = ()
+    """In place of answers: QALYs that are already worked out, as one total or a column for each year."""
+    baseline_utility: str | None = None
+    """What the difference in those QALYs is adjusted for."""
     vas: str | None = None
     cost: str | None = None
     cost_kind: CostKind | None = None
@@ -117,6 +121,10 @@ class Layout(Record):
     """Columns that look like costs, and are not counted unless `further_costs` says so."""
     cost_parts: dict[str, tuple[str, ...]] = {}
     """By counted column, the columns whose amounts add up to it. They are not counted again."""
+    unit_costs: dict[str, Annotated[float, Field(ge=0, le=1e12)] | None] = {}
+    """The price of each item of resource use, by its column or the name that its columns share."""
+    resource_use: tuple[CostColumn, ...] = ()
+    """The columns that count those items, each with its item as its category. They follow from the prices."""
     further_costs: Literal["count", "ignore"] | None = None
     merged: dict[str, tuple[str, ...]] = {}
     """By column, others that stand in where it is blank, such as the same question in another language."""
@@ -206,6 +214,7 @@ class Layout(Record):
     @property
     def cost_columns(self) -> list[str]:
         named = [self.cost, *(at.cost for at in self.visit_columns), *(c.column for c in self.other_costs)]
+        named += [each.column for each in self.resource_use]
         return [column for column in named if column]
 
     @property
@@ -216,7 +225,7 @@ class Layout(Record):
             named += [*(at.dimensions or [at.state or at.utility]), at.vas]
         named += [column for at in self.visit_columns for column in (at.date, at.death)]
         named += [column for columns in self.merged.values() for column in columns]
-        return frozenset(filter(None, (*named, *self.cost_columns)))
+        return frozenset(filter(None, (*named, *self.qalys, self.baseline_utility, *self.cost_columns)))
 
     @property
     def answer_kind(self) -> str | None:

@@ -19,6 +19,7 @@ from valuesets.patients.detecting.answer_names import EQ5D_SIZE
 from valuesets.patients.detecting.answer_values import AnswerSet
 from valuesets.patients.detecting.answer_versions import of_one_instrument, versions_of_sets
 from valuesets.patients.detecting.column_names import key
+from valuesets.patients.detecting.given_qalys import which_qalys
 from valuesets.patients.detecting.index_columns import LevelColumns
 from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import EQ5D5L, Instrument, versions_of
@@ -51,6 +52,9 @@ def _first_rows(table: Table) -> list[int]:
 def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
     """What to ask when a layout has no answers or no instrument."""
     candidates = Candidates(table, layout.item, layout.answer, layout)
+    if not layout.answer_kind and all(each.kind == "utility" for each in candidates.sets):
+        if question := which_qalys(table):
+            return question
     if (both := candidates.numbered_both_ways) and not layout.answer_kind:
         return ChoiceNeeded(
             "column_numbers",

@@ -476,7 +476,7 @@ def with_further_costs(layout: Layout) -> Layout:
     names = [at.visit for at in layout.visit_columns]
     lacking = {
         each.visit: None
-        for each in layout.other_costs
+        for each in (*layout.other_costs, *layout.resource_use)
         if names and each.visit and not same_visit(each.visit, names) and years_of(each.visit) is not None
     }
     return (

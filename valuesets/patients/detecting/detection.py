@@ -27,9 +27,16 @@ from valuesets.patients.detecting.arms import find_arm
 from valuesets.patients.detecting.column_names import parse_name
 from valuesets.patients.detecting.cost_columns import cost_parts, find_costs, with_further_costs
 from valuesets.patients.detecting.follow_up import follow_up_fields
+from valuesets.patients.detecting.given_qalys import (
+    costs_by_period,
+    find_baseline_utility,
+    find_qalys,
+    qaly_columns,
+)
 from valuesets.patients.detecting.patient_and_time import id_and_time
 from valuesets.patients.detecting.patterns import Patterns, codes_in_name
 from valuesets.patients.detecting.restarting_ids import restarting_ids
+from valuesets.patients.resource_use import with_resource_use
 from valuesets.patients.visit_names import (
     is_visit_word,
 )
@@ -37,6 +44,10 @@ from valuesets.sets.forms import FORMS
 from valuesets.sets.instruments import SF6DV2, Instrument, find_instrument
 
 _MOST_SHEETS_TRIED = 20
+_NO_ANSWERS: dict[str, Any] = {
+    **dict.fromkeys(("state", "utility", "vas", "instrument")),
+    **{"dimensions": (), "visit_columns": (), "merged": {}},
+}
 
 
 def detect(
@@ -54,9 +65,10 @@ def detect(
     detection.find_answers()
     detection.find_measures()
     detection.apply_choices()
+    detection.find_given_qalys()
     detection.find_instrument()
     layout = with_further_costs(detection.layout_with_costs())
-    if "death" not in overrides and overrides.get("died", layout.death) == layout.death:
+    if not layout.qalys and "death" not in overrides and overrides.get("died", layout.death) == layout.death:
         layout = layout.model_copy(update=follow_up_fields(table, layout))
     return layout
 
@@ -173,6 +185,34 @@ class _Detection:
                 }
         self.found["baseline_date"] = roles.baseline_date(self.table, self.found)
 
+    def find_given_qalys(self) -> None:
+        """Take the file's own QALYs, if they were chosen or it has nothing to work them out from."""
+        qalys = self.chosen.get("qalys", ())
+        if not self.answers_are_chosen and (own := qaly_columns(self.table)) and not self._gives_qalys(own):
+            qalys = find_qalys(self.table)
+            self.sets = []
+            self.found |= _NO_ANSWERS
+        if not qalys:
+            self.chosen["baseline_utility"] = None
+            return
+        self.sets = []
+        if "baseline_utility" not in self.chosen:
+            self.found["baseline_utility"] = find_baseline_utility(self.table, qalys)
+        self.found["guessed"] = tuple(each for each in self.found["guessed"] if each not in ANSWER_FIELDS)
+        if not (self.found["id"] and self.patterns.repeats(self.found["id"])):
+            self.found |= {"time": None, "visit": None, "time_unit": None}
+        self.found |= _NO_ANSWERS | {"qalys": qalys, "death": None, "died": None}
+
+    def _gives_qalys(self, own: Sequence[str]) -> bool:
+        """Whether the file has answers, or utilities at several times, apart from its `own` QALYs."""
+        others = [each for each in self.sets if set(each.columns).isdisjoint(own)]
+        if any(each.kind != "utility" for each in others) or len(others) > 1:
+            return True
+        id = self.found["id"]
+        return bool(
+            others and id and not self.patterns.is_constant(self.patterns.codes(others[0].columns[0]), id)
+        )
+
     def find_instrument(self) -> None:
         """Name the instrument. Whatever was chosen, utilities have none and a longer form has its own."""
         if not self.sets:
@@ -188,9 +228,12 @@ class _Detection:
     def layout_with_costs(self) -> Layout:
         """Make the layout, and find its costs unless they are known already."""
         layout = _validated(self.found | self.chosen)
+        earlier, layout = layout.resource_use, layout.model_copy(update={"resource_use": ()})
         if not layout.cost and not self.chosen.keys() & {"cost", "other_costs"}:
-            layout = layout.model_copy(update=find_costs(self.table, layout, self.chosen))
-        return layout.model_copy(update={"cost_parts": cost_parts(self.table, layout)})
+            by_period = costs_by_period(self.table, layout) if layout.qalys else {}
+            layout = layout.model_copy(update=by_period or find_costs(self.table, layout, self.chosen))
+        layout = layout.model_copy(update={"cost_parts": cost_parts(self.table, layout)})
+        return with_resource_use(self.table, layout, earlier)
 
 
 def _in_standard_form(overrides: Mapping[str, Any], expected: Instrument | None) -> dict[str, Any]:
@@ -254,7 +297,7 @@ def _first_with_answers(read: Callable[[str | None], Table], sheets: Sequence[st
 
 
 def _has_answers(table: Table) -> bool:
-    return bool(Candidates(table).sets or _item_and_answer(table, {}))
+    return bool(Candidates(table).sets or _item_and_answer(table, {}) or qaly_columns(table))
 
 
 def with_answers(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_names import EQ5D_SIZE, names_a_dimension
 from valuesets.patients.detecting.arms import evidence
 from valuesets.patients.detecting.lookalikes import Lookalikes
+from valuesets.patients.resource_use import resource_caveats
 from valuesets.patients.visits import Visits
 
 _MOST_SETS_POINTED_OUT = 5
@@ -22,12 +23,16 @@ def _listed(columns: Iterable[str], most: int = 4) -> str:
 def unused_column_caveats(visits: Visits) -> list[Caveat]:
     """Point out unused columns that look like answers, arms, deaths, costs, ids or dates."""
     found = Lookalikes(visits)
+    layout = visits.layout
+    about_costs = [*_about_costs(found, layout), *resource_caveats(visits.table, layout)]
+    if layout.qalys:  # Deaths and the times of visits are already in them.
+        return [*_about_arms(found, visits), *about_costs]
     answers = [] if visits.layout.item or not found.unused else _about_answers(found, visits.layout)
     return [
         *answers,
         *_about_arms(found, visits),
         *_about_deaths(found),
-        *_about_costs(found, visits.layout),
+        *about_costs,
         *_about_ids(found, visits),
         *_about_dates(found, visits),
         *(

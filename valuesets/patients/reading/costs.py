@@ -1,6 +1,7 @@
 """Reads each cost column, and works out what its amounts are for."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +23,10 @@ from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes
 from valuesets.patients.visit_names import same_visit
 
+_SOCIETAL = re.compile(
+    r"productiv|\bprod\b|absente|presentee|informal|unpaid|indirect|\bcarer|care ?giv|sick ?(leave|day)"
+    r"|off ?work|(work|earning|wage|income)s? ?(days? |hours? )?(los|absen|miss)|los[st] (of )?(work|earning|wage|income)"
+)
 _REPEATED_ROWS_PER_PAYER = 1.5
 """With more rows than this for each patient who pays, their one amount is repeated down their rows."""
 
@@ -35,23 +40,66 @@ class Cost:
     """Never None once the file is read."""
     amounts: Floats
     """By visit; NaN if missing. For any kind but "period", a patient's amount is on one row or repeated."""
+    price: float | None = None
+    """The unit cost, where the file has `counts` of use."""
+    counts: Floats | None = None
+    societal: Floats | None = None
+    """How much of each amount is lost productivity or informal care, where parts of a total show it."""
+    societal_parts: tuple[str, ...] = ()
+
+    def rearranged(self, change: Callable[[Floats], Floats]) -> "Cost":
+        """Copy this with one change made to each of its arrays."""
+        arrays = {name: getattr(self, name) for name in ("amounts", "counts", "societal")}
+        changes: dict[str, Any] = {name: change(each) for name, each in arrays.items() if each is not None}
+        return replace(self, **changes)
+
+
+def is_societal(name: str) -> bool:
+    """Whether a cost is named as lost productivity or informal care."""
+    return bool(_SOCIETAL.search(" ".join(words(name))))
+
+
+def read_cost(
+    name: str, kind: CostKind | None, cells: Cells, gathered: Gathered, layout: Layout, problems: Problems
+) -> Cost:
+    """Read one cost: amounts of money, or counts at their unit cost."""
+    amounts, table = read_costs(cells, layout, problems), gathered.table
+    if item := next((each.name for each in layout.resource_use if each.column in cells.columns), None):
+        price = layout.unit_costs[item] or 0.0
+        return Cost(name, kind, amounts * price, price, amounts)
+    parts = [list(filter(is_societal, layout.cost_parts.get(column, ()))) for column in cells.columns]
+    if not any(parts):
+        return Cost(name, kind, amounts)
+    # The codes of several columns run on from one column's texts to the next.
+    ends = np.cumsum([len(table.distinct(column)) for column in cells.columns])
+    source, societal = np.searchsorted(ends, cells.codes, side="right"), np.zeros(len(amounts))
+    for at, columns in enumerate(parts):
+        for column in columns:
+            part = gathered.cells(column)
+            societal += np.where(
+                source == at, np.nan_to_num(part.numbers(layout.decimal)[part.codes]).clip(0), 0
+            )
+    societal[np.isnan(amounts)] = np.nan
+    return Cost(
+        name, kind, amounts, societal=societal, societal_parts=tuple(c for each in parts for c in each)
+    )
 
 
 def read_cost_columns(
     gathered: Gathered, layout: Layout, visit_times: VisitTimes, problems: Problems
 ) -> tuple[list[Cost], ChoiceNeeded | None]:
     """Read every cost, and give any question that must be answered before they are used."""
-    costs, question = [], _whether_to_count(gathered, layout)
+    costs, question = [], whether_to_count(gathered, layout)
     for name, kind, cells in _columns(gathered, layout, visit_times):
         try:
-            amounts = read_costs(cells, layout, problems)
+            costs.append(read_cost(name, kind, cells, gathered, layout, problems))
         except ChoiceNeeded as asked:
-            amounts, question = np.full(len(cells.codes), np.nan), asked
-        costs.append(Cost(name, kind, amounts))
+            question = asked
+            costs.append(Cost(name, kind, np.full(len(cells.codes), np.nan)))
     return costs, question
 
 
-def _whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None:
+def whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None:
     """The question whether further columns that look like costs are added, if it is open."""
     possible = [each for each in layout.possible_costs if each.kind != "before"]
     if not possible or layout.further_costs:
@@ -100,7 +148,7 @@ def _columns(
         else []
     )
     by_visit: dict[str, dict[str, str]] = {}
-    for each in (*alone, *layout.other_costs):
+    for each in (*alone, *layout.other_costs, *layout.resource_use):
         if each.visit is not None:
             by_visit.setdefault(each.name, {})[each.visit] = each.column
         elif layout.visit_columns and each.kind == "period":

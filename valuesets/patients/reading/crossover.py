@@ -16,6 +16,7 @@ from valuesets.patients.reading.repeats import patients_own
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes
 
+AFTER_FIRST_PERIOD = "After the first period, so left out of analyses over time."
 _PERIODS = ("period", "aperiod", "treatmentperiod", "studyperiod", "phase", "periode")
 
 
@@ -75,7 +76,7 @@ def _first_period(
     arms: pd.Categorical, visit_times: VisitTimes, later: Mask, problems: Problems
 ) -> tuple[pd.Categorical, VisitTimes]:
     """Take the `later` visits off the time axis, and their arms away."""
-    problems.add(later, "After the first period, so left out of analyses over time.")
+    problems.add(later, AFTER_FIRST_PERIOD)
     problems.warn(
         "first-period-only",
         f"Only the first period is analysed. That leaves out {headcount(int(later.sum()), 'visit')} "

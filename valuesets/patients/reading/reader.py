@@ -21,6 +21,7 @@ from valuesets.patients.reading.costs import read_cost_columns, with_inferred_ki
 from valuesets.patients.reading.crossover import without_crossover
 from valuesets.patients.reading.deaths import read_deaths
 from valuesets.patients.reading.form_items import as_boxes
+from valuesets.patients.reading.given_qalys import read_given_qalys
 from valuesets.patients.reading.problems import DEAD, IMPOSSIBLE, SCORED, Problems, as_statuses
 from valuesets.patients.reading.repeats import flag_repeated_visits, one_arm_per_patient, separate_by
 from valuesets.patients.reading.shapes import Gathered, gather
@@ -50,6 +51,8 @@ def read_visits(table: Table, layout: Layout) -> Visits:
     Raises ChoiceNeeded where the layout leaves open something that changes the scores.
     """
     table = as_meant(table, layout)
+    if layout.qalys:
+        return _with_caveats(read_given_qalys(table, layout))
     instrument = _instrument(table, layout)
     gathered = gather(table, layout)
     rows = table.rows[gathered.positions]
@@ -147,6 +150,12 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         cost_obstacle=about_costs or about_repeats,
         own_visit_names=tuple(visit_times.visit.categories),
     )
+    return _with_caveats(visits)
+
+
+def _with_caveats(visits: Visits) -> Visits:
+    """Check the arms' names, and add what is to be said of the choices and of the unused columns."""
+    layout, arms = visits.layout, visits.frame["arm"].cat
     shown = [visits.arm_name(arm) for arm in arms.categories] if layout.arm_names else []
     if len(set(shown)) < len(shown):
         raise ValueSetsError(

@@ -29,7 +29,7 @@ def sentences(visits: Visits) -> Iterator[str]:
         yield f"Blanks in {_named([column])} were filled from {_named(others)}"
     if layout.joins:
         yield "Further tables were joined to the file by patient"
-    if not any((layout.death, layout.died, *(at.death for at in layout.visit_columns))):
+    if not layout.qalys and not any((layout.death, layout.died, *(at.death for at in layout.visit_columns))):
         yield "No column was taken as recording deaths"
 
 
@@ -47,9 +47,11 @@ def _roles(layout: Layout) -> list[tuple[str, list[str | None]]]:
     """Pair each role's sentence with the columns that have the role."""
     wide = layout.visit_columns
     return [
+        ("QALYs were read from {}", [*layout.qalys]),
+        ("Baseline utility was read from {}", [layout.baseline_utility]),
         ("Patients were identified by {}", [layout.id]),
         ("Their arm was given by {}", [layout.arm]),
-        ("Visits were timed by {}", [layout.time, *(at.date for at in wide)]),
+        ("Visits were timed by {}", [None if layout.qalys else layout.time, *(at.date for at in wide)]),
         ("Visits were named by {}", [layout.visit]),
         ("Each row's questionnaire was named in {}", [layout.instrument_column]),
         ("The EQ VAS was read from {}", [at.vas for at in layout.answer_columns]),

@@ -56,7 +56,7 @@ def states_verdict(study: ReportedTrial) -> bool:
 
 
 def _question(analysis: Analysis, economics: Economics | None) -> str:
-    model, over = analysis.comparison.model, f"over {duration(analysis.follow_up.horizon)}"
+    model, over = analysis.comparison.model, findings.over(analysis)
     names = (economics.model if economics else model).names
     if len(names) > 2:
         which = joined(names) if len(names) <= 4 else f"the {len(names)} arms"
@@ -80,6 +80,8 @@ def _verdict(economics: Economics) -> str:
 
 
 def _label(analysis: Analysis) -> str:
+    if not findings.adjusted_for(analysis):
+        return "QALY difference"
     return "QALYs gained" if analysis.comparison.model.is_single_arm else "Adjusted QALY difference"
 
 
@@ -159,7 +161,10 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
     if len(model.arms) > 2:
         ranked = sorted(comparison.adjusted, key=lambda arm: -comparison.adjusted[arm].value)
         for arm in ranked[:_MOST_NUMBERS]:
-            yield _qalys(f"Adjusted QALYs, {name(arm)} against {model.names[0]}", comparison.adjusted[arm])
+            yield _qalys(
+                f"{'Adjusted ' if findings.adjusted_for(analysis) else ''}QALYs, {name(arm)} against {model.names[0]}",
+                comparison.adjusted[arm],
+            )
         return
     yield _qalys(_label(analysis), comparison.headline)
     for arm, mean in reversed(comparison.means.items()):
@@ -187,6 +192,8 @@ def _no_costs(study: ReportedTrial) -> Iterator[str]:
 
 def _value_set(study: ReportedTrial) -> str:
     """Say whether the value set changes the result."""
+    if study.analysis.visits.has_given_qalys:
+        return "The QALYs came already worked out, so no value set could be tried."
     if (across := study.across) is None:
         is_scored = study.analysis.visits.instrument is None
         return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
@@ -227,6 +234,8 @@ def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:
         return "The main doubt is which value set to use."
     if study.mnar and study.can_tip:
         return f"The main doubt is missing data: {in_sentence(study.mnar.title)}."
+    if not analysis.visits.has_horizon:
+        return "The main doubt is how the QALYs were worked out, which the file does not show."
     return f"The main doubt is the horizon: nothing after {duration(analysis.follow_up.horizon)} is counted."
 
 

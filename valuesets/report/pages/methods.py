@@ -27,6 +27,7 @@ _COST_KINDS = {
     "one-off": "counted once for each patient, at the start",
     "total": "taken as each patient's total, neither discounted nor cut at the horizon",
 }
+_GIVEN_COST_KINDS = {"period": "added up over the years", "total": "taken as each patient's total, as given"}
 
 
 def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Sequence[str]) -> list[Page]:
@@ -35,7 +36,8 @@ def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Se
     parts: list[tuple[str, str, Iterable[str]]] = []
     is_compared = bool(study and study.is_compared)
     if study:
-        parts.append(("data", "Patients and utilities", [_paragraph(_data(study.analysis))]))
+        title = "Patients" if study.analysis.visits.has_given_qalys else "Patients and utilities"
+        parts.append(("data", title, [_paragraph(_data(study.analysis))]))
     if study and is_compared:
         analysis, economics = study.analysis, study.analysis.economics_if_any
         parts += [
@@ -107,6 +109,8 @@ def _data(analysis: Analysis) -> Iterator[str]:
     arms = [visits.arm_name(str(arm)) for arm in visits.frame["arm"].cat.categories]
     where = f" in {len(arms)} arms ({joined(arms)})" if len(arms) > 1 else ""
     yield f"The data cover {headcount(visits.n_patients, 'patient')}{where}"
+    if visits.has_given_qalys:
+        return
     if visits.instrument:
         yield f"Health was described with the {visits.instrument.name}, and valued with {scores.name}"
     else:
@@ -126,6 +130,14 @@ def _discounting(what: str, rate: float) -> str:
 
 def _qalys(analysis: Analysis) -> Iterator[str]:
     options, follow_up = analysis.options.qalys, analysis.follow_up
+    if analysis.visits.has_given_qalys:
+        yield "QALYs were supplied already worked out, so no value set could be tried"
+        if analysis.visits.has_horizon:
+            yield f"They were given for each year, and added up over {duration(follow_up.horizon)}"
+            yield _discounting("QALYs", options.discount)
+        else:
+            yield "Each patient's total was used as given; the file does not show its horizon or any discounting"
+        return
     if plan := follow_up.schedule:
         yield f"Questionnaires were due at {joined(['baseline', *map(duration, plan.times[plan.asks][1:])])}"
     yield f"The time horizon was {duration(follow_up.horizon)}"
@@ -149,9 +161,11 @@ def _missing(analysis: Analysis) -> Iterator[str]:
     """Say how missed visits were handled (by imputation, an MMRM or a simpler rule), and who is left out."""
     options, chosen = analysis.options.qalys, analysis.options.comparison
     if options.missed_visits == "impute":
-        imputed = "utilities and costs" if analysis.recorded_costs else "utilities"
+        is_given = analysis.visits.has_given_qalys
+        imputed = ("QALYs" if is_given else "utilities") + (" and costs" if analysis.recorded_costs else "")
         predictors = [
-            f"the other visits' {imputed}",
+            *(["baseline utility"] if analysis.visits.layout.baseline_utility else []),
+            f"the patient's other {imputed}" if is_given else f"the other visits' {imputed}",
             *dict.fromkeys(
                 filter(None, (*chosen.numeric_covariates, *chosen.categorical_covariates, chosen.subgroup))
             ),
@@ -170,6 +184,8 @@ def _missing(analysis: Analysis) -> Iterator[str]:
             yield "Each imputation first drew censored patients' survival from their arm's Kaplan-Meier curve"
         yield f"The predictors included {joined(predictors)}"
         yield "Results were pooled by Rubin's rules, and assume that data are missing at random"
+    elif analysis.visits.has_given_qalys:
+        yield "Nothing was imputed, and any patient with a missing QALY was left out"
     else:
         yield {
             "interpolate": "A missed visit between two answered ones was bridged by a straight line. "
@@ -202,7 +218,7 @@ def _comparison(analysis: Analysis) -> Iterator[str]:
         *chosen.numeric_covariates,
         *(f"{name} (as categories)" for name in chosen.categorical_covariates),
     ]
-    adjusted = joined(["baseline utility", *covariates])
+    adjusted = joined(["baseline utility", *covariates] if analysis.visits.has_baseline else covariates)
     is_mixed = analysis.population.is_mixed
     if is_mixed:
         yield (
@@ -214,7 +230,9 @@ def _comparison(analysis: Analysis) -> Iterator[str]:
     else:
         who = model.names[1] if len(model.arms) == 2 else "Each other arm"
         how = "in that model" if is_mixed else "by linear regression of QALYs on arm"
-        yield f"{who} was compared with {model.names[0]} {how}, adjusting for {adjusted}"
+        yield f"{who} was compared with {model.names[0]} {how}" + (
+            f", adjusting for {adjusted}" if adjusted else ""
+        )
     if chosen.cluster:
         yield f"Standard errors allowed for clustering by {chosen.cluster}, with the CR2 estimator"
         if count_on_their_own(analysis.visits, analysis.follow_up, chosen.cluster):
@@ -236,7 +254,10 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
         for kind, rule in _COST_KINDS.items():
             if names := [f"“{cost.name}”" for cost in costs if cost.kind == kind]:
                 which = "Costs" if len(costs) == 1 else f"Costs under {joined(names)}"
-                yield f"{which} were {rule}"
+                yield f"{which} were {_GIVEN_COST_KINDS.get(kind, rule) if analysis.visits.has_given_qalys else rule}"
+        if prices := {cost.name: cost.price for cost in costs if cost.price is not None}:
+            listed = joined(f"{price:,.2f} for “{name}”" for name, price in prices.items())
+            yield f"Counts of resource use were multiplied by these unit costs, in {options.currency}: {listed}"
         if options.not_counted:
             yield f"The perspective excluded {joined(f'“{name}”' for name in options.not_counted)}"
         if counted.counts_baseline:

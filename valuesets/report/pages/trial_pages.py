@@ -103,7 +103,8 @@ def of_qalys(study: ReportedTrial) -> Iterator[Page | None]:
     """Yield the pages on utility over time, the QALY difference, and who the patients were."""
     analysis, section = study.analysis, SECTIONS["qalys"]
     table, spread = qalys.difference(analysis), qalys.spread(analysis)
-    yield _page(qalys.mean_utility(analysis), section, in_story=True)
+    if not analysis.visits.has_given_qalys:
+        yield _page(qalys.mean_utility(analysis), section, in_story=True)
     points = tuple(filter(None, [findings.uncertainty_finding(analysis)]))
     if analysis.comparison.model.is_single_arm:
         yield Page(table.key, spread.title, section, exhibits=(spread, table), points=points, in_story=True)
@@ -129,6 +130,8 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
         difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
         adjusted = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
         yield replace(Page.of(costs, section, in_story=is_pair), points=(adjusted,) if is_pair else ())
+    if use := arms.resource_use(analysis):
+        yield Page.of(use, section)
     yield _page(economics.result(analysis), section, in_story=not is_pair)
     quadrants = economics.quadrants(analysis)
     plane = Page.of(economics.plane(analysis), section, in_story=True)
@@ -173,6 +176,8 @@ def of_doubts(study: ReportedTrial) -> Iterator[Page | None]:
 def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None]:
     """Yield the pages that describe the patients' answers, in the story or else the appendix."""
     visits, analysis = study.analysis.visits, study.analysis
+    if visits.has_given_qalys:
+        return
     arm = visits.layout.arm if visits.layout.arm and can_group_by(visits, visits.layout.arm) else None
     sample = build_sample(visits, analysis.scores, arm, simulated=analysis.simulated)
     if not sample.answered_visits:
