@@ -6,10 +6,9 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect
 
 import valuesets
-from tests.pages import file_of
+from tests.pages import file_of, sees
 from valuesets.errors import ValueSetsError
 
 ARM = np.repeat([0, 1], 12)
@@ -96,7 +95,9 @@ def test_a_missing_qaly_is_left_out_or_imputed(table, column):
 def test_two_totals_are_asked_about(run, tmp_path):
     GIVEN.assign(qaly_sf6d=QALY / 2).to_csv(file := tmp_path / "two.csv", index=False)
     asked = run("analyse", file)
-    assert asked.code and "--qaly" in asked.notes and "--utility" not in asked.notes
+    assert asked.code
+    assert "--qaly" in asked.notes
+    assert "--utility" not in asked.notes
     chosen = json.loads(run("analyse", file, "--qaly", "qaly_sf6d").out)
     assert chosen["arms"]["1"]["qalys"]["estimate"] == pytest.approx(0.05)
 
@@ -127,7 +128,8 @@ def test_utilities_are_used_before_qalys_which_check_them():
     "prices",
     [
         PRICES,
-        "Resource;Source;Price year;Unit cost (£)\nGP visit;Survey;2024;£50,00\nHospital nights;Survey;2024;£600,00\n",
+        "Resource;Source;Price year;Unit cost (£)\nGP visit;Survey;2024;£50,00\n"
+        "Hospital nights;Survey;2024;£600,00\n",
         "gp_visits,hospital_nights\n50,600\n",
         "gp_visits,50\nhospital_nights,600\n",
     ],
@@ -174,16 +176,41 @@ def test_the_result_is_also_given_without_productivity(flags):
     assert re.search("With it.*£10,000 per QALY.*Without it.*£40,000 per QALY", text)
 
 
+def test_given_qalys_are_never_taken_for_utilities(run, tmp_path):
+    GIVEN.assign(stage=ARM).to_csv(file := tmp_path / "given.csv", index=False)
+    for command in (["score", file], ["states", file, "--health-state", "stage"]):
+        assert "already worked out" in run(*command).notes
+
+
+def test_answers_at_one_visit_point_to_the_qalys_beside_them(run, tmp_path):
+    GIVEN.assign(eq5d5l_state=np.tile([11111, 21345, 12121], 8)).to_csv(
+        file := tmp_path / "a.csv", index=False
+    )
+    assert "--qaly qaly" in run("analyse", file, "--value-set", "eq5d5l-uk-2026").notes
+
+
+def test_a_model_in_another_currency_is_noticed(run, tmp_path):
+    table = long(PATIENTS, utility=(BASELINE, QALY, QALY - 0.2 + NOISE), stage=("well", "well", "ill"))
+    table.to_csv(file := tmp_path / "trial.csv", index=False)
+    for heading, is_noticed in (("Cost (EUR)", True), ("Cost (£)", False)):
+        (model := tmp_path / "model.csv").write_text(
+            f"Arm,well,ill,{heading}\nA,1,1,10\nB,2,1,900\n", "utf-8"
+        )
+        finished = run("states", file, "--health-state", "stage", "--model", model)
+        assert not finished.code
+        assert ("The model's costs are in €" in finished.notes) == is_noticed
+
+
 @pytest.mark.slow
 def test_given_qalys_and_counts_reach_their_verdicts_by_clicking(visitor):
     visitor.open("upload")
     visitor.upload(file_of(GIVEN.to_csv(index=False), "qalys-given.csv"))
-    expect(visitor.main).to_contain_text("no value set can be tried")
+    sees(visitor, "no value set can be tried")
     visitor.click("See their QALYs")
-    expect(visitor.main).to_contain_text("0.100 more QALYs")
+    sees(visitor, "0.100 more QALYs")
     visitor.go("Cost-effectiveness")
-    expect(visitor.main).to_contain_text("Arm 1 is cost-effective")
-    expect(visitor.main).to_contain_text("£15,000 per QALY")
+    sees(visitor, "Arm 1 is cost-effective")
+    sees(visitor, "£15,000 per QALY")
 
     visitor.open("upload")
     visitor.upload(file_of(USE.to_csv(index=False), "resource-use.csv"))
@@ -191,7 +218,7 @@ def test_given_qalys_and_counts_reach_their_verdicts_by_clicking(visitor):
     visitor.click("Give unit costs")
     visitor.upload(file_of(PRICES, "unit-costs.csv"))
     visitor.go("Cost-effectiveness")
-    expect(visitor.main).to_contain_text("Arm 1 is cost-effective")
-    expect(visitor.main).to_contain_text("costs £700 more")
+    sees(visitor, "Arm 1 is cost-effective")
+    sees(visitor, "costs £700 more")
     visitor.tab("Costs by arm")
-    expect(visitor.main).to_contain_text("differs most between arms")
+    sees(visitor, "differs most between arms")

@@ -49,7 +49,8 @@ def run(
     request = Request(file, settings, scoring, reading, qalys, decision, pack, submission, status)
     result = request.result()
     result.analysis.validate()
-    found = result.as_json(across_sets=len(request.tariffs(result)) > 1)
+    has_several = result.trial.visits.instrument is not None and len(request.tariffs(result)) > 1
+    found = result.as_json(across_sets=has_several)
     if out:
         result.save(out)
     say_what_was_read(result.trial.visits, result.trial.scores)

@@ -33,7 +33,7 @@ def run(
     check_out(out, file, scoring, reading)
     request = Request(file, scoring=scoring, reading=reading, qalys=qalys, progress=status)
     result = request.result()
-    if len(request.tariffs(result)) > 1:
+    if result.trial.visits.instrument is not None and len(request.tariffs(result)) > 1:
         raise ValueSetsError(
             "Give one value set.",
             "To compare QALYs under several, use 'valuesets report'.",
@@ -49,9 +49,12 @@ def run(
     patients, options = cohort.table(), cohort.options
     left_out = patients["problem"].value_counts().drop("")
     say_what_was_read(cohort.visits, cohort.scores)
+    if not cohort.visits.has_given_qalys:
+        say(
+            f"Horizon: {duration(cohort.follow_up.horizon)}. Discount rate: {percent(options.discount)}. "
+            f"Missed visits: {MISSED_VISITS[options.missed_visits].lower()}."
+        )
     say(
-        f"Horizon: {duration(cohort.follow_up.horizon)}. Discount rate: {percent(options.discount)}. "
-        f"Missed visits: {MISSED_VISITS[options.missed_visits].lower()}.",
         f"QALYs for {cohort.has_qaly.sum():,} of {count(len(patients), 'patient')}.",
         *(f"No QALY for {count(n, 'patient')}: {why}." for why, n in left_out.items() if n),
     )

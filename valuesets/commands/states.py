@@ -72,7 +72,7 @@ def run(
     caveats = warnings_first(
         c for c in (*result.trial_caveats, *found.caveats) if has_model or not c.costs_only
     )
-    across_sets = len(request.tariffs(result)) > 1
+    across_sets = result.trial.visits.instrument is not None and len(request.tariffs(result)) > 1
     answer = submission_json.of_chosen(found, across_sets=across_sets)
     say_what_was_read(result.trial.visits, result.trial.scores)
     if across_sets and has_model and (weights := found.weights_across_sets):

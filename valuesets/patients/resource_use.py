@@ -45,9 +45,9 @@ def columns_of(item: str, table: Table) -> dict[str, Words]:
         name = _stem(column)
         for start in range(len(name) - len(wanted) + 1):
             when = (*name[:start], *name[start + len(wanted) :])
-            if name[start : start + len(wanted)] == wanted and when and all(map(is_visit_word, when)):
-                if any(word[0].isdigit() or word in vocabulary.BASELINE for word in when):
-                    found[column] = when
+            is_timed = any(word[0].isdigit() or word in vocabulary.BASELINE for word in when)
+            if name[start : start + len(wanted)] == wanted and is_timed and all(map(is_visit_word, when)):
+                found[column] = when
     # Beside a total for the whole trial, only the baseline's column is something else.
     if wanted_exactly:
         return {c: when for c, when in found.items() if _is_baseline(when)} | wanted_exactly
@@ -160,9 +160,9 @@ def _ending_in_time(column: str) -> Words:
     """The words that end a name such as gp_visits_6m and say when, if it has any."""
     name = words(column)
     for when in (name[-2:], name[-1:]):
-        if len(when) < len(name) and all(map(is_visit_word, when)):
-            if years_of(label_of(when, frozenset())) is not None and when[0] not in ("visit", "visits"):
-                return when
+        may_be_time = len(when) < len(name) and all(map(is_visit_word, when)) and "visit" not in when[0]
+        if may_be_time and years_of(label_of(when, frozenset())) is not None:
+            return when
     return ()
 
 
@@ -201,10 +201,10 @@ def resource_caveats(table: Table, layout: Layout) -> Iterator[Caveat]:
     if unmatched := [
         item for item, price in layout.unit_costs.items() if price is not None and item not in used
     ]:
-        text = f"These unit costs match no column of counts, and add nothing: {list_some(map(quoted, unmatched), 8)}."
+        text = f"These unit costs match no column, and add nothing: {list_some(map(quoted, unmatched), 8)}."
         yield warning("unit-cost-unmatched", text, setting="unit_cost", costs_only=True)
     priced = {each.column for each in layout.resource_use}
     if priced and (money := [column for column in layout.cost_columns if column not in priced]):
-        text = f"The priced resource use is added to {list_some(map(quoted, money), 4)}, which must not include it."
+        text = f"Resource use is added to {list_some(map(quoted, money), 4)}, which must not include it."
         may_overlap = any("total" in key(column) or key(column) in ("cost", "costs") for column in money)
         yield (warning if may_overlap else note)("resource-use-added", text, setting="cost", costs_only=True)

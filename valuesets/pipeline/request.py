@@ -130,7 +130,12 @@ class Request:
         return result
 
     def tariffs(self, result: Result) -> list[Tariff]:
-        """List every way of scoring that was named, in the order given."""
+        """List every way of scoring that was named, in the order given. Given QALYs cannot be scored."""
+        if result.reader.visits().has_given_qalys:
+            raise ValueSetsError(
+                "This file holds QALYs that are already worked out, and no answers to score.",
+                "Analyse it instead.",
+            )
         _, scoring, named = self._value_sets(result.settings)
         return [result.available.tariff(ids) for ids in (*([id] for id in named), scoring) if ids]
 

@@ -124,7 +124,8 @@ def resource_use(analysis: Analysis) -> Tabulation | None:
             title=f"Of the resources used, {gaps.idxmax()} differs most between arms: "
             f"by {money(gaps.max(), currency)} a patient",
             caption=f"{'Simulated data. ' if analysis.simulated else ''}Use per patient, times its unit cost"
-            f"{', with costs discounted' if counted.rate else ''}. As recorded: nothing is imputed or adjusted.",
+            f"{', with costs discounted' if counted.rate else ''}. "
+            "As recorded: nothing is imputed or adjusted.",
             table=table,
             smallest_group=int(means["known"].min()),
         )

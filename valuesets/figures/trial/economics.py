@@ -484,6 +484,7 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
     low, high = (money(amount, currency) for amount in (totals["mean"].min(), totals["mean"].max()))
     spread = f"is {low} in each arm" if low == high else f"runs from {low} to {high} by arm"
     missing = int(totals["missing"].sum())
+    is_discounted = counted.rate and analysis.visits.has_horizon
     year = f" {analysis.options.costs.price_year} prices." if analysis.options.costs.price_year else ""
     return cells.split(
         Tabulation(
@@ -493,7 +494,7 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
             caption=(
                 f"{'Simulated data. ' if analysis.simulated else ''}Per patient"
                 f"{' up to the horizon' if analysis.visits.has_horizon else ''}, "
-                f"{f'discounted at {percent(counted.rate)}' if counted.rate and analysis.visits.has_horizon else 'not discounted'}. "
+                f"{f'discounted at {percent(counted.rate)}' if is_discounted else 'not discounted'}. "
                 f"As recorded: nothing is imputed or adjusted.{year}"
             ),
             table=table,

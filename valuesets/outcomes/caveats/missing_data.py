@@ -101,7 +101,8 @@ def _imputed(cohort: Cohort, missed: Points) -> Iterator[Caveat]:
     is_filled = _as_pairs(missed).isin(_as_pairs(cohort.fillings[0].points))
     if imputed := len(np.unique(missed.patient[is_filled])):
         text = (
-            f"{'Missing QALYs' if cohort.visits.has_given_qalys else 'Missed visits'} are imputed for {headcount(imputed)} of {headcount(with_qaly, 'patient')}, "
+            f"{'Missing QALYs' if cohort.visits.has_given_qalys else 'Missed visits'} are imputed for "
+            f"{headcount(imputed)} of {headcount(with_qaly, 'patient')}, "
             "on the assumption that they are missing at random."
         )
         yield (warning if imputed > _MOSTLY_IMPUTED * with_qaly else note)("visits-imputed", text)

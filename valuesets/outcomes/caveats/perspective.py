@@ -23,7 +23,8 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
     parts = [part for cost in visits.costs if cost.name in counted for part in cost.societal_parts]
     if not whole and not parts:
         return
-    text = f"The costs include lost productivity or informal care ({list_some(map(quoted, [*whole, *parts]), 3)})."
+    named = list_some(map(quoted, [*whole, *parts]), 3)
+    text = f"The costs include lost productivity or informal care ({named})."
     without = analysis.varied("without societal", costs={"not_counted": (*outside, *whole)})
     if parts:
         costs = [
@@ -42,7 +43,8 @@ def _result(economics: Economics) -> str:
     """Word the compared arm's extra cost and ICER, and the best arm."""
     model, currency, decision = economics.model, economics.options.currency, economics.decision()
     extra, icer = economics.cost_difference(model.compared).value, economics.icer(model.compared)
-    text = f"{model.names[model.compared]} costs {money(abs(extra), currency)} {'more' if extra >= 0 else 'less'}"
+    direction = "more" if extra >= 0 else "less"
+    text = f"{model.names[model.compared]} costs {money(abs(extra), currency)} {direction}"
     if icer.kind == "ratio":
         text += f" ({money(extra / economics.qaly_difference(model.compared).value, currency)} per QALY)"
     if decision.verdict:

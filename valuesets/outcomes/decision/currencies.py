@@ -67,13 +67,18 @@ def shown_in(visits: Visits, *, only_certain: bool = False) -> list[str]:
     """
     table = visits.table
     columns = [column for column in dict.fromkeys(visits.layout.cost_columns) if column in table.columns]
-    found = [sign for column in columns for sign in _in_cells(table, column) or _in_title(table, column)]
+    found = [sign for column in columns for sign in shown_in_column(table, column)]
     if columns and not found:
         found = _in_currency_column(table)
     if columns and not found and not only_certain:
         in_all = set.intersection(*(set(_tokens(column)) for column in columns))
         found = [_SIGN_OF[token] for token in sorted(in_all & _ALSO_CLINICAL)]
     return _narrowest(found)
+
+
+def shown_in_column(table: Table, column: str) -> list[str]:
+    """List the currencies in a column's cells, or else in its name or label."""
+    return _in_cells(table, column) or _in_title(table, column)
 
 
 def _tokens(text: str) -> list[str]:

@@ -13,6 +13,7 @@ from valuesets.files.numerals import AmbiguousNumberError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import named_like_a_control
 from valuesets.outcomes.comparing.regression import Interval
+from valuesets.outcomes.decision.currencies import shown_in_column
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.options import LARGEST_AMOUNT, CostOptions
 from valuesets.outcomes.submission.options import MOST_MODEL_ARMS, MOST_YEARS, ModelArm
@@ -176,6 +177,7 @@ def read_model(table: Table) -> tuple[ModelArm, ...]:
             name=one_line(name)[:100],
             years={state: float(years[at]) for state, years in numbers.items()},
             cost=float(cost[at]),
+            currency=next(iter(shown_in_column(table, costs[0])), None),
         )
         for at, name in enumerate(table.cells[first])
     )

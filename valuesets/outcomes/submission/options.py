@@ -38,6 +38,8 @@ class ModelArm(Record):
     name: Annotated[str, Field(max_length=100)]
     years: dict[str, _Years] = {}
     cost: Annotated[float, Field(ge=-1e12, le=1e12)] | None = None
+    currency: Annotated[str, Field(max_length=8)] | None = None
+    """The cost's currency, where the model's table showed one."""
 
 
 class PopulationOptions(Record):

@@ -10,6 +10,7 @@ import pandas as pd
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.analysis import Analysis
+from valuesets.outcomes.decision.currencies import may_be_same
 from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission.against_norms import AgainstNorms, against_norms, typical_patient
 from valuesets.outcomes.submission.model import ModelResult, blank_years_caveat, model_years, order_caveat
@@ -70,8 +71,17 @@ class Submission:
         return self.analysis
 
     @property
+    def _with_utilities(self) -> Analysis:
+        if self.patients.visits.has_given_qalys:
+            raise AnalysisError(
+                "This needs utilities, and the file's QALYs are already worked out.",
+                "Give a file with the answers.",
+            )
+        return self.patients
+
+    @property
     def states(self) -> States:
-        analysis, chosen = self.patients, self.chosen.states
+        analysis, chosen = self._with_utilities, self.chosen.states
         if not chosen.is_chosen:
             raise AnalysisError(
                 "Choose the health states first: a column, or time to death.", setting="health_state"
@@ -220,7 +230,7 @@ class Submission:
 
     @property
     def against_norms(self) -> AgainstNorms:
-        trial, norms = self.patients.trial, self.fitting_norms
+        trial, norms = self._with_utilities.trial, self.fitting_norms
         return self.cache("norms", (trial, norms), lambda: against_norms(trial, norms))
 
     @property
@@ -371,7 +381,18 @@ class Submission:
                 )
                 yield warning("state-above-norm", text)
 
+    def _model_currency_caveats(self) -> Iterator[Caveat]:
+        used = self.options.costs.currency
+        for shown in dict.fromkeys(arm.currency for arm in self.chosen.model):
+            if shown and not may_be_same(shown, used):
+                text = (
+                    f"The model's costs are in {shown}, and the analysis is in {used}. They were not converted, "
+                    f"so its cost per QALY and verdict do not hold. Give them in {used}."
+                )
+                yield warning("model-currency-differs", text, setting="model")
+
     def model_caveats(self) -> Iterator[Caveat]:
+        yield from self._model_currency_caveats()
         model = self.model
         text = (
             "The model's years and costs are the analyst's, and are taken as certain and already discounted."

@@ -52,9 +52,9 @@ def _first_rows(table: Table) -> list[int]:
 def open_question(table: Table, layout: Layout) -> ChoiceNeeded:
     """What to ask when a layout has no answers or no instrument."""
     candidates = Candidates(table, layout.item, layout.answer, layout)
-    if not layout.answer_kind and all(each.kind == "utility" for each in candidates.sets):
-        if question := which_qalys(table):
-            return question
+    lacks_answers = not layout.answer_kind and all(each.kind == "utility" for each in candidates.sets)
+    if lacks_answers and (question := which_qalys(table)):
+        return question
     if (both := candidates.numbered_both_ways) and not layout.answer_kind:
         return ChoiceNeeded(
             "column_numbers",

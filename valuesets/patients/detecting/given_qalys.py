@@ -96,13 +96,14 @@ def which_qalys(table: Table) -> Question | None:
         "qalys",
         "The file has QALYs already worked out, and no answers. Which column holds each patient's total?",
         {column: (column, {"qalys": (column,)}) for column in columns},
-        f"Give {flag_of('qaly', 'COLUMN')}, once for a total or once for each year, from: {', '.join(columns)}.",
+        f"Give {flag_of('qaly', 'COLUMN')}, once for a total or once for each year, "
+        f"from: {', '.join(columns)}.",
         table.rows[:3].tolist(),
     )
 
 
 def costs_by_period(table: Table, layout: Layout) -> dict[str, Any]:
-    """The fields of Layout for costs named only by their period, as cost.1 and cost.2 are, if there are such."""
+    """The fields of Layout for costs named only by their period, as cost.1 and cost.2 are."""
     found = [each for each in categories(table, layout) if None in each.columns]
     series = [each.columns[None] for each in found if each.about and all(map(is_visit_word, each.about))]
     during = [column for column in series if not _is_baseline(column)]

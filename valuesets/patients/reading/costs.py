@@ -25,7 +25,8 @@ from valuesets.patients.visit_names import same_visit
 
 _SOCIETAL = re.compile(
     r"productiv|\bprod\b|absente|presentee|informal|unpaid|indirect|\bcarer|care ?giv|sick ?(leave|day)"
-    r"|off ?work|(work|earning|wage|income)s? ?(days? |hours? )?(los|absen|miss)|los[st] (of )?(work|earning|wage|income)"
+    r"|off ?work|(work|earning|wage|income)s? ?(days? |hours? )?(los|absen|miss)"
+    r"|los[st] (of )?(work|earning|wage|income)"
 )
 _REPEATED_ROWS_PER_PAYER = 1.5
 """With more rows than this for each patient who pays, their one amount is repeated down their rows."""

@@ -1,7 +1,7 @@
 """Reads QALYs that are already worked out.
 
-Each patient gets a row for baseline, and one for each year's QALY or for their total. The analysis counts each
-of those for exactly one year, so comparing, imputing and discounting need nothing of their own.
+Each patient gets a row for baseline, and one for each year's QALY or for their total. The analysis counts
+each of those for exactly one year, so comparing, imputing and discounting need nothing of their own.
 """
 
 import re
@@ -141,7 +141,7 @@ def _qalys(cells: Cells, layout: Layout, problems: Problems) -> Floats:
     problems.add(cells.missing[cells.codes], f"No QALY in '{cells.name}'.")
     problems.add(unusable, f"The entry in '{cells.name}' cannot be a QALY.")
     if n := int(unusable.sum()):
-        text = f"In {headcount(n, 'row')}, '{cells.name}' holds a code or cannot be a QALY, and counts as missing."
+        text = f"In {headcount(n, 'row')}, '{cells.name}' holds no possible QALY, and counts as missing."
         problems.warn("qaly-unusable", text)
     return np.where(usable, values, np.nan)[cells.codes]
 

@@ -8,11 +8,13 @@ import pandas as pd
 
 from valuesets.caveats import ChoiceNeeded
 from valuesets.counts import headcount
-from valuesets.errors import ValueSetsError, list_some
+from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
+from valuesets.flags import flag_of
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_questions import open_question
 from valuesets.patients.detecting.column_names import parse_name
+from valuesets.patients.detecting.given_qalys import qaly_columns
 from valuesets.patients.detecting.unused import choice_caveats, unused_column_caveats
 from valuesets.patients.reading.answers import Answers, read_states, read_utilities, read_vas
 from valuesets.patients.reading.coding import check_level_order, check_utilities
@@ -150,6 +152,14 @@ def read_visits(table: Table, layout: Layout) -> Visits:
         cost_obstacle=about_costs or about_repeats,
         own_visit_names=tuple(visit_times.visit.categories),
     )
+    if not visits.has_time and (own := qaly_columns(table)):
+        obstacle = AnalysisError(
+            "The file has answers at only one time, so no QALYs can be worked out from them.",
+            f"To use those in '{own[0]}', choose it as the QALYs.",
+            setting="qaly",
+            how=f"Give {flag_of('qaly', own[0])}, and no value set.",
+        )
+        visits = replace(visits, time_obstacle=obstacle)
     return _with_caveats(visits)
 
 

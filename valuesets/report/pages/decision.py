@@ -160,9 +160,10 @@ def _of_qalys(analysis: Analysis) -> Iterator[KeyNumber]:
     model = comparison.model
     if len(model.arms) > 2:
         ranked = sorted(comparison.adjusted, key=lambda arm: -comparison.adjusted[arm].value)
+        what = "Adjusted QALYs" if findings.adjusted_for(analysis) else "QALYs"
         for arm in ranked[:_MOST_NUMBERS]:
             yield _qalys(
-                f"{'Adjusted ' if findings.adjusted_for(analysis) else ''}QALYs, {name(arm)} against {model.names[0]}",
+                f"{what}, {name(arm)} against {model.names[0]}",
                 comparison.adjusted[arm],
             )
         return

@@ -136,7 +136,7 @@ def _qalys(analysis: Analysis) -> Iterator[str]:
             yield f"They were given for each year, and added up over {duration(follow_up.horizon)}"
             yield _discounting("QALYs", options.discount)
         else:
-            yield "Each patient's total was used as given; the file does not show its horizon or any discounting"
+            yield "Each patient's total was used as given; the file shows no horizon or discounting"
         return
     if plan := follow_up.schedule:
         yield f"Questionnaires were due at {joined(['baseline', *map(duration, plan.times[plan.asks][1:])])}"
@@ -251,13 +251,14 @@ def _costs(analysis: Analysis, economics: Economics) -> Iterator[str]:
         yield "The cost difference was supplied by the analyst, and treated as certain"
     else:
         costs = [each.cost for each in counted.recorded if each.cost.name in counted.costs[0].by_category]
-        for kind, rule in _COST_KINDS.items():
+        rules = _COST_KINDS | (_GIVEN_COST_KINDS if analysis.visits.has_given_qalys else {})
+        for kind, rule in rules.items():
             if names := [f"“{cost.name}”" for cost in costs if cost.kind == kind]:
                 which = "Costs" if len(costs) == 1 else f"Costs under {joined(names)}"
-                yield f"{which} were {_GIVEN_COST_KINDS.get(kind, rule) if analysis.visits.has_given_qalys else rule}"
+                yield f"{which} were {rule}"
         if prices := {cost.name: cost.price for cost in costs if cost.price is not None}:
             listed = joined(f"{price:,.2f} for “{name}”" for name, price in prices.items())
-            yield f"Counts of resource use were multiplied by these unit costs, in {options.currency}: {listed}"
+            yield f"Resource use was multiplied by these unit costs, in {options.currency}: {listed}"
         if options.not_counted:
             yield f"The perspective excluded {joined(f'“{name}”' for name in options.not_counted)}"
         if counted.counts_baseline:
