@@ -110,7 +110,7 @@ def resource_use(analysis: Analysis) -> Tabulation | None:
     table = pd.DataFrame(
         {
             "Item": means["item"],
-            f"Unit cost, {currency}": means["price"],
+            f"Unit cost, {currency}": [cells.Cell(f"{price:,.2f}", price) for price in means["price"]],
             "Arm": means["arm"].map(analysis.visits.arm_name),
             "Patients": cells.headcounts(means["known"]),
             "Mean use": means["use"],

@@ -484,7 +484,8 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
     low, high = (money(amount, currency) for amount in (totals["mean"].min(), totals["mean"].max()))
     spread = f"is {low} in each arm" if low == high else f"runs from {low} to {high} by arm"
     missing = int(totals["missing"].sum())
-    is_discounted = counted.rate and analysis.visits.has_horizon
+    discounting = f"discounted at {percent(counted.rate)}" if counted.rate else "not discounted"
+    scope = f" up to the horizon, {discounting}" if analysis.visits.has_horizon else ""
     year = f" {analysis.options.costs.price_year} prices." if analysis.options.costs.price_year else ""
     return cells.split(
         Tabulation(
@@ -492,9 +493,7 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
             title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
             + (f", and is missing for {headcount(missing, 'patient')}" if missing else ""),
             caption=(
-                f"{'Simulated data. ' if analysis.simulated else ''}Per patient"
-                f"{' up to the horizon' if analysis.visits.has_horizon else ''}, "
-                f"{f'discounted at {percent(counted.rate)}' if is_discounted else 'not discounted'}. "
+                f"{'Simulated data. ' if analysis.simulated else ''}Per patient{scope}. "
                 f"As recorded: nothing is imputed or adjusted.{year}"
             ),
             table=table,

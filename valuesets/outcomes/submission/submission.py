@@ -386,8 +386,8 @@ class Submission:
         for shown in dict.fromkeys(arm.currency for arm in self.chosen.model):
             if shown and not may_be_same(shown, used):
                 text = (
-                    f"The model's costs are in {shown}, and the analysis is in {used}. They were not converted, "
-                    f"so its cost per QALY and verdict do not hold. Give them in {used}."
+                    f"The model's costs are in {shown}, and the analysis is in {used}. They were not "
+                    f"converted, so its cost per QALY and verdict do not hold. Give them in {used}."
                 )
                 yield warning("model-currency-differs", text, setting="model")
 
