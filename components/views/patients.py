@@ -1,6 +1,7 @@
 """The Patients view, which describes their answers and utilities, and the view of completeness."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
@@ -11,7 +12,6 @@ from components.views.change import show_change
 from components.views.describing import control_row, grouped, pills, sample_of, segments, select, show_figure
 from components.views.frame import show
 from valuesets.errors import AnalysisError
-from valuesets.figures.base import Figure
 from valuesets.figures.patients import answers, utilities
 from valuesets.figures.patients import known_groups as known_figures
 from valuesets.outcomes.profiles import known_groups
@@ -20,7 +20,7 @@ from valuesets.patients import Trial, score
 from valuesets.pipeline.result import Result
 
 _KNOWN_GROUPS = "Known-groups validity"
-_TOPICS: dict[str, dict[str, Callable[..., Figure]]] = {
+_TOPICS: dict[str, dict[str, Any]] = {
     "Answers": {"Each level": answers.levels, "Any problem, by visit": answers.any_problem},
     "Utility": {"By visit": utilities.utility_by_visit, "Distribution": utilities.utility_distribution},
     "Health states": {"Commonest": answers.commonest_states, "Ceiling and floor": answers.ceiling_and_floor},
@@ -29,6 +29,7 @@ _TOPICS: dict[str, dict[str, Callable[..., Figure]]] = {
     "Level scores": {"Level sum": utilities.level_sum, "Level frequency": utilities.level_frequency},
     "Diversity": {"Shannon indices": answers.shannon, "Density curve": answers.density_curve},
 }
+"""The function that draws each chart, by topic and then by the chart's label."""
 _WITHOUT_ANSWERS = ("Utility", "EQ VAS", _KNOWN_GROUPS)
 _OF_ALL_VISITS = (
     answers.any_problem,

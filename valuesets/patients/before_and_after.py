@@ -9,12 +9,12 @@ BEFORE_AND_AFTER_NAME = "simulated-before-and-after.csv"
 
 _SEED = 2025
 _HOSPITALS = {
-    "A": (120, 0.0),
-    "B": (95, 0.3),
+    "A": (130, 0.0),
+    "B": (105, 0.3),
     "C": (80, -0.05),
     "D": (60, -0.45),
-    "E": (40, 0.05),
-    "F": (25, 0.0),
+    "E": (35, 0.05),
+    "F": (10, 0.0),
 }
 """Each hospital's patients, and how much more than usual they recover."""
 _DIMENSIONS = ("Mobility", "Self-care", "Usual activities", "Pain/discomfort", "Anxiety/depression")

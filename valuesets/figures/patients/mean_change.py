@@ -69,14 +69,19 @@ def by_value_set(sample: Sample, first: str, second: str, value_sets: Sequence[V
         rows.append(mean_change.overall(patients).assign(group=each.short_name))
     found = pd.concat(rows, ignore_index=True)
     table = _table(found, "Value set")
+    patients_scored = headcount(int(found["pairs"].iloc[0]), "patient")
+    lowest, highest = found["group"][[found["mean"].idxmin(), found["mean"].idxmax()]]
+    ends = (
+        f"It is lowest under {lowest}, and highest under {highest}. " if len(found) > _MOST_NAMED_ROWS else ""
+    )
     method = (
-        f"From {first} to {second}, in all patients scored at both, with 95% t intervals. "
-        f"The value set in use, {own}, is marked. {_left_out(found.iloc[0], second)}"
+        f"The change from {first} to {second}, in {patients_scored} scored at both, with 95% t intervals. "
+        f"{ends}The value set in use, {own}, is marked. {_left_out(found.iloc[0], second)}"
     )
     return Figure(
         key="mean-change-by-value-set",
         title=_finding_across_sets(found),
-        caption=caption(sample, method.strip(), int(found["pairs"].iloc[0])),
+        caption=caption(sample, method.strip()),
         chart=_chart(table, "Value set", "Value sets"),
         table=table,
         smallest_group=_smallest(found),
@@ -182,7 +187,7 @@ def _left_out(row: pd.Series, second: str) -> str:
         parts.append(f"{headcount(dead)} who had died by {second}")
     if missing:
         parts.append(
-            f"{headcount(missing)} who {agreeing(missing, 'lacks', 'lack')} a utility at either visit"
+            f"{headcount(missing)} who {agreeing(missing, 'lacks', 'lack')} a utility at one visit or both"
         )
     return f"Left out: {', and '.join(parts)}." if parts else ""
 
@@ -223,12 +228,14 @@ def _ranked(table: pd.DataFrame, column: str, what: str) -> Chart:
     marked = table.iloc[0]
     rows = table.iloc[1:].dropna(subset=_MEAN).sort_values(_MEAN, kind="stable")
     shades = np.full(len(rows), base.BLUE)
+    key = f"Solid line: {marked[column]}, {number(marked[_MEAN])}"
     if marked[column] == EVERYONE:
+        key += ". Blue groups stand apart from it"
         is_apart = (rows[_LOW] > marked[_MEAN]) | (rows[_HIGH] < marked[_MEAN])
         shades = np.where(is_apart, base.BLUE, base.GREY)
     x = alt.X(
         "rank:Q",
-        title=f"{what}, from the lowest change to the highest",
+        title=f"{what}, from the lowest change to the highest. {key}",
         scale=alt.Scale(domain=[0, len(rows) + 1], nice=False),
         axis=alt.Axis(labels=False, ticks=False, grid=False),
     )
@@ -244,8 +251,6 @@ def _ranked(table: pd.DataFrame, column: str, what: str) -> Chart:
             y=alt.Y(f"{_LOW}:Q"), y2=alt.Y2(f"{_HIGH}:Q")
         ),
         base.reference_line("y", 0, "No change"),
-        base.reference_line(
-            "y", marked[_MEAN].round(3), f"{marked[column]}: {number(marked[_MEAN])}", dashed=False
-        ),
+        base.reference_line("y", round(float(marked[_MEAN]), 3), dashed=False),
         height=base.HEIGHT - 40,
     )
