@@ -17,6 +17,8 @@ from valuesets.sets.own.symptoms import check_value, failed_checks
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import joined, number
 
+GUESS = "This repair is a guess from the figures. Compare it with the paper before you accept it."
+
 
 def add_upload() -> None:
     """Read the uploaded file as the chosen instrument, and add it to the visitor's sets."""
@@ -105,6 +107,7 @@ if upload and "own_error" in st.session_state:
     st.error(plain(st.session_state["own_error"]))
     if "own_repair" in st.session_state:
         st.button(plain(st.session_state["own_repair"][0]), type="primary", on_click=add_repaired_upload)
+        st.caption(GUESS)
 
 own = visitor.own_sets()
 with st.expander("What the file can be", expanded=not own):
@@ -130,18 +133,19 @@ for value_set in reversed(own):
         st.markdown(f"**{plain(value_set.name)}**", width="stretch")
         navigation.link("value-set", "Explore", {"set": value_set.id})
         st.button("Remove", key=f"remove-{value_set.id}", on_click=visitor.remove_own, args=(value_set.id,))
-    for doubt in doubts(value_set):
+    for position, doubt in enumerate(doubts(value_set)):
         st.warning(plain(doubt.text), icon=":material/warning:")
         if doubt.repair:
             repaired = ValueSet.compile(doubt.repair.applied_to(value_set.definition))
             st.button(
                 plain(doubt.repair.action),
-                key=f"repair-{value_set.id}",
+                key=f"repair-{value_set.id}-{position}",
                 help="Replaces this set with a corrected one. Your file is not changed.",
                 type="primary",
                 on_click=exchange,
                 args=(value_set, repaired),
             )
+            st.caption(GUESS)
     if value_set is own[-1]:
         if (declared := value_set.instrument).is_own:
             levels = ", ".join(f"{each.name} ({each.levels})" for each in declared.dimensions)

@@ -12,6 +12,7 @@ from tests.paths import DATA
 from valuesets.files import csv_bytes
 from valuesets.pipeline.packing import build_pack
 from valuesets.pipeline.settings import write_settings
+from valuesets.sets.definition import Covariance
 from valuesets.sets.own import doubts as checking
 from valuesets.sets.own.doubts import RepairableError, doubts, with_check_value
 from valuesets.sets.own.importing import as_own, doubts_about, read_own
@@ -131,6 +132,47 @@ def test_swapped_rows_are_not_given_a_repair():
     (doubt,) = doubts(typed(true, {"PD4": -0.612, "PD5": -0.404}))
     assert doubt.repair is None
     assert "PD5 costs less than PD4" in doubt.text
+
+
+@pytest.mark.parametrize(
+    ("id", "rows"), [("eq5d3l-uk-1997", ("MO2", "MO3")), ("eq5d5l-de-2018", ("PD3", "PD4"))]
+)
+def test_swapped_rows_are_not_taken_for_a_slip_that_would_also_put_them_in_order(id, rows, unpublished):
+    true = built_in(id)
+    figures = [true.definition.formula.terms[name] for name in reversed(rows)]
+    (doubt,) = doubts(typed(true, dict(zip(rows, figures, strict=True))))
+    assert doubt.repair is None
+    assert f"{rows[0]} and {rows[1]} are swapped" in doubt.text
+
+
+def test_a_wrong_digit_is_not_taken_for_a_slip(unpublished):
+    (doubt,) = doubts(typed(built_in("eq5d5l-de-2018"), {"PD4": -0.904}))  # For 0.404.
+    assert doubt.repair is None
+
+
+def test_two_slips_are_not_rescaled_to_meet_a_check_value(unpublished):
+    slipped = typed(built_in("eq5d5l-de-2018"), {"PD5": -6.12, "AD5": -3.56})
+    (doubt,) = doubts(with_check_value(slipped, "55555", -0.661))
+    assert doubt.repair is None
+    assert "more than one mistyped figure" in doubt.text
+
+
+def test_a_constant_hides_no_slip_and_is_settled_by_the_papers_best_state(unpublished):
+    true = built_in("eq5d5l-de-2018")
+    of_constant, of_slip = doubts_about(typed(true, {"constant": -0.05, "PD4": -4.04}))
+    assert "any_problem" in of_constant
+    assert "slipped in PD4" in of_slip
+    assert not doubts(with_check_value(typed(true, {"constant": -0.05}), "11111", 0.95))
+    assert "constant has the wrong sign" in doubts_about(typed(true, {"constant": 0.05}))[0]
+
+
+def test_a_fitted_set_takes_its_disorder_into_results():
+    swapped = typed(built_in("eq5d5l-de-2018"), {"PD4": -0.612, "PD5": -0.404}).definition
+    names = tuple(swapped.formula.terms)
+    covariance = Covariance(terms=names, matrix=tuple(map(tuple, 1e-4 * np.eye(len(names)))))
+    formula = swapped.formula.model_copy(update={"covariance": covariance})
+    (text,) = doubts_about(ValueSet.compile(swapped.model_copy(update={"formula": formula})))
+    assert "PD5 costs less than PD4. Check the responses" in text
 
 
 def test_a_table_of_states_is_checked_too(unpublished):

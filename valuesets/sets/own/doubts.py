@@ -24,12 +24,10 @@ from valuesets.sets.own.symptoms import (
     check_value,
     dimensions_out_of_order,
     failed_checks,
-    level_losses,
-    of_range,
-    published,
     published_twin,
     symptoms,
 )
+from valuesets.sets.own.weighing import UsualSets
 from valuesets.sets.terms import CONSTANT
 from valuesets.sets.valueset import ValueSet, instrument_of
 from valuesets.wording import number
@@ -38,8 +36,17 @@ _MOST_STATES_REPAIRED = 100_000
 """Each possible repair is tried on every state, which would take too long with more."""
 _MOST_TERMS_REPAIRED = 100
 _MOST_SYMPTOMS_TOLD = 2
+_OF_FITS = ("check", "too low", "too high", "order")
 _EXACTLY = 1e-6
-_SMALL_LOSS = 0.01
+_MOST_CAUSES_TOLD = 3
+_CLEAR_LEAD = 5.0
+"""How much less strange a repair must leave the set than any other explanation does."""
+_COST_OF_MISTAKE = 6.0
+"""The strangeness that each further mistake adds to an explanation."""
+_MOST_SURPRISE = 2.5
+"""How many standard deviations a repaired figure may lie from where the other figures would put it."""
+_MOST_SURPRISE_RESCALED = 3.75
+"""The same for every figure of a set that is rescaled, which a check value cannot vouch for."""
 
 
 @dataclass(frozen=True)
@@ -90,10 +97,12 @@ def compile_or_diagnose(definition: Definition) -> ValueSet:
         check_parts(instrument, formula)
         utilities = unchecked_utilities(instrument, formula, terms)
         with np.errstate(all="ignore"):
-            repair = _likeliest_repair(instrument, definition, utilities, is_refused=True)
-        if repair is None:
-            raise
-        raise RepairableError(error, repair, definition) from None
+            repair, rivals = _explanations(instrument, definition, utilities, is_refused=True)
+        if repair:
+            raise RepairableError(error, repair, definition) from None
+        if rivals:
+            raise ValueSetFileError(error.cause, _possible_causes(rivals)) from None
+        raise
 
 
 def with_check_value(value_set: ValueSet, state: str, utility: float) -> ValueSet:
@@ -115,22 +124,33 @@ def _examine(value_set: ValueSet) -> list[Doubt]:
         added = tuple(check for check in about.checks if check not in twin.definition.checks)
         same = f"Yet its utilities are those of {twin.short_name}, so check the paper's figure and its model."
         return [Doubt(f"{each.text} {same}") for each in failed_checks(instrument, utilities, added)]
-    if about.formula.covariance:  # It was fitted, not typed, and its notes tell of any disorder.
-        odd = [*failed_checks(instrument, utilities, about.checks), of_range(instrument, utilities)]
-        return [Doubt(f"{each.text} Check the responses and the model of its fit.") for each in odd if each]
-    if doubt := _of_constant(value_set):
-        return [doubt]
+    if about.formula.covariance:  # It was fitted, not typed, so nothing in it can be repaired.
+        odd = [each for each in symptoms(instrument, utilities, about.checks) if each.kind in _OF_FITS]
+        return [Doubt(f"{each.text} Check the responses and the model of its fit.") for each in odd]
+    of_constant = _of_constant(value_set)
+    if of_constant and of_constant.repair:
+        spared = ValueSet.compile(of_constant.repair.applied_to(about))
+        if not _of_figures(spared):
+            return [of_constant]
+    return [*filter(None, [of_constant]), *_of_figures(value_set)]
+
+
+def _of_figures(value_set: ValueSet) -> list[Doubt]:
+    """The doubt, if any, that a typed set's symptoms raise."""
+    about, instrument, utilities = value_set.definition, value_set.instrument, value_set.utilities
     found = symptoms(instrument, utilities, about.checks)
     # A rounded copy has the oddities that were published. Only a table can be a copy of a crosswalk.
     if found and published_twin(instrument, utilities, crosswalks=about.formula.kind == "table"):
         found = [each for each in found if each.kind == "check"]
-    repair = _likeliest_repair(instrument, about, utilities, is_odd=bool(found))
+    repair, rivals = _explanations(instrument, about, utilities, is_odd=bool(found))
     told = [each.text for each in found[:_MOST_SYMPTOMS_TOLD]]
     if repair:
         return [Doubt(" ".join([*told, _diagnosis(repair)]), repair)]
     if not found:
         return []
     cause, repair = _cause_without_one_repair(value_set, found)
+    if rivals and not repair:
+        cause = _possible_causes(rivals)
     return [Doubt(" ".join([*told, cause]), repair)]
 
 
@@ -139,33 +159,48 @@ def _diagnosis(repair: Repair) -> str:
     return f"The likely cause is that {repair.cause}. If so, {action}."
 
 
+def _possible_causes(rivals: list[Repair]) -> str:
+    causes = list(dict.fromkeys(each.cause for each in rivals))[:_MOST_CAUSES_TOLD]
+    return (
+        f"It may be that {'; or that '.join(causes)}. "
+        "The figures alone do not settle it, so compare them with the paper."
+    )
+
+
 def _of_constant(value_set: ValueSet) -> Doubt | None:
     """A doubt about a bare table whose constant is taken from full health too."""
     about, best = value_set.definition, value_set.utilities[0]
     constant = next((value for name, value in about.formula.terms.items() if name.lower() == CONSTANT), 0)
     if about.source.citation or not (constant < 0 and about.formula.start == 1 and best < 1 - _EXACTLY):
         return None
+    given = filter(None, (check_value(value_set.instrument, check) for check in about.checks))
+    if any(state == 0 and abs(paper - best) < abs(constant) / 2 for state, paper in given):
+        return None  # The paper lowers the best state too.
     return Doubt(
         f"It gives the best state a utility of {number(best)}, since 'constant' is subtracted from every "
-        "state. If the study subtracts it only from states with a problem, rename that row 'any_problem'.",
+        "state. If the study subtracts it only from states with a problem, rename that row 'any_problem'. "
+        f"If not, give the paper's utility for {value_set.instrument.code_of(0)} as a check.",
         repairs.constant_spared(about.formula, parse_terms(value_set.instrument, about.formula)),
     )
 
 
-def _likeliest_repair(
+def _explanations(
     instrument: Instrument,
     definition: Definition,
     utilities: Floats,
     *,
     is_odd: bool = True,
     is_refused: bool = False,
-) -> Repair | None:
-    """The repair that gives a published set or, if something is odd, the most usual set with nothing odd."""
+) -> tuple[Repair | None, list[Repair]]:
+    """The one repair that the evidence supports or, failing that, those that it leaves open.
+
+    A repair is supported if it gives a published set or, when something is odd, clearly the most usual set.
+    """
     formula = definition.formula
     if instrument.n_states > _MOST_STATES_REPAIRED or len(formula.terms) > _MOST_TERMS_REPAIRED:
-        return None
+        return None, []
     if instrument.is_own and not is_odd:
-        return None
+        return None, []
     terms, tried = parse_terms(instrument, formula), []
     for repair in repairs.possible_repairs(instrument, formula, terms, utilities):
         repaired = unchecked_utilities(instrument, repair.formula, terms)
@@ -173,17 +208,46 @@ def _likeliest_repair(
             continue
         twin = published_twin(instrument, repaired, _EXACTLY)
         if twin and _compiles(instrument, repair):
-            return replace(repair, action=f"{repair.action}, as in {twin.short_name}")
+            return replace(repair, action=f"{repair.action}, as in {twin.short_name}"), []
         tried.append((repair, repaired))
     if not is_odd:
-        return None
+        return None, []
+    if swap := repairs.swapped_back(instrument, formula, terms):
+        tried.append((swap, unchecked_utilities(instrument, swap.formula, terms)))
     cures = _cures(instrument, definition, utilities, tried)
-    if not cures:
+    repair, rivals = _weighed(instrument, definition, utilities, cures) if cures else (None, [])
+    if is_refused and not repair:
         # A wrong sign is certain, so it is mended even if something else is then found.
-        signs = (repair for repair, _ in tried if is_refused and repair.kind == "sign")
-        return next((repair for repair in signs if _compiles(instrument, repair)), None)
-    usual = _usual_losses(instrument, utilities)
-    return min(cures, key=lambda cure: _strangeness(instrument, cure[1], usual))[0]
+        signs = (each for each, _ in tried if each.kind == "sign")
+        repair = next((each for each in signs if _compiles(instrument, each)), None)
+    return repair, rivals
+
+
+def _weighed(
+    instrument: Instrument, definition: Definition, utilities: Floats, cures: list[tuple[Repair, Floats]]
+) -> tuple[Repair | None, list[Repair]]:
+    """The best of the cures if it stands clear and is believable; or else those that fit about as well."""
+    usual, is_table = UsualSets(instrument, utilities), definition.formula.kind == "table"
+    costs = [
+        usual.strangeness(repaired)
+        + _COST_OF_MISTAKE * repair.mistakes
+        + (usual.reversal(repaired) if is_table else 0)
+        for repair, repaired in cures
+    ]
+    ranked = [cures[at] for at in np.argsort(costs, kind="stable") if costs[at] < min(costs) + _CLEAR_LEAD]
+    best, repaired = ranked[0]
+    is_alone = all(np.abs(other - repaired).max() <= ROUNDING for _, other in ranked)
+    # Any wrong digit can put a level out of order, and moving its point may put it back by chance.
+    is_believable = (
+        best.kind != "slip"
+        or is_table
+        or bool(failed_checks(instrument, utilities, definition.checks))
+        or usual.surprise(repaired, utilities) <= _MOST_SURPRISE
+    )
+    # A study can have levels out of order, so rows are never exchanged for the user.
+    if is_alone and is_believable and best.kind != "swap":
+        return best, []
+    return None, [repair for repair, _ in ranked] if is_believable else []
 
 
 def _cures(
@@ -206,7 +270,10 @@ def _cures(
         if (repair.kind != "steps" or may_be_steps)
         and not (repair.is_of_shared_term and are_levels_at_fault)
         and not symptoms(instrument, repaired, definition.checks)
-        and (repair.kind != "slip" or dimensions_out_of_order(instrument, repaired) < max(disordered, 1))
+        and (
+            repair.kind not in ("slip", "swap")
+            or dimensions_out_of_order(instrument, repaired) < max(disordered, 1)
+        )
         and _compiles(instrument, repair)
     ]
 
@@ -219,21 +286,6 @@ def _compiles(instrument: Instrument, repair: Repair) -> bool:
     return True
 
 
-def _usual_losses(instrument: Instrument, utilities: Floats) -> Floats:
-    """Each level's mean loss in the published sets or, with none, evenly up to a middling dimension's."""
-    if sets := published(instrument):
-        return np.concatenate(level_losses(instrument, np.mean([each.utilities for each in sets], axis=0)))
-    worst = np.median([abs(each[-1]) for each in level_losses(instrument, utilities)])
-    return np.concatenate([np.linspace(0, worst, levels) for levels in instrument.shape])
-
-
-def _strangeness(instrument: Instrument, utilities: Floats, usual: Floats) -> float:
-    """How far the levels' losses are from the usual ones, as ratios, since a slip multiplies."""
-    losses = np.concatenate(level_losses(instrument, utilities))
-    ratios = (np.maximum(losses, 0) + _SMALL_LOSS) / (np.maximum(usual, 0) + _SMALL_LOSS)
-    return float((np.log(ratios) ** 2).sum())
-
-
 def _cause_without_one_repair(value_set: ValueSet, found: list[Symptom]) -> tuple[str, Repair | None]:
     """The likely cause, from the symptoms alone. Only a scale can then be repaired, given a check value."""
     about, instrument, utilities = value_set.definition, value_set.instrument, value_set.utilities
@@ -244,8 +296,10 @@ def _cause_without_one_repair(value_set: ValueSet, found: list[Symptom]) -> tupl
             repair = repairs.anchored(about.formula, utilities, state, instrument.code_of(state), paper)
             if repair and _compiles(instrument, repair):
                 scaled = compile_formula(instrument, repair.formula)
-                if not symptoms(instrument, scaled, about.checks):
-                    return _diagnosis(repair), repair
+                is_usual = UsualSets(instrument, scaled).surprise(scaled) <= _MOST_SURPRISE_RESCALED
+                if is_usual and not symptoms(instrument, scaled, about.checks):
+                    caution = "That state will then agree whatever is wrong, so check another too."
+                    return f"{_diagnosis(repair)} {caution}", repair
     if is_out_of_range and _is_only_scaled(instrument, utilities):
         remedy = "Use the paper's anchored table, or rescale to its utility for the worst state."
         return f"The likely cause is that {repairs.NOT_ANCHORED}. {remedy}", None
@@ -263,4 +317,8 @@ def _cause_without_one_repair(value_set: ValueSet, found: list[Symptom]) -> tupl
 def _is_only_scaled(instrument: Instrument, utilities: Floats) -> bool:
     """Whether nothing would be odd if every loss were scaled alike, so that the worst state was dead."""
     span = utilities[0] - utilities[-1]
-    return bool(span > ROUNDING) and not symptoms(instrument, (utilities - utilities[-1]) / span)
+    if span <= ROUNDING:
+        return False
+    scaled = (utilities - utilities[-1]) / span
+    is_usual = UsualSets(instrument, scaled).surprise(scaled) <= _MOST_SURPRISE_RESCALED
+    return is_usual and not symptoms(instrument, scaled)

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from valuesets.arrays import Floats
 from valuesets.sets.definition import Definition, Formula
 from valuesets.sets.formula import wrongly_signed
 from valuesets.sets.instruments import Instrument
-from valuesets.sets.own.symptoms import largest_rise
+from valuesets.sets.own.symptoms import ROUNDING, largest_rise
 from valuesets.sets.terms import ANY_PROBLEM, CONSTANT, Term
 from valuesets.wording import number
 
-_SLIPS = (0.1, 10, 0.01, 100, 0.001)
+_SLIPS = {0.1: 1, 10: 1, 0.01: 2, 100: 2, 0.001: 3}
+"""Each factor, with the number of places that the point has moved."""
 _WHOLE_SCALES = (100, 1000)
 STEPS = "each figure is the step from the level before, not the whole loss from level 1"
 NOT_ANCHORED = "the coefficients are on a model's own scale, not anchored on full health and dead"
@@ -23,7 +24,7 @@ NOT_ANCHORED = "the coefficients are on a model's own scale, not anchored on ful
 class Repair:
     """A likely mistake, and the formula without it."""
 
-    kind: Literal["steps", "slip", "sign", "scale", "constant"]
+    kind: Literal["steps", "slip", "sign", "scale", "constant", "swap"]
     cause: str
     """Completes "The likely cause is that ..."."""
     action: str
@@ -31,6 +32,8 @@ class Repair:
     formula: Formula
     is_of_shared_term: bool = False
     """Whether it changes only a term that belongs to no one dimension."""
+    mistakes: int = 1
+    """How many separate mistakes it supposes, such as places that a point has moved."""
 
     def applied_to(self, definition: Definition) -> Definition:
         """The corrected definition, whose id, name and notes say that it was corrected."""
@@ -61,10 +64,28 @@ def possible_repairs(
         from_one = formula.model_copy(update={"start": 1.0})
         yield Repair("scale", "utility starts from 0, not from full health", "Start from 1", from_one)
     for name, value in formula.terms.items():
-        for meant in (_tidy(value * factor) for factor in _SLIPS if value):
+        for factor, places in _SLIPS.items() if value else ():
+            meant, is_shared = _tidy(value * factor), terms[name].dimension is None
+            if is_shared and abs(meant) <= ROUNDING and factor < 1:
+                continue  # That all but deletes the term, which would hide any fault in it.
             cause = f"the decimal point has slipped in {name}, which is {_figure(value)}"
-            action, is_shared = f"Make {name} {_figure(meant)}", terms[name].dimension is None
-            yield Repair("slip", cause, action, _with(formula, {name: meant}), is_shared)
+            action = f"Make {name} {_figure(meant)}"
+            yield Repair("slip", cause, action, _with(formula, {name: meant}), is_shared, places)
+
+
+def swapped_back(instrument: Instrument, formula: Formula, terms: dict[str, Term]) -> Repair | None:
+    """The exchange, in each dimension, of the two adjacent levels that are furthest out of order."""
+    pairs = []
+    for names in _level_names(instrument, terms):
+        rises = {(a, b): formula.terms[b] - formula.terms[a] for a, b in pairwise(names)}
+        if rises and max(rises.values()) > ROUNDING:
+            pairs.append(max(rises, key=rises.__getitem__))
+    if not pairs:
+        return None
+    figures = {a: formula.terms[b] for pair in pairs for a, b in (pair, pair[::-1])}
+    named = ", and ".join(f"{a} and {b}" for a, b in pairs)
+    cause = f"the rows {named} are swapped"
+    return Repair("swap", cause, f"Exchange {named}", _with(formula, figures), mistakes=len(pairs))
 
 
 def anchored(formula: Formula, utilities: Floats, state: int, code: str, paper: float) -> Repair | None:
@@ -118,11 +139,17 @@ def _of_signs(formula: Formula, terms: dict[str, Term]) -> Iterator[Repair]:
             yield Repair("sign", cause, action, _with(formula, {name: -value}), is_shared)
 
 
-def _of_steps(instrument: Instrument, formula: Formula, terms: dict[str, Term]) -> Iterator[Repair]:
-    spelling, totals = {term.name: name for name, term in terms.items()}, dict[str, float]()
+def _level_names(instrument: Instrument, terms: dict[str, Term]) -> Iterator[list[str]]:
+    """For each dimension, its terms for levels 2 and above, as the user spelt them."""
+    spelling = {term.name: name for name, term in terms.items()}
     for dimension in instrument.dimensions:
         levels = (f"{dimension.code}{level}" for level in range(2, dimension.levels + 1))
-        names = [spelling[level] for level in levels if level in spelling]
+        yield [spelling[level] for level in levels if level in spelling]
+
+
+def _of_steps(instrument: Instrument, formula: Formula, terms: dict[str, Term]) -> Iterator[Repair]:
+    totals: dict[str, float] = {}
+    for names in _level_names(instrument, terms):
         sums = accumulate(formula.terms[name] for name in names)
         totals |= {name: _tidy(total) for name, total in zip(names, sums, strict=True)}
     if changed := {name: total for name, total in totals.items() if total != formula.terms[name]}:
@@ -143,10 +170,11 @@ def _of_table(instrument: Instrument, formula: Formula, utilities: Floats) -> It
     worse, better = largest_rise(instrument, utilities)
     for state in (worse, better) if utilities[worse] > utilities[better] else ():
         code, value = instrument.code_of(state), float(utilities[state])
-        for factor in (*_SLIPS, -1):
+        for factor, places in (_SLIPS | {-1: 1}).items():
             meant = _tidy(value * factor)
             cause = f"{code} has the wrong sign" if factor < 0 else f"the decimal point has slipped in {code}"
-            yield Repair("slip", cause, f"Make {code} {_figure(meant)}", with_states({code: meant}))
+            action = f"Make {code} {_figure(meant)}"
+            yield Repair("slip", cause, action, with_states({code: meant}), mistakes=places)
 
 
 def _with(formula: Formula, figures: dict[str, float]) -> Formula:
