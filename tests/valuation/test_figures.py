@@ -62,6 +62,14 @@ def test_candidate_tables_keep_a_failed_model_with_its_reason(kind):
     assert len(detail.table) == 5
 
 
+def test_a_model_that_ranks_first_only_for_being_consistent_is_not_called_the_best():
+    study, lineup = simulated("belgium", 100), [Model("linear"), Model()]
+    results = compare_models(study, lineup, validate=False).assign(consistent=[True, False], bic=[90.0, 10.0])
+    verdict = candidate_tables(study, results, lineup)[0]
+    assert verdict.title.endswith("is the only logically consistent model")
+    assert "model 2 has the lowest BIC" in verdict.caption
+
+
 def test_a_verdict_says_when_censoring_leaves_few_states_to_judge_by():
     values = frames("singapore", 100)["ctto"]
     values = values[(values["value"] > 0) | (values["state"].str[0] != "4") & (values["state"].str[1] != "5")]

@@ -84,11 +84,17 @@ def _summary(study: Study, results: pd.DataFrame, models: Sequence[Model]) -> Ta
             "Censoring changes what the likelihood measures, "
             "so compare AIC and BIC only at the same censoring."
         )
-    title = (
-        f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"
-        if n_consistent
-        else f"None of the {len(results)} models is logically consistent"
-    )
+    measure, name = ("validation_mae", "validation error") if is_validated else ("bic", "BIC")
+    is_beaten = n_consistent and (results[measure] < best[measure]).any()
+    if not n_consistent:
+        title = f"None of the {len(results)} models is logically consistent"
+    elif n_consistent == 1 and is_beaten:
+        title = f"“{best['model']}” is the only logically consistent model"
+    else:
+        title = f"Of {count(n_consistent, 'consistent model')}, “{best['model']}” {merit}"
+    if is_beaten:
+        lowest = int(results[measure].argmin()) + 1
+        notes.insert(1, f"Consistent models rank first, though model {lowest} has the lowest {name}.")
     verdict = _tabulate("candidates", title, " ".join(notes), results, _SUMMARY)
     verdict.table.insert(0, "No.", range(1, len(results) + 1))
     return verdict

@@ -67,7 +67,9 @@ def _parts_title(verdicts: list[ChiSquared | None]) -> str:
         return "No part of the model could be tested"
     if len(tested) == 1:
         return f"The fit is {'clearly' if needed else 'not clearly'} better with the one part tested"
-    return f"The fit is clearly better with {needed or 'none'} of the {len(tested)} parts tested"
+    if not needed:
+        return f"None of the {len(tested)} parts tested clearly improves the fit"
+    return f"The fit is clearly better with {needed} of the {len(tested)} parts tested"
 
 
 def _parts_caption(fit: Fit, verdicts: list[ChiSquared | None]) -> str:

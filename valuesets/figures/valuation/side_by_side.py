@@ -51,6 +51,8 @@ def side_by_side(study: Study, results: pd.DataFrame, numbers: Sequence[int] = (
     own = {heading: _cells(row["coefficients"].parameters) for heading, row in models.items()}
     title = f"As fitted, these models have {span}{count(sizes[-1], 'parameter')}"
     scale = "These are the models' own parameters, before any anchoring or rescaling."
+    if len(study.trade_offs):
+        scale += " Terms are disutilities, so a loss is positive here."
     return [*tables, _tabulate("parameters-side-by-side", title, f"{caption} {scale}", own, models)]
 
 

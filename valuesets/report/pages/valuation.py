@@ -74,10 +74,10 @@ def _summary(estimation: Estimation, valued: list[int]) -> Page:
         if label:
             title = f"Respondents fall into {len(fit.anchors)} classes, which value health differently"
         else:
-            title = (
-                f"Utilities run from {number(best['utility'])} in the best state to "
-                f"{number(worst['utility'])} in the worst"
-            )
+            top, bottom = number(best["utility"]), number(worst["utility"])
+            title = f"Utilities run from {top} in the best state to {bottom} in the worst"
+            if (number(states["utility"].max()), number(states["utility"].min())) != (top, bottom):
+                title = f"The best state scores {top} and the worst {bottom}, but some states lie beyond them"
             share = worse_than_dead(states["utility"].to_numpy()).mean()
             numbers.append(KeyNumber("States worse than dead", percent(share), f"of {len(states):,} states"))
     return Page("summary", title, "Summary", numbers=(*numbers, sample), points=(describe_fit(fit),))

@@ -107,7 +107,8 @@ def anchor_caveats(fit: Fit, position: int = 0) -> list[Caveat]:
         )
         found.append(note("unconscious-valued", text))
     if faults := inconsistencies(fit, position=position):
-        text = f"{anchor.label or 'This model'} is not logically consistent: it has {list_some(faults)}."
+        subject = anchor.label or "This model"
+        text = f"{subject} is not logically consistent: it values {list_some(faults)}."
         found.append(warning(INCONSISTENT, text, setting="" if fit.model.ordered else "ordered"))
     return found
 
