@@ -9,15 +9,7 @@ if not found:
     st.info("No value set matches. Clear the search, or choose all instruments.")
     st.stop()
 
-VIEWS = {
-    "Ranges": catalogue.ranges,
-    "Map": catalogue.world_map,
-    "List and tick": catalogue.table_to_tick,
-    "Dimension ranks": catalogue.dimension_ranks,
-    "Most alike": catalogue.most_alike,
-    "Resemblance": catalogue.resemblance,
-    "Method and year": catalogue.method_and_year,
-}
+VIEWS = {"Map": catalogue.world_map, "List": catalogue.listing, "Resemblance": catalogue.resemblance}
 view, tab = open_tab("catalogue-view", list(VIEWS))
 with tab:
     VIEWS[view](found)

@@ -1,24 +1,29 @@
+from collections.abc import Sequence
+
 import streamlit as st
 
 from components import links
 from components.controls import pickers, weighting
 from components.controls.tabs import open_tab
-from components.views import about_set
-from components.views.compare import VIEWS, findings, state_by_state
-from components.views.frame import show
+from components.state import listed_sets
+from components.views import about_set, compare, health_state
 from components.views.pack.builder import make_slides_of
 from valuesets.sets.describing.compare import READY_MADE
-from valuesets.sets.shipped import FIVE_STUDIES
 
 PAGE = "compare"
 NOT_WEIGHTED = "These slides leave the patients out. For a chart of the patients, press Add to pack under it."
 
 
-def use_ready_made() -> None:
-    links.remember(PAGE, "sets", ",".join(READY_MADE[st.session_state["ready_made"]]))
+def choose(ids: Sequence[str]) -> None:
+    listed_sets.choose(ids)
+    links.remember(PAGE, "sets", ",".join(ids))
 
 
-chosen = pickers.linked_sets(PAGE, "sets", FIVE_STUDIES)
+# A link's sets are only looked at. They become the visitor's list when the visitor says so, or edits them.
+unlinked = listed_sets.ids() if listed_sets.is_chosen() else listed_sets.ids() or listed_sets.usual_ids()
+chosen = pickers.named_in_link(st.query_params.get("sets", ""), unlinked)
+if listed_sets.is_chosen() and "sets" not in st.query_params:
+    links.remember(PAGE, "sets", ",".join(value_set.id for value_set in chosen))
 ids = tuple(value_set.id for value_set in chosen)
 st.session_state["ready_made"] = next((name for name, members in READY_MADE.items() if members == ids), None)
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -27,7 +32,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         "Ready-made comparison",
         list(READY_MADE),
         key="ready_made",
-        on_change=use_ready_made,
+        on_change=lambda: choose(READY_MADE[st.session_state["ready_made"]]),
         placeholder="Ready-made comparisons",
         label_visibility="collapsed",
         width=380,
@@ -42,19 +47,40 @@ with st.container(horizontal=True, vertical_alignment="center"):
         make_slides_of(ids)
     with st.popover("More"):
         pickers.alternatives_switch()
-pickers.pick_several(PAGE, chosen, label="Value sets, two to eight")
-if len(chosen) < 2:
-    st.info("Choose at least two value sets above, or pick a ready-made comparison.")
+with st.container(horizontal=True, vertical_alignment="center"):
+    pickers.edit_list(chosen, labelled=False, choose=choose)
+    if chosen != listed_sets.current():
+        st.button(
+            "Keep as my list",
+            on_click=choose,
+            args=(ids,),
+            help="You are only looking at these sets. Other pages and the pack still use your own list.",
+        )
+if not chosen:
+    st.info("Choose value sets above, or pick a ready-made comparison.")
     st.stop()
 
 about_set.doubts(chosen)
-mix, chosen, switches = weighting.chosen_mix(PAGE, "sets", chosen)
-view, tab = open_tab("compare-view", VIEWS)
+view, tab = open_tab(
+    "compare-view",
+    ["Overview", "Decrements", "Worse than dead", "Ranking", "State by state", "For a patient"],
+)
 with tab:
-    if view == "State by state":
-        state_by_state(chosen, mix)
+    if view == "For a patient":
+        health_state.for_a_patient(PAGE, chosen)
+        st.stop()
+    mix, chosen, switches = weighting.chosen_mix(PAGE, "sets", chosen)
+    if view == "Overview":
+        compare.overview(chosen, mix)
+    elif view == "Decrements":
+        with switches:
+            alone = not mix and about_set.loss_switch(PAGE, chosen)
+        compare.decrements(chosen, mix, alone=alone)
+    elif view == "Worse than dead":
+        compare.worse_than_dead(chosen, mix)
+    elif view == "Ranking":
+        compare.ranking(chosen, mix)
     else:
         with switches:
-            alone = view == "Decrements" and not mix and about_set.loss_switch(PAGE, chosen)
-        for finding in filter(None, findings(view, chosen, mix, alone=alone)):
-            show(finding)
+            pair = compare.chosen_pair(chosen)
+        compare.state_by_state(pair, mix)

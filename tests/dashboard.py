@@ -43,12 +43,25 @@ class Dashboard:
 
     def open(self, path="", **parameters):
         """Load a URL, such as "value-set?set=sf6dv2-uk-2020", which starts afresh."""
-        page, _, query = path.partition("?")
         self.app = AppTest.from_file(SHELL, default_timeout=_PATIENCE_SECONDS)
         self.app._bidi_component_manager = _no_components()
+        self.follow(path, **parameters)
+
+    def follow(self, path, **parameters):
+        """Go to a URL as a link within the dashboard does, which keeps the upload."""
+        page, _, query = path.partition("?")
         self._visit(calc_hash(page) if page else "", _parameters(query) | parameters)
         if (shown := self._page()["url_pathname"]) != page:
             raise AssertionError(f"There is no page '{page}', so '{shown}' opened.")
+        for block in list(self.app.main):
+            if isinstance(block, Block) and block.key == "forward":  # As shell/forward.js does.
+                self._follow(block.get("page_link")[0])
+
+    def forget_views(self):
+        """Forget what each page last had in its URL, as a new visit would, but keep the upload."""
+        state = self.app.session_state
+        for key in [key for key in state.keys() if re.fullmatch(r"linked\..+\..+", key)]:  # noqa: SIM118
+            del state[key]
 
     def go(self, title):
         """Follow the navigation, which keeps the upload."""

@@ -11,7 +11,6 @@ TITLES = {
     "catalogue": "Catalogue",
     "value-set": "Value set",
     "compare": "Compare",
-    "health-state": "Health state",
     "upload": "Upload",
     "patients": "Patients",
     "qalys": "QALYs",

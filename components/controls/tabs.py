@@ -10,9 +10,6 @@ from components.text import plain
 _PARAMETER = "tab"
 # Ids are public. A tab's id is its label in lower case with hyphens, so a reworded one keeps its id here.
 _IDS = {
-    "List and tick": "list",
-    "Utility under each set": "utility",
-    "The arithmetic": "arithmetic",
     "Who was left out": "left-out",
     "ICER and net benefit": "icer",
     "Costs by arm": "costs",

@@ -16,6 +16,9 @@ if (!window.valuesetsShell) {
     if (new URL(address, location.href).pathname === location.pathname) {
       return history.replaceState(state, title, address);
     }
+    if (window.valuesetsMovedFrom === location.pathname && document.querySelector(".st-key-forward")) {
+      return history.replaceState(state, title, address);
+    }
     // The next page's parameters arrive before its path, and have just overwritten this page's.
     if (lastUsed.pathname === location.pathname) history.replaceState(history.state, "", lastUsed);
     push(state, title, address);

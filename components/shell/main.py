@@ -12,7 +12,7 @@ if ROOT not in sys.path:
     sys.path.append(ROOT)
 
 from components import links  # noqa: E402
-from components.shell import browser, navigation, privacy  # noqa: E402
+from components.shell import addresses, browser, navigation, privacy  # noqa: E402
 from components.state import adding, saving  # noqa: E402
 from components.text import message_of  # noqa: E402
 from components.views.pack import presenting  # noqa: E402
@@ -37,7 +37,10 @@ try:
             saving.reopening_notice(page.url_path)
             if privacy.sweep_failed.is_set():
                 st.error(privacy.NOT_RELEASED, icon=":material/error:")
-    page.run()
+    if moved := addresses.moved_to(page.url_path, st.query_params.to_dict()):
+        navigation.forward(moved)
+    else:
+        page.run()
 except ValueSetsError as error:
     st.error(message_of(error), icon=":material/error:")
 except MemoryError:

@@ -1,10 +1,12 @@
-"""The pages and their URLs, which are public and must not change."""
+"""The pages and their URLs, which are public: one that goes needs a row in `addresses`."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 import streamlit as st
 from streamlit.navigation.page import Page
+
+from components.shell import addresses, browser
 
 _FOLDER = Path(__file__).parents[2] / "pages"
 _SECTIONS = {
@@ -13,7 +15,6 @@ _SECTIONS = {
         ("catalogue", "Catalogue", "public"),
         ("value-set", "Value set", "bar_chart"),
         ("compare", "Compare", "compare_arrows"),
-        ("health-state", "Health state", "calculate"),
     ],
     "Analyse your patients": [
         ("upload", "Upload", "upload_file"),
@@ -39,15 +40,32 @@ def page(url: str) -> Page:
 
 
 def sections() -> dict[str, list[Page]]:
-    """The pages under each heading of the sidebar."""
-    return {heading: [page(url) for url, *_ in pages] for heading, pages in _SECTIONS.items()}
+    """The pages under each heading of the sidebar, and the retired ones, which it does not show."""
+    listed = {heading: [page(url) for url, *_ in pages] for heading, pages in _SECTIONS.items()}
+    listed[""] += [
+        st.Page(lambda: None, title="Moved", url_path=url, visibility="hidden") for url in addresses.RETIRED
+    ]
+    return listed
 
 
 def link(url: str, label: str | None = None, parameters: Mapping[str, str] | None = None) -> None:
     """A link that keeps the visitor's upload, which a plain web link would lose."""
-    st.page_link(page(url), label=label, query_params=dict(parameters or {}))
+    address = _present(url, parameters or {})
+    st.page_link(page(address.path), label=label, query_params=dict(address.parameters))
 
 
 def go(url: str, parameters: Mapping[str, str] | None = None) -> None:
     """Leave this page for another, keeping the visitor's upload."""
-    st.switch_page(page(url), query_params=dict(parameters or {}))
+    address = _present(url, parameters or {})
+    st.switch_page(page(address.path), query_params=dict(address.parameters))
+
+
+def forward(address: addresses.Address) -> None:
+    """Have the browser go on to an address. `go` would leave the old one in the way of Back."""
+    with st.container(key="forward"):
+        link(address.path, f"Opening {_PAGES[address.path][0]}…", address.parameters)
+    browser.run_script(Path(__file__).with_name("forward.js"))
+
+
+def _present(url: str, parameters: Mapping[str, str]) -> addresses.Address:
+    return addresses.moved_to(url, parameters) or addresses.Address(url, parameters)

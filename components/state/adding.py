@@ -22,7 +22,6 @@ _OF_VALUE_SETS = (
     "catalogue",
     "value-set",
     "compare",
-    "health-state",
     "own-value-set",
     "estimate",
 )

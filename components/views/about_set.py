@@ -106,6 +106,7 @@ def formula(value_set: ValueSet) -> None:
 
 
 def source(value_set: ValueSet) -> None:
+    """Show where a set comes from, how it was checked, and the utility of every state."""
     facts, checks = st.columns([3, 2], gap="large")
     with facts:
         show_facts(provenance.source_facts(value_set))
@@ -119,9 +120,10 @@ def source(value_set: ValueSet) -> None:
         else:
             st.caption("No check figures from a paper are recorded for this set.")
         st.caption(f"Id, for commands and links: `{value_set.id}`")
+        _all_states(value_set)
 
 
-def all_states(value_set: ValueSet) -> None:
+def _all_states(value_set: ValueSet) -> None:
     def table(states: Ints | None = None) -> pd.DataFrame:
         found = table_with_intervals(value_set, states)
         if (unconscious := value_set.definition.unconscious) is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import pandas as pd
 import streamlit as st
 
 from components import links
@@ -9,14 +10,14 @@ from components.controls import pickers
 from components.shell import navigation
 from components.state import visitor
 from components.text import plain
-from components.views.frame import show
+from components.views.frame import offer_downloads, show
 from valuesets.figures.sets import comparison, world
 from valuesets.files import csv_bytes
 from valuesets.sets.agencies import named_by
 from valuesets.sets.describing import compare
 from valuesets.sets.describing.catalogue import list_sets, search
 from valuesets.sets.describing.places import country_of, likeliest_first
-from valuesets.sets.describing.properties import largest_reversal, summarise
+from valuesets.sets.describing.properties import largest_reversal, ranking, summarise
 from valuesets.sets.describing.provenance import evidence
 from valuesets.sets.instruments import EQ5D5L
 from valuesets.sets.valueset import ValueSet
@@ -57,12 +58,6 @@ def open_set(id: str) -> None:
     navigation.go("value-set", {"set": id})
 
 
-def ranges(value_sets: Sequence[ValueSet]) -> None:
-    if len(value_sets) > 1 and len(set(map(country_of, value_sets))) == 1:
-        show(world.within_country(value_sets))
-    show(comparison.ranges(value_sets, coloured=False))
-
-
 def world_map(value_sets: Sequence[ValueSet]) -> None:
     options = {id: label.removesuffix(", %") for id, label in world.COLOURINGS.items()}
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -72,26 +67,29 @@ def world_map(value_sets: Sequence[ValueSet]) -> None:
         show(figure, on_click=open_set)
     else:
         st.info("None of these sets belongs to a country. Clear the search, or choose another instrument.")
+    if figure := world.by_method_and_year(value_sets):
+        show(figure, on_click=open_set)
 
 
 def resemblance(value_sets: Sequence[ValueSet]) -> None:
+    """Plot the sets so that like lies near like, and list those nearest to a chosen one."""
     groups = [group for group in compare.by_instrument(value_sets) if len(group) > 2]
-    if not groups:
-        st.info("This needs three sets of one instrument. Clear the search, or choose another instrument.")
     for group in sorted(groups, key=len, reverse=True):
         show(world.resemblance(group), on_click=open_set)
+    _most_alike(value_sets)
 
 
-def method_and_year(value_sets: Sequence[ValueSet]) -> None:
-    if figure := world.by_method_and_year(value_sets):
-        show(figure, on_click=open_set)
-    else:
-        st.info("None of these sets has a year. Clear the search, or choose another instrument.")
-
-
-def dimension_ranks(value_sets: Sequence[ValueSet]) -> None:
-    for heat_map in comparison.rankings(value_sets):
-        show(heat_map)
+def listing(value_sets: Sequence[ValueSet]) -> None:
+    """List the sets with their ranges and ranks, which can also be taken away as charts."""
+    ranges = comparison.ranges(value_sets, coloured=False)
+    st.header(plain(ranges.title), anchor=False)
+    _table_to_tick(value_sets)
+    if len(value_sets) > 1 and len(set(map(country_of, value_sets))) == 1:
+        show(world.within_country(value_sets))
+    with st.container(gap=None):
+        offer_downloads(ranges, label="The ranges, as a chart:")
+        for heat_map in comparison.rankings(value_sets):
+            offer_downloads(heat_map, label=f"{heat_map.title}. As a chart:")
 
 
 def filtered_sets() -> list[ValueSet]:
@@ -125,35 +123,45 @@ def filtered_sets() -> list[ValueSet]:
     return sorted(likeliest_first(search(found, text)), key=_ORDERS[order][1])
 
 
-def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
+def _in_rank_order(value_set: ValueSet) -> str:
+    """Name a set's dimensions from the costliest down, with "=" between those that tie."""
+    return " > ".join(" = ".join(tied) for _, tied in ranking(value_set).groupby("rank")["dimension"])
+
+
+def _table_to_tick(value_sets: Sequence[ValueSet]) -> None:
     """List the sets, with buttons to open or compare those that are ticked."""
     listed = list_sets(value_sets).assign(agencies=["; ".join(named_by(each)) for each in value_sets])
-    headings = {
-        "name": "Value set",
-        "agencies": "Named by",
-        "first_author": "First author",
-        "year": "Year",
-        "best": "Best state",
-        "worst": "Worst state",
-        "worse_than_dead_share": "Worse than dead",
-        "monotonic": "Monotonic",
-        "evidence": "Evidence",
-    }
+    summaries = [summarise(each) for each in value_sets]
+    shown = pd.DataFrame(
+        {
+            "Value set": listed["name"],
+            "Lowest": [each.lowest for each in summaries],
+            "Highest": [each.highest for each in summaries],
+            "Worse than dead": 100 * listed["worse_than_dead_share"],
+            "Dimensions, costliest first": [_in_rank_order(each) for each in value_sets],
+            "Named by": listed["agencies"],
+            "First author": listed["first_author"],
+            "Year": listed["year"],
+            "Best state": listed["best"],
+            "Worst state": listed["worst"],
+            "Monotonic": listed["monotonic"],
+            "Evidence": [evidence(each)[1] for each in value_sets],
+        }
+    )
     actions = st.container(horizontal=True, vertical_alignment="center")
-    three_decimals = st.column_config.NumberColumn(format="%.3f")
-    shown = listed.assign(
-        worse_than_dead_share=100 * listed["worse_than_dead_share"],
-        evidence=[evidence(s)[1] for s in value_sets],
+    utility = st.column_config.NumberColumn(format="%.3f", alignment="left")
+    share = st.column_config.ProgressColumn(
+        format="%.1f%%", min_value=0, max_value=max(float(shown["Worse than dead"].max()), 1)
     )
     event = st.dataframe(
-        shown[list(headings)].rename(columns=headings),
+        shown,
         hide_index=True,
-        height=440,
+        height=400 if len(shown) > 10 else "content",
         placeholder="",
         column_config={
-            "Best state": three_decimals,
-            "Worst state": three_decimals,
-            "Worse than dead": st.column_config.NumberColumn(format="%.1f%%"),
+            **dict.fromkeys(("Lowest", "Highest", "Best state", "Worst state"), utility),
+            "Worse than dead": share,
+            "Year": st.column_config.NumberColumn(alignment="left"),
         },
         on_select="rerun",
         # Ticks are row positions, so a changed list must start unticked.
@@ -174,7 +182,7 @@ def table_to_tick(value_sets: Sequence[ValueSet]) -> None:
         st.caption(f"Tick two to eight rows to compare them: {len(ticked)} of {len(listed)} ticked.")
 
 
-def most_alike(value_sets: Sequence[ValueSet]) -> None:
+def _most_alike(value_sets: Sequence[ValueSet]) -> None:
     """Show the sets most like a chosen one, among all of its instrument whatever the search."""
     linked = pickers.known_sets([links.recall(PAGE, "like", "")])
     chosen = linked[0] if linked else value_sets[0]

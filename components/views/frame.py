@@ -49,11 +49,22 @@ def show(
             st.vega_lite_chart(spec=specification(finding.chart), width="stretch", alt=finding.title)
         st.caption(plain(finding.caption))
         if downloads:
-            _offer_downloads(finding, addable=addable)
+            offer_downloads(finding, addable=addable)
 
 
-def _offer_downloads(finding: Exhibit, *, addable: bool) -> None:
-    with st.container(horizontal=True):
+def side_by_side(*findings: Exhibit | None) -> None:
+    """Show findings in one row, leaving out any that is None."""
+    shown = [each for each in findings if each]
+    for column, finding in zip(st.columns(len(shown), gap="large"), shown, strict=True):
+        with column:
+            show(finding)
+
+
+def offer_downloads(finding: Exhibit, *, addable: bool = True, label: str = "") -> None:
+    """Show a finding's downloads and "Add to pack". `label` names one that is not drawn above them."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if label:
+            st.markdown(plain(label), width="content")
         if isinstance(finding, Figure):
             _download("PNG", finding.key, "image/png", lambda: images.png(finding))
             _download("SVG", finding.key, "image/svg+xml", lambda: images.svg(finding))
@@ -94,10 +105,14 @@ def show_table(
     table: pd.DataFrame, decimals: Mapping[str, int] | None = None, *, alt: str | None = None
 ) -> None:
     """Show a table as plain text. Fractions get three decimals unless `decimals` names their column."""
+    # Headings are always on the left, so a number on the right would sit nearer the next column's.
     formats = {
-        column: st.column_config.NumberColumn(format=f"%,.{(decimals or {}).get(column, 3)}f")
+        column: st.column_config.NumberColumn(
+            format=f"%,.{(decimals or {}).get(column, 3)}f" if table[column].dtype.kind == "f" else None,
+            alignment="left",
+        )
         for column in table.columns
-        if table[column].dtype.kind == "f"
+        if table[column].dtype.kind in "fiu"
     }
     height = "content" if len(table) <= _MOST_UNSCROLLED_ROWS else 420
     st.dataframe(table, hide_index=True, column_config=formats, height=height, placeholder="", alt=alt)  # type: ignore[arg-type]

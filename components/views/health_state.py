@@ -1,72 +1,111 @@
-"""Choosing an instrument and one of its states, by levels or by code."""
+"""One patient's recovery, or one state, under each value set, with the arithmetic."""
 
 from collections.abc import Sequence
 
 import streamlit as st
 
 from components import links
-from components.controls import pickers, widgets
+from components.controls import widgets
 from components.state import visitor
 from components.text import plain
-from valuesets.errors import list_some
-from valuesets.sets.instruments import EQ5D5L, Instrument
+from components.views.frame import show, side_by_side
+from valuesets.figures.sets.state import change_of_state, utilities_of_state, waterfall
+from valuesets.sets.instruments import Instrument
 from valuesets.sets.valueset import ValueSet
 
+_UNDER = {"list": "These sets", "every-set": "Every set"}
+_LAST_INSTRUMENT = "patient.instrument"
 
-def _example(instrument: Instrument) -> str:
-    return instrument.example_state or "2" * len(instrument.shape)
+
+def for_a_patient(page: str, value_sets: Sequence[ValueSet]) -> None:
+    """Show the same recovery under each set of one instrument, beside the controls that describe it."""
+    controls, results = st.columns([2, 3], gap="large")
+    with results, st.container(horizontal=True, vertical_alignment="center"):
+        is_every_set = links.switch(page, "under", "Under", _UNDER) == "every-set"
+        instrument = _pick_instrument(page, value_sets)
+    with controls:
+        picked = _pick_states(page, instrument)
+    states = [state for state in picked if state is not None]
+    if len(states) < len(picked):
+        results.info("Correct the state code, or choose its levels.")
+        return
+    fitting = [each for each in value_sets if each.instrument == instrument]
+    shown = _every_set(fitting, states) if is_every_set else fitting
+    draw = change_of_state if len(states) > 1 else utilities_of_state
+    with results:
+        show(draw(shown, *states, coloured=not is_every_set))
+    _arithmetic(page, fitting, states)
 
 
-def pick_instrument(page: str) -> tuple[Instrument, list[ValueSet]]:
-    """Draw the list of instruments, and return the chosen one with its sets.
+def _every_set(listed: Sequence[ValueSet], states: Sequence[int]) -> list[ValueSet]:
+    """Every set of these sets' instrument, from the largest gain, or the highest utility, down."""
 
-    It is that of the first set in the URL, so a link needs only `sets` and `state`.
-    """
-    linked = pickers.linked_sets(page, "sets", EQ5D5L.example_sets)
-    key, known = f"{page}.instrument", visitor.instruments()
-    instrument = linked[0].instrument if linked else known.get(st.session_state.get(key, ""), EQ5D5L)
-    if strangers := [s.name for s in linked if s.instrument != instrument]:
-        st.warning(plain(f"Not shown, since they do not score {instrument.name}: {list_some(strangers)}."))
+    def worth(value_set: ValueSet) -> float:
+        utilities = value_set.utilities[list(states)]
+        return float(utilities[1] - utilities[0] if len(states) > 1 else utilities[0])
 
-    def switch() -> None:
-        chosen = known[st.session_state[key]]
-        ids = chosen.example_sets or [each.id for each in visitor.available_sets(chosen)[:4]]
-        _start_on(page, chosen)
-        links.remember(page, "sets", ",".join(ids))
+    every = dict.fromkeys([*listed, *visitor.available_sets(listed[0].instrument)])
+    return sorted(every, key=worth, reverse=True)
 
-    st.session_state[key] = instrument.id
+
+def _arithmetic(page: str, value_sets: Sequence[ValueSet], states: Sequence[int]) -> None:
+    by_id = {each.id: each for each in value_sets}
+    shown = by_id.get(links.recall(page, "set", ""), value_sets[0])
+    links.keep_unless(page, "set", shown.id, value_sets[0].id)
     st.selectbox(
-        "Instrument",
-        list(known),
-        format_func=lambda id: known[id].name,
-        key=key,
-        on_change=switch,
+        "Show the arithmetic of",
+        list(by_id),
+        format_func=lambda id: by_id[id].name,
+        width=480,
+        **links.bound(page, "set", shown.id),
     )
-    return instrument, [s for s in linked if s.instrument == instrument]
+    side_by_side(*(waterfall(shown, state) for state in dict.fromkeys(states)))
 
 
-def pick_states(page: str, instrument: Instrument) -> list[int | None]:
-    """Let the visitor choose one state, or a before and an after.
+def _pick_instrument(page: str, value_sets: Sequence[ValueSet]) -> Instrument:
+    """Give the sets' instrument, and ask which the patient answered if they have several."""
+    known = {each.instrument.id: each.instrument for each in value_sets}
+    first = value_sets[0].instrument
+    instrument = known.get(links.recall(page, "instrument", ""), first)
+    links.keep_unless(page, "instrument", instrument.id, first.id)
+    if len(known) > 1:
+        links.switch(page, "instrument", "Of", {id: each.name for id, each in known.items()})
+    return instrument
+
+
+def _example(instrument: Instrument) -> tuple[str, str]:
+    """A state, and one that is a level better wherever it can be."""
+    before = instrument.example_state or "2" * len(instrument.shape)
+    return before, "".join(str(max(int(level) - 1, 1)) for level in before)
+
+
+def _pick_states(page: str, instrument: Instrument) -> list[int | None]:
+    """Let the visitor choose a before and an after, or one state.
 
     Each is returned as an index, or as None while its code is impossible.
     """
-    after = links.recall(page, "after", "")
-    links.keep_unless(page, "after", after, "")
+    examples = dict(zip(("state", "after"), _example(instrument), strict=True))
+    if st.session_state.get(_LAST_INSTRUMENT, instrument.id) != instrument.id:
+        for parameter, example in examples.items():
+            if (code := links.recall(page, parameter, "")) and instrument.index(code) is None:
+                links.remember(page, parameter, example)
+    st.session_state[_LAST_INSTRUMENT] = instrument.id
+    after = links.recall(page, "after", examples["after"])
+    links.remember(page, "after", after)
     st.toggle(
         "Before and after",
         **links.bound(page, "after", bool(after), lambda on: instrument.best if on else "", widget="switch"),
     )
-    if not after:
-        return [_pick_state(page, "state", "State code", instrument)]
-    first, second = st.columns(2, gap="xsmall")
-    with first:
-        before = _pick_state(page, "state", "Before", instrument)
-    with second:
-        return [before, _pick_state(page, "after", "After", instrument)]
+    labels = {"state": "Before", "after": "After"} if after else {"state": "State code"}
+    picked = []
+    for column, (parameter, label) in zip(st.columns(len(labels), gap="xsmall"), labels.items(), strict=True):
+        with column:
+            picked.append(_pick_state(page, parameter, label, instrument, examples[parameter]))
+    return picked
 
 
-def _pick_state(page: str, parameter: str, label: str, instrument: Instrument) -> int | None:
-    code = "".join(links.recall(page, parameter, _example(instrument)).split())[:20]
+def _pick_state(page: str, parameter: str, label: str, instrument: Instrument, default: str) -> int | None:
+    code = "".join(links.recall(page, parameter, default).split())[:20]
     links.remember(page, parameter, code)
     st.text_input(label, **links.bound(page, parameter, code))
     state = instrument.index(code)
@@ -90,22 +129,3 @@ def _pick_state(page: str, parameter: str, label: str, instrument: Instrument) -
                 on_change=write_code,
             )
     return state
-
-
-def pick_sets(page: str, chosen: Sequence[ValueSet], instrument: Instrument) -> None:
-    """Lists every instrument's sets. Adding one of another instrument moves the page to that instrument."""
-
-    def encode(ids: Sequence[str]) -> str:
-        if not ids or (added := visitor.value_set(ids[-1])).instrument == instrument:
-            return ",".join(ids)
-        _start_on(page, added.instrument)
-        return added.id
-
-    pickers.pick_several(page, chosen, encode=encode)
-
-
-def _start_on(page: str, instrument: Instrument) -> None:
-    """Reset the states in the URL to ones that this instrument has."""
-    links.remember(page, "state", _example(instrument))
-    if links.recall(page, "after", ""):
-        links.remember(page, "after", instrument.best)

@@ -50,14 +50,14 @@ def test_a_choice_goes_into_the_url_and_survives_a_reload(visitor):
 
 def test_the_explorer_pages_draw(visitor):
     visitor.open("catalogue")
-    for title in ("Catalogue", "Value set", "Compare", "Health state"):
+    for title in ("Catalogue", "Value set", "Compare"):
         visitor.go(title)
         every_tab_draws(visitor)
 
 
 def test_ticked_sets_open_in_compare(visitor):
     visitor.open("catalogue?instrument=sf6dv2")
-    visitor.click("List and tick", "tab")
+    visitor.click("List", "tab")
     grid = visitor.main.get_by_test_id("stDataFrame").bounding_box()
     for row in (1, 2):
         visitor.page.mouse.click(grid["x"] + 16, grid["y"] + 33 * row + 16, delay=60)

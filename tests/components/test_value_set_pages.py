@@ -16,7 +16,7 @@ from tests.paths import DATA
         ("value-set?set=sf6dv2-uk-2020", "−0.574"),
         ("compare?sets=eq5d5l-ca-2016,eq5d5l-be-2022", "and −0.148 across 2 value sets"),
         ("health-state?sets=eq5d3l-uk-1997&state=33333&set=eq5d3l-uk-1997", "−0.594"),
-        ("catalogue?instrument=sf6dv2&search=&show=recommended&sort=name", "between −0.683 and −0.574"),
+        ("catalogue?instrument=sf6dv2&search=&show=recommended&sort=name", "−0.574 in United Kingdom"),
     ],
 )
 def test_a_link_carries_its_selection_and_every_tab_opens(dashboard, url, finding):
@@ -75,11 +75,12 @@ def test_every_page_has_its_url(dashboard, url, title):
 
 
 def test_the_example_is_offered_for_weighting_and_is_labelled(dashboard):
-    dashboard.open("compare?weight=patients")
+    dashboard.open("compare?weight=patients&sets=eq5d5l-ca-2016,eq5d5l-be-2022,sf6dv2-ca-qc-2024")
     assert not dashboard.charts
     dashboard.click("Use the simulated example trial")
     dashboard.sees("Simulated data", "mean utility", "Quebec 2024 (SF-6Dv2, DCE) cannot be shown")
-    for _ in dashboard.each_tab():
+    for tab in dashboard.tabs[1:-1]:
+        dashboard.tab(tab)
         dashboard.sees("Simulated data")
 
 
@@ -115,17 +116,19 @@ def test_a_change_of_state(dashboard):
     dashboard.click("Before and after")
     dashboard.fill("After", "11112")
     dashboard.sees("Going from 33333 to 11112 gains 1.442")
-    dashboard.tab("Every set")
+    dashboard.click("Every set", "radio")
     gains = dashboard.downloaded_table()["Gain"]
     assert len(gains) == 49
     assert gains.is_monotonic_decreasing
     dashboard.choose("Value sets", "Québec")
-    assert [dashboard.parameters[name] for name in ("sets", "after")] == ["sf6dv2-ca-qc-2024", "111111"]
+    dashboard.click("SF-6Dv2", "radio")
+    dashboard.sees("Going from 223221 to 112111")
 
 
 def test_a_search_covers_every_instrument_and_says_how_a_country_s_sets_differ(dashboard):
     dashboard.open("catalogue")
     dashboard.fill("Search", "Holland")
+    dashboard.tab("List")
     dashboard.sees("Netherlands: these 4 value sets differ in instrument, year and method")
     assert list(dashboard.each_tab())
 
@@ -141,10 +144,11 @@ def test_an_own_instrument_works_everywhere_for_that_visitor_only(dashboard):
     dashboard.click("Explore", "link")
     dashboard.sees("Your own, not checked")
     assert list(dashboard.each_tab())
-    for page in ("Health state", "Catalogue"):
-        dashboard.go(page)
-        dashboard.choose("Instrument", "Tiny")
-        assert list(dashboard.each_tab())
+    dashboard.follow("health-state", sets=dashboard.parameters["set"])
+    dashboard.sees("State 222 scores 0.400")
+    dashboard.go("Catalogue")
+    dashboard.choose("Instrument", "Tiny")
+    assert list(dashboard.each_tab())
     dashboard.go("Upload")
     dashboard.upload(patients)
     dashboard.go("Patients")
@@ -197,16 +201,18 @@ def test_weighted_charts_follow_the_pack_s_rules_and_slides_say_what_they_count(
         return {row[1] for row in book["Contents"].values}
 
     dashboard.open("compare", sets="eq5d3l-uk-1997,eq5d3l-us-2005")
+    dashboard.click("Keep as my list")
     dashboard.go("Upload")
     dashboard.upload(file_of("id,eq5d3l\nA,33333\n" + "".join(f"B{n},11112\n" for n in range(11))))
     dashboard.go("Compare")
     dashboard.click("Patients", "radio")
     weighted = set()
-    for _ in dashboard.each_tab():
+    for tab in dashboard.tabs[1:-1]:
+        dashboard.tab(tab)
         weighted.add(dashboard.texts("header")[0])
         dashboard.click("Add to pack")
     dashboard.go("Committee pack")
-    assert len(weighted) == 7
+    assert len(weighted) == 4
     assert weighted <= titles()
     dashboard.choose("Small counts of patients", "Suppress those under 5")
     # Only the ranking has a namesake that counts all states.

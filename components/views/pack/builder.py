@@ -7,7 +7,7 @@ import streamlit as st
 from components.controls import naming, pickers, tariff
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import adding, uploaded
+from components.state import adding, listed_sets, uploaded
 from components.state.choices import bound, change, settings
 from components.state.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
@@ -18,56 +18,30 @@ from valuesets.patients import Trial
 from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
-from valuesets.sets.describing.compare import MOST_COMPARED
-from valuesets.sets.shipped import FIVE_STUDIES
 from valuesets.sets.valueset import ValueSet
 
 _WITHOUT_PATIENTS = ("value-sets", "each-set")
 _TEMPLATES, _TEMPLATE_ERROR = "pack.templates", "pack.template_error"
 
 
-def chosen_sets(trial: Trial | None) -> list[ValueSet]:
-    """The value sets that the pack describes.
-
-    Until the visitor chooses, they are the sets that score their patients, else those last compared.
-    """
-    if "pack_sets_chosen" in st.session_state or "reopened" in st.session_state:
-        ids = list(settings().pack.value_sets)
-    elif trial:
-        ids = [value_set.id for value_set in trial.scores.value_sets]
-    else:
-        ids = st.session_state.get("linked.compare.sets", ",".join(FIVE_STUDIES)).split(",")
-    chosen = pickers.known_sets(ids[:MOST_COMPARED])
-    change("pack.value_sets", [value_set.id for value_set in chosen])
-    return chosen
+def chosen_sets(_trial: Trial | None = None) -> list[ValueSet]:
+    """The value sets that the pack describes: the visitor's list. Says if one of them has gone."""
+    return pickers.known_sets(listed_sets.ids())
 
 
 def make_slides_of(ids: Sequence[str]) -> None:
     """Opens a pack whose story is these value sets."""
-    change("pack.value_sets", ids)
+    listed_sets.choose(ids)
     change("pack.sections", list(dict.fromkeys([*settings().pack.sections, "value-sets"])))
     if uploaded.current():
         change("pack.include_trial", False)
-    st.session_state["pack_sets_chosen"] = True
     navigation.go("pack")
 
 
 def controls(chosen: list[ValueSet]) -> None:
-    def note_choice(ids: list[str]) -> list[str]:
-        st.session_state["pack_sets_chosen"] = True
-        return ids
-
     st.text_input("Title", max_chars=150, **bound("pack.title"))
     _ask_for_names()
-    st.multiselect(
-        "Value sets to describe",
-        placeholder="Type a country",
-        max_selections=MOST_COMPARED,
-        select_all=False,
-        wrap=True,
-        **pickers.options_for(chosen),
-        **bound("pack.value_sets", read=note_choice),
-    )
+    pickers.edit_list(chosen, "Value sets to describe")
     if upload := uploaded.current():
         label = "Include the simulated example trial" if upload.simulated else plain(f"Include {upload.name}")
         st.toggle(
@@ -168,6 +142,6 @@ def current_pack() -> Pack:
         require_trial()
     with computing() as result:
         try:
-            return result.pack(adding.held()[0])
+            return listed_sets.described_in(result).pack(adding.held()[0])
         except ChoiceNeeded as question:
             stop_to_ask(question)

@@ -23,7 +23,7 @@ from valuesets.sets.valueset import ValueSet
 
 MOST_COMPARED = 8
 READY_MADE = {
-    "How far countries and questionnaires differ": FIVE_STUDIES,
+    "The five papers: how far countries and questionnaires differ": FIVE_STUDIES,
     "Three ways to score the EQ-5D-5L in the UK": (
         "eq5d5l-england-2018",
         "eq5d3l-uk-1997-crosswalk",

@@ -1,0 +1,46 @@
+"""Where the content of each released address is now. Released addresses are public, and must keep working."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Address:
+    """A page, by its path, and the parameters that open it. `tab` is one of them."""
+
+    path: str
+    parameters: Mapping[str, str] = field(default_factory=dict)
+
+
+def _to(path: str, tab: str, **defaults: str) -> Address:
+    """Name a page and its tab. `defaults` are for parameters that the released address did not give."""
+    return Address(path, {"tab": tab, **defaults})
+
+
+MOVED: dict[tuple[str, str], Address] = {
+    ("catalogue", "ranges"): _to("catalogue", "list"),
+    ("catalogue", "dimension-ranks"): _to("catalogue", "list"),
+    ("catalogue", "most-alike"): _to("catalogue", "resemblance"),
+    ("catalogue", "method-and-year"): _to("catalogue", "map"),
+    ("value-set", "formula"): _to("value-set", "decrements"),
+    ("value-set", "in-order"): _to("value-set", "ranking"),
+    ("value-set", "all-states"): _to("value-set", "source"),
+    ("value-set", "same-country"): _to("value-set", "source"),
+    ("compare", "one-step-gain"): _to("compare", "decrements"),
+    ("compare", "distributions"): _to("compare", "worse-than-dead"),
+    ("compare", "in-order"): _to("compare", "ranking"),
+    ("health-state", ""): _to("compare", "for-a-patient", after=""),
+    ("health-state", "every-set"): _to("compare", "for-a-patient", after="", under="every-set"),
+}
+"""By released path and `tab`. A row with no tab retires its path, and takes every tab that has no row."""
+
+RETIRED = tuple(path for path, tab in MOVED if not tab)
+
+
+def moved_to(path: str, parameters: Mapping[str, str]) -> Address | None:
+    """Give the address that now holds this one's content, parameters and all, or None if it is unmoved."""
+    now = MOVED.get((path, parameters.get("tab", ""))) or MOVED.get((path, ""))
+    if now is None:
+        return None
+    carried = {name: value for name, value in parameters.items() if name != "tab"}
+    return Address(now.path, {**now.parameters, **carried})

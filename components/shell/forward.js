@@ -1,0 +1,10 @@
+// Follows the link on a page that has moved. It waits for main.js, which spares the visitor a press of Back.
+{
+  const waiting = setInterval(() => {
+    const link = document.querySelector(".st-key-forward a");
+    if (!link || !window.valuesetsShell) return;
+    clearInterval(waiting);
+    window.valuesetsMovedFrom = location.pathname;
+    link.click();
+  }, 20);
+}
