@@ -215,12 +215,12 @@ def _explanations(
     if swap := repairs.swapped_back(instrument, formula, terms):
         tried.append((swap, unchecked_utilities(instrument, swap.formula, terms)))
     cures = _cures(instrument, definition, utilities, tried)
-    repair, rivals = _weighed(instrument, definition, utilities, cures) if cures else (None, [])
-    if is_refused and not repair:
+    chosen, rivals = _weighed(instrument, definition, utilities, cures) if cures else (None, [])
+    if is_refused and not chosen:
         # A wrong sign is certain, so it is mended even if something else is then found.
         signs = (each for each, _ in tried if each.kind == "sign")
-        repair = next((each for each in signs if _compiles(instrument, each)), None)
-    return repair, rivals
+        chosen = next((each for each in signs if _compiles(instrument, each)), None)
+    return chosen, rivals
 
 
 def _weighed(
