@@ -69,6 +69,8 @@ def test_years_are_discounted_and_a_total_is_not():
     assert differences(valuesets.analyse(BY_YEAR)) == pytest.approx((0.2, 1600))
     discounted = valuesets.analyse(BY_YEAR, discount=0.05)
     assert differences(discounted) == pytest.approx((0.1 + 0.1 / 1.05, 1500 + 100 / 1.05))
+    with_total = BY_YEAR.assign(total_cost=BY_YEAR["cost.1"] + BY_YEAR["cost.2"])
+    assert differences(valuesets.analyse(with_total, discount=0.05)) == pytest.approx(differences(discounted))
     assert differences(valuesets.analyse(BY_YEAR, horizon="1y")) == pytest.approx((0.1, 1500))
     total = valuesets.analyse(GIVEN.assign(qaly=3 * QALY), discount=0.05)
     assert differences(total) == pytest.approx((0.3, 1500))
@@ -199,6 +201,12 @@ def test_a_model_in_another_currency_is_noticed(run, tmp_path):
         finished = run("states", file, "--health-state", "stage", "--model", model)
         assert not finished.code
         assert ("The model's costs are in €" in finished.notes) == is_noticed
+
+
+def test_two_ids_for_one_joined_table_are_refused():
+    costs = PATIENTS[["id"]].assign(code=range(24), cost=COST)
+    with pytest.raises(ValueSetsError, match="two columns of one joined table"):
+        valuesets.analyse(UTILITIES, join=costs, join_id=["id", "code"])
 
 
 @pytest.mark.slow

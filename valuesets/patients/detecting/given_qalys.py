@@ -13,7 +13,7 @@ from valuesets.patients.choices.layout import CostColumn, Layout
 from valuesets.patients.choices.questions import Question
 from valuesets.patients.detecting.arithmetic import numbers_at, spread_over
 from valuesets.patients.detecting.column_names import key, words
-from valuesets.patients.detecting.cost_columns import categories
+from valuesets.patients.detecting.cost_columns import Totals, categories
 from valuesets.patients.detecting.index_columns import index_like
 from valuesets.patients.detecting.patterns import titles
 from valuesets.patients.visit_names import is_visit_word
@@ -107,10 +107,13 @@ def costs_by_period(table: Table, layout: Layout) -> dict[str, Any]:
     found = [each for each in categories(table, layout) if None in each.columns]
     series = [each.columns[None] for each in found if each.about and all(map(is_visit_word, each.about))]
     during = [column for column in series if not _is_baseline(column)]
-    if len(during) < 2 or len(series) < len(found):
+    parts = [each for each in found if each.columns[None] in during]
+    rest = [each for each in found if each.columns[None] not in series]
+    # Beside their total, the years are still the better, since they can be discounted.
+    if len(during) < 2 or not all(Totals(table, layout).is_sum(each, parts) for each in rest):
         return {}
     amounts = np.array([numbers_at(table, column, spread_over(len(table.rows))) for column in during])
-    if not (np.diff(amounts, axis=0) < 0).any():  # They may be running totals, so the user is asked.
+    if not rest and not (np.diff(amounts, axis=0) < 0).any():  # They may be running totals: ask.
         return {}
     costs = (CostColumn(column=column, kind=None if column in during else "before") for column in series)
     return {"other_costs": tuple(costs)}
