@@ -1,5 +1,8 @@
 """Every declared figure can be drawn again from what it carries, and saved entries keep their meaning."""
 
+import io
+
+import pandas as pd
 import pytest
 
 import valuesets
@@ -44,6 +47,11 @@ def inputs_of(figure, result, sample):
 
 @pytest.mark.parametrize("figure", ADDABLE, ids=lambda each: f"{each.key} of {each.drawn_from}")
 def test_a_figure_is_drawn_again_from_what_it_carries(figure, result, sample):
+    if figure.key == "resource-use":
+        trial = pd.read_csv(io.BytesIO(example_trial()))
+        result = valuesets.analyse(
+            trial.assign(scans=trial.index % 3), "eq5d5l-uk-2026", unit_cost=["scans=90"]
+        )
     for options in ({}, {figure.switch: True}) if figure.switch else ({},):
         drawn = figure.draw(*inputs_of(figure, result, sample), **options)
         [exhibit] = drawn if isinstance(drawn, list) else [drawn]
