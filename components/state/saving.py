@@ -4,7 +4,7 @@ import streamlit as st
 
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import adding, uploaded, visitor
+from components.state import adding, listed_sets, uploaded, visitor
 from components.state.choices import BEFORE_AGENCY, settings, use
 from components.text import plain
 from valuesets.errors import ValueSetsError
@@ -68,7 +68,7 @@ def _offer_settings() -> None:
         "keep your patient file with it."
     )
     try:
-        saved = uploaded.result().settings_to_save()
+        saved = listed_sets.described_in(uploaded.result()).settings_to_save()
     except ValueSetsError as error:
         st.info(plain(f"The settings can be saved once this is settled. {error.without_flags}"))
         return

@@ -29,7 +29,7 @@ READING = (
     "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table --died --death-unit "
     "--out --dsu-column --join --join-sheet --join-id --join-visit --join-repeats --visit --merge "
     "--one-off-cost --total-cost --prior-cost --further-costs --level-order --trust --recode "
-    "--missing-code --minus-one --column-numbers --age-bands --rename-arm --rename-visit"
+    "--missing-code --minus-one --column-numbers --age-bands --rename-arm --rename-visit --last-alive"
 )
 QALYS = (
     "--discount --horizon --missed-visits --before-death --seed --window --schedule --imputations "

@@ -149,6 +149,7 @@ class Visits:
             "Cost": list_some(layout.cost_columns, 3),
             "Death": layout.death or list_some((at.death for at in layout.visit_columns if at.death), 3),
             "Whether died": layout.died,
+            "Last known alive": layout.last_alive,
         }
         return {role: columns for role, columns in found.items() if columns}
 
@@ -181,6 +182,7 @@ class Visits:
             layout.visit,
             layout.death,
             layout.died,
+            layout.last_alive,
             *self.answer_columns,
             *layout.cost_columns,
             *(column for columns in layout.merged.values() for column in columns),

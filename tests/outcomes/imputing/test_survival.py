@@ -7,7 +7,7 @@ from pytest import approx  # noqa: PT013
 from statsmodels.duration.survfunc import SurvfuncRight
 
 import valuesets
-from tests.trials import analysed, caveats, saved_trial, treated, trial
+from tests.trials import analysed, caveats, saved_trial, treated, trial, with_dates
 from valuesets.outcomes.imputing.survival import draw_deaths
 
 FOLLOWED = {"death": "os_months", "died": "died", "before_death": "hold"}
@@ -105,3 +105,45 @@ def test_the_mixed_model_gives_the_result_of_the_dated_deaths_in_a_warning():
     said = caveats(analysed("death-period-cost", missed_visits="mixed-model", **COSTS))
     assert "the QALY difference is 0.156" in said["mixed-model-deaths"]
     assert "dying-costs-unknown" in said
+
+
+@pytest.mark.parametrize("name", ["last_contact_date", "date_last_known_alive", "censoring_date"])
+def test_a_date_of_last_contact_beside_a_date_of_death_censors(name):
+    rows, is_lost = half_dying()
+    start = pd.Timestamp("2022-01-13") + pd.to_timedelta(rows["id"], unit="D")
+    died = start + pd.to_timedelta(rows["death_month"] * 30, unit="D")
+    seen = died.fillna(start + pd.to_timedelta(np.where(is_lost[rows["id"]], 200, 400), unit="D"))
+    dated = with_dates(rows).drop(columns="death_month").assign(date_of_death=died, **{name: seen})
+    follow_up = valuesets.analyse(dated, horizon="12m").analysis.follow_up
+    assert follow_up.censored.tolist() == is_lost.tolist()
+    assert follow_up.last_alive[is_lost] * 365.25 == approx([200] * 20)
+
+
+@pytest.mark.parametrize("method", ["interpolate", "impute"])
+@pytest.mark.parametrize("rows_with_it", ["month == 12", "month >= 0"])
+def test_a_cost_that_only_the_dead_have_is_nothing_for_the_living(method, rows_with_it):
+    """Ten of the twenty controls die, and five of the treated: 500 against 250 each."""
+    rows = trial()
+    dies = rows.eval("(arm == 'Control' and id < 20) or id < 10")
+    rows = rows.assign(
+        death_month=np.where(dies, 9, np.nan), eol=np.where(dies & rows.eval(rows_with_it), 1000, np.nan)
+    )
+    rows.loc[dies & (rows["month"] == 12), "utility"] = np.nan
+    kind = "cost" if rows_with_it == "month == 12" else "total_cost"
+    choices = {"cost": ["cost", "eol"]} if kind == "cost" else {"cost": "cost", kind: "eol"}
+    result = valuesets.analyse(rows, missed_visits=method, **choices)
+    assert (result.as_json()["patients"]["with_costs"], treated(result)["cost"]) == (40, approx(200 - 250))
+    assert "cost-of-dying-only" in caveats(result)
+
+
+def test_blanks_in_one_of_several_totals_are_pointed_out_and_imputed_costs_are_counted():
+    rows = trial().assign(hospice=lambda t: (300 + t["id"]).where(t["id"] >= 16))
+    said = caveats(valuesets.analyse(rows, cost="cost", total_cost="hospice", missed_visits="impute"))
+    assert "16 of its 40 entries are blank" in said["cost-blank-not-zero"]
+    assert "16 of 40 patients" in said["costs-imputed"]
+
+
+def test_a_late_visit_that_records_the_death_has_the_cost_of_dying():
+    rows = trial().assign(death_month=lambda t: t["id"].map({0: 6.5})).query("id > 0 or month < 12")
+    rows.loc[1, ["utility", "cost"]] = np.nan, 5000
+    assert valuesets.analyse(rows).analysis.counted_costs.costs[0].total[0] == 5000

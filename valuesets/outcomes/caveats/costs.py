@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from valuesets.arrays import Ints
 from valuesets.caveats import Caveat, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats import imputation, perspective, survival
-from valuesets.outcomes.caveats.missing_data import MANY
+from valuesets.outcomes.caveats.missing_data import MANY, MOSTLY_IMPUTED
 from valuesets.outcomes.comparing.estimators import CountedCosts
-from valuesets.outcomes.decision.counted_costs import BEYOND_CHANCE, imbalance
+from valuesets.outcomes.decision.counted_costs import BEYOND_CHANCE, categories, imbalance
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.money import is_set_aside
 from valuesets.outcomes.qalys.cost_gaps import blank_though_seen, skipped_by_an_arm, uncosted
@@ -98,8 +99,19 @@ def _counted(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
             yield note("baseline-cost-missing", text)
     for each in counted.recorded:
         yield from _category(analysis, each, counted.rate)
+    yield from _imputed(analysis, economics.model.patients, counted)
     yield from survival.dying_costs(analysis, counted)
     yield from _stopping_early(analysis.follow_up, counted)
+
+
+def _imputed(analysis: Analysis, patients: Ints, counted: CountedCosts) -> Iterator[Caveat]:
+    """Count the patients who have an imputed cost."""
+    if not analysis.cohort.fillings:
+        return
+    lacking = [each.missing[patients].any(axis=1) for each in counted.recorded if each.cost.kind != "before"]
+    if n := int(np.any(lacking, axis=0).sum()):
+        text = f"Some costs are imputed for {headcount(n)} of {headcount(len(patients), 'patient')}."
+        yield (warning if n > MOSTLY_IMPUTED * len(patients) else note)("costs-imputed", text)
 
 
 def _category(analysis: Analysis, each: Recorded, rate: float) -> Iterator[Caveat]:
@@ -151,8 +163,13 @@ def _blank_costs(analysis: Analysis) -> Iterator[Caveat]:
             text = f"'{name}' is blank throughout {count(arms, 'arm')}. If nothing was spent there, write 0."
             yield warning("arm-not-costed", text)
             continue
+        if each.is_of_dying:
+            text = f"'{name}' is recorded only for patients who died, and was taken as 0 for the living."
+            yield warning("cost-of-dying-only", text)
+            continue
         blank, due = blank_though_seen(follow_up, each)
-        if blank > max(_MOSTLY_BLANK * due, 2) and not (each.cost.amounts == 0).any():
+        could_be_zero = each.cost.kind != "total" or len(categories(analysis.visits)) > 1
+        if could_be_zero and blank > max(_MOSTLY_BLANK * due, 2) and not (each.cost.amounts == 0).any():
             text = (
                 f"'{name}' is never 0, and {headcount(blank)} of its {headcount(due)} entries are blank for "
                 "patients who were seen. They count as missing: if a blank means no cost, write 0."

@@ -25,6 +25,12 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
         yield from _ignored_clusters(analysis)
     if analysis.n_arms < 2:
         return
+    if column := design.treatment_in_a_crossover:
+        text = (
+            f"This looks like a crossover trial: the arms are sequences, and '{column}' changes within them. "
+            f"We do not analyse crossovers. Make '{column}' the arm, and use the first period alone."
+        )
+        yield warning("crossover", text, setting="arm")
     yield from _unlike_arms(analysis)
     if skipped := len(analysis.visits.other_columns) - len(design.characteristics):
         text = (

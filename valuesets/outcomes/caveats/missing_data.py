@@ -18,7 +18,7 @@ from valuesets.wording import capitalised, joined
 
 MANY = 0.05
 """To leave out more than this share of the patients is worth a warning."""
-_MOSTLY_IMPUTED = 0.3
+MOSTLY_IMPUTED = 0.3
 """To impute for more than this share of the patients is worth a warning."""
 
 
@@ -105,7 +105,7 @@ def _imputed(cohort: Cohort, missed: Points) -> Iterator[Caveat]:
             f"{headcount(imputed)} of {headcount(with_qaly, 'patient')}, "
             "on the assumption that they are missing at random."
         )
-        yield (warning if imputed > _MOSTLY_IMPUTED * with_qaly else note)("visits-imputed", text)
+        yield (warning if imputed > MOSTLY_IMPUTED * with_qaly else note)("visits-imputed", text)
     if bridged := len(np.unique(missed.patient[~is_filled])):
         text = (
             "A visit that nobody in an arm answered cannot be imputed. It is bridged by a straight line for "

@@ -72,10 +72,9 @@ def dying_costs(analysis: Analysis, counted: CountedCosts) -> Iterator[Caveat]:
         if not (lacking | follow_up.censored).any():
             continue
         who = headcount(int(lacking.sum()), "patient")
-        whose = (
-            f"for {who} in the period of their death" if lacking.any() else "for any of the censored who died"
-        )
-        start = f"'{each.cost.name}' is missing {whose}."
+        start = f"'{each.cost.name}' is missing for {who} in the period of their death."
+        if not lacking.any():
+            start = f"Censored patients may have died, and '{each.cost.name}' is missing for that period."
         if method == "mixed-model":
             text = f"{start} The costs of dying are unknown, and the mixed model gives them a survivor's."
             yield warning("dying-costs-unknown", text, setting="missed_visits")

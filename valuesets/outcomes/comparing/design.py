@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from valuesets.arrays import Ints
 from valuesets.outcomes.comparing import balance, clusters
@@ -61,6 +62,30 @@ class Design:
     @cached_property
     def stepped_wedges(self) -> list[SteppedWedge]:
         return find_stepped_wedges(self.visits, self.follow_up, self.characteristics)
+
+    @cached_property
+    def treatment_in_a_crossover(self) -> str | None:
+        """A column that follows the arm and then swaps, as the treatment does if the arm is the sequence."""
+        follow_up = self.follow_up
+        for each in self.characteristics:
+            if (
+                each.groups is None
+                or each.throughout is not None
+                or not 2 <= len(each.groups.categories) <= MOST_ARMS
+            ):
+                continue
+            rows = follow_up.rows
+            given = pd.Series(self.visits.column(each.column).cat.codes.to_numpy()[rows]).loc[
+                lambda codes: codes >= 0
+            ]
+            turns = given.groupby(follow_up.patient[rows][given.index]).agg(["first", "last"])
+            changed = turns[turns["first"] != turns["last"]]
+            by_arm = changed.groupby(follow_up.arms.codes[changed.index])
+            starts, ends = by_arm["first"].first(), by_arm["last"].first()
+            follows_the_arm = (by_arm["first"].nunique() == 1).all() and starts.nunique() > 1
+            if 2 * len(changed) > len(turns) and follows_the_arm and set(ends) & set(starts):
+                return each.column
+        return None
 
     @cached_property
     def plain_columns(self) -> list[Compared]:

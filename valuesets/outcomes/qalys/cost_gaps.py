@@ -17,7 +17,8 @@ def uncosted(follow_up: FollowUp, each: Recorded) -> Mask:
 def blank_though_seen(follow_up: FollowUp, each: Recorded) -> tuple[int, int]:
     """Count the blank costs, and all those due, at visits with an answered questionnaire."""
     if not each.is_by_period:
-        seen = ~each.absent & (each.cost.kind == "one-off")
+        # A dropout has no total, so only those who were followed to the end count for one.
+        seen = ~each.absent & (~follow_up.last_seen_early if each.cost.kind == "total" else True)
         return int((each.missing[:, 0] & seen).sum()), int(seen.sum())
     if follow_up.schedule is None:
         rows = follow_up.rows[follow_up.answered[follow_up.rows] & (follow_up.times[follow_up.rows] > 0)]

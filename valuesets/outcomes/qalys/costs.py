@@ -1,7 +1,7 @@
 """Each patient's costs up to the horizon, by category."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from valuesets.arrays import Floats, Ints, Mask
 from valuesets.outcomes.qalys.follow_up import GRACE, FollowUp, last_of_each
 from valuesets.outcomes.qalys.schedule import TOLERANCE
 from valuesets.patients.reading.costs import Cost
+
+_FEWEST_FOR_A_PATTERN = 5
+_LATE_VISIT = 1 / 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,8 @@ class Recorded:
     """For a cost by period, the row of `Visits.frame` behind each amount, or -1."""
     absent: Mask
     """Marks the patients whose whole arm has none of this cost, as controls have no intervention."""
+    is_of_dying: bool = False
+    """Whether only those who died have this cost, so that a survivor's blank is 0."""
     is_due: Mask = field(default_factory=lambda: np.empty(0, bool))
     """For a cost by period on a schedule, marks the visits that end a period in the patient's arm."""
     starts: Floats = field(default_factory=lambda: np.empty(0))
@@ -57,12 +62,32 @@ def record_costs(follow_up: FollowUp, costs: Sequence[Cost]) -> list[Recorded]:
     is_costed = np.any(
         [each for each, cost in zip(in_arm, costs, strict=True) if cost.kind != "before"], axis=0
     )
-    return [
+    recorded = [
         (_by_period if cost.kind == "period" else _once)(
             follow_up, cost, ~has & is_costed & (cost.kind != "before")
         )
         for cost, has in zip(costs, in_arm, strict=True)
     ]
+    return [
+        _of_dying(follow_up, each) if _only_the_dead(follow_up, has) and each.cost.kind != "before" else each
+        for each, has in zip(recorded, holders, strict=True)
+    ]
+
+
+def _only_the_dead(follow_up: FollowUp, holders: Mask) -> bool:
+    """Whether several of the dead have a cost and none of the survivors does, as for end-of-life care."""
+    died = np.isfinite(follow_up.any_death)
+    return bool(min(holders.sum(), (~died).sum()) >= _FEWEST_FOR_A_PATTERN and died[holders].all())
+
+
+def _of_dying(follow_up: FollowUp, recorded: Recorded) -> Recorded:
+    """Take a cost of dying as 0 for the living. That of a censored patient stays missing."""
+    is_none = (np.isinf(follow_up.death) & ~follow_up.censored)[:, None] & recorded.missing
+    if recorded.is_by_period and follow_up.schedule:
+        lived = np.where(follow_up.censored, follow_up.last_alive, follow_up.death - TOLERANCE)
+        is_none = recorded.missing & (recorded.ends < lived[:, None])
+    grid = np.where(is_none, 0, recorded.grid)
+    return replace(recorded, grid=grid, missing=recorded.missing & ~is_none, is_of_dying=True)
 
 
 def _holders(follow_up: FollowUp, cost: Cost) -> Mask:
@@ -105,9 +130,15 @@ def _by_period(follow_up: FollowUp, cost: Cost, absent: Mask) -> Recorded:
     latest = np.full(len(grid), -np.inf)
     entries = follow_up.rows[recorded[follow_up.rows]]
     latest[follow_up.patient[entries]] = follow_up.times[entries]
+    # A visit that has costs and no answers, shortly before the death, was a late one that recorded the death.
+    unanswered = entries[
+        ~follow_up.answered[entries] & (follow_up.times[entries] == latest[follow_up.patient[entries]])
+    ]
+    if schedule.is_shared:
+        latest[follow_up.patient[unanswered]] += _LATE_VISIT
     is_covered = (ends >= death - TOLERANCE) & (latest[:, None] >= death - TOLERANCE)
     missing = np.isnan(grid) & due & (starts < death - TOLERANCE) & ~is_covered
-    return Recorded(cost, grid, missing, rows, absent, due, starts, ends)
+    return Recorded(cost, grid, missing, rows, absent, is_due=due, starts=starts, ends=ends)
 
 
 def last_periods(recorded: Recorded, death: Floats) -> Mask:

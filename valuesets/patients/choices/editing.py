@@ -43,6 +43,7 @@ ROLE_LABELS = {
     "date": "Date of the visit",
     "death": "Death",
     "died": "Whether died",
+    "last_alive": "Last known alive",
     "baseline_date": "Baseline date",
     "age": "Age",
     "sex": "Sex",

@@ -118,6 +118,9 @@ class ReadingFlags:
     died: Annotated[
         str | None, _column("Whether the patient died, if --death also holds survivors' last follow-up.")
     ] = None
+    last_alive: Annotated[str | None, _column("Time or date at which a survivor was last known alive.")] = (
+        None
+    )
     baseline_date: Annotated[str | None, _column("The date from which dates of death are counted.")] = None
     age: Annotated[str | None, _column("Age or age band, for the DSU mapping and population norms.")] = None
     sex: Annotated[str | None, _column("Sex, for the DSU mapping and population norms.")] = None

@@ -29,6 +29,7 @@ AGE_BAND_RULES: dict[AgeBandRule, str] = {
 
 COLUMN_FIELDS = (
     "id", "arm", "time", "visit", "item", "answer", "death", "died", "baseline_date", "age", "sex", "country",
+    "last_alive",
 )  # fmt: skip
 """The fields of Layout that name one column of the file, whatever its shape."""
 ANSWER_FIELDS = ("dimensions", "state", "utility", "visit_columns", "qalys")
@@ -139,6 +140,8 @@ class Layout(Record):
     """The time or date of death, or whether the patient had died."""
     died: str | None = None
     """Whether the patient died, where the others have the end of their follow-up in `death`."""
+    last_alive: str | None = None
+    """The time or date at which each patient was last known alive, where `death` has only the deaths."""
     baseline_date: str | None = None
     """Places a date of death where the visits have no dates."""
     instrument_column: str | None = None

@@ -26,7 +26,7 @@ from valuesets.patients.detecting.answer_versions import instrument_of, of_one_i
 from valuesets.patients.detecting.arms import find_arm
 from valuesets.patients.detecting.column_names import parse_name
 from valuesets.patients.detecting.cost_columns import cost_parts, find_costs, with_further_costs
-from valuesets.patients.detecting.follow_up import follow_up_fields
+from valuesets.patients.detecting.follow_up import follow_up_fields, last_alive_column
 from valuesets.patients.detecting.given_qalys import (
     costs_by_period,
     find_baseline_utility,
@@ -70,6 +70,8 @@ def detect(
     layout = with_further_costs(detection.layout_with_costs())
     if not layout.qalys and "death" not in overrides and overrides.get("died", layout.death) == layout.death:
         layout = layout.model_copy(update=follow_up_fields(table, layout))
+    if "last_alive" not in overrides:
+        layout = layout.model_copy(update={"last_alive": last_alive_column(table, layout)})
     return layout
 
 

@@ -3,6 +3,7 @@
 Such a time is never before the patient's last answer and, for those who died, mostly soon after it.
 """
 
+import re
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -33,9 +34,12 @@ _FEWEST_DEATHS = 3
 """With fewer, a column of plain numbers could fit by chance."""
 _MOST_FLAGS_TRIED = 5
 _LEAST_EXCESS_STOPPING = 0.2
+_LAST_ALIVE = re.compile(
+    r"\b(last (contact|seen|follow|fu\b|known)|alive\b|censor|lost\b|ltfu\b|end of follow)"
+)
 
 
-class FollowUp(NamedTuple):
+class SurvivalColumns(NamedTuple):
     """A flag of death, and the column of times or dates that goes with it."""
 
     flag: str
@@ -58,7 +62,15 @@ def follow_up_fields(table: Table, layout: Layout) -> dict[str, Any]:
     return fields | ({} if unit_in(found.column) else {"death_unit": found.unit})
 
 
-def unnamed_follow_up(table: Table, layout: Layout, columns: list[str]) -> FollowUp | None:
+def last_alive_column(table: Table, layout: Layout) -> str | None:
+    """Find when survivors were last known alive, beside a column that times only the deaths."""
+    if not layout.death or as_marks(Cells.of(table, layout.death)) is not None:
+        return None
+    named = [column for column in table.columns if _LAST_ALIVE.search(" ".join(words(column)))]
+    return _Search(table, layout).last_alive(named) if set(named) - layout.columns else None
+
+
+def unnamed_follow_up(table: Table, layout: Layout, columns: list[str]) -> SurvivalColumns | None:
     """Find a flag and a time that behave as survival does, though no name speaks of death."""
     search = _Search(table, layout)
     flags = [c for c in columns if len(table.distinct(c)) <= 3 and as_marks(Cells.of(table, c)) is not None]
@@ -73,7 +85,7 @@ class _Search:
     def __init__(self, table: Table, layout: Layout) -> None:
         self._table, self._layout = table, layout
 
-    def beside(self, flag: str, *, is_named: bool = True) -> FollowUp | None:
+    def beside(self, flag: str, *, is_named: bool = True) -> SurvivalColumns | None:
         """The one column that dates the deaths in `flag`, if any. Of several, that with the latest times."""
         layout, found = self._layout, {}
         if not layout.answer_kind or not (layout.visit_columns or (layout.id and layout.time)):
@@ -87,10 +99,25 @@ class _Search:
             for column in self._columns:
                 for unit in self._units(column) if column != flag else ():
                     if (years := self._fitting_years(died, column, unit)) is not None:
-                        found[FollowUp(flag, column, unit)] = float(np.nanmean(years))
+                        found[SurvivalColumns(flag, column, unit)] = float(np.nanmean(years))
                         break
         # A time to progression or to dropping out fits too, and is never after the death.
         return max(found, key=lambda each: found[each], default=None)
+
+    def last_alive(self, named: list[str]) -> str | None:
+        """The first of these columns whose times or dates are not before the patients' last answers."""
+        with suppress(ValueSetsError):  # Reading the file says what is wrong.
+            for column in (each for each in self._columns if each in named):
+                is_dated = holds_dates(self._table, column)
+                if is_dated or unit_in(column):
+                    years = self._patients.years_in(column, None if is_dated else unit_in(column))
+                    last = self._patients.last_answer
+                    fits = (years >= last - _EARLY_VISIT * np.nanmax(last, initial=0))[
+                        ~np.isnan(years + last)
+                    ]
+                    if len(fits) and fits.mean() >= _NEARLY_ALL:
+                        return column
+        return None
 
     @cached_property
     def _columns(self) -> list[str]:

@@ -14,7 +14,7 @@ from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arms import evidence, groupings, outranks, split_alike
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.detecting.cost_columns import Category, Totals, categories, may_be_spending
-from valuesets.patients.detecting.follow_up import FollowUp, unnamed_follow_up
+from valuesets.patients.detecting.follow_up import SurvivalColumns, unnamed_follow_up
 from valuesets.patients.detecting.patient_and_time import (
     FEW_ROWS,
     MOST_ROWS,
@@ -173,7 +173,7 @@ class Lookalikes:
         ]
 
     @cached_property
-    def survival(self) -> FollowUp | None:
+    def survival(self) -> SurvivalColumns | None:
         """A flag and a time that behave as deaths and follow-up do."""
         return unnamed_follow_up(self._table, self._layout, self._may_hold_deaths)
 

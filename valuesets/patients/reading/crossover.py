@@ -1,5 +1,6 @@
 """Notices a crossover trial, in which each patient has the treatments in turn, and keeps its first period."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,7 +45,9 @@ def without_crossover(
     # Ids that start again in each arm are in two arms at once, and a rescue treatment goes only one way.
     in_turn = not given.drop_duplicates().duplicated(["patient", "turn"]).any()
     most_switch = 2 * len(np.unique(patient[later])) > given["patient"].nunique()
-    if in_turn and most_switch and first_arm[has_switched].nunique() > 1:
+    if in_turn and most_switch and first_arm[has_switched].nunique() == 1:
+        _one_way(layout, some_rows(problems.rows, patient == patient[later.argmax()]), problems)
+    elif in_turn and most_switch:
         finding = f"This looks like a crossover trial: most patients change arm in '{layout.arm}'."
         if not layout.arm_conflicts:
             raise ChoiceNeeded(
@@ -60,6 +63,18 @@ def without_crossover(
             setting="arm_conflicts",
         )
     return arms, visit_times
+
+
+def _one_way(layout: Layout, rows: Sequence[int], problems: Problems) -> None:
+    """Name the design in which everyone moves from one arm to the other, which no answer makes fair."""
+    finding = (
+        f"Most patients move one way between the arms in '{layout.arm}', as in a stepped wedge that follows "
+        "the same patients throughout. We do not analyse that design."
+    )
+    if not layout.arm_conflicts:
+        options = {"first": "Keep each patient in their first arm, whatever they had later"}
+        raise ChoiceNeeded("arm_conflicts", f"{finding} What should be done?", options, rows)
+    problems.warn("crossover", finding, setting="arm_conflicts")
 
 
 def _turns(gathered: Gathered, visit_times: VisitTimes) -> Ints:

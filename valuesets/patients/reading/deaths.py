@@ -66,6 +66,8 @@ def read_deaths(
                 _refuse_zero_for_alive(cells.name, earliest(times, patient), gathered, visit_times, answers)
                 stated = times
                 problems.caveats += _deaths_note(cells.name, layout, stated, patient)
+        if layout.last_alive and visit_times.obstacle is None:
+            last_alive = np.fmax(last_alive, _last_alive(gathered, layout, visit_times, patient))
         if died is not None and visit_times.obstacle is None:
             untimed = (died == 1) & np.isnan(earliest(stated, patient))
             _apply_marks(untimed, layout.died or "", patient, answers, problems)
@@ -100,6 +102,14 @@ def read_deaths(
         )
     answers.reject((answers.status == INCOMPLETE) & (visit_times.years >= death - _INSTANT), DEAD)
     return death, last_alive, obstacle
+
+
+def _last_alive(gathered: Gathered, layout: Layout, visit_times: VisitTimes, patient: Ints) -> Floats:
+    """Read each patient's latest time in the column of when they were last known alive."""
+    cells = gathered.cells(layout.last_alive or "")
+    in_own_unit = layout.model_copy(update={"death_unit": unit_in(cells.name) or layout.death_unit})
+    times = _stated_times(cells, gathered, in_own_unit, visit_times, patient, np.ones(len(patient), bool))
+    return -earliest(np.where(times >= 0, -times, np.nan), patient)
 
 
 def _use_dates_just_before_death(

@@ -56,6 +56,7 @@ def _roles(layout: Layout) -> list[tuple[str, list[str | None]]]:
         ("Each row's questionnaire was named in {}", [layout.instrument_column]),
         ("The EQ VAS was read from {}", [at.vas for at in layout.answer_columns]),
         ("Costs were read from {}", [*layout.cost_columns]),
+        ("Survivors were last known alive at the time in {}", [layout.last_alive]),
         ("Deaths were read from {}", [layout.death, layout.died, *(at.death for at in wide)]),
         ("Dates were counted from {}", [layout.baseline_date]),
         ("Age, where it was needed, was read from {}", [layout.age]),
