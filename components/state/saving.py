@@ -8,7 +8,7 @@ from components.state import adding, listed_sets, uploaded, visitor
 from components.state.choices import BEFORE_AGENCY, settings, use
 from components.text import plain
 from valuesets.errors import ValueSetsError
-from valuesets.patients.example import EXAMPLE_NAME, example_trial, is_example
+from valuesets.patients.example import EXAMPLES, example_name
 from valuesets.pipeline.old_settings import imputation_caveat
 from valuesets.pipeline.settings import STARTING, Settings, read_settings, with_ids, write_settings
 from valuesets.saved import LARGEST_FILE_MB
@@ -107,8 +107,8 @@ def _apply(saved: Settings) -> None:
     use(saved if saved.scoring else saved.model_copy(update={"value_set_is_default": True}))
     if upload and saved.layout and saved.data_sha256 != upload.sources[0].sha256 and not _fits(upload):
         uploaded.remove(keeping_settings=True)
-    if uploaded.is_awaiting_file() and is_example(saved.data_sha256 or ""):  # Nobody has a copy to upload.
-        uploaded.receive(example_trial(), EXAMPLE_NAME)
+    if uploaded.is_awaiting_file() and (name := example_name(saved.data_sha256 or "")):
+        uploaded.receive(EXAMPLES[name](), name)  # Nobody has a copy of an example to upload.
         use(saved)
 
 

@@ -29,7 +29,8 @@ READING = (
     "--decimal --first-level --repeats --arm-conflicts --sex-codes --dsu-table --died --death-unit "
     "--out --dsu-column --join --join-sheet --join-id --join-visit --join-repeats --visit --merge "
     "--one-off-cost --total-cost --prior-cost --further-costs --level-order --trust --recode "
-    "--missing-code --minus-one --column-numbers --age-bands --rename-arm --rename-visit --last-alive"
+    "--missing-code --minus-one --column-numbers --age-bands --rename-arm --rename-visit --last-alive "
+    "--qaly --baseline-utility --unit-cost --unit-costs"
 )
 QALYS = (
     "--discount --horizon --missed-visits --before-death --seed --window --schedule --imputations "
@@ -50,7 +51,7 @@ FITTING = ("fit", "FitResult")
 FLAGS = {
     "app": "--port",
     "list": "",
-    "score": f"file {READING}",
+    "score": f"file --keep-rows {READING}",
     "qaly": f"file {READING} {QALYS}",
     "analyse": f"file {ANALYSIS}",
     "report": f"--data --template {ANALYSIS}",

@@ -42,7 +42,7 @@ def as_json(analysis: Analysis, across: AcrossSets | None) -> dict[str, Any]:
         **_verdict(economics),
         "evpi": economics.evpi() if economics and thresholds else None,
         "arms": _arms(model, analysis.comparison.estimates, economics),
-        "change": change_json(analysis.trial),
+        "change": None if analysis.visits.has_given_qalys else change_json(analysis.trial),
     }
     if analysis.options.comparison.subgroup:
         found["subgroups"] = _subgroups(analysis)
