@@ -12,16 +12,13 @@ TITLES = {
     "value-set": "Value set",
     "compare": "Compare",
     "upload": "Upload",
-    "patients": "Patients",
-    "qalys": "QALYs",
-    "cost-effectiveness": "Cost-effectiveness",
+    "results": "Results",
     "sensitivity": "Does the value set matter?",
-    "submission": "Submission",
+    "submission": "For a model",
     "pack": "Committee pack",
-    "own-value-set": "Your own value set",
-    "estimate": "Estimate",
+    "estimate": "Make a value set",
 }
-USING_PATIENTS = [TITLES[url] for url in ("patients", "qalys", "cost-effectiveness", "sensitivity", "pack")]
+USING_PATIENTS = [TITLES[url] for url in ("results", "sensitivity", "pack")]
 
 
 def file_of(text, name="trial.csv"):

@@ -31,6 +31,15 @@ MOVED: dict[tuple[str, str], Address] = {
     ("compare", "in-order"): _to("compare", "ranking"),
     ("health-state", ""): _to("compare", "for-a-patient", after=""),
     ("health-state", "every-set"): _to("compare", "for-a-patient", after="", under="every-set"),
+    ("patients", ""): _to("results", "patients"),
+    ("qalys", ""): _to("results", "qalys"),
+    ("cost-effectiveness", ""): _to("results", "cost-effectiveness"),
+    ("own-value-set", ""): _to("estimate", "import"),
+    ("estimate", "value-set"): _to("estimate", "estimate"),
+    ("estimate", "intervals"): _to("estimate", "estimate"),
+    ("estimate", "sample"): _to("estimate", "responses"),
+    ("estimate", "fit"): _to("estimate", "checks"),
+    ("estimate", "tests"): _to("estimate", "checks"),
 }
 """By released path and `tab`. A row with no tab retires its path, and takes every tab that has no row."""
 

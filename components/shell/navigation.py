@@ -11,23 +11,20 @@ from components.shell import addresses, browser
 _FOLDER = Path(__file__).parents[2] / "pages"
 _SECTIONS = {
     "": [("start", "Start", "home")],
-    "Explore value sets": [
+    "How do value sets differ?": [
         ("catalogue", "Catalogue", "public"),
         ("value-set", "Value set", "bar_chart"),
         ("compare", "Compare", "compare_arrows"),
     ],
-    "Analyse your patients": [
+    "Better? Worth the cost?": [
         ("upload", "Upload", "upload_file"),
-        ("patients", "Patients", "groups"),
-        ("qalys", "QALYs", "timeline"),
-        ("cost-effectiveness", "Cost-effectiveness", "payments"),
+        ("results", "Results", "timeline"),
         ("sensitivity", "Does the value set matter?", "balance"),
-        ("submission", "Submission", "gavel"),
     ],
-    "Present": [("pack", "Committee pack", "co_present")],
-    "Make a value set": [
-        ("own-value-set", "Your own value set", "note_add"),
-        ("estimate", "Estimate", "function"),
+    "What does a model need?": [("submission", "For a model", "account_tree")],
+    "Take it further": [
+        ("pack", "Committee pack", "co_present"),
+        ("estimate", "Make a value set", "function"),
     ],
 }
 _PAGES = {url: (title, icon) for pages in _SECTIONS.values() for url, title, icon in pages}
