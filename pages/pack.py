@@ -2,20 +2,22 @@ from functools import partial
 
 import streamlit as st
 
-from components.controls.tabs import open_tab
-from components.state.result import current_trial
+from components.controls import choice_bar
+from components.controls.tabs import open_tab, open_view
+from components.state import uploaded
 from components.text import plain
 from components.views.frame import show, show_facts
 from components.views.pack import arranging, builder, presenting
 from valuesets.report.formats.writing import DOWNLOADS, FORMATS, render
 
-trial = current_trial()
-chosen = builder.chosen_sets(trial)
+chosen = builder.chosen_sets()
 if presenting.is_presenting():
     presenting.present(builder.current_pack())
     st.stop()
 
 st.title("Committee pack", anchor=False)
+if uploaded.result().includes_trial:
+    choice_bar.draw(names_arms=not builder.has_coded_arms())
 choices, preview = st.columns([1, 2], gap="large")
 with choices:
     builder.controls(chosen)
@@ -40,8 +42,9 @@ with preview:
     st.markdown("\n".join(f"- {plain(text)}" for text in filter(None, (summary.lead, *summary.sentences))))
     st.caption(plain(pack.subtitle))
 
-view, tab = open_tab("pack-view", ["Story", "Appendix", "Methods", "Reorder or remove"])
+name, tab = open_tab("pack-view", ["Slides", "Methods"])
 with tab:
+    view = open_view(["Story", "Appendix", "Reorder or remove"]) if name == "Slides" else name
     if view == "Reorder or remove":
         arranging.running_order(pack)
     for page in {"Story": pack.story[1:], "Appendix": pack.appendix}.get(view, ()):

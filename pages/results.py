@@ -1,25 +1,46 @@
-from components.controls.analysis_controls import analysis_page, headline
-from components.controls.tabs import open_tab
-from components.state import listed_sets
-from components.views import qalys
-from components.views.change import show_change
-from components.views.frame import show
-from components.views.outcomes import show_robustness
-from components.views.patients import show_patients
-from valuesets.figures.trial import economics, findings
+from contextlib import suppress
 
-with analysis_page("Results") as result:
-    view, tab = open_tab("results-view", ["Patients", "Change", "QALYs", "Cost-effectiveness", "How sure?"])
+from components.controls.analysis_controls import warn_of_reading
+from components.controls.choice_bar import result_page
+from components.controls.tabs import open_tab
+from components.state import adding, listed_sets
+from components.state.result import require_answers
+from components.views.change import show_change
+from components.views.cost_effectiveness import show_cost_effectiveness
+from components.views.describing import sample_of
+from components.views.how_sure import show_how_sure
+from components.views.patients import show_patients
+from components.views.qalys import show_qalys
+from valuesets.errors import AnalysisError
+from valuesets.outcomes.decision.counted_costs import categories
+from valuesets.patients import Trial
+
+DESCRIBING = {"Patients": show_patients, "Change": lambda result: show_change(result, listed_sets.current())}
+TABS = DESCRIBING | {
+    "QALYs": show_qalys,
+    "Cost-effectiveness": show_cost_effectiveness,
+    "How sure?": show_how_sure,
+}
+
+
+def first_answer(trial: Trial) -> str:
+    """The tab that answers the question which this file was most likely collected for."""
+    visits = trial.visits
+    if len(visits.frame["arm"].cat.categories) > 1 and not visits.time_obstacle:
+        return "Cost-effectiveness" if categories(visits) else "QALYs"
+    if visits.has_given_qalys:
+        return "QALYs"
+    with suppress(AnalysisError):  # No answer is complete, as the Patients tab says.
+        if len(sample_of(trial).answered_visits) > 1:
+            return "Change"
+    return "Patients"
+
+
+with result_page("Results") as result:
+    view, tab = open_tab("results-view", list(TABS), first_answer(result.trial))
     with tab:
-        if view == "Patients":
-            show_patients(result)
-        elif view == "Change":
-            show_change(result, listed_sets.current())
-        elif view == "QALYs":
-            qalys.show_headline(result)
-            qalys.over_time(result.analysis)
-        elif view == "How sure?":
-            show_robustness(result)
-        elif result.analysis.can_cost:
-            headline(result, findings.cost_findings(result.analysis.economics), costs=True)
-            show(economics.plane(result.analysis))
+        if view in DESCRIBING:
+            require_answers(result.trial)
+            adding.charts_only_describe()
+            warn_of_reading(result)
+        TABS[view](result)

@@ -27,15 +27,16 @@ class _Before(NamedTuple):
     """The costs' currency, if it was fixed only so that the agency would not relabel them."""
 
 
-def picker(width: int) -> None:
-    """Draw the list of agencies."""
+def picker() -> None:
+    """Draw the list of agencies. The chosen one goes by its short name, which fits the box."""
     agencies, chosen = rules().agencies, settings().options.agency
+    labels = {id: each.name if id == chosen else each.label for id, each in agencies.items()}
     about = "It sets the value set, both discount rates and the threshold. Each stays editable."
     st.selectbox(
         "Who is this for?",
         [_NOBODY, *agencies],
-        format_func=lambda id: agencies[id].label if id else "No agency",
-        width=width,
+        format_func=lambda id: labels.get(id, "No agency"),
+        width=200,
         help=plain(f"{about} {agencies[chosen].source if chosen else ''}"),
         **bound("agency", chosen or _NOBODY, _choose),
     )

@@ -1,46 +1,37 @@
-"""The frame of the QALY, cost-effectiveness and value set pages: their controls, headline and caveats."""
+"""The frame of a view of QALYs or costs: its open questions, headline and caveats."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
 
-from components.controls import agency, cost_controls, editors, method_controls, naming, tariff
-from components.state import uploaded
-from components.state.choices import bound, change, settings
-from components.state.result import computing, require_trial, stop_to_ask, trial_banner
+from components.controls import editors, tariff
+from components.state.choices import change, settings
+from components.state.result import stop_to_ask
 from components.text import plain
 from components.views.caveats import show_notes, show_warnings
 from valuesets.caveats import Caveat, ChoiceNeeded
-from valuesets.outcomes.comparing.arms import reference_first
+from valuesets.errors import ValueSetsError
 from valuesets.pipeline.result import Result
 from valuesets.wording import joined
 
-_MOST_LISTED_ARMS = 50
-
 
 @contextmanager
-def analysis_page(title: str, *, costs: bool = False) -> Iterator[Result]:
-    """Draw a page's title and controls, and give its result.
+def analysed(result: Result, *, costs: bool = False) -> Iterator[None]:
+    """Frame a view of QALYs or costs, with a reviewer's notes below it.
 
     It stops the page, saying what to do, unless the trial can be analysed.
     """
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.title(title, anchor=False, width="content")
-        banner = st.container(width="content")
-    trial = require_trial(timed=True)
-    with banner:
-        trial_banner(trial)
-    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
-    with computing() as result:
-        with controls:
-            _controls(result, costs=costs)
-        try:
-            result.analysis.validate(costs=costs)
-        except ChoiceNeeded as question:
-            stop_to_ask(question)
-        yield result
-        show_notes(result.caveats_of(costs=costs))
+    try:
+        result.trial.visits.require_times()
+    except ValueSetsError as error:
+        stop_to_ask(error)
+    try:
+        result.analysis.validate(costs=costs)
+    except ChoiceNeeded as question:
+        stop_to_ask(question)
+    yield
+    show_notes(result.caveats_of(costs=costs))
 
 
 def headline(result: Result, sentences: Iterable[str | None], *, costs: bool = False) -> None:
@@ -56,12 +47,34 @@ def headline(result: Result, sentences: Iterable[str | None], *, costs: bool = F
             _remedies(result, caveats)
 
 
-def _remedies(result: Result, caveats: Iterable[Caveat]) -> None:
-    """Offer a button for each warning that one click can resolve."""
-    codes, analysis = {caveat.code for caveat in caveats if caveat.level == "warning"}, result.analysis
-    if "default-value-set" in codes:
+def warn(result: Result, *, costs: bool = False) -> None:
+    """Show the warnings and their remedies, in a view that has no headline."""
+    _warn(caveats := result.caveats_of(costs=costs), lambda: _remedies(result, caveats))
+
+
+def warn_of_reading(result: Result) -> None:
+    """Show the warnings about reading and scoring the file, in a view that rests on nothing else."""
+    caveats = [each for each in result.trial_caveats if not each.costs_only]
+    _warn(caveats, lambda: _reading_remedies(caveats))
+
+
+def _warn(caveats: Sequence[Caveat], offer_remedies: Callable[[], None]) -> None:
+    if any(caveat.level == "warning" for caveat in caveats):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show_warnings(caveats)
+            offer_remedies()
+
+
+def _reading_remedies(caveats: Sequence[Caveat]) -> None:
+    if any(caveat.code == "default-value-set" for caveat in caveats):
         tariff.confirm_default()
     editors.offer_ways(caveats)
+
+
+def _remedies(result: Result, caveats: Sequence[Caveat]) -> None:
+    """Offer a button for each warning that one click can resolve."""
+    codes, analysis = {caveat.code for caveat in caveats if caveat.level == "warning"}, result.analysis
+    _reading_remedies(caveats)
     can_cluster = not analysis.population.is_mixed
     if codes & {"clusters-ignored", "clusters-in-one-arm"} and can_cluster:
         column = analysis.likely_clusters[0]
@@ -96,62 +109,3 @@ def _allow_for(cluster: str = "", numeric: Sequence[str] = (), categorical: Sequ
     for field, columns in (("numeric_covariates", numeric), ("categorical_covariates", categorical)):
         if added := [column for column in columns if column not in adjusted]:
             change(f"options.comparison.{field}", (*getattr(chosen, field), *added))
-
-
-def _controls(result: Result, *, costs: bool) -> None:
-    visits = result.trial.visits
-    agency.picker(135)
-    if visits.instrument:
-        with st.container(width=235):
-            tariff.picker(visits)
-    agency.discount_input()
-    if costs:
-        agency.threshold_input()
-        if result.settings.options.costs.threshold_high:
-            agency.threshold_input(upper=True)
-    analysis = result.analysis
-    with st.popover("Methods"):
-        method_controls.draw(analysis)
-    if analysis.n_arms > 1:
-        with st.popover("Arms"):
-            _arm_controls(result)
-            if upload := uploaded.current():
-                naming.name_arms(upload, visits)
-    if costs:
-        with st.popover("Costs"):
-            cost_controls.draw(analysis)
-
-
-def _arm_controls(result: Result) -> None:
-    visits, chosen = result.trial.visits, result.analysis.options.comparison
-    arms = reference_first(visits)[:_MOST_LISTED_ARMS]
-    reference, costs = chosen.reference_arm or arms[0], result.analysis.options.costs
-
-    def keeping_costs(arm: str) -> str:
-        """Store each typed cost with its arm before the arms change roles.
-
-        A reopened file may hold a bare cost difference, which would pass to another arm.
-        """
-        change("options.costs.typed_costs", costs.typed_costs)
-        change("options.costs.cost_difference", costs.cost_difference)
-        return arm
-
-    st.selectbox(
-        "Reference arm",
-        arms,
-        format_func=visits.arm_name,
-        width=340,
-        **bound("options.comparison.reference_arm", lambda _: reference, keeping_costs),
-    )
-    if len(others := [arm for arm in arms if arm != reference]) > 1:
-        st.selectbox(
-            "Arm for charts of one against the reference",
-            others,
-            format_func=visits.arm_name,
-            help="The verdict always weighs every arm.",
-            **bound(
-                "options.comparison.compared_arm",
-                lambda _: chosen.compared_arm if chosen.compared_arm in others else others[0],
-                keeping_costs,
-            ),
-        )

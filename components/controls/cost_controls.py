@@ -15,10 +15,11 @@ from valuesets.outcomes.decision.economics import typed_costs
 from valuesets.outcomes.options import BASELINE_COSTS, LARGEST_AMOUNT
 
 
-def draw(analysis: Analysis) -> None:
+def draw(analysis: Analysis | None) -> None:
+    """Draw the controls. With no analysis of patients, only those that a model or an agency's rules use."""
     with st.container(width=360):
         with st.container(horizontal=True):
-            currency_input(150)
+            currency.inputs(150)
             st.number_input(
                 "Price year",
                 1900,
@@ -30,19 +31,17 @@ def draw(analysis: Analysis) -> None:
             )
         if not settings().options.costs.threshold_high:  # Once there is a range, it is beside the lower end.
             agency.threshold_input(upper=True, width=170)
-        offered = categories(analysis.visits) if analysis.n_arms > 1 else []
-        if offered and not analysis.is_typed:
+        offered = categories(analysis.visits) if analysis and analysis.n_arms > 1 else []
+        if analysis and offered and not analysis.is_typed:
             _recorded_cost_controls(analysis, offered)
-        if analysis.can_cost:  # Until then the page itself asks for them.
+        elif settings().options.agency or settings().options.costs.discount is not None:
+            _discount_input()
+        if analysis and analysis.can_cost:  # Until then the page itself asks for them.
             typed_inputs(analysis, "controls")
             st.number_input("Bootstrap draws", 100, 20_000, step=500, **bound("options.costs.draws"))
 
 
-def currency_input(width: int) -> None:
-    currency.inputs(width)
-
-
-def discount_input(width: int = 360) -> None:
+def _discount_input() -> None:
     st.number_input(
         "Discount for costs, % a year",
         0.0,
@@ -50,7 +49,6 @@ def discount_input(width: int = 360) -> None:
         value=None,
         step=0.5,
         format="%g",
-        width=width,
         placeholder="As for QALYs",
         **bound_percent("options.costs.discount"),
     )
@@ -70,7 +68,7 @@ def _recorded_cost_controls(analysis: Analysis, offered: list[str]) -> None:
             help="The perspective: leave out, say, patients' own costs for that of the health service.",
             **bound("options.costs.not_counted", others, others),
         )
-    discount_input()
+    _discount_input()
     if chosen.baseline_cost or analysis.has_baseline_costs:
         st.selectbox(
             "Costs at baseline are",

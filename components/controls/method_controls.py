@@ -31,6 +31,10 @@ def draw(analysis: Analysis) -> None:
     places = st.container(width=700 if columns else 340).columns(2 if columns else 1, gap="medium")
     with places[0]:
         _qaly_controls(analysis, follow_up)
+        if not analysis.visits.has_given_qalys:
+            st.caption("In the chart of mean utility over time")
+            st.toggle("Only patients with a QALY", **bound("options.means.only_patients_with_qaly"))
+            st.toggle("Count the dead as 0", **bound("options.means.dead_as_zero"))
     if columns:
         with places[1]:
             _comparison_controls(analysis, columns)

@@ -9,7 +9,8 @@ from valuesets.sets.shipped import built_in_sets
 _MUCH_USED = (
     "scipy.sparse",
     "scipy.special",
-    "components.controls.analysis_controls",
+    "components.controls.choice_bar",
+    "components.views.how_sure",
     "valuesets.report.building",
 )
 

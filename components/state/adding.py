@@ -22,10 +22,11 @@ _OF_VALUE_SETS = (
     "catalogue",
     "value-set",
     "compare",
-    "own-value-set",
     "estimate",
 )
 """The pages whose charts owe nothing to the patient file or the settings."""
+_DESCRIBING = "describing"
+"""Stands for the page, in the views that rest on the scored file and on no option of the analysis."""
 _PAGE, _HELD, _BASES = "adding.page", "adding.held", "adding.bases"
 
 
@@ -41,6 +42,11 @@ class _Held:
 def begin_run(url: str) -> None:
     """Record which page the charts that follow belong to."""
     st.session_state[_PAGE] = url
+
+
+def charts_only_describe() -> None:
+    """Record that the charts that follow rest on the scored file alone."""
+    st.session_state[_PAGE] = _DESCRIBING
 
 
 def charts_rest_on(basis: object) -> None:
@@ -100,7 +106,7 @@ def _basis(url: str) -> object:
         return own
     result = uploaded.result()
     now = result.settings
-    analysed = None if url == "patients" else (now.options, now.automatic, now.sensitivity)
+    analysed = None if url == _DESCRIBING else (now.options, now.automatic, now.sensitivity)
     return own, [source.sha256 for source in result.sources], now.reading, now.scoring, analysed
 
 

@@ -28,9 +28,15 @@ def _with(record: Any, path: list[str], value: object) -> Any:
     return type(record).model_validate(dict(record) | {path[0]: inner})
 
 
+def supposing(path: str, value: object) -> Settings:
+    """Give the settings as they would be with one of them changed, for a view. Nothing is stored."""
+    supposed: Settings = _with(settings(), path.split("."), value)
+    return supposed
+
+
 def change(path: str, value: object) -> None:
     """Set one of the settings, such as "options.qalys.discount"."""
-    changed = _with(settings(), path.split("."), value)
+    changed = supposing(path, value)
     use(with_chosen(changed, changed.options, [path.rpartition(".")[2]]))
 
 

@@ -34,10 +34,10 @@ def current_trial() -> Trial | None:
         return None
 
 
-def require_trial(*, timed: bool = False) -> Trial:
+def require_trial() -> Trial:
     """The visitor's scored trial.
 
-    Without one, say what to do next and stop the page. With `timed`, the visits must be on a time axis too.
+    Without one, say what to do next and stop the page.
     """
     upload = uploaded.current()
     if upload is None:
@@ -46,8 +46,6 @@ def require_trial(*, timed: bool = False) -> Trial:
     try:
         upload.visits()
         trial = uploaded.result().trial
-        if timed:
-            trial.visits.require_times()
     except ValueSetsError as error:
         stop_to_ask(error)
     drop_what_cannot_apply(upload, trial.visits)
@@ -56,10 +54,10 @@ def require_trial(*, timed: bool = False) -> Trial:
 
 
 def require_answers(trial: Trial) -> None:
-    """Stop a page that describes answers or utilities, if the file has only QALYs."""
+    """Stop a view that describes answers or utilities, if the file has only QALYs."""
     if trial.visits.has_given_qalys:
         st.info("This file has QALYs already worked out, and no answers to describe.")
-        navigation.link("qalys", "See their QALYs")
+        navigation.link("results", "See their QALYs", {"tab": "qalys"})
         st.stop()
 
 
@@ -130,6 +128,6 @@ def trial_banner(trial: Trial) -> None:
     are_patients = visits.has_id or visits.layout.visit_columns or visits.has_given_qalys
     size = count(visits.n_patients, "patient" if are_patients else "row")
     if trial.simulated:
-        st.caption(f"**Simulated example trial**: {size}, none of them real.")
+        st.caption(f"**Simulated example**: {size}, none of them real.")
     else:
         st.caption(f"**{plain(visits.table.name)}**: {size}.")

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from components.controls.tabs import open_view
 from components.text import plain
-from components.views.describing import control_row, grouped, pills, sample_of, segments, select, show_figure
+from components.views.describing import control_row, grouped, sample_of, segments, select, show_figure
 from valuesets.figures.patients import change, mean_change
 from valuesets.outcomes.profiles.sample import MOST_GROUPS, MOST_RANKED_GROUPS, Sample
 from valuesets.pipeline.result import Result
@@ -26,13 +27,11 @@ def show_change(result: Result, value_sets: Sequence[ValueSet]) -> None:
             "Change needs two visits, and the file has one. If it has more, say where on the Upload page."
         )
         return
-    topic = (
-        pills("Kind of change", [_MEAN, _PARETIAN, _DIMENSIONS, _GRID]) if trial.visits.instrument else _MEAN
-    )
+    topic = open_view([_MEAN, _PARETIAN, _DIMENSIONS, _GRID] if trial.visits.instrument else [_MEAN])
     row = control_row()
     with row:
         sample = grouped(trial, MOST_RANKED_GROUPS if topic == _MEAN else MOST_GROUPS)
-        visits = _two_visits(names)
+        visits = two_visits(names)
     if topic == _MEAN:
         show_figure(mean_change.by_group, sample, *visits)
         _under_each_set(everyone, visits, value_sets)
@@ -49,7 +48,7 @@ def show_change(result: Result, value_sets: Sequence[ValueSet]) -> None:
         show_figure(change.profile_grid, sample, *visits)
 
 
-def _two_visits(names: Sequence[str]) -> tuple[str, str]:
+def two_visits(names: Sequence[str]) -> tuple[str, str]:
     """Draw lists of a visit and a later one, unless there are only two."""
     if len(names) == 2:
         return names[0], names[1]

@@ -32,14 +32,6 @@ def select(
     return value
 
 
-def pills(title: str, options: Sequence[str], opening: str | None = None) -> str:
-    """Draw a row of pills, and return the one that is picked. It starts on `opening`, if that is offered."""
-    start = opening if opening in options else options[0]
-    value, binding = _remembered(f"{title}.{opening}", options, start)
-    st.pills(title, options, required=True, label_visibility="collapsed", **binding)
-    return str(value)
-
-
 def segments(topic: str, options: Sequence[str]) -> str:
     """Draw a switch between a topic's charts, and return the one that is picked."""
     value, binding = _remembered(f"chart.{topic}", options, options[0])

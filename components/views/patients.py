@@ -1,26 +1,25 @@
 """The Patients view, which describes their answers and utilities, and the view of completeness."""
 
 from collections.abc import Callable
-from typing import Any
 
 import streamlit as st
 
-from components.controls import tariff
-from components.state import uploaded, visitor
+from components.controls.tabs import open_view
+from components.state import visitor
 from components.text import message_of
-from components.views.change import show_change
-from components.views.describing import control_row, grouped, pills, sample_of, segments, select, show_figure
+from components.views.describing import control_row, grouped, sample_of, segments, select, show_figure
 from components.views.frame import show
 from valuesets.errors import AnalysisError
+from valuesets.figures.base import Figure
 from valuesets.figures.patients import answers, utilities
 from valuesets.figures.patients import known_groups as known_figures
 from valuesets.outcomes.profiles import known_groups
 from valuesets.outcomes.profiles.sample import EVERYONE, Sample
-from valuesets.patients import Trial, score
+from valuesets.patients import score
 from valuesets.pipeline.result import Result
 
 _KNOWN_GROUPS = "Known-groups validity"
-_TOPICS: dict[str, dict[str, Any]] = {
+_TOPICS: dict[str, dict[str, Callable[..., Figure]]] = {
     "Answers": {"Each level": answers.levels, "Any problem, by visit": answers.any_problem},
     "Utility": {"By visit": utilities.utility_by_visit, "Distribution": utilities.utility_distribution},
     "Health states": {"Commonest": answers.commonest_states, "Ceiling and floor": answers.ceiling_and_floor},
@@ -39,13 +38,13 @@ _OF_ALL_VISITS = (
 )
 
 
-def show_patients(result: Result, opening: str | None = None) -> None:
-    """Show one description of the patients at a time. `opening` names the topic to start on."""
+def show_patients(result: Result) -> None:
+    """Show one description of the patients at a time."""
     trial = result.trial
     topics = list(_TOPICS if trial.visits.instrument else _WITHOUT_ANSWERS)
     if sample_of(trial).rows["vas"].isna().all():
         topics.remove("EQ VAS")
-    topic = pills("Description", topics, opening)
+    topic = open_view(topics)
     with (row := control_row()):
         draw = _TOPICS[topic][segments(topic, list(_TOPICS[topic]))] if _TOPICS[topic] else None
         sample = grouped(trial)
@@ -103,28 +102,3 @@ def _known_groups(sample: Sample, visit: str, row: st.delta_generator.DeltaGener
             show(known_figures.efficiency(ratio, scores.name, sets[other].name))
     except AnalysisError as error:
         st.info(message_of(error))
-
-
-def controls(trial: Trial) -> tuple[Result, None]:
-    """Draw the Patients page's choice of value set, and give the arguments of its tabs."""
-    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False, width=700):
-        tariff.picker(trial.visits)
-        tariff.confirm_default()
-    return uploaded.result(), None
-
-
-def available(result: Result) -> dict[str, Callable[[Result, None], None]]:
-    """The Patients page's tabs, as far as the file can support them."""
-    has_states = result.trial.visits.instrument is not None
-    tabs: dict[str, Callable[[Result, None], None]] = {
-        "Answers": lambda result, _: show_patients(result, "Answers"),
-        "Utility": lambda result, _: show_patients(result, "Utility"),
-        "Change": lambda result, _: show_change(result, result.sensitivity_sets),
-        "Completeness": lambda result, _: show_completeness(result),
-        "More": lambda result, _: show_patients(result, "Health states" if has_states else _KNOWN_GROUPS),
-    }
-    if not has_states:
-        del tabs["Answers"]
-    if len(sample_of(result.trial).answered_visits) < 2:
-        del tabs["Change"]
-    return tabs

@@ -10,6 +10,7 @@ from valuesets.counts import banded
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit
 from valuesets.outcomes.analysis import Analysis
+from valuesets.pipeline.settings import Sensitivity
 from valuesets.report.building import gather
 from valuesets.report.options import Added
 from valuesets.report.pack import Pack, Page
@@ -39,6 +40,16 @@ def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
         return _pack(apart, held)
 
 
+def untried_sets(result: "Result") -> int:
+    """Count the value sets that would be tried, had the user not chosen a few."""
+    trial = result.trial
+    if result.settings.sensitivity.scope != "chosen" or (instrument := trial.visits.instrument) is None:
+        return 0
+    usual = Sensitivity().value_sets(instrument, result.available.own, result.available.find)
+    tried = {each.id for each in (*result.sensitivity_sets, trial.scores.tariff) if each}
+    return sum(each.id not in tried for each in usual)
+
+
 def _pack(result: "Result", held: Sequence[Page]) -> Pack:
     options = result.settings.pack
     described = tuple(map(result.available.find, options.value_sets))
@@ -50,7 +61,8 @@ def _pack(result: "Result", held: Sequence[Page]) -> Pack:
     charted = {id for added in options.added for id in added.value_sets}
     in_charts = [each for each in result.available.own if {each.id, each.id + SUFFIX} & charted]
     caveats = warnings_first((*caveats, *own_set_caveats((*described, *tried, *in_charts))))
-    analysed = analysis and (analysis.trial, analysis.options, tried)
+    untried = untried_sets(result) if analysis else 0
+    analysed = analysis and (analysis.trial, analysis.options, tried, untried)
     unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
     submission = result.submission_of(with_patients=result.includes_trial)
     own = (tuple(result.available.own), result.available.dsu, submission.options)
@@ -60,7 +72,15 @@ def _pack(result: "Result", held: Sequence[Page]) -> Pack:
         "pack.contents",
         key,
         lambda: gather(
-            options, described, analysis, tried, caveats, (*added, *held), submission, result.progress
+            options,
+            described,
+            analysis,
+            tried,
+            caveats,
+            (*added, *held),
+            submission,
+            result.progress,
+            untried,
         ),
     )
 

@@ -74,6 +74,7 @@ def gather(
     added: Sequence[Page] = (),
     submission: Submission | None = None,
     progress: Progress = no_progress,
+    untried_sets: int = 0,
 ) -> Contents:
     """Make every page of a pack. A section with nothing to go on is skipped; one that fails is named.
 
@@ -83,7 +84,7 @@ def gather(
     _check_names_differ((*value_sets, *sensitivity_sets))
     caveats, study = list(trial_caveats), None
     if analysis:
-        study = ReportedTrial(analysis, sensitivity_sets, options.sections)
+        study = ReportedTrial(analysis, sensitivity_sets, options.sections, untried_sets)
         is_wanted = set(ANALYSED) & set(options.sections) or any(map(rests_on_analysis, added))
         if is_wanted and analysis.visits.has_time:
             analysis.validate()  # A wrong horizon or covariate is the user's to mend, not a section to skip.

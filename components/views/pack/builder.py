@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from components.controls import naming, pickers, tariff
+from components.controls import naming, pickers, tariff, tried_sets
 from components.controls.widgets import uploader
 from components.shell import navigation
 from components.state import adding, listed_sets, uploaded
@@ -12,9 +12,9 @@ from components.state.choices import bound, change, settings
 from components.state.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
 from components.views.frame import font_warning
+from components.views.pack import presenting
 from valuesets.caveats import ChoiceNeeded
 from valuesets.outcomes.comparing.arms import MOST_ARMS
-from valuesets.patients import Trial
 from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
@@ -24,7 +24,7 @@ _WITHOUT_PATIENTS = ("value-sets", "each-set")
 _TEMPLATES, _TEMPLATE_ERROR = "pack.templates", "pack.template_error"
 
 
-def chosen_sets(_trial: Trial | None = None) -> list[ValueSet]:
+def chosen_sets() -> list[ValueSet]:
     """The value sets that the pack describes: the visitor's list. Says if one of them has gone."""
     return pickers.known_sets(listed_sets.ids())
 
@@ -43,9 +43,11 @@ def controls(chosen: list[ValueSet]) -> None:
     _ask_for_names()
     pickers.edit_list(chosen, "Value sets to describe")
     if upload := uploaded.current():
-        label = "Include the simulated example trial" if upload.simulated else plain(f"Include {upload.name}")
+        label = "Include the simulated example" if upload.simulated else plain(f"Include {upload.name}")
         st.toggle(
-            label, help="Analysed as on the QALY pages. Only aggregates go in.", **bound("pack.include_trial")
+            label,
+            help="Analysed as on the Results page. Only aggregates go in.",
+            **bound("pack.include_trial"),
         )
     else:
         st.caption("Upload patients to add their QALYs and cost-effectiveness.")
@@ -63,13 +65,18 @@ def controls(chosen: list[ValueSet]) -> None:
     )
 
 
+def has_coded_arms() -> bool:
+    """Whether the pack's arms are only codes in the file."""
+    if not (trial := current_trial()) or not settings().pack.include_trial:
+        return False
+    arms = trial.visits.frame["arm"].cat.categories
+    return 1 < len(arms) <= MOST_ARMS and all(arm.isdigit() or len(arm) == 1 for arm in arms)
+
+
 def _ask_for_names() -> None:
     """Ask for the arms' names where they are only codes: a committee should not read of Arm 1 and Arm 2."""
-    upload, trial = uploaded.current(), current_trial()
-    if upload and trial and settings().pack.include_trial:
-        arms = trial.visits.frame["arm"].cat.categories
-        if 1 < len(arms) <= MOST_ARMS and all(arm.isdigit() or len(arm) == 1 for arm in arms):
-            naming.name_arms(upload, trial.visits)
+    if (upload := uploaded.current()) and has_coded_arms():
+        naming.name_arms(upload, upload.visits())
 
 
 def further_controls() -> None:
@@ -122,6 +129,7 @@ def show_notices(pack: Pack) -> None:
     held, outdated = adding.held()
     if uploaded.result().includes_trial:
         tariff.confirm_default(named=True)
+        tried_sets.say_if_narrowed(uploaded.result())
     if boxes := font_warning(pack.foreign_letters):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
@@ -138,7 +146,7 @@ def show_notices(pack: Pack) -> None:
 
 def current_pack() -> Pack:
     """The visitor's pack. While a question about the patients is open, ask it and stop the page."""
-    if uploaded.result().includes_trial:
+    if uploaded.result().includes_trial and presenting.is_presenting():  # Otherwise the bar has asked.
         require_trial()
     with computing() as result:
         try:

@@ -1,1 +1,1 @@
-"""The tabs of the Submission page."""
+"""The tabs of the page "For a model"."""

@@ -1,11 +1,12 @@
-"""What the Submission page's tabs share."""
+"""What the tabs of "For a model" share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 
 import streamlit as st
 
+from components.controls.tabs import open_view
 from components.state.choices import bound_percent
 from components.text import message_of, plain
 from components.views import frame
@@ -51,6 +52,17 @@ def show_all(first: Exhibit, caveats: Iterable[Caveat], rest: Iterable[Exhibit |
     show_warnings(found)
     for exhibit in filter(None, chain([first], rest)):
         show(exhibit)
+    show_notes(found)
+
+
+def show_one(views: Mapping[str, Callable[[], Exhibit | None]], caveats: Iterable[Caveat]) -> None:
+    """Show the warnings, the exhibit that the visitor picks and then the notes."""
+    found = list(caveats)
+    show_warnings(found)
+    if exhibit := views[open_view(list(views))]():
+        show(exhibit)
+    else:
+        st.info("This does not apply to these patients and states.")
     show_notes(found)
 
 

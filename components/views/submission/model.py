@@ -5,7 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from components.controls import agency
 from components.controls.widgets import bound, label
 from components.state.choices import change
 from components.text import plain
@@ -25,7 +24,7 @@ _PASTED, _ERROR = "submission.pasted", "submission.pasted.error"
 
 
 def draw(result: Result) -> None:
-    submission = result.submission
+    submission = states.with_suggestion(result).submission
     if not submission.chosen.states.is_chosen:
         st.info(
             "Your model's QALYs need a utility for each of its states. Choose where the states come from."
@@ -62,6 +61,8 @@ def _starting_arms(submission: Submission) -> list[ModelArm]:
 
 
 def _use(arms: Sequence[ModelArm]) -> None:
+    if arms:
+        states.take_suggestion()
     change(f"{PATH}.model", tuple(arms))
 
 
@@ -113,7 +114,7 @@ def _inputs(arms: Sequence[ModelArm], names: Sequence[str]) -> None:
 
 
 def _buttons(arms: Sequence[ModelArm], names: Sequence[str]) -> None:
-    """Draw the ways to paste a model, set its threshold, and add or remove arms."""
+    """Draw the ways to paste a model, and to add or remove arms."""
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.popover("Paste from a spreadsheet", type="tertiary"):
             st.text_area(
@@ -123,9 +124,6 @@ def _buttons(arms: Sequence[ModelArm], names: Sequence[str]) -> None:
                 key=_PASTED,
             )
             st.button("Use this table", on_click=_paste, type="primary")
-        with st.popover("Threshold", type="tertiary").container(horizontal=True, width=300):
-            agency.threshold_input()
-            agency.threshold_input(upper=True)
         added = [*arms, ModelArm(name=f"Arm {len(arms) + 1}")]
         st.button(
             "Add an arm", on_click=_use, args=(added,), type="tertiary", disabled=len(added) > MOST_MODEL_ARMS

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from components.controls import agency, cost_controls, tariff
+from components.controls import tariff
 from components.state.choices import bound
 from components.views.submission.common import PATH, female_input, saying_what_is_missing, show, show_all
 from valuesets.figures.submission import agency as figures
@@ -11,12 +11,6 @@ from valuesets.pipeline.result import Result
 
 
 def rules(result: Result) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        agency.discount_input()
-        cost_controls.discount_input(width=190)
-        cost_controls.currency_input(width=100)
-        agency.threshold_input()
-        agency.threshold_input(upper=True)
     if table := figures.rules(result.submission):
         show(table)
     else:

@@ -1,15 +1,16 @@
 """The tab of utilities by health state."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable
+from copy import copy
+from functools import partial
 
 import streamlit as st
 
 from components.controls.widgets import bound as bound_to
 from components.state import uploaded, visitor
-from components.state.choices import bound, change, settings
-from components.views.submission.common import PATH, saying_what_is_missing, show_all, show_error
+from components.state.choices import bound, change, settings, supposing
+from components.views.submission.common import PATH, saying_what_is_missing, show_error, show_one
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Exhibit
 from valuesets.figures.submission import states as figures
@@ -26,23 +27,37 @@ _TO_DEATH = "\0time to death"
 """Stands for states by time to death in the list of columns. No column can have this name."""
 _LIKE_A_STATE = re.compile(r"progress|health.?state|disease.?stat", re.IGNORECASE)
 _ERROR = "submission.days.error"
+_VIEWS: dict[str, Callable[[Submission], Exhibit | None]] = {
+    "By state": figures.utilities,
+    "Table for a submission": figures.for_submission,
+    "Covariance": figures.covariance,
+    "Age adjustment": figures.age_adjustment,
+    "Every value set": figures.by_value_set,
+}
 
 
 def _columns(visits: Visits) -> list[str]:
     return visitor.cached("state columns", visits, lambda: state_columns(visits))
 
 
-def start_on_a_likely_column(visits: Visits) -> None:
-    """Choose the one column that is named like a health state.
+def _suggested(visits: Visits) -> str | None:
+    """The one column that is named like a health state, while the visitor has chosen no states."""
+    likely = list(filter(_LIKE_A_STATE.search, _columns(visits)))
+    return likely[0] if len(likely) == 1 and not settings().options.submission.states.is_chosen else None
 
-    This is done once for each file, so that the visitor can clear it.
-    """
-    upload = uploaded.current()
-    if upload and not upload.view.get("states_offered"):
-        upload.view["states_offered"] = True
-        likely = list(filter(_LIKE_A_STATE.search, _columns(visits)))
-        if len(likely) == 1 and not settings().options.submission.states.is_chosen:
-            _choose(likely[0])
+
+def with_suggestion(result: Result) -> Result:
+    """Copy a result, so that it shows the suggested states. They are not stored, and so not in the pack."""
+    shown = copy(result)
+    if column := _suggested(result.trial.visits):
+        shown.settings = supposing(f"{PATH}.states.column", column)
+    return shown
+
+
+def take_suggestion() -> None:
+    """Choose the suggested states, if any, now that the visitor has asked for them or built on them."""
+    if column := _suggested(uploaded.result().trial.visits):
+        _choose(column)
 
 
 def _choose(source: str | None) -> None:
@@ -59,7 +74,7 @@ def _divide(text: str) -> None:
 
 def source_picker(visits: Visits) -> None:
     chosen = settings().options.submission.states
-    source = _TO_DEATH if chosen.days_to_death else chosen.column
+    source = _TO_DEATH if chosen.days_to_death else chosen.column or _suggested(visits)
     offered = list(_columns(visits))
     if visits.frame["death"].notna().any():
         offered.append(_TO_DEATH)
@@ -77,9 +92,10 @@ def source_picker(visits: Visits) -> None:
 
 
 def draw(result: Result) -> None:
+    result = with_suggestion(result)
     submission, visits = result.submission, result.trial.visits
     chosen = submission.chosen.states
-    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
+    controls = st.container(horizontal=True, vertical_alignment="bottom", gap="small")
     with controls:
         source_picker(visits)
         if chosen.days_to_death:
@@ -93,12 +109,16 @@ def draw(result: Result) -> None:
                 help="Utilities by arm are then adjusted for each patient's utility at baseline.",
                 **bound(f"{PATH}.states.after_baseline"),
             )
+        if _suggested(visits):
+            st.button("Put these states in the pack", on_click=take_suggestion)
     show_error(_ERROR)
     if not chosen.is_chosen:
         st.info("Choose the column that gives each visit's health state, such as progression or response.")
         return
     with saying_what_is_missing():
-        show_all(figures.utilities(submission), submission.state_caveats(), _further_exhibits(submission))
+        show_one(
+            {name: partial(make, submission) for name, make in _VIEWS.items()}, submission.state_caveats()
+        )
         sheets = workbook.sheets(
             submission, (*(c for c in result.trial_caveats if not c.costs_only), *submission.caveats)
         )
@@ -110,12 +130,3 @@ def draw(result: Result) -> None:
             type="primary",
             icon=":material/download:",
         )
-
-
-def _further_exhibits(submission: Submission) -> Iterator[Exhibit | None]:
-    """Make the other exhibits one at a time, so that the first chart need not wait for every set's fit."""
-    yield figures.for_submission(submission)
-    yield figures.covariance(submission)
-    with suppress(ValueSetsError):  # The workbook and the tab of the general population say why not.
-        yield figures.age_adjustment(submission)
-    yield figures.by_value_set(submission)

@@ -396,6 +396,11 @@ def value_set_findings(across: AcrossSets) -> list[str]:
     ]
 
 
+def narrowed(untried: int) -> str:
+    """Say that the user chose to leave this many value sets out."""
+    return f"The value sets were narrowed by choice, leaving {count(untried, 'other')} untried."
+
+
 def difference_title(model: ArmRegression) -> str:
     """Name the QALY difference, for an axis."""
     if model.is_single_arm:

@@ -171,8 +171,8 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
 
 
 @declared("value-sets", when_suppressed="rounded", cheers_item="24")
-def overview(analysis: Analysis, across: AcrossSets) -> Figure:
-    """Plot every set in one picture, however many, with the base case and the extremes named."""
+def overview(analysis: Analysis, across: AcrossSets, marked: Sequence[int] = ()) -> Figure:
+    """Plot every set in one picture, however many, naming the base case, the extremes and any `marked`."""
     economics, n, listed = across.economics, len(across.names), every_set(analysis, across)
     title = findings.direction_across_sets(across)
     if economics and not economics.options.thresholds:
@@ -202,7 +202,7 @@ def overview(analysis: Analysis, across: AcrossSets) -> Figure:
     caption = f"Each dot is one value set, with its 95% interval. {_fewer_costed(across)}"
     caption += findings.method_line(analysis, among_sets=True)
     table, numbers = (each.iloc[_named_rows(across)] for each in (listed.table, base.downloaded(listed)))
-    return Figure("value-sets", title, caption, _ranked(across), table, numbers=numbers)
+    return Figure("value-sets", title, caption, _ranked(across, marked), table, numbers=numbers)
 
 
 def _short(across: AcrossSets, at: int, outcome: str) -> str:
@@ -224,7 +224,7 @@ def _named_rows(across: AcrossSets) -> list[int]:
     return [row for row, i in enumerate(by_size(across)) if i in (0, *_ends(across))]
 
 
-def _ranked(across: AcrossSets) -> base.Chart:
+def _ranked(across: AcrossSets, marked: Sequence[int]) -> base.Chart:
     """Plot a dot for each of many sets, in order of their QALY difference."""
     economics, n, outcomes = across.economics, len(across.names), _outcomes(across)
     data = pd.DataFrame(
@@ -280,6 +280,16 @@ def _ranked(across: AcrossSets) -> base.Chart:
             named.mark_text(
                 align=align, baseline="bottom", dy=-1, fontWeight="bold" if at == 0 else "normal"
             ).encode(y=alt.Y("above:Q"), text=alt.Text("label:N")),
+        ]
+    if others := [at for at in marked if at not in roles]:
+        # Written along its own interval, a name cannot run into its neighbour's.
+        names = [each.short_name if (each := across.value_sets[at]) else across.names[at] for at in others]
+        listed = alt.Chart(data.loc[others].assign(label=names)).encode(x=x, y=y)
+        layers += [
+            listed.mark_point(size=150, shape="diamond", color=base.INK, opacity=1, strokeWidth=1.5),
+            listed.mark_text(angle=270, align="right", baseline="bottom", dx=-10, dy=-2, fontSize=12).encode(
+                text=alt.Text("label:N")
+            ),
         ]
     if even is not None:
         layers.append(base.reference_line("y", even))

@@ -192,6 +192,11 @@ def _no_costs(study: ReportedTrial) -> Iterator[str]:
 
 
 def _value_set(study: ReportedTrial) -> str:
+    """Say whether the value set changes the result, and whether only a chosen few were tried."""
+    return " ".join(filter(None, (_across_sets(study), *study.narrowing)))
+
+
+def _across_sets(study: ReportedTrial) -> str:
     """Say whether the value set changes the result."""
     if study.analysis.visits.has_given_qalys:
         return "The QALYs came already worked out, so no value set could be tried."

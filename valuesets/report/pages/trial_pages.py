@@ -39,6 +39,14 @@ class ReportedTrial:
     """The analysis with its costs, whether or not the pack reports them."""
     sensitivity_sets: Sequence[ValueSet]
     sections: Sequence[SectionId]
+    untried_sets: int = 0
+    """How many value sets the user chose to leave out."""
+
+    @property
+    def narrowing(self) -> tuple[str, ...]:
+        """The sentence that must go with any finding across value sets, if some were left out."""
+        is_due = self.untried_sets and "sensitivity" in self.sections
+        return (findings.narrowed(self.untried_sets),) if is_due else ()
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -152,7 +160,7 @@ def of_value_sets(study: ReportedTrial) -> Iterator[Page | None]:
     places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
     mixes_countries = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
     reminder = (ROBUSTNESS_ONLY,) if mixes_countries else ()
-    yield replace(overview, points=(*reminder, *across.notes))
+    yield replace(overview, points=(*study.narrowing, *reminder, *across.notes))
     extremes = sensitivity.extremes(across)
     yield _page(sensitivity.drivers(analysis, across, extremes), section)
     if any(across.time_worse_than_dead):
