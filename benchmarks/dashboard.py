@@ -21,16 +21,15 @@ _PAGES = [
     ("Value set", *_SETS),
     ("Compare", "Ready-made comparison", ["UK and Quebec", "The five papers"]),
     ("Compare", "tab", ["For a patient", "Overview"]),
-    ("Patients", "tab", ["Utility", "Answers"]),
-    ("QALYs", "tab", ["Difference", "Over time"]),
-    ("QALYs", *_SETS),
-    ("Cost-effectiveness", "tab", ["Acceptability", "Plane"]),
-    ("Cost-effectiveness", *_SETS),
-    ("Does the value set matter?", "radio", ["Every set and crosswalk", "Every value set"]),
+    ("Results", "radio", ["Acceptability", "Plane"]),
+    ("Results", *_SETS),
+    ("Results", "tab", ["Patients", "Change"]),
+    ("Results", "tab", ["How sure?", "QALYs"]),
+    ("Does the value set matter?", "radio", ["Why the sets differ", "Every set"]),
     ("Does the value set matter?", *_SETS),
-    ("Submission", *_SETS),
-    ("Committee pack", "tab", ["Appendix", "Story"]),
-    ("Estimate", "tab", ["Fit", "Value set"]),
+    ("For a model", *_SETS),
+    ("Committee pack", "radio", ["Appendix", "Story"]),
+    ("Make a value set", "tab", ["Checks", "Estimate"]),
 ]
 # From the next such event until the frame in which the watched element is drawn with other content.
 _STOPWATCH = """([event, selector]) => {
@@ -82,13 +81,13 @@ def every_page(browser: Browser, url: str) -> None:
     with serve((sys.executable, "-m", "streamlit", "run", script, "--server.port")) as bare:
         baseline, visitor = Visitor(browser, bare.url), Visitor(browser, url)
         baseline.open()
-        visitor.open()
-        visitor.click("Try the simulated example trial")
+        visitor.open("results")
+        visitor.click("Use the simulated example trial")
         ours: dict[str, list[float]] = {}
         theirs: list[float] = []
         for title, label, options in _PAGES:
             visitor.go(title)
-            ours[f"{title} ({label})"] = _clicks(visitor, label, options * (_CLICKS // 2))
+            ours[f"{title} ({label}: {options[0]})"] = _clicks(visitor, label, options * (_CLICKS // 2))
             theirs += _clicks(baseline, "Height", ["20", "10"] * 2)
         # One baseline for all: a few clicks of it alone vary threefold.
         for page, times in ours.items():
@@ -110,7 +109,7 @@ def own_instrument(browser: Browser, url: str) -> None:
     loads, opens = [], []
     for _ in range(3):
         visitor = Visitor(browser, url)
-        visitor.open("own-value-set")
+        visitor.open("estimate?tab=import")
         visitor.page.evaluate(_STOPWATCH, ["change", _CHART])
         visitor.upload({"name": "nine9d.csv", "mimeType": "text/csv", "buffer": _nine_dimensions()})
         loads.append(_waited(visitor))
@@ -132,7 +131,8 @@ def large_upload(browser: Browser, url: str) -> None:
         visitor.page.evaluate(_STOPWATCH, ["change", "[data-testid=stMetricValue]"])
         visitor.upload(file)
         uploads.append(_waited(visitor))
-        visitor.go("QALYs")
+        visitor.go("Results")
+        visitor.tab("QALYs")
         value_sets += _clicks(visitor, *_SETS, _FINDING)
         for rate in ("3.5", "5"):
             box = visitor.page.get_by_role("spinbutton", name="Discount")

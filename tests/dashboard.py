@@ -1,7 +1,7 @@
 """Drives the dashboard in this process, in the words of the browser's `Visitor`.
 
     def test_the_example_has_qalys(dashboard):
-        dashboard.open("qalys")
+        dashboard.open("results?tab=qalys")
         dashboard.click("Use the simulated example trial")
         dashboard.fill("Discount, % a year", "3.5")
         dashboard.sees("more QALYs")
@@ -98,6 +98,17 @@ class Dashboard:
             self.tab(label)
             yield label
 
+    def view(self, label):
+        """Pick one of the open tab's views."""
+        self.choose("View", label)
+
+    def each_view(self):
+        """Picks in turn each of the open tab's views, and yields its label."""
+        for position, label in enumerate(self.control("View").options):
+            if position:
+                self.view(label)
+            yield label
+
     def unfold(self, label):
         folds = [(each.proto.label, each.proto) for each in self._all("expander")]
         folds += [(each.proto.popover.label, each.proto.popover) for each in self._all("popover")]
@@ -176,6 +187,12 @@ class Dashboard:
     @property
     def tabs(self):
         return [_as_read(tab.label) for bar in self._all("tab_container") for tab in bar.children.values()]
+
+    @property
+    def open_tab(self):
+        return next(
+            tab.label for bar in self._all("tab_container") for tab in bar.children.values() if tab.children
+        )
 
     @property
     def charts(self):

@@ -1,5 +1,7 @@
 """The QALYs tab."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from components.controls.analysis_controls import analysed, headline
@@ -23,17 +25,22 @@ def show_qalys(result: Result) -> None:
         except AnalysisError as error:  # The views are of use even so.
             sentences = [error.without_flags]
         headline(result, sentences)
-        views = {"Over time": _over_time, "Difference": _difference}
+        views: dict[str, Callable[[], None]] = {
+            "Over time": lambda: _over_time(analysis),
+            "By arm" if analysis.n_arms > 1 else "Spread": lambda: show(qalys.spread(analysis)),
+        }
+        if _is_compared(analysis):
+            views["Difference"] = lambda: show(qalys.difference(analysis))
         if at_baseline := baseline.characteristics(analysis):
-            views["At baseline"] = lambda analysis: show(at_baseline)
-        views["One patient"] = _one_patient
+            views["At baseline"] = lambda: show(at_baseline)
+        views["One patient"] = lambda: _one_patient(analysis)
         if analysis.visits.has_given_qalys:
             del views["Over time"], views["One patient"]
-        views[open_view(list(views))](analysis)
+        views[open_view(list(views))]()
 
 
-def is_compared(analysis: Analysis) -> bool:
-    """Whether the arms' QALYs can be compared. The headline of the QALYs tab says why not."""
+def _is_compared(analysis: Analysis) -> bool:
+    """Whether the arms' QALYs can be compared. The headline says why not."""
     try:
         return analysis.comparison is not None
     except AnalysisError:
@@ -43,12 +50,6 @@ def is_compared(analysis: Analysis) -> bool:
 def _over_time(analysis: Analysis) -> None:
     show(figure := qalys.mean_utility(analysis))
     show_table(figure.table, dict.fromkeys(("Months", "Years"), 1), alt="Mean utility by arm and visit")
-
-
-def _difference(analysis: Analysis) -> None:
-    show(qalys.spread(analysis))
-    if is_compared(analysis):
-        show(qalys.difference(analysis))
 
 
 def _one_patient(analysis: Analysis) -> None:

@@ -1,4 +1,4 @@
-"""Released addresses lead to their content, and the pages and tabs stay few."""
+"""Released addresses lead to their content, the pages and tabs stay few, and looking changes nothing."""
 
 import re
 from itertools import groupby
@@ -9,14 +9,50 @@ from components.shell import addresses
 from tests.pages import TITLES
 from tests.paths import DATA, ROOT
 
-MOST_PAGES, MOST_TABS = 13, 54
+MOST_PAGES, MOST_TABS = 10, 36
 ROWS = (DATA / "saved" / "addresses.txt").read_text("utf-8").splitlines()[1:]
 RELEASED = {path: list(rows) for path, rows in groupby(ROWS, lambda row: re.split(r"[? ]", row)[0])}
+CHOICES = {
+    *("Who is this for?", "Value set", "Sets to try, here and in the pack", "Reference arm"),
+    *(
+        "Unit of the horizon",
+        "Missed visits",
+        "No utility at baseline",
+        "Before a death",
+        "Survival of dropouts",
+    ),
+    *(
+        "Cluster that was randomised",
+        "Costs at baseline are",
+        "Only patients with a QALY",
+        "Count the dead as 0",
+    ),
+    *("Ready-made comparison", "Health states from", "Norms", "Life table"),
+    *("Sections", "Include the simulated example", "Small counts of patients"),
+}
+"""The labels of the controls that are meant to change the settings. Any other is a view."""
 
 
 def with_the_example(dashboard):
     dashboard.open("compare?weight=patients")
     dashboard.click("Use the simulated example trial")
+
+
+def is_shown(dashboard, key):
+    return any(f"{each}-".startswith(f"{key}-") for each in dashboard.findings)
+
+
+def is_one_click_away(dashboard, key):
+    """Whether a finding is on show, or behind one of the open tab's pills. Charts were once stacked."""
+    if is_shown(dashboard, key):
+        return True
+    for label in ("Chart", "View"):
+        if label in dashboard.labels("button_group"):
+            for option in dashboard.control(label).options[1:]:
+                dashboard.choose(label, option)
+                if is_shown(dashboard, key):
+                    return True
+    return False
 
 
 @pytest.mark.parametrize("path", RELEASED)
@@ -32,8 +68,10 @@ def test_a_released_address_leads_to_its_content(dashboard, path):
         if content.startswith('"'):
             assert content.strip('"').casefold() in dashboard.text.casefold(), address
         else:
-            for key in content.split():
-                assert any(f"{each}-".startswith(f"{key}-") for each in dashboard.findings), (address, key)
+            first, *others = content.split()
+            assert is_shown(dashboard, first), address
+            for key in others:
+                assert is_one_click_away(dashboard, key), (address, key)
 
 
 def test_every_documented_tab_is_followed():
@@ -50,16 +88,49 @@ def test_no_address_moves_twice():
         assert addresses.moved_to(now.path, now.parameters) is None
 
 
-def test_pages_and_tabs_are_few(dashboard):
+def touch_every_view(dashboard, touched):
+    """Pick each pill, flip each switch and change each list that is not a choice, and any that they reveal."""
+    for kind in ("button_group", "radio", "toggle", "selectbox"):
+        for label in dashboard.labels(kind):
+            if label in CHOICES or label not in dashboard.labels(kind):
+                continue
+            control = dashboard.control(label, kind)
+            options = tuple(getattr(control, "options", ()))
+            if control.disabled or (label, options) in touched:
+                continue
+            touched.add((label, options))
+            if kind == "toggle":
+                dashboard.click(label, "checkbox")
+            for option in options[-1:] if kind == "selectbox" else options[1:]:
+                if label in dashboard.labels(kind):
+                    dashboard.choose(label, option)
+                    touch_every_view(dashboard, touched)
+
+
+def pack_of(dashboard):
+    """The summary and the running order, which has every page's finding."""
+    dashboard.follow("pack?view=reorder-or-remove")
+    return dashboard.text
+
+
+def test_pages_and_tabs_are_few_and_looking_at_them_changes_nothing(dashboard):
     with_the_example(dashboard)
-    tabs = {}
+    settings = dashboard.app.session_state["settings"]
+    pack, tabs, touched = pack_of(dashboard), {}, set()
+    assert "of the 50 tried change the verdict" in pack
     for title in TITLES.values():
         dashboard.go(title)
-        if not dashboard.tabs and title == "Estimate":
-            dashboard.click("example")
-        tabs[title] = len(dashboard.tabs)
+        tabs[title] = dashboard.tabs
+        for tab in tabs[title] or [None]:
+            if tab:
+                dashboard.tab(tab)
+            if title != "Upload":  # Whose controls all say how the file is to be read.
+                touch_every_view(dashboard, touched)
+            assert dashboard.app.session_state["settings"] == settings, (title, tab)
+    assert pack_of(dashboard) == pack
+    assert {"View", "Subgroups by", "Outcome", "All sets"} <= {label for label, _ in touched}
     assert len(tabs) <= MOST_PAGES
-    assert sum(tabs.values()) <= MOST_TABS, tabs
+    assert sum(map(len, tabs.values())) <= MOST_TABS, tabs
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The controls of the QALY and cost-effectiveness pages."""
+"""The controls of the Results page."""
 
 import io
 
@@ -17,29 +17,29 @@ from valuesets.pipeline.settings import STARTING, read_settings, write_settings
 TRIALS = DATA / "faults" / "trials"
 
 
-def opened(dashboard, name, page="Cost-effectiveness"):
+def opened(dashboard, name, address="results?tab=cost-effectiveness"):
     dashboard.open("upload")
     dashboard.upload(TRIALS / f"{name}.csv")
-    dashboard.go(page)
+    dashboard.follow(address)
 
 
-def test_three_arms_on_every_tab(dashboard):
+def test_three_arms_in_every_view(dashboard):
     opened(dashboard, "three-arms")
     dashboard.sees("Drug B is the best value of 3 arms (60 patients)", "Drug A is dominated by Drug B")
-    seen = {key for _ in dashboard.each_tab() for key in dashboard.findings}
+    seen = {key for _ in dashboard.each_view() for key in dashboard.findings}
     assert {"acceptability", "value-of-information", "cost-effectiveness", "costs"} <= seen
 
 
 def test_a_question_about_costs_is_answered_in_place_and_leaves_qalys_alone(dashboard):
-    opened(dashboard, "baseline-cost", "QALYs")
+    opened(dashboard, "baseline-cost", "results?tab=qalys")
     dashboard.sees("0.030 more QALYs")
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.click("count them")
     dashboard.sees("£160,000 per QALY gained")
 
 
 def test_clusters_are_one_click_from_their_warning(dashboard):
-    opened(dashboard, "cluster", "QALYs")
+    opened(dashboard, "cluster", "results?tab=qalys")
     dashboard.sees("95% interval 0.002 to 0.040")
     dashboard.click("Treat site as the cluster")
     dashboard.sees("0.084 fewer to 0.041 more")
@@ -65,8 +65,7 @@ def test_a_cost_saved_by_0_1_changes_its_sign_with_the_reference_too(dashboard):
 
 
 def test_the_schedule_is_shown_and_can_be_corrected(dashboard):
-    opened(dashboard, "stray-visit", "QALYs")
-    dashboard.tab("Schedule")
+    opened(dashboard, "stray-visit", "results?tab=how-sure&view=schedule")
     dashboard.sees("Questionnaires were due at baseline, 6 months and 1 year")
     dashboard.fill("Questionnaires were due at", "3 months, 6m, 1 year")
     assert dashboard.downloaded_table()["Missed"].tolist() == [0, 38, 0, 0]
@@ -76,17 +75,17 @@ def test_the_schedule_is_shown_and_can_be_corrected(dashboard):
 
 def test_the_perspective_leaves_a_cost_out(dashboard):
     both = valuesets.analyse(TRIALS / "two-cost-columns.csv", cost=["cost", "intervention_cost"])
-    opened(dashboard, "two-cost-columns", "Committee pack")
+    opened(dashboard, "two-cost-columns", "pack")
     dashboard.unfold("Save or reopen")
     dashboard.upload(file_of(write_settings(both.settings_to_save()), "settings.toml"), "Reopen settings")
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.sees("£38,667 per QALY gained")
     dashboard.choose("Costs that count", "cost")
     dashboard.sees("£40,000 per QALY gained", "not counted: cost")
 
 
 def test_a_control_shows_only_when_it_applies(dashboard):
-    opened(dashboard, "three-arms", "QALYs")
+    opened(dashboard, "three-arms", "results?tab=qalys")
     labels = dashboard.labels("selectbox") + dashboard.labels("number_input")
     assert "Missed visits" in labels
     assert not {

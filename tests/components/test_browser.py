@@ -75,7 +75,7 @@ def test_a_file_goes_in_its_scores_come_out_and_a_reload_forgets_it(visitor):
     visitor.choose("Value set", "Belgium 2022")
     scores = downloaded_table(visitor, "Download the scores")
     assert scores["utility"].tolist() == pytest.approx([-0.532, 1], abs=1e-3)
-    visitor.go("QALYs")
+    visitor.go("Results")
     visitor.page.reload()
     sees(visitor, "This page needs patients")
 
@@ -84,10 +84,10 @@ def test_the_analysis_pages_draw_and_an_arm_s_name_stays_text(visitor):
     names = ["<b>x</b> *y* :red[z]", "![a](http://localhost/a) $b$ :smile:"]
     data = example_trial().decode().replace("New treatment", names[0]).replace("Usual care", names[1])
     # In SVG, whose text follows the theme.
-    labels = {"Cost-effectiveness": "Cost difference", "Does the value set matter?": "base case"}
+    labels = {"Results": "Cost difference", "Does the value set matter?": "Base case"}
     visitor.open("upload")
     visitor.upload(file_of(data))
-    for title in USING_PATIENTS[1:]:
+    for title in USING_PATIENTS:
         visitor.go(title)
         sees(visitor, *names)
         expect(visitor.main.locator("b, em, img, .katex")).to_have_count(0)

@@ -21,10 +21,11 @@ from tests.trials import saved_trial
 def test_one_click_applies_the_remedy(dashboard, name, warning, button, result):
     dashboard.open("upload")
     dashboard.upload(saved_trial(name))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.sees(warning)
     dashboard.click(button)
     assert warning not in dashboard.text
-    dashboard.tab("Difference")
+    dashboard.view("Difference")
     dashboard.sees(result)
+    dashboard.view("At baseline")
     assert "baseline-characteristics" in dashboard.findings

@@ -1,4 +1,4 @@
-"""The Patients page."""
+"""The Patients and Change tabs."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from valuesets.sets.instruments import EQ5D3L, EQ5D5L, SF6DV2
 
 # By tab and then by pill: the charts on opening it, and behind its other segment.
 VIEWS = {
-    "Answers": {
+    "Patients": {
         "Answers": (["levels"], {"Any problem": "any-problem"}),
         "Utility": (["utility-by-visit"], {"Distribution": "utility-distribution"}),
         "Health states": (["commonest-states"], {"Ceiling and floor": "ceiling-and-floor"}),
@@ -51,14 +51,16 @@ def each_section(person):
             for segment, key in segments.items():
                 person.click(segment, "radio")
                 yield [key]
-    person.tab("Completeness")
+    person.tab("How sure?")
+    person.click("Missing answers", "radio")
     yield ["completeness"]
 
 
 def describe(person, instrument):
     person.open("upload")
     person.upload(simulated(instrument))
-    person.click("Describe the patients")
+    person.go("Results")
+    person.tab("Patients")
 
 
 @pytest.mark.parametrize("instrument", [EQ5D5L, EQ5D3L, SF6DV2], ids=lambda instrument: instrument.id)
@@ -92,8 +94,8 @@ def test_every_section_draws_and_arms_stay_text(visitor):
 def test_utilities_that_are_already_scored(dashboard):
     dashboard.open("upload")
     dashboard.upload(file_of("id,utility\na,0.9\nb,-0.1\n"))
-    dashboard.go("Patients")
-    assert dashboard.tabs == ["Utility", "Completeness", "More"]
+    dashboard.follow("results?tab=patients")
+    assert dashboard.control("View").options == ["Utility", "Known-groups validity"]
     dashboard.sees("Mean utility is 0.400")
     dashboard.click("Distribution", "radio")
     dashboard.sees("50.0% of patients are in a state worse than dead")
@@ -102,8 +104,7 @@ def test_utilities_that_are_already_scored(dashboard):
 def test_change_needs_no_times_and_can_be_grouped_by_hospital(dashboard):
     dashboard.open("upload")
     dashboard.upload(file_of(before_and_after().decode(), "audit.csv"))
-    dashboard.go("Patients")
-    dashboard.tab("Change")
+    dashboard.go("Results")
     dashboard.sees("Mean utility rose by", "from Pre-op to Post-op", "Simulated data.")
     dashboard.choose("Group by", "Hospital")
     assert len(dashboard.downloaded_table("CSV", "mean-change")) == 1 + 6

@@ -33,9 +33,9 @@ def test_ten_visitors_see_only_their_own_file_and_leave_nothing_behind(browser, 
         visitor.open("upload")
         visitor.upload(file_of(f"id,month,utility\nA,0,0\nA,12,0.{number}5\nB,0,0\nB,12,0.{number}5\n"))
     for visitor in visitors:
-        visitor.page.get_by_role("link", name="QALYs").first.click()
+        visitor.page.get_by_role("link", name="Results").first.click()
     for number, visitor in enumerate(visitors):
-        sees(visitor, f"Mean utility goes from 0.000 to 0.{number}50")
+        sees(visitor, f"Mean utility rose by 0.{number}50")
     held = records.held()
     assert held["Upload"] == 10
     assert min(held["Source"], held["Table"], held["Visits"]) >= 10  # So the watcher can see what it counts.

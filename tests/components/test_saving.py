@@ -22,24 +22,24 @@ def would_warn(dashboard):
 def test_settings_saved_on_one_page_reopen_on_another_and_ask_for_their_file(dashboard):
     dashboard.open("upload")
     dashboard.upload(file_of(OWN))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.fill("Discount, % a year", "1.5")
     settings = saved(dashboard)
     dashboard.open()
     reopen(dashboard, settings)
     dashboard.click("Upload that file")
     dashboard.upload(file_of(OWN))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     assert dashboard.control("Discount, % a year").value == 1.5
 
 
 def test_settings_saved_with_the_example_bring_it_back(dashboard):
-    dashboard.open("patients")
+    dashboard.open("results")
     dashboard.click("example")
     settings = saved(dashboard)
-    dashboard.open("patients")
+    dashboard.open("results")
     reopen(dashboard, settings)
-    dashboard.sees("The settings are reopened.", "Simulated example trial")
+    dashboard.sees("The settings are reopened.", "Simulated example")
     assert dashboard.control("Value set").value == "eq5d5l-uk-2026"
     assert dashboard.texts("warning") == []
 
@@ -52,14 +52,14 @@ def test_a_file_that_is_not_settings_is_refused_and_changes_nothing(dashboard):
 
 
 def test_an_uploader_of_small_files_states_its_own_limit(dashboard):
-    dashboard.open("own-value-set")
+    dashboard.open("estimate?tab=import")
     dashboard.unfold("Save or reopen")
     assert [each.proto.max_upload_size_mb for each in dashboard.app.get("file_uploader")] == [5, 5]
 
 
 def test_looking_around_is_no_reason_to_warn_but_a_file_is(dashboard):
     dashboard.open("compare")
-    for title in ("Committee pack", "Estimate", "Upload"):
+    for title in ("Committee pack", "Make a value set", "Upload"):
         dashboard.go(title)
         assert not would_warn(dashboard), title
     dashboard.upload(file_of(OWN))

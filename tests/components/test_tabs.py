@@ -18,6 +18,14 @@ def test_a_link_s_tab_waits_for_the_patients(dashboard):
     assert "Every patient's QALY" in " ".join(dashboard.labels("download_button"))
 
 
+def test_a_view_goes_into_the_link_and_leaves_it_with_its_tab(dashboard):
+    dashboard.open("submission?tab=rules-and-mapping")
+    dashboard.view("Map a published mean")
+    assert dashboard.parameters == {"tab": "rules-and-mapping", "view": "map-a-published-mean"}
+    dashboard.tab("Severity and norms")
+    assert dashboard.parameters == {"tab": "severity-and-norms"}
+
+
 def test_an_unknown_tab_is_said(dashboard):
     dashboard.open("compare?tab=*nothing*")
     assert dashboard.texts("warning") == ["There is no tab '*nothing*' here, so 'Overview' is open instead."]

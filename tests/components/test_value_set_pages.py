@@ -50,7 +50,7 @@ def test_a_chart_downloads_as_png_svg_and_csv(dashboard):
 
 def test_an_own_set_works_everywhere_for_that_visitor_only(dashboard):
     rows = [f"{code}{level},-0.0{level}" for code in ("MO", "SC", "UA", "PD", "AD") for level in range(2, 6)]
-    dashboard.open("own-value-set")
+    dashboard.open("estimate?tab=import")
     dashboard.upload(file_of("\n".join(["term,value", *rows[1:]]), "mine.csv"))
     dashboard.sees("missing: MO2")
     dashboard.upload(file_of("\n".join(["term,value", *rows]), "mine.csv"))
@@ -59,7 +59,7 @@ def test_an_own_set_works_everywhere_for_that_visitor_only(dashboard):
     link = f"value-set?set={dashboard.parameters['set']}"
     dashboard.go("Upload")
     dashboard.upload(file_of("id,month,state\nA,0,55555\nA,12,11111\nB,0,55555\nB,12,55555\n"))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.choose("Value set", "mine")
     dashboard.sees("Mean utility goes from 0.750 to 0.875")
 
@@ -138,7 +138,7 @@ def test_an_own_instrument_works_everywhere_for_that_visitor_only(dashboard):
     levels = {"SL": 4, "EN": 3, "WO": 2}
     rows = [f"{code}{n},-0.{n},Tiny" for code, most in levels.items() for n in range(2, most + 1)]
     patients = file_of("id,month,sl,en,wo\nA,0,4,3,1\nA,12,1,1,1\nB,0,2,1,1\nB,12,2,1,1\n")
-    dashboard.open("own-value-set")
+    dashboard.open("estimate?tab=import")
     dashboard.upload(file_of("\n".join(["term,value,instrument", *rows]), "mine.csv"))
     dashboard.sees("your own instrument, Tiny, with 24 states")
     dashboard.click("Explore", "link")
@@ -151,9 +151,9 @@ def test_an_own_instrument_works_everywhere_for_that_visitor_only(dashboard):
     assert list(dashboard.each_tab())
     dashboard.go("Upload")
     dashboard.upload(patients)
-    dashboard.go("Patients")
+    dashboard.follow("results?tab=patients")
     assert list(dashboard.each_tab())
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.sees("Mean utility goes from 0.550 to 0.900")
     dashboard.unfold("Save or reopen")
     saved = dashboard.download("Save settings")
@@ -165,7 +165,7 @@ def test_an_own_instrument_works_everywhere_for_that_visitor_only(dashboard):
     other.upload(file_of(saved.decode(), "settings.toml"))
     other.go("Upload")
     other.upload(patients)
-    other.go("QALYs")
+    other.follow("results?tab=qalys")
     other.sees("Mean utility goes from 0.550 to 0.900")
 
 
@@ -182,7 +182,7 @@ def test_sf12_items_are_scored_in_the_app(dashboard):
     dashboard.open("upload")
     dashboard.upload(file_of(f"id,month,{header}\nA,0,{worst}\nA,12,{best}\nB,0,{worst}\nB,12,{best}\n"))
     assert list(dashboard.each_tab())
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.sees("Mean utility goes from 0.345 to 1.000")
 
 
@@ -226,7 +226,7 @@ def test_weighted_charts_follow_the_pack_s_rules_and_slides_say_what_they_count(
     ("rows", "why"), [("SL2,-0.2\nEN2,-0.1", "names differ"), ("EN2,-0.1\nSL2,-0.2", "differ in order")]
 )
 def test_two_sets_that_seem_to_share_an_own_instrument_say_why_they_do_not(dashboard, rows, why):
-    dashboard.open("own-value-set")
+    dashboard.open("estimate?tab=import")
     dashboard.upload(file_of("term,value\nSL2,-0.1\nEN2,-0.3", "rest-uk.csv"))
     assert "cannot score the same patients" not in dashboard.text
     dashboard.upload(file_of(f"term,value\n{rows}", "rest-au.csv"))
@@ -234,11 +234,11 @@ def test_two_sets_that_seem_to_share_an_own_instrument_say_why_they_do_not(dashb
 
 
 def test_a_mistyped_set_is_warned_of_on_other_pages_and_can_be_repaired(dashboard):
-    dashboard.open("own-value-set")
+    dashboard.open("estimate?tab=import")
     dashboard.upload(DATA / "faults" / "sets" / "slip-5l.csv")
     dashboard.click("Explore", "link")
     dashboard.sees("slipped in PD4")
-    dashboard.go("Your own value set")
+    dashboard.follow("estimate?tab=import")
     dashboard.click("Make PD4 −0.404")
     assert dashboard.texts("warning") == []
     dashboard.fill("The paper's utility", -0.661)
@@ -248,7 +248,7 @@ def test_a_mistyped_set_is_warned_of_on_other_pages_and_can_be_repaired(dashboar
 
 def test_a_check_value_anchors_a_set_and_a_refused_sign_is_mended(dashboard):
     latent = DATA / "faults" / "sets" / "latent-5l.csv"
-    dashboard.open("own-value-set")
+    dashboard.open("estimate?tab=import")
     dashboard.upload(file_of(latent.read_text().replace("-", ""), "mine.csv"))
     dashboard.sees("wrong sign")
     dashboard.click("Reverse every sign")

@@ -134,7 +134,7 @@ def test_the_dashboard_asks_for_a_rate_and_no_agency_goes_back(dashboard, tmp_pa
     trial().to_csv(path := tmp_path / "pounds.csv", index=False)
     dashboard.open("upload")
     dashboard.upload(path)
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.fill("Threshold per QALY", "30000")
     before = dashboard.app.session_state["settings"]
     dashboard.choose("Who is this for?", "C2H")
@@ -150,7 +150,7 @@ def test_an_agency_does_not_relabel_costs_that_show_no_currency(dashboard, tmp_p
     PLAIN.to_csv(path := tmp_path / "plain.csv", index=False)
     dashboard.open("upload")
     dashboard.upload(path)
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     before = dashboard.app.session_state["settings"]
     dashboard.choose("Who is this for?", "C2H")
     dashboard.sees("no verdict is given", "£2,000 more")

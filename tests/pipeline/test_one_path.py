@@ -50,10 +50,10 @@ def test_the_same_file_and_settings_give_the_same_numbers_and_caveats(dashboard,
     data.write_bytes(untidy)
     dashboard.open("upload")
     dashboard.upload(data)
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.fill("Threshold per QALY", 41_000)
     dashboard.choose("Also adjust for numbers", "age")
-    dashboard.tab("ICER and net benefit")
+    dashboard.view("ICER and net benefit")
     on_screen = dashboard.downloaded_table(finding="cost-effectiveness").set_index("Measure")["Estimate"]
     screen = dashboard.text
     dashboard.go("Committee pack")
@@ -213,7 +213,7 @@ def test_another_file_than_the_settings_own_is_said_in_the_pack(dashboard, uploa
         if file == SAVED:
             dashboard.unfold("Save or reopen")
         dashboard.upload(file, uploader)
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.sees("not the file that the settings were saved with")
     dashboard.go("Committee pack")
     assert (

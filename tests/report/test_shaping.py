@@ -23,10 +23,10 @@ def data(tmp_path):
 def test_an_added_chart_follows_the_settings_and_is_saved(run, dashboard, data, tmp_path):
     dashboard.open("upload")
     dashboard.upload(data)
-    dashboard.go("Patients")
+    dashboard.follow("results?tab=patients")
     dashboard.click("Add to pack")
-    dashboard.go("QALYs")
-    dashboard.tab("One patient")
+    dashboard.follow("results?tab=qalys")
+    dashboard.view("One patient")
     assert "Add to pack" not in dashboard.labels("button")
     dashboard.go("Committee pack")
     assert "Mean utility over all groups is 0.350 at Month 0 and 0.450 at Month 12" in titles(dashboard)
@@ -45,9 +45,8 @@ def test_an_added_chart_follows_the_settings_and_is_saved(run, dashboard, data, 
 def test_a_held_chart_says_that_it_is_not_saved_and_leaves_with_its_file(dashboard, data):
     dashboard.open("upload")
     dashboard.upload(data)
-    dashboard.go("Patients")
-    dashboard.tab("More")
-    dashboard.choose("Description", "Known-groups")
+    dashboard.follow("results?tab=patients")
+    dashboard.view("Known-groups")
     title = dashboard.texts("header")[0]
     dashboard.click("Add to pack")
     dashboard.go("Committee pack")
@@ -66,7 +65,7 @@ def test_a_comparison_becomes_slides_that_can_be_rearranged(dashboard):
     dashboard.click("Make slides of this comparison")
     dashboard.sees("how far do United Kingdom 1997")
     ranges, summary, worse, *rest = titles(dashboard)
-    dashboard.tab("Reorder or remove")
+    dashboard.view("Reorder or remove")
     dashboard.click("Down")
     assert titles(dashboard) == [worse, ranges, summary, *rest]
     dashboard.click("Remove")
