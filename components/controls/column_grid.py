@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from components.controls.editors import COLUMNS
 from components.controls.widgets import bound, label, pick_column
 from components.state import visitor
 from components.state.uploaded import Upload
@@ -126,7 +127,7 @@ def _change_shape(upload: Upload, is_wide: bool) -> None:
     kept = {field: upload.choices[field] for field in ("sheet", "id", "arm") if field in upload.choices}
     untimed = {"time": None, "visit": None, "id": layout.id, "arm": layout.arm} if is_wide else {}
     upload.start_again(**kept | untimed, visit_columns=(), item=None)
-    upload.view["wide"] = is_wide
+    upload.view.update(wide=is_wide, editor=COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -214,6 +215,7 @@ class _Grid:
         return self.is_wide and takes_visit(self.layout, role)
 
     def _change_role(self, found: ColumnRole, role: str | None) -> None:
+        self.upload.view["editor"] = COLUMNS  # Or the first change that gives a result would close the grid.
         role = role or UNUSED
         if role == _MERGED or (self._is_by_visit(role) and not found.visit):
             self._unfinished[found.column] = role

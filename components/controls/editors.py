@@ -1,4 +1,4 @@
-"""The Upload page's tabs for correcting how a file is read, and the way to each from a warning."""
+"""The Upload page's tabs, and the way from a warning to the one that corrects it."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,8 @@ from components.state import uploaded
 from components.state.uploaded import Upload
 from valuesets.caveats import Caveat
 
-COLUMNS, NAMES, CODES, TABLES = _TABS = ("Columns", "Arms and visits", "Codes", "More tables")
+_TABS = ("Summary", "Columns", "Arms and visits", "Codes", "More tables", "Scored file")
+SUMMARY, COLUMNS, NAMES, CODES, TABLES, SCORED = _TABS
 _BUTTONS = {COLUMNS: "Check the columns", CODES: "Check the codes", TABLES: "Check the other tables"}
 _ROLES = ("id", "arm", "time", "dimensions", "state", "utility", "death", "died", "instrument", "sheet")
 _TAB_BY_SETTING = {
@@ -22,8 +23,8 @@ _TAB_BY_SETTING = {
 
 
 def open_editor(upload: Upload, first: str) -> tuple[str, DeltaGenerator]:
-    """Draws the tabs and returns the open one, so that only its content is computed."""
-    shown = upload.view.setdefault("editor", first)
+    """Draw the tabs and return the open one, which is `first` until the visitor has opened another."""
+    shown = upload.view.get("editor", first)
     tabs = st.tabs(_TABS, **bound("editor", shown, lambda tab: upload.view.update(editor=tab)))
     return shown, tabs[_TABS.index(shown)]
 

@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
+from pydantic import BaseModel
 
 from components.state import visitor
 from components.state.choices import change, settings, use
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Source, Table
-from valuesets.patients import Join, Layout, Visits, example_trial
+from valuesets.outcomes.submission.options import ModelArm
+from valuesets.patients import Join, Layout, Visits
 from valuesets.patients.detecting.detection import with_answers
-from valuesets.patients.example import EXAMPLE_NAME, is_example, is_same_file
+from valuesets.patients.example import EXAMPLE_NAME, EXAMPLES, is_example, is_same_file
 from valuesets.pipeline.replacing import for_new_file, is_another_trial
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import STARTING, Settings, for_another_file
@@ -21,9 +23,14 @@ from valuesets.runtime.progress import Progress, no_progress
 
 EXAMPLE_VALUE_SET = "eq5d5l-uk-2026"
 """To go with the pounds and the threshold that every analysis starts with."""
-
+EXAMPLE_MODEL = (
+    ModelArm(name="Usual care", years={"Remission": 3.0, "Active disease": 5.0}, cost=24_000),
+    ModelArm(name="New treatment", years={"Remission": 4.5, "Active disease": 3.5}, cost=30_000),
+)
+"""A made-up model in the example trial's disease states."""
 
 _MOST_UNDOS = 50
+_REMOVED = "removed_upload"
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ class Upload:
 
     def start_again(self, **choices: Any) -> None:
         """Drop every choice but those given. The further tables stay joined."""
-        self.view = {}
+        self.view = {name: value for name, value in self.view.items() if name == "editor"}
         joins = self.choices.get("joins")
         self._use(({"joins": joins} if joins else {}) | choices)
 
@@ -180,6 +187,15 @@ class Upload:
         return visits
 
 
+@dataclass(frozen=True)
+class Removed:
+    """A file that the visitor has removed, held so that they can bring it back."""
+
+    upload: Upload
+    settings_before: Settings
+    settings_after: Settings
+
+
 def current() -> Upload | None:
     return st.session_state.get("upload")
 
@@ -211,6 +227,7 @@ def receive(data: bytes, name: str) -> None:
     """Take a new patient file, keeping whichever choices for the last one still apply."""
     source, old, awaited = Source.of_bytes(data, name), current(), is_awaiting_file()
     reopened: Settings | None = st.session_state.get("reopened")
+    forget_removed()
     if old and old.view.get("instrument_shown", "") == old.choices.get("instrument"):
         old.forget("instrument")  # It was that file's own, and nobody's choice.
     if old:
@@ -248,18 +265,66 @@ def remove(*, keeping_settings: bool = False) -> None:
     """Forget the patient file and its results and, unless told to keep them, the settings made for it."""
     had_file = st.session_state.pop("upload", None) is not None
     visitor.forget_results()
+    if settings().options.submission.model == EXAMPLE_MODEL:  # Made-up years must not meet real patients.
+        use(_without_states(settings()))
     if not keeping_settings:
         use(for_another_file(settings()))
         if had_file:  # Or the next trial's slides would bear this one's name.
             change("pack.title", STARTING.pack.title)
 
 
-def load_example() -> None:
-    """Use the simulated example trial as the patient file."""
+def _without_states(now: Settings) -> Settings:
+    options = now.options.model_copy(update={"submission": now.options.submission.without_states()})
+    return now.model_copy(update={"options": options})
+
+
+def set_aside() -> None:
+    """Remove the patient file, but hold it until another arrives, so that `bring_back` can undo this."""
+    if upload := current():
+        before = settings()
+        remove()
+        st.session_state[_REMOVED] = Removed(upload, before, settings())
+
+
+def removed() -> Removed | None:
+    return st.session_state.get(_REMOVED)
+
+
+def forget_removed() -> None:
+    st.session_state.pop(_REMOVED, None)
+
+
+def bring_back() -> None:
+    """Use the removed file again, with the choices that went with it. Any made since then stand."""
+    if held := removed():
+        forget_removed()
+        st.session_state["upload"] = held.upload
+        use(_restored(held.settings_before, held.settings_after, settings()))
+
+
+def _restored(before: Any, after: Any, now: Any) -> Any:
+    """Take back a change to a record, from `before` to `after`, in each field that is still as it left it."""
+    if now == after:
+        return before
+    if not all(isinstance(each, BaseModel) for each in (before, after, now)):
+        return now
+    fields = {name: _restored(getattr(before, name), getattr(after, name), value) for name, value in now}
+    return now.model_copy(update=fields)
+
+
+def load_example(name: str = EXAMPLE_NAME) -> None:
+    """Use one of the simulated `EXAMPLES` as the patient file."""
     if settings().value_set_is_default:  # Saved settings name even a set that nobody chose.
         change("scoring", ())
-    receive(example_trial(), EXAMPLE_NAME)
+    receive(EXAMPLES[name](), name)
     try:
         _ = result().trial
     except ValueSetsError:  # The value set chosen for another file cannot score it.
         use(settings().model_copy(update={"scoring": (), "value_set_is_default": True}))
+
+
+def load_example_model() -> None:
+    """Use the example trial, with its disease states and a made-up model."""
+    load_example()
+    change("options.submission.states.column", "disease_state")
+    change("options.submission.model", EXAMPLE_MODEL)

@@ -1,4 +1,4 @@
-"""The Estimate page."""
+"""Estimating, on the page Make a value set."""
 
 import io
 import json
@@ -41,11 +41,11 @@ def test_the_page_and_the_command_give_the_same_numbers_and_caveats(dashboard, r
     dashboard.choose("Specification", "ADD20")
     dashboard.click("Heteroscedasticity")
     dashboard.choose("Exclusion rules", "Flagged values")
-    dashboard.tab("Intervals")
+    dashboard.click("Intervals")
     dashboard.fill("Samples", 50)
     dashboard.click("Run the bootstrap")
     (beside_headline,) = dashboard.texts("warning")
-    dashboard.tab("Value set")
+    dashboard.tab("Estimate")
     dashboard.fill("Name", "Ours")
 
     assert dashboard.download("Download the set") == out.read_bytes()
@@ -64,14 +64,15 @@ def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(dashboard)
     dashboard.open("estimate")
     dashboard.sees("Simulated data", "Pain/discomfort at level 5 costs the most")
     assert dashboard.texts("warning") == []
-    for tab, finding in (("Responses", "8,920 cTTO values"), ("Fit", "from the states' mean values")):
+    for tab, finding in (("Responses", "8,920 cTTO values"), ("Checks", "from the states' mean values")):
         dashboard.tab(tab)
         dashboard.sees(finding)
-    dashboard.tab("Intervals")
+    dashboard.tab("Estimate")
+    dashboard.click("Intervals")
     dashboard.fill("Samples", 50)
     dashboard.click("Run the bootstrap")
     dashboard.sees("from 50 bootstrap samples")
-    dashboard.tab("Value set")
+    dashboard.tab("Estimate")
     assert downloaded_set(dashboard).definition.formula.intervals
 
     dashboard.click("Heteroscedasticity")
@@ -82,7 +83,7 @@ def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(dashboard)
     dashboard.click("Add to my value sets")
     assert dashboard.title == "Value set"
     dashboard.sees("My study (EQ-5D-5L, hybrid, simulated data")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.click("Use the simulated example trial")
     dashboard.choose("Value set", "My study")
     dashboard.sees("value set's own uncertainty")
@@ -99,7 +100,7 @@ def test_an_upload_is_fitted_survives_leaving_and_never_goes_stale(dashboard):
     first = downloaded_set(dashboard).score(["55555"])
     assert first == pytest.approx(values["value"][values["state"] == "55555"].mean(), abs=0.05)
     dashboard.go("Catalogue")
-    dashboard.go("Estimate")
+    dashboard.go("Make a value set")
     dashboard.sees("Using responses.csv")
     assert downloaded_set(dashboard).score(["55555"]) == first
     dashboard.upload(csv_file(values.assign(value=(1 + values["value"]) / 2)))
@@ -126,12 +127,12 @@ def test_candidates_are_compared_and_latent_classes_wait_for_their_button(dashbo
     assert "You have changed" not in dashboard.text
     dashboard.choose("Models to compare", "Variations")
     dashboard.click("Compare 4 models")
-    dashboard.tab("Fit")
+    dashboard.tab("Checks")
     dashboard.tab("Compare models")
     dashboard.sees("has the lowest BIC")
     dashboard.choose("Candidate to use", "Level terms + WORST")
     dashboard.click("Switch to this model")
-    dashboard.tab("Value set")
+    dashboard.tab("Estimate")
     assert "any(worst)" in downloaded_set(dashboard).definition.formula.terms
     contents = pd.read_excel(io.BytesIO(dashboard.download("Numbers (Excel)")), "Contents", engine="calamine")
     assert contents["Finding"].str.endswith("has the lowest BIC").any()
@@ -192,10 +193,10 @@ def test_a_stacked_file_needs_no_further_click(dashboard, run, tmp_path):
 
 def test_disutilities_are_asked_about_and_a_failed_recipe_offers_a_simpler_fit(dashboard):
     upload_own(dashboard, FAULTS / "disutility-few-wtd.csv")
-    assert dashboard.tabs == []
+    assert dashboard.findings == []
     dashboard.choose("Worse states have higher values", "Utility")
     dashboard.sees("cannot be utilities. Change your answer")
-    assert dashboard.tabs == []
+    assert dashboard.findings == []
     dashboard.choose("Worse states have higher values", "Disutility")
     dashboard.click("Fit without heteroscedasticity")
     assert "MULT8, intercept, random intercept." in downloaded_set(dashboard).definition.source.design
@@ -218,9 +219,11 @@ def test_a_population_weights_the_sample_and_the_tests_follow(dashboard):
     )
     dashboard.choose("Methods of", "Singapore")
     dashboard.upload(file_of("sex,share\nM,0.5\nF,0.5", "population.csv"), "Population file")
-    dashboard.tab("Sample")
+    dashboard.tab("Responses")
+    dashboard.click("Sample")
     assert dashboard.findings == ["exclusions", "sample", "population"]
-    dashboard.tab("Tests")
+    dashboard.tab("Checks")
+    dashboard.click("Tests")
     dashboard.sees("only Wald's test is valid", "linearised for the survey design")
 
 
@@ -252,13 +255,14 @@ def test_a_column_of_the_models_side_by_side_is_carried_on_and_groups_reach_the_
     dashboard.upload(file_of("site,share\n0,0.9\n1,0.1", "population.csv"), 2)
     dashboard.click("Weight the sample to it")
     dashboard.choose("Methods of", "No study")
-    dashboard.tab("Sample")
+    dashboard.tab("Responses")
+    dashboard.click("By group")
     dashboard.choose("Describe by group", "site")
     dashboard.sees("but not weighted to it", "By site, mean values run from")
     dashboard.tab("Compare models")
     dashboard.click("Cross-validate")
     dashboard.click("Compare 5 models")
-    dashboard.tab("Value set")
+    dashboard.tab("Estimate")
     sheets = pd.read_excel(io.BytesIO(dashboard.download("Excel")), None, engine="calamine")
     everything = "".join(sheet.to_csv() for sheet in sheets.values())
     assert "Model 5, standard error" in everything

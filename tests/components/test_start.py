@@ -1,9 +1,10 @@
-"""The Start page, and the example trial that it offers."""
+"""The Start page, and the examples that it offers."""
 
 import pytest
 
 from tests.pages import file_of
 from valuesets.figures.sets.recovery import GAIN, recovery
+from valuesets.patients import example_trial
 from valuesets.sets.shipped import built_in
 
 OWN = "id,arm,month,state\nA,X,0,12345\nA,X,12,11222\nB,Y,0,21345\nB,Y,12,21222\n"
@@ -28,30 +29,40 @@ def test_the_chart_follows_the_recovery_chosen(dashboard):
 
 
 @pytest.mark.parametrize(
-    ("label", "title"),
+    ("label", "title", "words"),
     [
-        ("Browse every country", "Catalogue"),
-        ("Compare value sets", "Compare"),
-        ("Upload my file", "Upload"),
-        ("Make a committee pack", "Committee pack"),
-        ("See the example's pack", "Committee pack"),
+        ("made-up patient", "Compare", "Show the arithmetic"),
+        ("simulated audit", "Results", "from Pre-op to Post-op"),
+        ("simulated trial", "Results", "per QALY"),
+        ("simulated model", "For a model", "Remission"),
     ],
 )
-def test_each_way_in_leads_to_its_page(dashboard, label, title):
+def test_each_example_is_one_click_from_its_first_answer(dashboard, label, title, words):
     dashboard.open()
     dashboard.click(label)
     assert dashboard.title == title
+    assert dashboard.charts
+    dashboard.sees(words)
+
+
+def test_the_simulated_model_does_not_pass_to_a_visitor_s_file(dashboard):
+    dashboard.open()
+    dashboard.click("simulated model")
+    assert dashboard.app.session_state["settings"].options.submission.has_model
+    dashboard.go("Upload")
+    dashboard.upload(file_of(example_trial().replace(b"SIM-", b"P")))
+    assert not dashboard.app.session_state["settings"].options.submission.has_model
 
 
 def test_the_example_has_a_uk_set_and_pounds_and_leaves_no_choice_behind(dashboard):
-    dashboard.open("cost-effectiveness")
+    dashboard.open("results?tab=cost-effectiveness")
     dashboard.click("example")
     dashboard.sees("United Kingdom 2026", "£")
     assert dashboard.texts("warning") == []
     dashboard.go("Upload")
     assert "Keep this value set" not in dashboard.labels("button")
     dashboard.upload(file_of(OWN))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.sees("Nobody chose the value set")
 
 
@@ -68,6 +79,6 @@ def test_start_does_not_offer_to_put_the_example_in_place_of_a_visitor_s_file(da
     dashboard.open("upload")
     dashboard.upload(file_of(OWN))
     dashboard.go("Start")
-    assert dashboard.labels("button") == []
-    dashboard.click("Carry on with trial.csv")
-    assert dashboard.title == "QALYs"
+    assert dashboard.labels("button") == ["Try a made-up patient"]
+    dashboard.click("Answer it for trial.csv")
+    assert dashboard.title == "Compare"

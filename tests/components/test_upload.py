@@ -1,6 +1,8 @@
 """The Upload page."""
 
+import gc
 import io
+import weakref
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -8,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.components.uploading import scores, understood, upload
+from tests.components.uploading import correct, result, scores, understood, upload
 from tests.pages import file_of
 from valuesets.files import source
 from valuesets.patients import trial
@@ -23,6 +25,8 @@ def test_a_question_is_answered_and_the_results_are_downloaded(dashboard, upload
     assert understood(dashboard)["Patients"].to_dict() == {"Control": 3, "Treatment": 3}
     clean = pd.read_csv(uploads / "trial-long.csv", dtype=str)
     assert scores(dashboard)["state"].fillna("").tolist() == clean.iloc[:, 3:].fillna("").sum(axis=1).tolist()
+    dashboard.tab("Scored file")
+    dashboard.click("Problem rows")
     assert dashboard.downloaded_table("Download the problem rows")["Row"].tolist() == [11, 24, 25]
 
     dashboard.upload(file_of("%PDF-1.7"))
@@ -31,7 +35,7 @@ def test_a_question_is_answered_and_the_results_are_downloaded(dashboard, upload
 
 
 def test_a_column_is_corrected_and_a_formula_stays_text(dashboard):
-    upload(dashboard, "id,arm,MO,SC,UA,PD,AD,worry\n=1+1,X,5,5,5,5,1,5\nb,Y,1,1,1,1,1,1\n")
+    correct(dashboard, "id,arm,MO,SC,UA,PD,AD,worry\n=1+1,X,5,5,5,5,1,5\nb,Y,1,1,1,1,1,1\n")
     dashboard.sees("Not used: worry.")
     dashboard.choose("Role of worry", "Anxiety/depression")
     dashboard.sees("Not used: AD (looks like answers).")
@@ -79,9 +83,76 @@ def test_changing_an_option_parses_nothing_again(dashboard, monkeypatch):
     assert (parse.call_count, tidy.call_count) == (1, 1)
     dashboard.choose("Questionnaire", "EQ-5D-3L")
     assert (parse.call_count, tidy.call_count) == (1, 2)
-    assert "crosswalk" in dashboard.texts("error")[0]
+    assert dashboard.texts("error")[0].startswith("You chose EQ-5D-3L, which does not allow the answers")
+    dashboard.click("Detect the questionnaire")
+    assert dashboard.texts("error") == []
 
 
 def test_the_app_starts_on_the_set_that_the_file_was_scored_with(dashboard):
     upload(dashboard, Path(__file__).parents[1] / "data" / "reading" / "norwegian-answers-beside-index.csv")
     dashboard.sees("We start on United Kingdom 1997", "Your index matches United Kingdom 1997")
+
+
+# Over a year the QALYs are 0.5 and 0.6 in A, and 0.7 and 0.75 in B. The changes are 0, 0.2, 0.4 and 0.5.
+ROWS = (
+    "1,A,{0},0.5\n1,A,{1},0.5\n2,A,{0},0.5\n2,A,{1},0.7\n3,B,{0},0.5\n3,B,{1},0.9\n4,B,{0},0.5\n4,B,{1},1\n"
+)
+TIMED = "id,arm,month,utility\n" + ROWS.format(0, 12)
+
+
+@pytest.mark.parametrize(
+    ("file", "finding", "words"),
+    [
+        (TIMED, "arm-differences", "0.175"),
+        ("id,arm,qaly\n1,A,0.5\n2,A,0.6\n3,B,0.7\n4,B,0.75\n", "arm-differences", "0.175"),
+        (
+            "id,arm,visit,utility\n" + ROWS.format("Pre-op", "Post-op"),
+            "mean-change",
+            "+0.100 in A and +0.450",
+        ),
+        (TIMED.replace(",B,", ",A,"), "mean-change", "0.275"),
+    ],
+    ids=["arms", "given QALYs", "no times", "one group"],
+)
+def test_a_file_ends_in_its_first_result_with_no_grid_or_question(dashboard, file, finding, words):
+    upload(dashboard, file)
+    assert dashboard.findings == [finding]
+    dashboard.sees(words)
+    assert set(dashboard.labels("selectbox")) <= {"Questionnaire", "Value set"}
+    assert dashboard.labels("number_input") == []
+    opened_with = result(dashboard).settings
+    assert len(list(dashboard.each_tab())) == 5
+    assert result(dashboard).settings == opened_with
+
+
+def test_the_knee_file_shows_its_mean_gain(dashboard, reference):
+    upload(dashboard, reference / "patients" / "nhs-proms-knee-wide.csv")
+    dashboard.sees("Mean utility rose by 0.330")
+
+
+def test_the_scored_file_can_keep_a_row_per_patient(dashboard):
+    upload(dashboard, "id,utility_0m,utility_6m\n1,0.4,0.7\n2,0.5,0.4\n")
+    dashboard.tab("Scored file")
+    dashboard.click("My own rows")
+    changes = dashboard.downloaded_table("Download as CSV").filter(like="change")
+    assert changes.to_numpy().tolist() == [[0.3], [-0.1]]
+
+
+def test_a_removed_file_comes_back_with_its_choices_until_it_is_forgotten(dashboard):
+    upload(dashboard, TIMED)
+    dashboard.tab("Arms and visits")
+    dashboard.fill("Name of arm B", "Surgery")
+    dashboard.click("Remove this file")
+    dashboard.go("Committee pack")
+    dashboard.fill("Title", "Knees")
+    dashboard.go("Upload")
+    dashboard.click("Bring it back")
+    assert understood(dashboard).index.tolist() == ["A", "Surgery"]
+    assert result(dashboard).settings.pack.title == "Knees"
+
+    held = weakref.ref(dashboard.app.session_state["upload"])
+    dashboard.click("Remove this file")
+    dashboard.click("Forget it now")
+    assert "Bring it back" not in dashboard.labels("button")
+    gc.collect()
+    assert held() is None

@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from tests.components.uploading import qalys, result, scores, understood, upload
+from tests.components.uploading import correct, qalys, result, scores, understood, upload
 from tests.pages import file_of
 from valuesets.pipeline.settings import write_settings
 
@@ -28,7 +28,7 @@ def states(dashboard):
 
 def test_unrecognised_answers_are_marked_on_the_page_that_needs_them(dashboard):
     upload(dashboard, "k,l,m,n,o\nx,x,x,x,y\ny,z,x,x,x\n")
-    dashboard.go("Patients")
+    dashboard.follow("results?tab=patients")
     for column, role in zip("klmno", ("Mobility", "Self-care", "Usual", "Pain", "Anxiety"), strict=True):
         dashboard.choose(f"Role of {column}", role)
     dashboard.go("Upload")
@@ -45,7 +45,7 @@ def test_unrecognised_answers_are_marked_on_the_page_that_needs_them(dashboard):
 
 
 def test_a_column_is_merged_and_another_has_a_missing_code(dashboard):
-    upload(dashboard, "id,state,autre,vas\n1,12345,,77\n2,,54321,60\n")
+    correct(dashboard, "id,state,autre,vas\n1,12345,,77\n2,,54321,60\n")
     dashboard.choose("Role of autre", "Not used")
     dashboard.choose("Role of autre", "Merge with")
     dashboard.choose("Column whose blanks autre fills", "state")
@@ -57,7 +57,7 @@ def test_a_column_is_merged_and_another_has_a_missing_code(dashboard):
 
 
 def test_columns_become_visits_with_a_death_and_a_cost(dashboard):
-    upload(dashboard, "id,p,q,r,s\n1,0.4,0.8,0,10\n2,0.6,,1,30\n")
+    correct(dashboard, "id,p,q,r,s\n1,0.4,0.8,0,10\n2,0.6,,1,30\n")
     if dashboard.control("Visits side by side").value:
         dashboard.click("Visits side by side")
     dashboard.click("Visits side by side")
@@ -76,7 +76,7 @@ def test_columns_become_visits_with_a_death_and_a_cost(dashboard):
 
 def test_a_row_per_answer_has_its_test_codes_picked(dashboard):
     rows = "".join(f"1,{code},{level}\n" for code, level in zip("vwxyz", "54321", strict=True))
-    upload(dashboard, f"id,what,given\n{rows}")
+    correct(dashboard, f"id,what,given\n{rows}")
     dashboard.choose("Role of what", "Test code")
     dashboard.choose("Role of given", "Answer")
     for dimension, code in zip(("Mobility", "Self-care", "Usual", "Pain", "Anxiety"), "zyxwv", strict=True):
@@ -86,7 +86,7 @@ def test_a_row_per_answer_has_its_test_codes_picked(dashboard):
 
 def test_visit_numbers_get_times_on_the_page_that_needs_them(dashboard):
     upload(dashboard, "id,visit,utility\n1,1,0.4\n1,2,0.6\n")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.fill("Visit 2", 2)
     dashboard.choose("Unit", "years")
     dashboard.click("Use these times")
@@ -97,6 +97,7 @@ def test_visit_numbers_get_times_on_the_page_that_needs_them(dashboard):
 
 def test_a_time_in_another_unit_leaves_the_files_own_times_alone(dashboard):
     upload(dashboard, "id,month,utility\n1,0,0.4\n1,6,0.4\n1,Final,0.8\n")
+    dashboard.click("See their QALYs")
     dashboard.fill("Time of Final", 1)
     dashboard.choose("Unit", "years")
     dashboard.click("Use these times")
@@ -123,19 +124,25 @@ def test_files_are_joined_with_their_unmatched_ids_and_questions(dashboard):
     dashboard.upload(file_of("id,cost\n1,100\n1,50\n2,30\n3,0\n", "costs.csv"), "Add a file")
     assert dashboard.tables[0]["cost"].tolist() == ["100", "50"]
     dashboard.click("Add up their amounts")
-    dashboard.go("Patients")
+    dashboard.follow("results?tab=patients")
     dashboard.click("Check the other tables")
     dashboard.click("Remove table 2")
     assert understood(dashboard).index.tolist() == ["All patients"]
     assert next(table for table in dashboard.tables if "Kind" in table)["Mean each"].tolist() == [60]
 
 
-def test_a_sheet_is_joined(dashboard):
+def test_sheets_are_joined_with_one_press_or_one_at_a_time(dashboard):
     book = io.BytesIO()
     with pd.ExcelWriter(book) as writer:
         pd.read_csv(io.StringIO(ANSWERS)).to_excel(writer, sheet_name="Answers", index=False)
         pd.DataFrame({"id": [1, 2, 3], "arm": [*"ABB"]}).to_excel(writer, sheet_name="Arms", index=False)
+        pd.DataFrame({"id": [1, 2, 3], "total cost": [5, 6, 7]}).to_excel(
+            writer, sheet_name="Bills", index=False
+        )
     upload(dashboard, book.getvalue())
+    dashboard.click("Join Arms")
+    assert understood(dashboard).loc[:, ["Patients", "With costs"]].to_numpy().tolist() == [[1, 1], [2, 2]]
+    dashboard.click("Undo")
     dashboard.tab("More tables")
     dashboard.choose("Add a sheet", "Arms")
     assert understood(dashboard)["Patients"].to_dict() == {"A": 1, "B": 2}
@@ -177,14 +184,14 @@ def test_a_new_file_keeps_what_applies_and_every_page_says_what_was_dropped(dash
     upload(dashboard, trial())
     dashboard.tab("Arms and visits")
     dashboard.fill("Name of arm 2", "Surgery")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.choose("Adjust", "severity")
     dashboard.go("Upload")
     dashboard.upload(file_of("%PDF-1.7"))
     dashboard.upload(file_of(trial("cost")))
     assert result(dashboard).settings.options.comparison.numeric_covariates == ("severity",)
     dashboard.upload(file_of(trial("severity")))
-    for page in ("QALYs", "Cost-effectiveness", "Committee pack", "QALYs"):
+    for page in ("Results", "Committee pack", "Results"):
         dashboard.go(page)
         dashboard.sees("The data now has no 'severity', so it is no longer a covariate.", "Surgery")
     dashboard.click("Dismiss")
@@ -193,7 +200,9 @@ def test_a_new_file_keeps_what_applies_and_every_page_says_what_was_dropped(dash
 
 def test_what_was_said_of_one_column_is_not_applied_to_another(dashboard):
     upload(dashboard, "id,visit,utility\n1,0,0.4\n1,2,0.6\n")
+    dashboard.click("See their QALYs")
     dashboard.click("Years")
+    dashboard.go("Upload")
     dashboard.upload(file_of("id,visit,utility\n1,0,0.4\n1,3,0.6\n"))
     assert qalys(dashboard) == pytest.approx({"1": 1.5})
     dashboard.upload(file_of("id,month,utility\n1,0,0.4\n1,3,0.6\n"))
@@ -227,16 +236,17 @@ def test_reversing_a_file_that_has_been_corrected_is_warned_of(dashboard):
 
 def test_a_covariate_that_is_given_a_role_is_dropped_aloud(dashboard):
     upload(dashboard, trial())
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.choose("Adjust", "severity")
     dashboard.go("Upload")
+    dashboard.tab("Columns")
     dashboard.choose("Role of severity", "EQ VAS")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.sees("'severity' now has another role, so it is no longer a covariate.")
 
 
 def test_one_of_81_columns_is_found_and_given_a_role(dashboard, reference):
-    upload(dashboard, reference / "patients" / "nhs-proms-knee-wide.csv")
+    correct(dashboard, reference / "patients" / "nhs-proms-knee-wide.csv")
     assert "Role of Gender" in dashboard.labels("selectbox")
     dashboard.fill("Find a column", "year")
     dashboard.choose("Role of Year", "Arm")
@@ -251,7 +261,7 @@ def test_the_dsu_table_is_asked_for_where_reopened_settings_need_it(dashboard, r
     dashboard.upload(table, "DSU lookup table")
     saved = write_settings(result(dashboard).settings_to_save())
     upload(dashboard, file)
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.unfold("Save or reopen")
     dashboard.upload(file_of(saved), "Reopen settings")
     dashboard.upload(table, "DSU lookup table")
@@ -262,6 +272,7 @@ def test_the_dsu_table_is_asked_for_where_reopened_settings_need_it(dashboard, r
 
 def test_only_the_time_after_the_operation_needs_typing(dashboard):
     upload(dashboard, "id,visit,utility\n1,Post-op,0.6\n1,Pre-op,0.4\n")
+    dashboard.click("See their QALYs")
     assert dashboard.control("Time of Pre-op", "number_input").value == 0
     dashboard.fill("Time of Post-op", 6)
     dashboard.click("Use these times")
@@ -271,7 +282,7 @@ def test_only_the_time_after_the_operation_needs_typing(dashboard):
 def test_arms_can_be_named_where_their_result_is_read(dashboard):
     rows = [f"{id},{id % 2 + 1},{month},0.{id + month // 6}" for id in range(1, 7) for month in (0, 12)]
     upload(dashboard, "\n".join(["id,arm,month,utility", *rows]))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.fill("Name of arm 2", "Surgery")
     dashboard.sees("Surgery")
     dashboard.go("Does the value set matter?")
@@ -321,6 +332,7 @@ def test_a_registry_can_say_that_its_hospitals_are_not_arms(dashboard):
 
 def test_numbered_visits_are_sent_together_and_repeated_in_words(dashboard):
     upload(dashboard, "id,visit,utility\n1,1,0.4\n1,2,0.6\n1,3,0.6\n")
+    dashboard.click("See their QALYs")
     assert not dashboard.app.get("form")[0].proto.form.enter_to_submit
     dashboard.fill("Time of visit 2", 6)
     dashboard.fill("Time of visit 3", 12)

@@ -7,6 +7,7 @@ from tests.pages import downloaded_table, sees
 
 ENGLAND = ("choose", "Value set", "England 2018 (EQ-5D-5L")
 CANADA = ("choose", "Value set", "Canada 2016")
+TO_QALYS = ("click", "See their QALYs")
 PAIR = [0.865, 0.5405]
 DATED = [1.383455, -0.015284, 1.602700, 1.735553, 1.308107]
 
@@ -18,7 +19,7 @@ def follow(dashboard, file, steps):
 
 
 def until(months):
-    return [("go", "QALYs"), ("fill", "Horizon", months)]
+    return [("follow", "results?tab=qalys"), ("fill", "Horizon", months)]
 
 
 QALYS = {
@@ -29,13 +30,14 @@ QALYS = {
     "row-id-beats-patient-id": ([ENGLAND], PAIR),
     "row-number-as-id": ([ENGLAND], PAIR),
     "dated": ([CANADA, *until(24)], DATED),
-    "deaths-by-visit": ([("click", "Months")], [0.7, 0.325, 0.1]),
-    "qol-by-month": ([("go", "QALYs"), ("click", "Months")], [0.6, 0.7]),
+    "deaths-by-visit": ([TO_QALYS, ("click", "Months")], [0.7, 0.325, 0.1]),
+    "qol-by-month": ([("follow", "results?tab=qalys"), ("click", "Months")], [0.6, 0.7]),
     "other-index": ([("click", "qol")], [0.85, 0.45]),
     "minus-one-utility": ([("click", "it is missing")], [0.5, 0.6]),
     "relative-visit": (
         [
             ENGLAND,
+            TO_QALYS,
             ("click", "I will give the times"),
             ("choose", "Leave out", "30-Day"),
             ("click", "Use these"),
@@ -44,7 +46,7 @@ QALYS = {
     ),
     # (0.5 + 2 x 0.7 + 0.9) / 4 and (0.6 + 2 x 0.6 + 0.7) / 4
     "later-visits-ignored": (
-        [("fill", "Time of Em 1", 6), ("fill", "Time of Em 2", 12), ("click", "Use these times")],
+        [TO_QALYS, ("fill", "Time of Em 1", 6), ("fill", "Time of Em 2", 12), ("click", "Use these times")],
         [0.7, 0.625],
     ),
 }
@@ -60,7 +62,11 @@ UTILITIES = {
 COSTS = {
     "reading/arm-lost": ([], 250, 1579),
     "reading/total-cost": ([], 250, 1579),
-    "trials/baseline-cost": ([("go", "Cost-effectiveness"), ("click", "count")], 4800, 160_000),
+    "trials/baseline-cost": (
+        [("follow", "results?tab=cost-effectiveness"), ("click", "count")],
+        4800,
+        160_000,
+    ),
     "trials/total-last-row": ([], 3950, 28_727),
     "trials/two-cost-columns": ([("go", "Committee pack"), ("click", "Yes: count it")], 5800, 38_667),
 }
@@ -85,18 +91,18 @@ def test_utilities(dashboard, file):
 def test_costs(dashboard, file):
     steps, cost, icer = COSTS[file]
     follow(dashboard, file, steps)
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.sees(f"£{cost:,}", f"£{icer:,}")
 
 
 def test_the_order_of_a_date_is_asked_with_its_rows_and_can_be_changed(dashboard):
     follow(dashboard, "reading/dated-year-first", [])
     assert dashboard.tables[0]["visit_date"][0] == "22-01-07"
-    dashboard.go("Patients")
+    dashboard.follow("results?tab=patients")
     dashboard.click("day")
     dashboard.click("Change this answer")
     dashboard.click("year")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.choose(*CANADA[1:])
     dashboard.fill("Horizon", 24)
     assert qalys(dashboard)["P01"] == pytest.approx(DATED[0], abs=1e-5)
@@ -111,9 +117,11 @@ def test_an_arm_keeps_its_fraction(dashboard):
 def test_a_browser_takes_two_awkward_files_to_their_answers(visitor):
     visitor.open("upload")
     visitor.upload(FAULTS / "reading" / "arm-lost.csv")
+    visitor.tab("Columns")
     visitor.choose("Role of rand", "Not used")
     sees(visitor, "all patients are one group")
     visitor.click("as the arm")
+    visitor.tab("Summary")
     visitor.click("See their QALYs")
     sees(visitor, "0.158 more QALYs")
 

@@ -15,8 +15,21 @@ def upload(dashboard, file):
     dashboard.upload(file if isinstance(file, Path) else file_of(file))
 
 
+def correct(dashboard, file):
+    """Upload a file, and open its grid of columns."""
+    upload(dashboard, file)
+    dashboard.tab("Columns")
+
+
 def scores(dashboard):
-    return dashboard.downloaded_table("Download the scores")
+    """The scored file, from the Summary tab. The tab that was open is then opened again."""
+    was_open = dashboard.app.session_state["upload.editor"]
+    if was_open == "Summary":
+        return dashboard.downloaded_table("Download the scores")
+    dashboard.tab("Summary")
+    table = dashboard.downloaded_table("Download the scores")
+    dashboard.tab(was_open)
+    return table
 
 
 def understood(dashboard):

@@ -97,7 +97,7 @@ def _say_what_was_read(estimation: "Estimation") -> None:
     for problem in reading.problems.head(_MOST_PROBLEMS_SHOWN).itertuples():
         say(f"Left out {problem.file}, row {problem.row}: {problem.problem}.")
     if len(reading.problems) > _MOST_PROBLEMS_SHOWN:
-        say("The Estimate page of `valuesets app` lists the other rows that were left out.")
+        say("The page Make a value set of `valuesets app` lists the other rows that were left out.")
     say(reading.study.origin)
     if (weighting := estimation.weighting) and not weighting.is_applied:
         for each in weighting.groups.itertuples():

@@ -1,1 +1,1 @@
-"""The Estimate page."""
+"""The page Make a value set."""

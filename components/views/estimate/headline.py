@@ -1,4 +1,4 @@
-"""What stands above the Estimate page's tabs."""
+"""What heads each tab of an estimation."""
 
 from dataclasses import replace
 
@@ -53,5 +53,7 @@ def remarks_of(estimation: Estimation) -> str:
     inferred = (READ_AS_DISUTILITIES, READ_AS_OPTION_A)
     remarks += [caveat.text for caveat in estimation.response_caveats if caveat.code in inferred]
     if excluded := study.n_people - included.n_people:
-        remarks.append(f"Excluded: {excluded:,} of {study.n_people:,} respondents (see the Sample tab).")
+        remarks.append(
+            f"Excluded: {excluded:,} of {study.n_people:,} respondents (see Sample, on the Responses tab)."
+        )
     return " ".join(remarks)

@@ -94,7 +94,7 @@ def uploaded_responses() -> Estimation | None:
         st.markdown(
             "\n".join(f"- **{capitalised(FILE_NAMES[kind])}.** {plain(_HELP[kind])}" for kind in ROLES)
         )
-        st.caption("For example files, choose the simulated study and open its Responses tab.")
+        st.caption("For example files, choose the simulated study and open Responses, then Rows read.")
         return None
     with corner:
         found = st.empty()
@@ -130,7 +130,7 @@ def _as_described() -> Estimation:
         is_weighted = "population" not in _files() or st.checkbox(
             "Weight the sample to it",
             True,
-            help="If not, the Sample tab only compares the two.",
+            help="If not, the Responses tab only compares the two.",
             key="estimate.to_population",
             persist_state="session",
         )

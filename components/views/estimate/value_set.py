@@ -1,4 +1,4 @@
-"""The tab with the fitted value set and its downloads."""
+"""The Estimate tab: the fitted value set and its downloads."""
 
 from dataclasses import replace
 from functools import partial
@@ -11,8 +11,8 @@ from components.text import plain
 from components.views.caveats import show_notes
 from components.views.estimate.candidates import compared
 from components.views.estimate.headline import remarks_of
-from components.views.estimate.parts import choose_class, show_lines
-from components.views.estimate.tabs import by_chosen_group
+from components.views.estimate.parts import choose_class, choose_view, show_lines
+from components.views.estimate.tabs import by_chosen_group, intervals
 from components.views.estimate.workflow import shown_fit
 from components.views.frame import font_warning, show
 from valuesets.caveats import texts_of
@@ -33,16 +33,19 @@ _SPARE_HEIGHT, _SHORTEST_CHART = 120, 170
 
 
 def value_set(estimation: Estimation) -> None:
-    """Draw the Value set tab: the decrements, the worst state, and the ways to keep the set."""
+    """Draw the decrements or their intervals, the worst state, and the ways to keep the set."""
     if not (fit := shown_fit(estimation)):
         return
     position = choose_class(fit)
     if fit.anchors[position].obstacle:
-        st.markdown("There is no value set, for the reason above. The Fit tab has the estimates.")
+        st.markdown("There is no value set, for the reason above. These are the estimates.")
         with st.container(width=200):
             _offer_report(estimation)
+        intervals(estimation, fit, position)
         return
-    chart, actions = st.columns([4, 1], gap="medium")
+    chart, actions = st.columns([7, 2], gap="medium")
+    with actions:
+        view = choose_view(["Decrements", "Intervals"])
     name = actions.text_input(
         "Name", export.DEFAULT_NAME, export.LONGEST_NAME, "estimate.name", persist_state="session"
     )
@@ -62,8 +65,11 @@ def value_set(estimation: Estimation) -> None:
         _offer_report(estimation.changed(name=name))
         _show_range(estimation, fitted)
     with chart:
-        plot = decrement_plot(fitted)
-        show(replace(plot, chart=plot.chart.properties(height=_chart_height(estimation))))
+        if view == "Intervals":
+            intervals(estimation, fit, position)
+        else:
+            plot = decrement_plot(fitted)
+            show(replace(plot, chart=plot.chart.properties(height=_chart_height(estimation))))
     show_lines(export.describe_fit(fit), fit.study.origin)
     show_notes(estimation.caveats)
 

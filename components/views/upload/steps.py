@@ -2,22 +2,19 @@
 
 import streamlit as st
 
-from components.controls import column_grid, editors, questions, tariff, unit_costs
+from components.controls import column_grid, currency, editors, questions, tariff, unit_costs
 from components.controls.widgets import bound, uploader
 from components.state import uploaded
-from components.state.choices import settings
 from components.state.result import drop_what_cannot_apply, show_dropped
 from components.state.uploaded import Upload
 from components.text import message_of, plain
 from components.views.frame import show_table
-from components.views.upload import codes, names, results, tables
+from components.views.upload import codes, names, scored, summary, tables
 from valuesets.caveats import ChoiceNeeded
+from valuesets.counts import headcount
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table, read_table
 from valuesets.patients import Layout, Scores, Visits, template
-from valuesets.pipeline.settings import for_another_file
-
-_CLEARED = "upload.cleared"
 
 
 def invite() -> None:
@@ -29,8 +26,8 @@ def invite() -> None:
     )
     if uploaded.is_awaiting_file():
         st.info("Your saved settings are open. Upload the file that they were made for.")
-    elif st.session_state.get(_CLEARED):
-        st.info("The choices made for the last file, such as columns and covariates, were removed with it.")
+    elif removed := uploaded.removed():
+        _offer_to_bring_back(removed.upload)
     uploader("Patient file", "file", uploaded.receive)
     with st.container(horizontal=True):
         st.button(
@@ -53,9 +50,20 @@ def invite() -> None:
     )
 
 
+def _offer_to_bring_back(upload: Upload) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(
+            plain(
+                f"{upload.name} was removed, with the choices made for it. "
+                "It stays in memory until you open another file or close this tab."
+            )
+        )
+        st.button("Bring it back", on_click=uploaded.bring_back, icon=":material/undo:")
+        st.button("Forget it now", on_click=uploaded.forget_removed)
+
+
 def review(upload: Upload) -> None:
-    """Draw the page for a file: as much as could be read, any question, and the ways to correct it."""
-    st.session_state.pop(_CLEARED, None)
+    """Draw the page for a file: any question, then its first result or the ways to correct its reading."""
     upload.view.pop(questions.ANSWERED_AWAY, None)
     _file_line(upload)
     first: Table | None = None
@@ -73,31 +81,46 @@ def review(upload: Upload) -> None:
                 scores = uploaded.result().trial.scores
         except ValueSetsError as cause:
             error = cause
-        waiting = (error,) if error or not visits else (visits.time_obstacle, visits.cost_obstacle)
-        question = next((each for each in waiting if isinstance(each, ChoiceNeeded)), None)
+        # When the visits were is not asked here: only QALYs need it, and their page asks.
+        waiting = error if error or not visits else visits.cost_obstacle
+        question = waiting if isinstance(waiting, ChoiceNeeded) else None
+        misfit = _misfit(upload, visits) if error and error.setting == "value_set" else None
         if first:
-            _main_choices(upload, first, layout, visits)
-        if visits and not question:
+            _main_choices(upload, first, layout, visits, advised=not misfit)
+        if visits and not question and not isinstance(visits.time_obstacle, ChoiceNeeded):
             drop_what_cannot_apply(upload, visits)
         show_dropped(upload)
         _show_carried_choices(upload)
         questions.show_answers(upload)
         if question:
             questions.ask(upload, question)
+        elif misfit:
+            st.error(plain(misfit), icon=":material/error:")
+            st.button("Detect the questionnaire", on_click=upload.forget, args=("instrument",))
         elif error:
             st.error(message_of(error), icon=":material/error:")
     if first:
-        _editors(upload, first, layout, visits)
+        _tabs(upload, first, layout, visits, scores)
     elif upload.choices:
         st.button("Detect everything afresh", on_click=upload.start_again)
-    with st.container():
-        if visits and scores:
-            results.summary(upload, visits, scores)
     if layout and layout.instrument in ("eq5d5l", "eq5d3l") and getattr(question, "field", "") != "dsu_table":
         with st.expander("Score with NICE's DSU mapping", key="upload-dsu"):
             tariff.dsu_loader()
-    if visits and scores and not visits.has_given_qalys:
-        results.details(upload, visits, scores)
+
+
+def _misfit(upload: Upload, visits: Visits | None) -> str | None:
+    """Say so if the visitor chose a questionnaire that cannot have given some of the answers."""
+    if not (visits and visits.instrument and "instrument" in upload.choices):
+        return None
+    impossible = int((visits.frame["status"] == "impossible").sum())
+    valued = uploaded.result().reader.expected
+    if not (impossible and valued and max(valued.shape) > max(visits.instrument.shape)):
+        return None
+    return (
+        f"You chose {visits.instrument.name}, which does not allow the answers at "
+        f"{headcount(impossible, 'visit')}. Check the questionnaire, or choose a value set or crosswalk "
+        f"for {visits.instrument.name}."
+    )
 
 
 def _file_line(upload: Upload) -> None:
@@ -106,7 +129,7 @@ def _file_line(upload: Upload) -> None:
         st.title("Upload", anchor=False, width="content")
         further = [each.name for each in upload.sources[1:]]
         joined = plain(f"with {list_some(further, 3)}") if further else ""
-        simulated = "**Simulated example trial.** These are not real patients."
+        simulated = "**Simulated example.** These are not real patients."
         st.markdown(f"{simulated if upload.simulated else f'**{plain(upload.name)}**'} {joined}")
         st.button(
             "Undo",
@@ -125,12 +148,7 @@ def _file_line(upload: Upload) -> None:
         ).container(width=420):
             uploader("Replace it with another file", "file", uploaded.receive)
             st.caption("Your choices are kept wherever they still apply, and you are told of the rest.")
-        st.button("Remove this file", on_click=_remove, type="tertiary", icon=":material/close:")
-
-
-def _remove() -> None:
-    st.session_state[_CLEARED] = settings() != for_another_file(settings())
-    uploaded.remove()
+        st.button("Remove this file", on_click=uploaded.set_aside, type="tertiary", icon=":material/close:")
 
 
 def _show_carried_choices(upload: Upload) -> None:
@@ -141,8 +159,10 @@ def _show_carried_choices(upload: Upload) -> None:
             st.button("Read it afresh", on_click=upload.start_again, type="tertiary")
 
 
-def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: Visits | None) -> None:
-    """Draw the lists of sheets, questionnaires and value sets."""
+def _main_choices(
+    upload: Upload, first: Table, layout: Layout | None, visits: Visits | None, *, advised: bool
+) -> None:
+    """Draw the choices of sheet, questionnaire, value set and currency."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if len(first.sheets) > 1:
             st.selectbox(
@@ -158,9 +178,7 @@ def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: V
                     ),
                 ),
             )
-        if layout and layout.qalys:
-            return
-        if layout:
+        if layout and not layout.qalys:
             is_scored = layout.answer_kind == "utility"
             st.selectbox(
                 "Questionnaire",
@@ -168,22 +186,46 @@ def _main_choices(upload: Upload, first: Table, layout: Layout | None, visits: V
                 format_func=lambda id: layout.questionnaires[id].name,
                 disabled=is_scored,
                 placeholder="Not needed" if is_scored else "Choose one",
-                width=180,
+                width=160,
                 **bound("instrument", layout.instrument, lambda id: upload.choose(instrument=id)),
             )
-        if visits:
-            with st.container(width=440):
+        if visits and not visits.has_given_qalys:
+            with st.container(width=360):
                 tariff.picker(visits)
+        if visits and visits.costs:
+            _currency()
+        if visits and advised:
             tariff.advice(visits)
 
 
-def _editors(upload: Upload, first: Table, layout: Layout | None, visits: Visits | None) -> None:
-    # Until the tables can be joined, nothing else can be corrected.
-    shown, tab = editors.open_editor(
-        upload, editors.COLUMNS if layout or not upload.joins() else editors.TABLES
-    )
+def _currency() -> None:
+    """Draw a button that names the costs' currency, and opens the boxes that change it."""
+    money = currency.current()
+    wording = f"Costs in {money.currency}" if money.known else f"Costs in {money.currency}, assumed"
+    with st.popover("Currencies" if money.is_mixed else plain(wording), key="upload-currency"):
+        currency.inputs(200)
+
+
+def _tabs(
+    upload: Upload, first: Table, layout: Layout | None, visits: Visits | None, scores: Scores | None
+) -> None:
+    """Draw the tabs, which open on the summary if there is one, and else where the reading is corrected."""
+    if scores:
+        opening = editors.SUMMARY
+    elif layout or not upload.joins():
+        opening = editors.COLUMNS
+    else:  # Until the tables can be joined, nothing else can be corrected.
+        opening = editors.TABLES
+    shown, tab = editors.open_editor(upload, opening)
     with tab:
-        if shown == editors.TABLES:
+        if shown in (editors.SUMMARY, editors.SCORED):
+            if not (visits and scores):
+                st.caption("There is nothing to show until the matter above is settled.")
+            elif shown == editors.SUMMARY:
+                summary.draw(upload, visits, scores)
+            else:
+                scored.draw(upload, visits, scores)
+        elif shown == editors.TABLES:
             if layout:
                 unit_costs.edit(upload, layout)
             tables.edit(upload, first, layout)
@@ -198,3 +240,5 @@ def _editors(upload: Upload, first: Table, layout: Layout | None, visits: Visits
             names.edit(upload, visits)
         else:
             st.caption("Arms and visits can be named once the answers are read.")
+        if visits and scores and shown not in (editors.SUMMARY, editors.SCORED):
+            summary.beside_corrections(upload, visits, scores)

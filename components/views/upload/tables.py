@@ -7,13 +7,14 @@ import pandas as pd
 import streamlit as st
 
 from components.controls.widgets import bound, pick_column, uploader
-from components.state import uploaded
+from components.state import uploaded, visitor
 from components.state.uploaded import Upload
 from components.text import plain
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Table, csv_bytes
 from valuesets.patients import Join, Layout
 from valuesets.patients.joining.join_keys import Unmatched
+from valuesets.patients.joining.other_sheets import other_sheets, sheets_to_join
 from valuesets.wording import count
 
 _LISTED_IDS = 20
@@ -48,6 +49,20 @@ def edit(upload: Upload, first: Table, layout: Layout | None) -> None:
         "A table is joined on the patient, and on the visit if it has one. "
         "Its columns then appear with the rest."
     )
+
+
+def offer_to_join(upload: Upload) -> None:
+    """Offer one button to join every sheet that seems to hold these patients' arms, deaths or costs."""
+    first, layout = uploaded.result().reader.first_table(), upload.layout()
+    names = visitor.cached(
+        "upload.sheets",
+        (first, layout.model_dump_json()),
+        lambda: sheets_to_join(first, other_sheets(upload.sources[0], first), layout),
+    )
+    if names:
+        joins = (*upload.joins(), *(Join(file=0, sheet=name) for name in names))
+        wording = plain(f"Join {list_some(names, 4)}")
+        st.button(wording, on_click=upload.choose, kwargs={"joins": joins}, type="primary")
 
 
 def _one_join(upload: Upload, position: int, join: Join, table: Table | None) -> None:

@@ -36,9 +36,7 @@ def other_sheets(source: Source, first: Table) -> list[Table]:
 
 def other_sheet_caveats(first: Table, sheets: Sequence[Table], layout: Layout) -> Iterator[Caveat]:
     """Warn of sheets that hold more answers, or these patients' arms, deaths or costs, and are not used."""
-    joined = {each.sheet for each in layout.joins if not each.file}
-    unread = [each for each in sheets if each.sheet not in joined]
-    more = [each for each in unread if _has_other_answers(first, each, layout)]
+    more = [each for each in _unread(sheets, layout) if _has_other_answers(first, each, layout)]
     if more and "sheet" in layout.guessed:
         yield warning(
             "sheet-answers-unused",
@@ -46,14 +44,7 @@ def other_sheet_caveats(first: Table, sheets: Sequence[Table], layout: Layout) -
             f"Only '{first.sheet}' was read, and not {_names(more)}. To use all, paste them into one sheet, "
             "with a column for what sets them apart.",
         )
-    related = [each for each in unread if each not in more and _shares_patients(first, each, layout)]
-    lacks = {
-        "arms": not layout.arm,
-        "deaths": not (layout.death or layout.died or any(at.death for at in layout.visit_columns)),
-        "costs": True,
-    }
-    for what, is_lacking in lacks.items():
-        holding = [each for each in related if is_lacking and _holds(each, what, first)]
+    for what, holding in _to_join(first, sheets, layout).items():
         if holding:
             yield warning(
                 "join-sheet-unused",
@@ -62,6 +53,32 @@ def other_sheet_caveats(first: Table, sheets: Sequence[Table], layout: Layout) -
                 setting="join_sheet",
                 costs_only=what == "costs",
             )
+
+
+def sheets_to_join(first: Table, sheets: Sequence[Table], layout: Layout) -> list[str]:
+    """Name the sheets that are not joined, and seem to hold these patients' arms, deaths or costs."""
+    holding = _to_join(first, sheets, layout).values()
+    return [each.sheet for each in sheets if each.sheet and any(each in group for group in holding)]
+
+
+def _unread(sheets: Sequence[Table], layout: Layout) -> list[Table]:
+    joined = {each.sheet for each in layout.joins if not each.file}
+    return [each for each in sheets if each.sheet not in joined]
+
+
+def _to_join(first: Table, sheets: Sequence[Table], layout: Layout) -> dict[str, list[Table]]:
+    """The unread sheets about these patients, under each of "arms", "deaths" and "costs" that they add."""
+    related = [
+        each
+        for each in _unread(sheets, layout)
+        if not _has_other_answers(first, each, layout) and _shares_patients(first, each, layout)
+    ]
+    lacks = {
+        "arms": not layout.arm,
+        "deaths": not (layout.death or layout.died or any(at.death for at in layout.visit_columns)),
+        "costs": True,
+    }
+    return {what: [each for each in related if _holds(each, what, first)] for what in lacks if lacks[what]}
 
 
 def _names(sheets: Sequence[Table]) -> str:

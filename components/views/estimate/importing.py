@@ -1,3 +1,5 @@
+"""The Import tab: the visitor's own value sets, read from a file and checked."""
+
 import streamlit as st
 
 from components.shell import navigation
@@ -20,7 +22,7 @@ from valuesets.wording import joined, number
 GUESS = "This repair is a guess from the figures. Compare it with the paper before you accept it."
 
 
-def add_upload() -> None:
+def _add_upload() -> None:
     """Read the uploaded file as the chosen instrument, and add it to the visitor's sets."""
     st.session_state.pop("own_error", None)
     st.session_state.pop("own_repair", None)
@@ -40,14 +42,14 @@ def add_upload() -> None:
                 st.session_state["own_repair"] = (error.action, as_own(error.repaired))
 
 
-def add_repaired_upload() -> None:
+def _add_repaired_upload() -> None:
     """Add the upload that was refused, as its repair leaves it."""
     _, repaired = st.session_state.pop("own_repair")
     del st.session_state["own_error"]
     st.session_state["own_upload"] = (st.session_state["own_file"].file_id, visitor.add_own(repaired).id)
 
 
-def exchange(old: ValueSet, new: ValueSet) -> None:
+def _exchange(old: ValueSet, new: ValueSet) -> None:
     """Put a corrected or checked set in the place of the one that it came from."""
     visitor.remove_own(old.id)
     added = visitor.add_own(new)
@@ -56,7 +58,7 @@ def exchange(old: ValueSet, new: ValueSet) -> None:
         st.session_state["own_upload"] = (file_id, added.id)
 
 
-def invite_check(value_set: ValueSet) -> None:
+def _invite_check(value_set: ValueSet) -> None:
     """Ask for a utility that the paper prints, and confirm those that the set agrees with."""
     instrument, utilities = value_set.instrument, value_set.utilities
     agreeing = [
@@ -79,56 +81,69 @@ def invite_check(value_set: ValueSet) -> None:
             st.error("Type the paper's utility first.")
         elif is_sent and paper is not None:
             try:
-                exchange(value_set, with_check_value(value_set, state.strip(), paper))
+                _exchange(value_set, with_check_value(value_set, state.strip(), paper))
             except ValueSetsError as error:
                 st.error(plain(error.without_flags))
             else:
                 st.rerun()
 
 
-st.title("Your own value set", anchor=False)
-st.markdown(
-    "A set that you add works on every page, like a built-in one. Only you see it, until you close or "
-    "reload this tab."
-)
-file_column, instrument_column = st.columns([3, 1])
-upload = file_column.file_uploader(
-    "Value set file", key="own_file", on_change=add_upload, max_upload_size=LARGEST_FILE_MB
-)
-instrument = instrument_column.selectbox(
-    "Instrument",
-    ["", *INSTRUMENTS],
-    format_func=lambda id: INSTRUMENTS[id].name if id else "Tell from the file",
-    key="own_instrument",
-    on_change=add_upload,
-    help="EQ-5D-Y-3L has the same states as EQ-5D-3L, so choose it here.",
-)
-if upload and "own_error" in st.session_state:
-    st.error(plain(st.session_state["own_error"]))
-    if "own_repair" in st.session_state:
-        st.button(plain(st.session_state["own_repair"][0]), type="primary", on_click=add_repaired_upload)
-        st.caption(GUESS)
-
-own = visitor.own_sets()
-with st.expander("What the file can be", expanded=not own):
+def draw() -> None:
+    """Draw the uploader, and the sets that the visitor has added, the latest first."""
     st.markdown(
-        "- **A table of coefficients**, with the columns `term` and `value`: a row for each level, such as "
-        "`MO2` and `-0.069`. Decrements are negative. The columns `dimension`, `level` and `value` work "
-        "too, as does a grid of dimensions by levels.\n"
-        "- **A table of all states**, with the columns `state` and `utility`.\n"
-        "- **A value set file** (`.toml`), as downloaded under *All states* on any value set's page.\n\n"
-        "**For another instrument**, such as CHU9D, use a table of coefficients with your own letters for "
-        "its dimensions, in the order of a state's digits. The columns `instrument` and `dimension` give "
-        "their names. Rows named `scale` and `offset` rescale the result."
+        "A set that you add works on every page, like a built-in one. Only you see it, until you close or "
+        "reload this tab."
     )
-    template = coefficient_template(INSTRUMENTS.get(instrument, EQ5D5L))
-    with st.container(horizontal=True):
-        for label, table in (
-            ("Coefficient template", template),
-            ("Template for another instrument", own_instrument_template()),
-        ):
-            st.download_button(label, csv_bytes(table), "my-value-set.csv", "text/csv", on_click="ignore")
-for value_set in reversed(own):
+    file_column, instrument_column = st.columns([3, 1])
+    upload = file_column.file_uploader(
+        "Value set file", key="own_file", on_change=_add_upload, max_upload_size=LARGEST_FILE_MB
+    )
+    instrument = instrument_column.selectbox(
+        "Instrument",
+        ["", *INSTRUMENTS],
+        format_func=lambda id: INSTRUMENTS[id].name if id else "Tell from the file",
+        key="own_instrument",
+        on_change=_add_upload,
+        help="EQ-5D-Y-3L has the same states as EQ-5D-3L, so choose it here.",
+    )
+    if upload and "own_error" in st.session_state:
+        st.error(plain(st.session_state["own_error"]))
+        if "own_repair" in st.session_state:
+            st.button(plain(st.session_state["own_repair"][0]), type="primary", on_click=_add_repaired_upload)
+            st.caption(GUESS)
+
+    own = visitor.own_sets()
+    _explain_files(instrument, is_open=not own)
+    for value_set in reversed(own):
+        _list_set(value_set)
+        if value_set is own[-1]:
+            _describe(value_set, own)
+
+
+def _explain_files(instrument: str, *, is_open: bool) -> None:
+    """Say what a file can hold, and offer templates for the instrument with this id."""
+    with st.expander("What the file can be", expanded=is_open):
+        st.markdown(
+            "- **A table of coefficients**, with the columns `term` and `value`: a row for each level, "
+            "such as `MO2` and `-0.069`. Decrements are negative. The columns `dimension`, `level` and "
+            "`value` work too, as does a grid of dimensions by levels.\n"
+            "- **A table of all states**, with the columns `state` and `utility`.\n"
+            "- **A value set file** (`.toml`), as downloaded under *Source* on any value set's page.\n\n"
+            "**For another instrument**, such as CHU9D, use a table of coefficients with your own letters "
+            "for its dimensions, in the order of a state's digits. The columns `instrument` and `dimension` "
+            "give their names. Rows named `scale` and `offset` rescale the result."
+        )
+        template = coefficient_template(INSTRUMENTS.get(instrument, EQ5D5L))
+        with st.container(horizontal=True):
+            for label, table in (
+                ("Coefficient template", template),
+                ("Template for another instrument", own_instrument_template()),
+            ):
+                st.download_button(label, csv_bytes(table), "my-value-set.csv", "text/csv", on_click="ignore")
+
+
+def _list_set(value_set: ValueSet) -> None:
+    """Draw a set's name, and each doubt about it with its repair."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{plain(value_set.name)}**", width="stretch")
         navigation.link("value-set", "Explore", {"set": value_set.id})
@@ -142,23 +157,26 @@ for value_set in reversed(own):
                 key=f"repair-{value_set.id}-{position}",
                 help="Replaces this set with a corrected one. Your file is not changed.",
                 type="primary",
-                on_click=exchange,
+                on_click=_exchange,
                 args=(value_set, repaired),
             )
             st.caption(GUESS)
-    if value_set is own[-1]:
-        if (declared := value_set.instrument).is_own:
-            levels = ", ".join(f"{each.name} ({each.levels})" for each in declared.dimensions)
-            st.info(
-                plain(
-                    f"Read as your own instrument, {declared.name}, with {declared.n_states:,} states. "
-                    f"Check its dimensions, their order and their levels: {levels}."
-                )
+
+
+def _describe(value_set: ValueSet, own: list[ValueSet]) -> None:
+    """Show how a set was read, and its decrements."""
+    if (declared := value_set.instrument).is_own:
+        levels = ", ".join(f"{each.name} ({each.levels})" for each in declared.dimensions)
+        st.info(
+            plain(
+                f"Read as your own instrument, {declared.name}, with {declared.n_states:,} states. "
+                f"Check its dimensions, their order and their levels: {levels}."
             )
-        for other in own:
-            if why := why_apart(declared, other.instrument):
-                st.warning(plain(f"This set and {other.name} cannot score the same patients: {why}."))
-        about_set.headline(value_set)
-        if not (value_set.definition.formula.covariance or value_set.underlying):  # A fit has no paper.
-            invite_check(value_set)
-        show(decrement_plot(value_set))
+        )
+    for other in own:
+        if why := why_apart(declared, other.instrument):
+            st.warning(plain(f"This set and {other.name} cannot score the same patients: {why}."))
+    about_set.headline(value_set)
+    if not (value_set.definition.formula.covariance or value_set.underlying):  # A fit has no paper.
+        _invite_check(value_set)
+    show(decrement_plot(value_set))
