@@ -273,3 +273,16 @@ def test_a_column_of_the_models_side_by_side_is_carried_on_and_groups_reach_the_
     dashboard.click("Add to my value sets")
     assert dashboard.title == "Value set"
     dashboard.sees("My study, model 5", worst["Model 5"])
+
+
+def test_a_link_opens_a_view_and_another_tab_opens_on_its_first(dashboard):
+    upload_own(dashboard, FAULTS / "ctto.csv")
+    dashboard.choose("Methods of", "No study")
+    dashboard.follow("estimate?tab=estimate&view=intervals")
+    assert dashboard.findings == ["coefficients"]
+    dashboard.tab("Import")
+    dashboard.sees("What the file can be")
+    dashboard.tab("Checks")
+    assert dashboard.findings == ["observed-values", "parameters"]
+    dashboard.follow("estimate?tab=responses&view=sample")
+    assert dashboard.findings[0] == "exclusions"

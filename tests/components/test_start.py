@@ -20,7 +20,7 @@ def test_a_recovery_is_worth_the_difference_between_its_states():
 
 def test_the_chart_follows_the_recovery_chosen(dashboard):
     def finding():
-        return dashboard.texts("header")[0]
+        return dashboard.texts("header")[-1]
 
     dashboard.open()
     assert "(Germany 2018)" in finding()

@@ -191,8 +191,8 @@ def test_a_new_file_keeps_what_applies_and_every_page_says_what_was_dropped(dash
     dashboard.upload(file_of(trial("cost")))
     assert result(dashboard).settings.options.comparison.numeric_covariates == ("severity",)
     dashboard.upload(file_of(trial("severity")))
-    for page in ("Results", "Committee pack", "Results"):
-        dashboard.go(page)
+    for address in ("results?tab=qalys", "pack", "results?tab=qalys"):
+        dashboard.follow(address)
         dashboard.sees("The data now has no 'severity', so it is no longer a covariate.", "Surgery")
     dashboard.click("Dismiss")
     assert "no longer" not in dashboard.text

@@ -131,14 +131,14 @@ def _file_line(upload: Upload) -> None:
         joined = plain(f"with {list_some(further, 3)}") if further else ""
         simulated = "**Simulated example.** These are not real patients."
         st.markdown(f"{simulated if upload.simulated else f'**{plain(upload.name)}**'} {joined}")
-        st.button(
-            "Undo",
-            on_click=upload.undo,
-            disabled=not upload.can_undo,
-            type="tertiary",
-            icon=":material/undo:",
-            help="Take back your last change to how the file is read.",
-        )
+        if upload.can_undo:
+            st.button(
+                "Undo",
+                on_click=upload.undo,
+                type="tertiary",
+                icon=":material/undo:",
+                help="Take back your last change to how the file is read.",
+            )
         # A new key for each file closes it once the file has arrived.
         with st.popover(
             "Replace",

@@ -16,6 +16,7 @@ from components.views.caveats import show_notes, show_warnings
 from components.views.frame import show_metrics, show_table
 from components.views.upload import first_result, scored, tables
 from valuesets.caveats import Caveat, ChoiceNeeded
+from valuesets.errors import list_some
 from valuesets.patients import Scores, Visits, overview_of, with_role
 from valuesets.patients.choices.editing import as_chosen
 from valuesets.patients.detecting.lookalikes import Lookalikes
@@ -84,8 +85,9 @@ def _in_words(visits: Visits, scores: Scores, overview: Overview) -> str:
             f"We scored {scores.counts.scored:,} of {count(scores.counts.read, 'patient visit')}."
         )
     deaths = int(overview.arms["Deaths"].sum())
-    costs = listed(list(overview.costs["Cost"]), "cost") if visits.costs else "no costs"
-    sentences.append(f"We found {count(deaths, 'death') if deaths else 'no deaths'} and {costs}.")
+    named = list_some((f"'{name}'" for name in overview.costs["Cost"]), _MOST_NAMED)
+    costs = f"costs in {named}" if visits.costs else "no costs"
+    sentences.append(f"We found {count(deaths, 'death') if deaths else 'no deaths'}, and {costs}.")
     return " ".join(sentences)
 
 
