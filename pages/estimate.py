@@ -16,7 +16,7 @@ OF_AN_ESTIMATION = {
 }
 
 st.title("Make a value set", anchor=False)
-view, tab = open_tab("estimate-view", [*OF_AN_ESTIMATION, "Import"])
+view, tab = open_tab("estimate-view", ["Import", *OF_AN_ESTIMATION], "Estimate")
 with tab:
     if view == "Import":
         importing.draw()

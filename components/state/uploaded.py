@@ -227,7 +227,7 @@ def receive(data: bytes, name: str) -> None:
     """Take a new patient file, keeping whichever choices for the last one still apply."""
     source, old, awaited = Source.of_bytes(data, name), current(), is_awaiting_file()
     reopened: Settings | None = st.session_state.get("reopened")
-    forget_removed()
+    st.session_state.pop(_REMOVED, None)
     if old and old.view.get("instrument_shown", "") == old.choices.get("instrument"):
         old.forget("instrument")  # It was that file's own, and nobody's choice.
     if old:
@@ -290,14 +290,9 @@ def removed() -> Removed | None:
     return st.session_state.get(_REMOVED)
 
 
-def forget_removed() -> None:
-    st.session_state.pop(_REMOVED, None)
-
-
 def bring_back() -> None:
     """Use the removed file again, with the choices that went with it. Any made since then stand."""
-    if held := removed():
-        forget_removed()
+    if held := st.session_state.pop(_REMOVED, None):
         st.session_state["upload"] = held.upload
         use(_restored(held.settings_before, held.settings_after, settings()))
 

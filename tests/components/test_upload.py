@@ -1,8 +1,6 @@
 """The Upload page."""
 
-import gc
 import io
-import weakref
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -138,7 +136,7 @@ def test_the_scored_file_can_keep_a_row_per_patient(dashboard):
     assert changes.to_numpy().tolist() == [[0.3], [-0.1]]
 
 
-def test_a_removed_file_comes_back_with_its_choices_until_it_is_forgotten(dashboard):
+def test_a_removed_file_comes_back_with_its_choices_until_another_is_opened(dashboard):
     upload(dashboard, TIMED)
     dashboard.tab("Arms and visits")
     dashboard.fill("Name of arm B", "Surgery")
@@ -150,9 +148,6 @@ def test_a_removed_file_comes_back_with_its_choices_until_it_is_forgotten(dashbo
     assert understood(dashboard).index.tolist() == ["A", "Surgery"]
     assert result(dashboard).settings.pack.title == "Knees"
 
-    held = weakref.ref(dashboard.app.session_state["upload"])
     dashboard.click("Remove this file")
-    dashboard.click("Forget it now")
-    assert "Bring it back" not in dashboard.labels("button")
-    gc.collect()
-    assert held() is None
+    dashboard.click("example")
+    assert "removed_upload" not in dashboard.app.session_state

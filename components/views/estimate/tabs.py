@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from components.controls.tabs import open_view
 from components.state import visitor
 from components.views.caveats import show_notes
-from components.views.estimate.parts import choose_class, choose_view, show_lines
+from components.views.estimate.parts import choose_class, show_lines
 from components.views.estimate.workflow import bootstrap_job, run_bootstrap, shown_fit
 from components.views.frame import show, show_table, side_by_side
 from valuesets.figures.base import Exhibit
@@ -48,7 +49,7 @@ def responses(estimation: Estimation) -> None:
     labels = [*views, _SAMPLE]
     if groupings := groupings_of(estimation.screening.study):
         labels.append(_BY_GROUP)
-    view = choose_view([*labels, _ROWS])
+    view = open_view([*labels, _ROWS])
     if view == _SAMPLE:
         _sample(estimation)
     elif view == _BY_GROUP:
@@ -124,7 +125,7 @@ def model_checks(estimation: Estimation) -> None:
         return
     views = _by_view(visitor.cached("estimate.fit", fit, partial(sections.of_fit, estimation)), _FIT)
     *predictions, parameters = views.pop(_FIT)
-    view = choose_view([_FIT, *views, _TESTS, _LEVELS])
+    view = open_view([_FIT, *views, _TESTS, _LEVELS])
     if view == _FIT:
         if predictions:
             side_by_side(*predictions)

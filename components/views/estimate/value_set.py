@@ -5,13 +5,14 @@ from functools import partial
 
 import streamlit as st
 
+from components.controls.tabs import open_view
 from components.shell import navigation
 from components.state import visitor
 from components.text import plain
 from components.views.caveats import show_notes
 from components.views.estimate.candidates import compared
 from components.views.estimate.headline import remarks_of
-from components.views.estimate.parts import choose_class, choose_view, show_lines
+from components.views.estimate.parts import choose_class, show_lines
 from components.views.estimate.tabs import by_chosen_group, intervals
 from components.views.estimate.workflow import shown_fit
 from components.views.frame import font_warning, show
@@ -45,7 +46,7 @@ def value_set(estimation: Estimation) -> None:
         return
     chart, actions = st.columns([7, 2], gap="medium")
     with actions:
-        view = choose_view(["Decrements", "Intervals"])
+        view = open_view(["Decrements", "Intervals"])
     name = actions.text_input(
         "Name", export.DEFAULT_NAME, export.LONGEST_NAME, "estimate.name", persist_state="session"
     )

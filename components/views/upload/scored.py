@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from components.controls.column_grid import as_text
+from components.controls.tabs import open_view
 from components.controls.widgets import bound
 from components.state import visitor
 from components.state.uploaded import Upload
-from components.views.describing import pills
 from components.views.frame import show_table
 from valuesets.files import csv_bytes, xlsx_bytes
 from valuesets.patients import Scores, Visits, problem_rows, score, scored_file
@@ -27,7 +27,7 @@ def draw(upload: Upload, visits: Visits, scores: Scores) -> None:
     if visits.has_given_qalys:
         st.info("This file has QALYs already worked out, and no answers to score.")
         return
-    view = pills("Rows to show", [_BY_VISIT, _OWN_ROWS, _PROBLEMS])
+    view = open_view([_BY_VISIT, _OWN_ROWS, _PROBLEMS])
     if view == _PROBLEMS:
         _problems(visits, scores)
     else:

@@ -52,14 +52,13 @@ def invite() -> None:
 
 def _offer_to_bring_back(upload: Upload) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(
-            plain(
-                f"{upload.name} was removed, with the choices made for it. "
-                "It stays in memory until you open another file or close this tab."
-            )
+        st.info(plain(f"{upload.name} was removed, with the choices made for it."))
+        st.button(
+            "Bring it back",
+            on_click=uploaded.bring_back,
+            icon=":material/undo:",
+            help="Possible until you open another file. To clear it from memory, close this tab.",
         )
-        st.button("Bring it back", on_click=uploaded.bring_back, icon=":material/undo:")
-        st.button("Forget it now", on_click=uploaded.forget_removed)
 
 
 def review(upload: Upload) -> None:
