@@ -18,7 +18,7 @@ if presenting.is_presenting():
 st.title("Committee pack", anchor=False)
 if uploaded.result().includes_trial:
     choice_bar.draw(names_arms=not builder.has_coded_arms())
-choices, preview = st.columns([1, 2], gap="large")
+choices, preview = st.columns([2, 5], gap="medium")
 with choices:
     builder.controls(chosen)
     builder.further_controls()
@@ -37,14 +37,15 @@ with preview:
             )
         presenting.start_button()
     builder.show_notices(pack)
-    summary = pack.story[0]
-    st.header(plain(summary.title), anchor=False)
-    st.markdown("\n".join(f"- {plain(text)}" for text in filter(None, (summary.lead, *summary.sentences))))
-    st.caption(plain(pack.subtitle))
-
-name, tab = open_tab("pack-view", ["Slides", "Methods"])
+    name, tab = open_tab("pack-view", ["Slides", "Methods"])
 with tab:
     view = open_view(["Story", "Appendix", "Reorder or remove"]) if name == "Slides" else name
+    if view == "Story":
+        summary = pack.story[0]
+        st.header(plain(summary.title), anchor=False)
+        sentences = filter(None, (summary.lead, *summary.sentences))
+        st.markdown("\n".join(f"- {plain(text)}" for text in sentences))
+        st.caption(plain(pack.subtitle))
     if view == "Reorder or remove":
         arranging.running_order(pack)
     for page in {"Story": pack.story[1:], "Appendix": pack.appendix}.get(view, ()):

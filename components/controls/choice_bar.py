@@ -43,13 +43,14 @@ def draw(*, names_arms: bool = True) -> None:
         agency.picker()
     upload = uploaded.current()
     visits = require_trial().visits if upload else None
+    has_range = bool(settings().options.costs.threshold_high)
     with computing() as result, bar:
         if visits and visits.instrument:
-            with st.container(width=235):
+            with st.container(width=235 if has_range else 300):
                 tariff.picker(visits)
         agency.discount_input()
         agency.threshold_input()
-        if settings().options.costs.threshold_high:
+        if has_range:
             agency.threshold_input(upper=True, width=100)
         analysis = _analysis(result)
         if analysis or (visits and visits.instrument):

@@ -127,4 +127,6 @@ def _subgroups(analysis: Analysis) -> None:
             analysis, options=options.model_copy(update={"comparison": comparison}), cache=cache
         )
     show(figure := qalys.subgroups(analysis), addable=False)
+    if column != reported and options.qalys.missed_visits == "impute":
+        st.caption("Imputing with this column can move “Everyone” a little from the main result.")
     show_table(figure.table, alt=figure.title)

@@ -89,7 +89,7 @@ def test_no_address_moves_twice():
 
 
 def touch_every_view(dashboard, touched):
-    """Pick each pill, flip each switch and change each list that is not a choice, and any that they reveal."""
+    """Use each pill, switch and list that is not a choice, and any that they reveal."""
     for kind in ("button_group", "radio", "toggle", "selectbox"):
         for label in dashboard.labels(kind):
             if label in CHOICES or label not in dashboard.labels(kind):
@@ -108,9 +108,11 @@ def touch_every_view(dashboard, touched):
 
 
 def pack_of(dashboard):
-    """The summary and the running order, which has every page's finding."""
-    dashboard.follow("pack?view=reorder-or-remove")
-    return dashboard.text
+    """The story, and the running order, which has every page's finding."""
+    dashboard.follow("pack")
+    story = dashboard.text
+    dashboard.view("Reorder or remove")
+    return story + dashboard.text
 
 
 def test_pages_and_tabs_are_few_and_looking_at_them_changes_nothing(dashboard):

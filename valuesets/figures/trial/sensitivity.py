@@ -200,6 +200,8 @@ def overview(analysis: Analysis, across: AcrossSets, marked: Sequence[int] = ())
             numbers=listed.numbers,
         )
     caption = f"Each dot is one value set, with its 95% interval. {_fewer_costed(across)}"
+    if set(marked) - {0, *_ends(across)}:
+        caption += "Diamonds are the other sets in your list. "
     caption += findings.method_line(analysis, among_sets=True)
     table, numbers = (each.iloc[_named_rows(across)] for each in (listed.table, base.downloaded(listed)))
     return Figure("value-sets", title, caption, _ranked(across, marked), table, numbers=numbers)
@@ -283,7 +285,7 @@ def _ranked(across: AcrossSets, marked: Sequence[int]) -> base.Chart:
         ]
     if others := [at for at in marked if at not in roles]:
         # Written along its own interval, a name cannot run into its neighbour's.
-        names = [each.short_name if (each := across.value_sets[at]) else across.names[at] for at in others]
+        names = [each.definition.place if (each := across.value_sets[at]) else "" for at in others]
         listed = alt.Chart(data.loc[others].assign(label=names)).encode(x=x, y=y)
         layers += [
             listed.mark_point(size=150, shape="diamond", color=base.INK, opacity=1, strokeWidth=1.5),
