@@ -224,7 +224,9 @@ def test_a_population_weights_the_sample_and_the_tests_follow(dashboard):
     assert dashboard.findings == ["exclusions", "sample", "population"]
     dashboard.tab("Checks")
     dashboard.click("Tests")
-    dashboard.sees("only Wald's test is valid", "linearised for the survey design")
+    dashboard.sees("only Wald's test is valid")
+    dashboard.click("Adjacent levels")
+    dashboard.sees("linearised for the survey design")
 
 
 def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
@@ -256,9 +258,11 @@ def test_a_column_of_the_models_side_by_side_is_carried_on_and_groups_reach_the_
     dashboard.click("Weight the sample to it")
     dashboard.choose("Methods of", "No study")
     dashboard.tab("Responses")
+    dashboard.click("Sample")
+    dashboard.sees("but not weighted to it")
     dashboard.click("By group")
     dashboard.choose("Describe by group", "site")
-    dashboard.sees("but not weighted to it", "By site, mean values run from")
+    dashboard.sees("By site, mean values run from")
     dashboard.tab("Compare models")
     dashboard.click("Cross-validate")
     dashboard.click("Compare 5 models")
