@@ -38,7 +38,7 @@ def run(
     check_out(out, file, scoring, reading)
     if scoring.dsu_table and reading.age_bands is None:  # Each such row says so, and a warning counts them.
         reading = replace(reading, age_bands="exclude")
-    request = Request(file, scoring=scoring, reading=reading, progress=status)
+    request = Request(file, scoring=scoring, reading=reading, progress=status, wants_utilities=True)
     result = request.result()
     visits = result.trial.visits
     scores = [score(visits, tariff) for tariff in request.tariffs(result)] or [result.trial.scores]

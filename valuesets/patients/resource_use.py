@@ -1,7 +1,8 @@
 """Counts of resource use and their unit costs: reading a table of prices, and matching it to the columns."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from valuesets.files import Table
 from valuesets.files.numerals import DecimalMark
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, Layout
-from valuesets.patients.detecting.arithmetic import numbers_at, spread_over
+from valuesets.patients.currency_signs import shown_in_columns
+from valuesets.patients.detecting.arithmetic import numbers_at, parts_of, spread_over
 from valuesets.patients.detecting.column_names import Words, key, words
 from valuesets.patients.detecting.patterns import MOST_LOOKED_AT
 from valuesets.patients.reading.cells import Cells, quoted
 from valuesets.patients.visit_names import is_visit_word, label_of, same_visit, years_of
+from valuesets.wording import joined
 
 _PRICE = re.compile(r"cost|price|tariff|rate|kosten|preis|prijs|prix|cout|[£$€]|gbp|eur|usd", re.IGNORECASE)
 _NOT_A_PRICE = re.compile(r"year|source|code|\b(?:se|sd|low|lower|high|upper)\b", re.IGNORECASE)
@@ -58,17 +61,37 @@ def _is_baseline(when: Words) -> bool:
     return bool(when) and (when == ("0",) or years_of(label_of(when, frozenset())) == 0)
 
 
+def price_choices(prices: Table, patients: Table, decimal: DecimalMark | None = None) -> dict[str, Any]:
+    """The fields of Layout that a table of prices sets: the prices, and the currency that it shows."""
+    found, columns = _read_prices(prices, patients, decimal)
+    if len(shown := shown_in_columns(prices, columns, only_certain=True)) > 1:
+        raise UnreadableFileError(
+            f"The table of unit costs has prices in {joined(shown)}.",
+            "Convert them to one currency.",
+            setting="unit_costs",
+        )
+    return {"unit_costs": found, "unit_cost_currency": next(iter(shown), None)}
+
+
 def read_unit_costs(
     prices: Table, patients: Table, decimal: DecimalMark | None = None
 ) -> dict[str, float | None]:
     """Read a table with a row for each item, or one row with a column for each. A blank price is None."""
+    return _read_prices(prices, patients, decimal)[0]
+
+
+def _read_prices(
+    prices: Table, patients: Table, decimal: DecimalMark | None
+) -> tuple[dict[str, float | None], list[str]]:
+    """Give each item's price, and the columns that held them."""
     if len(prices.rows) > _MOST_ITEMS:
         raise _not_prices(f"It has more than {_MOST_ITEMS} rows.")
     texts = {c: _texts(prices, c) for c in prices.columns}
     matches = {c: sum(bool(text and columns_of(text, patients)) for text in texts[c]) for c in texts}
     item = max(matches, key=matches.__getitem__)
     if len(prices.rows) == 1 and not matches[item] and any(columns_of(c, patients) for c in texts):
-        return {c: _prices(prices, c, decimal)[0] for c in texts if re.search(r"\d|^$", texts[c][0])}
+        columns = [c for c in texts if re.search(r"\d|^$", texts[c][0])]
+        return {c: _prices(prices, c, decimal)[0] for c in columns}, columns
     numeric = [c for c in texts if c != item and np.isfinite(prices.numbers(c, "point")).any()]
     numeric += [
         c for c in texts if c not in (item, *numeric) and np.isfinite(prices.numbers(c, "comma")).any()
@@ -88,7 +111,7 @@ def read_unit_costs(
             raise _not_prices("One of its prices has no item.")
         if name and found.setdefault(name, price) != price:
             raise _not_prices(f"It gives {quoted(name)} two prices.")
-    return found
+    return found, named
 
 
 def _texts(table: Table, column: str) -> list[str]:
@@ -144,13 +167,35 @@ def with_resource_use(table: Table, layout: Layout, earlier: tuple[CostColumn, .
                 visit = same_visit(label, visits) or (label if years_of(label) else None)
             kind = None if kind == "period" and visits else kind
             found[column] = CostColumn(column=column, kind=kind, visit=visit, category=item)
+    return _without_money(layout, found).model_copy(update={"resource_use": tuple(found.values())})
+
+
+def already_priced(table: Table, layout: Layout, columns: Iterable[str]) -> set[str]:
+    """Those of the columns whose amounts are only what some of the priced counts come to."""
+    rows = spread_over(len(table.rows))
+    priced = {
+        each.column: numbers_at(table, each.column, rows) * (layout.unit_costs[each.name] or 0)
+        for each in layout.resource_use
+        if each.kind != "before"
+    }
+    money = [c for c in columns if priced and c in table.columns and c not in priced][:MOST_LOOKED_AT]
+    return {column for column in money if parts_of(numbers_at(table, column, rows), priced)}
+
+
+def without_priced_twice(table: Table, layout: Layout) -> Layout:
+    """Leave out the amounts of money that were found, where the priced counts already hold them."""
+    twice = already_priced(table, layout, [*layout.cost_columns, *(c.column for c in layout.possible_costs)])
+    return _without_money(layout, twice) if twice else layout
+
+
+def _without_money(layout: Layout, columns: Container[str | None]) -> Layout:
+    """Take these columns from among the amounts of money."""
     changes = {
-        "resource_use": tuple(found.values()),
-        "cost": None if layout.cost in found else layout.cost,
-        "other_costs": tuple(each for each in layout.other_costs if each.column not in found),
-        "possible_costs": tuple(each for each in layout.possible_costs if each.column not in found),
+        "cost": None if layout.cost in columns else layout.cost,
+        "other_costs": tuple(each for each in layout.other_costs if each.column not in columns),
+        "possible_costs": tuple(each for each in layout.possible_costs if each.column not in columns),
         "visit_columns": tuple(
-            at.model_copy(update={"cost": None}) if at.cost in found else at for at in layout.visit_columns
+            at.model_copy(update={"cost": None}) if at.cost in columns else at for at in layout.visit_columns
         ),
     }
     return layout.model_copy(update=changes)
@@ -194,7 +239,8 @@ def resource_caveats(table: Table, layout: Layout) -> Iterator[Caveat]:
         yield level("resource-unpriced", text, setting="unit_cost", costs_only=True)
     if not layout.unit_costs:
         return
-    if rest := [column for column in spare if column not in unpriced]:
+    explained = {*unpriced, *already_priced(table, layout, spare)}
+    if rest := [column for column in spare if column not in explained]:
         text = f"Other columns of numbers have no unit cost: {list_some(map(quoted, rest), 8)}."
         yield note("numbers-unpriced", text, setting="unit_cost", costs_only=True)
     used = {each.name for each in layout.resource_use}

@@ -61,7 +61,7 @@ CURRENCIES = frozenset(_names("gbp eur euro euros usd cad sgd aud pounds dollars
 """Words in a cost's name that do not say what it was spent on."""
 
 COST_KINDS: dict[Literal["before", "one-off", "total"], tuple[str, ...]] = {
-    "before": _names("prior previous pre before baseline base bl"),
+    "before": _names("prior previous pre before baseline base bl bsl basal nulmeting avant vorher antes"),
     "one-off": _names(
         "intervention int interv treatment trt programme program device implant setup training"
     ),

@@ -22,6 +22,8 @@ from valuesets.patients import Tariff, Visits
 from valuesets.patients.choices.flag_checks import check_applied
 from valuesets.patients.choices.flags import ReadingFlags, choices_for_joining, choices_from
 from valuesets.patients.choices.flags import how_to_answer as how_to_answer_reading
+from valuesets.patients.choices.layout import ANSWER_FIELDS
+from valuesets.patients.detecting.given_qalys import utility_beside_qalys
 from valuesets.patients.scoring.tariffs import check_fit, scale_of
 from valuesets.pipeline.available_sets import AvailableSets
 from valuesets.pipeline.result import Result
@@ -66,6 +68,8 @@ class Request:
     pack: PackFlags = field(default_factory=PackFlags)
     submission: SubmissionFlags = field(default_factory=SubmissionFlags)
     progress: Progress = no_progress
+    wants_utilities: bool = False
+    """Whether a file's one column of utilities is read in preference to its QALYs."""
 
     def result(self, *, for_pack: bool = False) -> Result:
         """Read the files and apply every flag.
@@ -155,6 +159,9 @@ class Request:
         choices = sheet | ({"joins": joining["joins"]} if joining else {})
         own = {"own_instruments": result.reader.choices.get("own_instruments", ())}
         choices |= choices_from(self.reading, result.reader.table(), dict(settings.layout or {}) | own)
+        is_open = self.wants_utilities and choices.keys().isdisjoint(ANSWER_FIELDS)
+        if is_open and (utility := utility_beside_qalys(result.reader.table())):
+            choices["utility"] = utility
         result.settings = settings.model_copy(update={"choices": choices})
         return result
 

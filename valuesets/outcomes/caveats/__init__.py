@@ -8,6 +8,7 @@ from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats import (
     comparison,
     costs,
+    discounting,
     follow_up,
     imputation,
     missing_data,
@@ -27,6 +28,7 @@ def of_cohort(analysis: Analysis) -> tuple[Caveat, ...]:
         *missing_data.filled_in(analysis),
         *survival.caveats(analysis),
         *own_qalys.caveats(analysis),
+        *discounting.of_qalys(analysis),
     )
 
 
@@ -48,6 +50,7 @@ def _of_qalys(analysis: Analysis) -> tuple[Caveat, ...]:
         *missing_data.filled_in(analysis),
         *survival.caveats(analysis),
         *own_qalys.caveats(analysis),
+        *discounting.of_qalys(analysis),
         *imputation.skipped(analysis.without_costs),
     ]
     if analysis.population.is_mixed:

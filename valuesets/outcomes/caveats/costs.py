@@ -10,7 +10,7 @@ from valuesets.caveats import Caveat, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.caveats import imputation, perspective, survival
+from valuesets.outcomes.caveats import discounting, imputation, perspective, survival
 from valuesets.outcomes.caveats.missing_data import MANY, MOSTLY_IMPUTED
 from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.decision.counted_costs import BEYOND_CHANCE, categories, imbalance
@@ -43,6 +43,7 @@ def caveats(analysis: Analysis) -> tuple[Caveat, ...]:
             *_verdict(analysis, economics),
             *_counted(analysis, economics),
             *perspective.caveats(analysis),
+            *discounting.of_costs(analysis, economics),
         ]
         found += imputation.skipped(analysis)
     return tuple(replace(caveat, costs_only=True) for caveat in (*found, *_blank_costs(analysis)))

@@ -1,15 +1,19 @@
 """Says when lost productivity or informal care is counted, and gives the result without it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
 
 from valuesets.caveats import Caveat, warning
 from valuesets.errors import AnalysisError, list_some
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.counted_costs import categories
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.patients.detecting.column_names import words
 from valuesets.patients.reading.cells import quoted
-from valuesets.patients.reading.costs import is_societal
+from valuesets.patients.reading.costs import Cost, is_societal
 from valuesets.runtime.cache import Cache
 from valuesets.wording import joined, money
 
@@ -19,6 +23,7 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
         return
     visits, outside = analysis.visits, analysis.options.costs.not_counted
     counted = [name for name in categories(visits) if name not in outside]
+    yield from _counted_twice([cost for cost in visits.costs if cost.name in counted])
     whole = list(filter(is_societal, counted))
     parts = [part for cost in visits.costs if cost.name in counted for part in cost.societal_parts]
     if not whole and not parts:
@@ -37,6 +42,21 @@ def caveats(analysis: Analysis) -> Iterator[Caveat]:
     except AnalysisError:
         text += " There is no result without it, since too few other costs are recorded."
     yield warning("societal-costs-counted", text, setting="cost")
+
+
+def _counted_twice(costs: Sequence[Cost]) -> Iterator[Caveat]:
+    """Warn if a cost for society as a whole is added to another that it never falls below."""
+    for whole, part in permutations(costs, 2):
+        if "societal" not in words(whole.name) or whole.kind != part.kind or "societal" in words(part.name):
+            continue
+        both = (part.amounts > 0) & ~np.isnan(whole.amounts)
+        if both.any() and (whole.amounts[both] >= part.amounts[both]).all():
+            text = (
+                f"{quoted(whole.name)} is never below {quoted(part.name)}, so may include it. "
+                "They were added up, which would count it twice."
+            )
+            yield warning("perspectives-added", text, "Count one of them.", setting="cost")
+            return
 
 
 def _result(economics: Economics) -> str:

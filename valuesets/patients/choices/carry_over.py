@@ -77,6 +77,7 @@ def _drop_absent_columns(kept: dict[str, Any], old: Layout, table: Table) -> Ite
         yield _no_longer(lacking, "QALYs")
     if old.unit_costs and not any(columns_of(item, table) for item in old.unit_costs):
         _drop(kept, "unit_costs")
+        _drop(kept, "unit_cost_currency")
         yield _no_longer(list(old.unit_costs), "unit costs")
     answers = _answers_in(old)
     if old.visit_columns and len(absent(*answers)) < len(answers):

@@ -69,7 +69,7 @@ NAMING_COLUMNS = (
     *ANSWER_FIELDS,
     *("instrument_column", "vas", "cost", "other_costs", "possible_costs"),
     *("merged", "missing_in", "not_arms", "cost_parts"),
-    *("baseline_utility", "unit_costs", "resource_use"),
+    *("baseline_utility", "unit_costs", "unit_cost_currency", "resource_use"),
 )
 """The fields that name their own columns, and so cannot be taken to be about others."""
 

@@ -29,7 +29,7 @@ from valuesets.patients.choices.layout import (
 from valuesets.patients.choices.questions import Question
 from valuesets.patients.detecting.cost_columns import categories
 from valuesets.patients.detecting.detection import detect, with_answers
-from valuesets.patients.resource_use import columns_of, read_unit_costs
+from valuesets.patients.resource_use import columns_of, price_choices
 from valuesets.patients.trial import TrialReader
 from valuesets.patients.visit_names import same_visit
 from valuesets.sets.forms import FORMS
@@ -283,7 +283,7 @@ def _flagged_choices(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]
     """The fields of Layout that the flags themselves set."""
     chosen, visits = _choices(flags, table)
     if flags.unit_cost or flags.unit_costs is not None:
-        chosen["unit_costs"] = _unit_costs(flags, table, saved.get("unit_costs", {}))
+        chosen |= _unit_costs(flags, table, saved.get("unit_costs", {}))
     for column in filter(None, (*map(chosen.get, COLUMN_FIELDS), *chosen.get("missing_in", ()))):
         table.codes(column)  # Names the column if it is absent.
     has_costs = any(getattr(flags, field) for field in ("cost", *_COSTS))
@@ -467,11 +467,13 @@ def _with_prior_costs(flags: ReadingFlags, table: Table, layout: Layout) -> dict
 
 
 def _unit_costs(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> dict[str, Any]:
-    """Give the prices of the table, or else the saved ones, with those that were typed over them."""
-    prices, source = dict(saved), flags.unit_costs
+    """Give the fields for the table's prices, or else the saved ones, with any that were typed over them."""
+    fields: dict[str, Any] = {"unit_costs": dict(saved)}
+    source = flags.unit_costs
     if source is not None:
         read = Source.of_frame(source) if isinstance(source, pd.DataFrame) else Source.of_path(source)
-        prices = read_unit_costs(read.read(None), table, flags.decimal)
+        fields = price_choices(read.read(None), table, flags.decimal)
+    prices = fields["unit_costs"]
     for item, text in pairs(flags.unit_cost or (), "unit_cost").items():
         refusal = f"{flag_of('unit_cost')} cannot be applied:"
         if not (columns := columns_of(item, table)):
@@ -488,7 +490,7 @@ def _unit_costs(flags: ReadingFlags, table: Table, saved: Mapping[str, Any]) -> 
             )
         prices = {each: price for each, price in prices.items() if columns_of(each, table) != columns}
         prices[item] = float(text)
-    return prices
+    return fields | {"unit_costs": prices}
 
 
 def _find(name: str, table: Table) -> str | None:

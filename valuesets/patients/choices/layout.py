@@ -124,6 +124,8 @@ class Layout(Record):
     """By counted column, the columns whose amounts add up to it. They are not counted again."""
     unit_costs: dict[str, Annotated[float, Field(ge=0, le=1e12)] | None] = {}
     """The price of each item of resource use, by its column or the name that its columns share."""
+    unit_cost_currency: str | None = None
+    """The currency that the table of those prices showed, if any."""
     resource_use: tuple[CostColumn, ...] = ()
     """The columns that count those items, each with its item as its category. They follow from the prices."""
     further_costs: Literal["count", "ignore"] | None = None

@@ -35,6 +35,7 @@ _ALLOCATED = frozenset(
 _STRATA = frozenset(
     ["site", "centre", "center", "stratum", "strata", "block", "date", "year", "by", "method"]
 )
+_NAMING = frozenset(["id", "code", "name", "no", "number", "study", "trial"])
 _SEXES = frozenset(inverted(vocabulary.SEXES))
 
 
@@ -72,8 +73,10 @@ def groupings(
 
 
 def _is_something_else(column: str, values: set[str]) -> bool:
-    """Whether it is a usual characteristic, is recorded at a visit, or is a tick box with 9 for no tick."""
+    """Whether it is a site or a usual characteristic, is recorded at a visit, or has 9 for no tick."""
     name = set(words(column))
+    if name & vocabulary.SITES and not name & vocabulary.ARM_WORDS and len(name - _NAMING) == 1:
+        return True
     is_sex = re.search("|".join(vocabulary.COLUMNS["sex"]), fold(column))
     return bool(
         is_sex or name & {*vocabulary.CHARACTERISTICS, "pre", "post", "baseline"} or values == {"1", "9"}

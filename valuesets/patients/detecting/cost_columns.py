@@ -98,6 +98,10 @@ class Category:
         """The kind of cost that its name suggests, if any."""
         if self.columns and all(visit and years_of(visit) == 0 for visit in self.columns):
             return "before"
+        if [word for word in self.about if word[0].isdigit()] == ["0"] and all(
+            map(is_visit_word, self.about)
+        ):
+            return "before"  # As with cost_t0, in a file that has no such visit.
         return kind_named(" ".join(self.about))
 
     @property

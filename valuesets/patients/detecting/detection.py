@@ -36,7 +36,7 @@ from valuesets.patients.detecting.given_qalys import (
 from valuesets.patients.detecting.patient_and_time import id_and_time
 from valuesets.patients.detecting.patterns import Patterns, codes_in_name
 from valuesets.patients.detecting.restarting_ids import restarting_ids
-from valuesets.patients.resource_use import with_resource_use
+from valuesets.patients.resource_use import with_resource_use, without_priced_twice
 from valuesets.patients.visit_names import (
     is_visit_word,
 )
@@ -231,11 +231,13 @@ class _Detection:
         """Make the layout, and find its costs unless they are known already."""
         layout = _validated(self.found | self.chosen)
         earlier, layout = layout.resource_use, layout.model_copy(update={"resource_use": ()})
-        if not layout.cost and not self.chosen.keys() & {"cost", "other_costs"}:
+        are_chosen = self.chosen.keys() & {"cost", "other_costs"}
+        if not layout.cost and not are_chosen:
             by_period = costs_by_period(self.table, layout) if layout.qalys else {}
             layout = layout.model_copy(update=by_period or find_costs(self.table, layout, self.chosen))
         layout = layout.model_copy(update={"cost_parts": cost_parts(self.table, layout)})
-        return with_resource_use(self.table, layout, earlier)
+        layout = with_resource_use(self.table, layout, earlier)
+        return layout if are_chosen else without_priced_twice(self.table, layout)
 
 
 def _in_standard_form(overrides: Mapping[str, Any], expected: Instrument | None) -> dict[str, Any]:

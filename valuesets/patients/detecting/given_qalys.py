@@ -11,8 +11,9 @@ from valuesets.flags import flag_of
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, Layout
 from valuesets.patients.choices.questions import Question
+from valuesets.patients.detecting.answer_columns import Candidates
 from valuesets.patients.detecting.arithmetic import numbers_at, spread_over
-from valuesets.patients.detecting.column_names import key, words
+from valuesets.patients.detecting.column_names import key, natural, words
 from valuesets.patients.detecting.cost_columns import Totals, categories
 from valuesets.patients.detecting.index_columns import index_like
 from valuesets.patients.detecting.patterns import titles
@@ -21,7 +22,7 @@ from valuesets.patients.visit_names import is_visit_word
 MOST_QALYS = 100
 _QALY = re.compile(r"qaly|qualityadjustedlife|^avaq")
 _DERIVED = re.compile(r"cost|per(?=qaly)|diff|delta|change|gain|loss|lost|incr|miss|flag|pred|weight")
-_UTILITY = re.compile(r"util|eq5d|sf6d|hui|index|qol|^(?:b|bl|base|baseline)?[ue](?:\d|b|$)")
+_UTILITY = re.compile(r"util|nutzwert|eq5d|sf6d|hui|index|qol|^(?:b|bl|base|baseline)?[ue](?:\d|b|$)")
 _YEAR = frozenset(("y", "yr", "yrs", "year", "years"))
 _BASELINE = re.compile(r"base|^bl|bl$|(?<!\d)0+(?!\d)|^b[ue]$|^[ue]b$")
 
@@ -106,7 +107,7 @@ def costs_by_period(table: Table, layout: Layout) -> dict[str, Any]:
     """The fields of Layout for costs named only by their period, as cost.1 and cost.2 are."""
     found = [each for each in categories(table, layout) if None in each.columns]
     series = [each.columns[None] for each in found if each.about and all(map(is_visit_word, each.about))]
-    during = [column for column in series if not _is_baseline(column)]
+    during = sorted((column for column in series if not _is_baseline(column)), key=natural)
     parts = [each for each in found if each.columns[None] in during]
     rest = [each for each in found if each.columns[None] not in series]
     # Beside their total, the years are still the better, since they can be discounted.
@@ -117,3 +118,10 @@ def costs_by_period(table: Table, layout: Layout) -> dict[str, Any]:
         return {}
     costs = (CostColumn(column=column, kind=None if column in during else "before") for column in series)
     return {"other_costs": tuple(costs)}
+
+
+def utility_beside_qalys(table: Table) -> str | None:
+    """The one column of utilities in a file that is otherwise read by its QALYs."""
+    own = qaly_columns(table)
+    others = [each for each in Candidates(table).sets if set(each.columns).isdisjoint(own)] if own else []
+    return others[0].columns[0] if len(others) == 1 and others[0].kind == "utility" else None

@@ -35,6 +35,7 @@ from valuesets.patients.reading.dates import read_days
 from valuesets.patients.reading.deaths import as_marks, says_dead
 from valuesets.patients.reading.problems import SCORED
 from valuesets.patients.reading.visit_times import date_order, earliest
+from valuesets.patients.resource_use import already_priced
 from valuesets.patients.visit_names import in_years, is_visit_word, unit_in
 from valuesets.patients.visits import Visits
 
@@ -326,6 +327,7 @@ class Lookalikes:
         is_all = sum(len(each.columns) for each in by_visit) == len(counted)
         left = Totals(table, layout).unexplained(by_visit if is_all else counted, others)
         parts = {part for each in layout.cost_parts.values() for part in each}
+        parts |= already_priced(table, layout, self.costs)
         return [column for each in left for column in each.columns.values() if column not in parts]
 
     def by_column(self) -> dict[str, str]:

@@ -11,6 +11,10 @@ from valuesets.patients.reading.cells import Cells
 from valuesets.patients.reading.problems import Problems
 
 _FILLERS = [int(digit * length) for digit in "987" for length in range(3, 10)]
+_IN_THOUSANDS = re.compile(
+    r"[£$€¥('’_] ?000(?!\d)|[£$€¥(_ ]1,?000s|thousands|[£$€¥]k(?![a-z])|(?<![a-z])k(?:[£$€¥]|eur|gbp|usd)",
+    re.IGNORECASE,
+)
 _SAMPLE = 5_000
 _FEWEST_AMOUNTS = 5
 """With fewer distinct amounts beside it, nothing shows that 9999 is out of place."""
@@ -69,6 +73,19 @@ def check_currency(cells: Cells, problems: Problems) -> None:
         problems.warn(
             "cost-currencies",
             f"The costs in '{cells.name}' may be in several currencies, and none was converted.",
+            costs_only=True,
+        )
+
+
+def check_thousands(cells: Cells, problems: Problems) -> None:
+    """Warn if a name or label says that the amounts are thousands, since they are used as they stand."""
+    titles = [*cells.columns, *(cells.table.descriptions.get(column, "") for column in cells.columns)]
+    if any(_IN_THOUSANDS.search(title) for title in titles if title):
+        problems.warn(
+            "cost-in-thousands",
+            f"'{cells.name}' seems to be in thousands, but was used as it stands, so costs are far too low.",
+            "Multiply it by 1,000 in the file, or give it a unit cost of 1,000.",
+            setting="unit_cost",
             costs_only=True,
         )
 

@@ -18,6 +18,7 @@ from valuesets.patients.choices.questions import Question, some_rows
 from valuesets.patients.detecting.column_names import words
 from valuesets.patients.reading.answers import read_costs
 from valuesets.patients.reading.cells import Cells, quoted
+from valuesets.patients.reading.cost_caveats import check_thousands
 from valuesets.patients.reading.problems import Problems
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import VisitTimes
@@ -68,6 +69,7 @@ def read_cost(
     if item := next((each.name for each in layout.resource_use if each.column in cells.columns), None):
         price = layout.unit_costs[item] or 0.0
         return Cost(name, kind, amounts * price, price, amounts)
+    check_thousands(cells, problems)
     parts = [list(filter(is_societal, layout.cost_parts.get(column, ()))) for column in cells.columns]
     if not any(parts):
         return Cost(name, kind, amounts)

@@ -5,20 +5,21 @@ each of those for exactly one year, so comparing, imputing and discounting need 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from valuesets.arrays import Floats, Ints
+from valuesets.arrays import Floats, Ints, Mask
 from valuesets.caveats import ChoiceNeeded, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import Table
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, Layout
+from valuesets.patients.detecting.column_names import words
 from valuesets.patients.detecting.given_qalys import MOST_QALYS, year_in
 from valuesets.patients.detecting.index_columns import index_like
 from valuesets.patients.reading.answers import read_utilities
@@ -29,10 +30,15 @@ from valuesets.patients.reading.problems import INCOMPLETE, SCORED, Problems, as
 from valuesets.patients.reading.repeats import one_arm_per_patient, separate_by
 from valuesets.patients.reading.shapes import Gathered
 from valuesets.patients.reading.visit_times import read_visit_times
+from valuesets.patients.visit_names import in_years, unit_in
 from valuesets.patients.visits import Visits
 
 _LOWEST_IN_A_YEAR, _HIGHEST_IN_A_YEAR = -2, 1.01
 _LOWEST_TOTAL, _LOWEST_POSITIVE_CODE = -8, 77
+_FEWEST_FRACTIONS = 10
+_YEAR_SLACK = 0.1
+_RUNNING_RISE, _MOST_PATIENTS = 1.5, 0.8
+"""A running total about doubles from the first period to the second, in nearly every patient."""
 
 
 def read_given_qalys(table: Table, layout: Layout) -> Visits:
@@ -54,6 +60,8 @@ def read_given_qalys(table: Table, layout: Layout) -> Visits:
     if column := layout.baseline_utility:
         baseline = _one_each(read_utilities(columns.of(column), layout, problems).utility, patient, column)
     years = [_one_each(_qalys(columns.of(each), layout, problems), patient, each) for each in layout.qalys]
+    if len(years) > 1:
+        _check_years(layout.qalys, years, problems)
     values = np.column_stack([baseline, *years]).ravel()
     names = ["Baseline", *(f"Year {year + 1}" for year in range(len(years)))]
     names = names if len(years) > 1 else ["Baseline", "QALYs"]
@@ -136,7 +144,7 @@ def _qalys(cells: Cells, layout: Layout, problems: Problems) -> Floats:
             "If it is a total or a running total, choose it alone.",
             setting="qaly",
         )
-    usable = (values >= low) & (values <= high) & ~is_code
+    usable = (values >= low) & (values <= high) & ~is_code & ~_stand_apart(values)
     unusable = (~usable & ~cells.missing)[cells.codes]
     problems.add(cells.missing[cells.codes], f"No QALY in '{cells.name}'.")
     problems.add(unusable, f"The entry in '{cells.name}' cannot be a QALY.")
@@ -144,6 +152,45 @@ def _qalys(cells: Cells, layout: Layout, problems: Problems) -> Floats:
         text = f"In {headcount(n, 'row')}, '{cells.name}' holds no possible QALY, and counts as missing."
         problems.warn("qaly-unusable", text)
     return np.where(usable, values, np.nan)[cells.codes]
+
+
+def _stand_apart(values: Floats) -> Mask:
+    """Flag the whole numbers, such as 9 or -1, that lie far beyond every fraction, and so are codes."""
+    is_whole = values == np.round(values)
+    fractions = values[np.isfinite(values) & ~is_whole]
+    if len(fractions) < _FEWEST_FRACTIONS:
+        return np.zeros(len(values), bool)
+    # Full health throughout gives a whole number too, but one that is near the others.
+    too_high = values > max(1.5 * fractions.max(), fractions.max() + 3)
+    return np.asarray(is_whole & (too_high | (values < min(0, fractions.min() - 0.25))))
+
+
+def _check_years(columns: Sequence[str], years: Sequence[Floats], problems: Problems) -> None:
+    """Warn if the names or values of several columns of QALYs show that they are not one for each year."""
+    named, ends = list_some(map(quoted, columns), 4), [_end_of(column) for column in columns]
+    if any(end is not None and abs(end - year) > _YEAR_SLACK for year, end in enumerate(ends, 1)):
+        problems.warn(
+            "qalys-not-yearly",
+            f"{named} were each taken as a year, in that order, but their names say otherwise. "
+            "Their sum stands, but the horizon and any discounting are wrong.",
+            "Choose a total, or a column for each year in order.",
+            setting="qaly",
+        )
+    first, second = (each[(years[0] > 0) & ~np.isnan(years[1])] for each in years[:2])
+    if len(first) >= _FEWEST_FRACTIONS and (second > _RUNNING_RISE * first).mean() >= _MOST_PATIENTS:
+        problems.warn(
+            "qalys-may-be-running-total",
+            f"{named} were added up, but rise as running totals do. If they are, the QALYs are too high.",
+            "Choose only the last.",
+            setting="qaly",
+        )
+
+
+def _end_of(column: str) -> float | None:
+    """The time in years at which a name such as qaly_6_12m or qaly_y2 ends, if it has a unit."""
+    numbers, unit = [float(word) for word in words(column) if word[0].isdigit()], unit_in(column)
+    is_calendar_year = unit == "years" and any(number > MOST_QALYS for number in numbers)
+    return in_years(max(numbers), unit) if numbers and unit and not is_calendar_year else None
 
 
 def _one_each(values: Floats, patient: Ints, column: str) -> Floats:
