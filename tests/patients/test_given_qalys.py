@@ -180,8 +180,9 @@ def test_the_result_is_also_given_without_productivity(flags):
 
 def test_given_qalys_are_never_taken_for_utilities(run, tmp_path):
     GIVEN.assign(stage=ARM).to_csv(file := tmp_path / "given.csv", index=False)
-    for command in (["score", file], ["states", file, "--health-state", "stage"]):
-        assert "already worked out" in run(*command).notes
+    assert "already worked out" in run("states", file, "--health-state", "stage").notes
+    assert "Utility: u0;" in run("score", file).notes
+    assert "already worked out" in run("score", file, "--keep-rows", "--qaly", "qaly").notes
 
 
 def test_answers_at_one_visit_point_to_the_qalys_beside_them(run, tmp_path):
