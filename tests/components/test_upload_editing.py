@@ -286,7 +286,7 @@ def test_arms_can_be_named_where_their_result_is_read(dashboard):
     dashboard.fill("Name of arm 2", "Surgery")
     dashboard.sees("Surgery")
     dashboard.go("Does the value set matter?")
-    dashboard.sees("no other value set can be tried")
+    dashboard.sees("no value set can be tried")
     assert not dashboard.app.error
     dashboard.click("Go on to the committee pack")
     dashboard.fill("Name of arm 1", "Exercise")
