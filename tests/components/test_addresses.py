@@ -62,8 +62,6 @@ def test_a_released_address_leads_to_its_content(dashboard, path):
         address, _, content = row.partition(" ")
         dashboard.forget_views()
         dashboard.follow(address)
-        if path == "estimate" and not dashboard.tabs:
-            dashboard.click("example")
         assert not [text for text in dashboard.texts("warning") if "There is no" in text], address
         if content.startswith('"'):
             assert content.strip('"').casefold() in dashboard.text.casefold(), address
@@ -126,8 +124,10 @@ def test_pages_and_tabs_are_few_and_looking_at_them_changes_nothing(dashboard):
         for tab in tabs[title] or [None]:
             if tab:
                 dashboard.tab(tab)
-            if title != "Upload":  # Whose controls all say how the file is to be read.
+            if title not in ("Upload", "Make a value set"):
                 touch_every_view(dashboard, touched)
+            elif "View" in dashboard.labels("button_group"):  # Their other controls are all choices.
+                list(dashboard.each_view())
             assert dashboard.app.session_state["settings"] == settings, (title, tab)
     assert pack_of(dashboard) == pack
     assert {"View", "Subgroups by", "Outcome", "All sets"} <= {label for label, _ in touched}

@@ -4,7 +4,6 @@ import pytest
 
 from tests.pages import file_of
 from valuesets.patients.before_and_after import before_and_after
-from valuesets.sets.shipped import built_in
 
 ROWS = [
     (
@@ -58,7 +57,7 @@ def test_a_file_with_no_times_is_asked_for_them_only_where_qalys_are_wanted(dash
 def test_the_list_is_marked_and_narrows_nothing(dashboard):
     upload(dashboard)
     dashboard.go("Does the value set matter?")
-    name = built_in("eq5d5l-be-2022").short_name
+    name = "Portugal"
     dashboard.view("QALY difference")
     assert not dashboard.downloaded_table()["Value set"].str.contains(name).any()
     dashboard.choose("Your list", name)
