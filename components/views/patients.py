@@ -1,6 +1,6 @@
 """The Patients view, which describes their answers and utilities, and the view of completeness."""
 
-from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
@@ -10,7 +10,6 @@ from components.text import message_of
 from components.views.describing import control_row, grouped, sample_of, segments, select, show_figure
 from components.views.frame import show
 from valuesets.errors import AnalysisError
-from valuesets.figures.base import Figure
 from valuesets.figures.patients import answers, utilities
 from valuesets.figures.patients import known_groups as known_figures
 from valuesets.outcomes.profiles import known_groups
@@ -19,7 +18,7 @@ from valuesets.patients import score
 from valuesets.pipeline.result import Result
 
 _KNOWN_GROUPS = "Known-groups validity"
-_TOPICS: dict[str, dict[str, Callable[..., Figure]]] = {
+_TOPICS: dict[str, dict[str, Any]] = {
     "Answers": {"Each level": answers.levels, "Any problem, by visit": answers.any_problem},
     "Utility": {"By visit": utilities.utility_by_visit, "Distribution": utilities.utility_distribution},
     "Health states": {"Commonest": answers.commonest_states, "Ceiling and floor": answers.ceiling_and_floor},
