@@ -61,10 +61,10 @@ MOVED: dict[tuple[str, str], Address] = {
     ("pack", "reorder-or-remove"): _to("pack", "slides", view="reorder-or-remove"),
     ("own-value-set", ""): _to("estimate", "import"),
     ("estimate", "value-set"): _to("estimate", "estimate"),
-    ("estimate", "intervals"): _to("estimate", "estimate"),
-    ("estimate", "sample"): _to("estimate", "responses"),
+    ("estimate", "intervals"): _to("estimate", "estimate", view="intervals"),
+    ("estimate", "sample"): _to("estimate", "responses", view="sample"),
     ("estimate", "fit"): _to("estimate", "checks"),
-    ("estimate", "tests"): _to("estimate", "checks"),
+    ("estimate", "tests"): _to("estimate", "checks", view="tests"),
 }
 """By released path and `tab`. A row with no tab retires its path, and takes every tab that has no row."""
 
