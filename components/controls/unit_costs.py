@@ -14,7 +14,7 @@ from valuesets.errors import ValueSetsError
 from valuesets.files import read_table
 from valuesets.outcomes.options import LARGEST_AMOUNT
 from valuesets.patients import Layout, Visits
-from valuesets.patients.resource_use import columns_of, is_named_as_resource, read_unit_costs, unpriced_counts
+from valuesets.patients.resource_use import columns_of, is_named_as_resource, price_choices, unpriced_counts
 
 _MOST_OFFERED = 24
 
@@ -49,7 +49,7 @@ def edit(upload: Upload, layout: Layout) -> None:
 
     def receive(data: bytes, name: str) -> None:
         try:
-            upload.choose(unit_costs=read_unit_costs(read_table(data, name), table, layout.decimal))
+            upload.choose(**price_choices(read_table(data, name), table, layout.decimal))
         except ValueSetsError as error:
             upload.view["unit_costs_error"] = message_of(error)
 

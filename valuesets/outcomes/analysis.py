@@ -13,7 +13,7 @@ from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.comparing import arms, clusters
 from valuesets.outcomes.comparing.balance import Compared
-from valuesets.outcomes.comparing.design import Design
+from valuesets.outcomes.comparing.design import TrialDesign
 from valuesets.outcomes.comparing.estimators import CountedCosts
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision import across_value_sets
@@ -124,9 +124,9 @@ class Analysis:
         return self._shared("follow-up", key, lambda: build_follow_up(self.visits, chosen))
 
     @property
-    def design(self) -> Design:
+    def design(self) -> TrialDesign:
         """What the columns with no role say of the trial's design."""
-        return self._shared("design", self.follow_up, lambda: Design(self.visits, self.follow_up))
+        return self._shared("design", self.follow_up, lambda: TrialDesign(self.visits, self.follow_up))
 
     @property
     def likely_clusters(self) -> list[str]:

@@ -73,13 +73,6 @@ def price_choices(prices: Table, patients: Table, decimal: DecimalMark | None = 
     return {"unit_costs": found, "unit_cost_currency": next(iter(shown), None)}
 
 
-def read_unit_costs(
-    prices: Table, patients: Table, decimal: DecimalMark | None = None
-) -> dict[str, float | None]:
-    """Read a table with a row for each item, or one row with a column for each. A blank price is None."""
-    return _read_prices(prices, patients, decimal)[0]
-
-
 def _read_prices(
     prices: Table, patients: Table, decimal: DecimalMark | None
 ) -> tuple[dict[str, float | None], list[str]]:

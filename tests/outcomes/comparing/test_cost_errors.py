@@ -48,3 +48,13 @@ def test_imputed_net_benefit_allows_for_the_correlation_of_costs_and_qalys():
     wide = by_patient(rows.query("month < 18"))
     wide["benefit"] = 25_000 * wide["qaly"] - rows.query("month < 18").groupby("id")["cost"].sum()
     assert found["net_benefit_se"] == approx(smf.ols("benefit ~ arm", wide).fit().bse.iloc[1], rel=1e-6)
+
+
+def test_imputed_qalys_take_hc2_errors_where_the_arms_differ_in_size():
+    """Nothing is missing, so each imputation is the complete data."""
+    rows = trial(60, ("Control", "New", "New"))
+    rows["utility"] = np.random.default_rng(1).normal(0.5, np.where(rows["arm"] == "New", 0.02, 0.12))
+    regression = smf.ols("qaly ~ arm + baseline", by_patient(rows))
+    for method, errors in (("impute", "HC2"), ("interpolate", "nonrobust")):
+        found = treated(valuesets.analyse(rows, missed_visits=method))
+        assert found["qalys_se"] == approx(regression.fit(cov_type=errors).bse.iloc[1])

@@ -9,7 +9,7 @@ from valuesets.figures.valuation.responses import SIGNIFICANT, data_line, p_valu
 from valuesets.valuation.responses import distribution
 from valuesets.valuation.responses.population import Weighting
 from valuesets.valuation.responses.sample import (
-    Characteristic,
+    RespondentTrait,
     characteristics,
     characteristics_by,
     groups_by,
@@ -48,14 +48,14 @@ def sample_characteristics(whole: Study, included: Study) -> Tabulation | None:
     return Tabulation("sample", title, caption, table)
 
 
-def _rows(trait: Characteristic) -> list[tuple[str, ...]]:
+def _rows(trait: RespondentTrait) -> list[tuple[str, ...]]:
     """One trait's rows of that table. Its test is on the first."""
     rows = _described(trait, (trait.included, trait.excluded))
     tests = [(p_value(trait.p), trait.test), *[("", "")] * (len(rows) - 1)]
     return [(trait.name, *row, *test) for row, test in zip(rows, tests, strict=True)]
 
 
-def _described(trait: Characteristic, sides: Sequence[pd.Series]) -> list[tuple[str, ...]]:
+def _described(trait: RespondentTrait, sides: Sequence[pd.Series]) -> list[tuple[str, ...]]:
     """A row for a number's mean, or for each category's count, with a cell for each side."""
     if trait.is_number:
         return [("Mean (SD)", *map(_mean_and_sd, sides))]

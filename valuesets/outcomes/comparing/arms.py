@@ -21,7 +21,9 @@ from valuesets.patients import Visits
 from valuesets.patients.detecting.column_names import words
 
 MOST_ARMS = 8
-_CONTROL = re.compile(r"controls?|controle|ctrl|placebo|usual|standard|sham|comparator|soc|tau|waitlist")
+_CONTROL = re.compile(
+    r"controls?|controle|kontroll\w*|ctrl|placebo|usual|standard|sham|comparator|soc|tau|waitlist"
+)
 _UNTREATED = re.compile(
     r"(no (treatment|intervention|therapy)|wait(ing)? ?list|best supportive care|bsc|untreated"
     r"|watchful waiting|do nothing|vehicle|(routine|current|conventional) (care|practice))\b"

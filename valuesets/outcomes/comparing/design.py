@@ -22,7 +22,7 @@ from valuesets.patients import Visits
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class TrialDesign:
     """What the file shows, whatever the user has chosen."""
 
     visits: Visits

@@ -27,6 +27,7 @@ from valuesets.runtime.progress import Progress
 AT_BASELINE = "staying at baseline"
 SMALL_ARM = 30
 """Below this many patients, normal and bootstrap intervals are too narrow."""
+_UNEQUAL_ARMS = 1.5
 _CELLS_AT_ONCE = 2_000_000
 _CELLS_SIDE_BY_SIDE = 100_000
 _Outcomes = tuple[Floats, Floats | None]
@@ -90,6 +91,15 @@ class ArmRegression:
         """The position among `arms` of each patient's arm."""
         return np.asarray(self.design[:, 1 : len(self.arms)] @ np.arange(1, len(self.arms)), int)
 
+    @property
+    def allows_for_unequal_spread(self) -> bool:
+        """Whether the QALY difference has HC2 errors: if it is imputed, and the arms differ in size.
+
+        One pooled variance is then mostly the larger arm's, and the smaller arm's may well be greater.
+        """
+        sizes = np.bincount(self.position)
+        return bool(self.cohort.fillings) and bool(sizes.max() >= _UNEQUAL_ARMS * sizes.min())
+
     def baselines(self, utilities: Sequence[Floats]) -> Floats:
         """Give the patients' baseline utilities, with a column per value set."""
         answers = self.cohort.answers
@@ -108,29 +118,32 @@ class ArmRegression:
                 yield qalys, baselines
 
     def differences(
-        self, outcomes: Floats, baselines: Floats | None, *, of_costs: bool = False
+        self, outcomes: Floats, baselines: Floats | None, *, unequal_spread: bool = False
     ) -> Coefficients:
         """Estimate each strategy's difference from the reference in one complete set of data.
 
-        Arms' costs differ in spread, so without clusters their errors are HC2.
+        With `unequal_spread` and no clusters, the errors are HC2. Arms' costs always differ in spread.
         """
-        clusters = np.arange(len(outcomes)) if of_costs and self.clusters is None else self.clusters
+        clusters = np.arange(len(outcomes)) if unequal_spread and self.clusters is None else self.clusters
         fit = regress(self.design, outcomes, baselines, clusters)
         degrees = fit.degrees[[0, 0]] if self.is_single_arm else fit.degrees[: len(self.arms)]
         return Coefficients(self._by_strategy(fit.value), self._by_strategy(fit.error), degrees)
 
     def fit(self, utilities: Sequence[Floats]) -> Coefficients:
         """Estimate the QALY differences. `utilities` holds each value set's utility for each row."""
-        return self._pooled(self.outcomes(utilities))
+        return self._pooled(self.outcomes(utilities), unequal_spread=self.allows_for_unequal_spread)
 
     def fit_costs(self, counted: CountedCosts) -> Coefficients:
         """Estimate the cost differences."""
-        return self._pooled(map(self._costs, counted.costs), of_costs=True)
+        return self._pooled(map(self._costs, counted.costs), unequal_spread=True)
 
     def unadjusted(self) -> Coefficients:
         """Estimate the plain differences in mean QALYs, under the main value set."""
         arms_alone = replace(self, design=self.design[:, : len(self.arms)])
-        return arms_alone._pooled((qalys, None) for qalys, _ in self.outcomes([self.cohort.scores.utility]))
+        return arms_alone._pooled(
+            ((qalys, None) for qalys, _ in self.outcomes([self.cohort.scores.utility])),
+            unequal_spread=self.allows_for_unequal_spread,
+        )
 
     def correlations(self, utility: Floats, counted: CountedCosts, strategy: int) -> Floats:
         """Give, for each imputation, the correlation between a strategy's QALY and cost differences."""
@@ -165,11 +178,11 @@ class ArmRegression:
             margins.append(np.roll(fit.margin, reference, axis=0))
         return np.stack(margins)
 
-    def _pooled(self, imputations: Iterable[_Outcomes], *, of_costs: bool = False) -> Coefficients:
+    def _pooled(self, imputations: Iterable[_Outcomes], *, unequal_spread: bool = False) -> Coefficients:
         """Estimate the differences in each imputation, and pool them."""
         parts = []
         for number, outcomes, baselines in _side_by_side(imputations):
-            fit = self.differences(outcomes, baselines, of_costs=of_costs)
+            fit = self.differences(outcomes, baselines, unequal_spread=unequal_spread)
             parts.append(np.reshape([fit.value, fit.error, fit.degrees], (3, len(fit.value), number, -1)))
         value, error, degrees = np.concatenate(parts, axis=2).swapaxes(1, 2)
         return pool(Coefficients(value, error, degrees))

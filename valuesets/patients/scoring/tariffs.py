@@ -76,7 +76,7 @@ def check_fit(tariff: ValueSet | DsuMapping, answered: Instrument | None) -> Non
         how = "Use its crosswalk" if other.endswith(SUFFIX) else "Use it without the crosswalk"
         remedy = f"{how} ({other}), or choose a value set for {answered.name}"
     raise AnalysisError(
-        f"The file holds {answered.name} answers, and {tariff.name} scores {tariff.instrument.name}.",
+        f"The answers are read as {answered.name}, and {tariff.name} scores {tariff.instrument.name}.",
         f"{remedy}. If the answers are not {answered.name}, say which instrument they are.",
         setting="value_set",
     )

@@ -34,7 +34,7 @@ FEWEST_SCORED_STATES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Coefficients:
+class CandidateFit:
     """What a candidate brings to a table of models side by side. It is a comparison's `coefficients`."""
 
     parameters: Estimates
@@ -46,7 +46,7 @@ class Coefficients:
     """The dimensions' codes, by what their worst level alone costs."""
 
     @classmethod
-    def of(cls, fit: Fit) -> "Coefficients":
+    def of(cls, fit: Fit) -> "CandidateFit":
         instrument, terms = fit.study.instrument, fit.terms()
         worth = design_matrix(instrument, terms.names) @ terms.values
         at_worst = worth[(np.array(instrument.shape) - 1) * instrument.strides]
@@ -172,7 +172,7 @@ def _assess(study: Study, observed: pd.Series, folds: dict[str, list[Fold]], mod
         return row | {"problem": error.without_flags}
     row |= {"consistent": not faults, "inconsistencies": ", ".join(faults)}
     row |= {"parameters": fit.n_parameters, "loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic}
-    row |= asdict(_errors(fit, observed)) | {"coefficients": Coefficients.of(fit)}
+    row |= asdict(_errors(fit, observed)) | {"coefficients": CandidateFit.of(fit)}
     if not fit.anchors[0].obstacle:
         utilities, terms = fit.utilities(), fit.anchored()
         row |= {"worst_state": utilities[-1], "worse_than_dead": worse_than_dead(utilities).mean()}

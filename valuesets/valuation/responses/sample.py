@@ -21,7 +21,7 @@ _MISSING = (*BLANKS, "-9", "-99", "-999", "999")
 
 
 @dataclass(frozen=True, eq=False)
-class Characteristic:
+class RespondentTrait:
     """One trait among the included and the excluded respondents, and a test of their difference."""
 
     name: str
@@ -33,7 +33,7 @@ class Characteristic:
     p: float = np.nan
 
 
-def characteristics(whole: Study, included: Study) -> list[Characteristic]:
+def characteristics(whole: Study, included: Study) -> list[RespondentTrait]:
     """Compare the included with the excluded, in each trait that is a number or has a few categories."""
     is_included = whole.people["respondent"].isin(included.people["respondent"]).to_numpy()
     return list(_characteristics(whole.traits, is_included))
@@ -52,7 +52,7 @@ def groups_by(study: Study, trait: str) -> pd.Series:
     return texts.fillna(NOT_GIVEN).astype(pd.CategoricalDtype(list(order))).cat.remove_unused_categories()
 
 
-def characteristics_by(study: Study, trait: str) -> dict[str, list[Characteristic]]:
+def characteristics_by(study: Study, trait: str) -> dict[str, list[RespondentTrait]]:
     """For each group by one trait, the other traits: its members are the `included`, against the rest."""
     groups, others = groups_by(study, trait), study.traits.drop(columns=trait, errors="ignore")
     return {
@@ -94,7 +94,7 @@ def _is_category(texts: pd.Series) -> bool:
 
 def _characteristics(
     traits: pd.DataFrame, is_included: Mask, *, tested: bool = True
-) -> Iterator[Characteristic]:
+) -> Iterator[RespondentTrait]:
     for name, texts in _known(traits):
         if _is_number(texts):
             numbers = _numbers(texts)
@@ -103,7 +103,7 @@ def _characteristics(
             yield _of_categories(name, texts, is_included, tested=tested)
 
 
-def _of_number(name: str, included: pd.Series, excluded: pd.Series) -> Characteristic:
+def _of_number(name: str, included: pd.Series, excluded: pd.Series) -> RespondentTrait:
     """Compare a numeric trait by Welch's t test."""
     from scipy.stats import ttest_ind_from_stats  # Slow to import.
 
@@ -111,13 +111,13 @@ def _of_number(name: str, included: pd.Series, excluded: pd.Series) -> Character
         pd.Series({"mean": each.mean(), "sd": each.std(), "n": len(each)}) for each in (included, excluded)
     )
     if min(len(included), len(excluded)) < 2 or not one["sd"] + other["sd"]:
-        return Characteristic(name, one, other, True)
-    return Characteristic(
+        return RespondentTrait(name, one, other, True)
+    return RespondentTrait(
         name, one, other, True, "Welch's t", ttest_ind_from_stats(*one, *other, equal_var=False).pvalue
     )
 
 
-def _of_categories(name: str, texts: pd.Series, is_included: Mask, *, tested: bool) -> Characteristic:
+def _of_categories(name: str, texts: pd.Series, is_included: Mask, *, tested: bool) -> RespondentTrait:
     """Compare categories by Pearson's chi-squared test, or by Fisher's where few are expected."""
     known = sorted(texts.dropna().unique(), key=natural)
     order = [*known, NOT_GIVEN] if texts.isna().any() and NOT_GIVEN not in known else known
@@ -127,13 +127,13 @@ def _of_categories(name: str, texts: pd.Series, is_included: Mask, *, tested: bo
     )
     counts = np.array([one[known], other[known]])
     if not (tested and counts.sum(axis=1).all()):
-        return Characteristic(name, one, other, False)
+        return RespondentTrait(name, one, other, False)
     from scipy.stats import MonteCarloMethod, chi2_contingency, fisher_exact  # Slow to import.
 
     pearson = chi2_contingency(counts, correction=False)
     if pearson.expected_freq.min() >= FEWEST_EXPECTED:
-        return Characteristic(name, one, other, False, "Chi-squared", pearson.pvalue)
+        return RespondentTrait(name, one, other, False, "Chi-squared", pearson.pvalue)
     if len(known) == 2:
-        return Characteristic(name, one, other, False, "Fisher's exact", fisher_exact(counts).pvalue)
+        return RespondentTrait(name, one, other, False, "Fisher's exact", fisher_exact(counts).pvalue)
     sampled = fisher_exact(counts, method=MonteCarloMethod(rng=np.random.default_rng(0)))
-    return Characteristic(name, one, other, False, "Fisher's, by simulation", sampled.pvalue)
+    return RespondentTrait(name, one, other, False, "Fisher's, by simulation", sampled.pvalue)
