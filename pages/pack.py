@@ -18,7 +18,7 @@ if presenting.is_presenting():
 st.title("Committee pack", anchor=False)
 if uploaded.result().includes_trial:
     choice_bar.draw(names_arms=not builder.has_coded_arms())
-choices, preview = st.columns([2, 5], gap="medium")
+choices, preview = st.columns([1, 2], gap="medium")
 with choices:
     builder.controls(chosen)
     builder.further_controls()

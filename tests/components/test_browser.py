@@ -84,11 +84,13 @@ def test_the_analysis_pages_draw_and_an_arm_s_name_stays_text(visitor):
     names = ["<b>x</b> *y* :red[z]", "![a](http://localhost/a) $b$ :smile:"]
     data = example_trial().decode().replace("New treatment", names[0]).replace("Usual care", names[1])
     # In SVG, whose text follows the theme.
-    labels = {"Results": "Cost difference", "Does the value set matter?": "Base case"}
+    labels = {"Results": "Cost difference", "Does the value set matter?": "base case"}
     visitor.open("upload")
     visitor.upload(file_of(data))
     for title in USING_PATIENTS:
         visitor.go(title)
+        if title == "Does the value set matter?":
+            visitor.click("QALY difference", "radio")  # Whose axis names the reference arm.
         sees(visitor, *names)
         expect(visitor.main.locator("b, em, img, .katex")).to_have_count(0)
         if title in labels:
