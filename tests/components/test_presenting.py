@@ -42,7 +42,8 @@ def test_the_story_has_the_deck_s_slides_in_its_order_and_a_title_stays_text(das
 
 def test_a_long_table_runs_over_slides_and_loses_no_row(dashboard, undrawn):
     dashboard.open()
-    dashboard.click("See the example's pack")
+    dashboard.click("Try a simulated trial")
+    dashboard.go("Committee pack")
     dashboard.click("Present")
     parts = [slide for slide in slides(dashboard) if re.search(r"\(\d of \d\)</h1>", slide)]
     assert all(slide.count("<tr>") <= 14 for slide in parts)

@@ -21,10 +21,10 @@ def test_nhs_file_from_upload_to_qaly_chart(dashboard, reference):
     before, after = (expected["mean_utility"][visit] for visit in ("Pre-op", "Post-op"))
     dashboard.open("upload")
     dashboard.upload(reference / "patients" / "nhs-proms-long.csv")
+    dashboard.follow("results?tab=qalys")
     dashboard.fill("Pre-op", "0")
     dashboard.fill("Post-op", "6")
     dashboard.click("Use these times")
-    dashboard.go("QALYs")
     dashboard.choose("Value set", "United Kingdom 1997 (EQ-5D-3L, TTO)")
     assert dashboard.charts
     dashboard.sees(f"Mean utility goes from {before:.3f} to {after:.3f}")
@@ -32,15 +32,15 @@ def test_nhs_file_from_upload_to_qaly_chart(dashboard, reference):
 
 
 def test_from_the_example_trial_to_the_forest_plot(dashboard):
-    dashboard.open()
-    dashboard.click("Try the simulated example trial")
-    dashboard.sees("Simulated example trial", "more QALYs than Usual care")
-    assert list(dashboard.each_tab())
-    dashboard.go("Cost-effectiveness")
+    dashboard.open("results?tab=qalys")
+    dashboard.click("Use the simulated example trial")
+    dashboard.sees("Simulated example", "more QALYs than Usual care")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.sees("per QALY gained")
-    assert list(dashboard.each_tab())
     dashboard.go("Does the value set matter?")
     dashboard.sees("50 value sets")
+    dashboard.view("QALY difference")
+    dashboard.click("All sets")
     forest = dashboard.downloaded_table(finding="forest")
     assert len(forest) == forest["Value set"].nunique() == 50
     assert forest["Value set"].str.contains("base case").sum() == 1
@@ -48,21 +48,21 @@ def test_from_the_example_trial_to_the_forest_plot(dashboard):
 
 def test_choices_survive_and_no_result_goes_stale(dashboard, uploads):
     def qalys():
-        dashboard.tab("Who was left out")
+        dashboard.follow("results?tab=how-sure&view=left-out")
         return dashboard.downloaded_table("Every patient's QALY")["qaly"].tolist()
 
     expected = pd.read_csv(uploads / "trial-expected.csv")["qaly_discounted_3.5"].tolist()
     dashboard.open("upload")
     dashboard.upload(uploads / "trial-long.csv")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     dashboard.fill("Discount, % a year", "3.5")
     dashboard.go("Compare")
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     assert qalys() == pytest.approx(expected, abs=1e-6, nan_ok=True)
 
     dashboard.go("Upload")
     dashboard.upload(file_of("id,month,state\nA,0,55555\nA,12,55555\n", "trial-long.csv"))
-    dashboard.go("QALYs")
+    dashboard.follow("results?tab=qalys")
     assert qalys() == pytest.approx([-0.1482])
     dashboard.choose("Value set", "United Kingdom 1997 (EQ-5D-5L, crosswalk to 3L TTO)")
     assert qalys() == pytest.approx([-0.594])
@@ -94,7 +94,7 @@ def test_saved_settings_give_the_same_numbers_in_the_app_and_the_command(run, da
     dashboard.upload(own)
     dashboard.go("Upload")
     dashboard.upload(data)
-    dashboard.go("Cost-effectiveness")
+    dashboard.follow("results?tab=cost-effectiveness")
     dashboard.choose("Value set", "own)")
     dashboard.fill("Discount, % a year", "1.5")
     dashboard.fill("Threshold per QALY", "41000")
@@ -124,7 +124,7 @@ def test_two_large_files_that_differ_in_one_cell_differ_in_result(dashboard):
         rows[31_337] = f"P15668,12,{last}"
         dashboard.go("Upload")
         dashboard.upload(file_of("\n".join(["id,month,utility", *rows])))
-        dashboard.go("QALYs")
+        dashboard.follow("results?tab=qalys")
         mean = dashboard.downloaded_table()["Mean utility"].iloc[1]
         assert mean == pytest.approx(0.5 + (last - 0.5) / 30_000, abs=1e-9)
 
@@ -147,7 +147,7 @@ def test_every_page_survives_a_file_with_little_in_it(dashboard, rows):
             assert not NOT_A_NUMBER.search(dashboard.text), (title, tab)
 
 
-@pytest.mark.parametrize("url", ["patients", "qalys", "cost-effectiveness", "sensitivity"])
+@pytest.mark.parametrize("url", ["results", "sensitivity"])
 def test_a_page_without_patients_says_where_to_get_them(dashboard, url):
     dashboard.open(url)
     dashboard.sees("This page needs patients")
