@@ -22,16 +22,13 @@ _JUST_REOPENED = "saving.reopened"
 
 def has_work() -> bool:
     """Whether the visitor has anything that the page's address would not bring back."""
-    state, now = st.session_state, settings()
-    # The pack's value sets follow the Compare page until the visitor chooses them.
-    pack = now.pack.model_copy(update={"value_sets": STARTING.pack.value_sets})
     return bool(
         uploaded.current()
         or visitor.own_sets()
-        or state.get("estimate.files")
-        or state.get("pack_sets_chosen")
+        or st.session_state.get("estimate.files")
+        or listed_sets.is_chosen()
         or adding.added_keys()
-        or now.model_copy(update={"pack": pack}) != STARTING
+        or settings() != STARTING
     )
 
 

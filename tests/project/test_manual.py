@@ -68,6 +68,9 @@ def test_the_user_guide_says_what_the_screen_does(dashboard):
     dashboard.go("Committee pack")
     dashboard.unfold("Save or reopen")
     check(5)
+    for page in ("Upload", "Results"):
+        dashboard.go(page)
+        shown += [dashboard.text for _ in dashboard.each_tab()]
     labels = set(re.findall(r"\*\*(.+?)\*\*", GUIDE))
     assert len(labels) > 40
     assert [label for label in labels if label not in " ".join(shown)] == []
