@@ -14,12 +14,16 @@ PAGE = "compare"
 NOT_WEIGHTED = "These slides leave the patients out. For a chart of the patients, press Add to pack under it."
 
 
-def choose(ids: Sequence[str]) -> None:
-    listed_sets.choose(ids)
+def look_at(ids: Sequence[str]) -> None:
     links.remember(PAGE, "sets", ",".join(ids))
 
 
-# A link's sets are only looked at. They become the visitor's list when the visitor says so, or edits them.
+def choose(ids: Sequence[str]) -> None:
+    listed_sets.choose(ids)
+    look_at(ids)
+
+
+# A link's sets, or a ready-made comparison's, become the visitor's list only when kept or edited.
 unlinked = listed_sets.ids() if listed_sets.is_chosen() else listed_sets.ids() or listed_sets.usual_ids()
 chosen = pickers.named_in_link(st.query_params.get("sets", ""), unlinked)
 if listed_sets.is_chosen() and "sets" not in st.query_params:
@@ -32,7 +36,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         "Ready-made comparison",
         list(READY_MADE),
         key="ready_made",
-        on_change=lambda: choose(READY_MADE[st.session_state["ready_made"]]),
+        on_change=lambda: look_at(READY_MADE[st.session_state["ready_made"]]),
         placeholder="Ready-made comparisons",
         label_visibility="collapsed",
         width=380,

@@ -86,8 +86,11 @@ def offer(question: Question, own_file: str | None) -> None:
     if own_file:
         answer = question.own_answer or question.answer
         navigation.link(answer.path, plain(f"Answer it for {own_file}"), answer.parameters)
-    else:
+    elif not uploaded.current():
         navigation.link("upload", f"Or upload {question.needs}")
+    elif st.button(f"Or upload {question.needs}", type="tertiary"):
+        uploaded.set_aside()  # Or Upload would show the example again, in place of the box for a file.
+        navigation.go("upload")
 
 
 st.title("Same patient, different country, different QALYs", anchor=False)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from components.controls import pickers
 from components.controls.widgets import bound, label, uploader
-from components.state import uploaded, visitor
+from components.state import listed_sets, uploaded, visitor
 from components.state.choices import settings, use
 from components.text import plain
 from valuesets.caveats import ChoiceNeeded
@@ -19,6 +19,7 @@ from valuesets.patients.scoring.tariffs import counterpart, countries_in, nation
 from valuesets.sets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
 from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.sets.reference.dsu import mapped_columns, read_dsu_table
+from valuesets.sets.valueset import ValueSet
 
 _MOST_COUNTRIES = 60
 _LARGEST_DSU_MB = 50
@@ -108,8 +109,16 @@ def advice(visits: Visits) -> None:
             st.caption(plain(why))
         else:
             confirm_default()
+            _offer_listed(visits.instrument, tariff)
     elif tariff.id.endswith(SUFFIX) and tariff.instrument == visits.instrument == EQ5D5L:
         st.caption(NOT_THE_DSU_MAPPING)
+
+
+def _offer_listed(instrument: Instrument, default: ValueSet) -> None:
+    """Offer the first set in the visitor's own list, which is likelier to be theirs than the default is."""
+    listed = listed_sets.current(instrument) if listed_sets.is_chosen() else []
+    if listed and default not in listed:
+        st.button(plain(f"Use {listed[0].short_name}"), on_click=choose, args=(listed[0].id,))
 
 
 def _countries(visits: Visits) -> list[str]:

@@ -27,7 +27,7 @@ CHOICES = {
         "Only patients with a QALY",
         "Count the dead as 0",
     ),
-    *("Ready-made comparison", "Health states from", "Norms", "Life table"),
+    *("Health states from", "Norms", "Life table"),
     *("Sections", "Include the simulated example", "Small counts of patients"),
 }
 """The labels of the controls that are meant to change the settings. Any other is a view."""

@@ -65,9 +65,21 @@ def test_the_list_follows_the_patients_instrument_until_it_is_chosen(dashboard):
     dashboard.go("Compare")
     assert {id.split("-")[0] for id in listed(dashboard)} == {"eq5d3l"}
     dashboard.choose("Ready-made comparison", "The five papers")
+    assert listed(dashboard) == list(FIVE_STUDIES)
+    assert settings(dashboard).pack.value_sets == ()
+    dashboard.click("Keep as my list")
     dashboard.go("Upload")
     dashboard.go("Compare")
     assert listed(dashboard) == list(FIVE_STUDIES)
+
+
+def test_an_upload_offers_the_first_listed_set_in_place_of_the_default(dashboard):
+    dashboard.open("compare?sets=eq5d5l-jp-2016,eq5d3l-us-2005")
+    dashboard.click("Keep as my list")
+    dashboard.go("Upload")
+    dashboard.upload(file_of(PATIENTS_3L))
+    dashboard.click("Use United States 2005")
+    assert settings(dashboard).scoring == ("eq5d3l-us-2005",)
 
 
 def test_a_file_of_utilities_brings_no_sets_into_the_pack_but_compare_still_has_some(dashboard):

@@ -34,7 +34,6 @@ def test_an_unknown_tab_is_said(dashboard):
 
 def test_back_takes_one_press_a_page_and_returns_to_its_tab(visitor):
     page = visitor.page
-    page.on("dialog", lambda leaving: leaving.accept())  # Choosing a comparison is work that would be lost.
     visitor.open("catalogue")
     visitor.tab("Resemblance")
     catalogue = page.url

@@ -319,7 +319,7 @@ def test_a_registry_can_say_that_its_hospitals_are_not_arms(dashboard):
     def level():
         return next(each.level for each in result(dashboard).trial_caveats if each.code == "no-arm")
 
-    upload(dashboard, registry("hospital"))
+    upload(dashboard, registry("klinik_nr"))
     assert level() == "warning"
     dashboard.click("Yes, there is only one group")
     assert level() == "note"

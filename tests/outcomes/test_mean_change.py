@@ -100,7 +100,7 @@ def test_the_knee_file_agrees_with_scipy_on_its_own_index(reference):
     [
         (
             (0.4, 0.3, 0.35),
-            "Mean utility fell by 0.150 from Month 0 to Month 6 (95% interval −0.274 to −0.026)",
+            "Mean utility fell by 0.150 from Month 0 to Month 6 (95% interval 0.026 to 0.274)",
         ),
         (
             (0.4, 0.6, 0.8),

@@ -187,7 +187,7 @@ def test_six_digits_are_read_as_the_value_set_s_version(score, column, state, va
 def test_version_2_answers_are_refused_a_version_1_set(score, text):
     table, said = score(text, "sf6d-uk-2002")
     assert table is None
-    assert "holds SF-6Dv2 answers" in said
+    assert "are read as SF-6Dv2" in said
 
 
 def test_version_1_can_be_picked_from_a_file_with_eq5d_too(score):

@@ -18,6 +18,7 @@ from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Pack
+from valuesets.report.pages.trial_pages import ANALYSED
 from valuesets.sets.valueset import ValueSet
 
 _WITHOUT_PATIENTS = ("value-sets", "each-set")
@@ -130,6 +131,10 @@ def show_notices(pack: Pack) -> None:
     if uploaded.result().includes_trial:
         tariff.confirm_default(named=True)
         tried_sets.say_if_narrowed(uploaded.result())
+    elif upload := uploaded.current():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(plain(f"This pack is about value sets alone. It has nothing from {upload.name}."))
+            st.button("Put the patients back in", on_click=change, args=("pack.include_trial", True))
     if boxes := font_warning(pack.foreign_letters):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
@@ -144,6 +149,16 @@ def show_notices(pack: Pack) -> None:
         st.caption(plain(f"Added for this visit only, and not kept in saved settings: “{page.title}”."))
 
 
+def _offer_without_qalys() -> None:
+    """Offer a pack that only describes the patients, to someone who has no use for the visits' times."""
+    sections = settings().pack.sections
+    kept = [id for id in sections if id not in (*ANALYSED, "submission")]
+    if len(kept) < len(sections):
+        st.button(
+            "Make the pack without QALYs", on_click=change, args=("pack.sections", kept), type="primary"
+        )
+
+
 def current_pack() -> Pack:
     """The visitor's pack. While a question about the patients is open, ask it and stop the page."""
     if uploaded.result().includes_trial and presenting.is_presenting():  # Otherwise the bar has asked.
@@ -152,4 +167,6 @@ def current_pack() -> Pack:
         try:
             return listed_sets.described_in(result).pack(adding.held()[0])
         except ChoiceNeeded as question:
+            if result.includes_trial and result.trial.visits.time_obstacle:
+                _offer_without_qalys()
             stop_to_ask(question)

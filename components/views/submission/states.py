@@ -40,7 +40,7 @@ def _columns(visits: Visits) -> list[str]:
     return visitor.cached("state columns", visits, lambda: state_columns(visits))
 
 
-def _suggested(visits: Visits) -> str | None:
+def suggested_column(visits: Visits) -> str | None:
     """The one column that is named like a health state, while the visitor has chosen no states."""
     likely = list(filter(_LIKE_A_STATE.search, _columns(visits)))
     return likely[0] if len(likely) == 1 and not settings().options.submission.states.is_chosen else None
@@ -49,14 +49,14 @@ def _suggested(visits: Visits) -> str | None:
 def with_suggestion(result: Result) -> Result:
     """Copy a result, so that it shows the suggested states. They are not stored, and so not in the pack."""
     shown = copy(result)
-    if column := _suggested(result.trial.visits):
+    if column := suggested_column(result.trial.visits):
         shown.settings = supposing(f"{PATH}.states.column", column)
     return shown
 
 
 def take_suggestion() -> None:
     """Choose the suggested states, if any, now that the visitor has asked for them or built on them."""
-    if column := _suggested(uploaded.result().trial.visits):
+    if column := suggested_column(uploaded.result().trial.visits):
         _choose(column)
 
 
@@ -74,7 +74,7 @@ def _divide(text: str) -> None:
 
 def source_picker(visits: Visits) -> None:
     chosen = settings().options.submission.states
-    source = _TO_DEATH if chosen.days_to_death else chosen.column or _suggested(visits)
+    source = _TO_DEATH if chosen.days_to_death else chosen.column or suggested_column(visits)
     offered = list(_columns(visits))
     if visits.frame["death"].notna().any():
         offered.append(_TO_DEATH)
@@ -109,7 +109,7 @@ def draw(result: Result) -> None:
                 help="Utilities by arm are then adjusted for each patient's utility at baseline.",
                 **bound(f"{PATH}.states.after_baseline"),
             )
-        if _suggested(visits):
+        if suggested_column(visits):
             st.button("Put these states in the pack", on_click=take_suggestion)
     show_error(_ERROR)
     if not chosen.is_chosen:

@@ -14,6 +14,7 @@ from components.state.uploaded import Upload
 from components.text import message_of, plain
 from components.views.caveats import show_notes, show_warnings
 from components.views.frame import show_metrics, show_table
+from components.views.submission.states import suggested_column
 from components.views.upload import first_result, scored, tables
 from valuesets.caveats import Caveat, ChoiceNeeded
 from valuesets.errors import list_some
@@ -92,12 +93,14 @@ def _in_words(visits: Visits, scores: Scores, overview: Overview) -> str:
 
 
 def _ways_on(visits: Visits, scores: Scores) -> None:
-    """Offer the tabs of Results that this file can fill. That page asks any question that is still open."""
+    """Offer the results that this file can give. Their pages ask any question that is still open."""
     if not scores.counts.scored:
         return
     ways = {}
     if not visits.has_given_qalys:
         ways["Describe the patients"] = "patients"
+        if visits.has_time and visits.other_columns and not visits.has_arm:
+            ways["See the change by group"] = "change"
     if isinstance(visits.time_obstacle, ChoiceNeeded | None):
         ways["See their QALYs"] = "qalys"
         if visits.has_arm and visits.costs:
@@ -106,6 +109,8 @@ def _ways_on(visits: Visits, scores: Scores) -> None:
         for wording, tab in ways.items():
             if st.button(wording):
                 navigation.go("results", {"tab": tab})
+        if not visits.has_given_qalys and suggested_column(visits) and st.button("Utilities by health state"):
+            navigation.go("submission")
 
 
 def _warnings(upload: Upload, visits: Visits, scores: Scores, caveats: Sequence[Caveat]) -> None:

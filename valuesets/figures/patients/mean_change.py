@@ -132,7 +132,9 @@ def _moved(row: pd.Series) -> str:
 
 
 def _finding(row: pd.Series, first: str, second: str) -> str:
-    mean, interval = number(row["mean"], signed=True), f"{number(row['low'])} to {number(row['high'])}"
+    # A fall is worded by its size, so its interval is too.
+    low, high = (-row["high"], -row["low"]) if row["high"] < 0 else (row["low"], row["high"])
+    mean, interval = number(row["mean"], signed=True), f"{number(low)} to {number(high)}"
     if np.isnan(row["low"]):
         return f"Utility changed by {mean} from {first} to {second}, in too few patients for an interval"
     size = "" if _is_clear(row) else f": {mean}"

@@ -44,10 +44,13 @@ def without_crossover(
         return _first_period(arms, visit_times, later, problems)
     # Ids that start again in each arm are in two arms at once, and a rescue treatment goes only one way.
     in_turn = not given.drop_duplicates().duplicated(["patient", "turn"]).any()
-    most_switch = 2 * len(np.unique(patient[later])) > given["patient"].nunique()
-    if in_turn and most_switch and first_arm[has_switched].nunique() == 1:
+    switchers = len(np.unique(patient[later]))
+    most_switch = 2 * switchers > given["patient"].nunique()
+    if not (in_turn and most_switch and switchers > 1):  # One patient's change of arm shows no design.
+        return arms, visit_times
+    if first_arm[has_switched].nunique() == 1:
         _one_way(layout, some_rows(problems.rows, patient == patient[later.argmax()]), problems)
-    elif in_turn and most_switch:
+    else:
         finding = f"This looks like a crossover trial: most patients change arm in '{layout.arm}'."
         if not layout.arm_conflicts:
             raise ChoiceNeeded(
