@@ -19,7 +19,6 @@ from valuesets.patients.scoring.tariffs import counterpart, countries_in, nation
 from valuesets.sets.crosswalk import NOT_THE_DSU_MAPPING, SUFFIX
 from valuesets.sets.instruments import EQ5D5L, Instrument
 from valuesets.sets.reference.dsu import mapped_columns, read_dsu_table
-from valuesets.sets.valueset import ValueSet
 
 _MOST_COUNTRIES = 60
 _LARGEST_DSU_MB = 50
@@ -114,7 +113,7 @@ def advice(visits: Visits) -> None:
         st.caption(NOT_THE_DSU_MAPPING)
 
 
-def _offer_listed(instrument: Instrument, default: ValueSet) -> None:
+def _offer_listed(instrument: Instrument, default: Tariff) -> None:
     """Offer the first set in the visitor's own list, which is likelier to be theirs than the default is."""
     listed = listed_sets.current(instrument) if listed_sets.is_chosen() else []
     if listed and default not in listed:
