@@ -14,8 +14,9 @@ setup: .venv/.installed-dev
 test: setup
 	$(PYTEST) -m "not slow"
 
+# In the folders' order, the longest files come first, and so no worker is left to finish alone.
 test-slow: setup
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow --no-loadscope-reorder
 
 test-all: setup
 	$(PYTEST)

@@ -53,6 +53,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # Otherwise every collection of garbage walks through all that was imported.
+    gc.set_threshold(100_000)
 
 
 @pytest.hookimpl(wrapper=True)
