@@ -16,7 +16,7 @@ test: setup
 
 # In the folders' order, the longest files come first, and so no worker is left to finish alone.
 test-slow: setup
-	$(PYTEST) -m slow --no-loadscope-reorder
+	$(PYTEST) -m "slow and not long" --no-loadscope-reorder
 
 test-all: setup
 	$(PYTEST)

@@ -47,13 +47,12 @@ def dashboard():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in item.fixturenames:
+        if "browser" in item.fixturenames or item.get_closest_marker("long"):
             item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():
     gc.freeze()  # Otherwise every collection of garbage walks through all that was imported.
-    gc.set_threshold(100_000)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -29,6 +29,7 @@ def every_tab_draws(visitor):
         draws(visitor)
 
 
+@pytest.mark.long
 def test_every_page_opens_by_its_url_on_a_cold_server(browser):
     with serve() as cold:
         visitor = Visitor(browser, cold.url)
@@ -48,6 +49,7 @@ def test_a_choice_goes_into_the_url_and_survives_a_reload(visitor):
     sees(visitor, "Bouckaert 2022")
 
 
+@pytest.mark.long
 def test_the_explorer_pages_draw(visitor):
     visitor.open("catalogue")
     for title in ("Catalogue", "Value set", "Compare"):

@@ -229,6 +229,7 @@ def test_a_population_weights_the_sample_and_the_tests_follow(dashboard):
     dashboard.sees("linearised for the survey design")
 
 
+@pytest.mark.long
 def test_a_warning_is_on_the_first_screen_and_the_folded_controls_work(visitor):
     values = frames("belgium", 200)["ctto"]
     values.loc[3, "state"] = "**9**"

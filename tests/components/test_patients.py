@@ -81,6 +81,7 @@ def test_every_chart_can_be_drawn_for_the_other_instruments(dashboard, instrumen
         assert all(b"role-mark" in dashboard.download("SVG", key) for key in keys)
 
 
+@pytest.mark.long
 def test_every_section_draws_and_arms_stay_text(visitor):
     describe(visitor, EQ5D5L)
     for arm in ("<b>x</b>", "*x*"):

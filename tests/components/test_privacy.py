@@ -26,6 +26,7 @@ def watched(tmp_path_factory):
         yield server, Records(folder, server.pid)
 
 
+@pytest.mark.long
 def test_ten_visitors_see_only_their_own_file_and_leave_nothing_behind(browser, watched):
     server, records = watched
     visitors = [Visitor(browser, server.url) for _ in range(10)]

@@ -1,6 +1,7 @@
 import io
 
 import pandas as pd
+import pytest
 from pptx import Presentation
 
 from tests.pages import file_of, sees
@@ -15,6 +16,7 @@ MODEL = {
 }
 
 
+@pytest.mark.long
 def test_from_choosing_nice_to_a_pack(visitor):
     visitor.open("submission")
     visitor.choose("Who is this for?", "NICE (topics")

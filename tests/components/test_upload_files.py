@@ -114,6 +114,7 @@ def test_an_arm_keeps_its_fraction(dashboard):
     assert "Dose ½" in scores(dashboard)["arm"].tolist()
 
 
+@pytest.mark.long
 def test_a_browser_takes_two_awkward_files_to_their_answers(visitor):
     visitor.open("upload")
     visitor.upload(FAULTS / "reading" / "arm-lost.csv")

@@ -82,7 +82,7 @@ def test_the_pack_downloads_in_each_format(dashboard):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_saved_settings_give_the_same_numbers_in_the_app_and_the_command(run, dashboard, uploads, tmp_path):
     def cells(workbook):
         return [list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(workbook))]

@@ -62,6 +62,7 @@ def test_a_chart_and_its_numbers(label):
 @example(as_text(ALL_AT_ONCE))
 @example("")
 @example("W" * 3000)
+@pytest.mark.long
 def test_each_format_of_a_pack(label):
     assert Image.open(io.BytesIO(images.png(figure_of(label)))).width > 3000
     for extension in FORMATS:
@@ -72,6 +73,7 @@ def test_each_format_of_a_pack(label):
 @settings(max_examples=3)
 @given(LABELS.map("a{}z".format))
 @example(ALL_AT_ONCE)
+@pytest.mark.long
 def test_every_name_in_a_trial(label):
     result = analysed(label)
     pack = result.pack()

@@ -61,7 +61,7 @@ def disguised(seed):
     return frame.to_csv(index=False), pd.DataFrame({"arm": arms, "died": died}, ids), names
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_hidden_ids_arms_and_deaths_are_never_lost_in_silence():
     outcomes = Counter()
     for seed in range(120):
