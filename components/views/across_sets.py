@@ -54,7 +54,8 @@ def _show_view(analysis: Analysis, across: AcrossSets) -> None:
         show(sensitivity.every_set(analysis, across), addable=False)
     else:
         rows = sensitivity.by_size(across)
-        few = [at for at in rows if at in {*marked, *sensitivity.extremes(across)}]
+        notable = {*marked, *sensitivity.extremes(across)}
+        few = [at for at in rows if at in notable]
         shows_all = few == rows or row.toggle("All sets", key="all_sets", persist_state="session")
         if figure := _BY_ROW[view](analysis, across, rows if shows_all else few):
             show(figure)

@@ -40,12 +40,12 @@ def _stem(name: str) -> Words:
 def columns_of(item: str, table: Table) -> dict[str, Words]:
     """The columns that count an item, each with the words of its name that say when."""
     wanted, found = _stem(item), {}
+    stems = {column: _stem(column) for column in table.columns}
     if item in table.columns:
         wanted_exactly = {item: ()}
     else:
-        wanted_exactly = {c: () for c in table.columns if key(c) == key(item) or _stem(c) == wanted}
-    for column in table.columns if wanted else ():
-        name = _stem(column)
+        wanted_exactly = {c: () for c in stems if key(c) == key(item) or stems[c] == wanted}
+    for column, name in stems.items() if wanted else ():
         for start in range(len(name) - len(wanted) + 1):
             when = (*name[:start], *name[start + len(wanted) :])
             is_timed = any(word[0].isdigit() or word in vocabulary.BASELINE for word in when)
@@ -80,7 +80,8 @@ def _read_prices(
     if len(prices.rows) > _MOST_ITEMS:
         raise _not_prices(f"It has more than {_MOST_ITEMS} rows.")
     texts = {c: _texts(prices, c) for c in prices.columns}
-    matches = {c: sum(bool(text and columns_of(text, patients)) for text in texts[c]) for c in texts}
+    items = {text for text in set().union(*texts.values()) if text and columns_of(text, patients)}
+    matches = {c: sum(text in items for text in texts[c]) for c in texts}
     item = max(matches, key=matches.__getitem__)
     if len(prices.rows) == 1 and not matches[item] and any(columns_of(c, patients) for c in texts):
         columns = [c for c in texts if re.search(r"\d|^$", texts[c][0])]

@@ -167,9 +167,12 @@ class TrialReader:
     def visits(self) -> Visits:
         table, layout = self.table(), self.layout()
         in_doubt = layout.answer_kind == "utility" and self.choices.keys().isdisjoint(ANSWER_FIELDS)
-        if self.expected and in_doubt and (question := answers_or_utilities(table, layout, self.expected)):
-            raise question
-        return self.cache("visits", (table, layout.model_dump_json()), lambda: self._read(table, layout))
+        key = (table, layout.model_dump_json())
+        if self.expected and in_doubt:
+            ask = partial(answers_or_utilities, table, layout, self.expected)
+            if question := self.cache("answers or utilities", (*key, self.expected), ask):
+                raise question
+        return self.cache("visits", key, lambda: self._read(table, layout))
 
     def _read(self, table: Table, layout: Layout) -> Visits:
         visits, first = read_visits(table, layout), self.first_table()

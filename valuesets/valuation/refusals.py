@@ -13,7 +13,7 @@ from valuesets.valuation.fitting.survey import has_design, has_triplets_as_pairs
 from valuesets.valuation.responses.exclusions import FLAGGED, RULES, Screening
 from valuesets.valuation.responses.reading import Reading
 from valuesets.valuation.responses.roles import FILE_NAMES, File, Kind
-from valuesets.valuation.responses.sample import MOST_CATEGORIES, groupings_of
+from valuesets.valuation.responses.sample import MOST_CATEGORIES
 from valuesets.valuation.responses.study import Study
 from valuesets.valuation.settings import FitSettings
 
@@ -80,7 +80,7 @@ def check_reading(settings: FitSettings, reading: Reading) -> None:
         )
     if settings.option_a is not None and "dce" not in layouts:
         raise _no_such_file("option_a", "dce")
-    if settings.group_by is not None and settings.group_by not in (groupings := groupings_of(reading.study)):
+    if settings.group_by is not None and settings.group_by not in (groupings := reading.groupings):
         raise AnalysisError(
             f"'{settings.group_by}' is not a trait that puts respondents in 2 to {MOST_CATEGORIES} groups.",
             f"Choose from {list_some(groupings, 20)}."

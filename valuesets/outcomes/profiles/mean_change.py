@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from valuesets.outcomes.distributions import t_95
 from valuesets.outcomes.profiles.sample import EVERYONE, Sample
 
 
@@ -48,7 +48,7 @@ def by_group(patients: pd.DataFrame) -> pd.DataFrame:
         after=("after", "mean"),
         mean=("change", "mean"),
     )
-    margin = stdtrit(table["pairs"] - 1, 0.975) * groups["change"].sem()
+    margin = t_95(table["pairs"] - 1) * groups["change"].sem()
     dead = groups["dead"].sum()
     return table.assign(
         low=table["mean"] - margin,

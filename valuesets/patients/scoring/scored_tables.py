@@ -40,16 +40,15 @@ def scored_rows(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
     first, at_first = _first_visit(visits)
     states, problems = _state_codes(visits), _problems(visits, scores)
     by_visit = _visit_of_each_row(visits)
+    changes = [None if at_first is None else _change(each, at_first) for each in scores]
     ours: dict[str, object] = {}
     for visit, at in by_visit.items():
         ending = f"_{visit}" if visit else ""
         columns: dict[str, object] = {"state": states.take(at, allow_fill=True)}
-        for each in scores:
+        for each, change in zip(scores, changes, strict=True):
             of_set = f"_{each.tariff.id}" if each.tariff and len(scores) > 1 else ""
             columns[_free(f"utility{of_set}", set(columns), "_again")] = _taken(each.utility, at)
-            if at_first is not None and visit != first:
-                living = np.where(each.status == "scored", each.utility, np.nan)
-                change = living - np.append(living, np.nan)[at_first]
+            if change is not None and visit != first:
                 columns[_free(f"change{of_set}", set(columns), "_again")] = _taken(change, at)
         columns["problem"] = problems.take(at, allow_fill=True)
         ours |= {name + ending: column for name, column in columns.items()}
@@ -59,6 +58,12 @@ def scored_rows(visits: Visits, scores: Sequence[Scores]) -> pd.DataFrame:
         taken.add(name)
         theirs[name] = visits.table.cells[column].array
     return pd.DataFrame(theirs | ours, copy=False)
+
+
+def _change(scores: Scores, at_first: Ints) -> Floats:
+    """Each visit's utility less that of the patient's first; NaN unless both are scored."""
+    living = np.where(scores.status == "scored", scores.utility, np.nan)
+    return np.asarray(living - np.append(living, np.nan)[at_first])
 
 
 def _taken(values: Floats, at: Ints) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from valuesets.valuation.responses.choices import read_choices
 from valuesets.valuation.responses.columns import ResponseColumns, columns_for, detect
 from valuesets.valuation.responses.roles import FILE_NAMES, ROLES, File, Kind, Scale
 from valuesets.valuation.responses.rows import Rows
+from valuesets.valuation.responses.sample import groupings_of
 from valuesets.valuation.responses.stacked import find_stack
 from valuesets.valuation.responses.study import Choices, Study, TradeOffs
 from valuesets.valuation.responses.trade_offs import is_unconscious, read_trade_offs
@@ -48,6 +50,11 @@ class Reading:
     def columns(self) -> list[str]:
         """Which columns were read, a sentence per file."""
         return [layout.describe() for layout in self.layouts]
+
+    @cached_property
+    def groupings(self) -> list[str]:
+        """The traits that put respondents in a few groups."""
+        return groupings_of(self.study)
 
     @property
     def possible_weights(self) -> list[str]:
