@@ -60,12 +60,21 @@ def known(page: str, parameter: str, options: Mapping[str, str], default: str) -
     return value
 
 
-def switch(page: str, parameter: str, label: str, options: Mapping[str, str], help: str | None = None) -> str:
+def switch(
+    page: str,
+    parameter: str,
+    label: str,
+    options: Mapping[str, str],
+    help: str | None = None,
+    *,
+    labelled: bool = True,
+) -> str:
     """Draw a row of choices that is kept in the URL, and return the one chosen. The first is the default."""
     default = next(iter(options))
     value = known(page, parameter, options, default)
     keep_unless(page, parameter, value, default)
-    st.markdown(label, width="content", help=help)
+    if labelled:
+        st.markdown(label, width="content", help=help)
     st.segmented_control(
         label,
         list(options),

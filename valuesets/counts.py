@@ -52,8 +52,3 @@ def agreeing(n: int, singular: str, plural: str) -> str:
 def share_in_brackets(share: float, decimals: int = 0) -> str:
     """Give " (8%)" to follow a headcount, or nothing where that would give the count away."""
     return "" if are_banded() else f" ({percent(share, decimals)})"
-
-
-def share_of_all(share: float, decimals: int = 0) -> str:
-    """Give "8%" to stand before "of the patients", or "some" where that would give the count away."""
-    return "some" if are_banded() else percent(share, decimals)

@@ -125,8 +125,7 @@ def computing() -> Iterator[Result]:
 def trial_banner(trial: Trial) -> None:
     """Say which file is being analysed, and how many patients it has."""
     visits = trial.visits
-    are_patients = visits.has_id or visits.layout.visit_columns or visits.has_given_qalys
-    size = count(visits.n_patients, "patient" if are_patients else "row")
+    size = count(visits.n_patients, "patient" if visits.knows_patients else "row")
     if trial.simulated:
         st.caption(f"**Simulated example**: {size}, none of them real.")
     else:

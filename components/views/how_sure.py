@@ -61,17 +61,7 @@ def _views(result: Result) -> list[str]:
 
 def _wants_costs() -> bool:
     """Draw the switch between the verdict and QALYs alone, and give whether it is on the verdict."""
-    outcome = links.known("results", "of", _OUTCOMES, "verdict")
-    links.keep_unless("results", "of", outcome, "verdict")
-    st.segmented_control(
-        "Outcome",
-        list(_OUTCOMES),
-        format_func=_OUTCOMES.__getitem__,
-        required=True,
-        label_visibility="collapsed",
-        **links.bound("results", "of", outcome),
-    )
-    return outcome == "verdict"
+    return links.switch("results", "of", "Outcome", _OUTCOMES, labelled=False) == "verdict"
 
 
 def _show_doubt(view: str, result: Result, analysis: Analysis) -> None:

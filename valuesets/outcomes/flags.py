@@ -185,17 +185,16 @@ class DecisionFlags:
         if self.cost_difference is not None:
             typed = _typed(self.cost_difference, visits, comparison.reference_arm)
             costs = changed(costs.model_copy(update={"typed_costs": {}, "cost_difference": None}), **typed)
-        is_typed = costs.typed_costs or costs.cost_difference is not None
         for name in ("discount_costs", "cost_schedule", "baseline_cost"):
             if getattr(self, name) is not None and (
-                is_typed or not (categories(visits) or visits.cost_obstacle)
+                costs.is_typed or not (categories(visits) or visits.cost_obstacle)
             ):
                 raise AnalysisError(
                     f"{flag_of(name)} cannot be applied, since no cost column is used.",
                     "Leave it out.",
                     setting=name,
                 )
-        if self.price_year is not None and not (is_typed or categories(visits) or visits.cost_obstacle):
+        if self.price_year is not None and not (costs.is_typed or categories(visits) or visits.cost_obstacle):
             raise AnalysisError(
                 f"{flag_of('price_year')} cannot be applied, since there are no costs.",
                 "Leave it out.",

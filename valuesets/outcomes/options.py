@@ -123,6 +123,11 @@ class CostOptions(Record):
         return self
 
     @property
+    def is_typed(self) -> bool:
+        """Whether any cost was typed in, by arm or as a bare difference."""
+        return bool(self.typed_costs) or self.cost_difference is not None
+
+    @property
     def thresholds(self) -> tuple[float, ...]:
         """The thresholds in force: none, one, or the two ends of a range."""
         return tuple(filter(None, (self.threshold, self.threshold_high))) if self.has_threshold else ()

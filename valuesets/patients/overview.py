@@ -29,8 +29,7 @@ def overview_of(visits: Visits) -> Overview:
     counted = ~visits.frame["repeat"].to_numpy()
     frame = visits.frame[counted]
     # With no id, each row is somebody.
-    linked = visits.has_id or visits.layout.visit_columns or visits.has_given_qalys
-    patient = frame["id"].cat.codes.to_numpy() if linked else np.arange(len(frame))
+    patient = frame["id"].cat.codes.to_numpy() if visits.knows_patients else np.arange(len(frame))
     names = [visits.arm_name(arm) for arm in frame["arm"].cat.categories]
     arm = frame["arm"].cat.codes.to_numpy() % (len(names) + 1)
 

@@ -121,6 +121,11 @@ class Visits:
         return self.layout.arm_names.get(arm) or (f"Arm {arm}" if re.fullmatch(r"-?\d+", arm) else arm)
 
     @property
+    def knows_patients(self) -> bool:
+        """Whether the file shows which rows are one patient's."""
+        return self.has_id or bool(self.layout.visit_columns) or self.has_given_qalys
+
+    @property
     def n_patients(self) -> int:
         return len(self.frame["id"].cat.categories)
 

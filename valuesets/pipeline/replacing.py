@@ -66,7 +66,7 @@ def for_new_file(
     ):
         changes["qalys"] = options.qalys.model_copy(update={"horizon_years": None})
         dropped.append(f"The data now ends before {duration(horizon)}, so that horizon was dropped.")
-    if (options.costs.cost_difference is not None or options.costs.typed_costs) and visits and visits.costs:
+    if options.costs.is_typed and visits and visits.costs:
         changes["costs"] = options.costs.model_copy(update={"cost_difference": None, "typed_costs": {}})
         dropped.append("The data now has costs, so the difference in cost that you typed was dropped.")
     if (column := options.submission.states.column) and column not in table.columns:

@@ -285,8 +285,7 @@ def _ask_for_rate(options: Options, visits: Visits) -> None:
     Utilities by state need none, so with those the verdict is only left out.
     """
     found, costs = Money.of(options, visits), options.costs
-    is_typed = bool(costs.typed_costs) or costs.cost_difference is not None
-    is_costed = is_typed or (bool(categories(visits)) and len(visits.frame["arm"].cat.categories) > 1)
+    is_costed = costs.is_typed or (bool(categories(visits)) and len(visits.frame["arm"].cat.categories) > 1)
     if found.needs_rate and is_costed and not options.submission.states.is_chosen:
         question = f"How many {found.threshold_currency} is {money(1, found.currency)} worth?"
         raise ChoiceNeeded("exchange_rate", f"{found.mismatch}. {question}")

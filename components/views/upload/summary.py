@@ -72,8 +72,7 @@ def _in_words(visits: Visits, scores: Scores, overview: Overview) -> str:
         number = count(len(names), noun)
         return f"{number} ({joined(names)})" if len(names) <= _MOST_NAMED else number
 
-    are_patients = visits.has_id or visits.layout.visit_columns or visits.has_given_qalys
-    size = count(visits.n_patients, "patient" if are_patients else "row")
+    size = count(visits.n_patients, "patient" if visits.knows_patients else "row")
     arms = [visits.arm_name(arm) for arm in visits.frame["arm"].cat.categories]
     sentences = [f"{size} in {listed(arms, 'arm') if visits.has_arm else 'one group'}."]
     if visits.has_given_qalys:

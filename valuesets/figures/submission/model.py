@@ -186,12 +186,10 @@ def across_sets(submission: Submission) -> Figure | None:
         ],
         columns=["Value set", "QALY difference", "95% low", "95% high", "Cost per QALY"],
     )
-    if is_raised:
-        table["Weighted cost per QALY"] = [
-            _ratio_cell(models[at], strategy, models[at].weight) for at in rows
-        ]
     icers = [each.weighted.icer_against(strategy) for each in models]
     currency, labels = models[0].options.currency, []
+    if is_raised:
+        table["Weighted cost per QALY"] = [icer_text.cell(icers[at], currency) for at in rows]
     for at in rows:
         label = icer_text.label(icers[at], currency, per_qaly=True)
         if is_raised and icers[at].kind == "ratio":

@@ -190,9 +190,7 @@ class Population:
         """Count the patients from uploaded to analysed: a row per step, a column per arm."""
         reasons, arms = self.reasons, self.cohort.follow_up.arms
         steps = {"Uploaded": np.ones(len(arms), bool)}
-        steps |= {
-            f"{LEFT_OUT}: {why}": np.asarray(reasons == why) for why in _REASONS[1:] if (reasons == why).any()
-        }
+        steps |= {f"{LEFT_OUT}: {why}": np.asarray(reasons == why) for why in self.left_out_counts()}
         steps["Analysed"] = self.analysed
         if (died := self.analysed & np.isfinite(self.cohort.follow_up.death)).any():
             steps["Analysed, and died by the horizon"] = died

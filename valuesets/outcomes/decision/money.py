@@ -40,8 +40,12 @@ class Money:
     def is_overruled(self) -> bool:
         """Whether the file's costs are in use, and show another currency than the user named."""
         named = self.stated.cost_currency
-        is_typed = bool(self.stated.typed_costs) or self.stated.cost_difference is not None
-        return bool(named and len(self.shown) == 1 and not is_typed and not may_be_same(named, self.shown[0]))
+        return bool(
+            named
+            and len(self.shown) == 1
+            and not self.stated.is_typed
+            and not may_be_same(named, self.shown[0])
+        )
 
     @property
     def known(self) -> str | None:
@@ -147,8 +151,7 @@ def is_set_aside(costs: CostOptions) -> bool:
 
 def has_amounts(options: Options, visits: Visits) -> bool:
     """Whether there are any costs: in the file, typed in, or in a model."""
-    is_typed = bool(options.costs.typed_costs) or options.costs.cost_difference is not None
-    return bool(visits.layout.cost_columns) or is_typed or options.submission.has_model
+    return bool(visits.layout.cost_columns) or options.costs.is_typed or options.submission.has_model
 
 
 def currency_caveats(options: Options, visits: Visits) -> Iterator[Caveat]:

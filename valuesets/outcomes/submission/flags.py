@@ -14,13 +14,11 @@ from valuesets.outcomes.submission.model import read_model
 from valuesets.outcomes.submission.options import (
     MOST_DAYS_TO_DEATH,
     MOST_DIVISIONS,
-    Age,
     PopulationOptions,
     StateOptions,
     SubmissionOptions,
 )
 from valuesets.patients import Visits
-from valuesets.saved import Record
 from valuesets.sets.reference.population import OWN, find_life_table, find_norms
 from valuesets.sets.reference.population_files import read_life_table, read_norms
 
@@ -28,12 +26,6 @@ AGENCY = "Who this is for, such as nice. It sets the value set, discount rates a
 NORMS = "Population norms: an id, or your own file of age, sex and mean."
 LIFE_TABLE = "A life table: an id, or your own file of age, sex and qx. By default the norms' usual one."
 FEMALE = "The share who are female, from 0 to 1."
-
-
-class _StartAge(Record):
-    """`PopulationOptions.age` under the name of its flag, so that a refusal names that flag."""
-
-    start_age: Age | None = None
 
 
 @dataclass(frozen=True)
@@ -71,8 +63,7 @@ class SubmissionFlags:
         """The options with these flags applied. `scale` is what the patients' utilities are measured on."""
         chosen = options.submission
         population = with_tables(chosen.population, self.norms, self.life_table, scale)
-        age = changed(_StartAge(), start_age=self.start_age).start_age
-        population = changed(population, age=age, female=self.female)
+        population = changed(population, {"age": "start_age"}, age=self.start_age, female=self.female)
         chosen = changed(
             chosen,
             states=self._states(chosen.states, visits),

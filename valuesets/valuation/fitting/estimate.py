@@ -60,7 +60,7 @@ def _check_responses_suffice(study: Study, model: Model) -> None:
         "a random intercept": model.random_intercept,
         "heteroscedasticity": model.heteroscedastic,
         "an SD linear in disutility": model.linear_sd,
-        "censoring": model.censor_at is not None or model.censor_top,
+        "censoring": model.is_censored,
     }
     if model.anchor is not None and (asked := [name for name, is_on in for_values.items() if is_on]):
         raise AnalysisError(
