@@ -4,7 +4,7 @@
     const link = document.querySelector(".st-key-forward a");
     if (!link || !window.valuesetsShell) return;
     clearInterval(waiting);
-    window.valuesetsMovedFrom = location.pathname;
+    if (link.pathname !== location.pathname) window.valuesetsMovingTo = link.pathname;
     link.click();
   }, 20);
 }

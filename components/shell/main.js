@@ -13,10 +13,10 @@ if (!window.valuesetsShell) {
     addEventListener(action, () => (lastUsed = new URL(location.href)), true);
   }
   history.pushState = (state, title, address) => {
-    if (new URL(address, location.href).pathname === location.pathname) {
-      return history.replaceState(state, title, address);
-    }
-    if (window.valuesetsMovedFrom === location.pathname && document.querySelector(".st-key-forward")) {
+    const path = new URL(address, location.href).pathname;
+    if (path === location.pathname) return history.replaceState(state, title, address);
+    if (path === window.valuesetsMovingTo) {
+      delete window.valuesetsMovingTo;
       return history.replaceState(state, title, address);
     }
     // The next page's parameters arrive before its path, and have just overwritten this page's.
