@@ -72,7 +72,7 @@ def for_new_file(
     if (column := options.submission.states.column) and column not in table.columns:
         changes["submission"] = options.submission.without_states()
         dropped.append(f"The data now has no '{column}', so the health states and your model were dropped.")
-    about_file = {"data_sha256": None, "layout": None, "choices": choices}
+    about_file = {"data_sha256": None, "layout": None, "choices": choices, "imputed_the_earlier_way": False}
     return settings.model_copy(update=about_file | {"options": options.model_copy(update=changes)}), dropped
 
 

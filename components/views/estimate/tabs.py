@@ -47,7 +47,7 @@ def responses(estimation: Estimation) -> None:
     """Draw the Responses tab: what people answered, who they are, and how their rows were read."""
     views = _by_view(sections.of_responses(estimation), _BY_STATE)
     labels = [*views, _SAMPLE]
-    if groupings := groupings_of(estimation.screening.study):
+    if groupings := _groupings(estimation):
         labels.append(_BY_GROUP)
     view = open_view([*labels, _ROWS])
     if view == _SAMPLE:
@@ -105,13 +105,19 @@ def _by_group(estimation: Estimation, groupings: list[str]) -> None:
         show(exhibit)
 
 
+def _groupings(estimation: Estimation) -> list[str]:
+    """The traits that group the included respondents, and that the settings accept."""
+    included = groupings_of(estimation.screening.study)
+    return [trait for trait in estimation.reading.groupings if trait in included]
+
+
 def _group_key(groupings: list[str]) -> str:
     return f"estimate.group.{groupings}"
 
 
 def by_chosen_group(estimation: Estimation) -> Estimation:
     """The same estimation, described by whichever trait was chosen on the Responses tab."""
-    key = _group_key(groupings_of(estimation.screening.study))
+    key = _group_key(_groupings(estimation))
     return estimation.changed(group_by=st.session_state.get(key))
 
 

@@ -145,3 +145,17 @@ def test_a_covariate_is_kept_or_said_to_be_dropped():
 def test_renaming_the_control_arm_leaves_it_the_reference():
     visits = visits_of("id,arm,utility\na,Drug,1\nb,Usual care,1\n", arm_names={"Usual care": "UC"})
     assert reference_first(visits) == ["Usual care", "Drug"]
+
+
+@pytest.mark.parametrize("role", ["qalys", "baseline_utility"])
+def test_a_cost_that_becomes_a_given_outcome_is_no_longer_a_cost(role):
+    text = "id,arm,qaly,cost\n1,A,0.5,0.6\n2,A,0.7,0.2\n3,B,0.9,0.3\n4,B,0.8,0.5\n"
+    assert [each.name for each in after(text).costs] == ["cost"]
+    assert not after(text, ("cost", role)).costs
+
+
+def test_a_new_file_has_no_earlier_imputations_to_differ_from():
+    settings, _ = for_new_file(
+        Settings(imputed_the_earlier_way=True), [Source.of_bytes(WIDE.encode(), "new.csv")]
+    )
+    assert not settings.imputed_the_earlier_way

@@ -179,11 +179,11 @@ def with_role(layout: Layout, column: str, role: str, visit: str | None = None) 
 
 def _with_given_qalys(layout: Layout, column: str, role: str) -> dict[str, Any]:
     """The fields to set so that this column is the baseline utility, or a further year's QALYs."""
+    freed = with_role(layout, column, UNUSED)
     others = tuple(each for each in layout.qalys if each != column)
     if role == "baseline_utility":
-        return {"qalys": others, "baseline_utility": column}
-    freed = {"baseline_utility": None} if column == layout.baseline_utility else {}
-    return {"qalys": tuple(sorted((*others, column), key=natural))} | freed
+        return freed | {"qalys": others, "baseline_utility": column}
+    return freed | {"qalys": tuple(sorted((*others, column), key=natural))}
 
 
 def _check_role(layout: Layout, column: str, role: str, visit: str | None) -> None:

@@ -116,4 +116,4 @@ def inconsistencies(fit: Fit, parameters: Floats | None = None, position: int = 
     # Belgium's criterion: an intercept that spares the best state must not reward having a problem.
     is_negative = model.intercept and model.best_state == "one" and parameters[0] < -_NOISE
     found = disorders(instrument, -fit.disutilities(parameters))
-    return ["a negative intercept", *found] if is_negative else found
+    return ["having a problem as a gain (a negative intercept)", *found] if is_negative else found
