@@ -76,13 +76,20 @@ class Request:
 
         `for_pack` lets a value set be named only to be described, and the patients be left out.
         """
+        result = self._applied(for_pack)
+        story = result.settings.pack.story
+        if self.pack.story is not None and story and (obstacle := result.why_not(story)):
+            raise obstacle
+        return result
+
+    def _applied(self, for_pack: bool) -> Result:
         settings = read_settings(read_bytes(Path(self.saved))) if self.saved else Settings()
         available, scoring, named = self._value_sets(settings)
         pack = changed(self.pack.applied(settings.pack), value_sets=named or None)
         if given(self.submission) and "submission" not in pack.sections:  # As in settings from before it.
             pack = changed(pack, sections=(*pack.sections, "submission"))
         settings = settings.model_copy(update={"pack": pack})
-        if self.data is None or (for_pack and not pack.include_trial):
+        if self.data is None or (for_pack and not pack.includes_patients):
             self._check_no_patients_needed(settings, scoring)
             return Result((), settings, available, progress=self.progress)
         if self.submission.agency is not None:
@@ -224,7 +231,7 @@ class Request:
 
     def _check_no_patients_needed(self, settings: Settings, scoring: Sequence[str]) -> None:
         """Refuse a request without patients that has flags for them, or nothing else to report on."""
-        if self.data is None and settings.layout and settings.pack.include_trial:
+        if self.data is None and settings.layout and settings.pack.includes_patients:
             raise ValueSetsError(
                 "These settings are for a patient file, which they do not hold.",
                 how=f"Give {flag_of('data', 'FILE')}.",

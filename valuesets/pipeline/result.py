@@ -28,6 +28,8 @@ from valuesets.pipeline import automatic, submission_json, summary
 from valuesets.pipeline.available_sets import AvailableSets, default_for
 from valuesets.pipeline.old_settings import imputation_caveat, with_reference_of_0_1
 from valuesets.pipeline.settings import Settings
+from valuesets.report.options import StoryId
+from valuesets.report.stories import Given
 from valuesets.runtime.cache import Cache
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.agencies import Agency, find_agency
@@ -292,7 +294,29 @@ class Result:
 
     @property
     def includes_trial(self) -> bool:
-        return bool(self.sources) and self.settings.pack.include_trial
+        return bool(self.sources) and self.settings.pack.includes_patients
+
+    @property
+    def stories(self) -> tuple[StoryId, ...]:
+        """The stories that a pack could tell. An open question about reading the file is raised."""
+        return self._given.possible
+
+    @property
+    def story(self) -> StoryId:
+        """The story that the pack tells: the chosen one if it can be told, or else the likeliest."""
+        if not self.includes_trial:  # Then no question about the file may hold it up.
+            return Given(self.settings.pack, self.settings.options, None).story
+        return self._given.story
+
+    def why_not(self, story: StoryId) -> AnalysisError | None:
+        """Say why a story cannot be told and what it needs, or give None if it can."""
+        return self._given.obstacle(story)
+
+    @property
+    def _given(self) -> Given:
+        return Given(
+            self.settings.pack, self.settings.options, self.reader.visits() if self.sources else None
+        )
 
     def pack(self, held: Sequence["Page"] = ()) -> "Pack":
         """Build the committee pack. An open question about the patients is raised, and never leaves them out.

@@ -15,7 +15,8 @@ from valuesets.report.options import SECTIONS, PackOptions, SectionId
 from valuesets.report.pack import Omission, Pack, Page
 from valuesets.report.pages import cheers, decision, methods, set_pages, submission_pages, trial_pages
 from valuesets.report.pages.added import is_same, rests_on_analysis
-from valuesets.report.pages.trial_pages import ANALYSED, ReportedTrial
+from valuesets.report.pages.trial_pages import ReportedTrial
+from valuesets.report.stories import ANALYSED
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__

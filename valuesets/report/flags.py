@@ -9,10 +9,19 @@ from valuesets.report.options import PackOptions
 
 @dataclass(frozen=True)
 class PackFlags:
+    story: Annotated[
+        str | None,
+        Flag(
+            "The question that the pack answers: countries, change, trial or model. "
+            "By default it follows from what was given.",
+            "STORY",
+        ),
+    ] = None
     title: Annotated[str | None, Flag("The pack's title.", "TEXT")] = None
     suppress_below: Annotated[
         int | None, Flag("In the pack, hide counts under N (5 or more) and give the rest in bands.", "N")
     ] = None
 
     def applied(self, options: PackOptions) -> PackOptions:
-        return changed(options, title=self.title, suppress_below=self.suppress_below)
+        story = None if self.story is None else str(self.story).strip().lower()
+        return changed(options, story=story, title=self.title, suppress_below=self.suppress_below)

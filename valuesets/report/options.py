@@ -7,6 +7,7 @@ from pydantic import Field
 from valuesets.saved import Record
 from valuesets.sets.describing.compare import MOST_COMPARED
 
+StoryId = Literal["countries", "change", "trial", "model"]
 SectionId = Literal[
     "value-sets", "each-set", "patients", "qalys", "cost-effectiveness", "sensitivity", "submission"
 ]
@@ -41,6 +42,8 @@ class Added(Record):
 
 class PackOptions(Record):
     title: Annotated[str, Field(max_length=150)] = "Committee pack"
+    story: StoryId | None = None
+    """The question that the pack answers. None is whichever follows from what was given."""
     value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
     sections: tuple[SectionId, ...] = tuple(SECTIONS)
     include_trial: bool = True
@@ -50,3 +53,8 @@ class PackOptions(Record):
     removed: _Keys = ()
     suppress_below: Annotated[int, Field(ge=5, le=100)] | None = None
     """No count of patients under this can be read from the pack, or worked out."""
+
+    @property
+    def includes_patients(self) -> bool:
+        """Whether patients go in, if there are any. Choosing a story that is about them puts them back."""
+        return self.include_trial or self.story not in (None, "countries")

@@ -16,11 +16,10 @@ from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.profiles.sample import build_sample, can_group_by
 from valuesets.report.options import SECTIONS, SectionId
 from valuesets.report.pack import Page
+from valuesets.report.stories import ANALYSED
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import money
 
-ANALYSED: tuple[SectionId, ...] = ("qalys", "cost-effectiveness", "sensitivity")
-"""The sections that rest on a comparison of QALYs."""
 DOUBTS = "How sure is this?"
 ROBUSTNESS_ONLY = (
     "Another country's value set against our threshold is a test of robustness, not that country's decision."
