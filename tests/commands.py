@@ -4,11 +4,12 @@ import io
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from unittest.mock import patch
 
 import pandas as pd
 import pytest
+import typer
 
 from valuesets.cli import main
 
@@ -30,11 +31,15 @@ class Finished:
 @pytest.fixture(scope="session")
 def run():
     """As in `run("qaly", file, "--discount", 0.035).table`. An unexpected exception fails the test."""
+    built_once = cache(
+        typer.main.get_command
+    )  # Typer takes longer to build the commands than many take to run.
 
     def command(*arguments):
         out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
         with (
             patch.object(sys, "argv", ["valuesets", *map(str, arguments)]),
+            patch.object(typer.main, "get_command", built_once),
             redirect_stdout(out),
             redirect_stderr(err),
             pytest.raises(SystemExit) as ended,

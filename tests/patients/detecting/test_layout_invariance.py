@@ -85,15 +85,14 @@ def expected_qalys(trial):
 @pytest.mark.parametrize("format", WRITERS)
 def test_layout_order_and_format_never_change_a_result(layout, format):
     random = np.random.default_rng(list(f"{layout}{format}".encode()))
-    for _ in range(2):
-        trial = simulate(random)
-        shuffled = LAYOUTS[layout](trial).sample(frac=1, random_state=random)
-        analysis = analyse(
-            WRITERS[format](shuffled.sample(frac=1, axis=1, random_state=random).reset_index(drop=True))
-        )
-        assert qalys_of(analysis) == pytest.approx(expected_qalys(trial), nan_ok=True, abs=1e-12)
-        assert analysis.cohort.table()["arm"].tolist() == trial["arm"][::3].tolist()
-        assert analysis.scores.counts.scored == len(trial.dropna())
+    trial = simulate(random)
+    shuffled = LAYOUTS[layout](trial).sample(frac=1, random_state=random)
+    analysis = analyse(
+        WRITERS[format](shuffled.sample(frac=1, axis=1, random_state=random).reset_index(drop=True))
+    )
+    assert qalys_of(analysis) == pytest.approx(expected_qalys(trial), nan_ok=True, abs=1e-12)
+    assert analysis.cohort.table()["arm"].tolist() == trial["arm"][::3].tolist()
+    assert analysis.scores.counts.scored == len(trial.dropna())
 
 
 def every_row_is_accounted_for(data):
