@@ -47,14 +47,12 @@ def sections() -> dict[str, list[Page]]:
 
 def link(url: str, label: str | None = None, parameters: Mapping[str, str] | None = None) -> None:
     """A link that keeps the visitor's upload, which a plain web link would lose."""
-    address = _present(url, parameters or {})
-    st.page_link(page(address.path), label=label, query_params=dict(address.parameters))
+    st.page_link(page(url), label=label, query_params=dict(parameters or {}))
 
 
 def go(url: str, parameters: Mapping[str, str] | None = None) -> None:
     """Leave this page for another, keeping the visitor's upload."""
-    address = _present(url, parameters or {})
-    st.switch_page(page(address.path), query_params=dict(address.parameters))
+    st.switch_page(page(url), query_params=dict(parameters or {}))
 
 
 def forward(address: addresses.Address) -> None:
@@ -62,7 +60,3 @@ def forward(address: addresses.Address) -> None:
     with st.container(key="forward"):
         link(address.path, f"Opening {_PAGES[address.path][0]}…", address.parameters)
     browser.run_script(Path(__file__).with_name("forward.js"))
-
-
-def _present(url: str, parameters: Mapping[str, str]) -> addresses.Address:
-    return addresses.moved_to(url, parameters) or addresses.Address(url, parameters)

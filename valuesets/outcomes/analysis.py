@@ -23,6 +23,7 @@ from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_
 from valuesets.outcomes.decision.tipping_point import TippingPoint, find_tipping_point
 from valuesets.outcomes.imputing.imputations import Imputations
 from valuesets.outcomes.options import Options
+from valuesets.outcomes.profiles.sample import MOST_COLUMNS_OFFERED
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Cohort, Observed, follow_patients, gather_answers
 from valuesets.outcomes.qalys.costs import Recorded, record_costs, total_costs
@@ -35,8 +36,6 @@ from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 
 _Result = TypeVar("_Result")
-_MOST_COLUMNS = 300
-"""How many unused columns are looked through for subgroups."""
 _MOST_SPELLINGS = 5
 """A column may spell each group in several ways, or change after baseline."""
 
@@ -311,7 +310,7 @@ class Analysis:
         found = self._shared(
             "subgroup columns",
             self.follow_up,
-            lambda: list(filter(fits, self.visits.other_columns[:_MOST_COLUMNS])),
+            lambda: list(filter(fits, self.visits.other_columns[:MOST_COLUMNS_OFFERED])),
         )
         return list(dict.fromkeys([*found, *filter(None, [self.options.comparison.subgroup])]))
 

@@ -13,24 +13,28 @@ from valuesets.patients.visit_names import is_visit_word
 
 _DISCOUNTED = frozenset(("discounted", "dqaly", "dqalys", "dcost", "dcosts", "discqaly", "disccost"))
 _MEASURES = frozenset(("qaly", "qalys", "cost", "costs", "total"))
+_REMEDY = "If so, set the rate to 0."
 
 
 def of_qalys(analysis: Analysis) -> Iterator[Caveat]:
-    if analysis.options.qalys.discount and len(columns := analysis.visits.layout.qalys) > 1:
-        yield from _twice("qalys-discounted-twice", columns, "discount")
+    columns = analysis.visits.layout.qalys
+    if analysis.options.qalys.discount and len(columns) > 1 and (text := _discounted_twice(columns)):
+        yield warning("qalys-discounted-twice", text, _REMEDY, setting="discount")
 
 
 def of_costs(analysis: Analysis, economics: Economics) -> Iterator[Caveat]:
     counted = economics.counted_costs
     if counted and counted.rate and analysis.follow_up.horizon > 1 + GRACE:
         names = [each.cost.name for each in counted.recorded if each.is_by_period]
-        yield from _twice("costs-discounted-twice", names, "discount_costs")
+        if text := _discounted_twice(names):
+            yield warning("costs-discounted-twice", text, _REMEDY, setting="discount_costs")
 
 
-def _twice(code: str, names: Iterable[str], setting: str) -> Iterator[Caveat]:
+def _discounted_twice(names: Iterable[str]) -> str:
+    """Say which of these columns are named as already discounted, or nothing if none is."""
     if named := list(filter(_says_discounted, names)):
-        text = f"Discounted here, though named as already discounted: {list_some(map(quoted, named), 4)}."
-        yield warning(code, text, "If so, set the rate to 0.", setting=setting)
+        return f"Discounted here, though named as already discounted: {list_some(map(quoted, named), 4)}."
+    return ""
 
 
 def _says_discounted(name: str) -> bool:
