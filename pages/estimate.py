@@ -1,7 +1,6 @@
 import streamlit as st
 
 from components.controls.tabs import open_tab
-from components.state import adding
 from components.views.estimate import importing, tabs
 from components.views.estimate.candidates import candidates
 from components.views.estimate.headline import headline
@@ -22,9 +21,6 @@ with tab:
         importing.draw()
         st.stop()
     estimation = choose_estimation()
-    adding.charts_rest_on(
-        estimation and ([file.sha256 for file in estimation.sources.values()], estimation.settings)
-    )
     if estimation:
         headline(estimation)
         OF_AN_ESTIMATION[view](estimation)

@@ -3,7 +3,7 @@ from contextlib import suppress
 from components.controls.analysis_controls import warn_of_reading
 from components.controls.choice_bar import result_page
 from components.controls.tabs import open_tab
-from components.state import adding, listed_sets
+from components.state import listed_sets
 from components.state.result import require_answers
 from components.views.change import show_change
 from components.views.cost_effectiveness import show_cost_effectiveness
@@ -41,6 +41,5 @@ with result_page("Results") as result:
     with tab:
         if view in DESCRIBING:
             require_answers(result.trial)
-            adding.charts_only_describe()
             warn_of_reading(result)
         TABS[view](result)

@@ -4,7 +4,7 @@ from components import links
 from components.controls import pickers, weighting
 from components.controls.tabs import open_tab
 from components.shell import navigation
-from components.state import adding, visitor
+from components.state import visitor
 from components.views import about_set
 from components.views.frame import show, side_by_side
 from valuesets.figures.sets import comparison, ordered, weighted, world
@@ -60,7 +60,6 @@ with tab:
     else:
         about_set.source(chosen)
         if len(compatriots := of_same_country(chosen, visitor.available_sets())) > 1:
-            adding.begin_run(PAGE)  # This table owes nothing to the patients, even while they are counted.
             show(world.within_country(compatriots))
             ids = ",".join(each.id for each in compatriots[:MOST_COMPARED])
             navigation.link("compare", "Compare them", {"sets": ids})

@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from components import links
-from components.state import adding, uploaded, visitor
+from components.state import uploaded, visitor
 from components.state.choices import settings
 from components.state.result import ask_for_patients, stop_to_ask
 from components.text import message_of, plain
@@ -54,7 +54,6 @@ def chosen_mix(
     except ValueSetsError as error:
         st.info(message_of(error))
         st.stop()
-    adding.begin_run("patients")  # In a pack, these charts stand and fall with the patient file.
     fitting = [each for each in value_sets if each.instrument == mix.instrument]
     if others := [each for each in value_sets if each not in fitting]:
         names = joined(each.name for each in others)

@@ -13,7 +13,7 @@ if ROOT not in sys.path:
 
 from components import links  # noqa: E402
 from components.shell import addresses, browser, navigation, privacy  # noqa: E402
-from components.state import adding, saving  # noqa: E402
+from components.state import saving  # noqa: E402
 from components.text import message_of  # noqa: E402
 from components.views.pack import presenting  # noqa: E402
 from valuesets.errors import ValueSetsError  # noqa: E402
@@ -26,7 +26,6 @@ st.html(Path(__file__).with_name("style.css"))
 links.begin_run()
 if page.url_path != "pack":  # Back leaves a talk without pressing its Stop button.
     presenting.stop()
-adding.begin_run(page.url_path)
 try:
     # A page may stop early, so all this comes first, in one place that keeps the page below it still.
     with st.container(key="shell"):

@@ -4,7 +4,7 @@ import streamlit as st
 
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import adding, listed_sets, uploaded, visitor
+from components.state import listed_sets, uploaded, visitor
 from components.state.choices import BEFORE_AGENCY, settings, use
 from components.text import plain
 from valuesets.errors import ValueSetsError
@@ -27,7 +27,6 @@ def has_work() -> bool:
         or visitor.own_sets()
         or st.session_state.get("estimate.files")
         or listed_sets.is_chosen()
-        or adding.added_keys()
         or settings() != STARTING
     )
 

@@ -192,7 +192,7 @@ def _most_alike(value_sets: Sequence[ValueSet]) -> None:
     if nearest.empty:
         st.info(plain(f"There is no other set for {chosen.instrument.name}. Choose another above."))
         return
-    show(comparison.most_alike(chosen, nearest))
+    show(comparison.most_alike([chosen, *map(visitor.value_set, nearest["id"])]))
     navigation.link(
         "compare", "Compare it with the nearest three", {"sets": ",".join([chosen.id, *nearest["id"][:3]])}
     )

@@ -7,7 +7,7 @@ import streamlit as st
 from components import links
 from components.controls.analysis_controls import analysed, warn, warn_of_reading
 from components.controls.tabs import open_view
-from components.state import adding, visitor
+from components.state import visitor
 from components.state.choices import change
 from components.text import message_of
 from components.views import missing
@@ -29,7 +29,6 @@ def show_how_sure(result: Result) -> None:
     with (row := control_row()):
         view = open_view(_views(result))
     if view == _ANSWERS:
-        adding.charts_only_describe()
         warn_of_reading(result)
         show_completeness(result)
     elif view in (_LEFT_OUT, _SCHEDULE):

@@ -14,7 +14,6 @@ from valuesets.figures.patients import answers, utilities
 from valuesets.figures.patients import known_groups as known_figures
 from valuesets.outcomes.profiles import known_groups
 from valuesets.outcomes.profiles.sample import EVERYONE, Sample
-from valuesets.patients import score
 from valuesets.pipeline.result import Result
 
 _KNOWN_GROUPS = "Known-groups validity"
@@ -71,12 +70,8 @@ def _known_groups(sample: Sample, visit: str, row: st.delta_generator.DeltaGener
         return
     instrument, scores = sample.visits.instrument, sample.scores
     sets = {s.id: s for s in visitor.available_sets(instrument, crosswalks=True) if s is not scores.tariff}
-
-    def name(column: str) -> str:
-        return "EQ VAS" if column == known_groups.VAS else column
-
     with row:
-        column = select("Classes", columns, name=name)
+        column = select("Classes", columns, name=known_figures.column_name)
         groups = ["", *sample.groups] if len(sample.groups) > 1 else [""]
         group = select("Among", groups, name=lambda group: group or EVERYONE, disabled=len(groups) == 1)
         other = instrument and select(
@@ -86,18 +81,11 @@ def _known_groups(sample: Sample, visit: str, row: st.delta_generator.DeltaGener
             filter_mode="contains",
         )
     try:
-        classes = known_groups.classify(sample, column, visit, group or None)
-        result = known_groups.compare_classes(scores.utility, classes)
-        show_figure(
-            known_figures.class_means,
-            sample,
-            result,
-            name(column) + (f" within {group}" if group else ""),
-            visit,
-        )
-        show(known_figures.class_differences(result))
+        classes = (visit, column, group or None)
+        differences = known_figures.class_differences(sample, *classes)
+        show_figure(known_figures.class_means, sample, *classes)
+        show(differences)
         if other:
-            ratio = known_groups.relative_efficiency(scores, score(sample.visits, sets[other]), classes)
-            show(known_figures.efficiency(ratio, scores.name, sets[other].name))
+            show(known_figures.efficiency(sample, *classes, sets[other]))
     except AnalysisError as error:
         st.info(message_of(error))

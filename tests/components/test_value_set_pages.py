@@ -219,7 +219,6 @@ def test_weighted_charts_follow_the_pack_s_rules_and_slides_say_what_they_count(
     assert all("matters most" in title for title in weighted & titles())
     dashboard.go("Compare")
     dashboard.click("Make slides, counting all states")
-    dashboard.sees("left out until you include the patients")
 
 
 @pytest.mark.parametrize(

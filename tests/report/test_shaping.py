@@ -42,24 +42,6 @@ def test_an_added_chart_follows_the_settings_and_is_saved(run, dashboard, data, 
     assert "0.550 at Month 12" in str(list(openpyxl.load_workbook(tmp_path / "p.xlsx")["Contents"].values))
 
 
-def test_a_held_chart_says_that_it_is_not_saved_and_leaves_with_its_file(dashboard, data):
-    dashboard.open("upload")
-    dashboard.upload(data)
-    dashboard.follow("results?tab=patients")
-    dashboard.view("Known-groups")
-    title = dashboard.texts("header")[0]
-    dashboard.click("Add to pack")
-    dashboard.go("Committee pack")
-    dashboard.sees("not kept in saved settings")
-    assert title in titles(dashboard)
-    trial({"Control": (0, 500), "Drug": (0.4, 1500)}).to_csv(data, index=False)
-    dashboard.go("Upload")
-    dashboard.upload(data)
-    dashboard.go("Committee pack")
-    dashboard.sees("the file or settings changed after you added it")
-    assert title not in titles(dashboard)
-
-
 def test_a_comparison_becomes_slides_that_can_be_rearranged(dashboard):
     dashboard.open("compare", sets="eq5d3l-uk-1997,eq5d3l-ca-2012")
     dashboard.click("Make slides of this comparison")

@@ -12,12 +12,10 @@ from tests.report.screen import leaks, leaks_in
 from valuesets.errors import ValueSetsError
 from valuesets.figures.base import Figure
 from valuesets.figures.export import images
-from valuesets.figures.trial import qalys
 from valuesets.patients import example_trial
 from valuesets.pipeline.request import Request
 from valuesets.report.flags import PackFlags
 from valuesets.report.formats.writing import render
-from valuesets.report.pages.added import held_page
 
 ARMS = {"Control": (0, 500), "Arm 2": (0.2, 900)}
 
@@ -159,11 +157,3 @@ def test_exact_and_banded_wording_never_share_a_cache():
     assert "6 of 74 patients" in result.caveats[0].text
     assert "6 of 74 patients" in warning(None)
     assert "Fewer than 10 of 70–79 patients" in warning(10)
-
-
-def test_a_held_chart_of_patients_is_withheld_since_its_counts_are_exact():
-    for limit, is_shown in ((None, True), (5, False)):
-        result = valuesets.analyse(with_dropouts(6), suppress_below=limit)
-        figure = qalys.mean_utility(result.analysis.varied("held", means={"only_patients_with_qaly": True}))
-        pack = result.pack([held_page(figure, "held", is_of_value_sets=False)])
-        assert ("held" in [page.key for page in pack.pages]) is is_shown

@@ -57,8 +57,8 @@ class _ForPack:
 
     declaration: Declaration | None = field(default=None, repr=False)
     """Set by `registry.declared`, as are the arguments."""
-    arguments: tuple[Any, ...] | None = field(default=None, repr=False)
-    """Those that draw it again. None where saved settings could not describe them."""
+    arguments: dict[str, Any] | None = field(default=None, repr=False)
+    """Those that draw it again, by name. None where saved settings could not describe them."""
     smallest_group: int | None = field(default=None, repr=False)
     """The fewest patients that any of its results describes, where that may be less than a whole arm."""
 

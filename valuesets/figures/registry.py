@@ -1,14 +1,14 @@
 """What a pack must know about each figure, declared where the figure is defined.
 
-A figure with no declaration can still be shown and downloaded. Add to pack then holds it as it stands, and
+A figure with no declaration can still be shown and downloaded. It has no Add to pack button, and
 one of patients is withheld when small counts are suppressed.
 """
 
 import inspect
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, wraps
+from functools import cache, cached_property, wraps
 from importlib import import_module
 from typing import Any, Literal, ParamSpec, TypeVar
 
@@ -17,14 +17,14 @@ DrawnFrom = Literal[
 ]
 """What a figure is drawn from. A pack can supply each of these from the file and the settings."""
 _INPUTS: dict[DrawnFrom, tuple[str, ...]] = {
-    "value set": ("value_set",),
-    "pair": ("first", "second"),  # Two sets of one instrument.
-    "value sets": ("value_sets",),
+    "value set": ("value_set", "mix", "state"),  # `mix` is the patients' answers, if those are counted.
+    "pair": ("first", "second", "mix"),  # Two sets of one instrument.
+    "value sets": ("value_sets", "mix", "state", "before", "after"),
     "analysis": ("analysis",),
     "scenarios": ("analysis", "across"),  # `across` is None for utilities that came scored.
     "across sets": ("analysis", "across", "rows"),
-    "answers": ("sample", "visit", "first", "second"),  # A sample with health states, and up to two visits.
-    "utilities": ("sample", "visit", "first", "second"),  # The same, for any sample.
+    "answers": ("sample", "visit", "first", "second", "value_sets"),  # A sample with health states.
+    "utilities": ("sample", "visit", "first", "second", "classed_by", "among", "value_set"),  # Any sample.
 }
 """The names that a figure's function gives its arguments. Any other argument is an option."""
 WhenSuppressed = Literal["withheld", "rounded", "unrounded"]
@@ -43,32 +43,47 @@ class Declaration:
     key: str
     """That of its exhibit, or the start of it where there are several. Saved settings hold it, so keep it."""
     drawn_from: DrawnFrom | None
-    """None for a figure that the user cannot add to a pack, since only the pack's own sections draw it."""
+    """None for a figure that the user cannot add to a pack, since the pack's own sections draw it."""
     draw: Callable[..., Any]
     applies: Callable[..., object] | None
-    """Takes the same arguments as `draw`, and says whether there is anything to draw."""
+    """Takes the inputs of `draw` in their order, and says whether there is anything to draw."""
     switch: str | None
     """A keyword of `draw` that follows the key when it is on, as in "decrements-alone"."""
+    option: str | None
+    """The one other argument of `draw` that settings can save."""
+    choices: Collection[bool | str]
+    """The values that the option may have."""
     when_suppressed: WhenSuppressed
     cheers_item: str | None
     """The item of the CHEERS 2022 checklist that it answers."""
+
+    @cached_property
+    def _signature(self) -> inspect.Signature:
+        return inspect.signature(self.draw)
 
     @property
     def inputs(self) -> list[str]:
         """The names of the arguments of `draw` that a pack supplies."""
         supplied = _INPUTS[self.drawn_from] if self.drawn_from else ()
-        return [name for name in inspect.signature(self.draw).parameters if name in supplied]
+        return [name for name in self._signature.parameters if name in supplied]
 
-    def arguments_to_repeat(self, *arguments: Any, **keywords: Any) -> tuple[Any, ...] | None:
-        """Pick out a call's inputs, or give None if it also set an option that settings cannot save."""
+    def takes(self, arguments: Mapping[str, Any]) -> bool:
+        """Whether these are all the arguments that `draw` needs, and none that it does not know."""
+        try:
+            self._signature.bind(**arguments)
+        except TypeError:
+            return False
+        return True
+
+    def arguments_to_repeat(self, *arguments: Any, **keywords: Any) -> dict[str, Any] | None:
+        """Name a call's inputs and option, or give None if it also set one that settings cannot save."""
         if self.drawn_from is None:
             return None
-        call, inputs = inspect.signature(self.draw).bind(*arguments, **keywords), self.inputs
-        call.apply_defaults()
-        options = call.arguments.keys() - {*inputs, self.switch}
-        if any(call.arguments[name] != call.signature.parameters[name].default for name in options):
-            return None
-        return tuple(call.arguments[name] for name in inputs)
+        given, parameters = self._signature.bind(*arguments, **keywords).arguments, self._signature.parameters
+        inputs = {name: given[name] for name in self.inputs if name in given}
+        others = {name: given[name] for name in given.keys() - {*inputs, self.switch}}
+        options = {name: value for name, value in others.items() if value != parameters[name].default}
+        return inputs | options if options.keys() <= {self.option} else None
 
 
 _DECLARED: list[Declaration] = []
@@ -80,6 +95,8 @@ def declared(
     *,
     applies: Callable[..., object] | None = None,
     switch: str | None = None,
+    option: str | None = None,
+    choices: Collection[bool | str] = (True, False),
     when_suppressed: WhenSuppressed = "withheld",
     cheers_item: str | None = None,
 ) -> Callable[[Callable[_Arguments, _Drawn]], Callable[_Arguments, _Drawn]]:
@@ -98,7 +115,7 @@ def declared(
             return drawn and replace(drawn, declaration=declaration, arguments=inputs)
 
         declaration = Declaration(
-            key, drawn_from, draw_and_mark, applies, switch, when_suppressed, cheers_item
+            key, drawn_from, draw_and_mark, applies, switch, option, choices, when_suppressed, cheers_item
         )
         _DECLARED.append(declaration)
         return draw_and_mark

@@ -1,6 +1,5 @@
 """Builds a result's committee pack, reusing whatever the changed settings leave alone."""
 
-from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -24,8 +23,8 @@ if TYPE_CHECKING:
     from valuesets.pipeline.result import Result
 
 
-def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
-    """Build the pack, with any `held` pages that were drawn elsewhere.
+def build_pack(result: "Result") -> Pack:
+    """Build the pack.
 
     Caveats are worded as the file is read and analysed. So to suppress small counts, all of that is done
     again with counts in bands, and cached apart from the exact wording that the other pages show.
@@ -33,11 +32,11 @@ def build_pack(result: "Result", held: Sequence[Page] = ()) -> Pack:
     limit = result.settings.pack.suppress_below if result.includes_trial else None
     banded_cache = result.cache("pack.banded", limit, Cache)  # Emptied when suppression is turned off.
     if limit is None:
-        return _pack(result, held)
+        return _pack(result)
     apart = copy(result)
     apart.cache = banded_cache
     with banded(limit):
-        return _pack(apart, held)
+        return _pack(apart)
 
 
 def untried_sets(result: "Result") -> int:
@@ -50,7 +49,7 @@ def untried_sets(result: "Result") -> int:
     return sum(each.id not in tried for each in usual)
 
 
-def _pack(result: "Result", held: Sequence[Page]) -> Pack:
+def _pack(result: "Result") -> Pack:
     options = result.settings.pack
     described = tuple(map(result.available.find, options.value_sets))
     analysis: Analysis | None = None
@@ -66,7 +65,7 @@ def _pack(result: "Result", held: Sequence[Page]) -> Pack:
     unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
     submission = result.submission_of(with_patients=result.includes_trial)
     own = (tuple(result.available.own), result.available.dsu, submission.options)
-    key = (unarranged, described, analysed, caveats, tuple(held), own)
+    key = (unarranged, described, analysed, caveats, own)
     added, undrawn = result.cache("pack.added", key, lambda: _added(result))
     contents = result.cache(
         "pack.contents",
@@ -77,7 +76,7 @@ def _pack(result: "Result", held: Sequence[Page]) -> Pack:
             analysis,
             tried,
             caveats,
-            (*added, *held),
+            added,
             submission,
             result.progress,
             untried,
@@ -93,23 +92,24 @@ def _pack(result: "Result", held: Sequence[Page]) -> Pack:
 
 def draw(result: "Result", added: Added) -> Exhibit | None:
     """Draw an added chart from the present file and settings, or give None if it does not apply."""
-    if added.value_sets:
-        return of_value_sets(added, [result.available.find(id) for id in added.value_sets])
-    return of_patients(added, result.analysis, result.sensitivity_sets)
+    value_sets = [result.available.find(id) for id in added.value_sets]
+    if added.needs_patients:
+        return of_patients(added, value_sets, result.analysis, result.sensitivity_sets)
+    return of_value_sets(added, value_sets)
 
 
 def _added(result: "Result") -> tuple[list[Page], list[str]]:
     """Draw the added charts as pages, with a sentence for each that cannot be drawn now."""
     pages, undrawn = [], []
     for added in result.settings.pack.added:
-        if not added.value_sets and not result.includes_trial:
+        if added.needs_patients and not result.includes_trial:
             continue
         try:
             exhibit, why = draw(result, added), "It does not apply to this file and these settings."
         except ValueSetsError as error:
             exhibit, why = None, str(error)
         if exhibit:
-            pages.append(page_of(exhibit, added.key, is_of_value_sets=bool(added.value_sets)))
+            pages.append(page_of(exhibit, added.key, is_of_value_sets=not added.needs_patients))
         else:
             undrawn.append(f"Not included (the added chart '{added.chart}'): {why}")
     return pages, undrawn

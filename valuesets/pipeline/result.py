@@ -40,7 +40,7 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.wording import count, duration, joined
 
 if TYPE_CHECKING:
-    from valuesets.report.pack import Pack, Page
+    from valuesets.report.pack import Pack
 
 
 class Result:
@@ -318,14 +318,11 @@ class Result:
             self.settings.pack, self.settings.options, self.reader.visits() if self.sources else None
         )
 
-    def pack(self, held: Sequence["Page"] = ()) -> "Pack":
-        """Build the committee pack. An open question about the patients is raised, and never leaves them out.
-
-        `held` are further pages, drawn elsewhere.
-        """
+    def pack(self) -> "Pack":
+        """Build the committee pack. An open question about the patients is raised."""
         from valuesets.pipeline.packing import build_pack
 
-        return build_pack(self, held)
+        return build_pack(self)
 
     def as_json(self, *, across_sets: bool = False) -> dict[str, Any]:
         """Give all that `valuesets analyse` prints."""

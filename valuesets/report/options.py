@@ -1,5 +1,6 @@
 """What goes into a pack. These are saved in settings files: add, never rename."""
 
+from hashlib import sha256
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -28,15 +29,38 @@ class Added(Record):
     """A chart that the user added. It is drawn afresh for each pack."""
 
     chart: str
-    value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
+    value_sets: Annotated[tuple[str, ...], Field(max_length=500)] = ()
     """Those that it describes. With none, it is a chart of the patients."""
+    with_patients: bool = False
+    """Whether it is of the patients although it names value sets."""
     with_costs: bool = True
     group: str | None = None
     visits: Annotated[tuple[str, ...], Field(max_length=2)] = ()
+    among: str | None = None
+    """The one arm or group that it describes."""
+    classed_by: str | None = None
+    """The column that gives its known groups. None is the EQ VAS."""
+    states: Annotated[tuple[str, ...], Field(max_length=2)] = ()
+    """The codes of a health state that the user typed, or of a before and an after."""
+    option: bool | str | None = None
+    """The value of its figure's option, such as what a map is coloured by, unless that is the usual one."""
+
+    @property
+    def needs_patients(self) -> bool:
+        return self.with_patients or not self.value_sets
 
     @property
     def key(self) -> str:
-        parts = (*self.value_sets, "" if self.with_costs else "qalys", self.group, *self.visits)
+        sets = self.value_sets
+        if len(sets) > MOST_COMPARED:
+            sets = (sha256(" ".join(sets).encode()).hexdigest()[:12],)
+        parts = (
+            *sets,
+            "patients" if self.with_patients else "",
+            "" if self.with_costs else "qalys",
+            *(self.group, *self.visits, self.among, self.classed_by, *self.states),
+            "" if self.option is None else str(self.option).lower(),
+        )
         return "-".join(filter(None, ("added", self.chart, *parts)))
 
 

@@ -5,7 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from components.state import adding
 from components.state.choices import change, settings
 from components.text import plain
 from valuesets.report.pack import APPENDIX, LONGEST_STORY, Pack, Page
@@ -31,7 +30,7 @@ def running_order(pack: Pack) -> None:
                 "Put back", key=f"back-{page.key}", on_click=_put_back, args=(page.key,), type="tertiary"
             )
     options = settings().pack
-    if options.order or options.removed or adding.added_keys():
+    if options.order or options.removed or options.added:
         st.button("Go back to the usual pack", on_click=_reset)
 
 
@@ -79,10 +78,7 @@ def _move_across(order: list[str], key: str) -> None:
 
 
 def _remove(key: str) -> None:
-    if key in adding.added_keys():
-        adding.forget(key)
-    else:
-        change("pack.removed", [*settings().pack.removed, key])
+    change("pack.removed", [*settings().pack.removed, key])
 
 
 def _put_back(key: str) -> None:
@@ -90,6 +86,6 @@ def _put_back(key: str) -> None:
 
 
 def _reset() -> None:
-    adding.forget(*adding.added_keys())
+    change("pack.added", ())
     change("pack.order", ())
     change("pack.removed", ())

@@ -7,7 +7,7 @@ import streamlit as st
 from components.controls import naming, pickers, tariff, tried_sets
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import adding, listed_sets, uploaded
+from components.state import listed_sets, uploaded
 from components.state.choices import bound, change, settings
 from components.state.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
@@ -127,7 +127,6 @@ def _use_template(data: bytes, _name: str) -> None:
 
 def show_notices(pack: Pack) -> None:
     """Show what is for the analyst, and so is not in the pack itself."""
-    held, outdated = adding.held()
     if uploaded.result().includes_trial:
         tariff.confirm_default(named=True)
         tried_sets.say_if_narrowed(uploaded.result())
@@ -140,13 +139,6 @@ def show_notices(pack: Pack) -> None:
     for text in pack.omissions:
         if text not in pack.story[0].points:
             st.warning(plain(text))
-    if adding.awaits_patients():
-        st.info("The charts of patients that you added are left out until you include the patients.")
-    for page in outdated:
-        st.warning(plain(f"Left out, since the file or settings changed after you added it: “{page.title}”."))
-        st.button("Forget that chart", key=f"forget-{page.key}", on_click=adding.forget, args=(page.key,))
-    for page in held:
-        st.caption(plain(f"Added for this visit only, and not kept in saved settings: “{page.title}”."))
 
 
 def _offer_without_qalys() -> None:
@@ -165,7 +157,7 @@ def current_pack() -> Pack:
         require_trial()
     with computing() as result:
         try:
-            return listed_sets.described_in(result).pack(adding.held()[0])
+            return listed_sets.described_in(result).pack()
         except ChoiceNeeded as question:
             if result.includes_trial and result.trial.visits.time_obstacle:
                 _offer_without_qalys()

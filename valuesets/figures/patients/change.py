@@ -22,7 +22,7 @@ _COLOURS = {
 _BOTH = "Only patients with a complete answer at both visits count, so none who died."
 
 
-@declared("paretian-change", "answers")
+@declared("paretian-change", "answers", option="no_problems_apart")
 def paretian(sample: Sample, first: str, second: str, *, no_problems_apart: bool = True) -> Figure:
     """Chart the Paretian classification of health change between two visits."""
     pairs = change.pair_up(sample, first, second)

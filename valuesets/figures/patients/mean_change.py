@@ -54,7 +54,7 @@ def by_group(sample: Sample, first: str, second: str) -> Figure:
     )
 
 
-@declared("mean-change-by-value-set", when_suppressed="rounded")
+@declared("mean-change-by-value-set", "answers", when_suppressed="rounded")
 def by_value_set(sample: Sample, first: str, second: str, value_sets: Sequence[ValueSet]) -> Figure:
     """Plot all patients' mean change under the value set in use, and then under each of the others."""
     tariff = sample.scores.tariff

@@ -66,7 +66,7 @@ def span(values: pd.Series, show: Callable[[float], str]) -> str:
     return low if low == high else f"between {low} and {high}"
 
 
-@declared("ranges", "value sets")
+@declared("ranges", "value sets", option="coloured")
 def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
     """Chart each set's range of utilities, from its lowest state to its highest."""
     names, summaries = compare.names_of(value_sets), [properties.summarise(s) for s in value_sets]
@@ -366,8 +366,11 @@ def one_step_gain(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
     )
 
 
-def most_alike(value_set: ValueSet, nearest: pd.DataFrame) -> Figure:
-    """Chart the sets that are closest to one. `nearest` is the top of `compare.most_alike`."""
+@declared("most-alike", "value sets", applies=lambda value_sets: len(value_sets) > 1)
+def most_alike(value_sets: Sequence[ValueSet]) -> Figure:
+    """Chart how close each of the other sets is to the first."""
+    value_set, *others = value_sets
+    nearest = compare.most_alike(value_set, others)
     table = nearest.drop(columns="id").set_axis([SET, "Mean absolute difference", "Concordance"], axis=1)
     distances = table["Mean absolute difference"]
     return Figure(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, set_rows, sources, span
 from valuesets.figures.sets.value_set import source_line
 from valuesets.sets.describing import compare
@@ -19,6 +20,7 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
 
+@declared("state-utilities", "value sets", option="coloured")
 def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: bool = True) -> Figure:
     """Chart one state's utility under each set."""
     names, code = compare.names_of(value_sets), value_sets[0].instrument.code_of(state)
@@ -57,6 +59,7 @@ def _colour(names: Sequence[str], coloured: bool) -> Any:
     return base.colour_by(SET, names, shown=False) if coloured else alt.ColorValue(base.BLUE)
 
 
+@declared("change-of-state", "value sets", option="coloured")
 def change_of_state(
     value_sets: Sequence[ValueSet], before: int, after: int, *, coloured: bool = True
 ) -> Figure:
@@ -97,6 +100,7 @@ def change_of_state(
     )
 
 
+@declared("waterfall", "value set")
 def waterfall(value_set: ValueSet, state: int) -> Figure:
     """Chart the arithmetic that gives one state its utility, a term at a time."""
     steps, utility = arithmetic(value_set, state), value_set.utilities[state]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, labelled_bars, sources, span
 from valuesets.sets.describing import compare
 from valuesets.sets.describing.mix import Mix, counted, loss_by_dimension
@@ -21,6 +22,7 @@ _SHARES = (
 )
 
 
+@declared("mean-utilities", "value sets")
 def means(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
     """Chart the patients' mean utility under each set."""
     utilities = [counted(each, mix) for each in value_sets]
@@ -44,6 +46,7 @@ def means(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
     )
 
 
+@declared("dimension-costs", "value sets")
 def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
     """Chart the mean utility that each dimension costs the patients, under each set."""
     names, dimensions = compare.names_of(value_sets), [each.name for each in mix.instrument.dimensions]
@@ -82,6 +85,7 @@ def dimension_costs(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
     )
 
 
+@declared("behind-difference", "pair")
 def behind_difference(first: ValueSet, second: ValueSet, mix: Mix) -> Tabulation:
     """Tabulate the patients' states that account for most of the difference between two sets."""
     states = compare.states_behind_difference(first, second, mix)

@@ -13,6 +13,7 @@ import pandas as pd
 from valuesets.arrays import Floats
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
+from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, sources
 from valuesets.sets.crosswalk import SUFFIX
 from valuesets.sets.describing import compare, places, properties
@@ -60,6 +61,7 @@ def _leaders(value_set: ValueSet) -> list[str]:
     return list(ranks.loc[ranks["rank"] == 1, "dimension"])
 
 
+@declared("map", "value sets", option="colouring", choices=COLOURINGS)
 def world_map(value_sets: Sequence[ValueSet], colouring: str) -> Figure | None:
     """Map one value set for each place, or give None if no set has a place on the map."""
     if not (shown := places.one_for_each_place(value_sets)):
@@ -143,6 +145,7 @@ def _placed(coordinates: Floats, labels: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@declared("resemblance", "value sets", applies=lambda value_sets: len(value_sets) > 2)
 def resemblance(value_sets: Sequence[ValueSet]) -> Figure:
     """Plot three or more sets of one instrument so that those which value states alike lie close."""
     coordinates, explained = compare.resemblance(value_sets)
@@ -206,6 +209,7 @@ def _method_of(value_set: ValueSet) -> str:
     return method if method in _METHODS else "Other" if method else _UNKNOWN
 
 
+@declared("method-and-year", "value sets")
 def by_method_and_year(value_sets: Sequence[ValueSet]) -> Figure | None:
     """Plot each set's range by its year and valuation method, or give None if no set has a year."""
     if not (sets := [each for each in value_sets if each.definition.year]):
@@ -258,6 +262,7 @@ def by_method_and_year(value_sets: Sequence[ValueSet]) -> Figure | None:
     )
 
 
+@declared("within-country", "value sets")
 def within_country(value_sets: Sequence[ValueSet]) -> Tabulation:
     """Tabulate how one country's sets differ."""
     sets = places.likeliest_first(value_sets)

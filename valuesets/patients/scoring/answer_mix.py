@@ -54,4 +54,4 @@ def mix_of(visits: Visits, visit: str | None = None, arm: str | None = None) -> 
         description += f", leaving out {' and '.join(left_out)}"
     if is_example(visits.table.sha256):
         description = f"Simulated data: {description}"
-    return Mix(visits.instrument, states, f"{capitalised(description)}.")
+    return Mix(visits.instrument, states, f"{capitalised(description)}.", visit, arm)

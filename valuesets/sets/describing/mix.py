@@ -23,6 +23,9 @@ class Mix:
     """The state of each answer. There is at least one."""
     description: str
     """A sentence that says whose answers they are."""
+    visit: str | None = None
+    """The one visit that is counted, as `arm` is the one arm. None is all of them."""
+    arm: str | None = None
 
 
 def counted(value_set: ValueSet, mix: Mix | None, values: Floats | None = None) -> Floats:
