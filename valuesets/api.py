@@ -59,7 +59,9 @@ def analyse(
     }
     with _as_flags("analyse", groups, choices) as flags:
         result = Request(data, settings, **flags).result()
-        result.analysis.validate()
+        is_told_without_times = choices.get("story") is not None and result.story != "trial"
+        if not (is_told_without_times and result.trial.visits.time_obstacle):
+            result.analysis.validate()
     return result
 
 

@@ -77,9 +77,12 @@ class Request:
         `for_pack` lets a value set be named only to be described, and the patients be left out.
         """
         result = self._applied(for_pack)
-        story = result.settings.pack.story
-        if self.pack.story is not None and story and (obstacle := result.why_not(story)):
-            raise obstacle
+        if self.pack.story is not None:
+            _check_can_be_told(result)
+        # Two stories need no times, but a flag for QALYs or costs does, and must not be passed over.
+        needs_times = {*given(self.qalys), *given(self.decision)} - {"reference_arm", "subgroup"}
+        if for_pack and needs_times and result.story in ("countries", "change"):
+            result.analysis.validate()
         return result
 
     def _applied(self, for_pack: bool) -> Result:
@@ -260,6 +263,20 @@ class Request:
                 how=f"Give {flag_of('value_set', 'ID')}, {flag_of('data', 'FILE')} "
                 f"or {flag_of('settings', 'FILE')}.",
             )
+
+
+def _check_can_be_told(result: Result) -> None:
+    """Refuse a story that a flag asked for and the file cannot give. The dashboard falls back on another."""
+    story = result.settings.pack.story
+    if story and (obstacle := result.why_not(story)):
+        raise obstacle
+    if story == "trial":
+        _ = result.analysis.comparison
+    elif story == "change":
+        from valuesets.report.pages.change_pages import ReportedChange
+
+        change = ReportedChange(result.analysis, (), ())
+        _ = change.everyone, change.by_subgroup
 
 
 def _needs_dsu_table(setting: str) -> ValueSetsError:

@@ -1,50 +1,28 @@
-"""Gathers the committee pack's pages. To add a section, write its pages and list it in `_sections`."""
+"""Gathers the committee pack's pages. To add a section, write its pages and list it in `sections.py`."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from valuesets.caveats import Caveat, ChoiceNeeded, texts_of
 from valuesets.counts import are_banded
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.outcomes.analysis import Analysis
-from valuesets.outcomes.caveats import of_analysis
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.report import suppression
-from valuesets.report.options import SECTIONS, PackOptions, SectionId
+from valuesets.report.options import SECTIONS, PackOptions, StoryId
 from valuesets.report.pack import Omission, Pack, Page
-from valuesets.report.pages import cheers, decision, methods, set_pages, submission_pages, trial_pages
+from valuesets.report.pages import cheers, trial_pages
 from valuesets.report.pages.added import is_same, rests_on_analysis
-from valuesets.report.pages.trial_pages import ReportedTrial
-from valuesets.report.stories import ANALYSED
+from valuesets.report.sections import Material
+from valuesets.report.stories import STORIES
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
 
 SIMULATED = "The patient data in this pack are simulated."
 
-
-_Section = tuple[SectionId, Callable[[], Iterable[Page | None]]]
-
-
-def _sections(
-    study: ReportedTrial | None,
-    value_sets: Sequence[ValueSet],
-    submission: Submission | None,
-    *,
-    is_decided: bool,
-) -> Iterator[_Section]:
-    """List the sections in the order of the argument. Each page says whether it belongs to the story."""
-    if submission:
-        yield from (("submission", partial(part, submission)) for part in submission_pages.PARTS)
-    if study:
-        yield "qalys", lambda: trial_pages.of_qalys(study)
-        yield "cost-effectiveness", lambda: trial_pages.of_costs(study)
-        yield "sensitivity", lambda: trial_pages.of_value_sets(study)
-        yield "cost-effectiveness" if study.has_verdict else "qalys", lambda: trial_pages.of_doubts(study)
-        yield "patients", lambda: trial_pages.of_patients(study, in_story=not is_decided)
-    yield "value-sets", lambda: set_pages.compared(value_sets, in_story=not study)
-    yield "each-set", lambda: set_pages.each_set(value_sets, in_story=not study and len(value_sets) == 1)
+_ByStory = dict[StoryId | None, list[Page]]
+"""Pages by the story that they belong to. Under None are those that any story may need."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,43 +61,34 @@ def gather(
     """
     assert are_banded() or not (analysis and options.suppress_below), "Gather within counts.banded."
     _check_names_differ((*value_sets, *sensitivity_sets))
-    caveats, study = list(trial_caveats), None
-    if analysis:
-        study = ReportedTrial(analysis, sensitivity_sets, options.sections, untried_sets)
-        is_wanted = set(ANALYSED) & set(options.sections) or any(map(rests_on_analysis, added))
-        if is_wanted and analysis.visits.has_time:
-            analysis.validate()  # A wrong horizon or covariate is the user's to mend, not a section to skip.
-            caveats += of_analysis(analysis)
+    material = Material(options, value_sets, analysis, sensitivity_sets, submission, untried_sets, added)
+    study, own_caveats = material.study, material.caveats_by_story(trial_caveats)
+    caveats = [each for found in own_caveats.values() for each in found]
+    by_story, omissions = _gathered(material, progress)
+    made = [page for pages in by_story.values() for page in pages]
+    if not made and not added:
+        raise _why_empty(omissions)
+    summary, pages = _one_story(material, by_story, own_caveats)
+    pages = _with_added(pages, added, material.story)
+    summary = summary or trial_pages.summary_without_comparison(study, pages)
+    pages = [summary, *pages, *material.methods_pages(made, texts_of(caveats, "note"))]
     is_decided = bool(study and study.is_compared)
-    sections = list(_sections(study, value_sets, submission, is_decided=is_decided))
-    pages, omissions = _gathered(sections, options, progress)
-    pages = _with_added(pages, added)
-    if not pages and omissions:
-        error = omissions[0].error
-        raise AnalysisError(error.cause, error.remedy, setting=error.setting, how=error.how)
-    if not pages:
-        raise AnalysisError(
-            "The pack would be empty.", "Choose a value set or add patients, and a section to include."
-        )
-    if study and is_decided:
-        summary = decision.summary(study)
-    elif study or not value_sets:
-        summary = trial_pages.summary_without_comparison(study, pages)
-    else:
-        summary = set_pages.summary(value_sets)
-    if submission and "submission" in options.sections:
-        caveats += submission_pages.caveats(submission)
-        states_verdict = bool(study and decision.states_verdict(study))
-        summary = submission_pages.with_findings(summary, submission, pages, states_verdict=states_verdict)
-        pages += submission_pages.methods_pages(submission, pages)
-    pages = [summary, *pages, *methods.pages(value_sets, study, texts_of(caveats, "note"))]
     if analysis and options.suppress_below:
         pages = suppression.protected(pages, options.suppress_below, analysis, is_compared=is_decided)
-    if study and is_decided:
+    if is_decided:
         pages.append(cheers.PLACEHOLDER)
     arms = tuple(study.analysis.comparison.model.names) if study and is_decided else ()
     simulated = f"{SIMULATED} " if analysis and analysis.simulated else ""
     return Contents(f"{simulated}Prepared with valuesets {__version__}.", pages, caveats, omissions, arms)
+
+
+def _why_empty(omissions: Sequence[Omission]) -> AnalysisError:
+    if omissions:
+        error = omissions[0].error
+        return AnalysisError(error.cause, error.remedy, setting=error.setting, how=error.how)
+    return AnalysisError(
+        "The pack would be empty.", "Choose a value set or add patients, and a section to include."
+    )
 
 
 def _check_names_differ(value_sets: Sequence[ValueSet]) -> None:
@@ -132,31 +101,77 @@ def _check_names_differ(value_sets: Sequence[ValueSet]) -> None:
             )
 
 
-def _gathered(
-    sections: Sequence[_Section], options: PackOptions, progress: Progress
-) -> tuple[list[Page], list[Omission]]:
-    """Make the chosen sections' pages. Sections that fail for the same reason share an omission."""
-    pages: list[Page] = []
-    omissions: dict[str, Omission] = {}
-    for position, (id, build) in enumerate(sections):
+def _gathered(material: Material, progress: Progress) -> tuple[_ByStory, list[Omission]]:
+    """Make the chosen sections' pages. Sections that fail for the same reason share an omission.
+
+    An open question holds up the pack only if it is about the story.
+    """
+    by_story: _ByStory = {}
+    omissions = {str(each.error): each for each in material.omissions}
+    sections = list(material.sections())
+    for position, (story, id, build) in enumerate(sections):
         progress("Making the pages", position / len(sections))
-        if id not in options.sections:
-            continue
+        is_of_story = material.story is None or story in (material.story, None)
         try:
-            pages += [page for page in build() if page]
-        except ChoiceNeeded:
-            raise
+            pages = [page for page in build() if page]
         except ValueSetsError as error:
-            earlier = omissions[str(error)].sections if str(error) in omissions else ()
-            omissions[str(error)] = Omission(tuple(dict.fromkeys((*earlier, SECTIONS[id]))), error)
-    return pages, list(omissions.values())
+            if isinstance(error, ChoiceNeeded) and is_of_story:
+                raise
+            earlier = omissions.get(str(error), Omission((), error, is_of_story=False))
+            names = tuple(dict.fromkeys((*earlier.sections, SECTIONS[id])))
+            omissions[str(error)] = Omission(names, error, is_of_story or earlier.is_of_story)
+        else:
+            by_story.setdefault(story, []).extend(pages)
+    return by_story, list(omissions.values())
 
 
-def _with_added(pages: list[Page], added: Sequence[Page]) -> list[Page]:
-    """Append the added charts. One that the pack has already joins the story, and is not repeated."""
-    usual = []
-    for page in pages:
-        twins = [each for each in added if any(is_same(each.exhibits[0], own) for own in page.exhibits)]
-        added = [each for each in added if each not in twins]
-        usual.append(replace(page, in_story=True) if twins else page)
-    return [*usual, *added]
+def _one_story(
+    material: Material, by_story: _ByStory, caveats: dict[StoryId | None, list[Caveat]]
+) -> tuple[Page | None, list[Page]]:
+    """Give the story's summary, and all other pages: its own, the background, then each other story's."""
+    story, background = material.story, by_story.get(None, [])
+    summary = material.summary(story, by_story) if story else None
+    pages = list(by_story.get(story, ())) if story else []
+    # With no answer to give, the pack describes the patients.
+    pages += background if summary is None else [replace(page, in_story=False) for page in background]
+    if summary and story == "countries":
+        pages += material.closing_pages()
+    bearing = {*texts_of(caveats[None], "warning"), *texts_of(caveats.get(story, ()), "warning")}
+    for other in STORIES:
+        if other == story or not by_story.get(other):
+            continue
+        own = by_story[other]
+        if other != "countries" and (first := material.summary(other, by_story)):
+            warnings = (text for text in texts_of(caveats.get(other, ()), "warning") if text not in bearing)
+            own = [replace(first, key=f"{other}-summary", warnings=tuple(warnings)), *own]
+        label = STORIES[other].label
+        pages += [replace(_labelled(page, label), section=label, in_story=False) for page in own]
+    return summary, pages
+
+
+def _labelled(page: Page, label: str) -> Page:
+    """Say in its title whose a page is, so that no reader takes the trial's result for the model's."""
+    exhibits = tuple(replace(each, title=f"{label} · {each.title}") for each in page.exhibits)
+    return replace(page, title=f"{label} · {page.title}", exhibits=exhibits)
+
+
+def _with_added(pages: Sequence[Page], added: Iterable[Page], story: StoryId | None) -> list[Page]:
+    """Put the added charts in the story, before its ending. One that the pack has already is not repeated."""
+    usual, joining = list(pages), []
+    for page in added:
+        twin = next((at for at, each in enumerate(usual) if _shows(each, page)), None)
+        if twin is not None and usual[twin].in_story:
+            usual[twin] = replace(usual[twin], is_always_told=True)
+        elif twin is not None:  # Under its own key, a saved order would hold it in the appendix.
+            joining.append(replace(usual.pop(twin), key=page.key, on_slides=True))
+        elif story not in ("trial", None) and rests_on_analysis(page):
+            joining.append(_labelled(page, STORIES["trial"].label))
+        else:
+            joining.append(page)
+    ending = next((at for at, page in enumerate(usual) if page in pages and page.is_always_told), len(usual))
+    joining = [replace(page, in_story=True, is_always_told=True) for page in joining]
+    return [*usual[:ending], *joining, *usual[ending:]]
+
+
+def _shows(page: Page, added: Page) -> bool:
+    return any(is_same(added.exhibits[0], own) for own in page.exhibits)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 
 from valuesets.caveats import Caveat, texts_of, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
@@ -17,7 +18,7 @@ from valuesets.report.formats.short_names import shortener
 APPENDIX = "appendix"
 """In an order of page keys, where the story ends."""
 LONGEST_STORY = 9
-"""With the title, ten slides."""
+"""With the title, ten slides. Pages that are always told come on top."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Omission:
 
     sections: tuple[str, ...]
     error: ValueSetsError
+    is_of_story: bool = True
+    """False for those of another story, which the committee will not miss."""
 
     @property
     def for_committee(self) -> str:
@@ -70,6 +73,8 @@ class Page:
     source: str = ""
     """Small print, for a page with no exhibit to give it."""
     in_story: bool = False
+    is_always_told: bool = False
+    """True for a chart that the user added, or a story's ending: the story grows rather than lose it."""
     on_slides: bool = True
     """False for what is only looked up, such as a list of citations."""
 
@@ -100,7 +105,7 @@ class Pack:
     title: str
     subtitle: str
     story: tuple[Page, ...]
-    """The first is the summary, which carries every warning."""
+    """The first is the summary, which carries every warning that no other page does."""
     appendix: tuple[Page, ...] = ()
     caveats: tuple[Caveat, ...] = ()
     omissions: tuple[str, ...] = ()
@@ -129,17 +134,23 @@ class Pack:
             raise AnalysisError("A chart of one patient cannot go into a pack.")
         caveats = warnings_first(caveats)
         summary, *rest = _with_unique_keys(pages)
+        by_key = {page.key: page for page in rest if page.key not in removed}
+        placed = {text for page in by_key.values() for text in page.warnings}
+        warnings = (text for text in texts_of(caveats, "warning") if text not in placed)
         summary = replace(
             summary,
             in_story=True,
-            warnings=tuple(dict.fromkeys((*summary.warnings, *texts_of(caveats, "warning")))),
-            points=(*summary.points, *(each.for_committee for each in omissions)),
+            warnings=tuple(dict.fromkeys((*summary.warnings, *warnings))),
+            points=(*summary.points, *(each.for_committee for each in omissions if each.is_of_story)),
         )
-        by_key = {page.key: page for page in rest if page.key not in removed}
         told = [key for key, page in by_key.items() if page.in_story]
+        if _is_for_another_story(order, [key for key in told if not by_key[key].is_always_told]):
+            order = ()
         keys = _in_order([*told, APPENDIX, *(key for key in by_key if key not in told)], order)
         # What is not on slides cannot be told, and every format must have the same story.
-        told = [key for key in keys[: keys.index(APPENDIX)] if by_key[key].on_slides][: LONGEST_STORY - 1]
+        told = [key for key in keys[: keys.index(APPENDIX)] if by_key[key].on_slides]
+        run_on = [key for key in told if not by_key[key].is_always_told][LONGEST_STORY - 1 :]
+        told = [key for key in told if key not in run_on]
         return cls(
             title,
             subtitle,
@@ -221,11 +232,15 @@ def _with_unique_keys(pages: Sequence[Page]) -> list[Page]:
     return found
 
 
+def _is_for_another_story(order: Sequence[str], usually_told: Sequence[str]) -> bool:
+    """Whether an order tells several pages, and none of this story's own."""
+    told = list(takewhile(lambda key: key != APPENDIX, order))
+    return len(told) > 1 and not set(told) & set(usually_told)
+
+
 def _in_order(usual: Sequence[str], chosen: Sequence[str]) -> list[str]:
     """Put keys in the chosen order. One that is new since then keeps its usual neighbour and side."""
     keys = [key for key in dict.fromkeys(chosen) if key in usual]
-    if keys[:1] == [APPENDIX] and chosen[0] != APPENDIX:  # It was chosen for another story altogether.
-        return list(usual)
     if APPENDIX not in keys:
         keys.append(APPENDIX)
     for position, key in enumerate(usual):

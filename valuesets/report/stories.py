@@ -80,19 +80,35 @@ class Given:
         possible = self.possible
         if self.pack.story in possible:
             return self.pack.story
-        sections = set(self.pack.sections)
-        wanted = (each for each in self._likeliest_first() if sections & set(STORIES[each].sections))
+        wanted = (each for each in self._likeliest_first() if self._has_a_section(each))
         return next((each for each in wanted if each in possible), "countries")
 
-    def _likeliest_first(self) -> tuple[StoryId, ...]:
+    @property
+    def sections(self) -> tuple[SectionId, ...]:
+        """The sections of the pack. Choosing a story switches its own on, if they were all off."""
+        story = self.story
+        if story == self.pack.story and not self._has_a_section(story):
+            return (*self.pack.sections, *STORIES[story].sections)
+        return self.pack.sections
+
+    @property
+    def is_audit(self) -> bool:
+        """Whether there is one group of patients, with no times or cost that would call for QALYs."""
         visits = self.visits
+        if visits is None or len(visits.frame["arm"].cat.categories) > 1:
+            return False
+        return visits.time_obstacle is not None and not self.options.costs.is_typed
+
+    def _has_a_section(self, story: StoryId) -> bool:
+        return bool(set(self.pack.sections) & set(STORIES[story].sections))
+
+    def _likeliest_first(self) -> tuple[StoryId, ...]:
         if not self.pack.includes_patients:
             return ("countries", "model")
-        if visits is None:
-            return ("model", "countries")
-        has_arms = len(visits.frame["arm"].cat.categories) > 1
-        is_trial = has_arms or self.options.costs.is_typed
-        of_patients: tuple[StoryId, ...] = ("trial", "change") if is_trial else ("change", "trial")
         if self.options.submission.states.is_chosen:
-            return ("model", *of_patients, "countries")
-        return (*of_patients, "model", "countries")
+            return ("model", "trial", "change", "countries")
+        return (
+            ("change", "trial", "model", "countries")
+            if self.is_audit
+            else ("trial", "change", "model", "countries")
+        )

@@ -19,8 +19,15 @@ from valuesets.report.formats import cell_text
 from valuesets.report.options import SECTIONS
 from valuesets.report.pack import Page
 from valuesets.report.pages import added, methods
+from valuesets.report.stories import STORIES
 
-OF_VALUE_SETS = (SECTIONS["value-sets"], SECTIONS["each-set"], methods.REFERENCES, added.OF_VALUE_SETS)
+OF_VALUE_SETS = (
+    STORIES["countries"].label,
+    SECTIONS["value-sets"],
+    SECTIONS["each-set"],
+    methods.REFERENCES,
+    added.OF_VALUE_SETS,
+)
 """The sections that have nothing of the patients."""
 _CHART_DECIMALS = 3
 
@@ -31,8 +38,6 @@ def protected(pages: Sequence[Page], limit: int, analysis: Analysis, *, is_compa
         _check_arms(analysis, limit)
     shown = [each for page in pages if (each := _protected_page(page, limit))]
     withheld = sum(len(page.exhibits) for page in pages) - sum(len(page.exhibits) for page in shown)
-    if not is_compared:  # The summary's points are then the titles of charts, which hold shares of patients.
-        shown[0] = replace(shown[0], points=())
     rule = (
         f"To protect patients, every count is given as a band of {limit}, and none under {limit} is shown. "
         "Charts that are drawn from counts, or that describe a smaller group, are withheld"
@@ -58,11 +63,14 @@ def _protected_page(page: Page, limit: int) -> Page | None:
     """Give a page with only what it may show, or None if all its exhibits are withheld."""
     if page.section in OF_VALUE_SETS or not page.exhibits:
         return page
-    exhibits = tuple(_as_printed(each) for each in page.exhibits if _may_be_shown(each, limit))
+    exhibits = tuple(_as_printed(each) for each in page.exhibits if may_be_shown(each, limit))
     return replace(page, exhibits=exhibits) if exhibits else None
 
 
-def _may_be_shown(exhibit: Exhibit, limit: int) -> bool:
+def may_be_shown(exhibit: Exhibit, limit: int | None) -> bool:
+    """Whether a pack with this limit, or with none, may show an exhibit of patients or quote from it."""
+    if limit is None:
+        return True
     if exhibit.declaration is None or exhibit.declaration.when_suppressed == "withheld":
         return False
     return exhibit.smallest_group is None or exhibit.smallest_group >= limit

@@ -12,6 +12,7 @@ from valuesets.figures import base, cells
 from valuesets.figures.base import Chart, Figure
 from valuesets.figures.patients.common import caption
 from valuesets.figures.registry import declared
+from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.profiles import mean_change
 from valuesets.outcomes.profiles.sample import EVERYONE, Sample, build_sample
@@ -31,7 +32,7 @@ _FEWEST_FOR_AN_INTERVAL = 5
 @declared("mean-change", "utilities", when_suppressed="rounded")
 def by_group(sample: Sample, first: str, second: str) -> Figure:
     """Plot the mean change in utility between two visits, for all patients and in each group."""
-    patients = _patients(sample, first, second)
+    patients = paired_patients(sample, first, second)
     found, groups = mean_change.overall(patients), mean_change.by_group(patients)
     everyone = found.iloc[0]
     title = _finding(everyone, first, second)
@@ -62,7 +63,7 @@ def by_value_set(sample: Sample, first: str, second: str, value_sets: Sequence[V
     if not others:
         raise AnalysisError("There is no other value set to try.", "Choose one for these answers.")
     own = tariff.short_name if isinstance(tariff, ValueSet) else capitalised(sample.scores.name)
-    rows = [mean_change.overall(_patients(sample, first, second)).assign(group=own)]
+    rows = [mean_change.overall(paired_patients(sample, first, second)).assign(group=own)]
     for each in others.values():
         rescored = build_sample(sample.visits, score(sample.visits, each), None)
         patients = mean_change.of_each_patient(rescored, first, second)
@@ -70,17 +71,13 @@ def by_value_set(sample: Sample, first: str, second: str, value_sets: Sequence[V
     found = pd.concat(rows, ignore_index=True)
     table = _table(found, "Value set")
     patients_scored = headcount(int(found["pairs"].iloc[0]), "patient")
-    lowest, highest = found["group"][[found["mean"].idxmin(), found["mean"].idxmax()]]
-    ends = (
-        f"It is lowest under {lowest}, and highest under {highest}. " if len(found) > _MOST_NAMED_ROWS else ""
-    )
     method = (
         f"The change from {first} to {second}, in {patients_scored} scored at both, with 95% t intervals. "
-        f"{ends}The value set in use, {own}, is marked. {_left_out(found.iloc[0], second)}"
+        f"The value set in use, {own}, is marked. {_left_out(found.iloc[0], second)}"
     )
     return Figure(
         key="mean-change-by-value-set",
-        title=_finding_across_sets(found),
+        title=_finding_across_sets(found, names_beside(sample, list(others.values()))),
         caption=caption(sample, method.strip()),
         chart=_chart(table, "Value set", "Value sets"),
         table=table,
@@ -88,7 +85,14 @@ def by_value_set(sample: Sample, first: str, second: str, value_sets: Sequence[V
     )
 
 
-def _patients(sample: Sample, first: str, second: str) -> pd.DataFrame:
+def names_beside(sample: Sample, others: Sequence[ValueSet]) -> list[str]:
+    """Name the value set in use and then the others, for a sentence."""
+    tariff = sample.scores.tariff
+    return spoken_names([tariff if isinstance(tariff, ValueSet) else sample.scores.name, *others])
+
+
+def paired_patients(sample: Sample, first: str, second: str) -> pd.DataFrame:
+    """Give each patient's utilities at two visits, or raise if nobody has both."""
     if first == second:
         raise AnalysisError("Choose two different visits to compare.")
     patients = mean_change.of_each_patient(sample, first, second)
@@ -155,15 +159,16 @@ def _finding_in_groups(everyone: pd.Series, groups: pd.DataFrame, first: str, se
     )
 
 
-def _finding_across_sets(found: pd.DataFrame) -> str:
+def _finding_across_sets(found: pd.DataFrame, names: Sequence[str]) -> str:
     total = len(found)
     every = "both value sets" if total == 2 else f"all {total} value sets"
     rose, fell = int((found["low"] > 0).sum()), int((found["high"] < 0).sum())
     if total in (rose, fell):
-        least, most = (number(size) for size in found["mean"].abs().agg(["min", "max"]))
-        size = least if least == most else f"between {least} and {most}"
-        return f"Mean utility {'rose' if rose else 'fell'} under {every}, by {size}"
-    span = " to ".join(number(mean, signed=True) for mean in found["mean"].agg(["min", "max"]))
+        sizes = Ends.of(names, found["mean"].abs())
+        size = f": {sizes.ranked()}" if sizes.differ else f", by {sizes.low}"
+        return f"Mean utility {'rose' if rose else 'fell'} under {every}{size}"
+    ends = Ends.of(names, found["mean"], lambda mean: number(mean, signed=True))
+    span = f"{ends.low} ({ends.lowest}) to {ends.high} ({ends.highest})"
     if not (rose or fell):
         return f"No value set shows a clear change in mean utility: it runs from {span}"
     moves = " and ".join(f"{verb} under {n}" for verb, n in (("rose", rose), ("fell", fell)) if n)

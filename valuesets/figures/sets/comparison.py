@@ -1,5 +1,6 @@
 """Figures of several value sets. A set's colour is its position in the list passed."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import altair as alt
@@ -9,6 +10,7 @@ import pandas as pd
 from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.registry import declared
+from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.figures.sets.value_set import (
     FULL_LOSS,
     NOT_SEPARABLE,
@@ -24,6 +26,8 @@ from valuesets.sets.valueset import ValueSet
 from valuesets.wording import capitalised, count, in_sentence, joined, number, percent
 
 SET = "Value set"
+_FELT = ("Pain", "Anxiety")
+"""The dimensions that are named for a symptom, of which one has relief."""
 
 
 def sources(value_sets: Sequence[ValueSet]) -> str:
@@ -53,7 +57,8 @@ def summary(value_sets: Sequence[ValueSet]) -> Tabulation:
     table = compare.summary_table(value_sets).assign(Evidence=[evidence(s)[1] for s in value_sets])
     return Tabulation(
         key="summary",
-        title=f"The average state scores {span(table['Mean'], number)}",
+        title="The average state scores "
+        + Ends.of(spoken_names(value_sets), table["Mean"]).ranked("highest", "lowest"),
         caption=f"{sources(value_sets)} Every possible state counts once, however rare among patients.",
         table=table,
         decimals={"Worse than dead, %": 1},
@@ -116,10 +121,16 @@ def ranges(value_sets: Sequence[ValueSet], *, coloured: bool = True) -> Figure:
         heading,
         base.dead_line("x"),
     ]
+    ends = Ends.of(spoken_names(value_sets), table["Lowest utility"])
+    title = f"The lowest utility is {ends.low} across {count(len(names), 'value set')}"
+    if ends.differ:
+        title = (
+            f"{capitalised(ends.lowest)} scores the worst health lowest, at {ends.low}, "
+            f"against {ends.high} for {ends.highest}"
+        )
     return Figure(
         key="ranges",
-        title=f"The lowest utility is {span(table['Lowest utility'], number)}"
-        f" across {count(len(names), 'value set')}",
+        title=title,
         caption=f"{sources(value_sets)} "
         "The percentage is the share of all possible states that score below zero.",
         chart=base.layer(*layers, height=height),
@@ -140,9 +151,13 @@ def worse_than_dead_shares(value_sets: Sequence[ValueSet], mix: Mix | None = Non
             "Worse than dead, %": 100 * shares,
         }
     )
+    ends = Ends.of(spoken_names(value_sets), shares, percent)
     return Figure(
         key="worse-than-dead",
-        title=f"{capitalised(span(shares, percent))} of {things} are worse than dead",
+        title=f"{capitalised(ends.highest)} scores {ends.high} of {things} as worse than dead, "
+        f"against {ends.low} for {ends.lowest}"
+        if ends.differ
+        else f"{ends.low} of {things} are worse than dead",
         caption=f"{sources(value_sets)} A state is worse than dead when its utility is below zero."
         + (f" {mix.description}" if mix else ""),
         chart=labelled_bars(table, "Worse than dead, %", [percent(s) for s in shares], f"{heading}, %"),
@@ -195,10 +210,10 @@ def distributions(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
             tooltip=base.tooltips(table, 2),
         )
     )
-    medians = pd.Series([np.median(counted(s, mix)) for s in value_sets])
+    medians = Ends.of(spoken_names(value_sets), (np.median(counted(s, mix)) for s in value_sets))
     return Figure(
         key="distributions",
-        title=f"The middle {things[:-1]} scores {span(medians, number)}",
+        title=f"The middle {things[:-1]} scores {medians.ranked('highest', 'lowest')}",
         caption=f"{sources(value_sets)} {how} Bands are {width} wide.",
         chart=base.layer(lines, base.dead_line("x"), height=base.HEIGHT - 70),
         table=table,
@@ -255,9 +270,20 @@ def _decrements_of(
     spans = table.groupby(["Dimension", "Level"], sort=False)["Decrement"]
     instrument = value_sets[0].instrument
     dimension, level = ((spans.max() - spans.min()) if len(tables) > 1 else spans.max()).idxmax()
-    finding = "the sets differ most on" if len(tables) > 1 else "the largest decrement is"
+    ends = Ends.of(spoken_names(value_sets), spans.get_group((dimension, level)))
     notes = [sources(value_sets), "Numbers along the bottom are levels."]
     shared = [(loss, s) for s in value_sets for loss in properties.shared_terms(s)["decrement"]]
+    problem, which = in_sentence(dimension), f"level {level}{' alone' if alone else ''}"
+    if ends.differ:
+        title = (
+            f"{capitalised(ends.highest)} values {'relief of' if dimension.startswith(_FELT) else 'gains in'} "
+            f"{problem} most: {which} costs {ends.high}, against {ends.low} for {ends.lowest}"
+            f"{', before shared terms' if shared and not alone else ''}"
+        )
+    elif len(tables) > 1:
+        title = "The sets have the same decrements"
+    else:
+        title = f"The largest decrement is {problem} at {which}, {ends.low}"
     if alone:
         notes.append(f"A point is {FULL_LOSS}.")
     elif shared:
@@ -268,10 +294,7 @@ def _decrements_of(
         notes.append(f"For a crosswalk or other set without separate terms, a point is {NOT_SEPARABLE}.")
     return Figure(
         key=f"decrements-{'alone-' if alone else ''}{_key_of(value_sets)}",
-        title=(
-            f"{instrument.name}: {finding} {in_sentence(dimension)} at level {level}"
-            f"{' alone' if alone else ''}, {span(spans.get_group((dimension, level)), number)}"
-        ),
+        title=title if len(tables) == len(names) else f"{instrument.name}. {title}",
         caption=" ".join(notes),
         chart=base.layer(
             lines_by_set(chart, names, list(table[SET].unique())), ticks, height=base.HEIGHT - 70
@@ -298,10 +321,11 @@ def shared_terms(value_sets: Sequence[ValueSet]) -> Tabulation | None:
 @declared("ranking", "value sets")
 def rankings(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> list[Figure]:
     """Draw a heat map for each instrument of how the sets rank its dimensions."""
-    return [_ranking_of(group, mix) for group in compare.by_instrument(value_sets)]
+    groups = compare.by_instrument(value_sets)
+    return [_ranking_of(group, mix, names_instrument=len(groups) > 1) for group in groups]
 
 
-def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
+def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None, *, names_instrument: bool) -> Figure:
     names, instrument = compare.names_of(value_sets), value_sets[0].instrument
     parts = [properties.ranking(s, mix).assign(name=name) for s, name in zip(value_sets, names, strict=True)]
     costs = "that costs these patients the most" if mix else "whose worst level costs the most"
@@ -318,15 +342,10 @@ def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
     labels = chart.mark_text(color=alt.ExprRef("datum.Rank <= 2 ? 'white' : 'black'")).encode(
         text=alt.Text("Rank:N")
     )
-    firsts = table.loc[table["Rank"] == 1, "Dimension"].value_counts()
-    leaders = [in_sentence(name) for name in firsts.index[firsts == firsts.max()]]
-    verb = "matters most" if len(leaders) == 1 else "each matter most"
-    share = "both" if len(names) == 2 else f"all {len(names)}"
-    share = share if firsts.max() == len(names) else f"{firsts.max()} of {len(names)}"
-    where = f" in {share} value sets" if len(names) > 1 else ""
+    title = _what_matters_most(spoken_names(value_sets), parts)
     return Figure(
         key=f"ranking-{_key_of(value_sets)}",
-        title=f"{instrument.name}: {joined(leaders)} {verb}{where}",
+        title=f"{instrument.name}. {title}" if names_instrument else title,
         caption=(
             f"{sources(value_sets)} Rank 1 is the dimension {costs} utility; "
             f"ties share a rank.{f' {mix.description}' if mix else ''}"
@@ -334,6 +353,29 @@ def _ranking_of(value_sets: Sequence[ValueSet], mix: Mix | None) -> Figure:
         chart=base.layer(cells, labels, height=height),
         table=table,
     )
+
+
+def _what_matters_most(names: Sequence[str], rankings: Sequence[pd.DataFrame]) -> str:
+    """Name the dimension that most sets rank first and, if only one or two differ, what those put first."""
+    firsts = [[in_sentence(name) for name in each["dimension"][each["rank"] == 1]] for each in rankings]
+    votes = Counter(name for own in firsts for name in own)
+    most = max(votes.values())
+    leaders = [name for name in votes if votes[name] == most]
+    if len(names) == 2 and most == 1:
+        one, other = (f"{name} puts {joined(own)} first" for name, own in zip(names, firsts, strict=True))
+        return f"{capitalised(one)}, while {other}"
+    said = f"{capitalised(joined(leaders))} {'matters' if len(leaders) == 1 else 'each matter'} most"
+    if len(names) == 1:
+        return said
+    if most == len(names):
+        return f"{said} in {'both' if most == 2 else f'all {most}'} value sets"
+    others = [
+        f"{name} puts {joined(own)} first"
+        for name, own in zip(names, firsts, strict=True)
+        if not set(own) & set(leaders)
+    ]
+    said += f" in {most} of {len(names)} value sets"
+    return f"{said}; {joined(others)}" if 0 < len(others) <= 2 and len(leaders) == 1 else said
 
 
 @declared("one-step-gain", "value sets")
@@ -351,11 +393,11 @@ def one_step_gain(value_sets: Sequence[ValueSet], mix: Mix | None = None) -> Fig
         y=alt.Y("Mean gain:Q", title="Utility gained", axis=alt.Axis(tickCount=5)),
         tooltip=base.tooltips(table),
     )
-    means = pd.Series([np.average(part["gain"], weights=part["states"]) for part in parts])
+    means = Ends.of(spoken_names(value_sets), (np.average(p["gain"], weights=p["states"]) for p in parts))
     mixed = len(compare.by_instrument(value_sets)) > 1
     return Figure(
         key="one-step-gain",
-        title=f"On average, one level's improvement gains {span(means, number)}",
+        title=f"On average, one level's improvement gains {means.ranked()}",
         caption=(
             f"{sources(value_sets)} The mean gain from improving one dimension by one level, for {things} in "
             f"bands of 0.1.{' A level is a different step in each instrument.' if mixed else ''}"

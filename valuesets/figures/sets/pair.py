@@ -11,12 +11,13 @@ from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import sources
+from valuesets.figures.sets.naming import spoken_names
 from valuesets.figures.sets.value_set import counting
 from valuesets.sets.describing import compare
 from valuesets.sets.describing.mix import Mix, states_to_draw
 from valuesets.sets.describing.properties import worse_than_dead
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import number
+from valuesets.wording import capitalised, joined, number
 
 _KINDS = ("Both agree on better or worse than dead", "Worse than dead under one set only")
 _COLOURS = (base.BLUE, base.VERMILION)
@@ -35,7 +36,8 @@ def scatter(first: ValueSet, second: ValueSet, mix: Mix | None = None) -> Figure
     return Figure(
         key="state-by-state",
         title=(
-            f"The two sets differ by {number(agreement.mean_absolute_difference)} on average, and by "
+            f"{capitalised(joined(spoken_names([first, second])))} differ by "
+            f"{number(agreement.mean_absolute_difference)} on average, and by "
             f"{number(abs(agreement.largest_difference))} at most"
         ),
         caption=f"{sources([first, second])} A point for each state; on the diagonal, the sets agree.{note}",

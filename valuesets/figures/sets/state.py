@@ -10,11 +10,13 @@ import pandas as pd
 from valuesets.figures import base
 from valuesets.figures.base import Figure
 from valuesets.figures.registry import declared
-from valuesets.figures.sets.comparison import SET, set_rows, sources, span
+from valuesets.figures.sets.comparison import SET, set_rows, sources
+from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.figures.sets.value_set import source_line
 from valuesets.sets.describing import compare
 from valuesets.sets.describing.arithmetic import arithmetic
 from valuesets.sets.describing.properties import without_noise
+from valuesets.sets.instruments import Instrument
 from valuesets.sets.uncertainty import has_covariance, table_with_intervals
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
@@ -59,6 +61,12 @@ def _colour(names: Sequence[str], coloured: bool) -> Any:
     return base.colour_by(SET, names, shown=False) if coloured else alt.ColorValue(base.BLUE)
 
 
+def example_recovery(instrument: Instrument) -> tuple[str, str]:
+    """Give the code of a state, and of one that is a level better wherever it can be."""
+    before = instrument.example_state or "2" * len(instrument.shape)
+    return before, "".join(str(max(int(level) - 1, 1)) for level in before)
+
+
 @declared("change-of-state", "value sets", option="coloured")
 def change_of_state(
     value_sets: Sequence[ValueSet], before: int, after: int, *, coloured: bool = True
@@ -87,10 +95,12 @@ def change_of_state(
         chart.mark_text(align="left", dx=12).encode(x=alt.X("end:Q"), text=alt.Text("label:N")),
         base.dead_line("x"),
     ]
+    spoken = spoken_names(value_sets)
     if gains.min() < 0 < gains.max():
-        finding = f"gains up to {number(gains.max())} under some sets, and loses up to {number(-gains.min())}"
+        apart = Ends.of(spoken, gains, lambda gain: number(abs(gain)))
+        finding = f"gains {apart.high} under {apart.highest}, but loses {apart.low} under {apart.lowest}"
     else:
-        finding = f"{'loses' if gains.min() < 0 else 'gains'} {span(pd.Series(np.abs(gains)), number)}"
+        finding = f"{'loses' if gains.min() < 0 else 'gains'} {Ends.of(spoken, np.abs(gains)).ranked()}"
     return Figure(
         key="change-of-state",
         title=f"Going from {instrument.code_of(before)} to {instrument.code_of(after)} {finding}",

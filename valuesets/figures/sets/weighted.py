@@ -10,6 +10,7 @@ from valuesets.figures import base
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, labelled_bars, sources, span
+from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.sets.describing import compare
 from valuesets.sets.describing.mix import Mix, counted, loss_by_dimension
 from valuesets.sets.describing.properties import without_noise, worse_than_dead
@@ -39,7 +40,8 @@ def means(value_sets: Sequence[ValueSet], mix: Mix) -> Figure:
     bars = labelled_bars(table, "Mean utility", [number(each) for each in mean], "Mean utility")
     return Figure(
         key="mean-utilities",
-        title=f"These patients' mean utility is {span(mean, number)}",
+        title="These patients' mean utility is "
+        + Ends.of(spoken_names(value_sets), mean).ranked("highest", "lowest"),
         caption=f"{sources(value_sets)} {mix.description}",
         chart=bars + base.dead_line("x"),
         table=table,

@@ -30,7 +30,12 @@ _COST_KINDS = {
 _GIVEN_COST_KINDS = {"period": "added up over the years", "total": "taken as each patient's total, as given"}
 
 
-def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Sequence[str]) -> list[Page]:
+def pages(
+    value_sets: Sequence[ValueSet],
+    study: ReportedTrial | None,
+    notes: Sequence[str],
+    also_tried: Sequence[ValueSet] = (),
+) -> list[Page]:
     """Write the methods, a page to each part that applies, and then the sources of any other sets tried."""
     main = {s.id: s for s in (*(study.analysis.scores.value_sets if study else ()), *value_sets)}
     parts: list[tuple[str, str, Iterable[str]]] = []
@@ -67,7 +72,7 @@ def pages(value_sets: Sequence[ValueSet], study: ReportedTrial | None, notes: Se
         if (prose := tuple(filter(None, paragraphs)))
     ]
     tried = study.across.value_sets if study and study.across else ()
-    if further := [each for each in tried if each and each.id not in main]:
+    if further := [each for each in dict.fromkeys((*tried, *also_tried)) if each and each.id not in main]:
         found.append(_sources(further))
     return found
 

@@ -1,6 +1,6 @@
 """The pages for a submission. A part that the analyst has not used has none."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -46,7 +46,7 @@ def of_states(submission: Submission) -> Iterator[Page | None]:
     if not (submission.trial and submission.chosen.states.is_chosen):
         return
     yield _page(states.utilities(submission), STATES, in_story=True)
-    yield _page(states.for_submission(submission), STATES)
+    yield _page(states.for_submission(submission), STATES, in_story=not submission.chosen.has_model)
     yield _looked_up(states.covariance(submission), STATES)
     yield _looked_up(states.by_value_set(submission), STATES)
     with suppress(ValueSetsError):  # No norms fit, or there is no age to start from.
@@ -57,9 +57,9 @@ def of_model(submission: Submission) -> Iterator[Page | None]:
     if not (submission.trial and submission.chosen.has_model):
         return
     result, across = model.result(submission), model.across_sets(submission)
-    yield _page(result, MODEL, in_story=not across)
+    yield _page(model.inputs(submission), MODEL, in_story=True)
+    yield _page(result, MODEL, in_story=True)
     yield _page(across, MODEL, in_story=True)
-    yield _page(model.inputs(submission), MODEL)
     yield _looked_up(model.every_set(submission), MODEL)
 
 
@@ -99,11 +99,12 @@ def of_mapping(submission: Submission) -> Iterator[Page | None]:
         yield _page(population.mapped_mean(submission), MAPPING)
 
 
-PARTS = (of_states, of_model, of_severity, of_agency, of_population, of_mapping)
+OF_THE_MODEL = (of_states, of_model, of_severity)
+OF_ANY_STORY = (of_agency, of_population, of_mapping)
 
 
-def caveats(submission: Submission) -> Iterator[Caveat]:
-    yield from submission.caveats
+def population_caveats(submission: Submission) -> Iterator[Caveat]:
+    """Yield those of the comparison with the general population."""
     if _is_compared(submission):
         yield from submission.against_norms.caveats
     elif _is_wanted(submission):
@@ -111,32 +112,18 @@ def caveats(submission: Submission) -> Iterator[Caveat]:
         yield note("not-against-norms", text)
 
 
-def with_findings(summary: Page, submission: Submission, pages: list[Page], *, states_verdict: bool) -> Page:
-    """Add the model's result and the severity weight to the summary.
-
-    A committee decides on the model, so where the title `states_verdict`, it is named as the trial's.
-    """
-    titles, title = {page.key: page.title for page in pages}, summary.title
-    found: dict[str, list[str]] = {}
-    if "model-result" in titles:
-        found[f"{titles['model-result']}."] = model.verdicts(submission.model)
-        if states_verdict:
-            title = f"Within the trial, {in_sentence(title)}"
-    if "severity" in titles:
-        weighted = []
-        if submission.has_weight:
-            if "model-result" not in titles:
-                weighted += population.weighted_points(submission)
-            if states_verdict:
-                weighted.append("The verdict within the trial is without this weight.")
-        found[f"{titles['severity']}."] = weighted
-    # A summary with no comparison is made of the pages' titles, and has these already.
-    others = [point for point in summary.points if point not in found]
-    points = [" ".join((finding, *more)).strip() for finding, more in found.items()]
-    return replace(summary, title=title, points=(*others, *points))
+def beside_the_trial(summary: Page, submission: Submission, keys: Collection[str]) -> Page:
+    """Keep a trial's verdict from being taken for the model's, or for one that is weighted for severity."""
+    title, (*points, doubt) = summary.title, summary.points
+    if "model-result" in keys:
+        title = f"Within the trial, {in_sentence(title)}"
+        points.append("The model has a result of its own, in the appendix.")
+    if "severity" in keys and submission.has_weight:
+        points.append(f"This verdict is without the severity weight of {submission.shortfall.weight:g}.")
+    return replace(summary, title=title, points=(*points, doubt))
 
 
-def methods_pages(submission: Submission, pages: list[Page]) -> list[Page]:
+def methods_pages(submission: Submission, pages: Sequence[Page]) -> list[Page]:
     """Write the methods of those parts of the submission that the pack has."""
     sections, said = {page.section for page in pages}, []
     if AGENCY in sections and (body := submission.agency):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from valuesets.caveats import ChoiceNeeded
-from valuesets.counts import headcount
+from valuesets.counts import are_banded, headcount
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure, Tabulation
 from valuesets.figures.patients import answers, change, utilities
@@ -80,8 +80,11 @@ class ReportedTrial:
 
     @cached_property
     def other_choices(self) -> Figure | None:
-        """The figure of the result under other analytic choices, changed one at a time."""
-        return robustness.other_choices(self.analysis, self.across)
+        """The figure of the result under other analytic choices, changed one at a time.
+
+        Value sets have their own page. To count a few of them again here would seem to contradict it.
+        """
+        return robustness.other_choices(self.analysis)
 
     @cached_property
     def mnar(self) -> Figure | None:
@@ -156,15 +159,19 @@ def of_value_sets(study: ReportedTrial) -> Iterator[Page | None]:
     if (across := study.across) is None:
         return
     overview = Page.of(sensitivity.overview(analysis, across), section, in_story=True)
-    places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
-    mixes_countries = bool(across.economics and across.economics.options.thresholds) and len(places) > 1
-    reminder = (ROBUSTNESS_ONLY,) if mixes_countries else ()
-    yield replace(overview, points=(*study.narrowing, *reminder, *across.notes))
+    yield replace(overview, points=(*study.narrowing, *reminder_of(analysis, across), *across.notes))
     extremes = sensitivity.extremes(across)
     yield _page(sensitivity.drivers(analysis, across, extremes), section)
     if any(across.time_worse_than_dead):
         yield _page(sensitivity.time_worse_than_dead(analysis, across, extremes), section)
     yield _page(sensitivity.every_set(analysis, across), section)
+
+
+def reminder_of(analysis: Analysis, across: AcrossSets) -> tuple[str, ...]:
+    """Give the sentence that must go with verdicts under several countries' value sets."""
+    places = {each.definition.place for each in (*across.value_sets, *analysis.scores.value_sets) if each}
+    has_verdicts = bool(across.economics and across.economics.options.thresholds)
+    return (ROBUSTNESS_ONLY,) if has_verdicts and len(places) > 1 else ()
 
 
 def of_doubts(study: ReportedTrial) -> Iterator[Page | None]:
@@ -180,8 +187,8 @@ def of_doubts(study: ReportedTrial) -> Iterator[Page | None]:
     yield _page(mnar, DOUBTS, in_story=True)
 
 
-def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None]:
-    """Yield the pages that describe the patients' answers, in the story or else the appendix."""
+def of_patients(study: ReportedTrial, *, with_change: bool) -> Iterator[Page | None]:
+    """Yield the pages that describe the patients' answers. They are told only where there is no story."""
     visits, analysis = study.analysis.visits, study.analysis
     if visits.has_given_qalys:
         return
@@ -197,10 +204,10 @@ def of_patients(study: ReportedTrial, *, in_story: bool) -> Iterator[Page | None
         answers.levels(sample, first) if has_states else None,
         utilities.utility_distribution(sample, first),
     ]
-    if has_states and first != last:
+    if with_change and has_states and first != last:
         with suppress(AnalysisError):  # Change needs patients who answered at both visits.
             exhibits.append(change.paretian(sample, first, last))
-    yield from (_page(exhibit, SECTIONS["patients"], in_story=in_story) for exhibit in exhibits)
+    yield from (_page(exhibit, SECTIONS["patients"], in_story=True) for exhibit in exhibits)
 
 
 def summary_without_comparison(study: ReportedTrial | None, pages: Sequence[Page]) -> Page:
@@ -212,6 +219,7 @@ def summary_without_comparison(study: ReportedTrial | None, pages: Sequence[Page
         if study
         else "What the charts show",
         "Key findings",
-        points=tuple(f"{page.title}." for page in told[:_MOST_KEY_FINDINGS]),
+        # The charts' titles hold shares of patients.
+        points=() if are_banded() else tuple(f"{page.title}." for page in told[:_MOST_KEY_FINDINGS]),
         source=findings.data_line(study.analysis) if study else "",
     )
