@@ -275,9 +275,10 @@ def _decrements_of(
     shared = [(loss, s) for s in value_sets for loss in properties.shared_terms(s)["decrement"]]
     problem, which = in_sentence(dimension), f"level {level}{' alone' if alone else ''}"
     if ends.differ:
+        what = "relief of" if dimension.startswith(_FELT) else "gains in"
         title = (
-            f"{capitalised(ends.highest)} values {'relief of' if dimension.startswith(_FELT) else 'gains in'} "
-            f"{problem} most: {which} costs {ends.high}, against {ends.low} for {ends.lowest}"
+            f"{capitalised(ends.highest)} values {what} {problem} most: "
+            f"{which} costs {ends.high}, against {ends.low} for {ends.lowest}"
             f"{', before shared terms' if shared and not alone else ''}"
         )
     elif len(tables) > 1:

@@ -1,13 +1,14 @@
 """The story of change: whether the patients got better. It needs the visits' order, and not their times."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
 from valuesets.counts import are_banded, headcount, share_in_brackets
-from valuesets.errors import AnalysisError
+from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.patients import change, mean_change, utilities
 from valuesets.figures.trial import findings
@@ -122,7 +123,8 @@ def pages(study: ReportedChange) -> Iterator[Page]:
     def page(exhibit: Exhibit) -> Page:
         return Page.of(exhibit, SECTION, in_story=True)
 
-    yield page(study.by_arm or mean_change.by_group(study.grouped_by(None), *visits))
+    if study.by_arm or not (study.by_subgroup and may_be_shown(study.by_subgroup, study.fewest)):
+        yield page(study.by_arm or mean_change.by_group(study.grouped_by(None), *visits))
     if study.by_subgroup:
         yield replace(page(study.by_subgroup), key="mean-change-by-subgroup")
     over_time = page(utilities.utility_by_visit(sample))
@@ -139,10 +141,9 @@ def pages(study: ReportedChange) -> Iterator[Page]:
 def summary(study: ReportedChange) -> Page:
     """Make the first page of the story."""
     first, last = study.visits
-    groups = [each for each in (study.by_arm, study.by_subgroup) if each and may_be_shown(each, study.fewest)]
-    points = [
-        f"{each.title}." for each in groups if each is not study.by_arm or not _arms_in_large_type(study)
-    ]
+    points = [f"{study.by_arm.title}."] if study.by_arm and not _arms_in_large_type(study) else []
+    if study.by_subgroup and may_be_shown(study.by_subgroup, study.fewest):
+        points.append(f"By {study.analysis.options.comparison.subgroup}: {study.by_subgroup.title}.")
     if study.by_value_set:
         points.append(f"{study.by_value_set.title}.")
     elif study.analysis.visits.instrument is None:
@@ -154,8 +155,23 @@ def summary(study: ReportedChange) -> Page:
         lead=f"The question: did the patients get better from {first} to {last}?",
         numbers=tuple(_numbers(study)),
         points=(*points, main_doubt(study) or _doubt_about_cause(study)),
+        warnings=clustering(study),
         source=findings.data_line(study.analysis),
     )
+
+
+def clustering(study: ReportedChange) -> tuple[str, ...]:
+    """Warn where patients came in clusters, for which the intervals of change make no allowance."""
+    analysis = study.analysis
+    columns = [analysis.options.comparison.cluster]
+    if analysis.n_arms > 1:
+        with suppress(ValueSetsError):  # With no times, clusters cannot be looked for.
+            columns += analysis.likely_clusters
+    if column := next(filter(None, columns), None):
+        return (
+            f"The intervals of change make no allowance for clustering by '{column}', so may be too narrow.",
+        )
+    return ()
 
 
 def _answer(study: ReportedChange) -> str:

@@ -248,6 +248,7 @@ def summary(value_sets: Sequence[ValueSet], countries: ReportedCountries | None)
             source = f"{'Simulated patients. ' if countries.study.analysis.simulated else ''}{source}"
     if countries and countries.study and countries.study.analysis.visits.instrument is None:
         points.append("The patients' file holds no answers, so these sets cannot be tried on them.")
+    change = countries.change if countries and countries.of_change else None
     return Page(
         "summary",
         title,
@@ -255,6 +256,7 @@ def summary(value_sets: Sequence[ValueSet], countries: ReportedCountries | None)
         lead=f"The question: {question}",
         numbers=tuple(numbers),
         points=(*points, doubt),
+        warnings=change_pages.clustering(change) if change else (),
         source=source,
     )
 
