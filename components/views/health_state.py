@@ -9,7 +9,7 @@ from components.controls import widgets
 from components.state import visitor
 from components.text import plain
 from components.views.frame import show, side_by_side
-from valuesets.figures.sets.state import change_of_state, utilities_of_state, waterfall
+from valuesets.figures.sets.state import change_of_state, example_recovery, utilities_of_state, waterfall
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.valueset import ValueSet
 
@@ -73,18 +73,12 @@ def _pick_instrument(page: str, value_sets: Sequence[ValueSet]) -> Instrument:
     return instrument
 
 
-def _example(instrument: Instrument) -> tuple[str, str]:
-    """A state, and one that is a level better wherever it can be."""
-    before = instrument.example_state or "2" * len(instrument.shape)
-    return before, "".join(str(max(int(level) - 1, 1)) for level in before)
-
-
 def _pick_states(page: str, instrument: Instrument) -> list[int | None]:
     """Let the visitor choose a before and an after, or one state.
 
     Each is returned as an index, or as None while its code is impossible.
     """
-    examples = dict(zip(("state", "after"), _example(instrument), strict=True))
+    examples = dict(zip(("state", "after"), example_recovery(instrument), strict=True))
     if st.session_state.get(_LAST_INSTRUMENT, instrument.id) != instrument.id:
         for parameter, example in examples.items():
             if (code := links.recall(page, parameter, "")) and instrument.index(code) is None:

@@ -16,10 +16,9 @@ def upload(dashboard, text):
     dashboard.upload(file_of(text, "ours.csv"))
 
 
-def test_an_audit_without_times_gets_a_pack_with_one_press(dashboard):
+def test_an_audit_without_times_gets_a_pack(dashboard):
     upload(dashboard, AUDIT)
     dashboard.go("Committee pack")
-    dashboard.click("Make the pack without QALYs")
     dashboard.sees("Slides (PowerPoint)", "20 patients")
 
 

@@ -226,7 +226,7 @@ def test_another_file_than_the_settings_own_is_said_in_the_pack(dashboard, uploa
     ("text", "question"),
     [
         ("id,month,MO,SC,UA,PD,AD\n1,0,0,1,2,3,4\n", "Does 0 mean"),
-        ("id,visit,utility\n1,Pre,1\n1,Post,1\n", "when"),
+        ("id,arm,visit,utility\n1,A,Pre,1\n1,A,Post,1\n2,B,Pre,1\n2,B,Post,1\n", "when"),
     ],
 )
 def test_an_open_question_takes_the_pack_s_place(dashboard, text, question):

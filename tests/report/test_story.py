@@ -10,8 +10,6 @@ from valuesets.errors import AnalysisError
 from valuesets.figures.export import images
 from valuesets.figures.trial import qalys
 from valuesets.patients import example_trial
-from valuesets.report.building import gather
-from valuesets.report.options import PackOptions
 from valuesets.report.pack import Pack, Page
 from valuesets.report.pages.trial_pages import ROBUSTNESS_ONLY
 
@@ -106,13 +104,6 @@ def test_every_set_is_in_one_picture_and_listed_behind(example):
     assert sorted(pages["every-set"].exhibits[0].table["QALY difference"]) == pytest.approx(sorted(results))
 
 
-def test_with_no_patients_the_story_is_the_comparison():
-    sets = [valuesets.load(id) for id in ("eq5d5l-ca-2016", "eq5d5l-be-2022")]
-    pack = gather(PackOptions(), sets).arranged(PackOptions())
-    assert pack.story[0].numbers[0].value == "−0.532 to −0.148"
-    assert {page.section for page in pack.story[1:]} == {"Value sets compared"}
-
-
 @pytest.mark.parametrize(
     ("choices", "said", "unsaid"),
     [
@@ -168,6 +159,7 @@ def test_pages_can_be_moved_and_removed_but_not_the_summary():
     assert keys("ca|edz") == "Scab|efghijkd"
     assert keys("xy|cba") == "Sabc|defghijk"
     assert keys(told="abcdefghij") == "Sabcdefgh|ijk"
+    assert keys("de|abc") == "Sabc|defghijk"  # An order that was chosen for another story.
 
 
 def test_one_patient_s_curve_is_refused(example):

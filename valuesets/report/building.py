@@ -157,8 +157,11 @@ def _labelled(page: Page, label: str) -> Page:
 
 def _with_added(pages: Sequence[Page], added: Iterable[Page], story: StoryId | None) -> list[Page]:
     """Put the added charts in the story, before its ending. One that the pack has already is not repeated."""
-    usual, joining = list(pages), []
+    usual = [page for page in pages if not page.is_always_told]
+    ending, joining = [page for page in pages if page.is_always_told], []
     for page in added:
+        if any(_shows(each, page) for each in ending):
+            continue
         twin = next((at for at, each in enumerate(usual) if _shows(each, page)), None)
         if twin is not None and usual[twin].in_story:
             usual[twin] = replace(usual[twin], is_always_told=True)
@@ -168,9 +171,7 @@ def _with_added(pages: Sequence[Page], added: Iterable[Page], story: StoryId | N
             joining.append(_labelled(page, STORIES["trial"].label))
         else:
             joining.append(page)
-    ending = next((at for at, page in enumerate(usual) if page in pages and page.is_always_told), len(usual))
-    joining = [replace(page, in_story=True, is_always_told=True) for page in joining]
-    return [*usual[:ending], *joining, *usual[ending:]]
+    return [*usual, *(replace(page, in_story=True, is_always_told=True) for page in joining), *ending]
 
 
 def _shows(page: Page, added: Page) -> bool:

@@ -141,7 +141,7 @@ class Material:
         """What the story of countries ends with, if it is the story and has its comparison."""
         if self.story != "countries" or "value-sets" not in self._chosen:
             return None
-        return ReportedCountries(self.value_sets, self.options.recovery, self.study, self._change)
+        return ReportedCountries(self.value_sets, self.options.added, self.study, self._change)
 
     def closing_pages(self) -> list[Page]:
         endings = self._countries.endings if self._countries else ()

@@ -5,7 +5,7 @@ import pytest
 import valuesets
 from tests.outcomes.submission.staged_trial import TRIAL
 from valuesets.report.pack import Page
-from valuesets.report.pages import submission_pages
+from valuesets.report.pages import model_summary, submission_pages
 
 
 def test_own_norms_and_life_table(printed, saved):
@@ -91,16 +91,17 @@ def test_the_summary_gives_the_verdict_with_the_severity_weight(saved):
         "norms": "england-dsu-2022",
     }
     submission = valuesets.analyse(saved(TRIAL), agency="nice", **choices).submission
-    pages = [page for part in submission_pages.PARTS for page in part(submission) if page]
-    before, after = submission_pages.with_findings(
-        Page("summary", "", ""), submission, pages, states_verdict=True
-    ).points
-    assert (
-        "Before the severity weight, and at £25,000 to £35,000 per QALY, New is not cost-effective" in before
+    pages = {page.key: page for part in submission_pages.OF_THE_MODEL for page in part(submission) if page}
+    summary = model_summary.summary(submission, pages)
+    assert summary.title == (
+        "In the severity-weighted model, at £25,000 to £35,000 per QALY, "
+        "New is cost-effective only in the upper part of the range"
     )
-    assert "costs £40,000 per QALY, or £33,333 with the severity weight" in before
-    assert "With the severity weight of 1.2, New is cost-effective only in the upper part" in before
-    assert "The verdict within the trial is without this weight" in after
+    assert [each.value for each in summary.numbers] == ["+0.800", "+£32,000", "×1.2", "£33,333"]
+    assert "Without the severity weight, New is not cost-effective." in summary.points
+    assert "costs £40,000 per QALY, or £33,333 with the severity weight" in pages["model-result"].title
+    of_trial = submission_pages.beside_the_trial(Page("", "", "", points=("Doubt.",)), submission, pages)
+    assert "This verdict is without the severity weight of 1.2." in of_trial.points
 
 
 def test_tables_that_do_not_cover_a_lifetime_are_doubted(printed, saved):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.figures.trial import findings, sensitivity
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.patients.scoring.answer_mix import mix_of
-from valuesets.report.options import SECTIONS, Recovery
+from valuesets.report.options import SECTIONS, Added
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.report.pages import change_pages
 from valuesets.report.pages.change_pages import ReportedChange
@@ -48,7 +49,8 @@ class ReportedCountries:
     """The value sets that are compared, and any patients to try them on."""
 
     value_sets: Sequence[ValueSet]
-    recovery: Recovery | None
+    added: Sequence[Added]
+    """The user's own charts. One of a change of state gives the recovery to show."""
     study: ReportedTrial | None
     change: ReportedChange | None
 
@@ -75,8 +77,8 @@ class ReportedCountries:
             found.append(_of_qalys(self.study, self.across))
         if self.change and not any(found):
             found.append(_of_one_visit(self.change, self.value_sets))
-        if self.recovery or not any(found):
-            found.insert(0, _of_recovery(self.value_sets, self.recovery))
+        if not any(found):
+            found.append(_of_recovery(self.value_sets, self.added))
         return [each for each in found if each]
 
 
@@ -106,20 +108,18 @@ def _worth(what: str, names: Sequence[str], gains: Sequence[float]) -> str:
     return f"{capitalised(what)} {verb} {more} under {ends.highest} {than} under {ends.lowest}"
 
 
-def _of_recovery(value_sets: Sequence[ValueSet], chosen: Recovery | None) -> Ending | None:
+def _of_recovery(value_sets: Sequence[ValueSet], added: Sequence[Added]) -> Ending | None:
     """Show the user's own patient or else an example, under the sets that share an instrument."""
     groups = [group for group in compare.by_instrument(value_sets) if len(group) > 1]
     if not groups:
         return None
     shown = max(groups, key=len)
-    codes = state.example_recovery(shown[0].instrument)
-    for group in groups:
-        if chosen and chosen.fits(group[0].instrument):
-            shown, codes = group, (chosen.before, chosen.after)
+    before, after = _states(shown[0].instrument, state.example_recovery(shown[0].instrument))
+    for own, group in product(added, groups):
+        is_of_group = own.chart == "change-of-state" and any(each.id in own.value_sets for each in group)
+        if is_of_group and len(typed := _states(group[0].instrument, own.states)) == 2:
+            shown, (before, after) = group, typed
     instrument, names = shown[0].instrument, spoken_names(shown)
-    before, after = (instrument.index(code) for code in codes)
-    assert before is not None
-    assert after is not None
     figure = state.change_of_state(shown, before, after, coloured=len(shown) == len(value_sets))
     gains = figure.table["Gain"].tolist()
     what = "the same recovery" if max(gains) > 0 else "the same decline"
@@ -132,6 +132,11 @@ def _of_recovery(value_sets: Sequence[ValueSet], chosen: Recovery | None) -> End
         _spread("One patient's QALYs gained in a year", Ends.of(names, gains)),
         "The main doubt is the patients: this is one made-up case, and yours may change in other ways.",
     )
+
+
+def _states(instrument: Instrument, codes: Sequence[str]) -> list[int]:
+    """Find the different states that some codes name."""
+    return [index for index in dict.fromkeys(map(instrument.index, codes)) if index is not None]
 
 
 def _in_words(instrument: Instrument, before: int, after: int) -> str:
