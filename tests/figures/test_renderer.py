@@ -2,6 +2,7 @@
 
 import io
 import re
+import subprocess
 import sys
 from importlib.resources import files
 from xml.etree import ElementTree
@@ -15,6 +16,7 @@ from tests.report.packs import trial
 from valuesets.figures import base
 from valuesets.figures.base import Figure
 from valuesets.figures.export import fonts, images, renderer
+from valuesets.runtime.processes import start_python
 
 _SVG = "{http://www.w3.org/2000/svg}"
 
@@ -41,9 +43,47 @@ def no_fonts(monkeypatch):
 
 
 def test_input_that_ends_the_renderer_is_an_error_and_the_next_chart_is_drawn():
-    with pytest.raises(renderer.DrawingError, match="could not be drawn"):
+    with pytest.raises(renderer.DrawingError, match="crashed or was stopped"):
         renderer.call("vegalite_to_svg", {"mark": "point", "title": "a\x01b"})
     assert "Next" in texts(bars("Next"))
+
+
+def test_a_renderer_that_fails_is_not_blamed_on_names(monkeypatch):
+    def failure(program):
+        monkeypatch.setattr(renderer.processes, "start_python", lambda *_, **__: start_python(*program))
+        with pytest.raises(renderer.DrawingError) as raised:
+            renderer.call("vegalite_to_svg", {})
+        assert "names" not in str(raised.value)
+        return raised.value.cause
+
+    monkeypatch.setitem(renderer._idle, False, [])
+    ends_at_once = ("-S", "-c", "")
+    ends_at_work = ("-S", "-c", "import os, pickle; input(); os.write(1, pickle.dumps('received'))")
+    assert "could not start" in failure(ends_at_once)
+    assert "crashed or was stopped" in failure(ends_at_work)
+    monkeypatch.setattr(renderer, "BUSY_SECONDS", 0)
+    assert "within 2 minutes" in failure(ends_at_work)
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    assert "could not start" in failure(())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces a limit on address space")
+def test_a_soft_limit_on_address_space_is_no_obstacle_and_a_hard_one_is_named():
+    script = """
+import resource
+from valuesets.figures.export import renderer
+for hard in (resource.RLIM_INFINITY, 4 * 10**9):
+    resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, hard))
+    try:
+        print(renderer.call("vegalite_to_svg", {"mark": "point"})[:4])
+    except renderer.DrawingError as error:
+        print(error)
+    renderer.retire()
+"""
+    soft, hard = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert soft == "<svg"
+    assert "address space to 4.0 GB" in hard
+    assert "ulimit -v" in hard
 
 
 def test_a_renderer_that_ended_while_idle_is_replaced():

@@ -5,24 +5,42 @@ In ours it would stop every other thread while it drew, and some input makes it 
 
 import atexit
 import json
+import math
 import os
 import pickle
 import sys
 import threading
+import time
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from valuesets.errors import ValueSetsError
+from valuesets.figures.export.renderer_process import BUSY_SECONDS
 from valuesets.runtime import processes
 
 AT_ONCE = min(2, os.cpu_count() or 1)
 """Processes for one export. Each takes most of a second to start, so more would gain little."""
-_FAILED = (
-    "A chart could not be drawn.",
-    "Shorten any very long names, check that memory is free, and try again. "
-    "The Excel and CSV files need no charts.",
+_ADDRESS_SPACE = 70e9
+"""The bytes that vl-convert's JavaScript engine reserves as it starts. No option lowers this."""
+_NO_CHARTS_NEEDED = "The Excel and CSV files need no charts."
+_NOT_STARTED = (
+    "The program that draws charts could not start.",
+    "Check that memory is free and that security software lets Python start other programs, or install "
+    f"valuesets again. {_NO_CHARTS_NEEDED}",
+)
+_STOPPED = (
+    "A chart could not be drawn, because the program that draws charts crashed or was stopped.",
+    f"This can happen when memory runs short, so close other programs and try again. {_NO_CHARTS_NEEDED}",
+)
+_TOO_SLOW = (
+    f"A chart could not be drawn within {BUSY_SECONDS // 60} minutes.",
+    f"Try again when the computer is less busy, or with fewer value sets or groups. {_NO_CHARTS_NEEDED}",
+)
+_REFUSED = (
+    "A chart could not be drawn, because the program that draws charts refused it.",
+    f"Shorten any very long names, or leave that chart out. {_NO_CHARTS_NEEDED}",
 )
 
 
@@ -44,7 +62,7 @@ class _Process:
         try:
             self.child: Any = processes.start_python("-S", script, packages, *flags, **hidden)
         except OSError as error:
-            raise DrawingError(*_FAILED) from error
+            raise DrawingError(*_NOT_STARTED) from error
 
     def accepts(self, request: bytes) -> bool:
         """Send a request, and say whether it was received: the process may have ended while idle."""
@@ -90,6 +108,7 @@ def call(function: str, subject: object, *, installed_fonts: bool = False, **opt
                 process = idle.pop()
             except IndexError:
                 process, is_new = _Process(installed_fonts=installed_fonts), True
+            began = time.monotonic()
             try:
                 if is_accepted := process.accepts(request):
                     result = process.reply()
@@ -99,9 +118,36 @@ def call(function: str, subject: object, *, installed_fonts: bool = False, **opt
                         idle.append(process)
                 if not is_reusable:
                     process.end()
-    if result is None or isinstance(result, Exception):
-        raise DrawingError(*_FAILED)
+    if isinstance(result, Exception):
+        raise DrawingError(*_REFUSED)
+    if result is None:
+        raise _why_it_ended(is_accepted, time.monotonic() - began)
     return result
+
+
+def _why_it_ended(had_started: bool, seconds: float) -> DrawingError:
+    """Explain a process that gave no answer. Its exit code is no guide, as Windows does not mark a kill."""
+    if (limit := _address_space_limit()) < _ADDRESS_SPACE:
+        return DrawingError(
+            f"Charts cannot be drawn, because this computer limits each program's address space to "
+            f"{limit / 1e9:,.1f} GB. The program that draws them reserves {_ADDRESS_SPACE / 1e9:.0f} GB, "
+            "though it uses little memory.",
+            "Start valuesets without that limit (ulimit -v), or ask whoever set it to limit memory instead "
+            f"(ulimit -d). {_NO_CHARTS_NEEDED}",
+        )
+    if not had_started:
+        return DrawingError(*_NOT_STARTED)
+    return DrawingError(*(_TOO_SLOW if seconds >= BUSY_SECONDS else _STOPPED))
+
+
+def _address_space_limit() -> float:
+    """Give the most address space that a process of ours may ask for, in bytes."""
+    if sys.platform != "win32":
+        import resource
+
+        if (hard := resource.getrlimit(resource.RLIMIT_AS)[1]) != resource.RLIM_INFINITY:
+            return hard
+    return math.inf
 
 
 @atexit.register

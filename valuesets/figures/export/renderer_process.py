@@ -10,7 +10,7 @@ import runpy
 import sys
 from pathlib import Path
 
-_BUSY_SECONDS, _IDLE_SECONDS = 120, 300
+BUSY_SECONDS, _IDLE_SECONDS = 120, 300
 _A_FIRST_CHART = {
     "data": {"values": [{"name": "a", "value": 1}]},
     "encoding": {
@@ -22,9 +22,23 @@ _A_FIRST_CHART = {
 }
 
 
+def _limit_memory_instead_of_addresses() -> None:
+    """Turn a soft limit on address space into one on memory. The library reserves far more than it uses."""
+    if sys.platform == "linux":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_AS)
+        if soft != hard:
+            memory, most_memory = resource.getrlimit(resource.RLIMIT_DATA)
+            if memory == resource.RLIM_INFINITY or memory > soft:
+                resource.setrlimit(resource.RLIMIT_DATA, (soft, most_memory))
+            resource.setrlimit(resource.RLIMIT_AS, (hard, hard))
+
+
 def _serve() -> None:
     sys.path.append(sys.argv[1])
     replies = runpy.run_path(str(Path(__file__).parents[2] / "runtime" / "processes.py"))["private_output"]()
+    _limit_memory_instead_of_addresses()
     import vl_convert
 
     def reply(value: object, seconds_to_live: int) -> None:
@@ -37,7 +51,7 @@ def _serve() -> None:
     if "--warm" in sys.argv:
         vl_convert.vegalite_to_png(_A_FIRST_CHART)
     for line in sys.stdin.buffer:
-        reply("received", _BUSY_SECONDS)
+        reply("received", BUSY_SECONDS)
         function, subject, options = json.loads(line)
         try:
             result = getattr(vl_convert, function)(subject, **options)
