@@ -9,7 +9,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.browser_fixtures", "tests.commands"]
+pytest_plugins = ["tests.browser_fixtures", "tests.commands", "tests.report.packages"]
 
 
 @pytest.fixture(scope="session")

@@ -110,7 +110,8 @@ def test_the_four_formats_carry_the_same_numbers(pack, files):
     listed = {
         label: rows for label, rows in zip(pack.labels.values(), html_tables(files), strict=True) if rows
     }
-    assert {label: rows for label, rows in word_tables(files).items() if label} == listed
+    printed = {label: rows for label, rows in listed.items() if "Table" in label or len(rows[1:]) <= 30}
+    assert {label: rows for label, rows in word_tables(files).items() if label} == printed
     looked_up = {pack.labels[each] for page in pack.pages if not page.on_slides for each in page.exhibits}
     assert slide_tables(files) == {label: rows for label, rows in listed.items() if label not in looked_up}
     numbers = 0

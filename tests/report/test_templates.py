@@ -148,7 +148,7 @@ def test_a_template_that_is_enormous_or_leaves_no_room_is_explained():
                 "ppt/slideLayouts/slideLayout6.xml",
             ],
         ),
-        (docx.Document, ["word/document.xml", "word/_rels/document.xml.rels", "docProps/core.xml"]),
+        (docx.Document, ["word/document.xml", "word/_rels/document.xml.rels", "word/settings.xml"]),
     ],
 )
 def test_a_damaged_template_is_refused_or_works(blank, names):

@@ -11,7 +11,7 @@ from valuesets.figures.base import Exhibit, Tabulation
 from valuesets.wording import breadth, number
 
 LONGEST_LISTED = 150
-"""A chart with more rows of numbers than this has them in the workbook only."""
+"""A chart with more rows of numbers than this has them in the workbook only. Word prints fewer still."""
 _A_NUMBER = re.compile(r"(over |under |fewer than )?−?\W{0,3}\d", re.ASCII)
 
 

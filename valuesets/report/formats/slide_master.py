@@ -12,7 +12,7 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
-from valuesets.report.formats.templates import Template, TemplateError
+from valuesets.report.formats.templates import Template, TemplateError, blank_file
 
 _WIDTH, _HEIGHT, _MARGIN = 960, 540, 36
 _LEAST_ROOM, _LARGEST = 100, 4032
@@ -91,6 +91,7 @@ class Master:
 def open_master(template: Template | None) -> Master:
     """Open our deck or the user's, and choose its layouts for the cover, the divider and the content."""
     deck = _users(template) if template else _ours()
+    _mend_library_defaults(deck)
     titled = [layout for layout in deck.slide_layouts if _title(layout) is not None]
     if not titled:
         raise TemplateError(
@@ -139,17 +140,24 @@ def _bodies(layout: Any) -> list[Any]:
     return [each for each in layout.placeholders if each.placeholder_format.type not in _TITLES + _MARGINAL]
 
 
+def _mend_library_defaults(deck: Any) -> None:
+    """Mend two things that python-pptx leaves in a deck, for which Keynote is said to refuse it."""
+    size = deck.element.sldSz
+    if size.get("type") == "screen4x3" and 3 * size.cx != 4 * size.cy:
+        del size.attrib["type"]
+    link = deck.part.relate_to(deck.notes_master.part, RELATIONSHIP_TYPE.NOTES_MASTER)
+    for listing in deck.element.xpath("p:notesMasterIdLst"):
+        deck.element.remove(listing)
+    deck.element.sldMasterIdLst.addnext(
+        parse_xml(
+            f'<p:notesMasterIdLst {nsdecls("p", "r")}><p:notesMasterId r:id="{link}"/></p:notesMasterIdLst>'
+        )
+    )
+
+
 def _users(template: Template) -> Any:
-    """Open the user's template without its slides, or the sections and custom shows that name them."""
+    """Open the user's template, unless it would take too long to lay slides out in it."""
     deck = Presentation(io.BytesIO(template.data))
-    slides = deck.slides._sldIdLst
-    for entry in list(slides):
-        slides.remove(entry)
-    for listing in deck.element.xpath("p:custShowLst | p:extLst/p:ext[*[local-name()='sectionLst']]"):
-        listing.getparent().remove(listing)
-    for id, link in list(deck.part.rels.items()):
-        if link.reltype == RELATIONSHIP_TYPE.SLIDE:
-            deck.part.rels.pop(id)
     owners = [deck.slide_master, *deck.slide_layouts, deck.notes_master]
     # The library searches a layout and its master again for each placeholder.
     if sum(len(each.shapes) for each in owners) > _MOST_SHAPES or any(
@@ -164,7 +172,7 @@ def _users(template: Template) -> Any:
 
 def _ours() -> Any:
     """Restyle the library's blue 4:3 template. The look is set in the master, where a user can change it."""
-    deck: Any = Presentation()
+    deck: Any = Presentation(io.BytesIO(blank_file("pptx")))
     deck.slide_width, deck.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
     master, across = deck.slide_master, _WIDTH - 2 * _MARGIN
     theme = master.part.part_related_by(RELATIONSHIP_TYPE.THEME)

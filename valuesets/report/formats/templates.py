@@ -3,7 +3,9 @@
 import io
 import zipfile
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from importlib import import_module
+from importlib.resources import files
 from typing import Any
 
 import pandas as pd
@@ -47,6 +49,7 @@ class TemplateError(ValueSetsError):
 class Template:
     extension: str
     data: bytes
+    """The file without its slides or text."""
 
     @property
     def program(self) -> str:
@@ -79,23 +82,27 @@ def read_template(data: bytes) -> Template:
     return template
 
 
+def blank_file(extension: str) -> bytes:
+    """Give the file that python-pptx or python-docx starts from, emptied as a user's template is."""
+    return _as_a_plain_file((files(extension) / "templates" / f"default.{extension}").read_bytes()).data
+
+
 def set_properties(file: Any, title: str) -> None:
-    """Set a deck's or a document's title, and clear what would name its template's author."""
+    """Set a deck's or a document's title and date. It names no author."""
     properties = file.core_properties
     properties.title = one_line(title)[:255]
-    properties.author = properties.last_modified_by = properties.comments = ""
+    properties.last_modified_by = ""
+    properties.created = properties.modified = datetime.now(UTC)
 
 
 def _as_a_plain_file(data: bytes) -> Template:
-    """Turn .potx or .dotx, which the libraries refuse, into .pptx or .docx: one content type differs."""
+    """Empty a file. A .potx or .dotx, which the libraries refuse, becomes a .pptx or .docx."""
+    from valuesets.report.formats.emptying import emptied  # A workbook or a page has no use for lxml.
+
     parts = _unpacked(data)
     for extension, (_, _, plain, template) in _KINDS.items():
         if plain in (types := parts[_TYPES].replace(template, plain)):
-            output = io.BytesIO()
-            with zipfile.ZipFile(output, "w") as copy:
-                for name, part in (parts | {_TYPES: types}).items():
-                    copy.writestr(name, part)
-            return Template(extension, output.getvalue())
+            return Template(extension, emptied(parts | {_TYPES: types}))
     raise TemplateError("The template is not a PowerPoint or Word file that we can use.", _REMEDY)
 
 

@@ -17,10 +17,10 @@ from docx.shared import Mm, Pt, RGBColor
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.export import images
 from valuesets.report.formats import cell_text
-from valuesets.report.formats.templates import Template, TemplateError, set_properties
+from valuesets.report.formats.templates import Template, TemplateError, blank_file, set_properties
 from valuesets.report.pack import Pack, Page
 from valuesets.runtime.progress import Progress
-from valuesets.wording import in_order, one_line
+from valuesets.wording import in_order, joined, one_line
 
 _W = nsdecls("w")
 _NAVY, _GREY = RGBColor(0x00, 0x44, 0x6B), RGBColor(0x4D, 0x54, 0x5C)
@@ -41,11 +41,12 @@ _TWIPS = 635
 """The library's units of length in one of Word's."""
 _UNBROKEN_ROWS = 16
 """A table of up to this many rows stays on one page."""
-_LINKED_FROM_TEXT = ("image", "hyperlink", "oleObject", "package", "chart", "comments")
+_LONGEST_PRINTED = 30
+"""A chart with more rows of numbers than this, such as a curve, has them in the workbook instead."""
 
 
 def render(pack: Pack, progress: Progress, template: Template | None = None) -> bytes:
-    document = _emptied(template)
+    document = _opened(template)
     set_properties(document, pack.title)
     with images.Batch(len(pack.figures), progress) as charts:
         writer = _Writer(document, pack, charts)
@@ -53,13 +54,7 @@ def render(pack: Pack, progress: Progress, template: Template | None = None) -> 
         writer.add(pack.subtitle, "Subtitle")
         writer.add_sections(pack.story, "")
         writer.add_sections(pack.appendix, "Appendix: ")
-        figures = [figure for figure in pack.figures if len(figure.table) <= cell_text.LONGEST_LISTED]
-        if figures:
-            heading = writer.add("Appendix: The numbers behind the figures", "Heading 1")
-            heading.paragraph_format.page_break_before = True
-        for figure in figures:
-            writer.add(f"Numbers for {pack.labels[figure]}. {figure.title}", "Caption", keep=True)
-            writer.add_numbers(figure)
+        writer.add_numbers_behind(pack.figures)
     if document.element.body[-2].tag == qn("w:tbl"):
         writer.add("")  # Word needs a paragraph after a last table.
     output = io.BytesIO()
@@ -67,15 +62,10 @@ def render(pack: Pack, progress: Progress, template: Template | None = None) -> 
     return output.getvalue()
 
 
-def _emptied(template: Template | None) -> Any:
-    """Open an empty document. A template keeps its styles, page, headers and footers, and loses its text."""
-    document = docx.Document(io.BytesIO(template.data) if template else None)
-    document.element.body.clear_content()
-    body = document.element.body
-    for id, link in list(document.part.rels.items()):
-        if link.reltype.rpartition("/")[2] in _LINKED_FROM_TEXT:
-            document.part.rels.pop(id)
-    body.get_or_add_sectPr()
+def _opened(template: Template | None) -> Any:
+    """Open an empty document, with our styles and page or with a template's."""
+    document = docx.Document(io.BytesIO(template.data if template else blank_file("docx")))
+    _leave_compatibility_mode(document.settings.element)
     section = document.sections[-1]
     if not template or not section.page_width:
         section.page_width, section.page_height = Mm(210), Mm(297)
@@ -95,6 +85,23 @@ def _emptied(template: Template | None) -> Any:
         if not template or name not in document.styles:
             _define(document, name)
     return document
+
+
+def _leave_compatibility_mode(settings: Any) -> None:
+    """Mark a document as one of Word 2013 or later. python-docx starts from an older one."""
+    if settings.find(qn("w:compat")) is None:
+        later = settings.xpath("w:rsids | m:mathPr | w:themeFontLang | w:clrSchemeMapping | w:decimalSymbol")
+        settings.insert(settings.index(later[0]) if later else len(settings), parse_xml(f"<w:compat {_W}/>"))
+    for mode in settings.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
+        mode.getparent().remove(mode)
+    settings.find(qn("w:compat")).append(
+        parse_xml(
+            f'<w:compatSetting {_W} w:name="compatibilityMode" '
+            'w:uri="http://schemas.microsoft.com/office/word" w:val="15"/>'
+        )
+    )
+    for zoom in settings.xpath("w:zoom[not(@w:percent)]"):  # The standard requires one.
+        zoom.set(qn("w:percent"), "100")
 
 
 def _text_width(section: Any) -> int:
@@ -153,6 +160,23 @@ class _Writer:
                 heading.paragraph_format.page_break_before = True
             for page in run:
                 self.add_page(page)
+
+    def add_numbers_behind(self, figures: Sequence[Figure]) -> None:
+        """Add the appendix of the figures' numbers, which says where to find those too many to print."""
+        if not figures:
+            return
+        heading = self.add("Appendix: The numbers behind the figures", "Heading 1")
+        heading.paragraph_format.page_break_before = True
+        long = [figure for figure in figures if len(figure.table) > _LONGEST_PRINTED]
+        if labels := joined(self.pack.labels[figure] for figure in long):
+            self.add(
+                f"The numbers for {labels} are too many to print. "
+                "They are in this pack's Excel workbook, where each figure has a sheet."
+            )
+        for figure in figures:
+            if figure not in long:
+                self.add(f"Numbers for {self.pack.labels[figure]}. {figure.title}", "Caption", keep=True)
+                self.add_numbers(figure)
 
     def add_page(self, page: Page) -> None:
         if not page.exhibits or page.title != page.exhibits[0].title:
