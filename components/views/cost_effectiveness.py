@@ -9,7 +9,7 @@ from components.controls.analysis_controls import analysed, headline
 from components.controls.tabs import open_view
 from components.views.frame import show
 from valuesets.figures.base import Exhibit
-from valuesets.figures.trial import arms, economics, findings
+from valuesets.figures.trial import arms, economics, verdicts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.pipeline.result import Result
 
@@ -33,7 +33,7 @@ def show_cost_effectiveness(result: Result) -> None:
             cost_controls.typed_inputs(analysis, "page")
             unit_costs.offer(analysis.visits)
             st.stop()
-        headline(result, findings.cost_findings(analysis.economics), costs=True)
+        headline(result, verdicts.with_reasons(analysis.economics), costs=True)
         currency.question()
         view = open_view([view for view in _VIEWS if view != _BY_ARM or not analysis.is_typed])
         for exhibit in filter(None, (draw(analysis) for draw in _VIEWS[view])):

@@ -25,7 +25,7 @@ def opened(dashboard, name, address="results?tab=cost-effectiveness"):
 
 def test_three_arms_in_every_view(dashboard):
     opened(dashboard, "three-arms")
-    dashboard.sees("Drug B is the best value of 3 arms (60 patients)", "Drug A is dominated by Drug B")
+    dashboard.sees("Drug B is the best value (3 arms, 60 patients)", "Drug A is dominated by Drug B")
     seen = {key for _ in dashboard.each_view() for key in dashboard.findings}
     assert {"acceptability", "value-of-information", "cost-effectiveness", "costs"} <= seen
 

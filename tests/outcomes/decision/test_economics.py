@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import valuesets
 from tests.trials import analyse
 from valuesets.figures.trial import economics as figures
-from valuesets.figures.trial import findings
+from valuesets.figures.trial import findings, verdicts
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.patients import example_trial
 
@@ -138,7 +138,7 @@ def test_dominance_is_named(qalys, cost, label, accepted):
     text = "id,month,utility\n" + "".join(f"{n},0,0.{n}\n{n},12,{n / 10 + 2 * qalys}\n" for n in (3, 4))
     economics = analyse(text, costs={"cost_difference": cost, "threshold": 20_000}).economics
     assert (findings.icer_label(economics, 1), economics.decision().best) == (label, accepted)
-    assert ("not cost-effective" in findings.verdict_finding(economics)) != accepted
+    assert verdicts.headline(economics).endswith("is cost-effective") == accepted
 
 
 @settings(max_examples=200)

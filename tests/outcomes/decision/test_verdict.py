@@ -7,11 +7,11 @@ from pytest import approx  # noqa: PT013
 
 import valuesets
 from tests.trials import analysed, caveats, saved_trial, treated, trial
-from valuesets.figures.trial import findings
+from valuesets.figures.trial import findings, verdicts
 
 
 def verdict(result):
-    return " ".join(findings.cost_findings(result.analysis.economics))
+    return " ".join(verdicts.with_reasons(result.analysis.economics))
 
 
 def test_arms_that_are_exactly_alike_have_the_same_ratio():
@@ -26,7 +26,7 @@ def test_a_dominated_arm_is_never_cost_effective(run):
     assert (found["best_arm"], found["arms"]["Drug A"]["standing"]) == ("Drug B", "dominated")
     assert (found["arms"]["Drug B"]["icer"], found["arms"]["Drug A"]["icer"]) == (approx(4000), None)
     said = verdict(analysed("three-arms"))
-    assert "Drug B is the best value of 3 arms (60 patients)" in said
+    assert "Drug B is the best value (3 arms, 60 patients)" in said
     assert "Drug A is dominated by Drug B." in said
 
 

@@ -251,18 +251,6 @@ def verdict_cell(names: Sequence[str], found: Verdict) -> str:
     return "Within the range" if len(found) > 1 else "Yes" if found[0] else "No"
 
 
-def verdict_finding(economics: Economics) -> str:
-    model, decision = economics.model, economics.decision()
-    if not decision.verdict:
-        return f"{no_verdict(economics.options)} ({patients_of(model)})."
-    among = (
-        f" of {len(decision.by_cost)} arms"
-        if len(model.strategies) > 2 and len(decision.verdict) == 1
-        else ""
-    )
-    return f"{at_threshold(economics)}, {verdict(economics)}{among} ({patients_of(model)})."
-
-
 def chance_finding(economics: Economics) -> str:
     chances, best, names = economics.probability_best(), economics.decision().best, economics.model.names
     across = " across the range" if economics.options.threshold_high else ""
@@ -299,12 +287,6 @@ def step_title(economics: Economics, strategy: int, against: int = 0) -> str:
         case "saving":
             return f"{opening}: {icer_text.label(icer, currency)}"
     return opening
-
-
-def cost_findings(economics: Economics) -> list[str]:
-    """State the verdict, how sure it is, and what it rests on."""
-    sure = [chance_finding(economics)] if economics.options.thresholds else []
-    return [verdict_finding(economics), *sure, *step_findings(economics)]
 
 
 def step_findings(economics: Economics) -> list[str]:

@@ -26,6 +26,7 @@ from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.describing.properties import Z_95
 
 _FEW_CLUSTERS = _FEW_PATIENTS = 10
+_CLEAR_ODDS = 2
 QUADRANTS = (
     "More QALYs, costs more",
     "More QALYs, costs less",
@@ -161,6 +162,12 @@ class Economics:
         """Give each strategy's share of the draws in which it is best: one point of the CEAC."""
         best = self.net_benefit_draws(value_set, threshold).round(6).argmax(axis=1)
         return np.bincount(best, minlength=len(self.model.strategies)) / len(best)
+
+    def is_close_call(self, value_set: int = 0, threshold: float | None = None) -> bool:
+        """Whether the best strategy is less than twice as likely to be best as some other one."""
+        chances = self.probability_best(value_set, threshold)
+        best = self.decision(value_set).at(threshold).best
+        return bool(chances[best] < _CLEAR_ODDS * np.delete(chances, best).max())
 
     def evpi(self, threshold: float | None = None) -> float:
         """Give the expected value of perfect information (EVPI), per patient."""

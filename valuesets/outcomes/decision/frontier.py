@@ -1,6 +1,6 @@
 """Full incremental analysis: which strategies are dominated, and what each other one costs per QALY."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
@@ -41,11 +41,19 @@ class Decision:
     def under(cls, qalys: Floats, costs: Floats, options: CostOptions) -> "Decision":
         return cls(qalys, costs, options.threshold, options.thresholds)
 
+    @property
+    def ends(self) -> tuple[float, ...]:
+        """The thresholds that the verdict is given at: none, one, or the two ends of a range."""
+        return (self.threshold,) if self.thresholds is None else self.thresholds
+
+    def at(self, threshold: float | None) -> "Decision":
+        """Set the same estimates against one threshold. None leaves the decision as it is."""
+        return self if threshold is None else Decision(self.qalys, self.costs, threshold)
+
     @cached_property
     def verdict(self) -> Verdict:
         """The strategies that are best somewhere in the range of thresholds, from its lower end up."""
-        thresholds = (self.threshold,) if self.thresholds is None else self.thresholds
-        bests = tuple(dict.fromkeys(replace(self, threshold=end).best for end in thresholds))
+        bests = tuple(dict.fromkeys(self.at(end).best for end in self.ends))
         if len(bests) < 2:
             return bests
         between = (at for at in self.frontier if self.qalys[bests[0]] < self.qalys[at] < self.qalys[bests[1]])
@@ -67,6 +75,18 @@ class Decision:
     def best(self) -> int:
         """The strategy with the highest net benefit. A tie goes to the earlier: no change for no gain."""
         return int(np.argmax(self.net_benefit >= np.nanmax(self.net_benefit) - 1e-6))
+
+    @property
+    def leading(self) -> int:
+        """Of the reference's rivals, the one with the highest net benefit."""
+        return self.best or 1 + int(np.nanargmax(self.net_benefit[1:]))
+
+    def headroom(self, strategy: int) -> float:
+        """Give how much more a patient a strategy could cost and be best; if negative, how much less it must.
+
+        It is net benefit against the best of the others, which need not be the reference.
+        """
+        return float(self.net_benefit[strategy] - np.nanmax(np.delete(self.net_benefit, strategy)))
 
     def dominates(self, one: int, other: int) -> bool:
         gain, saving = (

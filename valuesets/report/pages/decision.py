@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import numpy as np
-
 from valuesets.counts import headcount
-from valuesets.figures.trial import findings, icer_text
+from valuesets.figures.trial import findings, icer_text, verdicts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.economics import Economics
@@ -18,8 +16,6 @@ from valuesets.wording import capitalised, count, duration, in_sentence, joined,
 _A_CLOSE_CALL = 0.2
 """The probability of a wrong verdict above which chance outweighs the other doubts."""
 _MOST_NUMBERS = 4
-_TIED_WITHIN = 0.5
-"""Net benefits that differ by less than half a unit of money are a tie."""
 _ICER_MEANINGS = {
     "dominant": "no dearer, and no fewer QALYs",
     "dominated": "no cheaper, and no more QALYs",
@@ -33,7 +29,7 @@ def summary(study: ReportedTrial) -> Page:
     economics = analysis.economics_if_any
     if economics:
         title, numbers, points = (
-            _verdict(economics),
+            verdicts.headline(economics),
             _of_costs(analysis, economics),
             _steps(analysis, economics),
         )
@@ -68,17 +64,6 @@ def _question(analysis: Analysis, economics: Economics | None) -> str:
     return f"does {names[1]} give more QALYs than {names[0]} {over}?"
 
 
-def _verdict(economics: Economics) -> str:
-    decision, names = economics.decision(), economics.model.names
-    if not decision.verdict:
-        return findings.no_verdict(economics.options)
-    top = decision.net_benefit[decision.best]
-    tied = [names[at] for at in range(len(names)) if abs(decision.net_benefit[at] - top) < _TIED_WITHIN]
-    if len(tied) > 1 and not economics.options.threshold_high:
-        return f"{findings.at_threshold(economics)}, {joined(tied)} are equally good value"
-    return f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
-
-
 def _label(analysis: Analysis) -> str:
     if not findings.adjusted_for(analysis):
         return "QALY difference"
@@ -97,9 +82,7 @@ def _signed(value: float, show: Callable[[float], str]) -> str:
 
 def _leading(economics: Economics) -> int:
     """Pick the strategy to set against the reference: its best rival or, with no threshold, the compared."""
-    if not economics.options.thresholds:
-        return economics.model.compared
-    return 1 + int(np.nanargmax(economics.decision().net_benefit[1:]))
+    return economics.decision().leading if economics.options.thresholds else economics.model.compared
 
 
 def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
@@ -144,9 +127,10 @@ def _some_lack_costs(analysis: Analysis, economics: Economics) -> bool:
 
 
 def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
-    """Yield the steps along the frontier, and say so if the verdict rests on fewer patients."""
+    """Yield the frontier's steps and the headroom, and say so if the verdict rests on fewer patients."""
     if len(economics.model.strategies) > 2:
         yield from findings.step_findings(economics)
+    yield verdicts.headroom(economics)
     if _some_lack_costs(analysis, economics):
         yield (
             f"The {'verdict' if economics.options.thresholds else 'cost per QALY'} uses the "
