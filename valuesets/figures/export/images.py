@@ -68,6 +68,8 @@ def inline(svg: bytes) -> str:
 def _drawn(spec: dict[str, Any], dpi: int | None) -> bytes:
     """Draw a specification as a PNG, or with no `dpi` as an SVG."""
     spec = json.loads(fonts.with_stand_ins(json.dumps(spec, ensure_ascii=False)))
+    if dpi:  # A PNG cannot hold descriptions of its marks for a screen reader, and they are slow to write.
+        spec["config"]["aria"] = False
     drawing = fonts.without_stand_ins(renderer.call("vegalite_to_svg", spec, allowed_base_urls=[]))
     return fonts.as_png(drawing, dpi) if dpi else drawing.encode()
 
