@@ -15,7 +15,7 @@ from valuesets.outcomes.flags import DecisionFlags, QalyFlags
 from valuesets.patients import example_trial
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
-from valuesets.report.options import Added
+from valuesets.report.options import Added, Recovery
 
 UK, JAPAN = "eq5d3l-uk-1997", "eq5d3l-jp-2002"
 CANADA, BELGIUM = "eq5d5l-ca-2016", "eq5d5l-be-2022"
@@ -85,10 +85,14 @@ def test_countries_end_with_the_patients_or_else_with_one_recovery():
     assert pack.story[-1].exhibits[0].table["Mean change"].tolist() == pytest.approx([0.470, 0.289])
     assert all("Japan" in page.title for page in pack.story)
     own = Added(chart="change-of-state", value_sets=(UK, JAPAN), states=("11131", "11111"))
-    pack = with_options(result_of(None), added=(own,)).pack()
+    recovery = Recovery(instrument="eq5d3l", before="11131", after="11111")
+    pack = with_options(result_of(None), recovery=recovery, added=(own,)).pack()
     assert pack.story[0].numbers[0].value == "0.346 to 0.736"
-    assert pack.story[-1].lead == "One patient gets 2 levels better in pain/discomfort."
-    assert sum(page.title.startswith("Going from") for page in pack.pages) == 1
+    assert (
+        pack.story[-1].lead
+        == "One patient goes from state 11131 to 11111: 2 levels better in pain/discomfort."
+    )
+    assert sum(each.key.endswith("change-of-state") for each in pack.exhibits) == 1
 
 
 def test_a_set_s_name_is_as_short_as_tells_it_apart():

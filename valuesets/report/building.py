@@ -144,15 +144,17 @@ def _one_story(
         if other != "countries" and (first := material.summary(other, by_story)):
             warnings = (text for text in texts_of(caveats.get(other, ()), "warning") if text not in bearing)
             own = [replace(first, key=f"{other}-summary", warnings=tuple(warnings)), *own]
-        label = STORIES[other].label
-        pages += [replace(_labelled(page, label), section=label, in_story=False) for page in own]
+        pages += [
+            replace(_labelled(page, other), section=STORIES[other].label, in_story=False) for page in own
+        ]
     return summary, pages
 
 
-def _labelled(page: Page, label: str) -> Page:
+def _labelled(page: Page, story: StoryId) -> Page:
     """Say in its title whose a page is, so that no reader takes the trial's result for the model's."""
-    exhibits = tuple(replace(each, title=f"{label} · {each.title}") for each in page.exhibits)
-    return replace(page, title=f"{label} · {page.title}", exhibits=exhibits)
+    prefix = STORIES[story].prefix
+    exhibits = tuple(replace(each, title=prefix + each.title) for each in page.exhibits)
+    return replace(page, title=prefix + page.title, exhibits=exhibits)
 
 
 def _with_added(pages: Sequence[Page], added: Iterable[Page], story: StoryId | None) -> list[Page]:
@@ -168,7 +170,7 @@ def _with_added(pages: Sequence[Page], added: Iterable[Page], story: StoryId | N
         elif twin is not None:  # Under its own key, a saved order would hold it in the appendix.
             joining.append(replace(usual.pop(twin), key=page.key, on_slides=True))
         elif story not in ("trial", None) and rests_on_analysis(page):
-            joining.append(_labelled(page, STORIES["trial"].label))
+            joining.append(_labelled(page, "trial"))
         else:
             joining.append(page)
     return [*usual, *(replace(page, in_story=True, is_always_told=True) for page in joining), *ending]

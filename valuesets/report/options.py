@@ -7,6 +7,7 @@ from pydantic import Field
 
 from valuesets.saved import Record
 from valuesets.sets.describing.compare import MOST_COMPARED
+from valuesets.sets.instruments import Instrument
 
 StoryId = Literal["countries", "change", "trial", "model"]
 SectionId = Literal[
@@ -64,11 +65,26 @@ class Added(Record):
         return "-".join(filter(None, ("added", self.chart, *parts)))
 
 
+class Recovery(Record):
+    """One made-up patient's states, by their codes."""
+
+    instrument: Annotated[str, Field(max_length=200)]
+    before: Annotated[str, Field(max_length=20)]
+    after: Annotated[str, Field(max_length=20)]
+
+    def fits(self, instrument: Instrument) -> bool:
+        """Whether these are two different states of an instrument."""
+        states = {instrument.index(self.before), instrument.index(self.after)}
+        return instrument.id == self.instrument and len(states - {None}) == 2
+
+
 class PackOptions(Record):
     title: Annotated[str, Field(max_length=150)] = "Committee pack"
     story: StoryId | None = None
     """The question that the pack answers. None is whichever follows from what was given."""
     value_sets: Annotated[tuple[str, ...], Field(max_length=MOST_COMPARED)] = ()
+    recovery: Recovery | None = None
+    """The user's own patient, for the story of countries. With none, and no file, it ends on an example."""
     sections: tuple[SectionId, ...] = tuple(SECTIONS)
     include_trial: bool = True
     added: Annotated[tuple[Added, ...], Field(max_length=MOST_ADDED)] = ()

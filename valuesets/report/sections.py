@@ -25,7 +25,7 @@ from valuesets.report.pages.added import rests_on_analysis
 from valuesets.report.pages.change_pages import ReportedChange
 from valuesets.report.pages.country_pages import ReportedCountries
 from valuesets.report.pages.trial_pages import ReportedTrial
-from valuesets.report.stories import ANALYSED, Given
+from valuesets.report.stories import ANALYSED, STORIES, Given
 from valuesets.report.suppression import may_be_shown
 from valuesets.sets.valueset import ValueSet
 
@@ -141,7 +141,7 @@ class Material:
         """What the story of countries ends with, if it is the story and has its comparison."""
         if self.story != "countries" or "value-sets" not in self._chosen:
             return None
-        return ReportedCountries(self.value_sets, self.options.added, self.study, self._change)
+        return ReportedCountries(self.value_sets, self.options.recovery, self.study, self._change)
 
     def closing_pages(self) -> list[Page]:
         endings = self._countries.endings if self._countries else ()
@@ -190,4 +190,5 @@ class Material:
         if self._change and (has_change or (self._countries and self._countries.of_change)):
             pages.append(change_pages.methods_page(self._change))
             tried = self._change.other_sets
-        return [*pages, *methods.pages(self.value_sets, self.study, notes, tried)]
+        label = "" if self.story in ("trial", None) else STORIES["trial"].prefix
+        return [*pages, *methods.pages(self.value_sets, self.study, notes, tried, label)]

@@ -19,6 +19,11 @@ class Story:
     sections: tuple[SectionId, ...]
     """Those that it is told from."""
 
+    @property
+    def prefix(self) -> str:
+        """What opens the titles of its pages in a pack that tells another story."""
+        return f"{self.label} · "
+
 
 STORIES: dict[StoryId, Story] = {
     "countries": Story(

@@ -145,6 +145,12 @@ def _finding(row: pd.Series, first: str, second: str) -> str:
     return f"Mean utility {_moved(row)} from {first} to {second}{size} (95% interval {interval})"
 
 
+def standing_apart(everyone: pd.Series, groups: pd.DataFrame) -> list[str]:
+    """Name the groups, of those large enough to judge, whose interval excludes the overall mean."""
+    judged = groups[groups["pairs"] >= _FEWEST_FOR_AN_INTERVAL]
+    return list(judged["group"][(judged["low"] > everyone["mean"]) | (judged["high"] < everyone["mean"])])
+
+
 def _finding_in_groups(everyone: pd.Series, groups: pd.DataFrame, first: str, second: str) -> str:
     paired, judged = groups[groups["pairs"] > 0], groups[groups["pairs"] >= _FEWEST_FOR_AN_INTERVAL]
     if len(paired) == 2:
@@ -152,7 +158,7 @@ def _finding_in_groups(everyone: pd.Series, groups: pd.DataFrame, first: str, se
         return f"From {first} to {second}, mean utility changed by {one} and {other}"
     if len(judged) < 2:
         return _finding(everyone, first, second)
-    apart = int(((judged["low"] > everyone["mean"]) | (judged["high"] < everyone["mean"])).sum())
+    apart = len(standing_apart(everyone, groups))
     return (
         f"Mean utility {_moved(everyone)} from {first} to {second}; {apart or 'none'} of "
         f"{count(len(judged), 'group')} {'stand' if apart > 1 else 'stands'} apart"

@@ -274,12 +274,16 @@ def _decrements_of(
     notes = [sources(value_sets), "Numbers along the bottom are levels."]
     shared = [(loss, s) for s in value_sets for loss in properties.shared_terms(s)["decrement"]]
     problem, which = in_sentence(dimension), f"level {level}{' alone' if alone else ''}"
-    if ends.differ:
+    if ends.differ and shared and not alone:  # With those terms, another set may give it the most weight.
+        title = (
+            f"Before shared terms, the sets differ most on {problem} at {which}: "
+            f"{ends.low} for {ends.lowest}, {ends.high} for {ends.highest}"
+        )
+    elif ends.differ:
         what = "relief of" if dimension.startswith(_FELT) else "gains in"
         title = (
-            f"{capitalised(ends.highest)} values {what} {problem} most: "
+            f"Of these sets, {ends.highest} values {what} {problem} most: "
             f"{which} costs {ends.high}, against {ends.low} for {ends.lowest}"
-            f"{', before shared terms' if shared and not alone else ''}"
         )
     elif len(tables) > 1:
         title = "The sets have the same decrements"

@@ -21,7 +21,7 @@ from valuesets.report.pages import methods
 from valuesets.report.stories import STORIES
 from valuesets.report.suppression import may_be_shown
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import capitalised, number, percent
+from valuesets.wording import capitalised, joined, number, percent
 
 SECTION = STORIES["change"].label
 _MANY_LEFT_OUT = 0.2
@@ -143,7 +143,7 @@ def summary(study: ReportedChange) -> Page:
     first, last = study.visits
     points = [f"{study.by_arm.title}."] if study.by_arm and not _arms_in_large_type(study) else []
     if study.by_subgroup and may_be_shown(study.by_subgroup, study.fewest):
-        points.append(f"By {study.analysis.options.comparison.subgroup}: {study.by_subgroup.title}.")
+        points.append(_who_stands_apart(study))
     if study.by_value_set:
         points.append(f"{study.by_value_set.title}.")
     elif study.analysis.visits.instrument is None:
@@ -158,6 +158,17 @@ def summary(study: ReportedChange) -> Page:
         warnings=clustering(study),
         source=findings.data_line(study.analysis),
     )
+
+
+def _who_stands_apart(study: ReportedChange) -> str:
+    column = study.analysis.options.comparison.subgroup
+    groups = paired.by_group(mean_change.paired_patients(study.grouped_by(column), *study.visits))
+    apart = mean_change.standing_apart(study.everyone, groups)
+    if not apart:
+        return f"By {column}, no group clearly stands apart from the overall change."
+    who = joined(apart) if len(apart) <= 2 else f"{len(apart)} groups"
+    verb = "stands" if len(apart) == 1 else "stand"
+    return f"By {column}, {who} {verb} apart from the overall change, with no allowance for case mix."
 
 
 def clustering(study: ReportedChange) -> tuple[str, ...]:

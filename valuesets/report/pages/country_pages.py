@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.figures.trial import findings, sensitivity
 from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.patients.scoring.answer_mix import mix_of
-from valuesets.report.options import SECTIONS, Added
+from valuesets.report.options import SECTIONS, Recovery
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.report.pages import change_pages
 from valuesets.report.pages.change_pages import ReportedChange
@@ -49,8 +48,7 @@ class ReportedCountries:
     """The value sets that are compared, and any patients to try them on."""
 
     value_sets: Sequence[ValueSet]
-    added: Sequence[Added]
-    """The user's own charts. One of a change of state gives the recovery to show."""
+    recovery: Recovery | None
     study: ReportedTrial | None
     change: ReportedChange | None
 
@@ -77,8 +75,8 @@ class ReportedCountries:
             found.append(_of_qalys(self.study, self.across))
         if self.change and not any(found):
             found.append(_of_one_visit(self.change, self.value_sets))
-        if not any(found):
-            found.append(_of_recovery(self.value_sets, self.added))
+        if self.recovery or not any(found):
+            found.insert(0, _of_recovery(self.value_sets, self.recovery))
         return [each for each in found if each]
 
 
@@ -88,7 +86,7 @@ def _spread(label: str, ends: Ends) -> KeyNumber:
     return KeyNumber(label, f"{ends.low} to {ends.high}", f"from {ends.lowest} to {ends.highest}")
 
 
-def _worth(what: str, names: Sequence[str], gains: Sequence[float]) -> str:
+def _worth(what: str, names: Sequence[str], gains: Sequence[float], *, is_amount: bool = False) -> str:
     """Say which set makes most of a gain or a loss, and by how much more than the one that makes least."""
     sizes = np.abs(gains)
     if min(gains) < 0 < max(gains):
@@ -100,43 +98,45 @@ def _worth(what: str, names: Sequence[str], gains: Sequence[float]) -> str:
     if number(sizes.min()) == number(0):
         return f"{capitalised(what)} counts most under {ends.highest}, and for nothing under {ends.lowest}"
     times = sizes.max() / sizes.min()
-    more = f"{number(times, 1)} times as much" if times >= 2 else f"{percent(times - 1, 0)} more"
-    if more == "0% more":
+    if percent(times - 1, 0) == percent(0, 0):
         return f"These value sets give {what} almost the same worth"
-    than = "as" if times >= 2 else "than"
     verb = "is worth" if max(gains) > 0 else "weighs"
-    return f"{capitalised(what)} {verb} {more} under {ends.highest} {than} under {ends.lowest}"
+    verb, much, more = ("is", "large", "larger") if is_amount else (verb, "much", "more")
+    if times >= 2:
+        size = f"{number(times, 1)} times as {much} under {ends.highest} as"
+    else:
+        size = f"{percent(times - 1, 0)} {more} under {ends.highest} than"
+    return f"{capitalised(what)} {verb} {size} under {ends.lowest}"
 
 
-def _of_recovery(value_sets: Sequence[ValueSet], added: Sequence[Added]) -> Ending | None:
+def _of_recovery(value_sets: Sequence[ValueSet], chosen: Recovery | None) -> Ending | None:
     """Show the user's own patient or else an example, under the sets that share an instrument."""
     groups = [group for group in compare.by_instrument(value_sets) if len(group) > 1]
     if not groups:
         return None
     shown = max(groups, key=len)
-    before, after = _states(shown[0].instrument, state.example_recovery(shown[0].instrument))
-    for own, group in product(added, groups):
-        is_of_group = own.chart == "change-of-state" and any(each.id in own.value_sets for each in group)
-        if is_of_group and len(typed := _states(group[0].instrument, own.states)) == 2:
-            shown, (before, after) = group, typed
+    codes = state.example_recovery(shown[0].instrument)
+    for group in groups:
+        if chosen and chosen.fits(group[0].instrument):
+            shown, codes = group, (chosen.before, chosen.after)
     instrument, names = shown[0].instrument, spoken_names(shown)
+    before, after = map(instrument.index, codes)
+    if before is None or after is None:
+        return None
     figure = state.change_of_state(shown, before, after, coloured=len(shown) == len(value_sets))
     gains = figure.table["Gain"].tolist()
     what = "the same recovery" if max(gains) > 0 else "the same decline"
     if len(shown) < len(value_sets):
         what += f" on the {instrument.name}"
-    page = replace(Page.of(figure, SECTIONS["value-sets"]), lead=_in_words(instrument, before, after))
+    lead = f"One patient goes from state {codes[0]} to {codes[1]}: {_in_words(instrument, before, after)}."
+    answer = _worth(what, names, gains)
+    page = Page.of(replace(figure, title=answer), SECTIONS["value-sets"])
     return Ending(
-        page,
-        _worth(what, names, gains),
+        replace(page, lead=lead),
+        answer,
         _spread("One patient's QALYs gained in a year", Ends.of(names, gains)),
         "The main doubt is the patients: this is one made-up case, and yours may change in other ways.",
     )
-
-
-def _states(instrument: Instrument, codes: Sequence[str]) -> list[int]:
-    """Find the different states that some codes name."""
-    return [index for index in dict.fromkeys(map(instrument.index, codes)) if index is not None]
 
 
 def _in_words(instrument: Instrument, before: int, after: int) -> str:
@@ -149,7 +149,7 @@ def _in_words(instrument: Instrument, before: int, after: int) -> str:
             levels = f"{abs(end - start)} levels" if abs(end - start) > 1 else "a level"
             moves.setdefault(f"{levels} {'better' if end < start else 'worse'}", []).append(dimension.name)
     said = (f"{how} in {joined(map(in_sentence, names))}" for how, names in moves.items())
-    return f"One patient gets {'; '.join(said)}."
+    return "; ".join(said)
 
 
 def _of_one_visit(change: ReportedChange, value_sets: Sequence[ValueSet]) -> Ending | None:
@@ -189,9 +189,11 @@ def _of_qalys(study: ReportedTrial, across: AcrossSets) -> Ending:
     model, names = across.model, spoken_names([each or across.names[0] for each in across.value_sets])
     values = [each.value for each in across.differences]
     ends = Ends.of(names, values)
-    whose = "these patients'" if model.is_single_arm else "the trial's"
-    what = f"{whose} QALY {'gain' if min(values) > 0 else 'difference'}"
-    title = f"{capitalised(what)} is {ends.ranked('highest', 'lowest')}"
+    kind = "gain" if min(values) > 0 else "loss" if max(values) < 0 else "difference"
+    whose = "of these patients" if model.is_single_arm else f"with {model.names[model.compared]}"
+    what = f"the QALY {kind} {whose}"
+    sizes = Ends.of(names, np.abs(values)) if kind == "loss" else ends
+    title = f"{capitalised(what)} is {sizes.ranked('highest', 'lowest')}"
     verdict = tuple(_verdicts(across, names))
     figure = replace(sensitivity.overview(study.analysis, across), title=title)
     page = Page.of(figure, FOR_PATIENTS)
@@ -202,7 +204,7 @@ def _of_qalys(study: ReportedTrial, across: AcrossSets) -> Ending:
         doubt = "The main doubt is which value set to use, since the verdict rests on it."
     return Ending(
         replace(page, key="patients-qalys", points=(*verdict, *reminder_of(study.analysis, across))),
-        _worth(what, names, values),
+        _worth(what, names, values, is_amount=True),
         _spread(findings.difference_title(model), ends),
         doubt,
         verdict,
@@ -219,7 +221,7 @@ def _verdicts(across: AcrossSets, names: Sequence[str]) -> Iterator[str]:
         yield f"{said} under {findings.all_of(len(names))} of these value sets."
         return
     which = joined(changed) if len(changed) <= _MOST_NAMED else f"{len(changed)} of these {len(names)} sets"
-    yield f"{said} under {names[0]}. That verdict changes under {which}."
+    yield f"{said} with the set of {names[0]}. That verdict changes under {which}."
 
 
 def summary(value_sets: Sequence[ValueSet], countries: ReportedCountries | None) -> Page:

@@ -35,8 +35,12 @@ def pages(
     study: ReportedTrial | None,
     notes: Sequence[str],
     also_tried: Sequence[ValueSet] = (),
+    trial_label: str = "",
 ) -> list[Page]:
-    """Write the methods, a page to each part that applies, and then the sources of any other sets tried."""
+    """Write the methods, a page to each part that applies, and then the sources of any other sets tried.
+
+    `trial_label` opens the titles of the trial's parts, where the pack tells another story.
+    """
     main = {s.id: s for s in (*(study.analysis.scores.value_sets if study else ()), *value_sets)}
     parts: list[tuple[str, str, Iterable[str]]] = []
     is_compared = bool(study and study.is_compared)
@@ -45,7 +49,7 @@ def pages(
         parts.append(("data", title, [_paragraph(_data(study.analysis))]))
     if study and is_compared:
         analysis, economics = study.analysis, study.analysis.economics_if_any
-        parts += [
+        of_trial = [
             ("qalys", "QALYs", [_paragraph(_qalys(analysis))]),
             ("missing", "Missing data", [_paragraph(_missing(analysis))]),
             ("comparison", "Comparison", [_paragraph(_comparison(analysis))]),
@@ -56,6 +60,7 @@ def pages(
             ),
             ("uncertainty", "Uncertainty", [_paragraph(_uncertainty(study, economics))]),
         ]
+        parts += [(key, f"{trial_label}{title}", paragraphs) for key, title, paragraphs in of_trial]
     parts += [
         (
             "columns",

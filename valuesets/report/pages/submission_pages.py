@@ -57,9 +57,9 @@ def of_model(submission: Submission) -> Iterator[Page | None]:
     if not (submission.trial and submission.chosen.has_model):
         return
     result, across = model.result(submission), model.across_sets(submission)
-    yield _page(model.inputs(submission), MODEL, in_story=True)
-    yield _page(result, MODEL, in_story=True)
+    yield replace(Page.of(result, MODEL, in_story=True), points=tuple(model.verdicts(submission.model)))
     yield _page(across, MODEL, in_story=True)
+    yield _page(model.inputs(submission), MODEL)
     yield _looked_up(model.every_set(submission), MODEL)
 
 
