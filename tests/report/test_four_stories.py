@@ -174,7 +174,8 @@ def test_a_summary_quotes_nothing_that_suppression_withholds(story):
     assert "100%" not in " ".join(hidden.pack().findings)
     assert leaks(hidden.pack(), hidden.trial.visits) == []
     too_few = result_of(audit(4), story=story, suppress_below=5).pack()
-    assert "0.470" not in words(too_few)
+    assert "0.470" not in " ".join(too_few.findings)
+    assert not any("mean-change" in each.key for each in too_few.exhibits)
 
 
 def test_older_settings_are_honoured_until_a_story_is_chosen(modelled):
