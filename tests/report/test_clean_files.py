@@ -160,6 +160,13 @@ def test_nothing_is_left_of_old_slides_whatever_links_to_them(with_charts):
     assert len(find(data, "ppt/presentation.xml", "p:notesMasterIdLst/*")) == 1
 
 
+def test_a_master_whose_shapes_share_an_id_is_mended():
+    """LibreOffice saves them so."""
+    own = saved(Presentation(), b'<p:cNvPr id="2"', b'<p:cNvPr id="1"')
+    assert "The ppt/slideMasters/slideMaster1.xml shape id 1 is repeated" in faults(own)
+    assert faults(render(PACK, "pptx", read_template(own))) == []
+
+
 def test_the_libraries_own_defaults_are_mended(with_charts):
     deck, document = render(with_charts, "pptx"), render(with_charts, "docx")
     order = [etree.QName(each).localname for each in find(deck, "ppt/presentation.xml", "*")]

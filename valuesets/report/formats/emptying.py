@@ -50,7 +50,7 @@ _OLD_IN_WORD = (
     ".//w:sdtPr/w:placeholder | .//w:sdtPr/w:dataBinding[not(contains(@w:xpath, ':title['))]",
 )
 _FIRST_ID = 100_001
-"""For what a Word file keeps. python-docx numbers our charts from 1, without looking in other parts."""
+"""Of those given to what is kept. python-docx numbers our charts from 1, without looking in other parts."""
 
 
 def emptied(parts: Mapping[str, bytes]) -> bytes:
@@ -166,9 +166,17 @@ def _prune(links: Any, name: str, tree: Any, parts: Mapping[str, bytes]) -> list
 
 
 def _renumber(trees: Iterable[Any]) -> None:
-    """Give Word's drawings, bookmarks, revisions and content controls ids that no other part has."""
+    """Give drawings, bookmarks, revisions and content controls ids that no other part has.
+
+    A slide's shapes keep theirs, which connectors and animations name, unless it is a repeat in that part.
+    """
     ids = map(str, count(_FIRST_ID))
     for tree in trees:
+        seen = set()
+        for shape in _find(tree, ".//p:cNvPr[not(ancestor::mc:Fallback)]"):
+            if shape.get("id") in seen:
+                shape.set("id", next(ids))
+            seen.add(shape.get("id"))
         for drawing in _find(tree, ".//wp:docPr"):
             drawing.set("id", next(ids))
         for control in _find(tree, ".//w:sdtPr/w:id"):
