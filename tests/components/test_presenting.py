@@ -3,12 +3,16 @@
 import html
 import io
 import re
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 from pptx import Presentation
 
+from components.views.pack import presenting
+from tests.report.packs import pack_of, trial
 from valuesets.figures.export import images
+from valuesets.report.formats import what_if
 
 SMALL = "compare?sets=eq5d3l-uk-1997,eq5d3l-ca-2012"
 FULL_SCREEN = "Boolean(document.fullscreenElement)"
@@ -49,6 +53,9 @@ def test_a_long_table_runs_over_slides_and_loses_no_row(dashboard, undrawn):
     assert all(slide.count("<tr>") <= 14 for slide in parts)
     places = {name for slide in parts for name in re.findall(r"<tr><td[^>]*>([^<]* 20\d\d[^<]*)<", slide)}
     assert len(places) >= 50
+    before_appendix = titles(dashboard).index("Appendix") - 1
+    assert titles(dashboard)[before_appendix] == "What if?"
+    assert slides(dashboard)[before_appendix].count("<option>") >= 50
 
 
 def test_leaving_the_page_ends_the_talk(dashboard, undrawn):
@@ -79,3 +86,31 @@ def test_a_talk_fills_the_screen_follows_a_clicker_and_resumes(visitor):
     expect(number).to_have_text(re.compile("^Resumed at 3 of"))
     page.evaluate("document.exitFullscreen()")  # All that a page hears of a real Escape on the full screen.
     expect(sidebar).to_be_visible()
+
+
+def test_arrows_stay_with_the_slider_and_a_clicker_still_turns_the_slide(browser):
+    asked = pack_of(trial({"Usual care": (0, 1000), "New": (0.2, 3200)}), threshold=20_000).what_if
+    here = Path(presenting.__file__)
+    bodies = {"summary": "", "plane": "", asked.key: what_if.markup(asked), "appendix": ""}
+    slide = '<section class="slide" data-key="{}"><div class="slide-body">{}</div></section>'.format
+    controls = presenting._template().module.controls(asked)
+    with browser.new_context() as context:
+        page = context.new_page()
+        for script in (here.with_suffix(".js"), what_if.SCRIPT):
+            page.add_script_tag(path=script)
+        for style in (here.with_suffix(".css"), what_if.STYLE):
+            page.add_style_tag(path=style)
+        page.evaluate(
+            "markup => document.body.innerHTML = markup",
+            "".join(slide(*each) for each in bodies.items())
+            + f'<div class="st-key-slide-controls st-key-stop-presenting">{controls}</div>',
+        )
+        number = page.locator(".slide-number")
+        page.get_by_role("button", name="What if?").click()
+        page.get_by_role("slider").press("ArrowRight")
+        expect(page.locator(".what-if-threshold")).to_have_text("£22,500")
+        expect(number).to_have_text("3 of 4")
+        expect(page.get_by_role("button", name="Back to slide 1")).to_be_visible()
+        page.keyboard.press("PageUp")
+        page.keyboard.press("ArrowLeft")
+        expect(number).to_have_text("1 of 4")

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import valuesets
 from valuesets.files import Source
+from valuesets.report.formats import what_if
 from valuesets.sets.definition import Definition
 from valuesets.wording import as_text
 
@@ -136,7 +137,7 @@ def texts_in(data, extension):
         assert not any(cell.lstrip().startswith(("=", "@")) for cell in cells)
         return cells
     if extension == "html":
-        page = _Page(data.decode())
+        page = _Page(data.decode().replace(f"<script>{what_if.SCRIPT.read_text('utf-8')}</script>", ""))
         assert not page.tags & {"a", "b", "r", "script"}
         return page.texts
     archive = zipfile.ZipFile(io.BytesIO(data))

@@ -19,7 +19,7 @@ from valuesets.figures.base import Figure, specification
 from valuesets.figures.export import images
 from valuesets.patients import example_trial
 from valuesets.report.building import gather
-from valuesets.report.formats import cell_text
+from valuesets.report.formats import cell_text, what_if
 from valuesets.report.formats.writing import FORMATS, render
 from valuesets.report.options import PackOptions
 from valuesets.report.pack import Omission, Pack, Page
@@ -156,7 +156,7 @@ def test_no_patient_id_even_in_a_chart_s_data(analysis, pack, parts):
 def test_nothing_points_outside(files, parts):
     page = lxml.html.fromstring(files["html"])
     assert all(link.startswith("data:") for _, _, link, _ in page.iterlinks())
-    assert not page.xpath("//script")
+    assert [each.text for each in page.xpath("//script")] == [what_if.SCRIPT.read_text("utf-8")]
     assert not any(re.search(r"href=|url\((?!#)", svg) for svg in parts["html"][1:])
     assert not any('TargetMode="External"' in part for part in parts["pptx"] + parts["docx"] + parts["xlsx"])
 

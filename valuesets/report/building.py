@@ -15,6 +15,8 @@ from valuesets.report.pages import cheers, trial_pages
 from valuesets.report.pages.added import is_same, rests_on_analysis
 from valuesets.report.sections import Material
 from valuesets.report.stories import STORIES
+from valuesets.report.what_if.grid import WhatIf
+from valuesets.report.what_if.page import what_if_of
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.sets.valueset import ValueSet
 from valuesets.version import __version__
@@ -34,6 +36,7 @@ class Contents:
     caveats: Sequence[Caveat]
     omissions: Sequence[Omission]
     arms: tuple[str, ...]
+    what_if: WhatIf | None
 
     def arranged(self, options: PackOptions) -> Pack:
         """Make the pack, with the user's title, order and removals."""
@@ -41,7 +44,7 @@ class Contents:
         pack = Pack.of(
             title, self.subtitle, self.pages, self.caveats, self.omissions, options.order, options.removed
         )
-        return cheers.filled_in(replace(pack, arms=self.arms))
+        return cheers.filled_in(replace(pack, arms=self.arms, what_if=self.what_if))
 
 
 def gather(
@@ -79,7 +82,8 @@ def gather(
         pages.append(cheers.PLACEHOLDER)
     arms = tuple(study.analysis.comparison.model.names) if study and is_decided else ()
     simulated = f"{SIMULATED} " if analysis and analysis.simulated else ""
-    return Contents(f"{simulated}Prepared with valuesets {__version__}.", pages, caveats, omissions, arms)
+    subtitle = f"{simulated}Prepared with valuesets {__version__}."
+    return Contents(subtitle, pages, caveats, omissions, arms, what_if_of(material, pages))
 
 
 def _why_empty(omissions: Sequence[Omission]) -> AnalysisError:

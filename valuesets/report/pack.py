@@ -8,12 +8,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
+from typing import TYPE_CHECKING
 
 from valuesets.caveats import Caveat, texts_of, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.figures.base import Exhibit, Figure
 from valuesets.figures.export import images
 from valuesets.report.formats.short_names import shortener
+
+if TYPE_CHECKING:
+    from valuesets.report.what_if.grid import WhatIf
 
 APPENDIX = "appendix"
 """In an order of page keys, where the story ends."""
@@ -114,6 +118,8 @@ class Pack:
     """Those that the user took out. No format shows them."""
     arms: tuple[str, ...] = ()
     """Their names, which slides shorten if they are very long."""
+    what_if: "WhatIf | None" = None
+    """A page with controls, which only the HTML pack and presenting mode can show."""
 
     @classmethod
     def of(

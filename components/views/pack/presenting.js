@@ -6,14 +6,26 @@ if (!window.valuesetsPresenting) {
     PageUp: "previous", ArrowLeft: "previous", ArrowUp: "previous", Backspace: "previous",
     Home: "first", End: "last",
   };
+  // The slider and the list keep these. A clicker sends PageUp and PageDown, which always turn the slide.
+  const CONTROL_KEYS = ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "Home", "End"];
+  const WHAT_IF = "what-if";
   const SMALLEST_FIT = 0.4;
   const slides = () => [...document.querySelectorAll(".slide")];
   // The slide is remembered by its key, so that it is found again after the pack has been reordered.
   let key = "";
   let isOpen = false;
   let isResumed = false;
+  // The slide that was left for a question, to return to. Null unless the What if? button was pressed.
+  let interrupted = null;
 
-  const position = (all) => Math.max(0, all.findIndex((slide) => slide.dataset.key === key));
+  const position = (all, of = key) => Math.max(0, all.findIndex((slide) => slide.dataset.key === of));
+  const targets = (all) => ({
+    first: 0,
+    previous: Math.max(position(all) - 1, 0),
+    next: Math.min(position(all) + 1, all.length - 1),
+    last: all.length - 1,
+    aside: position(all, interrupted ?? WHAT_IF),
+  });
 
   const fit = (slide) => {
     const body = slide.querySelector(".slide-body");
@@ -32,16 +44,20 @@ if (!window.valuesetsPresenting) {
     const counter = document.querySelector(".slide-number");
     const text = `${isResumed && at ? "Resumed at " : ""}${at + 1} of ${all.length}`;
     if (counter && counter.textContent !== text) counter.textContent = text;
+    const aside = document.querySelector('[data-go="aside"]');
+    const label = interrupted === null ? "What if?" : `Back to slide ${position(all, interrupted) + 1}`;
+    if (aside && aside.textContent !== label) aside.textContent = label;
     for (const button of document.querySelectorAll(".slide-steps button")) {
-      button.disabled = at === (button.dataset.go === "next" ? all.length - 1 : 0);
+      button.disabled = targets(all)[button.dataset.go] === at;
     }
   };
 
   const go = (where) => {
     const all = slides();
-    const at = position(all);
-    const target = all[{ first: 0, previous: at - 1, next: at + 1, last: all.length - 1 }[where]];
+    const target = all[targets(all)[where]];
+    interrupted = where === "aside" && interrupted === null ? key : null;
     if (target) key = target.dataset.key;
+    if (document.activeElement?.closest(".slide")) document.activeElement.blur();
     isResumed = false;
     show();
   };
@@ -62,6 +78,8 @@ if (!window.valuesetsPresenting) {
   addEventListener("keydown", (event) => {
     if (!isOpen || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === "Enter" && event.target.closest("button")) return;
+    if (event.target.matches(".slide :is(input, select)") && CONTROL_KEYS.includes(event.key)) return;
+    if (event.target.matches(".slide select") && [" ", "Enter"].includes(event.key)) return; // They open it.
     if (event.key === "Escape") stop();
     else if (event.key === "F5") fillScreen(); // A clicker's "start" key, which would reload and lose it all.
     else if (event.key === " " && event.shiftKey) go("previous");

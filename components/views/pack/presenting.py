@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from components.shell import browser
 from components.state import visitor
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.export import images
-from valuesets.report.formats import cell_text
-from valuesets.report.formats.html import printed
+from valuesets.report.formats import cell_text, what_if
+from valuesets.report.formats.markup import template
+from valuesets.report.formats.short_names import shortener
 from valuesets.report.pack import APPENDIX, Pack, Page
 
 _PRESENTING = "presenting"
@@ -35,6 +36,8 @@ class _Slide:
     is_cover: bool = False
     passages: tuple[Page, ...] = ()
     """Pages of prose that share the slide, each under its own heading."""
+    markup: str = ""
+    """The "What if?" page's, in place of all else."""
 
     @property
     def figure(self) -> Figure | None:
@@ -56,6 +59,7 @@ def stop() -> None:
 def start_button() -> None:
     # Only a click may ask for the full screen, so the script must be listening before it.
     browser.run_script(_HERE.with_suffix(".js"))
+    browser.run_script(what_if.SCRIPT)
     st.button(
         "Present",
         icon=":material/slideshow:",
@@ -67,9 +71,16 @@ def start_button() -> None:
 def present(pack: Pack) -> None:
     """Send every slide to the browser, and then each chart as it is drawn."""
     st.html(_HERE.with_suffix(".css"))
+    st.html(what_if.STYLE)
     slides = list(_slides(pack))
+    # After the story or the appendix, so that the story's slides keep their numbers in the deck.
+    asked_at = 1 + len(pack.story) if pack.what_if and pack.what_if.in_story else len(slides)
+    if asked := pack.what_if:
+        slides.insert(
+            asked_at, _Slide(Page(asked.key, asked.title, ""), asked.source, markup="Working it out…")
+        )
     with st.container(key="slide-controls", horizontal=True, vertical_alignment="center"):
-        st.html(_template().module.controls())  # type: ignore[attr-defined]
+        st.html(_template().module.controls(pack.what_if))  # type: ignore[attr-defined]
         waiting = st.empty()
         st.button("Stop presenting", key="stop-presenting", on_click=stop, type="tertiary")
     with st.container(key="slides"):
@@ -95,6 +106,9 @@ def present(pack: Pack) -> None:
     with images.Batch(len(undrawn), progress) as charts:
         for place, slide, figure in undrawn:
             charts.draw(figure, partial(show, place, slide, figure), _CHART_WIDTH, _chart_height(slide))
+        if asked:  # Its answers are worked out while other processes draw.
+            markup = what_if.markup(asked, shortener(pack.arms))
+            places[asked_at].html(draw(replace(slides[asked_at], markup=markup), None))
     waiting.empty()
 
 
@@ -142,7 +156,5 @@ def _chart_height(slide: _Slide) -> int:
     return max(_CHART_HEIGHT - _LINE_HEIGHT * lines, _CHART_HEIGHT // 2)
 
 
-@cache
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, finalize=printed)
-    return environment.from_string(_HERE.with_suffix(".html").read_text("utf-8"))
+    return template(_HERE.with_suffix(".html"))

@@ -110,6 +110,15 @@ class Money:
         return tuple(each / (self.rate or 1) for each in self.stated.thresholds)
 
     @property
+    def in_use(self) -> CostOptions:
+        """The options that an analysis runs on. They are the stated ones unless the currencies differ."""
+        stated = self.stated
+        if (self.currency, self.thresholds) == (stated.currency, stated.thresholds) and not self.rate:
+            return stated
+        fields: dict[str, Any] = dict(stated.at_thresholds(self.thresholds)) | {"currency": self.currency}
+        return ConvertedCosts.model_construct(**fields, money=self)
+
+    @property
     def mismatch(self) -> str:
         """Say which currency each is in, with no full stop."""
         return f"The costs are in {self.currency} and the threshold is {self.threshold_text}"
@@ -122,13 +131,8 @@ class ConvertedCosts(CostOptions):
 
 
 def in_one_currency(options: Options, visits: Visits) -> Options:
-    """Give the options that an analysis runs on. They are the same ones unless the currencies differ."""
-    found, stated = Money.of(options, visits), as_stated(options.costs)
-    costs = stated
-    if (found.currency, found.thresholds) != (stated.currency, stated.thresholds) or found.rate:
-        fields: dict[str, Any] = dict(stated.at_thresholds(found.thresholds)) | {"currency": found.currency}
-        costs = ConvertedCosts.model_construct(**fields, money=found)
-    return options.model_copy(update={"costs": costs})
+    """Give the options that an analysis runs on, with every amount in the costs' currency."""
+    return options.model_copy(update={"costs": Money.of(options, visits).in_use})
 
 
 def as_stated(costs: CostOptions) -> CostOptions:
