@@ -28,7 +28,6 @@ _PAGES = [
     ("Does the value set matter?", "radio", ["Why the sets differ", "Every set"]),
     ("Does the value set matter?", *_SETS),
     ("For a model", *_SETS),
-    ("Committee pack", "radio", ["Appendix", "Story"]),
     ("Make a value set", "tab", ["Checks", "Estimate"]),
 ]
 # From the next such event until the frame in which the watched element is drawn with other content.

@@ -11,7 +11,7 @@ from components.views.pack.builder import make_slides_of
 from valuesets.sets.describing.compare import READY_MADE
 
 PAGE = "compare"
-NOT_WEIGHTED = "These slides leave the patients out. For a chart of the patients, press Add to pack under it."
+NOT_WEIGHTED = "The slides count all states, and end with your patients. For this chart, press Add to pack."
 
 
 def look_at(ids: Sequence[str]) -> None:
@@ -48,7 +48,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
         help=NOT_WEIGHTED if is_weighted else None,
         disabled=len(chosen) < 2,
     ):
-        make_slides_of(ids)
+        is_of_a_patient = st.query_params.get("tab") == "for-a-patient"
+        make_slides_of(ids, health_state.recovery_on_show(PAGE, chosen) if is_of_a_patient else None)
     with st.popover("More"):
         pickers.alternatives_switch()
 with st.container(horizontal=True, vertical_alignment="center"):

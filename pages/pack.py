@@ -1,57 +1,43 @@
-from functools import partial
-
 import streamlit as st
 
-from components.controls import choice_bar
-from components.controls.tabs import open_tab, open_view
+from components.controls import choice_bar, tariff
+from components.controls.tabs import open_tab
 from components.state import uploaded
-from components.text import plain
-from components.views.frame import show, show_facts
-from components.views.pack import arranging, builder, presenting
-from valuesets.report.formats.writing import DOWNLOADS, FORMATS, render
+from components.views.frame import show_facts
+from components.views.pack import builder, presenting, sorter, story_picker
+from components.views.pack.pictures import Pictures
 
 chosen = builder.chosen_sets()
 if presenting.is_presenting():
     presenting.present(builder.current_pack())
     st.stop()
 
-st.title("Committee pack", anchor=False)
-if uploaded.result().includes_trial:
+with st.container(horizontal=True, vertical_alignment="center", key="pack-actions"):
+    st.title("Committee pack", anchor=False)
+    with st.popover("Title and options").container(width=440):
+        builder.options(chosen)
+    outputs = st.container(horizontal=True, width="content")
+if includes_trial := uploaded.result().includes_trial:
+    builder.offer_without_patients()
     choice_bar.draw(names_arms=not builder.has_coded_arms())
-choices, preview = st.columns([1, 2], gap="medium")
-with choices:
-    builder.controls(chosen)
-    builder.further_controls()
-with preview:
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    story_picker.draw()
+    builder.ask_for_names()
+    if includes_trial:
+        tariff.confirm_default(named=True)
+# One place for all of these, or the thumbnails would be made anew whenever one came or went.
+with st.container(key="pack-notices"):
+    story_picker.explain_refusal()
+    builder.say_what_is_switched_off()
     pack = builder.current_pack()
-    with st.container(horizontal=True, key="pack-downloads"):
-        for extension, label in DOWNLOADS.items():
-            make = partial(render, pack, extension, builder.templates().get(extension))
-            st.download_button(
-                label,
-                make,
-                f"committee-pack.{extension}",
-                FORMATS[extension][1],
-                on_click="ignore",
-                type="primary",
-            )
-        presenting.start_button()
-    builder.show_notices(pack)
-    name, tab = open_tab("pack-view", ["Slides", "Methods"])
+    pictures = Pictures(pack)
+    builder.show_notices(pack, pictures.foreign_letters)
+with outputs:
+    presenting.start_button()
+    builder.offer_download(pack)
+name, tab = open_tab("pack-view", ["Slides", "Methods"])
 with tab:
-    view = open_view(["Story", "Appendix", "Reorder or remove"]) if name == "Slides" else name
-    if view == "Story":
-        summary = pack.story[0]
-        st.header(plain(summary.title), anchor=False)
-        sentences = filter(None, (summary.lead, *summary.sentences))
-        st.markdown("\n".join(f"- {plain(text)}" for text in sentences))
-        st.caption(plain(pack.subtitle))
-    if view == "Reorder or remove":
-        arranging.running_order(pack)
-    for page in {"Story": pack.story[1:], "Appendix": pack.appendix}.get(view, ()):
-        for exhibit in page.exhibits:
-            show(exhibit, addable=False)
-        for point in page.points:
-            st.markdown(plain(point))
-    if view == "Methods":
+    if name == "Methods":
         show_facts({page.title: " ".join(page.prose) for page in pack.pages if page.prose})
+    else:
+        pictures.send(sorter.draw(pack, pictures))

@@ -6,11 +6,12 @@ import streamlit as st
 
 from components.shell import navigation
 from components.shell.addresses import Address
-from components.state import uploaded
+from components.state import story, uploaded
 from components.text import plain
 from components.views.frame import show
 from valuesets.figures.sets.recovery import recovery
 from valuesets.patients.before_and_after import BEFORE_AND_AFTER_NAME
+from valuesets.report.options import StoryId
 from valuesets.sets.shipped import built_in
 
 COUNTRIES = ("ca-2016", "cn-2017", "de-2018", "id-2017", "jp-2016", "uk-2026", "us-2019")
@@ -26,7 +27,7 @@ RECOVERIES = {
 class Question:
     """One of the questions that people come with, and the two ways to its first answer."""
 
-    key: str
+    key: StoryId
     wording: str
     answer: Address
     example: str
@@ -82,14 +83,16 @@ def offer(question: Question, own_file: str | None) -> None:
     if may_try and st.button(question.example, type="tertiary", icon=":material/play_arrow:"):
         if question.load_example:
             question.load_example()
+        story.start_from(question.key)
         navigation.go(question.answer.path, question.answer.parameters)
     if own_file:
-        answer = question.own_answer or question.answer
-        navigation.link(answer.path, plain(f"Answer it for {own_file}"), answer.parameters)
-    elif not uploaded.current():
-        navigation.link("upload", f"Or upload {question.needs}")
+        if st.button(plain(f"Answer it for {own_file}"), key=f"own-{question.key}", type="tertiary"):
+            answer = question.own_answer or question.answer
+            story.start_from(question.key)
+            navigation.go(answer.path, answer.parameters)
     elif st.button(f"Or upload {question.needs}", type="tertiary"):
         uploaded.set_aside()  # Or Upload would show the example again, in place of the box for a file.
+        story.start_from(question.key, with_next_file=True)
         navigation.go("upload")
 
 

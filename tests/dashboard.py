@@ -16,14 +16,17 @@ sends the message that a browser would, by way of a few private names that only 
 """
 
 import io
+import json
 import logging
 import re
+import time
 from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 from urllib.parse import parse_qsl
 
 import pandas as pd
+from streamlit.components.v2.bidi_component.main import _make_trigger_id
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from streamlit.runtime.media_file_manager import MediaFileManager
@@ -165,6 +168,21 @@ class Dashboard:
     def downloaded_table(self, label="CSV", finding=None):
         return pd.read_csv(io.BytesIO(self.download(label, finding)), dtype={"state": str})
 
+    def arrange(self, order=None, removed=()):
+        """Report an arrangement of the pack's pages, as the thumbnails do after a move or a removal."""
+        arrangement = {"order": order or self.sorter["order"], "removed": removed, "turn": time.time()}
+        id = self._all("bidi_component")[0].proto.id
+        self._run(WidgetState(id=id, json_value=json.dumps({"arrangement": arrangement})))
+
+    def read_slide(self, key):
+        id = _make_trigger_id(self._all("bidi_component")[0].proto.id, "events")
+        self._run(WidgetState(id=id, json_trigger_value=json.dumps([{"event": "opened", "value": key}])))
+
+    @property
+    def sorter(self):
+        """What the pack's thumbnails are made from."""
+        return json.loads(self._all("bidi_component")[0].proto.json)
+
     def sees(self, *phrases):
         text = self.text
         for phrase in phrases:
@@ -205,9 +223,10 @@ class Dashboard:
 
     @property
     def findings(self):
-        """The keys of the figures and tables on show."""
+        """The keys of the figures and tables on show, and of the pack's thumbnails."""
         keys = (each.key or "" for each in self.app.main if isinstance(each, Block))
-        return [key.removeprefix("finding-") for key in keys if key.startswith("finding-")]
+        shown = [key.removeprefix("finding-") for key in keys if key.startswith("finding-")]
+        return shown + [each["key"] for node in self._all("bidi_component") for each in _thumbnails(node)]
 
     def texts(self, kind):
         """What each element of one kind says: "error", "warning", "info", "success", "metric", "caption"."""
@@ -273,6 +292,7 @@ class Dashboard:
             patch.object(logging.getLogger("valuesets"), "handlers", [faults]),
             patch.object(logging.getLogger("streamlit.error_util"), "handlers", [faults]),
             patch.object(app_test, "MediaFileManager", lambda _: self._media),
+            patch("components.views.pack.pictures.Pictures.send"),
             patch.object(local_script_runner, "require_widgets_deltas", _wait),
         ):
             self.app._run(WidgetStates(widgets=changes))
@@ -309,7 +329,22 @@ def _parameters(query):
     return dict(parse_qsl(query, keep_blank_values=True))
 
 
+def _thumbnails(node):
+    """Those on show: the story's, and the appendix's if it is open."""
+    sorter = json.loads(node.proto.json)
+    order = sorter["order"]
+    shown = sorter["fixed"] + (order if sorter["isAppendixOpen"] else order[: order.index("appendix")])
+    return [each for each in sorter["thumbnails"] if each["key"] in shown]
+
+
 def _words(node):
+    if node.type == "bidi_component":
+        return [
+            words
+            for each in _thumbnails(node)
+            for words in (each["title"], each["lead"], *map(": ".join, each["numbers"]))
+            + (*each["lines"], *each["warnings"])
+        ]
     if node.type == "popover":
         return [node.proto.popover.label]
     if node.type == "html":

@@ -58,7 +58,7 @@ MOVED: dict[tuple[str, str], Address] = {
     ),
     ("pack", "story"): _to("pack", "slides"),
     ("pack", "appendix"): _to("pack", "slides", view="appendix"),
-    ("pack", "reorder-or-remove"): _to("pack", "slides", view="reorder-or-remove"),
+    ("pack", "reorder-or-remove"): _to("pack", "slides"),
     ("own-value-set", ""): _to("estimate", "import"),
     ("estimate", "value-set"): _to("estimate", "estimate"),
     ("estimate", "intervals"): _to("estimate", "estimate", view="intervals"),

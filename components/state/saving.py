@@ -4,7 +4,7 @@ import streamlit as st
 
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import listed_sets, uploaded, visitor
+from components.state import listed_sets, story, uploaded, visitor
 from components.state.choices import BEFORE_AGENCY, settings, use
 from components.text import plain
 from valuesets.errors import ValueSetsError
@@ -64,7 +64,7 @@ def _offer_settings() -> None:
         "keep your patient file with it."
     )
     try:
-        saved = listed_sets.described_in(uploaded.result()).settings_to_save()
+        saved = story.told_in(uploaded.result()).settings_to_save()
     except ValueSetsError as error:
         st.info(plain(f"The settings can be saved once this is settled. {error.without_flags}"))
         return
@@ -97,6 +97,7 @@ def _apply(saved: Settings) -> None:
     """Use reopened settings, and put away an uploaded file that they cannot read."""
     upload = uploaded.current()
     st.session_state.pop(BEFORE_AGENCY, None)
+    story.forget()
     if upload and not saved.layout:  # Settings with no patients say nothing about how this file is read.
         about_file = ("layout", "choices", "scoring", "value_set_is_default", "data_sha256")
         saved = saved.model_copy(update={name: getattr(settings(), name) for name in about_file})

@@ -19,6 +19,7 @@ from valuesets.patients.example import EXAMPLE_NAME, EXAMPLES, is_example, is_sa
 from valuesets.pipeline.replacing import for_new_file, is_another_trial
 from valuesets.pipeline.result import Result
 from valuesets.pipeline.settings import STARTING, Settings, for_another_file
+from valuesets.report.options import StoryId
 from valuesets.runtime.progress import Progress, no_progress
 
 EXAMPLE_VALUE_SET = "eq5d5l-uk-2026"
@@ -28,6 +29,9 @@ EXAMPLE_MODEL = (
     ModelArm(name="New treatment", years={"Remission": 4.5, "Active disease": 3.5}, cost=30_000),
 )
 """A made-up model in the example trial's disease states."""
+
+NEXT_STORY = "next_story"
+"""Where the question that the visitor started from waits for the file that they went to upload."""
 
 _MOST_UNDOS = 50
 _REMOVED = "removed_upload"
@@ -58,6 +62,8 @@ class Upload:
     """The state of controls that no setting holds."""
     last_layout: Layout | None = None
     """How the last file that could be read was read, which is what the choices were about."""
+    story: StoryId | None = None
+    """What the visitor is working on with this file, if they have shown that."""
     _history: list[tuple[Settings, dict[str, Any]]] = field(default_factory=list)
     """For each change to the choices: the settings before it, and the choices after."""
 
@@ -238,6 +244,9 @@ def receive(data: bytes, name: str) -> None:
     remove(keeping_settings=bool(awaited or old) and not is_example(source.sha256))
     further = carried.sources[1:] if carried else ()
     upload = st.session_state["upload"] = Upload((source, *(s for s in further if s.sha256 != source.sha256)))
+    upload.story = st.session_state.pop(
+        NEXT_STORY, carried.story if carried and not carried.simulated else None
+    )
     if reopened and not awaited and is_same_file(reopened.data_sha256 or "", source.sha256):
         use(reopened)
     elif carried:
@@ -269,8 +278,9 @@ def remove(*, keeping_settings: bool = False) -> None:
         use(_without_states(settings()))
     if not keeping_settings:
         use(for_another_file(settings()))
-        if had_file:  # Or the next trial's slides would bear this one's name.
-            change("pack.title", STARTING.pack.title)
+        if had_file:  # Or the next trial's slides would bear this one's name, and tell its story.
+            for name in ("title", "story", "order"):
+                change(f"pack.{name}", getattr(STARTING.pack, name))
 
 
 def _without_states(now: Settings) -> Settings:

@@ -10,6 +10,7 @@ from components.state import visitor
 from components.text import plain
 from components.views.frame import show, side_by_side
 from valuesets.figures.sets.state import change_of_state, example_recovery, utilities_of_state, waterfall
+from valuesets.report.options import Recovery
 from valuesets.sets.instruments import Instrument
 from valuesets.sets.valueset import ValueSet
 
@@ -35,6 +36,15 @@ def for_a_patient(page: str, value_sets: Sequence[ValueSet]) -> None:
     with results:
         show(draw(shown, *states, coloured=not is_every_set))
     _arithmetic(page, fitting, states)
+
+
+def recovery_on_show(page: str, value_sets: Sequence[ValueSet]) -> Recovery | None:
+    """The before and after that the view shows, unless it shows one state or a code is no state."""
+    known = {each.instrument.id: each.instrument for each in value_sets}
+    instrument = known.get(links.recall(page, "instrument", ""), value_sets[0].instrument)
+    before, after = (links.recall(page, parameter, "") for parameter in ("state", "after"))
+    recovery = Recovery(instrument=instrument.id, before=before, after=after)
+    return recovery if recovery.fits(instrument) else None
 
 
 def _every_set(listed: Sequence[ValueSet], states: Sequence[int]) -> list[ValueSet]:

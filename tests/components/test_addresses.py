@@ -1,13 +1,21 @@
 """Released addresses lead to their content, the pages and tabs stay few, and looking changes nothing."""
 
 import re
+from functools import partial
 from itertools import groupby
 
 import pytest
 
+import valuesets
 from components.shell import addresses
+from components.state import adding
 from tests.pages import TITLES
 from tests.paths import DATA, ROOT
+from valuesets.patients import example_trial
+from valuesets.pipeline.packing import draw
+from valuesets.pipeline.settings import Settings, read_settings, write_settings
+from valuesets.report.options import PackOptions
+from valuesets.report.pages.added import entry_for, is_same
 
 MOST_PAGES, MOST_TABS = 10, 36
 ROWS = (DATA / "saved" / "addresses.txt").read_text("utf-8").splitlines()[1:]
@@ -28,7 +36,7 @@ CHOICES = {
         "Count the dead as 0",
     ),
     *("Health states from", "Norms", "Life table"),
-    *("Sections", "Include the simulated example", "Small counts of patients"),
+    *("The story to tell", "Small counts of patients"),
 }
 """The labels of the controls that are meant to change the settings. Any other is a view."""
 
@@ -106,14 +114,36 @@ def touch_every_view(dashboard, touched):
 
 
 def pack_of(dashboard):
-    """The story, and the running order, which has every page's finding."""
-    dashboard.follow("pack")
-    story = dashboard.text
-    dashboard.view("Reorder or remove")
-    return story + dashboard.text
+    """The words of every page's thumbnail."""
+    dashboard.follow("pack?view=appendix")
+    return dashboard.text
 
 
-def test_pages_and_tabs_are_few_and_looking_at_them_changes_nothing(dashboard):
+def noting_entry(offered, exhibit):
+    if added := entry_for(exhibit):
+        offered[added] = exhibit
+    return added
+
+
+def check_that_saved_settings_draw_again(offered, dashboard, folder):
+    """Each chart that has a button comes back from a settings file and the patient file alone."""
+    once_held = {"map", "most-alike", "change-of-state", "mean-utilities", "known-groups-efficiency"}
+    assert once_held | {"mean-change-by-value-set", "plane"} <= {added.chart for added in offered}
+    dashboard.unfold("Save or reopen")
+    (folder / "saved.toml").write_bytes(dashboard.download("Save settings"))
+    (folder / "trial.csv").write_bytes(example_trial())
+    reopened = valuesets.analyse(folder / "trial.csv", settings=folder / "saved.toml")
+    for added, exhibit in offered.items():
+        saved = write_settings(Settings(pack=PackOptions(added=[added])))
+        assert b"SIM-" not in saved
+        again = draw(reopened, *read_settings(saved).pack.added)
+        assert again.title == exhibit.title, added
+        assert is_same(again, exhibit), added
+
+
+def test_pages_and_tabs_are_few_and_looking_at_them_changes_nothing(dashboard, monkeypatch, tmp_path):
+    offered = {}  # The tour is slow, so it also serves to find every Add to pack button.
+    monkeypatch.setattr(adding, "entry_for", partial(noting_entry, offered))
     with_the_example(dashboard)
     settings = dashboard.app.session_state["settings"]
     pack, tabs, touched = pack_of(dashboard), {}, set()
@@ -133,6 +163,7 @@ def test_pages_and_tabs_are_few_and_looking_at_them_changes_nothing(dashboard):
     assert {"View", "Subgroups by", "Outcome", "All sets"} <= {label for label, _ in touched}
     assert len(tabs) <= MOST_PAGES
     assert sum(map(len, tabs.values())) <= MOST_TABS, tabs
+    check_that_saved_settings_draw_again(offered, dashboard, tmp_path)
 
 
 @pytest.mark.parametrize(

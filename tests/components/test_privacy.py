@@ -59,8 +59,12 @@ def test_a_whole_tour_writes_logs_and_sends_nothing(browser, watched):
     for title in TITLES.values():
         visitor.go(title)
     visitor.go("Committee pack")
-    for label in ("Slides", "Report", "Numbers", "CSV"):
+    visitor.click("Download")
+    for label in ("Slides", "Report", "Numbers"):
         visitor.download(label)
+    visitor.page.keyboard.press("Escape")
+    visitor.main.get_by_role("option").nth(2).dblclick()
+    visitor.download("CSV")
     visitor.close()
     assert visitor.outside_requests == []
     assert records.events() == []

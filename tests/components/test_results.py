@@ -71,7 +71,7 @@ def test_a_narrowed_pack_says_so_in_its_summary(dashboard):
     dashboard.choose("Sets to try", "Only those that I choose")
     dashboard.choose("Sets beside the base case", "Belgium 2022")
     dashboard.go("Committee pack")
-    summary = next(text for text in dashboard.texts("markdown") if "tried" in text)
+    summary = str(dashboard.sorter["thumbnails"][1])
     assert "narrowed by choice, leaving 48 others untried" in summary
     dashboard.click("Try every value set")
     assert "narrowed" not in dashboard.text

@@ -79,6 +79,6 @@ def test_start_does_not_offer_to_put_the_example_in_place_of_a_visitor_s_file(da
     dashboard.open("upload")
     dashboard.upload(file_of(OWN))
     dashboard.go("Start")
-    assert dashboard.labels("button") == ["Try a made-up patient"]
+    assert [label for label in dashboard.labels("button") if "Try" in label] == ["Try a made-up patient"]
     dashboard.click("Answer it for trial.csv")
     assert dashboard.title == "Compare"

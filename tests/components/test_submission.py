@@ -33,6 +33,7 @@ def test_from_choosing_nice_to_a_pack(visitor):
     visitor.main.get_by_text("My model runs for a lifetime").click()
     sees(visitor, "NICE's severity weight is 1.2")
     visitor.go("Committee pack")
+    visitor.click("Download")
     shapes = [
         shape
         for slide in Presentation(io.BytesIO(visitor.download("PowerPoint"))).slides

@@ -72,8 +72,8 @@ def test_the_pack_downloads_in_each_format(dashboard):
     dashboard.open("compare", sets="eq5d3l-uk-1997,eq5d3l-ca-2012")  # A small pack, as drawing is slow.
     dashboard.go("Committee pack")
     dashboard.fill("Title", "Spring meeting")
-    dashboard.choose("Sections", "Each value set")
-    assert dashboard.control("Sections").value == ["value-sets"]
+    order = dashboard.sorter["order"]
+    dashboard.arrange(removed=[key for key in order[2:] if key != "appendix"])
     assert b"<h1>Spring meeting</h1>" in dashboard.download("Report (HTML)")
     deck = Presentation(io.BytesIO(dashboard.download("Slides (PowerPoint)")))
     assert deck.slides[0].shapes.title.text == "Spring meeting"

@@ -1,13 +1,14 @@
 """Choosing what goes into the committee pack, and building it."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
-from components.controls import naming, pickers, tariff, tried_sets
+from components.controls import naming, pickers, tried_sets
 from components.controls.widgets import uploader
 from components.shell import navigation
-from components.state import listed_sets, uploaded
+from components.state import listed_sets, story, uploaded
 from components.state.choices import bound, change, settings
 from components.state.result import computing, current_trial, require_trial, stop_to_ask
 from components.text import plain
@@ -16,12 +17,13 @@ from components.views.pack import presenting
 from valuesets.caveats import ChoiceNeeded
 from valuesets.outcomes.comparing.arms import MOST_ARMS
 from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, TemplateError, read_template
-from valuesets.report.options import SECTIONS
+from valuesets.report.formats.writing import DOWNLOADS, FORMATS, render
+from valuesets.report.options import SECTIONS, Recovery
 from valuesets.report.pack import Pack
-from valuesets.report.pages.trial_pages import ANALYSED
+from valuesets.report.stories import ANALYSED
 from valuesets.sets.valueset import ValueSet
+from valuesets.wording import joined
 
-_WITHOUT_PATIENTS = ("value-sets", "each-set")
 _TEMPLATES, _TEMPLATE_ERROR = "pack.templates", "pack.template_error"
 
 
@@ -30,70 +32,49 @@ def chosen_sets() -> list[ValueSet]:
     return pickers.known_sets(listed_sets.ids())
 
 
-def make_slides_of(ids: Sequence[str]) -> None:
-    """Opens a pack whose story is these value sets."""
+def make_slides_of(ids: Sequence[str], recovery: Recovery | None) -> None:
+    """Open a pack whose story is these value sets, and what they make of any recovery that was on show."""
+    story.pick("countries")
     listed_sets.choose(ids)
     change("pack.sections", list(dict.fromkeys([*settings().pack.sections, "value-sets"])))
-    if uploaded.current():
-        change("pack.include_trial", False)
+    change("pack.recovery", recovery)
     navigation.go("pack")
 
 
-def controls(chosen: list[ValueSet]) -> None:
-    st.text_input("Title", max_chars=150, **bound("pack.title"))
-    _ask_for_names()
-    pickers.edit_list(chosen, "Value sets to describe")
-    if upload := uploaded.current():
-        label = "Include the simulated example" if upload.simulated else plain(f"Include {upload.name}")
-        st.toggle(
-            label,
-            help="Analysed as on the Results page. Only aggregates go in.",
-            **bound("pack.include_trial"),
-        )
-    else:
-        st.caption("Upload patients to add their QALYs and cost-effectiveness.")
-    offered = [id for id in SECTIONS if (upload and settings().pack.include_trial) or id in _WITHOUT_PATIENTS]
-    hidden = [id for id in settings().pack.sections if id not in offered]
-    st.pills(
-        "Sections",
-        offered,
-        selection_mode="multi",
-        format_func=SECTIONS.__getitem__,
-        wrap=True,
-        **bound(
-            "pack.sections", lambda ids: [id for id in ids if id in offered], lambda ids: [*ids, *hidden]
-        ),
-    )
+def offer_download(pack: Pack) -> None:
+    menu = st.popover("Download", type="primary", icon=":material/download:")
+    with menu.container(key="pack-downloads", width=230, gap="xsmall"):
+        for extension, label in DOWNLOADS.items():
+            st.download_button(
+                label,
+                partial(render, pack, extension, templates().get(extension)),
+                f"committee-pack.{extension}",
+                FORMATS[extension][1],
+                on_click="ignore",
+                type="primary" if extension == "pptx" else "secondary",
+                width="stretch",
+            )
 
 
 def has_coded_arms() -> bool:
     """Whether the pack's arms are only codes in the file."""
-    if not (trial := current_trial()) or not settings().pack.include_trial:
+    if not (trial := current_trial()) or not settings().pack.includes_patients:
         return False
     arms = trial.visits.frame["arm"].cat.categories
     return 1 < len(arms) <= MOST_ARMS and all(arm.isdigit() or len(arm) == 1 for arm in arms)
 
 
-def _ask_for_names() -> None:
+def ask_for_names() -> None:
     """Ask for the arms' names where they are only codes: a committee should not read of Arm 1 and Arm 2."""
     if (upload := uploaded.current()) and has_coded_arms():
-        naming.name_arms(upload, upload.visits())
+        with st.container(width="content"):
+            naming.name_arms(upload, upload.visits())
 
 
-def further_controls() -> None:
-    with st.expander("Your own template"):
-        uploader("A PowerPoint or Word file", "template", _use_template, LARGEST_TEMPLATE_MB)
-        if error := st.session_state.pop(_TEMPLATE_ERROR, None):
-            st.error(plain(error), icon=":material/error:")
-        for extension, template in templates().items():
-            st.button(
-                f"Stop using your {template.program} template",
-                on_click=_drop_template,
-                args=(extension,),
-            )
-        st.caption(
-            "The pack takes its layouts, fonts and colours, and none of its text. Settings do not save it."
-        )
+def options(chosen: list[ValueSet]) -> None:
+    """Draw the choices that are folded away."""
+    st.text_input("Title", max_chars=150, **bound("pack.title"))
+    pickers.edit_list(chosen, "Value sets to describe")
     if uploaded.result().includes_trial:
         limit = settings().pack.suppress_below
         st.selectbox(
@@ -104,6 +85,14 @@ def further_controls() -> None:
             "and charts that are drawn from counts are left out.",
             **bound("pack.suppress_below", lambda limit: limit or 0, lambda limit: limit or None),
         )
+    uploader("Your own template: a PowerPoint or Word file", "template", _use_template, LARGEST_TEMPLATE_MB)
+    if error := st.session_state.pop(_TEMPLATE_ERROR, None):
+        st.error(plain(error), icon=":material/error:")
+    for extension, template in templates().items():
+        st.button(f"Stop using your {template.program} template", on_click=_drop_template, args=(extension,))
+    st.caption(
+        "The pack takes its layouts, fonts and colours, and none of its text. Settings do not save it."
+    )
 
 
 def templates() -> dict[str, Template]:
@@ -125,16 +114,38 @@ def _use_template(data: bytes, _name: str) -> None:
         templates()[template.extension] = template
 
 
-def show_notices(pack: Pack) -> None:
+def say_what_is_switched_off() -> None:
+    """Say if the settings leave out the patients or a section, and offer to put them back."""
+    if (upload := uploaded.current()) and not settings().pack.includes_patients:
+        text = f"This pack is about value sets alone. It has nothing from {upload.name}."
+        if any(each.needs_patients for each in settings().pack.added):
+            text += " The charts of patients that you added are left out too."
+        _offer(text, "Put the patients back in", "pack.include_trial", True)
+    if off := [f"“{name}”" for id, name in SECTIONS.items() if id not in settings().pack.sections]:
+        _offer(
+            f"This pack leaves out {joined(off)}.", "Put every section back", "pack.sections", (*SECTIONS,)
+        )
+
+
+def offer_without_patients() -> None:
+    """Offer slides of the value sets alone, while a question about the file holds their story up."""
+    if story.shown() == "countries" and current_trial() is None:
+        text = "The slides end with your patients, once their file can be read."
+        _offer(text, "Make the pack without the patients", "pack.include_trial", False)
+
+
+def _offer(text: str, label: str, path: str, value: object) -> None:
+    """Show a sentence beside a button that changes one setting."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(plain(text))
+        st.button(label, on_click=change, args=(path, value))
+
+
+def show_notices(pack: Pack, foreign_letters: frozenset[str]) -> None:
     """Show what is for the analyst, and so is not in the pack itself."""
     if uploaded.result().includes_trial:
-        tariff.confirm_default(named=True)
         tried_sets.say_if_narrowed(uploaded.result())
-    elif upload := uploaded.current():
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(plain(f"This pack is about value sets alone. It has nothing from {upload.name}."))
-            st.button("Put the patients back in", on_click=change, args=("pack.include_trial", True))
-    if boxes := font_warning(pack.foreign_letters):
+    if boxes := font_warning(foreign_letters):
         st.warning(plain(boxes), icon=":material/warning:")
     for text in pack.omissions:
         if text not in pack.story[0].points:
@@ -157,7 +168,7 @@ def current_pack() -> Pack:
         require_trial()
     with computing() as result:
         try:
-            return listed_sets.described_in(result).pack()
+            return story.told_in(result).pack()
         except ChoiceNeeded as question:
             if result.includes_trial and result.trial.visits.time_obstacle:
                 _offer_without_qalys()

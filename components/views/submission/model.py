@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from components.controls.widgets import bound, label
+from components.state import story
 from components.state.choices import change
 from components.text import plain
 from components.views.submission import states
@@ -63,6 +64,7 @@ def _starting_arms(submission: Submission) -> list[ModelArm]:
 def _use(arms: Sequence[ModelArm]) -> None:
     if arms:
         states.take_suggestion()
+        story.work_on("model")
     change(f"{PATH}.model", tuple(arms))
 
 

@@ -8,7 +8,7 @@ from functools import partial
 import streamlit as st
 
 from components.controls.widgets import bound as bound_to
-from components.state import uploaded, visitor
+from components.state import story, uploaded, visitor
 from components.state.choices import bound, change, settings, supposing
 from components.views.submission.common import PATH, saying_what_is_missing, show_error, show_one
 from valuesets.errors import ValueSetsError
@@ -61,6 +61,8 @@ def take_suggestion() -> None:
 
 
 def _choose(source: str | None) -> None:
+    if source:
+        story.work_on("model")
     change(f"{PATH}.states.column", None if source == _TO_DEATH else source)
     change(f"{PATH}.states.days_to_death", USUAL_DAYS_TO_DEATH if source == _TO_DEATH else ())
 
