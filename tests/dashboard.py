@@ -337,14 +337,13 @@ def _thumbnails(node):
     return [each for each in sorter["thumbnails"] if each["key"] in shown]
 
 
+def _words_of_thumbnail(page):
+    return page["title"], page["lead"], *map(": ".join, page["numbers"]), *page["lines"], *page["warnings"]
+
+
 def _words(node):
     if node.type == "bidi_component":
-        return [
-            words
-            for each in _thumbnails(node)
-            for words in (each["title"], each["lead"], *map(": ".join, each["numbers"]))
-            + (*each["lines"], *each["warnings"])
-        ]
+        return [words for each in _thumbnails(node) for words in _words_of_thumbnail(each)]
     if node.type == "popover":
         return [node.proto.popover.label]
     if node.type == "html":

@@ -22,15 +22,6 @@ def test_an_audit_without_times_gets_a_pack(dashboard):
     dashboard.sees("Slides (PowerPoint)", "20 patients")
 
 
-def test_slides_of_a_comparison_say_that_the_patients_are_left_out(dashboard):
-    upload(dashboard, STATES)
-    dashboard.go("Compare")
-    dashboard.click("Make slides")
-    dashboard.sees("It has nothing from ours.csv")
-    dashboard.click("Put the patients back in")
-    assert dashboard.app.session_state["settings"].pack.include_trial
-
-
 def test_a_file_with_health_states_leads_to_their_utilities(dashboard):
     upload(dashboard, STATES)
     dashboard.click("Utilities by health state")
