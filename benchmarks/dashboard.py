@@ -28,6 +28,8 @@ _PAGES = [
     ("Does the value set matter?", "radio", ["Why the sets differ", "Every set"]),
     ("Does the value set matter?", *_SETS),
     ("For a model", *_SETS),
+    ("Committee pack", "tab", ["Methods", "Slides"]),
+    ("Committee pack", "radio", ["Countries compared", "The trial"]),
     ("Make a value set", "tab", ["Checks", "Estimate"]),
 ]
 # From the next such event until the frame in which the watched element is drawn with other content.
@@ -47,6 +49,7 @@ _STOPWATCH = """([event, selector]) => {
     }, {capture: true, once: true}));
 }"""
 _CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
+_PACK = "[role=tabpanel] :is(.thumbnail:nth-child(2), [data-testid=stMarkdown])"
 
 
 def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:
@@ -86,7 +89,10 @@ def every_page(browser: Browser, url: str) -> None:
         theirs: list[float] = []
         for title, label, options in _PAGES:
             visitor.go(title)
-            ours[f"{title} ({label}: {options[0]})"] = _clicks(visitor, label, options * (_CLICKS // 2))
+            watched = _PACK if title == "Committee pack" else _CHART
+            ours[f"{title} ({label}: {options[0]})"] = _clicks(
+                visitor, label, options * (_CLICKS // 2), watched
+            )
             theirs += _clicks(baseline, "Height", ["20", "10"] * 2)
         # One baseline for all: a few clicks of it alone vary threefold.
         for page, times in ours.items():

@@ -13,7 +13,8 @@ from components.state import listed_sets, uploaded
 from components.state.choices import change, settings
 from valuesets.errors import ValueSetsError
 from valuesets.pipeline.result import Result
-from valuesets.report.options import StoryId
+from valuesets.report.options import SECTIONS, StoryId
+from valuesets.report.stories import STORIES
 
 _ORDERS = "pack.orders"
 """The order of slides that each other story had, for when the visitor comes back to it."""
@@ -31,7 +32,8 @@ def told_in(result: Result) -> Result:
     if not result.settings.pack.includes_patients or uploaded.is_awaiting_file():
         return result
     upload = uploaded.current()
-    tell(result.settings.pack.story or (upload.story if upload else None))
+    if upload and upload.story and not result.settings.pack.story:
+        tell(upload.story)
     with suppress(ValueSetsError):  # A question about the file is open.
         if result.why_not(result.story) is None:
             tell(result.story)
@@ -49,11 +51,12 @@ def shown() -> StoryId | None:
 
 
 def pick(story: StoryId) -> None:
-    """Choose the story. An order of slides belongs to one story, so it changes too."""
+    """Choose the story, with its sections and the order that its slides last had."""
     orders = st.session_state.setdefault(_ORDERS, {})
     orders[shown()] = settings().pack.order
     change("pack.story", story)
     change("pack.order", orders.pop(story, ()))
+    change("pack.sections", list(dict.fromkeys([*settings().pack.sections, *STORIES[story].sections])))
 
 
 def keep() -> None:
@@ -64,13 +67,14 @@ def keep() -> None:
 
 def work_on(story: StoryId) -> None:
     """Note what the visitor is doing with their file. A story that they have picked stands."""
-    if upload := uploaded.current():
+    if (upload := uploaded.current()) and set(STORIES[story].sections) & set(settings().pack.sections):
         upload.story = story
 
 
 def start_from(story: StoryId, *, with_next_file: bool = False) -> None:
     """Note the question that the visitor starts from, which also replaces any story that they had picked."""
-    if settings().pack.story or not settings().pack.include_trial:
+    options = settings().pack
+    if options.story or not options.include_trial or set(SECTIONS).difference(options.sections):
         pick(story)
     elif with_next_file:
         st.session_state[uploaded.NEXT_STORY] = story

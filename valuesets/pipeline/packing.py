@@ -62,14 +62,15 @@ def _pack(result: "Result") -> Pack:
     caveats = warnings_first((*caveats, *own_set_caveats((*described, *tried, *in_charts))))
     untried = untried_sets(result) if analysis else 0
     analysed = analysis and (analysis.trial, analysis.options, tried, untried)
-    unarranged = options.model_copy(update={"title": "", "order": (), "removed": ()})
+    unarranged = options.model_copy(update={"title": "", "story": None, "order": (), "removed": ()})
     submission = result.submission_of(with_patients=result.includes_trial)
     own = (tuple(result.available.own), result.available.dsu, submission.options)
     key = (unarranged, described, analysed, caveats, own)
     added, undrawn = result.cache("pack.added", key, lambda: _added(result))
-    contents = result.cache(
-        "pack.contents",
-        key,
+    by_story = result.cache("pack.contents", key, Cache)  # So that going back to a story costs nothing.
+    contents = by_story(
+        str(options.story),
+        None,
         lambda: gather(
             options,
             described,

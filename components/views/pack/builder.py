@@ -20,7 +20,6 @@ from valuesets.report.formats.templates import LARGEST_TEMPLATE_MB, Template, Te
 from valuesets.report.formats.writing import DOWNLOADS, FORMATS, render
 from valuesets.report.options import SECTIONS, Recovery
 from valuesets.report.pack import Pack
-from valuesets.report.stories import ANALYSED
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import joined
 
@@ -36,7 +35,6 @@ def make_slides_of(ids: Sequence[str], recovery: Recovery | None) -> None:
     """Open a pack whose story is these value sets, and what they make of any recovery that was on show."""
     story.pick("countries")
     listed_sets.choose(ids)
-    change("pack.sections", list(dict.fromkeys([*settings().pack.sections, "value-sets"])))
     change("pack.recovery", recovery)
     navigation.go("pack")
 
@@ -152,16 +150,6 @@ def show_notices(pack: Pack, foreign_letters: frozenset[str]) -> None:
             st.warning(plain(text))
 
 
-def _offer_without_qalys() -> None:
-    """Offer a pack that only describes the patients, to someone who has no use for the visits' times."""
-    sections = settings().pack.sections
-    kept = [id for id in sections if id not in (*ANALYSED, "submission")]
-    if len(kept) < len(sections):
-        st.button(
-            "Make the pack without QALYs", on_click=change, args=("pack.sections", kept), type="primary"
-        )
-
-
 def current_pack() -> Pack:
     """The visitor's pack. While a question about the patients is open, ask it and stop the page."""
     if uploaded.result().includes_trial and presenting.is_presenting():  # Otherwise the bar has asked.
@@ -170,6 +158,10 @@ def current_pack() -> Pack:
         try:
             return story.told_in(result).pack()
         except ChoiceNeeded as question:
-            if result.includes_trial and result.trial.visits.time_obstacle:
-                _offer_without_qalys()
+            if (
+                story.shown() == "trial"
+                and result.trial.visits.time_obstacle
+                and not result.why_not("change")
+            ):
+                st.button("Make the pack without QALYs", on_click=story.pick, args=("change",))
             stop_to_ask(question)

@@ -22,8 +22,9 @@ const face = (page) => {
     parts.push(element("picture"));
     parts.at(-1).dataset.picture = page.picture;
   }
-  if (page.headings.length) {
-    parts.push(element("row", ...page.headings.map((text) => element("heading", text))), element("table"));
+  if (page.rows.length) {
+    const rows = page.rows.map((row) => element("row", ...row.map((text) => element("cell", text))));
+    parts.push(element("table", ...rows));
   }
   return element("face", ...parts, ...[...page.lines, ...page.warnings].map((text) => element("line", text)));
 };

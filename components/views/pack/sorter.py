@@ -4,23 +4,25 @@ The browser moves a thumbnail at once, and then reports the whole arrangement. N
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from components.state import story
+from components.state import story, visitor
 from components.state.choices import change, settings
 from components.text import plain
 from components.views.frame import show
 from components.views.pack.pictures import Pictures, figure_of
 from valuesets.figures.base import Tabulation
+from valuesets.report.formats.cell_text import text_rows
 from valuesets.report.formats.html import printed
 from valuesets.report.pack import APPENDIX, LONGEST_STORY, Pack, Page
 
 _KEY, _LAST_TURN = "slide-sorter", "pack.last_turn"
 _COVER = "title-slide"
-_MOST_HEADINGS = 5
+_MOST_ROWS, _MOST_COLUMNS = 7, 5
 _HERE = Path(__file__)
 _mount = st.components.v2.component(
     "slide_sorter",
@@ -63,8 +65,7 @@ def draw(pack: Pack, pictures: Pictures) -> Sequence[Page]:
 def _thumbnail(page: Page, pictures: Pictures) -> dict[str, Any]:
     """Give what the browser shows of a page. It sets each of these as text, never as markup."""
     figure = figure_of(page)
-    table = next((each.table for each in page.exhibits if isinstance(each, Tabulation)), None)
-    headings = [] if figure or table is None else map(str, table.columns[:_MOST_HEADINGS])
+    table = next((each for each in page.exhibits if isinstance(each, Tabulation)), None)
     return {
         "key": page.key,
         "title": printed(page.title),
@@ -72,12 +73,23 @@ def _thumbnail(page: Page, pictures: Pictures) -> dict[str, Any]:
         "lead": printed(page.lead),
         "numbers": [[printed(each.label), each.value] for each in page.numbers],
         "picture": figure and pictures.number_of(figure),
-        "headings": list(map(printed, headings)),
+        "rows": _first_rows(table) if table and not figure else [],
         "lines": list(map(printed, (*page.points, *page.prose[:2]))),
         "warnings": list(map(printed, page.warnings)),
         "isOnSlides": page.on_slides,
         "isCounted": not page.is_always_told,
     }
+
+
+def _first_rows(exhibit: Tabulation) -> list[list[str]]:
+    """Give the top left corner of a table as text, with its headings."""
+
+    def as_text() -> tuple[object, list[list[str]]]:
+        corner = replace(exhibit, table=exhibit.table.iloc[:_MOST_ROWS, :_MOST_COLUMNS])
+        # The table is kept too, so that no other can take its id.
+        return exhibit.table, [[str(printed(cell)) for cell in row] for row in text_rows(corner)]
+
+    return visitor.cached(f"pack.rows.{exhibit.key}", id(exhibit.table), as_text)[1]
 
 
 def _order_with_removed(pack: Pack) -> list[str]:
