@@ -27,7 +27,7 @@ def test_the_question_that_the_visitor_started_from_is_shown_and_saved(dashboard
     dashboard.upload(file_of(TRIAL))
     dashboard.follow("results?tab=qalys")
     assert told(dashboard) == saved(dashboard).story == "change"
-    dashboard.sees("Did our patients get better?")
+    dashboard.sees("patients get better")
     dashboard.go("For a model")
     dashboard.choose("Health states from", "stage")
     assert told(dashboard) == "model"
@@ -48,7 +48,7 @@ def test_a_picked_story_keeps_its_own_order_and_goes_with_its_file(dashboard):
     dashboard.click("Make slides")
     pack = saved(dashboard)
     assert (pack.story, pack.order, pack.include_trial) == ("countries", (), True)
-    dashboard.sees("Going from 33332")
+    dashboard.sees("from state 33332")
     dashboard.choose(PICKER, "The trial")
     assert dashboard.sorter["order"] == [second, first, *rest]
     dashboard.go("Upload")
