@@ -127,8 +127,8 @@ def noting_entry(offered, exhibit):
 
 def check_that_saved_settings_draw_again(offered, dashboard, folder):
     """Each chart that has a button comes back from a settings file and the patient file alone."""
-    once_held = {"map", "most-alike", "change-of-state", "mean-utilities", "known-groups-efficiency"}
-    assert once_held | {"mean-change-by-value-set", "plane"} <= {added.chart for added in offered}
+    expected = {"map", "most-alike", "change-of-state", "mean-utilities", "known-groups"}
+    assert not {*expected, "mean-change-by-value-set", "plane"} - {added.chart for added in offered}
     dashboard.unfold("Save or reopen")
     (folder / "saved.toml").write_bytes(dashboard.download("Save settings"))
     (folder / "trial.csv").write_bytes(example_trial())

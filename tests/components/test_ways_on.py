@@ -19,7 +19,7 @@ def upload(dashboard, text):
 def test_an_audit_without_times_gets_a_pack(dashboard):
     upload(dashboard, AUDIT)
     dashboard.go("Committee pack")
-    dashboard.sees("Slides (PowerPoint)", "20 patients")
+    dashboard.sees("Slides (PowerPoint)", "from Pre-op to Post-op")
 
 
 def test_a_file_with_health_states_leads_to_their_utilities(dashboard):
