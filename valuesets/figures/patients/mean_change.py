@@ -15,7 +15,7 @@ from valuesets.figures.registry import declared
 from valuesets.figures.sets.naming import Ends, spoken_names
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.profiles import mean_change
-from valuesets.outcomes.profiles.sample import EVERYONE, Sample, build_sample
+from valuesets.outcomes.profiles.sample import EVERYONE, Sample
 from valuesets.patients import score
 from valuesets.sets.uncertainty import has_covariance
 from valuesets.sets.valueset import ValueSet
@@ -63,12 +63,10 @@ def by_value_set(sample: Sample, first: str, second: str, value_sets: Sequence[V
     if not others:
         raise AnalysisError("There is no other value set to try.", "Choose one for these answers.")
     own = tariff.short_name if isinstance(tariff, ValueSet) else capitalised(sample.scores.name)
-    rows = [mean_change.overall(paired_patients(sample, first, second)).assign(group=own)]
-    for each in others.values():
-        rescored = build_sample(sample.visits, score(sample.visits, each), None)
-        patients = mean_change.of_each_patient(rescored, first, second)
-        rows.append(mean_change.overall(patients).assign(group=each.short_name))
-    found = pd.concat(rows, ignore_index=True)
+    paired_patients(sample, first, second)  # It raises if nobody has both visits.
+    scorings = [sample.scores, *(score(sample.visits, each) for each in others.values())]
+    found = mean_change.under_each(sample.visits, scorings, first, second)
+    found["group"] = [own, *(each.short_name for each in others.values())]
     table = _table(found, "Value set")
     patients_scored = headcount(int(found["pairs"].iloc[0]), "patient")
     method = (

@@ -1,10 +1,14 @@
 """The paired change in utility between two visits. It needs the order of the visits, but not their times."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from valuesets.outcomes.distributions import t_95
-from valuesets.outcomes.profiles.sample import EVERYONE, Sample
+from valuesets.outcomes.profiles.sample import EVERYONE, Sample, build_sample
+from valuesets.patients import Scores, Visits
 
 
 def of_each_patient(sample: Sample, first: str, second: str) -> pd.DataFrame:
@@ -61,3 +65,23 @@ def by_group(patients: pd.DataFrame) -> pd.DataFrame:
 def overall(patients: pd.DataFrame) -> pd.DataFrame:
     """The one row of `by_group` for all patients together."""
     return by_group(patients.assign(group=EVERYONE))
+
+
+def under_each(visits: Visits, scorings: Iterable[Scores], first: str, second: str) -> pd.DataFrame:
+    """The row of `overall` under each way of scoring. Its group is its position."""
+    pairings: dict[bytes, pd.DataFrame] = {}
+    before, after, dead = [], [], []
+    for scores in scorings:
+        # Sets that score the same visits pair the same rows, which are found by taking a row's number for
+        # its utility.
+        if (statuses := scores.status.cat.codes.to_numpy().tobytes()) not in pairings:
+            numbered = replace(scores, utility=np.arange(len(scores.utility), dtype=float))
+            paired = of_each_patient(build_sample(visits, numbered, None), first, second)
+            pairings[statuses] = paired.fillna({"before": -1, "after": -1})
+        rows, utility = pairings[statuses], np.append(scores.utility, np.nan)
+        before.append(utility[rows["before"].to_numpy(int)])
+        after.append(utility[rows["after"].to_numpy(int)])
+        dead.append(rows["dead"].to_numpy())
+    group = np.repeat(np.arange(len(dead)), list(map(len, dead)))
+    columns = {"before": np.concatenate(before), "after": np.concatenate(after), "dead": np.concatenate(dead)}
+    return by_group(pd.DataFrame(columns | {"group": group}))
