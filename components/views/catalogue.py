@@ -125,7 +125,11 @@ def filtered_sets() -> list[ValueSet]:
 
 def _in_rank_order(value_set: ValueSet) -> str:
     """Name a set's dimensions from the costliest down, with "=" between those that tie."""
-    return " > ".join(" = ".join(tied) for _, tied in ranking(value_set).groupby("rank")["dimension"])
+    ranked = ranking(value_set)
+    tied: dict[int, list[str]] = {}
+    for rank, dimension in zip(ranked["rank"], ranked["dimension"], strict=True):
+        tied.setdefault(rank, []).append(dimension)
+    return " > ".join(map(" = ".join, tied.values()))
 
 
 def _table_to_tick(value_sets: Sequence[ValueSet]) -> None:

@@ -63,20 +63,28 @@ def decrements(value_set: ValueSet, *, alone: bool = False) -> pd.DataFrame:
 
     `alone` gives the full loss when that is the only problem, with any shared terms that it brings in.
     """
+    rows = _decrements(value_set, alone=alone)
+    return pd.DataFrame(rows, columns=["code", "dimension", "level", "decrement", "low", "high"])
+
+
+def _decrements(
+    value_set: ValueSet, *, alone: bool = False, only_worst: bool = False
+) -> list[tuple[str, str, int, float, float, float]]:
     instrument, formula = value_set.instrument, value_set.definition.formula
     terms = parse_terms(instrument, formula) if is_separable(value_set) else {}
+    at_best = {name: term.at(0) for name, term in terms.items()}
     rows = []
     for dimension, stride in zip(instrument.dimensions, instrument.strides, strict=True):
         own = {name: term for name, term in terms.items() if alone or term.dimension == dimension.code}
-        for level in range(1, dimension.levels + 1):
+        for level in range(dimension.levels if only_worst else 1, dimension.levels + 1):
             state = (level - 1) * stride
             if is_separable(value_set) and not (alone and formula.states):
-                changes = {name: term.at(state) - term.at(0) for name, term in own.items()}
+                changes = {name: term.at(state) - at_best[name] for name, term in own.items()}
                 loss = _loss(value_set, {name: change for name, change in changes.items() if change})
             else:
                 loss = (value_set.utilities[0] - value_set.utilities[state], np.nan, np.nan)
             rows.append((dimension.code, dimension.name, level, *loss))
-    return pd.DataFrame(rows, columns=["code", "dimension", "level", "decrement", "low", "high"])
+    return rows
 
 
 def shared_terms(value_set: ValueSet) -> pd.DataFrame:
@@ -114,12 +122,12 @@ def ranking(value_set: ValueSet, mix: Mix | None = None) -> pd.DataFrame:
 
     With a `mix`, the decrement is what the dimension costs those answers on average.
     """
-    worst = decrements(value_set).drop_duplicates("code", keep="last")[["code", "dimension", "decrement"]]
-    if mix:
-        worst["decrement"] = loss_by_dimension(value_set, mix)
-    sizes = without_noise(worst["decrement"].to_numpy())
+    codes, names, _, at_worst, _, _ = zip(*_decrements(value_set, only_worst=True), strict=True)
+    losses = np.asarray(loss_by_dimension(value_set, mix) if mix else at_worst)
+    sizes = without_noise(losses)
     ranks = 1 + (sizes[None, :] > sizes[:, None]).sum(axis=1)
-    return worst.assign(rank=ranks).sort_values("rank", kind="stable", ignore_index=True)
+    rows = [(codes[at], names[at], losses[at], ranks[at]) for at in np.argsort(ranks, kind="stable")]
+    return pd.DataFrame(rows, columns=["code", "dimension", "decrement", "rank"])
 
 
 def _gains_from_one_step(value_set: ValueSet) -> Iterator[tuple[tuple[slice, ...], Floats]]:
