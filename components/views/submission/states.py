@@ -121,12 +121,11 @@ def draw(result: Result) -> None:
         show_one(
             {name: partial(make, submission) for name, make in _VIEWS.items()}, submission.state_caveats()
         )
-        sheets = workbook.sheets(
-            submission, (*(c for c in result.trial_caveats if not c.costs_only), *submission.caveats)
-        )
+        caveats = (*(c for c in result.trial_caveats if not c.costs_only), *submission.caveats)
+        detached = submission.detached()
         controls.download_button(
             "Workbook for a model",
-            lambda: xlsx_bytes(sheets),
+            lambda: xlsx_bytes(workbook.sheets(detached, caveats)),
             "utilities-by-state.xlsx",
             on_click="ignore",
             type="primary",

@@ -20,6 +20,7 @@ from valuesets.outcomes.submission.states import States, StateUtilities, find_st
 from valuesets.patients import Scores, Trial, Visits, score
 from valuesets.patients.scoring.tariffs import scale_of
 from valuesets.runtime.cache import Cache
+from valuesets.runtime.progress import no_progress
 from valuesets.sets.agencies import MAPPED, Agency, find_agency, scale_name
 from valuesets.sets.reference.dsu import SEXES, DsuMapping
 from valuesets.sets.reference.population import (
@@ -50,6 +51,12 @@ class Submission:
     """Finds the value sets to try beside the base case."""
     dsu: DsuMapping | None = None
     cache: Cache = field(default_factory=Cache)
+
+    def detached(self) -> "Submission":
+        """Copy it with its value sets found and a cache of its own, to be computed in another thread."""
+        sets = tuple(self.value_sets())
+        analysis = self.analysis and replace(self.analysis, cache=Cache(), progress=no_progress)
+        return replace(self, analysis=analysis, value_sets=lambda: sets, cache=Cache())
 
     @property
     def chosen(self) -> SubmissionOptions:
