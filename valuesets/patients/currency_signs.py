@@ -40,6 +40,7 @@ _ALSO_CLINICAL = {"cad", "chf", "inr", "aud", "nok", "cop", "ars", "clp", "kr"}
 """In a column's name these may be a disease or a test, as with coronary artery disease or heart failure."""
 _TOKEN = re.compile(r"(?:us|can?|au|nz|hk|nt|[acsr])\$(?![a-z])|\$(?![a-z])|[£€¥￥₹₩฿円]|[a-zł]+")
 _CURRENCY_COLUMN = re.compile(r"currency|ccy|währung|waehrung|valuta|devise|moneda", re.IGNORECASE)
+_AMOUNT = re.compile(r"[\d\s.,'’()+−–-]+")
 _SAMPLE = 200
 
 
@@ -95,7 +96,9 @@ def _in_cells(table: Table, column: str) -> list[str]:
     """Find the currencies that are written beside amounts, in a sample from across the column."""
     texts = table.distinct(column)
     sample = texts[:: len(texts) // _SAMPLE + 1].tolist()
-    beside = {re.sub(r"[\d\s.,'’()+−–-]", "", text).lower() for text in sample if re.search(r"\d", text)}
+    if not _AMOUNT.sub("", "".join(sample)):  # Bare numbers, as most are.
+        return []
+    beside = {_AMOUNT.sub("", text).lower() for text in sample if re.search(r"\d", text)}
     return [_SIGN_OF[text] for text in beside if text in _SIGN_OF]
 
 
