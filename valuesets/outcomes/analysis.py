@@ -164,6 +164,12 @@ class Analysis:
     @property
     def cohort(self) -> Cohort:
         """Each patient's QALY, with missed visits treated as the options say."""
+        curves = self._curves
+        return self.cached("cohort", (curves, self.trial), lambda: replace(curves, trial=self.trial))
+
+    @property
+    def _curves(self) -> Cohort:
+        """The cohort under any value set that can score the same answers. Its scores may be another's."""
         options, answers = self.options.qalys, self._answers
         if self.visits.has_given_qalys and options.missed_visits in ("mixed-model", "carry-forward"):
             raise AnalysisError(
@@ -196,10 +202,8 @@ class Analysis:
             fillings = imputer.first(options.imputations, self.progress)
             return follow_patients(self.trial, self.follow_up, answers, options, fillings, imputer.order)
 
-        # The curves are the same under every value set that can score the same answers.
         key = (answers, imputer, options, None if self.scores.unscored is None else self.scores)
-        curves = self.cached("curves", key, follow)
-        return self.cached("cohort", (curves, self.trial), lambda: replace(curves, trial=self.trial))
+        return self.cached("curves", key, follow)
 
     @property
     def _answers(self) -> Observed:
@@ -321,7 +325,7 @@ class Analysis:
             return None
         if self.visits.cost_obstacle:
             raise self.visits.cost_obstacle.with_traceback(None)
-        cohort, chosen = self.cohort, self.options.costs
+        cohort, chosen = self._curves, self.options.costs
         key = (cohort, chosen.discount, chosen.not_counted, chosen.baseline_cost)
         return self.cached("counted costs", key, lambda: count_costs(cohort, self.recorded_costs, chosen))
 
@@ -387,11 +391,20 @@ class Analysis:
     def across_sets(self, value_sets: Sequence[ValueSet]) -> across_value_sets.AcrossSets:
         """Repeat the analysis under each of these value sets."""
         population, economics = self.population, self.economics_if_any
-        return self.cached(
-            "sets",
-            (population, economics, tuple(value_sets)),
-            lambda: across_value_sets.across_value_sets(population, economics, value_sets, self.progress),
-        )
+        value_sets = tuple(value_sets)
+
+        def compute() -> across_value_sets.AcrossSets:
+            # To make another of these sets the base case changes only their order.
+            outsider = None if self.scores.tariff in value_sets else self.scores
+            costs = economics.options if economics else None
+            in_given_order = self.cached(
+                "sets in given order",
+                (self._curves, population.options, costs, value_sets, outsider),
+                lambda: across_value_sets.across_value_sets(population, economics, value_sets, self.progress),
+            )
+            return in_given_order.base_case_first(population, economics)
+
+        return self.cached("sets", (population, economics, value_sets), compute)
 
     def patients(self) -> pd.DataFrame:
         """Tabulate each patient's QALY. `problem` also says why one with a QALY is not compared."""

@@ -97,7 +97,8 @@ def enough_imputations(analysis: Analysis) -> int:
 
 def _needed(analysis: Analysis, imputations: int) -> int:
     """Estimate from this many imputations how many are needed."""
-    pilot = replace(analysis.changed(qalys={"imputations": imputations}), variant="pilot")
+    # It takes the analysis's place in the cache, since the last number tried is often the one that is used.
+    pilot = analysis.changed(qalys={"imputations": imputations})
     shares = [_between(pilot.population.model().fit([_yardstick(pilot.visits)]))]
     with suppress(AnalysisError, ChoiceNeeded):
         if pilot.counted_costs:

@@ -11,7 +11,7 @@ from tests.trials import analyse
 from valuesets.errors import AnalysisError
 from valuesets.outcomes import caveats
 from valuesets.outcomes.comparing.arms import named_like_a_control
-from valuesets.outcomes.comparing.regression import Coefficients, pool, regress, regress_resamples
+from valuesets.outcomes.comparing.regression import Coefficients, Resamples, pool, regress
 from valuesets.patients import example_trial
 
 PBS = {
@@ -205,7 +205,7 @@ def test_resampled_fits_match_least_squares_on_the_repeated_rows():
         random.normal(size=(30, 2)),
         random.poisson(1, (3, 30)),
     )
-    found = regress_resamples(counts.astype(float), design, outcomes, baselines)
+    found = Resamples(counts.astype(float), design).regress(outcomes, baselines)
     for draw, column in np.ndindex(3, 2):
         rows = np.repeat(np.arange(30), counts[draw])
         expected = np.linalg.lstsq(

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import valuesets
 from tests.trials import analyse
 from valuesets.figures.trial import findings
 from valuesets.outcomes.scenarios import scenarios
-from valuesets.patients import example_trial
+from valuesets.patients import Trial, example_trial, score
+from valuesets.runtime.cache import Cache
 from valuesets.sets.definition import Definition
 from valuesets.sets.instruments import EQ5D3L
 from valuesets.sets.shipped import built_in, built_in_sets
@@ -25,6 +27,22 @@ def test_each_set_s_result_is_that_of_analysing_it_alone_with_the_same_draws():
         np.testing.assert_allclose(
             together.economics.draws.qalys[:, 1, position], alone.economics.draws.qalys[:, 1, 0]
         )
+
+
+def test_another_base_case_reorders_the_sets_without_analysing_them_again():
+    canada = analyse(example_trial(), missed_visits="impute", imputations=2)
+    morocco = replace(canada, trial=Trial(canada.visits, score(canada.visits, SETS[2])))
+    tasks = []
+    canada.across_sets(SETS)
+    found = replace(morocco, progress=lambda task, _: tasks.append(task)).across_sets(SETS)
+    assert not tasks
+    alone = replace(morocco, cache=Cache()).across_sets([])
+    assert found.value_sets == [SETS[2], SETS[0], SETS[1], SETS[3]]
+    assert found.model.cohort.scores.tariff is SETS[2]
+    assert vars(found.economics.net_benefit(1)) == pytest.approx(vars(alone.economics.net_benefit(1)))
+    assert found.time_worse_than_dead[0] == pytest.approx(alone.time_worse_than_dead[0])
+    pd.testing.assert_series_equal(found.shares.iloc[0], alone.shares.iloc[0])
+    np.testing.assert_allclose(found.economics.draws.qalys[..., 0], alone.economics.draws.qalys[..., 0])
 
 
 @pytest.mark.parametrize(

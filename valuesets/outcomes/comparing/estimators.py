@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -13,9 +14,9 @@ from valuesets.outcomes.comparing.regression import (
     Coefficients,
     Interval,
     LeastSquares,
+    Resamples,
     pool,
     regress,
-    regress_resamples,
 )
 from valuesets.outcomes.qalys.cohort import Cohort
 from valuesets.outcomes.qalys.costs import Costs, Recorded, baseline_amounts, periods
@@ -208,9 +209,10 @@ class ArmRegression:
             for counts in self._resamples(len(share), random):
                 progress("Resampling patients", done / number)
                 batch = slice(done, done := done + len(counts))
-                draws.qalys[batch] = self._by_strategy(regress_resamples(counts, self.design, *outcomes))
+                resamples = Resamples(counts, self.design)
+                draws.qalys[batch] = self._by_strategy(resamples.regress(*outcomes))
                 if counted:
-                    fits = regress_resamples(counts, self.design, *self._costs(counted.costs[imputation]))
+                    fits = resamples.regress(*self._costs(counted.costs[imputation]))
                     draws.costs[batch] = self._by_strategy(fits)[:, :, 0]
         return draws
 
@@ -227,12 +229,8 @@ class ArmRegression:
 
     def _costs(self, costs: Costs) -> _Outcomes:
         """Give the total costs, and the baseline costs to adjust for, with the mean where one is missing."""
-        total = costs.total[self.patients, None]
-        if costs.baseline is None:
-            return total, None
-        return total, np.nan_to_num(costs.baseline, nan=float(np.nanmean(costs.baseline)))[
-            self.patients, None
-        ]
+        baseline = costs.baseline_or_mean
+        return costs.total[self.patients, None], None if baseline is None else baseline[self.patients, None]
 
     def _order_of_units(self) -> Ints:
         """Order the patients or clusters as the imputations did, so that the draws too ignore the ids."""
@@ -243,19 +241,24 @@ class ArmRegression:
         place[self.cohort.order] = np.arange(len(self.cohort.order))
         return np.asarray(pd.unique(units[np.argsort(place[self.patients])]))
 
-    def _resamples(self, draws: int, random: np.random.Generator) -> Iterator[Floats]:
-        """Yield batches of how often each patient is drawn.
-
-        An arm keeps its number of patients or clusters.
-        """
+    @cached_property
+    def _strata(self) -> list[Ints]:
+        """The patients or clusters of each arm. Clusters that span the same arms are a stratum too."""
         codes = self.cohort.follow_up.arms.codes[self.patients].astype(np.int64)
         if self.clusters is not None:
             in_arms = np.zeros(self.clusters.max() + 1, np.int64)
             np.bitwise_or.at(in_arms, self.clusters, 1 << codes)
             codes = in_arms
-        n, order = len(codes), self._order_of_units()
-        strata = [order[codes[order] == code] for code in np.unique(codes)]
-        step = max(1, _CELLS_AT_ONCE // len(self.patients))
+        order = self._order_of_units()
+        return [order[codes[order] == code] for code in np.unique(codes)]
+
+    def _resamples(self, draws: int, random: np.random.Generator) -> Iterator[Floats]:
+        """Yield batches of how often each patient is drawn.
+
+        An arm keeps its number of patients or clusters.
+        """
+        strata, step = self._strata, max(1, _CELLS_AT_ONCE // len(self.patients))
+        n = sum(map(len, strata))
         for start in range(0, draws, step):
             size = min(step, draws - start)
             drawn = np.hstack(

@@ -28,6 +28,13 @@ class Coefficients:
         """Half the width of the 95% t interval."""
         return np.asarray(t_95(self.degrees) * self.error)
 
+    def of_outcomes(self, columns: list[int]) -> "Coefficients":
+        """Pick these outcomes, in this order."""
+        each = self.imputations.of_outcomes(columns) if self.imputations else None
+        return Coefficients(
+            self.value[..., columns], self.error[..., columns], self.degrees[..., columns], each
+        )
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -206,23 +213,28 @@ def pool(each: Coefficients) -> Coefficients:
     return Coefficients(each.value.mean(axis=0), np.sqrt(total), degrees.clip(min=1), each)
 
 
-def regress_resamples(counts: Floats, design: Floats, outcomes: Floats, baselines: Floats | None) -> Floats:
-    """Repeat `regress` for each row of `counts`, which says how often each patient was drawn.
+class Resamples:
+    """Resamples of the patients in `design`. Each row of `counts` says how often each was drawn."""
 
-    Returns draws × coefficients × outcomes. Sums of products make it a few matrix multiplications.
-    """
+    def __init__(self, counts: Floats, design: Floats) -> None:
+        self._counts, self._design = counts, design
+        self._inverse = np.linalg.pinv(self._sums_with_design(design), hermitian=True, rtol=1e-11)
 
-    def sums_with_design(columns: Floats) -> Floats:
-        return np.stack([counts @ (column[:, None] * columns) for column in design.T], axis=1)
+    def regress(self, outcomes: Floats, baselines: Floats | None) -> Floats:
+        """Repeat `regress` in each resample, giving draws × coefficients × outcomes.
 
-    inverse = np.linalg.pinv(sums_with_design(design), hermitian=True, rtol=1e-11)
-    with_outcomes = sums_with_design(outcomes)
-    value = inverse @ with_outcomes
-    if baselines is None:
-        return np.asarray(value)
-    with_baselines, raw = sums_with_design(baselines), counts @ baselines**2
-    through_design = inverse @ with_baselines
-    spread = raw - (through_design * with_baselines).sum(axis=1)
-    shared = counts @ (baselines * outcomes) - (through_design * with_outcomes).sum(axis=1)
-    slope = np.divide(shared, spread, out=np.zeros_like(spread), where=spread > 1e3 * NEGLIGIBLE * raw)
-    return np.asarray(value - slope[:, None, :] * through_design)
+        Sums of products make it a few matrix multiplications.
+        """
+        with_outcomes = self._sums_with_design(outcomes)
+        value = self._inverse @ with_outcomes
+        if baselines is None:
+            return np.asarray(value)
+        with_baselines, raw = self._sums_with_design(baselines), self._counts @ baselines**2
+        through_design = self._inverse @ with_baselines
+        spread = raw - (through_design * with_baselines).sum(axis=1)
+        shared = self._counts @ (baselines * outcomes) - (through_design * with_outcomes).sum(axis=1)
+        slope = np.divide(shared, spread, out=np.zeros_like(spread), where=spread > 1e3 * NEGLIGIBLE * raw)
+        return np.asarray(value - slope[:, None, :] * through_design)
+
+    def _sums_with_design(self, columns: Floats) -> Floats:
+        return np.stack([self._counts @ (column[:, None] * columns) for column in self._design.T], axis=1)

@@ -12,7 +12,7 @@ from valuesets.counts import headcount
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.comparing.arms import Population
 from valuesets.outcomes.comparing.drivers import gain_shares, time_worse_than_dead
-from valuesets.outcomes.comparing.estimators import ArmRegression, MixedComparison
+from valuesets.outcomes.comparing.estimators import ArmRegression, Draws, MixedComparison
 from valuesets.outcomes.comparing.regression import Coefficients, Interval
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.patients import score
@@ -28,7 +28,7 @@ _BYTES_A_VISIT = 40
 
 @dataclass(frozen=True, eq=False)
 class AcrossSets:
-    """One analysis under several value sets. Position 0 is the base case."""
+    """One analysis under several value sets. After `base_case_first`, position 0 is the base case."""
 
     model: ArmRegression
     names: list[str]
@@ -64,6 +64,65 @@ class AcrossSets:
         decisions = [self.economics.decision(i).verdict for i in range(len(self.names))]
         return [i for i, decision in enumerate(decisions) if decision != decisions[0]]
 
+    def base_case_first(self, population: Population, costed: Economics | None) -> "AcrossSets":
+        """Put first the set that scores this population, which must otherwise be the one analysed here."""
+        tariff = population.cohort.scores.tariff
+        first = next((at for at, each in enumerate(self.value_sets) if each is tariff), 0)
+        order = [first, *(at for at in range(len(self.names)) if at != first)]
+        utilities, economics = [self.utilities[at] for at in order], None
+        if costed and self.economics:
+            economics = _ReorderedEconomics(
+                costed.model,
+                costed.options,
+                utilities,
+                costed.counted_costs,
+                self.economics.qalys.of_outcomes(order),
+                costed.costs,
+                source=self.economics,
+                order=order,
+            )
+        return _Reordered(
+            model=population.model(),
+            names=[self.names[at] for at in order],
+            value_sets=[self.value_sets[at] for at in order],
+            qalys=self.qalys.of_outcomes(order),
+            differences=[self.differences[at] for at in order],
+            economics=economics,
+            utilities=utilities,
+            notes=self.notes,
+            source=self,
+            order=order,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Reordered(AcrossSets):
+    """The sets of `source` in another order. What is slow is computed there, once for all orders."""
+
+    source: AcrossSets
+    order: list[int]
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        shares, skip = self.source.shares, int(self.value_sets[0] is None)
+        return shares if shares.empty else shares.iloc[[at - skip for at in self.order[skip:]]]
+
+    @cached_property
+    def time_worse_than_dead(self) -> list[float]:
+        return [self.source.time_worse_than_dead[at] for at in self.order]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _ReorderedEconomics(Economics):
+    """The sets of `source` in another order, with its draws."""
+
+    source: Economics
+    order: list[int]
+
+    @cached_property
+    def draws(self) -> Draws:
+        return Draws(self.source.draws.qalys[:, :, self.order], self.source.draws.costs)
+
 
 def across_value_sets(
     population: Population,
@@ -71,7 +130,10 @@ def across_value_sets(
     value_sets: Sequence[ValueSet],
     progress: Progress = no_progress,
 ) -> AcrossSets:
-    """Score the same patients, with the same imputed answers, under each value set."""
+    """Score the same patients, with the same imputed answers, under each value set.
+
+    The sets keep their order, after the base case if that is not among them.
+    """
     cohort = population.cohort
     if cohort.visits.instrument is None:
         raise AnalysisError(
@@ -89,16 +151,19 @@ def across_value_sets(
     used = np.zeros(len(cohort.answers.extended(cohort.scores.utility)), bool)
     for curves in cohort.curves:
         used[curves.points.source[curves.points.source >= 0]] = True
-    others, notes = {}, []
+    by_set: dict[ValueSet | None, Floats] = {} if base in value_sets else {base: cohort.scores.utility}
+    notes = []
     for value_set in value_sets:
-        if base is None or value_set.id != base.id:
+        if value_set is base:
+            by_set[base] = cohort.scores.utility
+        elif base is None or value_set.id != base.id:
             utility = score(cohort.visits, value_set).utility
             if np.isnan(cohort.answers.extended(utility)[used]).any():
                 notes.append(f"{value_set.name} is left out: it has no value for being unconscious.")
             else:
-                others[value_set] = utility
-    utilities = [cohort.scores.utility, *others.values()]
-    names = [base.short_name if base else cohort.scores.name, *(s.short_name for s in others)]
+                by_set[value_set] = utility
+    utilities = list(by_set.values())
+    names = [each.short_name if each else cohort.scores.name for each in by_set]
     model = population.model()
     progress("Analysing under each value set", None)
     estimates = model.fit(utilities)
@@ -112,7 +177,7 @@ def across_value_sets(
     return AcrossSets(
         model=model,
         names=names,
-        value_sets=[base, *others],
+        value_sets=list(by_set),
         qalys=estimates,
         differences=[Interval.of(estimates, model.compared, i) for i in range(len(names))],
         economics=economics,

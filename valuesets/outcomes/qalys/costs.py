@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -51,6 +52,13 @@ class Costs:
     @property
     def total(self) -> Floats:
         return np.asarray(sum(self.by_category.values()), float)
+
+    @cached_property
+    def baseline_or_mean(self) -> Floats | None:
+        """Their costs from before the trial, with the mean where one is missing."""
+        if self.baseline is None:
+            return None
+        return np.nan_to_num(self.baseline, nan=float(np.nanmean(self.baseline)))
 
 
 def record_costs(follow_up: FollowUp, costs: Sequence[Cost]) -> list[Recorded]:
