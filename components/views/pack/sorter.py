@@ -17,8 +17,8 @@ from components.views.frame import show
 from components.views.pack.pictures import Pictures, figure_of
 from valuesets.figures.base import Tabulation
 from valuesets.report.formats.cell_text import text_rows
-from valuesets.report.formats.html import printed
 from valuesets.report.pack import APPENDIX, LONGEST_STORY, Pack, Page
+from valuesets.wording import in_order
 
 _KEY, _LAST_TURN = "slide-sorter", "pack.last_turn"
 _COVER = "title-slide"
@@ -55,6 +55,8 @@ def draw(pack: Pack, pictures: Pictures) -> Sequence[Page]:
     )
     if page := pages.get(asked.get("opened")):
         st.dialog(plain(page.section) or "Title slide", width="large")(_show_in_full)(page)
+    if pack.what_if:
+        st.caption("When you present, and in the HTML report, there is also a “What if?” page.")
     options = settings().pack
     if options.order or options.removed or options.added:
         wording = "Undo every move and removal" + (", and drop the added charts" if options.added else "")
@@ -68,14 +70,14 @@ def _thumbnail(page: Page, pictures: Pictures) -> dict[str, Any]:
     table = next((each for each in page.exhibits if isinstance(each, Tabulation)), None)
     return {
         "key": page.key,
-        "title": printed(page.title),
+        "title": in_order(page.title),
         "section": page.section,
-        "lead": printed(page.lead),
-        "numbers": [[printed(each.label), each.value] for each in page.numbers],
+        "lead": in_order(page.lead),
+        "numbers": [[in_order(each.label), each.value] for each in page.numbers],
         "picture": figure and pictures.number_of(figure),
         "rows": _first_rows(table) if table and not figure else [],
-        "lines": list(map(printed, (*page.points, *page.prose[:2]))),
-        "warnings": list(map(printed, page.warnings)),
+        "lines": list(map(in_order, (*page.points, *page.prose[:2]))),
+        "warnings": list(map(in_order, page.warnings)),
         "isOnSlides": page.on_slides,
         "isCounted": not page.is_always_told,
     }
@@ -87,7 +89,7 @@ def _first_rows(exhibit: Tabulation) -> list[list[str]]:
     def as_text() -> tuple[object, list[list[str]]]:
         corner = replace(exhibit, table=exhibit.table.iloc[:_MOST_ROWS, :_MOST_COLUMNS])
         # The table is kept too, so that no other can take its id.
-        return exhibit.table, [[str(printed(cell)) for cell in row] for row in text_rows(corner)]
+        return exhibit.table, [[in_order(cell) for cell in row] for row in text_rows(corner)]
 
     return visitor.cached(f"pack.rows.{exhibit.key}", id(exhibit.table), as_text)[1]
 
