@@ -40,7 +40,7 @@ def show_how_sure(result: Result) -> None:
             costs = result.analysis.can_cost and _wants_costs()
         with analysed(result, costs=costs):
             warn(result, costs=costs)
-            _show_doubt(view, result, result.analysis if costs else result.analysis.without_costs)
+            _show_doubt(view, result.analysis if costs else result.analysis.without_costs)
 
 
 def _views(result: Result) -> list[str]:
@@ -63,10 +63,10 @@ def _wants_costs() -> bool:
     return links.switch("results", "of", "Outcome", _OUTCOMES, labelled=False) == "verdict"
 
 
-def _show_doubt(view: str, result: Result, analysis: Analysis) -> None:
+def _show_doubt(view: str, analysis: Analysis) -> None:
     try:
         if view == _CHOICES:
-            _other_choices(result, analysis)
+            _other_choices(analysis)
         elif view == _SUBGROUPS:
             _subgroups(analysis)
         elif robustness.has_missing(analysis):
@@ -78,9 +78,8 @@ def _show_doubt(view: str, result: Result, analysis: Analysis) -> None:
         st.info(message_of(error))
 
 
-def _other_choices(result: Result, analysis: Analysis) -> None:
-    across = analysis.across_sets(result.sensitivity_sets) if analysis.visits.instrument else None
-    if figure := robustness.other_choices(analysis, across):
+def _other_choices(analysis: Analysis) -> None:
+    if figure := robustness.other_choices(analysis):
         show(figure)
     elif analysis.visits.has_given_qalys:
         st.info("The QALYs are used as given, and there is no other choice to try.")

@@ -6,6 +6,7 @@ import pytest
 
 import valuesets
 from tests.trials import trial
+from valuesets.figures import base
 from valuesets.figures.trial import qalys, robustness
 
 
@@ -22,7 +23,9 @@ def test_with_three_arms_figures_name_the_reference_and_each_subgroup_s_best_arm
     assert "; best: Newer, given twice a da…" in qalys.subgroups(analysis).chart.to_json(ensure_ascii=False)
 
 
-@pytest.mark.parametrize(("threshold", "first"), [(2_000, "#D55E00"), (3_000, "#0072B2")])
+@pytest.mark.parametrize(
+    ("threshold", "first"), [(2_000, base.NOT_COST_EFFECTIVE), (3_000, base.COST_EFFECTIVE)]
+)
 def test_a_verdict_keeps_its_colour_whether_or_not_it_is_the_base_case(threshold, first):
     """The cost per QALY is about 200 / 0.075 = 2,667."""
     rows = trial().query("not (id % 5 == 0 and month == 12)")
@@ -30,6 +33,6 @@ def test_a_verdict_keeps_its_colour_whether_or_not_it_is_the_base_case(threshold
     scale = robustness.departures(analysis).chart.to_dict()["layer"][0]["encoding"]["color"]["scale"]
     assert scale["range"][0] == first
     assert dict(zip(scale["domain"], scale["range"], strict=True)) == {
-        "New is cost-effective": "#0072B2",
-        "New is not cost-effective": "#D55E00",
+        "New is cost-effective": base.COST_EFFECTIVE,
+        "New is not cost-effective": base.NOT_COST_EFFECTIVE,
     }

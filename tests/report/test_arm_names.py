@@ -60,8 +60,8 @@ def colours(pack, key):
 def test_of_several_arms_the_best_keeps_its_own_colour_and_other_choices_name_their_pair():
     frame = trial(THREE)
     pack = pack_of(frame.drop(index=frame.index[[-1, -3, -25, -27]]), threshold=25_000)
-    assert colours(pack, "plane")["mHealth"] == base.VERMILION
-    assert colours(pack, "missing-not-at-random")["mHealth is the best value"] == base.VERMILION
+    assert colours(pack, "plane")["mHealth"] == base.ARM_COLOURS[1]
+    assert colours(pack, "missing-not-at-random")["mHealth is the best value"] == base.ARM_COLOURS[1]
     assert "Every figure is for mHealth against Control." in words(pack)
 
 

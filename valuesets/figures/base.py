@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Any
 
 import altair as alt
@@ -19,9 +20,16 @@ alt.data_transformers.disable_max_rows()
 Chart = Any
 """A single or layered Altair chart. Facets and concatenations cannot fit a narrow screen."""
 
-# Okabe and Ito's colours, with a purple and a grey for their black and yellow, which vanish on one theme.
+# Value sets, arms and verdicts each have colours of their own, so that none changes its meaning in a deck.
+# Value sets have Okabe and Ito's, with a purple and a grey for their black and yellow, which vanish on one
+# theme. So does whatever else a chart must tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8856A7", "#8C8C8C")
 BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, PURPLE, GREY = PALETTE
+ARM_COLOURS = ("#9C7A3C", "#6F4BE0", "#FFA587", "#5A5A4B", "#00B0B9", "#FF4B96", "#784B00", "#9687FF")
+"""For arms, the control first, and for other groups of patients."""
+# The green is much lighter than the red, so that they differ for those who cannot tell the hues apart.
+VERDICT_COLOURS = ("#6DB33F", "#A3B1C6", "#B8174F")
+COST_EFFECTIVE, UNDECIDED, NOT_COST_EFFECTIVE = VERDICT_COLOURS
 SHAPES = (
     "circle",
     "square",
@@ -61,6 +69,8 @@ class _ForPack:
     """Those that draw it again, by name. None where saved settings could not describe them."""
     smallest_group: int | None = field(default=None, repr=False)
     """The fewest patients that any of its results describes, where that may be less than a whole arm."""
+    short_caption: str = field(default="", repr=False)
+    """For a slide, where the caption lists settings that the deck's summary has stated already."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +185,16 @@ def colour_by(
     """Colour by a column. A name gets the same colour wherever the same `names` are passed."""
     scale = alt.Scale(domain=list(names), range=[colours[i % len(colours)] for i in range(len(names))])
     return alt.Color(column, type="nominal", scale=scale, legend=legend(names) if shown else None)
+
+
+def arm_colours(arms: Sequence[str]) -> dict[str, str]:
+    """Give each arm its colour. A lone arm has a treatment's, and not the control's."""
+    return dict(zip(arms, cycle(ARM_COLOURS[1:] if len(arms) == 1 else ARM_COLOURS)))
+
+
+def colour_by_arm(column: str, arms: Sequence[str], *, shown: bool = True) -> alt.Color:
+    """Colour by a column of arms or groups of patients. A lone one needs no legend."""
+    return colour_by(column, arms, list(arm_colours(arms).values()), shown=shown and len(arms) > 1)
 
 
 def level_colours(levels: int) -> tuple[str, ...]:

@@ -1,4 +1,7 @@
-"""Scenario analysis: the result under each other reasonable choice, one at a time."""
+"""Scenario analysis: the result under each other reasonable method, one at a time.
+
+Value sets are left to `across_value_sets`. A few of them counted again here would seem to contradict it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +12,6 @@ import numpy as np
 from valuesets.errors import AnalysisError
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.regression import Interval
-from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.defaults import can_impute_unasked
 from valuesets.outcomes.options import GIVEN_QALY_METHODS, MISSED_VISITS
@@ -32,12 +34,10 @@ class Scenario:
     difference: Interval | None = None
     """The compared arm's QALY difference."""
     economics: Economics | None = None
-    value_set: int = 0
-    """The position of its value set in `economics`."""
     problem: str = ""
 
 
-def scenarios(analysis: Analysis, across: AcrossSets | None, *, costs: bool) -> list[Scenario]:
+def scenarios(analysis: Analysis, *, costs: bool) -> list[Scenario]:
     """Analyse the base case, then each other choice that can make a difference to this trial."""
     changes = list(_changes(analysis, costs=costs))
     found = [_scenario(analysis, "", BASE_CASE, costs=costs)]
@@ -49,19 +49,6 @@ def scenarios(analysis: Analysis, across: AcrossSets | None, *, costs: bool) -> 
             found.append(_scenario(varied, topic, name, costs=costs))
         except AnalysisError as error:
             found.append(Scenario(topic, name, problem=error.without_flags))
-    if across and len(across.names) > 1:
-        economics = across.economics if costs else None
-        sizes = (economics.qalys if economics else across.qalys).value[across.model.compared]
-        patients = len((economics or across).model.patients)
-        tried = [int(sizes.argmin()), int(sizes.argmax())]
-        # Among several arms, a set between these two can change the verdict.
-        if economics and not set(tried).intersection(flipped := across.flipped):
-            tried += flipped[:1]
-        found += [
-            Scenario("Value set", across.names[at], patients, across.differences[at], economics, at)
-            for at in dict.fromkeys(tried)
-            if at
-        ]
     return found
 
 

@@ -222,9 +222,11 @@ class Pack:
         return tuple(filter(None, (page.lead, f"{page.title}.", *page.sentences)))
 
     def footer(self, page: Page) -> str:
-        """A slide's small print."""
+        """A slide's small print. Only a summary lists the settings; the other slides say less."""
+        if not page.exhibits:
+            return page.source
         names = " and ".join(self.labels[exhibit] for exhibit in page.exhibits)
-        return f"{names}. {page.caption}" if names else page.caption
+        return f"{names}. {page.exhibits[0].short_caption or page.caption}"
 
 
 def _with_unique_keys(pages: Sequence[Page]) -> list[Page]:

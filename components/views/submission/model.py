@@ -13,6 +13,7 @@ from components.views.submission import states
 from components.views.submission.common import PATH, saying_what_is_missing, show_all, show_error
 from valuesets.errors import ValueSetsError
 from valuesets.figures.submission import model as figures
+from valuesets.figures.trial import verdicts
 from valuesets.files import read_table
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.options import LARGEST_AMOUNT
@@ -46,6 +47,8 @@ def draw(result: Result) -> None:
                 "discounted cost. Current care comes first."
             )
             return
+        if headroom := verdicts.model_headroom(submission.model):
+            st.info(plain(headroom))
         show_all(
             figures.result(submission),
             submission.model_caveats(),

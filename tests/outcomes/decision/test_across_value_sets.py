@@ -104,20 +104,17 @@ def test_the_sentence_counts_reversals_and_intervals_that_include_zero(uploads):
 
 def test_other_choices_are_the_analyses_that_they_name():
     base = analyse(example_trial(), imputations=3)
-    found = {each.name: each for each in scenarios(base, base.across_sets(SETS), costs=True)}
+    found = {each.name: each for each in scenarios(base, costs=True)}
     for name, options in {
         "Base case": {},
         "Discounted at 3.5%": {"discount": 0.035},
         "Complete cases only": {"missed_visits": "complete-cases"},
         "Mixed model": {"missed_visits": "mixed-model"},
         "Utility held until death": {"before_death": "hold"},
-        "Uruguay 2016": {"value_set": "eq5d5l-uy-2016"},
     }.items():
         alone, scenario = analyse(example_trial(), **options), found[name]
         assert scenario.difference.value == pytest.approx(alone.comparison.headline.value)
-        assert scenario.economics.decision(scenario.value_set).icer(1) == pytest.approx(
-            alone.economics.decision().icer(1)
-        )
+        assert scenario.economics.decision().icer(1) == pytest.approx(alone.economics.decision().icer(1))
 
 
 def test_how_much_worse_the_missing_must_be_by_hand():
@@ -165,21 +162,3 @@ def test_a_gain_that_doubles_is_not_passed_off_as_unchanged(sets, said):
     rows = [f"{id},{month},{state}" for id in "ABC" for month, state in ((0, 33333), (12, 11111))]
     analysis = analyse("\n".join(["id,month,state", *rows]).encode(), sets[0])
     assert said in findings.direction_across_sets(analysis.across_sets(list(map(built_in, sets))))
-
-
-def test_the_other_choices_include_a_set_that_changes_the_verdict_from_the_middle():
-    """From 41141, ending pain gains 0.17 in Korea, 0.10 in Sweden, 0.58 in Uganda and 0.27 in Egypt.
-
-    Walking again gains less than that in all but Egypt, where it gains 0.40.
-    """
-    ends = {"Control": 41141, "Pain": 41111, "Walking": 11141}
-    rows = [f"{arm}{n},{arm},0,41141\n{arm}{n},{arm},12,{end}" for arm, end in ends.items() for n in range(3)]
-    sets = [built_in(f"eq5d5l-{id}") for id in ("kr-2016", "se-2020", "ug-2021", "eg-2021")]
-    analysis = analyse(
-        "\n".join(["id,arm,month,state", *rows]).encode(),
-        sets[0],
-        comparison={"compared_arm": "Pain"},
-        costs={"typed_costs": {"Pain": 100, "Walking": 100}},
-    )
-    tried = scenarios(analysis, analysis.across_sets(sets), costs=True)
-    assert [each.name.split()[0] for each in tried[1:]] == ["Sweden", "Uganda", "Egypt"]

@@ -64,7 +64,7 @@ def span(by_group: pd.Series) -> str:
 
 def by_group(sample: Sample) -> alt.Color:
     sample.require_few_groups()
-    return base.colour_by("Group", sample.groups, shown=len(sample.groups) > 1)
+    return base.colour_by_arm("Group", sample.groups)
 
 
 def visit_axis(table: pd.DataFrame, sample: Sample) -> alt.X:

@@ -3,7 +3,6 @@
 import altair as alt
 import pandas as pd
 
-from valuesets.counts import headcount
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.registry import declared
@@ -27,8 +26,8 @@ def differences(analysis: Analysis) -> Figure:
     else:
         ranked = sorted(comparison.adjusted.items(), key=lambda item: -item[1].value)
         rows = {analysis.visits.arm_name(arm): difference for arm, difference in ranked}
-    arms = qalys.arm_names(analysis)
-    colours = [base.PALETTE[arms.index(name)] for name in rows] if len(model.arms) > 2 else []
+    of_arms = base.arm_colours(qalys.arm_names(analysis))
+    colours = [of_arms[name] for name in rows] if len(model.arms) > 2 else []
     table = pd.DataFrame(
         [(name, each.value, each.low, each.high) for name, each in rows.items()],
         columns=["Estimate" if len(model.arms) == 2 else "Arm", "QALY difference", "95% low", "95% high"],
@@ -36,7 +35,7 @@ def differences(analysis: Analysis) -> Figure:
     return Figure(
         key="arm-differences",
         title=findings.qaly_headline(analysis),
-        caption=f"Lines are 95% intervals; {findings.patients_of(model)}. {findings.method_line(analysis)}",
+        **findings.captions(analysis, f"Lines are 95% intervals; {findings.patients_of(model)}."),
         chart=forest(
             table, list(rows), next(iter(rows)), f"QALY difference against {model.names[0]}", colours=colours
         ),
@@ -70,24 +69,21 @@ def costs(analysis: Analysis) -> Figure | None:
     if len(kinds) > 1:
         chart = chart.encode(yOffset=alt.YOffset("Arm:N", scale=alt.Scale(domain=arms)))
     scale = alt.Scale(domain=[min(data["Mean"].min(), 0), max(1.12 * data["Mean"].max(), 1)], nice=False)
-    x = alt.X("Mean:Q", title=f"Mean cost per patient, {currency}", scale=scale, axis=economics.money_axis())
+    x = alt.X(
+        "Mean:Q",
+        title=f"Mean cost per patient as recorded, {currency}",
+        scale=scale,
+        axis=economics.money_axis(),
+    )
     bars = chart.mark_bar(height=alt.RelativeBandSize(0.9 if len(kinds) > 1 else 0.55)).encode(
-        x=x, color=base.colour_by("Arm", arms, shown=len(kinds) > 1)
+        x=x, color=base.colour_by_arm("Arm", arms, shown=len(kinds) > 1)
     )
     labels = chart.mark_text(align="left", dx=5).encode(x=x, text=alt.Text("label:N"))
     height = len(data) * (18 if len(kinds) > 1 else 40)
-    totals = data[means["category"] == kinds[-1]]
-    title, caption = listed.title, listed.caption
-    if len(totals) == 2 == len(arms) and totals["label"].nunique() == 2:
-        (first, second), (before, after) = totals["Arm"], totals["label"]
-        title = f"{second} costs {after} a patient, against {before} with {first}"
-        missing = int(means.loc[totals.index, "missing"].sum())
-        if missing:
-            caption += f" The cost is missing for {headcount(missing, 'patient')}."
     return Figure(
         "costs",
-        title,
-        caption,
+        listed.title,
+        listed.caption,
         base.layer(bars, labels, height=height),
         listed.table,
         numbers=listed.numbers,

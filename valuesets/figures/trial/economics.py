@@ -1,8 +1,7 @@
 """Figures of cost-effectiveness."""
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import cycle
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
@@ -13,13 +12,14 @@ from valuesets.counts import headcount
 from valuesets.figures import base, cells
 from valuesets.figures.base import Figure, Tabulation
 from valuesets.figures.registry import declared
-from valuesets.figures.trial import findings, icer_text
+from valuesets.figures.trial import findings, icer_text, verdicts
 from valuesets.figures.trial.qalys import arm_names
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.arms import reference_first
 from valuesets.outcomes.comparing.estimators import ArmRegression
 from valuesets.outcomes.decision.counted_costs import mean_costs
 from valuesets.outcomes.decision.economics import QUADRANTS, Economics
+from valuesets.outcomes.decision.frontier import Verdict
 from valuesets.wording import capitalised, joined, money, number, percent
 
 _MOST_DRAWN = 2000
@@ -31,22 +31,6 @@ _QUADRANT_PHRASES = (
     "fewer QALYs and costs more",
 )
 """In the order of `QUADRANTS`."""
-
-
-def cost_line(analysis: Analysis, economics: Economics, *, among_sets: bool = False) -> str:
-    """List the options in use and whose costs count, for the line under a figure."""
-    options, counted = economics.options, economics.counted_costs
-    parts = ["Costs were typed in, and are taken as certain"]
-    if counted:
-        parts = [f"{capitalised(findings.patients_of(economics.model))} with both a QALY and costs"]
-        if counted.costs[0].baseline is not None:
-            parts.append("adjusted for baseline cost")
-        if counted.rate != analysis.options.qalys.discount:
-            parts.append(f"costs discounted at {percent(counted.rate)}")
-    if options.price_year:
-        parts.append(f"{options.price_year} prices")
-    parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
-    return f"{findings.method_line(analysis, among_sets=among_sets)} {'; '.join(parts)}."
 
 
 def money_axis(**options: object) -> alt.Axis:
@@ -94,18 +78,18 @@ def result(analysis: Analysis) -> Tabulation:
                 "",
             )
         )
-    title, caption = findings.step_title(economics, 1), cost_line(analysis, economics)
+    title, how = findings.step_title(economics, 1), ""
     if thresholds:
-        benefits = findings.at_each_end(
-            economics, lambda end: money(economics.net_benefit(1, 0, end).value, currency)
+        title = findings.at_each_end(
+            economics,
+            f"the net benefit of {economics.model.names[1]} is",
+            lambda end: money(economics.net_benefit(1, 0, end).value, currency),
+            " a patient",
         )
-        title = (
-            f"{findings.at_threshold(economics)}, the net benefit of {economics.model.names[1]} is "
-            f"{benefits} per patient"
-        )
-        caption = f"Net benefit is the QALY difference at the threshold, less the cost. {caption}"
+        how = "Net benefit is the QALY difference at the threshold, less the cost."
     table = pd.DataFrame(rows, columns=["Measure", "Estimate", "95% interval"])
-    return cells.split(Tabulation("cost-effectiveness", title, caption, table))
+    captions = findings.captions(analysis, how, economics)
+    return cells.split(Tabulation("cost-effectiveness", title, table=table, **captions))
 
 
 def _standing_cell(economics: Economics, strategy: int) -> cells.Cell:
@@ -152,19 +136,13 @@ def _incremental(analysis: Analysis, economics: Economics) -> Tabulation:
     if len(decision.verdict) == 1:
         title = f"{findings.at_threshold(economics)}, {names[decision.best]} has the highest net benefit"
     elif decision.verdict:
-        title = f"{findings.at_threshold(economics)}, {findings.verdict(economics)}"
-    return cells.split(
-        Tabulation(
-            key="cost-effectiveness",
-            title=title,
-            caption=(
-                f"From the cheapest arm up. Differences{' and net benefit' if thresholds else ''} are "
-                f"against {names[0]}; each cost per QALY is against the previous arm on the frontier. "
-                f"{cost_line(analysis, economics)}"
-            ),
-            table=pd.DataFrame(rows),
-        )
+        title = verdicts.headline(economics)
+    how = (
+        f"From the cheapest arm up. Differences{' and net benefit' if thresholds else ''} are "
+        f"against {names[0]}; each cost per QALY is against the previous arm on the frontier."
     )
+    captions = findings.captions(analysis, how, economics)
+    return cells.split(Tabulation("cost-effectiveness", title, table=pd.DataFrame(rows), **captions))
 
 
 def _on_frontier(economics: Economics) -> str:
@@ -185,38 +163,26 @@ def threshold_lines(economics: Economics) -> list[base.Chart]:
 def verdict_kinds(thresholds: int) -> tuple[list[str], tuple[str, ...]]:
     """Give the verdicts' names and colours, indexed by how many thresholds the treatment loses at."""
     if thresholds == 2:
-        return ["Cost-effective", "Within the range", "Not cost-effective"], (
-            base.BLUE,
-            base.ORANGE,
-            base.VERMILION,
-        )
+        return ["Cost-effective", "Within the range", "Not cost-effective"], base.VERDICT_COLOURS
     if thresholds == 1:
-        return ["Cost-effective", "Not cost-effective"], (base.BLUE, base.VERMILION)
-    return ["No threshold applies"], (base.BLUE,)
+        return ["Cost-effective", "Not cost-effective"], (base.COST_EFFECTIVE, base.NOT_COST_EFFECTIVE)
+    return ["No threshold applies"], (base.UNDECIDED,)
 
 
-def verdict_colours(
-    economics: Economics | None, usual: Sequence[str], outcomes: Sequence[str]
-) -> Sequence[str]:
-    """Give each outcome the colour that its verdict has on the plane; with no verdict, the `usual`."""
-    if not economics or not economics.options.thresholds:
-        return usual
-    if len(economics.model.names) > 2:
-        return winner_colours(
-            economics.model, lambda at: capitalised(findings.verdict(economics, (at,))), outcomes
-        )
-    _, (wins, within_range, loses) = verdict_kinds(2)
-    said = {capitalised(findings.verdict(economics, (at,))): each for at, each in enumerate((loses, wins))}
-    return [said.get(each, within_range) for each in outcomes]
+def verdict_colour(model: ArmRegression, verdict: Verdict) -> str:
+    """Give a verdict's colour. Of several arms, "this one is best" has that arm's."""
+    if len(verdict) != 1:
+        return base.UNDECIDED
+    if len(model.strategies) > 2:
+        return arm_colour(model, verdict[0])
+    return base.COST_EFFECTIVE if verdict[0] else base.NOT_COST_EFFECTIVE
 
 
-def winner_colours(model: ArmRegression, wording: Callable[[int], str], outcomes: Sequence[str]) -> list[str]:
-    """Colour "this arm is best" as that arm, and any other outcome as no arm is."""
-    order = reference_first(model.cohort.visits)
-    of_arms = dict(zip(order, cycle(base.PALETTE)))
-    said = {wording(at): of_arms[arm] for at, arm in enumerate(model.arms)}
-    spare = cycle(base.PALETTE[len(order) :][::-1] or (base.INK,))
-    return [said.get(each) or next(spare) for each in outcomes]
+def arm_colour(model: ArmRegression, strategy: int) -> str:
+    """Give the colour of a strategy's arm. Staying at baseline is no arm, and has the control's."""
+    if model.is_single_arm:
+        return base.ARM_COLOURS[strategy]
+    return base.arm_colours(reference_first(model.cohort.visits))[model.arms[strategy]]
 
 
 @declared("plane", "analysis", when_suppressed="unrounded", cheers_item="24")
@@ -256,6 +222,7 @@ def plane(analysis: Analysis) -> Figure:
     thresholds = economics.options.thresholds
     if is_pair:
         kinds, colours = verdict_kinds(len(thresholds))
+        colours = colours if thresholds else (arm_colour(economics.model, 1),)
         colour = base.colour_by("kind", [*kinds, "Estimate"], (*colours, base.INK))
         losses = sum(
             (economics.net_benefit_draws(0, end)[:, 1] <= 0 for end in thresholds), np.zeros(len(table), int)
@@ -263,7 +230,7 @@ def plane(analysis: Analysis) -> Figure:
         dots, marked = table.assign(kind=np.array(kinds)[losses]), estimates[1:].assign(kind="Estimate")
     else:
         colour, dots, marked = (
-            base.colour_by("kind", arm_names(analysis)),
+            base.colour_by_arm("kind", arm_names(analysis)),
             table.assign(kind=table["Arm"]),
             estimates.dropna(),
         )
@@ -285,7 +252,7 @@ def plane(analysis: Analysis) -> Figure:
     return Figure(
         key="plane",
         title=_plane_title(economics),
-        caption=f"{_plane_key(economics)} {cost_line(analysis, economics)}",
+        **findings.captions(analysis, _plane_key(economics), economics),
         chart=base.layer(*layers, height=_HEIGHT),
         table=(table.drop(columns="Arm") if is_pair else table).reset_index(drop=True),
     )
@@ -294,11 +261,14 @@ def plane(analysis: Analysis) -> Figure:
 def _plane_title(economics: Economics) -> str:
     thresholds = economics.options.thresholds
     if len(economics.model.names) > 2:
-        return _on_frontier(economics) + (f", and {findings.verdict(economics)}" if thresholds else "")
+        is_plain = len(economics.decision().verdict) == 1 and not any(
+            economics.is_close_call(0, end) for end in thresholds
+        )
+        return _on_frontier(economics) + (f", and {verdicts.in_words(economics)}" if is_plain else "")
     if not thresholds:
         return findings.step_title(economics, 1)
-    where = "threshold line" if len(thresholds) == 1 else "lower and the upper threshold line"
-    return f"{capitalised(findings.chance_of(economics, 1))} of resampled trials fall below the {where}"
+    opening = f"{economics.model.names[1]} is cost-effective in"
+    return findings.at_each_end(economics, opening, findings.chance_of(economics, 1), " of resampled trials")
 
 
 def _plane_key(economics: Economics) -> str:
@@ -308,7 +278,7 @@ def _plane_key(economics: Economics) -> str:
         sentences.append("The solid line is the frontier.")
     if thresholds:
         slopes = joined(money(each, economics.options.currency) for each in thresholds)
-        subject = "line's slope is" if len(thresholds) == 1 else "lines' slopes are"
+        subject = "line is" if len(thresholds) == 1 else "lines are"
         sentences.append(f"The dashed {subject} {slopes} per QALY.")
     return " ".join(sentences)
 
@@ -368,7 +338,7 @@ def quadrants(analysis: Analysis) -> Tabulation:
     return Tabulation(
         key="quadrants",
         title=f"In {findings.chance(shares[lead].max())} of resampled trials, {names[lead]} gives {outcome}",
-        caption=f"Against {names[0]}. {cost_line(analysis, economics)}",
+        **findings.captions(analysis, f"Against {names[0]}.", economics),
         table=table,
         decimals=dict.fromkeys(columns, 1),
     )
@@ -382,11 +352,7 @@ def _threshold_axis(economics: Economics) -> alt.X:
 def ceac(analysis: Analysis) -> Figure:
     """Plot the cost-effectiveness acceptability curve (CEAC): the probability of being best, by threshold."""
     economics = analysis.economics
-    names, best, is_pair = (
-        economics.model.names,
-        economics.decision().best,
-        len(economics.model.strategies) == 2,
-    )
+    names, is_pair = economics.model.names, len(economics.model.strategies) == 2
     chances = 100 * np.array([economics.probability_best(0, threshold) for threshold in economics.thresholds])
     measure = "Probability cost-effective, %" if is_pair else "Probability of being best, %"
     table = pd.concat(
@@ -400,23 +366,21 @@ def ceac(analysis: Analysis) -> Figure:
         .encode(
             x=_threshold_axis(economics),
             y=alt.Y(f"{measure}:Q", scale=alt.Scale(domain=[0, 100]), axis=alt.Axis(tickCount=5)),
-            color=alt.ColorValue(base.BLUE) if is_pair else base.colour_by("Arm", arm_names(analysis)),
+            color=alt.ColorValue(arm_colour(economics.model, 1))
+            if is_pair
+            else base.colour_by_arm("Arm", arm_names(analysis)),
             tooltip=base.tooltips(table, 0),
         )
     )
-    shown, what = (1, "cost-effective") if is_pair else (best, "best")
     if economics.options.thresholds:
-        title = (
-            f"{findings.at_threshold(economics)}, the probability that {names[shown]} is {what} is "
-            f"{findings.chance_of(economics, shown)}"
-        )
+        title = findings.chance_title(economics)
     else:
-        whose = names[1] if is_pair else "each arm"
-        title = f"With no threshold to apply, this is the probability that {whose} is {what} at each one"
+        claim = f"{names[1]} is cost-effective" if is_pair else "each arm is best"
+        title = f"With no threshold to apply, this is the probability that {claim} at each one"
     return Figure(
         key="acceptability",
         title=title,
-        caption=cost_line(analysis, economics),
+        **findings.captions(analysis, "", economics),
         chart=base.layer(lines, *threshold_lines(economics), height=_HEIGHT),
         table=table,
     )
@@ -438,22 +402,20 @@ def evpi(analysis: Analysis) -> Figure:
     )
     line = (
         alt.Chart(table)
-        .mark_line(color=base.BLUE, strokeWidth=3)
+        .mark_line(color=base.INK, strokeWidth=3)
         .encode(x=_threshold_axis(economics), y=y, tooltip=base.tooltips(table, 0))
     )
+    worth = "removing all doubt would be worth"
+    title = f"At these thresholds, {worth} at most {money(table[measure].max(), currency)} a patient"
+    if economics.options.thresholds:
+        title = findings.at_each_end(
+            economics, worth, lambda end: money(economics.evpi(end), currency), " a patient"
+        )
+    how = "The expected value of perfect information: the net benefit lost, on average, by choosing now."
     return Figure(
         key="value-of-information",
-        title=(
-            f"{findings.at_threshold(economics)}, removing all doubt would be worth "
-            f"{findings.at_each_end(economics, lambda end: money(economics.evpi(end), currency))} per patient"
-            if economics.options.thresholds
-            else f"At these thresholds, removing all doubt would be worth at most "
-            f"{money(table[measure].max(), currency)} per patient"
-        ),
-        caption=(
-            "The expected value of perfect information: the net benefit lost, on average, by choosing now. "
-        )
-        + cost_line(analysis, economics),
+        title=title,
+        **findings.captions(analysis, how, economics),
         chart=base.layer(line, *threshold_lines(economics), height=_HEIGHT),
         table=table,
     )
@@ -486,17 +448,30 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
     missing = int(totals["missing"].sum())
     discounting = f"discounted at {percent(counted.rate)}" if counted.rate else "not discounted"
     scope = f" up to the horizon, {discounting}" if analysis.visits.has_horizon else ""
-    year = f" {analysis.options.costs.price_year} prices." if analysis.options.costs.price_year else ""
+    title = f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded"
+    said = [f"Mean costs per patient{scope}, as recorded: nothing is imputed or adjusted."]
+    if missing:
+        said.append(f"The cost is missing for {headcount(missing, 'patient')}.")
+    if economics := analysis.economics_if_any:
+        title = findings.cost_title(economics)
+        said.append(_title_rests_on(analysis, economics))
+    if year := analysis.options.costs.price_year:
+        said.append(f"{year} prices.")
+    if analysis.simulated:
+        said.append("Simulated data.")
     return cells.split(
-        Tabulation(
-            key="costs",
-            title=(f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded")
-            + (f", and is missing for {headcount(missing, 'patient')}" if missing else ""),
-            caption=(
-                f"{'Simulated data. ' if analysis.simulated else ''}Per patient{scope}. "
-                f"As recorded: nothing is imputed or adjusted.{year}"
-            ),
-            table=table,
-            smallest_group=int(means["known"].min()),
-        )
+        Tabulation("costs", title, " ".join(said), table, smallest_group=int(means["known"].min()))
+    )
+
+
+def _title_rests_on(analysis: Analysis, economics: Economics) -> str:
+    """Say why the cost difference need not be the gap between the recorded means."""
+    comparison, counted = analysis.options.comparison, economics.counted_costs
+    before = ["baseline cost"] if counted and counted.costs[0].baseline is not None else []
+    adjusted = joined([*before, *comparison.numeric_covariates, *comparison.categorical_covariates])
+    method = {"impute": ", with imputation", "mixed-model": ", by a mixed model"}
+    return (
+        f"The title's difference is estimated from {findings.patients_of(economics.model)}"
+        f"{method.get(analysis.options.qalys.missed_visits, '')}"
+        f"{f', and adjusted for {adjusted}' if adjusted else ''}."
     )

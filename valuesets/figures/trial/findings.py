@@ -1,6 +1,7 @@
 """A trial's results as sentences that a committee's chair could read out."""
 
 from collections.abc import Callable, Sequence
+from typing import TypedDict
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from valuesets.outcomes.decision.money import conversion, is_set_aside
 from valuesets.outcomes.options import CostOptions
 from valuesets.wording import capitalised, count, duration, joined, money, money_range, number, percent
 
+_MOST_ARMS_LISTED = 3
 _MISSED = {
     "interpolate": "gaps bridged by straight lines",
     "complete-cases": "complete cases only",
@@ -58,6 +60,49 @@ def adjusted_for(analysis: Analysis) -> str:
 def over(analysis: Analysis) -> str:
     """Give "over 1 year", or what can be said where the QALYs are totals over a time that is not known."""
     return f"over {duration(analysis.follow_up.horizon)}" if analysis.visits.has_horizon else "over the study"
+
+
+class Captions(TypedDict):
+    """An exhibit's caption in full, and as a slide has it."""
+
+    caption: str
+    short_caption: str
+
+
+def captions(
+    analysis: Analysis,
+    how: str = "",
+    economics: Economics | None = None,
+    *,
+    adjusted: bool = True,
+    among_sets: bool = False,
+) -> Captions:
+    """Caption an exhibit with `how` to read it, its source and, except on a slide, the settings."""
+    full = [how, method_line(analysis, adjusted=adjusted, among_sets=among_sets)]
+    short = [how, data_line(analysis, among_sets=among_sets)]
+    if economics:
+        full.append(cost_line(analysis, economics))
+        short.insert(1, f"{_whose_costs(economics)}.")
+    return Captions(caption=" ".join(filter(None, full)), short_caption=" ".join(filter(None, short)))
+
+
+def _whose_costs(economics: Economics) -> str:
+    if economics.counted_costs is None:
+        return "Costs were typed in, and are taken as certain"
+    return f"{capitalised(patients_of(economics.model))} with both a QALY and costs"
+
+
+def cost_line(analysis: Analysis, economics: Economics) -> str:
+    """Say whose costs count and how, to follow `method_line`."""
+    options, counted, parts = economics.options, economics.counted_costs, [_whose_costs(economics)]
+    if counted and counted.costs[0].baseline is not None:
+        parts.append("adjusted for baseline cost")
+    if counted and counted.rate != analysis.options.qalys.discount:
+        parts.append(f"costs discounted at {percent(counted.rate)}")
+    if options.price_year:
+        parts.append(f"{options.price_year} prices")
+    parts.append(f"{options.draws:,} draws, seed {analysis.options.qalys.seed}")
+    return f"{'; '.join(parts)}."
 
 
 def method_line(analysis: Analysis, *, adjusted: bool = True, among_sets: bool = False) -> str:
@@ -150,6 +195,22 @@ def qaly_findings(analysis: Analysis) -> list[str]:
     return [qaly_finding(analysis, arm) for arm in sorted(adjusted, key=lambda arm: -adjusted[arm].value)]
 
 
+def deaths_finding(analysis: Analysis) -> str | None:
+    """State the deaths up to the horizon, analysed or not, by arm if arms are few; with none, give None."""
+    follow_up, when = analysis.follow_up, capitalised(over(analysis))
+    died, arms = np.isfinite(follow_up.death), analysis.comparison.model.arms
+    if not died.any():
+        return None
+    if not 1 < len(arms) <= _MOST_ARMS_LISTED:
+        return f"{when}, {headcount(int(died.sum()))} of {headcount(len(died), 'patient')} died."
+    by_arm = []
+    for arm in (*arms[1:], arms[0]):
+        is_in_arm = np.asarray(follow_up.arms == arm)
+        share = f"{headcount(int(died[is_in_arm].sum()))} of {headcount(int(is_in_arm.sum()))}"
+        by_arm.append(f"{share}{'' if by_arm else ' patients died'} with {analysis.visits.arm_name(arm)}")
+    return f"{when}, {', '.join(by_arm[:-1])}, and {by_arm[-1]}."
+
+
 def uncertainty_finding(analysis: Analysis) -> str | None:
     """State what a fitted value set's own uncertainty adds, or give None if it has none."""
     if (intervals := analysis.value_set_uncertainty) is None:
@@ -206,14 +267,30 @@ def at_threshold(economics: Economics) -> str:
     return over_thresholds(economics.options)
 
 
-def at_each_end(economics: Economics, measure: Callable[[float], str]) -> str:
-    """Give a measure at each end of the threshold's range, as "45% to 78%", to follow `at_threshold`."""
-    return " to ".join(dict.fromkeys(map(measure, economics.options.thresholds)))
+def at_each_end(economics: Economics, opening: str, measure: Callable[[float], str], unit: str = "") -> str:
+    """Finish a clause with a measure at the threshold, or at each end of its range, with no full stop.
+
+    As in "The gain is £5 a patient at £20,000 per QALY, and £9 at £30,000".
+    """
+    thresholds, currency = economics.options.thresholds, economics.options.currency
+    first, last = measure(thresholds[0]), measure(thresholds[-1])
+    if first == last:
+        return f"{at_threshold(economics)}, {opening} {first}{unit}"
+    lower, upper = (money(end, currency) for end in thresholds)
+    return capitalised(f"{opening} {first}{unit} at {lower} per QALY, and {last} at {upper}")
 
 
-def chance_of(economics: Economics, strategy: int, value_set: int = 0) -> str:
-    """Word the probability that a strategy is best, at each end of the threshold's range."""
-    return at_each_end(economics, lambda end: chance(economics.probability_best(value_set, end)[strategy]))
+def chance_of(economics: Economics, strategy: int) -> Callable[[float], str]:
+    """Give the function that words, for a threshold, the probability that a strategy is best."""
+    return lambda threshold: chance(economics.probability_best(0, threshold)[strategy])
+
+
+def chance_title(economics: Economics) -> str:
+    """State the probability that the treatment is cost-effective or, of several, that the best is best."""
+    names = economics.model.names
+    shown, what = (1, "cost-effective") if len(names) == 2 else (economics.decision().best, "best")
+    opening = f"the probability that {names[shown]} is {what} is"
+    return at_each_end(economics, opening, chance_of(economics, shown))
 
 
 def at_lower_end(economics: Economics) -> str:
@@ -252,15 +329,28 @@ def verdict_cell(names: Sequence[str], found: Verdict) -> str:
 
 
 def chance_finding(economics: Economics) -> str:
+    """State how sure the verdict is, to follow it."""
+    if economics.options.threshold_high:
+        return f"{chance_title(economics)}."
     chances, best, names = economics.probability_best(), economics.decision().best, economics.model.names
-    across = " across the range" if economics.options.threshold_high else ""
     if len(names) == 2:
-        return f"The probability that it is cost-effective is {chance_of(economics, 1)}{across}."
-    if across:
-        return f"The probability that {names[best]} is best is {chance_of(economics, best)}{across}."
+        return f"The probability that {names[1]} is cost-effective is {chance(chances[1])}."
     likeliest = int(chances.argmax())
     rival = f", against {chance(chances[likeliest])} for {names[likeliest]}" if likeliest != best else ""
-    return f"The probability that it is best is {chance(chances[best])}{rival}."
+    return f"The probability that {names[best]} is best is {chance(chances[best])}{rival}."
+
+
+def _more_or_less(extra: float, currency: str) -> str:
+    if abs(extra) < 0.5:
+        return "the same"
+    return f"{money(abs(extra), currency)} {'more' if extra > 0 else 'less'}"
+
+
+def cost_title(economics: Economics) -> str:
+    """State the cost difference that the summary gives and the verdict uses."""
+    names, strategy = economics.model.names, economics.leading
+    cost = _more_or_less(economics.cost_difference(strategy).value, economics.options.currency)
+    return f"Against {names[0]}, {names[strategy]} costs {cost} a patient"
 
 
 def step_finding(economics: Economics, strategy: int, against: int = 0) -> str:
@@ -271,9 +361,7 @@ def step_title(economics: Economics, strategy: int, against: int = 0) -> str:
     """Say what one strategy costs and gives against another."""
     decision, currency, names = economics.decision(), economics.options.currency, economics.model.names
     gain, extra = (values[strategy] - values[against] for values in (decision.qalys, decision.costs))
-    cost = (
-        "the same" if abs(extra) < 0.5 else f"{money(abs(extra), currency)} {'more' if extra > 0 else 'less'}"
-    )
+    cost = _more_or_less(extra, currency)
     qalys = "almost the same" if _rounds_to_zero(gain) else _more_or_fewer(gain)
     opening = f"Against {names[against]}, {names[strategy]} costs {cost} and gives {qalys} QALYs"
     icer = economics.icer(strategy, against)

@@ -37,8 +37,12 @@ def forest(
     axis: alt.Axis | None = None,
     zero: str = "No difference",
     colours: Sequence[str] = (),
+    stressed: Sequence[bool] = (),
 ) -> base.Chart:
-    """Draw a forest plot from `column`, "95% low" and "95% high". Plots share a scale by `extent`."""
+    """Draw a forest plot from `column`, "95% low" and "95% high". Plots share a scale by `extent`.
+
+    Rows have no colour unless it stands for something. Those that are `stressed` are on a band of theirs.
+    """
     figures = table[[column, "95% low", "95% high"]]
     labels = labels or [
         "too few patients" if np.isnan(value) else f"{number(value)} ({number(low)} to {number(high)})"
@@ -48,7 +52,7 @@ def forest(
     data = table.assign(
         name=list(names),
         label=list(labels),
-        shade=list(colours) or np.where(is_marked, base.VERMILION, base.BLUE),
+        shade=list(colours) or base.INK,
         shape=np.where(is_marked, "diamond", "circle"),
     )
     low, high = extent or (figures.min(axis=None), figures.max(axis=None))
@@ -63,7 +67,12 @@ def forest(
     x = alt.X(
         f"{column}:Q", title=axis_title, scale=scale, axis=axis or alt.Axis(tickCount=6, labelOverlap=True)
     )
+    bands = []
+    if any(stressed):
+        band = alt.Chart(data[list(stressed)]).mark_rule(strokeWidth=row_height(len(names)) - 2, opacity=0.16)
+        bands.append(band.encode(y=y, color=alt.Color("shade:N", scale=None)))
     return base.layer(
+        *bands,
         shaded.mark_point(filled=True, size=90, opacity=1).encode(
             x=x, shape=alt.Shape("shape:N", scale=None)
         ),

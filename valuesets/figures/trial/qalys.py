@@ -66,7 +66,7 @@ def mean_utility(analysis: Analysis) -> Figure:
     )
     scale = alt.Scale(domain=[min(table["Mean utility"].min() - 0.1, 0), 1], clamp=True)
     chart = alt.Chart(table.assign(at=table[unit] + nudge)).encode(
-        x=x, color=base.colour_by("Arm", arms, shown=len(arms) > 1), tooltip=base.tooltips(table)
+        x=x, color=base.colour_by_arm("Arm", arms), tooltip=base.tooltips(table)
     )
     y = alt.Y("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=6))
     lines = chart.mark_line(strokeWidth=2.5, point=alt.OverlayMarkDef(size=60)).encode(y=y)
@@ -140,7 +140,7 @@ def spread(analysis: Analysis) -> Figure:
             x2=alt.X2("right:Q"),
             y=alt.Y("Share of arm, %:Q", title="Patients, %", axis=alt.Axis(tickCount=5)),
             y2=alt.Y2Datum(0),
-            color=base.colour_by("Arm", arms, shown=len(arms) > 1),
+            color=base.colour_by_arm("Arm", arms),
             tooltip=base.tooltips(table, 2),
         )
     )
@@ -148,7 +148,7 @@ def spread(analysis: Analysis) -> Figure:
     return Figure(
         key="qaly-spread",
         title=f"The middle half of {headcount(len(patients), 'patient')} have {span(low, high, 2)} QALYs",
-        caption=findings.method_line(analysis, adjusted=False),
+        **findings.captions(analysis, adjusted=False),
         chart=base.layer(bars, base.reference_line("x"), height=base.HEIGHT - 100),
         table=table,
     )
@@ -195,7 +195,7 @@ def difference(analysis: Analysis) -> Tabulation:
         Tabulation(
             key="qaly-difference",
             title=f"The {what} is {number(headline.value)} QALYs",
-            caption=" ".join(filter(None, [findings.method_line(analysis), no_control])),
+            **findings.captions(analysis, no_control),
             table=pd.DataFrame(rows),
             smallest_group=min(sizes),
         )
@@ -215,7 +215,7 @@ def flow(analysis: Analysis) -> Tabulation:
         key="patient-flow",
         title=f"The analysis includes {'all' if analysed == everyone else f'{headcount(analysed)} of'} "
         f"{headcount(everyone, 'patient')}",
-        caption=findings.method_line(analysis),
+        **findings.captions(analysis),
         table=table.reset_index(names="Patients"),
     )
 
@@ -325,8 +325,11 @@ def subgroups(analysis: Analysis) -> Figure:
         Figure(
             key="subgroups",
             title=title,
-            caption="Each group is fitted on its own, and p is from a test of interaction on QALYs. "
-            f"Among many subgroups, some differ by chance alone. {findings.method_line(analysis)}",
+            **findings.captions(
+                analysis,
+                "Each group is fitted on its own, and p is from a test of interaction on QALYs. "
+                "Among many subgroups, some differ by chance alone.",
+            ),
             chart=forest(
                 cells.printed(table), names, names[0], findings.difference_title(model), labels=labels
             ),

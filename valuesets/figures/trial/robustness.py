@@ -1,6 +1,6 @@
 """Figures of how far the result depends on the choices made, and on what the missing were like."""
 
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import altair as alt
 import numpy as np
@@ -11,41 +11,40 @@ from valuesets.figures import base, cells
 from valuesets.figures.base import Figure
 from valuesets.figures.registry import declared
 from valuesets.figures.trial import findings
-from valuesets.figures.trial.economics import money_axis, verdict_colours, winner_colours
+from valuesets.figures.trial.economics import arm_colour, money_axis, verdict_colour
 from valuesets.figures.trial.forest import forest
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.caveats.imputation import imputed_unasked
-from valuesets.outcomes.decision.across_value_sets import AcrossSets
 from valuesets.outcomes.decision.tipping_point import TippingPoint
-from valuesets.outcomes.scenarios import BASE_CASE, Scenario, scenarios
+from valuesets.outcomes.scenarios import BASE_CASE, scenarios
 from valuesets.wording import capitalised, count, in_sentence, money, number, percent, shortened
 
 _WIDEST_FALL = 1.0
 _STEPS = 20
 
 
-@declared("robustness", "scenarios", when_suppressed="rounded", cheers_item="24")
-def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figure | None:
+@declared("robustness", "analysis", when_suppressed="rounded", cheers_item="24")
+def other_choices(analysis: Analysis) -> Figure | None:
     """Plot net benefit (or, with no verdict, the QALY difference) under each other analytic choice.
 
     Gives None if no choice can make a difference.
     """
     economics = analysis.economics_if_any
-    tried = scenarios(analysis, across, costs=economics is not None)
+    tried = scenarios(analysis, costs=economics is not None)
     worked = [each for each in tried if each.difference]
     if len(worked) < 2:
         return None
-    model, names = analysis.comparison.model, [_name(each) for each in worked]
+    model, names = analysis.comparison.model, [each.name for each in worked]
     sizes = [each.patients for each in worked]
     table = pd.DataFrame({"Choice": names, "Patients": cells.headcounts(sizes)})
     failures = [f"Not possible: {each.name.lower()}." for each in tried if each.problem]
     lead = ["Each row changes one thing; lines are 95% intervals."]
     if len(model.strategies) > 2:  # The headline's cost per QALY may be against another arm.
         lead.append(f"Every figure is for {model.names[model.compared]} against {model.names[0]}.")
-    caption = " ".join([*lead, *failures, findings.method_line(analysis)])
-    costed = [(each.economics, each.value_set) for each in worked if each.economics]
-    icers = [findings.icer_cell(each, model.compared, at) for each, at in costed]
-    ratios = [findings.icer_label(each, model.compared, at, per_qaly=True) for each, at in costed]
+    how = " ".join([*lead, *failures])
+    costed = [each.economics for each in worked if each.economics]
+    icers = [findings.icer_cell(each, model.compared) for each in costed]
+    ratios = [findings.icer_label(each, model.compared, per_qaly=True) for each in costed]
     if economics is None or not economics.options.thresholds:
         table[["QALY difference", "95% low", "95% high"]] = [
             (d.value, d.low, d.high) for each in worked if (d := each.difference)
@@ -53,38 +52,35 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         low, high = number(table["QALY difference"].min()), number(table["QALY difference"].max())
         spread = f"stays at {low}" if low == high else f"runs from {low} to {high}"
         what = "gain" if model.is_single_arm else "QALY difference"
-        title = f"Under {count(len(worked) - 1, 'other choice')}, the {what} {spread}"
+        title = f"Under {count(len(worked) - 1, 'other method')}, the {what} {spread}"
         table = table.assign(**{"Cost per QALY": icers} if icers else {})
         chart = forest(
             cells.printed(table), names, BASE_CASE, findings.difference_title(model), labels=ratios
         )
-        return cells.split(Figure("robustness", title, caption, chart, table, smallest_group=min(sizes)))
+        captions = findings.captions(analysis, how)
+        return cells.split(
+            Figure("robustness", title, chart=chart, table=table, smallest_group=min(sizes), **captions)
+        )
 
     currency = economics.options.currency
-    benefits = [each.net_benefit(model.compared, at) for each, at in costed]
-    best = [each.decision(at).verdict for each, at in costed]
+    benefits = [each.net_benefit(model.compared) for each in costed]
+    best = [each.decision().verdict for each in costed]
     is_pair = len(model.strategies) == 2
-    table["QALY difference"] = [each.qaly_difference(model.compared, at).value for each, at in costed]
+    table["QALY difference"] = [each.qaly_difference(model.compared).value for each in costed]
     table["Cost difference"] = [
-        cells.amount(each.cost_difference(model.compared).value, currency) for each, _ in costed
+        cells.amount(each.cost_difference(model.compared).value, currency) for each in costed
     ]
     table["Cost per QALY"] = icers
     table[["Net benefit", "95% low", "95% high"]] = [
         list(map(cells.whole, (each.value, each.low, each.high))) for each in benefits
     ]
     table["Best arm"] = [findings.best_arms(model.names, each) for each in best]
+    changes = [each != best[0] for each in best]
     labels = [
         (ratio if is_pair else f"Best: {' or '.join(shortened(model.names[i], 40) for i in at)}")
-        + (", changes" if at != best[0] else "")
+        + ("; verdict changes" if at != best[0] else "")
         for ratio, at in zip(ratios, best, strict=True)
     ]
-    changes, others = sum(at != best[0] for at in best), len(worked) - 1
-    every = {1: "the other choice", 2: "both other choices"}.get(others, f"all {others} other choices")
-    title = (
-        f"The verdict changes under {changes} of {count(others, 'other choice')}"
-        if changes
-        else f"The verdict holds under {every}"
-    )
     against = "" if is_pair else f" against {model.names[0]}"
     axis_title = (
         f"Net benefit of {model.names[model.compared]}{against} at "
@@ -99,17 +95,30 @@ def other_choices(analysis: Analysis, across: AcrossSets | None = None) -> Figur
         labels=labels,
         axis=money_axis(),
         zero="Break-even",
+        colours=[verdict_colour(economics.model, each) for each in best],
+        stressed=changes,
     )
     if lower := findings.at_lower_end(economics):
-        caption = f"Net benefit is{lower}; a verdict is over the whole range of the threshold. {caption}"
-    return cells.split(Figure("robustness", title, caption, chart, table, smallest_group=min(sizes)))
+        how = f"Net benefit is{lower}; a verdict is over the whole range of the threshold. {how}"
+    title = _verdict_title(analysis, list(compress(names, changes)), len(worked) - 1)
+    captions = findings.captions(analysis, how)
+    return cells.split(
+        Figure("robustness", title, chart=chart, table=table, smallest_group=min(sizes), **captions)
+    )
 
 
-def _name(scenario: Scenario) -> str:
-    name = scenario.name
-    if scenario.topic != "Value set" or "crosswalk" in name:
-        return name
-    return f"Value set: {name.split(' (')[0] if name.count('(') == 1 else name}"
+def _verdict_title(analysis: Analysis, changing: list[str], others: int) -> str:
+    """Say how many of the other methods change the verdict, and name it if there is only one."""
+    if len(changing) == 1:
+        said = f"the verdict changes under {'only ' if others > 1 else ''}one other method: “{changing[0]}”"
+    elif changing:
+        said = f"the verdict changes under {len(changing)} of {others} other methods"
+    elif others == 1:
+        said = "the verdict holds under the other method"
+    else:
+        said = f"the verdict holds under {findings.all_of(others)} other methods"
+    # The slide before may have said that the value set does change it.
+    return f"With the same value set, {said}" if analysis.visits.instrument else capitalised(said)
 
 
 def has_missing(analysis: Analysis) -> bool:
@@ -197,9 +206,8 @@ def departures(analysis: Analysis) -> Figure:
     if reachable:
         fall, first, rival = reachable[0]
         whose = "" if model.is_single_arm else f" in {arms[first]}"
-        condition = (
-            f"if missed visits{whose} were {number(fall, 2 if fall >= 0.01 else 3)} worse than imputed"
-        )
+        amount = number(fall, 2 if fall >= 0.01 else 3)
+        condition = f"if missed visits{whose} were {amount} worse in utility than imputed"
         title, again = f"The {what} changes {condition}", f", which changes again {condition}"
     else:
         fall, first, rival = _WIDEST_FALL, best if n_arms > 1 else 0, model.compared if best == 0 else 0
@@ -217,11 +225,12 @@ def departures(analysis: Analysis) -> Figure:
         Figure(
             key="missing-not-at-random",
             title=title,
-            caption=(
+            **findings.captions(
+                analysis.imputed,
                 "Imputation assumes that those who missed a visit were like similar patients who came. "
                 "Here their imputed utilities are lowered"
                 f"{', and their costs are not changed' if found.economics else ''}. "
-                f"{capitalised(findings.patients_of(model))}. {findings.method_line(analysis.imputed)}"
+                f"{capitalised(findings.patients_of(model))}.",
             ),
             chart=_tipping_chart(found, arms, first, second, widest),
             table=_tipping_table(found, arms),
@@ -245,16 +254,18 @@ def _tipping_chart(
         best = np.nanargmax(merit.round(12), axis=0)
         starts = np.flatnonzero(np.diff(best, prepend=-1))
         rows += [
-            (fine[a], fine[b], bottom, top, _outcome(found, best[a]))
+            (fine[a], fine[b], bottom, top, int(best[a]))
             for a, b in zip(starts, [*starts[1:], len(best)], strict=True)
         ]
-    tiles = pd.DataFrame(rows, columns=["left", "right", "bottom", "top", "Result"])
-    now = _outcome(found, found.best(np.zeros(len(arms))))
-    outcomes = list(dict.fromkeys([now, *tiles["Result"]]))
-    colours = verdict_colours(found.economics, (base.SKY, base.ORANGE), outcomes)
-    if len(arms) > 2:
-        colours = winner_colours(found.model, lambda at: _outcome(found, at), outcomes)
-    colour = base.colour_by("Result", outcomes, colours)
+    tiles = pd.DataFrame(rows, columns=["left", "right", "bottom", "top", "best"])
+    colours = {
+        _outcome(found, at): verdict_colour(found.model, (at,))
+        if found.economics
+        else arm_colour(found.model, at)
+        for at in dict.fromkeys([found.best(np.zeros(len(arms))), *tiles["best"]])
+    }
+    tiles["Result"] = [_outcome(found, at) for at in tiles.pop("best")]
+    colour = base.colour_by("Result", list(colours), list(colours.values()))
     scale = alt.Scale(domain=[0, widest], nice=False)
 
     def title(at: int) -> str:

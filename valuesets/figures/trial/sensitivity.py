@@ -13,10 +13,9 @@ from valuesets.figures.registry import declared
 from valuesets.figures.sets.comparison import SET, labelled_bars, set_rows
 from valuesets.figures.trial import findings
 from valuesets.figures.trial.economics import (
-    cost_line,
     money_axis,
     threshold_lines,
-    verdict_colours,
+    verdict_colour,
     verdict_kinds,
 )
 from valuesets.figures.trial.forest import forest, right_column
@@ -84,10 +83,7 @@ def differences(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> 
         title=f"The QALY difference is {number(values.min())} under every set"
         if number(values.min()) == number(values.max())
         else f"The QALY difference runs from {lowest} to {highest}",
-        caption=(
-            f"{findings.method_line(analysis, among_sets=True)} "
-            f"Lines are 95% intervals.{_showing(across, rows)}"
-        ),
+        **findings.captions(analysis, f"Lines are 95% intervals.{_showing(across, rows)}", among_sets=True),
         chart=forest(
             table,
             table[SET].tolist(),
@@ -107,14 +103,22 @@ def _outcomes(across: AcrossSets) -> list[str]:
     return [f"Interval {'includes' if d.includes_zero else 'excludes'} zero" for d in across.differences]
 
 
+def _colours(across: AcrossSets) -> list[str]:
+    """Colour each set by its verdict or, with no threshold, by whether its interval includes zero."""
+    if (economics := across.economics) and economics.options.thresholds:
+        found = (economics.decision(i).verdict for i in range(len(across.names)))
+        return [verdict_colour(economics.model, verdict) for verdict in found]
+    return [base.UNDECIDED if each.includes_zero else base.INK for each in across.differences]
+
+
 def _fewer_costed(across: AcrossSets) -> str:
     """Say so if fewer patients have costs, or the difference shown would not give the ICER shown."""
     economics = across.economics
     if not economics or len(economics.model.patients) == len(across.model.patients):
         return ""
     return (
-        f"The QALY difference is among {findings.patients_of(across.model)}, but value for money is judged "
-        "in those with costs. "
+        f" The QALY difference is among {findings.patients_of(across.model)}, but value for money is judged "
+        "in those with costs."
     )
 
 
@@ -153,18 +157,14 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
                 findings.chance_cell(economics.probability_best(i)[at])
                 for i, at in zip(rows, shown, strict=True)
             ]
+    how = f"{findings.difference_title(across.model)}, from the largest down."
+    if "Best arm" in table:
+        how += " Net benefit and probability are the best arm's."
     return cells.split(
         Tabulation(
             key="every-set",
             title=f"The result under each of the {len(rows)} value sets",
-            caption=f"{findings.difference_title(across.model)}, from the largest down. "
-            + ("Net benefit and probability are the best arm's. " if "Best arm" in table else "")
-            + _fewer_costed(across)
-            + (
-                cost_line(analysis, economics, among_sets=True)
-                if economics
-                else findings.method_line(analysis, among_sets=True)
-            ),
+            **findings.captions(analysis, how + _fewer_costed(across), economics, among_sets=True),
             table=table,
         )
     )
@@ -190,21 +190,25 @@ def overview(analysis: Analysis, across: AcrossSets, marked: Sequence[int] = ())
         labels = [f"{number(across.differences[i].value)}; {_short(across, i, outcomes[i])}" for i in rows]
         names = plain.table[SET].tolist()
         axis_title = findings.difference_title(across.model)
-        chart = forest(plain.table, names, names[0], axis_title, labels=labels if economics else ())
-        return Figure(
-            "value-sets",
-            title,
-            _fewer_costed(across) + plain.caption,
-            chart,
-            listed.table,
-            numbers=listed.numbers,
+        has_verdicts, colours = bool(economics and economics.options.thresholds), _colours(across)
+        chart = forest(
+            plain.table,
+            names,
+            names[0],
+            axis_title,
+            labels=labels if economics else (),
+            colours=[colours[i] for i in rows] if has_verdicts else (),
+            stressed=[i in across.flipped for i in rows],
         )
-    caption = f"Each dot is one value set, with its 95% interval. {_fewer_costed(across)}"
-    if set(marked) - {0, *_ends(across)}:
-        caption += "Diamonds are the other sets in your list. "
-    caption += findings.method_line(analysis, among_sets=True)
-    table, numbers = (each.iloc[_named_rows(across)] for each in (listed.table, base.downloaded(listed)))
-    return Figure("value-sets", title, caption, _ranked(across, marked), table, numbers=numbers)
+        how, table, numbers = f"Lines are 95% intervals.{_fewer_costed(across)}", listed.table, listed.numbers
+    else:
+        chart = _ranked(across, marked)
+        how = f"Each dot is one value set, with its 95% interval.{_fewer_costed(across)}"
+        if set(marked) - {0, *_ends(across)}:
+            how += " Diamonds are the other sets in your list."
+        table, numbers = (each.iloc[_named_rows(across)] for each in (listed.table, base.downloaded(listed)))
+    captions = findings.captions(analysis, how, among_sets=True)
+    return Figure("value-sets", title, chart=chart, table=table, numbers=numbers, **captions)
 
 
 def _short(across: AcrossSets, at: int, outcome: str) -> str:
@@ -213,7 +217,7 @@ def _short(across: AcrossSets, at: int, outcome: str) -> str:
     if economics is None or len(economics.model.strategies) > 2:
         return outcome
     ratio = findings.icer_phrase(economics, 1, at, per_qaly=True)
-    return f"{ratio}, changes" if at in across.flipped else ratio
+    return f"{ratio}; verdict changes" if at in across.flipped else ratio
 
 
 def _ends(across: AcrossSets) -> tuple[int, int]:
@@ -254,8 +258,8 @@ def _ranked(across: AcrossSets, marked: Sequence[int]) -> base.Chart:
         scale=alt.Scale(domain=[bottom - step / 2, top + 3 * step], nice=False),
         axis=alt.Axis(tickCount=5),
     )
-    kinds = list(dict.fromkeys(outcomes))
-    colour = base.colour_by("Result", kinds, verdict_colours(economics, base.PALETTE, kinds))
+    colours = dict(zip(outcomes, _colours(across), strict=True))
+    colour = base.colour_by("Result", list(colours), list(colours.values()))
     dots = alt.Chart(data).encode(x=x, color=colour)
     layers = [
         dots.mark_rule(strokeWidth=2, opacity=0.4).encode(y=alt.Y("low:Q"), y2=alt.Y2("high:Q")),
@@ -332,8 +336,12 @@ def icers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figure
             title=f"{findings.at_threshold(economics)}, {changing} {what}"
             if thresholds
             else findings.ratios_across_sets(across),
-            caption=f"{method}{cost_line(analysis, economics, among_sets=True)} All sets share the draws."
-            f"{_showing(across, rows)}",
+            **findings.captions(
+                analysis,
+                f"{method}All sets share the draws.{_showing(across, rows)}",
+                economics,
+                among_sets=True,
+            ),
             chart=chart,
             table=table,
         )
@@ -380,7 +388,7 @@ def _ratios(
         at=[position(ratio, each) for ratio, each in shown],
         shape=[_ratio_shape(ratio, edge) for ratio, _ in shown],
         kind=[kinds[_thresholds_lost(each.verdict, len(thresholds))] for _, each in shown],
-        label=table["Result"] + np.where(np.isin(rows, flipped), ", changes", ""),
+        label=table["Result"] + np.where(np.isin(rows, flipped), "; verdict changes", ""),
     )
     y, height = set_rows(table[SET].tolist())
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table, 0))
@@ -456,7 +464,7 @@ def _net_benefits(
                 axis=money_axis(),
             ),
             y=y,
-            color=base.colour_by("Arm", arm_names(analysis)),
+            color=base.colour_by_arm("Arm", arm_names(analysis)),
             tooltip=base.tooltips(long, 0),
         )
     )
@@ -502,9 +510,11 @@ def drivers(analysis: Analysis, across: AcrossSets, rows: Sequence[int]) -> Figu
         if number(widest.min()) == number(widest.max())
         else f"The sets disagree most about {in_sentence(widest.name)}, whose share runs from "
         f"{number(widest.min())} to {number(widest.max())} QALYs",
-        caption=(
+        **findings.captions(
+            analysis,
             "Each dimension's Shapley share of patients' change from baseline; a set's shares sum to its "
-            f"difference. {findings.method_line(analysis, among_sets=True)}{_showing(across, rows)}"
+            f"difference.{_showing(across, rows)}",
+            among_sets=True,
         ),
         chart=base.layer(bars, base.reference_line("x", dashed=False), height=height),
         table=table.assign(Total=table[parts].sum(axis=1)),
@@ -521,10 +531,12 @@ def time_worse_than_dead(analysis: Analysis, across: AcrossSets, rows: Sequence[
         key="time-worse-than-dead",
         title=f"The sets count {low if low == high else f'between {low} and {high}'} of patients' "
         "time as worse than dead",
-        caption=(
+        **findings.captions(
+            analysis,
             f"Share of the time alive, over {findings.patients_of(across.model)}, "
-            "in which their curve is below zero. "
-            f"{findings.method_line(analysis, adjusted=False, among_sets=True)}{_showing(across, rows)}"
+            f"in which their curve is below zero.{_showing(across, rows)}",
+            adjusted=False,
+            among_sets=True,
         ),
         chart=labelled_bars(table, column, [percent(shares[i]) for i in rows], column, coloured=False),
         table=table,

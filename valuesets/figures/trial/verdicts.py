@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from valuesets.figures.trial import findings
 from valuesets.outcomes.decision.economics import Economics
 from valuesets.outcomes.decision.frontier import Decision
+from valuesets.outcomes.submission.model import ModelResult
 from valuesets.wording import capitalised, joined, money
 
 _TIED_WITHIN = 0.5
@@ -49,7 +50,17 @@ def headroom(economics: Economics, value_set: int = 0, threshold: float | None =
 
 
 def headroom_of(names: Sequence[str], decision: Decision, currency: str) -> str:
-    """Word the headroom of any decision, such as a model's under a severity weight."""
+    return capitalised(_headroom(names, decision, currency))
+
+
+def model_headroom(model: ModelResult) -> str:
+    """Give the headroom in the user's own model, under its severity weight if it has one."""
+    said = _headroom(model.names, model.weighted, model.options.currency)
+    return f"With the severity weight, {said}" if said and model.is_raised else capitalised(said)
+
+
+def _headroom(names: Sequence[str], decision: Decision, currency: str) -> str:
+    """Word the leading treatment's headroom at each threshold, with a full stop but no first capital."""
     ends = [decision.at(end) for end in decision.ends]
     if not ends or len(decision.by_cost) < 2:
         return ""
@@ -64,20 +75,18 @@ def headroom_of(names: Sequence[str], decision: Decision, currency: str) -> str:
         return f"{name} would have to cost {money(-room, currency)} less a patient to be {goal}."
 
     if len(ends) == 1:
-        return capitalised(sentence(ends[0]))
+        return sentence(ends[0])
     low, high = ends
     lower, upper = (money(end.threshold, currency) for end in ends)
     first, second = low.headroom(low.leading), high.headroom(high.leading)
     if low.leading != high.leading or min(abs(first), abs(second)) < _TIED_WITHIN:
-        return f"At {lower} per QALY, {sentence(low)} At {upper}, {sentence(high)}"
+        return f"at {lower} per QALY, {sentence(low)} At {upper}, {sentence(high)}"
     verb, then = ("could cost" if room > 0 else "would have to cost" for room in (first, second))
     amount, other = (
         f"{money(abs(room), currency)} {'more' if room > 0 else 'less'}" for room in (first, second)
     )
     link = "or" if verb == then else f"but {then}"
-    return capitalised(
-        f"{names[low.leading]} {verb} {amount} a patient at {lower} per QALY, {link} {other} at {upper}."
-    )
+    return f"{names[low.leading]} {verb} {amount} a patient at {lower} per QALY, {link} {other} at {upper}."
 
 
 def with_reasons(economics: Economics) -> list[str]:

@@ -72,6 +72,11 @@ class Economics:
         return [Decision.under(each, self.costs.value[:, 0], self.options) for each in self.qalys.value.T]
 
     @property
+    def leading(self) -> int:
+        """The strategy to set against the reference: its best rival or, with no threshold, the compared."""
+        return self.decision().leading if self.options.thresholds else self.model.compared
+
+    @property
     def is_small(self) -> bool:
         """Whether an arm has so few patients or clusters that a plain bootstrap would be too narrow."""
         model = self.model

@@ -13,7 +13,7 @@ from valuesets.report.pack import KeyNumber, Page
 from valuesets.report.pages.trial_pages import ReportedTrial
 from valuesets.wording import capitalised, count, duration, in_sentence, joined, money, money_range, number
 
-_A_CLOSE_CALL = 0.2
+_A_REAL_RISK = 0.2
 """The probability of a wrong verdict above which chance outweighs the other doubts."""
 _MOST_NUMBERS = 4
 _ICER_MEANINGS = {
@@ -35,14 +35,15 @@ def summary(study: ReportedTrial) -> Page:
         )
     else:
         title, numbers, points = findings.qaly_headline(analysis), _of_qalys(analysis), _no_costs(study)
+    deaths = findings.deaths_finding(analysis)
     return Page(
         "summary",
         title,
         "Key findings",
         lead=f"The question: {_question(analysis, economics)}",
         numbers=tuple(numbers),
-        points=tuple(filter(None, (*points, _value_set(study), _main_doubt(study, economics)))),
-        source=findings.method_line(analysis),
+        points=tuple(filter(None, (*points, deaths, _value_set(study), _main_doubt(study, economics)))),
+        source=findings.captions(analysis, economics=economics)["caption"],
     )
 
 
@@ -80,14 +81,9 @@ def _signed(value: float, show: Callable[[float], str]) -> str:
     return f"+{show(value)}" if value > 0 and show(value) != show(0) else show(value)
 
 
-def _leading(economics: Economics) -> int:
-    """Pick the strategy to set against the reference: its best rival or, with no threshold, the compared."""
-    return economics.decision().leading if economics.options.thresholds else economics.model.compared
-
-
 def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
     model, currency, decision = economics.model, economics.options.currency, economics.decision()
-    strategy, is_pair = _leading(economics), len(model.strategies) == 2
+    strategy, is_pair = economics.leading, len(model.strategies) == 2
     whose = "" if is_pair else f", {model.names[strategy]} against {model.names[0]}"
     yield _qalys(f"{_label(analysis)}{whose}", analysis.comparison.adjusted[model.strategies[strategy]])
     cost = economics.cost_difference(strategy)
@@ -115,10 +111,12 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
         )
     if not thresholds:
         return
+    chances = dict.fromkeys(map(findings.chance_of(economics, 1 if is_pair else decision.best), thresholds))
+    ends = f"at {joined(money(end, currency) for end in thresholds)}; " if len(chances) > 1 else ""
     yield KeyNumber(
         "Probability cost-effective" if is_pair else f"Probability that {model.names[decision.best]} is best",
-        capitalised(findings.chance_of(economics, 1 if is_pair else decision.best)),
-        capitalised(findings.patients_of(model)),
+        capitalised(" to ".join(chances)),
+        f"{ends}{findings.patients_of(model)}",
     )
 
 
@@ -135,7 +133,7 @@ def _steps(analysis: Analysis, economics: Economics) -> Iterator[str]:
         yield (
             f"The {'verdict' if economics.options.thresholds else 'cost per QALY'} uses the "
             f"{findings.patients_of(economics.model)} with costs, whose QALY difference "
-            f"is {number(economics.qaly_difference(_leading(economics)).value)}."
+            f"is {number(economics.qaly_difference(economics.leading).value)}."
         )
 
 
@@ -207,18 +205,23 @@ def _main_doubt(study: ReportedTrial, economics: Economics | None) -> str:
         if len(economics.decision().verdict) > 1:
             return "The main doubt is the threshold: the verdict changes within its range."
         best = economics.decision().best
-        wrong = 1 - min(economics.probability_best(0, end)[best] for end in economics.options.thresholds)
-        if wrong > _A_CLOSE_CALL:
+        wrong, end = max(
+            (1 - economics.probability_best(0, end)[best], end) for end in economics.options.thresholds
+        )
+        if wrong > _A_REAL_RISK:
+            where = (
+                f"at {money(end, economics.options.currency)}, " if economics.options.threshold_high else ""
+            )
             return (
-                "The main doubt is chance: the probability that the verdict is wrong is "
-                f"{'up to ' if economics.options.threshold_high else ''}{findings.chance(wrong)}."
+                f"The main doubt is chance: {where}the probability that the verdict is wrong is "
+                f"{findings.chance(wrong)}."
             )
     elif max(comparison.adjusted.values(), key=lambda each: each.value).includes_zero:
         return "The main doubt is chance: the 95% interval includes no difference."
     if comparison.model.is_single_arm:
         return "The main doubt is what would have happened to these patients without treatment."
     if choices := _reversing_choices(analysis, economics):
-        more = f", and under {count(len(choices) - 1, 'other choice')}" if len(choices) > 1 else ""
+        more = f", and under {count(len(choices) - 1, 'other method')}" if len(choices) > 1 else ""
         return f"The main doubt is the method: the result reverses under “{choices[0]}”{more}."
     if study.across and study.across.flipped:
         return "The main doubt is which value set to use."
@@ -236,7 +239,7 @@ def _reversing_choices(analysis: Analysis, economics: Economics | None) -> list[
             each.name,
             each.economics.decision().verdict if each.economics else round(each.difference.value, 6) > 0,
         )
-        for each in scenarios(analysis, None, costs=economics is not None)
+        for each in scenarios(analysis, costs=economics is not None)
         if each.difference
     ]
     return [name for name, outcome in outcomes if outcome != outcomes[0][1]]
