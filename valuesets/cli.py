@@ -2,14 +2,17 @@
 
 import atexit
 import gc
-import os
 import sys
 from typing import Annotated
 
 import typer
 
 from valuesets.commands import analyse, app, catalogue, fit, qaly, report, score, shortfall, states
-from valuesets.commands.printing import print_in_any_code_page, saying_output_warnings
+from valuesets.commands.printing import (
+    ending_quietly_on_a_closed_pipe,
+    print_in_any_code_page,
+    saying_output_warnings,
+)
 from valuesets.commands.progress import status
 from valuesets.commands.repeats import Command
 from valuesets.errors import ValueSetsError
@@ -51,6 +54,7 @@ def _options(
     pass
 
 
+@ending_quietly_on_a_closed_pipe()
 def main() -> None:
     """Run a command. An error in the input is printed as its message alone, with exit code 2."""
     print_in_any_code_page()
@@ -63,8 +67,6 @@ def main() -> None:
     except (ValueSetsError, MemoryError) as error:
         print(OUT_OF_MEMORY if isinstance(error, MemoryError) else error, file=sys.stderr)
         sys.exit(2)
-    except BrokenPipeError:  # A reader such as `head` has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 if __name__ == "__main__":

@@ -161,7 +161,7 @@ def test_a_bad_file_gets_one_plain_sentence(name):
 
 def test_a_wrong_path(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
-        with pytest.raises(UnreadableFileError, match="check its path"):
+        with pytest.raises(UnreadableFileError, match=r"Check the path|is a folder"):
             read_path(path)
 
 

@@ -1,7 +1,9 @@
 """What the commands that read patients print."""
 
 import codecs
+import errno
 import io
+import os
 import sys
 import unicodedata
 import warnings
@@ -44,6 +46,31 @@ def _nearest(error: UnicodeError) -> tuple[str, int]:
     parts = unicodedata.normalize("NFKD", error.object[error.start : error.end])
     plain = "".join(_PLAIN_SIGNS.get(part, part) for part in parts if not unicodedata.combining(part))
     return plain.encode("ascii", "backslashreplace").decode(), error.end
+
+
+@contextmanager
+def ending_quietly_on_a_closed_pipe() -> Iterator[None]:
+    """Exit with code 1 and no message if a reader such as `head` has seen enough, as Typer does."""
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()  # Or a short output would fail only as Python ends, out of our reach.
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
+        with open(os.devnull, "wb") as nowhere:  # For what is still waiting to be written.
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(nowhere.fileno(), stream.fileno())
+        sys.exit(1)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed for want of a reader. Windows calls that an invalid argument."""
+    is_redirected = not (sys.stdout.isatty() and sys.stderr.isatty())
+    return isinstance(error, BrokenPipeError) or (
+        sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None and is_redirected
+    )
 
 
 def say(*lines: str) -> None:

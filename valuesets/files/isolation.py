@@ -6,7 +6,6 @@ Data go through pipes. A worker serves one thread, and so one visitor, and ends 
 import errno
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -19,7 +18,7 @@ from valuesets.errors import UnreadableFileError
 from valuesets.files.failures import damaged
 from valuesets.files.limits import MOST_MEMORY
 from valuesets.files.worker import READY, seconds_for
-from valuesets.runtime.processes import end, start_python
+from valuesets.runtime.processes import end, start_python, was_stopped
 
 _Result = TypeVar("_Result")
 
@@ -40,8 +39,6 @@ _LEAST_MEMORY = 2**29
 _MEMORY_PER_BYTE = 100
 _SECONDS_BETWEEN_LOOKS = 0.05
 _OVERLOADED = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
-_STOPPED = [-number for number in signal.Signals if number.name in ("SIGKILL", "SIGTERM", "SIGINT")]
-"""Exit codes that no file causes by itself."""
 
 _idle = threading.local()
 
@@ -63,7 +60,7 @@ def run_isolated(size: int, work: Callable[..., _Result], *arguments: object) ->
     try:
         return _call(worker, size, work, arguments)
     except _CrashError as crash:
-        if crash.exit_code in _STOPPED:
+        if crash.exit_code is not None and was_stopped(crash.exit_code):
             raise UnreadableFileError(
                 "Reading was stopped from outside, as happens when memory runs out, so close other programs "
                 "and load the file again."

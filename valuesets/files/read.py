@@ -11,7 +11,7 @@ from zipfile import ZipFile
 from valuesets.caveats import note
 from valuesets.errors import UnreadableFileError, list_some
 from valuesets.files import limits
-from valuesets.files.failures import explained, locked, no_table
+from valuesets.files.failures import cannot_open, explained, locked, no_table
 from valuesets.files.formats import STATISTICAL, format_of
 from valuesets.files.grid import Grid, build_table
 from valuesets.files.isolation import run_isolated
@@ -62,9 +62,7 @@ def file_bytes(path: str | PathLike[str]) -> bytes:
         with file.open("rb") as stream:
             return stream.read() if file.is_file() else stream.read(limits.MOST_BYTES + 1)
     except OSError as cause:
-        raise UnreadableFileError(
-            f"'{file}' cannot be opened ({cause.strerror}), so check its path."
-        ) from None
+        raise cannot_open(file, cause) from None
 
 
 def _read(data: bytes, name: str, sheet: str | None, packed: bool) -> Grid:

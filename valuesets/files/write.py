@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 from valuesets.counts import headcount
 from valuesets.errors import ValueSetsError
+from valuesets.files.failures import cannot_write
 from valuesets.wording import capitalised
 
 _EXCEL_ROWS = 1_048_576
@@ -30,9 +31,7 @@ def write_file(path: str | PathLike[str], data: bytes) -> None:
     try:
         Path(path).write_bytes(data)
     except OSError as error:
-        raise ValueSetsError(
-            f"Cannot write '{path}': {error.strerror}.", "Check the folder, and that it is not open."
-        ) from None
+        raise cannot_write(path, error) from None
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

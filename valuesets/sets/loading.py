@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from valuesets.errors import UnreadableFileError
+from valuesets.files.failures import cannot_open
 from valuesets.saved import LARGEST_FILE
 from valuesets.sets.crosswalk import SUFFIX, crosswalk, crosswalk_instrument
 from valuesets.sets.own.importing import doubts_about, read_own
@@ -58,7 +58,7 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise UnreadableFileError(f"Cannot open '{path}': {error.strerror}.", "Check the path.") from None
+        raise cannot_open(path, error) from None
 
 
 def find_among(own: Sequence[ValueSet]) -> Callable[[str], ValueSet]:
