@@ -1,11 +1,22 @@
 """Starts the dashboard: `streamlit run app.py`."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import streamlit as st
 
-from components.shell.privacy import lifespan
+from components.shell import privacy
+from components.shell.opening import open_in_browser
 from components.shell.warming import warm_up
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    async with privacy.lifespan(app):
+        open_in_browser()
+        yield
+
 
 warm_up()
 
