@@ -1,10 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # One thread each, or the two workers' linear algebra fights over the cores.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-.PHONY: run setup test test-slow test-all lint bench pictures
+.PHONY: run setup test test-slow test-all lint bench pictures windows
 
 run: .venv/.installed
 	$(BIN)/valuesets app
@@ -25,6 +24,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 
 bench: setup
 	$(BIN)/python -m benchmarks $(PARTS)
@@ -32,14 +32,13 @@ bench: setup
 pictures: setup
 	$(BIN)/python -m benchmarks.pictures
 
-$(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "valuesets needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+windows: .venv/.installed
+	$(BIN)/python -m windows.build "$(EMBEDDABLE)"
 
-.venv/.installed: requirements.txt pyproject.toml | $(BIN)/python
-	$(PIP) -r requirements.txt -e .
+.venv/.installed: requirements.txt pyproject.toml
+	@$(PYTHON) install.py
 	@touch $@
 
 .venv/.installed-dev: requirements-dev.txt .venv/.installed
-	$(PIP) -r requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
 	@touch $@

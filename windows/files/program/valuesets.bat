@@ -1,0 +1,4 @@
+@echo off
+setlocal DisableDelayedExpansion
+"%~dp0python.exe" -I -m valuesets.cli %*
+exit /b %errorlevel%
