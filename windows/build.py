@@ -109,7 +109,9 @@ def check(folder: Path) -> None:
         # A wheel may bring its own copy under a longer name, and its binaries then hold both names.
         supplied = {stem for stem, rest in named if (stem + rest).decode() in present}
         if missing := {stem for stem, _ in named} - supplied:
-            sys.exit(f"{binary.name} needs {min(missing).decode()}.dll, which neither Windows nor the zip has.")
+            sys.exit(
+                f"{binary.name} needs {min(missing).decode()}.dll, which neither Windows nor the zip has."
+            )
 
 
 def _write_for_windows(path: Path, text: str) -> None:

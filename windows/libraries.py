@@ -24,8 +24,11 @@ _UNUSED = (
     "plotly/package_data/widgetbundle.js",
     "pydeck/nbextension",
     "streamlit/.agents/skills",
-    # Arrow's network service.
+    # Large optional parts: Arrow's network services and query plans, and AVIF pictures.
     "pyarrow/*flight*",
+    "pyarrow/*s3*",
+    "pyarrow/*substrait*",
+    "PIL/_avif.*",
     # These name paths on the computer that builds the zip.
     "bin",
     "*.dist-info/direct_url.json",

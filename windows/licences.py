@@ -26,7 +26,7 @@ def all_licences(pythons: Path, packages: Path) -> str:
         alike = [each.name for each in libraries if texts[each.name] and _licence_name(each) == licence]
         if not licence or not alike:
             sys.exit(f"{library.name} comes with no licence, so it cannot go in the zip.")
-        parts.append(f"Licensed under {licence}, whose terms are in this file under {' and '.join(alike)}.")
+        parts.append(f"Licensed under {licence}, whose terms are in this file under {alike[0]}.")
     return "\n\n".join(parts) + "\n"
 
 

@@ -1,9 +1,12 @@
 """The commands where Excel opens the result, and text is printed in a code page."""
 
 import codecs
+import errno
 import io
 import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -56,6 +59,35 @@ def test_out_never_overwrites_what_is_read(run, trial, command):
 def test_an_out_that_cannot_be_written(run, trial, name, cause):
     refused = run("score", trial, "--value-set", CANADA, "--out", trial.parent / name)
     assert (refused.code, cause in refused.notes) == (2, True)
+
+
+@pytest.mark.parametrize("held", ["trial.csv", "own.csv", "out.xlsx"])
+def test_a_file_that_is_open_in_excel(run, trial, tmp_path, monkeypatch, held):
+    copy, own, out = (tmp_path / name for name in ("trial.csv", "own.csv", "out.xlsx"))
+    copy.write_bytes(trial.read_bytes())
+    own.touch()
+    out.touch()
+    usual = Path.open
+
+    def refuse(path, *arguments, **options):
+        if path == tmp_path / held:
+            raise PermissionError(errno.EACCES, "Permission denied")  # All that Windows tells Python.
+        return usual(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", refuse)
+    refused = run("score", copy, "--value-set", own if held == "own.csv" else CANADA, "--out", out)
+    assert refused.code == 2
+    assert f"{held}': Permission denied. If it is open in Excel" in refused.notes
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("argument", ["list", "--version"])  # The short one fails only when it is flushed.
+def test_a_closed_pipe_ends_a_command_quietly(monkeypatch, argument):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    command = [sys.executable, "-m", "valuesets.cli", argument]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 1)
 
 
 def printed_in(code_page, monkeypatch, *arguments):

@@ -24,11 +24,7 @@ from valuesets.files.isolation import run_isolated
         ("import ctypes; ctypes.string_at(1)", "damaged or cut short"),
         ("raise KeyError('P001')", "damaged or cut short"),
         ("import pyreadstat_of_old", r"library .*\(pyreadstat_of_old\) cannot be loaded"),
-        pytest.param(
-            "import os; os.kill(os.getpid(), 9)",
-            "stopped from outside",
-            marks=pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal"),
-        ),
+        ("import os; os.kill(os.getpid(), 9)", "stopped from outside"),
         ("while True: pass", "takes too long"),
         ("import time; held = b'x' * 2**27; time.sleep(60)", "needs more memory"),
     ],
@@ -43,6 +39,16 @@ def test_a_crash_a_loop_and_greed_are_refusals(monkeypatch, code, said):
         run_isolated(0, exec, code)
     monkeypatch.undo()
     assert run_isolated(0, abs, -2) == 2
+
+
+@pytest.mark.parametrize(
+    ("code", "is_stopped"),
+    # The Task Manager, Stop-Process and Ctrl+C; then abort, an access violation and a stack overflow.
+    [(1, True), (0xFFFFFFFF, True), (0xC000013A, True), (3, False), (0xC0000005, False), (0xC00000FD, False)],
+)
+def test_a_kill_is_told_from_a_crash_on_windows(monkeypatch, code, is_stopped):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert module.was_stopped(code) == is_stopped
 
 
 def test_what_a_library_prints_is_not_taken_for_its_answer(capfd):
@@ -86,7 +92,7 @@ def test_a_busy_computer_does_not_parse_in_the_caller(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere a timer ends it")
+@pytest.mark.skipif(sys.platform == "darwin", reason="There a timer ends it")
 def test_a_busy_worker_ends_when_its_caller_is_killed():
     stuck = "import os, time; os.kill(os.getppid(), 9); time.sleep(30)"
     script = (

@@ -95,7 +95,15 @@ def test_the_installed_command_exits_2_with_one_plain_message(program):
 
 
 def test_the_installed_dashboard_works_from_another_folder(program, browser, tmp_path):
-    with serve((program, "app", "--port"), tmp_path) as server:
+    opened = program.with_name("opened")
+    for name in ("xdg-open", "open"):  # What Linux and macOS open a browser with.
+        program.with_name(name).write_text(f'#!/bin/sh\necho "$1" > "{opened}"')
+        program.with_name(name).chmod(0o755)
+    desktop = {
+        "STREAMLIT_SERVER_HEADLESS": "false",
+        "PATH": f"{program.parent}{os.pathsep}{os.environ['PATH']}",
+    }
+    with serve((program, "app", "--port"), tmp_path, desktop) as server:
         visitor = Visitor(browser, server.url)
         visitor.open("value-set?set=eq5d3l-uk-1997")
         expect(visitor.main).to_contain_text("−0.594")
@@ -103,5 +111,6 @@ def test_the_installed_dashboard_works_from_another_folder(program, browser, tmp
         visitor.close()
         assert f"URL: {server.url}" in server.log()
         assert "Network URL" not in server.log()
+    assert opened.read_text().split() == [server.url.replace("localhost", "127.0.0.1")]
     assert visitor.outside_requests == []
     assert list(tmp_path.iterdir()) == []

@@ -39,7 +39,7 @@ def test_every_flag_exists():
     # A flag with a full stop in it is Streamlit's.
     named = {flag for text in PAGES.values() for flag in re.findall(r"[ `](--[a-z][a-z-]*+)(?!\.\w)", text)}
     assert len(named) > 80
-    assert named - ours == {"--help"}
+    assert named - ours == {"--help", "--from", "--python", "--spec"}  # The rest are uv's and pipx's.
 
 
 @pytest.mark.slow
