@@ -95,7 +95,8 @@ def other_choices(analysis: Analysis) -> Figure | None:
         labels=labels,
         axis=money_axis(),
         zero="Break-even",
-        colours=[verdict_colour(economics.model, each) for each in best],
+        # Of several arms, a row is the compared arm's, and the best one's colour would disguise that.
+        colours=[verdict_colour(economics.model, each) for each in best] if is_pair else (),
         stressed=changes,
     )
     if lower := findings.at_lower_end(economics):

@@ -190,14 +190,15 @@ def overview(analysis: Analysis, across: AcrossSets, marked: Sequence[int] = ())
         labels = [f"{number(across.differences[i].value)}; {_short(across, i, outcomes[i])}" for i in rows]
         names = plain.table[SET].tolist()
         axis_title = findings.difference_title(across.model)
-        has_verdicts, colours = bool(economics and economics.options.thresholds), _colours(across)
+        is_yes_or_no = economics and economics.options.thresholds and len(economics.model.strategies) == 2
+        colours = _colours(across)
         chart = forest(
             plain.table,
             names,
             names[0],
             axis_title,
             labels=labels if economics else (),
-            colours=[colours[i] for i in rows] if has_verdicts else (),
+            colours=[colours[i] for i in rows] if is_yes_or_no else (),
             stressed=[i in across.flipped for i in rows],
         )
         how, table, numbers = f"Lines are 95% intervals.{_fewer_costed(across)}", listed.table, listed.numbers

@@ -82,7 +82,7 @@ def _signed(value: float, show: Callable[[float], str]) -> str:
 
 
 def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
-    model, currency, decision = economics.model, economics.options.currency, economics.decision()
+    model, currency = economics.model, economics.options.currency
     strategy, is_pair = economics.leading, len(model.strategies) == 2
     whose = "" if is_pair else f", {model.names[strategy]} against {model.names[0]}"
     yield _qalys(f"{_label(analysis)}{whose}", analysis.comparison.adjusted[model.strategies[strategy]])
@@ -109,15 +109,20 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
             _signed(benefit.value, partial(money, currency=currency)),
             f"95% interval {findings.money_limits(benefit, currency)}",
         )
-    if not thresholds:
-        return
-    chances = dict.fromkeys(map(findings.chance_of(economics, 1 if is_pair else decision.best), thresholds))
-    ends = f"at {joined(money(end, currency) for end in thresholds)}; " if len(chances) > 1 else ""
-    yield KeyNumber(
-        "Probability cost-effective" if is_pair else f"Probability that {model.names[decision.best]} is best",
-        capitalised(" to ".join(chances)),
-        f"{ends}{findings.patients_of(model)}",
-    )
+    if thresholds:
+        yield _probability(economics)
+
+
+def _probability(economics: Economics) -> KeyNumber:
+    """Give the probability at the threshold or, of a range, at its lower end with the upper's below."""
+    names, options, detail = economics.model.names, economics.options, findings.patients_of(economics.model)
+    strategy = 1 if len(names) == 2 else economics.decision().best
+    label = "Probability cost-effective" if len(names) == 2 else f"Probability that {names[strategy]} is best"
+    chance_at = findings.chance_of(economics, strategy)
+    if upper := options.threshold_high:
+        detail = f"{chance_at(upper)} at {money(upper, options.currency)}; {detail}"
+    value = capitalised(chance_at(options.threshold))
+    return KeyNumber(f"{label}{findings.at_lower_end(economics)}", value, capitalised(detail))
 
 
 def _some_lack_costs(analysis: Analysis, economics: Economics) -> bool:
