@@ -49,7 +49,7 @@ _STOPWATCH = """([event, selector]) => {
     }, {capture: true, once: true}));
 }"""
 _CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
-_PACK = "[role=tabpanel] :is(.thumbnail:nth-child(2), [data-testid=stMarkdown])"
+_PACK = "[role=tabpanel]:not([hidden], [inert]) :is(.thumbnail:nth-child(2), [data-testid=stMarkdown])"
 
 
 def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:

@@ -24,6 +24,14 @@ def open_tab(
 
     `opening` is the tab for an address that names none, if that is not the first.
     """
+    shown, tabs = every_tab(key, labels, opening)
+    return shown, tabs[labels.index(shown)]
+
+
+def every_tab(
+    key: str, labels: Sequence[str], opening: str | None = None
+) -> tuple[str, Sequence[st.delta_generator.DeltaGenerator]]:
+    """Draws tabs and returns them all, with the open one's label. If all are filled, each opens at once."""
     opening = opening or labels[0]
     shown = _named(_TAB, labels, opening)
 
@@ -32,8 +40,7 @@ def open_tab(
         st.query_params.pop(_VIEW, None)
 
     st.session_state[key] = shown
-    tabs = st.tabs(labels, key=key, on_change=leave)
-    return shown, tabs[labels.index(shown)]
+    return shown, st.tabs(labels, key=key, on_change=leave)
 
 
 def open_view(labels: Sequence[str]) -> str:

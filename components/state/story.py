@@ -35,8 +35,8 @@ def told_in(result: Result) -> Result:
     if upload and upload.story and not result.settings.pack.story:
         tell(upload.story)
     with suppress(ValueSetsError):  # A question about the file is open.
-        if result.why_not(result.story) is None:
-            tell(result.story)
+        if result.why_not(story := result.story) is None:
+            tell(story)
     return result
 
 

@@ -104,12 +104,15 @@ def test_thumbnails_follow_the_mouse_and_the_keyboard(visitor):
     visitor.click("Title and options")
     visitor.fill("Title", name)
     page.keyboard.press("Escape")
-    visitor.tab("Methods")  # The thumbnails are then made afresh, from the settings.
-    visitor.tab("Slides")
+    visitor.go("Start")  # The thumbnails are then made afresh, from the settings.
+    visitor.go("Committee pack")
     assert keys() == [first, third, *rest]
     expect(story.first).to_contain_text(name)
     page.get_by_role("listbox", name="Removed").get_by_role("option").click()
     visitor.click("Put back")
     assert keys() == [first, second, third, *rest]
+    in_appendix = page.get_by_role("listbox", name="Appendix").locator("[data-picture]").first
+    page.locator(".sorter summary").click()
+    expect(in_appendix).to_have_css("background-image", re.compile("data:image/png"))
     story.nth(2).press("Enter")
     expect(page.get_by_role("dialog").locator("svg.marks")).to_be_visible()

@@ -41,7 +41,7 @@ def make_slides_of(ids: Sequence[str], recovery: Recovery | None) -> None:
 
 def offer_download(pack: Pack) -> None:
     menu = st.popover("Download", type="primary", icon=":material/download:")
-    with menu.container(key="pack-downloads", width=230, gap="xsmall"):
+    with menu.container(key="pack-downloads", gap="xsmall"):
         for extension, label in DOWNLOADS.items():
             st.download_button(
                 label,
@@ -127,7 +127,7 @@ def say_what_is_switched_off() -> None:
 
 def offer_without_patients() -> None:
     """Offer slides of the value sets alone, while a question about the file holds their story up."""
-    if story.shown() == "countries" and current_trial() is None:
+    if current_trial() is None:
         text = "The slides end with your patients, once their file can be read."
         _offer(text, "Make the pack without the patients", "pack.include_trial", False)
 

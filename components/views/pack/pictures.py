@@ -7,9 +7,10 @@ from functools import partial
 
 import streamlit as st
 
-from components.state import story, visitor
+from components.state import visitor
 from valuesets.figures.base import Figure
 from valuesets.figures.export import images
+from valuesets.report.options import StoryId
 from valuesets.report.pack import Pack, Page
 
 _WIDTH, _HEIGHT, _DPI = 760, 290, 46
@@ -33,9 +34,9 @@ class _Picture:
 class Pictures:
     """The pictures of one pack. Each is kept for as long as its story's pack has that very chart."""
 
-    def __init__(self, pack: Pack) -> None:
+    def __init__(self, pack: Pack, story: StoryId | None) -> None:
         # Arranging a pack copies its figures but not their charts, so a chart is known by its identity.
-        self._by_chart: dict[int, _Picture] = visitor.cached(f"pack.pictures.{story.shown()}", None, dict)
+        self._by_chart: dict[int, _Picture] = visitor.cached(f"pack.pictures.{story}", None, dict)
         figures = filter(None, map(figure_of, (*pack.pages, *pack.removed)))
         by_chart = {id(figure.chart): figure for figure in figures}
         for gone in self._by_chart.keys() - by_chart.keys():

@@ -42,7 +42,9 @@ class Sorter {
     this.status.textContent = HINT;
     this.fold = root.querySelector("details");
     this.fold.ontoggle = () => {
-      if (this.fold.open !== this.component.data.isAppendixOpen) this.component.setStateValue("appendix", this.fold.open);
+      const { open } = this.fold;
+      // A trigger, not a state: changing tabs clears the address, and an unchanged state would go unheard.
+      if (open !== this.component.data.isAppendixOpen) this.component.setTriggerValue("appendix", { open });
     };
     const keyAt = (event) => event.target.closest(".thumbnail")?.dataset.key;
     root.onclick = (event) => {
@@ -76,6 +78,7 @@ class Sorter {
   update(component) {
     const { data } = component;
     if (!this.component) this.fold.open = data.isAppendixOpen;
+    else if (this.component.data.isAppendixOpen && !data.isAppendixOpen) this.fold.open = false;
     this.component = component;
     if (data.turn < this.turn) return; // The server has yet to hear of the last move.
     this.pages = new Map(data.thumbnails.map((page) => [page.key, page]));

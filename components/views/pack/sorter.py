@@ -119,7 +119,7 @@ def _arrange() -> None:
 
 
 def _fold_appendix() -> None:
-    if st.session_state[_KEY].get("appendix"):
+    if (st.session_state[_KEY].get("appendix") or {}).get("open"):
         st.query_params["view"] = APPENDIX
     else:
         st.query_params.pop("view", None)

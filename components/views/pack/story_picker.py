@@ -15,7 +15,7 @@ from valuesets.report.stories import STORIES
 _REFUSED = "pack.refused_story"
 
 
-def draw() -> None:
+def draw(told: StoryId | None) -> None:
     st.segmented_control(
         "The story to tell",
         list(STORIES),
@@ -27,7 +27,7 @@ def draw() -> None:
                 "What belongs to another story goes to the appendix.",
             ]
         ),
-        **bound("pack.story", story.shown(), _pick),
+        **bound("pack.story", told, _pick),
     )
 
 
