@@ -53,7 +53,7 @@ def draw(pack: Pack, pictures: Pictures) -> Sequence[Page]:
         on_appendix_change=_fold_appendix,
         on_opened_change=lambda: None,
     )
-    if page := pages.get(asked.get("opened")):
+    if page := pages.get(asked.get("opened") or ""):
         st.dialog(plain(page.section) or "Title slide", width="large")(_show_in_full)(page)
     if pack.what_if:
         st.caption("When you present, and in the HTML report, there is also a “What if?” page.")

@@ -166,7 +166,7 @@ def _drawn(figure: Declaration, added: Added, inputs: dict[str, Any]) -> Exhibit
     options: dict[str, bool | str] = {}
     if figure.switch:
         options[figure.switch] = _is_variant(added.chart, f"{figure.key}-{figure.switch}")
-    if figure.option and added.option in figure.choices:
+    if figure.option and added.option is not None and added.option in figure.choices:
         options[figure.option] = added.option
     if not figure.takes(inputs | options) or (figure.applies and not figure.applies(*inputs.values())):
         return None
