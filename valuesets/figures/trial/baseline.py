@@ -60,7 +60,8 @@ def characteristics(analysis: Analysis) -> Tabulation | None:
     for at, arm in enumerate(arms):
         numbers[f"{arm}, mean or n"] = [row.values[at] for row in rows]
         numbers[f"{arm}, SD or percentage"] = [row.beside[at] for row in rows]
-    caption = "Everyone with an arm, whether analysed or not; nothing is imputed."
+    caption = "Simulated data. " if analysis.simulated else ""
+    caption += "Everyone with an arm, whether analysed or not; nothing is imputed."
     if len(arms) > 1:
         numbers[_DIFFERENCE] = [row.difference for row in rows]
         table[_DIFFERENCE] = ["" if np.isnan(row.difference) else number(row.difference, 2) for row in rows]

@@ -203,7 +203,7 @@ def deaths_finding(analysis: Analysis) -> str | None:
         return None
     if not 1 < len(arms) <= _MOST_ARMS_LISTED:
         return f"{when}, {headcount(int(died.sum()))} of {headcount(len(died), 'patient')} died."
-    by_arm = []
+    by_arm: list[str] = []
     for arm in (*arms[1:], arms[0]):
         is_in_arm = np.asarray(follow_up.arms == arm)
         share = f"{headcount(int(died[is_in_arm].sum()))} of {headcount(int(is_in_arm.sum()))}"
