@@ -14,7 +14,7 @@ from tests.paths import DATA
     ("url", "finding"),
     [
         ("value-set?set=sf6dv2-uk-2020", "−0.574"),
-        ("compare?sets=eq5d5l-ca-2016,eq5d5l-be-2022", "and −0.148 across 2 value sets"),
+        ("compare?sets=eq5d5l-ca-2016,eq5d5l-be-2022", "against −0.148 for Canada"),
         ("health-state?sets=eq5d3l-uk-1997&state=33333&set=eq5d3l-uk-1997", "−0.594"),
         ("catalogue?instrument=sf6dv2&search=&show=recommended&sort=name", "−0.574 in United Kingdom"),
     ],

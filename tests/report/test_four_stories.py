@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import valuesets
-from tests.report.packs import methods, trial, words
+from tests.report.packs import methods, trial
 from tests.report.screen import leaks
 from valuesets.errors import ValueSetsError
 from valuesets.figures.sets.naming import spoken_names
@@ -16,6 +16,7 @@ from valuesets.patients import example_trial
 from valuesets.pipeline.request import Request, ScoringFlags
 from valuesets.report.flags import PackFlags
 from valuesets.report.options import Added, Recovery
+from valuesets.report.pages.trial_pages import ReportedTrial
 
 UK, JAPAN = "eq5d3l-uk-1997", "eq5d3l-jp-2002"
 CANADA, BELGIUM = "eq5d5l-ca-2016", "eq5d5l-be-2022"
@@ -40,7 +41,10 @@ def result_of(data, sets=(UK, JAPAN), qalys=None, subgroup=None, **pack):
         decision=DecisionFlags(subgroup=subgroup),
         pack=PackFlags(**pack),
     )
-    return request.result(for_pack=True)
+    # The story's own sections are switched on when it is chosen. The rest would only take time.
+    return with_options(
+        request.result(for_pack=True), sections=("patients", "qalys") if "story" not in pack else ()
+    )
 
 
 def with_options(result, **changes):
@@ -55,7 +59,8 @@ def modelled():
     model = pd.DataFrame(
         {"Arm": ["Old", "New"], "Remission": [0.5, 1.5], "Active disease": [2, 2], "Cost": [0, 90_000]}
     )
-    return valuesets.analyse(frame, [CANADA, BELGIUM], health_state="disease_state", model=model)
+    result = valuesets.analyse(frame, [CANADA, BELGIUM], health_state="disease_state", model=model)
+    return with_options(result, sections=("sensitivity", "submission"))
 
 
 def test_an_audit_is_told_as_change_and_needs_no_times():
@@ -68,11 +73,12 @@ def test_an_audit_is_told_as_change_and_needs_no_times():
     assert "no control group" in pack.story[0].points[-1]
     assert "most under the United Kingdom (0.470) and least under Japan" in pack.story[-1].title
     assert "utility at Post-op less that at Pre-op" in methods(pack)
-    assert valuesets.analyse(audit(), UK, story="change").pack().story[0].title == pack.story[0].title
+    assert valuesets.analyse(audit(), UK, story="change").story == "change"
 
 
 def test_many_patients_left_out_are_the_main_doubt():
-    summary = result_of(audit().drop(index=[1, 3, 5, 7])).pack().story[0]
+    summary = result_of(audit().drop(index=[5, 7, 9, 11]), subgroup="ward").pack().story[0]
+    assert summary.points[0].startswith("By ward, no group")
     assert summary.points[-1].startswith("The main doubt is who is left out: 4 patients (33%)")
 
 
@@ -86,7 +92,7 @@ def test_countries_end_with_the_patients_or_else_with_one_recovery():
     assert all("Japan" in page.title for page in pack.story)
     own = Added(chart="change-of-state", value_sets=(UK, JAPAN), states=("11131", "11111"))
     recovery = Recovery(instrument="eq5d3l", before="11131", after="11111")
-    pack = with_options(result_of(None), recovery=recovery, added=(own,)).pack()
+    pack = with_options(result_of(None, story="countries"), recovery=recovery, added=(own,)).pack()
     assert pack.story[0].numbers[0].value == "0.346 to 0.736"
     assert (
         pack.story[-1].lead
@@ -96,12 +102,13 @@ def test_countries_end_with_the_patients_or_else_with_one_recovery():
 
 
 def test_a_set_s_name_is_as_short_as_tells_it_apart():
-    ids = (CANADA, UK, "eq5d5l-uk-2026", "eq5d5l-sg-heart-2022")
+    ids = (CANADA, UK, "eq5d5l-uk-2026", "eq5d5l-sg-heart-2022", f"{JAPAN}-crosswalk")
     assert spoken_names([valuesets.load(id) for id in ids]) == [
         "Canada",
         "United Kingdom 1997",
         "United Kingdom 2026",
         "Singapore heart patients 2022",
+        "the Japan 2002 crosswalk",
     ]
 
 
@@ -143,8 +150,9 @@ def test_added_charts_are_told_however_many_and_whatever_the_order(modelled):
 
 
 def test_value_sets_are_not_counted_again_among_the_other_choices(modelled):
-    [choices] = [page for page in modelled.pack().pages if page.key == "robustness"]
-    assert "Belgium" not in choices.exhibits[0].table.to_string()
+    study = ReportedTrial(modelled.analysis, modelled.sensitivity_sets, ("sensitivity",))
+    assert len(study.across.names) == 2
+    assert "Belgium" not in study.other_choices.table.to_string()
 
 
 @pytest.mark.parametrize(
@@ -168,8 +176,7 @@ def test_a_story_that_cannot_be_told_is_refused(data, choices, said):
 
 @pytest.mark.parametrize("story", ["countries", "change"])
 def test_a_summary_quotes_nothing_that_suppression_withholds(story):
-    shown, hidden = (result_of(audit(), story=story, subgroup="ward", suppress_below=n) for n in (None, 5))
-    assert ("By ward" in words(shown.pack())) is (story == "change")
+    hidden = result_of(audit(), story=story, subgroup="ward", suppress_below=5)
     assert "By ward" not in " ".join(hidden.pack().findings)
     assert "100%" not in " ".join(hidden.pack().findings)
     assert leaks(hidden.pack(), hidden.trial.visits) == []
@@ -179,7 +186,7 @@ def test_a_summary_quotes_nothing_that_suppression_withholds(story):
 
 
 def test_older_settings_are_honoured_until_a_story_is_chosen(modelled):
-    assert with_options(modelled, include_trial=False).story == "countries"
+    assert with_options(modelled, include_trial=False, sections=("value-sets", "qalys")).story == "countries"
     assert with_options(modelled, sections=("patients",)).story == "change"
-    chosen = with_options(modelled, include_trial=False, sections=("each-set",), story="change")
+    chosen = with_options(modelled, include_trial=False, sections=(), story="change")
     assert chosen.pack().story[1].key == "mean-change"

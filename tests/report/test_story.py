@@ -164,4 +164,4 @@ def test_pages_can_be_moved_and_removed_but_not_the_summary():
 
 def test_one_patient_s_curve_is_refused(example):
     with pytest.raises(AnalysisError, match="one patient"):
-        example.pack([Page.of(qalys.patient_curve(example.analysis, 0), "Added")])
+        Pack.of("", "", [Page.of(qalys.patient_curve(example.analysis, 0), "Added")])

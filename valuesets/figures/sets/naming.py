@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from valuesets.sets.crosswalk import SUFFIX
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
@@ -22,6 +23,8 @@ def spoken_names(value_sets: Sequence[ValueSet | str]) -> list[str]:
 def _from_short_to_full(value_set: ValueSet) -> list[str]:
     about = value_set.definition
     dated = " ".join(str(part) for part in (about.place, about.population, about.year) if part)
+    if value_set.id.endswith(SUFFIX):
+        return [f"the {dated} crosswalk", value_set.short_name, value_set.name]
     place = f"the {about.place}" if about.place.startswith(_TAKE_THE) else about.place
     # The values of one group of patients are not their country's.
     return [*([] if about.population else [place]), dated, value_set.short_name, value_set.name]

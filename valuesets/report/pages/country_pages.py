@@ -221,7 +221,7 @@ def _verdicts(across: AcrossSets, names: Sequence[str]) -> Iterator[str]:
         yield f"{said} under {findings.all_of(len(names))} of these value sets."
         return
     which = joined(changed) if len(changed) <= _MOST_NAMED else f"{len(changed)} of these {len(names)} sets"
-    yield f"{said} with the set of {names[0]}. That verdict changes under {which}."
+    yield f"{said} under {names[0]}. That verdict changes under {which}."
 
 
 def summary(value_sets: Sequence[ValueSet], countries: ReportedCountries | None) -> Page:
