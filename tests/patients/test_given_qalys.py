@@ -233,3 +233,8 @@ def test_given_qalys_and_counts_reach_their_verdicts_by_clicking(visitor):
     sees(visitor, "costs £700 more")
     visitor.click("Costs by arm", "radio")
     sees(visitor, "differs most between arms")
+
+
+def test_a_symptom_at_night_is_no_resource_to_cost():
+    assert "resource-unpriced" in caveats(valuesets.analyse(UTILITIES.assign(ward_night=NIGHTS)))
+    assert "resource-unpriced" not in caveats(valuesets.analyse(UTILITIES.assign(night_pain=NIGHTS)))

@@ -54,7 +54,7 @@ FLAGS = {
     "score": f"file --keep-rows {READING}",
     "qaly": f"file {READING} {QALYS}",
     "analyse": f"file {ANALYSIS}",
-    "report": f"--data --template {ANALYSIS}",
+    "report": f"--data --template --story {ANALYSIS}",
     "states": f"file {READING} {SUBMISSION}",
     "shortfall": "--age --female --qalys --norms --life-table --discount --agency --icer",
     "fit": (
@@ -86,6 +86,7 @@ CHOICES = {
     "--model": "add20 mult8 mult9 mult11 linear",
     "--recipe": "belgium canada singapore uk quebec",
     "--repeats": "first last exclude",
+    "--story": "countries change trial model",
     "--survival": "known censored",
     "--time-unit": "days weeks months years",
     "--triplets": "ranking pairs omit",
@@ -217,7 +218,7 @@ def test_commands_and_flags():
 
 
 def test_the_words_that_flags_take(run):
-    helps = " ".join(run(name, "--help").out for name in ("analyse", "fit"))
+    helps = " ".join(run(name, "--help").out for name in ("analyse", "report", "fit"))
     found = {flag: set(words.split("|")) for flag, words in re.findall(r"(--[\w-]+) <(\S+\|\S+)>", helps)}
     assert found == {flag: set(words.split()) for flag, words in CHOICES.items()}
 

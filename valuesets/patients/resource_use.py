@@ -24,8 +24,9 @@ _PRICE = re.compile(r"cost|price|tariff|rate|kosten|preis|prijs|prix|cout|[Â£$â‚
 _NOT_A_PRICE = re.compile(r"year|source|code|\b(?:se|sd|low|lower|high|upper)\b", re.IGNORECASE)
 _COUNTING = frozenset(("n", "no", "num", "number", "nr", "of", "count"))
 _RESOURCE = re.compile(
-    r"visits|night|admission|appointment|consult|session|contact|attendance|prescription|scan|inpatient"
+    r"visits|nights|admission|appointment|consult|session|contact|attendance|prescription|scan|inpatient"
     r"|outpatient|hospital.*(?:day|stay)|bed.?day|nurse|physio|ambulance|emergency|hours|days.?off"
+    r"|overnight|night.?stay|(?:hospital|ward|bed).?night"
     r"|(?<![a-z])(?:gp|icu|los|ae)(?![a-z])",
     re.IGNORECASE,
 )

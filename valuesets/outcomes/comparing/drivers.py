@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuesets.arrays import Floats
 from valuesets.outcomes.comparing.estimators import ArmRegression
-from valuesets.outcomes.comparing.regression import regress
+from valuesets.outcomes.comparing.regression import LeastSquares
 from valuesets.outcomes.qalys.curves import DEAD, shares_worse_than_dead
 from valuesets.sets.describing.shapley import shapley_mixtures
 from valuesets.sets.valueset import ValueSet
@@ -67,9 +67,8 @@ def gain_shares(
             ]
         )
         adjusted_for = None if model.is_single_arm else np.broadcast_to(baseline, areas.shape)
-        rows.append(
-            regress(model.design, areas, adjusted_for).value[0 if model.is_single_arm else model.compared]
-        )
+        fitted = LeastSquares(model.design, areas, adjusted_for)
+        rows.append(fitted.value[0 if model.is_single_arm else model.compared])
     names = [
         f"{each.name} (dimension)" if each.name in _HEADINGS else each.name for each in instrument.dimensions
     ]
