@@ -19,6 +19,7 @@ from tests.pages import TITLES
 from valuesets.cli import cli
 from valuesets.patients import example_trial
 from valuesets.pipeline.settings import Settings
+from valuesets.report.stories import STORIES
 from valuesets.sets.agencies import rules
 from valuesets.sets.uncertainty import has_covariance
 
@@ -42,7 +43,7 @@ SUBMISSION = (
     "--currency --exchange-rate"
 )
 ANALYSIS = (
-    f"{READING} {QALYS} {SUBMISSION} --title --suppress-below --reference-arm --covariate "
+    f"{READING} {QALYS} {SUBMISSION} --title --story --suppress-below --reference-arm --covariate "
     "--categorical-covariate --subgroup --cluster --price-year --discount-costs --cost-schedule "
     "--baseline-cost --cost-difference"
 )
@@ -54,7 +55,7 @@ FLAGS = {
     "score": f"file --keep-rows {READING}",
     "qaly": f"file {READING} {QALYS}",
     "analyse": f"file {ANALYSIS}",
-    "report": f"--data --template --story {ANALYSIS}",
+    "report": f"--data --template {ANALYSIS}",
     "states": f"file {READING} {SUBMISSION}",
     "shortfall": "--age --female --qalys --norms --life-table --discount --agency --icer",
     "fit": (
@@ -86,7 +87,6 @@ CHOICES = {
     "--model": "add20 mult8 mult9 mult11 linear",
     "--recipe": "belgium canada singapore uk quebec",
     "--repeats": "first last exclude",
-    "--story": "countries change trial model",
     "--survival": "known censored",
     "--time-unit": "days weeks months years",
     "--triplets": "ranking pairs omit",
@@ -218,7 +218,7 @@ def test_commands_and_flags():
 
 
 def test_the_words_that_flags_take(run):
-    helps = " ".join(run(name, "--help").out for name in ("analyse", "report", "fit"))
+    helps = " ".join(run(name, "--help").out for name in ("analyse", "fit"))
     found = {flag: set(words.split("|")) for flag, words in re.findall(r"(--[\w-]+) <(\S+\|\S+)>", helps)}
     assert found == {flag: set(words.split()) for flag, words in CHOICES.items()}
 
@@ -290,6 +290,10 @@ def saved_fields():
 
 def test_the_fields_of_saved_files():
     assert saved_fields() == listed("fields")
+
+
+def test_the_ids_of_stories():
+    assert set(STORIES) >= {"countries", "change", "trial", "model"}
 
 
 def test_the_ids_of_agencies_norms_and_life_tables():

@@ -12,16 +12,13 @@ from functools import cache, cached_property, wraps
 from importlib import import_module
 from typing import Any, Literal, ParamSpec, TypeVar
 
-DrawnFrom = Literal[
-    "value set", "pair", "value sets", "analysis", "scenarios", "across sets", "answers", "utilities"
-]
+DrawnFrom = Literal["value set", "pair", "value sets", "analysis", "across sets", "answers", "utilities"]
 """What a figure is drawn from. A pack can supply each of these from the file and the settings."""
 _INPUTS: dict[DrawnFrom, tuple[str, ...]] = {
     "value set": ("value_set", "mix", "state"),  # `mix` is the patients' answers, if those are counted.
     "pair": ("first", "second", "mix"),  # Two sets of one instrument.
     "value sets": ("value_sets", "mix", "state", "before", "after"),
     "analysis": ("analysis",),
-    "scenarios": ("analysis", "across"),  # `across` is None for utilities that came scored.
     "across sets": ("analysis", "across", "rows"),
     "answers": ("sample", "visit", "first", "second", "value_sets"),  # A sample with health states.
     "utilities": ("sample", "visit", "first", "second", "classed_by", "among", "value_set"),  # Any sample.

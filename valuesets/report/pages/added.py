@@ -22,7 +22,7 @@ OF_PATIENTS, OF_VALUE_SETS = "More on the patients", "More on the value sets"
 """The sections that added charts go in."""
 
 _FROM_VALUE_SETS: tuple[DrawnFrom, ...] = ("value set", "pair", "value sets")
-_FROM_ANALYSIS: tuple[DrawnFrom, ...] = ("analysis", "scenarios", "across sets")
+_FROM_ANALYSIS: tuple[DrawnFrom, ...] = ("analysis", "across sets")
 _FROM_SAMPLE: tuple[DrawnFrom, ...] = ("answers", "utilities")
 _VISITS, _STATES = ("visit", "first", "second"), ("state", "before", "after")
 """What a figure calls its one visit or state, and then what it calls two."""
@@ -106,9 +106,6 @@ def of_patients(
         analysis = analysis.without_costs
     if figure.drawn_from == "analysis":
         return _drawn(figure, added, {"analysis": analysis})
-    if figure.drawn_from == "scenarios":
-        tried = analysis.across_sets(sensitivity_sets) if analysis.visits.instrument else None
-        return _drawn(figure, added, {"analysis": analysis, "across": tried})
     across = analysis.across_sets(sensitivity_sets)
     return _drawn(figure, added, {"analysis": analysis, "across": across, "rows": _rows(added, across)})
 

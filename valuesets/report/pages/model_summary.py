@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from valuesets.figures.submission import model as of_model
 from valuesets.figures.submission import population, states
-from valuesets.figures.trial import findings, icer_text
+from valuesets.figures.trial import findings, icer_text, verdicts
 from valuesets.outcomes.decision.frontier import Decision
 from valuesets.outcomes.submission.model import ModelResult
 from valuesets.outcomes.submission.submission import Submission
@@ -41,7 +41,7 @@ def _finding(shown: Mapping[str, Page], key: str) -> str:
 def _of_model(submission: Submission, shown: Mapping[str, Page]) -> Page:
     model = submission.model
     names, verdict = model.names, model.weighted.verdict
-    points = [_finding(shown, "state-utilities")]
+    points = [verdicts.model_headroom(model), _finding(shown, "state-utilities")]
     if verdict:
         at_threshold = in_sentence(findings.over_thresholds(model.options))
         title = f"{at_threshold}, {findings.verdict_on(names, verdict)}"

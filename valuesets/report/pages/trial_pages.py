@@ -18,7 +18,6 @@ from valuesets.report.options import SECTIONS, SectionId
 from valuesets.report.pack import Page
 from valuesets.report.stories import ANALYSED
 from valuesets.sets.valueset import ValueSet
-from valuesets.wording import money
 
 DOUBTS = "How sure is this?"
 ROBUSTNESS_ONLY = (
@@ -137,8 +136,7 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
         return
     is_pair = len(analysis.economics.model.strategies) == 2
     if costs := arms.costs(analysis):
-        difference = money(analysis.economics.cost_difference(1).value, analysis.options.costs.currency)
-        adjusted = f"These are the costs as recorded. The adjusted difference, {difference}, is what counts."
+        adjusted = "The bars are the costs as recorded. The difference in the title is the one that counts."
         yield replace(Page.of(costs, section, in_story=is_pair), points=(adjusted,) if is_pair else ())
     if use := arms.resource_use(analysis):
         yield Page.of(use, section)
