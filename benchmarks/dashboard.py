@@ -3,34 +3,57 @@
 import os
 import sys
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from playwright.sync_api import Browser
 
 from benchmarks.browser import ROOT, Visitor, chromium, serve
 from benchmarks.measure import report, simulated_trial
 
-_CLICKS = 8
+_ROUNDS = 3
+_CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
+_TABLE_OR_CHART = ":is([data-testid=stDataFrame], svg.marks)"
+_PACK = "[role=tabpanel]:not([hidden], [inert]) :is(.thumbnail:nth-child(2), [data-testid=stMarkdown])"
 _SETS = ("Value set", ["Belgium 2022 (EQ-5D-5L, hybrid)", "Canada 2016 (EQ-5D-5L, TTO)"])
-# A page; a list's label, or the role of what is clicked; and two choices to go back and forth between.
-_PAGES = [
-    ("Start", "radio", ["Walking improves", "Pain eases"]),
-    ("Catalogue", "Sort by", ["Name", "Lowest utility"]),
-    ("Value set", *_SETS),
-    ("Compare", "Ready-made comparison", ["UK and Quebec", "The five papers"]),
-    ("Compare", "tab", ["For a patient", "Overview"]),
-    ("Results", "radio", ["Acceptability", "Plane"]),
-    ("Results", *_SETS),
-    ("Results", "tab", ["Patients", "Change"]),
-    ("Results", "tab", ["How sure?", "QALYs"]),
-    ("Does the value set matter?", "radio", ["Why the sets differ", "Every set"]),
-    ("Does the value set matter?", *_SETS),
-    ("For a model", *_SETS),
-    ("Committee pack", "tab", ["Methods", "Slides"]),
-    ("Committee pack", "radio", ["Countries compared", "The trial"]),
-    ("Make a value set", "tab", ["Checks", "Estimate"]),
+
+
+class Click(NamedTuple):
+    """A control that is changed back and forth."""
+
+    page: str
+    tab: str | None
+    control: str
+    """A list's label, or the role of what is clicked."""
+    options: Sequence[str]
+    watched: str = _CHART
+
+    @property
+    def name(self) -> str:
+        what = {"tab": "another tab", "radio": "another view"}.get(self.control, self.control)
+        return ", ".join(filter(None, (self.page, self.tab, what)))
+
+
+_CLICKS = [
+    Click("Start", None, "radio", ["Walking improves", "Pain eases"]),
+    Click("Catalogue", None, "tab", ["List", "Map"], _TABLE_OR_CHART),
+    Click("Value set", None, *_SETS),
+    Click("Compare", "Ranking", "Ready-made comparison", ["UK and Quebec", "The five papers"]),
+    Click("Compare", None, "tab", ["For a patient", "Decrements"]),
+    Click("Upload", None, "tab", ["Columns", "Summary"], _TABLE_OR_CHART),
+    Click("Results", "Change", *_SETS),
+    Click("Results", "QALYs", *_SETS),
+    Click("Results", "Cost-effectiveness", *_SETS),
+    Click("Results", "How sure?", *_SETS),
+    Click("Results", None, "tab", ["Patients", "Cost-effectiveness"]),
+    Click("Does the value set matter?", None, *_SETS),
+    Click("Does the value set matter?", None, "radio", ["Why the sets differ", "Every set"]),
+    Click("For a model", None, *_SETS),
+    Click("Committee pack", None, "tab", ["Methods", "Slides"], _PACK),
+    Click("Committee pack", None, "radio", ["Countries compared", "The trial"], _PACK),
+    Click("Make a value set", None, "tab", ["Checks", "Responses"]),
 ]
 # From the next such event until the frame in which the watched element is drawn with other content.
 _STOPWATCH = """([event, selector]) => {
@@ -48,8 +71,6 @@ _STOPWATCH = """([event, selector]) => {
         look();
     }, {capture: true, once: true}));
 }"""
-_CHART, _FINDING = "svg.marks", "[data-testid=stAlert]"
-_PACK = "[role=tabpanel]:not([hidden], [inert]) :is(.thumbnail:nth-child(2), [data-testid=stMarkdown])"
 
 
 def _choose(visitor: Visitor, label: str, option: str, watched: str) -> float:
@@ -78,25 +99,27 @@ def _clicks(visitor: Visitor, label: str, options: Sequence[str], watched: str =
 
 
 def every_page(browser: Browser, url: str) -> None:
-    """Time a click on each page, with the simulated example trial and the simulated valuation study."""
+    """Time the slower clicks of each page, with the simulated example trial and valuation study."""
     script = str(ROOT / "benchmarks" / "bare_page.py")
     with serve((sys.executable, "-m", "streamlit", "run", script, "--server.port")) as bare:
         baseline, visitor = Visitor(browser, bare.url), Visitor(browser, url)
         baseline.open()
         visitor.open("results")
         visitor.click("Use the simulated example trial")
-        ours: dict[str, list[float]] = {}
-        theirs: list[float] = []
-        for title, label, options in _PAGES:
-            visitor.go(title)
-            watched = _PACK if title == "Committee pack" else _CHART
-            ours[f"{title} ({label}: {options[0]})"] = _clicks(
-                visitor, label, options * (_CLICKS // 2), watched
-            )
-            theirs += _clicks(baseline, "Height", ["20", "10"] * 2)
+        heights, theirs = cycle(["20", "10"]), []
+        # This one analyses the trial in every other way, and imputes it twice more.
+        ours = {"Results, first opening How sure?": [_choose(visitor, "tab", "How sure?", _CHART)]}
+        for click in _CLICKS:
+            visitor.go(click.page)
+            if click.tab:
+                visitor.tab(click.tab)
+            times = ours[click.name] = []
+            for _ in range(_ROUNDS):
+                times += _clicks(visitor, click.control, click.options, click.watched)
+                theirs.append(_choose(baseline, "Height", next(heights), _CHART))
         # One baseline for all: a few clicks of it alone vary threefold.
-        for page, times in ours.items():
-            report(f"Click to chart on {page} / a bare page", median(times), median(theirs), 2.5)
+        for name, times in ours.items():
+            report(f"{name} / a bare page", median(times), median(theirs), 2.5)
         baseline.close()
         visitor.close()
 
@@ -118,7 +141,7 @@ def own_instrument(browser: Browser, url: str) -> None:
         visitor.page.evaluate(_STOPWATCH, ["change", _CHART])
         visitor.upload({"name": "nine9d.csv", "mimeType": "text/csv", "buffer": _nine_dimensions()})
         loads.append(_waited(visitor))
-        visitor.page.evaluate(_STOPWATCH, ["pointerdown", "[role=tabpanel] " + _CHART])
+        visitor.page.evaluate(_STOPWATCH, ["pointerdown", ".st-key-value-set-view " + _CHART])
         visitor.main.get_by_role("link", name="Explore").click()
         opens.append(_waited(visitor))
         visitor.close()
