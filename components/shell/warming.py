@@ -7,6 +7,7 @@ from valuesets.runtime.threads import one_thread_from_now_on
 from valuesets.sets.shipped import built_in_sets
 
 _MUCH_USED = (
+    "scipy.optimize",
     "scipy.sparse",
     "scipy.special",
     "components.controls.choice_bar",

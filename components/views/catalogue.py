@@ -1,6 +1,7 @@
 """The catalogue's filters, its table, and its search for similar sets."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -88,7 +89,9 @@ def listing(value_sets: Sequence[ValueSet]) -> None:
         show(world.within_country(value_sets))
     with st.container(gap=None):
         offer_downloads(ranges, label="The ranges, as a chart:")
-        for heat_map in comparison.rankings(value_sets):
+        for heat_map in visitor.cached(
+            "rankings", tuple(value_sets), lambda: comparison.rankings(value_sets)
+        ):
             offer_downloads(heat_map, label=f"{heat_map.title}. As a chart:")
 
 
@@ -142,7 +145,10 @@ def _table_to_tick(value_sets: Sequence[ValueSet]) -> None:
             "Lowest": [each.lowest for each in summaries],
             "Highest": [each.highest for each in summaries],
             "Worse than dead": 100 * listed["worse_than_dead_share"],
-            "Dimensions, costliest first": [_in_rank_order(each) for each in value_sets],
+            "Dimensions, costliest first": [
+                visitor.cached(f"rank order.{each.id}", each, partial(_in_rank_order, each))
+                for each in value_sets
+            ],
             "Named by": listed["agencies"],
             "First author": listed["first_author"],
             "Year": listed["year"],

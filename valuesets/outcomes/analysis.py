@@ -22,7 +22,7 @@ from valuesets.outcomes.decision.economics import Economics, evaluate, typed_cos
 from valuesets.outcomes.decision.subgroups import MOST_SUBGROUPS, Subgroups, by_subgroup
 from valuesets.outcomes.decision.tipping_point import TippingPoint, find_tipping_point
 from valuesets.outcomes.imputing.imputations import Imputations
-from valuesets.outcomes.options import Options
+from valuesets.outcomes.options import USUAL_IMPUTATIONS, Options
 from valuesets.outcomes.profiles.sample import MOST_COLUMNS_OFFERED
 from valuesets.outcomes.qalys import covariates, over_time
 from valuesets.outcomes.qalys.cohort import Cohort, Observed, follow_patients, gather_answers
@@ -372,7 +372,12 @@ class Analysis:
     @property
     def bridged(self) -> "Analysis":
         """The same analysis with gaps bridged and dropouts left out."""
-        return self.varied("bridged", qalys={"missed_visits": "interpolate"})
+        if self.options.qalys.missed_visits == "interpolate":
+            return self
+        # The number of imputations plays no part, so it is fixed, and the results outlast a change in it.
+        return self.varied(
+            "bridged", qalys={"missed_visits": "interpolate", "imputations": USUAL_IMPUTATIONS}
+        )
 
     @property
     def tipping_point(self) -> TippingPoint:

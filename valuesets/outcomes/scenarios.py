@@ -54,8 +54,11 @@ def scenarios(analysis: Analysis, *, costs: bool) -> list[Scenario]:
 
 def _scenario(analysis: Analysis, topic: str, name: str, *, costs: bool) -> Scenario:
     economics = analysis.economics if costs else None
-    model = economics.model if economics else analysis.comparison.model
-    return Scenario(topic, name, len(model.patients), analysis.comparison.headline, economics)
+    model = analysis.population.model()
+    difference = analysis.cached("headline", analysis.population, model.headline)
+    return Scenario(
+        topic, name, len((economics.model if economics else model).patients), difference, economics
+    )
 
 
 def _check_effort(varied: Analysis, base_case: Analysis) -> None:

@@ -17,6 +17,7 @@ from valuesets.outcomes import caveats
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.money import as_stated, in_one_currency
 from valuesets.outcomes.defaults import resolve_defaults
+from valuesets.outcomes.options import Options
 from valuesets.outcomes.submission.agency import caveats_of as agency_caveats
 from valuesets.outcomes.submission.submission import Submission
 from valuesets.patients import Tariff, Trial, TrialReader
@@ -250,14 +251,23 @@ class Result:
     @property
     def analysis(self) -> Analysis:
         """The trial under the settings' options, with the automatic ones filled in."""
-        return resolve_defaults(self._unresolved, self.settings.automatic.difference(self._worked_out))
+        trial, worked_out = self.trial, self._worked_out
+        unsettled = self.settings.automatic.difference(worked_out)
+        options = self.cache(
+            "resolved options",
+            (trial, self.settings.options, unsettled, tuple(worked_out.items())),
+            lambda: resolve_defaults(self._unresolved, unsettled).options,
+        )
+        return self._analysis_of(trial, options)
+
+    def _analysis_of(self, trial: Trial, options: Options) -> Analysis:
+        return Analysis(trial, options, self.progress, self.cache("analysis", trial.visits, Cache))
 
     @property
     def _unresolved(self) -> Analysis:
         """The analysis before its method is chosen, which may take an imputation."""
         trial = self.trial
-        cache = self.cache("analysis", trial.visits, Cache)
-        analysis = Analysis(trial, self.settings.options, self.progress, cache)
+        analysis = self._analysis_of(trial, self.settings.options)
         with suppress(AnalysisError):  # The analysis raises it again.
             analysis = with_reference_of_0_1(analysis)
         analysis = replace(analysis, options=in_one_currency(analysis.options, trial.visits))

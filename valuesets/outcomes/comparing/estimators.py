@@ -109,10 +109,11 @@ class ArmRegression:
 
     def outcomes(self, utilities: Sequence[Floats]) -> Iterator[_Outcomes]:
         """Yield each imputation's QALYs and the baselines to adjust them for, with a column per value set."""
-        by_row = list(map(self.cohort.answers.extended, utilities))
+        by_row = [np.append(self.cohort.answers.extended(each), 0) for each in utilities]  # DEAD is last.
         baselines = self.baselines(utilities)
         for curves in self.cohort.curves:
-            qalys = np.array([curves.qalys(each)[self.patients] for each in by_row]).T
+            source = curves.points.source.astype(np.intp, copy=False)
+            qalys = np.array([curves.areas(each[source])[self.patients] for each in by_row]).T
             if self.is_single_arm:
                 yield qalys - self.cohort.discounted_horizon * baselines, None
             else:

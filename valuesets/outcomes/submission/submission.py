@@ -1,6 +1,6 @@
 """Everything that a submission takes from the settings. Each part is computed when first asked for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -93,13 +93,16 @@ class Submission:
             raise AnalysisError(
                 "Choose the health states first: a column, or time to death.", setting="health_state"
             )
-        key = (
-            analysis.trial,
-            chosen,
+        return self.cache("states", (analysis.trial, self._of_states), lambda: find_states(analysis, chosen))
+
+    @property
+    def _of_states(self) -> Hashable:
+        """The options that the states depend on."""
+        return (
+            self.chosen.states,
             self.options.comparison.reference_arm,
             self.options.qalys.missing_baseline,
         )
-        return self.cache("states", key, lambda: find_states(analysis, chosen))
 
     @property
     def utilities(self) -> StateUtilities:
@@ -116,13 +119,16 @@ class Submission:
         All rest on the same answers, so a set that cannot score them all is left out.
         """
         states, base, sets = self.states, self.utilities, tuple(self.value_sets())
+        visits = self.patients.visits
 
         def fit() -> list[StateUtilities]:
-            others = (score(self.patients.visits, each) for each in sets if each.id != base.id)
-            whole = (each for each in others if not np.isnan(each.utility[states.rows_to_score]).any())
-            return [base, *(_fitted(states, self.patients.visits, each) for each in whole)]
+            scored = (score(visits, each) for each in sets)
+            whole = (each for each in scored if not np.isnan(each.utility[states.rows_to_score]).any())
+            return [_fitted(states, visits, each) for each in whole]
 
-        return self.cache("states.sets", (states, sets), fit)
+        # Another base case that scores the same answers leaves every set's fit as it is.
+        key = (visits, self._of_states, states.rows_to_score.tobytes(), states.baselines is None, sets)
+        return [base, *(each for each in self.cache("states.sets", key, fit) if each.id != base.id)]
 
     def model_under(self, utilities: StateUtilities) -> ModelResult:
         """The model's result with these utilities, and its severity weight if one can be worked out."""
