@@ -22,9 +22,11 @@ from valuesets.files.statistical import spss_stata_sas as statistical_files
 from valuesets.files.workbooks import package, sheet, xlsb
 
 CAPPED = """
-import resource
-resource.setrlimit(resource.RLIMIT_DATA, (1_500_000_000, 1_500_000_000))
-resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+import sys
+if sys.platform != "win32":
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (1_500_000_000, 1_500_000_000))
+    resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 from valuesets.cli import main
 main()
 """

@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -30,6 +31,8 @@ _MOST_PACKED = 1_000
 """How many times smaller compression can make a file."""
 _CELLS_AT_ONCE = 20_000_000
 """The library makes a Python object of each cell, so a larger file is read some columns at a time."""
+_SAS_1971 = 11 * 365.25 * 86_400
+"""SAS counts seconds from 1960."""
 
 
 def read_statistical(data: bytes, kind: str, sheet: str | None) -> Grid:
@@ -45,7 +48,7 @@ def read_statistical(data: bytes, kind: str, sheet: str | None) -> Grid:
             return _read(library + member, kind)
 
         return read_one(list(members), sheet, lambda name: len(members[name]), read)
-    return _read(data, kind)
+    return _read(_dated(data, kind), kind)
 
 
 def check_statistical(head: bytes, rest: Iterator[bytes], kind: str) -> None:
@@ -61,9 +64,18 @@ def check_statistical(head: bytes, rest: Iterator[bytes], kind: str) -> None:
             last = block[-_CARD:]
             yield block
 
-    ends = HeadAndTail(head, counting_members())
+    ends = HeadAndTail(_dated(head, kind), counting_members())
     if members <= 1:
         run_isolated(len(head), _check_ends, ends, kind)
+
+
+def _dated(data: bytes, kind: str) -> bytes:
+    """Fill in a SAS header's blank dates of saving. They mean 1960, on which pyreadstat fails on Windows."""
+    at = 168 if data[35:36] == b"3" else 164
+    dates = struct.Struct("<4d" if data[37:38] == b"\1" else ">4d")  # Made and changed, then their zones.
+    if kind != "sas7bdat" or len(data) < at + dates.size or min(dates.unpack_from(data, at)[:2]) > _SAS_1971:
+        return data
+    return b"".join([data[:at], dates.pack(_SAS_1971, _SAS_1971, 0, 0), memoryview(data)[at + dates.size :]])
 
 
 def _check_ends(ends: HeadAndTail, kind: str) -> None:
