@@ -4,6 +4,7 @@ Any Python must be able to parse this file, so that an old one can be told that 
 """
 
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -15,7 +16,12 @@ on_windows = sys.platform == "win32"
 scripts = os.path.join(".venv", "Scripts" if on_windows else "bin")
 
 # An environment that was left half made has a Python but no pip.
-if not os.path.exists(os.path.join(scripts, "pip.exe" if on_windows else "pip")):
+if os.path.exists(os.path.join(scripts, "pip.exe" if on_windows else "pip")):
+    with open(os.path.join(".venv", "pyvenv.cfg"), "rb") as file:
+        made_with = re.search(b"version[_a-z]* = 3[.]([0-9]+)", file.read())
+    if made_with and not OLDEST <= (3, int(made_with.group(1))) <= NEWEST:
+        sys.exit("The folder .venv holds a Python that valuesets cannot use, so delete it and try again.")
+else:
     oldest, newest, this = (".".join(map(str, each)) for each in (OLDEST, NEWEST, sys.version_info[:2]))
     if not OLDEST <= sys.version_info[:2] <= NEWEST:
         example = "py -" + newest + " install.py" if on_windows else "make run PYTHON=python" + newest

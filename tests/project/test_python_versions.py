@@ -31,5 +31,15 @@ def test_an_unsupported_python_gets_one_sentence_and_nothing_is_installed(tmp_pa
         assert commands == []
 
 
+def test_an_environment_of_an_unsupported_python_is_not_used(tmp_path):
+    for name in ("bin/pip", "Scripts/pip.exe", "pyvenv.cfg"):
+        (tmp_path / ".venv" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / ".venv" / name).write_text("version = 3.15.0")
+    script = shutil.copy(ROOT / "install.py", tmp_path)
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "delete it" in done.stderr
+
+
 def test_the_manual_gives_uv_the_same_versions():
     assert f'--python "{CLAIMED}"' in (ROOT / "docs" / "installing.md").read_text("utf-8")
