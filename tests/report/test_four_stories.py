@@ -76,6 +76,13 @@ def test_an_audit_is_told_as_change_and_needs_no_times():
     assert valuesets.analyse(audit(), UK, story="change").story == "change"
 
 
+def test_a_change_among_survivors_says_so():
+    rows = audit()
+    rows.loc[[5, 7], "state"] = "dead"
+    points = result_of(rows).pack().story[0].points
+    assert "This is the survivors' change: 2 patients had died by Post-op." in points
+
+
 def test_many_patients_left_out_are_the_main_doubt():
     summary = result_of(audit().drop(index=[5, 7, 9, 11]), subgroup="ward").pack().story[0]
     assert summary.points[0].startswith("By ward, no group")

@@ -25,7 +25,9 @@ def channels(colour):
 
 
 def test_arms_value_sets_and_verdicts_have_no_colour_in_common_or_nearly():
-    for first, second in combinations((base.PALETTE, base.ARM_COLOURS, base.VERDICT_COLOURS), 2):
+    for first, second in combinations(
+        (base.PALETTE, base.ARM_COLOURS, base.VERDICT_COLOURS, base.STATUS_COLOURS), 2
+    ):
         for one, other in product(first, second):
             assert np.linalg.norm(channels(one) - channels(other)) > 45, (one, other)
 

@@ -30,6 +30,9 @@ ARM_COLOURS = ("#9C7A3C", "#6F4BE0", "#FFA587", "#5A5A4B", "#00B0B9", "#FF4B96",
 # The green is much lighter than the red, so that they differ for those who cannot tell the hues apart.
 VERDICT_COLOURS = ("#6DB33F", "#A3B1C6", "#B8174F")
 COST_EFFECTIVE, UNDECIDED, NOT_COST_EFFECTIVE = VERDICT_COLOURS
+STATUS_COLOURS = ("#7FD8C8", "#2F6F73", "#E8D98A", "#9A2A1A", "#D4D4D4", "#66667A")
+"""For what became of patients: better or worse, scored or not."""
+AQUA, TEAL, SAND, RUST, SILVER, SLATE = STATUS_COLOURS
 SHAPES = (
     "circle",
     "square",

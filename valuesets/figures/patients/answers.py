@@ -196,7 +196,7 @@ def completeness(sample: Sample) -> Figure:
     if scored.max() > scored.min():
         title = f"The share of patients scored is lowest at {scored.idxmin()}: {percent(scored.min())}"
     drawn, y, height = common.with_rows(table, "Visit", sample)
-    colours = (base.BLUE, base.PURPLE, base.ORANGE, base.VERMILION, "#BDBDBD")
+    colours = (base.SILVER, base.SLATE, base.SAND, base.RUST, base.TEAL)
     method = "Incomplete means that an answer is missing; no row, that the file lacks the patient's visit."
     return Figure(
         key="completeness",

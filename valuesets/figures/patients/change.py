@@ -13,11 +13,11 @@ from valuesets.outcomes.profiles.sample import Sample
 from valuesets.wording import in_sentence, number, percent
 
 _COLOURS = {
-    "Better": base.BLUE,
-    "Mixed": base.ORANGE,
-    "No change": "#BDBDBD",
-    "No problems": base.SKY,
-    "Worse": base.VERMILION,
+    "Better": base.AQUA,
+    "Mixed": base.SAND,
+    "No change": base.SILVER,
+    "No problems": base.TEAL,
+    "Worse": base.RUST,
 }
 _BOTH = "Only patients with a complete answer at both visits count, so none who died."
 

@@ -45,8 +45,8 @@ def class_means(sample: Sample, visit: str, classed_by: str, among: str | None) 
         y=base.rows_of("Class", list(table["Class"])), tooltip=base.tooltips(table)
     )
     x = alt.X("Mean utility:Q", title="Mean utility", scale=scale, axis=alt.Axis(tickCount=7))
-    means = chart.mark_circle(size=110, opacity=1, color=base.BLUE).encode(x=x)
-    intervals = chart.mark_rule(strokeWidth=2, color=base.BLUE).encode(
+    means = chart.mark_circle(size=110, opacity=1, color=base.INK).encode(x=x)
+    intervals = chart.mark_rule(strokeWidth=2, color=base.INK).encode(
         x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")
     )
     method = "Means with 95% intervals, and one-way analysis of variance. Numbers are cut at their quartiles."

@@ -238,12 +238,12 @@ def _ranked(table: pd.DataFrame, column: str, what: str) -> Chart:
     """Draw a caterpillar plot: a forest plot on its side, in order of size, with the names on hovering."""
     marked = table.iloc[0]
     rows = table.iloc[1:].dropna(subset=_MEAN).sort_values(_MEAN, kind="stable")
-    shades = np.full(len(rows), base.BLUE)
+    shades = np.full(len(rows), base.TEAL)
     key = f"Solid line: {marked[column]}, {number(marked[_MEAN])}"
     if marked[column] == EVERYONE:
         key += ". Blue groups stand apart from it"
         is_apart = (rows[_LOW] > marked[_MEAN]) | (rows[_HIGH] < marked[_MEAN])
-        shades = np.where(is_apart, base.BLUE, base.GREY)
+        shades = np.where(is_apart, base.TEAL, base.GREY)
     x = alt.X(
         "rank:Q",
         title=f"{what}, from the lowest change to the highest. {key}",

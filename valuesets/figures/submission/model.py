@@ -115,6 +115,7 @@ def result(submission: Submission) -> Tabulation:
             f"In the model, against {model.names[0]}, {model.names[strategy]} {outcome}",
             " ".join([*verdicts(model), _UNCERTAINTY, method_line(submission)]),
             pd.DataFrame(rows),
+            short_caption=f"{_UNCERTAINTY} {findings.data_line(submission.patients)}",
         )
     )
 
@@ -215,16 +216,15 @@ def across_sets(submission: Submission) -> Figure | None:
         if is_raised:
             unweighted = _changes([each.decision().verdict for each in models])
             said.append(f"Of the other sets, {unweighted} the unweighted verdict.")
-    if is_raised:
-        said.append(submission.weights_across_sets)
+    how = [submission.weights_across_sets] if is_raised else []
     if len(rows) < n:
-        said.append(f"The base case is shown with the {each_end} largest and smallest gains.")
+        how.append(f"The base case is shown with the {each_end} largest and smallest gains.")
     axis_title = f"QALY difference of {names[strategy]} against {names[0]}"
     return cells.split(
         Figure(
             "model-across-sets",
             title,
-            " ".join([*said, _UNCERTAINTY, method_line(submission)]),
+            " ".join([*said, *how, _UNCERTAINTY, method_line(submission)]),
             forest(
                 cells.printed(table),
                 table["Value set"].tolist(),
@@ -233,6 +233,7 @@ def across_sets(submission: Submission) -> Figure | None:
                 labels=labels,
             ),
             table,
+            short_caption=" ".join([*how, findings.data_line(submission.patients, among_sets=True)]),
         )
     )
 

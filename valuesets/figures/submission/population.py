@@ -34,7 +34,7 @@ def _against(submission: Submission, key: str, title: str, heading: str, rows: p
             "Difference": rows["gap"],
         }
     )
-    colour = base.colour_by("kind", _KINDS)
+    colour = base.colour_by("kind", _KINDS, (base.TEAL, base.GREY))
     labels = [f"{number(row.utility)} against {number(row.norm)}" for row in rows.itertuples()]
     norms = (
         alt.Chart(table.assign(kind=_KINDS[1]))
@@ -129,7 +129,7 @@ def severity(submission: Submission) -> Figure:
     )
     layers = [
         chart.mark_bar(size=26).encode(
-            color=base.colour_by("Who", names, (base.GREY, base.BLUE), shown=False)
+            color=base.colour_by("Who", names, (base.SILVER, base.TEAL), shown=False)
         ),
     ]
     rows = [
@@ -148,14 +148,15 @@ def severity(submission: Submission) -> Figure:
         cut_offs = "Each weight applies where the bar for current care ends at or before its line. "
     whose = "the first arm of the analyst's model" if submission.chosen.severity.from_model else "the analyst"
     simulated = "Simulated data. " if submission.analysis and submission.analysis.simulated else ""
+    how = f"{cut_offs}{simulated}From age {found.age}, with {percent(found.female, 0)} female"
     return Figure(
         "severity",
         title,
-        f"{cut_offs}{simulated}From age {found.age}, with {percent(found.female, 0)} female; "
-        f"QALYs are {found.discounting}, and those under current care are from {whose}. "
+        f"{how}; QALYs are {found.discounting}, and those under current care are from {whose}. "
         f"Norms: {found.norms.citation} Life table: {found.life_table.citation}",
         base.layer(*layers, height=100),
         pd.DataFrame(rows, columns=["Measure", "Value"]),
+        short_caption=f"{how}. The methods name the norms and the life table.",
     )
 
 

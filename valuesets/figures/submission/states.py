@@ -57,7 +57,7 @@ def utility_rows(table: pd.DataFrame, column: str, labels: Sequence[str], colour
     )
     return base.layer(
         chart.mark_circle(size=110, opacity=1).encode(x=x, color=colour),
-        chart.mark_rule(color=base.BLUE, strokeWidth=2).encode(x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")),
+        chart.mark_rule(color=base.INK, strokeWidth=2).encode(x=alt.X("95% low:Q"), x2=alt.X2("95% high:Q")),
         right_column(chart, "label", 16 + 7 * max(map(len, labels))),
         base.dead_line("x"),
         height=max(row_height(len(names)) * len(names), 110),
@@ -78,7 +78,7 @@ def utilities(submission: Submission) -> Figure:
     labels = [
         f"{number(m)} ({number(low)} to {number(high)})" for m, low, high in table.iloc[:, 1:4].to_numpy()
     ]
-    chart = utility_rows(table, "Mean", labels, alt.ColorValue(base.BLUE))
+    chart = utility_rows(table, "Mean", labels, alt.ColorValue(base.INK))
     return Figure(
         "state-utilities",
         title,
@@ -153,7 +153,7 @@ def age_adjustment(submission: Submission) -> Figure:
     later = table.iloc[min(20, len(table) - 1)]
     goes_above_one = table["Multiplier"].max() > 1
     rises = "These norms rise at some older ages, so it goes above 1. " if goes_above_one else ""
-    line = alt.Chart(table).mark_line(color=base.BLUE, strokeWidth=3)
+    line = alt.Chart(table).mark_line(color=base.INK, strokeWidth=3)
     return Figure(
         "age-adjustment",
         f"From age {age} to {later['Age']:.0f}, ageing multiplies a utility by {number(later['Multiplier'])}",

@@ -41,7 +41,7 @@ def _finding(shown: Mapping[str, Page], key: str) -> str:
 def _of_model(submission: Submission, shown: Mapping[str, Page]) -> Page:
     model = submission.model
     names, verdict = model.names, model.weighted.verdict
-    points = [verdicts.model_headroom(model), _finding(shown, "state-utilities")]
+    points = [verdicts.model_headroom(model)]
     if verdict:
         at_threshold = in_sentence(findings.over_thresholds(model.options))
         title = f"{at_threshold}, {findings.verdict_on(names, verdict)}"
@@ -55,6 +55,7 @@ def _of_model(submission: Submission, shown: Mapping[str, Page]) -> Page:
         more = f"{number(abs(gain))} {'more' if gain >= 0 else 'fewer'}"
         title = f"In the model, {names[strategy]} gives {more} QALYs than {names[0]}"
         points.append(f"{findings.no_verdict(model.options)}.")
+    points.append(_finding(shown, "state-utilities"))
     if model.weight is None:
         points.append(_finding(shown, "severity"))
     question = (

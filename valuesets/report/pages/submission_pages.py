@@ -146,7 +146,8 @@ def methods_pages(submission: Submission, pages: Sequence[Page]) -> list[Page]:
             "Quality-adjusted life expectancy was worked out for each sex from the norms and the life table, "
             "with deaths at mid-year, and then mixed. "
             "The shortfall was that less the lifetime QALYs under current care, and was "
-            f"{submission.shortfall.discounting}."
+            f"{submission.shortfall.discounting}. Norms: {submission.shortfall.norms.citation} "
+            f"Life table: {submission.shortfall.life_table.citation}"
         )
         if MODEL in sections and submission.is_weighted:
             said.append("The severity weight multiplied the model's QALY differences.")

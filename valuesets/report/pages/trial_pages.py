@@ -136,7 +136,9 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
         return
     is_pair = len(analysis.economics.model.strategies) == 2
     if costs := arms.costs(analysis):
-        adjusted = "The bars are the costs as recorded. The difference in the title is the one that counts."
+        adjusted = (
+            "The bars are the costs as recorded. The title's difference is adjusted, and is what counts."
+        )
         yield replace(Page.of(costs, section, in_story=is_pair), points=(adjusted,) if is_pair else ())
     if use := arms.resource_use(analysis):
         yield Page.of(use, section)
