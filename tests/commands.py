@@ -36,7 +36,9 @@ def run():
     )  # Typer takes longer to build the commands than many take to run.
 
     def command(*arguments):
-        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+        out, err = (
+            io.TextIOWrapper(io.BytesIO(), "utf-8", newline="\n", write_through=True) for _ in range(2)
+        )
         with (
             patch.object(sys, "argv", ["valuesets", *map(str, arguments)]),
             patch.object(typer.main, "get_command", built_once),
