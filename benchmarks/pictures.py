@@ -1,4 +1,4 @@
-"""Retakes the manual's pictures, by following the user guide with the simulated example trial."""
+"""Retakes the manual's pictures, by following the user guide with its made-up examples."""
 
 import io
 
@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 from benchmarks.browser import ROOT, Visitor, chromium, serve
 
 _FOLDER = ROOT / "docs" / "pictures"
-_SLIDES = {"summary": "The question:", "value-sets": "The verdict changes under"}
 _MOST_SLIDES = 10
 
 
@@ -32,23 +31,45 @@ def _turn_to(visitor: Visitor, words: str) -> None:
     raise RuntimeError(f"No slide of the story says '{words}'.")
 
 
+def _present(visitor: Visitor, words: str, name: str) -> None:
+    """From the pack's page, take the slide that has these words."""
+    visitor.click("Present")
+    _turn_to(visitor, words)
+    _take(visitor, name)
+
+
 def main() -> None:
     with serve() as server, chromium() as browser:
         visitor = Visitor(browser, server.url)
+
+        visitor.open()
+        visitor.click("Try a made-up patient")
+        visitor.click("Make slides of this comparison")
+        _present(visitor, "One patient goes from", "countries")
+
+        visitor.open()
+        visitor.click("Try a simulated audit")
+        visitor.choose("Group by", "Hospital")
+        visitor.click("Add to pack")
+        visitor.go("Committee pack")
+        expect(visitor.page.get_by_test_id("stToast")).to_have_count(0)
+        _take(visitor, "change")
+
+        visitor.open()
+        visitor.click("Try a simulated model")
+        visitor.go("Committee pack")
+        _present(visitor, "The question:", "model")
+
         visitor.open("upload")
         visitor.click("Use the simulated example trial")
         _take(visitor, "upload")
         visitor.go("Results")
-        visitor.tab("QALYs")
         visitor.choose("Who is this for?", "NICE (topics started after")
-        _take(visitor, "qalys")
-        visitor.tab("Cost-effectiveness")
-        _take(visitor, "cost-effectiveness")
         visitor.go("Committee pack")
-        visitor.click("Present")
-        for name, words in _SLIDES.items():
-            _turn_to(visitor, words)
-            _take(visitor, name)
+        _present(visitor, "The question:", "trial")
+        visitor.click("What if?")
+        visitor.page.locator(".slide.shown select").select_option(label="Netherlands 2016")
+        _take(visitor, "what-if")
 
 
 if __name__ == "__main__":
