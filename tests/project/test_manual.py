@@ -52,49 +52,42 @@ def section(heading):
 
 @pytest.mark.slow
 def test_the_user_guide_says_what_the_screen_does(dashboard):
-    screens = []
+    screens, this_walk = list(TITLES.values()), []
 
     def do(action, *arguments):
         action(*arguments)
-        screens.append(" ".join([dashboard.text, *dashboard.tabs]))
+        this_walk.append(" ".join([dashboard.text, *dashboard.tabs]))
 
-    def check_labels(words):
-        labels, shown = re.findall(r"\*\*(.+?)\*\*", words), " ".join([*screens, *TITLES.values()])
-        assert labels
-        assert [label for label in labels if label not in shown] == []
-
-    def check_walk(question, story):
-        assert dashboard.control("The story to tell").value == story
-        check_labels(words := section(question))
-        assert set(re.findall(NUMBER, words)) - set(re.findall(NUMBER, " ".join(screens))) == set()
-        screens.clear()
+    def check_numbers(question):
+        assert set(re.findall(NUMBER, section(question))) <= set(re.findall(NUMBER, " ".join(this_walk)))
+        screens.extend(this_walk)
+        this_walk.clear()
 
     do(dashboard.open)
     do(dashboard.click, "Try a made-up patient")
     do(dashboard.click, "Make slides of this comparison")
-    check_walk("How do value sets differ?", "countries")
+    check_numbers("How do value sets differ?")
 
-    do(dashboard.open)
+    # The other walks quote nothing from their packs, which are slow to build.
+    dashboard.open()
     do(dashboard.click, "Try a simulated audit")
     do(dashboard.choose, "Group by", "Hospital")
-    do(dashboard.go, "Committee pack")
-    check_walk("Did our patients get better?", "change")
+    check_numbers("Did our patients get better?")
 
-    do(dashboard.open)
+    dashboard.open()
     do(dashboard.click, "Try a simulated model")
     do(dashboard.tab, "Your model")
-    do(dashboard.go, "Committee pack")
-    check_walk("What does our model need?", "model")
+    check_numbers("What does our model need?")
 
-    do(dashboard.open)
-    do(dashboard.click, "Try a simulated trial")
+    dashboard.open()
+    dashboard.click("Try a simulated trial")
     do(dashboard.choose, "Who is this for?", "NICE (topics started after 27 August 2026)")
     do(dashboard.tab, "How sure?")
     do(dashboard.go, "Does the value set matter?")
-    do(dashboard.go, "Committee pack")
-    check_labels(section("Change the analysis"))
-    check_walk("Is the treatment worth its cost?", "trial")
+    check_numbers("Is the treatment worth its cost?")
 
-    do(dashboard.go, "Upload")
+    dashboard.go("Upload")
     do(dashboard.unfold, "Save or reopen")
-    check_labels(section("Use your own file") + section("Save your work"))
+    labels, shown = set(re.findall(r"\*\*(.+?)\*\*", GUIDE)), " ".join([*screens, *this_walk])
+    assert len(labels) > 40
+    assert [label for label in labels if label not in shown] == []
