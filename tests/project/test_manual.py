@@ -40,7 +40,7 @@ def test_every_flag_exists():
     texts = (re.sub(r"(?m)^(uvx|pipx) .*", "", text) for text in PAGES.values())
     named = {flag for text in texts for flag in re.findall(r"[ `](--[a-z][a-z-]*+)(?!\.\w)", text)}
     assert len(named) > 80
-    assert named - ours == {"--help", "--from", "--python", "--spec"}  # The rest are uv's and pipx's.
+    assert named - ours == {"--help"}
 
 
 def section(heading):
