@@ -22,7 +22,7 @@ from valuesets.outcomes.decision.economics import QUADRANTS, Economics
 from valuesets.outcomes.decision.frontier import Verdict
 from valuesets.wording import capitalised, joined, money, number, percent
 
-_MOST_DRAWN = 2000
+_MOST_DRAWN = 1000
 _HEIGHT = base.HEIGHT - 80
 _QUADRANT_PHRASES = (
     "more QALYs and costs more",
