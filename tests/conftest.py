@@ -47,7 +47,9 @@ def dashboard():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in item.fixturenames or item.get_closest_marker("long"):
+        # The Start page's tests stay quick, so that `make test` takes each example to its answer.
+        drives_pages = "dashboard" in item.fixturenames and item.path.name != "test_start.py"
+        if drives_pages or "browser" in item.fixturenames or item.get_closest_marker("long"):
             item.add_marker(pytest.mark.slow)
 
 

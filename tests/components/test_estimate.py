@@ -28,7 +28,6 @@ def upload_own(dashboard, *files):
         dashboard.upload(file, position)
 
 
-@pytest.mark.slow
 def test_the_page_and_the_command_give_the_same_numbers_and_caveats(dashboard, run, tmp_path):
     values, choices, out = tmp_path / "values.csv", FAULTS / "dce.csv", tmp_path / "set.toml"
     values.write_bytes(
@@ -59,7 +58,6 @@ def test_the_page_and_the_command_give_the_same_numbers_and_caveats(dashboard, r
     dashboard.sees(f"{len(printed['caveats']) - 2} notes", *(each["text"] for each in printed["caveats"]))
 
 
-@pytest.mark.slow
 def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(dashboard):
     dashboard.open("estimate")
     dashboard.sees("Simulated data", "Pain/discomfort at level 5 costs the most")
@@ -89,7 +87,6 @@ def test_the_simulated_study_is_bootstrapped_and_used_on_another_page(dashboard)
     dashboard.sees("value set's own uncertainty")
 
 
-@pytest.mark.slow
 def test_an_upload_is_fitted_survives_leaving_and_never_goes_stale(dashboard):
     values = frames("belgium", 200)["ctto"]
     values.loc[3, "state"] = "**9**"
@@ -119,7 +116,6 @@ def test_a_sheet_and_column_can_be_named_and_a_failed_fit_gives_no_set(dashboard
     assert "Download the set" not in dashboard.labels("download_button")
 
 
-@pytest.mark.slow
 def test_candidates_are_compared_and_latent_classes_wait_for_their_button(dashboard):
     dashboard.open("estimate")
     dashboard.choose("Methods of", "Quebec")
@@ -146,7 +142,6 @@ def test_candidates_are_compared_and_latent_classes_wait_for_their_button(dashbo
     dashboard.sees("BIC is lowest with 1")
 
 
-@pytest.mark.slow
 def test_changes_hold_for_the_studys_candidates_and_a_switch_keeps_the_comparison(dashboard):
     upload_own(dashboard, FAULTS / "no-traditional.csv")
     dashboard.choose("Methods of", "Canada")

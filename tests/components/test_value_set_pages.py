@@ -133,7 +133,6 @@ def test_a_search_covers_every_instrument_and_says_how_a_country_s_sets_differ(d
     assert list(dashboard.each_tab())
 
 
-@pytest.mark.slow
 def test_an_own_instrument_works_everywhere_for_that_visitor_only(dashboard):
     levels = {"SL": 4, "EN": 3, "WO": 2}
     rows = [f"{code}{n},-0.{n},Tiny" for code, most in levels.items() for n in range(2, most + 1)]

@@ -59,6 +59,7 @@ def ways_to_draw(figure, result, sample):
     return list(filter(figure.takes, ways))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", ADDABLE, ids=lambda each: f"{each.key} of {each.drawn_from}")
 def test_a_figure_is_drawn_again_from_its_saved_entry(figure, result, sample):
     if figure.key == "resource-use":

@@ -67,6 +67,7 @@ def test_a_renderer_that_fails_is_not_blamed_on_names(monkeypatch):
     assert "could not start" in failure(())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces a limit on address space")
 def test_a_soft_limit_on_address_space_is_no_obstacle_and_a_hard_one_is_named():
     script = """

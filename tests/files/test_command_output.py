@@ -99,6 +99,7 @@ def printed_in(code_page, monkeypatch, *arguments):
     return stream.buffer.getvalue().decode(code_page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code_page", ["cp1252", "cp437", "cp932"])
 def test_help_prints_in_any_code_page(monkeypatch, code_page):
     for command in typer.main.get_command(cli.cli).commands:

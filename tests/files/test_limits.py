@@ -179,6 +179,7 @@ def test_a_large_sheet_is_refused_from_its_ends(monkeypatch, format):
     assert len(looked_at) < 150
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "part", "end", "stray"),
     [
@@ -216,6 +217,7 @@ def test_only_the_sheet_that_is_read_counts_as_unpacked(monkeypatch):
     assert len(read_table(data, "a", "Short").rows) == 2
 
 
+@pytest.mark.slow
 def test_files_at_the_limits_are_read():
     assert len(read_table(b"state\n" + b"11111\n" * 5_000_000, "long.csv").rows) == 5_000_000
     assert len(read_table(columns(5_000), "wide.csv").columns) == 5_000

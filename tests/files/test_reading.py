@@ -24,6 +24,7 @@ FRAME = pd.DataFrame(
 CLEAN = [["id", "arm", "MO"], ["1", "A", "2"], ["2", "B", "3"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_gives_the_same_table(name):
     table = read(WRITERS[name](FRAME), name)

@@ -54,6 +54,7 @@ def test_the_six_patients(qaly, uploads, name, flags):
     assert found.groupby("arm").size().tolist() == [3, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["control-character.xlsx", "line-break.xlsx"])
 def test_odd_characters_in_an_arm_s_name_still_give_a_pack(run, tmp_path, name):
     assert (
@@ -67,6 +68,7 @@ def test_names_are_as_excel_shows_them():
     assert "Dose ½" in read_path(FILES / "half-sign.csv").distinct("arm")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

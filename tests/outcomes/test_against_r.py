@@ -68,6 +68,7 @@ def test_the_mean_for_a_missing_baseline(trial, r):
     assert same(analysed(trial, missing_baseline="mean").comparison.headline, expected["qaly_bridged"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("baseline", "imputed", "departures"),
     [("exclude", "mi_230_with_baseline", "mnar_230"), ("mean", "mi_244_baseline_mean_imputed", "mnar_244")],

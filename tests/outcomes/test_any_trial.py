@@ -42,6 +42,7 @@ def check_trial(seed):
     return qalys_off, costs_off
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_the_result_is_near_the_complete_datas_or_a_warning_says_why(seed):
     check_trial(seed)

@@ -159,6 +159,7 @@ BETWEEN = [change_figures.paretian, change_figures.by_dimension]
 BETWEEN += [change_figures.superiority, change_figures.profile_grid]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "id"),
     [

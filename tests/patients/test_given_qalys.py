@@ -210,7 +210,6 @@ def test_two_ids_for_one_joined_table_are_refused():
         valuesets.analyse(UTILITIES, join=costs, join_id=["id", "code"])
 
 
-@pytest.mark.slow
 def test_given_qalys_and_counts_reach_their_verdicts_by_clicking(visitor):
     visitor.open("upload")
     visitor.upload(file_of(GIVEN.to_csv(index=False), "qalys-given.csv"))

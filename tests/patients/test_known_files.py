@@ -11,6 +11,7 @@ from valuesets.patients import score
 TRIALS = ["long.csv", "state-codes.csv", "wide-redcap.csv", "cdisc-qs.csv", "french.csv", "labels.xlsx"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "flags"), [*((name, ()) for name in TRIALS), ("zero-based.csv", ("--first-level", 0))]
 )

@@ -60,6 +60,7 @@ def test_a_patients_total_is_checked_against_their_periods():
     assert "on all 6 patients" in said(result)["own-total-matches"].text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_meaningless_names_give_the_right_result_a_question_or_a_warning(seed):
     random = np.random.default_rng(seed)

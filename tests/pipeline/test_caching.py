@@ -102,6 +102,7 @@ def warm():
     return Cache()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", CHANGES)
 def test_a_warm_result_is_the_cold_one(source, warm, path):
     everything(source, BASE, warm)

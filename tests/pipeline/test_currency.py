@@ -56,6 +56,7 @@ def test_the_currency_that_a_file_shows(file, shown):
 PLAIN, EUROS, DOLLARS = trial("total_cost"), trial("Total cost (€)"), trial("Total cost ($)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "flags", "expected"),
     [

@@ -44,7 +44,6 @@ def text_of(path):
     return html.unescape(data.decode())
 
 
-@pytest.mark.slow
 def test_the_same_file_and_settings_give_the_same_numbers_and_caveats(dashboard, run, untidy, tmp_path):
     data, settings = tmp_path / "trial.csv", tmp_path / "settings.toml"
     data.write_bytes(untidy)

@@ -35,6 +35,7 @@ def test_a_file_of_each_version_opens_whole(version):
     assert before.items() <= after.items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_of_each_version_gives_its_numbers(run, tmp_path, version):
     saved = SAVED.with_stem(f"settings-{version}")
@@ -104,6 +105,7 @@ def test_a_renamed_set_is_renamed_everywhere():
     assert (renamed.sensitivity.chosen[0], renamed.pack.value_sets[1]) == ("own-2", "own-2")
 
 
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_result_or_a_named_error():
     def check(data):
         saved = read_settings(data)

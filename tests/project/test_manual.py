@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-import pytest
 import typer
 
 from tests.pages import TITLES
@@ -50,7 +49,6 @@ def section(heading):
     return re.sub(r"\]\(.*?\)|\n\d\. |27 August 2026", " ", words)
 
 
-@pytest.mark.slow
 def test_the_user_guide_says_what_the_screen_does(dashboard):
     screens, this_walk = list(TITLES.values()), []
 

@@ -45,6 +45,7 @@ def small_pack(label):
     return Pack.of(label, label, pages)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(LABELS.map(as_text))
 def test_a_chart_and_its_numbers(label):

@@ -119,6 +119,7 @@ def test_a_set_s_name_is_as_short_as_tells_it_apart():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("story", ["countries", "change", "trial", "model"])
 def test_a_story_has_one_answer_and_the_rest_is_labelled(modelled, story):
     pack = with_options(modelled, story=story).pack()
@@ -181,6 +182,7 @@ def test_a_story_that_cannot_be_told_is_refused(data, choices, said):
         result_of(data, **choices)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("story", ["countries", "change"])
 def test_a_summary_quotes_nothing_that_suppression_withholds(story):
     hidden = result_of(audit(), story=story, subgroup="ward", suppress_below=5)
@@ -192,6 +194,7 @@ def test_a_summary_quotes_nothing_that_suppression_withholds(story):
     assert not any("mean-change" in each.key for each in too_few.exhibits)
 
 
+@pytest.mark.slow
 def test_older_settings_are_honoured_until_a_story_is_chosen(modelled):
     assert with_options(modelled, include_trial=False, sections=("value-sets", "qalys")).story == "countries"
     assert with_options(modelled, sections=("patients",)).story == "change"

@@ -96,6 +96,7 @@ def test_a_cost_per_qaly_is_shown_with_the_difference_that_it_is_from():
     assert pack.story[0].numbers[2].detail.endswith("in those with costs")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "said"),
     [
@@ -148,6 +149,7 @@ def test_a_long_name_does_not_run_an_axis_s_title_off_the_chart():
     )
 
 
+@pytest.mark.slow
 def test_a_wide_table_shrinks_to_a_template_s_narrow_page(tmp_path):
     template = docx.Document()
     template.sections[0].left_margin = template.sections[0].right_margin = Mm(50)

@@ -105,6 +105,7 @@ def is_same_number(text, value, note):
     return True
 
 
+@pytest.mark.slow
 def test_the_four_formats_carry_the_same_numbers(pack, files):
     sheets = openpyxl.load_workbook(io.BytesIO(files["xlsx"])).worksheets[2:-1]
     listed = {

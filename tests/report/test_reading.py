@@ -49,6 +49,7 @@ def legends(node):
         yield from legends(each)
 
 
+@pytest.mark.slow
 def test_a_colour_has_one_meaning_in_a_deck(pack):
     named = {pair for figure in pack.figures for pair in legends(base.specification(figure.chart))}
     of_arms = {(label, colour) for label, colour in named if colour in base.ARM_COLOURS or label in pack.arms}

@@ -16,6 +16,7 @@ from valuesets.report.pages.trial_pages import ROBUSTNESS_ONLY
 AT = "At £25,000 per QALY, "
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arms", "title", "numbers"),
     [
@@ -104,6 +105,7 @@ def test_every_set_is_in_one_picture_and_listed_behind(example):
     assert sorted(pages["every-set"].exhibits[0].table["QALY difference"]) == pytest.approx(sorted(results))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("choices", "said", "unsaid"),
     [

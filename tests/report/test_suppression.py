@@ -25,6 +25,7 @@ def with_dropouts(n):
     return trial(ARMS, 37).drop(index=range(1, 2 * n, 2)).assign(sex=lambda rows: rows.index // 4 % 2)
 
 
+@pytest.mark.slow
 def test_no_exact_count_in_words_tables_or_charts():
     exact = re.compile(r"(?<![\d.,–£-])(74|68|37|31)(?![\d%–]|[.,]\d)|\b6 of|\(8%\)")
     shown, hidden = (pack_of(with_dropouts(6), subgroup="sex", suppress_below=limit) for limit in (None, 5))
@@ -38,6 +39,7 @@ def test_no_exact_count_in_words_tables_or_charts():
         assert any(counts.search(images.svg(each).decode()) for each in figures) is is_exact
 
 
+@pytest.mark.slow
 def test_packs_that_differ_in_a_small_count_have_the_same_counts():
     def counts(dropouts):
         text = words(pack_of(with_dropouts(dropouts), suppress_below=5))
@@ -102,6 +104,7 @@ TRIALS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "ending"), [*((name, "csv") for name in TRIALS), ("untidy", "xlsx")])
 def test_the_screen_finds_no_count_in_a_suppressed_pack(name, ending, tmp_path):
     make, choices = TRIALS[name]

@@ -56,6 +56,7 @@ def example():
     return valuesets.analyse(PATIENTS, [CANADA, DUTCH, BELGIUM], threshold=20_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", [{"missed_visits": "impute", "imputations": 3}, {"missed_visits": "mixed-model"}]
 )

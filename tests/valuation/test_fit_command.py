@@ -134,6 +134,7 @@ def test_named_years_are_read_in_place_of_a_detected_value(fit, tmp_path):
     assert [found["estimate"][name] for name in DIMENSIONS] == slopes(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -105,6 +105,7 @@ def _ods():
     return rewritten(workbook({"A & B": pd.DataFrame({"a": [1]})}, "odf"), "content.xml", change)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [_xlsx, _prefixed_xlsx, _xls, _xlsb, _ods, *OTHER_XML])
 def test_every_kind_of_workbook_reads_as_it_is_shown(make):
     assert cells(make()) == {"id": ["0001", "0012"], "arm": ["A", "A"], "u": ["0.5", "#DIV/0!"]}
@@ -159,6 +160,7 @@ def test_uncalculated_formulas_are_found_throughout_a_long_sheet(monkeypatch):
     assert cells(data) == {"id": list(map(str, range(2500))), "u": ["#UNCALCULATED"] * 2500}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_process")
 @pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
 def test_one_odd_cell_among_ordinary_rows_is_not_passed_over(monkeypatch, engine):

@@ -54,6 +54,7 @@ def numbers(rows, value_set=CANADA, **choices):
     return treated(valuesets.analyse(rows, value_set, **CHOICES | choices)).drop(["arm", "standing"]).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cluster", [None, "site"])
 def test_the_draws_depend_on_the_seed_and_not_on_the_ids_or_the_order_of_rows(untidy, cluster):
     random = np.random.default_rng(2)
@@ -65,6 +66,7 @@ def test_the_draws_depend_on_the_seed_and_not_on_the_ids_or_the_order_of_rows(un
     assert numbers(untidy, cluster=cluster, seed=2) != approx(expected, rel=1e-4, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_a_set_gives_the_same_result_as_the_main_one_and_beside_another(untidy):
     choices = CHOICES | {"missed_visits": "auto", "imputations": None}
     first, second = (
@@ -106,6 +108,7 @@ def test_a_variable_has_no_more_predictors_in_a_longer_trial(monkeypatch):
     assert most[0] == most[1]
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_error_is_how_far_another_seed_moves_the_estimate():
     rows = trial(60, answers=1).query("id % 3 > 0 or month < 12")
     analysis = valuesets.analyse(rows, CANADA, missed_visits="impute", imputations=5).analysis
@@ -125,6 +128,7 @@ def test_auto_imputes_only_where_someone_would_be_left_out(run):
     assert "monte_carlo_se" not in complete["arms"]["New"]["qalys"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "best"), [("interpolate", "Control"), ("auto", "Treatment")])
 def test_opposite_verdicts_are_warned_of_under_either_default(method, best):
     result = analysed("opposite-verdicts", missed_visits=method)

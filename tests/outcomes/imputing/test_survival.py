@@ -119,6 +119,7 @@ def test_a_date_of_last_contact_beside_a_date_of_death_censors(name):
     assert follow_up.last_alive[is_lost] * 365.25 == approx([200] * 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["interpolate", "impute"])
 @pytest.mark.parametrize("rows_with_it", ["month == 12", "month >= 0"])
 def test_a_cost_that_only_the_dead_have_is_nothing_for_the_living(method, rows_with_it):

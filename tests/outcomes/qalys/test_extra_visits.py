@@ -15,6 +15,7 @@ def dated(rows, **choices):
     return valuesets.analyse(with_dates(rows), time="date", visit="visit", **choices)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "having"), [("Unscheduled", 30), ("UNSCHEDULED VISIT 1", 30), ("Extra", 30), ("Relapse", 14)]
 )

@@ -170,6 +170,7 @@ def naive_qaly(months, utilities, death, horizon, rate, method, hold):
     return total
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(st.data())
 def test_agrees_with_a_naive_loop(data):

@@ -87,6 +87,7 @@ def dated(seed, named):
     return rows.drop(columns=["month", *["visit"] * (not named)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("named", [True, False])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_schedule_is_found_in_dates(seed, named):

@@ -18,6 +18,7 @@ def test_a_balanced_trial_and_a_model(printed, saved):
     assert "state-few-patients" in found["codes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "message"),
     [

@@ -96,6 +96,7 @@ def by_a_file_with_another(role):
     return kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", COLUMNS)
 @pytest.mark.parametrize("change", [by_editing, by_a_flag, by_a_file_without_it, by_a_file_with_another])
 def test_what_was_said_of_a_column_goes_with_it_and_nothing_else_does(change, role):

@@ -55,6 +55,7 @@ def test_a_name_that_the_file_lacks(run, file, text, flag):
     assert "nowhere" in found.notes or f"--{flag} cannot be applied" in found.notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "flags"),
     [

@@ -81,6 +81,7 @@ def expected_qalys(trial):
     return qalys
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("format", WRITERS)
 def test_layout_order_and_format_never_change_a_result(layout, format):
@@ -114,6 +115,7 @@ def test_a_damaged_text_file():
     assert share_accepted(every_row_is_accounted_for, st.sampled_from(SAMPLES).flatmap(damaged)) > 0.5
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.integers(0, 23),

@@ -90,6 +90,7 @@ def test_hidden_ids_arms_and_deaths_are_never_lost_in_silence():
     assert outcomes["death"] > 10
 
 
+@pytest.mark.slow
 def test_ordinary_covariates_raise_no_warning():
     warned = 0
     for seed in range(60):

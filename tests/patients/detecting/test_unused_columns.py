@@ -7,6 +7,7 @@ from tests.patients.simulated import DATED, ID, TRIAL, read, warned
 from tests.trials import DIMENSIONS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("frame", "code"),
     [

@@ -36,6 +36,7 @@ def test_a_bare_list_of_ids_is_said_to_add_nothing():
     assert "join-adds-nothing" in warned(read(ANSWERS, ARMS[["id"]][:2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sheets", "choices", "codes"),
     [

@@ -88,6 +88,7 @@ def test_main_models_pass_on_their_merits_but_for_the_disordered_sf6d():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("id", SETS)
 def test_slips_signs_and_scales_are_named_and_undone(id, unpublished):
     true = built_in(id)
@@ -109,6 +110,7 @@ def test_slips_signs_and_scales_are_named_and_undone(id, unpublished):
     assert not doubts(anchored)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("id", SETS)
 def test_steps_are_found_given_the_papers_worst_state(id, unpublished):
     true = built_in(id)

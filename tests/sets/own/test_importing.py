@@ -126,6 +126,7 @@ def test_faults_are_named(text, message):
         read_own(text.encode(), "mine.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [UK, UK_STATES, CANADA_FILE], ids=["coefficients", "states", "file"])
 def test_a_damaged_file_gives_a_value_set_or_a_named_error(text):
     def check(data):

@@ -26,6 +26,7 @@ COMMANDS = {
 ATTRIBUTES = ["pf", "cl", "loc", "wk", "tod", "seas"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_command_agrees_with_r(run, reference, name):
     folder = reference / "valuation"

@@ -30,6 +30,7 @@ def assert_gradients_match(likelihood, here, n_people):
     assert weights @ likelihood.scores(here) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["add20", "mult8", "mult9", "mult11", "linear"])
 @pytest.mark.parametrize(("shared", "varying", "limit"), list(product(SWITCH, SWITCH, (None, 0.0))))
 def test_hybrid_gradients_match_finite_differences(form, shared, varying, limit):

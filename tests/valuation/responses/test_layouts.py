@@ -39,6 +39,7 @@ def test_the_clean_files_give_least_squares_a_logit_and_the_truth(fit):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("given", "clean"),
     [

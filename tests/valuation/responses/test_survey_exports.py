@@ -39,6 +39,7 @@ def labelled(path, rows, **labels):
     return path / "responses.sav"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("choices", [CHOICES, by_option(value=(1 - CHOSE_B, CHOSE_B))])
 def test_each_kind_is_found_on_its_own_sheet(tmp_path, choices):
     book, notes = tmp_path / "study.xlsx", pd.DataFrame({"note": range(10)})
