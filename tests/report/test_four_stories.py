@@ -10,6 +10,7 @@ import valuesets
 from tests.report.packs import methods, trial
 from tests.report.screen import leaks
 from valuesets.errors import ValueSetsError
+from valuesets.figures.export import images
 from valuesets.figures.sets.naming import spoken_names
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
 from valuesets.patients import example_trial
@@ -200,3 +201,15 @@ def test_older_settings_are_honoured_until_a_story_is_chosen(modelled):
     assert with_options(modelled, sections=("patients",)).story == "change"
     chosen = with_options(modelled, include_trial=False, sections=(), story="change")
     assert chosen.pack().story[1].key == "mean-change"
+
+
+def test_a_loss_is_ranked_the_same_way_in_its_title_and_its_chart():
+    rows = audit().assign(month=lambda each: each["visit"].map({"Pre-op": 12, "Post-op": 0}))
+    result = result_of(rows.drop(columns=["visit", "ward"]), sets=(UK,), story="countries")
+    pack = with_options(result, sections=("value-sets", "patients", "qalys")).pack()
+    assert "would another value set matter" in pack.story[0].lead
+    page = pack.story[-1]
+    drawing = images.svg(page.exhibits[0], height=300).decode()
+    largest = re.search(r"loss of these patients is largest under (?:the )?(\w+)", page.title)[1]
+    assert re.search(f"[Ll]argest loss: {largest}", drawing)
+    assert "from the largest loss to the smallest" in drawing

@@ -157,7 +157,8 @@ def every_set(analysis: Analysis, across: AcrossSets) -> Tabulation:
                 findings.chance_cell(economics.probability_best(i)[at])
                 for i, at in zip(rows, shown, strict=True)
             ]
-    how = f"{findings.difference_title(across.model)}, from the largest down."
+    order = "from the smallest loss to the largest" if _is_always_a_loss(across) else "from the highest down"
+    how = f"{findings.difference_title(across.model)}, {order}."
     if "Best arm" in table:
         how += " Net benefit and probability are the best arm's."
     return cells.split(
@@ -221,6 +222,11 @@ def _short(across: AcrossSets, at: int, outcome: str) -> str:
     return f"{ratio}; verdict changes" if at in across.flipped else ratio
 
 
+def _is_always_a_loss(across: AcrossSets) -> bool:
+    """Whether every difference is negative, so that the lowest number is the largest effect."""
+    return all(each.value < 0 for each in across.differences)
+
+
 def _ends(across: AcrossSets) -> tuple[int, int]:
     """Find the sets with the smallest and the largest QALY difference."""
     values = [each.value for each in across.differences]
@@ -247,9 +253,13 @@ def _ranked(across: AcrossSets, marked: Sequence[int]) -> base.Chart:
     else:
         even = None
     step = 0.11 * (top - bottom or 1)
+    order, roles = "from the lowest difference to the highest", {lowest: "Lowest", highest: "Highest"}
+    if _is_always_a_loss(across):
+        order = "from the largest loss to the smallest"
+        roles = {lowest: "Largest loss", highest: "Smallest loss"}
     x = alt.X(
         "rank:Q",
-        title=f"{n} value sets, from the smallest difference to the largest",
+        title=f"{n} value sets, {order}",
         scale=alt.Scale(domain=[0, n + 1], nice=False),
         axis=alt.Axis(labels=False, ticks=False, grid=False, domain=False),
     )
@@ -267,7 +277,6 @@ def _ranked(across: AcrossSets, marked: Sequence[int]) -> base.Chart:
         dots.mark_circle(size=70, opacity=1).encode(y=y),
         base.reference_line("y", dashed=False),
     ]
-    roles = {lowest: "Lowest", highest: "Highest"}
     roles[0] = f"Base case, and {roles[0].lower()}" if 0 in roles else "Base case"
     for at, role in roles.items():
         result = ""

@@ -192,8 +192,10 @@ def _of_qalys(study: ReportedTrial, across: AcrossSets) -> Ending:
     kind = "gain" if min(values) > 0 else "loss" if max(values) < 0 else "difference"
     whose = "of these patients" if model.is_single_arm else f"with {model.names[model.compared]}"
     what = f"the QALY {kind} {whose}"
-    sizes = Ends.of(names, np.abs(values)) if kind == "loss" else ends
-    title = f"{capitalised(what)} is {sizes.ranked('highest', 'lowest')}"
+    ranked = ends.ranked("highest", "lowest")
+    if kind == "loss":
+        ranked = Ends.of(names, np.abs(values)).ranked("largest", "smallest")
+    title = f"{capitalised(what)} is {ranked}"
     verdict = tuple(_verdicts(across, names))
     figure = replace(sensitivity.overview(study.analysis, across), title=title)
     page = Page.of(figure, FOR_PATIENTS)
@@ -251,7 +253,9 @@ def summary(value_sets: Sequence[ValueSet], countries: ReportedCountries | None)
         numbers.insert(0, ending.number)
         points += ending.points
         if ending.page.section == FOR_PATIENTS and countries.study:
-            question = f"{question[:-1]}, and does it matter for these patients?"
+            # With one set described, the answer still compares it with the others that were tried.
+            matter = "does it matter" if len(value_sets) > 1 else "would another value set matter"
+            question = f"{question[:-1]}, and {matter} for these patients?"
             source = f"{'Simulated patients. ' if countries.study.analysis.simulated else ''}{source}"
     if countries and countries.study and countries.study.analysis.visits.instrument is None:
         points.append("The patients' file holds no answers, so these sets cannot be tried on them.")
