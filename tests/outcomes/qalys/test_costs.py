@@ -65,3 +65,12 @@ def test_two_cost_columns(run):
     assert run("analyse", saved_trial("two-cost-columns")).code == 2
     both = treated(analysed("two-cost-columns", cost=["cost", "intervention_cost"]))
     assert both[["cost", "icer"]].tolist() == approx([5800, 5800 / 0.15])
+
+
+def test_zeros_on_every_baseline_row_are_not_said_to_be_adjusted_for():
+    rows = trial().fillna({"cost": 0})
+    result = valuesets.analyse(rows)
+    assert treated(result)["cost"] == approx(200)
+    assert "baseline-cost-adjusted" not in caveats(result, "note")
+    rows.loc[[0, 3], "cost"] = 50
+    assert "baseline-cost-adjusted" in caveats(valuesets.analyse(rows), "note")

@@ -170,7 +170,7 @@ def total_costs(
 ) -> Costs:
     """Add up each patient's costs. `grids` are those of `recorded`, perhaps with their gaps imputed."""
     by_category: dict[str, Floats] = {}
-    before = []
+    before: list[tuple[Recorded, Floats]] = []
     for each, grid in zip(recorded, grids, strict=True):
         has_first = not np.isnan(grid[:, 0]).all()
         if each.is_by_period:
@@ -178,15 +178,18 @@ def total_costs(
             if has_first and count_baseline:
                 amount = amount + baseline_amounts(follow_up, grid)
             elif has_first:
-                before.append(grid[:, 0])
+                before.append((each, grid[:, 0]))
         elif each.cost.kind == "before":
             if has_first:
-                before.append(grid[:, 0])
+                before.append((each, grid[:, 0]))
             continue
         else:
             amount = grid[:, 0]
         by_category[each.cost.name] = by_category.get(each.cost.name, 0) + amount
-    return Costs(by_category, np.sum(before, axis=0) if before else None)
+    # Many files put 0 on every baseline row, which leaves nothing to adjust for.
+    if not any(np.nan_to_num(each.grid[:, 0]).any() for each, _ in before):
+        return Costs(by_category, None)
+    return Costs(by_category, np.sum([amounts for _, amounts in before], axis=0))
 
 
 def baseline_amounts(follow_up: FollowUp, grid: Floats) -> Floats:
