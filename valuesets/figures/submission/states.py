@@ -113,7 +113,7 @@ def covariance(submission: Submission) -> Tabulation:
     return Tabulation(
         "state-covariance",
         "The covariance of the means, for drawing them together",
-        f"The same patients answer in several states, so the means move together. {method_line(submission)}",
+        f"Means can move together if patients answer in several states. {method_line(submission)}",
         workbook.covariance_table(states, submission.utilities.means.covariance),
         dict.fromkeys(states.names, 7),
     )
