@@ -307,11 +307,6 @@ class Result:
         return bool(self.sources) and self.settings.pack.includes_patients
 
     @property
-    def stories(self) -> tuple[StoryId, ...]:
-        """The stories that a pack could tell. An open question about reading the file is raised."""
-        return self._given.possible
-
-    @property
     def story(self) -> StoryId:
         """The story that the pack tells: the chosen one if it can be told, or else the likeliest."""
         if not self.includes_trial:  # Then no question about the file may hold it up.
