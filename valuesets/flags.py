@@ -1,5 +1,6 @@
 """A choice that is a command's flag and a Python argument alike is a dataclass field with a `Flag`."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -54,6 +55,11 @@ def flag_of(name: str, value: str | bool | None = None) -> str:
     if value is False:
         return f"--no-{flag}"
     return f"--{flag} {value}" if isinstance(value, str) else f"--{flag}"
+
+
+def as_typed(name: str) -> str:
+    """Put a name from the user's file in quotation marks, where a terminal would otherwise split it."""
+    return name if re.fullmatch(r"[\w.,=/+-]+", name) else f'"{name}"'
 
 
 def several(value: Any) -> list[Any]:

@@ -139,3 +139,20 @@ def test_a_site_is_not_offered_as_the_arm(name, warns):
         "eq5d_12m": QALY,
     }
     assert ("no-arm" in warnings(valuesets.analyse(pd.DataFrame(columns)))) == warns
+
+
+ITEMS = {"GP costs (£)": 40 + 30 * RANK, "Hospital costs (£)": 100 + 170 * (RANK * 7 % 12)}
+
+
+@pytest.mark.parametrize("total", ["Total (£)", "Total", "All spending"])
+@pytest.mark.parametrize("named", [1, 2])
+def test_a_total_counts_the_part_that_is_not_called_a_cost(total, named):
+    parts = dict(list(ITEMS.items())[:named]) | {"Physio course (£)": 650 * ARM}
+    result = valuesets.analyse(GIVEN.assign(**parts, **{total: sum(parts.values())}))
+    assert differences(result) == pytest.approx((0.1, 650))
+    assert "cost-unused" not in warnings(result)
+
+
+def test_a_column_that_is_offered_for_a_flag_can_be_typed_as_shown(run, tmp_path):
+    GIVEN.assign(**ITEMS).to_csv(file := tmp_path / "trial.csv", index=False)
+    assert '--cost "GP costs (£)"' in run("analyse", file).notes

@@ -142,7 +142,7 @@ def _counts(visits: Visits, scores: Scores, overview: Overview) -> None:
             costs = overview.costs.rename(columns={"Mean": "Mean each"})
             show_table(costs, {"Mean each": 0}, alt="The costs")
             st.caption(
-                "Mean each covers all that the file records for a patient, including any cost at baseline. "
+                "“Mean each” covers all that the file records for a patient, including any cost at baseline. "
                 "The analysis may count less."
             )
 
@@ -183,7 +183,9 @@ def _patients(visits: Visits, overview: Overview) -> None:
             lines.append("No column is the arm.")
         if overview.arms["Deaths"].any():
             lines.append("Deaths are patients, while Dead below counts visits.")
-        lines.append("With costs counts those who have any." if visits.costs else "No column is a cost.")
+        lines.append(
+            "“With costs” counts patients with any cost." if visits.costs else "No column is a cost."
+        )
         if visits.time_obstacle and not isinstance(visits.time_obstacle, ChoiceNeeded):
             if visits.has_time:
                 st.warning(message_of(visits.time_obstacle))

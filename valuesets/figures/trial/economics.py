@@ -447,7 +447,9 @@ def costs_by_category(analysis: Analysis) -> Tabulation | None:
     spread = f"is {low} in each arm" if low == high else f"runs from {low} to {high} by arm"
     missing = int(totals["missing"].sum())
     discounting = f"discounted at {percent(counted.rate)}" if counted.rate else "not discounted"
-    scope = f" up to the horizon, {discounting}" if analysis.visits.has_horizon else ""
+    # A patient's total is neither discounted nor cut at the horizon.
+    is_timed = analysis.visits.has_horizon and any(each.is_by_period for each in counted.recorded)
+    scope = f" up to the horizon, {discounting}" if is_timed else ""
     title = f"The mean cost {spread}" if len(totals) else "Nobody has all their costs recorded"
     said = [f"Mean costs per patient{scope}, as recorded: nothing is imputed or adjusted."]
     if missing:

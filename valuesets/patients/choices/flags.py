@@ -12,7 +12,7 @@ import pandas as pd
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError, list_some
 from valuesets.files import Source, Table
-from valuesets.flags import Flag, flag_of, pairs, several
+from valuesets.flags import Flag, as_typed, flag_of, pairs, several
 from valuesets.patients.choices.dependencies import choices_to_reset
 from valuesets.patients.choices.layout import (
     ANSWER_FIELDS,
@@ -200,7 +200,9 @@ def how_to_answer(choice: ChoiceNeeded) -> str:
         return how
     if field in COLUMN_FIELDS or not choice.options:
         return f"Give {flag_of(field, 'COLUMN')}."
-    options = [f"{flag_of(field, str(value))} ({meaning})" for value, meaning in choice.options.items()]
+    options = [
+        f"{flag_of(field, as_typed(str(value)))} ({meaning})" for value, meaning in choice.options.items()
+    ]
     return f"Give {' or '.join(options)}."
 
 

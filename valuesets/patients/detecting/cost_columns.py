@@ -176,9 +176,6 @@ def _holds_amounts(table: Table, column: str) -> bool:
 
 def categories(table: Table, layout: Layout) -> list[Category]:
     """Group the columns that are named as costs: those that differ only in their visit are one cost."""
-    visits = [at.visit for at in layout.visit_columns]
-    if not visits and (timing := layout.visit or layout.time) and len(table.distinct(timing)) <= SAMPLE:
-        visits = [text for text in Cells.of(table, timing).labelled() if text]
     # As the R packages for trial-based evaluation name them: e and c, or u.6 and c.6.
     paired_with_utility = {
         f"c{at.utility[1:].lower()}": getattr(at, "visit", None)
@@ -191,6 +188,21 @@ def categories(table: Table, layout: Layout) -> list[Category]:
         if rest is not None and column not in (layout.id, layout.arm, layout.time):
             names[column] = rest
     names = names or _prefixed(table, layout)
+    found = _grouped(table, layout, names, paired_with_utility)
+    if _main_cost(found, bool(layout.visit_columns)) is None and (
+        totals := _unnamed_totals(table, layout, names)
+    ):
+        return _grouped(table, layout, names | totals, paired_with_utility)
+    return found
+
+
+def _grouped(
+    table: Table, layout: Layout, names: dict[str, Words], paired_with_utility: Mapping[str, str | None]
+) -> list[Category]:
+    """Make categories of cost columns, given the rest of each one's name."""
+    visits = [at.visit for at in layout.visit_columns]
+    if not visits and (timing := layout.visit or layout.time) and len(table.distinct(timing)) <= SAMPLE:
+        visits = [text for text in Cells.of(table, timing).labelled() if text]
     found: list[Category] = []
     for column, rest in (names | _by_their_ends(names)).items():
         when = () if _THOUSANDS.search(column) else tuple(filter(is_visit_word, rest))
@@ -206,6 +218,27 @@ def categories(table: Table, layout: Layout) -> list[Category]:
             category = Category(about)
             found.append(category)
         category.columns[visit] = column
+    return found
+
+
+def _unnamed_totals(table: Table, layout: Layout, names: Mapping[str, Words]) -> dict[str, Words]:
+    """Find the columns, such as "Total (£)", that add up some named costs and some that are not so named.
+
+    The named ones alone would miss part of the cost, which is often the treatment's own.
+    """
+    used = layout.columns - set(layout.cost_columns)
+    spare = [column for column in table.columns if column not in used and column not in names]
+    likely = (
+        [c for c in spare[:MOST_LOOKED_AT] if "total" in words(c) or may_be_spending(table, c)]
+        if names
+        else []
+    )
+    amounts = _amounts_in(table, [c for c in table.columns if c in names or c in spare]) if likely else {}
+    found = {}
+    for column in filter(amounts.__contains__, likely[:_MOST_COMPARED]):
+        parts = set(parts_of(amounts[column], {c: each for c, each in amounts.items() if c != column}))
+        if parts & names.keys() and parts - names.keys():
+            found[column] = ("total", *filter(is_visit_word, words(column)))
     return found
 
 

@@ -11,7 +11,7 @@ from valuesets.arrays import Floats, Ints
 from valuesets.caveats import Caveat, ChoiceNeeded, note, warning
 from valuesets.counts import headcount
 from valuesets.errors import UnreadableFileError, list_some
-from valuesets.flags import flag_of
+from valuesets.flags import as_typed, flag_of
 from valuesets.patients import vocabulary
 from valuesets.patients.choices.layout import CostColumn, CostKind, Layout
 from valuesets.patients.choices.questions import Question, some_rows
@@ -123,7 +123,7 @@ def whether_to_count(gathered: Gathered, layout: Layout) -> ChoiceNeeded | None:
             own = [each for each in possible if each.name == name]
             changes = {"cost": None, "other_costs": (*own, *prior), "further_costs": "ignore"}
             answers[f"only {name}"] = f"No: count {quoted(name)} alone", changes
-            ways.append(" ".join(flag_of("cost", each.column) for each in own) + " (that alone)")
+            ways.append(" ".join(flag_of("cost", as_typed(each.column)) for each in own) + " (that alone)")
     return Question(
         "further_costs",
         f"{names} also {holds} costs. Should we add {it} to {counted}?"

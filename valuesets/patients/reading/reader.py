@@ -10,7 +10,7 @@ from valuesets.caveats import ChoiceNeeded
 from valuesets.counts import headcount
 from valuesets.errors import AnalysisError, ValueSetsError, list_some
 from valuesets.files import Table
-from valuesets.flags import flag_of
+from valuesets.flags import as_typed, flag_of
 from valuesets.patients.choices.layout import Layout
 from valuesets.patients.detecting.answer_questions import open_question
 from valuesets.patients.detecting.column_names import parse_name
@@ -157,7 +157,7 @@ def read_visits(table: Table, layout: Layout) -> Visits:
             "The file has answers at only one time, so no QALYs can be worked out from them.",
             f"To use those in '{own[0]}', choose it as the QALYs.",
             setting="qaly",
-            how=f"Give {flag_of('qaly', own[0])}, and no value set.",
+            how=f"Give {flag_of('qaly', as_typed(own[0]))}, and no value set.",
         )
         visits = replace(visits, time_obstacle=obstacle)
     return _with_caveats(visits)

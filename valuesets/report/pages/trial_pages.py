@@ -137,7 +137,7 @@ def of_costs(study: ReportedTrial) -> Iterator[Page | None]:
     is_pair = len(analysis.economics.model.strategies) == 2
     if costs := arms.costs(analysis):
         adjusted = (
-            "The bars are the costs as recorded. The title's difference is adjusted, and is what counts."
+            "The bars are the costs as recorded. The title has the analysis's difference, which counts."
         )
         yield replace(Page.of(costs, section, in_story=is_pair), points=(adjusted,) if is_pair else ())
     if use := arms.resource_use(analysis):
