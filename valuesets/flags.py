@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
+from os import PathLike
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -67,6 +68,16 @@ def several(value: Any) -> list[Any]:
     if value is None:
         return []
     return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+
+
+def possible_paths(*groups: Any) -> list[str]:
+    """List every text given to these groups of flags that could be the path of a file that is read."""
+    values = (
+        each for group in groups for flag in fields(group) for each in several(getattr(group, flag.name))
+    )
+    texts = [str(value) for value in values if isinstance(value, str | PathLike)]
+    # A value set's file may come as COUNTRY=FILE.
+    return [*texts, *(text.rpartition("=")[2] for text in texts)]
 
 
 def pairs(value: str | Iterable[str] | Mapping[Any, Any], name: str) -> dict[str, str]:

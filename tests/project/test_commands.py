@@ -66,3 +66,19 @@ def test_report_refuses_to_overwrite_its_data_or_guess_a_format(run, tmp_path, u
     assert "overwrite" in run("report", *CANADA, "--data", data, "--out", data).notes
     assert data.read_bytes() == (uploads / "trial-labels.xlsx").read_bytes()
     assert ".html, .pptx or .xlsx" in run("report", *CANADA, "--out", tmp_path / "pack.pdf").notes
+
+
+@pytest.mark.parametrize("command", [("analyse",), ("report", "--data")])
+@pytest.mark.parametrize("flag", ["--model", "--unit-costs"])
+def test_a_pack_never_replaces_another_file_that_was_read(run, tmp_path, command, flag):
+    rows = pd.read_csv(io.BytesIO(example_trial())).head(120).assign(gp_visits=lambda rows: rows.index % 4)
+    rows.to_csv(data := tmp_path / "trial.csv", index=False)
+    tables = {
+        "--model": {"Arm": ["Old", "New"], "Remission": [1, 2], "Active disease": [2, 2], "Cost": [0, 900]},
+        "--unit-costs": {"item": ["gp_visits"], "unit cost": [50]},
+    }
+    pd.DataFrame(tables[flag]).to_excel(own := tmp_path / "mine.xlsx", index=False)
+    before = own.read_bytes()
+    result = run(*command, data, *CANADA, "--health-state", "disease_state", flag, own, "--out", own)
+    assert "would overwrite a file that this analysis reads" in result.notes
+    assert (result.code, own.read_bytes()) == (2, before)

@@ -1,8 +1,6 @@
 """`--out`, for the commands that otherwise print a table."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
-from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,8 +10,8 @@ import typer
 from valuesets.commands.printing import print_csv, say
 from valuesets.commands.progress import status
 from valuesets.errors import ValueSetsError
-from valuesets.files.write import csv_bytes, write_file, xlsx_bytes
-from valuesets.flags import flag_of, several
+from valuesets.files.write import csv_bytes, would_overwrite, write_file, xlsx_bytes
+from valuesets.flags import flag_of, possible_paths
 from valuesets.wording import count
 
 OutFile = Annotated[
@@ -30,24 +28,12 @@ def check_out(out: Path | None, file: Path, *flags: Any) -> None:
         raise ValueSetsError(
             f"{flag_of('out')} writes .csv or .xlsx, so end '{out.name}' with one of them.", setting="out"
         )
-    given = (
-        value for group in flags for flag in fields(group) for value in several(getattr(group, flag.name))
-    )
-    named = [str(value) for value in (file, *given) if isinstance(value, str | PathLike)]
-    # A value set's file may come as COUNTRY=FILE.
-    if any(_same_file(out, path) for text in named for path in (text, text.rpartition("=")[2])):
+    if would_overwrite(out, [file, *possible_paths(*flags)]):
         raise ValueSetsError(
             f"'{out}' is a file that this command reads.",
             setting="out",
             how=f"Give {flag_of('out')} another name.",
         )
-
-
-def _same_file(out: Path, other: str) -> bool:
-    try:
-        return out.samefile(other)
-    except (OSError, ValueError):
-        return False
 
 
 def print_or_write(

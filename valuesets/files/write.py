@@ -3,7 +3,8 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,15 @@ def write_file(path: str | PathLike[str], data: bytes) -> None:
         Path(path).write_bytes(data)
     except OSError as error:
         raise cannot_write(path, error) from None
+
+
+def would_overwrite(path: str | PathLike[str], others: Iterable[str | PathLike[str]]) -> bool:
+    """Whether a path leads to the same file as any of the others, which need not exist."""
+    for other in others:
+        with suppress(OSError, ValueError):
+            if Path(path).samefile(other):
+                return True
+    return False
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

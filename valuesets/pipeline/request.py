@@ -11,7 +11,7 @@ import pandas as pd
 from valuesets.caveats import ChoiceNeeded
 from valuesets.errors import ValueSetsError
 from valuesets.files import Source, read_path
-from valuesets.flags import Flag, changed, flag_of, given, one_value_each, several
+from valuesets.flags import Flag, changed, flag_of, given, one_value_each, possible_paths, several
 from valuesets.outcomes.decision.counted_costs import categories
 from valuesets.outcomes.decision.money import Money
 from valuesets.outcomes.flags import DecisionFlags, QalyFlags
@@ -77,6 +77,7 @@ class Request:
         `for_pack` lets a value set be named only to be described, and the patients be left out.
         """
         result = self._applied(for_pack)
+        result.other_files = possible_paths(self.scoring, self.reading, self.submission)
         if self.pack.story is not None:
             _check_can_be_told(result)
         # Two stories need no times, but a flag for QALYs or costs does, and must not be passed over.

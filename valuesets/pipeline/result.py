@@ -13,6 +13,7 @@ from valuesets.caveats import Caveat, ChoiceNeeded, note, warning, warnings_firs
 from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.files import Source
 from valuesets.files.read import file_bytes
+from valuesets.files.write import would_overwrite
 from valuesets.outcomes import caveats
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.decision.money import as_stated, in_one_currency
@@ -66,6 +67,8 @@ class Result:
         """Compute nothing yet. Pass the same `cache` again, and only what has changed is recomputed."""
         self.sources, self.settings, self.available = sources, settings, available or AvailableSets()
         self.cache, self.progress = cache or Cache(), progress
+        self.other_files: Sequence[str] = ()
+        """Paths that flags named, such as a model's, which a pack must not replace."""
 
     def summary(self) -> pd.DataFrame:
         """A row per arm, the reference first, with its differences from the reference.
@@ -126,14 +129,16 @@ class Result:
         from valuesets.report.formats.writing import format_of, save
 
         extension = format_of(Path(path))
-        if any(source.is_at(path) for source in self.sources):
+        if any(source.is_at(path) for source in self.sources) or would_overwrite(path, self.other_files):
             raise ValueSetsError(
-                f"Writing '{path}' would overwrite the patient file.", "Choose another name.", setting="out"
+                f"Writing '{path}' would overwrite a file that this analysis reads.",
+                "Choose another name.",
+                setting="out",
             )
         look = None
         if template is not None:
             look = read_template(file_bytes(template))
-            if Path(path).exists() and Path(path).samefile(template):
+            if would_overwrite(path, [template]):
                 raise ValueSetsError(
                     f"Writing '{path}' would overwrite the template.", "Choose another name.", setting="out"
                 )
