@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
+from valuesets.errors import AnalysisError
 from valuesets.runtime.progress import Progress, no_progress
 from valuesets.runtime.threads import ONE_THREAD
 
@@ -48,6 +50,11 @@ def run_all(
         for future in [pool.submit(_run_batch, work, batch) for batch in batches]:
             results += future.result()
             progress(doing, len(results) / len(jobs))
+    except BrokenProcessPool:
+        raise AnalysisError(
+            "One of the programs that share this work crashed or was stopped.",
+            "This can happen when memory runs short, so close other programs and try again.",
+        ) from None
     finally:
         pool.shutdown(kill_workers=True)
     return results

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.optimize import nnls
 
 import valuesets
 from tests.valuation.studies import dummies, estimates, frames, read, simulated, texts
-from valuesets.errors import AnalysisError
+from valuesets.errors import AnalysisError, ValueSetsError
 from valuesets.sets.instruments import EQ5D3L
 from valuesets.sets.uncertainty import table_with_intervals
 from valuesets.valuation import optimise, parallel
@@ -252,3 +253,12 @@ def test_levels_that_ordering_ties_are_equal_and_never_called_inconsistent(peopl
     rises = np.diff(levels, prepend=0)
     assert 0 < (rises < 1e-5).sum() == (np.abs(rises) < 1e-12).sum()
     assert not any("above" in caveat.text for caveat in fitted.caveats)
+
+
+@pytest.mark.slow
+def test_a_worker_that_dies_gives_a_plain_error(monkeypatch):
+    monkeypatch.setattr(parallel, "cpu_count", lambda: 2)
+    monkeypatch.setattr(parallel, "WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(parallel, "TRIAL_SECONDS", 0)
+    with pytest.raises(ValueSetsError, match="crashed or was stopped"):
+        parallel.run_all(lambda job: job and os._exit(1), [0, 1, 1], "Fitting")
