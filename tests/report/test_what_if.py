@@ -107,7 +107,8 @@ def test_dominance_is_named(more):
 def test_a_range_is_the_base_case_and_the_slider_gives_single_thresholds():
     page = page_of(trial(PAIR), threshold=[15_000, 25_000])
     assert page.answers[0][0].verdict.endswith("only in the upper part of the range")
-    assert values(page.answers[0][0])[1] == "Under 1% to over 99%"
+    chance = page.answers[0][0].numbers[1]
+    assert (chance.value, chance.detail.partition(" at ")[0]) == ("Under 1%", "Over 99%")
     assert [page.stops[page.own_stops[at]].label for at in (0, -1)] == ["£15,000", "£25,000"]
     assert answer(page, "£15,000").verdict == "At £15,000 per QALY, New is not cost-effective"
 

@@ -21,6 +21,9 @@ from valuesets.sets.uncertainty import has_covariance, table_with_intervals
 from valuesets.sets.valueset import ValueSet
 from valuesets.wording import number
 
+_UTILITY_AXIS = alt.Axis(tickCount=6, labelExpr="datum.value > 1.001 ? '' : datum.label")
+"""These scales run past full health to leave room for labels, but no utility lies there."""
+
 
 @declared("state-utilities", "value sets", option="coloured")
 def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: bool = True) -> Figure:
@@ -36,7 +39,7 @@ def utilities_of_state(value_sets: Sequence[ValueSet], state: int, *, coloured: 
     data = table.assign(label=[number(u) for u in utilities], end=extremes.max(axis=1).clip(lower=0))
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
     scale = alt.Scale(domain=[min(extremes.min(axis=None), 0) - 0.05, 1.2], nice=False)
-    x = alt.X("Utility:Q", title="Utility", scale=scale, axis=alt.Axis(tickCount=6))
+    x = alt.X("Utility:Q", title="Utility", scale=scale, axis=_UTILITY_AXIS)
     layers = [
         chart.mark_bar(size=22 if len(names) <= compare.MOST_COMPARED else 13).encode(
             x=x, color=_colour(names, coloured)
@@ -84,7 +87,7 @@ def change_of_state(
     )
     chart = alt.Chart(data).encode(y=y, tooltip=base.tooltips(table))
     scale = alt.Scale(domain=[min(ends.min(), 0) - 0.05, max(ends.max(), 1) + 0.2], nice=False)
-    x = alt.X("Before:Q", title="Utility, from before to after", scale=scale, axis=alt.Axis(tickCount=6))
+    x = alt.X("Before:Q", title="Utility, from before to after", scale=scale, axis=_UTILITY_AXIS)
     colour = _colour(names, coloured)
     layers = [
         chart.mark_rule(strokeWidth=4).encode(x=x, x2=alt.X2("After:Q"), color=colour),
@@ -137,7 +140,7 @@ def waterfall(value_set: ValueSet, state: int) -> Figure:
     )
     scale = alt.Scale(domain=[min(steps["total"].min(), 0) - 0.05, data["end"].max() + 0.3], nice=False)
     bars = chart.mark_bar(size=18).encode(
-        x=alt.X("before:Q", title="Utility", scale=scale, axis=alt.Axis(tickCount=6)),
+        x=alt.X("before:Q", title="Utility", scale=scale, axis=_UTILITY_AXIS),
         x2=alt.X2("Running total:Q"),
         color=alt.Color("shade:N", scale=None),
     )

@@ -10,7 +10,7 @@ from valuesets.outcomes.options import CostOptions
 from valuesets.outcomes.submission.model import ModelResult
 from valuesets.report.pack import KeyNumber
 from valuesets.report.what_if.grid import Answer
-from valuesets.wording import capitalised, in_sentence
+from valuesets.wording import capitalised, in_sentence, money
 
 
 def of_trial(economics: Economics, value_set: int, options: CostOptions) -> Answer:
@@ -23,10 +23,12 @@ def of_trial(economics: Economics, value_set: int, options: CostOptions) -> Answ
         return Answer(findings.no_verdict(options), (ratio,))
     strategy = 1 if len(names) == 2 else decision.best
     chances = [economics.probability_best(value_set, end)[strategy] for end in options.thresholds]
-    chance = KeyNumber(
-        "Probability cost-effective" if len(names) == 2 else f"Probability that {names[strategy]} is best",
-        capitalised(" to ".join(dict.fromkeys(map(findings.chance, chances)))),
-    )
+    label = "Probability cost-effective" if len(names) == 2 else f"Probability that {names[strategy]} is best"
+    chance = KeyNumber(label, capitalised(findings.chance(chances[0])))
+    if len(chances) > 1:
+        lower, upper = (money(end, options.currency) for end in options.thresholds)
+        at_upper = capitalised(f"{findings.chance(chances[1])} at {upper}")
+        chance = replace(chance, label=f"{label} at {lower}", detail=at_upper)
     return Answer(
         f"{findings.over_thresholds(options)}, {verdicts.in_words(economics, value_set, threshold)}",
         (ratio, chance),
