@@ -14,7 +14,7 @@ from valuesets.errors import UnreadableFileError
 from valuesets.files.grid import Grid, build_table, cell_text, holds_typed_numbers, typed_column, widened
 from valuesets.files.read import file_bytes, read_table
 from valuesets.files.table import Table
-from valuesets.files.write import csv_bytes
+from valuesets.files.write import csv_bytes, would_overwrite
 from valuesets.wording import as_text
 
 
@@ -65,7 +65,7 @@ class Source:
 
     def is_at(self, path: str | PathLike[str]) -> bool:
         """Whether this was read from the file at that path, under any of its names."""
-        return bool(self.path and self.path.exists() and Path(path).exists() and self.path.samefile(path))
+        return self.path is not None and would_overwrite(path, [self.path])
 
 
 def _index_columns(frame: pd.DataFrame) -> Iterator[tuple[Hashable, pd.Series]]:

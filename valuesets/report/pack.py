@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from valuesets.caveats import Caveat, texts_of, warnings_first
 from valuesets.errors import AnalysisError, ValueSetsError
-from valuesets.figures.base import Exhibit, Figure
+from valuesets.figures.base import Exhibit, Figure, Tabulation
 from valuesets.figures.export import images
 from valuesets.report.formats.short_names import shortener
 
@@ -98,6 +98,14 @@ class Page:
         """Its numbers, points and warnings, for a format that has only lines of text."""
         numbers = (f"{n.label}: {n.value}{f' ({n.detail})' if n.detail else ''}." for n in self.numbers)
         return (*numbers, *self.points, *(f"Warning: {text}" for text in self.warnings))
+
+    @property
+    def figure(self) -> Figure | None:
+        return next((each for each in self.exhibits if isinstance(each, Figure)), None)
+
+    @property
+    def tables(self) -> list[Tabulation]:
+        return [each for each in self.exhibits if isinstance(each, Tabulation)]
 
     @property
     def caption(self) -> str:

@@ -17,10 +17,6 @@ _WIDTH, _HEIGHT, _DPI = 760, 290, 46
 _LAST_NUMBER = "pack.last_picture"
 
 
-def figure_of(page: Page) -> Figure | None:
-    return next((each for each in page.exhibits if isinstance(each, Figure)), None)
-
-
 @dataclass
 class _Picture:
     figure: Figure
@@ -37,7 +33,7 @@ class Pictures:
     def __init__(self, pack: Pack, story: StoryId | None) -> None:
         # Arranging a pack copies its figures but not their charts, so a chart is known by its identity.
         self._by_chart: dict[int, _Picture] = visitor.cached(f"pack.pictures.{story}", None, dict)
-        figures = filter(None, map(figure_of, (*pack.pages, *pack.removed)))
+        figures = (page.figure for page in (*pack.pages, *pack.removed) if page.figure)
         by_chart = {id(figure.chart): figure for figure in figures}
         for gone in self._by_chart.keys() - by_chart.keys():
             del self._by_chart[gone]
@@ -57,7 +53,7 @@ class Pictures:
     def send(self, pages: Iterable[Page]) -> None:
         """Send the pictures that there are, and then those that these pages lack, as each is drawn."""
         _send_rules("".join(each.rule for each in self._by_chart.values()))
-        wanted = (self._by_chart[id(figure.chart)] for figure in filter(None, map(figure_of, pages)))
+        wanted = (self._by_chart[id(page.figure.chart)] for page in pages if page.figure)
         undrawn = [each for each in wanted if not each.rule]
         with images.Batch(len(undrawn)) as charts:
             for picture in undrawn:

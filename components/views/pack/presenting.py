@@ -39,14 +39,6 @@ class _Slide:
     markup: str = ""
     """The "What if?" page's, in place of all else."""
 
-    @property
-    def figure(self) -> Figure | None:
-        return next((each for each in self.page.exhibits if isinstance(each, Figure)), None)
-
-    @property
-    def tables(self) -> list[Tabulation]:
-        return [each for each in self.page.exhibits if isinstance(each, Tabulation)]
-
 
 def is_presenting() -> bool:
     return _PRESENTING in st.session_state
@@ -89,7 +81,7 @@ def present(pack: Pack) -> None:
     drawn: dict[Figure, str] = visitor.cached("slide-images", pack, dict)
     draw = partial(_template().module.slide, cells=cell_text)  # type: ignore[attr-defined]
     for place, slide in zip(places, slides, strict=True):
-        place.html(draw(slide, drawn.get(slide.figure) if slide.figure else None))
+        place.html(draw(slide, drawn.get(slide.page.figure) if slide.page.figure else None))
 
     def show(place: Any, slide: _Slide, figure: Figure, image: bytes) -> None:
         drawn[figure] = images.inline(image)  # An image, so that the chart's type grows with the screen.
@@ -99,9 +91,9 @@ def present(pack: Pack) -> None:
         waiting.caption(f"{task}: {done:.0%}", width="content")
 
     undrawn = [
-        (place, slide, slide.figure)
+        (place, slide, slide.page.figure)
         for place, slide in zip(places, slides, strict=True)
-        if slide.figure and slide.figure not in drawn
+        if slide.page.figure and slide.page.figure not in drawn
     ]
     with images.Batch(len(undrawn), progress) as charts:
         for place, slide, figure in undrawn:
@@ -152,7 +144,7 @@ def _parts(page: Page) -> Iterator[Page]:
 
 def _chart_height(slide: _Slide) -> int:
     """The height in pixels that a slide's sentences and tables leave for its chart."""
-    lines = len(slide.page.sentences) + sum(len(each.table) + 2 for each in slide.tables)
+    lines = len(slide.page.sentences) + sum(len(each.table) + 2 for each in slide.page.tables)
     return max(_CHART_HEIGHT - _LINE_HEIGHT * lines, _CHART_HEIGHT // 2)
 
 

@@ -14,7 +14,7 @@ from components.state import story, visitor
 from components.state.choices import change, settings
 from components.text import plain
 from components.views.frame import show
-from components.views.pack.pictures import Pictures, figure_of
+from components.views.pack.pictures import Pictures
 from valuesets.figures.base import Tabulation
 from valuesets.report.formats.cell_text import text_rows
 from valuesets.report.pack import APPENDIX, LONGEST_STORY, Pack, Page
@@ -66,8 +66,7 @@ def draw(pack: Pack, pictures: Pictures) -> Sequence[Page]:
 
 def _thumbnail(page: Page, pictures: Pictures) -> dict[str, Any]:
     """Give what the browser shows of a page. It sets each of these as text, never as markup."""
-    figure = figure_of(page)
-    table = next((each for each in page.exhibits if isinstance(each, Tabulation)), None)
+    figure, tables = page.figure, page.tables
     return {
         "key": page.key,
         "title": in_order(page.title),
@@ -75,7 +74,7 @@ def _thumbnail(page: Page, pictures: Pictures) -> dict[str, Any]:
         "lead": in_order(page.lead),
         "numbers": [[in_order(each.label), each.value] for each in page.numbers],
         "picture": figure and pictures.number_of(figure),
-        "rows": _first_rows(table) if table and not figure else [],
+        "rows": _first_rows(tables[0]) if tables and not figure else [],
         "lines": list(map(in_order, (*page.points, *page.prose[:2]))),
         "warnings": list(map(in_order, page.warnings)),
         "isOnSlides": page.on_slides,

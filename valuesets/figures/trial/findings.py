@@ -18,6 +18,7 @@ from valuesets.outcomes.decision.money import conversion, is_set_aside
 from valuesets.outcomes.options import CostOptions
 from valuesets.wording import capitalised, count, duration, joined, money, money_range, number, percent
 
+ALREADY_SCORED = "The utilities came already scored, so no other value set could be tried."
 _MOST_ARMS_LISTED = 3
 _MISSED = {
     "interpolate": "gaps bridged by straight lines",

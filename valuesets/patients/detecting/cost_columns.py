@@ -226,14 +226,13 @@ def _unnamed_totals(table: Table, layout: Layout, names: Mapping[str, Words]) ->
 
     The named ones alone would miss part of the cost, which is often the treatment's own.
     """
-    used = layout.columns - set(layout.cost_columns)
-    spare = [column for column in table.columns if column not in used and column not in names]
-    likely = (
-        [c for c in spare[:MOST_LOOKED_AT] if "total" in words(c) or may_be_spending(table, c)]
-        if names
-        else []
-    )
-    amounts = _amounts_in(table, [c for c in table.columns if c in names or c in spare]) if likely else {}
+    if not names:
+        return {}
+    used = layout.columns - set(layout.cost_columns) - names.keys()
+    free = [column for column in table.columns if column not in used]
+    spare = [column for column in free if column not in names][:MOST_LOOKED_AT]
+    likely = [column for column in spare if "total" in words(column) or may_be_spending(table, column)]
+    amounts = _amounts_in(table, free) if likely else {}
     found = {}
     for column in filter(amounts.__contains__, likely[:_MOST_COMPARED]):
         parts = set(parts_of(amounts[column], {c: each for c, each in amounts.items() if c != column}))

@@ -139,7 +139,7 @@ def _room(master: Master, footer: str) -> Box:
 
 def _add_page(master: Master, page: Page, footer: str, charts: images.Batch) -> None:
     """Lay a page out on one slide or, if it is only a long table, on several."""
-    figure = next((each for each in page.exhibits if isinstance(each, Figure)), None)
+    figure = page.figure
     tables = [each for each in page.exhibits if each is not figure]
     if len(tables) == 1 and not (figure or page.lead or page.numbers or page.points or page.warnings):
         _add_long_table(master, page, footer)

@@ -147,7 +147,7 @@ def summary(study: ReportedChange) -> Page:
     if study.by_value_set:
         points.append(f"{study.by_value_set.title}.")
     elif study.analysis.visits.instrument is None:
-        points.append("The utilities came already scored, so no other value set could be tried.")
+        points.append(findings.ALREADY_SCORED)
     if dead := int(study.everyone["dead"]):
         points.append(f"This is the survivors' change: {headcount(dead, 'patient')} had died by {last}.")
     return Page(

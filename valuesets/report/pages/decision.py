@@ -8,6 +8,7 @@ from valuesets.figures.trial import findings, icer_text, verdicts
 from valuesets.outcomes.analysis import Analysis
 from valuesets.outcomes.comparing.regression import Interval
 from valuesets.outcomes.decision.economics import Economics
+from valuesets.outcomes.options import CostOptions
 from valuesets.outcomes.scenarios import scenarios
 from valuesets.report.pack import KeyNumber, Page
 from valuesets.report.pages.trial_pages import ReportedTrial
@@ -110,19 +111,25 @@ def _of_costs(analysis: Analysis, economics: Economics) -> Iterator[KeyNumber]:
             f"95% interval {findings.money_limits(benefit, currency)}",
         )
     if thresholds:
-        yield _probability(economics)
+        yield probability(economics, economics.options, among=findings.patients_of(model))
 
 
-def _probability(economics: Economics) -> KeyNumber:
-    """Give the probability at the threshold or, of a range, at its lower end with the upper's below."""
-    names, options, detail = economics.model.names, economics.options, findings.patients_of(economics.model)
-    strategy = 1 if len(names) == 2 else economics.decision().best
+def probability(economics: Economics, options: CostOptions, value_set: int = 0, among: str = "") -> KeyNumber:
+    """Give the probability at the threshold of `options` or, of a range, at its lower end.
+
+    The detail has that at the upper end, and then the patients whom it is `among`.
+    """
+    names = economics.model.names
+    strategy = 1 if len(names) == 2 else economics.decision(value_set).at(options.threshold).best
     label = "Probability cost-effective" if len(names) == 2 else f"Probability that {names[strategy]} is best"
-    chance_at = findings.chance_of(economics, strategy)
-    if upper := options.threshold_high:
-        detail = f"{chance_at(upper)} at {money(upper, options.currency)}; {detail}"
-    value = capitalised(chance_at(options.threshold))
-    return KeyNumber(f"{label}{findings.at_lower_end(economics)}", value, capitalised(detail))
+    chances = [
+        findings.chance(economics.probability_best(value_set, end)[strategy]) for end in options.thresholds
+    ]
+    at_upper = ""
+    if len(chances) > 1:
+        lower, upper = (money(end, options.currency) for end in options.thresholds)
+        label, at_upper = f"{label} at {lower}", f"{chances[1]} at {upper}"
+    return KeyNumber(label, capitalised(chances[0]), capitalised("; ".join(filter(None, (at_upper, among)))))
 
 
 def _some_lack_costs(analysis: Analysis, economics: Economics) -> bool:
@@ -189,7 +196,7 @@ def _across_sets(study: ReportedTrial) -> str:
         return "The QALYs came already worked out, so no value set could be tried."
     if (across := study.across) is None:
         is_scored = study.analysis.visits.instrument is None
-        return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
+        return findings.ALREADY_SCORED if is_scored else ""
     if across.economics is None:
         return f"{findings.direction_across_sets(across)}. {findings.value_set_findings(across)[0]}"
     if not across.economics.options.thresholds:

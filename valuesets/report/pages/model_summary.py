@@ -116,7 +116,7 @@ def _across_sets(submission: Submission) -> str:
 
 def _no_other_set(submission: Submission) -> str:
     is_scored = submission.patients.visits.instrument is None
-    return "The utilities came already scored, so no other value set could be tried." if is_scored else ""
+    return findings.ALREADY_SCORED if is_scored else ""
 
 
 def _main_doubt(submission: Submission, model: ModelResult) -> str:

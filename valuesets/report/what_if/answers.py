@@ -9,8 +9,9 @@ from valuesets.outcomes.decision.frontier import Decision, Icer
 from valuesets.outcomes.options import CostOptions
 from valuesets.outcomes.submission.model import ModelResult
 from valuesets.report.pack import KeyNumber
+from valuesets.report.pages.decision import probability
 from valuesets.report.what_if.grid import Answer
-from valuesets.wording import capitalised, in_sentence, money
+from valuesets.wording import capitalised, in_sentence
 
 
 def of_trial(economics: Economics, value_set: int, options: CostOptions) -> Answer:
@@ -22,19 +23,13 @@ def of_trial(economics: Economics, value_set: int, options: CostOptions) -> Answ
     if not decision.verdict:
         return Answer(findings.no_verdict(options), (ratio,))
     strategy = 1 if len(names) == 2 else decision.best
-    chances = [economics.probability_best(value_set, end)[strategy] for end in options.thresholds]
-    label = "Probability cost-effective" if len(names) == 2 else f"Probability that {names[strategy]} is best"
-    chance = KeyNumber(label, capitalised(findings.chance(chances[0])))
-    if len(chances) > 1:
-        lower, upper = (money(end, options.currency) for end in options.thresholds)
-        at_upper = capitalised(f"{findings.chance(chances[1])} at {upper}")
-        chance = replace(chance, label=f"{label} at {lower}", detail=at_upper)
+    chance = economics.probability_best(value_set, options.threshold)[strategy]
     return Answer(
         f"{findings.over_thresholds(options)}, {verdicts.in_words(economics, value_set, threshold)}",
-        (ratio, chance),
+        (ratio, probability(economics, options, value_set)),
         verdicts.headroom_of(names, decision, options.currency),
         best=_best(names, decision),
-        percent=round(100 * chances[0]),
+        percent=round(100 * chance),
     )
 
 
